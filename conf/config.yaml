@@ -1,0 +1,32 @@
+# The comment beside a value is its source; reports quote it.
+# [A] marks what the paper leaves out and we assume, [C] where it contradicts itself.
+defaults:
+  - _self_
+  - setting: paper
+  - treatment: annual
+  - economics: default
+  - engine: default
+  - study: scenario
+  - override hydra/job_logging: none
+  - override hydra/hydra_logging: none
+
+setting_file: null
+replications: 30  # Das et al.
+seed: 0
+transmission: true
+programme_years: 10  # Das et al.
+
+status_quo:
+  uptake: 0.1  # Das et al.: annual treatment at 10%
+  first_round_coverage: 0.3  # [A] the paper's own example figure
+
+hydra:
+  run:
+    dir: runs/${now:%Y-%m-%d_%H-%M-%S-%f}
+  sweep:
+    dir: runs/${now:%Y-%m-%d_%H-%M-%S-%f}
+    subdir: .launcher/${hydra.job.num}
+  output_subdir: null
+  job:
+    name: hcvjax
+    chdir: false

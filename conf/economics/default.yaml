@@ -1,0 +1,4 @@
+accounting: standard  # or published, our inference of the paper's own, for reproduction only
+cost_discount_rate_per_year: 0.03  # Das et al.
+health_discount_rate_per_year: 0.03  # Das et al.
+follow_up_years: 0  # Das et al.: transmission stops with the last round

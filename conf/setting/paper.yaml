@@ -1,0 +1,155 @@
+# Punjab as Das et al. model it. The comment beside a value is its source; reports quote it.
+# [A] marks what the paper leaves out and we assume, [C] where it contradicts itself.
+# A year has 360 days. Shares and probabilities are fractions.
+name: Punjab, as in Das et al.
+illustrative: false
+currency: INR
+price_year: 2023  # [A] the year of the paper's threshold; it does not date its costs
+willingness_to_pay_per_qaly: 341901  # Das et al.: three times India's GDP a person, 2022-23
+real_population: 27743338  # Census of India 2011; budgets and cases are scaled to it
+start: burn_in  # burn_in or survey
+
+people:
+  size: 40000  # Das et al.
+  births_per_1000_per_year: 15  # Das et al.
+  max_age_years: 103  # [A]
+  age_table:
+    file: null  # a census table, in place of the two lists
+    location: null
+    year: null
+    sex: null
+    sheet: null
+    encoding: null
+    from_age_years: [23, 33, 48, 63]  # Das et al.; ages are even within a band
+    shares: [0.62, 0.30, 0.06, 0.02]  # Das et al.; [A] the last band
+  life_table:
+    file: null  # a life table, in place of the two lists
+    location: null
+    year: null
+    sex: null
+    sheet: null
+    encoding: null
+    unit: null  # rate, rate_per_1000, probability or survivors, where the file does not say
+    from_age_years: [0, 48]  # [A]
+    hazard_per_year: [0.004, 0.007]  # [A] gives the paper's crude rate; no realistic life table
+
+burn_in:
+  years: 50  # Das et al.
+  injectors_per_100000: 37.5  # Das et al.: 15 in 40,000
+  infections_per_100000: 12.5  # Das et al.: 5 in 40,000, in F0; [A] none of them injects
+  antibody_interval: [0.030, 0.042]  # [A] keep burn-ins inside the survey's interval (Sood 2018); null keeps all
+  max_attempts: 200  # burn-ins that one replication may try
+
+survey:
+  from_age_years: [0]  # bands of the two prevalences, where they are lists
+  antibody_prevalence: 0.036  # Sood 2018, as quoted by Das et al.
+  rna_prevalence: 0.026  # Sood 2018, as quoted by Das et al.
+  injecting_prevalence: 0.001  # Sood 2018, as quoted by Das et al.
+  injector_antibody_prevalence: 0.3  # [A]
+  injector_rna_prevalence: 0.24  # [A]
+  stage_shares:
+    acute: 0.06  # [A] rounded from the end of the paper's burn-in
+    f0: 0.42  # [A] likewise
+    f1: 0.26  # [A] likewise
+    f2: 0.11  # [A] likewise
+    f3: 0.07  # [A] likewise
+    f4: 0.07  # [A] likewise
+    dc: 0.008  # [A] likewise
+    hcc: 0.002  # [A] likewise
+
+clinics:
+  injections_per_person_year: 2.9  # Das et al.
+  transfusions_per_person_year: 0.023  # Das et al.
+  surgeries_per_person_year: 0.009  # Das et al.
+  dental_visits_per_person_year: 0.982  # Das et al.
+  people_per_professional: 1800  # Das et al.
+  unsafe_probability: 0.5  # Das et al.
+  infection_probability: 0.004  # [C] the paper's appendix; its table has 0.0064
+
+injecting:
+  min_start_age_years: 16  # Das et al.
+  max_start_age_years: 32  # Das et al.
+  non_injector_visit_probability_per_day: 0.142  # Das et al.
+  start_probability_per_visit: 3.5e-5  # [C] refitted to 0.10% injecting; the paper has 2.8e-5 and 1.57e-5
+  unemployed_share: 0.166  # Das et al.
+  unemployed_share_of_injectors: 0.26  # Das et al.; [C] starts are 0.26 / 0.166 times as frequent, as in its table
+  duration_years: 3  # Das et al.
+  visit_probability_per_day: 0.486  # Das et al.
+  group_size: 3  # Das et al.; [A] groups form anew each day
+  sharing_probability: 0.41  # Das et al., calibrated
+  infection_probability: 0.02  # Das et al.
+  quit_on_treatment_probability: 1.0  # [A] from comments in the paper's source
+
+disease:
+  acute_days: 180  # Das et al.
+  clearance_probability: 0.26  # Das et al.
+  probability_per_year:
+    f0_to_f1: 0.117  # Chhatwal 2015, as quoted by Das et al.
+    f1_to_f2: 0.085  # likewise
+    f2_to_f3: 0.120  # likewise
+    f3_to_f4: 0.116  # likewise
+    f4_to_dc: 0.039  # likewise
+    f4_to_hcc: 0.014  # likewise
+    dc_to_hcc: 0.068  # likewise
+    dc_to_lt: 0.023  # likewise
+    dc_to_death_first_year: 0.182  # likewise
+    dc_to_death_later: 0.112  # likewise
+    hcc_to_lt: 0.040  # likewise
+    hcc_to_death: 0.427  # likewise
+    lt_to_death_first_year: 0.116  # likewise
+    lt_to_death_later: 0.044  # likewise
+    svr2_to_dc: 0.008  # likewise
+    svr2_to_hcc: 0.005  # likewise
+
+cure:
+  genotype_3_share: 0.72  # comments in the paper's source; genotypes 1 and 4 have 0.22 and 0.06
+  probability:
+    f0_f3: 0.86  # comments in the paper's source; its text says 84-86%
+    f4_genotype_3: 0.84  # likewise
+    f4_other_genotypes: 0.86  # likewise
+    dc: 0.84  # likewise
+
+utilities:
+  from_age_years: [0, 30, 40, 50, 60, 70, 80]  # He 2016, as quoted by Das et al.
+  by_age: [0.921, 0.906, 0.875, 0.849, 0.826, 0.786, 0.753]  # likewise
+  by_stage:
+    f0_f3: 0.63  # Chugh 2019, as quoted by Das et al.
+    f4: 0.56  # likewise
+    dc: 0.44  # likewise
+    hcc: 0.44  # likewise
+    lt: 0.84  # likewise
+    svr2: 0.93  # likewise
+
+costs:
+  per_course: 19000  # [A] a reported price of generic antivirals in India, 2017
+  on_entry:
+    f0_f3: 3900  # Das et al., net total; paid on entering F0
+    f4: 2900  # Das et al., net total
+    dc: 2600  # likewise
+    hcc: 300100  # likewise
+    lt: 2500000  # likewise
+  per_year:
+    f0_f3: 11000  # Das et al., net total
+    f4: 21700  # likewise
+    dc: 23600  # [C] the paper's total; its items add to 21,800
+    hcc: 50600  # Das et al., net total
+    lt: 24000  # likewise
+    svr2: 0  # [A]
+
+screening:
+  cost_per_round: 0  # for the whole real population; Das et al. leave screening out
+  cost_per_antibody_test: 0  # Das et al. leave screening out
+  cost_per_rna_test: 0  # likewise
+
+calibration:
+  years: 1  # after a survey start, when the targets apply; a burn-in uses its own length
+  targets:
+    antibody_prevalence: 0.036  # Sood 2018, as quoted by Das et al.
+    rna_prevalence: 0.026  # likewise
+    idu_prevalence: 0.001  # likewise
+    clinic_share: null  # of all infections since day 0
+    incidence_per_person_year: null  # in the last year
+  parameters:
+    clinic_infection: {key: clinics.infection_probability, bounds: [0.002, 0.007]}  # [A]
+    injecting_start: {key: injecting.start_probability_per_visit, bounds: [1.0e-5, 6.0e-5]}  # [A]
+    needle_sharing: {key: injecting.sharing_probability, bounds: [0.2, 0.504]}  # [A]; the upper bound is the paper's

@@ -1,0 +1,7 @@
+defaults:
+  - uptake@uptake
+  - timing@timing
+  - validate@validation
+  - _self_
+
+name: paper

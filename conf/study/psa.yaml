@@ -1,0 +1,85 @@
+# @package _global_
+replications: 1000  # kept draws
+study:
+  name: psa
+  treatments: [annual, end, twice_early, thrice_early]  # at treatment.uptake, beside the status quo
+  noise_replications: 200  # with parameters fixed, to measure Monte Carlo noise
+  # Each distribution has the setting's value as its mean. The sources quoted by the paper give
+  # means only, so every spread is assumed. For a beta, relative_sd applies to min(p, 1 - p).
+  distributions:
+    clinic_infection: {family: beta, keys: [clinics.infection_probability], relative_sd: 0.10}  # [A] narrowed by rejection
+    injecting_start: {family: beta, keys: [injecting.start_probability_per_visit], relative_sd: 0.15}  # [A] narrowed by rejection
+    needle_sharing: {family: beta, keys: [injecting.sharing_probability], relative_sd: 0.15}  # [A] narrowed by rejection
+    clearance: {family: beta, keys: [disease.clearance_probability], relative_sd: 0.07}  # [A]
+    fibrosis:  # [A]
+      family: beta
+      keys:
+        - disease.probability_per_year.f0_to_f1
+        - disease.probability_per_year.f1_to_f2
+        - disease.probability_per_year.f2_to_f3
+        - disease.probability_per_year.f3_to_f4
+      relative_sd: 0.10
+    leaving_f4:  # [A]
+      family: dirichlet
+      keys: [disease.probability_per_year.f4_to_dc, disease.probability_per_year.f4_to_hcc]
+      sample_size: 500
+    leaving_dc:  # [A]
+      family: dirichlet
+      keys:
+        - disease.probability_per_year.dc_to_hcc
+        - disease.probability_per_year.dc_to_lt
+        - disease.probability_per_year.dc_to_death_first_year
+      in_place_of_last: disease.probability_per_year.dc_to_death_later
+      sample_size: 300
+    leaving_hcc:  # [A]
+      family: dirichlet
+      keys: [disease.probability_per_year.hcc_to_lt, disease.probability_per_year.hcc_to_death]
+      sample_size: 200
+    leaving_svr2:  # [A]
+      family: dirichlet
+      keys: [disease.probability_per_year.svr2_to_dc, disease.probability_per_year.svr2_to_hcc]
+      sample_size: 1000
+    leaving_lt:  # [A]
+      family: beta
+      keys:
+        - disease.probability_per_year.lt_to_death_first_year
+        - disease.probability_per_year.lt_to_death_later
+      relative_sd: 0.20
+    cure:  # [A]
+      family: beta
+      keys:
+        - cure.probability.f0_f3
+        - cure.probability.f4_genotype_3
+        - cure.probability.f4_other_genotypes
+        - cure.probability.dc
+      relative_sd: 0.20
+    utilities:  # [A]
+      family: beta
+      keys:
+        - utilities.by_stage.f0_f3
+        - utilities.by_stage.f4
+        - utilities.by_stage.dc
+        - utilities.by_stage.hcc
+        - utilities.by_stage.lt
+        - utilities.by_stage.svr2
+      relative_sd: 0.10
+    antivirals: {family: gamma, keys: [costs.per_course], relative_sd: 0.25}  # [A]
+    care:  # [A]
+      family: gamma
+      keys:
+        - costs.on_entry.f0_f3
+        - costs.on_entry.f4
+        - costs.on_entry.dc
+        - costs.on_entry.hcc
+        - costs.on_entry.lt
+        - costs.per_year.f0_f3
+        - costs.per_year.f4
+        - costs.per_year.dc
+        - costs.per_year.hcc
+        - costs.per_year.lt
+        - costs.per_year.svr2
+      relative_sd: 0.20
+    screening:  # [A] a mean of 0 stays 0
+      family: gamma
+      keys: [screening.cost_per_round, screening.cost_per_antibody_test, screening.cost_per_rna_test]
+      relative_sd: 0.25

@@ -1,0 +1,26 @@
+"""What a study asks of the engine."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from hcvjax.inputs.config import Config
+from hcvjax.inputs.policy import Policy
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """Every policy in every replication. With no policies, one burn-in each and its reading."""
+
+    name: str  # unique within a study: it names the progress bar and the checkpoints
+    config: Config
+    policies: tuple[Policy, ...]
+    replications: range
+    # The configuration of each (replication, attempt), where parameters are drawn.
+    draw: Callable[[int, int], Config] | None = None
+    # Other configurations to leave room for, so that they need no second compilation.
+    room_for: tuple[Config, ...] = ()
+    # The year of the reading, where that is not the burn-in's last.
+    reading_year: int | None = None
+
+    def config_of(self, replication: int, attempt: int) -> Config:
+        return self.draw(replication, attempt) if self.draw else self.config

@@ -1,0 +1,78 @@
+"""The devices at hand, and how many replications each can advance at once."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import jax
+import psutil
+
+from hcvjax._errors import HcvjaxError
+from hcvjax.inputs.config import EngineOptions
+
+# On a CPU one replication already fills the vector units, and a wider batch leaves the cache.
+_CPU_BATCH = 1
+_WIDEST_BATCH = 512
+_USABLE_SHARE = 0.8
+
+
+class Hardware(NamedTuple):
+    devices: tuple[Any, ...]
+    cores: int
+    memory_bytes: int  # of each accelerator, or of the host for all CPU devices together
+
+    @property
+    def is_cpu(self) -> bool:
+        return bool(self.devices[0].platform == "cpu")
+
+    def describe(self) -> str:
+        if self.is_cpu:
+            return f"CPU, {self.cores} core{'s' * (self.cores > 1)}"
+        return f"{self.devices[0].platform.upper()}, {len(self.devices)} x {self.devices[0].device_kind}"
+
+
+class Layout(NamedTuple):
+    """`workers` threads, dealt out over the devices, each advance `width` jobs at once."""
+
+    workers: int
+    width: int
+
+
+def detect() -> Hardware:
+    """GPUs where JAX finds them, and the CPU otherwise."""
+    devices = tuple(jax.local_devices())
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    memory = (devices[0].memory_stats() or {}).get("bytes_limit") or host_memory_bytes()
+    return Hardware(devices, cores, memory)
+
+
+def host_memory_bytes() -> int:
+    """The machine's memory, or a container's share of it."""
+    limits = [psutil.virtual_memory().total]
+    for name in ("memory.max", "memory/memory.limit_in_bytes"):
+        with suppress(OSError, ValueError):
+            limits.append(int(Path("/sys/fs/cgroup", name).read_text()))
+    return min(limits)
+
+
+def lay_out(hardware: Hardware, options: EngineOptions, job_bytes: int, jobs: int) -> Layout:
+    """As many jobs at once as are useful and fit."""
+    room = int(hardware.memory_bytes * _USABLE_SHARE // job_bytes)
+    if room < (options.batch_size or 1):
+        key = "engine.batch_size" if room else "setting.people.size"
+        need = job_bytes * (options.batch_size if room and options.batch_size else 1)
+        raise HcvjaxError(
+            f"{key}: this needs about {need / 1e9:,.1f} GB of memory, and "
+            f"{hardware.memory_bytes * _USABLE_SHARE / 1e9:,.1f} GB can be used; lower it"
+        )
+    if hardware.is_cpu:
+        width = options.batch_size or _CPU_BATCH
+        workers = options.workers or max(hardware.cores, len(hardware.devices))
+        return Layout(min(workers, room // width), width)
+    share = -(-jobs // len(hardware.devices))
+    # A power of two, so that studies of about the same size share compiled kernels.
+    width = min(1 << (share - 1).bit_length(), 1 << (room.bit_length() - 1), _WIDEST_BATCH)
+    width = options.batch_size or width
+    workers = options.workers or len(hardware.devices)
+    return Layout(min(workers, room // width * len(hardware.devices)), width)

@@ -1,0 +1,29 @@
+"""What the engine gives back."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from jaxtyping import Float, Int, Shaped
+
+from hcvjax.engine.experiment import Experiment
+from hcvjax.inputs.policy import Policy
+
+
+@dataclass(frozen=True)
+class Results:
+    """Record arrays: index one with the name of an outcome."""
+
+    experiment: Experiment
+    standard: Shaped[np.ndarray, "replications policies"]
+    published: Shaped[np.ndarray, "replications policies"]
+    history: Shaped[np.ndarray, "replications burn_in_years"]
+    years: Shaped[np.ndarray, "replications policies programme_years"]
+    attempts: Int[np.ndarray, " replications"]  # burn-ins tried, the kept one included
+
+    def column(self, policy: Policy) -> int:
+        """Where a policy is, under its own name or as the status quo."""
+        plain = [other.at(other.uptake) for other in self.experiment.policies]
+        return plain.index(policy.at(policy.uptake))
+
+    def outcome(self, name: str, accounting: str) -> Float[np.ndarray, "replications policies"]:
+        return getattr(self, accounting)[name]

@@ -1,0 +1,73 @@
+"""From counts of events to the population year by year."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from jaxtyping import Float
+
+from hcvjax.engine.prices import CATEGORIES, Prices
+from hcvjax.inputs.policy import Policy
+from hcvjax.model.clock import DAYS_PER_YEAR
+from hcvjax.model.parameters import Stage
+from hcvjax.model.yearly import Event
+
+Series = Float[np.ndarray, "replications policies years"]
+
+
+def share(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
+    """NaN where there is no whole."""
+    return part / np.where(whole > 0, whole, np.nan)
+
+
+def by_year(
+    policies: Sequence[Policy], prices: Prices, census: Any, tally: Any, start_year: int
+) -> dict[str, Series]:
+    """Each year's reading, and what happened since the reading before."""
+    bounds, days, entries, events = (counts.astype(np.int64) for counts in tally.years)
+    in_stage = -np.diff(np.cumsum(bounds, axis=-1), axis=-2)
+    so_far = np.cumsum(events, axis=-1)
+    lost = in_stage[..., Stage.DEAD, :]
+    births, deaths = (x.astype(np.int64)[:, None, :] for x in (census.births, census.deaths))
+    alive = np.cumsum(births - deaths, axis=-1) - lost
+    antibody = so_far[..., Event.ANTIBODY_BEGINS, :] - so_far[..., Event.ANTIBODY_LIFESPAN_ENDS, :] - lost
+    viraemic = np.cumsum(bounds[..., 0, :], axis=-1) - so_far[..., Event.VIRAEMIA_ENDS, :]
+    clinics, needles = events[..., Event.CLINIC_INFECTION, :], events[..., Event.NEEDLE_INFECTION, :]
+    treatments, liver_deaths = events[..., Event.TREATMENT, :], entries[..., Stage.DEAD, :]
+
+    person_years = -np.diff(days, axis=-2) / DAYS_PER_YEAR
+    person_years[..., 1:] += in_stage[..., :-1]
+    one_off = np.concatenate([entries, treatments[..., None, :]], axis=-2)
+    costs = prices.per_year[:, None] @ person_years + prices.on_entry[:, None] @ one_off
+    costs[..., CATEGORIES.index("screening"), :] = _screening(policies, prices, alive, antibody, start_year)
+
+    stages = {stage.name.lower(): in_stage[..., stage, :] for stage in Stage if stage != Stage.DEAD}
+    stages["dc"] = stages["dc"] + stages.pop("dc_after_cure")
+    return {
+        "population": alive,
+        "antibody_prevalence": share(antibody, alive),
+        "rna_prevalence": share(viraemic, alive),
+        "chronic_prevalence": share(viraemic - stages["acute"], alive),
+        "idu_prevalence": share(tally.injectors_by_year, alive),
+        "infections": clinics + needles,
+        "infections_clinics": clinics,
+        "infections_needles": needles,
+        "treatments": treatments,
+        **stages,
+        "births": np.broadcast_to(births * (np.arange(births.shape[-1]) > 0), alive.shape),
+        "liver_deaths": liver_deaths,
+        "other_deaths": deaths + np.diff(lost, axis=-1, prepend=0) - liver_deaths,
+        **{f"cost_{name}": costs[..., index, :] for index, name in enumerate(CATEGORIES)},
+    }
+
+
+def _screening(
+    policies: Sequence[Policy], prices: Prices, alive: Series, antibody: Series, start_year: int
+) -> Series:
+    """To reach a share of the infected, a round screens that share of everyone."""
+    screened = np.zeros(alive.shape[1:])
+    reach = np.array([np.multiply(policy.coverage, policy.uptake) for policy in policies])
+    screened[:, start_year : start_year + reach.shape[1]] = reach
+    fixed, antibody_test, rna_test = prices.screening.T[:, :, None, None]
+    rounds = fixed * alive[..., start_year, None] * (screened > 0)
+    return rounds + screened * (antibody_test * alive + rna_test * antibody)

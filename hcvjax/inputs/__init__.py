@@ -1,0 +1,1 @@
+"""Typed, validated configuration, and readers for users' files."""

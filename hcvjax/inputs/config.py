@@ -1,0 +1,160 @@
+"""The schema of a whole run, and safe ways to check and change one."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Annotated, Any, Literal, Self, TypeVar
+
+from pydantic import AfterValidator, ValidationError, model_validator
+
+from hcvjax._errors import HcvjaxError, suggest
+from hcvjax.inputs.fields import Count, Section, Share, Text, Years, as_list, between
+from hcvjax.inputs.setting import Setting
+from hcvjax.inputs.study import Study
+
+AnySection = TypeVar("AnySection", bound=Section)
+AccountingName = Literal["standard", "published"]
+
+
+def _modest(rate: float) -> float:
+    if rate > 0.2:
+        raise ValueError(f"{rate:g} is over 20% a year; write 0.03 for 3%")
+    return rate
+
+
+DiscountRate = Annotated[Share, AfterValidator(_modest)]
+
+
+class Treatment(Section):
+    name: Text
+    uptake: Share
+    camp_years: Annotated[tuple[Years, ...], as_list] | None
+    first_round_coverage: Share
+
+
+class StatusQuo(Section):
+    uptake: Share
+    first_round_coverage: Share
+
+
+class Economics(Section):
+    accounting: AccountingName
+    cost_discount_rate_per_year: DiscountRate
+    health_discount_rate_per_year: DiscountRate
+    follow_up_years: Years
+
+
+class EngineOptions(Section):
+    batch_size: Count | None
+    workers: Annotated[int, between(1, 1024, whole=True)] | None
+    shards: Annotated[int, between(1, 10_000, whole=True)]
+    compile_cache: bool
+
+
+class Config(Section):
+    setting_file: Text | None
+    replications: Count
+    seed: Annotated[int, between(0, 2**32 - 1, whole=True)]
+    transmission: bool
+    programme_years: Annotated[int, between(1, 60, whole=True)]
+    status_quo: StatusQuo
+    setting: Setting
+    treatment: Treatment
+    economics: Economics
+    engine: EngineOptions
+    study: Study
+
+    @model_validator(mode="after")
+    def _camps_fit(self) -> Self:
+        check_camps("treatment.camp_years", self.treatment.camp_years or (), self.programme_years)
+        return self
+
+
+def check_camps(key: str, camp_years: tuple[int, ...], programme_years: int) -> None:
+    """A camp falls in the programme, and at most one in a year."""
+    if camp_years and max(camp_years) > programme_years:
+        raise HcvjaxError(
+            f"{key}: a camp in year {max(camp_years)} falls after the programme's end in year "
+            f"{programme_years}; move the camp or raise programme_years"
+        )
+    if len(set(camp_years)) < len(camp_years):
+        raise HcvjaxError(f"{key}: {list(camp_years)} repeats a year; list each year once")
+
+
+def validate(values: Mapping[str, Any], place_of: Callable[[str], str] = lambda _: "") -> Config:
+    """`values` as a `Config`, or one line on its first fault; `place_of` finds a key in a file."""
+    try:
+        return Config.model_validate(values)
+    except ValidationError as error:
+        faults = error.errors()
+    # A misspelt key also shows as a missing one, and the spelling is the cause.
+    fault = min(faults, key=lambda each: each["type"] != "extra_forbidden")
+    path = [str(part) for part in fault["loc"]]
+    if path[:1] == ["study"] and len(path) > 1:
+        del path[1]  # the tag of the union
+    key = ".".join(path)
+    if fault["type"] == "extra_forbidden":
+        parent = key.rpartition(".")[0]
+        known = [*value_at(values, parent)] if parent else [*values]
+        problem = f"unknown key; {suggest(path[-1], (str(k) for k in known if k != path[-1]))}"
+    elif fault["type"] == "value_error":
+        problem = fault["msg"].removeprefix("Value error, ")
+    elif fault["type"] == "missing":
+        problem = "a value is missing; give one"
+    elif fault["type"] in ("model_type", "dict_type"):
+        problem = f"{fault['input']!r} stands where a group of keys belongs; set a key inside it"
+    elif fault["type"] == "tuple_type":
+        problem = f"{fault['input']!r} is not a list; write one, such as [0.1, 0.2]"
+    else:
+        problem = f"{fault['input']!r} is not allowed; {fault['msg'][0].lower()}{fault['msg'][1:]}"
+    raise HcvjaxError(f"{place_of(key)}{key}: {problem}" if key else problem)
+
+
+def leaves(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Every dotted key with its value. A list is one value."""
+    for name, value in values.items():
+        if isinstance(value, Mapping) and value:
+            yield from leaves(value, f"{prefix}{name}.")
+        else:
+            yield f"{prefix}{name}", value
+
+
+def value_at(root: Any, key: str) -> Any:
+    """The value of a dotted key; a number picks an item of a list."""
+    for part in key.split("."):
+        if isinstance(root, tuple | list):
+            if not part.removeprefix("-").isdigit() or not -len(root) <= int(part) < len(root):
+                raise HcvjaxError(f"{key}: no such item; choose from 0 to {len(root) - 1}")
+            root = root[int(part)]
+        else:
+            children = root if isinstance(root, Mapping) else getattr(root, "__dict__", {})
+            if part not in children:
+                remedy = suggest(part, children) if children else "shorten it"
+                raise HcvjaxError(f"{key}: unknown key; {remedy}")
+            root = children[part]
+    return root
+
+
+def replaced(section: AnySection, changes: Mapping[str, Any]) -> AnySection:
+    """A copy with other values at dotted keys. It is fast, and checks nothing."""
+
+    def put(node: Any, path: list[str], value: Any) -> Any:
+        if not path:
+            return value
+        if isinstance(node, tuple):
+            items = list(node)
+            items[int(path[0])] = put(node[int(path[0])], path[1:], value)
+            return tuple(items)
+        return node.model_copy(update={path[0]: put(getattr(node, path[0]), path[1:], value)})
+
+    for key, value in changes.items():
+        section = put(section, key.split("."), value)
+    return section
+
+
+def changed(config: Config, changes: Mapping[str, Any], blame: str) -> Config:
+    """Like `replaced`, but checked; a fault is laid at the key `blame`."""
+    try:
+        for key in changes:
+            value_at(config, key)
+        return validate(replaced(config, changes).model_dump(warnings=False))
+    except HcvjaxError as error:
+        raise HcvjaxError(f"{blame}: {error}") from None

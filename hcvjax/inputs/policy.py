@@ -1,0 +1,60 @@
+"""A treatment policy, as studies name it and the engine runs it."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+from hcvjax.inputs.config import Config, Treatment
+
+
+@dataclass(frozen=True)
+class Policy:
+    """`coverage` has a value for each round, from year 0 to the programme's end."""
+
+    treatment: str
+    uptake: float
+    coverage: tuple[float, ...]
+    transmission: bool
+    is_status_quo: bool = False
+
+    @property
+    def label(self) -> str:
+        words = self.treatment if self.treatment == "none" else f"{self.treatment} {self.uptake * 100:.10g}%"
+        words += " (status quo)" if self.is_status_quo else ""
+        return words if self.transmission else f"{words}, no transmission"
+
+    def at(self, uptake: float) -> Self:
+        return replace(self, uptake=uptake, is_status_quo=False)
+
+
+def annual(config: Config, uptake: float, first_coverage: float) -> Policy:
+    """Coverage rises evenly from `first_coverage` in year 0 to 1 in the last year."""
+    years = config.programme_years
+    coverage = tuple(first_coverage + (1 - first_coverage) * j / years for j in range(years + 1))
+    return Policy("annual", uptake, coverage, config.transmission)
+
+
+def camps(config: Config, uptake: float, years: tuple[int, ...], name: str | None = None) -> Policy:
+    """Full coverage in the given years, and none between."""
+    coverage = tuple(float(year in years) for year in range(config.programme_years + 1))
+    name = name or ("camps " + "+".join(map(str, sorted(years))) if years else "none")
+    return Policy(name, uptake if years else 0.0, coverage, config.transmission)
+
+
+def status_quo(config: Config) -> Policy:
+    policy = annual(config, config.status_quo.uptake, config.status_quo.first_round_coverage)
+    return replace(policy, is_status_quo=True)
+
+
+def policy_of(config: Config, treatment: Treatment) -> Policy:
+    if treatment.camp_years is None:
+        return annual(config, treatment.uptake, treatment.first_round_coverage)
+    name = None if treatment.name == "camps" else treatment.name
+    return camps(config, treatment.uptake, treatment.camp_years, name)
+
+
+def with_status_quo(config: Config, policies: list[Policy]) -> list[Policy]:
+    """Each policy once, led by the status quo of each kind of transmission among them."""
+    kinds = dict.fromkeys(policy.transmission for policy in policies)
+    bases = [replace(status_quo(config), transmission=kind) for kind in kinds]
+    plain = [replace(base, is_status_quo=False) for base in bases]
+    return list(dict.fromkeys(bases + [policy for policy in policies if policy not in plain]))

@@ -1,0 +1,301 @@
+"""The schema of a region. Values and sources are in conf/setting/."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import model_validator
+
+from hcvjax.inputs.fields import (
+    Age,
+    Ages,
+    AllAges,
+    Amount,
+    Count,
+    Number,
+    Section,
+    Share,
+    Text,
+    Years,
+    as_list,
+    ascending,
+    between,
+    same_length,
+)
+
+LifeTableUnit = Literal["rate", "rate_per_1000", "probability", "survivors"]
+PerPersonYear = Annotated[float, between(0, 90)]
+Per100000 = Annotated[float, between(0, 50_000)]
+
+
+class TableFile(Section):
+    file: Text | None
+    location: Text | None
+    year: Text | None
+    sex: Text | None
+    sheet: Text | None
+    encoding: Text | None
+
+
+class AgeBands(TableFile):
+    from_age_years: Ages
+    shares: tuple[Amount, ...]
+
+    @model_validator(mode="after")
+    def _has_people(self) -> Self:
+        same_length(self, "from_age_years", "shares")
+        if sum(self.shares) == 0:
+            raise ValueError("the shares are all 0; give some band a share")
+        return self
+
+
+class HazardBands(TableFile):
+    unit: LifeTableUnit | None
+    from_age_years: AllAges
+    hazard_per_year: tuple[Annotated[float, between(0, 20)], ...]
+
+    @model_validator(mode="after")
+    def _has_every_band(self) -> Self:
+        same_length(self, "from_age_years", "hazard_per_year")
+        return self
+
+
+class People(Section):
+    size: Annotated[int, between(10, 10**12, whole=True)]
+    births_per_1000_per_year: Annotated[float, between(0, 100)]
+    max_age_years: Age
+    age_table: AgeBands
+    life_table: HazardBands
+
+    @model_validator(mode="after")
+    def _someone_is_young_enough(self) -> Self:
+        bands = zip(self.age_table.from_age_years, self.age_table.shares, strict=True)
+        if all(age >= self.max_age_years for age, share in bands if share):
+            raise ValueError("max_age_years is below every band of age_table; raise it")
+        return self
+
+
+class BurnIn(Section):
+    years: Years
+    injectors_per_100000: Per100000
+    infections_per_100000: Per100000
+    antibody_interval: Annotated[tuple[Share, Share], ascending] | None
+    max_attempts: Count
+
+
+class StageShares(Section):
+    acute: Share
+    f0: Share
+    f1: Share
+    f2: Share
+    f3: Share
+    f4: Share
+    dc: Share
+    hcc: Share
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        total = sum(share for _, share in self)
+        if abs(total - 1) > 0.011:  # published shares are rounded
+            raise ValueError(f"the shares add to {total:g}; give all eight, adding to 1")
+        return self
+
+
+class Survey(Section):
+    from_age_years: AllAges
+    antibody_prevalence: Annotated[tuple[Share, ...], as_list]
+    rna_prevalence: Annotated[tuple[Share, ...], as_list]
+    injecting_prevalence: Share
+    injector_antibody_prevalence: Share
+    injector_rna_prevalence: Share
+    stage_shares: StageShares
+
+    @model_validator(mode="after")
+    def _is_possible(self) -> Self:
+        for name in ("antibody_prevalence", "rna_prevalence"):
+            if len(getattr(self, name)) != 1:
+                same_length(self, "from_age_years", name)
+        if self.injector_rna_prevalence > self.injector_antibody_prevalence:
+            raise ValueError("injector_rna_prevalence is above injector_antibody_prevalence; lower it")
+        return self
+
+
+class Clinics(Section):
+    injections_per_person_year: PerPersonYear
+    transfusions_per_person_year: PerPersonYear
+    surgeries_per_person_year: PerPersonYear
+    dental_visits_per_person_year: PerPersonYear
+    people_per_professional: Annotated[float, between(1)]
+    unsafe_probability: Share
+    infection_probability: Share
+
+    @property
+    def visits_per_person_year(self) -> float:
+        return sum(value for name, value in self if name.endswith("_per_person_year"))
+
+
+class Injecting(Section):
+    min_start_age_years: Age
+    max_start_age_years: Age
+    non_injector_visit_probability_per_day: Share
+    start_probability_per_visit: Share
+    unemployed_share: Share
+    unemployed_share_of_injectors: Share
+    duration_years: Annotated[float, between(0.1, 80)]
+    visit_probability_per_day: Share
+    group_size: Annotated[int, between(2, 10, whole=True)]
+    sharing_probability: Share
+    infection_probability: Share
+    quit_on_treatment_probability: Share
+
+    @model_validator(mode="after")
+    def _has_ages(self) -> Self:
+        if self.min_start_age_years > self.max_start_age_years:
+            raise ValueError("min_start_age_years is above max_start_age_years; swap them")
+        return self
+
+
+class Transitions(Section):
+    f0_to_f1: Share
+    f1_to_f2: Share
+    f2_to_f3: Share
+    f3_to_f4: Share
+    f4_to_dc: Share
+    f4_to_hcc: Share
+    dc_to_hcc: Share
+    dc_to_lt: Share
+    dc_to_death_first_year: Share
+    dc_to_death_later: Share
+    hcc_to_lt: Share
+    hcc_to_death: Share
+    lt_to_death_first_year: Share
+    lt_to_death_later: Share
+    svr2_to_dc: Share
+    svr2_to_hcc: Share
+
+    @model_validator(mode="after")
+    def _is_a_chain(self) -> Self:
+        for names in (
+            ("f4_to_dc", "f4_to_hcc"),
+            ("dc_to_hcc", "dc_to_lt", "dc_to_death_first_year"),
+            ("dc_to_hcc", "dc_to_lt", "dc_to_death_later"),
+            ("hcc_to_lt", "hcc_to_death"),
+            ("svr2_to_dc", "svr2_to_hcc"),
+        ):
+            total = sum(getattr(self, name) for name in names)
+            if total > 1 + 1e-12:
+                raise ValueError(f"{' + '.join(names)} = {total:g}; lower them to add to at most 1")
+        return self
+
+
+class Disease(Section):
+    acute_days: Annotated[int, between(1, 720, whole=True)]
+    clearance_probability: Share
+    probability_per_year: Transitions
+
+
+class CureProbabilities(Section):
+    f0_f3: Share
+    f4_genotype_3: Share
+    f4_other_genotypes: Share
+    dc: Share
+
+
+class Cure(Section):
+    genotype_3_share: Share
+    probability: CureProbabilities
+
+
+class StageUtilities(Section):
+    f0_f3: Share
+    f4: Share
+    dc: Share
+    hcc: Share
+    lt: Share
+    svr2: Share
+
+
+class Utilities(Section):
+    from_age_years: AllAges
+    by_age: tuple[Share, ...]
+    by_stage: StageUtilities
+
+    @model_validator(mode="after")
+    def _has_every_band(self) -> Self:
+        same_length(self, "from_age_years", "by_age")
+        return self
+
+
+class EntryCosts(Section):
+    f0_f3: Amount
+    f4: Amount
+    dc: Amount
+    hcc: Amount
+    lt: Amount
+
+
+class YearlyCosts(EntryCosts):
+    svr2: Amount
+
+
+class Costs(Section):
+    per_course: Amount
+    on_entry: EntryCosts
+    per_year: YearlyCosts
+
+
+class Screening(Section):
+    cost_per_round: Amount
+    cost_per_antibody_test: Amount
+    cost_per_rna_test: Amount
+
+
+class Targets(Section):
+    antibody_prevalence: Share | None = None
+    rna_prevalence: Share | None = None
+    idu_prevalence: Share | None = None
+    clinic_share: Share | None = None
+    incidence_per_person_year: Share | None = None
+
+
+class FreeParameter(Section):
+    key: str
+    bounds: Annotated[tuple[Number, Number], ascending]
+
+
+class Calibration(Section):
+    years: Annotated[int, between(1, 200, whole=True)]
+    targets: Targets
+    parameters: dict[str, FreeParameter | None]
+
+
+class Setting(Section):
+    name: Text
+    illustrative: bool
+    currency: Text
+    price_year: Annotated[int, between(1900, 2200, whole=True)]
+    willingness_to_pay_per_qaly: Amount
+    real_population: Annotated[int, between(1, 10**11, whole=True)]
+    start: Literal["burn_in", "survey"]
+    people: People
+    burn_in: BurnIn
+    survey: Survey
+    clinics: Clinics
+    injecting: Injecting
+    disease: Disease
+    cure: Cure
+    utilities: Utilities
+    costs: Costs
+    screening: Screening
+    calibration: Calibration
+
+    @property
+    def burn_in_years(self) -> int:
+        return self.burn_in.years if self.start == "burn_in" else 0
+
+    @property
+    def antibody_interval(self) -> tuple[float, float] | None:
+        return self.burn_in.antibody_interval if self.start == "burn_in" else None
+
+    @property
+    def money(self) -> str:
+        """The unit of every sum of money."""
+        return f"{self.price_year} {self.currency}"
