@@ -48,14 +48,14 @@ survey:
   injector_antibody_prevalence: 0.3  # [A]
   injector_rna_prevalence: 0.24  # [A]
   stage_shares:
-    acute: 0.06  # [A] rounded from the end of the paper's burn-in
-    f0: 0.42  # [A] likewise
-    f1: 0.26  # [A] likewise
-    f2: 0.11  # [A] likewise
-    f3: 0.07  # [A] likewise
-    f4: 0.07  # [A] likewise
-    dc: 0.008  # [A] likewise
-    hcc: 0.002  # [A] likewise
+    acute: 0.065  # [A] rounded from the end of the paper's burn-in
+    f0: 0.47  # [A] likewise
+    f1: 0.285  # [A] likewise
+    f2: 0.1  # [A] likewise
+    f3: 0.047  # [A] likewise
+    f4: 0.029  # [A] likewise
+    dc: 0.003  # [A] likewise
+    hcc: 0.001  # [A] likewise
 
 clinics:
   injections_per_person_year: 2.9  # Das et al.

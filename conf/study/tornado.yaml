@@ -1,11 +1,12 @@
 name: tornado
 # Each range moves its keys together: to `values`, or to `factors` times their own values.
-# All ranges are assumed. A last part such as .0 or .-1 picks one item of a list.
+# All ranges are assumed. A value may be another key.
+# A last part such as .0 or .-1 picks one item of a list.
 ranges:
   cost_discount_rate: {keys: [economics.cost_discount_rate_per_year], values: [0, 0.05]}
   health_discount_rate: {keys: [economics.health_discount_rate_per_year], values: [0, 0.05]}
   antiviral_price: {keys: [setting.costs.per_course], factors: [0.25, 2]}
-  yearly_cost_of_svr2: {keys: [setting.costs.per_year.svr2], values: [0, 21700]}
+  yearly_cost_of_svr2: {keys: [setting.costs.per_year.svr2], values: [0, setting.costs.per_year.f4]}
   yearly_cost_of_f0_to_f3: {keys: [setting.costs.per_year.f0_f3], factors: [0.5, 1.5]}
   yearly_cost_of_dc: {keys: [setting.costs.per_year.dc], factors: [0.5, 1.5]}
   transplant_cost: {keys: [setting.costs.on_entry.lt], factors: [0.5, 1.5]}
@@ -31,6 +32,6 @@ ranges:
   starting_to_inject: {keys: [setting.injecting.start_probability_per_visit], factors: [0.8, 1.2]}
   needle_sharing: {keys: [setting.injecting.sharing_probability], factors: [0.8, 1.2]}
   other_cause_mortality: {keys: [setting.people.life_table.hazard_per_year], factors: [0.75, 1.5]}
-  maximum_age: {keys: [setting.people.max_age_years], factors: [0.9, 1.1]}
+  maximum_age: {keys: [setting.people.max_age_years], values: [93, 113]}
   share_of_the_oldest: {keys: [setting.people.age_table.shares.-1], factors: [0.5, 2]}
   survey_interval: {keys: [setting.burn_in.antibody_interval], factors: [0.85, 1.15]}

@@ -41,11 +41,17 @@ class Batch:
     def __init__(self, experiment: Experiment, kernels: Kernels) -> None:
         self.experiment, self.kernels = experiment, kernels
         config = experiment.config
-        year = config.setting.burn_in_years if experiment.reading_year is None else experiment.reading_year
+        year = (
+            config.setting.burn_in_years
+            if experiment.reading_year is None
+            else experiment.reading_year
+        )
         self._start_day = np.int32(year * DAYS_PER_YEAR)
         self._stop_day = np.int32(translate.simulated_years(config) * DAYS_PER_YEAR)
         nobody = camps(config.model_copy(update={"transmission": True}), 0, ())
-        self._untreated = self._put(translate.scenarios_of([nobody] * kernels.width, kernels.capacity))
+        self._untreated = self._put(
+            translate.scenarios_of([nobody] * kernels.width, kernels.capacity)
+        )
         self._scenarios = translate.scenarios_of(experiment.policies, kernels.capacity)
         self._measures = self._put(translate.measures_of(config))
         self._fixed = None if experiment.draw else self._stack([config])
@@ -90,19 +96,27 @@ class Batch:
     ) -> dict[str, np.ndarray]:
         """Every policy from each burn-in, valued."""
         run, policies, width = self.kernels, self.experiment.policies, self.kernels.width
-        configs = [self.experiment.config_of(*job) for job in zip(replications, attempts, strict=True)]
+        configs = [
+            self.experiment.config_of(*job) for job in zip(replications, attempts, strict=True)
+        ]
         parameters = self._fixed or self._stack(configs)
         people = run(census.take_census, parameters.timeline, self._measures, burn_ins.world.people)
         jobs, tallies = len(replications) * len(policies), []
         for first in range(0, jobs, width):
-            replication, policy = np.divmod(self._fill(np.arange(first, min(first + width, jobs))), len(policies))
+            replication, policy = np.divmod(
+                self._fill(np.arange(first, min(first + width, jobs))), len(policies)
+            )
             own, (world, state) = _select((parameters, burn_ins), replication)
             scenario = jax.tree.map(lambda x, rows=policy: x[rows], self._scenarios)
             state, _ = self._advance(own, world, state, scenario, self._start_day, self._stop_day)
-            tallies.append(_on_host(run(outcomes.tally, own, self._measures, world, state, scenario)))
+            tallies.append(
+                _on_host(run(outcomes.tally, own, self._measures, world, state, scenario))
+            )
 
         def by_job(*parts: np.ndarray) -> np.ndarray:
-            return np.concatenate(parts)[:jobs].reshape(len(replications), len(policies), *parts[0].shape[1:])
+            return np.concatenate(parts)[:jobs].reshape(
+                len(replications), len(policies), *parts[0].shape[1:]
+            )
 
         people = jax.tree.map(lambda x: x[: len(replications)], _on_host(people))
         values = valuation.value(configs, policies, people, jax.tree.map(by_job, *tallies))
@@ -116,7 +130,9 @@ class Batch:
         world, state, overflow = self.kernels(simulation.begin, parameters, identity)
         if names := [name for name, flag in _on_host(overflow)._asdict().items() if flag.any()]:
             raise CapacityExceededError(*names)
-        state, reading = self._advance(parameters, world, state, self._untreated, np.int32(0), self._start_day)
+        state, reading = self._advance(
+            parameters, world, state, self._untreated, np.int32(0), self._start_day
+        )
         return BurnIns(world, state), reading
 
     def _advance(self, *arguments: Any) -> tuple[State, Reading]:

@@ -96,13 +96,21 @@ def fits_int32(capacity: Capacity) -> bool:
     """Whether every index, stamp and yearly count of days has room."""
     steps = capacity.years * DAYS_PER_YEAR // capacity.step_days + 1
     contacts = capacity.exposures + capacity.roster
-    longest = max(capacity.initial_people + capacity.births, 5 * steps * max(contacts, capacity.starts))
+    longest = max(
+        capacity.initial_people + capacity.births, 5 * steps * max(contacts, capacity.starts)
+    )
     per_year = contacts * (DAYS_PER_YEAR // capacity.step_days)
-    return longest < NEVER and max(contacts, capacity.starts) < 2**ROW_BITS and per_year * DAYS_PER_YEAR < 2**32
+    return (
+        longest < NEVER
+        and max(contacts, capacity.starts) < 2**ROW_BITS
+        and per_year * DAYS_PER_YEAR < 2**32
+    )
 
 
 def bytes_per_job(capacity: Capacity) -> int:
     """Peak memory of one scenario of one replication; the factors are measured, and rounded up."""
     people = capacity.initial_people + capacity.births
-    events = (capacity.exposures + capacity.starts) * (capacity.years * DAYS_PER_YEAR // capacity.step_days)
+    events = (capacity.exposures + capacity.starts) * (
+        capacity.years * DAYS_PER_YEAR // capacity.step_days
+    )
     return 40 * people + 150 * capacity.infections + 60 * events + 4000 * capacity.chunk

@@ -12,8 +12,19 @@ from platformdirs import user_cache_path
 
 from hcvjax import model
 from hcvjax._files import write_atomically
-from hcvjax.model import census, clinics, course, infections, injecting, outcomes
-from hcvjax.model import parameters, people, simulation, state, yearly
+from hcvjax.model import (
+    census,
+    clinics,
+    course,
+    infections,
+    injecting,
+    outcomes,
+    parameters,
+    people,
+    simulation,
+    state,
+    yearly,
+)
 
 
 def open_cache() -> Path | None:
@@ -34,13 +45,28 @@ def open_cache() -> Path | None:
 @cache
 def _model_version() -> str:
     """A hash of the code that is traced. Also lets JAX store the model's named tuples."""
-    modules = census, clinics, course, infections, injecting, outcomes, parameters, people, simulation, state, yearly
+    modules = (
+        census,
+        clinics,
+        course,
+        infections,
+        injecting,
+        outcomes,
+        parameters,
+        people,
+        simulation,
+        state,
+        yearly,
+    )
     for module in modules:
         for kind in vars(module).values():
             if hasattr(kind, "_fields") and kind.__module__ == module.__name__:
                 name = f"{kind.__module__}.{kind.__name__}"
                 jax.export.register_namedtuple_serialization(kind, serialized_name=name)
-    sources = [*sorted(Path(model.__file__).parent.glob("*.py")), Path(__file__).with_name("kernels.py")]
+    sources = [
+        *sorted(Path(model.__file__).parent.glob("*.py")),
+        Path(__file__).with_name("kernels.py"),
+    ]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 

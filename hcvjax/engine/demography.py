@@ -20,7 +20,9 @@ class Projection(NamedTuple):
     births_so_far: Int[np.ndarray, " days"]
 
 
-def by_age(from_age_years: tuple[int, ...], values: tuple[float, ...]) -> Float[np.ndarray, " ages"]:
+def by_age(
+    from_age_years: tuple[int, ...], values: tuple[float, ...]
+) -> Float[np.ndarray, " ages"]:
     """Banded values by single year of age. A single value holds for every age."""
     band = np.searchsorted(from_age_years, AGES, side="right") - 1
     return np.asarray(values, float)[np.clip(band, 0, len(values) - 1)]

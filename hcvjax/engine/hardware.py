@@ -42,7 +42,9 @@ class Layout(NamedTuple):
 def detect() -> Hardware:
     """GPUs where JAX finds them, and the CPU otherwise."""
     devices = tuple(jax.local_devices())
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = (
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    )
     memory = (devices[0].memory_stats() or {}).get("bytes_limit") or host_memory_bytes()
     return Hardware(devices, cores, memory)
 

@@ -21,7 +21,9 @@ _CPU_OPTIONS = {"xla_disable_hlo_passes": "cse_barrier_expander"}
 _Finish = Callable[[str, jax.export.Exported, tuple[Any, ...]], None]
 
 
-def _batched(function: Callable[..., Any], axes: tuple[int | None, ...], width: int) -> Callable[..., Any]:
+def _batched(
+    function: Callable[..., Any], axes: tuple[int | None, ...], width: int
+) -> Callable[..., Any]:
     if width > 1:
         return jax.vmap(function, axes)
 
@@ -35,7 +37,12 @@ def _batched(function: Callable[..., Any], axes: tuple[int | None, ...], width: 
 
 
 def export_all(
-    config: Config, capacity: Capacity, width: int, platform: str, cache: Path | None, finish: _Finish
+    config: Config,
+    capacity: Capacity,
+    width: int,
+    platform: str,
+    cache: Path | None,
+    finish: _Finish,
 ) -> None:
     """Traces each kernel for `platform`, and hands it to `finish` with its arguments' shapes."""
 
@@ -56,8 +63,19 @@ def export_all(
     scenario = shapes(translate.scenarios_of([camps(config, 0, ())] * width, capacity))
     measures, day = shapes(translate.measures_of(config)), shapes(np.int32(0))
     with jax.enable_x64(False):
-        world, state, _ = export(simulation.begin, (0, 0), parameters, shapes(np.zeros(3, np.uint32), width))
-        export(simulation.advance, (0, 0, 0, 0, None, None), parameters, world, state, scenario, day, day)
+        world, state, _ = export(
+            simulation.begin, (0, 0), parameters, shapes(np.zeros(3, np.uint32), width)
+        )
+        export(
+            simulation.advance,
+            (0, 0, 0, 0, None, None),
+            parameters,
+            world,
+            state,
+            scenario,
+            day,
+            day,
+        )
         export(outcomes.tally, (0, None, 0, 0, 0), parameters, measures, world, state, scenario)
         export(census.take_census, (0, None, 0), parameters.timeline, measures, world.people)
 
@@ -74,7 +92,9 @@ class Kernels:
         def finish(name: str, exported: jax.export.Exported, arguments: tuple[Any, ...]) -> None:
             place = jax.sharding.SingleDeviceSharding(device)
             with jax.default_device(device):
-                lowered = jax.jit(exported.call, in_shardings=place, out_shardings=place).lower(*arguments)
+                lowered = jax.jit(exported.call, in_shardings=place, out_shardings=place).lower(
+                    *arguments
+                )
             options = _CPU_OPTIONS if device.platform == "cpu" else None
             self._compiled[name] = compiler.submit(lowered.compile, options)
 

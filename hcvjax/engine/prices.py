@@ -19,7 +19,14 @@ _PRICED_AS = {
     Stage.HCC: ("hcc", "cancer_care"),
     Stage.LT: ("lt", "transplants"),
 }
-CATEGORIES = ("antivirals", "screening", "chronic_care", "cirrhosis_care", "cancer_care", "transplants")
+CATEGORIES = (
+    "antivirals",
+    "screening",
+    "chronic_care",
+    "cirrhosis_care",
+    "cancer_care",
+    "transplants",
+)
 
 
 class Prices(NamedTuple):
@@ -46,5 +53,9 @@ def _one(setting: Setting) -> Prices:
         if stage not in (Stage.F1, Stage.F2, Stage.F3, Stage.SVR2):
             on_entry[CATEGORIES.index(category), stage] = getattr(setting.costs.on_entry, key)
     costs = setting.screening
-    screening = costs.cost_per_round / setting.real_population, costs.cost_per_antibody_test, costs.cost_per_rna_test
+    screening = (
+        costs.cost_per_round / setting.real_population,
+        costs.cost_per_antibody_test,
+        costs.cost_per_rna_test,
+    )
     return Prices(lost, per_year, on_entry, np.array(screening))

@@ -33,7 +33,7 @@ def reserve(experiments: Iterable[Experiment]) -> None:
     """Checks that the experiments fit, and picks as few sets of capacities as serve them all."""
     shared: list[list[Capacity]] = []
     for experiment in experiments:
-        need = _need_of(experiment)
+        need = need_of(experiment)
         if any(capacities.covers(known, need) for known in _reserved):
             continue
         for group in shared:
@@ -45,19 +45,26 @@ def reserve(experiments: Iterable[Experiment]) -> None:
     _reserved.extend(capacities.widest(group) for group in shared)
 
 
-def _need_of(experiment: Experiment) -> Capacity:
+def need_of(experiment: Experiment) -> Capacity:
+    """The capacities for an experiment; raises if it cannot fit."""
     config = experiment.config
     need = capacities.widest(map(capacities.needed_by, (config, *experiment.room_for)))
     _check_fits(need, experiment)
-    rows = len(experiment.policies) * (config.programme_years + config.economics.follow_up_years + 20)
+    rows = len(experiment.policies) * (
+        config.programme_years + config.economics.follow_up_years + 20
+    )
     result_bytes = 256 * len(experiment.replications) * (rows + config.setting.burn_in_years)
     if result_bytes > hardware.host_memory_bytes() / 2:
-        raise HcvjaxError(f"replications: the results alone need about {result_bytes / 1e9:,.0f} GB of memory; ask for fewer")
+        raise HcvjaxError(
+            f"replications: the results alone need about {result_bytes / 1e9:,.0f} GB of memory; ask for fewer"
+        )
     return need
 
 
 def _check_fits(capacity: Capacity, experiment: Experiment) -> None:
-    hardware.lay_out(hardware.detect(), experiment.config.engine, capacities.bytes_per_job(capacity), 1)
+    hardware.lay_out(
+        hardware.detect(), experiment.config.engine, capacities.bytes_per_job(capacity), 1
+    )
     if not capacities.fits_int32(capacity):
         raise HcvjaxError("setting.people.size: so many people outgrow 32-bit counts; lower it")
 
@@ -65,7 +72,9 @@ def _check_fits(capacity: Capacity, experiment: Experiment) -> None:
 class Engine:
     """Runs experiments, going on from `checkpoints` where it has them."""
 
-    def __init__(self, checkpoints: Checkpoints | None = None, progress: Progress | None = None) -> None:
+    def __init__(
+        self, checkpoints: Checkpoints | None = None, progress: Progress | None = None
+    ) -> None:
         self._checkpoints, self._progress = checkpoints, progress or (lambda *_: None)
 
     def simulate(self, experiment: Experiment) -> Results:
@@ -83,7 +92,9 @@ class Engine:
         done = np.zeros(len(wanted), bool)
 
         def place(rows: Rows) -> None:
-            ours = [row for row, number in enumerate(rows["replication"].tolist()) if number in wanted]
+            ours = [
+                row for row, number in enumerate(rows["replication"].tolist()) if number in wanted
+            ]
             index = (rows["replication"][ours] - wanted.start) // wanted.step
             for name, part in rows.items():
                 if name not in table:
@@ -112,25 +123,33 @@ class _Crew:
 
     def __init__(self, experiment: Experiment) -> None:
         self.experiment, self.hardware = experiment, hardware.detect()
-        need = _need_of(experiment)
+        need = need_of(experiment)
         reserve([experiment])
         self.capacity = next(known for known in _reserved if capacities.covers(known, need))
         jobs = len(experiment.replications) * max(len(experiment.policies), 1)
         job_bytes = capacities.bytes_per_job(self.capacity)
         self.layout = hardware.lay_out(self.hardware, experiment.config.engine, job_bytes, jobs)
-        self._devices, self._worker, self._lock = cycle(self.hardware.devices), threading.local(), threading.Lock()
+        self._devices, self._worker, self._lock = (
+            cycle(self.hardware.devices),
+            threading.local(),
+            threading.Lock(),
+        )
 
     def finish(self, replications: Sequence[int]) -> Iterator[Rows]:
         """Batches, as they are finished."""
         workers, width = self.layout
         size = max(min(width, -(-len(replications) // workers)), 1)
-        batches = (replications[first : first + size] for first in range(0, len(replications), size))
+        batches = (
+            replications[first : first + size] for first in range(0, len(replications), size)
+        )
         with ThreadPoolExecutor(workers) as pool:
             running = {pool.submit(self._run, batch) for batch in islice(batches, 2 * workers)}
             try:
                 while running:
                     finished, running = wait(running, return_when=FIRST_COMPLETED)
-                    running |= {pool.submit(self._run, batch) for batch in islice(batches, len(finished))}
+                    running |= {
+                        pool.submit(self._run, batch) for batch in islice(batches, len(finished))
+                    }
                     yield from (future.result() for future in finished)
             finally:
                 pool.shutdown(cancel_futures=True)
@@ -139,7 +158,10 @@ class _Crew:
         while True:
             batch, shelf = self._tools()
             try:
-                return {"replication": np.asarray(replications), **self._work(batch, shelf, replications)}
+                return {
+                    "replication": np.asarray(replications),
+                    **self._work(batch, shelf, replications),
+                }
             except CapacityExceededError as overflow:
                 self._grow(batch.kernels.capacity, overflow.args)
 
@@ -149,7 +171,9 @@ class _Crew:
         if not hasattr(mine, "device"):
             mine.device, mine.capacity = next(self._devices), None
         if mine.capacity != capacity:
-            compiled = kernels.kernels_for(experiment.config, capacity, self.layout.width, mine.device)
+            compiled = kernels.kernels_for(
+                experiment.config, capacity, self.layout.width, mine.device
+            )
             shared = experiment.policies and not experiment.draw
             mine.shelf = _burn_ins.shelf_for(experiment.config, capacity) if shared else None
             mine.batch, mine.capacity = Batch(experiment, compiled), capacity
@@ -174,6 +198,9 @@ class _Crew:
                 return
             larger = capacities.doubled(exceeded, names)
             _check_fits(larger, self.experiment)
-            _log.warning("The arrays for %s overflowed; compiling again with twice the room.", ", ".join(names))
+            _log.warning(
+                "The arrays for %s overflowed; compiling again with twice the room.",
+                ", ".join(names),
+            )
             _reserved.insert(0, larger)
             self.capacity = larger

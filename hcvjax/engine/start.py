@@ -38,7 +38,9 @@ def initial_population(setting: Setting) -> InitialPopulation:
     groups[Group.UNINFECTED] = np.maximum(everyone - groups.sum(axis=0), 0)
     ends = np.rint(np.cumsum(groups.sum(axis=1)) / groups.sum() * setting.people.size)
     groups[groups.sum(axis=1) == 0] = everyone
-    return InitialPopulation(np.diff(ends.astype(np.int64), prepend=0), groups, stages / stages.sum())
+    return InitialPopulation(
+        np.diff(ends.astype(np.int64), prepend=0), groups, stages / stages.sum()
+    )
 
 
 def _fill_from_survey(

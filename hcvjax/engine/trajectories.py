@@ -30,16 +30,23 @@ def by_year(
     lost = in_stage[..., Stage.DEAD, :]
     births, deaths = (x.astype(np.int64)[:, None, :] for x in (census.births, census.deaths))
     alive = np.cumsum(births - deaths, axis=-1) - lost
-    antibody = so_far[..., Event.ANTIBODY_BEGINS, :] - so_far[..., Event.ANTIBODY_LIFESPAN_ENDS, :] - lost
+    antibody = (
+        so_far[..., Event.ANTIBODY_BEGINS, :] - so_far[..., Event.ANTIBODY_LIFESPAN_ENDS, :] - lost
+    )
     viraemic = np.cumsum(bounds[..., 0, :], axis=-1) - so_far[..., Event.VIRAEMIA_ENDS, :]
-    clinics, needles = events[..., Event.CLINIC_INFECTION, :], events[..., Event.NEEDLE_INFECTION, :]
+    clinics, needles = (
+        events[..., Event.CLINIC_INFECTION, :],
+        events[..., Event.NEEDLE_INFECTION, :],
+    )
     treatments, liver_deaths = events[..., Event.TREATMENT, :], entries[..., Stage.DEAD, :]
 
     person_years = -np.diff(days, axis=-2) / DAYS_PER_YEAR
     person_years[..., 1:] += in_stage[..., :-1]
     one_off = np.concatenate([entries, treatments[..., None, :]], axis=-2)
     costs = prices.per_year[:, None] @ person_years + prices.on_entry[:, None] @ one_off
-    costs[..., CATEGORIES.index("screening"), :] = _screening(policies, prices, alive, antibody, start_year)
+    costs[..., CATEGORIES.index("screening"), :] = _screening(
+        policies, prices, alive, antibody, start_year
+    )
 
     stages = {stage.name.lower(): in_stage[..., stage, :] for stage in Stage if stage != Stage.DEAD}
     stages["dc"] = stages["dc"] + stages.pop("dc_after_cure")

@@ -41,14 +41,18 @@ def simulated_years(config: Config) -> int:
 def parameters_of(config: Config, capacity: Capacity) -> model.Parameters:
     setting, years = config.setting, simulated_years(config)
     initial = initial_population(setting)
-    birth_day, born_by_day, alive = _calendar(setting.people, years, capacity.years, capacity.births)
+    birth_day, born_by_day, alive = _calendar(
+        setting.people, years, capacity.years, capacity.births
+    )
     end_year = setting.burn_in_years + config.programme_years
     clinics, cure = setting.clinics, setting.cure.probability
     table, max_age_years = setting.people.life_table, setting.people.max_age_years
     spare_bands = (0, capacity.age_bands - len(table.from_age_years))
     edges = np.pad([*table.from_age_years, max_age_years], spare_bands, "edge")
     return model.Parameters(
-        model.Timeline(*(_i32(year * DAYS_PER_YEAR) for year in (setting.burn_in_years, end_year, years))),
+        model.Timeline(
+            *(_i32(year * DAYS_PER_YEAR) for year in (setting.burn_in_years, end_year, years))
+        ),
         model.Demography(
             group_ends=_i32(np.cumsum(initial.sizes)),
             group_age_quantiles=_age_quantiles(initial.ages),
@@ -62,7 +66,9 @@ def parameters_of(config: Config, capacity: Capacity) -> model.Parameters:
             visit_probability_per_day=_f32(clinics.visits_per_person_year / DAYS_PER_YEAR),
             infection_probability=_f32(clinics.infection_probability),
             unsafe_probability=_f32(clinics.unsafe_probability),
-            professionals_by_day=_i32(np.maximum(np.rint(alive / clinics.people_per_professional), 1)),
+            professionals_by_day=_i32(
+                np.maximum(np.rint(alive / clinics.people_per_professional), 1)
+            ),
         ),
         _injecting(setting.injecting),
         _disease(setting.disease),
@@ -76,18 +82,26 @@ def parameters_of(config: Config, capacity: Capacity) -> model.Parameters:
 
 def _age_quantiles(by_age: Float[np.ndarray, "groups ages"]) -> Any:
     cumulative = np.cumsum(by_age, axis=1)
-    counts = np.diff(np.rint(cumulative / cumulative[:, -1:] * _AGE_QUANTILES).astype(int), prepend=0)
+    counts = np.diff(
+        np.rint(cumulative / cumulative[:, -1:] * _AGE_QUANTILES).astype(int), prepend=0
+    )
     ages = np.tile(demography.AGES.astype(np.uint8), len(by_age))
     return np.repeat(ages, counts.ravel()).reshape(len(by_age), _AGE_QUANTILES)
 
 
 @lru_cache(maxsize=8)
-def _calendar(people: schema.People, years: int, year_slots: int, birth_slots: int) -> tuple[Any, Any, Any]:
+def _calendar(
+    people: schema.People, years: int, year_slots: int, birth_slots: int
+) -> tuple[Any, Any, Any]:
     alive, births = demography.project(people, years)
     birth_day = np.full(birth_slots, NEVER, np.int32)
     birth_day[: births[-1]] = np.repeat(_i32(np.arange(births.size)), np.diff(births, prepend=0))
     spare = (0, (year_slots - years) * DAYS_PER_YEAR)
-    return birth_day, _i32(np.pad(people.size + births, spare, "edge")), np.pad(alive, spare, "edge")
+    return (
+        birth_day,
+        _i32(np.pad(people.size + births, spare, "edge")),
+        np.pad(alive, spare, "edge"),
+    )
 
 
 def start_probabilities_per_day(injecting: schema.Injecting) -> Float[np.ndarray, "2"]:
@@ -150,7 +164,9 @@ def scenarios_of(policies: Sequence[Policy], capacity: Capacity) -> model.Scenar
     """One row for each policy."""
     coverage = [np.pad(p.coverage, (0, capacity.rounds - len(p.coverage))) for p in policies]
     transmission: Any = np.array([policy.transmission for policy in policies])
-    return model.Scenario(_f32([policy.uptake for policy in policies]), _f32(coverage), transmission)
+    return model.Scenario(
+        _f32([policy.uptake for policy in policies]), _f32(coverage), transmission
+    )
 
 
 def measures_of(config: Config) -> model.Measures:
@@ -161,7 +177,10 @@ def measures_of(config: Config) -> model.Measures:
 
 @lru_cache(maxsize=8)
 def _measures(
-    from_age_years: tuple[int, ...], utilities: tuple[float, ...], health_rate: float, cost_rate: float
+    from_age_years: tuple[int, ...],
+    utilities: tuple[float, ...],
+    health_rate: float,
+    cost_rate: float,
 ) -> model.Measures:
     quality = np.repeat(demography.by_age(from_age_years, utilities), DAYS_PER_YEAR)
     plain = np.ones_like(quality)

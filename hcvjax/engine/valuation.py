@@ -20,7 +20,12 @@ _EVERYONE, _PATIENTS = 0, 1
 # For each suffix: the measures of life, of quality and of cost, and the row of one-off costs.
 _DISCOUNTING = {
     "": (Measure.YEARS, Measure.QUALITY_YEARS, Measure.YEARS, 0),
-    "_discounted": (Measure.DISCOUNTED_YEARS, Measure.DISCOUNTED_QUALITY_YEARS, Measure.COST_DISCOUNTED_YEARS, 1),
+    "_discounted": (
+        Measure.DISCOUNTED_YEARS,
+        Measure.DISCOUNTED_QUALITY_YEARS,
+        Measure.COST_DISCOUNTED_YEARS,
+        1,
+    ),
 }
 
 
@@ -30,12 +35,15 @@ def value(
     """Record arrays, a row a replication. `tally` has an axis of policies too, and `census` none."""
     config, prices = configs[0], prices_of([config.setting for config in configs])
     start, stop = config.setting.burn_in_years, simulated_years(config) + 1
-    years = {name: x[..., :stop] for name, x in by_year(policies, prices, census, tally, start).items()}
+    years = {
+        name: x[..., :stop] for name, x in by_year(policies, prices, census, tally, start).items()
+    }
     lifetimes = jax.tree.map(lambda x: x.astype(np.float64), tally.lifetimes)
     common = _epidemic(config, years, tally, lifetimes)
     values = {
         accounting.name.lower(): _records(
-            common | _economic(config, accounting, prices, census, tally, lifetimes, years), np.float64
+            common | _economic(config, accounting, prices, census, tally, lifetimes, years),
+            np.float64,
         )
         for accounting in Accounting
     }
@@ -60,7 +68,10 @@ def _epidemic(config: Config, years: dict[str, Series], tally: Any, lifetimes: A
 
     return {
         "effective_uptake": share(tally.treated_patients, tally.patients),
-        **{f"{kind}_prevalence": years[f"{kind}_prevalence"][..., end] for kind in ("antibody", "rna", "idu")},
+        **{
+            f"{kind}_prevalence": years[f"{kind}_prevalence"][..., end]
+            for kind in ("antibody", "rna", "idu")
+        },
         "new_infections": in_programme("infections"),
         "new_infections_clinics": in_programme("infections_clinics"),
         "new_infections_needles": in_programme("infections_needles"),
@@ -88,9 +99,13 @@ def _economic(
     published = accounting == Accounting.PUBLISHED
     people = census.people[:, :, accounting].sum(axis=1, dtype=np.int64)[:, None]
     # A running sum, unlike NumPy's pairwise one, is not changed by spare chunks of zeros.
-    everyone = np.cumsum(census.disease_free[:, :, accounting], axis=1, dtype=np.float64)[:, None, -1]
+    everyone = np.cumsum(census.disease_free[:, :, accounting], axis=1, dtype=np.float64)[
+        :, None, -1
+    ]
     screening = years["cost_screening"][..., config.setting.burn_in_years :]
-    discount = (1 + config.economics.cost_discount_rate_per_year) ** -np.arange(screening.shape[-1], dtype=float)
+    discount = (1 + config.economics.cost_discount_rate_per_year) ** -np.arange(
+        screening.shape[-1], dtype=float
+    )
     outcomes = {"people": people}
     for prefix, who, count, disease_free in (
         ("population", _EVERYONE, people, everyone),
@@ -105,7 +120,9 @@ def _economic(
             costs = (prices.per_year[:, None] * in_stage[:, :, payers, money, None]).sum(axis=-1)
             costs += (prices.on_entry[:, None] * entries[:, :, None]).sum(axis=-1)
             if payers == _EVERYONE:
-                costs[..., CATEGORIES.index("screening")] = (screening * discount**one_off).sum(axis=-1)
+                costs[..., CATEGORIES.index("screening")] = (screening * discount**one_off).sum(
+                    axis=-1
+                )
             totals = {
                 "life_years": healthy[..., life] - in_stage[:, :, who, life, Stage.DEAD],
                 "qalys": healthy[..., quality] - qalys_lost,

@@ -18,7 +18,9 @@ class Section(BaseModel):
 
 def _number(value: Any) -> float:
     if isinstance(value, str) and re.fullmatch(r"[-+]?[\d.]*\d([, ]\d+)+(\.\d+)?", value.strip()):
-        raise ValueError(f"{value} is unclear; write 1000 for a thousand and 1.5 for one and a half")
+        raise ValueError(
+            f"{value} is unclear; write 1000 for a thousand and 1.5 for one and a half"
+        )
     try:
         number = math.nan if isinstance(value, bool) else float(value)
     except (TypeError, ValueError, OverflowError):
@@ -32,7 +34,9 @@ def _share(value: Any) -> float:
     percent = isinstance(value, str) and value.strip().endswith("%")
     number = float(f"{_number(value.strip()[:-1]) / 100:.15g}") if percent else _number(value)
     if not 0 <= number <= 1:
-        remedy = f"write {number / 100:g} for {number:g}%" if 1 < number <= 100 else "use that range"
+        remedy = (
+            f"write {number / 100:g} for {number:g}%" if 1 < number <= 100 else "use that range"
+        )
         raise ValueError(f"{value} is not a fraction from 0 to 1; {remedy}")
     return number
 

@@ -18,9 +18,13 @@ class Policy:
 
     @property
     def label(self) -> str:
-        words = self.treatment if self.treatment == "none" else f"{self.treatment} {self.uptake * 100:.10g}%"
+        words = (
+            self.treatment
+            if self.treatment == "none"
+            else f"{self.treatment} {self.uptake * 100:.10g}%"
+        )
         words += " (status quo)" if self.is_status_quo else ""
-        return words if self.transmission else f"{words}, no transmission"
+        return words if self.transmission else f"{words}; no transmission"
 
     def at(self, uptake: float) -> Self:
         return replace(self, uptake=uptake, is_status_quo=False)
@@ -48,7 +52,7 @@ def status_quo(config: Config) -> Policy:
 def policy_of(config: Config, treatment: Treatment) -> Policy:
     if treatment.camp_years is None:
         return annual(config, treatment.uptake, treatment.first_round_coverage)
-    name = None if treatment.name == "camps" else treatment.name
+    name = None if treatment.name in ("camps", "annual", "none") else treatment.name
     return camps(config, treatment.uptake, treatment.camp_years, name)
 
 

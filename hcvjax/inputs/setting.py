@@ -24,6 +24,13 @@ from hcvjax.inputs.fields import (
 LifeTableUnit = Literal["rate", "rate_per_1000", "probability", "survivors"]
 PerPersonYear = Annotated[float, between(0, 90)]
 Per100000 = Annotated[float, between(0, 50_000)]
+COMPETING_TRANSITIONS = (
+    ("f4_to_dc", "f4_to_hcc"),
+    ("dc_to_hcc", "dc_to_lt", "dc_to_death_first_year"),
+    ("dc_to_hcc", "dc_to_lt", "dc_to_death_later"),
+    ("hcc_to_lt", "hcc_to_death"),
+    ("svr2_to_dc", "svr2_to_hcc"),
+)
 
 
 class TableFile(Section):
@@ -114,7 +121,9 @@ class Survey(Section):
             if len(getattr(self, name)) != 1:
                 same_length(self, "from_age_years", name)
         if self.injector_rna_prevalence > self.injector_antibody_prevalence:
-            raise ValueError("injector_rna_prevalence is above injector_antibody_prevalence; lower it")
+            raise ValueError(
+                "injector_rna_prevalence is above injector_antibody_prevalence; lower it"
+            )
         return self
 
 
@@ -173,13 +182,7 @@ class Transitions(Section):
 
     @model_validator(mode="after")
     def _is_a_chain(self) -> Self:
-        for names in (
-            ("f4_to_dc", "f4_to_hcc"),
-            ("dc_to_hcc", "dc_to_lt", "dc_to_death_first_year"),
-            ("dc_to_hcc", "dc_to_lt", "dc_to_death_later"),
-            ("hcc_to_lt", "hcc_to_death"),
-            ("svr2_to_dc", "svr2_to_hcc"),
-        ):
+        for names in COMPETING_TRANSITIONS:
             total = sum(getattr(self, name) for name in names)
             if total > 1 + 1e-12:
                 raise ValueError(f"{' + '.join(names)} = {total:g}; lower them to add to at most 1")

@@ -4,10 +4,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from hcvjax.inputs.fields import Amount, Count, Number, Section, Share, ascending, between
+from hcvjax.inputs.fields import Amount, Count, Number, Section, Share, Years, ascending, between
 
 Uptakes = Annotated[tuple[Share, ...], ascending]
 Names = Annotated[tuple[str, ...], Field(min_length=1)]
+NumberOrKey = Annotated[Number | str, Field(union_mode="left_to_right")]
 Several = Annotated[int, between(2, 10**7, whole=True)]
 
 
@@ -30,7 +31,7 @@ class TimingStudy(Section):
 class ValidateStudy(Section):
     name: Literal["validate"]
     burn_ins: Several
-    cohort_size: Annotated[int, between(100, 10**7, whole=True)]
+    cohort_replications: Several
 
 
 class PaperStudy(Section):
@@ -43,6 +44,7 @@ class PaperStudy(Section):
 class CalibrateStudy(Section):
     name: Literal["calibrate"]
     burn_ins: Several
+    gradient_burn_ins: Several
     # Burn-ins vary so much that 30 would reject a right answer half the time.
     confirmation_burn_ins: Annotated[int, between(400, 10**7, whole=True)]
     tolerance: Annotated[float, between(1e-6)]
@@ -74,14 +76,14 @@ class Distribution(Section):
 
 class PsaStudy(Section):
     name: Literal["psa"]
-    treatments: Names
+    treatments: Annotated[tuple[str | tuple[Years, ...], ...], Field(min_length=1)]
     noise_replications: Several
     distributions: dict[str, Distribution | None]
 
 
 class Range(Section):
     keys: Names
-    values: Annotated[tuple[Number, Number], ascending] | None = None
+    values: tuple[NumberOrKey, NumberOrKey] | None = None
     factors: Annotated[tuple[Amount, Amount], ascending] | None = None
 
     @model_validator(mode="after")

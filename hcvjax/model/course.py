@@ -71,7 +71,9 @@ def draw_course(
     )
     virus_gone = jnp.where(clears, onset, jnp.where(given.cured, given.day, NEVER))
     virus_gone, recovers = apart((virus_gone, clears | (given.cured & (given.day < early[-2]))))
-    if_cured = progression.after_cure(disease, words(Purpose.AFTER_CURE, progression.AFTER_CURE_DRAWS))
+    if_cured = progression.after_cure(
+        disease, words(Purpose.AFTER_CURE, progression.AFTER_CURE_DRAWS)
+    )
     late_years = [
         jnp.where(recovers, 0, jnp.where(given.cured, cured, uncured))
         for cured, uncured in zip(if_cured, (0, 0, stays.hcc, stays.lt), strict=True)
@@ -82,7 +84,10 @@ def draw_course(
     starts = [infections.day + 1, *(jnp.minimum(day, virus_gone) for day in early), *late]
     visited = [
         acute,
-        *((n > 0) & ~clears & (day <= virus_gone) for n, day in zip(early_years, early, strict=True)),
+        *(
+            (n > 0) & ~clears & (day <= virus_gone)
+            for n, day in zip(early_years, early, strict=True)
+        ),
         *(years > 0 for years in late_years),
         ~recovers,
     ]
@@ -101,7 +106,9 @@ def draw_course(
     )
 
 
-def _starts(first_day: Int32[Array, " n"], years: list[Int32[Array, " n"]]) -> list[Int32[Array, " n"]]:
+def _starts(
+    first_day: Int32[Array, " n"], years: list[Int32[Array, " n"]]
+) -> list[Int32[Array, " n"]]:
     """The first day of each of a run of stays, and the day after the last."""
     days = [first_day]
     for stay in years:

@@ -38,7 +38,9 @@ class Carriers(NamedTuple):
     endings_by_day: Int32[Array, " days"]
 
 
-def initial_log(parameters: Parameters, people: People, streams: Streams, capacity: Capacity) -> Log:
+def initial_log(
+    parameters: Parameters, people: People, streams: Streams, capacity: Capacity
+) -> Log:
     """The infections present or past on day 0."""
     ends, start = parameters.demography.group_ends, parameters.start
     acute_days = parameters.disease.acute_days
@@ -46,7 +48,9 @@ def initial_log(parameters: Parameters, people: People, streams: Streams, capaci
     viraemic = (ends[Group.RESOLVED] <= person) & (person < ends[Group.VIRAEMIC_INJECTOR])
 
     which_stage, which_day = draws.bits(streams, Purpose.INITIAL_INFECTION, 2, person)
-    stage = sum((draws.uniform(which_stage) >= share).astype(jnp.int32) for share in start.stage_cdf[:-1])
+    stage = sum(
+        (draws.uniform(which_stage) >= share).astype(jnp.int32) for share in start.stage_cdf[:-1]
+    )
     stage = jnp.where(viraemic, stage, Stage.ACUTE.value)
     acute = viraemic & (stage == Stage.ACUTE.value)
     days_gone = 1 + draws.below(which_day, jnp.where(acute, acute_days, DAYS_PER_YEAR))

@@ -103,7 +103,9 @@ def update_roster(
     quits = fate.quit_day >= offers.first_day
     end_day = jnp.where(quits, jnp.minimum(end_day, fate.quit_day), end_day)
 
-    busy_until = jnp.zeros(labels, jnp.int32).at[jnp.where(begun, label, NEVER)].max(end_day, **DROP)
+    busy_until = (
+        jnp.zeros(labels, jnp.int32).at[jnp.where(begun, label, NEVER)].max(end_day, **DROP)
+    )
     free = spreading & ~begun & (take(busy_until, label) < offers.first_day)
     stamps = firsts.stamp(jnp.where(free, day, days), days)
     earliest = take(firsts.keep_earliest(jnp.full(labels, NEVER), label, stamps), label)

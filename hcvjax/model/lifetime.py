@@ -33,7 +33,9 @@ def remaining(measures: Measures, age_days: Int32[Array, "*n"]) -> Float32[Array
 
 def discount(measures: Measures, days: Int32[Array, " n"]) -> Float32[Array, "measures n"]:
     """The factor for something that comes `days` after the clock's start."""
-    return apart(jnp.exp(measures.log_discount_per_day[:, None] * days.astype(jnp.float32)[None, :]))
+    return apart(
+        jnp.exp(measures.log_discount_per_day[:, None] * days.astype(jnp.float32)[None, :])
+    )
 
 
 def weighted_sums(

@@ -63,7 +63,9 @@ def tally(
     patient, treated = _patients(parameters, log)
     columns = (log.infections, log.in_use(), patient)
 
-    def add_chunk(total: tuple[Lifetimes, yearly.Years], first: Int32[Array, ""]) -> tuple[Lifetimes, yearly.Years]:
+    def add_chunk(
+        total: tuple[Lifetimes, yearly.Years], first: Int32[Array, ""]
+    ) -> tuple[Lifetimes, yearly.Years]:
         rows, used, of_patient = window(columns, first, capacity.chunk)
         course = apart(draw_course(parameters, world.streams, scenario, rows))
         bounds, entered = apart((jnp.stack(course.bounds), jnp.stack(course.entered)))
@@ -77,7 +79,10 @@ def tally(
 
     stages, kinds = len(Stage), len(Measure)
     shapes = (2, 2, kinds, stages), (2, 2, 2, stages + 1), (2, kinds), (kinds,)
-    nothing = Lifetimes(*(jnp.zeros(shape, jnp.float32) for shape in shapes)), yearly.no_events(capacity.years)
+    nothing = (
+        Lifetimes(*(jnp.zeros(shape, jnp.float32) for shape in shapes)),
+        yearly.no_events(capacity.years),
+    )
     lifetimes, years = fold_chunks(log.end, capacity.chunk, add_chunk, nothing)
     once = log.infections.ordinal == 1
     counts = jnp.sum(once & patient), jnp.sum(once & treated)
@@ -90,7 +95,9 @@ def _patients(parameters: Parameters, log: Log) -> tuple[Bool[Array, " n"], Bool
     first_day = jnp.maximum(rows.day + parameters.disease.acute_days, timeline.start_day)
     chronic = (first_day <= timeline.end_day) & (first_day < fate.viraemic_until)
     level = jnp.where(fate.treated_day < NEVER, 2, chronic.astype(jnp.int32))
-    by_person = jnp.zeros_like(log.latest).at[jnp.where(used, rows.person, NEVER)].max(level, **DROP)
+    by_person = (
+        jnp.zeros_like(log.latest).at[jnp.where(used, rows.person, NEVER)].max(level, **DROP)
+    )
     level = jnp.where(used, take(by_person, rows.person), 0)
     return level >= 1, level == 2
 
@@ -117,7 +124,9 @@ def _lifetimes(measures: Measures, start_day: Int32[Array, ""], cases: _Cases) -
         clipped = jnp.minimum(at_bounds, since[:, None, :])
         return weighted_sums(clock[:, None, :] * who[None], clipped[:, :-1] - clipped[:, 1:])
 
-    def total(mask: Float32[Array, " n"], clock: Array, since: Array) -> Float32[Array, " measures"]:
+    def total(
+        mask: Float32[Array, " n"], clock: Array, since: Array
+    ) -> Float32[Array, " measures"]:
         return jnp.sum(mask[None, :] * clock * (since - at_death), axis=1)
 
     standard = in_stage(start_clock, from_start)
@@ -130,7 +139,8 @@ def _lifetimes(measures: Measures, start_day: Int32[Array, ""], cases: _Cases) -
         patients_disease_free=jnp.stack(
             [total(once, start_clock, from_start), total(once, entry_clock, from_entry)]
         ),
-        restarts=total(once, own_clock - entry_clock, from_own) + total(who[1], restart, from_treatment),
+        restarts=total(once, own_clock - entry_clock, from_own)
+        + total(who[1], restart, from_treatment),
     )
 
 

@@ -73,7 +73,9 @@ def _end_stages(
 
 
 def _years(
-    words: UInt32[Array, "*n"], first_year: Float32[Array, "..."], later_years: Float32[Array, "..."]
+    words: UInt32[Array, "*n"],
+    first_year: Float32[Array, "..."],
+    later_years: Float32[Array, "..."],
 ) -> Int32[Array, "*n"]:
     """The anniversary on which a stage is left, given the yearly probabilities of leaving."""
     first, later = apart((draws.hazard(first_year), jnp.maximum(draws.hazard(later_years), 1e-30)))

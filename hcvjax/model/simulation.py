@@ -39,7 +39,9 @@ def begin(
     first_day = jnp.arange(0, capacity.years * DAYS_PER_YEAR + 1, capacity.step_days)
     born = take(parameters.demography.born_by_day, first_day + capacity.step_days - 1)
     born = jnp.where(first_day < parameters.timeline.stop_day, born, 0)
-    exposures, too_many = clinics.draw_exposures(parameters.clinics, people, streams, born, capacity)
+    exposures, too_many = clinics.draw_exposures(
+        parameters.clinics, people, streams, born, capacity
+    )
     offers, *too_many_offers = injecting.draw_offers(parameters, people, streams, born, capacity)
     log = infections.initial_log(parameters, people, streams, capacity)
     state = State(log, offers.spells.end_day, jnp.zeros(capacity.years + 1, jnp.int32))

@@ -63,7 +63,9 @@ def step(
 
     # Who is infected, and on which day.
     at_risk = spreading & (take(log.fate.susceptible_from, row[:split]) <= exposures.day)
-    contacts = _contacts(world, person, label, exposures, at_risk, roster, fate, by_day, today, spreading)
+    contacts = _contacts(
+        world, person, label, exposures, at_risk, roster, fate, by_day, today, spreading
+    )
     infected = transmission.settle(parameters.injecting, contacts)
 
     state = State(
@@ -124,6 +126,8 @@ def _record(
         contact = firsts.row_of(stamps)
         route = jnp.where(contact < exposures, Route.CLINIC.value, Route.NEEDLE.value)
         day = today + firsts.day_of(stamps)
-        return infections.record(log, world.people, take(person, contact), day, route, stamps < NEVER)
+        return infections.record(
+            log, world.people, take(person, contact), day, route, stamps < NEVER
+        )
 
     return fold_chunks(rank[-1], chunk, visit, log)

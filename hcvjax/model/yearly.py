@@ -34,7 +34,8 @@ class Years(NamedTuple):
 
 def no_events(years: int) -> Years:
     bounds, entries, events = (
-        jnp.zeros((kinds, years + 1), jnp.int32) for kinds in (len(Stage) + 1, len(Stage), len(Event))
+        jnp.zeros((kinds, years + 1), jnp.int32)
+        for kinds in (len(Stage) + 1, len(Stage), len(Event))
     )
     return Years(bounds, bounds.astype(jnp.uint32), entries, events)
 

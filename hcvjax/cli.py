@@ -1,0 +1,107 @@
+"""The `hcvjax` command."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NoReturn
+
+import hcvjax
+from hcvjax._errors import HcvjaxError
+
+_EXAMPLES = """\
+one policy against the status quo (annual treatment at 10%):
+  hcvjax                                     annual treatment at 50% uptake
+  hcvjax treatment=twice treatment.uptake=0.7 replications=100 seed=1
+  hcvjax treatment=camps 'treatment.camp_years=[0,4]'
+  hcvjax transmission=false hydra.run.dir=runs/mine
+  treatments: annual start end twice thrice twice_early thrice_early camps none
+
+a sweep:
+  hcvjax -m treatment=annual,end treatment.uptake=0.1,0.5,0.9
+
+studies:
+  hcvjax study=uptake      what ignoring transmission misses, at each uptake
+  hcvjax study=timing      camps against annual treatment
+  hcvjax study=schedules   the best years for up to three camps
+  hcvjax study=psa         how sure the decision is
+  hcvjax study=tornado     which inputs matter most
+  hcvjax study=calibrate   fit transmission to a setting's targets
+  hcvjax study=validate    check the model against outside figures
+  hcvjax study=paper       reproduce Das et al.
+
+another region:
+  hcvjax setting=pakistan                    settings: paper punjab pakistan
+  hcvjax --template my_region.yaml           then edit it
+  hcvjax setting_file=my_region.yaml study=calibrate
+
+Results go to a new folder under runs/; open its report.html. The same command on the same
+folder goes on with a broken run.
+"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise HcvjaxError(f"{message}; see hcvjax --help")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="hcvjax",
+        description="Cost-effectiveness of hepatitis C treatment, from a fast agent-based model.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("overrides", nargs="*", metavar="key=value", help="Hydra overrides")
+    parser.add_argument("-m", "--multirun", action="store_true", help="sweep over key=a,b,c")
+    parser.add_argument(
+        "-c",
+        "--cfg",
+        nargs="?",
+        const="job",
+        choices=["job"],
+        help="print every key with its value and source",
+    )
+    parser.add_argument(
+        "--template", type=Path, metavar="FILE", help="write a commented setting file"
+    )
+    parser.add_argument("--version", action="version", version=f"hcvjax {hcvjax.__version__}")
+    return parser
+
+
+def _execute(arguments: Sequence[str]) -> None:
+    options = _parser().parse_intermixed_args(arguments)
+    if options.template:
+        from hcvjax.inputs.setting_file import write_template
+
+        write_template(options.template)
+        print(
+            f"Edit {options.template}, then run: hcvjax setting_file={options.template} study=calibrate"
+        )
+    elif options.cfg:
+        from hcvjax.inputs import compose, plain_yaml
+
+        job = compose.load(*options.overrides)
+        print(plain_yaml.write(job.config.model_dump(mode="json"), job.sources), end="")
+    else:
+        from hcvjax.running.dispatch import dispatch
+
+        dispatch(options.overrides, sweep=options.multirun, command_line=True)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Ends with one line and a non-zero status if the input is bad or the work cannot finish."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a Windows code page has no true minus sign
+    try:
+        _execute(sys.argv[1:] if arguments is None else arguments)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (HcvjaxError, OSError) as error:
+        sys.exit(f"hcvjax: {error}")
+    except KeyboardInterrupt as interrupt:
+        print(f"hcvjax: {interrupt or 'stopped'}", file=sys.stderr)
+        sys.exit(130)

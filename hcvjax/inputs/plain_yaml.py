@@ -1,0 +1,117 @@
+"""YAML as plain data: nothing is run, looked up, or guessed from a value's spelling.
+
+Scalars stay text for the schema to read, so `010` is ten and `NO` is Norway.
+"""
+
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from hcvjax._errors import HcvjaxError
+
+_DEEPEST = 12
+_Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+
+
+@dataclass
+class Document:
+    """Values, and for each dotted key its line and the comment beside it."""
+
+    values: dict[str, Any] = field(default_factory=dict)
+    lines: dict[str, int] = field(default_factory=dict)
+    comments: dict[str, str] = field(default_factory=dict)
+
+
+def parse(path: Path, text: str) -> Document:
+    def fault(line: int, problem: str) -> HcvjaxError:
+        return HcvjaxError(f"{path}, line {line + 1}: {problem}")
+
+    def convert(node: yaml.Node, key: str) -> Any:
+        line = node.start_mark.line
+        if isinstance(node, yaml.SequenceNode):
+            for left, right in pairwise(node.value):
+                if _is_one_grouped_number(left, right):
+                    raise fault(
+                        line,
+                        f"{left.value},{right.value} is unclear; write 1000 for a thousand and 1.5 for one and a half, and put a space after a comma between values",
+                    )
+            return [convert(item, key) for item in node.value]
+        if not isinstance(node, yaml.MappingNode):
+            return (
+                None
+                if not node.style and node.value in ("", "~", "null", "Null", "NULL")
+                else node.value
+            )
+        values: dict[str, Any] = {}
+        for name, child in node.value:
+            if not isinstance(name, yaml.ScalarNode) or name.value in values:
+                raise fault(
+                    name.start_mark.line, "this key is given twice, or is not a name; keep one"
+                )
+            dotted = f"{key}.{name.value}" if key else name.value
+            document.lines[dotted] = name.start_mark.line + 1
+            on_one_line = child.end_mark.line == name.end_mark.line
+            end = child.end_mark if on_one_line else name.end_mark
+            if comment := re.search(r"\s#\s*(.*\S)", lines[end.line][end.column :]):
+                document.comments[dotted] = comment[1]
+            values[name.value] = convert(child, dotted)
+        return values
+
+    # Word processors and web pages put in no-break spaces, and YAML has more line ends than one.
+    text = re.sub("[\u00a0\u0085\u2028\u2029]", " ", text)
+    document, lines, depth = Document(), text.split("\n"), 0
+    try:
+        for event in yaml.parse(text, _Loader):
+            depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(
+                event, yaml.CollectionEndEvent
+            )
+            if (
+                depth > _DEEPEST
+                or getattr(event, "tag", None)
+                or isinstance(event, yaml.AliasEvent)
+            ):
+                raise fault(
+                    event.start_mark.line,
+                    "tags (!), aliases (*) and deep nesting are not read; write the value out",
+                )
+        root = yaml.compose(text, _Loader)
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        line = mark.line if mark else text[: getattr(error, "position", 0)].count("\n")
+        problem = getattr(error, "problem", None) or "a control character"
+        raise fault(
+            line, f"not YAML ({problem}); indent with spaces, and quote text that has a colon"
+        ) from None
+    if not isinstance(root, yaml.MappingNode):
+        raise fault(0, "no keys found; write lines such as `name: My region`")
+    document.values = convert(root, "")
+    return document
+
+
+def _is_one_grouped_number(left: yaml.Node, right: yaml.Node) -> bool:
+    """As in [1,000] or [0,05], which YAML would split in two."""
+    touching = (
+        left.end_mark.line == right.start_mark.line
+        and left.end_mark.column + 1 == right.start_mark.column
+    )
+    digits = all(isinstance(node.value, str) and node.value.isdigit() for node in (left, right))
+    return touching and digits and (len(right.value) >= 3 or right.value.startswith("0"))
+
+
+def write(values: Mapping[str, Any], comments: Mapping[str, str], prefix: str = "") -> str:
+    """Text that `parse` reads back."""
+    text, indent = "", "  " * prefix.count(".")
+    for name, value in values.items():
+        comment = " ".join(comments.get(prefix + name, "").split())
+        nested = isinstance(value, Mapping) and bool(value)
+        shown = "" if nested else " " + json.dumps(value, ensure_ascii=False)
+        label = name if re.fullmatch(r"\w+", name) else json.dumps(name)
+        text += f"{indent}{label}:{shown}{'  # ' if comment else ''}{comment}\n"
+        text += write(value, comments, f"{prefix}{name}.") if nested else ""
+    return text

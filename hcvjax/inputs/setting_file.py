@@ -1,0 +1,100 @@
+"""A user's setting file: read over the defaults, written after a calibration, or as a template."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from hcvjax._errors import HcvjaxError
+from hcvjax._files import CONF
+from hcvjax.inputs import plain_yaml, text
+from hcvjax.inputs.config import leaves
+from hcvjax.inputs.setting import Setting, TableFile
+
+FORMAT_VERSION = 1
+LIMIT_MEGABYTES = 1
+# These describe one thing each, so half of the user's and half of the default would be wrong.
+_REPLACED_WHOLE = ("calibration.targets", "calibration.parameters", "survey.stage_shares")
+
+
+def read(path: Path) -> plain_yaml.Document:
+    content, _ = text.decode(path, text.read_bytes(path, LIMIT_MEGABYTES))
+    document = plain_yaml.parse(path, content)
+    version = document.values.pop("format_version", "1")
+    if version != str(FORMAT_VERSION):
+        raise HcvjaxError(
+            f"{path}, line {document.lines['format_version']}: format_version {version} is not "
+            f"{FORMAT_VERSION}, which this hcvjax reads; upgrade hcvjax"
+        )
+    for key, value in leaves(document.values):
+        if "${" in str(value):
+            raise HcvjaxError(
+                f"{path}, line {document.lines[key]}: a setting file is plain data, and looks up "
+                "no ${...}; write the value out"
+            )
+    return document
+
+
+def laid_over(
+    defaults: Mapping[str, Any], document: plain_yaml.Document, path: Path
+) -> dict[str, Any]:
+    """The defaults with the file's values in their place."""
+    given = document.values
+    _check_prices(defaults, document, path)
+    merged = _merge({**defaults, "illustrative": True, "name": path.stem}, given, "")
+    if (
+        given.get("start", defaults["start"]) != defaults["start"]
+        and "calibration.targets" not in document.lines
+    ):
+        merged = _merge(merged, {"calibration": {"targets": {}}}, "")
+    return merged
+
+
+def _merge(defaults: Mapping[str, Any], given: Mapping[str, Any], prefix: str) -> dict[str, Any]:
+    merged = dict(defaults)
+    if prefix in ("people.age_table.", "people.life_table."):
+        merged |= dict.fromkeys(merged.keys() & {*TableFile.model_fields, "unit"})
+    for name, value in given.items():
+        both_groups = isinstance(value, Mapping) and isinstance(defaults.get(name), Mapping)
+        if both_groups and prefix + name not in _REPLACED_WHOLE:
+            merged[name] = _merge(defaults[name], value, f"{prefix}{name}.")
+        elif value is not None or not isinstance(
+            defaults.get(name), Mapping
+        ):  # else an empty heading
+            merged[name] = value
+    return merged
+
+
+def _check_prices(defaults: Mapping[str, Any], document: plain_yaml.Document, path: Path) -> None:
+    currency = document.values.get("currency", defaults["currency"])
+    prices = {
+        name: defaults[name] for name in ("willingness_to_pay_per_qaly", "costs", "screening")
+    }
+    missing = [key for key, price in leaves(prices) if price and key not in document.lines]
+    if currency != defaults["currency"] and missing:
+        raise HcvjaxError(
+            f"{path}, line {document.lines['currency']}: the currency is {currency}, but these would "
+            f"stay in {defaults['currency']}; give them too: {', '.join(missing)}"
+        )
+
+
+def as_text(setting: Setting, sources: Mapping[str, str]) -> str:
+    """A file that stands alone: its tables are written out, so it needs no other file."""
+    values = setting.model_dump(mode="json")
+    for table in (values["people"]["age_table"], values["people"]["life_table"]):
+        for name in table.keys() & {*TableFile.model_fields, "unit"}:
+            del table[name]
+    comments = {key.removeprefix("setting."): source for key, source in sources.items()}
+    return plain_yaml.write({"format_version": FORMAT_VERSION, **values}, comments)
+
+
+def write_template(path: Path) -> None:
+    """The values that a region usually changes, then every other default, commented out."""
+    template = (CONF / "template.yaml").read_text(encoding="utf-8")
+    for block in (CONF / "setting/paper.yaml").read_text(encoding="utf-8").split("\n\n")[1:]:
+        if not re.search(rf"^{block.partition(':')[0]}:", template, re.MULTILINE):
+            template += "\n" + "".join(f"# {line}\n" for line in block.splitlines())
+    if path.exists():
+        raise HcvjaxError(f"{path} exists already; choose another name for the template")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(template, encoding="utf-8")

@@ -1,0 +1,1 @@
+"""Life tables and age tables, as people download and save them."""

@@ -1,0 +1,1 @@
+"""Tables, figures and the HTML page. It takes tables, and runs nothing."""

@@ -1,0 +1,176 @@
+"""The pages that set our results beside the published ones."""
+
+import math
+
+import pandas as pd
+
+from hcvjax.report import uptake, words
+from hcvjax.report.document import Figure, Panel, Section, Series
+from hcvjax.report.reading import Reading, strategy_of
+from hcvjax.report.timing import Grid
+
+_NEAR = 0.10
+_TABLES = {
+    "uptake": "The paper's table of uptake",
+    "uptake_without_transmission": "The paper's table without transmission",
+    "timing": "The paper's table of timing",
+}
+
+
+def _gap(reading: Reading, accounting: str) -> str:
+    ratios, changes = (
+        uptake.rows_of(reading, accounting, x) for x in ("nmb_ratio", "nmb_ratio_change")
+    )
+    if len(ratios) < 2:
+        return "too few uptakes were run to tell"
+    first, last = ratios.iloc[0], ratios.iloc[-1]
+    # Closing means that at least half of the excess over 1 is gone.
+    narrows, closes = changes.iloc[-1]["ci_high"] < 0, last["ci_high"] - 1 < (first["mean"] - 1) / 2
+    trend = (
+        "the gap largely closes"
+        if closes
+        else "the gap narrows but stays wide"
+        if narrows
+        else "the gap does not narrow"
+    )
+    return f"{trend}: NMB is {words.estimate(first)} times as large with transmission at {first['uptake']:.0%} uptake, and {words.estimate(last)} times at {last['uptake']:.0%}"
+
+
+def _late_camp(reading: Reading, grid: Grid, accounting: str) -> str:
+    if not (labels := grid.labels(accounting).get("end")):
+        return "the end schedule was not run"
+    _, _, low, high = reading.get(labels[-1], "nmb_vs_annual")
+    rank = "beats" if low > 0 else "loses to" if high < 0 else "cannot be told from"
+    return f"one camp at the end {rank} annual treatment, by {reading.text(labels[-1], 'nmb_vs_annual')} a person at {grid.uptakes[-1]:.0%} uptake"
+
+
+def _more_is_better(reading: Reading, accounting: str) -> str:
+    steps = uptake.rows_of(reading, accounting, "incremental_nmb")
+    return f"{(steps['ci_low'] > 0).sum()} of {len(steps)} steps up in uptake clearly add value"
+
+
+def answer(reading: Reading, grid: Grid) -> list[str]:
+    errors = reading.tables["comparison"]["relative_error"].abs()
+    near = int((errors <= _NEAR).sum())
+    return [
+        f"Of the paper's {len(errors)} published results, {near} ({near / len(errors):.0%}) come within {_NEAR:.0%}, with nothing fitted to them. "
+        "That takes a way of discounting which we infer from its tables, and which the paper does not describe. We call it published accounting.",
+        f"The paper finds that transmission matters less as uptake rises. Under standard accounting {_gap(reading, 'standard')}.",
+        f"The paper finds one camp at the end better than annual treatment. Under standard accounting {_late_camp(reading, grid, 'standard')} ({reading.money}).",
+    ]
+
+
+def conclusions(reading: Reading, grid: Grid) -> Section:
+    claims = {
+        "Higher uptake is worth its cost": lambda x: _more_is_better(reading, x),
+        "The gap between models with and without transmission closes as uptake rises": lambda x: (
+            _gap(reading, x)
+        ),
+        "One camp at the end beats annual treatment": lambda x: _late_camp(reading, grid, x),
+        "Which camps are best": lambda x: f"the best is {strategy_of(grid.best_camps(x))}",
+    }
+    rows = [
+        [
+            claim,
+            *(text[0].upper() + text[1:] + "." for text in map(check, ("published", "standard"))),
+        ]
+        for claim, check in claims.items()
+    ]
+    text = (
+        "Standard accounting discounts everyone's future from the programme's start. Published accounting restarts a patient's discount "
+        "clock at infection and at each treatment. We infer it because the paper's patients have 39 to 45 discounted life-years, while "
+        "living for ever is worth under 34 at 3%. It credits an infection with extra discounted years, so it favours letting infections "
+        f"happen. Both columns come from the same simulations; money is in {reading.money}."
+    )
+    return Section(
+        "Which conclusions hold",
+        [text],
+        table=pd.DataFrame(
+            rows,
+            columns=[
+                "The paper's conclusion",
+                "Published accounting (our inference)",
+                "Standard accounting",
+            ],
+        ),
+    )
+
+
+def by_outcome(comparison: pd.DataFrame) -> pd.DataFrame:
+    def signed(error: float) -> str:
+        return (
+            "n/a"
+            if math.isnan(error)
+            else f"{round(error * 100):+d}%".replace("-", "\N{MINUS SIGN}").replace("+0%", "0%")
+        )
+
+    rows = [
+        (
+            words.name_of(str(name)),
+            f"{(errors.abs() <= _NEAR).sum()} of {len(errors)}",
+            signed(errors.min()),
+            signed(errors.max()),
+        )
+        for name, errors in comparison.groupby("outcome", sort=False)["relative_error"]
+    ]
+    return pd.DataFrame(
+        rows, columns=["Outcome", f"Cells within {_NEAR:.0%}", "Lowest error", "Highest error"]
+    )
+
+
+def agreement(comparison: pd.DataFrame) -> Section:
+    names = list(comparison["outcome"].unique())
+    row, error = comparison["outcome"].map(names.index), comparison["relative_error"] * 100
+    near = error.abs() <= _NEAR * 100
+    series = [
+        Series(label, error[rows], row[rows], style="points", colour=colour)
+        for colour, (label, rows) in enumerate(
+            ((f"Within {_NEAR:.0%}", near), ("A miss", ~near)), 1
+        )
+    ]
+    panel = Panel(
+        "",
+        "Ours, above or below the paper's (%)",
+        "",
+        series,
+        list(map(words.name_of, names)),
+        x_line=0,
+    )
+    return Section(
+        "Agreement, outcome by outcome",
+        figure=Figure(
+            "agreement", "A point for each published cell, under published accounting.", [panel]
+        ),
+        table=by_outcome(comparison),
+        folded=True,
+    )
+
+
+def published_tables(reading: Reading) -> list[Section]:
+    sections = []
+    for name, cells in reading.tables["comparison"].groupby("table", sort=False):
+        rows: dict[str, dict[str, str]] = {}
+        for cell in cells.itertuples():
+            percent = words.is_share(cell.outcome)
+            found = reading.where(
+                treatment=cell.treatment,
+                uptake=cell.uptake,
+                transmission=cell.transmission,
+                accounting="published",
+            )
+            ours = reading.text(found[-1], cell.outcome, interval=False) if found else "not run"
+            heading = (f"{cell.treatment}: " if name == "timing" else "") + reading.heading(
+                cell.outcome
+            )
+            miss = " \N{DAGGER}" * (abs(cell.relative_error) > _NEAR)
+            rows.setdefault(heading, {})[f"{cell.uptake:.0%} uptake"] = (
+                f"{ours} [{words.number(cell.mean, 6, percent=percent)}]{miss}"
+            )
+        table = (
+            pd.DataFrame.from_dict(rows, orient="index")
+            .rename_axis("Ours [the paper's]")
+            .reset_index()
+        )
+        text = "Under published accounting. A dagger marks a miss of over 10%; comparison.csv adds the standard deviations."
+        sections.append(Section(_TABLES[str(name)], [text], table=table, folded=name != "uptake"))
+    return sections

@@ -1,0 +1,41 @@
+"""The table of parameters with their sources."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from hcvjax.report.document import Section
+
+_LONGEST_LIST = 8
+
+
+def shown(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        more = f" ... ({len(value)} values; see manifest.json)" * (len(value) > _LONGEST_LIST)
+        return ", ".join(map(shown, value[:_LONGEST_LIST])) + more
+    return (
+        f"{value:,.10g}"
+        if isinstance(value, float) and abs(value) >= 1
+        else f"{value:.4g}"
+        if isinstance(value, float)
+        else str(value)
+    )
+
+
+def section(values: Mapping[str, Any], sources: Mapping[str, str], notes: list[str]) -> Section:
+    rows = [
+        (key, shown(value), sources.get(key, ""))
+        for key, value in values.items()
+        if value is not None
+    ]
+    text = (
+        "[A] marks an assumption, [C] a point where the paper contradicts itself, and [borrowed] a value taken "
+        "over from another region. Each key can be set on the command line."
+    )
+    return Section(
+        "Parameters and sources",
+        [*notes, text],
+        table=pd.DataFrame(rows, columns=["Key", "Value", "Source"]),
+        folded=True,
+    )

@@ -1,0 +1,170 @@
+"""The pages on uncertainty."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from hcvjax.report import words
+from hcvjax.report.document import Figure, Panel, Section, Series
+from hcvjax.report.reading import Reading
+
+
+@dataclass(frozen=True)
+class Psa:
+    reading: Reading
+    labels: dict[str, str]  # for each column of costs.csv
+    plane: pd.DataFrame
+
+    @property
+    def _at_threshold(self) -> pd.Series:
+        curves = self.reading.tables["acceptability"]
+        return curves.loc[(curves["wtp"] - self.reading.wtp).abs().idxmin()]
+
+    def answer(self) -> list[str]:
+        reading, now = self.reading, self._at_threshold
+        noise = reading.tables["noise"].set_index("strategy")
+        shown = now["optimal"] if now["optimal"] in noise.index else noise["nmb"].idxmax()
+        best = noise.loc[shown]
+        share = min(best["noise_sd"] ** 2 / best["sd"] ** 2, 1) if best["sd"] else 0
+        return [
+            f"Valuing a QALY at {reading.wtp:,.0f} ({reading.money}), {self.labels[now['optimal']]} has the highest expected benefit, "
+            f"and is the best strategy in {now['ceaf']:.1%} of {len(reading.tables['costs']):,} draws.",
+            f"The NMB of {self.labels[shown]} against the status quo is {words.number(best['nmb'], 2)} a person, and 95% of draws lie between "
+            f"{words.number(best['nmb_2.5%'], 2)} and {words.number(best['nmb_97.5%'], 2)}. Chance in the simulation makes {share:.0%} of that variance, and the parameters the rest.",
+            self._information(),
+        ]
+
+    def _information(self) -> str:
+        now = self._at_threshold
+        raw, floor = now["evpi"], min(now["evpi_without_noise"], now["evpi"])
+        if raw == 0:
+            return "No draw changes the choice, so the expected value of perfect information (EVPI) is 0, and noise has added nothing to it."
+        return (
+            f"The expected value of perfect information (EVPI) is {words.number(floor, 2)} a person with noise taken out. The usual estimate is "
+            f"{words.number(raw, 2)}, so noise adds at most {words.number(raw - floor, 2)} to that one."
+            + " A larger setting.people.size would narrow the gap."
+            * bool(raw - floor > 0.2 * raw)
+        )
+
+    def glance(self) -> pd.DataFrame:
+        now = self._at_threshold
+        rows = [
+            (
+                self.labels[x["strategy"]],
+                f"{now['p_' + x['strategy']]:.1%}",
+                *(
+                    words.number(x[name], 2)
+                    for name in ("nmb", "nmb_2.5%", "nmb_97.5%", "parameter_sd", "noise_sd")
+                ),
+            )
+            for _, x in self.reading.tables["noise"].iterrows()
+        ]
+        return pd.DataFrame(
+            rows,
+            columns=[
+                "Strategy",
+                "Best in",
+                f"NMB a person ({self.reading.money})",
+                "2.5% of draws",
+                "97.5% of draws",
+                "SD from parameters",
+                "SD from noise",
+            ],
+        )
+
+    def sections(self, draws_tried: int | None) -> list[Section]:
+        reading, curves = self.reading, self.reading.tables["acceptability"]
+        places = {name: place for place, name in enumerate(self.labels)}
+        clouds = [
+            Series(
+                self.labels[str(name)],
+                x["inc_effect"],
+                x["inc_cost"],
+                style="cloud",
+                colour=places[str(name)],
+            )
+            for name, x in self.plane.groupby("strategy", sort=False)
+        ]
+        plane = Panel(
+            "",
+            "Discounted QALYs gained a person",
+            f"Change in discounted cost a person ({reading.money})",
+            clouds,
+            x_line=0,
+            y_line=0,
+        )
+        wtp, unit, line = (
+            curves["wtp"] / 1000,
+            f"Willingness to pay a QALY (thousand {reading.money})",
+            reading.wtp / 1000,
+        )
+        chances = [
+            Series(label, wtp, curves[f"p_{name}"] * 100, style="line")
+            for name, label in self.labels.items()
+        ]
+        chances.append(
+            Series(
+                "Highest expected benefit (the frontier)",
+                wtp[::2],
+                curves["ceaf"][::2] * 100,
+                style="points",
+                colour=7,
+            )
+        )
+        estimates = {
+            "evpi": "Usual estimate",
+            "evpi_without_noise": "With noise taken out",
+            "evpi_of_noise_alone": "Noise alone, parameters fixed",
+        }
+        values = [
+            Series(label, wtp, curves[name], style="dashed" if place > 1 else "line", colour=place)
+            for place, (name, label) in enumerate(estimates.items(), 1)
+        ]
+        kept = (
+            f"{draws_tried:,} draws got one burn-in each, and the {len(reading.tables['costs']):,} that ended inside the survey's interval were kept. That carries the doubt about the calibrated parameters."
+            if draws_tried
+            else "No survey interval applies, so every draw was kept, and the spreads of the calibrated parameters are as assumed."
+        )
+        evppi = reading.tables["evppi"].sort_values("evppi", ascending=False, kind="stable")
+        learning = pd.DataFrame(
+            {
+                "Parameters": evppi["parameters"].map(words.name_of),
+                f"EVPPI a person ({reading.money})": [
+                    words.number(round(x, 2), 2) for x in evppi["evppi"]
+                ],
+            }
+        )
+        method = (
+            "Noise can only raise the usual estimate. The second one chooses each draw's strategy from its parameters, by a regression on the other draws, so noise cannot raise it; "
+            "the true EVPI lies between the two. With the parameters fixed the true EVPI is 0, so the third shows what noise alone produces."
+        )
+        return [
+            Section(
+                "Parameters and noise",
+                [
+                    kept,
+                    "All strategies share a draw and its random numbers. Noise is measured on further replications with the parameters fixed.",
+                ],
+                Figure("plane", "A point for each draw, against the status quo.", [plane]),
+                self.glance(),
+            ),
+            Section(
+                "Acceptability",
+                figure=Figure(
+                    "acceptability",
+                    "The dotted line is this setting's willingness to pay.",
+                    [Panel("", unit, "Draws in which it is best (%)", chances, x_line=line)],
+                ),
+            ),
+            Section(
+                "The value of knowing more",
+                [method],
+                Figure(
+                    "evpi",
+                    "The expected value of perfect information.",
+                    [Panel("", unit, f"EVPI a person ({reading.money})", values, x_line=line)],
+                ),
+                learning,
+                folded=not evppi["evppi"].any(),
+            ),
+        ]

@@ -1,0 +1,78 @@
+"""Looks values up in a run's tables."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from hcvjax.report import words
+
+SEPARATOR = "; "  # in a scenario's label, between its strategy and the conditions that it ran in
+STATUS_QUO = "(status quo)"
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A run's tables by their file's stem, with what labels need from the setting."""
+
+    tables: dict[str, pd.DataFrame]
+    money: str
+    wtp: float
+    real_population: float
+
+    @cached_property
+    def _summary(self) -> dict[tuple[str, str], tuple[float, ...]]:
+        columns = ["scenario", "outcome", "mean", "sd", "ci_low", "ci_high"]
+        return {
+            row[:2]: row[2:]
+            for row in self.tables["summary"][columns].itertuples(index=False, name=None)
+        }
+
+    @cached_property
+    def scenarios(self) -> pd.DataFrame:
+        """The first five columns of the tables, once for each scenario, with its conditions."""
+        rows = self.tables["summary"].iloc[:, :5].drop_duplicates("scenario").reset_index(drop=True)
+        return rows.assign(conditions=[label.partition(SEPARATOR)[2] for label in rows["scenario"]])
+
+    def where(self, **values: Any) -> list[str]:
+        """The labels of the scenarios with these values, in order of uptake."""
+        rows = self.scenarios
+        for column, value in values.items():
+            rows = rows[rows[column] == value]
+        return rows.sort_values("uptake", kind="stable")["scenario"].tolist()
+
+    def get(self, scenario: str, outcome: str) -> tuple[float, ...]:
+        """Mean, SD and interval."""
+        return self._summary[scenario, outcome]
+
+    def has(self, scenario: str, outcome: str) -> bool:
+        return (scenario, outcome) in self._summary
+
+    def mean(self, scenario: str, outcome: str) -> float:
+        return self.get(scenario, outcome)[0]
+
+    def text(self, scenario: str, outcome: str, *, interval: bool = True) -> str:
+        return words.estimate(
+            self.get(scenario, outcome), percent=words.is_share(outcome), interval=interval
+        )
+
+    def scale(self, scenario: str) -> float:
+        """Real people for each simulated one."""
+        return self.mean(scenario, "real_people_per_simulated")
+
+    def real(self, scenario: str, outcome: str, *, interval: bool = True) -> str:
+        """A count, scaled to the real population."""
+        scaled = tuple(value * self.scale(scenario) for value in self.get(scenario, outcome))
+        return words.estimate(scaled, interval=interval)
+
+    def rows(self, table: str, scenario: str) -> pd.DataFrame:
+        return self.tables[table][self.tables[table]["scenario"] == scenario]
+
+    def heading(self, outcome: str) -> str:
+        unit = f" ({self.money})" if "cost" in outcome or "nmb" in outcome else ""
+        return words.name_of(outcome) + unit
+
+
+def strategy_of(scenario: str) -> str:
+    return scenario.partition(SEPARATOR)[0]

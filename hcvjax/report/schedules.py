@@ -1,0 +1,133 @@
+"""The page on the search over schedules."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from hcvjax.report import words
+from hcvjax.report.document import Figure, Panel, Section, Series
+from hcvjax.report.reading import Reading, strategy_of
+
+NO_FOLLOW_UP = (
+    "Transmission stops with the programme's last round, as in the paper, so infections after it are "
+    "not counted. Set economics.follow_up_years=10 to see whether the choice holds."
+)
+_AIMS = {"nmb": "NMB", "infections_averted": "Infections averted"}
+
+
+def _years(row: Any) -> str:
+    years = str(row.years).split()
+    return f"year{'s' * (len(years) > 1)} {words.series_of(years)}"
+
+
+def _confirmation(row: Any) -> str:
+    if math.isnan(row.lead):
+        return "no rival was tried again"
+    rival = strategy_of(row.runner_up)
+    return (
+        f"confirmed ahead of {rival}"
+        if row.lead_ci_low > 0
+        else f"overtaken by {rival}"
+        if row.lead_ci_high < 0
+        else f"too close to call against {rival}"
+    )
+
+
+def answer(reading: Reading, budget: float | None) -> list[str]:
+    search, winners = reading.tables["schedules"], reading.tables["winners"]
+    within = (
+        ""
+        if budget is None
+        else f"; {search['affordable'].sum()} fit the budget of {words.number(budget)} ({reading.money})"
+    )
+    sentences = [
+        f"We tried all {len(search)} schedules of up to {search['camps'].max()} camps{within}."
+    ]
+    if winners.empty:
+        cheapest = search.loc[search["programme_spending"].idxmin()]
+        return [
+            *sentences,
+            f"The cheapest, {cheapest['scenario']}, needs {words.number(cheapest['programme_spending'])}. Raise study.budget or lower treatment.uptake.",
+        ]
+    for count, rows in winners.groupby("camps"):
+        value, spread = rows.itertuples()
+        same = (
+            "It also averts"
+            if value.scenario == spread.scenario
+            else f"Holding {'it' if count == 1 else 'them'} in {_years(spread)} averts"
+        )
+        sentences.append(
+            f"With {count} camp{'s' * (count != 1)}, the best value is in {_years(value)}: an NMB of {reading.text(value.scenario, 'nmb')} a person "
+            f"({reading.money}) on fresh replications, {_confirmation(value)}. {same} the most infections, "
+            f"{reading.real(spread.scenario, 'infections_averted', interval=False)}."
+        )
+    return sentences
+
+
+def sections(reading: Reading, budget: float | None) -> list[Section]:
+    search, rows = reading.tables["schedules"], []
+    for row in reading.tables["winners"].itertuples():
+        scale = 1 if row.aim == "nmb" else reading.scale(row.scenario)
+        lead = words.estimate(
+            tuple(x * scale for x in (row.lead, 0, row.lead_ci_low, row.lead_ci_high))
+        )
+        value = reading.text(row.scenario, "nmb"), reading.real(row.scenario, "infections_averted")
+        rows.append(
+            (
+                str(row.camps),
+                _AIMS[row.aim],
+                _years(row),
+                *value,
+                reading.text(row.scenario, "programme_spending", interval=False),
+                lead,
+            )
+        )
+    columns = [
+        "Camps",
+        "Best by",
+        "When",
+        f"NMB a person ({reading.money})",
+        "Infections averted",
+        f"Spending ({reading.money})",
+        "Lead over the runner-up",
+    ]
+    text = (
+        "The winners were chosen on one set of replications and are valued here on another, so luck in the search does not flatter them. Camps take the "
+        f"place of the status quo. Spending is on antivirals and screening, undiscounted; it and infections are for {words.number(reading.real_population)} people."
+    )
+    scale = reading.scale(reading.scenarios["scenario"].iloc[0])
+
+    def panel(aim: str, unit: str, factor: float) -> Panel:
+        series = [
+            Series(
+                f"{count} camp{'s' * (count != 1)}",
+                part["programme_spending"] / 1e9,
+                part[aim] * factor,
+                part[f"{aim}_ci_low"] * factor,
+                part[f"{aim}_ci_high"] * factor,
+                "points",
+                int(count),
+            )
+            for count, part in reversed(list(search.groupby("camps")))
+        ]
+        return Panel(
+            _AIMS[aim],
+            f"Spending (billion {reading.money})",
+            unit,
+            series,
+            x_line=budget and budget / 1e9,
+        )
+
+    panels = [
+        panel("nmb", f"A person ({reading.money})", 1),
+        panel("infections_averted", "Thousands", scale / 1e3),
+    ]
+    caption = (
+        "A point for each schedule in the search, against the status quo."
+        + " The dotted line is the budget." * bool(budget)
+    )
+    return [
+        Section("The winners", [text], table=pd.DataFrame(rows, columns=columns)),
+        Section("Every schedule", figure=Figure("schedules", caption, panels)),
+    ]

@@ -1,0 +1,69 @@
+"""The page on one-way sensitivity. It plots net benefit, since an ICER flips sign between quadrants."""
+
+import pandas as pd
+
+from hcvjax.report import words
+from hcvjax.report.document import Figure, Panel, Section, Series
+from hcvjax.report.reading import Reading
+
+
+def _ends(reading: Reading) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The low and the high end of each range, the widest swing first."""
+    table = reading.tables["tornado"]
+    low, high = (table[table["end"] == end].set_index("parameter") for end in ("low", "high"))
+    order = (high["mean"] - low["mean"]).abs().sort_values(ascending=False, kind="stable").index
+    return low.loc[order], high.loc[order]
+
+
+def answer(reading: Reading) -> list[str]:
+    table, (low, high) = reading.tables["tornado"], _ends(reading)
+    names = [words.name_of(name) for name in low.index[:3]]
+    signs = table.groupby(table["mean"] > 0)["parameter"].unique()
+    flips = min(signs, key=len) if len(signs) > 1 else ()
+    return [
+        f"The inputs that move it most are: {'; '.join(names)}. The first takes it from "
+        f"{words.estimate(low.iloc[0], interval=False)} to {words.estimate(high.iloc[0], interval=False)}.",
+        f"Its sign turns within the range of: {'; '.join(map(words.name_of, flips))}."
+        if len(flips)
+        else f"None of the {len(low)} ranges, taken alone, turns its sign.",
+    ]
+
+
+def section(reading: Reading, scenario: str) -> Section:
+    (low, high), base = _ends(reading), reading.mean(scenario, "nmb")
+    names, rows = list(map(words.name_of, low.index)), range(len(low))
+    series = [
+        Series(
+            f"Input at its {side} end",
+            end["mean"],
+            rows,
+            [base] * len(end),
+            style="bars",
+            colour=colour,
+        )
+        for side, end, colour in (("low", low, 6), ("high", high, 5))
+    ]
+    series += [
+        Series(
+            "NMB, with its interval", end["mean"], rows, end["ci_low"], end["ci_high"], "points", 0
+        )
+        for end in (low, high)
+    ]
+    panel = Panel(
+        "", f"NMB a person against the status quo ({reading.money})", "", series, names, x_line=base
+    )
+    cells = {"Input": names}
+    for side, end in (("Low", low), ("High", high)):
+        cells |= {
+            side: end["value"].tolist(),
+            f"NMB at {side.lower()} ({reading.money})": [
+                words.estimate(row) for _, row in end.iterrows()
+            ],
+        }
+    text = "Every range is assumed. An input that changes the burn-in also changes which burn-ins are kept, so a short bar within its interval may be chance."
+    return Section(
+        "One input at a time",
+        [text],
+        Figure("tornado", f"{scenario}. The dotted line is the base case.", [panel]),
+        pd.DataFrame(cells),
+    )

@@ -1,0 +1,191 @@
+"""The pages on uptake, with and without transmission."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from hcvjax.report import words
+from hcvjax.report.document import Figure, Panel, Section, Series
+from hcvjax.report.reading import Reading
+
+PATIENT_OUTCOMES = tuple(
+    f"patient_{name}{suffix}"
+    for name in ("life_years", "qalys", "cost")
+    for suffix in ("", "_discounted")
+)
+PREVALENCES = ("antibody_prevalence", "rna_prevalence", "idu_prevalence")
+_POPULATION_OUTCOMES = tuple(name.replace("patient", "population") for name in PATIENT_OUTCOMES)
+_RATIOS = {
+    "nmb_ratio": "NMB",
+    "qaly_term_ratio": "QALY term of the NMB",
+    "cost_ratio": "Discounted cost",
+}
+
+
+def rows_of(reading: Reading, accounting: str, outcome: str) -> pd.DataFrame:
+    """By uptake, where the outcome is defined."""
+    table = reading.tables["uptake"]
+    return table[(table["accounting"] == accounting) & (table["outcome"] == outcome)].dropna(
+        subset="mean"
+    )
+
+
+def value_missed(reading: Reading, accounting: str) -> str:
+    ratios = rows_of(reading, accounting, "nmb_ratio")
+    if ratios.empty or (ratios["mean"] <= 0).any():
+        return "At these uptakes no share of treatment's value can be put down to transmission."
+    low, high = ratios.iloc[0], ratios.iloc[-1]
+    return (
+        f"Counting the infections that treatment prevents multiplies its net monetary benefit by "
+        f"{words.estimate(low)} at {low['uptake']:.0%} uptake and by {words.estimate(high)} at {high['uptake']:.0%}, "
+        f"under {accounting} accounting. A model without transmission misses {1 - 1 / low['mean']:.0%} and "
+        f"{1 - 1 / high['mean']:.0%} of the value."
+    )
+
+
+def critical(reading: Reading, accounting: str, threshold: float) -> str:
+    steps = rows_of(reading, accounting, "incremental_nmb")
+    rule = f"{threshold:,.0f} a person ({reading.money}, {accounting} accounting)"
+    for _, row in steps[steps["is_critical_uptake"]].iterrows():
+        return (
+            f"The critical uptake is {row['uptake']:.0%}: the step up to it adds {words.estimate(row)}, "
+            f"the smallest step that still reaches the threshold of {rule}."
+        )
+    return f"There is no critical uptake: no step up in uptake reaches the threshold of {rule}."
+
+
+def glance(reading: Reading, accounting: str) -> pd.DataFrame:
+    headings = {
+        "nmb": f"NMB a person ({reading.money})",
+        "nmb_without_transmission": "Without transmission",
+        "incremental_nmb": "Incremental NMB",
+        **{name: f"Ratio: {heading}" for name, heading in _RATIOS.items()},
+    }
+    columns = {
+        heading: {
+            f"{row['uptake']:.0%}": words.estimate(row)
+            for _, row in rows_of(reading, accounting, name).iterrows()
+        }
+        for name, heading in headings.items()
+    }
+    return pd.DataFrame(columns).fillna("").rename_axis("Uptake").reset_index()
+
+
+def _published(reading: Reading, name: str) -> Series:
+    """The paper's own curve, worked out from its tables."""
+    cells = (
+        reading.tables["comparison"]
+        .query("table != 'timing'")
+        .pivot(index="uptake", columns=["outcome", "transmission"], values="mean")
+    )
+    qalys = cells["population_qalys_discounted"]
+    kinds = {
+        "nmb": cells["nmb"],
+        "cost": cells["population_cost_discounted"],
+        "qaly_term": qalys - qalys.iloc[0],
+    }
+    if name.endswith("_ratio"):
+        pair = kinds[name.removesuffix("_ratio")]
+        values = pair[True] / pair[False]
+    else:
+        values = cells["nmb"]["without" not in name]
+        values = values.diff() if name.startswith("incremental") else values
+    return Series("As printed in the paper", values.index * 100, values, style="dashed", colour=0)
+
+
+def _panels(
+    reading: Reading, accountings: Sequence[str], names: dict[str, str], unit: str
+) -> list[Panel]:
+    panels = []
+    for accounting in accountings:
+        series = []
+        for place, (name, label) in enumerate(names.items(), 1):
+            rows = rows_of(reading, accounting, name)
+            series.append(
+                Series(
+                    label,
+                    rows["uptake"] * 100,
+                    rows["mean"],
+                    rows["ci_low"],
+                    rows["ci_high"],
+                    colour=place,
+                )
+            )
+            if accounting == "published" and "comparison" in reading.tables:
+                paper = _published(reading, name)
+                series.append(
+                    Series(f"{label}, as printed", paper.x, paper.y, style="dashed", colour=place)
+                )
+        line = 1 if names is _RATIOS else 0
+        panels.append(
+            Panel(f"{accounting.capitalize()} accounting", "Uptake (%)", unit, series, y_line=line)
+        )
+    return panels
+
+
+def sections(reading: Reading, accountings: Sequence[str]) -> list[Section]:
+    def figure(name: str, caption: str, names: dict[str, str], unit: str) -> Figure:
+        return Figure(name, caption, _panels(reading, accountings, names, unit))
+
+    def both(name: str) -> dict[str, str]:
+        return {name: "With transmission", f"{name}_without_transmission": "Without transmission"}
+
+    money = f"a person ({reading.money})"
+    found = [
+        Section(
+            "Value by uptake",
+            figure=figure(
+                "nmb_by_uptake",
+                "Annual treatment against the status quo with the same transmission.",
+                both("nmb"),
+                f"NMB {money}",
+            ),
+            table=glance(reading, accountings[0]),
+        ),
+        Section(
+            "Each step up in uptake",
+            figure=figure(
+                "incremental_nmb",
+                "The gain over the next lower uptake. The steps differ in size.",
+                both("incremental_nmb"),
+                f"Incremental NMB {money}",
+            ),
+        ),
+        Section(
+            "What ignoring transmission misses",
+            figure=figure(
+                "ratios",
+                "A ratio of 1 would mean that transmission makes no difference.",
+                _RATIOS,
+                "With transmission / without",
+            ),
+        ),
+    ]
+    for transmission, prevalences in ((True, PREVALENCES), (False, ())):
+        labels = reading.where(
+            treatment="annual", transmission=transmission, accounting=accountings[0]
+        )
+        outcomes = (
+            "effective_uptake",
+            *prevalences,
+            *_POPULATION_OUTCOMES,
+            "nmb",
+            *PATIENT_OUTCOMES,
+        )
+        cells = {
+            label.partition(";")[0]: [reading.text(label, name) for name in outcomes]
+            for label in labels
+        }
+        table = pd.DataFrame(
+            {"Outcome, a person or a patient": list(map(reading.heading, outcomes)), **cells}
+        )
+        title = f"Outcomes {'with' if transmission else 'without'} transmission"
+        found.append(
+            Section(
+                title,
+                [f"Under {accountings[0]} accounting."],
+                table=table,
+                folded=len(accountings) > 1,
+            )
+        )
+    return found

@@ -1,0 +1,96 @@
+"""The page on validation."""
+
+import math
+
+import pandas as pd
+
+from hcvjax.report import words
+from hcvjax.report.document import Figure, Panel, Section, Series
+
+_NAMES = {
+    "transfusion_risk": "Risk from an infected transfusion",
+    "life_expectancy_years": "Life expectancy of F0-F3 patients aged 35 (years)",
+    "cirrhosis_at_20_years_share": "Cirrhosis within 20 years",
+    "births_per_1000": "Births a year per 1,000",
+    "deaths_per_1000": "Deaths a year per 1,000",
+}
+
+
+def _name(check: str) -> str:
+    return _NAMES.get(check) or words.name_of(check)
+
+
+def answer(checks: pd.DataFrame) -> str:
+    misses = [
+        _name(x)[0].lower() + _name(x)[1:] if not x.startswith("rna") else _name(x)
+        for x in checks.loc[checks["verdict"] == "miss", "check"].unique()
+    ]
+    agreed = f"Of {len(checks)} checks against outside figures, {(checks['verdict'] == 'agrees').sum()} agree."
+    return f"{agreed} The misses: {'; '.join(misses)}." if misses else agreed
+
+
+def _row(check: pd.Series) -> dict[str, str]:
+    percent = words.is_share(check["check"])
+
+    def shown(name: str, form: str = "{}") -> str:
+        return (
+            ""
+            if math.isnan(check[name])
+            else form.format(words.number(check[name], 4, percent=percent))
+        )
+
+    def p_value(name: str) -> str:
+        return (
+            ""
+            if math.isnan(check[name])
+            else "< 0.001"
+            if check[name] < 0.001
+            else words.number(check[name], 2)
+        )
+
+    return {
+        "Check": _name(check["check"]),
+        "Simulated": words.estimate(check, percent=percent),
+        "Reference": shown("reference") + shown("low", " ({} to ") + shown("high", "{})"),
+        "Verdict": f"{check['verdict']}: {check['rule']}",
+        "SD": "" if math.isnan(check["sd"]) else words.number(check["sd"], 2, percent=percent),
+        "The paper's model (SD)": shown("paper_mean") + shown("paper_sd", " ({})"),
+        "p": p_value("p_value"),
+        "p, first 30": p_value("p_value_first_30"),
+        "Source": check["source"],
+    }
+
+
+def glance(checks: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame([_row(check) for _, check in checks.iterrows()]).iloc[:, :4]
+
+
+def section(checks: pd.DataFrame, burn_ins: int) -> Section:
+    text = (
+        f"Prevalences and shares by route come from {burn_ins} burn-ins, inside the survey's interval or not. The paper tests 30, "
+        "which can detect less, so the table gives both p-values. The prevalences were calibration targets and are no independent "
+        "check. The cohort's age of 35 and its even spread over F0-F3 are assumed, and its life table is the paper's artificial one."
+    )
+    mean, low, high = (
+        100 * (checks[name] / checks["reference"] - 1) for name in ("mean", "ci_low", "ci_high")
+    )
+    series = [
+        Series(verdict, mean[rows], checks.index[rows], low[rows], high[rows], "points", colour)
+        for colour, verdict in enumerate(("agrees", "miss"), 1)
+        if (rows := checks["verdict"] == verdict).any()
+    ]
+    panel = Panel(
+        "",
+        "Simulated, above or below the reference (%)",
+        "",
+        series,
+        list(map(_name, checks["check"])),
+        x_line=0,
+    )
+    table = pd.DataFrame([_row(check) for _, check in checks.iterrows()])
+    return Section(
+        "Validation",
+        [text],
+        Figure("validation", "Each check against its reference.", [panel]),
+        table,
+    )

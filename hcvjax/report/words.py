@@ -1,0 +1,85 @@
+"""Numbers and names as a reader should see them."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+_MOST_DIGITS = 4
+_SCALES = ((1e12, " trillion"), (1e9, " billion"), (1e6, " million"))
+_NAMES = {
+    "antibody_prevalence": "Antibody prevalence",
+    "rna_prevalence": "RNA prevalence",
+    "idu_prevalence": "Injecting prevalence",
+    "incidence_per_person_year": "Yearly incidence",
+    "clinic_share": "Share of infections from clinics",
+    "needle_share": "Share of infections from needles",
+    "nmb": "NMB",
+    "nmb_vs_annual": "NMB against annual",
+}
+
+
+def name_of(key: str) -> str:
+    """An outcome's or a parameter's key, in words."""
+    words = key.replace("_discounted", ", discounted").replace("_", " ").capitalize()
+    spelt = {
+        "qalys": "QALYs",
+        **{x: x.upper() for x in ("dc", "hcc", "lt", "svr2", "f0", "f3", "f4")},
+    }
+    return _NAMES.get(key) or " ".join(
+        spelt.get(x.rstrip(",").lower(), x.rstrip(",")) + "," * x.endswith(",")
+        for x in words.split()
+    ).replace("ife years", "ife-years")
+
+
+def is_share(outcome: str) -> bool:
+    return outcome.endswith(("prevalence", "uptake", "share", "per_person_year"))
+
+
+def _decimals(value: float, margin: float, digits: int) -> int:
+    """Down to the first digit of `margin`, or its second if the first is 1, within `digits`."""
+    most = digits - 1 - math.floor(math.log10(abs(value))) if value else 0
+    if not margin > 0:
+        return most
+    supported = -math.floor(math.log10(margin / 2))
+    return min(supported, most) if abs(value) > margin else supported
+
+
+def _fixed(value: float, decimals: int) -> str:
+    return f"{round(value, decimals) + 0.0:,.{max(decimals, 0)}f}".replace("-", "\N{MINUS SIGN}")
+
+
+def _scaled(values: Sequence[float], percent: bool) -> tuple[list[float], str]:
+    largest = max((abs(value) for value in values if math.isfinite(value)), default=0)
+    scale, unit = (0.01, "%") if percent else next((x for x in _SCALES if largest >= x[0]), (1, ""))
+    return [value / scale for value in values], unit
+
+
+def number(value: float, digits: int = 3, *, percent: bool = False) -> str:
+    """To `digits` significant digits."""
+    if not math.isfinite(value):
+        return "n/a"
+    (value,), unit = _scaled([float(value)], percent)
+    text = _fixed(value, _decimals(value, math.nan, digits))
+    return (text.rstrip("0").rstrip(".") if "." in text else text) + unit
+
+
+def estimate(of: Any, *, percent: bool = False, interval: bool = True, lead: str = "") -> str:
+    """Anything with `mean`, `sd`, `ci_low` and `ci_high`, to the digits that its interval supports."""
+    values = [
+        float(x)
+        for x in (
+            (of[0], of[2], of[3]) if isinstance(of, tuple) else of[["mean", "ci_low", "ci_high"]]
+        )
+    ]
+    if not values[2] > values[1]:
+        return number(values[0], percent=percent)
+    (mean, low, high), unit = _scaled(values, percent)
+    decimals = _decimals(mean, (high - low) / 2, _MOST_DIGITS)
+    bounds = f" ({lead}{_fixed(low, decimals)} to {_fixed(high, decimals)})"
+    return _fixed(mean, decimals) + unit + bounds * interval
+
+
+def series_of(words: Sequence[object]) -> str:
+    """a, b and c."""
+    *first, last = map(str, words)
+    return f"{', '.join(first)} and {last}" if first else last

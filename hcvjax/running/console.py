@@ -1,0 +1,67 @@
+"""What the command prints. Text from users' files is never read as markup."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import pandas as pd
+from rich import box, progress
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from hcvjax.engine.runner import Progress
+
+_PIPED_WIDTH = 120
+
+
+class Screen:
+    """Results go to standard output, and progress to standard error."""
+
+    def __init__(self, *, quiet: bool) -> None:
+        self._out, self._err = (
+            Console(stderr=x, quiet=quiet, markup=False, highlight=False, emoji=False)
+            for x in (False, True)
+        )
+        if not self._out.is_terminal:
+            self._out.width = _PIPED_WIDTH
+
+    def say(self, line: str) -> None:
+        self._out.print(line, soft_wrap=True)
+
+    def table(self, cells: pd.DataFrame) -> None:
+        table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+        for name in cells.columns:
+            table.add_column(Text(name), overflow="fold")
+        for row in cells.to_numpy():
+            table.add_row(*map(Text, row))
+        self._out.print(table)
+
+    @contextmanager
+    def progress(self) -> Iterator[Progress]:
+        """A bar on a terminal; elsewhere a line for each quarter of a long experiment."""
+        if not self._err.is_terminal:
+            quarters: dict[str, int] = {}
+
+            def report(name: str, done: int, total: int) -> None:
+                quarter = (
+                    4 * done // total
+                    if not quarters or name == next(iter(quarters))
+                    else 4 * (done == total)
+                )
+                if quarter > quarters.setdefault(name, 0):
+                    quarters[name] = quarter
+                    self._err.print(f"{name}: {done}/{total}", soft_wrap=True)
+
+            yield report
+            return
+        columns = (
+            progress.TextColumn("{task.description}", markup=False),
+            progress.BarColumn(),
+            progress.MofNCompleteColumn(),
+            progress.TimeElapsedColumn(),
+        )
+        with progress.Progress(*columns, console=self._err, transient=True) as bar:
+            task = bar.add_task("Compiling")
+            yield lambda name, done, total: bar.update(
+                task, description=name, completed=done, total=total
+            )

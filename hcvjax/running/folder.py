@@ -1,0 +1,134 @@
+"""A run's folder. Its manifest is written first and last, so a run is finished or can go on."""
+
+import json
+import platform
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from hcvjax._errors import HcvjaxError, listed
+from hcvjax._files import write_atomically
+from hcvjax.engine.checkpoints import Checkpoints
+from hcvjax.inputs.config import leaves
+from hcvjax.running.result import FORMAT_VERSION, MANIFEST, read_manifest
+
+_LOCK, _CHECKPOINTS, _STAGING = ".lock", "checkpoints", ".staging"
+# These decide how and where a run is made, never its numbers.
+_NOT_IN_RESULTS = ("engine.", "setting_file")
+
+
+def checkpoints_in(folder: Path) -> Checkpoints:
+    return Checkpoints(folder / _CHECKPOINTS)
+
+
+def versions() -> dict[str, str]:
+    packages = ("hcvjax", "jax", "jaxlib", "numpy", "pandas", "hydra-core")
+    return {"python": platform.python_version(), **{name: version(name) for name in packages}}
+
+
+class RunFolder:
+    def __init__(self, path: Path, manifest: dict[str, Any]) -> None:
+        self.path, self.manifest = path, manifest
+
+    @property
+    def is_complete(self) -> bool:
+        return bool(self.manifest["status"] == "complete")
+
+    def finish(self, files: Mapping[str, bytes], facts: Mapping[str, Any]) -> None:
+        """Nothing is put in place until everything has been written."""
+        for name, content in files.items():
+            write_atomically(self.path / _STAGING / name, content)
+        for name in files:
+            (self.path / name).parent.mkdir(exist_ok=True)
+            (self.path / _STAGING / name).replace(self.path / name)
+        self.manifest |= {"status": "complete", **facts}
+        self.write_manifest()
+        shutil.rmtree(self.path / _CHECKPOINTS, ignore_errors=True)
+
+    def write_manifest(self) -> None:
+        write_atomically(self.path / MANIFEST, json.dumps(self.manifest, indent=1).encode())
+
+
+@contextmanager
+def claim(path: Path, description: Mapping[str, Any]) -> Iterator[RunFolder]:
+    """Opens an empty folder, or one that holds this same run."""
+    manifest = json.loads(
+        json.dumps(
+            {
+                "format_version": FORMAT_VERSION,
+                "status": "running",
+                "versions": versions(),
+                **description,
+            }
+        )
+    )
+    if path.is_file():
+        raise HcvjaxError(f"{path} is a file; give a folder for the results")
+    existed = path.exists()
+    if (
+        existed
+        and not (path / MANIFEST).exists()
+        and any(not x.name.startswith(".") for x in path.iterdir())
+    ):
+        raise HcvjaxError(f"{path} holds other files; choose a new or empty folder")
+    path.mkdir(parents=True, exist_ok=True)
+    try:
+        lock = FileLock(path / _LOCK, timeout=0).acquire()
+    except Timeout:
+        raise HcvjaxError(
+            f"{path} is in use by another run; wait for it, or choose another folder"
+        ) from None
+    with lock:
+        try:
+            folder = RunFolder(path, manifest)
+            if (path / MANIFEST).exists():
+                folder.manifest = _same_run(path, read_manifest(path), manifest)
+            else:
+                folder.write_manifest()
+            try:
+                yield folder
+            except HcvjaxError:
+                # Bad input with nothing to go on from: leave the folder free for the mended command.
+                if not folder.is_complete and all(
+                    x.name in (MANIFEST, _LOCK) for x in path.iterdir()
+                ):
+                    (path / MANIFEST).unlink()
+                raise
+        finally:
+            shutil.rmtree(path / _STAGING, ignore_errors=True)
+            (path / _LOCK).unlink(missing_ok=True)
+            if not existed:
+                with suppress(OSError):
+                    path.rmdir()
+
+
+def _same_run(path: Path, stored: dict[str, Any], wanted: dict[str, Any]) -> dict[str, Any]:
+    def identity(manifest: dict[str, Any]) -> dict[str, Any]:
+        values = {
+            key: x
+            for key, x in leaves(manifest.get("config") or {})
+            if not key.startswith(_NOT_IN_RESULTS) and not key.endswith(".file")
+        }
+        return values | {"sweep": manifest.get("sweep")}
+
+    before, now = identity(stored), identity(wanted)
+    if stored.get("status") != "complete":
+        before["hcvjax"], now["hcvjax"] = (
+            stored.get("versions", {}).get("hcvjax"),
+            wanted["versions"]["hcvjax"],
+        )
+    changes = [
+        f"{key} was {before.get(key)!s:.60} and is now {now.get(key)!s:.60}"
+        for key in before | now
+        if before.get(key) != now.get(key)
+    ]
+    if changes:
+        raise HcvjaxError(
+            f"{path} holds another run ({listed(changes, 3)}); choose a new folder, or undo the change"
+        )
+    return stored

@@ -1,0 +1,88 @@
+"""Runs one job: its study's experiments, its conclusions, and its folder."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from hcvjax.engine import runner
+from hcvjax.engine.experiment import Experiment
+from hcvjax.inputs.compose import Job
+from hcvjax.running import publish
+from hcvjax.running.console import Screen
+from hcvjax.running.folder import checkpoints_in, claim
+from hcvjax.running.result import Result, load
+from hcvjax.studies.findings import Findings
+
+
+def _study(job: Job) -> Any:
+    return import_module(f"hcvjax.studies.{job.config.study.name}")
+
+
+def plan(job: Job) -> list[Experiment]:
+    """Raises for anything that can be known to be wrong before the work starts."""
+    experiments: list[Experiment] = _study(job).plan(job.config)
+    for experiment in experiments:
+        runner.need_of(experiment)
+    return experiments
+
+
+def run(
+    job: Job,
+    path: Path | None,
+    screen: Screen,
+    *,
+    page: bool = True,
+    first: Callable[[], None] | None = None,
+) -> Result:
+    """`first` is called once the folder is ours, to fill its checkpoints from elsewhere."""
+    experiments = plan(job)
+    if path is None:
+        findings = _find(job, experiments, None, screen)
+        return Result(findings.tables, tuple(findings.report.answer), None)
+    with claim(
+        path, publish.describe(job, publish.command_of(job.overrides, sweep=False))
+    ) as folder:
+        if folder.is_complete:
+            result = load(path)
+            screen.say(
+                "\n".join([*result.answer, f"{path} already holds this run; nothing was changed."])
+            )
+            return result
+        if first:
+            first()
+        findings = _find(job, experiments, path, screen)
+        publish.write(folder, findings, [job], page=page)
+    show(findings, [job], path, screen)
+    return Result(findings.tables, tuple(findings.report.answer), path)
+
+
+def _find(job: Job, experiments: list[Experiment], path: Path | None, screen: Screen) -> Findings:
+    runner.reserve(experiments)
+    with screen.progress() as progress:
+        engine = runner.Engine(path and checkpoints_in(path), progress)
+        results = [engine.simulate(x) for x in experiments if x.replications]
+        return _study(job).conclude(job, engine, results)
+
+
+def run_shard(job: Job, path: Path, shard: int) -> None:
+    """Leaves every n-th replication in the checkpoints, where the whole run then finds it."""
+    experiments, engine = plan(job), runner.Engine(checkpoints_in(path))
+    runner.reserve(experiments)
+    for experiment in experiments:
+        if share := experiment.replications[shard :: job.config.engine.shards]:
+            engine.simulate(replace(experiment, replications=share))
+
+
+def show(findings: Findings, jobs: list[Job], path: Path, screen: Screen) -> None:
+    report = publish.completed(findings, jobs)
+    if report.glance is not None and len(report.glance):
+        screen.table(report.glance)
+    for line in filter(
+        None, [*report.answer, *report.warnings, publish.share_kept(findings, jobs)]
+    ):
+        screen.say(line)
+    screen.say(f"Report: {path / 'report.html'}")
+    for name in findings.files:
+        screen.say(f"Next: hcvjax setting_file={path / name}")

@@ -1,0 +1,132 @@
+"""Draws of a setting's uncertain parameters, each of which is a valid model."""
+
+import re
+from functools import lru_cache
+
+import numpy as np
+
+from hcvjax._errors import HcvjaxError
+from hcvjax.inputs.config import Config, replaced, value_at
+from hcvjax.inputs.setting import COMPETING_TRANSITIONS
+from hcvjax.inputs.study import Distribution, PsaStudy
+
+_AMOUNTS = r"costs\.|screening\.|clinics\..*_per_person_year"
+_SHARES = r"(clinics|injecting|disease|cure)\..*(probability|share)|utilities\.by_stage\."
+_CHAIN = "disease.probability_per_year."
+_ROOM_SDS = 4
+
+
+def keys_of(distribution: Distribution) -> list[str]:
+    return [*distribution.keys, *filter(None, [distribution.in_place_of_last])]
+
+
+class Sampler:
+    """A draw is a function of (seed, replication, attempt), like the burn-in that it gets."""
+
+    def __init__(self, config: Config) -> None:
+        assert isinstance(config.study, PsaStudy)
+        self._config = config
+        self.distributions = {name: x for name, x in config.study.distributions.items() if x}
+        keys = [key for x in self.distributions.values() for key in keys_of(x)]
+        for name, distribution in self.distributions.items():
+            _check(name, distribution, keys, config)
+        self._means = {key: value_at(config.setting, key) for key in keys}
+        self.config = lru_cache(maxsize=2048)(self._config_of)
+
+    def values(self, replication: int, attempt: int) -> dict[str, float]:
+        drawn: dict[str, float] = {}
+        random = np.random.default_rng(
+            np.random.SeedSequence(self._config.seed, spawn_key=(replication, attempt))
+        )
+        for distribution in self.distributions.values():
+            keys = keys_of(distribution)
+            drawn.update(
+                zip(
+                    keys,
+                    _draw(random, distribution, [self._means[key] for key in keys]),
+                    strict=True,
+                )
+            )
+        return drawn
+
+    def _config_of(self, replication: int, attempt: int) -> Config:
+        return self._with(self.values(replication, attempt))
+
+    def highest(self) -> Config:
+        """Every rate far up its distribution, to size the arrays by."""
+        high = {
+            key: self._means[key] * (1 + _ROOM_SDS * x.relative_sd)
+            for x in self.distributions.values()
+            for key in x.keys
+            if x.relative_sd and key.startswith(("clinics.", "injecting."))
+        }
+        return self._with(
+            {
+                key: value if re.match(_AMOUNTS, key) else min(value, 1.0)
+                for key, value in high.items()
+            }
+        )
+
+    def _with(self, values: dict[str, float]) -> Config:
+        return replaced(self._config, {"setting": replaced(self._config.setting, values)})
+
+
+def _draw(
+    random: np.random.Generator, distribution: Distribution, means: list[float]
+) -> list[float]:
+    if distribution.family == "dirichlet":
+        assert distribution.sample_size
+        size, count = distribution.sample_size, len(distribution.keys)
+        weights = random.gamma(size * np.append(means[:count], max(1 - sum(means[:count]), 0)))
+        drawn = (weights / weights.sum())[:count].tolist()
+        if distribution.in_place_of_last:
+            # In a Dirichlet the last part is a beta share of what the others leave.
+            left = 1 - sum(means[: count - 1])
+            drawn.append(
+                (1 - sum(drawn[:-1])) * _beta(random, means[-1] / left if left else 0, size * left)
+            )
+        return drawn
+    spread = distribution.relative_sd
+    assert spread
+    if distribution.family == "gamma":
+        return [mean * random.gamma(spread**-2, spread**2) for mean in means]
+    return [
+        _beta(random, p, p * (1 - p) / (spread * min(p, 1 - p)) ** 2 - 1) if 0 < p < 1 else p
+        for p in means
+    ]
+
+
+def _beta(random: np.random.Generator, mean: float, size: float) -> float:
+    return random.beta(mean * size, (1 - mean) * size) if 0 < mean < 1 else min(mean, 1.0)
+
+
+def _check(name: str, distribution: Distribution, all_keys: list[str], config: Config) -> None:
+    def fault(problem: str) -> HcvjaxError:
+        return HcvjaxError(f"study.distributions.{name}: {problem}")
+
+    keys = keys_of(distribution)
+    for key in keys:
+        allowed = _AMOUNTS if distribution.family == "gamma" else _SHARES
+        if not isinstance(value_at(config.setting, key), float) or not re.match(allowed, key):
+            raise fault(
+                f"{key} cannot be drawn from a {distribution.family}; use a beta for a probability or a stage's utility, and a gamma for a cost or a count of visits"
+            )
+        if all_keys.count(key) > 1:
+            raise fault(f"{key} has two distributions; keep one")
+    rivals = {
+        _CHAIN + x
+        for group in COMPETING_TRANSITIONS
+        if {_CHAIN + x for x in group} & set(keys)
+        for x in group
+    }
+    groups = [{_CHAIN + x for x in group} for group in COMPETING_TRANSITIONS]
+    options = [set(distribution.keys), {*distribution.keys[:-1], keys[-1]}]
+    whole = (
+        distribution.family == "dirichlet"
+        and rivals == set(keys)
+        and all(x in groups for x in options)
+    )
+    if (rivals or distribution.family == "dirichlet") and not whole:
+        raise fault(
+            "competing transitions could add to over 1; draw all the ways out of one stage from one dirichlet"
+        )

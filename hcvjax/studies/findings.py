@@ -1,0 +1,49 @@
+"""What a study hands back, and the pieces that most studies share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from hcvjax._errors import HcvjaxError
+from hcvjax.engine.experiment import Experiment
+from hcvjax.inputs.config import Config
+from hcvjax.inputs.policy import Policy, policy_of, with_status_quo
+from hcvjax.report.document import Report
+from hcvjax.report.reading import Reading
+
+Tables = dict[str, pd.DataFrame]  # by the stem of their CSV file
+# Replications from here on are never those of a main experiment.
+FRESH = 2**30
+
+
+@dataclass(frozen=True)
+class Findings:
+    tables: Tables
+    report: Report
+    files: dict[str, str] = field(default_factory=dict)
+
+
+def comparing(
+    config: Config, policies: Sequence[Policy] = (), name: str = "Replications"
+) -> Experiment:
+    """The policies, by default the configured one, beside the status quo."""
+    chosen = list(policies) or [policy_of(config, config.treatment)]
+    return Experiment(
+        name, config, tuple(with_status_quo(config, chosen)), range(config.replications)
+    )
+
+
+def reading_of(config: Config, tables: Tables) -> Reading:
+    setting = config.setting
+    return Reading(
+        tables, setting.money, setting.willingness_to_pay_per_qaly, setting.real_population
+    )
+
+
+def require_standard_accounting(config: Config) -> None:
+    if config.economics.accounting != "standard":
+        raise HcvjaxError(
+            "economics.accounting: published accounting rewards infections, so it cannot choose "
+            "between policies; use standard"
+        )

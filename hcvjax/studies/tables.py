@@ -1,0 +1,191 @@
+"""The tables that every run writes."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from hcvjax import economics
+from hcvjax.economics._intervals import Estimate, estimate, ratio_terms
+from hcvjax.engine.prices import CATEGORIES
+from hcvjax.engine.results import Results
+from hcvjax.engine.valuation import Outcomes
+from hcvjax.inputs.policy import Policy, annual
+from hcvjax.report.overview import WHO_GOALS
+from hcvjax.report.reading import SEPARATOR
+from hcvjax.studies.findings import Tables
+
+_WITH_INTERVALS = (
+    "antibody_prevalence",
+    "rna_prevalence",
+    "chronic_prevalence",
+    "idu_prevalence",
+    "infections",
+    "liver_deaths",
+)
+
+
+def label_of(policy: Policy, accounting: str) -> str:
+    return policy.label + f"{SEPARATOR}published accounting" * (accounting == "published")
+
+
+def status_quo_columns(results: Results) -> list[int]:
+    """For each policy, where the status quo with the same transmission is."""
+    policies = results.experiment.policies
+    bases = {
+        policy.transmission: index for index, policy in enumerate(policies) if policy.is_status_quo
+    }
+    return [bases[policy.transmission] for policy in policies]
+
+
+def outcomes_of(results: Results, accounting: str, *, against_annual: bool = False) -> Outcomes:
+    """The engine's outcomes, and those that are paired with the status quo's in each replication."""
+    config, records, base = (
+        results.experiment.config,
+        getattr(results, accounting),
+        status_quo_columns(results),
+    )
+    outcomes = {name: records[name] for name in records.dtype.names}
+
+    def change(values: np.ndarray) -> np.ndarray:
+        return values - values[:, base]
+
+    cost, qalys = (
+        change(records["population_cost_discounted"]),
+        change(records["population_qalys_discounted"]),
+    )
+    nmb = economics.net_benefit(cost, qalys, config.setting.willingness_to_pay_per_qaly)
+    outcomes |= {"nmb": nmb, "qalys_gained": qalys, "cost_change": cost}
+    if against_annual:
+        alpha = config.treatment.first_round_coverage
+        rivals = [
+            results.column(
+                policy
+                if policy.treatment == "annual"
+                else replace(annual(config, policy.uptake, alpha), transmission=policy.transmission)
+            )
+            if policy.treatment != "none"
+            else base[index]
+            for index, policy in enumerate(results.experiment.policies)
+        ]
+        outcomes["nmb_vs_annual"] = nmb - nmb[:, rivals]
+    outcomes["infections_averted"] = change(
+        -records["new_infections"] - records["follow_up_infections"]
+    )
+    for name in ("cirrhosis_cases", "liver_cancers", "transplants", "liver_deaths"):
+        outcomes[f"{name}_averted"] = change(-records[name])
+    scale = config.setting.real_population / np.maximum(records["start_population"], 1)
+    spending = (results.years["cost_antivirals"] + results.years["cost_screening"]).sum(axis=-1)
+    return outcomes | {
+        "programme_spending": spending * scale,
+        "real_people_per_simulated": scale,
+        "burn_in_attempts": np.broadcast_to(results.attempts[:, None], scale.shape),
+    }
+
+
+def tabulate(
+    results: Results, accountings: Sequence[str] = (), *, against_annual: bool = False
+) -> Tables:
+    """By default under the configured accounting."""
+    parts = [
+        _under(results, accounting, outcomes_of(results, accounting, against_annual=against_annual))
+        for accounting in accountings or [results.experiment.config.economics.accounting]
+    ]
+    tables = {
+        name: pd.concat([part[name] for part in parts], ignore_index=True) for name in parts[0]
+    }
+    return tables | {"frontier": frontier_of(tables["summary"])}
+
+
+def frontier_of(summary: pd.DataFrame) -> pd.DataFrame:
+    """A frontier for each set of scenarios that ran in the same conditions."""
+    means = summary.pivot(index="scenario", columns="outcome", values="mean").loc[
+        summary["scenario"].unique()
+    ]
+    table = pd.DataFrame(
+        {
+            "strategy": means.index,
+            "cost": means["population_cost_discounted"].to_numpy(),
+            "effect": means["population_qalys_discounted"].to_numpy(),
+        }
+    )
+    groups = table.groupby(
+        [label.partition(SEPARATOR)[2] for label in table["strategy"]], sort=False
+    )
+    return pd.concat([economics.frontier(group) for _, group in groups], ignore_index=True).rename(
+        columns={"strategy": "scenario"}
+    )
+
+
+def _under(results: Results, accounting: str, outcomes: Outcomes) -> Tables:
+    policies = results.experiment.policies
+    scenarios = pd.DataFrame(
+        [
+            (label_of(x, accounting), x.treatment, x.uptake, x.transmission, accounting)
+            for x in policies
+        ],
+        columns=["scenario", "treatment", "uptake", "transmission", "accounting"],
+    )
+
+    def table(keys: dict[str, Sequence[object]], columns: dict[str, np.ndarray]) -> pd.DataFrame:
+        """`columns` have an axis of policies, then one for each key."""
+        rows = scenarios
+        for name, values in keys.items():
+            rows = rows.merge(pd.DataFrame({name: values}), how="cross")
+        return pd.concat(
+            [rows, pd.DataFrame({name: x.ravel() for name, x in columns.items()})], axis=1
+        )
+
+    summary = estimate(np.stack(list(outcomes.values()), axis=-1))
+    years = range(-results.history.shape[1], results.years.shape[2])
+    scale = outcomes["real_people_per_simulated"]
+    return {
+        "summary": table({"outcome": list(outcomes)}, summary._asdict()),
+        "replications": table(
+            {"replication": results.experiment.replications},
+            {name: x.T for name, x in outcomes.items()},
+        ),
+        "trajectories": table({"year": years}, _trajectories(results)),
+        "budget": table(
+            {"year": range(years.stop), "category": [*CATEGORIES, "total"]}, _budget(results, scale)
+        ),
+        "elimination": table({"outcome": list(WHO_GOALS)}, _elimination(results)._asdict()),
+    }
+
+
+def _trajectories(results: Results) -> dict[str, np.ndarray]:
+    columns = {}
+    for name in results.years.dtype.names or ():
+        before, after = estimate(results.history[name]), estimate(results.years[name])
+        for field in ("mean", "ci_low", "ci_high") if name in _WITH_INTERVALS else ("mean",):
+            shared = np.tile(getattr(before, field), (results.years.shape[1], 1))
+            columns[name if field == "mean" else f"{name}_{field}"] = np.hstack(
+                [shared, getattr(after, field)]
+            )
+    return columns
+
+
+def _budget(results: Results, scale: np.ndarray) -> dict[str, np.ndarray]:
+    costs = (
+        np.stack([results.years[f"cost_{name}"] for name in CATEGORIES], axis=-1)
+        * scale[..., None, None]
+    )
+    costs[:, :, 0, CATEGORIES.index("chronic_care") :] = (
+        0  # the care of year 0 is the year before's
+    )
+    costs = np.concatenate([costs, costs.sum(axis=-1, keepdims=True)], axis=-1)
+    change = estimate(costs - costs[:, status_quo_columns(results)])
+    return {
+        "cost": estimate(costs).mean,
+        "change": change.mean,
+        "change_ci_low": change.ci_low,
+        "change_ci_high": change.ci_high,
+    }
+
+
+def _elimination(results: Results) -> Estimate:
+    """The fall from the year before the programme, or the status quo's first if none was run."""
+    counts = np.stack([results.years[name] for name in WHO_GOALS], axis=-1)
+    start = counts[:, status_quo_columns(results), 0 if results.history.shape[1] else 1]
+    return estimate(1 - ratio_terms(counts[:, :, results.experiment.config.programme_years], start))

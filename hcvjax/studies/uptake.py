@@ -1,0 +1,101 @@
+"""How much of treatment's value is missed when transmission is ignored, at each uptake?"""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from hcvjax import economics
+from hcvjax.economics._intervals import estimate, ratio_terms
+from hcvjax.engine.experiment import Experiment
+from hcvjax.engine.results import Results
+from hcvjax.engine.runner import Engine
+from hcvjax.inputs.compose import Job
+from hcvjax.inputs.config import Config
+from hcvjax.inputs.policy import Policy, annual
+from hcvjax.inputs.study import UptakeStudy
+from hcvjax.report import overview
+from hcvjax.report import uptake as page
+from hcvjax.report.document import Report
+from hcvjax.studies.findings import Findings, comparing, reading_of
+from hcvjax.studies.tables import outcomes_of, tabulate
+
+
+def policies_of(config: Config, study: UptakeStudy) -> list[Policy]:
+    """With transmission, then without."""
+    each = [
+        annual(config, uptake, config.treatment.first_round_coverage) for uptake in study.uptakes
+    ]
+    return [replace(policy, transmission=on) for on in (True, False) for policy in each]
+
+
+def plan(config: Config) -> list[Experiment]:
+    assert isinstance(config.study, UptakeStudy)
+    return [comparing(config, policies_of(config, config.study))]
+
+
+def analyse(results: Results, study: UptakeStudy, accounting: str) -> pd.DataFrame:
+    """Incremental NMB, the critical uptake, and ratios of with to without transmission."""
+    outcomes = outcomes_of(results, accounting)
+    columns = [results.column(policy) for policy in policies_of(results.experiment.config, study)]
+    spreading, contained = np.split(np.array(columns), 2)
+    nmb, uptakes = outcomes["nmb"], np.array(study.uptakes)
+    ratios = {
+        f"{name}_ratio": ratio_terms(
+            outcomes[outcome][:, spreading], outcomes[outcome][:, contained]
+        )
+        for name, outcome in (
+            ("nmb", "nmb"),
+            ("cost", "population_cost_discounted"),
+            ("qaly_term", "qalys_gained"),
+        )
+    }
+    samples = {
+        "nmb": nmb[:, spreading],
+        "nmb_without_transmission": nmb[:, contained],
+        "incremental_nmb": np.diff(nmb[:, spreading], axis=1, prepend=np.nan),
+        "incremental_nmb_without_transmission": np.diff(nmb[:, contained], axis=1, prepend=np.nan),
+        **ratios,
+    }
+    defined = np.flatnonzero(np.isfinite(ratios["nmb_ratio"]).all(axis=0))
+    lowest = ratios["nmb_ratio"][:, defined[:1]] if defined.size else np.nan
+    samples["nmb_ratio_change"] = ratios["nmb_ratio"] - lowest
+    table = pd.concat(
+        pd.DataFrame(
+            {
+                "accounting": accounting,
+                "uptake": uptakes,
+                "outcome": name,
+                **estimate(sample)._asdict(),
+            }
+        )
+        for name, sample in samples.items()
+    )
+    means = dict(zip(study.uptakes, samples["nmb"].mean(axis=0), strict=True))
+    critical = economics.critical_uptake(means, study.threshold_per_person)
+    return table.assign(is_critical_uptake=table["uptake"] == critical).reset_index(drop=True)
+
+
+def conclude(job: Job, engine: Engine, results: list[Results]) -> Findings:
+    study, accounting = job.config.study, job.config.economics.accounting
+    assert isinstance(study, UptakeStudy)
+    tables = tabulate(results[0]) | {"uptake": analyse(results[0], study, accounting)}
+    reading = reading_of(job.config, tables)
+    labels = reading.where(transmission=True)
+    sections = [
+        *page.sections(reading, [accounting]),
+        *overview.sections(reading, labels, overview.best_of(reading, labels)),
+    ]
+    answer = [
+        page.value_missed(reading, accounting),
+        page.critical(reading, accounting, study.threshold_per_person),
+    ]
+    return Findings(
+        tables,
+        Report(
+            "Uptake, and the value of stopping transmission",
+            answer,
+            sections,
+            page.glance(reading, accounting),
+        ),
+    )

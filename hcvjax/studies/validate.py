@@ -1,0 +1,179 @@
+"""Does the model match what it was not fitted to? Misses are reported as misses."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hcvjax._errors import HcvjaxError
+from hcvjax.economics._intervals import estimate, t_test
+from hcvjax.engine.experiment import Experiment
+from hcvjax.engine.results import Results
+from hcvjax.engine.runner import Engine
+from hcvjax.inputs.compose import Job
+from hcvjax.inputs.config import Config, replaced
+from hcvjax.inputs.policy import camps
+from hcvjax.inputs.study import ValidateStudy
+from hcvjax.report import overview
+from hcvjax.report import validation as page
+from hcvjax.report.document import Report
+from hcvjax.studies.burn_ins import survey
+from hcvjax.studies.findings import Findings, comparing, reading_of
+from hcvjax.studies.tables import tabulate
+
+_COHORT_AGE_YEARS = 35  # assumed, as is the even spread over F0-F3
+_LARGEST_COHORT = 20_000
+_CIRRHOSIS_YEARS = 20
+_TRANSFUSION_SHARE_OF_CLINIC_RISK = 0.74  # Das et al.
+_PAPERS_BURN_INS = 30
+_NEAR = 0.10  # where a reference has no interval and no test
+
+
+class Reference(NamedTuple):
+    check: str
+    reference: float
+    source: str
+    low: float = np.nan
+    high: float = np.nan
+    paper_mean: float = np.nan
+    paper_sd: float = np.nan
+
+
+_SOOD, _CHAKRAVARTI = (
+    "Sood 2018, as quoted by Das et al.",
+    "Chakravarti 2013, as quoted by Das et al.",
+)
+_SURVEYED = (
+    Reference("antibody_prevalence", 0.036, _SOOD, 0.030, 0.042, 0.0357, 0.0075),
+    Reference("rna_prevalence", 0.026, _SOOD, 0.020, 0.031, 0.0277, 0.0058),
+    Reference("idu_prevalence", 0.001, _SOOD, paper_mean=0.001, paper_sd=0.0001),
+    Reference("clinic_share", 0.741, _CHAKRAVARTI, paper_mean=0.736, paper_sd=0.029),
+    Reference("needle_share", 0.257, _CHAKRAVARTI, paper_mean=0.264, paper_sd=0.029),
+)
+_OTHERS = (
+    Reference("transfusion_risk", 0.806, "Das et al."),
+    Reference(
+        "life_expectancy_years", 65.25, "Aggarwal 2017, as quoted by Das et al.", paper_mean=64.3
+    ),
+    Reference(
+        "life_expectancy_years", 68.5, "India in 2015, as quoted by Das et al.", paper_mean=67.3
+    ),
+    Reference("cirrhosis_at_20_years_share", 0.16, "Thein 2008", 0.14, 0.19),
+    Reference("births_per_1000", 15, "Das et al."),
+    Reference("deaths_per_1000", 6, "Das et al."),
+)
+
+
+def cohorts(config: Config, study: ValidateStudy) -> list[Experiment]:
+    """Two closed cohorts of patients, with room to run on the main experiment's kernels."""
+    if config.setting.start != "burn_in" or config.setting.burn_in.years == 0:
+        raise HcvjaxError(
+            "study: this checks the paper's burn-in, and the setting has none; use setting=paper, or study=calibrate for your own targets"
+        )
+    closed: dict[str, Any] = {
+        "people.size": min(config.setting.people.size, _LARGEST_COHORT),
+        "people.births_per_1000_per_year": 0.0,
+        "people.age_table.from_age_years": (_COHORT_AGE_YEARS, _COHORT_AGE_YEARS + 1),
+        "people.age_table.shares": (1.0, 0.0),
+        "clinics.infection_probability": 0.0,
+        "injecting.start_probability_per_visit": 0.0,
+    }
+    living = {
+        "start": "survey",
+        "survey.from_age_years": (0,),
+        "survey.antibody_prevalence": (1.0,),
+        "survey.rna_prevalence": (1.0,),
+        "survey.injecting_prevalence": 0.0,
+        **{
+            f"survey.stage_shares.{name}": 0.25 * (name in ("f0", "f1", "f2", "f3"))
+            for name, _ in config.setting.survey.stage_shares
+        },
+    }
+    progressing = {
+        "people.life_table.from_age_years": (0,),
+        "people.life_table.hazard_per_year": (0.0,),
+        "burn_in.years": _CIRRHOSIS_YEARS,
+        "burn_in.injectors_per_100000": 0.0,
+        "burn_in.infections_per_100000": 1e5,
+        "burn_in.antibody_interval": None,
+    }
+    variants = {
+        name: replaced(config, {"setting": replaced(config.setting, closed | changes)})
+        for name, changes in (("Life expectancy", living), ("Cirrhosis", progressing))
+    }
+    untreated, replications = (camps(config, 0, ()),), range(study.cohort_replications)
+    return [
+        Experiment(name, variant, untreated, replications, room_for=(config,))
+        for name, variant in variants.items()
+    ]
+
+
+def plan(config: Config) -> list[Experiment]:
+    assert isinstance(config.study, ValidateStudy)
+    return [comparing(config), *cohorts(config, config.study)]
+
+
+def analyse(engine: Engine, study: ValidateStudy, results: list[Results]) -> pd.DataFrame:
+    main, living, progressing = results
+    config, clinics = main.experiment.config, main.experiment.config.setting.clinics
+    samples = survey(engine, Experiment("Burn-ins", config, (), range(study.burn_ins)))
+
+    at_20 = progressing.years[:, 0, 0]
+    early = sum(at_20[stage] for stage in ("f0", "f1", "f2", "f3"))
+    years = np.hstack([main.history.astype(main.years.dtype), main.years[:, 0, :1]])
+    person_years = (years["population"][:, 1:] + years["population"][:, :-1]).sum(axis=1) / 2
+    risk = (
+        clinics.infection_probability
+        * _TRANSFUSION_SHARE_OF_CLINIC_RISK
+        * clinics.visits_per_person_year
+    )
+    samples |= {
+        "transfusion_risk": np.array([risk / (clinics.transfusions_per_person_year or np.nan)]),
+        "life_expectancy_years": _COHORT_AGE_YEARS
+        + 0.5
+        + living.standard["patient_life_years"][:, 0],
+        "cirrhosis_at_20_years_share": 1
+        - early / progressing.experiment.config.setting.people.size,
+        "births_per_1000": 1000 * years["births"].sum(axis=1) / person_years,
+        "deaths_per_1000": 1000
+        * (years["other_deaths"] + years["liver_deaths"]).sum(axis=1)
+        / person_years,
+    }
+    return pd.DataFrame(
+        [_check(x, samples[x.check], tested=x in _SURVEYED) for x in (*_SURVEYED, *_OTHERS)]
+    )
+
+
+def _check(reference: Reference, sample: np.ndarray, *, tested: bool) -> dict[str, Any]:
+    found = {name: float(value) for name, value in estimate(sample)._asdict().items()}
+    p_value, p_of_30 = (
+        t_test(x, reference.reference) if tested else np.nan
+        for x in (sample, sample[:_PAPERS_BURN_INS])
+    )
+    if tested:
+        rule, agrees = "t-test at 5%", p_value >= 0.05
+    elif np.isfinite(reference.low):
+        rule, agrees = "inside the interval", reference.low <= found["mean"] <= reference.high
+    else:
+        rule, agrees = f"within {_NEAR:.0%}", abs(found["mean"] / reference.reference - 1) <= _NEAR
+    verdict = "agrees" if agrees else "miss"
+    return (
+        reference._asdict()
+        | found
+        | {"p_value": p_value, "p_value_first_30": p_of_30, "rule": rule, "verdict": verdict}
+    )
+
+
+def conclude(job: Job, engine: Engine, results: list[Results]) -> Findings:
+    assert isinstance(job.config.study, ValidateStudy)
+    checks = analyse(engine, job.config.study, results)
+    tables = tabulate(results[0]) | {"validation": checks}
+    reading = reading_of(job.config, tables)
+    labels = reading.scenarios["scenario"].tolist()
+    sections = [
+        page.section(checks, job.config.study.burn_ins),
+        *overview.sections(reading, labels, labels[-1]),
+    ]
+    return Findings(
+        tables, Report("Validation", [page.answer(checks)], sections, page.glance(checks))
+    )
