@@ -3,7 +3,7 @@ replications: 1000  # kept draws
 study:
   name: psa
   treatments: [annual, end, twice_early, thrice_early]  # names, or lists of camp years; at treatment.uptake
-  noise_replications: 200  # with parameters fixed, to measure Monte Carlo noise
+  noise_replications: 100  # with parameters fixed, to measure Monte Carlo noise
   # Each distribution has the setting's value as its mean. The sources quoted by the paper give
   # means only, so every spread is assumed. For a beta, relative_sd applies to min(p, 1 - p).
   distributions:

@@ -54,7 +54,7 @@ class Batch:
         )
         self._scenarios = translate.scenarios_of(experiment.policies, kernels.capacity)
         self._measures = self._put(translate.measures_of(config))
-        self._fixed = None if experiment.draw else self._stack([config])
+        self._fixed = None if experiment.draw else self._put(self._stack([config]))
 
     def read(self, replications: Sequence[int]) -> dict[str, np.ndarray]:
         """The reading after each replication's first burn-in."""
@@ -144,8 +144,8 @@ class Batch:
 
     def _stack(self, configs: Sequence[Config]) -> Parameters:
         each = [translate.parameters_of(config, self.kernels.capacity) for config in configs]
-        lanes = self._fill(np.arange(len(each)))
-        return self._put(jax.tree.map(lambda *values: np.stack(values)[lanes], *each))
+        each += each[-1:] * (self.kernels.width - len(each))
+        return jax.tree.map(lambda *values: np.array(values), *each)
 
     def _fill(self, lanes: _Lanes) -> _Lanes:
         return np.append(lanes, np.full(self.kernels.width - lanes.size, lanes[-1]))

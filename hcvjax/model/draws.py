@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+from jax import lax
 from jaxtyping import Array, Bool, Float32, Int32, UInt32
 
 from hcvjax.model.arrays import apart
@@ -75,11 +76,8 @@ def exponential(words: UInt32[Array, "*n"]) -> Float32[Array, "*n"]:
 
 def below(words: UInt32[Array, "*n"], bound: Int32[Array, "..."] | int) -> Int32[Array, "*n"]:
     """An integer in [0, bound), for bounds far under 2**32."""
-    # The high word of words * bound, by halves: lax.mulhi's answer changed with XLA's fusion.
-    limit = jnp.asarray(bound, jnp.uint32)
-    (a, b), (c, d) = ((x >> 16, x & 0xFFFF) for x in (words, limit))
-    middle = a * d + (b * d >> 16)
-    return (a * c + (middle >> 16) + ((b * c + (middle & 0xFFFF)) >> 16)).astype(jnp.int32)
+    limit = jnp.broadcast_to(jnp.asarray(bound, jnp.uint32), words.shape)
+    return lax.mulhi(words, limit).astype(jnp.int32)
 
 
 class Events(NamedTuple):

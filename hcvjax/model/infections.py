@@ -44,7 +44,8 @@ def initial_log(
     """The infections present or past on day 0."""
     ends, start = parameters.demography.group_ends, parameters.start
     acute_days = parameters.disease.acute_days
-    person = jnp.maximum(jnp.arange(capacity.infections) - FIRST_ROW, 0)
+    row = jnp.arange(capacity.initial_infections)
+    person = jnp.maximum(row - FIRST_ROW, 0)
     viraemic = (ends[Group.RESOLVED] <= person) & (person < ends[Group.VIRAEMIC_INJECTOR])
 
     which_stage, which_day = draws.bits(streams, Purpose.INITIAL_INFECTION, 2, person)
@@ -57,7 +58,7 @@ def initial_log(
     days_gone = jnp.where(start.under_way, days_gone, 0)
     infections = Infections(
         person=person,
-        ordinal=(jnp.arange(capacity.infections) >= FIRST_ROW).astype(jnp.int32),
+        ordinal=(row >= FIRST_ROW).astype(jnp.int32),
         day=-days_gone - jnp.where(acute, 0, acute_days),
         route=jnp.where(viraemic, Route.INITIAL_VIRAEMIC.value, Route.INITIAL_RESOLVED.value),
         first_stage=stage,
@@ -65,7 +66,9 @@ def initial_log(
         clock_day=jnp.zeros_like(person),
     )
     slot, count = jnp.arange(people.birth_day.size), ends[Group.RESOLVED_INJECTOR]
-    fate = Fate(*(jnp.full_like(person, day) for day in (0, 0, NEVER, NEVER, NEVER)))
+    spare = capacity.infections - capacity.initial_infections
+    infections = Infections(*(jnp.pad(column, (0, spare)) for column in infections))
+    fate = Fate(*(jnp.full_like(infections.day, day) for day in (0, 0, NEVER, NEVER, NEVER)))
     latest = jnp.where(slot < count, slot + FIRST_ROW, NEVER_INFECTED)
     return Log(latest, count + FIRST_ROW, infections, fate)
 
@@ -74,29 +77,36 @@ def record(
     log: Log,
     people: People,
     person: Int32[Array, " n"],
+    previous_row: Int32[Array, " n"],
     day: Int32[Array, " n"],
     route: Int32[Array, " n"],
-    real: Bool[Array, " n"],
+    chunk: int,
 ) -> Log:
-    """Adds a row for each `real` infection, all of which come first. Their fates await `plan`."""
-    row = take(log.latest, person)
-    ordinal, clock_day, treated_day = take(
-        (log.infections.ordinal, log.infections.clock_day, log.fate.treated_day), row
-    )
-    clock_day = jnp.where(treated_day < NEVER, treated_day, clock_day)
-    new = Infections(
-        person=person,
-        ordinal=ordinal + 1,
-        day=day,
-        route=route,
-        first_stage=jnp.full_like(person, Stage.ACUTE.value),
-        natural_death_day=take(people.death_day, person),
-        clock_day=jnp.where(row == NEVER_INFECTED, day, clock_day),
-    )
+    """Adds a row for each `day` but NEVER, in order; one a person at most. Fates await `plan`."""
+    count = jnp.cumsum(day < NEVER, dtype=jnp.int32)
+    offset = jnp.where(day < NEVER, count - 1, NEVER)
+    positions = put(jnp.zeros(day.size + chunk, jnp.int32), offset, jnp.arange(day.size))
+
+    def visit(rows: Infections, first: Int32[Array, ""]) -> Infections:
+        who, when, how, row = take((person, day, route, previous_row), window(positions, first, chunk))
+        ordinal, clock_day, treated_day = take((rows.ordinal, rows.clock_day, log.fate.treated_day), row)
+        clock_day = jnp.where(treated_day < NEVER, treated_day, clock_day)
+        new = Infections(
+            person=who,
+            ordinal=ordinal + 1,
+            day=when,
+            route=how,
+            first_stage=jnp.full_like(who, Stage.ACUTE.value),
+            natural_death_day=take(people.death_day, who),
+            clock_day=jnp.where(row == NEVER_INFECTED, when, clock_day),
+        )
+        return overwrite(rows, log.end + first, new)
+
+    # `latest` stays out of the loop, where reading and writing it would make XLA copy it.
     return Log(
-        put(log.latest, jnp.where(real, person, NEVER), log.end + jnp.arange(person.size)),
-        log.end + jnp.sum(real),
-        overwrite(log.infections, log.end, new),
+        put(log.latest, jnp.where(day < NEVER, person, NEVER), log.end + offset),
+        log.end + count[-1],
+        fold_chunks(count[-1], chunk, visit, log.infections),
         log.fate,
     )
 

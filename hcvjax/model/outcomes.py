@@ -124,10 +124,10 @@ def _lifetimes(measures: Measures, start_day: Int32[Array, ""], cases: _Cases) -
         clipped = jnp.minimum(at_bounds, since[:, None, :])
         return weighted_sums(clock[:, None, :] * who[None], clipped[:, :-1] - clipped[:, 1:])
 
-    def total(
-        mask: Float32[Array, " n"], clock: Array, since: Array
-    ) -> Float32[Array, " measures"]:
-        return jnp.sum(mask[None, :] * clock * (since - at_death), axis=1)
+    def total(*terms: tuple[Float32[Array, " n"], Array, Array]) -> Float32[Array, " measures"]:
+        """Of the disease-free life from some day, on some clock, for some rows."""
+        worth = sum(mask[None, :] * clock * (since - at_death) for mask, clock, since in terms)
+        return jnp.matmul(apart(worth), jnp.ones_like(who[0]), precision="highest")
 
     standard = in_stage(start_clock, from_start)
     restart = treated_clock - own_clock
@@ -137,10 +137,9 @@ def _lifetimes(measures: Measures, start_day: Int32[Array, ""], cases: _Cases) -
         in_stage=jnp.stack([standard, published]),
         entries=_entries(measures, start_day, cases, own_day),
         patients_disease_free=jnp.stack(
-            [total(once, start_clock, from_start), total(once, entry_clock, from_entry)]
+            [total((once, start_clock, from_start)), total((once, entry_clock, from_entry))]
         ),
-        restarts=total(once, own_clock - entry_clock, from_own)
-        + total(who[1], restart, from_treatment),
+        restarts=total((once, own_clock - entry_clock, from_own), (who[1], restart, from_treatment)),
     )
 
 
@@ -155,11 +154,11 @@ def _entries(
     is_treatment = (jnp.arange(len(Stage) + 1) == len(Stage))[:, None]
     published_origin = jnp.where(is_treatment | (day > treated_day), treated_day, own_day[None, :])
     log_discount = measures.log_discount_per_day[Measure.COST_DISCOUNTED_YEARS]
-    rates = (jnp.arange(2, dtype=jnp.float32) * log_discount)[:, None, None]
-    who = jnp.broadcast_to(cases.who, (2, *cases.who.shape))
 
     def sums(since: Array | int, origin: Array) -> Float32[Array, "who 2 stages+1"]:
-        factor = jnp.exp(rates * (day - origin).astype(jnp.float32)[None])
-        return weighted_sums(who, jnp.where((entered & (day >= since))[None], factor, 0.0))
+        counts = entered & (day >= since)
+        factor = jnp.exp(log_discount * (day - origin).astype(jnp.float32))
+        both = [jnp.where(counts, weight, 0.0)[None] for weight in (1.0, factor)]
+        return jnp.concatenate([weighted_sums(cases.who[None], x) for x in both], axis=1)
 
     return jnp.stack([sums(start_day, start_day), sums(0, published_origin)])

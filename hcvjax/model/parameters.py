@@ -57,6 +57,7 @@ class Capacity(NamedTuple):
     starts: int  # candidates to start injecting, in one step
     roster: int  # spells of injecting that one step must look at
     spells: int  # in the whole run
+    initial_infections: int
     infections: int  # in the whole run; a multiple of `chunk`
 
 

@@ -11,15 +11,15 @@ import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int32
 
 from hcvjax.model import firsts, infections, injecting, needles, transmission
-from hcvjax.model.arrays import apart, covering, fold_chunks, overwrite, put, take, window
+from hcvjax.model.arrays import apart, covering, overwrite, put, take, window
 from hcvjax.model.clinics import Exposures
 from hcvjax.model.clock import NEVER, next_reading
 from hcvjax.model.course import Fate
-from hcvjax.model.infections import Carriers, Log
+from hcvjax.model.infections import Carriers
 from hcvjax.model.injecting import Spells
 from hcvjax.model.parameters import Capacity, Parameters, Route, Scenario
 from hcvjax.model.state import State, World
-from hcvjax.model.transmission import Contacts, Infected
+from hcvjax.model.transmission import Contacts
 
 
 class Working(NamedTuple):
@@ -67,9 +67,12 @@ def step(
         world, person, label, exposures, at_risk, roster, fate, by_day, today, spreading
     )
     infected = transmission.settle(parameters.injecting, contacts)
+    day = firsts.day_of(put(jnp.full_like(infected, NEVER), firsts.row_of(infected), infected))
+    day = apart(jnp.where(day < days, today + day, NEVER))
+    route = jnp.where(jnp.arange(day.size) < split, Route.CLINIC.value, Route.NEEDLE.value)
 
     state = State(
-        _record(log, world, person, infected, today, split, chunk),
+        infections.record(log, world.people, person, row, day, route, chunk),
         overwrite(state.spell_end_day, first, roster.end_day),
         state.injectors_by_year.at[next_reading(today)].set(contacts.injectors[0]),
     )
@@ -104,30 +107,3 @@ def _contacts(
         injectors=covering(spells.first_day, spells.end_day, days),
         viraemic_injectors=covering(spells.first_day, viraemic_until, days),
     )
-
-
-def _record(
-    log: Log,
-    world: World,
-    person: Int32[Array, " contacts"],
-    infected: Infected,
-    today: Int32[Array, ""],
-    exposures: int,
-    chunk: int,
-) -> Log:
-    """Logs the infections in the order of their contacts, which labels do not affect."""
-    by_contact = put(jnp.full_like(infected, NEVER), firsts.row_of(infected), infected)
-    rank = jnp.cumsum(by_contact < NEVER, dtype=jnp.int32)
-    position = jnp.where(by_contact < NEVER, rank - 1, NEVER)
-    in_order = put(jnp.full(infected.size + chunk, NEVER), position, by_contact)
-
-    def visit(log: Log, offset: Int32[Array, ""]) -> Log:
-        stamps = window(in_order, offset, chunk)
-        contact = firsts.row_of(stamps)
-        route = jnp.where(contact < exposures, Route.CLINIC.value, Route.NEEDLE.value)
-        day = today + firsts.day_of(stamps)
-        return infections.record(
-            log, world.people, take(person, contact), day, route, stamps < NEVER
-        )
-
-    return fold_chunks(rank[-1], chunk, visit, log)

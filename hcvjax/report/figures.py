@@ -17,7 +17,7 @@ from hcvjax.report.document import Figure, Panel, Series
 # Okabe and Ito's palette, which colour-blind readers can tell apart; markers differ too.
 _COLOURS = ("#555555", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _MARKERS = "osD^vPX*<"
-_WIDTH_INCHES, _DOTS_PER_INCH = 9.0, 200
+_WIDTH_INCHES, _CHARACTER_INCHES, _DOTS_PER_INCH = 9.0, 0.076, 200
 _STYLE = {
     "font.size": 9.5,
     "axes.titlesize": 10,
@@ -37,42 +37,46 @@ _STYLE = {
 
 def draw(figure: Figure) -> dict[str, bytes]:
     """The figure's files, by suffix."""
-    with mpl.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+    png, svg = io.BytesIO(), io.BytesIO()
+    with mpl.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
-        canvas, files = _lay_out(figure), {}
-        for suffix in ("png", "svg"):
-            content = io.BytesIO()
-            if suffix == "png":
-                FigureCanvasAgg(canvas).print_png(content, pil_kwargs={"compress_level": 1})
-                canvas.set_layout_engine(None)  # laid out once, for both
-            else:
-                canvas.savefig(content, format=suffix, metadata={"Date": None, "Creator": None})
-            files[suffix] = content.getvalue()
-    return files
+        canvas = _lay_out(figure)
+        FigureCanvasAgg(canvas).print_png(png, pil_kwargs={"compress_level": 1})
+        canvas.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+    return {"png": png.getvalue(), "svg": svg.getvalue()}
 
 
 def _lay_out(figure: Figure) -> Canvas:
-    count = len(figure.panels)
-    columns = 2 if count == 4 else min(count, 3)
-    rows = math.ceil(count / columns)
-    height = max(3.0 if columns > 1 else 3.8, 1.2 + 0.24 * len(figure.panels[0].rows))
-    canvas = Canvas((_WIDTH_INCHES, rows * height + 0.4), _DOTS_PER_INCH, layout="constrained")
-    handles = {}
-    for index, panel in enumerate(figure.panels):
-        axes = canvas.add_subplot(rows, columns, index + 1)
+    """One row of panels. Margins come from counting characters: measuring them doubles the time."""
+    panels = figure.panels
+    labels = list(dict.fromkeys(series.label for panel in panels for series in panel.series))
+    across = int(_WIDTH_INCHES / (_CHARACTER_INCHES * (max(map(len, labels)) + 7)))
+    across = min(max(across, 1), len(labels))
+    below = 0.55 + 0.23 * math.ceil(len(labels) / across) * (len(labels) > 1)
+    inner = 0.25 * len(panels[0].rows) + 0.3 if panels[0].rows else 3.2 - 0.3 * len(panels)
+    height = below + inner + 0.35
+    canvas = Canvas((_WIDTH_INCHES, height), _DOTS_PER_INCH)
+    handles, width = {}, (_WIDTH_INCHES - 0.15) / len(panels)
+    for index, panel in enumerate(panels):
+        axes = canvas.add_axes((0, 0, 1, 1))
         _draw_panel(axes, panel)
-        handles |= {
-            label: handle for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
-        }
+        names = _row_names(panel) or [_tick(y, 0) for y in axes.yaxis.get_majorticklocs()]
+        left = 0.25 + _CHARACTER_INCHES * max(map(len, names))
+        left += 0.17 * len(axes.get_ylabel().splitlines())
+        x, wide = (index * width + left) / _WIDTH_INCHES, (width - left - 0.1) / _WIDTH_INCHES
+        axes.set_position((x, below / height, wide, inner / height))
+        handles |= {x: handle for handle, x in zip(*axes.get_legend_handles_labels(), strict=True)}
     if len(handles) > 1:
-        across = max(1, min(len(handles), 110 // (max(map(len, handles)) + 7)))
-        canvas.set_figheight(canvas.get_figheight() + 0.2 * (len(handles) // across))
         legend = canvas.legend(
-            handles.values(), handles, loc="outside lower center", ncols=across, frameon=False
+            handles.values(), handles, loc="lower center", ncols=across, frameon=False, borderaxespad=0
         )
         for handle in filter(None, legend.legend_handles):
             handle.set_alpha(1)
     return canvas
+
+
+def _row_names(panel: Panel) -> list[str]:
+    return [textwrap.shorten(row, 60, placeholder="...") for row in panel.rows]
 
 
 def _draw_panel(axes: Axes, panel: Panel) -> None:
@@ -83,16 +87,13 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
     for position, line in ((panel.x_line, axes.axvline), (panel.y_line, axes.axhline)):
         if position is not None:
             line(position, color="#888888", linewidth=0.9, linestyle=":")
-    axes.set(title=panel.title, xlabel=panel.x_label, ylabel=textwrap.fill(panel.y_label, 38))
+    axes.set(title=panel.title, xlabel=panel.x_label, ylabel=textwrap.fill(panel.y_label, 34))
     whole_x = all(np.all(np.mod(series.x, 1) == 0) for series in panel.series)
     for axis, whole in ((axes.xaxis, whole_x), (axes.yaxis, False)):
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=whole))
         axis.set_major_formatter(FuncFormatter(_tick))
     if panel.rows:
-        axes.set_yticks(
-            range(len(panel.rows)),
-            [textwrap.shorten(row, 60, placeholder="...") for row in panel.rows],
-        )
+        axes.set_yticks(range(len(panel.rows)), _row_names(panel))
         axes.set_ylim(len(panel.rows) - 0.4, -0.6)
     if panel.from_zero:
         axes.set_ylim(bottom=0)

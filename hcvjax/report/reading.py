@@ -37,10 +37,11 @@ class Reading:
 
     def where(self, **values: Any) -> list[str]:
         """The labels of the scenarios with these values, in order of uptake."""
-        rows = self.scenarios
-        for column, value in values.items():
-            rows = rows[rows[column] == value]
-        return rows.sort_values("uptake", kind="stable")["scenario"].tolist()
+        return [row["scenario"] for row in self._by_uptake if values.items() <= row.items()]
+
+    @cached_property
+    def _by_uptake(self) -> list[dict[str, Any]]:
+        return self.scenarios.sort_values("uptake", kind="stable").to_dict("records")
 
     def get(self, scenario: str, outcome: str) -> tuple[float, ...]:
         """Mean, SD and interval."""

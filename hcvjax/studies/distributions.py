@@ -13,7 +13,7 @@ from hcvjax.inputs.study import Distribution, PsaStudy
 _AMOUNTS = r"costs\.|screening\.|clinics\..*_per_person_year"
 _SHARES = r"(clinics|injecting|disease|cure)\..*(probability|share)|utilities\.by_stage\."
 _CHAIN = "disease.probability_per_year."
-_ROOM_SDS = 4
+_ROOM_SDS = 3  # the arrays' own margin for chance covers the rest
 
 
 def keys_of(distribution: Distribution) -> list[str]:
