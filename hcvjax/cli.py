@@ -1,6 +1,7 @@
 """The `hcvjax` command."""
 
 import argparse
+import gc
 import io
 import os
 import sys
@@ -87,9 +88,14 @@ def _execute(arguments: Sequence[str]) -> None:
         job = compose.load(*options.overrides)
         print(plain_yaml.write(job.config.model_dump(mode="json"), job.sources), end="")
     else:
+        # Collecting among the libraries' million objects, as they load and at exit, takes a second.
+        gc.disable()
         from hcvjax.running.dispatch import dispatch
 
+        gc.freeze()
+        gc.enable()
         dispatch(options.overrides, sweep=options.multirun, command_line=True)
+        gc.freeze()
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

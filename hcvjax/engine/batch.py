@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Int
 
@@ -16,7 +15,7 @@ from hcvjax.inputs.config import Config
 from hcvjax.inputs.policy import camps
 from hcvjax.model import census, outcomes, simulation
 from hcvjax.model.clock import DAYS_PER_YEAR
-from hcvjax.model.parameters import Parameters
+from hcvjax.model.parameters import Parameters, Scenario
 from hcvjax.model.simulation import Reading
 from hcvjax.model.state import State, World
 
@@ -29,7 +28,7 @@ class CapacityExceededError(Exception):
 
 
 class BurnIns(NamedTuple):
-    """On the device, a lane for each replication of a batch; spare lanes repeat the last."""
+    """On the device, a lane for each replication of a batch, and perhaps spare ones."""
 
     world: World
     state: State
@@ -54,11 +53,16 @@ class Batch:
         )
         self._scenarios = translate.scenarios_of(experiment.policies, kernels.capacity)
         self._measures = self._put(translate.measures_of(config))
-        self._fixed = None if experiment.draw else self._put(self._stack([config]))
+        self._fixed = (
+            None
+            if experiment.draw
+            else self._put(_stack(self._translate([config]) * kernels.width))
+        )
 
     def read(self, replications: Sequence[int]) -> dict[str, np.ndarray]:
         """The reading after each replication's first burn-in."""
-        _, reading = self._burn_in([(replication, 0) for replication in replications])
+        (rows,) = self._in_turns(len(replications))
+        _, reading = self._burn_in([(replications[row], 0) for row in rows])
         return {"reading": np.stack(reading, axis=1)[: len(replications)].astype(np.int64)}
 
     def find_burn_ins(self, replications: Sequence[int], kept: dict[int, int]) -> BurnIns:
@@ -69,25 +73,25 @@ class Batch:
         found: BurnIns | None = None
         misses: list[float] = []
         while untried:
-            jobs = _next_attempts(untried, width if setting.antibody_interval else len(untried))
+            jobs = _next_attempts(untried, width)
             burn_ins, reading = self._burn_in(jobs)
             prevalence = reading.antibody / np.maximum(reading.alive, 1)
-            source = np.full(len(replications), -1)
+            row = np.full(width, width)
             for lane, (replication, attempt) in enumerate(jobs):
                 if replication not in untried:
                     continue
                 if low <= prevalence[lane] <= high:
-                    source[replications.index(replication)], kept[replication] = lane, attempt
+                    row[lane], kept[replication] = replications.index(replication), attempt
                     del untried[replication]
                     continue
                 misses.append(prevalence[lane])
                 untried[replication] = attempt + 1
                 if attempt + 1 >= setting.burn_in.max_attempts:
                     raise _never_inside(low, high, attempt + 1, misses)
-            if source.max() >= 0:
-                source = self._fill(source)
-                burn_ins = _select(burn_ins, np.maximum(source, 0))
-                found = burn_ins if found is None else _merge(source >= 0, burn_ins, found)
+            if np.array_equal(row, np.arange(width)):
+                found = burn_ins
+            elif row.min() < width:
+                found = _place(found or burn_ins, row, burn_ins)
         assert found is not None
         return found
 
@@ -95,38 +99,39 @@ class Batch:
         self, replications: Sequence[int], attempts: Sequence[int], burn_ins: BurnIns
     ) -> dict[str, np.ndarray]:
         """Every policy from each burn-in, valued."""
-        run, policies, width = self.kernels, self.experiment.policies, self.kernels.width
+        run, policies, count = self.kernels, self.experiment.policies, len(replications)
         configs = [
             self.experiment.config_of(*job) for job in zip(replications, attempts, strict=True)
         ]
-        parameters = self._fixed or self._stack(configs)
-        people = run(census.take_census, parameters.timeline, self._measures, burn_ins.world.people)
-        jobs, tallies = len(replications) * len(policies), []
-        for first in range(0, jobs, width):
-            replication, policy = np.divmod(
-                self._fill(np.arange(first, min(first + width, jobs))), len(policies)
+        drawn = [] if self._fixed else self._translate(configs)
+
+        def parameters_of(rows: _Lanes) -> Parameters:
+            return self._fixed or _stack([drawn[row] for row in rows])
+
+        timeline = parameters_of(self._in_turns(count)[0]).timeline
+        people = _on_host(run(census.take_census, timeline, self._measures, burn_ins.world.people))
+        tallies = []
+        for jobs in self._in_turns(count * len(policies)):
+            rows, policy = np.divmod(jobs, len(policies))
+            parameters, (world, state) = parameters_of(rows), _select(burn_ins, rows)
+            scenario = Scenario(*(column[policy] for column in self._scenarios))
+            state, _ = self._advance(
+                parameters, world, state, scenario, self._start_day, self._stop_day
             )
-            own, (world, state) = _select((parameters, burn_ins), replication)
-            scenario = jax.tree.map(lambda x, rows=policy: x[rows], self._scenarios)
-            state, _ = self._advance(own, world, state, scenario, self._start_day, self._stop_day)
             tallies.append(
-                _on_host(run(outcomes.tally, own, self._measures, world, state, scenario))
+                _on_host(run(outcomes.tally, parameters, self._measures, world, state, scenario))
             )
 
-        def by_job(*parts: np.ndarray) -> np.ndarray:
-            return np.concatenate(parts)[:jobs].reshape(
-                len(replications), len(policies), *parts[0].shape[1:]
-            )
-
-        people = jax.tree.map(lambda x: x[: len(replications)], _on_host(people))
-        values = valuation.value(configs, policies, people, jax.tree.map(by_job, *tallies))
+        by_job = _joined([people], (count,)), _joined(tallies, (count, len(policies)))
+        values = valuation.value(configs, policies, *by_job)
         return {**values, "attempts": np.asarray(attempts) + 1}
 
     def _burn_in(self, jobs: Sequence[tuple[int, int]]) -> tuple[BurnIns, Any]:
         experiment = self.experiment
-        parameters = self._fixed or self._stack([experiment.config_of(*job) for job in jobs])
+        parameters = self._fixed or _stack(
+            self._translate([experiment.config_of(*job) for job in jobs])
+        )
         identity = np.array([(experiment.config.seed, *job) for job in jobs], np.uint32)
-        identity = identity[self._fill(np.arange(len(jobs)))]
         world, state, overflow = self.kernels(simulation.begin, parameters, identity)
         if names := [name for name, flag in _on_host(overflow)._asdict().items() if flag.any()]:
             raise CapacityExceededError(*names)
@@ -142,13 +147,13 @@ class Batch:
             raise CapacityExceededError("infections")
         return state, reading
 
-    def _stack(self, configs: Sequence[Config]) -> Parameters:
-        each = [translate.parameters_of(config, self.kernels.capacity) for config in configs]
-        each += each[-1:] * (self.kernels.width - len(each))
-        return jax.tree.map(lambda *values: np.array(values), *each)
+    def _translate(self, configs: Sequence[Config]) -> list[Parameters]:
+        return [translate.parameters_of(config, self.kernels.capacity) for config in configs]
 
-    def _fill(self, lanes: _Lanes) -> _Lanes:
-        return np.append(lanes, np.full(self.kernels.width - lanes.size, lanes[-1]))
+    def _in_turns(self, jobs: int) -> list[_Lanes]:
+        """The jobs of each call to a kernel. Spare lanes repeat the last job."""
+        width = self.kernels.width
+        return [np.minimum(first + np.arange(width), jobs - 1) for first in range(0, jobs, width)]
 
     def _put(self, tree: Any) -> Any:
         return jax.device_put(tree, self.kernels.device)
@@ -175,15 +180,27 @@ def _on_host(tree: Any) -> Any:
     return jax.tree.map(np.asarray, tree)
 
 
-def _select(tree: Any, lanes: _Lanes) -> Any:
-    return tree if np.array_equal(lanes, np.arange(lanes.size)) else _gather(tree, lanes)
+def _stack(each: Sequence[Parameters]) -> Parameters:
+    return jax.tree.map(lambda *values: np.array(values), *each)
+
+
+def _joined(turns: list[Any], shape: tuple[int, ...]) -> Any:
+    """The results of several turns by job, without the spare lanes."""
+    return jax.tree.map(
+        lambda *x: np.concatenate(x)[: np.prod(shape)].reshape(*shape, *x[0].shape[1:]), *turns
+    )
+
+
+def _select(tree: Any, rows: _Lanes) -> Any:
+    is_all = np.array_equal(rows, np.arange(len(jax.tree.leaves(tree)[0])))
+    return tree if is_all else _gather(tree, rows)
 
 
 @jax.jit
-def _gather(tree: Any, lanes: jax.Array) -> Any:
-    return jax.tree.map(lambda x: x[lanes], tree)
+def _gather(tree: Any, rows: jax.Array) -> Any:
+    return jax.tree.map(lambda x: x[rows], tree)
 
 
 @jax.jit
-def _merge(use_new: jax.Array, new: Any, old: Any) -> Any:
-    return jax.tree.map(lambda a, b: jax.vmap(jnp.where)(use_new, a, b), new, old)
+def _place(tree: Any, rows: jax.Array, new: Any) -> Any:
+    return jax.tree.map(lambda x, part: x.at[rows].set(part, mode="drop"), tree, new)

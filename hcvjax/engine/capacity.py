@@ -44,7 +44,9 @@ def needed_by(config: Config) -> Capacity:
     initial_injectors = int(groups[Group.VIRAEMIC_INJECTOR : Group.UNINFECTED].sum())
 
     exposures = _room_for(exposure * slots[-1] * step_days)
-    roster = _room_for(offers_per_day * (_round_up(spell_days, step_days) + step_days) + initial_injectors)
+    roster = _room_for(
+        offers_per_day * (_round_up(spell_days, step_days) + step_days) + initial_injectors
+    )
     offers = offers_per_day * years * DAYS_PER_YEAR
     # Exposures of the dead, of the infected, and without a source infect nobody.
     infections = 0.75 * min(exposure * slots.sum(), slots[-1] * 4.0)

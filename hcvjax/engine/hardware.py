@@ -11,7 +11,8 @@ import psutil
 from hcvjax._errors import HcvjaxError
 from hcvjax.inputs.config import EngineOptions
 
-# On a CPU one replication already fills the vector units, and a wider batch leaves the cache.
+# On a CPU one replication fills the vector units; wider batches measure no faster, and idle lanes
+# while burn-ins are rejected.
 _CPU_BATCH = 1
 _WIDEST_BATCH = 512
 _USABLE_SHARE = 0.8

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,8 +17,12 @@ from hcvjax.inputs.policy import camps
 from hcvjax.model import census, outcomes, simulation
 from hcvjax.model.parameters import Capacity
 
-# Keeps `arrays.apart` in force through fusion, which about halves the time on a CPU.
-_CPU_OPTIONS = {"xla_disable_hlo_passes": "cse_barrier_expander"}
+# The first keeps `arrays.apart` in force through fusion, which about halves the time.
+_CPU_OPTIONS: dict[str, str | bool] = {
+    "xla_disable_hlo_passes": "cse_barrier_expander",
+    "xla_cpu_enable_concurrency_optimized_scheduler": False,  # each core has a batch of its own
+    "xla_cpu_enable_fast_min_max": True,  # the model makes no NaN
+}
 _Finish = Callable[[str, jax.export.Exported, tuple[Any, ...]], None]
 
 
@@ -95,8 +100,7 @@ class Kernels:
                 lowered = jax.jit(exported.call, in_shardings=place, out_shardings=place).lower(
                     *arguments
                 )
-            options = _CPU_OPTIONS if device.platform == "cpu" else None
-            self._compiled[name] = compiler.submit(lowered.compile, options)
+            self._compiled[name] = compiler.submit(_compile, lowered, device.platform)
 
         export_all(config, capacity, width, _platform_of(device), cache, finish)
         compiler.shutdown(wait=False)
@@ -104,6 +108,13 @@ class Kernels:
     def __call__(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """Runs the batched form of one of the model's entry points."""
         return self._compiled[function.__name__].result()(*arguments)
+
+
+def _compile(lowered: jax.stages.Lowered, platform: str) -> jax.stages.Compiled:
+    if platform == "cpu":
+        with suppress(jax.errors.JaxRuntimeError):  # a later XLA may drop an option
+            return lowered.compile(_CPU_OPTIONS)
+    return lowered.compile()
 
 
 def _platform_of(device: Any) -> str:

@@ -55,7 +55,7 @@ def parameters_of(config: Config, capacity: Capacity) -> model.Parameters:
         ),
         model.Demography(
             group_ends=_i32(np.cumsum(initial.sizes)),
-            group_age_quantiles=_age_quantiles(initial.ages),
+            group_age_quantiles=_age_quantiles(initial.ages.tobytes()),
             birth_day=birth_day,
             born_by_day=born_by_day,
             band_edges_days=_i32(np.minimum(edges, max_age_years) * DAYS_PER_YEAR),
@@ -80,7 +80,9 @@ def parameters_of(config: Config, capacity: Capacity) -> model.Parameters:
     )
 
 
-def _age_quantiles(by_age: Float[np.ndarray, "groups ages"]) -> Any:
+@lru_cache(maxsize=8)
+def _age_quantiles(table: bytes) -> Any:
+    by_age = np.frombuffer(table).reshape(len(model.Group), -1)
     cumulative = np.cumsum(by_age, axis=1)
     counts = np.diff(
         np.rint(cumulative / cumulative[:, -1:] * _AGE_QUANTILES).astype(int), prepend=0

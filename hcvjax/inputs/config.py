@@ -136,18 +136,20 @@ def value_at(root: Any, key: str) -> Any:
 def replaced(section: AnySection, changes: Mapping[str, Any]) -> AnySection:
     """A copy with other values at dotted keys. It is fast, and checks nothing."""
 
-    def put(node: Any, path: list[str], value: Any) -> Any:
-        if not path:
-            return value
-        if isinstance(node, tuple):
-            items = list(node)
-            items[int(path[0])] = put(node[int(path[0])], path[1:], value)
-            return tuple(items)
-        return node.model_copy(update={path[0]: put(getattr(node, path[0]), path[1:], value)})
+    def put(node: Any, updates: Mapping[str, Any]) -> Any:
+        below: dict[str, dict[str, Any]] = {}
+        for key, value in updates.items():
+            name, _, rest = key.partition(".")
+            below.setdefault(name, {})[rest] = value
+        new = {
+            name: x[""] if "" in x else put(value_at(node, name), x) for name, x in below.items()
+        }
+        if not isinstance(node, tuple):
+            return node.model_copy(update=new)
+        by_place = {int(name) % len(node): value for name, value in new.items()}
+        return tuple(by_place.get(place, item) for place, item in enumerate(node))
 
-    for key, value in changes.items():
-        section = put(section, key.split("."), value)
-    return section
+    return put(section, changes)
 
 
 def changed(config: Config, changes: Mapping[str, Any], blame: str) -> Config:

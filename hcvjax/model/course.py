@@ -3,14 +3,15 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
+from jax import lax
 from jaxtyping import Array, Bool, Int32, UInt32
 
 from hcvjax.model import draws, progression, treatment
-from hcvjax.model.arrays import apart
+from hcvjax.model.arrays import apart, batch_max
 from hcvjax.model.clock import DAYS_PER_YEAR, NEVER
 from hcvjax.model.draws import Purpose, Streams
 from hcvjax.model.parameters import Parameters, Route, Scenario, Stage
-from hcvjax.model.treatment import Milestones
+from hcvjax.model.treatment import Milestones, Treatment
 
 
 class Infections(NamedTuple):
@@ -62,18 +63,24 @@ def draw_course(
     *early, past_dc = _starts(onset, early_years)  # of F0 ... DC
 
     too_late = jnp.where(clears, onset, jnp.minimum(past_dc, death))
-    given = treatment.treat(
-        parameters.cure,
-        scenario,
-        parameters.timeline.start_day,
-        words(Purpose.TREATMENT, treatment.TREATMENT_DRAWS),
-        Milestones(onset, early[-2], early[-1], too_late),
-    )
+    milestones = Milestones(onset, early[-2], early[-1], too_late)
+
+    def treated() -> tuple[Treatment, list[Array]]:
+        luck = words(Purpose.TREATMENT, treatment.TREATMENT_DRAWS)
+        given = treatment.treat(
+            parameters.cure, scenario, parameters.timeline.start_day, luck, milestones
+        )
+        luck = words(Purpose.AFTER_CURE, progression.AFTER_CURE_DRAWS)
+        return given, progression.after_cure(disease, luck)
+
+    def untreated() -> tuple[Treatment, list[Array]]:
+        """What `treated` gives at no uptake, without the work."""
+        no = jnp.zeros_like(clears)
+        return Treatment(jnp.full_like(onset, NEVER), no, no), [jnp.zeros_like(onset)] * 4
+
+    given, if_cured = lax.cond(batch_max(scenario.uptake > 0), treated, untreated)
     virus_gone = jnp.where(clears, onset, jnp.where(given.cured, given.day, NEVER))
     virus_gone, recovers = apart((virus_gone, clears | (given.cured & (given.day < early[-2]))))
-    if_cured = progression.after_cure(
-        disease, words(Purpose.AFTER_CURE, progression.AFTER_CURE_DRAWS)
-    )
     late_years = [
         jnp.where(recovers, 0, jnp.where(given.cured, cured, uncured))
         for cured, uncured in zip(if_cured, (0, 0, stays.hcc, stays.lt), strict=True)

@@ -88,8 +88,12 @@ def record(
     positions = put(jnp.zeros(day.size + chunk, jnp.int32), offset, jnp.arange(day.size))
 
     def visit(rows: Infections, first: Int32[Array, ""]) -> Infections:
-        who, when, how, row = take((person, day, route, previous_row), window(positions, first, chunk))
-        ordinal, clock_day, treated_day = take((rows.ordinal, rows.clock_day, log.fate.treated_day), row)
+        who, when, how, row = take(
+            (person, day, route, previous_row), window(positions, first, chunk)
+        )
+        ordinal, clock_day, treated_day = take(
+            (rows.ordinal, rows.clock_day, log.fate.treated_day), row
+        )
         clock_day = jnp.where(treated_day < NEVER, treated_day, clock_day)
         new = Infections(
             person=who,

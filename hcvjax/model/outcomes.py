@@ -139,7 +139,9 @@ def _lifetimes(measures: Measures, start_day: Int32[Array, ""], cases: _Cases) -
         patients_disease_free=jnp.stack(
             [total((once, start_clock, from_start)), total((once, entry_clock, from_entry))]
         ),
-        restarts=total((once, own_clock - entry_clock, from_own), (who[1], restart, from_treatment)),
+        restarts=total(
+            (once, own_clock - entry_clock, from_own), (who[1], restart, from_treatment)
+        ),
     )
 
 

@@ -49,11 +49,15 @@ def transmit(injecting: Injecting, contacts: Contacts, so_far: Infected) -> Infe
     viraemic_injectors = contacts.viraemic_injectors + covering(shares_from, spells.end_day, days)
 
     at_clinics = clinics.infection_days(contacts.exposures, apart(carriers))
-    by_needles = needles.infection_days(
-        needles.risk_per_day(injecting, contacts.injectors, apart(viraemic_injectors)),
-        contacts.resistance,
-        contacts.spell_at_risk_from,
-        spells.end_day,
+    by_needles = lax.cond(
+        batch_max(viraemic_injectors > 0),
+        lambda: needles.infection_days(
+            needles.risk_per_day(injecting, contacts.injectors, viraemic_injectors),
+            contacts.resistance,
+            contacts.spell_at_risk_from,
+            spells.end_day,
+        ),
+        lambda: jnp.full_like(spells.end_day, days),
     )
     infected = jnp.full_like(so_far, NEVER)
     infected = firsts.keep_earliest(infected, exposure_label, firsts.stamp(at_clinics, days))

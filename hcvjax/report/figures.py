@@ -50,7 +50,7 @@ def _lay_out(figure: Figure) -> Canvas:
     """One row of panels. Margins come from counting characters: measuring them doubles the time."""
     panels = figure.panels
     labels = list(dict.fromkeys(series.label for panel in panels for series in panel.series))
-    across = int(_WIDTH_INCHES / (_CHARACTER_INCHES * (max(map(len, labels)) + 7)))
+    across = int(_WIDTH_INCHES / (_CHARACTER_INCHES * (max(map(len, labels)) + 5)))
     across = min(max(across, 1), len(labels))
     below = 0.55 + 0.23 * math.ceil(len(labels) / across) * (len(labels) > 1)
     inner = 0.25 * len(panels[0].rows) + 0.3 if panels[0].rows else 3.2 - 0.3 * len(panels)
@@ -68,7 +68,12 @@ def _lay_out(figure: Figure) -> Canvas:
         handles |= {x: handle for handle, x in zip(*axes.get_legend_handles_labels(), strict=True)}
     if len(handles) > 1:
         legend = canvas.legend(
-            handles.values(), handles, loc="lower center", ncols=across, frameon=False, borderaxespad=0
+            handles.values(),
+            handles,
+            loc="lower center",
+            ncols=across,
+            frameon=False,
+            borderaxespad=0,
         )
         for handle in filter(None, legend.legend_handles):
             handle.set_alpha(1)
@@ -135,8 +140,9 @@ def _draw_series(axes: Axes, series: Series, place: int, across: bool) -> None:
             "--" if series.style == "dashed" else "-",
             "" if series.style == "line" else marker,
         )
+        size = 6.5 if place == 1 else 4  # so that the first series shows behind an equal one
         axes.plot(
-            x, y, dashes, marker=marks, color=colour, markersize=4, linewidth=1.5, label=label
+            x, y, dashes, marker=marks, color=colour, markersize=size, linewidth=1.5, label=label
         )
         if low is not None and high is not None:
             axes.fill_between(x, low, high, color=colour, alpha=0.18, linewidth=0)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from hcvjax.report import words
 from hcvjax.report.document import Figure, Panel, Section, Series
-from hcvjax.report.reading import STATUS_QUO, Reading, strategy_of
+from hcvjax.report.reading import STATUS_QUO, Reading, in_words, strategy_of
 
 WHO_GOALS = {"infections": 0.80, "liver_deaths": 0.65}
 _MOST_CURVES = 7
@@ -24,12 +24,14 @@ def verdict(reading: Reading, scenario: str) -> list[str]:
         if high < 0
         else "cannot be told apart in value"
     )
+    base = strategy_of(next(x for x in reading.scenarios["scenario"] if STATUS_QUO in x))
     saves = reading.mean(scenario, "cost_change") < 0
     cost = words.estimate(reading.get(scenario, "cost_change"), interval=False).lstrip(
         "\N{MINUS SIGN}"
     )
     return [
-        f"Against the status quo, {scenario} {judgement}: its net monetary benefit is "
+        f"Against the status quo of {in_words(base)}, a programme of {in_words(scenario)} "
+        f"{judgement}: its net monetary benefit is "
         f"{reading.text(scenario, 'nmb')} a person, in {reading.money}, valuing a QALY at {reading.wtp:,.0f}.",
         f"Over a lifetime, and discounted, it changes QALYs by {reading.text(scenario, 'qalys_gained', interval=False)} a person "
         f"and {'saves' if saves else 'costs'} {cost} a person. In a population of "
@@ -139,7 +141,7 @@ def frontier(reading: Reading, scenarios: Sequence[str]) -> Section:
         )  # type: ignore[arg-type, misc]
         text = f"The frontier holds {words.series_of([strategy_of(x) for x in best])}. Each ICER is the cost of one more QALY against the next cheaper of these."
     else:
-        text = f"No strategy here costs less or gives more health than {strategy_of(best.iloc[0])}, so the frontier is that one point and there is no ICER."
+        text = f"No strategy here costs less or gives more health than {in_words(best.iloc[0])}, so the frontier is that one point and there is no ICER."
     panel = Panel(
         "",
         "Discounted QALYs gained a person",
@@ -200,15 +202,24 @@ def budget(reading: Reading, scenario: str) -> Section:
     )
     money = f"{name} {reading.money}".strip()
     cells = {"Year": total["year"].astype(str).tolist()}
+    # One number of decimals for the whole table: what the totals' usual interval supports.
+    margin = (total["change_ci_high"] - total["change"]).median() / unit
+    decimals = words.decimals_for(total["change"].abs().max() / unit, margin, 3)
+
+    def fixed(values: pd.Series) -> list[str]:
+        return [words.fixed(value / unit, decimals) for value in values]
+
     for category, part in rows.groupby("category", sort=False):
         if part["cost"].any() or part["change"].any():
-            bounds = part[["change", "change", "change_ci_low", "change_ci_high"]].to_numpy() / unit
-            cells[words.name_of(str(category))] = [
-                words.estimate(tuple(x), interval=category == "total") for x in bounds
-            ]
-    cells["Whole cost of the strategy"] = [words.number(x / unit) for x in total["cost"]]
+            cells[words.name_of(str(category))] = fixed(part["change"])
+    if margin > 0:
+        bounds = zip(
+            *(fixed(total[f"change{x}"]) for x in ("", "_ci_low", "_ci_high")), strict=True
+        )
+        cells["Total"] = [f"{mean} ({low} to {high})" for mean, low, high in bounds]
+    cells["Whole cost of the strategy"] = fixed(total["cost"])
     text = (
-        f"Spending under {scenario}, less spending under the status quo, for {words.number(reading.real_population)} people: "
+        f"Spending under {in_words(scenario)}, less spending under the status quo, for {words.number(reading.real_population)} people: "
         f"undiscounted, in {money}. A minus sign is a saving. Over these years the change adds to {words.number(total['change'].sum() / unit, 2)} {name}. "
         "Year 0 is the first day's round alone; each later year ends with its round. budget.csv has every strategy."
     )

@@ -41,7 +41,7 @@ def _late_camp(reading: Reading, grid: Grid, accounting: str) -> str:
         return "the end schedule was not run"
     _, _, low, high = reading.get(labels[-1], "nmb_vs_annual")
     rank = "beats" if low > 0 else "loses to" if high < 0 else "cannot be told from"
-    return f"one camp at the end {rank} annual treatment, by {reading.text(labels[-1], 'nmb_vs_annual')} a person at {grid.uptakes[-1]:.0%} uptake"
+    return f"one camp at the end {rank} annual treatment: its NMB against it is {reading.text(labels[-1], 'nmb_vs_annual')} a person at {grid.uptakes[-1]:.0%} uptake"
 
 
 def _more_is_better(reading: Reading, accounting: str) -> str:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from hcvjax.report import words
 from hcvjax.report.document import Figure, Panel, Section, Series
-from hcvjax.report.reading import Reading
+from hcvjax.report.reading import Reading, in_words
 
 
 @dataclass(frozen=True)
@@ -27,9 +27,9 @@ class Psa:
         best = noise.loc[shown]
         share = min(best["noise_sd"] ** 2 / best["sd"] ** 2, 1) if best["sd"] else 0
         return [
-            f"Valuing a QALY at {reading.wtp:,.0f} ({reading.money}), {self.labels[now['optimal']]} has the highest expected benefit, "
+            f"Valuing a QALY at {reading.wtp:,.0f} ({reading.money}), {in_words(self.labels[now['optimal']])} has the highest expected benefit, "
             f"and is the best strategy in {now['ceaf']:.1%} of {len(reading.tables['costs']):,} draws.",
-            f"The NMB of {self.labels[shown]} against the status quo is {words.number(best['nmb'], 2)} a person, and 95% of draws lie between "
+            f"The NMB of {in_words(self.labels[shown])} against the status quo is {words.number(best['nmb'], 2)} a person, and 95% of draws lie between "
             f"{words.number(best['nmb_2.5%'], 2)} and {words.number(best['nmb_97.5%'], 2)}. Chance in the simulation makes {share:.0%} of that variance, and the parameters the rest.",
             self._information(),
         ]

@@ -75,5 +75,22 @@ class Reading:
         return words.name_of(outcome) + unit
 
 
+def in_words(scenario: str) -> str:
+    """A label as part of a sentence."""
+    strategy, _, conditions = scenario.partition(SEPARATOR)
+    name, _, uptake = strategy.removesuffix(f" {STATUS_QUO}").rpartition(" ")
+    years = name.removeprefix("camps ").split("+")
+    if name.startswith("camps "):
+        name = (
+            f"camps in years {words.series_of(years)}"
+            if years[1:]
+            else f"a camp in year {years[0]}"
+        )
+    else:
+        name = "annual treatment" if name == "annual" else f"the {name} schedule"
+    phrase = "no treatment" if strategy == "none" else f"{name} at {uptake} uptake"
+    return f"{phrase} ({conditions})" if conditions else phrase
+
+
 def strategy_of(scenario: str) -> str:
     return scenario.partition(SEPARATOR)[0]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from hcvjax.report import words
 from hcvjax.report.document import Figure, Panel, Section, Series
-from hcvjax.report.reading import Reading, strategy_of
+from hcvjax.report.reading import Reading, in_words
 
 NO_FOLLOW_UP = (
     "Transmission stops with the programme's last round, as in the paper, so infections after it are "
@@ -24,11 +24,11 @@ def _years(row: Any) -> str:
 def _confirmation(row: Any) -> str:
     if math.isnan(row.lead):
         return "no rival was tried again"
-    rival = strategy_of(row.runner_up)
+    rival = in_words(row.runner_up).rpartition(" at ")[0]
     return (
         f"confirmed ahead of {rival}"
         if row.lead_ci_low > 0
-        else f"overtaken by {rival}"
+        else f"where it was overtaken by {rival}"
         if row.lead_ci_high < 0
         else f"too close to call against {rival}"
     )
@@ -58,7 +58,7 @@ def answer(reading: Reading, budget: float | None) -> list[str]:
             else f"Holding {'it' if count == 1 else 'them'} in {_years(spread)} averts"
         )
         sentences.append(
-            f"With {count} camp{'s' * (count != 1)}, the best value is in {_years(value)}: an NMB of {reading.text(value.scenario, 'nmb')} a person "
+            f"With {count} camp{'s' * (count != 1)}, the search finds the best value in {_years(value)}: an NMB of {reading.text(value.scenario, 'nmb')} a person "
             f"({reading.money}) on fresh replications, {_confirmation(value)}. {same} the most infections, "
             f"{reading.real(spread.scenario, 'infections_averted', interval=False)}."
         )

@@ -35,7 +35,7 @@ def is_share(outcome: str) -> bool:
     return outcome.endswith(("prevalence", "uptake", "share", "per_person_year"))
 
 
-def _decimals(value: float, margin: float, digits: int) -> int:
+def decimals_for(value: float, margin: float, digits: int) -> int:
     """Down to the first digit of `margin`, or its second if the first is 1, within `digits`."""
     most = digits - 1 - math.floor(math.log10(abs(value))) if value else 0
     if not margin > 0:
@@ -44,7 +44,7 @@ def _decimals(value: float, margin: float, digits: int) -> int:
     return min(supported, most) if abs(value) > margin else supported
 
 
-def _fixed(value: float, decimals: int) -> str:
+def fixed(value: float, decimals: int) -> str:
     return f"{round(value, decimals) + 0.0:,.{max(decimals, 0)}f}".replace("-", "\N{MINUS SIGN}")
 
 
@@ -59,11 +59,11 @@ def number(value: float, digits: int = 3, *, percent: bool = False) -> str:
     if not math.isfinite(value):
         return "n/a"
     (value,), unit = _scaled([float(value)], percent)
-    text = _fixed(value, _decimals(value, math.nan, digits))
+    text = fixed(value, decimals_for(value, math.nan, digits))
     return (text.rstrip("0").rstrip(".") if "." in text else text) + unit
 
 
-def estimate(of: Any, *, percent: bool = False, interval: bool = True, lead: str = "") -> str:
+def estimate(of: Any, *, percent: bool = False, interval: bool = True) -> str:
     """Anything with `mean`, `sd`, `ci_low` and `ci_high`, to the digits that its interval supports."""
     values = [
         float(x)
@@ -74,9 +74,9 @@ def estimate(of: Any, *, percent: bool = False, interval: bool = True, lead: str
     if not values[2] > values[1]:
         return number(values[0], percent=percent)
     (mean, low, high), unit = _scaled(values, percent)
-    decimals = _decimals(mean, (high - low) / 2, _MOST_DIGITS)
-    bounds = f" ({lead}{_fixed(low, decimals)} to {_fixed(high, decimals)})"
-    return _fixed(mean, decimals) + unit + bounds * interval
+    decimals = decimals_for(mean, (high - low) / 2, _MOST_DIGITS)
+    bounds = f" ({fixed(low, decimals)} to {fixed(high, decimals)})"
+    return fixed(mean, decimals) + unit + bounds * interval
 
 
 def series_of(words: Sequence[object]) -> str:

@@ -7,7 +7,7 @@ from hcvjax.inputs.compose import Job
 from hcvjax.inputs.config import Config
 from hcvjax.report import overview
 from hcvjax.report.document import Report, Section
-from hcvjax.report.reading import strategy_of
+from hcvjax.report.reading import in_words, strategy_of
 from hcvjax.studies.findings import Findings, comparing, reading_of
 from hcvjax.studies.tables import tabulate
 
@@ -25,5 +25,5 @@ def conclude(job: Job, engine: Engine, results: list[Results]) -> Findings:
         Section("At a glance", table=glance),
         *overview.sections(reading, labels, labels[-1]),
     ]
-    title = f"Hepatitis C treatment: {strategy_of(labels[-1])}"
+    title = f"Hepatitis C: {in_words(strategy_of(labels[-1]))}"
     return Findings(tables, Report(title, overview.verdict(reading, labels[-1]), sections, glance))

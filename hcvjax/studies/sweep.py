@@ -8,7 +8,7 @@ import pandas as pd
 from hcvjax.inputs.config import Config
 from hcvjax.report import overview, words
 from hcvjax.report.document import Figure, Panel, Report, Section, Series
-from hcvjax.report.reading import SEPARATOR, STATUS_QUO, Reading, strategy_of
+from hcvjax.report.reading import SEPARATOR, STATUS_QUO, Reading, in_words, strategy_of
 from hcvjax.studies.findings import Findings, Tables, reading_of
 from hcvjax.studies.tables import frontier_of
 
@@ -54,7 +54,7 @@ def _report(reading: Reading) -> Report:
         for conditions, group in groups.items()
     }
     answer = [
-        f"{f'With {conditions}, the' if conditions else 'The'} highest net monetary benefit is that of {strategy_of(label)}: "
+        f"{f'With {conditions}, the' if conditions else 'The'} highest net monetary benefit is that of {in_words(strategy_of(label))}: "
         f"{reading.text(label, 'nmb')} a person against the status quo, in {reading.money}."
         for conditions, label in list(best.items())[:_MOST_SENTENCES]
     ]

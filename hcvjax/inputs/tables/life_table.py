@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 from typing import get_args
 
@@ -94,7 +95,7 @@ def _hazards(chosen: Selection, records: list[Record], unit: str | None) -> Colu
     name = unit if unit in measures else next(iter(known), None)
     candidates = measures.get(name, [])
     if len(candidates) != 1 or not (name or unit):
-        labels = listed(series[0].label for series in candidates or sum(measures.values(), []))
+        labels = listed(series[0].label for series in candidates or chain(*measures.values()))
         remedy = (
             f"set unit to one of: {listed(get_args(LifeTableUnit))}"
             if len(candidates) == 1
