@@ -13,7 +13,7 @@ from hcvjax.model.firsts import ROW_BITS
 from hcvjax.model.parameters import Capacity, Group
 
 _LONGEST_STEP_DAYS = 180
-_MARGIN_SDS = 6  # an overflow costs only a second compilation
+_MARGIN_SDS = 5  # an overflow costs only a second compilation
 
 
 def _round_up(value: float, unit: int) -> int:
@@ -21,7 +21,7 @@ def _round_up(value: float, unit: int) -> int:
 
 
 def _room_for(mean: float) -> int:
-    return _round_up(mean + _MARGIN_SDS * math.sqrt(mean) + 8, 32)
+    return _round_up(mean + _MARGIN_SDS * math.sqrt(mean) + 8, 16)
 
 
 def needed_by(config: Config) -> Capacity:

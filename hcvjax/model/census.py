@@ -8,7 +8,7 @@ from jaxtyping import Array, Float32, Int32
 
 from hcvjax.model.arrays import DROP, window
 from hcvjax.model.clock import NEVER, next_reading
-from hcvjax.model.lifetime import discount, remaining
+from hcvjax.model.lifetime import discount, ordered_sum, remaining
 from hcvjax.model.parameters import Capacity, Measures, Timeline
 from hcvjax.model.people import People
 
@@ -18,8 +18,8 @@ class Census(NamedTuple):
 
     people: Int32[Array, "chunks accountings"]
     disease_free: Float32[Array, "chunks accountings measures"]
-    births: Int32[Array, " years+1"]  # year 0 holds the initial people
-    deaths: Int32[Array, " years+1"]
+    births: Int32[Array, " readings"]  # year 0 holds the initial people
+    deaths: Int32[Array, " readings"]
 
 
 def take_census(
@@ -36,10 +36,10 @@ def take_census(
             lived = remaining(measures, since - birth_day) - at_death
             worth = discount(measures, jnp.where(counted, birth_day - origin, 0)) * lived
             counts.append(jnp.sum(counted))
-            sums.append(jnp.sum(jnp.where(counted[None, :], worth, 0.0), axis=1))
+            sums.append(ordered_sum(jnp.where(counted[None, :], worth, 0.0)))
         return jnp.stack(counts), jnp.stack(sums)
 
-    def by_year(day: Int32[Array, " people"]) -> Int32[Array, " years+1"]:
+    def by_year(day: Int32[Array, " people"]) -> Int32[Array, " readings"]:
         return jnp.zeros(capacity.years + 1, jnp.int32).at[next_reading(day)].add(1, **DROP)
 
     counts, sums = lax.map(of_chunk, jnp.arange(0, people.birth_day.size, capacity.chunk))

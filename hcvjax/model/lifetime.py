@@ -9,6 +9,10 @@ from hcvjax.model.arrays import apart, take
 from hcvjax.model.parameters import Measures
 
 
+# One loop over a whole tree of sums would not be vectorised.
+_KEPT_APART = (2048, 128, 16)
+
+
 class Measure(IntEnum):
     """Ways to weigh time lived. Quality is by age alone: stages are priced later."""
 
@@ -36,6 +40,15 @@ def discount(measures: Measures, days: Int32[Array, " n"]) -> Float32[Array, "me
     return apart(
         jnp.exp(measures.log_discount_per_day[:, None] * days.astype(jnp.float32)[None, :])
     )
+
+
+def ordered_sum(values: Float32[Array, "*rest n"]) -> Float32[Array, "*rest"]:
+    """By halves, of a power of two. The order of `jnp.sum`, and so its last bit, varies by batch."""
+    values = apart(values)
+    while (half := values.shape[-1] // 2) > 0:
+        values = values[..., :half] + values[..., half:]
+        values = apart(values) if half in _KEPT_APART else values
+    return values[..., 0]
 
 
 def weighted_sums(

@@ -15,7 +15,7 @@ from hcvjax.model.arrays import DROP, apart, fold_chunks, take, window
 from hcvjax.model.clock import NEVER
 from hcvjax.model.course import Infections, draw_course
 from hcvjax.model.infections import Log
-from hcvjax.model.lifetime import Measure, discount, remaining, weighted_sums
+from hcvjax.model.lifetime import Measure, discount, ordered_sum, remaining, weighted_sums
 from hcvjax.model.parameters import Capacity, Measures, Parameters, Scenario, Stage
 from hcvjax.model.state import State, World
 
@@ -24,7 +24,7 @@ class Lifetimes(NamedTuple):
     """Sums over infections. `who` is everyone, then patients; accountings as in `Accounting`."""
 
     in_stage: Float32[Array, "accountings who measures stages"]
-    entries: Float32[Array, "accountings who 2 stages+1"]  # plain, discounted; last: treatments
+    entries: Float32[Array, "accountings who 2 charges"]  # plain, discounted; last: treatments
     patients_disease_free: Float32[Array, "accountings measures"]
     restarts: Float32[Array, " measures"]  # what restarting the published clock adds
 
@@ -34,7 +34,7 @@ class Tally(NamedTuple):
 
     lifetimes: Lifetimes
     years: yearly.Years
-    injectors_by_year: Int32[Array, " years+1"]
+    injectors_by_year: Int32[Array, " readings"]
     patients: Int32[Array, ""]
     treated_patients: Int32[Array, ""]
 
@@ -43,7 +43,7 @@ class _Cases(NamedTuple):
     """A chunk of the log, with all that outcomes need."""
 
     rows: Infections
-    bounds: Int32[Array, "stages+1 n"]
+    bounds: Int32[Array, "bounds n"]
     entered: Bool[Array, "stages n"]
     treated_day: Int32[Array, " n"]
     birth_day: Int32[Array, " n"]
@@ -127,7 +127,7 @@ def _lifetimes(measures: Measures, start_day: Int32[Array, ""], cases: _Cases) -
     def total(*terms: tuple[Float32[Array, " n"], Array, Array]) -> Float32[Array, " measures"]:
         """Of the disease-free life from some day, on some clock, for some rows."""
         worth = sum(mask[None, :] * clock * (since - at_death) for mask, clock, since in terms)
-        return jnp.matmul(apart(worth), jnp.ones_like(who[0]), precision="highest")
+        return ordered_sum(jnp.asarray(worth))
 
     standard = in_stage(start_clock, from_start)
     restart = treated_clock - own_clock
@@ -147,7 +147,7 @@ def _lifetimes(measures: Measures, start_day: Int32[Array, ""], cases: _Cases) -
 
 def _entries(
     measures: Measures, start_day: Int32[Array, ""], cases: _Cases, own_day: Int32[Array, " n"]
-) -> Float32[Array, "accountings who 2 stages+1"]:
+) -> Float32[Array, "accountings who 2 charges"]:
     """Entries to each stage, and treatments: each is charged whole, on its day."""
     treated_day = cases.treated_day[None, :]
     day = apart(jnp.concatenate([cases.bounds[:-1], treated_day]))
@@ -157,7 +157,7 @@ def _entries(
     published_origin = jnp.where(is_treatment | (day > treated_day), treated_day, own_day[None, :])
     log_discount = measures.log_discount_per_day[Measure.COST_DISCOUNTED_YEARS]
 
-    def sums(since: Array | int, origin: Array) -> Float32[Array, "who 2 stages+1"]:
+    def sums(since: Array | int, origin: Array) -> Float32[Array, "who 2 charges"]:
         counts = entered & (day >= since)
         factor = jnp.exp(log_discount * (day - origin).astype(jnp.float32))
         both = [jnp.where(counts, weight, 0.0)[None] for weight in (1.0, factor)]

@@ -85,7 +85,7 @@ class Demography(NamedTuple):
     group_age_quantiles: UInt8[Array, "groups quantiles"]  # in whole years
     birth_day: Int32[Array, " births"]  # ascending; NEVER in unused slots
     born_by_day: Int32[Array, " days"]  # slots in use by each day, the initial people included
-    band_edges_days: Int32[Array, " bands+1"]  # ends at the maximum age; spare bands are empty
+    band_edges_days: Int32[Array, " edges"]  # ends at the maximum age; spare bands are empty
     hazard_per_day: Float32[Array, " bands"]
 
 

@@ -25,4 +25,4 @@ class State(NamedTuple):
 
     log: Log
     spell_end_day: Int32[Array, " spells"]  # of each offer so far; 0 if it was not taken up
-    injectors_by_year: Int32[Array, " years+1"]
+    injectors_by_year: Int32[Array, " readings"]

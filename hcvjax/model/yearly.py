@@ -26,10 +26,10 @@ class Event(IntEnum):
 class Years(NamedTuple):
     """Each event falls to the first reading that sees it."""
 
-    bounds: Int32[Array, "stages+1 years+1"]
-    days_to_reading: UInt32[Array, "stages+1 years+1"]  # summed over `bounds`; gives person-days
-    entries: Int32[Array, "stages years+1"]
-    events: Int32[Array, "events years+1"]
+    bounds: Int32[Array, "bounds readings"]
+    days_to_reading: UInt32[Array, "bounds readings"]  # summed over `bounds`; gives person-days
+    entries: Int32[Array, "stages readings"]
+    events: Int32[Array, "events readings"]
 
 
 def no_events(years: int) -> Years:
@@ -43,7 +43,7 @@ def no_events(years: int) -> Years:
 def count_events(
     so_far: Years,
     rows: Infections,
-    bounds: Int32[Array, "stages+1 n"],
+    bounds: Int32[Array, "bounds n"],
     entered: Bool[Array, "stages n"],
     fate: Fate,
     used: Bool[Array, " n"],

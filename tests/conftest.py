@@ -1,0 +1,42 @@
+import os
+from pathlib import Path
+
+import jax
+import pytest
+
+jax.config.update("jax_numpy_rank_promotion", "raise")
+jax.config.update("jax_numpy_dtype_promotion", "strict")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_compile_cache(tmp_path_factory):
+    """Tests share kernels with the commands that they start, and leave the user's cache alone."""
+    os.environ.setdefault("HCVJAX_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
+    from hcvjax.engine import runner
+    from hcvjax.running.single import plan
+    from tests.helpers import job
+
+    runner.reserve(plan(job()))  # one compilation then serves most tests
+
+
+@pytest.fixture(autouse=True)
+def _in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def shared():
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    if not (folder / "cases").is_dir():
+        pytest.skip("other people's test data is not beside this checkout")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def paper(tmp_path_factory):
+    import hcvjax
+
+    few = "study.validation={burn_ins:20,cohort_replications:2}"
+    return hcvjax.run(
+        "study=paper", "replications=4", few, f"hydra.run.dir={tmp_path_factory.mktemp('paper')}"
+    )

@@ -1,0 +1,177 @@
+import logging
+
+import numpy as np
+import pytest
+
+from hcvjax.engine import capacity, kernels, runner
+from hcvjax.engine.experiment import Experiment
+from hcvjax.inputs.config import replaced
+from hcvjax.inputs.policy import annual, camps
+from tests.helpers import (
+    ANY_BURN_IN,
+    QUICK,
+    assert_identical,
+    config_of,
+    simulate,
+    standard_errors_apart,
+)
+
+TABLES = ("standard", "published", "years", "history", "attempts")
+
+
+def two_policies(config):
+    return [annual(config, 0.5, 0.3), camps(config, 0.9, (0, 4))]
+
+
+def test_zero_uptake_is_no_treatment_bit_for_bit():
+    config = config_of(*QUICK, "setting.screening.cost_per_round=1e6")
+    results = simulate(config, [annual(config, 0.0, 0.3), camps(config, 0.9, ())])
+    for table in (results.standard, results.published, results.years):
+        assert_identical(table[:, 0], table[:, 1])
+    assert results.standard["new_infections"].min() > 0
+
+
+def test_a_replication_is_the_same_alone_and_in_any_batch():
+    config = config_of()
+    together = simulate(config, two_policies(config), range(5))
+    alone = simulate(replaced(config, {"engine.workers": 1}), two_policies(config)[1:], range(3, 4))
+    assert_identical(alone.standard[0, 0:1], together.standard[3, 1:2])
+    runner._burn_ins._shelves.clear()
+    batched = simulate(replaced(config, {"engine.batch_size": 3}), two_policies(config), range(5))
+    assert together.attempts.max() > 1
+    for name in TABLES:
+        assert_identical(getattr(batched, name), getattr(together, name))
+
+
+def test_people_are_conserved():
+    config = config_of(ANY_BURN_IN)
+    results = simulate(config, two_policies(config))
+    years = results.years
+    change = years["births"] - years["other_deaths"] - years["liver_deaths"]
+    assert np.array_equal(np.diff(years["population"]), change[..., 1:])
+    assert years["other_deaths"].min() > 0
+    assert np.all(results.history["population"][:, 0] == 40_000)
+    # The same counts, taken person by person and not from events.
+    reading = runner.Engine().read(Experiment("test", config, (), range(3)))
+    assert np.array_equal(reading["alive"], years["population"][:, 0, 0])
+    assert np.array_equal(
+        reading["antibody"] / reading["alive"], years["antibody_prevalence"][:, 0, 0]
+    )
+    untreated = simulate(config, [camps(config, 0, ())]).years[:, 0, 0]
+    assert np.array_equal(
+        reading["viraemic"], sum(untreated[x] for x in "acute f0 f1 f2 f3 f4 dc hcc lt".split())
+    )
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [
+        ("setting.burn_in.infections_per_100000=0",),
+        ("setting.clinics.infection_probability=0", "setting.injecting.sharing_probability=0"),
+        ("setting.clinics.unsafe_probability=0", "setting.injecting.visit_probability_per_day=0"),
+        ("transmission=false",),
+    ],
+)
+def test_no_carriers_or_no_transmission_means_no_infections(overrides):
+    config = config_of(*QUICK, *overrides)
+    results = simulate(config, two_policies(config), room_for=(config_of(),))
+    assert not results.standard["new_infections"].any()
+    assert np.isfinite(results.standard["population_qalys_discounted"]).all()
+
+
+def test_without_transmission_nobody_starts_injecting():
+    config = config_of(*QUICK, "transmission=false")
+    injecting = simulate(config, [camps(config, 0, ())]).years["idu_prevalence"][:, 0]
+    assert injecting[:, 0].all() and not injecting[:, 4:].any()
+
+
+def test_discounting_at_zero_changes_nothing():
+    config = config_of(
+        *QUICK,
+        "economics={cost_discount_rate_per_year:0,health_discount_rate_per_year:0}",
+        "setting.screening.cost_per_rna_test=881",
+    )
+    results = simulate(config, two_policies(config))
+    for table in (results.standard, results.published):
+        for name in (name for name in table.dtype.names if name.endswith("_discounted")):
+            assert np.array_equal(table[name], table[name.removesuffix("_discounted")]), name
+
+
+def test_an_overflow_is_reported_and_changes_no_result(monkeypatch, caplog):
+    config = config_of(*QUICK)
+    expected = simulate(config, two_policies(config), range(1))
+    roomy = capacity.needed_by(config_of())
+    attempted = []
+
+    def kernels_for(config, room, width, device, real=kernels.kernels_for):
+        attempted.append(room.exposures)
+        return real(config, room, width, device)
+
+    # Rates too high for the default run's arrays, forced onto them.
+    crowded = replaced(config, {"setting.clinics.infection_probability": 0.012})
+    monkeypatch.setattr(kernels, "kernels_for", kernels_for)
+    monkeypatch.setattr(capacity, "needed_by", lambda _: roomy)
+    monkeypatch.setattr(runner, "_reserved", [roomy])
+    with caplog.at_level(logging.WARNING, "hcvjax"):
+        simulate(crowded, two_policies(config), range(1))
+    assert "exposures overflowed" in caplog.text
+    assert attempted == [roomy.exposures, 2 * roomy.exposures]
+    regrown = simulate(config, two_policies(config), range(1))
+    assert attempted[-1] == 2 * roomy.exposures
+    for name in TABLES:
+        assert_identical(getattr(regrown, name), getattr(expected, name))
+
+
+@pytest.mark.parametrize(
+    ("name", "overrides"),
+    [
+        ("starts", ("setting.injecting.start_probability_per_visit=3e-4",)),
+        ("roster", ("setting.injecting.duration_years=20", "setting.burn_in.years=30")),
+        ("spells", ("setting.burn_in.injectors_per_100000=10000",)),
+        (
+            "infections",
+            (
+                "setting.burn_in={years:50,infections_per_100000:50000}",
+                "setting.disease.clearance_probability=0.9",
+            ),
+        ),
+    ],
+)
+def test_every_capacity_detects_its_overflow(name, overrides, monkeypatch):
+    config, roomy = config_of(*QUICK, *overrides), capacity.needed_by(config_of())
+    monkeypatch.setattr(capacity, "needed_by", lambda _: roomy)
+
+    def refuse(_, names):
+        raise OverflowError(names)
+
+    monkeypatch.setattr(capacity, "doubled", refuse)
+    with pytest.raises(OverflowError, match=name):
+        simulate(config, [camps(config, 0, ())], range(1))
+
+
+def test_default_model_agrees_with_a_separate_implementation():
+    """Means and SDs from an independent program, never fitted to. Tolerance 3.5 standard errors."""
+    config = config_of()
+    counts = runner.Engine().read(Experiment("test", config, (), range(200)))
+    antibody, clinics = counts["antibody"] / counts["alive"], counts["clinic_infections"]
+    checks = [
+        (antibody, 0.0329, 0.0187, 200),
+        (counts["viraemic"] / counts["alive"], 0.0255, 0.0145, 200),
+        (counts["injectors"] / counts["alive"], 0.00098, 0.00012, 200),
+        (clinics / np.maximum(clinics + counts["needle_infections"], 1), 0.858, 0.056, 200),
+        ((antibody >= 0.03) & (antibody <= 0.042), 0.39, 0.488, 200),
+    ]
+    results = simulate(config, [annual(config, 0.1, 0.3), annual(config, 0.9, 0.3)], range(30))
+    for name, table, *columns in (
+        ("antibody_prevalence", results.standard, (0.0677, 0.0047), (0.0479, 0.0042)),
+        ("rna_prevalence", results.standard, (0.0481, 0.0035), (0.0091, 0.0008)),
+        ("patient_qalys_discounted", results.published, (28.78, 0.13), (35.28, 0.25)),
+        ("patient_cost_discounted", results.published, (291_000, 3300), (148_100, 4400)),
+    ):
+        checks += [(table[name][:, index], *column, 24) for index, column in enumerate(columns)]
+    for table, mean, sd in ((results.published, 65_900, 7100), (results.standard, 97_000, 7600)):
+        benefit = (
+            341_901 * table["population_qalys_discounted"] - table["population_cost_discounted"]
+        )
+        checks.append((benefit[:, 1] - benefit[:, 0], mean, sd, 24))
+    assert max(standard_errors_apart(x, mean, sd / np.sqrt(n)) for x, mean, sd, n in checks) < 3.5

@@ -1,0 +1,97 @@
+import base64
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pandas as pd
+import pytest
+
+import hcvjax
+from hcvjax.report import words
+from hcvjax.running.result import to_csv
+from tests.helpers import QUICK
+
+
+@pytest.mark.parametrize(
+    ("values", "percent", "text"),
+    [
+        ((53_211.7, 0, 51_000, 55_400), False, "53,000 (51,000 to 55,000)"),
+        ((53_211.7, 0, 51_611, 54_812), False, "53,200 (51,600 to 54,800)"),
+        ((0.027134, 0, 0.0264, 0.0279), True, "2.71% (2.64 to 2.79)"),
+        ((-0.2, 0, -30, 29.6), False, "0 (\N{MINUS SIGN}30 to 30)"),
+        ((2.5e9, 0, 2.4e9, 2.6e9), False, "2.50 billion (2.40 to 2.60)"),
+        ((1234.5, *[float("nan")] * 3), False, "1,230"),
+        ((0, 0, 0, 0), False, "0"),
+    ],
+)
+def test_only_supported_digits_are_shown(values, percent, text):
+    assert words.estimate(values, percent=percent) == text
+
+
+def test_the_page_opens_offline_in_chromium_with_every_figure(paper, tmp_path):
+    browser = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not browser:
+        pytest.skip("Chromium is not installed")
+    page = (paper.folder / "report.html").read_text(encoding="utf-8")
+    assert not re.search(r"""(src|href)=["'](?!data:|#)""", page)
+    # A copy with a probe added, which the page's own policy would rightly block.
+    probe = "<script>onload = () => document.title = [...document.images].filter(x => x.naturalWidth).length + ' drawn, ' + (document.body.scrollWidth > innerWidth ? 'wide' : 'fits')</script>"
+    Path("probe.html").write_text(
+        page.replace("default-src 'none';", "default-src 'none'; script-src 'unsafe-inline';")
+        + probe,
+        encoding="utf-8",
+    )
+    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync --window-size=1100,900 --dump-dom".split()
+    flags += [f"--user-data-dir={tmp_path / 'profile'}", *["--no-sandbox"] * (os.geteuid() == 0)]
+    shown = subprocess.run(
+        [browser, *flags, (tmp_path / "probe.html").as_uri()],
+        capture_output=True,
+        text=True,
+        timeout=120,
+        check=True,
+    ).stdout
+    figures = {path.stem for path in (paper.folder / "figures").glob("*.svg")}
+    assert figures >= {
+        "incremental_nmb",
+        "ratios",
+        "nmb_by_timing",
+        "prevalence_by_timing",
+        "epidemic",
+        "frontier",
+    }
+    assert figures == {path.stem for path in (paper.folder / "figures").glob("*.png")}
+    assert f"<title>{len(figures)} drawn, fits</title>" in shown
+    assert "361 published results" in shown and "hcvjax study=paper replications=4" in shown
+
+
+def test_names_from_a_users_file_stay_text():
+    name = r"<script>alert(1)</script> $\frac$ [/b]"
+    Path("mine.yaml").write_text(f"name: '{name}'  # <img src=x>\n")
+    hcvjax.run(
+        *QUICK,
+        "setting_file=mine.yaml",
+        "setting.currency='US$ <b> $x^'",
+        "replications=2",
+        "study=uptake",
+        "study.uptakes=[0.5,0.9]",
+        "hydra.run.dir=out",
+    )
+    page = Path("out/report.html").read_text(encoding="utf-8")
+    assert "<script>" not in page and "<img src=x>" not in page and "<b>" not in page
+    assert "&lt;script&gt;" in page and "This setting is illustrative" in page
+    figure = ElementTree.fromstring(base64.b64decode(re.search(r"base64,([^\"]+)", page)[1]))
+    assert "2023 US$ <b> $x^" in " ".join(" ".join(figure.itertext()).split())
+
+
+def test_a_spreadsheet_is_given_no_formula():
+    table = pd.DataFrame({"scenario": ["=1+1", "@a", "-b", "plain"], "mean": [-1.5, 2, 3, 4]})
+    assert to_csv(table).decode().split() == [
+        "scenario,mean",
+        "'=1+1,-1.5",
+        "'@a,2.0",
+        "'-b,3.0",
+        "plain,4.0",
+    ]

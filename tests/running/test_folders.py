@@ -1,0 +1,196 @@
+import errno
+import json
+import shutil
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import hcvjax
+from hcvjax import HcvjaxError
+from hcvjax.engine import batch, checkpoints, kernels
+from tests.helpers import ANY_BURN_IN, HCVJAX, QUICK, ROOT, command
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+
+
+@pytest.fixture
+def burn_ins_run(monkeypatch):
+    """The (replication, attempt) of each burn-in from here on."""
+    jobs, real = [], batch.Batch._burn_in
+
+    def spy(self, lanes):
+        jobs.extend(lanes)
+        return real(self, lanes)
+
+    monkeypatch.setattr(batch.Batch, "_burn_in", spy)
+    return jobs
+
+
+def test_the_command_prints_a_table_writes_a_folder_and_agrees_with_python():
+    done = command("replications=3")
+    assert done.returncode == 0, done.stderr
+    assert (
+        "on CPU" in done.stdout
+        and "NMB a person (2023 INR)" in done.stdout
+        and "3/3" in done.stderr
+    )
+    (folder,) = Path("runs").iterdir()
+    manifest = json.loads((folder / "manifest.json").read_text())
+    assert (manifest["format_version"], manifest["status"], manifest["config"]["replications"]) == (
+        1,
+        "complete",
+        3,
+    )
+    assert not (folder / "checkpoints").exists()
+    stored, fresh = hcvjax.load(folder), hcvjax.run("replications=3")
+    assert stored.answer == fresh.answer
+    for name, table in fresh.tables.items():
+        pd.testing.assert_frame_equal(
+            stored.tables[name], table, check_exact=True, check_dtype=False
+        )
+
+
+def test_help_version_and_one_line_errors():
+    assert "study=paper" in command("--help").stdout
+    assert command("--version").stdout == f"hcvjax {hcvjax.__version__}\n"
+    assert "per_course: 19000.0  # [A]" in command("--cfg").stdout
+    for argument in ("treatment.uptake=50", "--nonsense"):
+        done = command(argument)
+        assert (done.returncode, done.stdout, done.stderr.count("\n")) == (1, "", 1)
+    assert not list(Path().iterdir())
+
+
+def test_burn_ins_that_never_reach_the_interval_end_the_run_and_leave_nothing():
+    with pytest.raises(
+        HcvjaxError, match=r"setting\.burn_in\.antibody_interval: none .* study=calibrate"
+    ):
+        hcvjax.run("setting.burn_in.years=1", "hydra.run.dir=out")
+    assert not Path("out").exists()
+
+
+def test_an_earlier_run_or_other_files_are_never_overwritten():
+    arguments = (*QUICK, "replications=2", "hydra.run.dir=out")
+    first = hcvjax.run(*arguments)
+    before = contents("out")
+    with pytest.raises(HcvjaxError, match="seed was 0 and is now 5"):
+        hcvjax.run(*arguments, "seed=5")
+    assert hcvjax.run(*arguments, "engine.workers=1").answer == first.answer
+    assert contents("out") == before
+    Path("out/manifest.json").unlink()
+    with pytest.raises(HcvjaxError, match="holds other files"):
+        hcvjax.run(*arguments)
+    assert Path("out/summary.csv").exists()
+
+
+def wait_for(condition, process):
+    while not condition():
+        assert process.poll() is None
+        time.sleep(0.02)
+
+
+def test_a_killed_run_goes_on_to_the_same_numbers(burn_ins_run):
+    arguments = [ANY_BURN_IN, "replications=90", "seed=11"]
+    with subprocess.Popen(
+        [*HCVJAX, *arguments, "hydra.run.dir=out"],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+    ) as process:
+        wait_for(lambda: list(Path().glob("out/checkpoints/*/*.npz")), process)
+        process.send_signal(signal.SIGSTOP)
+        try:
+            with pytest.raises(HcvjaxError, match="in use by another run"):
+                hcvjax.run(*arguments, "hydra.run.dir=out")
+        finally:
+            process.kill()
+    assert not Path("out/summary.csv").exists()
+    with pytest.raises(HcvjaxError, match=r"treatment\.uptake was 0\.5 and is now 0\.6"):
+        hcvjax.run(*arguments, "treatment.uptake=0.6", "hydra.run.dir=out")
+    resumed = hcvjax.run(*arguments, "hydra.run.dir=out")
+    assert 0 < len(burn_ins_run) < 90
+    pd.testing.assert_frame_equal(
+        resumed.replications, hcvjax.run(*arguments).replications, check_exact=True
+    )
+
+
+def test_a_full_disk_loses_nothing_finished(monkeypatch):
+    arguments, real, saved = (*QUICK, "replications=6", "seed=12"), checkpoints.write_atomically, []
+
+    def nearly_full(path, content):
+        if saved:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        saved.append(path)
+        real(path, content)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(checkpoints, "write_atomically", nearly_full)
+        with pytest.raises(HcvjaxError, match=r"No space left on device; .* hydra\.run\.dir=out"):
+            hcvjax.run(*arguments, "hydra.run.dir=out")
+    assert saved[0].exists()
+    saved[0].with_name("damaged.npz").write_bytes(saved[0].read_bytes()[:99])
+    pd.testing.assert_frame_equal(
+        hcvjax.run(*arguments, "hydra.run.dir=out").summary,
+        hcvjax.run(*arguments).summary,
+        check_exact=True,
+    )
+
+
+def test_a_sweep_compiles_once_reuses_burn_ins_and_matches_single_runs(burn_ins_run):
+    before, common = len(kernels.compiled), (*QUICK, "replications=3", "seed=13")
+    swept = hcvjax.run(
+        "-m",
+        *common,
+        "treatment=annual,end",
+        "treatment.uptake=0.1,0.9",
+        "setting.costs.per_course=1,2",
+        "hydra.sweep.dir=out",
+    )
+    assert sorted(burn_ins_run) == [(0, 0), (1, 0), (2, 0)]
+    assert len(kernels.compiled) <= max(before, 1)
+    summary = pd.read_csv("out/summary.csv")
+    assert (
+        summary["scenario"].nunique() == 8 and not summary.duplicated(["scenario", "outcome"]).any()
+    )
+    assert Path("out/report.html").exists()
+    alone = hcvjax.run(
+        *common, "treatment=end", "treatment.uptake=0.9", "setting.costs.per_course=2"
+    ).replications.iloc[3:, 1:]
+    in_sweep = swept.replications.query("scenario == 'end 90%; setting.costs.per_course=2'").iloc[
+        :, 1:
+    ]
+    pd.testing.assert_frame_equal(
+        in_sweep.reset_index(drop=True), alone.reset_index(drop=True), check_exact=True
+    )
+
+
+def test_a_failed_job_is_named_and_the_others_are_kept():
+    with pytest.raises(
+        HcvjaxError,
+        match=r"job 1 \(.*=\[0.5,0.6\]\) failed: .* job 2 .* failed: .* results are in out",
+    ):
+        hcvjax.run(
+            "-m",
+            *QUICK[:2],
+            "replications=2",
+            "setting.burn_in.max_attempts=3",
+            "setting.burn_in.antibody_interval=[0,1],[0.5,0.6],[2,3]",
+            "hydra.sweep.dir=out",
+        )
+    assert hcvjax.load("out").summary["scenario"].nunique() == 2
+    assert "Left out: job 1" in Path("out/report.html").read_text(encoding="utf-8")
+
+
+def test_format_1_still_opens():
+    """Files as the first release wrote them. Never regenerate these."""
+    stored = ROOT / "tests/running/format_1"
+    assert hcvjax.load(stored / "run").summary.query("outcome == 'people'")["mean"].min() > 40_000
+    assert hcvjax.run(f"setting_file={stored / 'setting.yaml'}", "replications=1").answer
+    shutil.copytree(stored / "unfinished", "out")
+    (rows,) = checkpoints.Checkpoints(Path("out/checkpoints")).load("Replications")
+    resumed = hcvjax.run(*QUICK, "programme_years=2", "replications=2", "hydra.run.dir=out")
+    assert resumed.replications["patients"].iloc[0] == rows["standard"]["patients"][0, 0]
