@@ -11,7 +11,9 @@ jax.config.update("jax_numpy_dtype_promotion", "strict")
 @pytest.fixture(scope="session", autouse=True)
 def _own_compile_cache(tmp_path_factory):
     """Tests share kernels with the commands that they start, and leave the user's cache alone."""
-    os.environ.setdefault("HCVJAX_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
+    base = tmp_path_factory.getbasetemp()
+    common = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    os.environ["HCVJAX_CACHE_DIR"] = str(common / "cache")
     from hcvjax.engine import runner
     from hcvjax.running.single import plan
     from tests.helpers import job

@@ -13,7 +13,7 @@ real_population: 220000000  # 2016, interpolated between 2010 and 2020 in UN Wor
 start: survey
 
 people:
-  births_per_1000_per_year: 30  # [A] near the number of children under five in the age table
+  births_per_1000_per_year: 30  # [A]
   age_table:
     file: hcvjax:wpp2024_population.csv  # 2020, standing in for 2016 [A]; UN World Population Prospects 2024 (CC BY 3.0 IGO)
     location: Pakistan
@@ -38,10 +38,10 @@ survey:
     hcc: 0.005  # likewise
 
 clinics:
-  infection_probability: 0.004  # calibrated to the targets below
+  infection_probability: 0.002632  # calibrated to the targets below
 
 injecting:
-  start_probability_per_visit: 3.5e-5  # calibrated to the targets below
+  start_probability_per_visit: 2.272e-5  # calibrated to the targets below
 
 costs:
   per_course: 64600  # [borrowed] Punjab's, at an assumed 3.4 PKR to the INR

@@ -27,10 +27,10 @@ survey:
   injecting_prevalence: 0.001  # Sood 2018, as quoted by Das et al.
 
 clinics:
-  infection_probability: 0.004  # calibrated to the targets below
+  infection_probability: 0.0002659  # calibrated to the targets below
 
 injecting:
-  start_probability_per_visit: 3.5e-5  # calibrated to the targets below
+  start_probability_per_visit: 2.309e-5  # calibrated to the targets below
 
 calibration:
   years: 10  # [A]

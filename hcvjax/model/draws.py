@@ -121,3 +121,8 @@ def rare_events(
 def hazard(probability: Float32[Array, "*n"]) -> Float32[Array, "*n"]:
     """The hazard of an event with this probability; certainty outlasts any `exponential`."""
     return jnp.minimum(-jnp.log1p(-jnp.minimum(probability, 1.0)), 20.0)
+
+
+def mean_wait(hazard: Float32[Array, "*n"]) -> Float32[Array, "*n"]:
+    """Multiply by this: XLA rounds a division one way by a scalar, and another way in a batch."""
+    return apart(1.0 / jnp.maximum(hazard, 1e-30))

@@ -54,9 +54,9 @@ def _age_at_death_days(
 
     def through_band(band: Int32[Array, ""], carry: tuple[Array, Array]) -> tuple[Array, Array]:
         left, lived = carry
-        hazard = jnp.maximum(demography.hazard_per_day[band], 1e-30)
+        hazard = demography.hazard_per_day[band]
         days = jnp.maximum(edges[band + 1] - jnp.maximum(edges[band], age), 0.0)
-        return left - days * hazard, lived + jnp.clip(left / hazard, 0.0, days)
+        return left - days * hazard, lived + jnp.clip(left * draws.mean_wait(hazard), 0.0, days)
 
     _, lived = lax.fori_loop(0, edges.size - 1, through_band, (luck, jnp.zeros_like(luck)))
     return jnp.minimum(age_days + lived.astype(jnp.int32) + 1, demography.band_edges_days[-1])

@@ -78,7 +78,7 @@ def _years(
     later_years: Float32[Array, "..."],
 ) -> Int32[Array, "*n"]:
     """The anniversary on which a stage is left, given the yearly probabilities of leaving."""
-    first, later = apart((draws.hazard(first_year), jnp.maximum(draws.hazard(later_years), 1e-30)))
+    first, later = apart((draws.hazard(first_year), draws.mean_wait(draws.hazard(later_years))))
     spare = draws.exponential(words) - first
-    more = jnp.minimum(spare / later, _LONGEST_STAY_YEARS)
+    more = jnp.minimum(spare * later, _LONGEST_STAY_YEARS)
     return apart(jnp.where(spare < 0, 1, 2 + more.astype(jnp.int32)))

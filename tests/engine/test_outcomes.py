@@ -47,7 +47,7 @@ def test_yearly_costs_add_up_to_lifetime_costs_once_everyone_has_died():
         "economics.follow_up_years=10",
     )
     config = config_of(*QUICK, *short_lives)
-    results = simulate(config, [camps(config, 0.5, (2,))])
+    results = simulate(config, [camps(config, 0.5, (2,))], room_for=(config_of(),))
     assert not results.years["population"][..., -1].any()
     for name in ("antivirals", "chronic_care", "cirrhosis_care"):
         lifetime = results.standard[f"population_cost_{name}"] * results.standard["people"]

@@ -97,6 +97,7 @@ def test_discounting_at_zero_changes_nothing():
             assert np.array_equal(table[name], table[name.removesuffix("_discounted")]), name
 
 
+@pytest.mark.slow
 def test_an_overflow_is_reported_and_changes_no_result(monkeypatch, caplog):
     config = config_of(*QUICK)
     expected = simulate(config, two_policies(config), range(1))

@@ -37,7 +37,7 @@ from tests.helpers import job
         ("setting=punjab study=validate", "setting=paper"),
         ("study=psa economics.accounting=published", "use standard"),
         (
-            "study=psa study.distributions.leaving_f4={family:beta,relative_sd:0.1}",
+            "study=psa ++study.distributions.leaving_f4={family:beta,relative_sd:0.1}",
             "could add to over 1",
         ),
         ("study=schedules programme_years=40 study.max_camps=9", "study.max_camps"),

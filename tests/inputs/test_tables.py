@@ -123,7 +123,7 @@ def without_row(text, row):
         ),
         (
             text_of(["Age", "mx"], AGES, [1000 * x for x in RATES]),
-            "life expectancy of 0.0 years; set unit",
+            "life expectancy of 0.1 years; set unit",
         ),
         (without_row(PLAIN, 6), "table.csv, row 6: there is a gap before it, from age 15 to 19"),
         (without_row(text_of(["Age", "mx"], AGES, RATES), 6), "row 6: there is a gap"),

@@ -1,6 +1,7 @@
 """Narrows a file to one place and year, and reads a column as values by age band."""
 
 import math
+import re
 from collections import Counter
 from itertools import pairwise
 from pathlib import Path
@@ -13,6 +14,7 @@ from hcvjax.inputs.tables.layout import Record
 from hcvjax.model.clock import OLDEST_AGE_YEARS
 
 _EARLIEST_OPEN_BAND_YEARS = 60
+_NOTE = r"[#*]|(data )?sources?\b|notes?\b"
 
 
 class Selection(NamedTuple):
@@ -47,6 +49,8 @@ def select(
     found = [
         x for x in layout.records(path, grid) if cells.band_of(x.age) or cells.is_number(x.text)
     ]
+    last_age_row = max((x.row for x in found if cells.band_of(x.age)), default=0)
+    found = [x for x in found if x.row <= last_age_row or not re.match(_NOTE, x.age.casefold())]
     found, location = _only(path, found, "location", location)
     found, period = _only(path, found, "year", None if year is None else str(year))
     if len({record.variant for record in found}) > 1:

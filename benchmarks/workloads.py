@@ -1,0 +1,117 @@
+"""One measurement in one process, printed as JSON: `python -m benchmarks.workloads NAME ARG...`."""
+
+import json
+import math
+import sys
+import time
+from importlib import import_module
+from typing import Any
+
+YEARS = 60
+MEAN_POPULATION = 53_000  # over those years, from 40,000
+
+
+def engine(people: str, replications: str, *overrides: str) -> dict[str, Any]:
+    """Whole replications: one burn-in, one programme and lifetime outcomes each."""
+    from hcvjax.engine import demography, hardware
+    from hcvjax.engine.experiment import Experiment
+    from hcvjax.engine.runner import Engine
+    from hcvjax.inputs.compose import load
+    from hcvjax.inputs.policy import policy_of
+
+    count, fixed = (
+        int(replications),
+        ("setting.burn_in.antibody_interval=null", "engine.compile_cache=false"),
+    )
+    config = load(f"setting.people.size={people}", *fixed, *overrides).config
+    policies = (policy_of(config, config.treatment),)
+
+    def timed(first: int) -> tuple[float, Any]:
+        start = time.perf_counter()
+        results = Engine().simulate(
+            Experiment("benchmark", config, policies, range(first, first + count))
+        )
+        return time.perf_counter() - start, results
+
+    # Each pass has its own replications, so that none finds a burn-in kept from another.
+    (cold_seconds, _), (warm_seconds, results) = timed(0), timed(count)
+    years = results.years[:, 0]
+    change = years["births"] - years["other_deaths"] - years["liver_deaths"]
+    expected = demography.project(config.setting.people, YEARS).alive[-1]
+    return {
+        "device": hardware.detect().describe(),
+        "cold_seconds": cold_seconds,
+        "compile_seconds": cold_seconds - warm_seconds,
+        "seconds": warm_seconds / count,
+        "people_conserved": bool(
+            (years["population"][:, 1:] - years["population"][:, :-1] == change[:, 1:]).all()
+        ),
+        "population_over_expected": float(years["population"][:, -1].mean() / expected),
+        "life_years": float(results.published["population_life_years"].mean()),
+        "antibody_prevalence": float(results.standard["start_antibody_prevalence"].mean()),
+    }
+
+
+def literal(years: str) -> dict[str, Any]:
+    """The tests' literal model, scaled to 60 years. Following everyone to death is left out."""
+    from hcvjax.inputs.compose import load
+
+    config = load(f"setting.people.size={MEAN_POPULATION}", f"setting.burn_in.years={years}").config
+    model = import_module("tests.literal").Literal(config.model_dump(), 1, seed=0)
+    start = time.perf_counter()
+    model.burn_in()
+    return {"compile_seconds": 0.0, "seconds": (time.perf_counter() - start) * YEARS / int(years)}
+
+
+def starsim(step: str, years: str) -> dict[str, Any]:
+    """Births, deaths and one lifelong infection in one mixing pool, scaled to 60 years.
+
+    It has no liver stages, clinics, needles, treatment or outcomes, and runs without common random
+    numbers, which is Starsim's fastest way.
+    """
+    import starsim as ss
+
+    class Lifelong(ss.Infection):
+        def __init__(self) -> None:
+            super().__init__()
+            self.define_pars(beta=ss.peryear(0.05), init_prev=ss.bernoulli(0.004))
+
+        def set_prognoses(self, uids: Any, sources: Any = None) -> None:
+            super().set_prognoses(uids, sources)
+            self.infected[uids] = True
+            self.ti_infected[uids] = self.ti
+
+        def step_state(self) -> None:
+            """Nobody recovers."""
+
+    def seconds_for(duration: float) -> float:
+        simulation = ss.Sim(
+            n_agents=round(MEAN_POPULATION * math.exp(-0.009 * duration / 2)),
+            start=2000,
+            dur=ss.years(duration),
+            dt={"day": ss.days(1), "month": ss.months(1)}[step],
+            diseases=Lifelong(),
+            networks=ss.MixingPool(beta=1.0, n_contacts=ss.constant(1)),
+            demographics=[
+                ss.Births(birth_rate=ss.peryear(15)),
+                ss.Deaths(death_rate=ss.peryear(6)),
+            ],
+            verbose=0,
+        ).init()
+        start = time.perf_counter()
+        simulation.run()
+        return time.perf_counter() - start
+
+    ss.options.crn = False
+    compile_seconds = seconds_for(0.25) - seconds_for(0.25)
+    seconds = seconds_for(float(years)) * YEARS / float(years)
+    return {
+        "version": ss.__version__,
+        "compile_seconds": max(compile_seconds, 0),
+        "seconds": seconds,
+    }
+
+
+if __name__ == "__main__":
+    workloads: dict[str, Any] = {"engine": engine, "literal": literal, "starsim": starsim}
+    print(json.dumps(workloads[sys.argv[1]](*sys.argv[2:])))
