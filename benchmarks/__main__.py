@@ -1,4 +1,4 @@
-"""Prints the tables of docs/performance.md. Every row is a fresh process on pinned cores (Linux)."""
+"""Prints the tables of docs/performance.md. Each row is a process on pinned cores (Linux)."""
 
 import argparse
 import json
@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -16,10 +17,10 @@ _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL",
 
 
 def measure(
-    arguments: list[str], cores: int, environment: dict[str, str]
+    arguments: list[str], cores: slice, environment: dict[str, str]
 ) -> tuple[str, float, float]:
     """A Python process's output, its seconds on the clock, and its peak memory in GB."""
-    chosen = sorted(os.sched_getaffinity(0))[:cores]
+    chosen = sorted(os.sched_getaffinity(0))[cores]
     with tempfile.TemporaryFile("w+") as output:
         start = time.perf_counter()
         process = subprocess.Popen(
@@ -28,8 +29,8 @@ def measure(
             env=os.environ | environment,
             stdout=output,
             stderr=output,
-            preexec_fn=lambda: os.sched_setaffinity(0, chosen),
         )
+        os.sched_setaffinity(process.pid, chosen)  # long before it starts a thread
         _, status, usage = os.wait4(process.pid, 0)
         seconds, process.returncode = time.perf_counter() - start, status
         output.seek(0)
@@ -39,7 +40,7 @@ def measure(
     return text, seconds, usage.ru_maxrss * 1024 / 1e9
 
 
-def workload(*arguments: object, cores: int = 1) -> dict[str, Any]:
+def workload(*arguments: object, cores: slice = slice(1)) -> dict[str, Any]:
     text, _, gigabytes = measure(
         ["-m", "benchmarks.workloads", *map(str, arguments)], cores, _ONE_THREAD
     )
@@ -93,7 +94,7 @@ def scaling() -> None:
         (40_000, 1000, 1),
         (400_000, 100, 1),
     ):
-        found = workload("engine", people, count, cores=cores)
+        found = workload("engine", people, count, cores=slice(cores))
         seconds = found["seconds"] * count
         first = first or seconds
         row(
@@ -104,10 +105,19 @@ def scaling() -> None:
             f"{seconds / first:.2f}",
             f"{found['gigabytes']:.2f} GB",
         )
+    # What the machine's second core is worth to programs that share nothing.
+    with ThreadPoolExecutor(2) as pool:
+        pair = pool.map(
+            lambda core: workload("engine", 40_000, 100, cores=slice(core, core + 1)), (0, 1)
+        )
+    seconds = 100 / sum(1 / found["seconds"] for found in pair)
+    row(
+        "40,000", "100", "two processes, one each", f"{seconds:.2f} s", f"{seconds / first:.2f}", ""
+    )
 
 
 def punjab() -> None:
-    found = workload("engine", 27_700_000, 1, cores=2)
+    found = workload("engine", 27_700_000, 1, cores=slice(2))
     row("27.7 million people, one replication", "", header=True)
     row("With compiling; warm", f"{found['cold_seconds']:.0f} s; {found['seconds']:.0f} s")
     row("Peak memory", f"{found['gigabytes']:.1f} GB")
@@ -127,7 +137,7 @@ def commands() -> None:
             runs = [
                 measure(
                     ["-m", "hcvjax", f"study={study}", f"hydra.run.dir={folder}/{run}"],
-                    2,
+                    slice(2),
                     {"HCVJAX_CACHE_DIR": f"{folder}/cache"},
                 )
                 for run in range(2 if study in ("scenario", "paper") else 1)

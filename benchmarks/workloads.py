@@ -2,6 +2,7 @@
 
 import json
 import math
+import statistics
 import sys
 import time
 from importlib import import_module
@@ -34,7 +35,9 @@ def engine(people: str, replications: str, *overrides: str) -> dict[str, Any]:
         return time.perf_counter() - start, results
 
     # Each pass has its own replications, so that none finds a burn-in kept from another.
-    (cold_seconds, _), (warm_seconds, results) = timed(0), timed(count)
+    cold_seconds, results = timed(0)
+    passes = 3 if count * int(people) < 10**7 else 1
+    warm_seconds = statistics.median(timed(count * (1 + turn))[0] for turn in range(passes))
     years = results.years[:, 0]
     change = years["births"] - years["other_deaths"] - years["liver_deaths"]
     expected = demography.project(config.setting.people, YEARS).alive[-1]

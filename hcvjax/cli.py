@@ -80,7 +80,8 @@ def _execute(arguments: Sequence[str]) -> None:
 
         write_template(options.template)
         print(
-            f"Edit {options.template}, then run: hcvjax setting_file={options.template} study=calibrate"
+            f"Edit {options.template}, then run: hcvjax setting_file={options.template} "
+            "study=calibrate"
         )
     elif options.cfg:
         from hcvjax.inputs import compose, plain_yaml

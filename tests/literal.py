@@ -10,7 +10,13 @@ import numpy as np
 
 YEAR = 360
 HEALTHY, ACUTE, F0, F1, F2, F3, F4, DC, HCC, LT, SVR2, LIVER_DEAD = range(12)
-STAGES = dict(zip("acute f0 f1 f2 f3 f4 dc hcc lt svr2".split(), range(1, 11), strict=True))
+STAGES = dict(
+    zip(
+        ["acute", "f0", "f1", "f2", "f3", "f4", "dc", "hcc", "lt", "svr2"],
+        range(1, 11),
+        strict=True,
+    )
+)
 PRICE_KEYS = {
     F0: "f0_f3",
     F1: "f0_f3",
@@ -22,8 +28,27 @@ PRICE_KEYS = {
     LT: "lt",
     SVR2: "svr2",
 }
-FLAGS = "viraemic antibody failed genotype_3 unemployed patient treated counted gone".split()
-INTEGERS = "run born entered stage stage_since next_step injects_until restarted".split()
+FLAGS = [
+    "viraemic",
+    "antibody",
+    "failed",
+    "genotype_3",
+    "unemployed",
+    "patient",
+    "treated",
+    "counted",
+    "gone",
+]
+INTEGERS = [
+    "run",
+    "born",
+    "entered",
+    "stage",
+    "stage_since",
+    "next_step",
+    "injects_until",
+    "restarted",
+]
 
 
 def banded(starts, values):

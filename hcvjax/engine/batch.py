@@ -66,7 +66,7 @@ class Batch:
         return {"reading": np.stack(reading, axis=1)[: len(replications)].astype(np.int64)}
 
     def find_burn_ins(self, replications: Sequence[int], kept: dict[int, int]) -> BurnIns:
-        """Each replication's first attempt that ends inside the survey's interval, noted in `kept`."""
+        """Each replication's first attempt inside the survey's interval, noted in `kept`."""
         setting, width = self.experiment.config.setting, self.kernels.width
         low, high = setting.antibody_interval or (0.0, 1.0)
         untried = {replication: kept.get(replication, 0) for replication in replications}

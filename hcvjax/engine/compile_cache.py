@@ -1,4 +1,4 @@
-"""Keeps kernels between runs: JAX's cache holds the machine code, and this one the traced program."""
+"""Keeps kernels between runs: JAX's cache holds machine code, and this one traced programs."""
 
 import hashlib
 import os
@@ -36,7 +36,7 @@ def open_cache() -> Path | None:
         return None
     if not os.access(folder, os.W_OK):
         return None
-    if jax.config.jax_compilation_cache_dir is None:
+    if jax.config.values["jax_compilation_cache_dir"] is None:
         jax.config.update("jax_compilation_cache_dir", str(folder / "compiled"))
         jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
     return folder

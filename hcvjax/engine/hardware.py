@@ -14,6 +14,7 @@ from hcvjax.inputs.config import EngineOptions
 # On a CPU one replication fills the vector units; wider batches measure no faster, and idle lanes
 # while burn-ins are rejected.
 _CPU_BATCH = 1
+_SMALL_JOB_BYTES = 64 * 2**20
 _WIDEST_BATCH = 512
 _USABLE_SHARE = 0.8
 
@@ -30,7 +31,10 @@ class Hardware(NamedTuple):
     def describe(self) -> str:
         if self.is_cpu:
             return f"CPU, {self.cores} core{'s' * (self.cores > 1)}"
-        return f"{self.devices[0].platform.upper()}, {len(self.devices)} x {self.devices[0].device_kind}"
+        return (
+            f"{self.devices[0].platform.upper()}, {len(self.devices)} x "
+            f"{self.devices[0].device_kind}"
+        )
 
 
 class Layout(NamedTuple):
@@ -71,7 +75,9 @@ def lay_out(hardware: Hardware, options: EngineOptions, job_bytes: int, jobs: in
         )
     if hardware.is_cpu:
         width = options.batch_size or _CPU_BATCH
-        workers = options.workers or max(hardware.cores, len(hardware.devices))
+        # A second thread keeps a core busy while the first is in Python.
+        per_core = 2 if job_bytes < _SMALL_JOB_BYTES else 1
+        workers = options.workers or max(per_core * hardware.cores, len(hardware.devices))
         return Layout(min(workers, room // width), width)
     share = -(-jobs // len(hardware.devices))
     # A power of two, so that studies of about the same size share compiled kernels.

@@ -17,9 +17,9 @@ from hcvjax.inputs.policy import camps
 from hcvjax.model import census, outcomes, simulation
 from hcvjax.model.parameters import Capacity
 
-# The first keeps `arrays.apart` in force through fusion, which about halves the time.
+# Keeps `arrays.apart` in force through fusion, which about halves the time.
+_PASSES_OFF = "cse_barrier_expander"
 _CPU_OPTIONS: dict[str, str | bool] = {
-    "xla_disable_hlo_passes": "cse_barrier_expander",
     "xla_cpu_enable_concurrency_optimized_scheduler": False,  # each core has a batch of its own
     "xla_cpu_enable_fast_min_max": True,  # the model makes no NaN
 }
@@ -100,7 +100,7 @@ class Kernels:
                 lowered = jax.jit(exported.call, in_shardings=place, out_shardings=place).lower(
                     *arguments
                 )
-            self._compiled[name] = compiler.submit(_compile, lowered, device.platform)
+            self._compiled[name] = compiler.submit(_compile, lowered, device.platform, capacity)
 
         export_all(config, capacity, width, _platform_of(device), cache, finish)
         compiler.shutdown(wait=False)
@@ -110,10 +110,13 @@ class Kernels:
         return self._compiled[function.__name__].result()(*arguments)
 
 
-def _compile(lowered: jax.stages.Lowered, platform: str) -> jax.stages.Compiled:
+def _compile(lowered: jax.stages.Lowered, platform: str, capacity: Capacity) -> jax.stages.Compiled:
     if platform == "cpu":
+        # Splitting a loop over cores pays only for a large population.
+        small = capacity.initial_people < 10**6
+        passes = _PASSES_OFF + ",cpu-parallel-task-assigner" * small
         with suppress(jax.errors.JaxRuntimeError):  # a later XLA may drop an option
-            return lowered.compile(_CPU_OPTIONS)
+            return lowered.compile({**_CPU_OPTIONS, "xla_disable_hlo_passes": passes})
     return lowered.compile()
 
 

@@ -56,7 +56,8 @@ def need_of(experiment: Experiment) -> Capacity:
     result_bytes = 256 * len(experiment.replications) * (rows + config.setting.burn_in_years)
     if result_bytes > hardware.host_memory_bytes() / 2:
         raise HcvjaxError(
-            f"replications: the results alone need about {result_bytes / 1e9:,.0f} GB of memory; ask for fewer"
+            f"replications: the results alone need about {result_bytes / 1e9:,.0f} GB of memory; "
+            "ask for fewer"
         )
     return need
 
@@ -119,7 +120,7 @@ class Engine:
 
 
 class _Crew:
-    """A thread for each core or GPU. XLA releases Python's lock while a kernel runs."""
+    """Threads, which run side by side since XLA releases Python's lock while a kernel runs."""
 
     def __init__(self, experiment: Experiment) -> None:
         self.experiment, self.hardware = experiment, hardware.detect()

@@ -76,7 +76,7 @@ def _fill_from_survey(
 def _spread(share: float, among: ByAge, key: str) -> ByAge:
     if share > among.sum():
         raise HcvjaxError(
-            f"setting.{key}: only {among.sum():.2%} of the age table is of the right age; lower it, "
-            "or widen the ages in setting.injecting"
+            f"setting.{key}: only {among.sum():.2%} of the age table is of the right age; lower "
+            "it, or widen the ages in setting.injecting"
         )
     return among * share / max(among.sum(), 1e-300)

@@ -16,7 +16,8 @@ from hcvjax.model import parameters as model
 from hcvjax.model.clock import DAYS_PER_YEAR, NEVER
 from hcvjax.model.parameters import Capacity
 
-# From this many injectors on, under 1 in 200 visitors is in a short group, and it counts as this many.
+# From this many injectors on, under 1 in 200 visitors is in a short group, and it counts as this
+# many.
 _CROWD = 512
 _AGE_QUANTILES = 2**14  # puts the share under any age within 0.00003 of the age table's
 
@@ -107,7 +108,7 @@ def _calendar(
 
 
 def start_probabilities_per_day(injecting: schema.Injecting) -> Float[np.ndarray, "2"]:
-    """For the employed and the unemployed, such that the population's mean is the configured one."""
+    """For the employed and the unemployed, averaging to the configured probability."""
     share = injecting.unemployed_share
     ratio = injecting.unemployed_share_of_injectors / share if share else 1.0
     relative = np.array([1, ratio]) / max(1 - share + share * ratio, 1e-12)
@@ -189,6 +190,7 @@ def _measures(
     log_per_day = -np.log1p([0, 0, health_rate, health_rate, cost_rate]) / DAYS_PER_YEAR
     worth = np.stack([plain, quality, plain, quality, plain], axis=1) / DAYS_PER_YEAR
     worth *= np.exp(np.outer(np.arange(quality.size), log_per_day))
-    # Summed from the far end, so that float32 keeps its digits where discounting makes values small.
+    # Summed from the far end, so that float32 keeps its digits where discounting makes values
+    # small.
     remaining = np.cumsum(worth[::-1], axis=0)[::-1]
     return model.Measures(_f32(log_per_day), _f32(np.pad(remaining, ((0, 1), (0, 0)))))

@@ -32,7 +32,7 @@ _DISCOUNTING = {
 def value(
     configs: Sequence[Config], policies: Sequence[Policy], census: Any, tally: Any
 ) -> dict[str, np.ndarray]:
-    """Record arrays, a row a replication. `tally` has an axis of policies too, and `census` none."""
+    """Record arrays, a row a replication. `tally` has an axis of policies too."""
     config, prices = configs[0], prices_of([config.setting for config in configs])
     start, stop = config.setting.burn_in_years, simulated_years(config) + 1
     years = {
@@ -54,7 +54,9 @@ def value(
 
 
 def _records(columns: dict[str, np.ndarray], dtype: type) -> np.ndarray:
-    stacked = np.ascontiguousarray(np.stack(np.broadcast_arrays(*columns.values()), axis=-1), dtype)
+    stacked: np.ndarray = np.ascontiguousarray(
+        np.stack(np.broadcast_arrays(*columns.values()), axis=-1), dtype
+    )
     return stacked.view([(name, dtype) for name in columns])[..., 0]
 
 

@@ -83,7 +83,8 @@ def compose(overrides: Sequence[str]) -> DictConfig:
     for override in parsed:
         if override.is_sweep_override():
             raise HcvjaxError(
-                f"{override.input_line}: several values make a sweep; add -m, or write a list as [1,2]"
+                f"{override.input_line}: several values make a sweep; add -m, or write a list as "
+                "[1,2]"
             )
     lines = [str(override.input_line) for override in parsed]
     with hydra_at_conf() as hydra:

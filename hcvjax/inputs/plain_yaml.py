@@ -39,13 +39,15 @@ def parse(path: Path, text: str) -> Document:
                 if _is_one_grouped_number(left, right):
                     raise fault(
                         line,
-                        f"{left.value},{right.value} is unclear; write 1000 for a thousand and 1.5 for one and a half, and put a space after a comma between values",
+                        f"{left.value},{right.value} is unclear; write 1000 for a thousand and "
+                        "1.5 for one and a half, and put a space after a comma between values",
                     )
             return [convert(item, key) for item in node.value]
         if not isinstance(node, yaml.MappingNode):
             return (
                 None
-                if not node.style and node.value in ("", "~", "null", "Null", "NULL")
+                if not getattr(node, "style", None)
+                and node.value in ("", "~", "null", "Null", "NULL")
                 else node.value
             )
         values: dict[str, Any] = {}
@@ -77,7 +79,7 @@ def parse(path: Path, text: str) -> Document:
                 or isinstance(event, yaml.AliasEvent)
             ):
                 raise fault(
-                    event.start_mark.line,
+                    event.start_mark.line if event.start_mark else 0,
                     "tags (!), aliases (*) and deep nesting are not read; write the value out",
                 )
         root = yaml.compose(text, _Loader)

@@ -73,8 +73,8 @@ def _check_prices(defaults: Mapping[str, Any], document: plain_yaml.Document, pa
     missing = [key for key, price in leaves(prices) if price and key not in document.lines]
     if currency != defaults["currency"] and missing:
         raise HcvjaxError(
-            f"{path}, line {document.lines['currency']}: the currency is {currency}, but these would "
-            f"stay in {defaults['currency']}; give them too: {', '.join(missing)}"
+            f"{path}, line {document.lines['currency']}: the currency is {currency}, but these "
+            f"would stay in {defaults['currency']}; give them too: {', '.join(missing)}"
         )
 
 

@@ -83,7 +83,9 @@ def draw_course(
     virus_gone, recovers = apart((virus_gone, clears | (given.cured & (given.day < early[-2]))))
     late_years = [
         jnp.where(recovers, 0, jnp.where(given.cured, cured, uncured))
-        for cured, uncured in zip(if_cured, (0, 0, stays.hcc, stays.lt), strict=True)
+        for cured, uncured in zip(
+            if_cured, (0 * onset, 0 * onset, stays.hcc, stays.lt), strict=True
+        )
     ]
     late = _starts(jnp.minimum(past_dc, virus_gone), late_years)  # of SVR2 ... DEAD
 

@@ -34,7 +34,7 @@ class Carriers(NamedTuple):
     """The count of carriers, kept without looking at everyone."""
 
     planned_end: Int32[Array, ""]  # the log's rows before this have their fate, and are counted
-    count: Int32[Array, ""]  # on the day before the step, or infected on it
+    number: Int32[Array, ""]  # on the day before the step, or infected on it
     endings_by_day: Int32[Array, " days"]
 
 
@@ -136,4 +136,4 @@ def plan(
 
     waiting = log.end - carriers.planned_end
     fate, endings = fold_chunks(waiting, chunk, visit, (log.fate, carriers.endings_by_day))
-    return log._replace(fate=fate), Carriers(log.end, carriers.count + waiting, endings)
+    return log._replace(fate=fate), Carriers(log.end, carriers.number + waiting, endings)

@@ -8,7 +8,6 @@ from jaxtyping import Array, Float32, Int32
 from hcvjax.model.arrays import apart, take
 from hcvjax.model.parameters import Measures
 
-
 # One loop over a whole tree of sums would not be vectorised.
 _KEPT_APART = (2048, 128, 16)
 
@@ -43,7 +42,7 @@ def discount(measures: Measures, days: Int32[Array, " n"]) -> Float32[Array, "me
 
 
 def ordered_sum(values: Float32[Array, "*rest n"]) -> Float32[Array, "*rest"]:
-    """By halves, of a power of two. The order of `jnp.sum`, and so its last bit, varies by batch."""
+    """By halves, of a power of two: the last bit of `jnp.sum` varies with the batch."""
     values = apart(values)
     while (half := values.shape[-1] // 2) > 0:
         values = values[..., :half] + values[..., half:]

@@ -1,4 +1,4 @@
-"""What the model is given. `Capacity` is static; all else is traced, so new values never recompile."""
+"""What the model is given. `Capacity` is static; the rest is traced, and never recompiles."""
 
 from enum import IntEnum
 from typing import NamedTuple
@@ -33,7 +33,7 @@ class Route(IntEnum):
 
 
 class Group(IntEnum):
-    """The initial population in slot order: the ever infected, and the injectors, are each a run."""
+    """The initial population in slot order: the ever infected and the injectors are runs."""
 
     RESOLVED = 0
     VIRAEMIC = 1

@@ -47,7 +47,7 @@ def step(
     log, carriers = infections.plan(
         state.log, working.carriers, parameters, world.streams, scenario, today, chunk
     )
-    by_day = carriers.count - jnp.cumsum(window(carriers.endings_by_day, today, days))
+    by_day = carriers.number - jnp.cumsum(window(carriers.endings_by_day, today, days))
 
     # Who meets an unsafe professional, and who injects.
     exposures = apart(jax.tree.map(lambda by_step: by_step[index], world.exposures))
@@ -76,7 +76,7 @@ def step(
         overwrite(state.spell_end_day, first, roster.end_day),
         state.injectors_by_year.at[next_reading(today)].set(contacts.injectors[0]),
     )
-    return state, Working(carriers._replace(count=by_day[-1]), scratch)
+    return state, Working(carriers._replace(number=by_day[-1]), scratch)
 
 
 def _contacts(

@@ -11,8 +11,9 @@ def failure(targets: pd.DataFrame, values: dict[str, float], tolerance: float) -
     misses = ", ".join(f"{x.outcome} {x.mean:.3g} for {x.target:g}" for x in targets.itertuples())
     best = ", ".join(f"{key}={value:g}" for key, value in values.items())
     return (
-        f"setting.calibration: the relative errors add to {targets['relative_error'].abs().sum(skipna=False):.3g}, not under "
-        f"{tolerance:g} ({misses}, at {best}); widen the bounds, free another parameter, or check the targets"
+        "setting.calibration: the relative errors add to "
+        f"{targets['relative_error'].abs().sum(skipna=False):.3g}, not under {tolerance:g} "
+        f"({misses}, at {best}); widen the bounds, free another parameter, or check the targets"
     )
 
 
@@ -26,10 +27,12 @@ def answer(
         "key",
     ].tolist()
     return [
-        f"The fit meets the criterion: on {runs} fresh runs the relative errors add to {targets['relative_error'].abs().sum():.3f}, under {tolerance:g}. "
-        f"To use it, pass this run's {file} as setting_file.",
+        f"The fit meets the criterion: on {runs} fresh runs the relative errors add to "
+        f"{targets['relative_error'].abs().sum():.3f}, under {tolerance:g}. To use it, pass this "
+        f"run's {file} as setting_file.",
         (
-            f"The targets hardly pin down {words.series_of(loose)}: other values within the bounds fit about as well."
+            f"The targets hardly pin down {words.series_of(loose)}: other values within the "
+            "bounds fit about as well."
             if loose
             else "The targets pin down every fitted parameter."
         )
@@ -66,7 +69,11 @@ def sections(targets: pd.DataFrame, parameters: pd.DataFrame) -> list[Section]:
             for x in parameters.itertuples()
         ],
     }
-    text = "The last column is the share of a parameter's spread over its bounds that the targets leave open, with the others free to make up for it. The sections below use the fitted values; the last table has the starting ones."
+    text = (
+        "The last column is the share of a parameter's spread over its bounds that the targets "
+        "leave open, with the others free to make up for it. The sections below use the fitted "
+        "values; the last table has the starting ones."
+    )
     return [
         Section(
             "Targets",

@@ -4,6 +4,7 @@ import io
 import math
 import textwrap
 import warnings
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -18,7 +19,7 @@ from hcvjax.report.document import Figure, Panel, Series
 _COLOURS = ("#555555", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _MARKERS = "osD^vPX*<"
 _WIDTH_INCHES, _CHARACTER_INCHES, _DOTS_PER_INCH = 9.0, 0.076, 200
-_STYLE = {
+_STYLE: Any = {
     "font.size": 9.5,
     "axes.titlesize": 10,
     "axes.titlelocation": "left",
@@ -56,7 +57,8 @@ def _lay_out(figure: Figure) -> Canvas:
     inner = 0.25 * len(panels[0].rows) + 0.3 if panels[0].rows else 3.2 - 0.3 * len(panels)
     height = below + inner + 0.35
     canvas = Canvas((_WIDTH_INCHES, height), _DOTS_PER_INCH)
-    handles, width = {}, (_WIDTH_INCHES - 0.15) / len(panels)
+    handles: dict[str, Any] = {}
+    width = (_WIDTH_INCHES - 0.15) / len(panels)
     for index, panel in enumerate(panels):
         axes = canvas.add_axes((0, 0, 1, 1))
         _draw_panel(axes, panel)
@@ -68,7 +70,7 @@ def _lay_out(figure: Figure) -> Canvas:
         handles |= {x: handle for handle, x in zip(*axes.get_legend_handles_labels(), strict=True)}
     if len(handles) > 1:
         legend = canvas.legend(
-            handles.values(),
+            list(handles.values()),
             handles,
             loc="lower center",
             ncols=across,

@@ -31,13 +31,16 @@ def verdict(reading: Reading, scenario: str) -> list[str]:
     )
     return [
         f"Against the status quo of {in_words(base)}, a programme of {in_words(scenario)} "
-        f"{judgement}: its net monetary benefit is "
-        f"{reading.text(scenario, 'nmb')} a person, in {reading.money}, valuing a QALY at {reading.wtp:,.0f}.",
-        f"Over a lifetime, and discounted, it changes QALYs by {reading.text(scenario, 'qalys_gained', interval=False)} a person "
-        f"and {'saves' if saves else 'costs'} {cost} a person. In a population of "
-        f"{words.number(reading.real_population)} it averts {reading.real(scenario, 'infections_averted', interval=False)} "
-        f"infections and {reading.real(scenario, 'liver_deaths_averted', interval=False)} liver deaths, and ends the "
-        f"programme with {reading.text(scenario, 'rna_prevalence', interval=False)} of people viraemic.",
+        f"{judgement}: its net monetary benefit is {reading.text(scenario, 'nmb')} a person, in "
+        f"{reading.money}, valuing a QALY at {reading.wtp:,.0f}.",
+        "Over a lifetime, and discounted, it changes QALYs by "
+        f"{reading.text(scenario, 'qalys_gained', interval=False)} a person and "
+        f"{'saves' if saves else 'costs'} {cost} a person. In a population of "
+        f"{words.number(reading.real_population)} it averts "
+        f"{reading.real(scenario, 'infections_averted', interval=False)} infections and "
+        f"{reading.real(scenario, 'liver_deaths_averted', interval=False)} liver deaths, and ends "
+        f"the programme with {reading.text(scenario, 'rna_prevalence', interval=False)} of people "
+        "viraemic.",
     ]
 
 
@@ -86,8 +89,8 @@ def curves(reading: Reading, scenarios: Sequence[str]) -> Section:
             rows = reading.rows("trajectories", label)
             rows = rows[rows["year"] >= max(-15, rows["year"].min() + (factor is None))]
             per = factor or 1e5 / rows["population"]
-            values = (rows[name + suffix] * per for suffix in ("", "_ci_low", "_ci_high"))
-            series.append(Series(label, rows["year"], *values, style="line"))  # type: ignore[misc]
+            mean, low, high = (rows[name + suffix] * per for suffix in ("", "_ci_low", "_ci_high"))
+            series.append(Series(label, rows["year"], mean, low, high, "line"))
         return Panel(
             title, "Years from the programme's start", unit, series, x_line=0, from_zero=True
         )
@@ -129,19 +132,19 @@ def frontier(reading: Reading, scenarios: Sequence[str]) -> Section:
         )
     best = drawn.loc[drawn["status"] == "ND", "scenario"]
     if len(best) > 1:
-        series.append(
-            Series(
-                "frontier",
-                *(
-                    [reading.mean(x, name) for x in best]
-                    for name in ("qalys_gained", "cost_change")
-                ),
-                style="outline",
-            )
-        )  # type: ignore[arg-type, misc]
-        text = f"The frontier holds {words.series_of([strategy_of(x) for x in best])}. Each ICER is the cost of one more QALY against the next cheaper of these."
+        qalys, costs = (
+            [reading.mean(x, name) for x in best] for name in ("qalys_gained", "cost_change")
+        )
+        series.append(Series("frontier", qalys, costs, style="outline"))
+        text = (
+            f"The frontier holds {words.series_of([strategy_of(x) for x in best])}. Each ICER is "
+            "the cost of one more QALY against the next cheaper of these."
+        )
     else:
-        text = f"No strategy here costs less or gives more health than {in_words(best.iloc[0])}, so the frontier is that one point and there is no ICER."
+        text = (
+            f"No strategy here costs less or gives more health than {in_words(best.iloc[0])}, so "
+            "the frontier is that one point and there is no ICER."
+        )
     panel = Panel(
         "",
         "Discounted QALYs gained a person",
@@ -219,9 +222,11 @@ def budget(reading: Reading, scenario: str) -> Section:
         cells["Total"] = [f"{mean} ({low} to {high})" for mean, low, high in bounds]
     cells["Whole cost of the strategy"] = fixed(total["cost"])
     text = (
-        f"Spending under {in_words(scenario)}, less spending under the status quo, for {words.number(reading.real_population)} people: "
-        f"undiscounted, in {money}. A minus sign is a saving. Over these years the change adds to {words.number(total['change'].sum() / unit, 2)} {name}. "
-        "Year 0 is the first day's round alone; each later year ends with its round. budget.csv has every strategy."
+        f"Spending under {in_words(scenario)}, less spending under the status quo, for "
+        f"{words.number(reading.real_population)} people: undiscounted, in {money}. A minus sign "
+        "is a saving. Over these years the change adds to "
+        f"{words.number(total['change'].sum() / unit, 2)} {name}. Year 0 is the first day's round "
+        "alone; each later year ends with its round. budget.csv has every strategy."
     )
     return Section("Budget impact", [text], table=pd.DataFrame(cells))
 
@@ -233,7 +238,10 @@ def averted(reading: Reading, scenarios: Sequence[str]) -> Section:
         words.name_of(name): [reading.real(label, f"{name}_averted") for label in others]
         for name in names
     }
-    text = f"Against the status quo, for {words.number(reading.real_population)} people. Infections are those while transmission is simulated; liver disease is counted over whole lives."
+    text = (
+        f"Against the status quo, for {words.number(reading.real_population)} people. Infections "
+        "are those while transmission is simulated; liver disease is counted over whole lives."
+    )
     return Section(
         "Disease averted",
         [text],
@@ -255,8 +263,9 @@ def elimination(reading: Reading, scenarios: Sequence[str]) -> Section:
             for x in rows
         ]
     text = (
-        "WHO's goals are 80% fewer new infections and 65% fewer deaths. The table sets the programme's last year against "
-        "the year at its start; a minus sign is a rise. Liver deaths in one year are few in a small simulated population, so their interval is wide."
+        "WHO's goals are 80% fewer new infections and 65% fewer deaths. The table sets the "
+        "programme's last year against the year at its start; a minus sign is a rise. Liver "
+        "deaths in one year are few in a small simulated population, so their interval is wide."
     )
     return Section(
         "Progress towards elimination",

@@ -14,7 +14,8 @@ def render(
     report: Report, subtitle: str, command: str, facts: Mapping[str, str]
 ) -> dict[str, bytes]:
     """The files of a report, by their path in a run's folder."""
-    files, images = {}, {}
+    files: dict[str, bytes] = {}
+    images = {}
     for figure in filter(None, (section.figure for section in report.sections)):
         drawn = figures.draw(figure)
         files |= {f"figures/{figure.name}.{suffix}": content for suffix, content in drawn.items()}

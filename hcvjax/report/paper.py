@@ -33,7 +33,10 @@ def _gap(reading: Reading, accounting: str) -> str:
         if narrows
         else "the gap does not narrow"
     )
-    return f"{trend}: NMB is {words.estimate(first)} times as large with transmission at {first['uptake']:.0%} uptake, and {words.estimate(last)} times at {last['uptake']:.0%}"
+    return (
+        f"{trend}: NMB is {words.estimate(first)} times as large with transmission at "
+        f"{first['uptake']:.0%} uptake, and {words.estimate(last)} times at {last['uptake']:.0%}"
+    )
 
 
 def _late_camp(reading: Reading, grid: Grid, accounting: str) -> str:
@@ -41,7 +44,10 @@ def _late_camp(reading: Reading, grid: Grid, accounting: str) -> str:
         return "the end schedule was not run"
     _, _, low, high = reading.get(labels[-1], "nmb_vs_annual")
     rank = "beats" if low > 0 else "loses to" if high < 0 else "cannot be told from"
-    return f"one camp at the end {rank} annual treatment: its NMB against it is {reading.text(labels[-1], 'nmb_vs_annual')} a person at {grid.uptakes[-1]:.0%} uptake"
+    return (
+        f"one camp at the end {rank} annual treatment: its NMB against it is "
+        f"{reading.text(labels[-1], 'nmb_vs_annual')} a person at {grid.uptakes[-1]:.0%} uptake"
+    )
 
 
 def _more_is_better(reading: Reading, accounting: str) -> str:
@@ -53,10 +59,14 @@ def answer(reading: Reading, grid: Grid) -> list[str]:
     errors = reading.tables["comparison"]["relative_error"].abs()
     near = int((errors <= _NEAR).sum())
     return [
-        f"Of the paper's {len(errors)} published results, {near} ({near / len(errors):.0%}) come within {_NEAR:.0%}, with nothing fitted to them. "
-        "That takes a way of discounting which we infer from its tables, and which the paper does not describe. We call it published accounting.",
-        f"The paper finds that transmission matters less as uptake rises. Under standard accounting {_gap(reading, 'standard')}.",
-        f"The paper finds one camp at the end better than annual treatment. Under standard accounting {_late_camp(reading, grid, 'standard')} ({reading.money}).",
+        f"Of the paper's {len(errors)} published results, {near} ({near / len(errors):.0%}) come "
+        f"within {_NEAR:.0%}, with nothing fitted to them. That takes a way of discounting which "
+        "we infer from its tables, and which the paper does not describe. We call it published "
+        "accounting.",
+        "The paper finds that transmission matters less as uptake rises. Under standard "
+        f"accounting {_gap(reading, 'standard')}.",
+        "The paper finds one camp at the end better than annual treatment. Under standard "
+        f"accounting {_late_camp(reading, grid, 'standard')} ({reading.money}).",
     ]
 
 
@@ -77,10 +87,12 @@ def conclusions(reading: Reading, grid: Grid) -> Section:
         for claim, check in claims.items()
     ]
     text = (
-        "Standard accounting discounts everyone's future from the programme's start. Published accounting restarts a patient's discount "
-        "clock at infection and at each treatment. We infer it because the paper's patients have 39 to 45 discounted life-years, while "
-        "living for ever is worth under 34 at 3%. It credits an infection with extra discounted years, so it favours letting infections "
-        f"happen. Both columns come from the same simulations; money is in {reading.money}."
+        "Standard accounting discounts everyone's future from the programme's start. Published "
+        "accounting restarts a patient's discount clock at infection and at each treatment. We "
+        "infer it because the paper's patients have 39 to 45 discounted life-years, while living "
+        "for ever is worth under 34 at 3%. It credits an infection with extra discounted years, "
+        "so it favours letting infections happen. Both columns come from the same simulations; "
+        f"money is in {reading.money}."
     )
     return Section(
         "Which conclusions hold",
@@ -171,6 +183,9 @@ def published_tables(reading: Reading) -> list[Section]:
             .rename_axis("Ours [the paper's]")
             .reset_index()
         )
-        text = "Under published accounting. A dagger marks a miss of over 10%; comparison.csv adds the standard deviations."
+        text = (
+            "Under published accounting. A dagger marks a miss of over 10%; comparison.csv adds "
+            "the standard deviations."
+        )
         sections.append(Section(_TABLES[str(name)], [text], table=table, folded=name != "uptake"))
     return sections

@@ -30,8 +30,8 @@ def section(values: Mapping[str, Any], sources: Mapping[str, str], notes: list[s
         if value is not None
     ]
     text = (
-        "[A] marks an assumption, [C] a point where the paper contradicts itself, and [borrowed] a value taken "
-        "over from another region. Each key can be set on the command line."
+        "[A] marks an assumption, [C] a point where the paper contradicts itself, and [borrowed] "
+        "a value taken over from another region. Each key can be set on the command line."
     )
     return Section(
         "Parameters and sources",

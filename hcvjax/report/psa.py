@@ -27,10 +27,14 @@ class Psa:
         best = noise.loc[shown]
         share = min(best["noise_sd"] ** 2 / best["sd"] ** 2, 1) if best["sd"] else 0
         return [
-            f"Valuing a QALY at {reading.wtp:,.0f} ({reading.money}), {in_words(self.labels[now['optimal']])} has the highest expected benefit, "
-            f"and is the best strategy in {now['ceaf']:.1%} of {len(reading.tables['costs']):,} draws.",
-            f"The NMB of {in_words(self.labels[shown])} against the status quo is {words.number(best['nmb'], 2)} a person, and 95% of draws lie between "
-            f"{words.number(best['nmb_2.5%'], 2)} and {words.number(best['nmb_97.5%'], 2)}. Chance in the simulation makes {share:.0%} of that variance, and the parameters the rest.",
+            f"Valuing a QALY at {reading.wtp:,.0f} ({reading.money}), "
+            f"{in_words(self.labels[now['optimal']])} has the highest expected benefit, and is "
+            f"the best strategy in {now['ceaf']:.1%} of {len(reading.tables['costs']):,} draws.",
+            f"The NMB of {in_words(self.labels[shown])} against the status quo is "
+            f"{words.number(best['nmb'], 2)} a person, and 95% of draws lie between "
+            f"{words.number(best['nmb_2.5%'], 2)} and {words.number(best['nmb_97.5%'], 2)}. "
+            f"Chance in the simulation makes {share:.0%} of that variance, and the parameters the "
+            "rest.",
             self._information(),
         ]
 
@@ -38,10 +42,14 @@ class Psa:
         now = self._at_threshold
         raw, floor = now["evpi"], min(now["evpi_without_noise"], now["evpi"])
         if raw == 0:
-            return "No draw changes the choice, so the expected value of perfect information (EVPI) is 0, and noise has added nothing to it."
+            return (
+                "No draw changes the choice, so the expected value of perfect information (EVPI) "
+                "is 0, and noise has added nothing to it."
+            )
         return (
-            f"The expected value of perfect information (EVPI) is {words.number(floor, 2)} a person with noise taken out. The usual estimate is "
-            f"{words.number(raw, 2)}, so noise adds at most {words.number(raw - floor, 2)} to that one."
+            f"The expected value of perfect information (EVPI) is {words.number(floor, 2)} a "
+            f"person with noise taken out. The usual estimate is {words.number(raw, 2)}, so noise "
+            f"adds at most {words.number(raw - floor, 2)} to that one."
             + " A larger setting.people.size would narrow the gap."
             * bool(raw - floor > 0.2 * raw)
         )
@@ -121,9 +129,14 @@ class Psa:
             for place, (name, label) in enumerate(estimates.items(), 1)
         ]
         kept = (
-            f"{draws_tried:,} draws got one burn-in each, and the {len(reading.tables['costs']):,} that ended inside the survey's interval were kept. That carries the doubt about the calibrated parameters."
+            f"{draws_tried:,} draws got one burn-in each, and the "
+            f"{len(reading.tables['costs']):,} that ended inside the survey's interval were kept. "
+            "That carries the doubt about the calibrated parameters."
             if draws_tried
-            else "No survey interval applies, so every draw was kept, and the spreads of the calibrated parameters are as assumed."
+            else (
+                "No survey interval applies, so every draw was kept, and the spreads of the "
+                "calibrated parameters are as assumed."
+            )
         )
         evppi = reading.tables["evppi"].sort_values("evppi", ascending=False, kind="stable")
         learning = pd.DataFrame(
@@ -135,15 +148,18 @@ class Psa:
             }
         )
         method = (
-            "Noise can only raise the usual estimate. The second one chooses each draw's strategy from its parameters, by a regression on the other draws, so noise cannot raise it; "
-            "the true EVPI lies between the two. With the parameters fixed the true EVPI is 0, so the third shows what noise alone produces."
+            "Noise can only raise the usual estimate. The second one chooses each draw's "
+            "strategy from its parameters, by a regression on the other draws, so noise cannot "
+            "raise it; the true EVPI lies between the two. With the parameters fixed the true "
+            "EVPI is 0, so the third shows what noise alone produces."
         )
         return [
             Section(
                 "Parameters and noise",
                 [
                     kept,
-                    "All strategies share a draw and its random numbers. Noise is measured on further replications with the parameters fixed.",
+                    "All strategies share a draw and its random numbers. Noise is measured on "
+                    "further replications with the parameters fixed.",
                 ],
                 Figure("plane", "A point for each draw, against the status quo.", [plane]),
                 self.glance(),

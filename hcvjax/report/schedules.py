@@ -10,8 +10,8 @@ from hcvjax.report.document import Figure, Panel, Section, Series
 from hcvjax.report.reading import Reading, in_words
 
 NO_FOLLOW_UP = (
-    "Transmission stops with the programme's last round, as in the paper, so infections after it are "
-    "not counted. Set economics.follow_up_years=10 to see whether the choice holds."
+    "Transmission stops with the programme's last round, as in the paper, so infections after it "
+    "are not counted. Set economics.follow_up_years=10 to see whether the choice holds."
 )
 _AIMS = {"nmb": "NMB", "infections_averted": "Infections averted"}
 
@@ -39,7 +39,10 @@ def answer(reading: Reading, budget: float | None) -> list[str]:
     within = (
         ""
         if budget is None
-        else f"; {search['affordable'].sum()} fit the budget of {words.number(budget)} ({reading.money})"
+        else (
+            f"; {search['affordable'].sum()} fit the budget of {words.number(budget)} "
+            f"({reading.money})"
+        )
     )
     sentences = [
         f"We tried all {len(search)} schedules of up to {search['camps'].max()} camps{within}."
@@ -48,7 +51,9 @@ def answer(reading: Reading, budget: float | None) -> list[str]:
         cheapest = search.loc[search["programme_spending"].idxmin()]
         return [
             *sentences,
-            f"The cheapest, {cheapest['scenario']}, needs {words.number(cheapest['programme_spending'])}. Raise study.budget or lower treatment.uptake.",
+            f"The cheapest, {cheapest['scenario']}, needs "
+            f"{words.number(cheapest['programme_spending'])}. Raise study.budget or lower "
+            "treatment.uptake.",
         ]
     for count, rows in winners.groupby("camps"):
         value, spread = rows.itertuples()
@@ -58,9 +63,10 @@ def answer(reading: Reading, budget: float | None) -> list[str]:
             else f"Holding {'it' if count == 1 else 'them'} in {_years(spread)} averts"
         )
         sentences.append(
-            f"With {count} camp{'s' * (count != 1)}, the search finds the best value in {_years(value)}: an NMB of {reading.text(value.scenario, 'nmb')} a person "
-            f"({reading.money}) on fresh replications, {_confirmation(value)}. {same} the most infections, "
-            f"{reading.real(spread.scenario, 'infections_averted', interval=False)}."
+            f"With {count} camp{'s' * (count != 1)}, the search finds the best value in "
+            f"{_years(value)}: an NMB of {reading.text(value.scenario, 'nmb')} a person "
+            f"({reading.money}) on fresh replications, {_confirmation(value)}. {same} the most "
+            f"infections, {reading.real(spread.scenario, 'infections_averted', interval=False)}."
         )
     return sentences
 
@@ -93,8 +99,10 @@ def sections(reading: Reading, budget: float | None) -> list[Section]:
         "Lead over the runner-up",
     ]
     text = (
-        "The winners were chosen on one set of replications and are valued here on another, so luck in the search does not flatter them. Camps take the "
-        f"place of the status quo. Spending is on antivirals and screening, undiscounted; it and infections are for {words.number(reading.real_population)} people."
+        "The winners were chosen on one set of replications and are valued here on another, so "
+        "luck in the search does not flatter them. Camps take the place of the status quo. "
+        "Spending is on antivirals and screening, undiscounted; it and infections are for "
+        f"{words.number(reading.real_population)} people."
     )
     scale = reading.scale(reading.scenarios["scenario"].iloc[0])
 

@@ -60,11 +60,15 @@ class Grid:
             for pick in (min, max)
         )
         return [
-            f"At {self.uptakes[-1]:.0%} uptake and under {accounting} accounting, {lead} annual treatment in net monetary benefit. "
-            f"Against annual treatment the best camps, {strategy_of(best)}, give {reading.text(best, 'nmb_vs_annual')} a person "
-            f"({reading.money}), and the worst schedule, {strategy_of(worst)}, gives {reading.text(worst, 'nmb_vs_annual')}.",
-            f"In a population of {words.number(reading.real_population)}, the programme's years see {reading.real(fewest, 'new_infections', interval=False)} "
-            f"infections under {strategy_of(fewest)} and {reading.real(most, 'new_infections', interval=False)} under {strategy_of(most)}.",
+            f"At {self.uptakes[-1]:.0%} uptake and under {accounting} accounting, {lead} annual "
+            "treatment in net monetary benefit. Against annual treatment the best camps, "
+            f"{strategy_of(best)}, give {reading.text(best, 'nmb_vs_annual')} a person "
+            f"({reading.money}), and the worst schedule, {strategy_of(worst)}, gives "
+            f"{reading.text(worst, 'nmb_vs_annual')}.",
+            f"In a population of {words.number(reading.real_population)}, the programme's years "
+            f"see {reading.real(fewest, 'new_infections', interval=False)} infections under "
+            f"{strategy_of(fewest)} and {reading.real(most, 'new_infections', interval=False)} "
+            f"under {strategy_of(most)}.",
         ]
 
     def against_annual(self, accounting: str) -> pd.DataFrame:
@@ -106,13 +110,17 @@ class Grid:
             reading.heading(x): [reading.text(label, x) for label in labels]
             for x in ("effective_uptake", *PATIENT_OUTCOMES)
         }
-        key = "start and end are one camp, in the first or the last year; twice is years 5 and 10, thrice 3, 6 and 10; twice_early is 0 and 5, thrice_early 0, 3 and 6."
+        key = (
+            "start and end are one camp, in the first or the last year; twice is years 5 and 10, "
+            "thrice 3, 6 and 10; twice_early is 0 and 5, thrice_early 0, 3 and 6."
+        )
         return [
             Section(
                 "Camps against annual treatment",
                 figure=Figure(
                     "nmb_by_timing",
-                    f"Above zero, camps are worth more than annual treatment at the same uptake. {key}",
+                    "Above zero, camps are worth more than annual treatment at the same uptake. "
+                    f"{key}",
                     value,
                 ),
                 table=self.against_annual(first),
@@ -121,7 +129,8 @@ class Grid:
                 "Prevalence by schedule",
                 figure=Figure(
                     "prevalence_by_timing",
-                    "After the last round. A late camp leaves few viraemic on that day, but many who were infected before it.",
+                    "After the last round. A late camp leaves few viraemic on that day, but many "
+                    "who were infected before it.",
                     spread,
                 ),
             ),

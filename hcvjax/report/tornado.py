@@ -1,4 +1,4 @@
-"""The page on one-way sensitivity. It plots net benefit, since an ICER flips sign between quadrants."""
+"""The page on one-way sensitivity. It plots NMB, since an ICER flips sign between quadrants."""
 
 import pandas as pd
 
@@ -22,7 +22,8 @@ def answer(reading: Reading) -> list[str]:
     flips = min(signs, key=len) if len(signs) > 1 else ()
     return [
         f"The inputs that move it most are: {'; '.join(names)}. The first takes it from "
-        f"{words.estimate(low.iloc[0], interval=False)} to {words.estimate(high.iloc[0], interval=False)}.",
+        f"{words.estimate(low.iloc[0], interval=False)} to "
+        f"{words.estimate(high.iloc[0], interval=False)}.",
         f"Its sign turns within the range of: {'; '.join(map(words.name_of, flips))}."
         if len(flips)
         else f"None of the {len(low)} ranges, taken alone, turns its sign.",
@@ -60,7 +61,10 @@ def section(reading: Reading, scenario: str) -> Section:
                 words.estimate(row) for _, row in end.iterrows()
             ],
         }
-    text = "Every range is assumed. An input that changes the burn-in also changes which burn-ins are kept, so a short bar within its interval may be chance."
+    text = (
+        "Every range is assumed. An input that changes the burn-in also changes which burn-ins "
+        "are kept, so a short bar within its interval may be chance."
+    )
     return Section(
         "One input at a time",
         [text],

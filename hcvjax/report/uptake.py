@@ -36,10 +36,10 @@ def value_missed(reading: Reading, accounting: str) -> str:
         return "At these uptakes no share of treatment's value can be put down to transmission."
     low, high = ratios.iloc[0], ratios.iloc[-1]
     return (
-        f"Counting the infections that treatment prevents multiplies its net monetary benefit by "
-        f"{words.estimate(low)} at {low['uptake']:.0%} uptake and by {words.estimate(high)} at {high['uptake']:.0%}, "
-        f"under {accounting} accounting. A model without transmission misses {1 - 1 / low['mean']:.0%} and "
-        f"{1 - 1 / high['mean']:.0%} of the value."
+        "Counting the infections that treatment prevents multiplies its net monetary benefit by "
+        f"{words.estimate(low)} at {low['uptake']:.0%} uptake and by {words.estimate(high)} at "
+        f"{high['uptake']:.0%}, under {accounting} accounting. A model without transmission "
+        f"misses {1 - 1 / low['mean']:.0%} and {1 - 1 / high['mean']:.0%} of the value."
     )
 
 
@@ -48,8 +48,8 @@ def critical(reading: Reading, accounting: str, threshold: float) -> str:
     rule = f"{threshold:,.0f} a person ({reading.money}, {accounting} accounting)"
     for _, row in steps[steps["is_critical_uptake"]].iterrows():
         return (
-            f"The critical uptake is {row['uptake']:.0%}: the step up to it adds {words.estimate(row)}, "
-            f"the smallest step that still reaches the threshold of {rule}."
+            f"The critical uptake is {row['uptake']:.0%}: the step up to it adds "
+            f"{words.estimate(row)}, the smallest step that still reaches the threshold of {rule}."
         )
     return f"There is no critical uptake: no step up in uptake reaches the threshold of {rule}."
 

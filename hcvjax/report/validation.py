@@ -25,7 +25,10 @@ def answer(checks: pd.DataFrame) -> str:
         _name(x)[0].lower() + _name(x)[1:] if not x.startswith("rna") else _name(x)
         for x in checks.loc[checks["verdict"] == "miss", "check"].unique()
     ]
-    agreed = f"Of {len(checks)} checks against outside figures, {(checks['verdict'] == 'agrees').sum()} agree."
+    agreed = (
+        f"Of {len(checks)} checks against outside figures, "
+        f"{(checks['verdict'] == 'agrees').sum()} agree."
+    )
     return f"{agreed} The misses: {'; '.join(misses)}." if misses else agreed
 
 
@@ -67,9 +70,11 @@ def glance(checks: pd.DataFrame) -> pd.DataFrame:
 
 def section(checks: pd.DataFrame, burn_ins: int) -> Section:
     text = (
-        f"Prevalences and shares by route come from {burn_ins} burn-ins, inside the survey's interval or not. The paper tests 30, "
-        "which can detect less, so the table gives both p-values. The prevalences were calibration targets and are no independent "
-        "check. The cohort's age of 35 and its even spread over F0-F3 are assumed, and its life table is the paper's artificial one."
+        f"Prevalences and shares by route come from {burn_ins} burn-ins, inside the survey's "
+        "interval or not. The paper tests 30, which can detect less, so the table gives both "
+        "p-values. The prevalences were calibration targets and are no independent check. The "
+        "cohort's age of 35 and its even spread over F0-F3 are assumed, and its life table is "
+        "the paper's artificial one."
     )
     mean, low, high = (
         100 * (checks[name] / checks["reference"] - 1) for name in ("mean", "ci_low", "ci_high")

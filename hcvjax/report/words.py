@@ -64,7 +64,7 @@ def number(value: float, digits: int = 3, *, percent: bool = False) -> str:
 
 
 def estimate(of: Any, *, percent: bool = False, interval: bool = True) -> str:
-    """Anything with `mean`, `sd`, `ci_low` and `ci_high`, to the digits that its interval supports."""
+    """A row or tuple of `mean`, `sd`, `ci_low`, `ci_high`, to the digits that it supports."""
     values = [
         float(x)
         for x in (

@@ -45,7 +45,8 @@ def dispatch(overrides: Sequence[str], *, sweep: bool, command_line: bool) -> Re
         )
     except OSError as error:
         raise HcvjaxError(
-            f"{path}: {error.strerror or error}; mend that and run the same command with {key}={path} to go on"
+            f"{path}: {error.strerror or error}; mend that and run the same command with "
+            f"{key}={path} to go on"
         ) from None
     except KeyboardInterrupt:
         raise KeyboardInterrupt(
@@ -57,7 +58,8 @@ def _announce(jobs: Sequence[Job], screen: Screen) -> None:
     config, setting = jobs[0].config, jobs[0].config.setting
     years = f"{setting.burn_in_years} + {config.programme_years} years"
     screen.say(
-        f"{setting.name}: {setting.people.size:,} people, {years}, on {hardware.detect().describe()}"
+        f"{setting.name}: {setting.people.size:,} people, {years}, on "
+        f"{hardware.detect().describe()}"
     )
     for line in dict.fromkeys(line for job in jobs for line in job.understood):
         screen.say(line)
@@ -66,7 +68,8 @@ def _announce(jobs: Sequence[Job], screen: Screen) -> None:
 def _run_shards(job: Job, path: Path) -> None:
     if not any(experiment.replications for experiment in single.plan(job)):
         raise HcvjaxError(
-            "hydra/launcher: each trial of a calibration needs the last, so it cannot be split; run it without a launcher"
+            "hydra/launcher: each trial of a calibration needs the last, so it cannot be split; "
+            "run it without a launcher"
         )
     tasks = [
         partial(single.run_shard, job, path.resolve(), shard)
@@ -75,5 +78,6 @@ def _run_shards(job: Job, path: Path) -> None:
     for shard, failure in enumerate(launcher.launch(tasks, job.overrides, path)):
         if failure:
             raise HcvjaxError(
-                f"shard {shard} failed: {failure}; the same command on {path} goes on from the finished replications"
+                f"shard {shard} failed: {failure}; the same command on {path} goes on from the "
+                "finished replications"
             )

@@ -93,7 +93,8 @@ def claim(path: Path, description: Mapping[str, Any]) -> Iterator[RunFolder]:
             try:
                 yield folder
             except HcvjaxError:
-                # Bad input with nothing to go on from: leave the folder free for the mended command.
+                # Bad input with nothing to go on from: leave the folder free for the mended
+                # command.
                 if not folder.is_complete and all(
                     x.name in (MANIFEST, _LOCK) for x in path.iterdir()
                 ):
@@ -117,11 +118,6 @@ def _same_run(path: Path, stored: dict[str, Any], wanted: dict[str, Any]) -> dic
         return values | {"sweep": manifest.get("sweep")}
 
     before, now = identity(stored), identity(wanted)
-    if stored.get("status") != "complete":
-        before["hcvjax"], now["hcvjax"] = (
-            stored.get("versions", {}).get("hcvjax"),
-            wanted["versions"]["hcvjax"],
-        )
     changes = [
         f"{key} was {before.get(key)!s:.60} and is now {now.get(key)!s:.60}"
         for key in before | now
@@ -129,6 +125,7 @@ def _same_run(path: Path, stored: dict[str, Any], wanted: dict[str, Any]) -> dic
     ]
     if changes:
         raise HcvjaxError(
-            f"{path} holds another run ({listed(changes, 3)}); choose a new folder, or undo the change"
+            f"{path} holds another run ({listed(changes, 3)}); choose a new folder, or undo the "
+            "change"
         )
     return stored

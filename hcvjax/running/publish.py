@@ -15,12 +15,13 @@ from hcvjax.running.result import to_csv
 from hcvjax.studies.findings import Findings
 
 _ILLUSTRATIVE = (
-    "This setting is illustrative. Some of its values are assumed or borrowed from another region, as marked "
-    "under Parameters and sources; replace them with local data before advising on policy."
+    "This setting is illustrative. Some of its values are assumed or borrowed from another "
+    "region, as marked under Parameters and sources; replace them with local data before "
+    "advising on policy."
 )
 _PUBLISHED = (
-    "Published accounting is our inference of how the paper discounts. It favours letting infections happen, "
-    "so use it to reproduce the paper's tables and never for advice."
+    "Published accounting is our inference of how the paper discounts. It favours letting "
+    "infections happen, so use it to reproduce the paper's tables and never for advice."
 )
 
 
@@ -75,7 +76,10 @@ def share_kept(findings: Findings, jobs: Sequence[Job]) -> str:
     ):
         return ""
     attempts = findings.tables["replications"]["burn_in_attempts"].mean()
-    return f"{1 / attempts:.0%} of burn-ins ended inside the survey's interval, {interval[0]:.1%} to {interval[1]:.1%} with antibodies, and were kept."
+    return (
+        f"{1 / attempts:.0%} of burn-ins ended inside the survey's interval, {interval[0]:.1%} to "
+        f"{interval[1]:.1%} with antibodies, and were kept."
+    )
 
 
 def write(
@@ -89,7 +93,10 @@ def write(
         config = jobs[0].config
         places = ", ".join(dict.fromkeys(x.config.setting.name for x in jobs))
         count = findings.tables["replications"]["replication"].nunique()
-        subtitle = f"{places} \N{MIDDLE DOT} a {config.programme_years}-year programme \N{MIDDLE DOT} {count:,} replications"
+        subtitle = (
+            f"{places} \N{MIDDLE DOT} a {config.programme_years}-year programme \N{MIDDLE DOT} "
+            f"{count:,} replications"
+        )
         about = {
             "Device": folder.manifest["device"],
             "Versions": ", ".join(" ".join(x) for x in versions().items()),

@@ -61,7 +61,7 @@ def run(
 def _find(job: Job, experiments: list[Experiment], path: Path | None, screen: Screen) -> Findings:
     runner.reserve(experiments)
     with screen.progress() as progress:
-        engine = runner.Engine(path and checkpoints_in(path), progress)
+        engine = runner.Engine(checkpoints_in(path) if path else None, progress)
         results = [engine.simulate(x) for x in experiments if x.replications]
         return _study(job).conclude(job, engine, results)
 

@@ -74,14 +74,16 @@ def problem_of(config: Config) -> Problem:
     }
     if not targets or min(targets.values()) == 0:
         raise HcvjaxError(
-            "setting.calibration.targets: errors are relative; give at least one target, and none of 0"
+            "setting.calibration.targets: errors are relative; give at least one target, and "
+            "none of 0"
         )
     if not free or min(low for low, _ in free.values()) <= 0:
         raise HcvjaxError("setting.calibration.parameters: give at least one, with bounds above 0")
     for key in free:
         if not isinstance(value_at(config, key), float):
             raise HcvjaxError(
-                f"setting.calibration.parameters: {key} is not a real number; choose a rate or a probability"
+                f"setting.calibration.parameters: {key} is not a real number; choose a rate or a "
+                "probability"
             )
     return Problem(config, list(free), np.array(list(free.values())).T, targets)
 
@@ -215,7 +217,7 @@ def conclude(job: Job, engine: Engine, results: list[Results]) -> Findings:
 
 
 def _with_reachable_interval(config: Config, prevalence: np.ndarray) -> tuple[Config, str]:
-    """A fit to other targets can leave the survey's interval behind; the next run would then fail."""
+    """A fit to other targets can leave the survey's interval behind, and fail the next run."""
     interval, target = (
         config.setting.antibody_interval,
         config.setting.calibration.targets.antibody_prevalence,

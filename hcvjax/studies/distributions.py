@@ -109,7 +109,8 @@ def _check(name: str, distribution: Distribution, all_keys: list[str], config: C
         allowed = _AMOUNTS if distribution.family == "gamma" else _SHARES
         if not isinstance(value_at(config.setting, key), float) or not re.match(allowed, key):
             raise fault(
-                f"{key} cannot be drawn from a {distribution.family}; use a beta for a probability or a stage's utility, and a gamma for a cost or a count of visits"
+                f"{key} cannot be drawn from a {distribution.family}; use a beta for a "
+                "probability or a stage's utility, and a gamma for a cost or a count of visits"
             )
         if all_keys.count(key) > 1:
             raise fault(f"{key} has two distributions; keep one")
@@ -128,5 +129,6 @@ def _check(name: str, distribution: Distribution, all_keys: list[str], config: C
     )
     if (rivals or distribution.family == "dirichlet") and not whole:
         raise fault(
-            "competing transitions could add to over 1; draw all the ways out of one stage from one dirichlet"
+            "competing transitions could add to over 1; draw all the ways out of one stage from "
+            "one dirichlet"
         )

@@ -41,7 +41,8 @@ def plan(config: Config) -> list[Experiment]:
     sampler = Sampler(config)
     if config.replications < _FEWEST_DRAWS or not sampler.distributions:
         raise HcvjaxError(
-            f"replications: study=psa needs at least {_FEWEST_DRAWS} draws, of at least one distribution; ask for more"
+            f"replications: study=psa needs at least {_FEWEST_DRAWS} draws, of at least one "
+            "distribution; ask for more"
         )
     fixed = replace(
         comparing(config, [_policy(config, x) for x in study.treatments]),
@@ -49,7 +50,8 @@ def plan(config: Config) -> list[Experiment]:
     )
     if len(fixed.policies) < 2:
         raise HcvjaxError(
-            "study.treatments: nothing differs from the status quo; add a treatment or change treatment.uptake"
+            "study.treatments: nothing differs from the status quo; add a treatment or change "
+            "treatment.uptake"
         )
     return [
         replace(fixed, name="Draws", draw=sampler.config),

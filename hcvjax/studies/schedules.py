@@ -1,4 +1,4 @@
-"""In which years should a few camps be held? Every schedule is tried, and the winners tried again."""
+"""In which years should a few camps be held? Every schedule is tried, and the best again."""
 
 import math
 from dataclasses import replace
@@ -38,7 +38,8 @@ def plan(config: Config) -> list[Experiment]:
     counts = range(1, min(study.max_camps, len(years)) + 1)
     if (total := sum(math.comb(len(years), count) for count in counts)) > _MOST_SCHEDULES:
         raise HcvjaxError(
-            f"study.max_camps: that makes {total:,} schedules, over the limit of {_MOST_SCHEDULES:,}; lower it"
+            f"study.max_camps: that makes {total:,} schedules, over the limit of "
+            f"{_MOST_SCHEDULES:,}; lower it"
         )
     policies = [
         camps(config, config.treatment.uptake, chosen)

@@ -38,7 +38,8 @@ def merge(jobs: Sequence[tuple[Config, Sequence[str], Tables]]) -> Findings:
     report = _report(reading)
     if len({setting.real_population for setting in settings}) > 1:
         report.warnings.append(
-            "The settings differ in real population: each row is scaled to its own, and the text gives the first's."
+            "The settings differ in real population: each row is scaled to its own, and the text "
+            "gives the first's."
         )
     return Findings(tables, report)
 
@@ -54,8 +55,9 @@ def _report(reading: Reading) -> Report:
         for conditions, group in groups.items()
     }
     answer = [
-        f"{f'With {conditions}, the' if conditions else 'The'} highest net monetary benefit is that of {in_words(strategy_of(label))}: "
-        f"{reading.text(label, 'nmb')} a person against the status quo, in {reading.money}."
+        f"{f'With {conditions}, the' if conditions else 'The'} highest net monetary benefit is "
+        f"that of {in_words(strategy_of(label))}: {reading.text(label, 'nmb')} a person against "
+        f"the status quo, in {reading.money}."
         for conditions, label in list(best.items())[:_MOST_SENTENCES]
     ]
     answer += [f"The table has all {len(groups)} sets of conditions."] * (

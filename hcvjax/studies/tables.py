@@ -40,7 +40,7 @@ def status_quo_columns(results: Results) -> list[int]:
 
 
 def outcomes_of(results: Results, accounting: str, *, against_annual: bool = False) -> Outcomes:
-    """The engine's outcomes, and those that are paired with the status quo's in each replication."""
+    """The engine's outcomes, and those paired with the status quo's in each replication."""
     config, records, base = (
         results.experiment.config,
         getattr(results, accounting),

@@ -68,7 +68,8 @@ def cohorts(config: Config, study: ValidateStudy) -> list[Experiment]:
     """Two closed cohorts of patients, with room to run on the main experiment's kernels."""
     if config.setting.start != "burn_in" or config.setting.burn_in.years == 0:
         raise HcvjaxError(
-            "study: this checks the paper's burn-in, and the setting has none; use setting=paper, or study=calibrate for your own targets"
+            "study: this checks the paper's burn-in, and the setting has none; use "
+            "setting=paper, or study=calibrate for your own targets"
         )
     closed: dict[str, Any] = {
         "people.size": min(config.setting.people.size, _LARGEST_COHORT),
@@ -119,7 +120,7 @@ def analyse(engine: Engine, study: ValidateStudy, results: list[Results]) -> pd.
     samples = survey(engine, Experiment("Burn-ins", config, (), range(study.burn_ins)))
 
     at_20 = progressing.years[:, 0, 0]
-    early = sum(at_20[stage] for stage in ("f0", "f1", "f2", "f3"))
+    early = np.sum([at_20[stage] for stage in ("f0", "f1", "f2", "f3")], axis=0)
     years = np.hstack([main.history.astype(main.years.dtype), main.years[:, 0, :1]])
     person_years = (years["population"][:, 1:] + years["population"][:, :-1]).sum(axis=1) / 2
     risk = (

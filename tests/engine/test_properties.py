@@ -59,7 +59,8 @@ def test_people_are_conserved():
     )
     untreated = simulate(config, [camps(config, 0, ())]).years[:, 0, 0]
     assert np.array_equal(
-        reading["viraemic"], sum(untreated[x] for x in "acute f0 f1 f2 f3 f4 dc hcc lt".split())
+        reading["viraemic"],
+        sum(untreated[x] for x in ["acute", "f0", "f1", "f2", "f3", "f4", "dc", "hcc", "lt"]),
     )
 
 

@@ -85,7 +85,10 @@ def load_file(text, *overrides, encoding="utf-8"):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_yaml_traps_give_the_intended_value(encoding):
-    text = "# @package x\r\nname: NO\r\nburn_in:\r\n  years: 010  # Pérez\r\nclinics: {unsafe_probability: 10%, infection_probability: 1e-3}\r\n"
+    text = (
+        "# @package x\r\nname: NO\r\nburn_in:\r\n  years: 010  # Pérez\r\nclinics: "
+        "{unsafe_probability: 10%, infection_probability: 1e-3}\r\n"
+    )
     loaded = load_file(text, encoding=encoding)
     setting = loaded.config.setting
     assert (

@@ -78,10 +78,15 @@ def test_encodings(encoding):
 
 
 def test_the_uns_bulk_layout():
-    header = "SortOrder,LocID,Notes,ISO3_code,LocTypeName,Location,VarID,Variant,Time,MidPeriod,SexID,Sex,AgeGrp,AgeGrpStart,AgeGrpSpan,mx,qx,px,lx,dx,Lx,Sx,Tx,ex,ax"
+    header = (
+        "SortOrder,LocID,Notes,ISO3_code,LocTypeName,Location,VarID,Variant,Time,MidPeriod,SexID,"
+        "Sex,AgeGrp,AgeGrpStart,AgeGrpSpan,mx,qx,px,lx,dx,Lx,Sx,Tx,ex,ax"
+    )
     rows = [
-        f'1,4,,AAA,Country/Area,"{place}",2,Medium,{year},{year}.5,1,{sex},{LABELS[i]},{age},{int(WIDTHS[i]) if age < 85 else -1},'
-        f"{RATES[i] * k},{1 - (1 - DYING[i]) ** k},0.9,{SURVIVORS[i] * 1e5},5,{YEARS_LIVED[i] * 1e5},0.9,100,10,2.5"
+        f'1,4,,AAA,Country/Area,"{place}",2,Medium,{year},{year}.5,1,{sex},'
+        f"{LABELS[i]},{age},{int(WIDTHS[i]) if age < 85 else -1},"
+        f"{RATES[i] * k},{1 - (1 - DYING[i]) ** k},0.9,"
+        f"{SURVIVORS[i] * 1e5},5,{YEARS_LIVED[i] * 1e5},0.9,100,10,2.5"
         for place in ("Niger", "Nigeria", "Korea, South")
         for year in (2019, 2020)
         for sex in ("Male", "Female", "Total")

@@ -1,4 +1,4 @@
-"""The integer mixer is our own, so it is tested as a generator. Tolerances are 4.5 standard errors."""
+"""The integer mixer is our own, so it is tested as a generator, to 4.5 standard errors."""
 
 import jax.numpy as jnp
 import numpy as np

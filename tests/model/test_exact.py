@@ -43,12 +43,13 @@ def test_annual_algorithm_gives_the_papers_worked_table(period, infections):
     assert treated == pytest.approx(WORKED_TABLE[period], abs=0.007)
 
 
-STATES = "f0 f1 f2 f3 f4 dc_first dc hcc lt_first lt svr2 dead".split()
+STATES = ["f0", "f1", "f2", "f3", "f4", "dc_first", "dc", "hcc", "lt_first", "lt", "svr2", "dead"]
 
 
 def chain_of(q):
     moves = {
-        ("f0", "f1"): q.f0_to_f1, ("f1", "f2"): q.f1_to_f2, ("f2", "f3"): q.f2_to_f3, ("f3", "f4"): q.f3_to_f4,
+        ("f0", "f1"): q.f0_to_f1, ("f1", "f2"): q.f1_to_f2,
+        ("f2", "f3"): q.f2_to_f3, ("f3", "f4"): q.f3_to_f4,
         ("f4", "dc_first"): q.f4_to_dc, ("f4", "hcc"): q.f4_to_hcc,
         ("dc_first", "dead"): q.dc_to_death_first_year, ("dc", "dead"): q.dc_to_death_later,
         ("dc_first", "hcc"): q.dc_to_hcc, ("dc", "hcc"): q.dc_to_hcc,
@@ -134,6 +135,6 @@ def test_group_sizes_match_dealing_out_the_visitors():
 
 def test_certain_and_impossible_events_are_exact():
     extremes = jnp.array([0, 2**32 - 1], jnp.uint32)
-    assert 0 < draws.uniform(extremes).min() and draws.uniform(extremes).max() < 1
+    assert draws.uniform(extremes).min() > 0 and draws.uniform(extremes).max() < 1
     assert draws.exponential(extremes).max() < draws.hazard(jnp.float32(1))
     assert draws.exponential(extremes).min() > draws.hazard(jnp.float32(0))

@@ -38,13 +38,27 @@ def test_the_page_opens_offline_in_chromium_with_every_figure(paper, tmp_path):
     page = (paper.folder / "report.html").read_text(encoding="utf-8")
     assert not re.search(r"""(src|href)=["'](?!data:|#)""", page)
     # A copy with a probe added, which the page's own policy would rightly block.
-    probe = "<script>onload = () => document.title = [...document.images].filter(x => x.naturalWidth).length + ' drawn, ' + (document.body.scrollWidth > innerWidth ? 'wide' : 'fits')</script>"
+    probe = (
+        "<script>onload = () => document.title = [...document.images].filter(x => "
+        "x.naturalWidth).length + ' drawn, ' + (document.body.scrollWidth > innerWidth ? 'wide' "
+        ": 'fits')</script>"
+    )
     Path("probe.html").write_text(
         page.replace("default-src 'none';", "default-src 'none'; script-src 'unsafe-inline';")
         + probe,
         encoding="utf-8",
     )
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync --window-size=1100,900 --dump-dom".split()
+    flags = [
+        "--headless",
+        "--disable-gpu",
+        "--disable-quic",
+        "--no-first-run",
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+        "--window-size=1100,900",
+        "--dump-dom",
+    ]
     flags += [f"--user-data-dir={tmp_path / 'profile'}", *["--no-sandbox"] * (os.geteuid() == 0)]
     shown = subprocess.run(
         [browser, *flags, (tmp_path / "probe.html").as_uri()],

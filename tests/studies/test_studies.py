@@ -35,10 +35,18 @@ def test_a_scenario_is_paired_with_the_status_quo_of_the_same_transmission():
     assert nmb[ours].tolist() == pytest.approx((benefit[ours] - benefit[base]).tolist())
     row = result.summary.set_index(["scenario", "outcome"]).loc[ours, "nmb"]
     assert row["ci_high"] - row["mean"] == pytest.approx(3.1824 * nmb[ours].std() / 2, rel=1e-4)
-    assert (
-        list(result.summary)
-        == "scenario treatment uptake transmission accounting outcome mean sd ci_low ci_high".split()
-    )
+    assert list(result.summary) == [
+        "scenario",
+        "treatment",
+        "uptake",
+        "transmission",
+        "accounting",
+        "outcome",
+        "mean",
+        "sd",
+        "ci_low",
+        "ci_high",
+    ]
     assert not list(Path().iterdir())
 
 
@@ -77,10 +85,18 @@ def test_timing_is_against_annual_at_the_same_uptake():
 
 def test_paper_compares_every_published_cell(paper):
     table = paper.tables["comparison"]
-    assert (
-        list(table)
-        == "table treatment uptake transmission outcome mean sd simulated simulated_sd relative_error".split()
-    )
+    assert list(table) == [
+        "table",
+        "treatment",
+        "uptake",
+        "transmission",
+        "outcome",
+        "mean",
+        "sd",
+        "simulated",
+        "simulated_sd",
+        "relative_error",
+    ]
     assert len(table) == 361 and table["relative_error"].notna().all()
     cell = table.query(
         "table == 'timing' and treatment == 'end' and uptake == 0.9 and outcome == 'patient_cost'"

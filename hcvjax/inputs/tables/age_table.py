@@ -74,7 +74,8 @@ def _counts(chosen: Selection, records: list[Record]) -> tuple[Column, float]:
     if len(candidates) != 1:
         labels = listed(dict.fromkeys(x[0].label for x in candidates or columns))
         raise HcvjaxError(
-            f"{chosen.path}: it is unclear which of its columns ({labels}) counts people; head one Population"
+            f"{chosen.path}: it is unclear which of its columns ({labels}) counts people; head "
+            "one Population"
         )
     column = selection.by_band(chosen, candidates[0])
     if math.isnan(column.values[-1]):
@@ -86,6 +87,7 @@ def _counts(chosen: Selection, records: list[Record]) -> tuple[Column, float]:
     for record, stated in numbers:
         if cells.is_total(record.age) and abs(stated - total) > 0.01 * stated:
             raise HcvjaxError(
-                f"{chosen.path}, row {record.row}: the total is {record.text}, but the ages add to {total:,.0f}; add the missing rows, or correct it"
+                f"{chosen.path}, row {record.row}: the total is {record.text}, but the ages add "
+                f"to {total:,.0f}; add the missing rows, or correct it"
             )
     return column, total

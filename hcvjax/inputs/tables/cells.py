@@ -17,7 +17,8 @@ _MEASURES = {
     "probability": r"^n? ?q ?x\b|\bn? ?q ?x$|probability of (dying|death)|death probability",
     "survivors": r"^n? ?l ?x\b|\bl ?x$|survivors",
     "expectation": r"^e ?x\b|\be ?x$|expectation of life|life expectancy",
-    "other": r"^n? ?[adpst] ?x\b|\bn? ?[adpst] ?x$|code$|id$|^sort|^notes?$|^mid ?period|^deaths$|^age",
+    "other": r"^n? ?[adpst] ?x\b|\bn? ?[adpst] ?x$"
+    r"|code$|id$|^sort|^notes?$|^mid ?period|^deaths$|^age",
     "population": r"^pop|\b(population|people|persons|count|number|share|percent)\b",
 }
 # Digits may be grouped in threes, or in the Indian way, with the other mark or with spaces.
@@ -105,7 +106,8 @@ def measure_of(label: str) -> str | None:
 def is_age_heading(cell: str) -> bool:
     words = plain(cell)
     heading = re.fullmatch(
-        r"x|(exact |from |start )?ages? ?(grp|groups?|band|class|interval|range)? ?(start|from|lower)?( in)?( years?| x)?",
+        r"x|(exact |from |start )?ages? ?(grp|groups?|band|class|interval|range)?"
+        r" ?(start|from|lower)?( in)?( years?| x)?",
         words,
     )
     return heading is not None

@@ -54,7 +54,8 @@ def read_grid(
                 remark = code_page and f"read as {code_page}"
                 return Grid(_split(path, lines, separator), row, separator != ",", remark)
     raise HcvjaxError(
-        f"{path}: no table by age was found; head the column of ages with Age, and put values beside it"
+        f"{path}: no table by age was found; head the column of ages with Age, and put values "
+        "beside it"
     )
 
 

@@ -106,7 +106,8 @@ def records(path: Path, grid: Grid) -> Iterator[Record]:
             continue
         if any(row[len(labels) :]):
             raise HcvjaxError(
-                f"{path}, row {number}: it has more cells than the header; put quotation marks around a cell with a comma"
+                f"{path}, row {number}: it has more cells than the header; put quotation marks "
+                "around a cell with a comma"
             )
         row = row + [""] * (len(labels) - len(row))
         of_row = dict.fromkeys(_DIMENSIONS, "") | {

@@ -75,8 +75,8 @@ def read_life_table(
     table = _combined(tables) if len(tables) > 1 else next(iter(tables.values()))
     if not _PLAUSIBLE_YEARS[0] < table.life_expectancy < _PLAUSIBLE_YEARS[1]:
         raise HcvjaxError(
-            f"{path}: read this way it gives a life expectancy of {table.life_expectancy:,.1f} years; "
-            f"set unit to the right one of: {listed(get_args(LifeTableUnit))}"
+            f"{path}: read this way it gives a life expectancy of {table.life_expectancy:,.1f} "
+            f"years; set unit to the right one of: {listed(get_args(LifeTableUnit))}"
         )
     chosen = chosen._replace(remarks=list(dict.fromkeys(chosen.remarks)))
     words = selection.describe(
@@ -135,7 +135,8 @@ def _closed_hazards(chosen: Selection, column: Column, survivors: bool) -> list[
     for index in np.flatnonzero(~((dying >= 0) & (dying <= 1)))[:1]:
         problem = "survivors rise, or are missing" if survivors else "a probability is over 1"
         raise HcvjaxError(
-            f"{chosen.path}, row {column.rows[index + survivors]}: {problem}; correct it, or set unit"
+            f"{chosen.path}, row {column.rows[index + survivors]}: {problem}; correct it, or set "
+            "unit"
         )
     return (-np.log(np.maximum(1 - dying, 1e-300)) / np.diff(column.starts)).tolist()
 

@@ -115,7 +115,8 @@ def _by_sex(path: Path, found: list[Record], wanted: str | None) -> dict[str, li
         sex = cells.sex_of(record.sex) if record.sex else "both"
         if sex is None:
             raise HcvjaxError(
-                f"{path}, row {record.row}: the sex {record.sex} is unclear; write Male, Female or Both"
+                f"{path}, row {record.row}: the sex {record.sex} is unclear; write Male, Female "
+                "or Both"
             )
         groups.setdefault(sex, []).append(record)
     groups = {
@@ -158,7 +159,8 @@ def numbers_of(selection: Selection, column: list[Record]) -> list[float]:
         for record, point, comma in zip(column, *readings.values(), strict=True):
             if point != comma:
                 raise HcvjaxError(
-                    f"{selection.path}, row {record.row}: {record.text} could be thousands or a decimal; save the numbers without a thousands mark, or as .xlsx"
+                    f"{selection.path}, row {record.row}: {record.text} could be thousands or a "
+                    "decimal; save the numbers without a thousands mark, or as .xlsx"
                 )
     return [math.nan if number is None else number for number in readings[mark]]
 

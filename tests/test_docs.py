@@ -1,0 +1,83 @@
+"""The manual's commands work as typed."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import hcvjax
+from hcvjax.inputs import compose
+from hcvjax.running.single import plan
+from tests.helpers import QUICK, ROOT, code_blocks
+
+PAGES = [
+    path.relative_to(ROOT).as_posix()
+    for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))
+]
+TUTORIALS = {
+    "docs/tutorial-two-camps.md": "runs/sure/acceptability.csv",
+    "docs/tutorial-own-region.md": "runs/answer/report.html",
+}
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    text = (ROOT / page).read_text(encoding="utf-8")
+    targets = re.findall(r"\]\((?!http|#)([^)#]+)", text)
+    assert [target for target in targets if not ((ROOT / page).parent / target).exists()] == []
+
+
+def test_every_command_outside_the_tutorials_is_valid():
+    blocks = [block for page in PAGES if page not in TUTORIALS for block in code_blocks(page, "sh")]
+    lines = [
+        line
+        for block in blocks
+        for line in block.replace("\\\n", " ").splitlines()
+        if line.startswith("hcvjax")
+    ]
+    assert len(lines) > 10
+    for line in lines:
+        words = shlex.split(line, comments=True)[1:]
+        if not any(word.startswith("--") for word in words):
+            assert plan(
+                compose.load(*compose.expand([word for word in words if word != "-m"])[0])
+            ), line
+
+
+def test_every_column_is_described():
+    result, text = (
+        hcvjax.run(*QUICK, "replications=1"),
+        (ROOT / "docs/outputs.md").read_text(encoding="utf-8"),
+    )
+    described = set(re.findall(r"`(\w+)`", text))
+    names = {name for table in result.tables.values() for name in table.columns}
+    stems = {
+        re.sub(r"^(population|patient)_(?=life|qalys|cost)|_(discounted|ci_low|ci_high)$", "", name)
+        for name in names
+    }
+    assert {name for name in stems if not {name, name.removeprefix("cost_")} & described} == set()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", TUTORIALS)
+def test_a_tutorial_works_as_typed(page):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    subprocess.run(
+        ["bash", "-ec", "\n".join(code_blocks(page, "sh"))],
+        check=True,
+        env=os.environ | {"PATH": path},
+    )
+    subprocess.run([sys.executable, "-c", "\n".join(code_blocks(page, "python"))], check=True)
+    assert Path(TUTORIALS[page]).exists()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_python_examples_run(page):
+    blocks = code_blocks(page, "python")
+    assert blocks
+    subprocess.run([sys.executable, "-c", "\n".join(blocks)], check=True)

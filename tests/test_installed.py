@@ -1,0 +1,38 @@
+"""The package as users get it."""
+
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from tests.helpers import ROOT
+
+pytestmark = pytest.mark.slow
+
+
+def run(*arguments, **options):
+    return subprocess.run(
+        list(map(str, arguments)), check=True, stdout=subprocess.PIPE, text=True, **options
+    ).stdout
+
+
+def test_a_wheel_built_from_the_sdist_runs_from_an_unrelated_folder(tmp_path):
+    run(sys.executable, "-m", "build", "--outdir", "dist", ROOT)
+    (wheel,) = Path("dist").glob("*.whl")
+    run(sys.executable, "-m", "venv", "clean")
+    run("clean/bin/pip", "install", "-q", wheel)
+    work, hcvjax = tmp_path / "elsewhere", tmp_path / "clean/bin/hcvjax"
+    work.mkdir()
+    assert run(hcvjax, "--version").split()[1] in wheel.name
+    for arguments in ([], ["study=paper"], ["setting=pakistan", "replications=2"]):
+        run(hcvjax, *arguments, cwd=work)
+    folders = sorted(work.glob("runs/*"))
+    assert [json.loads((x / "manifest.json").read_text())["status"] for x in folders] == [
+        "complete"
+    ] * 3
+    assert len(pd.read_csv(folders[1] / "comparison.csv")) == 361
+    shutil.rmtree("clean")
