@@ -60,7 +60,7 @@ def pairwise(
     costs: pd.DataFrame, effects: pd.DataFrame, wtp: ArrayLike, reference: Hashable
 ) -> pd.DataFrame:
     """For each `wtp` and other strategy: the mean gain from `reference`, as
-    `inmb_<reference>_vs_<other>`, and its chance of being positive, as `p_<reference>_vs_<other>`."""
+    `inmb_<reference>_vs_<other>`, and its chance of being over 0, as `p_<reference>_vs_<other>`."""
     cost, effect = _against(costs, effects, reference)
     columns = {"wtp": _tables.thresholds(wtp)}
     for other in cost.columns.drop(reference):

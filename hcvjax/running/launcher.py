@@ -64,4 +64,7 @@ def launch(
 
         at_once = config.hydra.launcher.get("array_parallelism") or _MOST_AT_ONCE
         with ThreadPoolExecutor(at_once) as pool:
-            return list(pool.map(one, range(len(tasks))))
+            failures = list(pool.map(one, range(len(tasks))))
+    for message in path.glob(".submitit/**/*.pkl"):  # the launcher's, spent; its logs stay
+        message.unlink(missing_ok=True)
+    return failures

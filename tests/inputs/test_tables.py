@@ -77,6 +77,11 @@ def test_encodings(encoding):
     assert table.life_expectancy == pytest.approx(EXPECTANCY)
 
 
+@pytest.mark.parametrize("year", ['"2,020"', "2.020", "2020.0", "2.020E+03"])
+def test_a_year_formatted_as_a_number(year):
+    assert read_life_table(saved(PLACES.replace("2020", year)), "Peru", 2020).year == "2020"
+
+
 def test_the_uns_bulk_layout():
     header = (
         "SortOrder,LocID,Notes,ISO3_code,LocTypeName,Location,VarID,Variant,Time,MidPeriod,SexID,"

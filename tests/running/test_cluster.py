@@ -26,7 +26,7 @@ def test_a_sweep_gives_the_files_of_a_local_one():
     arguments = ("-m", "treatment=annual,end", "replications=4")
     done = command(*arguments, LOCAL, "hydra.sweep.dir=out")
     assert done.returncode == 0, done.stderr
-    assert len(list(Path().glob("out/.submitit/*/*result.pkl"))) == 2
+    assert len(list(Path().glob("out/.submitit/*/*_log.out"))) == 2
     assert_same_tables("out", hcvjax.run(*arguments))
 
 
@@ -34,7 +34,7 @@ def test_a_study_split_by_replications_gives_the_files_of_a_local_one():
     arguments = ("study=uptake", "replications=5")
     done = command("-m", *arguments, "engine.shards=2", LOCAL, "hydra.sweep.dir=out")
     assert done.returncode == 0, done.stderr
-    assert len(list(Path().glob("out/.submitit/*/*result.pkl"))) == 2
+    assert len(list(Path().glob("out/.submitit/*/*_log.out"))) == 2
     assert_same_tables("out", hcvjax.run(*arguments))
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -113,7 +114,7 @@ def records(path: Path, grid: Grid) -> Iterator[Record]:
         of_row = dict.fromkeys(_DIMENSIONS, "") | {
             name: row[column] for name, column in dimensions.items()
         }
-        indicator = of_row.pop("indicator")
+        indicator, of_row["year"] = of_row.pop("indicator"), _year_of(of_row["year"])
         for column, of_column in values.items():
             yield Record(
                 number,
@@ -126,6 +127,13 @@ def records(path: Path, grid: Grid) -> Iterator[Record]:
                     | {name: said for name, said in of_row.items() if said or name not in of_column}
                 ),
             )
+
+
+@lru_cache(maxsize=512)
+def _year_of(cell: str) -> str:
+    """A spreadsheet may have formatted it as 2,020 or 2020.0."""
+    numbers = (cells.number_of(cell, mark) or 0.0 for mark in ".,")
+    return next((f"{x:.0f}" for x in numbers if x.is_integer() and 1600 < x < 2200), cell)
 
 
 def _numbers_columns(row: list[str]) -> bool:

@@ -198,7 +198,9 @@ def by_band(selection: Selection, column: list[Record]) -> Column:
         )
         if later.start == band.start or band.is_open or (end > later.start and not shared_ends):
             raise fault(
-                next_record, f"age {next_record.age} overlaps row {record.row}; keep each age once"
+                next_record,
+                f"age {next_record.age} overlaps row {record.row}; keep each age once, "
+                "or tell places and years apart in columns headed Location and Year",
             )
         if end < later.start:
             raise fault(
