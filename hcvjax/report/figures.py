@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure as Canvas
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from hcvjax.report.document import Figure, Panel, Series
@@ -79,6 +80,8 @@ def _lay_out(figure: Figure) -> Canvas:
         )
         for handle in filter(None, legend.legend_handles):
             handle.set_alpha(1)
+            if isinstance(handle, Line2D):
+                handle.set_markersize(5)
     return canvas
 
 
@@ -93,7 +96,7 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
         )
     for position, line in ((panel.x_line, axes.axvline), (panel.y_line, axes.axhline)):
         if position is not None:
-            line(position, color="#888888", linewidth=0.9, linestyle=":")
+            line(position, color="#333333", linewidth=1.1, linestyle=":")
     axes.set(title=panel.title, xlabel=panel.x_label, ylabel=textwrap.fill(panel.y_label, 34))
     whole_x = all(np.all(np.mod(series.x, 1) == 0) for series in panel.series)
     for axis, whole in ((axes.xaxis, whole_x), (axes.yaxis, False)):
