@@ -37,6 +37,9 @@ PLACES = text_of(
     AGES * 2,
     RATES + [2 * x for x in RATES],
 )
+SIDE_BY_SIDE = "Males,,,Females,\n" + text_of(
+    ["age", "mx", "", "age", "mx"], AGES, RATES, [""] * 19, AGES, RATES
+)
 
 
 @pytest.mark.parametrize(
@@ -58,6 +61,16 @@ PLACES = text_of(
             [1 / x for x in RATES],
         ),
         text_of(["Age", "Male mx", "Female mx"], AGES, RATES, RATES),
+        SIDE_BY_SIDE,
+        text_of(
+            ["IndicatorName", "SourceYear", "Location", "AgeStart", "Age", "Value"],
+            ['"Age specific mortality rate m(x,n)"'] * 19,
+            [2024] * 19,
+            ["Kenya"] * 19,
+            AGES,
+            LABELS,
+            RATES,
+        ),
     ],
 )
 def test_layouts_give_the_same_life_expectancy(text):
@@ -107,6 +120,35 @@ def test_the_uns_bulk_layout():
         read_life_table(path, location="Niger")
 
 
+def test_ages_may_run_across_the_columns():
+    book = openpyxl.Workbook()
+    for row in (
+        ["Population by age, in thousands"],
+        ["Index", "Region, subregion, country or area *", "Location code", "Year", *LABELS],
+        [1, "Africa"],
+        [2, "Kenya", 404, 2020, *RATES],
+        [3, "Kenya", 404, 2021, *[-1] * 19],
+        [4, "Mali", 466, 2020, *[10] * 19],
+    ):
+        book.active.append(row)
+    book.save("book.xlsx")
+    mali = read_age_table("book.xlsx", "Mali")
+    assert (mali.total, mali.median_age, mali.year) == (190, 42, "2020")
+    kenya = read_life_table("book.xlsx", "Kenya", 2020, unit="rate")
+    assert kenya.life_expectancy == pytest.approx(EXPECTANCY)
+    with pytest.raises(HcvjaxError, match="set unit to one of"):
+        read_life_table("book.xlsx", "Kenya", 2020)
+    with pytest.raises(HcvjaxError, match="row 5: -1 is negative"):
+        read_age_table("book.xlsx", "Kenya", 2021)
+
+
+def test_only_what_the_file_says_is_reported_as_understood():
+    table = read_life_table(saved(PLAIN), "India", 2020)
+    assert (table.location, table.year) == (None, None)
+    assert "no column to check India and 2020 against" in str(table)
+    assert "sexes" not in str(table)
+
+
 def test_a_workbook_with_two_tables_asks_which():
     book = openpyxl.Workbook()
     for name, factor in (("Then", 2), ("Now", 1)):
@@ -147,6 +189,9 @@ def without_row(text, row):
             text_of(["Age", "mx"], AGES, [str(x).replace(".", ",") for x in RATES]),
             "row 2: it has more cells",
         ),
+        (SIDE_BY_SIDE.replace(",,10,", ",,11,"), "row 6: its ages differ"),
+        (SIDE_BY_SIDE.partition("\n")[2], r"which of its columns \(mx, mx\)"),
+        ("%PDF-1.7", "it is a PDF; copy its table"),
         ("", "no table by age"),
         ("\0\1\2", "not text"),
     ],
@@ -167,6 +212,7 @@ def test_a_huge_file_is_refused_unread():
     "rows",
     [
         'Age,Population\n0-19,"1,200,000"\n20-59,"18,00,000"\n60+,600\nAll ages,"3,000,600"',
+        "Age,0-19,20-59,60+\nPeople,1200000,1800000,600",
         "Age;Population\n0-19;1.200.000\n20-59;1.800.000\n60 and over;600",
         "Age;Males;Females\nUnder 20;600 000;600 000\n20 to 59;900 000;900 000\n60+;300;300",
     ],

@@ -12,6 +12,8 @@ from hcvjax.inputs.tables import cells, selection
 from hcvjax.inputs.tables.layout import Record
 from hcvjax.inputs.tables.selection import Column, Selection
 
+_MOST_PERCENT = 102  # rounded shares can add to over 100
+
 
 @dataclass(frozen=True)
 class AgeTable:
@@ -54,7 +56,8 @@ def read_age_table(
         raise HcvjaxError(f"{path}: every count is 0; check the column of people")
     shares = tuple((counts / counts.sum()).tolist())
     table = AgeTable(columns[0].starts, shares, sum(totals), chosen.location, chosen.year)
-    facts = f"{table.total:,.0f} in all, median age {table.median_age}"
+    facts = f"median age {table.median_age}"
+    facts += f", counts adding to {table.total:,.0f}" if table.total > _MOST_PERCENT else ""
     return replace(table, _description=selection.describe("Age table", chosen, facts))
 
 

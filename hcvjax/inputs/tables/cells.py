@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 Sex = Literal["both", "male", "female"]
@@ -13,7 +14,7 @@ _SEXES: dict[Sex, str] = {
 _MEASURES = {
     "rate_per_100000": r"100 ?000\b",
     "rate_per_1000": r"1 ?000(?!\d)|thousand|permille",
-    "rate": r"^n? ?m ?x\b|\bn? ?m ?x$|central death rate|hazard",
+    "rate": r"^n? ?m ?x\b|\bn? ?m ?x$|\bm x n\b|central death rate|hazard",
     "probability": r"^n? ?q ?x\b|\bn? ?q ?x$|probability of (dying|death)|death probability",
     "survivors": r"^n? ?l ?x\b|\bl ?x$|survivors",
     "expectation": r"^e ?x\b|\be ?x$|expectation of life|life expectancy",
@@ -45,6 +46,7 @@ def plain(cell: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", letters.casefold()))
 
 
+@lru_cache(maxsize=1024)
 def band_of(cell: str) -> Band | None:
     words = unicodedata.normalize("NFKC", cell).casefold().lstrip("'")
     words = re.sub("[\u2010-\u2015\u2212]|\\bto\\b", "-", words)

@@ -15,6 +15,12 @@ from hcvjax.inputs import text
 LIMIT_MEGABYTES = 50
 _UNPACKED_LIMIT_MEGABYTES = 200
 _HEADER_WITHIN_ROWS = 200
+# By a file's first bytes.
+_UNREAD_KINDS = {
+    b"\x1f\x8b": "it is compressed; unpack it",
+    b"\xd0\xcf\x11\xe0": "it is an .xls workbook, or has a password; save it as .xlsx or CSV",
+    b"%PDF": "it is a PDF; copy its table into a spreadsheet, and save that as .xlsx or CSV",
+}
 Rows = list[list[str]]
 
 
@@ -32,10 +38,15 @@ def read_grid(
 ) -> Grid:
     """Takes the first way of splitting the file in which `find_header` finds a table."""
     content = text.read_bytes(path, LIMIT_MEGABYTES)
+    for mark, problem in _UNREAD_KINDS.items():
+        if content.startswith(mark):
+            raise HcvjaxError(f"{path}: {problem}")
     if content.startswith(b"PK\x03\x04"):
         sheets = _sheets(path, content)
         tables = {
-            name: row for name, rows in sheets.items() if (row := find_header(rows)) is not None
+            name: row
+            for name, rows in sheets.items()
+            if (row := find_header(rows[:_HEADER_WITHIN_ROWS])) is not None
         }
         if tables and (sheet not in tables if sheet else len(tables) > 1):
             raise HcvjaxError(
@@ -95,7 +106,8 @@ def _sheets(path: Path, content: bytes) -> dict[str, Rows]:
         raise
     except Exception:  # openpyxl lets through whatever its zip and XML readers raise
         raise HcvjaxError(
-            f"{path}: not a readable workbook; save it again as .xlsx or CSV"
+            f"{path}: not a readable workbook; unpack it if it is a zip archive, or save it again "
+            "as .xlsx or CSV"
         ) from None
 
 

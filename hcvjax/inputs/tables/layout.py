@@ -57,14 +57,23 @@ class Record(NamedTuple):
 
 
 def find_header(rows: Rows) -> int | None:
-    """The first row that heads a column of ages, with a value beside an age soon after."""
-    for index, row in enumerate(rows[:200]):
+    """The first row that heads a column of ages with values beside it, or else a row of ages."""
+    for index, row in enumerate(rows):
         column = _age_column(row)
         if column is not None and len(row) > 1:
             below = [other for other in rows[index + 1 : index + 40] if len(other) > max(column, 1)]
             if sum(cells.band_of(other[column]) is not None for other in below) >= 2:
                 return index
-    return None
+    return next((index for index, row in enumerate(rows) if _ages_across(row)), None)
+
+
+def _ages_across(row: list[str]) -> list[int]:
+    """The columns that are headed by ages, if they run from birth as in the UN's workbooks."""
+    bands = {column: band for column, cell in enumerate(row) if (band := cells.band_of(cell))}
+    starts = [band.start for band in bands.values()]
+    # A few small numbers in a row of data must not pass for ages.
+    enough = len(starts) >= (3 if any(band.is_open for band in bands.values()) else 10)
+    return list(bands) if enough and starts[0] == 0 and starts == sorted(set(starts)) else []
 
 
 def _age_column(row: list[str]) -> int | None:
@@ -74,59 +83,81 @@ def _age_column(row: list[str]) -> int | None:
 
 
 def records(path: Path, grid: Grid) -> Iterator[Record]:
-    rows, age_column = grid.rows, _age_column(grid.rows[grid.header])
-    assert age_column is not None
-    below = range(grid.header + 1, len(rows))
+    header = grid.rows[grid.header]
+    age_column = None if _ages_across(header) else _age_column(header)
+    return _across(path, grid) if age_column is None else _down(path, grid, age_column)
+
+
+def _across(path: Path, grid: Grid) -> Iterator[Record]:
+    """A row for each series, and a column for each age."""
+    labels = grid.rows[grid.header]
+    ages = _ages_across(labels)
+    for number, row, about in _rows(path, grid, grid.header + 1, labels):
+        label = about.pop("indicator") or "values"
+        for column in ages if any(row[column] for column in ages) else ():
+            yield Record(number, ages[0], labels[column], text=row[column], label=label, **about)
+
+
+def _down(path: Path, grid: Grid, age_column: int) -> Iterator[Record]:
+    """A row for each age, and a column for each series."""
+    rows, header = grid.rows, grid.rows[grid.header]
     first = next(
-        i
-        for i in below
-        if any(rows[i][age_column : age_column + 1]) and not _numbers_columns(rows[i])
+        index
+        for index in range(grid.header + 1, len(rows))
+        if any(rows[index][age_column : age_column + 1]) and not _numbers_columns(rows[index])
     )
     labels = _labels(rows, grid.header, first, age_column)
+    # Tables that stand side by side each have their own column of ages.
+    ages = [column for column, cell in enumerate(header) if cell == header[age_column]]
+    values = {column: _said_by(labels[column]) for column in _value_columns(labels, ages)}
+    for number, row, about in _rows(path, grid, first, labels):
+        age, indicator = row[age_column], about.pop("indicator")
+        if sum(map(bool, row)) < 2 and not cells.band_of(age):
+            continue  # blank, or a footnote
+        if cells.band_of(age) and any(row[column] != age for column in ages):
+            raise HcvjaxError(f"{path}, row {number}: its ages differ; line the tables up")
+        for column, of_column in values.items():
+            said = about | {name: x for name, x in of_column.items() if not about[name]}
+            label = indicator or labels[column]
+            yield Record(number, column, age, text=row[column], label=label, **said)
+
+
+def _value_columns(labels: list[str], ages: list[int]) -> list[int]:
+    headings = [cells.plain(label) for label in labels]
+    if "value" in headings and set(headings) & set(_DIMENSIONS["indicator"]):
+        return [headings.index("value")]  # a data portal's export, whose other columns are notes
+    described = {word for words in _DIMENSIONS.values() for word in words}
+    return [
+        column
+        for column, label in enumerate(labels)
+        if label
+        and column not in ages
+        and headings[column] not in described
+        and cells.measure_of(label) != "other"
+    ]
+
+
+def _rows(
+    path: Path, grid: Grid, first: int, labels: list[str]
+) -> Iterator[tuple[int, list[str], dict[str, str]]]:
+    """Each row's number, its cells, and what they say of each dimension."""
     headings = [cells.plain(label) for label in labels]
     dimensions = {
         name: headings.index(found[0])
         for name, words in _DIMENSIONS.items()
         if (found := [word for word in words if word in headings])
     }
-    described = {word for words in _DIMENSIONS.values() for word in words}
-    values = {
-        column: _said_by(label)
-        for column, label in enumerate(labels)
-        if label
-        and column != age_column
-        and headings[column] not in described
-        and cells.measure_of(label) != "other"
-    }
-    for number, row in enumerate(rows[first:], first + 1):
-        if sum(map(bool, row)) < 2 and not any(
-            map(cells.band_of, row[age_column : age_column + 1])
-        ):
-            continue  # blank, or a footnote
-        if row == rows[grid.header]:
+    for number, row in enumerate(grid.rows[first:], first + 1):
+        if row == grid.rows[grid.header]:
             continue
-        if any(row[len(labels) :]):
+        if any(row[len(labels) :]) and sum(map(bool, row)) > 1:
             raise HcvjaxError(
                 f"{path}, row {number}: it has more cells than the header; put quotation marks "
                 "around a cell with a comma"
             )
         row = row + [""] * (len(labels) - len(row))
-        of_row = dict.fromkeys(_DIMENSIONS, "") | {
-            name: row[column] for name, column in dimensions.items()
-        }
-        indicator, of_row["year"] = of_row.pop("indicator"), _year_of(of_row["year"])
-        for column, of_column in values.items():
-            yield Record(
-                number,
-                column,
-                row[age_column],
-                text=row[column],
-                label=indicator or labels[column],
-                **(
-                    of_column
-                    | {name: said for name, said in of_row.items() if said or name not in of_column}
-                ),
-            )
+        about = {name: row[dimensions[name]] if name in dimensions else "" for name in _DIMENSIONS}
+        yield number, row, about | {"year": _year_of(about["year"])}
 
 
 @lru_cache(maxsize=512)
@@ -147,15 +178,15 @@ def _labels(rows: Rows, header: int, first: int, age_column: int) -> list[str]:
     block = [row for row in rows[header:first] if not _numbers_columns(row)]
     above = rows[header - 1] if header else []
     said = [cell for cell in above if cell]
-    if (
-        said
-        and not any(above[: age_column + 1])
-        and all(_YEAR.fullmatch(x) or (cells.sex_of(x) and len(x) < 12) for x in said)
+    first_merged = age_column + 1
+    if (len(said) > 1 or (said and not any(above[: age_column + 1]))) and all(
+        _YEAR.fullmatch(x) or (cells.sex_of(x) and len(x) < 12) for x in said
     ):
         block.insert(0, above)
+        first_merged = age_column
     width = max(index for row in block for index, cell in enumerate(row) if cell) + 1
     block = [(row + [""] * width)[:width] for row in block]
-    for column in range(age_column + 2, width):
+    for column in range(first_merged + 1, width):
         if not block[0][column] and any(row[column] for row in block[1:]):
             block[0][column] = block[0][column - 1]
     return [" ".join(filter(None, parts)) for parts in zip(*block, strict=True)]

@@ -96,12 +96,13 @@ def _hazards(chosen: Selection, records: list[Record], unit: str | None) -> Colu
     candidates = measures.get(name, [])
     if len(candidates) != 1 or not (name or unit):
         labels = listed(series[0].label for series in candidates or chain(*measures.values()))
-        remedy = (
-            f"set unit to one of: {listed(get_args(LifeTableUnit))}"
+        raise HcvjaxError(
+            f"{chosen.path}: the unit of its values ({labels}) is unclear; set unit to one of: "
+            f"{listed(get_args(LifeTableUnit))}"
             if len(candidates) == 1
-            else "keep one column of mortality, headed mx, qx or lx"
+            else f"{chosen.path}: it is unclear which of its columns ({labels}) gives mortality, "
+            "and in what unit; keep one, headed mx (deaths over population), qx or lx"
         )
-        raise HcvjaxError(f"{chosen.path}: the unit of its values ({labels}) is unclear; {remedy}")
     unit = unit or name
     column = selection.by_band(chosen, candidates[0])
     if len(column.starts) < 3:
@@ -159,14 +160,10 @@ def _open_hazard(
                     return value / _PER[name] if name in _PER else 1 / value
     chosen.remarks.append("last band extrapolated")
     # Assumed: the hazard grows by 9% a year, the usual slope in old age.
-    years = np.arange(0.05, 60, 0.1) + (column.starts[-1] - column.starts[-2]) / 2
-    return float(
-        1
-        / (
-            np.exp(-np.cumsum(max(hazards[-2], 1e-6) * np.exp(0.09 * years)) * 0.1).sum() * 0.1
-            + 0.05
-        )
-    )
+    step_years, from_last_middle_years = 0.1, (column.starts[-1] - column.starts[-2]) / 2
+    years = np.arange(step_years / 2, 60, step_years) + from_last_middle_years
+    survivors = np.exp(-np.cumsum(max(hazards[-2], 1e-6) * np.exp(0.09 * years)) * step_years)
+    return float(1 / ((survivors.sum() + 0.5) * step_years))
 
 
 def _combined(tables: dict[str, LifeTable]) -> LifeTable:

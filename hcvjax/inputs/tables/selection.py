@@ -37,7 +37,7 @@ class Column(NamedTuple):
 
 def select(
     path: Path,
-    location: str | None,
+    place: str | None,
     year: int | str | None,
     sex: str | None,
     sheet: str | None,
@@ -51,8 +51,11 @@ def select(
     ]
     last_age_row = max((x.row for x in found if cells.band_of(x.age)), default=0)
     found = [x for x in found if x.row <= last_age_row or not re.match(_NOTE, x.age.casefold())]
-    found, location = _only(path, found, "location", location)
+    found, location = _only(path, found, "location", place)
     found, period = _only(path, found, "year", None if year is None else str(year))
+    asked = ((place, location), (year, period))
+    if unchecked := [str(wanted) for wanted, known in asked if wanted and known is None]:
+        remarks.append(f"no column to check {' and '.join(unchecked)} against")
     if len({record.variant for record in found}) > 1:
         variants = listed(dict.fromkeys(record.variant for record in found))
         raise HcvjaxError(f"{path}: it holds several variants ({variants}); keep the rows of one")
@@ -81,7 +84,7 @@ def _only(
     labels = {label: cells.plain(label) for label in dict.fromkeys(getattr(x, name) for x in found)}
     choices = {words: label for label, words in reversed(labels.items()) if words}
     if not choices:
-        return found, wanted
+        return found, None
     shown, matches = listed(reversed(choices.values())), list(choices)
     if wanted is not None:
         words = cells.plain(wanted)
@@ -236,9 +239,10 @@ def _band_of(record: Record) -> cells.Band | None:
 
 
 def describe(kind: str, selection: Selection, facts: str) -> str:
-    sexes = " and ".join(selection.by_sex).replace("both", "both sexes")
-    about = filter(None, [selection.location, selection.year, sexes, *selection.remarks])
-    return f"{kind} {selection.path.name} ({', '.join(about)}): {facts}"
+    is_stated = any(x.sex for records in selection.by_sex.values() for x in records)
+    sexes = " and ".join(selection.by_sex).replace("both", "both sexes") if is_stated else None
+    about = ", ".join(filter(None, [selection.location, selection.year, sexes, *selection.remarks]))
+    return f"{kind} {selection.path.name}{f' ({about})' if about else ''}: {facts}"
 
 
 def same_bands(selection: Selection, columns: list[Column]) -> None:
