@@ -18,7 +18,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from hcvjax._errors import HcvjaxError, suggest
 from hcvjax._files import CONF
-from hcvjax.inputs import region, setting_file, sources
+from hcvjax.inputs import oversights, region, setting_file, sources
 from hcvjax.inputs.config import Config, Treatment, check_camps, leaves, validate, value_at
 
 
@@ -31,6 +31,7 @@ class Job:
     sources: dict[str, str]
     understood: list[str]  # what was read from the user's tables
     input_hashes: dict[str, str]
+    warnings: list[str]
 
 
 @contextmanager
@@ -168,7 +169,9 @@ def job_of(overrides: Sequence[str], composed: DictConfig) -> Job:
         cited = credit.get(f"{key.rpartition('.')[0]}.file", "")
         credit[key] = f"{cited}. {source}" if cited and sources.BORROWED not in cited else source
     credit |= {key: sources.COMMAND_LINE for key, _ in leaves(values) if _is_under(key, typed)}
-    return Job(tuple(overrides), tables.config, credit, tables.understood, hashes | tables.hashes)
+    warnings = oversights.warnings_for(tables.config, credit, list(lines), typed)
+    hashes |= tables.hashes
+    return Job(tuple(overrides), tables.config, credit, tables.understood, hashes, warnings)
 
 
 def load(*overrides: str) -> Job:

@@ -269,6 +269,12 @@ class Calibration(Section):
     targets: Targets
     parameters: dict[str, FreeParameter | None]
 
+    @property
+    def free(self) -> dict[str, tuple[float, float]]:
+        """The bounds of each parameter to fit, by its whole key."""
+        parameters = filter(None, self.parameters.values())
+        return {f"setting.{x.key.removeprefix('setting.')}": x.bounds for x in parameters}
+
 
 class Setting(Section):
     name: Text
@@ -297,6 +303,11 @@ class Setting(Section):
     @property
     def antibody_interval(self) -> tuple[float, float] | None:
         return self.burn_in.antibody_interval if self.start == "burn_in" else None
+
+    @property
+    def unused_keys(self) -> str:
+        """The prefix of those that describe the other kind of start."""
+        return "setting.survey." if self.start == "burn_in" else "setting.burn_in."
 
     @property
     def money(self) -> str:

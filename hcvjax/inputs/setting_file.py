@@ -15,6 +15,10 @@ FORMAT_VERSION = 1
 LIMIT_MEGABYTES = 1
 # These describe one thing each, so half of the user's and half of the default would be wrong.
 _REPLACED_WHOLE = ("calibration.targets", "calibration.parameters", "survey.stage_shares")
+_MEASURED_TOGETHER = (
+    ("survey.antibody_prevalence", "survey.rna_prevalence"),
+    ("survey.injector_antibody_prevalence", "survey.injector_rna_prevalence"),
+)
 
 
 def read(path: Path) -> plain_yaml.Document:
@@ -41,6 +45,7 @@ def laid_over(
     """The defaults with the file's values in their place."""
     given = document.values
     _check_prices(defaults, document, path)
+    _check_survey(defaults, document, path)
     merged = _merge({**defaults, "illustrative": True, "name": path.stem}, given, "")
     if (
         given.get("start", defaults["start"]) != defaults["start"]
@@ -76,6 +81,22 @@ def _check_prices(defaults: Mapping[str, Any], document: plain_yaml.Document, pa
             f"{path}, line {document.lines['currency']}: the currency is {currency}, but these "
             f"would stay in {defaults['currency']}; give them too: {', '.join(missing)}"
         )
+
+
+def _check_survey(defaults: Mapping[str, Any], document: plain_yaml.Document, path: Path) -> None:
+    lines = document.lines
+    if document.values.get("survey") and "start" not in lines and defaults["start"] != "survey":
+        raise HcvjaxError(
+            f"{path}, line {lines['survey']}: a burn-in would not use this survey; add the line "
+            "`start: survey`"
+        )
+    for pair in _MEASURED_TOGETHER:
+        for given, missing in (pair, pair[::-1]):
+            if given in lines and missing not in lines:
+                raise HcvjaxError(
+                    f"{path}, line {lines[given]}: {given} is yours, but {missing} would be "
+                    "borrowed; give both, even if one is an estimate"
+                )
 
 
 def as_text(setting: Setting, sources: Mapping[str, str]) -> str:

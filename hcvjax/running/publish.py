@@ -46,18 +46,18 @@ def describe(job: Job, command: str) -> dict[str, Any]:
 
 def completed(findings: Findings, jobs: Sequence[Job]) -> Report:
     job, report = jobs[0], findings.report
-    unused = "setting.survey." if job.config.setting.start == "burn_in" else "setting.burn_in."
     each = [dict(leaves(x.config.model_dump())) for x in jobs]
     values = {
         key: value if all(other.get(key) == value for other in each) else "swept"
         for key, value in each[0].items()
-        if not key.startswith(("engine.", unused))
+        if not key.startswith(("engine.", job.config.setting.unused_keys))
     }
     notes = list(dict.fromkeys(f"{line}." for x in jobs for line in x.understood))
     if kept := share_kept(findings, jobs):
         notes.append(kept)
     warnings = [
         *report.warnings,
+        *dict.fromkeys(warning for x in jobs for warning in x.warnings),
         *[_ILLUSTRATIVE] * any(x.config.setting.illustrative for x in jobs),
         *[_PUBLISHED] * any(x.config.economics.accounting == "published" for x in jobs),
     ]

@@ -67,11 +67,7 @@ class Problem(NamedTuple):
 def problem_of(config: Config) -> Problem:
     calibration = config.setting.calibration
     targets = {name: value for name, value in calibration.targets if value is not None}
-    free = {
-        f"setting.{x.key.removeprefix('setting.')}": x.bounds
-        for x in calibration.parameters.values()
-        if x
-    }
+    free = calibration.free
     if not targets or min(targets.values()) == 0:
         raise HcvjaxError(
             "setting.calibration.targets: errors are relative; give at least one target, and "

@@ -27,8 +27,7 @@ def _ranges(config: Config) -> dict[str, Range]:
     assert isinstance(config.study, TornadoStudy)
 
     def applies(key: str) -> bool:
-        unused = "setting.survey." if config.setting.start == "burn_in" else "setting.burn_in."
-        return value_at(config, key) is not None and not key.startswith(unused)
+        return value_at(config, key) is not None and not key.startswith(config.setting.unused_keys)
 
     return {name: x for name, x in config.study.ranges.items() if x and all(map(applies, x.keys))}
 

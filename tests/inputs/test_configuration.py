@@ -118,13 +118,28 @@ def test_yaml_traps_give_the_intended_value(encoding):
         ("costs: 5", "line 2: .*a group of keys"),
         ("currency: USD", "line 2: .*would stay in INR"),
         ("format_version: 2", "line 2: .*upgrade"),
-        ("survey:\n  stage_shares: {f0: 1}", "line 3: .*missing"),
+        ("survey:\n  stage_shares: {f0: 1}\nstart: survey", "line 3: .*missing"),
+        ("survey:\n  injecting_prevalence: 1%", "line 2: .*add the line `start: survey`"),
+        (
+            "start: survey\nsurvey:\n  antibody_prevalence: 6%",
+            "line 4: .*rna_prevalence would be borrowed",
+        ),
         ("people:\n  life_table: {file: gone.csv}", "life_table: region.gone.csv: no such file"),
     ],
 )
 def test_a_bad_setting_file_gives_the_line(text, message):
     with pytest.raises(HcvjaxError, match=message):
         load_file(f"name: X\n{text}\n")
+
+
+def test_a_key_of_the_other_start_and_an_unfitted_survey_are_warned_of():
+    (idle,) = load("setting=punjab", "setting.burn_in.years=9").warnings
+    assert idle.startswith("setting.burn_in.years has no effect")
+    text = "start: survey\nsurvey: {injecting_prevalence: 0.2%}\n"
+    (unfitted,) = load_file(text).warnings
+    assert "run study=calibrate" in unfitted
+    assert not load_file(text, "study=calibrate").warnings
+    assert not load_file(text + "clinics: {infection_probability: 0.001}").warnings
 
 
 def test_the_command_line_wins_over_the_file_and_paths_follow_the_file():
@@ -155,6 +170,7 @@ def test_a_written_setting_reads_back_without_its_table_files():
         for table in ("age_table", "life_table")
         for key in ("file", "location")
     }
+    assert not again.warnings
     assert again.sources["setting.survey.injector_antibody_prevalence"] == "Al Kanaani 2018"
 
 
