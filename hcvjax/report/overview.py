@@ -61,7 +61,7 @@ def glance(reading: Reading, scenarios: Sequence[str]) -> pd.DataFrame:
         "infections_averted": "Infections averted (simulated people)",
         "population_qalys_discounted": "Discounted QALYs a person",
         "population_cost_discounted": f"Discounted cost a person ({reading.money})",
-        "nmb": f"NMB a person ({reading.money})",
+        "nmb": f"NMB a person ({reading.nmb_unit})",
     }
     table = pd.DataFrame(
         {
@@ -195,15 +195,7 @@ def _family(scenario: str) -> str:
 def budget(reading: Reading, scenario: str) -> Section:
     rows = reading.rows("budget", scenario)
     total = rows[rows["category"] == "total"]
-    unit, name = next(
-        (
-            x
-            for x in ((1e9, "billion"), (1e6, "million"), (1e3, "thousand"))
-            if total["change"].abs().max() >= x[0]
-        ),
-        (1, ""),
-    )
-    money = f"{name} {reading.money}".strip()
+    unit, money = words.in_units_of(total["change"].abs().max(), reading.money)
     cells = {"Year": total["year"].astype(str).tolist()}
     # One number of decimals for the whole table: what the totals' usual interval supports.
     margin = (total["change_ci_high"] - total["change"]).median() / unit
@@ -225,7 +217,7 @@ def budget(reading: Reading, scenario: str) -> Section:
         f"Spending under {in_words(scenario)}, less spending under the status quo, for "
         f"{words.number(reading.real_population)} people: undiscounted, in {money}. A minus sign "
         "is a saving. Over these years the change adds to "
-        f"{words.number(total['change'].sum() / unit, 2)} {name}. Year 0 is the first day's round "
+        f"{words.number(total['change'].sum(), 2)}. Year 0 is the first day's round "
         "alone; each later year ends with its round. budget.csv has every strategy."
     )
     return Section("Budget impact", [text], table=pd.DataFrame(cells))

@@ -66,7 +66,7 @@ def answer(reading: Reading, grid: Grid) -> list[str]:
         "The paper finds that transmission matters less as uptake rises. Under standard "
         f"accounting {_gap(reading, 'standard')}.",
         "The paper finds one camp at the end better than annual treatment. Under standard "
-        f"accounting {_late_camp(reading, grid, 'standard')} ({reading.money}).",
+        f"accounting {_late_camp(reading, grid, 'standard')} ({reading.nmb_unit}).",
     ]
 
 
@@ -92,7 +92,7 @@ def conclusions(reading: Reading, grid: Grid) -> Section:
         "infer it because the paper's patients have 39 to 45 discounted life-years, while living "
         "for ever is worth under 34 at 3%. It credits an infection with extra discounted years, "
         "so it favours letting infections happen. Both columns come from the same simulations; "
-        f"money is in {reading.money}."
+        f"NMB is in {reading.nmb_unit}."
     )
     return Section(
         "Which conclusions hold",

@@ -72,7 +72,7 @@ class Psa:
             columns=[
                 "Strategy",
                 "Best in",
-                f"NMB a person ({self.reading.money})",
+                f"NMB a person ({self.reading.nmb_unit})",
                 "2.5% of draws",
                 "97.5% of draws",
                 "SD from parameters",
@@ -101,11 +101,9 @@ class Psa:
             x_line=0,
             y_line=0,
         )
-        wtp, unit, line = (
-            curves["wtp"] / 1000,
-            f"Willingness to pay a QALY (thousand {reading.money})",
-            reading.wtp / 1000,
-        )
+        scale, money = words.in_units_of(reading.wtp, reading.money)
+        wtp, line = curves["wtp"] / scale, reading.wtp / scale
+        unit = f"Willingness to pay a QALY ({money})"
         chances = [
             Series(label, wtp, curves[f"p_{name}"] * 100, style="line")
             for name, label in self.labels.items()
@@ -142,7 +140,7 @@ class Psa:
         learning = pd.DataFrame(
             {
                 "Parameters": evppi["parameters"].map(words.name_of),
-                f"EVPPI a person ({reading.money})": [
+                f"EVPPI a person ({reading.nmb_unit})": [
                     words.number(round(x, 2), 2) for x in evppi["evppi"]
                 ],
             }

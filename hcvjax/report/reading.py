@@ -1,5 +1,6 @@
 """Looks values up in a run's tables."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -18,8 +19,14 @@ class Reading:
 
     tables: dict[str, pd.DataFrame]
     money: str
-    wtp: float
+    wtp: float  # NaN where scenarios differ in it
     real_population: float
+
+    @property
+    def nmb_unit(self) -> str:
+        """A net benefit means nothing without the value of a QALY."""
+        value = "each scenario's own value of" if math.isnan(self.wtp) else f"{self.wtp:,.12g}"
+        return f"{self.money}, at {value} a QALY"
 
     @cached_property
     def _summary(self) -> dict[tuple[str, str], tuple[float, ...]]:
@@ -47,9 +54,6 @@ class Reading:
         """Mean, SD and interval."""
         return self._summary[scenario, outcome]
 
-    def has(self, scenario: str, outcome: str) -> bool:
-        return (scenario, outcome) in self._summary
-
     def mean(self, scenario: str, outcome: str) -> float:
         return self.get(scenario, outcome)[0]
 
@@ -71,8 +75,10 @@ class Reading:
         return self.tables[table][self.tables[table]["scenario"] == scenario]
 
     def heading(self, outcome: str) -> str:
-        unit = f" ({self.money})" if "cost" in outcome or "nmb" in outcome else ""
-        return words.name_of(outcome) + unit
+        name = words.name_of(outcome)
+        if "nmb" in outcome:
+            return f"{name} ({self.nmb_unit})"
+        return f"{name} ({self.money})" if "cost" in outcome else name
 
 
 def in_words(scenario: str) -> str:

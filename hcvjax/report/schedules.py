@@ -65,7 +65,7 @@ def answer(reading: Reading, budget: float | None) -> list[str]:
         sentences.append(
             f"With {count} camp{'s' * (count != 1)}, the search finds the best value in "
             f"{_years(value)}: an NMB of {reading.text(value.scenario, 'nmb')} a person "
-            f"({reading.money}) on fresh replications, {_confirmation(value)}. {same} the most "
+            f"({reading.nmb_unit}) on fresh replications, {_confirmation(value)}. {same} the most "
             f"infections, {reading.real(spread.scenario, 'infections_averted', interval=False)}."
         )
     return sentences
@@ -93,7 +93,7 @@ def sections(reading: Reading, budget: float | None) -> list[Section]:
         "Camps",
         "Best by",
         "When",
-        f"NMB a person ({reading.money})",
+        f"NMB a person ({reading.nmb_unit})",
         "Infections averted",
         f"Spending ({reading.money})",
         "Lead over the runner-up",
@@ -105,12 +105,13 @@ def sections(reading: Reading, budget: float | None) -> list[Section]:
         f"{words.number(reading.real_population)} people."
     )
     scale = reading.scale(reading.scenarios["scenario"].iloc[0])
+    spending_unit, money = words.in_units_of(search["programme_spending"].max(), reading.money)
 
     def panel(aim: str, unit: str, factor: float) -> Panel:
         series = [
             Series(
                 f"{count} camp{'s' * (count != 1)}",
-                part["programme_spending"] / 1e9,
+                part["programme_spending"] / spending_unit,
                 part[aim] * factor,
                 part[f"{aim}_ci_low"] * factor,
                 part[f"{aim}_ci_high"] * factor,
@@ -121,14 +122,14 @@ def sections(reading: Reading, budget: float | None) -> list[Section]:
         ]
         return Panel(
             _AIMS[aim],
-            f"Spending (billion {reading.money})",
+            f"Spending ({money})",
             unit,
             series,
-            x_line=budget and budget / 1e9,
+            x_line=budget and budget / spending_unit,
         )
 
     panels = [
-        panel("nmb", f"A person ({reading.money})", 1),
+        panel("nmb", f"A person ({reading.nmb_unit})", 1),
         panel("infections_averted", "Thousands", scale / 1e3),
     ]
     caption = (

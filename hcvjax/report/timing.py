@@ -63,7 +63,7 @@ class Grid:
             f"At {self.uptakes[-1]:.0%} uptake and under {accounting} accounting, {lead} annual "
             "treatment in net monetary benefit. Against annual treatment the best camps, "
             f"{strategy_of(best)}, give {reading.text(best, 'nmb_vs_annual')} a person "
-            f"({reading.money}), and the worst schedule, {strategy_of(worst)}, gives "
+            f"({reading.nmb_unit}), and the worst schedule, {strategy_of(worst)}, gives "
             f"{reading.text(worst, 'nmb_vs_annual')}.",
             f"In a population of {words.number(reading.real_population)}, the programme's years "
             f"see {reading.real(fewest, 'new_infections', interval=False)} infections under "
@@ -80,7 +80,7 @@ class Grid:
         return pd.DataFrame(
             rows,
             columns=[
-                f"NMB against annual, {accounting} ({self.reading.money})",
+                f"NMB against annual, {accounting} ({self.reading.nmb_unit})",
                 *(f"{x * 100:g}% uptake" for x in self.uptakes),
             ],
         )
@@ -96,7 +96,7 @@ class Grid:
 
     def sections(self, accountings: Sequence[str]) -> list[Section]:
         reading, first = self.reading, accountings[0]
-        unit = f"NMB a person against annual treatment ({reading.money})"
+        unit = f"NMB a person against annual treatment ({reading.nmb_unit})"
         value = [
             self._panel(x, "nmb_vs_annual", f"{x.capitalize()} accounting", unit)
             for x in accountings

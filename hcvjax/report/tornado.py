@@ -51,13 +51,18 @@ def section(reading: Reading, scenario: str) -> Section:
         for end in (low, high)
     ]
     panel = Panel(
-        "", f"NMB a person against the status quo ({reading.money})", "", series, names, x_line=base
+        "",
+        f"NMB a person against the status quo ({reading.nmb_unit})",
+        "",
+        series,
+        names,
+        x_line=base,
     )
     cells = {"Input": names}
     for side, end in (("Low", low), ("High", high)):
         cells |= {
             side: end["value"].tolist(),
-            f"NMB at {side.lower()} ({reading.money})": [
+            f"NMB at {side.lower()} ({reading.nmb_unit})": [
                 words.estimate(row) for _, row in end.iterrows()
             ],
         }

@@ -45,7 +45,7 @@ def value_missed(reading: Reading, accounting: str) -> str:
 
 def critical(reading: Reading, accounting: str, threshold: float) -> str:
     steps = rows_of(reading, accounting, "incremental_nmb")
-    rule = f"{threshold:,.0f} a person ({reading.money}, {accounting} accounting)"
+    rule = f"{threshold:,.0f} a person ({reading.nmb_unit}, under {accounting} accounting)"
     for _, row in steps[steps["is_critical_uptake"]].iterrows():
         return (
             f"The critical uptake is {row['uptake']:.0%}: the step up to it adds "
@@ -56,7 +56,7 @@ def critical(reading: Reading, accounting: str, threshold: float) -> str:
 
 def glance(reading: Reading, accounting: str) -> pd.DataFrame:
     headings = {
-        "nmb": f"NMB a person ({reading.money})",
+        "nmb": f"NMB a person ({reading.nmb_unit})",
         "nmb_without_transmission": "Without transmission",
         "incremental_nmb": "Incremental NMB",
         **{name: f"Ratio: {heading}" for name, heading in _RATIOS.items()},
@@ -71,8 +71,8 @@ def glance(reading: Reading, accounting: str) -> pd.DataFrame:
     return pd.DataFrame(columns).fillna("").rename_axis("Uptake").reset_index()
 
 
-def _published(reading: Reading, name: str) -> Series:
-    """The paper's own curve, worked out from its tables."""
+def _published(reading: Reading, name: str) -> pd.Series:
+    """The paper's own curve by uptake, worked out from its tables."""
     cells = (
         reading.tables["comparison"]
         .query("table != 'timing'")
@@ -86,11 +86,9 @@ def _published(reading: Reading, name: str) -> Series:
     }
     if name.endswith("_ratio"):
         pair = kinds[name.removesuffix("_ratio")]
-        values = pair[True] / pair[False]
-    else:
-        values = cells["nmb"]["without" not in name]
-        values = values.diff() if name.startswith("incremental") else values
-    return Series("As printed in the paper", values.index * 100, values, style="dashed", colour=0)
+        return pair[True] / pair[False]
+    values = cells["nmb"]["without" not in name]
+    return values.diff() if name.startswith("incremental") else values
 
 
 def _panels(
@@ -113,9 +111,8 @@ def _panels(
             )
             if accounting == "published" and "comparison" in reading.tables:
                 paper = _published(reading, name)
-                series.append(
-                    Series(f"{label}, as printed", paper.x, paper.y, style="dashed", colour=place)
-                )
+                label = f"{label}, as printed"
+                series.append(Series(label, paper.index * 100, paper, style="dashed", colour=place))
         line = 1 if names is _RATIOS else 0
         panels.append(
             Panel(f"{accounting.capitalize()} accounting", "Uptake (%)", unit, series, y_line=line)
@@ -130,7 +127,7 @@ def sections(reading: Reading, accountings: Sequence[str]) -> list[Section]:
     def both(name: str) -> dict[str, str]:
         return {name: "With transmission", f"{name}_without_transmission": "Without transmission"}
 
-    money = f"a person ({reading.money})"
+    money = f"a person ({reading.nmb_unit})"
     found = [
         Section(
             "Value by uptake",

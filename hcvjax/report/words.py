@@ -54,6 +54,13 @@ def _scaled(values: Sequence[float], percent: bool) -> tuple[list[float], str]:
     return [value / scale for value in values], unit
 
 
+def in_units_of(largest: float, money: str) -> tuple[float, str]:
+    """A divisor that keeps sums of money short, and the unit that it gives them."""
+    scales = (*_SCALES, (1e3, " thousand"))
+    scale, name = next((x for x in scales if largest >= x[0]), (1, ""))
+    return scale, f"{name.strip()}s of {money}" if name else money
+
+
 def number(value: float, digits: int = 3, *, percent: bool = False) -> str:
     """To `digits` significant digits."""
     if not math.isfinite(value):

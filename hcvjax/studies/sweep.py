@@ -1,5 +1,6 @@
 """Merges the jobs of a sweep into one set of tables and one report."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -35,6 +36,8 @@ def merge(jobs: Sequence[tuple[Config, Sequence[str], Tables]]) -> Findings:
     reading = reading_of(jobs[0][0], tables)
     if len({setting.money for setting in settings}) > 1:
         reading = replace(reading, money="each setting's own money")
+    if len({setting.willingness_to_pay_per_qaly for setting in settings}) > 1:
+        reading = replace(reading, wtp=math.nan)
     report = _report(reading)
     if len({setting.real_population for setting in settings}) > 1:
         report.warnings.append(
@@ -57,7 +60,7 @@ def _report(reading: Reading) -> Report:
     answer = [
         f"{f'With {conditions}, the' if conditions else 'The'} highest net monetary benefit is "
         f"that of {in_words(strategy_of(label))}: {reading.text(label, 'nmb')} a person against "
-        f"the status quo, in {reading.money}."
+        f"the status quo, in {reading.nmb_unit}."
         for conditions, label in list(best.items())[:_MOST_SENTENCES]
     ]
     answer += [f"The table has all {len(groups)} sets of conditions."] * (
@@ -67,7 +70,12 @@ def _report(reading: Reading) -> Report:
     mean, _, low, high = zip(*(reading.get(label, "nmb") for label in drawn), strict=True)
     series = Series("NMB", mean, range(len(drawn)), low, high, "points", 1)
     panel = Panel(
-        "", f"NMB a person against the status quo ({reading.money})", "", [series], drawn, x_line=0
+        "",
+        f"NMB a person against the status quo ({reading.nmb_unit})",
+        "",
+        [series],
+        drawn,
+        x_line=0,
     )
     glance = overview.glance(reading, labels)
     first = Section(
