@@ -2,9 +2,11 @@
 
 import hashlib
 import os
+import pkgutil
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 
 import jax
@@ -12,19 +14,6 @@ from platformdirs import user_cache_path
 
 from hcvjax import model
 from hcvjax._files import write_atomically
-from hcvjax.model import (
-    census,
-    clinics,
-    course,
-    infections,
-    injecting,
-    outcomes,
-    parameters,
-    people,
-    simulation,
-    state,
-    yearly,
-)
 
 
 def open_cache() -> Path | None:
@@ -45,20 +34,8 @@ def open_cache() -> Path | None:
 @cache
 def _model_version() -> str:
     """A hash of the code that is traced. Also lets JAX store the model's named tuples."""
-    modules = (
-        census,
-        clinics,
-        course,
-        infections,
-        injecting,
-        outcomes,
-        parameters,
-        people,
-        simulation,
-        state,
-        yearly,
-    )
-    for module in modules:
+    for found in pkgutil.iter_modules(model.__path__, f"{model.__name__}."):
+        module = import_module(found.name)
         for kind in vars(module).values():
             if hasattr(kind, "_fields") and kind.__module__ == module.__name__:
                 name = f"{kind.__module__}.{kind.__name__}"

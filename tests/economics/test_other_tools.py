@@ -24,10 +24,7 @@ def test_frontiers(shared):
 
 
 def read(shared, case, *names):
-    return [
-        pd.read_csv(shared / f"cases/psa/{case}/{name}.csv", float_precision="round_trip")
-        for name in names
-    ]
+    return [pd.read_csv(shared / f"cases/psa/{case}/{name}.csv") for name in names]
 
 
 @pytest.mark.parametrize("case", ["bcea_vaccine", "bcea_smoking", "savi_brennan"])
