@@ -212,7 +212,7 @@ def test_a_huge_file_is_refused_unread():
     "rows",
     [
         'Age,Population\n0-19,"1,200,000"\n20-59,"18,00,000"\n60+,600\nAll ages,"3,000,600"',
-        "Age,0-19,20-59,60+\nPeople,1200000,1800000,600",
+        "Age,60+,20-59,0-19\nPeople,600,1800000,1200000",
         "Age;Population\n0-19;1.200.000\n20-59;1.800.000\n60 and over;600",
         "Age;Males;Females\nUnder 20;600 000;600 000\n20 to 59;900 000;900 000\n60+;300;300",
     ],

@@ -73,7 +73,7 @@ def _ages_across(row: list[str]) -> list[int]:
     starts = [band.start for band in bands.values()]
     # A few small numbers in a row of data must not pass for ages.
     enough = len(starts) >= (3 if any(band.is_open for band in bands.values()) else 10)
-    return list(bands) if enough and starts[0] == 0 and starts == sorted(set(starts)) else []
+    return list(bands) if enough and 0 in starts and len(set(starts)) == len(starts) else []
 
 
 def _age_column(row: list[str]) -> int | None:
