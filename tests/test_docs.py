@@ -31,6 +31,7 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not ((ROOT / page).parent / target).exists()] == []
 
 
+@pytest.mark.slow
 def test_every_command_outside_the_tutorials_is_valid():
     blocks = [block for page in PAGES if page not in TUTORIALS for block in code_blocks(page, "sh")]
     lines = [

@@ -24,7 +24,7 @@ def test_a_wheel_built_from_the_sdist_runs_from_an_unrelated_folder(tmp_path):
     run(sys.executable, "-m", "build", "--outdir", "dist", ROOT)
     (wheel,) = Path("dist").glob("*.whl")
     run(sys.executable, "-m", "venv", "clean")
-    run("clean/bin/pip", "install", "-q", wheel)
+    run("clean/bin/pip", "install", "-q", "--no-compile", wheel)
     work, hcvjax = tmp_path / "elsewhere", tmp_path / "clean/bin/hcvjax"
     work.mkdir()
     assert run(hcvjax, "--version").split()[1] in wheel.name

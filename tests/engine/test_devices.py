@@ -8,6 +8,7 @@ from hcvjax.engine import capacity, hardware, kernels
 from tests.helpers import command, config_of
 
 
+@pytest.mark.slow
 def test_the_real_kernels_lower_for_cuda_with_no_host_call_and_no_float_scatter():
     config, programs = config_of(), {}
     kernels.export_all(

@@ -40,6 +40,7 @@ def test_screening_is_a_round_plus_a_test_a_person_plus_a_test_a_positive():
     )
 
 
+@pytest.mark.slow
 def test_yearly_costs_add_up_to_lifetime_costs_once_everyone_has_died():
     """Two separate sums: integer days by year, and floating-point lifetimes."""
     short_lives = (

@@ -31,11 +31,17 @@ def test_zero_uptake_is_no_treatment_bit_for_bit():
     assert results.standard["new_infections"].min() > 0
 
 
-def test_a_replication_is_the_same_alone_and_in_any_batch():
+def test_a_replication_is_the_same_alone_as_among_others():
     config = config_of()
     together = simulate(config, two_policies(config), range(5))
     alone = simulate(replaced(config, {"engine.workers": 1}), two_policies(config)[1:], range(3, 4))
     assert_identical(alone.standard[0, 0:1], together.standard[3, 1:2])
+
+
+@pytest.mark.slow
+def test_a_replication_is_the_same_in_any_batch():
+    config = config_of()
+    together = simulate(config, two_policies(config), range(5))
     runner._burn_ins._shelves.clear()
     batched = simulate(replaced(config, {"engine.batch_size": 3}), two_policies(config), range(5))
     assert together.attempts.max() > 1

@@ -94,6 +94,7 @@ def wait_for(condition, process):
         time.sleep(0.02)
 
 
+@pytest.mark.slow
 def test_a_killed_run_goes_on_to_the_same_numbers(burn_ins_run):
     arguments = [ANY_BURN_IN, "replications=90", "seed=11"]
     with subprocess.Popen(

@@ -147,6 +147,7 @@ CALIBRATE = (
 )
 
 
+@pytest.mark.slow
 def test_calibration_recovers_known_parameters_and_its_file_runs():
     """Tolerance 4 standard errors of the two means of 48 burn-ins, which is 6% and 8%."""
     truth = config_of(
