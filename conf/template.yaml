@@ -1,25 +1,31 @@
 # A region for hcvjax. It runs as it stands; replace each example with your own figure.
 #   hcvjax setting_file=THIS_FILE study=calibrate
 # Whatever you leave out keeps the value of the paper's Punjab, and is marked as borrowed.
-# The comment beside a value is its source, and reports quote it. Write [A] for an assumption.
+# The comment beside a value is its source, and reports quote it, so change the two together.
+# Write [A] for an assumption.
 # Write shares as 0.036 or 3.6%, and thousands without commas.
 format_version: 1
 name: My region
 # Set this to false once the values that matter are local.
 illustrative: true
+# Begin with the people that the survey below found, and not with the paper's 50-year burn-in.
 start: survey
 
-# Every sum of money below is in this currency, at this year's prices.
+# Every sum of money below is in this currency, at this year's prices. The examples are in INR.
 currency: INR
 price_year: 2023  # [A] example
-willingness_to_pay_per_qaly: 341901  # [A] example
+willingness_to_pay_per_qaly: 341901  # [borrowed] Das et al.
 # Budgets and cases are scaled to this many people.
 real_population: 10000000  # [A] example
 
 people:
+  size: 40000  # simulated people; more give less noise
+  max_age_years: 103  # [A]
   births_per_1000_per_year: 17  # [A] example
   # CSV, aligned text or xlsx, as downloaded. Paths are relative to this file.
-  # Give location and year where a file holds several.
+  # hcvjax: marks a table that comes with the package; these hold India and Pakistan.
+  # Give location, year, sex or sheet where a file holds several; else delete those lines.
+  # encoding overrides the one that is detected.
   age_table:
     file: hcvjax:wpp2024_population.csv  # [A] example: UN World Population Prospects 2024
     location: India
@@ -28,6 +34,7 @@ people:
     file: hcvjax:wpp2024_death_rates.csv  # [A] example: UN World Population Prospects 2024
     location: India
     year: 2020
+    unit: null  # rate, rate_per_1000, probability or survivors, where the file does not say
 
 survey:
   # One value for all ages, or one for each band.
@@ -49,25 +56,26 @@ survey:
     hcc: 0.5%  # [A] example
 
 costs:
-  per_course: 19000  # [A] example
+  per_course: 19000  # [borrowed] a reported price in India, 2017
   on_entry:
     f0_f3: 3900  # [borrowed] Das et al.
-    f4: 2900  # likewise
-    dc: 2600  # likewise
-    hcc: 300100  # likewise
-    lt: 2500000  # likewise
+    f4: 2900  # [borrowed] Das et al.
+    dc: 2600  # [borrowed] Das et al.
+    hcc: 300100  # [borrowed] Das et al.
+    lt: 2500000  # [borrowed] Das et al.
   per_year:
-    f0_f3: 11000  # likewise
-    f4: 21700  # likewise
-    dc: 23600  # likewise
-    hcc: 50600  # likewise
-    lt: 24000  # likewise
+    f0_f3: 11000  # [borrowed] Das et al.
+    f4: 21700  # [borrowed] Das et al.
+    dc: 23600  # [borrowed] Das et al.
+    hcc: 50600  # [borrowed] Das et al.
+    lt: 24000  # [borrowed] Das et al.
     svr2: 0  # [A]
 
 calibration:
   # The targets apply this many years after the survey, without treatment.
   years: 1
-  # Any of: incidence_per_person_year, antibody_prevalence, rna_prevalence, idu_prevalence, clinic_share.
+  # Any of: incidence_per_person_year, antibody_prevalence, rna_prevalence, clinic_share, and
+  # idu_prevalence (the share who inject). Each is one figure for all ages.
   targets:
     incidence_per_person_year: 0.15%  # [A] example
     idu_prevalence: 0.1%  # [A] example

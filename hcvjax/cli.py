@@ -63,7 +63,7 @@ def _parser() -> argparse.ArgumentParser:
         "--cfg",
         nargs="?",
         const="job",
-        choices=["job"],
+        metavar="job",
         help="print every key with its value and source",
     )
     parser.add_argument(
@@ -86,7 +86,8 @@ def _execute(arguments: Sequence[str]) -> None:
     elif options.cfg:
         from hcvjax.inputs import compose, plain_yaml
 
-        job = compose.load(*options.overrides)
+        # Hydra spells the flag `--cfg job`, so argparse takes an override after it for that word.
+        job = compose.load(*[options.cfg] * (options.cfg != "job"), *options.overrides)
         print(plain_yaml.write(job.config.model_dump(mode="json"), job.sources), end="")
     else:
         # Collecting among the libraries' million objects, as they load and at exit, takes a second.

@@ -1,15 +1,23 @@
 name: tornado
 # Each range moves its keys together: to `values`, or to `factors` times their own values.
-# All ranges are assumed. A value may be another key.
+# All ranges are assumed. A value may be another key. A share stops at 1, and the survey's
+# stages are scaled to add to 1 again.
 # A last part such as .0 or .-1 picks one item of a list.
 ranges:
   cost_discount_rate: {keys: [economics.cost_discount_rate_per_year], values: [0, 0.05]}
   health_discount_rate: {keys: [economics.health_discount_rate_per_year], values: [0, 0.05]}
+  willingness_to_pay: {keys: [setting.willingness_to_pay_per_qaly], factors: [0.5, 1.5]}
   antiviral_price: {keys: [setting.costs.per_course], factors: [0.25, 2]}
   yearly_cost_of_svr2: {keys: [setting.costs.per_year.svr2], values: [0, setting.costs.per_year.f4]}
   yearly_cost_of_f0_to_f3: {keys: [setting.costs.per_year.f0_f3], factors: [0.5, 1.5]}
   yearly_cost_of_dc: {keys: [setting.costs.per_year.dc], factors: [0.5, 1.5]}
   transplant_cost: {keys: [setting.costs.on_entry.lt], factors: [0.5, 1.5]}
+  screening_cost:
+    keys:
+      - setting.screening.cost_per_round
+      - setting.screening.cost_per_antibody_test
+      - setting.screening.cost_per_rna_test
+    factors: [0.5, 1.5]
   utility_of_f0_to_f3: {keys: [setting.utilities.by_stage.f0_f3], factors: [0.85, 1.3]}
   cure_probability:
     keys:
@@ -34,4 +42,15 @@ ranges:
   other_cause_mortality: {keys: [setting.people.life_table.hazard_per_year], factors: [0.75, 1.5]}
   maximum_age: {keys: [setting.people.max_age_years], values: [93, 113]}
   share_of_the_oldest: {keys: [setting.people.age_table.shares.-1], factors: [0.5, 2]}
+  surveyed_prevalence: {keys: [setting.survey.antibody_prevalence, setting.survey.rna_prevalence], factors: [0.8, 1.2]}
+  prevalence_in_injectors:
+    keys: [setting.survey.injector_antibody_prevalence, setting.survey.injector_rna_prevalence]
+    factors: [0.5, 1.5]
+  share_in_late_stages:
+    keys:
+      - setting.survey.stage_shares.f3
+      - setting.survey.stage_shares.f4
+      - setting.survey.stage_shares.dc
+      - setting.survey.stage_shares.hcc
+    factors: [0.5, 2]
   survey_interval: {keys: [setting.burn_in.antibody_interval], factors: [0.85, 1.15]}

@@ -18,7 +18,7 @@ def frontier(table: pd.DataFrame) -> pd.DataFrame:
     Increments are against the next cheaper ND strategy. Rows keep their order, and of two
     identical strategies the second is D.
     """
-    if missing := [name for name in ("strategy", "cost", "effect") if name not in table]:
+    if missing := [name for name in ("cost", "effect") if name not in table]:
         raise HcvjaxError(f"the table has no column {missing[0]}; give strategy, cost and effect")
     cost, effect = _tables.numeric("the table", table[["cost", "effect"]]).to_numpy().T
 

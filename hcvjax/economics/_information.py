@@ -31,7 +31,7 @@ def evppi(
     from sklearn.preprocessing import SplineTransformer
 
     cost, effect, known = _checked(costs, effects, parameters, [of] if isinstance(of, str) else of)
-    benefit = net_benefit(cost, effect, _tables.thresholds(wtp).item())
+    benefit = net_benefit(cost, effect, _tables.threshold(wtp))
     if known.shape[1] == 0:
         return 0.0
     bases = [SplineTransformer(n_knots=3).fit_transform(column[:, None]) for column in known.T]

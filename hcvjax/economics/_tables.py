@@ -42,5 +42,11 @@ def draws(costs: Any, effects: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
     return cost, effect[cost.columns]
 
 
+def threshold(wtp: Any) -> float:
+    if np.size(wtp) != 1:
+        raise HcvjaxError(f"wtp has {np.size(wtp)} values; give one, or use acceptability")
+    return float(thresholds(wtp).item())
+
+
 def thresholds(wtp: Any) -> np.ndarray:
     return numeric("wtp", np.ravel(wtp)).to_numpy().ravel()

@@ -42,7 +42,7 @@ def acceptability(costs: pd.DataFrame, effects: pd.DataFrame, wtp: ArrayLike) ->
 
 def evpi(costs: pd.DataFrame, effects: pd.DataFrame, wtp: float) -> float:
     """The expected value of perfect information."""
-    return float(acceptability(costs, effects, wtp)["evpi"].item())
+    return float(acceptability(costs, effects, _tables.threshold(wtp))["evpi"].item())
 
 
 def plane(costs: pd.DataFrame, effects: pd.DataFrame, comparator: Hashable) -> pd.DataFrame:

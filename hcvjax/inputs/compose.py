@@ -1,6 +1,5 @@
 """From Hydra overrides to a checked job."""
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -8,9 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from hydra import errors, initialize_config_dir
-from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
 from hydra.core.global_hydra import GlobalHydra
-from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
@@ -19,7 +16,8 @@ from omegaconf.errors import OmegaConfBaseException
 from hcvjax._errors import HcvjaxError, suggest
 from hcvjax._files import CONF
 from hcvjax.inputs import oversights, region, setting_file, sources
-from hcvjax.inputs.config import Config, Treatment, check_camps, leaves, validate, value_at
+from hcvjax.inputs.config import Config, Treatment, check_camps, leaves, validate
+from hcvjax.inputs.overrides import check_key, parse
 
 
 @dataclass(frozen=True)
@@ -47,37 +45,6 @@ def hydra_at_conf() -> Iterator[Any]:
         GlobalHydra.instance().hydra = theirs
 
 
-def parse(overrides: Sequence[str]) -> list[Override]:
-    parser, parsed = OverridesParser.create(), []
-    for text in overrides:
-        key, _, value = text.partition("=")
-        # Hydra's grammar refuses many ordinary paths, such as those with brackets or accents.
-        is_path = key.endswith((".dir", ".file", "setting_file", ".location")) and value not in (
-            "",
-            "null",
-        )
-        if is_path and not re.search(r"""^['"]|,\S|\$\{""", value):
-            text = key + "='" + value.replace("'", "\\'") + "'"
-        try:
-            parsed.append(parser.parse_overrides([text])[0])
-        except errors.HydraException:
-            raise HcvjaxError(
-                f"{text}: not an override; write key=value, a list as key=[1,2], and quote other "
-                "punctuation as key=\"'text'\""
-            ) from None
-    return parsed
-
-
-def expand(overrides: Sequence[str]) -> list[list[str]]:
-    """The overrides of each job of a sweep."""
-    try:
-        return BasicSweeper.split_arguments(parse(overrides), None)[0]
-    except (errors.HydraException, AssertionError, ValueError, TypeError):
-        raise HcvjaxError(
-            "this sweep has no end; list values as key=1,2,3 or key=range(1,4)"
-        ) from None
-
-
 def compose(overrides: Sequence[str]) -> DictConfig:
     """Hydra's own view of one job, its `hydra` keys included."""
     parsed = parse(overrides)
@@ -85,20 +52,20 @@ def compose(overrides: Sequence[str]) -> DictConfig:
         if override.is_sweep_override():
             raise HcvjaxError(
                 f"{override.input_line}: several values make a sweep; add -m, or write a list as "
-                "[1,2]"
+                "[1,2] and a number without commas"
             )
     lines = [str(override.input_line) for override in parsed]
     with hydra_at_conf() as hydra:
         try:
             return hydra.compose_config("config", lines, RunMode.RUN, from_shell=False)
         except errors.MissingConfigException as error:
-            group, _, name = (error.missing_cfg_file or "").rpartition("/")
-            extra = (
-                "install hcvjax[slurm]"
-                if name.startswith("submitit")
-                else suggest(name, error.options or ())
+            missing = error.missing_cfg_file or ""
+            group, _, name = (
+                missing.partition("/")
+                if missing.startswith("setting/")
+                else missing.rpartition("/")
             )
-            raise HcvjaxError(f"{group}={name}: no such choice; {extra}") from None
+            raise _no_such_choice(group, name, error.options or ()) from None
         except (errors.HydraException, OmegaConfBaseException, ValueError) as error:
             groups = [
                 line
@@ -112,15 +79,24 @@ def compose(overrides: Sequence[str]) -> DictConfig:
             ) from None
 
 
+def _no_such_choice(group: str, name: str, options: Sequence[str]) -> HcvjaxError:
+    remedy = suggest(name, options)
+    if name.startswith("submitit"):
+        remedy = "install hcvjax[slurm]"
+    elif group == "setting":
+        remedy += " (a file of your own is given as setting_file=FILE)"
+    return HcvjaxError(f"{group}={name}: no such choice; {remedy}")
+
+
 def _name_unknown_key(parsed: list[Override], groups: list[str]) -> None:
-    known = OmegaConf.to_container(compose(groups))
+    known: Any = OmegaConf.to_container(compose(groups))
     for override in parsed:
         if (
             override.input_line not in groups
             and not override.is_add()
             and not override.is_force_add()
         ):
-            value_at(known, override.key_or_group)
+            check_key(override.key_or_group, known)
 
 
 def resolved(composed: DictConfig, key: str) -> Any:

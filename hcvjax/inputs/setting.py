@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import model_validator
+from pydantic import AfterValidator, model_validator
 
 from hcvjax.inputs.fields import (
     Age,
@@ -31,6 +31,12 @@ COMPETING_TRANSITIONS = (
     ("hcc_to_lt", "hcc_to_death"),
     ("svr2_to_dc", "svr2_to_hcc"),
 )
+
+
+def _per_1000(births: float) -> float:
+    if 0 < births < 0.1:
+        raise ValueError(f"{births:g} looks like a rate a person; write {births * 1000:g}")
+    return births
 
 
 class TableFile(Section):
@@ -67,7 +73,7 @@ class HazardBands(TableFile):
 
 class People(Section):
     size: Annotated[int, between(10, 10**12, whole=True)]
-    births_per_1000_per_year: Annotated[float, between(0, 100)]
+    births_per_1000_per_year: Annotated[float, between(0, 100), AfterValidator(_per_1000)]
     max_age_years: Age
     age_table: AgeBands
     life_table: HazardBands
@@ -282,7 +288,7 @@ class Setting(Section):
     currency: Text
     price_year: Annotated[int, between(1900, 2200, whole=True)]
     willingness_to_pay_per_qaly: Amount
-    real_population: Annotated[int, between(1, 10**11, whole=True)]
+    real_population: Annotated[int, between(100, 10**11, whole=True)]
     start: Literal["burn_in", "survey"]
     people: People
     burn_in: BurnIn

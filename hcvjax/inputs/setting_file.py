@@ -10,6 +10,7 @@ from hcvjax._files import CONF
 from hcvjax.inputs import plain_yaml, text
 from hcvjax.inputs.config import leaves
 from hcvjax.inputs.setting import Setting, TableFile
+from hcvjax.inputs.sources import BORROWED
 
 FORMAT_VERSION = 1
 LIMIT_MEGABYTES = 1
@@ -75,11 +76,17 @@ def _check_prices(defaults: Mapping[str, Any], document: plain_yaml.Document, pa
     prices = {
         name: defaults[name] for name in ("willingness_to_pay_per_qaly", "costs", "screening")
     }
-    missing = [key for key, price in leaves(prices) if price and key not in document.lines]
-    if currency != defaults["currency"] and missing:
+    given = dict(leaves(document.values))
+
+    def is_left(key: str, price: float) -> bool:
+        as_in_template = given.get(key) == str(price) and BORROWED in document.comments.get(key, "")
+        return key not in given or as_in_template
+
+    left = [key for key, price in leaves(prices) if price and is_left(key, price)]
+    if currency != defaults["currency"] and left:
         raise HcvjaxError(
             f"{path}, line {document.lines['currency']}: the currency is {currency}, but these "
-            f"would stay in {defaults['currency']}; give them too: {', '.join(missing)}"
+            f"would stay in {defaults['currency']}; give them in {currency}: {', '.join(left)}"
         )
 
 

@@ -28,6 +28,8 @@ _MARKS = {
 
 def read_bytes(path: Path, limit_megabytes: int) -> bytes:
     try:
+        if path.is_dir():
+            raise HcvjaxError(f"{path} is a folder; name a file in it")
         if not path.is_file():
             raise HcvjaxError(f"{path}: no such file; check the path")
         check_size(path, path.stat().st_size, limit_megabytes)

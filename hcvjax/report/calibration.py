@@ -8,12 +8,14 @@ from hcvjax.report.document import Figure, Panel, Section, Series
 
 
 def failure(targets: pd.DataFrame, values: dict[str, float], tolerance: float) -> str:
-    misses = ", ".join(f"{x.outcome} {x.mean:.3g} for {x.target:g}" for x in targets.itertuples())
+    misses = ", ".join(
+        f"{x.outcome} {x.mean * 100:.3g}% for {x.target * 100:g}%" for x in targets.itertuples()
+    )
     best = ", ".join(f"{key}={value:g}" for key, value in values.items())
     return (
         "setting.calibration: the relative errors add to "
         f"{targets['relative_error'].abs().sum(skipna=False):.3g}, not under {tolerance:g} "
-        f"({misses}, at {best}); widen the bounds, free another parameter, or check the targets"
+        f"({misses}, at {best}); check the targets, widen the bounds, or free another parameter"
     )
 
 

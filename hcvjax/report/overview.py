@@ -17,17 +17,14 @@ _MOST_OPEN_ROWS = 14
 def verdict(reading: Reading, scenario: str) -> list[str]:
     """How one strategy compares with the status quo, in plain sentences."""
     _, _, low, high = reading.get(scenario, "nmb")
-    judgement = (
-        "is worth its cost"
-        if low > 0
-        else "is not worth its cost"
-        if high < 0
-        else "cannot be told apart in value"
-    )
+    judgement = "cannot be told apart in value"
+    if low > 0 or high < 0:
+        judgement = "is worth its cost" if low > 0 else "is not worth its cost"
     base = strategy_of(next(x for x in reading.scenarios["scenario"] if STATUS_QUO in x))
-    saves = reading.mean(scenario, "cost_change") < 0
-    cost = words.estimate(reading.get(scenario, "cost_change"), interval=False).lstrip(
-        "\N{MINUS SIGN}"
+    cost = _by_sign(reading.text(scenario, "cost_change", interval=False), "costs", "saves")
+    infections, deaths = (
+        _by_sign(reading.real(scenario, f"{name}_averted", interval=False), "averts", "adds")
+        for name in ("infections", "liver_deaths")
     )
     return [
         f"Against the status quo of {in_words(base)}, a programme of {in_words(scenario)} "
@@ -35,13 +32,17 @@ def verdict(reading: Reading, scenario: str) -> list[str]:
         f"{reading.money}, valuing a QALY at {reading.wtp:,.0f}.",
         "Over a lifetime, and discounted, it changes QALYs by "
         f"{reading.text(scenario, 'qalys_gained', interval=False)} a person and "
-        f"{'saves' if saves else 'costs'} {cost} a person. In a population of "
-        f"{words.number(reading.real_population)} it averts "
-        f"{reading.real(scenario, 'infections_averted', interval=False)} infections and "
-        f"{reading.real(scenario, 'liver_deaths_averted', interval=False)} liver deaths, and ends "
+        f"{cost} a person. In a population of "
+        f"{words.number(reading.real_population)} it {infections} infections, "
+        f"{deaths} liver deaths, and ends "
         f"the programme with {reading.text(scenario, 'rna_prevalence', interval=False)} of people "
         "viraemic.",
     ]
+
+
+def _by_sign(number: str, if_positive: str, if_negative: str) -> str:
+    size = number.removeprefix("\N{MINUS SIGN}")
+    return f"{if_positive if size == number else if_negative} {size}"
 
 
 def glance(reading: Reading, scenarios: Sequence[str]) -> pd.DataFrame:
@@ -183,13 +184,11 @@ def frontier(reading: Reading, scenarios: Sequence[str]) -> Section:
 
 def _family(scenario: str) -> str:
     strategy = strategy_of(scenario)
-    return (
-        "status quo"
-        if STATUS_QUO in strategy
-        else strategy.rsplit(" ", 1)[0]
-        if not strategy.startswith("camps")
-        else f"{strategy.count('+') + 1} camp(s)"
-    )
+    if STATUS_QUO in strategy:
+        return "status quo"
+    if strategy.startswith("camps"):
+        return f"{strategy.count('+') + 1} camp{'s' * ('+' in strategy)}"
+    return strategy.rsplit(" ", 1)[0]
 
 
 def budget(reading: Reading, scenario: str) -> Section:
@@ -257,7 +256,8 @@ def elimination(reading: Reading, scenarios: Sequence[str]) -> Section:
     text = (
         "WHO's goals are 80% fewer new infections and 65% fewer deaths. The table sets the "
         "programme's last year against the year at its start; a minus sign is a rise. Liver "
-        "deaths in one year are few in a small simulated population, so their interval is wide."
+        "deaths in one year are few in a small simulated population, so their interval is wide. "
+        "They can rise under any strategy while a young epidemic reaches the late stages."
     )
     return Section(
         "Progress towards elimination",

@@ -14,13 +14,9 @@ def shown(value: Any) -> str:
     if isinstance(value, list | tuple):
         more = f" ... ({len(value)} values; see manifest.json)" * (len(value) > _LONGEST_LIST)
         return ", ".join(map(shown, value[:_LONGEST_LIST])) + more
-    return (
-        f"{value:,.10g}"
-        if isinstance(value, float) and abs(value) >= 1
-        else f"{value:.4g}"
-        if isinstance(value, float)
-        else str(value)
-    )
+    if not isinstance(value, float):
+        return str(value)
+    return f"{value:,.10g}" if abs(value) >= 1 else f"{value:.4g}"
 
 
 def section(values: Mapping[str, Any], sources: Mapping[str, str], notes: list[str]) -> Section:
@@ -31,7 +27,7 @@ def section(values: Mapping[str, Any], sources: Mapping[str, str], notes: list[s
     ]
     text = (
         "[A] marks an assumption, [C] a point where the paper contradicts itself, and [borrowed] "
-        "a value taken over from another region. Each key can be set on the command line."
+        "a value taken over from another setting. Each key can be set on the command line."
     )
     return Section(
         "Parameters and sources",

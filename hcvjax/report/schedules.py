@@ -44,9 +44,9 @@ def answer(reading: Reading, budget: float | None) -> list[str]:
             f"({reading.money})"
         )
     )
-    sentences = [
-        f"We tried all {len(search)} schedules of up to {search['camps'].max()} camps{within}."
-    ]
+    most = search["camps"].max()
+    size = f"up to {most} camps" if most > 1 else "one camp"
+    sentences = [f"We tried all {len(search)} schedules of {size}{within}."]
     if winners.empty:
         cheapest = search.loc[search["programme_spending"].idxmin()]
         return [
@@ -86,7 +86,7 @@ def sections(reading: Reading, budget: float | None) -> list[Section]:
                 _years(row),
                 *value,
                 reading.text(row.scenario, "programme_spending", interval=False),
-                lead,
+                f"{lead} {'in NMB' if row.aim == 'nmb' else 'infections'}",
             )
         )
     columns = [
@@ -100,7 +100,8 @@ def sections(reading: Reading, budget: float | None) -> list[Section]:
     ]
     text = (
         "The winners were chosen on one set of replications and are valued here on another, so "
-        "luck in the search does not flatter them. Camps take the place of the status quo. "
+        "luck in the search does not flatter them; a negative lead means that the runner-up "
+        "did better there. Camps take the place of the status quo. "
         "Spending is on antivirals and screening, undiscounted; it and infections are for "
         f"{words.number(reading.real_population)} people."
     )

@@ -8,6 +8,7 @@ from hcvjax._errors import HcvjaxError
 from hcvjax.engine import hardware
 from hcvjax.inputs import compose
 from hcvjax.inputs.compose import Job
+from hcvjax.inputs.overrides import expand
 from hcvjax.running import launcher, single
 from hcvjax.running.console import Screen
 from hcvjax.running.result import Result
@@ -16,7 +17,7 @@ from hcvjax.running.sweep import Sweep
 
 def dispatch(overrides: Sequence[str], *, sweep: bool, command_line: bool) -> Result:
     """The command always prints and writes; a call from Python writes if it names a folder."""
-    each = compose.expand(overrides) if sweep else [list(overrides)]
+    each = expand(overrides) if sweep else [list(overrides)]
     if not each:
         raise HcvjaxError("this sweep has no values; list some as key=1,2,3")
     composed, screen = compose.compose(each[0]), Screen(quiet=not command_line)
@@ -56,10 +57,10 @@ def dispatch(overrides: Sequence[str], *, sweep: bool, command_line: bool) -> Re
 
 def _announce(jobs: Sequence[Job], screen: Screen) -> None:
     config, setting = jobs[0].config, jobs[0].config.setting
-    years = f"{setting.burn_in_years} + {config.programme_years} years"
+    start = f"a {setting.burn_in_years}-year burn-in" if setting.start == "burn_in" else "a survey"
     screen.say(
-        f"{setting.name}: {setting.people.size:,} people, {years}, on "
-        f"{hardware.detect().describe()}"
+        f"{setting.name}: {setting.people.size:,} simulated people, a "
+        f"{config.programme_years}-year programme after {start}, on {hardware.detect().describe()}"
     )
     for line in dict.fromkeys(line for job in jobs for line in job.understood):
         screen.say(line)

@@ -16,7 +16,7 @@ from hcvjax.studies.findings import Findings
 
 _ILLUSTRATIVE = (
     "This setting is illustrative. Some of its values are assumed or borrowed from another "
-    "region, as marked under Parameters and sources; replace them with local data before "
+    "setting, as marked under Parameters and sources; replace them with local data before "
     "advising on policy."
 )
 _PUBLISHED = (

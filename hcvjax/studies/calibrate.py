@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from jaxtyping import Float
 
-from hcvjax._errors import HcvjaxError
+from hcvjax._errors import HcvjaxError, listed
 from hcvjax.economics._intervals import estimate
 from hcvjax.engine.experiment import Experiment
 from hcvjax.engine.results import Results
@@ -70,8 +70,8 @@ def problem_of(config: Config) -> Problem:
     free = calibration.free
     if not targets or min(targets.values()) == 0:
         raise HcvjaxError(
-            "setting.calibration.targets: errors are relative; give at least one target, and "
-            "none of 0"
+            "setting.calibration.targets: there is nothing to fit, or a target is 0; give a value "
+            f"above 0 to one or more of {listed(dict(calibration.targets))}"
         )
     if not free or min(low for low, _ in free.values()) <= 0:
         raise HcvjaxError("setting.calibration.parameters: give at least one, with bounds above 0")

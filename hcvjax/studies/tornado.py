@@ -1,5 +1,6 @@
 """Which inputs move the net monetary benefit most, one at a time?"""
 
+import re
 from typing import Any
 
 import pandas as pd
@@ -8,7 +9,7 @@ from hcvjax._errors import HcvjaxError
 from hcvjax.economics._intervals import estimate
 from hcvjax.engine.experiment import Experiment
 from hcvjax.engine.results import Results
-from hcvjax.engine.runner import Engine
+from hcvjax.engine.runner import Engine, need_of
 from hcvjax.inputs.compose import Job
 from hcvjax.inputs.config import Config, changed, value_at
 from hcvjax.inputs.study import Range, TornadoStudy
@@ -20,25 +21,31 @@ from hcvjax.studies.findings import Findings, comparing, reading_of
 from hcvjax.studies.tables import outcomes_of, tabulate
 
 _ENDS = ("low", "high")
+_SHARES = r"probability|share$|prevalence|utilities\.by_|uptake|coverage"
+_STAGES = "setting.survey.stage_shares."
 
 
 def _ranges(config: Config) -> dict[str, Range]:
-    """Those that apply: a start from a survey has no burn-in, for one."""
+    """Those that apply: a start from a survey has no burn-in, and no factor moves a 0."""
     assert isinstance(config.study, TornadoStudy)
 
-    def applies(key: str) -> bool:
-        return value_at(config, key) is not None and not key.startswith(config.setting.unused_keys)
+    def applies(span: Range) -> bool:
+        values = [value_at(config, key) for key in span.keys]
+        unused = any(key.startswith(config.setting.unused_keys) for key in span.keys)
+        return not unused and None not in values and (any(values) or not span.factors)
 
-    return {name: x for name, x in config.study.ranges.items() if x and all(map(applies, x.keys))}
+    return {name: span for name, span in config.study.ranges.items() if span and applies(span)}
 
 
 def _moved(config: Config, span: Range, end: int) -> dict[str, Any]:
-    def scaled(value: Any, factor: float) -> Any:
+    def scaled(key: str, value: Any, factor: float) -> Any:
         if isinstance(value, tuple):
-            return tuple(scaled(item, factor) for item in value)
+            return tuple(scaled(key, item, factor) for item in value)
         if not isinstance(value, int | float):
-            raise HcvjaxError(f"study.ranges: {span.keys[0]} is not a number; choose a key that is")
-        return round(value * factor) if isinstance(value, int) else value * factor
+            raise HcvjaxError(f"study.ranges: {key} is not a number; choose a key that is")
+        if isinstance(value, int):
+            return round(value * factor)
+        return min(value * factor, 1.0) if re.search(_SHARES, key) else value * factor
 
     if span.values:
         value = span.values[end]
@@ -46,21 +53,32 @@ def _moved(config: Config, span: Range, end: int) -> dict[str, Any]:
             span.keys, value_at(config, value) if isinstance(value, str) else value
         )
     assert span.factors
-    return {key: scaled(value_at(config, key), span.factors[end]) for key in span.keys}
+    return {key: scaled(key, value_at(config, key), span.factors[end]) for key in span.keys}
+
+
+def _variant(config: Config, name: str, span: Range, end: int) -> Experiment:
+    moved, blame = _moved(config, span, end), f"study.ranges.{name}"
+    if any(key.startswith(_STAGES) for key in moved):
+        moved = {_STAGES + x: share for x, share in config.setting.survey.stage_shares} | moved
+        stages = [key for key in moved if key.startswith(_STAGES)]
+        total = sum(moved[key] for key in stages) or 1
+        moved |= {key: moved[key] / total for key in stages}
+    variant = comparing(changed(config, moved, blame), name=f"{name}, {_ENDS[end]}")
+    try:
+        need_of(variant)
+    except HcvjaxError as error:
+        raise HcvjaxError(f"{blame}: {error}; or narrow this range, or set it to null") from None
+    return variant
 
 
 def plan(config: Config) -> list[Experiment]:
-    variants = [
-        comparing(
-            changed(config, _moved(config, span, end), f"study.ranges.{name}"),
-            name=f"{name}, {side}",
-        )
-        for name, span in _ranges(config).items()
-        for end, side in enumerate(_ENDS)
-    ]
+    base = comparing(config, name="Base case")
+    need_of(base)  # its faults are no range's
+    ranges = _ranges(config).items()
+    variants = [_variant(config, name, span, end) for name, span in ranges for end in (0, 1)]
     if not variants:
         raise HcvjaxError("study.ranges: no range applies to this setting; add one")
-    return [comparing(config, name="Base case"), *variants]
+    return [base, *variants]
 
 
 def conclude(job: Job, engine: Engine, results: list[Results]) -> Findings:

@@ -109,6 +109,16 @@ def test_noise_inflates_the_usual_evpi_and_not_the_cross_fitted_one(draws):
     assert evpi_without_noise(costs, noisy, parameters, 1)[0] == pytest.approx(truth, abs=0.18)
 
 
+def test_evpi_takes_one_threshold(draws):
+    with pytest.raises(HcvjaxError, match="wtp has 2 values"):
+        economics.evpi(*draws[:2], [0, 1])
+
+
+def test_a_runs_own_frontier_table_can_be_passed_back():
+    table = pd.DataFrame({"scenario": ["a", "b"], "cost": [2, 1], "effect": [1, 2]})
+    assert economics.frontier(table)["status"].tolist() == ["D", "ND"]
+
+
 def test_bad_tables_are_refused(draws):
     costs, effects, parameters = draws
     for call, message in (

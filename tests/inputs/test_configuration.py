@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import pytest
@@ -23,6 +24,19 @@ from tests.helpers import job
         ("replications=0", "replications: 0 is out of range"),
         ("replications=true", "replications: True is not a finite number"),
         ("seed=1,2", "add -m"),
+        ("-m setting.costs.per_course=5,000", "unclear; write 5000"),
+        ("uptake=0.5", "did you mean .*treatment.uptake"),
+        ("study.budget=1", "use study=schedules"),
+        ("study=tornado study.ranges.mine={}", r"write \+study.ranges.mine="),
+        ("setting=my/region.yaml", "setting=my/region.yaml: no such choice; .* setting_file=FILE"),
+        ("setting_file=a.yaml setting_file=b.yaml", "given twice"),
+        ("setting_file=.", "is a folder"),
+        ("setting.people.births_per_1000_per_year=0.019", "write 19"),
+        ("setting.real_population=10", "real_population: 10 is out of range"),
+        (
+            "study=tornado setting.start=survey setting.survey.injecting_prevalence=0.09",
+            "study.ranges.surveyed_prevalence: .*injectors alone",
+        ),
         ("seed", "not an override"),
         ("economics.cost_discount_rate_per_year=3", "write 0.03 for 3%"),
         ("setting.disease.probability_per_year.dc_to_hcc=0.9", r"dc_to_hcc \+ .* lower them"),
@@ -136,10 +150,38 @@ def test_a_key_of_the_other_start_and_an_unfitted_survey_are_warned_of():
     (idle,) = load("setting=punjab", "setting.burn_in.years=9").warnings
     assert idle.startswith("setting.burn_in.years has no effect")
     text = "start: survey\nsurvey: {injecting_prevalence: 0.2%}\n"
-    (unfitted,) = load_file(text).warnings
+    borrowed, unfitted = load_file(f"{text}real_population: 5000").warnings
+    assert "people.life_table" in borrowed and "real_population" not in borrowed
     assert "run study=calibrate" in unfitted
-    assert not load_file(text, "study=calibrate").warnings
-    assert not load_file(text + "clinics: {infection_probability: 0.001}").warnings
+    assert len(load_file(text, "study=calibrate").warnings) == 1
+    assert len(load_file(text + "clinics: {infection_probability: 0.001}").warnings) == 1
+
+
+@pytest.mark.parametrize(
+    ("overrides", "warning"),
+    [
+        ("study=timing treatment=twice treatment.uptake=0.6", "treatment and treatment.uptake"),
+        ("study=psa treatment=twice treatment.uptake=0.6", "ignores treatment;"),
+        ("setting.currency=USD", "converts no price"),
+    ],
+)
+def test_a_key_that_does_not_do_what_it_seems_to_is_warned_of(overrides, warning):
+    (found,) = load(*overrides.split()).warnings
+    assert warning in found
+
+
+def test_the_templates_rupees_do_not_pass_for_dollars():
+    setting_file.write_template(Path("mine.yaml"))
+    text = Path("mine.yaml").read_text().replace("currency: INR", "currency: USD")
+    with pytest.raises(HcvjaxError, match=r"in USD: willingness_to_pay_per_qaly, costs\.on_entry"):
+        load_file(text.replace("per_course: 19000", "per_course: 90"))
+
+
+def test_the_template_names_every_key():
+    setting_file.write_template(Path("mine.yaml"))
+    words = set(re.findall(r"\w+", Path("mine.yaml").read_text()))
+    names = {key.rpartition(".")[2] for key, _ in leaves(job().config.setting.model_dump())}
+    assert names - words == {"shares", "hazard_per_year"}  # the tables' files give these
 
 
 def test_the_command_line_wins_over_the_file_and_paths_follow_the_file():
@@ -170,7 +212,7 @@ def test_a_written_setting_reads_back_without_its_table_files():
         for table in ("age_table", "life_table")
         for key in ("file", "location")
     }
-    assert not again.warnings
+    assert not any("calibrate" in warning for warning in again.warnings)
     assert again.sources["setting.survey.injector_antibody_prevalence"] == "Al Kanaani 2018"
 
 

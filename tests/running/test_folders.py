@@ -59,7 +59,8 @@ def test_the_command_prints_a_table_writes_a_folder_and_agrees_with_python():
 def test_help_version_and_one_line_errors():
     assert "study=paper" in command("--help").stdout
     assert command("--version").stdout == f"hcvjax {hcvjax.__version__}\n"
-    assert "per_course: 19000.0  # [A]" in command("--cfg").stdout
+    shown = command("--cfg", "seed=7").stdout
+    assert "per_course: 19000.0  # [A]" in shown and "seed: 7" in shown
     for argument in ("treatment.uptake=50", "--nonsense"):
         done = command(argument)
         assert (done.returncode, done.stdout, done.stderr.count("\n")) == (1, "", 1)

@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from hcvjax.engine.experiment import Experiment
 from hcvjax.engine.runner import Engine
 from hcvjax.inputs.compose import load
 from hcvjax.inputs.config import validate
+from hcvjax.studies import tornado
 from hcvjax.studies.burn_ins import survey
 from hcvjax.studies.distributions import Sampler
 from hcvjax.studies.findings import FRESH
@@ -48,6 +50,13 @@ def test_a_scenario_is_paired_with_the_status_quo_of_the_same_transmission():
         "ci_high",
     ]
     assert not list(Path().iterdir())
+
+
+def test_doing_less_than_the_status_quo_is_said_to_add_infections():
+    answer = hcvjax.run(*QUICK, "treatment=none", "replications=4").answer
+    assert "is not worth its cost" in answer[0] and re.search(
+        r"it adds [\d,]+ infections", answer[1]
+    )
 
 
 def test_uptake_gives_increments_ratios_and_the_critical_uptake():
@@ -245,6 +254,15 @@ def test_tornado_plots_net_benefit_with_separate_discount_rates():
     assert base["nmb"].mean() - table["antiviral_price", "high"] == pytest.approx(
         extra["annual 50%"] - extra["annual 10% (status quo)"]
     )
+
+
+def test_tornado_moves_a_surveys_values_and_keeps_shares_whole():
+    config = config_of("study=tornado", "setting=pakistan", "setting.utilities.by_stage.f0_f3=0.9")
+    settings = {x.name: x.config.setting for x in tornado.plan(config)}
+    assert settings["utility_of_f0_to_f3, high"].utilities.by_stage.f0_f3 == 1
+    stages = settings["share_in_late_stages, high"].survey.stage_shares
+    assert (stages.f0, stages.f4) == pytest.approx((0.25 / 1.281, 0.28 / 1.281))
+    assert not {"screening_cost, low", "survey_interval, low"} & settings.keys()
 
 
 SCHEDULES = (
