@@ -19,7 +19,7 @@ willingness_to_pay_per_qaly: 341901  # [borrowed] Das et al.
 real_population: 10000000  # [A] example
 
 people:
-  size: 40000  # simulated people; more give less noise
+  size: 40000  # simulated people; to study high uptake, take enough that 200 inject
   max_age_years: 103  # [A]
   births_per_1000_per_year: 17  # [A] example
   # CSV, aligned text or xlsx, as downloaded. Paths are relative to this file.

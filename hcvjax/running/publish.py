@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import pandas as pd
+
 from hcvjax.engine import hardware
 from hcvjax.inputs.compose import Job
 from hcvjax.inputs.config import leaves
@@ -19,6 +21,12 @@ _ILLUSTRATIVE = (
     "setting, as marked under Parameters and sources; replace them with local data before "
     "advising on policy."
 )
+_DIED_OUT = (
+    "In some replications infection all but died out among the few simulated people who inject. "
+    "That would not happen in a large population, and it can flatter early treatment; raise "
+    "setting.people.size."
+)
+_TOO_MANY_FOR_CHANCE = 30
 _PUBLISHED = (
     "Published accounting is our inference of how the paper discounts. It favours letting "
     "infections happen, so use it to reproduce the paper's tables and never for advice."
@@ -55,9 +63,11 @@ def completed(findings: Findings, jobs: Sequence[Job]) -> Report:
     notes = list(dict.fromkeys(f"{line}." for x in jobs for line in x.understood))
     if kept := share_kept(findings, jobs):
         notes.append(kept)
+    from_survey = all(x.config.setting.start == "survey" for x in jobs)
     warnings = [
         *report.warnings,
         *dict.fromkeys(warning for x in jobs for warning in x.warnings),
+        *[_DIED_OUT] * (from_survey and _died_out_among_injectors(findings.tables["replications"])),
         *[_ILLUSTRATIVE] * any(x.config.setting.illustrative for x in jobs),
         *[_PUBLISHED] * any(x.config.economics.accounting == "published" for x in jobs),
     ]
@@ -66,6 +76,13 @@ def completed(findings: Findings, jobs: Sequence[Job]) -> Report:
         sections=[*report.sections, parameters.section(values, job.sources, notes)],
         warnings=warnings,
     )
+
+
+def _died_out_among_injectors(replications: pd.DataFrame) -> bool:
+    """Whether a replication has under a tenth of its scenario's usual infections from needles."""
+    by_scenario = replications.groupby("scenario")["new_infections_needles"]
+    usual = by_scenario.median()
+    return bool(((usual >= _TOO_MANY_FOR_CHANCE) & (by_scenario.min() < usual / 10)).any())
 
 
 def share_kept(findings: Findings, jobs: Sequence[Job]) -> str:

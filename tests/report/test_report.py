@@ -100,6 +100,20 @@ def test_names_from_a_users_file_stay_text():
     assert "2023 US$ <b> $x^" in " ".join(" ".join(figure.itertext()).split())
 
 
+@pytest.mark.parametrize(("uptake", "warned"), [(0.1, False), (0.95, True)])
+def test_chance_extinction_among_a_surveys_few_injectors_is_warned_of(uptake, warned):
+    survey = ("setting.start=survey", "setting.survey.injector_antibody_prevalence=0.6")
+    hcvjax.run(
+        *survey,
+        "setting.survey.injector_rna_prevalence=0.5",
+        "treatment=start",
+        f"treatment.uptake={uptake}",
+        "replications=60",
+        "hydra.run.dir=out",
+    )
+    assert ("died out" in Path("out/report.html").read_text(encoding="utf-8")) == warned
+
+
 def test_a_spreadsheet_is_given_no_formula():
     table = pd.DataFrame({"scenario": ["=1+1", "@a", "-b", "plain"], "mean": [-1.5, 2, 3, 4]})
     assert to_csv(table).decode().split() == [
