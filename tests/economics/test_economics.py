@@ -133,7 +133,7 @@ def test_bad_tables_are_refused(draws):
         ),
         (lambda: economics.evppi(costs, effects, parameters, 1, "idel"), "did you mean idle"),
         (lambda: economics.frontier(table_of((1, 1), (np.nan, 2))), "row 2, column cost"),
-        (lambda: economics.frontier(costs), "no column strategy"),
+        (lambda: economics.frontier(costs), "no column cost"),
     ):
         with pytest.raises(HcvjaxError, match=message):
             call()
