@@ -25,7 +25,7 @@ hydra:
     dir: runs/${now:%Y-%m-%d_%H-%M-%S-%f}
   sweep:
     dir: runs/${now:%Y-%m-%d_%H-%M-%S-%f}
-    subdir: .launcher/${hydra.job.num}
+    subdir: .  # hcvjax makes each job's folder itself
   output_subdir: null
   job:
     name: hcvjax

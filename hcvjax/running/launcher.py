@@ -6,10 +6,11 @@ from functools import partial
 from pathlib import Path
 
 from hydra._internal.callbacks import Callbacks
+from hydra.core.override_parser.types import Quote, QuotedString
 from hydra.core.plugins import Plugins
 from hydra.core.utils import JobStatus
 from hydra.types import HydraContext, RunMode
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import DictConfig
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.inputs import compose
@@ -40,10 +41,11 @@ def launch(
     Each is launched on its own: Hydra stops waiting for a batch when one of its jobs is killed.
     """
     settings = [x for x in overrides if x.lstrip("+~").startswith(("hydra/", "hydra.launcher."))]
+    # An override, since each job composes afresh and would make a dated folder of its own.
+    folder = QuotedString(str(path.resolve()), Quote.single)
+    settings.append(f"hydra.sweep.dir={folder.with_quotes()}")
     with compose.hydra_at_conf() as hydra:
         config = hydra.compose_config("config", settings, RunMode.MULTIRUN, from_shell=False)
-        OmegaConf.set_readonly(config.hydra, False)
-        config.hydra.sweep.dir = str(path.resolve())
         context = HydraContext(hydra.config_loader, Callbacks(config))
         launchers = [
             Plugins.instance().instantiate_launcher(

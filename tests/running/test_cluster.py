@@ -30,6 +30,13 @@ def test_a_sweep_gives_the_files_of_a_local_one():
     assert_same_tables("out", hcvjax.run(*arguments))
 
 
+def test_jobs_write_nothing_outside_the_results_folder():
+    folder = "Ann's runs, 2"
+    done = command("-m", "seed=1,2", "replications=2", LOCAL, f'hydra.sweep.dir="{folder}"')
+    assert done.returncode == 0, done.stderr
+    assert [path.name for path in Path().iterdir()] == [folder]
+
+
 def test_a_study_split_by_replications_gives_the_files_of_a_local_one():
     arguments = ("study=uptake", "replications=5")
     done = command("-m", *arguments, "engine.shards=2", LOCAL, "hydra.sweep.dir=out")
