@@ -59,7 +59,7 @@ def sections(targets: pd.DataFrame, parameters: pd.DataFrame) -> list[Section]:
         "Target": names,
         "Wanted": [words.number(x, percent=True) for x in targets["target"]],
         "On fresh runs": [words.estimate(row, percent=True) for _, row in targets.iterrows()],
-        "Relative error": [f"{x:+.1%}" for x in targets["relative_error"]],
+        "Relative error": [f"{x:+z.1%}" for x in targets["relative_error"]],
     }
     fitted = {
         "Parameter": parameters["key"],

@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import textwrap
 import warnings
 from typing import Any
@@ -20,6 +21,7 @@ from hcvjax.report.document import Figure, Panel, Series
 _COLOURS = ("#555555", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _MARKERS = "osD^vPX*<"
 _WIDTH_INCHES, _CHARACTER_INCHES, _DOTS_PER_INCH = 9.0, 0.076, 200
+_LABEL_CHARACTERS = 34
 _STYLE: Any = {
     "font.size": 9.5,
     "axes.titlesize": 10,
@@ -89,6 +91,12 @@ def _row_names(panel: Panel) -> list[str]:
     return [textwrap.shorten(row, 60, placeholder="...") for row in panel.rows]
 
 
+def _wrapped(label: str) -> str:
+    """Short enough for the side of a panel. A long label's unit starts a line of its own."""
+    parts = [label] if len(label) <= _LABEL_CHARACTERS else re.split(r" (?=\()", label, maxsplit=1)
+    return "\n".join(textwrap.fill(part, _LABEL_CHARACTERS) for part in parts)
+
+
 def _draw_panel(axes: Axes, panel: Panel) -> None:
     for place, series in enumerate(panel.series):
         _draw_series(
@@ -97,7 +105,7 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
     for position, line in ((panel.x_line, axes.axvline), (panel.y_line, axes.axhline)):
         if position is not None:
             line(position, color="#333333", linewidth=1.1, linestyle=":")
-    axes.set(title=panel.title, xlabel=panel.x_label, ylabel=textwrap.fill(panel.y_label, 34))
+    axes.set(title=panel.title, xlabel=panel.x_label, ylabel=_wrapped(panel.y_label))
     whole_x = all(np.all(np.mod(series.x, 1) == 0) for series in panel.series)
     for axis, whole in ((axes.xaxis, whole_x), (axes.yaxis, False)):
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=whole))

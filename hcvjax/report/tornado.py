@@ -67,8 +67,8 @@ def section(reading: Reading, scenario: str) -> Section:
             ],
         }
     text = (
-        "Every range is assumed. An input that changes the burn-in also changes which burn-ins "
-        "are kept, so a short bar within its interval may be chance."
+        "Every range is assumed. An input that changes the epidemic also changes its chance "
+        "events, so a short bar within its interval may be chance."
     )
     return Section(
         "One input at a time",
