@@ -77,7 +77,8 @@ def test_a_tutorial_works_as_typed(page):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
-def test_python_examples_run(page):
+def test_each_python_example_runs_by_itself(page):
     blocks = code_blocks(page, "python")
     assert blocks
-    subprocess.run([sys.executable, "-c", "\n".join(blocks)], check=True)
+    for block in blocks:
+        subprocess.run([sys.executable, "-c", block], check=True)
