@@ -116,9 +116,11 @@ def job_of(overrides: Sequence[str], composed: DictConfig) -> Job:
     typed = [o.key_or_group for o in parse(overrides) if not (CONF / o.key_or_group).is_dir()]
     credit = sources.of_choices(composed.hydra.runtime.choices)
     lines: dict[str, int] = {}
+    warnings: list[str] = []
     path, hashes = Path(str(values.get("setting_file"))).expanduser(), {}
     if values.get("setting_file") is not None:
-        document, from_hydra = setting_file.read(path), values["setting"]
+        document, warnings = setting_file.read(path)
+        from_hydra = values["setting"]
         values["setting"] = setting_file.laid_over(from_hydra, document, path)
         for key, value in leaves(from_hydra):
             if _is_under(f"setting.{key}", typed):
@@ -145,7 +147,7 @@ def job_of(overrides: Sequence[str], composed: DictConfig) -> Job:
         cited = credit.get(f"{key.rpartition('.')[0]}.file", "")
         credit[key] = f"{cited}. {source}" if cited and sources.BORROWED not in cited else source
     credit |= {key: sources.COMMAND_LINE for key, _ in leaves(values) if _is_under(key, typed)}
-    warnings = oversights.warnings_for(tables.config, credit, list(lines), typed)
+    warnings += oversights.warnings_for(tables.config, credit, list(lines), typed)
     hashes |= tables.hashes
     return Job(tuple(overrides), tables.config, credit, tables.understood, hashes, warnings)
 

@@ -22,8 +22,9 @@ _MEASURED_TOGETHER = (
 )
 
 
-def read(path: Path) -> plain_yaml.Document:
-    content, _ = text.decode(path, text.read_bytes(path, LIMIT_MEGABYTES))
+def read(path: Path) -> tuple[plain_yaml.Document, list[str]]:
+    """The file, and a warning if its encoding had to be guessed."""
+    content, code_page = text.decode(path, text.read_bytes(path, LIMIT_MEGABYTES))
     document = plain_yaml.parse(path, content)
     version = document.values.pop("format_version", "1")
     if version != str(FORMAT_VERSION):
@@ -37,7 +38,11 @@ def read(path: Path) -> plain_yaml.Document:
                 f"{path}, line {document.lines[key]}: a setting file is plain data, and looks up "
                 "no ${...}; write the value out"
             )
-    return document
+    guess = (
+        f"{path.name} is not UTF-8, and was read as {code_page}; if its name or sources look "
+        "wrong, save it as UTF-8."
+    )
+    return document, [guess] if code_page else []
 
 
 def laid_over(

@@ -97,6 +97,14 @@ def load_file(text, *overrides, encoding="utf-8"):
     return load("setting_file=region/my é (1).yaml", *overrides)
 
 
+@pytest.mark.parametrize(
+    ("encoding", "guessed"), [("utf-8", False), ("utf-16", False), ("cp1251", True), ("gbk", True)]
+)
+def test_a_guessed_encoding_is_never_silent(encoding, guessed):
+    warnings = load_file("name: Зани Пимира\n", encoding=encoding).warnings
+    assert any("is not UTF-8, and was read as cp125" in warning for warning in warnings) == guessed
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_yaml_traps_give_the_intended_value(encoding):
     text = (
