@@ -189,7 +189,7 @@ def test_the_template_names_every_key():
     setting_file.write_template(Path("mine.yaml"))
     words = set(re.findall(r"\w+", Path("mine.yaml").read_text()))
     names = {key.rpartition(".")[2] for key, _ in leaves(job().config.setting.model_dump())}
-    assert names - words <= {"shares", "hazard_per_year"}  # the tables' files give these
+    assert names - words == {"hazard_per_year"}  # the life table's file gives it
 
 
 def test_the_command_line_wins_over_the_file_and_paths_follow_the_file():
