@@ -11,7 +11,6 @@ from hcvjax.economics import _tables
 from hcvjax.economics._benefit import net_benefit
 from hcvjax.economics._uncertainty import value_of_knowing
 
-_PENALTIES = np.logspace(-3, 6, 19)
 _FEWEST_DRAWS = 10
 
 
@@ -24,33 +23,23 @@ def evppi(
 ) -> float:
     """The expected value of learning the parameter or parameters named in `of`.
 
-    Net benefit is regressed on cubic splines, with a ridge penalty chosen by leave-one-out error.
-    Up to three parameters may interact; more are taken as additive.
+    Each strategy's gain over the best one is regressed on them: see `expected_values`. The
+    estimate is never above the EVPI.
     """
-    from sklearn.linear_model import RidgeCV
-    from sklearn.preprocessing import SplineTransformer
+    from hcvjax.economics._regression import expected_values
 
     cost, effect, known = _checked(costs, effects, parameters, [of] if isinstance(of, str) else of)
     benefit = net_benefit(cost, effect, _tables.threshold(wtp))
     if known.shape[1] == 0:
         return 0.0
-    bases = [SplineTransformer(n_knots=3).fit_transform(column[:, None]) for column in known.T]
-    features = [known, *bases]
-    if 1 < len(bases) <= 3:
-        product = bases[0]
-        for basis in bases[1:]:
-            product = (product[:, :, None] * basis[:, None, :]).reshape(len(basis), -1)
-        features.append(product)
-    # Differences from the draw's mean carry the decision, and favour no order of strategies.
-    target = benefit - benefit.mean(axis=1, keepdims=True)
-    fit = RidgeCV(_PENALTIES).fit(np.hstack(features), target)
-    return value_of_knowing(fit.predict(np.hstack(features)).reshape(target.shape))
+    gains = benefit - benefit[:, [benefit.mean(axis=0).argmax()]]
+    return min(value_of_knowing(expected_values(known, gains)), value_of_knowing(benefit))
 
 
 def evpi_without_noise(
     costs: pd.DataFrame, effects: pd.DataFrame, parameters: pd.DataFrame, wtp: ArrayLike
 ) -> np.ndarray:
-    """For each `wtp`, an estimate from below that simulation noise cannot raise.
+    """For each `wtp`, a lower bound on the EVPI, which simulation noise cannot raise.
 
     Each draw's strategy is chosen from its parameters by a regression on the other draws, so the
     choice knows nothing of the draw's own noise, and is then scored on the simulated result.
@@ -58,11 +47,13 @@ def evpi_without_noise(
     from sklearn.linear_model import RidgeCV
     from sklearn.model_selection import cross_val_predict
 
+    from hcvjax.economics._regression import PENALTIES
+
     cost, effect, known = _checked(costs, effects, parameters, list(parameters.columns))
     known = np.hstack([known, np.ones((len(known), 1))])
     expected = [
         cross_val_predict(
-            RidgeCV(_PENALTIES), known, x - x.mean(axis=1, keepdims=True), cv=10
+            RidgeCV(PENALTIES), known, x - x.mean(axis=1, keepdims=True), cv=10
         ).reshape(x.shape)
         for x in (cost, effect)
     ]
@@ -85,7 +76,7 @@ def _checked(
             raise HcvjaxError(
                 f"there is no parameter {name}; {suggest(str(name), map(str, parameters))}"
             )
-    known = _tables.numeric("parameters", parameters[list(names)])
+    known = _tables.numeric("parameters", parameters[list(dict.fromkeys(names))])
     _tables.same_rows(costs=cost, parameters=known)
     if len(known) < _FEWEST_DRAWS:
         raise HcvjaxError(

@@ -46,13 +46,14 @@ class Psa:
                 "No draw changes the choice, so the expected value of perfect information (EVPI) "
                 "is 0, and noise has added nothing to it."
             )
-        return (
-            f"The expected value of perfect information (EVPI) is {words.number(floor, 2)} a "
-            f"person with noise taken out. The usual estimate is {words.number(raw, 2)}, so noise "
-            f"adds at most {words.number(raw - floor, 2)} to that one."
-            + " A larger setting.people.size would narrow the gap."
-            * bool(raw - floor > 0.2 * raw)
+        sentence = (
+            "The expected value of perfect information (EVPI) lies between "
+            f"{words.number(floor, 2)} a person, a lower bound, and {words.number(raw, 2)}, the "
+            "usual estimate, which noise in the simulation raises."
         )
+        if raw - floor > 0.2 * raw:
+            sentence += " More draws and a larger setting.people.size can narrow the gap."
+        return sentence
 
     def glance(self) -> pd.DataFrame:
         now = self._at_threshold
@@ -119,7 +120,7 @@ class Psa:
         )
         estimates = {
             "evpi": "Usual estimate",
-            "evpi_without_noise": "With noise taken out",
+            "evpi_without_noise": "Lower bound",
             "evpi_of_noise_alone": "Noise alone, parameters fixed",
         }
         values = [
@@ -146,9 +147,10 @@ class Psa:
             }
         )
         method = (
-            "Noise can only raise the usual estimate. The second one chooses each draw's "
-            "strategy from its parameters, by a regression on the other draws, so noise cannot "
-            "raise it; the true EVPI lies between the two. With the parameters fixed the true "
+            "Noise can only raise the usual estimate. The lower bound chooses each draw's "
+            "strategy from its parameters, by a straight-line regression on the other draws: noise "
+            "cannot raise it, and whatever the lines miss lowers it. The true EVPI lies between "
+            "the two. With the parameters fixed the true "
             "EVPI is 0, so the third shows what noise alone produces."
         )
         return [

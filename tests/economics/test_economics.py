@@ -100,6 +100,56 @@ def test_value_of_information_matches_the_normal_loss_integral(draws):
         )
 
 
+def evppi_of(gain, parameters, names):
+    effects = pd.DataFrame({"old": 0.0, "new": gain})
+    return economics.evppi(0 * effects, effects, parameters, 1, list(names))
+
+
+def assert_near_the_value_of(expected_gain, found, noise_sd):
+    """Within 4 standard errors of the mean noise, of what knowing `expected_gain` is worth."""
+    truth = np.maximum(expected_gain, 0).mean() - max(expected_gain.mean(), 0)
+    assert found == pytest.approx(truth, abs=4 * noise_sd / np.sqrt(len(expected_gain)))
+
+
+@pytest.mark.parametrize(
+    "curve",
+    [
+        lambda x: np.log(x) + 1,
+        lambda x: x - 2,
+        lambda x: 1 / x - 1,
+        lambda x: np.sin(2 * np.log(x)),
+        lambda x: 2.0 * (x > 3) - 0.5,
+    ],
+)
+@pytest.mark.parametrize("spread", [1, 2])
+def test_evppi_of_a_skewed_parameter(curve, spread):
+    random = np.random.default_rng(0)
+    x = random.lognormal(0, spread, 10_000)
+    found = evppi_of(curve(x) + random.normal(0, 0.5, x.size), pd.DataFrame({"x": x}), "x")
+    assert_near_the_value_of(curve(x), found, 0.5)
+
+
+@pytest.mark.parametrize("idle", ["", "d", "defghijk"])
+@pytest.mark.parametrize(
+    "gain",
+    [lambda p: p.a * p.b * p.c, lambda p: (1 + p.a) * (2 + p.b) * np.exp(p.c / 2) - 2],
+)
+def test_parameters_that_do_nothing_leave_an_interaction_its_value(gain, idle):
+    random = np.random.default_rng(1)
+    parameters = pd.DataFrame(random.normal(size=(4000, 11)), columns=list("abcdefghijk"))
+    found = evppi_of(gain(parameters) + random.normal(size=4000), parameters, "abc" + idle)
+    assert_near_the_value_of(gain(parameters), found, 1)
+
+
+@pytest.mark.parametrize("count", [10, 40, 1000])
+def test_evppi_is_never_above_the_evpi(count):
+    x = np.random.default_rng(2).normal(size=count)
+    parameters = pd.DataFrame({"x": x, "flag": x > 1, "twin": x})
+    for gain in (np.maximum(x, 0) + 0.01, np.sign(x), np.where(x > 1, -1.0, 5.0)):
+        evpi = np.maximum(gain, 0).mean() - max(gain.mean(), 0)
+        assert 0 <= evppi_of(gain, parameters, parameters) <= evpi + 1e-12
+
+
 def test_noise_inflates_the_usual_evpi_and_not_the_cross_fitted_one(draws):
     """Tolerance 4 standard errors, of about 0.045."""
     costs, effects, parameters = draws
