@@ -9,6 +9,7 @@ The names in `__all__` are the public interface; every other module is private.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from hcvjax import _source  # noqa: F401  (notes the state of the files before they are imported)
 from hcvjax._errors import HcvjaxError
 
 if TYPE_CHECKING:

@@ -1,65 +1,103 @@
-"""Keeps kernels between runs: JAX's cache holds machine code, and this one traced programs."""
+"""Keeps compiled kernels between runs, so that a run need neither trace nor compile.
+
+JAX's own cache would serve the whole process, the caller's programs included, and needs tracing.
+"""
 
 import hashlib
+import logging
 import os
-import pkgutil
-from collections.abc import Callable
+import pickle
+import platform
+import stat
+import zlib
 from contextlib import suppress
 from functools import cache
-from importlib import import_module
 from pathlib import Path
 
 import jax
+from jax.experimental import serialize_executable
 from platformdirs import user_cache_path
 
-from hcvjax import model
+from hcvjax import _source
 from hcvjax._files import write_atomically
 
+LIMIT_BYTES = 256 * 2**20
+# These refuse some programs, and change none.
+_ONLY_CHECKS = ("jax_numpy_rank_promotion", "jax_numpy_dtype_promotion")
+_log = logging.getLogger("hcvjax")
 
-def open_cache() -> Path | None:
-    """The cache folder, or None if it cannot be written. JAX's own setting, if any, is kept."""
-    folder = Path(os.environ.get("HCVJAX_CACHE_DIR") or user_cache_path("hcvjax"))
+
+def folder_for(device: jax.Device) -> Path | None:
+    """Where kernels are kept that this code, JAX and device can run; None if nowhere is safe."""
+    root = _private(Path(os.environ.get("HCVJAX_CACHE_DIR") or user_cache_path("hcvjax")))
+    source = _source.fingerprint()
+    if root is None or source is None:
+        return None
+    settings = {name: x for name, x in jax.config.values.items() if name not in _ONLY_CHECKS}
+    compiler = os.environ.get("XLA_FLAGS"), device.client.platform_version, sorted(settings.items())
+    machine = platform.python_version(), _processor(), device.device_kind, device.id
+    return root / hashlib.sha256(repr((source, compiler, machine)).encode()).hexdigest()[:32]
+
+
+def load(path: Path, device: jax.Device) -> jax.stages.Compiled | None:
+    """None if it is missing or damaged; it is then compiled and stored again."""
     try:
-        folder.mkdir(parents=True, exist_ok=True)
+        code, inputs, outputs = pickle.loads(zlib.decompress(path.read_bytes()))  # has a checksum
+        kernel = serialize_executable.deserialize_and_load(
+            code, inputs, outputs, device.client, [device]
+        )
+    except (OSError, zlib.error, jax.errors.JaxRuntimeError):
+        return None
+    with suppress(OSError):
+        os.utime(path)
+    return kernel
+
+
+def store(path: Path, kernel: jax.stages.Compiled) -> None:
+    """Then removes the least recently used kernels, down to the limit."""
+    if _source.fingerprint() is None:
+        return
+    with suppress(OSError, ValueError, jax.errors.JaxRuntimeError):  # the run needs no cache
+        content = pickle.dumps(serialize_executable.serialize(kernel))
+        write_atomically(path, zlib.compress(content, level=1))
+        _trim(path.parents[1])
+
+
+def _trim(root: Path) -> None:
+    files = {path: path.stat() for path in root.glob("*/*")}
+    total_bytes = 0
+    for path in sorted(files, key=lambda each: -files[each].st_mtime):
+        total_bytes += files[path].st_size
+        if total_bytes > LIMIT_BYTES:
+            path.unlink(missing_ok=True)
+            with suppress(OSError):
+                path.parent.rmdir()
+
+
+@cache  # warns once
+def _private(parent: Path) -> Path | None:
+    """The cache holds machine code, so whoever can write to it can run code as this user."""
+    folder = parent / "kernels"
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        status = folder.stat()
     except OSError:
         return None
-    if not os.access(folder, os.W_OK):
+    if hasattr(os, "getuid") and (
+        status.st_uid != os.getuid() or status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
+    ):
+        _log.warning(
+            "Others can write to %s, so no compiled code is kept there; set HCVJAX_CACHE_DIR to a "
+            "private folder.",
+            folder,
+        )
         return None
-    if jax.config.values["jax_compilation_cache_dir"] is None:
-        jax.config.update("jax_compilation_cache_dir", str(folder / "compiled"))
-        jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
     return folder
 
 
 @cache
-def _model_version() -> str:
-    """A hash of the code that is traced. Also lets JAX store the model's named tuples."""
-    for found in pkgutil.iter_modules(model.__path__, f"{model.__name__}."):
-        module = import_module(found.name)
-        for kind in vars(module).values():
-            if hasattr(kind, "_fields") and kind.__module__ == module.__name__:
-                name = f"{kind.__module__}.{kind.__name__}"
-                jax.export.register_namedtuple_serialization(kind, serialized_name=name)
-    sources = [
-        *sorted(Path(model.__file__).parent.glob("*.py")),
-        Path(__file__).with_name("kernels.py"),
-    ]
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
-
-
-def traced_once(
-    folder: Path | None, signature: str, trace: Callable[[], jax.export.Exported]
-) -> jax.export.Exported:
-    """What `trace` gives, from the cache if it has this `signature`."""
-    if folder is None:
-        return trace()
-    key = hashlib.sha256(f"{_model_version()} {jax.__version__} {signature}".encode()).hexdigest()
-    path = folder / "traced" / key
-    with suppress(OSError):
-        stored = path.read_bytes()
-        if stored[:32] == hashlib.sha256(stored[32:]).digest():
-            return jax.export.deserialize(bytearray(stored[32:]))
-    program = trace().serialize()
-    with suppress(OSError):
-        write_atomically(path, hashlib.sha256(program).digest() + program)
-    return jax.export.deserialize(program)
+def _processor() -> str:
+    """Its instruction set: a cluster's nodes can share a home folder and differ in this."""
+    with suppress(OSError), Path("/proc/cpuinfo").open() as lines:
+        return next((x for x in lines if x.startswith(("flags", "Features"))), platform.machine())
+    return platform.processor()

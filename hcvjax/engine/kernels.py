@@ -1,11 +1,10 @@
 """The model's four entry points, batched with `vmap` and compiled once for each device."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import jax
@@ -23,7 +22,7 @@ _CPU_OPTIONS: dict[str, str | bool] = {
     "xla_cpu_enable_concurrency_optimized_scheduler": False,  # each core has a batch of its own
     "xla_cpu_enable_fast_min_max": True,  # the model makes no NaN
 }
-_Finish = Callable[[str, jax.export.Exported, tuple[Any, ...]], None]
+_NAMES = ("begin", "advance", "tally", "take_census")
 
 
 def _batched(
@@ -41,48 +40,39 @@ def _batched(
     return alone
 
 
-def export_all(
-    config: Config,
-    capacity: Capacity,
-    width: int,
-    platform: str,
-    cache: Path | None,
-    finish: _Finish,
-) -> None:
-    """Traces each kernel for `platform`, and hands it to `finish` with its arguments' shapes."""
+def lower_all(
+    config: Config, capacity: Capacity, width: int, device: Any, platform: str | None = None
+) -> Iterator[tuple[str, jax.stages.Lowered]]:
+    """Traces each kernel for the device, or for another `platform`."""
+    place = jax.sharding.SingleDeviceSharding(device)
 
     def shapes(tree: Any, *batch: int) -> Any:
         return jax.tree.map(lambda x: jax.ShapeDtypeStruct((*batch, *x.shape), x.dtype), tree)
 
-    def export(function: Callable[..., Any], axes: tuple[int | None, ...], *arguments: Any) -> Any:
-        def trace() -> jax.export.Exported:
-            kernel = jax.jit(_batched(partial(function, capacity), axes, width))
-            return jax.export.export(kernel, platforms=[platform])(*arguments)
-
-        signature = f"{function.__name__} {platform} {capacity} {arguments}"
-        exported = compile_cache.traced_once(cache, signature, trace)
-        finish(function.__name__, exported, arguments)
-        return shapes(jax.tree.unflatten(exported.out_tree, exported.out_avals))
+    def lower(function: Callable[..., Any], axes: tuple[int | None, ...], *arguments: Any) -> Any:
+        batched = _batched(partial(function, capacity), axes, width)
+        kernel = jax.jit(batched, in_shardings=place, out_shardings=place)
+        # The caller's settings of JAX must not change a result.
+        with jax.enable_x64(False), jax.threefry_partitionable(True):
+            platforms = (platform,) if platform else None
+            return kernel.trace(*arguments).lower(lowering_platforms=platforms)
 
     parameters = shapes(translate.parameters_of(config, capacity), width)
     scenario = shapes(translate.scenarios_of([camps(config, 0, ())] * width, capacity))
     measures, day = shapes(translate.measures_of(config)), shapes(np.int32(0))
-    with jax.enable_x64(False):
-        world, state, _ = export(
-            simulation.begin, (0, 0), parameters, shapes(np.zeros(3, np.uint32), width)
-        )
-        export(
-            simulation.advance,
-            (0, 0, 0, 0, None, None),
-            parameters,
-            world,
-            state,
-            scenario,
-            day,
-            day,
-        )
-        export(outcomes.tally, (0, None, 0, 0, 0), parameters, measures, world, state, scenario)
-        export(census.take_census, (0, None, 0), parameters.timeline, measures, world.people)
+    begin = lower(simulation.begin, (0, 0), parameters, shapes(np.zeros(3, np.uint32), width))
+    yield "begin", begin
+    world, state, _ = shapes(begin.out_info)
+    axes = 0, 0, 0, 0, None, None
+    yield "advance", lower(simulation.advance, axes, parameters, world, state, scenario, day, day)
+    yield (
+        "tally",
+        lower(outcomes.tally, (0, None, 0, 0, 0), parameters, measures, world, state, scenario),
+    )
+    yield (
+        "take_census",
+        lower(census.take_census, (0, None, 0), parameters.timeline, measures, world.people),
+    )
 
 
 class Kernels:
@@ -90,19 +80,24 @@ class Kernels:
 
     def __init__(self, config: Config, capacity: Capacity, width: int, device: Any) -> None:
         self.capacity, self.width, self.device = capacity, width, device
-        self._compiled: dict[str, Future[Any]] = {}
-        cache = compile_cache.open_cache() if config.engine.compile_cache else None
+        folder = compile_cache.folder_for(device) if config.engine.compile_cache else None
+        shape = "-".join(map(str, (*capacity, width, config.setting.injecting.group_size)))
         compiler = ThreadPoolExecutor(2)
 
-        def finish(name: str, exported: jax.export.Exported, arguments: tuple[Any, ...]) -> None:
-            place = jax.sharding.SingleDeviceSharding(device)
-            with jax.default_device(device):
-                lowered = jax.jit(exported.call, in_shardings=place, out_shardings=place).lower(
-                    *arguments
-                )
-            self._compiled[name] = compiler.submit(_compile, lowered, device.platform, capacity)
+        def load(name: str) -> jax.stages.Compiled | None:
+            return compile_cache.load(folder / f"{name}-{shape}", device) if folder else None
 
-        export_all(config, capacity, width, _platform_of(device), cache, finish)
+        def build(name: str, lowered: jax.stages.Lowered) -> jax.stages.Compiled:
+            kernel = _compile(lowered, device.platform, capacity)
+            if folder:
+                compile_cache.store(folder / f"{name}-{shape}", kernel)
+            return kernel
+
+        self._compiled: dict[str, Future[Any]] = {x: compiler.submit(load, x) for x in _NAMES}
+        if missing := [name for name in _NAMES if self._compiled[name].result() is None]:
+            for name, lowered in lower_all(config, capacity, width, device):
+                if name in missing:
+                    self._compiled[name] = compiler.submit(build, name, lowered)
         compiler.shutdown(wait=False)
 
     def __call__(self, function: Callable[..., Any], *arguments: Any) -> Any:
@@ -118,10 +113,6 @@ def _compile(lowered: jax.stages.Lowered, platform: str, capacity: Capacity) -> 
         with suppress(jax.errors.JaxRuntimeError):  # a later XLA may drop an option
             return lowered.compile({**_CPU_OPTIONS, "xla_disable_hlo_passes": passes})
     return lowered.compile()
-
-
-def _platform_of(device: Any) -> str:
-    return "cpu" if device.platform == "cpu" else jax.export.default_export_platform()
 
 
 _lock = threading.Lock()

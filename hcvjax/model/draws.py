@@ -39,7 +39,8 @@ class Purpose(IntEnum):
 
 def streams_of(identity: UInt32[Array, "3"]) -> Streams:
     """The streams of one (seed, replication, attempt)."""
-    key = jax.random.key(identity[0], impl="threefry2x32")
+    # As `random.key` makes it, but for the offset that a setting of JAX can add to a seed.
+    key = jax.random.wrap_key_data(jnp.pad(identity[:1], (1, 0)), impl="threefry2x32")
     key = jax.random.fold_in(jax.random.fold_in(key, identity[1]), identity[2])
     return jax.random.bits(key, (len(Purpose), _DRAWS_PER_PURPOSE, 2), jnp.uint32)
 

@@ -1,5 +1,6 @@
 import os
 
+import jax
 import pandas as pd
 import pytest
 
@@ -10,19 +11,13 @@ from tests.helpers import command, config_of
 
 @pytest.mark.slow
 def test_the_real_kernels_lower_for_cuda_with_no_host_call_and_no_float_scatter():
-    config, programs = config_of(), {}
-    kernels.export_all(
-        config,
-        capacity.needed_by(config),
-        8,
-        "cuda",
-        None,
-        lambda name, x, _: programs.update({name: x}),
+    config = config_of()
+    programs = dict(
+        kernels.lower_all(config, capacity.needed_by(config), 8, jax.devices()[0], "cuda")
     )
     assert list(programs) == ["begin", "advance", "tally", "take_census"]
     for program in programs.values():
-        text = program.mlir_module()
-        assert program.platforms == ("cuda",)
+        text = program.as_text()
         assert "callback" not in text
         scatters = [
             part.partition("-> tensor<")[2].partition(">")[0]

@@ -1,0 +1,102 @@
+import logging
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import jax
+import numpy as np
+import pytest
+
+import hcvjax
+from hcvjax.engine import compile_cache
+from tests.helpers import QUICK, ROOT, command
+
+
+@pytest.fixture
+def device(monkeypatch, tmp_path):
+    monkeypatch.setenv("HCVJAX_CACHE_DIR", str(tmp_path))
+    return jax.devices()[0]
+
+
+@pytest.fixture(scope="module")
+def kernel():
+    return jax.jit(lambda x: x + 1).lower(np.int32(0)).compile()
+
+
+@pytest.mark.parametrize("damage", [lambda x: x[:-9], lambda x: b"", lambda x: x[:99] + x[100:]])
+def test_a_damaged_kernel_is_a_miss_and_is_replaced(device, kernel, damage):
+    path = compile_cache.folder_for(device) / "kernel"
+    compile_cache.store(path, kernel)
+    path.write_bytes(damage(path.read_bytes()))
+    assert compile_cache.load(path, device) is None
+    compile_cache.store(path, kernel)
+    assert compile_cache.load(path, device)(np.int32(1)) == 2
+
+
+def test_the_least_recently_used_go_at_the_limit(device, kernel, monkeypatch):
+    folder = compile_cache.folder_for(device)
+    for age, name in enumerate("ab"):
+        compile_cache.store(folder / name, kernel)
+        os.utime(folder / name, (age, age))
+    monkeypatch.setattr(compile_cache, "LIMIT_BYTES", 2.5 * (folder / "a").stat().st_size)
+    assert compile_cache.load(folder / "a", device)
+    compile_cache.store(folder / "c", kernel)
+    assert {path.name for path in folder.iterdir()} == {"a", "c"}
+
+
+def test_other_settings_of_jax_or_xla_have_their_own_kernels(device, monkeypatch):
+    plain = compile_cache.folder_for(device)
+    with jax.default_matmul_precision("bfloat16"):
+        assert compile_cache.folder_for(device) != plain
+    assert compile_cache.folder_for(device) == plain
+    monkeypatch.setenv("XLA_FLAGS", "--xla_cpu_enable_fast_math=true")
+    assert compile_cache.folder_for(device) != plain
+
+
+def test_a_folder_that_others_can_write_to_is_not_used(device, caplog):
+    Path("kernels").mkdir()
+    Path("kernels").chmod(0o777)
+    with caplog.at_level(logging.WARNING, "hcvjax"):
+        assert compile_cache.folder_for(device) is None
+    assert "private folder" in caplog.text
+
+
+def test_source_edited_after_the_import_is_neither_stored_nor_served(device):
+    shutil.copytree(ROOT / "hcvjax", "hcvjax")
+    script = (
+        "import pathlib, jax, hcvjax\n"
+        "from hcvjax.engine.compile_cache import folder_for\n"
+        "print(folder_for(jax.devices()[0]))\n"
+        "source = pathlib.Path('hcvjax/model/needles.py')\n"
+        "source.write_text(source.read_text() + '# edited')\n"
+        "print(folder_for(jax.devices()[0]))"
+    )
+    first, second = (
+        subprocess.check_output([sys.executable, "-c", script], text=True).split() for _ in "ab"
+    )
+    assert first[1] == second[1] == "None"
+    assert len({first[0], second[0], "None"}) == 3
+
+
+def test_a_run_leaves_jaxs_settings_alone():
+    before = dict(jax.config.values)
+    hcvjax.run(*QUICK, "replications=1")
+    assert jax.config.values == before
+    assert jax.config.values["jax_compilation_cache_dir"] is None
+
+
+@pytest.mark.slow
+def test_settings_of_jax_change_no_number_in_that_run_or_a_later_one():
+    odd = {
+        "JAX_THREEFRY_PARTITIONABLE": "0",
+        "JAX_ENABLE_X64": "1",
+        "JAX_RANDOM_SEED_OFFSET": "5",
+        "JAX_DEFAULT_PRNG_IMPL": "rbg",
+    }
+    for folder, settings in (("odd", odd), ("later", {})):
+        done = command("replications=2", f"hydra.run.dir={folder}", env=os.environ | settings)
+        assert done.returncode == 0, done.stderr
+    expected = hcvjax.run("replications=2").replications
+    assert all(hcvjax.load(x).replications.equals(expected) for x in ("odd", "later"))
