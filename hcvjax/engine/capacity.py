@@ -13,6 +13,7 @@ from hcvjax.model.firsts import ROW_BITS
 from hcvjax.model.parameters import Capacity, Group
 
 _LONGEST_STEP_DAYS = 180
+_MOST_WASTE = 4  # times the memory needed, before smaller kernels are worth compiling
 _MARGIN_SDS = 5  # an overflow costs only a second compilation
 
 
@@ -83,7 +84,7 @@ def covers(capacity: Capacity, need: Capacity) -> bool:
     """Whether `capacity` gives the same results, without wasting most of its work."""
     same_draws = (capacity.step_days, capacity.chunk) == (need.step_days, need.chunk)
     fits = all(have >= want for have, want in zip(capacity, need, strict=True))
-    return same_draws and fits and bytes_per_job(capacity) <= 4 * bytes_per_job(need)
+    return same_draws and fits and bytes_per_job(capacity) <= _MOST_WASTE * bytes_per_job(need)
 
 
 def widest(capacities: Iterable[Capacity]) -> Capacity:

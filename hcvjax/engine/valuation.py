@@ -7,6 +7,7 @@ import jax
 import numpy as np
 from jaxtyping import Float
 
+from hcvjax._errors import HcvjaxError
 from hcvjax.engine.prices import CATEGORIES, Prices, prices_of
 from hcvjax.engine.trajectories import Series, by_year, share
 from hcvjax.engine.translate import simulated_years
@@ -38,6 +39,11 @@ def value(
     years = {
         name: x[..., :stop] for name, x in by_year(policies, prices, census, tally, start).items()
     }
+    if not years["population"][..., start].all():
+        raise HcvjaxError(
+            "setting.people: nobody is left alive at the programme's start; raise its size, "
+            "births_per_1000_per_year or max_age_years, or lower setting.burn_in.years"
+        )
     lifetimes = jax.tree.map(lambda x: x.astype(np.float64), tally.lifetimes)
     common = _epidemic(config, years, tally, lifetimes)
     values = {

@@ -67,6 +67,8 @@ def tally(
         total: tuple[Lifetimes, yearly.Years], first: Int32[Array, ""]
     ) -> tuple[Lifetimes, yearly.Years]:
         rows, used, of_patient = window(columns, first, capacity.chunk)
+        # An unused row may name an unused slot, whose death at NEVER would overflow a discount.
+        rows = rows._replace(natural_death_day=jnp.where(used, rows.natural_death_day, 0))
         course = apart(draw_course(parameters, world.streams, scenario, rows))
         bounds, entered = apart((jnp.stack(course.bounds), jnp.stack(course.entered)))
         who = apart(jnp.stack([used, of_patient]).astype(jnp.float32))
