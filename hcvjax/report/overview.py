@@ -10,6 +10,7 @@ from hcvjax.report.document import Figure, Panel, Section, Series
 from hcvjax.report.reading import STATUS_QUO, Reading, in_words, strategy_of
 
 WHO_GOALS = {"infections": 0.80, "liver_deaths": 0.65}
+NOT_JUDGED, TOO_FEW = "not judged without transmission", "too few to tell"
 _MOST_CURVES = 7
 _MOST_OPEN_ROWS = 14
 
@@ -246,18 +247,13 @@ def elimination(reading: Reading, scenarios: Sequence[str]) -> Section:
     cells: dict[str, Sequence[str]] = {"Strategy": scenarios}
     for name, goal in WHO_GOALS.items():
         rows = [table.loc[(label, name)] for label in scenarios]
-        cells[f"Fall in {name.replace('_', ' ')}"] = [
-            words.estimate(row, percent=True) for row in rows
-        ]
-        cells[f"Goal of {goal:.0%}"] = [
-            "met" if x["ci_low"] >= goal else "not met" if x["ci_high"] < goal else "unclear"
-            for x in rows
-        ]
+        cells[f"Change in {name.replace('_', ' ')}"] = [_change(row) for row in rows]
+        cells[f"Goal: {goal:.0%} fewer"] = [row["verdict"] for row in rows]
     text = (
         "WHO's goals are 80% fewer new infections and 65% fewer deaths. The table sets the "
-        "programme's last year against the year at its start; a minus sign is a rise. Liver "
-        "deaths in one year are few in a small simulated population, so their interval is wide. "
-        "They can rise under any strategy while a young epidemic reaches the late stages."
+        "programme's last year against the year at its start. Liver deaths in one year are few in "
+        "a small simulated population; more people or replications tell more. They can rise "
+        "under any strategy while a young epidemic reaches the late stages."
     )
     return Section(
         "Progress towards elimination",
@@ -265,6 +261,17 @@ def elimination(reading: Reading, scenarios: Sequence[str]) -> Section:
         table=pd.DataFrame(cells),
         folded=len(scenarios) > _MOST_OPEN_ROWS,
     )
+
+
+def _change(fall: pd.Series) -> str:
+    if fall["verdict"] in (NOT_JUDGED, TOO_FEW):
+        return "n/a"
+    mean, sd, low, high = fall[["mean", "sd", "ci_low", "ci_high"]]
+    if mean >= 0:
+        return f"falls {words.estimate((mean, sd, low, min(high, 1)), percent=True)}"
+    if mean > -1:
+        return f"rises {words.estimate((-mean, sd, -high, -low), percent=True)}"
+    return f"multiplied by {words.estimate((1 - mean, sd, max(1 - high, 0), 1 - low))}"
 
 
 def best_of(reading: Reading, scenarios: Sequence[str]) -> str:

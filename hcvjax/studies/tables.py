@@ -7,15 +7,16 @@ import numpy as np
 import pandas as pd
 
 from hcvjax import economics
-from hcvjax.economics._intervals import Estimate, estimate, ratio_terms
+from hcvjax.economics._intervals import estimate, ratio_terms
 from hcvjax.engine.prices import CATEGORIES
 from hcvjax.engine.results import Results
 from hcvjax.engine.valuation import Outcomes
 from hcvjax.inputs.policy import Policy, annual
-from hcvjax.report.overview import WHO_GOALS
+from hcvjax.report.overview import NOT_JUDGED, TOO_FEW, WHO_GOALS
 from hcvjax.report.reading import SEPARATOR
 from hcvjax.studies.findings import Tables
 
+_FEWEST_TO_TELL = 30  # events in the baseline year, over all replications
 _WITH_INTERVALS = (
     "antibody_prevalence",
     "rna_prevalence",
@@ -150,7 +151,7 @@ def _under(results: Results, accounting: str, outcomes: Outcomes) -> Tables:
         "budget": table(
             {"year": range(years.stop), "category": [*CATEGORIES, "total"]}, _budget(results, scale)
         ),
-        "elimination": table({"outcome": list(WHO_GOALS)}, _elimination(results)._asdict()),
+        "elimination": table({"outcome": list(WHO_GOALS)}, _elimination(results)),
     }
 
 
@@ -184,8 +185,19 @@ def _budget(results: Results, scale: np.ndarray) -> dict[str, np.ndarray]:
     }
 
 
-def _elimination(results: Results) -> Estimate:
+def _elimination(results: Results) -> dict[str, np.ndarray]:
     """The fall from the year before the programme, or the status quo's first if none was run."""
     counts = np.stack([results.years[name] for name in WHO_GOALS], axis=-1)
     start = counts[:, status_quo_columns(results), 0 if results.history.shape[1] else 1]
-    return estimate(1 - ratio_terms(counts[:, :, results.experiment.config.programme_years], start))
+    falls = 1 - ratio_terms(counts[:, :, results.experiment.config.programme_years], start)
+    # Switching transmission off is an assumption, and no achievement of a policy.
+    spreading = np.array([policy.transmission for policy in results.experiment.policies])[:, None]
+    fall, goals = estimate(np.where(spreading, falls, np.nan)), np.array([*WHO_GOALS.values()])
+    verdicts = {
+        NOT_JUDGED: ~spreading,
+        TOO_FEW: start.sum(axis=0) < _FEWEST_TO_TELL,
+        "met": fall.ci_low >= goals,
+        "not met": fall.ci_high < goals,
+    }
+    verdict = np.select(list(verdicts.values()), list(verdicts), "unclear")
+    return fall._asdict() | {"verdict": verdict}

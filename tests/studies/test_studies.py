@@ -325,3 +325,13 @@ def test_the_shipped_settings_meet_their_own_targets(setting):
         sum(abs(found[name].mean() / target - 1) for name, target in calibration.targets if target)
         < 0.2
     )
+
+
+def test_no_goal_is_judged_without_transmission_or_on_a_handful_of_deaths():
+    off = hcvjax.run(*QUICK, "transmission=false", "replications=3").tables["elimination"]
+    assert set(off["verdict"]) == {"not judged without transmission"} and off["mean"].isna().all()
+    result = hcvjax.run("replications=3", "hydra.run.dir=out")
+    verdicts = result.tables["elimination"].query("uptake == 0.1")["verdict"]
+    assert verdicts.tolist() == ["not met", "too few to tell"]
+    section = Path("out/report.html").read_text(encoding="utf-8").split("<h2>Progress")[1]
+    assert "rises" in section and not re.search("\N{MINUS SIGN}[\\d,]+%", section)
