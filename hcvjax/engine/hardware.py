@@ -1,14 +1,11 @@
 """The devices at hand, and how many replications each can advance at once."""
 
-import os
-from contextlib import suppress
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import jax
-import psutil
 
 from hcvjax._errors import HcvjaxError
+from hcvjax.engine import limits
 from hcvjax.inputs.config import EngineOptions
 
 # On a CPU one replication fills the vector units; wider batches measure no faster, and idle lanes
@@ -46,21 +43,17 @@ class Layout(NamedTuple):
 
 def detect() -> Hardware:
     """GPUs where JAX finds them, and the CPU otherwise."""
-    devices = tuple(jax.local_devices())
-    cores = (
-        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    )
-    memory = (devices[0].memory_stats() or {}).get("bytes_limit") or host_memory_bytes()
-    return Hardware(devices, cores, memory)
-
-
-def host_memory_bytes() -> int:
-    """The machine's memory, or a container's share of it."""
-    limits = [psutil.virtual_memory().total]
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        with suppress(OSError, ValueError):
-            limits.append(int(Path("/sys/fs/cgroup", name).read_text()))
-    return min(limits)
+    try:
+        devices = tuple(jax.local_devices())
+    except (RuntimeError, AssertionError, AttributeError) as error:  # as JAX fails with no backend
+        wanted = jax.config.values["jax_platforms"]
+        cause = f"JAX_PLATFORMS={wanted}: JAX finds no such device" if wanted else str(error)[:200]
+        raise HcvjaxError(
+            f"{cause}; set JAX_PLATFORMS=cpu, or for an NVIDIA GPU install hcvjax[cuda] and its "
+            "driver"
+        ) from None
+    memory = (devices[0].memory_stats() or {}).get("bytes_limit") or limits.memory_bytes()
+    return Hardware(devices, limits.cores(), memory)
 
 
 def lay_out(hardware: Hardware, options: EngineOptions, job_bytes: int, jobs: int) -> Layout:

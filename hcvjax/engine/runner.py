@@ -11,7 +11,7 @@ import numpy as np
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.engine import capacity as capacities
-from hcvjax.engine import hardware, kernels
+from hcvjax.engine import hardware, kernels, limits
 from hcvjax.engine.batch import Batch, CapacityExceededError
 from hcvjax.engine.checkpoints import Checkpoints, Rows
 from hcvjax.engine.experiment import Experiment
@@ -30,7 +30,7 @@ _burn_ins = BurnInStore()
 
 
 def reserve(experiments: Iterable[Experiment]) -> None:
-    """Checks that the experiments fit, and picks as few sets of capacities as serve them all."""
+    """Picks as few sets of capacities as serve them all."""
     shared: list[list[Capacity]] = []
     for experiment in experiments:
         need = need_of(experiment)
@@ -46,28 +46,37 @@ def reserve(experiments: Iterable[Experiment]) -> None:
 
 
 def need_of(experiment: Experiment) -> Capacity:
-    """The capacities for an experiment; raises if it cannot fit."""
+    """The capacities for an experiment, on any machine."""
+    configs = (experiment.config, *experiment.room_for)
+    return capacities.widest(map(capacities.needed_by, configs))
+
+
+def check_fits(experiment: Experiment, capacity: Capacity | None = None) -> None:
+    """Raises if this machine cannot simulate the experiment."""
+    capacity = capacity or need_of(experiment)
+    job_bytes = capacities.bytes_per_job(capacity)
+    hardware.lay_out(hardware.detect(), experiment.config.engine, job_bytes, 1)
+    if not capacities.fits_int32(capacity):
+        raise HcvjaxError("setting.people.size: so many people outgrow 32-bit counts; lower it")
+    check_results_fit(experiment)
+
+
+def bytes_needed(experiments: Iterable[Experiment]) -> int:
+    """By one replication of the largest."""
+    return max(capacities.bytes_per_job(need_of(x)) for x in experiments)
+
+
+def check_results_fit(experiment: Experiment) -> None:
     config = experiment.config
-    need = capacities.widest(map(capacities.needed_by, (config, *experiment.room_for)))
-    _check_fits(need, experiment)
     rows = len(experiment.policies) * (
         config.programme_years + config.economics.follow_up_years + 20
     )
     result_bytes = 256 * len(experiment.replications) * (rows + config.setting.burn_in_years)
-    if result_bytes > hardware.host_memory_bytes() / 2:
+    if result_bytes > limits.memory_bytes() / 2:
         raise HcvjaxError(
             f"replications: the results alone need about {result_bytes / 1e9:,.0f} GB of memory; "
             "ask for fewer"
         )
-    return need
-
-
-def _check_fits(capacity: Capacity, experiment: Experiment) -> None:
-    hardware.lay_out(
-        hardware.detect(), experiment.config.engine, capacities.bytes_per_job(capacity), 1
-    )
-    if not capacities.fits_int32(capacity):
-        raise HcvjaxError("setting.people.size: so many people outgrow 32-bit counts; lower it")
 
 
 class Engine:
@@ -107,6 +116,8 @@ class Engine:
         self._progress(experiment.name, 0, len(wanted))
         for rows in self._checkpoints.load(experiment.name) if self._checkpoints else ():
             place(rows)
+        if done.all():
+            return table  # perhaps from machines larger than this one
         unsaved: list[Rows] = []
         saved_at = -np.inf
         for rows in _Crew(experiment).finish(np.asarray(wanted)[~done].tolist()):
@@ -125,6 +136,7 @@ class _Crew:
     def __init__(self, experiment: Experiment) -> None:
         self.experiment, self.hardware = experiment, hardware.detect()
         need = need_of(experiment)
+        check_fits(experiment, need)
         reserve([experiment])
         self.capacity = next(known for known in _reserved if capacities.covers(known, need))
         jobs = len(experiment.replications) * max(len(experiment.policies), 1)
@@ -198,7 +210,7 @@ class _Crew:
             if exceeded != self.capacity:
                 return
             larger = capacities.doubled(exceeded, names)
-            _check_fits(larger, self.experiment)
+            check_fits(self.experiment, larger)
             _log.warning(
                 "The arrays for %s overflowed; compiling again with twice the room.",
                 ", ".join(names),

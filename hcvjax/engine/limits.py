@@ -1,0 +1,56 @@
+"""The cores and memory that this process may use: a container or a Slurm job has only a share."""
+
+import math
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+_MEMBERSHIP, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+
+
+def cores() -> int:
+    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    limits = [usable or 1, _slurm("CPUS_PER_TASK")]
+    for group in _control_groups("cpu"):
+        quota = _numbers(group / "cpu.max")
+        quota += _numbers(group / "cpu.cfs_quota_us") + _numbers(group / "cpu.cfs_period_us")
+        if len(quota) == 2:
+            limits.append(math.ceil(quota[0] / quota[1]))
+    return min(filter(None, limits))
+
+
+def memory_bytes() -> int:
+    cpus = _slurm("CPUS_ON_NODE") or _slurm("CPUS_PER_TASK") or 1
+    megabytes = _slurm("MEM_PER_NODE") or _slurm("MEM_PER_CPU") * cpus
+    limits = [psutil.virtual_memory().total, megabytes * 2**20]
+    for group in _control_groups("memory"):
+        limits += _numbers(group / "memory.max") + _numbers(group / "memory.limit_in_bytes")
+    return min(filter(None, limits))
+
+
+def _slurm(name: str) -> int:
+    """0 where there is no such limit."""
+    value = os.environ.get(f"SLURM_{name}", "")
+    return int(value) if value.isdigit() else 0
+
+
+def _control_groups(controller: str) -> Iterator[Path]:
+    """This process's group and those above it, whose limits all apply; cgroup v1 and v2."""
+    with suppress(OSError, ValueError):
+        for line in _MEMBERSHIP.read_text().splitlines():
+            _, controllers, name = line.split(":", 2)
+            if not controllers or controller in controllers.split(","):
+                root = _CGROUPS / controller if controllers else _CGROUPS
+                group = Path(name.lstrip("/"))
+                yield from (root / each for each in (group, *group.parents))
+
+
+def _numbers(path: Path) -> list[int]:
+    """Without "max" and -1, which mean no limit."""
+    try:
+        return [int(word) for word in path.read_text().split() if word.isdigit()]
+    except OSError:
+        return []
