@@ -11,6 +11,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
+from hcvjax import _source
 from hcvjax._errors import HcvjaxError, listed
 from hcvjax._files import write_atomically
 from hcvjax.engine.checkpoints import Checkpoints
@@ -31,9 +32,15 @@ def versions() -> dict[str, str]:
     return {"python": platform.python_version(), **{name: version(name) for name in packages}}
 
 
+def made_by_this_code(manifest: Mapping[str, Any]) -> bool:
+    made_by = manifest.get("made_by")
+    return made_by is not None and made_by == _source.fingerprint()
+
+
 class RunFolder:
     def __init__(self, path: Path, manifest: dict[str, Any]) -> None:
-        self.path, self.manifest = path, manifest
+        self.path, self.manifest = path, manifest  # as stored, if the folder already holds the run
+        self.description = manifest
 
     @property
     def is_complete(self) -> bool:
@@ -46,7 +53,7 @@ class RunFolder:
         for name in files:
             (self.path / name).parent.mkdir(exist_ok=True)
             (self.path / _STAGING / name).replace(self.path / name)
-        self.manifest |= {"status": "complete", **facts}
+        self.manifest = self.description | {"status": "complete", **facts}
         self.write_manifest()
         shutil.rmtree(self.path / _CHECKPOINTS, ignore_errors=True)
 
@@ -63,6 +70,7 @@ def claim(path: Path, description: Mapping[str, Any]) -> Iterator[RunFolder]:
                 "format_version": FORMAT_VERSION,
                 "status": "running",
                 "versions": versions(),
+                "made_by": _source.fingerprint(),
                 **description,
             }
         )
@@ -78,16 +86,11 @@ def claim(path: Path, description: Mapping[str, Any]) -> Iterator[RunFolder]:
         raise HcvjaxError(f"{path} holds other files; choose a new or empty folder")
     path.mkdir(parents=True, exist_ok=True)
     try:
-        lock = FileLock(path / _LOCK, timeout=0).acquire()
-    except Timeout:
-        raise HcvjaxError(
-            f"{path} is in use by another run; wait for it, or choose another folder"
-        ) from None
-    with lock:
-        try:
+        with _locked(path):
             folder = RunFolder(path, manifest)
             if (path / MANIFEST).exists():
-                folder.manifest = _same_run(path, read_manifest(path), manifest)
+                folder.manifest = read_manifest(path)
+                check_same_run(path, folder.manifest, manifest)
             else:
                 folder.write_manifest()
             try:
@@ -100,15 +103,43 @@ def claim(path: Path, description: Mapping[str, Any]) -> Iterator[RunFolder]:
                 ):
                     (path / MANIFEST).unlink()
                 raise
-        finally:
-            shutil.rmtree(path / _STAGING, ignore_errors=True)
-            (path / _LOCK).unlink(missing_ok=True)
-            if not existed:
-                with suppress(OSError):
-                    path.rmdir()
+            finally:
+                shutil.rmtree(path / _STAGING, ignore_errors=True)
+    finally:
+        if not existed:
+            with suppress(OSError):
+                path.rmdir()
 
 
-def _same_run(path: Path, stored: dict[str, Any], wanted: dict[str, Any]) -> dict[str, Any]:
+@contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    lock = FileLock(path / _LOCK, timeout=0)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise HcvjaxError(
+            f"{path} is in use by another run; wait for it, or choose another folder"
+        ) from None
+    try:
+        yield
+    finally:
+        # Deleting it while it is held keeps a waiting run from locking a file that then goes.
+        # Windows refuses that, but there nobody can delete a file that another run has open.
+        deleted = _deleted(path / _LOCK)
+        lock.release()
+        if not deleted:
+            _deleted(path / _LOCK)
+
+
+def _deleted(file: Path) -> bool:
+    try:
+        file.unlink(missing_ok=True)
+    except OSError:
+        return False
+    return True
+
+
+def check_same_run(path: Path, stored: dict[str, Any], wanted: dict[str, Any]) -> None:
     def identity(manifest: dict[str, Any]) -> dict[str, Any]:
         values = {
             key: x
@@ -128,4 +159,3 @@ def _same_run(path: Path, stored: dict[str, Any], wanted: dict[str, Any]) -> dic
             f"{path} holds another run ({listed(changes, 3)}); choose a new folder, or undo the "
             "change"
         )
-    return stored
