@@ -26,6 +26,8 @@ hydra:
   sweep:
     dir: runs/${now:%Y-%m-%d_%H-%M-%S-%f}
     subdir: .  # hcvjax makes each job's folder itself
+  sweeper:
+    params: {}  # Hydra cannot add to its default of null
   output_subdir: null
   job:
     name: hcvjax

@@ -27,7 +27,6 @@ _HOMES = {
     "read_age_table": "inputs.tables.age_table",
     "read_life_table": "inputs.tables.life_table",
 }
-_SWEEP_FLAGS = ("-m", "--multirun")
 
 
 def run(*overrides: str) -> "Result":
@@ -36,12 +35,15 @@ def run(*overrides: str) -> "Result":
     Files are written only if `hydra.run.dir=DIR` is among them. "-m" makes a sweep. Bad input
     raises `HcvjaxError`.
     """
+    from hcvjax._arguments import Parser
     from hcvjax.running.dispatch import dispatch
 
     if not all(isinstance(x, str) for x in overrides):
         raise HcvjaxError('overrides are text; call run("seed=1", "treatment=twice")')
-    rest = [x for x in overrides if x not in _SWEEP_FLAGS]
-    return dispatch(rest, sweep=len(rest) < len(overrides), command_line=False)
+    options = Parser(add_help=False).parse_intermixed_args(overrides)
+    return dispatch(
+        options.overrides, options.config_dir, sweep=options.multirun, command_line=False
+    )
 
 
 def __getattr__(name: str) -> Any:

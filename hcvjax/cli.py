@@ -7,9 +7,9 @@ import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NoReturn
 
 import hcvjax
+from hcvjax._arguments import Parser
 from hcvjax._errors import HcvjaxError
 
 _EXAMPLES = """\
@@ -43,29 +43,21 @@ folder goes on with a broken run.
 """
 
 
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise HcvjaxError(f"{message}; see hcvjax --help")
-
-
-def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(
-        prog="hcvjax",
-        description="Cost-effectiveness of hepatitis C treatment, from a fast agent-based model.",
-        epilog=_EXAMPLES,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        allow_abbrev=False,
+def _parser() -> Parser:
+    parser = Parser(add_help=True)
+    parser.description = (
+        "Cost-effectiveness of hepatitis C treatment, from a fast agent-based model."
     )
-    parser.add_argument("overrides", nargs="*", metavar="key=value", help="Hydra overrides")
-    parser.add_argument("-m", "--multirun", action="store_true", help="sweep over key=a,b,c")
+    parser.epilog = _EXAMPLES
     parser.add_argument(
         "-c",
         "--cfg",
         nargs="?",
         const="job",
-        metavar="job",
-        help="print every key with its value and source",
+        metavar="job|hydra|all",
+        help="print every key with its value and source, or Hydra's own keys",
     )
+    parser.add_argument("--resolve", action="store_true", help="with --cfg, fill in every ${...}")
     parser.add_argument(
         "--template", type=Path, metavar="FILE", help="write a commented setting file"
     )
@@ -84,11 +76,9 @@ def _execute(arguments: Sequence[str]) -> None:
             "study=calibrate"
         )
     elif options.cfg:
-        from hcvjax.inputs import compose, plain_yaml
-
-        # Hydra spells the flag `--cfg job`, so argparse takes an override after it for that word.
-        job = compose.load(*[options.cfg] * (options.cfg != "job"), *options.overrides)
-        print(plain_yaml.write(job.config.model_dump(mode="json"), job.sources), end="")
+        _print_configuration(options)
+    elif options.resolve:
+        raise HcvjaxError("--resolve only changes what --cfg prints; add --cfg, or leave it out")
     else:
         # Collecting among the libraries' million objects, as they load and at exit, takes a second.
         gc.disable()
@@ -96,8 +86,23 @@ def _execute(arguments: Sequence[str]) -> None:
 
         gc.freeze()
         gc.enable()
-        dispatch(options.overrides, sweep=options.multirun, command_line=True)
+        dispatch(options.overrides, options.config_dir, sweep=options.multirun, command_line=True)
         gc.freeze()
+
+
+def _print_configuration(options: argparse.Namespace) -> None:
+    from hcvjax.inputs import compose, composition, plain_yaml
+    from hcvjax.inputs.overrides import with_config_dirs
+
+    part, overrides = options.cfg, options.overrides
+    if part not in ("job", "hydra", "all"):  # argparse took the first override for that word
+        part, overrides = "job", [part, *overrides]
+    overrides = with_config_dirs(overrides, options.config_dir)
+    if part != "job":
+        composition.print_hydras_keys(overrides, resolve=options.resolve)
+    if part != "hydra":
+        job = compose.load(*overrides)
+        print(plain_yaml.write(job.config.model_dump(mode="json"), job.sources), end="")
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

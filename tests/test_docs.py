@@ -11,7 +11,7 @@ import pytest
 
 import hcvjax
 from hcvjax.inputs import compose
-from hcvjax.inputs.overrides import expand
+from hcvjax.inputs.grid import expand
 from hcvjax.running.single import plan
 from tests.helpers import QUICK, ROOT, code_blocks
 

@@ -1,26 +1,38 @@
 """Reads `key=value` overrides in Hydra's grammar, and says what a wrong one may have meant."""
 
+import inspect
 import re
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any, get_args
 
 from hydra import errors
-from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
-from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Override
+from hydra.core.override_parser import overrides_parser, overrides_visitor
+from hydra.core.override_parser.types import Override, Quote, QuotedString
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.inputs.config import leaves, value_at
 from hcvjax.inputs.study import Study
 
+SEARCH_PATH = "hydra.searchpath"
 _PATH_KEYS = (".dir", ".file", "setting_file", ".location")
 _OPEN_GROUPS = ("study.ranges", "study.distributions", "setting.calibration.parameters")
+
+if not __debug__:
+    # Hydra 1.3 steps through a function's or a dict's tokens inside `assert`, which -O removes.
+    _source = inspect.getsource(overrides_visitor)
+    exec(compile(_source, overrides_visitor.__file__, "exec", optimize=0), vars(overrides_visitor))
+    vars(overrides_parser)["HydraOverrideVisitor"] = overrides_visitor.HydraOverrideVisitor
+
+
+def quoted(text: str) -> str:
+    return QuotedString(text, Quote.single).with_quotes()
 
 
 def parse(overrides: Sequence[str]) -> list[Override]:
     if sum(text.startswith("setting_file=") for text in overrides) > 1:
         raise HcvjaxError("setting_file is given twice; put both files' keys in one")
-    parser, parsed = OverridesParser.create(), []
+    parser, parsed = overrides_parser.OverridesParser.create(), []
     for text in overrides:
         key, _, value = text.partition("=")
         # As a sweep, 5,000 would be 5 and 0.
@@ -28,8 +40,12 @@ def parse(overrides: Sequence[str]) -> list[Override]:
             raise HcvjaxError(f"{text} is unclear; write {value.replace(',', '')}")
         # Hydra's grammar refuses many ordinary paths, such as those with brackets or accents.
         is_path = key.endswith(_PATH_KEYS) and value not in ("", "null")
-        if is_path and not re.search(r"""^['"]|,\S|\$\{""", value):
-            text = key + "='" + value.replace("'", "\\'") + "'"
+        if is_path and not re.search(r"""^['"]|,\S|\$\{|^choice\(""", value):
+            text = f"{key}={quoted(value)}"
+        if params := re.fullmatch(r"\+*hydra\.sweeper\.params(?:\.(.+))?", key):
+            # Each entry is new, may have dots in its key, and has commas that are not yet a sweep.
+            entry = value if value.startswith(("'", '"')) else quoted(value)
+            text = "++hydra.sweeper.params=" + (f"{{{params[1]}:{entry}}}" if params[1] else value)
         try:
             parsed.append(parser.parse_overrides([text])[0])
         except errors.HydraException:
@@ -40,15 +56,21 @@ def parse(overrides: Sequence[str]) -> list[Override]:
     return parsed
 
 
-def expand(overrides: Sequence[str]) -> list[list[str]]:
-    """The overrides of each job of a sweep."""
-    parsed = parse(overrides)
-    try:
-        return BasicSweeper.split_arguments(parsed, None)[0]
-    except (errors.HydraException, AssertionError, ValueError, TypeError):
-        raise HcvjaxError(
-            "this sweep has no end; list values as key=1,2,3 or key=range(1,4)"
-        ) from None
+def with_config_dirs(overrides: Sequence[str], folders: Sequence[Path]) -> list[str]:
+    """Puts the folders on Hydra's search path, as an override that works from anywhere."""
+    if not folders:
+        return list(overrides)
+    for folder in folders:
+        if not folder.expanduser().is_dir():
+            raise HcvjaxError(f"--config-dir {folder}: no such folder; check the path")
+    entries = [quoted(f"file://{x.expanduser().resolve().as_posix()}") for x in folders]
+    others = []
+    for text, override in zip(overrides, parse(overrides), strict=True):
+        if override.key_or_group == SEARCH_PATH and isinstance(given := override.value(), list):
+            entries += [quoted(str(entry)) for entry in given]
+        else:
+            others.append(text)
+    return [f"{SEARCH_PATH}=[{','.join(entries)}]", *others]
 
 
 def check_key(key: str, known: Mapping[str, Any]) -> None:

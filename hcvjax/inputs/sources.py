@@ -1,13 +1,33 @@
 """Where each value comes from: the comment beside it, in conf/ or in the user's file."""
 
-from collections.abc import Mapping
+import hashlib
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cache
+from importlib import resources
+from pathlib import Path
+from typing import Any, NamedTuple
 
+from hydra.core.config_store import ConfigStore
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf
+
+from hcvjax._errors import HcvjaxError
 from hcvjax._files import CONF
 from hcvjax.inputs import plain_yaml
+from hcvjax.inputs.composition import hydra_at_conf, lines_of
+from hcvjax.inputs.overrides import parse
 
 BORROWED = "[borrowed]"
 COMMAND_LINE = "set on the command line"
+
+
+class Credit(NamedTuple):
+    """For the configs that Hydra composed."""
+
+    sources: dict[str, str]
+    own_keys: list[str]  # set by configs of the user's own
+    own_hashes: dict[str, str]
 
 
 def of_document(document: plain_yaml.Document, prefix: str, otherwise: str = "") -> dict[str, str]:
@@ -20,24 +40,67 @@ def of_document(document: plain_yaml.Document, prefix: str, otherwise: str = "")
     return sources
 
 
+def of_configs(overrides: Sequence[str], composed: DictConfig) -> Credit:
+    """Goes through the configs in Hydra's order, so the last to set a key has the credit."""
+    with hydra_at_conf() as hydra:
+        lines = lines_of(parse(overrides))
+        configs = hydra.config_loader.compute_defaults_list("config", lines, RunMode.RUN).defaults
+    sources: dict[str, str] = {}
+    own: dict[str, str] = {}
+    hashes = {}
+    for config in configs:
+        name = str(config.config_path).removesuffix(".yaml")
+        prefix = f"{config.package}." if config.package else ""
+        if name.startswith("hydra/"):
+            continue
+        if name.startswith("setting/"):
+            sources = borrowed(sources)
+        if (CONF / f"{name}.yaml").is_file():
+            found = _of_shipped(name, prefix)
+            own = {key: source for key, source in own.items() if key not in found}
+        else:
+            path = _own_file(name, composed)
+            found = _of_own(name, path, prefix)
+            own |= found
+            if path:
+                hashes[str(path)] = hashlib.sha256(path.read_bytes()).hexdigest()
+        sources |= found
+    return Credit(sources, list(own), hashes)
+
+
 @cache
 def _of_shipped(name: str, prefix: str) -> dict[str, str]:
     path = CONF / f"{name}.yaml"
-    if not path.is_file():
-        return {}
     return of_document(plain_yaml.parse(path, path.read_text(encoding="utf-8")), prefix)
 
 
-def of_choices(choices: Mapping[str, str]) -> dict[str, str]:
-    """For the files that Hydra chose."""
-    sources = _of_shipped("config", "") | _of_shipped("setting/paper", "setting.")
-    if choices["setting"] != "paper":
-        sources = borrowed(sources)
-    for group in ("setting", "treatment", "economics"):
-        sources |= _of_shipped(f"{group}/{choices[group]}", f"{group}.")
-    for prefix in ("study.", ""):  # a study's file may set keys outside its group
-        sources |= _of_shipped(f"study/{choices['study']}", prefix)
+def _own_file(name: str, composed: DictConfig) -> Path | None:
+    """None for a config that a program put in Hydra's store."""
+    for place in composed.hydra.runtime.config_sources:
+        root = Path(place.path) if place.schema == "file" else None
+        if place.schema == "pkg":
+            with suppress(ImportError):
+                root = Path(str(resources.files(place.path.replace("/", "."))))
+        if root and (root / f"{name}.yaml").is_file():
+            return root / f"{name}.yaml"
+    return None
+
+
+def _of_own(name: str, path: Path | None, prefix: str) -> dict[str, str]:
+    config = OmegaConf.load(path) if path else ConfigStore.instance().load(f"{name}.yaml").node
+    label = f"your config {name}"
+    sources = dict.fromkeys(_keys(OmegaConf.to_container(config), prefix), label)
+    if path:
+        with suppress(HcvjaxError):  # Hydra reads more of YAML than plain data; no comments then
+            document = plain_yaml.parse(path, path.read_text(encoding="utf-8"))
+            sources |= of_document(document, prefix, label)
     return sources
+
+
+def _keys(values: Any, prefix: str) -> Iterator[str]:
+    for name, value in values.items() if isinstance(values, Mapping) else ():
+        yield f"{prefix}{name}"
+        yield from _keys(value, f"{prefix}{name}.")
 
 
 def borrowed(sources: Mapping[str, str]) -> dict[str, str]:
