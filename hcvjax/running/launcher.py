@@ -1,72 +1,86 @@
-"""Hands tasks to a Hydra launcher, such as submitit's for Slurm."""
+"""Where jobs run: in this process, or through a Hydra launcher such as submitit's for Slurm."""
 
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+import shutil
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 from hydra._internal.callbacks import Callbacks
-from hydra.core.override_parser.types import Quote, QuotedString
 from hydra.core.plugins import Plugins
 from hydra.core.utils import JobStatus
 from hydra.types import HydraContext, RunMode
 from omegaconf import DictConfig
 
 from hcvjax._errors import HcvjaxError
-from hcvjax.inputs import compose
+from hcvjax.engine import hardware, limits
+from hcvjax.inputs import composition
+from hcvjax.inputs.overrides import quoted
+from hcvjax.running.tasks import Task, attempt, lost
 
 _MOST_AT_ONCE = 256
+_PROCESS_BYTES = 1.5e9  # Python, JAX and the compiler
 
 
-def is_remote(composed: DictConfig) -> bool:
-    return bool(composed.hydra.runtime.choices["hydra/launcher"] != "basic")
+@dataclass(frozen=True)
+class Site:
+    launcher: str
+    overrides: tuple[str, ...]  # of a job that can be composed
 
+    @property
+    def is_remote(self) -> bool:
+        return self.launcher != "basic"
 
-def attempt(task: Callable[[], object], _: object = None) -> str | None:
-    """Why the task failed, in one line, or None."""
-    try:
-        task()
-    except (HcvjaxError, OSError) as error:
-        return str(error)
-    except Exception as error:  # one job's fault must not cost the others their results
-        return f"{type(error).__name__}: {' '.join(str(error).split())[:300]}"
-    return None
+    @property
+    def description(self) -> str:
+        """This machine's hardware says nothing of a cluster's."""
+        return f"jobs of {self.launcher}" if self.is_remote else hardware.detect().describe()
 
+    def launch(self, tasks: Sequence[Task], path: Path, task_bytes: int) -> list[str | None]:
+        """Waits for every task, and gives each one's failure or None."""
+        # An override, since a job may compose afresh and would make a dated folder of its own.
+        overrides = [*self.overrides, f"hydra.sweep.dir={quoted(str(path.resolve()))}"]
+        settings = composition.resolved(composition.compose(overrides), "hydra.launcher")
+        if "submitit" not in settings["_target_"]:
+            return _through_hydra(tasks, overrides, path)
+        from hcvjax.running import submitit_jobs  # an optional dependency
 
-def launch(
-    tasks: Sequence[Callable[[], object]], overrides: Sequence[str], path: Path
-) -> list[str | None]:
-    """Waits for every task, and gives each one's failure or None.
-
-    Each is launched on its own: Hydra stops waiting for a batch when one of its jobs is killed.
-    """
-    settings = [x for x in overrides if x.lstrip("+~").startswith(("hydra/", "hydra.launcher."))]
-    # An override, since each job composes afresh and would make a dated folder of its own.
-    folder = QuotedString(str(path.resolve()), Quote.single)
-    settings.append(f"hydra.sweep.dir={folder.with_quotes()}")
-    with compose.hydra_at_conf() as hydra:
-        config = hydra.compose_config("config", settings, RunMode.MULTIRUN, from_shell=False)
-        context = HydraContext(hydra.config_loader, Callbacks(config))
-        launchers = [
-            Plugins.instance().instantiate_launcher(
-                hydra_context=context, task_function=partial(attempt, task), config=config
+        if settings["_target_"].endswith("LocalLauncher"):
+            by_cores = limits.cores() // (settings["cpus_per_task"] or 1)
+            by_memory = int(limits.memory_bytes() // (task_bytes + _PROCESS_BYTES))
+            at_once = max(min(by_cores, by_memory), 1)
+            return submitit_jobs.run_all(tasks, "local", settings, path, at_once)
+        if not shutil.which("sbatch") or not shutil.which("srun"):
+            raise HcvjaxError(
+                f"hydra/launcher={self.launcher}: Slurm's sbatch and srun are not on the PATH; run "
+                "this on a cluster's login node, or use submitit_local"
             )
-            for task in tasks
-        ]
+        at_once = settings["array_parallelism"] or _MOST_AT_ONCE
+        return submitit_jobs.run_all(tasks, "slurm", settings, path, at_once)
 
-        def one(index: int) -> str | None:
-            try:
-                (job,) = launchers[index].launch([settings], initial_job_idx=index)
-                return (
-                    job.return_value if job.status == JobStatus.COMPLETED else "it did not finish"
-                )
-            except Exception as error:  # whatever the launcher raises for a job that it lost
-                cause = " ".join(str(error).split())[:200]
-                return f"the launcher lost it ({cause}); see the logs in {path}"
 
-        at_once = config.hydra.launcher.get("array_parallelism") or _MOST_AT_ONCE
-        with ThreadPoolExecutor(at_once) as pool:
-            failures = list(pool.map(one, range(len(tasks))))
-    for message in path.glob(".submitit/**/*.pkl"):  # the launcher's, spent; its logs stay
-        message.unlink(missing_ok=True)
-    return failures
+def site_of(composed: DictConfig) -> Site:
+    given = composed.hydra.overrides
+    return Site(composed.hydra.runtime.choices["hydra/launcher"], (*given.hydra, *given.task))
+
+
+def _through_hydra(tasks: Sequence[Task], overrides: list[str], path: Path) -> list[str | None]:
+    """One batch, so that the launcher's own limits and its handling of Ctrl-C apply."""
+    with composition.hydra_at_conf() as hydra:
+        config = hydra.compose_config("config", overrides, RunMode.MULTIRUN, from_shell=False)
+        launcher = Plugins.instance().instantiate_launcher(
+            hydra_context=HydraContext(hydra.config_loader, Callbacks(config)),
+            task_function=partial(_attempt_chosen, tasks),
+            config=config,
+        )
+        try:
+            jobs = launcher.launch([[f"+task={index}"] for index in range(len(tasks))], 0)
+        except Exception as error:  # whatever the launcher raises for a job that it lost
+            return [lost(error, path)] * len(tasks)
+    return [
+        x.return_value if x.status == JobStatus.COMPLETED else "it did not finish" for x in jobs
+    ]
+
+
+def _attempt_chosen(tasks: Sequence[Task], config: DictConfig) -> str | None:
+    return attempt(tasks[config.task])

@@ -7,7 +7,6 @@ from typing import Any
 
 import pandas as pd
 
-from hcvjax.engine import hardware
 from hcvjax.inputs.compose import Job
 from hcvjax.inputs.config import leaves
 from hcvjax.report import parameters
@@ -27,6 +26,7 @@ _DIED_OUT = (
     "setting.people.size."
 )
 _TOO_MANY_FOR_CHANCE = 30
+_WHERE_AND_HOW = ("hydra.run.", "hydra.sweep.", "hydra.launcher", "hydra/launcher", "engine.shards")
 _PUBLISHED = (
     "Published accounting is our inference of how the paper discounts. It favours letting "
     "infections happen, so use it to reproduce the paper's tables and never for advice."
@@ -35,20 +35,17 @@ _PUBLISHED = (
 
 def command_of(overrides: Sequence[str], *, sweep: bool) -> str:
     """Without what says only where and how it ran."""
-    kept = [
-        x for x in overrides if not x.lstrip("+~").startswith(("hydra.", "hydra/", "engine.shards"))
-    ]
+    kept = [x for x in overrides if not x.lstrip("+~").startswith(_WHERE_AND_HOW)]
     return shlex.join(["hcvjax", *["-m"] * sweep, *kept])
 
 
-def describe(job: Job, command: str) -> dict[str, Any]:
+def describe(job: Job, command: str, device: str) -> dict[str, Any]:
     """The manifest's account of a run."""
-    config, device = job.config.model_dump(mode="json"), hardware.detect().describe()
     return {
         "command": command,
         "device": device,
         "input_files_sha256": job.input_hashes,
-        "config": config,
+        "config": job.config.model_dump(mode="json"),
     }
 
 
@@ -115,10 +112,10 @@ def write(
             f"{count:,} replications"
         )
         about = {
-            "Device": folder.manifest["device"],
+            "Device": folder.description["device"],
             "Versions": ", ".join(" ".join(x) for x in versions().items()),
         }
-        files |= render(completed(findings, jobs), subtitle, folder.manifest["command"], about)
+        files |= render(completed(findings, jobs), subtitle, folder.description["command"], about)
     folder.finish(
         files, {"tables": list(findings.tables), "answer": list(findings.report.answer), **facts}
     )

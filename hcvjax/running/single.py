@@ -6,12 +6,12 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from hcvjax.engine import runner
+from hcvjax.engine import hardware, runner
 from hcvjax.engine.experiment import Experiment
 from hcvjax.inputs.compose import Job
 from hcvjax.running import publish
 from hcvjax.running.console import Screen
-from hcvjax.running.folder import checkpoints_in, claim
+from hcvjax.running.folder import checkpoints_in, claim, made_by_this_code
 from hcvjax.running.result import Result, load
 from hcvjax.studies.findings import Findings
 
@@ -20,11 +20,16 @@ def _study(job: Job) -> Any:
     return import_module(f"hcvjax.studies.{job.config.study.name}")
 
 
-def plan(job: Job) -> list[Experiment]:
-    """Raises for anything that can be known to be wrong before the work starts."""
+def plan(job: Job, *, here: bool = True) -> list[Experiment]:
+    """Raises for anything that can be known to be wrong before the work starts.
+
+    Memory is judged only for work that is done `here`, on this machine.
+    """
     experiments: list[Experiment] = _study(job).plan(job.config)
     for experiment in experiments:
-        runner.need_of(experiment)
+        capacity = runner.need_of(experiment)
+        if here:
+            runner.check_fits(experiment, capacity)
     return experiments
 
 
@@ -35,27 +40,34 @@ def run(
     *,
     page: bool = True,
     first: Callable[[], None] | None = None,
+    device: str | None = None,
+    renew: bool = False,
 ) -> Result:
-    """`first` is called once the folder is ours, to fill its checkpoints from elsewhere."""
-    experiments = plan(job)
+    """`first` is called once the folder is ours, to fill its checkpoints from elsewhere.
+
+    With `renew`, a run that other code finished is made again.
+    """
+    experiments = plan(job, here=first is None)
     if path is None:
         findings = _find(job, experiments, None, screen)
         return Result(findings.tables, tuple(findings.report.answer), None)
-    with claim(
-        path, publish.describe(job, publish.command_of(job.overrides, sweep=False))
-    ) as folder:
-        if folder.is_complete:
-            result = load(path)
-            screen.say(
-                "\n".join([*result.answer, f"{path} already holds this run; nothing was changed."])
-            )
-            return result
+    command = publish.command_of(job.overrides, sweep=False)
+    device = device or hardware.detect().describe()
+    with claim(path, publish.describe(job, command, device)) as folder:
+        if folder.is_complete and (made_by_this_code(folder.manifest) or not renew):
+            return reopen(path, screen)
         if first:
             first()
         findings = _find(job, experiments, path, screen)
         publish.write(folder, findings, [job], page=page)
     show(findings, [job], path, screen)
     return Result(findings.tables, tuple(findings.report.answer), path)
+
+
+def reopen(path: Path, screen: Screen) -> Result:
+    result = load(path)
+    screen.say("\n".join([*result.answer, f"{path} already holds this run; nothing was changed."]))
+    return result
 
 
 def _find(job: Job, experiments: list[Experiment], path: Path | None, screen: Screen) -> Findings:
@@ -68,7 +80,7 @@ def _find(job: Job, experiments: list[Experiment], path: Path | None, screen: Sc
 
 def run_shard(job: Job, path: Path, shard: int) -> None:
     """Leaves every n-th replication in the checkpoints, where the whole run then finds it."""
-    experiments, engine = plan(job), runner.Engine(checkpoints_in(path))
+    experiments, engine = plan(job, here=False), runner.Engine(checkpoints_in(path))
     runner.reserve(experiments)
     for experiment in experiments:
         if share := experiment.replications[shard :: job.config.engine.shards]:

@@ -1,5 +1,6 @@
 """Runs every job of a sweep, and merges those that succeed."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -9,19 +10,25 @@ from hcvjax._errors import HcvjaxError, listed
 from hcvjax.engine import runner
 from hcvjax.inputs import compose
 from hcvjax.inputs.compose import Job
-from hcvjax.running import launcher, publish, single
+from hcvjax.running import publish, single
 from hcvjax.running.console import Screen
-from hcvjax.running.folder import claim
-from hcvjax.running.result import Result, load
+from hcvjax.running.folder import check_same_run, claim, made_by_this_code
+from hcvjax.running.launcher import Site
+from hcvjax.running.result import MANIFEST, Result, load, read_manifest
+from hcvjax.running.tasks import attempt
 from hcvjax.studies.findings import Findings
 from hcvjax.studies.sweep import merge
+
+_log = logging.getLogger("hcvjax")
 
 
 class Sweep:
     """A job that is wrong or fails is named, and the rest go on."""
 
-    def __init__(self, overrides: Sequence[str], each: list[list[str]], screen: Screen) -> None:
-        self._overrides, self._screen = overrides, screen
+    def __init__(
+        self, overrides: Sequence[str], each: list[list[str]], screen: Screen, site: Site
+    ) -> None:
+        self._overrides, self._screen, self._site = overrides, screen, site
         self._swept = [[x for x in own if not all(x in other for other in each)] for own in each]
         self._jobs: dict[int, Job] = {}
         self._failures: dict[int, str] = {}
@@ -29,32 +36,34 @@ class Sweep:
         for index, own in enumerate(each):
             try:
                 job = compose.load(*own)
-                experiments += single.plan(job)
+                experiments += single.plan(job, here=not site.is_remote)
                 self._jobs[index] = job
             except HcvjaxError as error:
                 self._failures[index] = str(error)
         if not self._jobs:
             raise HcvjaxError(self._failures[0])
         runner.reserve(experiments)
+        self._job_bytes = runner.bytes_needed(experiments)
 
     @property
     def jobs(self) -> list[Job]:
         return list(self._jobs.values())
 
-    def run(self, path: Path | None, *, remote: bool) -> Result:
+    def run(self, path: Path | None) -> Result:
         if path is None:
-            findings = self._merged(self._run_here(None))
+            findings = self._merged(self._run_here(None, list(self._jobs)))
         else:
             command = publish.command_of(self._overrides, sweep=True)
-            description = publish.describe(self.jobs[0], command) | {"sweep": self._swept}
-            with claim(path, description) as folder:
-                findings = self._merged(self._run_there(path) if remote else self._run_here(path))
+            description = publish.describe(self.jobs[0], command, self._site.description)
+            with claim(path, description | {"sweep": self._swept}) as folder:
+                if folder.is_complete:
+                    self._check_unchanged(path)
+                    return single.reopen(path, self._screen)
+                findings = self._merged(self._run_in(path))
                 finished = [job for index, job in self._jobs.items() if index not in self._failures]
                 status = "incomplete" if self._failures else "complete"
-                if not folder.is_complete:
-                    publish.write(
-                        folder, findings, finished, status=status, failures=self._named_failures()
-                    )
+                failures = self._named_failures()
+                publish.write(folder, findings, finished, status=status, failures=failures)
             single.show(findings, finished, path, self._screen)
         if self._failures:
             kept = (
@@ -65,29 +74,53 @@ class Sweep:
             raise HcvjaxError(f"{listed(self._named_failures(), 3)}; {kept}")
         return Result(findings.tables, tuple(findings.report.answer), path)
 
-    def _run_here(self, path: Path | None) -> dict[int, Result]:
+    def _check_unchanged(self, path: Path) -> None:
+        """A later job's own files may have changed, while the sweep's description has not."""
+        for index, job in self._jobs.items():
+            if (path / str(index) / MANIFEST).exists():
+                _is_finished(job, path / str(index))
+
+    def _run_in(self, path: Path) -> dict[int, Result]:
+        """Runs the jobs that this code has not finished there."""
+        pending, outdated = [], []
+        for index, job in self._jobs.items():
+            try:
+                if not _is_finished(job, path / str(index)):
+                    pending.append(index)
+                elif not made_by_this_code(read_manifest(path / str(index))):
+                    outdated.append(index)
+            except HcvjaxError as error:
+                self._failures[index] = str(error)
+        if outdated:
+            _log.warning(
+                "Another version of hcvjax, JAX or NumPy finished job %s, whose numbers could "
+                "differ; they will be simulated again.",
+                listed(outdated),
+            )
+        pending = sorted(pending + outdated)
+        results = {}
+        if not self._site.is_remote:
+            results = self._run_here(path, pending)
+        elif pending:
+            tasks = [partial(_run_job, self._jobs[x], path.resolve() / str(x)) for x in pending]
+            failures = self._site.launch(tasks, path, self._job_bytes)
+            self._failures |= {index: x for index, x in zip(pending, failures, strict=True) if x}
+        good = [index for index in self._jobs if index not in self._failures]
+        return {index: results.get(index) or load(path / str(index)) for index in good}
+
+    def _run_here(self, path: Path | None, pending: list[int]) -> dict[int, Result]:
         results: dict[int, Result] = {}
 
         def run_one(index: int) -> None:
             results[index] = _run_job(self._jobs[index], path and path / str(index))
 
-        for index in self._jobs:
+        for index in pending:
             self._screen.say(
                 f"Job {index} of 0-{len(self._swept) - 1}: {' '.join(self._swept[index])}"
             )
-            if failure := launcher.attempt(partial(run_one, index)):
+            if failure := attempt(partial(run_one, index)):
                 self._failures[index] = failure
         return results
-
-    def _run_there(self, path: Path) -> dict[int, Result]:
-        tasks = [
-            partial(_run_job, job, path.resolve() / str(index)) for index, job in self._jobs.items()
-        ]
-        failures = launcher.launch(tasks, self._overrides, path)
-        self._failures |= {index: x for index, x in zip(self._jobs, failures, strict=True) if x}
-        return {
-            index: load(path / str(index)) for index in self._jobs if index not in self._failures
-        }
 
     def _merged(self, results: dict[int, Result]) -> Findings:
         if not results:
@@ -108,6 +141,16 @@ class Sweep:
         ]
 
 
+def _is_finished(job: Job, path: Path) -> bool:
+    """Raises if the folder holds another job."""
+    if not (path / MANIFEST).exists():
+        return False
+    stored = read_manifest(path)
+    check_same_run(path, stored, {"config": job.config.model_dump(mode="json")})
+    return bool(stored["status"] == "complete")
+
+
 def _run_job(job: Job, path: Path | None) -> Result:
     """The sweep's own report covers a plain scenario."""
-    return single.run(job, path, Screen(quiet=True), page=job.config.study.name != "scenario")
+    has_page = job.config.study.name != "scenario"
+    return single.run(job, path, Screen(quiet=True), page=has_page, renew=True)

@@ -6,12 +6,16 @@ import subprocess
 import time
 from pathlib import Path
 
+import jax
+import numpy as np
 import pandas as pd
 import pytest
+from filelock import FileLock
 
 import hcvjax
-from hcvjax import HcvjaxError
+from hcvjax import HcvjaxError, _source
 from hcvjax.engine import batch, checkpoints, kernels
+from hcvjax.running import folder, publish
 from tests.helpers import ANY_BURN_IN, HCVJAX, QUICK, ROOT, command
 
 
@@ -187,12 +191,65 @@ def test_a_failed_job_is_named_and_the_others_are_kept():
     assert "Left out: job 1" in Path("out/report.html").read_text(encoding="utf-8")
 
 
-def test_format_1_still_opens():
+def test_format_1_still_opens(caplog):
     """Files as the first release wrote them. Never regenerate these."""
     stored = ROOT / "tests/running/format_1"
     assert hcvjax.load(stored / "run").summary.query("outcome == 'people'")["mean"].min() > 40_000
     assert hcvjax.run(f"setting_file={stored / 'setting.yaml'}", "replications=1").answer
     shutil.copytree(stored / "unfinished", "out")
-    (rows,) = checkpoints.Checkpoints(Path("out/checkpoints")).load("Replications")
-    resumed = hcvjax.run(*QUICK, "programme_years=2", "replications=2", "hydra.run.dir=out")
-    assert resumed.replications["patients"].iloc[0] == rows["standard"]["patients"][0, 0]
+    ((_, rows),) = checkpoints.Checkpoints(Path("out/checkpoints")).read("Replications")
+    assert rows["standard"]["patients"].min() > 0
+    arguments = (*QUICK, "programme_years=2", "replications=2")
+    resumed = hcvjax.run(*arguments, "hydra.run.dir=out")
+    assert "will be simulated again" in caplog.text
+    assert resumed.replications.equals(hcvjax.run(*arguments).replications)
+    manifest = json.loads(Path("out/manifest.json").read_text())
+    assert manifest["versions"]["jax"] == jax.__version__ and manifest["made_by"]
+
+
+@pytest.mark.parametrize("code", ["this", "other"])
+def test_a_resume_uses_only_what_the_same_code_saved(monkeypatch, caplog, code):
+    arguments = (*QUICK, "replications=2", "hydra.run.dir=out")
+    with monkeypatch.context() as patch:
+        patch.setattr(publish, "write", lambda *_, **__: 1 / 0)
+        if code == "other":
+            patch.setattr(_source, "fingerprint", lambda: "other")
+        with pytest.raises(ZeroDivisionError):
+            hcvjax.run(*arguments)
+    for path in Path().glob("out/checkpoints/*/*.npz"):
+        rows = dict(np.load(path))
+        assert "allow_pickle" not in rows  # NumPy 2.1 would store that argument
+        rows["standard"]["patients"] = -1
+        np.savez(path, **rows)
+    kept = (hcvjax.run(*arguments).replications["patients"] == -1).tolist()
+    assert kept == [code == "this"] * 4
+    assert ("simulated again" in caplog.text) == (code == "other")
+
+
+def test_an_unfinished_sweep_does_not_merge_jobs_of_other_code(caplog):
+    arguments = ("-m", *QUICK, "replications=1", "treatment=annual,end", "hydra.sweep.dir=out")
+    first = hcvjax.run(*arguments)
+    for name, change in (("out", {"status": "running"}), ("out/0", {"made_by": "other"})):
+        path = Path(name, "manifest.json")
+        path.write_text(json.dumps(json.loads(path.read_text()) | change))
+    pd.read_csv("out/0/summary.csv").assign(mean=-1.0).to_csv("out/0/summary.csv", index=False)
+    pd.testing.assert_frame_equal(hcvjax.run(*arguments).summary, first.summary, check_dtype=False)
+    assert "finished job 0," in caplog.text
+
+
+def test_a_held_lock_that_cannot_be_deleted_as_on_windows_is_no_error(monkeypatch):
+    unlink, held = Path.unlink, []
+
+    def as_on_windows(path, **options):
+        if path.name == ".lock" and held[0].is_locked:
+            raise PermissionError(errno.EACCES, "The file is being used by another process")
+        unlink(path, **options)
+
+    def lock(*arguments, **options):
+        held.append(FileLock(*arguments, **options))
+        return held[0]
+
+    monkeypatch.setattr(Path, "unlink", as_on_windows)
+    monkeypatch.setattr(folder, "FileLock", lock)
+    assert hcvjax.run(*QUICK, "replications=1", "hydra.run.dir=out").answer
+    assert held and not Path("out/.lock").exists()
