@@ -67,7 +67,8 @@ def decode(path: Path, content: bytes, encoding: str | None = None) -> tuple[str
 
 
 def _detect(content: bytes) -> str:
-    if b"\0" in content:
+    # In UTF-16 every digit has a zero byte, so a stray one is no sign of it.
+    if content.count(b"\0") > len(content) / 20:
         best = from_bytes(content, cp_isolation=["utf_16_le", "utf_16_be"]).best()
         return best.encoding if best else "utf-16"
     try:
