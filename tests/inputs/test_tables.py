@@ -1,4 +1,3 @@
-import math
 from pathlib import Path
 
 import numpy as np
@@ -6,28 +5,18 @@ import openpyxl
 import pytest
 
 from hcvjax import HcvjaxError, read_age_table, read_life_table
-
-AGES = [0, 1, *range(5, 90, 5)]
-RATES = [round(0.03 * (age == 0) + 0.0004 * math.exp(0.07 * age), 6) for age in AGES]
-WIDTHS = np.diff(AGES, append=np.inf)
-SURVIVORS = np.exp(-np.append(0, np.cumsum(RATES[:-1] * WIDTHS[:-1])))
-DYING = 1 - np.exp(-WIDTHS * RATES)
-YEARS_LIVED = SURVIVORS * DYING / RATES
-EXPECTANCY = YEARS_LIVED.sum()
-LABELS = ["<1", "1-4", *(f"{age}-{age + 4}" for age in AGES[2:-1]), "85+"]
-
-
-def text_of(header, *columns, separator=","):
-    return (
-        "\n".join(separator.join(map(str, row)) for row in [header, *zip(*columns, strict=True)])
-        + "\n"
-    )
-
-
-def saved(text, encoding="utf-8"):
-    Path("table.csv").write_bytes(text.encode(encoding))
-    return "table.csv"
-
+from tests.inputs.tables import (
+    AGES,
+    DYING,
+    EXPECTANCY,
+    LABELS,
+    RATES,
+    SURVIVORS,
+    WIDTHS,
+    YEARS_LIVED,
+    saved,
+    text_of,
+)
 
 PLAIN = text_of(["Age", "mx"], LABELS, RATES)
 PLACES = text_of(
@@ -191,6 +180,8 @@ def without_row(text, row):
         ),
         (SIDE_BY_SIDE.replace(",,10,", ",,11,"), "row 6: its ages differ"),
         (SIDE_BY_SIDE.partition("\n")[2], r"which of its columns \(mx, mx\)"),
+        (PLAIN.replace("Age", "A\0ge"), "not text in utf-8"),
+        ("<html><table>", "it is a web page"),
         ("%PDF-1.7", "it is a PDF; copy its table"),
         ("", "no table by age"),
         ("\0\1\2", "not text"),

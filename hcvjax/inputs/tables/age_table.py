@@ -1,18 +1,20 @@
 """A census table as the share of people in each age band."""
 
 import math
-import os
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
-from hcvjax._errors import HcvjaxError, listed
-from hcvjax.inputs.tables import cells, selection
-from hcvjax.inputs.tables.layout import Record
-from hcvjax.inputs.tables.selection import Column, Selection
+from hcvjax.inputs.tables import bands, selection
+from hcvjax.inputs.tables.counts import counts_of
+from hcvjax.inputs.tables.grid import Source
+from hcvjax.inputs.tables.request import Columns, Where
 
 _MOST_PERCENT = 102  # rounded shares can add to over 100
+# Assumed, and wide enough for the youngest country and for a retirement town.
+_PLAUSIBLE_MEDIAN_YEARS = (10, 80)
+_MOST_FALL_IN_CHILDHOOD = 3
+_FEWEST_CHILDREN = 20  # fewer may fall steeply by chance
 
 
 @dataclass(frozen=True)
@@ -37,60 +39,50 @@ class AgeTable:
 
 
 def read_age_table(
-    path: str | os.PathLike[str],
+    path: Source,
     location: str | None = None,
     year: int | str | None = None,
     *,
     sex: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    header_row: int | None = None,
+    columns: Columns | None = None,
+    where: Where | None = None,
+    allow_unusual: bool | None = None,
 ) -> AgeTable:
     """Reads counts or shares of people by age. The arguments are those of `read_life_table`."""
-    chosen = selection.select(Path(path), location, year, sex, sheet, encoding)
-    columns, totals = zip(
-        *(_counts(chosen, records) for records in chosen.by_sex.values()), strict=True
-    )
-    selection.same_bands(chosen, list(columns))
-    counts = np.sum([column.values for column in columns], axis=0)
+    choices = (location, year, sex, sheet, encoding)
+    request = selection.request_for(path, choices, header_row, columns, where)
+    chosen = selection.select(path, request, adds_rows=True)
+    parts, totals = zip(*counts_of(chosen), strict=True)
+    bands.same_bands(chosen, list(parts))
+    counts = np.sum([part.values for part in parts], axis=0)
     if counts.sum() == 0:
-        raise HcvjaxError(f"{path}: every count is 0; check the column of people")
+        raise request.fault("every count is 0; check the column of people")
     shares = tuple((counts / counts.sum()).tolist())
-    table = AgeTable(columns[0].starts, shares, sum(totals), chosen.location, chosen.year)
+    table = AgeTable(parts[0].starts, shares, sum(totals), chosen.location, chosen.year)
+    if not allow_unusual and (oddity := _oddity(table)):
+        raise request.fault(
+            f"this does not look like a population, as {oddity}; give a table of people and not "
+            "of deaths or rates, or set allow_unusual to true if such a cohort is meant"
+        )
     facts = f"median age {table.median_age}"
-    facts += f", counts adding to {table.total:,.0f}" if table.total > _MOST_PERCENT else ""
-    return replace(table, _description=selection.describe("Age table", chosen, facts))
+    if table.total > _MOST_PERCENT:
+        facts += f", counts adding to {table.total:,.0f}"
+    return replace(table, _description=chosen.describe("Age table", facts))
 
 
-def _counts(chosen: Selection, records: list[Record]) -> tuple[Column, float]:
-    columns = list(selection.columns_of(records).values())
-    candidates = [x for x in columns if cells.measure_of(x[0].label) == "population"]
-    candidates = [
-        x
-        for x in candidates
-        if not any(word in x[0].label.casefold() for word in ("share", "percent"))
-    ] or candidates
-    candidates = candidates or [
-        x
-        for x in columns
-        if cells.measure_of(x[0].label) is None and "rate" not in x[0].label.casefold()
-    ]
-    if len(candidates) != 1:
-        labels = listed(dict.fromkeys(x[0].label for x in candidates or columns))
-        raise HcvjaxError(
-            f"{chosen.path}: it is unclear which of its columns ({labels}) counts people; head "
-            "one Population"
-        )
-    column = selection.by_band(chosen, candidates[0])
-    if math.isnan(column.values[-1]):
-        raise HcvjaxError(
-            f"{chosen.path}, row {column.rows[-1]}: the last band has no number; give one"
-        )
-    numbers = list(zip(candidates[0], selection.numbers_of(chosen, candidates[0]), strict=True))
-    total = sum(column.values) + sum(n for x, n in numbers if cells.is_age_unknown(x.age) and n > 0)
-    for record, stated in numbers:
-        if cells.is_total(record.age) and abs(stated - total) > 0.01 * stated:
-            raise HcvjaxError(
-                f"{chosen.path}, row {record.row}: the total is {record.text}, but the ages add "
-                f"to {total:,.0f}; add the missing rows, or correct it"
-            )
-    return column, total
+def _oddity(table: AgeTable) -> str | None:
+    if not _PLAUSIBLE_MEDIAN_YEARS[0] <= table.median_age <= _PLAUSIBLE_MEDIAN_YEARS[1]:
+        return f"its median age is {table.median_age}"
+    # Deaths fall steeply after infancy, and people do not: this tells them from a retirement town.
+    ages, younger = table.from_age_years, np.cumsum((0, *table.shares[:-1]))
+    for years in (1, 5):
+        if years not in ages or not any(years < age <= 3 * years for age in ages):
+            continue
+        first, both = np.interp((years, 2 * years), ages, younger)
+        is_few = float(table.total).is_integer() and first * table.total < _FEWEST_CHILDREN
+        if first > _MOST_FALL_IN_CHILDHOOD * (both - first) and not is_few:
+            return f"its values fall steeply at age {years}, as deaths do"
+    return None

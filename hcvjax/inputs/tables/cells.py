@@ -1,27 +1,10 @@
-"""The meaning of one cell: an age band, a number, a sex, or a column's role."""
+"""The meaning of one cell: an age band, a number or a period."""
 
 import re
 import unicodedata
 from functools import lru_cache
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
-Sex = Literal["both", "male", "female"]
-_SEXES: dict[Sex, str] = {
-    "female": r"\b(pop)?(females?|women)\b|^f$",
-    "male": r"\b(pop)?(males?|men)\b|^m$",
-    "both": r"\b(both|btsx|persons|(pop)?total|all)\b|^[bt]$",
-}
-_MEASURES = {
-    "rate_per_100000": r"100 ?000\b",
-    "rate_per_1000": r"1 ?000(?!\d)|thousand|permille",
-    "rate": r"^n? ?m ?x\b|\bn? ?m ?x$|\bm x n\b|central death rate|hazard",
-    "probability": r"^n? ?q ?x\b|\bn? ?q ?x$|probability of (dying|death)|death probability",
-    "survivors": r"^n? ?l ?x\b|\bl ?x$|survivors",
-    "expectation": r"^e ?x\b|\be ?x$|expectation of life|life expectancy",
-    "other": r"^n? ?[adpst] ?x\b|\bn? ?[adpst] ?x$"
-    r"|code$|id$|^sort|^notes?$|^mid ?period|^deaths$|^age",
-    "population": r"^pop|\b(population|people|persons|count|number|share|percent)\b",
-}
 # Digits may be grouped in threes, or in the Indian way, with the other mark or with spaces.
 _NUMBER = (
     r"[-+]?(\d+|[1-9]\d{{0,2}}([{0} ']\d{{2,3}})*[{0} ']\d{{3}}|(?=[{1}]\d))([{1}]\d*)?(e[-+]?\d+)?"
@@ -30,6 +13,11 @@ _WITH_DECIMAL = {
     ".": re.compile(_NUMBER.format(",", ".")),
     ",": re.compile(_NUMBER.format(".", ",")),
 }
+_AGE = r"(\d{1,3})"
+_OPEN = r"(?:\+|plus|(?:and|or|&)(?:over|above|more|older|up)|(?:y|e|et|und)(?:más|mais|plus|mehr))"
+_YEAR = r"(?:1[6-9]|2[01])\d\d"
+YEAR_IN_HEADING = re.compile(rf"(?<!\d){_YEAR}(-\d{{2,4}}|\.\d\d)?(?!\d)")
+NO_AGE_CODE = "999"  # all ages to some publishers, and an unknown age to others
 
 
 class Band(NamedTuple):
@@ -38,6 +26,7 @@ class Band(NamedTuple):
     is_open: bool = False
 
 
+@lru_cache(maxsize=4096)
 def plain(cell: str) -> str:
     """Lower-case words without accents or punctuation."""
     letters = "".join(
@@ -46,35 +35,71 @@ def plain(cell: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", letters.casefold()))
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=4096)
 def band_of(cell: str) -> Band | None:
+    """Reads words such as `Under 5 years`, and codes such as `Y_GE85`."""
     words = unicodedata.normalize("NFKC", cell).casefold().lstrip("'")
-    words = re.sub("[\u2010-\u2015\u2212]|\\bto\\b", "-", words)
-    words = re.sub(r"years?|yrs?|aged?|old\b|\s|[.,]0+$", "", words)
-    if match := re.fullmatch(r"(<|under|below|lessthan)(\d{1,3})", words):
-        return Band(0, int(match[2]))
-    if match := re.fullmatch(r"(\d{1,3})-(\d{1,3})", words):
+    words = re.sub(r".* - age: (\S+)( - .*)?", r"\1", words)  # one of several keys in a heading
+    words = re.sub("[\u2010-\u2015\u2212]|\\bto\\b|(?<=\\d)[t_](?=\\d)", "-", words)
+    words = re.sub(r"^\.+(?=[a-z]|\d+[ +-])|^from\b|^y(?=[\d_])", "", words)
+    words = re.sub(
+        r"(?<![a-z])(a[ñn]os?|ans?|jahre?)\b|years?|yrs?|age[ds]?|old\b|\bof\b|[\s_]|[.,]0+$",
+        "",
+        words,
+    )
+    if match := re.fullmatch(rf"(?:<|under|below|lessthan|lt){_AGE}", words):
+        return Band(0, int(match[1]))
+    if match := re.fullmatch(rf"(?:<=|≤|le){_AGE}|{_AGE}(?:and|or)(?:under|less)", words):
+        return Band(0, int(match[1] or match[2]) + 1)
+    if re.fullmatch(r"\d{1,3}", words):
+        return Band(int(words), None)
+    if is_note(cell) or is_summary(cell):
+        return None
+    # A band may follow the name of what is counted, as in "Population aged 5-9, female".
+    words = re.sub(r"^[a-z][^\d<>]{4,}(?=\d)|,?(fe)?males?$", "", words)
+    if match := re.fullmatch(rf"{_AGE}-{_AGE}", words):
         return Band(int(match[1]), int(match[2]) + 1)
-    if match := re.fullmatch(
-        r"(\d{1,3})(?:\+|plus|(?:and|or|&)(?:over|above|more|older|up))|(?:>=|≥)(\d{1,3})", words
-    ):
+    if match := re.fullmatch(rf"{_AGE}{_OPEN}|(?:>=|≥|ge){_AGE}", words):
         return Band(int(match[1] or match[2]), None, True)
-    return Band(int(words), None) if re.fullmatch(r"\d{1,3}", words) else None
+    return None
+
+
+def is_open_ended(cell: str) -> bool:
+    """An open band that leaves its first age to the band before it."""
+    return re.fullmatch(r"(y )?open( ended)?( age)?( class| group| band)?", plain(cell)) is not None
 
 
 def is_total(cell: str) -> bool:
-    return plain(cell) in ("total", "all", "all ages", "grand total", "sum")
+    total = r"(grand )?total( all ages| persons| population| males| females)?|all( ages?)?|sum"
+    return cell == "_T" or re.fullmatch(total, plain(cell)) is not None
 
 
 def is_age_unknown(cell: str) -> bool:
-    return re.search(r"not stated|unknown|unspecified|^unk$", plain(cell)) is not None
+    unknown = r"not (stated|known|specified|reported)|unknown|unspecified|^unk$"
+    return re.search(unknown, plain(cell)) is not None
 
 
+def is_summary(cell: str) -> bool:
+    """A figure that publishers list among the ages."""
+    return re.search(r"\b(median|mean|average) age\b|\bratio\b", plain(cell)) is not None
+
+
+def is_note(cell: str) -> bool:
+    return re.match(r"[#*]|(data )?sources?\b|notes?\b", cell.casefold()) is not None
+
+
+def is_age(cell: str) -> bool:
+    """Whether it belongs in a column or row of ages."""
+    return bool(band_of(cell)) or is_open_ended(cell) or is_total(cell) or is_age_unknown(cell)
+
+
+@lru_cache(maxsize=4096)
 def number_of(cell: str, decimal_mark: str) -> float | None:
     words = (
         unicodedata.normalize("NFKC", cell).casefold().replace("\u2212", "-").replace("\u2019", "'")
     )
-    digits = words.lstrip("'").removesuffix("%").strip()
+    # The letters are flags: a break in the series, an estimate, provisional.
+    digits = re.sub(r" [bep]{1,3}$", "", words.lstrip("'").removesuffix("%")).strip()
     if not _WITH_DECIMAL[decimal_mark].fullmatch(digits):
         return None
     digits = re.sub(rf"[^\de{decimal_mark}+-]", "", digits).replace(",", ".")
@@ -85,31 +110,13 @@ def is_number(cell: str) -> bool:
     return any(number_of(cell, mark) is not None for mark in ".,")
 
 
-def sex_of(label: str) -> Sex | None:
-    return next((sex for sex, words in _SEXES.items() if re.search(words, plain(label))), None)
+@lru_cache(maxsize=512)
+def year_of(cell: str) -> str:
+    """A spreadsheet may have formatted it as 2,020 or 2020.0."""
+    numbers = (number_of(cell, mark) or 0.0 for mark in ".,")
+    return next((f"{x:.0f}" for x in numbers if x.is_integer() and 1600 < x < 2200), cell)
 
 
-def measure_of(label: str) -> str | None:
-    words = plain(label)
-    found = [name for name, pattern in _MEASURES.items() if re.search(pattern, words)]
-    if found[:1] in (["rate_per_1000"], ["rate_per_100000"]) and not re.search(
-        r"\b(n?mx|rates?|asdr)\b", words
-    ):
-        # Deaths per 1,000 are a rate; survivors per 100,000 and people in thousands are not.
-        is_rate = re.search(r"death|mortality", words) and "probability" not in found
-        return (
-            found[0]
-            if is_rate
-            else next((name for name in found if not name.startswith("rate")), None)
-        )
-    return found[0] if found else None
-
-
-def is_age_heading(cell: str) -> bool:
-    words = plain(cell)
-    heading = re.fullmatch(
-        r"x|(exact |from |start )?ages? ?(grp|groups?|band|class|interval|range)?"
-        r" ?(start|from|lower)?( in)?( years?| x)?",
-        words,
-    )
-    return heading is not None
+def is_period(cell: str) -> bool:
+    """A year, a run of years, or a month or day in one."""
+    return re.fullmatch(rf"{_YEAR}(\s?[-\u2013./M]\s?\d{{1,4}}){{0,2}}", year_of(cell)) is not None

@@ -1,27 +1,28 @@
 """A life table as a hazard of death for each age band."""
 
-import math
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import chain
-from pathlib import Path
 from typing import get_args
 
 import numpy as np
 from jaxtyping import Float
 
 from hcvjax._errors import HcvjaxError, listed
-from hcvjax.inputs.setting import LifeTableUnit
-from hcvjax.inputs.tables import cells, selection
-from hcvjax.inputs.tables.layout import Record
-from hcvjax.inputs.tables.selection import Column, Selection
+from hcvjax.inputs.tables import bands, selection
+from hcvjax.inputs.tables.grid import Source
+from hcvjax.inputs.tables.hazards import hazards_of
+from hcvjax.inputs.tables.mortality import (
+    Mortality,
+    UnclearUnitError,
+    counts_survivors,
+    mortality_of,
+)
+from hcvjax.inputs.tables.request import Columns, LifeTableUnit, Where
+from hcvjax.inputs.tables.selection import Selection
 
 _SHARE_AT_BIRTH = {"male": 105 / 205, "female": 100 / 205}  # assumed: 105 boys for 100 girls
-_PER = {"rate": 1, "rate_per_1000": 1e3, "rate_per_100000": 1e5}
 _PLAUSIBLE_YEARS = (15, 100)
-# Probabilities first: they give the file's own survivors at every band's edge.
-_PREFERRED = ("probability", *_PER, "survivors")
+_UNITS: tuple[str, ...] = get_args(LifeTableUnit)
 
 
 @dataclass(frozen=True)
@@ -45,14 +46,14 @@ class LifeTable:
         """The share of births that reach each age."""
         widths = np.diff(self.from_age_years, append=np.inf)
         years_in_band = np.clip(np.subtract.outer(ages_years, self.from_age_years), 0, widths)
-        return np.exp(-years_in_band @ self.hazard_per_year)
+        return np.asarray(np.exp(-years_in_band @ self.hazard_per_year))
 
     def __str__(self) -> str:
         return self._description
 
 
 def read_life_table(
-    path: str | os.PathLike[str],
+    path: Source,
     location: str | None = None,
     year: int | str | None = None,
     *,
@@ -60,115 +61,117 @@ def read_life_table(
     unit: LifeTableUnit | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    header_row: int | None = None,
+    columns: Columns | None = None,
+    where: Where | None = None,
+    allow_unusual: bool | None = None,
 ) -> LifeTable:
-    """Reads death rates, probabilities of dying or survivors, by age, from CSV, text or xlsx.
+    """Reads mortality by age from CSV, aligned text, a workbook or a DataFrame.
 
     Give `location`, `year`, `sex` or `sheet` where the file holds several, and `unit` where its
-    headings do not say. An unclear file raises `HcvjaxError`, which lists the choices.
+    headings do not say. For an odd layout, give the `header_row` (from 1), the `columns`, as in
+    `{"age": "AGE", "value": 3}`, and the rows to keep, as in `where={"SEX": 0}`. An unclear file
+    raises `HcvjaxError`, which names the keys that would read it. So does an implausible one,
+    unless `allow_unusual` is true.
     """
-    if unit not in (None, *get_args(LifeTableUnit)):
-        raise HcvjaxError(f"unit: {unit} is unknown; choose from {listed(get_args(LifeTableUnit))}")
-    chosen = selection.select(Path(path), location, year, sex, sheet, encoding)
-    columns = {each: _hazards(chosen, records, unit) for each, records in chosen.by_sex.items()}
-    selection.same_bands(chosen, list(columns.values()))
-    tables = {each: LifeTable(column.starts, column.values) for each, column in columns.items()}
-    table = _combined(tables) if len(tables) > 1 else next(iter(tables.values()))
-    if not _PLAUSIBLE_YEARS[0] < table.life_expectancy < _PLAUSIBLE_YEARS[1]:
-        raise HcvjaxError(
-            f"{path}: read this way it gives a life expectancy of {table.life_expectancy:,.1f} "
-            f"years; set unit to the right one of: {listed(get_args(LifeTableUnit))}"
+    if unit not in (None, *_UNITS):
+        raise HcvjaxError(f"unit: {unit} is unknown; choose from {listed(_UNITS)}")
+    choices = (location, year, sex, sheet, encoding)
+    request = selection.request_for(path, choices, header_row, columns, where)
+    chosen = selection.select(path, request, adds_rows=False)
+    try:
+        table, oddity = _read(chosen, unit)
+    except UnclearUnitError as error:
+        raise _unclear_unit(chosen, str(error)) from None
+    if oddity and not allow_unusual:
+        remedy = (
+            "check that it is a table of mortality, or set allow_unusual to true if it is meant"
         )
-    chosen = chosen._replace(remarks=list(dict.fromkeys(chosen.remarks)))
-    words = selection.describe(
-        "Life table", chosen, f"life expectancy {table.life_expectancy:.1f} years"
-    )
+        if fitting := _units_that_fit(chosen):
+            remedy = f"set unit to {fitting}"
+        raise request.fault(f"read this way {oddity}; {remedy}")
+    words = chosen.describe("Life table", f"life expectancy {table.life_expectancy:.1f} years")
     return replace(table, location=chosen.location, year=chosen.year, _description=words)
 
 
-def _hazards(chosen: Selection, records: list[Record], unit: str | None) -> Column:
-    measures: dict[str | None, list[list[Record]]] = {}
-    for (_, label), series in selection.columns_of(records).items():
-        measure = cells.measure_of(label)
-        if measure != "survivors" or _counts_survivors(chosen, series):
-            measures.setdefault(measure, []).append(series)
-    known = [name for name in _PREFERRED if name in measures]
-    name = unit if unit in measures else next(iter(known), None)
-    candidates = measures.get(name, [])
-    if len(candidates) != 1 or not (name or unit):
-        labels = listed(series[0].label for series in candidates or chain(*measures.values()))
-        raise HcvjaxError(
-            f"{chosen.path}: the unit of its values ({labels}) is unclear; set unit to one of: "
-            f"{listed(get_args(LifeTableUnit))}"
-            if len(candidates) == 1
-            else f"{chosen.path}: it is unclear which of its columns ({labels}) gives mortality, "
-            "and in what unit; keep one, headed mx (deaths over population), qx or lx"
-        )
-    unit = unit or name
-    column = selection.by_band(chosen, candidates[0])
-    if len(column.starts) < 3:
-        raise HcvjaxError(
-            f"{chosen.path}, row {column.rows[-1]}: too few age bands; give at least three"
-        )
-    chosen.remarks.append(f"as {str(unit).replace('_', ' ')}")
-    if unit in _PER:
-        hazards = [value / _PER[unit] for value in column.values]
+def _read(chosen: Selection, unit: str | None) -> tuple[LifeTable, str | None]:
+    """The table, and what is hard to believe of it."""
+    tables: dict[str, LifeTable] = {}
+    oddities, columns = [], []
+    for sex, records in chosen.by_sex.items():
+        mortality = mortality_of(chosen, records, unit)
+        columns.append(hazards_of(chosen, mortality))
+        tables[sex] = LifeTable(columns[-1].starts, columns[-1].values)
+        oddities.append(_disagreement(tables[sex], mortality))
+    if len(tables) == 1:
+        (table,) = tables.values()
     else:
-        hazards = [*_closed_hazards(chosen, column, unit == "survivors"), math.nan]
-    if not hazards[-1] > 0:
-        hazards[-1] = _open_hazard(chosen, measures, column, hazards)
-    return column._replace(values=tuple(min(hazard, 20.0) for hazard in hazards))
+        # One sex's values may give out before the other's.
+        bands.same_bands(
+            chosen, [x._replace(starts=x.starts[: _shortest(columns)]) for x in columns]
+        )
+        table = _combined(tables)
+    return table, next(filter(None, [_oddity(table), *oddities]), None)
 
 
-def _counts_survivors(chosen: Selection, series: list[Record]) -> bool:
-    """Tells lx from Lx, the years lived, by its round first value: a file's case may be lost."""
-    at_birth = [x for x in series if (band := cells.band_of(x.age)) and band.start == 0]
-    radix = selection.numbers_of(chosen, at_birth)[0] if at_birth else math.nan
+def _shortest(columns: list[bands.Column]) -> int:
+    return min(len(column.starts) for column in columns)
+
+
+def _oddity(table: LifeTable) -> str | None:
+    if not _PLAUSIBLE_YEARS[0] < table.life_expectancy < _PLAUSIBLE_YEARS[1]:
+        return f"it gives a life expectancy of {table.life_expectancy:,.1f} years"
+    # Counts of people or of deaths fall in old age, and mortality does not.
+    for young, old in ((20, 70), (70, 90)):
+        alive = np.log(table.survivors([young, young + 10, old, old + 10]) + 1e-300)
+        if alive[2] - alive[3] < (alive[0] - alive[1]) / 2:
+            return f"people of {old} die at under half the rate of people of {young}"
+    return None
+
+
+def _disagreement(table: LifeTable, mortality: Mortality) -> str | None:
+    # A constant hazard is a worse likeness of a wider band.
+    tolerance_years = 1 + 0.1 * max(np.diff(table.from_age_years))
+    stated = mortality.expectancy_at_birth
+    if stated is None or abs(table.life_expectancy - stated) <= tolerance_years:
+        return None
     return (
-        "survivors" in series[0].label.casefold()
-        or not at_birth
-        or (0 < radix < math.inf and math.log10(radix).is_integer())
+        f"it gives a life expectancy of {table.life_expectancy:,.1f} years, but states "
+        f"{stated:.1f} itself"
     )
 
 
-def _closed_hazards(chosen: Selection, column: Column, survivors: bool) -> list[float]:
-    values = np.array(column.values)
-    dying = 1 - values[1:] / np.maximum(values[:-1], 1e-300) if survivors else values[:-1]
-    for index in np.flatnonzero(~((dying >= 0) & (dying <= 1)))[:1]:
-        problem = "survivors rise, or are missing" if survivors else "a probability is over 1"
-        raise HcvjaxError(
-            f"{chosen.path}, row {column.rows[index + survivors]}: {problem}; correct it, or set "
-            "unit"
+def _unclear_unit(chosen: Selection, label: str) -> HcvjaxError:
+    if fitting := _units_that_fit(chosen):
+        return chosen.request.fault(
+            f"the unit of its values ({label}) is unclear; set unit to one of: {listed(_UNITS)} "
+            f"(it is plausible as {fitting})"
         )
-    return (-np.log(np.maximum(1 - dying, 1e-300)) / np.diff(column.starts)).tolist()
+    _read(chosen, "rate")  # a fault in the rows is the better cause
+    return chosen.request.fault(
+        f"its values ({label}) make a plausible life table in no unit; give a table of mortality, "
+        "or set unit, and allow_unusual to true, if this one is meant"
+    )
 
 
-def _open_hazard(
-    chosen: Selection,
-    measures: dict[str | None, list[list[Record]]],
-    column: Column,
-    hazards: list[float],
-) -> float:
-    """From the file's rate or expectation of life if it has one; else as if the rise went on."""
-    for name in (*_PER, "expectation"):
-        for series in measures.get(name, []):
-            for record, value in zip(series, selection.numbers_of(chosen, series), strict=True):
-                if (
-                    value > 0
-                    and (band := cells.band_of(record.age))
-                    and band.start == column.starts[-1]
-                ):
-                    return value / _PER[name] if name in _PER else 1 / value
-    chosen.remarks.append("last band extrapolated")
-    # Assumed: the hazard grows by 9% a year, the usual slope in old age.
-    step_years, from_last_middle_years = 0.1, (column.starts[-1] - column.starts[-2]) / 2
-    years = np.arange(step_years / 2, 60, step_years) + from_last_middle_years
-    survivors = np.exp(-np.cumsum(max(hazards[-2], 1e-6) * np.exp(0.09 * years)) * step_years)
-    return float(1 / ((survivors.sum() + 0.5) * step_years))
+def _units_that_fit(chosen: Selection) -> str:
+    """Those in which the table is plausible, each with the life expectancy that it gives."""
+    fitting = []
+    for unit in _UNITS:
+        try:
+            table, oddity = _read(chosen._replace(remarks=[]), unit)
+        except HcvjaxError:
+            continue
+        # A young population falls with age as survivors do, but from no round number.
+        series = mortality_of(chosen, next(iter(chosen.by_sex.values())), unit).series
+        if not oddity and (unit != "survivors" or counts_survivors(chosen, series)):
+            fitting.append(f"{unit}, for {table.life_expectancy:.1f} years")
+    return ", or ".join(fitting)
 
 
 def _combined(tables: dict[str, LifeTable]) -> LifeTable:
     """Weights the sexes by their survivors, as in one cohort of births."""
-    starts = tables["male"].from_age_years
+    starts = max((table.from_age_years for table in tables.values()), key=len)
     alive = {
         sex: _SHARE_AT_BIRTH[sex] * table.survivors(starts) + 1e-300
         for sex, table in tables.items()
