@@ -22,10 +22,11 @@ people:
   size: 40000  # simulated people; to study high uptake, take enough that 200 inject
   max_age_years: 103  # [A]
   births_per_1000_per_year: 17  # [A] example
-  # CSV, aligned text or xlsx, as downloaded. Paths are relative to this file.
+  # CSV, aligned text or a workbook, as downloaded. Paths are relative to this file.
   # hcvjax: marks a table that comes with the package; these hold India and Pakistan.
   # Give location, year, sex or sheet where a file holds several; else delete those lines.
-  # encoding overrides the one that is detected.
+  # encoding overrides the one that is detected. For an odd layout, give header_row: 3,
+  # columns: {age: AGE, value: POP} or where: {SEX: 0}; for an odd cohort, allow_unusual: true.
   age_table:
     file: hcvjax:wpp2024_population.csv  # [A] example: UN World Population Prospects 2024
     location: India
@@ -34,7 +35,7 @@ people:
     file: hcvjax:wpp2024_death_rates.csv  # [A] example: UN World Population Prospects 2024
     location: India
     year: 2020
-    unit: null  # rate, rate_per_1000, probability or survivors, where the file does not say
+    unit: null  # rate, rate_per_1000, rate_per_100000, probability or survivors, where the file does not say
 
 survey:
   # One value for all ages, or one for each band.

@@ -20,6 +20,10 @@ people:
     sex: null
     sheet: null
     encoding: null
+    header_row: null
+    columns: null
+    where: null
+    allow_unusual: null
     from_age_years: [23, 33, 48, 63]  # Das et al.; ages are even within a band
     shares: [0.62, 0.30, 0.06, 0.02]  # Das et al.; [A] the last band
   life_table:
@@ -29,7 +33,11 @@ people:
     sex: null
     sheet: null
     encoding: null
-    unit: null  # rate, rate_per_1000, probability or survivors, where the file does not say
+    header_row: null
+    columns: null
+    where: null
+    allow_unusual: null
+    unit: null  # rate, rate_per_1000, rate_per_100000, probability or survivors, where the file does not say
     from_age_years: [0, 48]  # [A]
     hazard_per_year: [0.004, 0.007]  # [A] gives the paper's crude rate; no realistic life table
 

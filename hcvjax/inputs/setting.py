@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, model_validator
 
 from hcvjax.inputs.fields import (
     Age,
@@ -20,8 +20,14 @@ from hcvjax.inputs.fields import (
     between,
     same_length,
 )
+from hcvjax.inputs.tables.request import (
+    LifeTableUnit,
+    checked_columns,
+    checked_header_row,
+    checked_where,
+    text_of,
+)
 
-LifeTableUnit = Literal["rate", "rate_per_1000", "probability", "survivors"]
 PerPersonYear = Annotated[float, between(0, 90)]
 Per100000 = Annotated[float, between(0, 50_000)]
 COMPETING_TRANSITIONS = (
@@ -39,13 +45,22 @@ def _per_1000(births: float) -> float:
     return births
 
 
+def _period(value: object) -> object:
+    """The command line takes the month 2024.06 for a number."""
+    return text_of(value) if isinstance(value, float) else value
+
+
 class TableFile(Section):
     file: Text | None
     location: Text | None
-    year: Text | None
+    year: Annotated[Text, BeforeValidator(_period)] | None
     sex: Text | None
     sheet: Text | None
     encoding: Text | None
+    header_row: Annotated[int | None, BeforeValidator(checked_header_row)] = None
+    columns: Annotated[dict[str, str] | None, BeforeValidator(checked_columns)] = None
+    where: Annotated[dict[str, tuple[str, ...]] | None, BeforeValidator(checked_where)] = None
+    allow_unusual: bool | None = None
 
 
 class AgeBands(TableFile):
