@@ -1,7 +1,8 @@
 """Puts the contents of a setting's table files in place of their names."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -26,8 +27,13 @@ def digest(path: Path) -> str:
     return hashlib.sha256(path.read_bytes()).hexdigest()
 
 
-def read_tables(config: Config, folder_of: Callable[[str], Path]) -> Tables:
-    """`folder_of` gives the folder to which the path at a key is relative."""
+def read_tables(
+    config: Config, folder_of: Callable[[str], Path], typed: Sequence[str] = ()
+) -> Tables:
+    """`folder_of` gives the folder to which the path at a key is relative.
+
+    `typed` are the keys given on the command line.
+    """
     people, changes = config.setting.people, {}
     found = Tables(config, [], {}, {})
 
@@ -41,8 +47,10 @@ def read_tables(config: Config, folder_of: Callable[[str], Path]) -> Tables:
             else Path(table.file.replace("\\", "/"))
         )
         path = folder_of(f"{key}.file") / path.expanduser()
+        keys = table.model_dump(exclude={"file", "from_age_years", values})
+        is_inherited = config.setting_file is None and f"{key}.location" not in typed
         try:
-            result = reader(path, **table.model_dump(exclude={"file", "from_age_years", values}))
+            result = _read(reader, path, keys, is_inherited and f"{key}.file" in typed)
         except HcvjaxError as error:
             raise HcvjaxError(f"{key}: {error}") from None
         found.understood.append(str(result))
@@ -68,6 +76,17 @@ def read_tables(config: Config, folder_of: Callable[[str], Path]) -> Tables:
         for key, value in table.items()
     }
     return found._replace(config=changed(config, flat, "the tables")) if flat else found
+
+
+def _read(reader: Callable[..., Any], path: Path, keys: dict[str, Any], is_swapped: bool) -> Any:
+    """A file put in place of a shipped setting's need not be of that setting's place."""
+    try:
+        return reader(path, **keys)
+    except HcvjaxError:
+        if is_swapped:
+            with suppress(HcvjaxError):
+                return reader(path, **keys | {"location": None})
+        raise
 
 
 def _closed(

@@ -1,10 +1,13 @@
 """The keys that read an odd table, in a setting file and on the command line."""
 
+from pathlib import Path
 
 import pytest
 
 from hcvjax import HcvjaxError
 from hcvjax.inputs.compose import load
+from hcvjax.inputs.config import replaced
+from hcvjax.inputs.region import read_tables
 from tests.inputs.tables import BANDS, PEOPLE, TOTAL, saved, stacked, text_of, times
 
 KEY = "setting.people.age_table"
@@ -66,3 +69,11 @@ def test_the_keys_are_null_unless_given_so_that_stored_runs_resume():
     people = load("setting=punjab").config.setting.people
     for table in (people.age_table, people.life_table):
         assert (table.header_row, table.columns, table.where, table.allow_unusual) == (None,) * 4
+
+
+def test_a_swapped_file_need_not_be_of_the_shipped_settings_place():
+    saved(text_of(["GEO", "Age", "Population"], "Chad", BANDS, PEOPLE))
+    config = replaced(load("setting=punjab").config, {f"{KEY}.file": "table.csv"})
+    assert "(Chad)" in read_tables(config, lambda _: Path(), [f"{KEY}.file"]).understood[1]
+    with pytest.raises(HcvjaxError, match="no location India"):
+        read_tables(config, lambda _: Path(), [f"{KEY}.file", f"{KEY}.location"])
