@@ -11,6 +11,7 @@ from hcvjax.economics import _tables
 from hcvjax.economics._benefit import net_benefit
 from hcvjax.economics._uncertainty import value_of_knowing
 
+_PENALTIES = np.logspace(-3, 6, 19)
 _FEWEST_DRAWS = 10
 
 
@@ -47,13 +48,11 @@ def evpi_without_noise(
     from sklearn.linear_model import RidgeCV
     from sklearn.model_selection import cross_val_predict
 
-    from hcvjax.economics._regression import PENALTIES
-
     cost, effect, known = _checked(costs, effects, parameters, list(parameters.columns))
     known = np.hstack([known, np.ones((len(known), 1))])
     expected = [
         cross_val_predict(
-            RidgeCV(PENALTIES), known, x - x.mean(axis=1, keepdims=True), cv=10
+            RidgeCV(_PENALTIES), known, x - x.mean(axis=1, keepdims=True), cv=10
         ).reshape(x.shape)
         for x in (cost, effect)
     ]

@@ -9,12 +9,10 @@ import numpy as np
 from jaxtyping import Float
 from scipy.special import chdtri, ndtri
 from scipy.stats import rankdata
-from sklearn.linear_model import RidgeCV
 from sklearn.preprocessing import SplineTransformer
 
 Term = Float[np.ndarray, "draws columns"]  # orthonormal columns, which enter together or not at all
 
-PENALTIES = np.logspace(-3, 6, 19)
 _KNOTS_ALONE = (2, 5, 12, 40)
 _KNOTS_BY_ORDER = {2: 4, 3: 2}  # of each parameter in a curved interaction
 _MOST_PRODUCTS, _MOST_CURVED_COLUMNS = 1200, 2500
@@ -28,12 +26,7 @@ def expected_values(
     """Straight lines in the standardised parameters, plus the curves and interactions that stand
     out from noise. So a parameter that does nothing changes little."""
     terms = [x for x in _terms(parameters) if 0 < x.shape[1] <= len(x) / _DRAWS_PER_COLUMN]
-    fitted = []
-    for outcome in outcomes.T:
-        chosen = [term * np.sqrt(len(term)) for term in _select(terms, parameters, outcome)]
-        features = np.hstack([parameters, *chosen])
-        fitted.append(RidgeCV(PENALTIES).fit(features, outcome).predict(features))
-    return np.stack(fitted, axis=1)
+    return np.stack([_fit(terms, parameters, outcome) for outcome in outcomes.T], axis=1)
 
 
 def _terms(parameters: Float[np.ndarray, "draws parameters"]) -> Iterator[Term]:
@@ -69,23 +62,26 @@ def _orthonormal(columns: Float[np.ndarray, "draws columns"]) -> Term:
     return basis[:, sizes > 1e-8 * sizes.max()]
 
 
-def _select(
+def _fit(
     terms: list[Term],
     parameters: Float[np.ndarray, "draws parameters"],
     outcome: Float[np.ndarray, " draws"],
-) -> list[Term]:
+) -> Float[np.ndarray, " draws"]:
     """Forward selection: adds the term that most exceeds what chance explains, while any does."""
     widths = np.array([term.shape[1] for term in terms], int)
     by_chance = chdtri(widths, _FALSE_TERMS / max(len(terms), 1))
-    centred = outcome - outcome.mean()
-    chosen: list[Term] = []
-    while terms:
-        model = _orthonormal(np.hstack([parameters, *chosen]))
-        residual = centred - model @ (model.T @ centred)
-        noise = residual @ residual / max(len(model) - model.shape[1] - 1, 1)
+    centred, model = outcome - outcome.mean(), _orthonormal(parameters)
+    while True:
+        draws, columns = model.shape
+        fitted = model @ (model.T @ centred)
+        residual = centred - fitted
+        noise = residual @ residual / max(draws - columns - 1, 1)
         excess = [np.sum((residual @ term) ** 2) for term in terms] - by_chance * noise
-        is_full = model.shape[1] > len(model) / _DRAWS_PER_COLUMN
-        if is_full or excess.max() <= 1e-6 * (centred @ centred):
+        if columns > draws / _DRAWS_PER_COLUMN or not any(excess > 1e-6 * (centred @ centred)):
             break
-        chosen.append(terms[excess.argmax()])
-    return chosen
+        model = _orthonormal(np.hstack([model, terms[excess.argmax()]]))
+        if model.shape[1] == columns:
+            break
+    # Each column fits some noise; the fit is shrunk by that share (James and Stein's rule).
+    explained = max(fitted @ fitted, 1e-300)
+    return outcome.mean() + fitted * max(1 - columns * noise / explained, 0)
