@@ -57,7 +57,7 @@ def job_of(overrides: Sequence[str], composed: DictConfig) -> Job:
         return f"{path}, line {lines[max(known, key=len)]}: " if known else ""
 
     config = validate(values, place_of)
-    tables = region.read_tables(config, lambda key: path.parent if key in lines else Path())
+    tables = region.read_tables(config, lambda key: path.parent if key in lines else Path(), typed)
     for key, source in tables.sources.items():
         file_key = f"{key.rpartition('.')[0]}.file"
         if _is_under(key, typed) or (key in own and file_key not in [*own, *lines, *typed]):
@@ -66,6 +66,7 @@ def job_of(overrides: Sequence[str], composed: DictConfig) -> Job:
         credit[key] = f"{cited}. {source}" if cited and sources.BORROWED not in cited else source
     credit |= {key: sources.COMMAND_LINE for key, _ in leaves(values) if _is_under(key, typed)}
     warnings += oversights.warnings_for(tables.config, credit, [*lines, *own], [*typed, *own])
+    warnings += tables.warnings
     hashes |= tables.hashes
     return Job(tuple(overrides), tables.config, credit, tables.understood, hashes, warnings)
 

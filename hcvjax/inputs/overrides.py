@@ -15,7 +15,7 @@ from hcvjax.inputs.config import leaves, value_at
 from hcvjax.inputs.study import Study
 
 SEARCH_PATH = "hydra.searchpath"
-_PATH_KEYS = (".dir", ".file", "setting_file", ".location")
+_PATH_KEYS = (".dir", ".file", "setting_file", ".location", "_table.year", ".sheet")
 _OPEN_GROUPS = ("study.ranges", "study.distributions", "setting.calibration.parameters")
 
 if not __debug__:
@@ -40,7 +40,7 @@ def parse(overrides: Sequence[str]) -> list[Override]:
             raise HcvjaxError(f"{text} is unclear; write {value.replace(',', '')}")
         # Hydra's grammar refuses many ordinary paths, such as those with brackets or accents.
         is_path = key.endswith(_PATH_KEYS) and value not in ("", "null")
-        if is_path and not re.search(r"""^['"]|,\S|\$\{|^choice\(""", value):
+        if is_path and not re.search(r"""^['"]|,\S|\$\{|^(choice|range|sort)\(""", value):
             text = f"{key}={quoted(value)}"
         if params := re.fullmatch(r"\+*hydra\.sweeper\.params(?:\.(.+))?", key):
             # Each entry is new, may have dots in its key, and has commas that are not yet a sweep.

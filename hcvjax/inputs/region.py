@@ -1,6 +1,7 @@
 """Puts the contents of a setting's table files in place of their names."""
 
 import hashlib
+import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -21,6 +22,7 @@ class Tables(NamedTuple):
     understood: list[str]
     sources: dict[str, str]
     hashes: dict[str, str]
+    warnings: list[str]
 
 
 def digest(path: Path) -> str:
@@ -35,7 +37,7 @@ def read_tables(
     `typed` are the keys given on the command line.
     """
     people, changes = config.setting.people, {}
-    found = Tables(config, [], {}, {})
+    found = Tables(config, [], {}, {}, [])
 
     def read(reader: Callable[..., Any], name: str, values: str, table: TableFile) -> Any:
         assert table.file is not None
@@ -54,6 +56,11 @@ def read_tables(
         except HcvjaxError as error:
             raise HcvjaxError(f"{key}: {error}") from None
         found.understood.append(str(result))
+        if table.sex is None and (one_sex := re.search(r"\b(wo)?men only", str(result))):
+            found.warnings.append(
+                f"{key} is for {one_sex[0]}, and is used for everyone; give a table of both "
+                "sexes, or set its sex if that is meant."
+            )
         found.hashes[table.file] = digest(path)
         found.sources.update(
             {f"{key}.{column}": str(result) for column in ("from_age_years", values)}

@@ -77,3 +77,11 @@ def test_a_swapped_file_need_not_be_of_the_shipped_settings_place():
     assert "(Chad)" in read_tables(config, lambda _: Path(), [f"{KEY}.file"]).understood[1]
     with pytest.raises(HcvjaxError, match="no location India"):
         read_tables(config, lambda _: Path(), [f"{KEY}.file", f"{KEY}.location"])
+
+
+def test_a_table_of_one_sex_is_warned_of_unless_it_is_asked_for():
+    Path("ages.csv").write_text("Age,Females\n0-19,10\n20-59,30\n60+,10\n")
+    key = "setting.people.age_table"
+    (warning,) = load(f"{key}.file=ages.csv").warnings
+    assert "women only, and is used for everyone" in warning
+    assert load(f"{key}.file=ages.csv", f"{key}.sex=female").warnings == []
