@@ -16,7 +16,7 @@ def engine(people: str, replications: str, *overrides: str) -> dict[str, Any]:
     """Whole replications: one burn-in, one programme and lifetime outcomes each."""
     from hcvjax.engine import demography, hardware
     from hcvjax.engine.experiment import Experiment
-    from hcvjax.engine.runner import Engine
+    from hcvjax.engine.scheduler import Engine
     from hcvjax.inputs.compose import load
     from hcvjax.inputs.policy import policy_of
 

@@ -18,7 +18,7 @@ def _own_compile_cache(tmp_path_factory):
     from hcvjax.running.single import plan
     from tests.helpers import job
 
-    runner.reserve(plan(job()))  # one compilation then serves most tests
+    sizing.reserve(plan(job()))  # one compilation then serves most tests
 
 
 @pytest.fixture(autouse=True)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from hcvjax.engine.experiment import Experiment
-from hcvjax.engine.runner import Engine
+from hcvjax.engine.scheduler import Engine
 from hcvjax.inputs import compose
 
 ROOT = Path(__file__).resolve().parents[1]

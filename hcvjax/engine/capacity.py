@@ -8,83 +8,88 @@ import numpy as np
 from hcvjax.engine import demography, translate
 from hcvjax.engine.start import initial_population
 from hcvjax.inputs.config import Config
-from hcvjax.model.clock import DAYS_PER_YEAR, NEVER
-from hcvjax.model.firsts import ROW_BITS
+from hcvjax.model import people as people_drawn
+from hcvjax.model.clock import DAYS_PER_YEAR
+from hcvjax.model.machinery import NEVER
+from hcvjax.model.machinery.earliest import ROW_BITS
+from hcvjax.model.machinery.sums import CHUNK
 from hcvjax.model.parameters import Capacity, Group
 
-_LONGEST_STEP_DAYS = 180
-_MOST_WASTE = 4  # times the memory needed, before smaller kernels are worth compiling
-_MARGIN_SDS = 5  # an overflow costs only a second compilation
+_MARGIN_SDS = 4  # an overflow costs only a second compilation
+# Kernels are compiled with room to spare, so that the next edit can use them too.
+_ROOM = 1.5
+_LEAST = Capacity(128, 98_304, 16_384, exposures=256, starts=192, spells=192, partners=1)
+_MOST_WASTE = 4  # times the room that would be compiled, before smaller kernels are worth it
 
 
 def _round_up(value: float, unit: int) -> int:
     return max(math.ceil(value / unit), 1) * unit
 
 
-def _room_for(mean: float) -> int:
-    return _round_up(mean + _MARGIN_SDS * math.sqrt(mean) + 8, 16)
-
-
-def needed_by(config: Config) -> Capacity:
-    """Enough that an overflow is very unlikely."""
+def needed_by(config: Config, room: float = 1.0) -> Capacity:
+    """Enough that an overflow is very unlikely, even with `room` times as many events."""
     setting, years = config.setting, translate.simulated_years(config)
     people, clinics, injecting = setting.people, setting.clinics, setting.injecting
-    spell_days = translate.injecting_days(injecting)
-    longest = min(_LONGEST_STEP_DAYS, setting.disease.acute_days, spell_days)
-    step_days = max(days for days in range(1, longest + 1) if DAYS_PER_YEAR % days == 0)
-    chunk = 1024 if people.size < 10**6 else 16_384
+    step_days = translate.step_days(setting)
     births = demography.project(people, years).births_so_far
     slots = people.size + births
     groups = initial_population(setting).sizes
 
+    def slots_for(mean: float) -> int:
+        return _round_up(room * mean + _MARGIN_SDS * math.sqrt(room * mean), 16)
+
     exposure = clinics.visits_per_person_year / DAYS_PER_YEAR * clinics.unsafe_probability
     exposure = -math.log1p(-min(exposure * clinics.infection_probability, 1 - 1e-9))
-    start = -np.log1p(-np.minimum(translate.start_probabilities_per_day(injecting), 1 - 1e-9))
+    start = translate.start_hazards_per_day(injecting)
     mean_start = float(start @ [1 - injecting.unemployed_share, injecting.unemployed_share])
-    offers_per_day = _most_of_injecting_age(config, births) * mean_start
+    starts_by_year = _of_injecting_age(config, births) * mean_start * DAYS_PER_YEAR
     initial_injectors = int(groups[Group.VIRAEMIC_INJECTOR : Group.UNINFECTED].sum())
+    # A step's roster holds those who started within a spell's length of it, or in it.
+    started, year = np.append(0, np.cumsum(starts_by_year)), np.arange(starts_by_year.size + 1)
+    window_years = injecting.duration_years + step_days / DAYS_PER_YEAR
+    on_roster = (np.interp(year + window_years, year, started) - started).max()
 
-    exposures = _room_for(exposure * slots[-1] * step_days)
-    roster = _room_for(
-        offers_per_day * (_round_up(spell_days, step_days) + step_days) + initial_injectors
-    )
-    offers = offers_per_day * years * DAYS_PER_YEAR
     # Exposures of the dead, of the infected, and without a source infect nobody.
-    infections = 0.75 * min(exposure * slots.sum(), slots[-1] * 4.0)
-    infections += offers + groups[: Group.UNINFECTED].sum() + 2 * chunk
+    infections = 0.35 * room * min(exposure * slots.sum(), slots[-1] * 4.0)
+    infections += starts_by_year.sum() + groups[: Group.UNINFECTED].sum()
     return Capacity(
-        step_days=step_days,
-        chunk=chunk,
-        years=years,
-        rounds=_round_up(config.programme_years + 1, 16),
-        initial_people=_round_up(people.size, chunk),
-        births=_round_up(births[-1], chunk),
-        age_bands=_round_up(len(people.life_table.from_age_years), 2),
-        exposures=exposures,
-        starts=_room_for(start.max() * slots[-1] * step_days),
-        roster=roster,
-        spells=_room_for(offers + initial_injectors) + roster,
-        initial_infections=_round_up(groups[: Group.UNINFECTED].sum() + 1, chunk),
-        infections=_round_up(infections, chunk),
+        years=_round_up(room * years, 32),
+        people=_round_up(room * slots[-1], people_drawn.CHUNK),
+        infections=_round_up(room * infections * 8 / 7 + 2 * CHUNK, CHUNK),
+        exposures=slots_for(exposure * slots[-1] * step_days),
+        starts=slots_for(start.max() * slots[-1] * step_days),
+        spells=slots_for(on_roster + initial_injectors),
+        partners=injecting.group_size - 1,
     )
 
 
-def _most_of_injecting_age(config: Config, births: np.ndarray) -> float:
-    """In any year, not counting deaths."""
+def roomy_for(config: Config) -> Capacity:
+    """What to compile when nothing at hand will serve."""
+    return widest([needed_by(config, _ROOM), _LEAST])
+
+
+def _of_injecting_age(config: Config, births: np.ndarray) -> np.ndarray:
+    """In each year, not counting deaths."""
     people, injecting = config.setting.people, config.setting.injecting
     initial = demography.age_shares(people)[::-1] * people.size
     cohorts = np.append(initial, np.diff(births[::DAYS_PER_YEAR]))  # oldest first
     span = injecting.max_start_age_years - injecting.min_start_age_years + 1
     youngest = np.arange(initial.size, cohorts.size + 1) - injecting.min_start_age_years
     total = np.append(0, np.cumsum(cohorts))
-    return float((total[youngest] - total[np.maximum(youngest - span, 0)]).max())
+    return np.asarray(total[youngest] - total[np.maximum(youngest - span, 0)])
 
 
-def covers(capacity: Capacity, need: Capacity) -> bool:
-    """Whether `capacity` gives the same results, without wasting most of its work."""
-    same_draws = (capacity.step_days, capacity.chunk) == (need.step_days, need.chunk)
-    fits = all(have >= want for have, want in zip(capacity, need, strict=True))
-    return same_draws and fits and bytes_per_job(capacity) <= _MOST_WASTE * bytes_per_job(need)
+def serves(capacity: Capacity, need: Capacity, roomy: Capacity) -> bool:
+    """Whether `capacity` holds `need`, without being far slower or larger than `roomy`."""
+
+    def contacts(of: Capacity) -> int:
+        return of.exposures + of.starts + of.spells
+
+    return (
+        all(have >= want for have, want in zip(capacity, need, strict=True))
+        and bytes_per_lane(capacity) <= _MOST_WASTE * bytes_per_lane(roomy)
+        and contacts(capacity) <= _MOST_WASTE * contacts(roomy)
+    )
 
 
 def widest(capacities: Iterable[Capacity]) -> Capacity:
@@ -92,29 +97,22 @@ def widest(capacities: Iterable[Capacity]) -> Capacity:
 
 
 def doubled(capacity: Capacity, names: Iterable[str]) -> Capacity:
-    larger = capacity._replace(**{name: 2 * getattr(capacity, name) for name in names})
-    return larger._replace(spells=max(larger.spells, larger.roster))
+    return capacity._replace(**{name: 2 * getattr(capacity, name) for name in names})
 
 
-def fits_int32(capacity: Capacity) -> bool:
-    """Whether every index, stamp and yearly count of days has room."""
-    steps = capacity.years * DAYS_PER_YEAR // capacity.step_days + 1
-    contacts = capacity.exposures + capacity.roster
-    longest = max(
-        capacity.initial_people + capacity.births, 5 * steps * max(contacts, capacity.starts)
-    )
-    per_year = contacts * (DAYS_PER_YEAR // capacity.step_days)
-    return (
-        longest < NEVER
-        and max(contacts, capacity.starts) < 2**ROW_BITS
-        and per_year * DAYS_PER_YEAR < 2**32
-    )
+def most_lanes(capacity: Capacity) -> int:
+    """That 32-bit indices, stamps and yearly counts of days have room for."""
+    contacts = capacity.spells + max(capacity.exposures, capacity.starts)
+    if contacts >= 2**ROW_BITS:
+        return 0
+    return (NEVER - 1) // max(capacity.people, capacity.infections, capacity.years * DAYS_PER_YEAR)
 
 
-def bytes_per_job(capacity: Capacity) -> int:
-    """Peak memory of one scenario of one replication; the factors are measured, and rounded up."""
-    people = capacity.initial_people + capacity.births
-    events = (capacity.exposures + capacity.starts) * (
-        capacity.years * DAYS_PER_YEAR // capacity.step_days
-    )
-    return 40 * people + 150 * capacity.infections + 60 * events + 4000 * capacity.chunk
+def bytes_per_lane(capacity: Capacity) -> int:
+    """Peak memory of one simulation: the largest kernel's, and the burn-ins waiting beside it.
+
+    The factors follow XLA's own analysis of the compiled kernels, which CI checks.
+    """
+    contacts = capacity.exposures + capacity.starts + capacity.spells
+    held = 12 * capacity.people + 80 * capacity.infections + 4 * DAYS_PER_YEAR * capacity.years
+    return 3 * held + 4 * capacity.people + 100 * contacts + 1000 * CHUNK

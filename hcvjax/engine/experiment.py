@@ -15,12 +15,19 @@ class Experiment:
     config: Config
     policies: tuple[Policy, ...]
     replications: range
-    # The configuration of each (replication, attempt), where parameters are drawn.
+    # The configuration of each (replication, attempt), where rates and prices are drawn.
     draw: Callable[[int, int], Config] | None = None
     # Other configurations to leave room for, so that they need no second compilation.
     room_for: tuple[Config, ...] = ()
     # The year of the reading, where that is not the burn-in's last.
     reading_year: int | None = None
+
+    both_accountings: bool = False
+
+    @property
+    def counts_as_published(self) -> bool:
+        """Standard accounting is always done, and published on top of it."""
+        return self.both_accountings or self.config.economics.accounting == "published"
 
     def config_of(self, replication: int, attempt: int) -> Config:
         return self.draw(replication, attempt) if self.draw else self.config

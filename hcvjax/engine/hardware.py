@@ -1,6 +1,6 @@
 """The devices at hand, and how many replications each can advance at once."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 
@@ -8,16 +8,14 @@ from hcvjax._errors import HcvjaxError
 from hcvjax.engine import limits
 from hcvjax.inputs.config import EngineOptions
 
-# On a CPU one replication fills the vector units; wider batches measure no faster, and idle lanes
-# while burn-ins are rejected.
-_CPU_BATCH = 1
-_SMALL_JOB_BYTES = 64 * 2**20
+_CPU_LANES = 4  # wider batches wait longer for their slowest lane, and outgrow the caches
+_CPU_BATCH_BYTES = 512 * 2**20
 _WIDEST_BATCH = 512
 _USABLE_SHARE = 0.8
 
 
 class Hardware(NamedTuple):
-    devices: tuple[Any, ...]
+    devices: tuple[jax.Device, ...]
     cores: int
     memory_bytes: int  # of each accelerator, or of the host for all CPU devices together
 
@@ -67,10 +65,9 @@ def lay_out(hardware: Hardware, options: EngineOptions, job_bytes: int, jobs: in
             f"{hardware.memory_bytes * _USABLE_SHARE / 1e9:,.1f} GB can be used; lower it"
         )
     if hardware.is_cpu:
-        width = options.batch_size or _CPU_BATCH
-        # A second thread keeps a core busy while the first is in Python.
-        per_core = 2 if job_bytes < _SMALL_JOB_BYTES else 1
-        workers = options.workers or max(per_core * hardware.cores, len(hardware.devices))
+        fitting = min(_CPU_LANES, _CPU_BATCH_BYTES // job_bytes, room)
+        width = options.batch_size or max(fitting, 1)
+        workers = options.workers or max(hardware.cores, len(hardware.devices))
         return Layout(min(workers, room // width), width)
     share = -(-jobs // len(hardware.devices))
     # A power of two, so that studies of about the same size share compiled kernels.

@@ -1,128 +1,161 @@
-"""The model's four entry points, batched with `vmap` and compiled once for each device."""
+"""The model's entry points, batched with `vmap` and compiled once for each shape and device."""
 
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
-from functools import partial
-from typing import Any
+from functools import cache, partial
+from typing import NamedTuple, TypeVar, cast
 
 import jax
 import numpy as np
+from jax import lax
+from jaxtyping import Array, Int32
 
-from hcvjax.engine import compile_cache, translate
+from hcvjax.engine import compile_cache, limits, translate
+from hcvjax.engine.compiler import Arguments, Kernel, Output, to_machine_code
 from hcvjax.inputs.config import Config
 from hcvjax.inputs.policy import camps
-from hcvjax.model import census, outcomes, simulation
+from hcvjax.model import census, outcomes, published, simulation
 from hcvjax.model.parameters import Capacity
+from hcvjax.model.state import State, World
 
-# Keeps `arrays.apart` in force through fusion, which about halves the time.
-_PASSES_OFF = "cse_barrier_expander"
-_CPU_OPTIONS: dict[str, str | bool] = {
-    "xla_cpu_enable_concurrency_optimized_scheduler": False,  # each core has a batch of its own
-    "xla_cpu_enable_fast_min_max": True,  # the model makes no NaN
-}
-_NAMES = ("begin", "advance", "tally", "take_census")
+Tree = TypeVar("Tree")
+Lanes = tuple[World, State]
 
 
-def _batched(
-    function: Callable[..., Any], axes: tuple[int | None, ...], width: int
-) -> Callable[..., Any]:
-    if width > 1:
-        return jax.vmap(function, axes)
+def move_lanes(
+    capacity: Capacity,
+    target: Lanes,
+    source: Lanes,
+    moves: Int32[Array, "lanes 2"],
+    count: Int32[Array, ""],
+) -> Lanes:
+    """Makes the first `count` moves, each from a lane of `source` to one of `target`."""
 
-    def alone(*arguments: Any) -> Any:
-        # The same as `vmap`, without the second index that it adds to every gather and scatter.
-        pairs = zip(arguments, axes, strict=True)
-        first = [x if axis is None else jax.tree.map(lambda a: a[0], x) for x, axis in pairs]
-        return jax.tree.map(lambda a: a[None], function(*first))
+    def move(number: Int32[Array, ""], target: Lanes) -> Lanes:
+        def copy(old: Array, new: Array) -> Array:
+            lane = lax.dynamic_index_in_dim(new, moves[number, 0], allow_negative_indices=False)
+            return lax.dynamic_update_slice_in_dim(
+                old, lane, moves[number, 1], 0, allow_negative_indices=False
+            )
 
-    return alone
+        return cast(Lanes, jax.tree.map(copy, target, source))
+
+    return cast(Lanes, lax.fori_loop(0, count, move, target))
 
 
-def lower_all(
-    config: Config, capacity: Capacity, width: int, device: Any, platform: str | None = None
-) -> Iterator[tuple[str, jax.stages.Lowered]]:
-    """Traces each kernel for the device, or for another `platform`."""
-    place = jax.sharding.SingleDeviceSharding(device)
+BEGIN = Kernel(simulation.begin, (None, 0, 0))
+ADVANCE = Kernel(simulation.advance, (None, 0, 0, 0, 0, None, None))
+READ = Kernel(simulation.read, (0, 0, None))
+MOVE = Kernel(move_lanes, None, donated=(0,))
+CENSUS = Kernel(census.take_census, (None, None, 0, None))
+TALLY = Kernel(outcomes.tally, (None, 0, None, 0, 0))
+TALLY_BOTH_WAYS = Kernel(published.tally_both_ways, (None, 0, None, 0, 0))
 
-    def shapes(tree: Any, *batch: int) -> Any:
-        return jax.tree.map(lambda x: jax.ShapeDtypeStruct((*batch, *x.shape), x.dtype), tree)
 
-    def lower(function: Callable[..., Any], axes: tuple[int | None, ...], *arguments: Any) -> Any:
-        batched = _batched(partial(function, capacity), axes, width)
-        kernel = jax.jit(batched, in_shardings=place, out_shardings=place)
-        # The caller's settings of JAX must not change a result.
-        with jax.enable_x64(False), jax.threefry_partitionable(True):
-            platforms = (platform,) if platform else None
-            return kernel.trace(*arguments).lower(lowering_platforms=platforms)
+class Shape(NamedTuple):
+    """All that a compiled kernel depends on, in one installation."""
 
-    parameters = shapes(translate.parameters_of(config, capacity), width)
-    scenario = shapes(translate.scenarios_of([camps(config, 0, ())] * width, capacity))
-    measures, day = shapes(translate.measures_of(config)), shapes(np.int32(0))
-    begin = lower(simulation.begin, (0, 0), parameters, shapes(np.zeros(3, np.uint32), width))
-    yield "begin", begin
-    world, state, _ = shapes(begin.out_info)
-    axes = 0, 0, 0, 0, None, None
-    yield "advance", lower(simulation.advance, axes, parameters, world, state, scenario, day, day)
-    yield (
-        "tally",
-        lower(outcomes.tally, (0, None, 0, 0, 0), parameters, measures, world, state, scenario),
-    )
-    yield (
-        "take_census",
-        lower(census.take_census, (0, None, 0), parameters.timeline, measures, world.people),
-    )
+    capacity: Capacity
+    lanes: int
+
+    def __str__(self) -> str:
+        return "-".join(map(str, (*self.capacity, self.lanes)))
+
+
+def lowerings(
+    config: Config, shape: Shape, device: jax.Device
+) -> dict[str, Callable[[], jax.stages.Lowered]]:
+    """How to trace each kernel, by name, in the order that makes a first run soonest."""
+    capacity, lanes = shape
+    place = jax.sharding.NamedSharding(jax.sharding.Mesh([device], "one"), jax.P())
+
+    def like(tree: Tree, *batch: int) -> Tree:
+        def one(x: Array) -> jax.ShapeDtypeStruct:
+            return jax.ShapeDtypeStruct((*batch, *x.shape), x.dtype, sharding=place)
+
+        return cast(Tree, jax.tree.map(one, tree))
+
+    @cache
+    def lower(name: str) -> jax.stages.Lowered:
+        region, day = like(translate.region_of(config, capacity)), like(translate.i32(0))
+        rates = like(translate.rates_of(config.setting, capacity), lanes)
+        if name == BEGIN.name:
+            identity = like(np.zeros(3, np.uint32), lanes)
+            return BEGIN.lower(capacity, device.platform, region, rates, identity)
+        world, state = like(lower(BEGIN.name).out_info)
+        policy = like(translate.intervention_of(camps(config, 0, ())), lanes)
+        measures, flag = like(translate.measures_of(config)), like(translate.flag(False))
+        calls: dict[Kernel[..., object], tuple[object, ...]] = {
+            ADVANCE: (region, rates, policy, world, state, day, day),
+            READ: (world, state, day),
+            MOVE: ((world, state), (world, state), like(translate.i32([0, 0]), lanes), day),
+            CENSUS: (region, measures, world.people, flag),
+            TALLY: (region, rates, measures, world, state),
+            TALLY_BOTH_WAYS: (region, rates, measures, world, state),
+        }
+        kernel = next(x for x in calls if x.name == name)
+        return kernel.lower(capacity, device.platform, *calls[kernel])
+
+    order = BEGIN, ADVANCE, TALLY, READ, MOVE, CENSUS, TALLY_BOTH_WAYS
+    return {kernel.name: partial(lower, kernel.name) for kernel in order}
 
 
 class Kernels:
-    """Compiles in the background, so that burn-ins can start before outcomes are ready."""
+    """Loads or compiles in the background, so that burn-ins can start before outcomes are ready."""
 
-    def __init__(self, config: Config, capacity: Capacity, width: int, device: Any) -> None:
-        self.capacity, self.width, self.device = capacity, width, device
-        folder = compile_cache.folder_for(device) if config.engine.compile_cache else None
-        shape = "-".join(map(str, (*capacity, width, config.setting.injecting.group_size)))
-        compiler = ThreadPoolExecutor(2)
+    def __init__(self, config: Config, shape: Shape, device: jax.Device) -> None:
+        self.shape, self.device = shape, device
+        self._lowerings = lowerings(config, shape, device)
+        self._folder = compile_cache.folder_for(device) if config.engine.compile_cache else None
+        self._compiled: dict[str, Future[jax.stages.Compiled]] = {}
+        self._tracing = threading.Lock()
+        self._threads = ThreadPoolExecutor(min(limits.cores(), 4))
+        for name in self._lowerings:
+            if name != TALLY_BOTH_WAYS.name:  # most runs never need it
+                self.prepare(name)
 
-        def load(name: str) -> jax.stages.Compiled | None:
-            return compile_cache.load(folder / f"{name}-{shape}", device) if folder else None
+    def prepare(self, name: str) -> Future[jax.stages.Compiled]:
+        with _lock:
+            if name not in self._compiled:
+                self._compiled[name] = self._threads.submit(self._build, name)
+            return self._compiled[name]
 
-        def build(name: str, lowered: jax.stages.Lowered) -> jax.stages.Compiled:
-            kernel = _compile(lowered, device.platform, capacity)
-            if folder:
-                compile_cache.store(folder / f"{name}-{shape}", kernel)
-            return kernel
+    def run(
+        self, kernel: Kernel[Arguments, Output], *arguments: Arguments.args, **_: Arguments.kwargs
+    ) -> Output:
+        """Each argument and result has a leading axis of lanes, as the kernel's `axes` say."""
+        return cast(Output, self.prepare(kernel.name).result()(*arguments))
 
-        self._compiled: dict[str, Future[Any]] = {x: compiler.submit(load, x) for x in _NAMES}
-        if missing := [name for name in _NAMES if self._compiled[name].result() is None]:
-            for name, lowered in lower_all(config, capacity, width, device):
-                if name in missing:
-                    self._compiled[name] = compiler.submit(build, name, lowered)
-        compiler.shutdown(wait=False)
+    def put(self, tree: Tree) -> Tree:
+        return cast(Tree, jax.device_put(tree, self.device))
 
-    def __call__(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        """Runs the batched form of one of the model's entry points."""
-        return self._compiled[function.__name__].result()(*arguments)
-
-
-def _compile(lowered: jax.stages.Lowered, platform: str, capacity: Capacity) -> jax.stages.Compiled:
-    if platform == "cpu":
-        # Splitting a loop over cores pays only for a large population.
-        small = capacity.initial_people < 10**6
-        passes = _PASSES_OFF + ",cpu-parallel-task-assigner" * small
-        with suppress(jax.errors.JaxRuntimeError):  # a later XLA may drop an option
-            return lowered.compile({**_CPU_OPTIONS, "xla_disable_hlo_passes": passes})
-    return lowered.compile()
-
-
-_lock = threading.Lock()
-compiled: dict[tuple[Capacity, int, int, Any], Kernels] = {}
+    def _build(self, name: str) -> jax.stages.Compiled:
+        path = self._folder and self._folder / f"{self.shape}.{name}"
+        if path and (stored := compile_cache.load(path, self.device)):
+            return stored
+        with self._tracing:
+            lowered = self._lowerings[name]()
+        kernel = to_machine_code(lowered, self.device.platform, self.shape.capacity)
+        if path:
+            compile_cache.store(path, kernel)
+        return kernel
 
 
-def kernels_for(config: Config, capacity: Capacity, width: int, device: Any) -> Kernels:
-    """Compiled on first use in this process."""
-    key = capacity, config.setting.injecting.group_size, width, device
+_lock = threading.RLock()
+in_memory: dict[tuple[Shape, jax.Device], Kernels] = {}
+
+
+def kernels_for(config: Config, shape: Shape, device: jax.Device) -> Kernels:
     with _lock:
-        if key not in compiled:
-            compiled[key] = Kernels(config, capacity, width, device)
-        return compiled[key]
+        if (shape, device) not in in_memory:
+            in_memory[shape, device] = Kernels(config, shape, device)
+        return in_memory[shape, device]
+
+
+def stored_shapes(device: jax.Device) -> Iterator[Shape]:
+    """Those that an earlier run compiled."""
+    folder = compile_cache.folder_for(device)
+    for path in folder.glob(f"[0-9]*.{ADVANCE.name}") if folder else ():
+        *capacity, lanes = map(int, path.stem.split("-"))
+        yield Shape(Capacity(*capacity), lanes)

@@ -15,7 +15,7 @@ class Results:
 
     experiment: Experiment
     standard: Shaped[np.ndarray, "replications policies"]
-    published: Shaped[np.ndarray, "replications policies"]
+    published: Shaped[np.ndarray, "replications policies"] | None  # if the experiment asks
     history: Shaped[np.ndarray, "replications burn_in_years"]
     years: Shaped[np.ndarray, "replications policies programme_years"]
     attempts: Int[np.ndarray, " replications"]  # burn-ins tried, the kept one included

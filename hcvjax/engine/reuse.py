@@ -2,26 +2,23 @@
 
 import hashlib
 import threading
-from collections.abc import Hashable
 from dataclasses import dataclass, field
 
 import jax
+import numpy as np
 
-from hcvjax.engine import translate
-from hcvjax.engine.batch import BurnIns
-from hcvjax.inputs.config import Config
-from hcvjax.model.parameters import Capacity
+from hcvjax.engine.burn_ins import Attempt, Batch, BurnIns
 
-_MOST_BYTES = 128 * 2**20
+_MOST_BYTES = 256 * 2**20
 _MOST_SETTINGS = 256
 
 
 @dataclass
-class Shelf:
-    """What is known of one setting and seed. A known attempt spares the search, if not the run."""
+class KnownBurnIns:
+    """Of one setting and seed. A known attempt spares the search, if not the run."""
 
     kept_attempt: dict[int, int] = field(default_factory=dict)
-    burn_ins: dict[Hashable, BurnIns] = field(default_factory=dict)
+    batches: list[Batch] = field(default_factory=list)
     size_bytes: int = 0
 
 
@@ -29,32 +26,36 @@ class BurnInStore:
     """Bounded, so that memory stays flat in the number of replications."""
 
     def __init__(self) -> None:
-        self._shelves: dict[bytes, Shelf] = {}
+        self._known: dict[bytes, KnownBurnIns] = {}
         self._lock = threading.Lock()
 
-    def shelf_for(self, config: Config, capacity: Capacity) -> Shelf:
+    def known_to(self, burn_ins: BurnIns) -> KnownBurnIns:
         """Prices, utilities, discounting, cure rates and policies do not change a burn-in."""
-        parameters = translate.parameters_of(config, capacity)
+        config, kernels = burn_ins.experiment.config, burn_ins.kernels
         rule = config.seed, config.setting.antibody_interval, config.setting.burn_in.max_attempts
-        digest = hashlib.sha256(repr((rule, capacity)).encode())
-        for array in jax.tree.leaves([part for part in parameters if part is not parameters.cure]):
-            digest.update(array.tobytes())
+        digest = hashlib.sha256(repr((rule, kernels.shape, kernels.device)).encode())
+        rates = burn_ins.rates_of([Attempt(0, 0)])
+        for array in jax.tree.leaves((burn_ins.region, [x for x in rates if x is not rates.cure])):
+            digest.update(np.asarray(array).tobytes())
         with self._lock:
-            shelf = self._shelves[digest.digest()] = self._shelves.pop(digest.digest(), Shelf())
-            if len(self._shelves) > _MOST_SETTINGS:
-                del self._shelves[next(iter(self._shelves))]
-        return shelf
+            known = self._known[digest.digest()] = self._known.pop(digest.digest(), KnownBurnIns())
+            if len(self._known) > _MOST_SETTINGS:
+                del self._known[next(iter(self._known))]
+        return known
 
-    def keep(self, shelf: Shelf, key: Hashable, burn_ins: BurnIns) -> None:
+    def keep(self, known: KnownBurnIns, batch: Batch) -> None:
         """Makes room at the cost of other settings, the least recently used first."""
-        size = sum(array.nbytes for array in jax.tree.leaves(burn_ins))
+        size = sum(array.nbytes for array in jax.tree.leaves((batch.world, batch.state)))
         with self._lock:
-            for other in self._shelves.values():
-                if other is not shelf and self._size_bytes() + size > _MOST_BYTES:
-                    other.burn_ins, other.size_bytes = {}, 0
+            for other in self._known.values():
+                if other is not known and self._size_bytes() + size > _MOST_BYTES:
+                    other.batches, other.size_bytes = [], 0
             if self._size_bytes() + size <= _MOST_BYTES:
-                shelf.burn_ins[key] = burn_ins
-                shelf.size_bytes += size
+                known.batches.append(batch)
+                known.size_bytes += size
+
+    def clear(self) -> None:
+        self._known.clear()
 
     def _size_bytes(self) -> int:
-        return sum(shelf.size_bytes for shelf in self._shelves.values())
+        return sum(known.size_bytes for known in self._known.values())

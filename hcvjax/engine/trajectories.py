@@ -1,34 +1,46 @@
 """From counts of events to the population year by year."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from jaxtyping import Float
+from numpy.typing import ArrayLike
 
 from hcvjax.engine.prices import CATEGORIES, Prices
 from hcvjax.inputs.policy import Policy
+from hcvjax.model.census import Census
 from hcvjax.model.clock import DAYS_PER_YEAR
+from hcvjax.model.outcomes import Tally
 from hcvjax.model.parameters import Stage
 from hcvjax.model.yearly import Event
 
 Series = Float[np.ndarray, "replications policies years"]
 
 
-def share(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
+def share(part: ArrayLike, whole: ArrayLike) -> np.ndarray:
     """NaN where there is no whole."""
-    return part / np.where(whole > 0, whole, np.nan)
+    return np.asarray(part) / np.where(np.asarray(whole) > 0, whole, np.nan)
 
 
 def by_year(
-    policies: Sequence[Policy], prices: Prices, census: Any, tally: Any, start_year: int
+    policies: Sequence[Policy],
+    prices: Prices,
+    census: Census,
+    tally: Tally,
+    start_year: int,
+    readings: int,
 ) -> dict[str, Series]:
     """Each year's reading, and what happened since the reading before."""
-    bounds, days, entries, events = (counts.astype(np.int64) for counts in tally.years)
+
+    def counts(values: ArrayLike) -> np.ndarray:
+        return np.asarray(values)[..., :readings].astype(np.int64)
+
+    bounds, days, entries, events = map(counts, tally.years)
+    days %= 2**32
     in_stage = -np.diff(np.cumsum(bounds, axis=-1), axis=-2)
     so_far = np.cumsum(events, axis=-1)
     lost = in_stage[..., Stage.DEAD, :]
-    births, deaths = (x.astype(np.int64)[:, None, :] for x in (census.births, census.deaths))
+    births, deaths = counts(census.births), counts(census.deaths)
     alive = np.cumsum(births - deaths, axis=-1) - lost
     antibody = (
         so_far[..., Event.ANTIBODY_BEGINS, :] - so_far[..., Event.ANTIBODY_LIFESPAN_ENDS, :] - lost
@@ -55,7 +67,7 @@ def by_year(
         "antibody_prevalence": share(antibody, alive),
         "rna_prevalence": share(viraemic, alive),
         "chronic_prevalence": share(viraemic - stages["acute"], alive),
-        "idu_prevalence": share(tally.injectors_by_year, alive),
+        "idu_prevalence": share(counts(tally.injectors_by_year), alive),
         "infections": clinics + needles,
         "infections_clinics": clinics,
         "infections_needles": needles,

@@ -9,6 +9,7 @@ from hcvjax._errors import HcvjaxError, suggest
 from hcvjax.inputs.fields import Count, Section, Share, Text, Years, as_list, between
 from hcvjax.inputs.setting import Setting
 from hcvjax.inputs.study import Study
+from hcvjax.model.clock import LONGEST_PROGRAMME_YEARS
 
 AnySection = TypeVar("AnySection", bound=Section)
 AccountingName = Literal["standard", "published"]
@@ -54,7 +55,7 @@ class Config(Section):
     replications: Count
     seed: Annotated[int, between(0, 2**32 - 1, whole=True)]
     transmission: bool
-    programme_years: Annotated[int, between(1, 60, whole=True)]
+    programme_years: Annotated[int, between(1, LONGEST_PROGRAMME_YEARS, whole=True)]
     status_quo: StatusQuo
     setting: Setting
     treatment: Treatment

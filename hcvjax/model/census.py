@@ -1,46 +1,50 @@
-"""The population as it would live without hepatitis C: the same in every scenario."""
+"""The population as it would live without hepatitis C: the same under every policy."""
 
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax import lax
-from jaxtyping import Array, Float32, Int32
+from jaxtyping import Array, Bool, Int32
 
-from hcvjax.model.arrays import DROP, window
-from hcvjax.model.clock import NEVER, next_reading
-from hcvjax.model.lifetime import discount, ordered_sum, remaining
-from hcvjax.model.parameters import Capacity, Measures, Timeline
+from hcvjax.model.clock import DAYS_PER_YEAR, next_reading
+from hcvjax.model.lifetime import UNIT_YEARS, Measure, clock, life_left
+from hcvjax.model.machinery import NEVER
+from hcvjax.model.machinery.arrays import update, window
+from hcvjax.model.machinery.loops import fold_chunks
+from hcvjax.model.machinery.sums import CHUNK, Sum
+from hcvjax.model.parameters import Capacity, Measures, Region
 from hcvjax.model.people import People
 
 
 class Census(NamedTuple):
-    """Sums by chunk of people, for the host to add in float64, and counts by year."""
-
-    people: Int32[Array, "chunks accountings"]
-    disease_free: Float32[Array, "chunks accountings measures"]
+    people: Int32[Array, ""]  # whom the accounting counts
+    disease_free: Sum  # of their lives, by measure
     births: Int32[Array, " readings"]  # year 0 holds the initial people
     deaths: Int32[Array, " readings"]
 
 
 def take_census(
-    capacity: Capacity, timeline: Timeline, measures: Measures, people: People
+    capacity: Capacity,
+    region: Region,
+    measures: Measures,
+    people: People,
+    published: Bool[Array, ""],
 ) -> Census:
-    def of_chunk(first: Int32[Array, ""]) -> tuple[Int32[Array, "2"], Float32[Array, "2 measures"]]:
-        birth_day, death_day = window(people, first, capacity.chunk)
-        entry_day = jnp.maximum(birth_day, 0)
-        at_death = remaining(measures, death_day - birth_day)
-        counts, sums = [], []
-        for origin in (timeline.start_day, entry_day):
-            since = jnp.maximum(origin, entry_day)
-            counted = (birth_day < NEVER) & (since < death_day)
-            lived = remaining(measures, since - birth_day) - at_death
-            worth = discount(measures, jnp.where(counted, birth_day - origin, 0)) * lived
-            counts.append(jnp.sum(counted))
-            sums.append(ordered_sum(jnp.where(counted[None, :], worth, 0.0)))
-        return jnp.stack(counts), jnp.stack(sums)
+    """From the programme's start, or under `published` accounting from each person's entry."""
 
-    def by_year(day: Int32[Array, " people"]) -> Int32[Array, " readings"]:
-        return jnp.zeros(capacity.years + 1, jnp.int32).at[next_reading(day)].add(1, **DROP)
+    def add_chunk(census: Census, first: Int32[Array, ""]) -> Census:
+        life = window(people, first, CHUNK)
+        entry_day = jnp.maximum(life.birth_day, 0)
+        clock_day = jnp.where(published, entry_day, region.timeline.start_day)
+        since = jnp.maximum(clock_day, entry_day)
+        counted = (life.birth_day < NEVER) & (since < life.death_day)
+        lived = (life_left(measures, life, since[None]) * clock(measures, life, clock_day))[:, 0]
+        return census._replace(
+            people=census.people + jnp.sum(counted),
+            disease_free=census.disease_free.plus(lived, counted[None], UNIT_YEARS),
+            deaths=update(census.deaths, next_reading(life.death_day), 1, "add"),
+        )
 
-    counts, sums = lax.map(of_chunk, jnp.arange(0, people.birth_day.size, capacity.chunk))
-    return Census(counts, sums, by_year(people.birth_day), by_year(people.death_day))
+    born = region.demography.born_by_day[::DAYS_PER_YEAR]
+    births = jnp.diff(born, prepend=0)
+    nobody = Census(jnp.int32(0), Sum.of_nothing(1, len(Measure)), births, jnp.zeros_like(births))
+    return fold_chunks(region.demography.born_by_day[-1], CHUNK, add_chunk, nobody)

@@ -5,48 +5,48 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int32
 
-from hcvjax.model import draws
-from hcvjax.model.arrays import apart, take
-from hcvjax.model.clock import NEVER
-from hcvjax.model.draws import Purpose, Streams
-from hcvjax.model.parameters import Capacity, Clinics
-from hcvjax.model.people import People
+from hcvjax.model.clock import LONGEST_STEP_DAYS, Period
+from hcvjax.model.events import draw_events
+from hcvjax.model.luck import Draw
+from hcvjax.model.machinery import NEVER
+from hcvjax.model.machinery.arrays import stored, take, window
+from hcvjax.model.machinery.draws import Luck, hazard
+from hcvjax.model.parameters import Clinics, Demography
+from hcvjax.model.state import World
+
+_NAMES = Draw.EXPOSURE_HAPPENS, Draw.EXPOSED_PERSON, Draw.EXPOSED_PERSON_FINE, Draw.EXPOSURE_DAY
 
 
 class Exposures(NamedTuple):
     """An exposure finds its source if the population then holds enough carriers."""
 
-    person: Int32[Array, "*steps exposures"]
-    day: Int32[Array, "*steps exposures"]
-    carriers_needed: Int32[Array, "*steps exposures"]  # NEVER for the dead, and in unused slots
+    person: Int32[Array, " exposures"]
+    day: Int32[Array, " exposures"]  # within the step
+    carriers_needed: Int32[Array, " exposures"]  # NEVER in unused slots
 
 
+@stored
 def draw_exposures(
-    clinics: Clinics,
-    people: People,
-    streams: Streams,
-    born: Int32[Array, " steps"],
-    capacity: Capacity,
+    clinics: Clinics, demography: Demography, world: World, period: Period, slots: int
 ) -> tuple[Exposures, Bool[Array, ""]]:
     """Every visit to an unsafe professional that would infect, and whether some did not fit."""
     visit = clinics.visit_probability_per_day
-    hazard = draws.hazard(visit * clinics.unsafe_probability * clinics.infection_probability)
-    events = draws.rare_events(
-        streams, Purpose.EXPOSURE, hazard, born, capacity.step_days, capacity.exposures
-    )
-    # Exposures at one professional on one day share their luck. Only the unsafe cause any.
-    professionals = take(clinics.professionals_by_day, events.day).astype(jnp.float32)
-    unsafe = jnp.maximum(jnp.round(professionals * clinics.unsafe_probability), 1.0)
-    professional = draws.below(events.luck, unsafe.astype(jnp.int32))
-    luck = draws.bits(streams, Purpose.PROFESSIONAL, 1, professional, events.day)[0]
-    # A professional sees some carrier with probability 1 - (1 - visit / professionals)^carriers.
-    needed = jnp.minimum(draws.exponential(luck) / draws.hazard(visit / professionals), NEVER)
-    happens = events.happens & take(people, events.person).alive(events.day)
-    needed = jnp.where(happens, needed.astype(jnp.int32) + 1, NEVER)
-    return apart(Exposures(events.person, events.day, needed)), events.happens[:, -1].any()
+    risk = visit * clinics.unsafe_probability * clinics.infection_probability
+    events = draw_events(_NAMES, hazard(risk), demography, world.streams, period, slots)
+
+    staff = window(demography.professionals_by_day, period.first_day, LONGEST_STEP_DAYS)
+    staff = staff.astype(jnp.float32)
+    unsafe = jnp.maximum(jnp.round(staff * clinics.unsafe_probability), 1.0).astype(jnp.int32)
+    seen = events.luck.below(Draw.PROFESSIONAL_SEEN, take(unsafe, events.day))
+    # A professional sees some carrier with probability 1 - (1 - visit / staff)^carriers, and all
+    # the exposures there on that day share the outcome.
+    luck = Luck(world.streams, seen, period.first_day + events.day)
+    needed = luck.exponential(Draw.CARRIERS_NEEDED) / take(hazard(visit / staff), events.day)
+    needed = jnp.where(events.happens, jnp.minimum(needed, NEVER).astype(jnp.int32) + 1, NEVER)
+    return Exposures(events.person, events.day, needed), events.overflowed
 
 
 def infection_days(exposures: Exposures, carriers: Int32[Array, " days"]) -> Int32[Array, " n"]:
-    """The day of each exposure that finds its source; for the rest, the step's length."""
-    source = take(carriers, exposures.day) >= exposures.carriers_needed
-    return jnp.where(source, exposures.day, carriers.size)
+    """The day of each exposure that finds its source; NEVER for the rest."""
+    has_source = take(carriers, exposures.day) >= exposures.carriers_needed
+    return jnp.where(has_source, exposures.day, NEVER)

@@ -1,16 +1,25 @@
-"""The model's calendar. Day 0 is the first day of the burn-in."""
+"""The model's calendar. Day 0 is the first day of the burn-in, or that of the survey."""
+
+from typing import NamedTuple
 
 import jax.numpy as jnp
-from jaxtyping import Array, Int32
+from jaxtyping import Array, Bool, Int32
 
 DAYS_PER_YEAR = 360
+LONGEST_STEP_DAYS = 180
 OLDEST_AGE_YEARS = 120
-# Later than any day, with room in int32 to add a lifetime to it.
-NEVER = 2**30
+LONGEST_PROGRAMME_YEARS = 60
+
+
+class Period(NamedTuple):
+    """The days of one step."""
+
+    first_day: Int32[Array, ""]
+    days: Int32[Array, ""]
+    spreading: Bool[Array, ""]  # false if nobody is infected or starts injecting in it
 
 
 def next_reading(day: Int32[Array, "*n"]) -> Int32[Array, "*n"]:
     """The year of the first reading on or after `day`, or 0."""
-    # Unsigned, the division needs no correction for sign and is vectorised.
     days = jnp.maximum(day, 0).astype(jnp.uint32) + (DAYS_PER_YEAR - 1)
     return (days // DAYS_PER_YEAR).astype(jnp.int32)

@@ -1,139 +1,112 @@
-"""The log of infections. A person's disease state is a pointer to their latest row."""
+"""Keeps the log of infections, and from it the count of carriers."""
 
-from typing import NamedTuple
+from collections.abc import Callable
 
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int32
 
-from hcvjax.model import draws
-from hcvjax.model.arrays import DROP, fold_chunks, overwrite, put, take, window
-from hcvjax.model.clock import DAYS_PER_YEAR, NEVER
-from hcvjax.model.course import Fate, Infections, draw_course
-from hcvjax.model.draws import Purpose, Streams
-from hcvjax.model.parameters import Capacity, Group, Parameters, Route, Scenario, Stage
-from hcvjax.model.people import People
+from hcvjax.model.clock import LONGEST_STEP_DAYS, Period
+from hcvjax.model.course import fate_of, prognosis_of
+from hcvjax.model.machinery import NEVER
+from hcvjax.model.machinery.arrays import (
+    places,
+    rows_at,
+    running_sum,
+    take,
+    update,
+    window,
+)
+from hcvjax.model.machinery.loops import fold_chunks
+from hcvjax.model.parameters import Capacity, Disease, Stage
+from hcvjax.model.progression import draw_history
+from hcvjax.model.state import NEVER_INFECTED, Case, Infections, Log, Treatment, World
 
-NEVER_INFECTED = 0  # the row to which everyone points at first; its fate is to stay susceptible
-FIRST_ROW = 1
-
-
-class Log(NamedTuple):
-    """The rows from FIRST_ROW and before `end` are in use."""
-
-    latest: Int32[Array, " people"]
-    end: Int32[Array, ""]
-    infections: Infections
-    fate: Fate
-
-    def in_use(self) -> Bool[Array, " rows"]:
-        row = jnp.arange(self.infections.day.size)
-        return (row >= FIRST_ROW) & (row < self.end)
+CHUNK = 512
 
 
-class Carriers(NamedTuple):
-    """The count of carriers, kept without looking at everyone."""
+def new_cases(disease: Disease, world: World, infection: Infections) -> Case:
+    """With their whole history drawn, and as yet no treatment."""
+    history = draw_history(disease, world.streams, infection)
+    death_day = take(world.people.death_day, infection.person)
+    prognosis = prognosis_of(history, infection.day + disease.acute_days, death_day)
+    no = jnp.zeros_like(history.clears)
+    untreated = Treatment(jnp.full_like(death_day, NEVER), cured=no, quits=no)
+    return Case(infection, prognosis, untreated, fate_of(prognosis, untreated))
 
-    planned_end: Int32[Array, ""]  # the log's rows before this have their fate, and are counted
-    number: Int32[Array, ""]  # on the day before the step, or infected on it
-    endings_by_day: Int32[Array, " days"]
 
-
-def initial_log(
-    parameters: Parameters, people: People, streams: Streams, capacity: Capacity
+def add_cases(
+    log: Log, count: Int32[Array, ""], cases_from: Callable[[Log, Array], Case], chunk: int
 ) -> Log:
-    """The infections present or past on day 0."""
-    ends, start = parameters.demography.group_ends, parameters.start
-    acute_days = parameters.disease.acute_days
-    row = jnp.arange(capacity.initial_infections)
-    person = jnp.maximum(row - FIRST_ROW, 0)
-    viraemic = (ends[Group.RESOLVED] <= person) & (person < ends[Group.VIRAEMIC_INJECTOR])
+    """Appends `count` rows, which `cases_from` gives chunk by chunk. They are carriers at once."""
 
-    which_stage, which_day = draws.bits(streams, Purpose.INITIAL_INFECTION, 2, person)
-    stage = sum(
-        (draws.uniform(which_stage) >= share).astype(jnp.int32) for share in start.stage_cdf[:-1]
-    )
-    stage = jnp.where(viraemic, stage, Stage.ACUTE.value)
-    acute = viraemic & (stage == Stage.ACUTE.value)
-    days_gone = 1 + draws.below(which_day, jnp.where(acute, acute_days, DAYS_PER_YEAR))
-    days_gone = jnp.where(start.under_way, days_gone, 0)
-    infections = Infections(
-        person=person,
-        ordinal=(row >= FIRST_ROW).astype(jnp.int32),
-        day=-days_gone - jnp.where(acute, 0, acute_days),
-        route=jnp.where(viraemic, Route.INITIAL_VIRAEMIC.value, Route.INITIAL_RESOLVED.value),
-        first_stage=stage,
-        natural_death_day=take(people.death_day, person),
-        clock_day=jnp.zeros_like(person),
-    )
-    slot, count = jnp.arange(people.birth_day.size), ends[Group.RESOLVED_INJECTOR]
-    spare = capacity.infections - capacity.initial_infections
-    infections = Infections(*(jnp.pad(column, (0, spare)) for column in infections))
-    fate = Fate(*(jnp.full_like(infections.day, day) for day in (0, 0, NEVER, NEVER, NEVER)))
-    latest = jnp.where(slot < count, slot + FIRST_ROW, NEVER_INFECTED)
-    return Log(latest, count + FIRST_ROW, infections, fate)
+    def add_chunk(log: Log, first: Int32[Array, ""]) -> Log:
+        new, is_real = cases_from(log, first), first + jnp.arange(chunk) < count
+        ending = jnp.where(is_real, jnp.maximum(new.fate.viraemic_until, log.counted_to), NEVER)
+        log = log.rewrite(lambda case: case, log.end + first, new)
+        return log._replace(carriers_ending=update(log.carriers_ending, ending, 1, "add"))
+
+    log = fold_chunks(count, chunk, add_chunk, log)
+    return log._replace(end=log.end + count, carriers=log.carriers + count)
 
 
 def record(
+    capacity: Capacity,
+    disease: Disease,
+    world: World,
     log: Log,
-    people: People,
     person: Int32[Array, " n"],
     previous_row: Int32[Array, " n"],
     day: Int32[Array, " n"],
     route: Int32[Array, " n"],
-    chunk: int,
 ) -> Log:
-    """Adds a row for each `day` but NEVER, in order; one a person at most. Fates await `plan`."""
-    count = jnp.cumsum(day < NEVER, dtype=jnp.int32)
-    offset = jnp.where(day < NEVER, count - 1, NEVER)
-    positions = put(jnp.zeros(day.size + chunk, jnp.int32), offset, jnp.arange(day.size))
+    """Adds a row for each `day` but NEVER; one a person at most."""
+    chunk = capacity.new_infections
+    place, count = places(day < NEVER)
+    sources = rows_at(place, day.size + chunk)
 
-    def visit(rows: Infections, first: Int32[Array, ""]) -> Infections:
-        who, when, how, row = take(
-            (person, day, route, previous_row), window(positions, first, chunk)
+    def cases_from(log: Log, first: Int32[Array, ""]) -> Case:
+        who, before, when, how = take(
+            (person, previous_row, day, route), window(sources, first, chunk)
         )
-        ordinal, clock_day, treated_day = take(
-            (rows.ordinal, rows.clock_day, log.fate.treated_day), row
+        ordinal, clock_day, treated_day = log.look_up(
+            lambda x: (x.infection.ordinal, x.infection.clock_day, x.treatment.day), before
         )
         clock_day = jnp.where(treated_day < NEVER, treated_day, clock_day)
-        new = Infections(
+        infection = Infections(
             person=who,
             ordinal=ordinal + 1,
             day=when,
             route=how,
             first_stage=jnp.full_like(who, Stage.ACUTE.value),
-            natural_death_day=take(people.death_day, who),
-            clock_day=jnp.where(row == NEVER_INFECTED, when, clock_day),
+            clock_day=jnp.where(before == NEVER_INFECTED, when, clock_day),
         )
-        return overwrite(rows, log.end + first, new)
+        return new_cases(disease, world, infection)
 
-    # `latest` stays out of the loop, where reading and writing it would make XLA copy it.
-    return Log(
-        put(log.latest, jnp.where(day < NEVER, person, NEVER), log.end + offset),
-        log.end + count[-1],
-        fold_chunks(count[-1], chunk, visit, log.infections),
-        log.fate,
-    )
+    latest = update(log.latest, jnp.where(day < NEVER, person, NEVER), log.end + place)
+    return add_cases(log, count, cases_from, chunk)._replace(latest=latest)
 
 
-def plan(
-    log: Log,
-    carriers: Carriers,
-    parameters: Parameters,
-    streams: Streams,
-    scenario: Scenario,
-    today: Int32[Array, ""],
-    chunk: int,
-) -> tuple[Log, Carriers]:
-    """Gives each unplanned infection its fate under `scenario`, and counts it as a carrier."""
-    rows = log.infections.day.size
+def revise(log: Log, decide: Callable[[Case], Treatment], only_if: Bool[Array, ""]) -> Log:
+    """Lets `decide` treat every infection, and brings fates and carriers into line."""
 
-    def visit(carry: tuple[Fate, Array], offset: Int32[Array, ""]) -> tuple[Fate, Array]:
-        first = jnp.minimum(carriers.planned_end + offset, rows - chunk)
-        fate = draw_course(parameters, streams, scenario, window(log.infections, first, chunk)).fate
-        real = first + jnp.arange(chunk) < log.end
-        ending = jnp.where(real, jnp.maximum(fate.viraemic_until, today), NEVER)
-        return overwrite(carry[0], first, fate), carry[1].at[ending].add(1, **DROP)
+    def revise_chunk(log: Log, first: Int32[Array, ""]) -> Log:
+        case = log.cases(first, CHUNK)
+        treatment = decide(case)
+        changed = log.in_use(first + jnp.arange(CHUNK)) & (treatment.day != case.treatment.day)
+        fate = fate_of(case.prognosis, treatment)
+        ending = log.carriers_ending
+        for day, sign in ((case.fate.viraemic_until, -1), (fate.viraemic_until, 1)):
+            ending = update(ending, jnp.where(changed, day, NEVER), sign, "add")
+        log = log.rewrite(lambda case: (case.treatment, case.fate), first, (treatment, fate))
+        return log._replace(carriers_ending=ending)
 
-    waiting = log.end - carriers.planned_end
-    fate, endings = fold_chunks(waiting, chunk, visit, (log.fate, carriers.endings_by_day))
-    return log._replace(fate=fate), Carriers(log.end, carriers.number + waiting, endings)
+    return fold_chunks(jnp.where(only_if, log.end, 0), CHUNK, revise_chunk, log)
+
+
+def count_carriers(log: Log, period: Period) -> tuple[Log, Int32[Array, " days"]]:
+    """On each day of the step, leaving out those who are infected within it."""
+    ending = window(log.carriers_ending, period.first_day, LONGEST_STEP_DAYS)
+    by_day = log.carriers - running_sum(ending)
+    carriers = jnp.where(period.spreading, take(by_day, period.days - 1), log.carriers)
+    counted_to = jnp.where(period.spreading, period.first_day + period.days, log.counted_to)
+    return log._replace(carriers=carriers, counted_to=counted_to), by_day

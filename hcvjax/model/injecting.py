@@ -1,113 +1,87 @@
 """Who injects: spells start by chance, and end with time, death or treatment."""
 
-from typing import NamedTuple
-
-import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Bool, Int32
+from jaxtyping import Array, Bool
 
-from hcvjax.model import draws, firsts
-from hcvjax.model.arrays import DROP, put, take
-from hcvjax.model.clock import NEVER
-from hcvjax.model.course import Fate
-from hcvjax.model.draws import Purpose, Streams
-from hcvjax.model.parameters import Capacity, Group, Parameters
-from hcvjax.model.people import People
+from hcvjax.model.clock import Period
+from hcvjax.model.events import draw_events
+from hcvjax.model.luck import Draw
+from hcvjax.model.machinery import NEVER, earliest
+from hcvjax.model.machinery.arrays import join, places, rows_at, stored, take
+from hcvjax.model.machinery.draws import Luck
+from hcvjax.model.parameters import Capacity, Demography, Group, Injecting, Region
+from hcvjax.model.state import Log, Spells, State, World
 
-
-class Spells(NamedTuple):
-    """A person injects on the days from `first_day` and before `end_day`; in unused rows, never."""
-
-    person: Int32[Array, " spells"]
-    first_day: Int32[Array, " spells"]
-    end_day: Int32[Array, " spells"]
+_NAMES = Draw.START_HAPPENS, Draw.STARTING_PERSON, Draw.STARTING_PERSON_FINE, Draw.START_DAY
 
 
-class Offers(NamedTuple):
-    """Every spell that chance offers, in order of step. A step's roster is a window onto them."""
+def initial_roster(
+    capacity: Capacity, region: Region, injecting: Injecting, world: World
+) -> tuple[Spells, Bool[Array, ""]]:
+    """The spells on day 0, and whether some did not fit."""
+    ends, whole = region.demography.group_ends, injecting.duration_days
+    person = ends[Group.VIRAEMIC] + jnp.arange(capacity.spells)
+    gone = Luck(world.streams, person).below(Draw.DAYS_INTO_SPELL, whole)
+    left = whole - jnp.where(region.start.under_way, gone, 0)
+    used = person < ends[Group.UNINFECTED_INJECTOR]
+    end_day = jnp.where(used, jnp.minimum(left, take(world.people.death_day, person)), 0)
+    return Spells(jnp.where(used, person, 0), jnp.zeros_like(person), end_day), used[-1]
 
-    spells: Spells
-    roster_start: Int32[Array, " steps"]
 
-
-def draw_offers(
-    parameters: Parameters,
-    people: People,
-    streams: Streams,
-    born: Int32[Array, " steps"],
+def start_and_stop(
     capacity: Capacity,
-) -> tuple[Offers, Bool[Array, ""], Bool[Array, ""], Bool[Array, ""]]:
-    """The initial injectors, then a spell for each person of the right age who is tempted.
+    demography: Demography,
+    injecting: Injecting,
+    world: World,
+    state: State,
+    period: Period,
+) -> State:
+    """The roster of everyone who injects on some day of the step."""
+    starts, too_many = _draw_starts(capacity, demography, injecting, world, period)
+    spells = _cut_short(join(state.roster, starts), state.log)
+    is_new = jnp.arange(spells.person.size) >= capacity.spells
 
-    The flags tell of too many starts in a step, spells on a roster, and spells in all.
-    """
-    injecting, days = parameters.injecting, capacity.step_days
-    hazard = draws.hazard(injecting.start_probability_per_day)
-    events = draws.rare_events(streams, Purpose.START, hazard.max(), born, days, capacity.starts)
-    employment = draws.uniform(draws.bits(streams, Purpose.EMPLOYMENT, 1, events.person)[0])
-    own_hazard = jnp.where(employment < injecting.unemployed_share, hazard[1], hazard[0])
-    tempted = events.happens & (draws.uniform(events.luck) * hazard.max() < own_hazard)
-    life = take(people, events.person)
-    age_days = events.day - life.birth_day
-    of_age = (injecting.start_ages_days[0] <= age_days) & (age_days < injecting.start_ages_days[1])
-    offered = tempted & of_age & (events.day + 1 < life.death_day)
-    end_day = jnp.minimum(events.day + 1 + injecting.duration_days, life.death_day)
+    # Only someone who is not injecting can start, and then only once.
+    scratch, by_person = state.scratch.group(spells.person)
+    is_free = by_person.greatest(jnp.where(is_new, 0, spells.end_day)) < spells.first_day
+    day = spells.first_day - 1 - period.first_day
+    can_start = is_new & is_free & (spells.first_day < NEVER)
+    started = earliest.is_own(by_person.earliest(jnp.where(can_start, day, NEVER)))
 
-    initial, initial_count = _initial_spells(parameters, people, streams, capacity.spells)
-    total = initial_count + jnp.cumsum(offered.ravel(), dtype=jnp.int32)
-    later = jax.tree.map(jnp.ravel, Spells(events.person, events.day + 1, end_day))
-    spells = put(initial, jnp.where(offered.ravel(), total - 1, NEVER), later)
+    place, count = places((started | ~is_new) & (spells.end_day > period.first_day))
+    kept = take(spells, rows_at(place, capacity.spells))
+    end_day = jnp.where(jnp.arange(capacity.spells) < count, kept.end_day, 0)
+    overflow = state.overflow.noting(starts=too_many, spells=count > capacity.spells)
+    return state._replace(roster=kept._replace(end_day=end_day), overflow=overflow, scratch=scratch)
 
-    after_step = total.reshape(offered.shape)[:, -1]
-    last_finished = jnp.arange(born.size) - 1 - (injecting.duration_days + days - 1) // days
-    start = jnp.where(last_finished < 0, 0, take(after_step, last_finished))
-    return (
-        Offers(spells, start),
-        events.happens[:, -1].any(),
-        jnp.any(after_step - start > capacity.roster),
-        total[-1] + capacity.roster > capacity.spells,
+
+def _draw_starts(
+    capacity: Capacity, demography: Demography, injecting: Injecting, world: World, period: Period
+) -> tuple[Spells, Bool[Array, ""]]:
+    """A spell from the next day for each person of the right age whom chance picks."""
+    employed = injecting.employed_start_hazard_per_day
+    unemployed = injecting.unemployed_start_hazard_per_day
+    highest = jnp.maximum(employed, unemployed)
+    events = draw_events(_NAMES, highest, demography, world.streams, period, capacity.starts)
+    has_work = Luck(world.streams, events.person).uniform(Draw.EMPLOYMENT)
+    own = jnp.where(has_work < injecting.unemployed_share, unemployed, employed)
+    picked = events.happens & (events.luck.uniform(Draw.START_IF_EMPLOYED) * highest < own)
+
+    life, day = take(world.people, events.person), period.first_day + events.day
+    age = day - life.birth_day
+    of_age = (injecting.starts_from_age_days <= age) & (age < injecting.starts_before_age_days)
+    first_day = jnp.where(picked & of_age & (day + 1 < life.death_day), day + 1, NEVER)
+    end_day = jnp.minimum(day + 1 + injecting.duration_days, life.death_day)
+    return Spells(events.person, first_day, end_day), events.overflowed
+
+
+@stored
+def _cut_short(spells: Spells, log: Log) -> Spells:
+    """By a liver death, or by quitting on treatment."""
+    liver_death_day, treated_day, quits = log.look_up(
+        lambda x: (x.fate.liver_death_day, x.treatment.day, x.treatment.quits),
+        take(log.latest, spells.person),
     )
-
-
-def _initial_spells(
-    parameters: Parameters, people: People, streams: Streams, capacity: int
-) -> tuple[Spells, Int32[Array, ""]]:
-    ends = parameters.demography.group_ends
-    count = ends[Group.UNINFECTED_INJECTOR] - ends[Group.VIRAEMIC]
-    used = jnp.arange(capacity) < count
-    person = jnp.where(used, ends[Group.VIRAEMIC] + jnp.arange(capacity), 0)
-    whole = parameters.injecting.duration_days
-    gone = draws.below(draws.bits(streams, Purpose.INITIAL_INJECTING, 1, person)[0], whole)
-    left = whole - jnp.where(parameters.start.under_way, gone, 0)
-    end_day = jnp.minimum(left, take(people.death_day, person))
-    return Spells(person, jnp.where(used, 0, NEVER), jnp.where(used, end_day, 0)), count
-
-
-def update_roster(
-    offers: Spells,
-    end_day: Int32[Array, " spells"],
-    fate: Fate,
-    label: Int32[Array, " spells"],
-    labels: int,
-    first_day: Int32[Array, ""],
-    days: int,
-    spreading: Bool[Array, ""],
-) -> Spells:
-    """Ends spells at a liver death or on quitting, and takes up the step's offers.
-
-    `end_day` is as this scenario has it so far. Only someone who is not injecting takes an offer.
-    """
-    day = offers.first_day - 1 - first_day  # of the offer, within the step
-    begun = day < 0
-    end_day = jnp.minimum(jnp.where(begun, end_day, offers.end_day), fate.liver_death_day)
-    quits = fate.quit_day >= offers.first_day
-    end_day = jnp.where(quits, jnp.minimum(end_day, fate.quit_day), end_day)
-
-    busy_until = (
-        jnp.zeros(labels, jnp.int32).at[jnp.where(begun, label, NEVER)].max(end_day, **DROP)
-    )
-    free = spreading & ~begun & (take(busy_until, label) < offers.first_day)
-    stamps = firsts.stamp(jnp.where(free, day, days), days)
-    earliest = take(firsts.keep_earliest(jnp.full(labels, NEVER), label, stamps), label)
-    taken = (stamps < NEVER) & (stamps == earliest)
-    return offers._replace(end_day=jnp.where(begun | taken, end_day, 0))
+    quit_day = jnp.where(quits & (treated_day >= spells.first_day), treated_day, NEVER)
+    end_day = jnp.minimum(spells.end_day, jnp.minimum(liver_death_day, quit_day))
+    return spells._replace(end_day=end_day)

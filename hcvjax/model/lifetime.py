@@ -1,15 +1,17 @@
-"""What a stretch of life is worth, from tables of cumulative discounted weights."""
+"""What the rest of a life is worth, from tables of cumulative discounted weights."""
 
 from enum import IntEnum
 
 import jax.numpy as jnp
 from jaxtyping import Array, Float32, Int32
 
-from hcvjax.model.arrays import apart, take
+from hcvjax.model.machinery.arrays import stored, take
 from hcvjax.model.parameters import Measures
+from hcvjax.model.people import People
 
-# One loop over a whole tree of sums would not be vectorised.
-_KEPT_APART = (2048, 128, 16)
+# Sums are kept in whole units: of about an hour for time, and of a millionth for events.
+UNIT_YEARS, UNIT_EVENTS = 2.0**-13, 2.0**-20
+TimeLeft = Float32[Array, "measures _ n"]
 
 
 class Measure(IntEnum):
@@ -22,36 +24,27 @@ class Measure(IntEnum):
     COST_DISCOUNTED_YEARS = 4
 
 
-class Accounting(IntEnum):
-    """Whose time counts, from when, and on which discount clock."""
+def life_left(measures: Measures, life: People, day: Int32[Array, "days n"]) -> TimeLeft:
+    """From each `day` to a natural death, as it was worth at birth. It only falls with the day."""
+    birth_day, death_day = life.birth_day[None, :], life.death_day[None, :]
+    table = measures.remaining_life
+    first_cell = table.shape[1] * jnp.arange(len(table))[:, None, None]
 
-    STANDARD = 0
-    PUBLISHED = 1
+    def from_day(day: Int32[Array, "days n"]) -> Float32[Array, "measures days n"]:
+        age_days = jnp.clip(jnp.minimum(day, death_day) - birth_day, 0, table.shape[1] - 1)
+        return take(table.ravel(), first_cell + age_days[None])
 
-
-def remaining(measures: Measures, age_days: Int32[Array, "*n"]) -> Float32[Array, "measures *n"]:
-    """The worth at birth of living on from `age_days`; a stretch is the difference of two."""
-    return apart(jnp.moveaxis(take(measures.remaining_life, age_days), -1, 0))
-
-
-def discount(measures: Measures, days: Int32[Array, " n"]) -> Float32[Array, "measures n"]:
-    """The factor for something that comes `days` after the clock's start."""
-    return apart(
-        jnp.exp(measures.log_discount_per_day[:, None] * days.astype(jnp.float32)[None, :])
-    )
+    return from_day(day) - from_day(death_day)
 
 
-def ordered_sum(values: Float32[Array, "*rest n"]) -> Float32[Array, "*rest"]:
-    """By halves, of a power of two: the last bit of `jnp.sum` varies with the batch."""
-    values = apart(values)
-    while (half := values.shape[-1] // 2) > 0:
-        values = values[..., :half] + values[..., half:]
-        values = apart(values) if half in _KEPT_APART else values
-    return values[..., 0]
+@stored
+def clock(measures: Measures, life: People, start_day: Int32[Array, "..."]) -> TimeLeft:
+    """Multiplies what time was worth at birth, to give its worth on `start_day`."""
+    days = (life.birth_day - jnp.minimum(start_day, life.death_day)).astype(jnp.float32)
+    return jnp.exp(measures.log_discount_per_day[:, None, None] * days[None, None, :])
 
 
-def weighted_sums(
-    weights: Float32[Array, "measures who n"], values: Float32[Array, "measures kinds n"]
-) -> Float32[Array, "who measures kinds"]:
-    """At full precision, which a GPU does not use unless told."""
-    return jnp.einsum("mwn,mkn->wmk", apart(weights), apart(values), precision="highest")
+def cost_discount(measures: Measures, days: Int32[Array, "*n"]) -> Float32[Array, "*n"]:
+    """The factor for a cost that comes `days` after the clock's start."""
+    log_per_day = measures.log_discount_per_day[Measure.COST_DISCOUNTED_YEARS]
+    return jnp.exp(log_per_day * jnp.maximum(days, 0).astype(jnp.float32))

@@ -44,38 +44,28 @@ class Group(IntEnum):
 
 
 class Capacity(NamedTuple):
-    """Array lengths. Results depend on `step_days` and `chunk`, and on none of the others."""
+    """Array lengths. No result depends on them."""
 
-    step_days: int
-    chunk: int  # people or infections whose outcomes are summed at once
     years: int
-    rounds: int
-    initial_people: int
-    births: int
-    age_bands: int  # of the life table
+    people: int  # present at the start or ever born
+    infections: int  # in the whole run
     exposures: int  # in one step
-    starts: int  # candidates to start injecting, in one step
-    roster: int  # spells of injecting that one step must look at
-    spells: int  # in the whole run
-    initial_infections: int
-    infections: int  # in the whole run; a multiple of `chunk`
+    starts: int  # chances to start injecting, in one step
+    spells: int  # of injecting, in one step
+    partners: int  # in a group that shares a needle
 
-
-class Overflow(NamedTuple):
-    """Which capacities proved too small for a world; `Reading.log_end` tells of the log's."""
-
-    exposures: Bool[Array, ""]
-    starts: Bool[Array, ""]
-    roster: Bool[Array, ""]
-    spells: Bool[Array, ""]
+    @property
+    def new_infections(self) -> int:
+        """How many rows of the log a step works on at once."""
+        return max(min(self.exposures // 8, self.infections // 8) // 16 * 16, 16)
 
 
 class Timeline(NamedTuple):
-    """The days of the first round, of the last round, and on which transmission stops."""
+    """The days of the first and the last round, and the length of a step."""
 
     start_day: Int32[Array, ""]
     end_day: Int32[Array, ""]
-    stop_day: Int32[Array, ""]
+    step_days: Int32[Array, ""]
 
 
 class Demography(NamedTuple):
@@ -83,9 +73,11 @@ class Demography(NamedTuple):
 
     group_ends: Int32[Array, " groups"]
     group_age_quantiles: UInt8[Array, "groups quantiles"]  # in whole years
-    birth_day: Int32[Array, " births"]  # ascending; NEVER in unused slots
+    birth_day: Int32[Array, " people"]  # of those born later; NEVER in unused slots
     born_by_day: Int32[Array, " days"]  # slots in use by each day, the initial people included
-    band_edges_days: Int32[Array, " edges"]  # ends at the maximum age; spare bands are empty
+    professionals_by_day: Int32[Array, " days"]
+    bands: Int32[Array, ""]  # of the life table
+    band_edges_days: Int32[Array, " edges"]  # the last is the maximum age
     hazard_per_day: Float32[Array, " bands"]
 
 
@@ -102,66 +94,69 @@ class Clinics(NamedTuple):
     visit_probability_per_day: Float32[Array, ""]
     infection_probability: Float32[Array, ""]
     unsafe_probability: Float32[Array, ""]
-    professionals_by_day: Int32[Array, " days"]
 
 
 class Injecting(NamedTuple):
     """Who injects, and transmission through needles."""
 
     unemployed_share: Float32[Array, ""]
-    start_probability_per_day: Float32[Array, "2"]  # employed, unemployed
-    start_ages_days: Int32[Array, "2"]  # from, and before
+    employed_start_hazard_per_day: Float32[Array, ""]
+    unemployed_start_hazard_per_day: Float32[Array, ""]
+    starts_from_age_days: Int32[Array, ""]
+    starts_before_age_days: Int32[Array, ""]
     duration_days: Int32[Array, ""]
     exposure_probability_per_day: Float32[Array, ""]  # visits, shares, and would be infected
-    at_least_partners: Float32[Array, "crowd partners"]  # by the number who inject that day
+    at_least_partners: Float32[Array, "partners crowd"]  # by the number who inject that day
+    quit_on_treatment_probability: Float32[Array, ""]
 
 
 class Disease(NamedTuple):
-    """The liver chain. Probabilities are yearly; a pair is the first year, then later years."""
+    """The liver chain, as yearly probabilities. A liver death is what the named ways out leave."""
 
     acute_days: Int32[Array, ""]
     clearance_probability: Float32[Array, ""]
-    fibrosis: Float32[Array, "4"]
+    leaving_in_first_year: Float32[Array, " stages"]
+    leaving_later: Float32[Array, " stages"]
     f4_to_dc: Float32[Array, ""]
-    f4_to_hcc: Float32[Array, ""]
     dc_to_hcc: Float32[Array, ""]
     dc_to_lt: Float32[Array, ""]
-    dc_to_death: Float32[Array, "2"]
     hcc_to_lt: Float32[Array, ""]
-    hcc_to_death: Float32[Array, ""]
-    lt_to_death: Float32[Array, "2"]
     svr2_to_dc: Float32[Array, ""]
-    svr2_to_hcc: Float32[Array, ""]
 
 
 class Cure(NamedTuple):
-    """What a course of antivirals does."""
+    """The probability that a course of antivirals works."""
 
     genotype_3_share: Float32[Array, ""]
     f0_f3: Float32[Array, ""]
     f4_genotype_3: Float32[Array, ""]
     f4_other_genotypes: Float32[Array, ""]
     dc: Float32[Array, ""]
-    quit_probability: Float32[Array, ""]
 
 
-class Parameters(NamedTuple):
-    """Everything that decides a burn-in, and the cure that scenarios share."""
+class Region(NamedTuple):
+    """What all the replications of a batch share."""
 
     timeline: Timeline
     demography: Demography
     start: Start
+
+
+class Rates(NamedTuple):
+    """What may be drawn anew for each replication."""
+
     clinics: Clinics
     injecting: Injecting
     disease: Disease
     cure: Cure
 
 
-class Scenario(NamedTuple):
-    """A policy."""
+class Intervention(NamedTuple):
+    """A policy, as arrays."""
 
     uptake: Float32[Array, ""]
-    coverage: Float32[Array, " rounds"]
+    # Before each round, and after the last: the summed hazards of the rounds' coverages.
+    coverage_hazard: Float32[Array, " rounds"]
     transmission: Bool[Array, ""]
 
 
@@ -169,4 +164,4 @@ class Measures(NamedTuple):
     """Ways to weigh time lived, in the order of `lifetime.Measure`."""
 
     log_discount_per_day: Float32[Array, " measures"]
-    remaining_life: Float32[Array, "age_days measures"]  # worth at birth of all later days
+    remaining_life: Float32[Array, "measures age_days"]  # worth at birth of all later days

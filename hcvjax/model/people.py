@@ -1,4 +1,4 @@
-"""Births and deaths from other causes, drawn once for all scenarios of a replication."""
+"""Births, and deaths from other causes: drawn once for all the policies of a replication."""
 
 from typing import NamedTuple
 
@@ -6,11 +6,15 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Bool, Float32, Int32
 
-from hcvjax.model import draws
-from hcvjax.model.arrays import apart, overwrite, take
-from hcvjax.model.clock import DAYS_PER_YEAR, NEVER
-from hcvjax.model.draws import Purpose, Streams
-from hcvjax.model.parameters import Demography
+from hcvjax.model.clock import DAYS_PER_YEAR
+from hcvjax.model.luck import Draw
+from hcvjax.model.machinery import NEVER
+from hcvjax.model.machinery.arrays import overwrite, take, window
+from hcvjax.model.machinery.draws import Luck, Streams, mean_wait
+from hcvjax.model.machinery.loops import fold_chunks
+from hcvjax.model.parameters import Demography, Group
+
+CHUNK = 4096
 
 
 class People(NamedTuple):
@@ -23,40 +27,42 @@ class People(NamedTuple):
         return (self.birth_day <= day) & (day < self.death_day)
 
 
-def draw_people(demography: Demography, streams: Streams, initial_capacity: int) -> People:
+def draw_people(demography: Demography, streams: Streams) -> People:
     """The initial people, then everyone to be born. Unused slots are born and die at NEVER."""
-    slot = jnp.arange(initial_capacity + demography.birth_day.size)
-    initial = -_initial_age_days(demography, streams, slot[:initial_capacity])
-    initial = jnp.where(slot[:initial_capacity] < demography.group_ends[-1], initial, NEVER)
-    birth_day = overwrite(jnp.full_like(slot, NEVER), slot[0], initial)
-    birth_day = overwrite(birth_day, demography.group_ends[-1], demography.birth_day)
-    luck = draws.exponential(draws.bits(streams, Purpose.DEATH, 1, slot)[0])
-    lifespan_days = _age_at_death_days(demography, jnp.maximum(-birth_day, 0), luck)
-    return apart(People(birth_day, jnp.minimum(birth_day + lifespan_days, NEVER)))
+
+    def draw_chunk(people: People, first: Int32[Array, ""]) -> People:
+        person = first + jnp.arange(CHUNK)
+        luck = Luck(streams, person)
+        is_initial = person < demography.group_ends[Group.UNINFECTED]
+        age_days = jnp.where(is_initial, _initial_age_days(demography, luck), 0)
+        birth_day = jnp.where(is_initial, -age_days, window(demography.birth_day, first, CHUNK))
+        lifespan_days = _age_at_death_days(demography, age_days, luck.exponential(Draw.LIFESPAN))
+        death_day = jnp.minimum(birth_day + lifespan_days, NEVER)
+        return overwrite(people, first, People(birth_day, death_day))
+
+    never = jnp.full_like(demography.birth_day, NEVER)
+    return fold_chunks(demography.born_by_day[-1], CHUNK, draw_chunk, People(never, never))
 
 
-def _initial_age_days(
-    demography: Demography, streams: Streams, slot: Int32[Array, " n"]
-) -> Int32[Array, " n"]:
-    which_year, which_day = draws.bits(streams, Purpose.AGE, 2, slot)
-    quantiles = demography.group_age_quantiles
-    group = sum((slot >= end).astype(jnp.int32) for end in demography.group_ends[:-1])
-    cell = group * quantiles.shape[1] + draws.below(which_year, quantiles.shape[1])
-    year = take(quantiles.ravel(), cell).astype(jnp.int32)
-    return year * DAYS_PER_YEAR + draws.below(which_day, DAYS_PER_YEAR)
+def _initial_age_days(demography: Demography, luck: Luck) -> Int32[Array, " n"]:
+    ages = demography.group_age_quantiles
+    group = sum((luck.index >= end).astype(jnp.int32) for end in demography.group_ends[:-1])
+    quantile = luck.below(Draw.AGE_IN_YEARS, ages.shape[1])
+    years = take(ages.ravel(), group * ages.shape[1] + quantile).astype(jnp.int32)
+    return years * DAYS_PER_YEAR + luck.below(Draw.BIRTHDAY, DAYS_PER_YEAR)
 
 
 def _age_at_death_days(
-    demography: Demography, age_days: Int32[Array, " n"], luck: Float32[Array, " n"]
+    demography: Demography, age_days: Int32[Array, " n"], vigour: Float32[Array, " n"]
 ) -> Int32[Array, " n"]:
-    """Each person spends their `luck` on the hazard of each age band in turn, until it runs out."""
+    """Each person spends their `vigour` on the hazard of each age band in turn, until it is gone."""
     edges, age = demography.band_edges_days.astype(jnp.float32), age_days.astype(jnp.float32)
 
     def through_band(band: Int32[Array, ""], carry: tuple[Array, Array]) -> tuple[Array, Array]:
         left, lived = carry
         hazard = demography.hazard_per_day[band]
         days = jnp.maximum(edges[band + 1] - jnp.maximum(edges[band], age), 0.0)
-        return left - days * hazard, lived + jnp.clip(left * draws.mean_wait(hazard), 0.0, days)
+        return left - days * hazard, lived + jnp.clip(left * mean_wait(hazard), 0.0, days)
 
-    _, lived = lax.fori_loop(0, edges.size - 1, through_band, (luck, jnp.zeros_like(luck)))
+    _, lived = lax.fori_loop(0, demography.bands, through_band, (vigour, jnp.zeros_like(vigour)))
     return jnp.minimum(age_days + lived.astype(jnp.int32) + 1, demography.band_edges_days[-1])

@@ -1,84 +1,107 @@
-"""The liver's yearly Markov chain, sampled as whole stays: a geometric wait, then a fork."""
+"""The liver's yearly Markov chain, sampled as whole stays: a geometric wait, then a way out."""
 
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jaxtyping import Array, Bool, Float32, Int32, UInt32
+import numpy as np
+from jaxtyping import Array, Bool, Float32, Int32
 
-from hcvjax.model import draws
-from hcvjax.model.arrays import apart
-from hcvjax.model.parameters import Disease, Stage
+from hcvjax.model.luck import Draw
+from hcvjax.model.machinery.arrays import stored
+from hcvjax.model.machinery.draws import Luck, Streams, hazard, mean_wait
+from hcvjax.model.parameters import Disease, Route, Stage
+from hcvjax.model.state import Infections
 
-NATURAL_DRAWS = 12
-AFTER_CURE_DRAWS = 7
 _LONGEST_STAY_YEARS = 200.0
+FIBROSIS = (Stage.F0, Stage.F1, Stage.F2, Stage.F3, Stage.F4)
+# Each draw of a stay, with the stage that it is in.
+_STAYS = {
+    **{Draw[f"YEARS_IN_{x.name}"]: x for x in (*FIBROSIS, Stage.DC, Stage.HCC, Stage.LT)},
+    Draw.YEARS_IN_SVR2: Stage.SVR2,
+    Draw.YEARS_IN_DC_AFTER_CURE: Stage.DC,
+    Draw.YEARS_IN_HCC_AFTER_CURE: Stage.HCC,
+    Draw.YEARS_IN_LT_AFTER_CURE: Stage.LT,
+}
+_FORKS = [Draw.CLEARANCE, *(x for x in Draw if x.name.startswith("WAY_OUT_OF_"))]
+_Drawn = dict[Draw, Array]
 
 
-class Stays(NamedTuple):
-    """Whole years from the first stage to a liver death, if nothing intervenes. 0 skips a stage."""
+class EndStages(NamedTuple):
+    """Years in each, on the way to a liver death. 0 skips a stage."""
 
-    f0_to_f4: Int32[Array, "5 n"]
     dc: Int32[Array, " n"]
     hcc: Int32[Array, " n"]
     lt: Int32[Array, " n"]
 
 
-def untreated(
-    disease: Disease, words: UInt32[Array, "12 n"], first_stage: Int32[Array, " n"]
-) -> Stays:
-    """The stays of a chronic infection that is in, or before, `first_stage`."""
-    leave_f4 = disease.f4_to_dc + disease.f4_to_hcc
-    leave = jnp.append(disease.fibrosis, leave_f4)[:, None]
-    ahead = jnp.arange(Stage.F0.value, Stage.DC.value)[:, None] >= first_stage[None, :]
-    f0_to_f4 = jnp.where(ahead, _years(words[:5], leave, leave), 0)
-    to_dc = draws.uniform(words[5]) * leave_f4 < disease.f4_to_dc
-    after_f4 = jnp.where(to_dc, Stage.DC.value, Stage.HCC.value)
-    entry = jnp.where(ahead[-1], after_f4, first_stage)
-    return apart(Stays(f0_to_f4, *_end_stages(disease, words[6:11], entry)))
+class History(NamedTuple):
+    """Whole years in each stage of a chronic infection, if nobody died of anything else."""
+
+    clears: Bool[Array, " n"]  # when the acute stage ends; then the rest is void
+    fibrosis: list[Int32[Array, " n"]]  # F0 to F4
+    uncured: EndStages
+    svr2: Int32[Array, " n"]  # if it is cured in F4 or DC
+    after_svr2: EndStages
 
 
-def clears(disease: Disease, words: UInt32[Array, "12 n"]) -> Bool[Array, " n"]:
-    """Whether an acute infection ends by itself."""
-    return draws.uniform(words[11]) < disease.clearance_probability
+def draw_history(disease: Disease, streams: Streams, infections: Infections) -> History:
+    """A person's k-th infection has the same history under every policy."""
+    luck, first_stage = Luck(streams, infections.person, infections.ordinal), infections.first_stage
+    drawn = dict(zip(_STAYS, _years(disease, luck), strict=True))
+    drawn |= dict(zip(_FORKS, luck.uniform(_FORKS), strict=True))
 
-
-def after_cure(disease: Disease, words: UInt32[Array, "7 n"]) -> list[Int32[Array, " n"]]:
-    """Years in SVR2, DC, HCC and LT of someone cured with cirrhosis."""
-    leave = disease.svr2_to_dc + disease.svr2_to_hcc
-    to_dc = draws.uniform(words[1]) * leave < disease.svr2_to_dc
-    entry = jnp.where(to_dc, Stage.DC.value, Stage.HCC.value)
-    return [_years(words[0], leave, leave), *_end_stages(disease, words[2:], entry)]
-
-
-def _end_stages(
-    disease: Disease, words: UInt32[Array, "5 n"], entry: Int32[Array, " n"]
-) -> tuple[Int32[Array, " n"], Int32[Array, " n"], Int32[Array, " n"]]:
-    """Years in DC, HCC and LT, for someone who enters at stage `entry`."""
-    leave_dc = disease.dc_to_hcc + disease.dc_to_lt + disease.dc_to_death
-    dc_years = _years(words[0], leave_dc[0], leave_dc[1])
-    fork = draws.uniform(words[1]) * jnp.where(dc_years == 1, leave_dc[0], leave_dc[1])
-    in_dc = entry == Stage.DC.value
-    dc_to_hcc = in_dc & (fork < disease.dc_to_hcc)
-    dc_to_lt = in_dc & ~dc_to_hcc & (fork < disease.dc_to_hcc + disease.dc_to_lt)
-
-    leave_hcc = disease.hcc_to_lt + disease.hcc_to_death
-    in_hcc = dc_to_hcc | (entry == Stage.HCC.value)
-    hcc_to_lt = in_hcc & (draws.uniform(words[3]) * leave_hcc < disease.hcc_to_lt)
-    in_lt = dc_to_lt | hcc_to_lt | (entry == Stage.LT.value)
-    return (
-        jnp.where(in_dc, dc_years, 0),
-        jnp.where(in_hcc, _years(words[2], leave_hcc, leave_hcc), 0),
-        jnp.where(in_lt, _years(words[4], disease.lt_to_death[0], disease.lt_to_death[1]), 0),
+    is_acute = first_stage == Stage.ACUTE.value
+    clears = is_acute & (drawn[Draw.CLEARANCE] < disease.clearance_probability)
+    fibrosis = [
+        jnp.where(first_stage <= stage.value, drawn[Draw[f"YEARS_IN_{stage.name}"]], 0)
+        for stage in FIBROSIS
+    ]
+    leaving = disease.leaving_later
+    after_f4 = _dc_or_hcc(drawn[Draw.WAY_OUT_OF_F4] * leaving[Stage.F4] < disease.f4_to_dc)
+    after_svr2 = _dc_or_hcc(drawn[Draw.WAY_OUT_OF_SVR2] * leaving[Stage.SVR2] < disease.svr2_to_dc)
+    entry = jnp.where(first_stage <= Stage.F4.value, after_f4, first_stage)
+    return History(
+        clears=clears | (infections.route == Route.INITIAL_RESOLVED.value),
+        fibrosis=fibrosis,
+        uncured=_end_stages(disease, drawn, entry, suffix=""),
+        svr2=drawn[Draw.YEARS_IN_SVR2],
+        after_svr2=_end_stages(disease, drawn, after_svr2, suffix="_AFTER_CURE"),
     )
 
 
-def _years(
-    words: UInt32[Array, "*n"],
-    first_year: Float32[Array, "..."],
-    later_years: Float32[Array, "..."],
-) -> Int32[Array, "*n"]:
-    """The anniversary on which a stage is left, given the yearly probabilities of leaving."""
-    first, later = apart((draws.hazard(first_year), draws.mean_wait(draws.hazard(later_years))))
-    spare = draws.exponential(words) - first
-    more = jnp.minimum(spare * later, _LONGEST_STAY_YEARS)
-    return apart(jnp.where(spare < 0, 1, 2 + more.astype(jnp.int32)))
+def _dc_or_hcc(to_dc: Bool[Array, " n"]) -> Int32[Array, " n"]:
+    return jnp.where(to_dc, Stage.DC.value, Stage.HCC.value)
+
+
+def _end_stages(
+    disease: Disease, drawn: _Drawn, entry: Int32[Array, " n"], suffix: str
+) -> EndStages:
+    """For someone who enters at stage `entry`, from the draws with this suffix."""
+
+    def draw(name: str) -> Float32[Array, " n"] | Int32[Array, " n"]:
+        return drawn[Draw[name + suffix]]
+
+    first, later = disease.leaving_in_first_year, disease.leaving_later
+    in_dc = entry == Stage.DC.value
+    leaving_dc = jnp.where(draw("YEARS_IN_DC") == 1, first[Stage.DC], later[Stage.DC])
+    way_out = draw("WAY_OUT_OF_DC") * leaving_dc
+    dc_to_hcc = in_dc & (way_out < disease.dc_to_hcc)
+    dc_to_lt = in_dc & ~dc_to_hcc & (way_out < disease.dc_to_hcc + disease.dc_to_lt)
+    in_hcc = dc_to_hcc | (entry == Stage.HCC.value)
+    hcc_to_lt = in_hcc & (draw("WAY_OUT_OF_HCC") * later[Stage.HCC] < disease.hcc_to_lt)
+    return EndStages(
+        dc=jnp.where(in_dc, draw("YEARS_IN_DC"), 0),
+        hcc=jnp.where(in_hcc, draw("YEARS_IN_HCC"), 0),
+        lt=jnp.where(dc_to_lt | hcc_to_lt, draw("YEARS_IN_LT"), 0),
+    )
+
+
+@stored
+def _years(disease: Disease, luck: Luck) -> Int32[Array, "stays n"]:
+    """The anniversary on which each stage would be left."""
+    stages = np.array(list(_STAYS.values()))[:, None]
+    spare = luck.exponential(list(_STAYS)) - hazard(disease.leaving_in_first_year[stages])
+    more = jnp.minimum(
+        spare * mean_wait(hazard(disease.leaving_later[stages])), _LONGEST_STAY_YEARS
+    )
+    return jnp.where(spare < 0, 1, 2 + more.astype(jnp.int32))

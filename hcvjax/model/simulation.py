@@ -1,4 +1,4 @@
-"""A replication: `begin`, then `advance` through one burn-in, and from there once a scenario."""
+"""A replication: `begin`, then `advance` through one burn-in, and from there once a policy."""
 
 from typing import NamedTuple
 
@@ -6,14 +6,16 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Int32, UInt32
 
-from hcvjax.model import clinics, draws, infections, injecting
-from hcvjax.model.arrays import take
-from hcvjax.model.clock import DAYS_PER_YEAR
-from hcvjax.model.infections import FIRST_ROW, Carriers
-from hcvjax.model.parameters import Capacity, Overflow, Parameters, Route, Scenario
+from hcvjax.model.clock import DAYS_PER_YEAR, Period
+from hcvjax.model.injecting import initial_roster
+from hcvjax.model.machinery.draws import streams_of
+from hcvjax.model.machinery.earliest import Scratch
+from hcvjax.model.machinery.sums import CHUNK
+from hcvjax.model.parameters import Capacity, Intervention, Rates, Region, Route
 from hcvjax.model.people import draw_people
-from hcvjax.model.state import State, World
-from hcvjax.model.step import Working, step
+from hcvjax.model.seeding import initial_log
+from hcvjax.model.state import Overflow, State, World
+from hcvjax.model.step import step
 
 
 class Reading(NamedTuple):
@@ -26,56 +28,53 @@ class Reading(NamedTuple):
     clinic_infections: Int32[Array, ""]
     needle_infections: Int32[Array, ""]
     last_year_infections: Int32[Array, ""]
-    log_end: Int32[Array, ""]
 
 
 def begin(
-    capacity: Capacity, parameters: Parameters, identity: UInt32[Array, "3"]
-) -> tuple[World, State, Overflow]:
+    capacity: Capacity, region: Region, rates: Rates, identity: UInt32[Array, "3"]
+) -> tuple[World, State]:
     """Draws the world of one (seed, replication, attempt), and its state on day 0."""
-    streams = draws.streams_of(identity)
-    people = draw_people(parameters.demography, streams, capacity.initial_people)
-    # A spare step serves the last reading. Nobody is at risk from the day transmission stops.
-    first_day = jnp.arange(0, capacity.years * DAYS_PER_YEAR + 1, capacity.step_days)
-    born = take(parameters.demography.born_by_day, first_day + capacity.step_days - 1)
-    born = jnp.where(first_day < parameters.timeline.stop_day, born, 0)
-    exposures, too_many = clinics.draw_exposures(
-        parameters.clinics, people, streams, born, capacity
-    )
-    offers, *too_many_offers = injecting.draw_offers(parameters, people, streams, born, capacity)
-    log = infections.initial_log(parameters, people, streams, capacity)
-    state = State(log, offers.spells.end_day, jnp.zeros(capacity.years + 1, jnp.int32))
-    return World(streams, people, exposures, offers), state, Overflow(too_many, *too_many_offers)
+    streams = streams_of(identity)
+    world = World(streams, draw_people(region.demography, streams))
+    log = initial_log(capacity, region, rates.disease, world)
+    roster, too_many = initial_roster(capacity, region, rates.injecting, world)
+    no = jnp.array(False)
+    overflow = Overflow(infections=no, exposures=no, starts=no, spells=too_many)
+    injectors_by_year = jnp.zeros(capacity.years + 1, jnp.int32)
+    return world, State(log, roster, injectors_by_year, overflow, Scratch.of(0))
 
 
 def advance(
     capacity: Capacity,
-    parameters: Parameters,
+    region: Region,
+    rates: Rates,
+    policy: Intervention,
     world: World,
     state: State,
-    scenario: Scenario,
     first_day: Int32[Array, ""],
     last_day: Int32[Array, ""],
-) -> tuple[State, Reading]:
-    """From one reading to a later one. A burn-in is the scenario in which nobody is treated."""
-    last = last_day // capacity.step_days
+) -> State:
+    """From one reading to a later one. A burn-in is the policy that treats nobody."""
+    days = region.timeline.step_days
 
-    def one_step(index: Int32[Array, ""], carry: tuple[State, Working]) -> tuple[State, Working]:
-        # The step at `last_day` spreads nothing: it plans the last infections and counts injectors.
-        spreading = scenario.transmission & (index < last)
-        return step(capacity, parameters, scenario, world, *carry, index, spreading)
+    def one_step(number: Int32[Array, ""], state: State) -> State:
+        # The step at `last_day` spreads nothing: it only gives care, and counts injectors.
+        today = first_day + number * days
+        period = Period(today, days, spreading=policy.transmission & (today < last_day))
+        return step(capacity, region, rates, policy, world, state, period)
 
-    # With nothing planned, the first step gives every earlier infection its fate in this scenario.
-    calendar = jnp.zeros(capacity.years * DAYS_PER_YEAR + capacity.step_days, jnp.int32)
-    carriers = Carriers(jnp.int32(FIRST_ROW), jnp.int32(0), calendar)
-    working = Working(carriers, jnp.zeros_like(state.log.latest))
-    state, _ = lax.fori_loop(first_day // capacity.step_days, last + 1, one_step, (state, working))
-    return state, _read(world, state, last_day)
+    state = state._replace(scratch=Scratch.of(capacity.people))
+    state = lax.fori_loop(0, (last_day - first_day) // days + 1, one_step, state)
+    is_full = state.log.end + max(CHUNK, capacity.new_infections) > capacity.infections
+    return state._replace(overflow=state.overflow.noting(infections=is_full), scratch=Scratch.of(0))
 
 
-def _read(world: World, state: State, day: Int32[Array, ""]) -> Reading:
-    rows, fate, used = state.log.infections, state.log.fate, state.log.in_use()
-    within_lifespan = used & (day < rows.natural_death_day)
+def read(capacity: Capacity, world: World, state: State, day: Int32[Array, ""]) -> Reading:
+    """Of a state that has been advanced to `day`."""
+    log = state.log
+    rows, prognosis, _, fate = log.cases(0, capacity.infections)
+    used = log.in_use(jnp.arange(capacity.infections))
+    within_lifespan = used & (day < prognosis.natural_death_day)
     liver_deaths = jnp.sum(within_lifespan & (fate.liver_death_day <= day))
     transmitted = used & (rows.route <= Route.NEEDLE.value)
     return Reading(
@@ -86,5 +85,4 @@ def _read(world: World, state: State, day: Int32[Array, ""]) -> Reading:
         clinic_infections=jnp.sum(used & (rows.route == Route.CLINIC.value)),
         needle_infections=jnp.sum(used & (rows.route == Route.NEEDLE.value)),
         last_year_infections=jnp.sum(transmitted & (rows.day >= day - DAYS_PER_YEAR)),
-        log_end=state.log.end,
     )

@@ -1,80 +1,53 @@
 """The daily rule of transmission, and its solution for all the days of a step at once."""
 
-from typing import NamedTuple
-
 import jax.numpy as jnp
-from jax import lax
-from jaxtyping import Array, Bool, Float32, Int32
+from jaxtyping import Array, Int32
 
-from hcvjax.model import clinics, firsts, needles
-from hcvjax.model.arrays import apart, batch_max, covering, take
-from hcvjax.model.clinics import Exposures
-from hcvjax.model.clock import NEVER
-from hcvjax.model.injecting import Spells
+from hcvjax.model import clinics, needles
+from hcvjax.model.clock import LONGEST_STEP_DAYS
+from hcvjax.model.exposure import Contacts, Sources
+from hcvjax.model.machinery import NEVER, earliest
+from hcvjax.model.machinery.arrays import covering, join
+from hcvjax.model.machinery.loops import fixed_point
 from hcvjax.model.parameters import Injecting
 
-# For each label, the stamp of the contact that infects its person, or NEVER; see `firsts`.
-Infected = Int32[Array, " contacts"]
+Days = Int32[Array, " contacts"]  # within the step; NEVER for no infection
 
 
-class Contacts(NamedTuple):
-    """All that is known of a step before its infections. Days count from the step's first.
-
-    A contact is a clinic exposure or a spell of injecting, in that order.
-    """
-
-    label: Int32[Array, " contacts"]  # shared by one person's contacts
-    death_day: Int32[Array, " contacts"]
-    exposures: Exposures
-    spells: Spells
-    spell_at_risk_from: Int32[Array, " spells"]
-    resistance: Float32[Array, " spells"]
-    carriers: Int32[Array, " days"]
-    injectors: Int32[Array, " days"]
-    viraemic_injectors: Int32[Array, " days"]
+def infection_days(injecting: Injecting, contacts: Contacts, sources: Sources) -> Days:
+    """The daily rule: the day on which each contact would infect, given each day's sources."""
+    at_clinics = clinics.infection_days(contacts.exposures, sources.carriers)
+    needle_risk = needles.risk_per_day(injecting, contacts.injectors, sources.viraemic_injectors)
+    return join(at_clinics, needles.infection_days(needle_risk, contacts.at_risk))
 
 
-def transmit(injecting: Injecting, contacts: Contacts, so_far: Infected) -> Infected:
-    """The daily rule, applied to every day of the step, given the infections found so far.
+def with_new_sources(contacts: Contacts, infected: earliest.Stamps) -> Sources:
+    """A person infected today is infectious from tomorrow.
 
     No step outlasts an acute infection, so only death ends one that began within it.
     """
-    days, spells, split = contacts.carriers.size, contacts.spells, contacts.exposures.day.size
-    exposure_label, spell_label = contacts.label[:split], contacts.label[split:]
-
-    # A person infected today is infectious from tomorrow.
-    infectious_from = firsts.day_of(so_far) + 1
-    carriers = contacts.carriers + covering(infectious_from, contacts.death_day, days)
-    shares_from = jnp.maximum(spells.first_day, take(infectious_from, spell_label))
-    viraemic_injectors = contacts.viraemic_injectors + covering(shares_from, spells.end_day, days)
-
-    at_clinics = clinics.infection_days(contacts.exposures, apart(carriers))
-    by_needles = lax.cond(
-        batch_max(viraemic_injectors > 0),
-        lambda: needles.infection_days(
-            needles.risk_per_day(injecting, contacts.injectors, viraemic_injectors),
-            contacts.resistance,
-            contacts.spell_at_risk_from,
-            spells.end_day,
-        ),
-        lambda: jnp.full_like(spells.end_day, days),
+    known, spells = contacts.sources, contacts.spells
+    infectious_from = earliest.day_of(infected) + 1
+    carrier_from = jnp.where(earliest.is_own(infected), infectious_from, NEVER)
+    shares_from = jnp.maximum(spells.first_day, infectious_from[-spells.person.size :])
+    return Sources(
+        known.carriers + covering(carrier_from, contacts.death_day, LONGEST_STEP_DAYS),
+        known.viraemic_injectors + covering(shares_from, spells.end_day, LONGEST_STEP_DAYS),
     )
-    infected = jnp.full_like(so_far, NEVER)
-    infected = firsts.keep_earliest(infected, exposure_label, firsts.stamp(at_clinics, days))
-    return firsts.keep_earliest(infected, spell_label, firsts.stamp(by_needles, days, split))
 
 
-def settle(injecting: Injecting, contacts: Contacts) -> Infected:
-    """Applies `transmit` until nothing changes.
+def settle(injecting: Injecting, contacts: Contacts) -> Days:
+    """The day on which each contact does infect: a person's first infection is the one that counts.
 
-    A day depends only on earlier days, so pass k gets the first k days right at the least, and the
-    one fixed point is what stepping day by day gives. It takes a pass for each link in the longest
-    chain of infections, which is a handful.
+    Infections make sources, and sources infections, so the two are worked out in turn until nothing
+    changes. A day depends only on earlier days, so pass k gets the first k days right at the least,
+    and the one fixed point is what stepping day by day gives. It takes a pass for each link in the
+    longest chain of infections, which is a handful.
     """
 
-    def again(carry: tuple[Infected, Bool[Array, ""]]) -> tuple[Infected, Bool[Array, ""]]:
-        infected = transmit(injecting, contacts, carry[0])
-        return infected, batch_max(infected != carry[0])
+    def again(days: Days) -> tuple[Days, earliest.Stamps]:
+        infected = contacts.by_person.earliest(days)
+        return infection_days(injecting, contacts, with_new_sources(contacts, infected)), infected
 
-    nobody = jnp.full_like(contacts.label, NEVER)
-    return lax.while_loop(lambda carry: carry[1], again, (nobody, jnp.array(True)))[0]
+    infected = fixed_point(again, infection_days(injecting, contacts, contacts.sources))
+    return jnp.where(earliest.is_own(infected), earliest.day_of(infected), NEVER)

@@ -1,33 +1,48 @@
 """Integer counts of events by year, from which every trajectory follows exactly."""
 
-from enum import IntEnum
+from enum import IntEnum, auto
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jaxtyping import Array, Bool, Int32, UInt32
+from jaxtyping import Array, Int32
 
-from hcvjax.model.arrays import DROP, apart
-from hcvjax.model.clock import DAYS_PER_YEAR, NEVER, next_reading
-from hcvjax.model.course import Fate, Infections
+from hcvjax.model.cases import Cases
+from hcvjax.model.clock import DAYS_PER_YEAR, next_reading
+from hcvjax.model.machinery import NEVER
+from hcvjax.model.machinery.arrays import stack, update
 from hcvjax.model.parameters import Route, Stage
 
 
 class Event(IntEnum):
-    """What is counted beside the stages."""
+    """What is counted beside the stages. `_days_of` says when each happens."""
 
     CLINIC_INFECTION = 0
-    NEEDLE_INFECTION = 1
-    TREATMENT = 2
-    ANTIBODY_BEGINS = 3
-    ANTIBODY_LIFESPAN_ENDS = 4
-    VIRAEMIA_ENDS = 5
+    NEEDLE_INFECTION = auto()
+    TREATMENT = auto()
+    ANTIBODY_BEGINS = auto()
+    ANTIBODY_LIFESPAN_ENDS = auto()
+    VIRAEMIA_ENDS = auto()
+
+
+def _days_of(cases: Cases) -> dict[Event, Int32[Array, " n"]]:
+    """NEVER where an infection has no such event."""
+    infected, route = cases.bounds[Stage.ACUTE], cases.infection.route
+    is_first = cases.infection.ordinal == 1
+    return {
+        Event.CLINIC_INFECTION: jnp.where(route == Route.CLINIC.value, infected, NEVER),
+        Event.NEEDLE_INFECTION: jnp.where(route == Route.NEEDLE.value, infected, NEVER),
+        Event.TREATMENT: cases.treatment.day,
+        Event.ANTIBODY_BEGINS: jnp.where(is_first, infected, NEVER),
+        Event.ANTIBODY_LIFESPAN_ENDS: jnp.where(is_first, cases.life.death_day, NEVER),
+        Event.VIRAEMIA_ENDS: cases.fate.viraemic_until,
+    }
 
 
 class Years(NamedTuple):
     """Each event falls to the first reading that sees it."""
 
     bounds: Int32[Array, "bounds readings"]
-    days_to_reading: UInt32[Array, "bounds readings"]  # summed over `bounds`; gives person-days
+    days_to_reading: Int32[Array, "bounds readings"]  # summed over `bounds`, modulo 2**32
     entries: Int32[Array, "stages readings"]
     events: Int32[Array, "events readings"]
 
@@ -37,42 +52,25 @@ def no_events(years: int) -> Years:
         jnp.zeros((kinds, years + 1), jnp.int32)
         for kinds in (len(Stage) + 1, len(Stage), len(Event))
     )
-    return Years(bounds, bounds.astype(jnp.uint32), entries, events)
+    return Years(bounds, bounds, entries, events)
 
 
-def count_events(
-    so_far: Years,
-    rows: Infections,
-    bounds: Int32[Array, "bounds n"],
-    entered: Bool[Array, "stages n"],
-    fate: Fate,
-    used: Bool[Array, " n"],
-) -> Years:
+def count_events(so_far: Years, cases: Cases) -> Years:
     """Adds a chunk of infections."""
-    readings = so_far.bounds.shape[1]
 
-    def cell_of(day: Int32[Array, "k n"]) -> Int32[Array, "k n"]:
+    def add(counts: Array, day: Int32[Array, "kinds n"], weight: Array | int = 1) -> Array:
+        kinds, readings = counts.shape
         year = next_reading(day)
-        cell = year + readings * jnp.arange(day.shape[0])[:, None]
-        return apart(jnp.where(used[None, :] & (year < readings), cell, NEVER))
+        cell = year + readings * jnp.arange(kinds)[:, None]
+        cell = jnp.where(cases.in_use[None, :] & (year < readings), cell, NEVER)
+        return update(counts.ravel(), cell, weight, "add").reshape(counts.shape)
 
-    def add(counts: Array, cell: Int32[Array, "k n"], weight: Array | int) -> Array:
-        return counts.ravel().at[cell].add(weight, **DROP).reshape(counts.shape)
-
-    infected, first = bounds[0], rows.ordinal == 1
-    events = [
-        jnp.where(rows.route == Route.CLINIC.value, infected, NEVER),
-        jnp.where(rows.route == Route.NEEDLE.value, infected, NEVER),
-        fate.treated_day,
-        jnp.where(first, infected, NEVER),
-        jnp.where(first, rows.natural_death_day, NEVER),
-        fate.viraemic_until,
-    ]
-    cell, day = cell_of(bounds), jnp.maximum(bounds, 0)
-    days_left = (next_reading(day) * DAYS_PER_YEAR - day).astype(jnp.uint32)
+    day, first_days, days = jnp.maximum(cases.bounds, 0), cases.bounds[:-1], _days_of(cases)
     return Years(
-        bounds=add(so_far.bounds, cell, 1),
-        days_to_reading=add(so_far.days_to_reading, cell, days_left),
-        entries=add(so_far.entries, jnp.where(entered & (bounds[:-1] >= 0), cell[:-1], NEVER), 1),
-        events=add(so_far.events, cell_of(apart(jnp.stack(apart(events)))), 1),
+        bounds=add(so_far.bounds, day),
+        days_to_reading=add(so_far.days_to_reading, day, next_reading(day) * DAYS_PER_YEAR - day),
+        entries=add(
+            so_far.entries, jnp.where(cases.entered & (first_days >= 0), first_days, NEVER)
+        ),
+        events=add(so_far.events, stack([days[event] for event in Event])),
     )

@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from hcvjax.engine.runner import Progress
+from hcvjax.engine.scheduler import Progress
 
 _PIPED_WIDTH = 120
 

@@ -8,7 +8,7 @@ from omegaconf import DictConfig, OmegaConf
 
 from hcvjax._errors import HcvjaxError
 from hcvjax._files import CONF
-from hcvjax.engine import runner
+from hcvjax.engine import sizing
 from hcvjax.inputs import compose
 from hcvjax.inputs.compose import Job
 from hcvjax.inputs.composition import resolved
@@ -88,12 +88,12 @@ def _run_shards(job: Job, path: Path, site: launcher.Site) -> None:
             "run it without a launcher"
         )
     for experiment in experiments:
-        runner.check_results_fit(experiment)  # they are merged here
+        sizing.check_results_fit(experiment)  # they are merged here
     tasks = [
         partial(single.run_shard, job, path.resolve(), shard)
         for shard in range(job.config.engine.shards)
     ]
-    for shard, failure in enumerate(site.launch(tasks, path, runner.bytes_needed(experiments))):
+    for shard, failure in enumerate(site.launch(tasks, path, sizing.bytes_needed(experiments))):
         if failure:
             raise HcvjaxError(
                 f"shard {shard} failed: {failure}; the same command on {path} goes on from the "

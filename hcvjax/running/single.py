@@ -6,8 +6,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from hcvjax.engine import hardware, runner
+from hcvjax.engine import hardware, sizing
 from hcvjax.engine.experiment import Experiment
+from hcvjax.engine.scheduler import Engine
 from hcvjax.inputs.compose import Job
 from hcvjax.running import publish
 from hcvjax.running.console import Screen
@@ -27,9 +28,9 @@ def plan(job: Job, *, here: bool = True) -> list[Experiment]:
     """
     experiments: list[Experiment] = _study(job).plan(job.config)
     for experiment in experiments:
-        capacity = runner.need_of(experiment)
+        sizing.need_of(experiment)
         if here:
-            runner.check_fits(experiment, capacity)
+            sizing.check_fits(experiment)
     return experiments
 
 
@@ -49,7 +50,7 @@ def run(
     """
     experiments = plan(job, here=first is None)
     if path is None:
-        findings = _find(job, experiments, None, screen)
+        findings = _find(job, experiments, None, screen, reserve=True)
         return Result(findings.tables, tuple(findings.report.answer), None)
     command = publish.command_of(job.overrides, sweep=False)
     device = device or hardware.detect().describe()
@@ -58,7 +59,7 @@ def run(
             return reopen(path, screen)
         if first:
             first()
-        findings = _find(job, experiments, path, screen)
+        findings = _find(job, experiments, path, screen, reserve=first is None)
         publish.write(folder, findings, [job], page=page)
     show(findings, [job], path, screen)
     return Result(findings.tables, tuple(findings.report.answer), path)
@@ -70,18 +71,21 @@ def reopen(path: Path, screen: Screen) -> Result:
     return result
 
 
-def _find(job: Job, experiments: list[Experiment], path: Path | None, screen: Screen) -> Findings:
-    runner.reserve(experiments)
+def _find(
+    job: Job, experiments: list[Experiment], path: Path | None, screen: Screen, *, reserve: bool
+) -> Findings:
+    if reserve:
+        sizing.reserve(experiments)
     with screen.progress() as progress:
-        engine = runner.Engine(checkpoints_in(path) if path else None, progress)
+        engine = Engine(checkpoints_in(path) if path else None, progress)
         results = [engine.simulate(x) for x in experiments if x.replications]
         return _study(job).conclude(job, engine, results)
 
 
 def run_shard(job: Job, path: Path, shard: int) -> None:
     """Leaves every n-th replication in the checkpoints, where the whole run then finds it."""
-    experiments, engine = plan(job, here=False), runner.Engine(checkpoints_in(path))
-    runner.reserve(experiments)
+    experiments, engine = plan(job, here=False), Engine(checkpoints_in(path))
+    sizing.reserve(experiments)
     for experiment in experiments:
         if share := experiment.replications[shard :: job.config.engine.shards]:
             engine.simulate(replace(experiment, replications=share))

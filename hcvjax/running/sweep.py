@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from hcvjax._errors import HcvjaxError, listed
-from hcvjax.engine import runner
+from hcvjax.engine import sizing
 from hcvjax.inputs import compose
 from hcvjax.inputs.compose import Job
 from hcvjax.running import publish, single
@@ -42,8 +42,9 @@ class Sweep:
                 self._failures[index] = str(error)
         if not self._jobs:
             raise HcvjaxError(self._failures[0])
-        runner.reserve(experiments)
-        self._job_bytes = runner.bytes_needed(experiments)
+        if not site.is_remote:
+            sizing.reserve(experiments)
+        self._job_bytes = sizing.bytes_needed(experiments)
 
     @property
     def jobs(self) -> list[Job]:

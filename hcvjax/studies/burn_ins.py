@@ -3,7 +3,7 @@
 import numpy as np
 
 from hcvjax.engine.experiment import Experiment
-from hcvjax.engine.runner import Engine
+from hcvjax.engine.scheduler import Engine
 from hcvjax.engine.trajectories import share
 
 

@@ -12,7 +12,7 @@ from hcvjax._errors import HcvjaxError, listed
 from hcvjax.economics._intervals import estimate
 from hcvjax.engine.experiment import Experiment
 from hcvjax.engine.results import Results
-from hcvjax.engine.runner import Engine
+from hcvjax.engine.scheduler import Engine
 from hcvjax.inputs import setting_file
 from hcvjax.inputs.compose import Job
 from hcvjax.inputs.config import Config, changed, replaced, value_at

@@ -1,12 +1,14 @@
 """The whole of Das et al., beside the published tables and under both accountings."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from hcvjax._files import CONF
 from hcvjax.engine.experiment import Experiment
 from hcvjax.engine.results import Results
-from hcvjax.engine.runner import Engine
+from hcvjax.engine.scheduler import Engine
 from hcvjax.inputs.compose import Job
 from hcvjax.inputs.config import Config, replaced
 from hcvjax.inputs.study import PaperStudy
@@ -28,7 +30,10 @@ def plan(config: Config) -> list[Experiment]:
     policies = uptake.policies_of(config, study.uptake) + timing.policies_of(
         config, study.timing, "study.timing.treatments"
     )
-    return [comparing(config, policies), *validate.cohorts(config, study.validation)]
+    return [
+        replace(comparing(config, policies), both_accountings=True),
+        *validate.cohorts(config, study.validation),
+    ]
 
 
 def compare(summary: pd.DataFrame) -> pd.DataFrame:

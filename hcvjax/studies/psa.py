@@ -10,7 +10,7 @@ from hcvjax._errors import HcvjaxError
 from hcvjax.economics._information import evpi_without_noise
 from hcvjax.engine.experiment import Experiment
 from hcvjax.engine.results import Results
-from hcvjax.engine.runner import Engine
+from hcvjax.engine.scheduler import Engine
 from hcvjax.inputs.compose import Job, named_treatment
 from hcvjax.inputs.config import Config, check_camps
 from hcvjax.inputs.policy import Policy, camps, policy_of

@@ -2,7 +2,7 @@
 
 from hcvjax.engine.experiment import Experiment
 from hcvjax.engine.results import Results
-from hcvjax.engine.runner import Engine
+from hcvjax.engine.scheduler import Engine
 from hcvjax.inputs.compose import Job, named_treatment
 from hcvjax.inputs.config import Config
 from hcvjax.inputs.policy import Policy, policy_of

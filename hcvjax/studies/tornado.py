@@ -9,7 +9,8 @@ from hcvjax._errors import HcvjaxError
 from hcvjax.economics._intervals import estimate
 from hcvjax.engine.experiment import Experiment
 from hcvjax.engine.results import Results
-from hcvjax.engine.runner import Engine, need_of
+from hcvjax.engine.scheduler import Engine
+from hcvjax.engine.sizing import need_of
 from hcvjax.inputs.compose import Job
 from hcvjax.inputs.config import Config, changed, value_at
 from hcvjax.inputs.study import Range, TornadoStudy

@@ -9,7 +9,7 @@ from hcvjax import economics
 from hcvjax.economics._intervals import estimate, ratio_terms
 from hcvjax.engine.experiment import Experiment
 from hcvjax.engine.results import Results
-from hcvjax.engine.runner import Engine
+from hcvjax.engine.scheduler import Engine
 from hcvjax.inputs.compose import Job
 from hcvjax.inputs.config import Config
 from hcvjax.inputs.policy import Policy, annual

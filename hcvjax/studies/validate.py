@@ -9,7 +9,7 @@ from hcvjax._errors import HcvjaxError
 from hcvjax.economics._intervals import estimate, t_test
 from hcvjax.engine.experiment import Experiment
 from hcvjax.engine.results import Results
-from hcvjax.engine.runner import Engine
+from hcvjax.engine.scheduler import Engine
 from hcvjax.inputs.compose import Job
 from hcvjax.inputs.config import Config, replaced
 from hcvjax.inputs.policy import camps

@@ -58,7 +58,7 @@ def test_people_are_conserved():
     assert years["other_deaths"].min() > 0
     assert np.all(results.history["population"][:, 0] == 40_000)
     # The same counts, taken person by person and not from events.
-    reading = runner.Engine().read(Experiment("test", config, (), range(3)))
+    reading = Engine().read(Experiment("test", config, (), range(3)))
     assert np.array_equal(reading["alive"], years["population"][:, 0, 0])
     assert np.array_equal(
         reading["antibody"] / reading["alive"], years["antibody_prevalence"][:, 0, 0]
@@ -160,7 +160,7 @@ def test_every_capacity_detects_its_overflow(name, overrides, monkeypatch):
 def test_default_model_agrees_with_a_separate_implementation():
     """Means and SDs from an independent program, never fitted to. Tolerance 3.5 standard errors."""
     config = config_of()
-    counts = runner.Engine().read(Experiment("test", config, (), range(200)))
+    counts = Engine().read(Experiment("test", config, (), range(200)))
     antibody, clinics = counts["antibody"] / counts["alive"], counts["clinic_infections"]
     checks = [
         (antibody, 0.0329, 0.0187, 200),

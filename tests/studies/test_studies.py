@@ -9,7 +9,7 @@ import hcvjax
 from hcvjax import HcvjaxError
 from hcvjax.engine import kernels
 from hcvjax.engine.experiment import Experiment
-from hcvjax.engine.runner import Engine
+from hcvjax.engine.scheduler import Engine
 from hcvjax.inputs.compose import load
 from hcvjax.inputs.config import validate
 from hcvjax.studies import tornado

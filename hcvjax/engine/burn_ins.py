@@ -1,0 +1,160 @@
+"""Finds each replication's burn-in, refilling a lane as soon as its attempt is kept or rejected."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import cycle, islice
+from typing import NamedTuple, TypeVar
+
+import jax
+import numpy as np
+
+from hcvjax._errors import HcvjaxError
+from hcvjax.engine import translate
+from hcvjax.engine.experiment import Experiment
+from hcvjax.engine.kernels import ADVANCE, BEGIN, MOVE, READ, Kernels, Lanes
+from hcvjax.inputs.policy import Policy
+from hcvjax.model.clock import DAYS_PER_YEAR
+from hcvjax.model.parameters import Rates
+from hcvjax.model.simulation import Reading
+from hcvjax.model.state import State, World
+
+Item = TypeVar("Item")
+_ATTEMPTS_BEFORE_FOCUS = 20
+_NO_TREATMENT = Policy("none", 0.0, (), transmission=True)
+
+
+class CapacityExceededError(Exception):
+    """The results are void. `args` names the capacities to raise."""
+
+
+class Attempt(NamedTuple):
+    replication: int
+    number: int
+
+
+class Batch(NamedTuple):
+    """Burn-ins on the device. Where there are more lanes than attempts, they repeat in turn."""
+
+    attempts: list[Attempt]
+    world: World
+    state: State
+
+
+def check_overflow(state: State) -> None:
+    if names := [name for name, x in state.overflow._asdict().items() if np.asarray(x).any()]:
+        raise CapacityExceededError(*names)
+
+
+class BurnIns:
+    """One worker's, for one experiment."""
+
+    def __init__(self, experiment: Experiment, kernels: Kernels) -> None:
+        self.experiment, self.kernels = experiment, kernels
+        config, (capacity, self._lanes) = experiment.config, kernels.shape
+        year = experiment.reading_year
+        self.day = translate.i32(
+            (config.setting.burn_in_years if year is None else year) * DAYS_PER_YEAR
+        )
+        self.region = kernels.put(translate.region_of(config, capacity))
+        self._untreated = kernels.put(
+            translate.stacked([translate.intervention_of(_NO_TREATMENT)] * self._lanes)
+        )
+        self._rates = kernels.put(
+            translate.stacked([translate.rates_of(config.setting, capacity)] * self._lanes)
+        )
+        self._misses: list[float] = []
+
+    def rates_of(self, attempts: Sequence[Attempt]) -> Rates:
+        """For each lane."""
+        if not self.experiment.draw:
+            return self._rates
+        capacity = self.kernels.shape.capacity
+        each = [
+            translate.rates_of(self.experiment.config_of(*x).setting, capacity) for x in attempts
+        ]
+        return self.kernels.put(translate.stacked(self._in_turn(each)))
+
+    def simulate(self, attempts: Sequence[Attempt]) -> Batch:
+        seed, rates, run = self.experiment.config.seed, self.rates_of(attempts), self.kernels.run
+        identity = np.array([(seed, *x) for x in self._in_turn(attempts)], np.uint32)
+        world, state = run(BEGIN, self.region, rates, self.kernels.put(identity))
+        state = run(
+            ADVANCE, self.region, rates, self._untreated, world, state, translate.i32(0), self.day
+        )
+        check_overflow(state)
+        return Batch(list(attempts), world, state)
+
+    def read(self, batch: Batch) -> Reading:
+        reading = self.kernels.run(READ, batch.world, batch.state, self.day)
+        return Reading(*(np.asarray(x)[: len(batch.attempts)] for x in reading))
+
+    def kept(self, take: Callable[[int], list[int]], known: dict[int, int]) -> Iterator[Batch]:
+        """Each replication's first attempt inside the survey's interval, noted in `known`.
+
+        `take` gives up to so many more replications.
+        """
+        if self.experiment.config.setting.antibody_interval is None:
+            while replications := take(self._lanes):
+                yield self.simulate([Attempt(x, 0) for x in replications])
+            return
+        untried: dict[int, int] = {}
+        waiting: Batch | None = None
+        while untried := untried | {x: known.get(x, 0) for x in take(self._lanes - len(untried))}:
+            batch = self.simulate(_next_attempts(untried, self._lanes))
+            lanes = self._judge(batch, untried)
+            known.update(batch.attempts[lane] for lane in lanes)
+            while lanes:
+                room = self._lanes - (len(waiting.attempts) if waiting else 0)
+                waiting, lanes = self._append(waiting, batch, lanes[:room]), lanes[room:]
+                if len(waiting.attempts) == self._lanes:
+                    yield waiting
+                    waiting = None
+        if waiting:
+            repeated = self._append(None, waiting, self._in_turn(range(len(waiting.attempts))))
+            yield repeated._replace(attempts=waiting.attempts)
+
+    def _judge(self, batch: Batch, untried: dict[int, int]) -> list[int]:
+        """The lanes to keep. Their replications leave `untried`, and the others move on."""
+        setting, reading = self.experiment.config.setting, self.read(batch)
+        low, high = setting.antibody_interval or (0.0, 1.0)
+        prevalence, lanes = np.asarray(reading.antibody / np.maximum(reading.alive, 1)), []
+        for lane, (replication, number) in enumerate(batch.attempts):
+            if replication not in untried:
+                continue
+            if low <= prevalence[lane] <= high:
+                lanes.append(lane)
+                del untried[replication]
+                continue
+            self._misses.append(prevalence[lane])
+            untried[replication] = number + 1
+            if number + 1 >= setting.burn_in.max_attempts:
+                raise HcvjaxError(
+                    f"setting.burn_in.antibody_interval: none of a replication's {number + 1} "
+                    f"burn-ins ended between {low:.2%} and {high:.2%} (their median was "
+                    f"{np.median(self._misses):.2%}); run study=calibrate, widen the interval, or "
+                    "set it to null"
+                )
+        return lanes
+
+    def _append(self, target: Batch | None, source: Batch, lanes: list[int]) -> Batch:
+        """Uses `target` up."""
+        attempts, arrays = target.attempts if target else [], (source.world, source.state)
+        if target:
+            old: Lanes = target.world, target.state
+        else:
+            old = self.kernels.put(jax.tree.map(lambda x: np.zeros(x.shape, x.dtype), arrays))
+        moves = [(lane, place) for place, lane in enumerate(lanes, len(attempts))]
+        count = translate.i32(len(moves))
+        moved = self.kernels.run(MOVE, old, arrays, translate.i32(self._in_turn(moves)), count)
+        return Batch([*attempts, *(source.attempts[lane] for lane in lanes)], *moved)
+
+    def _in_turn(self, items: Sequence[Item]) -> list[Item]:
+        return list(islice(cycle(items), self._lanes))
+
+
+def _next_attempts(untried: dict[int, int], lanes: int) -> list[Attempt]:
+    """Spare lanes try later attempts ahead of need; that never changes which one is kept."""
+    stubborn = max(untried, key=lambda replication: untried[replication])
+    # If the interval is out of reach, following one replication to its limit shows it soonest.
+    turns = [stubborn] if untried[stubborn] >= _ATTEMPTS_BEFORE_FOCUS else list(untried)
+    places = (divmod(lane, len(turns)) for lane in range(lanes))
+    return [Attempt(turns[turn], untried[turns[turn]] + ahead) for ahead, turn in places]

@@ -1,0 +1,60 @@
+"""From one of the model's functions to machine code for a batch of replications."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import Concatenate, Generic, ParamSpec, TypeVar
+
+import jax
+
+from hcvjax.model.machinery.arrays import tracing_for
+from hcvjax.model.parameters import Capacity
+
+Arguments = ParamSpec("Arguments")
+Output = TypeVar("Output")
+_MANY_PEOPLE = 4 * 10**6
+_CPU_OPTIONS: dict[str, str | bool | int] = {
+    "xla_cpu_enable_concurrency_optimized_scheduler": False,  # each core has a batch of its own
+    "xla_cpu_prefer_vector_width": 512,
+    "xla_cpu_copy_insertion_use_region_analysis": True,  # else it copies the log to update it
+    "xla_cpu_enable_fast_min_max": True,  # the model makes no NaN
+}
+_CPU_PASSES_OFF = (
+    "cse_barrier_expander",  # keeps `arrays.apart` in force through fusion
+    "tree_reduction_rewriter",  # it limits rounding, and our sums are of integers
+    "while-loop-invariant-code-motion",  # adds two fifths to compiling, and no speed
+)
+
+
+@dataclass(frozen=True)
+class Kernel(Generic[Arguments, Output]):
+    function: Callable[Concatenate[Capacity, Arguments], Output]
+    # For `vmap`: 0 where each lane has its own argument. None if the function takes whole batches.
+    axes: tuple[int | None, ...] | None
+    donated: tuple[int, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.function.__name__
+
+    def lower(self, capacity: Capacity, platform: str, *arguments: object) -> jax.stages.Lowered:
+        """`arguments` may be shapes. Their sharding, if they have one, picks the device."""
+        function = partial(self.function, capacity)
+        batched = function if self.axes is None else jax.vmap(function, self.axes)
+        kernel = jax.jit(batched, donate_argnums=self.donated, keep_unused=True)
+        # The caller's settings of JAX must not change a result.
+        with jax.enable_x64(False), jax.threefry_partitionable(True), tracing_for(platform):
+            return kernel.lower(*arguments)
+
+
+def to_machine_code(
+    lowered: jax.stages.Lowered, platform: str, capacity: Capacity
+) -> jax.stages.Compiled:
+    if platform == "cpu":
+        passes_off = list(_CPU_PASSES_OFF)
+        if capacity.people < _MANY_PEOPLE:
+            passes_off.append("cpu-parallel-task-assigner")  # splitting small loops does not pay
+        with suppress(jax.errors.JaxRuntimeError):  # a later XLA may drop an option
+            return lowered.compile({**_CPU_OPTIONS, "xla_disable_hlo_passes": ",".join(passes_off)})
+    return lowered.compile()

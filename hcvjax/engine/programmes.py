@@ -1,0 +1,100 @@
+"""Runs every policy from a batch of burn-ins, and values the outcomes."""
+
+import time
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple, TypeVar, cast
+
+import jax
+import numpy as np
+
+from hcvjax.engine import translate
+from hcvjax.engine.burn_ins import Batch, BurnIns, check_overflow
+from hcvjax.engine.checkpoints import Rows
+from hcvjax.engine.kernels import ADVANCE, CENSUS, TALLY, TALLY_BOTH_WAYS
+from hcvjax.engine.valuation import Valuation
+from hcvjax.model.census import Census
+from hcvjax.model.clock import DAYS_PER_YEAR
+from hcvjax.model.outcomes import Tally
+from hcvjax.model.published import PublishedTally
+
+Tree = TypeVar("Tree")
+_SECONDS_BETWEEN_VALUATIONS = 0.4
+
+
+class Simulated(NamedTuple):
+    """Of some replications, on the host, with axes of replications and policies."""
+
+    attempts: np.ndarray
+    census: Census
+    tally: Tally
+    as_published: tuple[Census, PublishedTally] | None
+
+
+class Programmes:
+    """One worker's, for one experiment."""
+
+    def __init__(self, burn_ins: BurnIns) -> None:
+        self._burn_ins, experiment = burn_ins, burn_ins.experiment
+        self._measures = burn_ins.kernels.put(translate.measures_of(experiment.config))
+        self._policies = translate.stacked([*map(translate.intervention_of, experiment.policies)])
+        self._stop_day = translate.i32(translate.simulated_years(experiment.config) * DAYS_PER_YEAR)
+        if experiment.counts_as_published:
+            burn_ins.kernels.prepare(TALLY_BOTH_WAYS.name)
+
+    def outcomes(self, batches: Iterable[Batch]) -> Iterator[Rows]:
+        """Quick batches are valued together, which costs Python no more than one."""
+        parts, started = [], time.monotonic()
+        for batch in batches:
+            parts.append(self._simulate(batch))
+            if time.monotonic() - started > _SECONDS_BETWEEN_VALUATIONS:
+                yield self._value(_joined(parts))
+                parts, started = [], time.monotonic()
+        if parts:
+            yield self._value(_joined(parts))
+
+    def _simulate(self, batch: Batch) -> Simulated:
+        burn_ins, measures, world = self._burn_ins, self._measures, batch.world
+        experiment, region, run = burn_ins.experiment, burn_ins.region, burn_ins.kernels.run
+        count, policies = len(batch.attempts), len(experiment.policies)
+        rates, days = burn_ins.rates_of(batch.attempts), (burn_ins.day, self._stop_day)
+
+        # Lanes that repeat a burn-in take different policies.
+        lanes = burn_ins.kernels.shape.lanes
+        copies, tallies = lanes // count, list[tuple[Tally, PublishedTally | None]]()
+        for first in range(0, policies, copies):
+            chosen = np.minimum(first + np.arange(lanes) // count, policies - 1)
+            policy = _rows(self._policies, chosen)
+            state = run(ADVANCE, region, rates, policy, world, batch.state, *days)
+            if experiment.counts_as_published:
+                tallies.append(run(TALLY_BOTH_WAYS, region, rates, measures, world, state))
+            else:
+                tallies.append((run(TALLY, region, rates, measures, world, state), None))
+            check_overflow(state)
+
+        def census(as_published: bool) -> Census:
+            found = run(CENSUS, region, measures, world.people, translate.flag(as_published))
+            return _rows(found, np.arange(count)[:, None])
+
+        turn, copy = np.divmod(np.arange(policies), copies)
+        rows = (turn * lanes + copy * count)[None, :] + np.arange(count)[:, None]
+        tally, published = _rows(_joined(tallies), rows)
+        as_published = (census(True), published) if published else None
+        return Simulated(np.array(batch.attempts), census(False), tally, as_published)
+
+    def _value(self, simulated: Simulated) -> Rows:
+        experiment = self._burn_ins.experiment
+        configs = [experiment.config_of(*attempt) for attempt in simulated.attempts.tolist()]
+        values = Valuation(configs, experiment.policies, simulated.census, simulated.tally)
+        rows = values.standard()
+        if simulated.as_published:
+            rows["published"] = values.published(*simulated.as_published)
+        replications, numbers = simulated.attempts.T
+        return {"replication": replications, "attempts": numbers + 1, **rows}
+
+
+def _rows(tree: Tree, rows: np.ndarray) -> Tree:
+    return cast(Tree, jax.tree.map(lambda x: np.asarray(x)[rows], tree))
+
+
+def _joined(parts: list[Tree]) -> Tree:
+    return cast(Tree, jax.tree.map(lambda *x: np.concatenate([*map(np.asarray, x)]), *parts))

@@ -1,0 +1,68 @@
+"""Runs experiments: goes on from checkpoints, deals the rest out, and gathers it all in order."""
+
+import time
+from collections.abc import Callable
+from contextlib import closing
+
+import numpy as np
+
+from hcvjax.engine.checkpoints import Checkpoints, Rows
+from hcvjax.engine.experiment import Experiment
+from hcvjax.engine.results import Results
+from hcvjax.engine.workers import Workers
+from hcvjax.model.simulation import Reading
+
+Progress = Callable[[str, int, int], None]  # an experiment's name, replications done, and in all
+_SECONDS_BETWEEN_CHECKPOINTS = 1.0
+
+
+class Engine:
+    """Runs experiments, going on from `checkpoints` where it has them."""
+
+    def __init__(
+        self, checkpoints: Checkpoints | None = None, progress: Progress | None = None
+    ) -> None:
+        self._checkpoints, self._progress = checkpoints, progress or (lambda *_: None)
+
+    def simulate(self, experiment: Experiment) -> Results:
+        rows = self._gather(experiment)
+        del rows["replication"]
+        return Results(experiment, published=rows.pop("published", None), **rows)
+
+    def read(self, experiment: Experiment) -> dict[str, np.ndarray]:
+        """The counts after one burn-in for each replication, by the names in `Reading`."""
+        return dict(zip(Reading._fields, self._gather(experiment)["reading"].T, strict=True))
+
+    def _gather(self, experiment: Experiment) -> Rows:
+        wanted = experiment.replications
+        table: Rows = {}
+        done = np.zeros(len(wanted), bool)
+
+        def place(rows: Rows) -> None:
+            ours = [
+                row for row, number in enumerate(rows["replication"].tolist()) if number in wanted
+            ]
+            index = (rows["replication"][ours] - wanted.start) // wanted.step
+            for name, part in rows.items():
+                if name not in table:
+                    table[name] = np.zeros((len(wanted), *part.shape[1:]), part.dtype)
+                table[name][index] = part[ours]
+            done[index] = True
+            self._progress(experiment.name, int(done.sum()), len(wanted))
+
+        self._progress(experiment.name, 0, len(wanted))
+        for rows in self._checkpoints.load(experiment.name) if self._checkpoints else ():
+            place(rows)
+        if done.all():
+            return table  # perhaps from machines larger than this one
+        unsaved: list[Rows] = []
+        saved_at = -np.inf
+        with closing(Workers(experiment, np.asarray(wanted)[~done].tolist()).results()) as batches:
+            for rows in batches:
+                place(rows)
+                if self._checkpoints:
+                    unsaved.append(rows)
+                    if done.all() or time.monotonic() - saved_at > _SECONDS_BETWEEN_CHECKPOINTS:
+                        self._checkpoints.save(experiment.name, unsaved)
+                        unsaved, saved_at = [], time.monotonic()
+        return table

@@ -1,0 +1,89 @@
+"""Picks the shape of an experiment's kernels: one that is compiled already, if any will serve."""
+
+from collections.abc import Iterable
+
+from hcvjax._errors import HcvjaxError
+from hcvjax.engine import capacity as capacities
+from hcvjax.engine import hardware, kernels, limits
+from hcvjax.engine.experiment import Experiment
+from hcvjax.engine.kernels import Shape
+from hcvjax.model.parameters import Capacity
+
+# Shared by every run in a process, so that a sweep or a notebook compiles once.
+reserved: list[Capacity] = []
+
+
+def need_of(experiment: Experiment) -> Capacity:
+    """The least that will do, on any machine."""
+    return capacities.widest(map(capacities.needed_by, (experiment.config, *experiment.room_for)))
+
+
+def reserve(experiments: Iterable[Experiment]) -> list[Capacity]:
+    """The capacity for each: as few different ones, and as few new ones, as serve them all."""
+    wanted = [(x, need_of(x), capacities.roomy_for(x.config)) for x in experiments]
+    chosen = []
+    for experiment, need, roomy in wanted:
+        serving = [x for x in _at_hand(experiment) if capacities.serves(x, need, roomy)]
+        serving = [x for x in serving if _fits(experiment, x)]
+        if not serving:
+            new = capacities.widest([need, roomy])
+            for _, other, _ in wanted:
+                if capacities.serves(wider := capacities.widest([new, other]), need, roomy):
+                    new = wider
+            serving = [new if _fits(experiment, new) else need]
+        if serving[0] not in reserved:
+            reserved.append(serving[0])
+        chosen.append(serving[0])
+    return chosen
+
+
+def _at_hand(experiment: Experiment) -> list[Capacity]:
+    """This process's own, then those in the compile cache, the smallest first."""
+    stored = []
+    if experiment.config.engine.compile_cache:
+        stored = [x.capacity for x in kernels.stored_shapes(hardware.detect().devices[0])]
+    return [*reserved, *sorted(stored, key=capacities.bytes_per_lane)]
+
+
+def _fits(experiment: Experiment, capacity: Capacity) -> bool:
+    try:
+        layout_of(experiment, capacity)
+    except HcvjaxError:
+        return False
+    return True
+
+
+def layout_of(experiment: Experiment, capacity: Capacity) -> tuple[int, Shape]:
+    """The number of workers and their shape. Raises if this machine cannot hold one lane."""
+    simulations = len(experiment.replications) * max(len(experiment.policies), 1)
+    options, most_lanes = experiment.config.engine, capacities.most_lanes(capacity)
+    lane_bytes = capacities.bytes_per_lane(capacity)
+    workers, lanes = hardware.lay_out(hardware.detect(), options, lane_bytes, simulations)
+    if most_lanes < (options.batch_size or 1):
+        key = "engine.batch_size" if most_lanes else "setting.people.size"
+        raise HcvjaxError(f"{key}: so many people outgrow 32-bit counts; lower it")
+    return workers, Shape(capacity, min(lanes, most_lanes))
+
+
+def check_fits(experiment: Experiment) -> None:
+    """Raises if this machine cannot simulate the experiment."""
+    layout_of(experiment, need_of(experiment))
+    check_results_fit(experiment)
+
+
+def bytes_needed(experiments: Iterable[Experiment]) -> int:
+    """By one replication of the largest."""
+    return max(capacities.bytes_per_lane(need_of(x)) for x in experiments)
+
+
+def check_results_fit(experiment: Experiment) -> None:
+    config = experiment.config
+    rows = len(experiment.policies) * (
+        config.programme_years + config.economics.follow_up_years + 20
+    )
+    result_bytes = 256 * len(experiment.replications) * (rows + config.setting.burn_in_years)
+    if result_bytes > limits.memory_bytes() / 2:
+        raise HcvjaxError(
+            f"replications: the results alone need about {result_bytes / 1e9:,.0f} GB of memory; "
+            "ask for fewer"
+        )

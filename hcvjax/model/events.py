@@ -1,0 +1,45 @@
+"""Rare events that befall anyone, drawn as a list and not person by person."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jaxtyping import Array, Bool, Float32, Int32
+
+from hcvjax.model.clock import Period
+from hcvjax.model.luck import Draw
+from hcvjax.model.machinery.arrays import take
+from hcvjax.model.machinery.draws import Luck, Streams
+from hcvjax.model.parameters import Demography
+
+
+class Events(NamedTuple):
+    happens: Bool[Array, " slots"]
+    person: Int32[Array, " slots"]  # who may be dead, or not yet born
+    day: Int32[Array, " slots"]  # within the step
+    luck: Luck  # for more draws about each event
+
+    @property
+    def overflowed(self) -> Bool[Array, ""]:
+        return self.happens[-1]
+
+
+def draw_events(
+    names: tuple[Draw, Draw, Draw, Draw],
+    hazard_per_day: Float32[Array, ""],
+    demography: Demography,
+    streams: Streams,
+    period: Period,
+    slots: int,
+) -> Events:
+    """A Poisson process over the step's days and everyone born by its end."""
+    happens, person, person_fine, day = names
+    people = take(demography.born_by_day, period.first_day + period.days - 1)
+    mean = hazard_per_day * period.days.astype(jnp.float32) * people.astype(jnp.float32)
+    luck = Luck(streams, jnp.arange(slots), period.first_day)
+    used = luck.poisson(happens, jnp.where(period.spreading, mean, 0.0))
+    return Events(
+        happens=used,
+        person=jnp.where(used, luck.pick(person, person_fine, people), 0),
+        day=luck.below(day, period.days),
+        luck=luck,
+    )

@@ -1,0 +1,93 @@
+"""All that is known of a step's chances of infection before any of them is settled."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jaxtyping import Array, Int32
+
+from hcvjax.model import clinics, needles
+from hcvjax.model.clinics import Exposures
+from hcvjax.model.clock import LONGEST_STEP_DAYS, Period
+from hcvjax.model.infections import count_carriers
+from hcvjax.model.machinery import NEVER
+from hcvjax.model.machinery.arrays import covering, join, take
+from hcvjax.model.machinery.earliest import Grouping
+from hcvjax.model.parameters import Capacity, Clinics, Demography, Route
+from hcvjax.model.people import People
+from hcvjax.model.state import Spells, State, World
+
+
+class Sources(NamedTuple):
+    """How many can pass infection on, on each day of a step."""
+
+    carriers: Int32[Array, " days"]
+    viraemic_injectors: Int32[Array, " days"]
+
+
+class Contacts(NamedTuple):
+    """The step's clinic exposures, then its spells of injecting. Days count from its first."""
+
+    person: Int32[Array, " contacts"]
+    by_person: Grouping
+    latest_row: Int32[Array, " contacts"]
+    death_day: Int32[Array, " contacts"]
+    exposures: Exposures
+    spells: Spells
+    at_risk: needles.AtRisk
+    injectors: Int32[Array, " days"]
+    sources: Sources  # without the step's own infections
+
+    @property
+    def route(self) -> Int32[Array, " contacts"]:
+        at_clinic = jnp.arange(self.person.size) < self.exposures.day.size
+        return jnp.where(at_clinic, Route.CLINIC.value, Route.NEEDLE.value)
+
+
+def find_contacts(
+    capacity: Capacity,
+    demography: Demography,
+    rates: Clinics,
+    world: World,
+    state: State,
+    period: Period,
+) -> tuple[State, Contacts]:
+    today, roster = period.first_day, state.roster
+    log, carriers = count_carriers(state.log, period)
+
+    # A visit can infect only the living and susceptible.
+    drawn, too_many = clinics.draw_exposures(rates, demography, world, period, capacity.exposures)
+    birth_day, visit_day = take(world.people.birth_day, drawn.person), today + drawn.day
+    person = join(drawn.person, roster.person)
+    row, death_day = take((log.latest, world.people.death_day), person)
+    susceptible_from = log.look_up(lambda x: x.fate.susceptible_from, row)
+    can_infect = People(birth_day, death_day[: capacity.exposures]).alive(visit_day) & (
+        susceptible_from[: capacity.exposures] <= visit_day
+    )
+    exposures = drawn._replace(carriers_needed=jnp.where(can_infect, drawn.carriers_needed, NEVER))
+
+    # An injector is a source while viraemic, and at risk once susceptible.
+    spells = Spells(roster.person, roster.first_day - today, roster.end_day - today)
+    viraemic_until = log.look_up(lambda x: x.fate.viraemic_until, row[capacity.exposures :])
+    viraemic_until = jnp.minimum(spells.end_day, viraemic_until - today)
+    at_risk = needles.AtRisk(
+        first_day=jnp.maximum(
+            jnp.maximum(spells.first_day, susceptible_from[capacity.exposures :] - today), 0
+        ),
+        end_day=jnp.where(period.spreading, jnp.minimum(spells.end_day, period.days), 0),
+        resistance=needles.draw_resistance(world.streams, roster, period),
+    )
+
+    scratch, by_person = state.scratch.group(person)
+    contacts = Contacts(
+        person=person,
+        by_person=by_person,
+        latest_row=row,
+        death_day=death_day - today,
+        exposures=exposures,
+        spells=spells,
+        at_risk=at_risk,
+        injectors=covering(spells.first_day, spells.end_day, LONGEST_STEP_DAYS),
+        sources=Sources(carriers, covering(spells.first_day, viraemic_until, LONGEST_STEP_DAYS)),
+    )
+    overflow = state.overflow.noting(exposures=too_many)
+    return state._replace(log=log, scratch=scratch, overflow=overflow), contacts

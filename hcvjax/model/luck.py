@@ -1,0 +1,58 @@
+"""A name for every random number in the model."""
+
+from enum import IntEnum, unique
+
+
+@unique
+class Draw(IntEnum):
+    """A name's number picks its stream, and so fixes results. Give a new one any free number."""
+
+    # Of a person
+    AGE_IN_YEARS = 0
+    BIRTHDAY = 1
+    LIFESPAN = 16
+    EMPLOYMENT = 32
+    INITIAL_STAGE = 48
+    DAYS_INTO_STAGE = 49
+    DAYS_INTO_SPELL = 64
+    # Of each clinic exposure in a step
+    EXPOSURE_HAPPENS = 80
+    EXPOSED_PERSON = 81
+    EXPOSED_PERSON_FINE = 82
+    EXPOSURE_DAY = 83
+    PROFESSIONAL_SEEN = 84
+    # Of a professional on one day
+    CARRIERS_NEEDED = 96
+    # Of each start of injecting in a step
+    START_HAPPENS = 112
+    STARTING_PERSON = 113
+    STARTING_PERSON_FINE = 114
+    START_DAY = 115
+    START_IF_EMPLOYED = 116
+    # Of an injector in a step
+    NEEDLE_RESISTANCE = 128
+    # Of an infection
+    YEARS_IN_F0 = 144
+    YEARS_IN_F1 = 145
+    YEARS_IN_F2 = 146
+    YEARS_IN_F3 = 147
+    YEARS_IN_F4 = 148
+    WAY_OUT_OF_F4 = 149
+    YEARS_IN_DC = 150
+    WAY_OUT_OF_DC = 151
+    YEARS_IN_HCC = 152
+    WAY_OUT_OF_HCC = 153
+    YEARS_IN_LT = 154
+    CLEARANCE = 155
+    ASSIGNMENT = 160
+    ROUNDS_MISSED = 161
+    GENOTYPE = 162
+    RESPONSE = 163
+    QUITTING = 164
+    YEARS_IN_SVR2 = 176
+    WAY_OUT_OF_SVR2 = 177
+    YEARS_IN_DC_AFTER_CURE = 178
+    WAY_OUT_OF_DC_AFTER_CURE = 179
+    YEARS_IN_HCC_AFTER_CURE = 180
+    WAY_OUT_OF_HCC_AFTER_CURE = 181
+    YEARS_IN_LT_AFTER_CURE = 182

@@ -1,0 +1,230 @@
+"""Fixed-shape stand-ins for filtering, grouping and counting. Every scatter is of integers.
+
+A read out of range is clipped, and a write out of range is dropped, so NEVER skips a row. A table
+is a tuple of columns.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache, wraps
+from typing import Literal, ParamSpec, TypeVar, cast
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+from jaxtyping import Array, Bool, Int32, Shaped
+
+from hcvjax.model.machinery import NEVER
+
+Table = TypeVar("Table")
+Arguments = ParamSpec("Arguments")
+_SCATTERS: dict[str, Callable[..., Array]] = {
+    "set": lax.scatter,
+    "add": lax.scatter_add,
+    "min": lax.scatter_min,
+    "max": lax.scatter_max,
+}
+_for_cpu = ContextVar("for_cpu", default=True)
+
+
+@contextmanager
+def tracing_for(platform: str) -> Iterator[None]:
+    """What makes a CPU fast would only add launches on a GPU. It changes no integer."""
+    token = _for_cpu.set(platform == "cpu")
+    try:
+        yield
+    finally:
+        _for_cpu.reset(token)
+
+
+def is_for_cpu() -> bool:
+    return _for_cpu.get()
+
+
+def apart(values: Table) -> Table:
+    """Computes `values` once, in loops of their own.
+
+    On a CPU, XLA would otherwise repeat arithmetic in each of its users, and one gather fused into
+    a loop stops the whole loop from being vectorised. It needs the option in `engine.compiler`.
+    """
+    if not is_for_cpu():
+        return values
+    return cast(Table, jax.tree.map(lambda x: lax.optimization_barrier(x) if x.ndim else x, values))
+
+
+def stored(function: Callable[Arguments, Table]) -> Callable[Arguments, Table]:
+    """Marks a function whose results are used often enough to be worth keeping in memory."""
+
+    @wraps(function)
+    def storing(*arguments: Arguments.args, **options: Arguments.kwargs) -> Table:
+        return apart(function(*arguments, **options))
+
+    return storing
+
+
+def take(table: Table, rows: Int32[Array, "*n"]) -> Table:
+    """The given rows of every column."""
+    return cast(Table, apart(jax.tree.map(lambda column: _gather(column, rows), table)))
+
+
+def _read(column: Array, rows: Array) -> Array:
+    return column.at[rows].get(mode="clip", wrap_negative_indices=False)
+
+
+_gather = jax.custom_batching.custom_vmap(_read)
+
+
+@_gather.def_vmap
+def _gather_from_one_column(
+    lanes: int, batched: list[bool], column: Array, rows: Array
+) -> tuple[Array, bool]:
+    """Faster on a CPU than the second index that `vmap` would add."""
+    if not batched[0]:
+        return _read(column, rows), True
+    if not batched[1]:
+        return jax.vmap(_read, (0, None))(column, rows), True
+    size, lane = column.shape[1], lax.broadcasted_iota(jnp.int32, rows.shape, 0)
+    rows = jnp.clip(rows, 0, size - 1) + lane * size
+    flat = column.reshape(-1, *column.shape[2:])
+    return flat.at[rows].get(mode="promise_in_bounds", wrap_negative_indices=False), True
+
+
+def window(table: Table, first: Int32[Array, ""], length: int) -> Table:
+    """`length` rows of every column, from `first`."""
+    return cast(Table, apart(jax.tree.map(lambda x: _slicer(length)(x, first), table)))
+
+
+def overwrite(table: Table, first: Int32[Array, ""], new: Table) -> Table:
+    """`table` with `new` written from `first` on."""
+    return cast(Table, jax.tree.map(lambda x, part: paste(x, part, 0, first), table, apart(new)))
+
+
+@cache
+def _slicer(length: int) -> Callable[[Array, Array], Array]:
+    def cut(cells: Array, first: Array) -> Array:
+        return lax.dynamic_slice_in_dim(cells, first, length, -1, allow_negative_indices=False)
+
+    slicer = jax.custom_batching.custom_vmap(cut)
+
+    @slicer.def_vmap
+    def in_every_lane(
+        lanes: int, batched: list[bool], cells: Array, first: Array
+    ) -> tuple[Array, bool]:
+        # `vmap` would make a gather even where all lanes start at the same row.
+        if batched[1]:
+            return jax.vmap(cut, (0 if batched[0] else None, 0))(cells, first), True
+        return cut(cells, first), True
+
+    return slicer
+
+
+def paste(cells: Array, part: Array, top: int, first: Int32[Array, ""]) -> Array:
+    """Writes `part` from `first` on the last axis, and from `top` on any axis before that."""
+
+    def write(cells: Array, part: Array, first: Array) -> Array:
+        corner = (*[0] * cells.ndim, top, first)[-cells.ndim :]
+        return lax.dynamic_update_slice(cells, part, corner, allow_negative_indices=False)
+
+    paster = jax.custom_batching.custom_vmap(write)
+
+    @paster.def_vmap
+    def in_every_lane(lanes: int, batched: list[bool], *arguments: Array) -> tuple[Array, bool]:
+        cells, part = _in_lanes(lanes, batched[:2], arguments[:2])
+        return (jax.vmap(write) if batched[2] else write)(cells, part, arguments[2]), True
+
+    return paster(cells, part, first)
+
+
+def _in_lanes(lanes: int, batched: Sequence[bool], arrays: Sequence[Array]) -> list[Array]:
+    return [
+        x if is_batched else lax.broadcast(x, (lanes,))
+        for x, is_batched in zip(arrays, batched, strict=True)
+    ]
+
+
+def update(
+    column: Int32[Array, " size"],
+    rows: Int32[Array, "*n"],
+    values: Int32[Array, "..."] | int,
+    how: Literal["set", "add", "min", "max"] = "set",
+) -> Int32[Array, " size"]:
+    """`column` with `values` written at `rows`, added to them, or kept if less or greater."""
+
+    values = jnp.broadcast_to(jnp.asarray(values, column.dtype), rows.shape)
+    return cast(Array, _scatter(how)(column, rows, values))
+
+
+@cache
+def _scatter(how: str) -> Callable[[Array, Array, Array], Array]:
+    def write(column: Array, rows: Array, values: Array) -> Array:
+        rows, values = apart((rows.reshape(-1, 1), values.ravel()))
+        one_cell_each = lax.ScatterDimensionNumbers((), (0,), (0,))
+        return _SCATTERS[how](column, rows, values, one_cell_each, mode="drop")
+
+    scatter = jax.custom_batching.custom_vmap(write)
+
+    @scatter.def_vmap
+    def into_one_column(lanes: int, batched: list[bool], *arguments: Array) -> tuple[Array, bool]:
+        # Twice as fast on a CPU as the second index that `vmap` would add.
+        column, rows, values = _in_lanes(lanes, batched, arguments)
+        size, lane = column.shape[1], lax.broadcasted_iota(jnp.int32, rows.shape, 0)
+        rows = lax.select((rows >= 0) & (rows < size), rows + lane * size, jnp.full_like(rows, -1))
+        return write(column.ravel(), rows, values).reshape(lanes, size), True
+
+    return scatter
+
+
+def stack(columns: Sequence[Shaped[Array, "*n"]]) -> Shaped[Array, "columns *n"]:
+    """In one loop, where `jnp.stack` would need one for each column."""
+    shape = len(columns), *columns[0].shape
+    number = lax.broadcasted_iota(jnp.int32, shape, 0)
+    stacked = jnp.broadcast_to(columns[0], shape)
+    for place, column in enumerate(columns[1:], 1):
+        stacked = lax.select(number == place, jnp.broadcast_to(column, shape), stacked)
+    return apart(stacked)
+
+
+def join(*parts: Table) -> Table:
+    """One table below the other."""
+    return cast(Table, apart(jax.tree.map(lambda *x: jnp.concatenate(x), *apart(parts))))
+
+
+def running_sum(values: Shaped[Array, " n"]) -> Shaped[Array, " n"]:
+    """On a CPU a plain loop is six times as fast as `cumsum`."""
+    if not is_for_cpu():
+        return jnp.cumsum(values)
+    return apart(_sum_in_a_loop(apart(values)))
+
+
+def _add_up(values: Shaped[Array, "*lanes n"]) -> Shaped[Array, "*lanes n"]:
+    def add(place: Array, carry: tuple[Array, Array]) -> tuple[Array, Array]:
+        sums, total = carry
+        total += lax.dynamic_slice_in_dim(sums, place, 1, -1, allow_negative_indices=False)
+        sums = lax.dynamic_update_slice_in_dim(sums, total, place, -1, allow_negative_indices=False)
+        return sums, total
+
+    return cast(Array, lax.fori_loop(1, values.shape[-1], add, (values, values[..., :1]))[0])
+
+
+_sum_in_a_loop = jax.custom_batching.custom_vmap(_add_up)
+_sum_in_a_loop.def_vmap(lambda lanes, batched, values: (_add_up(values), True))
+
+
+def places(wanted: Bool[Array, " n"]) -> tuple[Int32[Array, " n"], Int32[Array, ""]]:
+    """Each wanted row's place among the wanted, NEVER for the rest; and how many are wanted."""
+    count = running_sum(wanted.astype(jnp.int32))
+    return jnp.where(wanted, count - 1, NEVER), count[-1]
+
+
+def rows_at(place: Int32[Array, " n"], size: int) -> Int32[Array, " size"]:
+    """The row that has each place; NEVER if none has."""
+    return update(jnp.full(size, NEVER, jnp.int32), place, jnp.arange(place.size))
+
+
+def covering(first: Int32[Array, " n"], end: Int32[Array, " n"], days: int) -> Int32[Array, " d"]:
+    """How many of the intervals [first, end) cover each of the days 0 to `days` - 1."""
+    first = jnp.maximum(first, 0)
+    begins = lax.broadcasted_iota(jnp.int32, (2, first.size), 0) == 0
+    day = jnp.where((first < end)[None], jnp.where(begins, first[None], end[None]), NEVER)
+    return running_sum(update(jnp.zeros(days, jnp.int32), day, jnp.where(begins, 1, -1), "add"))

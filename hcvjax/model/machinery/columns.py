@@ -1,0 +1,55 @@
+"""A table of many columns kept in one array, which XLA compiles and moves far faster."""
+
+from collections.abc import Callable
+from itertools import count
+from typing import Generic, TypeVar, cast, get_type_hints
+
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array, Bool, Int32
+
+from hcvjax.model.machinery.arrays import paste, stack, take, window
+
+Rows = TypeVar("Rows")
+Part = TypeVar("Part")
+Cells = Int32[Array, "columns rows"]
+
+
+class Columns(Generic[Rows]):
+    """Lays out nested named tuples of integers and flags. `part` picks some of the columns."""
+
+    def __init__(self, kind: type[Rows]) -> None:
+        numbers, self._flags = count(), set[int]()
+
+        def numbered(hint: type) -> object:
+            if issubclass(hint, tuple):
+                return hint(*map(numbered, get_type_hints(hint).values()))
+            number = next(numbers)
+            if getattr(hint, "dtype", None) is Bool:
+                self._flags.add(number)
+            return number
+
+        self._numbers, self.count = cast(Rows, numbered(kind)), next(numbers)
+
+    def window(self, cells: Cells, first: Int32[Array, ""] | int, length: int) -> Rows:
+        block = cells if length == cells.shape[1] else window(cells, jnp.asarray(first), length)
+        return self._read(self._numbers, lambda number: block[number])
+
+    def take(self, cells: Cells, part: Callable[[Rows], Part], rows: Int32[Array, " n"]) -> Part:
+        size = cells.shape[1]
+        rows = jnp.minimum(rows, size - 1)
+        return self._read(
+            part(self._numbers), lambda number: take(cells.ravel(), rows + number * size)
+        )
+
+    def overwrite(
+        self, cells: Cells, part: Callable[[Rows], Part], first: Int32[Array, ""] | int, new: Part
+    ) -> Cells:
+        """The columns of `part` must be neighbours."""
+        block = stack([column.astype(jnp.int32) for column in jax.tree.leaves(new)])
+        return paste(cells, block, jax.tree.leaves(part(self._numbers))[0], jnp.asarray(first))
+
+    def _read(self, numbers: Part, column: Callable[[int], Array]) -> Part:
+        return cast(
+            Part, jax.tree.map(lambda k: column(k) != 0 if k in self._flags else column(k), numbers)
+        )

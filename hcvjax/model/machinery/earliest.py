@@ -1,0 +1,56 @@
+"""Finds the earliest of each person's events in a step, in O(n) and without a sort."""
+
+from typing import NamedTuple, Self
+
+import jax.numpy as jnp
+from jaxtyping import Array, Bool, Int32
+
+from hcvjax.model.machinery import NEVER
+from hcvjax.model.machinery.arrays import take, update
+
+# A stamp holds an event's day in the step above its row, so the earliest event has the least.
+ROW_BITS = 22
+Stamps = Int32[Array, " events"]
+
+
+class Grouping(NamedTuple):
+    """Events by person. Each person is known by one of their events' rows, whichever it is."""
+
+    key: Int32[Array, " events"]
+
+    def greatest(self, values: Int32[Array, " events"]) -> Int32[Array, " events"]:
+        """For each event, the greatest of its person's values, or 0."""
+        return take(update(jnp.zeros_like(self.key), self.key, values, "max"), self.key)
+
+    def earliest(self, day: Int32[Array, " events"]) -> Int32[Array, " events"]:
+        """For each event, the stamp of its person's earliest. A day of NEVER is no event."""
+        happens = day < NEVER
+        stamp = (day << ROW_BITS) + jnp.arange(day.size)
+        least = update(
+            jnp.full_like(self.key, NEVER), jnp.where(happens, self.key, NEVER), stamp, "min"
+        )
+        return take(least, self.key)
+
+
+def day_of(stamp: Int32[Array, " events"]) -> Int32[Array, " events"]:
+    """Past the end of any step if there is no event."""
+    return stamp >> ROW_BITS
+
+
+def is_own(stamp: Int32[Array, " events"]) -> Bool[Array, " events"]:
+    """Whether each event is its person's earliest."""
+    return (stamp < NEVER) & (stamp & (2**ROW_BITS - 1) == jnp.arange(stamp.size))
+
+
+class Scratch(NamedTuple):
+    """A cell for each person. It is passed on: making it anew would cost as much as a step."""
+
+    cells: Int32[Array, " people"]
+
+    @classmethod
+    def of(cls, people: int) -> Self:
+        return cls(jnp.zeros(people, jnp.int32))
+
+    def group(self, person: Int32[Array, " events"]) -> tuple[Self, Grouping]:
+        cells = update(self.cells, person, jnp.arange(person.size))
+        return type(self)(cells), Grouping(take(cells, person))

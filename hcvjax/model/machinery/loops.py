@@ -1,0 +1,69 @@
+"""Loops whose length is traced, so that spare capacity costs no time."""
+
+from collections.abc import Callable
+from typing import TypeVar, cast
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+from jaxtyping import Array, Bool, Float32, Int32, Shaped
+
+from hcvjax.model.machinery.arrays import apart, is_for_cpu, overwrite, window
+
+Total = TypeVar("Total")
+
+
+@jax.custom_batching.custom_vmap
+def batch_max(value: Shaped[Array, "..."]) -> Shaped[Array, ""]:
+    """The maximum, taken across a `vmap` too.
+
+    A loop that ends on it runs in step for the whole batch, so JAX need not copy the loop's state
+    on every pass to hold finished members still. A needless pass must change nothing.
+    """
+    return jnp.max(value)
+
+
+@batch_max.def_vmap
+def _batch_max_of_batch(size: int, batched: list[bool], value: Array) -> tuple[Array, bool]:
+    return batch_max(value), False
+
+
+def fold_chunks(
+    rows: Int32[Array, ""],
+    chunk: int,
+    visit: Callable[[Total, Int32[Array, ""]], Total],
+    total: Total,
+) -> Total:
+    """Visits the offset of each chunk of `rows` rows."""
+    chunks = batch_max(lax.div(rows + chunk - 1, chunk))
+    return cast(Total, lax.fori_loop(0, chunks, lambda k, so_far: visit(so_far, k * chunk), total))
+
+
+def fixed_point(rule: Callable[[Array], tuple[Array, Array]], start: Int32[Array, " n"]) -> Array:
+    """Applies `rule` until its first result is what it was given; then gives its second."""
+
+    def again(carry: tuple[Array, Array, Bool[Array, ""]]) -> tuple[Array, Array, Array]:
+        result, by_product = rule(carry[0])
+        return result, by_product, batch_max(result != carry[0])
+
+    return lax.while_loop(lambda carry: carry[2], again, (start, start, jnp.array(True)))[1]
+
+
+def first_above(
+    rising: Float32[Array, " size"], levels: Float32[Array, " n"]
+) -> Int32[Array, " n"]:
+    """Where `rising` first exceeds each level; its size if it never does. Low levels come first."""
+    rising, levels = apart((rising, levels))
+
+    def search(part: Float32[Array, " part"]) -> Int32[Array, " part"]:
+        return jnp.sum(rising[None, :] <= part[:, None], axis=1, dtype=jnp.int32)
+
+    if not is_for_cpu():
+        return search(levels)
+    chunk = levels.size // 8
+    rows = jnp.max(jnp.where(levels < rising[-1], jnp.arange(levels.size) + 1, 0))
+
+    def search_chunk(found: Int32[Array, " n"], first: Int32[Array, ""]) -> Int32[Array, " n"]:
+        return overwrite(found, first, search(window(levels, first, chunk)))
+
+    return fold_chunks(rows, chunk, search_chunk, jnp.full(levels.size, rising.size, jnp.int32))

@@ -1,0 +1,65 @@
+"""Lifetime outcomes as we infer that the paper counts them: each person on a clock of their own.
+
+It starts when they enter the model. A patient's starts again at first infection and at each
+treatment. This exists to reproduce the paper's tables, and never drives advice.
+"""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+
+from hcvjax.model.cases import Cases, fold_cases
+from hcvjax.model.lifetime import UNIT_YEARS, Measure, clock, cost_discount, life_left
+from hcvjax.model.machinery import NEVER
+from hcvjax.model.machinery.sums import Sum
+from hcvjax.model.outcomes import Lifetimes, Tally, add_to_tally, charge_days, no_tally
+from hcvjax.model.parameters import Capacity, Measures, Rates, Region
+from hcvjax.model.state import State, World
+
+
+class PublishedTally(NamedTuple):
+    lifetimes: Lifetimes
+    restarts: Sum  # by measure: what restarting their clocks adds to patients' disease-free lives
+
+
+def add_as_published(measures: Measures, total: PublishedTally, cases: Cases) -> PublishedTally:
+    life, is_first = cases.life, (cases.infection.ordinal == 1)[None]
+    entry_day, treated_day = jnp.maximum(life.birth_day, 0), cases.treatment.day
+    own_day = jnp.where(cases.is_patient, cases.infection.clock_day, entry_day)
+    origins = entry_day, own_day, treated_day
+    from_entry, from_own, from_treatment = (life_left(measures, life, x[None]) for x in origins)
+    entry_clock, own_clock, treated_clock = (clock(measures, life, x) for x in origins)
+    restart = treated_clock - own_clock
+    at_bounds = jnp.minimum(cases.life_left, from_entry) * own_clock
+    at_bounds += jnp.minimum(cases.life_left, from_treatment) * restart
+
+    # On a round's day, progression comes before the treatment that restarts the clock.
+    day = charge_days(cases)
+    is_treatment = (jnp.arange(len(day)) == len(day) - 1)[:, None]
+    clock_day = jnp.where(
+        is_treatment | (day > treated_day[None]), treated_day[None], own_day[None]
+    )
+    lifetimes = total.lifetimes.plus(
+        cases,
+        at_bounds=at_bounds,
+        disease_free=jnp.where(is_first, (from_entry * entry_clock)[:, 0], 0.0),
+        charged=(day >= 0) & (day < NEVER),
+        discount=cost_discount(measures, day - clock_day),
+    )
+    by_infection = jnp.where(is_first, (from_own * (own_clock - entry_clock))[:, 0], 0.0)
+    added = by_infection + (from_treatment * restart)[:, 0]
+    return PublishedTally(lifetimes, total.restarts.plus(added, cases.is_patient[None], UNIT_YEARS))
+
+
+def tally_both_ways(
+    capacity: Capacity, region: Region, rates: Rates, measures: Measures, world: World, state: State
+) -> tuple[Tally, PublishedTally]:
+    """`outcomes.tally` and the published one, in one pass over the log."""
+
+    def add(total: tuple[Tally, PublishedTally], cases: Cases) -> tuple[Tally, PublishedTally]:
+        standard = add_to_tally(region.timeline, measures, total[0], cases)
+        return standard, add_as_published(measures, total[1], cases)
+
+    nobody = PublishedTally(Lifetimes.of_nobody(), Sum.of_nothing(1, len(Measure)))
+    nothing = no_tally(capacity, state), nobody
+    return fold_cases(region.timeline, rates.disease, measures, world, state.log, add, nothing)

@@ -1,0 +1,62 @@
+"""The infections present or past on day 0: a burn-in's few seeds, or what a survey found."""
+
+import jax.numpy as jnp
+from jaxtyping import Array, Int32
+
+from hcvjax.model.clock import DAYS_PER_YEAR, LONGEST_STEP_DAYS
+from hcvjax.model.infections import CHUNK, add_cases, new_cases
+from hcvjax.model.luck import Draw
+from hcvjax.model.machinery import NEVER
+from hcvjax.model.machinery.draws import Luck
+from hcvjax.model.parameters import Capacity, Disease, Group, Region, Route, Stage
+from hcvjax.model.state import (
+    CASES,
+    FIRST_ROW,
+    NEVER_INFECTED,
+    Case,
+    Fate,
+    Infections,
+    Log,
+    Treatment,
+    World,
+)
+
+
+def initial_log(capacity: Capacity, region: Region, disease: Disease, world: World) -> Log:
+    ends, start = region.demography.group_ends, region.start
+
+    def cases_from(_: Log, first: Int32[Array, ""]) -> Case:
+        person = first + jnp.arange(CHUNK)
+        luck = Luck(world.streams, person)
+        viraemic = (ends[Group.RESOLVED] <= person) & (person < ends[Group.VIRAEMIC_INJECTOR])
+        quantile = luck.uniform(Draw.INITIAL_STAGE)
+        stage = sum((quantile >= share).astype(jnp.int32) for share in start.stage_cdf[:-1])
+        stage = jnp.where(viraemic, stage, Stage.ACUTE.value)
+        acute = viraemic & (stage == Stage.ACUTE.value)
+        stay_days = jnp.where(acute, disease.acute_days, DAYS_PER_YEAR)
+        days_gone = jnp.where(start.under_way, 1 + luck.below(Draw.DAYS_INTO_STAGE, stay_days), 0)
+        infection = Infections(
+            person=person,
+            ordinal=jnp.ones_like(person),
+            day=-days_gone - jnp.where(acute, 0, disease.acute_days),
+            route=jnp.where(viraemic, Route.INITIAL_VIRAEMIC.value, Route.INITIAL_RESOLVED.value),
+            first_stage=stage,
+            clock_day=jnp.zeros_like(person),
+        )
+        return new_cases(disease, world, infection)
+
+    slot, count, zero = jnp.arange(capacity.people), ends[Group.RESOLVED_INJECTOR], jnp.int32(0)
+    empty = Log(
+        latest=jnp.where(slot < count, slot + FIRST_ROW, NEVER_INFECTED),
+        end=jnp.int32(FIRST_ROW),
+        cells=jnp.zeros((CASES.count, capacity.infections), jnp.int32),
+        carriers=zero,
+        counted_to=zero,
+        carriers_ending=jnp.zeros(capacity.years * DAYS_PER_YEAR + LONGEST_STEP_DAYS, jnp.int32),
+    )
+    # The row of the never infected is that of an infection that cleared on day 0.
+    no, never, at_once = jnp.zeros(1, bool), jnp.full(1, NEVER), jnp.zeros(1, jnp.int32)
+    healthy = Treatment(never, no, no), Fate(at_once, at_once, never)
+    empty = empty.rewrite(lambda case: (case.treatment, case.fate), NEVER_INFECTED, healthy)
+    empty = empty.rewrite(lambda case: case.prognosis.clears, NEVER_INFECTED, ~no)
+    return add_cases(empty, count, cases_from, CHUNK)
