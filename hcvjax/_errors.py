@@ -22,3 +22,9 @@ def listed(names: Iterable[object], most: int = 20) -> str:
     """A list that fits in a message."""
     words = [str(name) for name in names]
     return ", ".join(words[:most]) + (f" and {len(words) - most} more" if len(words) > most else "")
+
+
+def series_of(words: Iterable[object]) -> str:
+    """a, b and c."""
+    *first, last = map(str, words)
+    return f"{', '.join(first)} and {last}" if first else last

@@ -6,6 +6,7 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 from pathlib import Path
 
 import hcvjax
@@ -61,6 +62,9 @@ def _parser() -> Parser:
     parser.add_argument(
         "--template", type=Path, metavar="FILE", help="write a commented setting file"
     )
+    parser.add_argument(
+        "--check-gpu", action="store_true", help="compare a GPU's results and speed with the CPU's"
+    )
     parser.add_argument("--version", action="version", version=f"hcvjax {hcvjax.__version__}")
     return parser
 
@@ -77,22 +81,36 @@ def _execute(arguments: Sequence[str]) -> None:
         )
     elif options.cfg:
         _print_configuration(options)
+    elif options.check_gpu:
+        from hcvjax.running.device_check import check_gpu
+        from hcvjax.running.job import load
+
+        check_gpu(load(*options.overrides).config)
     elif options.resolve:
         raise HcvjaxError("--resolve only changes what --cfg prints; add --cfg, or leave it out")
     else:
+        _run(options)
+
+
+def _run(options: argparse.Namespace) -> None:
+    from hcvjax.engine import allocator, limits
+    from hcvjax.report import drawing
+
+    allocator.keep_freed_memory()
+    with drawing.helped_by_a_process() if limits.cores() > 1 else nullcontext():
         # Collecting among the libraries' million objects, as they load and at exit, takes a second.
-        gc.disable()
+        gc.set_threshold(500_000)
         from hcvjax.running.dispatch import dispatch
 
         gc.freeze()
-        gc.enable()
         dispatch(options.overrides, options.config_dir, sweep=options.multirun, command_line=True)
         gc.freeze()
 
 
 def _print_configuration(options: argparse.Namespace) -> None:
-    from hcvjax.inputs import compose, composition, plain_yaml
+    from hcvjax.inputs import composition, plain_yaml
     from hcvjax.inputs.overrides import with_config_dirs
+    from hcvjax.running.job import load
 
     part, overrides = options.cfg, options.overrides
     if part not in ("job", "hydra", "all"):  # argparse took the first override for that word
@@ -101,8 +119,8 @@ def _print_configuration(options: argparse.Namespace) -> None:
     if part != "job":
         composition.print_hydras_keys(overrides, resolve=options.resolve)
     if part != "hydra":
-        job = compose.load(*overrides)
-        print(plain_yaml.write(job.config.model_dump(mode="json"), job.sources), end="")
+        job = load(*overrides)
+        print(plain_yaml.write(job.as_json(), job.inputs.sources), end="")
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

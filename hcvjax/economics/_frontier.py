@@ -23,7 +23,7 @@ def frontier(table: pd.DataFrame) -> pd.DataFrame:
     cost, effect = _tables.numeric("the table", table[["cost", "effect"]]).to_numpy().T
 
     def icer(cheaper: int, dearer: int) -> float:
-        return (cost[dearer] - cost[cheaper]) / (effect[dearer] - effect[cheaper])
+        return float((cost[dearer] - cost[cheaper]) / (effect[dearer] - effect[cheaper]))
 
     status = ["D"] * len(table)
     kept: list[int] = []

@@ -34,7 +34,7 @@ def ratio_terms(top: Sample, bottom: Sample) -> Sample:
     gives that ratio's paired interval (the delta method). NaN where the bottom's mean is 0."""
     scale = np.where(bottom.mean(axis=0) == 0, np.nan, bottom.mean(axis=0))
     ratio = top.mean(axis=0) / scale
-    return ratio + (top - ratio * bottom) / scale
+    return np.asarray(ratio + (top - ratio * bottom) / scale)
 
 
 def t_test(sample: Float[np.ndarray, " replications"], target: float) -> float:

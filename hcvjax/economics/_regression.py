@@ -53,7 +53,7 @@ def _curves(values: Float[np.ndarray, " draws"], knots: int) -> Term:
 
 
 def _crossed(left: Term, right: Term) -> Float[np.ndarray, "draws products"]:
-    return (left[:, :, None] * right[:, None, :]).reshape(len(left), -1)
+    return np.asarray((left[:, :, None] * right[:, None, :]).reshape(len(left), -1))
 
 
 def _orthonormal(columns: Float[np.ndarray, "draws columns"]) -> Term:
@@ -84,4 +84,4 @@ def _fit(
             break
     # Each column fits some noise; the fit is shrunk by that share (James and Stein's rule).
     explained = max(fitted @ fitted, 1e-300)
-    return outcome.mean() + fitted * max(1 - columns * noise / explained, 0)
+    return np.asarray(outcome.mean() + fitted * max(1 - columns * noise / explained, 0))

@@ -49,4 +49,4 @@ def threshold(wtp: Any) -> float:
 
 
 def thresholds(wtp: Any) -> np.ndarray:
-    return numeric("wtp", np.ravel(wtp)).to_numpy().ravel()
+    return np.asarray(numeric("wtp", np.ravel(wtp)).to_numpy().ravel())

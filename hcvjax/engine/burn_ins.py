@@ -75,8 +75,8 @@ class BurnIns:
 
     def simulate(self, attempts: Sequence[Attempt]) -> Batch:
         seed, rates, run = self.experiment.config.seed, self.rates_of(attempts), self.kernels.run
-        identity = np.array([(seed, *x) for x in self._in_turn(attempts)], np.uint32)
-        world, state = run(BEGIN, self.region, rates, self.kernels.put(identity))
+        identity = translate.u32([(seed, *x) for x in self._in_turn(attempts)])
+        world, state = run(BEGIN, self.region, rates, identity)
         state = run(
             ADVANCE, self.region, rates, self._untreated, world, state, translate.i32(0), self.day
         )
@@ -85,7 +85,7 @@ class BurnIns:
 
     def read(self, batch: Batch) -> Reading:
         reading = self.kernels.run(READ, batch.world, batch.state, self.day)
-        return Reading(*(np.asarray(x)[: len(batch.attempts)] for x in reading))
+        return Reading(*(translate.i32(x)[: len(batch.attempts)] for x in reading))
 
     def kept(self, take: Callable[[int], list[int]], known: dict[int, int]) -> Iterator[Batch]:
         """Each replication's first attempt inside the survey's interval, noted in `known`.
@@ -108,6 +108,7 @@ class BurnIns:
                 if len(waiting.attempts) == self._lanes:
                     yield waiting
                     waiting = None
+            del batch  # frees it before the next is made
         if waiting:
             repeated = self._append(None, waiting, self._in_turn(range(len(waiting.attempts))))
             yield repeated._replace(attempts=waiting.attempts)

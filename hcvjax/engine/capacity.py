@@ -14,11 +14,12 @@ from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.earliest import ROW_BITS
 from hcvjax.model.machinery.sums import CHUNK
 from hcvjax.model.parameters import Capacity, Group
+from hcvjax.model.state import CASES
 
 _MARGIN_SDS = 4  # an overflow costs only a second compilation
 # Kernels are compiled with room to spare, so that the next edit can use them too.
 _ROOM = 1.5
-_LEAST = Capacity(128, 98_304, 16_384, exposures=256, starts=192, spells=192, partners=1)
+_LEAST = Capacity(128, 131_072, 28_672, exposures=512, starts=224, spells=288, partners=1)
 _MOST_WASTE = 4  # times the room that would be compiled, before smaller kernels are worth it
 
 
@@ -49,7 +50,8 @@ def needed_by(config: Config, room: float = 1.0) -> Capacity:
     window_years = injecting.duration_years + step_days / DAYS_PER_YEAR
     on_roster = (np.interp(year + window_years, year, started) - started).max()
 
-    # Exposures of the dead, of the infected, and without a source infect nobody.
+    # Most exposures are of the dead or the infected, or have no source. More room also means more
+    # carriers, and so counts twice.
     infections = 0.35 * room * min(exposure * slots.sum(), slots[-1] * 4.0)
     infections += starts_by_year.sum() + groups[: Group.UNINFECTED].sum()
     return Capacity(
@@ -108,11 +110,15 @@ def most_lanes(capacity: Capacity) -> int:
     return (NEVER - 1) // max(capacity.people, capacity.infections, capacity.years * DAYS_PER_YEAR)
 
 
-def bytes_per_lane(capacity: Capacity) -> int:
-    """Peak memory of one simulation: the largest kernel's, and the burn-ins waiting beside it.
+def burn_in_bytes(capacity: Capacity) -> int:
+    """Of one lane's world and state."""
+    days = DAYS_PER_YEAR * capacity.years
+    return 4 * (
+        3 * capacity.people + CASES.count * capacity.infections + days + 3 * capacity.spells
+    )
 
-    The factors follow XLA's own analysis of the compiled kernels, which CI checks.
-    """
+
+def bytes_per_lane(capacity: Capacity) -> int:
+    """In the largest kernel. CI holds this to XLA's own analysis of what it compiles for a GPU."""
     contacts = capacity.exposures + capacity.starts + capacity.spells
-    held = 12 * capacity.people + 80 * capacity.infections + 4 * DAYS_PER_YEAR * capacity.years
-    return 3 * held + 4 * capacity.people + 100 * contacts + 1000 * CHUNK
+    return 2 * burn_in_bytes(capacity) + 100 * contacts + 200 * CHUNK

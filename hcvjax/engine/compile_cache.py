@@ -13,6 +13,7 @@ import zlib
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import cast
 
 import jax
 from jax.experimental import serialize_executable
@@ -50,7 +51,7 @@ def load(path: Path, device: jax.Device) -> jax.stages.Compiled | None:
         return None
     with suppress(OSError):
         os.utime(path)
-    return kernel
+    return cast(jax.stages.Compiled, kernel)
 
 
 def store(path: Path, kernel: jax.stages.Compiled) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from typing import Concatenate, Generic, ParamSpec, TypeVar
+from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 
 import jax
 
@@ -14,7 +14,7 @@ from hcvjax.model.parameters import Capacity
 Arguments = ParamSpec("Arguments")
 Output = TypeVar("Output")
 _MANY_PEOPLE = 4 * 10**6
-_CPU_OPTIONS: dict[str, str | bool | int] = {
+_CPU_OPTIONS: dict[str, Any] = {
     "xla_cpu_enable_concurrency_optimized_scheduler": False,  # each core has a batch of its own
     "xla_cpu_prefer_vector_width": 512,
     "xla_cpu_copy_insertion_use_region_analysis": True,  # else it copies the log to update it

@@ -34,7 +34,7 @@ def age_shares(people: People) -> Float[np.ndarray, " ages"]:
     widths = np.diff(starts, append=max(people.max_age_years, starts[-1] + 1))
     density = by_age(people.age_table.from_age_years, tuple(people.age_table.shares / widths))
     density *= (starts[0] <= AGES) & (people.max_age_years > AGES)
-    return density / density.sum()
+    return np.asarray(density / density.sum())
 
 
 def cumulative_hazard(people: People) -> Float[np.ndarray, " ages+1"]:

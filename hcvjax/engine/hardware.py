@@ -1,5 +1,8 @@
 """The devices at hand, and how many replications each can advance at once."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import NamedTuple
 
 import jax
@@ -12,6 +15,7 @@ _CPU_LANES = 4  # wider batches wait longer for their slowest lane, and outgrow 
 _CPU_BATCH_BYTES = 512 * 2**20
 _WIDEST_BATCH = 512
 _USABLE_SHARE = 0.8
+_platform: ContextVar[str | None] = ContextVar("platform", default=None)
 
 
 class Hardware(NamedTuple):
@@ -25,7 +29,7 @@ class Hardware(NamedTuple):
 
     def describe(self) -> str:
         if self.is_cpu:
-            return f"CPU, {self.cores} core{'s' * (self.cores > 1)}"
+            return f"CPU, {self.cores} core{'s' if self.cores > 1 else ''}"
         return (
             f"{self.devices[0].platform.upper()}, {len(self.devices)} x "
             f"{self.devices[0].device_kind}"
@@ -33,16 +37,25 @@ class Hardware(NamedTuple):
 
 
 class Layout(NamedTuple):
-    """`workers` threads, dealt out over the devices, each advance `width` jobs at once."""
+    """`workers` threads, dealt out over the devices, each advance `lanes` simulations at once."""
 
     workers: int
-    width: int
+    lanes: int
+
+
+@contextmanager
+def using(platform: str) -> Iterator[None]:
+    token = _platform.set(platform)
+    try:
+        yield
+    finally:
+        _platform.reset(token)
 
 
 def detect() -> Hardware:
     """GPUs where JAX finds them, and the CPU otherwise."""
     try:
-        devices = tuple(jax.local_devices())
+        devices = tuple(jax.local_devices(backend=_platform.get()))
     except (RuntimeError, AssertionError, AttributeError) as error:  # as JAX fails with no backend
         wanted = jax.config.values["jax_platforms"]
         cause = f"JAX_PLATFORMS={wanted}: JAX finds no such device" if wanted else str(error)[:200]
@@ -54,24 +67,26 @@ def detect() -> Hardware:
     return Hardware(devices, limits.cores(), memory)
 
 
-def lay_out(hardware: Hardware, options: EngineOptions, job_bytes: int, jobs: int) -> Layout:
-    """As many jobs at once as are useful and fit."""
-    room = int(hardware.memory_bytes * _USABLE_SHARE // job_bytes)
+def lay_out(
+    hardware: Hardware, options: EngineOptions, lane_bytes: int, simulations: int
+) -> Layout:
+    """As many simulations at once as are useful and fit."""
+    room = int(hardware.memory_bytes * _USABLE_SHARE // lane_bytes)
     if room < (options.batch_size or 1):
         key = "engine.batch_size" if room else "setting.people.size"
-        need = job_bytes * (options.batch_size if room and options.batch_size else 1)
+        need = lane_bytes * (options.batch_size if room and options.batch_size else 1)
         raise HcvjaxError(
             f"{key}: this needs about {need / 1e9:,.1f} GB of memory, and "
             f"{hardware.memory_bytes * _USABLE_SHARE / 1e9:,.1f} GB can be used; lower it"
         )
     if hardware.is_cpu:
-        fitting = min(_CPU_LANES, _CPU_BATCH_BYTES // job_bytes, room)
-        width = options.batch_size or max(fitting, 1)
+        fitting = min(_CPU_LANES, _CPU_BATCH_BYTES // lane_bytes, room)
+        lanes = options.batch_size or max(fitting, 1)
         workers = options.workers or max(hardware.cores, len(hardware.devices))
-        return Layout(min(workers, room // width), width)
-    share = -(-jobs // len(hardware.devices))
+        return Layout(min(workers, room // lanes), lanes)
+    share = -(-simulations // len(hardware.devices))
     # A power of two, so that studies of about the same size share compiled kernels.
-    width = min(1 << (share - 1).bit_length(), 1 << (room.bit_length() - 1), _WIDEST_BATCH)
-    width = options.batch_size or width
+    lanes = min(1 << (share - 1).bit_length(), 1 << (room.bit_length() - 1), _WIDEST_BATCH)
+    lanes = options.batch_size or lanes
     workers = options.workers or len(hardware.devices)
-    return Layout(min(workers, room // width * len(hardware.devices)), width)
+    return Layout(min(workers, room // lanes * len(hardware.devices)), lanes)

@@ -7,7 +7,6 @@ from functools import cache, partial
 from typing import NamedTuple, TypeVar, cast
 
 import jax
-import numpy as np
 from jax import lax
 from jaxtyping import Array, Int32
 
@@ -76,26 +75,30 @@ def lowerings(
 
         return cast(Tree, jax.tree.map(one, tree))
 
+    def bound(
+        kernel: Kernel[Arguments, Output], *arguments: Arguments.args, **_: Arguments.kwargs
+    ) -> Callable[[], jax.stages.Lowered]:
+        return partial(kernel.lower, capacity, device.platform, *arguments)
+
     @cache
     def lower(name: str) -> jax.stages.Lowered:
         region, day = like(translate.region_of(config, capacity)), like(translate.i32(0))
         rates = like(translate.rates_of(config.setting, capacity), lanes)
         if name == BEGIN.name:
-            identity = like(np.zeros(3, np.uint32), lanes)
-            return BEGIN.lower(capacity, device.platform, region, rates, identity)
+            return bound(BEGIN, region, rates, like(translate.u32([0, 0, 0]), lanes))()
         world, state = like(lower(BEGIN.name).out_info)
         policy = like(translate.intervention_of(camps(config, 0, ())), lanes)
         measures, flag = like(translate.measures_of(config)), like(translate.flag(False))
-        calls: dict[Kernel[..., object], tuple[object, ...]] = {
-            ADVANCE: (region, rates, policy, world, state, day, day),
-            READ: (world, state, day),
-            MOVE: ((world, state), (world, state), like(translate.i32([0, 0]), lanes), day),
-            CENSUS: (region, measures, world.people, flag),
-            TALLY: (region, rates, measures, world, state),
-            TALLY_BOTH_WAYS: (region, rates, measures, world, state),
+        lanes_of_both, moves = (world, state), like(translate.i32([0, 0]), lanes)
+        calls: dict[str, Callable[[], jax.stages.Lowered]] = {
+            ADVANCE.name: bound(ADVANCE, region, rates, policy, world, state, day, day),
+            READ.name: bound(READ, world, state, day),
+            MOVE.name: bound(MOVE, lanes_of_both, lanes_of_both, moves, day),
+            CENSUS.name: bound(CENSUS, region, measures, world.people, flag),
+            TALLY.name: bound(TALLY, region, rates, measures, world, state),
+            TALLY_BOTH_WAYS.name: bound(TALLY_BOTH_WAYS, region, rates, measures, world, state),
         }
-        kernel = next(x for x in calls if x.name == name)
-        return kernel.lower(capacity, device.platform, *calls[kernel])
+        return calls[name]()
 
     order = BEGIN, ADVANCE, TALLY, READ, MOVE, CENSUS, TALLY_BOTH_WAYS
     return {kernel.name: partial(lower, kernel.name) for kernel in order}

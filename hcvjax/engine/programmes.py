@@ -44,8 +44,8 @@ class Programmes:
     def outcomes(self, batches: Iterable[Batch]) -> Iterator[Rows]:
         """Quick batches are valued together, which costs Python no more than one."""
         parts, started = [], time.monotonic()
-        for batch in batches:
-            parts.append(self._simulate(batch))
+        for part in map(self._simulate, batches):
+            parts.append(part)
             if time.monotonic() - started > _SECONDS_BETWEEN_VALUATIONS:
                 yield self._value(_joined(parts))
                 parts, started = [], time.monotonic()
@@ -70,6 +70,7 @@ class Programmes:
             else:
                 tallies.append((run(TALLY, region, rates, measures, world, state), None))
             check_overflow(state)
+            del state  # frees it before the next is made
 
         def census(as_published: bool) -> Census:
             found = run(CENSUS, region, measures, world.people, translate.flag(as_published))

@@ -26,4 +26,4 @@ class Results:
         return plain.index(policy.at(policy.uptake))
 
     def outcome(self, name: str, accounting: str) -> Float[np.ndarray, "replications policies"]:
-        return getattr(self, accounting)[name]
+        return np.asarray(getattr(self, accounting)[name])

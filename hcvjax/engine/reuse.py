@@ -9,7 +9,6 @@ import numpy as np
 
 from hcvjax.engine.burn_ins import Attempt, Batch, BurnIns
 
-_MOST_BYTES = 256 * 2**20
 _MOST_SETTINGS = 256
 
 
@@ -28,6 +27,7 @@ class BurnInStore:
     def __init__(self) -> None:
         self._known: dict[bytes, KnownBurnIns] = {}
         self._lock = threading.Lock()
+        self.most_bytes = 256 * 2**20
 
     def known_to(self, burn_ins: BurnIns) -> KnownBurnIns:
         """Prices, utilities, discounting, cure rates and policies do not change a burn-in."""
@@ -48,9 +48,9 @@ class BurnInStore:
         size = sum(array.nbytes for array in jax.tree.leaves((batch.world, batch.state)))
         with self._lock:
             for other in self._known.values():
-                if other is not known and self._size_bytes() + size > _MOST_BYTES:
+                if other is not known and self._size_bytes() + size > self.most_bytes:
                     other.batches, other.size_bytes = [], 0
-            if self._size_bytes() + size <= _MOST_BYTES:
+            if self._size_bytes() + size <= self.most_bytes:
                 known.batches.append(batch)
                 known.size_bytes += size
 

@@ -1,12 +1,14 @@
 """Picks the shape of an experiment's kernels: one that is compiled already, if any will serve."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.engine import capacity as capacities
 from hcvjax.engine import hardware, kernels, limits
 from hcvjax.engine.experiment import Experiment
 from hcvjax.engine.kernels import Shape
+from hcvjax.inputs.config import Config
 from hcvjax.model.parameters import Capacity
 
 # Shared by every run in a process, so that a sweep or a notebook compiles once.
@@ -23,8 +25,7 @@ def reserve(experiments: Iterable[Experiment]) -> list[Capacity]:
     wanted = [(x, need_of(x), capacities.roomy_for(x.config)) for x in experiments]
     chosen = []
     for experiment, need, roomy in wanted:
-        serving = [x for x in _at_hand(experiment) if capacities.serves(x, need, roomy)]
-        serving = [x for x in serving if _fits(experiment, x)]
+        serving = _serving(experiment, need, roomy)
         if not serving:
             new = capacities.widest([need, roomy])
             for _, other, _ in wanted:
@@ -37,12 +38,23 @@ def reserve(experiments: Iterable[Experiment]) -> list[Capacity]:
     return chosen
 
 
-def _at_hand(experiment: Experiment) -> list[Capacity]:
+def start_loading(config: Config) -> None:
+    """Of the stored kernels that a run will probably use, if there are any."""
+    with suppress(HcvjaxError):  # the run itself will say what is wrong
+        likely = Experiment("", config, (), range(config.replications))
+        for capacity in _serving(likely, need_of(likely), capacities.roomy_for(config))[:1]:
+            device, (_, shape) = hardware.detect().devices[0], layout_of(likely, capacity)
+            if shape in kernels.stored_shapes(device):
+                kernels.kernels_for(config, shape, device)
+
+
+def _serving(experiment: Experiment, need: Capacity, roomy: Capacity) -> list[Capacity]:
     """This process's own, then those in the compile cache, the smallest first."""
     stored = []
     if experiment.config.engine.compile_cache:
         stored = [x.capacity for x in kernels.stored_shapes(hardware.detect().devices[0])]
-    return [*reserved, *sorted(stored, key=capacities.bytes_per_lane)]
+    at_hand = [*reserved, *sorted(stored, key=capacities.bytes_per_lane)]
+    return [x for x in at_hand if capacities.serves(x, need, roomy) and _fits(experiment, x)]
 
 
 def _fits(experiment: Experiment, capacity: Capacity) -> bool:
@@ -58,6 +70,8 @@ def layout_of(experiment: Experiment, capacity: Capacity) -> tuple[int, Shape]:
     simulations = len(experiment.replications) * max(len(experiment.policies), 1)
     options, most_lanes = experiment.config.engine, capacities.most_lanes(capacity)
     lane_bytes = capacities.bytes_per_lane(capacity)
+    if experiment.config.setting.antibody_interval:  # kept burn-ins wait beside the search
+        lane_bytes += capacities.burn_in_bytes(capacity)
     workers, lanes = hardware.lay_out(hardware.detect(), options, lane_bytes, simulations)
     if most_lanes < (options.batch_size or 1):
         key = "engine.batch_size" if most_lanes else "setting.people.size"

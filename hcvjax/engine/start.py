@@ -79,4 +79,4 @@ def _spread(share: float, among: ByAge, key: str) -> ByAge:
             f"setting.{key}: only {among.sum():.2%} of the age table is of the right age; lower "
             "it, or widen the ages in setting.injecting"
         )
-    return among * share / max(among.sum(), 1e-300)
+    return np.asarray(among * share / max(among.sum(), 1e-300))

@@ -19,7 +19,7 @@ Series = Float[np.ndarray, "replications policies years"]
 
 def share(part: ArrayLike, whole: ArrayLike) -> np.ndarray:
     """NaN where there is no whole."""
-    return np.asarray(part) / np.where(np.asarray(whole) > 0, whole, np.nan)
+    return np.asarray(np.asarray(part) / np.where(np.asarray(whole) > 0, whole, np.nan))
 
 
 def by_year(
@@ -89,4 +89,4 @@ def _screening(
     screened[:, start_year : start_year + reach.shape[1]] = reach
     fixed, antibody_test, rna_test = prices.screening.T[:, :, None, None]
     rounds = fixed * alive[..., start_year, None] * (screened > 0)
-    return rounds + screened * (antibody_test * alive + rna_test * antibody)
+    return np.asarray(rounds + screened * (antibody_test * alive + rna_test * antibody))

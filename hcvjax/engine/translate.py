@@ -41,6 +41,10 @@ def i32(values: ArrayLike) -> Array:
     return cast(Array, np.asarray(values, np.int32))
 
 
+def u32(values: ArrayLike) -> Array:
+    return cast(Array, np.asarray(values, np.uint32))
+
+
 def flag(values: ArrayLike) -> Array:
     return cast(Array, np.asarray(values, bool))
 

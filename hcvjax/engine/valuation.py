@@ -30,7 +30,7 @@ _MEASURES = {
 
 
 class Valuation:
-    """Gives record arrays. Every array, given or returned, has axes of replications and policies."""
+    """Gives record arrays. All arrays here have axes of replications and policies."""
 
     def __init__(
         self, configs: Sequence[Config], policies: Sequence[Policy], census: Census, tally: Tally

@@ -3,6 +3,7 @@
 import logging
 import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
+from contextvars import copy_context
 from itertools import cycle, islice
 from queue import SimpleQueue
 
@@ -33,6 +34,7 @@ class Workers:
         self._count, self._shape = sizing.layout_of(experiment, capacity)
         # A few replications of many policies still keep every worker busy.
         self._most_at_once = -(-len(replications) // self._count)
+        self._context = copy_context()  # threads do not inherit the choice of platform
         self._finished: SimpleQueue[Rows | Exception | None] = SimpleQueue()
         self._lock, self._stopped = threading.Lock(), False
 
@@ -97,6 +99,7 @@ class Workers:
             if is_shared:
                 burn_in_store.keep(known, batch)
             yield batch
+            del batch  # frees it before the next is made
 
     def _claim_known(self, known: KnownBurnIns, mine: set[int]) -> Iterator[Batch]:
         for batch in list(known.batches):
@@ -120,7 +123,7 @@ class Workers:
             self._waiting |= dict.fromkeys(sorted(unfinished))
             if exceeded == self._shape.capacity:
                 larger = capacities.doubled(exceeded, names)
-                _, self._shape = sizing.layout_of(self._experiment, larger)
+                _, self._shape = self._context.run(sizing.layout_of, self._experiment, larger)
                 sizing.reserved.insert(0, larger)
                 _log.warning(
                     "The arrays for %s overflowed; going on with twice the room.", ", ".join(names)

@@ -1,4 +1,4 @@
-"""From Hydra overrides to a checked job."""
+"""From Hydra overrides to a checked configuration."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,24 +10,26 @@ from omegaconf import DictConfig, OmegaConf
 from hcvjax._errors import HcvjaxError, suggest
 from hcvjax._files import CONF
 from hcvjax.inputs import oversights, region, setting_file, sources
-from hcvjax.inputs.composition import compose, resolved
-from hcvjax.inputs.config import Config, Treatment, check_camps, leaves, validate
+from hcvjax.inputs.composition import resolved
+from hcvjax.inputs.config import Config, Treatment, check_camps, checked, leaves
 from hcvjax.inputs.overrides import parse
 
 
 @dataclass(frozen=True)
-class Job:
+class Inputs:
     """A checked configuration, with where it came from."""
 
     overrides: tuple[str, ...]
     config: Config
+    study_options: dict[str, Any]  # for the study to check
+    given_keys: list[str]  # by the user
     sources: dict[str, str]
     understood: list[str]  # what was read from the user's tables
     input_hashes: dict[str, str]
     warnings: list[str]
 
 
-def job_of(overrides: Sequence[str], composed: DictConfig) -> Job:
+def inputs_of(overrides: Sequence[str], composed: DictConfig) -> Inputs:
     """Defaults, then the setting file, then the command line."""
     values = {str(key): resolved(composed, str(key)) for key in composed if key != "hydra"}
     typed = [o.key_or_group for o in parse(overrides) if not (CONF / o.key_or_group).is_dir()]
@@ -56,7 +58,8 @@ def job_of(overrides: Sequence[str], composed: DictConfig) -> Job:
         known = [part for part in lines if _is_under(key, [part]) and not _is_under(key, typed)]
         return f"{path}, line {lines[max(known, key=len)]}: " if known else ""
 
-    config = validate(values, place_of)
+    options = values["study"] if isinstance(values.get("study"), dict) else {}
+    config = checked(Config, {key: x for key, x in values.items() if key != "study"}, place_of)
     tables = region.read_tables(config, lambda key: path.parent if key in lines else Path(), typed)
     for key, source in tables.sources.items():
         file_key = f"{key.rpartition('.')[0]}.file"
@@ -65,14 +68,21 @@ def job_of(overrides: Sequence[str], composed: DictConfig) -> Job:
         cited = credit.get(file_key, "")
         credit[key] = f"{cited}. {source}" if cited and sources.BORROWED not in cited else source
     credit |= {key: sources.COMMAND_LINE for key, _ in leaves(values) if _is_under(key, typed)}
-    warnings += oversights.warnings_for(tables.config, credit, [*lines, *own], [*typed, *own])
+    warnings += oversights.warnings_for(
+        tables.config,
+        credit,
+        [*lines, *own],
+        [*typed, *own],
+        is_fitting=options.get("name") == "calibrate",
+    )
     warnings += tables.warnings
     hashes |= tables.hashes
-    return Job(tuple(overrides), tables.config, credit, tables.understood, hashes, warnings)
-
-
-def load(*overrides: str) -> Job:
-    return job_of(overrides, compose(overrides))
+    given = [*typed, *own]
+    if config.treatment.name != "annual":
+        given.append("treatment")
+    return Inputs(
+        tuple(overrides), tables.config, options, given, credit, tables.understood, hashes, warnings
+    )
 
 
 def _is_under(key: str, others: Sequence[str]) -> bool:

@@ -1,14 +1,13 @@
-"""The schema of a whole run, and safe ways to check and change one."""
+"""The schema of a run but for its study, and safe ways to check and change one."""
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import Annotated, Any, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar, cast
 
 from pydantic import AfterValidator, ValidationError, model_validator
 
 from hcvjax._errors import HcvjaxError, suggest
 from hcvjax.inputs.fields import Count, Section, Share, Text, Years, as_list, between
 from hcvjax.inputs.setting import Setting
-from hcvjax.inputs.study import Study
 from hcvjax.model.clock import LONGEST_PROGRAMME_YEARS
 
 AnySection = TypeVar("AnySection", bound=Section)
@@ -61,7 +60,6 @@ class Config(Section):
     treatment: Treatment
     economics: Economics
     engine: EngineOptions
-    study: Study
 
     @model_validator(mode="after")
     def _camps_fit(self) -> Self:
@@ -80,20 +78,23 @@ def check_camps(key: str, camp_years: tuple[int, ...], programme_years: int) -> 
         raise HcvjaxError(f"{key}: {list(camp_years)} repeats a year; list each year once")
 
 
-def validate(values: Mapping[str, Any], place_of: Callable[[str], str] = lambda _: "") -> Config:
-    """`values` as a `Config`, or one line on its first fault; `place_of` finds a key in a file."""
+def checked(
+    kind: type[AnySection],
+    values: Mapping[str, Any],
+    place_of: Callable[[str], str] = lambda _: "",
+    within: str = "",
+) -> AnySection:
+    """`values`, or one line on their first fault. `place_of` finds a key in a file."""
     try:
-        return Config.model_validate(values)
+        return kind.model_validate(values)
     except ValidationError as error:
         faults = error.errors()
     # A misspelt key also shows as a missing one, and the spelling is the cause.
     fault = min(faults, key=lambda each: each["type"] != "extra_forbidden")
     path = [str(part) for part in fault["loc"]]
-    if path[:1] == ["study"] and len(path) > 1:
-        del path[1]  # the tag of the union
-    key = ".".join(path)
+    key = ".".join(filter(None, [within, *path]))
     if fault["type"] == "extra_forbidden":
-        parent = key.rpartition(".")[0]
+        parent = ".".join(path[:-1])
         known = [*value_at(values, parent)] if parent else [*values]
         problem = f"unknown key; {suggest(path[-1], (str(k) for k in known if k != path[-1]))}"
     elif fault["type"] == "value_error":
@@ -150,7 +151,7 @@ def replaced(section: AnySection, changes: Mapping[str, Any]) -> AnySection:
         by_place = {int(name) % len(node): value for name, value in new.items()}
         return tuple(by_place.get(place, item) for place, item in enumerate(node))
 
-    return put(section, changes)
+    return cast(AnySection, put(section, changes))
 
 
 def changed(config: Config, changes: Mapping[str, Any], blame: str) -> Config:
@@ -158,6 +159,6 @@ def changed(config: Config, changes: Mapping[str, Any], blame: str) -> Config:
     try:
         for key in changes:
             value_at(config, key)
-        return validate(replaced(config, changes).model_dump(warnings=False))
+        return checked(Config, replaced(config, changes).model_dump(warnings=False))
     except HcvjaxError as error:
         raise HcvjaxError(f"{blame}: {error}") from None

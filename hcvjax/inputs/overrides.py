@@ -4,15 +4,15 @@ import inspect
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 from hydra import errors
 from hydra.core.override_parser import overrides_parser, overrides_visitor
 from hydra.core.override_parser.types import Override, Quote, QuotedString
 
 from hcvjax._errors import HcvjaxError
+from hcvjax._files import CONF
 from hcvjax.inputs.config import leaves, value_at
-from hcvjax.inputs.study import Study
 
 SEARCH_PATH = "hydra.searchpath"
 _PATH_KEYS = (".dir", ".file", "setting_file", ".location", "_table.year", ".sheet")
@@ -81,9 +81,10 @@ def check_key(key: str, known: Mapping[str, Any]) -> None:
         group, _, name = key.rpartition(".")
         longer = [other for other, _ in leaves(known) if other.endswith(f".{key}")]
         studies = [
-            get_args(study.model_fields["name"].annotation)[0]
-            for study in get_args(get_args(Study)[0])
-            if group == "study" and name in study.model_fields
+            path.stem
+            for path in sorted(CONF.glob("study/*.yaml"))
+            if group == "study"
+            and re.search(rf"^ *{re.escape(name)}:", path.read_text("utf-8"), re.M)
         ]
         if longer:
             raise HcvjaxError(f"{key}: unknown key; did you mean {' or '.join(longer)}?") from None

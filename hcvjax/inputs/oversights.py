@@ -5,15 +5,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from hcvjax.inputs.config import Config
 from hcvjax.inputs.sources import BORROWED
 
-_SCHEDULE = ("treatment", "treatment.camp_years")
-# What each study sets for itself, and the option that takes its place.
-_SET_BY_STUDY = {
-    "uptake": ((*_SCHEDULE, "treatment.uptake", "transmission"), "study.uptakes"),
-    "timing": ((*_SCHEDULE, "treatment.uptake"), "study.treatments and study.uptakes"),
-    "paper": ((*_SCHEDULE, "treatment.uptake"), "study.uptake and study.timing"),
-    "schedules": (_SCHEDULE, "study.max_camps"),
-    "psa": (_SCHEDULE, "study.treatments"),
-}
 # What a region can least afford to borrow, each with the key whose source tells.
 _LOCAL = {
     "willingness_to_pay_per_qaly": "willingness_to_pay_per_qaly",
@@ -27,7 +18,12 @@ _LOCAL = {
 
 
 def warnings_for(
-    config: Config, sources: Mapping[str, str], in_file: Sequence[str], typed: Sequence[str]
+    config: Config,
+    sources: Mapping[str, str],
+    in_file: Sequence[str],
+    typed: Sequence[str],
+    *,
+    is_fitting: bool,
 ) -> list[str]:
     """`in_file` and `typed` are the keys that the setting file and the command line gave."""
     # A file that names its start may describe both kinds, as a calibrated one does.
@@ -38,29 +34,25 @@ def warnings_for(
             "give every price in a setting file."
         )
     if config.setting.start == "survey" and "setting.survey" in in_file:
-        found += _borrowed(config, sources)
+        found += _borrowed(config, sources, is_fitting)
     return found
 
 
 def _idle_keys(config: Config, given: Sequence[str]) -> Iterator[str]:
-    setting, study = config.setting, config.study.name
+    setting = config.setting
     if idle := [key for key in given if f"{key}.".startswith(setting.unused_keys)]:
         other = "survey" if setting.start == "burn_in" else "burn_in"
         yield (
             f"{idle[0]} has no effect, as setting.start is {setting.start}; set that to {other} "
             "to use it."
         )
-    own, options = _SET_BY_STUDY.get(study, ((), ""))
-    chosen = [*given, *["treatment"] * (config.treatment.name != "annual")]
-    if idle := [key for key in own if key in chosen]:
-        yield f"study={study} ignores {' and '.join(idle)}; see {options}."
 
 
-def _borrowed(config: Config, sources: Mapping[str, str]) -> Iterator[str]:
+def _borrowed(config: Config, sources: Mapping[str, str], is_fitting: bool) -> Iterator[str]:
     if names := [name for name, key in _LOCAL.items() if BORROWED in sources[f"setting.{key}"]]:
         yield f"Still borrowed, and worth replacing: {', '.join(names)}."
     free = config.setting.calibration.free
-    if config.study.name != "calibrate" and all(BORROWED in sources.get(x, "") for x in free):
+    if not is_fitting and all(BORROWED in sources.get(x, "") for x in free):
         yield (
             "Transmission is borrowed, and not fitted to this survey; run study=calibrate first, "
             "and use its calibrated.yaml."

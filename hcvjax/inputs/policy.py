@@ -1,8 +1,10 @@
 """A treatment policy, as studies name it and the engine runs it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Self
 
+from hcvjax._errors import series_of
 from hcvjax.inputs.config import Config, Treatment
 
 
@@ -18,13 +20,47 @@ class Policy:
 
     @property
     def label(self) -> str:
-        words = (
-            self.treatment
-            if self.treatment == "none"
-            else f"{self.treatment} {self.uptake * 100:.10g}%"
-        )
-        words += " (status quo)" if self.is_status_quo else ""
-        return words if self.transmission else f"{words}; no transmission"
+        words = "none" if self.treatment == "none" else f"{self.treatment} {self._percent}"
+        return f"{words} (status quo)" if self.is_status_quo else words
+
+    @property
+    def camp_years(self) -> list[int]:
+        """The years of its rounds."""
+        return [year for year, coverage in enumerate(self.coverage) if coverage]
+
+    @property
+    def is_named(self) -> bool:
+        """Or else it is known only by the years of its camps."""
+        return self.treatment != _name_of_camps(self.camp_years)
+
+    @property
+    def family(self) -> str:
+        """Shared by policies that a figure draws alike."""
+        if self.is_status_quo:
+            return "status quo"
+        count = len(self.camp_years)
+        return self.treatment if self.is_named else f"{count} camp{'' if count == 1 else 's'}"
+
+    @property
+    def schedule_in_words(self) -> str:
+        if self.is_named:
+            return (
+                "annual treatment"
+                if self.treatment == "annual"
+                else f"the {self.treatment} schedule"
+            )
+        years = self.camp_years
+        return f"camps in years {series_of(years)}" if years[1:] else f"a camp in year {years[0]}"
+
+    @property
+    def in_words(self) -> str:
+        if self.treatment == "none":
+            return "no treatment"
+        return f"{self.schedule_in_words} at {self._percent} uptake"
+
+    @property
+    def _percent(self) -> str:
+        return f"{self.uptake * 100:.10g}%"
 
     def at(self, uptake: float) -> Self:
         return replace(self, uptake=uptake, is_status_quo=False)
@@ -40,8 +76,12 @@ def annual(config: Config, uptake: float, first_coverage: float) -> Policy:
 def camps(config: Config, uptake: float, years: tuple[int, ...], name: str | None = None) -> Policy:
     """Full coverage in the given years, and none between."""
     coverage = tuple(float(year in years) for year in range(config.programme_years + 1))
-    name = name or ("camps " + "+".join(map(str, sorted(years))) if years else "none")
+    name = name or (_name_of_camps(years) if years else "none")
     return Policy(name, uptake if years else 0.0, coverage, config.transmission)
+
+
+def _name_of_camps(years: Iterable[int]) -> str:
+    return "camps " + "+".join(map(str, sorted(years)))
 
 
 def status_quo(config: Config) -> Policy:

@@ -42,17 +42,10 @@ def of_document(document: plain_yaml.Document, prefix: str, otherwise: str = "")
 
 def of_configs(overrides: Sequence[str], composed: DictConfig) -> Credit:
     """Goes through the configs in Hydra's order, so the last to set a key has the credit."""
-    with hydra_at_conf() as hydra:
-        lines = lines_of(parse(overrides))
-        configs = hydra.config_loader.compute_defaults_list("config", lines, RunMode.RUN).defaults
     sources: dict[str, str] = {}
     own: dict[str, str] = {}
     hashes = {}
-    for config in configs:
-        name = str(config.config_path).removesuffix(".yaml")
-        prefix = f"{config.package}." if config.package else ""
-        if name.startswith("hydra/"):
-            continue
+    for name, prefix in _configs_in_order(overrides, composed):
         if name.startswith("setting/"):
             sources = borrowed(sources)
         if (CONF / f"{name}.yaml").is_file():
@@ -66,6 +59,30 @@ def of_configs(overrides: Sequence[str], composed: DictConfig) -> Credit:
                 hashes[str(path)] = hashlib.sha256(path.read_bytes()).hexdigest()
         sources |= found
     return Credit(sources, list(own), hashes)
+
+
+def _configs_in_order(overrides: Sequence[str], composed: DictConfig) -> list[tuple[str, str]]:
+    """Each one's name, and the prefix of its keys."""
+    if not composed.hydra.searchpath:  # spares composing twice
+        chosen = [("setting", "paper"), *reversed(composed.hydra.runtime.choices.items())]
+        groups = [
+            (key.partition("@")[0], key.rpartition("@")[2], name)
+            for key, name in dict.fromkeys(chosen)
+        ]
+        found = [
+            (f"{group}/{name}", f"{package}.")
+            for group, package, name in groups
+            if group[:5] != "hydra"
+        ]
+        return [("config", ""), *found, (f"study/{composed.hydra.runtime.choices.study}", "")]
+    with hydra_at_conf() as hydra:
+        lines = lines_of(parse(overrides))
+        configs = hydra.config_loader.compute_defaults_list("config", lines, RunMode.RUN).defaults
+    return [
+        (str(x.config_path).removesuffix(".yaml"), f"{x.package}." if x.package else "")
+        for x in configs
+        if not str(x.config_path).startswith("hydra/")
+    ]
 
 
 @cache

@@ -28,7 +28,7 @@ class Cases(NamedTuple):
     fate: Fate
     life: People
     bounds: Int32[Array, "bounds n"]  # each stage's first day, then the day after the last stage
-    entered: Bool[Array, "stages n"]
+    entry_day: Int32[Array, "stages n"]  # NEVER for a stage that it does not enter
     life_left: TimeLeft  # from each bound
     # Of the infection's person:
     is_patient: Bool[Array, " n"]  # chronically viraemic on some day of the programme
@@ -64,7 +64,7 @@ def fold_cases(
         course = course_of(case, draw_history(disease, world.streams, infection))
         life = People(take(world.people.birth_day, infection.person), prognosis.natural_death_day)
         bounds = stack([*(course.first_day[stage] for stage in Stage), course.end])
-        entered = stack([course.entered[stage] for stage in Stage])
+        entered = stack([jnp.where(course.entered[x], course.first_day[x], NEVER) for x in Stage])
         mark = jnp.where(in_use, take(marks, take(log.latest, infection.person)), 0)
         person = mark >= _PATIENT, mark == _TREATED
         cases = Cases(

@@ -6,7 +6,7 @@ summed here, so a small effect is not lost beside a population's lifetime.
 
 from enum import IntEnum
 from functools import partial
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float32, Int32
@@ -37,7 +37,7 @@ class Lifetimes(NamedTuple):
     discounted_charges: Sum
 
     @classmethod
-    def of_nobody(cls) -> Self:
+    def of_nobody(cls) -> "Lifetimes":
         who, measures, bounds = len(Who), len(Measure), len(Stage) + 1
         shapes = (who, measures, bounds), (who, measures), (who, bounds), (who, bounds)
         return cls(*(Sum.of_nothing(*shape) for shape in shapes))
@@ -49,9 +49,9 @@ class Lifetimes(NamedTuple):
         disease_free: Float32[Array, "measures n"],
         charged: Bool[Array, "charges n"],
         discount: Float32[Array, "charges n"],
-    ) -> Self:
+    ) -> "Lifetimes":
         who = stack([cases.in_use, cases.is_patient])
-        return type(self)(
+        return Lifetimes(
             self.time_left.plus(at_bounds, who, UNIT_YEARS),
             self.disease_free.plus(disease_free, who, UNIT_YEARS),
             self.charges.plus(charged.astype(jnp.float32), who, UNIT_EVENTS),
@@ -71,7 +71,7 @@ class Tally(NamedTuple):
 
 def charge_days(cases: Cases) -> Int32[Array, "charges n"]:
     """Each is charged whole, on its day; NEVER if it does not come."""
-    return join(jnp.where(cases.entered, cases.bounds[:-1], NEVER), cases.treatment.day[None])
+    return join(cases.entry_day, cases.treatment.day[None])
 
 
 def no_tally(capacity: Capacity, state: State) -> Tally:

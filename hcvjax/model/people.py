@@ -55,7 +55,7 @@ def _initial_age_days(demography: Demography, luck: Luck) -> Int32[Array, " n"]:
 def _age_at_death_days(
     demography: Demography, age_days: Int32[Array, " n"], vigour: Float32[Array, " n"]
 ) -> Int32[Array, " n"]:
-    """Each person spends their `vigour` on the hazard of each age band in turn, until it is gone."""
+    """Each person spends their `vigour` on each age band's hazard in turn, until it is gone."""
     edges, age = demography.band_edges_days.astype(jnp.float32), age_days.astype(jnp.float32)
 
     def through_band(band: Int32[Array, ""], carry: tuple[Array, Array]) -> tuple[Array, Array]:

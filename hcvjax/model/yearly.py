@@ -65,12 +65,10 @@ def count_events(so_far: Years, cases: Cases) -> Years:
         cell = jnp.where(cases.in_use[None, :] & (year < readings), cell, NEVER)
         return update(counts.ravel(), cell, weight, "add").reshape(counts.shape)
 
-    day, first_days, days = jnp.maximum(cases.bounds, 0), cases.bounds[:-1], _days_of(cases)
+    day, days = jnp.maximum(cases.bounds, 0), _days_of(cases)
     return Years(
         bounds=add(so_far.bounds, day),
         days_to_reading=add(so_far.days_to_reading, day, next_reading(day) * DAYS_PER_YEAR - day),
-        entries=add(
-            so_far.entries, jnp.where(cases.entered & (first_days >= 0), first_days, NEVER)
-        ),
+        entries=add(so_far.entries, jnp.where(cases.entry_day >= 0, cases.entry_day, NEVER)),
         events=add(so_far.events, stack([days[event] for event in Event])),
     )

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure as Canvas
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from hcvjax.report.document import Figure, Panel, Series
+from hcvjax.report.chart import Figure, Panel, Series
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart; markers differ too.
 _COLOURS = ("#555555", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -40,14 +40,14 @@ _STYLE: Any = {
 
 
 def draw(figure: Figure) -> dict[str, bytes]:
-    """The figure's files, by suffix."""
+    """The figure's files, by name."""
     png, svg = io.BytesIO(), io.BytesIO()
     with mpl.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
         canvas = _lay_out(figure)
         FigureCanvasAgg(canvas).print_png(png, pil_kwargs={"compress_level": 1})
         canvas.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
-    return {"png": png.getvalue(), "svg": svg.getvalue()}
+    return {f"{figure.name}.png": png.getvalue(), f"{figure.name}.svg": svg.getvalue()}
 
 
 def _lay_out(figure: Figure) -> Canvas:
@@ -123,10 +123,7 @@ def _tick(value: float, _: int) -> str:
 
 def _draw_series(axes: Axes, series: Series, place: int, across: bool) -> None:
     colour, marker = _COLOURS[place % len(_COLOURS)], _MARKERS[place % len(_MARKERS)]
-    x, y, label = np.asarray(series.x, float), np.asarray(series.y, float), series.label
-    low, high = (
-        None if bound is None else np.asarray(bound, float) for bound in (series.low, series.high)
-    )
+    x, y, low, high, label = series.x, series.y, series.low, series.high, series.label
     if series.style == "bars":
         assert low is not None
         axes.barh(y, x - low, left=low, height=0.62, color=colour, label=label)

@@ -5,9 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from hcvjax._errors import series_of
+from hcvjax.inputs.scenario import Scenario
 from hcvjax.report import words
-from hcvjax.report.document import Figure, Panel, Section, Series
-from hcvjax.report.reading import STATUS_QUO, Reading, in_words, strategy_of
+from hcvjax.report.chart import Figure, Panel, Series
+from hcvjax.report.document import Section
+from hcvjax.report.lookup import Lookup
 
 WHO_GOALS = {"infections": 0.80, "liver_deaths": 0.65}
 NOT_JUDGED, TOO_FEW = "not judged without transmission", "too few to tell"
@@ -15,28 +18,28 @@ _MOST_CURVES = 7
 _MOST_OPEN_ROWS = 14
 
 
-def verdict(reading: Reading, scenario: str) -> list[str]:
+def verdict(lookup: Lookup, scenario: Scenario) -> list[str]:
     """How one strategy compares with the status quo, in plain sentences."""
-    _, _, low, high = reading.get(scenario, "nmb")
+    _, _, low, high = lookup.get(scenario, "nmb")
     judgement = "cannot be told apart in value"
     if low > 0 or high < 0:
         judgement = "is worth its cost" if low > 0 else "is not worth its cost"
-    base = strategy_of(next(x for x in reading.scenarios["scenario"] if STATUS_QUO in x))
-    cost = _by_sign(reading.text(scenario, "cost_change", interval=False), "costs", "saves")
+    base = next(x.policy for x in lookup.scenarios if x.policy.is_status_quo)
+    cost = _by_sign(lookup.text(scenario, "cost_change", interval=False), "costs", "saves")
     infections, deaths = (
-        _by_sign(reading.real(scenario, f"{name}_averted", interval=False), "averts", "adds")
+        _by_sign(lookup.real(scenario, f"{name}_averted", interval=False), "averts", "adds")
         for name in ("infections", "liver_deaths")
     )
     return [
-        f"Against the status quo of {in_words(base)}, a programme of {in_words(scenario)} "
-        f"{judgement}: its net monetary benefit is {reading.text(scenario, 'nmb')} a person, in "
-        f"{reading.money}, valuing a QALY at {reading.wtp:,.0f}.",
+        f"Against the status quo of {base.in_words}, a programme of {scenario.in_words} "
+        f"{judgement}: its net monetary benefit is {lookup.text(scenario, 'nmb')} a person, in "
+        f"{lookup.money}, valuing a QALY at {lookup.wtp:,.0f}.",
         "Over a lifetime, and discounted, it changes QALYs by "
-        f"{reading.text(scenario, 'qalys_gained', interval=False)} a person and "
+        f"{lookup.text(scenario, 'qalys_gained', interval=False)} a person and "
         f"{cost} a person. In a population of "
-        f"{words.number(reading.real_population)} it {infections} infections, "
+        f"{words.number(lookup.real_population)} it {infections} infections, "
         f"{deaths} liver deaths, and ends "
-        f"the programme with {reading.text(scenario, 'rna_prevalence', interval=False)} of people "
+        f"the programme with {lookup.text(scenario, 'rna_prevalence', interval=False)} of people "
         "viraemic.",
     ]
 
@@ -46,7 +49,7 @@ def _by_sign(number: str, if_positive: str, if_negative: str) -> str:
     return f"{if_positive if size == number else if_negative} {size}"
 
 
-def glance(reading: Reading, scenarios: Sequence[str]) -> pd.DataFrame:
+def glance(lookup: Lookup, scenarios: Sequence[Scenario]) -> pd.DataFrame:
     """A column for each of a few scenarios, or a row for each of many."""
     few = len(scenarios) <= 3
     headings = {
@@ -62,16 +65,16 @@ def glance(reading: Reading, scenarios: Sequence[str]) -> pd.DataFrame:
         ),
         "infections_averted": "Infections averted (simulated people)",
         "population_qalys_discounted": "Discounted QALYs a person",
-        "population_cost_discounted": f"Discounted cost a person ({reading.money})",
-        "nmb": f"NMB a person ({reading.nmb_unit})",
+        "population_cost_discounted": f"Discounted cost a person ({lookup.money})",
+        "nmb": f"NMB a person ({lookup.nmb_unit})",
     }
     table = pd.DataFrame(
         {
-            label: [
-                reading.text(label, name, interval=name in ("nmb", "infections_averted"))
+            scenario.label: [
+                lookup.text(scenario, name, interval=name in ("nmb", "infections_averted"))
                 for name in headings
             ]
-            for label in scenarios
+            for scenario in scenarios
         },
         list(headings.values()),
     )
@@ -82,17 +85,17 @@ def glance(reading: Reading, scenarios: Sequence[str]) -> pd.DataFrame:
     )
 
 
-def curves(reading: Reading, scenarios: Sequence[str]) -> Section:
+def curves(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
     shown = list(scenarios[:_MOST_CURVES])
 
     def panel(name: str, title: str, unit: str, factor: float | None) -> Panel:
         series = []
-        for label in shown:
-            rows = reading.rows("trajectories", label)
+        for scenario in shown:
+            rows = lookup.rows("trajectories", scenario)
             rows = rows[rows["year"] >= max(-15, rows["year"].min() + (factor is None))]
             per = factor or 1e5 / rows["population"]
             mean, low, high = (rows[name + suffix] * per for suffix in ("", "_ci_low", "_ci_high"))
-            series.append(Series(label, rows["year"], mean, low, high, "line"))
+            series.append(Series(scenario.label, rows["year"], mean, low, high, "line"))
         return Panel(
             title, "Years from the programme's start", unit, series, x_line=0, from_zero=True
         )
@@ -102,55 +105,47 @@ def curves(reading: Reading, scenarios: Sequence[str]) -> Section:
         panel("rna_prevalence", "Infected now (RNA)", "% of people", 100),
         panel("infections", "New infections", "A year, per 100,000 people", None),
     ]
-    more = f" The first {len(shown)} scenarios are drawn; trajectories.csv has all." * (
-        len(shown) < len(scenarios)
-    )
-    caption = "Each year's reading is taken just after that year's round of treatment." + more
+    caption = "Each year's reading is taken just after that year's round of treatment."
+    if len(shown) < len(scenarios):
+        caption += f" The first {len(shown)} scenarios are drawn; trajectories.csv has all."
     return Section("The epidemic over time", figure=Figure("epidemic", caption, panels))
 
 
-def frontier(reading: Reading, scenarios: Sequence[str]) -> Section:
+def frontier(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
     """Of the strategies that ran in the same conditions as the first."""
-    table = reading.tables["frontier"]
-    table = table[table["scenario"].isin(scenarios)].sort_values("cost")
-    conditions = reading.scenarios.set_index("scenario")["conditions"]
-    drawn = table[table["scenario"].map(conditions) == conditions[scenarios[0]]]
+    table = lookup.tables["frontier"]
+    table = table[table["scenario"].isin([x.label for x in scenarios])].sort_values("cost")
+    by_cost = [lookup.by_label[x] for x in table["scenario"]]
+    drawn = [x for x in by_cost if x.conditions == scenarios[0].conditions]
     series = []
-    for place, name in enumerate(
-        dict.fromkeys(_family(label) for label in scenarios if label in set(drawn["scenario"]))
-    ):
-        labels = [label for label in drawn["scenario"] if _family(label) == name]
-        cost = np.array([reading.get(label, "cost_change") for label in labels])
-        series.append(
-            Series(
-                name,
-                [reading.mean(x, "qalys_gained") for x in labels],
-                cost[:, 0],
-                cost[:, 2],
-                cost[:, 3],
-                "points",
-                place,
-            )
-        )
-    best = drawn.loc[drawn["status"] == "ND", "scenario"]
+    for place, name in enumerate(dict.fromkeys(x.policy.family for x in scenarios if x in drawn)):
+        family = [x for x in drawn if x.policy.family == name]
+        cost, _, low, high = np.array([lookup.get(x, "cost_change") for x in family]).T
+        gains = [lookup.mean(x, "qalys_gained") for x in family]
+        series.append(Series(name, gains, cost, low, high, "points", place))
+    best = [
+        x
+        for x, status in zip(by_cost, table["status"], strict=True)
+        if status == "ND" and x in drawn
+    ]
     if len(best) > 1:
         qalys, costs = (
-            [reading.mean(x, name) for x in best] for name in ("qalys_gained", "cost_change")
+            [lookup.mean(x, name) for x in best] for name in ("qalys_gained", "cost_change")
         )
         series.append(Series("frontier", qalys, costs, style="outline"))
         text = (
-            f"The frontier holds {words.series_of([strategy_of(x) for x in best])}. Each ICER is "
+            f"The frontier holds {series_of([x.policy.label for x in best])}. Each ICER is "
             "the cost of one more QALY against the next cheaper of these."
         )
     else:
         text = (
-            f"No strategy here costs less or gives more health than {in_words(best.iloc[0])}, so "
+            f"No strategy here costs less or gives more health than {best[0].in_words}, so "
             "the frontier is that one point and there is no ICER."
         )
     panel = Panel(
         "",
         "Discounted QALYs gained a person",
-        f"Change in discounted cost a person ({reading.money})",
+        f"Change in discounted cost a person ({lookup.money})",
         series,
         x_line=0,
         y_line=0,
@@ -159,12 +154,12 @@ def frontier(reading: Reading, scenarios: Sequence[str]) -> Section:
     cells = pd.DataFrame(
         {
             "Strategy": table["scenario"],
-            "QALYs gained a person": [reading.text(x, "qalys_gained") for x in table["scenario"]],
-            f"Change in cost a person ({reading.money})": [
-                reading.text(x, "cost_change") for x in table["scenario"]
+            "QALYs gained a person": [lookup.text(x, "qalys_gained") for x in by_cost],
+            f"Change in cost a person ({lookup.money})": [
+                lookup.text(x, "cost_change") for x in by_cost
             ],
             "Status": table["status"].map(status),
-            f"ICER ({reading.money} a QALY)": [
+            f"ICER ({lookup.money} a QALY)": [
                 "" if np.isnan(x) else words.number(x, 2) for x in table["icer"]
             ],
         }
@@ -183,19 +178,10 @@ def frontier(reading: Reading, scenarios: Sequence[str]) -> Section:
     )
 
 
-def _family(scenario: str) -> str:
-    strategy = strategy_of(scenario)
-    if STATUS_QUO in strategy:
-        return "status quo"
-    if strategy.startswith("camps"):
-        return f"{strategy.count('+') + 1} camp{'s' * ('+' in strategy)}"
-    return strategy.rsplit(" ", 1)[0]
-
-
-def budget(reading: Reading, scenario: str) -> Section:
-    rows = reading.rows("budget", scenario)
+def budget(lookup: Lookup, scenario: Scenario) -> Section:
+    rows = lookup.rows("budget", scenario)
     total = rows[rows["category"] == "total"]
-    unit, money = words.in_units_of(total["change"].abs().max(), reading.money)
+    unit, money = words.in_units_of(total["change"].abs().max(), lookup.money)
     cells = {"Year": total["year"].astype(str).tolist()}
     # One number of decimals for the whole table: what the totals' usual interval supports.
     margin = (total["change_ci_high"] - total["change"]).median() / unit
@@ -214,8 +200,8 @@ def budget(reading: Reading, scenario: str) -> Section:
         cells["Total"] = [f"{mean} ({low} to {high})" for mean, low, high in bounds]
     cells["Whole cost of the strategy"] = fixed(total["cost"])
     text = (
-        f"Spending under {in_words(scenario)}, less spending under the status quo, for "
-        f"{words.number(reading.real_population)} people: undiscounted, in {money}. A minus sign "
+        f"Spending under {scenario.in_words}, less spending under the status quo, for "
+        f"{words.number(lookup.real_population)} people: undiscounted, in {money}. A minus sign "
         "is a saving. Over these years the change adds to "
         f"{words.number(total['change'].sum(), 2)}. Year 0 is the first day's round "
         "alone; each later year ends with its round. budget.csv has every strategy."
@@ -223,30 +209,32 @@ def budget(reading: Reading, scenario: str) -> Section:
     return Section("Budget impact", [text], table=pd.DataFrame(cells))
 
 
-def averted(reading: Reading, scenarios: Sequence[str]) -> Section:
+def averted(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
     names = ("infections", "cirrhosis_cases", "liver_cancers", "transplants", "liver_deaths")
-    others = [label for label in scenarios if STATUS_QUO not in label] or list(scenarios)
+    others = [scenario for scenario in scenarios if not scenario.policy.is_status_quo] or list(
+        scenarios
+    )
     cells = {
-        words.name_of(name): [reading.real(label, f"{name}_averted") for label in others]
+        words.name_of(name): [lookup.real(scenario, f"{name}_averted") for scenario in others]
         for name in names
     }
     text = (
-        f"Against the status quo, for {words.number(reading.real_population)} people. Infections "
+        f"Against the status quo, for {words.number(lookup.real_population)} people. Infections "
         "are those while transmission is simulated; liver disease is counted over whole lives."
     )
     return Section(
         "Disease averted",
         [text],
-        table=pd.DataFrame({"Strategy": others, **cells}),
+        table=pd.DataFrame({"Strategy": [x.label for x in others], **cells}),
         folded=len(others) > _MOST_OPEN_ROWS,
     )
 
 
-def elimination(reading: Reading, scenarios: Sequence[str]) -> Section:
-    table = reading.tables["elimination"].set_index(["scenario", "outcome"])
-    cells: dict[str, Sequence[str]] = {"Strategy": scenarios}
+def elimination(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
+    table = lookup.tables["elimination"].set_index(["scenario", "outcome"])
+    cells: dict[str, Sequence[str]] = {"Strategy": [x.label for x in scenarios]}
     for name, goal in WHO_GOALS.items():
-        rows = [table.loc[(label, name)] for label in scenarios]
+        rows = [table.loc[(scenario.label, name)] for scenario in scenarios]
         cells[f"Change in {name.replace('_', ' ')}"] = [_change(row) for row in rows]
         cells[f"Goal: {goal:.0%} fewer"] = [row["verdict"] for row in rows]
     text = (
@@ -274,20 +262,20 @@ def _change(fall: pd.Series) -> str:
     return f"multiplied by {words.estimate((1 - mean, sd, max(1 - high, 0), 1 - low))}"
 
 
-def best_of(reading: Reading, scenarios: Sequence[str]) -> str:
+def best_of(lookup: Lookup, scenarios: Sequence[Scenario]) -> Scenario:
     """The highest NMB, apart from the status quo."""
-    others = [label for label in scenarios if STATUS_QUO not in label] or scenarios
-    return max(others, key=lambda label: reading.mean(label, "nmb"))
+    others = [scenario for scenario in scenarios if not scenario.policy.is_status_quo] or scenarios
+    return max(others, key=lambda scenario: lookup.mean(scenario, "nmb"))
 
 
 def sections(
-    reading: Reading, scenarios: Sequence[str], focus: str, drawn: Sequence[str] = ()
+    lookup: Lookup, scenarios: Sequence[Scenario], focus: Scenario, drawn: Sequence[Scenario] = ()
 ) -> list[Section]:
     """`focus` is the strategy whose budget is shown, and `drawn` those whose curves are."""
     return [
-        curves(reading, drawn or scenarios),
-        frontier(reading, scenarios),
-        averted(reading, scenarios),
-        budget(reading, focus),
-        elimination(reading, scenarios),
+        curves(lookup, drawn or scenarios),
+        frontier(lookup, scenarios),
+        averted(lookup, scenarios),
+        budget(lookup, focus),
+        elimination(lookup, scenarios),
     ]

@@ -6,20 +6,18 @@ from pathlib import Path
 
 import jinja2
 
-from hcvjax.report import figures
 from hcvjax.report.document import Report
+from hcvjax.report.drawing import draw_all
 
 
 def render(
     report: Report, subtitle: str, command: str, facts: Mapping[str, str]
 ) -> dict[str, bytes]:
     """The files of a report, by their path in a run's folder."""
-    files: dict[str, bytes] = {}
-    images = {}
-    for figure in filter(None, (section.figure for section in report.sections)):
-        drawn = figures.draw(figure)
-        files |= {f"figures/{figure.name}.{suffix}": content for suffix, content in drawn.items()}
-        images[figure.name] = base64.b64encode(drawn["svg"]).decode()
+    figures = [section.figure for section in report.sections if section.figure]
+    drawn = draw_all(figures)
+    files = {f"figures/{name}": content for name, content in drawn.items()}
+    images = {x.name: base64.b64encode(drawn[f"{x.name}.svg"]).decode() for x in figures}
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )

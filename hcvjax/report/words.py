@@ -84,9 +84,3 @@ def estimate(of: Any, *, percent: bool = False, interval: bool = True) -> str:
     decimals = decimals_for(mean, (high - low) / 2, _MOST_DIGITS)
     bounds = f" ({fixed(low, decimals)} to {fixed(high, decimals)})"
     return fixed(mean, decimals) + unit + bounds * interval
-
-
-def series_of(words: Sequence[object]) -> str:
-    """a, b and c."""
-    *first, last = map(str, words)
-    return f"{', '.join(first)} and {last}" if first else last

@@ -1,101 +1,27 @@
-"""Decides from the overrides what kind of run this is, and where it goes."""
+"""The way in, for the command and for `hcvjax.run`."""
 
 from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from omegaconf import DictConfig, OmegaConf
-
-from hcvjax._errors import HcvjaxError
-from hcvjax._files import CONF
 from hcvjax.engine import sizing
-from hcvjax.inputs import compose
-from hcvjax.inputs.compose import Job
-from hcvjax.inputs.composition import resolved
+from hcvjax.inputs.compose import inputs_of
 from hcvjax.inputs.grid import grid_of
 from hcvjax.inputs.overrides import with_config_dirs
-from hcvjax.running import launcher, single
-from hcvjax.running.console import Screen
-from hcvjax.running.result import Result
-from hcvjax.running.sweep import Sweep
+
+if TYPE_CHECKING:
+    from hcvjax.running.result import Result
 
 
 def dispatch(
     overrides: Sequence[str], config_dirs: Sequence[Path], *, sweep: bool, command_line: bool
-) -> Result:
+) -> "Result":
     """The command always prints and writes; a call from Python writes if it names a folder."""
     overrides = with_config_dirs(overrides, config_dirs)
-    grid, screen = grid_of(overrides, sweep=sweep), Screen(quiet=not command_line)
-    named = _named_folders(grid.composed)
-    key = named[0] if len(named) == 1 else "hydra.sweep.dir" if grid.is_sweep else "hydra.run.dir"
-    site = launcher.site_of(grid.composed)
-    path = _folder(grid.composed, key) if named or command_line or site.is_remote else None
-    try:
-        if len(grid.each) > 1:
-            jobs = Sweep(overrides, grid.each, screen, site)
-            _announce(jobs.jobs, site, screen)
-            return jobs.run(path)
-        job = compose.job_of(grid.each[0], grid.composed)
-        single.plan(job, here=not site.is_remote)
-        _announce([job], site, screen)
-        shards = partial(_run_shards, job, path, site) if site.is_remote and path else None
-        return single.run(job, path, screen, first=shards, device=site.description)
-    except OSError as error:
-        raise HcvjaxError(
-            f"{path}: {error.strerror or error}; mend that and run the same command with "
-            f"{key}={path} to go on"
-        ) from None
-    except KeyboardInterrupt:
-        raise KeyboardInterrupt(
-            f"stopped; run the same command with {key}={path} to go on" if path else "stopped"
-        ) from None
+    grid = grid_of(overrides, sweep=sweep)
+    inputs = inputs_of(grid.each[0], grid.composed) if len(grid.each) == 1 else None
+    if inputs:
+        sizing.start_loading(inputs.config)
+    from hcvjax.running.execute import execute  # pandas and the rest load while the kernels do
 
-
-def _named_folders(composed: DictConfig) -> list[str]:
-    """The keys that differ from their default, however they were set."""
-    default = (CONF / "config.yaml").read_text(encoding="utf-8")
-    named = []
-    for kind in ("run", "sweep"):
-        unresolved = OmegaConf.to_container(composed.hydra[kind])
-        assert isinstance(unresolved, dict)
-        if f"dir: {unresolved.get('dir')}\n" not in default:
-            named.append(f"hydra.{kind}.dir")
-    return named
-
-
-def _folder(composed: DictConfig, key: str) -> Path:
-    if (name := resolved(composed, key)) in (None, ""):
-        raise HcvjaxError(f"{key}: no folder is named; give one, or leave the key out")
-    return Path(str(name)).expanduser()
-
-
-def _announce(jobs: Sequence[Job], site: launcher.Site, screen: Screen) -> None:
-    config, setting = jobs[0].config, jobs[0].config.setting
-    start = f"a {setting.burn_in_years}-year burn-in" if setting.start == "burn_in" else "a survey"
-    screen.say(
-        f"{setting.name}: {setting.people.size:,} simulated people, a "
-        f"{config.programme_years}-year programme after {start}, on {site.description}"
-    )
-    for line in dict.fromkeys(line for job in jobs for line in job.understood):
-        screen.say(line)
-
-
-def _run_shards(job: Job, path: Path, site: launcher.Site) -> None:
-    experiments = single.plan(job, here=False)
-    if not any(experiment.replications for experiment in experiments):
-        raise HcvjaxError(
-            "hydra/launcher: each trial of a calibration needs the last, so it cannot be split; "
-            "run it without a launcher"
-        )
-    for experiment in experiments:
-        sizing.check_results_fit(experiment)  # they are merged here
-    tasks = [
-        partial(single.run_shard, job, path.resolve(), shard)
-        for shard in range(job.config.engine.shards)
-    ]
-    for shard, failure in enumerate(site.launch(tasks, path, sizing.bytes_needed(experiments))):
-        if failure:
-            raise HcvjaxError(
-                f"shard {shard} failed: {failure}; the same command on {path} goes on from the "
-                "finished replications"
-            )
+    return execute(overrides, grid, inputs, command_line=command_line)

@@ -15,7 +15,7 @@ from hcvjax import _source
 from hcvjax._errors import HcvjaxError, listed
 from hcvjax._files import write_atomically
 from hcvjax.engine.checkpoints import Checkpoints
-from hcvjax.inputs.config import leaves
+from hcvjax.inputs.config import Config, checked, leaves
 from hcvjax.running.result import FORMAT_VERSION, MANIFEST, read_manifest
 
 _LOCK, _CHECKPOINTS, _STAGING = ".lock", "checkpoints", ".staging"
@@ -143,7 +143,7 @@ def check_same_run(path: Path, stored: dict[str, Any], wanted: dict[str, Any]) -
     def identity(manifest: dict[str, Any]) -> dict[str, Any]:
         values = {
             key: x
-            for key, x in leaves(manifest.get("config") or {})
+            for key, x in leaves(_with_later_keys(manifest.get("config") or {}))
             if not key.startswith(_NOT_IN_RESULTS) and not key.endswith(".file")
         }
         return values | {"sweep": manifest.get("sweep")}
@@ -159,3 +159,12 @@ def check_same_run(path: Path, stored: dict[str, Any], wanted: dict[str, Any]) -
             f"{path} holds another run ({listed(changes, 3)}); choose a new folder, or undo the "
             "change"
         )
+
+
+def _with_later_keys(config: dict[str, Any]) -> dict[str, Any]:
+    """A key that came after a run was stored has a default, which is what that run did."""
+    try:
+        known = checked(Config, {key: x for key, x in config.items() if key != "study"})
+    except HcvjaxError:
+        return config
+    return config | known.model_dump(mode="json")

@@ -2,17 +2,20 @@
 
 import shlex
 from collections.abc import Sequence
-from dataclasses import replace
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict, replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from hcvjax.inputs.compose import Job
 from hcvjax.inputs.config import leaves
 from hcvjax.report import parameters
 from hcvjax.report.document import Report
+from hcvjax.report.page import render
 from hcvjax.running.folder import RunFolder, versions
-from hcvjax.running.result import to_csv
+from hcvjax.running.job import Job
+from hcvjax.running.result import Result, to_csv
 from hcvjax.studies.findings import Findings
 
 _ILLUSTRATIVE = (
@@ -36,7 +39,7 @@ _PUBLISHED = (
 def command_of(overrides: Sequence[str], *, sweep: bool) -> str:
     """Without what says only where and how it ran."""
     kept = [x for x in overrides if not x.lstrip("+~").startswith(_WHERE_AND_HOW)]
-    return shlex.join(["hcvjax", *["-m"] * sweep, *kept])
+    return shlex.join(["hcvjax", *(["-m"] if sweep else []), *kept])
 
 
 def describe(job: Job, command: str, device: str) -> dict[str, Any]:
@@ -44,33 +47,38 @@ def describe(job: Job, command: str, device: str) -> dict[str, Any]:
     return {
         "command": command,
         "device": device,
-        "input_files_sha256": job.input_hashes,
-        "config": job.config.model_dump(mode="json"),
+        "input_files_sha256": job.inputs.input_hashes,
+        "config": job.as_json(),
     }
+
+
+def result_of(findings: Findings, folder: Path | None) -> Result:
+    lookup = findings.lookup
+    return Result(lookup.tables, tuple(findings.report.answer), folder, tuple(lookup.scenarios))
 
 
 def completed(findings: Findings, jobs: Sequence[Job]) -> Report:
     job, report = jobs[0], findings.report
-    each = [dict(leaves(x.config.model_dump())) for x in jobs]
+    each = [dict(leaves(x.as_json())) for x in jobs]
     values = {
         key: value if all(other.get(key) == value for other in each) else "swept"
         for key, value in each[0].items()
         if not key.startswith(("engine.", job.config.setting.unused_keys))
     }
-    notes = list(dict.fromkeys(f"{line}." for x in jobs for line in x.understood))
+    notes = list(dict.fromkeys(f"{line}." for x in jobs for line in x.inputs.understood))
     if kept := share_kept(findings, jobs):
         notes.append(kept)
+    warnings = [*report.warnings, *dict.fromkeys(warning for x in jobs for warning in x.warnings)]
     from_survey = all(x.config.setting.start == "survey" for x in jobs)
-    warnings = [
-        *report.warnings,
-        *dict.fromkeys(warning for x in jobs for warning in x.warnings),
-        *[_DIED_OUT] * (from_survey and _died_out_among_injectors(findings.tables["replications"])),
-        *[_ILLUSTRATIVE] * any(x.config.setting.illustrative for x in jobs),
-        *[_PUBLISHED] * any(x.config.economics.accounting == "published" for x in jobs),
-    ]
+    if from_survey and _died_out_among_injectors(findings.lookup.tables["replications"]):
+        warnings.append(_DIED_OUT)
+    if any(x.config.setting.illustrative for x in jobs):
+        warnings.append(_ILLUSTRATIVE)
+    if any(x.config.economics.accounting == "published" for x in jobs):
+        warnings.append(_PUBLISHED)
     return replace(
         report,
-        sections=[*report.sections, parameters.section(values, job.sources, notes)],
+        sections=[*report.sections, parameters.section(values, job.inputs.sources, notes)],
         warnings=warnings,
     )
 
@@ -85,11 +93,11 @@ def _died_out_among_injectors(replications: pd.DataFrame) -> bool:
 def share_kept(findings: Findings, jobs: Sequence[Job]) -> str:
     interval = jobs[0].config.setting.antibody_interval
     if interval is None or len(
-        {(x.config.setting.antibody_interval, x.config.study.name == "calibrate") for x in jobs}
+        {(x.config.setting.antibody_interval, x.study.name == "calibrate") for x in jobs}
         - {(interval, False)}
     ):
         return ""
-    attempts = findings.tables["replications"]["burn_in_attempts"].mean()
+    attempts = findings.lookup.tables["replications"]["burn_in_attempts"].mean()
     return (
         f"{1 / attempts:.0%} of burn-ins ended inside the survey's interval, {interval[0]:.1%} to "
         f"{interval[1]:.1%} with antibodies, and were kept."
@@ -99,23 +107,29 @@ def share_kept(findings: Findings, jobs: Sequence[Job]) -> str:
 def write(
     folder: RunFolder, findings: Findings, jobs: Sequence[Job], *, page: bool = True, **facts: Any
 ) -> None:
-    files = {f"{name}.csv": to_csv(table) for name, table in findings.tables.items()}
-    files |= {name: text.encode() for name, text in findings.files.items()}
-    if page:
-        from hcvjax.report.page import render  # matplotlib is slow to import
-
-        config = jobs[0].config
-        places = ", ".join(dict.fromkeys(x.config.setting.name for x in jobs))
-        count = findings.tables["replications"]["replication"].nunique()
-        subtitle = (
-            f"{places} \N{MIDDLE DOT} a {config.programme_years}-year programme \N{MIDDLE DOT} "
-            f"{count:,} replications"
-        )
-        about = {
-            "Device": folder.description["device"],
-            "Versions": ", ".join(" ".join(x) for x in versions().items()),
-        }
-        files |= render(completed(findings, jobs), subtitle, folder.description["command"], about)
+    with ThreadPoolExecutor(1) as beside:  # the figures may be in other processes' hands
+        tables = findings.lookup.tables.items()
+        csvs = beside.submit(lambda: {f"{name}.csv": to_csv(table) for name, table in tables})
+        files = _page(folder, findings, jobs) if page else {}
+    files |= csvs.result() | {name: text.encode() for name, text in findings.files.items()}
     folder.finish(
-        files, {"tables": list(findings.tables), "answer": list(findings.report.answer), **facts}
+        files,
+        {
+            "tables": list(findings.lookup.tables),
+            "answer": list(findings.report.answer),
+            "scenarios": [asdict(x) for x in findings.lookup.scenarios],
+            **facts,
+        },
     )
+
+
+def _page(folder: RunFolder, findings: Findings, jobs: Sequence[Job]) -> dict[str, bytes]:
+    places = ", ".join(dict.fromkeys(x.config.setting.name for x in jobs))
+    count = findings.lookup.tables["replications"]["replication"].nunique()
+    parts = places, f"a {jobs[0].config.programme_years}-year programme", f"{count:,} replications"
+    about = {
+        "Device": folder.description["device"],
+        "Versions": ", ".join(" ".join(x) for x in versions().items()),
+    }
+    subtitle = " \N{MIDDLE DOT} ".join(parts)
+    return render(completed(findings, jobs), subtitle, folder.description["command"], about)

@@ -1,14 +1,19 @@
 """A run's results in memory, and as CSV files."""
 
+import csv
+import io
 import json
 import os
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from hcvjax._errors import HcvjaxError
+from hcvjax.inputs.scenario import Scenario
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
@@ -27,6 +32,7 @@ class Result:
     tables: dict[str, pd.DataFrame]
     answer: tuple[str, ...]
     folder: Path | None
+    _scenarios: tuple[Scenario, ...] = ()
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -47,20 +53,30 @@ class Result:
         return "\n".join([*self.answer, f"Tables: {', '.join(self.tables)}"])
 
 
-def _replace_in_text(table: pd.DataFrame, pattern: str, replacement: str) -> pd.DataFrame:
+def _unguarded(table: pd.DataFrame) -> pd.DataFrame:
     text = [
         name
         for name in table
         if pd.api.types.is_string_dtype(table[name].dropna()) and table[name].notna().any()
     ]
     return table.assign(
-        **{name: table[name].str.replace(pattern, replacement, regex=True) for name in text}
+        **{name: table[name].str.replace(f"^'({_FORMULA})", r"\1", regex=True) for name in text}
     )
 
 
 def to_csv(table: pd.DataFrame) -> bytes:
-    safe = _replace_in_text(table, f"^({_FORMULA})", r"'\1")
-    return safe.to_csv(index=False, lineterminator="\n").encode(errors="replace")
+    """Each distinct value of a column is formatted once, which is several times as fast."""
+    columns = []
+    for name in table:
+        codes, values = pd.factorize(table[name])
+        cells = [
+            re.sub(f"^({_FORMULA})", r"'\1", x) if isinstance(x, str) else str(x)
+            for x in values.tolist()
+        ]
+        columns.append(np.array([*cells, ""], object)[codes].tolist())  # a missing value's is -1
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([list(table), *zip(*columns, strict=True)])
+    return text.getvalue().encode(errors="replace")
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
@@ -73,7 +89,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         ) from None
     if newer:
         raise HcvjaxError(f"{folder} was written by a newer hcvjax; upgrade to open it")
-    return manifest
+    return dict(manifest)
 
 
 def load(folder: str | os.PathLike[str]) -> Result:
@@ -92,5 +108,6 @@ def load(folder: str | os.PathLike[str]) -> Result:
             raise HcvjaxError(
                 f"{path / name}.csv is missing or damaged; restore it, or run again in a new folder"
             ) from None
-        tables[name] = _replace_in_text(table, f"^'({_FORMULA})", r"\1")
-    return Result(tables, tuple(manifest["answer"]), path)
+        tables[name] = _unguarded(table)
+    scenarios = tuple(map(Scenario.from_json, manifest.get("scenarios", ())))
+    return Result(tables, tuple(manifest["answer"]), path, scenarios)

@@ -2,23 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 from hcvjax.engine import hardware, sizing
 from hcvjax.engine.experiment import Experiment
 from hcvjax.engine.scheduler import Engine
-from hcvjax.inputs.compose import Job
 from hcvjax.running import publish
 from hcvjax.running.console import Screen
 from hcvjax.running.folder import checkpoints_in, claim, made_by_this_code
+from hcvjax.running.job import Job
 from hcvjax.running.result import Result, load
 from hcvjax.studies.findings import Findings
-
-
-def _study(job: Job) -> Any:
-    return import_module(f"hcvjax.studies.{job.config.study.name}")
 
 
 def plan(job: Job, *, here: bool = True) -> list[Experiment]:
@@ -26,7 +20,7 @@ def plan(job: Job, *, here: bool = True) -> list[Experiment]:
 
     Memory is judged only for work that is done `here`, on this machine.
     """
-    experiments: list[Experiment] = _study(job).plan(job.config)
+    experiments = job.study.plan(job.config)
     for experiment in experiments:
         sizing.need_of(experiment)
         if here:
@@ -51,8 +45,8 @@ def run(
     experiments = plan(job, here=first is None)
     if path is None:
         findings = _find(job, experiments, None, screen, reserve=True)
-        return Result(findings.tables, tuple(findings.report.answer), None)
-    command = publish.command_of(job.overrides, sweep=False)
+        return publish.result_of(findings, None)
+    command = publish.command_of(job.inputs.overrides, sweep=False)
     device = device or hardware.detect().describe()
     with claim(path, publish.describe(job, command, device)) as folder:
         if folder.is_complete and (made_by_this_code(folder.manifest) or not renew):
@@ -62,7 +56,7 @@ def run(
         findings = _find(job, experiments, path, screen, reserve=first is None)
         publish.write(folder, findings, [job], page=page)
     show(findings, [job], path, screen)
-    return Result(findings.tables, tuple(findings.report.answer), path)
+    return publish.result_of(findings, path)
 
 
 def reopen(path: Path, screen: Screen) -> Result:
@@ -79,7 +73,7 @@ def _find(
     with screen.progress() as progress:
         engine = Engine(checkpoints_in(path) if path else None, progress)
         results = [engine.simulate(x) for x in experiments if x.replications]
-        return _study(job).conclude(job, engine, results)
+        return job.study.conclude(job.inputs, engine, results)
 
 
 def run_shard(job: Job, path: Path, shard: int) -> None:

@@ -11,6 +11,7 @@ from typing import Any
 import submitit
 from hydra_plugins.hydra_submitit_launcher.config import BaseQueueConf
 
+from hcvjax.engine.allocator import keep_freed_memory
 from hcvjax.running.tasks import Task, attempt, lost
 
 _POLL_SECONDS = 0.2
@@ -20,6 +21,7 @@ class _Attempt(submitit.helpers.Checkpointable):
     """Queued again after a time-out or pre-emption, when it goes on from its checkpoints."""
 
     def __call__(self, task: Task) -> str | None:
+        keep_freed_memory()
         return attempt(task)
 
 
@@ -37,7 +39,7 @@ def run_all(
             if waiting and len(jobs) < at_once:
                 index, task = waiting.pop(0)
                 try:
-                    jobs[index] = executor.submit(_Attempt(), task)
+                    jobs[index] = executor.submit(_Attempt(), task)  # type: ignore[no-untyped-call]
                 except (submitit.core.utils.FailedJobError, RuntimeError) as error:
                     failures[index] = lost(error, path)
             else:

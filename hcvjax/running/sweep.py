@@ -8,16 +8,16 @@ from pathlib import Path
 
 from hcvjax._errors import HcvjaxError, listed
 from hcvjax.engine import sizing
-from hcvjax.inputs import compose
-from hcvjax.inputs.compose import Job
 from hcvjax.running import publish, single
 from hcvjax.running.console import Screen
 from hcvjax.running.folder import check_same_run, claim, made_by_this_code
+from hcvjax.running.job import Job
+from hcvjax.running.job import load as load_job
 from hcvjax.running.launcher import Site
+from hcvjax.running.merge import merge
 from hcvjax.running.result import MANIFEST, Result, load, read_manifest
 from hcvjax.running.tasks import attempt
 from hcvjax.studies.findings import Findings
-from hcvjax.studies.sweep import merge
 
 _log = logging.getLogger("hcvjax")
 
@@ -35,7 +35,7 @@ class Sweep:
         experiments = []
         for index, own in enumerate(each):
             try:
-                job = compose.load(*own)
+                job = load_job(*own)
                 experiments += single.plan(job, here=not site.is_remote)
                 self._jobs[index] = job
             except HcvjaxError as error:
@@ -73,7 +73,7 @@ class Sweep:
                 else "give hydra.sweep.dir to keep the other jobs' results"
             )
             raise HcvjaxError(f"{listed(self._named_failures(), 3)}; {kept}")
-        return Result(findings.tables, tuple(findings.report.answer), path)
+        return publish.result_of(findings, path)
 
     def _check_unchanged(self, path: Path) -> None:
         """A later job's own files may have changed, while the sweep's description has not."""
@@ -126,9 +126,7 @@ class Sweep:
     def _merged(self, results: dict[int, Result]) -> Findings:
         if not results:
             raise HcvjaxError(f"every job failed: {self._named_failures()[0]}")
-        findings = merge(
-            [(self._jobs[i].config, self._swept[i], result.tables) for i, result in results.items()]
-        )
+        findings = merge([(self._jobs[i], self._swept[i], result) for i, result in results.items()])
         warnings = [
             *findings.report.warnings,
             *(f"Left out: {failure}." for failure in self._named_failures()),
@@ -147,11 +145,11 @@ def _is_finished(job: Job, path: Path) -> bool:
     if not (path / MANIFEST).exists():
         return False
     stored = read_manifest(path)
-    check_same_run(path, stored, {"config": job.config.model_dump(mode="json")})
+    check_same_run(path, stored, {"config": job.as_json()})
     return bool(stored["status"] == "complete")
 
 
 def _run_job(job: Job, path: Path | None) -> Result:
     """The sweep's own report covers a plain scenario."""
-    has_page = job.config.study.name != "scenario"
+    has_page = job.study.name != "scenario"
     return single.run(job, path, Screen(quiet=True), page=has_page, renew=True)

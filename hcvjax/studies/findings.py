@@ -10,7 +10,7 @@ from hcvjax.engine.experiment import Experiment
 from hcvjax.inputs.config import Config
 from hcvjax.inputs.policy import Policy, policy_of, with_status_quo
 from hcvjax.report.document import Report
-from hcvjax.report.reading import Reading
+from hcvjax.report.lookup import Lookup
 
 Tables = dict[str, pd.DataFrame]  # by the stem of their CSV file
 # Replications from here on are never those of a main experiment.
@@ -19,7 +19,7 @@ FRESH = 2**30
 
 @dataclass(frozen=True)
 class Findings:
-    tables: Tables
+    lookup: Lookup
     report: Report
     files: dict[str, str] = field(default_factory=dict)
 
@@ -31,13 +31,6 @@ def comparing(
     chosen = list(policies) or [policy_of(config, config.treatment)]
     return Experiment(
         name, config, tuple(with_status_quo(config, chosen)), range(config.replications)
-    )
-
-
-def reading_of(config: Config, tables: Tables) -> Reading:
-    setting = config.setting
-    return Reading(
-        tables, setting.money, setting.willingness_to_pay_per_qaly, setting.real_population
     )
 
 

@@ -11,9 +11,11 @@ from hcvjax.economics._intervals import estimate, ratio_terms
 from hcvjax.engine.prices import CATEGORIES
 from hcvjax.engine.results import Results
 from hcvjax.engine.valuation import Outcomes
-from hcvjax.inputs.policy import Policy, annual
+from hcvjax.inputs.config import AccountingName
+from hcvjax.inputs.policy import annual
+from hcvjax.inputs.scenario import Scenario
+from hcvjax.report.lookup import Lookup
 from hcvjax.report.overview import NOT_JUDGED, TOO_FEW, WHO_GOALS
-from hcvjax.report.reading import SEPARATOR
 from hcvjax.studies.findings import Tables
 
 _FEWEST_TO_TELL = 30  # events in the baseline year, over all replications
@@ -25,10 +27,6 @@ _WITH_INTERVALS = (
     "infections",
     "liver_deaths",
 )
-
-
-def label_of(policy: Policy, accounting: str) -> str:
-    return policy.label + f"{SEPARATOR}published accounting" * (accounting == "published")
 
 
 def status_quo_columns(results: Results) -> list[int]:
@@ -50,7 +48,7 @@ def outcomes_of(results: Results, accounting: str, *, against_annual: bool = Fal
     outcomes = {name: records[name] for name in records.dtype.names}
 
     def change(values: np.ndarray) -> np.ndarray:
-        return values - values[:, base]
+        return np.asarray(values - values[:, base])
 
     cost, qalys = (
         change(records["population_cost_discounted"]),
@@ -86,23 +84,28 @@ def outcomes_of(results: Results, accounting: str, *, against_annual: bool = Fal
 
 
 def tabulate(
-    results: Results, accountings: Sequence[str] = (), *, against_annual: bool = False
-) -> Tables:
+    results: Results, accountings: Sequence[AccountingName] = (), *, against_annual: bool = False
+) -> Lookup:
     """By default under the configured accounting."""
-    parts = [
-        _under(results, accounting, outcomes_of(results, accounting, against_annual=against_annual))
-        for accounting in accountings or [results.experiment.config.economics.accounting]
-    ]
+    config, setting = results.experiment.config, results.experiment.config.setting
+    scenarios, parts = [], []
+    for accounting in accountings or [config.economics.accounting]:
+        own = [Scenario(policy, accounting) for policy in results.experiment.policies]
+        outcomes = outcomes_of(results, accounting, against_annual=against_annual)
+        scenarios += own
+        parts.append(_tables_of(results, own, outcomes))
     tables = {
         name: pd.concat([part[name] for part in parts], ignore_index=True) for name in parts[0]
     }
-    return tables | {"frontier": frontier_of(tables["summary"])}
+    tables["frontier"] = frontier_of(tables["summary"], scenarios)
+    wtp = setting.willingness_to_pay_per_qaly
+    return Lookup(tables, scenarios, setting.money, wtp, setting.real_population)
 
 
-def frontier_of(summary: pd.DataFrame) -> pd.DataFrame:
+def frontier_of(summary: pd.DataFrame, scenarios: Sequence[Scenario]) -> pd.DataFrame:
     """A frontier for each set of scenarios that ran in the same conditions."""
     means = summary.pivot(index="scenario", columns="outcome", values="mean").loc[
-        summary["scenario"].unique()
+        [x.label for x in scenarios]
     ]
     table = pd.DataFrame(
         {
@@ -111,27 +114,24 @@ def frontier_of(summary: pd.DataFrame) -> pd.DataFrame:
             "effect": means["population_qalys_discounted"].to_numpy(),
         }
     )
-    groups = table.groupby(
-        [label.partition(SEPARATOR)[2] for label in table["strategy"]], sort=False
-    )
+    groups = table.groupby(np.array([x.conditions for x in scenarios]), sort=False)
     return pd.concat([economics.frontier(group) for _, group in groups], ignore_index=True).rename(
         columns={"strategy": "scenario"}
     )
 
 
-def _under(results: Results, accounting: str, outcomes: Outcomes) -> Tables:
-    policies = results.experiment.policies
-    scenarios = pd.DataFrame(
+def _tables_of(results: Results, scenarios: Sequence[Scenario], outcomes: Outcomes) -> Tables:
+    first_columns = pd.DataFrame(
         [
-            (label_of(x, accounting), x.treatment, x.uptake, x.transmission, accounting)
-            for x in policies
+            (x.label, x.policy.treatment, x.policy.uptake, x.policy.transmission, x.accounting)
+            for x in scenarios
         ],
         columns=["scenario", "treatment", "uptake", "transmission", "accounting"],
     )
 
     def table(keys: dict[str, Sequence[object]], columns: dict[str, np.ndarray]) -> pd.DataFrame:
         """`columns` have an axis of policies, then one for each key."""
-        rows = scenarios
+        rows = first_columns
         for name, values in keys.items():
             rows = rows.merge(pd.DataFrame({name: values}), how="cross")
         return pd.concat(

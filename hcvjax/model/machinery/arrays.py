@@ -123,7 +123,8 @@ def paste(cells: Array, part: Array, top: int, first: Int32[Array, ""]) -> Array
     """Writes `part` from `first` on the last axis, and from `top` on any axis before that."""
 
     def write(cells: Array, part: Array, first: Array) -> Array:
-        corner = (*[0] * cells.ndim, top, first)[-cells.ndim :]
+        corner: list[Array | int] = [0] * cells.ndim
+        corner = [*corner, top, first][-cells.ndim :]
         return lax.dynamic_update_slice(cells, part, corner, allow_negative_indices=False)
 
     paster = jax.custom_batching.custom_vmap(write)
@@ -133,7 +134,7 @@ def paste(cells: Array, part: Array, top: int, first: Int32[Array, ""]) -> Array
         cells, part = _in_lanes(lanes, batched[:2], arguments[:2])
         return (jax.vmap(write) if batched[2] else write)(cells, part, arguments[2]), True
 
-    return paster(cells, part, first)
+    return jnp.asarray(paster(cells, part, first))
 
 
 def _in_lanes(lanes: int, batched: Sequence[bool], arrays: Sequence[Array]) -> list[Array]:
@@ -152,7 +153,7 @@ def update(
     """`column` with `values` written at `rows`, added to them, or kept if less or greater."""
 
     values = jnp.broadcast_to(jnp.asarray(values, column.dtype), rows.shape)
-    return cast(Array, _scatter(how)(column, rows, values))
+    return _scatter(how)(column, rows, values)
 
 
 @cache
@@ -194,7 +195,7 @@ def running_sum(values: Shaped[Array, " n"]) -> Shaped[Array, " n"]:
     """On a CPU a plain loop is six times as fast as `cumsum`."""
     if not is_for_cpu():
         return jnp.cumsum(values)
-    return apart(_sum_in_a_loop(apart(values)))
+    return jnp.asarray(apart(_sum_in_a_loop(apart(values))))
 
 
 def _add_up(values: Shaped[Array, "*lanes n"]) -> Shaped[Array, "*lanes n"]:

@@ -22,7 +22,7 @@ class Columns(Generic[Rows]):
         numbers, self._flags = count(), set[int]()
 
         def numbered(hint: type) -> object:
-            if issubclass(hint, tuple):
+            if hasattr(hint, "_fields"):
                 return hint(*map(numbered, get_type_hints(hint).values()))
             number = next(numbers)
             if getattr(hint, "dtype", None) is Bool:

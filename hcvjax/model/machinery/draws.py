@@ -34,7 +34,7 @@ def _mix(x: UInt32[Array, "*n"]) -> UInt32[Array, "*n"]:
     """MurmurHash3's finaliser (Appleby, public domain): every input bit flips half the output."""
     x = (x ^ (x >> 16)) * jnp.uint32(0x85EBCA6B)
     x = (x ^ (x >> 13)) * jnp.uint32(0xC2B2AE35)
-    return x ^ (x >> 16)
+    return jnp.asarray(x ^ (x >> 16))
 
 
 def _uniform(words: UInt32[Array, "*n"]) -> Float32[Array, "*n"]:

@@ -1,6 +1,6 @@
 """Finds the earliest of each person's events in a step, in O(n) and without a sort."""
 
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int32
@@ -39,7 +39,7 @@ def day_of(stamp: Int32[Array, " events"]) -> Int32[Array, " events"]:
 
 def is_own(stamp: Int32[Array, " events"]) -> Bool[Array, " events"]:
     """Whether each event is its person's earliest."""
-    return (stamp < NEVER) & (stamp & (2**ROW_BITS - 1) == jnp.arange(stamp.size))
+    return jnp.asarray((stamp < NEVER) & (stamp & (2**ROW_BITS - 1) == jnp.arange(stamp.size)))
 
 
 class Scratch(NamedTuple):
@@ -48,9 +48,9 @@ class Scratch(NamedTuple):
     cells: Int32[Array, " people"]
 
     @classmethod
-    def of(cls, people: int) -> Self:
+    def of(cls, people: int) -> "Scratch":
         return cls(jnp.zeros(people, jnp.int32))
 
-    def group(self, person: Int32[Array, " events"]) -> tuple[Self, Grouping]:
+    def group(self, person: Int32[Array, " events"]) -> tuple["Scratch", Grouping]:
         cells = update(self.cells, person, jnp.arange(person.size))
-        return type(self)(cells), Grouping(take(cells, person))
+        return Scratch(cells), Grouping(take(cells, person))

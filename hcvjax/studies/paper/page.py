@@ -4,10 +4,12 @@ import math
 
 import pandas as pd
 
-from hcvjax.report import uptake, words
-from hcvjax.report.document import Figure, Panel, Section, Series
-from hcvjax.report.reading import Reading, strategy_of
-from hcvjax.report.timing import Grid
+from hcvjax.report import words
+from hcvjax.report.chart import Figure, Panel, Series
+from hcvjax.report.document import Section
+from hcvjax.report.lookup import Lookup
+from hcvjax.studies.timing.page import Grid
+from hcvjax.studies.uptake import page as uptake
 
 _NEAR = 0.10
 _TABLES = {
@@ -17,9 +19,9 @@ _TABLES = {
 }
 
 
-def _gap(reading: Reading, accounting: str) -> str:
+def _gap(lookup: Lookup, accounting: str) -> str:
     ratios, changes = (
-        uptake.rows_of(reading, accounting, x) for x in ("nmb_ratio", "nmb_ratio_change")
+        uptake.rows_of(lookup, accounting, x) for x in ("nmb_ratio", "nmb_ratio_change")
     )
     if len(ratios) < 2:
         return "too few uptakes were run to tell"
@@ -39,24 +41,24 @@ def _gap(reading: Reading, accounting: str) -> str:
     )
 
 
-def _late_camp(reading: Reading, grid: Grid, accounting: str) -> str:
-    if not (labels := grid.labels(accounting).get("end")):
+def _late_camp(lookup: Lookup, grid: Grid, accounting: str) -> str:
+    if not (scenarios := grid.scenarios(accounting).get("end")):
         return "the end schedule was not run"
-    _, _, low, high = reading.get(labels[-1], "nmb_vs_annual")
+    _, _, low, high = lookup.get(scenarios[-1], "nmb_vs_annual")
     rank = "beats" if low > 0 else "loses to" if high < 0 else "cannot be told from"
     return (
         f"one camp at the end {rank} annual treatment: its NMB against it is "
-        f"{reading.text(labels[-1], 'nmb_vs_annual')} a person at {grid.uptakes[-1]:.0%} uptake"
+        f"{lookup.text(scenarios[-1], 'nmb_vs_annual')} a person at {grid.uptakes[-1]:.0%} uptake"
     )
 
 
-def _more_is_better(reading: Reading, accounting: str) -> str:
-    steps = uptake.rows_of(reading, accounting, "incremental_nmb")
+def _more_is_better(lookup: Lookup, accounting: str) -> str:
+    steps = uptake.rows_of(lookup, accounting, "incremental_nmb")
     return f"{(steps['ci_low'] > 0).sum()} of {len(steps)} steps up in uptake clearly add value"
 
 
-def answer(reading: Reading, grid: Grid) -> list[str]:
-    errors = reading.tables["comparison"]["relative_error"].abs()
+def answer(lookup: Lookup, grid: Grid) -> list[str]:
+    errors = lookup.tables["comparison"]["relative_error"].abs()
     near = int((errors <= _NEAR).sum())
     return [
         f"Of the paper's {len(errors)} published results, {near} ({near / len(errors):.0%}) come "
@@ -64,20 +66,20 @@ def answer(reading: Reading, grid: Grid) -> list[str]:
         "we infer from its tables, and which the paper does not describe. We call it published "
         "accounting.",
         "The paper finds that transmission matters less as uptake rises. Under standard "
-        f"accounting {_gap(reading, 'standard')}.",
+        f"accounting {_gap(lookup, 'standard')}.",
         "The paper finds one camp at the end better than annual treatment. Under standard "
-        f"accounting {_late_camp(reading, grid, 'standard')} ({reading.nmb_unit}).",
+        f"accounting {_late_camp(lookup, grid, 'standard')} ({lookup.nmb_unit}).",
     ]
 
 
-def conclusions(reading: Reading, grid: Grid) -> Section:
+def conclusions(lookup: Lookup, grid: Grid) -> Section:
     claims = {
-        "Higher uptake is worth its cost": lambda x: _more_is_better(reading, x),
+        "Higher uptake is worth its cost": lambda x: _more_is_better(lookup, x),
         "The gap between models with and without transmission closes as uptake rises": lambda x: (
-            _gap(reading, x)
+            _gap(lookup, x)
         ),
-        "One camp at the end beats annual treatment": lambda x: _late_camp(reading, grid, x),
-        "Which camps are best": lambda x: f"the best is {strategy_of(grid.best_camps(x))}",
+        "One camp at the end beats annual treatment": lambda x: _late_camp(lookup, grid, x),
+        "Which camps are best": lambda x: f"the best is {grid.best_camps(x).policy.label}",
     }
     rows = [
         [
@@ -92,7 +94,7 @@ def conclusions(reading: Reading, grid: Grid) -> Section:
         "infer it because the paper's patients have 39 to 45 discounted life-years, while living "
         "for ever is worth under 34 at 3%. It credits an infection with extra discounted years, "
         "so it favours letting infections happen. Both columns come from the same simulations; "
-        f"NMB is in {reading.nmb_unit}."
+        f"NMB is in {lookup.nmb_unit}."
     )
     return Section(
         "Which conclusions hold",
@@ -158,23 +160,23 @@ def agreement(comparison: pd.DataFrame) -> Section:
     )
 
 
-def published_tables(reading: Reading) -> list[Section]:
+def published_tables(lookup: Lookup) -> list[Section]:
     sections = []
-    for name, cells in reading.tables["comparison"].groupby("table", sort=False):
+    for name, cells in lookup.tables["comparison"].groupby("table", sort=False):
         rows: dict[str, dict[str, str]] = {}
         for cell in cells.itertuples():
             percent = words.is_share(cell.outcome)
-            found = reading.where(
+            found = lookup.where(
                 treatment=cell.treatment,
                 uptake=cell.uptake,
                 transmission=cell.transmission,
                 accounting="published",
             )
-            ours = reading.text(found[-1], cell.outcome, interval=False) if found else "not run"
-            heading = (f"{cell.treatment}: " if name == "timing" else "") + reading.heading(
+            ours = lookup.text(found[-1], cell.outcome, interval=False) if found else "not run"
+            heading = (f"{cell.treatment}: " if name == "timing" else "") + lookup.heading(
                 cell.outcome
             )
-            miss = " \N{DAGGER}" * (abs(cell.relative_error) > _NEAR)
+            miss = " \N{DAGGER}" if abs(cell.relative_error) > _NEAR else ""
             rows.setdefault(heading, {})[f"{cell.uptake:.0%} uptake"] = (
                 f"{ours} [{words.number(cell.mean, 6, percent=percent)}]{miss}"
             )

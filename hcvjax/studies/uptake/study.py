@@ -1,6 +1,7 @@
-"""How much of treatment's value is missed when transmission is ignored, at each uptake?"""
+"""The study's options, plan and tables."""
 
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -10,15 +11,51 @@ from hcvjax.economics._intervals import estimate, ratio_terms
 from hcvjax.engine.experiment import Experiment
 from hcvjax.engine.results import Results
 from hcvjax.engine.scheduler import Engine
-from hcvjax.inputs.compose import Job
+from hcvjax.inputs.compose import Inputs
 from hcvjax.inputs.config import Config
+from hcvjax.inputs.fields import Number
 from hcvjax.inputs.policy import Policy, annual
-from hcvjax.inputs.study import UptakeStudy
 from hcvjax.report import overview
-from hcvjax.report import uptake as page
 from hcvjax.report.document import Report
-from hcvjax.studies.findings import Findings, comparing, reading_of
+from hcvjax.studies.findings import Findings, comparing
+from hcvjax.studies.options import SCHEDULE_KEYS, Options, Uptakes
 from hcvjax.studies.tables import outcomes_of, tabulate
+from hcvjax.studies.uptake import page
+
+
+class UptakeStudy(Options):
+    ignores = ((*SCHEDULE_KEYS, "treatment.uptake", "transmission"), "study.uptakes")
+
+    name: Literal["uptake"]
+    uptakes: Uptakes
+    threshold_per_person: Number
+
+    def plan(self, config: Config) -> list[Experiment]:
+        return [comparing(config, policies_of(config, self))]
+
+    def conclude(self, inputs: Inputs, engine: Engine, results: list[Results]) -> Findings:
+        accounting = inputs.config.economics.accounting
+        lookup = tabulate(results[0])
+        lookup.tables.update({"uptake": analyse(results[0], self, accounting)})
+
+        scenarios = lookup.where(transmission=True, accounting=accounting)
+        sections = [
+            *page.sections(lookup, [accounting]),
+            *overview.sections(lookup, scenarios, overview.best_of(lookup, scenarios)),
+        ]
+        answer = [
+            page.value_missed(lookup, accounting),
+            page.critical(lookup, accounting, self.threshold_per_person),
+        ]
+        return Findings(
+            lookup,
+            Report(
+                "Uptake, and the value of stopping transmission",
+                answer,
+                sections,
+                page.glance(lookup, accounting),
+            ),
+        )
 
 
 def policies_of(config: Config, study: UptakeStudy) -> list[Policy]:
@@ -27,11 +64,6 @@ def policies_of(config: Config, study: UptakeStudy) -> list[Policy]:
         annual(config, uptake, config.treatment.first_round_coverage) for uptake in study.uptakes
     ]
     return [replace(policy, transmission=on) for on in (True, False) for policy in each]
-
-
-def plan(config: Config) -> list[Experiment]:
-    assert isinstance(config.study, UptakeStudy)
-    return [comparing(config, policies_of(config, config.study))]
 
 
 def analyse(results: Results, study: UptakeStudy, accounting: str) -> pd.DataFrame:
@@ -74,28 +106,3 @@ def analyse(results: Results, study: UptakeStudy, accounting: str) -> pd.DataFra
     means = dict(zip(study.uptakes, samples["nmb"].mean(axis=0), strict=True))
     critical = economics.critical_uptake(means, study.threshold_per_person)
     return table.assign(is_critical_uptake=table["uptake"] == critical).reset_index(drop=True)
-
-
-def conclude(job: Job, engine: Engine, results: list[Results]) -> Findings:
-    study, accounting = job.config.study, job.config.economics.accounting
-    assert isinstance(study, UptakeStudy)
-    tables = tabulate(results[0]) | {"uptake": analyse(results[0], study, accounting)}
-    reading = reading_of(job.config, tables)
-    labels = reading.where(transmission=True)
-    sections = [
-        *page.sections(reading, [accounting]),
-        *overview.sections(reading, labels, overview.best_of(reading, labels)),
-    ]
-    answer = [
-        page.value_missed(reading, accounting),
-        page.critical(reading, accounting, study.threshold_per_person),
-    ]
-    return Findings(
-        tables,
-        Report(
-            "Uptake, and the value of stopping transmission",
-            answer,
-            sections,
-            page.glance(reading, accounting),
-        ),
-    )

@@ -1,8 +1,8 @@
-"""Fits the chosen parameters to the chosen targets, and confirms the fit on fresh burn-ins."""
+"""The study's options, plan and tables."""
 
 from dataclasses import replace
 from functools import cache
-from typing import NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,14 +14,15 @@ from hcvjax.engine.experiment import Experiment
 from hcvjax.engine.results import Results
 from hcvjax.engine.scheduler import Engine
 from hcvjax.inputs import setting_file
-from hcvjax.inputs.compose import Job
+from hcvjax.inputs.compose import Inputs
 from hcvjax.inputs.config import Config, changed, replaced, value_at
-from hcvjax.inputs.study import CalibrateStudy
-from hcvjax.report import calibration as page
+from hcvjax.inputs.fields import Count, between
 from hcvjax.report import overview
 from hcvjax.report.document import Report
 from hcvjax.studies.burn_ins import survey
-from hcvjax.studies.findings import FRESH, Findings, comparing, reading_of
+from hcvjax.studies.calibrate import page
+from hcvjax.studies.findings import FRESH, Findings, comparing
+from hcvjax.studies.options import Options, Several
 from hcvjax.studies.tables import tabulate
 
 FILE_NAME = "calibrated.yaml"
@@ -51,7 +52,7 @@ class Problem(NamedTuple):
     def start(self) -> Position:
         low, high = self.bounds
         values = np.clip([value_at(self.config, key) for key in self.keys], low, high)
-        return np.clip(np.log(values / low) / np.log(high / low), 0.02, 0.98)
+        return np.asarray(np.clip(np.log(values / low) / np.log(high / low), 0.02, 0.98))
 
     def burn_ins(self, name: str, position: Position, replications: range) -> Experiment:
         setting = self.config.setting
@@ -84,20 +85,8 @@ def problem_of(config: Config) -> Problem:
     return Problem(config, list(free), np.array(list(free.values())).T, targets)
 
 
-def plan(config: Config) -> list[Experiment]:
-    """Each trial depends on the last, so this only checks the problem and makes room for it."""
-    problem = problem_of(config)
-    return [
-        replace(
-            comparing(config),
-            replications=range(0),
-            room_for=problem.burn_ins("", problem.start(), range(0)).room_for,
-        )
-    ]
-
-
 def fit(
-    problem: Problem, study: CalibrateStudy, engine: Engine
+    problem: Problem, study: "CalibrateStudy", engine: Engine
 ) -> tuple[Position, Float[np.ndarray, "targets parameters"]]:
     """The best position, and there the slopes of the targets' logarithms."""
     from scipy.optimize import least_squares  # slow to import
@@ -114,13 +103,13 @@ def fit(
         return np.stack([found[name] for name in problem.targets], axis=1)
 
     def level(values: np.ndarray) -> np.ndarray:
-        return np.log(np.maximum(np.nan_to_num(estimate(values).mean), 1e-9))
+        return np.asarray(np.log(np.maximum(np.nan_to_num(estimate(values).mean), 1e-9)))
 
     def slopes(position: Position) -> np.ndarray:
         here = level(sample(tuple(position), study.burn_ins)[:few])
         steps = np.where(position + _SLOPE_STEP <= 1, _SLOPE_STEP, -_SLOPE_STEP)
         moved = [level(sample(tuple(position + step), few)) for step in np.diag(steps)]
-        return (np.array(moved) - here).T / steps
+        return np.asarray((np.array(moved) - here).T / steps)
 
     def errors(shifted: Position) -> np.ndarray:
         position = shifted - 1
@@ -152,64 +141,7 @@ def room_left(slopes: Float[np.ndarray, "targets parameters"], tolerance: float)
     precision = (
         slopes.T @ slopes / (tolerance / len(slopes)) ** 2 + np.eye(slopes.shape[1]) / _EVEN_SD**2
     )
-    return np.sqrt(np.diag(np.linalg.inv(precision))) / _EVEN_SD
-
-
-def conclude(job: Job, engine: Engine, results: list[Results]) -> Findings:
-    study, problem = job.config.study, problem_of(job.config)
-    assert isinstance(study, CalibrateStudy)
-    position, slopes = fit(problem, study, engine)
-    values = {key: float(f"{value:.4g}") for key, value in problem.values_at(position).items()}
-    fitted = changed(job.config, values, "setting.calibration.parameters")
-    fresh = problem.burn_ins(
-        "Confirmation", position, range(FRESH, FRESH + study.confirmation_burn_ins)
-    )
-    found = survey(engine, replace(fresh, config=replaced(fresh.config, values)))
-    targets = pd.DataFrame(
-        {
-            "outcome": name,
-            "target": target,
-            **{k: float(x) for k, x in estimate(found[name])._asdict().items()},
-        }
-        for name, target in problem.targets.items()
-    )
-    targets["relative_error"] = targets["mean"] / targets["target"] - 1
-    if not targets["relative_error"].abs().sum(skipna=False) < study.tolerance:
-        raise HcvjaxError(page.failure(targets, values, study.tolerance))
-
-    room = room_left(slopes, study.tolerance)
-    parameters = pd.DataFrame(
-        {
-            "key": problem.keys,
-            "start": [value_at(job.config, key) for key in problem.keys],
-            "fitted": list(values.values()),
-            "low": problem.bounds[0],
-            "high": problem.bounds[1],
-            "room_left": room,
-            "hardly_pinned": room > _HARDLY_PINNED,
-        }
-    )
-    sources = job.sources | dict.fromkeys(values, f"calibrated to {', '.join(problem.targets)}")
-    fitted, moved = _with_reachable_interval(fitted, found["antibody_prevalence"])
-    sources |= {"setting.burn_in.antibody_interval": moved} if moved else {}
-
-    tables = tabulate(engine.simulate(comparing(fitted))) | {
-        "calibration_targets": targets,
-        "calibration_parameters": parameters,
-    }
-    reading = reading_of(fitted, tables)
-    labels = reading.scenarios["scenario"].tolist()
-    answer = [
-        *page.answer(targets, parameters, study.tolerance, study.confirmation_burn_ins, FILE_NAME),
-        overview.verdict(reading, labels[-1])[0],
-    ]
-    sections = [
-        *page.sections(targets, parameters),
-        *overview.sections(reading, labels, labels[-1]),
-    ]
-    warnings = [f"setting.burn_in.antibody_interval was {moved}."] if moved else []
-    report = Report("Calibration", answer, sections, sections[0].table, warnings)
-    return Findings(tables, report, {FILE_NAME: setting_file.as_text(fitted.setting, sources)})
+    return np.asarray(np.sqrt(np.diag(np.linalg.inv(precision))) / _EVEN_SD)
 
 
 def _with_reachable_interval(config: Config, prevalence: np.ndarray) -> tuple[Config, str]:
@@ -229,3 +161,86 @@ def _with_reachable_interval(config: Config, prevalence: np.ndarray) -> tuple[Co
     return replaced(
         config, {"setting.burn_in.antibody_interval": moved}
     ), f"moved by calibration to surround {centre:.2%}"
+
+
+class CalibrateStudy(Options):
+    name: Literal["calibrate"]
+    burn_ins: Several
+    gradient_burn_ins: Several
+    # Burn-ins vary so much that 30 would reject a right answer half the time.
+    confirmation_burn_ins: Annotated[int, between(400, 10**7, whole=True)]
+    tolerance: Annotated[float, between(1e-6)]
+    max_trials: Count
+
+    def plan(self, config: Config) -> list[Experiment]:
+        """Each trial depends on the last, so this only checks the problem and makes room for it."""
+        problem = problem_of(config)
+        return [
+            replace(
+                comparing(config),
+                replications=range(0),
+                room_for=problem.burn_ins("", problem.start(), range(0)).room_for,
+            )
+        ]
+
+    def conclude(self, inputs: Inputs, engine: Engine, results: list[Results]) -> Findings:
+        problem = problem_of(inputs.config)
+        position, slopes = fit(problem, self, engine)
+        values = {key: float(f"{value:.4g}") for key, value in problem.values_at(position).items()}
+        fitted = changed(inputs.config, values, "setting.calibration.parameters")
+        fresh = problem.burn_ins(
+            "Confirmation", position, range(FRESH, FRESH + self.confirmation_burn_ins)
+        )
+        found = survey(engine, replace(fresh, config=replaced(fresh.config, values)))
+        targets = pd.DataFrame(
+            {
+                "outcome": name,
+                "target": target,
+                **{k: float(x) for k, x in estimate(found[name])._asdict().items()},
+            }
+            for name, target in problem.targets.items()
+        )
+        targets["relative_error"] = targets["mean"] / targets["target"] - 1
+        if not targets["relative_error"].abs().sum(skipna=False) < self.tolerance:
+            raise HcvjaxError(page.failure(targets, values, self.tolerance))
+
+        room = room_left(slopes, self.tolerance)
+        parameters = pd.DataFrame(
+            {
+                "key": problem.keys,
+                "start": [value_at(inputs.config, key) for key in problem.keys],
+                "fitted": list(values.values()),
+                "low": problem.bounds[0],
+                "high": problem.bounds[1],
+                "room_left": room,
+                "hardly_pinned": room > _HARDLY_PINNED,
+            }
+        )
+        sources = inputs.sources | dict.fromkeys(
+            values, f"calibrated to {', '.join(problem.targets)}"
+        )
+        fitted, moved = _with_reachable_interval(fitted, found["antibody_prevalence"])
+        sources |= {"setting.burn_in.antibody_interval": moved} if moved else {}
+
+        lookup = tabulate(engine.simulate(comparing(fitted)))
+        lookup.tables.update(
+            {
+                "calibration_targets": targets,
+                "calibration_parameters": parameters,
+            }
+        )
+
+        scenarios = lookup.scenarios
+        answer = [
+            *page.answer(
+                targets, parameters, self.tolerance, self.confirmation_burn_ins, FILE_NAME
+            ),
+            overview.verdict(lookup, scenarios[-1])[0],
+        ]
+        sections = [
+            *page.sections(targets, parameters),
+            *overview.sections(lookup, scenarios, scenarios[-1]),
+        ]
+        warnings = [f"setting.burn_in.antibody_interval was {moved}."] if moved else []
+        report = Report("Calibration", answer, sections, sections[0].table, warnings)
+        return Findings(lookup, report, {FILE_NAME: setting_file.as_text(fitted.setting, sources)})

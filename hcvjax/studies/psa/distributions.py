@@ -2,18 +2,36 @@
 
 import re
 from functools import lru_cache
+from typing import Annotated, Literal, Self
 
 import numpy as np
+from pydantic import model_validator
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.inputs.config import Config, replaced, value_at
+from hcvjax.inputs.fields import Section, between
 from hcvjax.inputs.setting import COMPETING_TRANSITIONS
-from hcvjax.inputs.study import Distribution, PsaStudy
+from hcvjax.studies.options import Names
 
 _AMOUNTS = r"costs\.|screening\.|clinics\..*_per_person_year"
 _SHARES = r"(clinics|injecting|disease|cure)\..*(probability|share)|utilities\.by_stage\."
 _CHAIN = "disease.probability_per_year."
 _ROOM_SDS = 3  # the arrays' own margin for chance covers the rest
+
+
+class Distribution(Section):
+    family: Literal["beta", "gamma", "dirichlet"]
+    keys: Names
+    relative_sd: Annotated[float, between(1e-6, 0.99)] | None = None
+    sample_size: Annotated[float, between(1)] | None = None
+    in_place_of_last: str | None = None
+
+    @model_validator(mode="after")
+    def _has_a_spread(self) -> Self:
+        spread = "sample_size" if self.family == "dirichlet" else "relative_sd"
+        if getattr(self, spread) is None:
+            raise ValueError(f"a {self.family} distribution has no spread; give its {spread}")
+        return self
 
 
 def keys_of(distribution: Distribution) -> list[str]:
@@ -23,10 +41,9 @@ def keys_of(distribution: Distribution) -> list[str]:
 class Sampler:
     """A draw is a function of (seed, replication, attempt), like the burn-in that it gets."""
 
-    def __init__(self, config: Config) -> None:
-        assert isinstance(config.study, PsaStudy)
+    def __init__(self, config: Config, distributions: dict[str, Distribution | None]) -> None:
         self._config = config
-        self.distributions = {name: x for name, x in config.study.distributions.items() if x}
+        self.distributions = {name: x for name, x in distributions.items() if x}
         keys = [key for x in self.distributions.values() for key in keys_of(x)]
         for name, distribution in self.distributions.items():
             _check(name, distribution, keys, config)
@@ -85,7 +102,7 @@ def _draw(
             drawn.append(
                 (1 - sum(drawn[:-1])) * _beta(random, means[-1] / left if left else 0, size * left)
             )
-        return drawn
+        return list(drawn)
     spread = distribution.relative_sd
     assert spread
     if distribution.family == "gamma":

@@ -5,9 +5,12 @@ from typing import Any
 
 import pandas as pd
 
+from hcvjax._errors import series_of
+from hcvjax.inputs.scenario import Scenario
 from hcvjax.report import words
-from hcvjax.report.document import Figure, Panel, Section, Series
-from hcvjax.report.reading import Reading, in_words
+from hcvjax.report.chart import Figure, Panel, Series
+from hcvjax.report.document import Section
+from hcvjax.report.lookup import Lookup
 
 NO_FOLLOW_UP = (
     "Transmission stops with the programme's last round, as in the paper, so infections after it "
@@ -16,15 +19,19 @@ NO_FOLLOW_UP = (
 _AIMS = {"nmb": "NMB", "infections_averted": "Infections averted"}
 
 
-def _years(row: Any) -> str:
-    years = str(row.years).split()
-    return f"year{'s' * (len(years) > 1)} {words.series_of(years)}"
+def _camps(count: int) -> str:
+    return "1 camp" if count == 1 else f"{count} camps"
 
 
-def _confirmation(row: Any) -> str:
+def _years(scenario: Scenario) -> str:
+    years = scenario.policy.camp_years
+    return f"{'years' if years[1:] else 'year'} {series_of(years)}"
+
+
+def _confirmation(lookup: Lookup, row: Any) -> str:
     if math.isnan(row.lead):
         return "no rival was tried again"
-    rival = in_words(row.runner_up).rpartition(" at ")[0]
+    rival = lookup.by_label[row.runner_up].policy.schedule_in_words
     return (
         f"confirmed ahead of {rival}"
         if row.lead_ci_low > 0
@@ -34,14 +41,14 @@ def _confirmation(row: Any) -> str:
     )
 
 
-def answer(reading: Reading, budget: float | None) -> list[str]:
-    search, winners = reading.tables["schedules"], reading.tables["winners"]
+def answer(lookup: Lookup, budget: float | None) -> list[str]:
+    search, winners = lookup.tables["schedules"], lookup.tables["winners"]
     within = (
         ""
         if budget is None
         else (
             f"; {search['affordable'].sum()} fit the budget of {words.number(budget)} "
-            f"({reading.money})"
+            f"({lookup.money})"
         )
     )
     most = search["camps"].max()
@@ -57,35 +64,37 @@ def answer(reading: Reading, budget: float | None) -> list[str]:
         ]
     for count, rows in winners.groupby("camps"):
         value, spread = rows.itertuples()
+        best, widest = lookup.by_label[value.scenario], lookup.by_label[spread.scenario]
         same = (
             "It also averts"
-            if value.scenario == spread.scenario
-            else f"Holding {'it' if count == 1 else 'them'} in {_years(spread)} averts"
+            if best == widest
+            else f"Holding {'it' if count == 1 else 'them'} in {_years(widest)} averts"
         )
         sentences.append(
-            f"With {count} camp{'s' * (count != 1)}, the search finds the best value in "
-            f"{_years(value)}: an NMB of {reading.text(value.scenario, 'nmb')} a person "
-            f"({reading.nmb_unit}) on fresh replications, {_confirmation(value)}. {same} the most "
-            f"infections, {reading.real(spread.scenario, 'infections_averted', interval=False)}."
+            f"With {_camps(count)}, the search finds the best value in "
+            f"{_years(best)}: an NMB of {lookup.text(best, 'nmb')} a person "
+            f"({lookup.nmb_unit}) on fresh replications, {_confirmation(lookup, value)}. {same} "
+            f"the most infections, {lookup.real(widest, 'infections_averted', interval=False)}."
         )
     return sentences
 
 
-def sections(reading: Reading, budget: float | None) -> list[Section]:
-    search, rows = reading.tables["schedules"], []
-    for row in reading.tables["winners"].itertuples():
-        scale = 1 if row.aim == "nmb" else reading.scale(row.scenario)
+def sections(lookup: Lookup, budget: float | None) -> list[Section]:
+    search, rows = lookup.tables["schedules"], []
+    for row in lookup.tables["winners"].itertuples():
+        scenario = lookup.by_label[row.scenario]
+        scale = 1 if row.aim == "nmb" else lookup.scale(scenario)
         lead = words.estimate(
             tuple(x * scale for x in (row.lead, 0, row.lead_ci_low, row.lead_ci_high))
         )
-        value = reading.text(row.scenario, "nmb"), reading.real(row.scenario, "infections_averted")
+        value = lookup.text(scenario, "nmb"), lookup.real(scenario, "infections_averted")
         rows.append(
             (
                 str(row.camps),
                 _AIMS[row.aim],
-                _years(row),
+                _years(scenario),
                 *value,
-                reading.text(row.scenario, "programme_spending", interval=False),
+                lookup.text(scenario, "programme_spending", interval=False),
                 f"{lead} {'in NMB' if row.aim == 'nmb' else 'infections'}",
             )
         )
@@ -93,9 +102,9 @@ def sections(reading: Reading, budget: float | None) -> list[Section]:
         "Camps",
         "Best by",
         "When",
-        f"NMB a person ({reading.nmb_unit})",
+        f"NMB a person ({lookup.nmb_unit})",
         "Infections averted",
-        f"Spending ({reading.money})",
+        f"Spending ({lookup.money})",
         "Lead over the runner-up",
     ]
     text = (
@@ -103,15 +112,15 @@ def sections(reading: Reading, budget: float | None) -> list[Section]:
         "luck in the search does not flatter them; a negative lead means that the runner-up "
         "did better there. Camps take the place of the status quo. "
         "Spending is on antivirals and screening, undiscounted; it and infections are for "
-        f"{words.number(reading.real_population)} people."
+        f"{words.number(lookup.real_population)} people."
     )
-    scale = reading.scale(reading.scenarios["scenario"].iloc[0])
-    spending_unit, money = words.in_units_of(search["programme_spending"].max(), reading.money)
+    scale = lookup.scale(lookup.scenarios[0])
+    spending_unit, money = words.in_units_of(search["programme_spending"].max(), lookup.money)
 
     def panel(aim: str, unit: str, factor: float) -> Panel:
         series = [
             Series(
-                f"{count} camp{'s' * (count != 1)}",
+                _camps(count),
                 part["programme_spending"] / spending_unit,
                 part[aim] * factor,
                 part[f"{aim}_ci_low"] * factor,
@@ -130,12 +139,11 @@ def sections(reading: Reading, budget: float | None) -> list[Section]:
         )
 
     panels = [
-        panel("nmb", f"A person ({reading.nmb_unit})", 1),
+        panel("nmb", f"A person ({lookup.nmb_unit})", 1),
         panel("infections_averted", "Thousands", scale / 1e3),
     ]
-    caption = (
-        "A point for each schedule in the search, against the status quo."
-        + " The dotted line is the budget." * bool(budget)
+    caption = "A point for each schedule in the search, against the status quo." + (
+        " The dotted line is the budget." if budget else ""
     )
     return [
         Section("The winners", [text], table=pd.DataFrame(rows, columns=columns)),

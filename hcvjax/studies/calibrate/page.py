@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from hcvjax._errors import series_of
 from hcvjax.report import words
-from hcvjax.report.document import Figure, Panel, Section, Series
+from hcvjax.report.chart import Figure, Panel, Series
+from hcvjax.report.document import Section
 
 
 def failure(targets: pd.DataFrame, values: dict[str, float], tolerance: float) -> str:
@@ -33,12 +35,12 @@ def answer(
         f"{targets['relative_error'].abs().sum():.3f}, under {tolerance:g}. To use it, pass this "
         f"run's {file} as setting_file.",
         (
-            f"The targets hardly pin down {words.series_of(loose)}: other values within the "
+            f"The targets hardly pin down {series_of(loose)}: other values within the "
             "bounds fit about as well."
             if loose
             else "The targets pin down every fitted parameter."
         )
-        + (f" {words.series_of(at_bound)} ended at a bound." if at_bound else ""),
+        + (f" {series_of(at_bound)} ended at a bound." if at_bound else ""),
     ]
 
 
@@ -67,7 +69,7 @@ def sections(targets: pd.DataFrame, parameters: pd.DataFrame) -> list[Section]:
         "Fitted": [f"{x:.3g}" for x in parameters["fitted"]],
         "Bounds": [f"{x.low:g} to {x.high:g}" for x in parameters.itertuples()],
         "Spread left open": [
-            f"{x.room_left:.0%}" + ", hardly pinned down" * x.hardly_pinned
+            f"{x.room_left:.0%}" + (", hardly pinned down" if x.hardly_pinned else "")
             for x in parameters.itertuples()
         ],
     }

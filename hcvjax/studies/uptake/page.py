@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import pandas as pd
 
 from hcvjax.report import words
-from hcvjax.report.document import Figure, Panel, Section, Series
-from hcvjax.report.reading import Reading
+from hcvjax.report.chart import Figure, Panel, Series
+from hcvjax.report.document import Section
+from hcvjax.report.lookup import Lookup
 
 PATIENT_OUTCOMES = tuple(
     f"patient_{name}{suffix}"
@@ -22,16 +23,16 @@ _RATIOS = {
 }
 
 
-def rows_of(reading: Reading, accounting: str, outcome: str) -> pd.DataFrame:
+def rows_of(lookup: Lookup, accounting: str, outcome: str) -> pd.DataFrame:
     """By uptake, where the outcome is defined."""
-    table = reading.tables["uptake"]
+    table = lookup.tables["uptake"]
     return table[(table["accounting"] == accounting) & (table["outcome"] == outcome)].dropna(
         subset="mean"
     )
 
 
-def value_missed(reading: Reading, accounting: str) -> str:
-    ratios = rows_of(reading, accounting, "nmb_ratio")
+def value_missed(lookup: Lookup, accounting: str) -> str:
+    ratios = rows_of(lookup, accounting, "nmb_ratio")
     if ratios.empty or (ratios["mean"] <= 0).any():
         return "At these uptakes no share of treatment's value can be put down to transmission."
     low, high = ratios.iloc[0], ratios.iloc[-1]
@@ -43,9 +44,9 @@ def value_missed(reading: Reading, accounting: str) -> str:
     )
 
 
-def critical(reading: Reading, accounting: str, threshold: float) -> str:
-    steps = rows_of(reading, accounting, "incremental_nmb")
-    rule = f"{threshold:,.0f} a person ({reading.nmb_unit}, under {accounting} accounting)"
+def critical(lookup: Lookup, accounting: str, threshold: float) -> str:
+    steps = rows_of(lookup, accounting, "incremental_nmb")
+    rule = f"{threshold:,.0f} a person ({lookup.nmb_unit}, under {accounting} accounting)"
     for _, row in steps[steps["is_critical_uptake"]].iterrows():
         return (
             f"The critical uptake is {row['uptake']:.0%}: the step up to it adds "
@@ -54,9 +55,9 @@ def critical(reading: Reading, accounting: str, threshold: float) -> str:
     return f"There is no critical uptake: no step up in uptake reaches the threshold of {rule}."
 
 
-def glance(reading: Reading, accounting: str) -> pd.DataFrame:
+def glance(lookup: Lookup, accounting: str) -> pd.DataFrame:
     headings = {
-        "nmb": f"NMB a person ({reading.nmb_unit})",
+        "nmb": f"NMB a person ({lookup.nmb_unit})",
         "nmb_without_transmission": "Without transmission",
         "incremental_nmb": "Incremental NMB",
         **{name: f"Ratio: {heading}" for name, heading in _RATIOS.items()},
@@ -64,17 +65,17 @@ def glance(reading: Reading, accounting: str) -> pd.DataFrame:
     columns = {
         heading: {
             f"{row['uptake']:.0%}": words.estimate(row)
-            for _, row in rows_of(reading, accounting, name).iterrows()
+            for _, row in rows_of(lookup, accounting, name).iterrows()
         }
         for name, heading in headings.items()
     }
     return pd.DataFrame(columns).fillna("").rename_axis("Uptake").reset_index()
 
 
-def _published(reading: Reading, name: str) -> pd.Series:
+def _published(lookup: Lookup, name: str) -> pd.Series:
     """The paper's own curve by uptake, worked out from its tables."""
     cells = (
-        reading.tables["comparison"]
+        lookup.tables["comparison"]
         .query("table != 'timing'")
         .pivot(index="uptake", columns=["outcome", "transmission"], values="mean")
     )
@@ -92,13 +93,13 @@ def _published(reading: Reading, name: str) -> pd.Series:
 
 
 def _panels(
-    reading: Reading, accountings: Sequence[str], names: dict[str, str], unit: str
+    lookup: Lookup, accountings: Sequence[str], names: dict[str, str], unit: str
 ) -> list[Panel]:
     panels = []
     for accounting in accountings:
         series = []
         for place, (name, label) in enumerate(names.items(), 1):
-            rows = rows_of(reading, accounting, name)
+            rows = rows_of(lookup, accounting, name)
             series.append(
                 Series(
                     label,
@@ -109,8 +110,8 @@ def _panels(
                     colour=place,
                 )
             )
-            if accounting == "published" and "comparison" in reading.tables:
-                paper = _published(reading, name)
+            if accounting == "published" and "comparison" in lookup.tables:
+                paper = _published(lookup, name)
                 label = f"{label}, as printed"
                 series.append(Series(label, paper.index * 100, paper, style="dashed", colour=place))
         line = 1 if names is _RATIOS else 0
@@ -120,14 +121,14 @@ def _panels(
     return panels
 
 
-def sections(reading: Reading, accountings: Sequence[str]) -> list[Section]:
+def sections(lookup: Lookup, accountings: Sequence[str]) -> list[Section]:
     def figure(name: str, caption: str, names: dict[str, str], unit: str) -> Figure:
-        return Figure(name, caption, _panels(reading, accountings, names, unit))
+        return Figure(name, caption, _panels(lookup, accountings, names, unit))
 
     def both(name: str) -> dict[str, str]:
         return {name: "With transmission", f"{name}_without_transmission": "Without transmission"}
 
-    money = f"a person ({reading.nmb_unit})"
+    money = f"a person ({lookup.nmb_unit})"
     found = [
         Section(
             "Value by uptake",
@@ -137,7 +138,7 @@ def sections(reading: Reading, accountings: Sequence[str]) -> list[Section]:
                 both("nmb"),
                 f"NMB {money}",
             ),
-            table=glance(reading, accountings[0]),
+            table=glance(lookup, accountings[0]),
         ),
         Section(
             "Each step up in uptake",
@@ -159,7 +160,7 @@ def sections(reading: Reading, accountings: Sequence[str]) -> list[Section]:
         ),
     ]
     for transmission, prevalences in ((True, PREVALENCES), (False, ())):
-        labels = reading.where(
+        scenarios = lookup.where(
             treatment="annual", transmission=transmission, accounting=accountings[0]
         )
         outcomes = (
@@ -170,11 +171,11 @@ def sections(reading: Reading, accountings: Sequence[str]) -> list[Section]:
             *PATIENT_OUTCOMES,
         )
         cells = {
-            label.partition(";")[0]: [reading.text(label, name) for name in outcomes]
-            for label in labels
+            scenario.policy.label: [lookup.text(scenario, name) for name in outcomes]
+            for scenario in scenarios
         }
         table = pd.DataFrame(
-            {"Outcome, a person or a patient": list(map(reading.heading, outcomes)), **cells}
+            {"Outcome, a person or a patient": list(map(lookup.heading, outcomes)), **cells}
         )
         title = f"Outcomes {'with' if transmission else 'without'} transmission"
         found.append(

@@ -1,6 +1,6 @@
-"""Does the model match what it was not fitted to? Misses are reported as misses."""
+"""The study's options, plan and tables."""
 
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,16 +10,16 @@ from hcvjax.economics._intervals import estimate, t_test
 from hcvjax.engine.experiment import Experiment
 from hcvjax.engine.results import Results
 from hcvjax.engine.scheduler import Engine
-from hcvjax.inputs.compose import Job
+from hcvjax.inputs.compose import Inputs
 from hcvjax.inputs.config import Config, replaced
 from hcvjax.inputs.policy import camps
-from hcvjax.inputs.study import ValidateStudy
 from hcvjax.report import overview
-from hcvjax.report import validation as page
 from hcvjax.report.document import Report
 from hcvjax.studies.burn_ins import survey
-from hcvjax.studies.findings import Findings, comparing, reading_of
+from hcvjax.studies.findings import Findings, comparing
+from hcvjax.studies.options import Options, Several
 from hcvjax.studies.tables import tabulate
+from hcvjax.studies.validate import page
 
 _COHORT_AGE_YEARS = 35  # assumed, as is the even spread over F0-F3
 _LARGEST_COHORT = 20_000
@@ -62,6 +62,29 @@ _OTHERS = (
     Reference("births_per_1000", 15, "Das et al."),
     Reference("deaths_per_1000", 6, "Das et al."),
 )
+
+
+class ValidateStudy(Options):
+    name: Literal["validate"]
+    burn_ins: Several
+    cohort_replications: Several
+
+    def plan(self, config: Config) -> list[Experiment]:
+        return [comparing(config), *cohorts(config, self)]
+
+    def conclude(self, inputs: Inputs, engine: Engine, results: list[Results]) -> Findings:
+        checks = analyse(engine, self, results)
+        lookup = tabulate(results[0])
+        lookup.tables.update({"validation": checks})
+
+        scenarios = lookup.scenarios
+        sections = [
+            page.section(checks, self.burn_ins),
+            *overview.sections(lookup, scenarios, scenarios[-1]),
+        ]
+        return Findings(
+            lookup, Report("Validation", [page.answer(checks)], sections, page.glance(checks))
+        )
 
 
 def cohorts(config: Config, study: ValidateStudy) -> list[Experiment]:
@@ -107,11 +130,6 @@ def cohorts(config: Config, study: ValidateStudy) -> list[Experiment]:
         Experiment(name, variant, untreated, replications, room_for=(config,))
         for name, variant in variants.items()
     ]
-
-
-def plan(config: Config) -> list[Experiment]:
-    assert isinstance(config.study, ValidateStudy)
-    return [comparing(config), *cohorts(config, config.study)]
 
 
 def analyse(engine: Engine, study: ValidateStudy, results: list[Results]) -> pd.DataFrame:
@@ -162,19 +180,4 @@ def _check(reference: Reference, sample: np.ndarray, *, tested: bool) -> dict[st
         reference._asdict()
         | found
         | {"p_value": p_value, "p_value_first_30": p_of_30, "rule": rule, "verdict": verdict}
-    )
-
-
-def conclude(job: Job, engine: Engine, results: list[Results]) -> Findings:
-    assert isinstance(job.config.study, ValidateStudy)
-    checks = analyse(engine, job.config.study, results)
-    tables = tabulate(results[0]) | {"validation": checks}
-    reading = reading_of(job.config, tables)
-    labels = reading.scenarios["scenario"].tolist()
-    sections = [
-        page.section(checks, job.config.study.burn_ins),
-        *overview.sections(reading, labels, labels[-1]),
-    ]
-    return Findings(
-        tables, Report("Validation", [page.answer(checks)], sections, page.glance(checks))
     )

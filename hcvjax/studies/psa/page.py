@@ -4,33 +4,35 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from hcvjax.inputs.scenario import Scenario
 from hcvjax.report import words
-from hcvjax.report.document import Figure, Panel, Section, Series
-from hcvjax.report.reading import Reading, in_words
+from hcvjax.report.chart import Figure, Panel, Series
+from hcvjax.report.document import Section
+from hcvjax.report.lookup import Lookup
 
 
 @dataclass(frozen=True)
 class Psa:
-    reading: Reading
-    labels: dict[str, str]  # for each column of costs.csv
+    lookup: Lookup
+    scenarios: dict[str, Scenario]  # for each column of costs.csv
     plane: pd.DataFrame
 
     @property
     def _at_threshold(self) -> pd.Series:
-        curves = self.reading.tables["acceptability"]
-        return curves.loc[(curves["wtp"] - self.reading.wtp).abs().idxmin()]
+        curves = self.lookup.tables["acceptability"]
+        return curves.loc[(curves["wtp"] - self.lookup.wtp).abs().idxmin()]
 
     def answer(self) -> list[str]:
-        reading, now = self.reading, self._at_threshold
-        noise = reading.tables["noise"].set_index("strategy")
+        lookup, now = self.lookup, self._at_threshold
+        noise = lookup.tables["noise"].set_index("strategy")
         shown = now["optimal"] if now["optimal"] in noise.index else noise["nmb"].idxmax()
         best = noise.loc[shown]
         share = min(best["noise_sd"] ** 2 / best["sd"] ** 2, 1) if best["sd"] else 0
         return [
-            f"Valuing a QALY at {reading.wtp:,.0f} ({reading.money}), "
-            f"{in_words(self.labels[now['optimal']])} has the highest expected benefit, and is "
-            f"the best strategy in {now['ceaf']:.1%} of {len(reading.tables['costs']):,} draws.",
-            f"The NMB of {in_words(self.labels[shown])} against the status quo is "
+            f"Valuing a QALY at {lookup.wtp:,.0f} ({lookup.money}), "
+            f"{self.scenarios[now['optimal']].in_words} has the highest expected benefit, and is "
+            f"the best strategy in {now['ceaf']:.1%} of {len(lookup.tables['costs']):,} draws.",
+            f"The NMB of {self.scenarios[shown].in_words} against the status quo is "
             f"{words.number(best['nmb'], 2)} a person, and 95% of draws lie between "
             f"{words.number(best['nmb_2.5%'], 2)} and {words.number(best['nmb_97.5%'], 2)}. "
             f"Chance in the simulation makes {share:.0%} of that variance, and the parameters the "
@@ -59,21 +61,21 @@ class Psa:
         now = self._at_threshold
         rows = [
             (
-                self.labels[x["strategy"]],
+                self.scenarios[x["strategy"]].label,
                 f"{now['p_' + x['strategy']]:.1%}",
                 *(
                     words.number(x[name], 2)
                     for name in ("nmb", "nmb_2.5%", "nmb_97.5%", "parameter_sd", "noise_sd")
                 ),
             )
-            for _, x in self.reading.tables["noise"].iterrows()
+            for _, x in self.lookup.tables["noise"].iterrows()
         ]
         return pd.DataFrame(
             rows,
             columns=[
                 "Strategy",
                 "Best in",
-                f"NMB a person ({self.reading.nmb_unit})",
+                f"NMB a person ({self.lookup.nmb_unit})",
                 "2.5% of draws",
                 "97.5% of draws",
                 "SD from parameters",
@@ -82,11 +84,11 @@ class Psa:
         )
 
     def sections(self, draws_tried: int | None) -> list[Section]:
-        reading, curves = self.reading, self.reading.tables["acceptability"]
-        places = {name: place for place, name in enumerate(self.labels)}
+        lookup, curves = self.lookup, self.lookup.tables["acceptability"]
+        places = {name: place for place, name in enumerate(self.scenarios)}
         clouds = [
             Series(
-                self.labels[str(name)],
+                self.scenarios[str(name)].label,
                 x["inc_effect"],
                 x["inc_cost"],
                 style="cloud",
@@ -97,17 +99,17 @@ class Psa:
         plane = Panel(
             "",
             "Discounted QALYs gained a person",
-            f"Change in discounted cost a person ({reading.money})",
+            f"Change in discounted cost a person ({lookup.money})",
             clouds,
             x_line=0,
             y_line=0,
         )
-        scale, money = words.in_units_of(reading.wtp, reading.money)
-        wtp, line = curves["wtp"] / scale, reading.wtp / scale
+        scale, money = words.in_units_of(lookup.wtp, lookup.money)
+        wtp, line = curves["wtp"] / scale, lookup.wtp / scale
         unit = f"Willingness to pay a QALY ({money})"
         chances = [
-            Series(label, wtp, curves[f"p_{name}"] * 100, style="line")
-            for name, label in self.labels.items()
+            Series(scenario.label, wtp, curves[f"p_{name}"] * 100, style="line")
+            for name, scenario in self.scenarios.items()
         ]
         chances.append(
             Series(
@@ -129,7 +131,7 @@ class Psa:
         ]
         kept = (
             f"{draws_tried:,} draws got one burn-in each, and the "
-            f"{len(reading.tables['costs']):,} that ended inside the survey's interval were kept. "
+            f"{len(lookup.tables['costs']):,} that ended inside the survey's interval were kept. "
             "That carries the doubt about the calibrated parameters."
             if draws_tried
             else (
@@ -137,11 +139,11 @@ class Psa:
                 "calibrated parameters are as assumed."
             )
         )
-        evppi = reading.tables["evppi"].sort_values("evppi", ascending=False, kind="stable")
+        evppi = lookup.tables["evppi"].sort_values("evppi", ascending=False, kind="stable")
         learning = pd.DataFrame(
             {
                 "Parameters": evppi["parameters"].map(words.name_of),
-                f"EVPPI a person ({reading.nmb_unit})": [
+                f"EVPPI a person ({lookup.nmb_unit})": [
                     words.number(round(x, 2), 2) for x in evppi["evppi"]
                 ],
             }
@@ -178,7 +180,7 @@ class Psa:
                 Figure(
                     "evpi",
                     "The expected value of perfect information.",
-                    [Panel("", unit, f"EVPI a person ({reading.money})", values, x_line=line)],
+                    [Panel("", unit, f"EVPI a person ({lookup.money})", values, x_line=line)],
                 ),
                 learning,
                 folded=not evppi["evppi"].any(),

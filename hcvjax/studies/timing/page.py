@@ -6,81 +6,87 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from hcvjax._errors import series_of
+from hcvjax.inputs.scenario import Scenario
 from hcvjax.report import words
-from hcvjax.report.document import Figure, Panel, Section, Series
-from hcvjax.report.reading import Reading, strategy_of
-from hcvjax.report.uptake import PATIENT_OUTCOMES, PREVALENCES
+from hcvjax.report.chart import Figure, Panel, Series
+from hcvjax.report.document import Section
+from hcvjax.report.lookup import Lookup
+from hcvjax.studies.uptake.page import PATIENT_OUTCOMES, PREVALENCES
 
 
 @dataclass(frozen=True)
 class Grid:
     """Every schedule at every uptake."""
 
-    reading: Reading
+    lookup: Lookup
     uptakes: Sequence[float]
     transmission: bool
 
-    def labels(self, accounting: str) -> dict[str, list[str]]:
+    def scenarios(self, accounting: str) -> dict[str, list[Scenario]]:
         """For each schedule, by uptake."""
         found = {
             name: [
-                self.reading.where(
+                self.lookup.where(
                     treatment=name, uptake=x, accounting=accounting, transmission=self.transmission
                 )
                 for x in self.uptakes
             ]
-            for name in self.reading.scenarios["treatment"].unique()
+            for name in dict.fromkeys(x.policy.treatment for x in self.lookup.scenarios)
         }
-        return {name: [labels[-1] for labels in row] for name, row in found.items() if all(row)}
+        return {
+            name: [scenarios[-1] for scenarios in row] for name, row in found.items() if all(row)
+        }
 
-    def at_highest_uptake(self, accounting: str) -> list[str]:
-        return [row[-1] for row in self.labels(accounting).values()]
+    def at_highest_uptake(self, accounting: str) -> list[Scenario]:
+        return [row[-1] for row in self.scenarios(accounting).values()]
 
-    def best_camps(self, accounting: str) -> str:
-        labels = self.at_highest_uptake(accounting)
+    def best_camps(self, accounting: str) -> Scenario:
+        scenarios = self.at_highest_uptake(accounting)
         return max(
-            labels[1:] or labels, key=lambda label: self.reading.mean(label, "nmb_vs_annual")
+            scenarios[1:] or scenarios,
+            key=lambda scenario: self.lookup.mean(scenario, "nmb_vs_annual"),
         )
 
     def answer(self, accounting: str) -> list[str]:
-        reading, labels, best = (
-            self.reading,
+        lookup, scenarios, best = (
+            self.lookup,
             self.at_highest_uptake(accounting),
             self.best_camps(accounting),
         )
-        better = [strategy_of(x) for x in labels if reading.get(x, "nmb_vs_annual")[2] > 0]
+        better = [x.policy.label for x in scenarios if lookup.get(x, "nmb_vs_annual")[2] > 0]
         lead = (
-            f"{words.series_of(better)} beat{'s' * (len(better) == 1)}"
+            f"{series_of(better)} {'beats' if len(better) == 1 else 'beat'}"
             if better
             else "no schedule of camps clearly beats"
         )
-        worst = min(labels, key=lambda label: reading.mean(label, "nmb_vs_annual"))
+        worst = min(scenarios, key=lambda scenario: lookup.mean(scenario, "nmb_vs_annual"))
         fewest, most = (
-            pick(labels, key=lambda label: reading.mean(label, "new_infections"))
+            pick(scenarios, key=lambda scenario: lookup.mean(scenario, "new_infections"))
             for pick in (min, max)
         )
         return [
             f"At {self.uptakes[-1]:.0%} uptake and under {accounting} accounting, {lead} annual "
             "treatment in net monetary benefit. Against annual treatment the best camps, "
-            f"{strategy_of(best)}, give {reading.text(best, 'nmb_vs_annual')} a person "
-            f"({reading.nmb_unit}), and the worst schedule, {strategy_of(worst)}, gives "
-            f"{reading.text(worst, 'nmb_vs_annual')}.",
-            f"In a population of {words.number(reading.real_population)}, the programme's years "
-            f"see {reading.real(fewest, 'new_infections', interval=False)} infections under "
-            f"{strategy_of(fewest)} and {reading.real(most, 'new_infections', interval=False)} "
-            f"under {strategy_of(most)}.",
+            f"{best.policy.label}, give {lookup.text(best, 'nmb_vs_annual')} a person "
+            f"({lookup.nmb_unit}), and the worst schedule, {worst.policy.label}, gives "
+            f"{lookup.text(worst, 'nmb_vs_annual')}.",
+            f"In a population of {words.number(lookup.real_population)}, the programme's years "
+            f"see {lookup.real(fewest, 'new_infections', interval=False)} infections under "
+            f"{fewest.policy.label} and {lookup.real(most, 'new_infections', interval=False)} "
+            f"under {most.policy.label}.",
         ]
 
     def against_annual(self, accounting: str) -> pd.DataFrame:
         rows = [
-            [name, *(self.reading.text(x, "nmb_vs_annual") for x in row)]
-            for name, row in self.labels(accounting).items()
+            [name, *(self.lookup.text(x, "nmb_vs_annual") for x in row)]
+            for name, row in self.scenarios(accounting).items()
             if name != "annual"
         ]
         return pd.DataFrame(
             rows,
             columns=[
-                f"NMB against annual, {accounting} ({self.reading.nmb_unit})",
+                f"NMB against annual, {accounting} ({self.lookup.nmb_unit})",
                 *(f"{x * 100:g}% uptake" for x in self.uptakes),
             ],
         )
@@ -89,14 +95,16 @@ class Grid:
         self, accounting: str, outcome: str, title: str, unit: str, factor: float = 1
     ) -> Panel:
         series = []
-        for name, labels in self.labels(accounting).items():
-            mean, _, low, high = factor * np.array([self.reading.get(x, outcome) for x in labels]).T
+        for name, scenarios in self.scenarios(accounting).items():
+            mean, _, low, high = (
+                factor * np.array([self.lookup.get(x, outcome) for x in scenarios]).T
+            )
             series.append(Series(name, np.multiply(self.uptakes, 100), mean, low, high))
         return Panel(title, "Uptake (%)", unit, series, from_zero=factor != 1)
 
     def sections(self, accountings: Sequence[str]) -> list[Section]:
-        reading, first = self.reading, accountings[0]
-        unit = f"NMB a person against annual treatment ({reading.nmb_unit})"
+        lookup, first = self.lookup, accountings[0]
+        unit = f"NMB a person against annual treatment ({lookup.nmb_unit})"
         value = [
             self._panel(x, "nmb_vs_annual", f"{x.capitalize()} accounting", unit)
             for x in accountings
@@ -105,9 +113,9 @@ class Grid:
             self._panel(first, x, words.name_of(x), "% of people at the end", 100)
             for x in PREVALENCES
         ]
-        labels = [label for row in self.labels(first).values() for label in row]
+        scenarios = [scenario for row in self.scenarios(first).values() for scenario in row]
         cells = {
-            reading.heading(x): [reading.text(label, x) for label in labels]
+            lookup.heading(x): [lookup.text(scenario, x) for scenario in scenarios]
             for x in ("effective_uptake", *PATIENT_OUTCOMES)
         }
         key = (
@@ -137,7 +145,7 @@ class Grid:
             Section(
                 "Outcomes a patient",
                 [f"Under {first} accounting."],
-                table=pd.DataFrame({"Schedule": list(map(strategy_of, labels)), **cells}),
+                table=pd.DataFrame({"Schedule": [x.policy.label for x in scenarios], **cells}),
                 folded=True,
             ),
         ]

@@ -2,21 +2,23 @@
 
 import pandas as pd
 
+from hcvjax.inputs.scenario import Scenario
 from hcvjax.report import words
-from hcvjax.report.document import Figure, Panel, Section, Series
-from hcvjax.report.reading import Reading
+from hcvjax.report.chart import Figure, Panel, Series
+from hcvjax.report.document import Section
+from hcvjax.report.lookup import Lookup
 
 
-def _ends(reading: Reading) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _ends(lookup: Lookup) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The low and the high end of each range, the widest swing first."""
-    table = reading.tables["tornado"]
+    table = lookup.tables["tornado"]
     low, high = (table[table["end"] == end].set_index("parameter") for end in ("low", "high"))
     order = (high["mean"] - low["mean"]).abs().sort_values(ascending=False, kind="stable").index
     return low.loc[order], high.loc[order]
 
 
-def answer(reading: Reading) -> list[str]:
-    table, (low, high) = reading.tables["tornado"], _ends(reading)
+def answer(lookup: Lookup) -> list[str]:
+    table, (low, high) = lookup.tables["tornado"], _ends(lookup)
     names = [words.name_of(name) for name in low.index[:3]]
     signs = table.groupby(table["mean"] > 0)["parameter"].unique()
     flips = min(signs, key=len) if len(signs) > 1 else ()
@@ -30,8 +32,8 @@ def answer(reading: Reading) -> list[str]:
     ]
 
 
-def section(reading: Reading, scenario: str) -> Section:
-    (low, high), base = _ends(reading), reading.mean(scenario, "nmb")
+def section(lookup: Lookup, scenario: Scenario) -> Section:
+    (low, high), base = _ends(lookup), lookup.mean(scenario, "nmb")
     names, rows = list(map(words.name_of, low.index)), range(len(low))
     series = [
         Series(
@@ -52,7 +54,7 @@ def section(reading: Reading, scenario: str) -> Section:
     ]
     panel = Panel(
         "",
-        f"NMB a person against the status quo ({reading.nmb_unit})",
+        f"NMB a person against the status quo ({lookup.nmb_unit})",
         "",
         series,
         names,
@@ -62,7 +64,7 @@ def section(reading: Reading, scenario: str) -> Section:
     for side, end in (("Low", low), ("High", high)):
         cells |= {
             side: end["value"].tolist(),
-            f"NMB at {side.lower()} ({reading.nmb_unit})": [
+            f"NMB at {side.lower()} ({lookup.nmb_unit})": [
                 words.estimate(row) for _, row in end.iterrows()
             ],
         }
@@ -73,6 +75,6 @@ def section(reading: Reading, scenario: str) -> Section:
     return Section(
         "One input at a time",
         [text],
-        Figure("tornado", f"{scenario}. The dotted line is the base case.", [panel]),
+        Figure("tornado", f"{scenario.label}. The dotted line is the base case.", [panel]),
         pd.DataFrame(cells),
     )

@@ -1,9 +1,11 @@
-"""How sure is the decision? A probabilistic sensitivity analysis, with the value of information."""
+"""The study's options, plan and tables."""
 
 from dataclasses import replace
+from typing import Annotated, Literal
 
 import numpy as np
 import pandas as pd
+from pydantic import Field
 
 from hcvjax import economics
 from hcvjax._errors import HcvjaxError
@@ -11,52 +13,82 @@ from hcvjax.economics._information import evpi_without_noise
 from hcvjax.engine.experiment import Experiment
 from hcvjax.engine.results import Results
 from hcvjax.engine.scheduler import Engine
-from hcvjax.inputs.compose import Job, named_treatment
+from hcvjax.inputs.compose import Inputs, named_treatment
 from hcvjax.inputs.config import Config, check_camps
+from hcvjax.inputs.fields import Years
 from hcvjax.inputs.policy import Policy, camps, policy_of
-from hcvjax.inputs.study import PsaStudy
 from hcvjax.report import overview
-from hcvjax.report import psa as page
 from hcvjax.report.document import Report
-from hcvjax.studies.distributions import Sampler, keys_of
 from hcvjax.studies.findings import (
     FRESH,
     Findings,
     Tables,
     comparing,
-    reading_of,
     require_standard_accounting,
 )
+from hcvjax.studies.options import SCHEDULE_KEYS, Options, Several
+from hcvjax.studies.psa import page
+from hcvjax.studies.psa.distributions import Distribution, Sampler, keys_of
 from hcvjax.studies.tables import tabulate
 
 _FEWEST_DRAWS = 10
 _THRESHOLDS = np.arange(41) / 20  # times the setting's willingness to pay
 
 
-def plan(config: Config) -> list[Experiment]:
-    """Rejection is the engine's search for a burn-in, with new parameters at every attempt."""
-    study = config.study
-    assert isinstance(study, PsaStudy)
-    require_standard_accounting(config)
-    sampler = Sampler(config)
-    if config.replications < _FEWEST_DRAWS or not sampler.distributions:
-        raise HcvjaxError(
-            f"replications: study=psa needs at least {_FEWEST_DRAWS} draws, of at least one "
-            "distribution; ask for more"
+class PsaStudy(Options):
+    ignores = (SCHEDULE_KEYS, "study.treatments")
+
+    name: Literal["psa"]
+    treatments: Annotated[tuple[str | tuple[Years, ...], ...], Field(min_length=1)]
+    noise_replications: Several
+    distributions: dict[str, Distribution | None]
+
+    def plan(self, config: Config) -> list[Experiment]:
+        """Rejection is the engine's search for a burn-in, with new parameters at every attempt."""
+        require_standard_accounting(config)
+        sampler = Sampler(config, self.distributions)
+        if config.replications < _FEWEST_DRAWS or not sampler.distributions:
+            raise HcvjaxError(
+                f"replications: study=psa needs at least {_FEWEST_DRAWS} draws, of at least one "
+                "distribution; ask for more"
+            )
+        fixed = replace(
+            comparing(config, [_policy(config, x) for x in self.treatments]),
+            room_for=(sampler.highest(),),
         )
-    fixed = replace(
-        comparing(config, [_policy(config, x) for x in study.treatments]),
-        room_for=(sampler.highest(),),
-    )
-    if len(fixed.policies) < 2:
-        raise HcvjaxError(
-            "study.treatments: nothing differs from the status quo; add a treatment or change "
-            "treatment.uptake"
+        if len(fixed.policies) < 2:
+            raise HcvjaxError(
+                "study.treatments: nothing differs from the status quo; add a treatment or change "
+                "treatment.uptake"
+            )
+        return [
+            replace(fixed, name="Draws", draw=sampler.config),
+            replace(
+                fixed, name="Noise", replications=range(FRESH, FRESH + self.noise_replications)
+            ),
+        ]
+
+    def conclude(self, inputs: Inputs, engine: Engine, results: list[Results]) -> Findings:
+        drawn, fixed = results
+        lookup = tabulate(drawn)
+        lookup.tables.update(
+            analyse(inputs.config, Sampler(inputs.config, self.distributions), drawn, fixed)
         )
-    return [
-        replace(fixed, name="Draws", draw=sampler.config),
-        replace(fixed, name="Noise", replications=range(FRESH, FRESH + study.noise_replications)),
-    ]
+
+        scenarios = lookup.scenarios
+        view = page.Psa(
+            lookup,
+            dict(zip(lookup.tables["costs"].columns, scenarios, strict=True)),
+            economics.plane(lookup.tables["costs"], lookup.tables["effects"], "status_quo"),
+        )
+        tried = int(drawn.attempts.sum()) if inputs.config.setting.antibody_interval else None
+        sections = [
+            *view.sections(tried),
+            *overview.sections(lookup, scenarios, overview.best_of(lookup, scenarios)),
+        ]
+        return Findings(
+            lookup, Report("How sure is the decision?", view.answer(), sections, view.glance())
+        )
 
 
 def _policy(config: Config, treatment: str | tuple[int, ...]) -> Policy:
@@ -93,8 +125,8 @@ def _noise(drawn: Results, fixed: Results, wtp: float) -> pd.DataFrame:
     return pd.DataFrame(columns).rename_axis("strategy").reset_index()
 
 
-def analyse(config: Config, drawn: Results, fixed: Results) -> Tables:
-    sampler, wtp = Sampler(config), config.setting.willingness_to_pay_per_qaly
+def analyse(config: Config, sampler: Sampler, drawn: Results, fixed: Results) -> Tables:
+    wtp = config.setting.willingness_to_pay_per_qaly
     jobs = zip(drawn.experiment.replications, (drawn.attempts - 1).tolist(), strict=True)
     parameters = pd.DataFrame([sampler.values(*job) for job in jobs])
     parameters = parameters.loc[:, parameters.nunique() > 1]
@@ -121,23 +153,3 @@ def analyse(config: Config, drawn: Results, fixed: Results) -> Tables:
         "noise": _noise(drawn, fixed, wtp),
         "evppi": pd.DataFrame(evppi, columns=["parameters", "wtp", "evppi"]),
     }
-
-
-def conclude(job: Job, engine: Engine, results: list[Results]) -> Findings:
-    drawn, fixed = results
-    tables = tabulate(drawn) | analyse(job.config, drawn, fixed)
-    reading = reading_of(job.config, tables)
-    labels = reading.scenarios["scenario"].tolist()
-    view = page.Psa(
-        reading,
-        dict(zip(tables["costs"].columns, labels, strict=True)),
-        economics.plane(tables["costs"], tables["effects"], "status_quo"),
-    )
-    tried = int(drawn.attempts.sum()) if job.config.setting.antibody_interval else None
-    sections = [
-        *view.sections(tried),
-        *overview.sections(reading, labels, overview.best_of(reading, labels)),
-    ]
-    return Findings(
-        tables, Report("How sure is the decision?", view.answer(), sections, view.glance())
-    )

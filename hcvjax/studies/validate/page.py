@@ -5,7 +5,8 @@ import math
 import pandas as pd
 
 from hcvjax.report import words
-from hcvjax.report.document import Figure, Panel, Section, Series
+from hcvjax.report.chart import Figure, Panel, Series
+from hcvjax.report.document import Section
 
 _NAMES = {
     "transfusion_risk": "Risk from an infected transfusion",

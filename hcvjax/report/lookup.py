@@ -1,0 +1,87 @@
+"""Looks values up in a run's tables."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from hcvjax.inputs.scenario import Scenario
+from hcvjax.report import words
+
+
+@dataclass(frozen=True)
+class Lookup:
+    """A run's tables by their file's stem, with what labels need from the setting."""
+
+    tables: dict[str, pd.DataFrame]
+    scenarios: list[Scenario]
+    money: str
+    wtp: float  # NaN where scenarios differ in it
+    real_population: float
+
+    @property
+    def nmb_unit(self) -> str:
+        """A net benefit means nothing without the value of a QALY."""
+        value = "each scenario's own value of" if math.isnan(self.wtp) else f"{self.wtp:,.12g}"
+        return f"{self.money}, at {value} a QALY"
+
+    @cached_property
+    def _summary(self) -> dict[tuple[str, str], tuple[float, ...]]:
+        columns = ["scenario", "outcome", "mean", "sd", "ci_low", "ci_high"]
+        return {
+            row[:2]: row[2:]
+            for row in self.tables["summary"][columns].itertuples(index=False, name=None)
+        }
+
+    @cached_property
+    def by_label(self) -> dict[str, Scenario]:
+        return {scenario.label: scenario for scenario in self.scenarios}
+
+    def where(
+        self,
+        *,
+        transmission: bool,
+        accounting: str,
+        treatment: str | None = None,
+        uptake: float | None = None,
+    ) -> list[Scenario]:
+        """In order of uptake."""
+        found = [
+            x
+            for x in self.scenarios
+            if (x.policy.transmission, x.accounting) == (transmission, accounting)
+            and treatment in (None, x.policy.treatment)
+            and uptake in (None, x.policy.uptake)
+        ]
+        return sorted(found, key=lambda x: x.policy.uptake)
+
+    def get(self, scenario: Scenario, outcome: str) -> tuple[float, ...]:
+        """Mean, SD and interval."""
+        return self._summary[scenario.label, outcome]
+
+    def mean(self, scenario: Scenario, outcome: str) -> float:
+        return self.get(scenario, outcome)[0]
+
+    def text(self, scenario: Scenario, outcome: str, *, interval: bool = True) -> str:
+        return words.estimate(
+            self.get(scenario, outcome), percent=words.is_share(outcome), interval=interval
+        )
+
+    def scale(self, scenario: Scenario) -> float:
+        """Real people for each simulated one."""
+        return self.mean(scenario, "real_people_per_simulated")
+
+    def real(self, scenario: Scenario, outcome: str, *, interval: bool = True) -> str:
+        """A count, scaled to the real population."""
+        scaled = tuple(value * self.scale(scenario) for value in self.get(scenario, outcome))
+        return words.estimate(scaled, interval=interval)
+
+    def rows(self, table: str, scenario: Scenario) -> pd.DataFrame:
+        return self.tables[table][self.tables[table]["scenario"] == scenario.label]
+
+    def heading(self, outcome: str) -> str:
+        name = words.name_of(outcome)
+        if "nmb" in outcome:
+            return f"{name} ({self.nmb_unit})"
+        return f"{name} ({self.money})" if "cost" in outcome else name

@@ -1,0 +1,39 @@
+"""One run: checked inputs, and the study to make of them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from hcvjax.inputs.compose import Inputs, inputs_of
+from hcvjax.inputs.composition import compose
+from hcvjax.inputs.config import Config
+from hcvjax.studies.protocol import Study, study_of
+
+
+@dataclass(frozen=True)
+class Job:
+    inputs: Inputs
+    study: Study
+
+    @classmethod
+    def of(cls, inputs: Inputs) -> "Job":
+        return cls(inputs, study_of(inputs.study_options))
+
+    @property
+    def config(self) -> Config:
+        return self.inputs.config
+
+    @property
+    def warnings(self) -> list[str]:
+        own, options = self.study.ignores
+        if idle := [key for key in own if key in self.inputs.given_keys]:
+            ignored = f"study={self.study.name} ignores {' and '.join(idle)}; see {options}."
+            return [*self.inputs.warnings, ignored]
+        return self.inputs.warnings
+
+    def as_json(self) -> dict[str, Any]:
+        """Every key."""
+        return self.config.model_dump(mode="json") | {"study": self.study.model_dump(mode="json")}
+
+
+def load(*overrides: str) -> Job:
+    return Job.of(inputs_of(overrides, compose(overrides)))

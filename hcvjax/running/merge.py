@@ -1,0 +1,102 @@
+"""Merges the jobs of a sweep into one set of tables and one report."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from hcvjax.inputs.scenario import Scenario
+from hcvjax.report import overview, words
+from hcvjax.report.chart import Figure, Panel, Series
+from hcvjax.report.document import Report, Section
+from hcvjax.report.lookup import Lookup
+from hcvjax.running.job import Job
+from hcvjax.running.result import Result
+from hcvjax.studies.findings import Findings
+from hcvjax.studies.tables import frontier_of
+
+_MERGED = ("summary", "replications", "trajectories", "budget", "elimination")
+_IN_EVERY_LABEL = ("treatment", "treatment.uptake", "transmission", "economics.accounting")
+_MOST_SENTENCES, _MOST_ROWS = 4, 40
+
+
+def merge(jobs: Sequence[tuple[Job, Sequence[str], Result]]) -> Findings:
+    """Each job comes with the overrides in which it differs from the others."""
+    parts: dict[str, list[pd.DataFrame]] = {name: [] for name in _MERGED}
+    seen: dict[str, Scenario] = {}
+    for job, swept, result in jobs:
+        told = _IN_EVERY_LABEL if job.study.name == "scenario" else ()
+        untold = tuple(x for x in swept if x.partition("=")[0] not in told)
+        own = {x.label: replace(x, swept=untold) for x in result._scenarios}
+        new = {label: x.label for label, x in own.items() if x.label not in seen}
+        for name, merged in parts.items():
+            table = result.tables[name]
+            table = table[table["scenario"].isin(new)]  # jobs share their status quo
+            merged.append(table.assign(scenario=table["scenario"].replace(new)))
+        seen |= {own[label].label: own[label] for label in new}
+    tables = {name: pd.concat(merged, ignore_index=True) for name, merged in parts.items()}
+    scenarios = list(seen.values())
+    tables["frontier"] = frontier_of(tables["summary"], scenarios)
+
+    settings = [job.config.setting for job, *_ in jobs]
+    first = settings[0]
+    lookup = Lookup(
+        tables, scenarios, first.money, first.willingness_to_pay_per_qaly, first.real_population
+    )
+    if len({setting.money for setting in settings}) > 1:
+        lookup = replace(lookup, money="each setting's own money")
+    if len({setting.willingness_to_pay_per_qaly for setting in settings}) > 1:
+        lookup = replace(lookup, wtp=math.nan)
+    report = _report(lookup)
+    if len({setting.real_population for setting in settings}) > 1:
+        report.warnings.append(
+            "The settings differ in real population: each row is scaled to its own, and the text "
+            "gives the first's."
+        )
+    return Findings(lookup, report)
+
+
+def _report(lookup: Lookup) -> Report:
+    scenarios = lookup.scenarios
+    groups: dict[str, list[Scenario]] = {}
+    for scenario in scenarios:
+        groups.setdefault(scenario.conditions, []).append(scenario)
+    best = {
+        conditions: max(group, key=lambda x: lookup.mean(x, "nmb"))
+        for conditions, group in groups.items()
+    }
+    answer = [
+        f"{f'With {conditions}, the' if conditions else 'The'} highest net monetary benefit is "
+        f"that of {scenario.policy.in_words}: {lookup.text(scenario, 'nmb')} a person against "
+        f"the status quo, in {lookup.nmb_unit}."
+        for conditions, scenario in list(best.items())[:_MOST_SENTENCES]
+    ]
+    if len(groups) > _MOST_SENTENCES:
+        answer.append(f"The table has all {len(groups)} sets of conditions.")
+    drawn = ([x for x in scenarios if not x.policy.is_status_quo] or scenarios)[:_MOST_ROWS]
+    mean, _, low, high = zip(*(lookup.get(scenario, "nmb") for scenario in drawn), strict=True)
+    series = Series("NMB", mean, range(len(drawn)), low, high, "points", 1)
+    panel = Panel(
+        "",
+        f"NMB a person against the status quo ({lookup.nmb_unit})",
+        "",
+        [series],
+        [x.label for x in drawn],
+        x_line=0,
+    )
+    glance = overview.glance(lookup, scenarios)
+    first = Section(
+        "Every scenario",
+        figure=Figure(
+            "nmb", f"Net monetary benefit of {words.number(len(drawn))} scenarios.", [panel]
+        ),
+        table=glance,
+    )
+    focus = overview.best_of(lookup, next(iter(groups.values())))
+    return Report(
+        "A sweep of hepatitis C treatment",
+        answer,
+        [first, *overview.sections(lookup, scenarios, focus)],
+        glance,
+    )

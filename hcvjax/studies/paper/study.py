@@ -1,0 +1,100 @@
+"""The study's options, plan and tables."""
+
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from hcvjax._files import CONF
+from hcvjax.engine.experiment import Experiment
+from hcvjax.engine.results import Results
+from hcvjax.engine.scheduler import Engine
+from hcvjax.inputs.compose import Inputs
+from hcvjax.inputs.config import AccountingName, Config, replaced
+from hcvjax.report import overview
+from hcvjax.report.document import Report
+from hcvjax.studies.findings import Findings, comparing
+from hcvjax.studies.options import SCHEDULE_KEYS, Options
+from hcvjax.studies.paper import page
+from hcvjax.studies.tables import tabulate
+from hcvjax.studies.timing import study as timing
+from hcvjax.studies.timing.page import Grid
+from hcvjax.studies.uptake import page as uptake_page
+from hcvjax.studies.uptake import study as uptake
+from hcvjax.studies.validate import page as validation
+from hcvjax.studies.validate import study as validate
+
+_ACCOUNTINGS: tuple[AccountingName, ...] = ("standard", "published")
+
+
+class PaperStudy(Options):
+    ignores = ((*SCHEDULE_KEYS, "treatment.uptake"), "study.uptake and study.timing")
+
+    name: Literal["paper"]
+    uptake: uptake.UptakeStudy
+    timing: timing.TimingStudy
+    validation: validate.ValidateStudy
+
+    def plan(self, config: Config) -> list[Experiment]:
+        config = replaced(config, {"transmission": True})
+        policies = uptake.policies_of(config, self.uptake) + timing.policies_of(
+            config, self.timing, "study.timing.treatments"
+        )
+        return [
+            replace(comparing(config, policies), both_accountings=True),
+            *validate.cohorts(config, self.validation),
+        ]
+
+    def conclude(self, inputs: Inputs, engine: Engine, results: list[Results]) -> Findings:
+        lookup = tabulate(results[0], _ACCOUNTINGS, against_annual=True)
+        lookup.tables["comparison"] = compare(lookup.tables["summary"])
+        lookup.tables["uptake"] = pd.concat(
+            [uptake.analyse(results[0], self.uptake, x) for x in _ACCOUNTINGS], ignore_index=True
+        )
+        lookup.tables["validation"] = validate.analyse(engine, self.validation, results)
+
+        grid = Grid(lookup, self.timing.uptakes, transmission=True)
+        scenarios = lookup.where(accounting="standard", transmission=True)
+        sections = [
+            page.conclusions(lookup, grid),
+            page.agreement(lookup.tables["comparison"]),
+            *uptake_page.sections(lookup, _ACCOUNTINGS),
+            *grid.sections(_ACCOUNTINGS),
+            *page.published_tables(lookup),
+            validation.section(lookup.tables["validation"], self.validation.burn_ins),
+            *overview.sections(
+                lookup,
+                scenarios,
+                overview.best_of(lookup, scenarios),
+                grid.at_highest_uptake("standard"),
+            ),
+        ]
+        answer = [
+            *page.answer(lookup, grid),
+            uptake_page.critical(lookup, "standard", self.uptake.threshold_per_person),
+            validation.answer(lookup.tables["validation"]),
+        ]
+        return Findings(
+            lookup,
+            Report(
+                "Das et al., reproduced",
+                answer,
+                sections,
+                page.by_outcome(lookup.tables["comparison"]),
+            ),
+        )
+
+
+def compare(summary: pd.DataFrame) -> pd.DataFrame:
+    """Each published cell beside ours, under the accounting that we infer the paper used."""
+    published = pd.read_csv(CONF / "data/published_results.csv", comment="#")
+    keys = ["treatment", "uptake", "transmission", "outcome"]
+    ours = summary[summary["accounting"] == "published"].drop_duplicates(keys, keep="last")
+    ours = ours[[*keys, "mean", "sd"]].rename(columns={"mean": "simulated", "sd": "simulated_sd"})
+    table = published.merge(ours, on=keys, how="left")
+    error = table["simulated"] - table["mean"]
+    # The status quo's NMB is 0 by definition, on both sides.
+    return table.assign(
+        relative_error=(error / table["mean"].replace(0, np.nan)).mask(error == 0, 0.0)
+    )

@@ -1,0 +1,1 @@
+"""One treatment policy against the status quo."""

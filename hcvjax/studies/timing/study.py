@@ -1,0 +1,61 @@
+"""The study's options, plan and tables."""
+
+from typing import Literal
+
+from hcvjax.engine.experiment import Experiment
+from hcvjax.engine.results import Results
+from hcvjax.engine.scheduler import Engine
+from hcvjax.inputs.compose import Inputs, named_treatment
+from hcvjax.inputs.config import Config
+from hcvjax.inputs.policy import Policy, policy_of
+from hcvjax.report import overview
+from hcvjax.report.document import Report
+from hcvjax.studies.findings import Findings, comparing
+from hcvjax.studies.options import SCHEDULE_KEYS, Names, Options, Uptakes
+from hcvjax.studies.tables import tabulate
+from hcvjax.studies.timing import page
+
+
+class TimingStudy(Options):
+    ignores = ((*SCHEDULE_KEYS, "treatment.uptake"), "study.treatments and study.uptakes")
+
+    name: Literal["timing"]
+    uptakes: Uptakes
+    treatments: Names
+
+    def plan(self, config: Config) -> list[Experiment]:
+        return [comparing(config, policies_of(config, self, "study.treatments"))]
+
+    def conclude(self, inputs: Inputs, engine: Engine, results: list[Results]) -> Findings:
+        config = inputs.config
+        lookup = tabulate(results[0], against_annual=True)
+        accounting = config.economics.accounting
+        grid = page.Grid(lookup, self.uptakes, config.transmission)
+        scenarios = lookup.scenarios
+        sections = [
+            *grid.sections([accounting]),
+            *overview.sections(
+                lookup,
+                scenarios,
+                overview.best_of(lookup, scenarios),
+                grid.at_highest_uptake(accounting),
+            ),
+        ]
+        return Findings(
+            lookup,
+            Report(
+                "When and how often to treat",
+                grid.answer(accounting),
+                sections,
+                grid.against_annual(accounting),
+            ),
+        )
+
+
+def policies_of(config: Config, study: TimingStudy, key: str) -> list[Policy]:
+    treatments = [named_treatment(config, name, key) for name in ("annual", *study.treatments)]
+    return [
+        policy_of(config, treatment.model_copy(update={"uptake": uptake}))
+        for treatment in treatments
+        for uptake in study.uptakes
+    ]

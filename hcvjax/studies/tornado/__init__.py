@@ -1,0 +1,1 @@
+"""Which inputs move the net monetary benefit most, one at a time?"""

@@ -1,0 +1,1 @@
+"""Does the model match what it was not fitted to? Misses are reported as misses."""
