@@ -1,0 +1,69 @@
+"""Runs the same replications on a GPU and on the CPU, and compares their results and speed."""
+
+import time
+from dataclasses import replace
+
+import jax
+import numpy as np
+
+from hcvjax._errors import HcvjaxError, listed
+from hcvjax.engine import hardware
+from hcvjax.engine.experiment import Experiment
+from hcvjax.engine.scheduler import Engine
+from hcvjax.engine.workers import burn_in_store
+from hcvjax.inputs.config import Config
+from hcvjax.studies.findings import comparing
+
+_FEWEST_REPLICATIONS = 256  # enough to fill a GPU
+_TOLERANCE_SE = 4
+_ROUNDING = 1e-5
+
+
+def check_gpu(config: Config, platform: str = "gpu") -> None:
+    try:
+        jax.local_devices(backend=platform)
+    except (RuntimeError, AssertionError):
+        raise HcvjaxError(
+            "--check-gpu: JAX finds no GPU; install hcvjax[cuda] and NVIDIA's driver"
+        ) from None
+    count = max(config.replications, _FEWEST_REPLICATIONS)
+    experiment = replace(comparing(config), replications=range(count))
+    ours, theirs = (_timed(experiment, name) for name in (platform, "cpu"))
+    print(compare(ours, theirs))
+
+
+def _timed(experiment: Experiment, platform: str) -> np.ndarray:
+    with hardware.using(platform):
+        seconds = []
+        for _ in ("with compiling", "warm"):
+            burn_in_store.clear()
+            start = time.perf_counter()
+            results = Engine().simulate(experiment)
+            seconds.append(time.perf_counter() - start)
+        count = len(experiment.replications)
+        print(
+            f"{hardware.detect().describe()}: {seconds[1] / count * 1000:.2f} ms a replication of "
+            f"{len(experiment.policies)} policies; {seconds[0]:.1f} s for the first {count}"
+        )
+    return results.standard
+
+
+def compare(ours: np.ndarray, theirs: np.ndarray) -> str:
+    """Other rounding can move a rare event, and so change a replication but not the means."""
+    same, apart = np.ones(len(ours), bool), []
+    for name in ours.dtype.names or ():
+        a, b = np.nan_to_num(ours[name]), np.nan_to_num(theirs[name])
+        same &= np.isclose(a, b, rtol=_ROUNDING, atol=0).all(axis=1)
+        error = (a - b).std(axis=0, ddof=1) / np.sqrt(len(a))
+        allowed = _TOLERANCE_SE * error + _ROUNDING * np.abs(b.mean(axis=0))
+        if (np.abs((a - b).mean(axis=0)) > allowed).any() or np.isinf(ours[name]).any():
+            apart.append(name)
+    if apart:
+        raise HcvjaxError(
+            f"the GPU's means differ from the CPU's by over {_TOLERANCE_SE} standard errors in "
+            f"{listed(apart, 5)}; use JAX_PLATFORMS=cpu, and report this"
+        )
+    return (
+        f"They agree: {same.sum()} of {same.size} replications to five digits, and every mean "
+        f"within {_TOLERANCE_SE} standard errors of the paired differences."
+    )
