@@ -1,158 +1,130 @@
-"""Prints the tables of docs/performance.md. Each row is a process on pinned cores (Linux)."""
+"""Prints the tables of docs/performance.md: this commit beside a release and other peers."""
 
 import argparse
-import json
-import os
-import subprocess
-import sys
+import shutil
 import tempfile
-import time
-from concurrent.futures import ThreadPoolExecutor
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from statistics import median
 
-_ROOT = Path(__file__).resolve().parents[1]
-_ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
+from benchmarks.processes import ROOT, Version, checked_out
+from benchmarks.versions import RELEASE
 
-
-def measure(
-    arguments: list[str], cores: slice, environment: dict[str, str]
-) -> tuple[str, float, float]:
-    """A Python process's output, its seconds on the clock, and its peak memory in GB."""
-    chosen = sorted(os.sched_getaffinity(0))[cores]
-    with tempfile.TemporaryFile("w+") as output:
-        start = time.perf_counter()
-        process = subprocess.Popen(
-            [sys.executable, *arguments],
-            cwd=_ROOT,
-            env=os.environ | environment,
-            stdout=output,
-            stderr=output,
-        )
-        os.sched_setaffinity(process.pid, chosen)  # long before it starts a thread
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds, process.returncode = time.perf_counter() - start, status
-        output.seek(0)
-        text = output.read()
-    if status:
-        sys.exit(f"{' '.join(arguments)} failed:\n{text}")
-    return text, seconds, usage.ru_maxrss * 1024 / 1e9
-
-
-def workload(*arguments: object, cores: slice = slice(1)) -> dict[str, Any]:
-    text, _, gigabytes = measure(
-        ["-m", "benchmarks.workloads", *map(str, arguments)], cores, _ONE_THREAD
-    )
-    line = next(line for line in reversed(text.splitlines()) if line.startswith("{"))
-    return json.loads(line) | {"gigabytes": gigabytes}
+_EDITS = (
+    "programme_years=15",
+    "setting.people.size=60000",
+    "setting.clinics.infection_probability=0.0042",
+)
 
 
 def row(*cells: object, header: bool = False) -> None:
-    print("\n" * header + "| " + " | ".join(map(str, cells)) + " |", flush=True)
-    print("|---" * len(cells) + "|\n" if header else "", end="")
+    line = f"| {' | '.join(map(str, cells))} |"
+    print(f"\n{line}\n{'|---' * len(cells)}|" if header else line, flush=True)
 
 
-def peers() -> None:
-    ours = workload("engine", 40_000, 200)
-    found = {f"hcvjax ({ours['device']})": ours}
-    found["hcvjax, `engine.batch_size=8`"] = workload("engine", 40_000, 200, "engine.batch_size=8")
+def duration(seconds: float) -> str:
+    return f"{seconds * 1000:.1f} ms" if seconds < 1 else f"{seconds:.1f} s"
+
+
+def peers(ours: Version, release: Version) -> None:
+    found = {
+        "hcvjax": ours.workload("engine", 40_000, 100),
+        f"hcvjax at {release.name}": release.workload("engine", 40_000, 100),
+        "hcvjax, `engine.batch_size=1`": ours.workload(
+            "engine", 40_000, 100, "engine.batch_size=1"
+        ),
+    }
     if find_spec("starsim"):
         for step, years in (("day", 5), ("month", 60)):
-            theirs = workload("starsim", step, years)
+            theirs = ours.workload("starsim", step, years)
             found[f"Starsim {theirs['version']}, a step a {step}"] = theirs
     else:
         print("Starsim is left out: install hcvjax[benchmark].")
-    found["Our literal model"] = workload("literal", 2)
-    row(
-        "One replication, one core",
-        "Warm",
-        "Times hcvjax's",
-        "Compiling",
-        "Peak memory",
-        header=True,
-    )
+    found["Our literal model"] = ours.workload("literal", 1)
+    row("One replication, one core", "Warm", "Times hcvjax's", "Compiling", "Memory", header=True)
     for name, x in found.items():
-        warm = f"{x['seconds'] * 1000:.1f} ms" if x["seconds"] < 1 else f"{x['seconds']:.1f} s"
+        ratio = x["seconds"] / found["hcvjax"]["seconds"]
         row(
             name,
-            warm,
-            f"{x['seconds'] / ours['seconds']:,.1f}",
+            duration(x["seconds"]),
+            f"{ratio:,.2f}",
             f"{x['compile_seconds']:.1f} s",
             f"{x['gigabytes']:.2f} GB",
         )
 
 
-def scaling() -> None:
-    row(
-        "People", "Replications", "Cores", "Warm", "Times the first row", "Peak memory", header=True
-    )
-    first = 0.0
-    for people, count, cores in (
-        (40_000, 100, 1),
-        (40_000, 100, 2),
-        (40_000, 1000, 1),
-        (400_000, 100, 1),
-    ):
-        found = workload("engine", people, count, cores=slice(cores))
-        seconds = found["seconds"] * count
-        first = first or seconds
+def commands(ours: Version, release: Version) -> None:
+    """The two take turns, so that a busy spell of the machine slows both."""
+
+    def compare(name: str, *overrides: str, turns: int) -> None:
+        runs = [[x.command(*overrides) for x in (ours, release)] for _ in range(turns)]
+        new, old = (median(x.seconds for x in each) for each in zip(*runs, strict=True))
         row(
-            f"{people:,}",
-            f"{count:,}",
-            cores,
-            f"{seconds:.2f} s",
-            f"{seconds / first:.2f}",
-            f"{found['gigabytes']:.2f} GB",
+            name, duration(new), duration(old), f"{new / old:.2f}", f"{runs[0][0].gigabytes:.2f} GB"
         )
-    # What the machine's second core is worth to programs that share nothing.
-    with ThreadPoolExecutor(2) as pool:
-        pair = pool.map(
-            lambda core: workload("engine", 40_000, 100, cores=slice(core, core + 1)), (0, 1)
-        )
-    seconds = 100 / sum(1 / found["seconds"] for found in pair)
-    row(
-        "40,000", "100", "two processes, one each", f"{seconds:.2f} s", f"{seconds / first:.2f}", ""
+
+    for version in (ours, release):
+        shutil.rmtree(version.cache, ignore_errors=True)
+    row("Command, two cores", "hcvjax", release.name, "Ratio", "Memory", header=True)
+    compare("`hcvjax`, cold", turns=1)
+    compare("`hcvjax`, cached", turns=7)
+    before = ours.compiled_files()
+    for edit in _EDITS:
+        compare(f"Then `{edit}`", edit, turns=1)
+    compiled = len(ours.compiled_files() - before)
+    for version in (ours, release):  # compiles what the studies need
+        version.command("study=paper", "replications=2", "study.validation.burn_ins=2")
+        version.command("study=psa", "replications=10", "study.noise_replications=2")
+    compare("`study=paper`, cached", "study=paper", turns=3)
+    compare("`study=psa`, cached", "study=psa", turns=1)
+    print(f"\nThe edits compiled {compiled} kernels.")
+
+
+def scaling(ours: Version, release: Version) -> None:
+    row("People", "Cores", "A replication", "Memory", header=True)
+    for people, count, cores in ((40_000, 200, 2), (400_000, 8, 1), (27_700_000, 1, 2)):
+        found = ours.workload("engine", people, count, cores=cores)
+        row(f"{people:,}", cores, duration(found["seconds"]), f"{found['gigabytes']:.2f} GB")
+    print(
+        f"\nAt that size, births and deaths add up to the population: {found['people_conserved']}"
     )
+    print(f"Its burn-in ends at {found['antibody_prevalence']:.1%} with antibodies.")
+    row("A million people, one core", "The first policy", "One more", header=True)
+    for version in (ours, release):
+        found = version.workload("one_more_policy")
+        row(version.name, duration(found["first_seconds"]), duration(found["seconds"]))
 
 
-def punjab() -> None:
-    found = workload("engine", 27_700_000, 1, cores=slice(2))
-    row("27.7 million people, one replication", "", header=True)
-    row("With compiling; warm", f"{found['cold_seconds']:.0f} s; {found['seconds']:.0f} s")
-    row("Peak memory", f"{found['gigabytes']:.1f} GB")
-    row("Births and deaths add up to the population each year", found["people_conserved"])
+def gpu(ours: Version, release: Version) -> None:
+    if not find_spec("jax_plugins"):
+        print("\nThe GPU's table is left out: see benchmarks/gpu.py for what it needs.")
+        return
     row(
-        "Final population over that expected without liver deaths",
-        f"{found['population_over_expected']:.4f}",
+        "For an A100, 128 lanes",
+        "Launches a step",
+        "Host waits a step",
+        "Largest kernel",
+        "Allowed for",
+        header=True,
     )
-    row("Life-years a person, from entry", f"{found['life_years']:.2f}")
-    row("Antibody prevalence after the burn-in", f"{found['antibody_prevalence']:.2%}")
-
-
-def commands() -> None:
-    row("Command, two cores", "Cold", "With the compile cache", "Peak memory", header=True)
-    for study in ("scenario", "paper", "calibrate", "schedules", "psa"):
-        with tempfile.TemporaryDirectory() as folder:
-            runs = [
-                measure(
-                    ["-m", "hcvjax", f"study={study}", f"hydra.run.dir={folder}/{run}"],
-                    slice(2),
-                    {"HCVJAX_CACHE_DIR": f"{folder}/cache"},
-                )
-                for run in range(2 if study in ("scenario", "paper") else 1)
-            ]
-        warm = f"{runs[1][1]:.1f} s" if runs[1:] else ""
-        name = "`hcvjax`" if study == "scenario" else f"`hcvjax study={study}`"
-        row(name, f"{runs[0][1]:.1f} s", warm, f"{max(run[2] for run in runs):.2f} GB")
+    for version in (ours, release):
+        x = version.workload("a100", cores=2, module="gpu")
+        sizes = max(x["kernel_bytes"].values()), x["estimate_bytes"]
+        row(version.name, x["launches"], x["host_waits"], *(f"{n / 1e6:,.0f} MB" for n in sizes))
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (peers, scaling, punjab, commands)}
+    parts = {part.__name__: part for part in (peers, commands, scaling, gpu)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
-    for name in parser.parse_args().only:
-        parts[name]()
+    names = parser.parse_args().only
+    with tempfile.TemporaryDirectory() as folder:
+        ours, release = (
+            Version("hcvjax", ROOT, Path(folder, "cache")),
+            checked_out(RELEASE, Path(folder)),
+        )
+        for name in names:
+            parts[name](ours, release)
 
 
 if __name__ == "__main__":

@@ -8,6 +8,8 @@ import time
 from importlib import import_module
 from typing import Any
 
+from benchmarks import versions
+
 YEARS = 60
 MEAN_POPULATION = 53_000  # over those years, from 40,000
 
@@ -16,27 +18,25 @@ def engine(people: str, replications: str, *overrides: str) -> dict[str, Any]:
     """Whole replications: one burn-in, one programme and lifetime outcomes each."""
     from hcvjax.engine import demography, hardware
     from hcvjax.engine.experiment import Experiment
-    from hcvjax.engine.scheduler import Engine
-    from hcvjax.inputs.compose import load
     from hcvjax.inputs.policy import policy_of
 
     count, fixed = (
         int(replications),
         ("setting.burn_in.antibody_interval=null", "engine.compile_cache=false"),
     )
-    config = load(f"setting.people.size={people}", *fixed, *overrides).config
+    config = versions.config_of(f"setting.people.size={people}", *fixed, *overrides)
     policies = (policy_of(config, config.treatment),)
 
     def timed(first: int) -> tuple[float, Any]:
         start = time.perf_counter()
-        results = Engine().simulate(
+        results = versions.engine().simulate(
             Experiment("benchmark", config, policies, range(first, first + count))
         )
         return time.perf_counter() - start, results
 
     # Each pass has its own replications, so that none finds a burn-in kept from another.
     cold_seconds, results = timed(0)
-    passes = 3 if count * int(people) < 10**7 else 1
+    passes = 5 if count * int(people) < 10**7 else 1
     warm_seconds = statistics.median(timed(count * (1 + turn))[0] for turn in range(passes))
     years = results.years[:, 0]
     change = years["births"] - years["other_deaths"] - years["liver_deaths"]
@@ -50,16 +50,36 @@ def engine(people: str, replications: str, *overrides: str) -> dict[str, Any]:
             (years["population"][:, 1:] - years["population"][:, :-1] == change[:, 1:]).all()
         ),
         "population_over_expected": float(years["population"][:, -1].mean() / expected),
-        "life_years": float(results.published["population_life_years"].mean()),
         "antibody_prevalence": float(results.standard["start_antibody_prevalence"].mean()),
     }
 
 
+def one_more_policy() -> dict[str, Any]:
+    """From a survey of a million people, 0.5% infected, over 15 years: nine policies less one."""
+    from hcvjax.engine.experiment import Experiment
+    from hcvjax.inputs.policy import annual
+
+    survey = "setting.survey={antibody_prevalence:0.007,rna_prevalence:0.005}"
+    config = versions.config_of(
+        "setting=punjab", "setting.people.size=1e6", survey, "programme_years=15"
+    )
+    seconds = []
+    for turn, count in enumerate((1, 1, 9)):
+        policies = tuple(annual(config, (1 + k) / 10, 0.3) for k in range(count))
+        start = time.perf_counter()
+        versions.engine().simulate(
+            Experiment("benchmark", config, policies, range(16 * turn, 16 * turn + 16))
+        )
+        seconds.append((time.perf_counter() - start) / 16)
+    return {"first_seconds": seconds[1], "seconds": (seconds[2] - seconds[1]) / 8}
+
+
 def literal(years: str) -> dict[str, Any]:
     """The tests' literal model, scaled to 60 years. Following everyone to death is left out."""
-    from hcvjax.inputs.compose import load
 
-    config = load(f"setting.people.size={MEAN_POPULATION}", f"setting.burn_in.years={years}").config
+    config = versions.config_of(
+        f"setting.people.size={MEAN_POPULATION}", f"setting.burn_in.years={years}"
+    )
     model = import_module("tests.literal").Literal(config.model_dump(), 1, seed=0)
     start = time.perf_counter()
     model.burn_in()
@@ -74,7 +94,7 @@ def starsim(step: str, years: str) -> dict[str, Any]:
     """
     import starsim as ss
 
-    class Lifelong(ss.Infection):
+    class Lifelong(ss.Infection):  # type: ignore[misc]
         def __init__(self) -> None:
             super().__init__()
             self.define_pars(beta=ss.peryear(0.05), init_prev=ss.bernoulli(0.004))
@@ -116,5 +136,5 @@ def starsim(step: str, years: str) -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    workloads: dict[str, Any] = {"engine": engine, "literal": literal, "starsim": starsim}
+    workloads: dict[str, Any] = {x.__name__: x for x in (engine, one_more_policy, literal, starsim)}
     print(json.dumps(workloads[sys.argv[1]](*sys.argv[2:])))
