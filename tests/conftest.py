@@ -14,7 +14,7 @@ def _own_compile_cache(tmp_path_factory):
     base = tmp_path_factory.getbasetemp()
     common = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
     os.environ["HCVJAX_CACHE_DIR"] = str(common / "cache")
-    from hcvjax.engine import runner
+    from hcvjax.engine import sizing
     from hcvjax.running.single import plan
     from tests.helpers import job
 

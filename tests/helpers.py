@@ -8,7 +8,7 @@ import numpy as np
 
 from hcvjax.engine.experiment import Experiment
 from hcvjax.engine.scheduler import Engine
-from hcvjax.inputs import compose
+from hcvjax.running.job import load
 
 ROOT = Path(__file__).resolve().parents[1]
 HCVJAX = [sys.executable, "-m", "hcvjax"]
@@ -19,15 +19,19 @@ QUICK = ("setting.burn_in.years=4", "setting.burn_in.infections_per_100000=2000"
 
 @cache
 def job(*overrides):
-    return compose.load(*overrides)
+    return load(*overrides)
 
 
 def config_of(*overrides):
     return job(*overrides).config
 
 
-def simulate(config, policies, replications=range(3), **options):
-    return Engine().simulate(Experiment("test", config, tuple(policies), replications, **options))
+def simulate(config, policies, replications=range(3), *, published=False, **options):
+    return Engine().simulate(
+        Experiment(
+            "test", config, tuple(policies), replications, both_accountings=published, **options
+        )
+    )
 
 
 def assert_identical(left, right):

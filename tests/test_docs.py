@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 import hcvjax
-from hcvjax.inputs import compose
 from hcvjax.inputs.grid import expand
+from hcvjax.running.job import load
 from hcvjax.running.single import plan
 from tests.helpers import QUICK, ROOT, code_blocks
 
@@ -45,7 +45,7 @@ def test_every_command_outside_the_tutorials_is_valid():
     for line in lines:
         words = shlex.split(line, comments=True)[1:]
         if not any(word.startswith("--") for word in words):
-            assert plan(compose.load(*expand([word for word in words if word != "-m"])[0])), line
+            assert plan(load(*expand([word for word in words if word != "-m"])[0])), line
 
 
 def test_every_column_is_described():

@@ -122,8 +122,8 @@ def test_each_corner_of_the_schema(any_roomy_kernels):
 )
 @given(st.data())
 def test_corners_together_with_their_reports(any_roomy_kernels, tmp_path_factory, data):
-    # Each length of step and size of group has kernels of its own, and is tried alone above.
-    usable = [x for x in corners() if not re.search("acute_days|group_size|duration_years", x)]
+    # The shortest step is slow, and is tried alone above.
+    usable = [x for x in corners() if x != "setting.disease.acute_days=1"]
     assert_finite_or_refused(
         *SMALL,
         *data.draw(st.lists(st.sampled_from(usable), min_size=4, max_size=25)),

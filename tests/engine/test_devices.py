@@ -1,29 +1,86 @@
+import json
 import os
+import shutil
+import subprocess
+import sys
 
 import jax
 import pandas as pd
 import pytest
 
 from hcvjax import HcvjaxError
-from hcvjax.engine import capacity, hardware, kernels
-from tests.helpers import command, config_of
+from hcvjax.engine import capacity, compiler, hardware, kernels
+from hcvjax.engine.compiler import Kernel
+from hcvjax.inputs.config import replaced
+from hcvjax.inputs.policy import annual
+from hcvjax.model.machinery import arrays
+from hcvjax.running import device_check
+from tests.helpers import QUICK, ROOT, command, config_of, simulate
+
+
+@pytest.fixture(scope="module")
+def gpu_compiler(tmp_path_factory):
+    """XLA's own, which needs no GPU."""
+    if sys.platform != "linux":
+        pytest.skip("XLA's GPU compiler is built for Linux only")
+    folder = tmp_path_factory.mktemp("gpu")
+    packages = f"jax-cuda12-pjrt=={jax.__version__}", "nvidia-cuda-nvcc-cu12"
+    pip = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", folder, *packages]
+    subprocess.run(pip, check=True)
+    yield os.environ | {"PYTHONPATH": str(folder), "JAX_PLATFORMS": "cpu"}
+    shutil.rmtree(folder)
 
 
 @pytest.mark.slow
-def test_the_real_kernels_lower_for_cuda_with_no_host_call_and_no_float_scatter():
-    config = config_of()
-    programs = dict(
-        kernels.lower_all(config, capacity.needed_by(config), 8, jax.devices()[0], "cuda")
+@pytest.mark.parametrize("gpu", ["a100", "t4"])
+def test_every_kernel_compiles_for_a_gpu_in_the_memory_that_we_allow(gpu, gpu_compiler):
+    printed = subprocess.check_output(
+        [sys.executable, "-m", "benchmarks.gpu", gpu], cwd=ROOT, env=gpu_compiler, text=True
     )
-    assert list(programs) == ["begin", "advance", "tally", "take_census"]
-    for program in programs.values():
-        text = program.as_text()
-        assert "callback" not in text
-        scatters = [
-            part.partition("-> tensor<")[2].partition(">")[0]
-            for part in text.split('"stablehlo.scatter"')[1:]
-        ]
-        assert scatters and all(kind.endswith("i32") for kind in scatters)
+    found = json.loads(printed.splitlines()[-1])
+    every = {x.name for x in vars(kernels).values() if isinstance(x, Kernel)}
+    assert found["kernel_bytes"].keys() == every
+    assert 1 <= found["estimate_bytes"] / max(found["kernel_bytes"].values()) < 1.15
+    # Two thirds of release 768b647's 174 and 5.
+    assert 20 < found["launches"] <= 116 and 1 <= found["host_waits"] <= 3
+
+
+@pytest.mark.slow
+def test_a_gpus_kernels_give_the_cpus_numbers_with_no_float_scatter(monkeypatch):
+    """They are traced differently, so they are run here too, on the CPU."""
+    config = config_of("engine.compile_cache=false", "engine.batch_size=2")
+    policies, programs = [annual(config, 0.5, 0.3)], []
+    expected = simulate(config_of(), policies, range(6)).standard
+    monkeypatch.setattr(kernels, "in_memory", {})
+    monkeypatch.setattr(compiler, "tracing_for", lambda _: arrays.tracing_for("gpu"))
+    monkeypatch.setattr(
+        kernels, "to_machine_code", lambda x, *_: programs.append(x.as_text()) or x.compile()
+    )
+    assert "They agree" in device_check.compare(
+        simulate(config, policies, range(6)).standard, expected
+    )
+    text = "".join(programs)
+    scatters = [
+        x.partition("-> tensor<")[2].partition(">")[0]
+        for x in text.split('"stablehlo.scatter"')[1:]
+    ]
+    assert "callback" not in text and "optimization_barrier" not in text
+    assert scatters and all(kind.endswith("i32") for kind in scatters)
+
+
+def test_the_gpu_check_passes_equal_results_fails_others_and_needs_a_gpu(capsys):
+    config = config_of(*QUICK, "programme_years=2")
+    device_check.check_gpu(config, "cpu")
+    assert "256 of 256 replications" in capsys.readouterr().out
+    results = [
+        simulate(x, [annual(x, 0.5, 0.3)], range(30)).standard
+        for x in (config, replaced(config, {"setting.clinics.infection_probability": 0.0042}))
+    ]
+    with pytest.raises(HcvjaxError, match=r"differ .* antibody_prevalence"):
+        device_check.compare(*results)
+    if jax.default_backend() == "cpu":
+        with pytest.raises(HcvjaxError, match="finds no GPU"):
+            device_check.check_gpu(config)
 
 
 class FakeGpu:
@@ -45,8 +102,8 @@ def test_a_batch_too_large_for_the_device_is_refused():
 
 
 def test_punjab_one_to_one_fits_32_bit_counts():
-    assert capacity.fits_int32(capacity.needed_by(config_of("setting.people.size=27700000")))
-    assert not capacity.fits_int32(capacity.needed_by(config_of("setting.people.size=600000000")))
+    assert capacity.most_lanes(capacity.roomy_for(config_of("setting.people.size=27700000")))
+    assert not capacity.most_lanes(capacity.needed_by(config_of("setting.people.size=600000000")))
 
 
 @pytest.mark.slow

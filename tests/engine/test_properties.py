@@ -1,17 +1,21 @@
 import logging
+from itertools import takewhile
 
 import numpy as np
 import pytest
 
-from hcvjax.engine import capacity, kernels, runner
+from hcvjax.engine import burn_ins, capacity, sizing, workers
 from hcvjax.engine.experiment import Experiment
+from hcvjax.engine.scheduler import Engine
 from hcvjax.inputs.config import replaced
 from hcvjax.inputs.policy import annual, camps
+from hcvjax.running.single import plan
 from tests.helpers import (
     ANY_BURN_IN,
     QUICK,
     assert_identical,
     config_of,
+    job,
     simulate,
     standard_errors_apart,
 )
@@ -25,7 +29,7 @@ def two_policies(config):
 
 def test_zero_uptake_is_no_treatment_bit_for_bit():
     config = config_of(*QUICK, "setting.screening.cost_per_round=1e6")
-    results = simulate(config, [annual(config, 0.0, 0.3), camps(config, 0.9, ())])
+    results = simulate(config, [annual(config, 0.0, 0.3), camps(config, 0.9, ())], published=True)
     for table in (results.standard, results.published, results.years):
         assert_identical(table[:, 0], table[:, 1])
     assert results.standard["new_infections"].min() > 0
@@ -39,14 +43,67 @@ def test_a_replication_is_the_same_alone_as_among_others():
 
 
 @pytest.mark.slow
-def test_a_replication_is_the_same_in_any_batch():
+@pytest.mark.parametrize("lanes", [1, 7])
+def test_a_replication_is_the_same_in_any_batch(lanes):
     config = config_of()
-    together = simulate(config, two_policies(config), range(5))
-    runner._burn_ins._shelves.clear()
-    batched = simulate(replaced(config, {"engine.batch_size": 3}), two_policies(config), range(5))
+    together = simulate(config, two_policies(config), range(9), published=True)
+    workers.burn_in_store.clear()
+    other = replaced(config, {"engine.batch_size": lanes})
+    batched = simulate(other, two_policies(config), range(9), published=True)
     assert together.attempts.max() > 1
     for name in TABLES:
         assert_identical(getattr(batched, name), getattr(together, name))
+
+
+def test_a_lane_is_refilled_as_soon_as_its_burn_in_is_judged(monkeypatch):
+    config, tried = config_of("seed=21", "engine.workers=1"), []
+    real = burn_ins.BurnIns.simulate
+    monkeypatch.setattr(burn_ins.BurnIns, "simulate", lambda *x: tried.append(x[1]) or real(*x))
+    simulate(config, two_policies(config), range(12))
+    before_the_last = list(takewhile(lambda batch: max(batch).replication < 11, tried))
+    assert all(len({x.replication for x in batch}) == 4 for batch in before_the_last)
+    assert any(len({x.number for x in batch}) > 1 for batch in before_the_last)
+
+
+EDITS = {
+    "paper": (
+        "programme_years=20",
+        "setting.burn_in.years=60",
+        "economics.follow_up_years=10",
+        "replications=500",
+        "setting.people.size=60000",
+        "setting.people.size=26667",
+        "setting.people.births_per_1000_per_year=20",
+        "setting.clinics.infection_probability=0.006",
+        "setting.injecting.start_probability_per_visit=5e-5",
+        "setting.injecting.sharing_probability=0.9",
+        "setting.disease.acute_days=100",
+        "setting.costs.per_course=1",
+        "setting=pakistan",
+    ),
+    "pakistan": (
+        "programme_years=30",
+        "setting.survey={antibody_prevalence:0.2,rna_prevalence:0.15,injecting_prevalence:0.002}",
+        "setting.clinics.infection_probability=0.006",
+        "setting.injecting.duration_years=10",
+        "setting.people.size=60000",
+    ),
+    "punjab setting.people.size=900000": ("setting.people.size=1350000", "programme_years=15"),
+}
+
+
+@pytest.mark.parametrize("setting", EDITS)
+def test_an_ordinary_edit_needs_no_new_kernels(setting, monkeypatch):
+    monkeypatch.setattr(sizing, "reserved", [])
+    base = (*f"setting={setting}".split(), "engine.compile_cache=false")
+
+    def shape_of(*edits):
+        (experiment,) = plan(job(*base, *edits))
+        return sizing.layout_of(experiment, *sizing.reserve([experiment]))[1]
+
+    first = shape_of()
+    assert [edit for edit in EDITS[setting] if shape_of(edit) != first] == []
+    assert shape_of("setting.people.size=5000000") != first
 
 
 def test_people_are_conserved():
@@ -98,7 +155,7 @@ def test_discounting_at_zero_changes_nothing():
         "economics={cost_discount_rate_per_year:0,health_discount_rate_per_year:0}",
         "setting.screening.cost_per_rna_test=881",
     )
-    results = simulate(config, two_policies(config))
+    results = simulate(config, two_policies(config), published=True)
     for table in (results.standard, results.published):
         for name in (name for name in table.dtype.names if name.endswith("_discounted")):
             assert np.array_equal(table[name], table[name.removesuffix("_discounted")]), name
@@ -107,25 +164,15 @@ def test_discounting_at_zero_changes_nothing():
 @pytest.mark.slow
 def test_an_overflow_is_reported_and_changes_no_result(monkeypatch, caplog):
     config = config_of(*QUICK)
-    expected = simulate(config, two_policies(config), range(1))
-    roomy = capacity.needed_by(config_of())
-    attempted = []
-
-    def kernels_for(config, room, width, device, real=kernels.kernels_for):
-        attempted.append(room.exposures)
-        return real(config, room, width, device)
-
-    # Rates too high for the default run's arrays, forced onto them.
-    crowded = replaced(config, {"setting.clinics.infection_probability": 0.012})
-    monkeypatch.setattr(kernels, "kernels_for", kernels_for)
-    monkeypatch.setattr(capacity, "needed_by", lambda _: roomy)
-    monkeypatch.setattr(runner, "_reserved", [roomy])
+    expected = simulate(config, two_policies(config), range(9), published=True)
+    cramped = capacity.roomy_for(config)._replace(exposures=144)
+    workers.burn_in_store.clear()
+    monkeypatch.setattr(capacity, "needed_by", lambda *_: cramped)
+    monkeypatch.setattr(sizing, "reserved", [cramped])
     with caplog.at_level(logging.WARNING, "hcvjax"):
-        simulate(crowded, two_policies(config), range(1))
+        regrown = simulate(config, two_policies(config), range(9), published=True)
     assert "exposures overflowed" in caplog.text
-    assert attempted == [roomy.exposures, 2 * roomy.exposures]
-    regrown = simulate(config, two_policies(config), range(1))
-    assert attempted[-1] == 2 * roomy.exposures
+    assert sizing.reserved[0].exposures == 288
     for name in TABLES:
         assert_identical(getattr(regrown, name), getattr(expected, name))
 
@@ -133,8 +180,15 @@ def test_an_overflow_is_reported_and_changes_no_result(monkeypatch, caplog):
 @pytest.mark.parametrize(
     ("name", "overrides"),
     [
+        ("exposures", ("setting.clinics.infection_probability=0.02",)),
         ("starts", ("setting.injecting.start_probability_per_visit=3e-4",)),
-        ("roster", ("setting.injecting.duration_years=20", "setting.burn_in.years=30")),
+        (
+            "spells",
+            (
+                "setting.injecting={duration_years:20,start_probability_per_visit:7e-5}",
+                "setting.burn_in.years=30",
+            ),
+        ),
         ("spells", ("setting.burn_in.injectors_per_100000=10000",)),
         (
             "infections",
@@ -146,8 +200,9 @@ def test_an_overflow_is_reported_and_changes_no_result(monkeypatch, caplog):
     ],
 )
 def test_every_capacity_detects_its_overflow(name, overrides, monkeypatch):
-    config, roomy = config_of(*QUICK, *overrides), capacity.needed_by(config_of())
-    monkeypatch.setattr(capacity, "needed_by", lambda _: roomy)
+    config, roomy = config_of(*QUICK, *overrides), capacity.roomy_for(config_of())
+    monkeypatch.setattr(capacity, "needed_by", lambda *_: roomy)
+    monkeypatch.setattr(sizing, "reserved", [roomy])
 
     def refuse(_, names):
         raise OverflowError(names)
@@ -169,7 +224,9 @@ def test_default_model_agrees_with_a_separate_implementation():
         (clinics / np.maximum(clinics + counts["needle_infections"], 1), 0.858, 0.056, 200),
         ((antibody >= 0.03) & (antibody <= 0.042), 0.39, 0.488, 200),
     ]
-    results = simulate(config, [annual(config, 0.1, 0.3), annual(config, 0.9, 0.3)], range(30))
+    results = simulate(
+        config, [annual(config, 0.1, 0.3), annual(config, 0.9, 0.3)], range(30), published=True
+    )
     for name, table, *columns in (
         ("antibody_prevalence", results.standard, (0.0677, 0.0047), (0.0479, 0.0042)),
         ("rna_prevalence", results.standard, (0.0481, 0.0035), (0.0091, 0.0008)),

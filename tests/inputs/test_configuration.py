@@ -7,8 +7,8 @@ from hydra import compose, initialize_config_dir
 import hcvjax
 from hcvjax import HcvjaxError
 from hcvjax.inputs import setting_file
-from hcvjax.inputs.compose import load
 from hcvjax.inputs.config import leaves
+from hcvjax.running.job import load
 from tests.helpers import job
 
 
@@ -78,8 +78,8 @@ def test_every_number_of_a_setting_has_a_source(setting):
         if isinstance(value, float | tuple) and ".calibration." not in key
     ]
     assert len(numbers) > 70
-    assert [key for key in numbers if not loaded.sources.get(key)] == []
-    assert ("[borrowed]" in loaded.sources["setting.clinics.unsafe_probability"]) == (
+    assert [key for key in numbers if not loaded.inputs.sources.get(key)] == []
+    assert ("[borrowed]" in loaded.inputs.sources["setting.clinics.unsafe_probability"]) == (
         setting != "paper"
     )
 
@@ -119,7 +119,7 @@ def test_yaml_traps_give_the_intended_value(encoding):
         setting.clinics.unsafe_probability,
         setting.clinics.infection_probability,
     ) == ("NO", 10, 0.1, 0.001)
-    assert loaded.sources["setting.burn_in.years"] == "Pérez"
+    assert loaded.inputs.sources["setting.burn_in.years"] == "Pérez"
     assert setting.illustrative
 
 
@@ -205,14 +205,14 @@ def test_the_command_line_wins_over_the_file_and_paths_follow_the_file():
     )
     assert setting.people.age_table.shares[:2] == (0.2, 0.6)
     assert sum(setting.people.age_table.shares) == pytest.approx(1)
-    assert "median age 40" in loaded.understood[0]
-    assert len(loaded.input_hashes) == 2
+    assert "median age 40" in loaded.inputs.understood[0]
+    assert len(loaded.inputs.input_hashes) == 2
 
 
 def test_a_written_setting_reads_back_without_its_table_files():
     original = job("setting=pakistan")
     again = load_file(
-        setting_file.as_text(original.config.setting, original.sources), "setting=punjab"
+        setting_file.as_text(original.config.setting, original.inputs.sources), "setting=punjab"
     )
     before, after = (dict(leaves(x.config.setting.model_dump())) for x in (original, again))
     assert {key for key in before if before[key] != after[key]} == {
@@ -221,7 +221,7 @@ def test_a_written_setting_reads_back_without_its_table_files():
         for key in ("file", "location")
     }
     assert not any("calibrate" in warning for warning in again.warnings)
-    assert again.sources["setting.survey.injector_antibody_prevalence"] == "Al Kanaani 2018"
+    assert again.inputs.sources["setting.survey.injector_antibody_prevalence"] == "Al Kanaani 2018"
 
 
 def test_the_template_loads_also_with_every_default_uncommented_and_never_overwrites():

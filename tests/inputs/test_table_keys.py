@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 
 from hcvjax import HcvjaxError
-from hcvjax.inputs.compose import load
 from hcvjax.inputs.config import replaced
 from hcvjax.inputs.region import read_tables
+from hcvjax.running.job import load
 from tests.inputs.tables import BANDS, PEOPLE, TOTAL, saved, stacked, text_of, times
 
 KEY = "setting.people.age_table"
@@ -37,18 +37,18 @@ def test_a_setting_file_and_the_command_line_agree():
     typed = load(f"{KEY}.file=table.csv", *(f"{KEY}.{key}={x}" for key, x in keys.items()))
     for job in (in_file, typed):
         assert job.config.setting.people.age_table.shares[0] == PEOPLE[0] / TOTAL
-        assert "women only" in job.understood[0]
-        assert "17,100" in job.understood[0]
+        assert "women only" in job.inputs.understood[0]
+        assert "17,100" in job.inputs.understood[0]
 
 
 def test_the_command_line_wins_over_the_files_filter():
     keys = "columns: {age: 2, value: 3}\n    where: {1: 01}"
-    assert "51,300" in from_file(keys, f"{KEY}.where={{1:[1,2]}}").understood[0]
+    assert "51,300" in from_file(keys, f"{KEY}.where={{1:[1,2]}}").inputs.understood[0]
 
 
 def test_a_month_on_the_command_line():
     saved(text_of(["Age", "2024.06", "2024.07"], BANDS, PEOPLE, times(2)))
-    assert "34,200" in load(f"{KEY}.file=table.csv", f"{KEY}.year=2024.07").understood[0]
+    assert "34,200" in load(f"{KEY}.file=table.csv", f"{KEY}.year=2024.07").inputs.understood[0]
 
 
 @pytest.mark.parametrize(

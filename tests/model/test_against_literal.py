@@ -72,7 +72,11 @@ def distances(case, uptake, transmission_factor=1.0):
         for route in ("clinics", "injecting")
     }
     results = simulate(
-        replaced(config, rates), [policy], range(ENGINE_RUNS), room_for=(config_of(),)
+        replaced(config, rates),
+        [policy],
+        range(ENGINE_RUNS),
+        published=True,
+        room_for=(config_of(),),
     )
     at_end = results.years[:, 0, config.programme_years]
     apart = {}

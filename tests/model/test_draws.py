@@ -1,11 +1,13 @@
 """The integer mixer is our own, so it is tested as a generator, to 4.5 standard errors."""
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from hcvjax.model import draws
-from hcvjax.model.draws import Purpose
+from hcvjax.model.luck import Draw
+from hcvjax.model.machinery import draws
+from hcvjax.model.machinery.draws import Luck
 
 N = 2**18
 
@@ -14,10 +16,8 @@ def streams(seed=0, replication=0, attempt=0):
     return draws.streams_of(jnp.array([seed, replication, attempt], jnp.uint32))
 
 
-def uniforms(of, purpose=Purpose.DEATH, salt=0, draw=0):
-    return np.asarray(
-        draws.uniform(draws.bits(of, purpose, 2, jnp.arange(N), jnp.full(1, salt, jnp.int32))[draw])
-    )
+def uniforms(of, name=Draw.AGE_IN_YEARS, salt=0):
+    return np.asarray(Luck(of, jnp.arange(N), salt).uniform(name))
 
 
 def chi_square_score(cells, count):
@@ -37,10 +37,10 @@ def test_neighbouring_addresses_are_uniform_and_independent(seed):
         uniforms(streams(seed + 1)),
         uniforms(streams(seed, replication=1)),
         uniforms(streams(seed, attempt=1)),
-        uniforms(streams(seed), Purpose.AGE),
+        uniforms(streams(seed), Draw.LIFESPAN),
         uniforms(streams(seed), salt=1),
         uniforms(streams(seed), salt=180),
-        uniforms(streams(seed), draw=1),
+        uniforms(streams(seed), Draw.BIRTHDAY),
         *(np.roll(base, lag) for lag in (1, 2, 256, 65_536)),
     ]
     assert max(dependence(base, other) for other in others) < 4.5
@@ -51,26 +51,28 @@ def test_the_same_test_rejects_a_weak_generator():
     assert dependence(weak, np.roll(weak, 1)) > 4.5
 
 
-def test_events_are_poisson_and_a_higher_rate_only_adds():
-    people = jnp.full(4000, 1000, jnp.int32)
-    low, high = (
-        draws.rare_events(streams(), Purpose.EXPOSURE, jnp.float32(rate), people, 10, slots)
-        for rate, slots in ((0.002, 64), (0.003, 96))
-    )
-    counts = np.asarray(low.happens).sum(axis=1)
+def test_counts_are_poisson_and_a_higher_mean_only_adds():
+    def happening(mean, slots):
+        def in_step(salt):
+            luck = Luck(streams(), jnp.arange(slots), salt)
+            return luck.poisson(Draw.EXPOSURE_HAPPENS, jnp.float32(mean))
+
+        return np.asarray(jax.jit(jax.vmap(in_step))(jnp.arange(4000)))
+
+    low, high = happening(20, 64), happening(30, 96)
+    counts = low.sum(axis=1)
     assert abs(counts.mean() - 20) < 4.5 * np.sqrt(20 / 4000)
     assert abs(counts.var() - 20) < 4.5 * 20 * np.sqrt(2 / 4000)
-    assert np.all(high.happens[:, :64] >= low.happens)
-    assert np.array_equal(high.person[:, :64], low.person)
+    assert np.all(high[:, :64] >= low)
 
 
 def test_picks_reach_every_one_of_60_million_people():
     """A float32 uniform would land on every seventh person only."""
     size = 61_000_003
-    events = draws.rare_events(
-        streams(), Purpose.EXPOSURE, jnp.float32(0), jnp.full(1, size, jnp.int32), 1, N
+    picked = Luck(streams(), jnp.arange(N)).pick(
+        Draw.EXPOSED_PERSON, Draw.EXPOSED_PERSON_FINE, jnp.int32(size)
     )
-    person = np.asarray(events.person).ravel().astype(np.int64)
+    person = np.asarray(picked).astype(np.int64)
     assert person.min() >= 0 and person.max() < size
     assert chi_square_score(person % 1024, 1024) < 4.5
     assert chi_square_score(person * 1024 // size, 1024) < 4.5

@@ -5,9 +5,11 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from hcvjax.engine import capacity, translate
+from hcvjax.engine import translate
 from hcvjax.inputs.policy import annual, camps
-from hcvjax.model import draws, treatment
+from hcvjax.model import rounds
+from hcvjax.model.luck import Draw
+from hcvjax.model.machinery import draws
 from tests.helpers import ANY_BURN_IN, config_of, simulate, standard_errors_apart
 
 WORKED_TABLE = {  # the paper's: treated in each round, of those infected in each period
@@ -21,25 +23,21 @@ WORKED_TABLE = {  # the paper's: treated in each round, of those infected in eac
 
 
 @pytest.mark.parametrize(("period", "infections"), list(enumerate([100, 20, 16, 12, 8, 4])))
-def test_annual_algorithm_gives_the_papers_worked_table(period, infections):
+def test_annual_algorithm_gives_the_papers_worked_table(period, infections, monkeypatch):
     config = config_of("programme_years=5")
-    room = capacity.needed_by(config)
-    scenario = jax.tree.map(
-        lambda x: jnp.asarray(x[0]), translate.scenarios_of([annual(config, 0.7, 0.4)], room)
-    )
+    policy = jax.device_put(translate.intervention_of(annual(config, 0.7, 0.4)))
     # An even grid in place of random numbers leaves only the rounding of the printed table.
     assignment, reach = np.meshgrid((np.arange(10) + 0.5) / 10, (np.arange(50_000) + 0.5) / 50_000)
-    words = jnp.asarray(
-        (np.stack([assignment, *[reach] * 4]).reshape(5, -1) * 2**32).astype(np.uint32)
-    )
-    chronic, never = (
-        jnp.full(words.shape[1], day, jnp.int32) for day in (period * 360 - 100, 10**6)
-    )
-    cure = jax.device_put(translate.parameters_of(config, room).cure)
-    given = treatment.treat(
-        cure, scenario, jnp.int32(0), words, treatment.Milestones(chronic, never, never, never)
-    )
-    treated = [infections * np.mean(np.asarray(given.day) == 360 * j) for j in range(6)]
+    grid = {Draw.ASSIGNMENT: assignment, Draw.ROUNDS_MISSED: reach}
+    words = {name: jnp.asarray((x.ravel() * 2**32).astype(np.uint32)) for name, x in grid.items()}
+    monkeypatch.setattr(draws.Luck, "words", lambda _, name: words[name])
+    chronic = jnp.full(reach.size, period * 360 - 100, jnp.int32)
+    luck = draws.Luck(jnp.zeros((1, 2), jnp.uint32), chronic)
+    reached = [
+        np.asarray(rounds.reaches(policy, luck, jnp.int32(360 * j), chronic)).mean()
+        for j in range(6)
+    ]
+    treated = infections * np.diff(reached, prepend=0)
     assert treated == pytest.approx(WORKED_TABLE[period], abs=0.007)
 
 
@@ -122,19 +120,21 @@ def test_cohort_follows_the_chain_solved_by_matrix_algebra():
 
 def test_group_sizes_match_dealing_out_the_visitors():
     """Tolerance 4 standard errors."""
-    random, table = np.random.default_rng(0), translate.at_least_partners(0.486, 3)
+    random, table = np.random.default_rng(0), translate.at_least_partners(0.486, 3, 2)
     for injectors in (1, 2, 3, 7, 40):
         visitors = 1 + random.binomial(injectors - 1, 0.486, 100_000)
         in_short_group = random.integers(visitors) < visitors % 3
         partners = np.where(in_short_group, visitors % 3, 3) - 1
         for least in (1, 2):
             assert abs(
-                np.mean(partners >= least) - table[injectors, least - 1]
+                np.mean(partners >= least) - table[least - 1, injectors]
             ) < 4 * 0.5 / np.sqrt(100_000)
 
 
-def test_certain_and_impossible_events_are_exact():
-    extremes = jnp.array([0, 2**32 - 1], jnp.uint32)
-    assert draws.uniform(extremes).min() > 0 and draws.uniform(extremes).max() < 1
-    assert draws.exponential(extremes).max() < draws.hazard(jnp.float32(1))
-    assert draws.exponential(extremes).min() > draws.hazard(jnp.float32(0))
+def test_certain_and_impossible_events_are_exact(monkeypatch):
+    monkeypatch.setattr(draws.Luck, "words", lambda *_: jnp.array([0, 2**32 - 1], jnp.uint32))
+    luck = draws.Luck(jnp.zeros((1, 2), jnp.uint32), jnp.arange(2))
+    uniform, exponential = luck.uniform(Draw.RESPONSE), luck.exponential(Draw.LIFESPAN)
+    assert uniform.min() > 0 and uniform.max() < 1
+    assert draws.hazard(jnp.float32(0)) < exponential.min()
+    assert exponential.max() < draws.hazard(jnp.float32(1))

@@ -5,10 +5,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hcvjax.engine import capacity, translate
-from hcvjax.model import arrays, firsts, transmission
+from hcvjax.model import needles, transmission
 from hcvjax.model.clinics import Exposures
-from hcvjax.model.clock import NEVER
-from hcvjax.model.injecting import Spells
+from hcvjax.model.exposure import Contacts, Sources
+from hcvjax.model.machinery import NEVER, arrays, earliest
+from hcvjax.model.state import Spells
 from tests.helpers import config_of
 
 DAYS, EXPOSURES, SPELLS = 180, 120, 40
@@ -23,8 +24,10 @@ def crowded_step(seed):
     covering = (spells.first_day[:, None] <= np.arange(DAYS)) & (
         spells.end_day[:, None] > np.arange(DAYS)
     )
-    contacts = transmission.Contacts(
-        label=person,
+    contacts = Contacts(
+        person=person,
+        by_person=earliest.Grouping(person),
+        latest_row=person,
         death_day=random.integers(100, 400, person.size),
         exposures=Exposures(
             person[:EXPOSURES],
@@ -32,11 +35,13 @@ def crowded_step(seed):
             random.integers(1, 30, EXPOSURES),
         ),
         spells=spells,
-        spell_at_risk_from=np.maximum(first_day, 0),
-        resistance=random.exponential(size=SPELLS) / 8,
-        carriers=np.full(DAYS, 3),
+        at_risk=needles.AtRisk(
+            np.maximum(first_day, 0),
+            np.minimum(spells.end_day, DAYS),
+            random.exponential(size=SPELLS) / 8,
+        ),
         injectors=covering.sum(axis=0) + 1,
-        viraemic_injectors=np.ones(DAYS, int),
+        sources=Sources(np.full(DAYS, 3), np.ones(DAYS, int)),
     )
     return jax.tree.map(jnp.asarray, contacts)
 
@@ -44,23 +49,25 @@ def crowded_step(seed):
 @jax.jit
 def day_by_day(injecting, contacts):
     def one_day(so_far, day):
-        found = transmission.transmit(injecting, contacts, so_far)
-        return jnp.where(firsts.day_of(found) == day, found, so_far), None
+        sources = transmission.with_new_sources(contacts, contacts.by_person.earliest(so_far))
+        found = transmission.infection_days(injecting, contacts, sources)
+        return jnp.where(found == day, found, so_far), None
 
-    return jax.lax.scan(one_day, jnp.full_like(contacts.label, NEVER), jnp.arange(DAYS))[0]
+    days = jax.lax.scan(one_day, jnp.full_like(contacts.person, NEVER), jnp.arange(DAYS))[0]
+    return jnp.where(earliest.is_own(contacts.by_person.earliest(days)), days, NEVER)
 
 
 def test_settling_a_step_equals_stepping_day_by_day_alone_and_in_a_batch():
     config = config_of()
     injecting = jax.device_put(
-        translate.parameters_of(config, capacity.needed_by(config)).injecting
+        translate.rates_of(config.setting, capacity.needed_by(config)).injecting
     )
     steps = [crowded_step(seed) for seed in range(8)]
     batch = jax.jit(jax.vmap(transmission.settle, (None, 0)))(
         injecting, jax.tree.map(lambda *x: jnp.stack(x), *steps)
     )
-    one_pass = transmission.transmit(injecting, steps[0], jnp.full_like(steps[0].label, NEVER))
-    assert not np.array_equal(one_pass, batch[0])
+    one_pass = jax.jit(transmission.infection_days)(injecting, steps[0], steps[0].sources)
+    assert np.any((one_pass == NEVER) & (batch[0] < NEVER))
     for contacts, settled in zip(steps, batch, strict=True):
         assert np.array_equal(day_by_day(injecting, contacts), settled)
         assert np.array_equal(jax.jit(transmission.settle)(injecting, contacts), settled)

@@ -49,7 +49,7 @@ def test_a_study_split_by_replications_gives_the_files_of_a_local_one():
 
 
 def test_a_killed_job_is_named_the_other_is_merged_and_the_sweep_goes_on():
-    arguments = ["-m", "replications=2,200", "hydra.sweep.dir=out"]
+    arguments = ["-m", "replications=2,600", "hydra.sweep.dir=out"]
     with subprocess.Popen(
         [*HCVJAX, *arguments, LOCAL], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
     ) as sweep:
@@ -63,9 +63,9 @@ def test_a_killed_job_is_named_the_other_is_merged_and_the_sweep_goes_on():
         ]
         worker.kill()
         message = sweep.communicate()[1]
-    assert sweep.returncode == 1 and "job 1 (replications=200) failed" in message
+    assert sweep.returncode == 1 and "job 1 (replications=600) failed" in message
     assert hcvjax.load("out").replications["replication"].max() == 1
-    assert hcvjax.run(*arguments).replications["replication"].max() == 199
+    assert hcvjax.run(*arguments).replications["replication"].max() == 599
 
 
 def logs():

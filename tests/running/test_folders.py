@@ -14,7 +14,7 @@ from filelock import FileLock
 
 import hcvjax
 from hcvjax import HcvjaxError, _source
-from hcvjax.engine import batch, checkpoints, kernels
+from hcvjax.engine import burn_ins, checkpoints, kernels, programmes
 from hcvjax.running import folder, publish
 from tests.helpers import ANY_BURN_IN, HCVJAX, QUICK, ROOT, command
 
@@ -26,13 +26,13 @@ def contents(folder):
 @pytest.fixture
 def burn_ins_run(monkeypatch):
     """The (replication, attempt) of each burn-in from here on."""
-    jobs, real = [], batch.Batch._burn_in
+    jobs, real = [], burn_ins.BurnIns.simulate
 
     def spy(self, lanes):
         jobs.extend(lanes)
         return real(self, lanes)
 
-    monkeypatch.setattr(batch.Batch, "_burn_in", spy)
+    monkeypatch.setattr(burn_ins.BurnIns, "simulate", spy)
     return jobs
 
 
@@ -101,7 +101,7 @@ def wait_for(condition, process):
 
 @pytest.mark.slow
 def test_a_killed_run_goes_on_to_the_same_numbers(burn_ins_run):
-    arguments = [ANY_BURN_IN, "replications=90", "seed=11"]
+    arguments = [ANY_BURN_IN, "replications=300", "seed=11"]
     with subprocess.Popen(
         [*HCVJAX, *arguments, "hydra.run.dir=out"],
         stdout=subprocess.DEVNULL,
@@ -118,13 +118,14 @@ def test_a_killed_run_goes_on_to_the_same_numbers(burn_ins_run):
     with pytest.raises(HcvjaxError, match=r"treatment\.uptake was 0\.5 and is now 0\.6"):
         hcvjax.run(*arguments, "treatment.uptake=0.6", "hydra.run.dir=out")
     resumed = hcvjax.run(*arguments, "hydra.run.dir=out")
-    assert 0 < len(burn_ins_run) < 90
+    assert 0 < len(burn_ins_run) < 300
     pd.testing.assert_frame_equal(
         resumed.replications, hcvjax.run(*arguments).replications, check_exact=True
     )
 
 
 def test_a_full_disk_loses_nothing_finished(monkeypatch):
+    monkeypatch.setattr(programmes, "_SECONDS_BETWEEN_VALUATIONS", 0)
     arguments, real, saved = (*QUICK, "replications=6", "seed=12"), checkpoints.write_atomically, []
 
     def nearly_full(path, content):
@@ -147,7 +148,7 @@ def test_a_full_disk_loses_nothing_finished(monkeypatch):
 
 
 def test_a_sweep_compiles_once_reuses_burn_ins_and_matches_single_runs(burn_ins_run):
-    before, common = len(kernels.compiled), (*QUICK, "replications=3", "seed=13")
+    before, common = len(kernels.in_memory), (*QUICK, "replications=3", "seed=13")
     swept = hcvjax.run(
         "-m",
         *common,
@@ -157,7 +158,7 @@ def test_a_sweep_compiles_once_reuses_burn_ins_and_matches_single_runs(burn_ins_
         "hydra.sweep.dir=out",
     )
     assert sorted(burn_ins_run) == [(0, 0), (1, 0), (2, 0)]
-    assert len(kernels.compiled) <= max(before, 1)
+    assert len(kernels.in_memory) <= max(before, 1)
     summary = pd.read_csv("out/summary.csv")
     assert (
         summary["scenario"].nunique() == 8 and not summary.duplicated(["scenario", "outcome"]).any()

@@ -12,10 +12,10 @@ import yaml
 
 import hcvjax
 from hcvjax import HcvjaxError, cli
-from hcvjax.inputs.compose import load
 from hcvjax.inputs.composition import compose
 from hcvjax.inputs.grid import expand, grid_of
 from hcvjax.inputs.overrides import with_config_dirs
+from hcvjax.running.job import load
 from tests.helpers import QUICK, command
 
 ONE = (*QUICK, "replications=1")
@@ -53,7 +53,7 @@ def test_an_experiment_is_credited_and_its_recorded_command_runs_from_elsewhere(
 
 def test_an_own_setting_borrows_from_the_one_that_it_extends():
     path = own("setting/sindh", "defaults: [pakistan, _self_]\nreal_population: 50000000")
-    sources = load(path, "setting=sindh").sources
+    sources = load(path, "setting=sindh").inputs.sources
     assert sources["setting.real_population"] == "your config setting/sindh"
     assert sources["setting.survey.injector_antibody_prevalence"] == "[borrowed] Al Kanaani 2018"
 
@@ -79,9 +79,10 @@ def test_a_config_can_hold_a_sweep_and_the_command_line_wins():
 
 def test_a_sweep_keeps_every_other_override():
     given = ("setting.costs={per_course:5}", "setting.costs={per_year:{f4:6}}", "study=tornado")
-    config = load(*expand([*given, "~study.ranges.antiviral_price", "seed=1,2"])[1]).config
+    job = load(*expand([*given, "~study.ranges.antiviral_price", "seed=1,2"])[1])
+    config = job.config
     assert (config.setting.costs.per_course, config.setting.costs.per_year.f4) == (5, 6)
-    assert "antiviral_price" not in config.study.ranges
+    assert "antiviral_price" not in job.study.ranges
 
 
 @pytest.mark.parametrize("order", ["anual,end", "end,anual"])
@@ -159,9 +160,10 @@ def test_cfg_prints_the_job_or_hydras_keys(flags, keys, folder, capsys):
 @pytest.mark.parametrize("level", ["1", "2"])
 def test_functions_and_dicts_are_read_under_pythonoptimize(level):
     script = (
-        "from hcvjax.inputs import compose, grid\n"
+        "from hcvjax.inputs import grid\n"
+        "from hcvjax.running.job import load\n"
         "jobs = grid.expand(['seed=range(1,3)', 'setting.costs={per_course:5}'])\n"
-        "config = compose.load(*jobs[1]).config\n"
+        "config = load(*jobs[1]).config\n"
         "print(config.seed, config.setting.costs.per_course)"
     )
     environment = os.environ | {"PYTHONOPTIMIZE": level}

@@ -10,12 +10,11 @@ from hcvjax import HcvjaxError
 from hcvjax.engine import kernels
 from hcvjax.engine.experiment import Experiment
 from hcvjax.engine.scheduler import Engine
-from hcvjax.inputs.compose import load
-from hcvjax.inputs.config import validate
-from hcvjax.studies import tornado
+from hcvjax.inputs.config import Config, checked
+from hcvjax.running.job import load
 from hcvjax.studies.burn_ins import survey
-from hcvjax.studies.distributions import Sampler
 from hcvjax.studies.findings import FRESH
+from hcvjax.studies.psa.distributions import Sampler
 from tests.helpers import QUICK, config_of, standard_errors_apart
 
 # Lower rates leave room on the default run's kernels for a study to raise them.
@@ -198,21 +197,21 @@ def test_calibration_fails_clearly_when_the_targets_are_out_of_reach():
 
 def test_every_draw_is_a_valid_model_with_the_settings_mean():
     """Tolerance 4.5 standard errors."""
-    config = config_of(
+    job = load(
         "study=psa",
         "study.distributions.leaving_dc.sample_size=1",
         "setting.disease.probability_per_year.dc_to_death_later=0.9",
     )
-    sampler = Sampler(config)
+    sampler = Sampler(job.config, job.study.distributions)
     for replication in range(300):
-        validate(sampler.config(replication, 0).model_dump())
+        checked(Config, sampler.config(replication, 0).model_dump())
     draws = pd.DataFrame([sampler.values(replication, 0) for replication in range(1500)])
     means = sampler._means
     assert max(standard_errors_apart(draws[key], means[key]) for key in draws) < 4.5
 
 
 def test_psa_keeps_the_draws_asked_for_and_exports_plain_tables():
-    before = len(kernels.compiled)
+    before = len(kernels.in_memory)
     overrides = (
         *ROOMY,
         "study=psa",
@@ -223,7 +222,7 @@ def test_psa_keeps_the_draws_asked_for_and_exports_plain_tables():
     result = hcvjax.run(
         *overrides, "setting.burn_in.antibody_interval=[0.0295,0.032]", "hydra.run.dir=psa"
     )
-    assert len(kernels.compiled) <= max(before, 1)
+    assert len(kernels.in_memory) <= max(before, 1)
     costs, effects, parameters = (
         pd.read_csv(f"psa/{name}.csv") for name in ("costs", "effects", "parameters")
     )
@@ -257,8 +256,8 @@ def test_tornado_plots_net_benefit_with_separate_discount_rates():
 
 
 def test_tornado_moves_a_surveys_values_and_keeps_shares_whole():
-    config = config_of("study=tornado", "setting=pakistan", "setting.utilities.by_stage.f0_f3=0.9")
-    settings = {x.name: x.config.setting for x in tornado.plan(config)}
+    job = load("study=tornado", "setting=pakistan", "setting.utilities.by_stage.f0_f3=0.9")
+    settings = {x.name: x.config.setting for x in job.study.plan(job.config)}
     assert settings["utility_of_f0_to_f3, high"].utilities.by_stage.f0_f3 == 1
     stages = settings["share_in_late_stages, high"].survey.stage_shares
     assert (stages.f0, stages.f4) == pytest.approx((0.25 / 1.281, 0.28 / 1.281))
