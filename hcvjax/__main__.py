@@ -1,6 +1,6 @@
 """`python -m hcvjax`."""
 
-from hcvjax.cli import main
+from hcvjax.cli import script
 
 if __name__ == "__main__":
-    main()
+    script()

@@ -6,8 +6,9 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from pathlib import Path
+from typing import NoReturn
 
 import hcvjax
 from hcvjax._arguments import Parser
@@ -98,13 +99,14 @@ def _run(options: argparse.Namespace) -> None:
 
     allocator.keep_freed_memory()
     with drawing.helped_by_a_process() if limits.cores() > 1 else nullcontext():
-        # Collecting among the libraries' million objects, as they load and at exit, takes a second.
+        # Collecting among the libraries' million objects as they load takes a second.
         gc.set_threshold(500_000)
+        from hcvjax.engine import kernels
         from hcvjax.running.dispatch import dispatch
 
         gc.freeze()
         dispatch(options.overrides, options.config_dir, sweep=options.multirun, command_line=True)
-        gc.freeze()
+        kernels.finish_compiling()
 
 
 def _print_configuration(options: argparse.Namespace) -> None:
@@ -136,3 +138,18 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except KeyboardInterrupt as interrupt:
         print(f"hcvjax: {interrupt or 'stopped'}", file=sys.stderr)
         sys.exit(130)
+
+
+def script() -> NoReturn:
+    """`main` as a whole process, which need not wait to take its libraries apart."""
+    status: str | int | None = 0
+    try:
+        main()
+    except SystemExit as stop:
+        status = stop.code
+    if isinstance(status, str):
+        print(status, file=sys.stderr)
+    with suppress(OSError):
+        sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(1 if isinstance(status, str) else status or 0)

@@ -1,7 +1,7 @@
 """From one of the model's functions to machine code for a batch of replications."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
@@ -43,18 +43,32 @@ class Kernel(Generic[Arguments, Output]):
         function = partial(self.function, capacity)
         batched = function if self.axes is None else jax.vmap(function, self.axes)
         kernel = jax.jit(batched, donate_argnums=self.donated, keep_unused=True)
-        # The caller's settings of JAX must not change a result.
-        with jax.enable_x64(False), jax.threefry_partitionable(True), tracing_for(platform):
+        with settings_for(platform):
             return kernel.lower(*arguments)
+
+
+@contextmanager
+def settings_for(platform: str) -> Iterator[None]:
+    """For tracing. The caller's settings of JAX must not change a result."""
+    with jax.enable_x64(False), jax.threefry_partitionable(True), tracing_for(platform):
+        yield
 
 
 def to_machine_code(
     lowered: jax.stages.Lowered, platform: str, capacity: Capacity
 ) -> jax.stages.Compiled:
-    if platform == "cpu":
-        passes_off = list(_CPU_PASSES_OFF)
-        if capacity.people < _MANY_PEOPLE:
-            passes_off.append("cpu-parallel-task-assigner")  # splitting small loops does not pay
-        with suppress(jax.errors.JaxRuntimeError):  # a later XLA may drop an option
-            return lowered.compile({**_CPU_OPTIONS, "xla_disable_hlo_passes": ",".join(passes_off)})
-    return lowered.compile()
+    if platform != "cpu":
+        return lowered.compile()
+    passes_off = list(_CPU_PASSES_OFF)
+    if capacity.people < _MANY_PEOPLE:
+        passes_off.append("cpu-parallel-task-assigner")  # splitting small loops does not pay
+    options = {**_CPU_OPTIONS, "xla_disable_hlo_passes": ",".join(passes_off)}
+    while True:
+        try:
+            return lowered.compile(options)
+        except jax.errors.JaxRuntimeError as error:
+            # A later XLA may drop an option. Without all of them, a run takes six times as long.
+            known = {name: x for name, x in options.items() if name not in str(error)}
+            if known == options:
+                raise
+            options = known

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import cache, partial
 from typing import NamedTuple, TypeVar, cast
 
@@ -111,7 +111,7 @@ class Kernels:
         self.shape, self.device = shape, device
         self._lowerings = lowerings(config, shape, device)
         self._folder = compile_cache.folder_for(device) if config.engine.compile_cache else None
-        self._compiled: dict[str, Future[jax.stages.Compiled]] = {}
+        self.compiled: dict[str, Future[jax.stages.Compiled]] = {}
         self._tracing = threading.Lock()
         self._threads = ThreadPoolExecutor(min(limits.cores(), 4))
         for name in self._lowerings:
@@ -120,9 +120,9 @@ class Kernels:
 
     def prepare(self, name: str) -> Future[jax.stages.Compiled]:
         with _lock:
-            if name not in self._compiled:
-                self._compiled[name] = self._threads.submit(self._build, name)
-            return self._compiled[name]
+            if name not in self.compiled:
+                self.compiled[name] = self._threads.submit(self._build, name)
+            return self.compiled[name]
 
     def run(
         self, kernel: Kernel[Arguments, Output], *arguments: Arguments.args, **_: Arguments.kwargs
@@ -154,6 +154,12 @@ def kernels_for(config: Config, shape: Shape, device: jax.Device) -> Kernels:
         if (shape, device) not in in_memory:
             in_memory[shape, device] = Kernels(config, shape, device)
         return in_memory[shape, device]
+
+
+def finish_compiling() -> None:
+    """Waits for kernels that this run did not need, so that the cache has them for the next."""
+    for kernels in list(in_memory.values()):
+        wait(list(kernels.compiled.values()))
 
 
 def stored_shapes(device: jax.Device) -> Iterator[Shape]:

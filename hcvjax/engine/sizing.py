@@ -38,14 +38,15 @@ def reserve(experiments: Iterable[Experiment]) -> list[Capacity]:
     return chosen
 
 
-def start_loading(config: Config) -> None:
-    """Of the stored kernels that a run will probably use, if there are any."""
+def start_loading(config: Config, *, compile_too: bool) -> None:
+    """Of the kernels that a run will probably use."""
     with suppress(HcvjaxError):  # the run itself will say what is wrong
         likely = Experiment("", config, (), range(config.replications))
-        for capacity in _serving(likely, need_of(likely), capacities.roomy_for(config))[:1]:
-            device, (_, shape) = hardware.detect().devices[0], layout_of(likely, capacity)
-            if shape in kernels.stored_shapes(device):
-                kernels.kernels_for(config, shape, device)
+        device = hardware.detect().devices[0]
+        if device.platform == "cpu" and (
+            compile_too or _serving(likely, need_of(likely), capacities.roomy_for(config))
+        ):
+            kernels.kernels_for(config, layout_of(likely, *reserve([likely]))[1], device)
 
 
 def _serving(experiment: Experiment, need: Capacity, roomy: Capacity) -> list[Capacity]:

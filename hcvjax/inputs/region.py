@@ -5,14 +5,15 @@ import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hcvjax._errors import HcvjaxError
 from hcvjax._files import CONF
 from hcvjax.inputs.config import Config, changed
 from hcvjax.inputs.setting import TableFile
-from hcvjax.inputs.tables.age_table import read_age_table
-from hcvjax.inputs.tables.life_table import LifeTable, read_life_table
+
+if TYPE_CHECKING:
+    from hcvjax.inputs.tables.life_table import LifeTable
 
 SHIPPED = "hcvjax:"  # the prefix of a file that comes with the package
 
@@ -38,6 +39,11 @@ def read_tables(
     """
     people, changes = config.setting.people, {}
     found = Tables(config, [], {}, {}, [])
+
+    if not (people.life_table.file or people.age_table.file):
+        return found
+    from hcvjax.inputs.tables.age_table import read_age_table  # most runs need neither
+    from hcvjax.inputs.tables.life_table import LifeTable, read_life_table
 
     def read(reader: Callable[..., Any], name: str, values: str, table: TableFile) -> Any:
         assert table.file is not None
@@ -97,7 +103,7 @@ def _read(reader: Callable[..., Any], path: Path, keys: dict[str, Any], is_swapp
 
 
 def _closed(
-    starts: tuple[int, ...], shares: tuple[float, ...], life: LifeTable, max_age_years: int
+    starts: tuple[int, ...], shares: tuple[float, ...], life: "LifeTable", max_age_years: int
 ) -> dict[str, tuple[Any, ...]]:
     """Spreads the open last band as the life table's survivors: evenly would make too many old."""
     ages = range(starts[-1], max(max_age_years, starts[-1] + 1))

@@ -20,7 +20,7 @@ from hcvjax.report.chart import Figure, Panel, Series
 # Okabe and Ito's palette, which colour-blind readers can tell apart; markers differ too.
 _COLOURS = ("#555555", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _MARKERS = "osD^vPX*<"
-_WIDTH_INCHES, _CHARACTER_INCHES, _DOTS_PER_INCH = 9.0, 0.076, 200
+_WIDTH_INCHES, _CHARACTER_INCHES, _DOTS_PER_INCH = 9.0, 0.076, 150
 _LABEL_CHARACTERS = 34
 _STYLE: Any = {
     "font.size": 9.5,

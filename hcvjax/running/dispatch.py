@@ -20,8 +20,11 @@ def dispatch(
     overrides = with_config_dirs(overrides, config_dirs)
     grid = grid_of(overrides, sweep=sweep)
     inputs = inputs_of(grid.each[0], grid.composed) if len(grid.each) == 1 else None
-    if inputs:
-        sizing.start_loading(inputs.config)
+    if inputs and command_line and grid.composed.hydra.runtime.choices["hydra/launcher"] == "basic":
+        # A study that varies its rates may need more room, and is sized once it is planned.
+        sizing.start_loading(
+            inputs.config, compile_too=inputs.study_options == {"name": "scenario"}
+        )
     from hcvjax.running.execute import execute  # pandas and the rest load while the kernels do
 
     return execute(overrides, grid, inputs, command_line=command_line)
