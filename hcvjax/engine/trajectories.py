@@ -12,7 +12,7 @@ from hcvjax.model.census import Census
 from hcvjax.model.clock import DAYS_PER_YEAR
 from hcvjax.model.outcomes import Tally
 from hcvjax.model.parameters import Stage
-from hcvjax.model.yearly import Event
+from hcvjax.model.yearly import Changes, Flows
 
 Series = Float[np.ndarray, "replications policies years"]
 
@@ -38,23 +38,19 @@ def by_year(
     bounds, days, entries, events = map(counts, tally.years)
     days %= 2**32
     in_stage = -np.diff(np.cumsum(bounds, axis=-1), axis=-2)
-    so_far = np.cumsum(events, axis=-1)
+    by_kind = np.moveaxis(events, -2, 0)
+    flows = dict(zip(Flows._fields, by_kind, strict=False))
+    so_far = Changes(*np.cumsum(by_kind[len(flows) :], axis=-1))
     lost = in_stage[..., Stage.DEAD, :]
     births, deaths = counts(census.births), counts(census.deaths)
     alive = np.cumsum(births - deaths, axis=-1) - lost
-    antibody = (
-        so_far[..., Event.ANTIBODY_BEGINS, :] - so_far[..., Event.ANTIBODY_LIFESPAN_ENDS, :] - lost
-    )
-    viraemic = np.cumsum(bounds[..., 0, :], axis=-1) - so_far[..., Event.VIRAEMIA_ENDS, :]
-    clinics, needles = (
-        events[..., Event.CLINIC_INFECTION, :],
-        events[..., Event.NEEDLE_INFECTION, :],
-    )
-    treatments, liver_deaths = events[..., Event.TREATMENT, :], entries[..., Stage.DEAD, :]
+    antibody = np.asarray(so_far.antibodies_begin - so_far.antibody_lifespan_ends) - lost
+    viraemic = np.cumsum(bounds[..., Stage.ACUTE, :], axis=-1) - np.asarray(so_far.viraemia_ends)
+    liver_deaths = entries[..., Stage.DEAD, :]
 
     person_years = -np.diff(days, axis=-2) / DAYS_PER_YEAR
     person_years[..., 1:] += in_stage[..., :-1]
-    one_off = np.concatenate([entries, treatments[..., None, :]], axis=-2)
+    one_off = np.concatenate([entries, flows["treatments"][..., None, :]], axis=-2)
     costs = prices.per_year[:, None] @ person_years + prices.on_entry[:, None] @ one_off
     costs[..., CATEGORIES.index("screening"), :] = _screening(
         policies, prices, alive, antibody, start_year
@@ -68,10 +64,8 @@ def by_year(
         "rna_prevalence": share(viraemic, alive),
         "chronic_prevalence": share(viraemic - stages["acute"], alive),
         "idu_prevalence": share(counts(tally.injectors_by_year), alive),
-        "infections": clinics + needles,
-        "infections_clinics": clinics,
-        "infections_needles": needles,
-        "treatments": treatments,
+        "infections": flows["infections_clinics"] + flows["infections_needles"],
+        **flows,
         **stages,
         "births": np.broadcast_to(births * (np.arange(births.shape[-1]) > 0), alive.shape),
         "liver_deaths": liver_deaths,

@@ -1,6 +1,5 @@
 """Integer counts of events by year, from which every trajectory follows exactly."""
 
-from enum import IntEnum, auto
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -13,29 +12,36 @@ from hcvjax.model.machinery.arrays import stack, update
 from hcvjax.model.parameters import Route, Stage
 
 
-class Event(IntEnum):
-    """What is counted beside the stages. `_days_of` says when each happens."""
+class Flows(NamedTuple):
+    """Events that trajectories.csv counts by these names: a row's day, or a year's count."""
 
-    CLINIC_INFECTION = 0
-    NEEDLE_INFECTION = auto()
-    TREATMENT = auto()
-    ANTIBODY_BEGINS = auto()
-    ANTIBODY_LIFESPAN_ENDS = auto()
-    VIRAEMIA_ENDS = auto()
+    infections_clinics: Int32[Array, "..."]
+    infections_needles: Int32[Array, "..."]
+    treatments: Int32[Array, "..."]
 
 
-def _days_of(cases: Cases) -> dict[Event, Int32[Array, " n"]]:
+class Changes(NamedTuple):
+    """Likewise, the events from which prevalences follow."""
+
+    antibodies_begin: Int32[Array, "..."]
+    antibody_lifespan_ends: Int32[Array, "..."]
+    viraemia_ends: Int32[Array, "..."]
+
+
+def _days_of(cases: Cases) -> tuple[Flows, Changes]:
     """NEVER where an infection has no such event."""
     infected, route = cases.bounds[Stage.ACUTE], cases.infection.route
     is_first = cases.infection.ordinal == 1
-    return {
-        Event.CLINIC_INFECTION: jnp.where(route == Route.CLINIC.value, infected, NEVER),
-        Event.NEEDLE_INFECTION: jnp.where(route == Route.NEEDLE.value, infected, NEVER),
-        Event.TREATMENT: cases.treatment.day,
-        Event.ANTIBODY_BEGINS: jnp.where(is_first, infected, NEVER),
-        Event.ANTIBODY_LIFESPAN_ENDS: jnp.where(is_first, cases.life.death_day, NEVER),
-        Event.VIRAEMIA_ENDS: cases.fate.viraemic_until,
-    }
+    flows = Flows(
+        infections_clinics=jnp.where(route == Route.CLINIC.value, infected, NEVER),
+        infections_needles=jnp.where(route == Route.NEEDLE.value, infected, NEVER),
+        treatments=cases.treatment.day,
+    )
+    return flows, Changes(
+        antibodies_begin=jnp.where(is_first, infected, NEVER),
+        antibody_lifespan_ends=jnp.where(is_first, cases.life.death_day, NEVER),
+        viraemia_ends=cases.fate.viraemic_until,
+    )
 
 
 class Years(NamedTuple):
@@ -44,13 +50,13 @@ class Years(NamedTuple):
     bounds: Int32[Array, "bounds readings"]
     days_to_reading: Int32[Array, "bounds readings"]  # summed over `bounds`, modulo 2**32
     entries: Int32[Array, "stages readings"]
-    events: Int32[Array, "events readings"]
+    events: Int32[Array, "events readings"]  # the flows, then the changes
 
 
 def no_events(years: int) -> Years:
     bounds, entries, events = (
         jnp.zeros((kinds, years + 1), jnp.int32)
-        for kinds in (len(Stage) + 1, len(Stage), len(Event))
+        for kinds in (len(Stage) + 1, len(Stage), len(Flows._fields + Changes._fields))
     )
     return Years(bounds, bounds, entries, events)
 
@@ -65,10 +71,10 @@ def count_events(so_far: Years, cases: Cases) -> Years:
         cell = jnp.where(cases.in_use[None, :] & (year < readings), cell, NEVER)
         return update(counts.ravel(), cell, weight, "add").reshape(counts.shape)
 
-    day, days = jnp.maximum(cases.bounds, 0), _days_of(cases)
+    day, (flows, changes) = jnp.maximum(cases.bounds, 0), _days_of(cases)
     return Years(
         bounds=add(so_far.bounds, day),
         days_to_reading=add(so_far.days_to_reading, day, next_reading(day) * DAYS_PER_YEAR - day),
         entries=add(so_far.entries, jnp.where(cases.entry_day >= 0, cases.entry_day, NEVER)),
-        events=add(so_far.events, stack([days[event] for event in Event])),
+        events=add(so_far.events, stack([*flows, *changes])),
     )
