@@ -10,6 +10,7 @@ spell       A stretch of days on which one person injects. The roster holds the 
 contact     An exposure or a spell: a chance of infection.
 infection   One row of the log. A person who clears or is cured can have several.
 history     The years that an infection would spend in each stage, drawn whole.
+prognosis   The few days of a history that care needs.
 course      The days on which it enters each stage: its history, cut short by a cure or by death.
 fate        The few days of a course that transmission needs.
 round       A day of treatment, on an anniversary of the programme's start.

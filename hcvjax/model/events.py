@@ -14,13 +14,10 @@ from hcvjax.model.parameters import Demography
 
 class Events(NamedTuple):
     happens: Bool[Array, " slots"]
-    person: Int32[Array, " slots"]  # who may be dead, or not yet born
+    person: Int32[Array, " slots"]  # who may be dead
     day: Int32[Array, " slots"]  # within the step
     luck: Luck  # for more draws about each event
-
-    @property
-    def overflowed(self) -> Bool[Array, ""]:
-        return self.happens[-1]
+    overflowed: Bool[Array, ""]
 
 
 def draw_events(
@@ -36,10 +33,10 @@ def draw_events(
     people = take(demography.born_by_day, period.first_day + period.days - 1)
     mean = hazard_per_day * period.days.astype(jnp.float32) * people.astype(jnp.float32)
     luck = Luck(streams, jnp.arange(slots), period.first_day)
-    used = luck.poisson(happens, jnp.where(period.spreading, mean, 0.0))
-    return Events(
-        happens=used,
-        person=jnp.where(used, luck.pick(person, person_fine, people), 0),
-        day=luck.below(day, period.days),
-        luck=luck,
+    used, when = (
+        luck.poisson(happens, jnp.where(period.spreading, mean, 0.0)),
+        luck.below(day, period.days),
     )
+    who = jnp.where(used, luck.pick(person, person_fine, people), 0)
+    is_born = who < take(demography.born_by_day, period.first_day + when)
+    return Events(used & is_born, who, when, luck, overflowed=used[-1])

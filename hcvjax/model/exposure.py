@@ -11,9 +11,8 @@ from hcvjax.model.clock import LONGEST_STEP_DAYS, Period
 from hcvjax.model.infections import count_carriers
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import covering, join, take
-from hcvjax.model.machinery.earliest import Grouping
+from hcvjax.model.machinery.earliest import Grouping, group
 from hcvjax.model.parameters import Capacity, Clinics, Demography, Route
-from hcvjax.model.people import People
 from hcvjax.model.state import Spells, State, World
 
 
@@ -54,35 +53,33 @@ def find_contacts(
     today, roster = period.first_day, state.roster
     log, carriers = count_carriers(state.log, period)
 
-    # A visit can infect only the living and susceptible.
     drawn, too_many = clinics.draw_exposures(rates, demography, world, period, capacity.exposures)
-    birth_day, visit_day = take(world.people.birth_day, drawn.person), today + drawn.day
     person = join(drawn.person, roster.person)
+    at_clinic, injects = slice(capacity.exposures), slice(capacity.exposures, None)
     row, death_day = take((log.latest, world.people.death_day), person)
-    susceptible_from = log.look_up(lambda x: x.fate.susceptible_from, row)
-    can_infect = People(birth_day, death_day[: capacity.exposures]).alive(visit_day) & (
-        susceptible_from[: capacity.exposures] <= visit_day
-    )
+    susceptible_from = log.look_up(lambda case: case.fate.susceptible_from, row) - today
+    death_day -= today
+
+    # A visit can infect only the living and susceptible.
+    can_infect = (susceptible_from[at_clinic] <= drawn.day) & (drawn.day < death_day[at_clinic])
     exposures = drawn._replace(carriers_needed=jnp.where(can_infect, drawn.carriers_needed, NEVER))
 
     # An injector is a source while viraemic, and at risk once susceptible.
     spells = Spells(roster.person, roster.first_day - today, roster.end_day - today)
-    viraemic_until = log.look_up(lambda x: x.fate.viraemic_until, row[capacity.exposures :])
+    viraemic_until = log.look_up(lambda x: x.fate.viraemic_until, row[injects])
     viraemic_until = jnp.minimum(spells.end_day, viraemic_until - today)
     at_risk = needles.AtRisk(
-        first_day=jnp.maximum(
-            jnp.maximum(spells.first_day, susceptible_from[capacity.exposures :] - today), 0
-        ),
+        first_day=jnp.maximum(jnp.maximum(spells.first_day, susceptible_from[injects]), 0),
         end_day=jnp.where(period.spreading, jnp.minimum(spells.end_day, period.days), 0),
         resistance=needles.draw_resistance(world.streams, roster, period),
     )
 
-    scratch, by_person = state.scratch.group(person)
+    latest, by_person = group(log.latest, person, row)
     contacts = Contacts(
         person=person,
         by_person=by_person,
         latest_row=row,
-        death_day=death_day - today,
+        death_day=death_day,
         exposures=exposures,
         spells=spells,
         at_risk=at_risk,
@@ -90,4 +87,4 @@ def find_contacts(
         sources=Sources(carriers, covering(spells.first_day, viraemic_until, LONGEST_STEP_DAYS)),
     )
     overflow = state.overflow.noting(exposures=too_many)
-    return state._replace(log=log, scratch=scratch, overflow=overflow), contacts
+    return state._replace(log=log._replace(latest=latest), overflow=overflow), contacts

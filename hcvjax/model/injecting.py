@@ -1,7 +1,7 @@
 """Who injects: spells start by chance, and end with time, death or treatment."""
 
 import jax.numpy as jnp
-from jaxtyping import Array, Bool
+from jaxtyping import Array, Bool, Int32
 
 from hcvjax.model.clock import Period
 from hcvjax.model.events import draw_events
@@ -38,11 +38,13 @@ def start_and_stop(
 ) -> State:
     """The roster of everyone who injects on some day of the step."""
     starts, too_many = _draw_starts(capacity, demography, injecting, world, period)
-    spells = _cut_short(join(state.roster, starts), state.log)
+    spells = join(state.roster, starts)
+    row = take(state.log.latest, spells.person)
+    spells = _cut_short(spells, state.log, row)
     is_new = jnp.arange(spells.person.size) >= capacity.spells
 
     # Only someone who is not injecting can start, and then only once.
-    scratch, by_person = state.scratch.group(spells.person)
+    latest, by_person = earliest.group(state.log.latest, spells.person, row)
     is_free = by_person.greatest(jnp.where(is_new, 0, spells.end_day)) < spells.first_day
     day = spells.first_day - 1 - period.first_day
     can_start = is_new & is_free & (spells.first_day < NEVER)
@@ -52,7 +54,11 @@ def start_and_stop(
     kept = take(spells, rows_at(place, capacity.spells))
     end_day = jnp.where(jnp.arange(capacity.spells) < count, kept.end_day, 0)
     overflow = state.overflow.noting(starts=too_many, spells=count > capacity.spells)
-    return state._replace(roster=kept._replace(end_day=end_day), overflow=overflow, scratch=scratch)
+    return state._replace(
+        roster=kept._replace(end_day=end_day),
+        overflow=overflow,
+        log=state.log._replace(latest=latest),
+    )
 
 
 def _draw_starts(
@@ -76,11 +82,11 @@ def _draw_starts(
 
 
 @stored
-def _cut_short(spells: Spells, log: Log) -> Spells:
+def _cut_short(spells: Spells, log: Log, latest_row: Int32[Array, " spells"]) -> Spells:
     """By a liver death, or by quitting on treatment."""
     liver_death_day, treated_day, quits = log.look_up(
         lambda x: (x.fate.liver_death_day, x.treatment.day, x.treatment.quits),
-        take(log.latest, spells.person),
+        latest_row,
     )
     quit_day = jnp.where(quits & (treated_day >= spells.first_day), treated_day, NEVER)
     end_day = jnp.minimum(spells.end_day, jnp.minimum(liver_death_day, quit_day))

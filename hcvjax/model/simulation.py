@@ -9,7 +9,6 @@ from jaxtyping import Array, Int32, UInt32
 from hcvjax.model.clock import DAYS_PER_YEAR, Period
 from hcvjax.model.injecting import initial_roster
 from hcvjax.model.machinery.draws import streams_of
-from hcvjax.model.machinery.earliest import Scratch
 from hcvjax.model.machinery.sums import CHUNK
 from hcvjax.model.parameters import Capacity, Intervention, Rates, Region, Route
 from hcvjax.model.people import draw_people
@@ -41,7 +40,7 @@ def begin(
     no = jnp.array(False)
     overflow = Overflow(infections=no, exposures=no, starts=no, spells=too_many)
     injectors_by_year = jnp.zeros(capacity.years + 1, jnp.int32)
-    return world, State(log, roster, injectors_by_year, overflow, Scratch.of(0))
+    return world, State(log, roster, injectors_by_year, overflow)
 
 
 def advance(
@@ -63,10 +62,9 @@ def advance(
         period = Period(today, days, spreading=policy.transmission & (today < last_day))
         return step(capacity, region, rates, policy, world, state, period)
 
-    state = state._replace(scratch=Scratch.of(capacity.people))
     state = lax.fori_loop(0, (last_day - first_day) // days + 1, one_step, state)
     is_full = state.log.end + max(CHUNK, capacity.new_infections) > capacity.infections
-    return state._replace(overflow=state.overflow.noting(infections=is_full), scratch=Scratch.of(0))
+    return state._replace(overflow=state.overflow.noting(infections=is_full))
 
 
 def read(capacity: Capacity, world: World, state: State, day: Int32[Array, ""]) -> Reading:

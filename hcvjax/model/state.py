@@ -7,7 +7,6 @@ from jaxtyping import Array, Bool, Int32
 
 from hcvjax.model.machinery.columns import Cells, Columns, Part
 from hcvjax.model.machinery.draws import Streams
-from hcvjax.model.machinery.earliest import Scratch
 from hcvjax.model.people import People
 
 NEVER_INFECTED = 0  # the row to which everyone points at first; its fate is to stay susceptible
@@ -125,4 +124,3 @@ class State(NamedTuple):
     roster: Spells
     injectors_by_year: Int32[Array, " readings"]
     overflow: Overflow
-    scratch: Scratch

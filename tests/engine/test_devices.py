@@ -64,7 +64,7 @@ def test_a_gpus_kernels_give_the_cpus_numbers_with_no_float_scatter(monkeypatch)
         x.partition("-> tensor<")[2].partition(">")[0]
         for x in text.split('"stablehlo.scatter"')[1:]
     ]
-    assert "callback" not in text and "optimization_barrier" not in text
+    assert "callback" not in text and "reduce_window" in text
     assert scatters and all(kind.endswith("i32") for kind in scatters)
 
 

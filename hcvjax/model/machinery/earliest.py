@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
+from jax import lax
 from jaxtyping import Array, Bool, Int32
 
 from hcvjax.model.machinery import NEVER
@@ -42,15 +43,16 @@ def is_own(stamp: Int32[Array, " events"]) -> Bool[Array, " events"]:
     return jnp.asarray((stamp < NEVER) & (stamp & (2**ROW_BITS - 1) == jnp.arange(stamp.size)))
 
 
-class Scratch(NamedTuple):
-    """A cell for each person. It is passed on: making it anew would cost as much as a step."""
+def group(
+    by_person: Int32[Array, " people"],
+    person: Int32[Array, " events"],
+    cell: Int32[Array, " events"],
+) -> tuple[Int32[Array, " people"], Grouping]:
+    """Borrows the events' cells of an array by person, whose values are `cell`, and gives it back.
 
-    cells: Int32[Array, " people"]
-
-    @classmethod
-    def of(cls, people: int) -> "Scratch":
-        return cls(jnp.zeros(people, jnp.int32))
-
-    def group(self, person: Int32[Array, " events"]) -> tuple["Scratch", Grouping]:
-        cells = update(self.cells, person, jnp.arange(person.size))
-        return Scratch(cells), Grouping(take(cells, person))
+    An array of its own would cost more to make than a step does.
+    """
+    by_person, cell = lax.optimization_barrier((by_person, cell))  # so that XLA need not copy it
+    by_person = update(by_person, person, jnp.arange(person.size))
+    by_person, key = lax.optimization_barrier((by_person, take(by_person, person)))
+    return update(by_person, person, cell), Grouping(key)

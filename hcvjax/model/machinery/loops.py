@@ -28,6 +28,22 @@ def _batch_max_of_batch(size: int, batched: list[bool], value: Array) -> tuple[A
     return batch_max(value), False
 
 
+@jax.custom_batching.custom_vmap
+def per_lane(values: Total, like: Array) -> Total:
+    """Batches a loop's first state ahead, which spares `vmap` tracing the loop once more."""
+    return values
+
+
+@per_lane.def_vmap
+def _per_lane_of_batch(
+    lanes: int, batched: list[object], values: Total, like: Array
+) -> tuple[Total, object]:
+    spread = jax.tree.map(
+        lambda x, has: x if has else lax.broadcast(x, (lanes,)), values, batched[0]
+    )
+    return spread, jax.tree.map(lambda _: True, values)
+
+
 def fold_chunks(
     rows: Int32[Array, ""],
     chunk: int,
@@ -35,7 +51,7 @@ def fold_chunks(
     total: Total,
 ) -> Total:
     """Visits the offset of each chunk of `rows` rows."""
-    chunks = batch_max(lax.div(rows + chunk - 1, chunk))
+    total, chunks = per_lane(total, rows), batch_max(lax.div(rows + chunk - 1, chunk))
     return cast(Total, lax.fori_loop(0, chunks, lambda k, so_far: visit(so_far, k * chunk), total))
 
 

@@ -8,7 +8,7 @@ from jaxtyping import Array, Bool, Float32, Float64, Int32
 
 from hcvjax.model.machinery.arrays import apart
 
-CHUNK = 1024  # so many values, each of up to a million units, fit one integer
+CHUNK = 512  # up to 1024 values, each of up to a million units, fit one integer
 _LOW_BITS = 16
 
 
