@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -13,7 +14,7 @@ import hcvjax
 from hcvjax.inputs.grid import expand
 from hcvjax.running.job import load
 from hcvjax.running.single import plan
-from tests.helpers import QUICK, ROOT, code_blocks
+from tests.helpers import QUICK, ROOT, code_blocks, command
 
 PAGES = [
     path.relative_to(ROOT).as_posix()
@@ -82,3 +83,24 @@ def test_each_python_example_runs_by_itself(page):
     assert blocks
     for block in blocks:
         subprocess.run([sys.executable, "-c", block], check=True)
+
+
+@pytest.mark.slow
+def test_the_worked_example_adds_its_parameter_and_outcome():
+    for folder in ("hcvjax", "conf"):
+        shutil.copytree(ROOT / folder, folder)
+    for block in code_blocks("docs/extending.md", "diff"):
+        name, *lines = block.splitlines(keepends=True)
+        old, new = ("".join(x[1:] for x in lines if x[0] in kept) for kept in (" -", " +"))
+        path = Path(name.removeprefix("#").strip())
+        assert path.read_text().count(old) == 1, name
+        path.write_text(path.read_text().replace(old, new))
+    for factor in (1, 3):
+        factor_key = f"setting.disease.reinfection_clearance_factor={factor}"
+        done = command("treatment.uptake=0.9", factor_key, f"hydra.run.dir={factor}")
+        assert done.returncode == 0, done.stderr
+    plain, protected = (hcvjax.load(name) for name in "13")
+    assert plain.summary.equals(hcvjax.run("treatment.uptake=0.9").summary)
+    years = plain.trajectories.query("year > 0")
+    assert years["reinfections"].between(1e-9, years["infections"]).all()
+    assert protected.trajectories["f0"].sum() < plain.trajectories["f0"].sum()
