@@ -32,7 +32,7 @@ def folder_for(device: jax.Device) -> Path | None:
     """Where kernels are kept that this code, JAX and device can run; None if nowhere is safe."""
     root = _private(Path(os.environ.get("HCVJAX_CACHE_DIR") or user_cache_path("hcvjax")))
     source = _source.fingerprint()
-    if root is None or source is None:
+    if root is None or source is None or not _source.is_untouched():
         return None
     settings = {name: x for name, x in jax.config.values.items() if name not in _ONLY_CHECKS}
     compiler = os.environ.get("XLA_FLAGS"), device.client.platform_version, sorted(settings.items())
@@ -56,7 +56,7 @@ def load(path: Path, device: jax.Device) -> jax.stages.Compiled | None:
 
 def store(path: Path, kernel: jax.stages.Compiled) -> None:
     """Then removes the least recently used kernels, down to the limit."""
-    if _source.fingerprint() is None:
+    if not _source.is_untouched():
         return
     with suppress(OSError, ValueError, jax.errors.JaxRuntimeError):  # the run needs no cache
         content = pickle.dumps(serialize_executable.serialize(kernel))

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from hcvjax.engine import hardware, sizing
+from hcvjax.engine.checkpoints import Checkpoints
 from hcvjax.engine.experiment import Experiment
 from hcvjax.engine.scheduler import Engine
 from hcvjax.running import publish
@@ -51,9 +52,10 @@ def run(
     with claim(path, publish.describe(job, command, device)) as folder:
         if folder.is_complete and (made_by_this_code(folder.manifest) or not renew):
             return reopen(path, screen)
+        checkpoints = checkpoints_in(path)  # notes the code now, before a long wait
         if first:
             first()
-        findings = _find(job, experiments, path, screen, reserve=first is None)
+        findings = _find(job, experiments, checkpoints, screen, reserve=first is None)
         publish.write(folder, findings, [job], page=page)
     show(findings, [job], path, screen)
     return publish.result_of(findings, path)
@@ -66,12 +68,17 @@ def reopen(path: Path, screen: Screen) -> Result:
 
 
 def _find(
-    job: Job, experiments: list[Experiment], path: Path | None, screen: Screen, *, reserve: bool
+    job: Job,
+    experiments: list[Experiment],
+    checkpoints: Checkpoints | None,
+    screen: Screen,
+    *,
+    reserve: bool,
 ) -> Findings:
     if reserve:
         sizing.reserve(experiments)
     with screen.progress() as progress:
-        engine = Engine(checkpoints_in(path) if path else None, progress)
+        engine = Engine(checkpoints, progress)
         results = [engine.simulate(x) for x in experiments if x.replications]
         return job.study.conclude(job.inputs, engine, results)
 

@@ -100,3 +100,14 @@ def test_settings_of_jax_change_no_number_in_that_run_or_a_later_one():
         assert done.returncode == 0, done.stderr
     expected = hcvjax.run("replications=2").replications
     assert all(hcvjax.load(x).replications.equals(expected) for x in ("odd", "later"))
+
+
+def test_a_touched_file_or_an_editors_lock_keeps_the_fingerprint():
+    shutil.copytree(ROOT / "hcvjax", "hcvjax")
+    Path("hcvjax/model/.#step.py").symlink_to("nowhere")
+    script = (
+        "import os; from hcvjax import _source; before = _source.fingerprint()\n"
+        "os.utime('hcvjax/model/step.py', (1, 1))\n"
+        "print(before is not None and _source.fingerprint() == before, _source.is_untouched())"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "True False\n"
