@@ -82,10 +82,25 @@ def _values(override: Override, parsed: Sequence[Override]) -> list[str]:
 
 def _first_composed(each: Sequence[Sequence[str]]) -> DictConfig:
     """A wrong job must not stop the others, wherever it stands."""
-    faults = []
+    faults: list[HcvjaxError] = []
     for overrides in each:
+        if len(faults) == 1 and _fault_of(in_every_job(each)) == str(faults[0]):
+            break
         try:
             return compose(overrides)
         except HcvjaxError as fault:
             faults.append(fault)
     raise faults[0]
+
+
+def in_every_job(each: Sequence[Sequence[str]]) -> list[str]:
+    common = set(each[0]).intersection(*each[1:])
+    return [override for override in each[0] if override in common]
+
+
+def _fault_of(overrides: Sequence[str]) -> str | None:
+    try:
+        compose(overrides)
+    except HcvjaxError as fault:
+        return str(fault)
+    return None

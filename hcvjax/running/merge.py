@@ -29,6 +29,10 @@ def merge(jobs: Sequence[tuple[Job, Sequence[str], Result]]) -> Findings:
         told = _IN_EVERY_LABEL if job.study.name == "scenario" else ()
         untold = tuple(x for x in swept if x.partition("=")[0] not in told)
         own = {x.label: replace(x, swept=untold) for x in result._scenarios}
+        for label, scenario in own.items():
+            if seen.get(scenario.label, scenario) != scenario:  # a user's own, under a shipped name
+                name = " ".join(x.partition("=")[2] for x in swept if x.startswith("treatment="))
+                own[label] = replace(scenario, policy=replace(scenario.policy, treatment=name))
         new = {label: x.label for label, x in own.items() if x.label not in seen}
         for name, merged in parts.items():
             table = result.tables[name]

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from hcvjax._errors import HcvjaxError, listed
 from hcvjax.engine import sizing
+from hcvjax.inputs.grid import in_every_job
 from hcvjax.running import publish, single
 from hcvjax.running.console import Screen
 from hcvjax.running.folder import check_same_run, claim, made_by_this_code
@@ -29,7 +30,8 @@ class Sweep:
         self, overrides: Sequence[str], each: list[list[str]], screen: Screen, site: Site
     ) -> None:
         self._overrides, self._screen, self._site = overrides, screen, site
-        self._swept = [[x for x in own if not all(x in other for other in each)] for own in each]
+        common = in_every_job(each)
+        self._swept = [[x for x in own if x not in common] for own in each]
         self._jobs: dict[int, Job] = {}
         self._failures: dict[int, str] = {}
         experiments = []

@@ -12,6 +12,7 @@ import yaml
 
 import hcvjax
 from hcvjax import HcvjaxError, cli
+from hcvjax.inputs import grid
 from hcvjax.inputs.composition import compose
 from hcvjax.inputs.grid import expand, grid_of
 from hcvjax.inputs.overrides import with_config_dirs
@@ -176,3 +177,18 @@ def test_a_platform_that_is_not_there_gets_one_line(platform):
     done = command(env=os.environ | {"JAX_PLATFORMS": platform})
     assert (done.returncode, done.stderr.count("\n")) == (1, 1)
     assert "set JAX_PLATFORMS=cpu" in done.stderr and not list(Path().iterdir())
+
+
+def test_an_own_treatment_with_a_shipped_ones_name_is_still_compared():
+    path = own("treatment/fast", "defaults: [annual, _self_]\nfirst_round_coverage: 1")
+    swept = hcvjax.run("-m", *ONE, path, "treatment=annual,fast")
+    assert list(swept.summary["scenario"].unique())[1:] == ["annual 50%", "fast 50%"]
+    assert "that of the fast schedule" in swept.answer[0]
+
+
+def test_a_fault_in_every_job_is_found_without_composing_them_all(monkeypatch):
+    calls = []
+    monkeypatch.setattr(grid, "compose", lambda x: calls.append(x) or compose(x))
+    with pytest.raises(HcvjaxError, match="did you mean replications"):
+        grid_of(["seed=range(1000)", "replicatons=3"], sweep=True)
+    assert len(calls) <= 2
