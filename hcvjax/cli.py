@@ -83,10 +83,11 @@ def _execute(arguments: Sequence[str]) -> None:
     elif options.cfg:
         _print_configuration(options)
     elif options.check_gpu:
+        from hcvjax.inputs.overrides import with_config_dirs
         from hcvjax.running.device_check import check_gpu
         from hcvjax.running.job import load
 
-        check_gpu(load(*options.overrides).config)
+        check_gpu(load(*with_config_dirs(options.overrides, options.config_dir)).config)
     elif options.resolve:
         raise HcvjaxError("--resolve only changes what --cfg prints; add --cfg, or leave it out")
     else:
@@ -136,7 +137,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except (HcvjaxError, OSError) as error:
         sys.exit(f"hcvjax: {error}")
     except KeyboardInterrupt as interrupt:
-        print(f"hcvjax: {interrupt or 'stopped'}", file=sys.stderr)
+        print(f"hcvjax: {str(interrupt) or 'stopped'}", file=sys.stderr)
         sys.exit(130)
 
 

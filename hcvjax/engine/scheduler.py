@@ -57,12 +57,20 @@ class Engine:
             return table  # perhaps from machines larger than this one
         unsaved: list[Rows] = []
         saved_at = -np.inf
-        with closing(Workers(experiment, np.asarray(wanted)[~done].tolist()).results()) as batches:
-            for rows in batches:
-                place(rows)
-                if self._checkpoints:
+        workers = Workers(experiment, np.asarray(wanted)[~done].tolist())
+        try:
+            with closing(workers.results()) as batches:
+                for rows in batches:
+                    place(rows)
                     unsaved.append(rows)
-                    if done.all() or time.monotonic() - saved_at > _SECONDS_BETWEEN_CHECKPOINTS:
-                        self._checkpoints.save(experiment.name, unsaved)
-                        unsaved, saved_at = [], time.monotonic()
+                    if time.monotonic() - saved_at > _SECONDS_BETWEEN_CHECKPOINTS:
+                        self._save(experiment, unsaved)
+                        saved_at = time.monotonic()
+        finally:
+            self._save(experiment, unsaved)
         return table
+
+    def _save(self, experiment: Experiment, unsaved: list[Rows]) -> None:
+        if self._checkpoints and unsaved:
+            self._checkpoints.save(experiment.name, unsaved)
+        unsaved.clear()

@@ -14,9 +14,11 @@ from filelock import FileLock
 
 import hcvjax
 from hcvjax import HcvjaxError, _source
-from hcvjax.engine import burn_ins, checkpoints, kernels, programmes
+from hcvjax.engine import burn_ins, checkpoints, kernels, programmes, workers
+from hcvjax.engine.experiment import Experiment
+from hcvjax.engine.scheduler import Engine
 from hcvjax.running import folder, publish
-from tests.helpers import ANY_BURN_IN, HCVJAX, QUICK, ROOT, command
+from tests.helpers import ANY_BURN_IN, HCVJAX, QUICK, ROOT, command, config_of
 
 
 def contents(folder):
@@ -254,3 +256,15 @@ def test_a_held_lock_that_cannot_be_deleted_as_on_windows_is_no_error(monkeypatc
     monkeypatch.setattr(folder, "FileLock", lock)
     assert hcvjax.run(*QUICK, "replications=1", "hydra.run.dir=out").answer
     assert held and not Path("out/.lock").exists()
+
+
+def test_ctrl_c_saves_every_batch_that_was_finished(monkeypatch):
+    def two_batches(_):
+        yield from ({"replication": np.array([x]), "reading": np.zeros((1, 7))} for x in (0, 1))
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(workers.Workers, "results", two_batches)
+    saved = checkpoints.Checkpoints(Path("out"))
+    with pytest.raises(KeyboardInterrupt):
+        Engine(saved).read(Experiment("test", config_of(), (), range(3)))
+    assert [x for rows in saved.load("test") for x in rows["replication"]] == [0, 1]
