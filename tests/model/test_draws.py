@@ -66,6 +66,17 @@ def test_counts_are_poisson_and_a_higher_mean_only_adds():
     assert np.all(high[:, :64] >= low)
 
 
+def test_a_tiny_mean_is_unbiased_however_many_slots_there_are():
+    def count(salt, slots):
+        luck = Luck(streams(), jnp.arange(slots), salt)
+        return luck.poisson(Draw.START_HAPPENS, jnp.float32(0.001)).sum()
+
+    steps = 10**6
+    total = jax.jit(jax.vmap(lambda salt: count(salt, 4)))(jnp.arange(steps)).sum()
+    assert abs(int(total) - 1000) < 4.5 * np.sqrt(1000)
+    assert int(jax.jit(lambda: count(jnp.int32(0), 2**21))()) <= 1
+
+
 def test_picks_reach_every_one_of_60_million_people():
     """A float32 uniform would land on every seventh person only."""
     size = 61_000_003

@@ -19,7 +19,8 @@ from hcvjax.model.machinery.arrays import apart, running_sum
 KEYS = 512
 Streams = UInt32[Array, "keys 2"]
 Name = int  # a member of `model.luck.Draw`
-_GAP_UNITS = 256
+_GAP_UNITS, _FINE_GAP_UNITS = 256.0, 2.0**22
+_SMALL_MEAN, _MOST_FINE_GAPS = 4, 48  # so many fine gaps cannot outgrow 32 bits
 
 
 def streams_of(identity: UInt32[Array, "3"]) -> Streams:
@@ -87,8 +88,12 @@ class Luck(NamedTuple):
         The count is that of a unit-rate process up to `mean`, so a higher mean adds events and
         changes none.
         """
-        gaps = jnp.round(-jnp.log(_uniform(self.words(name))) * _GAP_UNITS).astype(jnp.uint32)
-        return running_sum(gaps) < jnp.round(mean * _GAP_UNITS).astype(jnp.uint32)
+        # Whole units add up the same way on any device. Finer ones keep a small mean unbiased.
+        is_small = mean < _SMALL_MEAN
+        units = jnp.where(is_small, _FINE_GAP_UNITS, _GAP_UNITS)
+        gaps = jnp.round(-jnp.log(_uniform(self.words(name))) * units).astype(jnp.uint32)
+        happens = running_sum(gaps) < jnp.round(mean * units).astype(jnp.uint32)
+        return happens & ~(is_small & (self.index >= _MOST_FINE_GAPS))
 
 
 def hazard(probability: Float32[Array, "*n"]) -> Float32[Array, "*n"]:
