@@ -19,7 +19,7 @@ from hcvjax.model.state import CASES
 _MARGIN_SDS = 4  # an overflow costs only a second compilation
 # Kernels are compiled with room to spare, so that the next edit can use them too.
 _ROOM = 1.5
-_LEAST = Capacity(128, 131_072, 28_672, exposures=512, starts=224, spells=288, partners=1)
+_LEAST = Capacity(128, 131_072, 28_672, visits=512, starts=224, spells=288, partners=1)
 _MOST_WASTE = 4  # times the room that would be compiled, before smaller kernels are worth it
 
 
@@ -50,7 +50,7 @@ def needed_by(config: Config, room: float = 1.0) -> Capacity:
     window_years = injecting.duration_years + step_days / DAYS_PER_YEAR
     on_roster = (np.interp(year + window_years, year, started) - started).max()
 
-    # Most exposures are of the dead or the infected, or have no source. More room also means more
+    # Most visits are of the dead or the infected, or have no source. More room also means more
     # carriers, and so counts twice.
     infections = 0.35 * room * min(exposure * slots.sum(), slots[-1] * 4.0)
     infections += starts_by_year.sum() + groups[: Group.UNINFECTED].sum()
@@ -58,7 +58,7 @@ def needed_by(config: Config, room: float = 1.0) -> Capacity:
         years=_round_up(room * years, 32),
         people=_round_up(room * slots[-1], people_drawn.CHUNK),
         infections=_round_up(room * infections * 8 / 7 + 2 * CHUNK, CHUNK),
-        exposures=slots_for(exposure * slots[-1] * step_days),
+        visits=slots_for(exposure * slots[-1] * step_days),
         starts=slots_for(start.max() * slots[-1] * step_days),
         spells=slots_for(on_roster + initial_injectors),
         partners=injecting.group_size - 1,
@@ -85,7 +85,7 @@ def serves(capacity: Capacity, need: Capacity, roomy: Capacity) -> bool:
     """Whether `capacity` holds `need`, without being far slower or larger than `roomy`."""
 
     def contacts(of: Capacity) -> int:
-        return of.exposures + of.starts + of.spells
+        return of.visits + of.starts + of.spells
 
     return (
         all(have >= want for have, want in zip(capacity, need, strict=True))
@@ -104,7 +104,7 @@ def doubled(capacity: Capacity, names: Iterable[str]) -> Capacity:
 
 def most_lanes(capacity: Capacity) -> int:
     """That 32-bit indices, stamps and yearly counts of days have room for."""
-    contacts = capacity.spells + max(capacity.exposures, capacity.starts)
+    contacts = capacity.spells + max(capacity.visits, capacity.starts)
     if contacts >= 2**ROW_BITS:
         return 0
     return (NEVER - 1) // max(capacity.people, capacity.infections, capacity.years * DAYS_PER_YEAR)
@@ -120,5 +120,5 @@ def burn_in_bytes(capacity: Capacity) -> int:
 
 def bytes_per_lane(capacity: Capacity) -> int:
     """In the largest kernel. CI holds this to XLA's own analysis of what it compiles for a GPU."""
-    contacts = capacity.exposures + capacity.starts + capacity.spells
+    contacts = capacity.visits + capacity.starts + capacity.spells
     return 2 * burn_in_bytes(capacity) + 100 * contacts + 200 * CHUNK

@@ -92,7 +92,7 @@ def region_of(config: Config, capacity: Capacity) -> model.Region:
             band_edges_days=i32(np.minimum(edges, people.max_age_years) * DAYS_PER_YEAR),
             hazard_per_day=f32(np.pad(table.hazard_per_year, spare_bands) / DAYS_PER_YEAR),
         ),
-        model.Start(f32(np.cumsum(initial.stage_shares)), flag(setting.start == "survey")),
+        model.Seeding(f32(np.cumsum(initial.stage_shares)), flag(setting.start == "survey")),
     )
 
 
@@ -121,7 +121,7 @@ def rates_of(setting: schema.Setting, capacity: Capacity) -> model.Rates:
             starts_from_age_days=i32(injecting.min_start_age_years * DAYS_PER_YEAR),
             starts_before_age_days=i32((injecting.max_start_age_years + 1) * DAYS_PER_YEAR),
             duration_days=i32(injecting_days(injecting)),
-            exposure_probability_per_day=f32(
+            needle_risk_per_day=f32(
                 visit * injecting.sharing_probability * injecting.infection_probability
             ),
             at_least_partners=f32(

@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int32
 
 from hcvjax.model.clock import DAYS_PER_YEAR, next_reading
-from hcvjax.model.lifetime import UNIT_YEARS, Measure, clock, life_left
+from hcvjax.model.lifetime import UNIT_YEARS, Measure, discount, life_left
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import update, window
 from hcvjax.model.machinery.loops import fold_chunks
@@ -37,7 +37,7 @@ def take_census(
         clock_day = jnp.where(published, entry_day, region.timeline.start_day)
         since = jnp.maximum(clock_day, entry_day)
         counted = (life.birth_day < NEVER) & (since < life.death_day)
-        lived = (life_left(measures, life, since[None]) * clock(measures, life, clock_day))[:, 0]
+        lived = (life_left(measures, life, since[None]) * discount(measures, life, clock_day))[:, 0]
         return census._replace(
             people=census.people + jnp.sum(counted),
             disease_free=census.disease_free.plus(lived, counted[None], UNIT_YEARS),

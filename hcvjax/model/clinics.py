@@ -14,21 +14,21 @@ from hcvjax.model.machinery.draws import Luck, hazard
 from hcvjax.model.parameters import Clinics, Demography
 from hcvjax.model.state import World
 
-_NAMES = Draw.EXPOSURE_HAPPENS, Draw.EXPOSED_PERSON, Draw.EXPOSED_PERSON_FINE, Draw.EXPOSURE_DAY
+_NAMES = Draw.VISIT_HAPPENS, Draw.VISITOR, Draw.VISITOR_FINE, Draw.VISIT_DAY
 
 
-class Exposures(NamedTuple):
-    """An exposure finds its source if the population then holds enough carriers."""
+class Visits(NamedTuple):
+    """A visit finds a source if the population then holds enough carriers; how many is random."""
 
-    person: Int32[Array, " exposures"]
-    day: Int32[Array, " exposures"]  # within the step
-    carriers_needed: Int32[Array, " exposures"]  # NEVER in unused slots
+    person: Int32[Array, " visits"]
+    day: Int32[Array, " visits"]  # within the step
+    carriers_needed: Int32[Array, " visits"]  # NEVER in unused slots
 
 
 @stored
-def draw_exposures(
+def draw_visits(
     clinics: Clinics, demography: Demography, world: World, period: Period, slots: int
-) -> tuple[Exposures, Bool[Array, ""]]:
+) -> tuple[Visits, Bool[Array, ""]]:
     """Every visit to an unsafe professional that would infect, and whether some did not fit."""
     visit = clinics.visit_probability_per_day
     risk = visit * clinics.unsafe_probability * clinics.infection_probability
@@ -39,14 +39,14 @@ def draw_exposures(
     unsafe = jnp.maximum(jnp.round(staff * clinics.unsafe_probability), 1.0).astype(jnp.int32)
     seen = events.luck.below(Draw.PROFESSIONAL_SEEN, take(unsafe, events.day))
     # A professional sees some carrier with probability 1 - (1 - visit / staff)^carriers, and all
-    # the exposures there on that day share the outcome.
+    # the visits there on that day share the outcome.
     luck = Luck(world.streams, seen, period.first_day + events.day)
     needed = luck.exponential(Draw.CARRIERS_NEEDED) / take(hazard(visit / staff), events.day)
     needed = jnp.where(events.happens, jnp.minimum(needed, NEVER).astype(jnp.int32) + 1, NEVER)
-    return Exposures(events.person, events.day, needed), events.overflowed
+    return Visits(events.person, events.day, needed), events.overflowed
 
 
-def infection_days(exposures: Exposures, carriers: Int32[Array, " days"]) -> Int32[Array, " n"]:
-    """The day of each exposure that finds its source; NEVER for the rest."""
-    has_source = take(carriers, exposures.day) >= exposures.carriers_needed
-    return jnp.where(has_source, exposures.day, NEVER)
+def infection_days(visits: Visits, carriers: Int32[Array, " days"]) -> Int32[Array, " n"]:
+    """The day of each visit that finds its source; NEVER for the rest."""
+    has_source = take(carriers, visits.day) >= visits.carriers_needed
+    return jnp.where(has_source, visits.day, NEVER)

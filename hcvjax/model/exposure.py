@@ -6,14 +6,14 @@ import jax.numpy as jnp
 from jaxtyping import Array, Int32
 
 from hcvjax.model import clinics, needles
-from hcvjax.model.clinics import Exposures
+from hcvjax.model.clinics import Visits
 from hcvjax.model.clock import LONGEST_STEP_DAYS, Period
 from hcvjax.model.infections import count_carriers
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import covering, join, take
-from hcvjax.model.machinery.earliest import Grouping, group
+from hcvjax.model.machinery.earliest import Grouping
 from hcvjax.model.parameters import Capacity, Clinics, Demography, Route
-from hcvjax.model.state import Spells, State, World
+from hcvjax.model.state import Infected, Spells, State, World
 
 
 class Sources(NamedTuple):
@@ -24,22 +24,25 @@ class Sources(NamedTuple):
 
 
 class Contacts(NamedTuple):
-    """The step's clinic exposures, then its spells of injecting. Days count from its first."""
+    """The step's clinic visits, then its spells of injecting. Days count from its first."""
 
     person: Int32[Array, " contacts"]
     by_person: Grouping
     latest_row: Int32[Array, " contacts"]
     death_day: Int32[Array, " contacts"]
-    exposures: Exposures
+    visits: Visits
     spells: Spells
     at_risk: needles.AtRisk
     injectors: Int32[Array, " days"]
     sources: Sources  # without the step's own infections
 
-    @property
-    def route(self) -> Int32[Array, " contacts"]:
-        at_clinic = jnp.arange(self.person.size) < self.exposures.day.size
-        return jnp.where(at_clinic, Route.CLINIC.value, Route.NEEDLE.value)
+    def infecting_on(self, day_in_step: Int32[Array, " contacts"], period: Period) -> Infected:
+        day = jnp.where(day_in_step < NEVER, period.first_day + day_in_step, NEVER)
+        route = join(
+            jnp.full_like(self.visits.day, Route.CLINIC.value),
+            jnp.full_like(self.spells.person, Route.NEEDLE.value),
+        )
+        return Infected(self.person, self.latest_row, day, route)
 
 
 def find_contacts(
@@ -53,16 +56,16 @@ def find_contacts(
     today, roster = period.first_day, state.roster
     log, carriers = count_carriers(state.log, period)
 
-    drawn, too_many = clinics.draw_exposures(rates, demography, world, period, capacity.exposures)
+    drawn, too_many = clinics.draw_visits(rates, demography, world, period, capacity.visits)
     person = join(drawn.person, roster.person)
-    at_clinic, injects = slice(capacity.exposures), slice(capacity.exposures, None)
+    at_clinic, injects = slice(capacity.visits), slice(capacity.visits, None)
     row, death_day = take((log.latest, world.people.death_day), person)
     susceptible_from = log.look_up(lambda case: case.fate.susceptible_from, row) - today
     death_day -= today
 
     # A visit can infect only the living and susceptible.
     can_infect = (susceptible_from[at_clinic] <= drawn.day) & (drawn.day < death_day[at_clinic])
-    exposures = drawn._replace(carriers_needed=jnp.where(can_infect, drawn.carriers_needed, NEVER))
+    visits = drawn._replace(carriers_needed=jnp.where(can_infect, drawn.carriers_needed, NEVER))
 
     # An injector is a source while viraemic, and at risk once susceptible.
     spells = Spells(roster.person, roster.first_day - today, roster.end_day - today)
@@ -71,20 +74,20 @@ def find_contacts(
     at_risk = needles.AtRisk(
         first_day=jnp.maximum(jnp.maximum(spells.first_day, susceptible_from[injects]), 0),
         end_day=jnp.where(period.spreading, jnp.minimum(spells.end_day, period.days), 0),
-        resistance=needles.draw_resistance(world.streams, roster, period),
+        threshold=needles.draw_threshold(world.streams, roster, period),
     )
 
-    latest, by_person = group(log.latest, person, row)
+    log, by_person = log.by_person(person, row)
     contacts = Contacts(
         person=person,
         by_person=by_person,
         latest_row=row,
         death_day=death_day,
-        exposures=exposures,
+        visits=visits,
         spells=spells,
         at_risk=at_risk,
         injectors=covering(spells.first_day, spells.end_day, LONGEST_STEP_DAYS),
         sources=Sources(carriers, covering(spells.first_day, viraemic_until, LONGEST_STEP_DAYS)),
     )
-    overflow = state.overflow.noting(exposures=too_many)
-    return state._replace(log=log._replace(latest=latest), overflow=overflow), contacts
+    overflow = state.overflow.noting(visits=too_many)
+    return state._replace(log=log, overflow=overflow), contacts

@@ -6,7 +6,6 @@ import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int32
 
 from hcvjax.model.clock import LONGEST_STEP_DAYS, Period
-from hcvjax.model.course import fate_of, prognosis_of
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import (
     places,
@@ -18,8 +17,9 @@ from hcvjax.model.machinery.arrays import (
 )
 from hcvjax.model.machinery.loops import fold_chunks
 from hcvjax.model.parameters import Capacity, Disease, Stage
+from hcvjax.model.prognosis import fate_of, prognosis_of
 from hcvjax.model.progression import draw_history
-from hcvjax.model.state import NEVER_INFECTED, Case, Infections, Log, Treatment, World
+from hcvjax.model.state import NEVER_INFECTED, Case, Infected, Infections, Log, Treatment, World
 
 CHUNK = 512
 
@@ -49,25 +49,15 @@ def add_cases(
     return log._replace(end=log.end + count, carriers=log.carriers + count)
 
 
-def record(
-    capacity: Capacity,
-    disease: Disease,
-    world: World,
-    log: Log,
-    person: Int32[Array, " n"],
-    previous_row: Int32[Array, " n"],
-    day: Int32[Array, " n"],
-    route: Int32[Array, " n"],
-) -> Log:
-    """Adds a row for each `day` but NEVER; one a person at most."""
+def record(capacity: Capacity, disease: Disease, world: World, log: Log, infected: Infected) -> Log:
+    """Adds a row for each."""
+    person, day = infected.person, infected.day
     chunk = capacity.new_infections
     place, count = places(day < NEVER)
     sources = rows_at(place, day.size + chunk)
 
     def cases_from(log: Log, first: Int32[Array, ""]) -> Case:
-        who, before, when, how = take(
-            (person, previous_row, day, route), window(sources, first, chunk)
-        )
+        who, before, when, how = take(infected, window(sources, first, chunk))
         ordinal, clock_day, treated_day = log.look_up(
             lambda x: (x.infection.ordinal, x.infection.clock_day, x.treatment.day), before
         )

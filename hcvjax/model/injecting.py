@@ -3,11 +3,11 @@
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int32
 
-from hcvjax.model.clock import Period
+from hcvjax.model.clock import DAYS_PER_YEAR, Period
 from hcvjax.model.events import draw_events
 from hcvjax.model.luck import Draw
 from hcvjax.model.machinery import NEVER, earliest
-from hcvjax.model.machinery.arrays import join, places, rows_at, stored, take
+from hcvjax.model.machinery.arrays import join, keep, stored, take
 from hcvjax.model.machinery.draws import Luck
 from hcvjax.model.parameters import Capacity, Demography, Group, Injecting, Region
 from hcvjax.model.state import Log, Spells, State, World
@@ -22,7 +22,7 @@ def initial_roster(
     ends, whole = region.demography.group_ends, injecting.duration_days
     person = ends[Group.VIRAEMIC] + jnp.arange(capacity.spells)
     gone = Luck(world.streams, person).below(Draw.DAYS_INTO_SPELL, whole)
-    left = whole - jnp.where(region.start.under_way, gone, 0)
+    left = whole - jnp.where(region.seeding.under_way, gone, 0)
     used = person < ends[Group.UNINFECTED_INJECTOR]
     end_day = jnp.where(used, jnp.minimum(left, take(world.people.death_day, person)), 0)
     return Spells(jnp.where(used, person, 0), jnp.zeros_like(person), end_day), used[-1]
@@ -44,21 +44,24 @@ def start_and_stop(
     is_new = jnp.arange(spells.person.size) >= capacity.spells
 
     # Only someone who is not injecting can start, and then only once.
-    latest, by_person = earliest.group(state.log.latest, spells.person, row)
+    log, by_person = state.log.by_person(spells.person, row)
     is_free = by_person.greatest(jnp.where(is_new, 0, spells.end_day)) < spells.first_day
     day = spells.first_day - 1 - period.first_day
     can_start = is_new & is_free & (spells.first_day < NEVER)
     started = earliest.is_own(by_person.earliest(jnp.where(can_start, day, NEVER)))
 
-    place, count = places((started | ~is_new) & (spells.end_day > period.first_day))
-    kept = take(spells, rows_at(place, capacity.spells))
-    end_day = jnp.where(jnp.arange(capacity.spells) < count, kept.end_day, 0)
-    overflow = state.overflow.noting(starts=too_many, spells=count > capacity.spells)
-    return state._replace(
-        roster=kept._replace(end_day=end_day),
-        overflow=overflow,
-        log=state.log._replace(latest=latest),
+    roster, count = keep(
+        spells, (started | ~is_new) & (spells.end_day > period.first_day), capacity.spells
     )
+    overflow = state.overflow.noting(starts=too_many, spells=count > capacity.spells)
+    return State(log, roster, _counted(state.injectors_by_year, roster, period.first_day), overflow)
+
+
+def _counted(by_year: Int32[Array, " readings"], roster: Spells, today: Int32[Array, ""]) -> Array:
+    """With today's injectors, if today is a year's first day."""
+    year = jnp.where(today % DAYS_PER_YEAR == 0, today // DAYS_PER_YEAR, NEVER)
+    injectors = jnp.sum((roster.first_day <= today) & (today < roster.end_day))
+    return jnp.where(jnp.arange(by_year.size) == year, injectors, by_year)
 
 
 def _draw_starts(
@@ -69,9 +72,9 @@ def _draw_starts(
     unemployed = injecting.unemployed_start_hazard_per_day
     highest = jnp.maximum(employed, unemployed)
     events = draw_events(_NAMES, highest, demography, world.streams, period, capacity.starts)
-    has_work = Luck(world.streams, events.person).uniform(Draw.EMPLOYMENT)
-    own = jnp.where(has_work < injecting.unemployed_share, unemployed, employed)
-    picked = events.happens & (events.luck.uniform(Draw.START_IF_EMPLOYED) * highest < own)
+    employment = Luck(world.streams, events.person).uniform(Draw.EMPLOYMENT)
+    own = jnp.where(employment < injecting.unemployed_share, unemployed, employed)
+    picked = events.happens & (events.luck.uniform(Draw.START_TAKEN_UP) * highest < own)
 
     life, day = take(world.people, events.person), period.first_day + events.day
     age = day - life.birth_day

@@ -5,7 +5,7 @@ from enum import IntEnum
 import jax.numpy as jnp
 from jaxtyping import Array, Float32, Int32
 
-from hcvjax.model.machinery.arrays import stored, take
+from hcvjax.model.machinery.arrays import cells_at, stored
 from hcvjax.model.parameters import Measures
 from hcvjax.model.people import People
 
@@ -27,18 +27,17 @@ class Measure(IntEnum):
 def life_left(measures: Measures, life: People, day: Int32[Array, "days n"]) -> TimeLeft:
     """From each `day` to a natural death, as it was worth at birth. It only falls with the day."""
     birth_day, death_day = life.birth_day[None, :], life.death_day[None, :]
-    table = measures.remaining_life
-    first_cell = table.shape[1] * jnp.arange(len(table))[:, None, None]
+    measure = jnp.arange(len(Measure))[:, None, None]
 
     def from_day(day: Int32[Array, "days n"]) -> Float32[Array, "measures days n"]:
-        age_days = jnp.clip(jnp.minimum(day, death_day) - birth_day, 0, table.shape[1] - 1)
-        return take(table.ravel(), first_cell + age_days[None])
+        age_days = jnp.minimum(day, death_day) - birth_day
+        return cells_at(measures.remaining_life, measure, age_days[None])
 
     return from_day(day) - from_day(death_day)
 
 
 @stored
-def clock(measures: Measures, life: People, start_day: Int32[Array, "..."]) -> TimeLeft:
+def discount(measures: Measures, life: People, start_day: Int32[Array, "..."]) -> TimeLeft:
     """Multiplies what time was worth at birth, to give its worth on `start_day`."""
     days = (life.birth_day - jnp.minimum(start_day, life.death_day)).astype(jnp.float32)
     return jnp.exp(measures.log_discount_per_day[:, None, None] * days[None, None, :])

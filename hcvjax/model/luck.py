@@ -15,11 +15,11 @@ class Draw(IntEnum):
     INITIAL_STAGE = 48
     DAYS_INTO_STAGE = 49
     DAYS_INTO_SPELL = 64
-    # Of each clinic exposure in a step
-    EXPOSURE_HAPPENS = 80
-    EXPOSED_PERSON = 81
-    EXPOSED_PERSON_FINE = 82
-    EXPOSURE_DAY = 83
+    # Of each clinic visit in a step
+    VISIT_HAPPENS = 80
+    VISITOR = 81
+    VISITOR_FINE = 82
+    VISIT_DAY = 83
     PROFESSIONAL_SEEN = 84
     # Of a professional on one day
     CARRIERS_NEEDED = 96
@@ -28,9 +28,9 @@ class Draw(IntEnum):
     STARTING_PERSON = 113
     STARTING_PERSON_FINE = 114
     START_DAY = 115
-    START_IF_EMPLOYED = 116
+    START_TAKEN_UP = 116
     # Of an injector in a step
-    NEEDLE_RESISTANCE = 128
+    NEEDLE_THRESHOLD = 128
     # Of an infection
     YEARS_IN_F0 = 144
     YEARS_IN_F1 = 145

@@ -2,7 +2,7 @@
 
 Groups form anew each day, so every susceptible injector runs the same risk, set by how many inject
 and how many of them are viraemic. Each is infected on the day when that risk has added up to their
-own random resistance (Sellke's construction): more carriers can only bring the day forward.
+own random threshold (Sellke's construction): more carriers can only bring the day forward.
 """
 
 from typing import NamedTuple
@@ -25,13 +25,13 @@ class AtRisk(NamedTuple):
 
     first_day: Int32[Array, " spells"]
     end_day: Int32[Array, " spells"]
-    resistance: Float32[Array, " spells"]
+    threshold: Float32[Array, " spells"]
 
 
-def draw_resistance(streams: Streams, roster: Spells, period: Period) -> Float32[Array, " spells"]:
+def draw_threshold(streams: Streams, roster: Spells, period: Period) -> Float32[Array, " spells"]:
     """Fresh in every step, which a memoryless wait allows."""
     since = jnp.maximum(roster.first_day, period.first_day)
-    return Luck(streams, roster.person, since).exponential(Draw.NEEDLE_RESISTANCE)
+    return Luck(streams, roster.person, since).exponential(Draw.NEEDLE_THRESHOLD)
 
 
 @stored
@@ -45,13 +45,13 @@ def risk_per_day(
         is_carrier = jnp.minimum(carriers / jnp.maximum(others - partner, 1.0), 1.0)
         source += take(present, injectors) * none_yet * is_carrier
         none_yet *= 1.0 - is_carrier
-    return injecting.exposure_probability_per_day * source
+    return injecting.needle_risk_per_day * source
 
 
 def infection_days(risk: Float32[Array, " days"], at_risk: AtRisk) -> Int32[Array, " spells"]:
-    """The day on which each spell's resistance gives way; NEVER if it holds."""
+    """The day on which each spell's threshold gives way; NEVER if it holds."""
     summed = running_sum(hazard(risk))
     before = jnp.where(at_risk.first_day > 0, take(summed, at_risk.first_day - 1), 0.0)
-    level = jnp.where(at_risk.first_day < at_risk.end_day, before + at_risk.resistance, jnp.inf)
+    level = jnp.where(at_risk.first_day < at_risk.end_day, before + at_risk.threshold, jnp.inf)
     day = jnp.maximum(first_above(summed, level), at_risk.first_day)
     return jnp.where(day < at_risk.end_day, day, NEVER)

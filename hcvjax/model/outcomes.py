@@ -12,8 +12,15 @@ import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float32, Int32
 
 from hcvjax.model import yearly
-from hcvjax.model.cases import Cases, fold_cases
-from hcvjax.model.lifetime import UNIT_EVENTS, UNIT_YEARS, Measure, clock, cost_discount, life_left
+from hcvjax.model.finished import FinishedCases, fold_cases
+from hcvjax.model.lifetime import (
+    UNIT_EVENTS,
+    UNIT_YEARS,
+    Measure,
+    cost_discount,
+    discount,
+    life_left,
+)
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import join, stack
 from hcvjax.model.machinery.sums import Sum
@@ -44,18 +51,18 @@ class Lifetimes(NamedTuple):
 
     def plus(
         self,
-        cases: Cases,
+        cases: FinishedCases,
         at_bounds: Float32[Array, "measures bounds n"],
         disease_free: Float32[Array, "measures n"],
         charged: Bool[Array, "charges n"],
-        discount: Float32[Array, "charges n"],
+        cost_factor: Float32[Array, "charges n"],
     ) -> "Lifetimes":
         who = stack([cases.in_use, cases.is_patient])
         return Lifetimes(
             self.time_left.plus(at_bounds, who, UNIT_YEARS),
             self.disease_free.plus(disease_free, who, UNIT_YEARS),
             self.charges.plus(charged.astype(jnp.float32), who, UNIT_EVENTS),
-            self.discounted_charges.plus(jnp.where(charged, discount, 0.0), who, UNIT_EVENTS),
+            self.discounted_charges.plus(jnp.where(charged, cost_factor, 0.0), who, UNIT_EVENTS),
         )
 
 
@@ -69,7 +76,7 @@ class Tally(NamedTuple):
     treated_patients: Int32[Array, ""]
 
 
-def charge_days(cases: Cases) -> Int32[Array, "charges n"]:
+def charge_days(cases: FinishedCases) -> Int32[Array, "charges n"]:
     """Each is charged whole, on its day; NEVER if it does not come."""
     return join(cases.entry_day, cases.treatment.day[None])
 
@@ -79,18 +86,20 @@ def no_tally(capacity: Capacity, state: State) -> Tally:
     return Tally(Lifetimes.of_nobody(), years, state.injectors_by_year, zero, zero)
 
 
-def add_to_tally(timeline: Timeline, measures: Measures, total: Tally, cases: Cases) -> Tally:
+def add_to_tally(
+    timeline: Timeline, measures: Measures, total: Tally, cases: FinishedCases
+) -> Tally:
     """On one clock, from the programme's start."""
     start_day, life = timeline.start_day, cases.life
     is_first, day = cases.infection.ordinal == 1, charge_days(cases)
     from_start = life_left(measures, life, jnp.maximum(life.birth_day, start_day)[None])
-    worth = clock(measures, life, start_day)
+    worth = discount(measures, life, start_day)
     lifetimes = total.lifetimes.plus(
         cases,
         at_bounds=jnp.minimum(cases.life_left, from_start) * worth,
         disease_free=jnp.where(is_first[None], (from_start * worth)[:, 0], 0.0),
         charged=(start_day <= day) & (day < NEVER),
-        discount=cost_discount(measures, day - start_day),
+        cost_factor=cost_discount(measures, day - start_day),
     )
     return total._replace(
         lifetimes=lifetimes,

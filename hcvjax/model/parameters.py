@@ -7,7 +7,7 @@ from jaxtyping import Array, Bool, Float32, Int32, UInt8
 
 
 class Stage(IntEnum):
-    """Stages in the only order in which they can be met. A course skips those it does not visit."""
+    """In the only order in which they can be met. An infection may skip some."""
 
     ACUTE = 0
     F0 = 1
@@ -49,7 +49,7 @@ class Capacity(NamedTuple):
     years: int
     people: int  # present at the start or ever born
     infections: int  # in the whole run
-    exposures: int  # in one step
+    visits: int  # in one step
     starts: int  # chances to start injecting, in one step
     spells: int  # of injecting, in one step
     partners: int  # in a group that shares a needle
@@ -57,7 +57,7 @@ class Capacity(NamedTuple):
     @property
     def new_infections(self) -> int:
         """How many rows of the log a step works on at once."""
-        return max(min(self.exposures // 8, self.infections // 8) // 16 * 16, 16)
+        return max(min(self.visits // 8, self.infections // 8) // 16 * 16, 16)
 
 
 class Timeline(NamedTuple):
@@ -81,7 +81,7 @@ class Demography(NamedTuple):
     hazard_per_day: Float32[Array, " bands"]
 
 
-class Start(NamedTuple):
+class Seeding(NamedTuple):
     """The infections and injecting present on day 0."""
 
     stage_cdf: Float32[Array, " stages"]
@@ -105,7 +105,7 @@ class Injecting(NamedTuple):
     starts_from_age_days: Int32[Array, ""]
     starts_before_age_days: Int32[Array, ""]
     duration_days: Int32[Array, ""]
-    exposure_probability_per_day: Float32[Array, ""]  # visits, shares, and would be infected
+    needle_risk_per_day: Float32[Array, ""]  # visits, shares, and would be infected
     at_least_partners: Float32[Array, "partners crowd"]  # by the number who inject that day
     quit_on_treatment_probability: Float32[Array, ""]
 
@@ -139,7 +139,7 @@ class Region(NamedTuple):
 
     timeline: Timeline
     demography: Demography
-    start: Start
+    seeding: Seeding
 
 
 class Rates(NamedTuple):

@@ -9,7 +9,7 @@ from jaxtyping import Array, Bool, Float32, Int32
 from hcvjax.model.clock import DAYS_PER_YEAR
 from hcvjax.model.luck import Draw
 from hcvjax.model.machinery import NEVER
-from hcvjax.model.machinery.arrays import overwrite, take, window
+from hcvjax.model.machinery.arrays import cells_at, overwrite, window
 from hcvjax.model.machinery.draws import Luck, Streams, mean_wait
 from hcvjax.model.machinery.loops import fold_chunks
 from hcvjax.model.parameters import Demography, Group
@@ -48,7 +48,7 @@ def _initial_age_days(demography: Demography, luck: Luck) -> Int32[Array, " n"]:
     ages = demography.group_age_quantiles
     group = sum((luck.index >= end).astype(jnp.int32) for end in demography.group_ends[:-1])
     quantile = luck.below(Draw.AGE_IN_YEARS, ages.shape[1])
-    years = take(ages.ravel(), group * ages.shape[1] + quantile).astype(jnp.int32)
+    years = cells_at(ages, jnp.asarray(group), quantile).astype(jnp.int32)
     return years * DAYS_PER_YEAR + luck.below(Draw.BIRTHDAY, DAYS_PER_YEAR)
 
 

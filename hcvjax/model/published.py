@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 
-from hcvjax.model.cases import Cases, fold_cases
-from hcvjax.model.lifetime import UNIT_YEARS, Measure, clock, cost_discount, life_left
+from hcvjax.model.finished import FinishedCases, fold_cases
+from hcvjax.model.lifetime import UNIT_YEARS, Measure, cost_discount, discount, life_left
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.sums import Sum
 from hcvjax.model.outcomes import Lifetimes, Tally, add_to_tally, charge_days, no_tally
@@ -22,13 +22,15 @@ class PublishedTally(NamedTuple):
     restarts: Sum  # by measure: what restarting their clocks adds to patients' disease-free lives
 
 
-def add_as_published(measures: Measures, total: PublishedTally, cases: Cases) -> PublishedTally:
+def add_as_published(
+    measures: Measures, total: PublishedTally, cases: FinishedCases
+) -> PublishedTally:
     life, is_first = cases.life, (cases.infection.ordinal == 1)[None]
     entry_day, treated_day = jnp.maximum(life.birth_day, 0), cases.treatment.day
     own_day = jnp.where(cases.is_patient, cases.infection.clock_day, entry_day)
     origins = entry_day, own_day, treated_day
     from_entry, from_own, from_treatment = (life_left(measures, life, x[None]) for x in origins)
-    entry_clock, own_clock, treated_clock = (clock(measures, life, x) for x in origins)
+    entry_clock, own_clock, treated_clock = (discount(measures, life, x) for x in origins)
     restart = treated_clock - own_clock
     at_bounds = jnp.minimum(cases.life_left, from_entry) * own_clock
     at_bounds += jnp.minimum(cases.life_left, from_treatment) * restart
@@ -44,7 +46,7 @@ def add_as_published(measures: Measures, total: PublishedTally, cases: Cases) ->
         at_bounds=at_bounds,
         disease_free=jnp.where(is_first, (from_entry * entry_clock)[:, 0], 0.0),
         charged=(day >= 0) & (day < NEVER),
-        discount=cost_discount(measures, day - clock_day),
+        cost_factor=cost_discount(measures, day - clock_day),
     )
     by_infection = jnp.where(is_first, (from_own * (own_clock - entry_clock))[:, 0], 0.0)
     added = by_infection + (from_treatment * restart)[:, 0]
@@ -56,7 +58,9 @@ def tally_both_ways(
 ) -> tuple[Tally, PublishedTally]:
     """`outcomes.tally` and the published one, in one pass over the log."""
 
-    def add(total: tuple[Tally, PublishedTally], cases: Cases) -> tuple[Tally, PublishedTally]:
+    def add(
+        total: tuple[Tally, PublishedTally], cases: FinishedCases
+    ) -> tuple[Tally, PublishedTally]:
         standard = add_to_tally(region.timeline, measures, total[0], cases)
         return standard, add_as_published(measures, total[1], cases)
 

@@ -23,7 +23,7 @@ from hcvjax.model.state import (
 
 
 def initial_log(capacity: Capacity, region: Region, disease: Disease, world: World) -> Log:
-    ends, start = region.demography.group_ends, region.start
+    ends, start = region.demography.group_ends, region.seeding
 
     def cases_from(_: Log, first: Int32[Array, ""]) -> Case:
         person = first + jnp.arange(CHUNK)
@@ -54,7 +54,7 @@ def initial_log(capacity: Capacity, region: Region, disease: Disease, world: Wor
         counted_to=zero,
         carriers_ending=jnp.zeros(capacity.years * DAYS_PER_YEAR + LONGEST_STEP_DAYS, jnp.int32),
     )
-    # The row of the never infected is that of an infection that cleared on day 0.
+    # The never infected are susceptible from day 0, and stay so when care goes over their row.
     no, never, at_once = jnp.zeros(1, bool), jnp.full(1, NEVER), jnp.zeros(1, jnp.int32)
     healthy = Treatment(never, no, no), Fate(at_once, at_once, never)
     empty = empty.rewrite(lambda case: (case.treatment, case.fate), NEVER_INFECTED, healthy)

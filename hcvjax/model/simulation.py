@@ -38,7 +38,7 @@ def begin(
     log = initial_log(capacity, region, rates.disease, world)
     roster, too_many = initial_roster(capacity, region, rates.injecting, world)
     no = jnp.array(False)
-    overflow = Overflow(infections=no, exposures=no, starts=no, spells=too_many)
+    overflow = Overflow(infections=no, visits=no, starts=no, spells=too_many)
     injectors_by_year = jnp.zeros(capacity.years + 1, jnp.int32)
     return world, State(log, roster, injectors_by_year, overflow)
 

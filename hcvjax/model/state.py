@@ -7,6 +7,7 @@ from jaxtyping import Array, Bool, Int32
 
 from hcvjax.model.machinery.columns import Cells, Columns, Part
 from hcvjax.model.machinery.draws import Streams
+from hcvjax.model.machinery.earliest import Grouping, group
 from hcvjax.model.people import People
 
 NEVER_INFECTED = 0  # the row to which everyone points at first; its fate is to stay susceptible
@@ -28,7 +29,17 @@ class Infections(NamedTuple):
     day: Int32[Array, " n"]
     route: Int32[Array, " n"]
     first_stage: Int32[Array, " n"]  # ACUTE, but for infections present on day 0
-    clock_day: Int32[Array, " n"]  # the person's last treatment before this, or first infection
+    # For published accounting alone: the person's last treatment before this, or first infection.
+    clock_day: Int32[Array, " n"]
+
+
+class Infected(NamedTuple):
+    """Whom a step infected: one row a person at most, and a `day` of NEVER in the others."""
+
+    person: Int32[Array, " n"]
+    previous_row: Int32[Array, " n"]
+    day: Int32[Array, " n"]
+    route: Int32[Array, " n"]
 
 
 class Prognosis(NamedTuple):
@@ -91,6 +102,13 @@ class Log(NamedTuple):
     def look_up(self, part: Callable[[Case], Part], rows: Int32[Array, " n"]) -> Part:
         return CASES.take(self.cells, part, rows)
 
+    def by_person(
+        self, person: Int32[Array, " n"], latest_row: Int32[Array, " n"]
+    ) -> tuple["Log", Grouping]:
+        """Groups events by their person. The log that it gives back is unchanged."""
+        latest, grouping = group(self.latest, person, latest_row)
+        return self._replace(latest=latest), grouping
+
     def rewrite(
         self, part: Callable[[Case], Part], first: Int32[Array, ""] | int, new: Part
     ) -> "Log":
@@ -109,7 +127,7 @@ class Overflow(NamedTuple):
     """Which capacities have proved too small. The results are then void."""
 
     infections: Bool[Array, ""]
-    exposures: Bool[Array, ""]
+    visits: Bool[Array, ""]
     starts: Bool[Array, ""]
     spells: Bool[Array, ""]
 

@@ -1,25 +1,25 @@
-"""One step of the model: up to 180 days, exact to the day.
+"""One step of the model: up to 180 days at once, exact to the day.
 
-Within a day come deaths and progression, then care, then transmission. Deaths and progression are
-drawn ahead, in each person's lifespan and each infection's history. A step decides the rest.
+Within a day come deaths and progression, then care, then transmission. Births, deaths and
+progression need no step: each person's lifespan, and each infection's history, is drawn ahead.
+
+A step is no longer than an acute infection. Nobody infected in it can clear or be treated in it, so
+its care can be decided first, whoever is infected later.
 """
 
-import jax.numpy as jnp
-
 from hcvjax.model import care, exposure, infections, injecting, transmission
-from hcvjax.model.clock import Period, next_reading
-from hcvjax.model.machinery import NEVER
+from hcvjax.model.clock import Period
 from hcvjax.model.parameters import Capacity, Intervention, Rates, Region
 from hcvjax.model.state import State, World
 
 
 def step(
-    capacity: Capacity,
+    capacity: Capacity,  # the lengths of the arrays
     region: Region,
     rates: Rates,
     policy: Intervention,
-    world: World,
-    state: State,
+    world: World,  # the people, and the random numbers
+    state: State,  # a log with a row for each infection, and the roster of those who inject
     period: Period,
 ) -> State:
     demography = region.demography
@@ -36,21 +36,9 @@ def step(
         capacity, demography, rates.clinics, world, state, period
     )
 
-    # Settling: which of those contacts infect, and on which day. Each infection joins the log.
-    day = transmission.settle(rates.injecting, contacts)
-    day = jnp.where(day < NEVER, period.first_day + day, NEVER)
-    log = infections.record(
-        capacity,
-        rates.disease,
-        world,
-        state.log,
-        contacts.person,
-        contacts.latest_row,
-        day,
-        contacts.route,
+    # Settling: which contacts meet a carrier and infect. The infected can infect from the next day.
+    day_in_step = transmission.settle(rates.injecting, contacts)
+    infected = contacts.infecting_on(day_in_step, period)
+    return state._replace(
+        log=infections.record(capacity, rates.disease, world, state.log, infected)
     )
-
-    # The last step to begin by a year's first day counts that year's injectors.
-    year = next_reading(period.first_day)
-    injectors_by_year = state.injectors_by_year.at[year].set(contacts.injectors[0])
-    return state._replace(log=log, injectors_by_year=injectors_by_year)

@@ -16,7 +16,7 @@ Days = Int32[Array, " contacts"]  # within the step; NEVER for no infection
 
 def infection_days(injecting: Injecting, contacts: Contacts, sources: Sources) -> Days:
     """The daily rule: the day on which each contact would infect, given each day's sources."""
-    at_clinics = clinics.infection_days(contacts.exposures, sources.carriers)
+    at_clinics = clinics.infection_days(contacts.visits, sources.carriers)
     needle_risk = needles.risk_per_day(injecting, contacts.injectors, sources.viraemic_injectors)
     return join(at_clinics, needles.infection_days(needle_risk, contacts.at_risk))
 

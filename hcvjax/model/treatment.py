@@ -21,12 +21,12 @@ def is_treatable(case: Case, day: Int32[Array, "..."]) -> Bool[Array, " n"]:
 def treat(rates: Rates, luck: Luck, case: Case, day: Int32[Array, " n"]) -> Treatment:
     """Gives a course on each `day` but NEVER. A cure is immediate."""
     cure, so_far, given = rates.cure, case.treatment, day < NEVER
-    genotype, response, resolve = luck.uniform([Draw.GENOTYPE, Draw.RESPONSE, Draw.QUITTING])
+    genotype, response, quitting = luck.uniform([Draw.GENOTYPE, Draw.RESPONSE, Draw.QUITTING])
     in_f4 = jnp.where(genotype < cure.genotype_3_share, cure.f4_genotype_3, cure.f4_other_genotypes)
     chance = jnp.where(day < case.prognosis.dc_day, in_f4, cure.dc)
     chance = jnp.where(day < case.prognosis.f4_day, cure.f0_f3, chance)
     return Treatment(
         day=jnp.where(given, day, so_far.day),
         cured=so_far.cured | (given & (response < chance)),
-        quits=so_far.quits | (given & (resolve < rates.injecting.quit_on_treatment_probability)),
+        quits=so_far.quits | (given & (quitting < rates.injecting.quit_on_treatment_probability)),
     )

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jaxtyping import Array, Int32
 
-from hcvjax.model.cases import Cases
 from hcvjax.model.clock import DAYS_PER_YEAR, next_reading
+from hcvjax.model.finished import FinishedCases
 from hcvjax.model.machinery import NEVER
-from hcvjax.model.machinery.arrays import stack, update
+from hcvjax.model.machinery.arrays import add_by_row, stack
 from hcvjax.model.parameters import Route, Stage
 
 
@@ -28,7 +28,7 @@ class Changes(NamedTuple):
     viraemia_ends: Int32[Array, "..."]
 
 
-def _days_of(cases: Cases) -> tuple[Flows, Changes]:
+def _days_of(cases: FinishedCases) -> tuple[Flows, Changes]:
     """NEVER where an infection has no such event."""
     infected, route = cases.bounds[Stage.ACUTE], cases.infection.route
     is_first = cases.infection.ordinal == 1
@@ -61,15 +61,13 @@ def no_events(years: int) -> Years:
     return Years(bounds, bounds, entries, events)
 
 
-def count_events(so_far: Years, cases: Cases) -> Years:
+def count_events(so_far: Years, cases: FinishedCases) -> Years:
     """Adds a chunk of infections."""
 
     def add(counts: Array, day: Int32[Array, "kinds n"], weight: Array | int = 1) -> Array:
-        kinds, readings = counts.shape
-        year = next_reading(day)
-        cell = year + readings * jnp.arange(kinds)[:, None]
-        cell = jnp.where(cases.in_use[None, :] & (year < readings), cell, NEVER)
-        return update(counts.ravel(), cell, weight, "add").reshape(counts.shape)
+        return add_by_row(
+            counts, jnp.where(cases.in_use[None, :], next_reading(day), NEVER), weight
+        )
 
     day, (flows, changes) = jnp.maximum(cases.bounds, 0), _days_of(cases)
     return Years(

@@ -165,14 +165,14 @@ def test_discounting_at_zero_changes_nothing():
 def test_an_overflow_is_reported_and_changes_no_result(monkeypatch, caplog):
     config = config_of(*QUICK)
     expected = simulate(config, two_policies(config), range(9), published=True)
-    cramped = capacity.roomy_for(config)._replace(exposures=144)
+    cramped = capacity.roomy_for(config)._replace(visits=144)
     workers.burn_in_store.clear()
     monkeypatch.setattr(capacity, "needed_by", lambda *_: cramped)
     monkeypatch.setattr(sizing, "reserved", [cramped])
     with caplog.at_level(logging.WARNING, "hcvjax"):
         regrown = simulate(config, two_policies(config), range(9), published=True)
-    assert "exposures overflowed" in caplog.text
-    assert sizing.reserved[0].exposures == 288
+    assert "visits overflowed" in caplog.text
+    assert sizing.reserved[0].visits == 288
     for name in TABLES:
         assert_identical(getattr(regrown, name), getattr(expected, name))
 
@@ -180,7 +180,7 @@ def test_an_overflow_is_reported_and_changes_no_result(monkeypatch, caplog):
 @pytest.mark.parametrize(
     ("name", "overrides"),
     [
-        ("exposures", ("setting.clinics.infection_probability=0.02",)),
+        ("visits", ("setting.clinics.infection_probability=0.02",)),
         ("starts", ("setting.injecting.start_probability_per_visit=3e-4",)),
         (
             "spells",

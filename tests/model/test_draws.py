@@ -55,7 +55,7 @@ def test_counts_are_poisson_and_a_higher_mean_only_adds():
     def happening(mean, slots):
         def in_step(salt):
             luck = Luck(streams(), jnp.arange(slots), salt)
-            return luck.poisson(Draw.EXPOSURE_HAPPENS, jnp.float32(mean))
+            return luck.poisson(Draw.VISIT_HAPPENS, jnp.float32(mean))
 
         return np.asarray(jax.jit(jax.vmap(in_step))(jnp.arange(4000)))
 
@@ -80,9 +80,7 @@ def test_a_tiny_mean_is_unbiased_however_many_slots_there_are():
 def test_picks_reach_every_one_of_60_million_people():
     """A float32 uniform would land on every seventh person only."""
     size = 61_000_003
-    picked = Luck(streams(), jnp.arange(N)).pick(
-        Draw.EXPOSED_PERSON, Draw.EXPOSED_PERSON_FINE, jnp.int32(size)
-    )
+    picked = Luck(streams(), jnp.arange(N)).pick(Draw.VISITOR, Draw.VISITOR_FINE, jnp.int32(size))
     person = np.asarray(picked).astype(np.int64)
     assert person.min() >= 0 and person.max() < size
     assert chi_square_score(person % 1024, 1024) < 4.5

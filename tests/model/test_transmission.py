@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from hcvjax.engine import capacity, translate
 from hcvjax.model import needles, transmission
-from hcvjax.model.clinics import Exposures
+from hcvjax.model.clinics import Visits
 from hcvjax.model.exposure import Contacts, Sources
 from hcvjax.model.machinery import NEVER, arrays, earliest
 from hcvjax.model.state import Spells
@@ -29,7 +29,7 @@ def crowded_step(seed):
         by_person=earliest.Grouping(person),
         latest_row=person,
         death_day=random.integers(100, 400, person.size),
-        exposures=Exposures(
+        visits=Visits(
             person[:EXPOSURES],
             random.integers(DAYS, size=EXPOSURES),
             random.integers(1, 30, EXPOSURES),

@@ -223,6 +223,28 @@ def rows_at(place: Int32[Array, " n"], size: int) -> Int32[Array, " size"]:
     return update(jnp.full(size, NEVER, jnp.int32), place, jnp.arange(place.size))
 
 
+def keep(table: Table, wanted: Bool[Array, " n"], size: int) -> tuple[Table, Int32[Array, ""]]:
+    """The wanted rows, then zeros, in a table of `size` rows; and how many were wanted."""
+    place, count = places(wanted)
+    kept, is_used = take(table, rows_at(place, size)), jnp.arange(size) < count
+    return cast(Table, jax.tree.map(lambda column: jnp.where(is_used, column, 0), kept)), count
+
+
+def cells_at(
+    grid: Shaped[Array, "r c"], row: Int32[Array, "..."], column: Int32[Array, "..."]
+) -> Array:
+    return take(grid.ravel(), row * grid.shape[1] + jnp.clip(column, 0, grid.shape[1] - 1))
+
+
+def add_by_row(
+    counts: Int32[Array, "r c"], column: Int32[Array, "r n"], weight: Int32[Array, "r n"] | int
+) -> Int32[Array, "r c"]:
+    """Adds to each row of `counts` at the columns given for it; one past the last is skipped."""
+    rows, columns = counts.shape
+    cell = jnp.where(column < columns, column + columns * jnp.arange(rows)[:, None], NEVER)
+    return update(counts.ravel(), cell, weight, "add").reshape(counts.shape)
+
+
 def covering(first: Int32[Array, " n"], end: Int32[Array, " n"], days: int) -> Int32[Array, " d"]:
     """How many of the intervals [first, end) cover each of the days 0 to `days` - 1."""
     first = jnp.maximum(first, 0)

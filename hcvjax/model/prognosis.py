@@ -1,4 +1,4 @@
-"""An infection's course: its history, cut short or replaced by a cure, and ended by death."""
+"""What becomes of an infection: its history, cut short or replaced by a cure, or by death."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from hcvjax.model.state import Case, Fate, Prognosis, Treatment
 Days = Int32[Array, " n"]
 
 
-class Course(NamedTuple):
+class Stays(NamedTuple):
     """A stage lasts from its first day to before that of the next; the last, to before `end`."""
 
     first_day: dict[Stage, Days]
@@ -57,7 +57,7 @@ def _virus_gone(prognosis: Prognosis, treatment: Treatment) -> Days:
     return jnp.where(prognosis.clears, prognosis.chronic_day, cure_day)
 
 
-def course_of(case: Case, history: History) -> Course:
+def stays_of(case: Case, history: History) -> Stays:
     """Every stage, for counting outcomes."""
     prognosis, cured = case.prognosis, case.treatment.cured
     virus_gone, recovers = (
@@ -89,7 +89,7 @@ def course_of(case: Case, history: History) -> Course:
     first_day[Stage.DEAD], visits[Stage.DEAD] = day, ~recovers
 
     death = prognosis.natural_death_day
-    return Course(
+    return Stays(
         first_day={stage: jnp.minimum(day, death) for stage, day in first_day.items()},
         end=jnp.minimum(case.fate.susceptible_from, death),
         entered={stage: visits[stage] & (day < death) for stage, day in first_day.items()},

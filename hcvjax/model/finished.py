@@ -6,7 +6,6 @@ from typing import NamedTuple, TypeVar
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int32
 
-from hcvjax.model.course import course_of
 from hcvjax.model.lifetime import TimeLeft, life_left
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import stack, take, update
@@ -14,6 +13,7 @@ from hcvjax.model.machinery.loops import fold_chunks
 from hcvjax.model.machinery.sums import CHUNK
 from hcvjax.model.parameters import Disease, Measures, Stage, Timeline
 from hcvjax.model.people import People
+from hcvjax.model.prognosis import stays_of
 from hcvjax.model.progression import draw_history
 from hcvjax.model.state import Case, Fate, Infections, Log, Treatment, World
 
@@ -21,7 +21,7 @@ Total = TypeVar("Total")
 _PATIENT, _TREATED = 1, 2
 
 
-class Cases(NamedTuple):
+class FinishedCases(NamedTuple):
     in_use: Bool[Array, " n"]
     infection: Infections
     treatment: Treatment
@@ -41,7 +41,7 @@ def fold_cases(
     measures: Measures,
     world: World,
     log: Log,
-    add: Callable[[Total, Cases], Total],
+    add: Callable[[Total, FinishedCases], Total],
     total: Total,
 ) -> Total:
     def rows_from(first: Int32[Array, ""]) -> tuple[Bool[Array, " n"], Case]:
@@ -61,13 +61,13 @@ def fold_cases(
     def add_chunk(total: Total, first: Int32[Array, ""]) -> Total:
         in_use, case = rows_from(first)
         infection, prognosis, treatment, fate = case
-        course = course_of(case, draw_history(disease, world.streams, infection))
+        stays = stays_of(case, draw_history(disease, world.streams, infection))
         life = People(take(world.people.birth_day, infection.person), prognosis.natural_death_day)
-        bounds = stack([*(course.first_day[stage] for stage in Stage), course.end])
-        entered = stack([jnp.where(course.entered[x], course.first_day[x], NEVER) for x in Stage])
+        bounds = stack([*(stays.first_day[stage] for stage in Stage), stays.end])
+        entered = stack([jnp.where(stays.entered[x], stays.first_day[x], NEVER) for x in Stage])
         mark = jnp.where(in_use, take(marks, take(log.latest, infection.person)), 0)
         person = mark >= _PATIENT, mark == _TREATED
-        cases = Cases(
+        cases = FinishedCases(
             in_use,
             infection,
             treatment,
