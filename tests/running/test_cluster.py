@@ -4,6 +4,8 @@ import os
 import signal
 import subprocess
 import time
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -68,6 +70,19 @@ def test_a_killed_job_is_named_the_other_is_merged_and_the_sweep_goes_on():
     assert hcvjax.run(*arguments).replications["replication"].max() == 599
 
 
+@contextmanager
+def started(*arguments, **options):
+    """As from a terminal: a background shell would hand on an ignored Ctrl-C."""
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    command = [*HCVJAX, *arguments]
+    with subprocess.Popen(command, preexec_fn=heed, start_new_session=True, **options) as process:
+        try:
+            yield process
+        except BaseException:
+            os.killpg(process.pid, signal.SIGKILL)
+            raise
+
+
 def logs():
     return sorted(Path().glob("out/.submitit/*/*_log.out"))
 
@@ -101,7 +116,7 @@ def test_a_job_too_large_for_the_submitting_machine_still_runs(monkeypatch, work
 
 def test_ctrl_c_ends_local_jobs():
     arguments = ["-m", "replications=20000", "seed=1,2,3", "hydra.sweep.dir=out", LOCAL]
-    with subprocess.Popen([*HCVJAX, *arguments], stderr=subprocess.PIPE, text=True) as sweep:
+    with started(*arguments) as sweep:
         while not Path("out/0/manifest.json").exists():
             assert sweep.poll() is None
             time.sleep(0.05)
@@ -124,8 +139,8 @@ def test_ctrl_c_cancels_jobs_in_slurms_queue():
         Path("bin", name).write_text(f"#!/bin/sh\n{script}\n")
         Path("bin", name).chmod(0o755)
     slurm = ["hydra/launcher=submitit_slurm", "hydra.launcher.partition=long"]
-    with subprocess.Popen(
-        [*HCVJAX, "-m", "seed=1,2,3", *slurm, "hydra.launcher.mem_gb=7"],
+    with started(
+        *["-m", "seed=1,2,3", *slurm, "hydra.launcher.mem_gb=7"],
         env=os.environ | {"PATH": f"{Path('bin').resolve()}{os.pathsep}{os.environ['PATH']}"},
     ) as sweep:
         while len(list(Path().glob("runs/*/.submitit/*/*_submitted.pkl"))) < 3:
