@@ -14,8 +14,11 @@ RELEASE = Path(__file__).with_name("768b647")
 TOLERANCE_SE = 5.5
 SD_OUTCOMES = ("|nmb", "|rna_prevalence", "|new_infections", "|population_cost_discounted")
 SE_OF_LOG_SD_RATIO = math.sqrt(1 / 29)  # of two samples of 30
-# Wrong in the release: it counted the switching off of transmission as progress.
-CORRECTED = {("published", "elimination")}
+
+
+def is_corrected(table, label):
+    """The release counted the switching off of transmission as progress towards elimination."""
+    return table == "elimination" and "no transmission" in label
 
 
 def released(name):
@@ -35,7 +38,7 @@ def differences(name, result):
         for label, estimates in then["rows"].items():
             if label not in now[table]["rows"]:
                 yield f"{table}: {label} is gone"
-            elif (name, table) not in CORRECTED:
+            elif not is_corrected(table, label):
                 for column, old in estimates.items():
                     new = now[table]["rows"][label][column]
                     if not agree(old, new, with_sd=label.endswith(SD_OUTCOMES)):
