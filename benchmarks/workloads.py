@@ -2,7 +2,6 @@
 
 import json
 import math
-import statistics
 import sys
 import time
 from importlib import import_module
@@ -36,8 +35,10 @@ def engine(people: str, replications: str, *overrides: str) -> dict[str, Any]:
 
     # Each pass has its own replications, so that none finds a burn-in kept from another.
     cold_seconds, results = timed(0)
-    passes = 5 if count * int(people) < 10**7 else 1
-    warm_seconds = statistics.median(timed(count * (1 + turn))[0] for turn in range(passes))
+    passes = 7 if count * int(people) < 10**7 else 1
+    warm_seconds = min(
+        timed(count * (1 + turn))[0] for turn in range(passes)
+    )  # the least disturbed
     years = results.years[:, 0]
     change = years["births"] - years["other_deaths"] - years["liver_deaths"]
     expected = demography.project(config.setting.people, YEARS).alive[-1]
