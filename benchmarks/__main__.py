@@ -89,6 +89,9 @@ def scaling(ours: Version, release: Version) -> None:
         f"\nAt that size, births and deaths add up to the population: {found['people_conserved']}"
     )
     print(f"Its burn-in ends at {found['antibody_prevalence']:.1%} with antibodies.")
+
+
+def policies(ours: Version, release: Version) -> None:
     row("A million people, one core", "The first policy", "One more", header=True)
     for version in (ours, release):
         found = version.workload("one_more_policy")
@@ -114,7 +117,7 @@ def gpu(ours: Version, release: Version) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (peers, commands, scaling, gpu)}
+    parts = {part.__name__: part for part in (peers, commands, scaling, policies, gpu)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     names = parser.parse_args().only

@@ -49,6 +49,11 @@ def needed_by(config: Config, room: float = 1.0) -> Capacity:
     started, year = np.append(0, np.cumsum(starts_by_year)), np.arange(starts_by_year.size + 1)
     window_years = injecting.duration_years + step_days / DAYS_PER_YEAR
     on_roster = (np.interp(year + window_years, year, started) - started).max()
+    if setting.start == "survey":  # its injectors are part-way, and stop as the others start
+        in_one_step = starts_by_year.max() * step_days / DAYS_PER_YEAR
+        on_roster = max(on_roster, initial_injectors + in_one_step)
+    else:
+        on_roster += initial_injectors
 
     # Most visits are of the dead or the infected, or have no source. More room also means more
     # carriers, and so counts twice.
@@ -60,7 +65,7 @@ def needed_by(config: Config, room: float = 1.0) -> Capacity:
         infections=_round_up(room * infections * 8 / 7 + 2 * CHUNK, CHUNK),
         visits=slots_for(exposure * slots[-1] * step_days),
         starts=slots_for(start.max() * slots[-1] * step_days),
-        spells=slots_for(on_roster + initial_injectors),
+        spells=slots_for(on_roster),
         partners=injecting.group_size - 1,
     )
 
