@@ -7,7 +7,6 @@ from functools import partial
 from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 
 import jax
-import jaxlib.version
 
 from hcvjax.model.machinery.arrays import tracing_for
 from hcvjax.model.parameters import Capacity
@@ -15,12 +14,10 @@ from hcvjax.model.parameters import Capacity
 Arguments = ParamSpec("Arguments")
 Output = TypeVar("Output")
 _MANY_PEOPLE = 4 * 10**6
+# Leave `xla_cpu_copy_insertion_use_region_analysis` off: with jaxlib 0.12.1 it gives wrong results.
 _CPU_OPTIONS: dict[str, Any] = {
     "xla_cpu_enable_concurrency_optimized_scheduler": False,  # each core has a batch of its own
     "xla_cpu_prefer_vector_width": 512,
-    # Spares copying the log to update it, but gives wrong results with jaxlib 0.12.1. So it is on
-    # only where its results were checked against the release's.
-    "xla_cpu_copy_insertion_use_region_analysis": jaxlib.version.__version__ == "0.10.2",
     "xla_cpu_enable_fast_min_max": True,  # the model makes no NaN
 }
 _CPU_PASSES_OFF = (
