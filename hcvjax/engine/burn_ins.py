@@ -1,6 +1,7 @@
 """Finds each replication's burn-in, refilling a lane as soon as its attempt is kept or rejected."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 from itertools import cycle, islice
 from typing import NamedTuple, TypeVar
 
@@ -58,20 +59,22 @@ class BurnIns:
         self._untreated = kernels.put(
             translate.stacked([translate.intervention_of(_NO_TREATMENT)] * self._lanes)
         )
-        self._rates = kernels.put(
-            translate.stacked([translate.rates_of(config.setting, capacity)] * self._lanes)
-        )
         self._misses: list[float] = []
 
     def rates_of(self, attempts: Sequence[Attempt]) -> Rates:
         """For each lane."""
         if not self.experiment.draw:
-            return self._rates
+            return self._fixed_rates
         capacity = self.kernels.shape.capacity
         each = [
             translate.rates_of(self.experiment.config_of(*x).setting, capacity) for x in attempts
         ]
-        return self.kernels.put(translate.stacked(self._in_turn(each)))
+        return translate.stacked(self._in_turn(each))
+
+    @cached_property
+    def _fixed_rates(self) -> Rates:
+        rates = translate.rates_of(self.experiment.config.setting, self.kernels.shape.capacity)
+        return self.kernels.put(translate.stacked([rates] * self._lanes))
 
     def simulate(self, attempts: Sequence[Attempt]) -> Batch:
         seed, rates, run = self.experiment.config.seed, self.rates_of(attempts), self.kernels.run

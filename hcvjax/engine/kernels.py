@@ -44,7 +44,7 @@ def move_lanes(
 
 
 BEGIN = Kernel(simulation.begin, (None, 0, 0))
-ADVANCE = Kernel(simulation.advance, (None, 0, 0, 0, 0, None, None))
+ADVANCE = Kernel(simulation.advance, (None, 0, 0, 0, 0, None, None), donated=(4,))
 READ = Kernel(simulation.read, (0, 0, None))
 MOVE = Kernel(move_lanes, None, donated=(0,))
 CENSUS = Kernel(census.take_census, (None, None, 0, None))
@@ -132,6 +132,10 @@ class Kernels:
 
     def put(self, tree: Tree) -> Tree:
         return cast(Tree, jax.device_put(tree, self.device))
+
+    def copy(self, tree: Tree) -> Tree:
+        """For a kernel that uses its argument up."""
+        return cast(Tree, jax.device_put(tree, may_alias=False))
 
     def _build(self, name: str) -> jax.stages.Compiled:
         path = self._folder and self._folder / f"{self.shape}.{name}"

@@ -64,7 +64,9 @@ class Programmes:
         for first in range(0, policies, copies):
             chosen = np.minimum(first + np.arange(lanes) // count, policies - 1)
             policy = _rows(self._policies, chosen)
-            state = run(ADVANCE, region, rates, policy, world, batch.state, *days)
+            state = run(
+                ADVANCE, region, rates, policy, world, burn_ins.kernels.copy(batch.state), *days
+            )
             if experiment.counts_as_published:
                 tallies.append(run(TALLY_BOTH_WAYS, region, rates, measures, world, state))
             else:
