@@ -49,8 +49,9 @@ class Sampler:
             _check(name, distribution, keys, config)
         self._means = {key: value_at(config.setting, key) for key in keys}
         self.config = lru_cache(maxsize=2048)(self._config_of)
+        self.values = lru_cache(maxsize=8192)(self._values_of)
 
-    def values(self, replication: int, attempt: int) -> dict[str, float]:
+    def _values_of(self, replication: int, attempt: int) -> dict[str, float]:
         drawn: dict[str, float] = {}
         random = np.random.default_rng(
             np.random.SeedSequence(self._config.seed, spawn_key=(replication, attempt))
