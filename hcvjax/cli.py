@@ -99,7 +99,10 @@ def _run(options: argparse.Namespace) -> None:
     from hcvjax.report import drawing
 
     allocator.keep_freed_memory()
-    with drawing.helped_by_a_process() if limits.cores() > 1 else nullcontext():
+    # Our matrices are small, and idle BLAS threads spin on the cores that the kernels need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    cores = limits.cores()
+    with drawing.helped_by_a_process(cores) if cores > 1 else nullcontext():
         # Collecting among the libraries' million objects as they load takes a second.
         gc.set_threshold(500_000)
         from hcvjax.engine import kernels

@@ -1,4 +1,4 @@
-"""Draws a report's figures, with the help of another process if the command started one.
+"""Draws a report's figures, in another process if the command started one.
 
 That one loads matplotlib on a core that is idle while the command loads JAX.
 """
@@ -6,23 +6,21 @@ That one loads matplotlib on a core that is idle while the command loads JAX.
 import pickle
 import subprocess
 import sys
-from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from hcvjax.report.chart import Figure
 
-_WORTH_SHARING = 4  # figures, given that this process must then load matplotlib too
+Files = dict[str, bytes]
 _helpers: list[subprocess.Popen[bytes]] = []
 
 
 @contextmanager
-def helped_by_a_process() -> Iterator[None]:
+def helped_by_a_process(cores: int) -> Iterator[None]:
     # The path is passed on, so that it runs this same copy of the package.
-    script = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import serve; serve()"
+    script = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import serve; serve({cores})"
     with suppress(OSError):
         pipe, nowhere = subprocess.PIPE, subprocess.DEVNULL
         command = [sys.executable, "-c", script]
@@ -35,54 +33,42 @@ def helped_by_a_process() -> Iterator[None]:
             _helpers.pop().communicate()
 
 
-def serve() -> None:
+def serve(cores: int) -> None:
     """Answers each request on standard input, until that closes."""
     import gc
+    import multiprocessing
 
     gc.disable()
-    from hcvjax.report import chart, figures
+    from hcvjax.report.figures import draw
 
-    panel = chart.Panel("", "", "", [chart.Series("", [0], [0])])
-    figures.draw(chart.Figure("", "", [panel]))  # loads the fonts
-    gc.freeze()
-    gc.enable()
     with suppress(EOFError):
-        while figure := pickle.load(sys.stdin.buffer):
-            pickle.dump(figures.draw(figure), sys.stdout.buffer)
+        while figures := pickle.load(sys.stdin.buffer):
+            if len(figures) > 1 and sys.platform == "linux":  # a fork has matplotlib loaded
+                with multiprocessing.get_context("fork").Pool(min(cores, len(figures))) as pool:
+                    drawn = pool.map(draw, figures, chunksize=1)
+            else:
+                drawn = [draw(figure) for figure in figures]
+            pickle.dump(drawn, sys.stdout.buffer)
             sys.stdout.flush()
 
 
-def draw_all(figures: Sequence["Figure"]) -> dict[str, bytes]:
+def draw_all(figures: Sequence["Figure"]) -> Files:
     """Each figure's files, by name."""
-    waiting, files = deque(figures), dict[str, bytes]()
+    drawn = _draw_there(figures) if _helpers and figures else None
+    if drawn is None:
+        from hcvjax.report.figures import draw  # matplotlib is slow to import
 
-    def draw_waiting(draw: Callable[["Figure"], dict[str, bytes]]) -> None:
-        while True:
-            try:
-                figure = waiting.popleft()
-            except IndexError:
-                return
-            files.update(draw(figure))
-
-    with ThreadPoolExecutor(1) as beside:
-        helping = beside.submit(draw_waiting, _draw_there) if _helpers else None
-        if not helping or len(figures) >= _WORTH_SHARING:
-            draw_waiting(_draw_here)
-    if helping and helping.exception():  # the helper died: any fault in a figure will show here
-        for figure in (x for x in figures if f"{x.name}.svg" not in files):
-            files |= _draw_here(figure)
-    return files
+        drawn = [draw(figure) for figure in figures]
+    return {name: content for files in drawn for name, content in files.items()}
 
 
-def _draw_there(figure: "Figure") -> dict[str, bytes]:
+def _draw_there(figures: Sequence["Figure"]) -> list[Files] | None:
+    """None if the helper died. Any fault in a figure then shows when it is drawn here."""
     requests, answers = _helpers[0].stdin, _helpers[0].stdout
     assert requests and answers
-    pickle.dump(figure, requests)
-    requests.flush()
-    return dict(pickle.load(answers))
-
-
-def _draw_here(figure: "Figure") -> dict[str, bytes]:
-    from hcvjax.report.figures import draw  # matplotlib is slow to import
-
-    return draw(figure)
+    try:
+        pickle.dump(figures, requests)
+        requests.flush()
+        return list(pickle.load(answers))
+    except (OSError, EOFError, pickle.UnpicklingError):
+        return None
