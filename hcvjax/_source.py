@@ -1,6 +1,7 @@
 """Identifies the code that is running, for stored work that only the same code may reuse."""
 
 import hashlib
+import os
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -9,19 +10,35 @@ _PACKAGE = Path(__file__).parent
 _DECIDE_NUMBERS = ("model", "engine", "inputs", "studies")
 
 
-def _look() -> tuple[str, list[int]]:
-    """A hash of the source, and when each file was last written."""
-    digest, times = hashlib.sha256(), []
-    for name in _DECIDE_NUMBERS:
-        for path in sorted((_PACKAGE / name).rglob("[!.#]*.py")):  # not an editor's own files
-            with suppress(OSError):
-                digest.update(path.read_bytes())
-                times.append(path.stat().st_mtime_ns)
-    return digest.hexdigest(), times
+def _files() -> list[Path]:
+    found = []
+    for part in _DECIDE_NUMBERS:
+        for folder, _, names in os.walk(_PACKAGE / part):
+            # Not an editor's own files.
+            found += [Path(folder, x) for x in names if x.endswith(".py") and x[0] not in ".#"]
+    return sorted(found, key=str)
+
+
+def _hash() -> str:
+    digest = hashlib.sha256()
+    for path in _files():
+        with suppress(OSError):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+def _stamps() -> list[tuple[int, int]]:
+    """When each file was last written, and its size."""
+    stamps = []
+    for path in _files():
+        with suppress(OSError):
+            status = path.stat()
+            stamps.append((status.st_mtime_ns, status.st_size))
+    return stamps
 
 
 # Taken as the package is imported, before any of those files is.
-_AT_IMPORT = _look()
+_STAMPS_AT_IMPORT, _HASH_AT_IMPORT = _stamps(), _hash()
 
 
 def fingerprint() -> str | None:
@@ -29,12 +46,12 @@ def fingerprint() -> str | None:
 
     None while the files differ from those at the import: what runs may be the old or the new.
     """
-    return _with_libraries() if _look()[0] == _AT_IMPORT[0] else None
+    return _with_libraries() if is_untouched() or _hash() == _HASH_AT_IMPORT else None
 
 
 def is_untouched() -> bool:
     """Stricter: an edit that was undone may have been imported meanwhile."""
-    return _look() == _AT_IMPORT
+    return _stamps() == _STAMPS_AT_IMPORT
 
 
 @cache
@@ -42,4 +59,4 @@ def _with_libraries() -> str:
     from importlib.metadata import version  # slow to import
 
     libraries = [version(name) for name in ("jax", "jaxlib", "numpy")]
-    return hashlib.sha256(repr((_AT_IMPORT[0], libraries)).encode()).hexdigest()
+    return hashlib.sha256(repr((_HASH_AT_IMPORT, libraries)).encode()).hexdigest()

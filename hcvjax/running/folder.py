@@ -5,6 +5,7 @@ import platform
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -27,6 +28,7 @@ def checkpoints_in(folder: Path) -> Checkpoints:
     return Checkpoints(folder / _CHECKPOINTS)
 
 
+@cache
 def versions() -> dict[str, str]:
     packages = ("hcvjax", "jax", "jaxlib", "numpy", "pandas", "hydra-core")
     return {"python": platform.python_version(), **{name: version(name) for name in packages}}
