@@ -159,11 +159,10 @@ def update(
 @cache
 def _scatter(how: str) -> Callable[[Array, Array, Array], Array]:
     def write(column: Array, rows: Array, values: Array) -> Array:
-        rows, values = apart((rows, values))  # before they are flat: that would not vectorise
+        rows, values = apart((rows, values))  # a loop that also flattens is not vectorised
+        rows, values = apart((rows.reshape(-1, 1), values.ravel()))
         one_cell_each = lax.ScatterDimensionNumbers((), (0,), (0,))
-        return _SCATTERS[how](
-            column, rows.reshape(-1, 1), values.ravel(), one_cell_each, mode="drop"
-        )
+        return _SCATTERS[how](column, rows, values, one_cell_each, mode="drop")
 
     scatter = jax.custom_batching.custom_vmap(write)
 
