@@ -1,7 +1,6 @@
 """Prints the tables of docs/performance.md: this commit beside a release and other peers."""
 
 import argparse
-import shutil
 import tempfile
 from importlib.util import find_spec
 from pathlib import Path
@@ -56,17 +55,15 @@ def peers(ours: Version, release: Version) -> None:
 def commands(ours: Version, release: Version) -> None:
     """The two take turns, so that a busy spell of the machine slows both."""
 
-    def compare(name: str, *overrides: str, turns: int) -> None:
-        runs = [[x.command(*overrides) for x in (ours, release)] for _ in range(turns)]
+    def compare(name: str, *overrides: str, turns: int, cold: bool = False) -> None:
+        runs = [[x.command(*overrides, cold=cold) for x in (ours, release)] for _ in range(turns)]
         new, old = (median(x.seconds for x in each) for each in zip(*runs, strict=True))
         row(
             name, duration(new), duration(old), f"{new / old:.2f}", f"{runs[0][0].gigabytes:.2f} GB"
         )
 
-    for version in (ours, release):
-        shutil.rmtree(version.cache, ignore_errors=True)
     row("Command, two cores", "hcvjax", release.name, "Ratio", "Memory", header=True)
-    compare("`hcvjax`, cold", turns=1)
+    compare("`hcvjax`, cold", turns=3, cold=True)
     compare("`hcvjax`, cached", turns=7)
     before = ours.compiled_files()
     for edit in _EDITS:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -49,7 +50,9 @@ class Version(NamedTuple):
             sys.exit(f"{self.name}: {' '.join(arguments)} failed:\n{text}")
         return Measured(text, seconds, usage.ru_maxrss * 1024 / 1e9)
 
-    def command(self, *overrides: str) -> Measured:
+    def command(self, *overrides: str, cold: bool = False) -> Measured:
+        if cold:
+            shutil.rmtree(self.cache, ignore_errors=True)
         return self.measure("-m", "hcvjax", *overrides, cores=2, environment={})
 
     def workload(
