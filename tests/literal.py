@@ -1,7 +1,8 @@
 """The model taken literally: every person, every day, real professionals and real groups.
 
 Plain NumPy on a plain dictionary, sharing no code with the engine, which it is there to check.
-Replications stand side by side in the same arrays and never meet. It starts from a burn-in only.
+Replications stand side by side in the same arrays and never meet. This is the paper's model,
+from a burn-in or a survey; `literal_care` adds diagnosis, care and prevention to it.
 """
 
 import copy
@@ -59,7 +60,7 @@ class Literal:
     def __init__(self, config, runs, seed):
         self.config, self.setting, self.runs = config, config["setting"], runs
         self.random = np.random.default_rng(seed)
-        self.day, self.start = 0, self.setting["burn_in"]["years"] * YEAR
+        self.day, self.start = 0, self.years_before_programme() * YEAR
         self.end = self.start + config["programme_years"] * YEAR
         self.stop = self.end + config["economics"]["follow_up_years"] * YEAR
         self.counts, self.totals = {}, {}
@@ -73,6 +74,16 @@ class Literal:
             if stage in (F0, F4, DC, HCC, LT):
                 self.entry_cost[stage] = self.setting["costs"]["on_entry"][key]
         self.p = self.first_people()
+        if self.setting["start"] == "survey":
+            self.seed_survey()
+        else:
+            self.seed_burn_in()
+
+    def years_before_programme(self):
+        if self.setting["start"] == "burn_in":
+            return self.setting["burn_in"]["years"]
+        start_year = self.config["start_year"]
+        return start_year - self.setting["survey"]["year"] if start_year else 0
 
     def chance(self, probability, size):
         return self.random.random(size) < probability
@@ -94,7 +105,10 @@ class Literal:
         edges = np.array([*table["from_age_years"], self.setting["people"]["max_age_years"]]) * YEAR
         band = self.random.choice(len(table["shares"]), size * self.runs, p=table["shares"])
         ages = self.random.integers(edges[band], edges[band + 1])
-        self.p = p = self.new_people(np.repeat(np.arange(self.runs), size), -ages)
+        return self.new_people(np.repeat(np.arange(self.runs), size), -ages)
+
+    def seed_burn_in(self):
+        p, size, ages = self.p, self.setting["people"]["size"], -self.p["born"]
         seeds, drugs = self.setting["burn_in"], self.setting["injecting"]
         for run in range(self.runs):
             own = np.arange(run * size, (run + 1) * size)
@@ -110,7 +124,40 @@ class Literal:
             )
             self.infect(infected, None)
             self.enter(infected, F0)
-        return p
+
+    def seed_survey(self):
+        p, survey = self.p, self.setting["survey"]
+        injecting = self.seed_survey_injectors()
+        band = np.searchsorted(survey["from_age_years"], -p["born"] // YEAR, side="right") - 1
+        injectors_in_band = np.bincount(band, injecting)[band] / np.bincount(band)[band]
+        draw, has = self.random.random(band.size), {}
+        for marker in ("antibody", "rna"):
+            total = np.resize(survey[f"{marker}_prevalence"], len(survey["from_age_years"]))[band]
+            theirs = survey[f"injector_{marker}_prevalence"]
+            others = (total - injectors_in_band * theirs) / (1 - injectors_in_band)
+            has[marker] = draw < np.where(injecting, theirs, others)
+        p["antibody"] |= has["antibody"]
+        who = np.flatnonzero(has["rna"])
+        self.infect(who, None)
+        shares = np.array(list(survey["stage_shares"].values()))
+        stages = [STAGES[name] for name in survey["stage_shares"]]
+        p["stage"][who] = self.random.choice(stages, who.size, p=shares / shares.sum())
+        length = np.where(p["stage"][who] == ACUTE, self.setting["disease"]["acute_days"], YEAR)
+        p["next_step"][who] = self.random.integers(1, length + 1)
+        p["stage_since"][who] = p["next_step"][who] - length
+
+    def seed_survey_injectors(self):
+        """Each past day of starting age is as likely a start as any other."""
+        p, drugs = self.p, self.setting["injecting"]
+        duration = round(drugs["duration_years"] * YEAR)
+        first = np.maximum(p["born"] + drugs["min_start_age_years"] * YEAR, 1 - duration)
+        last = np.minimum(p["born"] + (drugs["max_start_age_years"] + 1) * YEAR - 1, 0)
+        days = np.maximum(last - first + 1, 0)
+        prevalence = self.setting["survey"]["injecting_prevalence"]
+        injecting = self.chance(prevalence * days / days.mean(), days.size)
+        began = self.random.integers(first[injecting], last[injecting] + 1)
+        p["injects_until"][injecting] = began + duration
+        return injecting
 
     def count(self, name, who):
         self.counts[name] = self.counts.get(name, 0) + np.bincount(
@@ -155,8 +202,7 @@ class Literal:
             p["viraemic"][who], p["next_step"][who] = False, -1
         if stage == LIVER_DEAD:
             p["injects_until"][who] = 0
-        if self.entry_cost[stage]:
-            self.add(who, 0, 0, self.entry_cost[stage])
+        self.on_entry(who, stage)
         names = {
             F4: "cirrhosis_cases",
             HCC: "liver_cancers",
@@ -165,6 +211,10 @@ class Literal:
         }
         if stage in names and self.day >= self.start:
             self.count(names[stage], who)
+
+    def on_entry(self, who, stage):
+        if self.entry_cost[stage]:
+            self.add(who, 0, 0, self.entry_cost[stage])
 
     def die_and_be_born(self):
         p, people = self.p, self.setting["people"]
@@ -215,14 +265,21 @@ class Literal:
                 self.enter(who[(draw >= 0) & (draw < probability)], target)
                 draw = draw - probability
 
-    def treat(self, uptake, coverage):
+    def treatable(self, retreat=False):
+        p = self.p
+        chronic = p["viraemic"] & ~p["gone"] & (p["stage"] >= F0) & (p["stage"] <= DC)
+        return chronic if retreat else chronic & ~p["failed"]
+
+    def hold_round(self, uptake, coverage):
+        assigned = self.treatable() & (self.p["luck"] < uptake)
+        self.treat(np.flatnonzero(assigned & self.chance(coverage, assigned.size)))
+
+    def treat(self, who):
         p, cure = self.p, self.setting["cure"]["probability"]
-        eligible = (
-            p["viraemic"] & ~p["gone"] & ~p["failed"] & (p["stage"] >= F0) & (p["stage"] <= DC)
-        )
-        who = np.flatnonzero(eligible & (p["luck"] < uptake) & self.chance(coverage, eligible.size))
-        self.count("treatments", who)
-        p["treated"][who], p["restarted"][who] = True, self.day
+        if self.day >= self.start:
+            self.count("treatments", who)
+            p["treated"][who] = True
+        p["restarted"][who] = self.day
         self.add(who, 0, 0, self.setting["costs"]["per_course"])
         quits = self.chance(self.setting["injecting"]["quit_on_treatment_probability"], who.size)
         p["injects_until"][who[quits]] = 0
@@ -234,6 +291,9 @@ class Literal:
         p["failed"][who[~cured]], p["viraemic"][who[cured]] = True, False
         self.enter(who[cured & (stage < F4)], HEALTHY)
         self.enter(who[cured & (stage >= F4)], SVR2)
+
+    def risk(self, route):
+        return self.setting[route]["infection_probability"]
 
     def at_clinics(self, alive):
         p, clinics = self.p, self.setting["clinics"]
@@ -250,7 +310,7 @@ class Literal:
             np.bincount(seen[p["viraemic"][visitors]], minlength=unsafe.size) > 0
         )
         exposed = visitors[contaminated[seen] & (p["stage"][visitors] == HEALTHY)]
-        return exposed[self.chance(clinics["infection_probability"], exposed.size)]
+        return exposed[self.chance(self.risk("clinics"), exposed.size)]
 
     def by_needles(self, alive):
         p, drugs = self.p, self.setting["injecting"]
@@ -265,7 +325,7 @@ class Literal:
         shares = self.chance(drugs["sharing_probability"], run.size)
         dangerous = shares & (np.bincount(group[p["viraemic"][visitors]], minlength=run.size) > 0)
         exposed = visitors[dangerous[group] & (p["stage"][visitors] == HEALTHY)]
-        return exposed[self.chance(drugs["infection_probability"], exposed.size)]
+        return exposed[self.chance(self.risk("injecting"), exposed.size)]
 
     def start_injecting(self, alive):
         p, drugs = self.p, self.setting["injecting"]
@@ -292,6 +352,16 @@ class Literal:
         for name, stage in STAGES.items():
             self.count(name, alive & (p["stage"] == stage))
 
+    def care(self, alive, uptake, coverage):
+        year, day = divmod(self.day - self.start, YEAR)
+        if day == 0 and 0 <= year < len(coverage):
+            self.hold_round(uptake, coverage[year])
+
+    def accrue(self, alive):
+        p, day = self.p, alive / YEAR
+        quality = day * self.age_weight[(self.day - p["born"]) // YEAR] * self.utility[p["stage"]]
+        self.add(slice(None), day, quality, day * self.yearly_cost[p["stage"]])
+
     def live_one_day(self, uptake=0, coverage=(), transmission=True):
         if self.day:
             self.die_and_be_born()
@@ -300,8 +370,7 @@ class Literal:
         alive = ~p["gone"] & (p["stage"] != LIVER_DEAD)
         if self.start <= self.day <= self.end:
             p["patient"] |= alive & p["viraemic"] & (p["stage"] != ACUTE)
-            if (self.day - self.start) % YEAR == 0:
-                self.treat(uptake, coverage[(self.day - self.start) // YEAR])
+        self.care(alive, uptake, coverage)
         if self.day == self.end:
             self.read(alive)
         if self.day < self.stop and transmission:
@@ -311,9 +380,7 @@ class Literal:
             self.start_injecting(alive)
         if self.day >= self.start:
             p["counted"] |= alive
-        day = alive / YEAR
-        quality = day * self.age_weight[(self.day - p["born"]) // YEAR] * self.utility[p["stage"]]
-        self.add(slice(None), day, quality, day * self.yearly_cost[p["stage"]])
+        self.accrue(alive)
         self.day += 1
         if self.day % 90 == 0:
             self.bury()
@@ -328,7 +395,7 @@ class Literal:
         published[:, 2] *= patient
         columns = {
             "patients": patient,
-            "treated": dead["treated"],
+            "treated": dead["treated"] & patient,
             "standard/people": dead["counted"],
             "published/people": np.ones_like(patient),
         }
@@ -352,7 +419,10 @@ class Literal:
         model = copy.deepcopy(self)
         while model.p["run"].size:
             model.live_one_day(uptake, coverage, transmission)
-        found, totals = dict(model.counts), model.totals
+        return model.outcomes()
+
+    def outcomes(self):
+        found, totals = dict(self.counts), self.totals
         for name in ("antibody_prevalence", "rna_prevalence", "idu_prevalence"):
             found[name] = found[name] / found["alive"]
         found |= {
