@@ -1,0 +1,363 @@
+"""Diagnosis, care and prevention taken literally: every test and every course, on its own day."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from tests.literal import (
+    ACUTE,
+    DC,
+    F0,
+    F4,
+    HCC,
+    HEALTHY,
+    LIVER_DEAD,
+    LT,
+    PRICE_KEYS,
+    STAGES,
+    YEAR,
+    Literal,
+)
+
+NO_CARE = {
+    "tests_per_person_year": 0,
+    "drives": {},
+    "confirmation_probability": 1,
+    "start_probability": 0,
+    "return_per_year": 0,
+    "retreat": False,
+    "direct_share_per_year": 0,
+    "direct_courses_per_year": 0,
+    "direct_priority": (),
+    "clinic_risk_reduction": 0,
+    "needle_programme_coverage": 0,
+    "opioid_therapy_coverage": 0,
+}
+NO_DRIVE = {
+    "share_per_year": 0,
+    "from_age_years": 0,
+    "to_age_years": np.inf,
+    "injectors_only": False,
+    "repeat": False,
+}
+CATEGORIES = {
+    "chronic_care": ("f0", "f1", "f2", "f3"),
+    "cirrhosis_care": ("f4", "dc", "svr2"),
+    "cancer_care": ("hcc",),
+    "transplants": ("lt",),
+}
+FLOWS = (
+    "infections_clinics",
+    "infections_needles",
+    "antibody_tests",
+    "rna_tests",
+    "diagnoses",
+    "treatments",
+    "cures",
+    "injector_infections",
+    "injector_years",
+)
+
+
+def overridden(below, above):
+    """None keeps the value below, but stops a drive. Drives are merged by name."""
+    merged = below | {key: value for key, value in above.items() if value is not None}
+    if "drives" in below:
+        merged["drives"] = below["drives"] | {
+            name: overridden(below["drives"].get(name, NO_DRIVE), drive or NO_DRIVE)
+            for name, drive in (above["drives"] or {}).items()
+        }
+    return merged
+
+
+def in_year(levers, year):
+    """Each path gives way to its value in that calendar year."""
+    values = dict(levers)
+    for key, value in levers.items():
+        if key == "drives":
+            values[key] = {name: in_year(drive, year) for name, drive in value.items()}
+        elif isinstance(value, dict):
+            values[key] = np.interp(year, *zip(*sorted(value.items()), strict=True))
+    return values
+
+
+def by_stage(values, otherwise):
+    table = np.full(LIVER_DEAD + 1, otherwise, float)
+    for stage, key in PRICE_KEYS.items():
+        if values.get(key) is not None:
+            table[stage] = values[key]
+    return table
+
+
+class LiteralCare(Literal):
+    """`burn_in` runs the years before the programme; `programme` follows the config's strategy."""
+
+    def __init__(self, config, runs, seed):
+        setting = config["setting"]
+        self.surveyed = setting["start"] == "survey"
+        self.all_know = not self.surveyed or setting["survey"]["diagnosed_share"] is None
+        self.real_per_simulated = setting["real_population"] / setting["people"]["size"]
+        self.current = overridden(NO_CARE, setting["care"])
+        self.planned = overridden(self.current, config["strategy"])
+        self.levers, self.just_diagnosed = NO_CARE, []
+        self.reached = dict.fromkeys(self.planned["drives"], 0.0)
+        self.in_care = by_stage({} if self.all_know else setting["costs"]["in_care_share"], 1)
+        self.disability = by_stage(setting["utilities"]["disability_weights"], 0)
+        self.disability[LIVER_DEAD] = 1
+        self.tallies, self.flows, self.years = defaultdict(float), defaultdict(float), {}
+        super().__init__(config, runs, seed)
+        unaware = by_stage(setting["utilities"]["undiagnosed"] or {}, np.nan)
+        self.unaware_utility = np.where(np.isnan(unaware), self.utility, unaware)
+        self.courses_in_hand = self.random.random(runs)  # so that rounding down loses none
+
+    def new_people(self, run, born):
+        places = {f"place in {name}": self.random.random(run.size) for name in self.reached}
+        return super().new_people(run, born) | places | {"diagnosed": np.zeros(run.size, bool)}
+
+    def seed_survey(self):
+        super().seed_survey()
+        p = self.p
+        by_symptoms = self.setting["disease"]["symptom_diagnosis_probability"]
+        share = np.where(p["stage"] >= DC, by_symptoms, self.setting["survey"]["diagnosed_share"])
+        p["diagnosed"] = self.chronic() & (self.all_know or self.chance(share, share.size))
+
+    def chronic(self):
+        return self.p["viraemic"] & ~self.p["gone"] & (self.p["stage"] != ACUTE)
+
+    def injecting(self):
+        return (self.p["injects_until"] > self.day) & ~self.p["gone"]
+
+    # Counting
+
+    def per_run(self, who, weights=None):
+        return np.bincount(self.p["run"][who], weights, self.runs)
+
+    def discount(self, kind):
+        rate = self.config["economics"][f"{kind}_discount_rate_per_year"]
+        return (1 + rate) ** ((self.start - self.day) / YEAR)
+
+    def add(self, who, life, quality, cost):
+        """Standard accounting alone: the published one is for the paper's model."""
+        if self.day >= self.start:
+            plain, discounted = self.p["sums"][:2]
+            for row, (amount, kind) in enumerate(
+                [(life, "health"), (quality, "health"), (cost, "cost")]
+            ):
+                plain[row, who] += amount
+                discounted[row, who] += amount * self.discount(kind)
+
+    def tally(self, name, amounts, discounted_as=None):
+        """From the programme's start."""
+        if self.day >= self.start:
+            self.tallies[name] += amounts
+            if discounted_as:
+                self.tallies[f"{name}_discounted"] += amounts * self.discount(discounted_as)
+
+    def spend(self, category, amounts):
+        self.tally(f"cost_{category}", amounts, "cost")
+
+    def spend_on_stages(self, who, amounts):
+        size = LIVER_DEAD + 1
+        cell = self.p["stage"][who] * self.runs + self.p["run"][who]
+        table = np.bincount(cell, amounts, size * self.runs).reshape(size, self.runs)
+        for category, names in CATEGORIES.items():
+            self.spend(category, sum(table[STAGES[name]] for name in names))
+
+    def read_year(self, alive):
+        p, chronic, injecting = self.p, self.chronic(), self.injecting()
+        row = {name: self.flows.pop(name, np.zeros(self.runs)) for name in FLOWS}
+        row |= {name: self.per_run(alive & (p["stage"] == stage)) for name, stage in STAGES.items()}
+        row["diagnosed_share"] = self.per_run(chronic & p["diagnosed"]) / self.per_run(chronic)
+        infected = self.per_run(injecting & p["viraemic"])
+        row["injector_rna_prevalence"] = infected / self.per_run(injecting)
+        self.years[(self.day - self.start) // YEAR] = row
+
+    def outcomes(self):
+        found = {name: x for name, x in super().outcomes().items() if "published" not in name}
+        people = self.totals["standard/people"]
+        for name, total in self.tallies.items():
+            if name.startswith("cost_"):
+                found[f"standard/population_{name}"] = total / people
+            else:
+                found[name] = total
+        for suffix in ("", "_discounted"):  # these costs are nobody's own
+            for category in ("screening", "prevention"):
+                shared = found[f"standard/population_cost_{category}{suffix}"]
+                found[f"standard/population_cost{suffix}"] += shared
+        for year in range(1, self.config["programme_years"] + 1):
+            found |= {f"year {year}/{name}": values for name, values in self.years[year].items()}
+        return found
+
+    # Who knows, and who pays
+
+    def infect(self, who, route):
+        super().infect(who, route)
+        if route:
+            self.flows[f"infections_{route}"] += self.per_run(who)
+            self.flows["injector_infections"] += self.per_run(who[self.injecting()[who]])
+
+    def on_entry(self, who, stage):
+        p = self.p
+        if stage in (HEALTHY, LIVER_DEAD):
+            p["diagnosed"][who] = False
+        elif stage == LT:
+            self.pay(who, np.full(who.size, self.entry_cost[LT]))
+        elif stage == F0 and self.all_know:
+            self.just_diagnosed.append(self.diagnose(who))
+        else:
+            aware, unaware = who[p["diagnosed"][who]], who[~p["diagnosed"][who]]
+            self.pay(aware, np.full(aware.size, self.entry_cost[stage] * self.in_care[stage]))
+            if stage in (DC, HCC):
+                noticed = self.setting["disease"]["symptom_diagnosis_probability"]
+                found = unaware[self.chance(noticed, unaware.size)]
+                self.just_diagnosed.append(self.diagnose(found))
+
+    def pay(self, who, amounts):
+        if who.size:
+            self.add(who, 0, 0, amounts)
+            self.spend_on_stages(who, amounts)
+
+    def diagnose(self, who):
+        """Returns those to whom it is news."""
+        p = self.p
+        who = who[~p["diagnosed"][who]]
+        p["diagnosed"][who] = True
+        self.flows["diagnoses"] += self.per_run(who)
+        payers = who[p["stage"][who] != LT]  # a transplant was paid for at the time
+        stage = p["stage"][payers]
+        self.pay(payers, self.entry_cost[np.where(stage < F4, F0, stage)] * self.in_care[stage])
+        return who
+
+    def accrue(self, alive):
+        p = self.p
+        stage, day = p["stage"], alive / YEAR
+        utility = np.where(p["diagnosed"], self.utility[stage], self.unaware_utility[stage])
+        quality = day * self.age_weight[(self.day - p["born"]) // YEAR] * utility
+        cost = day * (self.yearly_cost * self.in_care)[stage] * (p["diagnosed"] | (stage == LT))
+        self.add(slice(None), day, quality, cost)
+        self.spend_on_stages(slice(None), cost)
+        # The dead of liver disease are not gone until they would have died anyway.
+        lost = self.disability[stage] * (p["counted"] & ~p["gone"])
+        self.tally("dalys", self.per_run(slice(None), lost) / YEAR, "health")
+
+    # Care
+
+    def care(self, alive, uptake, coverage):
+        super().care(alive, uptake, coverage)
+        if self.day % YEAR == 0:
+            if self.start <= self.day <= self.end:
+                self.read_year(alive)
+            self.begin_year()
+        if self.day < self.stop:
+            self.screen(alive)
+            self.start_and_return()
+            self.treat_directly()
+            self.pay_for_prevention(alive)
+        self.just_diagnosed = []
+
+    def begin_year(self):
+        levers = self.planned if self.day >= self.start else self.current
+        if self.day < self.start and not self.surveyed:
+            levers = NO_CARE
+        self.levers = in_year(levers, (self.setting["survey"]["year"] or 0) + self.day // YEAR)
+        self.drives_running = sum(
+            drive["share_per_year"] > 0 and (drive["repeat"] or self.reached[name] < 1 - 1e-9)
+            for name, drive in self.levers["drives"].items()
+        )
+
+    def screen(self, alive):
+        p = self.p
+        routine = self.chance(self.levers["tests_per_person_year"] / YEAR, alive.size)
+        self.test(np.flatnonzero(alive & routine))
+        for name, drive in self.levers["drives"].items():
+            step, ahead = drive["share_per_year"] / YEAR, p[f"place in {name}"] - self.reached[name]
+            self.reached[name] += step
+            if drive["repeat"]:
+                ahead -= np.floor(ahead)
+            who = np.flatnonzero(alive & (ahead >= 0) & (ahead < step))
+            age = (self.day - p["born"][who]) / YEAR
+            who = who[(drive["from_age_years"] <= age) & (age < drive["to_age_years"])]
+            self.test(who[self.injecting()[who]] if drive["injectors_only"] else who)
+        fixed = self.setting["screening"]["cost_per_drive_year"] / self.real_per_simulated
+        self.spend("screening", self.drives_running * fixed / YEAR)
+
+    def test(self, who):
+        p, screening = self.p, self.setting["screening"]
+        who = who[~(p["diagnosed"][who] & p["viraemic"][who])]
+        positive = who[
+            p["antibody"][who] & self.chance(screening["antibody_sensitivity"], who.size)
+        ]
+        confirmed = positive[self.chance(self.levers["confirmation_probability"], positive.size)]
+        self.pay_for_tests(antibody=who, rna=confirmed)
+        self.just_diagnosed.append(self.diagnose(confirmed[self.chronic()[confirmed]]))
+
+    def pay_for_tests(self, **tested):
+        for kind, who in tested.items():
+            tests = self.per_run(who)
+            self.flows[f"{kind}_tests"] += tests
+            self.tally(f"{kind}_tests", tests)
+            self.spend("screening", tests * self.setting["screening"][f"cost_per_{kind}_test"])
+
+    def hold_round(self, uptake, coverage):
+        """Its screening is paid for, but has no say in who is treated."""
+        super().hold_round(uptake, coverage)
+        p = self.p
+        alive = ~p["gone"] & (p["stage"] != LIVER_DEAD)
+        screened = alive & self.chance(uptake * coverage, alive.size)
+        self.pay_for_tests(antibody=screened, rna=screened & p["antibody"])
+        if uptake * coverage:
+            fixed = self.setting["screening"]["cost_per_round"]
+            self.spend("screening", fixed / self.real_per_simulated)
+
+    def start_and_return(self):
+        levers, news = self.levers, np.concatenate(self.just_diagnosed)
+        news = news[self.treatable(levers["retreat"])[news]]
+        self.treat(news[self.chance(levers["start_probability"], news.size)])
+        waiting = np.flatnonzero(self.treatable(levers["retreat"]) & self.p["diagnosed"])
+        self.treat(waiting[self.chance(levers["return_per_year"] / YEAR, waiting.size)])
+
+    def treat_directly(self):
+        p, levers = self.p, self.levers
+        who = np.flatnonzero(self.treatable(levers["retreat"]))
+        today = 1 - (1 - levers["direct_share_per_year"]) ** (1 / YEAR)
+        self.treat(who[self.chance(today, who.size)])
+        self.courses_in_hand += levers["direct_courses_per_year"] / self.real_per_simulated / YEAR
+        courses, self.courses_in_hand = np.divmod(self.courses_in_hand, 1)
+        if courses.any():
+            who = np.flatnonzero(self.treatable(levers["retreat"]) & (courses > 0)[p["run"]])
+            groups = {"cirrhosis": p["stage"][who] >= F4, "injectors": self.injecting()[who]}
+            in_order = [groups[name] for name in levers["direct_priority"]]
+            rank = np.argmax([*in_order, np.ones(who.size, bool)], axis=0)
+            queue = who[np.lexsort((self.random.random(who.size), rank, p["run"][who]))]
+            run = p["run"][queue]
+            self.treat(queue[np.arange(run.size) - np.searchsorted(run, run) < courses[run]])
+
+    def treat(self, who):
+        if who.size:
+            self.diagnose(who)
+            super().treat(who)
+            self.flows["treatments"] += self.per_run(who)
+            self.flows["cures"] += self.per_run(who[~self.p["viraemic"][who]])
+            self.spend("antivirals", self.per_run(who) * self.setting["costs"]["per_course"])
+
+    # Prevention
+
+    def risk(self, route):
+        levers, drugs = self.levers, self.setting["injecting"]
+        if route == "clinics":
+            return super().risk(route) * (1 - levers["clinic_risk_reduction"])
+        risk = super().risk(route)
+        for service in ("needle_programme", "opioid_therapy"):
+            risk *= 1 - levers[f"{service}_coverage"] * (1 - drugs[f"{service}_risk_ratio"])
+        return risk
+
+    def pay_for_prevention(self, alive):
+        levers, costs, clinics = self.levers, self.setting["costs"], self.setting["clinics"]
+        rate = sum(value for name, value in clinics.items() if name.endswith("per_person_year"))
+        safer_visits = self.per_run(alive) * rate / YEAR * levers["clinic_risk_reduction"]
+        self.spend("prevention", safer_visits * costs["per_safer_visit"])
+        injector_years = self.per_run(self.injecting()) / YEAR
+        self.flows["injector_years"] += injector_years
+        for service in ("needle_programme", "opioid_therapy"):
+            covered = injector_years * levers[f"{service}_coverage"]
+            self.spend("prevention", covered * costs[f"per_{service}_year"])
