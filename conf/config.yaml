@@ -4,6 +4,7 @@ defaults:
   - _self_
   - setting: paper
   - treatment: annual
+  - strategy: none
   - economics: default
   - engine: default
   - study: scenario
@@ -11,10 +12,13 @@ defaults:
   - override hydra/hydra_logging: none
 
 setting_file: null
+strategy_file: null
 replications: 30  # Das et al.
 seed: 0
 transmission: true
 programme_years: 10  # Das et al.
+start_year: null  # of the programme; null is the survey's year
+goal_year: 2030  # WHO's
 
 status_quo:
   uptake: 0.1  # Das et al.: annual treatment at 10%

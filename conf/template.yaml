@@ -19,7 +19,7 @@ willingness_to_pay_per_qaly: 341901  # [borrowed] Das et al.
 real_population: 10000000  # [A] example
 
 people:
-  size: 40000  # simulated people; to study high uptake, take enough that 200 inject
+  size: 40000  # simulated people; auto takes enough that 400 inject
   max_age_years: 103  # [A]
   births_per_1000_per_year: 17  # [A] example
   # CSV, aligned text or a workbook, as downloaded. Paths are relative to this file.
@@ -38,6 +38,10 @@ people:
     unit: null  # rate, rate_per_1000, rate_per_100000, probability or survivors, where the file does not say
 
 survey:
+  # The simulation begins on 1 January of this year.
+  year: 2025  # [A] example
+  # Of the chronic in F0-F4. Care is paid for only once an infection is known.
+  diagnosed_share: 20%  # [A] example
   # One value for all ages, or one for each band.
   from_age_years: [0, 20, 40]
   antibody_prevalence: [1%, 4%, 6%]  # [A] example
@@ -71,9 +75,15 @@ costs:
     hcc: 50600  # [borrowed] Das et al.
     lt: 24000  # [borrowed] Das et al.
     svr2: 0  # [A]
+  # Of the diagnosed: one share, or one for each stage above.
+  in_care_share: 100%  # [A] example
+  # For one clinic visit that is made safe, and for one injector covered for a year.
+  per_safer_visit: 0
+  per_needle_programme_year: 0
+  per_opioid_therapy_year: 0
 
 calibration:
-  # The targets apply this many years after the survey, without treatment.
+  # The targets apply this many years after the survey, under today's care.
   years: 1
   # Any of: incidence_per_person_year, antibody_prevalence, rna_prevalence, clinic_share, and
   # idu_prevalence (the share who inject). Each is one figure for all ages.

@@ -49,6 +49,8 @@ burn_in:
   max_attempts: 200  # burn-ins that one replication may try
 
 survey:
+  year: null  # a survey start is on 1 January of this year
+  diagnosed_share: null  # of the chronic in F0-F4; null counts everyone as diagnosed and in care
   from_age_years: [0]  # bands of the two prevalences, where they are lists
   antibody_prevalence: 0.036  # Sood 2018, as quoted by Das et al.
   rna_prevalence: 0.026  # Sood 2018, as quoted by Das et al.
@@ -87,10 +89,13 @@ injecting:
   sharing_probability: 0.41  # Das et al., calibrated
   infection_probability: 0.02  # Das et al.
   quit_on_treatment_probability: 1.0  # [A] from comments in the paper's source
+  needle_programme_risk_ratio: 0.79  # Platt, Cochrane review: with high coverage
+  opioid_therapy_risk_ratio: 0.5  # Platt, Cochrane review
 
 disease:
   acute_days: 180  # Das et al.
   clearance_probability: 0.26  # Das et al.
+  symptom_diagnosis_probability: 0.5  # [A] on entering DC or HCC, where there is a survey.diagnosed_share
   probability_per_year:
     f0_to_f1: 0.117  # Chhatwal 2015, as quoted by Das et al.
     f1_to_f2: 0.085  # likewise
@@ -127,6 +132,14 @@ utilities:
     hcc: 0.44  # likewise
     lt: 0.84  # likewise
     svr2: 0.93  # likewise
+  undiagnosed: null  # in F0-F4, for those who do not know: one weight, or f0_f3 and f4
+  disability_weights:
+    f0_f3: 0  # [A] as for compensated cirrhosis
+    f4: 0  # a hepatitis B study's table, doi 10.1186/s12962-020-00219-7
+    dc: 0.178  # likewise
+    hcc: 0.451  # the same table's metastatic phase, [A] for the whole stay
+    lt: 0  # [A]
+    svr2: 0  # [A] as for compensated cirrhosis
 
 costs:
   per_course: 19000  # [A] a reported price of generic antivirals in India, 2017
@@ -143,11 +156,37 @@ costs:
     hcc: 50600  # Das et al., net total
     lt: 24000  # likewise
     svr2: 0  # [A]
+  in_care_share:
+    f0_f3: 1  # [A] of the diagnosed, where there is a survey.diagnosed_share
+    f4: 1  # likewise
+    dc: 1  # likewise
+    hcc: 1  # likewise
+    lt: 1  # likewise
+    svr2: 1  # likewise
+  per_safer_visit: 0  # Das et al. leave prevention out
+  per_needle_programme_year: 0  # likewise
+  per_opioid_therapy_year: 0  # likewise
 
 screening:
   cost_per_round: 0  # for the whole real population; Das et al. leave screening out
   cost_per_antibody_test: 0  # Das et al. leave screening out
   cost_per_rna_test: 0  # likewise
+  cost_per_drive_year: 0  # for the whole real population; Das et al. leave screening out
+  antibody_sensitivity: 0.974  # Khuroo 2015: rapid tests
+
+care:  # what the region does now; any number may be a path, such as {2027: 0.1, 2030: 0.5}
+  tests_per_person_year: 0  # Das et al. have rounds alone
+  drives: {}  # by name: share_per_year, from_age_years, to_age_years, injectors_only, repeat
+  confirmation_probability: 1  # Das et al. have rounds alone
+  start_probability: 0  # likewise
+  return_per_year: 0  # likewise
+  retreat: false  # likewise
+  direct_share_per_year: 0  # likewise
+  direct_courses_per_year: 0  # likewise
+  direct_priority: []  # likewise
+  clinic_risk_reduction: 0  # likewise
+  needle_programme_coverage: 0  # likewise
+  opioid_therapy_coverage: 0  # likewise
 
 calibration:
   years: 1  # after a survey start, when the targets apply; a burn-in uses its own length

@@ -9,9 +9,17 @@ from omegaconf import DictConfig, OmegaConf
 
 from hcvjax._errors import HcvjaxError, suggest
 from hcvjax._files import CONF
-from hcvjax.inputs import oversights, region, setting_file, sources
+from hcvjax.inputs import (
+    lever_checks,
+    oversights,
+    population_size,
+    region,
+    setting_file,
+    sources,
+    strategy_file,
+)
 from hcvjax.inputs.composition import resolved
-from hcvjax.inputs.config import Config, Treatment, check_camps, checked, leaves
+from hcvjax.inputs.config import Config, Treatment, check_camps, checked, leaves, replaced
 from hcvjax.inputs.overrides import parse
 
 
@@ -32,7 +40,7 @@ class Inputs:
 def inputs_of(overrides: Sequence[str], composed: DictConfig) -> Inputs:
     """Defaults, then the setting file, then the command line."""
     values = {str(key): resolved(composed, str(key)) for key in composed if key != "hydra"}
-    typed = [o.key_or_group for o in parse(overrides) if not (CONF / o.key_or_group).is_dir()]
+    typed = _typed_keys(overrides)
     credit, own, hashes = sources.of_configs(overrides, composed)
     lines: dict[str, int] = {}
     warnings: list[str] = []
@@ -53,10 +61,23 @@ def inputs_of(overrides: Sequence[str], composed: DictConfig) -> Inputs:
             document, "setting.", "the setting file"
         )
         hashes[str(path)] = region.digest(path)
+    places = {key: f"{path}, line {line}: " for key, line in lines.items()}
+    if values.get("strategy_file") is not None:
+        plans = Path(str(values["strategy_file"])).expanduser()
+        document, values["strategies"], guessed = strategy_file.read(plans)
+        places |= {key: f"{plans}, line {line}: " for key, line in document.lines.items()}
+        credit |= sources.of_document(document, "", "the strategy file")
+        hashes[str(plans)] = region.digest(plans)
+        warnings += guessed
 
     def place_of(key: str) -> str:
-        known = [part for part in lines if _is_under(key, [part]) and not _is_under(key, typed)]
-        return f"{path}, line {lines[max(known, key=len)]}: " if known else ""
+        known = [part for part in places if _is_under(key, [part]) and not _is_under(key, typed)]
+        return places[max(known, key=len)] if known else ""
+
+    people = values["setting"].get("people") if isinstance(values.get("setting"), dict) else None
+    is_auto = isinstance(people, dict) and people.get("size") == population_size.AUTO
+    if is_auto:
+        _assign(values, "setting.people.size", population_size.FEWEST_PEOPLE)
 
     options = values["study"] if isinstance(values.get("study"), dict) else {}
     config = checked(Config, {key: x for key, x in values.items() if key != "study"}, place_of)
@@ -68,21 +89,51 @@ def inputs_of(overrides: Sequence[str], composed: DictConfig) -> Inputs:
         cited = credit.get(file_key, "")
         credit[key] = f"{cited}. {source}" if cited and sources.BORROWED not in cited else source
     credit |= {key: sources.COMMAND_LINE for key, _ in leaves(values) if _is_under(key, typed)}
+    config, understood = tables.config, tables.understood
+    if is_auto:
+        size, sentence = population_size.chosen_for(config.setting)
+        config, understood = (
+            replaced(config, {"setting.people.size": size}),
+            [*understood, sentence],
+        )
+        credit["setting.people.size"] = "chosen from the survey"
     warnings += oversights.warnings_for(
-        tables.config,
+        config,
         credit,
         [*lines, *own],
         [*typed, *own],
         is_fitting=options.get("name") == "calibrate",
     )
-    warnings += tables.warnings
+    warnings += [
+        *tables.warnings,
+        *lever_checks.warnings_for(config.setting, config.named_strategies),
+    ]
     hashes |= tables.hashes
     given = [*typed, *own]
     if config.treatment.name != "annual":
         given.append("treatment")
-    return Inputs(
-        tuple(overrides), tables.config, options, given, credit, tables.understood, hashes, warnings
-    )
+    if config.compares_strategies:
+        _refuse_rounds(config, [*(x.key_or_group for x in parse(overrides)), *given])
+    return Inputs(tuple(overrides), config, options, given, credit, understood, hashes, warnings)
+
+
+def _typed_keys(overrides: Sequence[str]) -> list[str]:
+    """`a={b: 1}` gives a.b, and leaves the rest of a as a setting file has it."""
+    keys = []
+    for override in parse(overrides):
+        name, value = override.key_or_group, override.value()
+        if isinstance(value, dict) or not (CONF / name).is_dir():
+            keys += [key for key, _ in leaves({name: value})]
+    return keys
+
+
+def _refuse_rounds(config: Config, given: Sequence[str]) -> None:
+    rounds = ["status_quo"] if config.treatment.name == "none" else ["status_quo", "treatment"]
+    if keys := [key for key in given if _is_under(key, rounds)]:
+        raise HcvjaxError(
+            f"{keys[0]}: a run has the paper's rounds or strategies, not both; leave one out, or "
+            "treat through strategy.direct_share_per_year"
+        )
 
 
 def _is_under(key: str, others: Sequence[str]) -> bool:

@@ -17,8 +17,10 @@ from hcvjax._errors import HcvjaxError, suggest
 from hcvjax._files import CONF
 from hcvjax.inputs.overrides import SEARCH_PATH, check_key, parse
 
-_GROUPS_OF_ONE_CHOICE = ("setting", "treatment", "economics", "engine", "study")
+_GROUPS_OF_ONE_CHOICE = ("setting", "treatment", "strategy", "economics", "engine", "study")
 _NEEDED = (*_GROUPS_OF_ONE_CHOICE, "hydra/launcher", "hydra/sweeper")
+# Drives and paths bring keys of their own, which Hydra would want a + for.
+_CHECKED_BY_THE_SCHEMA = ("strategy.", "setting.care", "setting.utilities.undiagnosed")
 # Hydra lets all of these through for some overrides, and for faults in a user's own config.
 _FAILURES = (
     errors.HydraException,
@@ -64,7 +66,8 @@ def compose(overrides: Sequence[str]) -> DictConfig:
 
 
 def lines_of(parsed: Sequence[Override]) -> list[str]:
-    return [str(override.input_line) for override in parsed]
+    lines = [str(override.input_line) for override in parsed]
+    return [f"++{x}" if x.startswith(_CHECKED_BY_THE_SCHEMA) else x for x in lines]
 
 
 def choices_of(group: str, parsed: Sequence[Override]) -> list[str]:
@@ -105,6 +108,8 @@ def _no_such_choice(missing: str, options: Sequence[str]) -> HcvjaxError:
         remedy = "install hcvjax[slurm]"
     elif is_setting:
         remedy += " (a file of your own is given as setting_file=FILE)"
+    elif group == "strategy":
+        remedy += " (a file of your own is given as strategy_file=FILE)"
     return HcvjaxError(f"{group}={name}: no such choice; {remedy}")
 
 
@@ -115,7 +120,7 @@ def _name_unknown_key(parsed: list[Override]) -> None:
     if len(groups) < len(parsed):
         known: Any = OmegaConf.to_container(compose(lines_of(groups)))
         for override in parsed:
-            if override not in groups and not override.is_add() and not override.is_force_add():
+            if override not in groups and not lines_of([override])[0].startswith("+"):
                 check_key(override.key_or_group, known)
 
 

@@ -1,12 +1,24 @@
 """The schema of a run but for its study, and safe ways to check and change one."""
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import Annotated, Any, Literal, Self, TypeVar, cast
+from typing import Annotated, Any, Literal, Self, TypeVar, cast, get_args, get_origin
 
-from pydantic import AfterValidator, ValidationError, model_validator
+from pydantic import AfterValidator, Field, ValidationError, model_validator
 
 from hcvjax._errors import HcvjaxError, suggest
-from hcvjax.inputs.fields import Count, Section, Share, Text, Years, as_list, between
+from hcvjax.inputs import lever_checks
+from hcvjax.inputs.fields import (
+    CalendarYear,
+    Count,
+    Section,
+    Share,
+    Text,
+    Years,
+    as_list,
+    between,
+    is_path,
+)
+from hcvjax.inputs.levers import CURRENT, NO_CARE, Levers, Strategy
 from hcvjax.inputs.setting import Setting
 from hcvjax.model.clock import LONGEST_PROGRAMME_YEARS
 
@@ -60,6 +72,62 @@ class Config(Section):
     treatment: Treatment
     economics: Economics
     engine: EngineOptions
+    start_year: CalendarYear | None = None
+    goal_year: CalendarYear = 2030
+    strategy_file: Text | None = None
+    strategy: Strategy = Field(default_factory=Strategy)
+    strategies: dict[str, Levers] = Field(default_factory=dict)  # those in the file
+
+    @property
+    def compares_strategies(self) -> bool:
+        """Or else the paper's rounds."""
+        return bool(self.strategies or self.strategy.given())
+
+    @property
+    def named_strategies(self) -> dict[str, Levers]:
+        """What each changes of the setting's care. The file's come first."""
+        name, given = self.strategy.name, self.strategy.given()
+        if name in (None, CURRENT):
+            name = "custom" if given.keys() - {"name"} else None
+        return self.strategies | ({name: self.strategy} if name else {})
+
+    @property
+    def has_care(self) -> bool:
+        """Diagnosis, or any lever."""
+        setting = self.setting
+        return (
+            self.compares_strategies or setting.tracks_diagnosis or setting.current_care != NO_CARE
+        )
+
+    @property
+    def first_calendar_year(self) -> int | None:
+        """Of the programme."""
+        return self.start_year or self.setting.survey_year
+
+    @property
+    def years_before_programme(self) -> int:
+        """The burn-in, or the years since the survey."""
+        if self.start_year and self.setting.survey_year:
+            return self.start_year - self.setting.survey_year
+        return self.setting.burn_in_years
+
+    @model_validator(mode="after")
+    def _care_is_possible(self) -> Self:
+        if self.start_year:
+            lever_checks.check_start_year(self.setting, self.start_year)
+        lever_checks.check_levers(self.setting, "setting.care", self.setting.care)
+        for name, levers in self.named_strategies.items():
+            key = "strategy" if levers is self.strategy else f"strategies.{name}"
+            if levers is self.strategy and name in self.strategies:
+                raise HcvjaxError(f"strategy.name: the file has a {name} too; give another name")
+            lever_checks.check_name(key, name)
+            lever_checks.check_levers(self.setting, key, levers)
+        if self.compares_strategies and self.economics.accounting == "published":
+            raise HcvjaxError(
+                "economics.accounting: published accounting is for the paper's rounds alone; use "
+                "standard with a strategy"
+            )
+        return self
 
     @model_validator(mode="after")
     def _camps_fit(self) -> Self:
@@ -94,9 +162,8 @@ def checked(
     path = [str(part) for part in fault["loc"]]
     key = ".".join(filter(None, [within, *path]))
     if fault["type"] == "extra_forbidden":
-        parent = ".".join(path[:-1])
-        known = [*value_at(values, parent)] if parent else [*values]
-        problem = f"unknown key; {suggest(path[-1], (str(k) for k in known if k != path[-1]))}"
+        known = _keys_of(kind, path[:-1])
+        problem = f"unknown key; {suggest(path[-1], known)}"
     elif fault["type"] == "value_error":
         problem = fault["msg"].removeprefix("Value error, ")
     elif fault["type"] == "missing":
@@ -107,13 +174,24 @@ def checked(
         problem = f"{fault['input']!r} is not a list; write one, such as [0.1, 0.2]"
     else:
         problem = f"{fault['input']!r} is not allowed; {fault['msg'][0].lower()}{fault['msg'][1:]}"
-    raise HcvjaxError(f"{place_of(key)}{key}: {problem}" if key else problem)
+    if not key:  # a check of the whole names its own key
+        raise HcvjaxError(place_of(problem.partition(": ")[0]) + problem)
+    raise HcvjaxError(f"{place_of(key)}{key}: {problem}")
+
+
+def _keys_of(kind: Any, path: list[str]) -> list[str]:
+    """That the schema allows in the group at `path`."""
+    if get_origin(kind) is dict:
+        return _keys_of(get_args(kind)[1], path[1:])
+    if fields := getattr(kind, "model_fields", None):
+        return _keys_of(fields[path[0]].annotation, path[1:]) if path else list(fields)
+    return [key for option in get_args(kind) for key in _keys_of(option, path)]
 
 
 def leaves(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Every dotted key with its value. A list is one value."""
+    """Every dotted key with its value. A list or a path is one value."""
     for name, value in values.items():
-        if isinstance(value, Mapping) and value:
+        if isinstance(value, Mapping) and value and not is_path(value):
             yield from leaves(value, f"{prefix}{name}.")
         else:
             yield f"{prefix}{name}", value
@@ -146,6 +224,8 @@ def replaced(section: AnySection, changes: Mapping[str, Any]) -> AnySection:
         new = {
             name: x[""] if "" in x else put(value_at(node, name), x) for name, x in below.items()
         }
+        if isinstance(node, dict):
+            return node | new
         if not isinstance(node, tuple):
             return node.model_copy(update=new)
         by_place = {int(name) % len(node): value for name, value in new.items()}

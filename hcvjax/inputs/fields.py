@@ -2,8 +2,9 @@
 
 import math
 import re
+from collections.abc import Mapping
 from itertools import pairwise
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeGuard
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict
 
@@ -30,7 +31,7 @@ def _number(value: Any) -> float:
     return number + 0.0  # -0.0 becomes 0.0
 
 
-def _share(value: Any) -> float:
+def share(value: Any) -> float:
     percent = isinstance(value, str) and value.strip().endswith("%")
     number = float(f"{_number(value.strip()[:-1]) / 100:.15g}") if percent else _number(value)
     if not 0 <= number <= 1:
@@ -71,6 +72,11 @@ def _text(value: Any) -> Any:
     return str(value) if isinstance(value, int) and not isinstance(value, bool) else value
 
 
+def is_path(value: object) -> TypeGuard[Mapping[Any, Any]]:
+    """Values by calendar year, which together are one value and no group of keys."""
+    return isinstance(value, Mapping) and bool(value) and all(str(x).isdecimal() for x in value)
+
+
 def same_length(section: Section, *names: str) -> None:
     """For lists that go together."""
     lengths = [len(getattr(section, name)) for name in names]
@@ -82,10 +88,11 @@ def same_length(section: Section, *names: str) -> None:
 ascending = AfterValidator(_ascending)
 as_list = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else (value,))
 Number = Annotated[float, BeforeValidator(_number)]
-Share = Annotated[float, BeforeValidator(_share)]
+Share = Annotated[float, BeforeValidator(share)]
 Amount = Annotated[float, between(0, 1e18)]
 Count = Annotated[int, between(1, 10**7, whole=True)]
 Years = Annotated[int, between(0, 200, whole=True)]
+CalendarYear = Annotated[int, between(1900, 2200, whole=True)]
 Age = Annotated[int, between(0, OLDEST_AGE_YEARS, whole=True)]
 Ages = Annotated[tuple[Age, ...], ascending]
 AllAges = Annotated[Ages, AfterValidator(_from_birth)]

@@ -15,7 +15,15 @@ from hcvjax._files import CONF
 from hcvjax.inputs.config import leaves, value_at
 
 SEARCH_PATH = "hydra.searchpath"
-_PATH_KEYS = (".dir", ".file", "setting_file", ".location", "_table.year", ".sheet")
+_PATH_KEYS = (
+    ".dir",
+    ".file",
+    "setting_file",
+    "strategy_file",
+    ".location",
+    "_table.year",
+    ".sheet",
+)
 _OPEN_GROUPS = ("study.ranges", "study.distributions", "setting.calibration.parameters")
 
 if not __debug__:
@@ -30,8 +38,9 @@ def quoted(text: str) -> str:
 
 
 def parse(overrides: Sequence[str]) -> list[Override]:
-    if sum(text.startswith("setting_file=") for text in overrides) > 1:
-        raise HcvjaxError("setting_file is given twice; put both files' keys in one")
+    for key in ("setting_file", "strategy_file"):
+        if sum(text.startswith(f"{key}=") for text in overrides) > 1:
+            raise HcvjaxError(f"{key} is given twice; put both files' keys in one")
     parser, parsed = overrides_parser.OverridesParser.create(), []
     for text in overrides:
         key, _, value = text.partition("=")

@@ -1,4 +1,4 @@
-"""A treatment policy, as studies name it and the engine runs it."""
+"""A policy of rounds or a strategy, as studies name it and the engine runs it."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -6,6 +6,7 @@ from typing import Self
 
 from hcvjax._errors import series_of
 from hcvjax.inputs.config import Config, Treatment
+from hcvjax.inputs.levers import CURRENT
 
 
 @dataclass(frozen=True)
@@ -17,10 +18,12 @@ class Policy:
     coverage: tuple[float, ...]
     transmission: bool
     is_status_quo: bool = False
+    is_strategy: bool = False  # then it has no rounds, and `treatment` is its name
 
     @property
     def label(self) -> str:
-        words = "none" if self.treatment == "none" else f"{self.treatment} {self._percent}"
+        has_uptake = not self.is_strategy and self.treatment != "none"
+        words = f"{self.treatment} {self._percent}" if has_uptake else self.treatment
         return f"{words} (status quo)" if self.is_status_quo else words
 
     @property
@@ -31,7 +34,7 @@ class Policy:
     @property
     def is_named(self) -> bool:
         """Or else it is known only by the years of its camps."""
-        return self.treatment != _name_of_camps(self.camp_years)
+        return self.is_strategy or self.treatment != _name_of_camps(self.camp_years)
 
     @property
     def family(self) -> str:
@@ -54,6 +57,8 @@ class Policy:
 
     @property
     def in_words(self) -> str:
+        if self.is_strategy:
+            return "current care" if self.treatment == CURRENT else f"\u201c{self.treatment}\u201d"
         if self.treatment == "none":
             return "no treatment"
         return f"{self.schedule_in_words} at {self._percent} uptake"
@@ -87,6 +92,14 @@ def _name_of_camps(years: Iterable[int]) -> str:
 def status_quo(config: Config) -> Policy:
     policy = annual(config, config.status_quo.uptake, config.status_quo.first_round_coverage)
     return replace(policy, is_status_quo=True)
+
+
+def strategies(config: Config) -> list[Policy]:
+    """Current care first."""
+    return [
+        Policy(name, 0.0, (), config.transmission, is_status_quo=name == CURRENT, is_strategy=True)
+        for name in (CURRENT, *config.named_strategies)
+    ]
 
 
 def policy_of(config: Config, treatment: Treatment) -> Policy:

@@ -2,13 +2,14 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from hcvjax.inputs.fields import (
     Age,
     Ages,
     AllAges,
     Amount,
+    CalendarYear,
     Count,
     Number,
     Section,
@@ -20,6 +21,7 @@ from hcvjax.inputs.fields import (
     between,
     same_length,
 )
+from hcvjax.inputs.levers import NO_CARE, Levers
 from hcvjax.inputs.tables.request import (
     LifeTableUnit,
     checked_columns,
@@ -30,6 +32,7 @@ from hcvjax.inputs.tables.request import (
 
 PerPersonYear = Annotated[float, between(0, 90)]
 Per100000 = Annotated[float, between(0, 50_000)]
+RiskRatio = Annotated[float, between(0, 5)]
 COMPETING_TRANSITIONS = (
     ("f4_to_dc", "f4_to_hcc"),
     ("dc_to_hcc", "dc_to_lt", "dc_to_death_first_year"),
@@ -128,6 +131,8 @@ class StageShares(Section):
 
 
 class Survey(Section):
+    year: CalendarYear | None = None
+    diagnosed_share: Share | None = None
     from_age_years: AllAges
     antibody_prevalence: Annotated[tuple[Share, ...], as_list]
     rna_prevalence: Annotated[tuple[Share, ...], as_list]
@@ -175,6 +180,8 @@ class Injecting(Section):
     sharing_probability: Share
     infection_probability: Share
     quit_on_treatment_probability: Share
+    needle_programme_risk_ratio: RiskRatio = 0.79
+    opioid_therapy_risk_ratio: RiskRatio = 0.5
 
     @model_validator(mode="after")
     def _has_ages(self) -> Self:
@@ -213,6 +220,7 @@ class Transitions(Section):
 class Disease(Section):
     acute_days: Annotated[int, between(1, 720, whole=True)]
     clearance_probability: Share
+    symptom_diagnosis_probability: Share = 0.5
     probability_per_year: Transitions
 
 
@@ -237,10 +245,46 @@ class StageUtilities(Section):
     svr2: Share
 
 
+class _ByStage(Section):
+    @model_validator(mode="before")
+    @classmethod
+    def _one_for_all(cls, value: object) -> object:
+        return (
+            dict.fromkeys(cls.model_fields, value)
+            if isinstance(value, str | int | float)
+            else value
+        )
+
+
+class UndiagnosedUtilities(_ByStage):
+    f0_f3: Share | None = None
+    f4: Share | None = None
+
+
+class DisabilityWeights(_ByStage):
+    f0_f3: Share = 0.0
+    f4: Share = 0.0
+    dc: Share = 0.178
+    hcc: Share = 0.451
+    lt: Share = 0.0
+    svr2: Share = 0.0
+
+
+class InCareShares(_ByStage):
+    f0_f3: Share = 1.0
+    f4: Share = 1.0
+    dc: Share = 1.0
+    hcc: Share = 1.0
+    lt: Share = 1.0
+    svr2: Share = 1.0
+
+
 class Utilities(Section):
     from_age_years: AllAges
     by_age: tuple[Share, ...]
     by_stage: StageUtilities
+    undiagnosed: UndiagnosedUtilities | None = None
+    disability_weights: DisabilityWeights = Field(default_factory=DisabilityWeights)
 
     @model_validator(mode="after")
     def _has_every_band(self) -> Self:
@@ -264,12 +308,18 @@ class Costs(Section):
     per_course: Amount
     on_entry: EntryCosts
     per_year: YearlyCosts
+    in_care_share: InCareShares = Field(default_factory=InCareShares)
+    per_safer_visit: Amount = 0.0
+    per_needle_programme_year: Amount = 0.0
+    per_opioid_therapy_year: Amount = 0.0
 
 
 class Screening(Section):
     cost_per_round: Amount
     cost_per_antibody_test: Amount
     cost_per_rna_test: Amount
+    cost_per_drive_year: Amount = 0.0
+    antibody_sensitivity: Share = 0.974
 
 
 class Targets(Section):
@@ -301,7 +351,7 @@ class Setting(Section):
     name: Text
     illustrative: bool
     currency: Text
-    price_year: Annotated[int, between(1900, 2200, whole=True)]
+    price_year: CalendarYear
     willingness_to_pay_per_qaly: Amount
     real_population: Annotated[int, between(100, 10**11, whole=True)]
     start: Literal["burn_in", "survey"]
@@ -315,7 +365,23 @@ class Setting(Section):
     utilities: Utilities
     costs: Costs
     screening: Screening
+    care: Levers = NO_CARE
     calibration: Calibration
+
+    @property
+    def current_care(self) -> Levers:
+        """With every key."""
+        return NO_CARE.changed_by(self.care)
+
+    @property
+    def tracks_diagnosis(self) -> bool:
+        """Or else everyone counts as diagnosed from F0 on, and as in care."""
+        return self.start == "survey" and self.survey.diagnosed_share is not None
+
+    @property
+    def survey_year(self) -> int | None:
+        """The calendar year that begins on day 0, if there is a calendar."""
+        return self.survey.year if self.start == "survey" else None
 
     @property
     def burn_in_years(self) -> int:

@@ -7,15 +7,16 @@ from typing import Any
 
 from hcvjax._errors import HcvjaxError
 from hcvjax._files import CONF
-from hcvjax.inputs import plain_yaml, text
+from hcvjax.inputs import data_file, plain_yaml
 from hcvjax.inputs.config import leaves
+from hcvjax.inputs.fields import is_path
 from hcvjax.inputs.setting import Setting, TableFile
 from hcvjax.inputs.sources import BORROWED
 
 FORMAT_VERSION = 1
-LIMIT_MEGABYTES = 1
 # These describe one thing each, so half of the user's and half of the default would be wrong.
 _REPLACED_WHOLE = ("calibration.targets", "calibration.parameters", "survey.stage_shares")
+_NOT_MONEY = ("costs.in_care_share", "screening.antibody_sensitivity")
 _MEASURED_TOGETHER = (
     ("survey.antibody_prevalence", "survey.rna_prevalence"),
     ("survey.injector_antibody_prevalence", "survey.injector_rna_prevalence"),
@@ -24,25 +25,7 @@ _MEASURED_TOGETHER = (
 
 def read(path: Path) -> tuple[plain_yaml.Document, list[str]]:
     """The file, and a warning if its encoding had to be guessed."""
-    content, code_page = text.decode(path, text.read_bytes(path, LIMIT_MEGABYTES))
-    document = plain_yaml.parse(path, content)
-    version = document.values.pop("format_version", "1")
-    if version != str(FORMAT_VERSION):
-        raise HcvjaxError(
-            f"{path}, line {document.lines['format_version']}: format_version {version} is not "
-            f"{FORMAT_VERSION}, which this hcvjax reads; upgrade hcvjax"
-        )
-    for key, value in leaves(document.values):
-        if "${" in str(value):
-            raise HcvjaxError(
-                f"{path}, line {document.lines[key]}: a setting file is plain data, and looks up "
-                "no ${...}; write the value out"
-            )
-    guess = (
-        f"{path.name} is not UTF-8, and was read as {code_page}; if its name or sources look "
-        "wrong, save it as UTF-8."
-    )
-    return document, [guess] if code_page else []
+    return data_file.read(path, FORMAT_VERSION)
 
 
 def laid_over(
@@ -52,6 +35,8 @@ def laid_over(
     given = document.values
     _check_prices(defaults, document, path)
     _check_survey(defaults, document, path)
+    if "survey.rna_prevalence" in document.lines:  # another survey's year and diagnosis are not its
+        defaults = _merge(defaults, {"survey": {"year": None, "diagnosed_share": None}}, "")
     merged = _merge({**defaults, "illustrative": True, "name": path.stem}, given, "")
     if (
         given.get("start", defaults["start"]) != defaults["start"]
@@ -67,7 +52,7 @@ def _merge(defaults: Mapping[str, Any], given: Mapping[str, Any], prefix: str) -
         merged |= dict.fromkeys(merged.keys() & {*TableFile.model_fields, "unit"})
     for name, value in given.items():
         both_groups = isinstance(value, Mapping) and isinstance(defaults.get(name), Mapping)
-        if both_groups and prefix + name not in _REPLACED_WHOLE:
+        if both_groups and prefix + name not in _REPLACED_WHOLE and not is_path(value):
             merged[name] = _merge(defaults[name], value, f"{prefix}{name}.")
         elif value is not None or not isinstance(
             defaults.get(name), Mapping
@@ -87,7 +72,8 @@ def _check_prices(defaults: Mapping[str, Any], document: plain_yaml.Document, pa
         as_in_template = given.get(key) == str(price) and BORROWED in document.comments.get(key, "")
         return key not in given or as_in_template
 
-    left = [key for key, price in leaves(prices) if price and is_left(key, price)]
+    amounts = [(key, x) for key, x in leaves(prices) if x and not key.startswith(_NOT_MONEY)]
+    left = [key for key, price in amounts if is_left(key, price)]
     if currency != defaults["currency"] and left:
         raise HcvjaxError(
             f"{path}, line {document.lines['currency']}: the currency is {currency}, but these "

@@ -132,7 +132,7 @@ def test_yaml_traps_give_the_intended_value(encoding):
         ("costs:\n  per_corse: 1", "line 3: .*did you mean per_course"),
         ("costs:\n  1: 1\n  1: 2", "line 4: this key is given twice"),
         ("burn_in:\n  years: 1:30", "line 3: .*not a finite number"),
-        ("currency: ${oc.env:HOME}", "line 2: a setting file is plain data"),
+        ("currency: ${oc.env:HOME}", "line 2: this file is plain data"),
         ("currency: !!python/object/apply:os.getcwd []", "line 2: tags"),
         ("a: &a [1]\nb: *a", "line 3: tags"),
         ("hydra:\n  callbacks: {x: {_target_: os.getcwd}}", "line 2: setting.hydra: unknown key"),
@@ -157,7 +157,7 @@ def test_a_bad_setting_file_gives_the_line(text, message):
 def test_a_key_of_the_other_start_and_an_unfitted_survey_are_warned_of():
     (idle,) = load("setting=punjab", "setting.burn_in.years=9").warnings
     assert idle.startswith("setting.burn_in.years has no effect")
-    text = "start: survey\nsurvey: {injecting_prevalence: 0.2%}\n"
+    text = "start: survey\nsurvey: {injecting_prevalence: 0.2%, diagnosed_share: 0.1}\n"
     borrowed, unfitted = load_file(f"{text}real_population: 5000").warnings
     assert "people.life_table" in borrowed and "real_population" not in borrowed
     assert "run study=calibrate" in unfitted
@@ -232,3 +232,10 @@ def test_the_template_loads_also_with_every_default_uncommented_and_never_overwr
     assert plain.calibration.targets.antibody_prevalence is None
     with pytest.raises(HcvjaxError, match="exists already"):
         setting_file.write_template(Path("mine.yaml"))
+
+
+def test_an_override_of_some_of_a_groups_keys_leaves_the_files_others():
+    people = load_file(
+        "people: {size: 5000, max_age_years: 90}", "setting.people={size:7000}"
+    ).config.setting.people
+    assert (people.size, people.max_age_years) == (7000, 90)

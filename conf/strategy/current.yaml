@@ -1,0 +1,6 @@
+# The setting's own care, alone.
+defaults:
+  - none
+  - _self_
+
+name: current

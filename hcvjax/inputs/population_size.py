@@ -1,0 +1,38 @@
+"""`setting.people.size=auto`: enough simulated people for injectors and rare events."""
+
+import math
+
+import numpy as np
+
+from hcvjax._errors import HcvjaxError
+from hcvjax.inputs.setting import Setting
+
+AUTO = "auto"
+FEWEST_PEOPLE, _MOST_PEOPLE = 40_000, 2_000_000
+_INJECTORS = 400  # among a few dozen, treatment can end their epidemic by chance
+_VIRAEMIC = 5_000  # gives some tens of liver deaths a year
+
+
+def chosen_for(setting: Setting) -> tuple[int, str]:
+    """The size, and a sentence that says what it holds."""
+    if setting.start != "survey":
+        raise HcvjaxError(
+            "setting.people.size: a burn-in's epidemic depends on its size, so auto needs a survey "
+            "start; give a number"
+        )
+    survey, ages = setting.survey, setting.people.age_table
+    band = np.searchsorted(survey.from_age_years, ages.from_age_years, side="right") - 1
+    by_age = np.take(survey.rna_prevalence, band, mode="clip")
+    viraemic, injecting = (
+        float(np.average(by_age, weights=ages.shares)),
+        survey.injecting_prevalence,
+    )
+    needs = [
+        count / share for count, share in ((_INJECTORS, injecting), (_VIRAEMIC, viraemic)) if share
+    ]
+    wanted = math.ceil(round(max([FEWEST_PEOPLE, *needs])) / 10_000) * 10_000
+    size = min(wanted, _MOST_PEOPLE, setting.real_population)
+    return size, (
+        f"Chose {size:,} simulated people, of whom about {size * injecting:,.0f} inject and "
+        f"{size * viraemic:,.0f} are infected"
+    )

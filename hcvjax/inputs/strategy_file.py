@@ -1,0 +1,27 @@
+"""A user's file of named strategies. Like a setting file, it is plain data."""
+
+from pathlib import Path
+from typing import Any
+
+from hcvjax._errors import HcvjaxError
+from hcvjax.inputs import data_file, plain_yaml
+
+FORMAT_VERSION = 1
+
+
+def read(path: Path) -> tuple[plain_yaml.Document, dict[str, Any], list[str]]:
+    """The file, its strategies by name, and any warning."""
+    document, warnings = data_file.read(path, FORMAT_VERSION)
+    for key in document.values:
+        if key != "strategies":
+            raise HcvjaxError(
+                f"{path}, line {document.lines[key]}: {key} does not belong here; begin with the "
+                "line `strategies:`, and indent each strategy's name under it"
+            )
+    strategies = document.values.get("strategies")
+    if not strategies or not isinstance(strategies, dict):
+        raise HcvjaxError(
+            f"{path}: no strategy is named; under `strategies:`, write each name with a colon, and "
+            "indent its keys under it"
+        )
+    return document, {name: {} if x is None else x for name, x in strategies.items()}, warnings
