@@ -1,4 +1,7 @@
-"""Finds each replication's burn-in, refilling a lane as soon as its attempt is kept or rejected."""
+"""Finds each replication's burn-in, refilling a lane as soon as its attempt is kept or rejected.
+
+After a survey, the years before the programme take the burn-in's place.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
@@ -11,6 +14,7 @@ import numpy as np
 from hcvjax._errors import HcvjaxError
 from hcvjax.engine import translate
 from hcvjax.engine.experiment import Experiment
+from hcvjax.engine.interventions import intervention_of
 from hcvjax.engine.kernels import ADVANCE, BEGIN, MOVE, READ, Kernels, Lanes
 from hcvjax.inputs.policy import Policy
 from hcvjax.model.clock import DAYS_PER_YEAR
@@ -20,7 +24,7 @@ from hcvjax.model.state import State, World
 
 Item = TypeVar("Item")
 _ATTEMPTS_BEFORE_FOCUS = 20
-_NO_TREATMENT = Policy("none", 0.0, (), transmission=True)
+_NO_ROUNDS = Policy("none", 0.0, (), transmission=True)
 
 
 class CapacityExceededError(Exception):
@@ -53,12 +57,11 @@ class BurnIns:
         config, (capacity, self._lanes) = experiment.config, kernels.shape
         year = experiment.reading_year
         self.day = translate.i32(
-            (config.setting.burn_in_years if year is None else year) * DAYS_PER_YEAR
+            (config.years_before_programme if year is None else year) * DAYS_PER_YEAR
         )
         self.region = kernels.put(translate.region_of(config, capacity))
-        self._untreated = kernels.put(
-            translate.stacked([translate.intervention_of(_NO_TREATMENT)] * self._lanes)
-        )
+        current_care = intervention_of(config, _NO_ROUNDS, capacity)
+        self._before = kernels.put(translate.stacked([current_care] * self._lanes))
         self._misses: list[float] = []
 
     def rates_of(self, attempts: Sequence[Attempt]) -> Rates:
@@ -81,7 +84,7 @@ class BurnIns:
         identity = translate.u32([(seed, *x) for x in self._in_turn(attempts)])
         world, state = run(BEGIN, self.region, rates, identity)
         state = run(
-            ADVANCE, self.region, rates, self._untreated, world, state, translate.i32(0), self.day
+            ADVANCE, self.region, rates, self._before, world, state, translate.i32(0), self.day
         )
         check_overflow(state)
         return Batch(list(attempts), world, state)

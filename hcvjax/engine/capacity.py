@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from hcvjax.engine import demography, translate
+from hcvjax.engine import demography, levers, translate
 from hcvjax.engine.start import initial_population
 from hcvjax.inputs.config import Config
 from hcvjax.model import people as people_drawn
@@ -19,7 +19,8 @@ from hcvjax.model.state import CASES
 _MARGIN_SDS = 4  # an overflow costs only a second compilation
 # Kernels are compiled with room to spare, so that the next edit can use them too.
 _ROOM = 1.5
-_LEAST = Capacity(128, 131_072, 28_672, visits=512, starts=224, spells=288, partners=1)
+_LEAST = Capacity(128, 131_072, 28_672, visits=512, starts=224, spells=288, partners=1, drives=0)
+_LEAST_DRIVES = 8
 _MOST_WASTE = 4  # times the room that would be compiled, before smaller kernels are worth it
 
 
@@ -60,13 +61,14 @@ def needed_by(config: Config, room: float = 1.0) -> Capacity:
     infections = 0.35 * room * min(exposure * slots.sum(), slots[-1] * 4.0)
     infections += starts_by_year.sum() + groups[: Group.UNINFECTED].sum()
     return Capacity(
-        years=_round_up(room * years, 32),
+        years=_round_up(room * translate.followed_years(config), 32),
         people=_round_up(room * slots[-1], people_drawn.CHUNK),
         infections=_round_up(room * infections * 8 / 7 + 2 * CHUNK, CHUNK),
         visits=slots_for(exposure * slots[-1] * step_days),
         starts=slots_for(start.max() * slots[-1] * step_days),
         spells=slots_for(on_roster),
         partners=injecting.group_size - 1,
+        drives=_round_up(levers.most_drives(config), _LEAST_DRIVES) if config.has_care else 0,
     )
 
 
@@ -94,6 +96,7 @@ def serves(capacity: Capacity, need: Capacity, roomy: Capacity) -> bool:
 
     return (
         all(have >= want for have, want in zip(capacity, need, strict=True))
+        and bool(capacity.drives) == bool(need.drives)
         and bytes_per_lane(capacity) <= _MOST_WASTE * bytes_per_lane(roomy)
         and contacts(capacity) <= _MOST_WASTE * contacts(roomy)
     )
@@ -126,4 +129,5 @@ def burn_in_bytes(capacity: Capacity) -> int:
 def bytes_per_lane(capacity: Capacity) -> int:
     """In the largest kernel. CI holds this to XLA's own analysis of what it compiles for a GPU."""
     contacts = capacity.visits + capacity.starts + capacity.spells
-    return 2 * burn_in_bytes(capacity) + 100 * contacts + 200 * CHUNK
+    planned_care = 40 * capacity.infections if capacity.drives else 0
+    return 2 * burn_in_bytes(capacity) + planned_care + 100 * contacts + 200 * CHUNK

@@ -12,6 +12,7 @@ from jaxtyping import Array, Int32
 
 from hcvjax.engine import compile_cache, limits, translate
 from hcvjax.engine.compiler import Arguments, Kernel, Output, to_machine_code
+from hcvjax.engine.interventions import intervention_of
 from hcvjax.inputs.config import Config
 from hcvjax.inputs.policy import camps
 from hcvjax.model import census, outcomes, published, simulation
@@ -87,7 +88,7 @@ def lowerings(
         if name == BEGIN.name:
             return bound(BEGIN, region, rates, like(translate.u32([0, 0, 0]), lanes))()
         world, state = like(lower(BEGIN.name).out_info)
-        policy = like(translate.intervention_of(camps(config, 0, ())), lanes)
+        policy = like(intervention_of(config, camps(config, 0, ()), capacity), lanes)
         measures, flag = like(translate.measures_of(config)), like(translate.flag(False))
         lanes_of_both, moves = (world, state), like(translate.i32([0, 0]), lanes)
         calls: dict[str, Callable[[], jax.stages.Lowered]] = {

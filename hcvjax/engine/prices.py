@@ -1,4 +1,4 @@
-"""Utilities and costs laid out by stage, in float64."""
+"""Utilities and the costs of care laid out by stage, in float64."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -19,43 +19,45 @@ _PRICED_AS = {
     Stage.HCC: ("hcc", "cancer_care"),
     Stage.LT: ("lt", "transplants"),
 }
-CATEGORIES = (
-    "antivirals",
-    "screening",
-    "chronic_care",
-    "cirrhosis_care",
-    "cancer_care",
-    "transplants",
-)
+PROGRAMME = ("antivirals", "screening", "prevention")
+CARE = ("chronic_care", "cirrhosis_care", "cancer_care", "transplants")
+CATEGORIES = (*PROGRAMME, *CARE)
 
 
 class Prices(NamedTuple):
     """A row for each replication, since a draw of parameters has its own."""
 
     utility_lost: Float[np.ndarray, "replications stages"]
-    per_year: Float[np.ndarray, "replications categories stages"]
-    on_entry: Float[np.ndarray, "replications categories stages+1"]  # last: a treatment
-    screening: Float[np.ndarray, "replications 3"]  # a round per real person; antibody, RNA test
+    utility_lost_unaware: Float[np.ndarray, "replications stages"]
+    disability: Float[np.ndarray, "replications stages"]
+    per_year: Float[np.ndarray, "replications care stages"]
+    on_entry: Float[np.ndarray, "replications care stages"]
 
 
-def prices_of(settings: Sequence[Setting]) -> Prices:
-    return Prices(*map(np.stack, zip(*map(_one, settings), strict=True)))
+def prices_of(settings: Sequence[Setting], *, everyone_in_care: bool) -> Prices:
+    each = [_one(setting, everyone_in_care) for setting in settings]
+    return Prices(*map(np.stack, zip(*each, strict=True)))
 
 
-def _one(setting: Setting) -> Prices:
-    lost = np.zeros(len(Stage))
-    per_year, on_entry = (np.zeros((len(CATEGORIES), len(Stage) + extra)) for extra in (0, 1))
-    lost[Stage.DEAD] = 1
-    on_entry[CATEGORIES.index("antivirals"), -1] = setting.costs.per_course
+def billed(whole: np.ndarray, diagnosed: np.ndarray, axis: int) -> np.ndarray:
+    """Of amounts by stage: care falls on the diagnosed, but a transplant is always paid for."""
+    is_transplant = np.arange(whole.shape[axis]) == Stage.LT
+    return np.where(is_transplant.reshape(-1, *[1] * (-1 - axis)), whole, diagnosed)
+
+
+def _one(setting: Setting, everyone_in_care: bool) -> Prices:
+    utilities, costs = setting.utilities, setting.costs
+    lost, unaware, disability = np.zeros((3, len(Stage)))
+    per_year, on_entry = np.zeros((2, len(CARE), len(Stage)))
+    lost[Stage.DEAD] = unaware[Stage.DEAD] = disability[Stage.DEAD] = 1
     for stage, (key, category) in _PRICED_AS.items():
-        lost[stage] = 1 - getattr(setting.utilities.by_stage, key)
-        per_year[CATEGORIES.index(category), stage] = getattr(setting.costs.per_year, key)
+        lost[stage] = 1 - getattr(utilities.by_stage, key)
+        if_unaware = getattr(utilities.undiagnosed, key, None)
+        unaware[stage] = lost[stage] if if_unaware is None else 1 - if_unaware
+        disability[stage] = getattr(utilities.disability_weights, key)
+        in_care = 1.0 if everyone_in_care else getattr(costs.in_care_share, key)
+        cell = CARE.index(category), stage
+        per_year[cell] = getattr(costs.per_year, key) * in_care
         if stage not in (Stage.F1, Stage.F2, Stage.F3, Stage.SVR2):
-            on_entry[CATEGORIES.index(category), stage] = getattr(setting.costs.on_entry, key)
-    costs = setting.screening
-    screening = (
-        costs.cost_per_round / setting.real_population,
-        costs.cost_per_antibody_test,
-        costs.cost_per_rna_test,
-    )
-    return Prices(lost, per_year, on_entry, np.array(screening))
+            on_entry[cell] = getattr(costs.on_entry, key) * (1.0 if stage == Stage.LT else in_care)
+    return Prices(lost, unaware, disability, per_year, on_entry)

@@ -2,19 +2,23 @@
 
 import time
 from collections.abc import Iterable, Iterator
+from functools import cached_property
+from itertools import cycle
 from typing import NamedTuple, TypeVar, cast
 
 import jax
 import numpy as np
 
 from hcvjax.engine import translate
-from hcvjax.engine.burn_ins import Batch, BurnIns, check_overflow
+from hcvjax.engine.burn_ins import Attempt, Batch, BurnIns, check_overflow
 from hcvjax.engine.checkpoints import Rows
+from hcvjax.engine.interventions import intervention_of
 from hcvjax.engine.kernels import ADVANCE, CENSUS, TALLY, TALLY_BOTH_WAYS
 from hcvjax.engine.valuation import Valuation
 from hcvjax.model.census import Census
 from hcvjax.model.clock import DAYS_PER_YEAR
-from hcvjax.model.outcomes import Tally
+from hcvjax.model.outcomes import Ledger
+from hcvjax.model.parameters import Intervention
 from hcvjax.model.published import PublishedTally
 
 Tree = TypeVar("Tree")
@@ -26,7 +30,7 @@ class Simulated(NamedTuple):
 
     attempts: np.ndarray
     census: Census
-    tally: Tally
+    ledger: Ledger
     as_published: tuple[Census, PublishedTally] | None
 
 
@@ -36,7 +40,6 @@ class Programmes:
     def __init__(self, burn_ins: BurnIns) -> None:
         self._burn_ins, experiment = burn_ins, burn_ins.experiment
         self._measures = burn_ins.kernels.put(translate.measures_of(experiment.config))
-        self._policies = translate.stacked([*map(translate.intervention_of, experiment.policies)])
         self._stop_day = translate.i32(translate.simulated_years(experiment.config) * DAYS_PER_YEAR)
         if experiment.counts_as_published:
             burn_ins.kernels.prepare(TALLY_BOTH_WAYS.name)
@@ -52,6 +55,23 @@ class Programmes:
         if parts:
             yield self._value(_joined(parts))
 
+    def _interventions(self, attempts: list[Attempt], chosen: np.ndarray) -> Intervention:
+        """For each lane, the policy `chosen`. A draw of parameters has levers of its own."""
+        experiment, capacity = self._burn_ins.experiment, self._burn_ins.kernels.shape.capacity
+        if not (experiment.draw and experiment.config.compares_strategies):
+            return _rows(self._fixed_interventions, chosen)
+        each = [
+            intervention_of(experiment.config_of(*attempt), experiment.policies[column], capacity)
+            for attempt, column in zip(cycle(attempts), chosen)
+        ]
+        return translate.stacked(each)
+
+    @cached_property
+    def _fixed_interventions(self) -> Intervention:
+        experiment, capacity = self._burn_ins.experiment, self._burn_ins.kernels.shape.capacity
+        each = [intervention_of(experiment.config, x, capacity) for x in experiment.policies]
+        return translate.stacked(each)
+
     def _simulate(self, batch: Batch) -> Simulated:
         burn_ins, measures, world = self._burn_ins, self._measures, batch.world
         experiment, region, run = burn_ins.experiment, burn_ins.region, burn_ins.kernels.run
@@ -60,10 +80,10 @@ class Programmes:
 
         # Lanes that repeat a burn-in take different policies.
         lanes = burn_ins.kernels.shape.lanes
-        copies, tallies = lanes // count, list[tuple[Tally, PublishedTally | None]]()
+        copies, tallies = lanes // count, list[tuple[Ledger, PublishedTally | None]]()
         for first in range(0, policies, copies):
             chosen = np.minimum(first + np.arange(lanes) // count, policies - 1)
-            policy = _rows(self._policies, chosen)
+            policy = self._interventions(batch.attempts, chosen)
             state = run(
                 ADVANCE, region, rates, policy, world, burn_ins.kernels.copy(batch.state), *days
             )
@@ -80,14 +100,14 @@ class Programmes:
 
         turn, copy = np.divmod(np.arange(policies), copies)
         rows = (turn * lanes + copy * count)[None, :] + np.arange(count)[:, None]
-        tally, published = _rows(_joined(tallies), rows)
+        ledger, published = _rows(_joined(tallies), rows)
         as_published = (census(True), published) if published else None
-        return Simulated(np.array(batch.attempts), census(False), tally, as_published)
+        return Simulated(np.array(batch.attempts), census(False), ledger, as_published)
 
     def _value(self, simulated: Simulated) -> Rows:
         experiment = self._burn_ins.experiment
         configs = [experiment.config_of(*attempt) for attempt in simulated.attempts.tolist()]
-        values = Valuation(configs, experiment.policies, simulated.census, simulated.tally)
+        values = Valuation(configs, experiment.policies, simulated.census, simulated.ledger)
         rows = values.standard()
         if simulated.as_published:
             rows["published"] = values.published(*simulated.as_published)

@@ -18,7 +18,17 @@ class Results:
     published: Shaped[np.ndarray, "replications policies"] | None  # if the experiment asks
     history: Shaped[np.ndarray, "replications burn_in_years"]
     years: Shaped[np.ndarray, "replications policies programme_years"]
+    budget: Shaped[np.ndarray, "replications policies programme_years"]  # real, by category
+    later_care_costs: Float[np.ndarray, "replications policies later_years"]  # real
+    real_people_per_simulated: Float[np.ndarray, " replications"]
     attempts: Int[np.ndarray, " replications"]  # burn-ins tried, the kept one included
+
+    @property
+    def status_quo_columns(self) -> list[int]:
+        """For each policy, where the status quo with the same transmission is."""
+        policies = self.experiment.policies
+        bases = {x.transmission: column for column, x in enumerate(policies) if x.is_status_quo}
+        return [bases[policy.transmission] for policy in policies]
 
     def column(self, policy: Policy) -> int:
         """Where a policy is, under its own name or as the status quo."""

@@ -30,12 +30,17 @@ class BurnInStore:
         self.most_bytes = 256 * 2**20
 
     def known_to(self, burn_ins: BurnIns) -> KnownBurnIns:
-        """Prices, utilities, discounting, cure rates and policies do not change a burn-in."""
+        """Prices, utilities, discounting and policies do not change a burn-in."""
         config, kernels = burn_ins.experiment.config, burn_ins.kernels
         rule = config.seed, config.setting.antibody_interval, config.setting.burn_in.max_attempts
-        digest = hashlib.sha256(repr((rule, kernels.shape, kernels.device)).encode())
         rates = burn_ins.rates_of([Attempt(0, 0)])
-        for array in jax.tree.leaves((burn_ins.region, [x for x in rates if x is not rates.cure])):
+        setting = config.setting
+        care = setting.current_care, setting.survey_year, setting.real_population
+        digest = hashlib.sha256(
+            repr((rule, config.has_care and care, kernels.shape, kernels.device)).encode()
+        )
+        used = [x for x in rates if config.has_care or x is not rates.cure]
+        for array in jax.tree.leaves((burn_ins.region, used)):
             digest.update(np.asarray(array).tobytes())
         with self._lock:
             known = self._known[digest.digest()] = self._known.pop(digest.digest(), KnownBurnIns())

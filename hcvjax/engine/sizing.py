@@ -96,7 +96,7 @@ def check_results_fit(experiment: Experiment) -> None:
     rows = len(experiment.policies) * (
         config.programme_years + config.economics.follow_up_years + 20
     )
-    result_bytes = 256 * len(experiment.replications) * (rows + config.setting.burn_in_years)
+    result_bytes = 400 * len(experiment.replications) * (rows + config.years_before_programme)
     if result_bytes > limits.memory_bytes() / 2:
         raise HcvjaxError(
             f"replications: the results alone need about {result_bytes / 1e9:,.0f} GB of memory; "

@@ -7,7 +7,7 @@ from jaxtyping import Float, Int
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.engine.demography import AGES, age_shares, by_age
-from hcvjax.inputs.setting import Setting
+from hcvjax.inputs.setting import Injecting, Setting
 from hcvjax.model.parameters import Group, Stage
 
 ByAge = Float[np.ndarray, " ages"]
@@ -32,7 +32,7 @@ def initial_population(setting: Setting) -> InitialPopulation:
         groups[Group.VIRAEMIC] = _spread(share, others, "burn_in.infections_per_100000")
         stages[Stage.F0] = 1
     else:
-        _fill_from_survey(groups, setting, everyone, young)
+        _fill_from_survey(groups, setting, everyone)
         for name, stage_share in setting.survey.stage_shares:
             stages[Stage[name.upper()]] = stage_share
     groups[Group.UNINFECTED] = np.maximum(everyone - groups.sum(axis=0), 0)
@@ -44,7 +44,7 @@ def initial_population(setting: Setting) -> InitialPopulation:
 
 
 def _fill_from_survey(
-    groups: Float[np.ndarray, "groups ages"], setting: Setting, everyone: ByAge, young: ByAge
+    groups: Float[np.ndarray, "groups ages"], setting: Setting, everyone: ByAge
 ) -> None:
     survey = setting.survey
     viraemic = everyone * by_age(survey.from_age_years, survey.rna_prevalence)
@@ -54,7 +54,7 @@ def _fill_from_survey(
             "setting.survey.rna_prevalence is above antibody_prevalence, yet everyone viraemic has "
             "antibodies; correct one of them"
         )
-    of_age = young * (setting.injecting.min_start_age_years <= AGES)
+    of_age = everyone * _injecting_by_age(setting.injecting)
     injectors = _spread(survey.injecting_prevalence, of_age, "survey.injecting_prevalence")
     antibody, rna = survey.injector_antibody_prevalence, survey.injector_rna_prevalence
     groups[Group.UNINFECTED_INJECTOR] = injectors * (1 - antibody)
@@ -71,6 +71,16 @@ def _fill_from_survey(
             )
         room = np.maximum(found - groups[injecting_group], 0)
         groups[group] = room * max(left, 0) / max(room.sum(), 1e-300)
+
+
+def _injecting_by_age(injecting: Injecting) -> ByAge:
+    """Relative to its peak, under a steady rate of starting: the starting ages within a spell."""
+    age = AGES[:, None] + (np.arange(12) + 0.5) / 12
+    earliest = np.maximum(age - injecting.duration_years, injecting.min_start_age_years)
+    years = np.maximum(np.minimum(age, injecting.max_start_age_years + 1) - earliest, 0).mean(
+        axis=1
+    )
+    return np.asarray(years / max(years.max(), 1e-300))
 
 
 def _spread(share: float, among: ByAge, key: str) -> ByAge:

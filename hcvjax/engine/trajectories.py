@@ -1,20 +1,31 @@
-"""From counts of events to the population year by year."""
+"""The population, its care and its costs year by year."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-from jaxtyping import Float
 from numpy.typing import ArrayLike
 
-from hcvjax.engine.prices import CATEGORIES, Prices
+from hcvjax.engine import services
+from hcvjax.engine.people_by_year import Infected, Series, Stock, counted, past
+from hcvjax.engine.prices import CARE, PROGRAMME, Prices, billed
+from hcvjax.engine.services import Served, Services
+from hcvjax.engine.translate import followed_years, simulated_years
+from hcvjax.inputs.config import Config
 from hcvjax.inputs.policy import Policy
 from hcvjax.model.census import Census
 from hcvjax.model.clock import DAYS_PER_YEAR
-from hcvjax.model.outcomes import Tally
+from hcvjax.model.counts import Count
+from hcvjax.model.outcomes import Ledger
 from hcvjax.model.parameters import Stage
-from hcvjax.model.yearly import Changes, Flows
 
-Series = Float[np.ndarray, "replications policies years"]
+
+class Trajectories(NamedTuple):
+    """Each year's reading, and what happened since the reading before."""
+
+    columns: dict[str, Series]
+    at_rounds: Services  # the part of those columns that falls on the reading's own day
+    real_per_simulated: Series
 
 
 def share(part: ArrayLike, whole: ArrayLike) -> np.ndarray:
@@ -23,64 +34,94 @@ def share(part: ArrayLike, whole: ArrayLike) -> np.ndarray:
 
 
 def by_year(
+    configs: Sequence[Config],
     policies: Sequence[Policy],
     prices: Prices,
     census: Census,
-    tally: Tally,
-    start_year: int,
-    readings: int,
-) -> dict[str, Series]:
-    """Each year's reading, and what happened since the reading before."""
-
-    def counts(values: ArrayLike) -> np.ndarray:
-        return np.asarray(values)[..., :readings].astype(np.int64)
-
-    bounds, days, entries, events = map(counts, tally.years)
-    days %= 2**32
-    in_stage = -np.diff(np.cumsum(bounds, axis=-1), axis=-2)
-    by_kind = np.moveaxis(events, -2, 0)
-    flows = dict(zip(Flows._fields, by_kind, strict=False))
-    so_far = Changes(*np.cumsum(by_kind[len(flows) :], axis=-1))
-    lost = in_stage[..., Stage.DEAD, :]
-    births, deaths = counts(census.births), counts(census.deaths)
-    alive = np.cumsum(births - deaths, axis=-1) - lost
-    antibody = np.asarray(so_far.antibodies_begin - so_far.antibody_lifespan_ends) - lost
-    viraemic = np.cumsum(bounds[..., Stage.ACUTE, :], axis=-1) - np.asarray(so_far.viraemia_ends)
-    liver_deaths = entries[..., Stage.DEAD, :]
-
-    person_years = -np.diff(days, axis=-2) / DAYS_PER_YEAR
-    person_years[..., 1:] += in_stage[..., :-1]
-    one_off = np.concatenate([entries, flows["treatments"][..., None, :]], axis=-2)
-    costs = prices.per_year[:, None] @ person_years + prices.on_entry[:, None] @ one_off
-    costs[..., CATEGORIES.index("screening"), :] = _screening(
-        policies, prices, alive, antibody, start_year
+    ledger: Ledger,
+) -> Trajectories:
+    setting, readings = configs[0].setting, simulated_years(configs[0]) + 1
+    whole = Infected(ledger.whole.years, readings)
+    known = Infected(ledger.diagnosed.years, readings) if ledger.diagnosed else whole
+    births, deaths, counts = (
+        counted(x, readings) for x in (census.births, census.deaths, ledger.counts)
     )
+    # Births and other deaths are spread evenly over a year.
+    alive = past(births - deaths, 0 * births).less(whole.liver_dead)
+    alive = Stock(alive.people, alive.years + (births - deaths) / 2)
+    # The real population is that of the survey, or of the burn-in's end.
+    then = (
+        setting.people.size
+        if setting.start == "survey"
+        else alive.people[..., setting.burn_in_years, None]
+    )
+    scale = setting.real_population / np.maximum(then, np.ones_like(alive.people[..., :1]))
 
-    stages = {stage.name.lower(): in_stage[..., stage, :] for stage in Stage if stage != Stage.DEAD}
+    served = Served(alive, whole.antibody, known.viraemic, counts, scale)
+    at_rounds = used = services.at_rounds(configs, policies, served)
+    if configs[0].has_care:
+        between = services.between_rounds(configs, policies, served)
+        used = {name: x + between[name] for name, x in at_rounds.items()}
+    care = _care_costs(prices, whole, known)
+
+    stages = {x.name.lower(): whole.in_stage.of(x).people for x in Stage if x != Stage.DEAD}
     stages["dc"] = stages["dc"] + stages.pop("dc_after_cure")
-    return {
-        "population": alive,
-        "antibody_prevalence": share(antibody, alive),
-        "rna_prevalence": share(viraemic, alive),
-        "chronic_prevalence": share(viraemic - stages["acute"], alive),
-        "idu_prevalence": share(counts(tally.injectors_by_year), alive),
+    flows, liver_deaths = whole.flows, whole.entries[..., Stage.DEAD, :]
+    chronic = whole.viraemic.people - stages["acute"]
+    diagnosed = known.viraemic.people if ledger.diagnosed else chronic
+    injectors, viraemic_injectors, injector_days, injector_infections = (
+        counts[..., x, :]
+        for x in (
+            Count.INJECTORS,
+            Count.VIRAEMIC_INJECTORS,
+            Count.INJECTOR_DAYS,
+            Count.INJECTOR_INFECTIONS,
+        )
+    )
+    cured = np.cumsum(flows["cures"], axis=-1)
+    columns = {
+        "population": alive.people,
+        "antibody_prevalence": share(whole.antibody.people, alive.people),
+        "rna_prevalence": share(whole.viraemic.people, alive.people),
+        "chronic_prevalence": share(chronic, alive.people),
+        "idu_prevalence": share(injectors, alive.people),
         "infections": flows["infections_clinics"] + flows["infections_needles"],
         **flows,
+        "treatments": used["treatments"],
         **stages,
-        "births": np.broadcast_to(births * (np.arange(births.shape[-1]) > 0), alive.shape),
+        "births": np.broadcast_to(births * (np.arange(readings) > 0), chronic.shape),
         "liver_deaths": liver_deaths,
-        "other_deaths": deaths + np.diff(lost, axis=-1, prepend=0) - liver_deaths,
-        **{f"cost_{name}": costs[..., index, :] for index, name in enumerate(CATEGORIES)},
+        "other_deaths": deaths
+        + np.diff(whole.liver_dead.people, axis=-1, prepend=0)
+        - liver_deaths,
+        **{f"cost_{name}": used[f"cost_{name}"] for name in PROGRAMME},
+        **{f"cost_{name}": care[..., index, :] for index, name in enumerate(CARE)},
+        "antibody_tests": used["antibody_tests"],
+        "rna_tests": used["rna_tests"],
+        "diagnoses": known.entries[..., Stage.ACUTE if ledger.diagnosed else Stage.F0, :],
+        "diagnosed_share": share(diagnosed, chronic),
+        "cascade_infected": chronic + cured,
+        "cascade_diagnosed": diagnosed + cured,
+        "cascade_treated": whole.ever_treated - whole.failures_dead,
+        "cascade_cured": cured,
+        "injector_years": injector_days / DAYS_PER_YEAR,
+        "injector_infections": injector_infections,
+        "injector_rna_prevalence": share(viraemic_injectors, injectors),
+        "injector_incidence": share(injector_infections, injector_days / DAYS_PER_YEAR),
     }
+    return Trajectories(columns, at_rounds, scale)
 
 
-def _screening(
-    policies: Sequence[Policy], prices: Prices, alive: Series, antibody: Series, start_year: int
-) -> Series:
-    """To reach a share of the infected, a round screens that share of everyone."""
-    screened = np.zeros(alive.shape[1:])
-    reach = np.array([np.multiply(policy.coverage, policy.uptake) for policy in policies])
-    screened[:, start_year : start_year + reach.shape[1]] = reach
-    fixed, antibody_test, rna_test = prices.screening.T[:, :, None, None]
-    rounds = fixed * alive[..., start_year, None] * (screened > 0)
-    return np.asarray(rounds + screened * (antibody_test * alive + rna_test * antibody))
+def later_care_costs(config: Config, prices: Prices, ledger: Ledger) -> Series:
+    """In each of the years that follow those simulated."""
+    tallies, readings = (ledger.whole, ledger.diagnosed or ledger.whole), followed_years(config) + 1
+    if readings == simulated_years(config) + 1:
+        return np.zeros((*ledger.counts.shape[:2], 0))
+    costs = _care_costs(prices, *(Infected(x.years, readings) for x in tallies))
+    return np.asarray(costs.sum(axis=-2)[..., simulated_years(config) + 1 :])
+
+
+def _care_costs(prices: Prices, whole: Infected, known: Infected) -> np.ndarray:
+    """With an axis of categories before that of readings."""
+    yearly = prices.per_year[:, None] @ billed(whole.in_stage.years, known.in_stage.years, -2)
+    return np.asarray(yearly + prices.on_entry[:, None] @ billed(whole.entries, known.entries, -2))

@@ -14,11 +14,9 @@ from hcvjax.engine.start import initial_population
 from hcvjax.inputs import setting as schema
 from hcvjax.inputs.config import Config
 from hcvjax.inputs.fields import Section
-from hcvjax.inputs.policy import Policy
 from hcvjax.model import parameters as model
 from hcvjax.model.clock import (
     DAYS_PER_YEAR,
-    LONGEST_PROGRAMME_YEARS,
     LONGEST_STEP_DAYS,
     OLDEST_AGE_YEARS,
 )
@@ -26,10 +24,13 @@ from hcvjax.model.machinery import NEVER
 from hcvjax.model.parameters import Capacity, Stage
 
 Tree = TypeVar("Tree")
-Fields = TypeVar("Fields", model.Clinics, model.Injecting, model.Disease, model.Cure)
+Fields = TypeVar(
+    "Fields", model.Clinics, model.Injecting, model.Disease, model.Cure, model.Diagnosis
+)
 # From this many injectors on, under 1 in 200 visitors is in a short group, and it counts as this
 # many.
 _CROWD = 512
+_LATER_YEARS = 40
 _AGE_QUANTILES = 2**14  # puts the share under any age within 0.00003 of the age table's
 
 
@@ -56,7 +57,12 @@ def stacked(each: Sequence[Tree]) -> Tree:
 
 def simulated_years(config: Config) -> int:
     """From day 0 until transmission stops."""
-    return config.setting.burn_in_years + config.programme_years + config.economics.follow_up_years
+    return config.years_before_programme + config.programme_years + config.economics.follow_up_years
+
+
+def followed_years(config: Config) -> int:
+    """Until yearly costs stop being counted. A strategy may take long to break even."""
+    return simulated_years(config) + (_LATER_YEARS if config.has_care else 0)
 
 
 def step_days(setting: schema.Setting) -> int:
@@ -78,7 +84,7 @@ def region_of(config: Config, capacity: Capacity) -> model.Region:
     table = people.life_table
     spare_bands = (0, OLDEST_AGE_YEARS + 1 - len(table.from_age_years))
     edges = np.pad([*table.from_age_years, people.max_age_years], spare_bands, "edge")
-    start_day = setting.burn_in_years * DAYS_PER_YEAR
+    start_day = config.years_before_programme * DAYS_PER_YEAR
     end_day = start_day + config.programme_years * DAYS_PER_YEAR
     return model.Region(
         model.Timeline(i32(start_day), i32(end_day), i32(step_days(setting))),
@@ -137,6 +143,13 @@ def rates_of(setting: schema.Setting, capacity: Capacity) -> model.Rates:
             leaving_later=_leaving(yearly, but="_first_year"),
         ),
         _by_name(model.Cure, setting.cure, setting.cure.probability),
+        _by_name(
+            model.Diagnosis,
+            disease,
+            setting.screening,
+            everyone_knows=flag(not setting.tracks_diagnosis),
+            diagnosed_share=f32(setting.survey.diagnosed_share or 0),
+        ),
     )
 
 
@@ -163,10 +176,10 @@ def start_hazards_per_day(injecting: schema.Injecting) -> Float[np.ndarray, "2"]
     ratio = injecting.unemployed_share_of_injectors / share if share else 1.0
     relative = np.array([1, ratio]) / max(1 - share + share * ratio, 1e-12)
     per_visit = np.minimum(injecting.start_probability_per_visit * relative, 1)
-    return _hazard(injecting.non_injector_visit_probability_per_day * per_visit)
+    return hazard(injecting.non_injector_visit_probability_per_day * per_visit)
 
 
-def _hazard(probability: ArrayLike) -> np.ndarray:
+def hazard(probability: ArrayLike) -> np.ndarray:
     """Certainty outlasts any exponential draw."""
     return np.asarray(-np.log1p(-np.minimum(probability, -np.expm1(-20))))
 
@@ -192,14 +205,6 @@ def at_least_partners(
     in_short_group = remainder * np.arange(group_size) / visitors[:, None]
     at_least = np.clip(1 - np.cumsum(in_short_group, axis=1)[:, 1:], 0, 1)
     return np.pad(at_least.T, ((0, partners - group_size + 1), (0, 0)))
-
-
-def intervention_of(policy: Policy) -> model.Intervention:
-    hazards = np.zeros(LONGEST_PROGRAMME_YEARS + 2)
-    hazards[1 : len(policy.coverage) + 1] = _hazard(policy.coverage)
-    return model.Intervention(
-        f32(policy.uptake), f32(np.cumsum(hazards)), flag(policy.transmission)
-    )
 
 
 def measures_of(config: Config) -> model.Measures:

@@ -12,6 +12,8 @@ infection   One row of the log. A person who clears or is cured can have several
 history     The years that an infection would spend in each stage, drawn whole.
 prognosis   The days on which that history reaches its milestones, if there is no cure.
 fate        When viraemia ends, and in what, given the care so far.
+levers      What a strategy sets: tests, drives, ways into treatment, and prevention.
+drive       A campaign that tests a group, working along everyone at a share a year.
 course      A course of antivirals.
 round       A day of treatment, on an anniversary of the programme's start.
 reading     The state of the population on a year's first day, after that day's round.

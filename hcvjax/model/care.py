@@ -1,36 +1,117 @@
-"""Who is treated in a step, and with what result.
+"""Care between rounds: who is diagnosed in a step, and who is treated.
 
-Only the chronically infected are treated, and no step outlasts an acute infection. So a step's care
-can be decided before its transmission, and the result is still exact.
+A step's care falls on the days after its first, up to and on the first of the next. Every wait is
+memoryless, and so is drawn afresh in each step.
 """
 
-import jax.numpy as jnp
+from typing import NamedTuple
 
-from hcvjax.model import infections, rounds, treatment
-from hcvjax.model.clock import Period
+import jax.numpy as jnp
+from jaxtyping import Array, Bool, Int32
+
+from hcvjax.model import counts, direct, infections, injecting, screening, treatment
+from hcvjax.model.clock import Period, Stretch
+from hcvjax.model.counts import Count
+from hcvjax.model.infections import CHUNK
+from hcvjax.model.luck import Draw
 from hcvjax.model.machinery import NEVER
+from hcvjax.model.machinery.arrays import overwrite, window
 from hcvjax.model.machinery.draws import Luck, Streams
-from hcvjax.model.parameters import Intervention, Rates, Timeline
-from hcvjax.model.state import Case, Log, Treatment
+from hcvjax.model.machinery.loops import fold_chunks, repeat_while
+from hcvjax.model.parameters import Capacity, Demography, Levers, Rates
+from hcvjax.model.state import Case, State, Treatment, World
+
+Days = Int32[Array, " n"]
+
+
+class Plan(NamedTuple):
+    """What would become of each infection in this step, but for direct courses."""
+
+    diagnosed_day: Days
+    course_day: Days
+    waiting: Stretch  # treatable, and before that course
 
 
 def give_care(
-    timeline: Timeline,
+    capacity: Capacity,
+    demography: Demography,
     rates: Rates,
-    policy: Intervention,
-    streams: Streams,
-    log: Log,
+    levers: Levers,
+    world: World,
+    state: State,
     period: Period,
-) -> Log:
-    """Writes the step's treatments to their infections' rows."""
-    today, start_day = period.first_day, timeline.start_day
-    round_today = rounds.is_held(policy, today - start_day)
+) -> State:
+    log = state.log
+    spells = injecting.possible_spells(capacity, demography, rates.injecting, world, state, period)
+    injects = injecting.by_latest_row(log, spells)
 
-    def care_for(case: Case) -> Treatment:
-        luck = Luck(streams, case.infection.person, case.infection.ordinal)
-        chronic_since = case.prognosis.chronic_day - start_day
-        reached = round_today & rounds.reaches(policy, luck, today - start_day, chronic_since)
-        day = jnp.where(reached & treatment.is_treatable(case, today), today, NEVER)
-        return treatment.treat(rates, luck, case, day)
+    def plan_chunk(plan: Plan, first: Int32[Array, ""]) -> Plan:
+        case, own_spell = log.cases(first, CHUNK), window(injects, first, CHUNK)
+        found_day = screening.first_found(rates, levers, world, case, own_spell, period)
+        diagnosed_day = jnp.minimum(case.treatment.diagnosed_day, found_day)
+        treatable = log.in_use(first + jnp.arange(CHUNK)) & _may_be_treated(levers, case)
+        end_day = jnp.where(treatable, treatment.treatable_until(case), 0)
+        day = _first_course(levers, world.streams, case, diagnosed_day, period)
+        day = jnp.where((day < end_day) & period.has_care_on(day), day, NEVER)
+        waiting = Stretch(case.prognosis.chronic_day + 1, jnp.minimum(end_day, day))
+        return overwrite(plan, first, Plan(diagnosed_day, day, waiting))
 
-    return infections.revise(log, care_for, only_if=round_today)
+    never = jnp.full(capacity.infections, NEVER, jnp.int32)
+    plan = Plan(never, never, Stretch(never, never))
+    plan = fold_chunks(jnp.where(period.caring, log.end, 0), CHUNK, plan_chunk, plan)
+    direct_day = direct.allot_courses(levers, world.streams, log, plan.waiting, injects, period)
+    days = plan.diagnosed_day, jnp.minimum(plan.course_day, direct_day)
+
+    def care_for(case: Case, first: Int32[Array, ""]) -> tuple[Treatment, Int32[Array, " n"]]:
+        diagnosed_day, course_day = window(days, first, CHUNK)
+        case = case._replace(treatment=case.treatment._replace(diagnosed_day=diagnosed_day))
+        return _give_courses(rates, levers, world.streams, case, course_day, period)
+
+    log, courses = infections.revise(log, care_for, only_if=period.caring)
+    return counts.added(state._replace(log=log), period.year + 1, {Count.OTHER_COURSES: courses})
+
+
+def _may_be_treated(levers: Levers, case: Case) -> Bool[Array, " n"]:
+    return (case.treatment.day == NEVER) | levers.retreat
+
+
+def _first_course(
+    levers: Levers, streams: Streams, case: Case, diagnosed_day: Days, period: Period
+) -> Days:
+    """The earliest of three ways in: on diagnosis, on coming back, and by direct treatment."""
+    person, chronic_day = case.infection.person, case.prognosis.chronic_day
+    luck, since = (
+        Luck(streams, person, period.first_day),
+        jnp.maximum(chronic_day, period.first_day),
+    )
+
+    offer_day = jnp.maximum(diagnosed_day, chronic_day + 1)
+    accepts = Luck(streams, person, case.infection.ordinal).uniform(Draw.STARTS_TREATMENT)
+    starts = (accepts < levers.start_probability) & period.has_care_on(offer_day)
+    at_once = jnp.where(starts & (case.treatment.day == NEVER), offer_day, NEVER)
+
+    returns = luck.day_after(Draw.RETURN, jnp.maximum(diagnosed_day, since), levers.return_per_day)
+    directly = luck.day_after(Draw.DIRECT_TREATMENT, since, levers.direct_hazard_per_day)
+    return jnp.minimum(at_once, jnp.minimum(returns, directly))
+
+
+def _give_courses(
+    rates: Rates, levers: Levers, streams: Streams, case: Case, first_day: Days, period: Period
+) -> tuple[Treatment, Int32[Array, " n"]]:
+    """And how many each had: where failures are treated again, a step can hold several."""
+    again_per_day = jnp.where(
+        levers.retreat, levers.return_per_day + levers.direct_hazard_per_day, 0
+    )
+    end_day = treatment.treatable_until(case)
+
+    def give(carry: tuple[Days, Treatment, Days]) -> tuple[Days, Treatment, Days]:
+        day, so_far, courses = carry
+        so_far = treatment.treat(rates, streams, case._replace(treatment=so_far), day, period)
+        luck = Luck(streams, case.infection.person, day)
+        again = luck.day_after(Draw.RETREATMENT, day, again_per_day)
+        is_due = ~so_far.cured & (again < end_day) & period.has_care_on(again)
+        return jnp.where(is_due, again, NEVER), so_far, courses + (day < NEVER).astype(jnp.int32)
+
+    start = first_day, case.treatment, jnp.zeros_like(first_day)
+    _, given, courses = repeat_while(lambda carry: carry[0] < NEVER, give, start)
+    return given, courses

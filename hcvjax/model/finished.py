@@ -15,7 +15,7 @@ from hcvjax.model.parameters import Disease, Measures, Stage, Timeline
 from hcvjax.model.people import People
 from hcvjax.model.prognosis import stays_of
 from hcvjax.model.progression import draw_history
-from hcvjax.model.state import Case, Fate, Infections, Log, Treatment, World
+from hcvjax.model.state import Case, Fate, Infections, Log, Prognosis, Treatment, World
 
 Total = TypeVar("Total")
 _PATIENT, _TREATED = 1, 2
@@ -24,6 +24,7 @@ _PATIENT, _TREATED = 1, 2
 class FinishedCases(NamedTuple):
     in_use: Bool[Array, " n"]
     infection: Infections
+    prognosis: Prognosis
     treatment: Treatment
     fate: Fate
     life: People
@@ -33,6 +34,31 @@ class FinishedCases(NamedTuple):
     # Of the infection's person:
     is_patient: Bool[Array, " n"]  # chronically viraemic on some day of the programme
     was_treated: Bool[Array, " n"]
+
+
+def diagnosed_part(measures: Measures, cases: FinishedCases) -> FinishedCases:
+    """Each infection from its diagnosis on, which counts as its entry into ACUTE.
+
+    Being diagnosed in a stage counts as entering it; F0 stands for F0-F3.
+    """
+    prognosis, day = cases.prognosis, cases.treatment.diagnosed_day
+    is_known = (cases.treatment.day < NEVER) | (day < cases.fate.viraemic_until)
+    ends = {
+        Stage.F4: prognosis.dc_day,
+        Stage.DC: prognosis.past_dc_day,
+        Stage.HCC: cases.bounds[Stage.LT],
+    }
+    entry = {stage: cases.entry_day[stage] for stage in Stage}
+    for stage, end_day in ends.items():
+        entry[stage] = jnp.where(day < end_day, jnp.maximum(entry[stage], day), NEVER)
+    entry |= {Stage.ACUTE: day, Stage.F0: jnp.where(day < prognosis.f4_day, day, NEVER)}
+    return cases._replace(
+        in_use=cases.in_use & is_known,
+        is_patient=cases.is_patient & is_known,
+        bounds=jnp.maximum(cases.bounds, day[None]),
+        entry_day=stack(list(entry.values())),
+        life_left=jnp.minimum(cases.life_left, life_left(measures, cases.life, day[None])),
+    )
 
 
 def fold_cases(
@@ -52,7 +78,9 @@ def fold_cases(
         in_use, (infection, prognosis, treatment, fate) = rows_from(first)
         since = jnp.maximum(prognosis.chronic_day, timeline.start_day)
         chronic = (since <= timeline.end_day) & (since < fate.viraemic_until)
-        mark = jnp.where(treatment.day < NEVER, _TREATED, jnp.where(chronic, _PATIENT, 0))
+        is_treated = (timeline.start_day <= treatment.day) & (treatment.day < NEVER)
+        is_patient = chronic | (is_treated & (since <= timeline.end_day))
+        mark = jnp.where(is_patient, jnp.where(is_treated, _TREATED, _PATIENT), 0)
         row = jnp.where(in_use, take(log.latest, infection.person), NEVER)
         return update(marks, row, mark, "max")
 
@@ -70,6 +98,7 @@ def fold_cases(
         cases = FinishedCases(
             in_use,
             infection,
+            prognosis,
             treatment,
             fate,
             life,

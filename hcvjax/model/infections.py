@@ -6,6 +6,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int32
 
 from hcvjax.model.clock import LONGEST_STEP_DAYS, Period
+from hcvjax.model.diagnosis import day_without_tests
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import (
     places,
@@ -16,7 +17,7 @@ from hcvjax.model.machinery.arrays import (
     window,
 )
 from hcvjax.model.machinery.loops import fold_chunks
-from hcvjax.model.parameters import Capacity, Disease, Stage
+from hcvjax.model.parameters import Capacity, Rates, Stage
 from hcvjax.model.prognosis import fate_of, prognosis_of
 from hcvjax.model.progression import draw_history
 from hcvjax.model.state import NEVER_INFECTED, Case, Infected, Infections, Log, Treatment, World
@@ -24,13 +25,15 @@ from hcvjax.model.state import NEVER_INFECTED, Case, Infected, Infections, Log, 
 CHUNK = 512
 
 
-def new_cases(disease: Disease, world: World, infection: Infections) -> Case:
+def new_cases(capacity: Capacity, rates: Rates, world: World, infection: Infections) -> Case:
     """With their whole history drawn, and as yet no treatment."""
-    history = draw_history(disease, world.streams, infection)
+    history = draw_history(rates.disease, world.streams, infection)
     death_day = take(world.people.death_day, infection.person)
-    prognosis = prognosis_of(history, infection.day + disease.acute_days, death_day)
-    no = jnp.zeros_like(history.clears)
-    untreated = Treatment(jnp.full_like(death_day, NEVER), cured=no, quits=no)
+    prognosis = prognosis_of(history, infection.day + rates.disease.acute_days, death_day)
+    known_day = prognosis.chronic_day
+    if capacity.drives:
+        known_day = day_without_tests(rates.diagnosis, world.streams, infection, history, prognosis)
+    untreated = Treatment.none_yet(known_day)
     return Case(infection, prognosis, untreated, fate_of(prognosis, untreated))
 
 
@@ -49,7 +52,7 @@ def add_cases(
     return log._replace(end=log.end + count, carriers=log.carriers + count)
 
 
-def record(capacity: Capacity, disease: Disease, world: World, log: Log, infected: Infected) -> Log:
+def record(capacity: Capacity, rates: Rates, world: World, log: Log, infected: Infected) -> Log:
     """Adds a row for each."""
     person, day = infected.person, infected.day
     chunk = capacity.new_infections
@@ -70,27 +73,35 @@ def record(capacity: Capacity, disease: Disease, world: World, log: Log, infecte
             first_stage=jnp.full_like(who, Stage.ACUTE.value),
             clock_day=jnp.where(before == NEVER_INFECTED, when, clock_day),
         )
-        return new_cases(disease, world, infection)
+        return new_cases(capacity, rates, world, infection)
 
     latest = update(log.latest, jnp.where(day < NEVER, person, NEVER), log.end + place)
     return add_cases(log, count, cases_from, chunk)._replace(latest=latest)
 
 
-def revise(log: Log, decide: Callable[[Case], Treatment], only_if: Bool[Array, ""]) -> Log:
-    """Lets `decide` treat every infection, and brings fates and carriers into line."""
+def revise(
+    log: Log,
+    decide: Callable[[Case, Array], tuple[Treatment, Array]],
+    only_if: Bool[Array, ""],
+) -> tuple[Log, Int32[Array, ""]]:
+    """Lets `decide` care for each chunk of infections, and brings fates and carriers into line.
 
-    def revise_chunk(log: Log, first: Int32[Array, ""]) -> Log:
+    It is given the chunk's first row too, and says how many courses each had. Those are added up.
+    """
+
+    def revise_chunk(total: tuple[Log, Array], first: Int32[Array, ""]) -> tuple[Log, Array]:
+        log, so_far = total
         case = log.cases(first, CHUNK)
-        treatment = decide(case)
-        changed = log.in_use(first + jnp.arange(CHUNK)) & (treatment.day != case.treatment.day)
+        treatment, courses = decide(case, first)
+        courses = jnp.where(log.in_use(first + jnp.arange(CHUNK)), courses, 0)
         fate = fate_of(case.prognosis, treatment)
         ending = log.carriers_ending
         for day, sign in ((case.fate.viraemic_until, -1), (fate.viraemic_until, 1)):
-            ending = update(ending, jnp.where(changed, day, NEVER), sign, "add")
+            ending = update(ending, jnp.where(courses > 0, day, NEVER), sign, "add")
         log = log.rewrite(lambda case: (case.treatment, case.fate), first, (treatment, fate))
-        return log._replace(carriers_ending=ending)
+        return log._replace(carriers_ending=ending), so_far + jnp.sum(courses)
 
-    return fold_chunks(jnp.where(only_if, log.end, 0), CHUNK, revise_chunk, log)
+    return fold_chunks(jnp.where(only_if, log.end, 0), CHUNK, revise_chunk, (log, jnp.int32(0)))
 
 
 def count_carriers(log: Log, period: Period) -> tuple[Log, Int32[Array, " days"]]:

@@ -3,11 +3,11 @@
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int32
 
-from hcvjax.model.clock import DAYS_PER_YEAR, Period
+from hcvjax.model.clock import Period, Stretch
 from hcvjax.model.events import draw_events
 from hcvjax.model.luck import Draw
 from hcvjax.model.machinery import NEVER, earliest
-from hcvjax.model.machinery.arrays import join, keep, stored, take
+from hcvjax.model.machinery.arrays import join, keep, stored, take, update
 from hcvjax.model.machinery.draws import Luck
 from hcvjax.model.parameters import Capacity, Demography, Group, Injecting, Region
 from hcvjax.model.state import Log, Spells, State, World
@@ -21,10 +21,14 @@ def initial_roster(
     """The spells on day 0, and whether some did not fit."""
     ends, whole = region.demography.group_ends, injecting.duration_days
     person = ends[Group.VIRAEMIC] + jnp.arange(capacity.spells)
-    gone = Luck(world.streams, person).below(Draw.DAYS_INTO_SPELL, whole)
+    life = take(world.people, person)
+    # A survey's injector began at one of the starting ages, and all are as likely.
+    least = jnp.clip(-life.birth_day - injecting.starts_before_age_days + 1, 0, whole - 1)
+    most = jnp.clip(-life.birth_day - injecting.starts_from_age_days, least, whole - 1)
+    gone = least + Luck(world.streams, person).below(Draw.DAYS_INTO_SPELL, most - least + 1)
     left = whole - jnp.where(region.seeding.under_way, gone, 0)
     used = person < ends[Group.UNINFECTED_INJECTOR]
-    end_day = jnp.where(used, jnp.minimum(left, take(world.people.death_day, person)), 0)
+    end_day = jnp.where(used, jnp.minimum(left, life.death_day), 0)
     return Spells(jnp.where(used, person, 0), jnp.zeros_like(person), end_day), used[-1]
 
 
@@ -40,7 +44,7 @@ def start_and_stop(
     starts, too_many = _draw_starts(capacity, demography, injecting, world, period)
     spells = join(state.roster, starts)
     row = take(state.log.latest, spells.person)
-    spells = _cut_short(spells, state.log, row)
+    spells = _cut_short(spells, state.log, row, period)
     is_new = jnp.arange(spells.person.size) >= capacity.spells
 
     # Only someone who is not injecting can start, and then only once.
@@ -54,14 +58,31 @@ def start_and_stop(
         spells, (started | ~is_new) & (spells.end_day > period.first_day), capacity.spells
     )
     overflow = state.overflow.noting(starts=too_many, spells=count > capacity.spells)
-    return State(log, roster, _counted(state.injectors_by_year, roster, period.first_day), overflow)
+    return state._replace(log=log, roster=roster, overflow=overflow)
 
 
-def _counted(by_year: Int32[Array, " readings"], roster: Spells, today: Int32[Array, ""]) -> Array:
-    """With today's injectors, if today is a year's first day."""
-    year = jnp.where(today % DAYS_PER_YEAR == 0, today // DAYS_PER_YEAR, NEVER)
-    injectors = jnp.sum((roster.first_day <= today) & (today < roster.end_day))
-    return jnp.where(jnp.arange(by_year.size) == year, injectors, by_year)
+def possible_spells(
+    capacity: Capacity,
+    demography: Demography,
+    injecting: Injecting,
+    world: World,
+    state: State,
+    period: Period,
+) -> Spells:
+    """Who would inject in the step, but for its care."""
+    return join(state.roster, _draw_starts(capacity, demography, injecting, world, period)[0])
+
+
+def by_latest_row(log: Log, spells: Spells) -> Stretch:
+    """When the person of each row injects, if that row is their latest."""
+    is_real = spells.first_day < spells.end_day
+    row, zero = (
+        jnp.where(is_real, take(log.latest, spells.person), NEVER),
+        jnp.zeros_like(log.cells[0]),
+    )
+    return Stretch(
+        update(zero + NEVER, row, spells.first_day, "min"), update(zero, row, spells.end_day, "max")
+    )
 
 
 def _draw_starts(
@@ -85,12 +106,16 @@ def _draw_starts(
 
 
 @stored
-def _cut_short(spells: Spells, log: Log, latest_row: Int32[Array, " spells"]) -> Spells:
+def _cut_short(
+    spells: Spells, log: Log, latest_row: Int32[Array, " spells"], period: Period
+) -> Spells:
     """By a liver death, or by quitting on treatment."""
-    liver_death_day, treated_day, quits = log.look_up(
-        lambda x: (x.fate.liver_death_day, x.treatment.day, x.treatment.quits),
-        latest_row,
+    liver_death_day, quit_day = log.look_up(
+        lambda x: (x.fate.liver_death_day, x.treatment.quit_day), latest_row
     )
-    quit_day = jnp.where(quits & (treated_day >= spells.first_day), treated_day, NEVER)
+    # Later care may yet put a death off.
+    is_certain = (liver_death_day <= period.first_day) | period.has_care_on(liver_death_day)
+    liver_death_day = jnp.where(is_certain, liver_death_day, NEVER)
+    quit_day = jnp.where(quit_day >= spells.first_day, quit_day, NEVER)
     end_day = jnp.minimum(spells.end_day, jnp.minimum(liver_death_day, quit_day))
     return spells._replace(end_day=end_day)

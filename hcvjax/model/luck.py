@@ -56,3 +56,17 @@ class Draw(IntEnum):
     YEARS_IN_HCC_AFTER_CURE = 180
     WAY_OUT_OF_HCC_AFTER_CURE = 181
     YEARS_IN_LT_AFTER_CURE = 182
+    KNOWN_AT_SURVEY = 192
+    DC_FOUND = 193
+    HCC_FOUND = 194
+    STARTS_TREATMENT = 195
+    # Of a person in a step, or from a day
+    ROUTINE_TEST = 208
+    RETURN = 209
+    DIRECT_TREATMENT = 210
+    RETREATMENT = 211
+    LOTTERY = 212
+    VISIT_MADE_SAFE = 213
+    # Of a person in a drive
+    PLACE_IN_DRIVE = 224
+    RNA_TEST = 225

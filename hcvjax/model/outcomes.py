@@ -12,7 +12,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float32, Int32
 
 from hcvjax.model import yearly
-from hcvjax.model.finished import FinishedCases, fold_cases
+from hcvjax.model.finished import FinishedCases, diagnosed_part, fold_cases
 from hcvjax.model.lifetime import (
     UNIT_EVENTS,
     UNIT_YEARS,
@@ -67,13 +67,21 @@ class Lifetimes(NamedTuple):
 
 
 class Tally(NamedTuple):
-    """All that one policy in one replication reports, under standard accounting."""
+    """Of some infections, under standard accounting."""
 
     lifetimes: Lifetimes
     years: yearly.Years
-    injectors_by_year: Int32[Array, " readings"]
+    lost_before: Sum  # by measure: the time that liver deaths before the start took from after it
     patients: Int32[Array, ""]
     treated_patients: Int32[Array, ""]
+
+
+class Ledger(NamedTuple):
+    """All that one policy in one replication reports."""
+
+    whole: Tally
+    diagnosed: Tally | None  # None where the kernels leave diagnosis out
+    counts: Int32[Array, "kinds readings"]
 
 
 def charge_days(cases: FinishedCases) -> Int32[Array, "charges n"]:
@@ -81,12 +89,27 @@ def charge_days(cases: FinishedCases) -> Int32[Array, "charges n"]:
     return join(cases.entry_day, cases.treatment.day[None])
 
 
-def no_tally(capacity: Capacity, state: State) -> Tally:
-    years, zero = yearly.no_events(capacity.years), jnp.int32(0)
-    return Tally(Lifetimes.of_nobody(), years, state.injectors_by_year, zero, zero)
+def empty_ledger(capacity: Capacity, state: State) -> Ledger:
+    nobody = Tally(
+        Lifetimes.of_nobody(),
+        yearly.no_events(capacity),
+        Sum.of_nothing(1, len(Measure)),
+        *jnp.zeros(2, jnp.int32),
+    )
+    return Ledger(nobody, nobody if capacity.drives else None, state.counts)
 
 
-def add_to_tally(
+def add_to_ledger(
+    timeline: Timeline, measures: Measures, total: Ledger, cases: FinishedCases
+) -> Ledger:
+    total = total._replace(whole=_add_to_tally(timeline, measures, total.whole, cases))
+    if total.diagnosed is None:
+        return total
+    known = diagnosed_part(measures, cases)
+    return total._replace(diagnosed=_add_to_tally(timeline, measures, total.diagnosed, known))
+
+
+def _add_to_tally(
     timeline: Timeline, measures: Measures, total: Tally, cases: FinishedCases
 ) -> Tally:
     """On one clock, from the programme's start."""
@@ -94,16 +117,19 @@ def add_to_tally(
     is_first, day = cases.infection.ordinal == 1, charge_days(cases)
     from_start = life_left(measures, life, jnp.maximum(life.birth_day, start_day)[None])
     worth = discount(measures, life, start_day)
+    whole_life = (from_start * worth)[:, 0]
+    died_before = cases.in_use & (cases.fate.liver_death_day <= start_day)
     lifetimes = total.lifetimes.plus(
         cases,
         at_bounds=jnp.minimum(cases.life_left, from_start) * worth,
-        disease_free=jnp.where(is_first[None], (from_start * worth)[:, 0], 0.0),
+        disease_free=jnp.where(is_first[None], whole_life, 0.0),
         charged=(start_day <= day) & (day < NEVER),
         cost_factor=cost_discount(measures, day - start_day),
     )
     return total._replace(
         lifetimes=lifetimes,
         years=yearly.count_events(total.years, cases),
+        lost_before=total.lost_before.plus(whole_life, died_before[None], UNIT_YEARS),
         patients=total.patients + jnp.sum(is_first & cases.is_patient),
         treated_patients=total.treated_patients + jnp.sum(is_first & cases.was_treated),
     )
@@ -111,7 +137,7 @@ def add_to_tally(
 
 def tally(
     capacity: Capacity, region: Region, rates: Rates, measures: Measures, world: World, state: State
-) -> Tally:
+) -> Ledger:
     """Follows every infection to the end of its life."""
-    add, nothing = partial(add_to_tally, region.timeline, measures), no_tally(capacity, state)
+    add, nothing = partial(add_to_ledger, region.timeline, measures), empty_ledger(capacity, state)
     return fold_cases(region.timeline, rates.disease, measures, world, state.log, add, nothing)

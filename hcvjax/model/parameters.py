@@ -1,9 +1,12 @@
 """What the model is given. `Capacity` is static; the rest is traced, and never recompiles."""
 
 from enum import IntEnum
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
+import jax
 from jaxtyping import Array, Bool, Float32, Int32, UInt8
+
+NO_PRIORITY = 2  # the rank that comes after both priority groups
 
 
 class Stage(IntEnum):
@@ -53,6 +56,7 @@ class Capacity(NamedTuple):
     starts: int  # chances to start injecting, in one step
     spells: int  # of injecting, in one step
     partners: int  # in a group that shares a needle
+    drives: int  # at one time; 0 leaves out diagnosis, and all care but the paper's rounds
 
     @property
     def new_infections(self) -> int:
@@ -108,6 +112,8 @@ class Injecting(NamedTuple):
     needle_risk_per_day: Float32[Array, ""]  # visits, shares, and would be infected
     at_least_partners: Float32[Array, "partners crowd"]  # by the number who inject that day
     quit_on_treatment_probability: Float32[Array, ""]
+    needle_programme_risk_ratio: Float32[Array, ""]
+    opioid_therapy_risk_ratio: Float32[Array, ""]
 
 
 class Disease(NamedTuple):
@@ -134,6 +140,15 @@ class Cure(NamedTuple):
     dc: Float32[Array, ""]
 
 
+class Diagnosis(NamedTuple):
+    """How people come to know of a chronic infection."""
+
+    everyone_knows: Bool[Array, ""]  # from F0 on, as in the paper
+    diagnosed_share: Float32[Array, ""]  # of F0-F4, at the survey
+    symptom_diagnosis_probability: Float32[Array, ""]
+    antibody_sensitivity: Float32[Array, ""]
+
+
 class Region(NamedTuple):
     """What all the replications of a batch share."""
 
@@ -149,6 +164,39 @@ class Rates(NamedTuple):
     injecting: Injecting
     disease: Disease
     cure: Cure
+    diagnosis: Diagnosis
+
+
+class Drive(NamedTuple):
+    """One screening drive in one year. Places run from 0 to 1."""
+
+    name: Int32[Array, "*drives"]  # as a number, which picks everyone's place
+    done: Float32[Array, "*drives"]  # the place at which the year begins
+    share: Float32[Array, "*drives"]
+    days_for_everyone: Float32[Array, "*drives"]  # at this year's pace
+    repeats: Bool[Array, "*drives"]
+    from_age_days: Int32[Array, "*drives"]
+    to_age_days: Int32[Array, "*drives"]
+    injectors_only: Bool[Array, "*drives"]
+
+
+class Levers(NamedTuple):
+    """Care and prevention, in one year or for each."""
+
+    tests_per_day: Float32[Array, "*years"]
+    drives: Drive
+    drive_count: Int32[Array, "*years"]  # those that run come first; the rest have no share
+    confirmation_probability: Float32[Array, "*years"]
+    start_probability: Float32[Array, "*years"]
+    return_per_day: Float32[Array, "*years"]
+    retreat: Bool[Array, "*years"]
+    direct_hazard_per_day: Float32[Array, "*years"]
+    direct_courses: Int32[Array, "*years"]  # for the simulated people
+    cirrhosis_rank: Int32[Array, "*years"]
+    injector_rank: Int32[Array, "*years"]
+    clinic_risk_reduction: Float32[Array, "*years"]
+    needle_programme_coverage: Float32[Array, "*years"]
+    opioid_therapy_coverage: Float32[Array, "*years"]
 
 
 class Intervention(NamedTuple):
@@ -158,6 +206,10 @@ class Intervention(NamedTuple):
     # Before each round, and after the last: the summed hazards of the rounds' coverages.
     coverage_hazard: Float32[Array, " rounds"]
     transmission: Bool[Array, ""]
+    levers: Levers | None  # for each year from day 0
+
+    def levers_in(self, year: Int32[Array, ""]) -> Levers | None:
+        return cast(Levers | None, jax.tree.map(lambda x: x[year], self.levers))
 
 
 class Measures(NamedTuple):

@@ -12,7 +12,7 @@ from hcvjax.model.finished import FinishedCases, fold_cases
 from hcvjax.model.lifetime import UNIT_YEARS, Measure, cost_discount, discount, life_left
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.sums import Sum
-from hcvjax.model.outcomes import Lifetimes, Tally, add_to_tally, charge_days, no_tally
+from hcvjax.model.outcomes import Ledger, Lifetimes, add_to_ledger, charge_days, empty_ledger
 from hcvjax.model.parameters import Capacity, Measures, Rates, Region
 from hcvjax.model.state import State, World
 
@@ -55,15 +55,15 @@ def add_as_published(
 
 def tally_both_ways(
     capacity: Capacity, region: Region, rates: Rates, measures: Measures, world: World, state: State
-) -> tuple[Tally, PublishedTally]:
+) -> tuple[Ledger, PublishedTally]:
     """`outcomes.tally` and the published one, in one pass over the log."""
 
     def add(
-        total: tuple[Tally, PublishedTally], cases: FinishedCases
-    ) -> tuple[Tally, PublishedTally]:
-        standard = add_to_tally(region.timeline, measures, total[0], cases)
+        total: tuple[Ledger, PublishedTally], cases: FinishedCases
+    ) -> tuple[Ledger, PublishedTally]:
+        standard = add_to_ledger(region.timeline, measures, total[0], cases)
         return standard, add_as_published(measures, total[1], cases)
 
     nobody = PublishedTally(Lifetimes.of_nobody(), Sum.of_nothing(1, len(Measure)))
-    nothing = no_tally(capacity, state), nobody
+    nothing = empty_ledger(capacity, state), nobody
     return fold_cases(region.timeline, rates.disease, measures, world, state.log, add, nothing)

@@ -1,12 +1,42 @@
 """The paper's care: a round of treatment on each anniversary of the programme's start."""
 
+import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int32
 
-from hcvjax.model.clock import DAYS_PER_YEAR, next_reading
+from hcvjax.model import counts, infections, treatment
+from hcvjax.model.clock import DAYS_PER_YEAR, Period, next_reading
+from hcvjax.model.counts import Count
 from hcvjax.model.luck import Draw
+from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import take
-from hcvjax.model.machinery.draws import Luck
-from hcvjax.model.parameters import Intervention
+from hcvjax.model.machinery.draws import Luck, Streams
+from hcvjax.model.parameters import Intervention, Rates, Timeline
+from hcvjax.model.state import Case, State, Treatment
+
+
+def hold_round(
+    timeline: Timeline,
+    rates: Rates,
+    policy: Intervention,
+    streams: Streams,
+    state: State,
+    period: Period,
+) -> State:
+    """If one falls on the step's first day. A round never treats a failure again."""
+    today, start_day = period.first_day, timeline.start_day
+    round_today = is_held(policy, today - start_day)
+
+    def care_for(case: Case, _: Int32[Array, ""]) -> tuple[Treatment, Int32[Array, " n"]]:
+        luck = Luck(streams, case.infection.person, case.infection.ordinal)
+        chronic_day = case.prognosis.chronic_day
+        reached = round_today & reaches(policy, luck, today - start_day, chronic_day - start_day)
+        treatable = (chronic_day <= today) & (today < treatment.treatable_until(case))
+        given = reached & treatable & (case.treatment.day == NEVER)
+        day = jnp.where(given, today, NEVER)
+        return treatment.treat(rates, streams, case, day, period), given.astype(jnp.int32)
+
+    log, courses = infections.revise(state.log, care_for, only_if=round_today)
+    return counts.added(state._replace(log=log), period.year, {Count.ROUND_COURSES: courses})
 
 
 def is_held(policy: Intervention, programme_day: Int32[Array, ""]) -> Bool[Array, ""]:

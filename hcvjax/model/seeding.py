@@ -8,7 +8,7 @@ from hcvjax.model.infections import CHUNK, add_cases, new_cases
 from hcvjax.model.luck import Draw
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.draws import Luck
-from hcvjax.model.parameters import Capacity, Disease, Group, Region, Route, Stage
+from hcvjax.model.parameters import Capacity, Group, Rates, Region, Route, Stage
 from hcvjax.model.state import (
     CASES,
     FIRST_ROW,
@@ -22,8 +22,8 @@ from hcvjax.model.state import (
 )
 
 
-def initial_log(capacity: Capacity, region: Region, disease: Disease, world: World) -> Log:
-    ends, start = region.demography.group_ends, region.seeding
+def initial_log(capacity: Capacity, region: Region, rates: Rates, world: World) -> Log:
+    ends, start, disease = region.demography.group_ends, region.seeding, rates.disease
 
     def cases_from(_: Log, first: Int32[Array, ""]) -> Case:
         person = first + jnp.arange(CHUNK)
@@ -43,7 +43,7 @@ def initial_log(capacity: Capacity, region: Region, disease: Disease, world: Wor
             first_stage=stage,
             clock_day=jnp.zeros_like(person),
         )
-        return new_cases(disease, world, infection)
+        return new_cases(capacity, rates, world, infection)
 
     slot, count, zero = jnp.arange(capacity.people), ends[Group.RESOLVED_INJECTOR], jnp.int32(0)
     empty = Log(
@@ -56,7 +56,7 @@ def initial_log(capacity: Capacity, region: Region, disease: Disease, world: Wor
     )
     # The never infected are susceptible from day 0, and stay so when care goes over their row.
     no, never, at_once = jnp.zeros(1, bool), jnp.full(1, NEVER), jnp.zeros(1, jnp.int32)
-    healthy = Treatment(never, no, no), Fate(at_once, at_once, never)
+    healthy = Treatment.none_yet(never), Fate(at_once, at_once, never)
     empty = empty.rewrite(lambda case: (case.treatment, case.fate), NEVER_INFECTED, healthy)
     empty = empty.rewrite(lambda case: case.prognosis.clears, NEVER_INFECTED, ~no)
     return add_cases(empty, count, cases_from, CHUNK)

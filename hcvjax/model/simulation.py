@@ -7,6 +7,7 @@ from jax import lax
 from jaxtyping import Array, Int32, UInt32
 
 from hcvjax.model.clock import DAYS_PER_YEAR, Period
+from hcvjax.model.counts import Count
 from hcvjax.model.injecting import initial_roster
 from hcvjax.model.machinery.draws import streams_of
 from hcvjax.model.machinery.sums import CHUNK
@@ -35,12 +36,12 @@ def begin(
     """Draws the world of one (seed, replication, attempt), and its state on day 0."""
     streams = streams_of(identity)
     world = World(streams, draw_people(region.demography, streams))
-    log = initial_log(capacity, region, rates.disease, world)
+    log = initial_log(capacity, region, rates, world)
     roster, too_many = initial_roster(capacity, region, rates.injecting, world)
     no = jnp.array(False)
     overflow = Overflow(infections=no, visits=no, starts=no, spells=too_many)
-    injectors_by_year = jnp.zeros(capacity.years + 1, jnp.int32)
-    return world, State(log, roster, injectors_by_year, overflow)
+    counts = jnp.zeros((len(Count), capacity.years + 1), jnp.int32)
+    return world, State(log, roster, counts, overflow)
 
 
 def advance(
@@ -53,13 +54,14 @@ def advance(
     first_day: Int32[Array, ""],
     last_day: Int32[Array, ""],
 ) -> State:
-    """From one reading to a later one. A burn-in is the policy that treats nobody."""
+    """From one reading to a later one. The years before a programme are a policy too."""
     days = region.timeline.step_days
 
     def one_step(number: Int32[Array, ""], state: State) -> State:
-        # The step at `last_day` spreads nothing: it only gives care, and counts injectors.
+        # The step at `last_day` spreads nothing: it only holds a round, and counts injectors.
         today = first_day + number * days
-        period = Period(today, days, spreading=policy.transmission & (today < last_day))
+        goes_on = today < last_day
+        period = Period(today, days, spreading=policy.transmission & goes_on, caring=goes_on)
         return step(capacity, region, rates, policy, world, state, period)
 
     state = lax.fori_loop(0, (last_day - first_day) // days + 1, one_step, state)
@@ -79,7 +81,7 @@ def read(capacity: Capacity, world: World, state: State, day: Int32[Array, ""]) 
         alive=jnp.sum(world.people.alive(day)) - liver_deaths,
         antibody=jnp.sum(within_lifespan & (rows.ordinal == 1)) - liver_deaths,
         viraemic=jnp.sum(used & (day < fate.viraemic_until)),
-        injectors=state.injectors_by_year[day // DAYS_PER_YEAR],
+        injectors=state.counts[Count.INJECTORS.value, day // DAYS_PER_YEAR],
         clinic_infections=jnp.sum(used & (rows.route == Route.CLINIC.value)),
         needle_infections=jnp.sum(used & (rows.route == Route.NEEDLE.value)),
         last_year_infections=jnp.sum(transmitted & (rows.day >= day - DAYS_PER_YEAR)),

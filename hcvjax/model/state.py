@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int32
 
+from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.columns import Cells, Columns, Part
 from hcvjax.model.machinery.draws import Streams
 from hcvjax.model.machinery.earliest import Grouping, group
@@ -58,9 +60,16 @@ class Prognosis(NamedTuple):
 class Treatment(NamedTuple):
     """What care has done for each infection so far."""
 
-    day: Int32[Array, " n"]  # NEVER for the untreated
+    diagnosed_day: Int32[Array, " n"]  # may lie ahead; void if viraemia ends first, untreated
+    first_day: Int32[Array, " n"]  # of the first course; NEVER for the untreated
+    day: Int32[Array, " n"]  # of the latest
     cured: Bool[Array, " n"]
-    quits: Bool[Array, " n"]  # injecting, on that day
+    quit_day: Int32[Array, " n"]  # when a course last ended any injecting
+
+    @classmethod
+    def none_yet(cls, diagnosed_day: Int32[Array, " n"]) -> "Treatment":
+        never = jnp.full_like(diagnosed_day, NEVER)
+        return cls(diagnosed_day, never, never, jnp.zeros_like(never, bool), never)
 
 
 class Fate(NamedTuple):
@@ -140,5 +149,5 @@ class State(NamedTuple):
 
     log: Log
     roster: Spells
-    injectors_by_year: Int32[Array, " readings"]
+    counts: Int32[Array, "kinds readings"]  # by `counts.Count`
     overflow: Overflow

@@ -7,7 +7,17 @@ A step is no longer than an acute infection. Nobody infected in it can clear or 
 its care can be decided first, whoever is infected later.
 """
 
-from hcvjax.model import care, exposure, infections, injecting, transmission
+from hcvjax.model import (
+    care,
+    counts,
+    exposure,
+    infections,
+    injecting,
+    prevention,
+    rounds,
+    screening,
+    transmission,
+)
 from hcvjax.model.clock import Period
 from hcvjax.model.parameters import Capacity, Intervention, Rates, Region
 from hcvjax.model.state import State, World
@@ -23,10 +33,12 @@ def step(
     period: Period,
 ) -> State:
     demography = region.demography
+    levers = policy.levers_in(period.year)  # None where the paper's rounds are all the care
 
-    # Care: who is treated and cured, and so how long each infection will last.
-    log = care.give_care(region.timeline, rates, policy, world.streams, state.log, period)
-    state = state._replace(log=log)
+    # Care: who is diagnosed, treated and cured, and so how long each infection will last.
+    state = rounds.hold_round(region.timeline, rates, policy, world.streams, state, period)
+    if levers:
+        state = care.give_care(capacity, demography, rates, levers, world, state, period)
 
     # Injecting: who starts, and who stops with time, death or treatment.
     state = injecting.start_and_stop(capacity, demography, rates.injecting, world, state, period)
@@ -35,10 +47,18 @@ def step(
     state, contacts = exposure.find_contacts(
         capacity, demography, rates.clinics, world, state, period
     )
+    needles = rates.injecting
+    if levers:
+        contacts = prevention.with_safer_clinics(levers, world.streams, contacts, period)
+        needles = prevention.with_harm_reduction(levers, needles)
 
     # Settling: which contacts meet a carrier and infect. The infected can infect from the next day.
-    day_in_step = transmission.settle(rates.injecting, contacts)
-    infected = contacts.infecting_on(day_in_step, period)
-    return state._replace(
-        log=infections.record(capacity, rates.disease, world, state.log, infected)
-    )
+    settled = transmission.settle(needles, contacts)
+    infected = contacts.infecting_on(settled.by_contact, period)
+    state = state._replace(log=infections.record(capacity, rates, world, state.log, infected))
+
+    # Counting what the log does not keep: injectors, and tests.
+    state = counts.count_injectors(state, contacts, settled, period)
+    if levers:
+        state = screening.count_drives_tests(demography, rates, levers, world, state, period)
+    return state

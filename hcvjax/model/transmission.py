@@ -1,5 +1,7 @@
 """The daily rule of transmission, and its solution for all the days of a step at once."""
 
+from typing import NamedTuple
+
 import jax.numpy as jnp
 from jaxtyping import Array, Int32
 
@@ -12,6 +14,11 @@ from hcvjax.model.machinery.loops import fixed_point
 from hcvjax.model.parameters import Injecting
 
 Days = Int32[Array, " contacts"]  # within the step; NEVER for no infection
+
+
+class Settled(NamedTuple):
+    by_contact: Days  # on which each contact infects
+    by_person: Days  # on which each contact's person is infected, by whichever contact
 
 
 def infection_days(injecting: Injecting, contacts: Contacts, sources: Sources) -> Days:
@@ -36,8 +43,8 @@ def with_new_sources(contacts: Contacts, infected: earliest.Stamps) -> Sources:
     )
 
 
-def settle(injecting: Injecting, contacts: Contacts) -> Days:
-    """The day on which each contact does infect: a person's first infection is the one that counts.
+def settle(injecting: Injecting, contacts: Contacts) -> Settled:
+    """Who is infected, and when: a person's first infection is the one that counts.
 
     Infections make sources, and sources infections, so the two are worked out in turn until nothing
     changes. A day depends only on earlier days, so pass k gets the first k days right at the least,
@@ -50,4 +57,5 @@ def settle(injecting: Injecting, contacts: Contacts) -> Days:
         return infection_days(injecting, contacts, with_new_sources(contacts, infected)), infected
 
     infected = fixed_point(again, infection_days(injecting, contacts, contacts.sources))
-    return jnp.where(earliest.is_own(infected), earliest.day_of(infected), NEVER)
+    day = jnp.where(infected < NEVER, earliest.day_of(infected), NEVER)
+    return Settled(jnp.where(earliest.is_own(infected), day, NEVER), day)

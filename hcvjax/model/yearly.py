@@ -9,7 +9,7 @@ from hcvjax.model.clock import DAYS_PER_YEAR, next_reading
 from hcvjax.model.finished import FinishedCases
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import add_by_row, stack
-from hcvjax.model.parameters import Route, Stage
+from hcvjax.model.parameters import Capacity, Route, Stage
 
 
 class Flows(NamedTuple):
@@ -17,7 +17,8 @@ class Flows(NamedTuple):
 
     infections_clinics: Int32[Array, "..."]
     infections_needles: Int32[Array, "..."]
-    treatments: Int32[Array, "..."]
+    first_treatments: Int32[Array, "..."]
+    cures: Int32[Array, "..."]
 
 
 class Changes(NamedTuple):
@@ -26,21 +27,25 @@ class Changes(NamedTuple):
     antibodies_begin: Int32[Array, "..."]
     antibody_lifespan_ends: Int32[Array, "..."]
     viraemia_ends: Int32[Array, "..."]
+    failures_die: Int32[Array, "..."]
 
 
 def _days_of(cases: FinishedCases) -> tuple[Flows, Changes]:
     """NEVER where an infection has no such event."""
     infected, route = cases.bounds[Stage.ACUTE], cases.infection.route
-    is_first = cases.infection.ordinal == 1
+    is_first, treatment = cases.infection.ordinal == 1, cases.treatment
+    has_failed = (treatment.day < NEVER) & ~treatment.cured
     flows = Flows(
         infections_clinics=jnp.where(route == Route.CLINIC.value, infected, NEVER),
         infections_needles=jnp.where(route == Route.NEEDLE.value, infected, NEVER),
-        treatments=cases.treatment.day,
+        first_treatments=treatment.first_day,
+        cures=jnp.where(treatment.cured, treatment.day, NEVER),
     )
     return flows, Changes(
         antibodies_begin=jnp.where(is_first, infected, NEVER),
         antibody_lifespan_ends=jnp.where(is_first, cases.life.death_day, NEVER),
         viraemia_ends=cases.fate.viraemic_until,
+        failures_die=jnp.where(has_failed, cases.fate.viraemic_until, NEVER),
     )
 
 
@@ -51,14 +56,16 @@ class Years(NamedTuple):
     days_to_reading: Int32[Array, "bounds readings"]  # summed over `bounds`, modulo 2**32
     entries: Int32[Array, "stages readings"]
     events: Int32[Array, "events readings"]  # the flows, then the changes
+    days_after_changes: Int32[Array, "changes readings"] | None  # to the reading; only with care
 
 
-def no_events(years: int) -> Years:
+def no_events(capacity: Capacity) -> Years:
     bounds, entries, events = (
-        jnp.zeros((kinds, years + 1), jnp.int32)
+        jnp.zeros((kinds, capacity.years + 1), jnp.int32)
         for kinds in (len(Stage) + 1, len(Stage), len(Flows._fields + Changes._fields))
     )
-    return Years(bounds, bounds, entries, events)
+    days = events[len(Flows._fields) :] if capacity.drives else None
+    return Years(bounds, bounds, entries, events, days)
 
 
 def count_events(so_far: Years, cases: FinishedCases) -> Years:
@@ -69,10 +76,17 @@ def count_events(so_far: Years, cases: FinishedCases) -> Years:
             counts, jnp.where(cases.in_use[None, :], next_reading(day), NEVER), weight
         )
 
-    day, (flows, changes) = jnp.maximum(cases.bounds, 0), _days_of(cases)
+    def add_days(days: Array, day: Int32[Array, "kinds n"]) -> Array:
+        day = jnp.maximum(day, 0)
+        return add(days, day, next_reading(day) * DAYS_PER_YEAR - day)
+
+    (flows, changes), after_changes = _days_of(cases), so_far.days_after_changes
     return Years(
-        bounds=add(so_far.bounds, day),
-        days_to_reading=add(so_far.days_to_reading, day, next_reading(day) * DAYS_PER_YEAR - day),
+        bounds=add(so_far.bounds, cases.bounds),
+        days_to_reading=add_days(so_far.days_to_reading, cases.bounds),
         entries=add(so_far.entries, jnp.where(cases.entry_day >= 0, cases.entry_day, NEVER)),
         events=add(so_far.events, stack([*flows, *changes])),
+        days_after_changes=None
+        if after_changes is None
+        else add_days(after_changes, stack(changes)),
     )

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-Style = Literal["line", "marked", "dashed", "points", "cloud", "bars", "outline"]
+Style = Literal["line", "marked", "dashed", "points", "cloud", "bars", "columns", "outline"]
 
 
 class Series:
@@ -40,6 +40,8 @@ class Panel:
     x_line: float | None = None
     y_line: float | None = None
     from_zero: bool = False
+    y_top: float | None = None
+    x_is_year: bool = False
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,8 @@ import pandas as pd
 
 from hcvjax.report.chart import Figure
 
+MOST_OPEN_ROWS = 14  # a longer table starts folded
+
 
 @dataclass(frozen=True)
 class Section:

@@ -110,11 +110,14 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
     for axis, whole in ((axes.xaxis, whole_x), (axes.yaxis, False)):
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=whole))
         axis.set_major_formatter(FuncFormatter(_tick))
+    if panel.x_is_year:
+        axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=True))
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: _tick(x, 0).replace(",", "")))
     if panel.rows:
         axes.set_yticks(range(len(panel.rows)), _row_names(panel))
         axes.set_ylim(len(panel.rows) - 0.4, -0.6)
     if panel.from_zero:
-        axes.set_ylim(bottom=0)
+        axes.set_ylim(0, panel.y_top)
 
 
 def _tick(value: float, _: int) -> str:
@@ -127,6 +130,8 @@ def _draw_series(axes: Axes, series: Series, place: int, across: bool) -> None:
     if series.style == "bars":
         assert low is not None
         axes.barh(y, x - low, left=low, height=0.62, color=colour, label=label)
+    elif series.style == "columns":
+        axes.bar(x, y, width=0.4, color=colour, label=label)
     elif series.style == "cloud":
         axes.plot(
             x,

@@ -38,6 +38,17 @@ class Lookup:
     def by_label(self) -> dict[str, Scenario]:
         return {scenario.label: scenario for scenario in self.scenarios}
 
+    @cached_property
+    def has_calendar(self) -> bool:
+        return bool(self.tables["real"]["calendar_year"].notna().all())
+
+    def status_quo_of(self, scenario: Scenario) -> Scenario:
+        def setting_of(x: Scenario) -> tuple[str, bool]:
+            return x.conditions, x.policy.is_strategy
+
+        bases = (x for x in self.scenarios if x.policy.is_status_quo)
+        return next(x for x in bases if setting_of(x) == setting_of(scenario))
+
     def where(
         self,
         *,
@@ -75,7 +86,7 @@ class Lookup:
     def real(self, scenario: Scenario, outcome: str, *, interval: bool = True) -> str:
         """A count, scaled to the real population."""
         scaled = tuple(value * self.scale(scenario) for value in self.get(scenario, outcome))
-        return words.estimate(scaled, interval=interval)
+        return words.estimate(scaled, interval=interval, digits=3)
 
     def rows(self, table: str, scenario: Scenario) -> pd.DataFrame:
         return self.tables[table][self.tables[table]["scenario"] == scenario.label]

@@ -7,15 +7,10 @@ import pandas as pd
 
 from hcvjax._errors import series_of
 from hcvjax.inputs.scenario import Scenario
-from hcvjax.report import words
+from hcvjax.report import cascade, goals, timeline, value, words
 from hcvjax.report.chart import Figure, Panel, Series
-from hcvjax.report.document import Section
+from hcvjax.report.document import MOST_OPEN_ROWS, Section
 from hcvjax.report.lookup import Lookup
-
-WHO_GOALS = {"infections": 0.80, "liver_deaths": 0.65}
-NOT_JUDGED, TOO_FEW = "not judged without transmission", "too few to tell"
-_MOST_CURVES = 7
-_MOST_OPEN_ROWS = 14
 
 
 def verdict(lookup: Lookup, scenario: Scenario) -> list[str]:
@@ -25,13 +20,14 @@ def verdict(lookup: Lookup, scenario: Scenario) -> list[str]:
     if low > 0 or high < 0:
         judgement = "is worth its cost" if low > 0 else "is not worth its cost"
     base = next(x.policy for x in lookup.scenarios if x.policy.is_status_quo)
-    cost = _by_sign(lookup.text(scenario, "cost_change", interval=False), "costs", "saves")
+    kind = "the strategy" if scenario.policy.is_strategy else "a programme of"
+    cost = words.by_sign(lookup.text(scenario, "cost_change", interval=False), "costs", "saves")
     infections, deaths = (
-        _by_sign(lookup.real(scenario, f"{name}_averted", interval=False), "averts", "adds")
+        words.by_sign(lookup.real(scenario, f"{name}_averted", interval=False), "averts", "adds")
         for name in ("infections", "liver_deaths")
     )
     return [
-        f"Against the status quo of {base.in_words}, a programme of {scenario.in_words} "
+        f"Against the status quo of {base.in_words}, {kind} {scenario.in_words} "
         f"{judgement}: its net monetary benefit is {lookup.text(scenario, 'nmb')} a person, in "
         f"{lookup.money}, valuing a QALY at {lookup.wtp:,.0f}.",
         "Over a lifetime, and discounted, it changes QALYs by "
@@ -44,13 +40,10 @@ def verdict(lookup: Lookup, scenario: Scenario) -> list[str]:
     ]
 
 
-def _by_sign(number: str, if_positive: str, if_negative: str) -> str:
-    size = number.removeprefix("\N{MINUS SIGN}")
-    return f"{if_positive if size == number else if_negative} {size}"
-
-
 def glance(lookup: Lookup, scenarios: Sequence[Scenario]) -> pd.DataFrame:
     """A column for each of a few scenarios, or a row for each of many."""
+    if all(x.policy.is_strategy for x in scenarios):
+        return value.glance(lookup, scenarios)
     few = len(scenarios) <= 3
     headings = {
         **({"antibody_prevalence": "Antibody prevalence at the end"} if few else {}),
@@ -83,32 +76,6 @@ def glance(lookup: Lookup, scenarios: Sequence[Scenario]) -> pd.DataFrame:
         if few
         else table.T.rename_axis("Scenario").reset_index()
     )
-
-
-def curves(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
-    shown = list(scenarios[:_MOST_CURVES])
-
-    def panel(name: str, title: str, unit: str, factor: float | None) -> Panel:
-        series = []
-        for scenario in shown:
-            rows = lookup.rows("trajectories", scenario)
-            rows = rows[rows["year"] >= max(-15, rows["year"].min() + (factor is None))]
-            per = factor or 1e5 / rows["population"]
-            mean, low, high = (rows[name + suffix] * per for suffix in ("", "_ci_low", "_ci_high"))
-            series.append(Series(scenario.label, rows["year"], mean, low, high, "line"))
-        return Panel(
-            title, "Years from the programme's start", unit, series, x_line=0, from_zero=True
-        )
-
-    panels = [
-        panel("antibody_prevalence", "Ever infected (antibodies)", "% of people", 100),
-        panel("rna_prevalence", "Infected now (RNA)", "% of people", 100),
-        panel("infections", "New infections", "A year, per 100,000 people", None),
-    ]
-    caption = "Each year's reading is taken just after that year's round of treatment."
-    if len(shown) < len(scenarios):
-        caption += f" The first {len(shown)} scenarios are drawn; trajectories.csv has all."
-    return Section("The epidemic over time", figure=Figure("epidemic", caption, panels))
 
 
 def frontier(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
@@ -174,21 +141,25 @@ def frontier(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
         [text],
         figure if len(drawn) > 2 else None,
         cells,
-        len(cells) > _MOST_OPEN_ROWS,
+        len(cells) > MOST_OPEN_ROWS,
     )
 
 
 def budget(lookup: Lookup, scenario: Scenario) -> Section:
     rows = lookup.rows("budget", scenario)
+    is_strategy = scenario.policy.is_strategy
+    rows = rows[rows["year"] > 0] if is_strategy else rows
     total = rows[rows["category"] == "total"]
     unit, money = words.in_units_of(total["change"].abs().max(), lookup.money)
-    cells = {"Year": total["year"].astype(str).tolist()}
+    cells = {
+        "Year": [*map(str, timeline.years_of(lookup, total) if is_strategy else total["year"])]
+    }
     # One number of decimals for the whole table: what the totals' usual interval supports.
     margin = (total["change_ci_high"] - total["change"]).median() / unit
     decimals = words.decimals_for(total["change"].abs().max() / unit, margin, 3)
 
     def fixed(values: pd.Series) -> list[str]:
-        return [words.fixed(value / unit, decimals) for value in values]
+        return [words.fixed(x / unit, decimals) for x in values]
 
     for category, part in rows.groupby("category", sort=False):
         if part["cost"].any() or part["change"].any():
@@ -203,10 +174,14 @@ def budget(lookup: Lookup, scenario: Scenario) -> Section:
         f"Spending under {scenario.in_words}, less spending under the status quo, for "
         f"{words.number(lookup.real_population)} people: undiscounted, in {money}. A minus sign "
         "is a saving. Over these years the change adds to "
-        f"{words.number(total['change'].sum(), 2)}. Year 0 is the first day's round "
-        "alone; each later year ends with its round. budget.csv has every strategy."
+        f"{words.number(total['change'].sum(), 2)}. budget.csv has every strategy."
     )
-    return Section("Budget impact", [text], table=pd.DataFrame(cells))
+    if is_strategy:
+        return Section(
+            "Budget impact", [text], value.budget_figure(lookup, scenario), pd.DataFrame(cells)
+        )
+    rounds = "Year 0 is the first day's round alone; each later year ends with its round."
+    return Section("Budget impact", [f"{text} {rounds}"], table=pd.DataFrame(cells))
 
 
 def averted(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
@@ -226,40 +201,8 @@ def averted(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
         "Disease averted",
         [text],
         table=pd.DataFrame({"Strategy": [x.label for x in others], **cells}),
-        folded=len(others) > _MOST_OPEN_ROWS,
+        folded=len(others) > MOST_OPEN_ROWS,
     )
-
-
-def elimination(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
-    table = lookup.tables["elimination"].set_index(["scenario", "outcome"])
-    cells: dict[str, Sequence[str]] = {"Strategy": [x.label for x in scenarios]}
-    for name, goal in WHO_GOALS.items():
-        rows = [table.loc[(scenario.label, name)] for scenario in scenarios]
-        cells[f"Change in {name.replace('_', ' ')}"] = [_change(row) for row in rows]
-        cells[f"Goal: {goal:.0%} fewer"] = [row["verdict"] for row in rows]
-    text = (
-        "WHO's goals are 80% fewer new infections and 65% fewer deaths. The table sets the "
-        "programme's last year against the year at its start. Liver deaths in one year are few in "
-        "a small simulated population; more people or replications tell more. They can rise "
-        "under any strategy while a young epidemic reaches the late stages."
-    )
-    return Section(
-        "Progress towards elimination",
-        [text],
-        table=pd.DataFrame(cells),
-        folded=len(scenarios) > _MOST_OPEN_ROWS,
-    )
-
-
-def _change(fall: pd.Series) -> str:
-    if fall["verdict"] in (NOT_JUDGED, TOO_FEW):
-        return "n/a"
-    mean, sd, low, high = fall[["mean", "sd", "ci_low", "ci_high"]]
-    if mean >= 0:
-        return f"falls {words.estimate((mean, sd, low, min(high, 1)), percent=True)}"
-    if mean > -1:
-        return f"rises {words.estimate((-mean, sd, -high, -low), percent=True)}"
-    return f"multiplied by {words.estimate((1 - mean, sd, max(1 - high, 0), 1 - low))}"
 
 
 def best_of(lookup: Lookup, scenarios: Sequence[Scenario]) -> Scenario:
@@ -272,10 +215,29 @@ def sections(
     lookup: Lookup, scenarios: Sequence[Scenario], focus: Scenario, drawn: Sequence[Scenario] = ()
 ) -> list[Section]:
     """`focus` is the strategy whose budget is shown, and `drawn` those whose curves are."""
+    if not all(x.policy.is_strategy for x in scenarios):
+        return [
+            timeline.epidemic(lookup, drawn or scenarios),
+            frontier(lookup, scenarios),
+            averted(lookup, scenarios),
+            budget(lookup, focus),
+            goals.section(lookup, scenarios),
+        ]
+    by_benefit = sorted(scenarios, key=lambda x: (x != scenarios[0], -lookup.mean(x, "nmb")))
+    drawn = [x for x in scenarios if x in by_benefit[: timeline.MOST_CURVES]]
+    comparisons = []
+    if not focus.policy.is_status_quo:
+        comparisons = [
+            value.section(lookup, scenarios),
+            frontier(lookup, scenarios),
+            averted(lookup, scenarios),
+            budget(lookup, focus),
+        ]
     return [
-        curves(lookup, drawn or scenarios),
-        frontier(lookup, scenarios),
-        averted(lookup, scenarios),
-        budget(lookup, focus),
-        elimination(lookup, scenarios),
+        timeline.epidemic(lookup, drawn),
+        cascade.cascade(lookup, scenarios, focus),
+        cascade.services(lookup, focus),
+        timeline.injectors(lookup, drawn),
+        *comparisons,
+        goals.section(lookup, scenarios),
     ]

@@ -14,6 +14,8 @@ def shown(value: Any) -> str:
     if isinstance(value, list | tuple):
         more = f" ... ({len(value)} values; see manifest.json)" * (len(value) > _LONGEST_LIST)
         return ", ".join(map(shown, value[:_LONGEST_LIST])) + more
+    if isinstance(value, dict):
+        return ", ".join(f"{year}: {shown(x)}" for year, x in value.items())
     if not isinstance(value, float):
         return str(value)
     return f"{value:,.10g}" if abs(value) >= 1 else f"{value:.4g}"
@@ -23,7 +25,7 @@ def section(values: Mapping[str, Any], sources: Mapping[str, str], notes: list[s
     rows = [
         (key, shown(value), sources.get(key, ""))
         for key, value in values.items()
-        if value is not None
+        if value not in (None, {}, [])
     ]
     text = (
         "[A] marks an assumption, [C] a point where the paper contradicts itself, and [borrowed] "

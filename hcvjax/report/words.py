@@ -70,7 +70,9 @@ def number(value: float, digits: int = 3, *, percent: bool = False) -> str:
     return (text.rstrip("0").rstrip(".") if "." in text else text) + unit
 
 
-def estimate(of: Any, *, percent: bool = False, interval: bool = True) -> str:
+def estimate(
+    of: Any, *, percent: bool = False, interval: bool = True, digits: int = _MOST_DIGITS
+) -> str:
     """A row or tuple of `mean`, `sd`, `ci_low`, `ci_high`, to the digits that it supports."""
     values = [
         float(x)
@@ -81,6 +83,22 @@ def estimate(of: Any, *, percent: bool = False, interval: bool = True) -> str:
     if not values[2] > values[1]:
         return number(values[0], percent=percent)
     (mean, low, high), unit = _scaled(values, percent)
-    decimals = decimals_for(mean, (high - low) / 2, _MOST_DIGITS)
+    decimals = decimals_for(mean, (high - low) / 2, digits)
     bounds = f" ({fixed(low, decimals)} to {fixed(high, decimals)})"
     return fixed(mean, decimals) + unit + bounds * interval
+
+
+def by_sign(number: str, if_positive: str, if_negative: str) -> str:
+    """Such as "saves 3" for a cost of minus 3."""
+    size = number.removeprefix("\N{MINUS SIGN}")
+    return f"{if_positive if size == number else if_negative} {size}"
+
+
+def fewer_or_more(averted: str) -> str:
+    size = averted.removeprefix("\N{MINUS SIGN}")
+    return f"{size} {'fewer' if size == averted else 'more'}"
+
+
+def year(value: float) -> str:
+    """A calendar year, or one of the programme."""
+    return f"{value:.0f}" if value > 1000 else f"year {value:.0f}"

@@ -73,9 +73,11 @@ def _folder(composed: DictConfig, key: str) -> Path:
 def _announce(jobs: Sequence[Job], site: launcher.Site, screen: Screen) -> None:
     config, setting = jobs[0].config, jobs[0].config.setting
     start = f"a {setting.burn_in_years}-year burn-in" if setting.start == "burn_in" else "a survey"
+    since = f" from {config.first_calendar_year}," if config.first_calendar_year else ""
+    start += f" in {setting.survey_year}" if setting.survey_year else ""
     screen.say(
         f"{setting.name}: {setting.people.size:,} simulated people, a "
-        f"{config.programme_years}-year programme after {start}, on {site.description}"
+        f"{config.programme_years}-year programme{since} after {start}, on {site.description}"
     )
     for line in dict.fromkeys(line for job in jobs for line in job.inputs.understood):
         screen.say(line)

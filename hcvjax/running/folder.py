@@ -21,7 +21,7 @@ from hcvjax.running.result import FORMAT_VERSION, MANIFEST, read_manifest
 
 _LOCK, _CHECKPOINTS, _STAGING = ".lock", "checkpoints", ".staging"
 # These decide how and where a run is made, never its numbers.
-_NOT_IN_RESULTS = ("engine.", "setting_file")
+_NOT_IN_RESULTS = ("engine.", "setting_file", "strategy_file")
 
 
 def checkpoints_in(folder: Path) -> Checkpoints:
@@ -151,6 +151,8 @@ def check_same_run(path: Path, stored: dict[str, Any], wanted: dict[str, Any]) -
         return values | {"sweep": manifest.get("sweep")}
 
     before, now = identity(stored), identity(wanted)
+    if not made_by_this_code(stored):  # later versions ship more ranges and distributions
+        now = {key: x for key, x in now.items() if key in before or not key.startswith("study.")}
     changes = [
         f"{key} was {before.get(key)!s:.60} and is now {now.get(key)!s:.60}"
         for key in before | now

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from hcvjax._errors import HcvjaxError
 from hcvjax.inputs.compose import Inputs, inputs_of
 from hcvjax.inputs.composition import compose
 from hcvjax.inputs.config import Config
@@ -16,7 +17,16 @@ class Job:
 
     @classmethod
     def of(cls, inputs: Inputs) -> "Job":
-        return cls(inputs, study_of(inputs.study_options))
+        study = study_of(inputs.study_options)
+        if inputs.config.compares_strategies and (
+            not study.takes_strategies or "study.treatments" in inputs.given_keys
+        ):
+            key = "study.treatments" if study.takes_strategies else f"study={study.name}"
+            raise HcvjaxError(
+                f"{key}: this compares the paper's rounds, and a run has rounds or strategies, not "
+                "both; leave one out"
+            )
+        return cls(inputs, study)
 
     @property
     def config(self) -> Config:

@@ -60,10 +60,12 @@ def result_of(findings: Findings, folder: Path | None) -> Result:
 def completed(findings: Findings, jobs: Sequence[Job]) -> Report:
     job, report = jobs[0], findings.report
     each = [dict(leaves(x.as_json())) for x in jobs]
+    has_rounds = not all(x.config.compares_strategies for x in jobs)
+    idle = () if has_rounds else ("treatment.", "status_quo.", "study.treatments")
     values = {
         key: value if all(other.get(key) == value for other in each) else "swept"
         for key, value in each[0].items()
-        if not key.startswith(("engine.", job.config.setting.unused_keys))
+        if not key.startswith(("engine.", job.config.setting.unused_keys, *idle))
     }
     notes = list(dict.fromkeys(f"{line}." for x in jobs for line in x.inputs.understood))
     if kept := share_kept(findings, jobs):

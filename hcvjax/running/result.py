@@ -19,7 +19,7 @@ FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 # A spreadsheet runs a cell that starts with one of these as a formula.
 _FORMULA = r"'*[=+\-@\t\r]"
-_TEXT_COLUMNS = ("scenario", "treatment", "years", "value", "runner_up")
+_TEXT_COLUMNS = ("scenario", "treatment", "years", "value", "runner_up", "strategy", "optimal")
 # From pandas 3.1 floats are always read exactly, and the option is deprecated.
 _PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
 _EXACT_FLOATS = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
@@ -102,7 +102,11 @@ def load(folder: str | os.PathLike[str]) -> Result:
     for name in manifest["tables"]:
         try:
             table = pd.read_csv(
-                path / f"{name}.csv", dtype=dict.fromkeys(_TEXT_COLUMNS, str), **_EXACT_FLOATS
+                path / f"{name}.csv",
+                dtype=dict.fromkeys(_TEXT_COLUMNS, str),
+                keep_default_na=False,  # a strategy may be named None or NA
+                na_values=[""],
+                **_EXACT_FLOATS,
             )
         except (OSError, ValueError):
             raise HcvjaxError(

@@ -8,7 +8,7 @@ import pandas as pd
 from hcvjax._errors import HcvjaxError
 from hcvjax.engine.experiment import Experiment
 from hcvjax.inputs.config import Config
-from hcvjax.inputs.policy import Policy, policy_of, with_status_quo
+from hcvjax.inputs.policy import Policy, policy_of, strategies, with_status_quo
 from hcvjax.report.document import Report
 from hcvjax.report.lookup import Lookup
 
@@ -27,7 +27,9 @@ class Findings:
 def comparing(
     config: Config, policies: Sequence[Policy] = (), name: str = "Replications"
 ) -> Experiment:
-    """The policies, by default the configured one, beside the status quo."""
+    """The policies, by default the configured one, beside the status quo; or the strategies."""
+    if config.compares_strategies:
+        return Experiment(name, config, tuple(strategies(config)), range(config.replications))
     chosen = list(policies) or [policy_of(config, config.treatment)]
     return Experiment(
         name, config, tuple(with_status_quo(config, chosen)), range(config.replications)
@@ -39,4 +41,12 @@ def require_standard_accounting(config: Config) -> None:
         raise HcvjaxError(
             "economics.accounting: published accounting rewards infections, so it cannot choose "
             "between policies; use standard"
+        )
+
+
+def require_a_strategy(config: Config, study: str) -> None:
+    if not config.named_strategies:
+        raise HcvjaxError(
+            f"strategy: study={study} needs something to compare with current care; give a lever, "
+            "a preset or a strategy_file"
         )

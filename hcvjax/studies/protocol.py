@@ -29,6 +29,7 @@ NAMES = (
 class Study(Protocol):
     # The keys that it sets for itself, and the options that take their place.
     ignores: ClassVar[tuple[tuple[str, ...], str]]
+    takes_strategies: ClassVar[bool]  # or else it is about the paper's rounds alone
 
     @property
     def name(self) -> str: ...

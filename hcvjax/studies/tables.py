@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 
 from hcvjax import economics
-from hcvjax.economics._intervals import estimate, ratio_terms
-from hcvjax.engine.prices import CATEGORIES
+from hcvjax.economics._intervals import estimate
+from hcvjax.engine.prices import CATEGORIES, PROGRAMME
 from hcvjax.engine.results import Results
 from hcvjax.engine.valuation import Outcomes
 from hcvjax.inputs.config import AccountingName
 from hcvjax.inputs.policy import annual
 from hcvjax.inputs.scenario import Scenario
+from hcvjax.report.goals import GOALS
 from hcvjax.report.lookup import Lookup
-from hcvjax.report.overview import NOT_JUDGED, TOO_FEW, WHO_GOALS
+from hcvjax.studies import goals, real_terms
 from hcvjax.studies.findings import Tables
 
-_FEWEST_TO_TELL = 30  # events in the baseline year, over all replications
 _WITH_INTERVALS = (
     "antibody_prevalence",
     "rna_prevalence",
@@ -26,16 +26,10 @@ _WITH_INTERVALS = (
     "idu_prevalence",
     "infections",
     "liver_deaths",
+    "diagnosed_share",
+    "injector_rna_prevalence",
+    "injector_incidence",
 )
-
-
-def status_quo_columns(results: Results) -> list[int]:
-    """For each policy, where the status quo with the same transmission is."""
-    policies = results.experiment.policies
-    bases = {
-        policy.transmission: index for index, policy in enumerate(policies) if policy.is_status_quo
-    }
-    return [bases[policy.transmission] for policy in policies]
 
 
 def outcomes_of(results: Results, accounting: str, *, against_annual: bool = False) -> Outcomes:
@@ -43,7 +37,7 @@ def outcomes_of(results: Results, accounting: str, *, against_annual: bool = Fal
     config, records, base = (
         results.experiment.config,
         getattr(results, accounting),
-        status_quo_columns(results),
+        results.status_quo_columns,
     )
     outcomes = {name: records[name] for name in records.dtype.names}
 
@@ -74,10 +68,12 @@ def outcomes_of(results: Results, accounting: str, *, against_annual: bool = Fal
     )
     for name in ("cirrhosis_cases", "liver_cancers", "transplants", "liver_deaths"):
         outcomes[f"{name}_averted"] = change(-records[name])
-    scale = config.setting.real_population / np.maximum(records["start_population"], 1)
-    spending = (results.years["cost_antivirals"] + results.years["cost_screening"]).sum(axis=-1)
+    for suffix in ("", "_discounted"):
+        outcomes[f"dalys_averted{suffix}"] = change(-records[f"dalys{suffix}"])
+    spending = sum(results.budget[name].sum(axis=-1) for name in PROGRAMME)
+    scale = np.broadcast_to(results.real_people_per_simulated[:, None], nmb.shape)
     return outcomes | {
-        "programme_spending": spending * scale,
+        "programme_spending": np.asarray(spending),
         "real_people_per_simulated": scale,
         "burn_in_attempts": np.broadcast_to(results.attempts[:, None], scale.shape),
     }
@@ -129,18 +125,21 @@ def _tables_of(results: Results, scenarios: Sequence[Scenario], outcomes: Outcom
         columns=["scenario", "treatment", "uptake", "transmission", "accounting"],
     )
 
+    first_year = results.experiment.config.first_calendar_year
+
     def table(keys: dict[str, Sequence[object]], columns: dict[str, np.ndarray]) -> pd.DataFrame:
         """`columns` have an axis of policies, then one for each key."""
         rows = first_columns
         for name, values in keys.items():
             rows = rows.merge(pd.DataFrame({name: values}), how="cross")
+            if name == "year":
+                rows["calendar_year"] = rows["year"] + (first_year - 1 if first_year else np.nan)
         return pd.concat(
             [rows, pd.DataFrame({name: x.ravel() for name, x in columns.items()})], axis=1
         )
 
     summary = estimate(np.stack(list(outcomes.values()), axis=-1))
     years = range(-results.history.shape[1], results.years.shape[2])
-    scale = outcomes["real_people_per_simulated"]
     return {
         "summary": table({"outcome": list(outcomes)}, summary._asdict()),
         "replications": table(
@@ -149,9 +148,13 @@ def _tables_of(results: Results, scenarios: Sequence[Scenario], outcomes: Outcom
         ),
         "trajectories": table({"year": years}, _trajectories(results)),
         "budget": table(
-            {"year": range(years.stop), "category": [*CATEGORIES, "total"]}, _budget(results, scale)
+            {"year": range(years.stop), "category": [*CATEGORIES, "total"]},
+            real_terms.budget(results),
         ),
-        "elimination": table({"outcome": list(WHO_GOALS)}, _elimination(results)),
+        "elimination": table({"outcome": list(goals.FALLS)}, goals.elimination(results)),
+        "goals": table({"goal": list(GOALS)}, goals.judge(results)),
+        "real": table({"year": range(years.stop)}, real_terms.by_year(results)),
+        "value": table({}, real_terms.value(results, outcomes)),
     }
 
 
@@ -165,39 +168,3 @@ def _trajectories(results: Results) -> dict[str, np.ndarray]:
                 [shared, getattr(after, field)]
             )
     return columns
-
-
-def _budget(results: Results, scale: np.ndarray) -> dict[str, np.ndarray]:
-    costs = (
-        np.stack([results.years[f"cost_{name}"] for name in CATEGORIES], axis=-1)
-        * scale[..., None, None]
-    )
-    costs[:, :, 0, CATEGORIES.index("chronic_care") :] = (
-        0  # the care of year 0 is the year before's
-    )
-    costs = np.concatenate([costs, costs.sum(axis=-1, keepdims=True)], axis=-1)
-    change = estimate(costs - costs[:, status_quo_columns(results)])
-    return {
-        "cost": estimate(costs).mean,
-        "change": change.mean,
-        "change_ci_low": change.ci_low,
-        "change_ci_high": change.ci_high,
-    }
-
-
-def _elimination(results: Results) -> dict[str, np.ndarray]:
-    """The fall from the year before the programme, or the status quo's first if none was run."""
-    counts = np.stack([results.years[name] for name in WHO_GOALS], axis=-1)
-    start = counts[:, status_quo_columns(results), 0 if results.history.shape[1] else 1]
-    falls = 1 - ratio_terms(counts[:, :, results.experiment.config.programme_years], start)
-    # Switching transmission off is an assumption, and no achievement of a policy.
-    spreading = np.array([policy.transmission for policy in results.experiment.policies])[:, None]
-    fall, goals = estimate(np.where(spreading, falls, np.nan)), np.array([*WHO_GOALS.values()])
-    verdicts = {
-        NOT_JUDGED: ~spreading,
-        TOO_FEW: start.sum(axis=0) < _FEWEST_TO_TELL,
-        "met": fall.ci_low >= goals,
-        "not met": fall.ci_high < goals,
-    }
-    verdict = np.select(list(verdicts.values()), list(verdicts), "unclear")
-    return fall._asdict() | {"verdict": verdict}

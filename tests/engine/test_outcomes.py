@@ -15,7 +15,7 @@ def test_cost_parts_add_up_discounted_too():
     table = simulate(config, [annual(config, 0.5, 0.3)]).standard
     for suffix in ("", "_discounted"):
         parts = [table[f"population_cost_{name}{suffix}"] for name in CATEGORIES]
-        assert np.min(parts) > 0
+        assert np.count_nonzero(np.min(parts, axis=(1, 2))) == len(CATEGORIES) - 1  # but prevention
         assert sum(parts) == pytest.approx(table[f"population_cost{suffix}"], rel=1e-12)
 
 

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from hcvjax.engine import translate
+from hcvjax.engine.capacity import needed_by
+from hcvjax.engine.interventions import intervention_of
 from hcvjax.inputs.policy import annual, camps
 from hcvjax.model import rounds
 from hcvjax.model.luck import Draw
@@ -25,7 +27,7 @@ WORKED_TABLE = {  # the paper's: treated in each round, of those infected in eac
 @pytest.mark.parametrize(("period", "infections"), list(enumerate([100, 20, 16, 12, 8, 4])))
 def test_annual_algorithm_gives_the_papers_worked_table(period, infections, monkeypatch):
     config = config_of("programme_years=5")
-    policy = jax.device_put(translate.intervention_of(annual(config, 0.7, 0.4)))
+    policy = jax.device_put(intervention_of(config, annual(config, 0.7, 0.4), needed_by(config)))
     # An even grid in place of random numbers leaves only the rounding of the printed table.
     assignment, reach = np.meshgrid((np.arange(10) + 0.5) / 10, (np.arange(50_000) + 0.5) / 50_000)
     grid = {Draw.ASSIGNMENT: assignment, Draw.ROUNDS_MISSED: reach}

@@ -65,12 +65,12 @@ def test_settling_a_step_equals_stepping_day_by_day_alone_and_in_a_batch():
     steps = [crowded_step(seed) for seed in range(8)]
     batch = jax.jit(jax.vmap(transmission.settle, (None, 0)))(
         injecting, jax.tree.map(lambda *x: jnp.stack(x), *steps)
-    )
+    ).by_contact
     one_pass = jax.jit(transmission.infection_days)(injecting, steps[0], steps[0].sources)
     assert np.any((one_pass == NEVER) & (batch[0] < NEVER))
     for contacts, settled in zip(steps, batch, strict=True):
         assert np.array_equal(day_by_day(injecting, contacts), settled)
-        assert np.array_equal(jax.jit(transmission.settle)(injecting, contacts), settled)
+        assert np.array_equal(jax.jit(transmission.settle)(injecting, contacts).by_contact, settled)
 
 
 @settings(derandomize=True, deadline=None, max_examples=50, database=None)

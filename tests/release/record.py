@@ -50,9 +50,9 @@ _CHOSEN_BY_CHANCE = {"winners": ["camps", "aim"]}
 _YEARS = (-20, 0, 3, 10)  # enough of the yearly tables to show a change
 
 
-def result_of(name):
+def result_of(name, *for_calls):
     if name in CALLS:
-        return hcvjax.run(*CALLS[name].split(" ", 0 if name == "setting_file" else -1))
+        return hcvjax.run(*CALLS[name].split(" ", 0 if name == "setting_file" else -1), *for_calls)
     with tempfile.TemporaryDirectory() as folder:
         key = "hydra.sweep.dir" if name == "sweep" else "hydra.run.dir"
         _printed_by(*shlex.split(COMMANDS[name]), f"{key}={folder}")
@@ -72,6 +72,8 @@ def tables_of(result):
 def _described(name, table):
     """Its columns, and for each row's label the [mean, standard error, SD] of each estimate."""
     labels = _CHOSEN_BY_CHANCE.get(name) or [x for x in _LABELS if x in table]
+    if name == "tornado":  # the release's had one strategy, and did not name it
+        labels = [x for x in labels if x != "strategy"]
     if "year" in labels:
         table = table[table["year"].isin(_YEARS)]
     rows = {}

@@ -332,5 +332,5 @@ def test_no_goal_is_judged_without_transmission_or_on_a_handful_of_deaths():
     result = hcvjax.run("replications=3", "hydra.run.dir=out")
     verdicts = result.tables["elimination"].query("uptake == 0.1")["verdict"]
     assert verdicts.tolist() == ["not met", "too few to tell"]
-    section = Path("out/report.html").read_text(encoding="utf-8").split("<h2>Progress")[1]
-    assert "rises" in section and not re.search("\N{MINUS SIGN}[\\d,]+%", section)
+    section = Path("out/report.html").read_text(encoding="utf-8").split("<h2>WHO")[1]
+    assert "% more: not met" in section and not re.search("\N{MINUS SIGN}[\\d,]+%", section)

@@ -14,6 +14,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Float32, Int32, UInt32
 
+from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import apart, running_sum
 
 KEYS = 512
@@ -70,6 +71,13 @@ class Luck(NamedTuple):
     def exponential(self, names: Name | Sequence[Name]) -> Float32[Array, "..."]:
         """Mean 1, and under 17."""
         return apart(-jnp.log(_uniform(self.words(names))))
+
+    def day_after(
+        self, name: Name, day: Int32[Array, " n"], hazard_per_day: Float32[Array, ""]
+    ) -> Int32[Array, " n"]:
+        """The first day after `day` on which an event with this hazard happens; at most NEVER."""
+        wait = jnp.minimum(self.exponential(name) * mean_wait(hazard_per_day), NEVER // 2)
+        return jnp.minimum(day + 1 + wait.astype(jnp.int32), NEVER)
 
     def below(self, name: Name, bound: Int32[Array, "..."] | int) -> Int32[Array, " n"]:
         """An integer in [0, bound), for bounds far under 2**32."""

@@ -51,8 +51,26 @@ def fold_chunks(
     total: Total,
 ) -> Total:
     """Visits the offset of each chunk of `rows` rows."""
-    total, chunks = per_lane(total, rows), batch_max(lax.div(rows + chunk - 1, chunk))
-    return cast(Total, lax.fori_loop(0, chunks, lambda k, so_far: visit(so_far, k * chunk), total))
+    return repeat(
+        lax.div(rows + chunk - 1, chunk), lambda so_far, k: visit(so_far, k * chunk), total
+    )
+
+
+def repeat(
+    times: Int32[Array, ""], visit: Callable[[Total, Int32[Array, ""]], Total], total: Total
+) -> Total:
+    """Visits each number under `times`, or under the greatest `times` of the batch."""
+    total = per_lane(total, times)
+    return cast(Total, lax.fori_loop(0, batch_max(times), lambda k, x: visit(x, k), total))
+
+
+def repeat_while(
+    is_unfinished: Callable[[Total], Bool[Array, "..."]],
+    rule: Callable[[Total], Total],
+    start: Total,
+) -> Total:
+    """Until every element is finished, in the whole batch."""
+    return lax.while_loop(lambda carry: batch_max(is_unfinished(carry)), rule, start)
 
 
 def fixed_point(rule: Callable[[Array], tuple[Array, Array]], start: Int32[Array, " n"]) -> Array:

@@ -57,7 +57,11 @@ class Problem(NamedTuple):
     def burn_ins(self, name: str, position: Position, replications: range) -> Experiment:
         setting = self.config.setting
         year = setting.burn_in.years if setting.start == "burn_in" else setting.calibration.years
-        years = {"programme_years": max(self.config.programme_years, year - setting.burn_in_years)}
+        years = {
+            "programme_years": max(
+                self.config.programme_years, year - self.config.years_before_programme
+            )
+        }
         ends = [np.full(len(self.keys), end) for end in (0.0, 1.0)]
         config, *corners = (replaced(self.config_at(x), years) for x in (position, *ends))
         return Experiment(
@@ -164,6 +168,8 @@ def _with_reachable_interval(config: Config, prevalence: np.ndarray) -> tuple[Co
 
 
 class CalibrateStudy(Options):
+    takes_strategies = True
+
     name: Literal["calibrate"]
     burn_ins: Several
     gradient_burn_ins: Several

@@ -7,7 +7,7 @@ from hcvjax.engine.results import Results
 from hcvjax.engine.scheduler import Engine
 from hcvjax.inputs.compose import Inputs
 from hcvjax.inputs.config import Config
-from hcvjax.report import overview
+from hcvjax.report import overview, value
 from hcvjax.report.document import Report, Section
 from hcvjax.studies.findings import Findings, comparing
 from hcvjax.studies.options import Options
@@ -15,6 +15,8 @@ from hcvjax.studies.tables import tabulate
 
 
 class ScenarioStudy(Options):
+    takes_strategies = True
+
     name: Literal["scenario"]
 
     def plan(self, config: Config) -> list[Experiment]:
@@ -24,12 +26,12 @@ class ScenarioStudy(Options):
         lookup = tabulate(results[0])
 
         scenarios = lookup.scenarios
-        glance = overview.glance(lookup, scenarios)
+        glance, focus = overview.glance(lookup, scenarios), overview.best_of(lookup, scenarios)
         sections = [
             Section("At a glance", table=glance),
-            *overview.sections(lookup, scenarios, scenarios[-1]),
+            *overview.sections(lookup, scenarios, focus),
         ]
-        title = f"Hepatitis C: {scenarios[-1].policy.in_words}"
-        return Findings(
-            lookup, Report(title, overview.verdict(lookup, scenarios[-1]), sections, glance)
-        )
+        subject = f"{len(scenarios) - 1} strategies" if scenarios[2:] else focus.policy.in_words
+        answer = value.answer if focus.policy.is_strategy else overview.verdict
+        report = Report(f"Hepatitis C: {subject}", answer(lookup, focus), sections, glance)
+        return Findings(lookup, report)

@@ -1,0 +1,53 @@
+"""Yearly counts of what the log of infections does not keep."""
+
+from enum import IntEnum
+
+import jax.numpy as jnp
+from jaxtyping import Array, Int32
+
+from hcvjax.model.clock import DAYS_PER_YEAR, LONGEST_STEP_DAYS, Period
+from hcvjax.model.exposure import Contacts
+from hcvjax.model.machinery import NEVER
+from hcvjax.model.state import State
+from hcvjax.model.transmission import Settled
+
+
+class Count(IntEnum):
+    # At a reading
+    INJECTORS = 0
+    VIRAEMIC_INJECTORS = 1
+    ROUND_COURSES = 2
+    # Since the reading before
+    INJECTOR_DAYS = 3
+    INJECTOR_INFECTIONS = 4  # by either route
+    OTHER_COURSES = 5
+    DRIVES_ANTIBODY_TESTS = 6
+    DRIVES_RNA_TESTS = 7
+
+
+def added(state: State, reading: Int32[Array, ""], values: dict[Count, Array]) -> State:
+    return _written(state, reading, {kind: state.counts + x for kind, x in values.items()})
+
+
+def _written(state: State, reading: Int32[Array, ""], values: dict[Count, Array]) -> State:
+    counts, (kind, column) = state.counts, jnp.indices(state.counts.shape)
+    for name, value in values.items():
+        counts = jnp.where((kind == name.value) & (column == reading), value, counts)
+    return state._replace(counts=counts)
+
+
+def count_injectors(state: State, contacts: Contacts, settled: Settled, period: Period) -> State:
+    today = {
+        Count.INJECTORS: contacts.injectors[0],
+        Count.VIRAEMIC_INJECTORS: contacts.sources.viraemic_injectors[0],
+    }
+    is_reading = period.first_day % DAYS_PER_YEAR == 0
+    state = _written(state, jnp.where(is_reading, period.year, NEVER), today)
+
+    spells, in_step = contacts.spells, jnp.arange(LONGEST_STEP_DAYS) < period.days
+    day = settled.by_person[-spells.person.size :]
+    flows = {
+        Count.INJECTOR_DAYS: jnp.sum(jnp.where(in_step, contacts.injectors, 0)),
+        Count.INJECTOR_INFECTIONS: jnp.sum((spells.first_day <= day) & (day < spells.end_day)),
+    }
+    return added(state, jnp.where(period.caring, period.year + 1, NEVER), flows)

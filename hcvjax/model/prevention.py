@@ -1,0 +1,28 @@
+"""Safer clinics, needle programmes and opioid therapy."""
+
+import jax.numpy as jnp
+
+from hcvjax.model.clock import Period
+from hcvjax.model.exposure import Contacts
+from hcvjax.model.luck import Draw
+from hcvjax.model.machinery import NEVER
+from hcvjax.model.machinery.draws import Luck, Streams
+from hcvjax.model.parameters import Injecting, Levers
+
+
+def with_safer_clinics(
+    levers: Levers, streams: Streams, contacts: Contacts, period: Period
+) -> Contacts:
+    """Each visit is made safe by its own luck, so that strategies share all the others."""
+    visits = contacts.visits
+    luck = Luck(streams, visits.person, period.first_day + visits.day)
+    is_safe = luck.uniform(Draw.VISIT_MADE_SAFE) < levers.clinic_risk_reduction
+    needed = jnp.where(is_safe, NEVER, visits.carriers_needed)
+    return contacts._replace(visits=visits._replace(carriers_needed=needed))
+
+
+def with_harm_reduction(levers: Levers, injecting: Injecting) -> Injecting:
+    """Lowers every injector's risk alike."""
+    needles = 1 - levers.needle_programme_coverage * (1 - injecting.needle_programme_risk_ratio)
+    therapy = 1 - levers.opioid_therapy_coverage * (1 - injecting.opioid_therapy_risk_ratio)
+    return injecting._replace(needle_risk_per_day=injecting.needle_risk_per_day * needles * therapy)

@@ -1,0 +1,64 @@
+"""The sections on who is found and treated, for the real population."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from hcvjax.inputs.scenario import Scenario
+from hcvjax.report import words
+from hcvjax.report.chart import Figure, Series
+from hcvjax.report.document import MOST_OPEN_ROWS, Section
+from hcvjax.report.lookup import Lookup
+from hcvjax.report.timeline import by_year, years_of
+
+_STEPS = ("infected", "diagnosed", "treated", "cured")
+_SERVICES = {
+    "antibody_tests": "Antibody tests",
+    "rna_tests": "RNA tests",
+    "diagnoses": "Diagnoses",
+    "treatments": "Courses",
+    "cures": "Cures",
+    "infections": "New infections",
+    "liver_deaths": "Liver deaths",
+}
+
+
+def cascade(lookup: Lookup, scenarios: Sequence[Scenario], focus: Scenario) -> Section:
+    drawn = {x: lookup.rows("real", x) for x in (lookup.status_quo_of(focus), focus)}
+    highest = max(rows["cascade_infected"].max() for rows in drawn.values())
+    scale, unit = words.in_units_of(highest, "people")
+    panels = []
+    for scenario, rows in drawn.items():
+        series = [
+            Series(
+                x.capitalize(), years_of(lookup, rows), rows[f"cascade_{x}"] / scale, style="line"
+            )
+            for x in _STEPS
+        ]
+        panel = by_year(lookup, scenario.label, unit.capitalize(), series)
+        panels.append(replace(panel, y_top=1.05 * highest / scale or None))
+    ends = pd.DataFrame([lookup.rows("real", x).iloc[-1] for x in scenarios])
+    cells = {"Strategy": [x.label for x in scenarios]}
+    cells |= {x.capitalize(): [*map(words.number, ends[f"cascade_{x}"])] for x in _STEPS}
+    text = (
+        "Each step counts those who have a chronic infection at the year's end, and every cure "
+        "since the simulation began. So a cure moves a person along the cascade, not out of it. "
+        f"The table is for {words.year(years_of(lookup, ends).iloc[0])}."
+    )
+    figure = Figure("cascade", "The cascade of care, in real people.", panels)
+    return Section(
+        "The cascade of care", [text], figure, pd.DataFrame(cells), len(ends) > MOST_OPEN_ROWS
+    )
+
+
+def services(lookup: Lookup, focus: Scenario) -> Section:
+    rows = lookup.rows("real", focus).iloc[1:]
+    cells = {"Year": [*map(str, years_of(lookup, rows)), "Total"]}
+    for name, heading in _SERVICES.items():
+        cells[heading] = [*map(words.number, (*rows[name], rows[name].sum()))]
+    text = (
+        f"Under {focus.in_words}, in real people. The figures include what current care does "
+        "anyway. real.csv has every strategy."
+    )
+    return Section("Tests and courses by year", [text], table=pd.DataFrame(cells))

@@ -1,0 +1,79 @@
+"""Figures by year: by calendar year where every scenario has one."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from hcvjax.inputs.scenario import Scenario
+from hcvjax.report.chart import Figure, Panel, Series
+from hcvjax.report.document import Section
+from hcvjax.report.lookup import Lookup
+
+MOST_CURVES = 7
+_YEARS_OF_HISTORY = 15
+
+
+def years_of(lookup: Lookup, rows: pd.DataFrame) -> pd.Series:
+    return rows["calendar_year" if lookup.has_calendar else "year"].astype(int)
+
+
+def by_year(lookup: Lookup, title: str, unit: str, series: Sequence[Series]) -> Panel:
+    label = "Year" if lookup.has_calendar else "Years from the programme's start"
+    return Panel(title, label, unit, series, from_zero=True, x_is_year=True)
+
+
+def _panel(
+    lookup: Lookup,
+    scenarios: Sequence[Scenario],
+    name: str,
+    title: str,
+    unit: str,
+    factor: Callable[[pd.DataFrame], pd.Series | float] = lambda _: 100,
+    is_flow: bool = False,
+) -> Panel:
+    series = []
+    for scenario in scenarios:
+        rows = lookup.rows("trajectories", scenario)
+        rows = rows[rows["year"] >= max(-_YEARS_OF_HISTORY, rows["year"].min() + is_flow)]
+        mean, low, high = (rows[name + x] * factor(rows) for x in ("", "_ci_low", "_ci_high"))
+        series.append(Series(scenario.label, years_of(lookup, rows), mean, low, high, "line"))
+    rows = lookup.rows("trajectories", scenarios[0])
+    start = years_of(lookup, rows[rows["year"] == 0]).iloc[0]
+    return replace(by_year(lookup, title, unit, series), x_line=start)
+
+
+def epidemic(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
+    shown = scenarios[:MOST_CURVES]
+
+    def per_100000(rows: pd.DataFrame) -> pd.Series:
+        return 1e5 / rows["population"]
+
+    unit = "A year, per 100,000 people"
+    panels = [
+        _panel(lookup, shown, "antibody_prevalence", "Ever infected (antibodies)", "% of people"),
+        _panel(lookup, shown, "rna_prevalence", "Infected now (RNA)", "% of people"),
+        _panel(lookup, shown, "infections", "New infections", unit, per_100000, is_flow=True),
+    ]
+    caption = "Each year's reading is taken just after that year's round of treatment."
+    if scenarios[0].policy.is_strategy:
+        deaths = _panel(
+            lookup, shown, "liver_deaths", "Liver deaths", unit, per_100000, is_flow=True
+        )
+        panels = [*panels[1:], deaths]
+        caption = "Prevalence is at each year's end. The dotted line is the programme's start."
+    if len(shown) < len(lookup.scenarios):
+        caption += f" {len(shown)} scenarios are drawn; trajectories.csv has all."
+    return Section("The epidemic over time", figure=Figure("epidemic", caption, panels))
+
+
+def injectors(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
+    shown, unit = scenarios[:MOST_CURVES], "A year, per 100 who inject"
+    panels = [
+        _panel(
+            lookup, shown, "injector_rna_prevalence", "Infected now (RNA)", "% of those who inject"
+        ),
+        _panel(lookup, shown, "injector_incidence", "New infections", unit, is_flow=True),
+    ]
+    caption = "New infections are by any route, over everyone who injects, infected or not."
+    return Section("People who inject drugs", figure=Figure("injectors", caption, panels))
