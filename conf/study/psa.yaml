@@ -5,7 +5,7 @@ study:
   treatments: [annual, end, twice_early, thrice_early]  # names, or lists of camp years; at treatment.uptake
   noise_replications: 100  # with parameters fixed, to measure Monte Carlo noise
   # Each distribution has the setting's value as its mean. The sources quoted by the paper give
-  # means only, so every spread is assumed. For a beta, relative_sd applies to min(p, 1 - p).
+  # means only, so their spreads are assumed. For a beta, relative_sd applies to min(p, 1 - p).
   distributions:
     clinic_infection: {family: beta, keys: [clinics.infection_probability], relative_sd: 0.10}  # [A] narrowed by rejection
     injecting_start: {family: beta, keys: [injecting.start_probability_per_visit], relative_sd: 0.15}  # [A] narrowed by rejection
@@ -83,3 +83,30 @@ study:
       family: gamma
       keys: [screening.cost_per_round, screening.cost_per_antibody_test, screening.cost_per_rna_test]
       relative_sd: 0.25
+    # The rest are drawn only where the run uses them.
+    diagnosed_share: {family: beta, keys: [survey.diagnosed_share], relative_sd: 0.20}  # [A]
+    diagnosis_by_symptoms: {family: beta, keys: [disease.symptom_diagnosis_probability], relative_sd: 0.30}  # [A]
+    test_sensitivity: {family: beta, keys: [screening.antibody_sensitivity], relative_sd: 0.25}  # Khuroo 2015: 95.9% to 98.4%
+    in_care:  # [A] a share of 1 stays 1
+      family: beta
+      keys:
+        - costs.in_care_share.f0_f3
+        - costs.in_care_share.f4
+        - costs.in_care_share.dc
+        - costs.in_care_share.hcc
+      relative_sd: 0.20
+    needle_programme_effect: {family: gamma, keys: [injecting.needle_programme_risk_ratio], relative_sd: 0.36}  # Platt, Cochrane review: 0.39 to 1.61
+    opioid_therapy_effect: {family: gamma, keys: [injecting.opioid_therapy_risk_ratio], relative_sd: 0.12}  # Platt, Cochrane review: 0.40 to 0.63
+    drives_and_prevention:  # [A]
+      family: gamma
+      keys:
+        - screening.cost_per_drive_year
+        - costs.per_safer_visit
+        - costs.per_needle_programme_year
+        - costs.per_opioid_therapy_year
+      relative_sd: 0.25
+    # One factor for a lever in all the strategies that set it: how well a plan is carried out.
+    confirmation: {family: gamma, keys: [levers.confirmation_probability], relative_sd: 0.20}  # [A]
+    starting_treatment: {family: gamma, keys: [levers.start_probability], relative_sd: 0.20}  # [A]
+    returning: {family: gamma, keys: [levers.return_per_year], relative_sd: 0.20}  # [A]
+    safer_clinics: {family: gamma, keys: [levers.clinic_risk_reduction], relative_sd: 0.20}  # [A]

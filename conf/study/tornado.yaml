@@ -1,6 +1,6 @@
 name: tornado
 # Each range moves its keys together: to `values`, or to `factors` times their own values.
-# All ranges are assumed. A value may be another key. A share stops at 1, and the survey's
+# Unsourced ranges are assumed. A value may be another key. A share stops at 1, and the survey's
 # stages are scaled to add to 1 again.
 # A last part such as .0 or .-1 picks one item of a list.
 ranges:
@@ -54,3 +54,29 @@ ranges:
       - setting.survey.stage_shares.hcc
     factors: [0.5, 2]
   survey_interval: {keys: [setting.burn_in.antibody_interval], factors: [0.85, 1.15]}
+  diagnosed_share: {keys: [setting.survey.diagnosed_share], factors: [0.5, 1.5]}
+  diagnosis_by_symptoms: {keys: [setting.disease.symptom_diagnosis_probability], factors: [0.5, 1.5]}
+  test_sensitivity: {keys: [setting.screening.antibody_sensitivity], values: [0.959, 0.984]}  # Khuroo 2015
+  share_in_care:
+    keys:
+      - setting.costs.in_care_share.f0_f3
+      - setting.costs.in_care_share.f4
+      - setting.costs.in_care_share.dc
+      - setting.costs.in_care_share.hcc
+    factors: [0.5, 1.5]
+  needle_programme_risk_ratio: {keys: [setting.injecting.needle_programme_risk_ratio], values: [0.39, 1.61]}  # Platt, Cochrane review
+  opioid_therapy_risk_ratio: {keys: [setting.injecting.opioid_therapy_risk_ratio], values: [0.40, 0.63]}  # likewise
+  cost_of_a_drive: {keys: [setting.screening.cost_per_drive_year], factors: [0.5, 1.5]}
+  cost_of_safer_visits: {keys: [setting.costs.per_safer_visit], factors: [0.5, 1.5]}
+  cost_of_harm_reduction:
+    keys: [setting.costs.per_needle_programme_year, setting.costs.per_opioid_therapy_year]
+    factors: [0.5, 1.5]
+  # levers.NAME moves that lever in every strategy that sets it.
+  routine_testing: {keys: [levers.tests_per_person_year], factors: [0.8, 1.2]}
+  pace_of_drives: {keys: [levers.share_per_year], factors: [0.8, 1.2]}
+  confirmation: {keys: [levers.confirmation_probability], factors: [0.8, 1.2]}
+  starting_treatment: {keys: [levers.start_probability], factors: [0.8, 1.2]}
+  returning: {keys: [levers.return_per_year], factors: [0.8, 1.2]}
+  direct_treatment: {keys: [levers.direct_share_per_year, levers.direct_courses_per_year], factors: [0.8, 1.2]}
+  safer_clinics: {keys: [levers.clinic_risk_reduction], factors: [0.8, 1.2]}
+  harm_reduction: {keys: [levers.needle_programme_coverage, levers.opioid_therapy_coverage], factors: [0.8, 1.2]}

@@ -1,7 +1,7 @@
 """Draws of a setting's uncertain parameters, each of which is a valid model."""
 
 import re
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -11,10 +11,13 @@ from hcvjax._errors import HcvjaxError
 from hcvjax.inputs.config import Config, replaced, value_at
 from hcvjax.inputs.fields import Section, between
 from hcvjax.inputs.setting import COMPETING_TRANSITIONS
-from hcvjax.studies.options import Names
+from hcvjax.studies.options import LEVERS, Names, check_lever, matters, with_lever
 
-_AMOUNTS = r"costs\.|screening\.|clinics\..*_per_person_year"
-_SHARES = r"(clinics|injecting|disease|cure)\..*(probability|share)|utilities\.by_stage\."
+_AMOUNTS = r"costs\.(?!in_care)|screening\.cost|clinics\..*_per_person_year|injecting\..*_ratio"
+_SHARES = (
+    r"(clinics|injecting|disease|cure)\..*(probability|share)|utilities\.(by_stage|undiag|disab)"
+    r"|costs\.in_care|screening\.antibody|survey\.diagnosed"
+)
 _CHAIN = "disease.probability_per_year."
 _ROOM_SDS = 3  # the arrays' own margin for chance covers the rest
 
@@ -43,11 +46,20 @@ class Sampler:
 
     def __init__(self, config: Config, distributions: dict[str, Distribution | None]) -> None:
         self._config = config
-        self.distributions = {name: x for name, x in distributions.items() if x}
+        self.distributions = {
+            name: x
+            for name, x in distributions.items()
+            if x and any(matters(config, _whole(key)) for key in x.keys)
+        }
+        for name, distribution in distributions.items():
+            for key in distribution.keys if distribution else ():
+                check_lever(key, f"study.distributions.{name}")
         keys = [key for x in self.distributions.values() for key in keys_of(x)]
         for name, distribution in self.distributions.items():
             _check(name, distribution, keys, config)
-        self._means = {key: value_at(config.setting, key) for key in keys}
+        self._means = {
+            key: 1.0 if key.startswith(LEVERS) else value_at(config.setting, key) for key in keys
+        }
         self.config = lru_cache(maxsize=2048)(self._config_of)
         self.values = lru_cache(maxsize=8192)(self._values_of)
 
@@ -86,7 +98,22 @@ class Sampler:
         )
 
     def _with(self, values: dict[str, float]) -> Config:
-        return replaced(self._config, {"setting": replaced(self._config.setting, values)})
+        own = {key: x for key, x in values.items() if not key.startswith(LEVERS)}
+        config = replaced(self._config, {"setting": replaced(self._config.setting, own)})
+        for key in values.keys() - own.keys():
+            config = with_lever(config, key, partial(_times, values[key]))
+        return config
+
+
+def _whole(key: str) -> str:
+    return key if key.startswith(LEVERS) else f"setting.{key}"
+
+
+def _times(factor: float, value: float, is_share: bool) -> float:
+    """As in a beta here, a share's spread follows its distance from 0 or 1, whichever is less."""
+    if not is_share:
+        return value * factor
+    return min(max(value + (factor - 1) * min(value, 1 - value), 0.0), 1.0)
 
 
 def _draw(
@@ -125,7 +152,10 @@ def _check(name: str, distribution: Distribution, all_keys: list[str], config: C
     keys = keys_of(distribution)
     for key in keys:
         allowed = _AMOUNTS if distribution.family == "gamma" else _SHARES
-        if not isinstance(value_at(config.setting, key), float) or not re.match(allowed, key):
+        if key.startswith(LEVERS):
+            if distribution.family != "gamma":
+                raise fault(f"{key} is drawn as a factor with a mean of 1; use a gamma")
+        elif not isinstance(value_at(config.setting, key), float) or not re.match(allowed, key):
             raise fault(
                 f"{key} cannot be drawn from a {distribution.family}; use a beta for a "
                 "probability or a stage's utility, and a gamma for a cost or a count of visits"

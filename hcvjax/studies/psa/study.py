@@ -1,5 +1,6 @@
 """The study's options, plan and tables."""
 
+import re
 from dataclasses import replace
 from typing import Annotated, Literal
 
@@ -24,6 +25,7 @@ from hcvjax.studies.findings import (
     Findings,
     Tables,
     comparing,
+    require_a_strategy,
     require_standard_accounting,
 )
 from hcvjax.studies.options import SCHEDULE_KEYS, Options, Several
@@ -37,6 +39,8 @@ _THRESHOLDS = np.arange(41) / 20  # times the setting's willingness to pay
 
 class PsaStudy(Options):
     ignores = (SCHEDULE_KEYS, "study.treatments")
+
+    takes_strategies = True
 
     name: Literal["psa"]
     treatments: Annotated[tuple[str | tuple[Years, ...], ...], Field(min_length=1)]
@@ -52,10 +56,10 @@ class PsaStudy(Options):
                 f"replications: study=psa needs at least {_FEWEST_DRAWS} draws, of at least one "
                 "distribution; ask for more"
             )
-        fixed = replace(
-            comparing(config, [_policy(config, x) for x in self.treatments]),
-            room_for=(sampler.highest(),),
-        )
+        rounds = [] if config.compares_strategies else [_policy(config, x) for x in self.treatments]
+        fixed = replace(comparing(config, rounds), room_for=(sampler.highest(),))
+        if config.compares_strategies:
+            require_a_strategy(config, self.name)
         if len(fixed.policies) < 2:
             raise HcvjaxError(
                 "study.treatments: nothing differs from the status quo; add a treatment or change "
@@ -100,10 +104,12 @@ def _policy(config: Config, treatment: str | tuple[int, ...]) -> Policy:
 
 def _costs_and_effects(results: Results) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Named so that R reads the header unchanged."""
-    names = [
-        "status_quo" if x.is_status_quo else x.treatment.replace(" ", "_").replace("+", "_")
-        for x in results.experiment.policies
-    ]
+    names: list[str] = []
+    for policy in results.experiment.policies:
+        name = "status_quo" if policy.is_status_quo else re.sub(r"[ +]", "_", policy.treatment)
+        while name in names:
+            name += "_"
+        names.append(name)
     costs, effects = (
         results.standard[f"population_{name}_discounted"] for name in ("cost", "qalys")
     )

@@ -9,16 +9,18 @@ from hcvjax.report.document import Section
 from hcvjax.report.lookup import Lookup
 
 
-def _ends(lookup: Lookup) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _ends(lookup: Lookup, scenario: Scenario) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The low and the high end of each range, the widest swing first."""
     table = lookup.tables["tornado"]
+    table = table[table["strategy"] == scenario.label]
     low, high = (table[table["end"] == end].set_index("parameter") for end in ("low", "high"))
     order = (high["mean"] - low["mean"]).abs().sort_values(ascending=False, kind="stable").index
     return low.loc[order], high.loc[order]
 
 
-def answer(lookup: Lookup) -> list[str]:
-    table, (low, high) = lookup.tables["tornado"], _ends(lookup)
+def answer(lookup: Lookup, scenario: Scenario) -> list[str]:
+    low, high = _ends(lookup, scenario)
+    table = pd.concat([low, high]).reset_index()
     names = [words.name_of(name) for name in low.index[:3]]
     signs = table.groupby(table["mean"] > 0)["parameter"].unique()
     flips = min(signs, key=len) if len(signs) > 1 else ()
@@ -29,11 +31,26 @@ def answer(lookup: Lookup) -> list[str]:
         f"Its sign turns within the range of: {'; '.join(map(words.name_of, flips))}."
         if len(flips)
         else f"None of the {len(low)} ranges, taken alone, turns its sign.",
+        *_rivals(lookup, scenario),
     ]
 
 
+def _rivals(lookup: Lookup, best: Scenario) -> list[str]:
+    table = lookup.tables["tornado"]
+    if table["strategy"].nunique() == 1:
+        return []
+    winners = table.loc[table.groupby(["parameter", "end"], sort=False)["mean"].idxmax()]
+    others = [
+        f"{x.strategy} at the {x.end} end of {words.name_of(x.parameter)}"
+        for x in winners[winners["strategy"] != best.label].itertuples()
+    ]
+    if others:
+        return [f"Another strategy does better in these cases: {'; '.join(others)}."]
+    return ["No other strategy overtakes it within any one range."]
+
+
 def section(lookup: Lookup, scenario: Scenario) -> Section:
-    (low, high), base = _ends(lookup), lookup.mean(scenario, "nmb")
+    (low, high), base = _ends(lookup, scenario), lookup.mean(scenario, "nmb")
     names, rows = list(map(words.name_of, low.index)), range(len(low))
     series = [
         Series(
@@ -69,7 +86,7 @@ def section(lookup: Lookup, scenario: Scenario) -> Section:
             ],
         }
     text = (
-        "Every range is assumed. An input that changes the epidemic also changes its chance "
+        "Most ranges are assumed. An input that changes the epidemic also changes its chance "
         "events, so a short bar within its interval may be chance."
     )
     return Section(

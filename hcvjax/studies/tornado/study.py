@@ -1,6 +1,7 @@
 """The study's options, plan and tables."""
 
 import re
+from functools import partial
 from typing import Annotated, Any, Literal, Self
 
 import pandas as pd
@@ -18,13 +19,13 @@ from hcvjax.inputs.fields import Amount, Number, Section, ascending
 from hcvjax.report import overview
 from hcvjax.report.document import Report
 from hcvjax.report.parameters import shown
-from hcvjax.studies.findings import Findings, comparing
-from hcvjax.studies.options import Names, Options
+from hcvjax.studies.findings import Findings, comparing, require_a_strategy
+from hcvjax.studies.options import LEVERS, Names, Options, check_lever, matters, with_lever
 from hcvjax.studies.tables import outcomes_of, tabulate
 from hcvjax.studies.tornado import page
 
 _ENDS = ("low", "high")
-_SHARES = r"probability|share$|prevalence|utilities\.by_|uptake|coverage"
+_SHARES = r"probability|share$|in_care|sensitivity|prevalence|utilities\.by_|uptake|coverage"
 _STAGES = "setting.survey.stage_shares."
 
 
@@ -46,12 +47,25 @@ class Range(Section):
 def _ranges(config: Config, study: "TornadoStudy") -> dict[str, Range]:
     """Those that apply: a start from a survey has no burn-in, and no factor moves a 0."""
 
-    def applies(span: Range) -> bool:
+    def applies(name: str, span: Range) -> bool:
+        blame, levers = f"study.ranges.{name}", [x for x in span.keys if x.startswith(LEVERS)]
+        if levers:
+            if not span.factors or len(levers) < len(span.keys):
+                raise HcvjaxError(
+                    f"{blame}: levers move by factors, and with no other keys; split it"
+                )
+            for key in levers:
+                check_lever(key, blame)
+            return any(matters(config, key) for key in levers)
         values = [value_at(config, key) for key in span.keys]
-        unused = any(key.startswith(config.setting.unused_keys) for key in span.keys)
-        return not unused and None not in values and (any(values) or not span.factors)
+        is_used = all(matters(config, key) for key in span.keys)
+        return is_used and None not in values and (any(values) or not span.factors)
 
-    return {name: span for name, span in study.ranges.items() if span and applies(span)}
+    return {name: span for name, span in study.ranges.items() if span and applies(name, span)}
+
+
+def _times(factor: float, value: float, is_share: bool) -> float:
+    return min(value * factor, 1.0) if is_share else value * factor
 
 
 def _moved(config: Config, span: Range, end: int) -> dict[str, Any]:
@@ -62,7 +76,7 @@ def _moved(config: Config, span: Range, end: int) -> dict[str, Any]:
             raise HcvjaxError(f"study.ranges: {key} is not a number; choose a key that is")
         if isinstance(value, int):
             return round(value * factor)
-        return min(value * factor, 1.0) if re.search(_SHARES, key) else value * factor
+        return _times(factor, value, bool(re.search(_SHARES, key)))
 
     if span.values:
         value = span.values[end]
@@ -74,6 +88,10 @@ def _moved(config: Config, span: Range, end: int) -> dict[str, Any]:
 
 
 def _variant(config: Config, name: str, span: Range, end: int) -> Experiment:
+    if span.factors and span.keys[0].startswith(LEVERS):
+        for key in span.keys:
+            config = with_lever(config, key, partial(_times, span.factors[end]))
+        return comparing(config, name=f"{name}, {_ENDS[end]}")
     moved, blame = _moved(config, span, end), f"study.ranges.{name}"
     if any(key.startswith(_STAGES) for key in moved):
         moved = {_STAGES + x: share for x, share in config.setting.survey.stage_shares} | moved
@@ -89,10 +107,14 @@ def _variant(config: Config, name: str, span: Range, end: int) -> Experiment:
 
 
 class TornadoStudy(Options):
+    takes_strategies = True
+
     name: Literal["tornado"]
     ranges: dict[str, Range | None]
 
     def plan(self, config: Config) -> list[Experiment]:
+        if config.compares_strategies:
+            require_a_strategy(config, self.name)
         base = comparing(config, name="Base case")
         need_of(base)  # its faults are no range's
         ranges = _ranges(config, self).items()
@@ -102,35 +124,31 @@ class TornadoStudy(Options):
         return [base, *variants]
 
     def conclude(self, inputs: Inputs, engine: Engine, results: list[Results]) -> Findings:
-        config, variants = inputs.config, iter(results[1:])
-        rows = []
+        config, variants, lookup = inputs.config, iter(results[1:]), tabulate(results[0])
+        scenarios, rows = lookup.scenarios, []
         for name, span in _ranges(config, self).items():
             for end, side in enumerate(_ENDS):
-                nmb = estimate(
-                    outcomes_of(next(variants), config.economics.accounting)["nmb"][:, -1]
-                )
-                many = len(span.keys) > 1 or isinstance(value_at(config, span.keys[0]), tuple)
-                value = (
-                    f"times {span.factors[end]:g}"
-                    if span.factors and many
-                    else shown(_moved(config, span, end)[span.keys[0]])
-                )
-                rows.append(
-                    {
-                        "parameter": name,
-                        "end": side,
-                        "value": value,
-                        **{k: float(x) for k, x in nmb._asdict().items()},
-                    }
-                )
-        lookup = tabulate(results[0])
+                nmb = estimate(outcomes_of(next(variants), config.economics.accounting)["nmb"])
+                for column in range(len(scenarios))[1:] or [0]:
+                    row = {"parameter": name, "end": side, "value": _in_words(config, span, end)}
+                    found = {key: float(x[column]) for key, x in nmb._asdict().items()}
+                    rows.append(row | found | {"strategy": scenarios[column].label})
         lookup.tables.update({"tornado": pd.DataFrame(rows)})
 
-        scenarios = lookup.scenarios
-        section = page.section(lookup, scenarios[-1])
-        answer = [overview.verdict(lookup, scenarios[-1])[0], *page.answer(lookup)]
+        best = overview.best_of(lookup, scenarios)
+        section = page.section(lookup, best)
+        answer = [overview.verdict(lookup, best)[0], *page.answer(lookup, best)]
         assert section.table is not None
-        sections = [section, *overview.sections(lookup, scenarios, scenarios[-1])]
+        sections = [section, *overview.sections(lookup, scenarios, best)]
         return Findings(
             lookup, Report("What moves the answer most?", answer, sections, section.table.head(8))
         )
+
+
+def _in_words(config: Config, span: Range, end: int) -> str:
+    key = span.keys[0]
+    if span.factors and (
+        len(span.keys) > 1 or key.startswith(LEVERS) or isinstance(value_at(config, key), tuple)
+    ):
+        return f"times {span.factors[end]:g}"
+    return shown(_moved(config, span, end)[key])
