@@ -16,7 +16,16 @@ from hcvjax.running.result import Result
 from hcvjax.studies.findings import Findings
 from hcvjax.studies.tables import frontier_of
 
-_MERGED = ("summary", "replications", "trajectories", "budget", "elimination")
+_MERGED = (
+    "summary",
+    "replications",
+    "trajectories",
+    "budget",
+    "elimination",
+    "goals",
+    "real",
+    "value",
+)
 _IN_EVERY_LABEL = ("treatment", "treatment.uptake", "transmission", "economics.accounting")
 _MOST_SENTENCES, _MOST_ROWS = 4, 40
 
@@ -28,7 +37,7 @@ def merge(jobs: Sequence[tuple[Job, Sequence[str], Result]]) -> Findings:
     for job, swept, result in jobs:
         told = _IN_EVERY_LABEL if job.study.name == "scenario" else ()
         untold = tuple(x for x in swept if x.partition("=")[0] not in told)
-        own = {x.label: replace(x, swept=untold) for x in result._scenarios}
+        own = {x.label: _within_sweep(x, untold, job) for x in result._scenarios}
         for label, scenario in own.items():
             if seen.get(scenario.label, scenario) != scenario:  # a user's own, under a shipped name
                 name = " ".join(x.partition("=")[2] for x in swept if x.startswith("treatment="))
@@ -59,6 +68,19 @@ def merge(jobs: Sequence[tuple[Job, Sequence[str], Result]]) -> Findings:
             "gives the first's."
         )
     return Findings(lookup, report)
+
+
+def _within_sweep(scenario: Scenario, swept: Sequence[str], job: Job) -> Scenario:
+    """Swept levers tell strategies apart, which still share their status quo and frontier."""
+    own = [x for x in swept if x.lstrip("+").startswith(("strategy.", "strategy="))]
+    policy, levers = (
+        scenario.policy,
+        [x.lstrip("+").partition(".")[2] for x in own if "strategy." in x],
+    )
+    if levers and not policy.is_status_quo and policy.treatment not in job.config.strategies:
+        name = " ".join([policy.treatment, *levers]).removeprefix("custom ")
+        policy = replace(policy, treatment=name)
+    return replace(scenario, policy=policy, swept=tuple(x for x in swept if x not in own))
 
 
 def _report(lookup: Lookup) -> Report:
