@@ -22,6 +22,8 @@ people:
     location: Pakistan
 
 survey:
+  year: 2016  # Lim 2018
+  diagnosed_share: 0.2  # [A] for 2016: from WHO's 36% diagnosed and 20% treated by 2022 (Global hepatitis report 2024, as transcribed by the Burnet Institute)
   antibody_prevalence: 0.062  # Al Kanaani 2018; [A] the same at every age
   rna_prevalence: 0.0406  # Lim 2018: 3.9% chronic in 2016, plus half a year of new infections; [A] the same at every age
   injecting_prevalence: 0.001  # [borrowed] Punjab's

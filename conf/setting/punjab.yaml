@@ -22,6 +22,8 @@ people:
     location: India
 
 survey:
+  year: 2014  # Sood 2018
+  diagnosed_share: 0.09  # [A] for Punjab in 2014: from WHO's 28% diagnosed and 21% treated in India by 2022 (Global hepatitis report 2024, as transcribed by the Burnet Institute)
   antibody_prevalence: 0.036  # Sood 2018, as quoted by Das et al.; [A] the same at every age
   rna_prevalence: 0.026  # likewise
   injecting_prevalence: 0.001  # Sood 2018, as quoted by Das et al.
