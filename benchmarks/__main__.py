@@ -77,6 +77,20 @@ def commands(ours: Version, release: Version) -> None:
     print(f"\nThe edits compiled {compiled} kernels.")
 
 
+def strategies(ours: Version, _: Version) -> None:
+    """The release has none; the same region with the paper's rounds stands beside them."""
+    region = f"setting_file={ROOT / 'benchmarks/checkland.yaml'}"
+    commands = {
+        "Ten strategies": (region, f"strategy_file={ROOT / 'benchmarks/strategies.yaml'}"),
+        "One policy of rounds": (region,),
+    }
+    row("Checkland, 30 replications", "Cold", "Cached", "Memory", header=True)
+    for name, overrides in commands.items():
+        cold, *cached = (ours.command(*overrides, cold=turn == 0) for turn in range(4))
+        seconds = median(x.seconds for x in cached)
+        row(name, duration(cold.seconds), duration(seconds), f"{cold.gigabytes:.2f} GB")
+
+
 def scaling(ours: Version, release: Version) -> None:
     row("People", "Cores", "A replication", "Memory", header=True)
     for people, count, cores in ((40_000, 200, 2), (400_000, 8, 1), (27_700_000, 1, 2)):
@@ -114,7 +128,7 @@ def gpu(ours: Version, release: Version) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (peers, commands, scaling, policies, gpu)}
+    parts = {part.__name__: part for part in (peers, commands, strategies, scaling, policies, gpu)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     names = parser.parse_args().only

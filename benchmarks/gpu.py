@@ -52,9 +52,9 @@ def step_costs(program: str) -> dict[str, int]:
     }
 
 
-def compile_for(name: str) -> dict[str, Any]:
+def compile_for(name: str, *overrides: str) -> dict[str, Any]:
     jax.config.update("jax_platforms", "cpu")
-    lowered, estimate_bytes = versions.lowered_for(device_named(name), LANES)
+    lowered, estimate_bytes = versions.lowered_for(device_named(name), LANES, *overrides)
     compiled = {kernel: x.compile() for kernel, x in lowered.items()}
     memory = {kernel: x.memory_analysis() for kernel, x in compiled.items()}
     return step_costs(compiled["advance"].as_text()) | {
@@ -70,4 +70,4 @@ def compile_for(name: str) -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    print(json.dumps(compile_for(sys.argv[1])))
+    print(json.dumps(compile_for(*sys.argv[1:])))

@@ -17,12 +17,12 @@ def engine() -> Any:
     return import_module(f"hcvjax.engine.{'runner' if _IS_RELEASE else 'scheduler'}").Engine()
 
 
-def lowered_for(device: Any, lanes: int) -> tuple[dict[str, Any], int]:
-    """The default run's kernels by name, and the memory that the engine would allow for them."""
+def lowered_for(device: Any, lanes: int, *overrides: str) -> tuple[dict[str, Any], int]:
+    """A run's kernels by name, and the memory that the engine would allow for them."""
     import jax  # not for the peers that do without it
 
     capacities, kernels = (import_module(f"hcvjax.engine.{x}") for x in ("capacity", "kernels"))
-    config, lowered = config_of(), {}
+    config, lowered = config_of(*overrides), {}
     if not _IS_RELEASE:
         shape = kernels.Shape(capacities.roomy_for(config), lanes)
         lowered = {

@@ -46,6 +46,14 @@ def test_every_kernel_compiles_for_a_gpu_in_the_memory_that_we_allow(gpu, gpu_co
 
 
 @pytest.mark.slow
+def test_the_kernels_with_care_compile_for_a_gpu_in_the_memory_that_we_allow(gpu_compiler):
+    arguments = [sys.executable, "-m", "benchmarks.gpu", "a100", "setting=pakistan"]
+    printed = subprocess.check_output(arguments, cwd=ROOT, env=gpu_compiler, text=True)
+    found = json.loads(printed.splitlines()[-1])
+    assert 1 <= found["estimate_bytes"] / max(found["kernel_bytes"].values()) < 1.3
+
+
+@pytest.mark.slow
 def test_a_gpus_kernels_give_the_cpus_numbers_with_no_float_scatter(monkeypatch):
     """They are traced differently, so they are run here too, on the CPU."""
     config = config_of("engine.compile_cache=false", "engine.batch_size=2")
