@@ -1,6 +1,6 @@
 """A fixed number of courses, given to treatable people at random, and priority groups first.
 
-A year's courses are given in equal parts, in the middle of each month.
+A year's courses are given in equal lots, one every ten days.
 """
 
 import jax.numpy as jnp
@@ -15,17 +15,17 @@ from hcvjax.model.machinery.selection import lowest
 from hcvjax.model.parameters import NO_PRIORITY, Levers
 from hcvjax.model.state import Log
 
-_DAYS_PER_MONTH = 30
+_DAYS_PER_LOT = 10
 
 
 def allot_courses(
     levers: Levers, streams: Streams, log: Log, waiting: Stretch, injects: Stretch, period: Period
 ) -> Int32[Array, " rows"]:
     """The day on which each row gets one of this step's courses, or NEVER. Those left are lost."""
-    months = (period.days + _DAYS_PER_MONTH - 1) // _DAYS_PER_MONTH
+    lots = (period.days + _DAYS_PER_LOT - 1) // _DAYS_PER_LOT
 
-    def allot(course_day: Int32[Array, " rows"], month: Int32[Array, ""]) -> Array:
-        begins, ends = (period.first_day + period.days * k // months for k in (month, month + 1))
+    def allot(course_day: Int32[Array, " rows"], lot: Int32[Array, ""]) -> Array:
+        begins, ends = (period.first_day + period.days * k // lots for k in (lot, lot + 1))
         day = (begins + ends + 1) // 2
         courses = _bought_by(levers, ends, period) - _bought_by(levers, begins, period)
         case = log.cases(0, course_day.size)
@@ -37,7 +37,7 @@ def allot_courses(
         return jnp.where(chosen, day, course_day)
 
     has_courses = period.caring & (levers.direct_courses > 0)
-    return repeat(jnp.where(has_courses, months, 0), allot, jnp.full_like(waiting.end_day, NEVER))
+    return repeat(jnp.where(has_courses, lots, 0), allot, jnp.full_like(waiting.end_day, NEVER))
 
 
 def _bought_by(levers: Levers, day: Int32[Array, ""], period: Period) -> Int32[Array, ""]:
