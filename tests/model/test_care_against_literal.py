@@ -72,7 +72,7 @@ CASES = {
         "strategy.clinic_risk_reduction={2026:0.2,2028:0.8}",
         "strategy={opioid_therapy_coverage:0.6,direct_share_per_year:0.3,retreat:true}",
     ),
-    # The engine gives courses monthly, so a group that ran out and refilled would differ by design.
+    # The engine gives courses in lots, so a group that ran out and refilled would differ a little.
     # Here nobody new reaches F4, and the courses pass on to injectors for good.
     "cirrhosis first": (
         f"{CHAIN}.f3_to_f4=0",
