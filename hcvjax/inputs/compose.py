@@ -1,6 +1,7 @@
 """From Hydra overrides to a checked configuration."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,8 @@ from hcvjax.inputs import (
     strategy_file,
 )
 from hcvjax.inputs.composition import resolved
-from hcvjax.inputs.config import Config, Treatment, check_camps, checked, leaves, replaced
+from hcvjax.inputs.config import Config, Treatment, check_camps, checked, leaves, replaced, value_at
+from hcvjax.inputs.fields import is_path
 from hcvjax.inputs.overrides import parse
 
 
@@ -40,18 +42,14 @@ class Inputs:
 def inputs_of(overrides: Sequence[str], composed: DictConfig) -> Inputs:
     """Defaults, then the setting file, then the command line."""
     values = {str(key): resolved(composed, str(key)) for key in composed if key != "hydra"}
-    typed = _typed_keys(overrides)
+    typed, on_top = _typed_keys(overrides), _typed_values(overrides, values)
     credit, own, hashes = sources.of_configs(overrides, composed)
     lines: dict[str, int] = {}
     warnings: list[str] = []
     path = Path(str(values.get("setting_file"))).expanduser()
     if values.get("setting_file") is not None:
         document, warnings = setting_file.read(path)
-        from_hydra = values["setting"]
-        values["setting"] = setting_file.laid_over(from_hydra, document, path)
-        for key, value in leaves(from_hydra):
-            if _is_under(f"setting.{key}", typed):
-                _assign(values["setting"], key, value)
+        values["setting"] = setting_file.laid_over(values["setting"], document, path)
         lines = {
             f"setting.{key}": line
             for key, line in document.lines.items()
@@ -69,6 +67,8 @@ def inputs_of(overrides: Sequence[str], composed: DictConfig) -> Inputs:
         credit |= sources.of_document(document, "", "the strategy file")
         hashes[str(plans)] = region.digest(plans)
         warnings += guessed
+    for key, value in on_top.items():
+        _assign(values, key, value)
 
     def place_of(key: str) -> str:
         known = [part for part in places if _is_under(key, [part]) and not _is_under(key, typed)]
@@ -127,6 +127,21 @@ def _typed_keys(overrides: Sequence[str]) -> list[str]:
     return keys
 
 
+def _typed_values(overrides: Sequence[str], values: Mapping[str, Any]) -> dict[str, Any]:
+    """That must outlast the files. A whole path replaces another, where Hydra would merge them."""
+    found: dict[str, Any] = {}
+    for key in _typed_keys(overrides):
+        with suppress(HcvjaxError):  # it was deleted, or is one of Hydra's own
+            found |= dict(leaves({key: value_at(values, key)}))
+    for override in parse(overrides):
+        for key, value in leaves({override.key_or_group: override.value()}):
+            if is_path(value) or (value == {} and key.endswith(".drives")):
+                found[key] = value
+    return {
+        key: x for key, x in found.items() if _is_under(key, ("setting", "strategy", "strategies"))
+    }
+
+
 def _refuse_rounds(config: Config, given: Sequence[str]) -> None:
     rounds = ["status_quo"] if config.treatment.name == "none" else ["status_quo", "treatment"]
     if keys := [key for key in given if _is_under(key, rounds)]:
@@ -143,6 +158,8 @@ def _is_under(key: str, others: Sequence[str]) -> bool:
 def _assign(values: dict[str, Any], key: str, value: Any) -> None:
     *parents, name = key.split(".")
     for parent in parents:
+        if isinstance(values.get(parent), list):
+            return  # Hydra has set that item
         if not isinstance(values.get(parent), dict):
             values[parent] = {}
         values = values[parent]

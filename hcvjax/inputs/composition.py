@@ -20,7 +20,12 @@ from hcvjax.inputs.overrides import SEARCH_PATH, check_key, parse
 _GROUPS_OF_ONE_CHOICE = ("setting", "treatment", "strategy", "economics", "engine", "study")
 _NEEDED = (*_GROUPS_OF_ONE_CHOICE, "hydra/launcher", "hydra/sweeper")
 # Drives and paths bring keys of their own, which Hydra would want a + for.
-_CHECKED_BY_THE_SCHEMA = ("strategy.", "setting.care", "setting.utilities.undiagnosed")
+_CHECKED_BY_THE_SCHEMA = (
+    "strategy.",
+    "strategies.",
+    "setting.care",
+    "setting.utilities.undiagnosed",
+)
 # Hydra lets all of these through for some overrides, and for faults in a user's own config.
 _FAILURES = (
     errors.HydraException,

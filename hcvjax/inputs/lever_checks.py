@@ -41,7 +41,8 @@ def check_levers(setting: Setting, key: str, given: Levers) -> None:
                     f"in {survey_year} or later"
                 )
     for name, drive in (given.drives or {}).items():
-        if drive is None and name not in (setting.care.drives or {}):
+        # On the command line, null may have stopped a preset's drive.
+        if drive is None and key != "strategy" and name not in (setting.care.drives or {}):
             raise HcvjaxError(f"{key}.drives.{name}: this drive is empty; give its share_per_year")
     levers = setting.current_care.changed_by(given)
     years = (setting.survey.year or 0) + np.arange(400)
