@@ -40,11 +40,11 @@ def cascade(lookup: Lookup, scenarios: Sequence[Scenario], focus: Scenario) -> S
         panels.append(replace(panel, y_top=1.05 * highest / scale or None))
     ends = pd.DataFrame([lookup.rows("real", x).iloc[-1] for x in scenarios])
     cells = {"Strategy": [x.label for x in scenarios]}
+    cells["At the end of"] = [*map(words.year, years_of(lookup, ends))]
     cells |= {x.capitalize(): [*map(words.number, ends[f"cascade_{x}"])] for x in _STEPS}
     text = (
         "Each step counts those who have a chronic infection at the year's end, and every cure "
-        "since the simulation began. So a cure moves a person along the cascade, not out of it. "
-        f"The table is for {words.year(years_of(lookup, ends).iloc[0])}."
+        "since the simulation began. So a cure moves a person along the cascade, not out of it."
     )
     figure = Figure("cascade", "The cascade of care, in real people.", panels)
     return Section(

@@ -10,7 +10,7 @@ from hcvjax.report import words
 from hcvjax.report.document import MOST_OPEN_ROWS, Section
 from hcvjax.report.lookup import Lookup
 
-BASELINE_YEAR = 2015
+BASELINE_YEAR, GOAL_YEAR = 2015, 2030
 MET, NOT_MET, UNCLEAR, TOO_FEW = "met", "not met", "unclear", "too few to tell"
 NOT_JUDGED, NOT_MODELLED = "not judged without transmission", "not modelled"
 
@@ -37,6 +37,8 @@ def section(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
     table = lookup.tables["goals"]
     rows = {(x["scenario"], x["goal"]): x for x in table.to_dict("records")}
     cells = {"Strategy": [x.label for x in scenarios]}
+    if table["goal_year"].nunique() > 1:
+        cells["In"] = [words.year(rows[x.label, "diagnosed"]["goal_year"]) for x in scenarios]
     for name, goal in GOALS.items():
         cells[goal.heading] = [_cell(goal, rows[x.label, name]) for x in scenarios]
     goal_year, baseline = (
@@ -49,6 +51,9 @@ def section(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
     text += f"Falls are against {baseline} under the status quo"
     if baseline != str(BASELINE_YEAR):
         text += f"; WHO's own baseline is {BASELINE_YEAR}, which this run does not simulate"
+    if goal_year != str(GOAL_YEAR):
+        text += f". WHO's own year for the goals is {GOAL_YEAR}, which is judged if the "
+        text += "programme spans it and goal_year is left as it is"
     method = (
         "The shares diagnosed and treated count the cured too. Goals are judged on all "
         "replications together: \u201cunclear\u201d means that the 95% interval spans the goal, "
@@ -68,7 +73,8 @@ def answer(lookup: Lookup, scenario: Scenario) -> str:
     met, open_ = (rows["verdict"].isin(x).sum() for x in ([MET], [UNCLEAR, TOO_FEW]))
     undecided = f"; this run cannot tell for {open_} more" if open_ else ""
     year = words.year(rows["goal_year"].iloc[0])
-    return f"In {year} it meets {met or 'none'} of WHO's {len(GOALS)} goals{undecided}."
+    goals = f"WHO's {len(GOALS)} goals for {GOAL_YEAR}"
+    return f"In {year} it meets {met or 'none'} of {goals}{undecided}."
 
 
 def _cell(goal: Goal, row: dict[str, float]) -> str:

@@ -42,6 +42,13 @@ class Lookup:
     def has_calendar(self) -> bool:
         return bool(self.tables["real"]["calendar_year"].notna().all())
 
+    @property
+    def population(self) -> str:
+        """In words. It may have grown much since, so its year is named."""
+        size, first = words.number(self.real_population), self.tables["trajectories"].iloc[0]
+        has_year = pd.notna(first["calendar_year"])
+        return f"{size} people" + (f" (as of {first['calendar_year'] + 1:.0f})" if has_year else "")
+
     def status_quo_of(self, scenario: Scenario) -> Scenario:
         def setting_of(x: Scenario) -> tuple[str, bool]:
             return x.conditions, x.policy.is_strategy

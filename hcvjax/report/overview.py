@@ -32,8 +32,8 @@ def verdict(lookup: Lookup, scenario: Scenario) -> list[str]:
         f"{lookup.money}, valuing a QALY at {lookup.wtp:,.0f}.",
         "Over a lifetime, and discounted, it changes QALYs by "
         f"{lookup.text(scenario, 'qalys_gained', interval=False)} a person and "
-        f"{cost} a person. In a population of "
-        f"{words.number(lookup.real_population)} it {infections} infections, "
+        f"{cost} a person. Among "
+        f"{lookup.population} it {infections} infections, "
         f"{deaths} liver deaths, and ends "
         f"the programme with {lookup.text(scenario, 'rna_prevalence', interval=False)} of people "
         "viraemic.",
@@ -172,7 +172,7 @@ def budget(lookup: Lookup, scenario: Scenario) -> Section:
     cells["Whole cost of the strategy"] = fixed(total["cost"])
     text = (
         f"Spending under {scenario.in_words}, less spending under the status quo, for "
-        f"{words.number(lookup.real_population)} people: undiscounted, in {money}. A minus sign "
+        f"{lookup.population}: undiscounted, in {money}. A minus sign "
         "is a saving. Over these years the change adds to "
         f"{words.number(total['change'].sum(), 2)}. budget.csv has every strategy."
     )
@@ -194,7 +194,7 @@ def averted(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
         for name in names
     }
     text = (
-        f"Against the status quo, for {words.number(lookup.real_population)} people. Infections "
+        f"Against the status quo, for {lookup.population}. Infections "
         "are those while transmission is simulated; liver disease is counted over whole lives."
     )
     return Section(

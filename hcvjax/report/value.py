@@ -25,15 +25,16 @@ def _estimate(row: pd.Series, name: str, *, interval: bool = True) -> str:
     return words.estimate((row[name], 0.0, low, high), interval=interval, digits=3)
 
 
+def _saves(row: pd.Series) -> bool:
+    """Beyond chance; one replication has no interval."""
+    return bool(row["net_cost"] < 0 and not row["net_cost_ci_high"] >= 0)
+
+
 def _cost_per(row: pd.Series, unit: str, *, interval: bool = True) -> str:
     """A ratio says nothing unless health is clearly gained, at some cost."""
     if row[f"{unit}s_ci_low"] <= 0 or row[f"{unit}s"] <= 0:
         return "no clear gain"
-    return (
-        "saves money"
-        if row["net_cost"] < 0
-        else _estimate(row, f"cost_per_{unit}", interval=interval)
-    )
+    return "saves money" if _saves(row) else _estimate(row, f"cost_per_{unit}", interval=interval)
 
 
 def _breaks_even(row: pd.Series) -> str:
@@ -62,8 +63,8 @@ def answer(lookup: Lookup, focus: Scenario) -> list[str]:
     if not (low > 0 or high < 0):
         judgement = "cannot be told apart from current care" if nmb else "changes nothing"
     return [
-        f"{name} leads to {infections} infections than current care, in a population of "
-        f"{words.number(lookup.real_population)}, and to {deaths} liver deaths over their lives.",
+        f"{name} leads to {infections} infections than current care among "
+        f"{lookup.population}, and to {deaths} liver deaths over their lives.",
         f"Its tests, antivirals and prevention {words.by_sign(spending, 'cost an extra', 'save')} "
         f"({lookup.money}) {_span(lookup, focus)}. {_over_lives(lookup, row)}".strip(),
         f"Valuing a QALY at {lookup.wtp:,.0f}, it {judgement}: its net monetary benefit is "
@@ -75,7 +76,9 @@ def _over_lives(lookup: Lookup, row: pd.Series) -> str:
     if row["dalys_ci_low"] <= 0 or row["dalys"] <= 0:
         return ""
     cost = "saves more in care than it costs"
-    if row["net_cost"] >= 0:
+    if row["net_cost_ci_low"] < 0 < row["net_cost_ci_high"]:
+        cost = "costs about as much as it saves in care"
+    elif not _saves(row):
         cost = f"costs {_cost_per(row, 'daly', interval=False)} for each, net of savings in care"
     repaid = "" if pd.isna(row["break_even_year"]) else f" It breaks even {_breaks_even(row)}."
     dalys = _estimate(row, "dalys", interval=False)

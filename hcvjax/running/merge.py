@@ -73,6 +73,7 @@ def merge(jobs: Sequence[tuple[Job, Sequence[str], Result]]) -> Findings:
 def _within_sweep(scenario: Scenario, swept: Sequence[str], job: Job) -> Scenario:
     """Swept levers tell strategies apart, which still share their status quo and frontier."""
     own = [x for x in swept if x.lstrip("+").startswith(("strategy.", "strategy="))]
+    own = own if scenario.policy.is_strategy else []  # rounds have another status quo
     policy, levers = (
         scenario.policy,
         [x.lstrip("+").partition(".")[2] for x in own if "strategy." in x],

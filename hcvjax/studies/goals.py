@@ -102,7 +102,7 @@ def _judged(goal: Goal, counts: _Counts, row: int) -> dict[str, np.ndarray]:
         [goals.TOO_FEW, goals.MET, goals.NOT_MET, goals.TOO_FEW],
         goals.UNCLEAR,
     )
-    is_reached = (ratio <= limit) & (verdict != goals.TOO_FEW)
+    is_reached = (ratio <= limit) & (verdict[:, row, None] != goals.TOO_FEW)
     value, low, high = (ratio, low, high) if goal.kind == "rate" else (1 - ratio, 1 - high, 1 - low)
     return {
         "mean": value[:, row],

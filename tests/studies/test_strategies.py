@@ -280,3 +280,24 @@ def test_a_survey_can_choose_its_own_size():
         load("setting=pakistan", "setting.people.size=auto", rare).config.setting.people.size
         == 10**6
     )
+
+
+def test_the_command_line_wins_over_files_and_presets():
+    Path("region.yaml").write_text("care: {start_probability: {2025: 0.1, 2030: 0.5}}")
+    file = with_file(
+        "strategies:\n  a: {start_probability: 0.8, retreat: true}", "setting=pakistan"
+    )
+    config = load(
+        *(*file, "setting_file=region.yaml", "setting.care.start_probability.2030=0.9"),
+        *("strategies.a.start_probability=0.5", "strategy=combined", "strategy.drives.adults=null"),
+        *("strategy.return_per_year={2020:1,2025:2}", "strategy.return_per_year={2022:3}"),
+    ).config
+    assert config.setting.care.start_probability == {2025: 0.1, 2030: 0.9}
+    assert config.strategies["a"].given() == {"start_probability": 0.5, "retreat": True}
+    assert list(config.strategy.running_drives) == ["injectors"]
+    assert config.strategy.return_per_year == {2022: 3}
+
+
+def test_a_sweep_never_ranks_rounds_against_strategies():
+    result = hcvjax.run(*PAKISTAN, "-m", "strategy=none,safer_clinics")
+    assert len(result.answer) == 2 and "strategy=none" in result.answer[0]
