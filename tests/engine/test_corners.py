@@ -20,6 +20,7 @@ ALL_INFECTED = (
     "setting.survey={antibody_prevalence:1,rna_prevalence:1,injecting_prevalence:0}",
     "setting.people.size=10000",
 )
+STRATEGY = ("setting.survey={year:2025,diagnosed_share:0.3}", "strategy=combined")
 LADDER = (0, 1e-9, 0.1, 0.2, 1, 2, 10, 20, 60, 90, 100, 120, 200, 720, 5e4, 1e11, 1e18)
 # They decide how much is simulated, or only label it.
 NOT_VARIED = ("replications", "engine.", "setting.calibration.", "setting.price_year")
@@ -43,7 +44,7 @@ def assert_finite_or_refused(*overrides):
     try:
         result = hcvjax.run(*overrides)
     except HcvjaxError as refusal:
-        assert re.match(r"(setting|treatment)\.[\w.]+", str(refusal))
+        assert re.match(r"(setting|treatment|strategy|status_quo)\.[\w.]+", str(refusal))
         return False
     assert_finite(result)
     return True
@@ -90,11 +91,9 @@ def corners():
             return False
 
     for key, default in leaves(config.model_dump()):
-        is_list = isinstance(default, tuple)
-        if key.startswith(NOT_VARIED) or type(default[0] if is_list else default) not in (
-            int,
-            float,
-        ):
+        is_list = isinstance(default, tuple) and bool(default)
+        is_number = type(default[0] if is_list else default) in (int, float)
+        if key.startswith(NOT_VARIED) or not is_number:
             continue
         values = [[x] * len(default) if is_list else x for x in LADDER]
         valid = [x for x in values if takes(key, x)]
@@ -129,6 +128,10 @@ def test_corners_together_with_their_reports(any_roomy_kernels, tmp_path_factory
         *data.draw(st.lists(st.sampled_from(usable), min_size=4, max_size=25)),
         *data.draw(st.sampled_from([(), (CLOSED,), ("transmission=false",)])),
         data.draw(st.sampled_from(["setting.start=survey", "setting.start=burn_in"])),
-        data.draw(st.sampled_from(["treatment=annual", "treatment=end", "treatment=none"])),
+        *data.draw(
+            st.sampled_from(
+                [("treatment=annual",), ("treatment=end",), ("treatment=none",), STRATEGY]
+            )
+        ),
         f"hydra.run.dir={tmp_path_factory.mktemp('corner')}",
     )
