@@ -11,6 +11,7 @@ defaults:
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none
 
+country: null  # a name or an ISO code, in place of `setting`
 setting_file: null
 strategy_file: null
 replications: 30  # Das et al.

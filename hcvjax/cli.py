@@ -15,6 +15,10 @@ from hcvjax._arguments import Parser
 from hcvjax._errors import HcvjaxError
 
 _EXAMPLES = """\
+a first estimate for a country:
+  hcvjax country=Nigeria start_year=2027     compares the example strategies
+  hcvjax country=Nigeria --template nigeria.yaml
+
 one policy against the status quo (annual treatment at 10%):
   hcvjax                                     annual treatment at 50% uptake
   hcvjax treatment=twice treatment.uptake=0.7 replications=100 seed=1
@@ -32,6 +36,7 @@ a sweep:
   hcvjax -m treatment=annual,end treatment.uptake=0.1,0.5,0.9
 
 studies:
+  hcvjax study=eliminate   the cheapest way to WHO's goals (with a country or a survey)
   hcvjax study=uptake      what ignoring transmission misses, at each uptake
   hcvjax study=timing      camps against annual treatment
   hcvjax study=schedules   the best years for up to three camps
@@ -79,13 +84,7 @@ def _parser() -> Parser:
 def _execute(arguments: Sequence[str]) -> None:
     options = _parser().parse_intermixed_args(arguments)
     if options.template:
-        from hcvjax.inputs.setting_file import write_template
-
-        write_template(options.template)
-        print(
-            f"Edit {options.template}, then run: hcvjax setting_file={options.template} "
-            "study=calibrate"
-        )
+        _write_template(options)
     elif options.cfg:
         _print_configuration(options)
     elif options.check_gpu:
@@ -98,6 +97,27 @@ def _execute(arguments: Sequence[str]) -> None:
         raise HcvjaxError("--resolve only changes what --cfg prints; add --cfg, or leave it out")
     else:
         _run(options)
+
+
+def _write_template(options: argparse.Namespace) -> None:
+    from hcvjax.inputs import setting_file
+
+    path, then = options.template, "study=calibrate"
+    if any(x.startswith("country=") for x in options.overrides):
+        from hcvjax.inputs.overrides import with_config_dirs
+        from hcvjax.running.job import load
+
+        inputs, then = (
+            load(*with_config_dirs(options.overrides, options.config_dir)).inputs,
+            "strategy=combined",
+        )
+        gaps = "".join(f"# {x}\n" for x in (inputs.estimate.gaps if inputs.estimate else ()))
+        setting_file.write_new(
+            path, gaps + setting_file.as_text(inputs.config.setting, inputs.sources)
+        )
+    else:
+        setting_file.write_template(path)
+    print(f"Edit {path}, then run: hcvjax setting_file={path} {then}")
 
 
 def _run(options: argparse.Namespace) -> None:

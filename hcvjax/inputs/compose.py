@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from omegaconf import DictConfig, OmegaConf
 
@@ -15,14 +15,20 @@ from hcvjax.inputs import (
     oversights,
     population_size,
     region,
-    setting_file,
     sources,
-    strategy_file,
 )
 from hcvjax.inputs.composition import resolved
 from hcvjax.inputs.config import Config, Treatment, check_camps, checked, leaves, replaced, value_at
 from hcvjax.inputs.fields import is_path
+from hcvjax.inputs.layers import Layers, assign, is_under
 from hcvjax.inputs.overrides import parse
+
+if TYPE_CHECKING:
+    from hcvjax.inputs.countries.build import Estimate
+
+# A country with none of these keys compares the presets, in these studies.
+_POLICY_KEYS = ("strategy", "strategy_file", "treatment", "status_quo", "study.treatments")
+_COMPARE_PRESETS = ("scenario", "psa", "tornado", "calibrate")
 
 
 @dataclass(frozen=True)
@@ -37,84 +43,80 @@ class Inputs:
     understood: list[str]  # what was read from the user's tables
     input_hashes: dict[str, str]
     warnings: list[str]
+    estimate: "Estimate | None"  # if the setting is a country's
 
 
 def inputs_of(overrides: Sequence[str], composed: DictConfig) -> Inputs:
-    """Defaults, then the setting file, then the command line."""
+    """Defaults, then the country, then the setting file, then the command line."""
     values = {str(key): resolved(composed, str(key)) for key in composed if key != "hydra"}
-    typed, on_top = _typed_keys(overrides), _typed_values(overrides, values)
-    credit, own, hashes = sources.of_configs(overrides, composed)
-    lines: dict[str, int] = {}
-    warnings: list[str] = []
-    path = Path(str(values.get("setting_file"))).expanduser()
-    if values.get("setting_file") is not None:
-        document, warnings = setting_file.read(path)
-        values["setting"] = setting_file.laid_over(values["setting"], document, path)
-        lines = {
-            f"setting.{key}": line
-            for key, line in document.lines.items()
-            if not _is_under(f"setting.{key}", typed)
-        }
-        credit = sources.borrowed(credit) | sources.of_document(
-            document, "setting.", "the setting file"
-        )
-        hashes[str(path)] = region.digest(path)
-    places = {key: f"{path}, line {line}: " for key, line in lines.items()}
-    if values.get("strategy_file") is not None:
-        plans = Path(str(values["strategy_file"])).expanduser()
-        document, values["strategies"], guessed = strategy_file.read(plans)
-        places |= {key: f"{plans}, line {line}: " for key, line in document.lines.items()}
-        credit |= sources.of_document(document, "", "the strategy file")
-        hashes[str(plans)] = region.digest(plans)
-        warnings += guessed
-    for key, value in on_top.items():
-        _assign(values, key, value)
-
-    def place_of(key: str) -> str:
-        known = [part for part in places if _is_under(key, [part]) and not _is_under(key, typed)]
-        return places[max(known, key=len)] if known else ""
-
-    people = values["setting"].get("people") if isinstance(values.get("setting"), dict) else None
-    is_auto = isinstance(people, dict) and people.get("size") == population_size.AUTO
-    if is_auto:
-        _assign(values, "setting.people.size", population_size.FEWEST_PEOPLE)
-
     options = values["study"] if isinstance(values.get("study"), dict) else {}
-    config = checked(Config, {key: x for key, x in values.items() if key != "study"}, place_of)
-    tables = region.read_tables(config, lambda key: path.parent if key in lines else Path(), typed)
-    for key, source in tables.sources.items():
-        file_key = f"{key.rpartition('.')[0]}.file"
-        if _is_under(key, typed) or (key in own and file_key not in [*own, *lines, *typed]):
-            raise HcvjaxError(f"{key}: the table's file would replace this; set its file to null")
-        cited = credit.get(file_key, "")
-        credit[key] = f"{cited}. {source}" if cited and sources.BORROWED not in cited else source
-    credit |= {key: sources.COMMAND_LINE for key, _ in leaves(values) if _is_under(key, typed)}
-    config, understood = tables.config, tables.understood
-    if is_auto:
-        size, sentence = population_size.chosen_for(config.setting)
-        config, understood = (
-            replaced(config, {"setting.people.size": size}),
-            [*understood, sentence],
-        )
-        credit["setting.people.size"] = "chosen from the survey"
-    warnings += oversights.warnings_for(
-        config,
-        credit,
-        [*lines, *own],
-        [*typed, *own],
-        is_fitting=options.get("name") == "calibrate",
-    )
-    warnings += [
-        *tables.warnings,
+    typed, (credit, own, hashes) = _typed_keys(overrides), sources.of_configs(overrides, composed)
+    given = [
+        *typed,
+        *own,
+        *(["treatment"] if composed.hydra.runtime.choices.treatment != "annual" else []),
+    ]
+    chosen = [*(x.key_or_group for x in parse(overrides)), *given]
+    layers = Layers(values, typed, credit, hashes)
+    layers.lay_files(_typed_values(overrides, values))
+    if (
+        layers.estimate
+        and options.get("name") in _COMPARE_PRESETS
+        and not any(is_under(key, _POLICY_KEYS) for key in chosen)
+    ):
+        layers.lay_presets()
+
+    config, understood = _checked(layers, own)
+    credit = layers.credit | {
+        key: sources.COMMAND_LINE for key, _ in leaves(values) if is_under(key, typed)
+    }
+    in_file, is_fitting = [*layers.in_setting_file, *own], options.get("name") == "calibrate"
+    warnings = [
+        *layers.warnings,
+        *oversights.warnings_for(config, credit, in_file, [*typed, *own], is_fitting=is_fitting),
         *lever_checks.warnings_for(config.setting, config.named_strategies),
     ]
-    hashes |= tables.hashes
-    given = [*typed, *own]
-    if config.treatment.name != "annual":
-        given.append("treatment")
     if config.compares_strategies:
-        _refuse_rounds(config, [*(x.key_or_group for x in parse(overrides)), *given])
-    return Inputs(tuple(overrides), config, options, given, credit, understood, hashes, warnings)
+        _refuse_rounds(config, chosen)
+    return Inputs(
+        tuple(overrides),
+        config,
+        options,
+        given,
+        credit,
+        understood,
+        hashes,
+        warnings,
+        layers.estimate,
+    )
+
+
+def _checked(layers: Layers, own: Sequence[str]) -> tuple[Config, list[str]]:
+    """With its tables read and its size chosen; and what was understood of those."""
+    values, typed, in_file = layers.values, layers.typed, layers.in_setting_file
+    is_auto = dict(leaves(values)).get("setting.people.size") == population_size.AUTO
+    if is_auto:
+        assign(values, "setting.people.size", population_size.FEWEST_PEOPLE)
+    config = checked(
+        Config, {key: x for key, x in values.items() if key != "study"}, layers.place_of
+    )
+    folder = (layers.path_of("setting_file") or Path()).parent
+    tables = region.read_tables(config, lambda key: folder if key in in_file else Path(), typed)
+    for key, source in tables.sources.items():
+        file_key = f"{key.rpartition('.')[0]}.file"
+        if is_under(key, typed) or (key in own and file_key not in [*own, *in_file, *typed]):
+            raise HcvjaxError(f"{key}: the table's file would replace this; set its file to null")
+        cited = layers.credit.get(file_key, "")
+        layers.credit[key] = (
+            f"{cited}. {source}" if cited and sources.BORROWED not in cited else source
+        )
+    layers.warnings += tables.warnings
+    layers.hashes.update(tables.hashes)
+    if not is_auto:
+        return tables.config, tables.understood
+    size, sentence = population_size.chosen_for(tables.config.setting)
+    layers.credit["setting.people.size"] = "chosen from the survey"
+    return replaced(tables.config, {"setting.people.size": size}), [*tables.understood, sentence]
 
 
 def _typed_keys(overrides: Sequence[str]) -> list[str]:
@@ -138,32 +140,17 @@ def _typed_values(overrides: Sequence[str], values: Mapping[str, Any]) -> dict[s
             if is_path(value) or (value == {} and key.endswith(".drives")):
                 found[key] = value
     return {
-        key: x for key, x in found.items() if _is_under(key, ("setting", "strategy", "strategies"))
+        key: x for key, x in found.items() if is_under(key, ("setting", "strategy", "strategies"))
     }
 
 
 def _refuse_rounds(config: Config, given: Sequence[str]) -> None:
     rounds = ["status_quo"] if config.treatment.name == "none" else ["status_quo", "treatment"]
-    if keys := [key for key in given if _is_under(key, rounds)]:
+    if keys := [key for key in given if is_under(key, rounds)]:
         raise HcvjaxError(
             f"{keys[0]}: a run has the paper's rounds or strategies, not both; leave one out, or "
             "treat through strategy.direct_share_per_year"
         )
-
-
-def _is_under(key: str, others: Sequence[str]) -> bool:
-    return any(key == other or key.startswith(f"{other}.") for other in others)
-
-
-def _assign(values: dict[str, Any], key: str, value: Any) -> None:
-    *parents, name = key.split(".")
-    for parent in parents:
-        if isinstance(values.get(parent), list):
-            return  # Hydra has set that item
-        if not isinstance(values.get(parent), dict):
-            values[parent] = {}
-        values = values[parent]
-    values[name] = value
 
 
 def named_treatment(config: Config, name: str, key: str) -> Treatment:

@@ -23,6 +23,7 @@ _NEEDED = (*_GROUPS_OF_ONE_CHOICE, "hydra/launcher", "hydra/sweeper")
 _CHECKED_BY_THE_SCHEMA = (
     "strategy.",
     "strategies.",
+    "study.base.",
     "setting.care",
     "setting.utilities.undiagnosed",
 )

@@ -72,6 +72,7 @@ class Config(Section):
     treatment: Treatment
     economics: Economics
     engine: EngineOptions
+    country: Text | None = None
     start_year: CalendarYear | None = None
     goal_year: CalendarYear = 2030
     strategy_file: Text | None = None

@@ -20,11 +20,17 @@ _PATH_KEYS = (
     ".file",
     "setting_file",
     "strategy_file",
+    "country",
     ".location",
     "_table.year",
     ".sheet",
 )
-_OPEN_GROUPS = ("study.ranges", "study.distributions", "setting.calibration.parameters")
+_OPEN_GROUPS = (
+    "study.ranges",
+    "study.distributions",
+    "study.levers",
+    "setting.calibration.parameters",
+)
 
 if not __debug__:
     # Hydra 1.3 steps through a function's or a dict's tokens inside `assert`, which -O removes.

@@ -29,11 +29,17 @@ def read(path: Path) -> tuple[plain_yaml.Document, list[str]]:
 
 
 def laid_over(
-    defaults: Mapping[str, Any], document: plain_yaml.Document, path: Path
+    defaults: Mapping[str, Any],
+    document: plain_yaml.Document,
+    path: Path,
+    *,
+    over_country: bool = False,
 ) -> dict[str, Any]:
     """The defaults with the file's values in their place."""
     given = document.values
     _check_prices(defaults, document, path)
+    if over_country:  # which has taken up the file's prevalence, and keeps its name
+        return _merge(defaults, given, "")
     _check_survey(defaults, document, path)
     if "survey.rna_prevalence" in document.lines:  # another survey's year and diagnosis are not its
         defaults = _merge(defaults, {"survey": {"year": None, "diagnosed_share": None}}, "")
@@ -113,7 +119,11 @@ def write_template(path: Path) -> None:
     for block in (CONF / "setting/paper.yaml").read_text(encoding="utf-8").split("\n\n")[1:]:
         if not re.search(rf"^{block.partition(':')[0]}:", template, re.MULTILINE):
             template += "\n" + "".join(f"# {line}\n" for line in block.splitlines())
+    write_new(path, template)
+
+
+def write_new(path: Path, text: str) -> None:
     if path.exists():
         raise HcvjaxError(f"{path} exists already; choose another name for the template")
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(template, encoding="utf-8")
+    path.write_text(text, encoding="utf-8")

@@ -49,7 +49,7 @@ def of_configs(overrides: Sequence[str], composed: DictConfig) -> Credit:
         if name.startswith("setting/"):
             sources = borrowed(sources)
         if (CONF / f"{name}.yaml").is_file():
-            found = _of_shipped(name, prefix)
+            found = of_shipped(name, prefix)
             own = {key: source for key, source in own.items() if key not in found}
         else:
             path = _own_file(name, composed)
@@ -86,7 +86,7 @@ def _configs_in_order(overrides: Sequence[str], composed: DictConfig) -> list[tu
 
 
 @cache
-def _of_shipped(name: str, prefix: str) -> dict[str, str]:
+def of_shipped(name: str, prefix: str) -> dict[str, str]:
     path = CONF / f"{name}.yaml"
     return of_document(plain_yaml.parse(path, path.read_text(encoding="utf-8")), prefix)
 

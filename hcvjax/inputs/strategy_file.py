@@ -1,10 +1,12 @@
 """A user's file of named strategies. Like a setting file, it is plain data."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.inputs import data_file, plain_yaml
+from hcvjax.inputs.levers import Levers
 
 FORMAT_VERSION = 1
 
@@ -25,3 +27,8 @@ def read(path: Path) -> tuple[plain_yaml.Document, dict[str, Any], list[str]]:
             "indent its keys under it"
         )
     return document, {name: {} if x is None else x for name, x in strategies.items()}, warnings
+
+
+def as_text(strategies: Mapping[str, Levers]) -> str:
+    values = {name: x.model_dump(mode="json", exclude_none=True) for name, x in strategies.items()}
+    return plain_yaml.write({"format_version": FORMAT_VERSION, "strategies": values}, {})

@@ -73,7 +73,7 @@ def answer(lookup: Lookup, scenario: Scenario) -> str:
     met, open_ = (rows["verdict"].isin(x).sum() for x in ([MET], [UNCLEAR, TOO_FEW]))
     undecided = f"; this run cannot tell for {open_} more" if open_ else ""
     year = words.year(rows["goal_year"].iloc[0])
-    goals = f"WHO's {len(GOALS)} goals for {GOAL_YEAR}"
+    goals = f"WHO's {len(GOALS)} goals" + ("" if year == str(GOAL_YEAR) else f" for {GOAL_YEAR}")
     return f"In {year} it meets {met or 'none'} of {goals}{undecided}."
 
 

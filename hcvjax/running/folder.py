@@ -21,7 +21,7 @@ from hcvjax.running.result import FORMAT_VERSION, MANIFEST, read_manifest
 
 _LOCK, _CHECKPOINTS, _STAGING = ".lock", "checkpoints", ".staging"
 # These decide how and where a run is made, never its numbers.
-_NOT_IN_RESULTS = ("engine.", "setting_file", "strategy_file")
+_NOT_IN_RESULTS = ("engine.", "country", "setting_file", "strategy_file")
 
 
 def checkpoints_in(folder: Path) -> Checkpoints:

@@ -74,7 +74,9 @@ def completed(findings: Findings, jobs: Sequence[Job]) -> Report:
     from_survey = all(x.config.setting.start == "survey" for x in jobs)
     if from_survey and _died_out_among_injectors(findings.lookup.tables["replications"]):
         warnings.append(_DIED_OUT)
-    if any(x.config.setting.illustrative for x in jobs):
+    if any(
+        x.config.setting.illustrative and (len(jobs) > 1 or not x.inputs.estimate) for x in jobs
+    ):
         warnings.append(_ILLUSTRATIVE)
     if any(x.config.economics.accounting == "published" for x in jobs):
         warnings.append(_PUBLISHED)

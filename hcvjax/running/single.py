@@ -80,7 +80,13 @@ def _find(
     with screen.progress() as progress:
         engine = Engine(checkpoints, progress)
         results = [engine.simulate(x) for x in experiments if x.replications]
-        return job.study.conclude(job.inputs, engine, results)
+        findings = job.study.conclude(job.inputs, engine, results)
+    if estimate := job.inputs.estimate:
+        from hcvjax.report import country  # most runs have none
+
+        fit = findings.lookup.tables["fit"] = country.fit_of(findings.lookup, estimate)
+        return replace(findings, report=country.as_first_estimate(findings.report, fit, estimate))
+    return findings
 
 
 def run_shard(job: Job, path: Path, shard: int) -> None:
@@ -102,4 +108,5 @@ def show(findings: Findings, jobs: list[Job], path: Path, screen: Screen) -> Non
         screen.say(line)
     screen.say(f"Report: {path / 'report.html'}")
     for name in findings.files:
-        screen.say(f"Next: hcvjax setting_file={path / name}")
+        key = "strategy_file" if name == "strategies.yaml" else "setting_file"
+        screen.say(f"To use it: {key}={path / name}")

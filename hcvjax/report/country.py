@@ -1,0 +1,51 @@
+"""What a report adds when its setting was built from a country's name."""
+
+import math
+from dataclasses import replace
+
+import pandas as pd
+
+from hcvjax.inputs.countries.build import Estimate
+from hcvjax.report import words
+from hcvjax.report.document import Report, Section
+from hcvjax.report.lookup import Lookup
+
+_NAMES = {
+    "infections_clinics": "New infections at clinics",
+    "infections_needles": "New infections from needles",
+    "liver_deaths": "Liver deaths",
+}
+
+
+def fit_of(lookup: Lookup, estimate: Estimate) -> pd.DataFrame:
+    """The status quo's first simulated year beside the targets, in real people."""
+    base = lookup.scenarios[0]
+    first_year = lookup.rows("trajectories", base).iloc[1]
+    scale, replications = lookup.scale(base), len(lookup.rows("replications", base))
+    rows = []
+    for name, target in estimate.targets.items():
+        mean = first_year[name] * scale
+        margin = 1.96 * math.sqrt(mean * scale / replications)  # one year's events are Poisson
+        rows.append((name, target.value, mean, max(mean - margin, 0), mean + margin, target.source))
+    return pd.DataFrame(rows, columns=["outcome", "target", "mean", "ci_low", "ci_high", "source"])
+
+
+def as_first_estimate(report: Report, fit: pd.DataFrame, estimate: Estimate) -> Report:
+    opening = (
+        f"This is a first estimate for {estimate.name}, from figures for {estimate.year} and many "
+        "assumptions. Replace these first: the prevalence by age, the new infections a year, the "
+        "number who inject, the prices, and the willingness to pay. Intervals show chance in the "
+        "simulation alone, and none of the far greater doubt about the inputs."
+    )
+    cells = {
+        f"In {estimate.year}": fit["outcome"].map(_NAMES),
+        "Target": fit["target"].map(words.number),
+        "Simulated": [words.estimate(row, digits=3) for _, row in fit.iterrows()],
+        "The target's source": fit["source"],
+    }
+    text = (
+        "Transmission and the liver stages were fitted to these three, so agreement shows that the "
+        "fit worked, not that the figures are right. Your own values can move the run from them."
+    )
+    section = Section("How well it fits", [text], table=pd.DataFrame(cells))
+    return replace(report, answer=[opening, *report.answer], sections=[*report.sections, section])
