@@ -63,13 +63,25 @@ def _baseline_row(results: Results) -> int:
     return int(1 - before + (since_survey if is_simulated else 0))
 
 
-def _counts(results: Results) -> dict[str, _Counts]:
-    years, row = results.years[:, :, 1:], _baseline_row(results)
-    baseline = (
+def baseline_of(results: Results) -> np.ndarray:
+    """The status quo's record of the year from which falls are measured, for each policy."""
+    row = _baseline_row(results)
+    return (
         results.history[:, None, row]
         if row < 0
         else results.years[:, results.status_quo_columns, row]
     )
+
+
+def falls_in(results: Results, programme_year: int) -> dict[str, dict[str, np.ndarray]]:
+    counts = _counts(results)
+    return {
+        x: _judged(goal, counts[f"fall_in_{x}"], programme_year - 1) for x, goal in FALLS.items()
+    }
+
+
+def _counts(results: Results) -> dict[str, _Counts]:
+    years, baseline = results.years[:, :, 1:], baseline_of(results)
     counts = {}
     for name in FALLS:
         then = np.broadcast_to(baseline[name][..., None].astype(float), years.shape)

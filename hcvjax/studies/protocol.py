@@ -23,6 +23,7 @@ NAMES = (
     "schedules",
     "psa",
     "tornado",
+    "eliminate",
 )
 
 

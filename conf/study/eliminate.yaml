@@ -1,0 +1,22 @@
+name: eliminate
+goals: both  # infections (80% fewer), liver_deaths (65% fewer), or both
+year: ${goal_year}
+other_years: [-2, 3]  # also find the cost of finishing so much earlier or later
+search_replications: 16  # the same ones at every trial; `replications` fresh ones confirm the plan
+max_trials: 60  # of the optimiser, for each year
+# What every plan has. Any strategy.* key is laid over it.
+base:
+  drives:
+    adults: {share_per_year: 0, from_age_years: 18, repeat: true}
+    injectors: {share_per_year: 0, injectors_only: true, repeat: true}
+  confirmation_probability: 0.937  # one-stop hospitals in Delhi: Markby et al., PMC9299915
+  start_probability: 0.856  # likewise
+  retreat: true  # [A]
+# What the search moves, by its key in a strategy. null drops one.
+levers:
+  screening_adults: {key: drives.adults.share_per_year, bounds: [0, 1]}  # [A]
+  reaching_injectors: {key: drives.injectors.share_per_year, bounds: [0, 1]}  # [A]
+  calling_back: {key: return_per_year, bounds: [0, 1]}  # [A]
+  safer_clinics: {key: clinic_risk_reduction, bounds: [0, 0.8]}  # [A]
+  needle_programmes: {key: needle_programme_coverage, bounds: [0, 0.9]}  # [A]
+  opioid_therapy: {key: opioid_therapy_coverage, bounds: [0, 0.6]}  # [A]

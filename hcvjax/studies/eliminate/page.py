@@ -1,0 +1,132 @@
+"""The page on the cheapest plan."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from hcvjax._errors import series_of
+from hcvjax.inputs.scenario import Scenario
+from hcvjax.report import goals, words
+from hcvjax.report.document import Section
+from hcvjax.report.lookup import Lookup
+
+_EVENTS = {"infections": "new infections", "liver_deaths": "liver deaths"}
+_WHY_NOT = {
+    "infections": "people who inject are infected again before they can be found",
+    "liver_deaths": "people who already have cirrhosis or cancer go on dying, cured or not",
+}
+
+
+def name_of(year: int, aims: Sequence[str]) -> str:
+    return f"plan for {year}" if aims else f"most by {year}"
+
+
+def _fall(row: pd.Series, goal: str, suffix: str = "") -> str:
+    value = row[f"fall_in_{goal}{suffix}"]
+    return f"{words.number(abs(value), 2, percent=True)} {'more' if value < 0 else 'fewer'}"
+
+
+def _target(goal: str) -> float:
+    return goals.GOALS[f"fall_in_{goal}"].target
+
+
+@dataclass(frozen=True)
+class Plan:
+    lookup: Lookup
+    year: int
+    wanted: Sequence[str]
+    file_name: str
+
+    @property
+    def _row(self) -> pd.Series:
+        return self.lookup.tables["plans"].set_index("year").loc[self.year]
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.lookup.by_label[self._row["strategy"]]
+
+    def answer(self) -> list[str]:
+        lookup, row = self.lookup, self._row
+        years = lookup.rows("real", self.scenario).query(
+            f"year > 0 and calendar_year <= {self.year}"
+        )
+        aims = [goal for goal in self.wanted if goal in row["aims"]]
+        subject = "Every lever at its upper bound"
+        if aims:
+            cuts = series_of(f"{_EVENTS[x]} by {_target(x):.0%}" for x in aims)
+            subject = f"The cheapest plan found to cut {cuts} by {self.year}"
+        baseline = words.year(lookup.rows("goals", self.scenario)["baseline_year"].iloc[0])
+        results = series_of(
+            f"{_fall(row, x)} {_EVENTS[x]} (goal: {row[f'fall_in_{x}_verdict']})"
+            for x in self.wanted
+        )
+        return [
+            f"{subject} costs {words.number(row['extra_spending'])} ({lookup.money}) more than "
+            f"current care from {words.year(years['calendar_year'].iloc[0])} to {self.year}, or "
+            f"{words.number(row['extra_spending'] / len(years))} a year. It takes "
+            f"{words.number(years['antibody_tests'].mean())} antibody tests and "
+            f"{words.number(years['treatments'].mean())} courses a year.",
+            f"On fresh replications, {self.year} has {results} than {baseline}.",
+            *self._out_of_reach([goal for goal in self.wanted if goal not in aims]),
+        ]
+
+    def _out_of_reach(self, missed: Sequence[str]) -> Iterator[str]:
+        bounds, everyone = (row for _, row in self.lookup.tables["limits"].iterrows())
+        for goal in missed:
+            ideal = f"Treating everyone at once would give {_fall(everyone, goal)}"
+            why = f"{ideal}, so wider bounds or a later year could get there."
+            if not everyone[f"fall_in_{goal}"] >= _target(goal):
+                why = f"{ideal}, since {_WHY_NOT[goal]}."
+            yield (
+                f"A fall of {_target(goal):.0%} in {_EVENTS[goal]} is out of reach by {self.year}: "
+                f"with every lever at its upper bound there are {_fall(bounds, goal)}. {why}"
+            )
+
+    def glance(self) -> pd.DataFrame:
+        levers, plan = self.lookup.tables["levers"], self._row
+        cells = {
+            "Lever": levers["lever"].map(words.name_of),
+            "In the plan": [
+                f"{x.chosen:g} (of {x.low:g} to {x.high:g})" for x in levers.itertuples()
+            ],
+            f"What it adds to spending ({self.lookup.money})": [
+                words.number(plan["extra_spending"] - x, 2)
+                for x in levers["extra_spending_without"]
+            ],
+        }
+        for goal, events in _EVENTS.items():
+            cells[f"Without it: {events}"] = [
+                _fall(x, goal, "_without") for _, x in levers.iterrows()
+            ]
+        return pd.DataFrame(cells)
+
+    def sections(self) -> list[Section]:
+        plans = self.lookup.tables["plans"]
+        cells = {
+            "Finishing in": plans["year"].astype(str),
+            "Goals within reach": [
+                x.replace("_", " ") or "none: every lever is at its bound" for x in plans["aims"]
+            ],
+            f"Extra spending until then ({self.lookup.money})": plans["extra_spending"].map(
+                words.number
+            ),
+        }
+        for goal, events in _EVENTS.items():
+            cells[events.capitalize()] = [
+                f"{_fall(x, goal)}: {x[f'fall_in_{goal}_verdict']}" for _, x in plans.iterrows()
+            ]
+        levers = (
+            "Each row takes one lever to its lower bound and leaves the others. Levers help each "
+            "other, so the rows do not add up to the plan. The search is local and stops after a "
+            "set number of trials, so a cheaper plan may exist."
+        )
+        years = (
+            "Each year has a search of its own, and aims at the goals that are within its reach. "
+            f"All are valued on fresh replications, and written to {self.file_name}. In the "
+            "sections below, a plan goes on at the same pace after its year."
+        )
+        return [
+            Section("What each lever contributes", [levers], table=self.glance()),
+            Section("Finishing earlier or later", [years], table=pd.DataFrame(cells)),
+        ]

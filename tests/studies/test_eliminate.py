@@ -1,0 +1,49 @@
+from pathlib import Path
+
+import pytest
+
+import hcvjax
+from hcvjax import HcvjaxError
+from hcvjax.running.job import load
+from tests.helpers import ROOT
+
+SHORT = ("study=eliminate", "study.other_years=[]", "study.search_replications=8", "replications=8")
+LEVERS = load("study=eliminate").study.levers
+
+
+@pytest.mark.slow
+def test_one_lever_is_set_just_high_enough_and_its_file_gives_the_same_numbers():
+    """With clinics the only route, 80% fewer takes a little under 80% safer."""
+    region = (
+        f"setting_file={ROOT / 'benchmarks/checkland.yaml'}",
+        "setting.injecting.sharing_probability=0",
+        "setting.costs.per_safer_visit=1",
+        "setting.care.start_probability=0",
+    )
+    dropped = [f"study.levers.{name}=null" for name in LEVERS if name != "safer_clinics"]
+    only = "study.levers.safer_clinics.bounds=[0,1]", "study.base.start_probability=0"
+    result = hcvjax.run(*region, *SHORT, *dropped, *only, "hydra.run.dir=out")
+    assert 0.75 < result.tables["levers"]["chosen"].item() < 0.85
+    plan = result.tables["plans"].iloc[0]
+    assert plan["aims"] == "infections" and plan["fall_in_infections_ci_high"] > 0.8
+    assert "liver deaths is out of reach" in result.answer[2] and "cirrhosis" in result.answer[2]
+    again = hcvjax.run(*region, "replications=8", "strategy_file=out/strategies.yaml")
+    assert again.summary.equals(result.summary)
+    assert "What each lever contributes" in Path("out/report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("overrides", "message"),
+    [
+        ("setting=paper", "need transmission and a calendar"),
+        ("start_year=2031", "2030 leaves no time"),
+        ("study.year=2100", "study.year: .*programme_years"),
+        ("study.goals=deaths", "'infections', 'liver_deaths' or 'both'"),
+        ("study.levers.safer_clinics.bounds=[0,80]", "study.levers.*write 0.8"),
+        ("study.levers.safer_clinics.key=clinic_risk", "study.levers.*unknown key"),
+        ("setting.survey.diagnosed_share=null", "nobody to find"),
+    ],
+)
+def test_bad_input_gets_one_line(overrides, message):
+    with pytest.raises(HcvjaxError, match=message):
+        hcvjax.run("setting=pakistan", *SHORT, overrides)
