@@ -6,6 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from hcvjax.inputs.countries.build import Estimate
+from hcvjax.inputs.setting import Setting
 from hcvjax.report import words
 from hcvjax.report.document import Report, Section
 from hcvjax.report.lookup import Lookup
@@ -17,7 +18,7 @@ _NAMES = {
 }
 
 
-def fit_of(lookup: Lookup, estimate: Estimate) -> pd.DataFrame:
+def _fit_of(lookup: Lookup, estimate: Estimate) -> pd.DataFrame:
     """The status quo's first simulated year beside the targets, in real people."""
     base = lookup.scenarios[0]
     first_year = lookup.rows("trajectories", base).iloc[1]
@@ -30,13 +31,21 @@ def fit_of(lookup: Lookup, estimate: Estimate) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["outcome", "target", "mean", "ci_low", "ci_high", "source"])
 
 
-def as_first_estimate(report: Report, fit: pd.DataFrame, estimate: Estimate) -> Report:
+def as_first_estimate(
+    report: Report, lookup: Lookup, setting: Setting, estimate: Estimate
+) -> Report:
+    """Adds the table `fit` too, unless the user has made it another place or year."""
     opening = (
-        f"This is a first estimate for {estimate.name}, from figures for {estimate.year} and many "
+        f"This is a first estimate, from {estimate.name}'s figures for {estimate.year} and many "
         "assumptions. Replace these first: the prevalence by age, the new infections a year, the "
         "number who inject, the prices, and the willingness to pay. Intervals show chance in the "
         "simulation alone, and none of the far greater doubt about the inputs."
     )
+    if setting.illustrative:
+        report = replace(report, answer=[opening, *report.answer])
+    if (setting.survey_year, setting.real_population) != (estimate.year, estimate.population):
+        return report
+    fit = lookup.tables["fit"] = _fit_of(lookup, estimate)
     cells = {
         f"In {estimate.year}": fit["outcome"].map(_NAMES),
         "Target": fit["target"].map(words.number),
@@ -48,4 +57,4 @@ def as_first_estimate(report: Report, fit: pd.DataFrame, estimate: Estimate) -> 
         "fit worked, not that the figures are right. Your own values can move the run from them."
     )
     section = Section("How well it fits", [text], table=pd.DataFrame(cells))
-    return replace(report, answer=[opening, *report.answer], sections=[*report.sections, section])
+    return replace(report, sections=[*report.sections, section])

@@ -84,8 +84,10 @@ def _find(
     if estimate := job.inputs.estimate:
         from hcvjax.report import country  # most runs have none
 
-        fit = findings.lookup.tables["fit"] = country.fit_of(findings.lookup, estimate)
-        return replace(findings, report=country.as_first_estimate(findings.report, fit, estimate))
+        report = country.as_first_estimate(
+            findings.report, findings.lookup, job.config.setting, estimate
+        )
+        return replace(findings, report=report)
     return findings
 
 

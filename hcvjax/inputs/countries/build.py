@@ -37,6 +37,7 @@ class Estimate(NamedTuple):
 
     name: str
     year: int
+    population: int
     targets: dict[str, Figure]  # real counts in that year, by their column in trajectories.csv
     gaps: list[str]  # figures that were blank, or out of reach
 
@@ -109,7 +110,7 @@ def build(name: str, own_survey: Mapping[str, Any]) -> tuple[plain_yaml.Document
         "infections_needles": Figure(needles * country.population, by_route),
         "liver_deaths": Figure(dying.value * infected, dying.source),
     }
-    return document, Estimate(country.name, YEAR, targets, gaps)
+    return document, Estimate(country.name, YEAR, country.population, targets, gaps)
 
 
 def _put_people(draft: _Draft, country: Country, base: Setting) -> np.ndarray:
