@@ -70,7 +70,10 @@ def completed(findings: Findings, jobs: Sequence[Job]) -> Report:
     notes = list(dict.fromkeys(f"{line}." for x in jobs for line in x.inputs.understood))
     if kept := share_kept(findings, jobs):
         notes.append(kept)
-    warnings = [*report.warnings, *dict.fromkeys(warning for x in jobs for warning in x.warnings)]
+    # A study's own warning stands for any with the same cause, which it knows more of.
+    causes = {warning.partition(";")[0] for warning in report.warnings}
+    of_jobs = dict.fromkeys(warning for x in jobs for warning in x.warnings)
+    warnings = [*report.warnings, *(x for x in of_jobs if x.partition(";")[0] not in causes)]
     from_survey = all(x.config.setting.start == "survey" for x in jobs)
     if from_survey and _died_out_among_injectors(findings.lookup.tables["replications"]):
         warnings.append(_DIED_OUT)

@@ -75,7 +75,7 @@ class Plan:
         bounds, everyone = (row for _, row in self.lookup.tables["limits"].iterrows())
         for goal in missed:
             ideal = f"Treating everyone at once would give {_fall(everyone, goal)}"
-            why = f"{ideal}, so wider bounds or a later year could get there."
+            why = f"{ideal}, so wider bounds could get there."
             if not everyone[f"fall_in_{goal}"] >= _target(goal):
                 why = f"{ideal}, since {_WHY_NOT[goal]}."
             yield (

@@ -112,9 +112,7 @@ class EliminateStudy(Options):
 
         view = page.Plan(lookup, self.year, self._wanted, FILE_NAME)
         sections = [*view.sections(), *overview.sections(lookup, lookup.scenarios, view.scenario)]
-        warnings = [
-            x for x in lever_checks.warnings_for(config.setting, plans) if x not in inputs.warnings
-        ]
+        warnings = list(lever_checks.warnings_for(config.setting, plans))
         report = Report(
             "The cheapest way to WHO's goals", view.answer(), sections, view.glance(), warnings
         )
