@@ -28,11 +28,19 @@ def test_a_wheel_built_from_the_sdist_runs_from_an_unrelated_folder(tmp_path):
     work, hcvjax = tmp_path / "elsewhere", tmp_path / "clean/bin/hcvjax"
     work.mkdir()
     assert run(hcvjax, "--version").split()[1] in wheel.name
-    for arguments in ([], ["study=paper"], ["setting=pakistan", "replications=2"]):
+    small = ["country=Ukraine", "setting.people.size=40000", "replications=2"]
+    short_search = ["study=eliminate", "study.max_trials=8", "study.other_years=[]"]
+    for arguments in (
+        [],
+        ["study=paper"],
+        ["setting=pakistan", "replications=2"],
+        small,
+        small + short_search,
+    ):
         run(hcvjax, *arguments, cwd=work)
     folders = sorted(work.glob("runs/*"))
     assert [json.loads((x / "manifest.json").read_text())["status"] for x in folders] == [
         "complete"
-    ] * 3
+    ] * 5
     assert len(pd.read_csv(folders[1] / "comparison.csv")) == 361
     shutil.rmtree("clean")

@@ -10,6 +10,7 @@ from hcvjax.inputs.policy import camps, strategies
 from hcvjax.model.machinery.selection import lowest
 from tests.helpers import ROOT, assert_identical, config_of, simulate, standard_errors_apart
 
+pytestmark = pytest.mark.slow  # Checkland needs kernels of its own
 TOLERANCE_SE = 4
 CHECKLAND = f"setting_file={ROOT / 'benchmarks/checkland.yaml'}"
 NO_CARE = "setting.care={tests_per_person_year:0,start_probability:0,return_per_year:0}"
