@@ -76,6 +76,7 @@ def test_a_gpus_kernels_give_the_cpus_numbers_with_no_float_scatter(monkeypatch)
     assert scatters and all(kind.endswith("i32") for kind in scatters)
 
 
+@pytest.mark.slow
 def test_the_gpu_check_passes_equal_results_fails_others_and_needs_a_gpu(capsys):
     config = config_of(*QUICK, "programme_years=2")
     device_check.check_gpu(config, "cpu")

@@ -96,7 +96,7 @@ CASES = {
         "strategy={start_probability:0.4,return_per_year:0.3}",
     ),
 }
-SLOW = ("injectors first", "everyone diagnosed")
+SLOW = ("injectors first", "rounds", "everyone diagnosed")
 
 
 def setup_of(case, *changes):

@@ -159,6 +159,7 @@ def test_cfg_prints_the_job_or_hydras_keys(flags, keys, folder, capsys):
 
 
 @pytest.mark.parametrize("level", ["1", "2"])
+@pytest.mark.slow
 def test_functions_and_dicts_are_read_under_pythonoptimize(level):
     script = (
         "from hcvjax.inputs import grid\n"

@@ -100,6 +100,7 @@ def test_a_goal_is_judged_on_pooled_counts(events, exposure, verdict, first):
     assert found["verdict"] == verdict and np.array_equal(found["first_year_met"], [first], True)
 
 
+@pytest.mark.slow
 def test_the_break_even_year_is_where_the_added_budget_turns_to_a_saving():
     cheap = "setting.costs.per_course=150000", "programme_years=25"
     result = hcvjax.run(*PAKISTAN, "strategy.return_per_year=2", *cheap)
@@ -110,6 +111,7 @@ def test_the_break_even_year_is_where_the_added_budget_turns_to_a_saving():
     assert f"breaks even in {year:.0f}" in " ".join(result.answer)
 
 
+@pytest.mark.slow
 def test_a_file_of_oddly_named_strategies_makes_a_page_and_opens_again():
     text = "strategies:\n  None: {start_probability: 50%}  # our plan\n  <b>2.5%:\n  '007': {}\n"
     result = hcvjax.run(*with_file(text), "strategy=safer_clinics", "hydra.run.dir=out")
@@ -134,6 +136,7 @@ def test_current_care_runs_alone():
     )
 
 
+@pytest.mark.slow
 def test_a_sweep_of_levers_shares_one_status_quo_and_frontier():
     sweep = "-m", "strategy.start_probability=0.2,0.8", "strategy.tests_per_person_year=0.1"
     result = hcvjax.run(*PAKISTAN, *sweep, "hydra.sweep.dir=out")
@@ -144,6 +147,7 @@ def test_a_sweep_of_levers_shares_one_status_quo_and_frontier():
     assert np.array_equal(swept["mean"], alone["mean"], equal_nan=True)
 
 
+@pytest.mark.slow
 def test_the_psa_draws_a_strategys_prices_effects_and_levers():
     arguments = (
         *PAKISTAN,
@@ -161,6 +165,7 @@ def test_the_psa_draws_a_strategys_prices_effects_and_levers():
     assert np.corrcoef(visit, rows["population_cost_prevention"])[0, 1] > 0.9
 
 
+@pytest.mark.slow
 def test_the_tornado_moves_every_strategys_levers():
     shipped = load("study=tornado").study.ranges
     dropped = [f"study.ranges.{x}=null" for x in shipped if x not in ("safer_clinics", "returning")]
@@ -170,6 +175,7 @@ def test_the_tornado_moves_every_strategys_levers():
     assert (nmb["high"] > nmb["low"]).tolist() == [False, True, True, False]
 
 
+@pytest.mark.slow
 def test_a_strategy_after_a_burn_in_needs_no_calendar():
     result = hcvjax.run(
         *QUICK, "replications=2", "strategy.direct_share_per_year=0.3", "hydra.run.dir=out"
@@ -298,6 +304,7 @@ def test_the_command_line_wins_over_files_and_presets():
     assert config.strategy.return_per_year == {2022: 3}
 
 
+@pytest.mark.slow
 def test_a_sweep_never_ranks_rounds_against_strategies():
     result = hcvjax.run(*PAKISTAN, "-m", "strategy=none,safer_clinics")
     assert len(result.answer) == 2 and "strategy=none" in result.answer[0]
