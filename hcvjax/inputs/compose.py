@@ -58,13 +58,9 @@ def inputs_of(overrides: Sequence[str], composed: DictConfig) -> Inputs:
     ]
     chosen = [*(x.key_or_group for x in parse(overrides)), *given]
     layers = Layers(values, typed, credit, hashes)
-    layers.lay_files(_typed_values(overrides, values))
-    if (
-        layers.estimate
-        and options.get("name") in _COMPARE_PRESETS
-        and not any(is_under(key, _POLICY_KEYS) for key in chosen)
-    ):
-        layers.lay_presets()
+    has_policy = any(is_under(key, _POLICY_KEYS) for key in chosen)
+    wants_presets = options.get("name") in _COMPARE_PRESETS and not has_policy
+    layers.lay_files(_typed_values(overrides, values), presets=wants_presets)
 
     config, understood = _checked(layers, own)
     credit = layers.credit | {

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from omegaconf import OmegaConf
 
-from hcvjax._errors import HcvjaxError
+from hcvjax._errors import HcvjaxError, suggest
 from hcvjax._files import CONF
 from hcvjax.inputs import region, setting_file, sources, strategy_file
 from hcvjax.inputs.config import leaves
@@ -57,11 +57,16 @@ class Layers:
         known = [x for x in self.places if is_under(key, [x]) and not is_under(key, self.typed)]
         return self.places[max(known, key=len)] if known else ""
 
-    def lay_files(self, typed: dict[str, Any]) -> None:
-        """`typed` are the values that go on top again."""
+    def lay_files(self, typed: dict[str, Any], *, presets: bool) -> None:
+        """`typed` are the values that go on top again. A country may bring the `presets`."""
         self._lay_setting(typed)
         self._lay_strategies()
+        if presets and self.estimate:
+            self._lay_presets()
+        names = list(self.values.get("strategies") or ())
         for key, value in typed.items():
+            if key.startswith("strategies.") and (name := key.split(".")[1]) not in names:
+                raise HcvjaxError(f"{key}: no strategy is named {name}; {suggest(name, names)}")
             assign(self.values, key, value)
 
     def _lay_setting(self, typed: dict[str, Any]) -> None:
@@ -82,7 +87,7 @@ class Layers:
             document, self.values["strategies"], warnings = strategy_file.read(path)
             self._note(path, document, "", "the strategy file", warnings)
 
-    def lay_presets(self) -> None:
+    def _lay_presets(self) -> None:
         self.values["strategies"] = {}
         for name in _PRESETS:
             preset: Any = OmegaConf.to_container(OmegaConf.load(CONF / f"strategy/{name}.yaml"))

@@ -36,6 +36,8 @@ def test_a_country_compares_the_presets_unless_told_otherwise():
     assert list(load("country=Nigeria", "strategy=combined").config.named_strategies) == [
         "combined"
     ]
+    changed = load("country=Nigeria", "strategies.combined.start_probability=0.5").config
+    assert changed.strategies["combined"].start_probability == 0.5
     for rounds in ("treatment=twice", "study=timing"):
         assert not load("country=Nigeria", rounds).config.compares_strategies
 
@@ -69,6 +71,7 @@ def test_any_other_place_needs_a_prevalence_and_nothing_more():
     ("overrides", "message"),
     [
         ("country=Nigerria", "did you mean Nigeria"),
+        ("country=Nigeria strategies.combind.retreat=false", "did you mean combined"),
         ("country=Xyzzy", "its English name or its ISO code"),
         ("country=Nigeria setting=pakistan", "takes the place of `setting`"),
         ("country=France setting.survey.rna_prevalence=0", "cannot be fitted"),

@@ -41,6 +41,7 @@ def test_one_lever_is_set_just_high_enough_and_its_file_gives_the_same_numbers()
         ("study.goals=deaths", "'infections', 'liver_deaths' or 'both'"),
         ("study.levers.safer_clinics.bounds=[0,80]", "study.levers.*write 0.8"),
         ("study.levers.safer_clinics.key=clinic_risk", "study.levers.*unknown key"),
+        ("strategy.clinic_risk_reduction=0.3", "add study.levers.safer_clinics=null"),
         ("setting.survey.diagnosed_share=null", "nobody to find"),
     ],
 )

@@ -23,7 +23,7 @@ from hcvjax.studies import goals
 from hcvjax.studies.eliminate import page
 from hcvjax.studies.eliminate.search import Position, Search
 from hcvjax.studies.findings import FRESH, Findings, comparing
-from hcvjax.studies.options import Options, Several
+from hcvjax.studies.options import SCHEDULE_KEYS, Options, Several
 from hcvjax.studies.tables import tabulate
 
 FILE_NAME = "strategies.yaml"
@@ -38,6 +38,7 @@ class FreeLever(Section):
 
 
 class EliminateStudy(Options):
+    ignores = ((*SCHEDULE_KEYS, "treatment.uptake"), "study.levers")
     takes_strategies = True
 
     name: Literal["eliminate"]
@@ -63,6 +64,13 @@ class EliminateStudy(Options):
             raise HcvjaxError(
                 "study.levers, study.goals: there is nothing to search; give at least one of each"
             )
+        fixed = {".".join(parts) for parts, _ in config.strategy.numbers()}
+        for name, lever in self._free.items():
+            if (key := lever.key.removeprefix("strategy.")) in fixed:
+                raise HcvjaxError(
+                    f"strategy.{key}: the search moves this lever; to hold it still, add "
+                    f"study.levers.{name}=null"
+                )
         first_year = self._first_year(config)
         for end in (0.0, 1.0):
             plan = self._plan_at(config, np.full(len(self._free), end))
@@ -92,8 +100,9 @@ class EliminateStudy(Options):
             page.name_of(x, aims[x]): self._plan_at(config, positions[x]) for x in sorted(positions)
         }
         years = max(results[0].experiment.config.programme_years, config.programme_years)
+        others = {name: x for name, x in config.strategies.items() if name not in plans}
         confirmed = engine.simulate(
-            comparing(self._with(config, plans | config.strategies, years), name="Confirmation")
+            comparing(self._with(config, plans | others, years), name="Confirmation")
         )
         lookup = tabulate(confirmed)
         rows = [
