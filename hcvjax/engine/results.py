@@ -6,6 +6,7 @@ import numpy as np
 from jaxtyping import Float, Int, Shaped
 
 from hcvjax.engine.experiment import Experiment
+from hcvjax.engine.prices import PROGRAMME
 from hcvjax.inputs.policy import Policy
 
 
@@ -29,6 +30,11 @@ class Results:
         policies = self.experiment.policies
         bases = {x.transmission: column for column, x in enumerate(policies) if x.is_status_quo}
         return [bases[policy.transmission] for policy in policies]
+
+    @property
+    def programme_spending(self) -> Float[np.ndarray, "replications policies programme_years"]:
+        """On antivirals, screening and prevention: real, and undiscounted."""
+        return np.asarray(sum(self.budget[name] for name in PROGRAMME))
 
     def column(self, policy: Policy) -> int:
         """Where a policy is, under its own name or as the status quo."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hcvjax.economics._intervals import estimate, ratio_terms
-from hcvjax.engine.prices import CATEGORIES, PROGRAMME
+from hcvjax.engine.prices import CATEGORIES
 from hcvjax.engine.results import Results
 from hcvjax.engine.valuation import Outcomes
 
@@ -45,9 +45,9 @@ def budget(results: Results) -> Columns:
 def value(results: Results, outcomes: Outcomes) -> Columns:
     """Against the status quo. Health and net cost are over whole lives, and discounted."""
     scale, base = outcomes["real_people_per_simulated"], results.status_quo_columns
-    spending = sum(results.budget[name].sum(axis=-1) for name in PROGRAMME)
+    spending = outcomes["programme_spending"]
     totals = {
-        "extra_programme_spending": spending - np.asarray(spending)[:, base],
+        "extra_programme_spending": spending - spending[:, base],
         "net_cost": outcomes["cost_change"] * outcomes["people"] * scale,
         "qalys": outcomes["qalys_gained"] * outcomes["people"] * scale,
         "dalys": outcomes["dalys_averted_discounted"] * scale,

@@ -8,7 +8,7 @@ import pandas as pd
 
 from hcvjax import economics
 from hcvjax.economics._intervals import estimate
-from hcvjax.engine.prices import CATEGORIES, PROGRAMME
+from hcvjax.engine.prices import CATEGORIES
 from hcvjax.engine.results import Results
 from hcvjax.engine.valuation import Outcomes
 from hcvjax.inputs.config import AccountingName
@@ -70,10 +70,9 @@ def outcomes_of(results: Results, accounting: str, *, against_annual: bool = Fal
         outcomes[f"{name}_averted"] = change(-records[name])
     for suffix in ("", "_discounted"):
         outcomes[f"dalys_averted{suffix}"] = change(-records[f"dalys{suffix}"])
-    spending = sum(results.budget[name].sum(axis=-1) for name in PROGRAMME)
     scale = np.broadcast_to(results.real_people_per_simulated[:, None], nmb.shape)
     return outcomes | {
-        "programme_spending": np.asarray(spending),
+        "programme_spending": results.programme_spending.sum(axis=-1),
         "real_people_per_simulated": scale,
         "burn_in_attempts": np.broadcast_to(results.attempts[:, None], scale.shape),
     }

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float
 
-from hcvjax.engine.prices import PROGRAMME
 from hcvjax.engine.results import Results
 from hcvjax.engine.scheduler import Engine
 from hcvjax.inputs.levers import Levers
@@ -45,7 +44,7 @@ class Search:
             results = self._engine.simulate(
                 replace(self._experiment, name=name, config=config, policies=policies)
             )
-            spent = sum(results.budget[x][:, 0].mean(axis=0) for x in PROGRAMME)
+            spent = results.programme_spending[:, 0].mean(axis=0)
             self._trials[key] = Trial(
                 np.cumsum(spent), {x: results.years[x][:, 0].sum(axis=0) for x in FALLS}
             )

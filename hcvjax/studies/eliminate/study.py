@@ -8,7 +8,6 @@ import pandas as pd
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.engine.experiment import Experiment
-from hcvjax.engine.prices import PROGRAMME
 from hcvjax.engine.results import Results
 from hcvjax.engine.scheduler import Engine
 from hcvjax.inputs import lever_checks, strategy_file
@@ -210,9 +209,7 @@ def _value(lever: FreeLever, place: float) -> float:
 def _outcome(results: Results, column: int, year: int) -> dict[str, Any]:
     """Extra programme spending until that year's end, and the two falls in it."""
     row = year - (results.experiment.config.first_calendar_year or 1) + 1
-    spent = np.sum(
-        [results.budget[x][..., : row + 1].mean(axis=0).sum(axis=-1) for x in PROGRAMME], axis=0
-    )
+    spent = results.programme_spending[..., : row + 1].mean(axis=0).sum(axis=-1)
     found = {"extra_spending": spent[column] - spent[0]}
     for name, judged in goals.falls_in(results, row).items():
         found |= {f"fall_in_{name}{suffix}": judged[key][column] for suffix, key in _JUDGED.items()}
