@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from hcvjax._errors import HcvjaxError
 from hcvjax.inputs.setting import Setting
 
@@ -21,12 +19,8 @@ def chosen_for(setting: Setting) -> tuple[int, str]:
             "start; give a number"
         )
     survey, ages = setting.survey, setting.people.age_table
-    band = np.searchsorted(survey.from_age_years, ages.from_age_years, side="right") - 1
-    by_age = np.take(survey.rna_prevalence, band, mode="clip")
-    viraemic, injecting = (
-        float(np.average(by_age, weights=ages.shares)),
-        survey.injecting_prevalence,
-    )
+    viraemic = survey.mean_rna_prevalence(ages.from_age_years, ages.shares)
+    injecting = survey.injecting_prevalence
     needs = [
         count / share for count, share in ((_INJECTORS, injecting), (_VIRAEMIC, viraemic)) if share
     ]

@@ -2,6 +2,8 @@
 
 from typing import Annotated, Literal, Self
 
+import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from hcvjax.inputs.fields import (
@@ -140,6 +142,12 @@ class Survey(Section):
     injector_antibody_prevalence: Share
     injector_rna_prevalence: Share
     stage_shares: StageShares
+
+    def mean_rna_prevalence(self, ages: ArrayLike, people: ArrayLike) -> float:
+        """Among so many `people` at each of these ages."""
+        band = np.searchsorted(self.from_age_years, np.asarray(ages), side="right") - 1
+        by_age = np.take(self.rna_prevalence, band, mode="clip")
+        return float(np.average(by_age, weights=np.asarray(people)))
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:

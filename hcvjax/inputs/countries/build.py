@@ -137,8 +137,7 @@ def _put_prevalence(
     """Gives the share of people who are infected."""
 
     def mean_of(survey: Survey) -> float:
-        band = np.searchsorted(survey.from_age_years, np.arange(by_age.size), side="right") - 1
-        return float(by_age @ np.take(survey.rna_prevalence, band, mode="clip"))
+        return survey.mean_rna_prevalence(np.arange(by_age.size), by_age)
 
     if "rna_prevalence" in own:
         given = {
