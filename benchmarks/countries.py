@@ -1,7 +1,7 @@
 """Prints the table in docs/countries.md: each country's simulated first year beside its targets."""
 
 import hcvjax
-from hcvjax.inputs.countries.figures import Country, with_who_figures
+from hcvjax.countries.figures import Country, with_who_figures
 from hcvjax.report import words
 
 

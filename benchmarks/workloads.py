@@ -15,9 +15,10 @@ MEAN_POPULATION = 53_000  # over those years, from 40,000
 
 def engine(people: str, replications: str, *overrides: str) -> dict[str, Any]:
     """Whole replications: one burn-in, one programme and lifetime outcomes each."""
-    from hcvjax.engine import demography, hardware
-    from hcvjax.engine.experiment import Experiment
-    from hcvjax.inputs.policy import policy_of
+    from hcvjax.engine import hardware
+    from hcvjax.schema.policy import policy_of
+    from hcvjax.setup import demography
+    from hcvjax.setup.experiment import Experiment
 
     count, fixed = (
         int(replications),
@@ -57,8 +58,8 @@ def engine(people: str, replications: str, *overrides: str) -> dict[str, Any]:
 
 def one_more_policy() -> dict[str, Any]:
     """From a survey of a million people, 0.5% infected, over 15 years: nine policies less one."""
-    from hcvjax.engine.experiment import Experiment
-    from hcvjax.inputs.policy import annual
+    from hcvjax.schema.policy import annual
+    from hcvjax.setup.experiment import Experiment
 
     survey = "setting.survey={antibody_prevalence:0.007,rna_prevalence:0.005}"
     config = versions.config_of(

@@ -17,9 +17,9 @@ if TYPE_CHECKING:
     from os import PathLike
 
     from hcvjax import economics
-    from hcvjax.inputs.tables.age_table import read_age_table
-    from hcvjax.inputs.tables.life_table import read_life_table
     from hcvjax.running.result import Result, load
+    from hcvjax.tables.age_table import read_age_table
+    from hcvjax.tables.life_table import read_life_table
 
 __all__ = ["HcvjaxError", "Result", "economics", "load", "read_age_table", "read_life_table", "run"]
 
@@ -27,8 +27,8 @@ __all__ = ["HcvjaxError", "Result", "economics", "load", "read_age_table", "read
 _HOMES = {
     "Result": "running.result",
     "load": "running.result",
-    "read_age_table": "inputs.tables.age_table",
-    "read_life_table": "inputs.tables.life_table",
+    "read_age_table": "tables.age_table",
+    "read_life_table": "tables.life_table",
 }
 
 
@@ -48,7 +48,7 @@ def run(
     input raises `HcvjaxError`.
     """
     from hcvjax._arguments import Parser
-    from hcvjax.inputs.given import given_of
+    from hcvjax.inputs.python_data import given_of
     from hcvjax.running.dispatch import dispatch
 
     if not all(isinstance(x, str) for x in overrides):

@@ -7,7 +7,17 @@ from functools import cache
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parent
-_DECIDE_NUMBERS = ("model", "engine", "inputs", "studies")
+_DECIDE_NUMBERS = (
+    "model",
+    "tables",
+    "schema",
+    "setup",
+    "countries",
+    "outcomes",
+    "engine",
+    "inputs",
+    "studies",
+)
 
 
 def _files() -> list[Path]:

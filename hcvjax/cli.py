@@ -176,7 +176,7 @@ def _run(options: argparse.Namespace) -> None:
 
 
 def _print_configuration(options: argparse.Namespace) -> None:
-    from hcvjax.inputs import composition, plain_yaml
+    from hcvjax.inputs import hydra_configs, plain_yaml
     from hcvjax.inputs.overrides import with_config_dirs
     from hcvjax.running.job import load
 
@@ -185,7 +185,7 @@ def _print_configuration(options: argparse.Namespace) -> None:
         part, overrides = "job", [part, *overrides]
     overrides = with_config_dirs(overrides, options.config_dir)
     if part != "job":
-        composition.print_hydras_keys(overrides, resolve=options.resolve)
+        hydra_configs.print_hydras_keys(overrides, resolve=options.resolve)
     if part != "hydra":
         job = load(*overrides)
         print(plain_yaml.write(job.as_json(), job.inputs.sources), end="")

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from hcvjax.engine.experiment import Experiment
 from hcvjax.engine.scheduler import Engine
 from hcvjax.running.job import load
+from hcvjax.setup.experiment import Experiment
 
 ROOT = Path(__file__).resolve().parents[1]
 HCVJAX = [sys.executable, "-m", "hcvjax"]

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import hcvjax
-from hcvjax.inputs.grid import expand
+from hcvjax.inputs.sweeps import expand
 from hcvjax.running.job import load
 from hcvjax.running.single import plan
 from tests.helpers import QUICK, ROOT, code_blocks, command

@@ -10,7 +10,7 @@ from shiny import ui
 from hcvjax.app import controls
 from hcvjax.app.controls import EVERY
 from hcvjax.app.runner import Status
-from hcvjax.inputs.countries.figures import names_by_code, with_who_figures
+from hcvjax.countries.figures import names_by_code, with_who_figures
 from hcvjax.report.goals import GOAL_YEAR
 
 EXPLORE, PLAN = "explore", "plan"

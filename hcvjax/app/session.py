@@ -13,7 +13,7 @@ from hcvjax import HcvjaxError, Result
 from hcvjax.app import controls, downloads, layout, uploads
 from hcvjax.app.controls import Request
 from hcvjax.app.runner import Runner, Stage
-from hcvjax.inputs.countries.figures import names_by_code
+from hcvjax.countries.figures import names_by_code
 
 # The last stage gives the command's default numbers. Small batches let a newer move in sooner.
 _STAGES = {

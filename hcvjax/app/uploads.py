@@ -9,8 +9,8 @@ from typing import NamedTuple
 from hcvjax import HcvjaxError
 from hcvjax._files import CONF
 from hcvjax.inputs import setting_file
-from hcvjax.inputs.config import leaves
-from hcvjax.inputs.region import SHIPPED
+from hcvjax.inputs.table_files import SHIPPED
+from hcvjax.schema.config import leaves
 
 _MOST_FILES = 3  # a setting, its age table and its life table
 

@@ -12,15 +12,15 @@ import jax
 import numpy as np
 
 from hcvjax._errors import HcvjaxError
-from hcvjax.engine import translate
-from hcvjax.engine.experiment import Experiment
-from hcvjax.engine.interventions import intervention_of
 from hcvjax.engine.kernels import ADVANCE, BEGIN, MOVE, READ, Kernels, Lanes
-from hcvjax.inputs.policy import Policy
 from hcvjax.model.clock import DAYS_PER_YEAR
 from hcvjax.model.parameters import Rates
 from hcvjax.model.simulation import Reading
 from hcvjax.model.state import State, World
+from hcvjax.schema.policy import Policy
+from hcvjax.setup import translate
+from hcvjax.setup.experiment import Experiment
+from hcvjax.setup.interventions import intervention_of
 
 Item = TypeVar("Item")
 _ATTEMPTS_BEFORE_FOCUS = 20

@@ -5,9 +5,6 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from hcvjax.engine import demography, levers, translate
-from hcvjax.engine.start import initial_population
-from hcvjax.inputs.config import Config
 from hcvjax.model import people as people_drawn
 from hcvjax.model.clock import DAYS_PER_YEAR
 from hcvjax.model.machinery import NEVER
@@ -15,6 +12,9 @@ from hcvjax.model.machinery.earliest import ROW_BITS
 from hcvjax.model.machinery.sums import CHUNK
 from hcvjax.model.parameters import Capacity, Group
 from hcvjax.model.state import CASES
+from hcvjax.schema.config import Config
+from hcvjax.setup import demography, timetable, translate
+from hcvjax.setup.start import initial_population
 
 _MARGIN_SDS = 4  # an overflow costs only a second compilation
 # Kernels are compiled with room to spare, so that the next edit can use them too.
@@ -68,7 +68,7 @@ def needed_by(config: Config, room: float = 1.0) -> Capacity:
         starts=slots_for(start.max() * slots[-1] * step_days),
         spells=slots_for(on_roster),
         partners=injecting.group_size - 1,
-        drives=_round_up(levers.most_drives(config), _LEAST_DRIVES) if config.has_care else 0,
+        drives=_round_up(timetable.most_drives(config), _LEAST_DRIVES) if config.has_care else 0,
     )
 
 

@@ -9,7 +9,7 @@ import jax
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.engine import limits
-from hcvjax.inputs.config import EngineOptions
+from hcvjax.schema.config import EngineOptions
 
 _CPU_LANES = 4  # wider batches wait longer for their slowest lane, and outgrow the caches
 _CPU_BATCH_BYTES = 512 * 2**20

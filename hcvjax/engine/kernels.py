@@ -10,14 +10,15 @@ import jax
 from jax import lax
 from jaxtyping import Array, Int32
 
-from hcvjax.engine import compile_cache, limits, translate
+from hcvjax.engine import compile_cache, limits
 from hcvjax.engine.compiler import Arguments, Kernel, Output, to_machine_code
-from hcvjax.engine.interventions import intervention_of
-from hcvjax.inputs.config import Config
-from hcvjax.inputs.policy import camps
 from hcvjax.model import ages, census, outcomes, published, simulation
 from hcvjax.model.parameters import Capacity
 from hcvjax.model.state import State, World
+from hcvjax.schema.config import Config
+from hcvjax.schema.policy import camps
+from hcvjax.setup import translate
+from hcvjax.setup.interventions import intervention_of
 
 Tree = TypeVar("Tree")
 Lanes = tuple[World, State]

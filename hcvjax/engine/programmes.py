@@ -9,18 +9,18 @@ from typing import NamedTuple, TypeVar, cast
 import jax
 import numpy as np
 
-from hcvjax.engine import translate
 from hcvjax.engine.burn_ins import Attempt, Batch, BurnIns, check_overflow
 from hcvjax.engine.checkpoints import Rows
-from hcvjax.engine.interventions import intervention_of
 from hcvjax.engine.kernels import ADVANCE, CENSUS, READ_BY_AGE, TALLY, TALLY_BOTH_WAYS
-from hcvjax.engine.valuation import Valuation, records
 from hcvjax.model.ages import ByAge
 from hcvjax.model.census import Census
 from hcvjax.model.clock import DAYS_PER_YEAR
 from hcvjax.model.outcomes import Ledger
 from hcvjax.model.parameters import Intervention
 from hcvjax.model.published import PublishedTally
+from hcvjax.outcomes.valuation import Valuation, records
+from hcvjax.setup import translate
+from hcvjax.setup.interventions import intervention_of
 
 Tree = TypeVar("Tree")
 _SECONDS_BETWEEN_VALUATIONS = 0.4

@@ -7,10 +7,10 @@ from contextlib import closing
 import numpy as np
 
 from hcvjax.engine.checkpoints import Checkpoints, Rows
-from hcvjax.engine.experiment import Experiment
-from hcvjax.engine.results import Results
 from hcvjax.engine.workers import Workers
 from hcvjax.model.simulation import Reading
+from hcvjax.outcomes.results import Results
+from hcvjax.setup.experiment import Experiment
 
 Progress = Callable[[str, int, int], None]  # an experiment's name, replications done, and in all
 _SECONDS_BETWEEN_CHECKPOINTS = 1.0

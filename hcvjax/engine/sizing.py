@@ -6,10 +6,10 @@ from contextlib import suppress
 from hcvjax._errors import HcvjaxError
 from hcvjax.engine import capacity as capacities
 from hcvjax.engine import hardware, kernels, limits
-from hcvjax.engine.experiment import Experiment
 from hcvjax.engine.kernels import Shape
-from hcvjax.inputs.config import Config
 from hcvjax.model.parameters import Capacity
+from hcvjax.schema.config import Config
+from hcvjax.setup.experiment import Experiment
 
 # Shared by every run in a process, so that a sweep or a notebook compiles once.
 reserved: list[Capacity] = []

@@ -14,10 +14,10 @@ from hcvjax.engine import capacity as capacities
 from hcvjax.engine import hardware, kernels, sizing
 from hcvjax.engine.burn_ins import Attempt, Batch, BurnIns, CapacityExceededError
 from hcvjax.engine.checkpoints import Rows
-from hcvjax.engine.experiment import Experiment
 from hcvjax.engine.programmes import Programmes
 from hcvjax.engine.reuse import BurnInStore, KnownBurnIns
 from hcvjax.model.parameters import Capacity
+from hcvjax.setup.experiment import Experiment
 
 _LONGEST_SILENCE_SECONDS = 0.1
 _log = logging.getLogger("hcvjax")

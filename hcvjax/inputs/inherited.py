@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
-from hcvjax.inputs.config import leaves
-from hcvjax.inputs.fields import is_path, share
 from hcvjax.inputs.layers import is_under
-from hcvjax.inputs.levers import NO_CARE
+from hcvjax.schema.config import leaves
+from hcvjax.schema.fields import is_path, share
+from hcvjax.schema.levers import NO_CARE
 
 _VIRAEMIC_SHARE = 0.74  # of those with antibodies, as 26% clear
 _OF_THE_PLACE = ("real_population", "survey.year", "survey.rna_prevalence")

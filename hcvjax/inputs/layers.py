@@ -11,12 +11,12 @@ from omegaconf import OmegaConf
 from hcvjax._errors import HcvjaxError, suggest
 from hcvjax._files import CONF
 from hcvjax.inputs import setting_file, sources, strategy_file
-from hcvjax.inputs.config import leaves
-from hcvjax.inputs.given import Given, document_of
 from hcvjax.inputs.plain_yaml import Document
+from hcvjax.inputs.python_data import Given, document_of
+from hcvjax.schema.config import leaves
 
 if TYPE_CHECKING:
-    from hcvjax.inputs.countries.build import Estimate
+    from hcvjax.countries.build import Estimate
 
 _YOUR_SETTING = Path("Your setting")  # its stem names the region, as a file's does
 _PRESETS = ("screen_adults", "reach_injectors", "safer_clinics", "combined")
@@ -117,7 +117,7 @@ class Layers:
             self.credit |= sources.of_shipped(f"strategy/{name}", f"strategies.{name}.")
 
     def _lay_country(self, name: str, given: dict[str, Any]) -> None:
-        from hcvjax.inputs.countries.build import build  # most runs have no country
+        from hcvjax.countries.build import build  # most runs have no country
 
         if self.values["setting"].get("start") != "burn_in" and "setting.start" not in self.typed:
             raise HcvjaxError(

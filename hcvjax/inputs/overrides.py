@@ -12,7 +12,7 @@ from hydra.core.override_parser.types import Override, Quote, QuotedString
 
 from hcvjax._errors import HcvjaxError
 from hcvjax._files import CONF
-from hcvjax.inputs.config import leaves, value_at
+from hcvjax.schema.config import leaves, value_at
 
 SEARCH_PATH = "hydra.searchpath"
 _PATH_KEYS = (

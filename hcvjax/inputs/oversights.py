@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from hcvjax.inputs.config import Config
 from hcvjax.inputs.sources import BORROWED
+from hcvjax.schema.config import Config
 
 # What a region can least afford to borrow, each with the key whose source tells.
 _LOCAL = {

@@ -3,7 +3,7 @@
 import math
 
 from hcvjax._errors import HcvjaxError
-from hcvjax.inputs.setting import Setting
+from hcvjax.schema.setting import Setting
 
 AUTO = "auto"
 FEWEST_PEOPLE, _MOST_PEOPLE = 40_000, 2_000_000

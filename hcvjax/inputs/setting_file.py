@@ -9,11 +9,11 @@ from typing import Any
 from hcvjax._errors import HcvjaxError
 from hcvjax._files import CONF
 from hcvjax.inputs import data_file, plain_yaml
-from hcvjax.inputs.config import leaves
-from hcvjax.inputs.fields import is_path
-from hcvjax.inputs.region import SHIPPED
-from hcvjax.inputs.setting import Setting, TableFile
 from hcvjax.inputs.sources import BORROWED
+from hcvjax.inputs.table_files import SHIPPED
+from hcvjax.schema.config import leaves
+from hcvjax.schema.fields import is_path
+from hcvjax.schema.setting import Setting, TableFile
 
 FORMAT_VERSION = 1
 # These describe one thing each, so half of the user's and half of the default would be wrong.

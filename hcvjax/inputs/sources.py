@@ -16,7 +16,7 @@ from omegaconf import DictConfig, OmegaConf
 from hcvjax._errors import HcvjaxError
 from hcvjax._files import CONF
 from hcvjax.inputs import plain_yaml
-from hcvjax.inputs.composition import hydra_at_conf, lines_of
+from hcvjax.inputs.hydra_configs import hydra_at_conf, lines_of
 from hcvjax.inputs.overrides import parse
 
 BORROWED = "[borrowed]"

@@ -6,7 +6,7 @@ from typing import Any
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.inputs import data_file, plain_yaml
-from hcvjax.inputs.levers import Levers
+from hcvjax.schema.levers import Levers
 
 FORMAT_VERSION = 1
 

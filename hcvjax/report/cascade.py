@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import pandas as pd
 
-from hcvjax.inputs.scenario import Scenario
 from hcvjax.report import words
 from hcvjax.report.chart import Figure, Series
 from hcvjax.report.document import MOST_OPEN_ROWS, Section
 from hcvjax.report.lookup import Lookup
 from hcvjax.report.timeline import by_year, readings_of, years_of
+from hcvjax.schema.scenario import Scenario
 
 _STEPS = {
     "infected": "Infected, or since cured",

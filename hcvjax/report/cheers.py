@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import pandas as pd
 
 from hcvjax._errors import series_of
-from hcvjax.inputs.config import Config
-from hcvjax.inputs.scenario import Scenario
 from hcvjax.report.document import Section
 from hcvjax.report.parameters import TITLE as PARAMETERS
+from hcvjax.schema.config import Config
+from hcvjax.schema.scenario import Scenario
 
 _AUTHOR = "For the author"
 _PUBLISHED = " Published accounting restarts the clock at each infection and treatment."

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import pandas as pd
 
-from hcvjax.inputs.countries.build import Estimate
-from hcvjax.inputs.setting import Setting
+from hcvjax.countries.build import Estimate
 from hcvjax.report import words
 from hcvjax.report.document import Report, Section
 from hcvjax.report.lookup import Lookup
+from hcvjax.schema.setting import Setting
 
 _NAMES = {
     "infections_clinics": "New infections at clinics",

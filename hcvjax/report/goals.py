@@ -5,10 +5,10 @@ from typing import Literal, NamedTuple
 
 import pandas as pd
 
-from hcvjax.inputs.scenario import Scenario
 from hcvjax.report import words
 from hcvjax.report.document import MOST_OPEN_ROWS, Section, upright
 from hcvjax.report.lookup import Lookup
+from hcvjax.schema.scenario import Scenario
 
 BASELINE_YEAR, GOAL_YEAR = 2015, 2030
 MET, NOT_MET, UNCLEAR, TOO_FEW = "met", "not met", "unclear", "too few to tell"

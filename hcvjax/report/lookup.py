@@ -6,8 +6,8 @@ from functools import cached_property
 
 import pandas as pd
 
-from hcvjax.inputs.scenario import Scenario
 from hcvjax.report import words
+from hcvjax.schema.scenario import Scenario
 
 AVERTED = ("infections", "cirrhosis_cases", "liver_cancers", "transplants", "liver_deaths")
 

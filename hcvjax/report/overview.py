@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from hcvjax._errors import series_of
-from hcvjax.inputs.scenario import Scenario
 from hcvjax.report import cascade, goals, timeline, value, words
 from hcvjax.report.chart import Figure, Panel, Series
 from hcvjax.report.document import MOST_OPEN_ROWS, Section
 from hcvjax.report.lookup import AVERTED, Lookup
+from hcvjax.schema.scenario import Scenario
 
 
 def frontier(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:

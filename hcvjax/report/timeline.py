@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from hcvjax.inputs.scenario import Scenario
 from hcvjax.report.chart import Figure, Panel, Series
 from hcvjax.report.document import Section
 from hcvjax.report.lookup import Lookup
+from hcvjax.schema.scenario import Scenario
 
 MOST_CURVES = 7
 _YEARS_OF_HISTORY = 15

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import pandas as pd
 
-from hcvjax.inputs.scenario import Scenario
 from hcvjax.report import goals, words
 from hcvjax.report.chart import Figure, Series
 from hcvjax.report.document import MOST_COLUMNS, MOST_OPEN_ROWS, Section, upright
 from hcvjax.report.lookup import Lookup
 from hcvjax.report.timeline import by_year, years_of
+from hcvjax.schema.scenario import Scenario
 
 _PROGRAMME = ["antivirals", "screening", "prevention"]
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from hcvjax._errors import HcvjaxError, listed
 from hcvjax.engine import hardware
-from hcvjax.engine.experiment import Experiment
 from hcvjax.engine.scheduler import Engine
 from hcvjax.engine.workers import burn_in_store
-from hcvjax.inputs.config import Config
+from hcvjax.schema.config import Config
+from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.findings import comparing
 
 _FEWEST_REPLICATIONS = 256  # enough to fill a GPU

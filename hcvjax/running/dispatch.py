@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.engine import sizing
-from hcvjax.inputs.compose import inputs_of
-from hcvjax.inputs.given import NOTHING, Given
-from hcvjax.inputs.grid import grid_of
 from hcvjax.inputs.overrides import with_config_dirs
+from hcvjax.inputs.python_data import NOTHING, Given
+from hcvjax.inputs.resolve import inputs_of
+from hcvjax.inputs.sweeps import grid_of
 
 if TYPE_CHECKING:
     from hcvjax.engine.scheduler import Progress

@@ -10,10 +10,10 @@ from hcvjax._errors import HcvjaxError
 from hcvjax._files import CONF
 from hcvjax.engine import sizing
 from hcvjax.engine.workers import burn_in_store
-from hcvjax.inputs.compose import Inputs
-from hcvjax.inputs.composition import resolved
-from hcvjax.inputs.given import Given
-from hcvjax.inputs.grid import Grid
+from hcvjax.inputs.hydra_configs import resolved
+from hcvjax.inputs.python_data import Given
+from hcvjax.inputs.resolve import Inputs
+from hcvjax.inputs.sweeps import Grid
 from hcvjax.running import launcher, single
 from hcvjax.running.console import Screen
 from hcvjax.running.job import Job

@@ -16,8 +16,8 @@ from hcvjax import _source
 from hcvjax._errors import HcvjaxError, listed
 from hcvjax._files import write_atomically
 from hcvjax.engine.checkpoints import Checkpoints
-from hcvjax.inputs.config import Config, checked, leaves
 from hcvjax.running.result import FORMAT_VERSION, MANIFEST, read_manifest
+from hcvjax.schema.config import Config, checked, leaves
 
 _LOCK, _CHECKPOINTS, _STAGING = ".lock", "checkpoints", ".staging"
 # These decide how and where a run is made, never its numbers.

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from hcvjax._errors import HcvjaxError
-from hcvjax.inputs.compose import Inputs, inputs_of
-from hcvjax.inputs.composition import compose
-from hcvjax.inputs.config import Config
-from hcvjax.inputs.given import NOTHING, Given
+from hcvjax.inputs.hydra_configs import compose
+from hcvjax.inputs.python_data import NOTHING, Given
+from hcvjax.inputs.resolve import Inputs, inputs_of
+from hcvjax.schema.config import Config
 from hcvjax.studies.protocol import Study, study_of
 
 

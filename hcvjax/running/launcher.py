@@ -14,7 +14,7 @@ from omegaconf import DictConfig
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.engine import hardware, limits
-from hcvjax.inputs import composition
+from hcvjax.inputs import hydra_configs
 from hcvjax.inputs.overrides import quoted
 from hcvjax.running.tasks import Task, attempt, lost
 
@@ -40,7 +40,7 @@ class Site:
         """Waits for every task, and gives each one's failure or None."""
         # An override, since a job may compose afresh and would make a dated folder of its own.
         overrides = [*self.overrides, f"hydra.sweep.dir={quoted(str(path.resolve()))}"]
-        settings = composition.resolved(composition.compose(overrides), "hydra.launcher")
+        settings = hydra_configs.resolved(hydra_configs.compose(overrides), "hydra.launcher")
         if "submitit" not in settings["_target_"]:
             return _through_hydra(tasks, overrides, path)
         from hcvjax.running import submitit_jobs  # an optional dependency
@@ -66,7 +66,7 @@ def site_of(composed: DictConfig) -> Site:
 
 def _through_hydra(tasks: Sequence[Task], overrides: list[str], path: Path) -> list[str | None]:
     """One batch, so that the launcher's own limits and its handling of Ctrl-C apply."""
-    with composition.hydra_at_conf() as hydra:
+    with hydra_configs.hydra_at_conf() as hydra:
         config = hydra.compose_config("config", overrides, RunMode.MULTIRUN, from_shell=False)
         launcher = Plugins.instance().instantiate_launcher(
             hydra_context=HydraContext(hydra.config_loader, Callbacks(config)),

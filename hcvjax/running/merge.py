@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import pandas as pd
 
-from hcvjax.inputs.scenario import Scenario
+from hcvjax.outcomes.tables import frontier_of
 from hcvjax.report import overview, value, words
 from hcvjax.report.chart import Figure, Panel, Series
 from hcvjax.report.document import Report, Section
 from hcvjax.report.lookup import Lookup
 from hcvjax.running.job import Job
 from hcvjax.running.result import Result
+from hcvjax.schema.scenario import Scenario
 from hcvjax.studies.findings import Findings
-from hcvjax.studies.tables import frontier_of
 
 _MERGED = (
     "summary",

@@ -10,13 +10,13 @@ from typing import Any
 
 import pandas as pd
 
-from hcvjax.inputs.config import leaves, replaced
 from hcvjax.report import cheers, parameters, workbook
 from hcvjax.report.document import Report
 from hcvjax.report.page import render
 from hcvjax.running.folder import RunFolder, claim, versions
 from hcvjax.running.job import Job
 from hcvjax.running.result import Result, to_csv
+from hcvjax.schema.config import leaves, replaced
 from hcvjax.studies.findings import Findings
 
 _ILLUSTRATIVE = (

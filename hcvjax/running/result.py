@@ -17,9 +17,9 @@ import numpy as np
 import pandas as pd
 
 from hcvjax._errors import HcvjaxError, suggest
-from hcvjax.inputs.scenario import Scenario
 from hcvjax.report import page, stored_figures
 from hcvjax.report.document import Report
+from hcvjax.schema.scenario import Scenario
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from hcvjax.engine import hardware, sizing
 from hcvjax.engine.checkpoints import Checkpoints
-from hcvjax.engine.experiment import Experiment
 from hcvjax.engine.scheduler import Engine
 from hcvjax.report import workbook
 from hcvjax.running import publish
@@ -14,6 +13,7 @@ from hcvjax.running.console import Screen
 from hcvjax.running.folder import checkpoints_in, claim, made_by_this_code
 from hcvjax.running.job import Job
 from hcvjax.running.result import Result, load
+from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.findings import Findings
 
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from hcvjax._errors import HcvjaxError, listed
 from hcvjax.engine import sizing
-from hcvjax.inputs.given import NOTHING, Given
-from hcvjax.inputs.grid import in_every_job
+from hcvjax.inputs.python_data import NOTHING, Given
+from hcvjax.inputs.sweeps import in_every_job
 from hcvjax.running import publish, single
 from hcvjax.running.console import Screen
 from hcvjax.running.folder import check_same_run, claim, made_by_this_code

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from hcvjax.engine.experiment import Experiment
 from hcvjax.engine.scheduler import Engine
-from hcvjax.engine.trajectories import share
+from hcvjax.outcomes.trajectories import share
+from hcvjax.setup.experiment import Experiment
 
 
 def survey(engine: Engine, experiment: Experiment) -> dict[str, np.ndarray]:

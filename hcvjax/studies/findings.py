@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from hcvjax._errors import HcvjaxError
-from hcvjax.engine.experiment import Experiment
-from hcvjax.inputs.config import Config
-from hcvjax.inputs.policy import Policy, policy_of, strategies, with_status_quo
 from hcvjax.report.document import Report
 from hcvjax.report.lookup import Lookup
+from hcvjax.schema.config import Config
+from hcvjax.schema.policy import Policy, policy_of, strategies, with_status_quo
+from hcvjax.setup.experiment import Experiment
 
 Tables = dict[str, pd.DataFrame]  # by the stem of their CSV file
 # Replications from here on are never those of a main experiment.

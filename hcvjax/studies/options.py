@@ -7,9 +7,9 @@ from typing import Annotated, ClassVar
 from pydantic import Field
 
 from hcvjax._errors import HcvjaxError, suggest
-from hcvjax.inputs.config import Config
-from hcvjax.inputs.fields import Section, Share, ascending, between
-from hcvjax.inputs.levers import MOVABLE
+from hcvjax.schema.config import Config
+from hcvjax.schema.fields import Section, Share, ascending, between
+from hcvjax.schema.levers import MOVABLE
 
 Uptakes = Annotated[tuple[Share, ...], ascending]
 Names = Annotated[tuple[str, ...], Field(min_length=1)]

@@ -5,11 +5,11 @@ from importlib import import_module
 from typing import Any, ClassVar, Protocol, cast
 
 from hcvjax._errors import HcvjaxError, suggest
-from hcvjax.engine.experiment import Experiment
-from hcvjax.engine.results import Results
 from hcvjax.engine.scheduler import Engine
-from hcvjax.inputs.compose import Inputs
-from hcvjax.inputs.config import Config, checked
+from hcvjax.inputs.resolve import Inputs
+from hcvjax.outcomes.results import Results
+from hcvjax.schema.config import Config, checked
+from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.findings import Findings
 
 # Each is the class `NameStudy` in `name/study.py`, which is imported only when it is run.

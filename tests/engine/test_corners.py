@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import hcvjax
 from hcvjax import HcvjaxError
 from hcvjax.engine import capacity
-from hcvjax.inputs.config import changed, leaves
+from hcvjax.schema.config import changed, leaves
 from tests.helpers import QUICK, config_of
 
 SMALL = (*QUICK, "setting.people.size=500", "replications=2")

@@ -11,10 +11,10 @@ import pytest
 from hcvjax import HcvjaxError
 from hcvjax.engine import capacity, compiler, hardware, kernels
 from hcvjax.engine.compiler import Kernel
-from hcvjax.inputs.config import replaced
-from hcvjax.inputs.policy import annual
 from hcvjax.model.machinery import arrays
 from hcvjax.running import device_check
+from hcvjax.schema.config import replaced
+from hcvjax.schema.policy import annual
 from tests.helpers import QUICK, ROOT, command, config_of, simulate
 
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from hcvjax.engine.prices import CATEGORIES
-from hcvjax.inputs.policy import annual, camps
+from hcvjax.outcomes.prices import CATEGORIES
+from hcvjax.schema.policy import annual, camps
 from tests.helpers import QUICK, config_of, simulate, standard_errors_apart
 
 SCREENING = (

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from hcvjax.engine import burn_ins, capacity, sizing, workers
-from hcvjax.engine.experiment import Experiment
 from hcvjax.engine.scheduler import Engine
-from hcvjax.inputs.config import replaced
-from hcvjax.inputs.policy import annual, camps
 from hcvjax.running.single import plan
+from hcvjax.schema.config import replaced
+from hcvjax.schema.policy import annual, camps
+from hcvjax.setup.experiment import Experiment
 from tests.helpers import (
     ANY_BURN_IN,
     QUICK,

@@ -7,8 +7,8 @@ from hydra import compose, initialize_config_dir
 import hcvjax
 from hcvjax import HcvjaxError
 from hcvjax.inputs import setting_file
-from hcvjax.inputs.config import leaves
 from hcvjax.running.job import load
+from hcvjax.schema.config import leaves
 from tests.helpers import job
 
 

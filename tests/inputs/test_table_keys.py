@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 
 from hcvjax import HcvjaxError
-from hcvjax.inputs.config import replaced
-from hcvjax.inputs.region import read_tables
+from hcvjax.inputs.table_files import read_tables
 from hcvjax.running.job import load
+from hcvjax.schema.config import replaced
 from tests.inputs.tables import BANDS, PEOPLE, TOTAL, saved, stacked, text_of, times
 
 KEY = "setting.people.age_table"

@@ -5,8 +5,8 @@ from functools import cache
 import numpy as np
 import pytest
 
-from hcvjax.inputs.config import replaced
-from hcvjax.inputs.policy import annual, camps
+from hcvjax.schema.config import replaced
+from hcvjax.schema.policy import annual, camps
 from tests.helpers import ANY_BURN_IN, config_of, simulate, standard_errors_apart
 from tests.literal import STAGES, Literal
 

@@ -6,8 +6,8 @@ import jax
 import numpy as np
 import pytest
 
-from hcvjax.inputs.policy import camps, strategies
 from hcvjax.model.machinery.selection import lowest
+from hcvjax.schema.policy import camps, strategies
 from tests.helpers import ROOT, assert_identical, config_of, simulate, standard_errors_apart
 
 pytestmark = pytest.mark.slow  # Checkland needs kernels of its own

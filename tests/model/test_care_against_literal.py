@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from hcvjax.inputs.policy import annual, strategies
+from hcvjax.schema.policy import annual, strategies
 from tests.helpers import config_of, simulate, standard_errors_apart
 from tests.literal import STAGES
 from tests.literal_care import LiteralCare

@@ -5,13 +5,13 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from hcvjax.engine import translate
 from hcvjax.engine.capacity import needed_by
-from hcvjax.engine.interventions import intervention_of
-from hcvjax.inputs.policy import annual, camps
 from hcvjax.model import rounds
 from hcvjax.model.luck import Draw
 from hcvjax.model.machinery import draws
+from hcvjax.schema.policy import annual, camps
+from hcvjax.setup import translate
+from hcvjax.setup.interventions import intervention_of
 from tests.helpers import ANY_BURN_IN, config_of, simulate, standard_errors_apart
 
 WORKED_TABLE = {  # the paper's: treated in each round, of those infected in each period

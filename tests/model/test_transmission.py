@@ -4,12 +4,13 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hcvjax.engine import capacity, translate
+from hcvjax.engine import capacity
 from hcvjax.model import needles, transmission
 from hcvjax.model.clinics import Visits
 from hcvjax.model.exposure import Contacts, Sources
 from hcvjax.model.machinery import NEVER, arrays, earliest
 from hcvjax.model.state import Spells
+from hcvjax.setup import translate
 from tests.helpers import config_of
 
 DAYS, EXPOSURES, SPELLS = 180, 120, 40

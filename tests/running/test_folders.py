@@ -15,9 +15,9 @@ from filelock import FileLock
 import hcvjax
 from hcvjax import HcvjaxError, _source
 from hcvjax.engine import burn_ins, checkpoints, kernels, programmes, workers
-from hcvjax.engine.experiment import Experiment
 from hcvjax.engine.scheduler import Engine
 from hcvjax.running import folder, publish
+from hcvjax.setup.experiment import Experiment
 from tests.helpers import ANY_BURN_IN, HCVJAX, QUICK, ROOT, command, config_of
 
 

@@ -12,10 +12,10 @@ import yaml
 
 import hcvjax
 from hcvjax import HcvjaxError, cli
-from hcvjax.inputs import grid
-from hcvjax.inputs.composition import compose
-from hcvjax.inputs.grid import expand, grid_of
+from hcvjax.inputs import sweeps
+from hcvjax.inputs.hydra_configs import compose
 from hcvjax.inputs.overrides import with_config_dirs
+from hcvjax.inputs.sweeps import expand, grid_of
 from hcvjax.running.job import load
 from tests.helpers import QUICK, command
 
@@ -170,9 +170,9 @@ def test_cfg_prints_the_job_or_hydras_keys(flags, keys, folder, capsys):
 @pytest.mark.slow
 def test_functions_and_dicts_are_read_under_pythonoptimize(level):
     script = (
-        "from hcvjax.inputs import grid\n"
+        "from hcvjax.inputs import sweeps\n"
         "from hcvjax.running.job import load\n"
-        "jobs = grid.expand(['seed=range(1,3)', 'setting.costs={per_course:5}'])\n"
+        "jobs = sweeps.expand(['seed=range(1,3)', 'setting.costs={per_course:5}'])\n"
         "config = load(*jobs[1]).config\n"
         "print(config.seed, config.setting.costs.per_course)"
     )
@@ -197,7 +197,7 @@ def test_an_own_treatment_with_a_shipped_ones_name_is_still_compared():
 
 def test_a_fault_in_every_job_is_found_without_composing_them_all(monkeypatch):
     calls = []
-    monkeypatch.setattr(grid, "compose", lambda x: calls.append(x) or compose(x))
+    monkeypatch.setattr(sweeps, "compose", lambda x: calls.append(x) or compose(x))
     with pytest.raises(HcvjaxError, match="did you mean replications"):
         grid_of(["seed=range(1000)", "replicatons=3"], sweep=True)
     assert len(calls) <= 2

@@ -7,13 +7,13 @@ import pytest
 
 import hcvjax
 from hcvjax import HcvjaxError, cli
+from hcvjax.countries import figures
+from hcvjax.countries.build import build
 from hcvjax.engine import capacity
-from hcvjax.engine.start import initial_population
-from hcvjax.inputs.config import leaves
-from hcvjax.inputs.countries import figures
-from hcvjax.inputs.countries.build import build
 from hcvjax.model.parameters import Group
 from hcvjax.running.job import load
+from hcvjax.schema.config import leaves
+from hcvjax.setup.start import initial_population
 from tests.helpers import job
 
 

@@ -5,9 +5,9 @@ import pytest
 
 import hcvjax
 from hcvjax import HcvjaxError
-from hcvjax.engine import demography
-from hcvjax.inputs.config import replaced
 from hcvjax.running.job import load
+from hcvjax.schema.config import replaced
+from hcvjax.setup import demography
 from hcvjax.studies.evidence import experiments
 from hcvjax.studies.evidence.claims import courses_needed
 from hcvjax.studies.evidence.sources import SOURCES

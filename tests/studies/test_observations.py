@@ -7,14 +7,14 @@ import pytest
 
 import hcvjax
 from hcvjax import HcvjaxError
-from hcvjax.engine import demography
 from hcvjax.engine.scheduler import Engine
-from hcvjax.inputs.calibration import Measure
-from hcvjax.inputs.policy import strategies
+from hcvjax.outcomes.measures import measured
 from hcvjax.running.job import load
 from hcvjax.running.single import plan
+from hcvjax.schema.calibration import Measure
+from hcvjax.schema.policy import strategies
+from hcvjax.setup import demography
 from hcvjax.studies.calibrate.problem import Problem, problem_of
-from hcvjax.studies.measures import measured
 from hcvjax.studies.psa.distributions import Sampler
 from tests.helpers import config_of, simulate, standard_errors_apart
 

@@ -10,11 +10,11 @@ import pytest
 
 import hcvjax
 from hcvjax import HcvjaxError
-from hcvjax.engine.levers import Timetable
-from hcvjax.inputs.policy import strategies
+from hcvjax.outcomes import goals
 from hcvjax.report.goals import GOALS
 from hcvjax.running.job import load
-from hcvjax.studies import goals
+from hcvjax.schema.policy import strategies
+from hcvjax.setup.timetable import Timetable
 from tests.helpers import QUICK, ROOT
 
 PAKISTAN = ("setting=pakistan", "replications=4")

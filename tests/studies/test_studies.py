@@ -8,10 +8,10 @@ import pytest
 import hcvjax
 from hcvjax import HcvjaxError
 from hcvjax.engine import kernels
-from hcvjax.engine.experiment import Experiment
 from hcvjax.engine.scheduler import Engine
-from hcvjax.inputs.config import Config, checked
 from hcvjax.running.job import load
+from hcvjax.schema.config import Config, checked
+from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.burn_ins import survey
 from hcvjax.studies.findings import FRESH
 from hcvjax.studies.psa.distributions import Sampler

@@ -8,7 +8,7 @@ from jaxtyping import Float
 
 from hcvjax.economics._intervals import estimate
 from hcvjax.engine.scheduler import Engine
-from hcvjax.inputs.calibration import Uncertainty
+from hcvjax.schema.calibration import Uncertainty
 from hcvjax.studies.calibrate.problem import ASSUMED_LOG_SD, Position, Problem
 
 _SLOPE_STEP = 0.1  # wide enough to see past the chance in a few events

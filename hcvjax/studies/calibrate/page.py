@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from hcvjax._errors import series_of
-from hcvjax.inputs.calibration import COUNTS
 from hcvjax.report import words
 from hcvjax.report.chart import Figure, Panel, Series
 from hcvjax.report.document import Section
+from hcvjax.schema.calibration import COUNTS
 
 _AGES = ["from_age_years", "to_age_years"]
 _FOUND, _WANTED = ("mean", "ci_low", "ci_high"), ("target", "target_low", "target_high")

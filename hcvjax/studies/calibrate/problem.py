@@ -7,14 +7,14 @@ import numpy as np
 from jaxtyping import Float
 
 from hcvjax._errors import HcvjaxError, listed
-from hcvjax.engine.experiment import Experiment
 from hcvjax.engine.scheduler import Engine
-from hcvjax.inputs.calibration import Observation
-from hcvjax.inputs.config import Config, changed, replaced, value_at
-from hcvjax.inputs.policy import strategies
 from hcvjax.model.clock import LONGEST_PROGRAMME_YEARS
+from hcvjax.outcomes.measures import measured, row_of, rows_by_age
+from hcvjax.schema.calibration import Observation
+from hcvjax.schema.config import Config, changed, replaced, value_at
+from hcvjax.schema.policy import strategies
+from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.burn_ins import survey
-from hcvjax.studies.measures import measured, row_of, rows_by_age
 
 # The optimiser moves each parameter's logarithm, scaled so that its bounds are 0 and 1.
 Position = Float[np.ndarray, " parameters"]

@@ -9,21 +9,21 @@ from jaxtyping import Float
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.economics._intervals import estimate
-from hcvjax.engine.experiment import Experiment
-from hcvjax.engine.results import Results
 from hcvjax.engine.scheduler import Engine
 from hcvjax.inputs import setting_file
-from hcvjax.inputs.compose import Inputs
-from hcvjax.inputs.config import Config, replaced, value_at
-from hcvjax.inputs.fields import Count, between
+from hcvjax.inputs.resolve import Inputs
+from hcvjax.outcomes.results import Results
+from hcvjax.outcomes.tables import tabulate
 from hcvjax.report import overview, value
 from hcvjax.report.document import Report
+from hcvjax.schema.config import Config, replaced, value_at
+from hcvjax.schema.fields import Count, between
+from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.calibrate import page
 from hcvjax.studies.calibrate.fit import fit
 from hcvjax.studies.calibrate.problem import Problem, problem_of
 from hcvjax.studies.findings import FRESH, Findings, comparing
 from hcvjax.studies.options import Options, Several
-from hcvjax.studies.tables import tabulate
 
 FILE_NAME = "calibrated.yaml"
 _HARDLY_PINNED = 0.5  # of a parameter's spread over its bounds, still left after the fit

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import pandas as pd
 
 from hcvjax._errors import series_of
-from hcvjax.inputs.levers import MOVABLE
-from hcvjax.inputs.scenario import Scenario
 from hcvjax.report import goals, words
 from hcvjax.report.document import Section
 from hcvjax.report.lookup import Lookup
+from hcvjax.schema.levers import MOVABLE
+from hcvjax.schema.scenario import Scenario
 
 _EVENTS = {"infections": "new infections", "liver_deaths": "liver deaths"}
 _VERDICTS = {goals.MET: "is met", goals.NOT_MET: "is missed", goals.UNCLEAR: "is too close to call"}

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float
 
-from hcvjax.engine.results import Results
 from hcvjax.engine.scheduler import Engine
-from hcvjax.inputs.levers import Levers
-from hcvjax.inputs.policy import strategies
-from hcvjax.studies.goals import FALLS, baseline_of
+from hcvjax.outcomes.goals import FALLS, baseline_of
+from hcvjax.outcomes.results import Results
+from hcvjax.schema.levers import Levers
+from hcvjax.schema.policy import strategies
 
 Position = Float[np.ndarray, " levers"]  # from 0 at a lever's lower bound to 1 at its upper
 _FIRST_STEP, _LAST_STEP = 0.35, 0.01

@@ -7,24 +7,25 @@ import numpy as np
 import pandas as pd
 
 from hcvjax._errors import HcvjaxError
-from hcvjax.engine.experiment import Experiment
-from hcvjax.engine.results import Results
 from hcvjax.engine.scheduler import Engine
-from hcvjax.inputs import lever_checks, strategy_file
-from hcvjax.inputs.compose import Inputs
-from hcvjax.inputs.config import Config, changed, checked
-from hcvjax.inputs.fields import Amount, CalendarYear, Count, Section, as_list, ascending, between
+from hcvjax.inputs import strategy_file
 from hcvjax.inputs.layers import assign
-from hcvjax.inputs.levers import Levers, Strategy
+from hcvjax.inputs.resolve import Inputs
+from hcvjax.outcomes import goals
+from hcvjax.outcomes.measures import row_of
+from hcvjax.outcomes.results import Results
+from hcvjax.outcomes.tables import tabulate
 from hcvjax.report import overview
 from hcvjax.report.document import Report
-from hcvjax.studies import goals
+from hcvjax.schema import lever_checks
+from hcvjax.schema.config import Config, changed, checked
+from hcvjax.schema.fields import Amount, CalendarYear, Count, Section, as_list, ascending, between
+from hcvjax.schema.levers import Levers, Strategy
+from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.eliminate import page
 from hcvjax.studies.eliminate.search import Position, Search
 from hcvjax.studies.findings import FRESH, Findings, comparing
-from hcvjax.studies.measures import row_of
 from hcvjax.studies.options import SCHEDULE_KEYS, Options, Several
-from hcvjax.studies.tables import tabulate
 
 FILE_NAME = "strategies.yaml"
 _JUDGED = {"": "mean", "_ci_low": "ci_low", "_ci_high": "ci_high", "_verdict": "verdict"}

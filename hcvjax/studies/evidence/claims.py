@@ -10,11 +10,11 @@ import numpy as np
 from jaxtyping import Float
 
 from hcvjax.economics._intervals import ratio_terms
-from hcvjax.engine.results import Results
-from hcvjax.inputs.calibration import Measure, OutcomeName
-from hcvjax.inputs.levers import CURRENT
-from hcvjax.studies.goals import FALLS
-from hcvjax.studies.measures import measured
+from hcvjax.outcomes.goals import FALLS
+from hcvjax.outcomes.measures import measured
+from hcvjax.outcomes.results import Results
+from hcvjax.schema.calibration import Measure, OutcomeName
+from hcvjax.schema.levers import CURRENT
 
 Terms = Float[np.ndarray, " replications"]
 Reader = Callable[[Results], Terms]

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from hcvjax.engine import demography
-from hcvjax.inputs.config import replaced
-from hcvjax.inputs.countries.figures import Country
-from hcvjax.inputs.countries.first_year import clinic_infection_probability
-from hcvjax.inputs.setting import Setting
+from hcvjax.countries.figures import Country
+from hcvjax.countries.first_year import clinic_infection_probability
+from hcvjax.schema.config import replaced
+from hcvjax.schema.setting import Setting
+from hcvjax.setup import demography
 
 Change = Callable[[Setting], dict[str, Any]]  # gives a setting's keys with new values
 _ADULT_YEARS = 30

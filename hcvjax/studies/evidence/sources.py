@@ -2,8 +2,9 @@
 
 from typing import Any, NamedTuple
 
-from hcvjax.inputs.calibration import Measure
-from hcvjax.inputs.levers import Drive, Levers
+from hcvjax.outcomes.goals import FALLS
+from hcvjax.schema.calibration import Measure
+from hcvjax.schema.levers import Drive, Levers
 from hcvjax.studies.evidence.claims import (
     Claim,
     courses_needed,
@@ -24,7 +25,6 @@ from hcvjax.studies.evidence.experiments import (
     together,
     twice_the_cirrhosis,
 )
-from hcvjax.studies.goals import FALLS
 
 
 class Source(NamedTuple):

@@ -10,22 +10,22 @@ import pandas as pd
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.economics._intervals import estimate
-from hcvjax.engine.experiment import Experiment
-from hcvjax.engine.results import Results
 from hcvjax.engine.scheduler import Engine
-from hcvjax.inputs.compose import Inputs, inputs_of
-from hcvjax.inputs.composition import compose
-from hcvjax.inputs.config import Config, changed, replaced
-from hcvjax.inputs.fields import between
-from hcvjax.inputs.setting import Setting
+from hcvjax.inputs.hydra_configs import compose
+from hcvjax.inputs.resolve import Inputs, inputs_of
+from hcvjax.outcomes.measures import rows_by_age
+from hcvjax.outcomes.results import Results
+from hcvjax.outcomes.tables import tabulate
 from hcvjax.report.document import Report
+from hcvjax.schema.config import Config, changed, replaced
+from hcvjax.schema.fields import between
+from hcvjax.schema.setting import Setting
+from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.evidence import page
 from hcvjax.studies.evidence.claims import Claim
 from hcvjax.studies.evidence.sources import SOURCES, Source
 from hcvjax.studies.findings import Findings, comparing
-from hcvjax.studies.measures import rows_by_age
 from hcvjax.studies.options import SCHEDULE_KEYS, Options
-from hcvjax.studies.tables import tabulate
 
 _NEAR = 0.10  # where a result has no interval
 

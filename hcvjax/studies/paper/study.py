@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 
 from hcvjax._files import CONF
-from hcvjax.engine.experiment import Experiment
-from hcvjax.engine.results import Results
 from hcvjax.engine.scheduler import Engine
-from hcvjax.inputs.compose import Inputs
-from hcvjax.inputs.config import AccountingName, Config, replaced
+from hcvjax.inputs.resolve import Inputs
+from hcvjax.outcomes.results import Results
+from hcvjax.outcomes.tables import tabulate
 from hcvjax.report import overview
 from hcvjax.report.document import Report
+from hcvjax.schema.config import AccountingName, Config, replaced
+from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.findings import Findings, comparing
 from hcvjax.studies.options import SCHEDULE_KEYS, Options
 from hcvjax.studies.paper import page
-from hcvjax.studies.tables import tabulate
 from hcvjax.studies.timing import study as timing
 from hcvjax.studies.timing.page import Grid
 from hcvjax.studies.uptake import page as uptake_page

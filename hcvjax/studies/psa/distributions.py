@@ -8,9 +8,9 @@ import numpy as np
 from pydantic import model_validator
 
 from hcvjax._errors import HcvjaxError
-from hcvjax.inputs.config import Config, replaced, value_at
-from hcvjax.inputs.fields import Section, between
-from hcvjax.inputs.setting import COMPETING_TRANSITIONS
+from hcvjax.schema.config import Config, replaced, value_at
+from hcvjax.schema.fields import Section, between
+from hcvjax.schema.setting import COMPETING_TRANSITIONS
 from hcvjax.studies.options import LEVERS, Names, check_lever, matters, with_lever
 from hcvjax.studies.psa.fitted import Fitted
 

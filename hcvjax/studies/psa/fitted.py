@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from hcvjax._errors import HcvjaxError
-from hcvjax.inputs.config import value_at
-from hcvjax.inputs.setting import Setting
+from hcvjax.schema.config import value_at
+from hcvjax.schema.setting import Setting
 
 
 class Fitted:

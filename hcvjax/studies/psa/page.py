@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import pandas as pd
 
 from hcvjax._errors import series_of
-from hcvjax.inputs.scenario import Scenario
 from hcvjax.report import value, words
 from hcvjax.report.chart import Figure, Panel, Series
 from hcvjax.report.document import Section
 from hcvjax.report.lookup import Lookup
+from hcvjax.schema.scenario import Scenario
 
 
 @dataclass(frozen=True)

@@ -11,15 +11,16 @@ from pydantic import Field
 from hcvjax import economics
 from hcvjax._errors import HcvjaxError
 from hcvjax.economics._information import evpi_without_noise
-from hcvjax.engine.experiment import Experiment
-from hcvjax.engine.results import Results
 from hcvjax.engine.scheduler import Engine
-from hcvjax.inputs.compose import Inputs, named_treatment
-from hcvjax.inputs.config import Config, check_camps
-from hcvjax.inputs.fields import Years
-from hcvjax.inputs.policy import Policy, camps, policy_of
+from hcvjax.inputs.resolve import Inputs, named_treatment
+from hcvjax.outcomes.results import Results
+from hcvjax.outcomes.tables import tabulate
 from hcvjax.report import overview
 from hcvjax.report.document import Report
+from hcvjax.schema.config import Config, check_camps
+from hcvjax.schema.fields import Years
+from hcvjax.schema.policy import Policy, camps, policy_of
+from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.findings import (
     FRESH,
     Findings,
@@ -31,7 +32,6 @@ from hcvjax.studies.findings import (
 from hcvjax.studies.options import SCHEDULE_KEYS, Options, Several
 from hcvjax.studies.psa import page
 from hcvjax.studies.psa.distributions import Distribution, Sampler
-from hcvjax.studies.tables import tabulate
 
 _FEWEST_DRAWS = 10
 _THRESHOLDS = np.arange(41) / 20  # times the setting's willingness to pay

@@ -3,17 +3,17 @@
 from typing import Literal
 
 from hcvjax._errors import HcvjaxError, suggest
-from hcvjax.engine.experiment import Experiment
-from hcvjax.engine.results import Results
 from hcvjax.engine.scheduler import Engine
-from hcvjax.inputs.compose import Inputs
-from hcvjax.inputs.config import Config
-from hcvjax.inputs.fields import Text
+from hcvjax.inputs.resolve import Inputs
+from hcvjax.outcomes.results import Results
+from hcvjax.outcomes.tables import tabulate
 from hcvjax.report import overview, value
 from hcvjax.report.document import Report, Section
+from hcvjax.schema.config import Config
+from hcvjax.schema.fields import Text
+from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.findings import Findings, comparing
 from hcvjax.studies.options import Options
-from hcvjax.studies.tables import tabulate
 
 
 class ScenarioStudy(Options):

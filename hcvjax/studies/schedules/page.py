@@ -6,11 +6,11 @@ from typing import Any
 import pandas as pd
 
 from hcvjax._errors import series_of
-from hcvjax.inputs.scenario import Scenario
 from hcvjax.report import words
 from hcvjax.report.chart import Figure, Panel, Series
 from hcvjax.report.document import Section
 from hcvjax.report.lookup import Lookup
+from hcvjax.schema.scenario import Scenario
 
 NO_FOLLOW_UP = (
     "Transmission stops with the programme's last round, as in the paper, so infections after it "

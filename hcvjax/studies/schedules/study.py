@@ -9,16 +9,17 @@ import pandas as pd
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.economics._intervals import estimate
-from hcvjax.engine.experiment import Experiment
-from hcvjax.engine.results import Results
 from hcvjax.engine.scheduler import Engine
-from hcvjax.inputs.compose import Inputs
-from hcvjax.inputs.config import Config
-from hcvjax.inputs.fields import Amount, Count
-from hcvjax.inputs.policy import Policy, camps
-from hcvjax.inputs.scenario import Scenario
+from hcvjax.inputs.resolve import Inputs
+from hcvjax.outcomes.results import Results
+from hcvjax.outcomes.tables import outcomes_of, tabulate
 from hcvjax.report import overview
 from hcvjax.report.document import Report
+from hcvjax.schema.config import Config
+from hcvjax.schema.fields import Amount, Count
+from hcvjax.schema.policy import Policy, camps
+from hcvjax.schema.scenario import Scenario
+from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.findings import (
     FRESH,
     Findings,
@@ -27,7 +28,6 @@ from hcvjax.studies.findings import (
 )
 from hcvjax.studies.options import SCHEDULE_KEYS, Options, Several
 from hcvjax.studies.schedules import page
-from hcvjax.studies.tables import outcomes_of, tabulate
 
 _AIMS = ("nmb", "infections_averted")
 _MOST_SCHEDULES = 20_000

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hcvjax.inputs.scenario import Scenario
 from hcvjax.report import words
 from hcvjax.report.chart import Figure, Panel, Series
 from hcvjax.report.document import Section
 from hcvjax.report.lookup import Lookup
+from hcvjax.schema.scenario import Scenario
 from hcvjax.studies.uptake.page import PATIENT_OUTCOMES, PREVALENCES
 
 

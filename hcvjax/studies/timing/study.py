@@ -2,17 +2,17 @@
 
 from typing import Literal
 
-from hcvjax.engine.experiment import Experiment
-from hcvjax.engine.results import Results
 from hcvjax.engine.scheduler import Engine
-from hcvjax.inputs.compose import Inputs, named_treatment
-from hcvjax.inputs.config import Config
-from hcvjax.inputs.policy import Policy, policy_of
+from hcvjax.inputs.resolve import Inputs, named_treatment
+from hcvjax.outcomes.results import Results
+from hcvjax.outcomes.tables import tabulate
 from hcvjax.report import overview
 from hcvjax.report.document import Report
+from hcvjax.schema.config import Config
+from hcvjax.schema.policy import Policy, policy_of
+from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.findings import Findings, comparing
 from hcvjax.studies.options import SCHEDULE_KEYS, Names, Options, Uptakes
-from hcvjax.studies.tables import tabulate
 from hcvjax.studies.timing import page
 
 

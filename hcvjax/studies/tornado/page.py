@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from hcvjax.inputs.scenario import Scenario
 from hcvjax.report import words
 from hcvjax.report.chart import Figure, Panel, Series
 from hcvjax.report.document import Section
 from hcvjax.report.lookup import Lookup
+from hcvjax.schema.scenario import Scenario
 
 
 def _ends(lookup: Lookup, scenario: Scenario) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -9,19 +9,19 @@ from pydantic import Field, model_validator
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.economics._intervals import estimate
-from hcvjax.engine.experiment import Experiment
-from hcvjax.engine.results import Results
 from hcvjax.engine.scheduler import Engine
 from hcvjax.engine.sizing import need_of
-from hcvjax.inputs.compose import Inputs
-from hcvjax.inputs.config import Config, changed, value_at
-from hcvjax.inputs.fields import Amount, Number, Section, ascending
+from hcvjax.inputs.resolve import Inputs
+from hcvjax.outcomes.results import Results
+from hcvjax.outcomes.tables import outcomes_of, tabulate
 from hcvjax.report import overview, value
 from hcvjax.report.document import Report
 from hcvjax.report.parameters import shown
+from hcvjax.schema.config import Config, changed, value_at
+from hcvjax.schema.fields import Amount, Number, Section, ascending
+from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.findings import Findings, comparing, require_a_strategy
 from hcvjax.studies.options import LEVERS, Names, Options, check_lever, matters, with_lever
-from hcvjax.studies.tables import outcomes_of, tabulate
 from hcvjax.studies.tornado import page
 
 _ENDS = ("low", "high")

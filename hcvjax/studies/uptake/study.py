@@ -8,18 +8,18 @@ import pandas as pd
 
 from hcvjax import economics
 from hcvjax.economics._intervals import estimate, ratio_terms
-from hcvjax.engine.experiment import Experiment
-from hcvjax.engine.results import Results
 from hcvjax.engine.scheduler import Engine
-from hcvjax.inputs.compose import Inputs
-from hcvjax.inputs.config import Config
-from hcvjax.inputs.fields import Number
-from hcvjax.inputs.policy import Policy, annual
+from hcvjax.inputs.resolve import Inputs
+from hcvjax.outcomes.results import Results
+from hcvjax.outcomes.tables import outcomes_of, tabulate
 from hcvjax.report import overview, value
 from hcvjax.report.document import Report
+from hcvjax.schema.config import Config
+from hcvjax.schema.fields import Number
+from hcvjax.schema.policy import Policy, annual
+from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.findings import Findings, comparing
 from hcvjax.studies.options import SCHEDULE_KEYS, Options, Uptakes
-from hcvjax.studies.tables import outcomes_of, tabulate
 from hcvjax.studies.uptake import page
 
 

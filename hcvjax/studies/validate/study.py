@@ -7,18 +7,18 @@ import pandas as pd
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.economics._intervals import estimate, t_test
-from hcvjax.engine.experiment import Experiment
-from hcvjax.engine.results import Results
 from hcvjax.engine.scheduler import Engine
-from hcvjax.inputs.compose import Inputs
-from hcvjax.inputs.config import Config, replaced
-from hcvjax.inputs.policy import camps
+from hcvjax.inputs.resolve import Inputs
+from hcvjax.outcomes.results import Results
+from hcvjax.outcomes.tables import tabulate
 from hcvjax.report import overview
 from hcvjax.report.document import Report
+from hcvjax.schema.config import Config, replaced
+from hcvjax.schema.policy import camps
+from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.burn_ins import survey
 from hcvjax.studies.findings import Findings, comparing
 from hcvjax.studies.options import Options, Several
-from hcvjax.studies.tables import tabulate
 from hcvjax.studies.validate import page
 
 _COHORT_AGE_YEARS = 35  # assumed, as is the even spread over F0-F3

@@ -1,0 +1,125 @@
+"""What conf/data/countries/ holds on a country. A blank is filled from its neighbours."""
+
+import csv
+from collections import Counter
+from collections.abc import Callable, Iterable
+from functools import cache
+from statistics import median
+from typing import NamedTuple
+
+from hcvjax._errors import HcvjaxError, suggest
+from hcvjax._files import CONF
+from hcvjax.tables import countries as names
+
+YEAR = 2022
+Row = dict[str, str]
+UN = "UN World Population Prospects 2024 (CC BY 3.0 IGO)"
+WHO = "WHO, Global hepatitis report 2024, as transcribed by the Burnet Institute"
+
+
+class Figure(NamedTuple):
+    value: float
+    source: str
+    is_filled_in: bool = False
+
+
+class Bands(NamedTuple):
+    from_age_years: list[int]
+    values: list[float]
+    source: str
+
+
+@cache
+def _table(name: str) -> dict[str, Row]:
+    """By its first column."""
+    lines = (CONF / f"data/countries/{name}.csv").read_text(encoding="utf-8").splitlines()
+    return {next(iter(row.values())): row for row in csv.DictReader(lines[1:])}
+
+
+def with_who_figures() -> list[str]:
+    return list(_table("who"))
+
+
+def names_by_code() -> dict[str, str]:
+    return {code: row["name"] for code, row in _table("places").items()}
+
+
+class Country:
+    def __init__(self, name: str) -> None:
+        places = _table("places")
+        by_name = {name: code for code, name in names_by_code().items()}
+        code = name.upper() if name.upper() in places else by_name.get(name)
+        code = code or names.by_code(name) or names.by_name(name)
+        if code not in places:
+            remedy = suggest(name.title(), by_name)
+            if not remedy.startswith("did you mean"):
+                remedy = "give its English name or its ISO code, such as Nigeria or NGA"
+            raise HcvjaxError(f"country: no figures are held for {name}; {remedy}")
+        self.code, self._place, self._who = code, places[code], _table("who").get(code, {})
+        self.name, self.population = self._place["name"], int(self._place["population_2022"])
+        self.births_per_1000 = float(self._place["births_per_1000_2023"])
+        self._neighbours = [
+            x for x, row in places.items() if row["region"] == self._place["region"]
+        ]
+
+    @property
+    def infected(self) -> float | None:
+        return float(self._who["living_with_hcv"]) if self._who else None
+
+    def death_rates(self) -> Bands:
+        return _added([_table("death_rates")[self.code]], f"{UN}: projected for 2025-2030")
+
+    def ages(self) -> Bands:
+        table, source = _table("ages"), "UN World Population Prospects 2022 (CC BY 3.0 IGO)"
+        if self.code in table:
+            return _added([table[self.code]], f"{source}: thousands")
+        rows = [table[x] for x in self._neighbours if x in table] or list(table.values())
+        return _added(rows, f"[A] those of its region, as it has none of its own; {source}")
+
+    def gdp_usd_per_person(self) -> Figure:
+        if own := self._place["gdp_usd_per_person"]:
+            return Figure(float(own), f"GDP a person in {self._place['gdp_year']} (World Bank)")
+        others = [_table("places")[x]["gdp_usd_per_person"] for x in self._neighbours]
+        return Figure(
+            median(map(float, filter(None, others))), "the median GDP a person of its region", True
+        )
+
+    def share(self, column: str) -> Figure:
+        return self._own_or_usual(column, lambda row: float(row[column]))
+
+    def per_infected(self, column: str) -> Figure:
+        return self._own_or_usual(
+            column, lambda row: float(row[column]) / float(row["living_with_hcv"])
+        )
+
+    def regional(self, column: str) -> Figure:
+        regions = _table("who_regions")
+        if region := self._who_region():
+            return Figure(float(regions[region][column]), f"{WHO}: {region}")
+        return Figure(
+            median(float(x[column]) for x in regions.values()), f"the median region in {WHO}", True
+        )
+
+    def _own_or_usual(self, column: str, value: Callable[[Row], float]) -> Figure:
+        if self._who.get(column):
+            return Figure(value(self._who), WHO)
+        region = self._who_region()
+        rows = [
+            x for x in _table("who").values() if x[column] and region in (None, x["who_region"])
+        ]
+        return Figure(
+            median(map(value, rows)), f"the median of the {region or 'world'} in {WHO}", True
+        )
+
+    def _who_region(self) -> str | None:
+        """Without figures of its own, that of most of its neighbours who have some."""
+        who = _table("who")
+        regions = Counter(who[x]["who_region"] for x in self._neighbours if x in who)
+        return self._who.get("who_region") or max(regions, key=regions.__getitem__, default=None)
+
+
+def _added(rows: Iterable[Row], source: str) -> Bands:
+    total = Counter[int]()
+    for row in rows:
+        total.update({int(age): float(x) for age, x in row.items() if age != "iso3"})
+    return Bands(list(total), [float(x) for x in total.values()], source)

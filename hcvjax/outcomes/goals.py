@@ -1,0 +1,143 @@
+"""Judges WHO's goals on the counts of all replications together.
+
+Each goal is a limit on some events over an exposure: a share diagnosed, say, on those who are not.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hcvjax.economics._intervals import estimate, ratio_terms
+from hcvjax.outcomes.results import Results
+from hcvjax.outcomes.trajectories import share
+from hcvjax.report import goals
+from hcvjax.report.goals import GOALS, Goal
+
+_FEWEST_AT_BASELINE = 30  # events, over all replications
+_FEWEST_AT_GOAL = 10  # that a year which just met the goal would have
+FALLS = {"infections": GOALS["fall_in_infections"], "liver_deaths": GOALS["fall_in_liver_deaths"]}
+
+
+class _Counts(NamedTuple):
+    """By replication, policy and year of the programme, from year 1."""
+
+    events: np.ndarray
+    exposure: np.ndarray
+
+
+def judge(results: Results) -> dict[str, np.ndarray]:
+    """Columns with axes of policies and goals. Years are calendar years where there are any."""
+    config, policies = results.experiment.config, results.experiment.policies
+    first_year, simulated = config.first_calendar_year or 1, results.years.shape[2] - 1
+    in_reach = config.first_calendar_year and 0 <= config.goal_year - first_year < simulated
+    goal_row = config.goal_year - first_year if in_reach else config.programme_years - 1
+    baseline_row, counts = _baseline_row(results), _counts(results)
+    spreading, columns = np.array([x.transmission for x in policies]), []
+    for name, goal in GOALS.items():
+        column = _judged(goal, counts[name], goal_row)
+        column["first_year_met"] += first_year
+        # Switching transmission off is an assumption, and no achievement of a policy.
+        is_void, why = ~spreading & (goal.kind != "share"), goals.NOT_JUDGED
+        if name == "diagnosed" and not config.setting.tracks_diagnosis:
+            is_void, why = np.ones_like(spreading), goals.NOT_MODELLED
+        column = {
+            k: np.where(is_void, why if k == "verdict" else np.nan, x) for k, x in column.items()
+        }
+        baseline_year = first_year + baseline_row - 1 if goal.kind == "fall" else np.nan
+        facts = {
+            "target": goal.target,
+            "baseline_year": baseline_year,
+            "goal_year": first_year + goal_row,
+        }
+        columns.append({k: np.full(len(policies), x) for k, x in facts.items()} | column)
+    return {key: np.stack([column[key] for column in columns], axis=-1) for key in columns[0]}
+
+
+def _baseline_row(results: Results) -> int:
+    """WHO's year if it is simulated; else a survey's first year, or a burn-in's last."""
+    setting, before = results.experiment.config.setting, results.history.shape[1]
+    if setting.start == "burn_in":
+        return 0 if before else 1
+    since_survey = goals.BASELINE_YEAR - (setting.survey_year or goals.BASELINE_YEAR)
+    is_simulated = 0 <= since_survey < before + results.years.shape[2] - 1
+    return int(1 - before + (since_survey if is_simulated else 0))
+
+
+def baseline_of(results: Results) -> np.ndarray:
+    """The status quo's record of the year from which falls are measured, for each policy."""
+    row = _baseline_row(results)
+    return (
+        results.history[:, None, row]
+        if row < 0
+        else results.years[:, results.status_quo_columns, row]
+    )
+
+
+def falls_in(results: Results, programme_year: int) -> dict[str, dict[str, np.ndarray]]:
+    counts = _counts(results)
+    return {
+        x: _judged(goal, counts[f"fall_in_{x}"], programme_year - 1) for x, goal in FALLS.items()
+    }
+
+
+def _counts(results: Results) -> dict[str, _Counts]:
+    years, baseline = results.years[:, :, 1:], baseline_of(results)
+    counts = {}
+    for name in FALLS:
+        then = np.broadcast_to(baseline[name][..., None].astype(float), years.shape)
+        counts[f"fall_in_{name}"] = _Counts(years[name], then)
+        counts[f"{name}_per_100000"] = _Counts(years[name], years["population"] / 1e5)
+    infected, diagnosed, treated = (
+        years[f"cascade_{x}"] for x in ("infected", "diagnosed", "treated")
+    )
+    return counts | {
+        "infections_per_100_injectors": _Counts(
+            years["injector_infections"], years["injector_years"] / 100
+        ),
+        "diagnosed": _Counts(infected - diagnosed, infected),
+        "treated_of_diagnosed": _Counts(diagnosed - treated, diagnosed),
+    }
+
+
+def _judged(goal: Goal, counts: _Counts, row: int) -> dict[str, np.ndarray]:
+    limit = goal.target if goal.kind == "rate" else 1 - goal.target
+    events, exposure = (x.sum(axis=0) for x in counts)
+    ratio = share(events, exposure)
+    # Replications can agree by chance, or all have no event; so never narrower than Poisson's.
+    between, spread = estimate(ratio_terms(*counts)), 2 * np.sqrt(events + 1)
+    low = np.maximum(np.fmin(between.ci_low, share(events + 2 - spread, exposure)), 0)
+    high = np.fmax(between.ci_high, share(events + 2 + spread, exposure))
+    is_thin = limit * exposure < _FEWEST_AT_GOAL
+    no_baseline = (exposure < _FEWEST_AT_BASELINE) & (goal.kind == "fall")
+    verdict = np.select(
+        [no_baseline, high <= limit, low > limit, is_thin],
+        [goals.TOO_FEW, goals.MET, goals.NOT_MET, goals.TOO_FEW],
+        goals.UNCLEAR,
+    )
+    is_reached = (ratio <= limit) & (verdict[:, row, None] != goals.TOO_FEW)
+    value, low, high = (ratio, low, high) if goal.kind == "rate" else (1 - ratio, 1 - high, 1 - low)
+    return {
+        "mean": value[:, row],
+        "ci_low": low[:, row],
+        "ci_high": high[:, row],
+        "verdict": verdict[:, row],
+        "first_year_met": np.where(is_reached.any(axis=-1), is_reached.argmax(axis=-1), np.nan),
+    }
+
+
+def elimination(results: Results) -> dict[str, np.ndarray]:
+    """The two falls over the programme: from the year before it, or else the status quo's first."""
+    counts = np.stack([results.years[name] for name in FALLS], axis=-1)
+    start = counts[:, results.status_quo_columns, 0 if results.history.shape[1] else 1]
+    falls = 1 - ratio_terms(counts[:, :, results.experiment.config.programme_years], start)
+    spreading = np.array([policy.transmission for policy in results.experiment.policies])[:, None]
+    fall = estimate(np.where(spreading, falls, np.nan))
+    targets = np.array([goal.target for goal in FALLS.values()])
+    verdicts = {
+        goals.NOT_JUDGED: ~spreading,
+        goals.TOO_FEW: start.sum(axis=0) < _FEWEST_AT_BASELINE,
+        goals.MET: fall.ci_low >= targets,
+        goals.NOT_MET: fall.ci_high < targets,
+    }
+    verdict = np.select(list(verdicts.values()), list(verdicts), goals.UNCLEAR)
+    return fall._asdict() | {"verdict": verdict}

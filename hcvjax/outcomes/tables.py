@@ -1,0 +1,169 @@
+"""The tables that every run writes."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from hcvjax import economics
+from hcvjax.economics._intervals import estimate
+from hcvjax.outcomes import goals, real_terms
+from hcvjax.outcomes.prices import CATEGORIES
+from hcvjax.outcomes.results import Results
+from hcvjax.outcomes.valuation import Outcomes
+from hcvjax.report.goals import GOALS
+from hcvjax.report.lookup import Lookup
+from hcvjax.schema.config import AccountingName
+from hcvjax.schema.policy import annual
+from hcvjax.schema.scenario import Scenario
+from hcvjax.studies.findings import Tables
+
+_WITH_INTERVALS = (
+    "antibody_prevalence",
+    "rna_prevalence",
+    "chronic_prevalence",
+    "idu_prevalence",
+    "infections",
+    "liver_deaths",
+    "diagnosed_share",
+    "injector_rna_prevalence",
+    "injector_incidence",
+)
+
+
+def outcomes_of(results: Results, accounting: str, *, against_annual: bool = False) -> Outcomes:
+    """The engine's outcomes, and those paired with the status quo's in each replication."""
+    config, records, base = (
+        results.experiment.config,
+        getattr(results, accounting),
+        results.status_quo_columns,
+    )
+    outcomes = {name: records[name] for name in records.dtype.names}
+
+    def change(values: np.ndarray) -> np.ndarray:
+        return np.asarray(values - values[:, base])
+
+    cost, qalys = (
+        change(records["population_cost_discounted"]),
+        change(records["population_qalys_discounted"]),
+    )
+    nmb = economics.net_benefit(cost, qalys, config.setting.willingness_to_pay_per_qaly)
+    outcomes |= {"nmb": nmb, "qalys_gained": qalys, "cost_change": cost}
+    if against_annual:
+        alpha = config.treatment.first_round_coverage
+        rivals = [
+            results.column(
+                policy
+                if policy.treatment == "annual"
+                else replace(annual(config, policy.uptake, alpha), transmission=policy.transmission)
+            )
+            if policy.treatment != "none"
+            else base[index]
+            for index, policy in enumerate(results.experiment.policies)
+        ]
+        outcomes["nmb_vs_annual"] = nmb - nmb[:, rivals]
+    outcomes["infections_averted"] = change(
+        -records["new_infections"] - records["follow_up_infections"]
+    )
+    for name in ("cirrhosis_cases", "liver_cancers", "transplants", "liver_deaths"):
+        outcomes[f"{name}_averted"] = change(-records[name])
+    for suffix in ("", "_discounted"):
+        outcomes[f"dalys_averted{suffix}"] = change(-records[f"dalys{suffix}"])
+    scale = np.broadcast_to(results.real_people_per_simulated[:, None], nmb.shape)
+    return outcomes | {
+        "programme_spending": results.programme_spending.sum(axis=-1),
+        "real_people_per_simulated": scale,
+        "burn_in_attempts": np.broadcast_to(results.attempts[:, None], scale.shape),
+    }
+
+
+def tabulate(
+    results: Results, accountings: Sequence[AccountingName] = (), *, against_annual: bool = False
+) -> Lookup:
+    """By default under the configured accounting."""
+    config, setting = results.experiment.config, results.experiment.config.setting
+    scenarios, parts = [], []
+    for accounting in accountings or [config.economics.accounting]:
+        own = [Scenario(policy, accounting) for policy in results.experiment.policies]
+        outcomes = outcomes_of(results, accounting, against_annual=against_annual)
+        scenarios += own
+        parts.append(_tables_of(results, own, outcomes))
+    tables = {
+        name: pd.concat([part[name] for part in parts], ignore_index=True) for name in parts[0]
+    }
+    tables["frontier"] = frontier_of(tables["summary"], scenarios)
+    wtp = setting.willingness_to_pay_per_qaly
+    return Lookup(tables, scenarios, setting.money, wtp, setting.real_population)
+
+
+def frontier_of(summary: pd.DataFrame, scenarios: Sequence[Scenario]) -> pd.DataFrame:
+    """A frontier for each set of scenarios that ran in the same conditions."""
+    means = summary.pivot(index="scenario", columns="outcome", values="mean").loc[
+        [x.label for x in scenarios]
+    ]
+    table = pd.DataFrame(
+        {
+            "strategy": means.index,
+            "cost": means["population_cost_discounted"].to_numpy(),
+            "effect": means["population_qalys_discounted"].to_numpy(),
+        }
+    )
+    groups = table.groupby(np.array([x.conditions for x in scenarios]), sort=False)
+    return pd.concat([economics.frontier(group) for _, group in groups], ignore_index=True).rename(
+        columns={"strategy": "scenario"}
+    )
+
+
+def _tables_of(results: Results, scenarios: Sequence[Scenario], outcomes: Outcomes) -> Tables:
+    first_columns = pd.DataFrame(
+        [
+            (x.label, x.policy.treatment, x.policy.uptake, x.policy.transmission, x.accounting)
+            for x in scenarios
+        ],
+        columns=["scenario", "treatment", "uptake", "transmission", "accounting"],
+    )
+
+    first_year = results.experiment.config.first_calendar_year
+
+    def table(keys: dict[str, Sequence[object]], columns: dict[str, np.ndarray]) -> pd.DataFrame:
+        """`columns` have an axis of policies, then one for each key."""
+        rows = first_columns
+        for name, values in keys.items():
+            rows = rows.merge(pd.DataFrame({name: values}), how="cross")
+            if name == "year":
+                rows["calendar_year"] = rows["year"] + (first_year - 1 if first_year else np.nan)
+        return pd.concat(
+            [rows, pd.DataFrame({name: x.ravel() for name, x in columns.items()})], axis=1
+        )
+
+    summary = estimate(np.stack(list(outcomes.values()), axis=-1))
+    years = range(-results.history.shape[1], results.years.shape[2])
+    return {
+        "summary": table({"outcome": list(outcomes)}, summary._asdict()),
+        "replications": table(
+            {"replication": results.experiment.replications},
+            {name: x.T for name, x in outcomes.items()},
+        ),
+        "trajectories": table({"year": years}, _trajectories(results)),
+        "budget": table(
+            {"year": range(years.stop), "category": [*CATEGORIES, "total"]},
+            real_terms.budget(results),
+        ),
+        "elimination": table({"outcome": list(goals.FALLS)}, goals.elimination(results)),
+        "goals": table({"goal": list(GOALS)}, goals.judge(results)),
+        "real": table({"year": range(years.stop)}, real_terms.by_year(results)),
+        "value": table({}, real_terms.value(results, outcomes)),
+    }
+
+
+def _trajectories(results: Results) -> dict[str, np.ndarray]:
+    columns = {}
+    for name in results.years.dtype.names or ():
+        before, after = estimate(results.history[name]), estimate(results.years[name])
+        for field in ("mean", "ci_low", "ci_high") if name in _WITH_INTERVALS else ("mean",):
+            shared = np.tile(getattr(before, field), (results.years.shape[1], 1))
+            columns[name if field == "mean" else f"{name}_{field}"] = np.hstack(
+                [shared, getattr(after, field)]
+            )
+    return columns

@@ -1,0 +1,129 @@
+"""The population, its care and its costs year by year."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hcvjax.model.census import Census
+from hcvjax.model.clock import DAYS_PER_YEAR
+from hcvjax.model.counts import Count
+from hcvjax.model.outcomes import Ledger
+from hcvjax.model.parameters import Stage
+from hcvjax.outcomes import services
+from hcvjax.outcomes.people_by_year import Infected, Series, Stock, counted, past
+from hcvjax.outcomes.prices import CARE, PROGRAMME, Prices, billed
+from hcvjax.outcomes.services import Served, Services
+from hcvjax.schema.config import Config
+from hcvjax.schema.policy import Policy
+from hcvjax.setup.translate import followed_years, simulated_years
+
+
+class Trajectories(NamedTuple):
+    """Each year's reading, and what happened since the reading before."""
+
+    columns: dict[str, Series]
+    at_rounds: Services  # the part of those columns that falls on the reading's own day
+    real_per_simulated: Series
+
+
+def share(part: ArrayLike, whole: ArrayLike) -> np.ndarray:
+    """NaN where there is no whole."""
+    return np.asarray(np.asarray(part) / np.where(np.asarray(whole) > 0, whole, np.nan))
+
+
+def by_year(
+    configs: Sequence[Config],
+    policies: Sequence[Policy],
+    prices: Prices,
+    census: Census,
+    ledger: Ledger,
+) -> Trajectories:
+    setting, readings = configs[0].setting, simulated_years(configs[0]) + 1
+    whole = Infected(ledger.whole.years, readings)
+    known = Infected(ledger.diagnosed.years, readings) if ledger.diagnosed else whole
+    births, deaths, counts = (
+        counted(x, readings) for x in (census.births, census.deaths, ledger.counts)
+    )
+    # Births and other deaths are spread evenly over a year.
+    alive = past(births - deaths, 0 * births).less(whole.liver_dead)
+    alive = Stock(alive.people, alive.years + (births - deaths) / 2)
+    # The real population is that of the survey, or of the burn-in's end.
+    then = (
+        setting.people.size
+        if setting.start == "survey"
+        else alive.people[..., setting.burn_in_years, None]
+    )
+    scale = setting.real_population / np.maximum(then, np.ones_like(alive.people[..., :1]))
+
+    served = Served(alive, whole.antibody, known.viraemic, counts, scale)
+    at_rounds = used = services.at_rounds(configs, policies, served)
+    if configs[0].has_care:
+        between = services.between_rounds(configs, policies, served)
+        used = {name: x + between[name] for name, x in at_rounds.items()}
+    care = _care_costs(prices, whole, known)
+
+    stages = {x.name.lower(): whole.in_stage.of(x).people for x in Stage if x != Stage.DEAD}
+    stages["dc"] = stages["dc"] + stages.pop("dc_after_cure")
+    flows, liver_deaths = whole.flows, whole.entries[..., Stage.DEAD, :]
+    chronic = whole.viraemic.people - stages["acute"]
+    diagnosed = known.viraemic.people if ledger.diagnosed else chronic
+    injectors, viraemic_injectors, injector_days, injector_infections = (
+        counts[..., x, :]
+        for x in (
+            Count.INJECTORS,
+            Count.VIRAEMIC_INJECTORS,
+            Count.INJECTOR_DAYS,
+            Count.INJECTOR_INFECTIONS,
+        )
+    )
+    cured = np.cumsum(flows["cures"], axis=-1)
+    columns = {
+        "population": alive.people,
+        "antibody_prevalence": share(whole.antibody.people, alive.people),
+        "rna_prevalence": share(whole.viraemic.people, alive.people),
+        "chronic_prevalence": share(chronic, alive.people),
+        "idu_prevalence": share(injectors, alive.people),
+        "infections": flows["infections_clinics"] + flows["infections_needles"],
+        **flows,
+        "treatments": used["treatments"],
+        **stages,
+        "births": np.broadcast_to(births * (np.arange(readings) > 0), chronic.shape),
+        "liver_deaths": liver_deaths,
+        "other_deaths": deaths
+        + np.diff(whole.liver_dead.people, axis=-1, prepend=0)
+        - liver_deaths,
+        **{f"cost_{name}": used[f"cost_{name}"] for name in PROGRAMME},
+        **{f"cost_{name}": care[..., index, :] for index, name in enumerate(CARE)},
+        "antibody_tests": used["antibody_tests"],
+        "rna_tests": used["rna_tests"],
+        "diagnoses": known.entries[..., Stage.ACUTE if ledger.diagnosed else Stage.F0, :],
+        "diagnosed_share": share(diagnosed, chronic),
+        "cascade_infected": chronic + cured,
+        "cascade_diagnosed": diagnosed + cured,
+        "cascade_treated": whole.ever_treated - whole.failures_dead,
+        "cascade_cured": cured,
+        "round_cures": flows["cures"]
+        * np.nan_to_num(share(at_rounds["treatments"], used["treatments"])),
+        "injector_years": injector_days / DAYS_PER_YEAR,
+        "injector_infections": injector_infections,
+        "injector_rna_prevalence": share(viraemic_injectors, injectors),
+        "injector_incidence": share(injector_infections, injector_days / DAYS_PER_YEAR),
+    }
+    return Trajectories(columns, at_rounds, scale)
+
+
+def later_care_costs(config: Config, prices: Prices, ledger: Ledger) -> Series:
+    """In each of the years that follow those simulated."""
+    tallies, readings = (ledger.whole, ledger.diagnosed or ledger.whole), followed_years(config) + 1
+    if readings == simulated_years(config) + 1:
+        return np.zeros((*ledger.counts.shape[:2], 0))
+    costs = _care_costs(prices, *(Infected(x.years, readings) for x in tallies))
+    return np.asarray(costs.sum(axis=-2)[..., simulated_years(config) + 1 :])
+
+
+def _care_costs(prices: Prices, whole: Infected, known: Infected) -> np.ndarray:
+    """With an axis of categories before that of readings."""
+    yearly = prices.per_year[:, None] @ billed(whole.in_stage.years, known.in_stage.years, -2)
+    return np.asarray(yearly + prices.on_entry[:, None] @ billed(whole.entries, known.entries, -2))

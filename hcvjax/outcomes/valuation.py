@@ -1,0 +1,197 @@
+"""From time in each stage to life-years, QALYs and costs, in float64."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from jaxtyping import Float
+
+from hcvjax._errors import HcvjaxError
+from hcvjax.model.census import Census
+from hcvjax.model.lifetime import UNIT_EVENTS, UNIT_YEARS, Measure
+from hcvjax.model.outcomes import Ledger, Lifetimes, Who
+from hcvjax.model.parameters import Stage
+from hcvjax.model.published import PublishedTally
+from hcvjax.outcomes.prices import CARE, CATEGORIES, PROGRAMME, Prices, billed, prices_of
+from hcvjax.outcomes.trajectories import by_year, later_care_costs, share
+from hcvjax.schema.config import Config
+from hcvjax.schema.policy import Policy
+
+Outcomes = dict[str, Float[np.ndarray, "replications policies"]]
+# For each suffix, the measures of life, of quality and of cost.
+_MEASURES = {
+    "": (Measure.YEARS, Measure.QUALITY_YEARS, Measure.YEARS),
+    "_discounted": (
+        Measure.DISCOUNTED_YEARS,
+        Measure.DISCOUNTED_QUALITY_YEARS,
+        Measure.COST_DISCOUNTED_YEARS,
+    ),
+}
+
+
+class Valuation:
+    """Gives record arrays. All arrays here have axes of replications and policies."""
+
+    def __init__(
+        self, configs: Sequence[Config], policies: Sequence[Policy], census: Census, ledger: Ledger
+    ) -> None:
+        self._config, self._census, self._ledger = configs[0], census, ledger
+        self._settings, self._start = (
+            [x.setting for x in configs],
+            configs[0].years_before_programme,
+        )
+        everyone_in_care = not self._config.setting.tracks_diagnosis
+        self._prices = prices_of(self._settings, everyone_in_care=everyone_in_care)
+        self._years, at_rounds, self._scale = by_year(
+            configs, policies, self._prices, census, ledger
+        )
+        self._at_rounds = {name: x[..., self._start :] for name, x in at_rounds.items()}
+        if not self._years["population"][..., self._start].all():
+            raise HcvjaxError(
+                "setting.people: nobody is left alive at the programme's start; raise its size, "
+                "births_per_1000_per_year or max_age_years, or lower setting.burn_in.years"
+            )
+        self._epidemic = self._count_epidemic()
+
+    def standard(self) -> dict[str, np.ndarray]:
+        start, years = self._start, self._years
+        whole, diagnosed = self._ledger.whole, self._ledger.diagnosed or self._ledger.whole
+        # The census knows of no liver deaths, and some came before the start.
+        people = years["population"][..., start] + years["births"][..., start + 1 :].sum(axis=-1)
+        census = self._census._replace(people=people)
+        economic = self._value(census, whole.lifetimes, diagnosed.lifetimes, self._prices)
+        later = later_care_costs(self._config, self._prices, self._ledger)
+        budget = {name: self._from_start(f"cost_{name}") * self._scale for name in CATEGORIES}
+        return {
+            "standard": records(self._epidemic | economic),
+            # The years before the programme are the same under every policy, and only plotted.
+            "history": records({name: x[:, 0, :start] for name, x in years.items()}, np.float32),
+            "years": records({name: x[..., start:] for name, x in years.items()}),
+            "budget": records(budget),
+            "later_care_costs": later * self._scale,
+            "real_people_per_simulated": self._scale[:, 0, 0],
+        }
+
+    def published(self, census: Census, tally: PublishedTally) -> np.ndarray:
+        """As in the paper, everyone counts as diagnosed and in care."""
+        restarts = tally.restarts.on_host(UNIT_YEARS)[..., 0, :]
+        prices = prices_of(self._settings, everyone_in_care=True)
+        economic = self._value(census, tally.lifetimes, tally.lifetimes, prices, restarts)
+        return records(self._epidemic | economic)
+
+    def _from_start(self, flow: str) -> np.ndarray:
+        """The programme's year 0 has its round alone: the rest of that row is the year before's."""
+        series = self._years[flow][..., self._start :].astype(float)
+        series[..., 0] = self._at_rounds[flow][..., 0] if flow in self._at_rounds else 0
+        return series
+
+    def _spent(self, category: str, rate: float) -> np.ndarray:
+        """Rounds are discounted to their day, and what comes between to the middle of its year."""
+        every, at_rounds = self._from_start(f"cost_{category}"), self._at_rounds[f"cost_{category}"]
+        spent = at_rounds + (every - at_rounds) * np.sqrt(1 + rate)
+        return np.asarray((spent * (1 + rate) ** -np.arange(spent.shape[-1])).sum(axis=-1))
+
+    def _count_epidemic(self) -> Outcomes:
+        years, tally, start = self._years, self._ledger.whole, self._start
+        end = start + self._config.programme_years
+        entries = tally.lifetimes.charges.on_host(UNIT_EVENTS)[:, :, Who.EVERYONE]
+        in_stage = _in_stage(tally.lifetimes)[:, :, Who.EVERYONE]
+        dalys = (in_stage * self._prices.disability[:, None, None]).sum(axis=-1)
+        dalys -= tally.lost_before.on_host(UNIT_YEARS)[:, :, 0]
+
+        def in_programme(name: str) -> np.ndarray:
+            return np.asarray(years[name][..., start + 1 : end + 1].sum(axis=-1))
+
+        return {
+            "effective_uptake": share(tally.treated_patients, tally.patients),
+            "antibody_prevalence": years["antibody_prevalence"][..., end],
+            "rna_prevalence": years["rna_prevalence"][..., end],
+            "idu_prevalence": years["idu_prevalence"][..., end],
+            "new_infections": in_programme("infections"),
+            "new_infections_clinics": in_programme("infections_clinics"),
+            "new_infections_needles": in_programme("infections_needles"),
+            "follow_up_infections": years["infections"][..., end + 1 :].sum(axis=-1),
+            "start_population": years["population"][..., start],
+            "start_antibody_prevalence": years["antibody_prevalence"][..., start],
+            "patients": np.asarray(tally.patients),
+            "treatments": self._from_start("treatments").sum(axis=-1),
+            "antibody_tests": self._from_start("antibody_tests").sum(axis=-1),
+            "rna_tests": self._from_start("rna_tests").sum(axis=-1),
+            "cirrhosis_cases": entries[..., Stage.F4],
+            "liver_cancers": entries[..., Stage.HCC],
+            "transplants": entries[..., Stage.LT],
+            "liver_deaths": entries[..., Stage.DEAD],
+            "decompensations": entries[..., Stage.DC] + entries[..., Stage.DC_AFTER_CURE],
+            "dalys": dalys[..., Measure.YEARS],
+            "dalys_discounted": dalys[..., Measure.DISCOUNTED_YEARS],
+        }
+
+    def _value(
+        self,
+        census: Census,
+        whole: Lifetimes,
+        diagnosed: Lifetimes,
+        prices: Prices,
+        restarts: np.ndarray | None = None,
+    ) -> Outcomes:
+        """Published accounting has `restarts`, and counts only patients' costs."""
+        added = 0.0 if restarts is None else restarts
+        in_stage, known = _in_stage(whole), _in_stage(diagnosed)
+        everyone = census.disease_free.on_host(UNIT_YEARS)[..., 0, :]
+        patients = whole.disease_free.on_host(UNIT_YEARS)[:, :, Who.PATIENTS]
+        lost = known * prices.utility_lost[:, None, None, None]
+        lost += (in_stage - known) * prices.utility_lost_unaware[:, None, None, None]
+        outcomes = {"people": np.asarray(census.people)}
+        for prefix, who, count, healthy in (
+            ("population", Who.EVERYONE, census.people, everyone + added),
+            ("patient", Who.PATIENTS, self._ledger.whole.patients, patients + added),
+        ):
+            payers = who if restarts is None else Who.PATIENTS
+            for suffix, (life, quality, money) in _MEASURES.items():
+                years = billed(in_stage, known, -1)[:, :, payers, money, None]
+                charges = [
+                    (x.discounted_charges if suffix else x.charges).on_host(UNIT_EVENTS)
+                    for x in (whole, diagnosed)
+                ]
+                entries = billed(charges[0], charges[1], -1)[:, :, payers, None, :-1]
+                care = (prices.per_year[:, None] * years + prices.on_entry[:, None] * entries).sum(
+                    axis=-1
+                )
+                costs = self._programme_costs(payers, charges[0][..., -1], discounted=bool(suffix))
+                if restarts is not None:  # each course on its patient's own clock
+                    per_course = np.array([x.costs.per_course for x in self._settings])[:, None]
+                    costs["antivirals"] = charges[0][:, :, payers, -1] * per_course
+                costs |= {name: care[..., index] for index, name in enumerate(CARE)}
+                totals = {
+                    "life_years": healthy[..., life] - in_stage[:, :, who, life, Stage.DEAD],
+                    "qalys": healthy[..., quality] - lost[:, :, who, quality].sum(axis=-1),
+                    "cost": sum(costs.values()),
+                    **{f"cost_{name}": cost for name, cost in costs.items()},
+                }
+                outcomes |= {
+                    f"{prefix}_{name}{suffix}": share(x, count) for name, x in totals.items()
+                }
+        return outcomes
+
+    def _programme_costs(self, payers: Who, treated: np.ndarray, *, discounted: bool) -> Outcomes:
+        """Patients bear no screening or prevention, and their share of the `treated`'s courses."""
+        rate = self._config.economics.cost_discount_rate_per_year if discounted else 0.0
+        costs = {name: self._spent(name, rate) for name in PROGRAMME}
+        if payers == Who.EVERYONE:
+            return costs
+        theirs = np.nan_to_num(share(treated[..., Who.PATIENTS], treated[..., Who.EVERYONE]))
+        nothing = dict.fromkeys(PROGRAMME, np.zeros_like(theirs))
+        return nothing | {"antivirals": costs["antivirals"] * theirs}
+
+
+def _in_stage(
+    lifetimes: Lifetimes,
+) -> Float[np.ndarray, "replications policies who measures stages"]:
+    return -np.diff(lifetimes.time_left.on_host(UNIT_YEARS), axis=-1)
+
+
+def records(columns: dict[str, np.ndarray], dtype: type = np.float64) -> np.ndarray:
+    shape = np.broadcast_shapes(*{x.shape for x in columns.values()})
+    table = np.empty(shape, [(name, dtype) for name in columns])
+    for name, values in columns.items():
+        table[name] = values
+    return table

@@ -1,0 +1,78 @@
+"""The expected population, from which births and the number of professionals follow."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from jaxtyping import Float, Int
+
+from hcvjax.model.clock import DAYS_PER_YEAR, OLDEST_AGE_YEARS
+from hcvjax.schema.levers import in_years
+from hcvjax.schema.setting import People, Setting
+
+AGES = np.arange(OLDEST_AGE_YEARS)
+_TICKS_PER_YEAR = 12
+
+
+class Projection(NamedTuple):
+    """Without liver deaths, on each day from 0 to the last."""
+
+    alive: Float[np.ndarray, " days"]
+    births_so_far: Int[np.ndarray, " days"]
+
+
+def by_age(
+    from_age_years: tuple[int, ...], values: tuple[float, ...]
+) -> Float[np.ndarray, " ages"]:
+    """Banded values by single year of age. A single value holds for every age."""
+    band = np.searchsorted(from_age_years, AGES, side="right") - 1
+    return np.asarray(values, float)[np.clip(band, 0, len(values) - 1)]
+
+
+def age_shares(people: People) -> Float[np.ndarray, " ages"]:
+    """The initial population by year of age: even within a band, and under the maximum age."""
+    starts = np.array(people.age_table.from_age_years)
+    widths = np.diff(starts, append=max(people.max_age_years, starts[-1] + 1))
+    density = by_age(people.age_table.from_age_years, tuple(people.age_table.shares / widths))
+    density *= (starts[0] <= AGES) & (people.max_age_years > AGES)
+    return np.asarray(density / density.sum())
+
+
+def cumulative_hazard(people: People) -> Float[np.ndarray, " ages+1"]:
+    hazard = by_age(people.life_table.from_age_years, people.life_table.hazard_per_year)
+    return np.append(0.0, np.cumsum(hazard))
+
+
+def project(setting: Setting, years: int) -> Projection:
+    people, calendar = setting.people, (setting.survey_year or 0) + np.arange(years)
+    births = in_years(people.births_per_1000_per_year, calendar)
+    hashable = people.model_copy(update={"births_per_1000_per_year": 0.0})
+    return _project(hashable, tuple(births.tolist()))
+
+
+@lru_cache(maxsize=32)
+def _project(people: People, births_per_1000_by_year: tuple[float, ...]) -> Projection:
+    """Solves the renewal equation month by month, and interpolates to days."""
+    years = len(births_per_1000_by_year)
+    ticks = years * _TICKS_PER_YEAR
+    lifespan = people.max_age_years * _TICKS_PER_YEAR
+    age = (np.arange(lifespan) + 0.5) / _TICKS_PER_YEAR
+    hazard = np.interp(age, np.arange(OLDEST_AGE_YEARS + 1), cumulative_hazard(people))
+    stays_alive, reaches_mid_tick = np.exp(-np.diff(hazard)), np.exp(-hazard[0])
+    cohorts = np.repeat(age_shares(people), _TICKS_PER_YEAR)[:lifespan]
+    cohorts *= people.size / _TICKS_PER_YEAR
+    birth_rates = np.repeat(births_per_1000_by_year, _TICKS_PER_YEAR) / 1000 / _TICKS_PER_YEAR
+    alive, births = [float(people.size)], [0.0]
+    for birth_rate in birth_rates.tolist():
+        cohorts[1:] = cohorts[:-1] * stays_alive
+        survivors = cohorts[1:].sum()
+        # Births follow the mean of the tick's two ends, and the second includes the births.
+        born = birth_rate * (alive[-1] + survivors) / (2 - birth_rate * reaches_mid_tick)
+        cohorts[0] = born * reaches_mid_tick
+        alive.append(survivors + cohorts[0])
+        births.append(births[-1] + born)
+    tick = np.arange(years * DAYS_PER_YEAR + 1) * (_TICKS_PER_YEAR / DAYS_PER_YEAR)
+    known = np.arange(ticks + 1)
+    return Projection(
+        np.interp(tick, known, alive), np.rint(np.interp(tick, known, births)).astype(np.int64)
+    )

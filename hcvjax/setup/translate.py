@@ -1,0 +1,231 @@
+"""From a configuration to the model's arrays. All are NumPy until a kernel takes them."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import TypeVar, cast
+
+import jax
+import numpy as np
+from jaxtyping import Array, Float
+from numpy.typing import ArrayLike
+
+from hcvjax.model import parameters as model
+from hcvjax.model.clock import (
+    DAYS_PER_YEAR,
+    LONGEST_STEP_DAYS,
+    OLDEST_AGE_YEARS,
+)
+from hcvjax.model.machinery import NEVER
+from hcvjax.model.parameters import Capacity, Stage
+from hcvjax.schema import setting as schema
+from hcvjax.schema.config import Config
+from hcvjax.schema.fields import Section
+from hcvjax.setup import demography
+from hcvjax.setup.start import initial_population
+
+Tree = TypeVar("Tree")
+Fields = TypeVar(
+    "Fields", model.Clinics, model.Injecting, model.Disease, model.Cure, model.Diagnosis
+)
+# From this many injectors on, under 1 in 200 visitors is in a short group, and it counts as this
+# many.
+_CROWD = 512
+_LATER_YEARS = 40
+_AGE_QUANTILES = 2**14  # puts the share under any age within 0.00003 of the age table's
+
+
+def f32(values: ArrayLike) -> Array:
+    return cast(Array, np.asarray(values, np.float32))
+
+
+def i32(values: ArrayLike) -> Array:
+    return cast(Array, np.asarray(values, np.int32))
+
+
+def u32(values: ArrayLike) -> Array:
+    return cast(Array, np.asarray(values, np.uint32))
+
+
+def flag(values: ArrayLike) -> Array:
+    return cast(Array, np.asarray(values, bool))
+
+
+def stacked(each: Sequence[Tree]) -> Tree:
+    """A row for each."""
+    return cast(Tree, jax.tree.map(lambda *values: np.array(values), *each))
+
+
+def simulated_years(config: Config) -> int:
+    """From day 0 until transmission stops."""
+    return config.years_before_programme + config.programme_years + config.economics.follow_up_years
+
+
+def followed_years(config: Config) -> int:
+    """Until yearly costs stop being counted. A strategy may take long to break even."""
+    return simulated_years(config) + (_LATER_YEARS if config.has_care else 0)
+
+
+def step_days(setting: schema.Setting) -> int:
+    """The longest that divides a year, and outlasts no acute infection or spell of injecting."""
+    longest = min(LONGEST_STEP_DAYS, setting.disease.acute_days, injecting_days(setting.injecting))
+    return max(days for days in range(1, longest + 1) if DAYS_PER_YEAR % days == 0)
+
+
+def region_of(config: Config, capacity: Capacity) -> model.Region:
+    setting, people = config.setting, config.setting.people
+    initial = initial_population(setting)
+    alive, births = demography.project(setting, simulated_years(config))
+    birth_day = np.full(capacity.people, NEVER, np.int32)
+    born = np.repeat(i32(np.arange(births.size)), np.diff(births, prepend=0))
+    birth_day[people.size : people.size + born.size] = born
+    spare_days = (0, capacity.years * DAYS_PER_YEAR + LONGEST_STEP_DAYS - births.size)
+    professionals = np.maximum(np.rint(alive / setting.clinics.people_per_professional), 1)
+
+    table = people.life_table
+    spare_bands = (0, OLDEST_AGE_YEARS + 1 - len(table.from_age_years))
+    edges = np.pad([*table.from_age_years, people.max_age_years], spare_bands, "edge")
+    start_day = config.years_before_programme * DAYS_PER_YEAR
+    end_day = start_day + config.programme_years * DAYS_PER_YEAR
+    return model.Region(
+        model.Timeline(i32(start_day), i32(end_day), i32(step_days(setting))),
+        model.Demography(
+            group_ends=i32(np.cumsum(initial.sizes)),
+            group_age_quantiles=_age_quantiles(initial.ages),
+            birth_day=i32(birth_day),
+            born_by_day=i32(np.pad(people.size + births, spare_days, "edge")),
+            professionals_by_day=i32(np.pad(professionals, spare_days, "edge")),
+            bands=i32(len(table.from_age_years)),
+            band_edges_days=i32(np.minimum(edges, people.max_age_years) * DAYS_PER_YEAR),
+            hazard_per_day=f32(np.pad(table.hazard_per_year, spare_bands) / DAYS_PER_YEAR),
+        ),
+        model.Seeding(f32(np.cumsum(initial.stage_shares)), flag(setting.start == "survey")),
+    )
+
+
+def _age_quantiles(by_age: Float[np.ndarray, "groups ages"]) -> Array:
+    cumulative = np.cumsum(by_age, axis=1)
+    ends = np.rint(cumulative / cumulative[:, -1:] * _AGE_QUANTILES).astype(int)
+    ages = np.tile(demography.AGES.astype(np.uint8), len(by_age))
+    return cast(Array, np.repeat(ages, np.diff(ends, prepend=0).ravel()).reshape(len(by_age), -1))
+
+
+def rates_of(setting: schema.Setting, capacity: Capacity) -> model.Rates:
+    clinics, injecting, disease = setting.clinics, setting.injecting, setting.disease
+    visit, yearly = injecting.visit_probability_per_day, disease.probability_per_year
+    employed, unemployed = start_hazards_per_day(injecting)
+    return model.Rates(
+        _by_name(
+            model.Clinics,
+            clinics,
+            visit_probability_per_day=f32(clinics.visits_per_person_year / DAYS_PER_YEAR),
+        ),
+        _by_name(
+            model.Injecting,
+            injecting,
+            employed_start_hazard_per_day=f32(employed),
+            unemployed_start_hazard_per_day=f32(unemployed),
+            starts_from_age_days=i32(injecting.min_start_age_years * DAYS_PER_YEAR),
+            starts_before_age_days=i32((injecting.max_start_age_years + 1) * DAYS_PER_YEAR),
+            duration_days=i32(injecting_days(injecting)),
+            needle_risk_per_day=f32(
+                visit * injecting.sharing_probability * injecting.infection_probability
+            ),
+            at_least_partners=f32(
+                at_least_partners(visit, injecting.group_size, capacity.partners)
+            ),
+        ),
+        _by_name(
+            model.Disease,
+            disease,
+            yearly,
+            acute_days=i32(disease.acute_days),
+            leaving_in_first_year=_leaving(yearly, but="_later"),
+            leaving_later=_leaving(yearly, but="_first_year"),
+        ),
+        _by_name(model.Cure, setting.cure, setting.cure.probability),
+        _by_name(
+            model.Diagnosis,
+            disease,
+            setting.screening,
+            everyone_knows=flag(not setting.tracks_diagnosis),
+            diagnosed_share=f32(setting.survey.diagnosed_share or 0),
+        ),
+    )
+
+
+def _by_name(kind: type[Fields], *sections: Section, **derived: Array) -> Fields:
+    """A field that is not derived takes the number of the same name in the setting."""
+    given = {name: value for section in sections for name, value in vars(section).items()}
+    return kind(
+        **{name: f32(given[name]) for name in kind._fields if name not in derived}, **derived
+    )
+
+
+def _leaving(yearly: schema.Transitions, but: str) -> Array:
+    """For each stage, the sum of the transitions whose name starts with it."""
+    total = [0.0] * len(Stage)
+    for name, probability in vars(yearly).items():
+        if not name.endswith(but):
+            total[Stage[name.partition("_to_")[0].upper()]] += probability
+    return f32(total)
+
+
+def start_hazards_per_day(injecting: schema.Injecting) -> Float[np.ndarray, "2"]:
+    """For the employed and the unemployed, averaging to the configured probability."""
+    share = injecting.unemployed_share
+    ratio = injecting.unemployed_share_of_injectors / share if share else 1.0
+    relative = np.array([1, ratio]) / max(1 - share + share * ratio, 1e-12)
+    per_visit = np.minimum(injecting.start_probability_per_visit * relative, 1)
+    return hazard(injecting.non_injector_visit_probability_per_day * per_visit)
+
+
+def hazard(probability: ArrayLike) -> np.ndarray:
+    """Certainty outlasts any exponential draw."""
+    return np.asarray(-np.log1p(-np.minimum(probability, -np.expm1(-20))))
+
+
+def injecting_days(injecting: schema.Injecting) -> int:
+    return round(injecting.duration_years * DAYS_PER_YEAR)
+
+
+@lru_cache(maxsize=8)
+def at_least_partners(
+    visit: float, group_size: int, partners: int
+) -> Float[np.ndarray, "partners crowd"]:
+    """For n injectors, the probability that a visitor has at least 1, 2 ... partners.
+
+    Visitors fill whole groups and the rest form one short group, which has r members when their
+    number is r modulo the group size. It then holds r of the n * visit expected visitors.
+    """
+    remainder = np.zeros((_CROWD, group_size))
+    remainder[0, 0] = 1
+    for n in range(1, _CROWD):
+        remainder[n] = (1 - visit) * remainder[n - 1] + visit * np.roll(remainder[n - 1], 1)
+    visitors = np.maximum(np.arange(_CROWD) * visit, 1e-300)
+    in_short_group = remainder * np.arange(group_size) / visitors[:, None]
+    at_least = np.clip(1 - np.cumsum(in_short_group, axis=1)[:, 1:], 0, 1)
+    return np.pad(at_least.T, ((0, partners - group_size + 1), (0, 0)))
+
+
+def measures_of(config: Config) -> model.Measures:
+    utilities, economics = config.setting.utilities, config.economics
+    health, cost = economics.health_discount_rate_per_year, economics.cost_discount_rate_per_year
+    return _measures(utilities.from_age_years, utilities.by_age, health, cost)
+
+
+@lru_cache(maxsize=8)
+def _measures(
+    from_age_years: tuple[int, ...],
+    utilities: tuple[float, ...],
+    health_rate: float,
+    cost_rate: float,
+) -> model.Measures:
+    quality = np.repeat(demography.by_age(from_age_years, utilities), DAYS_PER_YEAR)
+    plain = np.ones_like(quality)
+    log_per_day = -np.log1p([0, 0, health_rate, health_rate, cost_rate]) / DAYS_PER_YEAR
+    worth = np.stack([plain, quality, plain, quality, plain], axis=1) / DAYS_PER_YEAR
+    worth *= np.exp(np.outer(np.arange(quality.size), log_per_day))
+    # Summed from the far end, so that float32 keeps its digits where discounting makes values
+    # small.
+    remaining = np.cumsum(worth[::-1], axis=0)[::-1]
+    return model.Measures(f32(log_per_day), f32(np.pad(remaining, ((0, 1), (0, 0))).T.copy()))
