@@ -171,6 +171,7 @@ class Drive(NamedTuple):
     """One screening drive in one year. Places run from 0 to 1."""
 
     name: Int32[Array, "*drives"]  # as a number, which picks everyone's place
+    test_name: Int32[Array, "*drives"]  # picks the luck of each test; a drive's passes differ in it
     done: Float32[Array, "*drives"]  # the place at which the year begins
     share: Float32[Array, "*drives"]
     days_for_everyone: Float32[Array, "*drives"]  # at this year's pace

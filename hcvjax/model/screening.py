@@ -137,5 +137,5 @@ def _gets_rna_test(
     person: Int32[Array, " n"],
     period: Period,
 ) -> Bool[Array, " n"]:
-    luck = Luck(streams, person, drive.name + period.year)
+    luck = Luck(streams, person, drive.test_name + period.year)
     return luck.uniform(Draw.RNA_TEST) < _followed_up(rates, levers)

@@ -51,6 +51,7 @@ def _drives(each: list[DriveByYear], capacity: Capacity) -> model.Drive:
     drives = DriveByYear(*np.take_along_axis(table, np.argsort(is_idle, kind="stable")[None], -1))
     return model.Drive(
         name=i32(drives.name),
+        test_name=i32(drives.name),
         done=f32(drives.done),
         share=f32(drives.share),
         days_for_everyone=f32(DAYS_PER_YEAR / np.maximum(drives.share, 1e-30)),
