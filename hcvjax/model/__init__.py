@@ -1,6 +1,7 @@
 """The model, in pure JAX. Every function describes one replication; `vmap` makes the batches.
 
-Read `step.py` first. `machinery/` holds all that is not epidemiology. Glossary:
+Read `step.py` first. `machinery/` holds all that is not epidemiology. In this package each of these
+words has one meaning:
 
 person      A slot in the population arrays, for someone present at the start or born later.
 step        The days that are settled together: at most as long as an acute infection.
@@ -8,7 +9,9 @@ carrier     A living, viraemic person.
 visit       A clinic visit that infects if its unsafe professional saw a carrier that day.
 spell       A stretch of days on which one person injects. The roster holds the current ones.
 contact     A visit or a spell: a chance of infection. Exposure is having one.
+log         The table of every infection so far. Nothing is ever removed from it.
 infection   One row of the log. A person who clears or is cured can have several.
+case        An infection with all its columns: its prognosis, its treatment and its fate.
 history     The years that an infection would spend in each stage, drawn whole.
 prognosis   The days on which that history reaches its milestones, if there is no cure.
 fate        When viraemia ends, and in what, given the care so far.
@@ -18,4 +21,11 @@ course      A course of antivirals.
 round       A day of treatment, on an anniversary of the programme's start.
 reading     The state of the population on a year's first day, after that day's round.
 world       What every policy in a replication shares: its people and its random streams.
+bound       The first day of a stage, or the day after an infection's last stage.
+chunk       A fixed number of rows, which one pass of a loop works on together.
+lane        One replication's place in a batch.
+NEVER       A day later than any other, for an event that does not come. As a row, it means none.
+
+A day named `end_day` or `..._until` is the first on which something no longer holds. The one
+exception is `Timeline.end_day`, which is the day of the last round.
 """

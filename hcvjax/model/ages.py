@@ -1,4 +1,4 @@
-"""A survey by year of age, on any day that has been simulated."""
+"""This module surveys the population by year of age, on any day that has been simulated."""
 
 from typing import NamedTuple
 
@@ -13,19 +13,26 @@ from hcvjax.model.state import State, World
 
 
 class ByAge(NamedTuple):
+    """These arrays count the people in each year of age on one day."""
+
     alive: Int32[Array, " ages"]
     antibody: Int32[Array, " ages"]
     viraemic: Int32[Array, " ages"]
 
 
 def read_by_age(capacity: Capacity, world: World, state: State, day: Int32[Array, ""]) -> ByAge:
-    """The log keeps every infection, so a later state still knows an earlier day."""
+    """Return how many of each age are alive, have antibodies and are viraemic on `day`.
+
+    The log keeps every infection, so a later state still knows an earlier day.
+    """
 
     def count(birth_day: Int32[Array, " n"], is_counted: Bool[Array, " n"]) -> Array:
+        """Return how many of the counted people are in each year of age."""
         age = jnp.where(is_counted, (day - birth_day) // DAYS_PER_YEAR, NEVER)
         return update(jnp.zeros(OLDEST_AGE_YEARS, jnp.int32), age, 1, "add")
 
-    people, log = world.people, state.log
+    people = world.people
+    log = state.log
     infection, prognosis, _, fate = log.cases(0, capacity.infections)
     born = take(people.birth_day, infection.person)
     has_begun = log.in_use(jnp.arange(capacity.infections)) & (infection.day < day)

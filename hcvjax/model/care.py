@@ -1,4 +1,4 @@
-"""Care between rounds: who is diagnosed in a step, and who is treated.
+"""This module decides who is diagnosed in a step, and who is treated between rounds.
 
 A step's care falls on the days after its first, up to and on the first of the next. Every wait is
 memoryless, and so is drawn afresh in each step.
@@ -25,11 +25,11 @@ Days = Int32[Array, " n"]
 
 
 class Plan(NamedTuple):
-    """What would become of each infection in this step, but for direct courses."""
+    """A plan says what would become of each infection in this step, but for direct courses."""
 
     diagnosed_day: Days
     course_day: Days
-    waiting: Stretch  # treatable, and before that course
+    waiting: Stretch  # On these days it is treatable, and that course has not come.
 
 
 def give_care(
@@ -41,12 +41,20 @@ def give_care(
     state: State,
     period: Period,
 ) -> State:
+    """Return the state after the step's diagnoses and courses.
+
+    Each infection's own way into treatment is planned first. Direct courses are limited in number,
+    so they are then shared out among all who still wait. Last, each infection gets its earliest
+    course.
+    """
     log = state.log
     spells = injecting.possible_spells(capacity, demography, rates.injecting, world, state, period)
     injects = injecting.by_latest_row(log, spells)
 
     def plan_chunk(plan: Plan, first: Int32[Array, ""]) -> Plan:
-        case, own_spell = log.cases(first, CHUNK), window(injects, first, CHUNK)
+        """Fill in the plan for the chunk of rows that starts at `first`."""
+        case = log.cases(first, CHUNK)
+        own_spell = window(injects, first, CHUNK)
         found_day = screening.first_found(rates, levers, world, case, own_spell, period)
         diagnosed_day = jnp.minimum(case.treatment.diagnosed_day, found_day)
         treatable = log.in_use(first + jnp.arange(CHUNK)) & _may_be_treated(levers, case)
@@ -63,6 +71,7 @@ def give_care(
     days = plan.diagnosed_day, jnp.minimum(plan.course_day, direct_day)
 
     def care_for(case: Case, first: Int32[Array, ""]) -> tuple[Treatment, Int32[Array, " n"]]:
+        """Return a chunk's treatment after the step, and how many courses each row had."""
         diagnosed_day, course_day = window(days, first, CHUNK)
         case = case._replace(treatment=case.treatment._replace(diagnosed_day=diagnosed_day))
         return _give_courses(rates, levers, world.streams, case, course_day, period)
@@ -72,18 +81,21 @@ def give_care(
 
 
 def _may_be_treated(levers: Levers, case: Case) -> Bool[Array, " n"]:
+    """Return whether each infection is untreated, or the strategy treats failures again."""
     return (case.treatment.day == NEVER) | levers.retreat
 
 
 def _first_course(
     levers: Levers, streams: Streams, case: Case, diagnosed_day: Days, period: Period
 ) -> Days:
-    """The earliest of three ways in: on diagnosis, on coming back, and by direct treatment."""
-    person, chronic_day = case.infection.person, case.prognosis.chronic_day
-    luck, since = (
-        Luck(streams, person, period.first_day),
-        jnp.maximum(chronic_day, period.first_day),
-    )
+    """Return the day of each infection's next course, which may lie after the step.
+
+    It is the earliest of three ways in: on diagnosis, on coming back, and by direct treatment.
+    """
+    person = case.infection.person
+    chronic_day = case.prognosis.chronic_day
+    luck = Luck(streams, person, period.first_day)
+    since = jnp.maximum(chronic_day, period.first_day)
 
     offer_day = jnp.maximum(diagnosed_day, chronic_day + 1)
     accepts = Luck(streams, person, case.infection.ordinal).uniform(Draw.STARTS_TREATMENT)
@@ -98,13 +110,17 @@ def _first_course(
 def _give_courses(
     rates: Rates, levers: Levers, streams: Streams, case: Case, first_day: Days, period: Period
 ) -> tuple[Treatment, Int32[Array, " n"]]:
-    """And how many each had: where failures are treated again, a step can hold several."""
+    """Give each row its courses from `first_day`, and return its treatment and how many it had.
+
+    Where failures are treated again, one step can hold several courses.
+    """
     again_per_day = jnp.where(
         levers.retreat, levers.return_per_day + levers.direct_hazard_per_day, 0
     )
     end_day = treatment.treatable_until(case)
 
     def give(carry: tuple[Days, Treatment, Days]) -> tuple[Days, Treatment, Days]:
+        """Give the courses that are due, and draw the day of the next for those that fail."""
         day, so_far, courses = carry
         so_far = treatment.treat(rates, streams, case._replace(treatment=so_far), day, period)
         luck = Luck(streams, case.infection.person, day)
@@ -113,5 +129,5 @@ def _give_courses(
         return jnp.where(is_due, again, NEVER), so_far, courses + (day < NEVER).astype(jnp.int32)
 
     start = first_day, case.treatment, jnp.zeros_like(first_day)
-    _, given, courses = repeat_while(lambda carry: carry[0] < NEVER, give, start)
-    return given, courses
+    _, after_courses, courses = repeat_while(lambda carry: carry[0] < NEVER, give, start)
+    return after_courses, courses

@@ -1,4 +1,4 @@
-"""The population as it would live without hepatitis C: the same under every policy."""
+"""This module counts the population as it would live without hepatitis C."""
 
 from typing import NamedTuple
 
@@ -16,9 +16,15 @@ from hcvjax.model.people import People
 
 
 class Census(NamedTuple):
-    people: Int32[Array, ""]  # whom the accounting counts
-    disease_free: Sum  # of their lives, by measure
-    births: Int32[Array, " readings"]  # year 0 holds the initial people
+    """A census sums over all people, infected or not, as if hepatitis C did not exist.
+
+    It is the only sum that no policy can change, so a replication needs just one. A `Ledger` holds
+    the differences that infections make to it.
+    """
+
+    people: Int32[Array, ""]  # This many people are counted by the accounting.
+    disease_free: Sum  # This sums their lives, for each `Measure`.
+    births: Int32[Array, " readings"]  # Year 0 holds the initial people.
     deaths: Int32[Array, " readings"]
 
 
@@ -29,9 +35,14 @@ def take_census(
     people: People,
     published: Bool[Array, ""],
 ) -> Census:
-    """From the programme's start, or under `published` accounting from each person's entry."""
+    """Return the census of a replication's people.
+
+    Lives are counted and discounted from the programme's start, or under `published` accounting
+    from each person's entry into the model.
+    """
 
     def add_chunk(census: Census, first: Int32[Array, ""]) -> Census:
+        """Add the chunk of people that starts at `first`."""
         life = window(people, first, CHUNK)
         entry_day = jnp.maximum(life.birth_day, 0)
         clock_day = jnp.where(published, entry_day, region.timeline.start_day)

@@ -1,4 +1,7 @@
-"""Transmission at clinics, as the few visits that would infect if a carrier had been there."""
+"""This module transmits infection at clinics.
+
+Most visits are harmless, so it draws only the few that would infect if a carrier had been there.
+"""
 
 from typing import NamedTuple
 
@@ -14,25 +17,28 @@ from hcvjax.model.machinery.draws import Luck, hazard
 from hcvjax.model.parameters import Clinics, Demography
 from hcvjax.model.state import World
 
-_NAMES = Draw.VISIT_HAPPENS, Draw.VISITOR, Draw.VISITOR_FINE, Draw.VISIT_DAY
+_VISIT_DRAWS = Draw.VISIT_HAPPENS, Draw.VISITOR, Draw.VISITOR_FINE, Draw.VISIT_DAY
 
 
 class Visits(NamedTuple):
-    """A visit finds a source if the population then holds enough carriers; how many is random."""
+    """A visit infects if the population holds enough carriers that day; how many is random."""
 
     person: Int32[Array, " visits"]
-    day: Int32[Array, " visits"]  # within the step
-    carriers_needed: Int32[Array, " visits"]  # NEVER in unused slots
+    day: Int32[Array, " visits"]  # Days count from the step's first.
+    carriers_needed: Int32[Array, " visits"]  # Unused slots hold NEVER.
 
 
 @stored
 def draw_visits(
     clinics: Clinics, demography: Demography, world: World, period: Period, slots: int
 ) -> tuple[Visits, Bool[Array, ""]]:
-    """Every visit to an unsafe professional that would infect, and whether some did not fit."""
+    """Return the step's visits that could infect, and whether some did not fit in `slots`.
+
+    Such a visit is to an unsafe professional, and infects if that professional also sees a carrier.
+    """
     visit = clinics.visit_probability_per_day
     risk = visit * clinics.unsafe_probability * clinics.infection_probability
-    events = draw_events(_NAMES, hazard(risk), demography, world.streams, period, slots)
+    events = draw_events(_VISIT_DRAWS, hazard(risk), demography, world.streams, period, slots)
 
     staff = window(demography.professionals_by_day, period.first_day, LONGEST_STEP_DAYS)
     staff = staff.astype(jnp.float32)
@@ -47,6 +53,6 @@ def draw_visits(
 
 
 def infection_days(visits: Visits, carriers: Int32[Array, " days"]) -> Int32[Array, " n"]:
-    """The day of each visit that finds its source; NEVER for the rest."""
+    """Return the day of each visit that finds enough carriers, and NEVER for the rest."""
     has_source = take(carriers, visits.day) >= visits.carriers_needed
     return jnp.where(has_source, visits.day, NEVER)

@@ -1,4 +1,4 @@
-"""Yearly counts of what the log of infections does not keep."""
+"""This module keeps yearly counts of what the log of infections does not record."""
 
 from enum import IntEnum
 
@@ -13,30 +13,40 @@ from hcvjax.model.transmission import Settled
 
 
 class Count(IntEnum):
-    # At a reading
+    """A count names one row of `State.counts`, which has a column for each reading.
+
+    These are the only sums that grow while the model steps, because they cannot be worked out from
+    the log afterwards. All the other sums are taken from the log or the people.
+    """
+
+    # These three describe the day of a reading.
     INJECTORS = 0
     VIRAEMIC_INJECTORS = 1
     ROUND_COURSES = 2
-    # Since the reading before
+    # The rest add up what has happened since the reading before.
     INJECTOR_DAYS = 3
-    INJECTOR_INFECTIONS = 4  # by either route
+    INJECTOR_INFECTIONS = 4  # This includes injectors who are infected at a clinic.
     OTHER_COURSES = 5
     DRIVES_ANTIBODY_TESTS = 6
     DRIVES_RNA_TESTS = 7
 
 
 def added(state: State, reading: Int32[Array, ""], values: dict[Count, Array]) -> State:
+    """Return the state with `values` added to the counts of that reading; NEVER adds nothing."""
     return _written(state, reading, {kind: state.counts + x for kind, x in values.items()})
 
 
 def _written(state: State, reading: Int32[Array, ""], values: dict[Count, Array]) -> State:
-    counts, (kind, column) = state.counts, jnp.indices(state.counts.shape)
+    """Return the state with `values` in place of the counts of that reading."""
+    counts = state.counts
+    kind, column = jnp.indices(state.counts.shape)
     for name, value in values.items():
         counts = jnp.where((kind == name.value) & (column == reading), value, counts)
     return state._replace(counts=counts)
 
 
 def count_injectors(state: State, contacts: Contacts, settled: Settled, period: Period) -> State:
+    """Return the state with the step's injectors, and their infections, counted."""
     today = {
         Count.INJECTORS: contacts.injectors[0],
         Count.VIRAEMIC_INJECTORS: contacts.sources.viraemic_injectors[0],
@@ -44,7 +54,8 @@ def count_injectors(state: State, contacts: Contacts, settled: Settled, period: 
     is_reading = period.first_day % DAYS_PER_YEAR == 0
     state = _written(state, jnp.where(is_reading, period.year, NEVER), today)
 
-    spells, in_step = contacts.spells, jnp.arange(LONGEST_STEP_DAYS) < period.days
+    spells = contacts.spells
+    in_step = jnp.arange(LONGEST_STEP_DAYS) < period.days
     day = settled.by_person[-spells.person.size :]
     flows = {
         Count.INJECTOR_DAYS: jnp.sum(jnp.where(in_step, contacts.injectors, 0)),

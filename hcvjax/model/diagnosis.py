@@ -1,4 +1,4 @@
-"""Who knows of their infection without a test."""
+"""This module decides who learns of their infection without a test."""
 
 import jax.numpy as jnp
 from jaxtyping import Array, Int32
@@ -18,7 +18,10 @@ def day_without_tests(
     history: History,
     prognosis: Prognosis,
 ) -> Int32[Array, " n"]:
-    """Before the survey, or by symptoms on entering DC or HCC; NEVER for the rest."""
+    """Return the day on which each infection is diagnosed if nobody is tested, or NEVER.
+
+    An infection may be known before the survey, or be found by its symptoms on entering DC or HCC.
+    """
     luck = Luck(streams, infection.person, infection.ordinal)
     before, in_dc, in_hcc = luck.uniform([Draw.KNOWN_AT_SURVEY, Draw.DC_FOUND, Draw.HCC_FOUND])
     by_symptoms = rates.symptom_diagnosis_probability

@@ -1,4 +1,4 @@
-"""Rare events that befall anyone, drawn as a list and not person by person."""
+"""This module draws rare events that can befall anyone, as a list and not person by person."""
 
 from typing import NamedTuple
 
@@ -13,10 +13,12 @@ from hcvjax.model.parameters import Demography
 
 
 class Events(NamedTuple):
+    """These are one step's events of one kind, each in a slot of its own."""
+
     happens: Bool[Array, " slots"]
-    person: Int32[Array, " slots"]  # who may be dead
-    day: Int32[Array, " slots"]  # within the step
-    luck: Luck  # for more draws about each event
+    person: Int32[Array, " slots"]  # This person has been born, but may be dead.
+    day: Int32[Array, " slots"]  # Days count from the step's first.
+    luck: Luck  # This gives further draws about each event.
     overflowed: Bool[Array, ""]
 
 
@@ -28,15 +30,17 @@ def draw_events(
     period: Period,
     slots: int,
 ) -> Events:
-    """A Poisson process over the step's days and everyone born by its end."""
+    """Return the events of a Poisson process over the step's days and everyone born by then.
+
+    The four `names` are those of the draws for whether an event happens, for its person (coarse,
+    then fine) and for its day.
+    """
     happens, person, person_fine, day = names
     people = take(demography.born_by_day, period.first_day + period.days - 1)
     mean = hazard_per_day * period.days.astype(jnp.float32) * people.astype(jnp.float32)
     luck = Luck(streams, jnp.arange(slots), period.first_day)
-    used, when = (
-        luck.poisson(happens, jnp.where(period.spreading, mean, 0.0)),
-        luck.below(day, period.days),
-    )
+    used = luck.poisson(happens, jnp.where(period.spreading, mean, 0.0))
+    when = luck.below(day, period.days)
     who = jnp.where(used, luck.pick(person, person_fine, people), 0)
     is_born = who < take(demography.born_by_day, period.first_day + when)
     return Events(used & is_born, who, when, luck, overflowed=used[-1])

@@ -1,4 +1,4 @@
-"""All that is known of a step's chances of infection before any of them is settled."""
+"""This module gathers a step's chances of infection, before any of them is settled."""
 
 from typing import NamedTuple
 
@@ -17,14 +17,17 @@ from hcvjax.model.state import Infected, Spells, State, World
 
 
 class Sources(NamedTuple):
-    """How many can pass infection on, on each day of a step."""
+    """These arrays count who can pass infection on, on each day of a step."""
 
     carriers: Int32[Array, " days"]
     viraemic_injectors: Int32[Array, " days"]
 
 
 class Contacts(NamedTuple):
-    """The step's clinic visits, then its spells of injecting. Days count from its first."""
+    """A step's contacts are its clinic visits, followed by its spells of injecting.
+
+    Days count from the step's first.
+    """
 
     person: Int32[Array, " contacts"]
     by_person: Grouping
@@ -34,9 +37,10 @@ class Contacts(NamedTuple):
     spells: Spells
     at_risk: needles.AtRisk
     injectors: Int32[Array, " days"]
-    sources: Sources  # without the step's own infections
+    sources: Sources  # These leave out the step's own infections.
 
     def infecting_on(self, day_in_step: Int32[Array, " contacts"], period: Period) -> Infected:
+        """Return the infections that the contacts cause on these days, dated from day 0."""
         day = jnp.where(day_in_step < NEVER, period.first_day + day_in_step, NEVER)
         route = join(
             jnp.full_like(self.visits.day, Route.CLINIC.value),
@@ -53,12 +57,15 @@ def find_contacts(
     state: State,
     period: Period,
 ) -> tuple[State, Contacts]:
-    today, roster = period.first_day, state.roster
+    """Return the state with its carriers counted through the step, and the step's contacts."""
+    today = period.first_day
+    roster = state.roster
     log, carriers = count_carriers(state.log, period)
 
     drawn, too_many = clinics.draw_visits(rates, demography, world, period, capacity.visits)
     person = join(drawn.person, roster.person)
-    at_clinic, injects = slice(capacity.visits), slice(capacity.visits, None)
+    at_clinic = slice(capacity.visits)
+    injects = slice(capacity.visits, None)
     row, death_day = take((log.latest, world.people.death_day), person)
     susceptible_from = log.look_up(lambda case: case.fate.susceptible_from, row) - today
     death_day -= today

@@ -1,4 +1,4 @@
-"""The finished log, chunk by chunk, with all that outcomes need."""
+"""This module reads the log of a finished run, chunk by chunk, with all that outcomes need."""
 
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
@@ -18,30 +18,37 @@ from hcvjax.model.progression import draw_history
 from hcvjax.model.state import Case, Fate, Infections, Log, Prognosis, Treatment, World
 
 Total = TypeVar("Total")
-_PATIENT, _TREATED = 1, 2
+# A person takes the highest mark of any of their infections, or 0 if they are no patient.
+_PATIENT = 1
+_TREATED = 2
 
 
 class FinishedCases(NamedTuple):
+    """This is a chunk of the log, with each infection followed to the end of its life."""
+
     in_use: Bool[Array, " n"]
     infection: Infections
     prognosis: Prognosis
     treatment: Treatment
     fate: Fate
     life: People
-    bounds: Int32[Array, "bounds n"]  # each stage's first day, then the day after the last stage
-    entry_day: Int32[Array, "stages n"]  # NEVER for a stage that it does not enter
-    life_left: TimeLeft  # from each bound
-    # Of the infection's person:
-    is_patient: Bool[Array, " n"]  # chronically viraemic on some day of the programme
+    # The bounds are each stage's first day, and then the day after the last stage.
+    bounds: Int32[Array, "bounds n"]
+    entry_day: Int32[Array, "stages n"]  # A stage that is not entered has NEVER.
+    life_left: TimeLeft  # This is the natural life that remains at each bound.
+    # The last two fields describe the infection's person, over all their infections.
+    is_patient: Bool[Array, " n"]  # A patient is chronically viraemic on some day of the programme.
     was_treated: Bool[Array, " n"]
 
 
 def diagnosed_part(measures: Measures, cases: FinishedCases) -> FinishedCases:
-    """Each infection from its diagnosis on, which counts as its entry into ACUTE.
+    """Return the cases cut down to their time after diagnosis, for which care is paid.
 
-    Being diagnosed in a stage counts as entering it; F0 stands for F0-F3.
+    The diagnosis takes the place of the entry into ACUTE. Being diagnosed in a stage counts as
+    entering it, and F0 stands for F0-F3.
     """
-    prognosis, day = cases.prognosis, cases.treatment.diagnosed_day
+    prognosis = cases.prognosis
+    day = cases.treatment.diagnosed_day
     is_known = (cases.treatment.day < NEVER) | (day < cases.fate.viraemic_until)
     ends = {
         Stage.F4: prognosis.dc_day,
@@ -70,11 +77,17 @@ def fold_cases(
     add: Callable[[Total, FinishedCases], Total],
     total: Total,
 ) -> Total:
+    """Return `total` after `add` has added every chunk of the log to it.
+
+    A first pass finds who is a patient, because that depends on all of a person's infections.
+    """
+
     def rows_from(first: Int32[Array, ""]) -> tuple[Bool[Array, " n"], Case]:
+        """Return which rows of a chunk are in use, and their cases."""
         return log.in_use(first + jnp.arange(CHUNK)), log.cases(first, CHUNK)
 
     def mark_people(marks: Int32[Array, " rows"], first: Int32[Array, ""]) -> Array:
-        """Each on their latest row."""
+        """Mark the chunk's patients, and those of them who were treated, on their latest rows."""
         in_use, (infection, prognosis, treatment, fate) = rows_from(first)
         since = jnp.maximum(prognosis.chronic_day, timeline.start_day)
         chronic = (since <= timeline.end_day) & (since < fate.viraemic_until)
@@ -87,6 +100,7 @@ def fold_cases(
     marks = fold_chunks(log.end, CHUNK, mark_people, jnp.zeros_like(log.cells[0]))
 
     def add_chunk(total: Total, first: Int32[Array, ""]) -> Total:
+        """Draw the chunk's histories again, date every stage, and add the result."""
         in_use, case = rows_from(first)
         infection, prognosis, treatment, fate = case
         stays = stays_of(case, draw_history(disease, world.streams, infection))
@@ -94,7 +108,8 @@ def fold_cases(
         bounds = stack([*(stays.first_day[stage] for stage in Stage), stays.end])
         entered = stack([jnp.where(stays.entered[x], stays.first_day[x], NEVER) for x in Stage])
         mark = jnp.where(in_use, take(marks, take(log.latest, infection.person)), 0)
-        person = mark >= _PATIENT, mark == _TREATED
+        is_patient = mark >= _PATIENT
+        was_treated = mark == _TREATED
         cases = FinishedCases(
             in_use,
             infection,
@@ -105,7 +120,8 @@ def fold_cases(
             bounds,
             entered,
             life_left(measures, life, bounds),
-            *person,
+            is_patient,
+            was_treated,
         )
         return add(total, cases)
 

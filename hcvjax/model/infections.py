@@ -1,4 +1,4 @@
-"""Keeps the log of infections, and from it the count of carriers."""
+"""This module keeps the log of infections, and from it the count of carriers."""
 
 from collections.abc import Callable
 
@@ -22,16 +22,16 @@ from hcvjax.model.prognosis import fate_of, prognosis_of
 from hcvjax.model.progression import draw_history
 from hcvjax.model.state import NEVER_INFECTED, Case, Infected, Infections, Log, Treatment, World
 
-CHUNK = 512
+CHUNK = 512  # A pass over the log works on this many rows at once.
 
 
 def new_cases(capacity: Capacity, rates: Rates, world: World, infection: Infections) -> Case:
-    """With their whole history drawn, and as yet no treatment."""
+    """Return the cases of these infections, with their prognosis drawn and no treatment yet."""
     history = draw_history(rates.disease, world.streams, infection)
     death_day = take(world.people.death_day, infection.person)
     prognosis = prognosis_of(history, infection.day + rates.disease.acute_days, death_day)
     known_day = prognosis.chronic_day
-    if capacity.drives:
+    if capacity.has_care:
         known_day = day_without_tests(rates.diagnosis, world.streams, infection, history, prognosis)
     untreated = Treatment.none_yet(known_day)
     return Case(infection, prognosis, untreated, fate_of(prognosis, untreated))
@@ -40,10 +40,16 @@ def new_cases(capacity: Capacity, rates: Rates, world: World, infection: Infecti
 def add_cases(
     log: Log, count: Int32[Array, ""], cases_from: Callable[[Log, Array], Case], chunk: int
 ) -> Log:
-    """Appends `count` rows, which `cases_from` gives chunk by chunk. They are carriers at once."""
+    """Return the log with `count` more rows, which count as carriers at once.
+
+    `cases_from` is given the log and an offset among the new rows, and returns the chunk from
+    there.
+    """
 
     def add_chunk(log: Log, first: Int32[Array, ""]) -> Log:
-        new, is_real = cases_from(log, first), first + jnp.arange(chunk) < count
+        """Write one chunk, and note the day on which each row's viraemia ends."""
+        new = cases_from(log, first)
+        is_real = first + jnp.arange(chunk) < count
         ending = jnp.where(is_real, jnp.maximum(new.fate.viraemic_until, log.counted_to), NEVER)
         log = log.rewrite(lambda case: case, log.end + first, new)
         return log._replace(carriers_ending=update(log.carriers_ending, ending, 1, "add"))
@@ -53,14 +59,16 @@ def add_cases(
 
 
 def record(capacity: Capacity, rates: Rates, world: World, log: Log, infected: Infected) -> Log:
-    """Adds a row for each."""
-    person, day = infected.person, infected.day
+    """Return the log with a new row for each person whom the step infected."""
+    person = infected.person
+    day = infected.day
     chunk = capacity.new_infections
     place, count = places(day < NEVER)
-    sources = rows_at(place, day.size + chunk)
+    infecting_contact = rows_at(place, day.size + chunk)
 
     def cases_from(log: Log, first: Int32[Array, ""]) -> Case:
-        who, before, when, how = take(infected, window(sources, first, chunk))
+        """Return a chunk of the new cases, each numbered after its person's last infection."""
+        who, before, when, how = take(infected, window(infecting_contact, first, chunk))
         ordinal, clock_day, treated_day = log.look_up(
             lambda x: (x.infection.ordinal, x.infection.clock_day, x.treatment.day), before
         )
@@ -84,12 +92,16 @@ def revise(
     decide: Callable[[Case, Array], tuple[Treatment, Array]],
     only_if: Bool[Array, ""],
 ) -> tuple[Log, Int32[Array, ""]]:
-    """Lets `decide` care for each chunk of infections, and brings fates and carriers into line.
+    """Let `decide` treat every infection, and return the log and the number of courses given.
 
-    It is given the chunk's first row too, and says how many courses each had. Those are added up.
+    `decide` takes a chunk of cases and its first row, and returns their treatment and how many
+    courses each had. Fates and the count of carriers are then brought into line. Unless `only_if`
+    is true, `decide` must change nothing: the pass is skipped, but only if the whole batch skips
+    it.
     """
 
     def revise_chunk(total: tuple[Log, Array], first: Int32[Array, ""]) -> tuple[Log, Array]:
+        """Treat one chunk, and move the end of viraemia for those who had a course."""
         log, so_far = total
         case = log.cases(first, CHUNK)
         treatment, courses = decide(case, first)
@@ -105,7 +117,10 @@ def revise(
 
 
 def count_carriers(log: Log, period: Period) -> tuple[Log, Int32[Array, " days"]]:
-    """On each day of the step, leaving out those who are infected within it."""
+    """Return the log counted to the step's end, and the carriers on each of its days.
+
+    Those who are infected within the step are left out, because they are not yet known.
+    """
     ending = window(log.carriers_ending, period.first_day, LONGEST_STEP_DAYS)
     by_day = log.carriers - running_sum(ending)
     carriers = jnp.where(period.spreading, take(by_day, period.days - 1), log.carriers)

@@ -1,4 +1,4 @@
-"""Who injects: spells start by chance, and end with time, death or treatment."""
+"""This module decides who injects. Spells start by chance, and end by time, death or treatment."""
 
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int32
@@ -12,14 +12,15 @@ from hcvjax.model.machinery.draws import Luck
 from hcvjax.model.parameters import Capacity, Demography, Group, Injecting, Region
 from hcvjax.model.state import Log, Spells, State, World
 
-_NAMES = Draw.START_HAPPENS, Draw.STARTING_PERSON, Draw.STARTING_PERSON_FINE, Draw.START_DAY
+_START_DRAWS = Draw.START_HAPPENS, Draw.STARTING_PERSON, Draw.STARTING_PERSON_FINE, Draw.START_DAY
 
 
 def initial_roster(
     capacity: Capacity, region: Region, injecting: Injecting, world: World
 ) -> tuple[Spells, Bool[Array, ""]]:
-    """The spells on day 0, and whether some did not fit."""
-    ends, whole = region.demography.group_ends, injecting.duration_days
+    """Return the spells that are under way on day 0, and whether some did not fit."""
+    ends = region.demography.group_ends
+    whole = injecting.duration_days
     person = ends[Group.VIRAEMIC] + jnp.arange(capacity.spells)
     life = take(world.people, person)
     # A survey's injector began at one of the starting ages, and all are as likely.
@@ -40,7 +41,7 @@ def start_and_stop(
     state: State,
     period: Period,
 ) -> State:
-    """The roster of everyone who injects on some day of the step."""
+    """Return the state with a roster of everyone who injects on some day of the step."""
     starts, too_many = _draw_starts(capacity, demography, injecting, world, period)
     spells = join(state.roster, starts)
     row = take(state.log.latest, spells.person)
@@ -69,17 +70,15 @@ def possible_spells(
     state: State,
     period: Period,
 ) -> Spells:
-    """Who would inject in the step, but for its care."""
+    """Return the spells that the step could hold, before its care has ended any."""
     return join(state.roster, _draw_starts(capacity, demography, injecting, world, period)[0])
 
 
 def by_latest_row(log: Log, spells: Spells) -> Stretch:
-    """When the person of each row injects, if that row is their latest."""
+    """Return the days on which each row's person injects; only their latest row has any."""
     is_real = spells.first_day < spells.end_day
-    row, zero = (
-        jnp.where(is_real, take(log.latest, spells.person), NEVER),
-        jnp.zeros_like(log.cells[0]),
-    )
+    row = jnp.where(is_real, take(log.latest, spells.person), NEVER)
+    zero = jnp.zeros_like(log.cells[0])
     return Stretch(
         update(zero + NEVER, row, spells.first_day, "min"), update(zero, row, spells.end_day, "max")
     )
@@ -88,16 +87,21 @@ def by_latest_row(log: Log, spells: Spells) -> Stretch:
 def _draw_starts(
     capacity: Capacity, demography: Demography, injecting: Injecting, world: World, period: Period
 ) -> tuple[Spells, Bool[Array, ""]]:
-    """A spell from the next day for each person of the right age whom chance picks."""
+    """Return the spells that chance offers in the step, and whether some did not fit.
+
+    Chances are drawn at the higher of the two hazards, and thinned to each person's own. A spell
+    begins on the next day, if the person is alive and of the right age; otherwise on day NEVER.
+    """
     employed = injecting.employed_start_hazard_per_day
     unemployed = injecting.unemployed_start_hazard_per_day
     highest = jnp.maximum(employed, unemployed)
-    events = draw_events(_NAMES, highest, demography, world.streams, period, capacity.starts)
+    events = draw_events(_START_DRAWS, highest, demography, world.streams, period, capacity.starts)
     employment = Luck(world.streams, events.person).uniform(Draw.EMPLOYMENT)
     own = jnp.where(employment < injecting.unemployed_share, unemployed, employed)
     picked = events.happens & (events.luck.uniform(Draw.START_TAKEN_UP) * highest < own)
 
-    life, day = take(world.people, events.person), period.first_day + events.day
+    life = take(world.people, events.person)
+    day = period.first_day + events.day
     age = day - life.birth_day
     of_age = (injecting.starts_from_age_days <= age) & (age < injecting.starts_before_age_days)
     first_day = jnp.where(picked & of_age & (day + 1 < life.death_day), day + 1, NEVER)
@@ -109,7 +113,7 @@ def _draw_starts(
 def _cut_short(
     spells: Spells, log: Log, latest_row: Int32[Array, " spells"], period: Period
 ) -> Spells:
-    """By a liver death, or by quitting on treatment."""
+    """Return the spells, ended early by a liver death or by quitting on treatment."""
     liver_death_day, quit_day = log.look_up(
         lambda x: (x.fate.liver_death_day, x.treatment.quit_day), latest_row
     )

@@ -1,4 +1,4 @@
-"""What the rest of a life is worth, from tables of cumulative discounted weights."""
+"""This module values the rest of a life, from tables of cumulative discounted weights."""
 
 from enum import IntEnum
 
@@ -10,12 +10,16 @@ from hcvjax.model.parameters import Measures
 from hcvjax.model.people import People
 
 # Sums are kept in whole units: of about an hour for time, and of a millionth for events.
-UNIT_YEARS, UNIT_EVENTS = 2.0**-13, 2.0**-20
+UNIT_YEARS = 2.0**-13
+UNIT_EVENTS = 2.0**-20
 TimeLeft = Float32[Array, "measures _ n"]
 
 
 class Measure(IntEnum):
-    """Ways to weigh time lived. Quality is by age alone: stages are priced later."""
+    """A measure is a way to weigh time lived.
+
+    Quality is by age alone, because the stages' utilities and prices are applied later.
+    """
 
     YEARS = 0
     QUALITY_YEARS = 1
@@ -25,11 +29,16 @@ class Measure(IntEnum):
 
 
 def life_left(measures: Measures, life: People, day: Int32[Array, "days n"]) -> TimeLeft:
-    """From each `day` to a natural death, as it was worth at birth. It only falls with the day."""
-    birth_day, death_day = life.birth_day[None, :], life.death_day[None, :]
+    """Return the time from each `day` to a natural death, as it was worth at birth.
+
+    It never rises with the day, so the lesser of two values belongs to the later day.
+    """
+    birth_day = life.birth_day[None, :]
+    death_day = life.death_day[None, :]
     measure = jnp.arange(len(Measure))[:, None, None]
 
     def from_day(day: Int32[Array, "days n"]) -> Float32[Array, "measures days n"]:
+        """Return the worth at birth of all days from this one to the greatest age."""
         age_days = jnp.minimum(day, death_day) - birth_day
         return cells_at(measures.remaining_life, measure, age_days[None])
 
@@ -38,12 +47,12 @@ def life_left(measures: Measures, life: People, day: Int32[Array, "days n"]) -> 
 
 @stored
 def discount(measures: Measures, life: People, start_day: Int32[Array, "..."]) -> TimeLeft:
-    """Multiplies what time was worth at birth, to give its worth on `start_day`."""
+    """Return the factor that turns what time was worth at birth into its worth on `start_day`."""
     days = (life.birth_day - jnp.minimum(start_day, life.death_day)).astype(jnp.float32)
     return jnp.exp(measures.log_discount_per_day[:, None, None] * days[None, None, :])
 
 
 def cost_discount(measures: Measures, days: Int32[Array, "*n"]) -> Float32[Array, "*n"]:
-    """The factor for a cost that comes `days` after the clock's start."""
+    """Return the factor for a cost that comes `days` after discounting starts."""
     log_per_day = measures.log_discount_per_day[Measure.COST_DISCOUNTED_YEARS]
     return jnp.exp(log_per_day * jnp.maximum(days, 0).astype(jnp.float32))

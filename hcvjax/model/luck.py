@@ -1,13 +1,16 @@
-"""A name for every random number in the model."""
+"""This module gives a name to every random number in the model."""
 
 from enum import IntEnum, unique
 
 
 @unique
 class Draw(IntEnum):
-    """A name's number picks its stream, and so fixes results. Give a new one any free number."""
+    """A name's number picks its stream, and so fixes results.
 
-    # Of a person
+    Give a new name any free number under `draws.KEYS`, and never change an old one.
+    """
+
+    # These are drawn once for a person.
     AGE_IN_YEARS = 0
     BIRTHDAY = 1
     LIFESPAN = 16
@@ -15,23 +18,23 @@ class Draw(IntEnum):
     INITIAL_STAGE = 48
     DAYS_INTO_STAGE = 49
     DAYS_INTO_SPELL = 64
-    # Of each clinic visit in a step
+    # These are drawn for each clinic visit in a step.
     VISIT_HAPPENS = 80
     VISITOR = 81
     VISITOR_FINE = 82
     VISIT_DAY = 83
     PROFESSIONAL_SEEN = 84
-    # Of a professional on one day
+    # This is drawn for a professional on one day.
     CARRIERS_NEEDED = 96
-    # Of each start of injecting in a step
+    # These are drawn for each start of injecting in a step.
     START_HAPPENS = 112
     STARTING_PERSON = 113
     STARTING_PERSON_FINE = 114
     START_DAY = 115
     START_TAKEN_UP = 116
-    # Of an injector in a step
+    # This is drawn for an injector in each step.
     NEEDLE_THRESHOLD = 128
-    # Of an infection
+    # These are drawn for each infection.
     YEARS_IN_F0 = 144
     YEARS_IN_F1 = 145
     YEARS_IN_F2 = 146
@@ -60,13 +63,13 @@ class Draw(IntEnum):
     DC_FOUND = 193
     HCC_FOUND = 194
     STARTS_TREATMENT = 195
-    # Of a person in a step, or from a day
+    # These are drawn for a person in each step, or afresh from a given day.
     ROUTINE_TEST = 208
     RETURN = 209
     DIRECT_TREATMENT = 210
     RETREATMENT = 211
     LOTTERY = 212
     VISIT_MADE_SAFE = 213
-    # Of a person in a drive
+    # These are drawn for a person in each drive.
     PLACE_IN_DRIVE = 224
     RNA_TEST = 225

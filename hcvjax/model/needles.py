@@ -1,4 +1,4 @@
-"""Transmission through shared needles.
+"""This module transmits infection through shared needles.
 
 Groups form anew each day, so every susceptible injector runs the same risk, set by how many inject
 and how many of them are viraemic. Each is infected on the day when that risk has added up to their
@@ -21,7 +21,7 @@ from hcvjax.model.state import Spells
 
 
 class AtRisk(NamedTuple):
-    """For each spell, the days of the step on which its injector can be infected."""
+    """These are the days of the step on which each spell's injector can be infected."""
 
     first_day: Int32[Array, " spells"]
     end_day: Int32[Array, " spells"]
@@ -29,7 +29,10 @@ class AtRisk(NamedTuple):
 
 
 def draw_threshold(streams: Streams, roster: Spells, period: Period) -> Float32[Array, " spells"]:
-    """Fresh in every step, which a memoryless wait allows."""
+    """Return the summed hazard at which each spell's injector is infected.
+
+    It is drawn afresh in every step, which a memoryless wait allows.
+    """
     since = jnp.maximum(roster.first_day, period.first_day)
     return Luck(streams, roster.person, since).exponential(Draw.NEEDLE_THRESHOLD)
 
@@ -38,9 +41,11 @@ def draw_threshold(streams: Streams, roster: Spells, period: Period) -> Float32[
 def risk_per_day(
     injecting: Injecting, injectors: Int32[Array, " days"], viraemic: Int32[Array, " days"]
 ) -> Float32[Array, " days"]:
-    """The probability that a susceptible injector is infected on each day."""
-    others, carriers = (injectors - 1).astype(jnp.float32), viraemic.astype(jnp.float32)
-    source, none_yet = jnp.zeros_like(others), jnp.ones_like(others)
+    """Return the probability that a susceptible injector is infected on each day."""
+    others = (injectors - 1).astype(jnp.float32)
+    carriers = viraemic.astype(jnp.float32)
+    source = jnp.zeros_like(others)
+    none_yet = jnp.ones_like(others)
     for partner, present in enumerate(injecting.at_least_partners):
         is_carrier = jnp.minimum(carriers / jnp.maximum(others - partner, 1.0), 1.0)
         source += take(present, injectors) * none_yet * is_carrier
@@ -49,7 +54,7 @@ def risk_per_day(
 
 
 def infection_days(risk: Float32[Array, " days"], at_risk: AtRisk) -> Int32[Array, " spells"]:
-    """The day on which each spell's threshold gives way; NEVER if it holds."""
+    """Return the day on which the summed hazard passes each spell's threshold, or NEVER."""
     summed = running_sum(hazard(risk))
     before = jnp.where(at_risk.first_day > 0, take(summed, at_risk.first_day - 1), 0.0)
     level = jnp.where(at_risk.first_day < at_risk.end_day, before + at_risk.threshold, jnp.inf)

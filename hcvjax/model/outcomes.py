@@ -1,4 +1,4 @@
-"""Lifetime outcomes, as time in each stage beside the same people's disease-free lives.
+"""This module sums lifetime outcomes: the time in each stage, beside the disease-free lives.
 
 Utilities and prices are applied later, in float64. Only the differences that infections make are
 summed here, so a small effect is not lost beside a population's lifetime.
@@ -29,23 +29,31 @@ from hcvjax.model.state import State, World
 
 
 class Who(IntEnum):
-    """Whose infections a sum is over."""
+    """This says whose infections a sum is over."""
 
     EVERYONE = 0
     PATIENTS = 1
 
 
 class Lifetimes(NamedTuple):
-    """Sums over infections, by `Who`. A charge is an entry to a stage or, last, a treatment."""
+    """Lifetimes sum the time and the one-off charges of infections over whole lives.
 
-    time_left: Sum  # by measure and bound: a stage's time is that at its start less that at its end
-    disease_free: Sum  # by measure: the lives of the people themselves, each counted once
-    charges: Sum  # by charge
+    Unlike `Years` they have no axis of years, and they are discounted too. Both accountings use
+    them. Each sum's first axis is `Who`. A charge is an entry to a stage or, last, a treatment.
+    """
+
+    # This is by measure and bound. A stage's time is the value at its start less that at its end.
+    time_left: Sum
+    disease_free: Sum  # This sums the people's own lives, once each, by measure.
+    charges: Sum  # This counts the charges of each kind.
     discounted_charges: Sum
 
     @classmethod
     def of_nobody(cls) -> "Lifetimes":
-        who, measures, bounds = len(Who), len(Measure), len(Stage) + 1
+        """Return sums of zero."""
+        who = len(Who)
+        measures = len(Measure)
+        bounds = len(Stage) + 1
         shapes = (who, measures, bounds), (who, measures), (who, bounds), (who, bounds)
         return cls(*(Sum.of_nothing(*shape) for shape in shapes))
 
@@ -57,6 +65,7 @@ class Lifetimes(NamedTuple):
         charged: Bool[Array, "charges n"],
         cost_factor: Float32[Array, "charges n"],
     ) -> "Lifetimes":
+        """Return these sums with a chunk of infections added."""
         who = stack([cases.in_use, cases.is_patient])
         return Lifetimes(
             self.time_left.plus(at_bounds, who, UNIT_YEARS),
@@ -67,41 +76,52 @@ class Lifetimes(NamedTuple):
 
 
 class Tally(NamedTuple):
-    """Of some infections, under standard accounting."""
+    """A tally is all that standard accounting sums from the log, for one view of the infections.
+
+    It joins their `Lifetimes` and their `Years`. The view is either each infection whole, or only
+    its time after diagnosis; a `Ledger` holds a tally of each.
+    """
 
     lifetimes: Lifetimes
     years: yearly.Years
-    lost_before: Sum  # by measure: the time that liver deaths before the start took from after it
+    # This is the time, by measure, that liver deaths before the programme took from the years after
+    # its start.
+    lost_before: Sum
     patients: Int32[Array, ""]
     treated_patients: Int32[Array, ""]
 
 
 class Ledger(NamedTuple):
-    """All that one policy in one replication reports."""
+    """A ledger is all that one policy in one replication reports under standard accounting.
+
+    It adds no sum of its own, but holds both tallies and the rows that `Count` names.
+    """
 
     whole: Tally
-    diagnosed: Tally | None  # None where the kernels leave diagnosis out
+    diagnosed: Tally | None  # This is None unless `Capacity.has_care`.
     counts: Int32[Array, "kinds readings"]
 
 
 def charge_days(cases: FinishedCases) -> Int32[Array, "charges n"]:
-    """Each is charged whole, on its day; NEVER if it does not come."""
+    """Return the day of each charge, on which it is paid in full, or NEVER."""
     return join(cases.entry_day, cases.treatment.day[None])
 
 
 def empty_ledger(capacity: Capacity, state: State) -> Ledger:
+    """Return a ledger that has the state's counts, and no infections yet."""
     nobody = Tally(
         Lifetimes.of_nobody(),
         yearly.no_events(capacity),
         Sum.of_nothing(1, len(Measure)),
         *jnp.zeros(2, jnp.int32),
     )
-    return Ledger(nobody, nobody if capacity.drives else None, state.counts)
+    return Ledger(nobody, nobody if capacity.has_care else None, state.counts)
 
 
 def add_to_ledger(
     timeline: Timeline, measures: Measures, total: Ledger, cases: FinishedCases
 ) -> Ledger:
+    """Return the ledger with a chunk of infections added to each of its tallies."""
     total = total._replace(whole=_add_to_tally(timeline, measures, total.whole, cases))
     if total.diagnosed is None:
         return total
@@ -112,9 +132,11 @@ def add_to_ledger(
 def _add_to_tally(
     timeline: Timeline, measures: Measures, total: Tally, cases: FinishedCases
 ) -> Tally:
-    """On one clock, from the programme's start."""
-    start_day, life = timeline.start_day, cases.life
-    is_first, day = cases.infection.ordinal == 1, charge_days(cases)
+    """Return the tally with a chunk added, counted and discounted from the programme's start."""
+    start_day = timeline.start_day
+    life = cases.life
+    is_first = cases.infection.ordinal == 1
+    day = charge_days(cases)
     from_start = life_left(measures, life, jnp.maximum(life.birth_day, start_day)[None])
     worth = discount(measures, life, start_day)
     whole_life = (from_start * worth)[:, 0]
@@ -138,6 +160,7 @@ def _add_to_tally(
 def tally(
     capacity: Capacity, region: Region, rates: Rates, measures: Measures, world: World, state: State
 ) -> Ledger:
-    """Follows every infection to the end of its life."""
-    add, nothing = partial(add_to_ledger, region.timeline, measures), empty_ledger(capacity, state)
+    """Follow every infection to the end of its life, and return the ledger."""
+    add = partial(add_to_ledger, region.timeline, measures)
+    nothing = empty_ledger(capacity, state)
     return fold_cases(region.timeline, rates.disease, measures, world, state.log, add, nothing)

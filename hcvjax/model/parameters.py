@@ -1,4 +1,7 @@
-"""What the model is given. `Capacity` is static; the rest is traced, and never recompiles."""
+"""This module declares what the model is given.
+
+Kernels are compiled for one `Capacity`. All the rest is traced, so changing it compiles nothing.
+"""
 
 from enum import IntEnum
 from typing import NamedTuple, cast
@@ -6,11 +9,14 @@ from typing import NamedTuple, cast
 import jax
 from jaxtyping import Array, Bool, Float32, Int32, UInt8
 
-NO_PRIORITY = 2  # the rank that comes after both priority groups
+NO_PRIORITY = 2  # This rank comes after both priority groups.
+# Few visits infect, so a small chunk of new rows usually holds them all. It affects only speed.
+_VISITS_PER_NEW_ROW = 8
+_ROWS_PER_VECTOR = 16  # A CPU's 512-bit vector holds this many 32-bit numbers.
 
 
 class Stage(IntEnum):
-    """In the only order in which they can be met. An infection may skip some."""
+    """The stages are in the only order in which they can be met. An infection may skip some."""
 
     ACUTE = 0
     F0 = 1
@@ -23,11 +29,11 @@ class Stage(IntEnum):
     DC_AFTER_CURE = 8
     HCC = 9
     LT = 10
-    DEAD = 11  # from a liver death to the day on which the person would have died anyway
+    DEAD = 11  # This lasts from a liver death to the day of a natural one.
 
 
 class Route(IntEnum):
-    """How an infection came about."""
+    """A route says how an infection came about."""
 
     CLINIC = 0
     NEEDLE = 1
@@ -36,7 +42,10 @@ class Route(IntEnum):
 
 
 class Group(IntEnum):
-    """The initial population in slot order: the ever infected and the injectors are runs."""
+    """The initial people fill the slots in this order of groups.
+
+    The ever infected are thus neighbours, and so are the viraemic, and so are the injectors.
+    """
 
     RESOLVED = 0
     VIRAEMIC = 1
@@ -47,25 +56,34 @@ class Group(IntEnum):
 
 
 class Capacity(NamedTuple):
-    """Array lengths. No result depends on them."""
+    """These are the lengths of the arrays. No result depends on them."""
 
     years: int
-    people: int  # present at the start or ever born
-    infections: int  # in the whole run
-    visits: int  # in one step
-    starts: int  # chances to start injecting, in one step
-    spells: int  # of injecting, in one step
-    partners: int  # in a group that shares a needle
-    drives: int  # at one time; 0 leaves out diagnosis, and all care but the paper's rounds
+    people: int  # This counts those present at the start and all who are ever born.
+    infections: int  # This counts the rows of the log, over the whole run.
+    visits: int  # This counts the clinic visits that could infect in one step.
+    starts: int  # This counts the chances to start injecting in one step.
+    spells: int  # This counts the spells of injecting in one step.
+    partners: int  # This counts an injector's partners in a group that shares a needle.
+    drives: int  # This counts the drives that can run at one time; see also `has_care`.
+
+    @property
+    def has_care(self) -> bool:
+        """Return whether the kernels model diagnosis and the levers, or only the paper's rounds.
+
+        Kernels with care always have room for a drive, even if none runs.
+        """
+        return self.drives > 0
 
     @property
     def new_infections(self) -> int:
-        """How many rows of the log a step works on at once."""
-        return max(min(self.visits // 8, self.infections // 8) // 16 * 16, 16)
+        """Return how many new rows of the log a step works on at once."""
+        rows = min(self.visits, self.infections) // _VISITS_PER_NEW_ROW
+        return max(rows // _ROWS_PER_VECTOR * _ROWS_PER_VECTOR, _ROWS_PER_VECTOR)
 
 
 class Timeline(NamedTuple):
-    """The days of the first and the last round, and the length of a step."""
+    """This holds the days of the first and the last round, and the length of a step."""
 
     start_day: Int32[Array, ""]
     end_day: Int32[Array, ""]
@@ -73,27 +91,29 @@ class Timeline(NamedTuple):
 
 
 class Demography(NamedTuple):
-    """Who is there at the start, and how people are born and die."""
+    """This says who is there at the start, and how people are born and die."""
 
     group_ends: Int32[Array, " groups"]
-    group_age_quantiles: UInt8[Array, "groups quantiles"]  # in whole years
-    birth_day: Int32[Array, " people"]  # of those born later; NEVER in unused slots
-    born_by_day: Int32[Array, " days"]  # slots in use by each day, the initial people included
+    group_age_quantiles: UInt8[Array, "groups quantiles"]  # Ages are in whole years.
+    birth_day: Int32[Array, " people"]  # This is for those born later; unused slots hold NEVER.
+    # This counts the slots in use by each day, the initial people included.
+    born_by_day: Int32[Array, " days"]
     professionals_by_day: Int32[Array, " days"]
-    bands: Int32[Array, ""]  # of the life table
-    band_edges_days: Int32[Array, " edges"]  # the last is the maximum age
+    bands: Int32[Array, ""]  # The life table has this many bands of age.
+    band_edges_days: Int32[Array, " edges"]  # The last edge is the maximum age.
     hazard_per_day: Float32[Array, " bands"]
 
 
 class Seeding(NamedTuple):
-    """The infections and injecting present on day 0."""
+    """This describes the infections and the injecting that are present on day 0."""
 
     stage_cdf: Float32[Array, " stages"]
-    under_way: Bool[Array, ""]  # met part-way, as a survey finds them, or beginning that day
+    # If true, they are part-way through, as a survey finds them. If not, they begin on day 0.
+    under_way: Bool[Array, ""]
 
 
 class Clinics(NamedTuple):
-    """Transmission through medical procedures."""
+    """These rates govern transmission through medical procedures."""
 
     visit_probability_per_day: Float32[Array, ""]
     infection_probability: Float32[Array, ""]
@@ -101,7 +121,7 @@ class Clinics(NamedTuple):
 
 
 class Injecting(NamedTuple):
-    """Who injects, and transmission through needles."""
+    """These rates govern who injects, and transmission through needles."""
 
     unemployed_share: Float32[Array, ""]
     employed_start_hazard_per_day: Float32[Array, ""]
@@ -109,15 +129,21 @@ class Injecting(NamedTuple):
     starts_from_age_days: Int32[Array, ""]
     starts_before_age_days: Int32[Array, ""]
     duration_days: Int32[Array, ""]
-    needle_risk_per_day: Float32[Array, ""]  # visits, shares, and would be infected
-    at_least_partners: Float32[Array, "partners crowd"]  # by the number who inject that day
+    # This is the probability that an injector visits a site, shares a needle, and would be infected
+    # by a viraemic partner.
+    needle_risk_per_day: Float32[Array, ""]
+    # Row k is the probability of more than k partners, by the number who inject that day.
+    at_least_partners: Float32[Array, "partners crowd"]
     quit_on_treatment_probability: Float32[Array, ""]
     needle_programme_risk_ratio: Float32[Array, ""]
     opioid_therapy_risk_ratio: Float32[Array, ""]
 
 
 class Disease(NamedTuple):
-    """The liver chain, as yearly probabilities. A liver death is what the named ways out leave."""
+    """These yearly probabilities define the liver's Markov chain.
+
+    Whoever leaves DC, HCC or LT by none of the named ways dies of liver disease.
+    """
 
     acute_days: Int32[Array, ""]
     clearance_probability: Float32[Array, ""]
@@ -131,7 +157,7 @@ class Disease(NamedTuple):
 
 
 class Cure(NamedTuple):
-    """The probability that a course of antivirals works."""
+    """These are the probabilities that a course of antivirals works."""
 
     genotype_3_share: Float32[Array, ""]
     f0_f3: Float32[Array, ""]
@@ -141,16 +167,16 @@ class Cure(NamedTuple):
 
 
 class Diagnosis(NamedTuple):
-    """How people come to know of a chronic infection."""
+    """These rates govern how people come to know of a chronic infection."""
 
-    everyone_knows: Bool[Array, ""]  # from F0 on, as in the paper
-    diagnosed_share: Float32[Array, ""]  # of F0-F4, at the survey
+    everyone_knows: Bool[Array, ""]  # If true, all know from F0 on, as in the paper.
+    diagnosed_share: Float32[Array, ""]  # This share of F0-F4 is diagnosed at the survey.
     symptom_diagnosis_probability: Float32[Array, ""]
     antibody_sensitivity: Float32[Array, ""]
 
 
 class Region(NamedTuple):
-    """What all the replications of a batch share."""
+    """A region is what all the replications of a batch share."""
 
     timeline: Timeline
     demography: Demography
@@ -158,7 +184,7 @@ class Region(NamedTuple):
 
 
 class Rates(NamedTuple):
-    """What may be drawn anew for each replication."""
+    """The rates are the inputs that may be drawn anew for each replication."""
 
     clinics: Clinics
     injecting: Injecting
@@ -168,13 +194,15 @@ class Rates(NamedTuple):
 
 
 class Drive(NamedTuple):
-    """One screening drive in one year. Places run from 0 to 1."""
+    """This is one screening drive in one year. Places in its queue run from 0 to 1."""
 
-    name: Int32[Array, "*drives"]  # as a number, which picks everyone's place
-    test_name: Int32[Array, "*drives"]  # picks the luck of each test; a drive's passes differ in it
-    done: Float32[Array, "*drives"]  # the place at which the year begins
+    name: Int32[Array, "*drives"]  # This number picks everyone's place in the queue.
+    # This number picks the luck of each test. Each pass of a drive has its own.
+    test_name: Int32[Array, "*drives"]
+    done: Float32[Array, "*drives"]  # The year begins at this place.
     share: Float32[Array, "*drives"]
-    days_for_everyone: Float32[Array, "*drives"]  # at this year's pace
+    # The whole queue would take this long, at this year's pace.
+    days_for_everyone: Float32[Array, "*drives"]
     repeats: Bool[Array, "*drives"]
     from_age_days: Int32[Array, "*drives"]
     to_age_days: Int32[Array, "*drives"]
@@ -182,7 +210,7 @@ class Drive(NamedTuple):
 
 
 class Levers(NamedTuple):
-    """Care and prevention, in one year or for each."""
+    """The levers set care and prevention, either in one year or with an axis of years."""
 
     tests_per_day: Float32[Array, "*years"]
     drives: Drive
@@ -201,20 +229,22 @@ class Levers(NamedTuple):
 
 
 class Intervention(NamedTuple):
-    """A policy, as arrays."""
+    """An intervention is a policy, as arrays."""
 
     uptake: Float32[Array, ""]
-    # Before each round, and after the last: the summed hazards of the rounds' coverages.
+    # This sums the hazards of the rounds' coverages, before each round and after the last.
     coverage_hazard: Float32[Array, " rounds"]
     transmission: Bool[Array, ""]
-    levers: Levers | None  # for each year from day 0
+    levers: Levers | None  # These have a value for each year from day 0.
 
     def levers_in(self, year: Int32[Array, ""]) -> Levers | None:
+        """Return one year's levers, or None if the paper's rounds are all the care."""
         return cast(Levers | None, jax.tree.map(lambda x: x[year], self.levers))
 
 
 class Measures(NamedTuple):
-    """Ways to weigh time lived, in the order of `lifetime.Measure`."""
+    """These are the tables that weigh time lived, in the order of `lifetime.Measure`."""
 
     log_discount_per_day: Float32[Array, " measures"]
-    remaining_life: Float32[Array, "measures age_days"]  # worth at birth of all later days
+    # This is the worth at birth of all the days from each age on.
+    remaining_life: Float32[Array, "measures age_days"]

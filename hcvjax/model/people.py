@@ -1,4 +1,4 @@
-"""Births, and deaths from other causes: drawn once for all the policies of a replication."""
+"""This module draws births and natural deaths, once for all the policies of a replication."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from hcvjax.model.machinery.draws import Luck, Streams, mean_wait
 from hcvjax.model.machinery.loops import fold_chunks
 from hcvjax.model.parameters import Demography, Group
 
-CHUNK = 4096
+CHUNK = 4096  # A pass over the population works on this many people at once.
 
 
 class People(NamedTuple):
@@ -24,13 +24,15 @@ class People(NamedTuple):
     death_day: Int32[Array, "*people"]
 
     def alive(self, day: Int32[Array, "..."]) -> Bool[Array, "*people"]:
+        """Return whether each person would be alive on `day`, but for liver disease."""
         return (self.birth_day <= day) & (day < self.death_day)
 
 
 def draw_people(demography: Demography, streams: Streams) -> People:
-    """The initial people, then everyone to be born. Unused slots are born and die at NEVER."""
+    """Return the initial people, and then all to be born. Unused slots hold NEVER."""
 
     def draw_chunk(people: People, first: Int32[Array, ""]) -> People:
+        """Draw the lives of the chunk of people that starts at `first`."""
         person = first + jnp.arange(CHUNK)
         luck = Luck(streams, person)
         is_initial = person < demography.group_ends[Group.UNINFECTED]
@@ -45,6 +47,7 @@ def draw_people(demography: Demography, streams: Streams) -> People:
 
 
 def _initial_age_days(demography: Demography, luck: Luck) -> Int32[Array, " n"]:
+    """Return each person's age on day 0, drawn from the ages of their group."""
     ages = demography.group_age_quantiles
     group = sum((luck.index >= end).astype(jnp.int32) for end in demography.group_ends[:-1])
     quantile = luck.below(Draw.AGE_IN_YEARS, ages.shape[1])
@@ -55,10 +58,16 @@ def _initial_age_days(demography: Demography, luck: Luck) -> Int32[Array, " n"]:
 def _age_at_death_days(
     demography: Demography, age_days: Int32[Array, " n"], vigour: Float32[Array, " n"]
 ) -> Int32[Array, " n"]:
-    """Each person spends their `vigour` on each age band's hazard in turn, until it is gone."""
-    edges, age = demography.band_edges_days.astype(jnp.float32), age_days.astype(jnp.float32)
+    """Return the age at which each person, now aged `age_days`, dies a natural death.
+
+    Each spends their `vigour`, an exponential draw, on each age band's hazard in turn until it is
+    gone.
+    """
+    edges = demography.band_edges_days.astype(jnp.float32)
+    age = age_days.astype(jnp.float32)
 
     def through_band(band: Int32[Array, ""], carry: tuple[Array, Array]) -> tuple[Array, Array]:
+        """Return the vigour that is left after this band, and the days lived so far."""
         left, lived = carry
         hazard = demography.hazard_per_day[band]
         days = jnp.maximum(edges[band + 1] - jnp.maximum(edges[band], age), 0.0)

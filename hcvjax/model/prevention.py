@@ -1,4 +1,4 @@
-"""Safer clinics, needle programmes and opioid therapy."""
+"""This module lowers risk with safer clinics, needle programmes and opioid therapy."""
 
 import jax.numpy as jnp
 
@@ -13,7 +13,10 @@ from hcvjax.model.parameters import Injecting, Levers
 def with_safer_clinics(
     levers: Levers, streams: Streams, contacts: Contacts, period: Period
 ) -> Contacts:
-    """Each visit is made safe by its own luck, so that strategies share all the others."""
+    """Return the contacts, with a share of the clinic visits made safe.
+
+    Each visit is made safe by its own luck, so that strategies share all the other visits.
+    """
     visits = contacts.visits
     luck = Luck(streams, visits.person, period.first_day + visits.day)
     is_safe = luck.uniform(Draw.VISIT_MADE_SAFE) < levers.clinic_risk_reduction
@@ -22,7 +25,7 @@ def with_safer_clinics(
 
 
 def with_harm_reduction(levers: Levers, injecting: Injecting) -> Injecting:
-    """Lowers every injector's risk alike."""
+    """Return the rates of injecting, with every injector's risk lowered alike."""
     needles = 1 - levers.needle_programme_coverage * (1 - injecting.needle_programme_risk_ratio)
     therapy = 1 - levers.opioid_therapy_coverage * (1 - injecting.opioid_therapy_risk_ratio)
     return injecting._replace(needle_risk_per_day=injecting.needle_risk_per_day * needles * therapy)

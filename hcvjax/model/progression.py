@@ -1,4 +1,7 @@
-"""The liver's yearly Markov chain, sampled as whole stays: a geometric wait, then a way out."""
+"""This module samples the liver's yearly Markov chain as whole stays.
+
+Each stay is a geometric wait, followed by a draw of the way out.
+"""
 
 from typing import NamedTuple
 
@@ -12,9 +15,9 @@ from hcvjax.model.machinery.draws import Luck, Streams, hazard, mean_wait
 from hcvjax.model.parameters import Disease, Route, Stage
 from hcvjax.model.state import Infections
 
-_LONGEST_STAY_YEARS = 200.0
+_LONGEST_STAY_YEARS = 200.0  # This outlasts any life, and keeps a history's days within 32 bits.
 FIBROSIS = (Stage.F0, Stage.F1, Stage.F2, Stage.F3, Stage.F4)
-# Each draw of a stay, with the stage that it is in.
+# This maps each draw of a stay's length to the stage whose probabilities it uses.
 _STAYS = {
     **{Draw[f"YEARS_IN_{x.name}"]: x for x in (*FIBROSIS, Stage.DC, Stage.HCC, Stage.LT)},
     Draw.YEARS_IN_SVR2: Stage.SVR2,
@@ -27,7 +30,7 @@ _Drawn = dict[Draw, Array]
 
 
 class EndStages(NamedTuple):
-    """Years in each, on the way to a liver death. 0 skips a stage."""
+    """These are the years in each stage on the way to a liver death; 0 skips a stage."""
 
     dc: Int32[Array, " n"]
     hcc: Int32[Array, " n"]
@@ -35,18 +38,22 @@ class EndStages(NamedTuple):
 
 
 class History(NamedTuple):
-    """Whole years in each stage of a chronic infection, if nobody died of anything else."""
+    """A history is an infection's whole years in each stage, if nothing else caused death."""
 
-    clears: Bool[Array, " n"]  # when the acute stage ends; then the rest is void
-    fibrosis: list[Int32[Array, " n"]]  # F0 to F4
+    clears: Bool[Array, " n"]  # If it clears when the acute stage ends, the other fields are void.
+    fibrosis: list[Int32[Array, " n"]]  # The list runs from F0 to F4.
     uncured: EndStages
-    svr2: Int32[Array, " n"]  # if it is cured in F4 or DC
+    svr2: Int32[Array, " n"]  # This and the next apply after a cure in F4 or DC.
     after_svr2: EndStages
 
 
 def draw_history(disease: Disease, streams: Streams, infections: Infections) -> History:
-    """A person's k-th infection has the same history under every policy."""
-    luck, first_stage = Luck(streams, infections.person, infections.ordinal), infections.first_stage
+    """Return the history of each infection.
+
+    A person's k-th infection has the same history under every policy, and every time it is drawn.
+    """
+    luck = Luck(streams, infections.person, infections.ordinal)
+    first_stage = infections.first_stage
     drawn = dict(zip(_STAYS, _years(disease, luck), strict=True))
     drawn |= dict(zip(_FORKS, luck.uniform(_FORKS), strict=True))
 
@@ -70,18 +77,23 @@ def draw_history(disease: Disease, streams: Streams, infections: Infections) -> 
 
 
 def _dc_or_hcc(to_dc: Bool[Array, " n"]) -> Int32[Array, " n"]:
+    """Return the stage DC where `to_dc` is true, and HCC elsewhere."""
     return jnp.where(to_dc, Stage.DC.value, Stage.HCC.value)
 
 
 def _end_stages(
     disease: Disease, drawn: _Drawn, entry: Int32[Array, " n"], suffix: str
 ) -> EndStages:
-    """For someone who enters at stage `entry`, from the draws with this suffix."""
+    """Return the years in DC, HCC and LT of someone who enters them at stage `entry`.
+
+    `suffix` picks the draws: those for the uncured, or those for after a cure.
+    """
 
     def draw(name: str) -> Float32[Array, " n"] | Int32[Array, " n"]:
         return drawn[Draw[name + suffix]]
 
-    first, later = disease.leaving_in_first_year, disease.leaving_later
+    first = disease.leaving_in_first_year
+    later = disease.leaving_later
     in_dc = entry == Stage.DC.value
     leaving_dc = jnp.where(draw("YEARS_IN_DC") == 1, first[Stage.DC], later[Stage.DC])
     way_out = draw("WAY_OUT_OF_DC") * leaving_dc
@@ -98,7 +110,10 @@ def _end_stages(
 
 @stored
 def _years(disease: Disease, luck: Luck) -> Int32[Array, "stays n"]:
-    """The anniversary on which each stage would be left."""
+    """Return the anniversary on which each stay of `_STAYS` would end.
+
+    An exponential draw is spent on the first year's hazard, and what is spare on the later years'.
+    """
     stages = np.array(list(_STAYS.values()))[:, None]
     spare = luck.exponential(list(_STAYS)) - hazard(disease.leaving_in_first_year[stages])
     more = jnp.minimum(

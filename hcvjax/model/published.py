@@ -1,7 +1,8 @@
-"""Lifetime outcomes as we infer that the paper counts them: each person on a clock of their own.
+"""This module sums lifetime outcomes as we infer that the paper counts them.
 
-It starts when they enter the model. A patient's starts again at first infection and at each
-treatment. This exists to reproduce the paper's tables, and never drives advice.
+Each person is discounted on a clock of their own, which starts when they enter the model. A
+patient's starts again at first infection and at each treatment. This exists to reproduce the
+paper's tables, and never drives advice.
 """
 
 from typing import NamedTuple
@@ -18,15 +19,24 @@ from hcvjax.model.state import State, World
 
 
 class PublishedTally(NamedTuple):
+    """This is the counterpart of `Tally` under published accounting.
+
+    It has no `Years`, because the accounting does not change when events happen.
+    """
+
     lifetimes: Lifetimes
-    restarts: Sum  # by measure: what restarting their clocks adds to patients' disease-free lives
+    # This is what restarting their clocks adds to patients' disease-free lives, by measure.
+    restarts: Sum
 
 
 def add_as_published(
     measures: Measures, total: PublishedTally, cases: FinishedCases
 ) -> PublishedTally:
-    life, is_first = cases.life, (cases.infection.ordinal == 1)[None]
-    entry_day, treated_day = jnp.maximum(life.birth_day, 0), cases.treatment.day
+    """Return the published tally with a chunk of infections added."""
+    life = cases.life
+    is_first = (cases.infection.ordinal == 1)[None]
+    entry_day = jnp.maximum(life.birth_day, 0)
+    treated_day = cases.treatment.day
     own_day = jnp.where(cases.is_patient, cases.infection.clock_day, entry_day)
     origins = entry_day, own_day, treated_day
     from_entry, from_own, from_treatment = (life_left(measures, life, x[None]) for x in origins)
@@ -56,7 +66,7 @@ def add_as_published(
 def tally_both_ways(
     capacity: Capacity, region: Region, rates: Rates, measures: Measures, world: World, state: State
 ) -> tuple[Ledger, PublishedTally]:
-    """`outcomes.tally` and the published one, in one pass over the log."""
+    """Return the standard ledger and the published tally, from one pass over the log."""
 
     def add(
         total: tuple[Ledger, PublishedTally], cases: FinishedCases

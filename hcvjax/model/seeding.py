@@ -1,4 +1,4 @@
-"""The infections present or past on day 0: a burn-in's few seeds, or what a survey found."""
+"""This module makes the infections of day 0: a burn-in's few seeds, or what a survey found."""
 
 import jax.numpy as jnp
 from jaxtyping import Array, Int32
@@ -23,9 +23,13 @@ from hcvjax.model.state import (
 
 
 def initial_log(capacity: Capacity, region: Region, rates: Rates, world: World) -> Log:
-    ends, start, disease = region.demography.group_ends, region.seeding, rates.disease
+    """Return the log on day 0, with a row for everyone who is or has been infected."""
+    ends = region.demography.group_ends
+    start = region.seeding
+    disease = rates.disease
 
     def cases_from(_: Log, first: Int32[Array, ""]) -> Case:
+        """Return the cases of a chunk of people, each dated back to the start of its stage."""
         person = first + jnp.arange(CHUNK)
         luck = Luck(world.streams, person)
         viraemic = (ends[Group.RESOLVED] <= person) & (person < ends[Group.VIRAEMIC_INJECTOR])
@@ -45,7 +49,9 @@ def initial_log(capacity: Capacity, region: Region, rates: Rates, world: World) 
         )
         return new_cases(capacity, rates, world, infection)
 
-    slot, count, zero = jnp.arange(capacity.people), ends[Group.RESOLVED_INJECTOR], jnp.int32(0)
+    slot = jnp.arange(capacity.people)
+    count = ends[Group.RESOLVED_INJECTOR]
+    zero = jnp.int32(0)
     empty = Log(
         latest=jnp.where(slot < count, slot + FIRST_ROW, NEVER_INFECTED),
         end=jnp.int32(FIRST_ROW),
@@ -55,7 +61,9 @@ def initial_log(capacity: Capacity, region: Region, rates: Rates, world: World) 
         carriers_ending=jnp.zeros(capacity.years * DAYS_PER_YEAR + LONGEST_STEP_DAYS, jnp.int32),
     )
     # The never infected are susceptible from day 0, and stay so when care goes over their row.
-    no, never, at_once = jnp.zeros(1, bool), jnp.full(1, NEVER), jnp.zeros(1, jnp.int32)
+    no = jnp.zeros(1, bool)
+    never = jnp.full(1, NEVER)
+    at_once = jnp.zeros(1, jnp.int32)
     healthy = Treatment.none_yet(never), Fate(at_once, at_once, never)
     empty = empty.rewrite(lambda case: (case.treatment, case.fate), NEVER_INFECTED, healthy)
     empty = empty.rewrite(lambda case: case.prognosis.clears, NEVER_INFECTED, ~no)

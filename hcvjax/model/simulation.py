@@ -1,4 +1,8 @@
-"""A replication: `begin`, then `advance` through one burn-in, and from there once a policy."""
+"""This module runs one replication.
+
+Call `begin`, then `advance` through the years before the programme, and then `advance` from there
+once for each policy.
+"""
 
 from typing import NamedTuple
 
@@ -19,7 +23,11 @@ from hcvjax.model.step import step
 
 
 class Reading(NamedTuple):
-    """Counts on one day, as a survey of everyone would find them."""
+    """A reading counts the population on one day, as a survey of everyone would find it.
+
+    It is the only sum for a single day, and needs no finished run, so burn-ins are judged by it.
+    Infections by route are counted from day 0.
+    """
 
     alive: Int32[Array, ""]
     antibody: Int32[Array, ""]
@@ -33,7 +41,7 @@ class Reading(NamedTuple):
 def begin(
     capacity: Capacity, region: Region, rates: Rates, identity: UInt32[Array, "3"]
 ) -> tuple[World, State]:
-    """Draws the world of one (seed, replication, attempt), and its state on day 0."""
+    """Return the world of one (seed, replication, attempt), and its state on day 0."""
     streams = streams_of(identity)
     world = World(streams, draw_people(region.demography, streams))
     log = initial_log(capacity, region, rates, world)
@@ -54,7 +62,10 @@ def advance(
     first_day: Int32[Array, ""],
     last_day: Int32[Array, ""],
 ) -> State:
-    """From one reading to a later one. The years before a programme are a policy too."""
+    """Return the state after stepping from the day of one reading to that of a later one.
+
+    The years before a programme have a policy too.
+    """
     days = region.timeline.step_days
 
     def one_step(number: Int32[Array, ""], state: State) -> State:
@@ -70,7 +81,7 @@ def advance(
 
 
 def read(capacity: Capacity, world: World, state: State, day: Int32[Array, ""]) -> Reading:
-    """Of a state that has been advanced to `day`."""
+    """Return the reading on `day`, from a state that has been advanced to exactly that day."""
     log = state.log
     rows, prognosis, _, fate = log.cases(0, capacity.infections)
     used = log.in_use(jnp.arange(capacity.infections))

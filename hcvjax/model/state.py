@@ -1,4 +1,4 @@
-"""What a replication keeps."""
+"""This module declares what a replication keeps from step to step."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -12,31 +12,35 @@ from hcvjax.model.machinery.draws import Streams
 from hcvjax.model.machinery.earliest import Grouping, group
 from hcvjax.model.people import People
 
-NEVER_INFECTED = 0  # the row to which everyone points at first; its fate is to stay susceptible
+NEVER_INFECTED = 0  # Everyone points to this row at first. Its fate is to stay susceptible.
 FIRST_ROW = 1
 
 
 class World(NamedTuple):
-    """Drawn once for a replication, whatever the policy."""
+    """The world is drawn once for a replication, and no policy changes it."""
 
     streams: Streams
     people: People
 
 
 class Infections(NamedTuple):
-    """How each came about. With the streams, this fixes its history."""
+    """These columns say how each infection came about. With the streams, they fix its history."""
 
     person: Int32[Array, " n"]
-    ordinal: Int32[Array, " n"]  # 1 for a person's first infection
+    ordinal: Int32[Array, " n"]  # A person's first infection has 1.
     day: Int32[Array, " n"]
     route: Int32[Array, " n"]
-    first_stage: Int32[Array, " n"]  # ACUTE, but for infections present on day 0
-    # For published accounting alone: the person's last treatment before this, or first infection.
+    first_stage: Int32[Array, " n"]  # This is ACUTE, except for infections present on day 0.
+    # Only published accounting uses this: the day of the person's last treatment before this
+    # infection, or else of their first infection.
     clock_day: Int32[Array, " n"]
 
 
 class Infected(NamedTuple):
-    """Whom a step infected: one row a person at most, and a `day` of NEVER in the others."""
+    """These are the people whom a step infected, in at most one row each.
+
+    All the other rows have a `day` of NEVER.
+    """
 
     person: Int32[Array, " n"]
     previous_row: Int32[Array, " n"]
@@ -45,35 +49,43 @@ class Infected(NamedTuple):
 
 
 class Prognosis(NamedTuple):
-    """What lies ahead without a cure: the days of its history that care needs."""
+    """A prognosis holds the days of an infection's milestones, if there is no cure."""
 
-    clears: Bool[Array, " n"]  # on the day that it would become chronic; then the rest is void
+    # If it clears, it does so on `chronic_day`, and the days of its later stages are void.
+    clears: Bool[Array, " n"]
     chronic_day: Int32[Array, " n"]
     f4_day: Int32[Array, " n"]
     dc_day: Int32[Array, " n"]
-    past_dc_day: Int32[Array, " n"]  # of HCC, a transplant or death; with no DC, the same as dc_day
+    # HCC, a transplant or death comes on this day. If DC is skipped, it equals `dc_day`.
+    past_dc_day: Int32[Array, " n"]
     liver_death_day: Int32[Array, " n"]
-    days_left_in_svr2: Int32[Array, " n"]  # from a cure with cirrhosis to a liver death
+    # This is the time from a cure with cirrhosis to a liver death.
+    days_left_in_svr2: Int32[Array, " n"]
     natural_death_day: Int32[Array, " n"]
 
 
 class Treatment(NamedTuple):
-    """What care has done for each infection so far."""
+    """These columns say what care has done for each infection so far."""
 
-    diagnosed_day: Int32[Array, " n"]  # may lie ahead; void if viraemia ends first, untreated
-    first_day: Int32[Array, " n"]  # of the first course; NEVER for the untreated
-    day: Int32[Array, " n"]  # of the latest
+    # This may lie ahead. It is void if viraemia ends before it, without treatment.
+    diagnosed_day: Int32[Array, " n"]
+    first_day: Int32[Array, " n"]  # The first course is on this day; the untreated have NEVER.
+    day: Int32[Array, " n"]  # The latest course is on this day.
     cured: Bool[Array, " n"]
-    quit_day: Int32[Array, " n"]  # when a course last ended any injecting
+    quit_day: Int32[Array, " n"]  # A course last ended any injecting on this day.
 
     @classmethod
     def none_yet(cls, diagnosed_day: Int32[Array, " n"]) -> "Treatment":
+        """Return the treatment of infections that have had no course."""
         never = jnp.full_like(diagnosed_day, NEVER)
         return cls(diagnosed_day, never, never, jnp.zeros_like(never, bool), never)
 
 
 class Fate(NamedTuple):
-    """The days that transmission needs, if no more care is given; NEVER if one does not come."""
+    """A fate holds the days that transmission needs, if no more care is given.
+
+    A day that does not come is NEVER.
+    """
 
     viraemic_until: Int32[Array, " n"]
     susceptible_from: Int32[Array, " n"]
@@ -81,7 +93,7 @@ class Fate(NamedTuple):
 
 
 class Case(NamedTuple):
-    """Rows of the log."""
+    """A case is a row of the log, with all its columns. Each array holds several rows."""
 
     infection: Infections
     prognosis: Prognosis
@@ -93,34 +105,41 @@ CASES = Columns(Case)
 
 
 class Log(NamedTuple):
-    """A row for each infection. A person's state of health is that of their latest row."""
+    """The log has a row for each infection. A person's health is that of their latest row."""
 
     latest: Int32[Array, " people"]
-    end: Int32[Array, ""]  # the rows from FIRST_ROW and before this are in use
-    cells: Cells  # of CASES
-    carriers: Int32[Array, ""]  # those whose viraemia ends on or after `counted_to`
+    end: Int32[Array, ""]  # The rows from FIRST_ROW and before this one are in use.
+    cells: Cells  # `CASES` lays out the columns.
+    carriers: Int32[Array, ""]  # This counts those whose viraemia ends on or after `counted_to`.
     counted_to: Int32[Array, ""]
-    carriers_ending: Int32[Array, " days"]
+    carriers_ending: Int32[Array, " days"]  # This counts those whose viraemia ends on each day.
 
     def in_use(self, row: Int32[Array, " n"]) -> Bool[Array, " n"]:
+        """Return whether each row holds an infection."""
         return (row >= FIRST_ROW) & (row < self.end)
 
     def cases(self, first: Int32[Array, ""] | int, count: int) -> Case:
+        """Return `count` neighbouring rows, from row `first`."""
         return CASES.window(self.cells, first, count)
 
     def look_up(self, part: Callable[[Case], Part], rows: Int32[Array, " n"]) -> Part:
+        """Return the columns that `part` picks, at the given rows."""
         return CASES.take(self.cells, part, rows)
 
     def by_person(
         self, person: Int32[Array, " n"], latest_row: Int32[Array, " n"]
     ) -> tuple["Log", Grouping]:
-        """Groups events by their person. The log that it gives back is unchanged."""
+        """Return the log, and a grouping of events by their person.
+
+        The log's values are unchanged, but go on with the returned one, or XLA must copy `latest`.
+        """
         latest, grouping = group(self.latest, person, latest_row)
         return self._replace(latest=latest), grouping
 
     def rewrite(
         self, part: Callable[[Case], Part], first: Int32[Array, ""] | int, new: Part
     ) -> "Log":
+        """Return the log with `new` in the columns that `part` picks, from row `first` on."""
         return self._replace(cells=CASES.overwrite(self.cells, part, first, new))
 
 
@@ -133,7 +152,7 @@ class Spells(NamedTuple):
 
 
 class Overflow(NamedTuple):
-    """Which capacities have proved too small. The results are then void."""
+    """These flags say which capacities have proved too small. The results are then void."""
 
     infections: Bool[Array, ""]
     visits: Bool[Array, ""]
@@ -141,13 +160,14 @@ class Overflow(NamedTuple):
     spells: Bool[Array, ""]
 
     def noting(self, **flags: Bool[Array, ""]) -> "Overflow":
+        """Return the flags with these raised too. A raised flag is never lowered."""
         return self._replace(**{name: getattr(self, name) | x for name, x in flags.items()})
 
 
 class State(NamedTuple):
-    """What changes. Policies branch from a copy of it."""
+    """The state is all that changes in a replication. Policies branch from a copy of it."""
 
     log: Log
     roster: Spells
-    counts: Int32[Array, "kinds readings"]  # by `counts.Count`
+    counts: Int32[Array, "kinds readings"]  # `counts.Count` names the rows.
     overflow: Overflow

@@ -1,4 +1,4 @@
-"""One step of the model: up to 180 days at once, exact to the day.
+"""This module is one step of the model: up to 180 days at once, exact to the day.
 
 Within a day come deaths and progression, then care, then transmission. Births, deaths and
 progression need no step: each person's lifespan, and each infection's history, is drawn ahead.
@@ -24,26 +24,31 @@ from hcvjax.model.state import State, World
 
 
 def step(
-    capacity: Capacity,  # the lengths of the arrays
+    capacity: Capacity,
     region: Region,
     rates: Rates,
     policy: Intervention,
-    world: World,  # the people, and the random numbers
-    state: State,  # a log with a row for each infection, and the roster of those who inject
+    world: World,
+    state: State,
     period: Period,
 ) -> State:
-    demography = region.demography
-    levers = policy.levers_in(period.year)  # None where the paper's rounds are all the care
+    """Return the state after the days of `period`.
 
-    # Care: who is diagnosed, treated and cured, and so how long each infection will last.
+    `capacity` gives the lengths of the arrays, and `world` the people and the random numbers.
+    `state` holds a log with a row for each infection, and the roster of those who inject.
+    """
+    demography = region.demography
+    levers = policy.levers_in(period.year)  # This is None if rounds are all the care.
+
+    # Care decides who is diagnosed, treated and cured, and so how long each infection will last.
     state = rounds.hold_round(region.timeline, rates, policy, world.streams, state, period)
     if levers:
         state = care.give_care(capacity, demography, rates, levers, world, state, period)
 
-    # Injecting: who starts, and who stops with time, death or treatment.
+    # Some people start injecting, and others stop with time, death or treatment.
     state = injecting.start_and_stop(capacity, demography, rates.injecting, world, state, period)
 
-    # Exposure: who meets an unsafe professional at a clinic, and who shares needles.
+    # People are exposed when they meet an unsafe professional at a clinic, or share needles.
     state, contacts = exposure.find_contacts(
         capacity, demography, rates.clinics, world, state, period
     )
@@ -52,12 +57,13 @@ def step(
         contacts = prevention.with_safer_clinics(levers, world.streams, contacts, period)
         needles = prevention.with_harm_reduction(levers, needles)
 
-    # Settling: which contacts meet a carrier and infect. The infected can infect from the next day.
+    # Settling finds which contacts meet a carrier and infect. The infected can infect from the next
+    # day.
     settled = transmission.settle(needles, contacts)
     infected = contacts.infecting_on(settled.by_contact, period)
     state = state._replace(log=infections.record(capacity, rates, world, state.log, infected))
 
-    # Counting what the log does not keep: injectors, and tests.
+    # Injectors and tests are counted now, because the log does not keep them.
     state = counts.count_injectors(state, contacts, settled, period)
     if levers:
         state = screening.count_drives_tests(demography, rates, levers, world, state, period)

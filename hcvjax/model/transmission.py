@@ -1,4 +1,4 @@
-"""The daily rule of transmission, and its solution for all the days of a step at once."""
+"""This module states the daily rule of transmission, and solves it for a whole step at once."""
 
 from typing import NamedTuple
 
@@ -13,27 +13,31 @@ from hcvjax.model.machinery.arrays import covering, join
 from hcvjax.model.machinery.loops import fixed_point
 from hcvjax.model.parameters import Injecting
 
-Days = Int32[Array, " contacts"]  # within the step; NEVER for no infection
+Days = Int32[Array, " contacts"]  # Days count from the step's first; NEVER means no infection.
 
 
 class Settled(NamedTuple):
-    by_contact: Days  # on which each contact infects
-    by_person: Days  # on which each contact's person is infected, by whichever contact
+    """This says which of a step's contacts infect, and when."""
+
+    by_contact: Days  # Each contact infects on this day.
+    by_person: Days  # Each contact's person is infected on this day, by whichever contact.
 
 
 def infection_days(injecting: Injecting, contacts: Contacts, sources: Sources) -> Days:
-    """The daily rule: the day on which each contact would infect, given each day's sources."""
+    """Return the day on which each contact would infect, given each day's sources."""
     at_clinics = clinics.infection_days(contacts.visits, sources.carriers)
     needle_risk = needles.risk_per_day(injecting, contacts.injectors, sources.viraemic_injectors)
     return join(at_clinics, needles.infection_days(needle_risk, contacts.at_risk))
 
 
 def with_new_sources(contacts: Contacts, infected: earliest.Stamps) -> Sources:
-    """A person infected today is infectious from tomorrow.
+    """Return each day's sources, with those added who are infected within the step.
 
-    No step outlasts an acute infection, so only death ends one that began within it.
+    A person infected today is infectious from tomorrow. No step outlasts an acute infection, so
+    only death ends one that began within it.
     """
-    known, spells = contacts.sources, contacts.spells
+    known = contacts.sources
+    spells = contacts.spells
     infectious_from = earliest.day_of(infected) + 1
     carrier_from = jnp.where(earliest.is_own(infected), infectious_from, NEVER)
     shares_from = jnp.maximum(spells.first_day, infectious_from[-spells.person.size :])
@@ -44,7 +48,7 @@ def with_new_sources(contacts: Contacts, infected: earliest.Stamps) -> Sources:
 
 
 def settle(injecting: Injecting, contacts: Contacts) -> Settled:
-    """Who is infected, and when: a person's first infection is the one that counts.
+    """Return who is infected, and when. A person's first infection is the one that counts.
 
     Infections make sources, and sources infections, so the two are worked out in turn until nothing
     changes. A day depends only on earlier days, so pass k gets the first k days right at the least,
@@ -53,6 +57,7 @@ def settle(injecting: Injecting, contacts: Contacts) -> Settled:
     """
 
     def again(days: Days) -> tuple[Days, earliest.Stamps]:
+        """Return the days of infection that follow from these, and each person's earliest."""
         infected = contacts.by_person.earliest(days)
         return infection_days(injecting, contacts, with_new_sources(contacts, infected)), infected
 

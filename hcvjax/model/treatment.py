@@ -1,4 +1,4 @@
-"""A course of antivirals: who can have one, and what it does."""
+"""This module says who can have a course of antivirals, and what it does."""
 
 import jax.numpy as jnp
 from jaxtyping import Array, Int32
@@ -13,7 +13,10 @@ from hcvjax.model.state import Case, Treatment
 
 
 def treatable_until(case: Case) -> Int32[Array, " n"]:
-    """An infection is treatable while it is chronic, in F0-F4 or DC."""
+    """Return the first day on which each infection can no longer be treated.
+
+    An infection is treatable while it is chronic, in F0-F4 or DC.
+    """
     return jnp.minimum(case.prognosis.past_dc_day, case.fate.viraemic_until)
 
 
@@ -21,9 +24,15 @@ def treatable_until(case: Case) -> Int32[Array, " n"]:
 def treat(
     rates: Rates, streams: Streams, case: Case, day: Int32[Array, " n"], period: Period
 ) -> Treatment:
-    """Gives a course on each `day` but NEVER. That diagnoses, and a cure is immediate."""
-    cure, so_far, given = rates.cure, case.treatment, day < NEVER
-    person, ordinal = case.infection.person, case.infection.ordinal
+    """Return each infection's treatment after a course on its `day`; NEVER gives no course.
+
+    A course counts as a diagnosis, and a cure is immediate.
+    """
+    cure = rates.cure
+    so_far = case.treatment
+    is_treated = day < NEVER
+    person = case.infection.person
+    ordinal = case.infection.ordinal
     genotype = Luck(streams, person, ordinal).uniform(Draw.GENOTYPE)
     # A first course meets the same luck under every policy, and a later one that of its day.
     course = jnp.where(so_far.day == NEVER, ordinal, -day)
@@ -33,11 +42,11 @@ def treat(
     chance = jnp.where(day < case.prognosis.dc_day, in_f4, cure.dc)
     chance = jnp.where(day < case.prognosis.f4_day, cure.f0_f3, chance)
     has_just_quit = (period.first_day <= so_far.quit_day) & (so_far.quit_day < NEVER)
-    quits = given & ~has_just_quit & (quitting < rates.injecting.quit_on_treatment_probability)
+    quits = is_treated & ~has_just_quit & (quitting < rates.injecting.quit_on_treatment_probability)
     return Treatment(
         diagnosed_day=jnp.minimum(so_far.diagnosed_day, day),
         first_day=jnp.minimum(so_far.first_day, day),
-        day=jnp.where(given, day, so_far.day),
-        cured=so_far.cured | (given & (response < chance)),
+        day=jnp.where(is_treated, day, so_far.day),
+        cured=so_far.cured | (is_treated & (response < chance)),
         quit_day=jnp.where(quits, day, so_far.quit_day),
     )

@@ -1,4 +1,4 @@
-"""Integer counts of events by year, from which every trajectory follows exactly."""
+"""This module counts events by year in integers, from which every trajectory follows exactly."""
 
 from typing import NamedTuple
 
@@ -13,7 +13,10 @@ from hcvjax.model.parameters import Capacity, Route, Stage
 
 
 class Flows(NamedTuple):
-    """Events that trajectories.csv counts by these names: a row's day, or a year's count."""
+    """Each of these events has a column of the same name in trajectories.csv.
+
+    A field holds either the event's day for each infection, or its count for each year.
+    """
 
     infections_clinics: Int32[Array, "..."]
     infections_needles: Int32[Array, "..."]
@@ -22,7 +25,7 @@ class Flows(NamedTuple):
 
 
 class Changes(NamedTuple):
-    """Likewise, the events from which prevalences follow."""
+    """Prevalences follow from these events. The fields hold days or counts, as in `Flows`."""
 
     antibodies_begin: Int32[Array, "..."]
     antibody_lifespan_ends: Int32[Array, "..."]
@@ -31,9 +34,11 @@ class Changes(NamedTuple):
 
 
 def _days_of(cases: FinishedCases) -> tuple[Flows, Changes]:
-    """NEVER where an infection has no such event."""
-    infected, route = cases.bounds[Stage.ACUTE], cases.infection.route
-    is_first, treatment = cases.infection.ordinal == 1, cases.treatment
+    """Return the day of each event for each infection, or NEVER where it has no such event."""
+    infected = cases.bounds[Stage.ACUTE]
+    route = cases.infection.route
+    is_first = cases.infection.ordinal == 1
+    treatment = cases.treatment
     has_failed = (treatment.day < NEVER) & ~treatment.cured
     flows = Flows(
         infections_clinics=jnp.where(route == Route.CLINIC.value, infected, NEVER),
@@ -50,37 +55,47 @@ def _days_of(cases: FinishedCases) -> tuple[Flows, Changes]:
 
 
 class Years(NamedTuple):
-    """Each event falls to the first reading that sees it."""
+    """Years count the log's events, each at the first reading that sees it.
+
+    Unlike `Lifetimes` they keep an axis of years and are never discounted. Unlike the rows of
+    `Count`, they are worked out from the finished log.
+    """
 
     bounds: Int32[Array, "bounds readings"]
-    days_to_reading: Int32[Array, "bounds readings"]  # summed over `bounds`, modulo 2**32
+    # This sums the days from each bound to its reading, modulo 2**32.
+    days_to_reading: Int32[Array, "bounds readings"]
     entries: Int32[Array, "stages readings"]
-    events: Int32[Array, "events readings"]  # the flows, then the changes
-    days_after_changes: Int32[Array, "changes readings"] | None  # to the reading; only with care
+    events: Int32[Array, "events readings"]  # The rows are the flows, and then the changes.
+    # This sums the days from each change to its reading. It is None unless `Capacity.has_care`.
+    days_after_changes: Int32[Array, "changes readings"] | None
 
 
 def no_events(capacity: Capacity) -> Years:
+    """Return counts of zero for every year."""
     bounds, entries, events = (
         jnp.zeros((kinds, capacity.years + 1), jnp.int32)
         for kinds in (len(Stage) + 1, len(Stage), len(Flows._fields + Changes._fields))
     )
-    days = events[len(Flows._fields) :] if capacity.drives else None
+    days = events[len(Flows._fields) :] if capacity.has_care else None
     return Years(bounds, bounds, entries, events, days)
 
 
 def count_events(so_far: Years, cases: FinishedCases) -> Years:
-    """Adds a chunk of infections."""
+    """Return the counts with the events of a chunk of infections added."""
 
     def add(counts: Array, day: Int32[Array, "kinds n"], weight: Array | int = 1) -> Array:
+        """Add each event's weight to the counts of its reading."""
         return add_by_row(
             counts, jnp.where(cases.in_use[None, :], next_reading(day), NEVER), weight
         )
 
     def add_days(days: Array, day: Int32[Array, "kinds n"]) -> Array:
+        """Add the days from each event to its reading, from which person-years follow."""
         day = jnp.maximum(day, 0)
         return add(days, day, next_reading(day) * DAYS_PER_YEAR - day)
 
-    (flows, changes), after_changes = _days_of(cases), so_far.days_after_changes
+    flows, changes = _days_of(cases)
+    after_changes = so_far.days_after_changes
     return Years(
         bounds=add(so_far.bounds, cases.bounds),
         days_to_reading=add_days(so_far.days_to_reading, cases.bounds),

@@ -1,4 +1,4 @@
-"""What the model needs from arrays and from XLA. Nothing here knows of hepatitis."""
+"""This package holds what the model needs from arrays and XLA. It knows nothing of hepatitis."""
 
-# Later than any day and past any row, with room in int32 to add a lifetime to it.
+# This is later than any day and past any row, with room in int32 to add a lifetime to it.
 NEVER = 2**30

@@ -1,7 +1,7 @@
-"""Fixed-shape stand-ins for filtering, grouping and counting. Every scatter is of integers.
+"""These functions filter, group and count in arrays of fixed shape.
 
 A read out of range is clipped, and a write out of range is dropped, so NEVER skips a row. A table
-is a tuple of columns.
+is a tuple of columns. Every scatter is of integers, so that its order cannot change a result.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -30,7 +30,10 @@ _for_cpu = ContextVar("for_cpu", default=True)
 
 @contextmanager
 def tracing_for(platform: str) -> Iterator[None]:
-    """What makes a CPU fast would only add launches on a GPU. It changes no integer."""
+    """Trace the enclosed code for this platform, which changes no integer result.
+
+    What makes a CPU fast would only add launches on a GPU.
+    """
     token = _for_cpu.set(platform == "cpu")
     try:
         yield
@@ -39,11 +42,12 @@ def tracing_for(platform: str) -> Iterator[None]:
 
 
 def is_for_cpu() -> bool:
+    """Return whether the code is being traced for a CPU."""
     return _for_cpu.get()
 
 
 def apart(values: Table) -> Table:
-    """Computes `values` once, in loops of their own.
+    """Return `values` unchanged, but make XLA compute them once, in loops of their own.
 
     On a CPU, XLA would otherwise repeat arithmetic in each of its users, and one gather fused into
     a loop stops the whole loop from being vectorised. It needs the option in `engine.compiler`.
@@ -54,7 +58,7 @@ def apart(values: Table) -> Table:
 
 
 def stored(function: Callable[Arguments, Table]) -> Callable[Arguments, Table]:
-    """Marks a function whose results are used often enough to be worth keeping in memory."""
+    """Mark a function whose results are used often enough to be worth computing `apart`."""
 
     @wraps(function)
     def storing(*arguments: Arguments.args, **options: Arguments.kwargs) -> Table:
@@ -64,11 +68,12 @@ def stored(function: Callable[Arguments, Table]) -> Callable[Arguments, Table]:
 
 
 def take(table: Table, rows: Int32[Array, "*n"]) -> Table:
-    """The given rows of every column."""
+    """Return the given rows of every column."""
     return cast(Table, apart(jax.tree.map(lambda column: _gather(column, rows), table)))
 
 
 def _read(column: Array, rows: Array) -> Array:
+    """Return the given rows of one column, clipped to its length."""
     return column.at[rows].get(mode="clip", wrap_negative_indices=False)
 
 
@@ -79,29 +84,35 @@ _gather = jax.custom_batching.custom_vmap(_read)
 def _gather_from_one_column(
     lanes: int, batched: list[bool], column: Array, rows: Array
 ) -> tuple[Array, bool]:
-    """Faster on a CPU than the second index that `vmap` would add."""
+    """Gather for a whole batch, from its lanes laid end to end.
+
+    That is faster on a CPU than the second index that `vmap` would add.
+    """
     if not batched[0]:
         return _read(column, rows), True
     if not batched[1]:
         return jax.vmap(_read, (0, None))(column, rows), True
-    size, lane = column.shape[1], lax.broadcasted_iota(jnp.int32, rows.shape, 0)
+    size = column.shape[1]
+    lane = lax.broadcasted_iota(jnp.int32, rows.shape, 0)
     rows = jnp.clip(rows, 0, size - 1) + lane * size
     flat = column.reshape(-1, *column.shape[2:])
     return flat.at[rows].get(mode="promise_in_bounds", wrap_negative_indices=False), True
 
 
 def window(table: Table, first: Int32[Array, ""], length: int) -> Table:
-    """`length` rows of every column, from `first`."""
+    """Return `length` neighbouring rows of every column, from row `first`."""
     return cast(Table, apart(jax.tree.map(lambda x: _slicer(length)(x, first), table)))
 
 
 def overwrite(table: Table, first: Int32[Array, ""], new: Table) -> Table:
-    """`table` with `new` written from `first` on."""
+    """Return `table` with `new` written from row `first` on."""
     return cast(Table, jax.tree.map(lambda x, part: paste(x, part, 0, first), table, apart(new)))
 
 
 @cache
 def _slicer(length: int) -> Callable[[Array, Array], Array]:
+    """Return a function that cuts `length` cells from the last axis, in one lane or a batch."""
+
     def cut(cells: Array, first: Array) -> Array:
         return lax.dynamic_slice_in_dim(cells, first, length, -1, allow_negative_indices=False)
 
@@ -120,7 +131,10 @@ def _slicer(length: int) -> Callable[[Array, Array], Array]:
 
 
 def paste(cells: Array, part: Array, top: int, first: Int32[Array, ""]) -> Array:
-    """Writes `part` from `first` on the last axis, and from `top` on any axis before that."""
+    """Return `cells` with `part` written into it.
+
+    The part starts at `first` on the last axis, and at `top` on any axis before that.
+    """
 
     def write(cells: Array, part: Array, first: Array) -> Array:
         corner: list[Array | int] = [0] * cells.ndim
@@ -138,6 +152,7 @@ def paste(cells: Array, part: Array, top: int, first: Int32[Array, ""]) -> Array
 
 
 def _in_lanes(lanes: int, batched: Sequence[bool], arrays: Sequence[Array]) -> list[Array]:
+    """Return the arrays, each with a leading axis of lanes."""
     return [
         x if is_batched else lax.broadcast(x, (lanes,))
         for x, is_batched in zip(arrays, batched, strict=True)
@@ -150,7 +165,7 @@ def update(
     values: Int32[Array, "..."] | int,
     how: Literal["set", "add", "min", "max"] = "set",
 ) -> Int32[Array, " size"]:
-    """`column` with `values` written at `rows`, added to them, or kept if less or greater."""
+    """Return `column` with `values` set at `rows`, added there, or kept if less or greater."""
 
     values = jnp.broadcast_to(jnp.asarray(values, column.dtype), rows.shape)
     return _scatter(how)(column, rows, values)
@@ -158,8 +173,10 @@ def update(
 
 @cache
 def _scatter(how: str) -> Callable[[Array, Array, Array], Array]:
+    """Return a function that scatters in this way, in one lane or a batch."""
+
     def write(column: Array, rows: Array, values: Array) -> Array:
-        rows, values = apart((rows, values))  # a loop that also flattens is not vectorised
+        rows, values = apart((rows, values))  # A loop that also flattens is not vectorised.
         rows, values = apart((rows.reshape(-1, 1), values.ravel()))
         one_cell_each = lax.ScatterDimensionNumbers((), (0,), (0,))
         return _SCATTERS[how](column, rows, values, one_cell_each, mode="drop")
@@ -168,9 +185,11 @@ def _scatter(how: str) -> Callable[[Array, Array, Array], Array]:
 
     @scatter.def_vmap
     def into_one_column(lanes: int, batched: list[bool], *arguments: Array) -> tuple[Array, bool]:
-        # Twice as fast on a CPU as the second index that `vmap` would add.
+        # Laying the lanes end to end is twice as fast on a CPU as the second index that `vmap`
+        # would add.
         column, rows, values = _in_lanes(lanes, batched, arguments)
-        size, lane = column.shape[1], lax.broadcasted_iota(jnp.int32, rows.shape, 0)
+        size = column.shape[1]
+        lane = lax.broadcasted_iota(jnp.int32, rows.shape, 0)
         rows = lax.select((rows >= 0) & (rows < size), rows + lane * size, jnp.full_like(rows, -1))
         return write(column.ravel(), rows, values).reshape(lanes, size), True
 
@@ -178,7 +197,7 @@ def _scatter(how: str) -> Callable[[Array, Array, Array], Array]:
 
 
 def stack(columns: Sequence[Shaped[Array, "*n"]]) -> Shaped[Array, "columns *n"]:
-    """In one loop, where `jnp.stack` would need one for each column."""
+    """Stack the columns in one loop, where `jnp.stack` would need a loop for each."""
     shape = len(columns), *columns[0].shape
     number = lax.broadcasted_iota(jnp.int32, shape, 0)
     stacked = jnp.broadcast_to(columns[0], shape)
@@ -188,18 +207,20 @@ def stack(columns: Sequence[Shaped[Array, "*n"]]) -> Shaped[Array, "columns *n"]
 
 
 def join(*parts: Table) -> Table:
-    """One table below the other."""
+    """Return one table with the rows of all the parts, in order."""
     return cast(Table, apart(jax.tree.map(lambda *x: jnp.concatenate(x), *apart(parts))))
 
 
 def running_sum(values: Shaped[Array, " n"]) -> Shaped[Array, " n"]:
-    """On a CPU a plain loop is six times as fast as `cumsum`."""
+    """Return the cumulative sums. On a CPU a plain loop is six times as fast as `cumsum`."""
     if not is_for_cpu():
         return jnp.cumsum(values)
     return jnp.asarray(apart(_sum_in_a_loop(apart(values))))
 
 
 def _add_up(values: Shaped[Array, "*lanes n"]) -> Shaped[Array, "*lanes n"]:
+    """Return the cumulative sums along the last axis, from a plain loop."""
+
     def add(place: Array, carry: tuple[Array, Array]) -> tuple[Array, Array]:
         sums, total = carry
         total += lax.dynamic_slice_in_dim(sums, place, 1, -1, allow_negative_indices=False)
@@ -214,40 +235,48 @@ _sum_in_a_loop.def_vmap(lambda lanes, batched, values: (_add_up(values), True))
 
 
 def places(wanted: Bool[Array, " n"]) -> tuple[Int32[Array, " n"], Int32[Array, ""]]:
-    """Each wanted row's place among the wanted, NEVER for the rest; and how many are wanted."""
+    """Return each wanted row's place among the wanted, and how many are wanted.
+
+    The other rows have the place NEVER.
+    """
     count = running_sum(wanted.astype(jnp.int32))
     return jnp.where(wanted, count - 1, NEVER), count[-1]
 
 
 def rows_at(place: Int32[Array, " n"], size: int) -> Int32[Array, " size"]:
-    """The row that has each place; NEVER if none has."""
+    """Return the row that has each place, or NEVER if none has. This inverts `places`."""
     return update(jnp.full(size, NEVER, jnp.int32), place, jnp.arange(place.size))
 
 
 def keep(table: Table, wanted: Bool[Array, " n"], size: int) -> tuple[Table, Int32[Array, ""]]:
-    """The wanted rows, then zeros, in a table of `size` rows; and how many were wanted."""
+    """Return a table of `size` rows, the wanted ones and then zeros, and how many were wanted."""
     place, count = places(wanted)
-    kept, is_used = take(table, rows_at(place, size)), jnp.arange(size) < count
+    kept = take(table, rows_at(place, size))
+    is_used = jnp.arange(size) < count
     return cast(Table, jax.tree.map(lambda column: jnp.where(is_used, column, 0), kept)), count
 
 
 def cells_at(
     grid: Shaped[Array, "r c"], row: Int32[Array, "..."], column: Int32[Array, "..."]
 ) -> Array:
+    """Return the grid's cell at each row and column, with the column clipped to the grid."""
     return take(grid.ravel(), row * grid.shape[1] + jnp.clip(column, 0, grid.shape[1] - 1))
 
 
 def add_by_row(
     counts: Int32[Array, "r c"], column: Int32[Array, "r n"], weight: Int32[Array, "r n"] | int
 ) -> Int32[Array, "r c"]:
-    """Adds to each row of `counts` at the columns given for it; one past the last is skipped."""
+    """Return `counts` with `weight` added in each row, at the columns given for that row.
+
+    A column past the last is skipped.
+    """
     rows, columns = counts.shape
     cell = jnp.where(column < columns, column + columns * jnp.arange(rows)[:, None], NEVER)
     return update(counts.ravel(), cell, weight, "add").reshape(counts.shape)
 
 
 def covering(first: Int32[Array, " n"], end: Int32[Array, " n"], days: int) -> Int32[Array, " d"]:
-    """How many of the intervals [first, end) cover each of the days 0 to `days` - 1."""
+    """Return how many of the intervals [first, end) cover each of the days 0 to `days` - 1."""
     first = jnp.maximum(first, 0)
     begins = lax.broadcasted_iota(jnp.int32, (2, first.size), 0) == 0
     day = jnp.where((first < end)[None], jnp.where(begins, first[None], end[None]), NEVER)

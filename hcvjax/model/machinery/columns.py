@@ -1,4 +1,4 @@
-"""A table of many columns kept in one array, which XLA compiles and moves far faster."""
+"""This module keeps a table's columns in one array, which XLA compiles and moves far faster."""
 
 from collections.abc import Callable
 from itertools import count
@@ -16,12 +16,17 @@ Cells = Int32[Array, "columns rows"]
 
 
 class Columns(Generic[Rows]):
-    """Lays out nested named tuples of integers and flags. `part` picks some of the columns."""
+    """This lays out nested named tuples of integers and flags as the columns of one array.
+
+    A method's `part` is a function that picks some of the columns from such a tuple.
+    """
 
     def __init__(self, kind: type[Rows]) -> None:
-        numbers, self._flags = count(), set[int]()
+        numbers = count()
+        self._flags = set[int]()
 
         def numbered(hint: type) -> object:
+            """Return a tuple of the hinted type that holds each column's number."""
             if hasattr(hint, "_fields"):
                 return hint(*map(numbered, get_type_hints(hint).values()))
             number = next(numbers)
@@ -29,13 +34,16 @@ class Columns(Generic[Rows]):
                 self._flags.add(number)
             return number
 
-        self._numbers, self.count = cast(Rows, numbered(kind)), next(numbers)
+        self._numbers = cast(Rows, numbered(kind))
+        self.count = next(numbers)
 
     def window(self, cells: Cells, first: Int32[Array, ""] | int, length: int) -> Rows:
+        """Return `length` neighbouring rows of every column, from row `first`."""
         block = cells if length == cells.shape[1] else window(cells, jnp.asarray(first), length)
         return self._read(self._numbers, lambda number: block[number])
 
     def take(self, cells: Cells, part: Callable[[Rows], Part], rows: Int32[Array, " n"]) -> Part:
+        """Return the columns of `part` at the given rows."""
         size = cells.shape[1]
         rows = jnp.minimum(rows, size - 1)
         return self._read(
@@ -45,11 +53,12 @@ class Columns(Generic[Rows]):
     def overwrite(
         self, cells: Cells, part: Callable[[Rows], Part], first: Int32[Array, ""] | int, new: Part
     ) -> Cells:
-        """The columns of `part` must be neighbours."""
+        """Return the cells with `new` in the columns of `part`, which must be neighbours."""
         block = stack([column.astype(jnp.int32) for column in jax.tree.leaves(new)])
         return paste(cells, block, jax.tree.leaves(part(self._numbers))[0], jnp.asarray(first))
 
     def _read(self, numbers: Part, column: Callable[[int], Array]) -> Part:
+        """Return `numbers` with each replaced by its column, and flags turned back to booleans."""
         return cast(
             Part, jax.tree.map(lambda k: column(k) != 0 if k in self._flags else column(k), numbers)
         )

@@ -1,4 +1,4 @@
-"""Finds the earliest of each person's events in a step, in O(n) and without a sort."""
+"""This module finds the earliest of each person's events in a step, in O(n) without a sort."""
 
 from typing import NamedTuple
 
@@ -9,22 +9,23 @@ from jaxtyping import Array, Bool, Int32
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import take, update
 
-# A stamp holds an event's day in the step above its row, so the earliest event has the least.
+# A stamp holds an event's day in its high bits and its row in these low ones, so the earliest event
+# has the least stamp. The 8 bits that remain under NEVER hold any day of a step.
 ROW_BITS = 22
 Stamps = Int32[Array, " events"]
 
 
 class Grouping(NamedTuple):
-    """Events by person. Each person is known by one of their events' rows, whichever it is."""
+    """This groups events by person. A person's key is the row of any one of their events."""
 
     key: Int32[Array, " events"]
 
     def greatest(self, values: Int32[Array, " events"]) -> Int32[Array, " events"]:
-        """For each event, the greatest of its person's values, or 0."""
+        """Return, for each event, the greatest of its person's values, and at least 0."""
         return take(update(jnp.zeros_like(self.key), self.key, values, "max"), self.key)
 
     def earliest(self, day: Int32[Array, " events"]) -> Int32[Array, " events"]:
-        """For each event, the stamp of its person's earliest. A day of NEVER is no event."""
+        """Return, for each event, the stamp of its person's earliest; NEVER is no event."""
         happens = day < NEVER
         stamp = (day << ROW_BITS) + jnp.arange(day.size)
         least = update(
@@ -34,12 +35,12 @@ class Grouping(NamedTuple):
 
 
 def day_of(stamp: Int32[Array, " events"]) -> Int32[Array, " events"]:
-    """Past the end of any step if there is no event."""
+    """Return each stamp's day, which is past the end of any step if there is no event."""
     return stamp >> ROW_BITS
 
 
 def is_own(stamp: Int32[Array, " events"]) -> Bool[Array, " events"]:
-    """Whether each event is its person's earliest."""
+    """Return whether each event is its person's earliest."""
     return jnp.asarray((stamp < NEVER) & (stamp & (2**ROW_BITS - 1) == jnp.arange(stamp.size)))
 
 
@@ -48,11 +49,13 @@ def group(
     person: Int32[Array, " events"],
     cell: Int32[Array, " events"],
 ) -> tuple[Int32[Array, " people"], Grouping]:
-    """Borrows the events' cells of an array by person, whose values are `cell`, and gives it back.
+    """Return `by_person` as it was, and a grouping of the events by their `person`.
 
-    An array of its own would cost more to make than a step does.
+    The events' cells of `by_person` serve as scratch space, and are then restored from `cell`,
+    which must hold their values. An array of its own would cost more to make than a step does.
     """
-    by_person, cell = lax.optimization_barrier((by_person, cell))  # so that XLA need not copy it
+    # The barriers fix the order of reads and writes, so that XLA need not copy the array.
+    by_person, cell = lax.optimization_barrier((by_person, cell))
     by_person = update(by_person, person, jnp.arange(person.size))
     by_person, key = lax.optimization_barrier((by_person, take(by_person, person)))
     return update(by_person, person, cell), Grouping(key)

@@ -1,4 +1,4 @@
-"""Loops whose length is traced, so that spare capacity costs no time."""
+"""These loops have a traced length, so that spare capacity costs no time."""
 
 from collections.abc import Callable
 from typing import TypeVar, cast
@@ -11,14 +11,15 @@ from jaxtyping import Array, Bool, Float32, Int32, Shaped
 from hcvjax.model.machinery.arrays import apart, is_for_cpu, overwrite, window
 
 Total = TypeVar("Total")
+_SEARCH_CHUNKS = 8  # `first_above` splits its levels into this many chunks, to skip the last ones.
 
 
 @jax.custom_batching.custom_vmap
 def batch_max(value: Shaped[Array, "..."]) -> Shaped[Array, ""]:
-    """The maximum, taken across a `vmap` too.
+    """Return the maximum, taken across the lanes of a `vmap` too.
 
     A loop that ends on it runs in step for the whole batch, so JAX need not copy the loop's state
-    on every pass to hold finished members still. A needless pass must change nothing.
+    on every pass to hold finished lanes still. A needless pass must change nothing.
     """
     return jnp.max(value)
 
@@ -30,7 +31,10 @@ def _batch_max_of_batch(size: int, batched: list[bool], value: Array) -> tuple[A
 
 @jax.custom_batching.custom_vmap
 def per_lane(values: Total, like: Array) -> Total:
-    """Batches a loop's first state ahead, which spares `vmap` tracing the loop once more."""
+    """Return `values`, with an axis of lanes if they or `like` are under a `vmap`.
+
+    Batching a loop's first state ahead spares `vmap` from tracing the loop once more.
+    """
     return values
 
 
@@ -47,21 +51,24 @@ def _per_lane_of_batch(
 def fold_chunks(
     rows: Int32[Array, ""],
     chunk: int,
-    visit: Callable[[Total, Int32[Array, ""]], Total],
+    body: Callable[[Total, Int32[Array, ""]], Total],
     total: Total,
 ) -> Total:
-    """Visits the offset of each chunk of `rows` rows."""
+    """Return `total` after `body` has taken it with the first row of each chunk of `rows` rows."""
     return repeat(
-        lax.div(rows + chunk - 1, chunk), lambda so_far, k: visit(so_far, k * chunk), total
+        lax.div(rows + chunk - 1, chunk), lambda so_far, k: body(so_far, k * chunk), total
     )
 
 
 def repeat(
-    times: Int32[Array, ""], visit: Callable[[Total, Int32[Array, ""]], Total], total: Total
+    times: Int32[Array, ""], body: Callable[[Total, Int32[Array, ""]], Total], total: Total
 ) -> Total:
-    """Visits each number under `times`, or under the greatest `times` of the batch."""
+    """Return `total` after `body` has taken it with each number under `times`.
+
+    In a batch, every lane runs for the greatest `times` of any.
+    """
     total = per_lane(total, times)
-    return cast(Total, lax.fori_loop(0, batch_max(times), lambda k, x: visit(x, k), total))
+    return cast(Total, lax.fori_loop(0, batch_max(times), lambda k, x: body(x, k), total))
 
 
 def repeat_while(
@@ -69,12 +76,12 @@ def repeat_while(
     rule: Callable[[Total], Total],
     start: Total,
 ) -> Total:
-    """Until every element is finished, in the whole batch."""
+    """Apply `rule` until every element of the whole batch is finished, and return the result."""
     return lax.while_loop(lambda carry: batch_max(is_unfinished(carry)), rule, start)
 
 
 def fixed_point(rule: Callable[[Array], tuple[Array, Array]], start: Int32[Array, " n"]) -> Array:
-    """Applies `rule` until its first result is what it was given; then gives its second."""
+    """Apply `rule` until its first result equals its argument, and return its second result."""
 
     def again(carry: tuple[Array, Array, Bool[Array, ""]]) -> tuple[Array, Array, Array]:
         result, by_product = rule(carry[0])
@@ -86,7 +93,10 @@ def fixed_point(rule: Callable[[Array], tuple[Array, Array]], start: Int32[Array
 def first_above(
     rising: Float32[Array, " size"], levels: Float32[Array, " n"]
 ) -> Int32[Array, " n"]:
-    """Where `rising` first exceeds each level; its size if it never does. Low levels come first."""
+    """Return where `rising` first exceeds each level, or its size if it never does.
+
+    On a CPU the search stops after the last level that is exceeded, so put the low levels first.
+    """
     rising, levels = apart((rising, levels))
 
     def search(part: Float32[Array, " part"]) -> Int32[Array, " part"]:
@@ -94,7 +104,7 @@ def first_above(
 
     if not is_for_cpu():
         return search(levels)
-    chunk = levels.size // 8
+    chunk = levels.size // _SEARCH_CHUNKS
     rows = jnp.max(jnp.where(levels < rising[-1], jnp.arange(levels.size) + 1, 0))
 
     def search_chunk(found: Int32[Array, " n"], first: Int32[Array, ""]) -> Int32[Array, " n"]:
