@@ -1,4 +1,8 @@
-"""Cost-effectiveness analysis on plain tables, in float64. It knows nothing of hepatitis."""
+"""This package analyses cost-effectiveness on plain tables, in float64.
+
+It knows nothing of hepatitis. Throughout, `wtp` is the willingness to pay for a unit of effect, and
+a draw is one sample of the uncertain parameters.
+"""
 
 from hcvjax.economics._benefit import critical_uptake, net_benefit
 from hcvjax.economics._frontier import frontier

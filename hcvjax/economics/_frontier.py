@@ -1,4 +1,4 @@
-"""The cost-effectiveness frontier."""
+"""This module finds the cost-effectiveness frontier."""
 
 from itertools import pairwise
 
@@ -8,21 +8,23 @@ import pandas as pd
 from hcvjax._errors import HcvjaxError
 from hcvjax.economics import _tables
 
-_ROUNDING = 1e-9  # ICERs this close are equal
+_ROUNDING = 1e-9  # ICERs that differ by less than this share count as equal.
 
 
 def frontier(table: pd.DataFrame) -> pd.DataFrame:
-    """Adds `status`, `inc_cost`, `inc_effect` and `icer` to `strategy`, `cost` and `effect`.
+    """Return the table of `strategy`, `cost` and `effect`, with each row's place on the frontier.
 
-    `status` is ND on the frontier, D if strongly dominated and ED if extendedly dominated.
-    Increments are against the next cheaper ND strategy. Rows keep their order, and of two
-    identical strategies the second is D.
+    The added columns are `status`, `inc_cost`, `inc_effect` and `icer`. `status` is ND on the
+    frontier, D if strongly dominated and ED if extendedly dominated. Increments are against the
+    next cheaper ND strategy. Rows keep their order, and of two identical strategies the second is
+    D.
     """
     if missing := [name for name in ("cost", "effect") if name not in table]:
         raise HcvjaxError(f"the table has no column {missing[0]}; give strategy, cost and effect")
     cost, effect = _tables.numeric("the table", table[["cost", "effect"]]).to_numpy().T
 
     def icer(cheaper: int, dearer: int) -> float:
+        """Return the extra cost of the dearer row for each extra unit of effect."""
         return float((cost[dearer] - cost[cheaper]) / (effect[dearer] - effect[cheaper]))
 
     status = ["D"] * len(table)

@@ -1,4 +1,7 @@
-"""The value of information, by regression with scikit-learn, which is imported only when needed."""
+"""This module estimates the value of information by regression.
+
+It imports scikit-learn only when needed, because that is slow to load.
+"""
 
 from collections.abc import Sequence
 
@@ -11,8 +14,9 @@ from hcvjax.economics import _tables
 from hcvjax.economics._benefit import net_benefit
 from hcvjax.economics._uncertainty import value_of_knowing
 
-_PENALTIES = np.logspace(-3, 6, 19)
-_FEWEST_DRAWS = 10
+_PENALTIES = np.logspace(-3, 6, 19)  # The ridge regression tries two for each power of ten.
+_FOLDS = 10  # Cross-validation splits the draws into this many parts.
+_FEWEST_DRAWS = _FOLDS  # Each part needs a draw.
 
 
 def evppi(
@@ -22,10 +26,10 @@ def evppi(
     wtp: float,
     of: str | Sequence[str],
 ) -> float:
-    """The expected value of learning the parameter or parameters named in `of`.
+    """Return the expected value of learning the parameter or parameters named in `of`.
 
-    Each strategy's gain over the best one is regressed on them: see `expected_values`. The
-    estimate is never above the EVPI.
+    Each strategy's gain over the best one is regressed on them: see `expected_values`. The estimate
+    is never above the EVPI.
     """
     from hcvjax.economics._regression import expected_values
 
@@ -40,7 +44,7 @@ def evppi(
 def evpi_without_noise(
     costs: pd.DataFrame, effects: pd.DataFrame, parameters: pd.DataFrame, wtp: ArrayLike
 ) -> np.ndarray:
-    """For each `wtp`, a lower bound on the EVPI, which simulation noise cannot raise.
+    """Return, for each `wtp`, a lower bound on the EVPI that simulation noise cannot raise.
 
     Each draw's strategy is chosen from its parameters by a regression on the other draws, so the
     choice knows nothing of the draw's own noise, and is then scored on the simulated result.
@@ -52,7 +56,7 @@ def evpi_without_noise(
     known = np.hstack([known, np.ones((len(known), 1))])
     expected = [
         cross_val_predict(
-            RidgeCV(_PENALTIES), known, x - x.mean(axis=1, keepdims=True), cv=10
+            RidgeCV(_PENALTIES), known, x - x.mean(axis=1, keepdims=True), cv=_FOLDS
         ).reshape(x.shape)
         for x in (cost, effect)
     ]
@@ -68,7 +72,10 @@ def evpi_without_noise(
 def _checked(
     costs: pd.DataFrame, effects: pd.DataFrame, parameters: pd.DataFrame, names: Sequence[str]
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Costs, effects, and those of the named parameters that vary, standardised."""
+    """Check the tables, and return the costs, the effects and the named parameters as arrays.
+
+    The parameters are standardised, and those that never vary are left out.
+    """
     cost, effect = _tables.draws(costs, effects)
     for name in names:
         if name not in parameters:

@@ -1,4 +1,4 @@
-"""Means over replications, with 95% intervals."""
+"""This module takes means over replications, with 95% intervals."""
 
 import warnings
 from typing import NamedTuple
@@ -8,10 +8,11 @@ from jaxtyping import Float
 from scipy.special import stdtr, stdtrit
 
 Sample = Float[np.ndarray, "replications *rest"]
+_UPPER_QUANTILE = 0.975  # A 95% interval leaves 2.5% on each side.
 
 
 class Estimate(NamedTuple):
-    """Over the first axis, leaving out NaN. One replication gives no spread, and so NaN."""
+    """An estimate is a mean, with the sample's standard deviation and the mean's 95% interval."""
 
     mean: np.ndarray
     sd: np.ndarray
@@ -20,25 +21,33 @@ class Estimate(NamedTuple):
 
 
 def estimate(sample: Sample) -> Estimate:
+    """Return the estimate over the first axis, leaving out NaN.
+
+    One replication gives no spread, so its standard deviation and interval are NaN.
+    """
     # Each series is summed on its own, so its last digit does not depend on its neighbours.
     values = np.ascontiguousarray(np.moveaxis(np.asarray(sample, np.float64), 0, -1))
     count = np.isfinite(values).sum(axis=-1)
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        mean, sd = np.nanmean(values, axis=-1), np.nanstd(values, axis=-1, ddof=1)
-        margin = stdtrit(count - 1, 0.975) * sd / np.sqrt(count)
+        mean = np.nanmean(values, axis=-1)
+        sd = np.nanstd(values, axis=-1, ddof=1)
+        margin = stdtrit(count - 1, _UPPER_QUANTILE) * sd / np.sqrt(count)
     return Estimate(mean, sd, mean - margin, mean + margin)
 
 
 def ratio_terms(top: Sample, bottom: Sample) -> Sample:
-    """A value for each replication, whose mean is the ratio of the two means and whose spread
-    gives that ratio's paired interval (the delta method). NaN where the bottom's mean is 0."""
+    """Return a value for each replication, whose mean is the ratio of the two means.
+
+    Their spread gives that ratio's paired interval, by the delta method. They are NaN where the
+    mean of `bottom` is 0.
+    """
     scale = np.where(bottom.mean(axis=0) == 0, np.nan, bottom.mean(axis=0))
     ratio = top.mean(axis=0) / scale
     return np.asarray(ratio + (top - ratio * bottom) / scale)
 
 
 def t_test(sample: Float[np.ndarray, " replications"], target: float) -> float:
-    """The two-sided p-value for a mean of `target`."""
+    """Return the two-sided p-value for a mean of `target`, or NaN if the sample has no spread."""
     values = sample[np.isfinite(sample)]
     if values.size < 2 or values.std() == 0:
         return np.nan

@@ -1,4 +1,4 @@
-"""Checks on the tables that callers bring."""
+"""This module checks the tables that callers bring."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from hcvjax._errors import HcvjaxError, listed
 
 
 def numeric(name: str, table: Any) -> pd.DataFrame:
-    """As float64, with no gap and no repeated column."""
+    """Return the table in float64, or refuse it if it is empty, has a gap or repeats a column."""
     frame = pd.DataFrame(table)
     if frame.empty:
         raise HcvjaxError(f"{name} is empty; give at least one row and one column")
@@ -25,14 +25,16 @@ def numeric(name: str, table: Any) -> pd.DataFrame:
 
 
 def same_rows(**tables: pd.DataFrame) -> None:
+    """Refuse the tables unless they all have the same number of rows."""
     if len({len(table) for table in tables.values()}) > 1:
         counts = " but ".join(f"{name} has {len(table)} rows" for name, table in tables.items())
         raise HcvjaxError(f"{counts}; give each a row for every draw")
 
 
 def draws(costs: Any, effects: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Matched by the strategies' names, whatever their order."""
-    cost, effect = numeric("costs", costs), numeric("effects", effects)
+    """Return the checked costs and effects, with their strategies matched by name."""
+    cost = numeric("costs", costs)
+    effect = numeric("effects", effects)
     same_rows(costs=cost, effects=effect)
     if set(cost.columns) != set(effect.columns):
         raise HcvjaxError(
@@ -43,10 +45,12 @@ def draws(costs: Any, effects: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 def threshold(wtp: Any) -> float:
+    """Return `wtp` as one number, or refuse it."""
     if np.size(wtp) != 1:
         raise HcvjaxError(f"wtp has {np.size(wtp)} values; give one, or use acceptability")
     return float(thresholds(wtp).item())
 
 
 def thresholds(wtp: Any) -> np.ndarray:
+    """Return `wtp` as a flat array of finite numbers, or refuse it."""
     return np.asarray(numeric("wtp", np.ravel(wtp)).to_numpy().ravel())

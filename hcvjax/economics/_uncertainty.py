@@ -1,4 +1,7 @@
-"""Decisions under uncertainty. `costs` and `effects` have a row a draw and a column a strategy."""
+"""This module compares strategies under uncertainty.
+
+`costs` and `effects` have a row for each draw, and a column for each strategy.
+"""
 
 from collections.abc import Hashable
 
@@ -13,15 +16,16 @@ from hcvjax.economics._benefit import net_benefit
 
 
 def value_of_knowing(benefit: Float[np.ndarray, "draws strategies"]) -> float:
-    """The mean loss from keeping to the strategy that is best on average."""
+    """Return the mean loss from keeping to the strategy that is best on average."""
     return float((benefit.max(axis=1) - benefit[:, benefit.mean(axis=0).argmax()]).mean())
 
 
 def acceptability(costs: pd.DataFrame, effects: pd.DataFrame, wtp: ArrayLike) -> pd.DataFrame:
-    """For each `wtp`: the strategy with the highest mean benefit (`optimal`), its probability of
-    being best (`ceaf`), the `evpi`, and every strategy's probability (`p_<strategy>`).
+    """Return a row for each `wtp`, which says how likely each strategy is to be the best.
 
-    Strategies that tie in a draw share it.
+    The columns are the strategy with the highest mean benefit (`optimal`), its probability of being
+    best (`ceaf`), the `evpi`, and every strategy's probability (`p_<strategy>`). Strategies that
+    tie in a draw share it.
     """
     cost, effect = _tables.draws(costs, effects)
     rows = []
@@ -41,12 +45,15 @@ def acceptability(costs: pd.DataFrame, effects: pd.DataFrame, wtp: ArrayLike) ->
 
 
 def evpi(costs: pd.DataFrame, effects: pd.DataFrame, wtp: float) -> float:
-    """The expected value of perfect information."""
+    """Return the expected value of perfect information."""
     return float(acceptability(costs, effects, _tables.threshold(wtp))["evpi"].item())
 
 
 def plane(costs: pd.DataFrame, effects: pd.DataFrame, comparator: Hashable) -> pd.DataFrame:
-    """The cost-effectiveness plane: `draw`, `strategy`, `inc_cost` and `inc_effect`."""
+    """Return the cost-effectiveness plane: a row for each draw of each other strategy.
+
+    The columns are `draw`, `strategy`, and `inc_cost` and `inc_effect` against `comparator`.
+    """
     cost, effect = (x.drop(columns=comparator) for x in _against(costs, effects, comparator))
     points = (
         cost.rename_axis("draw")
@@ -59,8 +66,11 @@ def plane(costs: pd.DataFrame, effects: pd.DataFrame, comparator: Hashable) -> p
 def pairwise(
     costs: pd.DataFrame, effects: pd.DataFrame, wtp: ArrayLike, reference: Hashable
 ) -> pd.DataFrame:
-    """For each `wtp` and other strategy: the mean gain from `reference`, as
-    `inmb_<reference>_vs_<other>`, and its chance of being over 0, as `p_<reference>_vs_<other>`."""
+    """Return a row for each `wtp`, which compares `reference` with each other strategy.
+
+    `inmb_<reference>_vs_<other>` is the mean gain from choosing `reference`, and
+    `p_<reference>_vs_<other>` is the probability that the gain is over 0.
+    """
     cost, effect = _against(costs, effects, reference)
     columns = {"wtp": _tables.thresholds(wtp)}
     for other in cost.columns.drop(reference):
@@ -73,6 +83,7 @@ def pairwise(
 def _against(
     costs: pd.DataFrame, effects: pd.DataFrame, base: Hashable
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return every strategy's costs and effects, less those of `base` in the same draw."""
     cost, effect = _tables.draws(costs, effects)
     if base not in cost:
         raise HcvjaxError(f"there is no strategy {base}; choose from {listed(cost.columns)}")

@@ -1,4 +1,4 @@
-"""Keeps compiled kernels between runs, so that a run need neither trace nor compile.
+"""This module keeps compiled kernels between runs, so that a run need neither trace nor compile.
 
 JAX's own cache would serve the whole process, the caller's programs included, and needs tracing.
 """
@@ -22,14 +22,15 @@ from platformdirs import user_cache_path
 from hcvjax import _source
 from hcvjax._files import write_atomically
 
-LIMIT_BYTES = 256 * 2**20
-# These refuse some programs, and change none.
+LIMIT_BYTES = 256 * 2**20  # The cache is trimmed to this size, over all its folders.
+_FOLDER_NAME_CHARACTERS = 32  # These hold 128 bits of a hash, which is too many to collide.
+# These settings of JAX refuse some programs and change none, so they need no kernels of their own.
 _ONLY_CHECKS = ("jax_numpy_rank_promotion", "jax_numpy_dtype_promotion")
 _log = logging.getLogger("hcvjax")
 
 
 def folder_for(device: jax.Device) -> Path | None:
-    """Where kernels are kept that this code, JAX and device can run; None if nowhere is safe."""
+    """Return the folder of kernels for this code, JAX and device, or None if none is safe."""
     root = _private(Path(os.environ.get("HCVJAX_CACHE_DIR") or user_cache_path("hcvjax")))
     source = _source.fingerprint()
     if root is None or source is None or not _source.is_untouched():
@@ -37,13 +38,15 @@ def folder_for(device: jax.Device) -> Path | None:
     settings = {name: x for name, x in jax.config.values.items() if name not in _ONLY_CHECKS}
     compiler = os.environ.get("XLA_FLAGS"), device.client.platform_version, sorted(settings.items())
     machine = platform.python_version(), _processor(), device.device_kind, device.id
-    return root / hashlib.sha256(repr((source, compiler, machine)).encode()).hexdigest()[:32]
+    digest = hashlib.sha256(repr((source, compiler, machine)).encode()).hexdigest()
+    return root / digest[:_FOLDER_NAME_CHARACTERS]
 
 
 def load(path: Path, device: jax.Device) -> jax.stages.Compiled | None:
-    """None if it is missing or damaged; it is then compiled and stored again."""
+    """Return the stored kernel, or None if it cannot be loaded and must be compiled again."""
     try:
-        code, inputs, outputs = pickle.loads(zlib.decompress(path.read_bytes()))  # has a checksum
+        # A damaged file fails zlib's checksum before it is unpickled.
+        code, inputs, outputs = pickle.loads(zlib.decompress(path.read_bytes()))
         kernel = serialize_executable.deserialize_and_load(
             code, inputs, outputs, device.client, [device]
         )
@@ -55,7 +58,7 @@ def load(path: Path, device: jax.Device) -> jax.stages.Compiled | None:
 
 
 def store(path: Path, kernel: jax.stages.Compiled) -> None:
-    """Then removes the least recently used kernels, down to the limit."""
+    """Store the kernel if that is possible, and then trim the cache to its limit."""
     if not _source.is_untouched():
         return
     with suppress(OSError, ValueError, jax.errors.JaxRuntimeError):  # the run needs no cache
@@ -65,6 +68,7 @@ def store(path: Path, kernel: jax.stages.Compiled) -> None:
 
 
 def _trim(root: Path) -> None:
+    """Remove the least recently used kernels, until the rest fit within the limit."""
     files = {path: path.stat() for path in root.glob("*/*")}
     total_bytes = 0
     for path in sorted(files, key=lambda each: -files[each].st_mtime):
@@ -75,9 +79,12 @@ def _trim(root: Path) -> None:
                 path.parent.rmdir()
 
 
-@cache  # warns once
+@cache  # Caching the answer gives the warning only once.
 def _private(parent: Path) -> Path | None:
-    """The cache holds machine code, so whoever can write to it can run code as this user."""
+    """Return a folder in `parent` to which only this user can write, or None.
+
+    The cache holds machine code, so whoever can write to it can run code as this user.
+    """
     folder = parent / "kernels"
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -98,7 +105,7 @@ def _private(parent: Path) -> Path | None:
 
 @cache
 def _processor() -> str:
-    """Its instruction set: a cluster's nodes can share a home folder and differ in this."""
+    """Return the processor's instruction set, which can differ among nodes with one home folder."""
     with suppress(OSError), Path("/proc/cpuinfo").open() as lines:
         return next((x for x in lines if x.startswith(("flags", "Features"))), platform.machine())
     return platform.processor()

@@ -1,4 +1,4 @@
-"""From one of the model's functions to machine code for a batch of replications."""
+"""This module compiles one of the model's functions for a batch of replications."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -13,33 +13,41 @@ from hcvjax.model.parameters import Capacity
 
 Arguments = ParamSpec("Arguments")
 Output = TypeVar("Output")
-_MANY_PEOPLE = 4 * 10**6
+_MANY_PEOPLE = 4 * 10**6  # From this many on, XLA may split a loop among the cores.
 # Leave `xla_cpu_copy_insertion_use_region_analysis` off: with jaxlib 0.12.1 it gives wrong results.
 _CPU_OPTIONS: dict[str, Any] = {
-    "xla_cpu_enable_concurrency_optimized_scheduler": False,  # each core has a batch of its own
+    # Each core has a batch of its own, so a kernel need not run its parts side by side.
+    "xla_cpu_enable_concurrency_optimized_scheduler": False,
     "xla_cpu_prefer_vector_width": 512,
-    "xla_cpu_enable_fast_min_max": True,  # the model makes no NaN
+    "xla_cpu_enable_fast_min_max": True,  # The model makes no NaN.
 }
 _CPU_PASSES_OFF = (
-    "cse_barrier_expander",  # keeps `arrays.apart` in force through fusion
-    "tree_reduction_rewriter",  # it limits rounding, and our sums are of integers
-    "while-loop-invariant-code-motion",  # adds two fifths to compiling, and no speed
+    "cse_barrier_expander",  # Leaving this out keeps `arrays.apart` in force through fusion.
+    "tree_reduction_rewriter",  # This limits rounding, but our sums are of integers.
+    "while-loop-invariant-code-motion",  # This adds two fifths to compiling, and no speed.
 )
 
 
 @dataclass(frozen=True)
 class Kernel(Generic[Arguments, Output]):
+    """A kernel is a function of the model, with the way to batch it."""
+
     function: Callable[Concatenate[Capacity, Arguments], Output]
-    # For `vmap`: 0 where each lane has its own argument. None if the function takes whole batches.
+    # These are the axes for `vmap`: 0 where each lane has its own argument, and None where all
+    # share one. They are None altogether if the function takes whole batches.
     axes: tuple[int | None, ...] | None
-    donated: tuple[int, ...] = ()
+    donated: tuple[int, ...] = ()  # A call uses up the arguments at these places.
 
     @property
     def name(self) -> str:
+        """Return the function's name, under which the kernel is stored."""
         return self.function.__name__
 
     def lower(self, capacity: Capacity, platform: str, *arguments: object) -> jax.stages.Lowered:
-        """`arguments` may be shapes. Their sharding, if they have one, picks the device."""
+        """Trace the batched function, and return it ready to compile.
+
+        `arguments` may be shapes. Their sharding, if they have one, picks the device.
+        """
         function = partial(self.function, capacity)
         batched = function if self.axes is None else jax.vmap(function, self.axes)
         kernel = jax.jit(batched, donate_argnums=self.donated, keep_unused=True)
@@ -49,7 +57,7 @@ class Kernel(Generic[Arguments, Output]):
 
 @contextmanager
 def settings_for(platform: str) -> Iterator[None]:
-    """For tracing. The caller's settings of JAX must not change a result."""
+    """Fix JAX's settings while tracing, so that the caller's own cannot change a result."""
     with jax.enable_x64(False), jax.threefry_partitionable(True), tracing_for(platform):
         yield
 
@@ -57,11 +65,12 @@ def settings_for(platform: str) -> Iterator[None]:
 def to_machine_code(
     lowered: jax.stages.Lowered, platform: str, capacity: Capacity
 ) -> jax.stages.Compiled:
+    """Compile the traced kernel, on a CPU with the options that make it fast there."""
     if platform != "cpu":
         return lowered.compile()
     passes_off = list(_CPU_PASSES_OFF)
     if capacity.people < _MANY_PEOPLE:
-        passes_off.append("cpu-parallel-task-assigner")  # splitting small loops does not pay
+        passes_off.append("cpu-parallel-task-assigner")  # Splitting small loops does not pay.
     options = {**_CPU_OPTIONS, "xla_disable_hlo_passes": ",".join(passes_off)}
     while True:
         try:

@@ -1,5 +1,6 @@
-"""The devices at hand, and how many replications each can advance at once."""
+"""This module finds the devices at hand, and how many replications each can advance at once."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -11,23 +12,29 @@ from hcvjax._errors import HcvjaxError
 from hcvjax.engine import limits
 from hcvjax.schema.config import EngineOptions
 
-_CPU_LANES = 4  # wider batches wait longer for their slowest lane, and outgrow the caches
-_CPU_BATCH_BYTES = 512 * 2**20
-_WIDEST_BATCH = 512
-_USABLE_SHARE = 0.8
+_CPU_LANES = 4  # Wider batches wait longer for their slowest lane, and outgrow the caches.
+_CPU_BATCH_BYTES = 512 * 2**20  # A CPU's batch has fewer lanes if it would be larger than this.
+_WIDEST_BATCH = 512  # An accelerator gets at most this many lanes, unless the user sets more.
+_USABLE_SHARE = 0.8  # The rest of the memory is left for the libraries and the results.
+_CAUSE_CHARACTERS = 200  # A message quotes at most this much of JAX's own error.
 _platform: ContextVar[str | None] = ContextVar("platform", default=None)
 
 
 class Hardware(NamedTuple):
+    """This is what the process may use to simulate."""
+
     devices: tuple[jax.Device, ...]
     cores: int
-    memory_bytes: int  # of each accelerator, or of the host for all CPU devices together
+    # This is each accelerator's memory, or the host's for all CPU devices together.
+    memory_bytes: int
 
     @property
     def is_cpu(self) -> bool:
+        """Return whether the devices are CPUs, and not accelerators."""
         return bool(self.devices[0].platform == "cpu")
 
     def describe(self) -> str:
+        """Return a few words for the user, such as "CPU, 2 cores"."""
         if self.is_cpu:
             return f"CPU, {self.cores} core{'s' if self.cores > 1 else ''}"
         return (
@@ -45,6 +52,7 @@ class Layout(NamedTuple):
 
 @contextmanager
 def using(platform: str) -> Iterator[None]:
+    """Make `detect` look only at this platform, within the block."""
     token = _platform.set(platform)
     try:
         yield
@@ -53,12 +61,17 @@ def using(platform: str) -> Iterator[None]:
 
 
 def detect() -> Hardware:
-    """GPUs where JAX finds them, and the CPU otherwise."""
+    """Return the GPUs if JAX finds any, and otherwise the CPU."""
     try:
         devices = tuple(jax.local_devices(backend=_platform.get()))
-    except (RuntimeError, AssertionError, AttributeError) as error:  # as JAX fails with no backend
+    # JAX raises any of these three when it has no backend.
+    except (RuntimeError, AssertionError, AttributeError) as error:
         wanted = jax.config.values["jax_platforms"]
-        cause = f"JAX_PLATFORMS={wanted}: JAX finds no such device" if wanted else str(error)[:200]
+        cause = (
+            f"JAX_PLATFORMS={wanted}: JAX finds no such device"
+            if wanted
+            else str(error)[:_CAUSE_CHARACTERS]
+        )
         raise HcvjaxError(
             f"{cause}; set JAX_PLATFORMS=cpu, or for an NVIDIA GPU install hcvjax[cuda] and its "
             "driver"
@@ -70,7 +83,7 @@ def detect() -> Hardware:
 def lay_out(
     hardware: Hardware, options: EngineOptions, lane_bytes: int, simulations: int
 ) -> Layout:
-    """As many simulations at once as are useful and fit."""
+    """Return the layout with as many simulations at once as are useful and fit in memory."""
     room = int(hardware.memory_bytes * _USABLE_SHARE // lane_bytes)
     if room < (options.batch_size or 1):
         key = "engine.batch_size" if room else "setting.people.size"
@@ -84,9 +97,10 @@ def lay_out(
         lanes = options.batch_size or max(fitting, 1)
         workers = options.workers or max(hardware.cores, len(hardware.devices))
         return Layout(min(workers, room // lanes), lanes)
-    share = -(-simulations // len(hardware.devices))
-    # A power of two, so that studies of about the same size share compiled kernels.
-    lanes = min(1 << (share - 1).bit_length(), 1 << (room.bit_length() - 1), _WIDEST_BATCH)
-    lanes = options.batch_size or lanes
+    per_device = math.ceil(simulations / len(hardware.devices))
+    # The lanes are a power of two, so that studies of about the same size share compiled kernels.
+    enough_lanes = 1 << (per_device - 1).bit_length()
+    most_lanes = 1 << (room.bit_length() - 1)
+    lanes = options.batch_size or min(enough_lanes, most_lanes, _WIDEST_BATCH)
     workers = options.workers or len(hardware.devices)
     return Layout(min(workers, room // lanes * len(hardware.devices)), lanes)

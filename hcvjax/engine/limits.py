@@ -1,4 +1,7 @@
-"""The cores and memory that this process may use: a container or a Slurm job has only a share."""
+"""This module finds the cores and memory that the process may use.
+
+A container or a Slurm job has only a share of its machine.
+"""
 
 import math
 import os
@@ -8,10 +11,12 @@ from pathlib import Path
 
 import psutil
 
-_MEMBERSHIP, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+_MEMBERSHIP = Path("/proc/self/cgroup")
+_CGROUPS = Path("/sys/fs/cgroup")
 
 
 def cores() -> int:
+    """Return the fewest cores that the affinity mask, Slurm or any control group allows."""
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     limits = [usable or 1, _slurm("CPUS_PER_TASK")]
     for group in _control_groups("cpu"):
@@ -23,6 +28,7 @@ def cores() -> int:
 
 
 def memory_bytes() -> int:
+    """Return the least memory that the machine, Slurm or any control group allows."""
     cpus = _slurm("CPUS_ON_NODE") or _slurm("CPUS_PER_TASK") or 1
     megabytes = _slurm("MEM_PER_NODE") or _slurm("MEM_PER_CPU") * cpus
     limits = [psutil.virtual_memory().total, megabytes * 2**20]
@@ -32,13 +38,16 @@ def memory_bytes() -> int:
 
 
 def _slurm(name: str) -> int:
-    """0 where there is no such limit."""
+    """Return the number in Slurm's variable of this name, or 0 if it sets no such limit."""
     value = os.environ.get(f"SLURM_{name}", "")
     return int(value) if value.isdigit() else 0
 
 
 def _control_groups(controller: str) -> Iterator[Path]:
-    """This process's group and those above it, whose limits all apply; cgroup v1 and v2."""
+    """Yield the folders of this process's group and those above it, in cgroup v1 or v2.
+
+    The limits of all of them apply.
+    """
     with suppress(OSError, ValueError):
         for line in _MEMBERSHIP.read_text().splitlines():
             _, controllers, name = line.split(":", 2)
@@ -49,7 +58,7 @@ def _control_groups(controller: str) -> Iterator[Path]:
 
 
 def _numbers(path: Path) -> list[int]:
-    """Without "max" and -1, which mean no limit."""
+    """Return the numbers in a file, if it exists, without "max" and -1, which mean no limit."""
     try:
         return [int(word) for word in path.read_text().split() if word.isdigit()]
     except OSError:

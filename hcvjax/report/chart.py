@@ -1,4 +1,4 @@
-"""What a figure is made of. Studies describe figures; `figures` alone draws them."""
+"""These classes describe a figure. Studies build them, and only `figures` draws them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,7 +11,11 @@ Style = Literal["line", "marked", "dashed", "points", "cloud", "bars", "columns"
 
 
 class Series:
-    """`low` and `high` bound y, or x in a panel of rows."""
+    """A series is one labelled set of points.
+
+    `low` and `high` bound y, or x in a panel of rows. `colour` is a place in the palette, by
+    default the series' own place in its panel. Each of the `notes` is written beside its point.
+    """
 
     def __init__(
         self,
@@ -21,11 +25,15 @@ class Series:
         low: ArrayLike | None = None,
         high: ArrayLike | None = None,
         style: Style = "marked",
-        colour: int | None = None,  # a place in the palette; by default the series' own place
-        notes: Sequence[str] = (),  # beside each point, where not empty
+        colour: int | None = None,
+        notes: Sequence[str] = (),
     ) -> None:
-        self.label, self.style, self.colour, self.notes = label, style, colour, notes
-        self.x, self.y = np.asarray(x, float), np.asarray(y, float)
+        self.label = label
+        self.style = style
+        self.colour = colour
+        self.notes = notes
+        self.x = np.asarray(x, float)
+        self.y = np.asarray(y, float)
         self.low, self.high = (
             None if end is None else np.asarray(end, float) for end in (low, high)
         )
@@ -33,11 +41,13 @@ class Series:
 
 @dataclass(frozen=True)
 class Panel:
+    """A panel is one pair of axes. `x_line` and `y_line` place dotted lines for reference."""
+
     title: str
     x_label: str
     y_label: str
     series: Sequence[Series]
-    rows: Sequence[str] = ()  # names for y = 0, 1, 2 ..., from the top
+    rows: Sequence[str] = ()  # These name y = 0, 1, 2 ..., from the top.
     x_line: float | None = None
     y_line: float | None = None
     from_zero: bool = False
@@ -47,6 +57,8 @@ class Panel:
 
 @dataclass(frozen=True)
 class Figure:
-    name: str  # of its files
+    """A figure is a row of panels, with one legend and a caption."""
+
+    name: str  # Its files take this name.
     caption: str
     panels: Sequence[Panel]

@@ -1,4 +1,4 @@
-"""Figures that show themselves in a notebook, with no need of pyplot."""
+"""This module lets figures show themselves in a notebook, with no need of pyplot."""
 
 import base64
 import html
@@ -11,7 +11,7 @@ from hcvjax.report.figures import canvas_of, svg_of
 
 
 class Plots(dict[str, Canvas]):
-    """Matplotlib figures by name."""
+    """This holds matplotlib figures by name, and a notebook shows them all."""
 
     def __init__(self, figures: Sequence[Figure]) -> None:
         super().__init__({x.name: canvas_of(x) for x in figures})

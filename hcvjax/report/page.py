@@ -1,4 +1,4 @@
-"""A report as one HTML file that needs no network, or as parts for a notebook or another page."""
+"""This module renders a report as one HTML file that needs no network, or as parts of a page."""
 
 import base64
 from collections.abc import Mapping, Sequence
@@ -21,7 +21,7 @@ _templates = jinja2.Environment(
 def render(
     report: Report, subtitle: str, command: str, facts: Mapping[str, str]
 ) -> dict[str, bytes]:
-    """The files of a report, by their path in a run's folder."""
+    """Return the files of a report, by their path in a run's folder."""
     drawn = draw_all(report.figures)
     files = {f"figures/{name}": content for name, content in drawn.items()}
     images = {x.name: base64.b64encode(drawn[f"{x.name}.svg"]).decode() for x in report.figures}
@@ -35,12 +35,13 @@ def render(
 
 
 def opening_of(report: Report) -> str:
-    """Its answer, its cautions and its short table."""
+    """Return the report's answer, its warnings and its short table, as part of a page."""
     return _templates.get_template("fragment.html").render(report=report, sections=None)
 
 
 def fragment_of(sections: Sequence[Section]) -> str:
-    from hcvjax.report.figures import canvas_of, svg_of  # matplotlib is slow to import
+    """Return these sections, with their figures drawn, as part of a page."""
+    from hcvjax.report.figures import canvas_of, svg_of  # Matplotlib is slow to load.
 
     figures = [x.figure for x in sections if x.figure]
     images = {x.name: base64.b64encode(svg_of(canvas_of(x))).decode() for x in figures}

@@ -1,4 +1,4 @@
-"""The numbers behind a run's figures, so that a finished folder can be plotted again."""
+"""This module stores the numbers behind a run's figures, so that they can be plotted again."""
 
 import json
 from collections.abc import Sequence
@@ -10,12 +10,16 @@ import numpy as np
 from hcvjax._errors import HcvjaxError
 from hcvjax.report.chart import Figure, Panel, Series
 
-FILE_NAME, FORMAT_VERSION = "figures/figures.json", 1
+FILE_NAME = "figures/figures.json"
+FORMAT_VERSION = 1
 
 
 def as_json(figures: Sequence[Figure]) -> bytes:
+    """Return the content of the file that holds these figures."""
+
     def plain(value: Any) -> Any:
-        if isinstance(value, np.ndarray):  # JSON has no NaN; null is read back as one
+        """Return an array, a NumPy number or a part of a figure in a form that JSON can hold."""
+        if isinstance(value, np.ndarray):  # JSON has no NaN, so null stands for it.
             return np.where(np.isfinite(value), value.astype(object), np.array(None)).tolist()
         return value.item() if isinstance(value, np.generic) else vars(value)
 
@@ -25,6 +29,8 @@ def as_json(figures: Sequence[Figure]) -> bytes:
 
 
 def read(folder: Path) -> list[Figure]:
+    """Return the figures that are stored in a run's folder."""
+
     def panel(stored: dict[str, Any]) -> Panel:
         stored["series"] = [Series(**x) for x in stored["series"]]
         return Panel(**stored)

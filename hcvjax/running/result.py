@@ -1,4 +1,4 @@
-"""A run's results in memory, and as CSV files."""
+"""This module holds a run's results in memory, and loads them from a finished folder."""
 
 import copy
 import csv
@@ -37,48 +37,56 @@ _EXACT_FLOATS = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 
 @dataclass(frozen=True, repr=False)
 class Result:
-    """`tables` has every CSV file of the run by its stem, and `answer` the report's opening."""
+    """A result holds what a run or a sweep found.
+
+    `tables` has every CSV file of the run by its stem, and `answer` has the report's opening.
+    """
 
     tables: dict[str, pd.DataFrame]
     answer: tuple[str, ...]
     folder: Path | None
     _scenarios: tuple[Scenario, ...] = ()
     _manifest: dict[str, Any] = field(default_factory=dict)
-    _report: Callable[[], Report] | None = None  # these two are None if it was loaded
+    # These last two are None if the result was loaded from a folder.
+    _report: Callable[[], Report] | None = None
     _write: Callable[[Path], None] | None = None
 
     @property
     def summary(self) -> pd.DataFrame:
-        """Each outcome's mean, SD and 95% interval, for each scenario."""
+        """Return each outcome's mean, SD and 95% interval, for each scenario."""
         return self.tables["summary"]
 
     @property
     def replications(self) -> pd.DataFrame:
-        """Every outcome, for each scenario and replication."""
+        """Return every outcome, for each scenario and replication."""
         return self.tables["replications"]
 
     @property
     def trajectories(self) -> pd.DataFrame:
-        """Means over replications, for each scenario and year."""
+        """Return the means over replications, for each scenario and year."""
         return self.tables["trajectories"]
 
     @property
     def config(self) -> dict[str, Any]:
-        """Every key as the run used it; in a sweep, the first job's."""
+        """Return every key as the run used it; in a sweep, these are the first job's."""
         return copy.deepcopy(dict(self._manifest.get("config", {})))
 
     @property
     def command(self) -> str:
-        """That gives the same numbers. Data from Python is in files that `save` writes."""
+        """Return a command that gives the same numbers.
+
+        Data that was passed from Python is in files that `save` writes.
+        """
         return str(self._manifest.get("command", ""))
 
     @cached_property
     def _whole_report(self) -> Report | None:
+        """Return the report, which is built on first use, or None for a loaded run."""
         return self._report() if self._report else None
 
     def plot(self, *names: str) -> dict[str, "Canvas"]:
-        """The report's figures, or those named, as new matplotlib figures by name."""
-        from hcvjax.report.notebook import Plots  # matplotlib is slow to import
+        """Return the report's figures, or those named, as new matplotlib figures by name."""
+        from hcvjax.report.notebook import Plots  # Matplotlib is slow to import.
 
         report = self._whole_report
         figures = report.figures if report else stored_figures.read(self._source())
@@ -86,11 +94,14 @@ class Result:
 
     @property
     def section_titles(self) -> tuple[str, ...]:
-        """Of the report. A loaded run has none: its sections are in report.html."""
+        """Return the titles of the report's sections.
+
+        A loaded run has none, because its sections are only in report.html.
+        """
         return tuple(x.title for x in self._whole_report.sections) if self._whole_report else ()
 
     def to_html(self, *titles: str) -> str:
-        """The report's opening, or else those of its sections, as part of a page."""
+        """Return the sections with these titles as HTML, or with no titles the report's opening."""
         report = self._whole_report or Report("", self.answer, [])
         if not titles:
             return page.opening_of(report)
@@ -99,7 +110,7 @@ class Result:
         return page.fragment_of(_chosen({x.title: x for x in report.sections}, titles, "section"))
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
-        """Writes the tables, the report and the workbook to a new or empty folder."""
+        """Write the tables, the report and the workbook to a new or empty folder, and return it."""
         path = Path(folder).expanduser()
         try:
             if self._write and not (self.folder and self.folder.is_dir()):
@@ -111,6 +122,7 @@ class Result:
         return path
 
     def _source(self) -> Path:
+        """Return the folder that holds this result's files, or refuse if there is none."""
         if self.folder is None:
             raise HcvjaxError("this Result holds tables alone; get one from hcvjax.run or load")
         return self.folder
@@ -123,6 +135,7 @@ class Result:
 
 
 def _chosen(parts: dict[str, Part], names: Sequence[str], kind: str) -> list[Part]:
+    """Return the parts with these names, or all of them if there are no names."""
     for name in names:
         if name not in parts:
             raise HcvjaxError(f"this run has no {kind} named {name}; {suggest(str(name), parts)}")
@@ -130,6 +143,7 @@ def _chosen(parts: dict[str, Part], names: Sequence[str], kind: str) -> list[Par
 
 
 def _copy(source: Path, path: Path) -> None:
+    """Copy a run's folder to `path`, unless that holds other files or lies within it."""
     if source.resolve() in path.resolve().parents or (path.exists() and any(path.iterdir())):
         raise HcvjaxError(f"{path} holds other files or lies in {source}; choose a new folder")
     shutil.copytree(source, path, dirs_exist_ok=True)
@@ -162,6 +176,7 @@ def to_csv(table: pd.DataFrame) -> bytes:
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
+    """Return the folder's manifest, or refuse one that is unreadable or from a newer hcvjax."""
     try:
         manifest = json.loads((folder / MANIFEST).read_bytes())
         newer = manifest["format_version"] > FORMAT_VERSION
@@ -175,7 +190,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 
 
 def load(folder: str | os.PathLike[str]) -> Result:
-    """Opens the folder of a finished run or sweep."""
+    """Return the result in the folder of a finished run or sweep."""
     path = Path(folder)
     manifest = read_manifest(path)
     if "tables" not in manifest:

@@ -1,6 +1,7 @@
-"""Runs tasks as submitit's jobs, on Slurm or here, with the settings of Hydra's launcher for it.
+"""This module runs tasks as submitit's jobs, on Slurm or on this machine.
 
-That launcher keeps its jobs to itself, so it could neither cancel them nor outlast a killed one.
+It takes the settings of Hydra's launcher for submitit. That launcher keeps its jobs to itself, so
+it could neither cancel them nor outlast a killed one.
 """
 
 import time
@@ -18,7 +19,10 @@ _POLL_SECONDS = 0.2
 
 
 class _Attempt(submitit.helpers.Checkpointable):
-    """Queued again after a time-out or pre-emption, when it goes on from its checkpoints."""
+    """Submitit queues this again after a time-out or pre-emption.
+
+    The task then goes on from its checkpoints.
+    """
 
     def __call__(self, task: Task) -> str | None:
         keep_freed_memory()
@@ -28,9 +32,13 @@ class _Attempt(submitit.helpers.Checkpointable):
 def run_all(
     tasks: Sequence[Task], cluster: str, settings: Mapping[str, Any], path: Path, at_once: int
 ) -> list[str | None]:
-    """Each task's failure or None. An interruption cancels the jobs that are queued or running."""
+    """Run the tasks, `at_once` at a time, and return each one's failure or None.
+
+    An interruption cancels the jobs that are queued or running.
+    """
     executor = _executor(cluster, settings)
-    waiting, failures = list(enumerate(tasks)), dict[int, str | None]()
+    waiting = list(enumerate(tasks))
+    failures = dict[int, str | None]()
     jobs: dict[int, submitit.Job[str | None]] = {}
     try:
         while waiting or jobs:
@@ -47,13 +55,16 @@ def run_all(
     finally:
         for job in jobs.values():
             job.cancel(check=False)
-        for message in path.glob(".submitit/**/*.pkl"):  # spent; the logs stay
+        for message in path.glob(".submitit/**/*.pkl"):  # The pickles are spent; the logs stay.
             message.unlink(missing_ok=True)
     return [failures[index] for index in range(len(tasks))]
 
 
 def _executor(cluster: str, settings: Mapping[str, Any]) -> submitit.AutoExecutor:
-    """The launcher's keys that only one kind of cluster has take its name as a prefix."""
+    """Return an executor with the launcher's settings.
+
+    Keys that only one kind of cluster has take that cluster's name as a prefix.
+    """
     named = {
         key if key in BaseQueueConf.__annotations__ else f"{cluster}_{key}": value
         for key, value in settings.items()
@@ -67,7 +78,8 @@ def _executor(cluster: str, settings: Mapping[str, Any]) -> submitit.AutoExecuto
 
 
 def _failure(job: submitit.Job[str | None], path: Path) -> str | None:
+    """Return why a finished job failed, or None if it did not."""
     try:
         return job.results()[0]
-    except Exception as error:  # whatever submitit raises for a job that was killed
+    except Exception as error:  # Submitit raises many kinds of error for a job that was killed.
         return lost(error, path)
