@@ -210,7 +210,11 @@ class Drive(NamedTuple):
 
 
 class Levers(NamedTuple):
-    """The levers set care and prevention, either in one year or with an axis of years."""
+    """The levers set care and prevention, either in one year or with an axis of years.
+
+    Only the first `drive_count` drives run; the rest have no share. `direct_courses` is a year's
+    number for the simulated people, not for the real population.
+    """
 
     tests_per_day: Float32[Array, "*years"]
     drives: Drive

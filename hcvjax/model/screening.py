@@ -112,7 +112,8 @@ def _count_reached_by_age(
 
     is_due = period.caring & ~drive.injectors_only & (period.first_day % DAYS_PER_YEAR == 0)
     slots = jnp.where(is_due, demography.born_by_day[-1], 0)
-    return fold_chunks(slots, people.CHUNK, add_chunk, jnp.int32(0))
+    nobody: Int32[Array, ""] = jnp.int32(0)
+    return fold_chunks(slots, people.CHUNK, add_chunk, nobody)
 
 
 def _count_injectors_reached(

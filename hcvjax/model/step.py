@@ -57,8 +57,7 @@ def step(
         contacts = prevention.with_safer_clinics(levers, world.streams, contacts, period)
         needles = prevention.with_harm_reduction(levers, needles)
 
-    # Settling finds which contacts meet a carrier and infect. The infected can infect from the next
-    # day.
+    # Contacts that meet a carrier infect, and the infected can infect others from the next day.
     settled = transmission.settle(needles, contacts)
     infected = contacts.infecting_on(settled.by_contact, period)
     state = state._replace(log=infections.record(capacity, rates, world, state.log, infected))
