@@ -1,11 +1,8 @@
 """This module holds a run's results in memory, and loads them from a finished folder."""
 
 import copy
-import csv
-import io
 import json
 import os
-import re
 import shutil
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -13,12 +10,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-import numpy as np
 import pandas as pd
 
 from hcvjax._errors import HcvjaxError, suggest
 from hcvjax.report import page, stored_figures
 from hcvjax.report.document import Report
+from hcvjax.running.csv_files import read_csv
+from hcvjax.running.csv_files import to_csv as to_csv
 from hcvjax.schema.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -27,12 +25,10 @@ if TYPE_CHECKING:
 Part = TypeVar("Part")
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
-# A spreadsheet runs a cell that starts with one of these as a formula.
-_FORMULA = r"'*[=+\-@\t\r]"
+# These columns hold text, even if it looks like a number, as a strategy named 007 does.
 _TEXT_COLUMNS = ("scenario", "treatment", "years", "value", "runner_up", "strategy", "optimal")
-# From pandas 3.1 floats are always read exactly, and the option is deprecated.
-_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
-_EXACT_FLOATS = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
+# These tables hold only numbers, under the names of strategies, which may be any of those above.
+_TABLES_BY_STRATEGY = ("costs", "effects")
 
 
 @dataclass(frozen=True, repr=False)
@@ -149,32 +145,6 @@ def _copy(source: Path, path: Path) -> None:
     shutil.copytree(source, path, dirs_exist_ok=True)
 
 
-def _unguarded(table: pd.DataFrame) -> pd.DataFrame:
-    text = [
-        name
-        for name in table
-        if pd.api.types.is_string_dtype(table[name].dropna()) and table[name].notna().any()
-    ]
-    return table.assign(
-        **{name: table[name].str.replace(f"^'({_FORMULA})", r"\1", regex=True) for name in text}
-    )
-
-
-def to_csv(table: pd.DataFrame) -> bytes:
-    """Each distinct value of a column is formatted once, which is several times as fast."""
-    columns = []
-    for name in table:
-        codes, values = pd.factorize(table[name])
-        cells = [
-            re.sub(f"^({_FORMULA})", r"'\1", x) if isinstance(x, str) else str(x)
-            for x in values.tolist()
-        ]
-        columns.append(np.array([*cells, ""], object)[codes].tolist())  # a missing value's is -1
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([list(table), *zip(*columns, strict=True)])
-    return text.getvalue().encode(errors="replace")
-
-
 def read_manifest(folder: Path) -> dict[str, Any]:
     """Return the folder's manifest, or refuse one that is unreadable or from a newer hcvjax."""
     try:
@@ -197,18 +167,12 @@ def load(folder: str | os.PathLike[str]) -> Result:
         raise HcvjaxError(f"{path} is unfinished; run its command again to finish it")
     tables = {}
     for name in manifest["tables"]:
+        text_columns = () if name in _TABLES_BY_STRATEGY else _TEXT_COLUMNS
         try:
-            table = pd.read_csv(
-                path / f"{name}.csv",
-                dtype=dict.fromkeys(_TEXT_COLUMNS, str),
-                keep_default_na=False,  # a strategy may be named None or NA
-                na_values=[""],
-                **_EXACT_FLOATS,
-            )
+            tables[name] = read_csv(path / f"{name}.csv", text_columns)
         except (OSError, ValueError):
             raise HcvjaxError(
                 f"{path / name}.csv is missing or damaged; restore it, or run again in a new folder"
             ) from None
-        tables[name] = _unguarded(table)
     scenarios = tuple(map(Scenario.from_json, manifest.get("scenarios", ())))
     return Result(tables, tuple(manifest["answer"]), path, scenarios, manifest)
