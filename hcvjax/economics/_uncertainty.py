@@ -55,12 +55,15 @@ def plane(costs: pd.DataFrame, effects: pd.DataFrame, comparator: Hashable) -> p
     The columns are `draw`, `strategy`, and `inc_cost` and `inc_effect` against `comparator`.
     """
     cost, effect = (x.drop(columns=comparator) for x in _against(costs, effects, comparator))
-    points = (
-        cost.rename_axis("draw")
-        .reset_index()
-        .melt("draw", var_name="strategy", value_name="inc_cost")
+    # The strategies' names never head a column here, so they cannot clash with these four.
+    return pd.DataFrame(
+        {
+            "draw": np.tile(cost.index, len(cost.columns)),
+            "strategy": cost.columns.repeat(len(cost)),
+            "inc_cost": cost.to_numpy().ravel(order="F"),
+            "inc_effect": effect.to_numpy().ravel(order="F"),
+        }
     )
-    return points.assign(inc_effect=effect.to_numpy().ravel(order="F"))
 
 
 def pairwise(

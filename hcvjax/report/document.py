@@ -45,4 +45,4 @@ def upright(table: pd.DataFrame, heading: str) -> pd.DataFrame:
     """
     if len(table) > MOST_COLUMNS:
         return table
-    return table.set_index("Strategy").T.rename_axis(heading).reset_index()
+    return table.set_index("Strategy").T.rename_axis(heading).reset_index(allow_duplicates=True)

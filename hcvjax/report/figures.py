@@ -46,6 +46,9 @@ _MOST_TICK_INTERVALS = 5
 _TICK_STEPS = (1, 2, 5, 10)
 _NOTE_SIDEWAYS_POINTS = 14
 _NOTE_UP_POINTS = 9
+# Matplotlib leaves a label that starts with "_" out of a legend. Such a label hides behind this
+# invisible character until the legend has been made.
+_LABEL_SHIELD = "\N{WORD JOINER}"
 _NOTE: Any = {
     "textcoords": "offset points",
     "fontsize": 8.5,
@@ -148,6 +151,8 @@ def _add_legend(canvas: Canvas, handles: dict[str, Any], columns: int) -> None:
         frameon=False,
         borderaxespad=0,
     )
+    for text in legend.get_texts():
+        text.set_text(text.get_text().removeprefix(_LABEL_SHIELD))
     for handle in filter(None, legend.legend_handles):
         handle.set_alpha(1)
         if isinstance(handle, Line2D):
@@ -211,7 +216,7 @@ def _draw_series(axes: Axes, series: Series, place: int, has_rows: bool) -> None
     y = series.y
     low = series.low
     high = series.high
-    label = series.label
+    label = _LABEL_SHIELD + series.label if series.label.startswith("_") else series.label
     if series.style == "bars":
         assert low is not None
         axes.barh(y, x - low, left=low, height=0.62, color=colour, label=label)
