@@ -50,7 +50,8 @@ def load(path: Path, device: jax.Device) -> jax.stages.Compiled | None:
         kernel = serialize_executable.deserialize_and_load(
             code, inputs, outputs, device.client, [device]
         )
-    except (OSError, zlib.error, jax.errors.JaxRuntimeError):
+    except Exception as error:  # Whatever went wrong, compiling again puts it right.
+        _log.debug("No kernel was loaded from %s: %r", path, error)
         return None
     with suppress(OSError):
         os.utime(path)
@@ -61,10 +62,12 @@ def store(path: Path, kernel: jax.stages.Compiled) -> None:
     """Store the kernel if that is possible, and then trim the cache to its limit."""
     if not _source.is_untouched():
         return
-    with suppress(OSError, ValueError, jax.errors.JaxRuntimeError):  # the run needs no cache
+    try:
         content = pickle.dumps(serialize_executable.serialize(kernel))
         write_atomically(path, zlib.compress(content, level=1))
         _trim(path.parents[1])
+    except Exception as error:  # Some settings of JAX forbid storing, and a run needs no cache.
+        _log.debug("No kernel was stored in %s: %r", path, error)
 
 
 def _trim(root: Path) -> None:

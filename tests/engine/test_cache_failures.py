@@ -1,0 +1,58 @@
+"""No failure to store or load a kernel stops a run."""
+
+import os
+import pickle
+import zlib
+
+import jax
+import numpy as np
+import pytest
+from jax.experimental import serialize_executable
+
+import hcvjax
+from hcvjax.engine import compile_cache
+from tests.helpers import QUICK, command
+
+
+@pytest.fixture(scope="module")
+def kernel():
+    return jax.jit(lambda x: x + 1).lower(np.int32(0)).compile()
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "kernels/folder/kernel"
+
+
+@pytest.mark.parametrize("kind", [NotImplementedError, TypeError, pickle.PickleError, MemoryError])
+def test_any_error_from_jax_is_a_miss(kind, kernel, path, monkeypatch):
+    def fail(*_):
+        raise kind
+
+    compile_cache.store(path, kernel)
+    assert compile_cache.load(path, jax.devices()[0])(np.int32(1)) == 2
+    monkeypatch.setattr(serialize_executable, "deserialize_and_load", fail)
+    assert compile_cache.load(path, jax.devices()[0]) is None
+    path.unlink()
+    monkeypatch.setattr(serialize_executable, "serialize", fail)
+    compile_cache.store(path, kernel)
+    assert list(path.parent.iterdir()) == []
+
+
+@pytest.mark.parametrize("content", [b"no pickle", pickle.dumps((1, 2)), pickle.dumps(None)])
+def test_a_sound_file_that_holds_no_kernel_is_a_miss(content, path):
+    path.parent.mkdir(parents=True)
+    path.write_bytes(zlib.compress(content))
+    assert compile_cache.load(path, jax.devices()[0]) is None
+
+
+@pytest.mark.slow
+def test_a_setting_of_jax_that_forbids_storing_gives_the_same_numbers(tmp_path):
+    settings = {
+        "JAX_USE_SIMPLIFIED_JAXPR_CONSTANTS": "1",
+        "HCVJAX_CACHE_DIR": str(tmp_path / "empty"),
+    }
+    done = command(*QUICK, "replications=2", "hydra.run.dir=out", env=os.environ | settings)
+    assert done.returncode == 0, done.stderr
+    expected = hcvjax.run(*QUICK, "replications=2").replications
+    assert hcvjax.load("out").replications.equals(expected)
