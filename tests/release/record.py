@@ -1,6 +1,6 @@
-"""What a release does for ordinary commands and calls.
+"""This module describes results for a record, and lists the cases of release 768b647.
 
-With a release installed, `python -m tests.release.record FOLDER` writes the record to which
+With that release installed, `python -m tests.release.record FOLDER` writes the record to which
 test_release.py holds every later commit. A record is never made again from later code.
 """
 
@@ -41,58 +41,69 @@ CALLS = {
     "calibrate": "setting=pakistan study=calibrate",
     "setting_file": f"setting_file={TESTS / 'running/format_1/setting.yaml'}",
 }
-# The columns that tell a table's rows apart.
+# These columns tell a table's rows apart.
 _LABELS = (
     *("scenario", "treatment", "uptake", "transmission", "accounting", "year", "category"),
     *("outcome", "parameter", "end", "check", "source", "strategy", "parameters", "key", "table"),
+    *("goal", "lever", "limit"),
 )
 _CHOSEN_BY_CHANCE = {"winners": ["camps", "aim"]}
-_YEARS = (-20, 0, 3, 10)  # enough of the yearly tables to show a change
+_YEARS = (-20, 0, 3, 10)  # These rows of the yearly tables are enough to show a change.
+_YEARLY_TABLES = ("trajectories", "budget", "real")
+# Student's t gives this for 95% and 30 replications. It is within 4% from 20 replications up.
+_STANDARD_ERRORS_TO_CI_HIGH = 2.045
 
 
 def result_of(name, *for_calls):
+    """Run the named case and return its result. A command's result is loaded from its folder."""
     if name in CALLS:
         return hcvjax.run(*CALLS[name].split(" ", 0 if name == "setting_file" else -1), *for_calls)
     with tempfile.TemporaryDirectory() as folder:
         key = "hydra.sweep.dir" if name == "sweep" else "hydra.run.dir"
-        _printed_by(*shlex.split(COMMANDS[name]), f"{key}={folder}")
+        printed_by(*shlex.split(COMMANDS[name]), f"{key}={folder}")
         return hcvjax.load(folder)
 
 
-def _printed_by(*arguments):
+def printed_by(*arguments):
+    """Run the `hcvjax` command in this process, and return what it printed."""
     with contextlib.redirect_stdout(io.StringIO()) as out:
         cli.main(arguments)
     return out.getvalue()
 
 
 def tables_of(result):
-    return {name: _described(name, table) for name, table in result.tables.items()}
+    """Return the description of each of the result's tables, by the table's name."""
+    return {name: describe(name, table) for name, table in result.tables.items()}
 
 
-def _described(name, table):
-    """Its columns, and for each row's label the [mean, standard error, SD] of each estimate."""
+def describe(name, table):
+    """Return the table's columns, and the [mean, standard error, SD] of each row's estimates."""
     labels = _CHOSEN_BY_CHANCE.get(name) or [x for x in _LABELS if x in table]
-    if name == "tornado":  # the release's had one strategy, and did not name it
-        labels = [x for x in labels if x != "strategy"]
-    if "year" in labels:
+    if name in _YEARLY_TABLES:
         table = table[table["year"].isin(_YEARS)]
     rows = {}
     for row in table.to_dict("records") if labels else ():
         found = rows.setdefault("|".join(str(row[x]) for x in labels), {})
         for high in (x for x in row if x.endswith("ci_high") and name not in _CHOSEN_BY_CHANCE):
             column = high.removesuffix("ci_high").removesuffix("_") or "mean"
-            # A t interval on 30 replications; within 4% of that from 20 replications up.
-            numbers = row[column], (row[high] - row[column]) / 2.045, row.get("sd", np.nan)
+            error = (row[high] - row[column]) / _STANDARD_ERRORS_TO_CI_HIGH
+            numbers = row[column], error, row.get("sd", np.nan)
             found[column] = [float(f"{x:.7g}") if np.isfinite(x) else None for x in numbers]
     return {"columns": list(table), "rows": rows}
 
 
-def surface():
-    """Public names, arguments and configuration keys, and the answers that involve no chance."""
+def public_objects():
+    """Return every object of the public interface, by its name under `hcvjax`."""
     from hcvjax import economics
 
     public = {name: getattr(hcvjax, name) for name in hcvjax.__all__}
-    public |= {f"economics.{name}": getattr(economics, name) for name in economics.__all__}
+    return public | {f"economics.{name}": getattr(economics, name) for name in economics.__all__}
+
+
+def surface():
+    """Return the public arguments, the configuration keys, and answers that involve no chance."""
+    from hcvjax import economics
+
     data = TESTS.parent / "conf/data"
     life = hcvjax.read_life_table(data / "wpp2024_death_rates.csv", "India", 2020)
     ages = hcvjax.read_age_table(data / "wpp2024_population.csv", location="Pakistan")
@@ -110,10 +121,10 @@ def surface():
     return {
         "arguments": {
             name: [f"{x.name} {x.kind.name}" for x in inspect.signature(thing).parameters.values()]
-            for name, thing in public.items()
+            for name, thing in public_objects().items()
             if inspect.isfunction(thing)
         },
-        "keys": {x: _keys(yaml.safe_load(_printed_by("--cfg", f"study={x}"))) for x in studies},
+        "keys": {x: keys_of(f"study={x}") for x in studies},
         "values": {
             "life_table": [life.life_expectancy, *life.from_age_years, *life.hazard_per_year],
             "age_table": [ages.total, ages.median_age, *ages.from_age_years, *ages.shares],
@@ -129,20 +140,29 @@ def surface():
     }
 
 
-def _keys(values, prefix=""):
+def keys_of(*arguments):
+    """Return every configuration key that `hcvjax --cfg` prints for these arguments."""
+    return _dotted_keys(yaml.safe_load(printed_by("--cfg", *arguments)))
+
+
+def _dotted_keys(values, prefix=""):
+    """Return the full name of each group and value, however deep. A path's years are not keys."""
     keys = []
     for name, value in values.items():
-        keys += _keys(value, f"{prefix}{name}.") if isinstance(value, dict) else [prefix + name]
+        keys.append(prefix + name)
+        if isinstance(value, dict) and not any(str(x).isdigit() for x in value):
+            keys += _dotted_keys(value, f"{prefix}{name}.")
     return keys
 
 
-def _write(path, record):
+def write(path, record):
+    """Write the record as compact JSON, with a line for each row so that it can be searched."""
     path.write_text(json.dumps(record, separators=(",", ":")).replace('},"', '},\n"') + "\n")
 
 
 if __name__ == "__main__":
     out = Path(sys.argv[1])
     out.mkdir(exist_ok=False)
-    _write(out / "surface.json", surface())
+    write(out / "surface.json", surface())
     for case in COMMANDS | CALLS:
-        _write(out / f"{case}.json", tables_of(result_of(case)))
+        write(out / f"{case}.json", tables_of(result_of(case)))
