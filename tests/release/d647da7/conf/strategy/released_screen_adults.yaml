@@ -1,0 +1,12 @@
+# Test everyone from age 30 once, over five years.
+defaults:
+  - none
+  - _self_
+
+name: screen_adults
+drives:
+  adults:
+    share_per_year: 0.2  # [A] example
+    from_age_years: 30  # likewise
+confirmation_probability: 0.937  # one-stop hospitals in Delhi: Markby et al., PMC9299915
+start_probability: 0.856  # likewise
