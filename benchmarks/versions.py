@@ -24,7 +24,9 @@ def lowered_for(device: Any, lanes: int, *overrides: str) -> tuple[dict[str, Any
     capacities, kernels = (import_module(f"hcvjax.engine.{x}") for x in ("capacity", "kernels"))
     config, lowered = config_of(*overrides), {}
     if not _IS_RELEASE:
-        shape = kernels.Shape(capacities.roomy_for(config), lanes)
+        shape = kernels.Shape(
+            capacities.roomy_for(import_module("hcvjax.setup.experiment").Case(config)), lanes
+        )
         lowered = {
             name: lower() for name, lower in kernels.lowerings(config, shape, device).items()
         }

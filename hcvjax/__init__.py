@@ -48,7 +48,7 @@ def run(
     input raises `HcvjaxError`.
     """
     from hcvjax._arguments import Parser
-    from hcvjax.inputs.python_data import given_of
+    from hcvjax.inputs.python_data import python_data_of
     from hcvjax.running.dispatch import dispatch
 
     if not all(isinstance(x, str) for x in overrides):
@@ -59,7 +59,7 @@ def run(
         options.config_dir,
         sweep=options.multirun,
         command_line=False,
-        data=given_of(setting, strategies),
+        data=python_data_of(setting, strategies),
         progress=progress,
     )
 

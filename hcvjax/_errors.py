@@ -1,30 +1,43 @@
-"""The one error that users meet."""
+"""Users meet one kind of error, whose message names the cause and the remedy."""
 
 import difflib
 from collections.abc import Iterable
 
 
 class HcvjaxError(ValueError):
-    """Bad input, or work that cannot be finished. The message is one line: cause, then remedy."""
+    """The input is bad, or the work cannot finish. One line gives the cause, then the remedy."""
 
     def __init__(self, message: str) -> None:
         super().__init__(" ".join(message.split()))
 
 
+class KeyedError(HcvjaxError):
+    """The fault lies with one configuration key, which callers can ask for."""
+
+    def __init__(self, key: str, problem: str, place: str = "") -> None:
+        super().__init__(": ".join(filter(None, [place, key, problem])))
+        self.key = key
+        self.problem = problem
+        self.place = place  # This is the file and line that set the key, if any did.
+
+    def __reduce__(self) -> tuple[type["KeyedError"], tuple[str, str, str]]:
+        return type(self), (self.key, self.problem, self.place)
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
-    """The remedy for an unknown name."""
+    """Return the remedy for an unknown name."""
     names = list(choices)
     close = difflib.get_close_matches(word, names, n=1, cutoff=0.7)
     return f"did you mean {close[0]}?" if close else f"choose from {listed(names)}"
 
 
 def listed(names: Iterable[object], most: int = 20) -> str:
-    """A list that fits in a message."""
+    """Return a list of names that is short enough for a message."""
     words = [str(name) for name in names]
     return ", ".join(words[:most]) + (f" and {len(words) - most} more" if len(words) > most else "")
 
 
 def series_of(words: Iterable[object]) -> str:
-    """a, b and c."""
+    """Join words as a sentence would: "a, b and c"."""
     *first, last = map(str, words)
     return f"{', '.join(first)} and {last}" if first else last

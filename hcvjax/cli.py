@@ -4,6 +4,8 @@ import argparse
 import gc
 import io
 import os
+import re
+import shlex
 import sys
 from collections.abc import Sequence
 from contextlib import nullcontext, suppress
@@ -78,7 +80,10 @@ def _parser() -> Parser:
     )
     parser.add_argument("--resolve", action="store_true", help="with --cfg, fill in every ${...}")
     parser.add_argument(
-        "--template", type=Path, metavar="FILE", help="write a commented setting file"
+        "--template",
+        type=Path,
+        metavar="FILE",
+        help="write the chosen setting or country, or else a commented example, as a setting file",
     )
     parser.add_argument(
         "--check-gpu", action="store_true", help="compare a GPU's results and speed with the CPU's"
@@ -138,24 +143,32 @@ def _prepare_process() -> None:
 
 
 def _write_template(options: argparse.Namespace) -> None:
+    """Write the setting that the overrides give, or the commented example if they give none."""
     from hcvjax.inputs import setting_file
 
-    path, then = options.template, "study=calibrate"
-    if any(x.startswith("country=") for x in options.overrides):
-        from hcvjax.inputs.overrides import with_config_dirs
-        from hcvjax.running.job import load
-
-        inputs, then = (
-            load(*with_config_dirs(options.overrides, options.config_dir)).inputs,
-            "strategy=combined",
-        )
-        gaps = "".join(f"# {x}\n" for x in (inputs.estimate.gaps if inputs.estimate else ()))
-        setting_file.write_new(
-            path, gaps + setting_file.as_text(inputs.config.setting, inputs.sources)
-        )
-    else:
+    path = options.template
+    of_setting = ("country", "setting", "setting_file")
+    others = [
+        x for x in options.overrides if re.split(r"[.=]", x.lstrip("+~"))[0] not in of_setting
+    ]
+    if not options.overrides:
         setting_file.write_template(path)
-    print(f"Edit {path}, then run: hcvjax setting_file={path} {then}")
+        print(f"Edit {path}, then run: hcvjax setting_file={path} study=calibrate")
+        return
+    from hcvjax.inputs.overrides import with_config_dirs
+    from hcvjax.running.job import load
+
+    inputs = load(*with_config_dirs(options.overrides, options.config_dir)).inputs
+    setting = inputs.config.setting
+    warnings = "".join(f"# {x}\n" for x in inputs.warnings)
+    setting_file.write_new(path, warnings + setting_file.as_text(setting, inputs.sources))
+    for warning in inputs.warnings:
+        print(warning)
+    # A setting file holds no other key, so the command repeats those that are no configs.
+    kept = [x for x in others if not x.startswith("+")]
+    if not kept and setting.tracks_diagnosis:
+        kept = ["strategy=combined"]
+    print(f"Edit {path}, then run: {shlex.join(['hcvjax', f'setting_file={path}', *kept])}")
 
 
 def _run(options: argparse.Namespace) -> None:
@@ -179,13 +192,14 @@ def _print_configuration(options: argparse.Namespace) -> None:
     from hcvjax.inputs import hydra_configs, plain_yaml
     from hcvjax.inputs.overrides import with_config_dirs
     from hcvjax.running.job import load
+    from hcvjax.studies.registry import STUDIES
 
     part, overrides = options.cfg, options.overrides
     if part not in ("job", "hydra", "all"):  # argparse took the first override for that word
         part, overrides = "job", [part, *overrides]
     overrides = with_config_dirs(overrides, options.config_dir)
     if part != "job":
-        hydra_configs.print_hydras_keys(overrides, resolve=options.resolve)
+        hydra_configs.print_hydras_keys(overrides, STUDIES, resolve=options.resolve)
     if part != "hydra":
         job = load(*overrides)
         print(plain_yaml.write(job.as_json(), job.inputs.sources), end="")

@@ -4,6 +4,7 @@ defaults:
   - _self_
 
 name: combined
+title: Screen, reach and prevent
 drives:
   adults:
     share_per_year: 0.2  # [A] example

@@ -1,6 +1,7 @@
 # No strategy: a run compares the paper's rounds. Giving any key makes one.
 # A key that is null keeps its value in setting.care.
 name: null
+title: null
 tests_per_person_year: null
 drives: null
 confirmation_probability: null

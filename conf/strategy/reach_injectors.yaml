@@ -4,6 +4,7 @@ defaults:
   - _self_
 
 name: reach_injectors
+title: Reach people who inject
 drives:
   injectors:
     share_per_year: 0.5  # [A] example

@@ -4,4 +4,5 @@ defaults:
   - _self_
 
 name: safer_clinics
+title: Safer clinics
 clinic_risk_reduction: 0.5  # [A] example

@@ -4,6 +4,7 @@ defaults:
   - _self_
 
 name: screen_adults
+title: Screen adults
 drives:
   adults:
     share_per_year: 0.2  # [A] example

@@ -5,35 +5,47 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hcvjax import HcvjaxError
+from hcvjax._errors import HcvjaxError, KeyedError
+from hcvjax.schema.config import SCHEMA, UNNAMED_STRATEGY
+from hcvjax.schema.keys import is_under
+from hcvjax.schema.lever_checks import RESERVED_NAMES
+from hcvjax.schema.levers import DECLARED, ROLES, Levers
+from hcvjax.schema.policy import TITLE_OF_UNNAMED_STRATEGY
 
-ON_SCREEN = "custom"  # the name that reports show as "Your strategy"
+ON_SCREEN = UNNAMED_STRATEGY
 MOST_PINS = 3
 DEFAULT_AGE_YEARS = 30
+_RESERVED_NAMES = (ON_SCREEN, *RESERVED_NAMES)
 
 
 class Control(NamedTuple):
-    key: str  # in the configuration; a message that names it is shown beside the control
+    key: str  # A fault at this key of the configuration is shown beside the control.
     label: str
 
 
-# Each is in per cent.
-LEVERS = {
+def _declared(key: str) -> Control:
+    """Return the control of a key, under the label that the schema gives it."""
+    declared = SCHEMA.at(key)
+    assert declared
+    return Control(key, declared.label)
+
+
+# The sliders are in per cent, and their keys are those inside a strategy.
+_DRIVES = {
     "adults": Control("drives.adults.share_per_year", "Adults screened a year, once each"),
     "injectors": Control("drives.injectors.share_per_year", "People who inject tested a year"),
-    "confirmed": Control("confirmation_probability", "Positive tests that are confirmed"),
-    "starting": Control("start_probability", "Diagnosed who start treatment"),
-    "returning": Control("return_per_year", "Untreated who come back, a year"),
-    "clinics": Control("clinic_risk_reduction", "Infections at clinics prevented"),
-    "needles": Control("needle_programme_coverage", "Needle programmes' coverage"),
-    "opioids": Control("opioid_therapy_coverage", "Opioid therapy's coverage"),
+}
+LEVERS = _DRIVES | {
+    name: Control(name, DECLARED[name].label)
+    for name in Levers.model_fields
+    if ROLES[name].has_slider
 }
 AGE = {"age": Control("drives.adults", "Screen adults from age")}
 PRICES = {
-    "course": Control("setting.costs.per_course", "A course of antivirals"),
-    "antibody": Control("setting.screening.cost_per_antibody_test", "An antibody test"),
-    "rna": Control("setting.screening.cost_per_rna_test", "An RNA test"),
-    "qaly": Control("setting.willingness_to_pay_per_qaly", "The value of a QALY"),
+    "course": _declared("setting.costs.per_course"),
+    "antibody": _declared("setting.screening.cost_per_antibody_test"),
+    "rna": _declared("setting.screening.cost_per_rna_test"),
+    "qaly": _declared("setting.willingness_to_pay_per_qaly"),
 }
 YEARS = {
     "start": Control("start_year", "First year"),
@@ -95,7 +107,7 @@ def overrides_of(controls: Mapping[str, Control], values: Mapping[str, Any]) -> 
         if value is None or not text:
             continue
         if not re.fullmatch(r"-?[\d.]+(e[-+]?\d+)?%?", text):
-            raise HcvjaxError(f"{control.key}: this is no number; write one such as 0.005 or 0.5%")
+            raise KeyedError(control.key, "this is no number; write one such as 0.005 or 0.5%")
         overrides.append(f"{control.key}={text}")
     return overrides
 
@@ -107,6 +119,8 @@ def comparing(
     if not on_screen:
         return place._replace(strategies=pins) if pins else place.plus("strategy=current")
     name = next((name for name, x in pins.items() if x == on_screen), ON_SCREEN)
+    if name == ON_SCREEN:
+        on_screen = {**on_screen, "title": TITLE_OF_UNNAMED_STRATEGY}
     return place._replace(strategies={**pins, name: on_screen}).plus(f"study.focus='{name}'")
 
 
@@ -117,13 +131,17 @@ def check_pin(name: str, pins: Mapping[str, Any], on_screen: Mapping[str, Any]) 
         raise HcvjaxError(f"{MOST_PINS} strategies are pinned already; clear the pins first.")
     if not re.fullmatch(r"\w[\w +%-]{0,29}", name):
         raise HcvjaxError("Give a name of up to 30 letters, digits and spaces.")
-    if name in (*pins, ON_SCREEN, "current", "status_quo"):
+    if name in (*pins, *_RESERVED_NAMES):
         raise HcvjaxError(f"The name {name} is taken; choose another.")
 
 
-def control_for(message: str) -> str | None:
-    """The one whose key a message names first."""
-    if ".drives: " in message:
+def control_for(error: Exception) -> str | None:
+    """Return the name of the control whose key is at fault, if there is one."""
+    if not isinstance(error, KeyedError) or error.place:  # A fault with a place is in an upload.
+        return None
+    key = error.key
+    if is_under(key, ["strategies"]):
+        key = ".".join(key.split(".")[2:])  # The name of a pin has no dot.
+    if key == "drives":
         return "adults"
-    places = {name: message.find(x.key) for name, x in EVERY.items() if x.key in message}
-    return min(places, key=places.__getitem__, default=None)
+    return next((name for name, x in EVERY.items() if is_under(key, [x.key])), None)

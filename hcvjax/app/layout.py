@@ -11,7 +11,7 @@ from hcvjax.app import controls
 from hcvjax.app.controls import EVERY
 from hcvjax.app.runner import Status
 from hcvjax.countries.figures import names_by_code, with_who_figures
-from hcvjax.report.goals import GOAL_YEAR
+from hcvjax.outcomes.who import GOAL_YEAR
 
 EXPLORE, PLAN = "explore", "plan"
 GOALS = {"both": "Both", "infections": "New infections", "liver_deaths": "Liver deaths"}

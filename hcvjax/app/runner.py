@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple
 from shiny import reactive
 
 import hcvjax
-from hcvjax.app.controls import Request
+from hcvjax.app.controls import Request, control_for
 
 _SECTIONS = (
     "The epidemic over time",
@@ -37,6 +37,11 @@ class Status(NamedTuple):
     outdated: Literal["answers", "sections", None] = None  # what is still that of earlier inputs
 
 
+class Fault(NamedTuple):
+    message: str = ""
+    control: str | None = None  # The message stands beside this control, or else by the place.
+
+
 class _OvertakenError(Exception):
     pass
 
@@ -46,7 +51,7 @@ class Runner:
         self.result = reactive.value[hcvjax.Result | None](None)
         self.sections = reactive.value("")
         self.status = reactive.value(Status())
-        self.fault = reactive.value("")
+        self.fault = reactive.value(Fault())
         self._loop, self._latest = asyncio.get_running_loop(), object()
 
     def start(self, stages: Sequence[Stage]) -> None:
@@ -57,12 +62,12 @@ class Runner:
 
     def stop(self, why: str) -> None:
         self.abandon()
-        self.fault.set("")
+        self.fault.set(Fault())
         self.status.set(Status(why, outdated="answers"))
 
-    def fail(self, fault: str) -> None:
+    def fail(self, error: Exception) -> None:
         self.stop(_FAILED)
-        self.fault.set(fault)
+        self.fault.set(Fault(str(error), control_for(error)))
 
     def abandon(self) -> None:
         self._latest = object()
@@ -75,10 +80,10 @@ class Runner:
         except _OvertakenError:
             return
         except Exception as error:  # the page lives on
-            fault = str(error)
+            fault = Fault(str(error), control_for(error))
             if not isinstance(error, hcvjax.HcvjaxError):
                 _log.exception("The page's run failed")
-                fault = "hcvjax failed, and the terminal says how; try other values."
+                fault = Fault("hcvjax failed, and the terminal says how; try other values.")
             self._show(turn, fault=fault, status=Status(_FAILED, outdated="answers"))
 
     def _run(self, stage: Stage, turn: object, *, is_first: bool) -> None:

@@ -105,7 +105,7 @@ class Tab:
             request = controls.comparing(self._place(), self._pins(), self._on_screen())
         except HcvjaxError as error:
             self._asked = None
-            runner.fail(str(error))
+            runner.fail(error)
             return
         if request != self._asked or self._current() is None:
             self._asked = request
@@ -159,7 +159,7 @@ class Tab:
             self._searched = self._plan()
             runner.start([Stage(self._searched, "Searching, which takes some minutes.")])
         except HcvjaxError as error:
-            runner.fail(str(error))
+            runner.fail(error)
 
     def _stop_searching(self) -> None:
         if self._runners[layout.PLAN].status().share_done is not None:
@@ -180,12 +180,10 @@ class Tab:
             return refusal
         place = "upload" if self._source().setting else "country"
         for tab in dict.fromkeys([layout.EXPLORE, self._inputs.tab()]):
-            fault = self._runners[tab].fault()
-            shown = self._tidied(fault)
-            named = None if shown != fault else controls.control_for(fault)
+            fault, named = self._runners[tab].fault()
             is_drawn = self._current() or named in controls.YEARS | controls.OTHERS
             if fault and control == (named if named and is_drawn else place):
-                return shown
+                return self._tidied(fault)
         return ""
 
     def _tidied(self, message: str) -> str:
@@ -242,7 +240,7 @@ class Tab:
 
 def _show_answers(tab: str, runner: Runner, tidied: Callable[[str], str]) -> None:
     def status() -> TagChild:
-        return layout.status_line(runner.status(), tidied(runner.fault()))
+        return layout.status_line(runner.status(), tidied(runner.fault().message))
 
     def opening() -> TagChild:
         result = runner.result()

@@ -10,8 +10,10 @@ from hcvjax import HcvjaxError
 from hcvjax._files import CONF
 from hcvjax.inputs import setting_file
 from hcvjax.inputs.table_files import SHIPPED
-from hcvjax.schema.config import leaves
+from hcvjax.schema.keys import leaves
+from hcvjax.schema.people import TABLE_LISTS
 
+_TABLE_FILE_KEYS = tuple(f"people.{table}.file" for table in TABLE_LISTS)
 _MOST_FILES = 3  # a setting, its age table and its life table
 
 
@@ -33,7 +35,7 @@ def keep(uploaded: Mapping[str, Path], within: Path) -> Upload:
         setting = Path(shutil.copyfile(files[settings[0]], folder / settings[0]))
         values = setting_file.read(setting)[0].values
         for key, name in leaves(values):
-            if key.endswith(".file") and name is not None and not _is_shipped(str(name)):
+            if key in _TABLE_FILE_KEYS and name is not None and not _is_shipped(str(name)):
                 _keep_table(key, str(name), files, folder)
     except (OSError, ValueError) as error:
         raise HcvjaxError(without_folders(str(error), within)) from None

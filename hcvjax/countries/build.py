@@ -1,80 +1,78 @@
-"""A country's setting: conf/country.yaml, with all that differs by country worked out."""
+"""Works out all that differs by country, to lie over conf/country.yaml."""
 
 import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-from omegaconf import OmegaConf
 
-from hcvjax._errors import HcvjaxError
-from hcvjax._files import CONF
+from hcvjax._errors import HcvjaxError, KeyedError
 from hcvjax.countries import first_year
 from hcvjax.countries.figures import UN, WHO, YEAR, Country, Figure
-from hcvjax.inputs import plain_yaml, setting_file
-from hcvjax.inputs.population_size import AUTO
-from hcvjax.inputs.sources import of_document
 from hcvjax.model.clock import DAYS_PER_YEAR
-from hcvjax.schema.config import checked, leaves
+from hcvjax.schema.keys import is_under, leaves
 from hcvjax.schema.setting import Setting, Survey
+from hcvjax.schema.validation import validated
 
 _DERIVED = "[derived]"
-_YEARS_OF_TESTING = 10  # assumed to lie behind WHO's share diagnosed
-_MOST_DIAGNOSED, _MOST_STARTING = 0.95, 0.9
-_MOST_TESTS_PER_YEAR = 0.1  # a higher share diagnosed came from a campaign that is over
+_YEARS_OF_TESTING = 10  # These are assumed to lie behind WHO's share diagnosed.
+_MOST_DIAGNOSED = 0.95
+_MOST_STARTING = 0.9
+_MOST_TESTS_PER_YEAR = 0.1  # A higher share diagnosed came from a campaign that is over.
 _HIGHEST_PREVALENCE = 0.3
+_BOUNDS_FACTOR = 5  # A later calibration may move a fitted value this far either way.
+_DIGITS = 4
+# conf/country.yaml gives these prices as multiples of GDP a person.
 _IN_GDP = (
     "willingness_to_pay_per_qaly",
-    "costs.on_entry.",
-    "costs.per_year.",
-    "costs.per_needle",
-    "costs.per_opioid",
+    "costs.on_entry",
+    "costs.per_year",
+    "costs.per_needle_programme_year",
+    "costs.per_opioid_therapy_year",
 )
 
 
 class Estimate(NamedTuple):
-    """What a report must say of a country's setting."""
+    """A report must say this much of a country's setting."""
 
     name: str
     year: int
     population: int
-    targets: dict[str, Figure]  # real counts in that year, by their column in trajectories.csv
-    gaps: list[str]  # figures that were blank, or out of reach
+    targets: dict[str, Figure]  # These real counts go by their columns in trajectories.csv.
+    gaps: list[str]  # Each names a figure that was blank, or out of reach.
 
 
-class _Draft:
-    """Values by dotted key, each with its source."""
+class Cited(NamedTuple):
+    value: Any
+    source: str
 
-    def __init__(self, document: plain_yaml.Document) -> None:
-        self.document = document
+
+class _Draft(dict[str, Cited]):
+    """A draft holds a country's own values, by their dotted keys in a setting."""
 
     def put(self, key: str, value: Any, source: str) -> None:
-        *parents, name = key.split(".")
-        group = self.document.values
-        for depth, parent in enumerate(parents, 1):
-            group = group.setdefault(parent, {})
-            self.document.lines.setdefault(".".join(parents[:depth]), 0)
-        group[name] = _rounded(value)
-        self.document.lines[key], self.document.comments[key] = 0, source
+        self[key] = Cited(_rounded(value), source)
 
 
 def _rounded(value: Any) -> Any:
     if isinstance(value, list):
         return [*map(_rounded, value)]
-    return float(f"{value:.4g}") if isinstance(value, float) else value
+    return float(f"{value:.{_DIGITS}g}") if isinstance(value, float) else value
 
 
 def _about(count: float) -> str:
     return f"{count:,.0f}" if count >= 10 else f"{count:.2g}"
 
 
-def build(name: str, own_survey: Mapping[str, Any]) -> tuple[plain_yaml.Document, Estimate]:
-    """`own_survey` is what the user gave under `survey`; a prevalence there replaces WHO's."""
-    country, path = Country(name), CONF / "country.yaml"
-    document, _ = setting_file.read(path)
-    paper: Any = OmegaConf.to_container(OmegaConf.load(CONF / "setting/paper.yaml"))
-    base, draft = checked(Setting, setting_file.laid_over(paper, document, path)), _Draft(document)
+def build(
+    name: str, base: Setting, base_sources: Mapping[str, str], own_survey: Mapping[str, Any]
+) -> tuple[dict[str, Cited], Estimate]:
+    """Return what differs by country, to lie over the `base` that all countries share.
 
+    `own_survey` is what the user gave under `survey`, and a prevalence there replaces WHO's.
+    """
+    country = Country(name)
+    draft = _Draft()
     by_age = _put_people(draft, country, base)
     prevalence = _put_prevalence(draft, country, base, own_survey, by_age)
     new, dying = country.per_infected("new_infections"), country.per_infected("deaths")
@@ -84,7 +82,8 @@ def build(name: str, own_survey: Mapping[str, Any]) -> tuple[plain_yaml.Document
     )
     _put_transmission(draft, country, base, prevalence, needles, clinics, by_age)
     reached = _put_stages(draft, base, new, dying)
-    diagnosed, gdp = _put_care(draft, country, base), _put_prices(draft, country)
+    diagnosed = _put_care(draft, country, base)
+    gdp = _put_prices(draft, country, base, base_sources)
 
     filled = {
         "new infections": new,
@@ -110,13 +109,13 @@ def build(name: str, own_survey: Mapping[str, Any]) -> tuple[plain_yaml.Document
         "infections_needles": Figure(needles * country.population, by_route),
         "liver_deaths": Figure(dying.value * infected, dying.source),
     }
-    return document, Estimate(country.name, YEAR, country.population, targets, gaps)
+    return draft, Estimate(country.name, YEAR, country.population, targets, gaps)
 
 
 def _put_people(draft: _Draft, country: Country, base: Setting) -> np.ndarray:
-    """Gives the share of people at each year of age."""
+    """Put in the demography, and return the share of people at each year of age."""
     draft.put("name", country.name, "")
-    draft.put("people.size", AUTO, "")
+    draft.put("people.size", "auto", "")
     draft.put("survey.year", YEAR, "that of WHO's figures")
     draft.put("real_population", country.population, f"{_DERIVED} {YEAR}, from {UN}")
     draft.put("people.births_per_1000_per_year", country.births_per_1000, f"2023; {UN}")
@@ -134,18 +133,20 @@ def _put_people(draft: _Draft, country: Country, base: Setting) -> np.ndarray:
 def _put_prevalence(
     draft: _Draft, country: Country, base: Setting, own: Mapping[str, Any], by_age: np.ndarray
 ) -> float:
-    """Gives the share of people who are infected."""
+    """Put in the prevalence by age, and return the share of people who are infected."""
 
     def mean_of(survey: Survey) -> float:
         return survey.mean_rna_prevalence(np.arange(by_age.size), by_age)
 
     if "rna_prevalence" in own:
-        given = {
+        stated = {
             "from_age_years": own.get("from_age_years", [0]),
             "rna_prevalence": own["rna_prevalence"],
         }
-        values = base.survey.model_dump() | given | {"antibody_prevalence": 1}
-        survey, factor, source = checked(Survey, values, within="setting.survey"), 1.0, "yours"
+        values = base.survey.model_dump() | stated | {"antibody_prevalence": 1}
+        survey = validated(Survey, values, within="setting.survey")
+        factor = 1.0
+        source = f"{_DERIVED} from your prevalence"
     elif country.infected is None:
         raise HcvjaxError(
             f"country: WHO's table has no figures for {country.name}; give the share of its people "
@@ -157,9 +158,10 @@ def _put_prevalence(
         source += "; [A] spread by age as in Punjab (Sood 2018)"
     prevalence, rna = mean_of(survey) * factor, [x * factor for x in survey.rna_prevalence]
     if not 0 < prevalence <= _HIGHEST_PREVALENCE:
-        raise HcvjaxError(
-            f"setting.survey.rna_prevalence: {prevalence:.1%} of a country cannot be fitted; give "
-            f"a share above 0 and up to {_HIGHEST_PREVALENCE:g}, such as 0.005 for 0.5%"
+        raise KeyedError(
+            "setting.survey.rna_prevalence",
+            f"{prevalence:.1%} of a country cannot be fitted; give "
+            f"a share above 0 and up to {_HIGHEST_PREVALENCE:g}, such as 0.005 for 0.5%",
         )
     antibody = [min(x / (1 - base.disease.clearance_probability), 1.0) for x in rna]
     draft.put("survey.from_age_years", list(survey.from_age_years), source)
@@ -179,7 +181,7 @@ def _put_transmission(
     clinics: float,
     by_age: np.ndarray,
 ) -> None:
-    """`needles` and `clinics` are yearly infections a person."""
+    """Put in the rates that give `needles` and `clinics`, which are yearly infections a person."""
     incidence, injecting = country.regional("injector_incidence_per_person_year"), base.injecting
     found = first_year.injectors(
         injecting, base.disease.clearance_probability, needles, incidence.value
@@ -198,18 +200,19 @@ def _put_transmission(
             injecting, found.share_of_people, of_age
         ),
     }
-    draft.put("calibration.parameters", {}, "")
     for key, value in fitted.items():
         draft.put(key, value, f"{_DERIVED} fitted to the new infections of {YEAR}, by route")
-        free = {"key": key, "bounds": _rounded([value / 5, min(value * 5, 1.0)])}
-        draft.put(f"calibration.parameters.{key.replace('.', '_')}", free, "[A]")
+        free = f"calibration.parameters.{key.replace('.', '_')}"
+        bounds = [value / _BOUNDS_FACTOR, min(value * _BOUNDS_FACTOR, 1.0)]
+        draft.put(f"{free}.key", key, "[A]")
+        draft.put(f"{free}.bounds", bounds, "[A]")
     draft.put("calibration.targets.incidence_per_person_year", needles + clinics, _DERIVED)
     draft.put("calibration.targets.clinic_share", clinics / (needles + clinics), _DERIVED)
     draft.put("calibration.targets.idu_prevalence", found.share_of_people, _DERIVED)
 
 
 def _put_stages(draft: _Draft, base: Setting, new: Figure, dying: Figure) -> float:
-    """Gives the yearly deaths for each infected person."""
+    """Put in the liver stages, and return the yearly deaths that they give an infected person."""
     acute = new.value * base.disease.acute_days / DAYS_PER_YEAR
     shares, deaths = first_year.chronic_stages(
         base.disease.probability_per_year, dying.value / (1 - acute)
@@ -225,7 +228,7 @@ def _put_stages(draft: _Draft, base: Setting, new: Figure, dying: Figure) -> flo
 
 
 def _put_care(draft: _Draft, country: Country, base: Setting) -> Figure:
-    """WHO's shares count the cured too. Gives its share diagnosed."""
+    """Put in current care, and return WHO's share diagnosed, which counts the cured too."""
     diagnosed, treated = (
         country.share("diagnosed_share"),
         country.share("treated_share_of_infected").value,
@@ -251,11 +254,13 @@ def _put_care(draft: _Draft, country: Country, base: Setting) -> Figure:
     return diagnosed
 
 
-def _put_prices(draft: _Draft, country: Country) -> Figure:
-    gdp, sources = country.gdp_usd_per_person(), of_document(draft.document, "")
-    for key, multiple in list(leaves(draft.document.values)):
-        if key.startswith(_IN_GDP):
-            draft.put(
-                key, float(multiple) * gdp.value, f"{sources[key]}: {multiple} times {gdp.source}"
-            )
+def _put_prices(
+    draft: _Draft, country: Country, base: Setting, base_sources: Mapping[str, str]
+) -> Figure:
+    """Turn the prices that are multiples of GDP a person into money, and return that GDP."""
+    gdp = country.gdp_usd_per_person()
+    for key, multiple in leaves(base.model_dump()):
+        if is_under(key, _IN_GDP) and key in base_sources:
+            source = f"{base_sources[key]}: {multiple:g} times {gdp.source}"
+            draft.put(key, multiple * gdp.value, source)
     return gdp

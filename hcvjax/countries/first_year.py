@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hcvjax.model.clock import DAYS_PER_YEAR
-from hcvjax.schema.setting import Clinics, Injecting, Transitions
+from hcvjax.schema.setting import Clinics, Injecting
+from hcvjax.schema.transitions import Timing, Transitions
 
 # Each year further back gave this many times the infections that are still about.
 _YOUNGEST_EPIDEMIC, _OLDEST_EPIDEMIC = 0.80, 1.02
@@ -69,12 +70,12 @@ def chronic_stages(chain: Transitions, deaths_per_chronic: float) -> tuple[dict[
     The two differ where even the youngest or the oldest epidemic cannot give them.
     """
     moves = np.zeros((len(_STAGES), len(_STAGES)))
-    for name, probability in chain:
-        source, _, target = name.partition("_to_")
-        if source in _STAGES and not name.endswith("_first_year"):
-            moves[_STAGES.index(source), _STAGES.index(source)] -= probability
-            if target in _STAGES:
-                moves[_STAGES.index(source), _STAGES.index(target)] = probability
+    for step, probability in chain.steps(Timing.LATER):
+        if step.source in _STAGES:
+            source = _STAGES.index(step.source)
+            moves[source, source] -= probability
+            if step.target in _STAGES:
+                moves[source, _STAGES.index(step.target)] = probability
     years = np.arange(_LONGEST_INFECTION_YEARS)
     after = np.array([np.linalg.matrix_power(np.eye(len(moves)) + moves, x)[0] for x in years])
 

@@ -17,14 +17,13 @@ from hcvjax.model.clock import DAYS_PER_YEAR
 from hcvjax.model.parameters import Rates
 from hcvjax.model.simulation import Reading
 from hcvjax.model.state import State, World
-from hcvjax.schema.policy import Policy
+from hcvjax.schema.policy import NO_ROUNDS
 from hcvjax.setup import translate
 from hcvjax.setup.experiment import Experiment
 from hcvjax.setup.interventions import intervention_of
 
 Item = TypeVar("Item")
 _ATTEMPTS_BEFORE_FOCUS = 20
-_NO_ROUNDS = Policy("none", 0.0, (), transmission=True)
 
 
 class CapacityExceededError(Exception):
@@ -60,7 +59,7 @@ class BurnIns:
             (config.years_before_programme if year is None else year) * DAYS_PER_YEAR
         )
         self.region = kernels.put(translate.region_of(config, capacity))
-        current_care = intervention_of(config, _NO_ROUNDS, capacity)
+        current_care = intervention_of(config, NO_ROUNDS, capacity)
         self._before = kernels.put(translate.stacked([current_care] * self._lanes))
         self._misses: list[float] = []
 
@@ -70,7 +69,8 @@ class BurnIns:
             return self._fixed_rates
         capacity = self.kernels.shape.capacity
         each = [
-            translate.rates_of(self.experiment.config_of(*x).setting, capacity) for x in attempts
+            translate.rates_of(self.experiment.case_of(*x).config.setting, capacity)
+            for x in attempts
         ]
         return translate.stacked(self._in_turn(each))
 

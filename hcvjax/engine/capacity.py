@@ -13,7 +13,9 @@ from hcvjax.model.machinery.sums import CHUNK
 from hcvjax.model.parameters import Capacity, Group
 from hcvjax.model.state import CASES
 from hcvjax.schema.config import Config
-from hcvjax.setup import demography, timetable, translate
+from hcvjax.setup import demography, translate
+from hcvjax.setup.experiment import Case
+from hcvjax.setup.interventions import most_passes
 from hcvjax.setup.start import initial_population
 
 _MARGIN_SDS = 4  # an overflow costs only a second compilation
@@ -28,9 +30,11 @@ def _round_up(value: float, unit: int) -> int:
     return max(math.ceil(value / unit), 1) * unit
 
 
-def needed_by(config: Config, room: float = 1.0) -> Capacity:
+def needed_by(case: Case, room: float = 1.0) -> Capacity:
     """Enough that an overflow is very unlikely, even with `room` times as many events."""
-    setting, years = config.setting, translate.simulated_years(config)
+    config = case.config
+    setting = config.setting
+    years = config.simulated_years
     people, clinics, injecting = setting.people, setting.clinics, setting.injecting
     step_days = translate.step_days(setting)
     births = demography.project(setting, years).births_so_far
@@ -61,20 +65,20 @@ def needed_by(config: Config, room: float = 1.0) -> Capacity:
     infections = 0.35 * room * min(exposure * slots.sum(), slots[-1] * 4.0)
     infections += starts_by_year.sum() + groups[: Group.UNINFECTED].sum()
     return Capacity(
-        years=_round_up(room * translate.followed_years(config), 32),
+        years=_round_up(room * translate.followed_years(case), 32),
         people=_round_up(room * slots[-1], people_drawn.CHUNK),
         infections=_round_up(room * infections * 8 / 7 + 2 * CHUNK, CHUNK),
         visits=slots_for(exposure * slots[-1] * step_days),
         starts=slots_for(start.max() * slots[-1] * step_days),
         spells=slots_for(on_roster),
         partners=injecting.group_size - 1,
-        drives=_round_up(timetable.most_drives(config), _LEAST_DRIVES) if config.has_care else 0,
+        drives=_round_up(most_passes(case), _LEAST_DRIVES) if case.has_care else 0,
     )
 
 
-def roomy_for(config: Config) -> Capacity:
+def roomy_for(case: Case) -> Capacity:
     """What to compile when nothing at hand will serve."""
-    return widest([needed_by(config, _ROOM), _LEAST])
+    return widest([needed_by(case, _ROOM), _LEAST])
 
 
 def _of_injecting_age(config: Config, births: np.ndarray) -> np.ndarray:
@@ -96,7 +100,7 @@ def serves(capacity: Capacity, need: Capacity, roomy: Capacity) -> bool:
 
     return (
         all(have >= want for have, want in zip(capacity, need, strict=True))
-        and bool(capacity.drives) == bool(need.drives)
+        and capacity.has_care == need.has_care
         and bytes_per_lane(capacity) <= _MOST_WASTE * bytes_per_lane(roomy)
         and contacts(capacity) <= _MOST_WASTE * contacts(roomy)
     )
@@ -129,5 +133,5 @@ def burn_in_bytes(capacity: Capacity) -> int:
 def bytes_per_lane(capacity: Capacity) -> int:
     """In the largest kernel. CI holds this to XLA's own analysis of what it compiles for a GPU."""
     contacts = capacity.visits + capacity.starts + capacity.spells
-    planned_care = 40 * capacity.infections if capacity.drives else 0
+    planned_care = 40 * capacity.infections if capacity.has_care else 0
     return 2 * burn_in_bytes(capacity) + planned_care + 100 * contacts + 200 * CHUNK

@@ -1,4 +1,4 @@
-"""Finished replications on disk, so that a broken run goes on and shards merge."""
+"""Keeps finished replications on disk, so that a broken run goes on and shards merge."""
 
 import io
 import logging
@@ -6,61 +6,87 @@ import re
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from hcvjax import _source
 from hcvjax._errors import HcvjaxError
 from hcvjax._files import write_atomically
+from hcvjax.setup.experiment import Experiment
 
-FORMAT_VERSION = 2  # 1 did not say what code made it
-Rows = dict[str, np.ndarray]  # each array has a row for each of "replication"
+# Version 1 did not say what code made a checkpoint, and version 2 did not say of what experiment.
+FORMAT_VERSION = 3
+Rows = dict[str, np.ndarray]  # Each array has a row for each number in the array "replication".
+_NAME_DIGITS = 12  # A file's name has this much of its experiment's fingerprint.
 _log = logging.getLogger("hcvjax")
 
 
+class Provenance(NamedTuple):
+    """These fingerprints say what made an archive. One that it did not store is empty."""
+
+    code: str
+    experiment: str
+
+
 class Checkpoints:
-    """NumPy archives without pickles, in a folder for each experiment."""
+    """Checkpoints are NumPy archives without pickles, in a folder for each experiment."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._code = _source.fingerprint()
 
-    def _folder_of(self, experiment: str) -> Path:
-        return self.folder / re.sub(r"\W", "_", experiment)
-
-    def save(self, experiment: str, parts: list[Rows]) -> None:
+    def save(self, experiment: Experiment, parts: list[Rows]) -> None:
         rows = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        fingerprint = experiment.fingerprint
+        about = {
+            "format_version": FORMAT_VERSION,
+            "made_by": self._code or "",
+            "experiment": fingerprint,
+        }
         content = io.BytesIO()
-        np.savez(content, format_version=FORMAT_VERSION, made_by=self._code or "", **rows)  # type: ignore[arg-type]
-        name = f"{rows['replication'].min():010d}.npz"
-        write_atomically(self._folder_of(experiment) / name, content.getvalue())
+        np.savez(content, **about, **rows)  # type: ignore[arg-type]
+        name = f"{rows['replication'].min():010d}-{fingerprint[:_NAME_DIGITS]}.npz"
+        write_atomically(self._folder_of(experiment.name) / name, content.getvalue())
 
-    def load(self, experiment: str) -> Iterator[Rows]:
-        """Those that this code made. One result must not mix two versions of the model."""
-        ours: set[int] = set()
-        others: set[int] = set()
-        for made_by, rows in self.read(experiment):
-            if made_by == self._code:
-                ours.update(rows["replication"].tolist())
-                yield rows
+    def load(self, experiment: Experiment) -> Iterator[Rows]:
+        """Yield the rows that this same code made of this same experiment.
+
+        One result must not mix two versions of the model, nor give one policy another's rows.
+        """
+        usable: set[int] = set()
+        of_other_code: set[int] = set()
+        of_other_inputs: set[int] = set()
+        for provenance, rows in self.read(experiment.name):
+            replications = rows["replication"].tolist()
+            if provenance.code != self._code:
+                of_other_code.update(replications)
+            elif provenance.experiment != experiment.fingerprint:
+                of_other_inputs.update(replications)
             else:
-                others.update(rows["replication"].tolist())
-        if others - ours:
-            _log.warning(
-                "%s: another version of hcvjax, JAX or NumPy saved %d, whose numbers could "
-                "differ; they will be simulated again.",
-                experiment,
-                len(others - ours),
-            )
+                usable.update(replications)
+                yield rows
+        causes = {
+            "by another version of hcvjax or its libraries": of_other_code - usable,
+            "for inputs that differed, if only in their order": of_other_inputs - usable,
+        }
+        for cause, stale in causes.items():
+            if stale:
+                message = "%s: %d were saved %s; they will be simulated again."
+                _log.warning(message, experiment.name, len(stale), cause)
 
-    def read(self, experiment: str) -> Iterator[tuple[str, Rows]]:
-        """Every readable archive, with the fingerprint of the code that made it, if known."""
-        for path in sorted(self._folder_of(experiment).glob("*.npz")):
+    def read(self, name: str) -> Iterator[tuple[Provenance, Rows]]:
+        """Yield every readable archive that was saved under an experiment's name."""
+        for path in sorted(self._folder_of(name).glob("*.npz")):
             try:
                 with np.load(path, allow_pickle=False) as archive:
                     rows = dict(archive)
             except (zipfile.BadZipFile, EOFError, ValueError):
-                continue  # damaged after it was saved: its replications are run again
+                continue  # It was damaged after it was saved, so its replications run again.
             if rows.pop("format_version") > FORMAT_VERSION:
                 raise HcvjaxError(f"{path} was saved by a newer hcvjax; upgrade to go on with it")
-            yield str(rows.pop("made_by", "")), rows
+            code, experiment = (str(rows.pop(x, "")) for x in ("made_by", "experiment"))
+            yield Provenance(code, experiment), rows
+
+    def _folder_of(self, name: str) -> Path:
+        return self.folder / re.sub(r"\W", "_", name)

@@ -16,7 +16,7 @@ from hcvjax.model import ages, census, outcomes, published, simulation
 from hcvjax.model.parameters import Capacity
 from hcvjax.model.state import State, World
 from hcvjax.schema.config import Config
-from hcvjax.schema.policy import camps
+from hcvjax.schema.policy import NO_ROUNDS
 from hcvjax.setup import translate
 from hcvjax.setup.interventions import intervention_of
 
@@ -90,7 +90,7 @@ def lowerings(
         if name == BEGIN.name:
             return bound(BEGIN, region, rates, like(translate.u32([0, 0, 0]), lanes))()
         world, state = like(lower(BEGIN.name).out_info)
-        policy = like(intervention_of(config, camps(config, 0, ()), capacity), lanes)
+        policy = like(intervention_of(config, NO_ROUNDS, capacity), lanes)
         measures, flag = like(translate.measures_of(config)), like(translate.flag(False))
         lanes_of_both, moves = (world, state), like(translate.i32([0, 0]), lanes)
         calls: dict[str, Callable[[], jax.stages.Lowered]] = {

@@ -42,7 +42,7 @@ class Programmes:
     def __init__(self, burn_ins: BurnIns) -> None:
         self._burn_ins, experiment = burn_ins, burn_ins.experiment
         self._measures = burn_ins.kernels.put(translate.measures_of(experiment.config))
-        self._stop_day = translate.i32(translate.simulated_years(experiment.config) * DAYS_PER_YEAR)
+        self._stop_day = translate.i32(experiment.config.simulated_years * DAYS_PER_YEAR)
         if experiment.counts_as_published:
             burn_ins.kernels.prepare(TALLY_BOTH_WAYS.name)
 
@@ -60,11 +60,12 @@ class Programmes:
     def _interventions(self, attempts: list[Attempt], chosen: np.ndarray) -> Intervention:
         """For each lane, the policy `chosen`. A draw of parameters has levers of its own."""
         experiment, capacity = self._burn_ins.experiment, self._burn_ins.kernels.shape.capacity
-        if not (experiment.draw and experiment.config.compares_strategies):
+        if not (experiment.draw and any(x.is_strategy for x in experiment.policies)):
             return _rows(self._fixed_interventions, chosen)
+        cases = [experiment.case_of(*attempt) for attempt in attempts]
         each = [
-            intervention_of(experiment.config_of(*attempt), experiment.policies[column], capacity)
-            for attempt, column in zip(cycle(attempts), chosen)
+            intervention_of(case.config, case.policies[column], capacity)
+            for case, column in zip(cycle(cases), chosen)
         ]
         return translate.stacked(each)
 
@@ -113,8 +114,8 @@ class Programmes:
 
     def _value(self, simulated: Simulated) -> Rows:
         experiment = self._burn_ins.experiment
-        configs = [experiment.config_of(*attempt) for attempt in simulated.attempts.tolist()]
-        values = Valuation(configs, experiment.policies, simulated.census, simulated.ledger)
+        cases = [experiment.case_of(*attempt) for attempt in simulated.attempts.tolist()]
+        values = Valuation(cases, simulated.census, simulated.ledger)
         rows = values.standard()
         if simulated.as_published:
             rows["published"] = values.published(*simulated.as_published)

@@ -37,9 +37,11 @@ class BurnInStore:
         setting = config.setting
         care = setting.current_care, setting.survey_year, setting.real_population
         digest = hashlib.sha256(
-            repr((rule, config.has_care and care, kernels.shape, kernels.device)).encode()
+            repr(
+                (rule, burn_ins.experiment.case.has_care and care, kernels.shape, kernels.device)
+            ).encode()
         )
-        used = [x for x in rates if config.has_care or x is not rates.cure]
+        used = [x for x in rates if burn_ins.experiment.case.has_care or x is not rates.cure]
         for array in jax.tree.leaves((burn_ins.region, used)):
             digest.update(np.asarray(array).tobytes())
         with self._lock:

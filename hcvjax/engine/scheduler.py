@@ -51,7 +51,7 @@ class Engine:
             self._progress(experiment.name, int(done.sum()), len(wanted))
 
         self._progress(experiment.name, 0, len(wanted))
-        for rows in self._checkpoints.load(experiment.name) if self._checkpoints else ():
+        for rows in self._checkpoints.load(experiment) if self._checkpoints else ():
             place(rows)
         if done.all():
             return table  # perhaps from machines larger than this one
@@ -75,5 +75,5 @@ class Engine:
 
     def _save(self, experiment: Experiment, unsaved: list[Rows]) -> None:
         if self._checkpoints and unsaved:
-            self._checkpoints.save(experiment.name, unsaved)
+            self._checkpoints.save(experiment, unsaved)
         unsaved.clear()

@@ -9,7 +9,7 @@ from hcvjax.engine import hardware, kernels, limits
 from hcvjax.engine.kernels import Shape
 from hcvjax.model.parameters import Capacity
 from hcvjax.schema.config import Config
-from hcvjax.setup.experiment import Experiment
+from hcvjax.setup.experiment import Case, Experiment
 
 # Shared by every run in a process, so that a sweep or a notebook compiles once.
 reserved: list[Capacity] = []
@@ -17,12 +17,13 @@ reserved: list[Capacity] = []
 
 def need_of(experiment: Experiment) -> Capacity:
     """The least that will do, on any machine."""
-    return capacities.widest(map(capacities.needed_by, (experiment.config, *experiment.room_for)))
+    cases = [Case(x, experiment.policies) for x in (experiment.config, *experiment.room_for)]
+    return capacities.widest(map(capacities.needed_by, cases))
 
 
 def reserve(experiments: Iterable[Experiment]) -> list[Capacity]:
     """The capacity for each: as few different ones, and as few new ones, as serve them all."""
-    wanted = [(x, need_of(x), capacities.roomy_for(x.config)) for x in experiments]
+    wanted = [(x, need_of(x), capacities.roomy_for(x.case)) for x in experiments]
     chosen = []
     for experiment, need, roomy in wanted:
         serving = _serving(experiment, need, roomy)
@@ -44,7 +45,7 @@ def start_loading(config: Config, *, compile_too: bool) -> None:
         likely = Experiment("", config, (), range(config.replications))
         device = hardware.detect().devices[0]
         if device.platform == "cpu" and (
-            compile_too or _serving(likely, need_of(likely), capacities.roomy_for(config))
+            compile_too or _serving(likely, need_of(likely), capacities.roomy_for(likely.case))
         ):
             kernels.kernels_for(config, layout_of(likely, *reserve([likely]))[1], device)
 

@@ -5,13 +5,13 @@ from pathlib import Path
 from hcvjax import _text
 from hcvjax._errors import HcvjaxError
 from hcvjax.inputs import plain_yaml
-from hcvjax.schema.config import leaves
+from hcvjax.schema.keys import leaves
 
 LIMIT_MEGABYTES = 1
 
 
 def read(path: Path, format_version: int) -> tuple[plain_yaml.Document, list[str]]:
-    """The file, and a warning if its encoding had to be guessed."""
+    """Return the file's document, and a warning if its encoding had to be guessed."""
     content, code_page = _text.decode(path, _text.read_bytes(path, LIMIT_MEGABYTES))
     document = plain_yaml.parse(path, content)
     version = document.values.pop("format_version", "1")

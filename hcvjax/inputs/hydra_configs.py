@@ -1,18 +1,24 @@
-"""Hydra's own composition of a job, with its failures put in one line."""
+"""Lets Hydra choose a job's configs and check its overrides, and puts a failure in one line."""
 
 import copy
 import threading
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 import yaml
 from hydra import errors, initialize_config_dir
+from hydra._internal.config_loader_impl import ConfigLoaderImpl
+from hydra._internal.config_repository import IConfigRepository
 from hydra._internal.hydra import Hydra
+from hydra.core.config_search_path import ConfigSearchPath
+from hydra.core.default_element import ResultDefault
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.override_parser.types import Override
+from hydra.plugins.config_source import ConfigResult
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
@@ -20,19 +26,14 @@ from omegaconf.errors import OmegaConfBaseException
 from hcvjax._errors import HcvjaxError, suggest
 from hcvjax._files import CONF
 from hcvjax.inputs.overrides import SEARCH_PATH, check_key, parse
+from hcvjax.schema.config import SCHEMA
+from hcvjax.schema.keys import is_under
+from hcvjax.schema.levers import Levers
+from hcvjax.schema.study import Traits
 
 _GROUPS_OF_ONE_CHOICE = ("setting", "treatment", "strategy", "economics", "engine", "study")
 _NEEDED = (*_GROUPS_OF_ONE_CHOICE, "hydra/launcher", "hydra/sweeper")
-# Drives and paths bring keys of their own, which Hydra would want a + for.
-_CHECKED_BY_THE_SCHEMA = (
-    "setting.people.births_per_1000_per_year",
-    "setting.calibration.observations",
-    "strategy.",
-    "strategies.",
-    "study.base.",
-    "setting.care",
-    "setting.utilities.undiagnosed",
-)
+NO_STUDIES: Mapping[str, Traits] = MappingProxyType({})
 # Hydra lets all of these through for some overrides, and for faults in a user's own config.
 _FAILURES = (
     errors.HydraException,
@@ -40,12 +41,54 @@ _FAILURES = (
     yaml.YAMLError,
     *(AssertionError, AttributeError, KeyError, TypeError, ValueError),
 )
-_one_thread = threading.RLock()  # Hydra's state is global
+_one_thread = threading.RLock()  # Hydra's state is global.
+
+
+class ConfigPart(NamedTuple):
+    """This is one config that Hydra composed, before any other was merged with it."""
+
+    name: str  # This is its path among the configs, such as setting/paper.
+    prefix: str  # Its own keys lie under this.
+    values: dict[str, Any]  # These begin at the root, and their ${...} are not filled in.
+
+    @property
+    def is_setting(self) -> bool:
+        return self.name.partition("/")[0] == "setting"
+
+
+class Composition(NamedTuple):
+    """Hydra's merged view has its own keys and choices. The values are laid from the parts."""
+
+    config: DictConfig
+    parts: tuple[ConfigPart, ...]
+
+
+class _NotingLoader(ConfigLoaderImpl):
+    """This loader notes each config as Hydra loads it, which spares loading them all again."""
+
+    def __init__(self, search_path: ConfigSearchPath) -> None:
+        super().__init__(search_path)
+        self.parts: list[ConfigPart] = []
+
+    def _load_single_config(self, default: ResultDefault, repo: IConfigRepository) -> ConfigResult:
+        loaded = super()._load_single_config(default, repo)
+        name = str(default.config_path).removesuffix(".yaml")
+        if not name.startswith("hydra/"):
+            values: Any = OmegaConf.to_container(loaded.config, enum_to_str=True)
+            package = values
+            for group in filter(None, (default.package or "").split(".")):
+                package = package[group]
+            if isinstance(package, dict):
+                package.pop("defaults", None)  # A structured config still has its defaults list.
+            values.pop("hydra", None)
+            prefix = f"{default.package}." if default.package else ""
+            self.parts.append(ConfigPart(name, prefix, values))
+        return loaded
 
 
 @contextmanager
 def hydra_at_conf() -> Iterator[Hydra]:
-    """Hydra on our configuration, leaving any Hydra of the caller's as it was."""
+    """Yield Hydra on our configuration, and leave any Hydra of the caller's as it was."""
     with _one_thread:
         shared = GlobalHydra.instance()
         theirs = shared.hydra
@@ -59,38 +102,36 @@ def hydra_at_conf() -> Iterator[Hydra]:
             GlobalHydra.instance().hydra = theirs
 
 
-def compose(overrides: Sequence[str]) -> DictConfig:
-    """Hydra's own view of one job, its `hydra` keys included."""
+def compose(overrides: Sequence[str], studies: Mapping[str, Traits] = NO_STUDIES) -> Composition:
+    """Return Hydra's composition of one job. The `studies` say which of their keys hold levers."""
+    lines = tuple(_lines_for_hydra(overrides, studies))
     if any(SEARCH_PATH in x or "${" in x for x in overrides):
-        return _composed(overrides)
+        return _composed(lines)
     edits = tuple((path, path.stat().st_mtime_ns) for path in CONF.rglob("*.yaml"))
-    before = _composed_before(tuple(overrides), (Path.cwd(), edits))
-    groups = {key.partition("@")[0]: x for key, x in before.hydra.runtime.choices.items()}
-    is_shipped = all(
-        group.startswith("hydra/") or (CONF / f"{group}/{name}.yaml").is_file()
-        for group, name in groups.items()
-    )
-    return copy.deepcopy(before) if is_shipped else _composed(overrides)
+    before = _composed_before(lines, (Path.cwd(), edits))
+    if all((CONF / f"{part.name}.yaml").is_file() for part in before.parts):
+        return before._replace(config=copy.deepcopy(before.config))
+    return _composed(lines)  # A config in Hydra's store may have changed since.
 
 
 @lru_cache(maxsize=8)
-def _composed_before(overrides: tuple[str, ...], _circumstances: Hashable) -> DictConfig:
-    """Composing is half of a small run, and a loop over strategies repeats its overrides."""
-    return _composed(overrides)
+def _composed_before(lines: tuple[str, ...], _circumstances: Hashable) -> Composition:
+    """Remember a composition. It is half of a small run, and a loop repeats its overrides."""
+    return _composed(lines)
 
 
-def _composed(overrides: Sequence[str]) -> DictConfig:
-    parsed = parse(overrides)
-    for override in parsed:
-        _check_form(override)
+def _composed(lines: Sequence[str]) -> Composition:
+    parsed = parse(lines)
     with hydra_at_conf() as hydra:
+        loader = hydra.config_loader = _NotingLoader(hydra.config_loader.get_search_path())
         try:
-            return hydra.compose_config("config", lines_of(parsed), RunMode.RUN, from_shell=False)
+            config = hydra.compose_config("config", list(lines), RunMode.RUN, from_shell=False)
+            return Composition(config, tuple(loader.parts))
         except errors.MissingConfigException as error:
             raise _no_such_choice(error.missing_cfg_file or "", error.options or ()) from None
         except _FAILURES as error:
             _name_unknown_key(parsed)
-            whole = isinstance(error, yaml.YAMLError)  # its later lines name the file
+            whole = isinstance(error, yaml.YAMLError)  # Its later lines name the file.
             cause = str(error) if whole else str(error).partition("\n")[0]
             raise HcvjaxError(
                 f"{cause.rstrip('.') or 'Hydra cannot compose this'}; check the overrides, and any "
@@ -98,14 +139,37 @@ def _composed(overrides: Sequence[str]) -> DictConfig:
             ) from None
 
 
-def lines_of(parsed: Sequence[Override]) -> list[str]:
-    lines = [str(override.input_line) for override in parsed]
-    return [f"++{x}" if x.startswith(_CHECKED_BY_THE_SCHEMA) else x for x in lines]
+def _lines_for_hydra(overrides: Sequence[str], studies: Mapping[str, Traits]) -> Iterator[str]:
+    """Yield the overrides, with Hydra's "++" before those that the schema will check instead.
+
+    Hydra knows only the keys in its configs, and so not those of a drive, a path or a file.
+    """
+    lever_groups = [key for traits in studies.values() for key in traits.lever_groups]
+    for override in parse(overrides):
+        _check_form(override)
+        line = str(override.input_line)
+        key = override.key_or_group
+        is_ours = "." in key and (_is_checked_by_schema(key) or is_under(key, lever_groups))
+        yield f"++{line}" if is_ours and line.startswith(key) else line
+
+
+def _is_checked_by_schema(key: str) -> bool:
+    """Say whether the key is declared, or lies among levers, whose faults the schema names."""
+    declared = SCHEMA
+    for name in key.split("."):
+        if declared.about.guards_names:
+            return False
+        if declared.has_names or (declared.section and issubclass(declared.section, Levers)):
+            return True
+        if (child := declared.child(name)) is None:
+            return False
+        declared = child
+    return True
 
 
 def choices_of(group: str, parsed: Sequence[Override]) -> list[str]:
-    """A group's configs, shipped or on the search path; none if the name is a plain key."""
-    path = lines_of([x for x in parsed if x.key_or_group == SEARCH_PATH])
+    """Return a group's configs, shipped or on the search path. A plain key has none."""
+    path = [str(x.input_line) for x in parsed if x.key_or_group == SEARCH_PATH]
     with hydra_at_conf() as hydra:
         try:
             return hydra.config_loader.get_group_options(
@@ -116,7 +180,9 @@ def choices_of(group: str, parsed: Sequence[Override]) -> list[str]:
 
 
 def _check_form(override: Override) -> None:
-    key, line = override.key_or_group, override.input_line
+    """Raise for an override that Hydra would take, but that no single job can."""
+    key = override.key_or_group
+    line = override.input_line
     if override.is_sweep_override():
         raise HcvjaxError(
             f"{line}: several values make a sweep; add -m, or write a list as [1,2] and a number "
@@ -147,18 +213,19 @@ def _no_such_choice(missing: str, options: Sequence[str]) -> HcvjaxError:
 
 
 def _name_unknown_key(parsed: list[Override]) -> None:
+    """Raise, with a suggestion, if an unknown key is why Hydra failed."""
     groups = [
         x for x in parsed if x.key_or_group == SEARCH_PATH or choices_of(x.key_or_group, parsed)
     ]
     if len(groups) < len(parsed):
-        known: Any = OmegaConf.to_container(compose(lines_of(groups)))
+        known: Any = OmegaConf.to_container(compose([str(x.input_line) for x in groups]).config)
         for override in parsed:
-            if override not in groups and not lines_of([override])[0].startswith("+"):
+            if override not in groups and not str(override.input_line).startswith("+"):
                 check_key(override.key_or_group, known)
 
 
 def resolved(composed: DictConfig, key: str) -> Any:
-    """Plain values."""
+    """Return the plain value or group at a key, with every ${...} filled in."""
     try:
         value = OmegaConf.select(composed, key, throw_on_missing=True)
         return OmegaConf.to_container(value, resolve=True) if OmegaConf.is_config(value) else value
@@ -168,10 +235,15 @@ def resolved(composed: DictConfig, key: str) -> Any:
         ) from None
 
 
-def print_hydras_keys(overrides: Sequence[str], *, resolve: bool) -> None:
-    compose(overrides)  # for its messages
+def print_hydras_keys(
+    overrides: Sequence[str], studies: Mapping[str, Traits], *, resolve: bool
+) -> None:
+    """Print the keys under `hydra`, as Hydra's own --cfg does."""
+    compose(overrides, studies)  # This raises with our messages, and not Hydra's.
     with hydra_at_conf() as hydra:
         try:
-            hydra.show_cfg("config", lines_of(parse(overrides)), "hydra", None, resolve)
+            hydra.show_cfg(
+                "config", list(_lines_for_hydra(overrides, studies)), "hydra", None, resolve
+            )
         except OmegaConfBaseException as error:
             raise HcvjaxError(f"{str(error).splitlines()[0]}; leave out --resolve") from None

@@ -12,25 +12,13 @@ from hydra.core.override_parser.types import Override, Quote, QuotedString
 
 from hcvjax._errors import HcvjaxError
 from hcvjax._files import CONF
-from hcvjax.schema.config import leaves, value_at
+from hcvjax.schema.config import SCHEMA
+from hcvjax.schema.keys import leaves, value_at
 
 SEARCH_PATH = "hydra.searchpath"
-_PATH_KEYS = (
-    ".dir",
-    ".file",
-    "setting_file",
-    "strategy_file",
-    "country",
-    ".location",
-    "_table.year",
-    ".sheet",
-)
-_OPEN_GROUPS = (
-    "study.ranges",
-    "study.distributions",
-    "study.levers",
-    "setting.calibration.parameters",
-)
+_FOLDER_KEYS = ("hydra.run.dir", "hydra.sweep.dir")
+# A value in one of these forms is already in Hydra's grammar, and is no plain text.
+_QUOTED_OR_SWEPT = re.compile(r"""^['"]|,\S|\$\{|^(choice|range|sort|glob)\(""")
 
 if not __debug__:
     # Hydra 1.3 steps through a function's or a dict's tokens inside `assert`, which -O removes.
@@ -40,22 +28,30 @@ if not __debug__:
 
 
 def quoted(text: str) -> str:
+    """Return text as one value in Hydra's grammar, whatever its punctuation."""
     return QuotedString(text, Quote.single).with_quotes()
 
 
+def _holds_text(key: str) -> bool:
+    name = key.lstrip("+~")
+    declared = SCHEMA.at(name)
+    return name in _FOLDER_KEYS or (declared is not None and declared.is_text)
+
+
 def parse(overrides: Sequence[str]) -> list[Override]:
+    """Return the overrides as Hydra reads them, or raise for the first that it cannot."""
     for key in ("setting_file", "strategy_file"):
         if sum(text.startswith(f"{key}=") for text in overrides) > 1:
             raise HcvjaxError(f"{key} is given twice; put both files' keys in one")
-    parser, parsed = overrides_parser.OverridesParser.create(), []
+    parser = overrides_parser.OverridesParser.create()
+    parsed = []
     for text in overrides:
         key, _, value = text.partition("=")
         # As a sweep, 5,000 would be 5 and 0.
         if re.fullmatch(r"[1-9]\d{0,2}(,\d{2,3})*,0\d\d(,\d{3})*", value):
             raise HcvjaxError(f"{text} is unclear; write {value.replace(',', '')}")
-        # Hydra's grammar refuses many ordinary paths, such as those with brackets or accents.
-        is_path = key.endswith(_PATH_KEYS) and value not in ("", "null")
-        if is_path and not re.search(r"""^['"]|,\S|\$\{|^(choice|range|sort)\(""", value):
+        # Hydra's grammar refuses much ordinary text, such as a path with brackets or accents.
+        if _holds_text(key) and value not in ("", "null") and not _QUOTED_OR_SWEPT.search(value):
             text = f"{key}={quoted(value)}"
         if params := re.fullmatch(r"\+*hydra\.sweeper\.params(?:\.(.+))?", key):
             # Each entry is new, may have dots in its key, and has commas that are not yet a sweep.
@@ -72,7 +68,7 @@ def parse(overrides: Sequence[str]) -> list[Override]:
 
 
 def with_config_dirs(overrides: Sequence[str], folders: Sequence[Path]) -> list[str]:
-    """Puts the folders on Hydra's search path, as an override that works from anywhere."""
+    """Put the folders on Hydra's search path, as an override that works from anywhere."""
     if not folders:
         return list(overrides)
     for folder in folders:
@@ -88,8 +84,19 @@ def with_config_dirs(overrides: Sequence[str], folders: Sequence[Path]) -> list[
     return [f"{SEARCH_PATH}=[{','.join(entries)}]", *others]
 
 
+def _has_named_entries(known: Mapping[str, Any], group: str) -> bool:
+    """Say whether a group holds entries that the user may add to, such as a tornado's ranges."""
+    if declared := SCHEMA.at(group):
+        return declared.has_names
+    try:
+        entries = value_at(known, group)
+    except HcvjaxError:
+        return False
+    return isinstance(entries, Mapping) and all(isinstance(x, Mapping) for x in entries.values())
+
+
 def check_key(key: str, known: Mapping[str, Any]) -> None:
-    """Raises, with the likeliest remedy, if `known` lacks the key."""
+    """Raise, with the likeliest remedy, if `known` lacks the key."""
     try:
         value_at(known, key)
     except HcvjaxError as error:
@@ -107,6 +114,6 @@ def check_key(key: str, known: Mapping[str, Any]) -> None:
             raise HcvjaxError(
                 f"{key}: this study has no such key; use study={' or '.join(studies)}"
             ) from None
-        if group in _OPEN_GROUPS:
+        if _has_named_entries(known, group):
             raise HcvjaxError(f"{error} (to add a new one, write +{key}=...)") from None
         raise

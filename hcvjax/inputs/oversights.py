@@ -1,11 +1,18 @@
-"""Runs that are valid, but hardly what their author meant."""
+"""Warns of inputs that are valid, but hardly what their author meant."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
+from typing import Any
 
-from hcvjax.inputs.sources import BORROWED
-from hcvjax.schema.config import Config
+import numpy as np
 
-# What a region can least afford to borrow, each with the key whose source tells.
+from hcvjax._errors import listed
+from hcvjax.inputs.stack import Origin, Sourced, Stack
+from hcvjax.schema.config import SCHEMA, Config
+from hcvjax.schema.quantities import POINT_BEFORE_THREE_DIGITS, Kind
+from hcvjax.schema.setting import Setting
+from hcvjax.schema.study import Traits
+
+# A region can least afford to borrow these. Each comes with the key whose source tells.
 _LOCAL = {
     "willingness_to_pay_per_qaly": "willingness_to_pay_per_qaly",
     "real_population": "real_population",
@@ -17,30 +24,67 @@ _LOCAL = {
 }
 
 
-def warnings_for(
-    config: Config,
-    sources: Mapping[str, str],
-    in_file: Sequence[str],
-    typed: Sequence[str],
-    *,
-    is_fitting: bool,
-) -> list[str]:
-    """`in_file` and `typed` are the keys that the setting file and the command line gave."""
-    # A file that names its start may describe both kinds, as a calibrated one does.
-    found = [*_idle_keys(config, [*typed, *([] if "setting.start" in in_file else in_file)])]
-    if "setting.currency" in typed and not any(x.startswith("setting.costs") for x in typed):
-        found.append(
-            "setting.currency changes the labels and converts no price; for another currency, "
-            "give every price in a setting file."
+def warnings_for(config: Config, stack: Stack, traits: Traits) -> Iterator[str]:
+    """Yield every warning that is not about a lever."""
+    yield from _thousands_marks(stack)
+    yield from _replaced_by_the_country(stack)
+    yield from _keys_of_the_other_start(config.setting, stack)
+    yield from _currency_without_prices(stack)
+    if config.setting.start == "survey":
+        yield from _one_prevalence_beside_a_list(config.setting)
+        if any(x.origin is Origin.FILE for _, x in stack.leaves("setting.survey")):
+            yield from _borrowed(config.setting, stack, traits)
+
+
+def _thousands_marks(stack: Stack) -> Iterator[str]:
+    """Warn of a number such as 17.000, which is seventeen thousand in much of the world."""
+    for key, leaf in stack.leaves():
+        for text in dict.fromkeys(POINT_BEFORE_THREE_DIGITS.findall(leaf.spelling)):
+            declared = SCHEMA.at(key)
+            quantity = declared.quantity if declared else None
+            # Where the kind of number is not declared, only round hundreds are suspect.
+            is_suspect = quantity.runs_to_thousands if quantity else text.endswith("00")
+            is_text = declared is not None and declared.is_text
+            if is_suspect and not is_text and _holds(leaf.value, text):
+                yield (
+                    f"{key}: {text} was read with a decimal point, and {float(text):g} is used. "
+                    f"If the point marks thousands, write {text.replace('.', '')}; if not, write "
+                    f"{text}0."
+                )
+
+
+def _holds(value: Any, number: str) -> bool:
+    """Say whether a value, or an item of it, is this number. One override can give several."""
+    if isinstance(value, dict | list):
+        items = value.values() if isinstance(value, dict) else value
+        return any(_holds(x, number) for x in items)
+    return bool(value == number or value == float(number))
+
+
+def _replaced_by_the_country(stack: Stack) -> Iterator[str]:
+    """Warn where the user's config is a whole setting, and so lies under the country."""
+    keys = [
+        key
+        for key, leaf in stack.leaves("setting")
+        if leaf.origin is Origin.COUNTRY and any(x.is_users for x in leaf.history())
+    ]
+    if keys:
+        yield (
+            f"Your config is a whole setting, so the country replaces its {listed(keys, 3)}; to "
+            "keep a value, give it in a setting file."
         )
-    if config.setting.start == "survey" and "setting.survey" in in_file:
-        found += _borrowed(config, sources, is_fitting)
-    return found
 
 
-def _idle_keys(config: Config, given: Sequence[str]) -> Iterator[str]:
-    setting = config.setting
-    if idle := [key for key in given if f"{key}.".startswith(setting.unused_keys)]:
+def _keys_of_the_other_start(setting: Setting, stack: Stack) -> Iterator[str]:
+    start = stack.sourced("setting.start")
+    # A file that names its start may describe both kinds, as a calibrated one does.
+    describing_both = {x.height for x in start.history()} if start else set()
+    idle = [
+        key
+        for key, leaf in stack.leaves(setting.unused_start)
+        if leaf.is_users and leaf.height not in describing_both
+    ]
+    if idle:
         other = "survey" if setting.start == "burn_in" else "burn_in"
         yield (
             f"{idle[0]} has no effect, as setting.start is {setting.start}; set that to {other} "
@@ -48,11 +92,42 @@ def _idle_keys(config: Config, given: Sequence[str]) -> Iterator[str]:
         )
 
 
-def _borrowed(config: Config, sources: Mapping[str, str], is_fitting: bool) -> Iterator[str]:
-    if names := [name for name, key in _LOCAL.items() if BORROWED in sources[f"setting.{key}"]]:
+def _currency_without_prices(stack: Stack) -> Iterator[str]:
+    currency = stack.sourced("setting.currency")
+    if currency is None or currency.origin not in (Origin.OWN_CONFIG, Origin.COMMAND_LINE):
+        return
+    gives_a_price = any(
+        leaf.origin is currency.origin and (x := SCHEMA.at(key)) and x.kind is Kind.MONEY
+        for key, leaf in stack.leaves("setting")
+    )
+    if not gives_a_price:
+        yield (
+            "setting.currency changes the labels and converts no price; for another currency, "
+            "give every price in a setting file."
+        )
+
+
+def _one_prevalence_beside_a_list(setting: Setting) -> Iterator[str]:
+    """Warn where `setup.start` has to spread a single figure unevenly over the ages."""
+    rna = setting.survey.rna_prevalence
+    antibody = setting.survey.antibody_prevalence
+    if (len(rna) == 1) != (len(antibody) == 1) and np.greater(rna, antibody).any():
+        single, by_age = ("rna", "antibody") if len(rna) == 1 else ("antibody", "rna")
+        yield (
+            f"setting.survey.{single}_prevalence is taken as the mean over all ages, and follows "
+            f"the pattern of {by_age}_prevalence, since at some age more people would have RNA "
+            "than antibodies; give a list to set it by age."
+        )
+
+
+def _borrowed(setting: Setting, stack: Stack, traits: Traits) -> Iterator[str]:
+    def is_borrowed(key: str) -> bool:
+        leaf: Sourced | None = stack.sourced(key)
+        return leaf is not None and leaf.is_borrowed
+
+    if names := [name for name, key in _LOCAL.items() if is_borrowed(f"setting.{key}")]:
         yield f"Still borrowed, and worth replacing: {', '.join(names)}."
-    free = config.setting.calibration.free
-    if not is_fitting and all(BORROWED in sources.get(x, "") for x in free):
+    if not traits.fits_transmission and all(map(is_borrowed, setting.calibration.free)):
         yield (
             "Transmission is borrowed, and not fitted to this survey; run study=calibrate first, "
             "and use its calibrated.yaml."

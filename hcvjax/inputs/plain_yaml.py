@@ -1,4 +1,4 @@
-"""YAML as plain data: nothing is run, looked up, or guessed from a value's spelling.
+"""Reads and writes YAML as plain data: nothing is run, looked up, or guessed from a spelling.
 
 Scalars stay text for the schema to read, so `010` is ten and `NO` is Norway.
 """
@@ -14,25 +14,28 @@ from typing import Any
 import yaml
 
 from hcvjax._errors import HcvjaxError
+from hcvjax.schema.quantities import POINT_BEFORE_THREE_DIGITS
 
-_DEEPEST = 12
+DEEPEST = 12  # No key lies in this many groups, and a deeper file could exhaust the stack.
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
 @dataclass
 class Document:
-    """Values, and for each dotted key its line and the comment beside it."""
+    """A document has values, and for each dotted key its line and the comment beside it."""
 
     values: dict[str, Any] = field(default_factory=dict)
     lines: dict[str, int] = field(default_factory=dict)
     comments: dict[str, str] = field(default_factory=dict)
 
     def place(self, path: Path, key: str) -> str:
-        """For a message. Data from Python has no lines."""
+        """Return the file and line of a key, for a message. Data from Python has no lines."""
         return f"{path}, line {self.lines[key]}" if self.lines[key] else str(path)
 
 
 def parse(path: Path, text: str) -> Document:
+    """Return the document that a file's text holds, or raise with the line of its first fault."""
+
     def fault(line: int, problem: str) -> HcvjaxError:
         return HcvjaxError(f"{path}, line {line + 1}: {problem}")
 
@@ -71,17 +74,15 @@ def parse(path: Path, text: str) -> Document:
 
     # Word processors and web pages put in no-break spaces, and YAML has more line ends than one.
     text = re.sub("[\u00a0\u0085\u2028\u2029]", " ", text)
-    document, lines, depth = Document(), text.split("\n"), 0
+    document = Document()
+    lines = text.split("\n")
+    depth = 0
     try:
         for event in yaml.parse(text, _Loader):
             depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(
                 event, yaml.CollectionEndEvent
             )
-            if (
-                depth > _DEEPEST
-                or getattr(event, "tag", None)
-                or isinstance(event, yaml.AliasEvent)
-            ):
+            if depth > DEEPEST or getattr(event, "tag", None) or isinstance(event, yaml.AliasEvent):
                 raise fault(
                     event.start_mark.line if event.start_mark else 0,
                     "tags (!), aliases (*) and deep nesting are not read; write the value out",
@@ -101,7 +102,7 @@ def parse(path: Path, text: str) -> Document:
 
 
 def _is_one_grouped_number(left: yaml.Node, right: yaml.Node) -> bool:
-    """As in [1,000] or [0,05], which YAML would split in two."""
+    """Say whether two items are one number that YAML has split, as in [1,000] or [0,05]."""
     touching = (
         left.end_mark.line == right.start_mark.line
         and left.end_mark.column + 1 == right.start_mark.column
@@ -110,15 +111,23 @@ def _is_one_grouped_number(left: yaml.Node, right: yaml.Node) -> bool:
     return touching and digits and (len(right.value) >= 3 or right.value.startswith("0"))
 
 
+def _as_written(value: Any) -> str:
+    """Return one value's text. A number such as 1.234 gets a 0, lest it seem to be thousands."""
+    if isinstance(value, float):
+        return POINT_BEFORE_THREE_DIGITS.sub(r"\g<0>0", json.dumps(value))
+    return json.dumps(value, ensure_ascii=False)
+
+
 def write(
     values: Mapping[str, Any], comments: Mapping[str, str], prefix: str = "", depth: int = 0
 ) -> str:
-    """Text that `parse` reads back."""
-    text, indent = "", "  " * depth
+    """Return the values as text that `parse` reads back, each with its comment."""
+    text = ""
+    indent = "  " * depth
     for name, value in values.items():
         comment = " ".join(comments.get(prefix + name, "").split())
         nested = isinstance(value, Mapping) and bool(value)
-        shown = "" if nested else " " + json.dumps(value, ensure_ascii=False)
+        shown = "" if nested else " " + _as_written(value)
         label = name if re.fullmatch(r"\w+", name) else json.dumps(name, ensure_ascii=False)
         text += f"{indent}{label}:{shown}{'  # ' if comment else ''}{comment}\n"
         text += write(value, comments, f"{prefix}{name}.", depth + 1) if nested else ""

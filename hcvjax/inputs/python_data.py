@@ -1,4 +1,4 @@
-"""A setting and strategies that come as Python data, and the files that stand for them in a run."""
+"""A setting and strategies may come as Python data. Files then stand for them in a run."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -6,32 +6,33 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hcvjax._errors import HcvjaxError
-from hcvjax.inputs.plain_yaml import Document
+from hcvjax.inputs.plain_yaml import DEEPEST, Document
 
 FILE_NAMES = {"setting_file": "given_setting.yaml", "strategy_file": "given_strategies.yaml"}
-_DEEPEST = 12
 
 
-class Given(NamedTuple):
-    setting: Mapping[str, Any] | Path | None = None  # a path is that of a setting file
+class PythonData(NamedTuple):
+    """A call of `hcvjax.run` may give these in place of a setting file and a strategy file."""
+
+    setting: Mapping[str, Any] | Path | None = None  # A path names a setting file.
     strategies: Mapping[str, Any] | None = None
 
     @property
     def file_keys(self) -> list[str]:
-        """The configuration keys whose place it takes."""
+        """Return the configuration keys whose place it takes."""
         return [key for key, x in zip(FILE_NAMES, self, strict=True) if x is not None]
 
     @property
     def overrides(self) -> list[str]:
-        """That give the same run, in its folder."""
+        """Return the overrides that give the same run from inside its folder."""
         return [f"{key}={FILE_NAMES[key]}" for key in self.file_keys]
 
 
-NOTHING = Given()
+NOTHING = PythonData()
 
 
-def given_of(setting: object, strategies: object) -> Given:
-    """From the arguments of `hcvjax.run`."""
+def python_data_of(setting: object, strategies: object) -> PythonData:
+    """Return a plain copy of the arguments of `hcvjax.run`, or raise if they are not data."""
     if isinstance(setting, os.PathLike):
         setting = Path(setting)
     elif not (setting is None or isinstance(setting, Mapping)):
@@ -43,14 +44,14 @@ def given_of(setting: object, strategies: object) -> Given:
         raise HcvjaxError(
             'strategies: give a dict of one or more, such as {"plan": {"start_probability": 0.8}}'
         )
-    return Given(
+    return PythonData(
         _plain(setting, "setting") if isinstance(setting, Mapping) else setting,
         None if strategies is None else _plain(strategies, "strategies"),
     )
 
 
 def document_of(values: Mapping[str, Any]) -> Document:
-    """As if read from a file, but with no lines."""
+    """Return the values as if they had been read from a file, though they have no lines."""
     document = Document(_plain(values, ""))
 
     def note(group: Mapping[str, Any], prefix: str) -> None:
@@ -64,14 +65,15 @@ def document_of(values: Mapping[str, Any]) -> Document:
 
 
 def _plain(value: Any, key: str, depth: int = 0) -> Any:
-    """A copy, in the types that YAML has."""
-    if depth > _DEEPEST:
+    """Return a copy in the types that YAML has."""
+    if depth > DEEPEST:
         raise HcvjaxError(f"{key[:60]}: this is nested too deeply; write the values out")
     if isinstance(value, Mapping):
         return {str(name): _plain(x, f"{key}.{name}", depth + 1) for name, x in value.items()}
     if isinstance(value, os.PathLike):
         return os.fspath(value)
-    value = value.tolist() if hasattr(value, "tolist") else value  # NumPy's and pandas' own types
+    if hasattr(value, "tolist"):  # NumPy's and pandas' own types have this.
+        value = value.tolist()
     if value is None or isinstance(value, bool | int | float | str):
         return value
     if isinstance(value, Sequence):

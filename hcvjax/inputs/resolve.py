@@ -1,187 +1,240 @@
-"""From Hydra overrides to a checked configuration."""
+"""Lays every layer once and in order, and validates the outcome."""
 
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from omegaconf import DictConfig, OmegaConf
-
-from hcvjax._errors import HcvjaxError, suggest
-from hcvjax._files import CONF
+from hcvjax._errors import KeyedError, suggest
 from hcvjax.inputs import (
-    inherited,
+    file_layers,
+    file_rules,
+    hydra_layers,
+    lever_warnings,
     oversights,
     population_size,
     setting_file,
-    sources,
     strategy_file,
     table_files,
 )
-from hcvjax.inputs.hydra_configs import resolved
-from hcvjax.inputs.layers import Layers, assign, is_under
+from hcvjax.inputs.file_layers import PRESETS, UserFile
+from hcvjax.inputs.hydra_configs import NO_STUDIES, Composition, resolved
 from hcvjax.inputs.overrides import parse
-from hcvjax.inputs.python_data import FILE_NAMES, NOTHING, Given
-from hcvjax.schema import lever_checks
-from hcvjax.schema.config import Config, Treatment, check_camps, checked, leaves, replaced, value_at
-from hcvjax.schema.fields import is_path
+from hcvjax.inputs.python_data import FILE_NAMES, NOTHING, PythonData
+from hcvjax.inputs.rules import RULES
+from hcvjax.inputs.stack import DERIVED, Layer, Stack, rule_layer
+from hcvjax.schema.config import Config
+from hcvjax.schema.keys import is_under, with_values
+from hcvjax.schema.study import Traits
+from hcvjax.schema.validation import validated
 
 if TYPE_CHECKING:
     from hcvjax.countries.build import Estimate
 
-# A country with none of these keys compares the presets, in these studies.
-_POLICY_KEYS = ("strategy", "strategy_file", "treatment", "status_quo", "study.treatments")
-_COMPARE_PRESETS = ("scenario", "psa", "tornado", "calibrate")
+_SIZE = "setting.people.size"
+_DEFAULT_CHOICES = {"treatment": "annual", "strategy": "none"}
+# A user who gives none of these has left the choice of policies to us.
+_POLICY_KEYS = ("strategy", "strategy_file", "treatment", "status_quo")
 
 
 @dataclass(frozen=True)
 class Inputs:
-    """A checked configuration, with where it came from."""
+    """These are a run's resolved inputs, with where each came from."""
 
     overrides: tuple[str, ...]
     config: Config
-    study_options: dict[str, Any]  # for the study to check
-    given_keys: list[str]  # by the user
+    study_options: dict[str, Any]  # The study validates these itself.
+    traits: Traits
+    user_keys: list[str]  # The user set these, or chose these groups' configs.
     sources: dict[str, str]
-    understood: list[str]  # what was read from the user's tables
+    understood: list[str]  # Each line says how something that the user gave was read.
     input_hashes: dict[str, str]
     warnings: list[str]
-    estimate: "Estimate | None"  # if the setting is a country's
-    files: dict[str, str]  # that hold what Python gave; `overrides` names them
+    estimate: "Estimate | None"  # It is None unless the setting is a country's.
+    files: dict[str, str]  # These hold the data from Python, and `overrides` names them.
 
 
-def inputs_of(overrides: Sequence[str], composed: DictConfig, data: Given = NOTHING) -> Inputs:
-    """Defaults, then the country, then the setting file, then the command line."""
-    values = {str(key): resolved(composed, str(key)) for key in composed if key != "hydra"}
-    options = values["study"] if isinstance(values.get("study"), dict) else {}
-    typed, (credit, own, hashes) = _typed_keys(overrides), sources.of_configs(overrides, composed)
-    given = [
-        *typed,
-        *own,
-        *(["treatment"] if composed.hydra.runtime.choices.treatment != "annual" else []),
-    ]
-    chosen = [*(x.key_or_group for x in parse(overrides)), *given, *data.file_keys]
-    layers = Layers(values, typed, credit, hashes, data)
-    has_policy = any(is_under(key, _POLICY_KEYS) for key in chosen)
-    wants_presets = options.get("name") in _COMPARE_PRESETS and not has_policy
-    layers.lay_files(_typed_values(overrides, values), presets=wants_presets)
-    inherited.set_aside(values.get("setting"), [*typed, *own, *layers.in_setting_file])
+class _Laid(NamedTuple):
+    """This is the stack of all that was said, before any rule."""
 
-    config, understood = _checked(layers, own)
-    credit = layers.credit | {
-        key: sources.COMMAND_LINE for key, _ in leaves(values) if is_under(key, typed)
-    }
-    in_file, is_fitting = [*layers.in_setting_file, *own], options.get("name") == "calibrate"
-    warnings = [
-        *layers.warnings,
-        *oversights.warnings_for(config, credit, in_file, [*typed, *own], is_fitting=is_fitting),
-        *lever_checks.warnings_for(config.setting, config.named_strategies),
-    ]
+    stack: Stack
+    setting_file: UserFile | None
+    estimate: "Estimate | None"
+    hashes: dict[str, str]
+
+
+def resolve(
+    overrides: Sequence[str],
+    composition: Composition,
+    data: PythonData = NOTHING,
+    studies: Mapping[str, Traits] = NO_STUDIES,
+) -> Inputs:
+    """Return the inputs that the overrides, Hydra's configs and the data from Python stand for."""
+    traits = studies.get(str(resolved(composition.config, "study.name")), Traits())
+    choices = composition.config.hydra.runtime.choices
+    chosen_groups = [x for x, default in _DEFAULT_CHOICES.items() if choices.get(x) != default]
+    named = [*(x.key_or_group for x in parse(overrides)), *chosen_groups, *data.file_keys]
+
+    stack, file, estimate, hashes = _lay_what_was_said(overrides, composition, data, traits, named)
+    _lay(stack, file_rules.prices_follow_the_currency(stack, file))
+    if file and not estimate:
+        _lay(stack, file_rules.of_another_place(stack, file))
+    for rule in (*RULES, table_files.latest_word_holds):
+        _lay(stack, rule(stack))
+    user_keys = [*(key for key, x in stack.leaves() if x.is_users), *chosen_groups]
+    config, understood = _validated_with_tables(stack, hashes)
     if config.compares_strategies:
-        _refuse_rounds(config, chosen)
+        _refuse_rounds(config, [*named, *user_keys])
+
+    sources = {key: x.citation for key, x in stack.leaves()}
+    warnings = [
+        *stack.notices,
+        *oversights.warnings_for(config, stack, traits),
+        *lever_warnings.about_levers(config, stack, traits),
+    ]
+    options = stack.value("study")
     return Inputs(
-        (*overrides, *data.overrides),
-        config,
-        options,
-        given,
-        credit,
-        understood,
-        hashes,
-        warnings,
-        layers.estimate,
-        _files_for(data, config, credit),
+        overrides=(*overrides, *data.overrides),
+        config=config,
+        study_options=options if isinstance(options, dict) else {},
+        traits=traits,
+        user_keys=user_keys,
+        sources=sources,
+        understood=[*understood, *lever_warnings.drives_finished_early(config)],
+        input_hashes=hashes,
+        warnings=warnings,
+        estimate=estimate,
+        files=_files_for(data, config, sources),
     )
 
 
-def _files_for(data: Given, config: Config, credit: Mapping[str, str]) -> dict[str, str]:
+def _lay(stack: Stack, layers: Iterable[Layer]) -> None:
+    for layer in layers:
+        stack.lay(layer)
+
+
+def _lay_what_was_said(
+    overrides: Sequence[str],
+    composition: Composition,
+    data: PythonData,
+    traits: Traits,
+    named: Sequence[str],
+) -> _Laid:
+    """Lay the shipped configs, the country, the user's configs, their files and the command line.
+
+    `named` has the keys and groups that the command line or the call mentions.
+    """
+    country = resolved(composition.config, "country")
+    configs = hydra_layers.of_configs(composition)
+    typed = list(hydra_layers.of_command_line(overrides, composition.config))
+    setting = _file_or_data(composition, "setting_file", data.setting)
+    strategies = _file_or_data(composition, "strategy_file", data.strategies)
+    own_setting = None
+    if setting is not None:
+        own_setting = file_layers.of_setting(setting, over_country=country is not None)
+    own_strategies = None if strategies is None else file_layers.of_strategies(strategies)
+    files = [x for x in (own_setting, own_strategies) if x]
+    above = [*configs.rest, *(x.layer for x in files)]
+
+    stack = Stack()
+    _lay(stack, configs.base)
+    estimate = None
+    has_presets = False
+    if country is not None:
+        _refuse_another_survey(stack, named)
+        layers, estimate = file_layers.of_country(str(country), configs.base, [*above, *typed])
+        has_presets = traits.compares_presets and _leaves_policy_open(configs.rest, named, traits)
+        _lay(stack, [*layers, *([file_layers.of_presets()] if has_presets else [])])
+    _lay(stack, above)
+    if has_presets or own_strategies:
+        _refuse_unknown_strategies(stack, typed)
+    _lay(stack, typed)
+    if isinstance(data.setting, Path):
+        stack.lay(rule_layer({"setting_file": str(data.setting)}, "given in Python"))
+    hashes = configs.own_hashes | {str(x.path): x.sha256 for x in files}
+    return _Laid(stack, own_setting, estimate, hashes)
+
+
+def _file_or_data(
+    composition: Composition, key: str, data: Path | Mapping[str, Any] | None
+) -> Path | Mapping[str, Any] | None:
+    """Return the file that the key names, or else what Python gave in its place."""
+    name = resolved(composition.config, key)
+    if name is not None and data is not None:
+        raise KeyedError(key, "the call gives this as an argument too; leave one out")
+    return data if name is None else Path(str(name)).expanduser()
+
+
+def _refuse_another_survey(base: Stack, named: Sequence[str]) -> None:
+    if base.value("setting.start") != "burn_in" and "setting.start" not in named:
+        raise KeyedError("country", "a country takes the place of `setting`; leave one of them out")
+
+
+def _leaves_policy_open(configs: Sequence[Layer], named: Sequence[str], traits: Traits) -> bool:
+    """Say whether the user has chosen no policy. They may still have changed a preset."""
+    own = Stack()
+    _lay(own, configs)
+    keys = [*named, *(key for key, x in own.leaves() if x.is_users)]
+    has_own_strategy = any(name not in PRESETS for name in own.value("strategies") or ())
+    policy_keys = (*_POLICY_KEYS, *traits.rounds_keys)
+    return not has_own_strategy and not any(is_under(key, policy_keys) for key in keys)
+
+
+def _refuse_unknown_strategies(stack: Stack, typed: Sequence[Layer]) -> None:
+    """Raise for a strategy on the command line that is not among those already named."""
+    known = list(stack.value("strategies") or ())
+    for layer in typed:
+        group = layer.at("strategies")
+        for name in group if isinstance(group, dict) else ():
+            if name not in known:
+                remedy = suggest(name, known)
+                raise KeyedError(f"strategies.{name}", f"no strategy is named {name}; {remedy}")
+
+
+def _validated_with_tables(stack: Stack, hashes: dict[str, str]) -> tuple[Config, list[str]]:
+    """Lay what the tables' files say and an automatic size, and return the configuration.
+
+    Also return the lines that say how those were read. The files' hashes are added to `hashes`.
+    """
+    is_auto = stack.value(_SIZE) == population_size.AUTO
+    if is_auto:  # The size can be chosen only from a valid setting, which needs some size.
+        stack.lay(rule_layer({_SIZE: population_size.FEWEST_PEOPLE}, ""))
+    config = _validated(stack)
+    tables = table_files.read_tables(stack, config.setting)
+    _lay(stack, tables.layers)
+    hashes.update(tables.hashes)
+    if tables.understood:
+        config = _validated(stack)
+    if not is_auto:
+        return config, tables.understood
+    size, sentence = population_size.chosen_for(config.setting)
+    stack.lay(rule_layer({_SIZE: size}, f"{DERIVED} chosen from the survey"))
+    return with_values(config, {_SIZE: size}), [*tables.understood, sentence]
+
+
+def _validated(stack: Stack) -> Config:
+    values = {key: x for key, x in stack.value().items() if key != "study"}
+    return validated(Config, values, stack.place_of)
+
+
+def _refuse_rounds(config: Config, user_keys: Sequence[str]) -> None:
+    rounds = ["status_quo"] if config.treatment.name == "none" else ["status_quo", "treatment"]
+    if keys := [key for key in user_keys if is_under(key, rounds)]:
+        raise KeyedError(
+            keys[0],
+            "a run has the paper's rounds or strategies, not both; leave one out, or treat "
+            "through strategy.direct_share_per_year",
+        )
+
+
+def _files_for(data: PythonData, config: Config, sources: Mapping[str, str]) -> dict[str, str]:
+    """Return, by name, the files that stand for the data from Python in a run's folder."""
     texts = {}
     if isinstance(data.setting, Path):
-        texts["setting_file"] = setting_file.as_text(config.setting, credit)
+        texts["setting_file"] = setting_file.as_text(config.setting, sources)
     elif data.setting is not None:
-        texts["setting_file"] = setting_file.data_as_text(
-            {"name": config.setting.name, **data.setting}
-        )
+        named = {"name": config.setting.name, **data.setting}
+        texts["setting_file"] = setting_file.data_as_text(named)
     if data.strategies:
         texts["strategy_file"] = strategy_file.data_as_text(data.strategies)
     return {FILE_NAMES[key]: text for key, text in texts.items()}
-
-
-def _checked(layers: Layers, own: Sequence[str]) -> tuple[Config, list[str]]:
-    """With its tables read and its size chosen; and what was understood of those."""
-    values, typed, in_file = layers.values, layers.typed, layers.in_setting_file
-    is_auto = dict(leaves(values)).get("setting.people.size") == population_size.AUTO
-    if is_auto:
-        assign(values, "setting.people.size", population_size.FEWEST_PEOPLE)
-    config = checked(
-        Config, {key: x for key, x in values.items() if key != "study"}, layers.place_of
-    )
-    folder = (layers.path_of("setting_file") or Path()).parent
-    tables = table_files.read_tables(
-        config, lambda key: folder if key in in_file else Path(), typed
-    )
-    for key, source in tables.sources.items():
-        file_key = f"{key.rpartition('.')[0]}.file"
-        if is_under(key, typed) or (key in own and file_key not in [*own, *in_file, *typed]):
-            raise HcvjaxError(f"{key}: the table's file would replace this; set its file to null")
-        cited = layers.credit.get(file_key, "")
-        layers.credit[key] = (
-            f"{cited}. {source}" if cited and sources.BORROWED not in cited else source
-        )
-    layers.warnings += tables.warnings
-    layers.hashes.update(tables.hashes)
-    if not is_auto:
-        return tables.config, tables.understood
-    size, sentence = population_size.chosen_for(tables.config.setting)
-    layers.credit["setting.people.size"] = "chosen from the survey"
-    return replaced(tables.config, {"setting.people.size": size}), [*tables.understood, sentence]
-
-
-def _typed_keys(overrides: Sequence[str]) -> list[str]:
-    """`a={b: 1}` gives a.b, and leaves the rest of a as a setting file has it."""
-    keys = []
-    for override in parse(overrides):
-        name, value = override.key_or_group, override.value()
-        if isinstance(value, dict) or not (CONF / name).is_dir():
-            keys += [key for key, _ in leaves({name: value})]
-    return keys
-
-
-def _typed_values(overrides: Sequence[str], values: Mapping[str, Any]) -> dict[str, Any]:
-    """That must outlast the files. A whole path replaces another, where Hydra would merge them."""
-    found: dict[str, Any] = {}
-    for key in _typed_keys(overrides):
-        with suppress(HcvjaxError):  # it was deleted, or is one of Hydra's own
-            found |= dict(leaves({key: value_at(values, key)}))
-    for override in parse(overrides):
-        for key, value in leaves({override.key_or_group: override.value()}):
-            if is_path(value) or (value == {} and key.endswith(".drives")):
-                found[key] = value
-    return {
-        key: x for key, x in found.items() if is_under(key, ("setting", "strategy", "strategies"))
-    }
-
-
-def _refuse_rounds(config: Config, given: Sequence[str]) -> None:
-    rounds = ["status_quo"] if config.treatment.name == "none" else ["status_quo", "treatment"]
-    if keys := [key for key in given if is_under(key, rounds)]:
-        raise HcvjaxError(
-            f"{keys[0]}: a run has the paper's rounds or strategies, not both; leave one out, or "
-            "treat through strategy.direct_share_per_year"
-        )
-
-
-def named_treatment(config: Config, name: str, key: str) -> Treatment:
-    """The schedule in conf/treatment/ that the study option `key` names, at the run's uptake."""
-    names = sorted(path.stem for path in (CONF / "treatment").glob("*.yaml"))
-    if name not in names:
-        raise HcvjaxError(f"{key}: no treatment is named {name}; {suggest(name, names)}")
-    shipped = OmegaConf.load(CONF / "treatment" / f"{name}.yaml")
-    years = resolved(
-        OmegaConf.create({"programme_years": config.programme_years, "it": shipped}),
-        "it.camp_years",
-    )
-    check_camps(f"{key} ({name})", tuple(years or ()), config.programme_years)
-    return config.treatment.model_copy(
-        update={"name": name, "camp_years": years if years is None else tuple(years)}
-    )

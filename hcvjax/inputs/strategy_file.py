@@ -1,4 +1,4 @@
-"""A user's file of named strategies. Like a setting file, it is plain data."""
+"""Reads and writes a file of named strategies. Like a setting file, it is plain data."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,8 +11,8 @@ from hcvjax.schema.levers import Levers
 FORMAT_VERSION = 1
 
 
-def read(path: Path) -> tuple[plain_yaml.Document, dict[str, Any], list[str]]:
-    """The file, its strategies by name, and any warning."""
+def read(path: Path) -> tuple[plain_yaml.Document, list[str]]:
+    """Return the file's document, and a warning if its encoding had to be guessed."""
     document, warnings = data_file.read(path, FORMAT_VERSION)
     for key in document.values:
         if key != "strategies":
@@ -26,13 +26,17 @@ def read(path: Path) -> tuple[plain_yaml.Document, dict[str, Any], list[str]]:
             f"{path}: no strategy is named; under `strategies:`, write each name with a colon, and "
             "indent its keys under it"
         )
-    return document, {name: {} if x is None else x for name, x in strategies.items()}, warnings
+    # A name with nothing under it is a strategy that changes nothing.
+    strategies.update({name: {} for name, x in strategies.items() if x is None})
+    return document, warnings
 
 
 def as_text(strategies: Mapping[str, Levers]) -> str:
+    """Return the text of a file that holds these strategies."""
     values = {name: x.model_dump(mode="json", exclude_none=True) for name, x in strategies.items()}
     return data_as_text(values)
 
 
 def data_as_text(strategies: Mapping[str, Any]) -> str:
+    """Return the text of a file that holds these strategies, which are plain data."""
     return plain_yaml.write({"format_version": FORMAT_VERSION, "strategies": strategies}, {})

@@ -1,51 +1,56 @@
-"""The jobs that a command line stands for: one, or every combination in a sweep."""
+"""Finds the jobs that a command line stands for: one, or every combination in a sweep."""
 
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import islice, product
 from typing import NamedTuple
 
 from hydra.core.override_parser.types import Glob, Override
 from hydra.types import RunMode
-from omegaconf import DictConfig
 
 from hcvjax._errors import HcvjaxError, listed
-from hcvjax.inputs.hydra_configs import choices_of, compose, resolved
+from hcvjax.inputs.hydra_configs import NO_STUDIES, Composition, choices_of, compose, resolved
 from hcvjax.inputs.overrides import parse
-from hcvjax.schema.config import leaves
+from hcvjax.schema.keys import leaves
+from hcvjax.schema.quantities import POINT_BEFORE_THREE_DIGITS
+from hcvjax.schema.study import Traits
 
 _MOST_JOBS = 100_000
 _log = logging.getLogger("hcvjax")
 
 
-class Grid(NamedTuple):
-    each: list[list[str]]  # the overrides of each job
-    composed: DictConfig  # of the first that can be composed; all have the same `hydra` keys
+class JobList(NamedTuple):
+    each: list[list[str]]  # These are the overrides of each job.
+    # This is of the first job that can be composed. All have the same `hydra` keys.
+    composition: Composition
     is_sweep: bool
 
 
-def grid_of(overrides: Sequence[str], *, sweep: bool) -> Grid:
-    """A config may ask for a sweep too, in `hydra.mode`, and add to it, in its sweeper's params."""
+def jobs_of(
+    overrides: Sequence[str], studies: Mapping[str, Traits] = NO_STUDIES, *, sweep: bool
+) -> JobList:
+    """Return the jobs. A config may ask for a sweep in `hydra.mode`, and add its own params."""
     each = expand(overrides)
-    composed = _first_composed(each)
-    params = resolved(composed, "hydra.sweeper.params") or {}
-    if not sweep and composed.hydra.mode != RunMode.MULTIRUN:
+    first = _first_composed(each, studies)
+    params = resolved(first.config, "hydra.sweeper.params") or {}
+    if not sweep and first.config.hydra.mode != RunMode.MULTIRUN:
         if params:
             _log.warning("hydra.sweeper.params has no effect without -m.")
         is_plain = not any(x.is_sweep_override() for x in parse(overrides))
-        return Grid([list(overrides)], composed if is_plain else compose(overrides), False)
+        return JobList([list(overrides)], first if is_plain else compose(overrides, studies), False)
     if params:
-        given = {x.key_or_group for x in parse(overrides)}
-        added = [f"{key}={x}" for key, x in leaves(params) if key.lstrip("+") not in given]
+        typed = {x.key_or_group for x in parse(overrides)}
+        added = [f"{key}={x}" for key, x in leaves(params) if key.lstrip("+") not in typed]
         each = expand([*added, *overrides])
-        composed = _first_composed(each)
-    return Grid(each, composed, True)
+        first = _first_composed(each, studies)
+    return JobList(each, first, True)
 
 
 def expand(overrides: Sequence[str]) -> list[list[str]]:
-    """Every combination of the swept values. A later value for a key replaces its sweep."""
-    parsed, axes = parse(overrides), []
+    """Return every combination of the swept values. A later value for a key replaces its sweep."""
+    parsed = parse(overrides)
+    axes = []
     for place, (text, override) in enumerate(zip(overrides, parsed, strict=True)):
         if not override.is_sweep_override():
             axes.append([text])
@@ -57,7 +62,9 @@ def expand(overrides: Sequence[str]) -> list[list[str]]:
 
 
 def _values(override: Override, parsed: Sequence[Override]) -> list[str]:
-    line, value = override.input_line, override.value()
+    """Return the text of each value that an override sweeps."""
+    line = override.input_line
+    value = override.value()
     if override.is_hydra_override():
         raise HcvjaxError(
             f"{line}: Hydra's own keys cannot be swept; if the commas belong to one value, quote "
@@ -73,34 +80,37 @@ def _values(override: Override, parsed: Sequence[Override]) -> list[str]:
         raise HcvjaxError(f"{line}: this sweep has no end; list values as 1,2,3 or range(1,4)")
     try:
         values = list(islice(override.sweep_string_iterator(), _MOST_JOBS + 1))
-    except ValueError:  # a step of 0
+    except ValueError:  # The range has a step of 0.
         values = []
     if not values:
         raise HcvjaxError(f"{line}: this sweep has no values; list some as 1,2,3 or range(1,4)")
-    return values
+    # Hydra would write 17.000 as 17.0, and so hide that thousands may have been meant.
+    as_typed = {str(float(x)): x for x in POINT_BEFORE_THREE_DIGITS.findall(str(line))}
+    return [as_typed.get(x, x) for x in values]
 
 
-def _first_composed(each: Sequence[Sequence[str]]) -> DictConfig:
-    """A wrong job must not stop the others, wherever it stands."""
+def _first_composed(each: Sequence[Sequence[str]], studies: Mapping[str, Traits]) -> Composition:
+    """Compose the first job that is not wrong, since a wrong one must not stop the others."""
     faults: list[HcvjaxError] = []
     for overrides in each:
-        if len(faults) == 1 and _fault_of(in_every_job(each)) == str(faults[0]):
+        if len(faults) == 1 and _fault_of(in_every_job(each), studies) == str(faults[0]):
             break
         try:
-            return compose(overrides)
+            return compose(overrides, studies)
         except HcvjaxError as fault:
             faults.append(fault)
     raise faults[0]
 
 
 def in_every_job(each: Sequence[Sequence[str]]) -> list[str]:
+    """Return the overrides that all the jobs share."""
     common = set(each[0]).intersection(*each[1:])
     return [override for override in each[0] if override in common]
 
 
-def _fault_of(overrides: Sequence[str]) -> str | None:
+def _fault_of(overrides: Sequence[str], studies: Mapping[str, Traits]) -> str | None:
     try:
-        compose(overrides)
+        compose(overrides, studies)
     except HcvjaxError as fault:
         return str(fault)
     return None

@@ -1,112 +1,212 @@
-"""Puts the contents of a setting's table files in place of their names."""
+"""Decides whether a table's file or its lists hold, and lays what the file says over the lists."""
 
 import hashlib
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from hcvjax._errors import HcvjaxError
+from hcvjax._errors import HcvjaxError, KeyedError, series_of
 from hcvjax._files import CONF
-from hcvjax.schema.config import Config, changed
-from hcvjax.schema.setting import TableFile
+from hcvjax.inputs.stack import DERIVED, Layer, Origin, Sourced, Stack, rule_layer
+from hcvjax.schema.people import READING_KEYS, TABLE_LISTS, TableFile
+from hcvjax.schema.setting import Setting
 
 if TYPE_CHECKING:
+    from hcvjax.tables.age_table import AgeTable
     from hcvjax.tables.life_table import LifeTable
 
-SHIPPED = "hcvjax:"  # the prefix of a file that comes with the package
+Table = TypeVar("Table", "AgeTable", "LifeTable")
+SHIPPED = "hcvjax:"  # A file with this prefix comes with the package.
+_PEOPLE = "setting.people"
+_MOST_PERCENT = 102  # A table that adds to no more than this holds shares, not people.
+_UNITS_OF_PEOPLE = (1, 1e3, 1e6)
+# A census some years old is within this factor of today's population.
+_SAME_POPULATION_WITHIN = 1.25
+_TINY = 1e-300  # This keeps a share from dividing by zero where nobody survives.
 
 
-class Tables(NamedTuple):
-    config: Config
-    understood: list[str]
-    sources: dict[str, str]
-    hashes: dict[str, str]
-    warnings: list[str]
+def latest_word_holds(stack: Stack) -> Iterator[Layer]:
+    """Settle each table's file against its lists, so that the one that was said last is used.
 
-
-def digest(path: Path) -> str:
-    return hashlib.sha256(path.read_bytes()).hexdigest()
-
-
-def read_tables(
-    config: Config, folder_of: Callable[[str], Path], typed: Sequence[str] = ()
-) -> Tables:
-    """`folder_of` gives the folder to which the path at a key is relative.
-
-    `typed` are the keys given on the command line.
+    A layer that only says how to read the file, as with a `location`, keeps the file below it.
     """
-    people, changes = config.setting.people, {}
-    found = Tables(config, [], {}, {}, [])
+    for table, list_names in TABLE_LISTS.items():
+        group = f"{_PEOPLE}.{table}"
+        file = stack.sourced(f"{group}.file")
+        if file is None or file.value is None:
+            continue
+        lists = {key: x for name in list_names if (x := stack.sourced(key := f"{group}.{name}"))}
+        later = {key: x for key, x in lists.items() if _was_said_after(x, file)}
+        typed = [key for key, x in lists.items() if x.origin is Origin.COMMAND_LINE]
+        in_a_file = any(x.origin is Origin.FILE for x in later.values())
+        if len(later) == len(list_names) or in_a_file:
+            yield _without_file(stack, table, later, borrowed=[x for x in lists if x not in later])
+        elif later or typed:
+            raise KeyedError(
+                next(iter(later or typed)),
+                "the table's file would replace this; set its file to null, and give "
+                f"{series_of(list_names)}",
+            )
+        else:
+            if file.origin is Origin.FILE:
+                stale = _reading_keys_below(stack, table, file.height)
+                yield rule_layer(dict.fromkeys(stale), f"{DERIVED} none, as the file is your own")
+            if any(x.is_users and x.height == file.height for x in lists.values()):
+                notice = f"{group} has both a file and lists, and the file is used; leave one out."
+                yield Layer({}, notices=(notice,))
 
+
+def _was_said_after(value: Sourced, other: Sourced) -> bool:
+    """Say whether `value` lies higher. The overrides of one command line are said at once."""
+    are_typed = value.origin is other.origin is Origin.COMMAND_LINE
+    return value.height > other.height and not are_typed
+
+
+def _reading_keys_below(stack: Stack, table: str, height: int) -> list[str]:
+    """Return the keys that say how to read a file, and that were set below this layer."""
+    keys = (f"{_PEOPLE}.{table}.{name}" for name in READING_KEYS[table])
+    return [
+        key
+        for key in keys
+        if any(x.value is not None for _, x in stack.leaves(key))
+        and all(x.height < height for _, x in stack.leaves(key))
+    ]
+
+
+def _without_file(
+    stack: Stack, table: str, lists: dict[str, Sourced], borrowed: list[str]
+) -> Layer:
+    """Return the layer that drops a file, in favour of the lists that came after it."""
+    stale = _reading_keys_below(stack, table, max(x.height for x in lists.values()))
+    notice = ""
+    if borrowed:
+        notice = (
+            f"Your {series_of(lists)} takes the place of the table's file, so {borrowed[0]} is "
+            f"{stack.value(borrowed[0])}, from an earlier setting; give that too."
+        )
+    return rule_layer(dict.fromkeys(stale), f"{DERIVED} none, as lists replace the file", notice)
+
+
+@dataclass
+class TableFiles:
+    """This is what reading a setting's files gave."""
+
+    layers: list[Layer] = field(default_factory=list)
+    understood: list[str] = field(default_factory=list)  # Each file is described in a line.
+    hashes: dict[str, str] = field(default_factory=dict)
+
+
+def read_tables(stack: Stack, setting: Setting) -> TableFiles:
+    """Read the files that the validated `setting` names, into layers that set the lists."""
+    people = setting.people
+    found = TableFiles([Layer({}, notices=tuple(_keys_without_a_file(stack)))])
     if not (people.life_table.file or people.age_table.file):
         return found
-    from hcvjax.tables.age_table import read_age_table  # most runs need neither
+    from hcvjax.tables.age_table import read_age_table  # Most runs need neither reader.
     from hcvjax.tables.life_table import LifeTable, read_life_table
-
-    def read(reader: Callable[..., Any], name: str, values: str, table: TableFile) -> Any:
-        assert table.file is not None
-        key = f"setting.people.{name}"
-        shipped = table.file.startswith(SHIPPED)
-        path = (
-            CONF / "data" / table.file.removeprefix(SHIPPED)
-            if shipped
-            else Path(table.file.replace("\\", "/"))
-        )
-        path = folder_of(f"{key}.file") / path.expanduser()
-        keys = table.model_dump(exclude={"file", "from_age_years", values})
-        is_inherited = config.setting_file is None and f"{key}.location" not in typed
-        try:
-            result = _read(reader, path, keys, is_inherited and f"{key}.file" in typed)
-        except HcvjaxError as error:
-            raise HcvjaxError(f"{key}: {error}") from None
-        found.understood.append(str(result))
-        if table.sex is None and (one_sex := re.search(r"\b(wo)?men only", str(result))):
-            found.warnings.append(
-                f"{key} is for {one_sex[0]}, and is used for everyone; give a table of both "
-                "sexes, or set its sex if that is meant."
-            )
-        found.hashes[table.file] = digest(path)
-        found.sources.update(
-            {f"{key}.{column}": str(result) for column in ("from_age_years", values)}
-        )
-        return result
 
     life = LifeTable(people.life_table.from_age_years, people.life_table.hazard_per_year)
     if people.life_table.file:
-        life = read(read_life_table, "life_table", "hazard_per_year", people.life_table)
-        changes["life_table"] = {
-            "from_age_years": life.from_age_years,
-            "hazard_per_year": life.hazard_per_year,
-        }
+        life = _read(read_life_table, stack, "life_table", people.life_table, found)
+        found.layers.append(
+            _layer_of(stack, "life_table", life, (life.from_age_years, life.hazard_per_year))
+        )
     if people.age_table.file:
-        ages = read(read_age_table, "age_table", "shares", people.age_table)
-        changes["age_table"] = _closed(ages.from_age_years, ages.shares, life, people.max_age_years)
-    flat = {
-        f"setting.people.{name}.{key}": value
-        for name, table in changes.items()
-        for key, value in table.items()
-    }
-    return found._replace(config=changed(config, flat, "the tables")) if flat else found
+        ages = _read(read_age_table, stack, "age_table", people.age_table, found)
+        layer = _layer_of(stack, "age_table", ages, _closed(ages, life, people.max_age_years))
+        notices = (*layer.notices, *_other_population(stack, setting, ages))
+        found.layers.append(replace(layer, notices=notices))
+    return found
 
 
-def _read(reader: Callable[..., Any], path: Path, keys: dict[str, Any], is_swapped: bool) -> Any:
-    """A file put in place of a shipped setting's need not be of that setting's place."""
+def _keys_without_a_file(stack: Stack) -> Iterator[str]:
+    for table, names in READING_KEYS.items():
+        group = f"{_PEOPLE}.{table}"
+        idle = [x for x in names if stack.is_users(f"{group}.{x}") and stack.value(f"{group}.{x}")]
+        if idle and stack.value(f"{group}.file") is None:
+            yield (
+                f"{group}.{idle[0]} has no effect, as this table is not read from a file; give "
+                f"{group}.file too."
+            )
+
+
+def _read(
+    reader: Callable[..., Table], stack: Stack, table: str, keys: TableFile, found: TableFiles
+) -> Table:
+    """Read one file, and note in `found` its hash and what was understood of it."""
+    group = f"{_PEOPLE}.{table}"
+    file = stack.sourced(f"{group}.file")
+    assert file and keys.file
+    path = file.folder / Path(keys.file.replace("\\", "/")).expanduser()
+    if keys.file.startswith(SHIPPED):
+        path = CONF / "data" / keys.file.removeprefix(SHIPPED)
+    arguments = keys.model_dump(include=set(READING_KEYS[table]) - {"file"})
+    result = None
     try:
-        return reader(path, **keys)
-    except HcvjaxError:
-        if is_swapped:
+        result = reader(path, **arguments)
+    except HcvjaxError as error:
+        # A file put in place of a shipped setting's need not be of that setting's place.
+        if file.is_users and keys.location and not stack.is_users(f"{group}.location"):
             with suppress(HcvjaxError):
-                return reader(path, **keys | {"location": None})
-        raise
+                result = reader(path, **arguments | {"location": None})
+                source = f"{DERIVED} none, as your file does not have {keys.location}"
+                found.layers.append(rule_layer({f"{group}.location": None}, source))
+        if result is None:
+            raise KeyedError(group, str(error)) from None
+    found.understood.append(str(result))
+    found.hashes[keys.file] = hashlib.sha256(path.read_bytes()).hexdigest()
+    return result
+
+
+def _layer_of(stack: Stack, table: str, read: Table, lists: tuple[Any, Any]) -> Layer:
+    """Return the layer that sets a table's two lists, and cites its file."""
+    group = f"{_PEOPLE}.{table}"
+    file = stack.sourced(f"{group}.file")
+    assert file
+    # The file's comment may name the place or year that the user has since changed.
+    is_reread = any(x.is_users and x.height > file.height for _, x in stack.leaves(group))
+    comment = "" if file.is_borrowed or (is_reread and not file.is_users) else file.source
+    notice = ""
+    if stack.value(f"{group}.sex") is None and (
+        only_sex := __import__("re").search(r"\b(wo)?men only", str(read))
+    ):
+        notice = (
+            f"{group} is for {only_sex[0]}, and is used for everyone; give a table of both "
+            "sexes, or set its sex if that is meant."
+        )
+    keys = (f"{group}.{name}" for name in TABLE_LISTS[table])
+    source = ". ".join(filter(None, [comment, str(read)]))
+    return rule_layer(dict(zip(keys, lists, strict=True)), source, notice)
+
+
+def _other_population(stack: Stack, setting: Setting, ages: "AgeTable") -> Iterator[str]:
+    """Warn if the user's age table counts far more or fewer people than results are scaled to."""
+    table = setting.people.age_table
+    is_own_file = table.file is not None and not table.file.startswith(SHIPPED)
+    is_own_choice = stack.is_users(f"{_PEOPLE}.age_table")
+    # The template reads a shipped table, and gives a population of its own beside it.
+    is_in_doubt = is_own_file or (is_own_choice and not stack.is_users("setting.real_population"))
+    ratios = [ages.total * unit / setting.real_population for unit in _UNITS_OF_PEOPLE]
+    agrees = any(1 / _SAME_POPULATION_WITHIN <= x <= _SAME_POPULATION_WITHIN for x in ratios)
+    if is_in_doubt and ages.total > _MOST_PERCENT and not agrees:
+        yield (
+            f"The age table's counts add to {ages.total:,.0f}, but results are scaled to the "
+            f"{setting.real_population:,} people of setting.real_population, and the table gives "
+            "only the pattern of ages. If it is of another population, set that key too."
+        )
 
 
 def _closed(
-    starts: tuple[int, ...], shares: tuple[float, ...], life: "LifeTable", max_age_years: int
-) -> dict[str, tuple[Any, ...]]:
-    """Spreads the open last band as the life table's survivors: evenly would make too many old."""
-    ages = range(starts[-1], max(max_age_years, starts[-1] + 1))
-    survivors = life.survivors([age + 0.5 for age in ages]) + 1e-300
-    spread = shares[-1] * survivors / survivors.sum()
-    return {"from_age_years": (*starts[:-1], *ages), "shares": (*shares[:-1], *spread.tolist())}
+    ages: "AgeTable", life: "LifeTable", max_age_years: int
+) -> tuple[tuple[int, ...], tuple[float, ...]]:
+    """Return the bands and shares, with the open last band spread as the life table's survivors.
+
+    Spreading it evenly would make too many people very old.
+    """
+    *closed_starts, open_start = ages.from_age_years
+    years = range(open_start, max(max_age_years, open_start + 1))
+    survivors = life.survivors([age + 0.5 for age in years]) + _TINY
+    spread = ages.shares[-1] * survivors / survivors.sum()
+    return (*closed_starts, *years), (*ages.shares[:-1], *spread.tolist())

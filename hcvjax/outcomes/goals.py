@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hcvjax.economics._intervals import estimate, ratio_terms
+from hcvjax.outcomes import who
 from hcvjax.outcomes.results import Results
 from hcvjax.outcomes.trajectories import share
-from hcvjax.report import goals
-from hcvjax.report.goals import GOALS, Goal
+from hcvjax.outcomes.who import GOALS, Goal
 
 _FEWEST_AT_BASELINE = 30  # events, over all replications
 _FEWEST_AT_GOAL = 10  # that a year which just met the goal would have
@@ -37,9 +37,9 @@ def judge(results: Results) -> dict[str, np.ndarray]:
         column = _judged(goal, counts[name], goal_row)
         column["first_year_met"] += first_year
         # Switching transmission off is an assumption, and no achievement of a policy.
-        is_void, why = ~spreading & (goal.kind != "share"), goals.NOT_JUDGED
+        is_void, why = ~spreading & (goal.kind != "share"), who.NOT_JUDGED
         if name == "diagnosed" and not config.setting.tracks_diagnosis:
-            is_void, why = np.ones_like(spreading), goals.NOT_MODELLED
+            is_void, why = np.ones_like(spreading), who.NOT_MODELLED
         column = {
             k: np.where(is_void, why if k == "verdict" else np.nan, x) for k, x in column.items()
         }
@@ -58,7 +58,7 @@ def _baseline_row(results: Results) -> int:
     setting, before = results.experiment.config.setting, results.history.shape[1]
     if setting.start == "burn_in":
         return 0 if before else 1
-    since_survey = goals.BASELINE_YEAR - (setting.survey_year or goals.BASELINE_YEAR)
+    since_survey = who.BASELINE_YEAR - (setting.survey_year or who.BASELINE_YEAR)
     is_simulated = 0 <= since_survey < before + results.years.shape[2] - 1
     return int(1 - before + (since_survey if is_simulated else 0))
 
@@ -111,10 +111,10 @@ def _judged(goal: Goal, counts: _Counts, row: int) -> dict[str, np.ndarray]:
     no_baseline = (exposure < _FEWEST_AT_BASELINE) & (goal.kind == "fall")
     verdict = np.select(
         [no_baseline, high <= limit, low > limit, is_thin],
-        [goals.TOO_FEW, goals.MET, goals.NOT_MET, goals.TOO_FEW],
-        goals.UNCLEAR,
+        [who.TOO_FEW, who.MET, who.NOT_MET, who.TOO_FEW],
+        who.UNCLEAR,
     )
-    is_reached = (ratio <= limit) & (verdict[:, row, None] != goals.TOO_FEW)
+    is_reached = (ratio <= limit) & (verdict[:, row, None] != who.TOO_FEW)
     value, low, high = (ratio, low, high) if goal.kind == "rate" else (1 - ratio, 1 - high, 1 - low)
     return {
         "mean": value[:, row],
@@ -134,10 +134,10 @@ def elimination(results: Results) -> dict[str, np.ndarray]:
     fall = estimate(np.where(spreading, falls, np.nan))
     targets = np.array([goal.target for goal in FALLS.values()])
     verdicts = {
-        goals.NOT_JUDGED: ~spreading,
-        goals.TOO_FEW: start.sum(axis=0) < _FEWEST_AT_BASELINE,
-        goals.MET: fall.ci_low >= targets,
-        goals.NOT_MET: fall.ci_high < targets,
+        who.NOT_JUDGED: ~spreading,
+        who.TOO_FEW: start.sum(axis=0) < _FEWEST_AT_BASELINE,
+        who.MET: fall.ci_low >= targets,
+        who.NOT_MET: fall.ci_high < targets,
     }
-    verdict = np.select(list(verdicts.values()), list(verdicts), goals.UNCLEAR)
+    verdict = np.select(list(verdicts.values()), list(verdicts), who.UNCLEAR)
     return fall._asdict() | {"verdict": verdict}

@@ -12,13 +12,12 @@ from hcvjax.outcomes import goals, real_terms
 from hcvjax.outcomes.prices import CATEGORIES
 from hcvjax.outcomes.results import Results
 from hcvjax.outcomes.valuation import Outcomes
-from hcvjax.report.goals import GOALS
-from hcvjax.report.lookup import Lookup
+from hcvjax.outcomes.who import GOALS
 from hcvjax.schema.config import AccountingName
 from hcvjax.schema.policy import annual
 from hcvjax.schema.scenario import Scenario
-from hcvjax.studies.findings import Tables
 
+Tables = dict[str, pd.DataFrame]  # The keys are the stems of their CSV files.
 _WITH_INTERVALS = (
     "antibody_prevalence",
     "rna_prevalence",
@@ -78,13 +77,13 @@ def outcomes_of(results: Results, accounting: str, *, against_annual: bool = Fal
     }
 
 
-def tabulate(
-    results: Results, accountings: Sequence[AccountingName] = (), *, against_annual: bool = False
-) -> Lookup:
-    """By default under the configured accounting."""
-    config, setting = results.experiment.config, results.experiment.config.setting
-    scenarios, parts = [], []
-    for accounting in accountings or [config.economics.accounting]:
+def common_tables(
+    results: Results, accountings: Sequence[AccountingName], *, against_annual: bool
+) -> tuple[Tables, list[Scenario]]:
+    """Return the tables that every run writes, and the scenarios that are their rows."""
+    scenarios = []
+    parts = []
+    for accounting in accountings:
         own = [Scenario(policy, accounting) for policy in results.experiment.policies]
         outcomes = outcomes_of(results, accounting, against_annual=against_annual)
         scenarios += own
@@ -93,8 +92,7 @@ def tabulate(
         name: pd.concat([part[name] for part in parts], ignore_index=True) for name in parts[0]
     }
     tables["frontier"] = frontier_of(tables["summary"], scenarios)
-    wtp = setting.willingness_to_pay_per_qaly
-    return Lookup(tables, scenarios, setting.money, wtp, setting.real_population)
+    return tables, scenarios
 
 
 def frontier_of(summary: pd.DataFrame, scenarios: Sequence[Scenario]) -> pd.DataFrame:

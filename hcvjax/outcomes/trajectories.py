@@ -15,9 +15,8 @@ from hcvjax.outcomes import services
 from hcvjax.outcomes.people_by_year import Infected, Series, Stock, counted, past
 from hcvjax.outcomes.prices import CARE, PROGRAMME, Prices, billed
 from hcvjax.outcomes.services import Served, Services
-from hcvjax.schema.config import Config
-from hcvjax.schema.policy import Policy
-from hcvjax.setup.translate import followed_years, simulated_years
+from hcvjax.setup.experiment import Case
+from hcvjax.setup.translate import followed_years
 
 
 class Trajectories(NamedTuple):
@@ -34,13 +33,13 @@ def share(part: ArrayLike, whole: ArrayLike) -> np.ndarray:
 
 
 def by_year(
-    configs: Sequence[Config],
-    policies: Sequence[Policy],
+    cases: Sequence[Case],
     prices: Prices,
     census: Census,
     ledger: Ledger,
 ) -> Trajectories:
-    setting, readings = configs[0].setting, simulated_years(configs[0]) + 1
+    setting = cases[0].config.setting
+    readings = cases[0].config.simulated_years + 1
     whole = Infected(ledger.whole.years, readings)
     known = Infected(ledger.diagnosed.years, readings) if ledger.diagnosed else whole
     births, deaths, counts = (
@@ -58,9 +57,9 @@ def by_year(
     scale = setting.real_population / np.maximum(then, np.ones_like(alive.people[..., :1]))
 
     served = Served(alive, whole.antibody, known.viraemic, counts, scale)
-    at_rounds = used = services.at_rounds(configs, policies, served)
-    if configs[0].has_care:
-        between = services.between_rounds(configs, policies, served)
+    at_rounds = used = services.at_rounds(cases, served)
+    if cases[0].has_care:
+        between = services.between_rounds(cases, served)
         used = {name: x + between[name] for name, x in at_rounds.items()}
     care = _care_costs(prices, whole, known)
 
@@ -114,13 +113,13 @@ def by_year(
     return Trajectories(columns, at_rounds, scale)
 
 
-def later_care_costs(config: Config, prices: Prices, ledger: Ledger) -> Series:
+def later_care_costs(case: Case, prices: Prices, ledger: Ledger) -> Series:
     """In each of the years that follow those simulated."""
-    tallies, readings = (ledger.whole, ledger.diagnosed or ledger.whole), followed_years(config) + 1
-    if readings == simulated_years(config) + 1:
+    tallies, readings = (ledger.whole, ledger.diagnosed or ledger.whole), followed_years(case) + 1
+    if readings == case.config.simulated_years + 1:
         return np.zeros((*ledger.counts.shape[:2], 0))
     costs = _care_costs(prices, *(Infected(x.years, readings) for x in tallies))
-    return np.asarray(costs.sum(axis=-2)[..., simulated_years(config) + 1 :])
+    return np.asarray(costs.sum(axis=-2)[..., case.config.simulated_years + 1 :])
 
 
 def _care_costs(prices: Prices, whole: Infected, known: Infected) -> np.ndarray:

@@ -13,8 +13,7 @@ from hcvjax.model.parameters import Stage
 from hcvjax.model.published import PublishedTally
 from hcvjax.outcomes.prices import CARE, CATEGORIES, PROGRAMME, Prices, billed, prices_of
 from hcvjax.outcomes.trajectories import by_year, later_care_costs, share
-from hcvjax.schema.config import Config
-from hcvjax.schema.policy import Policy
+from hcvjax.setup.experiment import Case
 
 Outcomes = dict[str, Float[np.ndarray, "replications policies"]]
 # For each suffix, the measures of life, of quality and of cost.
@@ -31,19 +30,16 @@ _MEASURES = {
 class Valuation:
     """Gives record arrays. All arrays here have axes of replications and policies."""
 
-    def __init__(
-        self, configs: Sequence[Config], policies: Sequence[Policy], census: Census, ledger: Ledger
-    ) -> None:
-        self._config, self._census, self._ledger = configs[0], census, ledger
-        self._settings, self._start = (
-            [x.setting for x in configs],
-            configs[0].years_before_programme,
-        )
+    def __init__(self, cases: Sequence[Case], census: Census, ledger: Ledger) -> None:
+        self._case = cases[0]
+        self._config = cases[0].config
+        self._census = census
+        self._ledger = ledger
+        self._settings = [x.config.setting for x in cases]
+        self._start = self._config.years_before_programme
         everyone_in_care = not self._config.setting.tracks_diagnosis
         self._prices = prices_of(self._settings, everyone_in_care=everyone_in_care)
-        self._years, at_rounds, self._scale = by_year(
-            configs, policies, self._prices, census, ledger
-        )
+        self._years, at_rounds, self._scale = by_year(cases, self._prices, census, ledger)
         self._at_rounds = {name: x[..., self._start :] for name, x in at_rounds.items()}
         if not self._years["population"][..., self._start].all():
             raise HcvjaxError(
@@ -59,7 +55,7 @@ class Valuation:
         people = years["population"][..., start] + years["births"][..., start + 1 :].sum(axis=-1)
         census = self._census._replace(people=people)
         economic = self._value(census, whole.lifetimes, diagnosed.lifetimes, self._prices)
-        later = later_care_costs(self._config, self._prices, self._ledger)
+        later = later_care_costs(self._case, self._prices, self._ledger)
         budget = {name: self._from_start(f"cost_{name}") * self._scale for name in CATEGORIES}
         return {
             "standard": records(self._epidemic | economic),

@@ -12,13 +12,19 @@ from hcvjax.schema.scenario import Scenario
 
 _AUTHOR = "For the author"
 _PUBLISHED = " Published accounting restarts the clock at each infection and treatment."
-_UNCERTAINTY = ("Parameters and noise", "Acceptability", "One input at a time")
 
 
 def section(
-    configs: Sequence[Config], scenarios: Sequence[Scenario], titles: Sequence[str]
+    configs: Sequence[Config],
+    scenarios: Sequence[Scenario],
+    titles: Sequence[str],
+    uncertainty_titles: Sequence[str],
 ) -> Section:
-    """`titles` are those of the report's other sections. A sweep has a config for each job."""
+    """Return the checklist. A sweep has a configuration for each job.
+
+    `titles` are those of the report's other sections, and `uncertainty_titles` those among them
+    that vary the inputs.
+    """
 
     def see(*wanted: str) -> str:
         found = [f"\u201c{x}\u201d" for x in wanted if x in titles]
@@ -26,7 +32,8 @@ def section(
 
     each = [_facts(x) for x in configs]
     facts = {name: " Or: ".join(dict.fromkeys(x[name] for x in each)) for name in each[0]}
-    sources, is_varied = see(PARAMETERS), bool(set(_UNCERTAINTY) & set(titles))
+    sources = see(PARAMETERS)
+    is_varied = bool(uncertainty_titles)
     bases = dict.fromkeys(x.policy.in_words for x in scenarios if x.policy.is_status_quo)
     is_published = any(x.accounting == "published" for x in scenarios)
     items = {
@@ -53,13 +60,13 @@ def section(
         "Characterising heterogeneity": "People differ in age, stage and injecting. "
         f"{_AUTHOR}: costs and QALYs are not split by subgroup.",
         "Characterising distributional effects": f"{_AUTHOR}: these are not modelled.",
-        "Characterising uncertainty": f"The inputs are varied. {see(*_UNCERTAINTY)}"
+        "Characterising uncertainty": f"The inputs are varied. {see(*uncertainty_titles)}"
         if is_varied
         else f"Intervals show chance alone. {_AUTHOR}: run study=psa and study=tornado.",
         "Engagement with patients and others affected": f"{_AUTHOR}.",
         "Study parameters": sources,
         "Summary of main results": see("Value for money", "Cost-effectiveness frontier"),
-        "Effect of uncertainty": see(*_UNCERTAINTY)
+        "Effect of uncertainty": see(*uncertainty_titles)
         if is_varied
         else f"{_AUTHOR}, from those two studies.",
         "Effect of engagement with patients and others": f"{_AUTHOR}.",

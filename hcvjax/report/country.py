@@ -8,9 +8,11 @@ import pandas as pd
 from hcvjax.countries.build import Estimate
 from hcvjax.report import words
 from hcvjax.report.document import Report, Section
-from hcvjax.report.lookup import Lookup
+from hcvjax.report.lookup import Lookup, TableNote
 from hcvjax.schema.setting import Setting
 
+FIT_TABLE = "fit"
+FIT_NOTE = TableNote("Real people, in the survey's year.")
 _NAMES = {
     "infections_clinics": "New infections at clinics",
     "infections_needles": "New infections from needles",
@@ -32,7 +34,7 @@ def _fit_of(lookup: Lookup, estimate: Estimate) -> pd.DataFrame:
 
 
 def as_first_estimate(
-    report: Report, lookup: Lookup, setting: Setting, estimate: Estimate
+    report: Report, lookup: Lookup, setting: Setting, estimate: Estimate, *, draws_inputs: bool
 ) -> Report:
     """Adds the table `fit` too, unless the user has made it another place or year."""
     opening = (
@@ -42,7 +44,7 @@ def as_first_estimate(
     )
     opening += (
         "The spread of the draws leaves out all doubt about WHO's figures and the demography."
-        if "acceptability" in lookup.tables
+        if draws_inputs
         else "Intervals show chance in the simulation alone, and none of the far greater doubt "
         "about the inputs."
     )
@@ -50,7 +52,7 @@ def as_first_estimate(
         report = replace(report, answer=[opening, *report.answer])
     if (setting.survey_year, setting.real_population) != (estimate.year, estimate.population):
         return report
-    fit = lookup.tables["fit"] = _fit_of(lookup, estimate)
+    fit = lookup.tables[FIT_TABLE] = _fit_of(lookup, estimate)
     cells = {
         f"In {estimate.year}": fit["outcome"].map(_NAMES),
         "Target": fit["target"].map(words.number),

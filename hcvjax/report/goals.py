@@ -1,36 +1,24 @@
 """WHO's goals for elimination, and the section that says which are met."""
 
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
 
 import pandas as pd
 
+from hcvjax.outcomes.who import (
+    BASELINE_YEAR,
+    GOAL_YEAR,
+    GOALS,
+    MET,
+    NOT_JUDGED,
+    NOT_MODELLED,
+    TOO_FEW,
+    UNCLEAR,
+    Goal,
+)
 from hcvjax.report import words
 from hcvjax.report.document import MOST_OPEN_ROWS, Section, upright
 from hcvjax.report.lookup import Lookup
 from hcvjax.schema.scenario import Scenario
-
-BASELINE_YEAR, GOAL_YEAR = 2015, 2030
-MET, NOT_MET, UNCLEAR, TOO_FEW = "met", "not met", "unclear", "too few to tell"
-NOT_JUDGED, NOT_MODELLED = "not judged without transmission", "not modelled"
-
-
-class Goal(NamedTuple):
-    kind: Literal["fall", "rate", "share"]  # a rate is at most its target, and the others at least
-    target: float
-    heading: str
-
-
-# WHO's interim guidance on validation (2021), and for the last two its strategy of 2016.
-GOALS = {
-    "fall_in_infections": Goal("fall", 0.80, "New infections: 80% fewer"),
-    "fall_in_liver_deaths": Goal("fall", 0.65, "Liver deaths: 65% fewer"),
-    "infections_per_100000": Goal("rate", 5, "New infections: 5 per 100,000"),
-    "liver_deaths_per_100000": Goal("rate", 2, "Liver deaths: 2 per 100,000"),
-    "infections_per_100_injectors": Goal("rate", 2, "New infections: 2 per 100 who inject"),
-    "diagnosed": Goal("share", 0.90, "Diagnosed: 90%"),
-    "treated_of_diagnosed": Goal("share", 0.80, "Treated: 80% of those"),
-}
 
 
 def section(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:

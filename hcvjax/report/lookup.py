@@ -3,13 +3,22 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import pandas as pd
 
+from hcvjax.outcomes import units
 from hcvjax.report import words
 from hcvjax.schema.scenario import Scenario
 
 AVERTED = ("infections", "cirrhosis_cases", "liver_cancers", "transplants", "liver_deaths")
+
+
+class TableNote(NamedTuple):
+    """A study says here what the numbers in one of its own tables are."""
+
+    text: str  # The workbook fills in {money} and {nmb_unit}.
+    year_columns: tuple[str, ...] = ()  # These are shown without a thousands mark.
 
 
 @dataclass(frozen=True)
@@ -85,7 +94,7 @@ class Lookup:
 
     def text(self, scenario: Scenario, outcome: str, *, interval: bool = True) -> str:
         return words.estimate(
-            self.get(scenario, outcome), percent=words.is_share(outcome), interval=interval
+            self.get(scenario, outcome), percent=outcome in units.SHARES, interval=interval
         )
 
     def scale(self, scenario: Scenario) -> float:
@@ -119,6 +128,6 @@ class Lookup:
 
     def heading(self, outcome: str) -> str:
         name = words.name_of(outcome)
-        if "nmb" in outcome:
+        if outcome in units.NET_BENEFITS:
             return f"{name} ({self.nmb_unit})"
-        return f"{name} ({self.money})" if "cost" in outcome else name
+        return f"{name} ({self.money})" if outcome in units.COSTS else name

@@ -5,14 +5,13 @@ from dataclasses import replace
 
 import pandas as pd
 
+from hcvjax.outcomes.prices import PROGRAMME
 from hcvjax.report import goals, words
 from hcvjax.report.chart import Figure, Series
 from hcvjax.report.document import MOST_COLUMNS, MOST_OPEN_ROWS, Section, upright
 from hcvjax.report.lookup import Lookup
 from hcvjax.report.timeline import by_year, years_of
 from hcvjax.schema.scenario import Scenario
-
-_PROGRAMME = ["antivirals", "screening", "prevention"]
 
 
 def _row(lookup: Lookup, scenario: Scenario) -> pd.Series:
@@ -81,8 +80,8 @@ def worth(lookup: Lookup, scenario: Scenario) -> str:
 
 
 def _subject(scenario: Scenario) -> str:
-    is_one_thing = scenario.policy.is_strategy or not scenario.in_words.startswith("camps")
-    return scenario.in_words if is_one_thing else f"holding {scenario.in_words}"
+    words_for_it = scenario.in_words
+    return f"holding {words_for_it}" if scenario.policy.has_several_camps else words_for_it
 
 
 def _cost(lookup: Lookup, scenario: Scenario) -> str:
@@ -195,7 +194,7 @@ def budget_figure(lookup: Lookup, scenario: Scenario) -> Figure:
     change = rows.pivot(index="year", columns="category", values="change")
     years = years_of(lookup, rows.drop_duplicates("year"))
     scale, unit = words.in_units_of(change.abs().max(axis=None), lookup.money)
-    programme, total = change[_PROGRAMME].sum(axis=1) / scale, change["total"] / scale
+    programme, total = change[list(PROGRAMME)].sum(axis=1) / scale, change["total"] / scale
     each_year = [
         Series(
             "Tests, antivirals and prevention", years - 0.2, programme, style="columns", colour=2

@@ -59,10 +59,6 @@ def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def is_share(outcome: str) -> bool:
-    return outcome.endswith(("prevalence", "uptake", "share", "per_person_year"))
-
-
 def decimals_for(value: float, margin: float, digits: int) -> int:
     """Down to the first digit of `margin`, or its second if the first is 1, within `digits`."""
     most = digits - 1 - math.floor(math.log10(abs(value))) if value else 0

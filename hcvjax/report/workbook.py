@@ -2,16 +2,17 @@
 
 import io
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from hcvjax.outcomes import units
+from hcvjax.outcomes.who import GOALS
 from hcvjax.report import words
 from hcvjax.report.document import Report
-from hcvjax.report.goals import GOALS
-from hcvjax.report.lookup import AVERTED, Lookup
+from hcvjax.report.lookup import AVERTED, Lookup, TableNote
 from hcvjax.report.parameters import TITLE as PARAMETERS
 
 FILE_NAME = "results.xlsx"
@@ -28,24 +29,6 @@ _PER_PERSON = {
     "nmb": "Net monetary benefit a person ({nmb_unit})",
     "antibody_prevalence": "Ever infected, at the end (% of people)",
     "rna_prevalence": "Infected, at the end (% of people)",
-}
-# Each study's own tables, and what their numbers are.
-_OF_STUDIES = {
-    "uptake": "Net benefit a person, in {nmb_unit}. Ratios have no unit.",
-    "comparison": "Das et al.'s results beside ours. Money is in {money}; shares are fractions.",
-    "validation": "Each check is in the unit of its name; shares are fractions.",
-    "calibration_targets": "Shares are fractions, and counts are of real people.",
-    "calibration_parameters": "Each parameter is in the unit of its key.",
-    "acceptability": "WTP is in {money} a QALY, and EVPI in {money} a person. The rest are shares.",
-    "noise": "Net benefit a person, in {nmb_unit}.",
-    "evppi": "WTP is in {money} a QALY, and EVPPI in {money} a person.",
-    "tornado": "Net benefit a person, in {nmb_unit}.",
-    "schedules": "Net benefit a person, in {nmb_unit}. Spending is real, in {money}. "
-    "Infections are among the simulated people.",
-    "plans": "Spending is real and undiscounted, in {money}. Falls are fractions.",
-    "levers": "Spending is real and undiscounted, in {money}. Levers and falls are fractions.",
-    "evidence": "Shares are fractions, and counts are of real people.",
-    "fit": "Real people, in the survey's year.",
 }
 
 
@@ -92,9 +75,9 @@ def _results(lookup: Lookup) -> _Sheet:
             mean, _, low, high = lookup.get(scenario, name)
             outcome = heading.format(money=lookup.money, nmb_unit=lookup.nmb_unit)
             rows.append((scenario.title, outcome, mean, low, high))
-            is_money = "{" in heading
+            is_money = name in units.COSTS | units.NET_BENEFITS
             formats.append(
-                _PER_CENT if words.is_share(name) else "#,##0.00" if is_money else "0.0000"
+                _PER_CENT if name in units.SHARES else "#,##0.00" if is_money else "0.0000"
             )
     table = pd.DataFrame(rows, columns=["Strategy", "Outcome", *_ESTIMATE.values()])
     return _sheet("Results", "Changes are against the status quo. People are real.", table, formats)
@@ -146,15 +129,15 @@ def _common(lookup: Lookup) -> Iterator[_Sheet]:
     yield sheet._replace(formats=sheet.formats.assign(**dict.fromkeys(years.values(), _YEAR)))
 
 
-def _of_study(lookup: Lookup) -> Iterator[_Sheet]:
-    for name, note in _OF_STUDIES.items():
-        if (table := lookup.tables.get(name)) is not None:
-            formats = {
-                words.name_of(x): _YEAR if x.endswith("year") else _format_for(table[x])
-                for x in table
-            }
-            note = note.format(money=lookup.money, nmb_unit=lookup.nmb_unit)
-            yield _sheet(words.name_of(name), note, table.rename(columns=words.name_of), formats)
+def _of_study(lookup: Lookup, notes: Mapping[str, TableNote]) -> Iterator[_Sheet]:
+    for name, note in notes.items():
+        table = lookup.tables[name]
+        formats = {
+            words.name_of(x): _YEAR if x in note.year_columns else _format_for(table[x])
+            for x in table
+        }
+        text = note.text.format(money=lookup.money, nmb_unit=lookup.nmb_unit)
+        yield _sheet(words.name_of(name), text, table.rename(columns=words.name_of), formats)
 
 
 def _format_for(column: pd.Series) -> str:
@@ -164,11 +147,11 @@ def _format_for(column: pd.Series) -> str:
     return _WHOLE if min(sizes) >= 100 else _DECIMALS
 
 
-def workbook(lookup: Lookup, report: Report, command: str) -> bytes:
+def workbook(lookup: Lookup, report: Report, notes: Mapping[str, TableNote], command: str) -> bytes:
     import xlsxwriter  # while the figures are being drawn
 
     about = pd.DataFrame({report.title: [*report.answer, *report.warnings, command]})
-    sheets = [_sheet("Summary", "", about, _GENERAL), *_common(lookup), *_of_study(lookup)]
+    sheets = [_sheet("Summary", "", about, _GENERAL), *_common(lookup), *_of_study(lookup, notes)]
     for section in report.sections:
         if section.title == PARAMETERS and section.table is not None:
             sheets.append(_sheet(PARAMETERS, section.text[-1], section.table, _GENERAL))

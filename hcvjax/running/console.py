@@ -38,8 +38,9 @@ class Screen:
 
     def table(self, cells: pd.DataFrame) -> None:
         table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
-        for name in cells.columns:
-            heading = name.replace(", ", ",\n", 1) if "% uptake" in name else name
+        for number, name in enumerate(cells.columns):
+            # A long heading breaks best at its first comma.
+            heading = name.replace(", ", ",\n", 1) if number else name
             table.add_column(Text(heading), overflow="fold")
         if len(cells.columns) > _MOST_COLUMNS_ON_ONE_LINE:  # or an interval breaks anywhere
             cells = cells.replace(r" (\(\S+ to \S+\))$", r"\n\1", regex=True)

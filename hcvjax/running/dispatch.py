@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 from hcvjax._errors import HcvjaxError
 from hcvjax.engine import sizing
 from hcvjax.inputs.overrides import with_config_dirs
-from hcvjax.inputs.python_data import NOTHING, Given
-from hcvjax.inputs.resolve import inputs_of
-from hcvjax.inputs.sweeps import grid_of
+from hcvjax.inputs.python_data import NOTHING, PythonData
+from hcvjax.inputs.resolve import resolve
+from hcvjax.inputs.sweeps import jobs_of
+from hcvjax.studies.registry import STUDIES
 
 if TYPE_CHECKING:
     from hcvjax.engine.scheduler import Progress
@@ -22,22 +23,24 @@ def dispatch(
     *,
     sweep: bool,
     command_line: bool,
-    data: Given = NOTHING,
+    data: PythonData = NOTHING,
     progress: "bool | Progress" = False,
 ) -> "Result":
     """The command always prints and writes; a call from Python writes if it names a folder."""
     overrides = with_config_dirs(overrides, config_dirs)
-    grid = grid_of(overrides, sweep=sweep)
-    if len(grid.each) > 1 and isinstance(data.setting, Path):
+    jobs = jobs_of(overrides, STUDIES, sweep=sweep)
+    if len(jobs.each) > 1 and isinstance(data.setting, Path):
         raise HcvjaxError('setting: a sweep takes a dict; give a file as "setting_file=FILE"')
-    inputs = inputs_of(grid.each[0], grid.composed, data) if len(grid.each) == 1 else None
-    if inputs and command_line and grid.composed.hydra.runtime.choices["hydra/launcher"] == "basic":
+    inputs = resolve(jobs.each[0], jobs.composition, data, STUDIES) if len(jobs.each) == 1 else None
+    if (
+        inputs
+        and command_line
+        and jobs.composition.config.hydra.runtime.choices["hydra/launcher"] == "basic"
+    ):
         # A study that varies its rates may need more room, and is sized once it is planned.
-        sizing.start_loading(
-            inputs.config, compile_too=inputs.study_options.get("name") == "scenario"
-        )
+        sizing.start_loading(inputs.config, compile_too=inputs.traits.is_plain_comparison)
     from hcvjax.running.console import Screen
     from hcvjax.running.execute import execute  # pandas and the rest load while the kernels do
 
     screen = Screen(quiet=not command_line, progress=progress)
-    return execute(overrides, grid, inputs or data, screen, command_line=command_line)
+    return execute(overrides, jobs, inputs or data, screen, command_line=command_line)

@@ -11,9 +11,9 @@ from hcvjax._files import CONF
 from hcvjax.engine import sizing
 from hcvjax.engine.workers import burn_in_store
 from hcvjax.inputs.hydra_configs import resolved
-from hcvjax.inputs.python_data import Given
+from hcvjax.inputs.python_data import PythonData
 from hcvjax.inputs.resolve import Inputs
-from hcvjax.inputs.sweeps import Grid
+from hcvjax.inputs.sweeps import JobList
 from hcvjax.running import launcher, single
 from hcvjax.running.console import Screen
 from hcvjax.running.job import Job
@@ -23,20 +23,26 @@ from hcvjax.running.sweep import Sweep
 
 def execute(
     overrides: Sequence[str],
-    grid: Grid,
-    inputs: Inputs | Given,
+    job_list: JobList,
+    inputs: Inputs | PythonData,
     screen: Screen,
     *,
     command_line: bool,
 ) -> Result:
     """`inputs` are those of the only job; a sweep of several has only what Python gave."""
-    named = _named_folders(grid.composed)
-    key = named[0] if len(named) == 1 else "hydra.sweep.dir" if grid.is_sweep else "hydra.run.dir"
-    site = launcher.site_of(grid.composed)
-    path = _folder(grid.composed, key) if named or command_line or site.is_remote else None
+    named = _named_folders(job_list.composition.config)
+    key = (
+        named[0] if len(named) == 1 else "hydra.sweep.dir" if job_list.is_sweep else "hydra.run.dir"
+    )
+    site = launcher.site_of(job_list.composition.config)
+    path = (
+        _folder(job_list.composition.config, key)
+        if named or command_line or site.is_remote
+        else None
+    )
     try:
-        if isinstance(inputs, Given):
-            jobs = Sweep(overrides, grid.each, screen, site, inputs)
+        if isinstance(inputs, PythonData):
+            jobs = Sweep(overrides, job_list.each, screen, site, inputs)
             _announce(jobs.jobs, site, screen)
             return jobs.run(path)
         job = Job.of(inputs)

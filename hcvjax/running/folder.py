@@ -17,11 +17,17 @@ from hcvjax._errors import HcvjaxError, listed
 from hcvjax._files import write_atomically
 from hcvjax.engine.checkpoints import Checkpoints
 from hcvjax.running.result import FORMAT_VERSION, MANIFEST, read_manifest
-from hcvjax.schema.config import Config, checked, leaves
+from hcvjax.schema.config import SCHEMA, Config
+from hcvjax.schema.keys import leaves
+from hcvjax.schema.validation import validated
 
 _LOCK, _CHECKPOINTS, _STAGING = ".lock", "checkpoints", ".staging"
-# These decide how and where a run is made, never its numbers.
-_NOT_IN_RESULTS = ("engine.", "country", "setting_file", "strategy_file")
+# A run's numbers, or its reading of the user's files, can change with any of these.
+_DECIDE_RESULTS = (
+    *("hcvjax", "jax", "jaxlib", "ml-dtypes", "numpy", "pandas", "scipy", "scikit-learn"),
+    *("hydra-core", "omegaconf", "pydantic", "pyyaml"),
+    *("charset-normalizer", "pycountry", "python-calamine"),
+)
 
 
 def checkpoints_in(folder: Path) -> Checkpoints:
@@ -30,8 +36,8 @@ def checkpoints_in(folder: Path) -> Checkpoints:
 
 @cache
 def versions() -> dict[str, str]:
-    packages = ("hcvjax", "jax", "jaxlib", "numpy", "pandas", "hydra-core")
-    return {"python": platform.python_version(), **{name: version(name) for name in packages}}
+    """Return the version of Python, and of every library that decides a result."""
+    return {"python": platform.python_version(), **{x: version(x) for x in _DECIDE_RESULTS}}
 
 
 def made_by_this_code(manifest: Mapping[str, Any]) -> bool:
@@ -143,11 +149,8 @@ def _deleted(file: Path) -> bool:
 
 def check_same_run(path: Path, stored: dict[str, Any], wanted: dict[str, Any]) -> None:
     def identity(manifest: dict[str, Any]) -> dict[str, Any]:
-        values = {
-            key: x
-            for key, x in leaves(_with_later_keys(manifest.get("config") or {}))
-            if not key.startswith(_NOT_IN_RESULTS) and not key.endswith(".file")
-        }
+        every = leaves(_with_later_keys(manifest.get("config") or {}), declared=SCHEMA)
+        values = {key: x for key, x in every if _tells_runs_apart(key)}
         return values | {"sweep": manifest.get("sweep")}
 
     asked = ("command", "input_files_sha256")
@@ -168,10 +171,16 @@ def check_same_run(path: Path, stored: dict[str, Any], wanted: dict[str, Any]) -
         )
 
 
+def _tells_runs_apart(key: str) -> bool:
+    """Say whether a key changes a run's numbers or its report, and not just how it was made."""
+    declared = SCHEMA.at(key)
+    return declared is None or declared.changes_results or declared.about.is_shown
+
+
 def _with_later_keys(config: dict[str, Any]) -> dict[str, Any]:
     """A key that came after a run was stored has a default, which is what that run did."""
     try:
-        known = checked(Config, {key: x for key, x in config.items() if key != "study"})
+        known = validated(Config, {key: x for key, x in config.items() if key != "study"})
     except HcvjaxError:
         return config
     return config | known.model_dump(mode="json")

@@ -1,14 +1,19 @@
-"""One run: checked inputs, and the study to make of them."""
+"""A job is one run: its resolved inputs, and the study to make of them."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from hcvjax._errors import HcvjaxError
+from hcvjax._errors import KeyedError
+from hcvjax.inputs import lever_warnings
 from hcvjax.inputs.hydra_configs import compose
-from hcvjax.inputs.python_data import NOTHING, Given
-from hcvjax.inputs.resolve import Inputs, inputs_of
+from hcvjax.inputs.python_data import NOTHING, PythonData
+from hcvjax.inputs.resolve import Inputs, resolve
 from hcvjax.schema.config import Config
+from hcvjax.schema.levers import Levers
+from hcvjax.schema.study import Traits
 from hcvjax.studies.protocol import Study, study_of
+from hcvjax.studies.registry import STUDIES
 
 
 @dataclass(frozen=True)
@@ -18,33 +23,49 @@ class Job:
 
     @classmethod
     def of(cls, inputs: Inputs) -> "Job":
-        study = study_of(inputs.study_options)
-        if inputs.config.compares_strategies and (
-            not study.takes_strategies or "study.treatments" in inputs.given_keys
-        ):
-            key = "study.treatments" if study.takes_strategies else f"study={study.name}"
-            raise HcvjaxError(
-                f"{key}: this compares the paper's rounds, and a run has rounds or strategies, not "
-                "both; leave one out"
+        """Return the job of these inputs, or raise if their study cannot take their policies."""
+        job = cls(inputs, study_of(inputs.study_options))
+        of_rounds = [x for x in job.traits.rounds_keys if x in inputs.user_keys]
+        if not job.traits.takes_strategies:
+            of_rounds = [f"study={job.study.name}"]
+        if inputs.config.compares_strategies and of_rounds:
+            raise KeyedError(
+                of_rounds[0],
+                "this compares the paper's rounds, and a run has rounds or strategies, not both; "
+                "leave one out",
             )
-        return cls(inputs, study)
+        return job
 
     @property
     def config(self) -> Config:
         return self.inputs.config
 
     @property
+    def traits(self) -> Traits:
+        return STUDIES[self.study.name]
+
+    @property
     def warnings(self) -> list[str]:
-        own, options = self.study.ignores
-        if idle := [key for key in own if key in self.inputs.given_keys]:
-            ignored = f"study={self.study.name} ignores {' and '.join(idle)}; see {options}."
-            return [*self.inputs.warnings, ignored]
-        return self.inputs.warnings
+        """Return all that the user should be told of the inputs, as they were configured."""
+        return self.warnings_with(())
+
+    def warnings_with(self, plans: Iterable[Levers]) -> list[str]:
+        """Return those warnings, counting the `plans` that the study made among the strategies."""
+        strategies = [*self.config.named_strategies.values(), *plans]
+        prices = lever_warnings.about_prices(self.config.setting, strategies)
+        return [*self.inputs.warnings, *prices, *self._ignored_keys()]
 
     def as_json(self) -> dict[str, Any]:
-        """Every key."""
+        """Return every key, the study's included, as plain data."""
         return self.config.model_dump(mode="json") | {"study": self.study.model_dump(mode="json")}
 
+    def _ignored_keys(self) -> Iterator[str]:
+        traits = self.traits
+        if idle := [key for key in traits.ignored_keys if key in self.inputs.user_keys]:
+            names = " and ".join(idle)
+            yield f"study={self.study.name} ignores {names}; see {traits.in_their_place}."
 
-def load(*overrides: str, data: Given = NOTHING) -> Job:
-    return Job.of(inputs_of(overrides, compose(overrides), data))
+
+def load(*overrides: str, data: PythonData = NOTHING) -> Job:
+    """Return the job that these overrides and this data from Python stand for."""
+    return Job.of(resolve(overrides, compose(overrides, STUDIES), data, STUDIES))

@@ -40,7 +40,7 @@ class Site:
         """Waits for every task, and gives each one's failure or None."""
         # An override, since a job may compose afresh and would make a dated folder of its own.
         overrides = [*self.overrides, f"hydra.sweep.dir={quoted(str(path.resolve()))}"]
-        settings = hydra_configs.resolved(hydra_configs.compose(overrides), "hydra.launcher")
+        settings = hydra_configs.resolved(hydra_configs.compose(overrides).config, "hydra.launcher")
         if "submitit" not in settings["_target_"]:
             return _through_hydra(tasks, overrides, path)
         from hcvjax.running import submitit_jobs  # an optional dependency

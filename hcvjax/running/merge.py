@@ -13,6 +13,8 @@ from hcvjax.report.document import Report, Section
 from hcvjax.report.lookup import Lookup
 from hcvjax.running.job import Job
 from hcvjax.running.result import Result
+from hcvjax.schema.config import UNNAMED_STRATEGY
+from hcvjax.schema.policy import Policy
 from hcvjax.schema.scenario import Scenario
 from hcvjax.studies.findings import Findings
 
@@ -35,13 +37,17 @@ def merge(jobs: Sequence[tuple[Job, Sequence[str], Result]]) -> Findings:
     parts: dict[str, list[pd.DataFrame]] = {name: [] for name in _MERGED}
     seen: dict[str, Scenario] = {}
     for job, swept, result in jobs:
-        told = _IN_EVERY_LABEL if job.study.name == "scenario" else ()
+        told = _IN_EVERY_LABEL if job.traits.is_plain_comparison else ()
         untold = tuple(x for x in swept if x.partition("=")[0] not in told)
         own = {x.label: _within_sweep(x, untold, job) for x in result._scenarios}
         for label, scenario in own.items():
-            if seen.get(scenario.label, scenario) != scenario:  # a user's own, under a shipped name
-                name = " ".join(x.partition("=")[2] for x in swept if x.startswith("treatment="))
-                own[label] = replace(scenario, policy=replace(scenario.policy, treatment=name))
+            earlier = seen.get(scenario.label, scenario)
+            if earlier.policy.content != scenario.policy.content:
+                # Two configs of the user's own share a name, so each is named for its file.
+                group = "strategy=" if scenario.policy.is_strategy else "treatment="
+                name = " ".join(x.removeprefix(group) for x in swept if x.startswith(group))
+                policy = _renamed(scenario.policy, name or " ".join(swept))
+                own[label] = replace(scenario, policy=policy)
         new = {label: x.label for label, x in own.items() if x.label not in seen}
         for name, merged in parts.items():
             table = result.tables[name]
@@ -79,9 +85,13 @@ def _within_sweep(scenario: Scenario, swept: Sequence[str], job: Job) -> Scenari
         [x.lstrip("+").partition(".")[2] for x in own if "strategy." in x],
     )
     if levers and not policy.is_status_quo and policy.treatment not in job.config.strategies:
-        name = " ".join([policy.treatment, *levers]).removeprefix("custom ")
-        policy = replace(policy, treatment=name)
+        name = " ".join([policy.treatment, *levers]).removeprefix(f"{UNNAMED_STRATEGY} ")
+        policy = _renamed(policy, name)
     return replace(scenario, policy=policy, swept=tuple(x for x in swept if x not in own))
+
+
+def _renamed(policy: Policy, name: str) -> Policy:
+    return replace(policy, treatment=name, own_title=name)
 
 
 def _outcome_of(lookup: Lookup, scenario: Scenario) -> str:

@@ -3,20 +3,22 @@
 import shlex
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from hcvjax.report import cheers, parameters, workbook
-from hcvjax.report.document import Report
+from hcvjax.report.document import Report, Section
 from hcvjax.report.page import render
 from hcvjax.running.folder import RunFolder, claim, versions
 from hcvjax.running.job import Job
 from hcvjax.running.result import Result, to_csv
-from hcvjax.schema.config import leaves, replaced
+from hcvjax.schema.config import SCHEMA
+from hcvjax.schema.keys import is_under, leaves, with_values
 from hcvjax.studies.findings import Findings
 
 _ILLUSTRATIVE = (
@@ -74,23 +76,34 @@ def _save(findings: Findings, jobs: Sequence[Job], description: dict[str, Any], 
             write(folder, findings, jobs)
 
 
-def completed(findings: Findings, jobs: Sequence[Job]) -> Report:
-    job, report = jobs[0], findings.report
-    each = [dict(leaves(x.as_json())) for x in jobs]
-    has_rounds = not all(x.config.compares_strategies for x in jobs)
-    idle = () if has_rounds else ("treatment.", "status_quo.", "study.treatments")
-    values = {
-        key: value if all(other.get(key) == value for other in each) else "swept"
-        for key, value in each[0].items()
-        if not key.startswith(("engine.", job.config.setting.unused_keys, *idle))
-    }
+def _parameters(findings: Findings, jobs: Sequence[Job]) -> Section:
+    """Return the table of the keys that the jobs read, with the source of each."""
+    first = jobs[0]
+    each = [dict(leaves(x.as_json(), declared=SCHEMA)) for x in jobs]
+    unread = ["engine", first.config.setting.unused_start]
+    if all(x.config.compares_strategies for x in jobs):
+        unread += ["treatment", "status_quo", *first.traits.rounds_keys]
+    values = {}
+    sources = {}
+    for key, value in each[0].items():
+        if not is_under(key, unread):
+            values[key] = value if all(other.get(key) == value for other in each) else "swept"
+            cited = dict.fromkeys(filter(None, (x.inputs.sources.get(key) for x in jobs)))
+            sources[key] = "; or ".join(cited)
     notes = list(dict.fromkeys(f"{line}." for x in jobs for line in x.inputs.understood))
     if kept := share_kept(findings, jobs):
         notes.append(kept)
-    # A study's own warning stands for any with the same cause, which it knows more of.
-    causes = {warning.partition(";")[0] for warning in report.warnings}
-    of_jobs = dict.fromkeys(warning for x in jobs for warning in x.warnings)
-    warnings = [*report.warnings, *(x for x in of_jobs if x.partition(";")[0] not in causes)]
+    money = " or ".join(dict.fromkeys(x.config.setting.money for x in jobs))
+    return parameters.section(values, sources, notes, money)
+
+
+def completed(findings: Findings, jobs: Sequence[Job]) -> Report:
+    """Return the study's report, with the warnings, parameters and checklist that all have."""
+    job = jobs[0]
+    report = findings.report
+    plans = [x.policy.levers for x in findings.lookup.scenarios if x.policy.levers is not None]
+    of_jobs = (x.warnings_with(plans if x.traits.searches_levers else ()) for x in jobs)
+    warnings = list(dict.fromkeys(chain(report.warnings, *of_jobs)))
     from_survey = all(x.config.setting.start == "survey" for x in jobs)
     if from_survey and _died_out_among_injectors(findings.lookup.tables["replications"]):
         warnings.append(_DIED_OUT)
@@ -100,11 +113,14 @@ def completed(findings: Findings, jobs: Sequence[Job]) -> Report:
         warnings.append(_ILLUSTRATIVE)
     if any(x.config.economics.accounting == "published" for x in jobs):
         warnings.append(_PUBLISHED)
-    sections = [*report.sections, parameters.section(values, job.inputs.sources, notes)]
+    sections = [*report.sections, _parameters(findings, jobs)]
     configs = [x.config for x in jobs]
     if len(jobs) == 1:
-        configs = [replaced(job.config, {"programme_years": _programme_years(findings, job)})]
-    checklist = cheers.section(configs, findings.lookup.scenarios, [x.title for x in sections])
+        configs = [with_values(job.config, {"programme_years": _programme_years(findings, job)})]
+    titles = [x.title for x in sections]
+    checklist = cheers.section(
+        configs, findings.lookup.scenarios, titles, findings.uncertainty_titles
+    )
     return replace(report, sections=[*sections, checklist], warnings=warnings)
 
 
@@ -122,10 +138,8 @@ def _died_out_among_injectors(replications: pd.DataFrame) -> bool:
 
 def share_kept(findings: Findings, jobs: Sequence[Job]) -> str:
     interval = jobs[0].config.setting.antibody_interval
-    if interval is None or len(
-        {(x.config.setting.antibody_interval, x.study.name == "calibrate") for x in jobs}
-        - {(interval, False)}
-    ):
+    is_shared = all(x.config.setting.antibody_interval == interval for x in jobs)
+    if interval is None or not is_shared or any(x.traits.fits_transmission for x in jobs):
         return ""
     attempts = findings.lookup.tables["replications"]["burn_in_attempts"].mean()
     return (
@@ -141,14 +155,14 @@ def write(
     with ThreadPoolExecutor(1) as beside:  # the figures may be in other processes' hands
         tables = beside.submit(_tables, findings, report, folder.description["command"])
         files = _page(folder, report, findings, jobs) if report else {}
-    texts = jobs[0].inputs.files | findings.files
+    texts = jobs[0].inputs.files | {name: x.text for name, x in findings.files.items()}
     files |= tables.result() | {name: x.encode(errors="replace") for name, x in texts.items()}
     folder.finish(
         files,
         {
             "tables": list(findings.lookup.tables),
             "answer": list(findings.report.answer),
-            "scenarios": [asdict(x) for x in findings.lookup.scenarios],
+            "scenarios": [x.as_json() for x in findings.lookup.scenarios],
             **facts,
         },
     )
@@ -157,7 +171,9 @@ def write(
 def _tables(findings: Findings, report: Report | None, command: str) -> dict[str, bytes]:
     files = {f"{name}.csv": to_csv(table) for name, table in findings.lookup.tables.items()}
     if report:
-        files[workbook.FILE_NAME] = workbook.workbook(findings.lookup, report, command)
+        files[workbook.FILE_NAME] = workbook.workbook(
+            findings.lookup, report, findings.sheets, command
+        )
     return files
 
 

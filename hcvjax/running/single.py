@@ -86,9 +86,16 @@ def _find(
         from hcvjax.report import country  # most runs have none
 
         report = country.as_first_estimate(
-            findings.report, findings.lookup, job.config.setting, estimate
+            findings.report,
+            findings.lookup,
+            job.config.setting,
+            estimate,
+            draws_inputs=job.traits.draws_inputs,
         )
-        return replace(findings, report=report)
+        sheets = dict(findings.sheets)
+        if country.FIT_TABLE in findings.lookup.tables:
+            sheets[country.FIT_TABLE] = country.FIT_NOTE
+        return replace(findings, report=report, sheets=sheets)
     return findings
 
 
@@ -111,6 +118,5 @@ def show(findings: Findings, jobs: list[Job], path: Path, screen: Screen) -> Non
         screen.say(line)
     screen.say(f"Workbook: {path / workbook.FILE_NAME}")
     screen.say(f"Report: {path / 'report.html'}")
-    for name in findings.files:
-        key = "strategy_file" if name == "strategies.yaml" else "setting_file"
-        screen.say(f"To use it: {key}={path / name}")
+    for name, file in findings.files.items():
+        screen.say(f"To use it: {file.key}={path / name}")

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from hcvjax._errors import HcvjaxError, listed
 from hcvjax.engine import sizing
-from hcvjax.inputs.python_data import NOTHING, Given
+from hcvjax.inputs.python_data import NOTHING, PythonData
 from hcvjax.inputs.sweeps import in_every_job
 from hcvjax.running import publish, single
 from hcvjax.running.console import Screen
@@ -33,7 +33,7 @@ class Sweep:
         each: list[list[str]],
         screen: Screen,
         site: Site,
-        data: Given = NOTHING,
+        data: PythonData = NOTHING,
     ) -> None:
         self._overrides, self._screen, self._site = [*overrides, *data.overrides], screen, site
         common = in_every_job(each)
@@ -166,5 +166,5 @@ def _is_finished(job: Job, path: Path) -> bool:
 
 def _run_job(job: Job, path: Path | None, screen: Screen | None = None) -> Result:
     """The sweep's own report covers a plain scenario."""
-    has_page = job.study.name != "scenario"
+    has_page = not job.traits.is_plain_comparison
     return single.run(job, path, screen or Screen(quiet=True), page=has_page, renew=True)

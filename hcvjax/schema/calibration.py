@@ -1,4 +1,4 @@
-"""The schema of what a setting is fitted to, and of how sure that fit is."""
+"""These keys say what a setting is fitted to, and how sure that fit is."""
 
 from typing import Annotated, Literal, Self
 
@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from hcvjax.schema.fields import (
+    About,
     Age,
     CalendarYear,
     Number,
@@ -13,9 +14,11 @@ from hcvjax.schema.fields import (
     Section,
     Share,
     ascending,
-    between,
+    part,
 )
+from hcvjax.schema.quantities import Kind, Quantity, whole_years
 
+_ROUNDING = 0.01  # Stored correlations have three decimals, and so may fall short of valid.
 BY_AGE = ("antibody_prevalence", "rna_prevalence")
 COUNTS = ("infections", "liver_deaths", "treatments", "chronic_infections", "population")
 OutcomeName = Literal[
@@ -36,20 +39,20 @@ OutcomeName = Literal[
 
 
 class Targets(Section):
-    antibody_prevalence: Share | None = None
-    rna_prevalence: Share | None = None
-    idu_prevalence: Share | None = None
-    clinic_share: Share | None = None
-    incidence_per_person_year: Share | None = None
+    antibody_prevalence: Annotated[Share | None, part("people ever infected")] = None
+    rna_prevalence: Annotated[Share | None, part("people infected now")] = None
+    idu_prevalence: Annotated[Share | None, part("people who inject")] = None
+    clinic_share: Annotated[Share | None, part("infections that come from clinics")] = None
+    incidence_per_person_year: Annotated[Share | None, part("people infected in a year")] = None
 
 
 class Measure(Section):
-    """A share at the end of a calendar year, or a count of real people in it."""
+    """A measure is a share at the end of a calendar year, or a count of real people in it."""
 
-    outcome: OutcomeName
-    year: CalendarYear
-    from_age_years: Age | None = None
-    to_age_years: Age | None = None  # exclusive
+    outcome: Annotated[OutcomeName, part("what was measured")]
+    year: Annotated[CalendarYear, part("year")]
+    from_age_years: Annotated[Age | None, part("youngest age")] = None
+    to_age_years: Annotated[Age | None, part("first age left out")] = None
 
     @property
     def is_by_age(self) -> bool:
@@ -68,8 +71,8 @@ class Measure(Section):
 
 
 class Observation(Measure):
-    value: NumberOrPercent
-    interval: Annotated[tuple[NumberOrPercent, NumberOrPercent], ascending]  # 95%
+    value: Annotated[NumberOrPercent, part("estimate")]
+    interval: Annotated[tuple[NumberOrPercent, NumberOrPercent], ascending, part("95% interval")]
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
@@ -85,22 +88,31 @@ class Observation(Measure):
 
 
 class FreeParameter(Section):
-    key: str
-    bounds: Annotated[tuple[Number, Number], ascending]
+    key: Annotated[str, part("key")]
+    bounds: Annotated[tuple[Number, Number], ascending, part("bounds")]
+
+
+Correlation = Annotated[float, Quantity(Kind.RATIO, low=-1, high=1)]
 
 
 class Uncertainty(Section):
-    """A joint normal distribution of the fitted parameters' logarithms."""
+    """The logarithms of the fitted parameters have this joint normal distribution."""
 
-    keys: tuple[str, ...]
-    log_sd: tuple[Annotated[float, between(0, 10)], ...]
-    correlation: tuple[tuple[Annotated[float, between(-1, 1)], ...], ...]
+    keys: Annotated[tuple[str, ...], part("keys")]
+    log_sd: Annotated[
+        tuple[Annotated[float, Quantity(Kind.RATIO, high=10)], ...], part("SD of each logarithm")
+    ]
+    correlation: Annotated[tuple[tuple[Correlation, ...], ...], part("correlations")]
 
     @model_validator(mode="after")
     def _is_a_distribution(self) -> Self:
         lengths = {len(x) for x in (self.keys, self.log_sd, self.correlation, *self.correlation)}
         matrix = np.array(self.correlation) if len(lengths) == 1 and self.keys else None
-        if matrix is None or (matrix != matrix.T).any() or np.linalg.eigvalsh(matrix).min() < -0.01:
+        if (
+            matrix is None
+            or (matrix != matrix.T).any()
+            or np.linalg.eigvalsh(matrix).min() < -_ROUNDING
+        ):
             raise ValueError(
                 "keys, log_sd and correlation do not describe one distribution; run "
                 "study=calibrate again, or set uncertainty to null"
@@ -109,14 +121,21 @@ class Uncertainty(Section):
 
 
 class Calibration(Section):
-    years: Annotated[int, between(1, 200, whole=True)]
-    targets: Targets
-    observations: dict[str, Observation | None] = Field(default_factory=dict)
-    parameters: dict[str, FreeParameter | None]
-    uncertainty: Uncertainty | None = None
+    years: Annotated[int, whole_years(1, 200), About("Time from the survey to the targets")]
+    targets: Annotated[Targets, About("Target", is_one_thing=True)]
+    observations: Annotated[
+        dict[str, Observation | None], About("Observation", is_one_thing=True)
+    ] = Field(default_factory=dict)
+    parameters: Annotated[
+        dict[str, FreeParameter | None],
+        About("Fitted parameter", is_one_thing=True, guards_names=True),
+    ]
+    uncertainty: Annotated[
+        Uncertainty | None, About("Uncertainty of the fit", is_one_thing=True)
+    ] = None
 
     @property
     def free(self) -> dict[str, tuple[float, float]]:
-        """The bounds of each parameter to fit, by its whole key."""
+        """Return the bounds of each parameter to fit, by its whole key."""
         parameters = filter(None, self.parameters.values())
         return {f"setting.{x.key.removeprefix('setting.')}": x.bounds for x in parameters}

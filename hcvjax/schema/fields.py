@@ -1,63 +1,90 @@
-"""The kinds of value in a configuration, each with a message that names the remedy."""
+"""These are the words in which each key is declared: its type, its label and its part in a run."""
 
-import math
-import re
-from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from enum import Enum, auto
 from itertools import pairwise
-from typing import Annotated, Any, TypeGuard
+from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, model_validator
 
 from hcvjax.model.clock import OLDEST_AGE_YEARS
+from hcvjax.schema.quantities import (
+    EARLIEST_YEAR,
+    Kind,
+    Quantity,
+    count,
+    finite_number,
+    number_or_percent,
+    whole_years,
+)
+
+_LARGEST_AMOUNT = 1e18
+_LATEST_YEAR = 2200
 
 
 class Section(BaseModel):
-    """Immutable, and closed to unknown keys."""
+    """A section is a group of keys. It cannot be changed, and refuses an unknown key."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
 
-def _number(value: Any) -> float:
-    if isinstance(value, str) and re.fullmatch(r"[-+]?[\d.]*\d([, ]\d+)+(\.\d+)?", value.strip()):
-        raise ValueError(
-            f"{value} is unclear; write 1000 for a thousand and 1.5 for one and a half"
-        )
-    try:
-        number = math.nan if isinstance(value, bool) else float(value)
-    except (TypeError, ValueError, OverflowError):
-        number = math.nan
-    if not math.isfinite(number):
-        raise ValueError(f"{value!r} is not a finite number; write one such as 0.5 or 1000")
-    return number + 0.0  # -0.0 becomes 0.0
+class OneForAll(Section):
+    """In this kind of section, a single number stands for every key."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _spread(cls, value: object) -> object:
+        if isinstance(value, str | int | float):
+            return dict.fromkeys(cls.model_fields, value)
+        return value
 
 
-def _number_or_percent(value: Any) -> float:
-    percent = isinstance(value, str) and value.strip().endswith("%")
-    return float(f"{_number(value.strip()[:-1]) / 100:.15g}") if percent else _number(value)
+class Needs(Enum):
+    """A key may be read only by a run that has one of these."""
+
+    BURN_IN = auto()
+    SURVEY = auto()
+    DIAGNOSIS = auto()
+    CARE = auto()
+    ROUNDS = auto()
 
 
-def share(value: Any) -> float:
-    number = _number_or_percent(value)
-    if not 0 <= number <= 1:
-        remedy = (
-            f"write {number / 100:g} for {number:g}%" if 1 < number <= 100 else "use that range"
-        )
-        raise ValueError(f"{value} is not a fraction from 0 to 1; {remedy}")
-    return number
+@dataclass(frozen=True)
+class About:
+    """This annotation says what a key means, and how the rest of hcvjax must treat it.
+
+    `needs`, `is_drawable` and `changes_results` pass from a group to its keys where they are None.
+    """
+
+    label: str
+    unit: str = ""  # It replaces the unit of the key's type.
+    needs: Needs | None = None
+    # The replications of a batch share their people and calendar, so a PSA cannot draw those.
+    is_drawable: bool | None = None
+    changes_results: bool | None = None
+    # It changes no number, but reports show it, so a finished run is not the same without it.
+    is_shown: bool = False
+    # The label makes sense only after that of its group, as "cirrhosis" does after "Yearly cost".
+    continues_label: bool = False
+    # The group describes one thing, so a setting file replaces all of it and not key by key.
+    is_one_thing: bool = False
+    # A new name in this group takes Hydra's "+", so that a misspelt one is caught.
+    guards_names: bool = False
+    # A setting in another currency may leave this price out, and it is then 0.
+    is_optional_price: bool = False
 
 
-def between(low: float, high: float = math.inf, *, whole: bool = False) -> BeforeValidator:
-    """Accepts numbers from `low` to `high`."""
+def part(label: str, unit: str = "") -> About:
+    """Return the annotation of a key whose label continues that of its group."""
+    return About(label, unit, continues_label=True)
 
-    def check(value: Any) -> float:
-        number = _number(value)
-        if not low <= number <= high or (whole and number != int(number)):
-            limits = f"of at least {low:g}" if high == math.inf else f"from {low:g} to {high:.12g}"
-            kind = "whole number" if whole else "number"
-            raise ValueError(f"{value} is out of range; give a {kind} {limits}")
-        return int(number) if whole else number
 
-    return BeforeValidator(check)
+def same_length(section: Section, *names: str) -> None:
+    """Raise unless these lists, which go together band by band, are equally long."""
+    lengths = [len(getattr(section, name)) for name in names]
+    if len(set(lengths)) > 1:
+        counts = " but ".join(f"{name} has {n}" for name, n in zip(names, lengths, strict=True))
+        raise ValueError(f"{counts} values; give one for each age band")
 
 
 def _ascending(values: tuple[float, ...]) -> tuple[float, ...]:
@@ -73,48 +100,26 @@ def _from_birth(ages: tuple[int, ...]) -> tuple[int, ...]:
 
 
 def _text(value: Any) -> Any:
+    """Take a whole number for its digits, since the command line reads a name such as 7 as one."""
     return str(value) if isinstance(value, int) and not isinstance(value, bool) else value
-
-
-def is_path(value: object) -> TypeGuard[Mapping[Any, Any]]:
-    """Values by calendar year, which together are one value and no group of keys."""
-    return isinstance(value, Mapping) and bool(value) and all(str(x).isdecimal() for x in value)
-
-
-def or_path(check: Callable[[Any], float]) -> BeforeValidator:
-    """One value that passes `check`, or such values by calendar year."""
-
-    def read(value: Any) -> float | dict[int, float]:
-        if not isinstance(value, Mapping | list | tuple):
-            return check(value)
-        if not is_path(value) or not all(1900 <= int(year) <= 2400 for year in value):
-            raise ValueError(
-                f"{value} is neither a number nor a path; write a path by calendar year, with a "
-                "space after each colon: {2027: 0.1, 2030: 0.5}"
-            )
-        return dict(sorted((int(year), check(x)) for year, x in value.items()))
-
-    return BeforeValidator(read)
-
-
-def same_length(section: Section, *names: str) -> None:
-    """For lists that go together."""
-    lengths = [len(getattr(section, name)) for name in names]
-    if len(set(lengths)) > 1:
-        counts = " but ".join(f"{name} has {n}" for name, n in zip(names, lengths, strict=True))
-        raise ValueError(f"{counts} values; give one for each age band")
 
 
 ascending = AfterValidator(_ascending)
 as_list = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else (value,))
-Number = Annotated[float, BeforeValidator(_number)]
-NumberOrPercent = Annotated[float, BeforeValidator(_number_or_percent)]
-Share = Annotated[float, BeforeValidator(share)]
-Amount = Annotated[float, between(0, 1e18)]
-Count = Annotated[int, between(1, 10**7, whole=True)]
-Years = Annotated[int, between(0, 200, whole=True)]
-CalendarYear = Annotated[int, between(1900, 2200, whole=True)]
-Age = Annotated[int, between(0, OLDEST_AGE_YEARS, whole=True)]
+
+SHARE = Quantity(Kind.SHARE, "fraction", high=1)
+Share = Annotated[float, SHARE]
+Money = Annotated[float, Quantity(Kind.MONEY, "money", high=_LARGEST_AMOUNT)]
+Ratio = Annotated[float, Quantity(Kind.RATIO, high=_LARGEST_AMOUNT)]
+Count = Annotated[int, count(1, 10**7)]
+Years = Annotated[int, whole_years(0, 200)]
+CalendarYear = Annotated[
+    int, Quantity(Kind.CALENDAR_YEAR, low=EARLIEST_YEAR, high=_LATEST_YEAR, is_whole=True)
+]
+Age = Annotated[int, whole_years(0, OLDEST_AGE_YEARS)]
 Ages = Annotated[tuple[Age, ...], ascending]
 AllAges = Annotated[Ages, AfterValidator(_from_birth)]
 Text = Annotated[str, BeforeValidator(_text)]
+# These two take their kind from another key, such as the outcome that an observation names.
+Number = Annotated[float, BeforeValidator(finite_number)]
+NumberOrPercent = Annotated[float, BeforeValidator(number_or_percent)]

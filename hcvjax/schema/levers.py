@@ -1,35 +1,44 @@
-"""The schema of care and prevention: what a region does now, and what a strategy changes."""
+"""The levers of care and prevention say what a region does now, and what a strategy changes."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from enum import Enum, auto
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from jaxtyping import Float
-from pydantic import AfterValidator, BeforeValidator
+from jaxtyping import Float, Int
+from pydantic import AfterValidator
 
 from hcvjax.model.clock import OLDEST_AGE_YEARS
-from hcvjax.schema.fields import Section, Text, as_list, between, or_path, share
+from hcvjax.schema.declarations import Declaration, declaration_of
+from hcvjax.schema.fields import SHARE, About, Section, Text, as_list
+from hcvjax.schema.quantities import Kind, Quantity
 
-CURRENT = "current"  # the name of a setting's own care
-Lever = float | dict[int, float]  # one value, or a path over calendar years
-# The levers that a sensitivity analysis can vary, and whether each is a share.
-MOVABLE = {
-    "tests_per_person_year": False,
-    "share_per_year": True,  # of each drive
-    "confirmation_probability": True,
-    "start_probability": True,
-    "return_per_year": False,
-    "direct_share_per_year": True,
-    "direct_courses_per_year": False,
-    "clinic_risk_reduction": True,
-    "needle_programme_coverage": True,
-    "opioid_therapy_coverage": True,
-}
+CURRENT = "current"  # This is the name of a setting's own care.
+MOST_PASSES_PER_YEAR = 12  # A drive that repeats may test its group monthly.
+_WEEKLY = 52
+Lever = float | dict[int, float]  # A lever has one value, or a path over calendar years.
+Move = Callable[[float, bool], float]  # It is told a value, and whether that may not pass 1.
 
 
-def _up_to(most: float) -> BeforeValidator:
-    check: Any = between(0, most).func
-    return or_path(check)
+class Exposure(Enum):
+    """A lever of prevention is billed for each of these, in proportion to its value."""
+
+    CLINIC_VISIT = auto()
+    PERSON_YEAR = auto()
+    INJECTOR_YEAR = auto()
+
+
+@dataclass(frozen=True)
+class Role:
+    """This annotation makes a key a lever, and says when it acts and what it costs."""
+
+    neutral: Any = 0.0  # This is its value where there is no care.
+    prices: tuple[str, ...] = ()  # These keys of the setting price it.
+    # Without an exposure, the simulation counts the tests or courses that are billed.
+    billed_per: Exposure | None = None
+    acts_through: tuple[str, ...] = ()  # It does nothing unless one of these levers is in use.
+    has_slider: bool = True
 
 
 def _each_once(groups: tuple[str, ...]) -> tuple[str, ...]:
@@ -38,50 +47,105 @@ def _each_once(groups: tuple[str, ...]) -> tuple[str, ...]:
     return groups
 
 
-Share = Annotated[Lever, or_path(share)]
-Rate = Annotated[Lever, _up_to(52)]
-Age = Annotated[Lever, _up_to(OLDEST_AGE_YEARS)]
+Share = Annotated[Lever, SHARE.or_path()] | None
+Rate = Annotated[Lever, Quantity(Kind.RATE, "a year", high=_WEEKLY).or_path()] | None
+Age = Annotated[Lever, Quantity(Kind.DURATION, "years", high=OLDEST_AGE_YEARS).or_path()] | None
+Courses = Annotated[Lever, Quantity(Kind.COUNT, "a year", high=1e11).or_path()] | None
+Pace = Annotated[Lever, replace(SHARE, high=MOST_PASSES_PER_YEAR).or_path()] | None
 Priority = Annotated[
     tuple[Literal["cirrhosis", "injectors"], ...], as_list, AfterValidator(_each_once)
 ]
+_TESTS = ("screening.cost_per_antibody_test", "screening.cost_per_rna_test")
+_COURSES = ("costs.per_course",)
 
 
-class _Layer(Section):
-    """A key that is None keeps the value of the layer below."""
+class _Changes(Section):
+    """In this kind of section, a key that is None keeps the value that it is laid over."""
 
-    def given(self) -> dict[str, Any]:
+    def stated(self) -> dict[str, Any]:
+        """Return the keys that are not None, with their values."""
         return {name: value for name, value in self if value is not None}
 
-    def _moved(self, name: str, move: Callable[[float, bool], float]) -> Self:
-        lever, is_share = getattr(self, name), MOVABLE[name]
+    def _moved(self, name: str, move: Move) -> Self:
+        quantity = MOVABLE[name]
+        lever = getattr(self, name)
         if isinstance(lever, dict):
-            lever = {year: move(x, is_share) for year, x in lever.items()}
+            lever = {year: move(x, quantity.is_capped_at_one(x)) for year, x in lever.items()}
         elif lever is not None:
-            lever = move(lever, is_share)
+            lever = move(lever, quantity.is_capped_at_one(lever))
         return self.model_copy(update={name: lever})
 
 
-class Drive(_Layer):
-    share_per_year: Share | None = None
-    from_age_years: Age | None = None
-    to_age_years: Age | None = None  # exclusive
-    injectors_only: bool | None = None
-    repeat: bool | None = None
+class Drive(_Changes):
+    """A drive works through a group of people, and tests each in turn."""
+
+    share_per_year: Annotated[
+        Pace, About("Share of the group tested", "fraction a year"), Role(prices=_TESTS)
+    ] = None
+    from_age_years: Annotated[Age, About("Youngest age tested")] = None
+    to_age_years: Annotated[Age, About("Age from which nobody is tested")] = None
+    injectors_only: Annotated[bool | None, About("Tests only people who inject")] = None
+    repeat: Annotated[bool | None, About("Starts again once everyone is tested")] = None
 
 
-class Levers(_Layer):
-    tests_per_person_year: Rate | None = None
-    drives: dict[Text, Drive | None] | None = None  # None stops the drive of that name
-    confirmation_probability: Share | None = None
-    start_probability: Share | None = None
-    return_per_year: Rate | None = None
-    retreat: bool | None = None
-    direct_share_per_year: Share | None = None
-    direct_courses_per_year: Annotated[Lever, _up_to(1e11)] | None = None
-    direct_priority: Priority | None = None
-    clinic_risk_reduction: Share | None = None
-    needle_programme_coverage: Share | None = None
-    opioid_therapy_coverage: Share | None = None
+class Levers(_Changes):
+    """Each lever is declared here once. Its checks, slider, price and warnings follow from that."""
+
+    tests_per_person_year: Annotated[
+        Rate, About("Routine tests a person"), Role(prices=_TESTS, has_slider=False)
+    ] = None
+    # A drive that is None stops the drive of that name.
+    drives: Annotated[
+        dict[Text, Drive | None] | None, About("Screening drives"), Role({}, has_slider=False)
+    ] = None
+    confirmation_probability: Annotated[
+        Share,
+        About("Positive tests that are confirmed"),
+        Role(1.0, acts_through=("tests_per_person_year", "share_per_year")),
+    ] = None
+    start_probability: Annotated[
+        Share, About("Diagnosed who start treatment"), Role(prices=_COURSES)
+    ] = None
+    return_per_year: Annotated[
+        Rate, About("Untreated who come back, a year"), Role(prices=_COURSES)
+    ] = None
+    retreat: Annotated[
+        bool | None,
+        About("Those whom a course failed are treated again"),
+        Role(
+            False,
+            acts_through=("return_per_year", "direct_share_per_year", "direct_courses_per_year"),
+            has_slider=False,
+        ),
+    ] = None
+    direct_share_per_year: Annotated[
+        Share,
+        About("Infected who are treated directly", "fraction a year"),
+        Role(prices=_COURSES, has_slider=False),
+    ] = None
+    direct_courses_per_year: Annotated[
+        Courses, About("Courses given directly"), Role(prices=_COURSES, has_slider=False)
+    ] = None
+    direct_priority: Annotated[
+        Priority | None,
+        About("Groups who get those courses first"),
+        Role((), acts_through=("direct_courses_per_year",), has_slider=False),
+    ] = None
+    clinic_risk_reduction: Annotated[
+        Share,
+        About("Infections at clinics prevented"),
+        Role(prices=("costs.per_safer_visit",), billed_per=Exposure.CLINIC_VISIT),
+    ] = None
+    needle_programme_coverage: Annotated[
+        Share,
+        About("Needle programmes' coverage"),
+        Role(prices=("costs.per_needle_programme_year",), billed_per=Exposure.INJECTOR_YEAR),
+    ] = None
+    opioid_therapy_coverage: Annotated[
+        Share,
+        About("Opioid therapy's coverage"),
+        Role(prices=("costs.per_opioid_therapy_year",), billed_per=Exposure.INJECTOR_YEAR),
+    ] = None
 
     @property
     def running_drives(self) -> dict[str, Drive]:
@@ -89,75 +153,89 @@ class Levers(_Layer):
 
     @property
     def screens(self) -> bool:
-        return is_used(self.tests_per_person_year) or self.has_drives
+        return self.uses("tests_per_person_year") or self.has_drives
 
     @property
     def has_drives(self) -> bool:
-        return any(is_used(x.share_per_year) for x in self.running_drives.values())
+        return self.uses("share_per_year")
 
     @property
     def treats_directly(self) -> bool:
-        return is_used(self.direct_share_per_year) or is_used(self.direct_courses_per_year)
+        return self.uses("direct_share_per_year") or self.uses("direct_courses_per_year")
 
     def changed_by(self, other: "Levers") -> Self:
-        """Drives are merged by name, and key by key."""
+        """Return these levers with `other` laid over them. Drives merge by name, and key by key."""
         drives = self.running_drives
         for name, drive in (other.drives or {}).items():
             if drive is None:
                 drives.pop(name, None)
             else:
-                drives[name] = drives.get(name, Drive()).model_copy(update=drive.given())
-        given = {name: x for name, x in other.given().items() if name in Levers.model_fields}
-        return self.model_copy(update=given | {"drives": drives})
+                drives[name] = drives.get(name, Drive()).model_copy(update=drive.stated())
+        return self.model_copy(update=other.stated_levers() | {"drives": drives})
 
-    def sets(self, name: str) -> bool:
+    def stated_levers(self) -> dict[str, Any]:
+        """Return the levers that are not None, leaving out a strategy's name and title."""
+        return {name: x for name, x in self.stated().items() if name in Levers.model_fields}
+
+    def uses(self, name: str) -> bool:
+        """Say whether the lever of that name, here or in any drive, is above 0 in some year."""
         return any(parts[-1] == name and is_used(lever) for parts, lever in self.numbers())
 
-    def moved(self, name: str, move: Callable[[float, bool], float]) -> Self:
-        """With every value of one of the MOVABLE levers changed, if it is given."""
+    def moved(self, name: str, move: Move) -> Self:
+        """Return a copy in which every stated value of one MOVABLE lever is moved."""
         if name not in Drive.model_fields:
             return self._moved(name, move)
         drives = {label: x and x._moved(name, move) for label, x in (self.drives or {}).items()}
         return self.model_copy(update={"drives": drives}) if drives else self
 
     def numbers(self) -> Iterator[tuple[tuple[str, ...], Lever]]:
-        """Each number or path that is given, with the parts of its key."""
-        layers: dict[tuple[str, ...], _Layer] = {(): self}
-        layers |= {("drives", name): x for name, x in self.running_drives.items()}
-        for place, layer in layers.items():
-            for name, value in layer.given().items():
-                if isinstance(value, float) or (name != "drives" and isinstance(value, dict)):
+        """Yield each number or path that is stated, after the parts of its key."""
+        groups: dict[tuple[str, ...], _Changes] = {(): self}
+        groups |= {("drives", name): x for name, x in self.running_drives.items()}
+        for place, group in groups.items():
+            for name, value in group.stated().items():
+                if name in DECLARED and DECLARED[name].takes_path:
                     yield (*place, name), value
 
 
-class Strategy(Levers):
-    name: Text | None = None
+class TitledLevers(Levers):
+    """These are the levers of a strategy that is named by its key, as in a strategy file."""
+
+    title: Annotated[Text | None, About("Title in reports", changes_results=False)] = None
 
 
-NO_CARE = Levers.model_construct(
-    tests_per_person_year=0.0,
-    drives={},
-    confirmation_probability=1.0,
-    start_probability=0.0,
-    return_per_year=0.0,
-    retreat=False,
-    direct_share_per_year=0.0,
-    direct_courses_per_year=0.0,
-    direct_priority=(),
-    clinic_risk_reduction=0.0,
-    needle_programme_coverage=0.0,
-    opioid_therapy_coverage=0.0,
-)
+class Strategy(TitledLevers):
+    """This is the strategy that the key `strategy` gives."""
+
+    name: Annotated[Text | None, About("Name of the strategy")] = None
+
+
+def _declared() -> dict[str, Declaration]:
+    found = {}
+    for section in (Levers, Drive):
+        for name in section.model_fields:
+            declared = declaration_of(section).child(name)
+            assert declared
+            found[name] = declared
+    return found
+
+
+DECLARED = _declared()  # These are the keys of the levers and of a drive, by their own names.
+ROLES = {name: role for name, x in DECLARED.items() if (role := x.mark(Role))}
+# A sensitivity analysis can vary these levers.
+MOVABLE = {name: quantity for name in ROLES if (quantity := DECLARED[name].quantity)}
+NO_CARE = Levers.model_construct(**{name: ROLES[name].neutral for name in Levers.model_fields})
 
 
 def is_used(lever: Lever | None) -> bool:
+    """Say whether a lever is above 0 in some year."""
     return any(lever.values()) if isinstance(lever, dict) else bool(lever)
 
 
 def in_years(
-    lever: Lever | None, calendar_years: np.ndarray, otherwise: float = 0.0
+    lever: Lever | None, calendar_years: Int[np.ndarray, " years"], otherwise: float = 0.0
 ) -> Float[np.ndarray, " years"]:
-    """A path is interpolated between its years, and level outside them."""
+    """Return a lever's value in each year. A path is straight between its years, level outside."""
     if isinstance(lever, dict):
         return np.asarray(np.interp(calendar_years, list(lever), list(lever.values())))
     return np.full(len(calendar_years), otherwise if lever is None else lever, float)

@@ -1,47 +1,50 @@
-"""A policy of rounds or a strategy, as studies name it and the engine runs it."""
+"""A policy is what the engine runs: the paper's rounds of treatment, or a strategy."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from typing import Self
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 from hcvjax._errors import series_of
 from hcvjax.schema.config import Config, Treatment
-from hcvjax.schema.levers import CURRENT
+from hcvjax.schema.levers import CURRENT, Levers, TitledLevers
 
-# A name of the user's own is shown as it was typed.
-_TITLES = {
-    CURRENT: "Current care",
-    "custom": "Your strategy",
-    "screen_adults": "Screen adults",
-    "reach_injectors": "Reach people who inject",
-    "safer_clinics": "Safer clinics",
-    "combined": "Screen, reach and prevent",
-}
+TITLE_OF_CURRENT_CARE = "Current care"
+TITLE_OF_UNNAMED_STRATEGY = "Your strategy"
+_LABEL_OF_CURRENT_CARE = f"{CURRENT} (status quo)"
 
 
 @dataclass(frozen=True)
 class Policy:
-    """`coverage` has a value for each round, from year 0 to the programme's end."""
+    """A policy carries all that it does: the paper's rounds, or a strategy's levers."""
 
-    treatment: str
+    treatment: str  # This is its name in the tables.
     uptake: float
-    coverage: tuple[float, ...]
+    coverage: tuple[float, ...]  # Each round has one, from year 0 to the programme's end.
     transmission: bool
     is_status_quo: bool = False
-    is_strategy: bool = False  # then it has no rounds, and `treatment` is its name
+    # A strategy lays these over the setting's care. A policy of rounds has none.
+    levers: Levers | None = field(default=None, hash=False)
+    own_title: str = field(default="", compare=False)  # A strategy is shown by this.
+
+    @property
+    def is_strategy(self) -> bool:
+        return self.levers is not None
 
     @property
     def label(self) -> str:
-        """As in the CSV files."""
+        """Return the text by which the CSV files know this policy."""
         has_uptake = not self.is_strategy and self.treatment != "none"
         words = f"{self.treatment} {self._percent}" if has_uptake else self.treatment
-        return f"{words} (status quo)" if self.is_status_quo else words
+        if self.is_status_quo:
+            return f"{words} (status quo)"
+        # A user's name must not pass for the status quo's label.
+        return f"{words} (yours)" if words == _LABEL_OF_CURRENT_CARE else words
 
     @property
     def title(self) -> str:
-        """As a reader sees it, in a table or a legend."""
+        """Return the text that a reader sees in a table or a legend."""
         if self.is_strategy:
-            return _TITLES.get(self.treatment, self.treatment)
+            return self.own_title or self.treatment
         title = self.schedule_title
         title += "" if self.treatment == "none" else f", {self._percent} uptake"
         return f"{title} (status quo)" if self.is_status_quo else title
@@ -52,17 +55,26 @@ class Policy:
 
     @property
     def camp_years(self) -> list[int]:
-        """The years of its rounds."""
+        """Return the years of the programme that have a round."""
         return [year for year, coverage in enumerate(self.coverage) if coverage]
 
     @property
+    def is_annual(self) -> bool:
+        """Say whether its rounds come every year, and not as camps."""
+        return self.treatment == "annual" or bool(set(self.coverage) - {0, 1})
+
+    @property
+    def has_several_camps(self) -> bool:
+        return not self.is_annual and len(self.camp_years) > 1
+
+    @property
     def is_named(self) -> bool:
-        """Or else it is known only by the years of its camps."""
+        """Say whether it has a name of its own. If not, it is known by the years of its camps."""
         return self.is_strategy or self.treatment != _name_of_camps(self.camp_years)
 
     @property
     def family(self) -> str:
-        """Shared by policies that a figure draws alike."""
+        """Return the name that is shared by the policies which a figure draws alike."""
         if self.is_status_quo:
             return "Status quo"
         if self.is_named:
@@ -75,35 +87,52 @@ class Policy:
         years = self.camp_years
         if not years:
             return "no treatment"
-        if self.treatment == "annual" or set(self.coverage) - {0, 1}:
+        if self.is_annual:
             return "annual treatment"
         return f"camps in years {series_of(years)}" if years[1:] else f"a camp in year {years[0]}"
 
     @property
     def in_words(self) -> str:
+        """Return the text that stands for this policy inside a sentence."""
         if self.is_strategy:
-            return "current care" if self.treatment == CURRENT else f"\u201c{self.title}\u201d"
+            return "current care" if self.is_status_quo else f"\u201c{self.title}\u201d"
         if self.treatment == "none":
             return "no treatment"
         return f"{self.schedule_in_words} at {self._percent} uptake"
+
+    @property
+    def content(self) -> dict[str, Any]:
+        """Return, as plain data, everything about it that decides a simulation."""
+        levers = None if self.levers is None else self.levers.model_dump(mode="json")
+        return {
+            "uptake": self.uptake,
+            "coverage": self.coverage,
+            "transmission": self.transmission,
+            "levers": levers,
+        }
 
     @property
     def _percent(self) -> str:
         return f"{self.uptake * 100:.10g}%"
 
     def at(self, uptake: float) -> Self:
+        """Return the same rounds at another uptake, as a policy that is not the status quo."""
         return replace(self, uptake=uptake, is_status_quo=False)
 
 
+# This policy adds nothing to the setting's care. It runs in the years before a programme.
+NO_ROUNDS = Policy("none", 0.0, (), transmission=True)
+
+
 def annual(config: Config, uptake: float, first_coverage: float) -> Policy:
-    """Coverage rises evenly from `first_coverage` in year 0 to 1 in the last year."""
+    """Return yearly rounds whose coverage rises evenly from `first_coverage` to 1."""
     years = config.programme_years
     coverage = tuple(first_coverage + (1 - first_coverage) * j / years for j in range(years + 1))
     return Policy("annual", uptake, coverage, config.transmission)
 
 
 def camps(config: Config, uptake: float, years: tuple[int, ...], name: str | None = None) -> Policy:
-    """Full coverage in the given years, and none between."""
+    """Return rounds with full coverage in these years, and none between."""
     coverage = tuple(float(year in years) for year in range(config.programme_years + 1))
     name = name or (_name_of_camps(years) if years else "none")
     return Policy(name, uptake if years else 0.0, coverage, config.transmission)
@@ -114,19 +143,28 @@ def _name_of_camps(years: Iterable[int]) -> str:
 
 
 def status_quo(config: Config) -> Policy:
+    """Return the annual treatment against which the paper's rounds are valued."""
     policy = annual(config, config.status_quo.uptake, config.status_quo.first_round_coverage)
     return replace(policy, is_status_quo=True)
 
 
-def strategies(config: Config) -> list[Policy]:
-    """Current care first."""
-    return [
-        Policy(name, 0.0, (), config.transmission, is_status_quo=name == CURRENT, is_strategy=True)
-        for name in (CURRENT, *config.named_strategies)
-    ]
+def strategies(config: Config, plans: Mapping[str, Levers] | None = None) -> list[Policy]:
+    """Return current care, and then the named `plans`: by default the configured strategies."""
+    current = Policy(CURRENT, 0.0, (), config.transmission, True, Levers(), TITLE_OF_CURRENT_CARE)
+    policies = [current]
+    for name, levers in (config.named_strategies if plans is None else plans).items():
+        title = (levers.title if isinstance(levers, TitledLevers) else None) or name
+        if levers is config.strategy and config.strategy.name != name and not config.strategy.title:
+            title = TITLE_OF_UNNAMED_STRATEGY
+        while title in (x.title for x in policies):
+            title += " (another)"
+        own = Levers.model_construct(**levers.stated_levers())
+        policies.append(Policy(name, 0.0, (), config.transmission, False, own, title))
+    return policies
 
 
 def policy_of(config: Config, treatment: Treatment) -> Policy:
+    """Return the rounds that a treatment's keys describe."""
     if treatment.camp_years is None:
         return annual(config, treatment.uptake, treatment.first_round_coverage)
     name = None if treatment.name in ("camps", "annual", "none") else treatment.name
@@ -134,7 +172,7 @@ def policy_of(config: Config, treatment: Treatment) -> Policy:
 
 
 def with_status_quo(config: Config, policies: list[Policy]) -> list[Policy]:
-    """Each policy once, led by the status quo of each kind of transmission among them."""
+    """Return each policy once, led by the status quo of each kind of transmission among them."""
     kinds = dict.fromkeys(policy.transmission for policy in policies)
     bases = [replace(status_quo(config), transmission=kind) for kind in kinds]
     plain = [replace(base, is_status_quo=False) for base in bases]

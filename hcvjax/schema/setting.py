@@ -1,153 +1,101 @@
-"""The schema of a region. Values and sources are in conf/setting/."""
+"""A setting describes one region. Its keys are declared here, and valued in conf/setting/."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from hcvjax.schema.calibration import Calibration
 from hcvjax.schema.fields import (
+    About,
     Age,
-    Ages,
     AllAges,
-    Amount,
     CalendarYear,
     Count,
+    Money,
+    Needs,
+    OneForAll,
     Section,
     Share,
     Text,
     Years,
     as_list,
     ascending,
-    between,
-    or_path,
+    part,
     same_length,
 )
 from hcvjax.schema.levers import NO_CARE, Levers
-from hcvjax.tables.request import (
-    LifeTableUnit,
-    checked_columns,
-    checked_header_row,
-    checked_where,
-    text_of,
-)
+from hcvjax.schema.people import People
+from hcvjax.schema.quantities import Kind, Quantity, count
+from hcvjax.schema.transitions import Transitions
 
-PerPersonYear = Annotated[float, between(0, 90)]
-Per100000 = Annotated[float, between(0, 50_000)]
-RiskRatio = Annotated[float, between(0, 5)]
-COMPETING_TRANSITIONS = (
-    ("f4_to_dc", "f4_to_hcc"),
-    ("dc_to_hcc", "dc_to_lt", "dc_to_death_first_year"),
-    ("dc_to_hcc", "dc_to_lt", "dc_to_death_later"),
-    ("hcc_to_lt", "hcc_to_death"),
-    ("svr2_to_dc", "svr2_to_hcc"),
-)
+Visits = Annotated[float, Quantity(Kind.RATE, "a person a year", high=90)]
+Per100000 = Annotated[float, Quantity(Kind.COUNT, "per 100,000 people", high=50_000)]
+RiskRatio = Annotated[float, Quantity(Kind.RATIO, high=5)]
+Shares = Annotated[tuple[Share, ...], as_list]
+_ROUNDING_OF_SHARES = 0.011  # Published shares are rounded, and so may miss 1 by this much.
+
+_F0_F3 = part("before cirrhosis")
+_F4 = part("cirrhosis")
+_DC = part("decompensation")
+_HCC = part("liver cancer")
+_LT = part("transplant")
+_SVR2 = part("cured cirrhosis")
 
 
-def _per_1000(value: object) -> float:
-    check: Any = between(0, 100).func
-    births = float(check(value))
-    if 0 < births < 0.1:
-        raise ValueError(f"{births:g} looks like a rate a person; write {births * 1000:g}")
-    return births
-
-
-def _period(value: object) -> object:
-    """The command line takes the month 2024.06 for a number."""
-    return text_of(value) if isinstance(value, float) else value
-
-
-class TableFile(Section):
-    file: Text | None
-    location: Text | None
-    year: Annotated[Text, BeforeValidator(_period)] | None
-    sex: Text | None
-    sheet: Text | None
-    encoding: Text | None
-    header_row: Annotated[int | None, BeforeValidator(checked_header_row)] = None
-    columns: Annotated[dict[str, str] | None, BeforeValidator(checked_columns)] = None
-    where: Annotated[dict[str, tuple[str, ...]] | None, BeforeValidator(checked_where)] = None
-    allow_unusual: bool | None = None
-
-
-class AgeBands(TableFile):
-    from_age_years: Ages
-    shares: tuple[Amount, ...]
-
-    @model_validator(mode="after")
-    def _has_people(self) -> Self:
-        same_length(self, "from_age_years", "shares")
-        if sum(self.shares) == 0:
-            raise ValueError("the shares are all 0; give some band a share")
-        return self
-
-
-class HazardBands(TableFile):
-    unit: LifeTableUnit | None
-    from_age_years: AllAges
-    hazard_per_year: tuple[Annotated[float, between(0, 20)], ...]
-
-    @model_validator(mode="after")
-    def _has_every_band(self) -> Self:
-        same_length(self, "from_age_years", "hazard_per_year")
-        return self
-
-
-class People(Section):
-    size: Annotated[int, between(10, 10**12, whole=True)]
-    births_per_1000_per_year: Annotated[float | dict[int, float], or_path(_per_1000)]
-    max_age_years: Age
-    age_table: AgeBands
-    life_table: HazardBands
-
-    @model_validator(mode="after")
-    def _someone_is_young_enough(self) -> Self:
-        bands = zip(self.age_table.from_age_years, self.age_table.shares, strict=True)
-        if all(age >= self.max_age_years for age, share in bands if share):
-            raise ValueError("max_age_years is below every band of age_table; raise it")
-        return self
+def _caption(label: str) -> About:
+    """Return the annotation of a key that reports show, and that changes no number."""
+    return About(label, changes_results=False, is_shown=True)
 
 
 class BurnIn(Section):
-    years: Years
-    injectors_per_100000: Per100000
-    infections_per_100000: Per100000
-    antibody_interval: Annotated[tuple[Share, Share], ascending] | None
-    max_attempts: Count
+    years: Annotated[Years, About("Length of the burn-in")]
+    injectors_per_100000: Annotated[Per100000, About("People who inject, at first")]
+    infections_per_100000: Annotated[Per100000, About("People infected, at first")]
+    antibody_interval: Annotated[
+        Annotated[tuple[Share, Share], ascending] | None,
+        About("Antibody prevalence at which a burn-in is kept"),
+    ]
+    max_attempts: Annotated[
+        Count, About("Burn-ins that a replication may try", changes_results=False)
+    ]
 
 
 class StageShares(Section):
-    acute: Share
-    f0: Share
-    f1: Share
-    f2: Share
-    f3: Share
-    f4: Share
-    dc: Share
-    hcc: Share
+    acute: Annotated[Share, part("acute")]
+    f0: Annotated[Share, part("F0")]
+    f1: Annotated[Share, part("F1")]
+    f2: Annotated[Share, part("F2")]
+    f3: Annotated[Share, part("F3")]
+    f4: Annotated[Share, _F4]
+    dc: Annotated[Share, _DC]
+    hcc: Annotated[Share, _HCC]
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
         total = sum(share for _, share in self)
-        if abs(total - 1) > 0.011:  # published shares are rounded
+        if abs(total - 1) > _ROUNDING_OF_SHARES:
             raise ValueError(f"the shares add to {total:g}; give all eight, adding to 1")
         return self
 
 
 class Survey(Section):
-    year: CalendarYear | None = None
-    diagnosed_share: Share | None = None
-    from_age_years: AllAges
-    antibody_prevalence: Annotated[tuple[Share, ...], as_list]
-    rna_prevalence: Annotated[tuple[Share, ...], as_list]
-    injecting_prevalence: Share
-    injector_antibody_prevalence: Share
-    injector_rna_prevalence: Share
-    stage_shares: StageShares
+    year: Annotated[CalendarYear | None, About("Year of the survey")] = None
+    diagnosed_share: Annotated[
+        Share | None,
+        About("Chronic infections that are diagnosed", needs=Needs.DIAGNOSIS, is_drawable=True),
+    ] = None
+    from_age_years: Annotated[AllAges, About("First age of each band of the prevalences")]
+    antibody_prevalence: Annotated[Shares, About("People ever infected")]
+    rna_prevalence: Annotated[Shares, About("People infected now")]
+    injecting_prevalence: Annotated[Share, About("People who inject")]
+    injector_antibody_prevalence: Annotated[Share, About("Ever infected, of those who inject")]
+    injector_rna_prevalence: Annotated[Share, About("Infected now, of those who inject")]
+    stage_shares: Annotated[StageShares, About("Infected who are in a stage", is_one_thing=True)]
 
     def mean_rna_prevalence(self, ages: ArrayLike, people: ArrayLike) -> float:
-        """Among so many `people` at each of these ages."""
+        """Return the share infected among so many `people` at each of these ages."""
         band = np.searchsorted(self.from_age_years, np.asarray(ages), side="right") - 1
         by_age = np.take(self.rna_prevalence, band, mode="clip")
         return float(np.average(by_age, weights=np.asarray(people)))
@@ -165,34 +113,53 @@ class Survey(Section):
 
 
 class Clinics(Section):
-    injections_per_person_year: PerPersonYear
-    transfusions_per_person_year: PerPersonYear
-    surgeries_per_person_year: PerPersonYear
-    dental_visits_per_person_year: PerPersonYear
-    people_per_professional: Annotated[float, between(1)]
-    unsafe_probability: Share
-    infection_probability: Share
+    injections_per_person_year: Annotated[Visits, About("Medical injections")]
+    transfusions_per_person_year: Annotated[Visits, About("Transfusions")]
+    surgeries_per_person_year: Annotated[Visits, About("Surgeries")]
+    dental_visits_per_person_year: Annotated[Visits, About("Dental visits")]
+    people_per_professional: Annotated[
+        float, Quantity(Kind.COUNT, low=1), About("People for each professional", is_drawable=False)
+    ]
+    unsafe_probability: Annotated[Share, About("Professionals who are unsafe")]
+    infection_probability: Annotated[Share, About("Risk of infection at a contaminated visit")]
 
     @property
     def visits_per_person_year(self) -> float:
-        return sum(value for name, value in self if name.endswith("_per_person_year"))
+        return sum(
+            (
+                self.injections_per_person_year,
+                self.transfusions_per_person_year,
+                self.surgeries_per_person_year,
+                self.dental_visits_per_person_year,
+            )
+        )
 
 
 class Injecting(Section):
-    min_start_age_years: Age
-    max_start_age_years: Age
-    non_injector_visit_probability_per_day: Share
-    start_probability_per_visit: Share
-    unemployed_share: Share
-    unemployed_share_of_injectors: Share
-    duration_years: Annotated[float, between(0.1, 80)]
-    visit_probability_per_day: Share
-    group_size: Annotated[int, between(2, 10, whole=True)]
-    sharing_probability: Share
-    infection_probability: Share
-    quit_on_treatment_probability: Share
-    needle_programme_risk_ratio: RiskRatio = 0.79
-    opioid_therapy_risk_ratio: RiskRatio = 0.5
+    min_start_age_years: Annotated[Age, About("Youngest age of starting to inject")]
+    max_start_age_years: Annotated[Age, About("Oldest age of starting to inject")]
+    non_injector_visit_probability_per_day: Annotated[
+        Share, About("Chance that someone of that age meets people who inject", "a day")
+    ]
+    start_probability_per_visit: Annotated[Share, About("Chance of starting, at such a meeting")]
+    unemployed_share: Annotated[Share, About("People who are unemployed")]
+    unemployed_share_of_injectors: Annotated[Share, About("Unemployed, of those who inject")]
+    duration_years: Annotated[
+        float,
+        Quantity(Kind.DURATION, "years", low=0.1, high=80),
+        About("Time for which people inject", is_drawable=False),
+    ]
+    visit_probability_per_day: Annotated[Share, About("Chance of injecting in a group", "a day")]
+    group_size: Annotated[int, count(2, 10), About("People who inject together")]
+    sharing_probability: Annotated[Share, About("Chance of sharing a needle")]
+    infection_probability: Annotated[Share, About("Risk of infection from a shared needle")]
+    quit_on_treatment_probability: Annotated[Share, About("Chance of stopping when treated")]
+    needle_programme_risk_ratio: Annotated[
+        RiskRatio, About("Relative risk in a needle programme", needs=Needs.CARE)
+    ] = 0.79
+    opioid_therapy_risk_ratio: Annotated[
+        RiskRatio, About("Relative risk on opioid therapy", needs=Needs.CARE)
+    ] = 0.5
 
     @model_validator(mode="after")
     def _has_ages(self) -> Self:
@@ -201,101 +168,71 @@ class Injecting(Section):
         return self
 
 
-class Transitions(Section):
-    f0_to_f1: Share
-    f1_to_f2: Share
-    f2_to_f3: Share
-    f3_to_f4: Share
-    f4_to_dc: Share
-    f4_to_hcc: Share
-    dc_to_hcc: Share
-    dc_to_lt: Share
-    dc_to_death_first_year: Share
-    dc_to_death_later: Share
-    hcc_to_lt: Share
-    hcc_to_death: Share
-    lt_to_death_first_year: Share
-    lt_to_death_later: Share
-    svr2_to_dc: Share
-    svr2_to_hcc: Share
-
-    @model_validator(mode="after")
-    def _is_a_chain(self) -> Self:
-        for names in COMPETING_TRANSITIONS:
-            total = sum(getattr(self, name) for name in names)
-            if total > 1 + 1e-12:
-                raise ValueError(f"{' + '.join(names)} = {total:g}; lower them to add to at most 1")
-        return self
-
-
 class Disease(Section):
-    acute_days: Annotated[int, between(1, 720, whole=True)]
-    clearance_probability: Share
-    symptom_diagnosis_probability: Share = 0.5
-    probability_per_year: Transitions
+    acute_days: Annotated[
+        int, Quantity(Kind.DURATION, "days", 1, 720, is_whole=True), About("Acute infection")
+    ]
+    clearance_probability: Annotated[Share, About("Infections that clear by themselves")]
+    symptom_diagnosis_probability: Annotated[
+        Share, About("Late disease that its symptoms reveal", needs=Needs.DIAGNOSIS)
+    ] = 0.5
+    probability_per_year: Annotated[Transitions, About("Progression", "probability a year")]
 
 
 class CureProbabilities(Section):
-    f0_f3: Share
-    f4_genotype_3: Share
-    f4_other_genotypes: Share
-    dc: Share
+    f0_f3: Annotated[Share, _F0_F3]
+    f4_genotype_3: Annotated[Share, part("cirrhosis, genotype 3")]
+    f4_other_genotypes: Annotated[Share, part("cirrhosis, other genotypes")]
+    dc: Annotated[Share, _DC]
 
 
 class Cure(Section):
-    genotype_3_share: Share
-    probability: CureProbabilities
+    genotype_3_share: Annotated[Share, About("Infections of genotype 3")]
+    probability: Annotated[CureProbabilities, About("Chance that a course cures")]
 
 
 class StageUtilities(Section):
-    f0_f3: Share
-    f4: Share
-    dc: Share
-    hcc: Share
-    lt: Share
-    svr2: Share
+    f0_f3: Annotated[Share, _F0_F3]
+    f4: Annotated[Share, _F4]
+    dc: Annotated[Share, _DC]
+    hcc: Annotated[Share, _HCC]
+    lt: Annotated[Share, _LT]
+    svr2: Annotated[Share, _SVR2]
 
 
-class _ByStage(Section):
-    @model_validator(mode="before")
-    @classmethod
-    def _one_for_all(cls, value: object) -> object:
-        return (
-            dict.fromkeys(cls.model_fields, value)
-            if isinstance(value, str | int | float)
-            else value
-        )
+class UndiagnosedUtilities(OneForAll):
+    f0_f3: Annotated[Share | None, _F0_F3] = None
+    f4: Annotated[Share | None, _F4] = None
 
 
-class UndiagnosedUtilities(_ByStage):
-    f0_f3: Share | None = None
-    f4: Share | None = None
+class DisabilityWeights(OneForAll):
+    f0_f3: Annotated[Share, _F0_F3] = 0.0
+    f4: Annotated[Share, _F4] = 0.0
+    dc: Annotated[Share, _DC] = 0.178
+    hcc: Annotated[Share, _HCC] = 0.451
+    lt: Annotated[Share, _LT] = 0.0
+    svr2: Annotated[Share, _SVR2] = 0.0
 
 
-class DisabilityWeights(_ByStage):
-    f0_f3: Share = 0.0
-    f4: Share = 0.0
-    dc: Share = 0.178
-    hcc: Share = 0.451
-    lt: Share = 0.0
-    svr2: Share = 0.0
-
-
-class InCareShares(_ByStage):
-    f0_f3: Share = 1.0
-    f4: Share = 1.0
-    dc: Share = 1.0
-    hcc: Share = 1.0
-    lt: Share = 1.0
-    svr2: Share = 1.0
+class InCareShares(OneForAll):
+    f0_f3: Annotated[Share, _F0_F3] = 1.0
+    f4: Annotated[Share, _F4] = 1.0
+    dc: Annotated[Share, _DC] = 1.0
+    hcc: Annotated[Share, _HCC] = 1.0
+    lt: Annotated[Share, _LT] = 1.0
+    svr2: Annotated[Share, _SVR2] = 1.0
 
 
 class Utilities(Section):
-    from_age_years: AllAges
-    by_age: tuple[Share, ...]
-    by_stage: StageUtilities
-    undiagnosed: UndiagnosedUtilities | None = None
-    disability_weights: DisabilityWeights = Field(default_factory=DisabilityWeights)
+    from_age_years: Annotated[AllAges, About("First age of each band of the utilities")]
+    by_age: Annotated[tuple[Share, ...], About("Utility without hepatitis, by age")]
+    by_stage: Annotated[StageUtilities, About("Utility")]
+    undiagnosed: Annotated[
+        UndiagnosedUtilities | None, About("Utility while undiagnosed", needs=Needs.DIAGNOSIS)
+    ] = None
+    disability_weights: Annotated[DisabilityWeights, About("Disability weight")] = Field(
+        default_factory=DisabilityWeights
+    )
 
     @model_validator(mode="after")
     def _has_every_band(self) -> Self:
@@ -304,55 +241,63 @@ class Utilities(Section):
 
 
 class EntryCosts(Section):
-    f0_f3: Amount
-    f4: Amount
-    dc: Amount
-    hcc: Amount
-    lt: Amount
+    f0_f3: Annotated[Money, _F0_F3]
+    f4: Annotated[Money, _F4]
+    dc: Annotated[Money, _DC]
+    hcc: Annotated[Money, _HCC]
+    lt: Annotated[Money, _LT]
 
 
 class YearlyCosts(EntryCosts):
-    svr2: Amount
+    svr2: Annotated[Money, _SVR2]
 
 
 class Costs(Section):
-    per_course: Amount
-    on_entry: EntryCosts
-    per_year: YearlyCosts
-    in_care_share: InCareShares = Field(default_factory=InCareShares)
-    per_safer_visit: Amount = 0.0
-    per_needle_programme_year: Amount = 0.0
-    per_opioid_therapy_year: Amount = 0.0
+    per_course: Annotated[Money, About("A course of antivirals")]
+    on_entry: Annotated[EntryCosts, About("Care on entering a stage")]
+    per_year: Annotated[YearlyCosts, About("Care in a stage", "money a year")]
+    in_care_share: Annotated[
+        InCareShares, About("Diagnosed who are in care", needs=Needs.DIAGNOSIS)
+    ] = Field(default_factory=InCareShares)
+    per_safer_visit: Annotated[Money, About("A visit made safe", is_optional_price=True)] = 0.0
+    per_needle_programme_year: Annotated[
+        Money, About("A year in a needle programme", is_optional_price=True)
+    ] = 0.0
+    per_opioid_therapy_year: Annotated[
+        Money, About("A year of opioid therapy", is_optional_price=True)
+    ] = 0.0
 
 
 class Screening(Section):
-    cost_per_round: Amount
-    cost_per_antibody_test: Amount
-    cost_per_rna_test: Amount
-    cost_per_drive_year: Amount = 0.0
-    antibody_sensitivity: Share = 0.974
+    cost_per_round: Annotated[Money, About("Fixed cost of a round")]
+    cost_per_antibody_test: Annotated[Money, About("An antibody test", is_optional_price=True)]
+    cost_per_rna_test: Annotated[Money, About("An RNA test", is_optional_price=True)]
+    cost_per_drive_year: Annotated[Money, About("Fixed cost of a drive", "money a year")] = 0.0
+    antibody_sensitivity: Annotated[
+        Share, About("Sensitivity of the antibody test", needs=Needs.DIAGNOSIS)
+    ] = 0.974
 
 
 class Setting(Section):
-    name: Text
-    illustrative: bool
-    currency: Text
-    price_year: CalendarYear
-    willingness_to_pay_per_qaly: Amount
-    real_population: Annotated[int, between(100, 10**11, whole=True)]
-    start: Literal["burn_in", "survey"]
-    people: People
-    burn_in: BurnIn
-    survey: Survey
-    clinics: Clinics
-    injecting: Injecting
-    disease: Disease
-    cure: Cure
-    utilities: Utilities
-    costs: Costs
-    screening: Screening
-    care: Levers = NO_CARE
-    calibration: Calibration
+    name: Annotated[Text, _caption("Name of the setting")]
+    illustrative: Annotated[bool, _caption("Reports call it illustrative")]
+    currency: Annotated[Text, _caption("Currency of every price")]
+    price_year: Annotated[CalendarYear, _caption("Year of every price")]
+    willingness_to_pay_per_qaly: Annotated[Money, About("The value of a QALY", is_drawable=False)]
+    real_population: Annotated[int, count(100, 10**11), About("People to whom results are scaled")]
+    start: Annotated[Literal["burn_in", "survey"], About("How the simulation starts")]
+    people: Annotated[People, About("People", is_drawable=False)]
+    burn_in: Annotated[BurnIn, About("Burn-in", needs=Needs.BURN_IN, is_drawable=False)]
+    survey: Annotated[Survey, About("Survey", needs=Needs.SURVEY, is_drawable=False)]
+    clinics: Annotated[Clinics, About("Clinics")]
+    injecting: Annotated[Injecting, About("Injecting")]
+    disease: Annotated[Disease, About("Disease")]
+    cure: Annotated[Cure, About("Cure")]
+    utilities: Annotated[Utilities, About("Utilities")]
+    costs: Annotated[Costs, About("Costs")]
+    screening: Annotated[Screening, About("Screening")]
+    care: Annotated[Levers, About("Current care", is_drawable=False)] = NO_CARE
+    calibration: Annotated[Calibration, About("Calibration", is_drawable=False)]
 
     @model_validator(mode="after")
     def _births_have_a_calendar(self) -> Self:
@@ -365,17 +310,17 @@ class Setting(Section):
 
     @property
     def current_care(self) -> Levers:
-        """With every key."""
+        """Return the setting's care, with every lever that it leaves out at its neutral value."""
         return NO_CARE.changed_by(self.care)
 
     @property
     def tracks_diagnosis(self) -> bool:
-        """Or else everyone counts as diagnosed from F0 on, and as in care."""
+        """Say whether diagnosis is simulated. If not, everyone is diagnosed and in care from F0."""
         return self.start == "survey" and self.survey.diagnosed_share is not None
 
     @property
     def survey_year(self) -> int | None:
-        """The calendar year that begins on day 0, if there is a calendar."""
+        """Return the calendar year that begins on day 0, or None if there is no calendar."""
         return self.survey.year if self.start == "survey" else None
 
     @property
@@ -387,11 +332,11 @@ class Setting(Section):
         return self.burn_in.antibody_interval if self.start == "burn_in" else None
 
     @property
-    def unused_keys(self) -> str:
-        """The prefix of those that describe the other kind of start."""
-        return "setting.survey." if self.start == "burn_in" else "setting.burn_in."
+    def unused_start(self) -> str:
+        """Return the key of the group that describes the other kind of start."""
+        return "setting.survey" if self.start == "burn_in" else "setting.burn_in"
 
     @property
     def money(self) -> str:
-        """The unit of every sum of money."""
+        """Return the unit of every sum of money."""
         return f"{self.price_year} {self.currency}"

@@ -8,7 +8,8 @@ from jaxtyping import Float, Int
 
 from hcvjax.model.clock import DAYS_PER_YEAR, OLDEST_AGE_YEARS
 from hcvjax.schema.levers import in_years
-from hcvjax.schema.setting import People, Setting
+from hcvjax.schema.people import People
+from hcvjax.schema.setting import Setting
 
 AGES = np.arange(OLDEST_AGE_YEARS)
 _TICKS_PER_YEAR = 12

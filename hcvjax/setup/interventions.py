@@ -1,4 +1,7 @@
-"""From a policy to the model's arrays."""
+"""Turns a policy into the model's arrays."""
+
+import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -6,55 +9,96 @@ from hcvjax.model import parameters as model
 from hcvjax.model.clock import DAYS_PER_YEAR, LONGEST_PROGRAMME_YEARS
 from hcvjax.model.parameters import NO_PRIORITY, Capacity
 from hcvjax.schema.config import Config
+from hcvjax.schema.levers import Drive, Levers
 from hcvjax.schema.policy import Policy
-from hcvjax.setup.timetable import DriveByYear, Timetable
+from hcvjax.setup.experiment import Case
+from hcvjax.setup.timetable import DriveByYear, Timetable, number_for
 from hcvjax.setup.translate import f32, flag, hazard, i32
+
+_TINY = 1e-30  # This keeps an idle drive from dividing by zero.
 
 
 def intervention_of(config: Config, policy: Policy, capacity: Capacity) -> model.Intervention:
+    """Return the arrays of one policy, from day 0 on."""
+    # There is a round in year 0 and in each year after, and the sums begin with 0 before them.
     hazards = np.zeros(LONGEST_PROGRAMME_YEARS + 2)
     hazards[1 : len(policy.coverage) + 1] = hazard(policy.coverage)
-    levers = (
-        _levers(Timetable(config, policy, capacity.years), capacity) if capacity.drives else None
-    )
+    levers = None
+    if capacity.has_care:
+        levers = _levers(Timetable(config, policy, capacity.years), capacity)
     return model.Intervention(
         f32(policy.uptake), f32(np.cumsum(hazards)), flag(policy.transmission), levers
     )
 
 
+def most_passes(case: Case) -> int:
+    """Return the most passes of drives that any one of the policies needs room for."""
+    care = case.config.setting.current_care
+    changes = [*case.config.named_strategies.values(), *(x.levers for x in case.policies)]
+    most = 0
+    for levers in (Levers(), *filter(None, changes)):
+        passes = {name: _passes_needed(x) for name, x in care.running_drives.items()}
+        for name, drive in levers.running_drives.items():
+            passes[name] = max(passes.get(name, 1), _passes_needed(drive))
+        most = max(most, sum(passes.values()))
+    return most
+
+
+def _passes_needed(drive: Drive) -> int:
+    pace = drive.share_per_year or 1
+    return max(math.ceil(max(pace.values()) if isinstance(pace, dict) else pace), 1)
+
+
 def _levers(timetable: Timetable, capacity: Capacity) -> model.Levers:
-    of, drives = timetable.of, _drives(timetable.drives(), capacity)
-    return model.Levers(
-        tests_per_day=f32(of("tests_per_person_year") / DAYS_PER_YEAR),
-        drives=drives,
-        drive_count=i32(np.count_nonzero(drives.share, axis=1)),
-        confirmation_probability=f32(of("confirmation_probability")),
-        start_probability=f32(of("start_probability")),
-        return_per_day=f32(of("return_per_year") / DAYS_PER_YEAR),
-        retreat=flag(of("retreat")),
-        direct_hazard_per_day=f32(hazard(of("direct_share_per_year")) / DAYS_PER_YEAR),
-        direct_courses=i32(np.minimum(timetable.simulated_courses(), np.iinfo(np.int32).max)),
-        cirrhosis_rank=i32(timetable.rank_of("cirrhosis", NO_PRIORITY)),
-        injector_rank=i32(timetable.rank_of("injectors", NO_PRIORITY)),
-        clinic_risk_reduction=f32(of("clinic_risk_reduction")),
-        needle_programme_coverage=f32(of("needle_programme_coverage")),
-        opioid_therapy_coverage=f32(of("opioid_therapy_coverage")),
-    )
+    """Return the levers by year. One that is not derived here takes the lever of its name."""
+    of = timetable.of
+    drives = _drives(timetable, capacity)
+    derived = {
+        "tests_per_day": f32(of("tests_per_person_year") / DAYS_PER_YEAR),
+        "drive_count": i32(np.count_nonzero(drives.share, axis=1)),
+        "return_per_day": f32(of("return_per_year") / DAYS_PER_YEAR),
+        "retreat": flag(of("retreat")),
+        "direct_hazard_per_day": f32(hazard(of("direct_share_per_year")) / DAYS_PER_YEAR),
+        "direct_courses": i32(np.minimum(timetable.simulated_courses(), np.iinfo(np.int32).max)),
+        "cirrhosis_rank": i32(timetable.rank_of("cirrhosis", NO_PRIORITY)),
+        "injector_rank": i32(timetable.rank_of("injectors", NO_PRIORITY)),
+    }
+    plain = {x: f32(of(x)) for x in model.Levers._fields if x not in (*derived, "drives")}
+    return model.Levers(drives=drives, **derived, **plain)
 
 
-def _drives(each: list[DriveByYear], capacity: Capacity) -> model.Drive:
-    """With axes of years and drives. In each year those that run come first."""
-    table = np.zeros((len(DriveByYear._fields), capacity.years, capacity.drives))
-    for number, drive in enumerate(each):
-        table[..., number] = np.broadcast_arrays(*drive)
-    is_idle = DriveByYear(*table).share == 0
-    drives = DriveByYear(*np.take_along_axis(table, np.argsort(is_idle, kind="stable")[None], -1))
+def _passes(name: str, drive: DriveByYear) -> Iterator[tuple[int, DriveByYear]]:
+    """Yield a drive as passes that each reach a person at most once a year, as the model needs.
+
+    A faster drive becomes several passes that are evenly spaced along the same people. Each comes
+    with the number that picks the luck of its tests.
+    """
+    passes = np.maximum(np.ceil(drive.share), 1)
+    for number in range(int(passes.max())):
+        yield (
+            number_for(f"{name}\n{number}") if number else drive.name,
+            drive._replace(
+                done=(drive.done + number) / passes,
+                share=np.where(number < passes, drive.share / passes, 0),
+            ),
+        )
+
+
+def _drives(timetable: Timetable, capacity: Capacity) -> model.Drive:
+    """Return arrays with axes of years and passes. In each year those that run come first."""
+    each = [x for name, drive in timetable.drives().items() for x in _passes(name, drive)]
+    table = np.zeros((1 + len(DriveByYear._fields), capacity.years, capacity.drives))
+    for number, (test_name, drive) in enumerate(each):
+        table[..., number] = np.broadcast_arrays(test_name, *drive)
+    is_idle = DriveByYear(*table[1:]).share == 0
+    table = np.take_along_axis(table, np.argsort(is_idle, kind="stable")[None], -1)
+    drives = DriveByYear(*table[1:])
     return model.Drive(
         name=i32(drives.name),
-        test_name=i32(drives.name),
+        test_name=i32(table[0]),
         done=f32(drives.done),
         share=f32(drives.share),
-        days_for_everyone=f32(DAYS_PER_YEAR / np.maximum(drives.share, 1e-30)),
+        days_for_everyone=f32(DAYS_PER_YEAR / np.maximum(drives.share, _TINY)),
         repeats=flag(drives.repeats),
         from_age_days=i32(np.rint(drives.from_age_years * DAYS_PER_YEAR)),
         to_age_days=i32(np.rint(drives.to_age_years * DAYS_PER_YEAR)),

@@ -1,4 +1,4 @@
-"""A policy's levers year by year, from day 0: for the kernels, and for pricing what they do."""
+"""A timetable gives a policy's levers year by year, for the kernels and for the bills."""
 
 import zlib
 from typing import NamedTuple
@@ -13,13 +13,19 @@ from hcvjax.schema.policy import Policy
 from hcvjax.setup import demography
 
 ByYear = Float[np.ndarray, " years"]
-_ROUNDING = 1e-9  # five years at 0.2 must finish a drive
+_ROUNDING = 1e-9  # Five years at 0.2 must finish a drive.
+# A pace of 0.33 means three years, not a fourth for the last 1%. A drive finishes early when
+# no more than this share of its people is left, and that is also a small part of a year's work.
+_LEFT_BY_ROUNDING = 0.01 + _ROUNDING
+_SMALL_PART_OF_A_YEAR = 0.1
 
 
 class DriveByYear(NamedTuple):
-    name: int
-    done: ByYear
-    share: ByYear  # 0 in the years when it does not run
+    """A drive works along its people, whose places run from 0 to 1."""
+
+    name: int  # A hash of its name fixes the order of its people.
+    done: ByYear  # The year begins at this place.
+    share: ByYear  # This is 0 in a year when it does not run.
     repeats: Bool[np.ndarray, " years"]
     from_age_years: ByYear
     to_age_years: ByYear
@@ -27,49 +33,63 @@ class DriveByYear(NamedTuple):
 
 
 class Timetable:
-    """The setting's care until the programme, and then the policy's. A burn-in has none."""
+    """The setting's care runs until the programme, and then the policy's. A burn-in has none."""
 
     def __init__(self, config: Config, policy: Policy, years: int) -> None:
-        setting, self._config = config.setting, config
+        setting = config.setting
+        self._setting = setting
         self._before = setting.current_care if setting.start == "survey" else NO_CARE
-        own = config.named_strategies.get(policy.treatment) if policy.is_strategy else None
-        self._after = setting.current_care.changed_by(own or Levers())
+        self._after = setting.current_care.changed_by(policy.levers or Levers())
         self._calendar = (setting.survey_year or 0) + np.arange(years)
         self._is_before = np.arange(years) < config.years_before_programme
 
     def of(self, name: str) -> ByYear:
+        """Return the value of one lever in each year from day 0."""
         return self._joined(self._before, self._after, name)
 
     def rank_of(self, group: str, otherwise: int) -> ByYear:
+        """Return a group's place in the order of priority, or `otherwise` where it has none."""
         orders = (x.direct_priority or () for x in (self._before, self._after))
         before, after = (x.index(group) if group in x else otherwise for x in orders)
         return np.where(self._is_before, before, after)
 
     def simulated_courses(self) -> ByYear:
-        """Whole courses, rounded so that no fraction is lost from one year to the next."""
-        setting = self._config.setting
+        """Return whole courses for the simulated people, with no fraction lost between years."""
+        setting = self._setting
         people = demography.project(setting, setting.burn_in_years).alive[-1]
         so_far = np.cumsum(self.of("direct_courses_per_year")) * people / setting.real_population
         return np.asarray(np.diff(np.rint(so_far), prepend=0))
 
-    def drives(self) -> list[DriveByYear]:
-        """A drive that a strategy changes goes on from where it was."""
-        before, after = self._before.running_drives, self._after.running_drives
-        return [
-            self._drive(name, before.get(name, Drive()), after.get(name, Drive()))
+    def drives(self) -> dict[str, DriveByYear]:
+        """Return each drive by its name. One that a strategy changes goes on from where it was."""
+        before = self._before.running_drives
+        after = self._after.running_drives
+        return {
+            name: self._drive(name, before.get(name, Drive()), after.get(name, Drive()))
             for name in before | after
-        ]
+        }
 
     def _drive(self, name: str, before: Drive, after: Drive) -> DriveByYear:
         share = self._joined(before, after, "share_per_year")
-        repeats, done, place = self._joined(before, after, "repeat") > 0, np.zeros_like(share), 0.0
+        goes_on = self._joined(before, after, "share_per_year", years_ahead=1) > 0
+        repeats = self._joined(before, after, "repeat") > 0
+        done = np.zeros_like(share)
+        place = 0.0
         for year in range(share.size):
+            while repeats[year] and place > 1 - _ROUNDING:
+                place = max(place - 1, 0.0)
             if place > 1 - _ROUNDING:
-                place = max(place - 1, 0.0) if repeats[year] else 1.0
-            done[year], share[year] = place, share[year] * (place < 1)
+                place = 1.0
+                share[year] = 0
+            left = 1 - place - share[year]
+            is_sliver = _ROUNDING < left <= _LEFT_BY_ROUNDING
+            is_sliver = is_sliver and left <= _SMALL_PART_OF_A_YEAR * share[year]
+            if is_sliver and goes_on[year] and not repeats[year]:
+                share[year] += left
+            done[year] = place
             place += share[year]
         return DriveByYear(
-            name=zlib.crc32(name.encode(errors="replace")) >> 2,
+            name=number_for(name),
             done=done,
             share=share,
             repeats=repeats,
@@ -79,14 +99,19 @@ class Timetable:
         )
 
     def _joined(
-        self, before: Levers | Drive, after: Levers | Drive, name: str, otherwise: float = 0.0
+        self,
+        before: Levers | Drive,
+        after: Levers | Drive,
+        name: str,
+        otherwise: float = 0.0,
+        years_ahead: int = 0,
     ) -> ByYear:
-        old, new = (in_years(getattr(x, name), self._calendar, otherwise) for x in (before, after))
+        """Return the key's value in `before` until the programme starts, and then in `after`."""
+        calendar = self._calendar + years_ahead
+        old, new = (in_years(getattr(x, name), calendar, otherwise) for x in (before, after))
         return np.where(self._is_before, old, new)
 
 
-def most_drives(config: Config) -> int:
-    """In any one policy's timetable."""
-    own = config.setting.current_care.running_drives.keys()
-    others = [x.running_drives.keys() for x in config.named_strategies.values()]
-    return max(len(own | names) for names in (own, *others))
+def number_for(name: str) -> int:
+    """Return a number that stands for a name, with room in 32 bits to add a year to it."""
+    return zlib.crc32(name.encode(errors="replace")) >> 2

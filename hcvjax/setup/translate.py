@@ -20,7 +20,9 @@ from hcvjax.model.parameters import Capacity, Stage
 from hcvjax.schema import setting as schema
 from hcvjax.schema.config import Config
 from hcvjax.schema.fields import Section
+from hcvjax.schema.transitions import Timing, Transitions
 from hcvjax.setup import demography
+from hcvjax.setup.experiment import Case
 from hcvjax.setup.start import initial_population
 
 Tree = TypeVar("Tree")
@@ -55,14 +57,9 @@ def stacked(each: Sequence[Tree]) -> Tree:
     return cast(Tree, jax.tree.map(lambda *values: np.array(values), *each))
 
 
-def simulated_years(config: Config) -> int:
-    """From day 0 until transmission stops."""
-    return config.years_before_programme + config.programme_years + config.economics.follow_up_years
-
-
-def followed_years(config: Config) -> int:
+def followed_years(case: Case) -> int:
     """Until yearly costs stop being counted. A strategy may take long to break even."""
-    return simulated_years(config) + (_LATER_YEARS if config.has_care else 0)
+    return case.config.simulated_years + (_LATER_YEARS if case.has_care else 0)
 
 
 def step_days(setting: schema.Setting) -> int:
@@ -74,7 +71,7 @@ def step_days(setting: schema.Setting) -> int:
 def region_of(config: Config, capacity: Capacity) -> model.Region:
     setting, people = config.setting, config.setting.people
     initial = initial_population(setting)
-    alive, births = demography.project(setting, simulated_years(config))
+    alive, births = demography.project(setting, config.simulated_years)
     birth_day = np.full(capacity.people, NEVER, np.int32)
     born = np.repeat(i32(np.arange(births.size)), np.diff(births, prepend=0))
     birth_day[people.size : people.size + born.size] = born
@@ -139,8 +136,8 @@ def rates_of(setting: schema.Setting, capacity: Capacity) -> model.Rates:
             disease,
             yearly,
             acute_days=i32(disease.acute_days),
-            leaving_in_first_year=_leaving(yearly, but="_later"),
-            leaving_later=_leaving(yearly, but="_first_year"),
+            leaving_in_first_year=_leaving(yearly, Timing.FIRST_YEAR),
+            leaving_later=_leaving(yearly, Timing.LATER),
         ),
         _by_name(model.Cure, setting.cure, setting.cure.probability),
         _by_name(
@@ -161,12 +158,11 @@ def _by_name(kind: type[Fields], *sections: Section, **derived: Array) -> Fields
     )
 
 
-def _leaving(yearly: schema.Transitions, but: str) -> Array:
-    """For each stage, the sum of the transitions whose name starts with it."""
+def _leaving(yearly: Transitions, timing: Timing) -> Array:
+    """Return the probability of leaving each stage by any step, in its first year or later."""
     total = [0.0] * len(Stage)
-    for name, probability in vars(yearly).items():
-        if not name.endswith(but):
-            total[Stage[name.partition("_to_")[0].upper()]] += probability
+    for step, probability in yearly.steps(timing):
+        total[Stage[step.source.upper()]] += probability
     return f32(total)
 
 

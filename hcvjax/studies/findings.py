@@ -1,52 +1,85 @@
-"""What a study hands back, and the pieces that most studies share."""
+"""A study hands back its findings. Most studies build them from the pieces here."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-import pandas as pd
-
-from hcvjax._errors import HcvjaxError
+from hcvjax._errors import KeyedError
+from hcvjax.outcomes.results import Results
+from hcvjax.outcomes.tables import common_tables
 from hcvjax.report.document import Report
-from hcvjax.report.lookup import Lookup
-from hcvjax.schema.config import Config
+from hcvjax.report.lookup import Lookup, TableNote
+from hcvjax.schema.config import AccountingName, Config
+from hcvjax.schema.levers import Levers
 from hcvjax.schema.policy import Policy, policy_of, strategies, with_status_quo
 from hcvjax.setup.experiment import Experiment
 
-Tables = dict[str, pd.DataFrame]  # by the stem of their CSV file
-# Replications from here on are never those of a main experiment.
-FRESH = 2**30
+FRESH = 2**30  # Replications from this number on are never those of a main experiment.
+
+
+class InputFile(NamedTuple):
+    """A study may write a file that a later run can take under this configuration key."""
+
+    key: str
+    text: str
 
 
 @dataclass(frozen=True)
 class Findings:
     lookup: Lookup
     report: Report
-    files: dict[str, str] = field(default_factory=dict)
+    files: dict[str, InputFile] = field(default_factory=dict)
+    # These tables of the study's own get a sheet in the workbook.
+    sheets: dict[str, TableNote] = field(default_factory=dict)
+    uncertainty_titles: tuple[str, ...] = ()  # These sections of the report vary the inputs.
 
 
 def comparing(
     config: Config, policies: Sequence[Policy] = (), name: str = "Replications"
 ) -> Experiment:
-    """The policies, by default the configured one, beside the status quo; or the strategies."""
+    """Return the configured strategies, or else the rounds, beside the status quo.
+
+    The rounds are the `policies`, or by default the configured treatment.
+    """
     if config.compares_strategies:
-        return Experiment(name, config, tuple(strategies(config)), range(config.replications))
+        return comparing_plans(config, None, name)
     chosen = list(policies) or [policy_of(config, config.treatment)]
     return Experiment(
         name, config, tuple(with_status_quo(config, chosen)), range(config.replications)
     )
 
 
+def comparing_plans(config: Config, plans: Mapping[str, Levers] | None, name: str) -> Experiment:
+    """Return current care beside the named plans, or beside the configured strategies if None."""
+    return Experiment(name, config, tuple(strategies(config, plans)), range(config.replications))
+
+
+def tabulate(
+    results: Results, accountings: Sequence[AccountingName] = (), *, against_annual: bool = False
+) -> Lookup:
+    """Return the tables that every run writes, by default under the configured accounting."""
+    config = results.experiment.config
+    tables, scenarios = common_tables(
+        results, accountings or [config.economics.accounting], against_annual=against_annual
+    )
+    setting = config.setting
+    wtp = setting.willingness_to_pay_per_qaly
+    return Lookup(tables, scenarios, setting.money, wtp, setting.real_population)
+
+
 def require_standard_accounting(config: Config) -> None:
     if config.economics.accounting != "standard":
-        raise HcvjaxError(
-            "economics.accounting: published accounting rewards infections, so it cannot choose "
-            "between policies; use standard"
+        raise KeyedError(
+            "economics.accounting",
+            "published accounting rewards infections, so it cannot choose between policies; use "
+            "standard",
         )
 
 
 def require_a_strategy(config: Config, study: str) -> None:
     if not config.named_strategies:
-        raise HcvjaxError(
-            f"strategy: study={study} needs something to compare with current care; give a lever, "
-            "a preset or a strategy_file"
+        raise KeyedError(
+            "strategy",
+            f"study={study} needs something to compare with current care; give a lever, a preset "
+            "or a strategy_file",
         )

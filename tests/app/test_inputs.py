@@ -62,7 +62,7 @@ def test_only_numbers_become_overrides():
 
 
 def test_moved_levers_make_a_strategy_and_a_pinned_one_is_not_run_twice():
-    strategy = controls.strategy_of({"adults": 20, "clinics": 50, "course": 9}, 40)
+    strategy = controls.strategy_of({"adults": 20, "clinic_risk_reduction": 50, "course": 9}, 40)
     assert strategy == {
         "drives": {"adults": {"share_per_year": 0.2, "from_age_years": 40}},
         "clinic_risk_reduction": 0.5,

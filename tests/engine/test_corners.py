@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 import hcvjax
 from hcvjax import HcvjaxError
 from hcvjax.engine import capacity
-from hcvjax.schema.config import changed, leaves
+from hcvjax.schema.keys import leaves
+from hcvjax.schema.validation import with_validated_values
 from tests.helpers import QUICK, config_of
 
 SMALL = (*QUICK, "setting.people.size=500", "replications=2")
@@ -86,7 +87,7 @@ def corners():
 
     def takes(key, value):
         try:
-            return bool(changed(config, {key: value}, "test"))
+            return bool(with_validated_values(config, {key: value}, "test"))
         except HcvjaxError:
             return False
 

@@ -13,8 +13,9 @@ from hcvjax.engine import capacity, compiler, hardware, kernels
 from hcvjax.engine.compiler import Kernel
 from hcvjax.model.machinery import arrays
 from hcvjax.running import device_check
-from hcvjax.schema.config import replaced
+from hcvjax.schema.keys import with_values
 from hcvjax.schema.policy import annual
+from hcvjax.setup.experiment import Case
 from tests.helpers import QUICK, ROOT, command, config_of, simulate
 
 
@@ -83,7 +84,7 @@ def test_the_gpu_check_passes_equal_results_fails_others_and_needs_a_gpu(capsys)
     assert "256 of 256 replications" in capsys.readouterr().out
     results = [
         simulate(x, [annual(x, 0.5, 0.3)], range(30)).standard
-        for x in (config, replaced(config, {"setting.clinics.infection_probability": 0.0042}))
+        for x in (config, with_values(config, {"setting.clinics.infection_probability": 0.0042}))
     ]
     with pytest.raises(HcvjaxError, match=r"differ .* antibody_prevalence"):
         device_check.compare(*results)
@@ -111,7 +112,7 @@ def test_a_batch_too_large_for_the_device_is_refused():
 
 
 def test_punjab_one_to_one_fits_32_bit_counts():
-    assert capacity.most_lanes(capacity.roomy_for(config_of("setting.people.size=27700000")))
+    assert capacity.most_lanes(capacity.roomy_for(Case(config_of("setting.people.size=27700000"))))
     assert not capacity.most_lanes(capacity.needed_by(config_of("setting.people.size=600000000")))
 
 

@@ -7,9 +7,9 @@ import pytest
 from hcvjax.engine import burn_ins, capacity, sizing, workers
 from hcvjax.engine.scheduler import Engine
 from hcvjax.running.single import plan
-from hcvjax.schema.config import replaced
+from hcvjax.schema.keys import with_values
 from hcvjax.schema.policy import annual, camps
-from hcvjax.setup.experiment import Experiment
+from hcvjax.setup.experiment import Case, Experiment
 from tests.helpers import (
     ANY_BURN_IN,
     QUICK,
@@ -38,7 +38,9 @@ def test_zero_uptake_is_no_treatment_bit_for_bit():
 def test_a_replication_is_the_same_alone_as_among_others():
     config = config_of()
     together = simulate(config, two_policies(config), range(5))
-    alone = simulate(replaced(config, {"engine.workers": 1}), two_policies(config)[1:], range(3, 4))
+    alone = simulate(
+        with_values(config, {"engine.workers": 1}), two_policies(config)[1:], range(3, 4)
+    )
     assert_identical(alone.standard[0, 0:1], together.standard[3, 1:2])
 
 
@@ -48,7 +50,7 @@ def test_a_replication_is_the_same_in_any_batch(lanes):
     config = config_of()
     together = simulate(config, two_policies(config), range(9), published=True)
     workers.burn_in_store.clear()
-    other = replaced(config, {"engine.batch_size": lanes})
+    other = with_values(config, {"engine.batch_size": lanes})
     batched = simulate(other, two_policies(config), range(9), published=True)
     assert together.attempts.max() > 1
     for name in TABLES:
@@ -168,7 +170,7 @@ def test_discounting_at_zero_changes_nothing():
 def test_an_overflow_is_reported_and_changes_no_result(monkeypatch, caplog):
     config = config_of(*QUICK)
     expected = simulate(config, two_policies(config), range(9), published=True)
-    cramped = capacity.roomy_for(config)._replace(visits=144)
+    cramped = capacity.roomy_for(Case(config))._replace(visits=144)
     workers.burn_in_store.clear()
     monkeypatch.setattr(capacity, "needed_by", lambda *_: cramped)
     monkeypatch.setattr(sizing, "reserved", [cramped])
@@ -203,7 +205,7 @@ def test_an_overflow_is_reported_and_changes_no_result(monkeypatch, caplog):
     ],
 )
 def test_every_capacity_detects_its_overflow(name, overrides, monkeypatch):
-    config, roomy = config_of(*QUICK, *overrides), capacity.roomy_for(config_of())
+    config, roomy = config_of(*QUICK, *overrides), capacity.roomy_for(Case(config_of()))
     monkeypatch.setattr(capacity, "needed_by", lambda *_: roomy)
     monkeypatch.setattr(sizing, "reserved", [roomy])
 

@@ -8,7 +8,8 @@ import hcvjax
 from hcvjax import HcvjaxError
 from hcvjax.inputs import setting_file
 from hcvjax.running.job import load
-from hcvjax.schema.config import leaves
+from hcvjax.schema.config import SCHEMA
+from hcvjax.schema.keys import leaves
 from tests.helpers import job
 
 
@@ -74,8 +75,12 @@ def test_every_number_of_a_setting_has_a_source(setting):
     loaded = job(f"setting={setting}")
     numbers = [
         key
-        for key, value in leaves(loaded.config.setting.model_dump(), "setting.")
-        if isinstance(value, float | tuple) and ".calibration." not in key
+        for key, value in leaves(
+            loaded.config.setting.model_dump(), "setting.", SCHEMA.at("setting")
+        )
+        if isinstance(value, float | tuple | dict)
+        and value not in ({}, ())
+        and ".calibration." not in key
     ]
     assert len(numbers) > 70
     assert [key for key in numbers if not loaded.inputs.sources.get(key)] == []

@@ -5,9 +5,7 @@ from pathlib import Path
 import pytest
 
 from hcvjax import HcvjaxError
-from hcvjax.inputs.table_files import read_tables
 from hcvjax.running.job import load
-from hcvjax.schema.config import replaced
 from tests.inputs.tables import BANDS, PEOPLE, TOTAL, saved, stacked, text_of, times
 
 KEY = "setting.people.age_table"
@@ -73,10 +71,10 @@ def test_the_keys_are_null_unless_given_so_that_stored_runs_resume():
 
 def test_a_swapped_file_need_not_be_of_the_shipped_settings_place():
     saved(text_of(["GEO", "Age", "Population"], "Chad", BANDS, PEOPLE))
-    config = replaced(load("setting=punjab").config, {f"{KEY}.file": "table.csv"})
-    assert "(Chad)" in read_tables(config, lambda _: Path(), [f"{KEY}.file"]).understood[1]
+    swapped = "setting=punjab", f"{KEY}.file=table.csv"
+    assert "(Chad)" in load(*swapped).inputs.understood[1]
     with pytest.raises(HcvjaxError, match="no location India"):
-        read_tables(config, lambda _: Path(), [f"{KEY}.file", f"{KEY}.location"])
+        load(*swapped, f"{KEY}.location=India")
 
 
 def test_a_table_of_one_sex_is_warned_of_unless_it_is_asked_for():

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from hcvjax.schema.config import replaced
+from hcvjax.schema.keys import with_values
 from hcvjax.schema.policy import annual, camps
 from tests.helpers import ANY_BURN_IN, config_of, simulate, standard_errors_apart
 from tests.literal import STAGES, Literal
@@ -72,7 +72,7 @@ def distances(case, uptake, transmission_factor=1.0):
         for route in ("clinics", "injecting")
     }
     results = simulate(
-        replaced(config, rates),
+        with_values(config, rates),
         [policy],
         range(ENGINE_RUNS),
         published=True,

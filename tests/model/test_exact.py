@@ -11,6 +11,7 @@ from hcvjax.model.luck import Draw
 from hcvjax.model.machinery import draws
 from hcvjax.schema.policy import annual, camps
 from hcvjax.setup import translate
+from hcvjax.setup.experiment import Case
 from hcvjax.setup.interventions import intervention_of
 from tests.helpers import ANY_BURN_IN, config_of, simulate, standard_errors_apart
 
@@ -27,7 +28,9 @@ WORKED_TABLE = {  # the paper's: treated in each round, of those infected in eac
 @pytest.mark.parametrize(("period", "infections"), list(enumerate([100, 20, 16, 12, 8, 4])))
 def test_annual_algorithm_gives_the_papers_worked_table(period, infections, monkeypatch):
     config = config_of("programme_years=5")
-    policy = jax.device_put(intervention_of(config, annual(config, 0.7, 0.4), needed_by(config)))
+    policy = jax.device_put(
+        intervention_of(config, annual(config, 0.7, 0.4), needed_by(Case(config)))
+    )
     # An even grid in place of random numbers leaves only the rounding of the printed table.
     assignment, reach = np.meshgrid((np.arange(10) + 0.5) / 10, (np.arange(50_000) + 0.5) / 50_000)
     grid = {Draw.ASSIGNMENT: assignment, Draw.ROUNDS_MISSED: reach}

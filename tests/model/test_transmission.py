@@ -11,6 +11,7 @@ from hcvjax.model.exposure import Contacts, Sources
 from hcvjax.model.machinery import NEVER, arrays, earliest
 from hcvjax.model.state import Spells
 from hcvjax.setup import translate
+from hcvjax.setup.experiment import Case
 from tests.helpers import config_of
 
 DAYS, EXPOSURES, SPELLS = 180, 120, 40
@@ -61,7 +62,7 @@ def day_by_day(injecting, contacts):
 def test_settling_a_step_equals_stepping_day_by_day_alone_and_in_a_batch():
     config = config_of()
     injecting = jax.device_put(
-        translate.rates_of(config.setting, capacity.needed_by(config)).injecting
+        translate.rates_of(config.setting, capacity.needed_by(Case(config))).injecting
     )
     steps = [crowded_step(seed) for seed in range(8)]
     batch = jax.jit(jax.vmap(transmission.settle, (None, 0)))(

@@ -265,9 +265,10 @@ def test_ctrl_c_saves_every_batch_that_was_finished(monkeypatch):
 
     monkeypatch.setattr(workers.Workers, "results", two_batches)
     saved = checkpoints.Checkpoints(Path("out"))
+    experiment = Experiment("test", config_of(), (), range(3))
     with pytest.raises(KeyboardInterrupt):
-        Engine(saved).read(Experiment("test", config_of(), (), range(3)))
-    assert [x for rows in saved.load("test") for x in rows["replication"]] == [0, 1]
+        Engine(saved).read(experiment)
+    assert [x for rows in saved.load(experiment) for x in rows["replication"]] == [0, 1]
 
 
 def test_a_corrected_shipped_value_does_not_shut_an_earlier_versions_folder():

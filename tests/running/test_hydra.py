@@ -15,7 +15,7 @@ from hcvjax import HcvjaxError, cli
 from hcvjax.inputs import sweeps
 from hcvjax.inputs.hydra_configs import compose
 from hcvjax.inputs.overrides import with_config_dirs
-from hcvjax.inputs.sweeps import expand, grid_of
+from hcvjax.inputs.sweeps import expand, jobs_of
 from hcvjax.running.job import load
 from tests.helpers import QUICK, command
 
@@ -71,8 +71,8 @@ def test_a_config_can_hold_a_sweep_and_the_command_line_wins():
     params = "{seed: '1,2', treatment: 'annual,end'}"
     text = f"# @package _global_\nhydra: {{mode: MULTIRUN, sweeper: {{params: {params}}}}}"
     path = own("experiment/grid", text)
-    assert len(grid_of([path, "+experiment=grid"], sweep=False).each) == 4
-    each = grid_of([path, "+experiment=grid", "seed=5,6,7"], sweep=False).each
+    assert len(jobs_of([path, "+experiment=grid"], sweep=False).each) == 4
+    each = jobs_of([path, "+experiment=grid", "seed=5,6,7"], sweep=False).each
     assert sorted({load(*job).config.seed for job in each}) == [5, 6, 7] and len(each) == 6
     for form in (
         "hydra.sweeper.params={seed:'1,2'}",
@@ -81,7 +81,7 @@ def test_a_config_can_hold_a_sweep_and_the_command_line_wins():
         "+hydra.sweeper.params.seed=range(2)",
         "++hydra.sweeper.params.treatment.uptake='0.3,0.4'",
     ):
-        assert len(grid_of([form], sweep=True).each) == 2
+        assert len(jobs_of([form], sweep=True).each) == 2
     swept = hcvjax.run("-m", *ONE, "hydra.sweeper.params={seed:'1,2'}")
     assert swept.summary["scenario"].nunique() == 4
 
@@ -106,7 +106,7 @@ def test_a_wrong_job_stops_no_other_wherever_it_stands(order):
 )
 def test_windows_paths_arrive_as_typed(folder):
     for prefix in ("", "++"):
-        assert compose([f"{prefix}hydra.run.dir={folder}"]).hydra.run.dir == folder
+        assert compose([f"{prefix}hydra.run.dir={folder}"]).config.hydra.run.dir == folder
 
 
 @pytest.mark.parametrize(
@@ -197,7 +197,7 @@ def test_an_own_treatment_with_a_shipped_ones_name_is_still_compared():
 
 def test_a_fault_in_every_job_is_found_without_composing_them_all(monkeypatch):
     calls = []
-    monkeypatch.setattr(sweeps, "compose", lambda x: calls.append(x) or compose(x))
+    monkeypatch.setattr(sweeps, "compose", lambda x, _: calls.append(x) or compose(x))
     with pytest.raises(HcvjaxError, match="did you mean replications"):
-        grid_of(["seed=range(1000)", "replicatons=3"], sweep=True)
+        jobs_of(["seed=range(1000)", "replicatons=3"], sweep=True)
     assert len(calls) <= 2

@@ -8,11 +8,14 @@ import pytest
 import hcvjax
 from hcvjax import HcvjaxError, cli
 from hcvjax.countries import figures
-from hcvjax.countries.build import build
 from hcvjax.engine import capacity
+from hcvjax.inputs.file_layers import of_country
+from hcvjax.inputs.hydra_configs import compose
+from hcvjax.inputs.hydra_layers import of_configs
+from hcvjax.inputs.stack import rule_layer
 from hcvjax.model.parameters import Group
 from hcvjax.running.job import load
-from hcvjax.schema.config import leaves
+from hcvjax.schema.keys import leaves
 from hcvjax.setup.start import initial_population
 from tests.helpers import job
 
@@ -44,8 +47,12 @@ def test_a_country_compares_the_presets_unless_told_otherwise():
 
 def test_every_value_is_sourced_or_marked():
     inputs, plain = job("country=Nigeria").inputs, dict(leaves(job().config.setting.model_dump()))
-    own = {key for key, x in leaves(inputs.config.setting.model_dump()) if x != plain.get(key, x)}
-    unmarked = {key for key in own if not inputs.sources[f"setting.{key}"]}
+    own = {
+        key
+        for key, x in leaves(inputs.config.setting.model_dump())
+        if x not in (plain.get(key, x), None)
+    }
+    unmarked = {key for key in own if not inputs.sources.get(f"setting.{key}")}
     assert unmarked == {"name", "start", "illustrative", "currency"}
     assert inputs.sources["setting.clinics.infection_probability"].startswith("[derived]")
     assert inputs.sources["setting.disease.clearance_probability"].startswith("[borrowed]")
@@ -91,8 +98,10 @@ def test_a_countrys_template_is_the_same_setting():
 
 @pytest.mark.slow
 def test_every_place_can_be_built():
+    base = of_configs(compose([])).base
+    own = rule_layer({"setting.survey.rna_prevalence": 0.005}, "")
     for code in figures._table("places"):
-        assert build(code, {"rna_prevalence": 0.005})[1].targets["infections_clinics"].value > 0
+        assert of_country(code, base, [own])[1].targets["infections_clinics"].value > 0
 
 
 @pytest.mark.slow

@@ -6,7 +6,7 @@ import pytest
 import hcvjax
 from hcvjax import HcvjaxError
 from hcvjax.running.job import load
-from hcvjax.schema.config import replaced
+from hcvjax.schema.keys import with_values
 from hcvjax.setup import demography
 from hcvjax.studies.evidence import experiments
 from hcvjax.studies.evidence.claims import courses_needed
@@ -27,12 +27,12 @@ def test_courses_needed_are_interpolated_and_may_be_out_of_reach():
 
 def test_experiments_keep_what_they_say_they_keep():
     setting = config_of("setting=lim2018").setting
-    evenly = replaced(setting, experiments.adults_die_evenly(setting))
+    evenly = with_values(setting, experiments.adults_die_evenly(setting))
     people = [demography.project(x, 1).alive[-1] for x in (setting, evenly)]
     assert people[1] == pytest.approx(people[0], rel=0.001)
-    older = replaced(setting, experiments.twice_the_cirrhosis(setting)).survey.stage_shares
+    older = with_values(setting, experiments.twice_the_cirrhosis(setting)).survey.stage_shares
     assert sum(dict(older).values()) == pytest.approx(1) and older.f4 == 0.28
-    chain = replaced(setting, experiments.one_wait_for_cirrhosis(setting)).disease
+    chain = with_values(setting, experiments.one_wait_for_cirrhosis(setting)).disease
     assert 3 + 1 / chain.probability_per_year.f3_to_f4 == pytest.approx(37.27, abs=0.01)
 
 

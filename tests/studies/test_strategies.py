@@ -11,7 +11,7 @@ import pytest
 import hcvjax
 from hcvjax import HcvjaxError
 from hcvjax.outcomes import goals
-from hcvjax.report.goals import GOALS
+from hcvjax.outcomes.who import GOALS
 from hcvjax.running.job import load
 from hcvjax.schema.policy import strategies
 from hcvjax.setup.timetable import Timetable
@@ -195,7 +195,7 @@ def test_a_strategy_is_laid_over_the_settings_care_from_its_start():
     timetable = Timetable(config, strategies(config)[1], 7)
     assert timetable.of("return_per_year") == pytest.approx([0, 0, 0.2, 0.2, 0.4, 0.6, 0.6])
     assert (timetable.of("start_probability") == 0.3).all()
-    a, b = timetable.drives()
+    a, b = timetable.drives().values()
     assert a.share == pytest.approx([0.1, 0.1, 0.4, 0.4, 0, 0, 0]) and set(a.from_age_years) == {40}
     assert b.share.tolist() == [0.5, 0.5, 0, 0, 0, 0, 0]
 
@@ -302,7 +302,7 @@ def test_the_command_line_wins_over_files_and_presets():
         *("strategy.return_per_year={2020:1,2025:2}", "strategy.return_per_year={2022:3}"),
     ).config
     assert config.setting.care.start_probability == {2025: 0.1, 2030: 0.9}
-    assert config.strategies["a"].given() == {"start_probability": 0.5, "retreat": True}
+    assert config.strategies["a"].stated() == {"start_probability": 0.5, "retreat": True}
     assert list(config.strategy.running_drives) == ["injectors"]
     assert config.strategy.return_per_year == {2022: 3}
 

@@ -10,7 +10,8 @@ from hcvjax import HcvjaxError
 from hcvjax.engine import kernels
 from hcvjax.engine.scheduler import Engine
 from hcvjax.running.job import load
-from hcvjax.schema.config import Config, checked
+from hcvjax.schema.config import Config
+from hcvjax.schema.validation import validated
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.burn_ins import survey
 from hcvjax.studies.findings import FRESH
@@ -203,7 +204,7 @@ def test_every_draw_is_a_valid_model_with_the_settings_mean():
     )
     sampler = Sampler(job.config, job.study.distributions)
     for replication in range(300):
-        checked(Config, sampler.config(replication, 0).model_dump())
+        validated(Config, sampler.case((), replication, 0).config.model_dump())
     draws = pd.DataFrame([sampler.values(replication, 0) for replication in range(1500)])
     means = sampler._means
     assert max(standard_errors_apart(draws[key], means[key]) for key in draws) < 4.5

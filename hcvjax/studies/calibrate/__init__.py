@@ -1,1 +1,5 @@
-"""Fits the chosen parameters to the chosen targets, and confirms the fit on fresh burn-ins."""
+"""This study fits parameters to targets, and confirms the fit on fresh burn-ins."""
+
+from hcvjax.schema.study import Traits
+
+TRAITS = Traits(takes_strategies=True, compares_presets=True, fits_transmission=True)

@@ -13,15 +13,27 @@ _AGES = ["from_age_years", "to_age_years"]
 _FOUND, _WANTED = ("mean", "ci_low", "ci_high"), ("target", "target_low", "target_high")
 
 
+def total_error(targets: pd.DataFrame) -> float:
+    """Return the sum of the relative errors that the tolerance applies to.
+
+    An observation's error is how far the fit lies outside its interval. The sum is NaN if the
+    simulation gave no value for some target.
+    """
+    low = targets["target_low"].fillna(targets["target"])
+    high = targets["target_high"].fillna(targets["target"])
+    nearest = targets["mean"].clip(low, high)
+    errors = (targets["mean"] / nearest - 1).mask(targets["mean"] == nearest, 0.0)
+    return float(errors.abs().sum(skipna=False))
+
+
 def failure(targets: pd.DataFrame, values: dict[str, float], tolerance: float) -> str:
-    misses = ", ".join(
-        f"{x.outcome} {x.mean * 100:.3g}% for {x.target * 100:g}%" for x in targets.itertuples()
-    )
+    """Return the message that ends a run whose fit is not good enough to use."""
+    each = "; ".join(f"{x['name']} {_found(x)} for {_wanted(x)}" for _, x in targets.iterrows())
     best = ", ".join(f"{key}={value:g}" for key, value in values.items())
     return (
-        "setting.calibration: the relative errors add to "
-        f"{targets['relative_error'].abs().sum(skipna=False):.3g}, not under {tolerance:g} "
-        f"({misses}, at {best}); check the targets, widen the bounds, or free another parameter"
+        f"setting.calibration: the relative errors add to {total_error(targets):.3g}, not under "
+        f"{tolerance:g} ({each}; at {best}); check the targets and observations, widen the bounds, "
+        "or free another parameter"
     )
 
 
@@ -70,16 +82,18 @@ def answer(
         total = plain["relative_error"].abs().sum()
         met.append(f"its targets' relative errors add to {total:.3f}, under {tolerance:g}")
     verdict = "misses some observations" if misses(observed) else "meets the criterion"
+    pinned = "The targets pin down every fitted parameter."
+    if misses(observed):
+        pinned = "While it misses, how well the parameters are pinned down cannot be told."
+    elif loose:
+        pinned = (
+            f"The targets hardly pin down {series_of(loose)}: other values within the bounds fit "
+            "about as well."
+        )
     return [
         f"The fit {verdict}: on {runs} fresh runs {', and '.join(met)}. To use it, pass this "
         f"run's {file} as setting_file.",
-        (
-            f"The targets hardly pin down {series_of(loose)}: other values within the "
-            "bounds fit about as well."
-            if loose
-            else "The targets pin down every fitted parameter."
-        )
-        + (f" {series_of(at_bound)} ended at a bound." if at_bound else ""),
+        pinned + (f" {series_of(at_bound)} ended at a bound." if at_bound else ""),
     ]
 
 

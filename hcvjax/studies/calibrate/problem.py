@@ -11,8 +11,10 @@ from hcvjax.engine.scheduler import Engine
 from hcvjax.model.clock import LONGEST_PROGRAMME_YEARS
 from hcvjax.outcomes.measures import measured, row_of, rows_by_age
 from hcvjax.schema.calibration import Observation
-from hcvjax.schema.config import Config, changed, replaced, value_at
-from hcvjax.schema.policy import strategies
+from hcvjax.schema.config import Config
+from hcvjax.schema.keys import value_at, with_values
+from hcvjax.schema.policy import NO_ROUNDS
+from hcvjax.schema.validation import with_validated_values
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.burn_ins import survey
 
@@ -47,7 +49,7 @@ class Problem(NamedTuple):
         )
 
     def config_with(self, values: dict[str, float]) -> Config:
-        return changed(self.config, values, "setting.calibration.parameters")
+        return with_validated_values(self.config, values, "setting.calibration.parameters")
 
     def start(self) -> Position:
         low, high = self.bounds
@@ -78,7 +80,7 @@ class Problem(NamedTuple):
                 Experiment(
                     f"{name}, by year",
                     config,
-                    tuple(strategies(config)[:1]),
+                    (NO_ROUNDS,),
                     replications,
                     room_for=room,
                     years_by_age=rows_by_age(config, observed),
@@ -95,14 +97,14 @@ class Problem(NamedTuple):
     def _long_enough(self, config: Config) -> Config:
         years = [config.programme_years, self._reading_year - config.years_before_programme]
         years += [row_of(config, x.year) for x in self.observations.values()]
-        return replaced(config, {"programme_years": max(years)})
+        return with_values(config, {"programme_years": max(years)})
 
     def _from_survey(self, config: Config) -> Config:
         """Until the last observation."""
-        config = replaced(config, {"start_year": None, "economics.follow_up_years": 0})
+        config = with_values(config, {"start_year": None, "economics.follow_up_years": 0})
         last = max(row_of(config, x.year) for x in self.observations.values())
         changes = {"programme_years": last, "economics.accounting": "standard"}
-        return replaced(config, changes | {"transmission": True})
+        return with_values(config, changes | {"transmission": True})
 
 
 def _log_sd(observation: Observation) -> float:

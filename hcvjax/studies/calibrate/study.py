@@ -13,19 +13,27 @@ from hcvjax.engine.scheduler import Engine
 from hcvjax.inputs import setting_file
 from hcvjax.inputs.resolve import Inputs
 from hcvjax.outcomes.results import Results
-from hcvjax.outcomes.tables import tabulate
 from hcvjax.report import overview, value
 from hcvjax.report.document import Report
-from hcvjax.schema.config import Config, replaced, value_at
-from hcvjax.schema.fields import Count, between
+from hcvjax.report.lookup import TableNote
+from hcvjax.schema.config import Config
+from hcvjax.schema.fields import Count, Section
+from hcvjax.schema.keys import value_at, with_values
+from hcvjax.schema.quantities import Kind, Quantity, count
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.calibrate import page
 from hcvjax.studies.calibrate.fit import fit
 from hcvjax.studies.calibrate.problem import Problem, problem_of
-from hcvjax.studies.findings import FRESH, Findings, comparing
-from hcvjax.studies.options import Options, Several
+from hcvjax.studies.findings import FRESH, Findings, InputFile, comparing, tabulate
+from hcvjax.studies.options import Several
 
 FILE_NAME = "calibrated.yaml"
+_SHEETS = {
+    "calibration_targets": TableNote(
+        "Shares are fractions, and counts are of real people.", ("calendar_year",)
+    ),
+    "calibration_parameters": TableNote("Each parameter is in the unit of its key."),
+}
 _HARDLY_PINNED = 0.5  # of a parameter's spread over its bounds, still left after the fit
 
 
@@ -45,7 +53,7 @@ def _with_reachable_interval(config: Config, prevalence: np.ndarray | None) -> t
         if centre
         else None
     )
-    return replaced(
+    return with_values(
         config, {"setting.burn_in.antibody_interval": moved}
     ), f"moved by calibration to surround {centre:.2%}"
 
@@ -66,15 +74,13 @@ def _targets(problem: Problem, found: Float[np.ndarray, "runs targets"]) -> pd.D
     )
 
 
-class CalibrateStudy(Options):
-    takes_strategies = True
-
+class CalibrateStudy(Section):
     name: Literal["calibrate"]
     burn_ins: Several
     gradient_burn_ins: Several
     # Burn-ins vary so much that 30 would reject a right answer half the time.
-    confirmation_burn_ins: Annotated[int, between(400, 10**7, whole=True)]
-    tolerance: Annotated[float, between(1e-6)]
+    confirmation_burn_ins: Annotated[int, count(400, 10**7)]
+    tolerance: Annotated[float, Quantity(Kind.RATIO, low=1e-6)]
     max_trials: Count
 
     def plan(self, config: Config) -> list[Experiment]:
@@ -89,9 +95,8 @@ class CalibrateStudy(Options):
         fresh = range(FRESH, FRESH + self.confirmation_burn_ins)
         found, antibodies = problem.sample(engine, "Confirmation", values, fresh)
         targets = _targets(problem, found)
-        plain = targets.head(len(problem.targets))
-        if not plain["relative_error"].abs().sum(skipna=False) < self.tolerance:
-            raise HcvjaxError(page.failure(plain, values, self.tolerance))
+        if not page.total_error(targets) < self.tolerance:
+            raise HcvjaxError(page.failure(targets, values, self.tolerance))
 
         uncertainty = best.uncertainty(problem) if problem.observations else None
         even_shares = np.full(len(targets), self.tolerance / len(targets))
@@ -108,7 +113,7 @@ class CalibrateStudy(Options):
                 "log_sd": uncertainty.log_sd if uncertainty else np.nan,
             }
         )
-        fitted = replaced(
+        fitted = with_values(
             problem.config_with(values), {"setting.calibration.uncertainty": uncertainty}
         )
         sources = inputs.sources | dict.fromkeys(
@@ -141,4 +146,5 @@ class CalibrateStudy(Options):
         warnings = [f"setting.burn_in.antibody_interval was {moved}."] if moved else []
         warnings += page.misses(targets)
         report = Report("Calibration", answer, sections, sections[0].table, warnings)
-        return Findings(lookup, report, {FILE_NAME: setting_file.as_text(fitted.setting, sources)})
+        file = InputFile("setting_file", setting_file.as_text(fitted.setting, sources))
+        return Findings(lookup, report, {FILE_NAME: file}, _SHEETS)

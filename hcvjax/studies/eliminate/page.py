@@ -6,14 +6,18 @@ from dataclasses import dataclass
 import pandas as pd
 
 from hcvjax._errors import series_of
-from hcvjax.report import goals, words
+from hcvjax.outcomes import who
+from hcvjax.report import words
 from hcvjax.report.document import Section
 from hcvjax.report.lookup import Lookup
-from hcvjax.schema.levers import MOVABLE
+from hcvjax.schema.declarations import declaration_of
+from hcvjax.schema.fields import SHARE
+from hcvjax.schema.levers import Levers
+from hcvjax.schema.quantities import Kind
 from hcvjax.schema.scenario import Scenario
 
 _EVENTS = {"infections": "new infections", "liver_deaths": "liver deaths"}
-_VERDICTS = {goals.MET: "is met", goals.NOT_MET: "is missed", goals.UNCLEAR: "is too close to call"}
+_VERDICTS = {who.MET: "is met", who.NOT_MET: "is missed", who.UNCLEAR: "is too close to call"}
 _UNKNOWN = "has too few simulated events to judge"
 _WHY_NOT = {
     "infections": "people who inject are infected again before they can be found",
@@ -38,14 +42,19 @@ def _fall(row: pd.Series, goal: str, suffix: str = "") -> str:
 
 
 def _setting_of(lever: pd.Series) -> str:
-    is_share = MOVABLE.get(lever["key"].rpartition(".")[2], False)
+    """Return a lever's chosen value and its upper bound, in the unit that it declares."""
+    declared = declaration_of(Levers).at(lever["key"].removeprefix("strategy."))
+    assert declared
+    is_share = declared.kind is Kind.SHARE
     chosen, high = (words.number(lever[x], percent=is_share) for x in ("chosen", "high"))
-    chosen = chosen if is_share or not lever["key"].endswith("per_year") else f"a rate of {chosen}"
-    return f"{chosen}{' a year' if lever['key'].endswith('year') else ''} (at most {high})"
+    if declared.kind is Kind.RATE:
+        chosen = f"a rate of {chosen}"
+    unit = declared.unit.removeprefix(SHARE.unit).strip()  # A percentage shows its own unit.
+    return " ".join(filter(None, [chosen, unit, f"(at most {high})"]))
 
 
 def _target(goal: str) -> float:
-    return goals.GOALS[f"fall_in_{goal}"].target
+    return who.GOALS[f"fall_in_{goal}"].target
 
 
 @dataclass(frozen=True)

@@ -44,10 +44,10 @@ class Search:
         key = tuple(np.round(np.clip(position, 0, 1), 3).tolist())
         if key not in self._trials:
             plan = {"plan": self._plan_at(np.array(key))}
-            config = self._experiment.config.model_copy(update={"strategies": plan})
-            name, policies = f"Trial {len(self._trials) + 1}", tuple(strategies(config)[1:])
+            _, policy = strategies(self._experiment.config, plan)
+            name = f"Trial {len(self._trials) + 1}"
             results = self._engine.simulate(
-                replace(self._experiment, name=name, config=config, policies=policies)
+                replace(self._experiment, name=name, policies=(policy,))
             )
             spent = results.programme_spending[:, 0].mean(axis=0)
             self._trials[key] = Trial(

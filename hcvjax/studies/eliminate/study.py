@@ -6,28 +6,51 @@ from typing import Annotated, Any, Literal
 import numpy as np
 import pandas as pd
 
-from hcvjax._errors import HcvjaxError
+from hcvjax._errors import HcvjaxError, KeyedError
 from hcvjax.engine.scheduler import Engine
 from hcvjax.inputs import strategy_file
-from hcvjax.inputs.layers import assign
 from hcvjax.inputs.resolve import Inputs
 from hcvjax.outcomes import goals
 from hcvjax.outcomes.measures import row_of
 from hcvjax.outcomes.results import Results
-from hcvjax.outcomes.tables import tabulate
 from hcvjax.report import overview
 from hcvjax.report.document import Report
+from hcvjax.report.lookup import TableNote
 from hcvjax.schema import lever_checks
-from hcvjax.schema.config import Config, changed, checked
-from hcvjax.schema.fields import Amount, CalendarYear, Count, Section, as_list, ascending, between
-from hcvjax.schema.levers import Levers, Strategy
+from hcvjax.schema.config import Config
+from hcvjax.schema.fields import (
+    CalendarYear,
+    Count,
+    Ratio,
+    Section,
+    as_list,
+    ascending,
+)
+from hcvjax.schema.levers import Levers
+from hcvjax.schema.quantities import whole_years
+from hcvjax.schema.validation import validated, with_validated_values
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.eliminate import page
 from hcvjax.studies.eliminate.search import Position, Search
-from hcvjax.studies.findings import FRESH, Findings, comparing
-from hcvjax.studies.options import SCHEDULE_KEYS, Options, Several
+from hcvjax.studies.findings import (
+    FRESH,
+    Findings,
+    InputFile,
+    comparing_plans,
+    require_standard_accounting,
+    tabulate,
+)
+from hcvjax.studies.options import Several
 
 FILE_NAME = "strategies.yaml"
+_SHEETS = {
+    "plans": TableNote(
+        "Spending is real and undiscounted, in {money}. Falls are fractions.", ("year",)
+    ),
+    "levers": TableNote(
+        "Spending is real and undiscounted, in {money}. Levers and falls are fractions."
+    ),
+}
 _JUDGED = {"": "mean", "_ci_low": "ci_low", "_ci_high": "ci_high", "_verdict": "verdict"}
 # What no programme could better: it shows whether the bounds or the disease set the limit.
 _CURE_EVERYONE = Levers(direct_share_per_year=1, retreat=True, clinic_risk_reduction=1)
@@ -35,17 +58,14 @@ _CURE_EVERYONE = Levers(direct_share_per_year=1, retreat=True, clinic_risk_reduc
 
 class FreeLever(Section):
     key: str
-    bounds: Annotated[tuple[Amount, Amount], ascending]
+    bounds: Annotated[tuple[Ratio, Ratio], ascending]
 
 
-class EliminateStudy(Options):
-    ignores = ((*SCHEDULE_KEYS, "treatment.uptake"), "study.levers")
-    takes_strategies = True
-
+class EliminateStudy(Section):
     name: Literal["eliminate"]
     goals: Annotated[tuple[Literal["infections", "liver_deaths", "both"], ...], as_list]
     year: CalendarYear
-    other_years: Annotated[tuple[Annotated[int, between(-50, 50, whole=True)], ...], as_list]
+    other_years: Annotated[tuple[Annotated[int, whole_years(-50, 50)], ...], as_list]
     search_replications: Several
     max_trials: Count
     base: Levers
@@ -73,13 +93,16 @@ class EliminateStudy(Options):
                     f"study.levers.{name}=null"
                 )
         self._check_calendar(config)
+        require_standard_accounting(config)
         for end in (0.0, 1.0):
             plan = self._plan_at(config, np.full(len(self._free), end))
             lever_checks.check_levers(config.setting, "study.base", plan)
         years = row_of(config, max(self._years(config)))
-        current = comparing(self._with(config, {"plan": plan}, years), name="Current care")
+        current = self._experiment(config, {"plan": plan}, years, "Current care")
         searched = range(FRESH, FRESH + self.search_replications)
-        final = comparing(self._with(config, {"plan": plan}, max(years, config.programme_years)))
+        final = self._experiment(
+            config, {"plan": plan}, max(years, config.programme_years), "Confirmation"
+        )
         return [
             replace(current, policies=current.policies[:1], replications=searched),
             replace(final, replications=range(0)),
@@ -103,7 +126,7 @@ class EliminateStudy(Options):
         years = max(results[0].experiment.config.programme_years, config.programme_years)
         others = {name: x for name, x in config.strategies.items() if name not in plans}
         confirmed = engine.simulate(
-            comparing(self._with(config, plans | others, years), name="Confirmation")
+            self._experiment(config, {**plans, **others}, years, "Confirmation")
         )
         lookup = tabulate(confirmed)
         rows = [
@@ -122,12 +145,12 @@ class EliminateStudy(Options):
 
         view = page.Plan(lookup, self.year, self._wanted, FILE_NAME)
         sections = [*view.sections(), *overview.sections(lookup, lookup.scenarios, view.scenario)]
-        warnings = list(lever_checks.warnings_for(config.setting, plans))
-        warnings += map(page.too_few, search.thin_goals(self._wanted))
+        warnings = [page.too_few(goal) for goal in search.thin_goals(self._wanted)]
         report = Report(
             "The cheapest way to WHO's goals", view.answer(), sections, view.glance(), warnings
         )
-        return Findings(lookup, report, {FILE_NAME: strategy_file.as_text(plans)})
+        file = InputFile("strategy_file", strategy_file.as_text(plans))
+        return Findings(lookup, report, {FILE_NAME: file}, _SHEETS)
 
     def _parts(
         self, config: Config, engine: Engine, position: Position
@@ -144,9 +167,7 @@ class EliminateStudy(Options):
             "everyone cured": _CURE_EVERYONE,
         }
         years = row_of(config, self.year)
-        results = engine.simulate(
-            comparing(self._with(config, without | limits, years), name="Each lever")
-        )
+        results = engine.simulate(self._experiment(config, without | limits, years, "Each lever"))
         found = [
             _outcome(results, column, self.year) for column in range(1, len(without | limits) + 1)
         ]
@@ -175,9 +196,10 @@ class EliminateStudy(Options):
                 "survey start with setting.survey.year"
             )
         if self.year <= config.first_calendar_year:
-            raise HcvjaxError(
-                f"study.year: {self.year} leaves no time after a start in "
-                f"{config.first_calendar_year}; give a later year"
+            raise KeyedError(
+                "study.year",
+                f"{self.year} leaves no time after a start in "
+                f"{config.first_calendar_year}; give a later year",
             )
 
     def _years(self, config: Config) -> list[int]:
@@ -186,19 +208,24 @@ class EliminateStudy(Options):
         return list(dict.fromkeys([self.year, *(x for x in others if row_of(config, x) > 1)]))
 
     def _plan_at(self, config: Config, position: Position) -> Levers:
+        """Return the base, with the user's strategy and then the search's levers laid over it."""
         values: dict[str, Any] = self.base.changed_by(config.strategy).model_dump(exclude_none=True)
         for lever, place in zip(self._free.values(), position, strict=True):
-            assign(values, lever.key.removeprefix("strategy."), _value(lever, place))
-        return checked(Levers, values, within="study.levers")
+            *parents, name = lever.key.removeprefix("strategy.").split(".")
+            group = values
+            for parent in parents:
+                if not isinstance(group.get(parent), dict):
+                    group[parent] = {}
+                group = group[parent]
+            group[name] = _value(lever, place)
+        return validated(Levers, values, within="study.levers")
 
-    def _with(self, config: Config, plans: dict[str, Levers], years: int) -> Config:
-        changes = {
-            "strategy": Strategy(),
-            "strategies": plans,
-            "programme_years": years,
-            "goal_year": self.year,
-        }
-        return changed(config, changes, "study.year")
+    def _experiment(
+        self, config: Config, plans: dict[str, Levers], years: int, name: str
+    ) -> Experiment:
+        """Return current care beside the plans, in a programme of so many years."""
+        changes = {"programme_years": years, "goal_year": self.year}
+        return comparing_plans(with_validated_values(config, changes, "study.year"), plans, name)
 
 
 def _value(lever: FreeLever, place: float) -> float:

@@ -1,1 +1,8 @@
-"""Predicts what others published or observed, and tests what explains each miss."""
+"""This study predicts what others found, and tests what explains each miss."""
+
+from hcvjax.schema.study import SCHEDULE_KEYS, Traits
+
+TRAITS = Traits(
+    ignored_keys=(*SCHEDULE_KEYS, "treatment.uptake", "programme_years", "start_year"),
+    in_their_place="docs/evidence.md",
+)

@@ -7,7 +7,7 @@ import numpy as np
 
 from hcvjax.countries.figures import Country
 from hcvjax.countries.first_year import clinic_infection_probability
-from hcvjax.schema.config import replaced
+from hcvjax.schema.keys import with_values
 from hcvjax.schema.setting import Setting
 from hcvjax.setup import demography
 
@@ -88,7 +88,7 @@ def together(*changes: Change) -> Change:
     def in_turn(setting: Setting) -> dict[str, Any]:
         found: dict[str, Any] = {}
         for change in changes:
-            found |= change(replaced(setting, found))
+            found |= change(with_values(setting, found))
         return found
 
     return in_turn

@@ -12,32 +12,29 @@ from hcvjax._errors import HcvjaxError
 from hcvjax.economics._intervals import estimate
 from hcvjax.engine.scheduler import Engine
 from hcvjax.inputs.hydra_configs import compose
-from hcvjax.inputs.resolve import Inputs, inputs_of
+from hcvjax.inputs.resolve import Inputs, resolve
 from hcvjax.outcomes.measures import rows_by_age
 from hcvjax.outcomes.results import Results
-from hcvjax.outcomes.tables import tabulate
 from hcvjax.report.document import Report
-from hcvjax.schema.config import Config, changed, replaced
-from hcvjax.schema.fields import between
+from hcvjax.report.lookup import TableNote
+from hcvjax.schema.config import Config
+from hcvjax.schema.fields import Section
+from hcvjax.schema.keys import with_values
+from hcvjax.schema.quantities import count
 from hcvjax.schema.setting import Setting
+from hcvjax.schema.validation import with_validated_values
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.evidence import page
 from hcvjax.studies.evidence.claims import Claim
 from hcvjax.studies.evidence.sources import SOURCES, Source
-from hcvjax.studies.findings import Findings, comparing
-from hcvjax.studies.options import SCHEDULE_KEYS, Options
+from hcvjax.studies.findings import Findings, comparing_plans, tabulate
 
 _NEAR = 0.10  # where a result has no interval
 
 
-class EvidenceStudy(Options):
-    ignores = (
-        (*SCHEDULE_KEYS, "treatment.uptake", "programme_years", "start_year"),
-        "docs/evidence.md",
-    )
-
+class EvidenceStudy(Section):
     name: Literal["evidence"]
-    people: Annotated[int, between(10_000, 10**8, whole=True)]
+    people: Annotated[int, count(10_000, 10**8)]
     explain: bool
 
     def plan(self, config: Config) -> list[Experiment]:
@@ -53,8 +50,8 @@ class EvidenceStudy(Options):
             own = self._config(config, source)
             if variant != page.PREDICTION:
                 changes = source.experiments[variant](own.setting)
-                own = replaced(own, {"setting": replaced(own.setting, changes)})
-            experiment = comparing(own, name=f"{source.name}: {variant}")
+                own = with_values(own, {"setting": with_values(own.setting, changes)})
+            experiment = comparing_plans(own, source.strategies, f"{source.name}: {variant}")
             experiments.append(replace(experiment, years_by_age=rows_by_age(own, source.by_age)))
         return experiments
 
@@ -67,9 +64,9 @@ class EvidenceStudy(Options):
         lookup = tabulate(results[0])
         table = lookup.tables["evidence"] = pd.DataFrame(rows)
         title = "Does the model predict what others found?"
-        return Findings(
-            lookup, Report(title, page.answer(table), page.sections(table), page.glance(table))
-        )
+        report = Report(title, page.answer(table), page.sections(table), page.glance(table))
+        note = TableNote("Shares are fractions, and counts are of real people.")
+        return Findings(lookup, report, sheets={"evidence": note})
 
     def _runs(self) -> Iterator[tuple[Source, str]]:
         for source in SOURCES:
@@ -85,14 +82,14 @@ class EvidenceStudy(Options):
             "economics.follow_up_years": 0,
             "economics.accounting": "standard",
         }
-        own = config.model_copy(update={"setting": setting, "strategies": source.strategies})
-        return changed(own, plain | size | source.keys, "study=evidence")
+        own = config.model_copy(update={"setting": setting})
+        return with_validated_values(own, plain | size | source.keys, "study=evidence")
 
 
 @cache
 def _shipped(name: str) -> Setting:
     overrides = [f"setting={name}"]
-    return inputs_of(overrides, compose(overrides)).config.setting
+    return resolve(overrides, compose(overrides)).config.setting
 
 
 def _compared(claim: Claim, results: Results) -> dict[str, Any]:

@@ -1,1 +1,8 @@
-"""The whole of Das et al., beside the published tables and under both accountings."""
+"""This study sets the whole of Das et al. beside our results, under both accountings."""
+
+from hcvjax.schema.study import SCHEDULE_KEYS, Traits
+
+TRAITS = Traits(
+    ignored_keys=(*SCHEDULE_KEYS, "treatment.uptake"),
+    in_their_place="study.uptake and study.timing",
+)

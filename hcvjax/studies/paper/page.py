@@ -4,6 +4,7 @@ import math
 
 import pandas as pd
 
+from hcvjax.outcomes import units
 from hcvjax.report import words
 from hcvjax.report.chart import Figure, Panel, Series
 from hcvjax.report.document import Section
@@ -174,7 +175,7 @@ def published_tables(lookup: Lookup) -> list[Section]:
     for name, cells in lookup.tables["comparison"].groupby("table", sort=False):
         rows: dict[str, dict[str, str]] = {}
         for cell in cells.itertuples():
-            percent = words.is_share(cell.outcome)
+            percent = cell.outcome in units.SHARES
             found = lookup.where(
                 treatment=cell.treatment,
                 uptake=cell.uptake,

@@ -10,13 +10,14 @@ from hcvjax._files import CONF
 from hcvjax.engine.scheduler import Engine
 from hcvjax.inputs.resolve import Inputs
 from hcvjax.outcomes.results import Results
-from hcvjax.outcomes.tables import tabulate
 from hcvjax.report import overview
 from hcvjax.report.document import Report
-from hcvjax.schema.config import AccountingName, Config, replaced
+from hcvjax.report.lookup import TableNote
+from hcvjax.schema.config import AccountingName, Config
+from hcvjax.schema.fields import Section
+from hcvjax.schema.keys import with_values
 from hcvjax.setup.experiment import Experiment
-from hcvjax.studies.findings import Findings, comparing
-from hcvjax.studies.options import SCHEDULE_KEYS, Options
+from hcvjax.studies.findings import Findings, comparing, tabulate
 from hcvjax.studies.paper import page
 from hcvjax.studies.timing import study as timing
 from hcvjax.studies.timing.page import Grid
@@ -25,19 +26,20 @@ from hcvjax.studies.uptake import study as uptake
 from hcvjax.studies.validate import page as validation
 from hcvjax.studies.validate import study as validate
 
+_COMPARISON = TableNote(
+    "Das et al.'s results beside ours. Money is in {money}; shares are fractions."
+)
 _ACCOUNTINGS: tuple[AccountingName, ...] = ("standard", "published")
 
 
-class PaperStudy(Options):
-    ignores = ((*SCHEDULE_KEYS, "treatment.uptake"), "study.uptake and study.timing")
-
+class PaperStudy(Section):
     name: Literal["paper"]
     uptake: uptake.UptakeStudy
     timing: timing.TimingStudy
     validation: validate.ValidateStudy
 
     def plan(self, config: Config) -> list[Experiment]:
-        config = replaced(config, {"transmission": True})
+        config = with_values(config, {"transmission": True})
         policies = uptake.policies_of(config, self.uptake) + timing.policies_of(
             config, self.timing, "study.timing.treatments"
         )
@@ -83,6 +85,7 @@ class PaperStudy(Options):
                 sections,
                 page.by_outcome(lookup.tables["comparison"]),
             ),
+            sheets={**uptake.SHEETS, "comparison": _COMPARISON, **validate.SHEETS},
         )
 
 

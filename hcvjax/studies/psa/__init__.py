@@ -1,1 +1,12 @@
-"""How sure is the decision? A probabilistic sensitivity analysis, with the value of information."""
+"""This study draws the inputs to ask how sure the decision is, and what research is worth."""
+
+from hcvjax.schema.study import SCHEDULE_KEYS, Traits
+
+TRAITS = Traits(
+    takes_strategies=True,
+    compares_presets=True,
+    draws_inputs=True,
+    ignored_keys=SCHEDULE_KEYS,
+    in_their_place="study.treatments",
+    rounds_keys=("study.treatments",),
+)

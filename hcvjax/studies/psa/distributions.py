@@ -1,6 +1,5 @@
 """Draws of a setting's uncertain parameters, each of which is a valid model."""
 
-import re
 from functools import lru_cache, partial
 from typing import Annotated, Literal, Self
 
@@ -8,17 +7,16 @@ import numpy as np
 from pydantic import model_validator
 
 from hcvjax._errors import HcvjaxError
-from hcvjax.schema.config import Config, replaced, value_at
-from hcvjax.schema.fields import Section, between
-from hcvjax.schema.setting import COMPETING_TRANSITIONS
+from hcvjax.schema.config import SCHEMA, Config
+from hcvjax.schema.fields import Section
+from hcvjax.schema.keys import value_at, with_values
+from hcvjax.schema.policy import Policy, strategies
+from hcvjax.schema.quantities import Kind, Quantity
+from hcvjax.schema.transitions import COMPETING_TRANSITIONS
+from hcvjax.setup.experiment import Case
 from hcvjax.studies.options import LEVERS, Names, check_lever, matters, with_lever
 from hcvjax.studies.psa.fitted import Fitted
 
-_AMOUNTS = r"costs\.(?!in_care)|screening\.cost|clinics\..*_per_person_year|injecting\..*_ratio"
-_SHARES = (
-    r"(clinics|injecting|disease|cure)\..*(probability|share)|utilities\.(by_stage|undiag|disab)"
-    r"|costs\.in_care|screening\.antibody|survey\.diagnosed"
-)
 _CHAIN = "disease.probability_per_year."
 _ROOM_SDS = 3  # the arrays' own margin for chance covers the rest
 
@@ -26,8 +24,8 @@ _ROOM_SDS = 3  # the arrays' own margin for chance covers the rest
 class Distribution(Section):
     family: Literal["beta", "gamma", "dirichlet"]
     keys: Names
-    relative_sd: Annotated[float, between(1e-6, 0.99)] | None = None
-    sample_size: Annotated[float, between(1)] | None = None
+    relative_sd: Annotated[float, Quantity(Kind.RATIO, low=1e-6, high=0.99)] | None = None
+    sample_size: Annotated[float, Quantity(Kind.COUNT, low=1)] | None = None
     in_place_of_last: str | None = None
     unless_fitted: bool = False  # gives way to the calibration's own uncertainty
 
@@ -69,7 +67,7 @@ class Sampler:
         self._means = {
             key: 1.0 if key.startswith(LEVERS) else value_at(config.setting, key) for key in keys
         }
-        self.config = lru_cache(maxsize=2048)(self._config_of)
+        self.case = lru_cache(maxsize=2048)(self._case_of)
         self.values = lru_cache(maxsize=8192)(self._values_of)
 
     def _values_of(self, replication: int, attempt: int) -> dict[str, float]:
@@ -94,8 +92,10 @@ class Sampler:
         named = {name: keys_of(x) for name, x in self.distributions.items()}
         return named | ({"fitted_parameters": self.fitted.keys} if self.fitted.keys else {})
 
-    def _config_of(self, replication: int, attempt: int) -> Config:
-        return self._with(self.values(replication, attempt))
+    def _case_of(self, rounds: tuple[Policy, ...], replication: int, attempt: int) -> Case:
+        """Return one draw's configuration and policies. Only strategies differ between draws."""
+        config = self._with(self.values(replication, attempt))
+        return Case(config, tuple(strategies(config)) if config.compares_strategies else rounds)
 
     def highest(self) -> Config:
         """Every rate far up its distribution, to size the arrays by."""
@@ -103,18 +103,18 @@ class Sampler:
             key: self._means[key] * (1 + _ROOM_SDS * x.relative_sd)
             for x in self.distributions.values()
             for key in x.keys
-            if x.relative_sd and key.startswith(("clinics.", "injecting."))
+            if x.relative_sd and not key.startswith(LEVERS)
         } | self.fitted.highest(_ROOM_SDS)
         return self._with(
             {
-                key: value if re.match(_AMOUNTS, key) else min(value, 1.0)
+                key: min(value, 1.0) if _kind_to_draw(key) is Kind.SHARE else value
                 for key, value in high.items()
             }
         )
 
     def _with(self, values: dict[str, float]) -> Config:
         own = {key: x for key, x in values.items() if not key.startswith(LEVERS)}
-        config = replaced(self._config, {"setting": replaced(self._config.setting, own)})
+        config = with_values(self._config, {"setting": with_values(self._config.setting, own)})
         for key in values.keys() - own.keys():
             config = with_lever(config, key, partial(_times, values[key]))
         return config
@@ -123,7 +123,13 @@ class Sampler:
 def _is_free(key: str) -> bool:
     """Whether it can differ between draws, whatever the other parameters are."""
     competes = any(key == _CHAIN + x for group in COMPETING_TRANSITIONS for x in group)
-    return bool(re.match(f"{_AMOUNTS}|{_SHARES}", key)) and not competes
+    return _kind_to_draw(key) is not None and not competes
+
+
+def _kind_to_draw(key: str) -> Kind | None:
+    """Return the kind of a key of the setting, or None if replications cannot differ in it."""
+    declared = SCHEMA.at(_whole(key))
+    return declared.kind if declared and declared.is_drawable else None
 
 
 def _whole(key: str) -> str:
@@ -172,14 +178,18 @@ def _check(name: str, distribution: Distribution, all_keys: list[str], config: C
 
     keys = keys_of(distribution)
     for key in keys:
-        allowed = _AMOUNTS if distribution.family == "gamma" else _SHARES
         if key.startswith(LEVERS):
             if distribution.family != "gamma":
                 raise fault(f"{key} is drawn as a factor with a mean of 1; use a gamma")
-        elif not isinstance(value_at(config.setting, key), float) or not re.match(allowed, key):
+        elif not isinstance(value_at(config.setting, key), float) or not _kind_to_draw(key):
             raise fault(
-                f"{key} cannot be drawn from a {distribution.family}; use a beta for a "
-                "probability or a stage's utility, and a gamma for a cost or a count of visits"
+                f"{key} cannot be drawn, as it is no single number that replications may differ "
+                "in; vary it with study=tornado or a sweep"
+            )
+        elif (_kind_to_draw(key) is Kind.SHARE) == (distribution.family == "gamma"):
+            raise fault(
+                f"{key} cannot be drawn from a {distribution.family}; use a beta for a share, a "
+                "probability or a utility, and a gamma for a cost, a rate or a ratio"
             )
         if all_keys.count(key) > 1:
             raise fault(f"{key} has two distributions; keep one")

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from hcvjax._errors import HcvjaxError
-from hcvjax.schema.config import value_at
+from hcvjax.schema.keys import value_at
 from hcvjax.schema.setting import Setting
 
 

@@ -11,6 +11,10 @@ from hcvjax.report.document import Section
 from hcvjax.report.lookup import Lookup
 from hcvjax.schema.scenario import Scenario
 
+_NOISE_TITLE = "Parameters and noise"
+_ACCEPTABILITY_TITLE = "Acceptability"
+TITLES = (_NOISE_TITLE, _ACCEPTABILITY_TITLE)
+
 
 @dataclass(frozen=True)
 class Psa:
@@ -171,7 +175,7 @@ class Psa:
         )
         return [
             Section(
-                "Parameters and noise",
+                _NOISE_TITLE,
                 [
                     kept,
                     "All strategies share a draw and its random numbers. Noise is measured on "
@@ -183,7 +187,7 @@ class Psa:
                 self.glance(),
             ),
             Section(
-                "Acceptability",
+                _ACCEPTABILITY_TITLE,
                 figure=Figure(
                     "acceptability",
                     "The dotted line is this setting's willingness to pay.",

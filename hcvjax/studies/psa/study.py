@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, Literal
 
 import numpy as np
@@ -12,36 +13,41 @@ from hcvjax import economics
 from hcvjax._errors import HcvjaxError
 from hcvjax.economics._information import evpi_without_noise
 from hcvjax.engine.scheduler import Engine
-from hcvjax.inputs.resolve import Inputs, named_treatment
+from hcvjax.inputs.resolve import Inputs
+from hcvjax.inputs.treatments import named_treatment
 from hcvjax.outcomes.results import Results
-from hcvjax.outcomes.tables import tabulate
+from hcvjax.outcomes.tables import Tables
 from hcvjax.report import overview
 from hcvjax.report.document import Report
+from hcvjax.report.lookup import TableNote
 from hcvjax.schema.config import Config, check_camps
-from hcvjax.schema.fields import Years
+from hcvjax.schema.fields import Section, Years
 from hcvjax.schema.policy import Policy, camps, policy_of
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.findings import (
     FRESH,
     Findings,
-    Tables,
     comparing,
     require_a_strategy,
     require_standard_accounting,
+    tabulate,
 )
-from hcvjax.studies.options import SCHEDULE_KEYS, Options, Several
+from hcvjax.studies.options import Several
 from hcvjax.studies.psa import page
 from hcvjax.studies.psa.distributions import Distribution, Sampler
 
+_SHEETS = {
+    "acceptability": TableNote(
+        "WTP is in {money} a QALY, and EVPI in {money} a person. The rest are shares."
+    ),
+    "noise": TableNote("Net benefit a person, in {nmb_unit}."),
+    "evppi": TableNote("WTP is in {money} a QALY, and EVPPI in {money} a person."),
+}
 _FEWEST_DRAWS = 10
 _THRESHOLDS = np.arange(41) / 20  # times the setting's willingness to pay
 
 
-class PsaStudy(Options):
-    ignores = (SCHEDULE_KEYS, "study.treatments")
-
-    takes_strategies = True
-
+class PsaStudy(Section):
     name: Literal["psa"]
     treatments: Annotated[tuple[str | tuple[Years, ...], ...], Field(min_length=1)]
     noise_replications: Several
@@ -66,7 +72,7 @@ class PsaStudy(Options):
                 "treatment.uptake"
             )
         return [
-            replace(fixed, name="Draws", draw=sampler.config),
+            replace(fixed, name="Draws", draw=partial(sampler.case, fixed.policies)),
             replace(
                 fixed, name="Noise", replications=range(FRESH, FRESH + self.noise_replications)
             ),
@@ -95,10 +101,11 @@ class PsaStudy(Options):
             for name, x in self.distributions.items()
             if x
             and set(x.keys) <= set(sampler.fitted.keys)
-            and any(key.startswith(f"study.distributions.{name}.") for key in inputs.given_keys)
+            and any(key.startswith(f"study.distributions.{name}.") for key in inputs.user_keys)
         ]
         title = "How sure is the decision?"
-        return Findings(lookup, Report(title, view.answer(), sections, view.glance(), warnings))
+        report = Report(title, view.answer(), sections, view.glance(), warnings)
+        return Findings(lookup, report, sheets=_SHEETS, uncertainty_titles=page.TITLES)
 
 
 def _policy(config: Config, treatment: str | tuple[int, ...]) -> Policy:

@@ -1,1 +1,5 @@
-"""One treatment policy against the status quo."""
+"""This study compares one policy, or several strategies, with the status quo."""
+
+from hcvjax.schema.study import Traits
+
+TRAITS = Traits(takes_strategies=True, compares_presets=True, is_plain_comparison=True)

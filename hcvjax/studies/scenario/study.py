@@ -6,19 +6,16 @@ from hcvjax._errors import HcvjaxError, suggest
 from hcvjax.engine.scheduler import Engine
 from hcvjax.inputs.resolve import Inputs
 from hcvjax.outcomes.results import Results
-from hcvjax.outcomes.tables import tabulate
 from hcvjax.report import overview, value
 from hcvjax.report.document import Report, Section
+from hcvjax.schema import fields
 from hcvjax.schema.config import Config
 from hcvjax.schema.fields import Text
 from hcvjax.setup.experiment import Experiment
-from hcvjax.studies.findings import Findings, comparing
-from hcvjax.studies.options import Options
+from hcvjax.studies.findings import Findings, comparing, tabulate
 
 
-class ScenarioStudy(Options):
-    takes_strategies = True
-
+class ScenarioStudy(fields.Section):
     name: Literal["scenario"]
     focus: Text | None = None
 

@@ -1,1 +1,5 @@
-"""In which years should a few camps be held? Every schedule is tried, and the best again."""
+"""This study tries every schedule of a few camps, and then the best ones again."""
+
+from hcvjax.schema.study import SCHEDULE_KEYS, Traits
+
+TRAITS = Traits(ignored_keys=SCHEDULE_KEYS, in_their_place="study.max_camps")

@@ -12,11 +12,12 @@ from hcvjax.economics._intervals import estimate
 from hcvjax.engine.scheduler import Engine
 from hcvjax.inputs.resolve import Inputs
 from hcvjax.outcomes.results import Results
-from hcvjax.outcomes.tables import outcomes_of, tabulate
+from hcvjax.outcomes.tables import outcomes_of
 from hcvjax.report import overview
 from hcvjax.report.document import Report
+from hcvjax.report.lookup import TableNote
 from hcvjax.schema.config import Config
-from hcvjax.schema.fields import Amount, Count
+from hcvjax.schema.fields import Count, Money, Section
 from hcvjax.schema.policy import Policy, camps
 from hcvjax.schema.scenario import Scenario
 from hcvjax.setup.experiment import Experiment
@@ -25,20 +26,23 @@ from hcvjax.studies.findings import (
     Findings,
     comparing,
     require_standard_accounting,
+    tabulate,
 )
-from hcvjax.studies.options import SCHEDULE_KEYS, Options, Several
+from hcvjax.studies.options import Several
 from hcvjax.studies.schedules import page
 
 _AIMS = ("nmb", "infections_averted")
+_SHEET = TableNote(
+    "Net benefit a person, in {nmb_unit}. Spending is real, in {money}. Infections are among the "
+    "simulated people."
+)
 _MOST_SCHEDULES = 20_000
 
 
-class SchedulesStudy(Options):
-    ignores = (SCHEDULE_KEYS, "study.max_camps")
-
+class SchedulesStudy(Section):
     name: Literal["schedules"]
     max_camps: Count
-    budget: Amount | None
+    budget: Money | None
     finalists: Count
     confirmation_replications: Several
 
@@ -120,7 +124,7 @@ class SchedulesStudy(Options):
             sections[0].table,
             warnings,
         )
-        return Findings(lookup, report)
+        return Findings(lookup, report, sheets={"schedules": _SHEET})
 
 
 def _search_table(search: Results, budget: float | None) -> pd.DataFrame:

@@ -1,1 +1,8 @@
-"""When, and how often, should treatment be offered?"""
+"""This study asks when, and how often, treatment should be offered."""
+
+from hcvjax.schema.study import SCHEDULE_KEYS, Traits
+
+TRAITS = Traits(
+    ignored_keys=(*SCHEDULE_KEYS, "treatment.uptake"),
+    in_their_place="study.treatments and study.uptakes",
+)

@@ -3,22 +3,21 @@
 from typing import Literal
 
 from hcvjax.engine.scheduler import Engine
-from hcvjax.inputs.resolve import Inputs, named_treatment
+from hcvjax.inputs.resolve import Inputs
+from hcvjax.inputs.treatments import named_treatment
 from hcvjax.outcomes.results import Results
-from hcvjax.outcomes.tables import tabulate
 from hcvjax.report import overview
 from hcvjax.report.document import Report
 from hcvjax.schema.config import Config
+from hcvjax.schema.fields import Section
 from hcvjax.schema.policy import Policy, policy_of
 from hcvjax.setup.experiment import Experiment
-from hcvjax.studies.findings import Findings, comparing
-from hcvjax.studies.options import SCHEDULE_KEYS, Names, Options, Uptakes
+from hcvjax.studies.findings import Findings, comparing, tabulate
+from hcvjax.studies.options import Names, Uptakes
 from hcvjax.studies.timing import page
 
 
-class TimingStudy(Options):
-    ignores = ((*SCHEDULE_KEYS, "treatment.uptake"), "study.treatments and study.uptakes")
-
+class TimingStudy(Section):
     name: Literal["timing"]
     uptakes: Uptakes
     treatments: Names

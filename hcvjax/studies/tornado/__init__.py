@@ -1,1 +1,5 @@
-"""Which inputs move the net monetary benefit most, one at a time?"""
+"""This study moves one input at a time, to see which moves the net benefit most."""
+
+from hcvjax.schema.study import Traits
+
+TRAITS = Traits(takes_strategies=True, compares_presets=True)

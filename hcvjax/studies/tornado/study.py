@@ -1,6 +1,5 @@
 """The study's options, plan and tables."""
 
-import re
 from functools import partial
 from typing import Annotated, Any, Literal, Self
 
@@ -13,19 +12,22 @@ from hcvjax.engine.scheduler import Engine
 from hcvjax.engine.sizing import need_of
 from hcvjax.inputs.resolve import Inputs
 from hcvjax.outcomes.results import Results
-from hcvjax.outcomes.tables import outcomes_of, tabulate
+from hcvjax.outcomes.tables import outcomes_of
 from hcvjax.report import overview, value
 from hcvjax.report.document import Report
+from hcvjax.report.lookup import TableNote
 from hcvjax.report.parameters import shown
-from hcvjax.schema.config import Config, changed, value_at
-from hcvjax.schema.fields import Amount, Number, Section, ascending
+from hcvjax.schema.config import SCHEMA, Config
+from hcvjax.schema.fields import Number, Ratio, Section, ascending
+from hcvjax.schema.keys import value_at
+from hcvjax.schema.validation import with_validated_values
 from hcvjax.setup.experiment import Experiment
-from hcvjax.studies.findings import Findings, comparing, require_a_strategy
-from hcvjax.studies.options import LEVERS, Names, Options, check_lever, matters, with_lever
+from hcvjax.studies.findings import Findings, comparing, require_a_strategy, tabulate
+from hcvjax.studies.options import LEVERS, Names, check_lever, matters, with_lever
 from hcvjax.studies.tornado import page
 
 _ENDS = ("low", "high")
-_SHARES = r"probability|share$|in_care|sensitivity|prevalence|utilities\.by_|uptake|coverage"
+_SHEET = TableNote("Net benefit a person, in {nmb_unit}.")
 _STAGES = "setting.survey.stage_shares."
 
 
@@ -35,7 +37,7 @@ NumberOrKey = Annotated[Number | str, Field(union_mode="left_to_right")]
 class Range(Section):
     keys: Names
     values: tuple[NumberOrKey, NumberOrKey] | None = None
-    factors: Annotated[tuple[Amount, Amount], ascending] | None = None
+    factors: Annotated[tuple[Ratio, Ratio], ascending] | None = None
 
     @model_validator(mode="after")
     def _has_one_kind(self) -> Self:
@@ -72,11 +74,15 @@ def _moved(config: Config, span: Range, end: int) -> dict[str, Any]:
     def scaled(key: str, value: Any, factor: float) -> Any:
         if isinstance(value, tuple):
             return tuple(scaled(key, item, factor) for item in value)
-        if not isinstance(value, int | float):
+        if isinstance(value, dict):
+            return {year: scaled(key, item, factor) for year, item in value.items()}
+        if isinstance(value, bool) or not isinstance(value, int | float):
             raise HcvjaxError(f"study.ranges: {key} is not a number; choose a key that is")
         if isinstance(value, int):
             return round(value * factor)
-        return _times(factor, value, bool(re.search(_SHARES, key)))
+        declared = SCHEMA.at(key)
+        quantity = declared.quantity if declared else None
+        return _times(factor, value, quantity is not None and quantity.is_capped_at_one(value))
 
     if span.values:
         given = span.values[end]
@@ -98,7 +104,7 @@ def _variant(config: Config, name: str, span: Range, end: int) -> Experiment:
         stages = [key for key in moved if key.startswith(_STAGES)]
         total = sum(moved[key] for key in stages) or 1
         moved |= {key: moved[key] / total for key in stages}
-    variant = comparing(changed(config, moved, blame), name=f"{name}, {_ENDS[end]}")
+    variant = comparing(with_validated_values(config, moved, blame), name=f"{name}, {_ENDS[end]}")
     try:
         need_of(variant)
     except HcvjaxError as error:
@@ -106,9 +112,7 @@ def _variant(config: Config, name: str, span: Range, end: int) -> Experiment:
     return variant
 
 
-class TornadoStudy(Options):
-    takes_strategies = True
-
+class TornadoStudy(Section):
     name: Literal["tornado"]
     ranges: dict[str, Range | None]
 
@@ -130,8 +134,11 @@ class TornadoStudy(Options):
             for end, side in enumerate(_ENDS):
                 nmb = estimate(outcomes_of(next(variants), config.economics.accounting)["nmb"])
                 for column in range(len(scenarios))[1:] or [0]:
+                    # Rounds that equal the status quo are run as it, so theirs is always the last
+                    # column, whether or not the base case and this end have as many.
+                    own = column if config.compares_strategies else -1
                     row = {"parameter": name, "end": side, "value": _in_words(config, span, end)}
-                    found = {key: float(x[column]) for key, x in nmb._asdict().items()}
+                    found = {key: float(x[own]) for key, x in nmb._asdict().items()}
                     rows.append(row | found | {"strategy": scenarios[column].label})
         lookup.tables.update({"tornado": pd.DataFrame(rows)})
 
@@ -140,15 +147,18 @@ class TornadoStudy(Options):
         answer = [value.impact(lookup, best), value.worth(lookup, best), *page.answer(lookup, best)]
         assert section.table is not None
         sections = [section, *overview.sections(lookup, scenarios, best)]
+        report = Report("What moves the answer most?", answer, sections, section.table.head(8))
         return Findings(
-            lookup, Report("What moves the answer most?", answer, sections, section.table.head(8))
+            lookup, report, sheets={"tornado": _SHEET}, uncertainty_titles=(section.title,)
         )
 
 
 def _in_words(config: Config, span: Range, end: int) -> str:
     key = span.keys[0]
     if span.factors and (
-        len(span.keys) > 1 or key.startswith(LEVERS) or isinstance(value_at(config, key), tuple)
+        len(span.keys) > 1
+        or key.startswith(LEVERS)
+        or isinstance(value_at(config, key), tuple | dict)
     ):
         return f"times {span.factors[end]:g}"
     return shown(_moved(config, span, end)[key])

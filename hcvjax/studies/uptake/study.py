@@ -11,21 +11,22 @@ from hcvjax.economics._intervals import estimate, ratio_terms
 from hcvjax.engine.scheduler import Engine
 from hcvjax.inputs.resolve import Inputs
 from hcvjax.outcomes.results import Results
-from hcvjax.outcomes.tables import outcomes_of, tabulate
+from hcvjax.outcomes.tables import outcomes_of
 from hcvjax.report import overview, value
 from hcvjax.report.document import Report
+from hcvjax.report.lookup import TableNote
 from hcvjax.schema.config import Config
-from hcvjax.schema.fields import Number
+from hcvjax.schema.fields import Number, Section
 from hcvjax.schema.policy import Policy, annual
 from hcvjax.setup.experiment import Experiment
-from hcvjax.studies.findings import Findings, comparing
-from hcvjax.studies.options import SCHEDULE_KEYS, Options, Uptakes
+from hcvjax.studies.findings import Findings, comparing, tabulate
+from hcvjax.studies.options import Uptakes
 from hcvjax.studies.uptake import page
 
+SHEETS = {"uptake": TableNote("Net benefit a person, in {nmb_unit}. Ratios have no unit.")}
 
-class UptakeStudy(Options):
-    ignores = ((*SCHEDULE_KEYS, "treatment.uptake", "transmission"), "study.uptakes")
 
+class UptakeStudy(Section):
     name: Literal["uptake"]
     uptakes: Uptakes
     threshold_per_person: Number
@@ -56,6 +57,7 @@ class UptakeStudy(Options):
                 sections,
                 page.glance(lookup, accounting),
             ),
+            sheets=SHEETS,
         )
 
 

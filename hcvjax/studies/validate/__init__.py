@@ -1,1 +1,5 @@
-"""Does the model match what it was not fitted to? Misses are reported as misses."""
+"""This study checks the model against figures that it was not fitted to."""
+
+from hcvjax.schema.study import Traits
+
+TRAITS = Traits()

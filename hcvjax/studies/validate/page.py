@@ -4,6 +4,7 @@ import math
 
 import pandas as pd
 
+from hcvjax.outcomes import units
 from hcvjax.report import words
 from hcvjax.report.chart import Figure, Panel, Series
 from hcvjax.report.document import Section
@@ -17,6 +18,7 @@ _VERDICTS = {
     (NEAR, "agrees"): "Agrees: within 10%",
     (NEAR, "miss"): "Misses: over 10% off",
 }
+_SHARES = units.SHARES | {"cirrhosis_at_20_years_share"}
 _NAMES = {
     "transfusion_risk": "Risk from an infected transfusion",
     "life_expectancy_years": "Life expectancy of F0-F3 patients aged 35 (years)",
@@ -39,7 +41,7 @@ def _row_name(check: str, source: str, checks: pd.DataFrame) -> str:
 
 def answer(checks: pd.DataFrame) -> str:
     misses = [
-        _name(x)[0].lower() + _name(x)[1:] if not x.startswith("rna") else _name(x)
+        _NAMES[x][0].lower() + _NAMES[x][1:] if x in _NAMES else words.in_sentence(x)
         for x in checks.loc[checks["verdict"] == "miss", "check"].unique()
     ]
     agreed = (
@@ -50,7 +52,7 @@ def answer(checks: pd.DataFrame) -> str:
 
 
 def _row(check: pd.Series) -> dict[str, str]:
-    percent = words.is_share(check["check"])
+    percent = check["check"] in _SHARES
 
     def shown(name: str, form: str = "{}") -> str:
         return (

@@ -10,17 +10,20 @@ from hcvjax.economics._intervals import estimate, t_test
 from hcvjax.engine.scheduler import Engine
 from hcvjax.inputs.resolve import Inputs
 from hcvjax.outcomes.results import Results
-from hcvjax.outcomes.tables import tabulate
 from hcvjax.report import overview
 from hcvjax.report.document import Report
-from hcvjax.schema.config import Config, replaced
+from hcvjax.report.lookup import TableNote
+from hcvjax.schema.config import Config
+from hcvjax.schema.fields import Section
+from hcvjax.schema.keys import with_values
 from hcvjax.schema.policy import camps
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.burn_ins import survey
-from hcvjax.studies.findings import Findings, comparing
-from hcvjax.studies.options import Options, Several
+from hcvjax.studies.findings import Findings, comparing, tabulate
+from hcvjax.studies.options import Several
 from hcvjax.studies.validate import page
 
+SHEETS = {"validation": TableNote("Each check is in the unit of its name; shares are fractions.")}
 _COHORT_AGE_YEARS = 35  # assumed, as is the even spread over F0-F3
 _LARGEST_COHORT = 20_000
 _CIRRHOSIS_YEARS = 20
@@ -64,7 +67,7 @@ _OTHERS = (
 )
 
 
-class ValidateStudy(Options):
+class ValidateStudy(Section):
     name: Literal["validate"]
     burn_ins: Several
     cohort_replications: Several
@@ -83,7 +86,9 @@ class ValidateStudy(Options):
             *overview.sections(lookup, scenarios, scenarios[-1]),
         ]
         return Findings(
-            lookup, Report("Validation", [page.answer(checks)], sections, page.glance(checks))
+            lookup,
+            Report("Validation", [page.answer(checks)], sections, page.glance(checks)),
+            sheets=SHEETS,
         )
 
 
@@ -122,7 +127,7 @@ def cohorts(config: Config, study: ValidateStudy) -> list[Experiment]:
         "burn_in.antibody_interval": None,
     }
     variants = {
-        name: replaced(config, {"setting": replaced(config.setting, closed | changes)})
+        name: with_values(config, {"setting": with_values(config.setting, closed | changes)})
         for name, changes in (("Life expectancy", living), ("Cirrhosis", progressing))
     }
     untreated, replications = (camps(config, 0, ()),), range(study.cohort_replications)

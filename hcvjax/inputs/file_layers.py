@@ -1,0 +1,140 @@
+"""Turns a country, a setting file and a strategy file into layers. Data from Python is a file."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from hcvjax._files import CONF
+from hcvjax.inputs import setting_file, sources, strategy_file
+from hcvjax.inputs.plain_yaml import Document
+from hcvjax.inputs.python_data import document_of
+from hcvjax.inputs.stack import Layer, Origin, Sourced, Stack, nested, tree_of
+from hcvjax.schema.config import SCHEMA
+from hcvjax.schema.declarations import Declaration
+from hcvjax.schema.setting import Setting
+from hcvjax.schema.validation import validated
+
+if TYPE_CHECKING:
+    from hcvjax.countries.build import Estimate
+
+PRESETS = ("screen_adults", "reach_injectors", "safer_clinics", "combined")
+_YOUR_SETTING = Path("Your setting")  # Its stem names the region, as a file's does.
+_FROM_PYTHON = "given in Python"
+
+
+class UserFile(NamedTuple):
+    """This is a layer that the user wrote, with what a run records of its file."""
+
+    layer: Layer
+    path: Path
+    sha256: str
+    is_from_python: bool
+
+
+def of_setting(setting: Path | Mapping[str, Any], *, over_country: bool) -> UserFile:
+    """Return the layer of a setting file, or of the same keys from Python."""
+    if isinstance(setting, Path):
+        document, notices = setting_file.read(setting)
+        file = _user_file(setting, document, "setting.", "the setting file", notices)
+    else:
+        document = document_of({k: x for k, x in setting.items() if k != "format_version"})
+        file = _user_file(_YOUR_SETTING, document, "setting.", None, [])
+    return file._replace(layer=replace(file.layer, is_another_place=not over_country))
+
+
+def of_strategies(strategies: Path | Mapping[str, Any]) -> UserFile:
+    """Return the layer of a strategy file, or of the same strategies from Python."""
+    if isinstance(strategies, Path):
+        document, notices = strategy_file.read(strategies)
+        file = _user_file(strategies, document, "", "the strategy file", notices)
+    else:
+        named: dict[str, Any] = {name: {} if x is None else x for name, x in strategies.items()}
+        file = _user_file(Path("strategies"), document_of({"strategies": named}), "", None, [])
+    return file._replace(layer=replace(file.layer, replaces=("strategies",)))
+
+
+def of_presets() -> Layer:
+    """Return the layer that names the shipped strategies, which a country compares by default."""
+    tree = {}
+    for name in PRESETS:
+        document = sources.document_at(CONF / f"strategy/{name}.yaml")
+        levers = {k: x for k, x in document.values.items() if k not in ("defaults", "name")}
+        sourced = sources.sourcing(document, f"strategies.{name}.", Origin.SHIPPED, "")
+        tree[name] = tree_of(levers, sourced, SCHEMA.at("strategies.*"), f"strategies.{name}.")
+    return Layer(nested({"strategies": tree}))
+
+
+def of_country(
+    name: str, base: Sequence[Layer], users: Sequence[Layer]
+) -> tuple[list[Layer], "Estimate"]:
+    """Return what all countries share and then this one's own figures, to lie over `base`.
+
+    A prevalence in one of the `users` layers takes the place of WHO's in the fit.
+    """
+    from hcvjax.countries.build import build  # Most runs have no country.
+
+    document = sources.document_at(CONF / "country.yaml")
+    sourced = sources.sourcing(document, "setting.", Origin.COUNTRY, "")
+    shared = Layer(tree_of({"setting": document.values}, sourced), is_another_place=True)
+    stack = Stack()
+    for layer in (*base, shared):
+        stack.lay(layer)
+    own_survey = {
+        key: leaf.value
+        for layer in users
+        for key in ("from_age_years", "rna_prevalence")
+        if isinstance(leaf := layer.at(f"setting.survey.{key}"), Sourced) and not leaf.item
+    }
+    setting = validated(Setting, stack.value("setting"), within="setting")
+    cited, estimate = build(name, setting, sources.comments_of(document), own_survey)
+    values = {"setting": nested({key: x.value for key, x in cited.items()})}
+
+    def of_figure(key: str, value: Any) -> Sourced:
+        return Sourced(value, cited[key.removeprefix("setting.")].source, Origin.COUNTRY)
+
+    own = Layer(
+        tree_of(values, of_figure), replaces=_whole_groups(values), notices=tuple(estimate.gaps)
+    )
+    return [shared, own], estimate
+
+
+def _user_file(
+    path: Path, document: Document, prefix: str, source: str | None, notices: list[str]
+) -> UserFile:
+    """Return a document's layer. `source` is for values without a comment, or None from Python."""
+    values = nested({prefix.rstrip("."): document.values}) if prefix else document.values
+    values = _without_empty_headings(values, SCHEMA)
+    sourced = sources.sourcing(document, prefix, Origin.FILE, source or _FROM_PYTHON, path.parent)
+    places = {prefix + key: document.place(path, key) for key in document.lines} if source else {}
+    layer = Layer(
+        tree_of(values, sourced), _whole_groups(values), places=places, notices=tuple(notices)
+    )
+    content = path.read_bytes() if source else repr(document.values).encode(errors="replace")
+    return UserFile(layer, path, hashlib.sha256(content).hexdigest(), source is None)
+
+
+def _without_empty_headings(values: Mapping[str, Any], declared: Declaration) -> dict[str, Any]:
+    """Leave out a heading with nothing under it, unless null has a meaning for that group."""
+    kept = {}
+    for name, value in values.items():
+        child = declared.child(name)
+        if child and child.is_group and isinstance(value, Mapping):
+            kept[name] = _without_empty_headings(value, child)
+        elif value is not None or not (child and child.is_group) or child.may_be_null:
+            kept[name] = value
+    return kept
+
+
+def _whole_groups(values: Mapping[str, Any], prefix: str = "") -> tuple[str, ...]:
+    """Return the keys of the groups among these that each describe one thing.
+
+    Half of a file's and half of the default's would be wrong for those.
+    """
+    found: list[str] = []
+    for name, value in values.items():
+        if isinstance(value, Mapping) and (declared := SCHEMA.at(prefix + name)):
+            is_whole = declared.about.is_one_thing
+            found += [prefix + name] if is_whole else _whole_groups(value, f"{prefix}{name}.")
+    return tuple(found)

@@ -1,0 +1,218 @@
+"""Warns of levers that are free, that do nothing, or that act earlier than their author meant."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from hcvjax._errors import series_of
+from hcvjax.inputs.stack import Stack
+from hcvjax.schema.config import Config
+from hcvjax.schema.keys import value_at
+from hcvjax.schema.levers import NO_CARE, ROLES, Exposure, Levers, in_years
+from hcvjax.schema.policy import Policy
+from hcvjax.schema.setting import Setting
+from hcvjax.schema.study import Traits
+from hcvjax.setup.timetable import DriveByYear, Timetable
+
+_CARE = "setting.care"
+
+
+class _Stated(NamedTuple):
+    """These are the levers at one key, with those that they are laid over."""
+
+    key: str
+    levers: Levers
+    below: Levers
+    first_year: int | None  # They apply from this calendar year on.
+
+
+def about_prices(setting: Setting, strategies: Iterable[Levers]) -> Iterator[str]:
+    """Yield the warnings about costs that the setting's care and these strategies leave out."""
+    each = [setting.current_care.changed_by(x) for x in (Levers(), *strategies)]
+    if setting.start == "survey" and not setting.tracks_diagnosis:
+        yield (
+            "Everyone with a chronic infection is counted as diagnosed and in care, which "
+            "overstates today's spending and what treatment saves; give "
+            "setting.survey.diagnosed_share."
+        )
+    free = {
+        f"setting.{key}": None
+        for name, role in ROLES.items()
+        for key in role.prices
+        if not value_at(setting, key) and any(levers.uses(name) for levers in each)
+    }
+    if free:
+        yield (
+            "Some levers are used for free, which flatters them; give a price for "
+            f"{series_of(free)}."
+        )
+    if any(x.treats_directly for x in each):
+        yield "Direct treatment is costed by its courses alone, with no cost of finding people."
+
+
+def about_levers(config: Config, stack: Stack, traits: Traits) -> Iterator[str]:
+    """Yield the warnings about the levers that the user set. A preset's own are left alone."""
+    setting = config.setting
+    care = _Stated(_CARE, setting.care, NO_CARE, setting.survey_year)
+    strategies = [
+        _Stated(config.key_of_strategy(name), x, setting.current_care, config.first_calendar_year)
+        for name, x in config.named_strategies.items()
+    ]
+    for stated in (care, *strategies):
+        if not stack.is_users(stated.key):
+            continue
+        yield from _paths_that_begin_late(stated, stack)
+        if traits.searches_levers:
+            continue  # Its plans add levers and years of their own.
+        by_cause: dict[str, list[str]] = {}
+        idle = _idle_care(config) if stated is care else _idle_changes(config, stated.levers)
+        for name, cause in idle:
+            if stack.is_users(f"{stated.key}.{name}"):
+                by_cause.setdefault(cause, []).append(f"{stated.key}.{name}")
+        for cause, keys in by_cause.items():
+            yield f"{series_of(keys)} {'have' if keys[1:] else 'has'} no effect: {cause}."
+
+
+def drives_finished_early(config: Config) -> Iterator[str]:
+    """Yield a line for each drive whose last few people were added to its last full year."""
+    years = config.simulated_years
+    calendar = (config.setting.survey_year or 0) + np.arange(years)
+    found = {}
+    for levers in (Levers(), *config.named_strategies.values()):
+        drives = config.setting.current_care.changed_by(levers).running_drives
+        timetable = _timetable(config, levers).drives() if drives else {}
+        for name, drive in drives.items():
+            extra = timetable[name].share - in_years(drive.share_per_year, calendar)
+            left = extra[config.years_before_programme :].max()
+            if left > 0:
+                found[name] = left
+    for name, left in found.items():
+        yield f"The drive {name} takes its last {left * 100:.2g}% with the year before"
+
+
+def _paths_that_begin_late(stated: _Stated, stack: Stack) -> Iterator[str]:
+    """Warn where a path's first value reaches back, since a path is level before its first year."""
+    earlier = dict(stated.below.numbers())
+    for parts, path in stated.levers.numbers():
+        key = ".".join((stated.key, *parts))
+        if not (isinstance(path, dict) and stated.first_year and parts[-1] in ROLES):
+            continue
+        first = min(path)
+        years = np.arange(stated.first_year, first)
+        before = in_years(earlier.get(parts), years)
+        if stack.is_users(key) and (before != path[first]).any():
+            is_level = (before == before[-1]).all()
+            kept = dict(zip(years.tolist(), before.tolist(), strict=True))
+            meant = ({first - 1: before[-1]} if is_level else kept) | path
+            yield (
+                f"{key}: the path begins in {first}, so its first value, {path[first]:,.10g}, is "
+                f"used from {stated.first_year} on. For no change before {first}, write "
+                f"{_as_typed(meant)}; if this is meant, begin the path in {stated.first_year}."
+            )
+
+
+def _as_typed(path: dict[int, float]) -> str:
+    return "{" + ", ".join(f"{year}: {value:.12g}" for year, value in path.items()) + "}"
+
+
+def _idle_care(config: Config) -> Iterator[tuple[str, str]]:
+    """Yield each lever of the setting's care that no policy lets act, with the cause."""
+    care = config.setting.current_care
+    timetables = [_timetable(config, x) for x in (Levers(), *config.named_strategies.values())]
+    for name, value in care.stated_levers().items():
+        if value == ROLES[name].neutral or name == "drives":
+            continue
+        causes = [_lacks_means(config, name, x) for x in timetables]
+        if all(causes):
+            yield name, causes[0]
+        elif isinstance(value, dict) and (timetables[0].of(name) == ROLES[name].neutral).all():
+            yield name, _unchanged(config, value)
+    for name, drive in timetables[0].drives().items():
+        if not drive.share.any() and isinstance(care.running_drives[name].share_per_year, dict):
+            yield f"drives.{name}", "the drive runs in no simulated year"
+
+
+def _idle_changes(config: Config, changes: Levers) -> Iterator[tuple[str, str]]:
+    """Yield each lever that a strategy states to no effect, with the cause."""
+    current = _timetable(config, Levers())
+    own = _timetable(config, changes)
+    for name, value in changes.stated_levers().items():
+        if name == "drives":
+            continue
+        if name == "direct_priority":
+            is_same = value == config.setting.current_care.direct_priority
+        else:
+            is_same = np.array_equal(own.of(name), current.of(name))
+        if is_same:
+            yield name, _unchanged(config, value)
+        elif cause := _lacks_means(config, name, own):
+            yield name, cause
+        elif name == "direct_courses_per_year" and np.array_equal(
+            own.simulated_courses(), current.simulated_courses()
+        ):
+            yield name, "so few change no simulated person's course; raise setting.people.size"
+    earlier = current.drives()
+    for name, drive in own.drives().items():
+        if name in (changes.drives or {}) and _does_the_same(drive, earlier.get(name)):
+            yield f"drives.{name}", _why_drive_is_idle(config, drive)
+
+
+def _lacks_means(config: Config, name: str, timetable: Timetable) -> str:
+    """Return why a lever cannot act in this run, or nothing if it can."""
+    role = ROLES[name]
+    setting = config.setting
+
+    def is_in_use(other: str) -> bool:
+        if other in Levers.model_fields:
+            return bool(timetable.of(other)[config.years_before_programme :].any())
+        return any(x.share.any() for x in timetable.drives().values())
+
+    if role.acts_through and not any(map(is_in_use, role.acts_through)):
+        return f"it acts only through {' or '.join(role.acts_through)}, which the run does not use"
+    if role.billed_per and not config.transmission:
+        return "it prevents infections, and transmission is switched off; it is still paid for"
+    at_first = setting.burn_in.injectors_per_100000
+    if setting.start == "survey":
+        at_first = setting.survey.injecting_prevalence
+    has_injectors = at_first or setting.injecting.start_probability_per_visit
+    if role.billed_per is Exposure.INJECTOR_YEAR and not has_injectors:
+        return "nobody injects in this setting"
+    return ""
+
+
+def _unchanged(config: Config, value: object) -> str:
+    """Return why a lever leaves every simulated year as it was."""
+    last_year = (config.setting.survey_year or 0) + config.simulated_years - 1
+    if isinstance(value, dict) and max(value) > last_year:
+        return f"the path changes only after the run ends in {last_year}; raise programme_years"
+    return "current care is the same"
+
+
+def _does_the_same(drive: DriveByYear, other: DriveByYear | None) -> bool:
+    """Say whether two drives test the same people in every year. None tests nobody."""
+    if other is None:
+        return not drive.share.any()
+    runs = drive.share > 0
+    fields = ("done", "from_age_years", "to_age_years", "injectors_only")
+    same_group = all((getattr(drive, x) == getattr(other, x))[runs].all() for x in fields)
+    wraps = drive.done + drive.share > 1
+    same_end = (drive.repeats == other.repeats)[wraps].all()
+    return bool(np.array_equal(drive.share, other.share) and same_group and same_end)
+
+
+def _why_drive_is_idle(config: Config, drive: DriveByYear) -> str:
+    start = config.years_before_programme
+    if drive.share[start:].any():
+        return "current care runs the same drive"
+    if drive.done[start] >= 1:
+        return (
+            "that drive has finished before the programme starts; give a new drive another name, "
+            "or set its repeat to true"
+        )
+    return "the drive runs in no simulated year"
+
+
+def _timetable(config: Config, changes: Levers) -> Timetable:
+    policy = Policy("", 0.0, (), config.transmission, levers=changes)
+    return Timetable(config, policy, config.simulated_years)

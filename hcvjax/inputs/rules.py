@@ -1,0 +1,182 @@
+"""These rules adjust what the user left alone, where their own values leave no place for it.
+
+Each is given the merged stack, and yields the layers that it adds. A layer's source says how its
+values were derived, and its notice tells the user. Values that make no sense are left alone, for
+the schema to refuse.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+from hcvjax._errors import series_of
+from hcvjax.inputs.stack import DERIVED, Layer, Stack, nested, rule_layer
+from hcvjax.schema.fields import SHARE
+from hcvjax.schema.levers import NO_CARE
+from hcvjax.schema.quantities import is_by_year
+
+Rule = Callable[[Stack], Iterator[Layer]]
+_SURVEY = "setting.survey"
+_CALIBRATION = "setting.calibration"
+_BIRTHS = "setting.people.births_per_1000_per_year"
+# A user who gives one of these has made the setting another place, or another time.
+_OF_THE_PLACE = ("setting.real_population", f"{_SURVEY}.year", f"{_SURVEY}.rna_prevalence")
+_NO_NUMBER = (ValueError, TypeError)
+_ROUNDING = 1e-9
+
+
+def references_see_every_layer(stack: Stack) -> Iterator[Layer]:
+    """Give ${a.key} the value that the key has in the end. Hydra knows no file and no country."""
+    for key, leaf in list(stack.leaves()):
+        target = stack.sourced(leaf.refers_to) if leaf.refers_to else None
+        if target and target.value != leaf.value:
+            yield Layer(nested({key: replace(leaf, value=target.value)}))
+
+
+def own_name_takes_no_presets_title(stack: Stack) -> Iterator[Layer]:
+    """Show a strategy that the user has named under that name."""
+    has_title = stack.value("strategy.title") is not None
+    if has_title and stack.is_users("strategy.name") and not stack.is_users("strategy.title"):
+        yield rule_layer({"strategy.title": None}, f"{DERIVED} none, as the name is your own")
+
+
+def prevalence_follows_own_bands(stack: Stack) -> Iterator[Layer]:
+    """Derive one prevalence from the user's other, where ours is for other ages than theirs."""
+    if not stack.is_users(f"{_SURVEY}.from_age_years"):
+        return
+    rna = f"{_SURVEY}.rna_prevalence"
+    antibody = f"{_SURVEY}.antibody_prevalence"
+    for theirs, ours in ((rna, antibody), (antibody, rna)):
+        if stack.is_users(theirs) and not stack.is_users(ours):
+            with suppress(*_NO_NUMBER, ZeroDivisionError):
+                viraemic, how = _share_who_stay_infected(stack)
+                factor = viraemic if ours == rna else 1 / viraemic
+                values = [min(SHARE.read_number(x) * factor, 1.0) for x in stack.value(theirs)]
+                if isinstance(stack.value(ours), list):
+                    yield _derived(ours, values, f"from your {theirs}, {how}")
+
+
+def injectors_rna_fits_under_antibodies(stack: Stack) -> Iterator[Layer]:
+    """Lower a shipped share of injectors infected now, if it passes the user's ever infected."""
+    rna = f"{_SURVEY}.injector_rna_prevalence"
+    antibody = f"{_SURVEY}.injector_antibody_prevalence"
+    if _has_shipped_survey(stack) and not stack.is_users(rna):
+        with suppress(*_NO_NUMBER):
+            ever = SHARE.read_number(stack.value(antibody))
+            if (shipped := SHARE.read_number(stack.value(rna))) > ever:
+                viraemic, how = _share_who_stay_infected(stack)
+                yield _derived(
+                    rna,
+                    ever * viraemic,
+                    f"{viraemic:.3g} times your {antibody}, {how}; the setting's own {shipped:g} "
+                    "would be above that",
+                )
+
+
+def stages_fill_what_is_left(stack: Stack) -> Iterator[Layer]:
+    """Scale a shipped survey's stages to fill what the user's shares of some stages leave."""
+    if not _has_shipped_survey(stack):
+        return
+    with suppress(*_NO_NUMBER, ZeroDivisionError):
+        leaves = dict(stack.leaves(f"{_SURVEY}.stage_shares"))
+        shares = {key: SHARE.read_number(x.value) for key, x in leaves.items()}
+        ours = [key for key, x in leaves.items() if not x.is_users]
+        room = 1 - sum(x for key, x in shares.items() if key not in ours)
+        if 0 < len(ours) < len(shares) and room >= 0:
+            factor = room / sum(shares[key] for key in ours)
+            how = f"the setting's own times {factor:.3g}, to add to 1 with your shares"
+            notice = f"The other {_SURVEY}.stage_shares are {how}."
+            yield rule_layer(
+                {key: shares[key] * factor for key in ours},
+                f"{DERIVED} {how}",
+                notice if abs(factor - 1) > _ROUNDING else "",
+                is_borrowed=leaves[ours[0]].is_borrowed,
+            )
+
+
+def care_needs_diagnosis(stack: Stack) -> Iterator[Layer]:
+    """Drop a shipped setting's current care, where the user has taken its diagnosis away."""
+    if _starts_from_survey(stack) and stack.value(f"{_SURVEY}.diagnosed_share") is not None:
+        return
+    neutral = {f"setting.care.{name}": x for name, x in NO_CARE.model_dump(mode="json").items()}
+    dropped = {
+        key: value
+        for key, value in neutral.items()
+        if stack.value(key) not in (None, value) and not stack.is_users(key)
+    }
+    if dropped:
+        why = "as it needs a survey start with a diagnosed_share"
+        yield rule_layer(
+            dropped,
+            f"{DERIVED} no care, {why}",
+            f"The setting's current care is left out, {why}: {', '.join(dropped)}.",
+        )
+
+
+def births_need_a_calendar(stack: Stack) -> Iterator[Layer]:
+    """Hold a shipped path of births at its first value, where there is no calendar."""
+    births = stack.value(_BIRTHS)
+    if is_by_year(births) and not _has_calendar(stack) and not stack.is_users(_BIRTHS):
+        year = min(births, key=int)
+        how = f"its path's value in {year}, as there is no calendar"
+        is_borrowed = any(x.is_borrowed for _, x in stack.leaves(_BIRTHS))
+        yield _derived(_BIRTHS, births[year], how, is_borrowed=is_borrowed)
+
+
+def fit_belongs_to_its_place(stack: Stack) -> Iterator[Layer]:
+    """Drop a shipped setting's observations and its fit's spread, where they no longer apply."""
+    targets = stack.leaves(f"{_CALIBRATION}.targets")
+    causes = [key for key, x in targets if x.is_users and x.value not in (None, {})]
+    causes += [key for key in _OF_THE_PLACE if stack.is_users(key)]
+    why = f"as you gave {causes[0]}" if causes else "as there is no calendar"
+    empty: dict[str, object] = {
+        f"{_CALIBRATION}.observations": {},
+        f"{_CALIBRATION}.uncertainty": None,
+    }
+    dropped = {key: x for key, x in empty.items() if stack.value(key) and not stack.is_users(key)}
+    if dropped and (causes or not _has_calendar(stack)):
+        yield rule_layer(
+            dropped,
+            f"{DERIVED} none, {why}",
+            f"The setting's own {series_of(dropped)} no longer apply, {why}; its transmission is "
+            "still as they fitted it.",
+        )
+
+
+RULES: tuple[Rule, ...] = (
+    references_see_every_layer,
+    own_name_takes_no_presets_title,
+    prevalence_follows_own_bands,
+    injectors_rna_fits_under_antibodies,
+    stages_fill_what_is_left,
+    care_needs_diagnosis,
+    births_need_a_calendar,
+    fit_belongs_to_its_place,
+)
+
+
+def _derived(key: str, value: object, how: str, *, is_borrowed: bool = False) -> Layer:
+    """Return the layer of one derived value, whose notice gives the value and says how."""
+    numbers = value if isinstance(value, list) else [value]
+    shown = ", ".join(f"{x:.4g}" if isinstance(x, float) else str(x) for x in numbers)
+    notice = f"{key} was derived, and is {shown}: {how}. Give your own to replace it."
+    return rule_layer({key: value}, f"{DERIVED} {how}", notice, is_borrowed=is_borrowed)
+
+
+def _share_who_stay_infected(stack: Stack) -> tuple[float, str]:
+    """Return the share of those with antibodies who have the virus, and the words that say why."""
+    clearance = SHARE.read_number(stack.value("setting.disease.clearance_probability"))
+    return 1 - clearance, f"as {clearance * 100:.3g}% of infections clear"
+
+
+def _starts_from_survey(stack: Stack) -> bool:
+    return bool(stack.value("setting.start") == "survey")
+
+
+def _has_calendar(stack: Stack) -> bool:
+    return _starts_from_survey(stack) and stack.value(f"{_SURVEY}.year") is not None
+
+
+def _has_shipped_survey(stack: Stack) -> bool:
+    """Say whether the survey is a real one that came with a setting or a country."""
+    return stack.value(f"{_SURVEY}.year") is not None and not stack.is_users(f"{_SURVEY}.year")

@@ -1,0 +1,31 @@
+"""Declares the unit of each outcome that is not a plain count, for tables and sentences."""
+
+from hcvjax.outcomes.prices import CATEGORIES
+
+SHARES = frozenset(
+    {
+        "effective_uptake",
+        "antibody_prevalence",
+        "start_antibody_prevalence",
+        "rna_prevalence",
+        "chronic_prevalence",
+        "idu_prevalence",
+        "injector_rna_prevalence",
+        "diagnosed_share",
+        "clinic_share",
+        "needle_share",
+        "incidence_per_person_year",
+    }
+)
+NET_BENEFITS = frozenset({"nmb", "nmb_vs_annual"})  # These depend on the value of a QALY.
+COSTS = frozenset(
+    {
+        "cost_change",
+        *(
+            f"{who}_{cost}{suffix}"
+            for who in ("population", "patient")
+            for cost in ("cost", *(f"cost_{name}" for name in CATEGORIES))
+            for suffix in ("", "_discounted")
+        ),
+    }
+)

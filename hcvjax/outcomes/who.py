@@ -1,0 +1,30 @@
+"""These are WHO's goals for elimination, and the verdicts that a run can give on them."""
+
+from typing import Literal, NamedTuple
+
+BASELINE_YEAR = 2015
+GOAL_YEAR = 2030
+MET = "met"
+NOT_MET = "not met"
+UNCLEAR = "unclear"
+TOO_FEW = "too few to tell"
+NOT_JUDGED = "not judged without transmission"
+NOT_MODELLED = "not modelled"
+
+
+class Goal(NamedTuple):
+    kind: Literal["fall", "rate", "share"]  # a rate is at most its target, and the others at least
+    target: float
+    heading: str
+
+
+# WHO's interim guidance on validation (2021), and for the last two its strategy of 2016.
+GOALS = {
+    "fall_in_infections": Goal("fall", 0.80, "New infections: 80% fewer"),
+    "fall_in_liver_deaths": Goal("fall", 0.65, "Liver deaths: 65% fewer"),
+    "infections_per_100000": Goal("rate", 5, "New infections: 5 per 100,000"),
+    "liver_deaths_per_100000": Goal("rate", 2, "Liver deaths: 2 per 100,000"),
+    "infections_per_100_injectors": Goal("rate", 2, "New infections: 2 per 100 who inject"),
+    "diagnosed": Goal("share", 0.90, "Diagnosed: 90%"),
+    "treated_of_diagnosed": Goal("share", 0.80, "Treated: 80% of those"),
+}

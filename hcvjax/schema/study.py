@@ -1,0 +1,24 @@
+"""A study declares here what it needs of the layers below it, which never know it by name."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Traits:
+    """Traits are known before a study's code is imported, since that takes time."""
+
+    takes_strategies: bool = False  # If not, it is about the paper's rounds alone.
+    compares_presets: bool = False  # It runs the presets for a country that is given no policy.
+    searches_levers: bool = False  # The key `strategy` is only a part of the plans that it runs.
+    draws_inputs: bool = False  # Each replication has its own draw of the uncertain inputs.
+    fits_transmission: bool = False  # It keeps every burn-in, and needs no earlier fit.
+    # It runs the configured policies and no more, so its kernels can be compiled before it is
+    # planned, and a sweep's own report covers it.
+    is_plain_comparison: bool = False
+    ignored_keys: tuple[str, ...] = ()  # It sets these for itself.
+    in_their_place: str = ""  # The warning about those keys points to these options.
+    rounds_keys: tuple[str, ...] = ()  # These options of its own choose the paper's rounds.
+    lever_groups: tuple[str, ...] = ()  # These options hold levers, and so take new keys freely.
+
+
+SCHEDULE_KEYS = ("treatment", "treatment.camp_years")
