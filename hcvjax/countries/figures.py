@@ -10,6 +10,7 @@ from typing import NamedTuple
 from hcvjax._errors import HcvjaxError, suggest
 from hcvjax._files import CONF
 from hcvjax.tables import countries as names
+from hcvjax.tables.cells import plain
 
 YEAR = 2022
 Row = dict[str, str]
@@ -48,8 +49,11 @@ class Country:
     def __init__(self, name: str) -> None:
         places = _table("places")
         by_name = {name: code for code, name in names_by_code().items()}
+        # The UN qualifies some names, as in "Micronesia (Fed. States of)", and users do not.
+        by_short_name = {plain(name.partition(" (")[0]): code for name, code in by_name.items()}
+        by_short_name |= {plain(name): code for name, code in by_name.items()}
         code = name.upper() if name.upper() in places else by_name.get(name)
-        code = code or names.by_code(name) or names.by_name(name)
+        code = code or names.by_code(name) or names.by_name(name) or by_short_name.get(plain(name))
         if code not in places:
             remedy = suggest(name.title(), by_name)
             if not remedy.startswith("did you mean"):
