@@ -68,5 +68,5 @@ def is_untouched() -> bool:
 def _with_libraries() -> str:
     from importlib.metadata import version  # slow to import
 
-    libraries = [version(name) for name in ("jax", "jaxlib", "numpy")]
+    libraries = [version(name) for name in ("jax", "jaxlib", "numpy", "scipy")]
     return hashlib.sha256(repr((_HASH_AT_IMPORT, libraries)).encode()).hexdigest()
