@@ -80,7 +80,7 @@ def test_a_known_rate_is_recovered_and_a_psa_carries_its_interval():
         "calibration:\n  observations:\n"
         f"    a: {{outcome: infections, year: 2016, value: {count}, "
         f"interval: [{count / 1.3}, {count * 1.3}]}}\n"
-        "    b: {outcome: population, year: 2018, value: 9e6, interval: [8e6, 1e7]}\n"
+        "    b: {outcome: population, year: 2018, value: 4.1e6, interval: [4e6, 4.2e6]}\n"
     )
     few = "study={burn_ins:60,gradient_burn_ins:60,confirmation_burn_ins:400}"
     fit = hcvjax.run(
@@ -100,6 +100,16 @@ def test_a_known_rate_is_recovered_and_a_psa_carries_its_interval():
     drawn = np.log(psa.tables["parameters"]["clinics.infection_probability"])
     assert abs(np.log(drawn.std() / found.log_sd)) < 4 / np.sqrt(2 * 200)  # 4 standard errors
     assert "fitted_parameters" in set(psa.tables["evppi"]["parameters"])
+
+
+@pytest.mark.slow
+def test_a_fit_that_is_far_from_its_only_observation_fails_and_leaves_nothing():
+    far = "{outcome:infections,year:2015,value:10,interval:[8,12]}"
+    few = "study={burn_ins:8,gradient_burn_ins:8,confirmation_burn_ins:400,max_trials:2}"
+    observations = "setting.calibration.observations={}", f"{OWN}={far}"
+    with pytest.raises(HcvjaxError, match=r"not under 0\.2 \(own .* for 10 \(8 to 12\)"):
+        hcvjax.run("setting=georgia2015", "study=calibrate", few, *observations, "hydra.run.dir=a")
+    assert not Path("a").exists()
 
 
 def test_fitted_parameters_are_drawn_together_unless_one_has_its_own_distribution():

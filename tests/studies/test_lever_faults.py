@@ -1,0 +1,219 @@
+"""A strategy does what its author wrote, under the name that they gave it."""
+
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import hcvjax
+from hcvjax import HcvjaxError
+from hcvjax.running import publish
+from hcvjax.running.job import load
+from hcvjax.schema.policy import strategies
+from hcvjax.setup.timetable import Timetable
+from hcvjax.studies.calibrate import page as calibration
+from tests.helpers import QUICK, standard_errors_apart
+
+SMALL = ("setting=pakistan", "replications=4", "start_year=2027")
+PLANS = {"a": "{clinic_risk_reduction: 0.9}", "b": "{return_per_year: 2}"}
+
+
+def warnings_of(*overrides):
+    found = load(*SMALL, *overrides).warnings
+    return [x for x in found if not x.startswith("Direct treatment")]
+
+
+def test_strategies_swapped_in_a_broken_runs_file_get_their_own_results(monkeypatch, caplog):
+    def run(order, *more):
+        Path("plans.yaml").write_text(
+            "strategies:\n" + "".join(f"  {x}: {PLANS[x]}\n" for x in order)
+        )
+        return hcvjax.run(*SMALL, "strategy_file=plans.yaml", *more)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(publish, "write", lambda *_, **__: 1 / 0)
+        with pytest.raises(ZeroDivisionError):
+            run("ab", "hydra.run.dir=out")
+    assert list(Path().glob("out/checkpoints/*/*.npz"))
+    assert run("ba", "hydra.run.dir=out").replications.equals(run("ba").replications)
+    assert "if only in their order" in caplog.text
+    versions = json.loads(Path("out/manifest.json").read_text())["versions"]
+    assert {"scipy", "scikit-learn", "jaxlib", "pydantic"} <= set(versions)
+
+
+def test_the_order_of_distributions_tells_experiments_apart_and_the_engines_keys_do_not():
+    def fingerprint(*overrides):
+        job = load("study=psa", *overrides)
+        return job.study.plan(job.config)[0].fingerprint
+
+    same = "{family:gamma,keys:[costs.per_course],relative_sd:0.25}"
+    moved = "~study.distributions.antivirals", f"+study.distributions.antivirals={same}"
+    assert fingerprint() == fingerprint("engine.workers=1") != fingerprint(*moved)
+
+
+@pytest.mark.slow
+def test_any_name_is_the_users_own_in_every_table_and_legend():
+    names = [
+        "combined",
+        "current (status quo)",
+        "_name",
+        "custom",
+        "Strategy",
+        "نیم\u200cنیم",
+        "2030",
+    ]
+    plans = {name: {"return_per_year": 0.1 * n} for n, name in enumerate(names, 1)}
+    result = hcvjax.run(*SMALL, "hydra.run.dir=out", strategies=plans)
+    for found in (result, hcvjax.load("out")):
+        assert found.tables["value"]["treatment"].tolist() == ["current", *names]
+        assert found.tables["value"]["scenario"].is_unique
+    legend = {x.get_text() for x in result.plot("frontier")["frontier"].legends[0].get_texts()}
+    assert set(names) <= legend
+    page = Path("out/report.html").read_text(encoding="utf-8")
+    assert "Screen, reach" not in page and "Your strategy" not in page
+
+
+@pytest.mark.parametrize(
+    ("overrides", "title"),
+    [
+        ("strategy=combined strategy.return_per_year=1", "Screen, reach and prevent"),
+        ("strategy=screen_adults strategy.name=combined", "combined"),
+        ("strategy=combined strategy.name=योजना", "योजना"),
+        ("strategy.retreat=true", "Your strategy"),
+        ("strategy.retreat=true strategy.name=custom", "custom"),
+    ],
+)
+def test_only_a_preset_has_a_presets_title(overrides, title):
+    assert strategies(load(*SMALL, *overrides.split()).config)[1].title == title
+
+
+def test_a_path_that_begins_late_is_warned_of_and_the_path_shown_waits():
+    key = "strategy.direct_courses_per_year"
+    (warning,) = warnings_of(f"{key}={{2030: 200000}}")
+    assert "200,000, is used from 2027" in warning
+    meant = re.search(r"\{.*\}", warning)[0]
+    assert warnings_of(f"{key}={meant}") == []
+    for path, first_years in (("{2030: 200000}", [2e5] * 4), (meant, [0, 0, 0, 2e5])):
+        config = load(*SMALL, f"{key}={path}").config
+        courses = Timetable(config, strategies(config)[1], 15).of("direct_courses_per_year")
+        assert courses[11:].tolist() == first_years
+    assert "{2029: 0.56, 2030: 0.9}" in warnings_of("strategy.start_probability={2030:0.9}")[0]
+
+
+OLD_DRIVE = "setting.care.drives.old.share_per_year=0.5"
+
+
+@pytest.mark.parametrize(
+    ("overrides", "cause"),
+    [
+        ("strategy.clinic_risk_reduction={2040:0,2045:0.5}", "after the run ends in 2036"),
+        ("strategy.drives.a.share_per_year={2040:0,2041:0.5}", "runs in no simulated year"),
+        ("strategy.direct_priority=[cirrhosis]", "only through direct_courses_per_year"),
+        (f"{OLD_DRIVE} strategy.drives.old.from_age_years=40", "has finished"),
+        (f"{OLD_DRIVE} strategy.drives.old.share_per_year=1", "has finished"),
+        ("setting.care.return_per_year=0 strategy.retreat=true", "only through return_per_year"),
+        (
+            "setting.care.tests_per_person_year=0 strategy.confirmation_probability=1",
+            "only through",
+        ),
+        ("strategy.start_probability=0.56", "current care is the same"),
+        ("strategy.direct_courses_per_year=200", "raise setting.people.size"),
+    ],
+)
+def test_a_lever_that_is_said_to_do_nothing_does_nothing(overrides, cause):
+    (warning,) = warnings_of(*overrides.split())
+    assert "has no effect" in warning and cause in warning
+    summary = hcvjax.run(*SMALL, "replications=2", *overrides.split()).summary
+    current, own = (x["mean"].to_numpy() for _, x in summary.groupby("scenario"))
+    assert np.array_equal(current, own, equal_nan=True)
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [
+        "strategy=combined",
+        "strategy.direct_courses_per_year=200000 strategy.direct_priority=[cirrhosis]",
+        f"{OLD_DRIVE} strategy.drives.old.repeat=true",
+        "strategy.clinic_risk_reduction={2027:0,2045:0.5}",
+    ],
+)
+def test_a_lever_that_acts_is_not_warned_of(overrides):
+    assert warnings_of(*overrides.split()) == []
+
+
+def drives_by_year(**drives):
+    """Return the yearly tests of each drive, as a share of everyone, and its fixed costs."""
+    setting = {
+        "care": {"tests_per_person_year": 0},
+        "screening": {
+            "cost_per_drive_year": 1,
+            "cost_per_antibody_test": 0,
+            "cost_per_rna_test": 0,
+        },
+    }
+    plans = {name: {"drives": {"a": drive}} for name, drive in drives.items()}
+    tables = hcvjax.run(*SMALL, setting=setting, strategies=plans).tables
+    real = tables["real"].set_index(["treatment", "year"])
+    costs = tables["budget"].query("category == 'screening'").groupby("treatment")["cost"].sum()
+    people = real["population"].groupby("treatment").transform(lambda x: x.rolling(2).mean())
+    return real["antibody_tests"] / people, costs
+
+
+def test_a_drive_at_a_rounded_pace_ends_on_time_and_a_fast_one_repeats():
+    paces = {"thirds": 0.3333, "rough": 0.33, "tenths": 0.3}
+    fast = {f"x{n}": {"share_per_year": n, "repeat": True} for n in (1, 2, 2.5)}
+    tests, years = drives_by_year(**{k: {"share_per_year": x} for k, x in paces.items()}, **fast)
+    assert years[list(paces)].tolist() == pytest.approx([3, 3, 4])
+    assert years[list(fast)].tolist() == pytest.approx([10] * 3)
+    assert tests["rough"].loc[4:].sum() == 0
+    # The diagnosed are skipped, and they are under 4% of people.
+    for name, per_year in (("x1", 1), ("x2", 2), ("x2.5", 2.5)):
+        assert (tests[name].loc[1:] / per_year).between(0.96, 1.005).all()
+
+
+def test_each_pass_of_a_fast_drive_has_its_own_luck():
+    """One test finds a share p of the undiagnosed, so two find 1 - (1 - p) squared."""
+    setting = {
+        "care": {"tests_per_person_year": 0, "start_probability": 0, "return_per_year": 0},
+        "survey": {"diagnosed_share": 0},
+        "disease": {"symptom_diagnosis_probability": 0, "clearance_probability": 1},
+    }
+    twice = {"twice": {"drives": {"a": {"share_per_year": 2, "repeat": True}}}}
+    shares = [
+        hcvjax.run(
+            *("setting=pakistan", "replications=2", "programme_years=1", f"seed={seed}"),
+            setting=setting,
+            strategies=twice,
+        )
+        .trajectories["diagnosed_share"]
+        .iloc[-1]
+        for seed in range(6)
+    ]
+    assert standard_errors_apart(shares, 1 - (1 - 0.974 * 0.525) ** 2) < 4
+
+
+def test_a_fast_drive_that_does_not_repeat_is_refused_with_both_remedies():
+    with pytest.raises(HcvjaxError, match=r"write 0\.02 for 2%, or set the drive's repeat"):
+        load(*SMALL, "strategy.drives.a.share_per_year=2")
+
+
+@pytest.mark.parametrize("uptake", [0.5, 0.1])
+def test_a_tornados_end_or_base_may_be_the_status_quo(uptake):
+    ranges = dict.fromkeys(load("study=tornado").study.ranges, "null")
+    ranges["uptake"] = "{keys:[treatment.uptake],values:[0.1,0.9]}"
+    typed = "++study.ranges={" + ",".join(f"{key}:{x}" for key, x in ranges.items()) + "}"
+    few = (*QUICK, "replications=2")
+    table = hcvjax.run(*few, f"treatment.uptake={uptake}", "study=tornado", typed).tables["tornado"]
+    alone = hcvjax.run(*few, "treatment.uptake=0.9").summary.query("outcome == 'nmb'")
+    assert table["mean"].tolist() == [0, alone["mean"].iloc[-1]]
+
+
+@pytest.mark.parametrize(
+    ("found", "error"), [(100, 0), (125, 0), (150, 0.2), (11_200, 88.6), (0.8, 0.99)]
+)
+def test_an_observation_counts_against_a_fit_by_how_far_it_is_missed(found, error):
+    table = pd.DataFrame({"target": [100], "target_low": 80, "target_high": 125, "mean": found})
+    assert calibration.total_error(table) == pytest.approx(error)
