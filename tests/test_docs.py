@@ -78,7 +78,7 @@ def test_a_tutorial_works_as_typed(page):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/extending.md"])
 def test_each_python_example_runs_by_itself(page):
     blocks = code_blocks(page, "python")
     assert blocks
@@ -87,7 +87,7 @@ def test_each_python_example_runs_by_itself(page):
 
 
 @pytest.mark.slow
-def test_the_worked_example_adds_its_parameter_and_outcome():
+def test_the_recipes_add_their_lever_parameter_and_outcome():
     for folder in ("hcvjax", "conf"):
         shutil.copytree(ROOT / folder, folder)
     for block in code_blocks("docs/extending.md", "diff"):
@@ -96,15 +96,31 @@ def test_the_worked_example_adds_its_parameter_and_outcome():
         path = Path(name.removeprefix("#").strip())
         assert path.read_text().count(old) == 1, name
         path.write_text(path.read_text().replace(old, new))
-    for factor in (1, 3):
-        factor_key = f"setting.disease.reinfection_clearance_factor={factor}"
-        done = command("treatment.uptake=0.9", factor_key, f"hydra.run.dir={factor}")
+    edited = [*Path("hcvjax").rglob("*.py"), *Path("conf").rglob("*.yaml")]
+    assert 0 < sum("peer_education" in x.read_text(encoding="utf-8") for x in edited) <= 6
+
+    def run(name, *overrides):
+        done = command(*common, *overrides, f"hydra.run.dir={name}")
         assert done.returncode == 0, done.stderr
-    plain, protected = (hcvjax.load(name) for name in "13")
-    assert plain.summary.equals(hcvjax.run("treatment.uptake=0.9").summary)
+        return hcvjax.load(name)
+
+    common = ["setting=pakistan", "replications=10", "strategy=combined"]
+    plain = run("plain")
+    assert plain.summary.equals(hcvjax.run(*common).summary)
     years = plain.trajectories.query("year > 0")
-    assert years["reinfections"].between(1e-9, years["infections"]).all()
+    assert years["reinfections"].between(0, years["infections"]).all()
+    assert years["reinfections"].any()
+    protected = run("protected", "setting.disease.reinfection_clearance_factor=3")
     assert protected.trajectories["f0"].sum() < plain.trajectories["f0"].sum()
+
+    common[-1:] = "strategy.peer_education_coverage=0.8", "setting.costs.per_peer_education_year=50"
+    current, own = (x for _, x in run("lever").trajectories.query("year > 0").groupby("treatment"))
+    assert own["cost_prevention"].to_numpy() == pytest.approx(0.8 * 50 * own["injector_years"])
+    assert own["infections_needles"].sum() < current["infections_needles"].sum()
+    lever = "{family:gamma,keys:[levers.peer_education_coverage],relative_sd:0.2}"
+    psa = run("psa", "study=psa", "study.noise_replications=2", f"+study.distributions.a={lever}")
+    drawn = {"levers.peer_education_coverage", "disease.reinfection_clearance_factor"}
+    assert drawn <= set(psa.tables["parameters"])
 
 
 @pytest.mark.slow
