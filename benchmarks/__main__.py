@@ -8,7 +8,7 @@ from shutil import which
 from statistics import median
 
 from benchmarks.processes import ROOT, Version, checked_out
-from benchmarks.versions import RELEASE
+from benchmarks.versions import RELEASE, RELEASE_COMMIT
 
 _EDITS = (
     "programme_years=15",
@@ -29,7 +29,7 @@ def duration(seconds: float) -> str:
 def peers(ours: Version, release: Version) -> None:
     found = {
         "hcvjax": ours.workload("engine", 40_000, 100),
-        f"hcvjax at {release.name}": release.workload("engine", 40_000, 100),
+        f"hcvjax {release.name}": release.workload("engine", 40_000, 100),
         "hcvjax, `engine.batch_size=1`": ours.workload(
             "engine", 40_000, 100, "engine.batch_size=1"
         ),
@@ -75,11 +75,14 @@ def commands(ours: Version, release: Version) -> None:
         version.command("study=psa", "replications=10", "study.noise_replications=2")
     compare("`study=paper`, cached", "study=paper", turns=3)
     compare("`study=psa`, cached", "study=psa", turns=1)
+    country = "country=Nigeria", "start_year=2027"
+    compare("`country=Nigeria start_year=2027`, cold", *country, turns=1, cold=True)
+    compare("The same, cached", *country, turns=3)
     print(f"\nThe edits compiled {compiled} kernels.")
 
 
 def strategies(ours: Version, _: Version) -> None:
-    """The release has none; the same region with the paper's rounds stands beside them."""
+    """Time ten strategies, beside one policy of the paper's rounds in the same region."""
     region = f"setting_file={ROOT / 'benchmarks/checkland.yaml'}"
     commands = {
         "Ten strategies": (region, f"strategy_file={ROOT / 'benchmarks/strategies.yaml'}"),
@@ -148,7 +151,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         ours, release = (
             Version("hcvjax", ROOT, Path(folder, "cache")),
-            checked_out(RELEASE, Path(folder)),
+            checked_out(RELEASE, RELEASE_COMMIT, Path(folder)),
         )
         for name in names:
             parts[name](ours, release)

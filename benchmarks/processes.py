@@ -67,10 +67,10 @@ class Version(NamedTuple):
         return {path for path in self.cache.rglob("*") if path.is_file()}
 
 
-def checked_out(commit: str, scratch: Path) -> Version:
-    """Of an earlier commit, from this clone's history."""
+def checked_out(name: str, commit: str, scratch: Path) -> Version:
+    """Return an earlier version, from this clone's history."""
     source = scratch / commit
     source.mkdir()
     archive = subprocess.check_output(["git", "archive", commit, "hcvjax", "conf"], cwd=ROOT)
     subprocess.run(["tar", "-x", "-C", source], input=archive, check=True)
-    return Version(commit, source, scratch / f"{commit}-cache")
+    return Version(name, source, scratch / f"{commit}-cache")

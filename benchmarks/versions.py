@@ -1,41 +1,38 @@
-"""The private names that the benchmark needs, in this commit and in the released one beside it."""
+"""Finds the private modules that the benchmark needs, here and in the release that it runs too."""
 
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
-RELEASE = "768b647"
-_IS_RELEASE = find_spec("hcvjax.engine.runner") is not None
+RELEASE = "0.2"
+RELEASE_COMMIT = "d647da7"
+_IS_RELEASE = find_spec("hcvjax.schema") is None
+_IN_THE_RELEASE = {
+    "schema.policy": "inputs.policy",
+    "setup.demography": "engine.demography",
+    "setup.experiment": "engine.experiment",
+}
+
+
+def module(name: str) -> Any:
+    """Return a module of hcvjax by the name that it has now."""
+    return import_module(f"hcvjax.{_IN_THE_RELEASE.get(name, name) if _IS_RELEASE else name}")
 
 
 def config_of(*overrides: str) -> Any:
-    module = import_module("hcvjax.inputs.compose" if _IS_RELEASE else "hcvjax.running.job")
-    return module.load(*overrides).config
+    return module("running.job").load(*overrides).config
 
 
 def engine() -> Any:
-    return import_module(f"hcvjax.engine.{'runner' if _IS_RELEASE else 'scheduler'}").Engine()
+    return module("engine.scheduler").Engine()
 
 
 def lowered_for(device: Any, lanes: int, *overrides: str) -> tuple[dict[str, Any], int]:
-    """A run's kernels by name, and the memory that the engine would allow for them."""
-    import jax  # not for the peers that do without it
-
-    capacities, kernels = (import_module(f"hcvjax.engine.{x}") for x in ("capacity", "kernels"))
-    config, lowered = config_of(*overrides), {}
-    if not _IS_RELEASE:
-        shape = kernels.Shape(
-            capacities.roomy_for(import_module("hcvjax.setup.experiment").Case(config)), lanes
-        )
-        lowered = {
-            name: lower() for name, lower in kernels.lowerings(config, shape, device).items()
-        }
-        return lowered, lanes * capacities.bytes_per_lane(shape.capacity)
-
-    def lower(name: str, exported: Any, arguments: tuple[Any, ...]) -> None:
-        place = jax.sharding.NamedSharding(jax.sharding.Mesh([device], "one"), jax.P())
-        lowered[name] = jax.jit(exported.call, in_shardings=place).lower(*arguments)
-
-    capacity = capacities.needed_by(config)
-    kernels.export_all(config, capacity, lanes, "cuda", None, lower)
-    return lowered, lanes * capacities.bytes_per_job(capacity)
+    """Return a run's kernels by name, and the memory that the engine would allow for them."""
+    capacities = module("engine.capacity")
+    kernels = module("engine.kernels")
+    config = config_of(*overrides)
+    case = config if _IS_RELEASE else module("setup.experiment").Case(config)
+    shape = kernels.Shape(capacities.roomy_for(case), lanes)
+    lowered = {name: lower() for name, lower in kernels.lowerings(config, shape, device).items()}
+    return lowered, lanes * capacities.bytes_per_lane(shape.capacity)

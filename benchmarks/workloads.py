@@ -15,22 +15,19 @@ MEAN_POPULATION = 53_000  # over those years, from 40,000
 
 def engine(people: str, replications: str, *overrides: str) -> dict[str, Any]:
     """Whole replications: one burn-in, one programme and lifetime outcomes each."""
-    from hcvjax.engine import hardware
-    from hcvjax.schema.policy import policy_of
-    from hcvjax.setup import demography
-    from hcvjax.setup.experiment import Experiment
-
     count, fixed = (
         int(replications),
         ("setting.burn_in.antibody_interval=null", "engine.compile_cache=false"),
     )
     config = versions.config_of(f"setting.people.size={people}", *fixed, *overrides)
-    policies = (policy_of(config, config.treatment),)
+    policies = (versions.module("schema.policy").policy_of(config, config.treatment),)
 
     def timed(first: int) -> tuple[float, Any]:
         start = time.perf_counter()
         results = versions.engine().simulate(
-            Experiment("benchmark", config, policies, range(first, first + count))
+            versions.module("setup.experiment").Experiment(
+                "benchmark", config, policies, range(first, first + count)
+            )
         )
         return time.perf_counter() - start, results
 
@@ -42,9 +39,9 @@ def engine(people: str, replications: str, *overrides: str) -> dict[str, Any]:
     )  # the least disturbed
     years = results.years[:, 0]
     change = years["births"] - years["other_deaths"] - years["liver_deaths"]
-    expected = demography.project(config.setting, YEARS).alive[-1]
+    expected = versions.module("setup.demography").project(config.setting, YEARS).alive[-1]
     return {
-        "device": hardware.detect().describe(),
+        "device": versions.module("engine.hardware").detect().describe(),
         "cold_seconds": cold_seconds,
         "compile_seconds": cold_seconds - warm_seconds,
         "seconds": warm_seconds / count,
@@ -58,19 +55,20 @@ def engine(people: str, replications: str, *overrides: str) -> dict[str, Any]:
 
 def one_more_policy() -> dict[str, Any]:
     """From a survey of a million people, 0.5% infected, over 15 years: nine policies less one."""
-    from hcvjax.schema.policy import annual
-    from hcvjax.setup.experiment import Experiment
-
     survey = "setting.survey={antibody_prevalence:0.007,rna_prevalence:0.005}"
     config = versions.config_of(
         "setting=punjab", "setting.people.size=1e6", survey, "programme_years=15"
     )
     seconds = []
     for turn, count in enumerate((1, 1, 9)):
-        policies = tuple(annual(config, (1 + k) / 10, 0.3) for k in range(count))
+        policies = tuple(
+            versions.module("schema.policy").annual(config, (1 + k) / 10, 0.3) for k in range(count)
+        )
         start = time.perf_counter()
         versions.engine().simulate(
-            Experiment("benchmark", config, policies, range(16 * turn, 16 * turn + 16))
+            versions.module("setup.experiment").Experiment(
+                "benchmark", config, policies, range(16 * turn, 16 * turn + 16)
+            )
         )
         seconds.append((time.perf_counter() - start) / 16)
     return {"first_seconds": seconds[1], "seconds": (seconds[2] - seconds[1]) / 8}
