@@ -1,4 +1,4 @@
-"""Prints the tables of docs/performance.md: this commit beside a release and other peers."""
+"""Print the tables of docs/performance.md: this commit beside a release and other peers."""
 
 import argparse
 import tempfile
@@ -54,7 +54,7 @@ def peers(ours: Version, release: Version) -> None:
 
 
 def commands(ours: Version, release: Version) -> None:
-    """The two take turns, so that a busy spell of the machine slows both."""
+    """Time whole commands. The versions take turns, so that a busy spell slows both."""
 
     def compare(name: str, *overrides: str, turns: int, cold: bool = False) -> None:
         runs = [[x.command(*overrides, cold=cold) for x in (ours, release)] for _ in range(turns)]
@@ -70,7 +70,8 @@ def commands(ours: Version, release: Version) -> None:
     for edit in _EDITS:
         compare(f"Then `{edit}`", edit, turns=1)
     compiled = len(ours.compiled_files() - before)
-    for version in (ours, release):  # compiles what the studies need
+    # These short runs compile what the studies need.
+    for version in (ours, release):
         version.command("study=paper", "replications=2", "study.validation.burn_ins=2")
         version.command("study=psa", "replications=10", "study.noise_replications=2")
     compare("`study=paper`, cached", "study=paper", turns=3)
@@ -149,10 +150,8 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     names = parser.parse_args().only
     with tempfile.TemporaryDirectory() as folder:
-        ours, release = (
-            Version("hcvjax", ROOT, Path(folder, "cache")),
-            checked_out(RELEASE, RELEASE_COMMIT, Path(folder)),
-        )
+        ours = Version("hcvjax", ROOT, Path(folder, "cache"))
+        release = checked_out(RELEASE, RELEASE_COMMIT, Path(folder))
         for name in names:
             parts[name](ours, release)
 

@@ -1,4 +1,4 @@
-"""Starts `hcvjax --serve`, and opens its page in the system's Chromium."""
+"""Start `hcvjax --serve`, and open its page in the system's Chromium."""
 
 import os
 import re
@@ -10,14 +10,14 @@ from contextlib import contextmanager
 
 from playwright.sync_api import Locator, Page, expect, sync_playwright
 
-_PATIENCE_MS = 240_000  # a first run compiles
+_PATIENCE_MS = 240_000  # A first run has to compile.
 
 
 @contextmanager
 def served() -> Iterator[str]:
-    """Gives the page's address."""
+    """Start a server, and yield the address of its page."""
     command = [sys.executable, "-m", "hcvjax", "--serve", "--port", "0"]
-    environment = os.environ | {"BROWSER": "true"}  # a command that opens nothing
+    environment = os.environ | {"BROWSER": "true"}  # That command opens nothing.
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as server:
         try:
             assert server.stdout

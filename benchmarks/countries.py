@@ -1,4 +1,4 @@
-"""Prints the table in docs/countries.md: each country's simulated first year beside its targets."""
+"""Print the table in docs/countries.md: each country's simulated first year beside its targets."""
 
 import hcvjax
 from hcvjax.countries.figures import Country, with_who_figures

@@ -1,4 +1,4 @@
-"""Compiles the kernels for a GPU that is not there, and prints what they need as JSON.
+"""Compile the kernels for a GPU that is not there, and print what they need as JSON.
 
 `python -m benchmarks.gpu a100` needs `jax-cuda12-pjrt` of JAX's version, and
 `nvidia-cuda-nvcc-cu12`. Nothing runs, so this shows no speed.
@@ -28,7 +28,7 @@ def device_named(name: str) -> Any:
 
 
 def step_costs(program: str) -> dict[str, int]:
-    """Of one step, with each inner loop and branch taken once.
+    """Count the launches and waits of one step, with each inner loop and branch taken once.
 
     The host waits for the GPU at each branch, and at each pass of a loop of unknown length.
     """

@@ -1,4 +1,4 @@
-"""Runs one measurement in a process of its own, on pinned cores (Linux)."""
+"""Run one measurement in a process of its own, on pinned cores (Linux)."""
 
 import json
 import os
@@ -18,11 +18,11 @@ _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL",
 class Measured(NamedTuple):
     output: str
     seconds: float
-    gigabytes: float  # the peak of its largest process
+    gigabytes: float  # This is the peak of its largest process.
 
 
 class Version(NamedTuple):
-    """A copy of hcvjax, with a compile cache of its own."""
+    """A version is a copy of hcvjax, with a compile cache of its own."""
 
     name: str
     source: Path
@@ -40,10 +40,11 @@ class Version(NamedTuple):
                 stdout=output,
                 stderr=output,
             )
-            # Long before it starts a thread.
+            # This takes effect long before the process starts a thread.
             os.sched_setaffinity(process.pid, sorted(os.sched_getaffinity(0))[:cores])
             _, status, usage = os.wait4(process.pid, 0)
-            seconds, process.returncode = time.perf_counter() - start, status
+            seconds = time.perf_counter() - start
+            process.returncode = status
             output.seek(0)
             text = output.read()
         if status:

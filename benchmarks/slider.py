@@ -1,4 +1,4 @@
-"""How long the live page takes from a slider's move to an answer, for Pakistan."""
+"""Time the live page from a slider's move to an answer, for Pakistan."""
 
 import json
 import time
@@ -9,7 +9,8 @@ from playwright.sync_api import Page, expect
 import hcvjax
 from benchmarks.browser import new_page, served, slider, wait_until_sharp
 
-_PAUSES_SECONDS = (0, 0.5, 1, 1.5, 2, 3, 4)  # so that moves fall on each stage of sharpening
+# These pauses let moves fall on each stage of sharpening.
+_PAUSES_SECONDS = (0, 0.5, 1, 1.5, 2, 3, 4)
 _ANSWERED = """() => !document.querySelector('#explore_status [data-outdated=answers]')"""
 
 
@@ -24,7 +25,9 @@ def _move(page: Page, per_cent: int) -> float:
 
 
 def main() -> None:
-    at_rest, busy, sharp = [], [], []
+    at_rest = []
+    busy = []
+    sharp = []
     with served() as address, new_page() as page:
         page.goto(address)
         wait_until_sharp(page)
@@ -38,7 +41,7 @@ def main() -> None:
             time.sleep(pause)
             busy.append(_move(page, per_cent))
     in_python = []
-    for share in (0.1, 0.11, 0.12, 0.13):  # the first loads the kernels
+    for share in (0.1, 0.11, 0.12, 0.13):  # The first run loads the kernels.
         start = time.perf_counter()
         plan = {"drives": {"adults": {"share_per_year": share, "from_age_years": 30}}}
         small = "setting.people.size=40000", "replications=4", "start_year=2027"

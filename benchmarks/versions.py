@@ -1,4 +1,4 @@
-"""Finds the private modules that the benchmark needs, here and in the release that it runs too."""
+"""Find the private modules that the benchmark needs, here and in the release that it runs too."""
 
 from importlib import import_module
 from importlib.util import find_spec

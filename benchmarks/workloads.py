@@ -1,4 +1,4 @@
-"""One measurement in one process, printed as JSON: `python -m benchmarks.workloads NAME ARG...`."""
+"""Take one measurement, and print it as JSON: `python -m benchmarks.workloads NAME ARG...`."""
 
 import json
 import math
@@ -10,15 +10,14 @@ from typing import Any
 from benchmarks import versions
 
 YEARS = 60
-MEAN_POPULATION = 53_000  # over those years, from 40,000
+MEAN_POPULATION = 53_000  # A population of 40,000 averages this over those years.
+_GROWTH_PER_YEAR = 0.009  # This is 15 births less 6 deaths for each 1,000 people.
 
 
 def engine(people: str, replications: str, *overrides: str) -> dict[str, Any]:
-    """Whole replications: one burn-in, one programme and lifetime outcomes each."""
-    count, fixed = (
-        int(replications),
-        ("setting.burn_in.antibody_interval=null", "engine.compile_cache=false"),
-    )
+    """Time whole replications, each with a burn-in, a programme and lifetime outcomes."""
+    count = int(replications)
+    fixed = "setting.burn_in.antibody_interval=null", "engine.compile_cache=false"
     config = versions.config_of(f"setting.people.size={people}", *fixed, *overrides)
     policies = (versions.module("schema.policy").policy_of(config, config.treatment),)
 
@@ -34,9 +33,8 @@ def engine(people: str, replications: str, *overrides: str) -> dict[str, Any]:
     # Each pass has its own replications, so that none finds a burn-in kept from another.
     cold_seconds, results = timed(0)
     passes = 7 if count * int(people) < 10**7 else 1
-    warm_seconds = min(
-        timed(count * (1 + turn))[0] for turn in range(passes)
-    )  # the least disturbed
+    # The fastest pass is the one that other work disturbed least.
+    warm_seconds = min(timed(count * (1 + turn))[0] for turn in range(passes))
     years = results.years[:, 0]
     change = years["births"] - years["other_deaths"] - years["liver_deaths"]
     expected = versions.module("setup.demography").project(config.setting, YEARS).alive[-1]
@@ -54,7 +52,10 @@ def engine(people: str, replications: str, *overrides: str) -> dict[str, Any]:
 
 
 def one_more_policy() -> dict[str, Any]:
-    """From a survey of a million people, 0.5% infected, over 15 years: nine policies less one."""
+    """Time nine policies and one, and return what each further policy adds.
+
+    They run for 15 years from a survey of a million people, of whom 0.5% are infected.
+    """
     survey = "setting.survey={antibody_prevalence:0.007,rna_prevalence:0.005}"
     config = versions.config_of(
         "setting=punjab", "setting.people.size=1e6", survey, "programme_years=15"
@@ -75,8 +76,7 @@ def one_more_policy() -> dict[str, Any]:
 
 
 def literal(years: str) -> dict[str, Any]:
-    """The tests' literal model, scaled to 60 years. Following everyone to death is left out."""
-
+    """Time the tests' literal model, scaled to 60 years, without following everyone to death."""
     config = versions.config_of(
         f"setting.people.size={MEAN_POPULATION}", f"setting.burn_in.years={years}"
     )
@@ -87,7 +87,7 @@ def literal(years: str) -> dict[str, Any]:
 
 
 def starsim(step: str, years: str) -> dict[str, Any]:
-    """Births, deaths and one lifelong infection in one mixing pool, scaled to 60 years.
+    """Time births, deaths and one lifelong infection in one mixing pool, scaled to 60 years.
 
     It has no liver stages, clinics, needles, treatment or outcomes, and runs without common random
     numbers, which is Starsim's fastest way.
@@ -109,7 +109,7 @@ def starsim(step: str, years: str) -> dict[str, Any]:
 
     def seconds_for(duration: float) -> float:
         simulation = ss.Sim(
-            n_agents=round(MEAN_POPULATION * math.exp(-0.009 * duration / 2)),
+            n_agents=round(MEAN_POPULATION * math.exp(-_GROWTH_PER_YEAR * duration / 2)),
             start=2000,
             dur=ss.years(duration),
             dt={"day": ss.days(1), "month": ss.months(1)}[step],

@@ -1,4 +1,4 @@
-"""The `hcvjax` command."""
+"""This is the `hcvjax` command. It imports late, so that each use loads only what it needs."""
 
 import argparse
 import gc
@@ -17,6 +17,11 @@ from typing import NoReturn
 import hcvjax
 from hcvjax._arguments import Parser
 from hcvjax._errors import HcvjaxError
+
+# Python's own threshold is 700. These make collections rare, as the libraries hold many objects.
+_SERVING_ALLOCATIONS_PER_COLLECTION = 100_000
+_RUNNING_ALLOCATIONS_PER_COLLECTION = 500_000
+_INTERRUPTED_STATUS = 130  # Shells report 128 plus the number of SIGINT.
 
 _EXAMPLES = """\
 explore in a browser (needs the app extra):
@@ -129,8 +134,9 @@ def _serve(options: argparse.Namespace) -> None:
     from hcvjax.app.serve import serve
 
     import_module("hcvjax.running.execute")
-    gc.freeze()  # a collection among the libraries' objects would stall a slider
-    gc.set_threshold(100_000)
+    # A collection among the libraries' objects would stall a slider.
+    gc.freeze()
+    gc.set_threshold(_SERVING_ALLOCATIONS_PER_COLLECTION)
     serve(options.port)
 
 
@@ -179,7 +185,7 @@ def _run(options: argparse.Namespace) -> None:
     cores = limits.cores()
     with drawing.helped_by_a_process(cores) if cores > 1 else nullcontext():
         # Collecting among the libraries' million objects as they load takes a second.
-        gc.set_threshold(500_000)
+        gc.set_threshold(_RUNNING_ALLOCATIONS_PER_COLLECTION)
         from hcvjax.engine import kernels
         from hcvjax.running.dispatch import dispatch
 
@@ -194,9 +200,12 @@ def _print_configuration(options: argparse.Namespace) -> None:
     from hcvjax.running.job import load
     from hcvjax.studies.registry import STUDIES
 
-    part, overrides = options.cfg, options.overrides
-    if part not in ("job", "hydra", "all"):  # argparse took the first override for that word
-        part, overrides = "job", [part, *overrides]
+    part = options.cfg
+    overrides = options.overrides
+    if part not in ("job", "hydra", "all"):
+        # No part was named, so argparse took the first override for one.
+        overrides = [part, *overrides]
+        part = "job"
     overrides = with_config_dirs(overrides, options.config_dir)
     if part != "job":
         hydra_configs.print_hydras_keys(overrides, STUDIES, resolve=options.resolve)
@@ -206,9 +215,9 @@ def _print_configuration(options: argparse.Namespace) -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    """Ends with one line and a non-zero status if the input is bad or the work cannot finish."""
+    """Run the command. Bad input or unfinished work ends in one line and a non-zero status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # a Windows code page has no true minus sign
+        sys.stdout.reconfigure(errors="replace")  # A Windows code page has no true minus sign.
     try:
         _execute(sys.argv[1:] if arguments is None else arguments)
     except BrokenPipeError:
@@ -217,11 +226,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
         sys.exit(f"hcvjax: {error}")
     except KeyboardInterrupt as interrupt:
         print(f"hcvjax: {str(interrupt) or 'stopped'}", file=sys.stderr)
-        sys.exit(130)
+        sys.exit(_INTERRUPTED_STATUS)
 
 
 def script() -> NoReturn:
-    """`main` as a whole process, which need not wait to take its libraries apart."""
+    """Run `main` as a whole process, and exit without waiting for the libraries to unload."""
     status: str | int | None = 0
     try:
         main()
