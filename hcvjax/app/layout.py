@@ -13,7 +13,8 @@ from hcvjax.app.runner import Status
 from hcvjax.countries.figures import names_by_code, with_who_figures
 from hcvjax.outcomes.who import GOAL_YEAR
 
-EXPLORE, PLAN = "explore", "plan"
+EXPLORE = "explore"
+PLAN = "plan"
 GOALS = {"both": "Both", "infections": "New infections", "liver_deaths": "Liver deaths"}
 DOWNLOADS = {"report": "Report", "workbook": "Excel workbook", "files": "Files and command"}
 
@@ -38,7 +39,8 @@ def _slider(name: str, suffix: str, value: float, most: int, unit: str) -> Tag:
 
 
 def _countries() -> dict[str, dict[str, str]]:
-    names, known = dict(sorted(names_by_code().items(), key=lambda x: x[1])), with_who_figures()
+    names = dict(sorted(names_by_code().items(), key=lambda x: x[1]))
+    known = with_who_figures()
     return {
         "With WHO's figures": {code: x for code, x in names.items() if code in known},
         "These need a share infected": {code: x for code, x in names.items() if code not in known},

@@ -52,7 +52,8 @@ class Runner:
         self.sections = reactive.value("")
         self.status = reactive.value(Status())
         self.fault = reactive.value(Fault())
-        self._loop, self._latest = asyncio.get_running_loop(), object()
+        self._loop = asyncio.get_running_loop()
+        self._latest = object()
 
     def start(self, stages: Sequence[Stage]) -> None:
         """Each stage's answer replaces the one before."""
@@ -87,7 +88,8 @@ class Runner:
             self._show(turn, fault=fault, status=Status(_FAILED, outdated="answers"))
 
     def _run(self, stage: Stage, turn: object, *, is_first: bool) -> None:
-        started, said = time.monotonic(), ""
+        started = time.monotonic()
+        said = ""
 
         def progress(name: str, done: int, total: int) -> None:
             nonlocal said

@@ -12,7 +12,8 @@ from hcvjax.app import layout
 from hcvjax.app.guard import Guard
 from hcvjax.app.session import Tab
 
-_LOOPBACK, _USUAL_PORT = "127.0.0.1", 8000
+_LOOPBACK = "127.0.0.1"
+_USUAL_PORT = 8000
 _LARGEST_MESSAGE_BYTES = 10**6
 
 

@@ -70,7 +70,8 @@ class Tab:
 
     def _source(self) -> Request:
         """The country, the upload, or both."""
-        upload, code = self._upload(), self._inputs.country()
+        upload = self._upload()
+        code = self._inputs.country()
         use = (self._value("use_upload") or upload.likely_use) if upload else "none"
         if upload and use == "alone":
             return Request((), upload.setting)
@@ -93,7 +94,8 @@ class Tab:
 
     def _place(self) -> Request:
         """With its years and prices."""
-        source, fields = self._source(), dict(controls.YEARS)
+        source = self._source()
+        fields = dict(controls.YEARS)
         if source.overrides:
             fields["prevalence"] = controls.EVERY["prevalence"]
         values = {name: self._value(name) for name in fields} | self._moved()
@@ -132,7 +134,9 @@ class Tab:
             self._refusals["upload"].set(str(error))
 
     def _pin(self) -> None:
-        name, pins, strategy = str(self._inputs.pin_name()).strip(), self._pins(), self._on_screen()
+        name = str(self._inputs.pin_name()).strip()
+        pins = self._pins()
+        strategy = self._on_screen()
         try:
             controls.check_pin(name, pins, strategy)
         except HcvjaxError as error:
@@ -148,7 +152,8 @@ class Tab:
         ui.update_text("pin_name", value="Plan A")
 
     def _plan(self) -> Request:
-        goals, year = self._inputs.goals(), {"goal_year": self._value("goal_year")}
+        goals = self._inputs.goals()
+        year = {"goal_year": self._value("goal_year")}
         req(goals in layout.GOALS)
         search = ("study=eliminate", f"study.goals={goals}", "study.other_years=[]")
         return self._place().plus(*search, *controls.overrides_of(controls.OTHERS, year))

@@ -75,7 +75,8 @@ def build(
     draft = _Draft()
     by_age = _put_people(draft, country, base)
     prevalence = _put_prevalence(draft, country, base, own_survey, by_age)
-    new, dying = country.per_infected("new_infections"), country.per_infected("deaths")
+    new = country.per_infected("new_infections")
+    dying = country.per_infected("deaths")
     from_needles = country.regional("share_of_infections_from_injecting")
     needles, clinics = (
         prevalence * new.value * x for x in (from_needles.value, 1 - from_needles.value)
@@ -119,7 +120,8 @@ def _put_people(draft: _Draft, country: Country, base: Setting) -> np.ndarray:
     draft.put("survey.year", YEAR, "that of WHO's figures")
     draft.put("real_population", country.population, f"{_DERIVED} {YEAR}, from {UN}")
     draft.put("people.births_per_1000_per_year", country.births_per_1000, f"2023; {UN}")
-    ages, rates = country.ages(), country.death_rates()
+    ages = country.ages()
+    rates = country.death_rates()
     for table, column, bands in (
         ("age_table", "shares", ages),
         ("life_table", "hazard_per_year", rates),
@@ -153,10 +155,12 @@ def _put_prevalence(
             "who are infected, such as setting.survey.rna_prevalence=0.005"
         )
     else:
-        survey, factor = base.survey, country.infected / country.population / mean_of(base.survey)
+        survey = base.survey
+        factor = country.infected / country.population / mean_of(base.survey)
         source = f"{_DERIVED} {country.infected:,.0f} infected ({WHO})"
         source += "; [A] spread by age as in Punjab (Sood 2018)"
-    prevalence, rna = mean_of(survey) * factor, [x * factor for x in survey.rna_prevalence]
+    prevalence = mean_of(survey) * factor
+    rna = [x * factor for x in survey.rna_prevalence]
     if not 0 < prevalence <= _HIGHEST_PREVALENCE:
         raise KeyedError(
             "setting.survey.rna_prevalence",
@@ -182,7 +186,8 @@ def _put_transmission(
     by_age: np.ndarray,
 ) -> None:
     """Put in the rates that give `needles` and `clinics`, which are yearly infections a person."""
-    incidence, injecting = country.regional("injector_incidence_per_person_year"), base.injecting
+    incidence = country.regional("injector_incidence_per_person_year")
+    injecting = base.injecting
     found = first_year.injectors(
         injecting, base.disease.clearance_probability, needles, incidence.value
     )
@@ -229,10 +234,8 @@ def _put_stages(draft: _Draft, base: Setting, new: Figure, dying: Figure) -> flo
 
 def _put_care(draft: _Draft, country: Country, base: Setting) -> Figure:
     """Put in current care, and return WHO's share diagnosed, which counts the cured too."""
-    diagnosed, treated = (
-        country.share("diagnosed_share"),
-        country.share("treated_share_of_infected").value,
-    )
+    diagnosed = country.share("diagnosed_share")
+    treated = country.share("treated_share_of_infected").value
     shares = f"{diagnosed.value:.0%} diagnosed and {treated:.0%} treated"
     source = f"{_DERIVED} from {shares} ({diagnosed.source})"
     known = min(diagnosed.value, _MOST_DIAGNOSED)

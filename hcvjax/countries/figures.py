@@ -59,8 +59,11 @@ class Country:
             if not remedy.startswith("did you mean"):
                 remedy = "give its English name or its ISO code, such as Nigeria or NGA"
             raise HcvjaxError(f"country: no figures are held for {name}; {remedy}")
-        self.code, self._place, self._who = code, places[code], _table("who").get(code, {})
-        self.name, self.population = self._place["name"], int(self._place["population_2022"])
+        self.code = code
+        self._place = places[code]
+        self._who = _table("who").get(code, {})
+        self.name = self._place["name"]
+        self.population = int(self._place["population_2022"])
         self.births_per_1000 = float(self._place["births_per_1000_2023"])
         self._neighbours = [
             x for x, row in places.items() if row["region"] == self._place["region"]
@@ -74,7 +77,8 @@ class Country:
         return _added([_table("death_rates")[self.code]], f"{UN}: projected for 2025-2030")
 
     def ages(self) -> Bands:
-        table, source = _table("ages"), "UN World Population Prospects 2022 (CC BY 3.0 IGO)"
+        table = _table("ages")
+        source = "UN World Population Prospects 2022 (CC BY 3.0 IGO)"
         if self.code in table:
             return _added([table[self.code]], f"{source}: thousands")
         rows = [table[x] for x in self._neighbours if x in table] or list(table.values())

@@ -14,7 +14,8 @@ from hcvjax.schema.setting import Clinics, Injecting
 from hcvjax.schema.transitions import Timing, Transitions
 
 # Each year further back gave this many times the infections that are still about.
-_YOUNGEST_EPIDEMIC, _OLDEST_EPIDEMIC = 0.80, 1.02
+_YOUNGEST_EPIDEMIC = 0.80
+_OLDEST_EPIDEMIC = 1.02
 _STAGES = ("f0", "f1", "f2", "f3", "f4", "dc", "hcc")
 _LONGEST_INFECTION_YEARS = 60
 

@@ -82,7 +82,8 @@ def section(
 
 
 def _facts(config: Config) -> dict[str, str]:
-    setting, economics = config.setting, config.economics
+    setting = config.setting
+    economics = config.economics
     years = config.programme_years + economics.follow_up_years
     spread = (
         f"simulated for {years} years from its start" if config.transmission else "switched off"

@@ -24,7 +24,8 @@ def _fit_of(lookup: Lookup, estimate: Estimate) -> pd.DataFrame:
     """The status quo's first simulated year beside the targets, in real people."""
     base = lookup.scenarios[0]
     first_year = lookup.rows("trajectories", base).iloc[1]
-    scale, replications = lookup.scale(base), len(lookup.rows("replications", base))
+    scale = lookup.scale(base)
+    replications = len(lookup.rows("replications", base))
     rows = []
     for name, target in estimate.targets.items():
         mean = first_year[name] * scale

@@ -65,7 +65,9 @@ def answer(lookup: Lookup, scenario: Scenario) -> str:
 
 
 def _cell(goal: Goal, row: dict[str, float]) -> str:
-    verdict, value, first = str(row["verdict"]), row["mean"], row["first_year_met"]
+    verdict = str(row["verdict"])
+    value = row["mean"]
+    first = row["first_year_met"]
     if verdict in (NOT_JUDGED, NOT_MODELLED, TOO_FEW):
         return verdict
     sign = -1 if goal.kind == "fall" and value < 0 else 1

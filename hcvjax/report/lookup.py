@@ -56,7 +56,8 @@ class Lookup:
     @property
     def population(self) -> str:
         """In words. It may have grown much since, so its year is named."""
-        size, first = words.number(self.real_population), self.tables["trajectories"].iloc[0]
+        size = words.number(self.real_population)
+        first = self.tables["trajectories"].iloc[0]
         has_year = pd.notna(first["calendar_year"])
         return f"{size} people" + (f" (as of {first['calendar_year'] + 1:.0f})" if has_year else "")
 

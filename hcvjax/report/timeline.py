@@ -46,14 +46,14 @@ def _panel(
     for scenario in scenarios:
         rows = lookup.rows("trajectories", scenario)
         rows = rows[rows["year"] >= max(-_YEARS_OF_HISTORY, rows["year"].min() + is_flow)]
-        read, values = (
-            readings_of(lookup, rows),
-            [rows[name + x] for x in ("", "_ci_low", "_ci_high")],
-        )
+        read = readings_of(lookup, rows)
+        values = [rows[name + x] for x in ("", "_ci_low", "_ci_high")]
         if is_flow:  # level over the year that it counts
-            when, before = read - 1, values
+            when = read - 1
+            before = values
         else:  # a round cures on its own day, so the curve drops there
-            when, cured = read, rows["round_cures"] / rows["population"]
+            when = read
+            cured = rows["round_cures"] / rows["population"]
             before = [x + cured for x in values] if name == "rna_prevalence" else values
         mean, low, high = (
             _in_turn(x * factor(rows), y * factor(rows))
@@ -90,7 +90,8 @@ def epidemic(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
 
 
 def injectors(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
-    shown, unit = scenarios[:MOST_CURVES], "A year, per 100 who inject"
+    shown = scenarios[:MOST_CURVES]
+    unit = "A year, per 100 who inject"
     panels = [
         _panel(
             lookup, shown, "injector_rna_prevalence", "Infected now (RNA)", "% of those who inject"

@@ -87,9 +87,11 @@ def _subject(scenario: Scenario) -> str:
 def _cost(lookup: Lookup, scenario: Scenario) -> str:
     row = _row(lookup, scenario)
     spending = _estimate(row, "extra_programme_spending", interval=False)
-    what, when = "antivirals and tests", "over the programme"
+    what = "antivirals and tests"
+    when = "over the programme"
     if scenario.policy.is_strategy:
-        what, when = "tests, antivirals and prevention", _span(lookup, scenario)
+        what = "tests, antivirals and prevention"
+        when = _span(lookup, scenario)
     return (
         f"Its {what} {words.by_sign(spending, 'cost an extra', 'save')} ({lookup.money}) {when}. "
         f"{_over_lives(lookup, row)}"
@@ -136,7 +138,8 @@ def _status_quo(lookup: Lookup, scenario: Scenario) -> str:
 def glance(lookup: Lookup, scenarios: Sequence[Scenario]) -> pd.DataFrame:
     rows = []
     for scenario in scenarios:
-        row, is_base = _row(lookup, scenario), scenario.policy.is_status_quo
+        row = _row(lookup, scenario)
+        is_base = scenario.policy.is_status_quo
         against = {
             "Infections averted": lookup.averted(scenario, "infections"),
             "Liver deaths averted, over whole lives": lookup.averted(scenario, "liver_deaths"),
@@ -194,7 +197,8 @@ def budget_figure(lookup: Lookup, scenario: Scenario) -> Figure:
     change = rows.pivot(index="year", columns="category", values="change")
     years = years_of(lookup, rows.drop_duplicates("year"))
     scale, unit = words.in_units_of(change.abs().max(axis=None), lookup.money)
-    programme, total = change[list(PROGRAMME)].sum(axis=1) / scale, change["total"] / scale
+    programme = change[list(PROGRAMME)].sum(axis=1) / scale
+    total = change["total"] / scale
     each_year = [
         Series(
             "Tests, antivirals and prevention", years - 0.2, programme, style="columns", colour=2

@@ -16,7 +16,11 @@ from hcvjax.report.lookup import AVERTED, Lookup, TableNote
 from hcvjax.report.parameters import TITLE as PARAMETERS
 
 FILE_NAME = "results.xlsx"
-_WHOLE, _PER_CENT, _YEAR, _DECIMALS, _GENERAL = "#,##0", "0.00%", "0", "#,##0.000", "General"
+_WHOLE = "#,##0"
+_PER_CENT = "0.00%"
+_YEAR = "0"
+_DECIMALS = "#,##0.000"
+_GENERAL = "General"
 _ENDS = {"_ci_low": "95% interval: low", "_ci_high": "95% interval: high"}
 _ESTIMATE = {"mean": "Mean", **{name[1:]: heading for name, heading in _ENDS.items()}}
 _LONGEST_CELL = 32_767
@@ -63,7 +67,8 @@ def _picked(lookup: Lookup, table: pd.DataFrame, headings: dict[str, str]) -> pd
 
 
 def _results(lookup: Lookup) -> _Sheet:
-    rows, formats = [], []
+    rows = []
+    formats = []
     for scenario in lookup.scenarios:
         for name in AVERTED:
             mean, _, low, high = lookup.scaled(scenario, f"{name}_averted")
@@ -84,7 +89,8 @@ def _results(lookup: Lookup) -> _Sheet:
 
 
 def _common(lookup: Lookup) -> Iterator[_Sheet]:
-    tables, money = lookup.tables, lookup.money
+    tables = lookup.tables
+    money = lookup.money
     year = "calendar_year" if lookup.has_calendar else "year"
     yield _results(lookup)
 
@@ -109,7 +115,8 @@ def _common(lookup: Lookup) -> Iterator[_Sheet]:
     budget = tables["budget"]
     has_rounds = not all(x.policy.is_strategy for x in lookup.scenarios)
     budget = budget if has_rounds else budget[budget["year"] > 0]  # year 0 is a round alone
-    categories, total = budget["category"].unique(), budget[budget["category"] == "total"]
+    categories = budget["category"].unique()
+    total = budget[budget["category"] == "total"]
     wide = total.assign(
         **{x: budget["cost"][budget["category"] == x].to_numpy() for x in categories}
     )
@@ -166,7 +173,9 @@ def workbook(lookup: Lookup, report: Report, notes: Mapping[str, TableNote], com
 
 def _write(book: Any, sheet: _Sheet) -> None:
     """Text is written as text, so no name of a user's becomes a formula, a link or a number."""
-    page, table, top = book.add_worksheet(sheet.name), sheet.table, 2 if sheet.note else 0
+    page = book.add_worksheet(sheet.name)
+    table = sheet.table
+    top = 2 if sheet.note else 0
     heading = book.add_format({"bold": True, "text_wrap": True, "bottom": 1, "valign": "top"})
     text = book.add_format({"num_format": "@", "text_wrap": True, "valign": "top"})
     numbers = {
@@ -176,7 +185,8 @@ def _write(book: Any, sheet: _Sheet) -> None:
     page.freeze_panes(top + 1, 1 if sheet.note else 0)
     for column, name in enumerate(table):
         page.write_string(top, column, str(name), heading)
-        values, width = table.iloc[:, column].tolist(), 20
+        values = table.iloc[:, column].tolist()
+        width = 20
         for row, (value, form) in enumerate(
             zip(values, sheet.formats.iloc[:, column], strict=True), top + 1
         ):

@@ -10,11 +10,9 @@ from hcvjax.setup.experiment import Experiment
 def survey(engine: Engine, experiment: Experiment) -> dict[str, np.ndarray]:
     """By the names of calibration's targets."""
     counts = engine.read(experiment)
-    alive, clinics, needles = (
-        counts["alive"],
-        counts["clinic_infections"],
-        counts["needle_infections"],
-    )
+    alive = counts["alive"]
+    clinics = counts["clinic_infections"]
+    needles = counts["needle_infections"]
     return {
         "antibody_prevalence": share(counts["antibody"], alive),
         "rna_prevalence": share(counts["viraemic"], alive),

@@ -30,7 +30,8 @@ class Fit(NamedTuple):
         return np.asarray(np.sqrt(np.diag(self.covariance(log_sd))) / _EVEN_SD)
 
     def uncertainty(self, problem: Problem) -> Uncertainty:
-        covariance, (low, high) = self.covariance(problem.log_sd), problem.bounds
+        covariance = self.covariance(problem.log_sd)
+        (low, high) = problem.bounds
         sd = np.sqrt(np.diag(covariance))
         correlation = (covariance + covariance.T) / 2 / np.outer(sd, sd)
         return Uncertainty(
@@ -44,8 +45,11 @@ def fit(problem: Problem, engine: Engine, runs: int, runs_for_slopes: int, max_t
     """Every trial has the same replications."""
     from scipy.optimize import least_squares  # slow to import
 
-    start, wanted = problem.start(), np.log(problem.wanted)
-    weights, few, trials = ASSUMED_LOG_SD / problem.log_sd, min(runs_for_slopes, runs), []
+    start = problem.start()
+    wanted = np.log(problem.wanted)
+    weights = ASSUMED_LOG_SD / problem.log_sd
+    few = min(runs_for_slopes, runs)
+    trials = []
 
     @cache
     def sample(position: tuple[float, ...], count: int) -> Float[np.ndarray, "runs targets"]:

@@ -10,7 +10,8 @@ from hcvjax.report.document import Section
 from hcvjax.schema.calibration import COUNTS
 
 _AGES = ["from_age_years", "to_age_years"]
-_FOUND, _WANTED = ("mean", "ci_low", "ci_high"), ("target", "target_low", "target_high")
+_FOUND = ("mean", "ci_low", "ci_high")
+_WANTED = ("target", "target_low", "target_high")
 
 
 def total_error(targets: pd.DataFrame) -> float:
@@ -74,7 +75,8 @@ def answer(
         "key",
     ].tolist()
     observed = targets[targets["target_low"].notna()]
-    plain, met = targets.drop(observed.index), []
+    plain = targets.drop(observed.index)
+    met = []
     if len(observed):
         inside = len(observed) - len(misses(observed))
         met.append(f"it lies inside the intervals of {inside} of {len(observed)} observations")

@@ -65,15 +65,18 @@ class Problem(NamedTuple):
         self, engine: Engine, name: str, values: dict[str, float], replications: range
     ) -> tuple[Float[np.ndarray, "replications targets"], np.ndarray | None]:
         """Also the antibody prevalences, if there are plain targets."""
-        config, room = self.config_with(values), self.corners()
-        columns, antibodies = [], None
+        config = self.config_with(values)
+        room = self.corners()
+        columns = []
+        antibodies = None
         if self.targets:
             long = self._long_enough(config)
             reading = Experiment(
                 name, long, (), replications, room_for=room, reading_year=self._reading_year
             )
             found = survey(engine, reading)
-            columns, antibodies = [found[x] for x in self.targets], found["antibody_prevalence"]
+            columns = [found[x] for x in self.targets]
+            antibodies = found["antibody_prevalence"]
         if observed := list(self.observations.values()):
             config = self._from_survey(config)
             results = engine.simulate(

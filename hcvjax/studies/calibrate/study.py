@@ -39,10 +39,8 @@ _HARDLY_PINNED = 0.5  # of a parameter's spread over its bounds, still left afte
 
 def _with_reachable_interval(config: Config, prevalence: np.ndarray | None) -> tuple[Config, str]:
     """A fit to other targets can leave the survey's interval behind, and fail the next run."""
-    interval, target = (
-        config.setting.antibody_interval,
-        config.setting.calibration.targets.antibody_prevalence,
-    )
+    interval = config.setting.antibody_interval
+    target = config.setting.calibration.targets.antibody_prevalence
     if interval is None or prevalence is None:
         return config, ""
     centre = target or float(np.nanmedian(prevalence))

@@ -73,7 +73,8 @@ class Plan:
         return self.lookup.by_label[self._row["strategy"]]
 
     def answer(self) -> list[str]:
-        lookup, row = self.lookup, self._row
+        lookup = self.lookup
+        row = self._row
         years = lookup.rows("real", self.scenario).query(
             f"year > 0 and calendar_year <= {self.year}"
         )
@@ -111,7 +112,8 @@ class Plan:
             )
 
     def glance(self) -> pd.DataFrame:
-        levers, plan = self.lookup.tables["levers"], self._row
+        levers = self.lookup.tables["levers"]
+        plan = self._row
         cells = {
             "Lever": levers["lever"].map(words.name_of),
             "In the plan": [_setting_of(x) for _, x in levers.iterrows()],

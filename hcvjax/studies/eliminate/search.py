@@ -14,7 +14,8 @@ from hcvjax.schema.levers import Levers
 from hcvjax.schema.policy import strategies
 
 Position = Float[np.ndarray, " levers"]  # from 0 at a lever's lower bound to 1 at its upper
-_FIRST_STEP, _LAST_STEP = 0.35, 0.01
+_FIRST_STEP = 0.35
+_LAST_STEP = 0.01
 _FEWEST_EVENTS = 50  # in a year that just meets a goal, over all replications
 _PASSES = 2  # a second starts from the best of all years' first
 _MARGIN_SE = 1  # without one, half of the plans would fall short on fresh replications
@@ -32,7 +33,9 @@ class Search:
         self, engine: Engine, current: Results, plan_at: Callable[[Position], Levers], levers: int
     ) -> None:
         self.most = np.ones(levers)
-        self._engine, self._experiment, self._plan_at = engine, current.experiment, plan_at
+        self._engine = engine
+        self._experiment = current.experiment
+        self._plan_at = plan_at
         self._baseline = {name: float(baseline_of(current)[name].sum()) for name in FALLS}
         self._trials: dict[tuple[float, ...], Trial] = {}
 
@@ -57,7 +60,8 @@ class Search:
 
     def room(self, trial: Trial, goal: str, row: int, margin_se: float = _MARGIN_SE) -> float:
         """How far the goal is passed, as a logarithm; under 0 if it is missed."""
-        count, then = trial.counts[goal][row] + 0.5, self._baseline[goal] + 0.5
+        count = trial.counts[goal][row] + 0.5
+        then = self._baseline[goal] + 0.5
         error = np.sqrt(1 / count + 1 / then)
         return float(np.log((1 - FALLS[goal].target) * then / count) - margin_se * error)
 

@@ -80,7 +80,8 @@ def courses_needed(strategies: dict[str, float], goals: Sequence[str]) -> Reader
         columns = [_column(results, name) for name in strategies]
 
         def pooled(kept: np.ndarray) -> float:
-            years, needs = results.years[kept], []
+            years = results.years[kept]
+            needs = []
             for goal in goals:
                 counts = years[goal].sum(axis=0)
                 left = np.minimum.accumulate(counts[columns, -1]) / counts[0, 1]

@@ -18,7 +18,8 @@ _ADULT_YEARS = 30
 def risk_in_proportion(setting: Setting) -> dict[str, Any]:
     """A clinic is contaminated by any one of its day's patients, so its risk levels off as
     prevalence rises. Small clinics, with the same first year's infections, hardly do."""
-    ages, small = setting.people.age_table, {"people_per_professional": 200.0}
+    ages = setting.people.age_table
+    small = {"people_per_professional": 200.0}
     prevalence = setting.survey.mean_rna_prevalence(ages.from_age_years, ages.shares)
     now, then = (
         clinic_infection_probability(x, prevalence, 1)
@@ -32,7 +33,8 @@ def risk_in_proportion(setting: Setting) -> dict[str, Any]:
 
 def one_wait_for_cirrhosis(setting: Setting) -> dict[str, Any]:
     """With the same mean. Some then reach cirrhosis within a few years, as in one compartment."""
-    steps, chain = ("f0_to_f1", "f1_to_f2", "f2_to_f3"), setting.disease.probability_per_year
+    steps = ("f0_to_f1", "f1_to_f2", "f2_to_f3")
+    chain = setting.disease.probability_per_year
     years = sum(1 / getattr(chain, x) for x in (*steps, "f3_to_f4"))
     changes = dict.fromkeys(steps, 1.0) | {"f3_to_f4": 1 / (years - len(steps))}
     return {f"disease.probability_per_year.{name}": x for name, x in changes.items()}
@@ -54,10 +56,8 @@ def adults_die_evenly(setting: Setting) -> dict[str, Any]:
     years_left = np.trapezoid(np.exp(cumulative[0] - cumulative))
     now = demography.by_age(people.life_table.from_age_years, people.life_table.hazard_per_year)
     then = np.where(demography.AGES < _ADULT_YEARS, now, 1 / years_left)
-    extra, births = (
-        1000 * demography.age_shares(people) @ (then - now),
-        people.births_per_1000_per_year,
-    )
+    extra = 1000 * demography.age_shares(people) @ (then - now)
+    births = people.births_per_1000_per_year
     return {
         "people.life_table.from_age_years": tuple(range(_ADULT_YEARS + 1)),
         "people.life_table.hazard_per_year": tuple(then[: _ADULT_YEARS + 1].tolist()),
@@ -74,7 +74,8 @@ def no_emigration(_: Setting) -> dict[str, Any]:
 
 def twice_the_cirrhosis(setting: Setting) -> dict[str, Any]:
     """At the start, and out of the earlier stages alike."""
-    shares, late = dict(setting.survey.stage_shares), ("f4", "dc", "hcc")
+    shares = dict(setting.survey.stage_shares)
+    late = ("f4", "dc", "hcc")
     moved = sum(shares[x] for x in late)
     left = 1 - moved / sum(shares[x] for x in ("f0", "f1", "f2", "f3"))
     return {

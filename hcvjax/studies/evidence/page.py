@@ -8,7 +8,10 @@ from hcvjax.report import words
 from hcvjax.report.chart import Figure, Panel, Series
 from hcvjax.report.document import Section
 
-PREDICTION, AGREES, MISS, NOT_JUDGED = "prediction", "agrees", "miss", "not judged"
+PREDICTION = "prediction"
+AGREES = "agrees"
+MISS = "miss"
+NOT_JUDGED = "not judged"
 _RULE = (
     "A prediction agrees if it lies inside the source's interval or range, or within 10% where "
     "there is none. Only each source's starting point was fitted."
@@ -68,7 +71,8 @@ def _figure(predicted: pd.DataFrame) -> Figure:
             label, mean, rows.index + (0.15 if place else -0.15), low, high, "points", place
         )
 
-    ours, agrees = ["mean", "ci_low", "ci_high"], predicted["verdict"] == AGREES
+    ours = ["mean", "ci_low", "ci_high"]
+    agrees = predicted["verdict"] == AGREES
     drawn = [
         series("Theirs", predicted, ["published", "published_low", "published_high"], 0),
         series("Ours: agrees", predicted[agrees], ours, 1),
@@ -87,7 +91,8 @@ def sections(table: pd.DataFrame) -> list[Section]:
         Section("Side by side", figure=_figure(_predicted(table[table["verdict"] != NOT_JUDGED])))
     ]
     for source, rows in table.groupby("source", sort=False):
-        cells, others = _cells(_predicted(rows)), rows[rows["experiment"] != PREDICTION]
+        cells = _cells(_predicted(rows))
+        others = rows[rows["experiment"] != PREDICTION]
         for name, tried in others.groupby("experiment", sort=False):
             cells[str(name)] = [
                 _ours(x, interval=False) + (", agrees" if x["verdict"] == AGREES else "")

@@ -140,7 +140,8 @@ def _lim_2020() -> Source:
 
 
 def _georgia() -> Source:
-    name, by_polaris = "programme", (6000, 21595, 15034, 10272, 12379, 8515, 3957)
+    name = "programme"
+    by_polaris = (6000, 21595, 15034, 10272, 12379, 8515, 3957)
     courses = {2015 + year: float(x) for year, x in enumerate(by_polaris)}
     claims = [
         Claim(

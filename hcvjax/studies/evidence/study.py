@@ -95,7 +95,8 @@ def _shipped(name: str) -> Setting:
 def _compared(claim: Claim, results: Results) -> dict[str, Any]:
     terms = claim.read(results)
     found = estimate(terms if np.isfinite(terms).all() else np.full_like(terms, np.nan))
-    mean, has_interval = float(found.mean), np.isfinite(claim.low)
+    mean = float(found.mean)
+    has_interval = np.isfinite(claim.low)
     agrees = (
         claim.low <= mean <= claim.high
         if has_interval

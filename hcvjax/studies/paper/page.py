@@ -37,7 +37,8 @@ def _gap(lookup: Lookup, accounting: str) -> str:
         return "too few uptakes were run to tell"
     first, last = ratios.iloc[0], ratios.iloc[-1]
     # Closing means that at least half of the excess over 1 is gone.
-    narrows, closes = changes.iloc[-1]["ci_high"] < 0, last["ci_high"] - 1 < (first["mean"] - 1) / 2
+    narrows = changes.iloc[-1]["ci_high"] < 0
+    closes = last["ci_high"] - 1 < (first["mean"] - 1) / 2
     trend = (
         "the gap largely closes"
         if closes
@@ -144,7 +145,8 @@ def by_outcome(comparison: pd.DataFrame) -> pd.DataFrame:
 
 def agreement(comparison: pd.DataFrame) -> Section:
     names = list(comparison["outcome"].unique())
-    row, error = comparison["outcome"].map(names.index), comparison["relative_error"] * 100
+    row = comparison["outcome"].map(names.index)
+    error = comparison["relative_error"] * 100
     near = error.abs() <= _NEAR * 100
     series = [
         Series(label, error[rows], row[rows], style="points", colour=colour)

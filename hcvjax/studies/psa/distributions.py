@@ -148,7 +148,8 @@ def _draw(
 ) -> list[float]:
     if distribution.family == "dirichlet":
         assert distribution.sample_size
-        size, count = distribution.sample_size, len(distribution.keys)
+        size = distribution.sample_size
+        count = len(distribution.keys)
         weights = random.gamma(size * np.append(means[:count], max(1 - sum(means[:count]), 0)))
         drawn = (weights / weights.sum())[:count].tolist()
         if distribution.in_place_of_last:

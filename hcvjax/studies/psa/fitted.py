@@ -24,7 +24,8 @@ class Fitted:
                 "setting.calibration.uncertainty: one of its keys is no number; run "
                 "study=calibrate again, or set uncertainty to null"
             )
-        self._values, self._log_sd = np.array(values), np.take(found.log_sd, places)
+        self._values = np.array(values)
+        self._log_sd = np.take(found.log_sd, places)
         self._correlation = np.array(found.correlation)[np.ix_(places, places)]
         free = setting.calibration.free
         low, high = np.array([free.get(f"setting.{key}", (0, 1)) for key in self.keys]).T

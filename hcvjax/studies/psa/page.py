@@ -28,7 +28,8 @@ class Psa:
         return curves.loc[(curves["wtp"] - self.lookup.wtp).abs().idxmin()]
 
     def answer(self) -> list[str]:
-        lookup, now = self.lookup, self._at_threshold
+        lookup = self.lookup
+        now = self._at_threshold
         noise = lookup.tables["noise"].set_index("strategy")
         shown = now["optimal"] if now["optimal"] in noise.index else noise["nmb"].idxmax()
         best = noise.loc[shown]
@@ -54,7 +55,8 @@ class Psa:
 
     def _information(self) -> str:
         now = self._at_threshold
-        raw, floor = now["evpi"], min(now["evpi_without_noise"], now["evpi"])
+        raw = now["evpi"]
+        floor = min(now["evpi_without_noise"], now["evpi"])
         if raw == 0:
             return (
                 "No draw changes the choice, so more research would not either: the expected "
@@ -96,7 +98,8 @@ class Psa:
         )
 
     def sections(self, draws_tried: int | None, fitted: list[str]) -> list[Section]:
-        lookup, curves = self.lookup, self.lookup.tables["acceptability"]
+        lookup = self.lookup
+        curves = self.lookup.tables["acceptability"]
         places = {name: place for place, name in enumerate(self.scenarios)}
         clouds = [
             Series(
@@ -117,7 +120,8 @@ class Psa:
             y_line=0,
         )
         scale, money = words.in_units_of(lookup.wtp, lookup.money)
-        wtp, line = curves["wtp"] / scale, lookup.wtp / scale
+        wtp = curves["wtp"] / scale
+        line = lookup.wtp / scale
         unit = f"Willingness to pay a QALY ({money})"
         chances = [
             Series(scenario.title, wtp, curves[f"p_{name}"] * 100, style="line")

@@ -33,7 +33,8 @@ class ScenarioStudy(fields.Section):
         lookup = tabulate(results[0])
 
         scenarios = lookup.scenarios
-        glance, focus = value.glance(lookup, scenarios), overview.best_of(lookup, scenarios)
+        glance = value.glance(lookup, scenarios)
+        focus = overview.best_of(lookup, scenarios)
         focus = next((x for x in scenarios if x.policy.treatment == self.focus), focus)
         sections = [
             Section("At a glance", table=glance),

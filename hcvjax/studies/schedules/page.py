@@ -46,7 +46,8 @@ def _confirmation(lookup: Lookup, row: Any) -> str:
 
 
 def answer(lookup: Lookup, budget: float | None) -> list[str]:
-    search, winners = lookup.tables["schedules"], lookup.tables["winners"]
+    search = lookup.tables["schedules"]
+    winners = lookup.tables["winners"]
     within = (
         ""
         if budget is None
@@ -72,7 +73,8 @@ def answer(lookup: Lookup, budget: float | None) -> list[str]:
         ]
     for count, rows in winners.groupby("camps"):
         value, spread = rows.itertuples()
-        best, widest = lookup.by_label[value.scenario], lookup.by_label[spread.scenario]
+        best = lookup.by_label[value.scenario]
+        widest = lookup.by_label[spread.scenario]
         infections, deaths = lookup.fewer_infections_and_deaths(best)
         sentence = (
             f"With {_camps(count)}, the best value is in {_years(best)}. That spends "
@@ -89,7 +91,8 @@ def answer(lookup: Lookup, budget: float | None) -> list[str]:
 
 
 def sections(lookup: Lookup, budget: float | None) -> list[Section]:
-    search, rows = lookup.tables["schedules"], []
+    search = lookup.tables["schedules"]
+    rows = []
     for row in lookup.tables["winners"].itertuples():
         scenario = lookup.by_label[row.scenario]
         scale = 1 if row.aim == "nmb" else lookup.scale(scenario)

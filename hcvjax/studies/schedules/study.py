@@ -63,7 +63,8 @@ class SchedulesStudy(Section):
         return [comparing(config, policies, "Search")]
 
     def conclude(self, inputs: Inputs, engine: Engine, results: list[Results]) -> Findings:
-        config, policies = inputs.config, results[0].experiment.policies
+        config = inputs.config
+        policies = results[0].experiment.policies
         search = _search_table(results[0], self.budget)
         shortlists = {
             (count, aim): group.nlargest(self.finalists, aim)
@@ -128,7 +129,8 @@ class SchedulesStudy(Section):
 
 
 def _search_table(search: Results, budget: float | None) -> pd.DataFrame:
-    outcomes, policies = outcomes_of(search, "standard"), search.experiment.policies
+    outcomes = outcomes_of(search, "standard")
+    policies = search.experiment.policies
     columns = {
         "scenario": [Scenario(x).label for x in policies],
         "camps": [round(sum(x.coverage)) for x in policies],

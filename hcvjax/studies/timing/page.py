@@ -48,11 +48,9 @@ class Grid:
         )
 
     def answer(self, accounting: str) -> list[str]:
-        lookup, scenarios, best = (
-            self.lookup,
-            self.at_highest_uptake(accounting),
-            self.best_camps(accounting),
-        )
+        lookup = self.lookup
+        scenarios = self.at_highest_uptake(accounting)
+        best = self.best_camps(accounting)
         better = [
             x.policy.schedule_in_words for x in scenarios if lookup.get(x, "nmb_vs_annual")[2] > 0
         ]
@@ -104,7 +102,8 @@ class Grid:
         return Panel(title, "Uptake (%)", unit, series, from_zero=factor != 1)
 
     def sections(self, accountings: Sequence[str]) -> list[Section]:
-        lookup, first = self.lookup, accountings[0]
+        lookup = self.lookup
+        first = accountings[0]
         unit = f"Net benefit a person against annual treatment ({lookup.nmb_unit})"
         value = [
             self._panel(x, "nmb_vs_annual", f"{x.capitalize()} accounting", unit)

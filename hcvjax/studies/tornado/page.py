@@ -52,8 +52,10 @@ def _rivals(lookup: Lookup, best: Scenario) -> list[str]:
 
 
 def section(lookup: Lookup, scenario: Scenario) -> Section:
-    (low, high), base = _ends(lookup, scenario), lookup.mean(scenario, "nmb")
-    names, rows = list(map(words.name_of, low.index)), range(len(low))
+    (low, high) = _ends(lookup, scenario)
+    base = lookup.mean(scenario, "nmb")
+    names = list(map(words.name_of, low.index))
+    rows = range(len(low))
     series = [
         Series(
             f"Input at its {side} end",

@@ -50,7 +50,8 @@ def _ranges(config: Config, study: "TornadoStudy") -> dict[str, Range]:
     """Those that apply: a start from a survey has no burn-in, and no factor moves a 0."""
 
     def applies(name: str, span: Range) -> bool:
-        blame, levers = f"study.ranges.{name}", [x for x in span.keys if x.startswith(LEVERS)]
+        blame = f"study.ranges.{name}"
+        levers = [x for x in span.keys if x.startswith(LEVERS)]
         if levers:
             if not span.factors or len(levers) < len(span.keys):
                 raise HcvjaxError(
@@ -98,7 +99,8 @@ def _variant(config: Config, name: str, span: Range, end: int) -> Experiment:
         for key in span.keys:
             config = with_lever(config, key, partial(_times, span.factors[end]))
         return comparing(config, name=f"{name}, {_ENDS[end]}")
-    moved, blame = _moved(config, span, end), f"study.ranges.{name}"
+    moved = _moved(config, span, end)
+    blame = f"study.ranges.{name}"
     if any(key.startswith(_STAGES) for key in moved):
         moved = {_STAGES + x: share for x, share in config.setting.survey.stage_shares} | moved
         stages = [key for key in moved if key.startswith(_STAGES)]
@@ -128,8 +130,11 @@ class TornadoStudy(Section):
         return [base, *variants]
 
     def conclude(self, inputs: Inputs, engine: Engine, results: list[Results]) -> Findings:
-        config, variants, lookup = inputs.config, iter(results[1:]), tabulate(results[0])
-        scenarios, rows = lookup.scenarios, []
+        config = inputs.config
+        variants = iter(results[1:])
+        lookup = tabulate(results[0])
+        scenarios = lookup.scenarios
+        rows = []
         for name, span in _ranges(config, self).items():
             for end, side in enumerate(_ENDS):
                 nmb = estimate(outcomes_of(next(variants), config.economics.accounting)["nmb"])

@@ -74,7 +74,8 @@ def analyse(results: Results, study: UptakeStudy, accounting: str) -> pd.DataFra
     outcomes = outcomes_of(results, accounting)
     columns = [results.column(policy) for policy in policies_of(results.experiment.config, study)]
     spreading, contained = np.split(np.array(columns), 2)
-    nmb, uptakes = outcomes["nmb"], np.array(study.uptakes)
+    nmb = outcomes["nmb"]
+    uptakes = np.array(study.uptakes)
     ratios = {
         f"{name}_ratio": ratio_terms(
             outcomes[outcome][:, spreading], outcomes[outcome][:, contained]

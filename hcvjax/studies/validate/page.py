@@ -9,7 +9,9 @@ from hcvjax.report import words
 from hcvjax.report.chart import Figure, Panel, Series
 from hcvjax.report.document import Section
 
-INSIDE, TESTED, NEAR = "inside the interval", "t-test at 5%", "within 10%"
+INSIDE = "inside the interval"
+TESTED = "t-test at 5%"
+NEAR = "within 10%"
 _VERDICTS = {
     (INSIDE, "agrees"): "Agrees: inside its interval",
     (INSIDE, "miss"): "Misses: outside its interval",

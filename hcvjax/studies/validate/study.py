@@ -42,10 +42,8 @@ class Reference(NamedTuple):
     paper_sd: float = np.nan
 
 
-_SOOD, _CHAKRAVARTI = (
-    "Sood 2018, as quoted by Das et al.",
-    "Chakravarti 2013, as quoted by Das et al.",
-)
+_SOOD = "Sood 2018, as quoted by Das et al."
+_CHAKRAVARTI = "Chakravarti 2013, as quoted by Das et al."
 _SURVEYED = (
     Reference("antibody_prevalence", 0.036, _SOOD, 0.030, 0.042, 0.0357, 0.0075),
     Reference("rna_prevalence", 0.026, _SOOD, 0.020, 0.031, 0.0277, 0.0058),
@@ -130,7 +128,8 @@ def cohorts(config: Config, study: ValidateStudy) -> list[Experiment]:
         name: with_values(config, {"setting": with_values(config.setting, closed | changes)})
         for name, changes in (("Life expectancy", living), ("Cirrhosis", progressing))
     }
-    untreated, replications = (camps(config, 0, ()),), range(study.cohort_replications)
+    untreated = (camps(config, 0, ()),)
+    replications = range(study.cohort_replications)
     return [
         Experiment(name, variant, untreated, replications, room_for=(config,))
         for name, variant in variants.items()
@@ -139,7 +138,8 @@ def cohorts(config: Config, study: ValidateStudy) -> list[Experiment]:
 
 def analyse(engine: Engine, study: ValidateStudy, results: list[Results]) -> pd.DataFrame:
     main, living, progressing = results
-    config, clinics = main.experiment.config, main.experiment.config.setting.clinics
+    config = main.experiment.config
+    clinics = main.experiment.config.setting.clinics
     samples = survey(engine, Experiment("Burn-ins", config, (), range(study.burn_ins)))
 
     at_20 = progressing.years[:, 0, 0]
@@ -177,11 +177,14 @@ def _check(reference: Reference, sample: np.ndarray, *, tested: bool) -> dict[st
     # With enough burn-ins a t-test rejects any model, so it has the paper's 30, and an interval
     # comes before it.
     if np.isfinite(reference.low):
-        rule, agrees = page.INSIDE, reference.low <= found["mean"] <= reference.high
+        rule = page.INSIDE
+        agrees = reference.low <= found["mean"] <= reference.high
     elif tested:
-        rule, agrees = page.TESTED, p_of_30 >= 0.05
+        rule = page.TESTED
+        agrees = p_of_30 >= 0.05
     else:
-        rule, agrees = page.NEAR, abs(found["mean"] / reference.reference - 1) <= _NEAR
+        rule = page.NEAR
+        agrees = abs(found["mean"] / reference.reference - 1) <= _NEAR
     verdict = "agrees" if agrees else "miss"
     return (
         reference._asdict()
