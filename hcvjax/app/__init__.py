@@ -1,1 +1,4 @@
-"""The live page of `hcvjax --serve`. Every number and sentence of a result is `hcvjax.run`'s."""
+"""This package is the live page of `hcvjax --serve`.
+
+Every number and sentence of a result comes from `hcvjax.run`.
+"""

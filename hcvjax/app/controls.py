@@ -1,4 +1,4 @@
-"""What the page lets a user change, and the arguments of `hcvjax.run` that follow."""
+"""This module lists the page's controls, and turns their values into arguments of `hcvjax.run`."""
 
 import re
 from collections.abc import Mapping
@@ -12,6 +12,7 @@ from hcvjax.schema.lever_checks import RESERVED_NAMES
 from hcvjax.schema.levers import DECLARED, ROLES, Levers
 from hcvjax.schema.policy import TITLE_OF_UNNAMED_STRATEGY
 
+# The strategy that the sliders describe has this name until it is pinned.
 ON_SCREEN = UNNAMED_STRATEGY
 MOST_PINS = 3
 DEFAULT_AGE_YEARS = 30
@@ -59,18 +60,22 @@ EVERY = LEVERS | AGE | PRICES | YEARS | OTHERS
 
 
 class Request(NamedTuple):
+    """A request holds the arguments of one call of `hcvjax.run`."""
+
     overrides: tuple[str, ...]
     setting: Path | None = None
     strategies: Mapping[str, Mapping[str, Any]] | None = None
 
     def plus(self, *overrides: str) -> "Request":
+        """Return this request with more overrides after its own."""
         return self._replace(overrides=(*self.overrides, *overrides))
 
 
 def current_values(config: Mapping[str, Any]) -> dict[str, float]:
-    """Where each lever and price stands under a setting's own care."""
+    """Return where each lever, in per cent, and each price stands under a setting's own care."""
 
     def at(key: str) -> float:
+        """Return the number at a key: its last value if it varies by year, and 0 if unset."""
         value: Any = config
         for part in key.split("."):
             value = (value or {}).get(part)
@@ -83,7 +88,7 @@ def current_values(config: Mapping[str, Any]) -> dict[str, float]:
 
 
 def strategy_of(moved: Mapping[str, float], age_years: float) -> dict[str, Any]:
-    """From the levers that are not where they started."""
+    """Return the strategy made of the levers that the user has moved, given in per cent."""
     shares = {name: moved[name] / 100 for name in LEVERS if name in moved}
     groups: dict[str, dict[str, Any]] = {
         "adults": {"from_age_years": age_years},
@@ -99,7 +104,10 @@ def strategy_of(moved: Mapping[str, float], age_years: float) -> dict[str, Any]:
 
 
 def overrides_of(controls: Mapping[str, Control], values: Mapping[str, Any]) -> list[str]:
-    """An empty control leaves its key alone. Nothing but a number ever reaches Hydra."""
+    """Return an override for each control that is filled in.
+
+    An empty control leaves its key alone. Nothing but a number ever reaches Hydra.
+    """
     overrides = []
     for name, control in controls.items():
         value = values.get(name)
@@ -115,7 +123,10 @@ def overrides_of(controls: Mapping[str, Control], values: Mapping[str, Any]) -> 
 def comparing(
     place: Request, pins: Mapping[str, Mapping[str, Any]], on_screen: Mapping[str, Any]
 ) -> Request:
-    """The report describes the strategy on the screen, under its pin's name if it has one."""
+    """Return the request that compares the pinned strategies and the one on the screen.
+
+    The report describes the strategy on the screen, under its pin's name if it has one.
+    """
     if not on_screen:
         return place._replace(strategies=pins) if pins else place.plus("strategy=current")
     name = next((name for name, x in pins.items() if x == on_screen), ON_SCREEN)
@@ -125,6 +136,7 @@ def comparing(
 
 
 def check_pin(name: str, pins: Mapping[str, Any], on_screen: Mapping[str, Any]) -> None:
+    """Raise if the strategy on the screen cannot be pinned under this name."""
     if not on_screen or on_screen in pins.values():
         raise HcvjaxError("There is nothing new to pin; move a lever first.")
     if len(pins) >= MOST_PINS:

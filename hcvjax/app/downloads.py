@@ -1,4 +1,4 @@
-"""The files of a result, as a browser saves them."""
+"""This module gives the files of a result to the browser."""
 
 import shutil
 import tempfile
@@ -10,6 +10,7 @@ FILE_NAMES = {"report": "report.html", "workbook": "results.xlsx", "files": "hcv
 
 
 def content_of(result: hcvjax.Result, kind: str) -> bytes:
+    """Return the bytes of one download, whose `kind` is a key of `FILE_NAMES`."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = result.save(Path(scratch, "run"))
         if kind != "files":

@@ -1,28 +1,33 @@
-"""Serves only this machine's own browser tab, and takes no large request."""
+"""The guard serves only this machine's own browser tab, and takes no large request."""
 
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 LARGEST_UPLOAD_MEGABYTES = 20
-# The browser itself then refuses any request to another site. Shiny needs its inline scripts.
+# Under this policy the browser refuses any request to another site. Shiny needs its inline scripts.
 _POLICY = (
     "default-src 'self' data:; script-src 'self' 'unsafe-inline' 'unsafe-eval'; "
     "style-src 'self' 'unsafe-inline'; frame-ancestors 'none'; form-action 'none'"
 )
+_HTTP_PORT = 80  # A browser leaves this port out of the Host header.
 
 
 class Guard:
-    """Another site could otherwise reach the port, directly or through a name that it controls."""
+    """The guard checks each request before the page sees it.
+
+    Another site could otherwise reach the port, directly or through a name that it controls.
+    """
 
     def __init__(self, app: ASGIApp, port: int) -> None:
         self._app = app
         self._hosts = {
-            name if port == 80 else f"{name}:{port}" for name in ("127.0.0.1", "localhost")
+            name if port == _HTTP_PORT else f"{name}:{port}" for name in ("127.0.0.1", "localhost")
         }
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def with_policy(message: Message) -> None:
+            """Send a message, adding the content security policy if it starts a response."""
             if message["type"] == "http.response.start":
                 MutableHeaders(scope=message)["Content-Security-Policy"] = _POLICY
             await send(message)
@@ -36,6 +41,7 @@ class Guard:
             await refusal(scope, receive, send)
 
     def _refusal(self, headers: Headers) -> PlainTextResponse | None:
+        """Return the response that refuses a request, or None if the request may pass."""
         host = headers.get("host")
         is_embedded = (
             headers.get("sec-fetch-site") in ("cross-site", "same-site")
@@ -48,6 +54,7 @@ class Guard:
         ):
             return PlainTextResponse("Open this page at the address that hcvjax printed.", 403)
         is_large = int(headers.get("content-length", 0)) > LARGEST_UPLOAD_MEGABYTES * 10**6
-        if is_large or "transfer-encoding" in headers:  # whose length is not known ahead
+        # A request that is sent in chunks does not say its length ahead, so it is refused too.
+        if is_large or "transfer-encoding" in headers:
             return PlainTextResponse(f"Over {LARGEST_UPLOAD_MEGABYTES} MB; cut the file down.", 413)
         return None

@@ -1,4 +1,4 @@
-"""Where the page's controls and answers stand."""
+"""This module lays out the page's controls and answers."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -17,14 +17,18 @@ EXPLORE = "explore"
 PLAN = "plan"
 GOALS = {"both": "Both", "infections": "New infections", "liver_deaths": "Liver deaths"}
 DOWNLOADS = {"report": "Report", "workbook": "Excel workbook", "files": "Files and command"}
+_HIGHEST_SCREENING_AGE_YEARS = 70  # The slider for the age at which screening starts ends here.
+_DEFAULT_PROGRAMME_YEARS = 10  # The field for the programme's length starts at this.
 
 
 def _with_message(name: str, control: TagChild) -> Tag:
+    """Return the control, with room below it for the message of a fault."""
     message = ui.div(ui.output_text(f"{name}_message"), class_="message", role="alert")
     return ui.div(control, message, id=f"{name}_control", class_="control")
 
 
 def _number(name: str, value: float, suffix: str = "") -> Tag:
+    """Return a field for a number, which reports its value when the user leaves it."""
     field = ui.input_numeric(
         name + suffix, EVERY[name].label, int(value) if value % 1 == 0 else value, update_on="blur"
     )
@@ -32,6 +36,7 @@ def _number(name: str, value: float, suffix: str = "") -> Tag:
 
 
 def _slider(name: str, suffix: str, value: float, most: int, unit: str) -> Tag:
+    """Return a slider from 0 to `most`, with its label and its value in figures."""
     label = ui.tags.label(EVERY[name].label, for_=name + suffix)
     shown = ui.tags.b(ui.span(value, class_="value"), unit, aria_hidden="true")
     slider = ui.tags.input(id=name + suffix, type="range", min=0, max=most, value=value)
@@ -39,6 +44,7 @@ def _slider(name: str, suffix: str, value: float, most: int, unit: str) -> Tag:
 
 
 def _countries() -> dict[str, dict[str, str]]:
+    """Return the countries' names by code, in two groups: with WHO's figures and without."""
     names = dict(sorted(names_by_code().items(), key=lambda x: x[1]))
     known = with_who_figures()
     return {
@@ -48,19 +54,24 @@ def _countries() -> dict[str, dict[str, str]]:
 
 
 def levers(values: Mapping[str, float], suffix: str) -> TagList:
-    """Each place's controls have ids of their own, so another's values are never taken for its."""
+    """Return the sliders of the levers, and of the age at which screening starts.
+
+    `suffix` gives each place's controls their own ids, so that one place's values are never taken
+    for another's.
+    """
     sliders = [_slider(name, suffix, values[name], 100, "%") for name in controls.LEVERS]
-    age = _slider("age", suffix, controls.DEFAULT_AGE_YEARS, 70, "")
+    age = _slider("age", suffix, controls.DEFAULT_AGE_YEARS, _HIGHEST_SCREENING_AGE_YEARS, "")
     return TagList(sliders[0], age, *sliders[1:])
 
 
 def prices(values: Mapping[str, float], suffix: str, money: str) -> TagList:
+    """Return the fields of the prices, whose ids end in the place's `suffix`."""
     fields = [_number(name, values[name], suffix) for name in controls.PRICES]
     return TagList(ui.h2(f"Prices, in {money}"), *fields)
 
 
 def status_line(status: Status, fault: str) -> Tag:
-    """It repeats a fault, whose control may be out of sight."""
+    """Return the line of progress. It repeats a fault, whose control may be out of sight."""
     bar = None if status.share_done is None else ui.tags.progress(value=status.share_done)
     return ui.div(
         bar, status.text, " ", ui.span(fault, class_="message"), data_outdated=status.outdated
@@ -75,6 +86,7 @@ def download_buttons() -> Tag:
 
 
 def _answers(tab: str) -> Tag:
+    """Return the area in which one tab shows its status and its results."""
     return ui.div(
         ui.div(ui.output_ui(f"{tab}_status"), class_="status", role="status"),
         ui.div(ui.output_ui(f"{tab}_opening"), ui.output_ui(f"{tab}_sections"), class_="answers"),
@@ -100,7 +112,11 @@ def _sidebar() -> ui.Sidebar:
         ui.h2("Your strategy"),
         ui.p("Levers start at current care.", class_="hint"),
         ui.output_ui("levers"),
-        ui.div(_number("start", date.today().year + 1), _number("length", 10), class_="row-of"),
+        ui.div(
+            _number("start", date.today().year + 1),
+            _number("length", _DEFAULT_PROGRAMME_YEARS),
+            class_="row-of",
+        ),
         ui.output_ui("prices"),
         width=310,
         open="always",
@@ -109,6 +125,7 @@ def _sidebar() -> ui.Sidebar:
 
 
 def upload_choices(name: str, selected: str) -> Tag:
+    """Return the buttons that ask how an uploaded setting is to be used."""
     choices = {
         "alone": f"Use {name}",
         "over": "Lay it over the country",
@@ -118,6 +135,7 @@ def upload_choices(name: str, selected: str) -> Tag:
 
 
 def page() -> Tag:
+    """Return the whole page, with empty areas that each session fills in."""
     pins = ui.div(
         _with_message("pin_name", ui.input_text("pin_name", "Name this strategy", "Plan A")),
         ui.input_action_button("pin", "Pin it to compare", class_="btn-sm"),

@@ -1,4 +1,4 @@
-"""Simulates in the background, and hands each answer to the page. A newer request ends an older."""
+"""The runner simulates in the background, and hands each answer to the page."""
 
 import asyncio
 import logging
@@ -12,6 +12,7 @@ from shiny import reactive
 import hcvjax
 from hcvjax.app.controls import Request, control_for
 
+# The page shows these sections of the report.
 _SECTIONS = (
     "The epidemic over time",
     "The cascade of care",
@@ -19,7 +20,9 @@ _SECTIONS = (
     "Budget impact",
     "WHO's goals for elimination",
 )
-_FIRST_STEPS = ("Replications", "Current care")  # of a scenario, and of the search for a plan
+# A scenario and the search for a plan begin with these steps, in that order.
+_FIRST_STEPS = ("Replications", "Current care")
+# If the first step has not begun after this long, the page says that the model is compiling.
 _SLOW_START_SECONDS = 4
 _COMPILING = "The model is compiled once for each size, which can take a minute."
 _FAILED = "Not updated."
@@ -27,14 +30,17 @@ _log = logging.getLogger("hcvjax")
 
 
 class Stage(NamedTuple):
+    """A stage is one run in a series whose answers grow sharper."""
+
     request: Request
-    meanwhile: str  # what to say while it runs
+    meanwhile: str  # The page says this while the stage runs.
 
 
 class Status(NamedTuple):
     text: str = ""
-    share_done: float | None = None  # None once nothing is running
-    outdated: Literal["answers", "sections", None] = None  # what is still that of earlier inputs
+    share_done: float | None = None  # This is None once nothing is running.
+    # This part of the page still shows the results of earlier inputs.
+    outdated: Literal["answers", "sections", None] = None
 
 
 class Fault(NamedTuple):
@@ -43,10 +49,15 @@ class Fault(NamedTuple):
 
 
 class _OvertakenError(Exception):
-    pass
+    """This ends a run whose answer is no longer wanted."""
 
 
 class Runner:
+    """A runner works on one request at a time, and a newer request ends an older one.
+
+    Each request gets a token, its `turn`. Only the latest turn may change the page.
+    """
+
     def __init__(self) -> None:
         self.result = reactive.value[hcvjax.Result | None](None)
         self.sections = reactive.value("")
@@ -56,31 +67,35 @@ class Runner:
         self._latest = object()
 
     def start(self, stages: Sequence[Stage]) -> None:
-        """Each stage's answer replaces the one before."""
+        """Run the stages in order, on a new thread. Each one's answer replaces the one before."""
         self.stop("")
         self.status.set(Status(stages[0].meanwhile, 0.0, "answers"))
         threading.Thread(target=self._work, args=(stages, self._latest), daemon=True).start()
 
     def stop(self, why: str) -> None:
+        """End the run, mark the answers as outdated, and tell the user why."""
         self.abandon()
         self.fault.set(Fault())
         self.status.set(Status(why, outdated="answers"))
 
     def fail(self, error: Exception) -> None:
+        """End the run, and show the error beside the control that is at fault."""
         self.stop(_FAILED)
         self.fault.set(Fault(str(error), control_for(error)))
 
     def abandon(self) -> None:
+        """Make the run stop at its next check, and leave the page as it is."""
         self._latest = object()
 
     def _work(self, stages: Sequence[Stage], turn: object) -> None:
+        """Run every stage, and show any failure on the page."""
         try:
             for number, stage in enumerate(stages):
                 self._run(stage, turn, is_first=number == 0)
             self._show(turn, status=Status("Up to date."))
         except _OvertakenError:
             return
-        except Exception as error:  # the page lives on
+        except Exception as error:  # The page must outlive any failure of a run.
             fault = Fault(str(error), control_for(error))
             if not isinstance(error, hcvjax.HcvjaxError):
                 _log.exception("The page's run failed")
@@ -88,10 +103,12 @@ class Runner:
             self._show(turn, fault=fault, status=Status(_FAILED, outdated="answers"))
 
     def _run(self, stage: Stage, turn: object, *, is_first: bool) -> None:
+        """Run one stage. Show its numbers at once, and its sections when they are drawn."""
         started = time.monotonic()
         said = ""
 
         def progress(name: str, done: int, total: int) -> None:
+            """Show how far the run is, or end it if a newer request has come."""
             nonlocal said
             self._check(turn)
             text = f"{stage.meanwhile} {name}: {done} of {total}."
@@ -119,10 +136,13 @@ class Runner:
         self._show(turn, sections="".join(parts))
 
     def _check(self, turn: object) -> None:
+        """Raise if this turn is no longer the latest."""
         if turn is not self._latest:
             raise _OvertakenError
 
     def _show(self, turn: object, **values: Any) -> None:
+        """Set the named reactive values on the page's thread, if this turn is still the latest."""
+
         async def on_the_pages_thread() -> None:
             async with reactive.lock():
                 if turn is self._latest:

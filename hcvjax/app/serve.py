@@ -1,4 +1,4 @@
-"""Starts the page, on the loopback address alone."""
+"""This module starts the page, on the loopback address alone."""
 
 import socket
 import threading
@@ -15,10 +15,11 @@ from hcvjax.app.session import Tab
 _LOOPBACK = "127.0.0.1"
 _USUAL_PORT = 8000
 _LARGEST_MESSAGE_BYTES = 10**6
+_SHUTDOWN_SECONDS = 2  # Open requests get this long to finish after Ctrl-C.
 
 
 def serve(port: int | None) -> None:
-    """Until Ctrl-C. With no port it takes the usual one, or any that is free."""
+    """Serve the page until Ctrl-C. With no port, take the usual one, or any that is free."""
     with _listening(port) as listener:
         port = listener.getsockname()[1]
         address = f"http://{_LOOPBACK}:{port}"
@@ -29,7 +30,7 @@ def serve(port: int | None) -> None:
             log_level="warning",
             ws_max_size=_LARGEST_MESSAGE_BYTES,
             proxy_headers=False,
-            timeout_graceful_shutdown=2,
+            timeout_graceful_shutdown=_SHUTDOWN_SECONDS,
         )
         uvicorn.Server(config).run([listener])
 
@@ -39,6 +40,7 @@ def _open_tab(inputs: Inputs, outputs: Outputs, session: Session) -> None:
 
 
 def _listening(port: int | None) -> socket.socket:
+    """Return a socket that listens on the port. For port 0, the system picks a free one."""
     try:
         return socket.create_server((_LOOPBACK, _USUAL_PORT if port is None else port))
     except (OSError, OverflowError):

@@ -1,4 +1,4 @@
-"""One browser tab: from its controls to requests, and from answers to the page."""
+"""A session turns a browser tab's controls into requests, and shows their answers."""
 
 import asyncio
 import tempfile
@@ -24,14 +24,16 @@ _STAGES = {
 
 
 class Current(NamedTuple):
-    """A place's own care and prices."""
+    """This holds a place's own care and prices, at which its controls start."""
 
     values: dict[str, float]
     money: str
-    suffix: str  # of its controls' ids
+    suffix: str  # The ids of this place's controls end in this.
 
 
 class Tab:
+    """This holds the state of one browser tab, and reacts to its controls."""
+
     def __init__(self, inputs: Inputs, session: Session) -> None:
         self._inputs = inputs
         self._runners = {layout.EXPLORE: Runner(), layout.PLAN: Runner()}
@@ -48,9 +50,11 @@ class Tab:
         self._show()
 
     def _listen(self) -> None:
+        """Connect each control to the action that it sets off."""
         inputs = self._inputs
 
         def on(trigger: Callable[[], object], action: Callable[[], Any], priority: int = 0) -> None:
+            """Call `action` whenever `trigger` changes. A higher priority goes first."""
             reactive.effect(priority=priority)(reactive.event(trigger, ignore_none=True)(action))
 
         on(inputs.upload, self._take_upload, priority=2)
@@ -65,11 +69,11 @@ class Tab:
         reactive.effect(self._outdate_the_plan)
 
     def _value(self, name: str) -> Any:
-        """None until the browser has drawn that control."""
+        """Return a control's value, or None until the browser has drawn that control."""
         return self._inputs[name]() if self._inputs[name].is_set() else None
 
     def _source(self) -> Request:
-        """The country, the upload, or both."""
+        """Return the request for the chosen country, the uploaded setting, or both."""
         upload = self._upload()
         code = self._inputs.country()
         use = (self._value("use_upload") or upload.likely_use) if upload else "none"
@@ -79,6 +83,7 @@ class Tab:
         return Request((f"country={code}",), upload.setting if upload and use == "over" else None)
 
     def _moved(self) -> dict[str, float]:
+        """Return the levers and prices that the user has moved from the place's own values."""
         current = self._current()
         if current is None:
             return {}
@@ -86,6 +91,7 @@ class Tab:
         return {name: x for name, x in now.items() if x not in (None, current.values[name])}
 
     def _on_screen(self) -> dict[str, Any]:
+        """Return the strategy that the sliders describe."""
         current = self._current()
         age = self._value(f"age{current.suffix}") if current else None
         return controls.strategy_of(
@@ -93,7 +99,7 @@ class Tab:
         )
 
     def _place(self) -> Request:
-        """With its years and prices."""
+        """Return the request for the chosen place, with the user's years, prices and prevalence."""
         source = self._source()
         fields = dict(controls.YEARS)
         if source.overrides:
@@ -102,6 +108,7 @@ class Tab:
         return source.plus(*controls.overrides_of(fields | controls.PRICES, values))
 
     def _explore(self) -> None:
+        """Simulate what the controls now ask for, unless that was the last request."""
         runner = self._runners[layout.EXPLORE]
         try:
             request = controls.comparing(self._place(), self._pins(), self._on_screen())
@@ -115,7 +122,10 @@ class Tab:
             runner.start(stages)
 
     def _note_current_care(self) -> None:
-        """From a place's first answer, which has no price of the user's."""
+        """Keep a place's own care and prices from its first answer.
+
+        That answer has none of the user's prices in it.
+        """
         result = self._runners[layout.EXPLORE].result()
         if result and self._current() is None:
             self._places_seen += 1
@@ -126,6 +136,7 @@ class Tab:
             )
 
     def _take_upload(self) -> None:
+        """Keep the uploaded files, or show why they are refused."""
         files = {x["name"]: Path(x["datapath"]) for x in self._inputs.upload()}
         try:
             self._upload.set(uploads.keep(files, Path(self._scratch.name)))
@@ -134,6 +145,7 @@ class Tab:
             self._refusals["upload"].set(str(error))
 
     def _pin(self) -> None:
+        """Keep the strategy on the screen for comparison, and suggest a name for the next."""
         name = str(self._inputs.pin_name()).strip()
         pins = self._pins()
         strategy = self._on_screen()
@@ -152,6 +164,7 @@ class Tab:
         ui.update_text("pin_name", value="Plan A")
 
     def _plan(self) -> Request:
+        """Return the request that searches for the cheapest plan."""
         goals = self._inputs.goals()
         year = {"goal_year": self._value("goal_year")}
         req(goals in layout.GOALS)
@@ -171,6 +184,7 @@ class Tab:
             self._runners[layout.PLAN].stop("Stopped.")
 
     def _outdate_the_plan(self) -> None:
+        """Stop the search, and mark its plan as outdated, if the inputs have changed since."""
         try:
             is_same = self._plan() == self._searched
         except HcvjaxError:
@@ -180,7 +194,10 @@ class Tab:
             self._runners[layout.PLAN].stop("The inputs have changed; search again.")
 
     def _message_for(self, control: str) -> str:
-        """A fault that names no control is the place's."""
+        """Return the message to show beside a control.
+
+        A fault that names no control on the screen is shown beside the country or the upload.
+        """
         if control in self._refusals and (refusal := self._refusals[control]()):
             return refusal
         place = "upload" if self._source().setting else "country"
@@ -192,16 +209,20 @@ class Tab:
         return ""
 
     def _tidied(self, message: str) -> str:
+        """Return the message without the folders in which uploads are kept."""
         return uploads.without_folders(message, Path(self._scratch.name))
 
     def _show(self) -> None:
+        """Register with Shiny the function that draws each output of the page."""
         for name in (*controls.EVERY, "country", "upload", "pin_name"):
             render.text(_named(f"{name}_message", self._message_for, name))
         for tab, runner in self._runners.items():
             _show_answers(tab, runner, self._tidied)
         for kind, file_name in downloads.FILE_NAMES.items():
             render.download_button(filename=file_name)(self._download(kind))
-        has_result = reactive.value(False)  # so that a new answer does not take the buttons' focus
+        # The buttons depend on this flag alone, so a new answer does not redraw them and take their
+        # focus.
+        has_result = reactive.value(False)
 
         @reactive.effect
         def _() -> None:
@@ -230,6 +251,8 @@ class Tab:
         return self._runners[self._inputs.tab()].result()
 
     def _download(self, kind: str) -> Callable[[], AsyncIterator[bytes]]:
+        """Return the function that Shiny calls for one kind of download."""
+
         async def content() -> AsyncIterator[bytes]:
             if result := self._visible_result():
                 yield await asyncio.to_thread(downloads.content_of, result, kind)
@@ -238,12 +261,15 @@ class Tab:
         return content
 
     def _close(self) -> None:
+        """End the runs and delete the uploads, once the browser's tab has closed."""
         for runner in self._runners.values():
             runner.abandon()
         self._scratch.cleanup()
 
 
 def _show_answers(tab: str, runner: Runner, tidied: Callable[[str], str]) -> None:
+    """Register the outputs that show one runner's status and results."""
+
     def status() -> TagChild:
         return layout.status_line(runner.status(), tidied(runner.fault().message))
 
@@ -257,7 +283,7 @@ def _show_answers(tab: str, runner: Runner, tidied: Callable[[str], str]) -> Non
 
 
 def _named(name: str, function: Callable[..., Any], *arguments: Any) -> Callable[[], Any]:
-    """Shiny takes an output's id from the name of its function."""
+    """Return `function` under a new name, since Shiny takes an output's id from that name."""
 
     def output() -> Any:
         return function(*arguments)

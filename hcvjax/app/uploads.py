@@ -1,4 +1,4 @@
-"""Keeps an uploaded setting with its tables, and makes sure that it names no other file."""
+"""This module keeps an uploaded setting with its tables, and lets it name no other file."""
 
 import shutil
 import tempfile
@@ -14,16 +14,21 @@ from hcvjax.schema.keys import leaves
 from hcvjax.schema.people import TABLE_LISTS
 
 _TABLE_FILE_KEYS = tuple(f"people.{table}.file" for table in TABLE_LISTS)
-_MOST_FILES = 3  # a setting, its age table and its life table
+_MOST_FILES = 3  # These are a setting, its age table and its life table.
 
 
 class Upload(NamedTuple):
     setting: Path
-    likely_use: str  # a file that does not say how it starts was written to go over a country
+    # This is "over" if the file does not say how it starts, since it was then written to go over a
+    # country. Otherwise it is "alone".
+    likely_use: str
 
 
 def keep(uploaded: Mapping[str, Path], within: Path) -> Upload:
-    """`uploaded` has each file by the name that its browser gave."""
+    """Copy a setting and the tables that it names into a new folder under `within`.
+
+    `uploaded` has each file by the name that its browser gave.
+    """
     files = {PureWindowsPath(name).name: path for name, path in uploaded.items()}
     settings = [name for name in files if name.lower().endswith((".yaml", ".yml"))]
     if len(settings) != 1 or len(files) > _MOST_FILES:
@@ -43,18 +48,20 @@ def keep(uploaded: Mapping[str, Path], within: Path) -> Upload:
 
 
 def without_folders(message: str, within: Path) -> str:
-    """A user knows their files by name alone."""
+    """Return the message without the uploads' folders, as users know their files by name alone."""
     for folder in within.iterdir():
         message = message.replace(str(folder / "x")[:-1], "")
     return message
 
 
 def _is_shipped(name: str) -> bool:
+    """Say whether the name is that of a table which comes with hcvjax."""
     return name in {SHIPPED + path.name for path in (CONF / "data").glob("*.csv")}
 
 
 def _keep_table(key: str, name: str, files: Mapping[str, Path], folder: Path) -> None:
-    path = PureWindowsPath(name)  # which takes both kinds of slash
+    """Copy an uploaded table to where the setting looks for it, or raise if that is unsafe."""
+    path = PureWindowsPath(name)  # A Windows path takes both kinds of slash.
     if path.anchor or name.startswith("~") or ":" in name or ".." in path.parts:
         raise HcvjaxError(
             f"{key}: the page reads only uploaded files; write the table's name alone, and upload "

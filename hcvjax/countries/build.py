@@ -1,4 +1,4 @@
-"""Works out all that differs by country, to lie over conf/country.yaml."""
+"""This module works out all that differs by country, to lie over conf/country.yaml."""
 
 import math
 from collections.abc import Mapping
@@ -16,12 +16,13 @@ from hcvjax.schema.validation import validated
 
 _DERIVED = "[derived]"
 _YEARS_OF_TESTING = 10  # These are assumed to lie behind WHO's share diagnosed.
+# These two shares are capped by assumption, since no health system reaches everyone.
 _MOST_DIAGNOSED = 0.95
 _MOST_STARTING = 0.9
 _MOST_TESTS_PER_YEAR = 0.1  # A higher share diagnosed came from a campaign that is over.
 _HIGHEST_PREVALENCE = 0.3
 _BOUNDS_FACTOR = 5  # A later calibration may move a fitted value this far either way.
-_DIGITS = 4
+_DIGITS = 4  # A derived value keeps this many significant digits.
 # conf/country.yaml gives these prices as multiples of GDP a person.
 _IN_GDP = (
     "willingness_to_pay_per_qaly",
@@ -30,15 +31,17 @@ _IN_GDP = (
     "costs.per_needle_programme_year",
     "costs.per_opioid_therapy_year",
 )
+_DEATHS_TOLERANCE = 0.01  # A report warns if the fitted deaths miss by more than this share.
 
 
 class Estimate(NamedTuple):
-    """A report must say this much of a country's setting."""
+    """This holds what a report must say about a setting that was built for a country."""
 
     name: str
     year: int
     population: int
-    targets: dict[str, Figure]  # These real counts go by their columns in trajectories.csv.
+    # These counts of real people are named by their columns in trajectories.csv.
+    targets: dict[str, Figure]
     gaps: list[str]  # Each names a figure that was blank, or out of reach.
 
 
@@ -55,12 +58,14 @@ class _Draft(dict[str, Cited]):
 
 
 def _rounded(value: Any) -> Any:
+    """Return a float, or each float in a list, to `_DIGITS` significant digits."""
     if isinstance(value, list):
         return [*map(_rounded, value)]
     return float(f"{value:.{_DIGITS}g}") if isinstance(value, float) else value
 
 
 def _about(count: float) -> str:
+    """Return a count in figures: whole from 10 on, and to two digits below that."""
     return f"{count:,.0f}" if count >= 10 else f"{count:.2g}"
 
 
@@ -98,7 +103,7 @@ def build(
         if x.is_filled_in
     ]
     infected = prevalence * country.population
-    if not math.isclose(reached, dying.value, rel_tol=0.01):
+    if not math.isclose(reached, dying.value, rel_tol=_DEATHS_TOLERANCE):
         gaps.append(
             f"The target of {_about(dying.value * infected)} liver deaths a year is out of reach "
             f"with {infected:,.0f} infected: the nearest mix of stages gives "

@@ -1,4 +1,7 @@
-"""What conf/data/countries/ holds on a country. A blank is filled from its neighbours."""
+"""This module reads a country's figures from conf/data/countries/.
+
+Where a figure is blank, those of the country's neighbours stand in.
+"""
 
 import csv
 from collections import Counter
@@ -12,7 +15,7 @@ from hcvjax._files import CONF
 from hcvjax.tables import countries as names
 from hcvjax.tables.cells import plain
 
-YEAR = 2022
+YEAR = 2022  # WHO's report of 2024 describes this year.
 Row = dict[str, str]
 UN = "UN World Population Prospects 2024 (CC BY 3.0 IGO)"
 WHO = "WHO, Global hepatitis report 2024, as transcribed by the Burnet Institute"
@@ -21,10 +24,12 @@ WHO = "WHO, Global hepatitis report 2024, as transcribed by the Burnet Institute
 class Figure(NamedTuple):
     value: float
     source: str
-    is_filled_in: bool = False
+    is_filled_in: bool = False  # The country has no figure, so this one is from other countries.
 
 
 class Bands(NamedTuple):
+    """This holds a value for each band of ages."""
+
     from_age_years: list[int]
     values: list[float]
     source: str
@@ -32,12 +37,13 @@ class Bands(NamedTuple):
 
 @cache
 def _table(name: str) -> dict[str, Row]:
-    """By its first column."""
+    """Return the rows of a shipped table, by the value in their first column."""
     lines = (CONF / f"data/countries/{name}.csv").read_text(encoding="utf-8").splitlines()
     return {next(iter(row.values())): row for row in csv.DictReader(lines[1:])}
 
 
 def with_who_figures() -> list[str]:
+    """Return the codes of the countries that WHO's table covers."""
     return list(_table("who"))
 
 
@@ -46,6 +52,8 @@ def names_by_code() -> dict[str, str]:
 
 
 class Country:
+    """This gives the figures of one country, which is found by its name or its ISO code."""
+
     def __init__(self, name: str) -> None:
         places = _table("places")
         by_name = {name: code for code, name in names_by_code().items()}
@@ -71,12 +79,14 @@ class Country:
 
     @property
     def infected(self) -> float | None:
+        """Return how many live with hepatitis C, or None if WHO has no figures for the country."""
         return float(self._who["living_with_hcv"]) if self._who else None
 
     def death_rates(self) -> Bands:
         return _added([_table("death_rates")[self.code]], f"{UN}: projected for 2025-2030")
 
     def ages(self) -> Bands:
+        """Return the thousands of people in each band of ages, or its region's if it has none."""
         table = _table("ages")
         source = "UN World Population Prospects 2022 (CC BY 3.0 IGO)"
         if self.code in table:
@@ -93,14 +103,17 @@ class Country:
         )
 
     def share(self, column: str) -> Figure:
+        """Return a share from a column of WHO's table."""
         return self._own_or_usual(column, lambda row: float(row[column]))
 
     def per_infected(self, column: str) -> Figure:
+        """Return a count from a column of WHO's table, divided by the number infected."""
         return self._own_or_usual(
             column, lambda row: float(row[column]) / float(row["living_with_hcv"])
         )
 
     def regional(self, column: str) -> Figure:
+        """Return a figure of the country's WHO region, or the median region's if it has none."""
         regions = _table("who_regions")
         if region := self._who_region():
             return Figure(float(regions[region][column]), f"{WHO}: {region}")
@@ -109,6 +122,7 @@ class Country:
         )
 
     def _own_or_usual(self, column: str, value: Callable[[Row], float]) -> Figure:
+        """Return the country's own figure, or else the median of its region or of the world."""
         if self._who.get(column):
             return Figure(value(self._who), WHO)
         region = self._who_region()
@@ -120,13 +134,14 @@ class Country:
         )
 
     def _who_region(self) -> str | None:
-        """Without figures of its own, that of most of its neighbours who have some."""
+        """Return the country's WHO region, or else the commonest among its neighbours."""
         who = _table("who")
         regions = Counter(who[x]["who_region"] for x in self._neighbours if x in who)
         return self._who.get("who_region") or max(regions, key=regions.__getitem__, default=None)
 
 
 def _added(rows: Iterable[Row], source: str) -> Bands:
+    """Return the sum of the rows in each band of ages."""
     total = Counter[int]()
     for row in rows:
         total.update({int(age): float(x) for age, x in row.items() if age != "iso3"})
