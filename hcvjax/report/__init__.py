@@ -1,1 +1,1 @@
-"""Tables, figures and the HTML page. It takes tables, and runs nothing."""
+"""This package makes the tables, figures and HTML page from a run's tables. It runs nothing."""

@@ -1,4 +1,4 @@
-"""The sections on who is found and treated, for the real population."""
+"""These sections show who is found and treated, in the real population."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -28,9 +28,11 @@ _SERVICES = {
     "infections": "New infections",
     "liver_deaths": "Liver deaths",
 }
+_HEADROOM = 1.05  # The axis ends 5% above the highest curve.
 
 
 def cascade(lookup: Lookup, scenarios: Sequence[Scenario], focus: Scenario) -> Section:
+    """Return the section on the cascade of care, which draws `focus` beside its status quo."""
     drawn = {x: lookup.rows("real", x) for x in (lookup.status_quo_of(focus), focus)}
     highest = max(rows["cascade_infected"].max() for rows in drawn.values())
     scale, unit = words.in_units_of(highest, "people")
@@ -41,7 +43,7 @@ def cascade(lookup: Lookup, scenarios: Sequence[Scenario], focus: Scenario) -> S
             mean, low, high = (rows[f"cascade_{step}{x}"] / scale for x in _BOUNDS)
             series.append(Series(_STEPS[step], readings_of(lookup, rows), mean, low, high, "line"))
         panel = by_year(lookup, scenario.title, unit.capitalize(), series)
-        panels.append(replace(panel, y_top=1.05 * highest / scale or None))
+        panels.append(replace(panel, y_top=_HEADROOM * highest / scale or None))
     ends = pd.DataFrame([lookup.rows("real", x).iloc[-1] for x in scenarios])
     cells = {"Strategy": [x.title for x in scenarios]}
     cells["At the end of"] = [*map(words.year, years_of(lookup, ends))]
@@ -59,6 +61,7 @@ def cascade(lookup: Lookup, scenarios: Sequence[Scenario], focus: Scenario) -> S
 
 
 def services(lookup: Lookup, focus: Scenario) -> Section:
+    """Return the section that counts the tests, courses and events of `focus` in each year."""
     rows = lookup.rows("real", focus).iloc[1:]
     cells = {"Year": [*map(str, years_of(lookup, rows)), "Total"]}
     for name, heading in _SERVICES.items():

@@ -1,4 +1,7 @@
-"""CHEERS 2022's 28 items for reporting an economic evaluation, and where a run answers each."""
+"""This section says where a run answers each of the 28 items of CHEERS 2022.
+
+CHEERS is the checklist for reporting an economic evaluation in health.
+"""
 
 from collections.abc import Sequence
 
@@ -27,6 +30,7 @@ def section(
     """
 
     def see(*wanted: str) -> str:
+        """Return a sentence that points to those of the wanted sections that the report has."""
         found = [f"\u201c{x}\u201d" for x in wanted if x in titles]
         return f"See {series_of(found)}." if found else "See summary.csv."
 
@@ -82,6 +86,7 @@ def section(
 
 
 def _facts(config: Config) -> dict[str, str]:
+    """Return the checklist's sentences that depend on the configuration."""
     setting = config.setting
     economics = config.economics
     years = config.programme_years + economics.follow_up_years

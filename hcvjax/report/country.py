@@ -1,4 +1,4 @@
-"""What a report adds when its setting was built from a country's name."""
+"""A report gains these parts when its setting was built from a country's name."""
 
 import math
 from dataclasses import replace
@@ -18,10 +18,11 @@ _NAMES = {
     "infections_needles": "New infections from needles",
     "liver_deaths": "Liver deaths",
 }
+_Z_95 = 1.96  # A normal 95% interval reaches this many standard deviations each way.
 
 
 def _fit_of(lookup: Lookup, estimate: Estimate) -> pd.DataFrame:
-    """The status quo's first simulated year beside the targets, in real people."""
+    """Return the status quo's first simulated year beside the targets, in real people."""
     base = lookup.scenarios[0]
     first_year = lookup.rows("trajectories", base).iloc[1]
     scale = lookup.scale(base)
@@ -29,7 +30,8 @@ def _fit_of(lookup: Lookup, estimate: Estimate) -> pd.DataFrame:
     rows = []
     for name, target in estimate.targets.items():
         mean = first_year[name] * scale
-        margin = 1.96 * math.sqrt(mean * scale / replications)  # one year's events are Poisson
+        # One year's events are Poisson, so their variance is their mean.
+        margin = _Z_95 * math.sqrt(mean * scale / replications)
         rows.append((name, target.value, mean, max(mean - margin, 0), mean + margin, target.source))
     return pd.DataFrame(rows, columns=["outcome", "target", "mean", "ci_low", "ci_high", "source"])
 
@@ -37,7 +39,11 @@ def _fit_of(lookup: Lookup, estimate: Estimate) -> pd.DataFrame:
 def as_first_estimate(
     report: Report, lookup: Lookup, setting: Setting, estimate: Estimate, *, draws_inputs: bool
 ) -> Report:
-    """Adds the table `fit` too, unless the user has made it another place or year."""
+    """Return the report with a caution at its top, and a section on how well the setting fits.
+
+    The table `fit` is added to `lookup` too. The table and the section are left out if the user has
+    changed the population or the survey's year.
+    """
     opening = (
         f"This is a first estimate, from {estimate.name}'s figures for {estimate.year} and many "
         "assumptions. Replace these first: the prevalence by age, the new infections a year, the "

@@ -1,4 +1,4 @@
-"""WHO's goals for elimination, and the section that says which are met."""
+"""This section says which of WHO's goals for elimination are met."""
 
 from collections.abc import Sequence
 
@@ -22,6 +22,7 @@ from hcvjax.schema.scenario import Scenario
 
 
 def section(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
+    """Return the section with a verdict for each scenario and goal."""
     table = lookup.tables["goals"]
     rows = {(x["scenario"], x["goal"]): x for x in table.to_dict("records")}
     cells = {"Strategy": [x.title for x in scenarios]}
@@ -56,6 +57,7 @@ def section(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
 
 
 def answer(lookup: Lookup, scenario: Scenario) -> str:
+    """Return the sentence that says how many of the goals a scenario meets."""
     rows = lookup.rows("goals", scenario)
     met, open_ = (rows["verdict"].isin(x).sum() for x in ([MET], [UNCLEAR, TOO_FEW]))
     undecided = f"; for {open_} of them this run cannot tell" if open_ else ""
@@ -65,6 +67,7 @@ def answer(lookup: Lookup, scenario: Scenario) -> str:
 
 
 def _cell(goal: Goal, row: dict[str, float]) -> str:
+    """Return a goal's value, its verdict and the year in which it is first reached, as text."""
     verdict = str(row["verdict"])
     value = row["mean"]
     first = row["first_year_met"]

@@ -1,4 +1,4 @@
-"""Looks values up in a run's tables."""
+"""This module looks values up in a run's tables."""
 
 import math
 from dataclasses import dataclass
@@ -14,6 +14,15 @@ from hcvjax.schema.scenario import Scenario
 AVERTED = ("infections", "cirrhosis_cases", "liver_cancers", "transplants", "liver_deaths")
 
 
+class Summary(NamedTuple):
+    """This sums up one outcome of one scenario over the replications, as summary.csv does."""
+
+    mean: float
+    sd: float
+    ci_low: float  # This and `ci_high` bound the mean's 95% interval.
+    ci_high: float
+
+
 class TableNote(NamedTuple):
     """A study says here what the numbers in one of its own tables are."""
 
@@ -23,27 +32,25 @@ class TableNote(NamedTuple):
 
 @dataclass(frozen=True)
 class Lookup:
-    """A run's tables by their file's stem, with what labels need from the setting."""
+    """A lookup holds a run's tables by their file's stem, and what labels need from the setting."""
 
     tables: dict[str, pd.DataFrame]
     scenarios: list[Scenario]
     money: str
-    wtp: float  # NaN where scenarios differ in it
+    wtp: float  # This is the willingness to pay for a QALY, or NaN if scenarios differ in it.
     real_population: float
 
     @property
     def nmb_unit(self) -> str:
-        """A net benefit means nothing without the value of a QALY."""
+        """Return the unit of a net benefit, which means nothing without the value of a QALY."""
         value = "each scenario's own value of" if math.isnan(self.wtp) else f"{self.wtp:,.12g}"
         return f"{self.money}, at {value} a QALY"
 
     @cached_property
-    def _summary(self) -> dict[tuple[str, str], tuple[float, ...]]:
+    def _summary(self) -> dict[tuple[str, str], Summary]:
         columns = ["scenario", "outcome", "mean", "sd", "ci_low", "ci_high"]
-        return {
-            row[:2]: row[2:]
-            for row in self.tables["summary"][columns].itertuples(index=False, name=None)
-        }
+        rows = self.tables["summary"][columns].itertuples(index=False, name=None)
+        return {(label, outcome): Summary(*numbers) for label, outcome, *numbers in rows}
 
     @cached_property
     def by_label(self) -> dict[str, Scenario]:
@@ -51,17 +58,20 @@ class Lookup:
 
     @cached_property
     def has_calendar(self) -> bool:
+        """Say whether every scenario's years are calendar years."""
         return bool(self.tables["real"]["calendar_year"].notna().all())
 
     @property
     def population(self) -> str:
-        """In words. It may have grown much since, so its year is named."""
+        """Return the population's size in words, with its year, as it may have grown much since."""
         size = words.number(self.real_population)
         first = self.tables["trajectories"].iloc[0]
         has_year = pd.notna(first["calendar_year"])
         return f"{size} people" + (f" (as of {first['calendar_year'] + 1:.0f})" if has_year else "")
 
     def status_quo_of(self, scenario: Scenario) -> Scenario:
+        """Return the status quo that ran in the same conditions as the scenario."""
+
         def setting_of(x: Scenario) -> tuple[str, bool]:
             return x.conditions, x.policy.is_strategy
 
@@ -76,7 +86,7 @@ class Lookup:
         treatment: str | None = None,
         uptake: float | None = None,
     ) -> list[Scenario]:
-        """In order of uptake."""
+        """Return the scenarios that match, in order of uptake. None matches any value."""
         found = [
             x
             for x in self.scenarios
@@ -86,31 +96,33 @@ class Lookup:
         ]
         return sorted(found, key=lambda x: x.policy.uptake)
 
-    def get(self, scenario: Scenario, outcome: str) -> tuple[float, ...]:
-        """Mean, SD and interval."""
+    def get(self, scenario: Scenario, outcome: str) -> Summary:
+        """Return an outcome's mean, standard deviation and 95% interval in one scenario."""
         return self._summary[scenario.label, outcome]
 
     def mean(self, scenario: Scenario, outcome: str) -> float:
-        return self.get(scenario, outcome)[0]
+        return self.get(scenario, outcome).mean
 
     def text(self, scenario: Scenario, outcome: str, *, interval: bool = True) -> str:
+        """Return an outcome's mean as text, by default with its interval."""
         return words.estimate(
             self.get(scenario, outcome), percent=outcome in units.SHARES, interval=interval
         )
 
     def scale(self, scenario: Scenario) -> float:
-        """Real people for each simulated one."""
+        """Return how many real people each simulated person stands for."""
         return self.mean(scenario, "real_people_per_simulated")
 
-    def scaled(self, scenario: Scenario, outcome: str) -> tuple[float, ...]:
-        """A count's mean, SD and interval, for the real population."""
-        return tuple(value * self.scale(scenario) for value in self.get(scenario, outcome))
+    def scaled(self, scenario: Scenario, outcome: str) -> Summary:
+        """Return a count's mean, standard deviation and interval, for the real population."""
+        return Summary(*(value * self.scale(scenario) for value in self.get(scenario, outcome)))
 
     def real(self, scenario: Scenario, outcome: str, *, interval: bool = True) -> str:
+        """Return a count for the real population as text, by default with its interval."""
         return words.estimate(self.scaled(scenario, outcome), interval=interval, digits=3)
 
     def fewer_infections_and_deaths(self, scenario: Scenario) -> tuple[str, str]:
-        """Such as "300 fewer" and "20 more", in real people."""
+        """Return the changes in real people as text, such as "300 fewer" and "20 more"."""
         infections, deaths = (
             words.fewer_or_more(self.real(scenario, f"{x}_averted", interval=False))
             for x in ("infections", "liver_deaths")
@@ -118,16 +130,19 @@ class Lookup:
         return infections, deaths
 
     def averted(self, scenario: Scenario, events: str) -> str:
-        """Real cases, with their interval. If there are more instead, it says so."""
-        mean, _, low, high = self.scaled(scenario, f"{events}_averted")
-        if not mean < 0 or high > 0:
-            return words.estimate((mean, 0.0, low, high), digits=3)
-        return f"none; adds {words.estimate((-mean, 0.0, -high, -low), digits=3)}"
+        """Return the real cases averted as text, or say how many are added instead."""
+        averted = self.scaled(scenario, f"{events}_averted")
+        if not averted.mean < 0 or averted.ci_high > 0:
+            return words.estimate(averted, digits=3)
+        added = Summary(-averted.mean, averted.sd, -averted.ci_high, -averted.ci_low)
+        return f"none; adds {words.estimate(added, digits=3)}"
 
     def rows(self, table: str, scenario: Scenario) -> pd.DataFrame:
+        """Return the rows of a table that belong to one scenario."""
         return self.tables[table][self.tables[table]["scenario"] == scenario.label]
 
     def heading(self, outcome: str) -> str:
+        """Return an outcome's name in words, with its unit if that is money."""
         name = words.name_of(outcome)
         if outcome in units.NET_BENEFITS:
             return f"{name} ({self.nmb_unit})"

@@ -1,4 +1,4 @@
-"""The sections that every comparison of strategies has."""
+"""Every comparison of strategies has these sections."""
 
 from collections.abc import Sequence
 
@@ -14,7 +14,10 @@ from hcvjax.schema.scenario import Scenario
 
 
 def frontier(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
-    """Of the strategies that ran in the same conditions as the first."""
+    """Return the section on the cost-effectiveness frontier.
+
+    Its figure shows only the scenarios that ran in the same conditions as the first.
+    """
     table = lookup.tables["frontier"]
     table = table[table["scenario"].isin([x.label for x in scenarios])].sort_values("cost")
     by_cost = [lookup.by_label[x] for x in table["scenario"]]
@@ -27,7 +30,10 @@ def frontier(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
     series = []
     for place, name in enumerate(dict.fromkeys(x.policy.family for x in scenarios if x in drawn)):
         family = [x for x in drawn if x.policy.family == name]
-        cost, _, low, high = np.array([lookup.get(x, "cost_change") for x in family]).T
+        changes = [lookup.get(x, "cost_change") for x in family]
+        cost = [x.mean for x in changes]
+        low = [x.ci_low for x in changes]
+        high = [x.ci_high for x in changes]
         gains = [lookup.mean(x, "qalys_gained") for x in family]
         notes = [x.policy.title if x in best and family[1:] else "" for x in family]
         series.append(Series(name, gains, cost, low, high, "points", place, notes))
@@ -87,6 +93,7 @@ def frontier(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
 
 
 def budget(lookup: Lookup, scenario: Scenario) -> Section:
+    """Return the section on how a scenario changes each year's spending."""
     rows = lookup.rows("budget", scenario)
     is_strategy = scenario.policy.is_strategy
     rows = rows[rows["year"] > 0] if is_strategy else rows
@@ -95,7 +102,7 @@ def budget(lookup: Lookup, scenario: Scenario) -> Section:
     cells = {
         "Year": [*map(str, timeline.years_of(lookup, total) if is_strategy else total["year"])]
     }
-    # One number of decimals for the whole table: what the totals' usual interval supports.
+    # The whole table has as many decimals as the totals' median interval supports.
     margin = (total["change_ci_high"] - total["change"]).median() / unit
     decimals = words.decimals_for(total["change"].abs().max() / unit, margin, 3)
 
@@ -126,6 +133,7 @@ def budget(lookup: Lookup, scenario: Scenario) -> Section:
 
 
 def averted(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
+    """Return the section on the infections and liver disease that each scenario averts."""
     others = [scenario for scenario in scenarios if not scenario.policy.is_status_quo] or list(
         scenarios
     )
@@ -137,7 +145,7 @@ def averted(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
         f"Against the status quo, for {lookup.population}. Infections "
         "are those while transmission is simulated; liver disease is counted over whole lives."
     )
-    if any(lookup.get(x, "infections_averted")[3] < 0 for x in others):
+    if any(lookup.get(x, "infections_averted").ci_high < 0 for x in others):
         text += (
             " A strategy can add infections by treating later than the status quo, or by curing "
             "people who are then infected again."
@@ -151,7 +159,7 @@ def averted(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
 
 
 def best_of(lookup: Lookup, scenarios: Sequence[Scenario]) -> Scenario:
-    """The highest NMB, apart from the status quo."""
+    """Return the scenario with the highest net benefit, leaving out the status quo if it can."""
     others = [scenario for scenario in scenarios if not scenario.policy.is_status_quo] or scenarios
     return max(others, key=lambda scenario: lookup.mean(scenario, "nmb"))
 
@@ -159,7 +167,12 @@ def best_of(lookup: Lookup, scenarios: Sequence[Scenario]) -> Scenario:
 def sections(
     lookup: Lookup, scenarios: Sequence[Scenario], focus: Scenario, drawn: Sequence[Scenario] = ()
 ) -> list[Section]:
-    """`focus` is the strategy whose budget is shown, and `drawn` those whose curves are."""
+    """Return the common sections, in the order in which a report shows them.
+
+    `focus` is the scenario whose budget is shown. For rounds of treatment, `drawn` are the
+    scenarios whose curves are shown. For strategies, the curves are those of the first scenario, of
+    `focus`, and of the others with the highest net benefit.
+    """
     if not all(x.policy.is_strategy for x in scenarios):
         return [
             timeline.epidemic(lookup, drawn or scenarios),

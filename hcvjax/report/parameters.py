@@ -1,4 +1,4 @@
-"""The table of parameters with their sources."""
+"""This section lists the parameters with their sources."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -14,6 +14,7 @@ _LONGEST_LIST = 8
 
 
 def shown(value: Any) -> str:
+    """Return a parameter's value as text, cutting a long list short."""
     if isinstance(value, list | tuple):
         more = f" ... ({len(value)} values; see manifest.json)" * (len(value) > _LONGEST_LIST)
         return ", ".join(map(shown, value[:_LONGEST_LIST])) + more

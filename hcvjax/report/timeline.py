@@ -1,4 +1,4 @@
-"""Figures by year: by calendar year where every scenario has one."""
+"""These figures run by year, and by calendar year if every scenario has one."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -12,24 +12,27 @@ from hcvjax.report.lookup import Lookup
 from hcvjax.schema.scenario import Scenario
 
 MOST_CURVES = 7
-_YEARS_OF_HISTORY = 15
+_YEARS_OF_HISTORY = 15  # A figure shows at most this many years before the programme.
 
 
 def years_of(lookup: Lookup, rows: pd.DataFrame) -> pd.Series:
+    """Return each row's calendar year, or its year of the programme if there is no calendar."""
     return rows["calendar_year" if lookup.has_calendar else "year"].astype(int)
 
 
 def readings_of(lookup: Lookup, rows: pd.DataFrame) -> pd.Series:
-    """When each row was read, on an axis where a year's tick marks its start."""
+    """Return when each row was read, on an axis where a year's tick marks its start."""
     return years_of(lookup, rows) + (1 if lookup.has_calendar else 0)
 
 
 def by_year(lookup: Lookup, title: str, unit: str, series: Sequence[Series]) -> Panel:
+    """Return a panel whose x axis is in years."""
     label = "Year" if lookup.has_calendar else "Years from the programme's start"
     return Panel(title, label, unit, series, from_zero=True, x_is_year=True)
 
 
 def _in_turn(first: pd.Series, second: pd.Series) -> np.ndarray:
+    """Return the values of two series alternately, starting with the first."""
     return np.column_stack([first, second]).ravel()
 
 
@@ -42,16 +45,20 @@ def _panel(
     factor: Callable[[pd.DataFrame], pd.Series | float] = lambda _: 100,
     is_flow: bool = False,
 ) -> Panel:
+    """Return a panel with a curve of the column `name`, times `factor`, for each scenario.
+
+    A flow counts the events of a year. Any other column is a reading on one day.
+    """
     series = []
     for scenario in scenarios:
         rows = lookup.rows("trajectories", scenario)
         rows = rows[rows["year"] >= max(-_YEARS_OF_HISTORY, rows["year"].min() + is_flow)]
         read = readings_of(lookup, rows)
         values = [rows[name + x] for x in ("", "_ci_low", "_ci_high")]
-        if is_flow:  # level over the year that it counts
+        if is_flow:  # A flow is drawn level over the year that it counts.
             when = read - 1
             before = values
-        else:  # a round cures on its own day, so the curve drops there
+        else:  # A round cures on its own day, so the curve drops there.
             when = read
             cured = rows["round_cures"] / rows["population"]
             before = [x + cured for x in values] if name == "rna_prevalence" else values
@@ -66,6 +73,7 @@ def _panel(
 
 
 def epidemic(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
+    """Return the section that draws prevalence and new infections over time."""
     shown = scenarios[:MOST_CURVES]
 
     def per_100000(rows: pd.DataFrame) -> pd.Series:
@@ -90,6 +98,7 @@ def epidemic(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
 
 
 def injectors(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
+    """Return the section that draws the epidemic among people who inject."""
     shown = scenarios[:MOST_CURVES]
     unit = "A year, per 100 who inject"
     panels = [

@@ -1,4 +1,4 @@
-"""What strategies do for real people, and what that costs."""
+"""This module says what strategies do for real people, and what that costs."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,29 +13,41 @@ from hcvjax.report.lookup import Lookup
 from hcvjax.report.timeline import by_year, years_of
 from hcvjax.schema.scenario import Scenario
 
+_COLUMN_OFFSET_YEARS = 0.2  # A year's two columns stand this far either side of its tick.
+_ORANGE = 2  # This and the next two are places in the palette of figures.py.
+_GREEN = 3
+_BLACK = 7
+
 
 def _row(lookup: Lookup, scenario: Scenario) -> pd.Series:
+    """Return the scenario's row of value.csv."""
     return lookup.rows("value", scenario).iloc[0]
 
 
 def _estimate(row: pd.Series, name: str, *, interval: bool = True) -> str:
+    """Return one column of that row as text, by default with its interval."""
     low, high = row[f"{name}_ci_low"], row[f"{name}_ci_high"]
     return words.estimate((row[name], 0.0, low, high), interval=interval, digits=3)
 
 
 def _saves(row: pd.Series) -> bool:
-    """Beyond chance; one replication has no interval."""
+    """Say whether money is saved beyond chance. With no interval, the mean alone decides."""
     return bool(row["net_cost"] < 0 and not row["net_cost_ci_high"] >= 0)
 
 
 def _cost_per(row: pd.Series, unit: str, *, interval: bool = True) -> str:
-    """A ratio says nothing unless health is clearly gained, at some cost."""
+    """Return the cost of a "qaly" or a "daly" as text.
+
+    That ratio says nothing unless health is clearly gained at some cost, so words replace it
+    otherwise.
+    """
     if row[f"{unit}s_ci_low"] <= 0 or row[f"{unit}s"] <= 0:
         return "no clear gain"
     return "saves money" if _saves(row) else _estimate(row, f"cost_per_{unit}", interval=interval)
 
 
 def _breaks_even(row: pd.Series) -> str:
+    """Return when the savings have repaid the extra spending, in words."""
     if pd.notna(row["break_even_year"]):
         return f"in {words.year(row['break_even_year'])}"
     is_idle = row["net_cost"] == 0 and row["extra_programme_spending"] == 0
@@ -43,7 +55,7 @@ def _breaks_even(row: pd.Series) -> str:
 
 
 def answer(lookup: Lookup, focus: Scenario) -> list[str]:
-    """What happens to people, what it costs, and then whether it is worth that."""
+    """Return the sentences on what happens to people, what it costs, and if it is worth that."""
     base = lookup.status_quo_of(focus)
     if focus == base:
         return [_status_quo(lookup, base), goals.answer(lookup, base)]
@@ -58,7 +70,7 @@ def answer(lookup: Lookup, focus: Scenario) -> list[str]:
 
 
 def impact(lookup: Lookup, scenario: Scenario) -> str:
-    """In real people."""
+    """Return the sentence on the infections and deaths that a scenario averts, in real people."""
     infections, deaths = lookup.fewer_infections_and_deaths(scenario)
     base = lookup.status_quo_of(scenario).policy
     against = base.in_words if base.is_strategy else f"the status quo of {base.in_words}"
@@ -69,10 +81,11 @@ def impact(lookup: Lookup, scenario: Scenario) -> str:
 
 
 def worth(lookup: Lookup, scenario: Scenario) -> str:
-    nmb, _, low, high = lookup.get(scenario, "nmb")
-    judgement = "is worth its cost" if low > 0 else "is not worth its cost"
-    if not (low > 0 or high < 0):
-        judgement = "cannot be told apart from the status quo" if nmb else "changes nothing"
+    """Return the sentence that says whether a scenario is worth its cost."""
+    nmb = lookup.get(scenario, "nmb")
+    judgement = "is worth its cost" if nmb.ci_low > 0 else "is not worth its cost"
+    if not (nmb.ci_low > 0 or nmb.ci_high < 0):
+        judgement = "cannot be told apart from the status quo" if nmb.mean else "changes nothing"
     return (
         f"Valuing a year of full health (a QALY) at {lookup.wtp:,.0f}, it {judgement}: its net "
         f"monetary benefit is {lookup.text(scenario, 'nmb')} a person, in {lookup.money}."
@@ -80,11 +93,13 @@ def worth(lookup: Lookup, scenario: Scenario) -> str:
 
 
 def _subject(scenario: Scenario) -> str:
+    """Return the scenario in words that can be the subject of a verb in the singular."""
     words_for_it = scenario.in_words
     return f"holding {words_for_it}" if scenario.policy.has_several_camps else words_for_it
 
 
 def _cost(lookup: Lookup, scenario: Scenario) -> str:
+    """Return the sentences on what the programme spends, and on what that buys."""
     row = _row(lookup, scenario)
     spending = _estimate(row, "extra_programme_spending", interval=False)
     what = "antivirals and tests"
@@ -99,6 +114,7 @@ def _cost(lookup: Lookup, scenario: Scenario) -> str:
 
 
 def _over_lives(lookup: Lookup, row: pd.Series) -> str:
+    """Return the sentence on health and cost over whole lives, or "" if no gain is clear."""
     if row["dalys_ci_low"] <= 0 or row["dalys"] <= 0:
         return ""
     cost = "saves more in care than it costs"
@@ -115,11 +131,13 @@ def _over_lives(lookup: Lookup, row: pd.Series) -> str:
 
 
 def _span(lookup: Lookup, scenario: Scenario) -> str:
+    """Return the years of the scenario in words, such as "from 2026 to 2035"."""
     years = years_of(lookup, lookup.rows("real", scenario).iloc[1:])
     return f"from {words.year(years.iloc[0])} to {words.year(years.iloc[-1])}"
 
 
 def _status_quo(lookup: Lookup, scenario: Scenario) -> str:
+    """Return the sentences on how the epidemic goes if nothing changes."""
     rows = lookup.rows("real", scenario)
     infections, deaths = (
         words.number(rows[x].iloc[1:].sum(), 2) for x in ("infections", "liver_deaths")
@@ -136,6 +154,7 @@ def _status_quo(lookup: Lookup, scenario: Scenario) -> str:
 
 
 def glance(lookup: Lookup, scenarios: Sequence[Scenario]) -> pd.DataFrame:
+    """Return the short table of each scenario's main results."""
     rows = []
     for scenario in scenarios:
         row = _row(lookup, scenario)
@@ -166,6 +185,7 @@ def glance(lookup: Lookup, scenarios: Sequence[Scenario]) -> pd.DataFrame:
 
 
 def section(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
+    """Return the section on each strategy's cost for the health that it gains."""
     cells = []
     for scenario in (x for x in scenarios if not x.policy.is_status_quo):
         row = _row(lookup, scenario)
@@ -193,6 +213,7 @@ def section(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
 
 
 def budget_figure(lookup: Lookup, scenario: Scenario) -> Figure:
+    """Return the figure of a scenario's change in spending, each year and added up."""
     rows = lookup.rows("budget", scenario).query("year > 0")
     change = rows.pivot(index="year", columns="category", values="change")
     years = years_of(lookup, rows.drop_duplicates("year"))
@@ -201,12 +222,22 @@ def budget_figure(lookup: Lookup, scenario: Scenario) -> Figure:
     total = change["total"] / scale
     each_year = [
         Series(
-            "Tests, antivirals and prevention", years - 0.2, programme, style="columns", colour=2
+            "Tests, antivirals and prevention",
+            years - _COLUMN_OFFSET_YEARS,
+            programme,
+            style="columns",
+            colour=_ORANGE,
         ),
-        Series("Care of liver disease", years + 0.2, total - programme, style="columns", colour=3),
-        Series("Together", years, total, colour=7),
+        Series(
+            "Care of liver disease",
+            years + _COLUMN_OFFSET_YEARS,
+            total - programme,
+            style="columns",
+            colour=_GREEN,
+        ),
+        Series("Together", years, total, colour=_BLACK),
     ]
-    so_far = [Series("Together", years, total.cumsum(), colour=7)]
+    so_far = [Series("Together", years, total.cumsum(), colour=_BLACK)]
     panels = [
         replace(by_year(lookup, title, words.capitalised(unit), series), from_zero=False, y_line=0)
         for title, series in (("Each year", each_year), ("Added up", so_far))

@@ -1,4 +1,4 @@
-"""Numbers and names as a reader should see them."""
+"""This module writes numbers and names as a reader should see them."""
 
 import math
 import re
@@ -7,6 +7,7 @@ from typing import Any
 
 _MOST_DIGITS = 4
 _SCALES = ((1e12, " trillion"), (1e9, " billion"), (1e6, " million"))
+# These keys have names of their own.
 _NAMES = {
     "rna_prevalence": "RNA prevalence",
     "idu_prevalence": "injecting prevalence",
@@ -31,6 +32,7 @@ _NAMES = {
     "reaching_injectors": "testing people who inject",
     "calling_back": "calling back the diagnosed",
 }
+# In any other key, these words are spelt out or set in capitals.
 _SPELT = {
     "nmb": "net benefit",
     "qalys": "QALYs",
@@ -43,15 +45,17 @@ _SPELT = {
     "svr2": "cured cirrhosis",
     **{x: x.upper() for x in ("f0", "f3", "f4", "sd", "ci", "wtp", "evpi", "evppi", "ceaf")},
 }
+_LAST_PROGRAMME_YEAR = 1000  # Any year above this can only be a calendar year.
 
 
 def in_sentence(key: str) -> str:
-    """An outcome's or a parameter's key, in words."""
+    """Return an outcome's or a parameter's key in words, for the middle of a sentence."""
     text = _NAMES.get(key) or key.replace("_discounted", ", discounted").replace("_", " ")
     return re.sub(r"\b(life years|\w+)\b", lambda word: _SPELT.get(word[0], word[0]), text)
 
 
 def name_of(key: str) -> str:
+    """Return a key in words, with a capital letter, for a heading."""
     return capitalised(in_sentence(key))
 
 
@@ -60,7 +64,11 @@ def capitalised(text: str) -> str:
 
 
 def decimals_for(value: float, margin: float, digits: int) -> int:
-    """Down to the first digit of `margin`, or its second if the first is 1, within `digits`."""
+    """Return how many decimals a value deserves. A negative answer rounds to tens or more.
+
+    They reach the first digit of `margin`, or its second if the first is 1. A value that is larger
+    than its margin gets at most `digits` significant digits.
+    """
     most = digits - 1 - math.floor(math.log10(abs(value))) if value else 0
     if not margin > 0:
         return most
@@ -69,24 +77,26 @@ def decimals_for(value: float, margin: float, digits: int) -> int:
 
 
 def fixed(value: float, decimals: int) -> str:
+    """Return the value to so many decimals, with a true minus sign and never as minus zero."""
     return f"{round(value, decimals) + 0.0:,.{max(decimals, 0)}f}".replace("-", "\N{MINUS SIGN}")
 
 
 def _scaled(values: Sequence[float], percent: bool) -> tuple[list[float], str]:
+    """Return the values in a unit that keeps them short, such as millions, and that unit."""
     largest = max((abs(value) for value in values if math.isfinite(value)), default=0)
     scale, unit = (0.01, "%") if percent else next((x for x in _SCALES if largest >= x[0]), (1, ""))
     return [value / scale for value in values], unit
 
 
 def in_units_of(largest: float, money: str) -> tuple[float, str]:
-    """A divisor that keeps sums of money short, and the unit that it gives them."""
+    """Return a divisor that keeps sums of money short, and the unit that it gives them."""
     scales = (*_SCALES, (1e3, " thousand"))
     scale, name = next((x for x in scales if largest >= x[0]), (1, ""))
     return scale, f"{name.strip()}s of {money}" if name else money
 
 
 def number(value: float, digits: int = 3, *, percent: bool = False) -> str:
-    """To `digits` significant digits."""
+    """Return the value as text, to `digits` significant digits."""
     if not math.isfinite(value):
         return "n/a"
     (value,), unit = _scaled([float(value)], percent)
@@ -97,7 +107,10 @@ def number(value: float, digits: int = 3, *, percent: bool = False) -> str:
 def estimate(
     of: Any, *, percent: bool = False, interval: bool = True, digits: int = _MOST_DIGITS
 ) -> str:
-    """A row or tuple of `mean`, `sd`, `ci_low`, `ci_high`, to the digits that it supports."""
+    """Return a mean and its interval as text, to the digits that the interval supports.
+
+    `of` is a table's row or a tuple, with `mean`, `sd`, `ci_low` and `ci_high`.
+    """
     values = [
         float(x)
         for x in (
@@ -113,22 +126,23 @@ def estimate(
 
 
 def quoted(value: float, low: float, high: float, *, percent: bool) -> str:
-    """Someone else's figure with its own digits, and with its interval unless that is NaN."""
+    """Return someone else's figure as text, with its interval unless that is NaN."""
     middle, least, most = (number(x, percent=percent) for x in (value, low, high))
     return middle if math.isnan(low) else f"{middle} ({least} to {most})"
 
 
 def by_sign(number: str, if_positive: str, if_negative: str) -> str:
-    """Such as "saves 3" for a cost of minus 3."""
+    """Return the words for a number's sign and then its size, such as "saves 3" for minus 3."""
     size = number.removeprefix("\N{MINUS SIGN}")
     return f"{if_positive if size == number else if_negative} {size}"
 
 
 def fewer_or_more(averted: str) -> str:
+    """Return a number averted as "3 fewer", or as "3 more" if it is negative."""
     size = averted.removeprefix("\N{MINUS SIGN}")
     return f"{size} {'fewer' if size == averted else 'more'}"
 
 
 def year(value: float) -> str:
-    """A calendar year, or one of the programme."""
-    return f"{value:.0f}" if value > 1000 else f"year {value:.0f}"
+    """Return a calendar year as "2030", and a year of the programme as "year 5"."""
+    return f"{value:.0f}" if value > _LAST_PROGRAMME_YEAR else f"year {value:.0f}"

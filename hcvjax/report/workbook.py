@@ -1,4 +1,4 @@
-"""A run's main tables as one Excel workbook, with units and number formats."""
+"""This module writes a run's main tables as one Excel workbook, with units and number formats."""
 
 import io
 import math
@@ -16,6 +16,7 @@ from hcvjax.report.lookup import AVERTED, Lookup, TableNote
 from hcvjax.report.parameters import TITLE as PARAMETERS
 
 FILE_NAME = "results.xlsx"
+# These five are Excel's codes for number formats.
 _WHOLE = "#,##0"
 _PER_CENT = "0.00%"
 _YEAR = "0"
@@ -23,7 +24,7 @@ _DECIMALS = "#,##0.000"
 _GENERAL = "General"
 _ENDS = {"_ci_low": "95% interval: low", "_ci_high": "95% interval: high"}
 _ESTIMATE = {"mean": "Mean", **{name[1:]: heading for name, heading in _ENDS.items()}}
-_LONGEST_CELL = 32_767
+_LONGEST_CELL = 32_767  # Excel holds at most this many characters in a cell.
 _PER_PERSON = {
     "population_life_years": "Life-years (a person)",
     "population_qalys_discounted": "QALYs, discounted (a person)",
@@ -34,17 +35,26 @@ _PER_PERSON = {
     "antibody_prevalence": "Ever infected, at the end (% of people)",
     "rna_prevalence": "Infected, at the end (% of people)",
 }
+_SMALLEST_WITH_DECIMALS = 0.01  # Three decimals would leave a smaller number one digit or none.
+_SMALLEST_WHOLE = 100  # From here on, a whole number has three digits.
+_NARROWEST_COLUMN = 20  # This and the next two widths are in characters.
+_WIDEST_COLUMN = 60
+_WIDEST_SUMMARY_COLUMN = 120
 
 
 class _Sheet(NamedTuple):
     name: str
     note: str
     table: pd.DataFrame
-    formats: pd.DataFrame  # for each cell
+    formats: pd.DataFrame  # This has the number format of each cell.
 
 
 def _sheet(name: str, note: str, table: pd.DataFrame, formats: Any) -> _Sheet:
-    """`formats` is one for all, a dict by heading over `_WHOLE`, or a list by row."""
+    """Return a sheet with a number format for each cell.
+
+    `formats` is one format for all cells, a dict by heading, or a list with a format for the
+    estimate in each row. Any other cell shows a whole number.
+    """
     cells = pd.DataFrame(
         formats if isinstance(formats, str) else _WHOLE, table.index, table.columns
     )
@@ -56,7 +66,7 @@ def _sheet(name: str, note: str, table: pd.DataFrame, formats: Any) -> _Sheet:
 
 
 def _picked(lookup: Lookup, table: pd.DataFrame, headings: dict[str, str]) -> pd.DataFrame:
-    """The strategy, then those columns, each followed by its interval if it has one."""
+    """Return the strategy and the columns in `headings`, each with its interval if it has one."""
     columns = {"Strategy": [lookup.by_label[x].title for x in table["scenario"]]}
     for name, heading in headings.items():
         columns[heading] = table[name].tolist()
@@ -67,19 +77,19 @@ def _picked(lookup: Lookup, table: pd.DataFrame, headings: dict[str, str]) -> pd
 
 
 def _results(lookup: Lookup) -> _Sheet:
+    """Return the sheet with a row for each scenario and main outcome."""
     rows = []
     formats = []
     for scenario in lookup.scenarios:
         for name in AVERTED:
-            mean, _, low, high = lookup.scaled(scenario, f"{name}_averted")
-            rows.append(
-                (scenario.title, f"{words.name_of(name)} averted (people)", mean, low, high)
-            )
+            found = lookup.scaled(scenario, f"{name}_averted")
+            outcome = f"{words.name_of(name)} averted (people)"
+            rows.append((scenario.title, outcome, found.mean, found.ci_low, found.ci_high))
             formats.append(_WHOLE)
         for name, heading in _PER_PERSON.items():
-            mean, _, low, high = lookup.get(scenario, name)
+            found = lookup.get(scenario, name)
             outcome = heading.format(money=lookup.money, nmb_unit=lookup.nmb_unit)
-            rows.append((scenario.title, outcome, mean, low, high))
+            rows.append((scenario.title, outcome, found.mean, found.ci_low, found.ci_high))
             is_money = name in units.COSTS | units.NET_BENEFITS
             formats.append(
                 _PER_CENT if name in units.SHARES else "#,##0.00" if is_money else "0.0000"
@@ -89,6 +99,7 @@ def _results(lookup: Lookup) -> _Sheet:
 
 
 def _common(lookup: Lookup) -> Iterator[_Sheet]:
+    """Yield the sheets that every run has."""
     tables = lookup.tables
     money = lookup.money
     year = "calendar_year" if lookup.has_calendar else "year"
@@ -114,7 +125,8 @@ def _common(lookup: Lookup) -> Iterator[_Sheet]:
 
     budget = tables["budget"]
     has_rounds = not all(x.policy.is_strategy for x in lookup.scenarios)
-    budget = budget if has_rounds else budget[budget["year"] > 0]  # year 0 is a round alone
+    # Year 0 holds only the first day's round, and a strategy has no rounds.
+    budget = budget if has_rounds else budget[budget["year"] > 0]
     categories = budget["category"].unique()
     total = budget[budget["category"] == "total"]
     wide = total.assign(
@@ -137,6 +149,7 @@ def _common(lookup: Lookup) -> Iterator[_Sheet]:
 
 
 def _of_study(lookup: Lookup, notes: Mapping[str, TableNote]) -> Iterator[_Sheet]:
+    """Yield a sheet for each of the study's own tables."""
     for name, note in notes.items():
         table = lookup.tables[name]
         formats = {
@@ -148,14 +161,16 @@ def _of_study(lookup: Lookup, notes: Mapping[str, TableNote]) -> Iterator[_Sheet
 
 
 def _format_for(column: pd.Series) -> str:
+    """Return the number format that suits the column's smallest number other than 0."""
     sizes = column.abs()[column != 0].dropna() if column.dtype.kind == "f" else []
-    if not len(sizes) or min(sizes) < 0.01:
+    if not len(sizes) or min(sizes) < _SMALLEST_WITH_DECIMALS:
         return _GENERAL
-    return _WHOLE if min(sizes) >= 100 else _DECIMALS
+    return _WHOLE if min(sizes) >= _SMALLEST_WHOLE else _DECIMALS
 
 
 def workbook(lookup: Lookup, report: Report, notes: Mapping[str, TableNote], command: str) -> bytes:
-    import xlsxwriter  # while the figures are being drawn
+    """Return the bytes of the workbook, whose first sheet has the answer and the command."""
+    import xlsxwriter  # Importing it this late lets it load while the figures are being drawn.
 
     about = pd.DataFrame({report.title: [*report.answer, *report.warnings, command]})
     sheets = [_sheet("Summary", "", about, _GENERAL), *_common(lookup), *_of_study(lookup, notes)]
@@ -165,14 +180,18 @@ def workbook(lookup: Lookup, report: Report, notes: Mapping[str, TableNote], com
 
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
-        book.set_properties({"created": datetime(2000, 1, 1, tzinfo=UTC)})  # same run, same bytes
+        # A fixed date makes the same run give the same bytes.
+        book.set_properties({"created": datetime(2000, 1, 1, tzinfo=UTC)})
         for sheet in sheets:
             _write(book, sheet)
     return content.getvalue()
 
 
 def _write(book: Any, sheet: _Sheet) -> None:
-    """Text is written as text, so no name of a user's becomes a formula, a link or a number."""
+    """Add one sheet to the workbook.
+
+    Text is written as text, so no name of a user's becomes a formula, a link or a number.
+    """
     page = book.add_worksheet(sheet.name)
     table = sheet.table
     top = 2 if sheet.note else 0
@@ -186,13 +205,14 @@ def _write(book: Any, sheet: _Sheet) -> None:
     for column, name in enumerate(table):
         page.write_string(top, column, str(name), heading)
         values = table.iloc[:, column].tolist()
-        width = 20
+        width = _NARROWEST_COLUMN
         for row, (value, form) in enumerate(
             zip(values, sheet.formats.iloc[:, column], strict=True), top + 1
         ):
             if isinstance(value, str):
                 page.write_string(row, column, _as_text(value), text)
-                width = max(width, min(len(value) + 2, 60 if sheet.note else 120))
+                widest = _WIDEST_COLUMN if sheet.note else _WIDEST_SUMMARY_COLUMN
+                width = max(width, min(len(value) + 2, widest))
             elif isinstance(value, bool):
                 page.write_boolean(row, column, value)
             elif value is not None and math.isfinite(value):
@@ -201,6 +221,9 @@ def _write(book: Any, sheet: _Sheet) -> None:
 
 
 def _as_text(value: str) -> str:
-    """XlsxWriter takes <r>...</r> for markup of its own, and a space after it prevents that."""
+    """Return text that a cell can hold.
+
+    XlsxWriter takes <r>...</r> for markup of its own, and a space after it prevents that.
+    """
     text = value.encode(errors="replace").decode()[: _LONGEST_CELL - 1]
     return f"{text} " if text.startswith("<r>") else text
