@@ -1,1 +1,1 @@
-"""A package for each question, with its options, plan, tables and page."""
+"""Each study is a package that answers one question, with its options, plan, tables and page."""

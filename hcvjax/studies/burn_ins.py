@@ -1,4 +1,4 @@
-"""What a survey would find after each of many burn-ins, kept or not."""
+"""This module reads what a survey would find after each of many burn-ins, kept or not."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from hcvjax.setup.experiment import Experiment
 
 
 def survey(engine: Engine, experiment: Experiment) -> dict[str, np.ndarray]:
-    """By the names of calibration's targets."""
+    """Return each burn-in's prevalences and rates, under the names of calibration's targets."""
     counts = engine.read(experiment)
     alive = counts["alive"]
     clinics = counts["clinic_infections"]

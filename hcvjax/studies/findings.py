@@ -68,6 +68,7 @@ def tabulate(
 
 
 def require_standard_accounting(config: Config) -> None:
+    """Raise unless the accounting is standard, as a study that chooses a policy needs."""
     if config.economics.accounting != "standard":
         raise KeyedError(
             "economics.accounting",
@@ -77,6 +78,7 @@ def require_standard_accounting(config: Config) -> None:
 
 
 def require_a_strategy(config: Config, study: str) -> None:
+    """Raise if no strategy is configured for the study to compare with current care."""
     if not config.named_strategies:
         raise KeyedError(
             "strategy",

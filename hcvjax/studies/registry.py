@@ -1,4 +1,4 @@
-"""Lists the studies by name. It imports only their traits, so that a run can start at once."""
+"""This module lists the studies. It imports only their traits, so a run can start at once."""
 
 from importlib import import_module
 

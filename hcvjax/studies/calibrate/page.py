@@ -1,4 +1,4 @@
-"""The page on calibration."""
+"""This module writes the page on calibration."""
 
 import numpy as np
 import pandas as pd
@@ -8,10 +8,12 @@ from hcvjax.report import words
 from hcvjax.report.chart import Figure, Panel, Series
 from hcvjax.report.document import Section
 from hcvjax.schema.calibration import COUNTS
+from hcvjax.studies.calibrate.problem import Z_95
 
 _AGES = ["from_age_years", "to_age_years"]
 _FOUND = ("mean", "ci_low", "ci_high")
 _WANTED = ("target", "target_low", "target_high")
+_NEAR_BOUND = 0.01  # A fitted value within this share of a bound is said to have ended there.
 
 
 def total_error(targets: pd.DataFrame) -> float:
@@ -39,6 +41,7 @@ def failure(targets: pd.DataFrame, values: dict[str, float], tolerance: float) -
 
 
 def _name_of(target: pd.Series) -> str:
+    """Return a target's outcome in words, with its ages and year if it has them."""
     name = words.name_of(target["outcome"])
     youngest, oldest = target[_AGES].astype(float).fillna(0)
     if youngest or oldest:
@@ -47,14 +50,17 @@ def _name_of(target: pd.Series) -> str:
 
 
 def _wanted(target: pd.Series) -> str:
+    """Return the value that a target asks for, as text."""
     return words.quoted(*target[list(_WANTED)], percent=target["outcome"] not in COUNTS)
 
 
 def _found(target: pd.Series) -> str:
+    """Return the value that the fit gives for a target, as text."""
     return words.estimate(target, percent=target["outcome"] not in COUNTS)
 
 
 def misses(targets: pd.DataFrame) -> list[str]:
+    """Return a warning for each observation whose interval the fit lies outside."""
     observed = targets[targets["target_low"].notna()]
     outside = observed[~observed["mean"].between(observed["target_low"], observed["target_high"])]
     return [
@@ -68,10 +74,11 @@ def misses(targets: pd.DataFrame) -> list[str]:
 def answer(
     targets: pd.DataFrame, parameters: pd.DataFrame, tolerance: float, runs: int, file: str
 ) -> list[str]:
+    """Return the sentences on how good the fit is, and how well it pins the parameters down."""
     loose = parameters.loc[parameters["hardly_pinned"], "key"].tolist()
     at_bound = parameters.loc[
-        np.isclose(parameters["fitted"], parameters["low"], rtol=0.01, atol=0)
-        | np.isclose(parameters["fitted"], parameters["high"], rtol=0.01, atol=0),
+        np.isclose(parameters["fitted"], parameters["low"], rtol=_NEAR_BOUND, atol=0)
+        | np.isclose(parameters["fitted"], parameters["high"], rtol=_NEAR_BOUND, atol=0),
         "key",
     ].tolist()
     observed = targets[targets["target_low"].notna()]
@@ -100,15 +107,18 @@ def answer(
 
 
 def _with_interval(value: float, log_sd: float) -> str:
-    low, high = value * np.exp(np.array([-1.96, 1.96]) * log_sd)
+    """Return a fitted value as text, with its log-normal 95% interval if the spread is known."""
+    low, high = value * np.exp(np.array([-Z_95, Z_95]) * log_sd)
     return f"{value:.3g}" + ("" if np.isnan(log_sd) else f" ({low:.2g} to {high:.2g})")
 
 
 def sections(targets: pd.DataFrame, parameters: pd.DataFrame) -> list[Section]:
+    """Return the sections on the targets and on the fitted parameters."""
     names = [_name_of(x) for _, x in targets.iterrows()]
     series = []
     for label, columns, place in (("Observed", _WANTED, 0), ("Fit", _FOUND, 1)):
         mean, low, high = (100 * (targets[name] / targets["target"] - 1) for name in columns)
+        # The two series stand a tenth of a row either side of their target's line.
         rows = targets.index + 0.2 * place - 0.1
         series.append(Series(label, mean, rows, low, high, "points", place))
     panel = Panel("", "Above or below the target (%)", "", series, names, x_line=0)

@@ -1,4 +1,4 @@
-"""What is to be fitted to what, and how a trial is simulated."""
+"""This module says what is fitted to what, and how a trial is simulated."""
 
 import math
 from typing import NamedTuple
@@ -20,12 +20,16 @@ from hcvjax.studies.burn_ins import survey
 
 # The optimiser moves each parameter's logarithm, scaled so that its bounds are 0 and 1.
 Position = Float[np.ndarray, " parameters"]
-ASSUMED_LOG_SD = 0.1  # of a target with no interval: about 20% either way
-_Z_95 = 1.96
+ASSUMED_LOG_SD = 0.1  # A target with no interval gets this spread, which is about 20% either way.
+Z_95 = 1.96  # A normal 95% interval reaches this many standard deviations each way.
+_START_RANGE = (0.02, 0.98)  # The first position is kept just inside the bounds.
 
 
 class Problem(NamedTuple):
-    """Arrays by target have the plain `targets` first, and then the `observations`."""
+    """A problem holds the parameters to fit, their bounds, and what they are fitted to.
+
+    An array by target has the plain `targets` first, and then the `observations`.
+    """
 
     config: Config
     keys: list[str]
@@ -35,14 +39,17 @@ class Problem(NamedTuple):
 
     @property
     def wanted(self) -> Float[np.ndarray, " targets"]:
+        """Return the value that each target asks for."""
         return np.array([*self.targets.values(), *(x.value for x in self.observations.values())])
 
     @property
     def log_sd(self) -> Float[np.ndarray, " targets"]:
+        """Return how well each target is known, as the standard deviation of its logarithm."""
         own = map(_log_sd, self.observations.values())
         return np.array([*[ASSUMED_LOG_SD] * len(self.targets), *own])
 
     def values_at(self, position: Position) -> dict[str, float]:
+        """Return each parameter's value at a position, by its key."""
         low, high = self.bounds
         return dict(
             zip(self.keys, np.clip(low * (high / low) ** position, low, high).tolist(), strict=True)
@@ -52,19 +59,26 @@ class Problem(NamedTuple):
         return with_validated_values(self.config, values, "setting.calibration.parameters")
 
     def start(self) -> Position:
+        """Return the position of the setting's own values."""
         low, high = self.bounds
         values = np.clip([value_at(self.config, key) for key in self.keys], low, high)
-        return np.asarray(np.clip(np.log(values / low) / np.log(high / low), 0.02, 0.98))
+        return np.asarray(np.clip(np.log(values / low) / np.log(high / low), *_START_RANGE))
 
     def corners(self) -> tuple[Config, ...]:
-        """The runs to leave room for."""
+        """Return the configurations with all parameters at their lower and at their upper bounds.
+
+        The engine leaves room for both, so that every trial can use the same kernels.
+        """
         ends = (np.full(len(self.keys), end) for end in (0.0, 1.0))
         return tuple(self._long_enough(self.config_with(self.values_at(x))) for x in ends)
 
     def sample(
         self, engine: Engine, name: str, values: dict[str, float], replications: range
     ) -> tuple[Float[np.ndarray, "replications targets"], np.ndarray | None]:
-        """Also the antibody prevalences, if there are plain targets."""
+        """Simulate a trial, and return each replication's value of each target.
+
+        Each replication's antibody prevalence is returned too, or None if there is no plain target.
+        """
         config = self.config_with(values)
         room = self.corners()
         columns = []
@@ -94,16 +108,18 @@ class Problem(NamedTuple):
 
     @property
     def _reading_year(self) -> int:
+        """Return how many years after the simulation's start the plain targets are read."""
         setting = self.config.setting
         return setting.burn_in.years if setting.start == "burn_in" else setting.calibration.years
 
     def _long_enough(self, config: Config) -> Config:
+        """Return the configuration with a programme that lasts until every target is read."""
         years = [config.programme_years, self._reading_year - config.years_before_programme]
         years += [row_of(config, x.year) for x in self.observations.values()]
         return with_values(config, {"programme_years": max(years)})
 
     def _from_survey(self, config: Config) -> Config:
-        """Until the last observation."""
+        """Return the configuration that runs from the survey until the last observation."""
         config = with_values(config, {"start_year": None, "economics.follow_up_years": 0})
         last = max(row_of(config, x.year) for x in self.observations.values())
         changes = {"programme_years": last, "economics.accounting": "standard"}
@@ -111,14 +127,18 @@ class Problem(NamedTuple):
 
 
 def _log_sd(observation: Observation) -> float:
-    """An interval that starts at 0 is known by its upper half."""
+    """Return the standard deviation of an observation's logarithm, from its 95% interval.
+
+    An interval that starts at 0 is known by its upper half alone.
+    """
     low, high = observation.interval
     if low == 0:
-        return max(math.log(high / observation.value) / _Z_95, ASSUMED_LOG_SD)
-    return math.log(high / low) / (2 * _Z_95)
+        return max(math.log(high / observation.value) / Z_95, ASSUMED_LOG_SD)
+    return math.log(high / low) / (2 * Z_95)
 
 
 def problem_of(config: Config) -> Problem:
+    """Return the problem that the setting's calibration describes, or raise if it is unsound."""
     calibration = config.setting.calibration
     targets = {name: value for name, value in calibration.targets if value is not None}
     observations = {name: x for name, x in calibration.observations.items() if x}
@@ -142,6 +162,7 @@ def problem_of(config: Config) -> Problem:
 
 
 def _check_observation(config: Config, key: str, observation: Observation) -> None:
+    """Raise if the observation's year or ages cannot be simulated."""
     first = config.setting.survey_year
     if first is None:
         raise HcvjaxError(

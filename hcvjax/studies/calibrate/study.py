@@ -1,4 +1,4 @@
-"""The study's options, plan and tables."""
+"""This module holds the options of `study=calibrate`, plans its runs and draws its findings."""
 
 from dataclasses import replace
 from typing import Annotated, Literal
@@ -34,11 +34,16 @@ _SHEETS = {
     ),
     "calibration_parameters": TableNote("Each parameter is in the unit of its key."),
 }
-_HARDLY_PINNED = 0.5  # of a parameter's spread over its bounds, still left after the fit
+# A parameter is hardly pinned down if the fit leaves over this share of its spread open.
+_HARDLY_PINNED = 0.5
 
 
 def _with_reachable_interval(config: Config, prevalence: np.ndarray | None) -> tuple[Config, str]:
-    """A fit to other targets can leave the survey's interval behind, and fail the next run."""
+    """Return the configuration with an antibody interval that the fitted burn-ins can reach.
+
+    A fit to other targets can leave the survey's interval behind, which would fail the next run.
+    The text returned says how the interval was moved, and is empty if it was not.
+    """
     interval = config.setting.antibody_interval
     target = config.setting.calibration.targets.antibody_prevalence
     if interval is None or prevalence is None:
@@ -57,7 +62,7 @@ def _with_reachable_interval(config: Config, prevalence: np.ndarray | None) -> t
 
 
 def _targets(problem: Problem, found: Float[np.ndarray, "runs targets"]) -> pd.DataFrame:
-    """The fit beside what it was fitted to."""
+    """Return the table that sets the fit beside what it was fitted to."""
     plain = [{"name": name, "outcome": name} for name in problem.targets]
     observed = [
         {"name": name, **x.model_dump(), "target_low": x.interval[0], "target_high": x.interval[1]}
@@ -82,11 +87,12 @@ class CalibrateStudy(Section):
     max_trials: Count
 
     def plan(self, config: Config) -> list[Experiment]:
-        """Each trial depends on the last, so this only checks the problem and makes room for it."""
+        """Check the problem, and make room for it. No trial can be planned before the last ends."""
         room = problem_of(config).corners()
         return [replace(comparing(config), replications=range(0), room_for=room)]
 
     def conclude(self, inputs: Inputs, engine: Engine, results: list[Results]) -> Findings:
+        """Fit the parameters, confirm them on fresh replications, and report on the new setting."""
         problem = problem_of(inputs.config)
         best = fit(problem, engine, self.burn_ins, self.gradient_burn_ins, self.max_trials)
         values = {key: float(f"{x:.4g}") for key, x in problem.values_at(best.position).items()}

@@ -1,4 +1,4 @@
-"""The page on the cheapest plan."""
+"""This module writes the page on the cheapest plan."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -26,10 +26,12 @@ _WHY_NOT = {
 
 
 def name_of(year: int, aims: Sequence[str]) -> str:
+    """Return the name of a year's plan. With no goal in reach, it does the most that it can."""
     return f"Plan for {year}" if aims else f"Most by {year}"
 
 
 def too_few(goal: str) -> str:
+    """Return the warning that the search had too few events to aim at a goal."""
     return (
         f"The search saw too few simulated {_EVENTS[goal]} to aim well at that goal; raise "
         "setting.people.size or study.search_replications."
@@ -37,6 +39,7 @@ def too_few(goal: str) -> str:
 
 
 def _fall(row: pd.Series, goal: str, suffix: str = "") -> str:
+    """Return the fall in a goal's events as text, such as "65% fewer"."""
     value = row[f"fall_in_{goal}{suffix}"]
     return f"{words.number(abs(value), 2, percent=True)} {'more' if value < 0 else 'fewer'}"
 
@@ -54,11 +57,14 @@ def _setting_of(lever: pd.Series) -> str:
 
 
 def _target(goal: str) -> float:
+    """Return the share by which WHO wants a goal's events to fall."""
     return who.GOALS[f"fall_in_{goal}"].target
 
 
 @dataclass(frozen=True)
 class Plan:
+    """This describes the plan for the main year, which should meet the `wanted` goals."""
+
     lookup: Lookup
     year: int
     wanted: Sequence[str]
@@ -73,6 +79,7 @@ class Plan:
         return self.lookup.by_label[self._row["strategy"]]
 
     def answer(self) -> list[str]:
+        """Return the sentences on what the plan costs, and on which goals it meets."""
         lookup = self.lookup
         row = self._row
         years = lookup.rows("real", self.scenario).query(
@@ -100,6 +107,7 @@ class Plan:
         ]
 
     def _out_of_reach(self, missed: Sequence[str]) -> Iterator[str]:
+        """Yield a sentence for each missed goal, on whether wider bounds could reach it."""
         bounds, everyone = (row for _, row in self.lookup.tables["limits"].iterrows())
         for goal in missed:
             ideal = f"Treating everyone at once would give {_fall(everyone, goal)}"
@@ -112,6 +120,7 @@ class Plan:
             )
 
     def glance(self) -> pd.DataFrame:
+        """Return the table of each lever's value, its cost, and what happens without it."""
         levers = self.lookup.tables["levers"]
         plan = self._row
         cells = {
@@ -129,6 +138,7 @@ class Plan:
         return pd.DataFrame(cells)
 
     def sections(self) -> list[Section]:
+        """Return the sections on each lever's part, and on finishing in other years."""
         plans = self.lookup.tables["plans"]
         cells = {
             "Finishing in": plans["year"].astype(str),

@@ -1,4 +1,4 @@
-"""The study's options, plan and tables."""
+"""This module holds the options of `study=eliminate`, plans its runs and draws its findings."""
 
 from dataclasses import replace
 from typing import Annotated, Any, Literal
@@ -51,8 +51,9 @@ _SHEETS = {
         "Spending is real and undiscounted, in {money}. Levers and falls are fractions."
     ),
 }
+# Each suffix of a column in the study's tables stands for this field of a judged goal.
 _JUDGED = {"": "mean", "_ci_low": "ci_low", "_ci_high": "ci_high", "_verdict": "verdict"}
-# What no programme could better: it shows whether the bounds or the disease set the limit.
+# No programme could do better than this. It shows whether the bounds or the disease set the limit.
 _CURE_EVERYONE = Levers(direct_share_per_year=1, retreat=True, clinic_risk_reduction=1)
 
 
@@ -73,14 +74,16 @@ class EliminateStudy(Section):
 
     @property
     def _free(self) -> dict[str, FreeLever]:
+        """Return the levers that the search may move, by name."""
         return {name: x for name, x in self.levers.items() if x}
 
     @property
     def _wanted(self) -> list[str]:
+        """Return the goals that the user asks for, with "both" spelt out."""
         return [name for name in goals.FALLS if {name, "both"} & set(self.goals)]
 
     def plan(self, config: Config) -> list[Experiment]:
-        """Each trial depends on the last, so only current care is known ahead."""
+        """Plan current care, and make room for the rest. Each trial depends on the one before."""
         if not (self._free and self._wanted):
             raise HcvjaxError(
                 "study.levers, study.goals: there is nothing to search; give at least one of each"
@@ -109,6 +112,7 @@ class EliminateStudy(Section):
         ]
 
     def conclude(self, inputs: Inputs, engine: Engine, results: list[Results]) -> Findings:
+        """Search for each year's cheapest plan, and value the plans on other replications."""
         config = inputs.config
         search = Search(engine, results[0], lambda x: self._plan_at(config, x), len(self._free))
         most = search.at(search.most)
@@ -155,7 +159,10 @@ class EliminateStudy(Section):
     def _parts(
         self, config: Config, engine: Engine, position: Position
     ) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """The plan with each lever at its lower bound in turn; and the most that could be done."""
+        """Return two tables: what each lever adds to the plan, and the most that could be done.
+
+        The first comes from running the plan with each lever at its lower bound in turn.
+        """
         without = {
             f"without {number}": self._plan_at(
                 config, np.where(np.arange(position.size) == number, 0, position)
@@ -190,6 +197,7 @@ class EliminateStudy(Section):
         ).reset_index()
 
     def _check_calendar(self, config: Config) -> None:
+        """Raise unless the run has transmission, and a calendar that starts before the goals."""
         if config.first_calendar_year is None or not config.transmission:
             raise HcvjaxError(
                 "study=eliminate: goals need transmission and a calendar; give a country, or a "
@@ -203,7 +211,7 @@ class EliminateStudy(Section):
             )
 
     def _years(self, config: Config) -> list[int]:
-        """The main one first."""
+        """Return the calendar years to find a plan for, with the main one first."""
         others = (self.year + x for x in self.other_years)
         return list(dict.fromkeys([self.year, *(x for x in others if row_of(config, x) > 1)]))
 
@@ -229,12 +237,13 @@ class EliminateStudy(Section):
 
 
 def _value(lever: FreeLever, place: float) -> float:
+    """Return a lever's value at a place from 0 to 1 between its bounds, to three digits."""
     low, high = lever.bounds
     return min(max(float(f"{low + place * (high - low):.3g}"), low), high)
 
 
 def _outcome(results: Results, column: int, year: int) -> dict[str, Any]:
-    """Extra programme spending until that year's end, and the two falls in it."""
+    """Return a plan's extra spending until the end of a year, and the two falls in that year."""
     row = row_of(results.experiment.config, year)
     spent = results.programme_spending[..., : row + 1].mean(axis=0).sum(axis=-1)
     found = {"extra_spending": spent[column] - spent[0]}

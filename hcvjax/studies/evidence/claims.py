@@ -1,4 +1,4 @@
-"""A published result, and how to read its counterpart off a simulation.
+"""A claim is a published result, with a reader that finds its counterpart in a simulation.
 
 A reader gives one term for each replication, and their mean is the estimate.
 """
@@ -27,22 +27,24 @@ class Claim(NamedTuple):
     low: float = np.nan
     high: float = np.nan
     is_share: bool = False
-    is_judged: bool = True  # or else it is only a part of what was published
+    is_judged: bool = True  # This is false if ours is only a part of what was published.
 
 
 def _column(results: Results, strategy: str) -> int:
+    """Return the place of the named strategy among the experiment's policies."""
     return [x.treatment for x in results.experiment.policies].index(strategy)
 
 
 def in_year(
     outcome: OutcomeName, year: int, strategy: str = CURRENT, from_age_years: int | None = None
 ) -> Reader:
+    """Return a reader of an outcome in one calendar year."""
     measure = Measure(outcome=outcome, year=year, from_age_years=from_age_years)
     return lambda results: measured(results, measure)[:, _column(results, strategy)]
 
 
 def total(flow: str, strategy: str = CURRENT, *, per_year: bool = False) -> Reader:
-    """In real people, over the programme."""
+    """Return a reader of a count of real people over the programme, or of its yearly mean."""
 
     def read(results: Results) -> Terms:
         by_year = results.years[flow][:, _column(results, strategy), 1:]
@@ -53,15 +55,17 @@ def total(flow: str, strategy: str = CURRENT, *, per_year: bool = False) -> Read
 
 
 def ratio(part: Reader, whole: Reader) -> Reader:
+    """Return a reader of the ratio of two readers' means."""
     return lambda results: ratio_terms(part(results), whole(results))
 
 
 def fall(to: Reader, start: Reader) -> Reader:
+    """Return a reader of the share by which `to` lies below `start`."""
     return lambda results: 1 - ratio(to, start)(results)
 
 
 def gained(outcome: str, strategy: str, factor: float = 1) -> Reader:
-    """Over whole lives, against current care."""
+    """Return a reader of a strategy's gain over current care, over whole lives, times `factor`."""
 
     def read(results: Results) -> Terms:
         values = results.standard[outcome]
@@ -71,15 +75,17 @@ def gained(outcome: str, strategy: str, factor: float = 1) -> Reader:
 
 
 def courses_needed(strategies: dict[str, float], goals: Sequence[str]) -> Reader:
-    """The fewest a year that meet WHO's falls, between those of the `strategies`; NaN if none do.
+    """Return a reader of the fewest courses a year that meet WHO's goals.
 
-    The terms are the jackknife's, as no one replication has events enough.
+    It interpolates between the `strategies`, which give their courses a year, and reads NaN if none
+    meets the goals. The terms are the jackknife's, as no one replication has events enough.
     """
 
     def read(results: Results) -> Terms:
         columns = [_column(results, name) for name in strategies]
 
         def pooled(kept: np.ndarray) -> float:
+            """Return the courses needed, judged on the `kept` replications together."""
             years = results.years[kept]
             needs = []
             for goal in goals:

@@ -1,4 +1,7 @@
-"""Changes of one assumption each, to see whether it explains a miss. None has a value to tune."""
+"""Each function here changes one assumption, to see whether that explains a miss.
+
+None of them has a value to tune.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -11,15 +14,20 @@ from hcvjax.schema.keys import with_values
 from hcvjax.schema.setting import Setting
 from hcvjax.setup import demography
 
-Change = Callable[[Setting], dict[str, Any]]  # gives a setting's keys with new values
-_ADULT_YEARS = 30
+Change = Callable[[Setting], dict[str, Any]]  # A change returns new values for keys of a setting.
+_ADULT_YEARS = 30  # From this age on, `adults_die_evenly` gives everyone one death rate.
+# This is assumed, as small enough for the risk hardly to level off.
+_PEOPLE_PER_SMALL_CLINIC = 200.0
 
 
 def risk_in_proportion(setting: Setting) -> dict[str, Any]:
-    """A clinic is contaminated by any one of its day's patients, so its risk levels off as
-    prevalence rises. Small clinics, with the same first year's infections, hardly do."""
+    """Make the risk at clinics rise in proportion to prevalence, by making the clinics small.
+
+    Any one of a day's patients contaminates a clinic, so a large clinic's risk levels off as
+    prevalence rises. The first year's infections stay the same.
+    """
     ages = setting.people.age_table
-    small = {"people_per_professional": 200.0}
+    small = {"people_per_professional": _PEOPLE_PER_SMALL_CLINIC}
     prevalence = setting.survey.mean_rna_prevalence(ages.from_age_years, ages.shares)
     now, then = (
         clinic_infection_probability(x, prevalence, 1)
@@ -32,7 +40,10 @@ def risk_in_proportion(setting: Setting) -> dict[str, Any]:
 
 
 def one_wait_for_cirrhosis(setting: Setting) -> dict[str, Any]:
-    """With the same mean. Some then reach cirrhosis within a few years, as in one compartment."""
+    """Replace the four waits before cirrhosis by one, with the same mean.
+
+    Some people then reach cirrhosis within a few years, as in a model with one compartment.
+    """
     steps = ("f0_to_f1", "f1_to_f2", "f2_to_f3")
     chain = setting.disease.probability_per_year
     years = sum(1 / getattr(chain, x) for x in (*steps, "f3_to_f4"))
@@ -41,16 +52,21 @@ def one_wait_for_cirrhosis(setting: Setting) -> dict[str, Any]:
 
 
 def cure_ends_liver_risk(_: Setting) -> dict[str, Any]:
+    """Let nobody with cured cirrhosis go on to decompensation or cancer."""
     return {f"disease.probability_per_year.svr2_to_{x}": 0.0 for x in ("dc", "hcc")}
 
 
 def no_cure_in_dc(_: Setting) -> dict[str, Any]:
+    """Let treatment cure nobody who has decompensated cirrhosis."""
     return {"cure.probability.dc": 0.0}
 
 
 def adults_die_evenly(setting: Setting) -> dict[str, Any]:
-    """At one rate, with the same expectation of life, as in one compartment. Births make up for
-    the extra deaths of a young population."""
+    """Let all adults die at one rate, as in a model with one compartment.
+
+    Their expectation of life stays the same. Births make up for the extra deaths of a young
+    population.
+    """
     people = setting.people
     cumulative = demography.cumulative_hazard(people)[_ADULT_YEARS : people.max_age_years + 1]
     years_left = np.trapezoid(np.exp(cumulative[0] - cumulative))
@@ -68,12 +84,12 @@ def adults_die_evenly(setting: Setting) -> dict[str, Any]:
 
 
 def no_emigration(_: Setting) -> dict[str, Any]:
-    """Pakistan's births in 2023, by the UN, with none taken off."""
+    """Use the UN's births for Pakistan in 2023, with none taken off for emigration."""
     return {"people.births_per_1000_per_year": Country("PAK").births_per_1000}
 
 
 def twice_the_cirrhosis(setting: Setting) -> dict[str, Any]:
-    """At the start, and out of the earlier stages alike."""
+    """Double the late stages at the start, taking from each earlier stage in proportion."""
     shares = dict(setting.survey.stage_shares)
     late = ("f4", "dc", "hcc")
     moved = sum(shares[x] for x in late)
@@ -86,6 +102,8 @@ def twice_the_cirrhosis(setting: Setting) -> dict[str, Any]:
 
 
 def together(*changes: Change) -> Change:
+    """Return the change that makes all of these, each on the result of those before it."""
+
     def in_turn(setting: Setting) -> dict[str, Any]:
         found: dict[str, Any] = {}
         for change in changes:

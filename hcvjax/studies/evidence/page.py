@@ -1,4 +1,4 @@
-"""The page on others' results."""
+"""This module writes the page on others' results."""
 
 import numpy as np
 import pandas as pd
@@ -17,13 +17,16 @@ _RULE = (
     "there is none. Only each source's starting point was fitted."
 )
 _EXPERIMENTS = "Each column after the verdict is an experiment: the same run, with that change."
+_ROW_OFFSET = 0.15  # Their point and ours stand this far either side of a row's line.
 
 
 def _predicted(table: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows of the runs in which no assumption was changed."""
     return table[table["experiment"] == PREDICTION].reset_index(drop=True)
 
 
 def answer(table: pd.DataFrame) -> list[str]:
+    """Return the sentences on how many results agree, and how many misses an experiment mends."""
     table = table[table["verdict"] != NOT_JUDGED]
     predicted = _predicted(table)
     agrees = (predicted["verdict"] == AGREES).groupby(predicted["source"], sort=False)
@@ -44,31 +47,43 @@ def answer(table: pd.DataFrame) -> list[str]:
 
 
 def _published(row: pd.Series) -> str:
+    """Return the source's figure as text."""
     figures = row[["published", "published_low", "published_high"]]
     return words.quoted(*figures, percent=row["is_share"])
 
 
 def _ours(row: pd.Series, *, interval: bool = True) -> str:
+    """Return the simulated figure as text."""
     if np.isnan(row["mean"]):
         return "out of reach"
     return words.estimate(row, percent=row["is_share"], digits=3, interval=interval)
 
 
 def _cells(predicted: pd.DataFrame) -> pd.DataFrame:
+    """Return the table of their figure, ours and the verdict, for each result."""
     rows = [(x["result"], _published(x), _ours(x), x["verdict"]) for _, x in predicted.iterrows()]
     return pd.DataFrame(rows, columns=["Result", "Theirs", "Ours", "Verdict"])
 
 
 def glance(table: pd.DataFrame) -> pd.DataFrame:
+    """Return the table of every prediction, with its source."""
     predicted = _predicted(table)
     return pd.concat([predicted["source"].rename("Source"), _cells(predicted)], axis=1)
 
 
 def _figure(predicted: pd.DataFrame) -> Figure:
+    """Return the figure of each prediction, as a percentage of its source's figure."""
+
     def series(label: str, rows: pd.DataFrame, columns: list[str], place: int) -> Series:
         mean, low, high = (100 * rows[x] / rows["published"] for x in columns)
         return Series(
-            label, mean, rows.index + (0.15 if place else -0.15), low, high, "points", place
+            label,
+            mean,
+            rows.index + (_ROW_OFFSET if place else -_ROW_OFFSET),
+            low,
+            high,
+            "points",
+            place,
         )
 
     ours = ["mean", "ci_low", "ci_high"]
@@ -87,6 +102,7 @@ def _figure(predicted: pd.DataFrame) -> Figure:
 
 
 def sections(table: pd.DataFrame) -> list[Section]:
+    """Return a section with the figure, and then one with a table for each source."""
     found = [
         Section("Side by side", figure=_figure(_predicted(table[table["verdict"] != NOT_JUDGED])))
     ]

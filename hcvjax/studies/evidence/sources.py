@@ -1,4 +1,4 @@
-"""What others did and found. None of it is fitted."""
+"""This module records what others did and found. None of it is fitted."""
 
 from typing import Any, NamedTuple
 
@@ -28,9 +28,11 @@ from hcvjax.studies.evidence.experiments import (
 
 
 class Source(NamedTuple):
+    """A source is one publication, with the run that mirrors it and the results that it claims."""
+
     name: str
     setting: str
-    keys: dict[str, Any]  # of the run
+    keys: dict[str, Any]  # The run's configuration takes these values.
     strategies: dict[str, Levers]
     claims: list[Claim]
     experiments: dict[str, Change]
@@ -38,11 +40,15 @@ class Source(NamedTuple):
 
 
 def _fewer_risks(share: float, **more: Any) -> Levers:
-    """The run gives opioid therapy a risk ratio of 0, so its coverage is the fall at needles."""
+    """Return levers that cut the risk by `share`, both at clinics and from needles.
+
+    The run gives opioid therapy a risk ratio of 0, so its coverage is the fall at needles.
+    """
     return Levers(clinic_risk_reduction=share, opioid_therapy_coverage=share, **more)
 
 
 def _lim_2018() -> Source:
+    """Return the projections of Lim et al. (2018) for prevention and treatment in Pakistan."""
     scenarios = {
         "risks 30% lower": _fewer_risks(0.3),
         "risks halved": _fewer_risks(0.5),
@@ -50,7 +56,8 @@ def _lim_2018() -> Source:
         "treat 5% a year": Levers(direct_share_per_year=0.05),
         "risks halved, treat 5%": _fewer_risks(0.5, direct_share_per_year=0.05),
     }
-    # Per cent, with intervals: infections prevented, change in prevalence, deaths prevented.
+    # Each row is a scenario above. It gives the infections prevented, the change in prevalence and
+    # the deaths prevented, in per cent and with their intervals.
     table = (
         ((38.1, 36.9, 39.2), (-3.0, -8.0, 2.1), (4.4, 3.4, 6.2)),
         ((59.5, 58.2, 60.7), (-21.7, -26.0, -17.1), (7.1, 5.5, 10.0)),
@@ -121,6 +128,7 @@ def _lim_2018() -> Source:
 
 
 def _lim_2020() -> Source:
+    """Return the projections of Lim et al. (2020) for screening in Pakistan."""
     name = "screening"
     strategy = Levers(drives={"everyone": Drive(share_per_year=0.062)}, start_probability=0.8)
     now, then = (in_year("incidence_per_person_year", x, name) for x in (2030, 2017))
@@ -140,6 +148,7 @@ def _lim_2020() -> Source:
 
 
 def _georgia() -> Source:
+    """Return Georgia's courses from 2015 on, and what its survey of 2021 found."""
     name = "programme"
     by_polaris = (6000, 21595, 15034, 10272, 12379, 8515, 3957)
     courses = {2015 + year: float(x) for year, x in enumerate(by_polaris)}
@@ -170,6 +179,7 @@ def _georgia() -> Source:
 
 
 def _aggarwal() -> Source:
+    """Return what Aggarwal et al. (2017) found that treatment gains for a cohort of patients."""
     name = "treat everyone"
     claims = [
         Claim("Years gained a person", gained("population_life_years", name), 8.02),

@@ -1,4 +1,4 @@
-"""The study's options, plan and tables."""
+"""This module holds the options of `study=evidence`, plans its runs and draws its findings."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -29,7 +29,7 @@ from hcvjax.studies.evidence.claims import Claim
 from hcvjax.studies.evidence.sources import SOURCES, Source
 from hcvjax.studies.findings import Findings, comparing_plans, tabulate
 
-_NEAR = 0.10  # where a result has no interval
+_NEAR = 0.10  # A result with no interval agrees if ours is within this share of it.
 
 
 class EvidenceStudy(Section):
@@ -38,6 +38,7 @@ class EvidenceStudy(Section):
     explain: bool
 
     def plan(self, config: Config) -> list[Experiment]:
+        """Return an experiment for each source, and for each changed assumption if asked."""
         if config.setting != _shipped(SOURCES[0].setting) or not config.transmission:
             raise HcvjaxError(
                 "study=evidence: each source runs in a setting of its own, unchanged; leave out "
@@ -69,11 +70,13 @@ class EvidenceStudy(Section):
         return Findings(lookup, report, sheets={"evidence": note})
 
     def _runs(self) -> Iterator[tuple[Source, str]]:
+        """Yield each source with the name of each of its runs, the plain prediction first."""
         for source in SOURCES:
             for variant in (page.PREDICTION, *(source.experiments if self.explain else ())):
                 yield source, variant
 
     def _config(self, config: Config, source: Source) -> Config:
+        """Return the user's configuration with the source's own setting and keys."""
         setting = _shipped(source.setting)
         is_cohort = setting.people.size == setting.real_population
         size = {} if is_cohort else {"setting.people.size": self.people}
@@ -88,11 +91,13 @@ class EvidenceStudy(Section):
 
 @cache
 def _shipped(name: str) -> Setting:
+    """Return the setting of this name that comes with hcvjax."""
     overrides = [f"setting={name}"]
     return resolve(overrides, compose(overrides)).config.setting
 
 
 def _compared(claim: Claim, results: Results) -> dict[str, Any]:
+    """Return the row that sets a claim beside our estimate, with the verdict."""
     terms = claim.read(results)
     found = estimate(terms if np.isfinite(terms).all() else np.full_like(terms, np.nan))
     mean = float(found.mean)

@@ -1,4 +1,4 @@
-"""The pages that set our results beside the published ones."""
+"""This module writes the pages that set our results beside the published ones."""
 
 import math
 
@@ -9,10 +9,10 @@ from hcvjax.report import words
 from hcvjax.report.chart import Figure, Panel, Series
 from hcvjax.report.document import Section
 from hcvjax.report.lookup import Lookup
-from hcvjax.studies.timing.page import Grid
+from hcvjax.studies.timing.page import SchedulesByUptake
 from hcvjax.studies.uptake import page as uptake
 
-_NEAR = 0.10
+_NEAR = 0.10  # Our result agrees if it is within this share of the published one.
 _TABLES = {
     "uptake": "The paper's table of uptake",
     "uptake_without_transmission": "The paper's table without transmission",
@@ -30,6 +30,7 @@ _SCHEDULES = {
 
 
 def _gap(lookup: Lookup, accounting: str) -> str:
+    """Return a clause on whether transmission matters less as uptake rises."""
     ratios, changes = (
         uptake.rows_of(lookup, accounting, x) for x in ("nmb_ratio", "nmb_ratio_change")
     )
@@ -52,23 +53,27 @@ def _gap(lookup: Lookup, accounting: str) -> str:
     )
 
 
-def _late_camp(lookup: Lookup, grid: Grid, accounting: str) -> str:
-    if not (scenarios := grid.scenarios(accounting).get("end")):
+def _late_camp(lookup: Lookup, schedules: SchedulesByUptake, accounting: str) -> str:
+    """Return a clause on whether one camp at the end beats annual treatment."""
+    if not (scenarios := schedules.scenarios(accounting).get("end")):
         return "one camp at the end was not run"
-    _, _, low, high = lookup.get(scenarios[-1], "nmb_vs_annual")
-    rank = "beats" if low > 0 else "loses to" if high < 0 else "cannot be told from"
+    nmb = lookup.get(scenarios[-1], "nmb_vs_annual")
+    rank = "beats" if nmb.ci_low > 0 else "loses to" if nmb.ci_high < 0 else "cannot be told from"
     return (
         f"one camp at the end {rank} annual treatment: its net benefit against it is "
-        f"{lookup.text(scenarios[-1], 'nmb_vs_annual')} a person at {grid.uptakes[-1]:.0%} uptake"
+        f"{lookup.text(scenarios[-1], 'nmb_vs_annual')} a person at "
+        f"{schedules.uptakes[-1]:.0%} uptake"
     )
 
 
 def _more_is_better(lookup: Lookup, accounting: str) -> str:
+    """Return a clause on how many steps up in uptake clearly add value."""
     steps = uptake.rows_of(lookup, accounting, "incremental_nmb")
     return f"{(steps['ci_low'] > 0).sum()} of {len(steps)} steps up in uptake clearly add value"
 
 
-def answer(lookup: Lookup, grid: Grid) -> list[str]:
+def answer(lookup: Lookup, schedules: SchedulesByUptake) -> list[str]:
+    """Return the sentences on how well we match the paper, and whether its findings hold."""
     errors = lookup.tables["comparison"]["relative_error"].abs()
     near = int((errors <= _NEAR).sum())
     return [
@@ -79,18 +84,21 @@ def answer(lookup: Lookup, grid: Grid) -> list[str]:
         "The paper finds that transmission matters less as uptake rises. Under standard "
         f"accounting {_gap(lookup, 'standard')}.",
         "The paper finds one camp at the end better than annual treatment. Under standard "
-        f"accounting {_late_camp(lookup, grid, 'standard')} ({lookup.nmb_unit}).",
+        f"accounting {_late_camp(lookup, schedules, 'standard')} ({lookup.nmb_unit}).",
     ]
 
 
-def conclusions(lookup: Lookup, grid: Grid) -> Section:
+def conclusions(lookup: Lookup, schedules: SchedulesByUptake) -> Section:
+    """Return the section that tests each of the paper's conclusions under both accountings."""
     claims = {
         "Higher uptake is worth its cost": lambda x: _more_is_better(lookup, x),
         "The gap between models with and without transmission closes as uptake rises": lambda x: (
             _gap(lookup, x)
         ),
-        "One camp at the end beats annual treatment": lambda x: _late_camp(lookup, grid, x),
-        "Which camps are best": lambda x: f"the best value is {grid.best_camps(x).policy.in_words}",
+        "One camp at the end beats annual treatment": lambda x: _late_camp(lookup, schedules, x),
+        "Which camps are best": lambda x: (
+            f"the best value is {schedules.best_camps(x).policy.in_words}"
+        ),
     }
     rows = [
         [
@@ -122,6 +130,8 @@ def conclusions(lookup: Lookup, grid: Grid) -> Section:
 
 
 def by_outcome(comparison: pd.DataFrame) -> pd.DataFrame:
+    """Return the table of how many cells agree, and of the extreme errors, for each outcome."""
+
     def signed(error: float) -> str:
         return (
             "n/a"
@@ -144,6 +154,7 @@ def by_outcome(comparison: pd.DataFrame) -> pd.DataFrame:
 
 
 def agreement(comparison: pd.DataFrame) -> Section:
+    """Return the section that draws our error in every published cell."""
     names = list(comparison["outcome"].unique())
     row = comparison["outcome"].map(names.index)
     error = comparison["relative_error"] * 100
@@ -173,6 +184,7 @@ def agreement(comparison: pd.DataFrame) -> Section:
 
 
 def published_tables(lookup: Lookup) -> list[Section]:
+    """Return a section for each of the paper's tables, with our figures beside its own."""
     sections = []
     for name, cells in lookup.tables["comparison"].groupby("table", sort=False):
         rows: dict[str, dict[str, str]] = {}

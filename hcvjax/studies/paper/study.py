@@ -1,4 +1,4 @@
-"""The study's options, plan and tables."""
+"""This module holds the options of `study=paper`, plans its runs and draws its findings."""
 
 from dataclasses import replace
 from typing import Literal
@@ -20,7 +20,7 @@ from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.findings import Findings, comparing, tabulate
 from hcvjax.studies.paper import page
 from hcvjax.studies.timing import study as timing
-from hcvjax.studies.timing.page import Grid
+from hcvjax.studies.timing.page import SchedulesByUptake
 from hcvjax.studies.uptake import page as uptake_page
 from hcvjax.studies.uptake import study as uptake
 from hcvjax.studies.validate import page as validation
@@ -39,6 +39,7 @@ class PaperStudy(Section):
     validation: validate.ValidateStudy
 
     def plan(self, config: Config) -> list[Experiment]:
+        """Return one experiment for the policies on uptake and timing, and then the cohorts."""
         config = with_values(config, {"transmission": True})
         policies = uptake.policies_of(config, self.uptake) + timing.policies_of(
             config, self.timing, "study.timing.treatments"
@@ -56,24 +57,24 @@ class PaperStudy(Section):
         )
         lookup.tables["validation"] = validate.analyse(engine, self.validation, results)
 
-        grid = Grid(lookup, self.timing.uptakes, transmission=True)
+        schedules = SchedulesByUptake(lookup, self.timing.uptakes, transmission=True)
         scenarios = lookup.where(accounting="standard", transmission=True)
         sections = [
-            page.conclusions(lookup, grid),
+            page.conclusions(lookup, schedules),
             page.agreement(lookup.tables["comparison"]),
             *uptake_page.sections(lookup, _ACCOUNTINGS),
-            *grid.sections(_ACCOUNTINGS),
+            *schedules.sections(_ACCOUNTINGS),
             *page.published_tables(lookup),
             validation.section(lookup.tables["validation"], self.validation.burn_ins),
             *overview.sections(
                 lookup,
                 scenarios,
                 overview.best_of(lookup, scenarios),
-                grid.at_highest_uptake("standard"),
+                schedules.at_highest_uptake("standard"),
             ),
         ]
         answer = [
-            *page.answer(lookup, grid),
+            *page.answer(lookup, schedules),
             uptake_page.critical(lookup, "standard", self.uptake.threshold_per_person),
             validation.answer(lookup.tables["validation"]),
         ]
@@ -90,7 +91,7 @@ class PaperStudy(Section):
 
 
 def compare(summary: pd.DataFrame) -> pd.DataFrame:
-    """Each published cell beside ours, under the accounting that we infer the paper used."""
+    """Return each published cell beside ours, under the accounting that we infer it used."""
     published = pd.read_csv(CONF / "data/published_results.csv", comment="#")
     keys = ["treatment", "uptake", "transmission", "outcome"]
     ours = summary[summary["accounting"] == "published"].drop_duplicates(keys, keep="last")

@@ -1,4 +1,4 @@
-"""Draws of a setting's uncertain parameters, each of which is a valid model."""
+"""This module draws a setting's uncertain parameters, so that each draw is a valid model."""
 
 from functools import lru_cache, partial
 from typing import Annotated, Literal, Self
@@ -18,7 +18,9 @@ from hcvjax.studies.options import LEVERS, Names, check_lever, matters, with_lev
 from hcvjax.studies.psa.fitted import Fitted
 
 _CHAIN = "disease.probability_per_year."
-_ROOM_SDS = 3  # the arrays' own margin for chance covers the rest
+# The arrays are sized for rates this many standard deviations above their means. Their own margin
+# for chance covers the rest.
+_ROOM_SDS = 3
 
 
 class Distribution(Section):
@@ -27,7 +29,8 @@ class Distribution(Section):
     relative_sd: Annotated[float, Quantity(Kind.RATIO, low=1e-6, high=0.99)] | None = None
     sample_size: Annotated[float, Quantity(Kind.COUNT, low=1)] | None = None
     in_place_of_last: str | None = None
-    unless_fitted: bool = False  # gives way to the calibration's own uncertainty
+    # If this is true, the distribution gives way to the calibration's own uncertainty.
+    unless_fitted: bool = False
 
     @model_validator(mode="after")
     def _has_a_spread(self) -> Self:
@@ -38,11 +41,15 @@ class Distribution(Section):
 
 
 def keys_of(distribution: Distribution) -> list[str]:
+    """Return every key that a distribution draws."""
     return [*distribution.keys, *filter(None, [distribution.in_place_of_last])]
 
 
 class Sampler:
-    """A draw is a function of (seed, replication, attempt), like the burn-in that it gets."""
+    """A sampler draws the parameters of each replication.
+
+    A draw depends only on the seed, the replication and the attempt, like the burn-in that it gets.
+    """
 
     def __init__(self, config: Config, distributions: dict[str, Distribution | None]) -> None:
         self._config = config
@@ -71,6 +78,7 @@ class Sampler:
         self.values = lru_cache(maxsize=8192)(self._values_of)
 
     def _values_of(self, replication: int, attempt: int) -> dict[str, float]:
+        """Return one draw's value of each key. A lever's value is a factor."""
         drawn: dict[str, float] = {}
         random = np.random.default_rng(
             np.random.SeedSequence(self._config.seed, spawn_key=(replication, attempt))
@@ -88,7 +96,7 @@ class Sampler:
 
     @property
     def groups(self) -> dict[str, list[str]]:
-        """The keys that are drawn together."""
+        """Return the keys that are drawn together, by the name of their group."""
         named = {name: keys_of(x) for name, x in self.distributions.items()}
         return named | ({"fitted_parameters": self.fitted.keys} if self.fitted.keys else {})
 
@@ -98,7 +106,7 @@ class Sampler:
         return Case(config, tuple(strategies(config)) if config.compares_strategies else rounds)
 
     def highest(self) -> Config:
-        """Every rate far up its distribution, to size the arrays by."""
+        """Return the configuration with every rate far up its distribution, to size arrays by."""
         high = {
             key: self._means[key] * (1 + _ROOM_SDS * x.relative_sd)
             for x in self.distributions.values()
@@ -113,6 +121,7 @@ class Sampler:
         )
 
     def _with(self, values: dict[str, float]) -> Config:
+        """Return the configuration with the drawn values set, and the levers scaled."""
         own = {key: x for key, x in values.items() if not key.startswith(LEVERS)}
         config = with_values(self._config, {"setting": with_values(self._config.setting, own)})
         for key in values.keys() - own.keys():
@@ -121,7 +130,7 @@ class Sampler:
 
 
 def _is_free(key: str) -> bool:
-    """Whether it can differ between draws, whatever the other parameters are."""
+    """Say whether a key can differ between draws, whatever the other parameters are."""
     competes = any(key == _CHAIN + x for group in COMPETING_TRANSITIONS for x in group)
     return _kind_to_draw(key) is not None and not competes
 
@@ -133,11 +142,15 @@ def _kind_to_draw(key: str) -> Kind | None:
 
 
 def _whole(key: str) -> str:
+    """Return a key of the setting as a key of the whole configuration. A lever's is unchanged."""
     return key if key.startswith(LEVERS) else f"setting.{key}"
 
 
 def _times(factor: float, value: float, is_share: bool) -> float:
-    """As in a beta here, a share's spread follows its distance from 0 or 1, whichever is less."""
+    """Return a lever's value, moved by a drawn factor.
+
+    As in a beta here, a share's spread follows its distance from 0 or 1, whichever is less.
+    """
     if not is_share:
         return value * factor
     return min(max(value + (factor - 1) * min(value, 1 - value), 0.0), 1.0)
@@ -146,6 +159,7 @@ def _times(factor: float, value: float, is_share: bool) -> float:
 def _draw(
     random: np.random.Generator, distribution: Distribution, means: list[float]
 ) -> list[float]:
+    """Return one draw for each of the distribution's keys, around their `means`."""
     if distribution.family == "dirichlet":
         assert distribution.sample_size
         size = distribution.sample_size
@@ -170,10 +184,13 @@ def _draw(
 
 
 def _beta(random: np.random.Generator, mean: float, size: float) -> float:
+    """Return a draw from the beta with this mean and sample size. A mean of 0 or 1 is kept."""
     return random.beta(mean * size, (1 - mean) * size) if 0 < mean < 1 else min(mean, 1.0)
 
 
 def _check(name: str, distribution: Distribution, all_keys: list[str], config: Config) -> None:
+    """Raise if the distribution does not suit its keys, or could draw an invalid model."""
+
     def fault(problem: str) -> HcvjaxError:
         return HcvjaxError(f"study.distributions.{name}: {problem}")
 

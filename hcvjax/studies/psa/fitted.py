@@ -1,4 +1,4 @@
-"""Joint draws of the parameters that calibration fitted."""
+"""This module draws together the parameters that calibration fitted."""
 
 from collections.abc import Callable
 
@@ -10,7 +10,7 @@ from hcvjax.schema.setting import Setting
 
 
 class Fitted:
-    """Log-normal around the setting's values, and kept within the calibration's bounds."""
+    """These draws are log-normal around the setting's values, within the calibration's bounds."""
 
     def __init__(self, setting: Setting, can_draw: Callable[[str], bool]) -> None:
         found = setting.calibration.uncertainty
@@ -39,8 +39,10 @@ class Fitted:
         return self._at(random.multivariate_normal(centre, self._correlation, check_valid="ignore"))
 
     def highest(self, sds: float) -> dict[str, float]:
+        """Return each parameter at `sds` standard deviations above its fitted value."""
         return self._at(np.full(len(self.keys), sds)) if self.keys else {}
 
     def _at(self, sds: np.ndarray) -> dict[str, float]:
+        """Return the parameters, each moved by its own number of standard deviations."""
         values = np.clip(self._values * np.exp(sds * self._log_sd), *self._bounds)
         return dict(zip(self.keys, values.tolist(), strict=True))

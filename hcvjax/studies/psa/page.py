@@ -1,4 +1,4 @@
-"""The pages on uncertainty."""
+"""This module writes the pages on uncertainty."""
 
 from dataclasses import dataclass
 
@@ -14,20 +14,26 @@ from hcvjax.schema.scenario import Scenario
 _NOISE_TITLE = "Parameters and noise"
 _ACCEPTABILITY_TITLE = "Acceptability"
 TITLES = (_NOISE_TITLE, _ACCEPTABILITY_TITLE)
+_WIDE_GAP = 0.2  # The page gives advice if the two EVPIs differ by over this share of the larger.
+_BLACK = 7  # This is a place in the palette of report/figures.py.
 
 
 @dataclass(frozen=True)
 class Psa:
+    """This describes the results of a probabilistic sensitivity analysis."""
+
     lookup: Lookup
-    scenarios: dict[str, Scenario]  # for each column of costs.csv
+    scenarios: dict[str, Scenario]  # Each column of costs.csv stands for one of these.
     plane: pd.DataFrame
 
     @property
     def _at_threshold(self) -> pd.Series:
+        """Return the row of acceptability.csv nearest to the setting's willingness to pay."""
         curves = self.lookup.tables["acceptability"]
         return curves.loc[(curves["wtp"] - self.lookup.wtp).abs().idxmin()]
 
     def answer(self) -> list[str]:
+        """Return the sentences on the best choice, and on how sure it is."""
         lookup = self.lookup
         now = self._at_threshold
         noise = lookup.tables["noise"].set_index("strategy")
@@ -54,6 +60,7 @@ class Psa:
         ]
 
     def _information(self) -> str:
+        """Return the sentence on what perfect information would be worth."""
         now = self._at_threshold
         raw = now["evpi"]
         floor = min(now["evpi_without_noise"], now["evpi"])
@@ -67,11 +74,12 @@ class Psa:
             f"{words.number(floor, 2)} a person, a lower bound, and {words.number(raw, 2)}, the "
             "usual estimate, which noise in the simulation raises."
         )
-        if raw - floor > 0.2 * raw:
+        if raw - floor > _WIDE_GAP * raw:
             sentence += " More draws and a larger setting.people.size can narrow the gap."
         return sentence
 
     def glance(self) -> pd.DataFrame:
+        """Return the table of how often each strategy is best, and of its net benefit's spread."""
         now = self._at_threshold
         rows = [
             (
@@ -98,6 +106,11 @@ class Psa:
         )
 
     def sections(self, draws_tried: int | None, fitted: list[str]) -> list[Section]:
+        """Return the sections on the draws, on acceptability and on the value of research.
+
+        `draws_tried` is None unless a survey's interval could reject draws. `fitted` are the keys
+        that were drawn with the calibration's own uncertainty.
+        """
         lookup = self.lookup
         curves = self.lookup.tables["acceptability"]
         places = {name: place for place, name in enumerate(self.scenarios)}
@@ -133,7 +146,7 @@ class Psa:
                 wtp[::2],
                 curves["ceaf"][::2] * 100,
                 style="points",
-                colour=7,
+                colour=_BLACK,
             )
         )
         estimates = {

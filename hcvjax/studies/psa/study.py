@@ -1,4 +1,4 @@
-"""The study's options, plan and tables."""
+"""This module holds the options of `study=psa`, plans its runs and draws its findings."""
 
 import re
 from dataclasses import replace
@@ -44,7 +44,8 @@ _SHEETS = {
     "evppi": TableNote("WTP is in {money} a QALY, and EVPPI in {money} a person."),
 }
 _FEWEST_DRAWS = 10
-_THRESHOLDS = np.arange(41) / 20  # times the setting's willingness to pay
+# The curves run from 0 to 2 times the setting's willingness to pay, in steps of a twentieth.
+_THRESHOLDS = np.arange(41) / 20
 
 
 class PsaStudy(Section):
@@ -54,7 +55,10 @@ class PsaStudy(Section):
     distributions: dict[str, Distribution | None]
 
     def plan(self, config: Config) -> list[Experiment]:
-        """Rejection is the engine's search for a burn-in, with new parameters at every attempt."""
+        """Return an experiment that draws the parameters, and one that fixes them to measure noise.
+
+        The engine's search for a burn-in does the rejecting, with new parameters at every attempt.
+        """
         require_standard_accounting(config)
         sampler = Sampler(config, self.distributions)
         if config.replications < _FEWEST_DRAWS or not sampler.groups:
@@ -109,6 +113,7 @@ class PsaStudy(Section):
 
 
 def _policy(config: Config, treatment: str | tuple[int, ...]) -> Policy:
+    """Return the policy of a treatment's name, or of a list of years with camps."""
     if isinstance(treatment, str):
         return policy_of(config, named_treatment(config, treatment, "study.treatments"))
     check_camps("study.treatments", treatment, config.programme_years)
@@ -116,7 +121,10 @@ def _policy(config: Config, treatment: str | tuple[int, ...]) -> Policy:
 
 
 def _costs_and_effects(results: Results) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Named so that R reads the header unchanged."""
+    """Return the discounted costs and QALYs, with a row for each draw and a column for each policy.
+
+    The columns are named so that R reads the header unchanged.
+    """
     names: list[str] = []
     for policy in results.experiment.policies:
         name = "status_quo" if policy.is_status_quo else re.sub(r"[ +]", "_", policy.treatment)
@@ -130,7 +138,7 @@ def _costs_and_effects(results: Results) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 def _noise(drawn: Results, fixed: Results, wtp: float) -> pd.DataFrame:
-    """Splits the variance of each strategy's NMB between the parameters and the simulation."""
+    """Return the table that splits each net benefit's variance between parameters and chance."""
     benefits = [economics.net_benefit(*_costs_and_effects(x), wtp) for x in (drawn, fixed)]
     total, noise = (x.sub(x["status_quo"], axis=0).drop(columns="status_quo") for x in benefits)
     columns = {
@@ -145,6 +153,7 @@ def _noise(drawn: Results, fixed: Results, wtp: float) -> pd.DataFrame:
 
 
 def analyse(config: Config, sampler: Sampler, drawn: Results, fixed: Results) -> Tables:
+    """Return the study's own tables, from the runs with drawn and with fixed parameters."""
     wtp = config.setting.willingness_to_pay_per_qaly
     jobs = zip(drawn.experiment.replications, (drawn.attempts - 1).tolist(), strict=True)
     parameters = pd.DataFrame([sampler.values(*job) for job in jobs])

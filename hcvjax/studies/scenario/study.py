@@ -1,4 +1,4 @@
-"""The study's options, plan and tables."""
+"""This module holds the options of `study=scenario`, plans its runs and draws its findings."""
 
 from typing import Literal
 

@@ -1,4 +1,4 @@
-"""The page on the search over schedules."""
+"""This module writes the page on the search over schedules."""
 
 import math
 from typing import Any
@@ -20,19 +20,22 @@ _AIMS = {"nmb": "Net benefit", "infections_averted": "Infections averted"}
 
 
 def _camps(count: int) -> str:
+    """Return a number of camps in words."""
     return "1 camp" if count == 1 else f"{count} camps"
 
 
 def _years(scenario: Scenario) -> str:
+    """Return the years of a scenario's camps in words."""
     return _listed(" ".join(map(str, scenario.policy.camp_years)))
 
 
 def _listed(years: str) -> str:
-    """From the column of schedules.csv."""
+    """Return a cell of the column `years` in schedules.csv in words, such as "years 0 and 5"."""
     return f"{'years' if ' ' in years else 'year'} {series_of(years.split())}"
 
 
 def _confirmation(lookup: Lookup, row: Any) -> str:
+    """Return a clause on how a winner did against its runner-up on fresh replications."""
     if math.isnan(row.lead):
         return "no rival was tried again"
     rival = lookup.by_label[row.runner_up].policy.schedule_in_words
@@ -46,6 +49,7 @@ def _confirmation(lookup: Lookup, row: Any) -> str:
 
 
 def answer(lookup: Lookup, budget: float | None) -> list[str]:
+    """Return the sentences on the best years for each number of camps."""
     search = lookup.tables["schedules"]
     winners = lookup.tables["winners"]
     within = (
@@ -91,6 +95,7 @@ def answer(lookup: Lookup, budget: float | None) -> list[str]:
 
 
 def sections(lookup: Lookup, budget: float | None) -> list[Section]:
+    """Return the sections on the winners and on every schedule."""
     search = lookup.tables["schedules"]
     rows = []
     for row in lookup.tables["winners"].itertuples():
@@ -132,6 +137,7 @@ def sections(lookup: Lookup, budget: float | None) -> list[Section]:
     winners = {(x.aim, x.scenario) for x in lookup.tables["winners"].itertuples()}
 
     def panel(aim: str, unit: str, factor: float) -> Panel:
+        """Return a panel of each schedule's result, times `factor`, against its spending."""
         series = [
             Series(
                 _camps(count),

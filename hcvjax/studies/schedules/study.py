@@ -1,4 +1,4 @@
-"""The study's options, plan and tables."""
+"""This module holds the options of `study=schedules`, plans its runs and draws its findings."""
 
 import math
 from dataclasses import replace
@@ -31,6 +31,7 @@ from hcvjax.studies.findings import (
 from hcvjax.studies.options import Several
 from hcvjax.studies.schedules import page
 
+# A winner is chosen for each of these outcomes.
 _AIMS = ("nmb", "infections_averted")
 _SHEET = TableNote(
     "Net benefit a person, in {nmb_unit}. Spending is real, in {money}. Infections are among the "
@@ -47,6 +48,7 @@ class SchedulesStudy(Section):
     confirmation_replications: Several
 
     def plan(self, config: Config) -> list[Experiment]:
+        """Return one experiment with every schedule of up to `max_camps` camps."""
         years = range(config.programme_years + 1)
         require_standard_accounting(config)
         counts = range(1, min(self.max_camps, len(years)) + 1)
@@ -63,6 +65,7 @@ class SchedulesStudy(Section):
         return [comparing(config, policies, "Search")]
 
     def conclude(self, inputs: Inputs, engine: Engine, results: list[Results]) -> Findings:
+        """Run the best schedules again on fresh replications, and report the winners."""
         config = inputs.config
         policies = results[0].experiment.policies
         search = _search_table(results[0], self.budget)
@@ -129,6 +132,7 @@ class SchedulesStudy(Section):
 
 
 def _search_table(search: Results, budget: float | None) -> pd.DataFrame:
+    """Return each schedule's results and spending, and whether it fits the budget."""
     outcomes = outcomes_of(search, "standard")
     policies = search.experiment.policies
     columns = {
@@ -144,7 +148,10 @@ def _search_table(search: Results, budget: float | None) -> pd.DataFrame:
 
 
 def _confirm(fresh: Results, aim: str, finalists: list[Policy]) -> dict[str, object]:
-    """The search's winner on fresh replications, against the best of the other finalists there."""
+    """Return the row of the search's winner, which is the first of the `finalists`.
+
+    It is valued on fresh replications, against the best of the other finalists there.
+    """
     values = outcomes_of(fresh, "standard")[aim][:, [fresh.column(policy) for policy in finalists]]
     row: dict[str, object] = {"scenario": Scenario(finalists[0]).label, "aim": aim}
     row |= {name: float(x) for name, x in estimate(values[:, 0])._asdict().items()}

@@ -1,4 +1,4 @@
-"""The pages on when and how often to treat."""
+"""This module writes the pages on when and how often to treat."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,15 +15,15 @@ from hcvjax.studies.uptake.page import PATIENT_OUTCOMES, PREVALENCES
 
 
 @dataclass(frozen=True)
-class Grid:
-    """Every schedule at every uptake."""
+class SchedulesByUptake:
+    """This holds the results of every schedule at every uptake."""
 
     lookup: Lookup
     uptakes: Sequence[float]
     transmission: bool
 
     def scenarios(self, accounting: str) -> dict[str, list[Scenario]]:
-        """For each schedule, by uptake."""
+        """Return the scenarios, by uptake, of each schedule that was run at every uptake."""
         found = {
             name: [
                 self.lookup.where(
@@ -38,9 +38,11 @@ class Grid:
         }
 
     def at_highest_uptake(self, accounting: str) -> list[Scenario]:
+        """Return each schedule's scenario at the highest uptake."""
         return [row[-1] for row in self.scenarios(accounting).values()]
 
     def best_camps(self, accounting: str) -> Scenario:
+        """Return the schedule of camps with the highest net benefit, at the highest uptake."""
         scenarios = self.at_highest_uptake(accounting)
         return max(
             scenarios[1:] or scenarios,
@@ -48,11 +50,14 @@ class Grid:
         )
 
     def answer(self, accounting: str) -> list[str]:
+        """Return the sentences on which schedules prevent most, and which are the best value."""
         lookup = self.lookup
         scenarios = self.at_highest_uptake(accounting)
         best = self.best_camps(accounting)
         better = [
-            x.policy.schedule_in_words for x in scenarios if lookup.get(x, "nmb_vs_annual")[2] > 0
+            x.policy.schedule_in_words
+            for x in scenarios
+            if lookup.get(x, "nmb_vs_annual").ci_low > 0
         ]
         lead = "No schedule of camps is clearly better value than annual treatment."
         if better:
@@ -76,6 +81,7 @@ class Grid:
         ]
 
     def against_annual(self, accounting: str) -> pd.DataFrame:
+        """Return the table of net benefit against annual treatment, by schedule and uptake."""
         rows = [
             [row[0].policy.schedule_title, *(self.lookup.text(x, "nmb_vs_annual") for x in row)]
             for name, row in self.scenarios(accounting).items()
@@ -92,16 +98,19 @@ class Grid:
     def _panel(
         self, accounting: str, outcome: str, title: str, unit: str, factor: float = 1
     ) -> Panel:
+        """Return a panel of an outcome, times `factor`, by uptake. Each schedule has a curve."""
         series = []
         for scenarios in self.scenarios(accounting).values():
             name = scenarios[0].policy.schedule_title
-            mean, _, low, high = (
-                factor * np.array([self.lookup.get(x, outcome) for x in scenarios]).T
-            )
+            found = [self.lookup.get(x, outcome) for x in scenarios]
+            mean = [factor * x.mean for x in found]
+            low = [factor * x.ci_low for x in found]
+            high = [factor * x.ci_high for x in found]
             series.append(Series(name, np.multiply(self.uptakes, 100), mean, low, high))
         return Panel(title, "Uptake (%)", unit, series, from_zero=factor != 1)
 
     def sections(self, accountings: Sequence[str]) -> list[Section]:
+        """Return the sections on net benefit, on prevalence and on outcomes per patient."""
         lookup = self.lookup
         first = accountings[0]
         unit = f"Net benefit a person against annual treatment ({lookup.nmb_unit})"

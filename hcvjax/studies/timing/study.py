@@ -1,4 +1,4 @@
-"""The study's options, plan and tables."""
+"""This module holds the options of `study=timing`, plans its runs and draws its findings."""
 
 from typing import Literal
 
@@ -29,29 +29,33 @@ class TimingStudy(Section):
         config = inputs.config
         lookup = tabulate(results[0], against_annual=True)
         accounting = config.economics.accounting
-        grid = page.Grid(lookup, self.uptakes, config.transmission)
+        schedules = page.SchedulesByUptake(lookup, self.uptakes, config.transmission)
         scenarios = lookup.scenarios
         sections = [
-            *grid.sections([accounting]),
+            *schedules.sections([accounting]),
             *overview.sections(
                 lookup,
                 scenarios,
                 overview.best_of(lookup, scenarios),
-                grid.at_highest_uptake(accounting),
+                schedules.at_highest_uptake(accounting),
             ),
         ]
         return Findings(
             lookup,
             Report(
                 "When and how often to treat",
-                grid.answer(accounting),
+                schedules.answer(accounting),
                 sections,
-                grid.against_annual(accounting),
+                schedules.against_annual(accounting),
             ),
         )
 
 
 def policies_of(config: Config, study: TimingStudy, key: str) -> list[Policy]:
+    """Return annual treatment and each of the study's treatments, at every uptake.
+
+    An unknown treatment is reported at the configuration's `key`.
+    """
     treatments = [named_treatment(config, name, key) for name in ("annual", *study.treatments)]
     return [
         policy_of(config, treatment.model_copy(update={"uptake": uptake}))

@@ -1,4 +1,7 @@
-"""The page on one-way sensitivity. It plots NMB, since an ICER flips sign between quadrants."""
+"""This module writes the page on one-way sensitivity.
+
+It plots net benefit, since an ICER flips its sign between the quadrants of the plane.
+"""
 
 import pandas as pd
 
@@ -8,9 +11,13 @@ from hcvjax.report.document import Section
 from hcvjax.report.lookup import Lookup
 from hcvjax.schema.scenario import Scenario
 
+_GREY = 0  # This and the next two are places in the palette of report/figures.py.
+_AMBER = 5
+_SKY_BLUE = 6
+
 
 def _ends(lookup: Lookup, scenario: Scenario) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The low and the high end of each range, the widest swing first."""
+    """Return the rows of the low and of the high end of each range, the widest swing first."""
     table = lookup.tables["tornado"]
     table = table[table["strategy"] == scenario.label]
     low, high = (table[table["end"] == end].set_index("parameter") for end in ("low", "high"))
@@ -19,6 +26,7 @@ def _ends(lookup: Lookup, scenario: Scenario) -> tuple[pd.DataFrame, pd.DataFram
 
 
 def answer(lookup: Lookup, scenario: Scenario) -> list[str]:
+    """Return the sentences on which inputs matter most, and whether any changes the decision."""
     low, high = _ends(lookup, scenario)
     table = pd.concat([low, high]).reset_index()
     names = [words.in_sentence(name) for name in low.index[:3]]
@@ -37,6 +45,7 @@ def answer(lookup: Lookup, scenario: Scenario) -> list[str]:
 
 
 def _rivals(lookup: Lookup, best: Scenario) -> list[str]:
+    """Return a sentence on where another strategy beats `best`, or none if it has no rival."""
     table = lookup.tables["tornado"]
     if table["strategy"].nunique() == 1:
         return []
@@ -52,6 +61,7 @@ def _rivals(lookup: Lookup, best: Scenario) -> list[str]:
 
 
 def section(lookup: Lookup, scenario: Scenario) -> Section:
+    """Return the section with the tornado diagram and its table."""
     (low, high) = _ends(lookup, scenario)
     base = lookup.mean(scenario, "nmb")
     names = list(map(words.name_of, low.index))
@@ -65,7 +75,7 @@ def section(lookup: Lookup, scenario: Scenario) -> Section:
             style="bars",
             colour=colour,
         )
-        for side, end, colour in (("low", low, 6), ("high", high, 5))
+        for side, end, colour in (("low", low, _SKY_BLUE), ("high", high, _AMBER))
     ]
     series += [
         Series(
@@ -75,7 +85,7 @@ def section(lookup: Lookup, scenario: Scenario) -> Section:
             end["ci_low"],
             end["ci_high"],
             "points",
-            0,
+            _GREY,
         )
         for end in (low, high)
     ]

@@ -1,4 +1,4 @@
-"""The study's options, plan and tables."""
+"""This module holds the options of `study=tornado`, plans its runs and draws its findings."""
 
 from functools import partial
 from typing import Annotated, Any, Literal, Self
@@ -32,6 +32,7 @@ _STAGES = "setting.survey.stage_shares."
 
 
 NumberOrKey = Annotated[Number | str, Field(union_mode="left_to_right")]
+_ROWS_AT_A_GLANCE = 8  # The report's summary shows this many of the widest swings.
 
 
 class Range(Section):
@@ -47,7 +48,10 @@ class Range(Section):
 
 
 def _ranges(config: Config, study: "TornadoStudy") -> dict[str, Range]:
-    """Those that apply: a start from a survey has no burn-in, and no factor moves a 0."""
+    """Return the ranges that apply to this run.
+
+    For example, a start from a survey has no burn-in to vary, and no factor moves a 0.
+    """
 
     def applies(name: str, span: Range) -> bool:
         blame = f"study.ranges.{name}"
@@ -68,11 +72,15 @@ def _ranges(config: Config, study: "TornadoStudy") -> dict[str, Range]:
 
 
 def _times(factor: float, value: float, is_share: bool) -> float:
+    """Return the value times the factor, keeping a share at or below 1."""
     return min(value * factor, 1.0) if is_share else value * factor
 
 
 def _moved(config: Config, span: Range, end: int) -> dict[str, Any]:
+    """Return the value of each of a range's keys at its low end (0) or its high end (1)."""
+
     def scaled(key: str, value: Any, factor: float) -> Any:
+        """Return a number, or each number in a list or by year, times the factor."""
         if isinstance(value, tuple):
             return tuple(scaled(key, item, factor) for item in value)
         if isinstance(value, dict):
@@ -95,6 +103,7 @@ def _moved(config: Config, span: Range, end: int) -> dict[str, Any]:
 
 
 def _variant(config: Config, name: str, span: Range, end: int) -> Experiment:
+    """Return the experiment at one end of a range, or raise if it cannot be run."""
     if span.factors and span.keys[0].startswith(LEVERS):
         for key in span.keys:
             config = with_lever(config, key, partial(_times, span.factors[end]))
@@ -102,6 +111,7 @@ def _variant(config: Config, name: str, span: Range, end: int) -> Experiment:
     moved = _moved(config, span, end)
     blame = f"study.ranges.{name}"
     if any(key.startswith(_STAGES) for key in moved):
+        # The shares of the stages are scaled so that they add to 1 again.
         moved = {_STAGES + x: share for x, share in config.setting.survey.stage_shares} | moved
         stages = [key for key in moved if key.startswith(_STAGES)]
         total = sum(moved[key] for key in stages) or 1
@@ -119,10 +129,11 @@ class TornadoStudy(Section):
     ranges: dict[str, Range | None]
 
     def plan(self, config: Config) -> list[Experiment]:
+        """Return the base case, and then the low and the high end of each range."""
         if config.compares_strategies:
             require_a_strategy(config, self.name)
         base = comparing(config, name="Base case")
-        need_of(base)  # its faults are no range's
+        need_of(base)  # Check the base case first, so that its faults are not blamed on a range.
         ranges = _ranges(config, self).items()
         variants = [_variant(config, name, span, end) for name, span in ranges for end in (0, 1)]
         if not variants:
@@ -152,13 +163,16 @@ class TornadoStudy(Section):
         answer = [value.impact(lookup, best), value.worth(lookup, best), *page.answer(lookup, best)]
         assert section.table is not None
         sections = [section, *overview.sections(lookup, scenarios, best)]
-        report = Report("What moves the answer most?", answer, sections, section.table.head(8))
+        report = Report(
+            "What moves the answer most?", answer, sections, section.table.head(_ROWS_AT_A_GLANCE)
+        )
         return Findings(
             lookup, report, sheets={"tornado": _SHEET}, uncertainty_titles=(section.title,)
         )
 
 
 def _in_words(config: Config, span: Range, end: int) -> str:
+    """Return one end of a range as text: its value, or its factor if it has no one value."""
     key = span.keys[0]
     if span.factors and (
         len(span.keys) > 1

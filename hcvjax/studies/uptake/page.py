@@ -1,4 +1,4 @@
-"""The pages on uptake, with and without transmission."""
+"""This module writes the pages on uptake, with and without transmission."""
 
 from collections.abc import Sequence
 
@@ -24,7 +24,7 @@ _RATIOS = {
 
 
 def rows_of(lookup: Lookup, accounting: str, outcome: str) -> pd.DataFrame:
-    """By uptake, where the outcome is defined."""
+    """Return an outcome's rows by uptake, leaving out those where it is not defined."""
     table = lookup.tables["uptake"]
     return table[(table["accounting"] == accounting) & (table["outcome"] == outcome)].dropna(
         subset="mean"
@@ -32,6 +32,7 @@ def rows_of(lookup: Lookup, accounting: str, outcome: str) -> pd.DataFrame:
 
 
 def value_missed(lookup: Lookup, accounting: str) -> str:
+    """Return the sentences on how much of the value a model without transmission misses."""
     ratios = rows_of(lookup, accounting, "nmb_ratio")
     if ratios.empty or (ratios["mean"] <= 0).any():
         return "At these uptakes no share of treatment's value can be put down to transmission."
@@ -45,6 +46,7 @@ def value_missed(lookup: Lookup, accounting: str) -> str:
 
 
 def critical(lookup: Lookup, accounting: str, threshold: float) -> str:
+    """Return the sentences on the paper's critical uptake, or say that there is none."""
     steps = rows_of(lookup, accounting, "incremental_nmb")
     rule = f"{threshold:,.0f} a person ({lookup.nmb_unit}, under {accounting} accounting)"
     for _, row in steps[steps["is_critical_uptake"]].iterrows():
@@ -57,6 +59,7 @@ def critical(lookup: Lookup, accounting: str, threshold: float) -> str:
 
 
 def glance(lookup: Lookup, accounting: str) -> pd.DataFrame:
+    """Return the table of net benefits and ratios, with a row for each uptake."""
     headings = {
         "nmb": f"Net benefit a person ({lookup.nmb_unit})",
         "nmb_without_transmission": "Without transmission",
@@ -77,7 +80,7 @@ def glance(lookup: Lookup, accounting: str) -> pd.DataFrame:
 
 
 def _published(lookup: Lookup, name: str) -> pd.Series:
-    """The paper's own curve by uptake, worked out from its tables."""
+    """Return the paper's own curve by uptake, worked out from its tables."""
     cells = (
         lookup.tables["comparison"]
         .query("table != 'timing'")
@@ -99,6 +102,7 @@ def _published(lookup: Lookup, name: str) -> pd.Series:
 def _panels(
     lookup: Lookup, accountings: Sequence[str], names: dict[str, str], unit: str
 ) -> list[Panel]:
+    """Return a panel for each accounting, with a curve by uptake for each outcome in `names`."""
     panels = []
     for accounting in accountings:
         series = []
@@ -126,10 +130,13 @@ def _panels(
 
 
 def sections(lookup: Lookup, accountings: Sequence[str]) -> list[Section]:
+    """Return the study's sections. Their tables are under the first accounting."""
+
     def figure(name: str, caption: str, names: dict[str, str], unit: str) -> Figure:
         return Figure(name, caption, _panels(lookup, accountings, names, unit))
 
     def both(name: str) -> dict[str, str]:
+        """Return the labels of an outcome with transmission and without it."""
         return {name: "With transmission", f"{name}_without_transmission": "Without transmission"}
 
     money = f"a person ({lookup.nmb_unit})"

@@ -1,4 +1,4 @@
-"""The study's options, plan and tables."""
+"""This module holds the options of `study=uptake`, plans its runs and draws its findings."""
 
 from dataclasses import replace
 from typing import Literal
@@ -62,7 +62,7 @@ class UptakeStudy(Section):
 
 
 def policies_of(config: Config, study: UptakeStudy) -> list[Policy]:
-    """With transmission, then without."""
+    """Return annual treatment at each uptake, first with transmission and then without."""
     each = [
         annual(config, uptake, config.treatment.first_round_coverage) for uptake in study.uptakes
     ]
@@ -70,7 +70,10 @@ def policies_of(config: Config, study: UptakeStudy) -> list[Policy]:
 
 
 def analyse(results: Results, study: UptakeStudy, accounting: str) -> pd.DataFrame:
-    """Incremental NMB, the critical uptake, and ratios of with to without transmission."""
+    """Return the table of net benefit by uptake, with transmission and without.
+
+    It also has each step's gain, the ratios of with to without, and the critical uptake.
+    """
     outcomes = outcomes_of(results, accounting)
     columns = [results.column(policy) for policy in policies_of(results.experiment.config, study)]
     spreading, contained = np.split(np.array(columns), 2)

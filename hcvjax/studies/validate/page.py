@@ -1,4 +1,4 @@
-"""The page on validation."""
+"""This module writes the page on validation."""
 
 import math
 
@@ -28,6 +28,7 @@ _NAMES = {
     "births_per_1000": "Births a year per 1,000",
     "deaths_per_1000": "Deaths a year per 1,000",
 }
+_SMALLEST_P_VALUE = 0.001  # A smaller p-value is shown only as being below this.
 
 
 def _name(check: str) -> str:
@@ -35,13 +36,14 @@ def _name(check: str) -> str:
 
 
 def _row_name(check: str, source: str, checks: pd.DataFrame) -> str:
-    """A check that has two references is told apart by their sources."""
+    """Return a check's name, with its source if the check has two references."""
     if (checks["check"] == check).sum() == 1:
         return _name(check)
     return f"{words.name_of(check.removesuffix('_years'))}, against {source.partition(',')[0]}"
 
 
 def answer(checks: pd.DataFrame) -> str:
+    """Return the sentences on how many checks agree, and which ones miss."""
     misses = [
         _NAMES[x][0].lower() + _NAMES[x][1:] if x in _NAMES else words.in_sentence(x)
         for x in checks.loc[checks["verdict"] == "miss", "check"].unique()
@@ -54,9 +56,11 @@ def answer(checks: pd.DataFrame) -> str:
 
 
 def _row(check: pd.Series) -> dict[str, str]:
+    """Return the cells of one check, by their headings."""
     percent = check["check"] in _SHARES
 
     def shown(name: str, form: str = "{}") -> str:
+        """Return a number of the check, set into `form`, or "" if it is missing."""
         return (
             ""
             if math.isnan(check[name])
@@ -68,7 +72,7 @@ def _row(check: pd.Series) -> dict[str, str]:
             ""
             if math.isnan(check[name])
             else "<0.001"
-            if check[name] < 0.001
+            if check[name] < _SMALLEST_P_VALUE
             else words.number(check[name], 2)
         )
 
@@ -86,10 +90,12 @@ def _row(check: pd.Series) -> dict[str, str]:
 
 
 def glance(checks: pd.DataFrame) -> pd.DataFrame:
+    """Return the first four columns of the table of checks, which end with the verdict."""
     return pd.DataFrame([_row(check) for _, check in checks.iterrows()]).iloc[:, :4]
 
 
 def section(checks: pd.DataFrame, burn_ins: int) -> Section:
+    """Return the section that draws and lists each check against its reference."""
     text = (
         f"Prevalences and shares by route come from {burn_ins} burn-ins, inside the survey's "
         "interval or not. A reference's own interval decides where it has one. Otherwise "

@@ -1,4 +1,4 @@
-"""The study's options, plan and tables."""
+"""This module holds the options of `study=validate`, plans its runs and draws its findings."""
 
 from typing import Any, Literal, NamedTuple
 
@@ -24,15 +24,19 @@ from hcvjax.studies.options import Several
 from hcvjax.studies.validate import page
 
 SHEETS = {"validation": TableNote("Each check is in the unit of its name; shares are fractions.")}
-_COHORT_AGE_YEARS = 35  # assumed, as is the even spread over F0-F3
+_COHORT_AGE_YEARS = 35  # This age is assumed, as is the cohort's even spread over F0-F3.
 _LARGEST_COHORT = 20_000
 _CIRRHOSIS_YEARS = 20
-_TRANSFUSION_SHARE_OF_CLINIC_RISK = 0.74  # Das et al.
-_PAPERS_BURN_INS = 30
-_NEAR = 0.10  # where a reference has no interval and no test
+_TRANSFUSION_SHARE_OF_CLINIC_RISK = 0.74  # This share is from Das et al.
+_PAPERS_BURN_INS = 30  # The paper's t-tests are on this many burn-ins.
+_SIGNIFICANCE = 0.05  # A t-test finds a clear difference if its p-value is below this.
+_HALF_YEAR = 0.5  # People of one age in whole years are this much older on average.
+_NEAR = 0.10  # A reference with no interval and no test agrees if ours is within this share of it.
 
 
 class Reference(NamedTuple):
+    """A reference is an outside figure, with what the paper's own model gave for it."""
+
     check: str
     reference: float
     source: str
@@ -91,7 +95,10 @@ class ValidateStudy(Section):
 
 
 def cohorts(config: Config, study: ValidateStudy) -> list[Experiment]:
-    """Two closed cohorts of patients, with room to run on the main experiment's kernels."""
+    """Return two closed cohorts of patients: one for life expectancy, and one for cirrhosis.
+
+    They leave room for the main experiment, so that they run on its kernels.
+    """
     if config.setting.start != "burn_in" or config.setting.burn_in.years == 0:
         raise HcvjaxError(
             "study: this checks the paper's burn-in, and the setting has none; use "
@@ -137,6 +144,7 @@ def cohorts(config: Config, study: ValidateStudy) -> list[Experiment]:
 
 
 def analyse(engine: Engine, study: ValidateStudy, results: list[Results]) -> pd.DataFrame:
+    """Run the burn-ins, and return the table of every check against its reference."""
     main, living, progressing = results
     config = main.experiment.config
     clinics = main.experiment.config.setting.clinics
@@ -154,7 +162,7 @@ def analyse(engine: Engine, study: ValidateStudy, results: list[Results]) -> pd.
     samples |= {
         "transfusion_risk": np.array([risk / (clinics.transfusions_per_person_year or np.nan)]),
         "life_expectancy_years": _COHORT_AGE_YEARS
-        + 0.5
+        + _HALF_YEAR
         + living.standard["patient_life_years"][:, 0],
         "cirrhosis_at_20_years_share": 1
         - early / progressing.experiment.config.setting.people.size,
@@ -169,19 +177,20 @@ def analyse(engine: Engine, study: ValidateStudy, results: list[Results]) -> pd.
 
 
 def _check(reference: Reference, sample: np.ndarray, *, tested: bool) -> dict[str, Any]:
+    """Return the row of one check, with its verdict and the rule that gave it."""
     found = {name: float(value) for name, value in estimate(sample)._asdict().items()}
     p_value, p_of_30 = (
         t_test(x, reference.reference) if tested else np.nan
         for x in (sample, sample[:_PAPERS_BURN_INS])
     )
-    # With enough burn-ins a t-test rejects any model, so it has the paper's 30, and an interval
-    # comes before it.
+    # With enough burn-ins a t-test rejects any model, so it gets only the paper's 30. An interval
+    # decides in its place wherever the reference has one.
     if np.isfinite(reference.low):
         rule = page.INSIDE
         agrees = reference.low <= found["mean"] <= reference.high
     elif tested:
         rule = page.TESTED
-        agrees = p_of_30 >= 0.05
+        agrees = p_of_30 >= _SIGNIFICANCE
     else:
         rule = page.NEAR
         agrees = abs(found["mean"] / reference.reference - 1) <= _NEAR
