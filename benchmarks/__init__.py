@@ -1,1 +1,1 @@
-"""Speed and memory, beside peers in the same run: `python -m benchmarks`."""
+"""Measure speed and memory, beside peers in the same run: `python -m benchmarks`."""

@@ -1,4 +1,4 @@
-"""Cost-effectiveness of hepatitis C treatment, from a fast agent-based model.
+"""hcvjax finds the cost-effectiveness of hepatitis C treatment, with a fast agent-based model.
 
     result = hcvjax.run("treatment=twice", "treatment.uptake=0.5")
     result.summary
@@ -9,7 +9,8 @@ The names in `__all__` are the public interface; every other module is private.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from hcvjax import _source  # noqa: F401  (notes the state of the files before they are imported)
+# Importing `_source` first notes the state of the other files before they are imported.
+from hcvjax import _source  # noqa: F401
 from hcvjax._errors import HcvjaxError
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 
 __all__ = ["HcvjaxError", "Result", "economics", "load", "read_age_table", "read_life_table", "run"]
 
-# Imported on first use, so that `hcvjax --help` does not wait for JAX and pandas.
+# These are imported on first use, so that `hcvjax --help` does not wait for JAX and pandas.
 _HOMES = {
     "Result": "running.result",
     "load": "running.result",
@@ -38,7 +39,7 @@ def run(
     strategies: "Mapping[str, Mapping[str, Any]] | None" = None,
     progress: "bool | Callable[[str, int, int], None]" = False,
 ) -> "Result":
-    """Runs what the `hcvjax` command would with these arguments, and gives its tables.
+    """Run what the `hcvjax` command would with these arguments, and return its tables.
 
     `setting` and `strategies` hold what a setting file and a strategy file would. `progress` is
     True to show it, or a function of a stage's name, its replications done and its total; that is

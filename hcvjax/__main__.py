@@ -1,4 +1,4 @@
-"""`python -m hcvjax`."""
+"""This file makes `python -m hcvjax` run the command."""
 
 from hcvjax.cli import script
 

@@ -1,4 +1,4 @@
-"""The arguments that the command and `hcvjax.run` share."""
+"""The command and `hcvjax.run` share these arguments."""
 
 import argparse
 from pathlib import Path
@@ -8,7 +8,7 @@ from hcvjax._errors import HcvjaxError
 
 
 class Parser(argparse.ArgumentParser):
-    """Refuses in one line, and does not exit."""
+    """This parser refuses in one line, and does not exit."""
 
     def __init__(self, *, add_help: bool) -> None:
         super().__init__(

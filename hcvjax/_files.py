@@ -1,4 +1,4 @@
-"""Where the shipped configuration is, and how a file is written whole or not at all."""
+"""Find the shipped configuration, and write a file whole or not at all."""
 
 import os
 import uuid
@@ -10,7 +10,7 @@ CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / 
 
 
 def write_atomically(path: Path, content: bytes) -> None:
-    """After a kill or a full disk, `path` is as it was or complete."""
+    """Write a file so that, after a kill or a full disk, it is either complete or as it was."""
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.{uuid.uuid4().hex}.partial")
     try:

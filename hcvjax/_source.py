@@ -1,4 +1,4 @@
-"""Identifies the code that is running, for stored work that only the same code may reuse."""
+"""Identify the code that is running, for stored work that only the same code may reuse."""
 
 import hashlib
 import os
@@ -24,7 +24,7 @@ def _files() -> list[Path]:
     found = []
     for part in _DECIDE_NUMBERS:
         for folder, _, names in os.walk(_PACKAGE / part):
-            # Not an editor's own files.
+            # An editor's own files begin with a dot or a hash, and are left out.
             found += [Path(folder, x) for x in names if x.endswith(".py") and x[0] not in ".#"]
     return sorted(found, key=str)
 
@@ -38,7 +38,7 @@ def _hash() -> str:
 
 
 def _stamps() -> list[tuple[int, int]]:
-    """When each file was last written, and its size."""
+    """Return when each file was last written, and its size."""
     stamps = []
     for path in _files():
         with suppress(OSError):
@@ -47,26 +47,30 @@ def _stamps() -> list[tuple[int, int]]:
     return stamps
 
 
-# Taken as the package is imported, before any of those files is.
-_STAMPS_AT_IMPORT, _HASH_AT_IMPORT = _stamps(), _hash()
+# These are taken as the package is imported, before any of those files is.
+_STAMPS_AT_IMPORT = _stamps()
+_HASH_AT_IMPORT = _hash()
 
 
 def fingerprint() -> str | None:
-    """A hash of the source and of the libraries that decide a result.
+    """Return a hash of the source and of the libraries that decide a result.
 
-    None while the files differ from those at the import: what runs may be the old or the new.
+    Return None while the files differ from those at the import, as either may be what runs.
     """
     return _with_libraries() if is_untouched() or _hash() == _HASH_AT_IMPORT else None
 
 
 def is_untouched() -> bool:
-    """Stricter: an edit that was undone may have been imported meanwhile."""
+    """Say whether no file was written since the import.
+
+    This is stricter than an equal hash, as an edit that was undone may have been imported.
+    """
     return _stamps() == _STAMPS_AT_IMPORT
 
 
 @cache
 def _with_libraries() -> str:
-    from importlib.metadata import version  # slow to import
+    from importlib.metadata import version  # This module is slow to import.
 
     libraries = [version(name) for name in ("jax", "jaxlib", "numpy", "scipy")]
     return hashlib.sha256(repr((_HASH_AT_IMPORT, libraries)).encode()).hexdigest()

@@ -1,4 +1,4 @@
-"""Bytes and text from a user's file: the one place that checks size and finds the encoding."""
+"""Read a user's file. This is the one place that checks its size and finds its encoding."""
 
 import codecs
 from pathlib import Path
@@ -47,7 +47,7 @@ def check_size(path: Path, size_bytes: int, limit_megabytes: int) -> None:
 
 
 def decode(path: Path, content: bytes, encoding: str | None = None) -> tuple[str, str | None]:
-    """The text with plain line ends, and the code page if one had to be inferred."""
+    """Return the text with plain line ends, and the code page if one had to be inferred."""
     inferred = None
     encoding = encoding or next(
         (name for mark, name in _MARKS.items() if content.startswith(mark)), None
