@@ -1,6 +1,7 @@
-"""Finds each replication's burn-in, refilling a lane as soon as its attempt is kept or rejected.
+"""This module finds each replication's burn-in: its first attempt that agrees with the survey.
 
-After a survey, the years before the programme take the burn-in's place.
+A lane is refilled as soon as its attempt is kept or rejected. If a setting starts from a survey,
+the years before the programme take the burn-in's place.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -23,20 +24,23 @@ from hcvjax.setup.experiment import Experiment
 from hcvjax.setup.interventions import intervention_of
 
 Item = TypeVar("Item")
+# After this many misses by one replication, all lanes work on it. This changes only the speed.
 _ATTEMPTS_BEFORE_FOCUS = 20
 
 
 class CapacityExceededError(Exception):
-    """The results are void. `args` names the capacities to raise."""
+    """An array overflowed, so the results are void. `args` names the capacities to raise."""
 
 
 class Attempt(NamedTuple):
+    """An attempt is one try at a replication's burn-in. Attempts are numbered from 0."""
+
     replication: int
     number: int
 
 
 class Batch(NamedTuple):
-    """Burn-ins on the device. Where there are more lanes than attempts, they repeat in turn."""
+    """A batch holds burn-ins on the device. Any spare lanes repeat the attempts in turn."""
 
     attempts: list[Attempt]
     world: World
@@ -44,16 +48,19 @@ class Batch(NamedTuple):
 
 
 def check_overflow(state: State) -> None:
+    """Raise `CapacityExceededError` if any array overflowed in any lane."""
     if names := [name for name, x in state.overflow._asdict().items() if np.asarray(x).any()]:
         raise CapacityExceededError(*names)
 
 
 class BurnIns:
-    """One worker's, for one experiment."""
+    """This simulates and judges the burn-ins of one experiment, for one worker."""
 
     def __init__(self, experiment: Experiment, kernels: Kernels) -> None:
-        self.experiment, self.kernels = experiment, kernels
-        config, (capacity, self._lanes) = experiment.config, kernels.shape
+        self.experiment = experiment
+        self.kernels = kernels
+        config = experiment.config
+        capacity, self._lanes = kernels.shape
         year = experiment.reading_year
         self.day = translate.i32(
             (config.years_before_programme if year is None else year) * DAYS_PER_YEAR
@@ -64,7 +71,7 @@ class BurnIns:
         self._misses: list[float] = []
 
     def rates_of(self, attempts: Sequence[Attempt]) -> Rates:
-        """For each lane."""
+        """Return the rates for each lane, which differ only if the experiment draws parameters."""
         if not self.experiment.draw:
             return self._fixed_rates
         capacity = self.kernels.shape.capacity
@@ -80,7 +87,10 @@ class BurnIns:
         return self.kernels.put(translate.stacked([rates] * self._lanes))
 
     def simulate(self, attempts: Sequence[Attempt]) -> Batch:
-        seed, rates, run = self.experiment.config.seed, self.rates_of(attempts), self.kernels.run
+        """Simulate the attempts from day 0 to `self.day`, without judging them."""
+        seed = self.experiment.config.seed
+        rates = self.rates_of(attempts)
+        run = self.kernels.run
         identity = translate.u32([(seed, *x) for x in self._in_turn(attempts)])
         world, state = run(BEGIN, self.region, rates, identity)
         state = run(
@@ -90,40 +100,49 @@ class BurnIns:
         return Batch(list(attempts), world, state)
 
     def read(self, batch: Batch) -> Reading:
+        """Return the counts that a survey would find at the end of each attempt."""
         reading = self.kernels.run(READ, batch.world, batch.state, self.day)
         return Reading(*(translate.i32(x)[: len(batch.attempts)] for x in reading))
 
     def kept(self, take: Callable[[int], list[int]], known: dict[int, int]) -> Iterator[Batch]:
-        """Each replication's first attempt inside the survey's interval, noted in `known`.
+        """Yield batches of each replication's first attempt that ends inside the survey's interval.
 
-        `take` gives up to so many more replications.
+        `take(n)` hands over up to n more replications. `known` maps a replication to the number of
+        its kept attempt; the search starts from that number, and adds those that it finds.
         """
         if self.experiment.config.setting.antibody_interval is None:
             while replications := take(self._lanes):
                 yield self.simulate([Attempt(x, 0) for x in replications])
             return
-        untried: dict[int, int] = {}
-        waiting: Batch | None = None
+        untried: dict[int, int] = {}  # This gives the next attempt of each replication in hand.
+        waiting: Batch | None = None  # Kept burn-ins wait here until they fill a batch.
         while untried := untried | {x: known.get(x, 0) for x in take(self._lanes - len(untried))}:
             batch = self.simulate(_next_attempts(untried, self._lanes))
             lanes = self._judge(batch, untried)
             known.update(batch.attempts[lane] for lane in lanes)
             while lanes:
                 room = self._lanes - (len(waiting.attempts) if waiting else 0)
-                waiting, lanes = self._append(waiting, batch, lanes[:room]), lanes[room:]
+                waiting = self._append(waiting, batch, lanes[:room])
+                lanes = lanes[room:]
                 if len(waiting.attempts) == self._lanes:
                     yield waiting
                     waiting = None
-            del batch  # frees it before the next is made
+            del batch  # Free its memory before the next is made.
         if waiting:
+            # The last batch is not full, so its spare lanes repeat the burn-ins in it.
             repeated = self._append(None, waiting, self._in_turn(range(len(waiting.attempts))))
             yield repeated._replace(attempts=waiting.attempts)
 
     def _judge(self, batch: Batch, untried: dict[int, int]) -> list[int]:
-        """The lanes to keep. Their replications leave `untried`, and the others move on."""
-        setting, reading = self.experiment.config.setting, self.read(batch)
+        """Return the lanes whose burn-ins are kept, and update `untried`.
+
+        A kept replication leaves `untried`, and any other moves on to its next attempt.
+        """
+        setting = self.experiment.config.setting
+        reading = self.read(batch)
         low, high = setting.antibody_interval or (0.0, 1.0)
-        prevalence, lanes = np.asarray(reading.antibody / np.maximum(reading.alive, 1)), []
+        prevalence = np.asarray(reading.antibody / np.maximum(reading.alive, 1))
+        lanes = []
         for lane, (replication, number) in enumerate(batch.attempts):
             if replication not in untried:
                 continue
@@ -143,8 +162,9 @@ class BurnIns:
         return lanes
 
     def _append(self, target: Batch | None, source: Batch, lanes: list[int]) -> Batch:
-        """Uses `target` up."""
-        attempts, arrays = target.attempts if target else [], (source.world, source.state)
+        """Return `target` with some lanes of `source` added. `target` cannot be used afterwards."""
+        attempts = target.attempts if target else []
+        arrays = (source.world, source.state)
         if target:
             old: Lanes = target.world, target.state
         else:
@@ -155,11 +175,15 @@ class BurnIns:
         return Batch([*attempts, *(source.attempts[lane] for lane in lanes)], *moved)
 
     def _in_turn(self, items: Sequence[Item]) -> list[Item]:
+        """Return an item for each lane, repeating the items as often as needed."""
         return list(islice(cycle(items), self._lanes))
 
 
 def _next_attempts(untried: dict[int, int], lanes: int) -> list[Attempt]:
-    """Spare lanes try later attempts ahead of need; that never changes which one is kept."""
+    """Return an attempt for each lane.
+
+    Spare lanes try later attempts ahead of need, which never changes the one that is kept.
+    """
     stubborn = max(untried, key=lambda replication: untried[replication])
     # If the interval is out of reach, following one replication to its limit shows it soonest.
     turns = [stubborn] if untried[stubborn] >= _ATTEMPTS_BEFORE_FOCUS else list(untried)

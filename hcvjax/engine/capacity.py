@@ -1,4 +1,8 @@
-"""Array lengths for a configuration, and the memory that they take."""
+"""This module estimates the array lengths that a configuration needs, and their memory.
+
+No result depends on these estimates. If an array proves too short, the engine doubles it and
+simulates again; if it is too long, it wastes time and memory.
+"""
 
 import math
 from collections.abc import Iterable
@@ -18,74 +22,115 @@ from hcvjax.setup.experiment import Case
 from hcvjax.setup.interventions import most_passes
 from hcvjax.setup.start import initial_population
 
-_MARGIN_SDS = 4  # an overflow costs only a second compilation
-# Kernels are compiled with room to spare, so that the next edit can use them too.
+# An array holds its expected count and this many Poisson standard deviations. That is enough, since
+# an overflow costs only a second compilation.
+_MARGIN_SDS = 4
+# Kernels are compiled for this many times the need, so that the next edit can use them too.
 _ROOM = 1.5
+# No kernel is compiled smaller than this, if memory allows, so that small settings share one.
 _LEAST = Capacity(128, 131_072, 28_672, visits=512, starts=224, spells=288, partners=1, drives=0)
-_LEAST_DRIVES = 8
-_MOST_WASTE = 4  # times the room that would be compiled, before smaller kernels are worth it
+# Kernels that are over this many times as large as new ones would be are not worth reusing.
+_MOST_WASTE = 4
+
+# Lengths are rounded up to multiples of these, so that similar settings get the same kernels.
+_DRIVES_UNIT = 8
+_YEARS_UNIT = 32
+_CONTACTS_UNIT = 16
+
+# Both of these are rough allowances. Of the clinic visits that could infect, only about this share
+# do, since most are by the dead or the infected, or have no source.
+_INFECTING_SHARE = 0.35
+# However unsafe the clinics, no more than this many such visits a person are allowed for.
+_MOST_VISITS_PER_PERSON = 4.0
+# A step needs free rows at the end of the log, up to one part in this many; see
+# `Capacity.new_infections`. So the log is 8 / 7 as long as the infections that it must hold.
+_LOG_PARTS = 8
+_ALMOST_CERTAIN = 1 - 1e-9  # A probability of 1 would have an infinite hazard.
+
+# These follow from the arrays of `World` and `State`, which hold 32-bit integers.
+_BYTES_PER_VALUE = 4
+_VALUES_PER_PERSON = 3  # They are the days of birth and death, and the latest row in the log.
+_VALUES_PER_SPELL = 3  # They are the person, the first day and the end day.
+# These are rough allowances for a kernel's temporary arrays.
+_CARE_BYTES_PER_INFECTION = 40
+_BYTES_PER_CONTACT = 100
+_BYTES_PER_CHUNK_ROW = 200
 
 
 def _round_up(value: float, unit: int) -> int:
+    """Return the least positive multiple of `unit` that is at least `value`."""
     return max(math.ceil(value / unit), 1) * unit
 
 
 def needed_by(case: Case, room: float = 1.0) -> Capacity:
-    """Enough that an overflow is very unlikely, even with `room` times as many events."""
+    """Return lengths that are very unlikely to overflow, even with `room` times as many events."""
     config = case.config
     setting = config.setting
     years = config.simulated_years
-    people, clinics, injecting = setting.people, setting.clinics, setting.injecting
+    people = setting.people
+    clinics = setting.clinics
+    injecting = setting.injecting
     step_days = translate.step_days(setting)
     births = demography.project(setting, years).births_so_far
-    slots = people.size + births
+    people_by_day = people.size + births  # This counts all who have lived so far.
+    most_people = people_by_day[-1]
     groups = initial_population(setting).sizes
 
     def slots_for(mean: float) -> int:
-        return _round_up(room * mean + _MARGIN_SDS * math.sqrt(room * mean), 16)
+        """Return the length of an array for a Poisson count with this mean."""
+        return _round_up(room * mean + _MARGIN_SDS * math.sqrt(room * mean), _CONTACTS_UNIT)
 
-    exposure = clinics.visits_per_person_year / DAYS_PER_YEAR * clinics.unsafe_probability
-    exposure = -math.log1p(-min(exposure * clinics.infection_probability, 1 - 1e-9))
+    # `exposure` is a person's daily hazard of a clinic visit that would infect, given a source.
+    unsafe_visit = clinics.visits_per_person_year / DAYS_PER_YEAR * clinics.unsafe_probability
+    exposure = -math.log1p(-min(unsafe_visit * clinics.infection_probability, _ALMOST_CERTAIN))
+
     start = translate.start_hazards_per_day(injecting)
     mean_start = float(start @ [1 - injecting.unemployed_share, injecting.unemployed_share])
     starts_by_year = _of_injecting_age(config, births) * mean_start * DAYS_PER_YEAR
     initial_injectors = int(groups[Group.VIRAEMIC_INJECTOR : Group.UNINFECTED].sum())
     # A step's roster holds those who started within a spell's length of it, or in it.
-    started, year = np.append(0, np.cumsum(starts_by_year)), np.arange(starts_by_year.size + 1)
+    started = np.append(0, np.cumsum(starts_by_year))
+    year = np.arange(starts_by_year.size + 1)
     window_years = injecting.duration_years + step_days / DAYS_PER_YEAR
     on_roster = (np.interp(year + window_years, year, started) - started).max()
-    if setting.start == "survey":  # its injectors are part-way, and stop as the others start
+    if setting.start == "survey":
+        # A survey's injectors are part-way through their spells, and stop as the others start.
         in_one_step = starts_by_year.max() * step_days / DAYS_PER_YEAR
         on_roster = max(on_roster, initial_injectors + in_one_step)
     else:
         on_roster += initial_injectors
 
-    # Most visits are of the dead or the infected, or have no source. More room also means more
-    # carriers, and so counts twice.
-    infections = 0.35 * room * min(exposure * slots.sum(), slots[-1] * 4.0)
+    # More visits also mean more carriers, so `room` multiplies the clinics' infections twice: here,
+    # and again in the length of the log.
+    all_visits = min(exposure * people_by_day.sum(), most_people * _MOST_VISITS_PER_PERSON)
+    infections = _INFECTING_SHARE * room * all_visits
+    # Allow one more for each who starts injecting, and each who is infected or injects on day 0.
     infections += starts_by_year.sum() + groups[: Group.UNINFECTED].sum()
+    # A pass over the log works on whole chunks, so it gets two to spare.
+    log_rows = room * infections * _LOG_PARTS / (_LOG_PARTS - 1) + 2 * CHUNK
     return Capacity(
-        years=_round_up(room * translate.followed_years(case), 32),
-        people=_round_up(room * slots[-1], people_drawn.CHUNK),
-        infections=_round_up(room * infections * 8 / 7 + 2 * CHUNK, CHUNK),
-        visits=slots_for(exposure * slots[-1] * step_days),
-        starts=slots_for(start.max() * slots[-1] * step_days),
+        years=_round_up(room * translate.followed_years(case), _YEARS_UNIT),
+        people=_round_up(room * most_people, people_drawn.CHUNK),
+        infections=_round_up(log_rows, CHUNK),
+        visits=slots_for(exposure * most_people * step_days),
+        starts=slots_for(start.max() * most_people * step_days),
         spells=slots_for(on_roster),
         partners=injecting.group_size - 1,
-        drives=_round_up(most_passes(case), _LEAST_DRIVES) if case.has_care else 0,
+        drives=_round_up(most_passes(case), _DRIVES_UNIT) if case.has_care else 0,
     )
 
 
 def roomy_for(case: Case) -> Capacity:
-    """What to compile when nothing at hand will serve."""
+    """Return the capacity to compile when no kernels at hand will serve."""
     return widest([needed_by(case, _ROOM), _LEAST])
 
 
 def _of_injecting_age(config: Config, births: np.ndarray) -> np.ndarray:
-    """In each year, not counting deaths."""
-    people, injecting = config.setting.people, config.setting.injecting
+    """Return how many are of an age to start injecting in each year, as if nobody died."""
+    people = config.setting.people
+    injecting = config.setting.injecting
     initial = demography.age_shares(people)[::-1] * people.size
-    cohorts = np.append(initial, np.diff(births[::DAYS_PER_YEAR]))  # oldest first
+    cohorts = np.append(initial, np.diff(births[::DAYS_PER_YEAR]))  # The oldest come first.
     span = injecting.max_start_age_years - injecting.min_start_age_years + 1
     youngest = np.arange(initial.size, cohorts.size + 1) - injecting.min_start_age_years
     total = np.append(0, np.cumsum(cohorts))
@@ -93,7 +138,7 @@ def _of_injecting_age(config: Config, births: np.ndarray) -> np.ndarray:
 
 
 def serves(capacity: Capacity, need: Capacity, roomy: Capacity) -> bool:
-    """Whether `capacity` holds `need`, without being far slower or larger than `roomy`."""
+    """Say whether `capacity` holds `need`, without being far slower or larger than `roomy`."""
 
     def contacts(of: Capacity) -> int:
         return of.visits + of.starts + of.spells
@@ -107,6 +152,7 @@ def serves(capacity: Capacity, need: Capacity, roomy: Capacity) -> bool:
 
 
 def widest(capacities: Iterable[Capacity]) -> Capacity:
+    """Return the least capacity that holds each of these."""
     return Capacity(*map(max, zip(*capacities, strict=True)))
 
 
@@ -115,7 +161,10 @@ def doubled(capacity: Capacity, names: Iterable[str]) -> Capacity:
 
 
 def most_lanes(capacity: Capacity) -> int:
-    """That 32-bit indices, stamps and yearly counts of days have room for."""
+    """Return how many lanes fit in 32-bit indices, stamps and yearly counts of days.
+
+    Return 0 if even one lane has more contacts in a step than `ROW_BITS` can number.
+    """
     contacts = capacity.spells + max(capacity.visits, capacity.starts)
     if contacts >= 2**ROW_BITS:
         return 0
@@ -123,15 +172,21 @@ def most_lanes(capacity: Capacity) -> int:
 
 
 def burn_in_bytes(capacity: Capacity) -> int:
-    """Of one lane's world and state."""
+    """Return the memory that one lane's world and state take."""
     days = DAYS_PER_YEAR * capacity.years
-    return 4 * (
-        3 * capacity.people + CASES.count * capacity.infections + days + 3 * capacity.spells
-    )
+    people = _VALUES_PER_PERSON * capacity.people
+    log = CASES.count * capacity.infections + days
+    roster = _VALUES_PER_SPELL * capacity.spells
+    return _BYTES_PER_VALUE * (people + log + roster)
 
 
 def bytes_per_lane(capacity: Capacity) -> int:
-    """In the largest kernel. CI holds this to XLA's own analysis of what it compiles for a GPU."""
+    """Return the memory that one lane takes in the largest kernel.
+
+    That is a burn-in, the copy on which a policy runs, and temporary arrays. CI compares this
+    estimate with XLA's own analysis of what it compiles for a GPU.
+    """
     contacts = capacity.visits + capacity.starts + capacity.spells
-    planned_care = 40 * capacity.infections if capacity.has_care else 0
-    return 2 * burn_in_bytes(capacity) + planned_care + 100 * contacts + 200 * CHUNK
+    planned_care = _CARE_BYTES_PER_INFECTION * capacity.infections if capacity.has_care else 0
+    temporary = planned_care + _BYTES_PER_CONTACT * contacts + _BYTES_PER_CHUNK_ROW * CHUNK
+    return 2 * burn_in_bytes(capacity) + temporary

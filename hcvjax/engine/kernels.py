@@ -1,4 +1,7 @@
-"""The model's entry points, batched with `vmap` and compiled once for each shape and device."""
+"""This module compiles the model's entry points, which are called kernels.
+
+Each is batched over lanes with `vmap`, and compiled once for each shape and device.
+"""
 
 import threading
 from collections.abc import Callable, Iterator
@@ -22,6 +25,7 @@ from hcvjax.setup.interventions import intervention_of
 
 Tree = TypeVar("Tree")
 Lanes = tuple[World, State]
+_MOST_COMPILING_THREADS = 4  # This is a rough limit, which changes no result.
 
 
 def move_lanes(
@@ -31,7 +35,10 @@ def move_lanes(
     moves: Int32[Array, "lanes 2"],
     count: Int32[Array, ""],
 ) -> Lanes:
-    """Makes the first `count` moves, each from a lane of `source` to one of `target`."""
+    """Return `target` after the first `count` moves.
+
+    A move is a pair of lane numbers, and copies that lane of `source` to that lane of `target`.
+    """
 
     def move(number: Int32[Array, ""], target: Lanes) -> Lanes:
         def copy(old: Array, new: Array) -> Array:
@@ -45,6 +52,8 @@ def move_lanes(
     return cast(Lanes, lax.fori_loop(0, count, move, target))
 
 
+# In each tuple, 0 marks an argument with an axis of lanes, and None one that all lanes share. A
+# kernel overwrites its `donated` arguments, so they cannot be used afterwards.
 BEGIN = Kernel(simulation.begin, (None, 0, 0))
 ADVANCE = Kernel(simulation.advance, (None, 0, 0, 0, 0, None, None), donated=(4,))
 READ = Kernel(simulation.read, (0, 0, None))
@@ -56,7 +65,7 @@ TALLY_BOTH_WAYS = Kernel(published.tally_both_ways, (None, 0, None, 0, 0))
 
 
 class Shape(NamedTuple):
-    """All that a compiled kernel depends on, in one installation."""
+    """A shape is all that a compiled kernel depends on, within one installation."""
 
     capacity: Capacity
     lanes: int
@@ -68,11 +77,16 @@ class Shape(NamedTuple):
 def lowerings(
     config: Config, shape: Shape, device: jax.Device
 ) -> dict[str, Callable[[], jax.stages.Lowered]]:
-    """How to trace each kernel, by name, in the order that makes a first run soonest."""
+    """Return a function that traces each kernel, by the kernel's name.
+
+    They are in the order of compiling that lets a first run start soonest.
+    """
     capacity, lanes = shape
     place = jax.sharding.NamedSharding(jax.sharding.Mesh([device], "one"), jax.P())
 
     def like(tree: Tree, *batch: int) -> Tree:
+        """Return the shapes and types of a tree's arrays, with the axes of `batch` put first."""
+
         def one(x: Array) -> jax.ShapeDtypeStruct:
             return jax.ShapeDtypeStruct((*batch, *x.shape), x.dtype, sharding=place)
 
@@ -81,18 +95,22 @@ def lowerings(
     def bound(
         kernel: Kernel[Arguments, Output], *arguments: Arguments.args, **_: Arguments.kwargs
     ) -> Callable[[], jax.stages.Lowered]:
+        """Return a function that traces the kernel with these arguments."""
         return partial(kernel.lower, capacity, device.platform, *arguments)
 
     @cache
     def lower(name: str) -> jax.stages.Lowered:
-        region, day = like(translate.region_of(config, capacity)), like(translate.i32(0))
+        region = like(translate.region_of(config, capacity))
+        day = like(translate.i32(0))
         rates = like(translate.rates_of(config.setting, capacity), lanes)
         if name == BEGIN.name:
             return bound(BEGIN, region, rates, like(translate.u32([0, 0, 0]), lanes))()
         world, state = like(lower(BEGIN.name).out_info)
         policy = like(intervention_of(config, NO_ROUNDS, capacity), lanes)
-        measures, flag = like(translate.measures_of(config)), like(translate.flag(False))
-        lanes_of_both, moves = (world, state), like(translate.i32([0, 0]), lanes)
+        measures = like(translate.measures_of(config))
+        flag = like(translate.flag(False))
+        lanes_of_both = (world, state)
+        moves = like(translate.i32([0, 0]), lanes)
         calls: dict[str, Callable[[], jax.stages.Lowered]] = {
             ADVANCE.name: bound(ADVANCE, region, rates, policy, world, state, day, day),
             READ.name: bound(READ, world, state, day),
@@ -109,20 +127,26 @@ def lowerings(
 
 
 class Kernels:
-    """Loads or compiles in the background, so that burn-ins can start before outcomes are ready."""
+    """These are the kernels of one shape on one device.
+
+    They load or compile in the background, so burn-ins can start before the later kernels are
+    ready.
+    """
 
     def __init__(self, config: Config, shape: Shape, device: jax.Device) -> None:
-        self.shape, self.device = shape, device
+        self.shape = shape
+        self.device = device
         self._lowerings = lowerings(config, shape, device)
         self._folder = compile_cache.folder_for(device) if config.engine.compile_cache else None
         self.compiled: dict[str, Future[jax.stages.Compiled]] = {}
         self._tracing = threading.Lock()
-        self._threads = ThreadPoolExecutor(min(limits.cores(), 4))
+        self._threads = ThreadPoolExecutor(min(limits.cores(), _MOST_COMPILING_THREADS))
         for name in self._lowerings:
-            if name not in (TALLY_BOTH_WAYS.name, READ_BY_AGE.name):  # most runs need neither
+            if name not in (TALLY_BOTH_WAYS.name, READ_BY_AGE.name):  # Most runs need neither.
                 self.prepare(name)
 
     def prepare(self, name: str) -> Future[jax.stages.Compiled]:
+        """Start loading or compiling a kernel, unless that has begun, and return its future."""
         with _lock:
             if name not in self.compiled:
                 self.compiled[name] = self._threads.submit(self._build, name)
@@ -131,17 +155,22 @@ class Kernels:
     def run(
         self, kernel: Kernel[Arguments, Output], *arguments: Arguments.args, **_: Arguments.kwargs
     ) -> Output:
-        """Each argument and result has a leading axis of lanes, as the kernel's `axes` say."""
+        """Call a kernel, once it is ready.
+
+        Arguments and results have a leading axis of lanes where the kernel's `axes` say so.
+        """
         return cast(Output, self.prepare(kernel.name).result()(*arguments))
 
     def put(self, tree: Tree) -> Tree:
+        """Return the arrays on this device."""
         return cast(Tree, jax.device_put(tree, self.device))
 
     def copy(self, tree: Tree) -> Tree:
-        """For a kernel that uses its argument up."""
+        """Return a copy of the arrays, to pass to a kernel that overwrites its argument."""
         return cast(Tree, jax.device_put(tree, may_alias=False))
 
     def _build(self, name: str) -> jax.stages.Compiled:
+        """Load a kernel from the compile cache, or else compile it and store it there."""
         path = self._folder and self._folder / f"{self.shape}.{name}"
         if path and (stored := compile_cache.load(path, self.device)):
             return stored
@@ -158,6 +187,7 @@ in_memory: dict[tuple[Shape, jax.Device], Kernels] = {}
 
 
 def kernels_for(config: Config, shape: Shape, device: jax.Device) -> Kernels:
+    """Return the kernels of this shape and device, which the whole process shares."""
     with _lock:
         if (shape, device) not in in_memory:
             in_memory[shape, device] = Kernels(config, shape, device)
@@ -165,13 +195,13 @@ def kernels_for(config: Config, shape: Shape, device: jax.Device) -> Kernels:
 
 
 def finish_compiling() -> None:
-    """Waits for kernels that this run did not need, so that the cache has them for the next."""
+    """Wait for kernels that this run did not need, so that the cache has them for the next."""
     for kernels in list(in_memory.values()):
         wait(list(kernels.compiled.values()))
 
 
 def stored_shapes(device: jax.Device) -> Iterator[Shape]:
-    """Those that an earlier run compiled."""
+    """Yield the shapes that earlier runs left in the compile cache."""
     folder = compile_cache.folder_for(device)
     for path in folder.glob(f"[0-9]*.{ADVANCE.name}") if folder else ():
         *capacity, lanes = map(int, path.stem.split("-"))

@@ -1,4 +1,4 @@
-"""Runs every policy from a batch of burn-ins, and values the outcomes."""
+"""This module runs every policy from a batch of burn-ins, and values the outcomes."""
 
 import time
 from collections.abc import Iterable, Iterator
@@ -23,11 +23,12 @@ from hcvjax.setup import translate
 from hcvjax.setup.interventions import intervention_of
 
 Tree = TypeVar("Tree")
+# This is a rough balance: longer spares Python's time, and shorter shows progress sooner.
 _SECONDS_BETWEEN_VALUATIONS = 0.4
 
 
 class Simulated(NamedTuple):
-    """Of some replications, on the host, with axes of replications and policies."""
+    """This holds some replications' tallies in NumPy, with axes of replications and policies."""
 
     attempts: np.ndarray
     census: Census
@@ -37,29 +38,39 @@ class Simulated(NamedTuple):
 
 
 class Programmes:
-    """One worker's, for one experiment."""
+    """This simulates the policies of one experiment, for one worker."""
 
     def __init__(self, burn_ins: BurnIns) -> None:
-        self._burn_ins, experiment = burn_ins, burn_ins.experiment
+        self._burn_ins = burn_ins
+        experiment = burn_ins.experiment
         self._measures = burn_ins.kernels.put(translate.measures_of(experiment.config))
         self._stop_day = translate.i32(experiment.config.simulated_years * DAYS_PER_YEAR)
         if experiment.counts_as_published:
             burn_ins.kernels.prepare(TALLY_BOTH_WAYS.name)
 
     def outcomes(self, batches: Iterable[Batch]) -> Iterator[Rows]:
-        """Quick batches are valued together, which costs Python no more than one."""
-        parts, started = [], time.monotonic()
+        """Simulate every policy from each batch of burn-ins, and yield the valued outcomes.
+
+        Quick batches are valued together, which takes Python no longer than valuing one.
+        """
+        parts = []
+        started = time.monotonic()
         for part in map(self._simulate, batches):
             parts.append(part)
             if time.monotonic() - started > _SECONDS_BETWEEN_VALUATIONS:
                 yield self._value(_joined(parts))
-                parts, started = [], time.monotonic()
+                parts = []
+                started = time.monotonic()
         if parts:
             yield self._value(_joined(parts))
 
     def _interventions(self, attempts: list[Attempt], chosen: np.ndarray) -> Intervention:
-        """For each lane, the policy `chosen`. A draw of parameters has levers of its own."""
-        experiment, capacity = self._burn_ins.experiment, self._burn_ins.kernels.shape.capacity
+        """Return the intervention for each lane, whose policy's column is in `chosen`.
+
+        If parameters are drawn, each draw gives a strategy's levers their own values.
+        """
+        experiment = self._burn_ins.experiment
+        capacity = self._burn_ins.kernels.shape.capacity
         if not (experiment.draw and any(x.is_strategy for x in experiment.policies)):
             return _rows(self._fixed_interventions, chosen)
         cases = [experiment.case_of(*attempt) for attempt in attempts]
@@ -71,19 +82,28 @@ class Programmes:
 
     @cached_property
     def _fixed_interventions(self) -> Intervention:
-        experiment, capacity = self._burn_ins.experiment, self._burn_ins.kernels.shape.capacity
+        experiment = self._burn_ins.experiment
+        capacity = self._burn_ins.kernels.shape.capacity
         each = [intervention_of(experiment.config, x, capacity) for x in experiment.policies]
         return translate.stacked(each)
 
     def _simulate(self, batch: Batch) -> Simulated:
-        burn_ins, measures, world = self._burn_ins, self._measures, batch.world
-        experiment, region, run = burn_ins.experiment, burn_ins.region, burn_ins.kernels.run
-        count, policies = len(batch.attempts), len(experiment.policies)
-        rates, days = burn_ins.rates_of(batch.attempts), (burn_ins.day, self._stop_day)
+        """Simulate every policy from each burn-in of a batch, and return the tallies."""
+        burn_ins = self._burn_ins
+        measures = self._measures
+        world = batch.world
+        experiment = burn_ins.experiment
+        region = burn_ins.region
+        run = burn_ins.kernels.run
+        count = len(batch.attempts)
+        policies = len(experiment.policies)
+        rates = burn_ins.rates_of(batch.attempts)
+        days = (burn_ins.day, self._stop_day)
 
-        # Lanes that repeat a burn-in take different policies.
+        # Lanes that repeat a burn-in take different policies, so each turn runs `copies` policies.
         lanes = burn_ins.kernels.shape.lanes
-        copies, tallies = lanes // count, list[tuple[Ledger, PublishedTally | None]]()
+        copies = lanes // count
+        tallies: list[tuple[Ledger, PublishedTally | None]] = []
         start = experiment.config.years_before_programme
         age_days = [translate.i32((start + x) * DAYS_PER_YEAR) for x in experiment.years_by_age]
         by_age = []
@@ -99,12 +119,13 @@ class Programmes:
                 tallies.append((run(TALLY, region, rates, measures, world, state), None))
             by_age.append([run(READ_BY_AGE, world, state, day) for day in age_days])
             check_overflow(state)
-            del state  # frees it before the next is made
+            del state  # Free its memory before the next is made.
 
         def census(as_published: bool) -> Census:
             found = run(CENSUS, region, measures, world.people, translate.flag(as_published))
             return _rows(found, np.arange(count)[:, None])
 
+        # With the turns joined end to end, find the row of each replication under each policy.
         turn, copy = np.divmod(np.arange(policies), copies)
         rows = (turn * lanes + copy * count)[None, :] + np.arange(count)[:, None]
         ledger, published = _rows(_joined(tallies), rows)
@@ -113,6 +134,7 @@ class Programmes:
         return Simulated(np.array(batch.attempts), census(False), ledger, as_published, surveys)
 
     def _value(self, simulated: Simulated) -> Rows:
+        """Return the rows of results for what was simulated, one for each replication."""
         experiment = self._burn_ins.experiment
         cases = [experiment.case_of(*attempt) for attempt in simulated.attempts.tolist()]
         values = Valuation(cases, simulated.census, simulated.ledger)
@@ -127,8 +149,10 @@ class Programmes:
 
 
 def _rows(tree: Tree, rows: np.ndarray) -> Tree:
+    """Return these rows of every array in a tree, in NumPy."""
     return cast(Tree, jax.tree.map(lambda x: np.asarray(x)[rows], tree))
 
 
 def _joined(parts: list[Tree]) -> Tree:
+    """Join trees of the same structure along their arrays' first axis, in NumPy."""
     return cast(Tree, jax.tree.map(lambda *x: np.concatenate([*map(np.asarray, x)]), *parts))

@@ -1,4 +1,4 @@
-"""Burn-ins kept in memory, for the jobs of a sweep and the parts of a study to share."""
+"""This module keeps burn-ins in memory, for a sweep's jobs and a study's parts to share."""
 
 import hashlib
 import threading
@@ -9,12 +9,18 @@ import numpy as np
 
 from hcvjax.engine.burn_ins import Attempt, Batch, BurnIns
 
+# Both limits are rough allowances, which change no result.
 _MOST_SETTINGS = 256
+_MOST_BYTES = 256 * 2**20
 
 
 @dataclass
 class KnownBurnIns:
-    """Of one setting and seed. A known attempt spares the search, if not the run."""
+    """This is what is known of the burn-ins of one setting and seed.
+
+    `kept_attempt` gives each replication's kept attempt, which spares the search for it. `batches`
+    holds as many of the burn-ins themselves as fit, which spares simulating them too.
+    """
 
     kept_attempt: dict[int, int] = field(default_factory=dict)
     batches: list[Batch] = field(default_factory=list)
@@ -22,16 +28,21 @@ class KnownBurnIns:
 
 
 class BurnInStore:
-    """Bounded, so that memory stays flat in the number of replications."""
+    """The store has a limit on its size, so that memory does not grow with the replications."""
 
     def __init__(self) -> None:
         self._known: dict[bytes, KnownBurnIns] = {}
         self._lock = threading.Lock()
-        self.most_bytes = 256 * 2**20
+        self.most_bytes = _MOST_BYTES
 
     def known_to(self, burn_ins: BurnIns) -> KnownBurnIns:
-        """Prices, utilities, discounting and policies do not change a burn-in."""
-        config, kernels = burn_ins.experiment.config, burn_ins.kernels
+        """Return what is known of these burn-ins, from any experiment that had the same ones.
+
+        They are looked up by a hash of all that decides a burn-in. Prices, utilities, discounting
+        and policies do not.
+        """
+        config = burn_ins.experiment.config
+        kernels = burn_ins.kernels
         rule = config.seed, config.setting.antibody_interval, config.setting.burn_in.max_attempts
         rates = burn_ins.rates_of([Attempt(0, 0)])
         setting = config.setting
@@ -45,18 +56,20 @@ class BurnInStore:
         for array in jax.tree.leaves((burn_ins.region, used)):
             digest.update(np.asarray(array).tobytes())
         with self._lock:
+            # Move the entry to the end, so that the least recently used is always first.
             known = self._known[digest.digest()] = self._known.pop(digest.digest(), KnownBurnIns())
             if len(self._known) > _MOST_SETTINGS:
                 del self._known[next(iter(self._known))]
         return known
 
     def keep(self, known: KnownBurnIns, batch: Batch) -> None:
-        """Makes room at the cost of other settings, the least recently used first."""
+        """Keep a batch if it fits, dropping other settings' batches, least recently used first."""
         size = sum(array.nbytes for array in jax.tree.leaves((batch.world, batch.state)))
         with self._lock:
             for other in self._known.values():
                 if other is not known and self._size_bytes() + size > self.most_bytes:
-                    other.batches, other.size_bytes = [], 0
+                    other.batches = []
+                    other.size_bytes = 0
             if self._size_bytes() + size <= self.most_bytes:
                 known.batches.append(batch)
                 known.size_bytes += size

@@ -1,4 +1,8 @@
-"""Runs experiments: goes on from checkpoints, deals the rest out, and gathers it all in order."""
+"""This module is the way into the engine.
+
+It takes the replications that checkpoints hold, has workers simulate the rest, and gathers them all
+in order.
+"""
 
 import time
 from collections.abc import Callable
@@ -12,33 +16,38 @@ from hcvjax.model.simulation import Reading
 from hcvjax.outcomes.results import Results
 from hcvjax.setup.experiment import Experiment
 
-Progress = Callable[[str, int, int], None]  # an experiment's name, replications done, and in all
+# This is called with an experiment's name, the replications done, and their total.
+Progress = Callable[[str, int, int], None]
 _SECONDS_BETWEEN_CHECKPOINTS = 1.0
 
 
 class Engine:
-    """Runs experiments, going on from `checkpoints` where it has them."""
+    """The engine simulates experiments, going on from `checkpoints` where it has them."""
 
     def __init__(
         self, checkpoints: Checkpoints | None = None, progress: Progress | None = None
     ) -> None:
-        self._checkpoints, self._progress = checkpoints, progress or (lambda *_: None)
+        self._checkpoints = checkpoints
+        self._progress = progress or (lambda *_: None)
 
     def simulate(self, experiment: Experiment) -> Results:
+        """Return the results of every replication under every policy."""
         rows = self._gather(experiment)
         del rows["replication"]
         return Results(experiment, published=rows.pop("published", None), **rows)
 
     def read(self, experiment: Experiment) -> dict[str, np.ndarray]:
-        """The counts after one burn-in for each replication, by the names in `Reading`."""
+        """Return the counts after one burn-in for each replication, by the names in `Reading`."""
         return dict(zip(Reading._fields, self._gather(experiment)["reading"].T, strict=True))
 
     def _gather(self, experiment: Experiment) -> Rows:
+        """Return a row for each of the experiment's replications, in their order."""
         wanted = experiment.replications
         table: Rows = {}
         done = np.zeros(len(wanted), bool)
 
         def place(rows: Rows) -> None:
+            """Copy the rows of wanted replications to their places in the table."""
             ours = [
                 row for row, number in enumerate(rows["replication"].tolist()) if number in wanted
             ]
@@ -54,14 +63,15 @@ class Engine:
         for rows in self._checkpoints.load(experiment) if self._checkpoints else ():
             place(rows)
         if done.all():
-            return table  # perhaps from machines larger than this one
+            # Return before memory is checked, since larger machines may have made the checkpoints.
+            return table
         unsaved: list[Rows] = []
         saved_at = -np.inf
         workers = Workers(experiment, np.asarray(wanted)[~done].tolist())
         try:
             with closing(workers.results()) as batches:
                 for rows in batches:
-                    if not rows:
+                    if not rows:  # Nothing is ready, but `progress` gets a chance to stop the run.
                         self._progress(experiment.name, int(done.sum()), len(wanted))
                         continue
                     place(rows)
@@ -74,6 +84,7 @@ class Engine:
         return table
 
     def _save(self, experiment: Experiment, unsaved: list[Rows]) -> None:
+        """Write the unsaved rows to the checkpoints, if there are any, and empty the list."""
         if self._checkpoints and unsaved:
             self._checkpoints.save(experiment, unsaved)
         unsaved.clear()

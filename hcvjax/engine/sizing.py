@@ -1,4 +1,7 @@
-"""Picks the shape of an experiment's kernels: one that is compiled already, if any will serve."""
+"""This module picks the shape of an experiment's kernels, and checks that it fits in memory.
+
+It prefers a shape that is compiled already.
+"""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -11,18 +14,27 @@ from hcvjax.model.parameters import Capacity
 from hcvjax.schema.config import Config
 from hcvjax.setup.experiment import Case, Experiment
 
-# Shared by every run in a process, so that a sweep or a notebook compiles once.
+# These are rough allowances for the results of one replication and policy. A year's row holds under
+# fifty numbers of 8 bytes, and what is not yearly counts as some more rows.
+_BYTES_PER_RESULT_ROW = 400
+_OTHER_RESULT_ROWS = 20
+
+# Every run in a process shares these capacities, so that a sweep or a notebook compiles once.
 reserved: list[Capacity] = []
 
 
 def need_of(experiment: Experiment) -> Capacity:
-    """The least that will do, on any machine."""
+    """Return the least capacity that an experiment needs, on any machine."""
     cases = [Case(x, experiment.policies) for x in (experiment.config, *experiment.room_for)]
     return capacities.widest(map(capacities.needed_by, cases))
 
 
 def reserve(experiments: Iterable[Experiment]) -> list[Capacity]:
-    """The capacity for each: as few different ones, and as few new ones, as serve them all."""
+    """Choose and return a capacity for each experiment, so that as little as possible is compiled.
+
+    One that is at hand is taken if it serves. A new one is widened to serve the other experiments
+    too, as far as that wastes little.
+    """
     wanted = [(x, need_of(x), capacities.roomy_for(x.case)) for x in experiments]
     chosen = []
     for experiment, need, roomy in wanted:
@@ -40,8 +52,11 @@ def reserve(experiments: Iterable[Experiment]) -> list[Capacity]:
 
 
 def start_loading(config: Config, *, compile_too: bool) -> None:
-    """Of the kernels that a run will probably use."""
-    with suppress(HcvjaxError):  # the run itself will say what is wrong
+    """Start loading, in the background, the CPU kernels that a run will probably use.
+
+    Kernels that are not in the compile cache are started only with `compile_too`.
+    """
+    with suppress(HcvjaxError):  # The run itself will say what is wrong.
         likely = Experiment("", config, (), range(config.replications))
         device = hardware.detect().devices[0]
         if device.platform == "cpu" and (
@@ -51,7 +66,10 @@ def start_loading(config: Config, *, compile_too: bool) -> None:
 
 
 def _serving(experiment: Experiment, need: Capacity, roomy: Capacity) -> list[Capacity]:
-    """This process's own, then those in the compile cache, the smallest first."""
+    """Return the capacities at hand that serve the experiment and fit this machine.
+
+    This process's own come first, and then those in the compile cache from the smallest up.
+    """
     stored = []
     if experiment.config.engine.compile_cache:
         stored = [x.capacity for x in kernels.stored_shapes(hardware.detect().devices[0])]
@@ -60,6 +78,7 @@ def _serving(experiment: Experiment, need: Capacity, roomy: Capacity) -> list[Ca
 
 
 def _fits(experiment: Experiment, capacity: Capacity) -> bool:
+    """Say whether this machine can simulate the experiment with this capacity."""
     try:
         layout_of(experiment, capacity)
     except HcvjaxError:
@@ -68,11 +87,12 @@ def _fits(experiment: Experiment, capacity: Capacity) -> bool:
 
 
 def layout_of(experiment: Experiment, capacity: Capacity) -> tuple[int, Shape]:
-    """The number of workers and their shape. Raises if this machine cannot hold one lane."""
+    """Return the number of workers and their shape, or raise if not even one lane fits."""
     simulations = len(experiment.replications) * max(len(experiment.policies), 1)
-    options, most_lanes = experiment.config.engine, capacities.most_lanes(capacity)
+    options = experiment.config.engine
+    most_lanes = capacities.most_lanes(capacity)
     lane_bytes = capacities.bytes_per_lane(capacity)
-    if experiment.config.setting.antibody_interval:  # kept burn-ins wait beside the search
+    if experiment.config.setting.antibody_interval:  # Kept burn-ins wait beside the search.
         lane_bytes += capacities.burn_in_bytes(capacity)
     workers, lanes = hardware.lay_out(hardware.detect(), options, lane_bytes, simulations)
     if most_lanes < (options.batch_size or 1):
@@ -82,22 +102,22 @@ def layout_of(experiment: Experiment, capacity: Capacity) -> tuple[int, Shape]:
 
 
 def check_fits(experiment: Experiment) -> None:
-    """Raises if this machine cannot simulate the experiment."""
+    """Raise if this machine cannot simulate the experiment."""
     layout_of(experiment, need_of(experiment))
     check_results_fit(experiment)
 
 
 def bytes_needed(experiments: Iterable[Experiment]) -> int:
-    """By one replication of the largest."""
+    """Return the memory that one lane of the largest experiment needs."""
     return max(capacities.bytes_per_lane(need_of(x)) for x in experiments)
 
 
 def check_results_fit(experiment: Experiment) -> None:
+    """Raise if the experiment's results alone would take over half of this machine's memory."""
     config = experiment.config
-    rows = len(experiment.policies) * (
-        config.programme_years + config.economics.follow_up_years + 20
-    )
-    result_bytes = 400 * len(experiment.replications) * (rows + config.years_before_programme)
+    per_policy = config.programme_years + config.economics.follow_up_years + _OTHER_RESULT_ROWS
+    per_replication = len(experiment.policies) * per_policy + config.years_before_programme
+    result_bytes = _BYTES_PER_RESULT_ROW * len(experiment.replications) * per_replication
     if result_bytes > limits.memory_bytes() / 2:
         raise HcvjaxError(
             f"replications: the results alone need about {result_bytes / 1e9:,.0f} GB of memory; "

@@ -1,4 +1,7 @@
-"""Threads that simulate side by side, since XLA releases Python's lock while a kernel runs."""
+"""This module simulates in several threads at once, which are called workers.
+
+Threads are enough, since XLA releases Python's lock while a kernel runs.
+"""
 
 import logging
 import threading
@@ -21,26 +24,32 @@ from hcvjax.setup.experiment import Experiment
 
 _LONGEST_SILENCE_SECONDS = 0.1
 _log = logging.getLogger("hcvjax")
-# Shared by every run in a process, so that a sweep or a notebook burns in once.
+# Every run in a process shares this store, so that a sweep or a notebook burns in once.
 burn_in_store = BurnInStore()
 
 
 class Workers:
-    """Each takes replications from one list, as its lanes come free."""
+    """Each worker takes replications from one waiting list, as its lanes come free.
+
+    In these methods, `mine` is the set of replications that a worker has taken and not finished.
+    """
 
     def __init__(self, experiment: Experiment, replications: Sequence[int]) -> None:
-        self._experiment, self._waiting = experiment, dict.fromkeys(replications)
+        self._experiment = experiment
+        self._waiting = dict.fromkeys(replications)
         sizing.check_fits(experiment)
         (capacity,) = sizing.reserve([experiment])
         self._count, self._shape = sizing.layout_of(experiment, capacity)
-        # A few replications of many policies still keep every worker busy.
+        # Taking at most an even share keeps every worker busy, even with few replications.
         self._most_at_once = -(-len(replications) // self._count)
-        self._context = copy_context()  # threads do not inherit the choice of platform
+        self._context = copy_context()  # Threads do not inherit the choice of platform.
+        # A worker puts its rows here, then any error, and None when it ends.
         self._finished: SimpleQueue[Rows | Exception | None] = SimpleQueue()
-        self._lock, self._stopped = threading.Lock(), False
+        self._lock = threading.Lock()
+        self._stopped = False
 
     def results(self) -> Generator[Rows, None, None]:
-        """Batches, as they are finished; and an empty one now and then, so a caller can stop."""
+        """Yield rows as they finish, and empty rows now and then so that a caller can stop."""
         devices = islice(cycle(hardware.detect().devices), min(self._count, len(self._waiting)))
         threads = [threading.Thread(target=self._work, args=(x,)) for x in devices]
         try:
@@ -57,12 +66,14 @@ class Workers:
                 thread.join()
 
     def _next(self) -> Rows | Exception | None:
+        """Return what a worker has sent, or empty rows after a short wait."""
         try:
             return self._finished.get(timeout=_LONGEST_SILENCE_SECONDS)
         except Empty:
             return {}
 
     def _work(self, device: jax.Device) -> None:
+        """Simulate on a device until no replication waits, with longer arrays after an overflow."""
         try:
             while self._waiting and not self._stopped:
                 mine: set[int] = set()
@@ -74,12 +85,14 @@ class Workers:
                         self._finished.put(rows)
                 except CapacityExceededError as overflow:
                     self._grow(shape.capacity, overflow.args, mine)
-        except Exception as error:  # raised again where the results are awaited
+        except Exception as error:  # `results` raises it again in the caller's thread.
             self._finished.put(error)
         finally:
             self._finished.put(None)
 
     def _simulate(self, burn_ins: BurnIns, mine: set[int]) -> Iterator[Rows]:
+        """Yield the outcomes of waiting replications, or only readings if there are no policies."""
+
         def take(most: int) -> list[int]:
             if self._stopped:
                 raise InterruptedError
@@ -99,6 +112,7 @@ class Workers:
     def _batches(
         self, burn_ins: BurnIns, take: Callable[[int], list[int]], mine: set[int]
     ) -> Iterator[Batch]:
+        """Yield kept burn-ins: first those in the store, and then new ones."""
         is_shared = not self._experiment.draw
         known = burn_in_store.known_to(burn_ins) if is_shared else KnownBurnIns()
         yield from self._claim_known(known, mine)
@@ -106,9 +120,10 @@ class Workers:
             if is_shared:
                 burn_in_store.keep(known, batch)
             yield batch
-            del batch  # frees it before the next is made
+            del batch  # Free its memory before the next is made.
 
     def _claim_known(self, known: KnownBurnIns, mine: set[int]) -> Iterator[Batch]:
+        """Yield each stored batch whose replications are all still waiting, and take them."""
         for batch in list(known.batches):
             with self._lock:
                 claimed = self._claim([x.replication for x in batch.attempts], mine)
@@ -116,7 +131,7 @@ class Workers:
                 yield batch
 
     def _claim(self, replications: list[int], mine: set[int]) -> bool:
-        """All of them, or none."""
+        """Take the replications if all are waiting, and say if they were. Hold the lock first."""
         if not all(x in self._waiting for x in replications):
             return False
         for replication in replications:
@@ -125,10 +140,13 @@ class Workers:
         return True
 
     def _grow(self, exceeded: Capacity, names: Sequence[str], unfinished: set[int]) -> None:
-        """Results do not depend on capacities, so only what is unfinished is run again."""
+        """Double the arrays that overflowed, and put the unfinished replications back on the list.
+
+        No result depends on a capacity, so the finished ones stand.
+        """
         with self._lock:
             self._waiting |= dict.fromkeys(sorted(unfinished))
-            if exceeded == self._shape.capacity:
+            if exceeded == self._shape.capacity:  # Otherwise another worker has doubled them.
                 larger = capacities.doubled(exceeded, names)
                 _, self._shape = self._context.run(sizing.layout_of, self._experiment, larger)
                 sizing.reserved.insert(0, larger)
