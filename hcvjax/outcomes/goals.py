@@ -1,6 +1,7 @@
-"""Judges WHO's goals on the counts of all replications together.
+"""This module judges WHO's goals on the counts of all replications together.
 
-Each goal is a limit on some events over an exposure: a share diagnosed, say, on those who are not.
+Each goal is put as a limit on events divided by an exposure. For example, the goal that 90% are
+diagnosed is a limit of 0.1 on the undiagnosed divided by the infected.
 """
 
 from typing import NamedTuple
@@ -13,33 +14,43 @@ from hcvjax.outcomes.results import Results
 from hcvjax.outcomes.trajectories import share
 from hcvjax.outcomes.who import GOALS, Goal
 
-_FEWEST_AT_BASELINE = 30  # events, over all replications
-_FEWEST_AT_GOAL = 10  # that a year which just met the goal would have
+# These two rules of thumb say when there are too few events, over all replications, to tell.
+_FEWEST_AT_BASELINE = 30  # The baseline year needs this many.
+_FEWEST_AT_GOAL = 10  # A year that just met the goal must be expected to have this many.
 FALLS = {"infections": GOALS["fall_in_infections"], "liver_deaths": GOALS["fall_in_liver_deaths"]}
 
 
 class _Counts(NamedTuple):
-    """By replication, policy and year of the programme, from year 1."""
+    """These arrays have axes of replications, policies and the programme's years from year 1."""
 
     events: np.ndarray
     exposure: np.ndarray
 
 
 def judge(results: Results) -> dict[str, np.ndarray]:
-    """Columns with axes of policies and goals. Years are calendar years where there are any."""
-    config, policies = results.experiment.config, results.experiment.policies
-    first_year, simulated = config.first_calendar_year or 1, results.years.shape[2] - 1
+    """Return the columns of goals.csv, each with axes of policies and goals.
+
+    Years are calendar years if the setting has a calendar.
+    """
+    config = results.experiment.config
+    policies = results.experiment.policies
+    first_year = config.first_calendar_year or 1
+    simulated = results.years.shape[2] - 1
     in_reach = config.first_calendar_year and 0 <= config.goal_year - first_year < simulated
     goal_row = config.goal_year - first_year if in_reach else config.programme_years - 1
-    baseline_row, counts = _baseline_row(results), _counts(results)
-    spreading, columns = np.array([x.transmission for x in policies]), []
+    baseline_row = _baseline_row(results)
+    counts = _counts(results)
+    spreading = np.array([x.transmission for x in policies])
+    columns = []
     for name, goal in GOALS.items():
         column = _judged(goal, counts[name], goal_row)
         column["first_year_met"] += first_year
         # Switching transmission off is an assumption, and no achievement of a policy.
-        is_void, why = ~spreading & (goal.kind != "share"), who.NOT_JUDGED
+        is_void = ~spreading & (goal.kind != "share")
+        why = who.NOT_JUDGED
         if name == "diagnosed" and not config.setting.tracks_diagnosis:
-            is_void, why = np.ones_like(spreading), who.NOT_MODELLED
+            is_void = np.ones_like(spreading)
+            why = who.NOT_MODELLED
         column = {
             k: np.where(is_void, why if k == "verdict" else np.nan, x) for k, x in column.items()
         }
@@ -54,8 +65,13 @@ def judge(results: Results) -> dict[str, np.ndarray]:
 
 
 def _baseline_row(results: Results) -> int:
-    """WHO's year if it is simulated; else a survey's first year, or a burn-in's last."""
-    setting, before = results.experiment.config.setting, results.history.shape[1]
+    """Return the year from which falls are measured, counted from the programme's year 0.
+
+    After a burn-in, that is its last year. After a survey, it is WHO's baseline year if that is
+    simulated, and otherwise the first year that is.
+    """
+    setting = results.experiment.config.setting
+    before = results.history.shape[1]
     if setting.start == "burn_in":
         return 0 if before else 1
     since_survey = who.BASELINE_YEAR - (setting.survey_year or who.BASELINE_YEAR)
@@ -64,7 +80,7 @@ def _baseline_row(results: Results) -> int:
 
 
 def baseline_of(results: Results) -> np.ndarray:
-    """The status quo's record of the year from which falls are measured, for each policy."""
+    """Return, for each policy, the status quo's record of the year that falls are measured from."""
     row = _baseline_row(results)
     return (
         results.history[:, None, row]
@@ -74,6 +90,7 @@ def baseline_of(results: Results) -> np.ndarray:
 
 
 def falls_in(results: Results, programme_year: int) -> dict[str, dict[str, np.ndarray]]:
+    """Judge the falls in infections and in liver deaths in one year of the programme."""
     counts = _counts(results)
     return {
         x: _judged(goal, counts[f"fall_in_{x}"], programme_year - 1) for x, goal in FALLS.items()
@@ -81,7 +98,9 @@ def falls_in(results: Results, programme_year: int) -> dict[str, dict[str, np.nd
 
 
 def _counts(results: Results) -> dict[str, _Counts]:
-    years, baseline = results.years[:, :, 1:], baseline_of(results)
+    """Return the events and the exposure of each goal, by the goal's name."""
+    years = results.years[:, :, 1:]
+    baseline = baseline_of(results)
     counts = {}
     for name in FALLS:
         then = np.broadcast_to(baseline[name][..., None].astype(float), years.shape)
@@ -100,11 +119,17 @@ def _counts(results: Results) -> dict[str, _Counts]:
 
 
 def _judged(goal: Goal, counts: _Counts, row: int) -> dict[str, np.ndarray]:
+    """Return a goal's value, interval and verdict in year `row`, and the first year that meets it.
+
+    Both years count from 0, which is the programme's year 1.
+    """
     limit = goal.target if goal.kind == "rate" else 1 - goal.target
     events, exposure = (x.sum(axis=0) for x in counts)
     ratio = share(events, exposure)
-    # Replications can agree by chance, or all have no event; so never narrower than Poisson's.
-    between, spread = estimate(ratio_terms(*counts)), 2 * np.sqrt(events + 1)
+    # Replications can agree by chance, or all have no event, so the interval is never narrower than
+    # a Poisson count's. At two standard errors, its score interval is n + 2 ± 2 sqrt(n + 1).
+    between = estimate(ratio_terms(*counts))
+    spread = 2 * np.sqrt(events + 1)
     low = np.maximum(np.fmin(between.ci_low, share(events + 2 - spread, exposure)), 0)
     high = np.fmax(between.ci_high, share(events + 2 + spread, exposure))
     is_thin = limit * exposure < _FEWEST_AT_GOAL
@@ -115,7 +140,10 @@ def _judged(goal: Goal, counts: _Counts, row: int) -> dict[str, np.ndarray]:
         who.UNCLEAR,
     )
     is_reached = (ratio <= limit) & (verdict[:, row, None] != who.TOO_FEW)
-    value, low, high = (ratio, low, high) if goal.kind == "rate" else (1 - ratio, 1 - high, 1 - low)
+    value = ratio
+    if goal.kind != "rate":  # A fall or a share is 1 less the ratio, which swaps its bounds.
+        value = 1 - ratio
+        low, high = 1 - high, 1 - low
     return {
         "mean": value[:, row],
         "ci_low": low[:, row],
@@ -126,7 +154,11 @@ def _judged(goal: Goal, counts: _Counts, row: int) -> dict[str, np.ndarray]:
 
 
 def elimination(results: Results) -> dict[str, np.ndarray]:
-    """The two falls over the programme: from the year before it, or else the status quo's first."""
+    """Judge the falls in infections and in liver deaths by the programme's last year.
+
+    They are measured from the year before the programme. If that is not simulated, they are
+    measured from the status quo's first year.
+    """
     counts = np.stack([results.years[name] for name in FALLS], axis=-1)
     start = counts[:, results.status_quo_columns, 0 if results.history.shape[1] else 1]
     falls = 1 - ratio_terms(counts[:, :, results.experiment.config.programme_years], start)

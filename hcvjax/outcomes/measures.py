@@ -1,4 +1,4 @@
-"""What a survey or a register would find in a calendar year, in each replication."""
+"""This module gives what a survey or a register would find in a calendar year."""
 
 from collections.abc import Iterable
 
@@ -14,18 +14,20 @@ _COUNTED_BY_AGE = {"antibody_prevalence": "antibody", "rna_prevalence": "viraemi
 
 
 def row_of(config: Config, year: int) -> int:
-    """The year of the programme that ends with a calendar year."""
+    """Return the year of the programme that ends with a calendar year."""
     assert config.first_calendar_year
     return year - config.first_calendar_year + 1
 
 
 def rows_by_age(config: Config, measures: Iterable[Measure]) -> tuple[int, ...]:
-    """What an experiment must read by age to give these measures."""
+    """Return the programme's years in which people must be counted by age for these measures."""
     return tuple(sorted({row_of(config, x.year) for x in measures if x.is_by_age}))
 
 
 def measured(results: Results, measure: Measure) -> Float[np.ndarray, "replications policies"]:
-    row, name = row_of(results.experiment.config, measure.year), measure.outcome
+    """Return a measure's value in each replication and policy. Counts are of real people."""
+    row = row_of(results.experiment.config, measure.year)
+    name = measure.outcome
     if measure.is_by_age:
         assert results.by_age is not None
         people = results.by_age[:, :, results.experiment.years_by_age.index(row)]

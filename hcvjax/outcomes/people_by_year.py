@@ -1,4 +1,4 @@
-"""From a tally's counts of events to people and person-years."""
+"""This module turns yearly counts of events into numbers of people and person-years."""
 
 from typing import NamedTuple
 
@@ -14,11 +14,12 @@ Series = Float[np.ndarray, "replications policies readings"]
 
 
 def counted(values: ArrayLike, readings: int) -> np.ndarray:
+    """Return the first `readings` along the last axis, as 64-bit integers."""
     return np.asarray(values)[..., :readings].astype(np.int64)
 
 
 class Stock(NamedTuple):
-    """People at each reading, and the years that they lived since the reading before."""
+    """A stock holds the people at each reading, and the years lived since the reading before."""
 
     people: np.ndarray
     years: np.ndarray
@@ -27,24 +28,35 @@ class Stock(NamedTuple):
         return Stock(self.people - other.people, self.years - other.years)
 
     def of(self, stage: int | slice) -> "Stock":
+        """Return the stock of one stage, or of a slice of stages."""
         return Stock(self.people[..., stage, :], self.years[..., stage, :])
 
 
 def past(events: np.ndarray, days_to_reading: np.ndarray) -> Stock:
-    """Those who have had an event."""
-    people, years = np.cumsum(events, axis=-1), days_to_reading % 2**32 / DAYS_PER_YEAR
+    """Return the stock of those who have had an event.
+
+    `events` counts the events since the reading before, and `days_to_reading` sums the days from
+    each of them to the reading.
+    """
+    people = np.cumsum(events, axis=-1)
+    # The days were summed in signed 32-bit integers, so read a sum that wrapped round as unsigned.
+    years = days_to_reading % 2**32 / DAYS_PER_YEAR
     years[..., 1:] += people[..., :-1]
     return Stock(people, years)
 
 
 class Infected:
-    """The infections of one tally. Person-years with virus or antibodies need kernels with care."""
+    """This holds the stocks and flows of the infections in one tally, year by year.
+
+    Person-years with virus or with antibodies are complete only if the kernels simulate care.
+    """
 
     def __init__(self, years: Years, readings: int) -> None:
         bounds, days, self.entries, events = (counted(x, readings) for x in years[:4])
         first_change = len(Flows._fields)
         self.flows = dict(zip(Flows._fields, np.moveaxis(events, -2, 0), strict=False))
-        reached, changes = past(bounds, days), events[..., first_change:, :]
+        reached = past(bounds, days)
+        changes = events[..., first_change:, :]
         after = years.days_after_changes
         changed = past(changes, 0 * changes if after is None else counted(after, readings))
         since = {name: changed.of(number) for number, name in enumerate(Changes._fields)}

@@ -1,4 +1,4 @@
-"""Utilities and the costs of care laid out by stage, in float64."""
+"""This module lays out a setting's utilities and costs of care by stage, in float64."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from jaxtyping import Float
 from hcvjax.model.parameters import Stage
 from hcvjax.schema.setting import Setting
 
-# The key of each stage in the setting, and the category in which its costs are reported.
+# This gives each stage's key in the setting, and the category in which its costs are reported.
 _PRICED_AS = {
     **dict.fromkeys((Stage.F0, Stage.F1, Stage.F2, Stage.F3), ("f0_f3", "chronic_care")),
     Stage.F4: ("f4", "cirrhosis_care"),
@@ -25,7 +25,7 @@ CATEGORIES = (*PROGRAMME, *CARE)
 
 
 class Prices(NamedTuple):
-    """A row for each replication, since a draw of parameters has its own."""
+    """These arrays have a row for each replication, since a draw of parameters has its own."""
 
     utility_lost: Float[np.ndarray, "replications stages"]
     utility_lost_unaware: Float[np.ndarray, "replications stages"]
@@ -35,18 +35,24 @@ class Prices(NamedTuple):
 
 
 def prices_of(settings: Sequence[Setting], *, everyone_in_care: bool) -> Prices:
+    """Return the prices of one setting for each replication."""
     each = [_one(setting, everyone_in_care) for setting in settings]
     return Prices(*map(np.stack, zip(*each, strict=True)))
 
 
 def billed(whole: np.ndarray, diagnosed: np.ndarray, axis: int) -> np.ndarray:
-    """Of amounts by stage: care falls on the diagnosed, but a transplant is always paid for."""
+    """Return the amounts by stage that are paid for. `axis` is that of stages, and is negative.
+
+    Only the diagnosed get care, but a transplant is always paid for.
+    """
     is_transplant = np.arange(whole.shape[axis]) == Stage.LT
     return np.where(is_transplant.reshape(-1, *[1] * (-1 - axis)), whole, diagnosed)
 
 
 def _one(setting: Setting, everyone_in_care: bool) -> Prices:
-    utilities, costs = setting.utilities, setting.costs
+    """Return the prices of one setting, without the axis of replications."""
+    utilities = setting.utilities
+    costs = setting.costs
     lost, unaware, disability = np.zeros((3, len(Stage)))
     per_year, on_entry = np.zeros((2, len(CARE), len(Stage)))
     lost[Stage.DEAD] = unaware[Stage.DEAD] = disability[Stage.DEAD] = 1

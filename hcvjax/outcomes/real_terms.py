@@ -1,4 +1,4 @@
-"""Tables in real people and money."""
+"""This module makes the tables that are scaled from simulated people to the real population."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from hcvjax.outcomes.prices import CATEGORIES
 from hcvjax.outcomes.results import Results
 from hcvjax.outcomes.valuation import Outcomes
 
-Columns = dict[str, np.ndarray]  # each has an axis of policies first
+Columns = dict[str, np.ndarray]  # The first axis of each is that of policies.
 _COUNTS = (
     "population",
     "infections",
@@ -25,6 +25,7 @@ _COUNTS = (
 
 
 def by_year(results: Results) -> Columns:
+    """Return the columns of real.csv: yearly counts of real people, with their intervals."""
     scale = results.real_people_per_simulated[:, None, None]
     found = {name: estimate(results.years[name] * scale) for name in _COUNTS}
     bounds = {
@@ -36,7 +37,7 @@ def by_year(results: Results) -> Columns:
 
 
 def budget(results: Results) -> Columns:
-    """With axes of years and of categories, whose last is the total."""
+    """Return the columns of budget.csv, by policy, year and category. The total comes last."""
     costs = np.stack([results.budget[name] for name in CATEGORIES], axis=-1)
     costs = np.concatenate([costs, costs.sum(axis=-1, keepdims=True)], axis=-1)
     change = estimate(costs - costs[:, results.status_quo_columns])
@@ -49,8 +50,12 @@ def budget(results: Results) -> Columns:
 
 
 def value(results: Results, outcomes: Outcomes) -> Columns:
-    """Against the status quo. Health and net cost are over whole lives, and discounted."""
-    scale, base = outcomes["real_people_per_simulated"], results.status_quo_columns
+    """Return the columns of value.csv, which compare each policy with the status quo.
+
+    Health and net cost are counted over whole lives, and are discounted.
+    """
+    scale = outcomes["real_people_per_simulated"]
+    base = results.status_quo_columns
     spending = outcomes["programme_spending"]
     totals = {
         "extra_programme_spending": spending - spending[:, base],
@@ -74,11 +79,15 @@ def value(results: Results, outcomes: Outcomes) -> Columns:
 
 
 def _breaking_even(results: Results) -> Columns:
-    """The year from which savings in care have repaid the extra spending for good."""
+    """Return the year from which savings in care have repaid the extra spending for good.
+
+    It is NaN if that has not happened by the last year followed, which is returned too.
+    """
     during = sum(results.budget[name] for name in CATEGORIES)
     costs = np.concatenate([during, results.later_care_costs], axis=-1).mean(axis=0)
     owed = np.cumsum(costs - costs[results.status_quo_columns], axis=-1)
-    years, first_year = owed.shape[-1], results.experiment.config.first_calendar_year or 1
+    years = owed.shape[-1]
+    first_year = results.experiment.config.first_calendar_year or 1
     last_in_debt = np.where(owed > 0, np.arange(years), 0).max(axis=-1)
     return {
         "break_even_year": np.where(owed[:, -1] < 0, first_year + last_in_debt, np.nan),

@@ -1,4 +1,4 @@
-"""What the engine gives back."""
+"""This module holds what the engine returns for one experiment."""
 
 from dataclasses import dataclass
 
@@ -12,33 +12,38 @@ from hcvjax.setup.experiment import Experiment
 
 @dataclass(frozen=True)
 class Results:
-    """Record arrays: index one with the name of an outcome."""
+    """These are an experiment's results. Index a record array with the name of an outcome.
+
+    `standard` and `published` hold the outcomes under each accounting, and `published` is None
+    unless the experiment asks for it. `budget`, which has a field for each category, and
+    `later_care_costs` are scaled to the real population.
+    """
 
     experiment: Experiment
     standard: Shaped[np.ndarray, "replications policies"]
-    published: Shaped[np.ndarray, "replications policies"] | None  # if the experiment asks
+    published: Shaped[np.ndarray, "replications policies"] | None
     history: Shaped[np.ndarray, "replications burn_in_years"]
     years: Shaped[np.ndarray, "replications policies programme_years"]
-    budget: Shaped[np.ndarray, "replications policies programme_years"]  # real, by category
-    later_care_costs: Float[np.ndarray, "replications policies later_years"]  # real
+    budget: Shaped[np.ndarray, "replications policies programme_years"]
+    later_care_costs: Float[np.ndarray, "replications policies later_years"]
     real_people_per_simulated: Float[np.ndarray, " replications"]
-    attempts: Int[np.ndarray, " replications"]  # burn-ins tried, the kept one included
+    attempts: Int[np.ndarray, " replications"]  # This counts burn-ins, with the kept one.
     by_age: Shaped[np.ndarray, "replications policies years_by_age ages"] | None = None
 
     @property
     def status_quo_columns(self) -> list[int]:
-        """For each policy, where the status quo with the same transmission is."""
+        """Return, for each policy, the column of the status quo with the same transmission."""
         policies = self.experiment.policies
         bases = {x.transmission: column for column, x in enumerate(policies) if x.is_status_quo}
         return [bases[policy.transmission] for policy in policies]
 
     @property
     def programme_spending(self) -> Float[np.ndarray, "replications policies programme_years"]:
-        """On antivirals, screening and prevention: real, and undiscounted."""
+        """Return the undiscounted real cost of antivirals, screening and prevention."""
         return np.asarray(sum(self.budget[name] for name in PROGRAMME))
 
     def column(self, policy: Policy) -> int:
-        """Where a policy is, under its own name or as the status quo."""
+        """Return a policy's column, whether it ran under its own name or as the status quo."""
         plain = [other.at(other.uptake) for other in self.experiment.policies]
         return plain.index(policy.at(policy.uptake))
 

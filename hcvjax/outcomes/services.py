@@ -1,4 +1,4 @@
-"""Counts a programme's tests, courses and prevention by year, and bills them."""
+"""This module counts a programme's tests, courses and prevention by year, and bills them."""
 
 from collections.abc import Callable, Sequence
 from functools import reduce
@@ -60,6 +60,7 @@ def between_rounds(cases: Sequence[Case], served: Served) -> Services:
     timetables = [[Timetable(x.config, policy, years) for policy in x.policies] for x in differing]
 
     def by_reading(by_year: Callable[[Timetable], np.ndarray]) -> Series:
+        """Give each year's value to the reading at its end. The first reading gets zero."""
         return np.pad([[*map(by_year, row)] for row in timetables], ((0, 0), (0, 0), (1, 0)))
 
     def lever(name: str) -> Series:
@@ -114,6 +115,7 @@ def _priced(
     fixed_cost: Series,
     prevention_cost: Series,
 ) -> Services:
+    """Return the services with their costs, at each replication's own prices."""
     tests = antibody_tests * _each(cases, lambda x: x.screening.cost_per_antibody_test)
     tests += rna_tests * _each(cases, lambda x: x.screening.cost_per_rna_test)
     return {

@@ -1,4 +1,4 @@
-"""The tables that every run writes."""
+"""This module makes the tables that every run writes."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -32,21 +32,21 @@ _WITH_INTERVALS = (
 
 
 def outcomes_of(results: Results, accounting: str, *, against_annual: bool = False) -> Outcomes:
-    """The engine's outcomes, and those paired with the status quo's in each replication."""
-    config, records, base = (
-        results.experiment.config,
-        getattr(results, accounting),
-        results.status_quo_columns,
-    )
+    """Return the engine's outcomes, and their differences from the status quo's.
+
+    Each difference is taken within a replication. With `against_annual`, net benefit is also
+    compared with that of annual rounds at the same uptake.
+    """
+    config = results.experiment.config
+    records = getattr(results, accounting)
+    base = results.status_quo_columns
     outcomes = {name: records[name] for name in records.dtype.names}
 
     def change(values: np.ndarray) -> np.ndarray:
         return np.asarray(values - values[:, base])
 
-    cost, qalys = (
-        change(records["population_cost_discounted"]),
-        change(records["population_qalys_discounted"]),
-    )
+    cost = change(records["population_cost_discounted"])
+    qalys = change(records["population_qalys_discounted"])
     nmb = economics.net_benefit(cost, qalys, config.setting.willingness_to_pay_per_qaly)
     outcomes |= {"nmb": nmb, "qalys_gained": qalys, "cost_change": cost}
     if against_annual:
@@ -96,7 +96,7 @@ def common_tables(
 
 
 def frontier_of(summary: pd.DataFrame, scenarios: Sequence[Scenario]) -> pd.DataFrame:
-    """A frontier for each set of scenarios that ran in the same conditions."""
+    """Return a frontier for each set of scenarios that ran in the same conditions."""
     means = summary.pivot(index="scenario", columns="outcome", values="mean").loc[
         [x.label for x in scenarios]
     ]
@@ -114,6 +114,7 @@ def frontier_of(summary: pd.DataFrame, scenarios: Sequence[Scenario]) -> pd.Data
 
 
 def _tables_of(results: Results, scenarios: Sequence[Scenario], outcomes: Outcomes) -> Tables:
+    """Return every table but the frontier, for the scenarios of one accounting."""
     first_columns = pd.DataFrame(
         [
             (x.label, x.policy.treatment, x.policy.uptake, x.policy.transmission, x.accounting)
@@ -125,7 +126,10 @@ def _tables_of(results: Results, scenarios: Sequence[Scenario], outcomes: Outcom
     first_year = results.experiment.config.first_calendar_year
 
     def table(keys: dict[str, Sequence[object]], columns: dict[str, np.ndarray]) -> pd.DataFrame:
-        """`columns` have an axis of policies, then one for each key."""
+        """Return a row for each policy and each combination of the keys' values.
+
+        Each of `columns` has an axis of policies, and then an axis for each key.
+        """
         rows = first_columns
         for name, values in keys.items():
             rows = rows.merge(pd.DataFrame({name: values}), how="cross")
@@ -156,9 +160,11 @@ def _tables_of(results: Results, scenarios: Sequence[Scenario], outcomes: Outcom
 
 
 def _trajectories(results: Results) -> dict[str, np.ndarray]:
+    """Return the columns of trajectories.csv. All policies share the years before the start."""
     columns = {}
     for name in results.years.dtype.names or ():
-        before, after = estimate(results.history[name]), estimate(results.years[name])
+        before = estimate(results.history[name])
+        after = estimate(results.years[name])
         for field in ("mean", "ci_low", "ci_high") if name in _WITH_INTERVALS else ("mean",):
             shared = np.tile(getattr(before, field), (results.years.shape[1], 1))
             columns[name if field == "mean" else f"{name}_{field}"] = np.hstack(

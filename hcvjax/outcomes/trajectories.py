@@ -1,4 +1,4 @@
-"""The population, its care and its costs year by year."""
+"""This module follows the population, its care and its costs year by year."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -20,15 +20,15 @@ from hcvjax.setup.translate import followed_years
 
 
 class Trajectories(NamedTuple):
-    """Each year's reading, and what happened since the reading before."""
+    """These hold each year's reading, and what happened since the reading before."""
 
     columns: dict[str, Series]
-    at_rounds: Services  # the part of those columns that falls on the reading's own day
+    at_rounds: Services  # This is the part of the columns that falls on the reading's own day.
     real_per_simulated: Series
 
 
 def share(part: ArrayLike, whole: ArrayLike) -> np.ndarray:
-    """NaN where there is no whole."""
+    """Return `part / whole`, or NaN where the whole is not positive."""
     return np.asarray(np.asarray(part) / np.where(np.asarray(whole) > 0, whole, np.nan))
 
 
@@ -38,6 +38,7 @@ def by_year(
     census: Census,
     ledger: Ledger,
 ) -> Trajectories:
+    """Return the yearly series of every replication and policy, in simulated people."""
     setting = cases[0].config.setting
     readings = cases[0].config.simulated_years + 1
     whole = Infected(ledger.whole.years, readings)
@@ -65,7 +66,8 @@ def by_year(
 
     stages = {x.name.lower(): whole.in_stage.of(x).people for x in Stage if x != Stage.DEAD}
     stages["dc"] = stages["dc"] + stages.pop("dc_after_cure")
-    flows, liver_deaths = whole.flows, whole.entries[..., Stage.DEAD, :]
+    flows = whole.flows
+    liver_deaths = whole.entries[..., Stage.DEAD, :]
     chronic = whole.viraemic.people - stages["acute"]
     diagnosed = known.viraemic.people if ledger.diagnosed else chronic
     injectors, viraemic_injectors, injector_days, injector_infections = (
@@ -114,8 +116,9 @@ def by_year(
 
 
 def later_care_costs(case: Case, prices: Prices, ledger: Ledger) -> Series:
-    """In each of the years that follow those simulated."""
-    tallies, readings = (ledger.whole, ledger.diagnosed or ledger.whole), followed_years(case) + 1
+    """Return the cost of care in each of the years that are followed after those simulated."""
+    tallies = (ledger.whole, ledger.diagnosed or ledger.whole)
+    readings = followed_years(case) + 1
     if readings == case.config.simulated_years + 1:
         return np.zeros((*ledger.counts.shape[:2], 0))
     costs = _care_costs(prices, *(Infected(x.years, readings) for x in tallies))
@@ -123,6 +126,6 @@ def later_care_costs(case: Case, prices: Prices, ledger: Ledger) -> Series:
 
 
 def _care_costs(prices: Prices, whole: Infected, known: Infected) -> np.ndarray:
-    """With an axis of categories before that of readings."""
+    """Return the yearly cost of care, with an axis of categories before that of readings."""
     yearly = prices.per_year[:, None] @ billed(whole.in_stage.years, known.in_stage.years, -2)
     return np.asarray(yearly + prices.on_entry[:, None] @ billed(whole.entries, known.entries, -2))

@@ -1,4 +1,4 @@
-"""Declares the unit of each outcome that is not a plain count, for tables and sentences."""
+"""This module declares the unit of each outcome that is not a plain count."""
 
 from hcvjax.outcomes.prices import CATEGORIES
 

@@ -1,4 +1,4 @@
-"""From time in each stage to life-years, QALYs and costs, in float64."""
+"""This module turns the time spent in each stage into life-years, QALYs and costs, in float64."""
 
 from collections.abc import Sequence
 
@@ -16,7 +16,7 @@ from hcvjax.outcomes.trajectories import by_year, later_care_costs, share
 from hcvjax.setup.experiment import Case
 
 Outcomes = dict[str, Float[np.ndarray, "replications policies"]]
-# For each suffix, the measures of life, of quality and of cost.
+# This gives the measures of life, of quality and of cost for each suffix of an outcome's name.
 _MEASURES = {
     "": (Measure.YEARS, Measure.QUALITY_YEARS, Measure.YEARS),
     "_discounted": (
@@ -28,7 +28,10 @@ _MEASURES = {
 
 
 class Valuation:
-    """Gives record arrays. All arrays here have axes of replications and policies."""
+    """A valuation turns what was simulated into record arrays of outcomes.
+
+    The arrays here start with axes of replications and policies. Each replication has its own case.
+    """
 
     def __init__(self, cases: Sequence[Case], census: Census, ledger: Ledger) -> None:
         self._case = cases[0]
@@ -49,8 +52,11 @@ class Valuation:
         self._epidemic = self._count_epidemic()
 
     def standard(self) -> dict[str, np.ndarray]:
-        start, years = self._start, self._years
-        whole, diagnosed = self._ledger.whole, self._ledger.diagnosed or self._ledger.whole
+        """Return the standard outcomes and the yearly series, by their names in `Results`."""
+        start = self._start
+        years = self._years
+        whole = self._ledger.whole
+        diagnosed = self._ledger.diagnosed or self._ledger.whole
         # The census knows of no liver deaths, and some came before the start.
         people = years["population"][..., start] + years["births"][..., start + 1 :].sum(axis=-1)
         census = self._census._replace(people=people)
@@ -68,26 +74,39 @@ class Valuation:
         }
 
     def published(self, census: Census, tally: PublishedTally) -> np.ndarray:
-        """As in the paper, everyone counts as diagnosed and in care."""
+        """Return the outcomes under published accounting.
+
+        As in the paper, everyone counts as diagnosed and in care.
+        """
         restarts = tally.restarts.on_host(UNIT_YEARS)[..., 0, :]
         prices = prices_of(self._settings, everyone_in_care=True)
         economic = self._value(census, tally.lifetimes, tally.lifetimes, prices, restarts)
         return records(self._epidemic | economic)
 
     def _from_start(self, flow: str) -> np.ndarray:
-        """The programme's year 0 has its round alone: the rest of that row is the year before's."""
+        """Return a yearly flow from the programme's start.
+
+        Year 0 keeps only its round, since the rest of that reading belongs to the year before.
+        """
         series = self._years[flow][..., self._start :].astype(float)
         series[..., 0] = self._at_rounds[flow][..., 0] if flow in self._at_rounds else 0
         return series
 
     def _spent(self, category: str, rate: float) -> np.ndarray:
-        """Rounds are discounted to their day, and what comes between to the middle of its year."""
-        every, at_rounds = self._from_start(f"cost_{category}"), self._at_rounds[f"cost_{category}"]
+        """Return the programme's spending in one category, discounted at `rate` a year.
+
+        A round is discounted from its own day, and other spending from the middle of its year.
+        """
+        every = self._from_start(f"cost_{category}")
+        at_rounds = self._at_rounds[f"cost_{category}"]
         spent = at_rounds + (every - at_rounds) * np.sqrt(1 + rate)
         return np.asarray((spent * (1 + rate) ** -np.arange(spent.shape[-1])).sum(axis=-1))
 
     def _count_epidemic(self) -> Outcomes:
-        years, tally, start = self._years, self._ledger.whole, self._start
+        """Return the outcomes that are the same under either accounting."""
+        years = self._years
+        tally = self._ledger.whole
+        start = self._start
         end = start + self._config.programme_years
         entries = tally.lifetimes.charges.on_host(UNIT_EVENTS)[:, :, Who.EVERYONE]
         in_stage = _in_stage(tally.lifetimes)[:, :, Who.EVERYONE]
@@ -129,9 +148,13 @@ class Valuation:
         prices: Prices,
         restarts: np.ndarray | None = None,
     ) -> Outcomes:
-        """Published accounting has `restarts`, and counts only patients' costs."""
+        """Return life-years, QALYs and costs per person and per patient, discounted and not.
+
+        Only published accounting passes `restarts`, and it counts only patients' costs.
+        """
         added = 0.0 if restarts is None else restarts
-        in_stage, known = _in_stage(whole), _in_stage(diagnosed)
+        in_stage = _in_stage(whole)
+        known = _in_stage(diagnosed)
         everyone = census.disease_free.on_host(UNIT_YEARS)[..., 0, :]
         patients = whole.disease_free.on_host(UNIT_YEARS)[:, :, Who.PATIENTS]
         lost = known * prices.utility_lost[:, None, None, None]
@@ -153,7 +176,7 @@ class Valuation:
                     axis=-1
                 )
                 costs = self._programme_costs(payers, charges[0][..., -1], discounted=bool(suffix))
-                if restarts is not None:  # each course on its patient's own clock
+                if restarts is not None:  # Each course is discounted on its patient's own clock.
                     per_course = np.array([x.costs.per_course for x in self._settings])[:, None]
                     costs["antivirals"] = charges[0][:, :, payers, -1] * per_course
                 costs |= {name: care[..., index] for index, name in enumerate(CARE)}
@@ -169,7 +192,11 @@ class Valuation:
         return outcomes
 
     def _programme_costs(self, payers: Who, treated: np.ndarray, *, discounted: bool) -> Outcomes:
-        """Patients bear no screening or prevention, and their share of the `treated`'s courses."""
+        """Return the programme's costs that fall on `payers`, by category.
+
+        Patients bear no screening or prevention. They bear the cost of antivirals in proportion to
+        their share of `treated`.
+        """
         rate = self._config.economics.cost_discount_rate_per_year if discounted else 0.0
         costs = {name: self._spent(name, rate) for name in PROGRAMME}
         if payers == Who.EVERYONE:
@@ -182,10 +209,12 @@ class Valuation:
 def _in_stage(
     lifetimes: Lifetimes,
 ) -> Float[np.ndarray, "replications policies who measures stages"]:
+    """Return the years spent in each stage, from the years left on reaching each."""
     return -np.diff(lifetimes.time_left.on_host(UNIT_YEARS), axis=-1)
 
 
 def records(columns: dict[str, np.ndarray], dtype: type = np.float64) -> np.ndarray:
+    """Return the columns as one record array, broadcast to a common shape."""
     shape = np.broadcast_shapes(*{x.shape for x in columns.values()})
     table = np.empty(shape, [(name, dtype) for name in columns])
     for name, values in columns.items():

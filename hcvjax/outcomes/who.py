@@ -13,12 +13,15 @@ NOT_MODELLED = "not modelled"
 
 
 class Goal(NamedTuple):
-    kind: Literal["fall", "rate", "share"]  # a rate is at most its target, and the others at least
+    """A rate meets its goal at or below the target, and a fall or a share at or above it."""
+
+    kind: Literal["fall", "rate", "share"]
     target: float
     heading: str
 
 
-# WHO's interim guidance on validation (2021), and for the last two its strategy of 2016.
+# The last two goals come from WHO's strategy of 2016, and the others from its interim guidance on
+# validation (2021).
 GOALS = {
     "fall_in_infections": Goal("fall", 0.80, "New infections: 80% fewer"),
     "fall_in_liver_deaths": Goal("fall", 0.65, "Liver deaths: 65% fewer"),

@@ -1,4 +1,4 @@
-"""The population on day 0: a few seeds for a burn-in, or what a survey found."""
+"""This module builds the population on day 0: a burn-in's few seeds, or what a survey found."""
 
 from typing import NamedTuple
 
@@ -11,18 +11,24 @@ from hcvjax.schema.setting import Injecting, Setting
 from hcvjax.setup.demography import AGES, age_shares, by_age
 
 ByAge = Float[np.ndarray, " ages"]
+_MONTHS_PER_YEAR = 12
+_ROUNDING = 1e-12  # A share that is negative by less than this is only an error of rounding.
+_TINY = 1e-300  # A divisor is kept at least this large, so that 0 / 0 gives 0.
 
 
 class InitialPopulation(NamedTuple):
+    """This gives the size and ages of each `Group` on day 0, and the stages of the viraemic."""
+
     sizes: Int[np.ndarray, " groups"]
-    ages: Float[np.ndarray, "groups ages"]  # each group's people by age, up to a factor
+    ages: Float[np.ndarray, "groups ages"]  # Only the proportions within a group matter.
     stage_shares: Float[np.ndarray, " stages"]
 
 
 def initial_population(setting: Setting) -> InitialPopulation:
-    """Splits the age table into groups that together still follow it."""
+    """Split the age table into groups that together still follow it."""
     everyone = age_shares(setting.people)
-    groups, stages = np.zeros((len(Group), AGES.size)), np.zeros(len(Stage))
+    groups = np.zeros((len(Group), AGES.size))
+    stages = np.zeros(len(Stage))
     young = everyone * (setting.injecting.max_start_age_years >= AGES)
     if setting.start == "burn_in":
         share = setting.burn_in.injectors_per_100000 / 1e5
@@ -37,6 +43,7 @@ def initial_population(setting: Setting) -> InitialPopulation:
             stages[Stage[name.upper()]] = stage_share
     groups[Group.UNINFECTED] = np.maximum(everyone - groups.sum(axis=0), 0)
     ends = np.rint(np.cumsum(groups.sum(axis=1)) / groups.sum() * setting.people.size)
+    # An empty group still needs ages that can be scaled to sum to 1.
     groups[groups.sum(axis=1) == 0] = everyone
     return InitialPopulation(
         np.diff(ends.astype(np.int64), prepend=0), groups, stages / stages.sum()
@@ -46,12 +53,14 @@ def initial_population(setting: Setting) -> InitialPopulation:
 def _fill_from_survey(
     groups: Float[np.ndarray, "groups ages"], setting: Setting, everyone: ByAge
 ) -> None:
+    """Fill in each group's share of the population by age, for all but the `UNINFECTED`."""
     survey = setting.survey
     viraemic, ever = (
         everyone * by_age(survey.from_age_years, x)
         for x in (survey.rna_prevalence, survey.antibody_prevalence)
     )
-    # One figure beside a list follows the list's pattern, if it cannot be even over the ages.
+    # A single prevalence normally holds at every age. If that leaves some age with more virus than
+    # antibodies, it follows the other prevalence's pattern by age instead.
     if (viraemic > ever).any() and len(survey.rna_prevalence) == 1 and ever.any():
         viraemic = ever * (viraemic.sum() / ever.sum())
     elif (viraemic > ever).any() and len(survey.antibody_prevalence) == 1:
@@ -64,7 +73,8 @@ def _fill_from_survey(
         )
     of_age = everyone * _injecting_by_age(setting.injecting)
     injectors = _spread(survey.injecting_prevalence, of_age, "survey.injecting_prevalence")
-    antibody, rna = survey.injector_antibody_prevalence, survey.injector_rna_prevalence
+    antibody = survey.injector_antibody_prevalence
+    rna = survey.injector_rna_prevalence
     groups[Group.UNINFECTED_INJECTOR] = injectors * (1 - antibody)
     for group, injecting_group, found, share in (
         (Group.VIRAEMIC, Group.VIRAEMIC_INJECTOR, viraemic, rna),
@@ -72,29 +82,37 @@ def _fill_from_survey(
     ):
         groups[injecting_group] = injectors * share
         left = found.sum() - groups[injecting_group].sum()
-        if left < -1e-12:
+        if left < -_ROUNDING:
             raise HcvjaxError(
                 "setting.survey: injectors alone hold more infections than the whole population; "
                 "lower injecting_prevalence or the injectors' prevalences"
             )
         room = np.maximum(found - groups[injecting_group], 0)
-        groups[group] = room * max(left, 0) / max(room.sum(), 1e-300)
+        groups[group] = room * max(left, 0) / max(room.sum(), _TINY)
 
 
 def _injecting_by_age(injecting: Injecting) -> ByAge:
-    """Relative to its peak, under a steady rate of starting: the starting ages within a spell."""
-    age = AGES[:, None] + (np.arange(12) + 0.5) / 12
+    """Return how common injecting is at each age, relative to its peak.
+
+    If people start at a steady rate, that is in proportion to how many of the years within a
+    spell's length before that age are years in which one can start.
+    """
+    # Each year of age is averaged over the middles of its months.
+    age = AGES[:, None] + (np.arange(_MONTHS_PER_YEAR) + 0.5) / _MONTHS_PER_YEAR
     earliest = np.maximum(age - injecting.duration_years, injecting.min_start_age_years)
-    years = np.maximum(np.minimum(age, injecting.max_start_age_years + 1) - earliest, 0).mean(
-        axis=1
-    )
-    return np.asarray(years / max(years.max(), 1e-300))
+    latest = np.minimum(age, injecting.max_start_age_years + 1)
+    years = np.maximum(latest - earliest, 0).mean(axis=1)
+    return np.asarray(years / max(years.max(), _TINY))
 
 
 def _spread(share: float, among: ByAge, key: str) -> ByAge:
+    """Spread a share of the population over the ages, in proportion to `among`.
+
+    Raise, naming the setting's `key`, if `among` holds less than that share.
+    """
     if share > among.sum():
         raise HcvjaxError(
             f"setting.{key}: only {among.sum():.2%} of the age table is of the right age; lower "
             "it, or widen the ages in setting.injecting"
         )
-    return np.asarray(among * share / max(among.sum(), 1e-300))
+    return np.asarray(among * share / max(among.sum(), _TINY))

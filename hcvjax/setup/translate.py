@@ -1,4 +1,7 @@
-"""From a configuration to the model's arrays. All are NumPy until a kernel takes them."""
+"""This module translates a configuration into the model's arrays.
+
+They are typed as JAX arrays, but stay in NumPy until a kernel takes them.
+"""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -29,11 +32,12 @@ Tree = TypeVar("Tree")
 Fields = TypeVar(
     "Fields", model.Clinics, model.Injecting, model.Disease, model.Cure, model.Diagnosis
 )
-# From this many injectors on, under 1 in 200 visitors is in a short group, and it counts as this
-# many.
+# The table of partners stops at this many injectors, and any more count as this many. By then fewer
+# than 1 in 200 visitors is in a short group.
 _CROWD = 512
-_LATER_YEARS = 40
-_AGE_QUANTILES = 2**14  # puts the share under any age within 0.00003 of the age table's
+_LATER_YEARS = 40  # This is a rough allowance for the time that a strategy takes to break even.
+_AGE_QUANTILES = 2**14  # This puts the share under any age within 0.00003 of the age table's.
+_CERTAIN_HAZARD = 20  # The event then fails to happen about twice in a billion times.
 
 
 def f32(values: ArrayLike) -> Array:
@@ -53,23 +57,31 @@ def flag(values: ArrayLike) -> Array:
 
 
 def stacked(each: Sequence[Tree]) -> Tree:
-    """A row for each."""
+    """Stack trees of the same structure into one, whose arrays have a row for each."""
     return cast(Tree, jax.tree.map(lambda *values: np.array(values), *each))
 
 
 def followed_years(case: Case) -> int:
-    """Until yearly costs stop being counted. A strategy may take long to break even."""
+    """Return for how many years costs are counted year by year.
+
+    With care that goes beyond the simulated years, since a strategy may take long to break even.
+    """
     return case.config.simulated_years + (_LATER_YEARS if case.has_care else 0)
 
 
 def step_days(setting: schema.Setting) -> int:
-    """The longest that divides a year, and outlasts no acute infection or spell of injecting."""
+    """Return the length of a step.
+
+    It is the longest that divides a year, and outlasts no acute infection or spell of injecting.
+    """
     longest = min(LONGEST_STEP_DAYS, setting.disease.acute_days, injecting_days(setting.injecting))
     return max(days for days in range(1, longest + 1) if DAYS_PER_YEAR % days == 0)
 
 
 def region_of(config: Config, capacity: Capacity) -> model.Region:
-    setting, people = config.setting, config.setting.people
+    """Return the timeline, demography and seeding, padded to the lengths in `capacity`."""
+    setting = config.setting
+    people = config.setting.people
     initial = initial_population(setting)
     alive, births = demography.project(setting, config.simulated_years)
     birth_day = np.full(capacity.people, NEVER, np.int32)
@@ -100,6 +112,7 @@ def region_of(config: Config, capacity: Capacity) -> model.Region:
 
 
 def _age_quantiles(by_age: Float[np.ndarray, "groups ages"]) -> Array:
+    """Return each group's age at evenly spaced quantiles, so that a random index draws an age."""
     cumulative = np.cumsum(by_age, axis=1)
     ends = np.rint(cumulative / cumulative[:, -1:] * _AGE_QUANTILES).astype(int)
     ages = np.tile(demography.AGES.astype(np.uint8), len(by_age))
@@ -107,8 +120,12 @@ def _age_quantiles(by_age: Float[np.ndarray, "groups ages"]) -> Array:
 
 
 def rates_of(setting: schema.Setting, capacity: Capacity) -> model.Rates:
-    clinics, injecting, disease = setting.clinics, setting.injecting, setting.disease
-    visit, yearly = injecting.visit_probability_per_day, disease.probability_per_year
+    """Return the setting's rates and probabilities, in the model's units."""
+    clinics = setting.clinics
+    injecting = setting.injecting
+    disease = setting.disease
+    visit = injecting.visit_probability_per_day
+    yearly = disease.probability_per_year
     employed, unemployed = start_hazards_per_day(injecting)
     return model.Rates(
         _by_name(
@@ -151,10 +168,10 @@ def rates_of(setting: schema.Setting, capacity: Capacity) -> model.Rates:
 
 
 def _by_name(kind: type[Fields], *sections: Section, **derived: Array) -> Fields:
-    """A field that is not derived takes the number of the same name in the setting."""
-    given = {name: value for section in sections for name, value in vars(section).items()}
+    """Build `kind` from the `derived` fields, and take the rest by name from the `sections`."""
+    configured = {name: value for section in sections for name, value in vars(section).items()}
     return kind(
-        **{name: f32(given[name]) for name in kind._fields if name not in derived}, **derived
+        **{name: f32(configured[name]) for name in kind._fields if name not in derived}, **derived
     )
 
 
@@ -167,7 +184,10 @@ def _leaving(yearly: Transitions, timing: Timing) -> Array:
 
 
 def start_hazards_per_day(injecting: schema.Injecting) -> Float[np.ndarray, "2"]:
-    """For the employed and the unemployed, averaging to the configured probability."""
+    """Return the daily hazards of starting to inject, for the employed and for the unemployed.
+
+    Their probabilities per visit average to the configured one.
+    """
     share = injecting.unemployed_share
     ratio = injecting.unemployed_share_of_injectors / share if share else 1.0
     relative = np.array([1, ratio]) / max(1 - share + share * ratio, 1e-12)
@@ -176,8 +196,8 @@ def start_hazards_per_day(injecting: schema.Injecting) -> Float[np.ndarray, "2"]
 
 
 def hazard(probability: ArrayLike) -> np.ndarray:
-    """Certainty outlasts any exponential draw."""
-    return np.asarray(-np.log1p(-np.minimum(probability, -np.expm1(-20))))
+    """Return the hazard that gives this probability in one unit of time. Certainty stays finite."""
+    return np.asarray(-np.log1p(-np.minimum(probability, -np.expm1(-_CERTAIN_HAZARD))))
 
 
 def injecting_days(injecting: schema.Injecting) -> int:
@@ -188,10 +208,11 @@ def injecting_days(injecting: schema.Injecting) -> int:
 def at_least_partners(
     visit: float, group_size: int, partners: int
 ) -> Float[np.ndarray, "partners crowd"]:
-    """For n injectors, the probability that a visitor has at least 1, 2 ... partners.
+    """Return the probability that a visitor has at least 1, 2 ... partners, among n injectors.
 
-    Visitors fill whole groups and the rest form one short group, which has r members when their
-    number is r modulo the group size. It then holds r of the n * visit expected visitors.
+    `visit` is an injector's daily probability of visiting. Visitors fill whole groups and the rest
+    form one short group, which has r members when their number is r modulo the group size. It then
+    holds r of the n * visit expected visitors.
     """
     remainder = np.zeros((_CROWD, group_size))
     remainder[0, 0] = 1
@@ -204,8 +225,11 @@ def at_least_partners(
 
 
 def measures_of(config: Config) -> model.Measures:
-    utilities, economics = config.setting.utilities, config.economics
-    health, cost = economics.health_discount_rate_per_year, economics.cost_discount_rate_per_year
+    """Return the tables with which the model values a stretch of life."""
+    utilities = config.setting.utilities
+    economics = config.economics
+    health = economics.health_discount_rate_per_year
+    cost = economics.cost_discount_rate_per_year
     return _measures(utilities.from_age_years, utilities.by_age, health, cost)
 
 
@@ -216,12 +240,13 @@ def _measures(
     health_rate: float,
     cost_rate: float,
 ) -> model.Measures:
+    """Return each measure's daily discounting, and its worth from each day of age to the oldest."""
     quality = np.repeat(demography.by_age(from_age_years, utilities), DAYS_PER_YEAR)
     plain = np.ones_like(quality)
+    # These five columns are in the order of `lifetime.Measure`.
     log_per_day = -np.log1p([0, 0, health_rate, health_rate, cost_rate]) / DAYS_PER_YEAR
     worth = np.stack([plain, quality, plain, quality, plain], axis=1) / DAYS_PER_YEAR
     worth *= np.exp(np.outer(np.arange(quality.size), log_per_day))
-    # Summed from the far end, so that float32 keeps its digits where discounting makes values
-    # small.
+    # Sum from the far end, so that float32 keeps its digits where discounting makes values small.
     remaining = np.cumsum(worth[::-1], axis=0)[::-1]
     return model.Measures(f32(log_per_day), f32(np.pad(remaining, ((0, 1), (0, 0))).T.copy()))
