@@ -1,4 +1,7 @@
-"""What the command prints. Text from users' files is never read as markup."""
+"""This module prints a run's tables, messages and progress.
+
+Text from users' files is never read as markup.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,25 +15,32 @@ from rich.text import Text
 
 from hcvjax.engine.scheduler import Progress
 
-_PIPED_WIDTH = 120
+_PIPED_WIDTH = 120  # A table may be this many characters wide when it goes to a pipe or a file.
 _MOST_COLUMNS_ON_ONE_LINE = 4
 
 
+def _plain_console(*, stderr: bool, quiet: bool) -> Console:
+    """Return a console that prints text exactly as it is."""
+    return Console(stderr=stderr, quiet=quiet, markup=False, highlight=False, emoji=False)
+
+
 class Screen:
-    """Results go to standard output, and progress to standard error."""
+    """A screen sends results to standard output, and progress to standard error."""
 
     def __init__(self, *, quiet: bool, progress: bool | Progress = False) -> None:
-        """`progress` shows it even when `quiet`, or is told of it."""
+        """Make a screen, which prints no results if it is `quiet`.
+
+        If `progress` is True, progress is shown even on a quiet screen. If it is a function,
+        progress is reported to that function instead.
+        """
         self._progress = progress
-        self._out, self._err = (
-            Console(stderr=stderr, quiet=silent, markup=False, highlight=False, emoji=False)
-            for stderr, silent in ((False, quiet), (True, quiet and progress is not True))
-        )
+        self._out = _plain_console(stderr=False, quiet=quiet)
+        self._err = _plain_console(stderr=True, quiet=quiet and progress is not True)
         if not self._out.is_terminal:
             self._out.width = _PIPED_WIDTH
 
     def of_a_job(self) -> "Screen":
-        """In a sweep."""
+        """Return the quiet screen on which one job of a sweep runs."""
         return Screen(quiet=True, progress=self._progress)
 
     def say(self, line: str) -> None:
@@ -42,7 +52,8 @@ class Screen:
             # A long heading breaks best at its first comma.
             heading = name.replace(", ", ",\n", 1) if number else name
             table.add_column(Text(heading), overflow="fold")
-        if len(cells.columns) > _MOST_COLUMNS_ON_ONE_LINE:  # or an interval breaks anywhere
+        # In a crowded table, give each interval its own line, or it would break anywhere.
+        if len(cells.columns) > _MOST_COLUMNS_ON_ONE_LINE:
             cells = cells.replace(r" (\(\S+ to \S+\))$", r"\n\1", regex=True)
         for row in cells.to_numpy():
             table.add_row(*map(Text, row))
@@ -50,7 +61,11 @@ class Screen:
 
     @contextmanager
     def progress(self) -> Iterator[Progress]:
-        """A bar on a terminal; elsewhere a line for each quarter of a long experiment."""
+        """Yield the function to which the engine reports its progress.
+
+        A terminal shows a bar. Anything else gets a line for each quarter of the first experiment,
+        and a line at the end of each later one.
+        """
         if callable(self._progress):
             yield self._progress
             return
@@ -58,11 +73,8 @@ class Screen:
             quarters: dict[str, int] = {}
 
             def report(name: str, done: int, total: int) -> None:
-                quarter = (
-                    4 * done // total
-                    if not quarters or name == next(iter(quarters))
-                    else 4 * (done == total)
-                )
+                is_first_experiment = not quarters or name == next(iter(quarters))
+                quarter = 4 * done // total if is_first_experiment else 4 * (done == total)
                 if quarter > quarters.setdefault(name, 0):
                     quarters[name] = quarter
                     self._err.print(f"{name}: {done}/{total}", soft_wrap=True)

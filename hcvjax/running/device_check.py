@@ -1,4 +1,4 @@
-"""Runs the same replications on a GPU and on the CPU, and compares their results and speed."""
+"""This module runs the same replications on a GPU and on the CPU, for `--check-gpu`."""
 
 import time
 from dataclasses import replace
@@ -14,12 +14,13 @@ from hcvjax.schema.config import Config
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.findings import comparing
 
-_FEWEST_REPLICATIONS = 256  # enough to fill a GPU
-_TOLERANCE_SE = 4
-_ROUNDING = 1e-5
+_FEWEST_REPLICATIONS = 256  # This is meant to be enough to fill a GPU.
+_TOLERANCE_SE = 4  # Chance seldom puts two means this many standard errors apart.
+_ROUNDING = 1e-5  # Numbers that agree to five digits count as the same.
 
 
 def check_gpu(config: Config, platform: str = "gpu") -> None:
+    """Print the speed of the GPU and of the CPU, and raise if their results disagree."""
     try:
         jax.local_devices(backend=platform)
     except (RuntimeError, AssertionError):
@@ -33,6 +34,7 @@ def check_gpu(config: Config, platform: str = "gpu") -> None:
 
 
 def _timed(experiment: Experiment, platform: str) -> np.ndarray:
+    """Simulate twice on a platform, print how long that took, and return the outcomes."""
     with hardware.using(platform):
         seconds = []
         for _ in ("with compiling", "warm"):
@@ -49,10 +51,16 @@ def _timed(experiment: Experiment, platform: str) -> np.ndarray:
 
 
 def compare(ours: np.ndarray, theirs: np.ndarray) -> str:
-    """Other rounding can move a rare event, and so change a replication but not the means."""
-    same, apart = np.ones(len(ours), bool), []
+    """Return a sentence on how closely two devices' outcomes agree, or raise if they do not.
+
+    Another device rounds differently, which can move a rare event. That may change a replication,
+    but should not change the means.
+    """
+    same = np.ones(len(ours), bool)
+    apart = []
     for name in ours.dtype.names or ():
-        a, b = np.nan_to_num(ours[name]), np.nan_to_num(theirs[name])
+        a = np.nan_to_num(ours[name])
+        b = np.nan_to_num(theirs[name])
         same &= np.isclose(a, b, rtol=_ROUNDING, atol=0).all(axis=1)
         error = (a - b).std(axis=0, ddof=1) / np.sqrt(len(a))
         allowed = _TOLERANCE_SE * error + _ROUNDING * np.abs(b.mean(axis=0))

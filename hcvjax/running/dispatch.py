@@ -1,4 +1,8 @@
-"""The way in, for the command and for `hcvjax.run`."""
+"""This module is where every run begins, from the command or from `hcvjax.run`.
+
+It reads the overrides and starts loading the kernels. It imports little, so that the kernels can
+load while `execute` and the slow libraries behind it are imported.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -26,7 +30,10 @@ def dispatch(
     data: PythonData = NOTHING,
     progress: "bool | Progress" = False,
 ) -> "Result":
-    """The command always prints and writes; a call from Python writes if it names a folder."""
+    """Run the job or the sweep that the overrides describe, and return its result.
+
+    The command always prints and writes files. A call from Python writes only if it names a folder.
+    """
     overrides = with_config_dirs(overrides, config_dirs)
     jobs = jobs_of(overrides, STUDIES, sweep=sweep)
     if len(jobs.each) > 1 and isinstance(data.setting, Path):
@@ -39,8 +46,9 @@ def dispatch(
     ):
         # A study that varies its rates may need more room, and is sized once it is planned.
         sizing.start_loading(inputs.config, compile_too=inputs.traits.is_plain_comparison)
+    # These imports come late, so that pandas and the rest load while the kernels do.
     from hcvjax.running.console import Screen
-    from hcvjax.running.execute import execute  # pandas and the rest load while the kernels do
+    from hcvjax.running.execute import execute
 
     screen = Screen(quiet=not command_line, progress=progress)
     return execute(overrides, jobs, inputs or data, screen, command_line=command_line)

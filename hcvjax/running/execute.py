@@ -1,4 +1,7 @@
-"""Decides what kind of run this is, and where it goes."""
+"""This module chooses a run's folder, and hands the run to `single` or to `sweep`.
+
+It simulates nothing itself. If the run is stopped or a file fails, it says how to go on.
+"""
 
 from collections.abc import Sequence
 from functools import partial
@@ -29,7 +32,11 @@ def execute(
     *,
     command_line: bool,
 ) -> Result:
-    """`inputs` are those of the only job; a sweep of several has only what Python gave."""
+    """Run one job or a sweep, here or through a launcher, and return the result.
+
+    With one job, `inputs` are that job's resolved inputs. With several, they are only the data that
+    were passed from Python, and each job resolves its own inputs.
+    """
     named = _named_folders(job_list.composition.config)
     key = (
         named[0] if len(named) == 1 else "hydra.sweep.dir" if job_list.is_sweep else "hydra.run.dir"
@@ -48,7 +55,8 @@ def execute(
         job = Job.of(inputs)
         experiments = single.plan(job, here=not site.is_remote)
         if command_line and len(experiments) == 1:
-            burn_in_store.most_bytes = 0  # nothing will share them, and fresh memory is slow
+            # Keep no burn-ins: nothing will share them, and fresh memory is slow to get.
+            burn_in_store.most_bytes = 0
         _announce([job], site, screen)
         shards = partial(_run_shards, job, path, site) if site.is_remote and path else None
         return single.run(job, path, screen, first=shards, device=site.description)
@@ -64,7 +72,7 @@ def execute(
 
 
 def _named_folders(composed: DictConfig) -> list[str]:
-    """The keys that differ from their default, however they were set."""
+    """Return which of `hydra.run.dir` and `hydra.sweep.dir` differ from their defaults."""
     default = (CONF / "config.yaml").read_text(encoding="utf-8")
     named = []
     for kind in ("run", "sweep"):
@@ -76,13 +84,16 @@ def _named_folders(composed: DictConfig) -> list[str]:
 
 
 def _folder(composed: DictConfig, key: str) -> Path:
+    """Return the folder that `key` names, with its interpolations filled in."""
     if (name := resolved(composed, key)) in (None, ""):
         raise HcvjaxError(f"{key}: no folder is named; give one, or leave the key out")
     return Path(str(name)).expanduser()
 
 
 def _announce(jobs: Sequence[Job], site: launcher.Site, screen: Screen) -> None:
-    config, setting = jobs[0].config, jobs[0].config.setting
+    """Print what is about to be simulated, and how the user's inputs were understood."""
+    config = jobs[0].config
+    setting = jobs[0].config.setting
     start = f"a {setting.burn_in_years}-year burn-in" if setting.start == "burn_in" else "a survey"
     since = f" from {config.first_calendar_year}," if config.first_calendar_year else ""
     start += f" in {setting.survey_year}" if setting.survey_year else ""
@@ -95,6 +106,7 @@ def _announce(jobs: Sequence[Job], site: launcher.Site, screen: Screen) -> None:
 
 
 def _run_shards(job: Job, path: Path, site: launcher.Site) -> None:
+    """Have the launcher simulate a job's replications in shards, into the folder's checkpoints."""
     experiments = single.plan(job, here=False)
     if not any(experiment.replications for experiment in experiments):
         raise HcvjaxError(
@@ -102,7 +114,7 @@ def _run_shards(job: Job, path: Path, site: launcher.Site) -> None:
             "run it without a launcher"
         )
     for experiment in experiments:
-        sizing.check_results_fit(experiment)  # they are merged here
+        sizing.check_results_fit(experiment)  # The shards are merged on this machine.
     tasks = [
         partial(single.run_shard, job, path.resolve(), shard)
         for shard in range(job.config.engine.shards)

@@ -1,4 +1,8 @@
-"""A run's folder. Its manifest is written first and last, so a run is finished or can go on."""
+"""This module guards a run's folder: it locks it, and tells which run it holds.
+
+The manifest is written first and again last, so a folder always shows whether its run is finished
+or can go on.
+"""
 
 import json
 import platform
@@ -21,7 +25,9 @@ from hcvjax.schema.config import SCHEMA, Config
 from hcvjax.schema.keys import leaves
 from hcvjax.schema.validation import validated
 
-_LOCK, _CHECKPOINTS, _STAGING = ".lock", "checkpoints", ".staging"
+_LOCK = ".lock"
+_CHECKPOINTS = "checkpoints"
+_STAGING = ".staging"
 # A run's numbers, or its reading of the user's files, can change with any of these.
 _DECIDE_RESULTS = (
     *("hcvjax", "jax", "jaxlib", "ml-dtypes", "numpy", "pandas", "scipy", "scikit-learn"),
@@ -41,13 +47,21 @@ def versions() -> dict[str, str]:
 
 
 def made_by_this_code(manifest: Mapping[str, Any]) -> bool:
+    """Say whether a stored run was made by the source and libraries that are running now."""
     made_by = manifest.get("made_by")
     return made_by is not None and made_by == _source.fingerprint()
 
 
 class RunFolder:
+    """This is a folder that one run has claimed.
+
+    `description` is the manifest of the run that was asked for. `manifest` is the one on disk,
+    which is older if the folder already held the run.
+    """
+
     def __init__(self, path: Path, manifest: dict[str, Any]) -> None:
-        self.path, self.manifest = path, manifest  # as stored, if the folder already holds the run
+        self.path = path
+        self.manifest = manifest
         self.description = manifest
 
     @property
@@ -55,7 +69,10 @@ class RunFolder:
         return bool(self.manifest["status"] == "complete")
 
     def finish(self, files: Mapping[str, bytes], facts: Mapping[str, Any]) -> None:
-        """Nothing is put in place until everything has been written."""
+        """Put the run's files in place, add `facts` to the manifest, and drop the checkpoints.
+
+        Nothing is put in place until everything has been written.
+        """
         for name, content in files.items():
             write_atomically(self.path / _STAGING / name, content)
         for name in files:
@@ -71,7 +88,7 @@ class RunFolder:
 
 @contextmanager
 def claim(path: Path, description: Mapping[str, Any]) -> Iterator[RunFolder]:
-    """Opens an empty folder, or one that holds this same run."""
+    """Lock and yield a folder that is new, is empty, or holds this same run. Refuse any other."""
     manifest = json.loads(
         json.dumps(
             {
@@ -104,8 +121,7 @@ def claim(path: Path, description: Mapping[str, Any]) -> Iterator[RunFolder]:
             try:
                 yield folder
             except HcvjaxError:
-                # Bad input with nothing to go on from: leave the folder free for the mended
-                # command.
+                # If bad input left nothing to go on from, free the folder for the mended command.
                 if not folder.is_complete and all(
                     x.name in (MANIFEST, _LOCK) for x in path.iterdir()
                 ):
@@ -121,6 +137,7 @@ def claim(path: Path, description: Mapping[str, Any]) -> Iterator[RunFolder]:
 
 @contextmanager
 def _locked(path: Path) -> Iterator[None]:
+    """Hold the folder's lock, or raise at once if another run holds it."""
     lock = FileLock(path / _LOCK, timeout=0)
     try:
         lock.acquire()
@@ -140,6 +157,7 @@ def _locked(path: Path) -> Iterator[None]:
 
 
 def _deleted(file: Path) -> bool:
+    """Try to delete a file, and say whether it is gone."""
     try:
         file.unlink(missing_ok=True)
     except OSError:
@@ -148,6 +166,8 @@ def _deleted(file: Path) -> bool:
 
 
 def check_same_run(path: Path, stored: dict[str, Any], wanted: dict[str, Any]) -> None:
+    """Raise, naming the keys that differ, unless two manifests describe the same run."""
+
     def identity(manifest: dict[str, Any]) -> dict[str, Any]:
         every = leaves(_with_later_keys(manifest.get("config") or {}), declared=SCHEMA)
         values = {key: x for key, x in every if _tells_runs_apart(key)}
@@ -155,9 +175,10 @@ def check_same_run(path: Path, stored: dict[str, Any], wanted: dict[str, Any]) -
 
     asked = ("command", "input_files_sha256")
     if not made_by_this_code(stored) and all(stored.get(x) == wanted.get(x, ()) for x in asked):
-        return  # whatever else differs is a shipped value, which a later version has corrected
-    before, now = identity(stored), identity(wanted)
-    if not made_by_this_code(stored):  # later versions ship more ranges and distributions
+        return  # Whatever else differs is a shipped value, which a later version has corrected.
+    before = identity(stored)
+    now = identity(wanted)
+    if not made_by_this_code(stored):  # Later versions ship more ranges and distributions.
         now = {key: x for key, x in now.items() if key in before or not key.startswith("study.")}
     changes = [
         f"{key} was {before.get(key)!s:.60} and is now {now.get(key)!s:.60}"
@@ -178,7 +199,10 @@ def _tells_runs_apart(key: str) -> bool:
 
 
 def _with_later_keys(config: dict[str, Any]) -> dict[str, Any]:
-    """A key that came after a run was stored has a default, which is what that run did."""
+    """Return a stored configuration with defaults for the keys that were added since.
+
+    A new key's default is what runs did before the key existed.
+    """
     try:
         known = validated(Config, {key: x for key, x in config.items() if key != "study"})
     except HcvjaxError:

@@ -1,4 +1,4 @@
-"""Where jobs run: in this process, or through a Hydra launcher such as submitit's for Slurm."""
+"""This module sends tasks to other processes through a Hydra launcher, such as Slurm's."""
 
 import shutil
 from collections.abc import Sequence
@@ -18,14 +18,16 @@ from hcvjax.inputs import hydra_configs
 from hcvjax.inputs.overrides import quoted
 from hcvjax.running.tasks import Task, attempt, lost
 
-_MOST_AT_ONCE = 256
-_PROCESS_BYTES = 1.5e9  # Python, JAX and the compiler
+_MOST_AT_ONCE = 256  # Slurm gets this many jobs at a time, unless `array_parallelism` is set.
+_PROCESS_BYTES = 1.5e9  # This is a rough allowance for Python, JAX and the compiler.
 
 
 @dataclass(frozen=True)
 class Site:
+    """A site is where jobs run: in this process if the launcher is "basic", or else in others."""
+
     launcher: str
-    overrides: tuple[str, ...]  # of a job that can be composed
+    overrides: tuple[str, ...]  # These are one job's, and give the launcher its settings.
 
     @property
     def is_remote(self) -> bool:
@@ -33,17 +35,20 @@ class Site:
 
     @property
     def description(self) -> str:
-        """This machine's hardware says nothing of a cluster's."""
+        """Name this machine's hardware, or only the launcher if the jobs run elsewhere."""
         return f"jobs of {self.launcher}" if self.is_remote else hardware.detect().describe()
 
     def launch(self, tasks: Sequence[Task], path: Path, task_bytes: int) -> list[str | None]:
-        """Waits for every task, and gives each one's failure or None."""
-        # An override, since a job may compose afresh and would make a dated folder of its own.
+        """Run every task, and return each one's failure, or None where it succeeded.
+
+        `task_bytes` is the memory that one task needs, which limits how many run on this machine.
+        """
+        # Override the folder, since a job may compose afresh and would make a dated one of its own.
         overrides = [*self.overrides, f"hydra.sweep.dir={quoted(str(path.resolve()))}"]
         settings = hydra_configs.resolved(hydra_configs.compose(overrides).config, "hydra.launcher")
         if "submitit" not in settings["_target_"]:
             return _through_hydra(tasks, overrides, path)
-        from hcvjax.running import submitit_jobs  # an optional dependency
+        from hcvjax.running import submitit_jobs  # It needs submitit, which is optional.
 
         if settings["_target_"].endswith("LocalLauncher"):
             by_cores = limits.cores() // (settings["cpus_per_task"] or 1)
@@ -65,7 +70,10 @@ def site_of(composed: DictConfig) -> Site:
 
 
 def _through_hydra(tasks: Sequence[Task], overrides: list[str], path: Path) -> list[str | None]:
-    """One batch, so that the launcher's own limits and its handling of Ctrl-C apply."""
+    """Run the tasks with any other launcher, and return each one's failure or None.
+
+    They are launched together, so that the launcher's own limits and its handling of Ctrl-C apply.
+    """
     with hydra_configs.hydra_at_conf() as hydra:
         config = hydra.compose_config("config", overrides, RunMode.MULTIRUN, from_shell=False)
         launcher = Plugins.instance().instantiate_launcher(
@@ -75,7 +83,7 @@ def _through_hydra(tasks: Sequence[Task], overrides: list[str], path: Path) -> l
         )
         try:
             jobs = launcher.launch([[f"+task={index}"] for index in range(len(tasks))], 0)
-        except Exception as error:  # whatever the launcher raises for a job that it lost
+        except Exception as error:  # A launcher may raise anything for a job that it lost.
             return [lost(error, path)] * len(tasks)
     return [
         x.return_value if x.status == JobStatus.COMPLETED else "it did not finish" for x in jobs
@@ -83,4 +91,5 @@ def _through_hydra(tasks: Sequence[Task], overrides: list[str], path: Path) -> l
 
 
 def _attempt_chosen(tasks: Sequence[Task], config: DictConfig) -> str | None:
+    """Attempt the task whose number the launcher passed as `+task=`."""
     return attempt(tasks[config.task])

@@ -1,4 +1,4 @@
-"""Merges the jobs of a sweep into one set of tables and one report."""
+"""This module merges the finished jobs of a sweep into one set of tables and one report."""
 
 import math
 from collections.abc import Sequence
@@ -28,12 +28,17 @@ _MERGED = (
     "real",
     "value",
 )
+# A scenario's label already shows these keys, so sweeping them adds nothing to it.
 _IN_EVERY_LABEL = ("treatment", "treatment.uptake", "transmission", "economics.accounting")
-_MOST_SENTENCES, _MOST_ROWS = 4, 40
+_MOST_SENTENCES = 4  # The answer names the best scenario for this many sets of conditions.
+_MOST_ROWS = 40  # The figure draws this many scenarios.
 
 
 def merge(jobs: Sequence[tuple[Job, Sequence[str], Result]]) -> Findings:
-    """Each job comes with the overrides in which it differs from the others."""
+    """Return the findings of a whole sweep.
+
+    Each job comes with the overrides in which it differs from the others, and with its result.
+    """
     parts: dict[str, list[pd.DataFrame]] = {name: [] for name in _MERGED}
     seen: dict[str, Scenario] = {}
     for job, swept, result in jobs:
@@ -51,7 +56,7 @@ def merge(jobs: Sequence[tuple[Job, Sequence[str], Result]]) -> Findings:
         new = {label: x.label for label, x in own.items() if x.label not in seen}
         for name, merged in parts.items():
             table = result.tables[name]
-            table = table[table["scenario"].isin(new)]  # jobs share their status quo
+            table = table[table["scenario"].isin(new)]  # Jobs share their status quo.
             merged.append(table.assign(scenario=table["scenario"].replace(new)))
         seen |= {own[label].label: own[label] for label in new}
     tables = {name: pd.concat(merged, ignore_index=True) for name, merged in parts.items()}
@@ -77,13 +82,15 @@ def merge(jobs: Sequence[tuple[Job, Sequence[str], Result]]) -> Findings:
 
 
 def _within_sweep(scenario: Scenario, swept: Sequence[str], job: Job) -> Scenario:
-    """Swept levers tell strategies apart, which still share their status quo and frontier."""
+    """Return a job's scenario, labelled with the overrides that were swept.
+
+    A swept lever goes into the strategy's name instead, so that such strategies still share their
+    status quo and their frontier.
+    """
     own = [x for x in swept if x.lstrip("+").startswith(("strategy.", "strategy="))]
-    own = own if scenario.policy.is_strategy else []  # rounds have another status quo
-    policy, levers = (
-        scenario.policy,
-        [x.lstrip("+").partition(".")[2] for x in own if "strategy." in x],
-    )
+    own = own if scenario.policy.is_strategy else []  # Rounds have another status quo.
+    policy = scenario.policy
+    levers = [x.lstrip("+").partition(".")[2] for x in own if "strategy." in x]
     if levers and not policy.is_status_quo and policy.treatment not in job.config.strategies:
         name = " ".join([policy.treatment, *levers]).removeprefix(f"{UNNAMED_STRATEGY} ")
         policy = _renamed(policy, name)
@@ -95,6 +102,7 @@ def _renamed(policy: Policy, name: str) -> Policy:
 
 
 def _outcome_of(lookup: Lookup, scenario: Scenario) -> str:
+    """Return sentences that compare a scenario with the status quo, or none if it is that."""
     if scenario.policy.is_status_quo:
         return ""
     infections, deaths = lookup.fewer_infections_and_deaths(scenario)
@@ -106,6 +114,7 @@ def _outcome_of(lookup: Lookup, scenario: Scenario) -> str:
 
 
 def _report(lookup: Lookup) -> Report:
+    """Return the sweep's report, which names the best scenario under each set of conditions."""
     scenarios = lookup.scenarios
     groups: dict[str, list[Scenario]] = {}
     for scenario in scenarios:

@@ -1,4 +1,7 @@
-"""Adds to a study's findings what every report has, and writes them."""
+"""This module turns a study's findings into a `Result`, and into the files of a run's folder.
+
+It first adds what every report has: warnings, the table of parameters and the checklist.
+"""
 
 import shlex
 from collections.abc import Sequence
@@ -31,7 +34,9 @@ _DIED_OUT = (
     "That would not happen in a large population, and it can flatter early treatment; raise "
     "setting.people.size."
 )
+# By a rule of thumb, a count that is usually this large does not fall to a tenth by chance.
 _TOO_MANY_FOR_CHANCE = 30
+# Overrides that start with these say where and how a run is made, and change no result.
 _WHERE_AND_HOW = ("hydra.run.", "hydra.sweep.", "hydra.launcher", "hydra/launcher", "engine.shards")
 _PUBLISHED = (
     "Published accounting is our inference of how the paper discounts. It favours letting "
@@ -40,13 +45,13 @@ _PUBLISHED = (
 
 
 def command_of(overrides: Sequence[str], *, sweep: bool) -> str:
-    """Without what says only where and how it ran."""
+    """Return the command that repeats a run, without what says only where and how it ran."""
     kept = [x for x in overrides if not x.lstrip("+~").startswith(_WHERE_AND_HOW)]
     return shlex.join(["hcvjax", *(["-m"] if sweep else []), *kept])
 
 
 def describe(job: Job, command: str, device: str) -> dict[str, Any]:
-    """The manifest's account of a run."""
+    """Return the manifest's account of a run."""
     return {
         "command": command,
         "device": device,
@@ -58,6 +63,7 @@ def describe(job: Job, command: str, device: str) -> dict[str, Any]:
 def result_of(
     findings: Findings, jobs: Sequence[Job], description: dict[str, Any], folder: Path | None
 ) -> Result:
+    """Return the `Result` that the caller gets, which can make its report and save itself later."""
     lookup = findings.lookup
     return Result(
         lookup.tables,
@@ -125,18 +131,19 @@ def completed(findings: Findings, jobs: Sequence[Job]) -> Report:
 
 
 def _programme_years(findings: Findings, job: Job) -> int:
-    """As simulated: a study may need more than were configured."""
+    """Return the programme's length as simulated, which a study may have made longer."""
     return int(findings.lookup.tables["real"]["year"].max()) - job.config.economics.follow_up_years
 
 
 def _died_out_among_injectors(replications: pd.DataFrame) -> bool:
-    """Whether a replication has under a tenth of its scenario's usual infections from needles."""
+    """Say whether a replication has under a tenth of its scenario's usual needle infections."""
     by_scenario = replications.groupby("scenario")["new_infections_needles"]
     usual = by_scenario.median()
     return bool(((usual >= _TOO_MANY_FOR_CHANCE) & (by_scenario.min() < usual / 10)).any())
 
 
 def share_kept(findings: Findings, jobs: Sequence[Job]) -> str:
+    """Return a sentence on the share of burn-ins that were kept, or "" if no one share applies."""
     interval = jobs[0].config.setting.antibody_interval
     is_shared = all(x.config.setting.antibody_interval == interval for x in jobs)
     if interval is None or not is_shared or any(x.traits.fits_transmission for x in jobs):
@@ -151,8 +158,13 @@ def share_kept(findings: Findings, jobs: Sequence[Job]) -> str:
 def write(
     folder: RunFolder, findings: Findings, jobs: Sequence[Job], *, page: bool = True, **facts: Any
 ) -> None:
+    """Write a run's files, and finish its folder with `facts` added to the manifest.
+
+    Without `page`, the report and the workbook are left out.
+    """
     report = completed(findings, jobs) if page else None
-    with ThreadPoolExecutor(1) as beside:  # the figures may be in other processes' hands
+    # Make the tables in a thread, since other processes may be drawing the figures meanwhile.
+    with ThreadPoolExecutor(1) as beside:
         tables = beside.submit(_tables, findings, report, folder.description["command"])
         files = _page(folder, report, findings, jobs) if report else {}
     texts = jobs[0].inputs.files | {name: x.text for name, x in findings.files.items()}
@@ -169,6 +181,7 @@ def write(
 
 
 def _tables(findings: Findings, report: Report | None, command: str) -> dict[str, bytes]:
+    """Return the CSV files by name, with the workbook if there is a report."""
     files = {f"{name}.csv": to_csv(table) for name, table in findings.lookup.tables.items()}
     if report:
         files[workbook.FILE_NAME] = workbook.workbook(
@@ -180,6 +193,7 @@ def _tables(findings: Findings, report: Report | None, command: str) -> dict[str
 def _page(
     folder: RunFolder, report: Report, findings: Findings, jobs: Sequence[Job]
 ) -> dict[str, bytes]:
+    """Return the files of the report's web page, by name."""
     places = ", ".join(dict.fromkeys(x.config.setting.name for x in jobs))
     count = findings.lookup.tables["replications"]["replication"].nunique()
     years = _programme_years(findings, jobs[0])

@@ -1,4 +1,7 @@
-"""Runs one job: its study's experiments, its conclusions, and its folder."""
+"""This module carries out one job, whether it stands alone or is part of a sweep.
+
+It plans the study's experiments, has the engine simulate them, and publishes the conclusions.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -18,7 +21,7 @@ from hcvjax.studies.findings import Findings
 
 
 def plan(job: Job, *, here: bool = True) -> list[Experiment]:
-    """Raises for anything that can be known to be wrong before the work starts.
+    """Return the job's experiments, or raise for anything that is known to be wrong in advance.
 
     Memory is judged only for work that is done `here`, on this machine.
     """
@@ -40,9 +43,13 @@ def run(
     device: str | None = None,
     renew: bool = False,
 ) -> Result:
-    """`first` is called once the folder is ours, to fill its checkpoints from elsewhere.
+    """Simulate a job and return its result, writing it to `path` if there is one.
 
-    With `renew`, a run that other code finished is made again.
+    A folder that already holds the finished run is reopened instead. With `renew`, it is reopened
+    only if this same code finished it.
+
+    `first` is called once the folder is claimed, to fill its checkpoints from other processes.
+    `page` says whether to write the report and the workbook.
     """
     experiments = plan(job, here=first is None)
     command = publish.command_of(job.inputs.overrides, sweep=False)
@@ -53,7 +60,7 @@ def run(
     with claim(path, description) as folder:
         if folder.is_complete and (made_by_this_code(folder.manifest) or not renew):
             return reopen(path, screen)
-        checkpoints = checkpoints_in(path)  # notes the code now, before a long wait
+        checkpoints = checkpoints_in(path)  # This notes the code now, before a long wait.
         if first:
             first()
         findings = _find(job, experiments, checkpoints, screen, reserve=first is None)
@@ -63,6 +70,7 @@ def run(
 
 
 def reopen(path: Path, screen: Screen) -> Result:
+    """Load a finished run, and print its answer."""
     result = load(path)
     screen.say("\n".join([*result.answer, f"{path} already holds this run; nothing was changed."]))
     return result
@@ -76,6 +84,10 @@ def _find(
     *,
     reserve: bool,
 ) -> Findings:
+    """Simulate the experiments, and return the study's findings.
+
+    With `reserve`, the experiments' capacities are chosen together, so that they can share kernels.
+    """
     if reserve:
         sizing.reserve(experiments)
     with screen.progress() as progress:
@@ -83,7 +95,7 @@ def _find(
         results = [engine.simulate(x) for x in experiments if x.replications]
         findings = job.study.conclude(job.inputs, engine, results)
     if estimate := job.inputs.estimate:
-        from hcvjax.report import country  # most runs have none
+        from hcvjax.report import country  # Most runs have no estimate, and skip this import.
 
         report = country.as_first_estimate(
             findings.report,
@@ -100,8 +112,9 @@ def _find(
 
 
 def run_shard(job: Job, path: Path, shard: int) -> None:
-    """Leaves every n-th replication in the checkpoints, where the whole run then finds it."""
-    experiments, engine = plan(job, here=False), Engine(checkpoints_in(path))
+    """Simulate every n-th replication into the checkpoints, where the whole run then finds it."""
+    experiments = plan(job, here=False)
+    engine = Engine(checkpoints_in(path))
     sizing.reserve(experiments)
     for experiment in experiments:
         if share := experiment.replications[shard :: job.config.engine.shards]:
@@ -109,6 +122,7 @@ def run_shard(job: Job, path: Path, shard: int) -> None:
 
 
 def show(findings: Findings, jobs: list[Job], path: Path, screen: Screen) -> None:
+    """Print a finished run's main table, answer and warnings, and where its files are."""
     report = publish.completed(findings, jobs)
     if report.glance is not None and len(report.glance):
         screen.table(report.glance)

@@ -1,4 +1,7 @@
-"""Runs every job of a sweep, and merges those that succeed."""
+"""This module runs the several jobs of a sweep, each through `single` in a numbered folder.
+
+It then has `merge` join the jobs that succeeded.
+"""
 
 import logging
 from collections.abc import Sequence
@@ -25,7 +28,7 @@ _log = logging.getLogger("hcvjax")
 
 
 class Sweep:
-    """A job that is wrong or fails is named, and the rest go on."""
+    """A sweep names any job that is wrong or fails, and goes on with the rest."""
 
     def __init__(
         self,
@@ -35,7 +38,10 @@ class Sweep:
         site: Site,
         data: PythonData = NOTHING,
     ) -> None:
-        self._overrides, self._screen, self._site = [*overrides, *data.overrides], screen, site
+        """Load and plan every job. `each` holds the overrides of each job."""
+        self._overrides = [*overrides, *data.overrides]
+        self._screen = screen
+        self._site = site
         common = in_every_job(each)
         self._swept = [[x for x in own if x not in common] for own in each]
         self._jobs: dict[int, Job] = {}
@@ -59,6 +65,7 @@ class Sweep:
         return list(self._jobs.values())
 
     def run(self, path: Path | None) -> Result:
+        """Return the merged result. If a job failed, write the others' results and then raise."""
         command = publish.command_of(self._overrides, sweep=True)
         description = publish.describe(self.jobs[0], command, self._site.description)
         description["sweep"] = self._swept
@@ -85,14 +92,18 @@ class Sweep:
         return publish.result_of(findings, self.jobs, description, path)
 
     def _check_unchanged(self, path: Path) -> None:
-        """A later job's own files may have changed, while the sweep's description has not."""
+        """Raise if any job's folder holds another run.
+
+        The sweep's manifest describes only its first job, and a later job's files may have changed.
+        """
         for index, job in self._jobs.items():
             if (path / str(index) / MANIFEST).exists():
                 _is_finished(job, path / str(index))
 
     def _run_in(self, path: Path) -> dict[int, Result]:
-        """Runs the jobs that this code has not finished there."""
-        pending, outdated = [], []
+        """Run the jobs that this code has not finished in `path`, and return all good results."""
+        pending = []
+        outdated = []
         for index, job in self._jobs.items():
             try:
                 if not _is_finished(job, path / str(index)):
@@ -119,6 +130,7 @@ class Sweep:
         return {index: results.get(index) or load(path / str(index)) for index in good}
 
     def _run_here(self, path: Path | None, pending: list[int]) -> dict[int, Result]:
+        """Run jobs in turn in this process, note the failures, and return the others' results."""
         results: dict[int, Result] = {}
 
         def run_one(index: int) -> None:
@@ -135,6 +147,7 @@ class Sweep:
         return results
 
     def _merged(self, results: dict[int, Result]) -> Findings:
+        """Merge the jobs' results, with a warning for each job that failed."""
         if not results:
             raise HcvjaxError(f"every job failed: {self._named_failures()[0]}")
         findings = merge([(self._jobs[i], self._swept[i], result) for i, result in results.items()])
@@ -152,7 +165,7 @@ class Sweep:
 
 
 def _is_finished(job: Job, path: Path) -> bool:
-    """Raises if the folder holds another job."""
+    """Say whether the folder holds this job, finished. Raise if it holds another job."""
     if not (path / MANIFEST).exists():
         return False
     stored = read_manifest(path)
@@ -165,6 +178,6 @@ def _is_finished(job: Job, path: Path) -> bool:
 
 
 def _run_job(job: Job, path: Path | None, screen: Screen | None = None) -> Result:
-    """The sweep's own report covers a plain scenario."""
+    """Run one job of a sweep. A plain comparison needs no report, since the sweep's covers it."""
     has_page = not job.traits.is_plain_comparison
     return single.run(job, path, screen or Screen(quiet=True), page=has_page, renew=True)
