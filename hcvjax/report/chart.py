@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 Style = Literal["line", "marked", "dashed", "points", "cloud", "bars", "columns", "outline"]
+# These name the places in the palette of figures.py.
+GREY, BLUE, ORANGE, GREEN, PURPLE, AMBER, SKY_BLUE, BLACK = range(8)
 
 
 class Series:

@@ -7,16 +7,13 @@ import pandas as pd
 
 from hcvjax.outcomes.prices import PROGRAMME
 from hcvjax.report import goals, words
-from hcvjax.report.chart import Figure, Series
+from hcvjax.report.chart import BLACK, GREEN, ORANGE, Figure, Series
 from hcvjax.report.document import MOST_COLUMNS, MOST_OPEN_ROWS, Section, upright
 from hcvjax.report.lookup import Lookup
 from hcvjax.report.timeline import by_year, years_of
 from hcvjax.schema.scenario import Scenario
 
 _COLUMN_OFFSET_YEARS = 0.2  # A year's two columns stand this far either side of its tick.
-_ORANGE = 2  # This and the next two are places in the palette of figures.py.
-_GREEN = 3
-_BLACK = 7
 
 
 def _row(lookup: Lookup, scenario: Scenario) -> pd.Series:
@@ -226,18 +223,18 @@ def budget_figure(lookup: Lookup, scenario: Scenario) -> Figure:
             years - _COLUMN_OFFSET_YEARS,
             programme,
             style="columns",
-            colour=_ORANGE,
+            colour=ORANGE,
         ),
         Series(
             "Care of liver disease",
             years + _COLUMN_OFFSET_YEARS,
             total - programme,
             style="columns",
-            colour=_GREEN,
+            colour=GREEN,
         ),
-        Series("Together", years, total, colour=_BLACK),
+        Series("Together", years, total, colour=BLACK),
     ]
-    so_far = [Series("Together", years, total.cumsum(), colour=_BLACK)]
+    so_far = [Series("Together", years, total.cumsum(), colour=BLACK)]
     panels = [
         replace(by_year(lookup, title, words.capitalised(unit), series), from_zero=False, y_line=0)
         for title, series in (("Each year", each_year), ("Added up", so_far))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from hcvjax.outcomes.tables import frontier_of
 from hcvjax.report import overview, value, words
-from hcvjax.report.chart import Figure, Panel, Series
+from hcvjax.report.chart import BLUE, Figure, Panel, Series
 from hcvjax.report.document import Report, Section
 from hcvjax.report.lookup import Lookup
 from hcvjax.running.job import Job
@@ -132,7 +132,7 @@ def _report(lookup: Lookup) -> Report:
         answer.append(f"The table has all {len(groups)} sets of conditions.")
     drawn = ([x for x in scenarios if not x.policy.is_status_quo] or scenarios)[:_MOST_ROWS]
     mean, _, low, high = zip(*(lookup.get(scenario, "nmb") for scenario in drawn), strict=True)
-    series = Series("Net benefit", mean, range(len(drawn)), low, high, "points", 1)
+    series = Series("Net benefit", mean, range(len(drawn)), low, high, "points", BLUE)
     panel = Panel(
         "",
         f"Net benefit a person against the status quo ({lookup.nmb_unit})",

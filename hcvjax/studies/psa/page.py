@@ -6,7 +6,7 @@ import pandas as pd
 
 from hcvjax._errors import series_of
 from hcvjax.report import value, words
-from hcvjax.report.chart import Figure, Panel, Series
+from hcvjax.report.chart import BLACK, Figure, Panel, Series
 from hcvjax.report.document import Section
 from hcvjax.report.lookup import Lookup
 from hcvjax.schema.scenario import Scenario
@@ -15,7 +15,6 @@ _NOISE_TITLE = "Parameters and noise"
 _ACCEPTABILITY_TITLE = "Acceptability"
 TITLES = (_NOISE_TITLE, _ACCEPTABILITY_TITLE)
 _WIDE_GAP = 0.2  # The page gives advice if the two EVPIs differ by over this share of the larger.
-_BLACK = 7  # This is a place in the palette of report/figures.py.
 
 
 @dataclass(frozen=True)
@@ -146,7 +145,7 @@ class Psa:
                 wtp[::2],
                 curves["ceaf"][::2] * 100,
                 style="points",
-                colour=_BLACK,
+                colour=BLACK,
             )
         )
         estimates = {

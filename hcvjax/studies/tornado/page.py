@@ -6,14 +6,10 @@ It plots net benefit, since an ICER flips its sign between the quadrants of the 
 import pandas as pd
 
 from hcvjax.report import words
-from hcvjax.report.chart import Figure, Panel, Series
+from hcvjax.report.chart import AMBER, GREY, SKY_BLUE, Figure, Panel, Series
 from hcvjax.report.document import Section
 from hcvjax.report.lookup import Lookup
 from hcvjax.schema.scenario import Scenario
-
-_GREY = 0  # This and the next two are places in the palette of report/figures.py.
-_AMBER = 5
-_SKY_BLUE = 6
 
 
 def _ends(lookup: Lookup, scenario: Scenario) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -75,7 +71,7 @@ def section(lookup: Lookup, scenario: Scenario) -> Section:
             style="bars",
             colour=colour,
         )
-        for side, end, colour in (("low", low, _SKY_BLUE), ("high", high, _AMBER))
+        for side, end, colour in (("low", low, SKY_BLUE), ("high", high, AMBER))
     ]
     series += [
         Series(
@@ -85,7 +81,7 @@ def section(lookup: Lookup, scenario: Scenario) -> Section:
             end["ci_low"],
             end["ci_high"],
             "points",
-            _GREY,
+            GREY,
         )
         for end in (low, high)
     ]
