@@ -1,4 +1,4 @@
-"""Keeps finished replications on disk, so that a broken run goes on and shards merge."""
+"""This module keeps finished replications on disk, so that a broken run can go on."""
 
 import io
 import logging

@@ -1,4 +1,4 @@
-"""Opens a user's YAML file as plain data, with a version."""
+"""This module opens a user's YAML file as plain data, with a version."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""Turns a country, a setting file and a strategy file into layers. Data from Python is a file."""
+"""This module turns a country, the user's files and data from Python into layers."""
 
 import hashlib
 from collections.abc import Mapping, Sequence

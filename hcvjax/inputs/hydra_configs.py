@@ -1,4 +1,4 @@
-"""Lets Hydra choose a job's configs and check its overrides, and puts a failure in one line."""
+"""This module lets Hydra choose a job's configs, and puts its failures in one line."""
 
 import copy
 import threading

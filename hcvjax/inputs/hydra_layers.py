@@ -1,4 +1,4 @@
-"""Turns the configs that Hydra chose, and the command line, into layers."""
+"""This module turns the configs that Hydra chose, and the command line, into layers."""
 
 import hashlib
 import re

@@ -1,4 +1,4 @@
-"""Warns of levers that are free, that do nothing, or that act earlier than their author meant."""
+"""This module warns of levers that are free, that do nothing, or that act too early."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple

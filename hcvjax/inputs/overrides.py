@@ -1,4 +1,4 @@
-"""Reads `key=value` overrides in Hydra's grammar, and says what a wrong one may have meant."""
+"""This module reads `key=value` overrides, and says what a wrong one may have meant."""
 
 import inspect
 import re

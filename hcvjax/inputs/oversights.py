@@ -1,4 +1,4 @@
-"""Warns of inputs that are valid, but hardly what their author meant."""
+"""This module warns of inputs that are valid, but hardly what their author meant."""
 
 from collections.abc import Iterator
 from typing import Any

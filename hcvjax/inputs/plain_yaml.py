@@ -1,4 +1,4 @@
-"""Reads and writes YAML as plain data: nothing is run, looked up, or guessed from a spelling.
+"""This module reads and writes YAML as plain data: nothing is run, looked up or guessed.
 
 Scalars stay text for the schema to read, so `010` is ten and `NO` is Norway.
 """

@@ -1,4 +1,4 @@
-"""Chooses enough simulated people for injectors and rare events, where the size is `auto`."""
+"""This module chooses enough people for injectors and rare events, if the size is `auto`."""
 
 import math
 

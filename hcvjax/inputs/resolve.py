@@ -1,4 +1,4 @@
-"""Lays every layer once and in order, and validates the outcome."""
+"""This module lays every layer once and in order, and validates the outcome."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Reads a setting file, and writes one from a setting or as a template."""
+"""This module reads a setting file, and writes one from a setting or as a template."""
 
 import copy
 import re

@@ -1,4 +1,4 @@
-"""Reads and writes a file of named strategies. Like a setting file, it is plain data."""
+"""This module reads and writes a file of named strategies, which is plain data."""
 
 from collections.abc import Mapping
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Finds the jobs that a command line stands for: one, or every combination in a sweep."""
+"""This module finds the jobs of a command line: one, or every combination in a sweep."""
 
 import logging
 import math

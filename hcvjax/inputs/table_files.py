@@ -1,4 +1,4 @@
-"""Decides whether a table's file or its lists hold, and lays what the file says over the lists."""
+"""This module decides whether a table's file or its lists hold, and reads the file."""
 
 import hashlib
 from collections.abc import Callable, Iterator

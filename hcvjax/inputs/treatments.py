@@ -1,4 +1,4 @@
-"""Finds the shipped schedule of treatment that a study's option names."""
+"""This module finds the shipped schedule of treatment that a study's option names."""
 
 from omegaconf import OmegaConf
 

@@ -1,4 +1,4 @@
-"""Looks up what the schema declares about a key, so that nothing has to guess from its name."""
+"""This module looks up what a key declares, so that nothing has to guess from its name."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

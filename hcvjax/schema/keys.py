@@ -1,4 +1,4 @@
-"""Reads and replaces values by their dotted keys."""
+"""This module reads and replaces values by their dotted keys."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeVar, cast

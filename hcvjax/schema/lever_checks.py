@@ -1,4 +1,4 @@
-"""Refuses care that cannot be simulated."""
+"""This module refuses care that cannot be simulated."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Validates values against the schema, and turns the first fault into one line."""
+"""This module validates values against the schema, and turns the first fault into one line."""
 
 from collections.abc import Callable, Mapping
 from typing import Any

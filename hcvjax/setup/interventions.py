@@ -1,4 +1,4 @@
-"""Turns a policy into the model's arrays."""
+"""This module turns a policy into the model's arrays."""
 
 import math
 from collections.abc import Iterator
