@@ -1,4 +1,4 @@
-"""The expected population, from which births and the number of professionals follow."""
+"""This module projects the population, from which births and the professionals follow."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -13,10 +13,11 @@ from hcvjax.schema.setting import Setting
 
 AGES = np.arange(OLDEST_AGE_YEARS)
 _TICKS_PER_YEAR = 12
+_CACHED_PROJECTIONS = 32
 
 
 class Projection(NamedTuple):
-    """Without liver deaths, on each day from 0 to the last."""
+    """These leave out liver deaths, and are given for each day from 0 to the last."""
 
     alive: Float[np.ndarray, " days"]
     births_so_far: Int[np.ndarray, " days"]
@@ -25,13 +26,13 @@ class Projection(NamedTuple):
 def by_age(
     from_age_years: tuple[int, ...], values: tuple[float, ...]
 ) -> Float[np.ndarray, " ages"]:
-    """Banded values by single year of age. A single value holds for every age."""
+    """Return banded values by single year of age. A single value holds for every age."""
     band = np.searchsorted(from_age_years, AGES, side="right") - 1
     return np.asarray(values, float)[np.clip(band, 0, len(values) - 1)]
 
 
 def age_shares(people: People) -> Float[np.ndarray, " ages"]:
-    """The initial population by year of age: even within a band, and under the maximum age."""
+    """Return the first people by year of age: even within a band, and under the maximum age."""
     starts = np.array(people.age_table.from_age_years)
     widths = np.diff(starts, append=max(people.max_age_years, starts[-1] + 1))
     density = by_age(people.age_table.from_age_years, tuple(people.age_table.shares / widths))
@@ -45,25 +46,41 @@ def cumulative_hazard(people: People) -> Float[np.ndarray, " ages+1"]:
 
 
 def project(setting: Setting, years: int) -> Projection:
-    people, calendar = setting.people, (setting.survey_year or 0) + np.arange(years)
-    births = in_years(people.births_per_1000_per_year, calendar)
-    hashable = people.model_copy(update={"births_per_1000_per_year": 0.0})
-    return _project(hashable, tuple(births.tolist()))
+    people = setting.people
+    calendar = (setting.survey_year or 0) + np.arange(years)
+    return _project(
+        people.size,
+        people.max_age_years,
+        tuple(age_shares(people).tolist()),
+        tuple(cumulative_hazard(people).tolist()),
+        tuple(in_years(people.births_per_1000_per_year, calendar).tolist()),
+    )
 
 
-@lru_cache(maxsize=32)
-def _project(people: People, births_per_1000_by_year: tuple[float, ...]) -> Projection:
-    """Solves the renewal equation month by month, and interpolates to days."""
+@lru_cache(maxsize=_CACHED_PROJECTIONS)
+def _project(
+    size: int,
+    max_age_years: int,
+    shares_by_age: tuple[float, ...],
+    cumulative_hazard_by_age: tuple[float, ...],
+    births_per_1000_by_year: tuple[float, ...],
+) -> Projection:
+    """Solve the renewal equation month by month, and interpolate to days.
+
+    The arguments are plain numbers, as the cache cannot hash a table's `columns` or `where`.
+    """
     years = len(births_per_1000_by_year)
     ticks = years * _TICKS_PER_YEAR
-    lifespan = people.max_age_years * _TICKS_PER_YEAR
+    lifespan = max_age_years * _TICKS_PER_YEAR
     age = (np.arange(lifespan) + 0.5) / _TICKS_PER_YEAR
-    hazard = np.interp(age, np.arange(OLDEST_AGE_YEARS + 1), cumulative_hazard(people))
-    stays_alive, reaches_mid_tick = np.exp(-np.diff(hazard)), np.exp(-hazard[0])
-    cohorts = np.repeat(age_shares(people), _TICKS_PER_YEAR)[:lifespan]
-    cohorts *= people.size / _TICKS_PER_YEAR
+    hazard = np.interp(age, np.arange(OLDEST_AGE_YEARS + 1), cumulative_hazard_by_age)
+    stays_alive = np.exp(-np.diff(hazard))
+    reaches_mid_tick = np.exp(-hazard[0])
+    cohorts = np.repeat(shares_by_age, _TICKS_PER_YEAR)[:lifespan]
+    cohorts *= size / _TICKS_PER_YEAR
     birth_rates = np.repeat(births_per_1000_by_year, _TICKS_PER_YEAR) / 1000 / _TICKS_PER_YEAR
-    alive, births = [float(people.size)], [0.0]
+    alive = [float(size)]
+    births = [0.0]
     for birth_rate in birth_rates.tolist():
         cohorts[1:] = cohorts[:-1] * stays_alive
         survivors = cohorts[1:].sum()
