@@ -1,4 +1,4 @@
-"""Read a user's file. This is the one place that checks its size and finds its encoding."""
+"""This module alone checks the size of a user's file, and finds its encoding."""
 
 import codecs
 from pathlib import Path
@@ -17,6 +17,7 @@ _WINDOWS_CODE_PAGES = [
     "cp1256",
     "cp1257",
 ]
+_LEAST_SHARE_OF_ZEROS_IN_UTF16 = 0.05  # This is assumed.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -68,7 +69,7 @@ def decode(path: Path, content: bytes, encoding: str | None = None) -> tuple[str
 
 def _detect(content: bytes) -> str:
     # In UTF-16 every digit has a zero byte, so a stray one is no sign of it.
-    if content.count(b"\0") > len(content) / 20:
+    if content.count(b"\0") > _LEAST_SHARE_OF_ZEROS_IN_UTF16 * len(content):
         best = from_bytes(content, cp_isolation=["utf_16_le", "utf_16_be"]).best()
         return best.encoding if best else "utf-16"
     try:

@@ -1,1 +1,1 @@
-"""Life tables and age tables, as people download and save them."""
+"""This package reads life tables and age tables, as people download and save them."""

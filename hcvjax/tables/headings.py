@@ -1,4 +1,4 @@
-"""Joins the rows of a header into one heading for each column."""
+"""This module joins the rows of a header into one heading for each column."""
 
 import re
 from collections.abc import Iterable
@@ -7,38 +7,40 @@ from typing import NamedTuple
 
 from hcvjax.tables import cells, vocabulary
 from hcvjax.tables.header import Rows, cell_at
+from hcvjax.tables.vocabulary import sex_of
 
 _MOST_ROWS_OVER_AGES = 4
+_SHORTEST_TITLE_CHARACTERS = 12
 
 
 class ValueColumn(NamedTuple):
     column: int
-    series: int  # the first of the columns that are read together
+    series: int  # This is the first of the columns that are read together.
     label: str
-    age: str = ""  # if the ages run across
+    age: str = ""  # It is given if the ages run across.
     year: str = ""
     sex: str = ""
-    role: str = ""  # if the user named it
+    role: str = ""  # It is given if the user named the column.
 
 
 class Headings(NamedTuple):
     labels: list[str]
-    values: list[ValueColumn]  # with ages down, every column that is headed and holds no ages
-    first_row: int  # the index of the first row under the header
+    values: list[ValueColumn]  # With ages down, these are all the other headed columns.
+    first_row: int  # This is the index of the first row under the header.
     age_columns: list[int]
 
 
 def down(rows: Rows, header: int, age_column: int) -> Headings:
-    """A row for each age, and a column for each series."""
-    first = next(i for i in range(header + 1, len(rows)) if _starts_values(rows[i], age_column))
+    """Read the header of a table with a row for each age, and a column for each series."""
+    below = range(header + 1, len(rows))
+    first = next((i for i in below if _starts_values(rows[i], age_column)), header + 1)
     block = [row for row in rows[header:first] if not _numbers_columns(row)] or [rows[header]]
     above = rows[header - 1] if header else []
     said = [cell for cell in above if cell]
     first_merged = age_column + 1
-    if (len(said) > 1 or (said and not any(above[: age_column + 1]))) and all(
-        cells.is_period(x) or (vocabulary.sex_of(x) and (len(x) < 12 or len(said) > 1))
-        for x in said
-    ):
+    is_short = len(said) > 1 or all(len(x) < _SHORTEST_TITLE_CHARACTERS for x in said)
+    is_over_values = len(said) > 1 or (said and not any(above[: age_column + 1]))
+    if is_over_values and all(cells.is_period(x) or (is_short and sex_of(x)) for x in said):
         block.insert(0, above)
         first_merged = age_column
     width = max([age_column, *(i for row in block for i, cell in enumerate(row) if cell)]) + 1
@@ -52,7 +54,7 @@ def down(rows: Rows, header: int, age_column: int) -> Headings:
     age_heading = cell_at(rows[header], age_column)
     ages = [age_column, *(i for i, x in enumerate(rows[header]) if x and x == age_heading)]
     values = [
-        ValueColumn(column, column, label, "", _year_in(label), vocabulary.sex_of(label) or "")
+        ValueColumn(column, column, label, "", _year_in(label), sex_of(label) or "")
         for column, label in enumerate(labels)
         if label and column not in ages
     ]
@@ -60,7 +62,7 @@ def down(rows: Rows, header: int, age_column: int) -> Headings:
 
 
 def across(rows: Rows, header: int) -> Headings:
-    """A row for each series, and a column for each age."""
+    """Read the header of a table with a row for each series, and a column for each age."""
     ages = _age_headings(rows[header])
     top, first = header, header + 1
     while top > max(header - _MOST_ROWS_OVER_AGES, 0) and _heads_ages(rows[top - 1], ages):
@@ -78,14 +80,13 @@ def across(rows: Rows, header: int) -> Headings:
         age = rows[header][column]
         parts = [x for x in stacks[column] if x != age and not vocabulary.is_age_heading(x)]
         label = _joined(parts)
-        in_age = vocabulary.sex_in_titles([age])
-        sex = in_age or vocabulary.sex_of(label) or ""
+        sex = vocabulary.sex_in_titles([age]) or sex_of(label) or ""
         year = next((cells.year_of(x) for x in parts if cells.is_period(x)), "")
         if cells.band_of(age):
             series.setdefault((label, sex), column)
         values.append(ValueColumn(column, column, label, age, year, sex))
     values = [x._replace(series=series.get((x.label, x.sex), x.column)) for x in values]
-    if len(series) == 1:  # a total may stand outside the merged heading
+    if len(series) == 1:  # A total may stand outside the merged heading.
         lead = next(x for x in values if x.column in series.values())
         values = [lead._replace(column=x.column, age=x.age) for x in values if x.sex in lead.sex]
     # Beside the ages, the lowest heading is the column's own.
@@ -94,7 +95,7 @@ def across(rows: Rows, header: int) -> Headings:
 
 
 def _age_headings(row: list[str]) -> list[int]:
-    """With any heading that may be an age in words not known here, so that it is not lost."""
+    """Return the columns of ages, with any that may be an age in unknown words, lest it be lost."""
     bands = {column: band for column, cell in enumerate(row) if (band := cells.band_of(cell))}
     known = [column for column, cell in enumerate(row) if cells.is_age(cell)]
     unknown = [
@@ -104,9 +105,8 @@ def _age_headings(row: list[str]) -> list[int]:
         for column in range(left + 1, right)
         if row[column] and column not in known
     ]
-    last = max(bands)
     if not any(band.is_open for band in bands.values()) and not any(map(cells.is_open_ended, row)):
-        after = [i for i in range(last + 1, len(row)) if row[i] and i not in known]
+        after = [i for i in range(max(bands) + 1, len(row)) if row[i] and i not in known]
         unknown += [i for i in after[:1] if not re.search(r"^notes?$|code$", cells.plain(row[i]))]
     return sorted([*known, *unknown])
 
@@ -118,18 +118,16 @@ def _heads_ages(row: list[str], ages: list[int]) -> bool:
 
 
 def _holds_only_words(row: list[str], ages: list[int]) -> bool:
-    """Such as the unit, under each age."""
+    """Tell whether the row has words alone under the ages, such as their unit."""
     said = [cell for column in ages if (cell := cell_at(row, column))]
     return bool(said) and all(re.search(r"[^\W\d]", x) and not cells.is_number(x) for x in said)
 
 
 def _starts_values(row: list[str], age_column: int) -> bool:
     age = cell_at(row, age_column)
-    if _numbers_columns(row):
-        return False
-    if sum(map(bool, row)) == 1 and any(map(vocabulary.is_sex_alone, row[: age_column + 1])):
-        return True
-    return cells.is_age(age) or (bool(age) and any(map(cells.is_number, row)))
+    is_sex = sum(map(bool, row)) == 1 and any(map(vocabulary.is_sex_alone, row[: age_column + 1]))
+    has_values = cells.is_age(age) or (bool(age) and any(map(cells.is_number, row)))
+    return (is_sex or has_values) and not _numbers_columns(row)
 
 
 def _numbers_columns(row: list[str]) -> bool:
@@ -139,8 +137,7 @@ def _numbers_columns(row: list[str]) -> bool:
 
 
 def _year_in(label: str) -> str:
-    year = cells.YEAR_IN_HEADING.search(cells.year_of(label))
-    return year[0] if year else ""
+    return year[0] if (year := cells.YEAR_IN_HEADING.search(cells.year_of(label))) else ""
 
 
 def _joined(parts: Iterable[str]) -> str:

@@ -1,22 +1,24 @@
-"""Any table as lines of cells, with the part that each column plays."""
+"""This module turns any table into lines of cells, and finds the part that each column plays."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from hcvjax.tables import cells, headings, naming, roles, vocabulary
-from hcvjax.tables.grid import Grid
+from hcvjax.tables import cells, headings, roles, vocabulary
 from hcvjax.tables.header import cell_at
 from hcvjax.tables.headings import Headings, ValueColumn
-from hcvjax.tables.request import VALUE_ROLES, Request
+from hcvjax.tables.raw_table import RawTable
+from hcvjax.tables.request import VALUE_ROLES, Request, key_for
 
 _PORTAL_VALUE = ("value", "obs value", "val", "factvaluenumeric")
 
 
 class Line(NamedTuple):
-    number: int  # as in a text editor or a spreadsheet
+    number: int  # It counts from 1, as in a text editor or a spreadsheet.
     cells: list[str]
-    section: str  # the sex that heads its part of the table
+    sex: str  # This heads its part of the table, or is what the user says that its code means.
 
 
 @dataclass(frozen=True)
@@ -25,32 +27,46 @@ class Layout:
     labels: list[str]
     lines: list[Line]
     values: list[ValueColumn]
-    roles: dict[str, int]  # with "age" unless the ages run across
-    place_codes: list[int]
-    titles: list[str]  # the rows above the header, and the sheet's name
-    notes: list[str]  # the rows below it that hold no values
+    roles: dict[str, int]  # These include "age" unless the ages run across.
+    filters: dict[int, tuple[str, ...]]  # These are the values that `where` keeps, by column.
+    titles: list[str]  # These are the rows above the header, and the sheet's name.
+    notes: list[str]  # These are the rows below it that hold no values.
 
     def cell(self, line: Line, role: str) -> str:
         return line.cells[self.roles[role]] if role in self.roles else ""
 
     def key_for(self, column: int) -> str:
-        return naming.key_for(column, self.labels)
+        return key_for(column, self.labels)
+
+    def sample(self, column: int) -> list[str]:
+        """Return the different cells of a column, in order."""
+        return list(dict.fromkeys(line.cells[column] for line in self.lines))
+
+    @property
+    def words(self) -> dict[int, list[str]]:
+        """Return the different cells of each column that has no numbers, without the blanks."""
+        samples = {i: list(filter(None, self.sample(i))) for i in range(len(self.labels))}
+        return {i: x for i, x in samples.items() if x and not any(map(cells.is_number, x))}
 
 
-def layout_of(grid: Grid, request: Request) -> Layout:
-    index, age_column = grid.header
+def layout_of(table: RawTable, request: Request) -> Layout:
+    index, age_column = table.header
     if age_column is None:
-        head = headings.across(grid.rows, index)
+        head = headings.across(table.rows, index)
     else:
-        head = headings.down(grid.rows, index, age_column)
-    lines, notes = _lines(grid, head, request)
+        if "age" in request.columns:
+            _respell_ages([x for x in table.rows[index + 1 :] if x[age_column:]], age_column)
+        head = headings.down(table.rows, index, age_column)
+    lines, notes = _lines(table, head, request)
     if not lines:
         raise request.fault("no numbers stand with the ages; add values under a heading")
-    named = {
-        role: naming.column_named(name, head.labels, "columns", request)
-        for role, name in request.columns.items()
-        if role != "age"
-    }
+    names = {role: name for role, name in request.columns.items() if role != "age"}
+    sexes = {}
+    if "sex" in names:  # Beside it, male and female may name its codes instead of two columns.
+        column = request.column_named(names["sex"], head.labels, "columns")
+        codes = {line.cells[column] for line in lines}
+        sexes = {names.pop(x): x for x in ("male", "female") if names.get(x) in codes}
+    named = {role: request.column_named(x, head.labels, "columns") for role, x in names.items()}
     taken = {*head.age_columns, *named.values(), *(x.column for x in head.values if x.age)}
     samples = {
         column: {line.cells[column] for line in lines} - {""}
@@ -64,48 +80,85 @@ def layout_of(grid: Grid, request: Request) -> Layout:
     if age_column is not None:
         found["age"] = age_column
     values = _named_values(head, named, request) or _values(head, found)
-    codes = roles.place_codes(head.labels, samples)
-    return Layout(request, head.labels, lines, values, found, codes, _titles(grid), notes)
+    if sexes:
+        found = {role: x for role, x in found.items() if x != column}
+        lines = [x._replace(sex=sexes[x.cells[column]]) for x in lines if x.cells[column] in sexes]
+    filters = {request.column_named(k, head.labels, "where"): x for k, x in request.where.items()}
+    return Layout(request, head.labels, lines, values, found, filters, _titles(table), notes)
 
 
-def _lines(grid: Grid, head: Headings, request: Request) -> tuple[list[Line], list[str]]:
+def _respell_ages(rows: list[list[str]], column: int) -> None:
+    """Rewrite the labels that stand beside a number, unless they also give the sex."""
+    rows = [x for x in rows if any(map(cells.is_number, x[:column] + x[column + 1 :]))]
+    spelt = cells.respelt(x[column] for x in rows if not vocabulary.sex_in_titles([x[column]]))
+    for row in rows:
+        row[column] = spelt.get(row[column], row[column])
+
+
+def _lines(table: RawTable, head: Headings, request: Request) -> tuple[list[Line], list[str]]:
+    """Return the rows that hold values, and the text of the others."""
     lines: list[Line] = []
-    notes, section, width = [], "", len(head.labels)
-    header, age_column = grid.rows[grid.header.row], grid.header.age_column
-    for number, row in enumerate(grid.rows[head.first_row :], head.first_row + 1):
-        if row == header:
-            if request.header_row and lines:
-                break  # another table begins
-            continue
+    notes = []
+    section = ""
+    width = len(head.labels)
+    last_aged: Line | None = None
+    is_among_notes = False
+    for number, row in enumerate(table.rows[head.first_row :], head.first_row + 1):
+        is_header = row == table.rows[table.header.row]
+        if is_header and request.header_row and lines:
+            break  # Another table begins here.
         said = [cell for cell in row if cell]
-        age = "" if age_column is None else cell_at(row, age_column)
+        if is_header or not said:
+            continue
+        age = cell_at(row, head.age_columns[0]) if head.age_columns else ""
         lead = said[0] if len(said) == 1 else age
         if vocabulary.is_sex_alone(lead) or (len(said) == 1 and cells.is_total(lead)):
             section = vocabulary.sex_of(lead) or "both"
-        if not _holds_values(row, age, head):
+        line = Line(number, row + [""] * (width - len(row)), section)
+        is_footnote = last_aged and _is_footnote(line, last_aged, head, is_among_notes)
+        if is_among_notes := bool(is_footnote) or not _holds_values(row, age, head):
             notes.append(" ".join(said))
             continue
         if any(row[width:]):
-            raise request.fault(
-                "it has more cells than the header; head every column, and put quotation marks "
-                "around a cell with a comma",
-                number,
-            )
-        row = row + [""] * (width - len(row))
-        if cells.band_of(age) and any(row[column] != age for column in head.age_columns):
+            remedy = "head every column, and put quotation marks around a cell with a comma"
+            raise request.fault(f"it has more cells than the header; {remedy}", number)
+        if cells.band_of(age) and any(line.cells[column] != age for column in head.age_columns):
             raise request.fault("its ages differ; line the tables up", number)
-        lines.append(Line(number, row, section))
+        lines.append(line)
+        if cells.band_of(age) or not head.age_columns:
+            last_aged = line
     return lines, notes
 
 
 def _holds_values(row: list[str], age: str, head: Headings) -> bool:
     if cells.band_of(age):
         return True
-    if sum(map(bool, row)) < 2 or cells.is_note(age):
-        return False
     values = [cell_at(row, x.column) for x in head.values]
     is_row_of_dots = not head.age_columns and sum(map(bool, values)) > len(values) / 2
-    return is_row_of_dots or any(map(cells.is_number, values))
+    has_values = is_row_of_dots or any(map(cells.is_number, values))
+    return has_values and sum(map(bool, row)) > 1 and not cells.is_note(age)
+
+
+def _is_footnote(line: Line, above: Line, head: Headings, is_among_notes: bool) -> bool:
+    """Tell a footnote, whose mark may look like an age, by the last line of values above it."""
+    values = (line.cells[x.column] for x in head.values if cells.is_number(above.cells[x.column]))
+    if not head.age_columns:
+        numbers = map(cells.is_number, line.cells)
+        return _begins_with_words(values) and sum(numbers) <= len(head.values) / 2
+    age = line.cells[head.age_columns[0]]
+    last = cells.band_of(above.cells[head.age_columns[0]]) or cells.Band(0, None)
+    is_apart = line.number > above.number + 1
+    if not (band := cells.band_of(age)):
+        is_total = any(cells.is_total(x) or vocabulary.is_sex_alone(x) for x in line.cells)
+        return (last.is_open or is_apart) and not (is_total or cells.is_age(age))
+    if 0 < band.start < last.start and not (band.end or band.is_open):
+        has_numbers = any(cells.is_number(x) for x in line.cells if x != age)
+        return is_among_notes or not has_numbers or _begins_with_words(values)
+    return is_apart and _begins_with_words(values)
+
+
+def _begins_with_words(values: Iterable[str]) -> bool:
+    return re.search(r"[^\W\d]{3}", next(filter(None, values), "")) is not None
 
 
 def _fill_merged_cells(lines: list[Line], column: int) -> None:
@@ -122,10 +175,8 @@ def _named_values(head: Headings, named: dict[str, int], request: Request) -> li
         column = named[role]
         series = next((x.series for x in head.values if x.column == column), None)
         if series is None and (column in head.age_columns or not head.age_columns):
-            raise request.fault(
-                f"column {request.columns[role]} holds no values by age; leave {role} out of "
-                "columns, or name another"
-            )
+            remedy = f"leave {role} out of columns, or name another"
+            raise request.fault(f"column {request.columns[role]} holds no values by age; {remedy}")
         unheaded = ValueColumn(column, column, f"column {column + 1}")
         for value in [x for x in head.values if x.series == series] or [unheaded]:
             sex = role if role in ("male", "female") else value.sex
@@ -136,11 +187,8 @@ def _named_values(head: Headings, named: dict[str, int], request: Request) -> li
 def _values(head: Headings, found: dict[str, int]) -> list[ValueColumn]:
     if not head.age_columns:
         return head.values
-    values = [
-        x
-        for x in head.values
-        if x.column not in found.values() and not roles.is_role_heading(x.label)
-    ]
+    values = [x for x in head.values if x.column not in found.values()]
+    values = [x for x in values if not roles.is_role_heading(x.label)]
     # In a data portal's export, the other columns are notes.
     exported = [x for x in values if cells.plain(x.label) in _PORTAL_VALUE]
     has_rival = any(x.sex or vocabulary.measure_of(x.label) not in (None, "other") for x in values)
@@ -149,11 +197,11 @@ def _values(head: Headings, found: dict[str, int]) -> list[ValueColumn]:
     return values
 
 
-def _titles(grid: Grid) -> list[str]:
+def _titles(table: RawTable) -> list[str]:
     titles: list[str] = []
-    for row in grid.rows[: grid.header.row]:
+    for row in table.rows[: table.header.row]:
         if row and cells.band_of(row[0]) and any(map(cells.is_number, row[1:])):
-            titles.clear()  # they were an earlier table's
+            titles.clear()  # They were an earlier table's.
         else:
             titles.append(", ".join(filter(None, row)))
-    return [title for title in (*titles, grid.sheet) if title]
+    return [title for title in (*titles, table.sheet) if title]

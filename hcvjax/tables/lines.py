@@ -1,35 +1,28 @@
-"""Narrows a table's lines to those that the row filter keeps, and to one place."""
+"""This module narrows a table's lines to those that `where` keeps, and to one place."""
 
 from dataclasses import replace
 
 from hcvjax._errors import listed
-from hcvjax.tables import cells, naming, places
-from hcvjax.tables.layout import Layout, Line
+from hcvjax.tables import cells, countries, places, roles
+from hcvjax.tables.layout import Layout
+from hcvjax.tables.places import is_namesake
 
-
-def filters_of(layout: Layout) -> dict[int, tuple[str, ...]]:
-    """The values that `where` keeps, by column."""
-    request = layout.request
-    return {
-        naming.column_named(name, layout.labels, "where", request): values
-        for name, values in request.where.items()
-    }
+_NAMESAKE = "its {} is a state or province, not the country {}; to use it anyway, pick it in {}"
 
 
 def filtered(layout: Layout) -> Layout:
-    lines = layout.lines
-    for column, values in filters_of(layout).items():
-        present, kept = list(dict.fromkeys(line.cells[column] for line in lines)), set()
+    for column, values in layout.filters.items():
+        present = layout.sample(column)
+        kept = set()
         for value in values:
             same = [x for x in present if x == value] or [x for x in present if _equal(x, value)]
             if not same:
-                raise layout.request.fault(
-                    f"no row has {value or 'a blank'} under {layout.key_for(column)}; in where, "
-                    f"give one of: {listed(filter(None, places.nearest_first(value, present)))}"
-                )
+                problem = f"no row has {value or 'a blank'} under {layout.key_for(column)}"
+                nearest = listed(filter(None, places.nearest_first(value, present)))
+                raise layout.request.fault(f"{problem}; in where, give one of: {nearest}")
             kept.update(same)
-        lines = [line for line in lines if line.cells[column] in kept]
-    return replace(layout, lines=lines)
+        layout = replace(layout, lines=[x for x in layout.lines if x.cells[column] in kept])
+    return layout
 
 
 def _equal(cell: str, value: str) -> bool:
@@ -40,68 +33,74 @@ def _equal(cell: str, value: str) -> bool:
 
 
 def of_one_place(layout: Layout) -> tuple[Layout, str | None]:
-    """With the place's name, if the table gives it."""
-    request, wanted = layout.request, layout.request.location
-    spellings = dict.fromkeys(layout.cell(line, "location") for line in layout.lines)
-    names: dict[str, str] = {}
-    for label in filter(cells.plain, spellings):
-        names.setdefault(cells.plain(label), label)
-    found = list(names.values())
-    if not found:
-        return _without_a_column(layout, wanted) if wanted else (layout, None)
+    """Return the table of one place, and the place's name if the table gives it."""
+    request = layout.request
+    wanted = request.location
+    spellings: dict[str, str] = {}
+    for label in filter(cells.plain, (layout.cell(line, "location") for line in layout.lines)):
+        spellings.setdefault(cells.plain(label), label)
+    found = names = list(spellings.values())
     if wanted:
-        found = places.matches(wanted, found) or _by_code(layout, wanted)
-        if not found:
-            raise request.fault(
-                f"it has no location {wanted}; set location to one of, the nearest first: "
-                f"{listed(places.nearest_first(wanted, names.values()), 10)}"
-            )
-    elif len(filters_of(layout).get(layout.roles["location"], ())) > 1:
+        found = places.matches(wanted, names) or _by_code(layout, wanted)
+        if not found and (column := _other_place_column(layout, wanted)) is not None:
+            return of_one_place(replace(layout, roles=layout.roles | {"location": column}))
+    if not names:
+        return _without_a_column(layout, wanted) if wanted else (layout, None)
+    column = layout.roles["location"]
+    if not found:
+        nearest = listed(places.nearest_first(wanted or "", names))
+        remedy = f"set location to one of, the nearest first: {nearest}"
+        raise request.fault(f"it has no location {wanted}; {remedy}")
+    if not wanted and len(layout.filters.get(column, ())) > 1:
         return layout, " + ".join(found)
     if len(found) > 1:
         raise request.fault(f"it holds several locations; set location to one of: {listed(found)}")
+    heading = layout.labels[column]
+    if wanted and column not in layout.filters and is_namesake(wanted, found[0], names, heading):
+        raise request.fault(_NAMESAKE.format(found[0], wanted, "where"))
     if len(names) == 1:
         return layout, found[0]
-    for line in layout.lines:
-        if not cells.plain(layout.cell(line, "location")) and _is_of_an_age(layout, line):
+    for line in (x for x in layout.lines if not cells.plain(x.cells[column])):
+        is_aged = "age" not in layout.roles or cells.band_of(layout.cell(line, "age"))
+        if is_aged and any(cells.is_number(line.cells[x.column]) for x in layout.values):
             raise request.fault("its location is blank; fill it in on every row", line.number)
-    chosen = {label for label in spellings if cells.plain(label) == cells.plain(found[0])}
-    kept = [line for line in layout.lines if layout.cell(line, "location") in chosen]
+    kept = [x for x in layout.lines if cells.plain(x.cells[column]) == cells.plain(found[0])]
     return replace(layout, lines=kept), found[0]
 
 
-def _is_of_an_age(layout: Layout, line: Line) -> bool:
-    is_aged = "age" not in layout.roles or cells.band_of(layout.cell(line, "age"))
-    return bool(is_aged) and any(cells.is_number(line.cells[x.column]) for x in layout.values)
-
-
 def _by_code(layout: Layout, code: str) -> list[str]:
-    found = (
-        layout.cell(line, "location")
-        for line in layout.lines
-        if any(_equal(line.cells[column], code) for column in layout.place_codes)
-    )
-    return list(dict.fromkeys(found))
+    labels = enumerate(layout.labels if "location" in layout.roles else [])
+    columns = [i for i, x in labels if roles.holds_place_codes(x, set(layout.sample(i)))]
+    lines = (x for x in layout.lines if any(_equal(x.cells[column], code) for column in columns))
+    return list(dict.fromkeys(layout.cell(line, "location") for line in lines))
+
+
+def _other_place_column(layout: Layout, wanted: str) -> int | None:
+    """Return another column that names the place, unless its rows are of parts of that place."""
+    words = layout.words if "location" not in layout.request.columns else {}
+    own = layout.roles.get("location", -1)
+    for column in sorted(words.keys() - layout.roles.values()):
+        if not (names := places.matches(wanted, words[column])):
+            continue
+        if own not in words:
+            return column
+        first, *others = {x.cells[own] for x in layout.lines if x.cells[column] in names}
+        is_part = (cells.plain(first), places.country_of(wanted)) in countries.subdivisions()
+        may_be_finer = places.heads_parts(layout.labels[own]) or countries.by_name(first)
+        if not (others or is_part or (may_be_finer and len(words[column]) <= len(words[own]))):
+            return column
+    return None
 
 
 def _without_a_column(layout: Layout, wanted: str) -> tuple[Layout, str | None]:
-    """The place may head a column of values, or be in a column whose heading is not known."""
+    """The place may head a column of values. If not, no title may name another country."""
     labels = list(dict.fromkeys(x.label for x in layout.values))
-    words = {
-        column: [x for x in dict.fromkeys(line.cells[column] for line in layout.lines) if x]
-        for column in range(len(layout.labels))
-        if column not in layout.roles.values()
-    }
-    words = {i: x for i, x in words.items() if x and not any(map(cells.is_number, x))}
-    for column, sample in words.items():
-        if places.matches(wanted, sample):
-            return of_one_place(replace(layout, roles=layout.roles | {"location": column}))
     if len(heads := places.matches(wanted, labels)) == 1:
+        if is_namesake(wanted, heads[0], labels):
+            raise layout.request.fault(_NAMESAKE.format(heads[0], wanted, "columns"))
         return replace(layout, values=[x for x in layout.values if x.label in heads]), heads[0]
-    said = [*layout.titles, *labels, *(x[0] for x in words.values() if len(x) == 1)]
-    if other := places.other_country(wanted, said):
-        raise layout.request.fault(
-            f"it is a table of {other}, not of {wanted}; give a table of {wanted}, or set "
-            f"location to {other}"
-        )
+    repeated = [sample[0] for sample in layout.words.values() if len(sample) == 1]
+    if other := places.other_country(wanted, [*layout.titles, *labels, *repeated]):
+        remedy = f"give a table of {wanted}, or set location to {other}"
+        raise layout.request.fault(f"it is a table of {other}, not of {wanted}; {remedy}")
     return layout, None

@@ -1,89 +1,124 @@
-"""What the user asks of a table, checked alike whether it comes from Python or a setting."""
+"""This module checks what the user asks of a table, and writes the keys that a remedy sets."""
 
+import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
-from hcvjax._errors import HcvjaxError, suggest
+from hcvjax._errors import HcvjaxError, listed, suggest
+from hcvjax.tables.cells import plain
 
-LifeTableUnit = Literal["rate", "rate_per_1000", "probability", "survivors", "rate_per_100000"]
+if TYPE_CHECKING:
+    import pandas as pd
+
+Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
+RateUnit = Literal["rate", "rate_per_1000", "rate_per_100000"]
+_ProbabilityUnit = Literal["probability", "probability_per_1000", "probability_per_100000"]
+LifeTableUnit = Literal[RateUnit, _ProbabilityUnit, "survivors"]
 Columns = Mapping[str, str | int]
 Where = Mapping[str, str | float | Sequence[str | float] | None]
 VALUE_ROLES = ("value", "male", "female", "deaths", "population")
 ROLES = ("age", "location", "year", "sex", *VALUE_ROLES)
+_HEADER_WITHIN_ROWS = 200
 
 
 @dataclass(frozen=True)
 class Request:
-    name: str  # of the table, for messages
+    name: str  # Messages call the table by this.
     location: str | None = None
     year: str | None = None
     sex: str | None = None
-    sheet: str | None = None
     encoding: str | None = None
+    sheet: str | None = None
     header_row: int | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     where: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
+    @property
+    def rows_to_search(self) -> int:
+        return _HEADER_WITHIN_ROWS + (self.header_row or 0)
+
     def fault(self, problem: str, row: int | None = None) -> HcvjaxError:
-        return HcvjaxError(
-            f"{self.name}, row {row}: {problem}" if row else f"{self.name}: {problem}"
-        )
+        return HcvjaxError(f"{self.name}{f', row {row}' if row else ''}: {problem}")
 
     def columns_with(self, **more: str) -> str:
-        """A remedy that keeps what the user has named already."""
+        """Return a remedy that keeps what the user has named already."""
         return f"columns to {_as_typed({k: (x,) for k, x in {**self.columns, **more}.items()})}"
 
-    def where_with(self, more: Mapping[str, Sequence[str]]) -> str:
-        return f"where to {_as_typed({**self.where, **more})}"
+    def where_with(self, heading: str, value: str) -> str:
+        return f"where to {_as_typed({**self.where, heading: (value,)})}"
+
+    def column_named(self, name: str, headings: Sequence[str], key: str) -> int:
+        columns = columns_named(name, headings)
+        if len(columns) == 1:
+            return columns[0]
+        problem = "several columns are headed" if columns else "it has no column"
+        names = listed([x + 1 for x in columns] or dict.fromkeys(filter(None, headings)))
+        raise self.fault(f"{problem} {name}; in {key}, give a column's number or one of: {names}")
+
+
+def checked_request(
+    source: Source, texts: Sequence[Any], sheet: Any, row: Any, columns: Any, where: Any
+) -> Request:
+    """Check a reader's arguments. The `texts` are the location, year, sex and encoding."""
+    name = str(Path(source)) if isinstance(source, str | os.PathLike) else "DataFrame"
+    location, year, sex, encoding = (text_of(x) or None for x in texts)
+    sheet = sheet if isinstance(sheet, str) else text_of(sheet) or None  # Its spaces count.
+    keys = (checked_header_row(row), checked_columns(columns) or {}, checked_where(where) or {})
+    return Request(name, location, year, sex, encoding, sheet, *keys)
 
 
 def text_of(value: object) -> str:
-    """A cell or an argument as text, with whole numbers written as a person would."""
+    """Return a cell or an argument as text, with whole numbers written as a person would."""
     if isinstance(value, float) and value.is_integer():
         return f"{value:.0f}"
     return "" if value is None else " ".join(str(value).split())
 
 
 def checked_header_row(value: object) -> int | None:
-    if value is None:
-        return None
-    if not re.fullmatch(r"[1-9]\d{0,6}", text_of(value)):
+    if value is not None and not re.fullmatch(r"[1-9]\d{0,6}", text_of(value)):
         raise HcvjaxError(f"{value!r} is no row for header_row; count the rows from 1")
-    return int(text_of(value))
+    return None if value is None else int(text_of(value))
 
 
 def checked_columns(value: object) -> dict[str, str] | None:
-    if value is None:
-        return None
-    if not isinstance(value, Mapping) or not all(map(_is_scalar, value.values())):
-        raise HcvjaxError(
-            f"columns cannot be {value!r}; give each part one heading or column number, as in "
-            "{age: AGE, value: 3}"
-        )
-    for role in value:
+    names = {} if value is None else value
+    if not isinstance(names, Mapping) or not all(map(_is_scalar, names.values())):
+        remedy = "give each part one heading or column number, as in {age: AGE, value: 3}"
+        raise HcvjaxError(f"columns cannot be {value!r}; {remedy}")
+    for role in names:
         if role not in ROLES:
             raise HcvjaxError(f"columns has no part {role}; {suggest(str(role), ROLES)}")
-    return {role: text_of(name) for role, name in value.items() if text_of(name)} or None
+    return {role: text_of(name) for role, name in names.items() if text_of(name)} or None
 
 
 def checked_where(value: object) -> dict[str, tuple[str, ...]] | None:
-    if value is None:
-        return None
-    fault = HcvjaxError(
-        f"where cannot be {value!r}; give each heading a value or a list of values, as in "
-        "{Variant: Medium}"
-    )
-    if not isinstance(value, Mapping):
-        raise fault
-    kept = {}
-    for heading, wanted in value.items():
-        choices = wanted if isinstance(wanted, list | tuple) else [wanted]
-        if not choices or not all(map(_is_scalar, choices)):
-            raise fault
-        kept[text_of(heading)] = tuple(map(text_of, choices))
-    return kept or None
+    filters = {} if value is None else value
+    if isinstance(filters, Mapping):
+        lists = {key: x if isinstance(x, list | tuple) else [x] for key, x in filters.items()}
+        if all(x and all(map(_is_scalar, x)) for x in lists.values()):
+            return {text_of(key): tuple(map(text_of, x)) for key, x in lists.items()} or None
+    remedy = "give each heading a value or a list of values, as in {Variant: Medium}"
+    raise HcvjaxError(f"where cannot be {value!r}; {remedy}")
+
+
+def columns_named(name: str, headings: Sequence[str]) -> list[int]:
+    """Find a heading or a number from 1. The exact heading comes first, as lx is not Lx."""
+    exact = [column for column, heading in enumerate(headings) if heading == name]
+    alike = [column for column, x in enumerate(headings) if plain(x) and plain(x) == plain(name)]
+    is_number = name.isdecimal() and 0 < int(name) <= len(headings)
+    return exact or alike or ([int(name) - 1] if is_number else [])
+
+
+def key_for(column: int, headings: Sequence[str]) -> str:
+    """Return a name for the column that needs no quotation marks, even on the command line."""
+    heading = headings[column] if column < len(headings) else ""
+    for name in (heading, plain(heading)):
+        if re.fullmatch(r"[\w ]+", name, re.ASCII) and columns_named(name, headings) == [column]:
+            return name
+    return str(column + 1)
 
 
 def _is_scalar(value: object) -> bool:
@@ -91,11 +126,9 @@ def _is_scalar(value: object) -> bool:
 
 
 def _as_typed(values: Mapping[str, Sequence[str]]) -> str:
-    """In the syntax that a setting file and the command line share."""
-    pairs = []
-    for key, choices in values.items():
-        words = ", ".join(map(_quoted, choices))
-        pairs.append(f"{key}: [{words}]" if len(choices) > 1 else f"{key}: {words}")
+    """Write a mapping in the syntax that a setting file and the command line share."""
+    words = {key: ", ".join(map(_quoted, choices)) for key, choices in values.items()}
+    pairs = (f"{key}: [{x}]" if len(values[key]) > 1 else f"{key}: {x}" for key, x in words.items())
     return "{" + ", ".join(pairs) + "}"
 
 

@@ -1,14 +1,14 @@
-"""Which columns say what a row is about: its place, year, sex and so on."""
+"""This module finds the columns that say what a row is about: its place, year, sex and so on."""
 
 import re
 from collections.abc import Mapping, Sequence
 
 from hcvjax.tables import cells, vocabulary
 
-# Whole headings, the most specific first.
+# These are whole headings, with the most specific first.
 _HEADINGS = {
-    "location": "area name, location, district, state, province, region, country, country or area, "
-    "region subregion country or area, country name, area, place, entity, name",
+    "location": "area name, location, district, state, province, region subregion country or area, "
+    "region, country, country or area, country name, area, place, entity, name",
     "year": "time, year, period, years",
     "sex": "sex, gender",
     "indicator": "indicator, measure, indicator name, indicatorname, measure name, indic de",
@@ -23,7 +23,7 @@ _PLACE = (
 )
 _PLACE_CODE = r"^iso|^genc$|^loc ?id$|^m49|^fips$|^code$|^(?!parent|age|sex|var|unit).* (code|id)$"
 _TIME = r"(?!.*(birth|source|update|release)).*\b(time|years?|period|date|ano|annee|anno|jahr)\b"
-Samples = Mapping[int, set[str]]  # the different cells of each column that could have a role
+Samples = Mapping[int, set[str]]  # These are the different cells of each column.
 
 
 def is_role_heading(label: str) -> bool:
@@ -31,7 +31,7 @@ def is_role_heading(label: str) -> bool:
 
 
 def find(labels: Sequence[str], samples: Samples, is_across: bool) -> dict[str, int]:
-    """By its heading if that is a known one, and else by what the column holds."""
+    """Find each role's column by its heading if that is a known one, and else by what it holds."""
     headings = {column: cells.plain(labels[column]) for column in samples}
     roles: dict[str, int] = {}
     for role, words in _HEADINGS.items():
@@ -41,38 +41,34 @@ def find(labels: Sequence[str], samples: Samples, is_across: bool) -> dict[str, 
             if all(_holds_codes(samples[i]) for i in columns):
                 columns = _place_names(headings, samples) or columns
         # Exports give a code and its label under one heading, and the label says more.
-        if columns and role in ("location", "sex", "indicator"):
-            roles[role] = min(columns, key=lambda i: _holds_codes(samples[i]))
-        elif columns:
+        if role in ("location", "sex", "indicator"):
+            columns.sort(key=lambda i: _holds_codes(samples[i]))
+        if columns:
             roles[role] = columns[0]
     for column, sample in samples.items():
         if column in roles.values() or not sample:
             continue
         # Under another heading, 2020 could be a row's number or a number of people.
         may_be_time = not headings[column] or re.match(_TIME, headings[column])
+        not_names = (cells.is_number(x) or vocabulary.measure_of(x) for x in sample)
         if may_be_time and all(map(cells.is_period, sample)):
             roles.setdefault("year", column)
         elif _holds_sexes(sample):
             roles.setdefault("sex", column)
         elif _holds_residence(sample):
             roles.setdefault("residence", column)
-        elif not headings[column] and is_across and _holds_names(sample):
+        elif is_across and not headings[column] and not any(not_names):
             roles.setdefault("location", column)
     return roles
 
 
-def place_codes(labels: Sequence[str], samples: Samples) -> list[int]:
-    """Columns that may give each place a code beside its name."""
-    return [
-        column
-        for column, sample in samples.items()
-        if re.search(_PLACE_CODE, cells.plain(labels[column]))
-        or (re.search(_PLACE, cells.plain(labels[column])) and _holds_codes(sample))
-    ]
+def holds_place_codes(label: str, sample: set[str]) -> bool:
+    is_place = re.search(_PLACE, cells.plain(label)) and _holds_codes(sample)
+    return bool(is_place or re.search(_PLACE_CODE, cells.plain(label)))
 
 
 def _place_names(headings: Mapping[int, str], samples: Samples) -> list[int]:
-    """The finest places first: those with the most names, or else the furthest right."""
+    """Put the finest places first: those with the most names, or else the furthest right."""
     columns = [
         column
         for column, heading in headings.items()
@@ -85,7 +81,7 @@ def _place_names(headings: Mapping[int, str], samples: Samples) -> list[int]:
 
 
 def _is_name_with_code(heading: str, headings: Mapping[int, str]) -> bool:
-    """As "LGA name" beside "LGA code"."""
+    """Tell whether it is like "LGA name" beside "LGA code"."""
     kind = re.fullmatch(r"(?!ind|age|sex|var|series|unit|cause)(.+) name", heading)
     return kind is not None and f"{kind[1]} code" in headings.values()
 
@@ -94,22 +90,12 @@ def _holds_codes(sample: set[str]) -> bool:
     return all(re.fullmatch(r"[A-Z_]{0,3}|[A-Z_]*\d\w*", cell) for cell in sample)
 
 
-def _holds_names(sample: set[str]) -> bool:
-    return not any(cells.is_number(cell) or vocabulary.measure_of(cell) for cell in sample)
-
-
 def _holds_residence(sample: set[str]) -> bool:
     parts = {cells.plain(cell) for cell in sample if not cells.is_total(cell)}
     return bool(parts) and parts <= {"rural", "urban"}
 
 
 def _holds_sexes(sample: set[str]) -> bool:
-    sexes = {sex_in_cell(cell) for cell in sample}
-    is_named = any(len(cell) > 1 and sex_in_cell(cell) != "both" for cell in sample)
-    return None not in sexes and (is_named or sexes >= {"male", "female"})
-
-
-def sex_in_cell(cell: str) -> vocabulary.Sex | None:
-    """Beside Male and Female, Population means both."""
-    is_everyone = not cell or cells.plain(cell).startswith("population")
-    return vocabulary.sex_of(cell) or ("both" if is_everyone else None)
+    sexes = {cell: vocabulary.sex_in_cell(cell) for cell in sample}
+    is_named = any(len(cell) > 1 and sex != "both" for cell, sex in sexes.items())
+    return None not in sexes.values() and (is_named or {*sexes.values()} >= {"male", "female"})

@@ -24,6 +24,11 @@ BANDS = [*(f"{age}-{age + 4}" for age in range(0, 85, 5)), "85+"]
 PEOPLE = [1800 - 100 * band for band in range(18)]
 TOTAL, MEDIAN = 17_100, 27
 
+# These probabilities of dying give a life expectancy of 66.6 for men, and 69.8 for both sexes.
+SHORT_AGES = [0, 1, 5, 15, 30, 45, 60, 75, 90]
+MEN_DYING = [0.03, 0.004, 0.005, 0.025, 0.05, 0.14, 0.42, 0.88, 1]
+WOMEN_DYING = [0.024, 0.003, 0.004, 0.01, 0.025, 0.08, 0.28, 0.78, 1]
+
 
 def text_of(header, *columns, separator=","):
     """A column that is no list has the same cell in every row."""
@@ -61,12 +66,17 @@ def book_of(**sheets):
     return "book.xlsx"
 
 
+def remedy_in(refusal):
+    """Return the keys that a message says to set, each with its first value, as typed."""
+    remedy = r"(?:set|and) (\w+) to (?:one of[^:]*: )?(\{.*?\}|[\w.]+)"
+    return dict(re.findall(remedy, str(refusal)))
+
+
 def following(reader, path, **keys):
-    """Reads a table that is at first refused, by setting the keys that each message names."""
+    """Read a table that is at first refused, by setting the keys that each message names."""
     with pytest.raises(HcvjaxError) as refusal:
         reader(path, **keys)
-    named = re.findall(r"(?:set|and) (\w+) to (?:one of: )?(\{.*?\}|[\w.]+)", str(refusal.value))
-    more = {key: yaml.load(value, yaml.BaseLoader) for key, value in named}
+    more = {key: yaml.load(x, yaml.BaseLoader) for key, x in remedy_in(refusal.value).items()}
     assert keys | more != keys, refusal.value
     try:
         return reader(path, **keys | more)

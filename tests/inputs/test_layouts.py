@@ -278,7 +278,7 @@ def test_workbooks_that_are_too_large_or_damaged_are_refused():
     book = openpyxl.Workbook()
     book.active["A1"] = book.active["XFD9000"] = 1
     book.save("sparse.xlsx")
-    with pytest.raises(HcvjaxError, match="reaches to column XFD and row 9000"):
+    with pytest.raises(HcvjaxError, match="it spans too many cells"):
         read_age_table("sparse.xlsx")
     with zipfile.ZipFile("packed.ods", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("content.xml", bytes(201 * 10**6))

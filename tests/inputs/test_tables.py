@@ -160,7 +160,7 @@ def without_row(text, row):
         (PLACES, "several locations; set location to one of: Côte d'Ivoire, Perú"),
         (
             PLAIN.replace("mx", "value"),
-            "unit.*unclear.*rate, rate_per_1000, probability, survivors",
+            "unit.*unclear; set unit to one of: rate, for 66.5 years, or probability",
         ),
         (
             text_of(["Age", "mx"], AGES, [1000 * x for x in RATES]),
