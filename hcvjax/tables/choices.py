@@ -75,7 +75,10 @@ def check_ages_come_once(chosen: Selection, records: list[Record]) -> None:
 
 def _row_remedy(chosen: Selection, column: int, groups: dict[str, list[Record]]) -> str:
     layout = chosen.layout
-    best = [list(groups)[x] for x in likeliest(chosen, list(groups.values()), column) or [0]]
+    best = [list(groups)[x] for x in likeliest(chosen, list(groups.values()), column)]
+    if not best:  # None of the groups is everyone, so any one of them would mislead.
+        rows = chosen.request.where_with(layout.key_for(column), *groups)
+        return f"to add up an age table's groups, set {rows}; a life table needs rows for everyone"
     if len(best) == 1:
         rows = chosen.request.where_with(layout.key_for(column), best[0])
         return f"set {rows}, or to the rows that you want"

@@ -47,8 +47,8 @@ class Request:
         """Return a remedy that keeps what the user has named already."""
         return f"columns to {_as_typed({k: (x,) for k, x in {**self.columns, **more}.items()})}"
 
-    def where_with(self, heading: str, value: str) -> str:
-        return f"where to {_as_typed({**self.where, heading: (value,)})}"
+    def where_with(self, heading: str, *values: str) -> str:
+        return f"where to {_as_typed({**self.where, heading: values})}"
 
     def column_named(self, name: str, headings: Sequence[str], key: str) -> int:
         columns = columns_named(name, headings)

@@ -62,6 +62,7 @@ CASES = [
     Case("once for each Variant", grouped("Variant", ("High", MEN), ("Medium", PEOPLE))),
     Case("which of its columns", grouped("Indicator", ("Census", PEOPLE), ("Survey", MEN))),
     Case("once for each SEX", grouped("SEX", (1, MEN), (2, WOMEN), (9, PEOPLE))),
+    Case("once for each Residence", grouped("Residence", ("Urban", MEN), ("Rural", WOMEN))),
     Case("once for each Kön", grouped("Kön", ("01", MEN), ("02", WOMEN))),
     Case("unit of its values", text_of(["Age", "Wert"], LABELS, times(1000, RATES)), "life_table"),
     Case("read this way", text_of(["Age", "mx"], LABELS, times(100_000, RATES)), "life_table"),
