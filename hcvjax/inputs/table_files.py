@@ -169,11 +169,10 @@ def _layer_of(stack: Stack, table: str, read: Table, lists: tuple[Any, Any]) -> 
     is_reread = any(x.is_users and x.height > file.height for _, x in stack.leaves(group))
     comment = "" if file.is_borrowed or (is_reread and not file.is_users) else file.source
     notice = ""
-    if stack.value(f"{group}.sex") is None and (
-        only_sex := __import__("re").search(r"\b(wo)?men only", str(read))
-    ):
+    if stack.value(f"{group}.sex") is None and read._sex != "both":
+        whom = "men" if read._sex == "male" else "women"
         notice = (
-            f"{group} is for {only_sex[0]}, and is used for everyone; give a table of both "
+            f"{group} is for {whom} only, and is used for everyone; give a table of both "
             "sexes, or set its sex if that is meant."
         )
     keys = (f"{group}.{name}" for name in TABLE_LISTS[table])

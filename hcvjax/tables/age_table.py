@@ -37,6 +37,7 @@ class AgeTable:
     location: str | None = None
     year: str | None = None
     _description: str = ""
+    _sex: str = "both"
 
     @property
     def median_age(self) -> int:
@@ -79,7 +80,7 @@ def read_age_table(
     facts = f"median age {table.median_age}"
     if table.total > _MOST_PERCENT:
         facts += f", counts adding to {table.total:,.0f}"
-    return replace(table, _description=chosen.describe("Age table", facts))
+    return replace(table, _description=chosen.describe("Age table", facts), _sex=chosen.sex)
 
 
 def _parts(chosen: Selection) -> list[list[Record]]:

@@ -33,6 +33,7 @@ class LifeTable:
     location: str | None = None
     year: str | None = None
     _description: str = ""
+    _sex: str = "both"
 
     @property
     def life_expectancy(self) -> float:
@@ -93,7 +94,9 @@ def read_life_table(
         remedy = "check that it is a table of mortality, or set allow_unusual to true if meant"
         raise chosen.fault(f"read this way {oddity}; {remedy}")
     words = chosen.describe("Life table", f"life expectancy {table.life_expectancy:.1f} years")
-    return replace(table, location=chosen.location, year=chosen.year, _description=words)
+    return replace(
+        table, location=chosen.location, year=chosen.year, _description=words, _sex=chosen.sex
+    )
 
 
 def _read(chosen: Selection, unit: str | None) -> tuple[LifeTable, str | None]:

@@ -30,6 +30,10 @@ class Selection(NamedTuple):
         return self.request.fault(problem, row)
 
     @property
+    def sex(self) -> Sex:
+        return next(iter(self.by_sex)) if len(self.by_sex) == 1 else "both"
+
+    @property
     def titles(self) -> list[str]:
         """Return the titles, with the words that every line repeats in a data portal's export."""
         layout = self.layout
