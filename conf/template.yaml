@@ -35,7 +35,7 @@ people:
     file: hcvjax:wpp2024_death_rates.csv  # [A] example: UN World Population Prospects 2024
     location: India
     year: 2020
-    unit: null  # rate, rate_per_1000, rate_per_100000, probability or survivors, where the file does not say
+    unit: null  # survivors, rate or probability, the last two also with _per_1000 or _per_100000, where the file does not say
 
 survey:
   # The simulation begins on 1 January of this year.

@@ -37,7 +37,7 @@ people:
     columns: null
     where: null
     allow_unusual: null
-    unit: null  # rate, rate_per_1000, rate_per_100000, probability or survivors, where the file does not say
+    unit: null  # survivors, rate or probability, the last two also with _per_1000 or _per_100000, where the file does not say
     from_age_years: [0, 48]  # [A]
     hazard_per_year: [0.004, 0.007]  # [A] gives the paper's crude rate; no realistic life table
 
