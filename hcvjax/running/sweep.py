@@ -114,8 +114,8 @@ class Sweep:
                 self._failures[index] = str(error)
         if outdated:
             _log.warning(
-                "Another version of hcvjax, JAX or NumPy finished job %s, whose numbers could "
-                "differ; they will be simulated again.",
+                "Another version of hcvjax, JAX, NumPy or SciPy finished job %s, whose numbers "
+                "could differ; they will be simulated again.",
                 listed(outdated),
             )
         pending = sorted(pending + outdated)

@@ -110,7 +110,10 @@ class Plan:
         """Yield a sentence for each missed goal, on whether wider bounds could reach it."""
         bounds, everyone = (row for _, row in self.lookup.tables["limits"].iterrows())
         for goal in missed:
-            ideal = f"Treating everyone at once would give {_fall(everyone, goal)}"
+            ideal = (
+                "Treating everyone at once, with no infection at clinics, would give "
+                f"{_fall(everyone, goal)}"
+            )
             why = f"{ideal}, so wider bounds could get there."
             if not everyone[f"fall_in_{goal}"] >= _target(goal):
                 why = f"{ideal}, since {_WHY_NOT[goal]}."

@@ -128,8 +128,8 @@ def sections(lookup: Lookup, budget: float | None) -> list[Section]:
         "The winners were chosen on one set of replications and are valued here on another, so "
         "luck in the search does not flatter them; a negative lead means that the runner-up "
         "did better there. Camps take the place of the status quo. "
-        "Spending is on antivirals and screening, undiscounted; it and infections are for "
-        f"{words.number(lookup.real_population)} people."
+        "Spending is on antivirals, screening and prevention, undiscounted; it and "
+        f"infections are for {words.number(lookup.real_population)} people."
     )
     scale = lookup.scale(lookup.scenarios[0])
     spending_unit, money = words.in_units_of(search["programme_spending"].max(), lookup.money)
