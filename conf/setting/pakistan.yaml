@@ -27,10 +27,10 @@ survey:
   diagnosed_share: 0.2  # [A] for 2016: from WHO's 36% diagnosed and 20% treated by 2022
   from_age_years: [0, 20, 30]  # [A] for the three age groups of Lim 2020
   rna_prevalence: [0.0165, 0.0351, 0.0758]  # [derived] Lim 2018's 3.9% chronic, plus the acute, in the pattern of the survey of 2007-08 (Lim 2020)
-  antibody_prevalence: [0.0223, 0.0474, 0.1024]  # [derived] the infected, and the 26% who cleared
+  antibody_prevalence: [0.0223, 0.0474, 0.1024]  # [derived] Lim 2018's infected, and the 26% who cleared
   injecting_prevalence: 0.002  # [derived] Lim 2020: 0.7% of men and 0.01% of women aged 15 to 64
   injector_rna_prevalence: 0.622  # Lim 2020
-  injector_antibody_prevalence: 0.84  # [derived] those, and the 26% who cleared
+  injector_antibody_prevalence: 0.84  # [derived] Lim 2020's 62.2% infected, and the 26% who cleared
   stage_shares:
     acute: 0.016  # [derived] half a year of new infections
     f0: 0.424  # [derived] an epidemic just old enough to give WHO's deaths for each person infected

@@ -30,7 +30,7 @@ survey:
   rna_prevalence: [0.004, 0.012, 0.031, 0.047, 0.045, 0.027]  # likewise
   injecting_prevalence: 0.001  # Sood 2018, as quoted by Das et al.
   injector_antibody_prevalence: 0.537  # [A] as among men who inject in Delhi: PMC4520270
-  injector_rna_prevalence: 0.397  # [A] 74% of those, as 26% clear
+  injector_rna_prevalence: 0.397  # [A] 74% of Delhi's 53.7% with antibodies, as 26% clear
   stage_shares:
     acute: 0.013  # [derived] half a year of new infections
     f0: 0.352  # [derived] an epidemic just old enough to give WHO's deaths for each person infected in India
