@@ -24,11 +24,16 @@ class KeyedError(HcvjaxError):
         return type(self), (self.key, self.problem, self.place)
 
 
+def closest(word: str, choices: Iterable[str]) -> str | None:
+    """Return the choice that a misspelt word most likely stands for, if any is near."""
+    return next(iter(difflib.get_close_matches(word, list(choices), n=1, cutoff=0.7)), None)
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """Return the remedy for an unknown name."""
     names = list(choices)
-    close = difflib.get_close_matches(word, names, n=1, cutoff=0.7)
-    return f"did you mean {close[0]}?" if close else f"choose from {listed(names)}"
+    close = closest(word, names)
+    return f"choose from {listed(names)}" if close is None else f"did you mean {close}?"
 
 
 def listed(names: Iterable[object], most: int = 20) -> str:

@@ -10,7 +10,7 @@ from functools import cache
 from statistics import median
 from typing import NamedTuple
 
-from hcvjax._errors import HcvjaxError, suggest
+from hcvjax._errors import HcvjaxError, closest
 from hcvjax._files import CONF
 from hcvjax.tables import countries as names
 from hcvjax.tables.cells import plain
@@ -63,9 +63,9 @@ class Country:
         code = name.upper() if name.upper() in places else by_name.get(name)
         code = code or names.by_code(name) or names.by_name(name) or by_short_name.get(plain(name))
         if code not in places:
-            remedy = suggest(name.title(), by_name)
-            if not remedy.startswith("did you mean"):
-                remedy = "give its English name or its ISO code, such as Nigeria or NGA"
+            remedy = "give its English name or its ISO code, such as Nigeria or NGA"
+            if close := closest(name.title(), by_name):
+                remedy = f"did you mean {close}?"
             raise HcvjaxError(f"country: no figures are held for {name}; {remedy}")
         self.code = code
         self._place = places[code]

@@ -1,4 +1,4 @@
-"""A study declares here what it needs of the layers below it, which never know it by name."""
+"""A study declares here what it needs of the layers below it, which never test for its name."""
 
 from dataclasses import dataclass
 

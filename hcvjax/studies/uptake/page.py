@@ -87,16 +87,20 @@ def _published(lookup: Lookup, name: str) -> pd.Series:
         .pivot(index="uptake", columns=["outcome", "transmission"], values="mean")
     )
     qalys = cells["population_qalys_discounted"]
-    kinds = {
-        "nmb": cells["nmb"],
-        "cost": cells["population_cost_discounted"],
-        "qaly_term": qalys - qalys.iloc[0],
+    nmb = cells["nmb"]
+    cost = cells["population_cost_discounted"]
+    gained = qalys - qalys.iloc[0]
+    # Each table has a column with transmission, True, and one without it, False.
+    curves = {
+        "nmb": nmb[True],
+        "nmb_without_transmission": nmb[False],
+        "incremental_nmb": nmb[True].diff(),
+        "incremental_nmb_without_transmission": nmb[False].diff(),
+        "nmb_ratio": nmb[True] / nmb[False],
+        "cost_ratio": cost[True] / cost[False],
+        "qaly_term_ratio": gained[True] / gained[False],
     }
-    if name.endswith("_ratio"):
-        pair = kinds[name.removesuffix("_ratio")]
-        return pair[True] / pair[False]
-    values = cells["nmb"]["without" not in name]
-    return values.diff() if name.startswith("incremental") else values
+    return curves[name]
 
 
 def _panels(
