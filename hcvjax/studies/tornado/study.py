@@ -89,6 +89,8 @@ def _moved(config: Config, span: Range, end: int) -> dict[str, Any]:
             raise HcvjaxError(f"study.ranges: {key} is not a number; choose a key that is")
         if isinstance(value, int):
             return round(value * factor)
+        if key.startswith(_STAGES):
+            return value * factor  # The stages are weights here, and are later scaled to add to 1.
         declared = SCHEMA.at(key)
         quantity = declared.quantity if declared else None
         return _times(factor, value, quantity is not None and quantity.is_capped_at_one(value))
