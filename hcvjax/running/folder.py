@@ -178,8 +178,10 @@ def check_same_run(path: Path, stored: dict[str, Any], wanted: dict[str, Any]) -
         return  # Whatever else differs is a shipped value, which a later version has corrected.
     before = identity(stored)
     now = identity(wanted)
-    if not made_by_this_code(stored):  # Later versions ship more ranges and distributions.
+    if not made_by_this_code(stored):
+        # Later versions ship more ranges and distributions, and titles where there were none.
         now = {key: x for key, x in now.items() if key in before or not key.startswith("study.")}
+        now = {key: x for key, x in now.items() if before.get(key) or not _is_only_shown(key)}
     changes = [
         f"{key} was {before.get(key)!s:.60} and is now {now.get(key)!s:.60}"
         for key in before | now
@@ -196,6 +198,11 @@ def _tells_runs_apart(key: str) -> bool:
     """Say whether a key changes a run's numbers or its report, and not just how it was made."""
     declared = SCHEMA.at(key)
     return declared is None or declared.changes_results or declared.about.is_shown
+
+
+def _is_only_shown(key: str) -> bool:
+    declared = SCHEMA.at(key)
+    return declared is not None and not declared.changes_results
 
 
 def _with_later_keys(config: dict[str, Any]) -> dict[str, Any]:

@@ -68,11 +68,15 @@ class _Changes(Section):
 
     def _moved(self, name: str, move: Move) -> Self:
         quantity = MOVABLE[name]
+
+        def within_range(value: float) -> float:
+            return min(move(value, quantity.is_capped_at_one(value)), quantity.high)
+
         lever = getattr(self, name)
         if isinstance(lever, dict):
-            lever = {year: move(x, quantity.is_capped_at_one(x)) for year, x in lever.items()}
+            lever = {year: within_range(x) for year, x in lever.items()}
         elif lever is not None:
-            lever = move(lever, quantity.is_capped_at_one(lever))
+            lever = within_range(lever)
         return self.model_copy(update={name: lever})
 
 
@@ -201,7 +205,9 @@ class Levers(_Changes):
 class TitledLevers(Levers):
     """These are the levers of a strategy that is named by its key, as in a strategy file."""
 
-    title: Annotated[Text | None, About("Title in reports", changes_results=False)] = None
+    title: Annotated[
+        Text | None, About("Title in reports", changes_results=False, is_shown=True)
+    ] = None
 
 
 class Strategy(TitledLevers):

@@ -17,6 +17,7 @@ from hcvjax.setup.experiment import Case
 from hcvjax.studies.options import LEVERS, Names, check_lever, matters, with_lever
 from hcvjax.studies.psa.fitted import Fitted
 
+_PACE = f"{LEVERS}share_per_year"
 _CHAIN = "disease.probability_per_year."
 # The arrays are sized for rates this many standard deviations above their means. Their own margin
 # for chance covers the rest.
@@ -113,12 +114,16 @@ class Sampler:
             for key in x.keys
             if x.relative_sd and not key.startswith(LEVERS)
         } | self.fitted.highest(_ROOM_SDS)
-        return self._with(
+        config = self._with(
             {
                 key: min(value, 1.0) if _kind_to_draw(key) is Kind.SHARE else value
                 for key, value in high.items()
             }
         )
+        # A drive that tests people several times a year needs room for the fastest pace allowed.
+        if _PACE in self._means:
+            return with_lever(config, _PACE, lambda pace, is_share: pace if is_share else np.inf)
+        return config
 
     def _with(self, values: dict[str, float]) -> Config:
         """Return the configuration with the drawn values set, and the levers scaled."""
