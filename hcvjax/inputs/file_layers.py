@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from hcvjax._errors import KeyedError
 from hcvjax._files import CONF
 from hcvjax.inputs import setting_file, sources, strategy_file
 from hcvjax.inputs.plain_yaml import Document
@@ -81,12 +82,14 @@ def of_country(
     stack = Stack()
     for layer in (*base, shared):
         stack.lay(layer)
-    own_survey = {
-        key: leaf.value
-        for layer in users
-        for key in ("from_age_years", "rna_prevalence")
-        if isinstance(leaf := layer.at(f"setting.survey.{key}"), Sourced) and not leaf.item
-    }
+    own_survey = {}
+    for layer in users:
+        for part in ("from_age_years", "rna_prevalence"):
+            key = f"setting.survey.{part}"
+            if isinstance(leaf := layer.at(key), Sourced):
+                if leaf.item:
+                    raise KeyedError(key, "a country is fitted to the whole list; give all of it")
+                own_survey[part] = leaf.value
     setting = validated(Setting, stack.value("setting"), within="setting")
     cited, estimate = build(name, setting, sources.comments_of(document), own_survey)
     values = {"setting": nested({key: x.value for key, x in cited.items()})}

@@ -4,10 +4,11 @@ Each is given the merged stack, and yields the layers that it adds or raises wha
 """
 
 from collections.abc import Iterator
+from itertools import takewhile
 
 from hcvjax._errors import HcvjaxError, series_of
 from hcvjax.inputs.file_layers import UserFile
-from hcvjax.inputs.stack import DERIVED, Layer, Origin, Sourced, Stack, rule_layer
+from hcvjax.inputs.stack import DERIVED, Layer, Origin, Sourced, Stack, leaving_out, rule_layer
 from hcvjax.schema.config import SCHEMA
 from hcvjax.schema.quantities import Kind, finite_number
 
@@ -47,6 +48,26 @@ def prices_follow_the_currency(stack: Stack, file: UserFile | None) -> Iterator[
                 f"{currency.value}: {', '.join(free)}.",
             )
         return
+
+
+def unconverted_prices(stack: Stack) -> Iterator[Layer]:
+    """Warn of the prices that a config or the command line has only given another label."""
+    final = stack.sourced("setting.currency")
+    if final is None or final.origin not in (Origin.OWN_CONFIG, Origin.COMMAND_LINE):
+        return
+    *_, first = takewhile(lambda x: x.value == final.value, final.history())
+    old = first.hides
+    if old is None or not first.is_users:
+        return
+    # The user's prices are taken to be in their new currency, unless given with the old one.
+    in_new = {key for key, x in stack.leaves("setting") if x.is_users and x.height > old.height}
+    if left := [key for key in _prices_left(stack, first) if key not in in_new]:
+        notice = (
+            f"setting.currency converts no price, so these are still in {old.value}, though "
+            f"reports will say {final.value}; give them in {final.value}: "
+            f"{', '.join(key.removeprefix('setting.') for key in left)}."
+        )
+        yield Layer({}, notices=(notice,))
 
 
 def _prices_left(stack: Stack, currency: Sourced) -> dict[str, bool]:
@@ -133,9 +154,7 @@ def _targets_follow_the_start(stack: Stack, file: UserFile) -> Iterator[Layer]:
         return
     targets = stack.leaves("setting.calibration.targets")
     keys = [key for key, x in targets if x.value not in (None, {}) and _is_left_to_us(stack, key)]
-    if keys:
-        source = f"{DERIVED} none, as it was meant for a start by {start.hides.value}"
-        yield rule_layer(dict.fromkeys(keys), source)
+    yield from leaving_out(stack, keys, f"the start is no longer by {start.hides.value}")
 
 
 def _is_left_to_us(stack: Stack, key: str) -> bool:

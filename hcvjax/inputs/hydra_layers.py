@@ -1,7 +1,6 @@
 """This module turns the configs that Hydra chose, and the command line, into layers."""
 
 import hashlib
-import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -24,7 +23,6 @@ from hcvjax.schema.keys import leaves
 
 COMMAND_LINE = "set on the command line"
 _MISSING = "???"  # In a Hydra config this stands for no value.
-_REFERENCE = re.compile(r"\$\{(\w[\w.]*)\}")
 
 
 class ConfigLayers(NamedTuple):
@@ -62,11 +60,11 @@ def _of_config(
     origin = Origin.SHIPPED if is_shipped else Origin.OWN_CONFIG
     otherwise = "" if is_shipped else f"your config {part.name}"
     sourced = sources.sourcing(document, part.prefix, origin, otherwise)
-    values, references = _resolved(part.values, config)
-    with_reference = _noting(references, sourced)
+    values = _resolved(part.values, config)
+    with_expression = _noting_expressions(part.values, sourced)
 
     def leaf_of(key: str, value: Any) -> Sourced:
-        leaf = with_reference(key, value)
+        leaf = with_expression(key, value)
         return leaf if is_shipped or part.is_setting else replace(leaf, describes_place=False)
 
     return Layer(tree_of(values, leaf_of), is_another_place=part.is_setting)
@@ -106,7 +104,8 @@ def _of_override(override: Override, config: DictConfig) -> Layer:
     def sourced(_: str, value: Any) -> Sourced:
         return Sourced(value, COMMAND_LINE, Origin.COMMAND_LINE, spelling=spelling, item=item)
 
-    values, references = _resolved(nested({override.key_or_group: override.value()}), config)
+    written = nested({override.key_or_group: override.value()})
+    values = _resolved(written, config)
     if item:
         value = dict(leaves(values)).get(override.key_or_group)
         return Layer(nested({key: sourced(key, value)}))
@@ -116,7 +115,7 @@ def _of_override(override: Override, config: DictConfig) -> Layer:
         for name, value in leaves(values)
         if value == {} and (declared := SCHEMA.at(name)) and declared.has_names
     ]
-    return Layer(tree_of(values, _noting(references, sourced)), replaces=tuple(emptied))
+    return Layer(tree_of(values, _noting_expressions(written, sourced)), replaces=tuple(emptied))
 
 
 def _without_item(key: str, config: DictConfig) -> tuple[str, tuple[str, ...]]:
@@ -135,35 +134,28 @@ def _without_item(key: str, config: DictConfig) -> tuple[str, tuple[str, ...]]:
     return key, ()
 
 
-def _resolved(
-    values: Mapping[Any, Any], config: DictConfig, prefix: str = ""
-) -> tuple[dict[Any, Any], dict[str, str]]:
-    """Return the values with each ${...} filled in, and the key that each plain one refers to."""
+def _resolved(values: Mapping[Any, Any], config: DictConfig, prefix: str = "") -> dict[Any, Any]:
+    """Return the values with each ${...} filled in, as far as Hydra can see."""
     plain = {}
-    references: dict[str, str] = {}
     for name, value in values.items():
         key = f"{prefix}{name}"
         if isinstance(value, Mapping):
-            plain[name], found = _resolved(value, config, f"{key}.")
-            references |= found
-        elif "${" in str(value) or value == _MISSING:
-            plain[name] = resolved(config, key)
-            if match := _REFERENCE.fullmatch(str(value)):
-                references[key] = match[1]
-            if value == _MISSING:  # Another layer gave the value, or Hydra would have refused.
-                del plain[name]
+            plain[name] = _resolved(value, config, f"{key}.")
+        elif value == _MISSING:
+            resolved(config, key)  # This raises unless another layer gave the value.
         else:
-            plain[name] = value
-    return plain, references
+            plain[name] = resolved(config, key) if "${" in str(value) else value
+    return plain
 
 
-def _noting(
-    references: Mapping[str, str], sourced: Callable[[str, Any], Sourced]
+def _noting_expressions(
+    written: Mapping[Any, Any], sourced: Callable[[str, Any], Sourced]
 ) -> Callable[[str, Any], Sourced]:
-    """Return `sourced`, but with each reference noted on its value."""
+    """Return `sourced`, but keeping how each value with a ${...} was written."""
+    expressions = {key: x for key, x in leaves(written, declared=SCHEMA) if "${" in str(x)}
 
-    def with_reference(key: str, value: Any) -> Sourced:
+    def with_expression(key: str, value: Any) -> Sourced:
         leaf = sourced(key, value)
-        return replace(leaf, refers_to=references[key]) if key in references else leaf
+        return replace(leaf, expression=expressions[key]) if key in expressions else leaf
 
-    return with_reference
+    return with_expression

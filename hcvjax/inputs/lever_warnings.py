@@ -7,15 +7,15 @@ import numpy as np
 
 from hcvjax._errors import series_of
 from hcvjax.inputs.stack import Stack
-from hcvjax.schema.config import Config
+from hcvjax.schema.config import SCHEMA, Config
 from hcvjax.schema.keys import value_at
-from hcvjax.schema.levers import NO_CARE, ROLES, Exposure, Levers, in_years
+from hcvjax.schema.levers import NO_CARE, ROLES, Exposure, Lever, Levers, in_years
 from hcvjax.schema.policy import Policy
 from hcvjax.schema.setting import Setting
-from hcvjax.schema.study import Traits
 from hcvjax.setup.timetable import DriveByYear, Timetable
 
 _CARE = "setting.care"
+_BIRTHS = "setting.people.births_per_1000_per_year"
 
 
 class _Stated(NamedTuple):
@@ -51,22 +51,22 @@ def about_prices(setting: Setting, strategies: Iterable[Levers]) -> Iterator[str
         yield "Direct treatment is costed by its courses alone, with no cost of finding people."
 
 
-def about_levers(config: Config, stack: Stack, traits: Traits) -> Iterator[str]:
-    """Yield the warnings about the levers that the user set. A preset's own are left alone."""
+def _every_stated(config: Config) -> Iterator[_Stated]:
+    """Yield the setting's care, and then each strategy."""
     setting = config.setting
-    care = _Stated(_CARE, setting.care, NO_CARE, setting.survey_year)
-    strategies = [
-        _Stated(config.key_of_strategy(name), x, setting.current_care, config.first_calendar_year)
-        for name, x in config.named_strategies.items()
-    ]
-    for stated in (care, *strategies):
+    yield _Stated(_CARE, setting.care, NO_CARE, setting.survey_year)
+    for name, levers in config.named_strategies.items():
+        key = config.key_of_strategy(name)
+        yield _Stated(key, levers, setting.current_care, config.first_calendar_year)
+
+
+def levers_without_effect(config: Config, stack: Stack) -> Iterator[str]:
+    """Warn of the user's levers that change nothing. A preset's own are left alone."""
+    for stated in _every_stated(config):
         if not stack.is_users(stated.key):
             continue
-        yield from _paths_that_begin_late(stated, stack)
-        if traits.searches_levers:
-            continue  # Its plans add levers and years of their own.
         by_cause: dict[str, list[str]] = {}
-        idle = _idle_care(config) if stated is care else _idle_changes(config, stated.levers)
+        idle = _idle_care(config) if stated.key == _CARE else _idle_changes(config, stated.levers)
         for name, cause in idle:
             if stack.is_users(f"{stated.key}.{name}"):
                 by_cause.setdefault(cause, []).append(f"{stated.key}.{name}")
@@ -88,28 +88,57 @@ def drives_finished_early(config: Config) -> Iterator[str]:
             if left > 0:
                 found[name] = left
     for name, left in found.items():
-        yield f"The drive {name} takes its last {left * 100:.2g}% with the year before"
+        yield (
+            f"The drive {name} would leave {left * 100:.2g}% of its people for one more year, "
+            "and tests them in its last full year instead"
+        )
 
 
-def _paths_that_begin_late(stated: _Stated, stack: Stack) -> Iterator[str]:
+def paths_that_begin_late(config: Config, stack: Stack) -> Iterator[str]:
     """Warn where a path's first value reaches back, since a path is level before its first year."""
-    earlier = dict(stated.below.numbers())
-    for parts, path in stated.levers.numbers():
-        key = ".".join((stated.key, *parts))
-        if not (isinstance(path, dict) and stated.first_year and parts[-1] in ROLES):
-            continue
-        first = min(path)
-        years = np.arange(stated.first_year, first)
-        before = in_years(earlier.get(parts), years)
-        if stack.is_users(key) and (before != path[first]).any():
-            is_level = (before == before[-1]).all()
-            kept = dict(zip(years.tolist(), before.tolist(), strict=True))
-            meant = ({first - 1: before[-1]} if is_level else kept) | path
-            yield (
-                f"{key}: the path begins in {first}, so its first value, {path[first]:,.10g}, is "
-                f"used from {stated.first_year} on. For no change before {first}, write "
-                f"{_as_typed(meant)}; if this is meant, begin the path in {stated.first_year}."
-            )
+    setting = config.setting
+    births = setting.people.births_per_1000_per_year
+    yield from _if_late(stack, _BIRTHS, births, setting.survey_year, _hidden_at(stack, _BIRTHS))
+    for stated in _every_stated(config):
+        earlier = dict(stated.below.numbers())
+        for parts, path in stated.levers.numbers():
+            key = ".".join((stated.key, *parts))
+            if parts[-1] in ROLES:
+                hidden = _hidden_at(stack, key)
+                below = earlier.get(parts, 0.0) if hidden is None else hidden
+                yield from _if_late(stack, key, path, stated.first_year, below)
+
+
+def _if_late(
+    stack: Stack, key: str, path: Lever, first_year: int | None, below: Lever | None
+) -> Iterator[str]:
+    """Warn if the user's path changes the years before it begins from what they were `below`."""
+    if not (isinstance(path, dict) and first_year and stack.is_users(key)) or below is None:
+        return
+    first = min(path)
+    years = np.arange(first_year, first)
+    before = in_years(below, years)
+    if (before != path[first]).any():
+        is_level = (before == before[-1]).all()
+        kept = dict(zip(years.tolist(), before.tolist(), strict=True))
+        meant = ({first - 1: before[-1]} if is_level else kept) | path
+        yield (
+            f"{key}: the path begins in {first}, so its first value, {path[first]:,.10g}, is "
+            f"used from {first_year} on. For no change before {first}, write "
+            f"{_as_typed(meant)}; if this is meant, begin the path in {first_year}."
+        )
+
+
+def _hidden_at(stack: Stack, key: str) -> Lever | None:
+    """Return a key's value in the layer below, such as the setting's or a preset's, or None."""
+    leaf = stack.sourced(key)
+    declared = SCHEMA.at(key)
+    if not (leaf and leaf.hides and declared and declared.quantity) or leaf.hides.is_borrowed:
+        return None
+    try:
+        return declared.quantity.read(leaf.hides.value)
+    except ValueError:
+        return None  # It was null, or no number: only the value above it had to be valid.
 
 
 def _as_typed(path: dict[int, float]) -> str:
@@ -155,7 +184,8 @@ def _idle_changes(config: Config, changes: Levers) -> Iterator[tuple[str, str]]:
     earlier = current.drives()
     for name, drive in own.drives().items():
         if name in (changes.drives or {}) and _does_the_same(drive, earlier.get(name)):
-            yield f"drives.{name}", _why_drive_is_idle(config, drive)
+            is_stopped = name not in changes.running_drives
+            yield f"drives.{name}", _why_drive_is_idle(config, drive, is_stopped=is_stopped)
 
 
 def _lacks_means(config: Config, name: str, timetable: Timetable) -> str:
@@ -169,7 +199,7 @@ def _lacks_means(config: Config, name: str, timetable: Timetable) -> str:
         return any(x.share.any() for x in timetable.drives().values())
 
     if role.acts_through and not any(map(is_in_use, role.acts_through)):
-        return f"it acts only through {' or '.join(role.acts_through)}, which the run does not use"
+        return f"it acts only through {' or '.join(role.acts_through)}, which is not in use with it"
     if role.billed_per and not config.transmission:
         return "it prevents infections, and transmission is switched off; it is still paid for"
     at_first = setting.burn_in.injectors_per_100000
@@ -201,8 +231,10 @@ def _does_the_same(drive: DriveByYear, other: DriveByYear | None) -> bool:
     return bool(np.array_equal(drive.share, other.share) and same_group and same_end)
 
 
-def _why_drive_is_idle(config: Config, drive: DriveByYear) -> str:
+def _why_drive_is_idle(config: Config, drive: DriveByYear, *, is_stopped: bool) -> str:
     start = config.years_before_programme
+    if is_stopped:
+        return "that drive would not have run during the programme anyway"
     if drive.share[start:].any():
         return "current care runs the same drive"
     if drive.done[start] >= 1:

@@ -1,6 +1,6 @@
 """This module warns of inputs that are valid, but hardly what their author meant."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,9 @@ import numpy as np
 from hcvjax._errors import listed
 from hcvjax.inputs.stack import Origin, Sourced, Stack
 from hcvjax.schema.config import SCHEMA, Config
-from hcvjax.schema.quantities import POINT_BEFORE_THREE_DIGITS, Kind
+from hcvjax.schema.declarations import Declaration
+from hcvjax.schema.keys import is_under
+from hcvjax.schema.quantities import POINT_BEFORE_THREE_DIGITS
 from hcvjax.schema.setting import Setting
 from hcvjax.schema.study import Traits
 
@@ -26,23 +28,25 @@ _LOCAL = {
 
 def warnings_for(config: Config, stack: Stack, traits: Traits) -> Iterator[str]:
     """Yield every warning that is not about a lever."""
-    yield from _thousands_marks(stack)
+    outside_the_study = {key: x for key, x in stack.leaves() if not is_under(key, ["study"])}
+    yield from thousands_marks(outside_the_study, SCHEMA.at)
     yield from _replaced_by_the_country(stack)
     yield from _keys_of_the_other_start(config.setting, stack)
-    yield from _currency_without_prices(stack)
     if config.setting.start == "survey":
         yield from _one_prevalence_beside_a_list(config.setting)
         if any(x.origin is Origin.FILE for _, x in stack.leaves("setting.survey")):
             yield from _borrowed(config.setting, stack, traits)
 
 
-def _thousands_marks(stack: Stack) -> Iterator[str]:
+def thousands_marks(
+    values: Mapping[str, Sourced], declaration_at: Callable[[str], Declaration | None]
+) -> Iterator[str]:
     """Warn of a number such as 17.000, which is seventeen thousand in much of the world."""
-    for key, leaf in stack.leaves():
+    for key, leaf in values.items():
         for text in dict.fromkeys(POINT_BEFORE_THREE_DIGITS.findall(leaf.spelling)):
-            declared = SCHEMA.at(key)
+            declared = declaration_at(key)
             quantity = declared.quantity if declared else None
-            # Where the kind of number is not declared, only round hundreds are suspect.
+            # Where a key takes numbers of any kind, only round hundreds are suspect.
             is_suspect = quantity.runs_to_thousands if quantity else text.endswith("00")
             is_text = declared is not None and declared.is_text
             if is_suspect and not is_text and _holds(leaf.value, text):
@@ -89,21 +93,6 @@ def _keys_of_the_other_start(setting: Setting, stack: Stack) -> Iterator[str]:
         yield (
             f"{idle[0]} has no effect, as setting.start is {setting.start}; set that to {other} "
             "to use it."
-        )
-
-
-def _currency_without_prices(stack: Stack) -> Iterator[str]:
-    currency = stack.sourced("setting.currency")
-    if currency is None or currency.origin not in (Origin.OWN_CONFIG, Origin.COMMAND_LINE):
-        return
-    gives_a_price = any(
-        leaf.origin is currency.origin and (x := SCHEMA.at(key)) and x.kind is Kind.MONEY
-        for key, leaf in stack.leaves("setting")
-    )
-    if not gives_a_price:
-        yield (
-            "setting.currency changes the labels and converts no price; for another currency, "
-            "give every price in a setting file."
         )
 
 

@@ -13,16 +13,17 @@ from hcvjax.inputs import (
     lever_warnings,
     oversights,
     population_size,
+    references,
     setting_file,
     strategy_file,
     table_files,
 )
-from hcvjax.inputs.file_layers import PRESETS, UserFile
+from hcvjax.inputs.file_layers import UserFile
 from hcvjax.inputs.hydra_configs import NO_STUDIES, Composition, resolved
 from hcvjax.inputs.overrides import parse
 from hcvjax.inputs.python_data import FILE_NAMES, NOTHING, PythonData
 from hcvjax.inputs.rules import RULES
-from hcvjax.inputs.stack import DERIVED, Layer, Stack, rule_layer
+from hcvjax.inputs.stack import DERIVED, Layer, Sourced, Stack, rule_layer
 from hcvjax.schema.config import Config
 from hcvjax.schema.keys import is_under, with_values
 from hcvjax.schema.study import Traits
@@ -44,6 +45,7 @@ class Inputs:
     overrides: tuple[str, ...]
     config: Config
     study_options: dict[str, Any]  # The study validates these itself.
+    study_spellings: dict[str, Sourced]  # These say how each of those was written.
     traits: Traits
     user_keys: list[str]  # The user set these, or chose these groups' configs.
     sources: dict[str, str]
@@ -76,7 +78,9 @@ def resolve(
     named = [*(x.key_or_group for x in parse(overrides)), *chosen_groups, *data.file_keys]
 
     stack, file, estimate, hashes = _lay_what_was_said(overrides, composition, data, traits, named)
+    _lay(stack, references.see_every_layer(stack))
     _lay(stack, file_rules.prices_follow_the_currency(stack, file))
+    _lay(stack, file_rules.unconverted_prices(stack))
     if file and not estimate:
         _lay(stack, file_rules.of_another_place(stack, file))
     for rule in (*RULES, table_files.latest_word_holds):
@@ -90,17 +94,20 @@ def resolve(
     warnings = [
         *stack.notices,
         *oversights.warnings_for(config, stack, traits),
-        *lever_warnings.about_levers(config, stack, traits),
+        *lever_warnings.paths_that_begin_late(config, stack),
     ]
+    if not traits.searches_levers:  # A search's plans add levers and years of their own.
+        warnings += lever_warnings.levers_without_effect(config, stack)
     options = stack.value("study")
     return Inputs(
         overrides=(*overrides, *data.overrides),
         config=config,
         study_options=options if isinstance(options, dict) else {},
+        study_spellings=dict(stack.leaves("study")),
         traits=traits,
         user_keys=user_keys,
         sources=sources,
-        understood=[*understood, *lever_warnings.drives_finished_early(config)],
+        understood=[*understood, *stack.remarks, *lever_warnings.drives_finished_early(config)],
         input_hashes=hashes,
         warnings=warnings,
         estimate=estimate,
@@ -171,11 +178,12 @@ def _refuse_another_survey(base: Stack, named: Sequence[str]) -> None:
 
 
 def _leaves_policy_open(configs: Sequence[Layer], named: Sequence[str], traits: Traits) -> bool:
-    """Say whether the user has chosen no policy. They may still have changed a preset."""
+    """Say whether the user has chosen no policy. They may still change a preset by an override."""
     own = Stack()
     _lay(own, configs)
     keys = [*named, *(key for key, x in own.leaves() if x.is_users)]
-    has_own_strategy = any(name not in PRESETS for name in own.value("strategies") or ())
+    # A strategy in a config is the user's own, whatever its name. Only null refers to a preset.
+    has_own_strategy = any(x is not None for x in (own.value("strategies") or {}).values())
     policy_keys = (*_POLICY_KEYS, *traits.rounds_keys)
     return not has_own_strategy and not any(is_under(key, policy_keys) for key in keys)
 

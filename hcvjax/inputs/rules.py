@@ -7,10 +7,9 @@ the schema to refuse.
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 
 from hcvjax._errors import series_of
-from hcvjax.inputs.stack import DERIVED, Layer, Stack, nested, rule_layer
+from hcvjax.inputs.stack import DERIVED, Layer, Stack, rule_layer
 from hcvjax.schema.fields import SHARE
 from hcvjax.schema.levers import NO_CARE
 from hcvjax.schema.quantities import is_by_year
@@ -23,14 +22,6 @@ _BIRTHS = "setting.people.births_per_1000_per_year"
 _OF_THE_PLACE = ("setting.real_population", f"{_SURVEY}.year", f"{_SURVEY}.rna_prevalence")
 _NO_NUMBER = (ValueError, TypeError)
 _ROUNDING = 1e-9
-
-
-def references_see_every_layer(stack: Stack) -> Iterator[Layer]:
-    """Give ${a.key} the value that the key has in the end. Hydra knows no file and no country."""
-    for key, leaf in list(stack.leaves()):
-        target = stack.sourced(leaf.refers_to) if leaf.refers_to else None
-        if target and target.value != leaf.value:
-            yield Layer(nested({key: replace(leaf, value=target.value)}))
 
 
 def own_name_takes_no_presets_title(stack: Stack) -> Iterator[Layer]:
@@ -144,7 +135,6 @@ def fit_belongs_to_its_place(stack: Stack) -> Iterator[Layer]:
 
 
 RULES: tuple[Rule, ...] = (
-    references_see_every_layer,
     own_name_takes_no_presets_title,
     prevalence_follows_own_bands,
     injectors_rna_fits_under_antibodies,

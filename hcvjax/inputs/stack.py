@@ -6,7 +6,7 @@ from enum import Enum, auto
 from pathlib import Path
 from typing import Any
 
-from hcvjax._errors import KeyedError, listed
+from hcvjax._errors import KeyedError, listed, series_of
 from hcvjax.schema.config import SCHEMA
 from hcvjax.schema.declarations import Declaration
 from hcvjax.schema.keys import is_under
@@ -38,7 +38,7 @@ class Sourced:
     spelling: str = ""  # The user wrote it in this text.
     folder: Path = Path()  # If it names a file, the name is relative to this folder.
     item: tuple[str, ...] = ()  # If not empty, it is only this item of the list or path below.
-    refers_to: str = ""  # It was written as ${this.key}.
+    expression: Any = None  # It was written like this, with a ${...} that Hydra filled in.
     describes_place: bool = True  # It is borrowed once a layer of another place lies over it.
     # The stack fills in these two: the number of the value's layer, and the value that it hid.
     height: int = 0
@@ -73,7 +73,8 @@ class Layer:
     removes: tuple[str, ...] = ()
     places: Mapping[str, str] = field(default_factory=dict)  # A key was set at this file and line.
     is_another_place: bool = False  # What it leaves of the setting below is then borrowed.
-    notices: tuple[str, ...] = ()  # The user is told these.
+    notices: tuple[str, ...] = ()  # The user is warned of these.
+    remarks: tuple[str, ...] = ()  # These only say how the user's words were understood.
 
     def at(self, key: str) -> "Sourced | Tree | None":
         return _node_at(self.values, key)
@@ -132,6 +133,7 @@ class Stack:
         self._places: dict[str, str] = {}
         self._height = 0
         self.notices: list[str] = []
+        self.remarks: list[str] = []
 
     def lay(self, layer: Layer) -> None:
         """Merge a layer over those before it."""
@@ -149,6 +151,7 @@ class Stack:
         self._merge(self._tree, layer.values, layer.replaces, "")
         self._places |= layer.places
         self.notices += layer.notices
+        self.remarks += layer.remarks
 
     def _merge(self, below: Tree, above: Tree, replaces: Sequence[str], prefix: str) -> None:
         for name, new in above.items():
@@ -207,6 +210,21 @@ class Stack:
             return ""
         known = [x for x in self._places if is_under(key, [x])]
         return self._places[max(known, key=len)] if known else ""
+
+
+def leaving_out(stack: Stack, keys: Sequence[str], cause: str) -> Iterator[Layer]:
+    """Yield the layer by which a rule sets these keys to null, if there are any.
+
+    It warns if one was the user's own, and otherwise only says so.
+    """
+    if not keys:
+        return
+    layer = rule_layer(dict.fromkeys(keys), f"{DERIVED} none, as {cause}")
+    sentence = f"{series_of(keys)} {'are' if keys[1:] else 'is'} left out, as {cause}"
+    if any(map(stack.is_users, keys)):
+        yield replace(layer, notices=(f"Your {sentence}.",))
+    else:
+        yield replace(layer, remarks=(f"The shipped {sentence}",))
 
 
 def _node_at(tree: Tree, key: str) -> "Sourced | Tree | None":

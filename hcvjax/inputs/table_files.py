@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from hcvjax._errors import HcvjaxError, KeyedError, series_of
 from hcvjax._files import CONF
-from hcvjax.inputs.stack import DERIVED, Layer, Origin, Sourced, Stack, rule_layer
+from hcvjax.inputs.stack import Layer, Origin, Sourced, Stack, leaving_out, rule_layer
 from hcvjax.schema.people import READING_KEYS, TABLE_LISTS, TableFile
 from hcvjax.schema.setting import Setting
 
@@ -42,7 +42,9 @@ def latest_word_holds(stack: Stack) -> Iterator[Layer]:
         typed = [key for key, x in lists.items() if x.origin is Origin.COMMAND_LINE]
         in_a_file = any(x.origin is Origin.FILE for x in later.values())
         if len(later) == len(list_names) or in_a_file:
-            yield _without_file(stack, table, later, borrowed=[x for x in lists if x not in later])
+            yield from _without_file(
+                stack, table, later, borrowed=[x for x in lists if x not in later]
+            )
         elif later or typed:
             raise KeyedError(
                 next(iter(later or typed)),
@@ -52,7 +54,7 @@ def latest_word_holds(stack: Stack) -> Iterator[Layer]:
         else:
             if file.origin is Origin.FILE:
                 stale = _reading_keys_below(stack, table, file.height)
-                yield rule_layer(dict.fromkeys(stale), f"{DERIVED} none, as the file is your own")
+                yield from leaving_out(stack, stale, "the table's file is another")
             if any(x.is_users and x.height == file.height for x in lists.values()):
                 notice = f"{group} has both a file and lists, and the file is used; leave one out."
                 yield Layer({}, notices=(notice,))
@@ -77,16 +79,16 @@ def _reading_keys_below(stack: Stack, table: str, height: int) -> list[str]:
 
 def _without_file(
     stack: Stack, table: str, lists: dict[str, Sourced], borrowed: list[str]
-) -> Layer:
-    """Return the layer that drops a file, in favour of the lists that came after it."""
+) -> Iterator[Layer]:
+    """Yield the layers that drop a file, in favour of the lists that came after it."""
     stale = _reading_keys_below(stack, table, max(x.height for x in lists.values()))
-    notice = ""
+    yield from leaving_out(stack, stale, "lists replace the table's file")
     if borrowed:
         notice = (
             f"Your {series_of(lists)} takes the place of the table's file, so {borrowed[0]} is "
             f"{stack.value(borrowed[0])}, from an earlier setting; give that too."
         )
-    return rule_layer(dict.fromkeys(stale), f"{DERIVED} none, as lists replace the file", notice)
+        yield Layer({}, notices=(notice,))
 
 
 @dataclass
@@ -151,8 +153,8 @@ def _read(
         if file.is_users and keys.location and not stack.is_users(f"{group}.location"):
             with suppress(HcvjaxError):
                 result = reader(path, **arguments | {"location": None})
-                source = f"{DERIVED} none, as your file does not have {keys.location}"
-                found.layers.append(rule_layer({f"{group}.location": None}, source))
+                cause = f"your file does not have {keys.location}"
+                found.layers += leaving_out(stack, [f"{group}.location"], cause)
         if result is None:
             raise KeyedError(group, str(error)) from None
     found.understood.append(str(result))

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from hcvjax._errors import KeyedError
-from hcvjax.inputs import lever_warnings
+from hcvjax.inputs import lever_warnings, oversights
 from hcvjax.inputs.hydra_configs import compose
 from hcvjax.inputs.python_data import NOTHING, PythonData
 from hcvjax.inputs.resolve import Inputs, resolve
 from hcvjax.schema.config import Config
+from hcvjax.schema.declarations import declaration_of
 from hcvjax.schema.levers import Levers
 from hcvjax.schema.study import Traits
 from hcvjax.studies.protocol import Study, study_of
@@ -53,7 +54,11 @@ class Job:
         """Return those warnings, counting the `plans` that the study made among the strategies."""
         strategies = [*self.config.named_strategies.values(), *plans]
         prices = lever_warnings.about_prices(self.config.setting, strategies)
-        return [*self.inputs.warnings, *prices, *self._ignored_keys()]
+        options = declaration_of(type(self.study))
+        marks = oversights.thousands_marks(
+            self.inputs.study_spellings, lambda key: options.at(key.removeprefix("study."))
+        )
+        return [*self.inputs.warnings, *marks, *prices, *self._ignored_keys()]
 
     def as_json(self) -> dict[str, Any]:
         """Return every key, the study's included, as plain data."""

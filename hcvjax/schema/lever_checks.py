@@ -55,7 +55,11 @@ def check_levers(setting: Setting, key: str, changes: Levers) -> None:
     for name, drive in (changes.drives or {}).items():
         # On the command line, null may have stopped a preset's drive.
         if drive is None and key != "strategy" and name not in (setting.care.drives or {}):
-            raise KeyedError(f"{key}.drives.{name}", "this drive is empty; give its share_per_year")
+            raise KeyedError(
+                f"{key}.drives.{name}",
+                "this drive is empty, and current care has none of that name to stop; give its "
+                "share_per_year, or leave it out",
+            )
     levers = setting.current_care.changed_by(changes)
     for name, drive in levers.running_drives.items():
         _check_drive(setting, f"{key}.drives.{name}", drive)

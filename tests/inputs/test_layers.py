@@ -14,6 +14,7 @@ from hcvjax.inputs.python_data import python_data_of
 from hcvjax.inputs.stack import Stack
 from hcvjax.running.job import load
 from hcvjax.schema.config import SCHEMA
+from hcvjax.schema.fields import About
 from hcvjax.schema.keys import leaves
 from tests.helpers import ROOT, job
 
@@ -43,7 +44,9 @@ def only(warnings, words):
 
 def test_every_key_is_declared_with_a_label_and_every_number_with_a_kind():
     declared = dict(SCHEMA.every_key())
-    assert [key for key, x in declared.items() if not x.label] == []
+    # The entries of `columns` and `where` are named by the user, and so have no label of their own.
+    unlabelled = {key.split(".")[-2] for key, x in declared.items() if not x.mark(About)}
+    assert unlabelled == {"columns", "where"}
     values = leaves(job("setting=pakistan").config.model_dump(), declared=SCHEMA)
     numbers = [key for key, x in values if type(x) in (int, float)]
     # An observation's value is in the unit of its outcome.
@@ -158,6 +161,73 @@ def test_a_reference_sees_the_country_and_not_the_papers_value():
     assert costs.svr2 == costs.f4 < 1000
 
 
+def test_a_reference_in_a_chain_a_text_or_a_path_sees_the_country_too():
+    costs = (
+        "{per_course: '${.per_safer_visit}', per_safer_visit: '${..screening.cost_per_rna_test}'}"
+    )
+    config = own("experiment/chain", f"setting:\n  costs: {costs}")
+    path = "strategy.start_probability={2022:'${setting.care.start_probability}',2030:0.9}"
+    name = "setting.name='In ${setting.currency}'"
+    found = load(config, "country=Nigeria", "+experiment=chain", name, path).config
+    assert found.setting.costs.per_course == found.setting.screening.cost_per_rna_test == 20
+    assert found.setting.name == "In USD"
+    today = found.setting.care.start_probability
+    assert found.strategy.start_probability == {2022: today, 2030: 0.9}
+
+
+def test_text_from_python_is_never_filled_in():
+    found = from_python("treatment=end", setting={"name": "${oc.env:HOME} ${"}).config
+    assert found.setting.name == "${oc.env:HOME} ${"
+
+
+def test_a_currency_without_its_prices_names_those_left():
+    config = own("experiment/naira", "setting: {currency: NGN, costs: {per_course: 90000}}")
+    for given in ([config, "+experiment=naira"], [f"{PRICE}=90000", "setting.currency=NGN"]):
+        warning = only(load("country=Nigeria", *given).warnings, "still in USD")
+        assert "willingness_to_pay_per_qaly" in warning and "per_course" not in warning
+    left = warning.rpartition(": ")[2].rstrip(".").split(", ")
+    assert load("country=Nigeria", *given, *(f"setting.{x}=1" for x in left)).warnings == []
+
+
+def test_a_configs_strategy_with_a_presets_name_is_the_users_own():
+    config = own("experiment/mine", "strategies: {combined: {start_probability: 0.9}}")
+    found = load(config, "country=Nigeria", "+experiment=mine").config
+    assert list(found.strategies) == ["combined"]
+    assert found.strategies["combined"].model_dump(exclude_none=True) == {"start_probability": 0.9}
+
+
+def test_one_item_of_a_countrys_prevalence_is_refused_as_it_would_escape_the_fit():
+    with pytest.raises(HcvjaxError, match="give all of it"):
+        load("country=Nigeria", "setting.survey.rna_prevalence.3=0.002")
+
+
+@pytest.mark.parametrize(
+    ("own_keys", "in_the_file", "dropped"),
+    [
+        ("calibration: {targets: {idu_prevalence: 0.003}}", "start: burn_in", "idu_prevalence"),
+        ("people: {age_table: {year: 2010}}", "people: {age_table: {file: a.csv}}", "table.year"),
+    ],
+)
+def test_a_value_of_the_users_that_a_file_makes_void_is_warned_of(own_keys, in_the_file, dropped):
+    Path("a.csv").write_text("Age,Population\n0-19,40\n20-39,30\n40-59,20\n60+,10\n")
+    config = own("setting/mine", f"defaults: [pakistan, _self_]\n{own_keys}")
+    assert dropped in only(load(config, "setting=mine", file(in_the_file)).warnings, "Your setting")
+
+
+def test_a_shipped_value_that_a_file_makes_void_is_mentioned():
+    Path("a.csv").write_text("Age,Population\n0-19,40\n20-39,30\n40-59,20\n60+,10\n")
+    loaded = load("setting=pakistan", file("people: {age_table: {file: a.csv}}"))
+    assert "age_table.location" in only(loaded.inputs.understood, "left out")
+    assert loaded.warnings == []
+
+
+def test_a_table_of_one_sex_is_warned_of_unless_that_was_asked_for():
+    Path("a.csv").write_text("Age,Women\n0-19,40\n20-39,30\n40-59,20\n60+,10\n")
+    table = "setting.people.age_table"
+    assert only(load(f"{table}.file=a.csv").warnings, "is for women only")
+    assert load(f"{table}.file=a.csv", f"{table}.sex=female").warnings == []
+
+
 def test_a_derived_prevalence_says_how_and_follows_the_settings_clearance():
     key, antibody = "setting.survey.injector_rna_prevalence", "injector_antibody_prevalence=0.5"
     loaded = load("setting=pakistan", f"setting.survey.{antibody}")
@@ -209,6 +279,7 @@ def test_a_point_that_may_mark_thousands_is_warned_of_wherever_it_is_written():
     config = own("experiment/dear", "setting:\n  costs:\n    per_course: 17.500")
     for loaded, used in (
         (load(f"{PRICE}=17.000"), "17 is used"),
+        (load("study=schedules", "study.budget=12.345"), "12.345 is used"),
         (load("setting.costs={per_course:17.000,per_safer_visit:0.125}"), "17 is used"),
         (load(file("costs: {per_course: 1.250}")), "1.25 is used"),
         (load(config, "+experiment=dear"), "17.5 is used"),
