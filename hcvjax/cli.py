@@ -152,6 +152,10 @@ def _write_template(options: argparse.Namespace) -> None:
     """Write the setting that the overrides give, or the commented example if they give none."""
     from hcvjax.inputs import setting_file
 
+    if options.multirun:
+        raise HcvjaxError(
+            "--template writes one setting; leave out -m, and give each key one value"
+        )
     path = options.template
     of_setting = ("country", "setting", "setting_file")
     others = [
@@ -212,6 +216,8 @@ def _print_configuration(options: argparse.Namespace) -> None:
     if part != "hydra":
         job = load(*overrides)
         print(plain_yaml.write(job.as_json(), job.inputs.sources), end="")
+        for warning in job.warnings:
+            print(warning, file=sys.stderr)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

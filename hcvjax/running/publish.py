@@ -4,7 +4,7 @@ It first adds what every report has: warnings, the table of parameters and the c
 """
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
@@ -14,6 +14,7 @@ from typing import Any
 
 import pandas as pd
 
+from hcvjax._errors import listed
 from hcvjax.report import cheers, parameters, workbook
 from hcvjax.report.document import Report, Section
 from hcvjax.report.page import render
@@ -22,6 +23,7 @@ from hcvjax.running.job import Job
 from hcvjax.running.result import Result, to_csv
 from hcvjax.schema.config import SCHEMA
 from hcvjax.schema.keys import is_under, leaves, with_values
+from hcvjax.schema.levers import Levers
 from hcvjax.studies.findings import Findings
 
 _ILLUSTRATIVE = (
@@ -37,6 +39,7 @@ _DIED_OUT = (
 # By a rule of thumb, a count that is usually this large does not fall to a tenth by chance.
 _TOO_MANY_FOR_CHANCE = 30
 # Overrides that start with these say where and how a run is made, and change no result.
+_MOST_JOBS_NAMED = 4
 _WHERE_AND_HOW = ("hydra.run.", "hydra.sweep.", "hydra.launcher", "hydra/launcher", "engine.shards")
 _PUBLISHED = (
     "Published accounting is our inference of how the paper discounts. It favours letting "
@@ -108,8 +111,7 @@ def completed(findings: Findings, jobs: Sequence[Job]) -> Report:
     job = jobs[0]
     report = findings.report
     plans = [x.policy.levers for x in findings.lookup.scenarios if x.policy.levers is not None]
-    of_jobs = (x.warnings_with(plans if x.traits.searches_levers else ()) for x in jobs)
-    warnings = list(dict.fromkeys(chain(report.warnings, *of_jobs)))
+    warnings = list(dict.fromkeys(chain(report.warnings, _warnings_of(jobs, plans))))
     from_survey = all(x.config.setting.start == "survey" for x in jobs)
     if from_survey and _died_out_among_injectors(findings.lookup.tables["replications"]):
         warnings.append(_DIED_OUT)
@@ -128,6 +130,20 @@ def completed(findings: Findings, jobs: Sequence[Job]) -> Report:
         configs, findings.lookup.scenarios, titles, findings.uncertainty_titles
     )
     return replace(report, sections=[*sections, checklist], warnings=warnings)
+
+
+def _warnings_of(jobs: Sequence[Job], plans: Sequence[Levers]) -> Iterator[str]:
+    """Yield each of the jobs' warnings once. One that only some have says which those are."""
+    having: dict[str, list[Job]] = {}
+    for job in jobs:
+        for warning in job.warnings_with(plans if job.traits.searches_levers else ()):
+            having.setdefault(warning, []).append(job)
+    of_all = set.intersection(*(set(x.inputs.overrides) for x in jobs))
+    for warning, some in having.items():
+        own = [[x for x in job.inputs.overrides if x not in of_all] for job in some]
+        shared = [x for x in own[0] if all(x in other for other in own)]
+        which = " ".join(shared) or listed(map(" ".join, own), _MOST_JOBS_NAMED)
+        yield warning if len(some) >= len(jobs) or not which else f"With {which}: {warning}"
 
 
 def _programme_years(findings: Findings, job: Job) -> int:

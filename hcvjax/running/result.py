@@ -127,7 +127,8 @@ class Result:
         return self.to_html()
 
     def __repr__(self) -> str:
-        return "\n".join([*self.answer, f"Tables: {', '.join(self.tables)}"])
+        warnings = self._whole_report.warnings if self._whole_report else []
+        return "\n".join([*self.answer, *warnings, f"Tables: {', '.join(self.tables)}"])
 
 
 def _chosen(parts: dict[str, Part], names: Sequence[str], kind: str) -> list[Part]:

@@ -11,10 +11,16 @@ import pytest
 import hcvjax
 from hcvjax import HcvjaxError
 from hcvjax.running import publish
+from hcvjax.running.folder import check_same_run
 from hcvjax.running.job import load
+from hcvjax.schema.keys import value_at
+from hcvjax.schema.levers import in_years
 from hcvjax.schema.policy import strategies
+from hcvjax.setup.experiment import Case
+from hcvjax.setup.interventions import most_passes
 from hcvjax.setup.timetable import Timetable
 from hcvjax.studies.calibrate import page as calibration
+from hcvjax.studies.psa.distributions import Sampler
 from tests.helpers import QUICK, standard_errors_apart
 
 SMALL = ("setting=pakistan", "replications=4", "start_year=2027")
@@ -88,6 +94,47 @@ def test_any_name_is_the_users_own_in_every_table_and_legend():
 )
 def test_only_a_preset_has_a_presets_title(overrides, title):
     assert strategies(load(*SMALL, *overrides.split()).config)[1].title == title
+
+
+@pytest.mark.parametrize(
+    ("key", "more"),
+    [
+        ("setting.care.start_probability", ()),
+        ("strategy.clinic_risk_reduction", ("strategy=safer_clinics",)),
+        ("setting.people.births_per_1000_per_year", ()),
+    ],
+)
+def test_the_path_shown_for_a_late_one_keeps_what_the_setting_or_the_preset_had(key, more):
+    def in_2028(*overrides):
+        return in_years(value_at(load(*SMALL, *more, *overrides).config, key), np.array([2028]))
+
+    (warning,) = warnings_of(*more, f"{key}={{2030:0.9}}")
+    meant = f"{key}={re.search('write ({.*});', warning)[1]}"
+    assert in_2028(meant) == pytest.approx(in_2028()) and in_2028() > 0
+    assert warnings_of(*more, meant) == []
+
+
+def test_a_sweep_says_which_jobs_a_warning_is_about_and_python_prints_it():
+    result = hcvjax.run("-m", *SMALL, "strategy.start_probability=0.56,0.9", "seed=0,1")
+    assert "With strategy.start_probability=0.56: strategy.start_probability has no" in str(result)
+
+
+def test_a_psa_has_room_for_any_pace_that_it_draws():
+    pace = "{family:gamma,keys:[levers.share_per_year],relative_sd:0.5}"
+    fast = "strategy.drives.x={share_per_year:8,repeat:true}"
+    job = load(*SMALL, "study=psa", fast, f"+study.distributions.pace={pace}")
+    sampler = Sampler(job.config, job.study.distributions)
+    passes = [most_passes(sampler.case((), x, 0)) for x in range(40)]
+    assert 8 < max(passes) <= most_passes(Case(sampler.highest()))
+
+
+def test_another_title_is_another_run():
+    first, second = (
+        publish.describe(load(*SMALL, "strategy=combined", f"strategy.title={x}"), x, "")
+        for x in "AB"
+    )
+    with pytest.raises(HcvjaxError, match="title was A and is now B"):
+        check_same_run(Path("out"), first, second)
 
 
 def test_a_path_that_begins_late_is_warned_of_and_the_path_shown_waits():
