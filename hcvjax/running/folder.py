@@ -181,7 +181,8 @@ def check_same_run(path: Path, stored: dict[str, Any], wanted: dict[str, Any]) -
     if not made_by_this_code(stored):
         # Later versions ship more ranges and distributions, and titles where there were none.
         now = {key: x for key, x in now.items() if key in before or not key.startswith("study.")}
-        now = {key: x for key, x in now.items() if before.get(key) or not _is_only_shown(key)}
+        unset = {key for key, x in before.items() if x is None and _is_only_shown(key)}
+        now = {key: x for key, x in now.items() if key not in unset}
     changes = [
         f"{key} was {before.get(key)!s:.60} and is now {now.get(key)!s:.60}"
         for key in before | now
