@@ -48,7 +48,7 @@ def by_band(chosen: Selection, series: list[Record], *, blank_is_nobody: bool = 
     for index, (band, record, value) in enumerate(entries):
         if not math.isnan(value) or band.start < FEW_ALIVE_FROM_YEARS:
             continue
-        if blank_is_nobody and not any(map(str.isdigit, record.text)):
+        if blank_is_nobody and not cells.plain(record.text):
             chosen.remarks.append("blanks at the oldest ages taken as 0")
             entries[index] = Entry(band, record, 0.0)
         elif not blank_is_nobody and entries[index + 1 :]:

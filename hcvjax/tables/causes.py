@@ -9,25 +9,30 @@ from hcvjax.tables.selection import Selection
 
 _HEADING = (
     r"(\w+ )?(causes?|causas?|todesursachen?|diseases?|diagnosis|rei|risks?|risk factors?)"
-    r"( of death| de \w+)?( names?| label| group| chapter| list| codes?)?|.*\bicd ?\d*\b.*"
+    r"( of death| de \w+)?( names?| label| group| chapter| list| codes?)?"
+    r"|.*\b(icd|ci[dem]) ?\d*\b.*"
 )
-_ALL = r"\b(all|any|todas( las| as)?|toutes|alle) (caus|todesurs)|^(a00 [yz]\d9|a r v y|aaa)$"
+_ALL = (
+    r"\b(all|any|total|todas( las| as)?|toutes|tutte le|alle) (caus|todesurs|deaths$)"
+    r"|^(a00 [uyz]\d\d( total)?|a r v y|aaa)$"
+)
 # These phrases name a disease without saying that the deaths are from it.
 _ASIDES = (
     r"\b(exclud|includ|except|without|other than).*|\b(pre|non) (covid|liver)( disease)?"
     r"|burden of disease|disease control|\w+( c)? (institute|registry|model|study|programme)\b"
+    r"|\b(affected by|(centre|center|ministry|department|office)s? (for|of))\b.*"
 )
 _ONE_CAUSE = (
     r"\b(diseases?|disorders|cancers?|neoplas\w+|tumou?r\w*|cardio\w+|circulat\w+|stroke|diabetes"
     r"|respirat\w+|injur\w+|accident\w*|suicid\w+|homicid\w+|self harm|overdoses?|hiv|aids|malaria"
     r"|tubercul\w+|hepatitis|cirrhosis|liver|covid|influenza|pneumonia|dementia|maternal|smoking"
     r"|heart|cvd|ihd|copd|ncds?|drowning|poisoning|violence|external causes|tobacco|alcohol|drug"
-    r"|pollution|enfermedad\w*|doencas?|maladies?|krebs|due to|attribut\w+ to|caused by)\b"
+    r"|pollution|enfermedad\w*|doencas?|maladies?|krebs|amenable|due to|attribut\w+ to|caused by)\b"
 )
 # After "rates from", a word with a capital is likelier to be a source or a place than a cause.
 _FROM_ONE_CAUSE = (
     r"((?i:deaths from )|(?i:mortality|dying|rates?) (From |from (?=[a-z])))(?!\d)"
-    r"(?i:(?!(the|one|x|age\w*|exact|birth)\b|.*(regist|census|survey|table|data|statistic)))"
+    r"(?i:(?!(the|one|x|age\w*|exact|birth)\b|.*(regist|census|survey|table|data|stati|estim)))"
 )
 
 
@@ -37,6 +42,7 @@ def of_all_causes(chosen: Selection, records: list[Record], allow_one: bool) -> 
     keyed = filter(None, (re.match(r"(.+?)[:,] (\D.*)", x) for x in layout.titles + layout.notes))
     in_titles = [x[2] for x in keyed if _heads_causes(x[1]) and _is_a_cause(x[2], x[1])]
     in_titles += [x for x in layout.titles if _is_a_cause(x) and not cells.is_note(x)]
+    in_titles += [x for x in layout.notes if x.endswith((" only", " only.")) and _is_a_cause(x)]
     in_cells = set()
     for column, sample in layout.words.items():
         heading = layout.labels[column]
@@ -54,7 +60,8 @@ def of_all_causes(chosen: Selection, records: list[Record], allow_one: bool) -> 
         return kept
     names = listed(in_titles[:1] or sorted({cell for _, cell in in_cells} or in_labels))
     if not allow_one:
-        raise chosen.fault(f"it counts one cause or risk ({names}); give deaths from all causes")
+        remedy = "give deaths from all causes (if these are all, allow_unusual accepts them)"
+        raise chosen.fault(f"it counts one cause or risk ({names}); {remedy}")
     chosen.remarks.append(names)
     return records
 
@@ -67,4 +74,8 @@ def _is_a_cause(text: str, heading: str = "") -> bool:
     words = re.sub(_ASIDES, "", cells.plain(text))
     is_named = _heads_causes(heading) or re.search(_ONE_CAUSE, words)
     is_all = not words or cells.is_total(words) or re.search(_ALL, words)
+    if re.search(
+        rf"\bcauses (?=amenable|exclud|except|other than).*{_ONE_CAUSE}", cells.plain(text)
+    ):
+        return True
     return bool(is_named or re.search(_FROM_ONE_CAUSE, text)) and not is_all

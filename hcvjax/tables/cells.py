@@ -40,7 +40,9 @@ def any_of(words: str) -> str:
     return f"(?:{plain(words).replace(' ', '|')})"
 
 
-TOTAL_WORDS = any_of("total totale totaal totalt insgesamt zusammen ensemble jumlah итого 総数 계")
+TOTAL_WORDS = any_of(
+    "total totale totaal totalt insgesamt zusammen ensemble toplam jumlah итого 総数 계"
+)
 
 
 def _unmarked(cell: str) -> str:
@@ -116,7 +118,8 @@ def is_total(cell: str) -> bool:
 
 
 def is_age_unknown(cell: str) -> bool:
-    unknown = r"not (stated|known|specified|reported)|unknown|unspecified|^unk$"
+    unknown = r"not? (stated|known|e?specifi\w+|reported)|unknown|unspecified|^(unk|ns)$"
+    unknown += r"|ignorad|desconoc|inconnu|non declare|unbekannt"
     return re.search(unknown, plain(cell)) is not None
 
 

@@ -13,12 +13,14 @@ from hcvjax.tables.records import Record, Series, series_of
 from hcvjax.tables.selection import Selection
 
 _USUAL = ("estimates", "medium", "median", "baseline", "rate")
-_NO_SEX = (
+# These words tell apart versions of one figure, any of which may be for everyone.
+_VERSION = (
     r"\b(census|survey|estimates?|project\w+|variant|scenario|high|low\w*|upper|other"
-    r"|observed|smoothed|adjusted|graduated|crude|metric|unit|source|status|[12]\d{3})\b"
+    r"|observed|smoothed|adjusted|graduated|crude|metric|unit|source|caus\w+|[12]\d{3})\b"
 )
 # These are assumed. Less than this share of the largest is a ratio or a remainder, and no sex.
 _LEAST_SHARE = 0.05
+_MOST_RATIO_OF_SEXES = 4
 _ROUNDING = 0.01
 _MOST_SHARE_OF_AGES_MISSING = 0.2
 _IF_SEXES = "if they are the men and the women (swap them if need be)"
@@ -83,7 +85,7 @@ def _row_remedy(chosen: Selection, column: int, groups: dict[str, list[Record]])
         rows = chosen.request.where_with(layout.key_for(column), best[0])
         return f"set {rows}, or to the rows that you want"
     sexes = chosen.request.columns_with(sex=layout.key_for(column), male=best[0], female=best[1])
-    return f"set {sexes} {_IF_SEXES}, or else choose the rows with where"
+    return f"set {sexes} {_IF_SEXES}, or else list everyone's rows in where"
 
 
 def likeliest(chosen: Selection, series: list[Series], column: int | None = None) -> list[int]:
@@ -107,14 +109,17 @@ def likeliest(chosen: Selection, series: list[Series], column: int | None = None
     if len({x[0].residence for x in series}) > 1:
         return []
     # They are not the sexes if the file gives the sex elsewhere, or says what else sets them apart.
-    words = [set(cells.plain(x).split()) for x in labels]
     heading = "" if column is None else cells.plain(chosen.layout.labels[column])
-    apart = " ".join([heading, *set.union(*words) - set.intersection(*words)])
+    stems = {" ".join(re.sub(_VERSION, "", cells.plain(x)).split()) for x in labels}
+    if len(stems - {""}) < 2 or re.search(_VERSION, heading) or all(map(countries.by_name, labels)):
+        return usual[:1] or [0]
     has_sex = chosen.layout.roles.get("sex", column) != column
     is_one_sex = {x[0].sex for x in series} in ({"male"}, {"female"})
-    if has_sex or is_one_sex or re.search(_NO_SEX, apart) or all(map(countries.by_name, labels)):
-        return usual[:1] or [0]
+    if has_sex or is_one_sex or len(stems) < len(labels) or len(alike) < len(labels) - 1:
+        return usual[:1]
     if len(alike) == 3 and sizes[largest] < 2 * sizes[smaller[0]]:
         return smaller[1:]  # Everyone's mortality lies between the men's and the women's.
+    if len(alike) > 2 or (smaller and sizes[largest] > _MOST_RATIO_OF_SEXES * sizes[smaller[0]]):
+        return []
     ends = {i: vocabulary.sex_of(cells.plain(labels[i]).rpartition(" ")[2]) for i in alike}
-    return sorted(alike, key=lambda i: ends[i] == "female") if len(alike) < 3 else []
+    return sorted(alike, key=lambda i: ends[i] == "female")

@@ -141,7 +141,7 @@ def _holds_values(row: list[str], age: str, head: Headings) -> bool:
 
 def _is_footnote(line: Line, above: Line, head: Headings, is_among_notes: bool) -> bool:
     """Tell a footnote, whose mark may look like an age, by the last line of values above it."""
-    values = (line.cells[x.column] for x in head.values if cells.is_number(above.cells[x.column]))
+    values = [line.cells[x.column] for x in head.values if cells.is_number(above.cells[x.column])]
     if not head.age_columns:
         numbers = map(cells.is_number, line.cells)
         return _begins_with_words(values) and sum(numbers) <= len(head.values) / 2
@@ -150,11 +150,12 @@ def _is_footnote(line: Line, above: Line, head: Headings, is_among_notes: bool) 
     is_apart = line.number > above.number + 1
     if not (band := cells.band_of(age)):
         is_total = any(cells.is_total(x) or vocabulary.is_sex_alone(x) for x in line.cells)
-        return (last.is_open or is_apart) and not (is_total or cells.is_age(age))
+        has_counts = all(cells.is_number(x) and not cells.is_period(x) for x in values)
+        return (last.is_open or is_apart) and not (is_total or has_counts or cells.is_age(age))
+    has_numbers = any(cells.is_number(x) for x in line.cells if x != age)
     if 0 < band.start < last.start and not (band.end or band.is_open):
-        has_numbers = any(cells.is_number(x) for x in line.cells if x != age)
         return is_among_notes or not has_numbers or _begins_with_words(values)
-    return is_apart and _begins_with_words(values)
+    return (is_apart or (last.is_open and not has_numbers)) and _begins_with_words(values)
 
 
 def _begins_with_words(values: Iterable[str]) -> bool:

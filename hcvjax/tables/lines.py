@@ -1,13 +1,15 @@
 """This module narrows a table's lines to those that `where` keeps, and to one place."""
 
+import re
 from dataclasses import replace
 
 from hcvjax._errors import listed
-from hcvjax.tables import cells, countries, places, roles
+from hcvjax.tables import cells, places, roles
 from hcvjax.tables.layout import Layout
 from hcvjax.tables.places import is_namesake
 
-_NAMESAKE = "its {} is a state or province, not the country {}; to use it anyway, pick it in {}"
+_WORLD_REGION = r"afri|asi[ae]|europ|ameri|ocean|pacifi|carib|mediterr|middle east|income"
+_NAMESAKE = "its {} seems to be a state or province, not the country {}; to use it, pick it in {}"
 
 
 def filtered(layout: Layout) -> Layout:
@@ -76,7 +78,7 @@ def _by_code(layout: Layout, code: str) -> list[str]:
 
 
 def _other_place_column(layout: Layout, wanted: str) -> int | None:
-    """Return another column that names the place, unless its rows are of parts of that place."""
+    """Return another column that names the place, if the location's own holds wider regions."""
     words = layout.words if "location" not in layout.request.columns else {}
     own = layout.roles.get("location", -1)
     for column in sorted(words.keys() - layout.roles.values()):
@@ -85,9 +87,8 @@ def _other_place_column(layout: Layout, wanted: str) -> int | None:
         if own not in words:
             return column
         first, *others = {x.cells[own] for x in layout.lines if x.cells[column] in names}
-        is_part = (cells.plain(first), places.country_of(wanted)) in countries.subdivisions()
-        may_be_finer = places.heads_parts(layout.labels[own]) or countries.by_name(first)
-        if not (others or is_part or (may_be_finer and len(words[column]) <= len(words[own]))):
+        is_shared = len({x.cells[column] for x in layout.lines if x.cells[own] == first}) > 1
+        if not others and (is_shared or re.search(_WORLD_REGION, cells.plain(first))):
             return column
     return None
 

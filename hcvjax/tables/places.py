@@ -56,7 +56,7 @@ def _of_country(country: str, names: dict[str, str]) -> list[str]:
     return [label for label in same if lists_countries or len(names[label]) > len(country)]
 
 
-def heads_parts(heading: str) -> bool:
+def _heads_parts(heading: str) -> bool:
     """Tell whether it heads a column of states, provinces or other parts of a country."""
     return re.match(_HEADS_PARTS, plain(heading)) is not None
 
@@ -74,8 +74,9 @@ def is_namesake(wanted: str, label: str, labels: Sequence[str], heading: str = "
     parts = countries.subdivisions()
     owners = [owner for part, owner in parts if part == plain(name)]
     siblings = max((sum((x, owner) in parts for x in others) for owner in owners), default=0)
-    is_among_parts = siblings >= len(labels) / 2 and name != name.upper()
-    return bool(owners) and (is_among_parts or heads_parts(heading))
+    is_total_row = name.isupper() and not all(map(str.isupper, labels))
+    is_among_parts = siblings >= len(labels) / 2 and not is_total_row
+    return bool(owners) and (is_among_parts or _heads_parts(heading))
 
 
 def nearest_first(wanted: str, labels: Iterable[str]) -> list[str]:

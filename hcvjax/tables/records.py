@@ -47,7 +47,7 @@ def records_of(layout: Layout) -> Iterator[Record]:
             text = line.cells[x.column]
             band = _band_of(x.age or age, layout, line)
             if band or cells.is_number(text) or cells.is_open_ended(x.age or age):
-                in_label = re.search(r"\b(rural|urban)\b", x.label.casefold())
+                in_label = re.search(r"\b(rural|urbai?n)[aeo]?s?\b", x.label.casefold())
                 residence = layout.cell(line, "residence") or (in_label[0] if in_label else "")
                 whose = sex or vocabulary.sex_in_titles([label]) or x.sex
                 about = (x.age or age, band, year or x.year, whose, residence)

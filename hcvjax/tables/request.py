@@ -22,6 +22,7 @@ Where = Mapping[str, str | float | Sequence[str | float] | None]
 VALUE_ROLES = ("value", "male", "female", "deaths", "population")
 ROLES = ("age", "location", "year", "sex", *VALUE_ROLES)
 _HEADER_WITHIN_ROWS = 200
+_NOT_TEXT = ("null", "true", "false", "yes", "no", "on", "off", "nan", "inf")  # YAML reads these.
 
 
 @dataclass(frozen=True)
@@ -134,6 +135,6 @@ def _as_typed(values: Mapping[str, Sequence[str]]) -> str:
 
 def _quoted(word: str) -> str:
     is_bare = re.fullmatch(r"[A-Za-z]\w*|0|[1-9]\d*", word, re.ASCII)
-    if is_bare and word.casefold() not in ("null", "true", "false", "nan", "inf"):
+    if is_bare and word.casefold() not in _NOT_TEXT:
         return word
     return f'"{word}"' if "'" in word else f"'{word}'"

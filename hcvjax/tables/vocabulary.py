@@ -27,12 +27,13 @@ _STEM = (
     r"population|pop|deaths?|dying|probability|prob|mortality|mort|rates?|(?:fe)?males?|(?:wo)?men"
     r"|total|both|sexes|of|per|life|expectancy|number|survivors|central|n?[qmle]x|\d+"
 )
-RATES = ("rate", "rate_per_1000", "rate_per_100000")
+RATES = ("rate", "rate_per_1000", "rate_per_100000", "rate_per_100", "rate_per_10000")
 # The first that fits a heading holds.
 _MEASURES = {
     "rate": r"\bn?mx\b|^n? ?m ?x\b|\bn? ?m ?x$|\bm x n\b|central death rate|hazard",
-    "probability": r"\bn?qx\b|^n? ?q ?x\b|\bn? ?q ?x$|\bq x n\b|(deaths?|mort|mortality) prob"
-    r"|\bprob(ab\w+)? (of |de )?(dying|death|m(ue|o)r)|sterbewahrsch|quotients? de mortalite",
+    "probability": r"\bn?qx\b|^n? ?q ?x\b|\bn? ?q ?x$|\bq x n\b|sterbewahrsch"
+    r"|(deaths?|mort|mortality) (prob|risk|quotient)|quotients? de mortalite"
+    r"|\b(prob(ab\w+)?|risk|chance|pr) (of |de )?(dying|death|m(ue|o)r)",
     "survivors": r"\blx\b|^n? ?l ?x\b|\bl x$|survivors|number surviving|left alive|number of lives",
     "expectation": r"^e ?x\b|\be ?x( years)?$|expectation of life|life expectancy|^life? ?exp$",
     "other": r"^n? ?[adpst] ?x\b|\bn? ?[adpst] ?x$|code$|id$|^sort|^notes?$|^mid ?period"
@@ -95,6 +96,8 @@ def scale_of(label: str) -> str:
     """Return the ending, such as _per_1000, that this heading gives to the name of a unit."""
     if re.search(r"100 ?000\b|\b100k\b", _words(label)):
         return "_per_100000"
+    if other := re.search(r"\bp(?:er|ro|ou?r) (100|10 ?000)\b(?! ?\d)", plain(label)):
+        return f"_per_{other[1].replace(' ', '')}"
     is_per_1000 = re.search(r"1 ?000(?!\d)|thousand|\bp(er|ro|our|or) ?mil(le)?\b", plain(label))
     return "_per_1000" if is_per_1000 or "\u2030" in label else ""
 

@@ -93,6 +93,38 @@ def test_sexes_are_not_advised_against_the_headings():
         assert "male" not in refusal_of(read_age_table, text)
 
 
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"Sterftekans": MEN_DYING, "Levenden": range(9000, 0, -1000), "Overledenen": range(9)},
+        {"Erkek qx": MEN_DYING, "Erkek qx low": MEN_DYING, "Kadin qx": WOMEN_DYING},
+    ],
+)
+def test_no_column_is_advised_where_none_is_likely(columns):
+    text = text_of(["Age", *columns], SHORT_AGES, *map(list, columns.values()))
+    message = refusal_of(read_life_table, text)
+    assert "name the one for everyone as value" in message and remedy_in(message) == {}
+
+
+def test_urban_people_do_not_pass_for_everyone():
+    text = text_of(["Age", "Urbana", "Rural"], BANDS, PEOPLE, PEOPLE)
+    assert remedy_in(refusal_of(read_age_table, text)) == {}
+
+
+@pytest.mark.parametrize(
+    ("heading", "scale"),
+    [
+        ("Risk of death per 1000", 1000),
+        ("Pr(death)", 1),
+        ("qx per 10 000", 1e4),
+        ("qx per 100", 100),
+    ],
+)
+def test_probabilities_under_other_headings(heading, scale):
+    text = text_of(["Age", heading], SHORT_AGES, [*times(scale, MEN_DYING[:-1]), ""])
+    assert read_life_table(saved(text)).life_expectancy == MEN_YEARS
+
+
 def test_no_part_of_the_people_is_advised_for_everyone():
     text = text_of(["Age", "Urban", "Rural"], BANDS, PEOPLE, PEOPLE)
     assert remedy_in(refusal_of(read_age_table, text)) == {}
@@ -166,6 +198,9 @@ MEN = text_of(["Age", "qx"], SHORT_AGES, MEN_DYING)
         (with_cause("Cause", "Neoplasms excluding skin"), "Neoplasms"),
         (text_of(["Age", "Falls", "Stroke"], SHORT_AGES, MEN_DYING, MEN_DYING), "Falls, Stroke"),
         (MEN.replace("qx", "Cancer death rate"), "Cancer death rate"),
+        (with_cause("Cause", "All causes excluding circulatory diseases"), "circulatory"),
+        (with_cause("CIE-10", "I00-I99"), "I00-I99"),
+        (MEN + "\nNote: deaths from stroke only", "stroke"),
     ],
 )
 def test_one_cause_is_refused_by_name(text, cause):
@@ -186,6 +221,11 @@ def test_one_cause_is_refused_by_name(text, cause):
         "Life table for the hepatitis C model\nMortality from Eurostat\n" + MEN,
         text_of(["Age", "qx", "Comment"], SHORT_AGES, MEN_DYING, ["due to malaria", *[""] * 8]),
         "Source: National Cancer Institute\n" + MEN,
+        "Life table 2020-2022 (affected by COVID-19)\n" + MEN,
+        "Ministry of Health: Maternal and Child Health Division\n" + MEN,
+        with_cause("Cause", "All deaths"),
+        with_cause("ICD-10", "A00-U85"),
+        stacked(with_cause("Causa", "Tumori", 0.5), with_cause("Causa", "Tutte le cause")),
     ],
 )
 def test_all_causes_are_read(text):
@@ -200,6 +240,7 @@ def test_all_causes_are_read(text):
         "1,Provisional",
         "1,Revised in,2021,and,2022",
         "1\n2",
+        "0,true zero or a value rounded to zero",
         "\nFootnotes:\n1,2021",
         "\n1-3,Provisional figures\n65+,Includes people of unknown age",
         "Last updated,2024",
@@ -211,6 +252,12 @@ def test_all_causes_are_read(text):
 @pytest.mark.parametrize("keys", [{}, {"columns": {"age": 1}}])
 def test_footnotes(notes, keys):
     assert read_age_table(saved(SMALL + notes), **keys).total == 1000
+
+
+def test_a_row_of_people_is_no_footnote():
+    assert read_age_table(saved(SMALL + "No especificado,100")).total == 1100
+    apart = SMALL.replace("65+", "\n65 und älter")
+    assert following(read_age_table, saved(apart)).total == 1000
 
 
 def test_footnotes_as_statistics_canada_numbers_them():
@@ -246,8 +293,9 @@ def test_a_second_column_of_places(heading, other):
 
 
 @pytest.mark.parametrize("heading", ["State", "Region"])
-def test_one_state_does_not_pass_for_the_country_beside_it(heading):
-    text = text_of(["Country", heading, "Age", "Population"], "Mexico", "Jalisco", BANDS, PEOPLE)
+@pytest.mark.parametrize("part", ["Jalisco", "The north"])
+def test_one_state_does_not_pass_for_the_country_beside_it(heading, part):
+    text = text_of(["Country", heading, "Age", "Population"], "Mexico", part, BANDS, PEOPLE)
     assert "no location Mexico" in refusal_of(read_age_table, text, "Mexico")
 
 
@@ -261,6 +309,7 @@ def states(heading, *names):
         (states("State", "México", "Jalisco"), "MEX"),
         (states("State", "México", "Jalisco"), "Mexico"),
         (states("Entidad", "México"), "MX"),
+        (states("NOM_ENT", "MEXICO", "JALISCO", "SONORA"), "MEX"),
         (states("State", "MEX", "JAL"), "MEX"),
         (states("Location", "Georgia", "Texas", "Ohio"), "GEO"),
         (states("Province", "Luxembourg", "Namur"), "LUX"),
@@ -270,7 +319,7 @@ def states(heading, *names):
     ],
 )
 def test_a_state_does_not_pass_for_the_country_of_its_name(text, wanted):
-    assert "is a state or province" in refusal_of(read_age_table, text, wanted)
+    assert "to be a state or province" in refusal_of(read_age_table, text, wanted)
 
 
 @pytest.mark.parametrize(
