@@ -15,7 +15,7 @@ from hcvjax.engine.kernels import ADVANCE, CENSUS, READ_BY_AGE, TALLY, TALLY_BOT
 from hcvjax.model.ages import ByAge
 from hcvjax.model.census import Census
 from hcvjax.model.clock import DAYS_PER_YEAR
-from hcvjax.model.outcomes import Ledger
+from hcvjax.model.outcomes import Tallies
 from hcvjax.model.parameters import Intervention
 from hcvjax.model.published import PublishedTally
 from hcvjax.outcomes.valuation import Valuation, records
@@ -32,7 +32,7 @@ class Simulated(NamedTuple):
 
     attempts: np.ndarray
     census: Census
-    ledger: Ledger
+    tallies: Tallies
     as_published: tuple[Census, PublishedTally] | None
     by_age: list[ByAge]
 
@@ -103,7 +103,7 @@ class Programmes:
         # Lanes that repeat a burn-in take different policies, so each turn runs `copies` policies.
         lanes = burn_ins.kernels.shape.lanes
         copies = lanes // count
-        tallies: list[tuple[Ledger, PublishedTally | None]] = []
+        by_policy: list[tuple[Tallies, PublishedTally | None]] = []
         start = experiment.config.years_before_programme
         age_days = [translate.i32((start + x) * DAYS_PER_YEAR) for x in experiment.years_by_age]
         by_age = []
@@ -114,9 +114,9 @@ class Programmes:
                 ADVANCE, region, rates, policy, world, burn_ins.kernels.copy(batch.state), *days
             )
             if experiment.counts_as_published:
-                tallies.append(run(TALLY_BOTH_WAYS, region, rates, measures, world, state))
+                by_policy.append(run(TALLY_BOTH_WAYS, region, rates, measures, world, state))
             else:
-                tallies.append((run(TALLY, region, rates, measures, world, state), None))
+                by_policy.append((run(TALLY, region, rates, measures, world, state), None))
             by_age.append([run(READ_BY_AGE, world, state, day) for day in age_days])
             check_overflow(state)
             del state  # Free its memory before the next is made.
@@ -128,16 +128,16 @@ class Programmes:
         # With the turns joined end to end, find the row of each replication under each policy.
         turn, copy = np.divmod(np.arange(policies), copies)
         rows = (turn * lanes + copy * count)[None, :] + np.arange(count)[:, None]
-        ledger, published = _rows(_joined(tallies), rows)
+        tallies, published = _rows(_joined(by_policy), rows)
         as_published = (census(True), published) if published else None
         surveys = _rows(_joined(by_age), rows)
-        return Simulated(np.array(batch.attempts), census(False), ledger, as_published, surveys)
+        return Simulated(np.array(batch.attempts), census(False), tallies, as_published, surveys)
 
     def _value(self, simulated: Simulated) -> Rows:
         """Return the rows of results for what was simulated, one for each replication."""
         experiment = self._burn_ins.experiment
         cases = [experiment.case_of(*attempt) for attempt in simulated.attempts.tolist()]
-        values = Valuation(cases, simulated.census, simulated.ledger)
+        values = Valuation(cases, simulated.census, simulated.tallies)
         rows = values.standard()
         if simulated.as_published:
             rows["published"] = values.published(*simulated.as_published)

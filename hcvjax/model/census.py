@@ -18,7 +18,7 @@ from hcvjax.model.people import People
 class Census(NamedTuple):
     """A census sums over all people, infected or not, as if hepatitis C did not exist.
 
-    It is the only sum that no policy can change, so a replication needs just one. A `Ledger` holds
+    It is the only sum that no policy can change, so a replication needs just one. `Tallies` hold
     the differences that infections make to it.
     """
 

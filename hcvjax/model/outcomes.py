@@ -79,7 +79,7 @@ class Tally(NamedTuple):
     """A tally is all that standard accounting sums from the log, for one view of the infections.
 
     It joins their `Lifetimes` and their `Years`. The view is either each infection whole, or only
-    its time after diagnosis; a `Ledger` holds a tally of each.
+    its time after diagnosis; `Tallies` holds one of each.
     """
 
     lifetimes: Lifetimes
@@ -91,10 +91,10 @@ class Tally(NamedTuple):
     treated_patients: Int32[Array, ""]
 
 
-class Ledger(NamedTuple):
-    """A ledger is all that one policy in one replication reports under standard accounting.
+class Tallies(NamedTuple):
+    """The tallies are all that one policy in one replication reports under standard accounting.
 
-    It adds no sum of its own, but holds both tallies and the rows that `Count` names.
+    They are a `Tally` of each view, and the rows that `Count` names.
     """
 
     whole: Tally
@@ -107,21 +107,21 @@ def charge_days(cases: FinishedCases) -> Int32[Array, "charges n"]:
     return join(cases.entry_day, cases.treatment.day[None])
 
 
-def empty_ledger(capacity: Capacity, state: State) -> Ledger:
-    """Return a ledger that has the state's counts, and no infections yet."""
+def empty_tallies(capacity: Capacity, state: State) -> Tallies:
+    """Return tallies that have the state's counts, and no infections yet."""
     nobody = Tally(
         Lifetimes.of_nobody(),
         yearly.no_events(capacity),
         Sum.of_nothing(1, len(Measure)),
         *jnp.zeros(2, jnp.int32),
     )
-    return Ledger(nobody, nobody if capacity.has_care else None, state.counts)
+    return Tallies(nobody, nobody if capacity.has_care else None, state.counts)
 
 
-def add_to_ledger(
-    timeline: Timeline, measures: Measures, total: Ledger, cases: FinishedCases
-) -> Ledger:
-    """Return the ledger with a chunk of infections added to each of its tallies."""
+def add_to_tallies(
+    timeline: Timeline, measures: Measures, total: Tallies, cases: FinishedCases
+) -> Tallies:
+    """Return the tallies with a chunk of infections added to each."""
     total = total._replace(whole=_add_to_tally(timeline, measures, total.whole, cases))
     if total.diagnosed is None:
         return total
@@ -159,8 +159,8 @@ def _add_to_tally(
 
 def tally(
     capacity: Capacity, region: Region, rates: Rates, measures: Measures, world: World, state: State
-) -> Ledger:
-    """Follow every infection to the end of its life, and return the ledger."""
-    add = partial(add_to_ledger, region.timeline, measures)
-    nothing = empty_ledger(capacity, state)
+) -> Tallies:
+    """Follow every infection to the end of its life, and return the tallies."""
+    add = partial(add_to_tallies, region.timeline, measures)
+    nothing = empty_tallies(capacity, state)
     return fold_cases(region.timeline, rates.disease, measures, world, state.log, add, nothing)

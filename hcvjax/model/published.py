@@ -13,7 +13,7 @@ from hcvjax.model.finished import FinishedCases, fold_cases
 from hcvjax.model.lifetime import UNIT_YEARS, Measure, cost_discount, discount, life_left
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.sums import Sum
-from hcvjax.model.outcomes import Ledger, Lifetimes, add_to_ledger, charge_days, empty_ledger
+from hcvjax.model.outcomes import Lifetimes, Tallies, add_to_tallies, charge_days, empty_tallies
 from hcvjax.model.parameters import Capacity, Measures, Rates, Region
 from hcvjax.model.state import State, World
 
@@ -65,15 +65,15 @@ def add_as_published(
 
 def tally_both_ways(
     capacity: Capacity, region: Region, rates: Rates, measures: Measures, world: World, state: State
-) -> tuple[Ledger, PublishedTally]:
-    """Return the standard ledger and the published tally, from one pass over the log."""
+) -> tuple[Tallies, PublishedTally]:
+    """Return the standard tallies and the published tally, from one pass over the log."""
 
     def add(
-        total: tuple[Ledger, PublishedTally], cases: FinishedCases
-    ) -> tuple[Ledger, PublishedTally]:
-        standard = add_to_ledger(region.timeline, measures, total[0], cases)
+        total: tuple[Tallies, PublishedTally], cases: FinishedCases
+    ) -> tuple[Tallies, PublishedTally]:
+        standard = add_to_tallies(region.timeline, measures, total[0], cases)
         return standard, add_as_published(measures, total[1], cases)
 
     nobody = PublishedTally(Lifetimes.of_nobody(), Sum.of_nothing(1, len(Measure)))
-    nothing = empty_ledger(capacity, state), nobody
+    nothing = empty_tallies(capacity, state), nobody
     return fold_cases(region.timeline, rates.disease, measures, world, state.log, add, nothing)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from hcvjax.model.census import Census
 from hcvjax.model.clock import DAYS_PER_YEAR
 from hcvjax.model.counts import Count
-from hcvjax.model.outcomes import Ledger
+from hcvjax.model.outcomes import Tallies
 from hcvjax.model.parameters import Stage
 from hcvjax.outcomes import services
 from hcvjax.outcomes.people_by_year import Infected, Series, Stock, counted, past
@@ -36,15 +36,15 @@ def by_year(
     cases: Sequence[Case],
     prices: Prices,
     census: Census,
-    ledger: Ledger,
+    tallies: Tallies,
 ) -> Trajectories:
     """Return the yearly series of every replication and policy, in simulated people."""
     setting = cases[0].config.setting
     readings = cases[0].config.simulated_years + 1
-    whole = Infected(ledger.whole.years, readings)
-    known = Infected(ledger.diagnosed.years, readings) if ledger.diagnosed else whole
+    whole = Infected(tallies.whole.years, readings)
+    known = Infected(tallies.diagnosed.years, readings) if tallies.diagnosed else whole
     births, deaths, counts = (
-        counted(x, readings) for x in (census.births, census.deaths, ledger.counts)
+        counted(x, readings) for x in (census.births, census.deaths, tallies.counts)
     )
     # Births and other deaths are spread evenly over a year.
     alive = past(births - deaths, 0 * births).less(whole.liver_dead)
@@ -69,7 +69,7 @@ def by_year(
     flows = whole.flows
     liver_deaths = whole.entries[..., Stage.DEAD, :]
     chronic = whole.viraemic.people - stages["acute"]
-    diagnosed = known.viraemic.people if ledger.diagnosed else chronic
+    diagnosed = known.viraemic.people if tallies.diagnosed else chronic
     injectors, viraemic_injectors, injector_days, injector_infections = (
         counts[..., x, :]
         for x in (
@@ -99,7 +99,7 @@ def by_year(
         **{f"cost_{name}": care[..., index, :] for index, name in enumerate(CARE)},
         "antibody_tests": used["antibody_tests"],
         "rna_tests": used["rna_tests"],
-        "diagnoses": known.entries[..., Stage.ACUTE if ledger.diagnosed else Stage.F0, :],
+        "diagnoses": known.entries[..., Stage.ACUTE if tallies.diagnosed else Stage.F0, :],
         "diagnosed_share": share(diagnosed, chronic),
         "cascade_infected": chronic + cured,
         "cascade_diagnosed": diagnosed + cured,
@@ -115,13 +115,13 @@ def by_year(
     return Trajectories(columns, at_rounds, scale)
 
 
-def later_care_costs(case: Case, prices: Prices, ledger: Ledger) -> Series:
+def later_care_costs(case: Case, prices: Prices, tallies: Tallies) -> Series:
     """Return the cost of care in each of the years that are followed after those simulated."""
-    tallies = (ledger.whole, ledger.diagnosed or ledger.whole)
+    views = (tallies.whole, tallies.diagnosed or tallies.whole)
     readings = followed_years(case) + 1
     if readings == case.config.simulated_years + 1:
-        return np.zeros((*ledger.counts.shape[:2], 0))
-    costs = _care_costs(prices, *(Infected(x.years, readings) for x in tallies))
+        return np.zeros((*tallies.counts.shape[:2], 0))
+    costs = _care_costs(prices, *(Infected(x.years, readings) for x in views))
     return np.asarray(costs.sum(axis=-2)[..., case.config.simulated_years + 1 :])
 
 

@@ -8,7 +8,7 @@ from jaxtyping import Float
 from hcvjax._errors import HcvjaxError
 from hcvjax.model.census import Census
 from hcvjax.model.lifetime import UNIT_EVENTS, UNIT_YEARS, Measure
-from hcvjax.model.outcomes import Ledger, Lifetimes, Who
+from hcvjax.model.outcomes import Lifetimes, Tallies, Who
 from hcvjax.model.parameters import Stage
 from hcvjax.model.published import PublishedTally
 from hcvjax.outcomes.prices import CARE, CATEGORIES, PROGRAMME, Prices, billed, prices_of
@@ -33,16 +33,16 @@ class Valuation:
     The arrays here start with axes of replications and policies. Each replication has its own case.
     """
 
-    def __init__(self, cases: Sequence[Case], census: Census, ledger: Ledger) -> None:
+    def __init__(self, cases: Sequence[Case], census: Census, tallies: Tallies) -> None:
         self._case = cases[0]
         self._config = cases[0].config
         self._census = census
-        self._ledger = ledger
+        self._tallies = tallies
         self._settings = [x.config.setting for x in cases]
         self._start = self._config.years_before_programme
         everyone_in_care = not self._config.setting.tracks_diagnosis
         self._prices = prices_of(self._settings, everyone_in_care=everyone_in_care)
-        self._years, at_rounds, self._scale = by_year(cases, self._prices, census, ledger)
+        self._years, at_rounds, self._scale = by_year(cases, self._prices, census, tallies)
         self._at_rounds = {name: x[..., self._start :] for name, x in at_rounds.items()}
         if not self._years["population"][..., self._start].all():
             raise HcvjaxError(
@@ -55,13 +55,13 @@ class Valuation:
         """Return the standard outcomes and the yearly series, by their names in `Results`."""
         start = self._start
         years = self._years
-        whole = self._ledger.whole
-        diagnosed = self._ledger.diagnosed or self._ledger.whole
+        whole = self._tallies.whole
+        diagnosed = self._tallies.diagnosed or self._tallies.whole
         # The census knows of no liver deaths, and some came before the start.
         people = years["population"][..., start] + years["births"][..., start + 1 :].sum(axis=-1)
         census = self._census._replace(people=people)
         economic = self._value(census, whole.lifetimes, diagnosed.lifetimes, self._prices)
-        later = later_care_costs(self._case, self._prices, self._ledger)
+        later = later_care_costs(self._case, self._prices, self._tallies)
         budget = {name: self._from_start(f"cost_{name}") * self._scale for name in CATEGORIES}
         return {
             "standard": records(self._epidemic | economic),
@@ -105,7 +105,7 @@ class Valuation:
     def _count_epidemic(self) -> Outcomes:
         """Return the outcomes that are the same under either accounting."""
         years = self._years
-        tally = self._ledger.whole
+        tally = self._tallies.whole
         start = self._start
         end = start + self._config.programme_years
         entries = tally.lifetimes.charges.on_host(UNIT_EVENTS)[:, :, Who.EVERYONE]
@@ -162,7 +162,7 @@ class Valuation:
         outcomes = {"people": np.asarray(census.people)}
         for prefix, who, count, healthy in (
             ("population", Who.EVERYONE, census.people, everyone + added),
-            ("patient", Who.PATIENTS, self._ledger.whole.patients, patients + added),
+            ("patient", Who.PATIENTS, self._tallies.whole.patients, patients + added),
         ):
             payers = who if restarts is None else Who.PATIENTS
             for suffix, (life, quality, money) in _MEASURES.items():

@@ -11,7 +11,7 @@ from hcvjax.schema.declarations import declaration_of
 from hcvjax.schema.fields import (
     About,
     CalendarYear,
-    Count,
+    HowMany,
     Needs,
     Section,
     Share,
@@ -63,7 +63,7 @@ class Economics(Section):
 
 
 class EngineOptions(Section):
-    batch_size: Annotated[Count | None, About("Simulations that a thread advances at once")]
+    batch_size: Annotated[HowMany | None, About("Simulations that a thread advances at once")]
     workers: Annotated[Annotated[int, count(1, 1024)] | None, About("Threads that simulate")]
     shards: Annotated[int, count(1, 10_000), About("Cluster jobs that share a study")]
     compile_cache: Annotated[bool, About("Compiled kernels are kept between runs")]
@@ -73,7 +73,7 @@ class Config(Section):
     """A configuration is resolved: a file or a country acts through the values that it gave."""
 
     setting_file: Annotated[Text | None, About("Setting file", changes_results=False)]
-    replications: Annotated[Count, About("Simulations of each policy")]
+    replications: Annotated[HowMany, About("Simulations of each policy")]
     seed: Annotated[int, count(0, 2**32 - 1), About("Seed of the random numbers")]
     transmission: Annotated[bool, About("Infection spreads during the programme")]
     programme_years: Annotated[

@@ -111,7 +111,7 @@ SHARE = Quantity(Kind.SHARE, "fraction", high=1)
 Share = Annotated[float, SHARE]
 Money = Annotated[float, Quantity(Kind.MONEY, "money", high=_LARGEST_AMOUNT)]
 Ratio = Annotated[float, Quantity(Kind.RATIO, high=_LARGEST_AMOUNT)]
-Count = Annotated[int, count(1, 10**7)]
+HowMany = Annotated[int, count(1, 10**7)]
 Years = Annotated[int, whole_years(0, 200)]
 CalendarYear = Annotated[
     int, Quantity(Kind.CALENDAR_YEAR, low=EARLIEST_YEAR, high=_LATEST_YEAR, is_whole=True)

@@ -12,7 +12,7 @@ from hcvjax.schema.fields import (
     Age,
     AllAges,
     CalendarYear,
-    Count,
+    HowMany,
     Money,
     Needs,
     OneForAll,
@@ -58,7 +58,7 @@ class BurnIn(Section):
         About("Antibody prevalence at which a burn-in is kept"),
     ]
     max_attempts: Annotated[
-        Count, About("Burn-ins that a replication may try", changes_results=False)
+        HowMany, About("Burn-ins that a replication may try", changes_results=False)
     ]
 
 

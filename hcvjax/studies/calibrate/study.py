@@ -17,7 +17,7 @@ from hcvjax.report import overview, value
 from hcvjax.report.document import Report
 from hcvjax.report.lookup import TableNote
 from hcvjax.schema.config import Config
-from hcvjax.schema.fields import Count, Section
+from hcvjax.schema.fields import HowMany, Section
 from hcvjax.schema.keys import value_at, with_values
 from hcvjax.schema.quantities import Kind, Quantity, count
 from hcvjax.setup.experiment import Experiment
@@ -84,7 +84,7 @@ class CalibrateStudy(Section):
     # Burn-ins vary so much that 30 would reject a right answer half the time.
     confirmation_burn_ins: Annotated[int, count(400, 10**7)]
     tolerance: Annotated[float, Quantity(Kind.RATIO, low=1e-6)]
-    max_trials: Count
+    max_trials: HowMany
 
     def plan(self, config: Config) -> list[Experiment]:
         """Check the problem, and make room for it. No trial can be planned before the last ends."""

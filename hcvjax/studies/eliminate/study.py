@@ -20,7 +20,7 @@ from hcvjax.schema import lever_checks
 from hcvjax.schema.config import Config
 from hcvjax.schema.fields import (
     CalendarYear,
-    Count,
+    HowMany,
     Ratio,
     Section,
     as_list,
@@ -68,7 +68,7 @@ class EliminateStudy(Section):
     year: CalendarYear
     other_years: Annotated[tuple[Annotated[int, whole_years(-50, 50)], ...], as_list]
     search_replications: Several
-    max_trials: Count
+    max_trials: HowMany
     base: Levers
     levers: dict[str, FreeLever | None]
 

@@ -17,7 +17,7 @@ from hcvjax.report import overview
 from hcvjax.report.document import Report
 from hcvjax.report.lookup import TableNote
 from hcvjax.schema.config import Config
-from hcvjax.schema.fields import Count, Money, Section
+from hcvjax.schema.fields import HowMany, Money, Section
 from hcvjax.schema.policy import Policy, camps
 from hcvjax.schema.scenario import Scenario
 from hcvjax.setup.experiment import Experiment
@@ -42,9 +42,9 @@ _MOST_SCHEDULES = 20_000
 
 class SchedulesStudy(Section):
     name: Literal["schedules"]
-    max_camps: Count
+    max_camps: HowMany
     budget: Money | None
-    finalists: Count
+    finalists: HowMany
     confirmation_replications: Several
 
     def plan(self, config: Config) -> list[Experiment]:
