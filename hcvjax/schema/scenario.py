@@ -75,6 +75,9 @@ class Scenario:
             stored["policy"], coverage=tuple(stored["policy"]["coverage"])
         )
         if values.pop("is_strategy", False):
-            values["levers"] = validated(Levers, stored.get("levers") or {})
+            # A copy of hcvjax with a lever of its own writes tables that any other can open.
+            levers = stored.get("levers") or {}
+            known = {name: x for name, x in levers.items() if name in Levers.model_fields}
+            values["levers"] = validated(Levers, known)
             values["own_title"] = stored.get("title", _EARLIER_TITLES.get(values["treatment"], ""))
         return cls(Policy(**values), stored["accounting"], tuple(stored["swept"]))
