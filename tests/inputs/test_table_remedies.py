@@ -10,6 +10,7 @@ import hcvjax
 from tests.helpers import QUICK
 from tests.inputs.tables import book_of, lines_of, remedy_in, saved, stacked, text_of, times
 
+pytestmark = pytest.mark.slow
 RUN = (*QUICK, "replications=2")
 AGES = [0, 20, 40, 60, 80]
 LABELS = ["0-19", "20-39", "40-59", "60-79", "80+"]

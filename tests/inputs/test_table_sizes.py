@@ -109,6 +109,7 @@ def xlsb_with(name, *places):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux holds a process to its limit")
+@pytest.mark.slow
 def test_a_far_cell_is_refused_in_every_format_in_little_memory():
     table = text_of(["Age", "Population"], BANDS, PEOPLE)
     far = (FAR_ROW - 1, FAR_COLUMN - 1)

@@ -114,6 +114,7 @@ def test_the_path_shown_for_a_late_one_keeps_what_the_setting_or_the_preset_had(
     assert warnings_of(*more, meant) == []
 
 
+@pytest.mark.slow
 def test_a_sweep_says_which_jobs_a_warning_is_about_and_python_prints_it():
     result = hcvjax.run("-m", *SMALL, "strategy.start_probability=0.56,0.9", "seed=0,1")
     assert "With strategy.start_probability=0.56: strategy.start_probability has no" in str(result)
@@ -170,6 +171,7 @@ OLD_DRIVE = "setting.care.drives.old.share_per_year=0.5"
         ("strategy.direct_courses_per_year=200", "raise setting.people.size"),
     ],
 )
+@pytest.mark.slow
 def test_a_lever_that_is_said_to_do_nothing_does_nothing(overrides, cause):
     (warning,) = warnings_of(*overrides.split())
     assert "has no effect" in warning and cause in warning

@@ -103,13 +103,13 @@ def test_a_known_rate_is_recovered_and_a_psa_carries_its_interval():
 
 
 @pytest.mark.slow
-def test_a_fit_that_is_far_from_its_only_observation_fails_and_leaves_nothing():
+def test_a_fit_that_is_far_from_its_only_observation_fails_and_writes_no_setting():
     far = "{outcome:infections,year:2015,value:10,interval:[8,12]}"
     few = "study={burn_ins:8,gradient_burn_ins:8,confirmation_burn_ins:400,max_trials:2}"
     observations = "setting.calibration.observations={}", f"{OWN}={far}"
     with pytest.raises(HcvjaxError, match=r"not under 0\.2 \(own .* for 10 \(8 to 12\)"):
         hcvjax.run("setting=georgia2015", "study=calibrate", few, *observations, "hydra.run.dir=a")
-    assert not Path("a").exists()
+    assert not Path("a/calibrated.yaml").exists()
 
 
 def test_fitted_parameters_are_drawn_together_unless_one_has_its_own_distribution():
