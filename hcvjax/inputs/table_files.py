@@ -20,7 +20,6 @@ if TYPE_CHECKING:
 Table = TypeVar("Table", "AgeTable", "LifeTable")
 SHIPPED = "hcvjax:"  # A file with this prefix comes with the package.
 _PEOPLE = "setting.people"
-_MOST_PERCENT = 102  # A table that adds to no more than this holds shares, not people.
 _UNITS_OF_PEOPLE = (1, 1e3, 1e6)
 # A census some years old is within this factor of today's population.
 _SAME_POPULATION_WITHIN = 1.25
@@ -191,7 +190,7 @@ def _other_population(stack: Stack, setting: Setting, ages: "AgeTable") -> Itera
     is_in_doubt = is_own_file or (is_own_choice and not stack.is_users("setting.real_population"))
     ratios = [ages.total * unit / setting.real_population for unit in _UNITS_OF_PEOPLE]
     agrees = any(1 / _SAME_POPULATION_WITHIN <= x <= _SAME_POPULATION_WITHIN for x in ratios)
-    if is_in_doubt and ages.total > _MOST_PERCENT and not agrees:
+    if is_in_doubt and ages._counts_people and not agrees:
         yield (
             f"The age table's counts add to {ages.total:,.0f}, but results are scaled to the "
             f"{setting.real_population:,} people of setting.real_population, and the table gives "

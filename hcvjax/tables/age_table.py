@@ -45,6 +45,11 @@ class AgeTable:
         edges = (*self.from_age_years, self.from_age_years[-1] + 1)
         return math.floor(np.interp(0.5, np.cumsum((0, *self.shares)), edges))
 
+    @property
+    def _counts_people(self) -> bool:
+        """Say whether the file held counts, and not shares or percentages."""
+        return self.total > _MOST_PERCENT
+
     def __str__(self) -> str:
         return self._description
 
@@ -78,7 +83,7 @@ def read_age_table(
             "of deaths or rates, or set allow_unusual to true if such a cohort is meant"
         )
     facts = f"median age {table.median_age}"
-    if table.total > _MOST_PERCENT:
+    if table._counts_people:
         facts += f", counts adding to {table.total:,.0f}"
     return replace(table, _description=chosen.describe("Age table", facts), _sex=chosen.sex)
 
