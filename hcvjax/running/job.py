@@ -43,7 +43,7 @@ class Job:
 
     @property
     def traits(self) -> Traits:
-        return STUDIES[self.study.name]
+        return self.inputs.traits
 
     @property
     def warnings(self) -> list[str]:
