@@ -18,9 +18,10 @@ from hcvjax._errors import listed
 from hcvjax.report import cheers, parameters, workbook
 from hcvjax.report.document import Report, Section
 from hcvjax.report.page import render
+from hcvjax.running.csv_files import to_csv
 from hcvjax.running.folder import RunFolder, claim, versions
 from hcvjax.running.job import Job
-from hcvjax.running.result import Result, to_csv
+from hcvjax.running.result import Result
 from hcvjax.schema.config import SCHEMA
 from hcvjax.schema.keys import is_under, leaves, with_values
 from hcvjax.schema.levers import Levers
@@ -38,8 +39,8 @@ _DIED_OUT = (
 )
 # By a rule of thumb, a count that is usually this large does not fall to a tenth by chance.
 _TOO_MANY_FOR_CHANCE = 30
+_MOST_JOBS_NAMED = 4  # A warning names no more of a sweep's jobs than this.
 # Overrides that start with these say where and how a run is made, and change no result.
-_MOST_JOBS_NAMED = 4
 _WHERE_AND_HOW = ("hydra.run.", "hydra.sweep.", "hydra.launcher", "hydra/launcher", "engine.shards")
 _PUBLISHED = (
     "Published accounting is our inference of how the paper discounts. It favours letting "

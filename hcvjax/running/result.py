@@ -16,7 +16,6 @@ from hcvjax._errors import HcvjaxError, suggest
 from hcvjax.report import page, stored_figures
 from hcvjax.report.document import Report
 from hcvjax.running.csv_files import read_csv
-from hcvjax.running.csv_files import to_csv as to_csv
 from hcvjax.schema.scenario import Scenario
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ import pytest
 
 import hcvjax
 from hcvjax.report import words
-from hcvjax.running.result import to_csv
+from hcvjax.running.csv_files import to_csv
 from tests.helpers import QUICK
 
 
