@@ -19,6 +19,7 @@ seed: 0
 transmission: true
 programme_years: 10  # Das et al.
 start_year: null  # of the programme; null is the survey's year
+horizon_year: null  # the last year simulated; null stops with the programme
 goal_year: 2030  # WHO's
 
 status_quo:

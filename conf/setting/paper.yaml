@@ -51,7 +51,7 @@ burn_in:
 survey:
   year: null  # a survey start is on 1 January of this year
   diagnosed_share: null  # of the chronic in F0-F4; null counts everyone as diagnosed and in care
-  from_age_years: [0]  # bands of the two prevalences, where they are lists
+  from_age_years: [0]  # bands of the two prevalences, where they are lists, and of stage_shares_by_age
   antibody_prevalence: 0.036  # Sood 2018, as quoted by Das et al.
   rna_prevalence: 0.026  # Sood 2018, as quoted by Das et al.
   injecting_prevalence: 0.001  # Sood 2018, as quoted by Das et al.
@@ -66,6 +66,7 @@ survey:
     f4: 0.029  # [A] likewise
     dc: 0.003  # [A] likewise
     hcc: 0.001  # [A] likewise
+  stage_shares_by_age: null  # a list of stage_shares, one for each band, in their place
 
 clinics:
   injections_per_person_year: 2.9  # Das et al.
@@ -84,6 +85,8 @@ injecting:
   unemployed_share: 0.166  # Das et al.
   unemployed_share_of_injectors: 0.26  # Das et al.; [C] starts are 0.26 / 0.166 times as frequent, as in its table
   duration_years: 3  # Das et al.
+  stops_at_random: false  # Das et al.: every spell is as long
+  extra_deaths_per_year: 0  # Das et al. leave these deaths out
   visit_probability_per_day: 0.486  # Das et al.
   group_size: 3  # Das et al.; [A] groups form anew each day
   sharing_probability: 0.41  # Das et al., calibrated
@@ -91,6 +94,7 @@ injecting:
   quit_on_treatment_probability: 1.0  # [A] from comments in the paper's source
   needle_programme_risk_ratio: 0.79  # Platt, Cochrane review: with high coverage
   opioid_therapy_risk_ratio: 0.5  # Platt, Cochrane review
+  opioid_therapy_death_ratio: 1  # Das et al. leave these deaths out
 
 disease:
   acute_days: 180  # Das et al.
@@ -113,6 +117,8 @@ disease:
     lt_to_death_later: 0.044  # likewise
     svr2_to_dc: 0.008  # likewise
     svr2_to_hcc: 0.005  # likewise
+  fibrosis_pace: 1  # Das et al.; a hazard ratio on the four steps from F0 to F4
+  cured_dc_hazard_ratio: null  # Das et al.: a cure in DC leads to SVR2
 
 cure:
   genotype_3_share: 0.72  # comments in the paper's source; genotypes 1 and 4 have 0.22 and 0.06

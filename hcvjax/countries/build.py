@@ -224,9 +224,7 @@ def _put_transmission(
 def _put_stages(draft: _Draft, base: Setting, new: Figure, dying: Figure) -> float:
     """Put in the liver stages, and return the yearly deaths that they give an infected person."""
     acute = new.value * base.disease.acute_days / DAYS_PER_YEAR
-    shares, deaths = first_year.chronic_stages(
-        base.disease.probability_per_year, dying.value / (1 - acute)
-    )
+    shares, deaths = first_year.chronic_stages(base.disease.paced, dying.value / (1 - acute))
     draft.put("survey.stage_shares.acute", acute, f"{_DERIVED} from the new infections")
     for stage, share in shares.items():
         draft.put(

@@ -86,6 +86,7 @@ class Config(Section):
     engine: Annotated[EngineOptions, About("Engine", changes_results=False)]
     country: Annotated[Text | None, About("Country", changes_results=False)] = None
     start_year: Annotated[CalendarYear | None, About("First year of the programme")] = None
+    horizon_year: Annotated[CalendarYear | None, About("Last year of transmission")] = None
     goal_year: Annotated[CalendarYear, About("Year in which WHO's goals are judged")] = 2030
     strategy_file: Annotated[Text | None, About("Strategy file", changes_results=False)] = None
     strategy: Annotated[Strategy, About("Strategy")] = Field(default_factory=Strategy)
@@ -127,9 +128,31 @@ class Config(Section):
         return self.setting.burn_in_years
 
     @property
+    def years_after_programme(self) -> int:
+        """Return for how long transmission goes on after the programme's last year."""
+        years = self.economics.follow_up_years
+        if self.horizon_year and self.first_calendar_year:
+            last_year = self.first_calendar_year + self.programme_years - 1
+            return max(years, self.horizon_year - last_year)
+        return years
+
+    @property
     def simulated_years(self) -> int:
         """Return the years from day 0 until transmission stops."""
-        return self.years_before_programme + self.programme_years + self.economics.follow_up_years
+        return self.years_before_programme + self.programme_years + self.years_after_programme
+
+    @property
+    def strategy_years(self) -> int:
+        """Return for how long a strategy runs, before the setting's own care resumes."""
+        if self.horizon_year:
+            return self.programme_years
+        return self.programme_years + self.economics.follow_up_years
+
+    @property
+    def last_calendar_year(self) -> int | None:
+        """Return the last year of transmission, or None if the setting has no calendar."""
+        first_year = self.setting.survey_year
+        return first_year + self.simulated_years - 1 if first_year else None
 
     def key_of_strategy(self, name: str) -> str:
         """Return the key under which the user would change one of the named strategies."""
@@ -165,6 +188,24 @@ class Config(Section):
                 "economics.accounting",
                 "published accounting is for the paper's rounds alone; use standard with a "
                 "strategy",
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _horizon_follows_the_start(self) -> Self:
+        if self.horizon_year is None:
+            return self
+        if self.first_calendar_year is None:
+            raise KeyedError(
+                "horizon_year",
+                "this setting has no calendar; use economics.follow_up_years, or start from a "
+                "survey with a setting.survey.year",
+            )
+        if self.horizon_year < self.first_calendar_year:
+            raise KeyedError(
+                "horizon_year",
+                f"{self.horizon_year} is before the programme, which starts in "
+                f"{self.first_calendar_year}; give that year or a later one",
             )
         return self
 

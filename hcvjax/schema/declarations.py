@@ -70,8 +70,7 @@ class Declaration:
     @cached_property
     def section(self) -> type[Section] | None:
         """Return the class of the key's group of fixed keys, if it is such a group."""
-        classes = (x for x in self._parts if isinstance(x, type))
-        return next((x for x in classes if issubclass(x, Section)), None)
+        return None if self.is_list else self._section_within
 
     @property
     def has_names(self) -> bool:
@@ -109,6 +108,8 @@ class Declaration:
         if self.has_names:
             return self._entry
         is_item = name.removeprefix("-").isdecimal() and (self.is_list or self.takes_path)
+        if is_item and self._section_within:
+            return Declaration(self._section_within, self)
         return self if is_item else None
 
     def at(self, key: str | Sequence[str]) -> "Declaration | None":
@@ -136,6 +137,12 @@ class Declaration:
     @cached_property
     def _parts(self) -> list[Any]:
         return list(_parts_of(self.annotation))
+
+    @cached_property
+    def _section_within(self) -> type[Section] | None:
+        """Return the class of the key's group, or of each item of its list, if there is one."""
+        classes = (x for x in self._parts if isinstance(x, type))
+        return next((x for x in classes if issubclass(x, Section)), None)
 
     @cached_property
     def _fixed_keys(self) -> dict[str, "Declaration"]:

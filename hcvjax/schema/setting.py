@@ -28,7 +28,7 @@ from hcvjax.schema.fields import (
 from hcvjax.schema.levers import NO_CARE, Levers
 from hcvjax.schema.people import People
 from hcvjax.schema.quantities import Kind, Quantity, count
-from hcvjax.schema.transitions import Transitions
+from hcvjax.schema.transitions import FIBROSIS_STEPS, Transitions
 
 Visits = Annotated[float, Quantity(Kind.RATE, "a person a year", high=90)]
 Per100000 = Annotated[float, Quantity(Kind.COUNT, "per 100,000 people", high=50_000)]
@@ -86,13 +86,21 @@ class Survey(Section):
         Share | None,
         About("Chronic infections that are diagnosed", needs=Needs.DIAGNOSIS, is_drawable=True),
     ] = None
-    from_age_years: Annotated[AllAges, About("First age of each band of the prevalences")]
+    from_age_years: Annotated[AllAges, About("First age of each band of the survey")]
     antibody_prevalence: Annotated[Shares, About("People ever infected")]
     rna_prevalence: Annotated[Shares, About("People infected now")]
     injecting_prevalence: Annotated[Share, About("People who inject")]
     injector_antibody_prevalence: Annotated[Share, About("Ever infected, of those who inject")]
     injector_rna_prevalence: Annotated[Share, About("Infected now, of those who inject")]
     stage_shares: Annotated[StageShares, About("Infected who are in a stage", is_one_thing=True)]
+    stage_shares_by_age: Annotated[
+        tuple[StageShares, ...] | None, About("Infected who are in a stage, by band of age")
+    ] = None
+
+    @property
+    def stage_shares_of_bands(self) -> tuple[StageShares, ...]:
+        """Return the shares that are in force: one set for each band, or one for all ages."""
+        return self.stage_shares_by_age or (self.stage_shares,)
 
     def mean_rna_prevalence(self, ages: ArrayLike, people: ArrayLike) -> float:
         """Return the share infected among so many `people` at each of these ages."""
@@ -105,6 +113,8 @@ class Survey(Section):
         for name in ("antibody_prevalence", "rna_prevalence"):
             if len(getattr(self, name)) != 1:
                 same_length(self, "from_age_years", name)
+        if self.stage_shares_by_age is not None:
+            same_length(self, "from_age_years", "stage_shares_by_age")
         if self.injector_rna_prevalence > self.injector_antibody_prevalence:
             raise ValueError(
                 "injector_rna_prevalence is above injector_antibody_prevalence; lower it"
@@ -149,6 +159,12 @@ class Injecting(Section):
         Quantity(Kind.DURATION, "years", low=0.1, high=80),
         About("Time for which people inject", is_drawable=False),
     ]
+    stops_at_random: Annotated[bool, About("Injecting stops at random")] = False
+    extra_deaths_per_year: Annotated[
+        float,
+        Quantity(Kind.RATE, "a person a year", high=1),
+        About("Deaths from injecting, beyond the life table's"),
+    ] = 0.0
     visit_probability_per_day: Annotated[Share, About("Chance of injecting in a group", "a day")]
     group_size: Annotated[int, count(2, 10), About("People who inject together")]
     sharing_probability: Annotated[Share, About("Chance of sharing a needle")]
@@ -160,6 +176,10 @@ class Injecting(Section):
     opioid_therapy_risk_ratio: Annotated[
         RiskRatio, About("Relative risk on opioid therapy", needs=Needs.CARE)
     ] = 0.5
+    opioid_therapy_death_ratio: Annotated[
+        RiskRatio,
+        About("Relative risk of death from injecting on opioid therapy", needs=Needs.CARE),
+    ] = 1.0
 
     @model_validator(mode="after")
     def _has_ages(self) -> Self:
@@ -177,6 +197,21 @@ class Disease(Section):
         Share, About("Late disease that its symptoms reveal", needs=Needs.DIAGNOSIS)
     ] = 0.5
     probability_per_year: Annotated[Transitions, About("Progression", "probability a year")]
+    fibrosis_pace: Annotated[
+        float, Quantity(Kind.RATIO, high=20), About("Pace of fibrosis, from F0 to cirrhosis")
+    ] = 1.0
+    cured_dc_hazard_ratio: Annotated[
+        RiskRatio | None, About("Relative risk of leaving decompensation, once cured")
+    ] = None
+
+    @property
+    def paced(self) -> Transitions:
+        """Return the yearly probabilities that are in force, which have the pace of fibrosis."""
+        chain = self.probability_per_year
+        if self.fibrosis_pace == 1:
+            return chain
+        paced = {x: 1 - (1 - getattr(chain, x)) ** self.fibrosis_pace for x in FIBROSIS_STEPS}
+        return chain.model_copy(update=paced)
 
 
 class CureProbabilities(Section):

@@ -18,6 +18,7 @@ COMPETING_TRANSITIONS = (
     ("hcc_to_lt", "hcc_to_death"),
     ("svr2_to_dc", "svr2_to_hcc"),
 )
+FIBROSIS_STEPS = ("f0_to_f1", "f1_to_f2", "f2_to_f3", "f3_to_f4")
 _ROUNDING_OF_FLOATS = 1e-12
 
 
