@@ -6,6 +6,7 @@ simulates again; if it is too long, it wastes time and memory.
 
 import math
 from collections.abc import Iterable
+from itertools import accumulate
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from hcvjax.model.machinery.sums import CHUNK
 from hcvjax.model.parameters import Capacity, Group
 from hcvjax.model.state import CASES
 from hcvjax.schema.config import Config
+from hcvjax.schema.setting import Injecting, Setting
 from hcvjax.setup import demography, translate
 from hcvjax.setup.experiment import Case
 from hcvjax.setup.interventions import most_passes
@@ -28,7 +30,10 @@ _MARGIN_SDS = 4
 # Kernels are compiled for this many times the need, so that the next edit can use them too.
 _ROOM = 1.5
 # No kernel is compiled smaller than this, if memory allows, so that small settings share one.
-_LEAST = Capacity(128, 131_072, 28_672, visits=512, starts=224, spells=288, partners=1, drives=0)
+_LEAST = Capacity(
+    128, 131_072, 28_672, visits=512, starts=224, spells=288, partners=1, drives=0, early_deaths=0
+)
+_LEAST_EARLY_DEATHS = 4096  # This is the same for kernels that have any.
 # Kernels that are over this many times as large as new ones would be are not worth reusing.
 _MOST_WASTE = 4
 
@@ -52,7 +57,7 @@ _BYTES_PER_VALUE = 4
 _VALUES_PER_PERSON = 3  # They are the days of birth and death, and the latest row in the log.
 _VALUES_PER_SPELL = 3  # They are the person, the first day and the end day.
 # These are rough allowances for a kernel's temporary arrays.
-_CARE_BYTES_PER_INFECTION = 40
+_CARE_BYTES_PER_INFECTION = 44
 _BYTES_PER_CONTACT = 100
 _BYTES_PER_CHUNK_ROW = 200
 
@@ -88,17 +93,9 @@ def needed_by(case: Case, room: float = 1.0) -> Capacity:
     mean_start = float(start @ [1 - injecting.unemployed_share, injecting.unemployed_share])
     starts_by_year = _of_injecting_age(config, births) * mean_start * DAYS_PER_YEAR
     initial_injectors = int(groups[Group.VIRAEMIC_INJECTOR : Group.UNINFECTED].sum())
-    # A step's roster holds those who started within a spell's length of it, or in it.
-    started = np.append(0, np.cumsum(starts_by_year))
-    year = np.arange(starts_by_year.size + 1)
-    window_years = injecting.duration_years + step_days / DAYS_PER_YEAR
-    on_roster = (np.interp(year + window_years, year, started) - started).max()
-    if setting.start == "survey":
-        # A survey's injectors are part-way through their spells, and stop as the others start.
-        in_one_step = starts_by_year.max() * step_days / DAYS_PER_YEAR
-        on_roster = max(on_roster, initial_injectors + in_one_step)
-    else:
-        on_roster += initial_injectors
+    on_roster = _most_on_roster(setting, starts_by_year, initial_injectors)
+    spells = starts_by_year.sum() + initial_injectors
+    early_deaths = _round_up(slots_for(spells * _share_who_die(injecting)), CHUNK)
 
     # More visits also mean more carriers, so `room` multiplies the clinics' infections twice: here,
     # and again in the length of the log.
@@ -117,12 +114,43 @@ def needed_by(case: Case, room: float = 1.0) -> Capacity:
         spells=slots_for(on_roster),
         partners=injecting.group_size - 1,
         drives=_round_up(most_passes(case), _DRIVES_UNIT) if case.has_care else 0,
+        # Kernels with care always have room for these, so that adding them compiles nothing.
+        early_deaths=early_deaths if case.has_care or injecting.extra_deaths_per_year else 0,
     )
+
+
+def _most_on_roster(setting: Setting, starts_by_year: np.ndarray, initial_injectors: int) -> float:
+    """Return the most spells that a step is expected to hold."""
+    duration_years = setting.injecting.duration_years
+    step_years = translate.step_days(setting) / DAYS_PER_YEAR
+    in_one_step = starts_by_year.max() * step_years
+    if setting.injecting.stops_at_random:
+        staying = math.exp(-1 / duration_years)
+        joining = starts_by_year * duration_years * (1 - staying)
+        injectors = accumulate(joining, lambda n, new: n * staying + new, initial=initial_injectors)
+        return float(max(injectors) + in_one_step)
+    # The roster holds those who started within a spell's length of the step, or in it.
+    started = np.append(0, np.cumsum(starts_by_year))
+    year = np.arange(started.size)
+    recent = (np.interp(year + (duration_years + step_years), year, started) - started).max()
+    if setting.start == "survey":
+        # A survey's injectors are part-way through their spells, and stop as the others start.
+        return float(max(recent, initial_injectors + in_one_step))
+    return float(recent + initial_injectors)
+
+
+def _share_who_die(injecting: Injecting) -> float:
+    """Return the greatest share of spells that end in a death from injecting."""
+    hazard = injecting.extra_deaths_per_year * max(injecting.opioid_therapy_death_ratio, 1)
+    return -math.expm1(-hazard * injecting.duration_years)
 
 
 def roomy_for(case: Case) -> Capacity:
     """Return the capacity to compile when no kernels at hand will serve."""
-    return widest([needed_by(case, _ROOM), _LEAST])
+    roomy = widest([needed_by(case, _ROOM), _LEAST])
+    if roomy.early_deaths:
+        return roomy._replace(early_deaths=max(roomy.early_deaths, _LEAST_EARLY_DEATHS))
+    return roomy
 
 
 def _of_injecting_age(config: Config, births: np.ndarray) -> np.ndarray:
@@ -146,6 +174,7 @@ def serves(capacity: Capacity, need: Capacity, roomy: Capacity) -> bool:
     return (
         all(have >= want for have, want in zip(capacity, need, strict=True))
         and capacity.has_care == need.has_care
+        and bool(capacity.early_deaths) == bool(need.early_deaths)
         and bytes_per_lane(capacity) <= _MOST_WASTE * bytes_per_lane(roomy)
         and contacts(capacity) <= _MOST_WASTE * contacts(roomy)
     )
@@ -177,7 +206,8 @@ def burn_in_bytes(capacity: Capacity) -> int:
     people = _VALUES_PER_PERSON * capacity.people
     log = CASES.count * capacity.infections + days
     roster = _VALUES_PER_SPELL * capacity.spells
-    return _BYTES_PER_VALUE * (people + log + roster)
+    early_deaths = capacity.people + capacity.early_deaths if capacity.early_deaths else 0
+    return _BYTES_PER_VALUE * (people + log + roster + early_deaths)
 
 
 def bytes_per_lane(capacity: Capacity) -> int:

@@ -115,7 +115,7 @@ def bytes_needed(experiments: Iterable[Experiment]) -> int:
 def check_results_fit(experiment: Experiment) -> None:
     """Raise if the experiment's results alone would take over half of this machine's memory."""
     config = experiment.config
-    per_policy = config.programme_years + config.economics.follow_up_years + _OTHER_RESULT_ROWS
+    per_policy = config.programme_years + config.years_after_programme + _OTHER_RESULT_ROWS
     per_replication = len(experiment.policies) * per_policy + config.years_before_programme
     result_bytes = _BYTES_PER_RESULT_ROW * len(experiment.replications) * per_replication
     if result_bytes > limits.memory_bytes() / 2:

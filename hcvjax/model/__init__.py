@@ -20,6 +20,8 @@ drive       A campaign that tests a group, working along everyone at a share a y
 course      A course of antivirals.
 round       A day of treatment, on an anniversary of the programme's start.
 reading     The state of the population on a year's first day, after that day's round.
+early death A death from injecting. It comes before the lifespan that all policies share has ended.
+horizon     The day on which transmission stops. Lives are followed beyond it.
 world       What every policy in a replication shares: its people and its random streams.
 bound       The first day of a stage, or the day after an infection's last stage.
 chunk       A fixed number of rows, which one pass of a loop works on together.

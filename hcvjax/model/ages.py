@@ -6,6 +6,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int32
 
 from hcvjax.model.clock import DAYS_PER_YEAR, OLDEST_AGE_YEARS
+from hcvjax.model.injecting_deaths import as_lived, log_as_lived
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import take, update
 from hcvjax.model.parameters import Capacity
@@ -31,8 +32,8 @@ def read_by_age(capacity: Capacity, world: World, state: State, day: Int32[Array
         age = jnp.where(is_counted, (day - birth_day) // DAYS_PER_YEAR, NEVER)
         return update(jnp.zeros(OLDEST_AGE_YEARS, jnp.int32), age, 1, "add")
 
-    people = world.people
-    log = state.log
+    people = as_lived(world, state).people
+    log = log_as_lived(state)
     infection, prognosis, _, fate = log.cases(0, capacity.infections)
     born = take(people.birth_day, infection.person)
     has_begun = log.in_use(jnp.arange(capacity.infections)) & (infection.day < day)

@@ -9,7 +9,15 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int32
 
-from hcvjax.model import counts, direct, infections, injecting, screening, treatment
+from hcvjax.model import (
+    counts,
+    direct,
+    infections,
+    injecting,
+    injecting_deaths,
+    screening,
+    treatment,
+)
 from hcvjax.model.clock import Period, Stretch
 from hcvjax.model.counts import Count
 from hcvjax.model.infections import CHUNK
@@ -18,7 +26,7 @@ from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import overwrite, window
 from hcvjax.model.machinery.draws import Luck, Streams
 from hcvjax.model.machinery.loops import fold_chunks, repeat_while
-from hcvjax.model.parameters import Capacity, Demography, Levers, Rates
+from hcvjax.model.parameters import Capacity, Demography, Intervention, Levers, Rates
 from hcvjax.model.state import Case, State, Treatment, World
 
 Days = Int32[Array, " n"]
@@ -36,7 +44,7 @@ def give_care(
     capacity: Capacity,
     demography: Demography,
     rates: Rates,
-    levers: Levers,
+    policy: Intervention,
     world: World,
     state: State,
     period: Period,
@@ -47,13 +55,19 @@ def give_care(
     so they are then shared out among all who still wait. Last, each infection gets its earliest
     course.
     """
+    levers = policy.levers_in(period.year)
+    if levers is None:
+        return state
     log = state.log
     spells = injecting.possible_spells(capacity, demography, rates.injecting, world, state, period)
     injects = injecting.by_latest_row(log, spells)
+    # Injecting kills on these days, unless a course has ended it by then.
+    fatal = injecting_deaths.fatal_days(rates.injecting, policy, world.streams, spells, period)
+    danger = Stretch(injects.first_day, injecting.earliest_by_latest_row(log, spells, fatal))
 
     def plan_chunk(plan: Plan, first: Int32[Array, ""]) -> Plan:
         """Fill in the plan for the chunk of rows that starts at `first`."""
-        case = log.cases(first, CHUNK)
+        case = _while_alive(log.cases(first, CHUNK), window(danger, first, CHUNK))
         own_spell = window(injects, first, CHUNK)
         found_day = screening.first_found(rates, levers, world, case, own_spell, period)
         diagnosed_day = jnp.minimum(case.treatment.diagnosed_day, found_day)
@@ -74,10 +88,22 @@ def give_care(
         """Return a chunk's treatment after the step, and how many courses each row had."""
         diagnosed_day, course_day = window(days, first, CHUNK)
         case = case._replace(treatment=case.treatment._replace(diagnosed_day=diagnosed_day))
-        return _give_courses(rates, levers, world.streams, case, course_day, period)
+        own_danger = window(danger, first, CHUNK)
+        return _give_courses(rates, levers, world.streams, case, course_day, own_danger, period)
 
     log, courses = infections.revise(log, care_for, only_if=period.caring)
     return counts.added(state._replace(log=log), period.year + 1, {Count.OTHER_COURSES: courses})
+
+
+def _while_alive(case: Case, danger: Stretch) -> Case:
+    """Return the cases with their viraemia ended by any death from injecting that is still to come.
+
+    `danger` runs from the start of a person's injecting to the day on which it would kill. Quitting
+    on a course in that time saves them.
+    """
+    death_day = jnp.where(danger.covers(case.treatment.quit_day), NEVER, danger.end_day)
+    viraemic_until = jnp.minimum(case.fate.viraemic_until, death_day)
+    return case._replace(fate=case.fate._replace(viraemic_until=viraemic_until))
 
 
 def _may_be_treated(levers: Levers, case: Case) -> Bool[Array, " n"]:
@@ -108,7 +134,13 @@ def _first_course(
 
 
 def _give_courses(
-    rates: Rates, levers: Levers, streams: Streams, case: Case, first_day: Days, period: Period
+    rates: Rates,
+    levers: Levers,
+    streams: Streams,
+    case: Case,
+    first_day: Days,
+    danger: Stretch,
+    period: Period,
 ) -> tuple[Treatment, Int32[Array, " n"]]:
     """Give each row its courses from `first_day`, and return its treatment and how many it had.
 
@@ -117,7 +149,6 @@ def _give_courses(
     again_per_day = jnp.where(
         levers.retreat, levers.return_per_day + levers.direct_hazard_per_day, 0
     )
-    end_day = treatment.treatable_until(case)
 
     def give(carry: tuple[Days, Treatment, Days]) -> tuple[Days, Treatment, Days]:
         """Give the courses that are due, and draw the day of the next for those that fail."""
@@ -125,6 +156,7 @@ def _give_courses(
         so_far = treatment.treat(rates, streams, case._replace(treatment=so_far), day, period)
         luck = Luck(streams, case.infection.person, day)
         again = luck.day_after(Draw.RETREATMENT, day, again_per_day)
+        end_day = treatment.treatable_until(_while_alive(case._replace(treatment=so_far), danger))
         is_due = ~so_far.cured & (again < end_day) & period.has_care_on(again)
         return jnp.where(is_due, again, NEVER), so_far, courses + (day < NEVER).astype(jnp.int32)
 

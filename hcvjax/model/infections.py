@@ -116,6 +116,17 @@ def revise(
     return fold_chunks(jnp.where(only_if, log.end, 0), CHUNK, revise_chunk, (log, jnp.int32(0)))
 
 
+def end_by_death(log: Log, row: Int32[Array, " n"], day: Int32[Array, " n"]) -> Log:
+    """Return the log after each row's person has died early, on `day`; NEVER is no death."""
+    viraemic_until = log.look_up(lambda case: case.fate.viraemic_until, row)
+    ending = log.carriers_ending
+    for ends, sign in ((viraemic_until, -1), (day, 1)):
+        ending = update(ending, jnp.where(day < viraemic_until, ends, NEVER), sign, "add")
+    log = log.lower(lambda case: case.prognosis.natural_death_day, row, day)
+    log = log.lower(lambda case: case.fate.viraemic_until, row, day)
+    return log._replace(carriers_ending=ending)
+
+
 def count_carriers(log: Log, period: Period) -> tuple[Log, Int32[Array, " days"]]:
     """Return the log counted to the step's end, and the carriers on each of its days.
 

@@ -5,10 +5,11 @@ from jaxtyping import Array, Bool, Int32
 
 from hcvjax.model.clock import Period, Stretch
 from hcvjax.model.events import draw_events
+from hcvjax.model.injecting_deaths import as_lived
 from hcvjax.model.luck import Draw
 from hcvjax.model.machinery import NEVER, earliest
 from hcvjax.model.machinery.arrays import join, keep, stored, take, update
-from hcvjax.model.machinery.draws import Luck
+from hcvjax.model.machinery.draws import Luck, Streams
 from hcvjax.model.parameters import Capacity, Demography, Group, Injecting, Region
 from hcvjax.model.state import Log, Spells, State, World
 
@@ -27,10 +28,27 @@ def initial_roster(
     least = jnp.clip(-life.birth_day - injecting.starts_before_age_days + 1, 0, whole - 1)
     most = jnp.clip(-life.birth_day - injecting.starts_from_age_days, least, whole - 1)
     gone = least + Luck(world.streams, person).below(Draw.DAYS_INTO_SPELL, most - least + 1)
-    left = whole - jnp.where(region.seeding.under_way, gone, 0)
+    # A spell that stops at random has no memory, so a whole one lies ahead.
+    is_part_done = region.seeding.under_way & ~injecting.stops_at_random
+    first_day = jnp.zeros_like(person)
+    left = _spell_days(injecting, world.streams, person, first_day)
+    left -= jnp.where(is_part_done, gone, 0)
     used = person < ends[Group.UNINFECTED_INJECTOR]
     end_day = jnp.where(used, jnp.minimum(left, life.death_day), 0)
-    return Spells(jnp.where(used, person, 0), jnp.zeros_like(person), end_day), used[-1]
+    return Spells(jnp.where(used, person, 0), first_day, end_day), used[-1]
+
+
+def _spell_days(
+    injecting: Injecting,
+    streams: Streams,
+    person: Int32[Array, " n"],
+    first_day: Int32[Array, " n"],
+) -> Int32[Array, " n"]:
+    """Return the length of each spell, if neither death nor treatment ends it."""
+    mean_days = injecting.duration_days
+    drawn = Luck(streams, person, first_day).exponential(Draw.SPELL_LENGTH)
+    at_random = 1 + (drawn * mean_days.astype(jnp.float32)).astype(jnp.int32)
+    return jnp.where(injecting.stops_at_random, at_random, mean_days)
 
 
 def start_and_stop(
@@ -42,7 +60,7 @@ def start_and_stop(
     period: Period,
 ) -> State:
     """Return the state with a roster of everyone who injects on some day of the step."""
-    starts, too_many = _draw_starts(capacity, demography, injecting, world, period)
+    starts, too_many = _draw_starts(capacity, demography, injecting, as_lived(world, state), period)
     spells = join(state.roster, starts)
     row = take(state.log.latest, spells.person)
     spells = _cut_short(spells, state.log, row, period)
@@ -71,17 +89,29 @@ def possible_spells(
     period: Period,
 ) -> Spells:
     """Return the spells that the step could hold, before its care has ended any."""
-    return join(state.roster, _draw_starts(capacity, demography, injecting, world, period)[0])
+    starts, _ = _draw_starts(capacity, demography, injecting, as_lived(world, state), period)
+    return join(state.roster, starts)
 
 
 def by_latest_row(log: Log, spells: Spells) -> Stretch:
     """Return the days on which each row's person injects; only their latest row has any."""
-    is_real = spells.first_day < spells.end_day
-    row = jnp.where(is_real, take(log.latest, spells.person), NEVER)
+    row = _latest_rows(log, spells)
     zero = jnp.zeros_like(log.cells[0])
     return Stretch(
         update(zero + NEVER, row, spells.first_day, "min"), update(zero, row, spells.end_day, "max")
     )
+
+
+def earliest_by_latest_row(
+    log: Log, spells: Spells, day: Int32[Array, " spells"]
+) -> Int32[Array, " rows"]:
+    """Return the earliest `day` of each person's spells on their latest row; others have NEVER."""
+    return update(jnp.full_like(log.cells[0], NEVER), _latest_rows(log, spells), day, "min")
+
+
+def _latest_rows(log: Log, spells: Spells) -> Int32[Array, " spells"]:
+    """Return the latest row of each spell's person, or NEVER if the spell has no days."""
+    return jnp.where(spells.first_day < spells.end_day, take(log.latest, spells.person), NEVER)
 
 
 def _draw_starts(
@@ -105,7 +135,8 @@ def _draw_starts(
     age = day - life.birth_day
     of_age = (injecting.starts_from_age_days <= age) & (age < injecting.starts_before_age_days)
     first_day = jnp.where(picked & of_age & (day + 1 < life.death_day), day + 1, NEVER)
-    end_day = jnp.minimum(day + 1 + injecting.duration_days, life.death_day)
+    days = _spell_days(injecting, world.streams, events.person, day + 1)
+    end_day = jnp.minimum(day + 1 + days, life.death_day)
     return Spells(events.person, first_day, end_day), events.overflowed
 
 

@@ -18,6 +18,9 @@ class Draw(IntEnum):
     INITIAL_STAGE = 48
     DAYS_INTO_STAGE = 49
     DAYS_INTO_SPELL = 64
+    # These are drawn once for a spell of injecting.
+    SPELL_LENGTH = 65
+    FATAL_INJECTING = 66
     # These are drawn for each clinic visit in a step.
     VISIT_HAPPENS = 80
     VISITOR = 81
@@ -59,6 +62,7 @@ class Draw(IntEnum):
     YEARS_IN_HCC_AFTER_CURE = 180
     WAY_OUT_OF_HCC_AFTER_CURE = 181
     YEARS_IN_LT_AFTER_CURE = 182
+    LATER_YEARS_IN_DC_AFTER_CURE = 183
     KNOWN_AT_SURVEY = 192
     DC_FOUND = 193
     HCC_FOUND = 194

@@ -13,6 +13,7 @@ from jaxtyping import Array, Bool, Float32, Int32
 
 from hcvjax.model import yearly
 from hcvjax.model.finished import FinishedCases, diagnosed_part, fold_cases
+from hcvjax.model.injecting_deaths import log_as_lived
 from hcvjax.model.lifetime import (
     UNIT_EVENTS,
     UNIT_YEARS,
@@ -21,6 +22,7 @@ from hcvjax.model.lifetime import (
     discount,
     life_left,
 )
+from hcvjax.model.lives_lost import LivesLost, count_lives_lost
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import join, stack
 from hcvjax.model.machinery.sums import Sum
@@ -94,12 +96,13 @@ class Tally(NamedTuple):
 class Tallies(NamedTuple):
     """The tallies are all that one policy in one replication reports under standard accounting.
 
-    They are a `Tally` of each view, and the rows that `Count` names.
+    They are a `Tally` of each view, the rows that `Count` names, and the `LivesLost` to injecting.
     """
 
     whole: Tally
     diagnosed: Tally | None  # This is None unless `Capacity.has_care`.
     counts: Int32[Array, "kinds readings"]
+    lives_lost: LivesLost | None  # This is None if the `Capacity` has no room for early deaths.
 
 
 def charge_days(cases: FinishedCases) -> Int32[Array, "charges n"]:
@@ -107,15 +110,20 @@ def charge_days(cases: FinishedCases) -> Int32[Array, "charges n"]:
     return join(cases.entry_day, cases.treatment.day[None])
 
 
-def empty_tallies(capacity: Capacity, state: State) -> Tallies:
-    """Return tallies that have the state's counts, and no infections yet."""
+def empty_tallies(
+    capacity: Capacity, timeline: Timeline, measures: Measures, world: World, state: State
+) -> Tallies:
+    """Return tallies that have the state's counts and its early deaths, and no infections yet."""
+    lost = None
+    if state.early_deaths:
+        lost = count_lives_lost(capacity, timeline, measures, world.people, state.early_deaths)
     nobody = Tally(
         Lifetimes.of_nobody(),
         yearly.no_events(capacity),
         Sum.of_nothing(1, len(Measure)),
         *jnp.zeros(2, jnp.int32),
     )
-    return Tallies(nobody, nobody if capacity.has_care else None, state.counts)
+    return Tallies(nobody, nobody if capacity.has_care else None, state.counts, lost)
 
 
 def add_to_tallies(
@@ -162,5 +170,7 @@ def tally(
 ) -> Tallies:
     """Follow every infection to the end of its life, and return the tallies."""
     add = partial(add_to_tallies, region.timeline, measures)
-    nothing = empty_tallies(capacity, state)
-    return fold_cases(region.timeline, rates.disease, measures, world, state.log, add, nothing)
+    nothing = empty_tallies(capacity, region.timeline, measures, world, state)
+    return fold_cases(
+        region.timeline, rates.disease, measures, world, log_as_lived(state), add, nothing
+    )

@@ -66,6 +66,7 @@ class Capacity(NamedTuple):
     spells: int  # This counts the spells of injecting in one step.
     partners: int  # This counts an injector's partners in a group that shares a needle.
     drives: int  # This counts the drives that can run at one time; see also `has_care`.
+    early_deaths: int  # This counts the deaths from injecting; with 0, kernels leave them out.
 
     @property
     def has_care(self) -> bool:
@@ -83,10 +84,11 @@ class Capacity(NamedTuple):
 
 
 class Timeline(NamedTuple):
-    """This holds the days of the first and the last round, and the length of a step."""
+    """This holds the days of the first and the last round, the horizon, and a step's length."""
 
     start_day: Int32[Array, ""]
     end_day: Int32[Array, ""]
+    horizon_day: Int32[Array, ""]
     step_days: Int32[Array, ""]
 
 
@@ -107,7 +109,7 @@ class Demography(NamedTuple):
 class Seeding(NamedTuple):
     """This describes the infections and the injecting that are present on day 0."""
 
-    stage_cdf: Float32[Array, " stages"]
+    stage_cdf: Float32[Array, "stages ages"]  # Ages are in whole years.
     # If true, they are part-way through, as a survey finds them. If not, they begin on day 0.
     under_way: Bool[Array, ""]
 
@@ -129,6 +131,8 @@ class Injecting(NamedTuple):
     starts_from_age_days: Int32[Array, ""]
     starts_before_age_days: Int32[Array, ""]
     duration_days: Int32[Array, ""]
+    stops_at_random: Bool[Array, ""]  # If true, `duration_days` is the mean of an exponential.
+    extra_deaths_per_day: Float32[Array, ""]
     # This is the probability that an injector visits a site, shares a needle, and would be infected
     # by a viraemic partner.
     needle_risk_per_day: Float32[Array, ""]
@@ -137,6 +141,7 @@ class Injecting(NamedTuple):
     quit_on_treatment_probability: Float32[Array, ""]
     needle_programme_risk_ratio: Float32[Array, ""]
     opioid_therapy_risk_ratio: Float32[Array, ""]
+    opioid_therapy_death_ratio: Float32[Array, ""]
 
 
 class Disease(NamedTuple):
@@ -154,6 +159,7 @@ class Disease(NamedTuple):
     dc_to_lt: Float32[Array, ""]
     hcc_to_lt: Float32[Array, ""]
     svr2_to_dc: Float32[Array, ""]
+    cured_stay_in_dc: Bool[Array, ""]  # If false, a cure in DC leads to SVR2, as in the paper.
 
 
 class Cure(NamedTuple):
@@ -227,6 +233,8 @@ class Levers(NamedTuple):
     direct_courses: Int32[Array, "*years"]  # for the simulated people
     cirrhosis_rank: Int32[Array, "*years"]
     injector_rank: Int32[Array, "*years"]
+    # This sums the coverage of opioid therapy over all the days of the earlier years.
+    opioid_therapy_days_before: Float32[Array, "*years"]
     clinic_risk_reduction: Float32[Array, "*years"]
     needle_programme_coverage: Float32[Array, "*years"]
     opioid_therapy_coverage: Float32[Array, "*years"]

@@ -3,12 +3,13 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
+from jax import lax
 from jaxtyping import Array, Bool, Int32
 
 from hcvjax.model.clock import DAYS_PER_YEAR
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.parameters import Stage
-from hcvjax.model.progression import FIBROSIS, History
+from hcvjax.model.progression import FIBROSIS, EndStages, History
 from hcvjax.model.state import Case, Fate, Prognosis, Treatment
 
 Days = Int32[Array, " n"]
@@ -23,6 +24,14 @@ class Stays(NamedTuple):
     entered: dict[Stage, Bool[Array, " n"]]
 
 
+class CureInDc(NamedTuple):
+    """This describes the cures that leave their person in DC, whose yearly cycle goes on."""
+
+    happened: Bool[Array, " n"]
+    in_first_year: Bool[Array, " n"]
+    days_into_year: Days
+
+
 def prognosis_of(history: History, chronic_day: Days, natural_death_day: Days) -> Prognosis:
     """Return the days on which each history reaches its milestones, if there is no cure."""
     f4 = chronic_day + sum(history.fibrosis[:-1]) * DAYS_PER_YEAR
@@ -35,7 +44,9 @@ def prognosis_of(history: History, chronic_day: Days, natural_death_day: Days) -
         dc_day=dc,
         past_dc_day=past_dc,
         liver_death_day=past_dc + (history.uncured.hcc + history.uncured.lt) * DAYS_PER_YEAR,
-        days_left_in_svr2=(history.svr2 + sum(history.after_svr2)) * DAYS_PER_YEAR,
+        days_left_in_svr2=(history.svr2 + history.after_svr2.total) * DAYS_PER_YEAR,
+        days_left_from_first_dc_year=history.from_first_dc_year.total * DAYS_PER_YEAR,
+        days_left_from_later_dc_year=history.from_later_dc_year.total * DAYS_PER_YEAR,
         natural_death_day=natural_death_day,
     )
 
@@ -43,11 +54,20 @@ def prognosis_of(history: History, chronic_day: Days, natural_death_day: Days) -
 def fate_of(prognosis: Prognosis, treatment: Treatment) -> Fate:
     """Return each infection's fate, if it gets no more care than `treatment`.
 
-    Those who clear, or are cured before F4, recover. Those who are cured with cirrhosis enter SVR2.
+    Those who clear, or are cured before F4, recover. Those who are cured with cirrhosis enter SVR2,
+    unless they are in DC and the setting keeps them there.
     """
     virus_gone = _virus_gone(prognosis, treatment)
     recovers = prognosis.clears | (virus_gone < prognosis.f4_day)
-    after_cure = treatment.day + prognosis.days_left_in_svr2
+    in_dc = _cure_in_dc(prognosis, treatment)
+    from_years_start = jnp.where(
+        in_dc.in_first_year,
+        prognosis.days_left_from_first_dc_year,
+        prognosis.days_left_from_later_dc_year,
+    )
+    after_cure = treatment.day + jnp.where(
+        in_dc.happened, from_years_start - in_dc.days_into_year, prognosis.days_left_in_svr2
+    )
     liver_death_day = jnp.where(treatment.cured, after_cure, prognosis.liver_death_day)
     death_day = jnp.minimum(prognosis.liver_death_day, prognosis.natural_death_day)
     return Fate(
@@ -55,6 +75,28 @@ def fate_of(prognosis: Prognosis, treatment: Treatment) -> Fate:
         susceptible_from=jnp.where(recovers, virus_gone, NEVER),
         liver_death_day=jnp.where(recovers, NEVER, liver_death_day),
     )
+
+
+def _cure_in_dc(prognosis: Prognosis, treatment: Treatment) -> CureInDc:
+    """Return which infections were cured in DC and stay there, and when in its cycle."""
+    days_in_dc = treatment.day - prognosis.dc_day
+    return CureInDc(
+        happened=treatment.cured & (days_in_dc >= 0) & (prognosis.days_left_from_first_dc_year > 0),
+        in_first_year=days_in_dc < DAYS_PER_YEAR,
+        days_into_year=lax.rem(days_in_dc, DAYS_PER_YEAR),
+    )
+
+
+def _years_after_cure(history: History, in_dc: CureInDc) -> tuple[Days, EndStages]:
+    """Return the years in SVR2 that follow each cure with cirrhosis, and those in later stages."""
+    ways = zip(
+        history.after_svr2, history.from_first_dc_year, history.from_later_dc_year, strict=True
+    )
+    later_stages = [
+        jnp.where(in_dc.happened, jnp.where(in_dc.in_first_year, first, later), after_svr2)
+        for after_svr2, first, later in ways
+    ]
+    return jnp.where(in_dc.happened, 0, history.svr2), EndStages(*later_stages)
 
 
 def _virus_gone(prognosis: Prognosis, treatment: Treatment) -> Days:
@@ -82,16 +124,22 @@ def stays_of(case: Case, history: History) -> Stays:
         day += years * DAYS_PER_YEAR
 
     day = jnp.minimum(prognosis.past_dc_day, virus_gone)
+    in_dc = _cure_in_dc(prognosis, case.treatment)
+    in_svr2, after_cure = _years_after_cure(history, in_dc)
     for stage, if_cured, if_not in (
-        (Stage.SVR2, history.svr2, 0),
-        (Stage.DC_AFTER_CURE, history.after_svr2.dc, 0),
-        (Stage.HCC, history.after_svr2.hcc, history.uncured.hcc),
-        (Stage.LT, history.after_svr2.lt, history.uncured.lt),
+        (Stage.SVR2, in_svr2, 0),
+        (Stage.DC_AFTER_CURE, after_cure.dc, 0),
+        (Stage.HCC, after_cure.hcc, history.uncured.hcc),
+        (Stage.LT, after_cure.lt, history.uncured.lt),
     ):
         years = jnp.where(recovers, 0, jnp.where(cured, if_cured, if_not))
         first_day[stage] = day
         passes_through[stage] = years > 0
         day += years * DAYS_PER_YEAR
+        if stage == Stage.DC_AFTER_CURE:
+            # Whoever was cured in DC does not enter it again, and is part-way through a year.
+            passes_through[stage] &= ~in_dc.happened
+            day -= jnp.where(in_dc.happened, in_dc.days_into_year, 0)
     first_day[Stage.DEAD] = day
     passes_through[Stage.DEAD] = ~recovers
 

@@ -21,7 +21,8 @@ FIBROSIS = (Stage.F0, Stage.F1, Stage.F2, Stage.F3, Stage.F4)
 _STAYS = {
     **{Draw[f"YEARS_IN_{x.name}"]: x for x in (*FIBROSIS, Stage.DC, Stage.HCC, Stage.LT)},
     Draw.YEARS_IN_SVR2: Stage.SVR2,
-    Draw.YEARS_IN_DC_AFTER_CURE: Stage.DC,
+    Draw.YEARS_IN_DC_AFTER_CURE: Stage.DC_AFTER_CURE,
+    Draw.LATER_YEARS_IN_DC_AFTER_CURE: Stage.DC_AFTER_CURE,
     Draw.YEARS_IN_HCC_AFTER_CURE: Stage.HCC,
     Draw.YEARS_IN_LT_AFTER_CURE: Stage.LT,
 }
@@ -36,6 +37,10 @@ class EndStages(NamedTuple):
     hcc: Int32[Array, " n"]
     lt: Int32[Array, " n"]
 
+    @property
+    def total(self) -> Int32[Array, " n"]:
+        return self.dc + self.hcc + self.lt
+
 
 class History(NamedTuple):
     """A history is an infection's whole years in each stage, if nothing else caused death."""
@@ -43,8 +48,12 @@ class History(NamedTuple):
     clears: Bool[Array, " n"]  # If it clears when the acute stage ends, the other fields are void.
     fibrosis: list[Int32[Array, " n"]]  # The list runs from F0 to F4.
     uncured: EndStages
-    svr2: Int32[Array, " n"]  # This and the next apply after a cure in F4 or DC.
+    svr2: Int32[Array, " n"]  # This and the next apply after a cure that leads to SVR2.
     after_svr2: EndStages
+    # These follow a cure in DC's first year, or in a later one, and count from that year's start.
+    # They are all 0 where such a cure leads to SVR2.
+    from_first_dc_year: EndStages
+    from_later_dc_year: EndStages
 
 
 def draw_history(disease: Disease, streams: Streams, infections: Infections) -> History:
@@ -67,12 +76,18 @@ def draw_history(disease: Disease, streams: Streams, infections: Infections) -> 
     after_f4 = _dc_or_hcc(drawn[Draw.WAY_OUT_OF_F4] * leaving[Stage.F4] < disease.f4_to_dc)
     after_svr2 = _dc_or_hcc(drawn[Draw.WAY_OUT_OF_SVR2] * leaving[Stage.SVR2] < disease.svr2_to_dc)
     entry = jnp.where(first_stage <= Stage.F4.value, after_f4, first_stage)
+    # An entry at DEAD skips every stage.
+    cured_entry = jnp.where(disease.cured_stay_in_dc, Stage.DC.value, Stage.DEAD.value)
     return History(
         clears=clears | (infections.route == Route.INITIAL_RESOLVED.value),
         fibrosis=fibrosis,
         uncured=_end_stages(disease, drawn, entry, suffix=""),
         svr2=drawn[Draw.YEARS_IN_SVR2],
         after_svr2=_end_stages(disease, drawn, after_svr2, suffix="_AFTER_CURE"),
+        from_first_dc_year=_end_stages(disease, drawn, cured_entry, suffix="_AFTER_CURE"),
+        from_later_dc_year=_end_stages(
+            disease, drawn, cured_entry, suffix="_AFTER_CURE", in_later_year=True
+        ),
     )
 
 
@@ -82,11 +97,18 @@ def _dc_or_hcc(to_dc: Bool[Array, " n"]) -> Int32[Array, " n"]:
 
 
 def _end_stages(
-    disease: Disease, drawn: _Drawn, entry: Int32[Array, " n"], suffix: str
+    disease: Disease,
+    drawn: _Drawn,
+    entry: Int32[Array, "*n"],
+    suffix: str,
+    *,
+    in_later_year: bool = False,
 ) -> EndStages:
     """Return the years in DC, HCC and LT of someone who enters them at stage `entry`.
 
-    `suffix` picks the draws: those for the uncured, or those for after a cure.
+    `suffix` picks the draws: those for the uncured, or those for after a cure. With
+    `in_later_year`, DC's first year is already past. A cure scales all the ways out of DC alike,
+    and so changes only the length of the stay.
     """
 
     def draw(name: str) -> Float32[Array, " n"] | Int32[Array, " n"]:
@@ -95,14 +117,16 @@ def _end_stages(
     first = disease.leaving_in_first_year
     later = disease.leaving_later
     in_dc = entry == Stage.DC.value
-    leaving_dc = jnp.where(draw("YEARS_IN_DC") == 1, first[Stage.DC], later[Stage.DC])
+    years_in_dc = draw("LATER_YEARS_IN_DC" if in_later_year else "YEARS_IN_DC")
+    leaves_in_first_year = (years_in_dc == 1) & (not in_later_year)
+    leaving_dc = jnp.where(leaves_in_first_year, first[Stage.DC], later[Stage.DC])
     way_out = draw("WAY_OUT_OF_DC") * leaving_dc
     dc_to_hcc = in_dc & (way_out < disease.dc_to_hcc)
     dc_to_lt = in_dc & ~dc_to_hcc & (way_out < disease.dc_to_hcc + disease.dc_to_lt)
     in_hcc = dc_to_hcc | (entry == Stage.HCC.value)
     hcc_to_lt = in_hcc & (draw("WAY_OUT_OF_HCC") * later[Stage.HCC] < disease.hcc_to_lt)
     return EndStages(
-        dc=jnp.where(in_dc, draw("YEARS_IN_DC"), 0),
+        dc=jnp.where(in_dc, years_in_dc, 0),
         hcc=jnp.where(in_hcc, draw("YEARS_IN_HCC"), 0),
         lt=jnp.where(dc_to_lt | hcc_to_lt, draw("YEARS_IN_LT"), 0),
     )
@@ -115,8 +139,9 @@ def _years(disease: Disease, luck: Luck) -> Int32[Array, "stays n"]:
     An exponential draw is spent on the first year's hazard, and what is spare on the later years'.
     """
     stages = np.array(list(_STAYS.values()))[:, None]
-    spare = luck.exponential(list(_STAYS)) - hazard(disease.leaving_in_first_year[stages])
-    more = jnp.minimum(
-        spare * mean_wait(hazard(disease.leaving_later[stages])), _LONGEST_STAY_YEARS
-    )
+    is_under_way = np.array([x is Draw.LATER_YEARS_IN_DC_AFTER_CURE for x in _STAYS])[:, None]
+    later = disease.leaving_later[stages]
+    first = jnp.where(is_under_way, later, disease.leaving_in_first_year[stages])
+    spare = luck.exponential(list(_STAYS)) - hazard(first)
+    more = jnp.minimum(spare * mean_wait(hazard(later)), _LONGEST_STAY_YEARS)
     return jnp.where(spare < 0, 1, 2 + more.astype(jnp.int32))

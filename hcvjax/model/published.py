@@ -10,6 +10,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 
 from hcvjax.model.finished import FinishedCases, fold_cases
+from hcvjax.model.injecting_deaths import log_as_lived
 from hcvjax.model.lifetime import UNIT_YEARS, Measure, cost_discount, discount, life_left
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.sums import Sum
@@ -75,5 +76,7 @@ def tally_both_ways(
         return standard, add_as_published(measures, total[1], cases)
 
     nobody = PublishedTally(Lifetimes.of_nobody(), Sum.of_nothing(1, len(Measure)))
-    nothing = empty_tallies(capacity, state), nobody
-    return fold_cases(region.timeline, rates.disease, measures, world, state.log, add, nothing)
+    nothing = empty_tallies(capacity, region.timeline, measures, world, state), nobody
+    return fold_cases(
+        region.timeline, rates.disease, measures, world, log_as_lived(state), add, nothing
+    )

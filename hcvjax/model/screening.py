@@ -11,7 +11,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int32
 
-from hcvjax.model import counts, injecting, people
+from hcvjax.model import counts, injecting, injecting_deaths, people
 from hcvjax.model.clock import DAYS_PER_YEAR, Period, Stretch
 from hcvjax.model.counts import Count
 from hcvjax.model.infections import CHUNK
@@ -22,7 +22,7 @@ from hcvjax.model.machinery.draws import Luck, Streams
 from hcvjax.model.machinery.loops import fold_chunks, repeat
 from hcvjax.model.parameters import Demography, Drive, Levers, Rates
 from hcvjax.model.people import People
-from hcvjax.model.state import Case, Log, Spells, State, World
+from hcvjax.model.state import Case, EarlyDeaths, Log, Spells, State, World
 
 Days = Int32[Array, " n"]
 Tests = Int32[Array, "2"]  # This counts antibody tests, and then RNA tests.
@@ -60,21 +60,24 @@ def count_drives_tests(
 ) -> State:
     """Return the state with the antibody and RNA tests of the step's drives counted.
 
-    Only the log knows who is diagnosed or has died of liver disease. So everyone whom a drive
-    reaches is counted first, and those whom it skips are then taken off.
+    Only the logs know who is diagnosed, or has died of liver disease or of injecting. So everyone
+    whom a drive reaches is counted first, and those whom it skips are then taken off.
     """
     log = state.log
     roster = _injecting_at_tests(log, state.roster)
+    lived = injecting_deaths.as_lived(world, state)
 
     def add_drive(total: Tests, drive: Drive) -> Tests:
         """Add the tests of one drive."""
         reached = _count_reached_by_age(demography, drive, world, period)
         reached += _count_injectors_reached(drive, world, roster, period)
+        if state.early_deaths:
+            reached -= _count_dead_of_injecting(drive, world, state.early_deaths, period)
         injects = injecting.by_latest_row(log, roster)
 
         def add_chunk(tests: Tests, first: Int32[Array, ""]) -> Tests:
             """Take off the antibody tests that a chunk of the log skips, and add its RNA tests."""
-            turns = _turns_in_drive(rates, levers, drive, world, log, injects, first, period)
+            turns = _turns_in_drive(rates, levers, drive, lived, log, injects, first, period)
             rna_tests = _count_rna_tests(turns)
             return tests + jnp.stack([-_count_skipped(turns), rna_tests])
 
@@ -106,14 +109,36 @@ def _count_reached_by_age(
     def add_chunk(reached: Int32[Array, ""], first: Int32[Array, ""]) -> Int32[Array, ""]:
         person = first + jnp.arange(people.CHUNK)
         life = window(world.people, first, people.CHUNK)
-        never_injects = Stretch(jnp.zeros_like(person), jnp.zeros_like(person))
-        day = _test_day(drive, world.streams, person, life, never_injects, period)
+        day = _test_day(drive, world.streams, person, life, _no_spell(person), period)
         return reached + jnp.sum(day < NEVER)
 
     is_due = period.caring & ~drive.injectors_only & (period.first_day % DAYS_PER_YEAR == 0)
     slots = jnp.where(is_due, demography.born_by_day[-1], 0)
     nobody: Int32[Array, ""] = jnp.int32(0)
     return fold_chunks(slots, people.CHUNK, add_chunk, nobody)
+
+
+def _count_dead_of_injecting(
+    drive: Drive, world: World, deaths: EarlyDeaths, period: Period
+) -> Int32[Array, ""]:
+    """Return how many of those whom a drive by age reaches in the step have died of injecting."""
+
+    def add_chunk(dead: Int32[Array, ""], first: Int32[Array, ""]) -> Int32[Array, ""]:
+        person = window(deaths.person, first, CHUNK)
+        life = take(world.people, person)
+        day = _test_day(drive, world.streams, person, life, _no_spell(person), period)
+        has_died = (first + jnp.arange(CHUNK) < deaths.end) & (
+            take(deaths.death_day, person) <= day
+        )
+        return dead + jnp.sum(has_died & period.has_care_on(day))
+
+    nobody: Int32[Array, ""] = jnp.int32(0)
+    return fold_chunks(deaths.end, CHUNK, add_chunk, nobody)
+
+
+def _no_spell(person: Int32[Array, " n"]) -> Stretch:
+    """Return no days of injecting for each person, so that only a drive by age reaches them."""
+    return Stretch(jnp.zeros_like(person), jnp.zeros_like(person))
 
 
 def _count_injectors_reached(

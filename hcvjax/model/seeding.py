@@ -7,6 +7,7 @@ from hcvjax.model.clock import DAYS_PER_YEAR, LONGEST_STEP_DAYS
 from hcvjax.model.infections import CHUNK, add_cases, new_cases
 from hcvjax.model.luck import Draw
 from hcvjax.model.machinery import NEVER
+from hcvjax.model.machinery.arrays import take
 from hcvjax.model.machinery.draws import Luck
 from hcvjax.model.parameters import Capacity, Group, Rates, Region, Route, Stage
 from hcvjax.model.state import (
@@ -34,7 +35,9 @@ def initial_log(capacity: Capacity, region: Region, rates: Rates, world: World) 
         luck = Luck(world.streams, person)
         viraemic = (ends[Group.RESOLVED] <= person) & (person < ends[Group.VIRAEMIC_INJECTOR])
         quantile = luck.uniform(Draw.INITIAL_STAGE)
-        stage = sum((quantile >= share).astype(jnp.int32) for share in start.stage_cdf[:-1])
+        age_years = -take(world.people.birth_day, person) // DAYS_PER_YEAR
+        cumulative = take(list(start.stage_cdf[:-1]), age_years)
+        stage = sum((quantile >= share).astype(jnp.int32) for share in cumulative)
         stage = jnp.where(viraemic, stage, Stage.ACUTE.value)
         acute = viraemic & (stage == Stage.ACUTE.value)
         stay_days = jnp.where(acute, disease.acute_days, DAYS_PER_YEAR)

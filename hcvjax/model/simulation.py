@@ -13,12 +13,13 @@ from jaxtyping import Array, Int32, UInt32
 from hcvjax.model.clock import DAYS_PER_YEAR, Period
 from hcvjax.model.counts import Count
 from hcvjax.model.injecting import initial_roster
+from hcvjax.model.injecting_deaths import as_lived, log_as_lived
 from hcvjax.model.machinery.draws import streams_of
 from hcvjax.model.machinery.sums import CHUNK
 from hcvjax.model.parameters import Capacity, Intervention, Rates, Region, Route
 from hcvjax.model.people import draw_people
 from hcvjax.model.seeding import initial_log
-from hcvjax.model.state import Overflow, State, World
+from hcvjax.model.state import EarlyDeaths, Overflow, State, World
 from hcvjax.model.step import step
 
 
@@ -47,9 +48,13 @@ def begin(
     log = initial_log(capacity, region, rates, world)
     roster, too_many = initial_roster(capacity, region, rates.injecting, world)
     no = jnp.array(False)
-    overflow = Overflow(infections=no, visits=no, starts=no, spells=too_many)
+    overflow = Overflow(infections=no, visits=no, starts=no, spells=too_many, early_deaths=no)
     counts = jnp.zeros((len(Count), capacity.years + 1), jnp.int32)
-    return world, State(log, roster, counts, overflow)
+    early_deaths = None
+    if capacity.early_deaths:
+        nobody = jnp.zeros(capacity.early_deaths, jnp.int32)
+        early_deaths = EarlyDeaths(world.people.death_day, nobody, jnp.int32(0))
+    return world, State(log, roster, early_deaths, counts, overflow)
 
 
 def advance(
@@ -82,14 +87,14 @@ def advance(
 
 def read(capacity: Capacity, world: World, state: State, day: Int32[Array, ""]) -> Reading:
     """Return the reading on `day`, from a state that has been advanced to exactly that day."""
-    log = state.log
+    log = log_as_lived(state)
     rows, prognosis, _, fate = log.cases(0, capacity.infections)
     used = log.in_use(jnp.arange(capacity.infections))
     within_lifespan = used & (day < prognosis.natural_death_day)
     liver_deaths = jnp.sum(within_lifespan & (fate.liver_death_day <= day))
     transmitted = used & (rows.route <= Route.NEEDLE.value)
     return Reading(
-        alive=jnp.sum(world.people.alive(day)) - liver_deaths,
+        alive=jnp.sum(as_lived(world, state).people.alive(day)) - liver_deaths,
         antibody=jnp.sum(within_lifespan & (rows.ordinal == 1)) - liver_deaths,
         viraemic=jnp.sum(used & (day < fate.viraemic_until)),
         injectors=state.counts[Count.INJECTORS.value, day // DAYS_PER_YEAR],

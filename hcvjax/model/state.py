@@ -59,9 +59,13 @@ class Prognosis(NamedTuple):
     # HCC, a transplant or death comes on this day. If DC is skipped, it equals `dc_day`.
     past_dc_day: Int32[Array, " n"]
     liver_death_day: Int32[Array, " n"]
-    # This is the time from a cure with cirrhosis to a liver death.
+    # This is the time from a cure that leads to SVR2 to a liver death.
     days_left_in_svr2: Int32[Array, " n"]
-    natural_death_day: Int32[Array, " n"]
+    # After a cure in DC's first year, or in a later one, a liver death comes this long after that
+    # year began. Both are 0 where such a cure leads to SVR2.
+    days_left_from_first_dc_year: Int32[Array, " n"]
+    days_left_from_later_dc_year: Int32[Array, " n"]
+    natural_death_day: Int32[Array, " n"]  # A death from injecting brings this day forward.
 
 
 class Treatment(NamedTuple):
@@ -142,6 +146,12 @@ class Log(NamedTuple):
         """Return the log with `new` in the columns that `part` picks, from row `first` on."""
         return self._replace(cells=CASES.overwrite(self.cells, part, first, new))
 
+    def lower(
+        self, column: Callable[[Case], Array], rows: Int32[Array, " n"], to: Int32[Array, " n"]
+    ) -> "Log":
+        """Return the log with one column lowered to these values, at the rows where it is above."""
+        return self._replace(cells=CASES.lower(self.cells, column, rows, to))
+
 
 class Spells(NamedTuple):
     """A person injects on the days from `first_day` and before `end_day`; in unused rows, never."""
@@ -151,6 +161,14 @@ class Spells(NamedTuple):
     end_day: Int32[Array, " spells"]
 
 
+class EarlyDeaths(NamedTuple):
+    """This is the log of deaths from injecting, which a policy can change."""
+
+    death_day: Int32[Array, " people"]  # Everyone else keeps the day of their shared lifespan.
+    person: Int32[Array, " early_deaths"]
+    end: Int32[Array, ""]  # This many rows of `person` are in use.
+
+
 class Overflow(NamedTuple):
     """These flags say which capacities have proved too small. The results are then void."""
 
@@ -158,6 +176,7 @@ class Overflow(NamedTuple):
     visits: Bool[Array, ""]
     starts: Bool[Array, ""]
     spells: Bool[Array, ""]
+    early_deaths: Bool[Array, ""]
 
     def noting(self, **flags: Bool[Array, ""]) -> "Overflow":
         """Return the flags with these raised too. A raised flag is never lowered."""
@@ -169,5 +188,6 @@ class State(NamedTuple):
 
     log: Log
     roster: Spells
+    early_deaths: EarlyDeaths | None  # This is None if the `Capacity` has no room for any.
     counts: Int32[Array, "kinds readings"]  # `counts.Count` names the rows.
     overflow: Overflow

@@ -1,7 +1,7 @@
 """This module is one step of the model: up to 180 days at once, exact to the day.
 
-Within a day come deaths and progression, then care, then transmission. Births, deaths and
-progression need no step: each person's lifespan, and each infection's history, is drawn ahead.
+Within a day come deaths and progression, then care, then transmission. Births, natural deaths
+and progression need no step: each person's lifespan, and each infection's history, is drawn ahead.
 
 A step is no longer than an acute infection. Nobody infected in it can clear or be treated in it, so
 its care can be decided first, whoever is infected later.
@@ -13,6 +13,7 @@ from hcvjax.model import (
     exposure,
     infections,
     injecting,
+    injecting_deaths,
     prevention,
     rounds,
     screening,
@@ -42,15 +43,18 @@ def step(
 
     # Care decides who is diagnosed, treated and cured, and so how long each infection will last.
     state = rounds.hold_round(region.timeline, rates, policy, world.streams, state, period)
-    if levers:
-        state = care.give_care(capacity, demography, rates, levers, world, state, period)
+    state = care.give_care(capacity, demography, rates, policy, world, state, period)
 
     # Some people start injecting, and others stop with time, death or treatment.
     state = injecting.start_and_stop(capacity, demography, rates.injecting, world, state, period)
+    state = injecting_deaths.strike(
+        region.timeline, rates.injecting, policy, world.streams, state, period
+    )
+    lived = injecting_deaths.as_lived(world, state)
 
     # People are exposed when they meet an unsafe professional at a clinic, or share needles.
     state, contacts = exposure.find_contacts(
-        capacity, demography, rates.clinics, world, state, period
+        capacity, demography, rates.clinics, lived, state, period
     )
     needles = rates.injecting
     if levers:
@@ -60,7 +64,7 @@ def step(
     # Contacts that meet a carrier infect, and the infected can infect others from the next day.
     settled = transmission.settle(needles, contacts)
     infected = contacts.infecting_on(settled.by_contact, period)
-    state = state._replace(log=infections.record(capacity, rates, world, state.log, infected))
+    state = state._replace(log=infections.record(capacity, rates, lived, state.log, infected))
 
     # Injectors and tests are counted now, because the log does not keep them.
     state = counts.count_injectors(state, contacts, settled, period)

@@ -3,13 +3,15 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jaxtyping import Array, Int32
+from jaxtyping import Array, Bool, Int32
 
 from hcvjax.model.clock import DAYS_PER_YEAR, next_reading
 from hcvjax.model.finished import FinishedCases
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import add_by_row, stack
 from hcvjax.model.parameters import Capacity, Route, Stage
+
+ByReading = Int32[Array, "kinds readings"]
 
 
 class Flows(NamedTuple):
@@ -82,26 +84,34 @@ def no_events(capacity: Capacity) -> Years:
 
 def count_events(so_far: Years, cases: FinishedCases) -> Years:
     """Return the counts with the events of a chunk of infections added."""
-
-    def add(counts: Array, day: Int32[Array, "kinds n"], weight: Array | int = 1) -> Array:
-        """Add each event's weight to the counts of its reading."""
-        return add_by_row(
-            counts, jnp.where(cases.in_use[None, :], next_reading(day), NEVER), weight
-        )
-
-    def add_days(days: Array, day: Int32[Array, "kinds n"]) -> Array:
-        """Add the days from each event to its reading, from which person-years follow."""
-        day = jnp.maximum(day, 0)
-        return add(days, day, next_reading(day) * DAYS_PER_YEAR - day)
-
+    in_use = cases.in_use
     flows, changes = _days_of(cases)
+    entry_day = jnp.where(cases.entry_day >= 0, cases.entry_day, NEVER)
     after_changes = so_far.days_after_changes
     return Years(
-        bounds=add(so_far.bounds, cases.bounds),
-        days_to_reading=add_days(so_far.days_to_reading, cases.bounds),
-        entries=add(so_far.entries, jnp.where(cases.entry_day >= 0, cases.entry_day, NEVER)),
-        events=add(so_far.events, stack([*flows, *changes])),
+        bounds=add_events(so_far.bounds, in_use, cases.bounds),
+        days_to_reading=add_days_to_reading(so_far.days_to_reading, in_use, cases.bounds),
+        entries=add_events(so_far.entries, in_use, entry_day),
+        events=add_events(so_far.events, in_use, stack([*flows, *changes])),
         days_after_changes=None
         if after_changes is None
-        else add_days(after_changes, stack(changes)),
+        else add_days_to_reading(after_changes, in_use, stack(changes)),
     )
+
+
+def add_events(
+    counts: ByReading,
+    in_use: Bool[Array, " n"],
+    day: Int32[Array, "kinds n"],
+    weight: Int32[Array, "kinds n"] | int = 1,
+) -> ByReading:
+    """Return the counts with each event's weight added to those of its reading."""
+    return add_by_row(counts, jnp.where(in_use[None, :], next_reading(day), NEVER), weight)
+
+
+def add_days_to_reading(
+    days: ByReading, in_use: Bool[Array, " n"], day: Int32[Array, "kinds n"]
+) -> ByReading:
+    """Return the sums with the days from each event to its reading added, for person-years."""
+    day = jnp.maximum(day, 0)
+    return add_events(days, in_use, day, next_reading(day) * DAYS_PER_YEAR - day)

@@ -7,6 +7,7 @@ from jaxtyping import Float
 from numpy.typing import ArrayLike
 
 from hcvjax.model.clock import DAYS_PER_YEAR
+from hcvjax.model.lives_lost import LivesLost
 from hcvjax.model.parameters import Stage
 from hcvjax.model.yearly import Changes, Flows, Years
 
@@ -43,6 +44,18 @@ def past(events: np.ndarray, days_to_reading: np.ndarray) -> Stock:
     years = days_to_reading % 2**32 / DAYS_PER_YEAR
     years[..., 1:] += people[..., :-1]
     return Stock(people, years)
+
+
+def dead_of_injecting(lost: LivesLost | None, nobody: np.ndarray) -> tuple[np.ndarray, Stock]:
+    """Return each year's deaths from injecting, and the stock of those who would else be alive.
+
+    `nobody` is a series of zeros, which is all that kernels without these deaths have to report.
+    """
+    if lost is None:
+        return nobody, Stock(nobody, nobody)
+    events, days = (counted(x, nobody.shape[-1]) for x in (lost.events, lost.days_to_reading))
+    since = past(events, days)
+    return events[..., 0, :], since.of(0).less(since.of(1))
 
 
 class Infected:

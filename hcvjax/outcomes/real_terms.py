@@ -21,6 +21,7 @@ _COUNTS = (
     "cascade_diagnosed",
     "cascade_treated",
     "cascade_cured",
+    "injecting_deaths",
 )
 
 
@@ -62,6 +63,8 @@ def value(results: Results, outcomes: Outcomes) -> Columns:
         "net_cost": outcomes["cost_change"] * outcomes["people"] * scale,
         "qalys": outcomes["qalys_gained"] * outcomes["people"] * scale,
         "dalys": outcomes["dalys_averted_discounted"] * scale,
+        "injecting_qalys": outcomes["injecting_qalys_gained"] * outcomes["people"] * scale,
+        "injecting_dalys": outcomes["injecting_dalys_averted_discounted"] * scale,
     }
     for unit in ("qaly", "daly"):
         health = totals[f"{unit}s"]

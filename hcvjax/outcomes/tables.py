@@ -71,6 +71,9 @@ def outcomes_of(results: Results, accounting: str, *, against_annual: bool = Fal
         outcomes[f"dalys_averted{suffix}"] = change(-records[f"dalys{suffix}"])
     scale = np.broadcast_to(results.real_people_per_simulated[:, None], nmb.shape)
     return outcomes | {
+        "injecting_deaths_averted": change(-records["injecting_deaths"]),
+        "injecting_dalys_averted_discounted": change(-records["injecting_dalys_discounted"]),
+        "injecting_qalys_gained": change(-records["population_injecting_qalys_lost_discounted"]),
         "programme_spending": results.programme_spending.sum(axis=-1),
         "real_people_per_simulated": scale,
         "burn_in_attempts": np.broadcast_to(results.attempts[:, None], scale.shape),

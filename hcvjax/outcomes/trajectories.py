@@ -12,7 +12,7 @@ from hcvjax.model.counts import Count
 from hcvjax.model.outcomes import Tallies
 from hcvjax.model.parameters import Stage
 from hcvjax.outcomes import services
-from hcvjax.outcomes.people_by_year import Infected, Series, Stock, counted, past
+from hcvjax.outcomes.people_by_year import Infected, Series, Stock, counted, dead_of_injecting, past
 from hcvjax.outcomes.prices import CARE, PROGRAMME, Prices, billed
 from hcvjax.outcomes.services import Served, Services
 from hcvjax.setup.experiment import Case
@@ -46,8 +46,13 @@ def by_year(
     births, deaths, counts = (
         counted(x, readings) for x in (census.births, census.deaths, tallies.counts)
     )
+    liver_deaths = whole.entries[..., Stage.DEAD, :]
+    injecting_deaths, injecting_dead = dead_of_injecting(tallies.lives_lost, 0 * liver_deaths)
+    # The census counts a natural death even for those who had died of something else by then.
+    dead_early = whole.liver_dead.people + injecting_dead.people
+    already_dead = liver_deaths + injecting_deaths - np.diff(dead_early, axis=-1, prepend=0)
     # Births and other deaths are spread evenly over a year.
-    alive = past(births - deaths, 0 * births).less(whole.liver_dead)
+    alive = past(births - deaths, 0 * births).less(whole.liver_dead).less(injecting_dead)
     alive = Stock(alive.people, alive.years + (births - deaths) / 2)
     # The real population is that of the survey, or of the burn-in's end.
     then = (
@@ -67,7 +72,6 @@ def by_year(
     stages = {x.name.lower(): whole.in_stage.of(x).people for x in Stage if x != Stage.DEAD}
     stages["dc"] = stages["dc"] + stages.pop("dc_after_cure")
     flows = whole.flows
-    liver_deaths = whole.entries[..., Stage.DEAD, :]
     chronic = whole.viraemic.people - stages["acute"]
     diagnosed = known.viraemic.people if tallies.diagnosed else chronic
     injectors, viraemic_injectors, injector_days, injector_infections = (
@@ -92,9 +96,7 @@ def by_year(
         **stages,
         "births": np.broadcast_to(births * (np.arange(readings) > 0), chronic.shape),
         "liver_deaths": liver_deaths,
-        "other_deaths": deaths
-        + np.diff(whole.liver_dead.people, axis=-1, prepend=0)
-        - liver_deaths,
+        "other_deaths": deaths - already_dead,
         **{f"cost_{name}": used[f"cost_{name}"] for name in PROGRAMME},
         **{f"cost_{name}": care[..., index, :] for index, name in enumerate(CARE)},
         "antibody_tests": used["antibody_tests"],
@@ -111,6 +113,7 @@ def by_year(
         "injector_infections": injector_infections,
         "injector_rna_prevalence": share(viraemic_injectors, injectors),
         "injector_incidence": share(injector_infections, injector_days / DAYS_PER_YEAR),
+        "injecting_deaths": injecting_deaths,
     }
     return Trajectories(columns, at_rounds, scale)
 

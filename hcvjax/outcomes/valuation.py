@@ -1,13 +1,16 @@
 """This module turns the time spent in each stage into life-years, QALYs and costs, in float64."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from jaxtyping import Float
+from numpy.typing import ArrayLike
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.model.census import Census
 from hcvjax.model.lifetime import UNIT_EVENTS, UNIT_YEARS, Measure
+from hcvjax.model.lives_lost import LivesLost
+from hcvjax.model.machinery.sums import Sum
 from hcvjax.model.outcomes import Lifetimes, Tallies, Who
 from hcvjax.model.parameters import Stage
 from hcvjax.model.published import PublishedTally
@@ -16,6 +19,7 @@ from hcvjax.outcomes.trajectories import by_year, later_care_costs, share
 from hcvjax.setup.experiment import Case
 
 Outcomes = dict[str, Float[np.ndarray, "replications policies"]]
+ByMeasure = Float[np.ndarray, "replications policies measures"]
 # This gives the measures of life, of quality and of cost for each suffix of an outcome's name.
 _MEASURES = {
     "": (Measure.YEARS, Measure.QUALITY_YEARS, Measure.YEARS),
@@ -60,7 +64,12 @@ class Valuation:
         # The census knows of no liver deaths, and some came before the start.
         people = years["population"][..., start] + years["births"][..., start + 1 :].sum(axis=-1)
         census = self._census._replace(people=people)
-        economic = self._value(census, whole.lifetimes, diagnosed.lifetimes, self._prices)
+        injecting = self._lost_to_injecting(lambda x: x.time)
+        earlier = self._lost_to_injecting(lambda x: x.time_by_earlier_deaths)
+        economic = self._value(
+            census, injecting + earlier, whole.lifetimes, diagnosed.lifetimes, self._prices
+        )
+        economic |= self._of_injecting(injecting, people)
         later = later_care_costs(self._case, self._prices, self._tallies)
         budget = {name: self._from_start(f"cost_{name}") * self._scale for name in CATEGORIES}
         return {
@@ -80,8 +89,32 @@ class Valuation:
         """
         restarts = tally.restarts.on_host(UNIT_YEARS)[..., 0, :]
         prices = prices_of(self._settings, everyone_in_care=True)
-        economic = self._value(census, tally.lifetimes, tally.lifetimes, prices, restarts)
+        injecting = self._lost_to_injecting(lambda x: x.time_as_published)
+        economic = self._value(
+            census, injecting, tally.lifetimes, tally.lifetimes, prices, restarts
+        )
+        economic |= self._of_injecting(injecting, census.people)
         return records(self._epidemic | economic)
+
+    def _lost_to_injecting(self, time: Callable[[LivesLost], Sum]) -> ByMeasure:
+        """Return one of the sums of time that deaths from injecting take."""
+        lost = self._tallies.lives_lost
+        if lost is None:
+            return np.zeros((*self._tallies.counts.shape[:2], len(Measure)))
+        return time(lost).on_host(UNIT_YEARS)[..., 0, :]
+
+    def _of_injecting(self, time: ByMeasure, people: ArrayLike) -> Outcomes:
+        """Return the deaths from injecting, and what they take of each measure of health."""
+        lost = self._tallies.lives_lost
+        dalys = self._lost_to_injecting(lambda x: x.time)
+        outcomes = {"injecting_deaths": np.asarray(lost.deaths if lost else 0)}
+        for suffix, (life, quality, _) in _MEASURES.items():
+            outcomes |= {
+                f"injecting_dalys{suffix}": dalys[..., life],
+                f"population_injecting_life_years_lost{suffix}": share(time[..., life], people),
+                f"population_injecting_qalys_lost{suffix}": share(time[..., quality], people),
+            }
+        return outcomes
 
     def _from_start(self, flow: str) -> np.ndarray:
         """Return a yearly flow from the programme's start.
@@ -112,6 +145,7 @@ class Valuation:
         in_stage = _in_stage(tally.lifetimes)[:, :, Who.EVERYONE]
         dalys = (in_stage * self._prices.disability[:, None, None]).sum(axis=-1)
         dalys -= tally.lost_before.on_host(UNIT_YEARS)[:, :, 0]
+        dalys += self._lost_to_injecting(lambda x: x.time)
 
         def in_programme(name: str) -> np.ndarray:
             return np.asarray(years[name][..., start + 1 : end + 1].sum(axis=-1))
@@ -143,6 +177,7 @@ class Valuation:
     def _value(
         self,
         census: Census,
+        lost_to_injecting: ByMeasure,
         whole: Lifetimes,
         diagnosed: Lifetimes,
         prices: Prices,
@@ -155,7 +190,8 @@ class Valuation:
         added = 0.0 if restarts is None else restarts
         in_stage = _in_stage(whole)
         known = _in_stage(diagnosed)
-        everyone = census.disease_free.on_host(UNIT_YEARS)[..., 0, :]
+        everyone = census.disease_free.on_host(UNIT_YEARS)[..., 0, :] - lost_to_injecting
+        # The patients' own lives already stop at any death from injecting.
         patients = whole.disease_free.on_host(UNIT_YEARS)[:, :, Who.PATIENTS]
         lost = known * prices.utility_lost[:, None, None, None]
         lost += (in_stage - known) * prices.utility_lost_unaware[:, None, None, None]

@@ -53,6 +53,7 @@ def _levers(timetable: Timetable, capacity: Capacity) -> model.Levers:
     """Return the levers by year. One that is not derived here takes the lever of its name."""
     of = timetable.of
     drives = _drives(timetable, capacity)
+    therapy_days = of("opioid_therapy_coverage") * DAYS_PER_YEAR
     derived = {
         "tests_per_day": f32(of("tests_per_person_year") / DAYS_PER_YEAR),
         "drive_count": i32(np.count_nonzero(drives.share, axis=1)),
@@ -62,6 +63,7 @@ def _levers(timetable: Timetable, capacity: Capacity) -> model.Levers:
         "direct_courses": i32(np.minimum(timetable.simulated_courses(), np.iinfo(np.int32).max)),
         "cirrhosis_rank": i32(timetable.rank_of("cirrhosis", NO_PRIORITY)),
         "injector_rank": i32(timetable.rank_of("injectors", NO_PRIORITY)),
+        "opioid_therapy_days_before": f32(np.cumsum(therapy_days) - therapy_days),
     }
     plain = {x: f32(of(x)) for x in model.Levers._fields if x not in (*derived, "drives")}
     return model.Levers(drives=drives, **derived, **plain)

@@ -7,7 +7,7 @@ from jaxtyping import Float, Int
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.model.parameters import Group, Stage
-from hcvjax.schema.setting import Injecting, Setting
+from hcvjax.schema.setting import Injecting, Setting, StageShares
 from hcvjax.setup.demography import AGES, age_shares, by_age
 
 ByAge = Float[np.ndarray, " ages"]
@@ -21,14 +21,14 @@ class InitialPopulation(NamedTuple):
 
     sizes: Int[np.ndarray, " groups"]
     ages: Float[np.ndarray, "groups ages"]  # Only the proportions within a group matter.
-    stage_shares: Float[np.ndarray, " stages"]
+    stage_shares: Float[np.ndarray, "stages ages"]
 
 
 def initial_population(setting: Setting) -> InitialPopulation:
     """Split the age table into groups that together still follow it."""
     everyone = age_shares(setting.people)
     groups = np.zeros((len(Group), AGES.size))
-    stages = np.zeros(len(Stage))
+    stages = np.zeros((len(Stage), AGES.size))
     young = everyone * (setting.injecting.max_start_age_years >= AGES)
     if setting.start == "burn_in":
         share = setting.burn_in.injectors_per_100000 / 1e5
@@ -39,14 +39,16 @@ def initial_population(setting: Setting) -> InitialPopulation:
         stages[Stage.F0] = 1
     else:
         _fill_from_survey(groups, setting, everyone)
-        for name, stage_share in setting.survey.stage_shares:
-            stages[Stage[name.upper()]] = stage_share
+        bands = setting.survey.stage_shares_of_bands
+        for name in StageShares.model_fields:
+            shares = tuple(getattr(band, name) for band in bands)
+            stages[Stage[name.upper()]] = by_age(setting.survey.from_age_years, shares)
     groups[Group.UNINFECTED] = np.maximum(everyone - groups.sum(axis=0), 0)
     ends = np.rint(np.cumsum(groups.sum(axis=1)) / groups.sum() * setting.people.size)
     # An empty group still needs ages that can be scaled to sum to 1.
     groups[groups.sum(axis=1) == 0] = everyone
     return InitialPopulation(
-        np.diff(ends.astype(np.int64), prepend=0), groups, stages / stages.sum()
+        np.diff(ends.astype(np.int64), prepend=0), groups, stages / stages.sum(axis=0)
     )
 
 
@@ -94,14 +96,21 @@ def _fill_from_survey(
 def _injecting_by_age(injecting: Injecting) -> ByAge:
     """Return how common injecting is at each age, relative to its peak.
 
-    If people start at a steady rate, that is in proportion to how many of the years within a
-    spell's length before that age are years in which one can start.
+    If people start at a steady rate, that is the sum over the starting ages so far of the share who
+    still inject. With spells of one length that is all who started within that length, and with
+    random spells it falls as they stop or die of it.
     """
     # Each year of age is averaged over the middles of its months.
     age = AGES[:, None] + (np.arange(_MONTHS_PER_YEAR) + 0.5) / _MONTHS_PER_YEAR
-    earliest = np.maximum(age - injecting.duration_years, injecting.min_start_age_years)
+    youngest = injecting.min_start_age_years
     latest = np.minimum(age, injecting.max_start_age_years + 1)
-    years = np.maximum(latest - earliest, 0).mean(axis=1)
+    if injecting.stops_at_random:
+        rate = 1 / injecting.duration_years + injecting.extra_deaths_per_year
+        starting_years = np.maximum(latest - youngest, 0)
+        by_month = np.exp(-rate * (age - latest)) * -np.expm1(-rate * starting_years)
+    else:
+        by_month = np.maximum(latest - np.maximum(age - injecting.duration_years, youngest), 0)
+    years = by_month.mean(axis=1)
     return np.asarray(years / max(years.max(), _TINY))
 
 

@@ -1,6 +1,7 @@
 """A timetable gives a policy's levers year by year, for the kernels and for the bills."""
 
 import zlib
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -33,25 +34,30 @@ class DriveByYear(NamedTuple):
 
 
 class Timetable:
-    """The setting's care runs until the programme, and then the policy's. A burn-in has none."""
+    """The policy's care runs for a strategy's years, and the setting's own before and after.
+
+    A burn-in has none.
+    """
 
     def __init__(self, config: Config, policy: Policy, years: int) -> None:
         setting = config.setting
         self._setting = setting
-        self._before = setting.current_care if setting.start == "survey" else NO_CARE
-        self._after = setting.current_care.changed_by(policy.levers or Levers())
+        own = setting.current_care
+        before = own if setting.start == "survey" else NO_CARE
+        self._phases = (before, own.changed_by(policy.levers or Levers()), own)
         self._calendar = (setting.survey_year or 0) + np.arange(years)
-        self._is_before = np.arange(years) < config.years_before_programme
+        start = config.years_before_programme
+        self._phase_by_year = np.digitize(np.arange(years), [start, start + config.strategy_years])
 
     def of(self, name: str) -> ByYear:
         """Return the value of one lever in each year from day 0."""
-        return self._joined(self._before, self._after, name)
+        return self._joined(self._phases, name)
 
     def rank_of(self, group: str, otherwise: int) -> ByYear:
         """Return a group's place in the order of priority, or `otherwise` where it has none."""
-        orders = (x.direct_priority or () for x in (self._before, self._after))
-        before, after = (x.index(group) if group in x else otherwise for x in orders)
-        return np.where(self._is_before, before, after)
+        orders = (x.direct_priority or () for x in self._phases)
+        ranks = [x.index(group) if group in x else otherwise for x in orders]
+        return np.asarray(np.choose(self._phase_by_year, ranks))
 
     def simulated_courses(self) -> ByYear:
         """Return whole courses for the simulated people, with no fraction lost between years."""
@@ -62,17 +68,14 @@ class Timetable:
 
     def drives(self) -> dict[str, DriveByYear]:
         """Return each drive by its name. One that a strategy changes goes on from where it was."""
-        before = self._before.running_drives
-        after = self._after.running_drives
-        return {
-            name: self._drive(name, before.get(name, Drive()), after.get(name, Drive()))
-            for name in before | after
-        }
+        running = [x.running_drives for x in self._phases]
+        names = dict.fromkeys(name for drives in running for name in drives)
+        return {name: self._drive(name, [x.get(name, Drive()) for x in running]) for name in names}
 
-    def _drive(self, name: str, before: Drive, after: Drive) -> DriveByYear:
-        share = self._joined(before, after, "share_per_year")
-        goes_on = self._joined(before, after, "share_per_year", years_ahead=1) > 0
-        repeats = self._joined(before, after, "repeat") > 0
+    def _drive(self, name: str, phases: Sequence[Drive]) -> DriveByYear:
+        share = self._joined(phases, "share_per_year")
+        goes_on = self._joined(phases, "share_per_year", years_ahead=1) > 0
+        repeats = self._joined(phases, "repeat") > 0
         done = np.zeros_like(share)
         place = 0.0
         for year in range(share.size):
@@ -93,23 +96,22 @@ class Timetable:
             done=done,
             share=share,
             repeats=repeats,
-            from_age_years=self._joined(before, after, "from_age_years"),
-            to_age_years=self._joined(before, after, "to_age_years", OLDEST_AGE_YEARS),
-            injectors_only=self._joined(before, after, "injectors_only") > 0,
+            from_age_years=self._joined(phases, "from_age_years"),
+            to_age_years=self._joined(phases, "to_age_years", OLDEST_AGE_YEARS),
+            injectors_only=self._joined(phases, "injectors_only") > 0,
         )
 
     def _joined(
         self,
-        before: Levers | Drive,
-        after: Levers | Drive,
+        phases: Sequence[Levers | Drive],
         name: str,
         otherwise: float = 0.0,
         years_ahead: int = 0,
     ) -> ByYear:
-        """Return the key's value in `before` until the programme starts, and then in `after`."""
+        """Return the key's value in each year, from the phase in which that year lies."""
         calendar = self._calendar + years_ahead
-        old, new = (in_years(getattr(x, name), calendar, otherwise) for x in (before, after))
-        return np.where(self._is_before, old, new)
+        values = [in_years(getattr(x, name), calendar, otherwise) for x in phases]
+        return np.asarray(np.choose(self._phase_by_year, values))
 
 
 def number_for(name: str) -> int:

@@ -23,7 +23,7 @@ from hcvjax.model.parameters import Capacity, Stage
 from hcvjax.schema import setting as schema
 from hcvjax.schema.config import Config
 from hcvjax.schema.fields import Section
-from hcvjax.schema.transitions import Timing, Transitions
+from hcvjax.schema.transitions import Timing
 from hcvjax.setup import demography
 from hcvjax.setup.experiment import Case
 from hcvjax.setup.start import initial_population
@@ -95,8 +95,9 @@ def region_of(config: Config, capacity: Capacity) -> model.Region:
     edges = np.pad([*table.from_age_years, people.max_age_years], spare_bands, "edge")
     start_day = config.years_before_programme * DAYS_PER_YEAR
     end_day = start_day + config.programme_years * DAYS_PER_YEAR
+    horizon_day = config.simulated_years * DAYS_PER_YEAR
     return model.Region(
-        model.Timeline(i32(start_day), i32(end_day), i32(step_days(setting))),
+        model.Timeline(i32(start_day), i32(end_day), i32(horizon_day), i32(step_days(setting))),
         model.Demography(
             group_ends=i32(np.cumsum(initial.sizes)),
             group_age_quantiles=_age_quantiles(initial.ages),
@@ -107,7 +108,9 @@ def region_of(config: Config, capacity: Capacity) -> model.Region:
             band_edges_days=i32(np.minimum(edges, people.max_age_years) * DAYS_PER_YEAR),
             hazard_per_day=f32(np.pad(table.hazard_per_year, spare_bands) / DAYS_PER_YEAR),
         ),
-        model.Seeding(f32(np.cumsum(initial.stage_shares)), flag(setting.start == "survey")),
+        model.Seeding(
+            f32(np.cumsum(initial.stage_shares, axis=0)), flag(setting.start == "survey")
+        ),
     )
 
 
@@ -125,7 +128,6 @@ def rates_of(setting: schema.Setting, capacity: Capacity) -> model.Rates:
     injecting = setting.injecting
     disease = setting.disease
     visit = injecting.visit_probability_per_day
-    yearly = disease.probability_per_year
     employed, unemployed = start_hazards_per_day(injecting)
     return model.Rates(
         _by_name(
@@ -141,6 +143,8 @@ def rates_of(setting: schema.Setting, capacity: Capacity) -> model.Rates:
             starts_from_age_days=i32(injecting.min_start_age_years * DAYS_PER_YEAR),
             starts_before_age_days=i32((injecting.max_start_age_years + 1) * DAYS_PER_YEAR),
             duration_days=i32(injecting_days(injecting)),
+            stops_at_random=flag(injecting.stops_at_random),
+            extra_deaths_per_day=f32(injecting.extra_deaths_per_year / DAYS_PER_YEAR),
             needle_risk_per_day=f32(
                 visit * injecting.sharing_probability * injecting.infection_probability
             ),
@@ -151,10 +155,11 @@ def rates_of(setting: schema.Setting, capacity: Capacity) -> model.Rates:
         _by_name(
             model.Disease,
             disease,
-            yearly,
+            disease.probability_per_year,
             acute_days=i32(disease.acute_days),
-            leaving_in_first_year=_leaving(yearly, Timing.FIRST_YEAR),
-            leaving_later=_leaving(yearly, Timing.LATER),
+            leaving_in_first_year=_leaving(disease, Timing.FIRST_YEAR),
+            leaving_later=_leaving(disease, Timing.LATER),
+            cured_stay_in_dc=flag(disease.cured_dc_hazard_ratio is not None),
         ),
         _by_name(model.Cure, setting.cure, setting.cure.probability),
         _by_name(
@@ -175,11 +180,13 @@ def _by_name(kind: type[Fields], *sections: Section, **derived: Array) -> Fields
     )
 
 
-def _leaving(yearly: Transitions, timing: Timing) -> Array:
+def _leaving(disease: schema.Disease, timing: Timing) -> Array:
     """Return the probability of leaving each stage by any step, in its first year or later."""
     total = [0.0] * len(Stage)
-    for step, probability in yearly.steps(timing):
+    for step, probability in disease.paced.steps(timing):
         total[Stage[step.source.upper()]] += probability
+    ratio = disease.cured_dc_hazard_ratio
+    total[Stage.DC_AFTER_CURE] = total[Stage.DC] * (1 if ratio is None else ratio)
     return f32(total)
 
 

@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int32
 
-from hcvjax.model.machinery.arrays import paste, stack, take, window
+from hcvjax.model.machinery.arrays import paste, stack, take, update, window
 
 Rows = TypeVar("Rows")
 Part = TypeVar("Part")
@@ -56,6 +56,18 @@ class Columns(Generic[Rows]):
         """Return the cells with `new` in the columns of `part`, which must be neighbours."""
         block = stack([column.astype(jnp.int32) for column in jax.tree.leaves(new)])
         return paste(cells, block, jax.tree.leaves(part(self._numbers))[0], jnp.asarray(first))
+
+    def lower(
+        self,
+        cells: Cells,
+        column: Callable[[Rows], Array],
+        rows: Int32[Array, " n"],
+        to: Int32[Array, " n"],
+    ) -> Cells:
+        """Return the cells with the lesser of each value and `to`, at these rows of one column."""
+        size = cells.shape[1]
+        cell = jnp.minimum(rows, size - 1) + column(self._numbers) * size
+        return update(cells.ravel(), cell, to, "min").reshape(cells.shape)
 
     def _read(self, numbers: Part, column: Callable[[int], Array]) -> Part:
         """Return `numbers` with each replaced by its column, and flags turned back to booleans."""

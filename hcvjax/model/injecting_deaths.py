@@ -1,0 +1,113 @@
+"""This module decides who dies of injecting, and ends their lives and their infections.
+
+Each spell has one random threshold, and kills when its summed hazard has passed it. So policies
+share their luck, and more opioid therapy can only put a death off. The lifespans that all policies
+share stay as they were drawn, and are the upper bound from which these deaths take years.
+"""
+
+import jax.numpy as jnp
+from jaxtyping import Array, Float32, Int32
+
+from hcvjax.model import infections
+from hcvjax.model.clock import DAYS_PER_YEAR, Period
+from hcvjax.model.luck import Draw
+from hcvjax.model.machinery import NEVER
+from hcvjax.model.machinery.arrays import places, stored, take, update
+from hcvjax.model.machinery.draws import Luck, Streams, mean_wait
+from hcvjax.model.parameters import Injecting, Intervention, Timeline
+from hcvjax.model.state import EarlyDeaths, Log, Spells, State, World
+
+Days = Int32[Array, " spells"]
+
+
+@stored
+def fatal_days(
+    injecting: Injecting, policy: Intervention, streams: Streams, spells: Spells, period: Period
+) -> Days:
+    """Return the day on which each spell would kill, or NEVER if it ends first.
+
+    A day of injecting can bring death on the next. This year's coverage is taken to hold from now
+    on, so the result is final only for the days of this step.
+    """
+    since = jnp.maximum(spells.first_day, period.first_day)
+    spared = 1 - injecting.opioid_therapy_death_ratio
+    on_therapy = _days_on_therapy(policy, since) - _days_on_therapy(policy, spells.first_day)
+    # The threshold and the sum are both in days of injecting without therapy.
+    so_far = (since - spells.first_day).astype(jnp.float32) - spared * on_therapy
+    luck = Luck(streams, spells.person, spells.first_day)
+    threshold = luck.exponential(Draw.FATAL_INJECTING) * mean_wait(injecting.extra_deaths_per_day)
+
+    levers = policy.levers_in(period.year)
+    coverage = levers.opioid_therapy_coverage if levers else jnp.float32(0)
+    wait = jnp.maximum(threshold - so_far, 0.0) * mean_wait(1 - spared * coverage)
+    day = since + 1 + jnp.minimum(wait, NEVER // 2).astype(jnp.int32)
+    return jnp.where(day <= spells.end_day, day, NEVER)
+
+
+def _days_on_therapy(policy: Intervention, day: Days) -> Float32[Array, " spells"]:
+    """Return the coverage of opioid therapy, summed over all the days before each `day`."""
+    if policy.levers is None:
+        return jnp.zeros_like(day, jnp.float32)
+    year, days_into_year = jnp.divmod(day, DAYS_PER_YEAR)
+    by_year = policy.levers.opioid_therapy_days_before, policy.levers.opioid_therapy_coverage
+    before, coverage = take(by_year, year)
+    return before + coverage * days_into_year.astype(jnp.float32)
+
+
+def strike(
+    timeline: Timeline,
+    injecting: Injecting,
+    policy: Intervention,
+    streams: Streams,
+    state: State,
+    period: Period,
+) -> State:
+    """Return the state after the step's deaths from injecting.
+
+    They fall on the same days as its care. The step at the horizon settles all the later ones too,
+    because a spell goes on when the simulation stops.
+    """
+    deaths = state.early_deaths
+    if deaths is None:
+        return state
+    roster = state.roster
+    row, death_day = take((state.log.latest, deaths.death_day), roster.person)
+    liver_death_day = state.log.look_up(lambda case: case.fate.liver_death_day, row)
+    day = fatal_days(injecting, policy, streams, roster, period)
+    at_horizon = ~period.caring & (period.first_day == timeline.horizon_day)
+    is_due = period.has_care_on(day) | at_horizon
+    day = jnp.where(is_due & (day < death_day) & (day < liver_death_day), day, NEVER)
+
+    # A person can have two spells in a step, and only the first of them can kill.
+    by_person = update(deaths.death_day, roster.person, day, "min")
+    death_day = take(by_person, roster.person)
+    dies = (day < NEVER) & (day == death_day)
+    place, count = places(dies)
+    listed = update(deaths.person, jnp.where(dies, deaths.end + place, NEVER), roster.person)
+    deaths = EarlyDeaths(by_person, listed, deaths.end + count)
+    return state._replace(
+        log=infections.end_by_death(state.log, row, jnp.where(dies, day, NEVER)),
+        roster=roster._replace(end_day=jnp.minimum(roster.end_day, death_day)),
+        early_deaths=deaths,
+        overflow=state.overflow.noting(early_deaths=deaths.end > listed.size),
+    )
+
+
+def as_lived(world: World, state: State) -> World:
+    """Return the world, with its lives cut short by the deaths from injecting so far."""
+    if state.early_deaths is None:
+        return world
+    return world._replace(people=world.people._replace(death_day=state.early_deaths.death_day))
+
+
+def log_as_lived(state: State) -> Log:
+    """Return the log, with each early death written on all its person's rows.
+
+    While the model steps only the latest row has it, because the earlier infections are over.
+    """
+    log = state.log
+    if state.early_deaths is None:
+        return log
+    person = log.cases(0, log.cells.shape[1]).infection.person
+    death_day = take(state.early_deaths.death_day, person)
+    return log.rewrite(lambda case: case.prognosis.natural_death_day, 0, death_day)
