@@ -49,7 +49,8 @@ survey:
   injecting_prevalence: 0.1%  # [A] example
   injector_antibody_prevalence: 40%  # [A] example
   injector_rna_prevalence: 30%  # [A] example
-  # Of the viraemic. Give all eight, adding to 100%.
+  # Of the viraemic. Give all eight, adding to 100%. Or give stage_shares_by_age in its place: a
+  # list with all eight for each band, such as - {acute: 3%, f0: 26%, ...}
   stage_shares:
     acute: 3%  # [A] example
     f0: 26%  # [A] example

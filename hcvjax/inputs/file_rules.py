@@ -96,6 +96,17 @@ def _is_zero(value: object) -> bool:
         return True  # It is no price at all, and the schema will say so.
 
 
+def check_one_kind_of_stages(file: UserFile) -> None:
+    """Raise if the file gives the stages both for all ages and by age."""
+    by_age = file.layer.at("setting.survey.stage_shares_by_age")
+    is_by_age = isinstance(by_age, Sourced) and by_age.value is not None
+    if is_by_age and file.layer.at("setting.survey.stage_shares"):
+        raise HcvjaxError(
+            f"{_place(file, 'survey.stage_shares_by_age')}: survey.stage_shares_by_age replaces "
+            "survey.stage_shares, and both are given; delete one of them"
+        )
+
+
 def of_another_place(stack: Stack, file: UserFile) -> Iterator[Layer]:
     """Apply the rules for a file that describes a place of its own, and not a country's."""
     _check_survey(stack, file)

@@ -4,7 +4,9 @@ import hashlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import reduce
 from importlib import resources
+from operator import getitem
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -107,7 +109,7 @@ def _of_override(override: Override, config: DictConfig) -> Layer:
     written = nested({override.key_or_group: override.value()})
     values = _resolved(written, config)
     if item:
-        value = dict(leaves(values)).get(override.key_or_group)
+        value = reduce(getitem, override.key_or_group.split("."), values)
         return Layer(nested({key: sourced(key, value)}))
     # An empty group of names, such as drives={}, means none of them.
     emptied = [
@@ -129,7 +131,10 @@ def _without_item(key: str, config: DictConfig) -> tuple[str, tuple[str, ...]]:
         else:
             found = OmegaConf.select(config, whole, throw_on_resolution_failure=False)
             has_items = isinstance(found, ListConfig)
-        if has_items and all(x.removeprefix("-").isdecimal() for x in parts[length:]):
+        # An item of a list may be a group, whose keys then follow its number.
+        item = declared.child(parts[length]) if declared else None
+        places = parts[length : length + 1] if item and item.section else parts[length:]
+        if has_items and all(x.removeprefix("-").isdecimal() for x in places):
             return whole, tuple(parts[length:])
     return key, ()
 

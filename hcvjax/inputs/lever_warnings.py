@@ -76,14 +76,14 @@ def levers_without_effect(config: Config, stack: Stack) -> Iterator[str]:
 
 def drives_finished_early(config: Config) -> Iterator[str]:
     """Yield a line for each drive whose last few people were added to its last full year."""
-    years = config.simulated_years
+    years = config.years_before_programme + config.strategy_years
     calendar = (config.setting.survey_year or 0) + np.arange(years)
     found = {}
     for levers in (Levers(), *config.named_strategies.values()):
         drives = config.setting.current_care.changed_by(levers).running_drives
         timetable = _timetable(config, levers).drives() if drives else {}
         for name, drive in drives.items():
-            extra = timetable[name].share - in_years(drive.share_per_year, calendar)
+            extra = timetable[name].share[:years] - in_years(drive.share_per_year, calendar)
             left = extra[config.years_before_programme :].max()
             if left > 0:
                 found[name] = left
@@ -156,7 +156,7 @@ def _idle_care(config: Config) -> Iterator[tuple[str, str]]:
         if all(causes):
             yield name, causes[0]
         elif isinstance(value, dict) and (timetables[0].of(name) == ROLES[name].neutral).all():
-            yield name, _unchanged(config, value)
+            yield name, _unchanged(config, value, config.simulated_years)
     for name, drive in timetables[0].drives().items():
         if not drive.share.any() and isinstance(care.running_drives[name].share_per_year, dict):
             yield f"drives.{name}", "the drive runs in no simulated year"
@@ -174,7 +174,10 @@ def _idle_changes(config: Config, changes: Levers) -> Iterator[tuple[str, str]]:
         else:
             is_same = np.array_equal(own.of(name), current.of(name))
         if is_same:
-            yield name, _unchanged(config, value)
+            yield (
+                name,
+                _unchanged(config, value, config.years_before_programme + config.strategy_years),
+            )
         elif cause := _lacks_means(config, name, own):
             yield name, cause
         elif name == "direct_courses_per_year" and np.array_equal(
@@ -200,22 +203,26 @@ def _lacks_means(config: Config, name: str, timetable: Timetable) -> str:
 
     if role.acts_through and not any(map(is_in_use, role.acts_through)):
         return f"it acts only through {' or '.join(role.acts_through)}, which is not in use with it"
-    if role.billed_per and not config.transmission:
+    injecting = setting.injecting
+    saves_lives = injecting.extra_deaths_per_year and injecting.opioid_therapy_death_ratio != 1
+    prevents_deaths = name == "opioid_therapy_coverage" and saves_lives
+    if role.billed_per and not (config.transmission or prevents_deaths):
         return "it prevents infections, and transmission is switched off; it is still paid for"
     at_first = setting.burn_in.injectors_per_100000
     if setting.start == "survey":
         at_first = setting.survey.injecting_prevalence
-    has_injectors = at_first or setting.injecting.start_probability_per_visit
+    has_injectors = at_first or injecting.start_probability_per_visit
     if role.billed_per is Exposure.INJECTOR_YEAR and not has_injectors:
         return "nobody injects in this setting"
     return ""
 
 
-def _unchanged(config: Config, value: object) -> str:
-    """Return why a lever leaves every simulated year as it was."""
-    last_year = (config.setting.survey_year or 0) + config.simulated_years - 1
+def _unchanged(config: Config, value: object, years: int) -> str:
+    """Return why a lever that applies for so many years from day 0 leaves them as they were."""
+    last_year = (config.setting.survey_year or 0) + years - 1
     if isinstance(value, dict) and max(value) > last_year:
-        return f"the path changes only after the run ends in {last_year}; raise programme_years"
+        ending = "the run" if years == config.simulated_years else "the strategy"
+        return f"the path changes only after {ending} ends in {last_year}; raise programme_years"
     return "current care is the same"
 
 

@@ -32,6 +32,7 @@ def warnings_for(config: Config, stack: Stack, traits: Traits) -> Iterator[str]:
     yield from thousands_marks(outside_the_study, SCHEMA.at)
     yield from _replaced_by_the_country(stack)
     yield from _keys_of_the_other_start(config.setting, stack)
+    yield from _about_deaths_from_injecting(config, stack)
     if config.setting.start == "survey":
         yield from _one_prevalence_beside_a_list(config.setting)
         if any(x.origin is Origin.FILE for _, x in stack.leaves("setting.survey")):
@@ -96,6 +97,30 @@ def _keys_of_the_other_start(setting: Setting, stack: Stack) -> Iterator[str]:
         )
 
 
+def _about_deaths_from_injecting(config: Config, stack: Stack) -> Iterator[str]:
+    """Warn where one key of these deaths is given, and another decides what it does."""
+    injecting = config.setting.injecting
+    group = "setting.injecting"
+    if not injecting.extra_deaths_per_year:
+        if injecting.opioid_therapy_death_ratio != 1:
+            yield (
+                f"{group}.opioid_therapy_death_ratio has no effect, as nobody dies of injecting; "
+                f"give {group}.extra_deaths_per_year too."
+            )
+        return
+    quitting = f"{group}.quit_on_treatment_probability"
+    if injecting.quit_on_treatment_probability and not stack.is_users(quitting):
+        yield (
+            f"{injecting.quit_on_treatment_probability:.0%} of those treated are taken to stop "
+            "injecting, so antivirals get credit for deaths from injecting; if treatment does not "
+            f"end injecting, set {quitting} to 0."
+        )
+    ratio = f"{group}.opioid_therapy_death_ratio"
+    has_therapy = any(x.uses("opioid_therapy_coverage") for x in config.named_strategies.values())
+    if has_therapy and injecting.opioid_therapy_death_ratio == 1 and not stack.is_users(ratio):
+        yield f"Opioid therapy prevents no death from injecting here; for that, give {ratio}."
+
+
 def _one_prevalence_beside_a_list(setting: Setting) -> Iterator[str]:
     """Warn where `setup.start` has to spread a single figure unevenly over the ages."""
     rna = setting.survey.rna_prevalence
@@ -114,7 +139,10 @@ def _borrowed(setting: Setting, stack: Stack, traits: Traits) -> Iterator[str]:
         leaf: Sourced | None = stack.sourced(key)
         return leaf is not None and leaf.is_borrowed
 
-    if names := [name for name, key in _LOCAL.items() if is_borrowed(f"setting.{key}")]:
+    local = dict(_LOCAL)
+    if setting.survey.stage_shares_by_age:
+        del local["survey.stage_shares"]
+    if names := [name for name, key in local.items() if is_borrowed(f"setting.{key}")]:
         yield f"Still borrowed, and worth replacing: {', '.join(names)}."
     if not traits.fits_transmission and all(map(is_borrowed, setting.calibration.free)):
         yield (

@@ -81,6 +81,8 @@ def resolve(
     _lay(stack, references.see_every_layer(stack))
     _lay(stack, file_rules.prices_follow_the_currency(stack, file))
     _lay(stack, file_rules.unconverted_prices(stack))
+    if file:
+        file_rules.check_one_kind_of_stages(file)
     if file and not estimate:
         _lay(stack, file_rules.of_another_place(stack, file))
     for rule in (*RULES, table_files.latest_word_holds):

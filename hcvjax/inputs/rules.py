@@ -8,8 +8,8 @@ the schema to refuse.
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
-from hcvjax._errors import series_of
-from hcvjax.inputs.stack import DERIVED, Layer, Stack, rule_layer
+from hcvjax._errors import KeyedError, series_of
+from hcvjax.inputs.stack import DERIVED, Layer, Stack, leaving_out, rule_layer
 from hcvjax.schema.fields import SHARE
 from hcvjax.schema.levers import NO_CARE
 from hcvjax.schema.quantities import is_by_year
@@ -62,6 +62,24 @@ def injectors_rna_fits_under_antibodies(stack: Stack) -> Iterator[Layer]:
                     f"{viraemic:.3g} times your {antibody}, {how}; the setting's own {shipped:g} "
                     "would be above that",
                 )
+
+
+def latest_kind_of_stages_holds(stack: Stack) -> Iterator[Layer]:
+    """Drop the stages by age where the user has since given all eight shares for all ages."""
+    key = f"{_SURVEY}.stage_shares_by_age"
+    by_age = stack.sourced(key)
+    if by_age is None or by_age.value is None:
+        return
+    shares = dict(stack.leaves(f"{_SURVEY}.stage_shares"))
+    later = [name for name, x in shares.items() if x.is_users and x.height > by_age.height]
+    if later and len(later) < len(shares):
+        raise KeyedError(
+            later[0],
+            f"the stages are by age here, so this would go unused; give all eight shares, or set "
+            f"a band, such as {key}.0",
+        )
+    if later:
+        yield from leaving_out(stack, [key], f"you gave {_SURVEY}.stage_shares after it")
 
 
 def stages_fill_what_is_left(stack: Stack) -> Iterator[Layer]:
@@ -138,6 +156,7 @@ RULES: tuple[Rule, ...] = (
     own_name_takes_no_presets_title,
     prevalence_follows_own_bands,
     injectors_rna_fits_under_antibodies,
+    latest_kind_of_stages_holds,
     stages_fill_what_is_left,
     care_needs_diagnosis,
     births_need_a_calendar,

@@ -27,6 +27,8 @@ def as_text(setting: Setting, sources: Mapping[str, str]) -> str:
     for table, names in READING_KEYS.items():
         for name in names:
             del values["people"][table][name]
+    if setting.survey.stage_shares_by_age:  # A file may have only one kind of stage shares.
+        del values["survey"]["stage_shares"]
     comments = {key.removeprefix("setting."): source for key, source in sources.items()}
     return plain_yaml.write({"format_version": FORMAT_VERSION, **values}, comments)
 

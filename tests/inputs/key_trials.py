@@ -17,6 +17,7 @@ from hcvjax.schema.config import SCHEMA, Config
 from hcvjax.schema.declarations import ANY_NAME
 from hcvjax.schema.people import TABLE_LISTS
 from hcvjax.schema.quantities import Kind
+from hcvjax.schema.setting import StageShares
 from tests.inputs.tables import book_of, saved, stacked, text_of
 
 Values = dict[str, Any]
@@ -92,6 +93,7 @@ ROUNDS = {
         injector_rna_prevalence=0.4,
     ),
     **each_of("setting.survey.stage_shares", 1 / 8),
+    **under("setting.injecting", extra_deaths_per_year=0.1, opioid_therapy_death_ratio=0.5),
     **each_of("setting.disease.probability_per_year", 0.2),
     **each_of("setting.utilities.undiagnosed", 0.8),
     **each_of("setting.utilities.disability_weights", 0.2),
@@ -163,11 +165,15 @@ PSA = {
     ),
 }
 
+_EVEN_STAGES = dict.fromkeys(StageShares.model_fields, 1 / 8)
 _KEPT = [0.02, 0.03]  # The first burn-in ends outside this interval, so another is tried.
 # These keys need something that their declarations do not say.
 OWN_BASES = {
     "strategy.*": STRATEGY,
     "setting.start": BURN_IN,
+    "setting.survey.stage_shares_by_age": {
+        key: x for key, x in STRATEGIES.items() if ".stage_shares." not in key
+    },
     "setting.screening.cost_per_round": ROUNDS,
     "setting.burn_in.max_attempts": BURN_IN | {"setting.burn_in.antibody_interval": _KEPT},
     "setting.calibration.uncertainty.*": PSA,
@@ -185,6 +191,8 @@ OWN_VALUES = {
     "setting.start": "survey",
     "setting.burn_in.antibody_interval": _KEPT,
     "setting.survey.stage_shares.*": 1 / 8 - 0.01,  # The shares may miss 1 by this much.
+    "setting.survey.stage_shares_by_age": [_EVEN_STAGES, _EVEN_STAGES | {"f0": 0, "f4": 1 / 4}],
+    "horizon_year": 2032,
     "setting.calibration.observations.*.outcome": "antibody_prevalence",
     "setting.calibration.observations.*.value": 0.16,
     "setting.calibration.observations.*.interval": [0.14, 0.16],
