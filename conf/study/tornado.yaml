@@ -2,7 +2,8 @@ name: tornado
 # Each range moves its keys together: to `values`, or to `factors` times their own values.
 # Unsourced ranges are assumed. A value may be another key. A share stops at 1, and the survey's
 # stages are scaled to add to 1 again.
-# A last part such as .0 or .-1 picks one item of a list.
+# A last part such as .0 or .-1 picks one item of a list. A range with `only_with` applies only
+# where that key is not at its default.
 ranges:
   cost_discount_rate: {keys: [economics.cost_discount_rate_per_year], values: [0, 0.05]}
   health_discount_rate: {keys: [economics.health_discount_rate_per_year], values: [0, 0.05]}
@@ -66,6 +67,14 @@ ranges:
     factors: [0.5, 1.5]
   needle_programme_risk_ratio: {keys: [setting.injecting.needle_programme_risk_ratio], values: [0.39, 1.61]}  # Platt, Cochrane review
   opioid_therapy_risk_ratio: {keys: [setting.injecting.opioid_therapy_risk_ratio], values: [0.40, 0.63]}  # likewise
+  injecting_deaths: {keys: [setting.injecting.extra_deaths_per_year], factors: [0.90, 1.10]}  # Mathers 2013: 2.35 (2.12 to 2.58) per 100 person-years
+  deaths_on_opioid_therapy:  # Santo 2021: 0.47 (0.42 to 0.53)
+    {keys: [setting.injecting.opioid_therapy_death_ratio], factors: [0.89, 1.13], only_with: setting.injecting.opioid_therapy_death_ratio}
+  years_of_injecting:  # Bristol's models of the UK: 11 (8 to 15)
+    {keys: [setting.injecting.duration_years], factors: [0.73, 1.36], only_with: setting.injecting.stops_at_random}
+  pace_of_fibrosis:  # Thein 2008: outside clinics 7% (4 to 12) have cirrhosis after 20 years, a pace of 0.73 (0.60 to 0.89)
+    {keys: [setting.disease.fibrosis_pace], factors: [0.83, 1.22], only_with: setting.disease.fibrosis_pace}
+  cure_in_dc: {keys: [setting.disease.cured_dc_hazard_ratio], factors: [0.425, 2.4]}  # doi 10.1186/s12879-022-07076-0: 0.40 (0.17 to 0.96)
   cost_of_a_drive: {keys: [setting.screening.cost_per_drive_year], factors: [0.5, 1.5]}
   cost_of_safer_visits: {keys: [setting.costs.per_safer_visit], factors: [0.5, 1.5]}
   cost_of_harm_reduction:

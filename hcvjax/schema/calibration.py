@@ -20,7 +20,14 @@ from hcvjax.schema.quantities import Kind, Quantity, whole_years
 
 _ROUNDING = 0.01  # Stored correlations have three decimals, and so may fall short of valid.
 BY_AGE = ("antibody_prevalence", "rna_prevalence")
-COUNTS = ("infections", "liver_deaths", "treatments", "chronic_infections", "population")
+COUNTS = (
+    "infections",
+    "liver_deaths",
+    "injecting_deaths",
+    "treatments",
+    "chronic_infections",
+    "population",
+)
 OutcomeName = Literal[
     "antibody_prevalence",
     "rna_prevalence",
@@ -32,6 +39,7 @@ OutcomeName = Literal[
     "diagnosed_share",
     "infections",
     "liver_deaths",
+    "injecting_deaths",
     "treatments",
     "chronic_infections",
     "population",

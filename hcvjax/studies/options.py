@@ -6,7 +6,8 @@ from pydantic import Field
 
 from hcvjax._errors import KeyedError, suggest
 from hcvjax.schema.config import Config
-from hcvjax.schema.fields import Share, ascending
+from hcvjax.schema.fields import Section, Share, ascending
+from hcvjax.schema.keys import value_at
 from hcvjax.schema.levers import MOVABLE, Move
 from hcvjax.schema.quantities import count
 
@@ -21,6 +22,20 @@ def matters(config: Config, key: str) -> bool:
     if key.startswith(LEVERS):
         return any(x.uses(key.removeprefix(LEVERS)) for x in config.named_strategies.values())
     return config.reads(key)
+
+
+def is_switched_on(config: Config, key: str | None) -> bool:
+    """Say whether the run has moved a key from the default at which its rule does nothing.
+
+    With no key, there is nothing to wait for, and the answer is yes.
+    """
+    if key is None:
+        return True
+    value = value_at(config, key)
+    group, _, name = key.rpartition(".")
+    section = value_at(config, group) if group else config
+    field = type(section).model_fields[name] if isinstance(section, Section) else None
+    return bool(value != field.default if field and not field.is_required() else value)
 
 
 def with_lever(config: Config, key: str, move: Move) -> Config:

@@ -120,7 +120,8 @@ class Problem(NamedTuple):
 
     def _from_survey(self, config: Config) -> Config:
         """Return the configuration that runs from the survey until the last observation."""
-        config = with_values(config, {"start_year": None, "economics.follow_up_years": 0})
+        bare = {"start_year": None, "horizon_year": None, "economics.follow_up_years": 0}
+        config = with_values(config, bare)
         last = max(row_of(config, x.year) for x in self.observations.values())
         changes = {"programme_years": last, "economics.accounting": "standard"}
         return with_values(config, changes | {"transmission": True})

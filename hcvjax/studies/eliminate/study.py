@@ -26,6 +26,7 @@ from hcvjax.schema.fields import (
     as_list,
     ascending,
 )
+from hcvjax.schema.keys import with_values
 from hcvjax.schema.levers import Levers
 from hcvjax.schema.quantities import whole_years
 from hcvjax.schema.validation import validated, with_validated_values
@@ -101,7 +102,7 @@ class EliminateStudy(Section):
             plan = self._plan_at(config, np.full(len(self._free), end))
             lever_checks.check_levers(config.setting, "study.base", plan)
         years = row_of(config, max(self._years(config)))
-        current = self._experiment(config, {"plan": plan}, years, "Current care")
+        current = self._experiment(_for_trials(config), {"plan": plan}, years, "Current care")
         searched = range(FRESH, FRESH + self.search_replications)
         final = self._experiment(
             config, {"plan": plan}, max(years, config.programme_years), "Confirmation"
@@ -174,7 +175,8 @@ class EliminateStudy(Section):
             "everyone cured": _CURE_EVERYONE,
         }
         years = row_of(config, self.year)
-        results = engine.simulate(self._experiment(config, without | limits, years, "Each lever"))
+        experiment = self._experiment(_for_trials(config), without | limits, years, "Each lever")
+        results = engine.simulate(experiment)
         found = [
             _outcome(results, column, self.year) for column in range(1, len(without | limits) + 1)
         ]
@@ -234,6 +236,11 @@ class EliminateStudy(Section):
         """Return current care beside the plans, in a programme of so many years."""
         changes = {"programme_years": years, "goal_year": self.year}
         return comparing_plans(with_validated_values(config, changes, "study.year"), plans, name)
+
+
+def _for_trials(config: Config) -> Config:
+    """Return the configuration without its horizon, since a trial is judged in the goals' year."""
+    return with_values(config, {"horizon_year": None})
 
 
 def _value(lever: FreeLever, place: float) -> float:

@@ -14,7 +14,7 @@ from hcvjax.schema.policy import Policy, strategies
 from hcvjax.schema.quantities import Kind, Quantity
 from hcvjax.schema.transitions import COMPETING_TRANSITIONS
 from hcvjax.setup.experiment import Case
-from hcvjax.studies.options import LEVERS, Names, check_lever, matters, with_lever
+from hcvjax.studies.options import LEVERS, Names, check_lever, is_switched_on, matters, with_lever
 from hcvjax.studies.psa.fitted import Fitted
 
 _PACE = f"{LEVERS}share_per_year"
@@ -32,6 +32,8 @@ class Distribution(Section):
     in_place_of_last: str | None = None
     # If this is true, the distribution gives way to the calibration's own uncertainty.
     unless_fitted: bool = False
+    # If this names a key, the distribution is used only where that key is not at its default.
+    only_with: str | None = None
 
     @model_validator(mode="after")
     def _has_a_spread(self) -> Self:
@@ -57,7 +59,9 @@ class Sampler:
         used = {
             name: x
             for name, x in distributions.items()
-            if x and any(matters(config, _whole(key)) for key in x.keys)
+            if x
+            and any(matters(config, _whole(key)) for key in x.keys)
+            and is_switched_on(config, x.only_with and _whole(x.only_with))
         }
         taken = {key for x in used.values() if not x.unless_fitted for key in keys_of(x)}
         self.fitted = Fitted(config.setting, lambda key: key not in taken and _is_free(key))

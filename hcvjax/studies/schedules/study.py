@@ -120,7 +120,7 @@ class SchedulesStudy(Section):
             *page.sections(lookup, self.budget),
             *overview.sections(lookup, scenarios, focus, shown),
         ]
-        warnings = [] if config.economics.follow_up_years else [page.NO_FOLLOW_UP]
+        warnings = [] if config.years_after_programme else [page.NO_FOLLOW_UP]
         report = Report(
             "The best years for camps",
             page.answer(lookup, self.budget),

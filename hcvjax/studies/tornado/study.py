@@ -4,7 +4,7 @@ from functools import partial
 from typing import Annotated, Any, Literal, Self
 
 import pandas as pd
-from pydantic import Field, model_validator
+from pydantic import Field, StrictBool, model_validator
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.economics._intervals import estimate
@@ -20,18 +20,20 @@ from hcvjax.report.parameters import shown
 from hcvjax.schema.config import SCHEMA, Config
 from hcvjax.schema.fields import Number, Ratio, Section, ascending
 from hcvjax.schema.keys import value_at
+from hcvjax.schema.setting import StageShares
 from hcvjax.schema.validation import with_validated_values
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.findings import Findings, comparing, require_a_strategy, tabulate
-from hcvjax.studies.options import LEVERS, Names, check_lever, matters, with_lever
+from hcvjax.studies.options import LEVERS, Names, check_lever, is_switched_on, matters, with_lever
 from hcvjax.studies.tornado import page
 
 _ENDS = ("low", "high")
 _SHEET = TableNote("Net benefit a person, in {nmb_unit}.")
-_STAGES = "setting.survey.stage_shares."
+_STAGES = "setting.survey.stage_shares"
+_STAGES_BY_AGE = "setting.survey.stage_shares_by_age"
 
 
-NumberOrKey = Annotated[Number | str, Field(union_mode="left_to_right")]
+NumberOrKey = Annotated[StrictBool | Number | str, Field(union_mode="left_to_right")]
 _ROWS_AT_A_GLANCE = 8  # The report's summary shows this many of the widest swings.
 
 
@@ -39,6 +41,8 @@ class Range(Section):
     keys: Names
     values: tuple[NumberOrKey, NumberOrKey] | None = None
     factors: Annotated[tuple[Ratio, Ratio], ascending] | None = None
+    # If this names a key, the range applies only where that key is not at its default.
+    only_with: str | None = None
 
     @model_validator(mode="after")
     def _has_one_kind(self) -> Self:
@@ -55,6 +59,8 @@ def _ranges(config: Config, study: "TornadoStudy") -> dict[str, Range]:
 
     def applies(name: str, span: Range) -> bool:
         blame = f"study.ranges.{name}"
+        if not is_switched_on(config, span.only_with):
+            return False
         levers = [x for x in span.keys if x.startswith(LEVERS)]
         if levers:
             if not span.factors or len(levers) < len(span.keys):
@@ -66,9 +72,38 @@ def _ranges(config: Config, study: "TornadoStudy") -> dict[str, Range]:
             return any(matters(config, key) for key in levers)
         values = [value_at(config, key) for key in span.keys]
         is_used = all(matters(config, key) for key in span.keys)
-        return is_used and None not in values and (any(values) or not span.factors)
+        return is_used and (not span.factors or (None not in values and any(values)))
 
-    return {name: span for name, span in study.ranges.items() if span and applies(name, span)}
+    spans = {name: _in_every_band(config, span) for name, span in study.ranges.items() if span}
+    return {name: span for name, span in spans.items() if applies(name, span)}
+
+
+def _in_every_band(config: Config, span: Range) -> Range:
+    """Return the range with each stage's share moved at every age, where stages are by age."""
+    bands = config.setting.survey.stage_shares_by_age
+    keys = []
+    for key in span.keys:
+        group, _, stage = key.rpartition(".")
+        by_age = [f"{_STAGES_BY_AGE}.{band}.{stage}" for band in range(len(bands or ()))]
+        keys += by_age if by_age and group == _STAGES else [key]
+    return span.model_copy(update={"keys": tuple(keys)})
+
+
+def _is_a_stage(key: str) -> bool:
+    """Say whether a key is one stage's share of the survey's infections."""
+    group = SCHEMA.at(key.rpartition(".")[0])
+    return group is not None and group.section is StageShares
+
+
+def _adding_to_one(config: Config, moved: dict[str, Any]) -> dict[str, Any]:
+    """Return the moved values, with each set of stages among them scaled to add to 1 again."""
+    scaled: dict[str, float] = {}
+    for group in dict.fromkeys(key.rpartition(".")[0] for key in moved if _is_a_stage(key)):
+        shares = {f"{group}.{stage}": share for stage, share in value_at(config, group)}
+        shares = {key: moved.get(key, share) for key, share in shares.items()}
+        total = sum(shares.values()) or 1
+        scaled |= {key: share / total for key, share in shares.items()}
+    return moved | scaled
 
 
 def _times(factor: float, value: float, is_share: bool) -> float:
@@ -89,7 +124,7 @@ def _moved(config: Config, span: Range, end: int) -> dict[str, Any]:
             raise HcvjaxError(f"study.ranges: {key} is not a number; choose a key that is")
         if isinstance(value, int):
             return round(value * factor)
-        if key.startswith(_STAGES):
+        if _is_a_stage(key):
             return value * factor  # The stages are weights here, and are later scaled to add to 1.
         declared = SCHEMA.at(key)
         quantity = declared.quantity if declared else None
@@ -110,14 +145,8 @@ def _variant(config: Config, name: str, span: Range, end: int) -> Experiment:
         for key in span.keys:
             config = with_lever(config, key, partial(_times, span.factors[end]))
         return comparing(config, name=f"{name}, {_ENDS[end]}")
-    moved = _moved(config, span, end)
+    moved = _adding_to_one(config, _moved(config, span, end))
     blame = f"study.ranges.{name}"
-    if any(key.startswith(_STAGES) for key in moved):
-        # The shares of the stages are scaled so that they add to 1 again.
-        moved = {_STAGES + x: share for x, share in config.setting.survey.stage_shares} | moved
-        stages = [key for key in moved if key.startswith(_STAGES)]
-        total = sum(moved[key] for key in stages) or 1
-        moved |= {key: moved[key] / total for key in stages}
     variant = comparing(with_validated_values(config, moved, blame), name=f"{name}, {_ENDS[end]}")
     try:
         need_of(variant)

@@ -115,6 +115,7 @@ def cohorts(config: Config, study: ValidateStudy) -> list[Experiment]:
     living = {
         "start": "survey",
         "survey.from_age_years": (0,),
+        "survey.stage_shares_by_age": None,
         "survey.antibody_prevalence": (1.0,),
         "survey.rna_prevalence": (1.0,),
         "survey.injecting_prevalence": 0.0,
@@ -168,7 +169,7 @@ def analyse(engine: Engine, study: ValidateStudy, results: list[Results]) -> pd.
         - early / progressing.experiment.config.setting.people.size,
         "births_per_1000": 1000 * years["births"].sum(axis=1) / person_years,
         "deaths_per_1000": 1000
-        * (years["other_deaths"] + years["liver_deaths"]).sum(axis=1)
+        * (years["other_deaths"] + years["liver_deaths"] + years["injecting_deaths"]).sum(axis=1)
         / person_years,
     }
     return pd.DataFrame(
