@@ -42,7 +42,7 @@ def listed(names: Iterable[object], most: int = 20) -> str:
     return ", ".join(words[:most]) + (f" and {len(words) - most} more" if len(words) > most else "")
 
 
-def series_of(words: Iterable[object]) -> str:
+def series_of(words: Iterable[object], conjunction: str = "and") -> str:
     """Join words as a sentence would: "a, b and c"."""
     *first, last = map(str, words)
-    return f"{', '.join(first)} and {last}" if first else last
+    return f"{', '.join(first)} {conjunction} {last}" if first else last

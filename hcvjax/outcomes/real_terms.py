@@ -68,6 +68,7 @@ def value(results: Results, outcomes: Outcomes) -> Columns:
     }
     for unit in ("qaly", "daly"):
         health = totals[f"{unit}s"]
+        totals[f"hepatitis_{unit}s"] = health - totals[f"injecting_{unit}s"]
         ratio = ratio_terms(totals["net_cost"], health)
         totals[f"cost_per_{unit}"] = np.where(health.mean(axis=0) > 0, ratio, np.nan)
     columns: Columns = {}
@@ -78,7 +79,19 @@ def value(results: Results, outcomes: Outcomes) -> Columns:
             f"{name}_ci_low": found.ci_low,
             f"{name}_ci_high": found.ci_high,
         }
-    return columns | _breaking_even(results)
+    return columns | _breaking_even(results) | _horizon(results)
+
+
+def _horizon(results: Results) -> Columns:
+    """Return the programme's length, the year when own care resumes, and the last one simulated."""
+    config = results.experiment.config
+    first_year = config.first_calendar_year or 1
+    years = {
+        "programme_years": config.programme_years,
+        "own_care_from_year": first_year + config.strategy_years,
+        "horizon_year": first_year + config.programme_years + config.years_after_programme - 1,
+    }
+    return {name: np.full(len(results.experiment.policies), x) for name, x in years.items()}
 
 
 def _breaking_even(results: Results) -> Columns:

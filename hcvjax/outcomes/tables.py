@@ -28,6 +28,7 @@ _WITH_INTERVALS = (
     "diagnosed_share",
     "injector_rna_prevalence",
     "injector_incidence",
+    "injecting_deaths",
 )
 
 

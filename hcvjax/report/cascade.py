@@ -64,7 +64,8 @@ def services(lookup: Lookup, focus: Scenario) -> Section:
     """Return the section that counts the tests, courses and events of `focus` in each year."""
     rows = lookup.rows("real", focus).iloc[1:]
     cells = {"Year": [*map(str, years_of(lookup, rows)), "Total"]}
-    for name, heading in _SERVICES.items():
+    more = {"injecting_deaths": "Deaths from injecting"} if lookup.has_injecting_deaths else {}
+    for name, heading in (_SERVICES | more).items():
         cells[heading] = [*map(words.number, (*rows[name], rows[name].sum()))]
     text = (
         f"Under {focus.in_words}, in real people. The figures include what current care does "

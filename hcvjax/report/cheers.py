@@ -89,10 +89,12 @@ def _facts(config: Config) -> dict[str, str]:
     """Return the checklist's sentences that depend on the configuration."""
     setting = config.setting
     economics = config.economics
-    years = config.programme_years + economics.follow_up_years
-    spread = (
-        f"simulated for {years} years from its start" if config.transmission else "switched off"
-    )
+    years = config.programme_years + config.years_after_programme
+    spread = f"simulated for {years} years from its start"
+    if config.first_calendar_year:
+        spread += f", to the end of {config.first_calendar_year + years - 1}"
+    if not config.transmission:
+        spread = "switched off"
     costs, health = (
         f"{100 * x:g}%"
         for x in (economics.cost_discount_rate_per_year, economics.health_discount_rate_per_year)

@@ -30,6 +30,12 @@ class TableNote(NamedTuple):
     year_columns: tuple[str, ...] = ()  # These are shown without a thousands mark.
 
 
+def value_in(row: pd.Series, name: str, *, interval: bool = True) -> str:
+    """Return one column of a row of value.csv as text, by default with its interval."""
+    low, high = row[f"{name}_ci_low"], row[f"{name}_ci_high"]
+    return words.estimate((row[name], 0.0, low, high), interval=interval, digits=3)
+
+
 @dataclass(frozen=True)
 class Lookup:
     """A lookup holds a run's tables by their file's stem, and what labels need from the setting."""
@@ -60,6 +66,11 @@ class Lookup:
     def has_calendar(self) -> bool:
         """Say whether every scenario's years are calendar years."""
         return bool(self.tables["real"]["calendar_year"].notna().all())
+
+    @cached_property
+    def has_injecting_deaths(self) -> bool:
+        """Say whether anyone dies of injecting, so that a report has to tell those deaths apart."""
+        return bool(self.tables["replications"]["injecting_deaths"].any())
 
     @property
     def population(self) -> str:
@@ -120,6 +131,10 @@ class Lookup:
     def real(self, scenario: Scenario, outcome: str, *, interval: bool = True) -> str:
         """Return a count for the real population as text, by default with its interval."""
         return words.estimate(self.scaled(scenario, outcome), interval=interval, digits=3)
+
+    def value(self, scenario: Scenario, name: str, *, interval: bool = True) -> str:
+        """Return a column of value.csv as text, by default with its interval."""
+        return value_in(self.rows("value", scenario).iloc[0], name, interval=interval)
 
     def fewer_infections_and_deaths(self, scenario: Scenario) -> tuple[str, str]:
         """Return the changes in real people as text, such as "300 fewer" and "20 more"."""

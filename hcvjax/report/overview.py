@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hcvjax._errors import series_of
-from hcvjax.report import cascade, goals, timeline, value, words
+from hcvjax.report import cascade, goals, horizon, injecting_deaths, timeline, value, words
 from hcvjax.report.chart import Figure, Panel, Series
 from hcvjax.report.document import MOST_OPEN_ROWS, Section
 from hcvjax.report.lookup import AVERTED, Lookup
@@ -143,7 +143,7 @@ def averted(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
     }
     text = (
         f"Against the status quo, for {lookup.population}. Infections "
-        "are those while transmission is simulated; liver disease is counted over whole lives."
+        f"are counted {horizon.followed(lookup)}, and liver disease over whole lives."
     )
     if any(lookup.get(x, "infections_averted").ci_high < 0 for x in others):
         text += (
@@ -179,6 +179,7 @@ def sections(
             *([] if focus.policy.is_status_quo else [value.section(lookup, scenarios)]),
             frontier(lookup, scenarios),
             averted(lookup, scenarios),
+            *injecting_deaths.sections(lookup, scenarios),
             budget(lookup, focus),
             goals.section(lookup, scenarios),
         ]
@@ -191,6 +192,7 @@ def sections(
             value.section(lookup, scenarios),
             frontier(lookup, scenarios),
             averted(lookup, scenarios),
+            *injecting_deaths.sections(lookup, scenarios),
             budget(lookup, focus),
         ]
     return [

@@ -16,10 +16,11 @@ _LONGEST_LIST = 8
 def shown(value: Any) -> str:
     """Return a parameter's value as text, cutting a long list short."""
     if isinstance(value, list | tuple):
+        between = "; " if any(isinstance(x, dict) for x in value) else ", "
         more = f" ... ({len(value)} values; see manifest.json)" * (len(value) > _LONGEST_LIST)
-        return ", ".join(map(shown, value[:_LONGEST_LIST])) + more
+        return between.join(map(shown, value[:_LONGEST_LIST])) + more
     if isinstance(value, dict):
-        return ", ".join(f"{year}: {shown(x)}" for year, x in value.items())
+        return ", ".join(f"{name}: {shown(x)}" for name, x in value.items())
     if not isinstance(value, float):
         return str(value)
     return f"{value:,.10g}" if abs(value) >= 1 else f"{value:.4g}"

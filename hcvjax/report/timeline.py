@@ -108,4 +108,11 @@ def injectors(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
         _panel(lookup, shown, "injector_incidence", "New infections", unit, is_flow=True),
     ]
     caption = "New infections are by any route, over everyone who injects, infected or not."
+    if lookup.has_injecting_deaths:
+
+        def per_100(rows: pd.DataFrame) -> pd.Series:
+            return 100 / rows["injector_years"]
+
+        title = "Deaths from injecting"
+        panels.append(_panel(lookup, shown, "injecting_deaths", title, unit, per_100, is_flow=True))
     return Section("People who inject drugs", figure=Figure("injectors", caption, panels))

@@ -6,10 +6,10 @@ from dataclasses import replace
 import pandas as pd
 
 from hcvjax.outcomes.prices import PROGRAMME
-from hcvjax.report import goals, words
+from hcvjax.report import goals, horizon, injecting_deaths, words
 from hcvjax.report.chart import BLACK, GREEN, ORANGE, Figure, Series
 from hcvjax.report.document import MOST_COLUMNS, MOST_OPEN_ROWS, Section, upright
-from hcvjax.report.lookup import Lookup
+from hcvjax.report.lookup import Lookup, value_in
 from hcvjax.report.timeline import by_year, years_of
 from hcvjax.schema.scenario import Scenario
 
@@ -19,12 +19,6 @@ _COLUMN_OFFSET_YEARS = 0.2  # A year's two columns stand this far either side of
 def _row(lookup: Lookup, scenario: Scenario) -> pd.Series:
     """Return the scenario's row of value.csv."""
     return lookup.rows("value", scenario).iloc[0]
-
-
-def _estimate(row: pd.Series, name: str, *, interval: bool = True) -> str:
-    """Return one column of that row as text, by default with its interval."""
-    low, high = row[f"{name}_ci_low"], row[f"{name}_ci_high"]
-    return words.estimate((row[name], 0.0, low, high), interval=interval, digits=3)
 
 
 def _saves(row: pd.Series) -> bool:
@@ -40,7 +34,7 @@ def _cost_per(row: pd.Series, unit: str, *, interval: bool = True) -> str:
     """
     if row[f"{unit}s_ci_low"] <= 0 or row[f"{unit}s"] <= 0:
         return "no clear gain"
-    return "saves money" if _saves(row) else _estimate(row, f"cost_per_{unit}", interval=interval)
+    return "saves money" if _saves(row) else value_in(row, f"cost_per_{unit}", interval=interval)
 
 
 def _breaks_even(row: pd.Series) -> str:
@@ -67,14 +61,17 @@ def answer(lookup: Lookup, focus: Scenario) -> list[str]:
 
 
 def impact(lookup: Lookup, scenario: Scenario) -> str:
-    """Return the sentence on the infections and deaths that a scenario averts, in real people."""
+    """Return the sentences on the infections and deaths that a scenario averts, in real people."""
     infections, deaths = lookup.fewer_infections_and_deaths(scenario)
     base = lookup.status_quo_of(scenario).policy
     against = base.in_words if base.is_strategy else f"the status quo of {base.in_words}"
-    return (
+    sentences = (
         f"Among {lookup.population}, {_subject(scenario)} leads to {infections} infections than "
-        f"{against}, and to {deaths} liver deaths over their lives."
+        f"{against}, and to {deaths} liver deaths over their lives.",
+        injecting_deaths.answer(lookup, scenario),
+        horizon.answer(lookup, scenario),
     )
+    return " ".join(filter(None, sentences))
 
 
 def worth(lookup: Lookup, scenario: Scenario) -> str:
@@ -98,7 +95,7 @@ def _subject(scenario: Scenario) -> str:
 def _cost(lookup: Lookup, scenario: Scenario) -> str:
     """Return the sentences on what the programme spends, and on what that buys."""
     row = _row(lookup, scenario)
-    spending = _estimate(row, "extra_programme_spending", interval=False)
+    spending = value_in(row, "extra_programme_spending", interval=False)
     what = "antivirals and tests"
     when = "over the programme"
     if scenario.policy.is_strategy:
@@ -120,7 +117,7 @@ def _over_lives(lookup: Lookup, row: pd.Series) -> str:
     elif not _saves(row):
         cost = f"costs {_cost_per(row, 'daly', interval=False)} for each, net of savings in care"
     repaid = "" if pd.isna(row["break_even_year"]) else f" It breaks even {_breaks_even(row)}."
-    dalys = _estimate(row, "dalys", interval=False)
+    dalys = value_in(row, "dalys", interval=False)
     return (
         f"Over whole lives, and discounted, it adds {dalys} years of healthy life (DALYs averted) "
         f"and {cost}.{repaid}"
@@ -140,13 +137,17 @@ def _status_quo(lookup: Lookup, scenario: Scenario) -> str:
         words.number(rows[x].iloc[1:].sum(), 2) for x in ("infections", "liver_deaths")
     )
     courses = lookup.real(scenario, "treatments", interval=False)
+    of_injecting = ""
+    if lookup.has_injecting_deaths:
+        count = words.number(rows["injecting_deaths"].iloc[1:].sum(), 2)
+        of_injecting = f", {count} deaths from injecting"
     first, last = map(
         words.number, (rows["cascade_infected"] - rows["cascade_cured"]).iloc[[0, -1]]
     )
     return (
         f"Under {scenario.in_words}, {_span(lookup, scenario)}, there are {infections} new "
-        f"infections, {deaths} liver deaths and {courses} courses of treatment. The number with a "
-        f"chronic infection goes from {first} to {last}."
+        f"infections, {deaths} liver deaths{of_injecting} and {courses} courses of treatment. "
+        f"The number with a chronic infection goes from {first} to {last}."
     )
 
 
@@ -159,7 +160,10 @@ def glance(lookup: Lookup, scenarios: Sequence[Scenario]) -> pd.DataFrame:
         against = {
             "Infections averted": lookup.averted(scenario, "infections"),
             "Liver deaths averted, over whole lives": lookup.averted(scenario, "liver_deaths"),
-            f"Extra programme spending ({lookup.money})": _estimate(
+            "Deaths from injecting averted": lookup.averted(scenario, "injecting_deaths")
+            if lookup.has_injecting_deaths
+            else "",
+            f"Extra programme spending ({lookup.money})": value_in(
                 row, "extra_programme_spending", interval=False
             ),
             "Net cost per DALY averted": _cost_per(row, "daly", interval=False),
@@ -189,9 +193,9 @@ def section(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
         cells.append(
             {
                 "Strategy": scenario.title,
-                "DALYs averted": _estimate(row, "dalys"),
-                "QALYs gained": _estimate(row, "qalys"),
-                f"Net cost ({lookup.money})": _estimate(row, "net_cost"),
+                "DALYs averted": value_in(row, "dalys"),
+                "QALYs gained": value_in(row, "qalys"),
+                f"Net cost ({lookup.money})": value_in(row, "net_cost"),
                 "Cost per DALY averted": _cost_per(row, "daly"),
                 "Cost per QALY gained": _cost_per(row, "qaly"),
                 "Breaks even": _breaks_even(row),
@@ -200,9 +204,9 @@ def section(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
     text = (
         "Each strategy against the status quo, for the real population, over whole lives and "
         "discounted. A DALY is a year of healthy life lost to death or disability. A strategy "
-        "breaks even once savings in care have repaid its extra spending, undiscounted. Nobody is "
-        "infected or treated after the years simulated, so later gains from less transmission are "
-        "left out."
+        "breaks even once savings in care have repaid its extra spending, undiscounted. "
+        f"Infections and treatment are simulated {horizon.followed(lookup)}, so later gains from "
+        "less transmission are left out."
     )
     return Section(
         "Value for money", [text], table=pd.DataFrame(cells), folded=len(cells) > MOST_OPEN_ROWS

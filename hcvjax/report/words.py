@@ -16,6 +16,7 @@ _NAMES = {
     "needle_share": "share of infections from needles",
     "injector_rna_prevalence": "RNA prevalence among people who inject",
     "injector_incidence": "yearly incidence among people who inject",
+    "injecting_deaths": "deaths from injecting",
     "nmb_vs_annual": "net benefit against annual treatment",
     "clinic_infection": "risk of infection at clinics",
     "survey_interval": "range of prevalence accepted after the burn-in",

@@ -22,6 +22,7 @@ _PER_CENT = "0.00%"
 _YEAR = "0"
 _DECIMALS = "#,##0.000"
 _GENERAL = "General"
+_HORIZON = "Transmission is followed to (year)"
 _ENDS = {"_ci_low": "95% interval: low", "_ci_high": "95% interval: high"}
 _ESTIMATE = {"mean": "Mean", **{name[1:]: heading for name, heading in _ENDS.items()}}
 _LONGEST_CELL = 32_767  # Excel holds at most this many characters in a cell.
@@ -81,7 +82,7 @@ def _results(lookup: Lookup) -> _Sheet:
     rows = []
     formats = []
     for scenario in lookup.scenarios:
-        for name in AVERTED:
+        for name in (*AVERTED, *["injecting_deaths"] * lookup.has_injecting_deaths):
             found = lookup.scaled(scenario, f"{name}_averted")
             outcome = f"{words.name_of(name)} averted (people)"
             rows.append((scenario.title, outcome, found.mean, found.ci_low, found.ci_high))
@@ -113,10 +114,16 @@ def _common(lookup: Lookup) -> Iterator[_Sheet]:
         "cost_per_qaly": f"Cost per QALY gained ({money})",
         "cost_per_daly": f"Cost per DALY averted ({money})",
         "break_even_year": "Breaks even (year)",
+        "horizon_year": _HORIZON,
     }
+    if lookup.has_injecting_deaths:
+        headings |= {
+            "injecting_qalys": "Of the QALYs, through deaths from injecting",
+            "injecting_dalys": "Of the DALYs, through deaths from injecting",
+        }
     note = "Against the status quo, for the real population, over whole lives and discounted."
     table = _picked(lookup, tables["value"], headings)
-    yield _sheet("Value for money", note, table, {"Breaks even (year)": _YEAR})
+    yield _sheet("Value for money", note, table, {"Breaks even (year)": _YEAR, _HORIZON: _YEAR})
 
     counts = [x for x in tables["real"] if f"{x}_ci_low" in tables["real"]]
     headings = {x: words.name_of(x).replace("Cascade ", "Cascade: ") + " (number)" for x in counts}

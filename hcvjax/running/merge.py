@@ -7,7 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from hcvjax.outcomes.tables import frontier_of
-from hcvjax.report import overview, value, words
+from hcvjax.report import injecting_deaths, overview, value, words
 from hcvjax.report.chart import BLUE, Figure, Panel, Series
 from hcvjax.report.document import Report, Section
 from hcvjax.report.lookup import Lookup
@@ -106,11 +106,13 @@ def _outcome_of(lookup: Lookup, scenario: Scenario) -> str:
     if scenario.policy.is_status_quo:
         return ""
     infections, deaths = lookup.fewer_infections_and_deaths(scenario)
-    return (
-        f"Against the status quo it leads to {infections} infections and {deaths} liver deaths. "
+    sentences = (
+        f"Against the status quo it leads to {infections} infections and {deaths} liver deaths.",
+        injecting_deaths.answer(lookup, scenario),
         f"Its net monetary benefit is {lookup.text(scenario, 'nmb')} a person, in "
-        f"{lookup.nmb_unit}."
+        f"{lookup.nmb_unit}.",
     )
+    return " ".join(filter(None, sentences))
 
 
 def _report(lookup: Lookup) -> Report:

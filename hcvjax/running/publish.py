@@ -14,8 +14,8 @@ from typing import Any
 
 import pandas as pd
 
-from hcvjax._errors import listed
-from hcvjax.report import cheers, parameters, workbook
+from hcvjax._errors import listed, series_of
+from hcvjax.report import cheers, horizon, parameters, workbook
 from hcvjax.report.document import Report, Section
 from hcvjax.report.page import render
 from hcvjax.running.csv_files import to_csv
@@ -91,6 +91,8 @@ def _parameters(findings: Findings, jobs: Sequence[Job]) -> Section:
     first = jobs[0]
     each = [dict(leaves(x.as_json(), declared=SCHEMA)) for x in jobs]
     unread = ["engine", first.config.setting.unused_start]
+    if all(x.config.setting.survey.stage_shares_by_age for x in jobs):
+        unread.append("setting.survey.stage_shares")
     if all(x.config.compares_strategies for x in jobs):
         unread += ["treatment", "status_quo", *first.traits.rounds_keys]
     values = {}
@@ -125,7 +127,8 @@ def completed(findings: Findings, jobs: Sequence[Job]) -> Report:
     sections = [*report.sections, _parameters(findings, jobs)]
     configs = [x.config for x in jobs]
     if len(jobs) == 1:
-        configs = [with_values(job.config, {"programme_years": _programme_years(findings, job)})]
+        [years] = horizon.programme_years(findings.lookup)
+        configs = [with_values(job.config, {"programme_years": years})]
     titles = [x.title for x in sections]
     checklist = cheers.section(
         configs, findings.lookup.scenarios, titles, findings.uncertainty_titles
@@ -145,11 +148,6 @@ def _warnings_of(jobs: Sequence[Job], plans: Sequence[Levers]) -> Iterator[str]:
         shared = [x for x in own[0] if all(x in other for other in own)]
         which = " ".join(shared) or listed(map(" ".join, own), _MOST_JOBS_NAMED)
         yield warning if len(some) >= len(jobs) or not which else f"With {which}: {warning}"
-
-
-def _programme_years(findings: Findings, job: Job) -> int:
-    """Return the programme's length as simulated, which a study may have made longer."""
-    return int(findings.lookup.tables["real"]["year"].max()) - job.config.economics.follow_up_years
 
 
 def _died_out_among_injectors(replications: pd.DataFrame) -> bool:
@@ -213,8 +211,9 @@ def _page(
     """Return the files of the report's web page, by name."""
     places = ", ".join(dict.fromkeys(x.config.setting.name for x in jobs))
     count = findings.lookup.tables["replications"]["replication"].nunique()
-    years = _programme_years(findings, jobs[0])
-    parts = places, f"a {years}-year programme", f"{count:,} replications"
+    years = series_of([f"{x}-year" for x in horizon.programme_years(findings.lookup)], "or")
+    followed = f"transmission {horizon.followed(findings.lookup)}"
+    parts = places, f"a {years} programme", followed, f"{count:,} replications"
     about = {
         "Device": folder.description["device"],
         "Versions": ", ".join(" ".join(x) for x in versions().items()),

@@ -148,12 +148,6 @@ class Config(Section):
             return self.programme_years
         return self.programme_years + self.economics.follow_up_years
 
-    @property
-    def last_calendar_year(self) -> int | None:
-        """Return the last year of transmission, or None if the setting has no calendar."""
-        first_year = self.setting.survey_year
-        return first_year + self.simulated_years - 1 if first_year else None
-
     def key_of_strategy(self, name: str) -> str:
         """Return the key under which the user would change one of the named strategies."""
         return "strategy" if self.named_strategies[name] is self.strategy else f"strategies.{name}"

@@ -1,0 +1,33 @@
+"""This module says for how long a strategy runs, and for how long transmission is followed."""
+
+from hcvjax._errors import series_of
+from hcvjax.report import words
+from hcvjax.report.lookup import Lookup
+from hcvjax.schema.scenario import Scenario
+
+
+def followed(lookup: Lookup) -> str:
+    """Return how far transmission is followed, such as "to the end of 2050"."""
+    years = lookup.tables["value"]["horizon_year"].unique()
+    return f"to the end of {series_of([*map(words.year, sorted(years))], 'or')}"
+
+
+def programme_years(lookup: Lookup) -> list[int]:
+    """Return each length of programme that was simulated, which a study may have made longer."""
+    return sorted(map(int, lookup.tables["value"]["programme_years"].unique()))
+
+
+def answer(lookup: Lookup, scenario: Scenario) -> str:
+    """Return the sentence on the horizon, or "" for the paper's rounds with no calendar."""
+    row = lookup.rows("value", scenario).iloc[0]
+    if not lookup.has_calendar:
+        return ""
+    horizon = words.year(row["horizon_year"])
+    if row["own_care_from_year"] <= row["horizon_year"]:
+        return (
+            f"Current care resumes in {words.year(row['own_care_from_year'])}, and infections are "
+            f"counted to the end of {horizon}."
+        )
+    return (
+        f"Infections are counted only to the end of {horizon}; horizon_year follows them further."
+    )

@@ -1,0 +1,56 @@
+"""This module keeps deaths from injecting apart from what hepatitis C does."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from hcvjax.report import words
+from hcvjax.report.document import MOST_OPEN_ROWS, Section
+from hcvjax.report.lookup import Lookup
+from hcvjax.schema.scenario import Scenario
+
+TITLE = "Hepatitis C, and deaths from injecting"
+_CAUSES = {"hepatitis": "through hepatitis C", "injecting": "through deaths from injecting"}
+
+
+def answer(lookup: Lookup, scenario: Scenario) -> str:
+    """Return the sentences on these deaths and on their part in the gain, or "" if none occur."""
+    if not lookup.has_injecting_deaths:
+        return ""
+    averted = lookup.get(scenario, "injecting_deaths_averted")
+    if averted.mean == 0 and not averted.sd > 0:
+        return "It does not change deaths from injecting, so all of its effect is on hepatitis C."
+    fewer = words.fewer_or_more(lookup.real(scenario, "injecting_deaths_averted", interval=False))
+    deaths = f"Apart from liver deaths, it leads to {fewer} deaths from injecting"
+    if averted.ci_low <= 0 <= averted.ci_high:
+        deaths += ", which may be chance"
+    injecting, hepatitis = (
+        words.by_sign(lookup.value(scenario, f"{cause}_qalys", interval=False), "gains", "loses")
+        for cause in ("injecting", "hepatitis")
+    )
+    return (
+        f"{deaths}. Through those it {injecting} discounted QALYs, and through hepatitis C it "
+        f"{hepatitis}."
+    )
+
+
+def sections(lookup: Lookup, scenarios: Sequence[Scenario]) -> list[Section]:
+    """Return the section that splits each gain by its cause, if anyone dies of injecting."""
+    others = [x for x in scenarios if not x.policy.is_status_quo]
+    if not (others and lookup.has_injecting_deaths):
+        return []
+    cells = {
+        "Strategy": [x.title for x in others],
+        "Liver deaths averted": [lookup.averted(x, "liver_deaths") for x in others],
+        "Deaths from injecting averted": [lookup.averted(x, "injecting_deaths") for x in others],
+    }
+    for unit, heading in (("qalys", "QALYs gained"), ("dalys", "DALYs averted")):
+        for cause, through in _CAUSES.items():
+            cells[f"{heading} {through}"] = [lookup.value(x, f"{cause}_{unit}") for x in others]
+    text = (
+        "People who inject also die of it, infected or not, and opioid therapy or stopping can put "
+        "that off. The two causes add up to each gain under \u201cValue for money\u201d, over "
+        "whole lives and discounted. Someone who is spared such a death lives longer with any "
+        "infection, and that counts against the part for hepatitis C."
+    )
+    return [Section(TITLE, [text], table=pd.DataFrame(cells), folded=len(others) > MOST_OPEN_ROWS)]
