@@ -61,7 +61,11 @@ def test_every_column_is_described():
         re.sub(r"^(population|patient)_(?=life|qalys|cost)|_(discounted|ci_low|ci_high)$", "", name)
         for name in names
     }
-    assert {name for name in stems if not {name, name.removeprefix("cost_"), f"{name}_discounted"} & described} == set()
+    assert {
+        name
+        for name in stems
+        if not {name, name.removeprefix("cost_"), f"{name}_discounted"} & described
+    } == set()
 
 
 @pytest.mark.slow

@@ -1,0 +1,215 @@
+"""The keys for injectors' deaths, the liver by age and the horizon, from a file to the report."""
+
+import copy
+import json
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import hcvjax
+from hcvjax import HcvjaxError
+from hcvjax.inputs import setting_file
+from hcvjax.inputs.python_data import python_data_of
+from hcvjax.running.job import load
+from hcvjax.running.single import plan
+from hcvjax.schema.policy import strategies
+from hcvjax.setup.timetable import Timetable
+from hcvjax.studies.psa.distributions import Sampler
+from tests.helpers import job, standard_errors_apart
+
+YOUNG = {"acute": 0.1, "f0": 0.5, "f1": 0.4, "f2": 0, "f3": 0, "f4": 0, "dc": 0, "hcc": 0}
+OLD = {"acute": 0, "f0": 0.1, "f1": 0.1, "f2": 0.2, "f3": 0.2, "f4": 0.3, "dc": 0.1, "hcc": 0}
+PLACE = {
+    "start": "survey",
+    "survey": {
+        "year": 2025,
+        "from_age_years": [0, 35],
+        "diagnosed_share": 0.2,
+        "injecting_prevalence": 0.005,
+        "stage_shares_by_age": [YOUNG, OLD],
+    },
+    "injecting": {
+        "duration_years": 10,
+        "start_probability_per_visit": 2e-5,
+        "sharing_probability": 0.03,
+        "quit_on_treatment_probability": 0,
+        "stops_at_random": True,
+        "extra_deaths_per_year": 0.05,
+        "opioid_therapy_death_ratio": 0.47,
+    },
+    "disease": {"fibrosis_pace": 0.6, "cured_dc_hazard_ratio": 0.5},
+    "care": {"tests_per_person_year": 0.01, "start_probability": 0.4},
+}
+PLANS = {
+    "therapy": {"opioid_therapy_coverage": 0.8},
+    "screen": {"drives": {"all": {"share_per_year": 0.1}}, "start_probability": 0.9},
+}
+YEARS = ("programme_years=4", "horizon_year=2034")
+BY_AGE = "setting.survey.stage_shares_by_age"
+
+
+def place(**groups):
+    changed = copy.deepcopy(PLACE)
+    for group, values in groups.items():
+        changed[group] = {k: x for k, x in (changed.get(group, {}) | values).items() if x != ...}
+    return changed
+
+
+def loaded(*overrides, setting=PLACE):
+    return load(*YEARS, *overrides, data=python_data_of(setting, PLANS))
+
+
+@cache
+def run(*overrides):
+    return hcvjax.run(*YEARS, "replications=6", *overrides, setting=PLACE, strategies=PLANS)
+
+
+@pytest.mark.parametrize(
+    ("overrides", "setting", "words"),
+    [
+        (["horizon_year=2024"], PLACE, "2024 is before the programme, which starts in 2025; give"),
+        (["start_year=2035"], PLACE, "2034 is before the programme, which starts in 2035"),
+        ([], place(survey={"year": None}), "horizon_year: .*no calendar; use economics.follow_up"),
+        ([], place(survey={"stage_shares_by_age": [OLD]}), "has 2 but stage_shares_by_age has 1"),
+        ([], place(survey={"stage_shares_by_age": []}), "has 2 but stage_shares_by_age has 0"),
+        ([], place(survey={"stage_shares": OLD}), "both are given; delete one"),
+        ([f"{BY_AGE}.1.f4=0.5"], PLACE, r"by_age\.1: the shares add to 1\.2"),
+        ([f"{BY_AGE}.1.f5=0.5"], PLACE, r"by_age\.1\.f5: unknown key"),
+        (["setting.survey.stage_shares.f4=0.029"], PLACE, "would go unused; give all eight"),
+    ],
+)
+def test_bad_input_gets_one_line(overrides, setting, words):
+    with pytest.raises(HcvjaxError, match=words) as raised:
+        loaded(*overrides, setting=setting)
+    assert "\n" not in str(raised.value)
+
+
+def test_the_later_kind_of_stages_holds():
+    typed = json.dumps(OLD).replace('"', "")
+    survey = loaded(f"setting.survey.stage_shares={typed}").config.setting.survey
+    assert [dict(x) for x in survey.stage_shares_of_bands] == [OLD]
+    survey = loaded(f"{BY_AGE}.0={typed}").config.setting.survey
+    assert [dict(x) for x in survey.stage_shares_of_bands] == [OLD, OLD]
+
+
+def test_a_written_setting_with_stages_by_age_reads_back():
+    setting = loaded().config.setting
+    Path("written.yaml").write_text(setting_file.as_text(setting, {}), encoding="utf-8")
+    assert load("setting_file=written.yaml").config.setting == setting
+
+
+@pytest.mark.parametrize(
+    ("key", "words"),
+    [
+        ("quit_on_treatment_probability", "antivirals get credit for deaths from injecting"),
+        ("opioid_therapy_death_ratio", "Opioid therapy prevents no death from injecting"),
+        ("extra_deaths_per_year", "opioid_therapy_death_ratio has no effect"),
+    ],
+)
+def test_a_key_of_these_deaths_that_is_left_out_is_warned_of(key, words):
+    assert words in " ".join(loaded(setting=place(injecting={key: ...})).inputs.warnings)
+    assert words not in " ".join(loaded().inputs.warnings)
+
+
+@pytest.mark.parametrize(
+    ("overrides", "simulated", "running"),
+    [
+        ((), 10, 4),
+        (("programme_years=12",), 12, 12),
+        (("economics.follow_up_years=8",), 12, 4),
+        (("economics.follow_up_years=8", "horizon_year=null"), 12, 12),
+    ],
+)
+def test_own_care_resumes_when_the_strategy_ends(overrides, simulated, running):
+    config = loaded(*overrides).config
+    timetable = Timetable(config, strategies(config)[2], simulated + 1)
+    assert config.simulated_years == simulated
+    assert timetable.of("start_probability").tolist() == [0.9] * running + [0.4] * (
+        simulated + 1 - running
+    )
+    assert not timetable.drives()["all"].share[running:].any()
+
+
+def test_a_horizon_changes_no_year_of_the_programme_and_counts_later_infections():
+    near, far = (x.tables["trajectories"] for x in (run("horizon_year=null"), run()))
+    flows = ["infections", "treatments", "liver_deaths", "injecting_deaths", "population"]
+    assert (near[flows].to_numpy() == far[far["year"] <= 4][flows].to_numpy()).all()
+    infections = far[far["year"] > 0].groupby("treatment")["infections"].sum()
+    averted = run().summary.query("treatment == 'screen' and outcome == 'infections_averted'")
+    assert far["calendar_year"].max() == 2034
+    assert averted["mean"].item() == pytest.approx(infections["current"] - infections["screen"])
+
+
+def test_the_report_splits_a_gain_by_cause_and_states_the_horizon():
+    result = run("+study.focus=therapy")
+    value = result.tables["value"].set_index("treatment")
+    # With nobody quitting on treatment, screening can move these deaths only through the liver.
+    assert value.loc["therapy", "injecting_qalys_ci_low"] > value.loc["therapy", "hepatitis_qalys"]
+    assert abs(value.loc["screen", "injecting_qalys"]) < value.loc["screen", "qalys"] / 100
+    assert "fewer deaths from injecting. Through those it gains" in result.answer[0]
+    assert "resumes in 2029, and infections are counted to the end of 2034" in result.answer[0]
+    result.save("saved")
+    page = Path("saved/report.html").read_text(encoding="utf-8")
+    assert "a 4-year programme \N{MIDDLE DOT} transmission to the end of 2034" in page
+    assert "DALYs averted through deaths from injecting" in page
+
+
+def test_a_psa_draws_each_rule_with_its_sourced_spread_and_only_where_it_is_on():
+    spreads = {
+        "injecting.extra_deaths_per_year": (0.05, (2.58 - 2.12) / 2.35 / 3.92),
+        "injecting.opioid_therapy_death_ratio": (0.47, (0.53 - 0.42) / 0.47 / 3.92),
+        "disease.fibrosis_pace": (0.6, np.log(0.885 / 0.6) / 3.92),
+        "disease.cured_dc_hazard_ratio": (0.5, np.log(0.96 / 0.17) / 3.92),
+    }
+    own, papers = (
+        Sampler(x.config, x.study.distributions) for x in (loaded("study=psa"), job("study=psa"))
+    )
+    for key, (mean, spread) in spreads.items():
+        drawn = np.array([own.values(k, 0)[key] for k in range(400)]) / mean
+        assert standard_errors_apart(drawn, 1) < 4
+        assert standard_errors_apart((drawn - 1) ** 2, spread**2) < 4
+        assert key not in papers.values(0, 0)
+
+
+def test_a_tornado_moves_each_rule_and_every_band_of_stages():
+    settings = {x.name: x.config.setting for x in plan(loaded("study=tornado"))}
+    assert settings["injecting_deaths, high"].injecting.extra_deaths_per_year == pytest.approx(
+        0.055
+    )
+    assert settings["cure_in_dc, high"].disease.cured_dc_hazard_ratio == pytest.approx(1.2)
+    assert {"pace_of_fibrosis, low", "years_of_injecting, low"} < set(settings)
+    young, old = settings["share_in_late_stages, high"].survey.stage_shares_by_age
+    assert (young.f0, old.f4) == pytest.approx((0.5, 0.6 / 1.6))
+    assert not [x for x in plan(job("study=tornado")) if "pace" in x.name or "deaths" in x.name]
+
+
+@pytest.mark.slow
+def test_calibration_recovers_the_rate_that_made_the_observed_deaths():
+    made = hcvjax.run("replications=200", "seed=1", "strategy=current", setting=PLACE)
+    deaths = made.tables["real"].set_index("calendar_year").loc[2027, "injecting_deaths"].item()
+    seen = {"outcome": "injecting_deaths", "year": 2027, "value": deaths}
+    calibration = {
+        "observations": {"deaths": seen | {"interval": [0.95 * deaths, 1.05 * deaths]}},
+        "parameters": {"deaths": {"key": "injecting.extra_deaths_per_year", "bounds": [0.01, 0.1]}},
+    }
+    wrong = place(injecting={"extra_deaths_per_year": 0.02}, calibration=calibration)
+    few = ("study.burn_ins=200", "study.gradient_burn_ins=50", "study.confirmation_burn_ins=400")
+    result = hcvjax.run("study=calibrate", *YEARS, "replications=2", *few, setting=wrong)
+    # Each side has about 2,000 deaths, so their ratio has a standard error of 3.2%; allow four.
+    fitted = result.tables["calibration_parameters"]["fitted"].item()
+    assert fitted == pytest.approx(0.05, rel=4 * 0.032)
+
+
+@pytest.mark.slow
+def test_a_sweep_and_a_psa_run_with_every_rule():
+    swept = run("-m", "setting.disease.cured_dc_hazard_ratio=null,0.5", "horizon_year=2030,2034")
+    assert sorted(set(swept.tables["value"]["horizon_year"])) == [2030, 2034]
+    assert swept.tables["value"].query("treatment == 'screen'")["dalys"].nunique() == 4
+    wide = "study.distributions.injecting_deaths.relative_sd=0.4"
+    drawn = run("study=psa", "replications=20", "study.noise_replications=2", wide).tables
+    deaths = drawn["replications"].query("treatment == 'current'")["injecting_deaths"]
+    rate = drawn["parameters"]["injecting.extra_deaths_per_year"]
+    # Fisher's transform of a correlation of 0 has a standard error of 1 / sqrt(n - 3).
+    assert np.arctanh(np.corrcoef(rate, deaths)[0, 1]) * np.sqrt(20 - 3) > 4
