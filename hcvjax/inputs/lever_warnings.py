@@ -12,7 +12,8 @@ from hcvjax.schema.keys import value_at
 from hcvjax.schema.levers import NO_CARE, ROLES, Exposure, Lever, Levers, in_years
 from hcvjax.schema.policy import Policy
 from hcvjax.schema.setting import Setting
-from hcvjax.setup.timetable import DriveByYear, Timetable
+from hcvjax.setup.drive_queue import DriveByYear
+from hcvjax.setup.timetable import Timetable
 
 _CARE = "setting.care"
 _BIRTHS = "setting.people.births_per_1000_per_year"
@@ -76,7 +77,7 @@ def levers_without_effect(config: Config, stack: Stack) -> Iterator[str]:
 
 def drives_finished_early(config: Config) -> Iterator[str]:
     """Yield a line for each drive whose last few people were added to its last full year."""
-    years = config.years_before_programme + config.strategy_years
+    years = config.years_until_own_care
     calendar = (config.setting.survey_year or 0) + np.arange(years)
     found = {}
     for levers in (Levers(), *config.named_strategies.values()):
@@ -176,7 +177,7 @@ def _idle_changes(config: Config, changes: Levers) -> Iterator[tuple[str, str]]:
         if is_same:
             yield (
                 name,
-                _unchanged(config, value, config.years_before_programme + config.strategy_years),
+                _unchanged(config, value, config.years_until_own_care),
             )
         elif cause := _lacks_means(config, name, own):
             yield name, cause
@@ -219,7 +220,7 @@ def _lacks_means(config: Config, name: str, timetable: Timetable) -> str:
 
 def _unchanged(config: Config, value: object, years: int) -> str:
     """Return why a lever that applies for so many years from day 0 leaves them as they were."""
-    last_year = (config.setting.survey_year or 0) + years - 1
+    last_year = config.year_numbered(years)
     if isinstance(value, dict) and max(value) > last_year:
         ending = "the run" if years == config.simulated_years else "the strategy"
         return f"the path changes only after {ending} ends in {last_year}; raise programme_years"

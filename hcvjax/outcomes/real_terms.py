@@ -85,11 +85,10 @@ def value(results: Results, outcomes: Outcomes) -> Columns:
 def _horizon(results: Results) -> Columns:
     """Return the programme's length, the year when own care resumes, and the last one simulated."""
     config = results.experiment.config
-    first_year = config.first_calendar_year or 1
     years = {
         "programme_years": config.programme_years,
-        "own_care_from_year": first_year + config.strategy_years,
-        "horizon_year": first_year + config.programme_years + config.years_after_programme - 1,
+        "own_care_from_year": config.year_numbered(config.years_until_own_care) + 1,
+        "horizon_year": config.year_numbered(config.simulated_years),
     }
     return {name: np.full(len(results.experiment.policies), x) for name, x in years.items()}
 

@@ -92,7 +92,7 @@ def _facts(config: Config) -> dict[str, str]:
     years = config.programme_years + config.years_after_programme
     spread = f"simulated for {years} years from its start"
     if config.first_calendar_year:
-        spread += f", to the end of {config.first_calendar_year + years - 1}"
+        spread += f", to the end of {config.year_numbered(config.simulated_years)}"
     if not config.transmission:
         spread = "switched off"
     costs, health = (

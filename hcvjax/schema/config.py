@@ -142,11 +142,16 @@ class Config(Section):
         return self.years_before_programme + self.programme_years + self.years_after_programme
 
     @property
-    def strategy_years(self) -> int:
-        """Return for how long a strategy runs, before the setting's own care resumes."""
+    def years_until_own_care(self) -> int:
+        """Return the years from day 0 until a strategy ends, and the setting's own care resumes."""
         if self.horizon_year:
-            return self.programme_years
-        return self.programme_years + self.economics.follow_up_years
+            return self.years_before_programme + self.programme_years
+        return self.simulated_years
+
+    def year_numbered(self, years_from_day_0: int) -> int:
+        """Return the calendar year that ends then, or with no calendar the programme's year."""
+        first_year = self.first_calendar_year or 1
+        return first_year + years_from_day_0 - self.years_before_programme - 1
 
     def key_of_strategy(self, name: str) -> str:
         """Return the key under which the user would change one of the named strategies."""

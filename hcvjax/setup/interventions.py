@@ -11,8 +11,9 @@ from hcvjax.model.parameters import NO_PRIORITY, Capacity
 from hcvjax.schema.config import Config
 from hcvjax.schema.levers import Drive, Levers
 from hcvjax.schema.policy import Policy
+from hcvjax.setup.drive_queue import DriveByYear
 from hcvjax.setup.experiment import Case
-from hcvjax.setup.timetable import DriveByYear, Timetable, number_for
+from hcvjax.setup.timetable import Timetable, number_for
 from hcvjax.setup.translate import f32, flag, hazard, i32
 
 _TINY = 1e-30  # This keeps an idle drive from dividing by zero.

@@ -2,35 +2,15 @@
 
 import zlib
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
-from jaxtyping import Bool, Float
 
 from hcvjax.model.clock import OLDEST_AGE_YEARS
 from hcvjax.schema.config import Config
 from hcvjax.schema.levers import NO_CARE, Drive, Levers, in_years
 from hcvjax.schema.policy import Policy
 from hcvjax.setup import demography
-
-ByYear = Float[np.ndarray, " years"]
-_ROUNDING = 1e-9  # Five years at 0.2 must finish a drive.
-# A pace of 0.33 means three years, not a fourth for the last 1%. A drive finishes early when
-# no more than this share of its people is left, and that is also a small part of a year's work.
-_LEFT_BY_ROUNDING = 0.01 + _ROUNDING
-_SMALL_PART_OF_A_YEAR = 0.1
-
-
-class DriveByYear(NamedTuple):
-    """A drive works along its people, whose places run from 0 to 1."""
-
-    name: int  # A hash of its name fixes the order of its people.
-    done: ByYear  # The year begins at this place.
-    share: ByYear  # This is 0 in a year when it does not run.
-    repeats: Bool[np.ndarray, " years"]
-    from_age_years: ByYear
-    to_age_years: ByYear
-    injectors_only: Bool[np.ndarray, " years"]
+from hcvjax.setup.drive_queue import ByYear, DriveByYear, worked_through
 
 
 class Timetable:
@@ -46,8 +26,9 @@ class Timetable:
         before = own if setting.start == "survey" else NO_CARE
         self._phases = (before, own.changed_by(policy.levers or Levers()), own)
         self._calendar = (setting.survey_year or 0) + np.arange(years)
-        start = config.years_before_programme
-        self._phase_by_year = np.digitize(np.arange(years), [start, start + config.strategy_years])
+        ends = config.years_before_programme, config.years_until_own_care
+        self._strategy_years = range(*ends)
+        self._phase_by_year = np.digitize(np.arange(years), ends)
 
     def of(self, name: str) -> ByYear:
         """Return the value of one lever in each year from day 0."""
@@ -74,32 +55,17 @@ class Timetable:
 
     def _drive(self, name: str, phases: Sequence[Drive]) -> DriveByYear:
         share = self._joined(phases, "share_per_year")
-        goes_on = self._joined(phases, "share_per_year", years_ahead=1) > 0
-        repeats = self._joined(phases, "repeat") > 0
-        done = np.zeros_like(share)
-        place = 0.0
-        for year in range(share.size):
-            while repeats[year] and place > 1 - _ROUNDING:
-                place = max(place - 1, 0.0)
-            if place > 1 - _ROUNDING:
-                place = 1.0
-                share[year] = 0
-            left = 1 - place - share[year]
-            is_sliver = _ROUNDING < left <= _LEFT_BY_ROUNDING
-            is_sliver = is_sliver and left <= _SMALL_PART_OF_A_YEAR * share[year]
-            if is_sliver and goes_on[year] and not repeats[year]:
-                share[year] += left
-            done[year] = place
-            place += share[year]
-        return DriveByYear(
+        as_stated = DriveByYear(
             name=number_for(name),
-            done=done,
+            done=np.zeros_like(share),
             share=share,
-            repeats=repeats,
+            repeats=self._joined(phases, "repeat") > 0,
             from_age_years=self._joined(phases, "from_age_years"),
             to_age_years=self._joined(phases, "to_age_years", OLDEST_AGE_YEARS),
             injectors_only=self._joined(phases, "injectors_only") > 0,
         )
+        goes_on = self._joined(phases, "share_per_year", years_ahead=1) > 0
+        return worked_through(as_stated, goes_on, self._strategy_years)
 
     def _joined(
         self,
