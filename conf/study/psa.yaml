@@ -107,13 +107,13 @@ study:
         - costs.per_opioid_therapy_year
       relative_sd: 0.25
     injecting_deaths:  # Mathers 2013: 2.12 to 2.58 deaths per 100 person-years
-      {family: gamma, keys: [injecting.extra_deaths_per_year], relative_sd: 0.05, only_with: injecting.extra_deaths_per_year}
+      {family: gamma, keys: [injecting.extra_deaths_per_year], relative_sd: 0.05, unless_fitted: true, only_with: setting.injecting.extra_deaths_per_year}
     deaths_on_opioid_therapy:  # Santo 2021: 0.42 to 0.53
-      {family: gamma, keys: [injecting.opioid_therapy_death_ratio], relative_sd: 0.06, only_with: injecting.opioid_therapy_death_ratio}
+      {family: gamma, keys: [injecting.opioid_therapy_death_ratio], relative_sd: 0.06, unless_fitted: true, only_with: setting.injecting.opioid_therapy_death_ratio}
     pace_of_fibrosis:  # Thein 2008: outside clinics 4% to 12% have cirrhosis after 20 years, which is a pace of 0.60 to 0.89
-      {family: gamma, keys: [disease.fibrosis_pace], relative_sd: 0.10, only_with: disease.fibrosis_pace}
+      {family: gamma, keys: [disease.fibrosis_pace], relative_sd: 0.10, unless_fitted: true, only_with: setting.disease.fibrosis_pace}
     cure_in_dc:  # doi 10.1186/s12879-022-07076-0: 0.17 to 0.96 for liver death
-      {family: gamma, keys: [disease.cured_dc_hazard_ratio], relative_sd: 0.44, only_with: disease.cured_dc_hazard_ratio}
+      {family: gamma, keys: [disease.cured_dc_hazard_ratio], relative_sd: 0.44, unless_fitted: true, only_with: setting.disease.cured_dc_hazard_ratio}
     # One factor for a lever in all the strategies that set it: how well a plan is carried out.
     confirmation: {family: gamma, keys: [levers.confirmation_probability], relative_sd: 0.20}  # [A]
     starting_treatment: {family: gamma, keys: [levers.start_probability], relative_sd: 0.20}  # [A]

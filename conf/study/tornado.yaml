@@ -1,7 +1,7 @@
 name: tornado
 # Each range moves its keys together: to `values`, or to `factors` times their own values.
-# Unsourced ranges are assumed. A value may be another key. A share stops at 1, and the survey's
-# stages are scaled to add to 1 again.
+# Unsourced ranges are assumed. A value may be another key. A share stops at 1, a rate or a ratio
+# at the top of its range, and the survey's stages are scaled to add to 1 again.
 # A last part such as .0 or .-1 picks one item of a list. A range with `only_with` applies only
 # where that key is not at its default.
 ranges:

@@ -24,14 +24,18 @@ def matters(config: Config, key: str) -> bool:
     return config.reads(key)
 
 
-def is_switched_on(config: Config, key: str | None) -> bool:
+def is_switched_on(config: Config, key: str | None, blame: str) -> bool:
     """Say whether the run has moved a key from the default at which its rule does nothing.
 
-    With no key, there is nothing to wait for, and the answer is yes.
+    With no key, there is nothing to wait for, and the answer is yes. An unknown key is laid at the
+    key `blame`.
     """
     if key is None:
         return True
-    value = value_at(config, key)
+    try:
+        value = value_at(config, key)
+    except KeyedError as error:
+        raise KeyedError(f"{blame}.only_with", str(error)) from None
     group, _, name = key.rpartition(".")
     section = value_at(config, group) if group else config
     field = type(section).model_fields[name] if isinstance(section, Section) else None

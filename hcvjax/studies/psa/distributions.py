@@ -32,7 +32,7 @@ class Distribution(Section):
     in_place_of_last: str | None = None
     # If this is true, the distribution gives way to the calibration's own uncertainty.
     unless_fitted: bool = False
-    # If this names a key, the distribution is used only where that key is not at its default.
+    # If this names a whole key, the distribution is used only where that is not at its default.
     only_with: str | None = None
 
     @model_validator(mode="after")
@@ -61,7 +61,7 @@ class Sampler:
             for name, x in distributions.items()
             if x
             and any(matters(config, _whole(key)) for key in x.keys)
-            and is_switched_on(config, x.only_with and _whole(x.only_with))
+            and is_switched_on(config, x.only_with, f"study.distributions.{name}")
         }
         taken = {key for x in used.values() if not x.unless_fitted for key in keys_of(x)}
         self.fitted = Fitted(config.setting, lambda key: key not in taken and _is_free(key))
@@ -97,7 +97,9 @@ class Sampler:
                     strict=True,
                 )
             )
-        return drawn | self.fitted.draw(random)
+        return {key: min(x, _highest_allowed(key)) for key, x in drawn.items()} | self.fitted.draw(
+            random
+        )
 
     @property
     def groups(self) -> dict[str, list[str]]:
@@ -118,12 +120,7 @@ class Sampler:
             for key in x.keys
             if x.relative_sd and not key.startswith(LEVERS)
         } | self.fitted.highest(_ROOM_SDS)
-        config = self._with(
-            {
-                key: min(value, 1.0) if _kind_to_draw(key) is Kind.SHARE else value
-                for key, value in high.items()
-            }
-        )
+        config = self._with({key: min(x, _highest_allowed(key)) for key, x in high.items()})
         # A drive that tests people several times a year needs room for the fastest pace allowed.
         if _PACE in self._means:
             return with_lever(config, _PACE, lambda pace, is_share: pace if is_share else np.inf)
@@ -148,6 +145,12 @@ def _kind_to_draw(key: str) -> Kind | None:
     """Return the kind of a key of the setting, or None if replications cannot differ in it."""
     declared = SCHEMA.at(_whole(key))
     return declared.kind if declared and declared.is_drawable else None
+
+
+def _highest_allowed(key: str) -> float:
+    """Return the top of a key's declared range. A lever's factor has none."""
+    declared = SCHEMA.at(_whole(key))
+    return declared.quantity.high if declared and declared.quantity else np.inf
 
 
 def _whole(key: str) -> str:

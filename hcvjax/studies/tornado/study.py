@@ -20,6 +20,7 @@ from hcvjax.report.parameters import shown
 from hcvjax.schema.config import SCHEMA, Config
 from hcvjax.schema.fields import Number, Ratio, Section, ascending
 from hcvjax.schema.keys import value_at
+from hcvjax.schema.quantities import Kind
 from hcvjax.schema.setting import StageShares
 from hcvjax.schema.validation import with_validated_values
 from hcvjax.setup.experiment import Experiment
@@ -59,7 +60,7 @@ def _ranges(config: Config, study: "TornadoStudy") -> dict[str, Range]:
 
     def applies(name: str, span: Range) -> bool:
         blame = f"study.ranges.{name}"
-        if not is_switched_on(config, span.only_with):
+        if not is_switched_on(config, span.only_with, blame):
             return False
         levers = [x for x in span.keys if x.startswith(LEVERS)]
         if levers:
@@ -128,6 +129,8 @@ def _moved(config: Config, span: Range, end: int) -> dict[str, Any]:
             return value * factor  # The stages are weights here, and are later scaled to add to 1.
         declared = SCHEMA.at(key)
         quantity = declared.quantity if declared else None
+        if quantity and quantity.kind in (Kind.RATE, Kind.RATIO):
+            return min(value * factor, quantity.high)
         return _times(factor, value, quantity is not None and quantity.is_capped_at_one(value))
 
     if span.values:
