@@ -33,7 +33,7 @@ _ROOM = 1.5
 _LEAST = Capacity(
     128, 131_072, 28_672, visits=512, starts=224, spells=288, partners=1, drives=0, early_deaths=0
 )
-_LEAST_EARLY_DEATHS = 4096  # This is the same for kernels that have any.
+_LEAST_EARLY_DEATHS = 4096  # A kernel with a log of early deaths has at least this many rows in it.
 # Kernels that are over this many times as large as new ones would be are not worth reusing.
 _MOST_WASTE = 4
 

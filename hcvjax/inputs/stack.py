@@ -278,6 +278,8 @@ def _with_item(key: str, below: Sourced | None, new: Sourced) -> Sourced:
             return {**(whole if is_by_year(whole) else {}), place: new.value}
         if isinstance(whole, Mapping) and declared and declared.is_list:  # An item is a group.
             return {**whole, place: put(whole.get(place), rest)}
+        if whole is None:
+            raise KeyedError(key, "there is no list to change an item of; give the whole list")
         items = list(whole) if isinstance(whole, list | tuple) else [whole]
         if not -len(items) <= int(place) < len(items):
             raise KeyedError(f"{key}.{place}", f"no such item; choose from 0 to {len(items) - 1}")

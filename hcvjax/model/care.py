@@ -61,7 +61,7 @@ def give_care(
     log = state.log
     spells = injecting.possible_spells(capacity, demography, rates.injecting, world, state, period)
     injects = injecting.by_latest_row(log, spells)
-    # Injecting kills on these days, unless a course has ended it by then.
+    # Each row's danger ends on the day that injecting would kill, unless a course ends it first.
     fatal = injecting_deaths.fatal_days(rates.injecting, policy, world.streams, spells, period)
     danger = Stretch(injects.first_day, injecting.earliest_by_latest_row(log, spells, fatal))
 

@@ -210,7 +210,7 @@ def _test_day(
 ) -> Days:
     """Return the day of this year on which the drive reaches each person, or NEVER.
 
-    It reaches only those who are in its group on that day, and have not died a natural death.
+    It reaches only those who are in its group on that day, and whose `life` has not ended.
     """
     ahead = Luck(streams, person, drive.name).uniform(Draw.PLACE_IN_DRIVE) - drive.done
     ahead = jnp.where(drive.repeats & (ahead < 0), ahead + 1, ahead)

@@ -7,7 +7,7 @@ from hcvjax.schema.scenario import Scenario
 
 
 def followed(lookup: Lookup) -> str:
-    """Return how far transmission is followed, such as "to the end of 2050"."""
+    """Return how far the simulation runs, such as "to the end of 2050"."""
     years = lookup.tables["value"]["horizon_year"].unique()
     return f"to the end of {series_of([*map(words.year, sorted(years))], 'or')}"
 
@@ -19,15 +19,16 @@ def programme_years(lookup: Lookup) -> list[int]:
 
 def answer(lookup: Lookup, scenario: Scenario) -> str:
     """Return the sentence on the horizon, or "" for the paper's rounds with no calendar."""
-    row = lookup.rows("value", scenario).iloc[0]
     if not lookup.has_calendar:
         return ""
+    row = lookup.rows("value", scenario).iloc[0]
     horizon = words.year(row["horizon_year"])
-    if row["own_care_from_year"] <= row["horizon_year"]:
+    counted = "infections are counted" if scenario.policy.transmission else "care is simulated"
+    if row["own_care_from_year"] > row["horizon_year"]:
         return (
-            f"Current care resumes in {words.year(row['own_care_from_year'])}, and infections are "
-            f"counted to the end of {horizon}."
+            f"{words.capitalised(counted)} only to the end of {horizon}; horizon_year goes further."
         )
-    return (
-        f"Infections are counted only to the end of {horizon}; horizon_year follows them further."
-    )
+    after = f"Current care resumes in {words.year(row['own_care_from_year'])}"
+    if not scenario.policy.is_strategy:
+        after = "The rounds end with the programme, the status quo's too"
+    return f"{after}, and {counted} to the end of {horizon}."

@@ -18,7 +18,7 @@ def answer(lookup: Lookup, scenario: Scenario) -> str:
     if not lookup.has_injecting_deaths:
         return ""
     averted = lookup.get(scenario, "injecting_deaths_averted")
-    if averted.mean == 0 and not averted.sd > 0:
+    if not lookup.rows("replications", scenario)["injecting_qalys_gained"].any():
         return "It does not change deaths from injecting, so all of its effect is on hepatitis C."
     fewer = words.fewer_or_more(lookup.real(scenario, "injecting_deaths_averted", interval=False))
     deaths = f"Apart from liver deaths, it leads to {fewer} deaths from injecting"

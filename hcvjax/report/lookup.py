@@ -32,8 +32,8 @@ class TableNote(NamedTuple):
 
 def value_in(row: pd.Series, name: str, *, interval: bool = True) -> str:
     """Return one column of a row of value.csv as text, by default with its interval."""
-    low, high = row[f"{name}_ci_low"], row[f"{name}_ci_high"]
-    return words.estimate((row[name], 0.0, low, high), interval=interval, digits=3)
+    found = Summary(row[name], sd=0.0, ci_low=row[f"{name}_ci_low"], ci_high=row[f"{name}_ci_high"])
+    return words.estimate(found, interval=interval, digits=3)
 
 
 @dataclass(frozen=True)

@@ -205,8 +205,8 @@ def section(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
         "Each strategy against the status quo, for the real population, over whole lives and "
         "discounted. A DALY is a year of healthy life lost to death or disability. A strategy "
         "breaks even once savings in care have repaid its extra spending, undiscounted. "
-        f"Infections and treatment are simulated {horizon.followed(lookup)}, so later gains from "
-        "less transmission are left out."
+        f"The simulation runs {horizon.followed(lookup)}. Nobody is infected or treated after "
+        "that, so later gains from less transmission are left out."
     )
     return Section(
         "Value for money", [text], table=pd.DataFrame(cells), folded=len(cells) > MOST_OPEN_ROWS

@@ -212,7 +212,7 @@ def _page(
     places = ", ".join(dict.fromkeys(x.config.setting.name for x in jobs))
     count = findings.lookup.tables["replications"]["replication"].nunique()
     years = series_of([f"{x}-year" for x in horizon.programme_years(findings.lookup)], "or")
-    followed = f"transmission {horizon.followed(findings.lookup)}"
+    followed = f"simulated {horizon.followed(findings.lookup)}"
     parts = places, f"a {years} programme", followed, f"{count:,} replications"
     about = {
         "Device": folder.description["device"],

@@ -77,6 +77,7 @@ def run(*overrides):
         ([], place(survey={"stage_shares": OLD}), "both are given; delete one"),
         ([f"{BY_AGE}.1.f4=0.5"], PLACE, r"by_age\.1: the shares add to 1\.2"),
         ([f"{BY_AGE}.1.f5=0.5"], PLACE, r"by_age\.1\.f5: unknown key"),
+        ([f"{BY_AGE}.0.f0=0.2"], place(survey={"stage_shares_by_age": ...}), "give the whole list"),
         (["setting.survey.stage_shares.f4=0.029"], PLACE, "would go unused; give all eight"),
     ],
 )
@@ -132,6 +133,28 @@ def test_own_care_resumes_when_the_strategy_ends(overrides, simulated, running):
     assert not timetable.drives()["all"].share[running:].any()
 
 
+@pytest.mark.parametrize(
+    ("own", "changed", "place_on_resuming"),
+    [
+        ({}, {"share_per_year": 0.2}, 0.85),
+        ({}, {"share_per_year": 0.25, "injectors_only": True}, 0.05),
+        ({}, {"share_per_year": 0.25, "from_age_years": 30}, 0.05),
+        ({"from_age_years": 30}, {"share_per_year": 0.2, "from_age_years": 0}, 0.85),
+        ({}, {"share_per_year": 0.4, "repeat": True}, 1),
+        ({"repeat": True}, {"share_per_year": 0.3, "repeat": False}, 0),
+    ],
+)
+def test_an_own_drive_resumes_with_those_whom_the_strategy_did_not_test(
+    own, changed, place_on_resuming
+):
+    setting = place(care={"drives": {"all": own | {"share_per_year": 0.05}}})
+    data = python_data_of(setting, {"changed": {"drives": {"all": changed}}})
+    config = load(*YEARS, "start_year=2026", data=data).config
+    drive = Timetable(config, strategies(config)[1], 7).drives()["all"]
+    assert drive.done[5] == pytest.approx(place_on_resuming)
+    assert drive.share[5] == (0 if place_on_resuming == 1 else 0.05)
+
+
 def test_a_horizon_changes_no_year_of_the_programme_and_counts_later_infections():
     near, far = (x.tables["trajectories"] for x in (run("horizon_year=null"), run()))
     flows = ["infections", "treatments", "liver_deaths", "injecting_deaths", "population"]
@@ -152,7 +175,7 @@ def test_the_report_splits_a_gain_by_cause_and_states_the_horizon():
     assert "resumes in 2029, and infections are counted to the end of 2034" in result.answer[0]
     result.save("saved")
     page = Path("saved/report.html").read_text(encoding="utf-8")
-    assert "a 4-year programme \N{MIDDLE DOT} transmission to the end of 2034" in page
+    assert "a 4-year programme \N{MIDDLE DOT} simulated to the end of 2034" in page
     assert "DALYs averted through deaths from injecting" in page
 
 
@@ -171,6 +194,21 @@ def test_a_psa_draws_each_rule_with_its_sourced_spread_and_only_where_it_is_on()
         assert standard_errors_apart(drawn, 1) < 4
         assert standard_errors_apart((drawn - 1) ** 2, spread**2) < 4
         assert key not in papers.values(0, 0)
+
+
+def test_a_fitted_pace_keeps_the_spread_of_its_fit():
+    fit = {"keys": ["disease.fibrosis_pace"], "log_sd": [0.4], "correlation": [[1]]}
+    own = loaded("study=psa", setting=place(calibration={"uncertainty": fit}))
+    assert Sampler(own.config, own.study.distributions).fitted.keys == ["disease.fibrosis_pace"]
+
+
+def test_a_ratio_is_never_varied_past_its_range():
+    high = place(disease={"cured_dc_hazard_ratio": 3})
+    settings = {x.name: x.config.setting for x in plan(loaded("study=tornado", setting=high))}
+    assert settings["cure_in_dc, high"].disease.cured_dc_hazard_ratio == 5
+    own = loaded("study=psa", setting=high)
+    sampler = Sampler(own.config, own.study.distributions)
+    assert max(sampler.values(k, 0)["disease.cured_dc_hazard_ratio"] for k in range(99)) == 5
 
 
 def test_a_tornado_moves_each_rule_and_every_band_of_stages():
