@@ -105,7 +105,7 @@ def fold_cases(
         infection, prognosis, treatment, fate = case
         stays = stays_of(case, draw_history(disease, world.streams, infection))
         life = People(take(world.people.birth_day, infection.person), prognosis.natural_death_day)
-        bounds = stack([*(stays.first_day[stage] for stage in Stage), stays.end])
+        bounds = stack(stays.bounds)
         entered = stack([jnp.where(stays.entered[x], stays.first_day[x], NEVER) for x in Stage])
         mark = jnp.where(in_use, take(marks, take(log.latest, infection.person)), 0)
         is_patient = mark >= _PATIENT

@@ -3,67 +3,116 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jaxtyping import Array, Int32
+from jaxtyping import Array, Bool, Int32
 
 from hcvjax.model import yearly
-from hcvjax.model.lifetime import UNIT_YEARS, Measure, discount, life_left
+from hcvjax.model.lifetime import UNIT_YEARS, Measure, TimeLeft, discount, life_left
 from hcvjax.model.machinery.arrays import stack, take, window
 from hcvjax.model.machinery.loops import fold_chunks
 from hcvjax.model.machinery.sums import CHUNK, Sum
-from hcvjax.model.parameters import Capacity, Measures, Timeline
-from hcvjax.model.people import People
-from hcvjax.model.state import EarlyDeaths
+from hcvjax.model.parameters import Capacity, Disease, Measures, Stage, Timeline
+from hcvjax.model.prognosis import stays_of
+from hcvjax.model.progression import draw_history
+from hcvjax.model.state import Log, State, World
+
+
+class TimeLost(NamedTuple):
+    """This is the time that some deaths from injecting take, for each `Measure`."""
+
+    whole: Sum  # It runs from each death to the end of the shared lifespan.
+    # This is the part that is left at each bound, had any infection gone on with no more care. Its
+    # first axis has the diagnosed, and then the others.
+    left_at_bounds: Sum
+
+    @classmethod
+    def by_nobody(cls) -> "TimeLost":
+        """Return sums of zero."""
+        return cls(Sum.of_nothing(1, len(Measure)), Sum.of_nothing(2, len(Measure), len(Stage) + 1))
+
+    def plus(self, left: TimeLeft, counted: Bool[Array, " n"], known: Array) -> "TimeLost":
+        """Return the sums with the `counted` added. `left` has each death, and then its bounds."""
+        groups = stack([counted & known, counted & ~known])
+        return TimeLost(
+            self.whole.plus(left[:, 0], counted[None], UNIT_YEARS),
+            self.left_at_bounds.plus(left[:, 1:], groups, UNIT_YEARS),
+        )
 
 
 class LivesLost(NamedTuple):
     """This sums the deaths from injecting, and the time that they take from the `Census`.
 
-    Each sum of time is by `Measure`. The tallies of infections stop at such a death, so no time is
-    counted as lost twice.
+    The tallies of infections stop at such a death, so no time is counted as lost twice.
     """
 
     deaths: Int32[Array, ""]  # This counts those after the programme's start, over whole lives.
-    time: Sum  # Those deaths take this much.
+    time: TimeLost  # Those deaths take this much.
     time_by_earlier_deaths: Sum  # Deaths up to the start take this much from the years after it.
-    time_as_published: Sum  # All the deaths take this much, each discounted from its own entry.
+    time_as_published: TimeLost  # All the deaths take this, each discounted from its own entry.
     # The first row counts the deaths by year, and the second the ends of their shared lifespans.
     events: Int32[Array, "2 readings"]
     days_to_reading: Int32[Array, "2 readings"]
 
 
 def count_lives_lost(
-    capacity: Capacity, timeline: Timeline, measures: Measures, people: People, deaths: EarlyDeaths
-) -> LivesLost:
-    """Return the sums over the log of early deaths. `people` has the shared lifespans."""
+    capacity: Capacity,
+    timeline: Timeline,
+    disease: Disease,
+    measures: Measures,
+    world: World,
+    state: State,
+) -> LivesLost | None:
+    """Return the sums over the log of early deaths, or None if the kernels keep no such log."""
+    deaths = state.early_deaths
+    if deaths is None:
+        return None
     start_day = timeline.start_day
 
     def add_chunk(total: LivesLost, first: Int32[Array, ""]) -> LivesLost:
         """Add the chunk of deaths that starts at `first`."""
         in_use = first + jnp.arange(CHUNK) < deaths.end
         person = window(deaths.person, first, CHUNK)
-        life = take(people, person)
+        life = take(world.people, person)
         day = take(deaths.death_day, person)
         is_later = in_use & (day > start_day)
+        bounds, known = _had_they_lived(disease, world, state.log, person, day)
 
-        def plus(lost: Sum, counted: Array, clock_day: Array) -> Sum:
-            """Add the time that the `counted` lose from `clock_day` on, discounted to that day."""
-            left = life_left(measures, life, jnp.maximum(day, clock_day)[None])
-            worth = left * discount(measures, life, clock_day)
-            return lost.plus(worth[:, 0], counted[None], UNIT_YEARS)
-
-        days = stack([day, life.death_day])
+        left = life_left(measures, life, stack([day, *bounds]))
+        from_start = discount(measures, life, start_day)
+        from_entry = discount(measures, life, jnp.maximum(life.birth_day, 0))
+        since_start = life_left(measures, life, jnp.maximum(day, start_day)[None]) * from_start
+        is_earlier = (in_use & ~is_later)[None]
+        ends = stack([day, life.death_day])
         return LivesLost(
             deaths=total.deaths + jnp.sum(is_later),
-            time=plus(total.time, is_later, start_day),
-            time_by_earlier_deaths=plus(
-                total.time_by_earlier_deaths, in_use & ~is_later, start_day
+            time=total.time.plus(left * from_start, is_later, known),
+            time_by_earlier_deaths=total.time_by_earlier_deaths.plus(
+                since_start[:, 0], is_earlier, UNIT_YEARS
             ),
-            time_as_published=plus(total.time_as_published, in_use, jnp.maximum(life.birth_day, 0)),
-            events=yearly.add_events(total.events, in_use, days),
-            days_to_reading=yearly.add_days_to_reading(total.days_to_reading, in_use, days),
+            time_as_published=total.time_as_published.plus(left * from_entry, in_use, known),
+            events=yearly.add_events(total.events, in_use, ends),
+            days_to_reading=yearly.add_days_to_reading(total.days_to_reading, in_use, ends),
         )
 
-    no_time = Sum.of_nothing(1, len(Measure))
+    no_time = TimeLost.by_nobody()
     no_events = jnp.zeros((2, capacity.years + 1), jnp.int32)
-    nobody = LivesLost(jnp.int32(0), no_time, no_time, no_time, no_events, no_events)
+    nobody = LivesLost(jnp.int32(0), no_time, no_time.whole, no_time, no_events, no_events)
     return fold_chunks(deaths.end, CHUNK, add_chunk, nobody)
+
+
+def _had_they_lived(
+    disease: Disease,
+    world: World,
+    log: Log,
+    person: Int32[Array, " n"],
+    death_day: Int32[Array, " n"],
+) -> tuple[list[Int32[Array, " n"]], Bool[Array, " n"]]:
+    """Return the bounds of each person's last infection after `death_day`, and if it was known.
+
+    Without these, sparing an infected person would count as a loss to hepatitis C.
+    """
+    case = log.look_up(lambda case: case, take(log.latest, person))
+    prognosis = case.prognosis._replace(natural_death_day=take(world.people.death_day, person))
+    history = draw_history(disease, world.streams, case.infection)
+    bounds = stays_of(case._replace(prognosis=prognosis), history).bounds
+    is_known = case.treatment.diagnosed_day <= jnp.maximum(death_day, prognosis.chronic_day)
+    return [jnp.maximum(day, death_day) for day in bounds], is_known

@@ -110,13 +110,8 @@ def charge_days(cases: FinishedCases) -> Int32[Array, "charges n"]:
     return join(cases.entry_day, cases.treatment.day[None])
 
 
-def empty_tallies(
-    capacity: Capacity, timeline: Timeline, measures: Measures, world: World, state: State
-) -> Tallies:
-    """Return tallies that have the state's counts and its early deaths, and no infections yet."""
-    lost = None
-    if state.early_deaths:
-        lost = count_lives_lost(capacity, timeline, measures, world.people, state.early_deaths)
+def empty_tallies(capacity: Capacity, state: State, lost: LivesLost | None) -> Tallies:
+    """Return tallies that have the state's counts and the lives lost, and no infections yet."""
     nobody = Tally(
         Lifetimes.of_nobody(),
         yearly.no_events(capacity),
@@ -170,7 +165,8 @@ def tally(
 ) -> Tallies:
     """Follow every infection to the end of its life, and return the tallies."""
     add = partial(add_to_tallies, region.timeline, measures)
-    nothing = empty_tallies(capacity, region.timeline, measures, world, state)
+    lost = count_lives_lost(capacity, region.timeline, rates.disease, measures, world, state)
+    nothing = empty_tallies(capacity, state, lost)
     return fold_cases(
         region.timeline, rates.disease, measures, world, log_as_lived(state), add, nothing
     )

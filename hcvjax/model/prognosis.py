@@ -23,6 +23,11 @@ class Stays(NamedTuple):
     # A stay counts as entered even if a cure ends it on its first day.
     entered: dict[Stage, Bool[Array, " n"]]
 
+    @property
+    def bounds(self) -> list[Days]:
+        """Return each stage's first day, and then the day after the last stage."""
+        return [*(self.first_day[stage] for stage in Stage), self.end]
+
 
 class CureInDc(NamedTuple):
     """This describes the cures that leave their person in DC, whose yearly cycle goes on."""

@@ -63,6 +63,7 @@ def value(results: Results, outcomes: Outcomes) -> Columns:
         "net_cost": outcomes["cost_change"] * outcomes["people"] * scale,
         "qalys": outcomes["qalys_gained"] * outcomes["people"] * scale,
         "dalys": outcomes["dalys_averted_discounted"] * scale,
+        "net_benefit": outcomes["nmb"] * outcomes["people"] * scale,
         "injecting_qalys": outcomes["injecting_qalys_gained"] * outcomes["people"] * scale,
         "injecting_dalys": outcomes["injecting_dalys_averted_discounted"] * scale,
     }

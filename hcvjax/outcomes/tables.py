@@ -11,6 +11,7 @@ from hcvjax.economics._intervals import estimate
 from hcvjax.outcomes import goals, real_terms
 from hcvjax.outcomes.prices import CATEGORIES
 from hcvjax.outcomes.results import Results
+from hcvjax.outcomes.trajectories import share
 from hcvjax.outcomes.valuation import Outcomes
 from hcvjax.outcomes.who import GOALS
 from hcvjax.schema.config import AccountingName
@@ -46,6 +47,16 @@ def outcomes_of(results: Results, accounting: str, *, against_annual: bool = Fal
     def change(values: np.ndarray) -> np.ndarray:
         return np.asarray(values - values[:, base])
 
+    def spared(whole: str, net: str) -> np.ndarray:
+        """Return the discounted gain from changing deaths from injecting.
+
+        The time that is won is valued at the share which hepatitis C leaves of such time, under the
+        two policies together. So a cure that changes no death gains nothing through them.
+        """
+        time, left = (records[f"{name}_discounted"] for name in (whole, net))
+        worth = np.nan_to_num(share(left + left[:, base], time + time[:, base]))
+        return np.asarray(change(-time) * worth)
+
     cost = change(records["population_cost_discounted"])
     qalys = change(records["population_qalys_discounted"])
     nmb = economics.net_benefit(cost, qalys, config.setting.willingness_to_pay_per_qaly)
@@ -73,8 +84,10 @@ def outcomes_of(results: Results, accounting: str, *, against_annual: bool = Fal
     scale = np.broadcast_to(results.real_people_per_simulated[:, None], nmb.shape)
     return outcomes | {
         "injecting_deaths_averted": change(-records["injecting_deaths"]),
-        "injecting_dalys_averted_discounted": change(-records["injecting_dalys_discounted"]),
-        "injecting_qalys_gained": change(-records["population_injecting_qalys_lost_discounted"]),
+        "injecting_dalys_averted_discounted": spared("injecting_dalys", "injecting_net_dalys"),
+        "injecting_qalys_gained": spared(
+            "population_injecting_qalys_lost", "population_injecting_net_qalys_lost"
+        ),
         "programme_spending": results.programme_spending.sum(axis=-1),
         "real_people_per_simulated": scale,
         "burn_in_attempts": np.broadcast_to(results.attempts[:, None], scale.shape),

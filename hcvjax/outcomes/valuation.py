@@ -1,6 +1,6 @@
 """This module turns the time spent in each stage into life-years, QALYs and costs, in float64."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from jaxtyping import Float
@@ -9,17 +9,15 @@ from numpy.typing import ArrayLike
 from hcvjax._errors import HcvjaxError
 from hcvjax.model.census import Census
 from hcvjax.model.lifetime import UNIT_EVENTS, UNIT_YEARS, Measure
-from hcvjax.model.lives_lost import LivesLost
-from hcvjax.model.machinery.sums import Sum
 from hcvjax.model.outcomes import Lifetimes, Tallies, Who
 from hcvjax.model.parameters import Stage
 from hcvjax.model.published import PublishedTally
+from hcvjax.outcomes.injecting_losses import InjectingLosses, injecting_losses
 from hcvjax.outcomes.prices import CARE, CATEGORIES, PROGRAMME, Prices, billed, prices_of
 from hcvjax.outcomes.trajectories import by_year, later_care_costs, share
 from hcvjax.setup.experiment import Case
 
 Outcomes = dict[str, Float[np.ndarray, "replications policies"]]
-ByMeasure = Float[np.ndarray, "replications policies measures"]
 # This gives the measures of life, of quality and of cost for each suffix of an outcome's name.
 _MEASURES = {
     "": (Measure.YEARS, Measure.QUALITY_YEARS, Measure.YEARS),
@@ -53,6 +51,7 @@ class Valuation:
                 "setting.people: nobody is left alive at the programme's start; raise its size, "
                 "births_per_1000_per_year or max_age_years, or lower setting.burn_in.years"
             )
+        self._injecting = injecting_losses(tallies, self._prices, as_published=False)
         self._epidemic = self._count_epidemic()
 
     def standard(self) -> dict[str, np.ndarray]:
@@ -64,12 +63,10 @@ class Valuation:
         # The census knows of no liver deaths, and some came before the start.
         people = years["population"][..., start] + years["births"][..., start + 1 :].sum(axis=-1)
         census = self._census._replace(people=people)
-        injecting = self._lost_to_injecting(lambda x: x.time)
-        earlier = self._lost_to_injecting(lambda x: x.time_by_earlier_deaths)
         economic = self._value(
-            census, injecting + earlier, whole.lifetimes, diagnosed.lifetimes, self._prices
+            census, self._injecting, whole.lifetimes, diagnosed.lifetimes, self._prices
         )
-        economic |= self._of_injecting(injecting, people)
+        economic |= self._of_injecting(self._injecting, people)
         later = later_care_costs(self._case, self._prices, self._tallies)
         budget = {name: self._from_start(f"cost_{name}") * self._scale for name in CATEGORIES}
         return {
@@ -89,30 +86,33 @@ class Valuation:
         """
         restarts = tally.restarts.on_host(UNIT_YEARS)[..., 0, :]
         prices = prices_of(self._settings, everyone_in_care=True)
-        injecting = self._lost_to_injecting(lambda x: x.time_as_published)
+        injecting = injecting_losses(self._tallies, prices, as_published=True)
         economic = self._value(
             census, injecting, tally.lifetimes, tally.lifetimes, prices, restarts
         )
         economic |= self._of_injecting(injecting, census.people)
         return records(self._epidemic | economic)
 
-    def _lost_to_injecting(self, time: Callable[[LivesLost], Sum]) -> ByMeasure:
-        """Return one of the sums of time that deaths from injecting take."""
-        lost = self._tallies.lives_lost
-        if lost is None:
-            return np.zeros((*self._tallies.counts.shape[:2], len(Measure)))
-        return time(lost).on_host(UNIT_YEARS)[..., 0, :]
+    def _of_injecting(self, losses: InjectingLosses, people: ArrayLike) -> Outcomes:
+        """Return the deaths from injecting, and what they take of each measure of health.
 
-    def _of_injecting(self, time: ByMeasure, people: ArrayLike) -> Outcomes:
-        """Return the deaths from injecting, and what they take of each measure of health."""
-        lost = self._tallies.lives_lost
-        dalys = self._lost_to_injecting(lambda x: x.time)
-        outcomes = {"injecting_deaths": np.asarray(lost.deaths if lost else 0)}
+        As everywhere, DALYs are the same under either accounting.
+        """
+        standard = self._injecting
+        outcomes = {"injecting_deaths": standard.deaths}
         for suffix, (life, quality, _) in _MEASURES.items():
+            a_person = {
+                "life_years_lost": losses.time[..., life],
+                "qalys_lost": losses.time[..., quality],
+                "net_qalys_lost": losses.net_of_lost_utility[..., quality],
+            }
             outcomes |= {
-                f"injecting_dalys{suffix}": dalys[..., life],
-                f"population_injecting_life_years_lost{suffix}": share(time[..., life], people),
-                f"population_injecting_qalys_lost{suffix}": share(time[..., quality], people),
+                f"injecting_dalys{suffix}": standard.time[..., life],
+                f"injecting_net_dalys{suffix}": standard.net_of_disability[..., life],
+                **{
+                    f"population_injecting_{k}{suffix}": share(x, people)
+                    for k, x in a_person.items()
+                },
             }
         return outcomes
 
@@ -145,7 +145,7 @@ class Valuation:
         in_stage = _in_stage(tally.lifetimes)[:, :, Who.EVERYONE]
         dalys = (in_stage * self._prices.disability[:, None, None]).sum(axis=-1)
         dalys -= tally.lost_before.on_host(UNIT_YEARS)[:, :, 0]
-        dalys += self._lost_to_injecting(lambda x: x.time)
+        dalys += self._injecting.time
 
         def in_programme(name: str) -> np.ndarray:
             return np.asarray(years[name][..., start + 1 : end + 1].sum(axis=-1))
@@ -177,7 +177,7 @@ class Valuation:
     def _value(
         self,
         census: Census,
-        lost_to_injecting: ByMeasure,
+        injecting: InjectingLosses,
         whole: Lifetimes,
         diagnosed: Lifetimes,
         prices: Prices,
@@ -190,7 +190,8 @@ class Valuation:
         added = 0.0 if restarts is None else restarts
         in_stage = _in_stage(whole)
         known = _in_stage(diagnosed)
-        everyone = census.disease_free.on_host(UNIT_YEARS)[..., 0, :] - lost_to_injecting
+        everyone = census.disease_free.on_host(UNIT_YEARS)[..., 0, :]
+        everyone = everyone - injecting.time - injecting.time_by_earlier_deaths
         # The patients' own lives already stop at any death from injecting.
         patients = whole.disease_free.on_host(UNIT_YEARS)[:, :, Who.PATIENTS]
         lost = known * prices.utility_lost[:, None, None, None]

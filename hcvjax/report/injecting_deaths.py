@@ -10,6 +10,7 @@ from hcvjax.report.lookup import Lookup
 from hcvjax.schema.scenario import Scenario
 
 TITLE = "Hepatitis C, and deaths from injecting"
+_SLIGHT_SHARE = 0.01  # An opening does not spell out a part as small as this.
 _CAUSES = {"hepatitis": "through hepatitis C", "injecting": "through deaths from injecting"}
 
 
@@ -17,13 +18,13 @@ def answer(lookup: Lookup, scenario: Scenario) -> str:
     """Return the sentences on these deaths and on their part in the gain, or "" if none occur."""
     if not lookup.has_injecting_deaths:
         return ""
-    averted = lookup.get(scenario, "injecting_deaths_averted")
-    if not lookup.rows("replications", scenario)["injecting_qalys_gained"].any():
-        return "It does not change deaths from injecting, so all of its effect is on hepatitis C."
+    row = lookup.rows("value", scenario).iloc[0]
+    if abs(row["injecting_qalys"]) <= _SLIGHT_SHARE * abs(row["qalys"]):
+        return f"Deaths from injecting make at most {_SLIGHT_SHARE:.0%} of its change in QALYs."
+    if row["injecting_qalys_ci_low"] <= 0 <= row["injecting_qalys_ci_high"]:
+        return "Its effect through deaths from injecting cannot be told from chance."
     fewer = words.fewer_or_more(lookup.real(scenario, "injecting_deaths_averted", interval=False))
     deaths = f"Apart from liver deaths, it leads to {fewer} deaths from injecting"
-    if averted.ci_low <= 0 <= averted.ci_high:
-        deaths += ", which may be chance"
     injecting, hepatitis = (
         words.by_sign(lookup.value(scenario, f"{cause}_qalys", interval=False), "gains", "loses")
         for cause in ("injecting", "hepatitis")
@@ -50,7 +51,7 @@ def sections(lookup: Lookup, scenarios: Sequence[Scenario]) -> list[Section]:
     text = (
         "People who inject also die of it, infected or not, and opioid therapy or stopping can put "
         "that off. The two causes add up to each gain under \u201cValue for money\u201d, over "
-        "whole lives and discounted. Someone who is spared such a death lives longer with any "
-        "infection, and that counts against the part for hepatitis C."
+        "whole lives and discounted. The years that are spared are valued net of what hepatitis C "
+        "takes from such people. Those who are spared can still die of liver disease."
     )
     return [Section(TITLE, [text], table=pd.DataFrame(cells), folded=len(others) > MOST_OPEN_ROWS)]
