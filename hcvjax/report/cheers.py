@@ -75,7 +75,9 @@ def section(
         else f"{_AUTHOR}, from those two studies.",
         "Effect of engagement with patients and others": f"{_AUTHOR}.",
         "Findings, limitations, generalisability and current knowledge": f"{_AUTHOR}. Start from "
-        "the cautions at the top of this report.",
+        "the cautions at the top of this report. The model leaves out the sexes, infection from "
+        "mother to child, unequal risk and relapse among people who inject, HIV, false positive "
+        "tests, prisons and migration.",
         "Source of funding": f"{_AUTHOR}.",
         "Conflicts of interest": f"{_AUTHOR}.",
     }

@@ -5,6 +5,8 @@ from hcvjax.report import words
 from hcvjax.report.lookup import Lookup
 from hcvjax.schema.scenario import Scenario
 
+_REMEDY = "a later horizon_year goes further"
+
 
 def followed(lookup: Lookup) -> str:
     """Return how far the simulation runs, such as "to the end of 2050"."""
@@ -25,9 +27,7 @@ def answer(lookup: Lookup, scenario: Scenario) -> str:
     horizon = words.year(row["horizon_year"])
     counted = "infections are counted" if scenario.policy.transmission else "care is simulated"
     if row["own_care_from_year"] > row["horizon_year"]:
-        return (
-            f"{words.capitalised(counted)} only to the end of {horizon}; horizon_year goes further."
-        )
+        return f"{words.capitalised(counted)} only to the end of {horizon}; {_REMEDY}."
     after = f"Current care resumes in {words.year(row['own_care_from_year'])}"
     if not scenario.policy.is_strategy:
         after = "The rounds end with the programme, the status quo's too"

@@ -68,6 +68,12 @@ class Lookup:
         return bool(self.tables["real"]["calendar_year"].notna().all())
 
     @cached_property
+    def has_later_horizon(self) -> bool:
+        """Say whether a run goes on after its programme, and so counts more people than usual."""
+        value = self.tables["value"]
+        return bool((value["own_care_from_year"] <= value["horizon_year"]).any())
+
+    @cached_property
     def has_injecting_deaths(self) -> bool:
         """Say whether anyone dies of injecting, so that a report has to tell those deaths apart."""
         return bool(self.tables["replications"]["injecting_deaths"].any())

@@ -82,7 +82,22 @@ def worth(lookup: Lookup, scenario: Scenario) -> str:
         judgement = "cannot be told apart from the status quo" if nmb.mean else "changes nothing"
     return (
         f"Valuing a year of full health (a QALY) at {lookup.wtp:,.0f}, it {judgement}: its net "
-        f"monetary benefit is {lookup.text(scenario, 'nmb')} a person, in {lookup.money}."
+        f"monetary benefit is {net_benefit(lookup, scenario)}, in {lookup.money}."
+    )
+
+
+def net_benefit(lookup: Lookup, scenario: Scenario) -> str:
+    """Return a scenario's net benefit as text.
+
+    A later horizon spreads it over more births, so the total then comes first.
+    """
+    a_person = lookup.text(scenario, "nmb")
+    if not lookup.has_later_horizon:
+        return f"{a_person} a person"
+    people = words.number(lookup.scaled(scenario, "people").mean)
+    return (
+        f"{lookup.value(scenario, 'net_benefit')} in all, or {a_person} for each of the {people} "
+        "people alive at the start or born by the horizon"
     )
 
 
@@ -167,6 +182,9 @@ def glance(lookup: Lookup, scenarios: Sequence[Scenario]) -> pd.DataFrame:
                 row, "extra_programme_spending", interval=False
             ),
             "Net cost per DALY averted": _cost_per(row, "daly", interval=False),
+            f"Net benefit in all ({lookup.nmb_unit})": value_in(row, "net_benefit", interval=False)
+            if lookup.has_later_horizon
+            else "",
             f"Net benefit a person ({lookup.nmb_unit})": lookup.text(scenario, "nmb"),
         }
         own = {

@@ -109,6 +109,7 @@ def _common(lookup: Lookup) -> Iterator[_Sheet]:
     headings = {
         "extra_programme_spending": f"Extra programme spending, undiscounted ({money})",
         "net_cost": f"Net cost ({money})",
+        "net_benefit": f"Net monetary benefit ({lookup.nmb_unit})",
         "qalys": "QALYs gained",
         "dalys": "DALYs averted",
         "cost_per_qaly": f"Cost per QALY gained ({money})",

@@ -109,8 +109,7 @@ def _outcome_of(lookup: Lookup, scenario: Scenario) -> str:
     sentences = (
         f"Against the status quo it leads to {infections} infections and {deaths} liver deaths.",
         injecting_deaths.answer(lookup, scenario),
-        f"Its net monetary benefit is {lookup.text(scenario, 'nmb')} a person, in "
-        f"{lookup.nmb_unit}.",
+        f"Its net monetary benefit is {value.net_benefit(lookup, scenario)}, in {lookup.nmb_unit}.",
     )
     return " ".join(filter(None, sentences))
 

@@ -211,9 +211,14 @@ def _page(
     """Return the files of the report's web page, by name."""
     places = ", ".join(dict.fromkeys(x.config.setting.name for x in jobs))
     count = findings.lookup.tables["replications"]["replication"].nunique()
-    years = series_of([f"{x}-year" for x in horizon.programme_years(findings.lookup)], "or")
+    years = series_of(horizon.programme_years(findings.lookup), "or")
     followed = f"simulated {horizon.followed(findings.lookup)}"
-    parts = places, f"a {years} programme", followed, f"{count:,} replications"
+    parts = (
+        places,
+        f"a programme of {years} year{'' if years == '1' else 's'}",
+        followed,
+        f"{count:,} replications",
+    )
     about = {
         "Device": folder.description["device"],
         "Versions": ", ".join(" ".join(x) for x in versions().items()),

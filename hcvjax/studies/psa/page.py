@@ -46,7 +46,8 @@ class Psa:
         fewest, most = (words.number(x, 2) for x in deaths.quantile([0.025, 0.975]))
         return [
             f"{value.impact(lookup, scenario)} With the inputs drawn {len(deaths):,} times from "
-            f"their uncertain ranges, 95% of draws avert between {fewest} and {most} deaths.",
+            f"their uncertain ranges, 95% of draws avert between {fewest} and {most} liver "
+            "deaths.",
             f"Valuing a QALY at {lookup.wtp:,.0f} ({lookup.money}), the best choice on average is "
             f"{self.scenarios[now['optimal']].in_words}. It is the best in "
             f"{words.number(now['ceaf'], percent=True)} of the draws.",
