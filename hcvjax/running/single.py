@@ -133,4 +133,4 @@ def show(findings: Findings, jobs: list[Job], path: Path, screen: Screen) -> Non
     screen.say(f"Workbook: {path / workbook.FILE_NAME}")
     screen.say(f"Report: {path / 'report.html'}")
     for name, file in findings.files.items():
-        screen.say(f"To use it: {file.key}={path / name}")
+        screen.say(" ".join([f"To use it: {file.key}={path / name}", *file.more_overrides]))

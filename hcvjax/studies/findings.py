@@ -22,6 +22,7 @@ class InputFile(NamedTuple):
 
     key: str
     text: str
+    more_overrides: tuple[str, ...] = ()  # That run needs these too, to give the same results.
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from hcvjax.inputs.resolve import Inputs
 from hcvjax.outcomes import goals
 from hcvjax.outcomes.measures import row_of
 from hcvjax.outcomes.results import Results
-from hcvjax.report import overview
+from hcvjax.report import overview, value
 from hcvjax.report.document import Report
 from hcvjax.report.lookup import TableNote
 from hcvjax.schema import lever_checks
@@ -151,10 +151,18 @@ class EliminateStudy(Section):
         view = page.Plan(lookup, self.year, self._wanted, FILE_NAME)
         sections = [*view.sections(), *overview.sections(lookup, lookup.scenarios, view.scenario)]
         warnings = [page.too_few(goal) for goal in search.thin_goals(self._wanted)]
+        longer = (f"programme_years={years}",) if years > config.programme_years else ()
+        if longer:
+            warnings.append(
+                f"The programme was lengthened to {years} years, to reach the goals' year."
+            )
+        answer = view.answer()
+        if lookup.has_later_horizon or lookup.has_injecting_deaths:
+            answer.append(value.impact(lookup, view.scenario))
         report = Report(
-            "The cheapest way to WHO's goals", view.answer(), sections, view.glance(), warnings
+            "The cheapest way to WHO's goals", answer, sections, view.glance(), warnings
         )
-        file = InputFile("strategy_file", strategy_file.as_text(plans))
+        file = InputFile("strategy_file", strategy_file.as_text(plans), longer)
         return Findings(lookup, report, {FILE_NAME: file}, _SHEETS)
 
     def _parts(
