@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 PRESETS = ("screen_adults", "reach_injectors", "safer_clinics", "combined")
 _YOUR_SETTING = Path("Your setting")  # Its stem names the region, as a file's does.
+_HORIZON = "horizon_year"  # This key is the run's, but a setting file may give it too.
 _FROM_PYTHON = "given in Python"
 
 
@@ -111,6 +112,9 @@ def _user_file(
     values = _without_empty_headings(values, SCHEMA)
     sourced = sources.sourcing(document, prefix, Origin.FILE, source or _FROM_PYTHON, path.parent)
     places = {prefix + key: document.place(path, key) for key in document.lines} if source else {}
+    if prefix and _HORIZON in values.get("setting", {}):
+        values[_HORIZON] = values["setting"].pop(_HORIZON)
+        places |= {_HORIZON: document.place(path, _HORIZON)} if source else {}
     layer = Layer(
         tree_of(values, sourced), _whole_groups(values), places=places, notices=tuple(notices)
     )

@@ -97,7 +97,8 @@ def _announce(jobs: Sequence[Job], site: launcher.Site, screen: Screen) -> None:
     start = f"a {setting.burn_in_years}-year burn-in" if setting.start == "burn_in" else "a survey"
     since = f" from {config.first_calendar_year}," if config.first_calendar_year else ""
     start += f" in {setting.survey_year}" if setting.survey_year else ""
-    start += f", with a horizon of {config.horizon_year}" if config.horizon_year else ""
+    if config.horizon_year:
+        start += f", simulated to the end of {config.year_numbered(config.simulated_years)}"
     screen.say(
         f"{setting.name}: {setting.people.size:,} simulated people, a "
         f"{config.programme_years}-year programme{since} after {start}, on {site.description}"

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
+from hcvjax._errors import KeyedError
 from hcvjax.schema.calibration import Calibration
 from hcvjax.schema.fields import (
     About,
@@ -113,8 +114,13 @@ class Survey(Section):
         for name in ("antibody_prevalence", "rna_prevalence"):
             if len(getattr(self, name)) != 1:
                 same_length(self, "from_age_years", name)
-        if self.stage_shares_by_age is not None:
-            same_length(self, "from_age_years", "stage_shares_by_age")
+        by_age = self.stage_shares_by_age
+        if by_age is not None and len(by_age) != len(self.from_age_years):
+            raise KeyedError(
+                "setting.survey.stage_shares_by_age",
+                f"it has {len(by_age)} sets of shares, but from_age_years has "
+                f"{len(self.from_age_years)} bands; give one set for each band",
+            )
         if self.injector_rna_prevalence > self.injector_antibody_prevalence:
             raise ValueError(
                 "injector_rna_prevalence is above injector_antibody_prevalence; lower it"

@@ -72,8 +72,8 @@ def run(*overrides):
         (["horizon_year=2024"], PLACE, "2024 is before the programme, which starts in 2025; give"),
         (["start_year=2035"], PLACE, "2034 is before the programme, which starts in 2035"),
         ([], place(survey={"year": None}), "horizon_year: .*no calendar; use economics.follow_up"),
-        ([], place(survey={"stage_shares_by_age": [OLD]}), "has 2 but stage_shares_by_age has 1"),
-        ([], place(survey={"stage_shares_by_age": []}), "has 2 but stage_shares_by_age has 0"),
+        ([], place(survey={"stage_shares_by_age": [OLD]}), "has 1 sets of shares, but .* 2 bands"),
+        ([], place(survey={"stage_shares_by_age": []}), "has 0 sets of shares"),
         ([], place(survey={"stage_shares": OLD}), "both are given; delete one"),
         ([f"{BY_AGE}.1.f4=0.5"], PLACE, r"by_age\.1: the shares add to 1\.2"),
         ([f"{BY_AGE}.1.f5=0.5"], PLACE, r"by_age\.1\.f5: unknown key"),
@@ -175,8 +175,50 @@ def test_the_report_splits_a_gain_by_cause_and_states_the_horizon():
     assert "resumes in 2029, and infections are counted to the end of 2034" in result.answer[0]
     result.save("saved")
     page = Path("saved/report.html").read_text(encoding="utf-8")
-    assert "a 4-year programme \N{MIDDLE DOT} simulated to the end of 2034" in page
+    assert "a programme of 4 years \N{MIDDLE DOT} simulated to the end of 2034" in page
     assert "DALYs averted through deaths from injecting" in page
+
+
+def test_sparing_the_infected_is_no_loss_to_hepatitis():
+    # Nobody is infected, tested or treated, so therapy can do nothing about hepatitis C.
+    idle = ("transmission=false", "setting.care.tests_per_person_year=0")
+    unaware = ("setting.care.start_probability=0", "setting.utilities.undiagnosed=0.9")
+    rows = run(*idle, *unaware, "replications=24").tables["replications"]
+    therapy, current = (rows[rows["treatment"] == x].reset_index() for x in ("therapy", "current"))
+    for total, part, whole in (
+        ("qalys_gained", "injecting_qalys_gained", "population_injecting_qalys_lost_discounted"),
+        (
+            "dalys_averted_discounted",
+            "injecting_dalys_averted_discounted",
+            "injecting_dalys_discounted",
+        ),
+    ):
+        assert standard_errors_apart(therapy[total] - therapy[part], 0) < 4
+        # Valued as healthy years, they would leave a loss to hepatitis C.
+        assert standard_errors_apart(therapy[total] - (current[whole] - therapy[whole]), 0) > 4
+
+
+def test_a_later_horizon_leads_with_the_total_net_benefit():
+    result = run("+study.focus=therapy")
+    value = result.tables["value"]
+    worth = value["qalys"] * result.config["setting"]["willingness_to_pay_per_qaly"]
+    assert value["net_benefit"].to_numpy() == pytest.approx((worth - value["net_cost"]).to_numpy())
+    assert "in all, or" in result.answer[2]
+
+
+def test_a_setting_file_may_give_the_horizon():
+    text = setting_file.data_as_text(PLACE | {"horizon_year": 2040})
+    Path("mine.yaml").write_text(text, encoding="utf-8")
+    assert load("setting_file=mine.yaml").config.simulated_years == 16
+    assert load("setting_file=mine.yaml", "horizon_year=2036").config.simulated_years == 12
+    with pytest.raises(HcvjaxError, match=r"mine\.yaml, line \d+: horizon_year: 2040 is before"):
+        load("setting_file=mine.yaml", "start_year=2041")
+
+
+def test_an_outlasted_horizon_and_a_rule_that_a_countrys_fit_lacks_are_warned_of():
+    assert "goes on to the end of 2036" in " ".join(loaded("programme_years=12").inputs.warnings)
+    paced = job("country=Nigeria", "setting.disease.fibrosis_pace=0.8").inputs.warnings
+    assert "fitted without your setting.disease.fibrosis_pace" in " ".join(paced)
 
 
 def test_a_psa_draws_each_rule_with_its_sourced_spread_and_only_where_it_is_on():

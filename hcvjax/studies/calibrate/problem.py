@@ -154,6 +154,10 @@ def problem_of(config: Config) -> Problem:
     if not free or min(low for low, _ in free.values()) <= 0:
         raise HcvjaxError("setting.calibration.parameters: give at least one, with bounds above 0")
     for key in free:
+        if value_at(config, key) is None:
+            raise HcvjaxError(
+                f"setting.calibration.parameters: {key} is null; give it a value to start from"
+            )
         if not isinstance(value_at(config, key), float):
             raise HcvjaxError(
                 f"setting.calibration.parameters: {key} is not a real number; choose a rate or a "
@@ -163,7 +167,7 @@ def problem_of(config: Config) -> Problem:
 
 
 def _check_observation(config: Config, key: str, observation: Observation) -> None:
-    """Raise if the observation's year or ages cannot be simulated."""
+    """Raise if the observation's year, outcome or ages cannot be simulated."""
     first = config.setting.survey_year
     if first is None:
         raise HcvjaxError(
@@ -175,5 +179,9 @@ def _check_observation(config: Config, key: str, observation: Observation) -> No
             f"{key}: {observation.year} cannot be simulated from the survey of {first}; give a "
             f"year from {first} to {last}, or set this observation to null"
         )
+    rate = "setting.injecting.extra_deaths_per_year"
+    can_die = value_at(config, rate) or rate in config.setting.calibration.free
+    if observation.outcome == "injecting_deaths" and not can_die:
+        raise HcvjaxError(f"{key}: nobody dies of injecting in this setting; give or fit {rate}")
     if (observation.from_age_years or 0) >= config.setting.people.max_age_years:
         raise HcvjaxError(f"{key}: nobody is that old; lower from_age_years")
