@@ -10,7 +10,8 @@ import copy
 import numpy as np
 
 YEAR = 360
-HEALTHY, ACUTE, F0, F1, F2, F3, F4, DC, HCC, LT, SVR2, LIVER_DEAD = range(12)
+STATES = 13
+HEALTHY, ACUTE, F0, F1, F2, F3, F4, DC, HCC, LT, SVR2, LIVER_DEAD, INJECTING_DEAD = range(STATES)
 STAGES = dict(
     zip(
         ["acute", "f0", "f1", "f2", "f3", "f4", "dc", "hcc", "lt", "svr2"],
@@ -39,6 +40,7 @@ FLAGS = [
     "treated",
     "counted",
     "gone",
+    "dies_tomorrow",
 ]
 INTEGERS = [
     "run",
@@ -63,11 +65,16 @@ class Literal:
         self.day, self.start = 0, self.years_before_programme() * YEAR
         self.end = self.start + config["programme_years"] * YEAR
         self.stop = self.end + config["economics"]["follow_up_years"] * YEAR
+        if config["horizon_year"]:
+            years_to_horizon = config["horizon_year"] + 1 - self.setting["survey"]["year"]
+            self.stop = max(self.stop, years_to_horizon * YEAR)
         self.counts, self.totals = {}, {}
         table, utilities = self.setting["people"]["life_table"], self.setting["utilities"]
         self.dying = 1 - np.exp(-banded(table["from_age_years"], table["hazard_per_year"]) / YEAR)
         self.age_weight = banded(utilities["from_age_years"], utilities["by_age"])
-        self.utility, self.yearly_cost, self.entry_cost = np.ones(12), np.zeros(12), np.zeros(12)
+        self.utility = np.ones(STATES)
+        self.yearly_cost = np.zeros(STATES)
+        self.entry_cost = np.zeros(STATES)
         for stage, key in PRICE_KEYS.items():
             self.utility[stage] = utilities["by_stage"][key]
             self.yearly_cost[stage] = self.setting["costs"]["per_year"][key]
@@ -87,6 +94,19 @@ class Literal:
 
     def chance(self, probability, size):
         return self.random.random(size) < probability
+
+    def alive(self):
+        """Return who lives. Those who died early are not `gone` until they would have died."""
+        return ~self.p["gone"] & (self.p["stage"] < LIVER_DEAD)
+
+    def injecting(self):
+        return (self.p["injects_until"] > self.day) & ~self.p["gone"]
+
+    def spell_days(self, size):
+        drugs = self.setting["injecting"]
+        if drugs["stops_at_random"]:
+            return self.random.geometric(1 / (drugs["duration_years"] * YEAR), size)
+        return round(drugs["duration_years"] * YEAR)
 
     def new_people(self, run, born):
         people = {name: np.zeros(run.size, bool) for name in FLAGS}
@@ -116,7 +136,7 @@ class Literal:
             injectors = self.random.choice(
                 young, round(seeds["injectors_per_100000"] * size / 1e5), replace=False
             )
-            p["injects_until"][injectors] = round(drugs["duration_years"] * YEAR)
+            p["injects_until"][injectors] = self.spell_days(injectors.size)
             infected = self.random.choice(
                 np.setdiff1d(own, injectors),
                 round(seeds["infections_per_100000"] * size / 1e5),
@@ -127,7 +147,10 @@ class Literal:
 
     def seed_survey(self):
         p, survey = self.p, self.setting["survey"]
-        injecting = self.seed_survey_injectors()
+        if self.setting["injecting"]["stops_at_random"]:
+            injecting = self.seed_injectors_who_stop_at_random()
+        else:
+            injecting = self.seed_survey_injectors()
         band = np.searchsorted(survey["from_age_years"], -p["born"] // YEAR, side="right") - 1
         injectors_in_band = np.bincount(band, injecting)[band] / np.bincount(band)[band]
         draw, has = self.random.random(band.size), {}
@@ -139,12 +162,37 @@ class Literal:
         p["antibody"] |= has["antibody"]
         who = np.flatnonzero(has["rna"])
         self.infect(who, None)
-        shares = np.array(list(survey["stage_shares"].values()))
-        stages = [STAGES[name] for name in survey["stage_shares"]]
-        p["stage"][who] = self.random.choice(stages, who.size, p=shares / shares.sum())
+        if survey["stage_shares_by_age"]:
+            for number, stage_shares in enumerate(survey["stage_shares_by_age"]):
+                self.seed_stages(who[band[who] == number], stage_shares)
+        else:
+            self.seed_stages(who, survey["stage_shares"])
         length = np.where(p["stage"][who] == ACUTE, self.setting["disease"]["acute_days"], YEAR)
         p["next_step"][who] = self.random.integers(1, length + 1)
         p["stage_since"][who] = p["next_step"][who] - length
+
+    def seed_stages(self, who, stage_shares):
+        shares = np.array(list(stage_shares.values()))
+        stages = [STAGES[name] for name in stage_shares]
+        self.p["stage"][who] = self.random.choice(stages, who.size, p=shares / shares.sum())
+
+    def seed_injectors_who_stop_at_random(self):
+        """Weigh each past day of starting age by the chance that its spell still goes on."""
+        p, drugs = self.p, self.setting["injecting"]
+        lasts_a_day = np.exp(-(1 / drugs["duration_years"] + drugs["extra_deaths_per_year"]) / YEAR)
+        weight = 0
+        weight_by_age = []
+        for age_days in range(self.setting["people"]["max_age_years"] * YEAR):
+            can_start = (
+                drugs["min_start_age_years"] <= age_days // YEAR <= drugs["max_start_age_years"]
+            )
+            weight = weight * lasts_a_day + can_start
+            weight_by_age.append(weight)
+        weights = np.array(weight_by_age)[-p["born"]]
+        prevalence = self.setting["survey"]["injecting_prevalence"]
+        injecting = self.chance(prevalence * weights / weights.mean(), weights.size)
+        p["injects_until"][injecting] = self.spell_days(injecting.sum())
+        return injecting
 
     def seed_survey_injectors(self):
         """Each past day of starting age is as likely a start as any other."""
@@ -198,9 +246,9 @@ class Literal:
             self.day,
             self.day + YEAR,
         )
-        if stage in (HEALTHY, LIVER_DEAD):
+        if stage in (HEALTHY, LIVER_DEAD, INJECTING_DEAD):
             p["viraemic"][who], p["next_step"][who] = False, -1
-        if stage == LIVER_DEAD:
+        if stage in (LIVER_DEAD, INJECTING_DEAD):
             p["injects_until"][who] = 0
         self.on_entry(who, stage)
         names = {
@@ -208,6 +256,7 @@ class Literal:
             HCC: "liver_cancers",
             LT: "transplants",
             LIVER_DEAD: "liver_deaths",
+            INJECTING_DEAD: "injecting_deaths",
         }
         if stage in names and self.day >= self.start:
             self.count(names[stage], who)
@@ -222,8 +271,10 @@ class Literal:
         p["gone"] |= self.chance(self.dying[(age - 1) // YEAR], age.size) | (
             age >= people["max_age_years"] * YEAR
         )
+        if self.setting["injecting"]["extra_deaths_per_year"]:
+            self.enter(np.flatnonzero(p["dies_tomorrow"] & self.alive()), INJECTING_DEAD)
         if self.day <= self.stop:
-            # Those dead of liver disease still count here, until they would have died anyway.
+            # Those who died early still count here, until they would have died anyway.
             size = np.bincount(p["run"][~p["gone"]], minlength=self.runs)
             births = self.random.poisson(size * people["births_per_1000_per_year"] / 1000 / YEAR)
             if births.any():
@@ -231,9 +282,22 @@ class Literal:
                 new = self.new_people(run, np.full(run.size, self.day))
                 self.p = {name: np.concatenate([p[name], new[name]], axis=-1) for name in p}
 
+    def opioid_therapy_coverage(self):
+        return 0
+
+    def risk_a_day_of_injecting(self):
+        drugs = self.setting["injecting"]
+        if drugs["extra_deaths_per_year"]:
+            spared = self.opioid_therapy_coverage() * (1 - drugs["opioid_therapy_death_ratio"])
+            hazard = drugs["extra_deaths_per_year"] * (1 - spared) / YEAR
+            who = np.flatnonzero(self.injecting())
+            self.p["dies_tomorrow"][who[self.chance(1 - np.exp(-hazard), who.size)]] = True
+
     def progress(self):
         p, disease = self.p, self.setting["disease"]
-        q = disease["probability_per_year"]
+        q = dict(disease["probability_per_year"])
+        for step in ("f0_to_f1", "f1_to_f2", "f2_to_f3", "f3_to_f4"):
+            q[step] = 1 - (1 - q[step]) ** disease["fibrosis_pace"]
         due = np.flatnonzero((p["next_step"] == self.day) & ~p["gone"])
         p["next_step"][due] += YEAR
         stages = p["stage"][due]
@@ -260,6 +324,9 @@ class Literal:
                 },
                 SVR2: {DC: q["svr2_to_dc"], HCC: q["svr2_to_hcc"]},
             }[stage]
+            if stage == DC and disease["cured_dc_hazard_ratio"] is not None:
+                ratio = np.where(p["viraemic"][who], 1, disease["cured_dc_hazard_ratio"])
+                exits = {target: probability * ratio for target, probability in exits.items()}
             draw = self.random.random(who.size)
             for target, probability in exits.items():
                 self.enter(who[(draw >= 0) & (draw < probability)], target)
@@ -290,7 +357,9 @@ class Literal:
         )
         p["failed"][who[~cured]], p["viraemic"][who[cured]] = True, False
         self.enter(who[cured & (stage < F4)], HEALTHY)
-        self.enter(who[cured & (stage >= F4)], SVR2)
+        self.enter(who[cured & (stage == F4)], SVR2)
+        if self.setting["disease"]["cured_dc_hazard_ratio"] is None:
+            self.enter(who[cured & (stage == DC)], SVR2)
 
     def risk(self, route):
         return self.setting[route]["infection_probability"]
@@ -341,7 +410,7 @@ class Literal:
         starts = self.chance(
             np.where(p["unemployed"][visitors], employed * ratio, employed), visitors.size
         )
-        p["injects_until"][visitors[starts]] = self.day + 1 + round(drugs["duration_years"] * YEAR)
+        p["injects_until"][visitors[starts]] = self.day + 1 + self.spell_days(starts.sum())
 
     def read(self, alive):
         p = self.p
@@ -362,17 +431,35 @@ class Literal:
         quality = day * self.age_weight[(self.day - p["born"]) // YEAR] * self.utility[p["stage"]]
         self.add(slice(None), day, quality, day * self.yearly_cost[p["stage"]])
 
+    def discount(self, kind):
+        rate = self.config["economics"][f"{kind}_discount_rate_per_year"]
+        return (1 + rate) ** ((self.start - self.day) / YEAR)
+
+    def count_years_lost_to_injecting(self):
+        """Count today for each whom injecting killed after the start, and who would still live."""
+        if not self.setting["injecting"]["extra_deaths_per_year"]:
+            return
+        p = self.p
+        who = np.flatnonzero((p["stage"] == INJECTING_DEAD) & p["counted"] & ~p["gone"])
+        quality = self.age_weight[(self.day - p["born"][who]) // YEAR]
+        for name, weights in (("life_years", None), ("qalys", quality)):
+            lost = np.bincount(p["run"][who], weights, self.runs) / YEAR
+            for suffix, factor in (("", 1), ("_discounted", self.discount("health"))):
+                key = f"standard/population_injecting_{name}_lost{suffix}"
+                self.totals[key] = self.totals.get(key, 0) + lost * factor
+
     def live_one_day(self, uptake=0, coverage=(), transmission=True):
         if self.day:
             self.die_and_be_born()
         self.progress()
         p = self.p
-        alive = ~p["gone"] & (p["stage"] != LIVER_DEAD)
+        alive = self.alive()
         if self.start <= self.day <= self.end:
             p["patient"] |= alive & p["viraemic"] & (p["stage"] != ACUTE)
         self.care(alive, uptake, coverage)
         if self.day == self.end:
             self.read(alive)
+        self.risk_a_day_of_injecting()
         if self.day < self.stop and transmission:
             at_clinics, by_needles = self.at_clinics(alive), self.by_needles(alive)
             self.infect(at_clinics, "clinics")
@@ -380,6 +467,7 @@ class Literal:
             self.start_injecting(alive)
         if self.day >= self.start:
             p["counted"] |= alive
+            self.count_years_lost_to_injecting()
         self.accrue(alive)
         self.day += 1
         if self.day % 90 == 0:
@@ -429,6 +517,10 @@ class Literal:
             "patients": totals["patients"],
             "effective_uptake": totals["treated"] / totals["patients"],
         }
+        if self.setting["injecting"]["extra_deaths_per_year"]:
+            for suffix in ("", "_discounted"):
+                lost = totals[f"standard/population_injecting_life_years_lost{suffix}"]
+                found[f"injecting_dalys{suffix}"] = lost
         for name, total in totals.items():
             accounting, _, outcome = name.partition("/")
             if outcome.startswith(("population_", "patient_")):

@@ -11,10 +11,12 @@ from tests.literal import (
     F4,
     HCC,
     HEALTHY,
+    INJECTING_DEAD,
     LIVER_DEAD,
     LT,
     PRICE_KEYS,
     STAGES,
+    STATES,
     YEAR,
     Literal,
 )
@@ -56,6 +58,8 @@ FLOWS = (
     "cures",
     "injector_infections",
     "injector_years",
+    "liver_deaths",
+    "injecting_deaths",
 )
 
 
@@ -82,7 +86,7 @@ def in_year(levers, year):
 
 
 def by_stage(values, otherwise):
-    table = np.full(LIVER_DEAD + 1, otherwise, float)
+    table = np.full(STATES, otherwise, float)
     for stage, key in PRICE_KEYS.items():
         if values.get(key) is not None:
             table[stage] = values[key]
@@ -103,7 +107,7 @@ class LiteralCare(Literal):
         self.reached = dict.fromkeys(self.planned["drives"], 0.0)
         self.in_care = by_stage({} if self.all_know else setting["costs"]["in_care_share"], 1)
         self.disability = by_stage(setting["utilities"]["disability_weights"], 0)
-        self.disability[LIVER_DEAD] = 1
+        self.disability[[LIVER_DEAD, INJECTING_DEAD]] = 1
         self.tallies, self.flows, self.years = defaultdict(float), defaultdict(float), {}
         super().__init__(config, runs, seed)
         unaware = by_stage(setting["utilities"]["undiagnosed"] or {}, np.nan)
@@ -124,17 +128,10 @@ class LiteralCare(Literal):
     def chronic(self):
         return self.p["viraemic"] & ~self.p["gone"] & (self.p["stage"] != ACUTE)
 
-    def injecting(self):
-        return (self.p["injects_until"] > self.day) & ~self.p["gone"]
-
     # Counting
 
     def per_run(self, who, weights=None):
         return np.bincount(self.p["run"][who], weights, self.runs)
-
-    def discount(self, kind):
-        rate = self.config["economics"][f"{kind}_discount_rate_per_year"]
-        return (1 + rate) ** ((self.start - self.day) / YEAR)
 
     def add(self, who, life, quality, cost):
         """Standard accounting alone: the published one is for the paper's model."""
@@ -157,9 +154,8 @@ class LiteralCare(Literal):
         self.tally(f"cost_{category}", amounts, "cost")
 
     def spend_on_stages(self, who, amounts):
-        size = LIVER_DEAD + 1
         cell = self.p["stage"][who] * self.runs + self.p["run"][who]
-        table = np.bincount(cell, amounts, size * self.runs).reshape(size, self.runs)
+        table = np.bincount(cell, amounts, STATES * self.runs).reshape(STATES, self.runs)
         for category, names in CATEGORIES.items():
             self.spend(category, sum(table[STAGES[name]] for name in names))
 
@@ -170,6 +166,9 @@ class LiteralCare(Literal):
         row["diagnosed_share"] = self.per_run(chronic & p["diagnosed"]) / self.per_run(chronic)
         infected = self.per_run(injecting & p["viraemic"])
         row["injector_rna_prevalence"] = infected / self.per_run(injecting)
+        row["population"] = self.per_run(alive)
+        row["idu_prevalence"] = self.per_run(injecting) / row["population"]
+        row["antibody_prevalence"] = self.per_run(alive & p["antibody"]) / row["population"]
         self.years[(self.day - self.start) // YEAR] = row
 
     def outcomes(self):
@@ -184,7 +183,7 @@ class LiteralCare(Literal):
             for category in ("screening", "prevention"):
                 shared = found[f"standard/population_cost_{category}{suffix}"]
                 found[f"standard/population_cost{suffix}"] += shared
-        for year in range(1, self.config["programme_years"] + 1):
+        for year in range(1, (self.stop - self.start) // YEAR + 1):
             found |= {f"year {year}/{name}": values for name, values in self.years[year].items()}
         return found
 
@@ -198,8 +197,12 @@ class LiteralCare(Literal):
 
     def on_entry(self, who, stage):
         p = self.p
-        if stage in (HEALTHY, LIVER_DEAD):
+        if stage == HEALTHY:
             p["diagnosed"][who] = False
+        elif stage in (LIVER_DEAD, INJECTING_DEAD):
+            p["diagnosed"][who] = False
+            cause = "liver" if stage == LIVER_DEAD else "injecting"
+            self.flows[f"{cause}_deaths"] += self.per_run(who)
         elif stage == LT:
             self.pay(who, np.full(who.size, self.entry_cost[LT]))
         elif stage == F0 and self.all_know:
@@ -236,7 +239,7 @@ class LiteralCare(Literal):
         cost = day * (self.yearly_cost * self.in_care)[stage] * (p["diagnosed"] | (stage == LT))
         self.add(slice(None), day, quality, cost)
         self.spend_on_stages(slice(None), cost)
-        # The dead of liver disease are not gone until they would have died anyway.
+        # Those who died early are not gone until they would have died anyway.
         lost = self.disability[stage] * (p["counted"] & ~p["gone"])
         self.tally("dalys", self.per_run(slice(None), lost) / YEAR, "health")
 
@@ -244,8 +247,8 @@ class LiteralCare(Literal):
 
     def care(self, alive, uptake, coverage):
         super().care(alive, uptake, coverage)
-        if self.day % YEAR == 0:
-            if self.start <= self.day <= self.end:
+        if self.day % YEAR == 0 and self.day <= self.stop:
+            if self.day >= self.start:
                 self.read_year(alive)
             self.begin_year()
         if self.day < self.stop:
@@ -256,7 +259,9 @@ class LiteralCare(Literal):
         self.just_diagnosed = []
 
     def begin_year(self):
-        levers = self.planned if self.day >= self.start else self.current
+        """Set the year's levers. Those of the year after the last then hold for good."""
+        strategy_ends = self.end if self.config["horizon_year"] else self.stop
+        levers = self.planned if self.start <= self.day < strategy_ends else self.current
         if self.day < self.start and not self.surveyed:
             levers = NO_CARE
         self.levers = in_year(levers, (self.setting["survey"]["year"] or 0) + self.day // YEAR)
@@ -302,7 +307,7 @@ class LiteralCare(Literal):
         """Its screening is paid for, but has no say in who is treated."""
         super().hold_round(uptake, coverage)
         p = self.p
-        alive = ~p["gone"] & (p["stage"] != LIVER_DEAD)
+        alive = self.alive()
         screened = alive & self.chance(uptake * coverage, alive.size)
         self.pay_for_tests(antibody=screened, rna=screened & p["antibody"])
         if uptake * coverage:
@@ -341,6 +346,9 @@ class LiteralCare(Literal):
             self.spend("antivirals", self.per_run(who) * self.setting["costs"]["per_course"])
 
     # Prevention
+
+    def opioid_therapy_coverage(self):
+        return self.levers["opioid_therapy_coverage"]
 
     def risk(self, route):
         levers, drugs = self.levers, self.setting["injecting"]
