@@ -54,8 +54,30 @@ INTEGERS = [
 ]
 
 
-def banded(starts, values):
-    return np.array(values)[np.searchsorted(starts, np.arange(200), side="right") - 1]
+def by_age_days(from_age_years, values):
+    band = np.searchsorted(from_age_years, np.arange(200), side="right") - 1
+    return np.repeat(np.array(values)[band], YEAR)
+
+
+def exits_of(disease, is_first_year, is_viraemic):
+    """Return the probability that a cycle ends in a move from one state (row) to another."""
+    q = disease["probability_per_year"]
+    year = "first_year" if is_first_year else "later"
+    exits = np.zeros((STATES, STATES))
+    exits[ACUTE, HEALTHY] = disease["clearance_probability"]
+    exits[ACUTE, F0] = 1 - disease["clearance_probability"]
+    for stage, step in zip(
+        (F0, F1, F2, F3), ("f0_to_f1", "f1_to_f2", "f2_to_f3", "f3_to_f4"), strict=True
+    ):
+        exits[stage, stage + 1] = 1 - (1 - q[step]) ** disease["fibrosis_pace"]
+    exits[F4, [DC, HCC]] = q["f4_to_dc"], q["f4_to_hcc"]
+    exits[DC, [HCC, LT, LIVER_DEAD]] = q["dc_to_hcc"], q["dc_to_lt"], q[f"dc_to_death_{year}"]
+    exits[HCC, [LT, LIVER_DEAD]] = q["hcc_to_lt"], q["hcc_to_death"]
+    exits[LT, LIVER_DEAD] = q[f"lt_to_death_{year}"]
+    exits[SVR2, [DC, HCC]] = q["svr2_to_dc"], q["svr2_to_hcc"]
+    if not is_viraemic and disease["cured_dc_hazard_ratio"] is not None:
+        exits[DC] *= disease["cured_dc_hazard_ratio"]
+    return exits
 
 
 class Literal:
@@ -69,9 +91,17 @@ class Literal:
             years_to_horizon = config["horizon_year"] + 1 - self.setting["survey"]["year"]
             self.stop = max(self.stop, years_to_horizon * YEAR)
         self.counts, self.totals = {}, {}
+        # The last of the dead are buried within a year of the longest life's end.
+        days = np.arange(self.stop + (self.setting["people"]["max_age_years"] + 1) * YEAR)
+        self.worth_after_days = {
+            kind: (1 + config["economics"][f"{kind}_discount_rate_per_year"]) ** (-days / YEAR)
+            for kind in ("health", "cost")
+        }
         table, utilities = self.setting["people"]["life_table"], self.setting["utilities"]
-        self.dying = 1 - np.exp(-banded(table["from_age_years"], table["hazard_per_year"]) / YEAR)
-        self.age_weight = banded(utilities["from_age_years"], utilities["by_age"])
+        self.dying = 1 - np.exp(
+            -by_age_days(table["from_age_years"], table["hazard_per_year"]) / YEAR
+        )
+        self.age_weight = by_age_days(utilities["from_age_years"], utilities["by_age"])
         self.utility = np.ones(STATES)
         self.yearly_cost = np.zeros(STATES)
         self.entry_cost = np.zeros(STATES)
@@ -80,6 +110,12 @@ class Literal:
             self.yearly_cost[stage] = self.setting["costs"]["per_year"][key]
             if stage in (F0, F4, DC, HCC, LT):
                 self.entry_cost[stage] = self.setting["costs"]["on_entry"][key]
+        self.exits = np.array(
+            [
+                [exits_of(self.setting["disease"], first, viraemic) for viraemic in (False, True)]
+                for first in (False, True)
+            ]
+        )
         self.p = self.first_people()
         if self.setting["start"] == "survey":
             self.seed_survey()
@@ -213,19 +249,21 @@ class Literal:
         )
 
     def add(self, who, life, quality, cost):
-        """The paper's incremental accumulation: today's share of each outcome, on each clock."""
-        p, economics = self.p, self.config["economics"]
-        rates = [economics["health_discount_rate_per_year"]] * 2 + [
-            economics["cost_discount_rate_per_year"]
-        ]
-        decay = -np.log1p(rates)[:, None] / YEAR
-        amounts = np.stack(np.broadcast_arrays(life, quality, cost, p["run"][who])[:3])
-        if self.day >= self.start:
-            p["sums"][0][:, who] += amounts
-            p["sums"][1][:, who] += amounts * np.exp(decay * (self.day - self.start))
-        p["sums"][2][:, who] += amounts
-        p["sums"][3][:, who] += amounts * np.exp(decay * (self.day - p["entered"][who]))
-        p["sums"][4][:, who] += amounts * np.exp(decay * (self.day - p["restarted"][who]))
+        """Add today's share of each outcome on each clock, as the paper does."""
+        p = self.p
+        plain, discounted, whole_life, from_entry, from_restart = p["sums"]
+        days_since_entry = self.day - p["entered"][who]
+        days_since_restart = self.day - p["restarted"][who]
+        for kind, rows in (("health", {0: life, 1: quality}), ("cost", {2: cost})):
+            worth_from_entry = self.worth_after_days[kind][days_since_entry]
+            worth_from_restart = self.worth_after_days[kind][days_since_restart]
+            for row, amount in rows.items():
+                if self.day >= self.start:
+                    plain[row][who] += amount
+                    discounted[row][who] += amount * self.discount(kind)
+                whole_life[row][who] += amount
+                from_entry[row][who] += amount * worth_from_entry
+                from_restart[row][who] += amount * worth_from_restart
 
     def infect(self, who, route):
         p = self.p
@@ -268,7 +306,7 @@ class Literal:
     def die_and_be_born(self):
         p, people = self.p, self.setting["people"]
         age = self.day - p["born"]
-        p["gone"] |= self.chance(self.dying[(age - 1) // YEAR], age.size) | (
+        p["gone"] |= self.chance(self.dying[age - 1], age.size) | (
             age >= people["max_age_years"] * YEAR
         )
         if self.setting["injecting"]["extra_deaths_per_year"]:
@@ -294,43 +332,17 @@ class Literal:
             self.p["dies_tomorrow"][who[self.chance(1 - np.exp(-hazard), who.size)]] = True
 
     def progress(self):
-        p, disease = self.p, self.setting["disease"]
-        q = dict(disease["probability_per_year"])
-        for step in ("f0_to_f1", "f1_to_f2", "f2_to_f3", "f3_to_f4"):
-            q[step] = 1 - (1 - q[step]) ** disease["fibrosis_pace"]
+        p = self.p
         due = np.flatnonzero((p["next_step"] == self.day) & ~p["gone"])
         p["next_step"][due] += YEAR
-        stages = p["stage"][due]
-        for stage in np.unique(stages):
-            who = due[stages == stage]
-            first = self.day - p["stage_since"][who] == YEAR
-            exits = {
-                ACUTE: {HEALTHY: disease["clearance_probability"], F0: 1},
-                F0: {F1: q["f0_to_f1"]},
-                F1: {F2: q["f1_to_f2"]},
-                F2: {F3: q["f2_to_f3"]},
-                F3: {F4: q["f3_to_f4"]},
-                F4: {DC: q["f4_to_dc"], HCC: q["f4_to_hcc"]},
-                DC: {
-                    HCC: q["dc_to_hcc"],
-                    LT: q["dc_to_lt"],
-                    LIVER_DEAD: np.where(
-                        first, q["dc_to_death_first_year"], q["dc_to_death_later"]
-                    ),
-                },
-                HCC: {LT: q["hcc_to_lt"], LIVER_DEAD: q["hcc_to_death"]},
-                LT: {
-                    LIVER_DEAD: np.where(first, q["lt_to_death_first_year"], q["lt_to_death_later"])
-                },
-                SVR2: {DC: q["svr2_to_dc"], HCC: q["svr2_to_hcc"]},
-            }[stage]
-            if stage == DC and disease["cured_dc_hazard_ratio"] is not None:
-                ratio = np.where(p["viraemic"][who], 1, disease["cured_dc_hazard_ratio"])
-                exits = {target: probability * ratio for target, probability in exits.items()}
-            draw = self.random.random(who.size)
-            for target, probability in exits.items():
-                self.enter(who[(draw >= 0) & (draw < probability)], target)
-                draw = draw - probability
+        is_first_year = self.day - p["stage_since"][due] == YEAR
+        exits = self.exits[
+            is_first_year.astype(int), p["viraemic"][due].astype(int), p["stage"][due]
+        ]
+        # A draw beyond all of a stage's exits gives `STATES`, and that person stays.
+        targets = (self.random.random((due.size, 1)) >= exits.cumsum(axis=1)).sum(axis=1)
+        for target in sorted(set(targets.tolist()) - {STATES}):
+            self.enter(due[targets == target], target)
 
     def treatable(self, retreat=False):
         p = self.p
@@ -428,12 +440,11 @@ class Literal:
 
     def accrue(self, alive):
         p, day = self.p, alive / YEAR
-        quality = day * self.age_weight[(self.day - p["born"]) // YEAR] * self.utility[p["stage"]]
+        quality = day * self.age_weight[self.day - p["born"]] * self.utility[p["stage"]]
         self.add(slice(None), day, quality, day * self.yearly_cost[p["stage"]])
 
     def discount(self, kind):
-        rate = self.config["economics"][f"{kind}_discount_rate_per_year"]
-        return (1 + rate) ** ((self.start - self.day) / YEAR)
+        return self.worth_after_days[kind][self.day - self.start]
 
     def count_years_lost_to_injecting(self):
         """Count today for each whom injecting killed after the start, and who would still live."""
@@ -441,7 +452,7 @@ class Literal:
             return
         p = self.p
         who = np.flatnonzero((p["stage"] == INJECTING_DEAD) & p["counted"] & ~p["gone"])
-        quality = self.age_weight[(self.day - p["born"][who]) // YEAR]
+        quality = self.age_weight[self.day - p["born"][who]]
         for name, weights in (("life_years", None), ("qalys", quality)):
             lost = np.bincount(p["run"][who], weights, self.runs) / YEAR
             for suffix, factor in (("", 1), ("_discounted", self.discount("health"))):
@@ -477,7 +488,7 @@ class Literal:
         """Moves the dead out of the arrays, and their outcomes into the totals."""
         gone = self.p["gone"]
         dead = {name: values[..., gone] for name, values in self.p.items()}
-        self.p = {name: values[..., ~gone] for name, values in self.p.items()}
+        self.p = {name: values.compress(~gone, axis=-1) for name, values in self.p.items()}
         sums, patient = dead["sums"], dead["patient"]
         published = np.stack([sums[2], np.where(patient, sums[4], sums[3])])
         published[:, 2] *= patient

@@ -48,6 +48,10 @@ CATEGORIES = {
     "cancer_care": ("hcc",),
     "transplants": ("lt",),
 }
+IN_CATEGORY = np.array(
+    [np.isin(range(STATES), [STAGES[name] for name in names]) for names in CATEGORIES.values()],
+    float,
+)
 FLOWS = (
     "infections_clinics",
     "infections_needles",
@@ -140,8 +144,8 @@ class LiteralCare(Literal):
             for row, (amount, kind) in enumerate(
                 [(life, "health"), (quality, "health"), (cost, "cost")]
             ):
-                plain[row, who] += amount
-                discounted[row, who] += amount * self.discount(kind)
+                plain[row][who] += amount
+                discounted[row][who] += amount * self.discount(kind)
 
     def tally(self, name, amounts, discounted_as=None):
         """From the programme's start."""
@@ -156,8 +160,8 @@ class LiteralCare(Literal):
     def spend_on_stages(self, who, amounts):
         cell = self.p["stage"][who] * self.runs + self.p["run"][who]
         table = np.bincount(cell, amounts, STATES * self.runs).reshape(STATES, self.runs)
-        for category, names in CATEGORIES.items():
-            self.spend(category, sum(table[STAGES[name]] for name in names))
+        for category, amounts_by_run in zip(CATEGORIES, IN_CATEGORY @ table, strict=True):
+            self.spend(category, amounts_by_run)
 
     def read_year(self, alive):
         p, chronic, injecting = self.p, self.chronic(), self.injecting()
@@ -224,6 +228,8 @@ class LiteralCare(Literal):
         """Returns those to whom it is news."""
         p = self.p
         who = who[~p["diagnosed"][who]]
+        if not who.size:
+            return who
         p["diagnosed"][who] = True
         self.flows["diagnoses"] += self.per_run(who)
         payers = who[p["stage"][who] != LT]  # a transplant was paid for at the time
@@ -235,13 +241,14 @@ class LiteralCare(Literal):
         p = self.p
         stage, day = p["stage"], alive / YEAR
         utility = np.where(p["diagnosed"], self.utility[stage], self.unaware_utility[stage])
-        quality = day * self.age_weight[(self.day - p["born"]) // YEAR] * utility
+        quality = day * self.age_weight[self.day - p["born"]] * utility
         cost = day * (self.yearly_cost * self.in_care)[stage] * (p["diagnosed"] | (stage == LT))
         self.add(slice(None), day, quality, cost)
-        self.spend_on_stages(slice(None), cost)
+        paying = np.flatnonzero(cost > 0)
+        self.spend_on_stages(paying, cost[paying])
         # Those who died early are not gone until they would have died anyway.
-        lost = self.disability[stage] * (p["counted"] & ~p["gone"])
-        self.tally("dalys", self.per_run(slice(None), lost) / YEAR, "health")
+        ill = np.flatnonzero((stage != HEALTHY) & p["counted"] & ~p["gone"])
+        self.tally("dalys", self.per_run(ill, self.disability[stage[ill]]) / YEAR, "health")
 
     # Care
 
