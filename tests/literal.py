@@ -187,13 +187,15 @@ class Literal:
             injecting = self.seed_injectors_who_stop_at_random()
         else:
             injecting = self.seed_survey_injectors()
-        band = np.searchsorted(survey["from_age_years"], -p["born"] // YEAR, side="right") - 1
-        injectors_in_band = np.bincount(band, injecting)[band] / np.bincount(band)[band]
+        age = -p["born"] // YEAR
+        band = np.searchsorted(survey["from_age_years"], age, side="right") - 1
+        # A band's prevalence holds at each of its ages, for injectors and the others together.
+        injectors_at_age = np.bincount(age, injecting)[age] / np.bincount(age)[age]
         draw, has = self.random.random(band.size), {}
         for marker in ("antibody", "rna"):
             total = np.resize(survey[f"{marker}_prevalence"], len(survey["from_age_years"]))[band]
             theirs = survey[f"injector_{marker}_prevalence"]
-            others = (total - injectors_in_band * theirs) / (1 - injectors_in_band)
+            others = (total - injectors_at_age * theirs) / (1 - injectors_at_age)
             has[marker] = draw < np.where(injecting, theirs, others)
         p["antibody"] |= has["antibody"]
         who = np.flatnonzero(has["rna"])
