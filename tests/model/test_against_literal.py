@@ -11,7 +11,7 @@ from tests.helpers import ANY_BURN_IN, config_of, simulate, standard_errors_apar
 from tests.literal import STAGES, Literal
 
 TOLERANCE_SE = 4
-LITERAL_RUNS, ENGINE_RUNS = {"clinics": 24, "injecting": 80}, 160
+LITERAL_RUNS, ENGINE_RUNS = {"clinics": 24, "injecting": 80, "lives": 48}, 160
 CHAIN = "setting.disease.probability_per_year"
 # Short lives and fast disease bring every rule into play in a few thousand days.
 SMALL = (
@@ -44,6 +44,13 @@ CASES = {
         "setting.injecting.infection_probability=0.008",
     ),
 }
+# Injectors stop at random or die of it, and those who are cured in DC stay there.
+CASES["lives"] = (
+    *CASES["injecting"],
+    "setting.burn_in={years:3,infections_per_100000:30000,injectors_per_100000:15000}",
+    "setting.injecting={stops_at_random:true,extra_deaths_per_year:0.3}",
+    "setting.disease={fibrosis_pace:2,cured_dc_hazard_ratio:0.4}",
+)
 SCENARIOS = [("clinics", 0.0), ("clinics", 0.6), ("injecting", 0.95)]
 
 
@@ -103,6 +110,13 @@ def test_engine_agrees_with_literal_model(case, uptake):
 @pytest.mark.parametrize(("case", "uptake"), SCENARIOS)
 def test_transmission_15_percent_higher_fails_the_same_test(case, uptake):
     assert max(distances(case, uptake, 1.15).values()) > TOLERANCE_SE
+
+
+@pytest.mark.slow  # Early deaths without care need kernels of their own.
+def test_engine_agrees_with_literal_model_on_lives_under_both_accountings():
+    apart = distances("lives", 0.7)
+    assert {"injecting_deaths", "published/population_qalys_discounted"} <= apart.keys()
+    assert {name: z for name, z in apart.items() if not z < TOLERANCE_SE} == {}
 
 
 def test_injecting_drives_its_case():

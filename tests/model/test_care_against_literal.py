@@ -1,4 +1,4 @@
-"""Surveys, care and prevention are the same in the engine and the literal model.
+"""Surveys, care, prevention and injectors' lives are the same in the engine and the literal model.
 
 Every outcome must be within 4 standard errors of the difference between the two means.
 """
@@ -53,6 +53,17 @@ CURRENT_CARE = (
     "setting.care={tests_per_person_year:0.25,confirmation_probability:0.7}",
     "setting.care={start_probability:0.4,return_per_year:0.2}",
 )
+YOUNG_LIVERS = "{acute:0.15,f0:0.2,f1:0.15,f2:0.1,f3:0.1,f4:0.1,dc:0.2,hcc:0}"
+OLD_LIVERS = "{acute:0.02,f0:0.03,f1:0.05,f2:0.05,f3:0.1,f4:0.3,dc:0.4,hcc:0.05}"
+# A third of all spells end in death, and many people are cured in DC.
+LIVES = (
+    "setting.survey.injecting_prevalence=0.25",
+    "setting.injecting={stops_at_random:true,extra_deaths_per_year:0.4}",
+    "setting.injecting.opioid_therapy_death_ratio=0.2",
+    "setting.disease={fibrosis_pace:0.5,cured_dc_hazard_ratio:0.4}",
+    "setting.cure.probability.dc=0.9",
+    f"setting.survey.stage_shares_by_age=[{YOUNG_LIVERS},{OLD_LIVERS}]",
+)
 CASES = {
     # The setting's drive is under way when the strategy speeds it up, and ends within a year.
     # Most injectors whom the outreach finds leave its group that day, but their tests count.
@@ -68,6 +79,7 @@ CASES = {
     ),
     "prevention": (
         "economics.follow_up_years=1",
+        "setting.clinics.infection_probability=0.04",
         "setting.care.needle_programme_coverage=0.7",
         "strategy.clinic_risk_reduction={2026:0.2,2028:0.8}",
         "strategy={opioid_therapy_coverage:0.6,direct_share_per_year:0.3,retreat:true}",
@@ -95,13 +107,53 @@ CASES = {
         "setting.survey.diagnosed_share=null",
         "strategy={start_probability:0.4,return_per_year:0.3}",
     ),
+    # After two years the outreach stops, and the setting's own drive and therapy resume.
+    "lives with drives": (
+        *LIVES,
+        *CURRENT_CARE,
+        "programme_years=2",
+        "horizon_year=2028",
+        "setting.care.opioid_therapy_coverage=0.2",
+        "setting.care.drives.older={share_per_year:0.15,from_age_years:2,to_age_years:6}",
+        "strategy.drives.older.share_per_year=0.3",
+        "strategy.drives.outreach={share_per_year:0.9,injectors_only:true,repeat:true}",
+        "strategy={start_probability:0.9,return_per_year:2,retreat:true}",
+        "strategy.opioid_therapy_coverage={2025:0.5,2026:0.9}",
+    ),
+    # Some die before the programme. Those who inject at the horizon keep 2029's coverage for good.
+    "lives under current care": (
+        *LIVES,
+        *CURRENT_CARE,
+        "start_year=2026",
+        "programme_years=2",
+        "horizon_year=2028",
+        "strategy=current",
+        "setting.care.opioid_therapy_coverage={2025:0.6,2028:0,2029:0.7,2030:0}",
+    ),
+    # Spells have one length. With no horizon the strategy runs through the year of follow-up, and
+    # its therapy then stops.
+    "lives with direct courses": (
+        *LIVES,
+        "programme_years=2",
+        "economics.follow_up_years=1",
+        "setting.injecting={stops_at_random:false,quit_on_treatment_probability:0.7}",
+        "setting.disease.fibrosis_pace=1.6",
+        "strategy={direct_courses_per_year:1200,direct_priority:[injectors]}",
+        "strategy={direct_share_per_year:0.5,retreat:true,opioid_therapy_coverage:0.5}",
+    ),
 }
-SLOW = ("injectors first", "rounds", "everyone diagnosed")
+SLOW = (
+    "injectors first",
+    "rounds",
+    "everyone diagnosed",
+    "lives under current care",
+    "lives with direct courses",
+)
 
 
 def setup_of(case, *changes):
     config = config_of(*SMALL, *CASES[case], *changes)
-    return config, annual(config, 0.6, 0.5) if case == "rounds" else strategies(config)[1]
+    return config, annual(config, 0.6, 0.5) if case == "rounds" else strategies(config)[-1]
 
 
 @cache
@@ -163,3 +215,21 @@ def test_engine_agrees_with_literal_model(case):
 def test_a_lever_20_to_25_percent_weaker_fails_the_same_test(case, change, outcome):
     """It shows in what the lever is for, and not only in its price."""
     assert distances(case, change)[outcome] > TOLERANCE_SE
+
+
+@pytest.mark.parametrize(
+    ("change", "outcomes"),
+    [
+        (
+            "setting.injecting.extra_deaths_per_year=0.32",
+            {"injecting_deaths", "standard/population_injecting_qalys_lost_discounted"},
+        ),
+        (
+            "setting.disease={cured_dc_hazard_ratio:0.8,fibrosis_pace:0.625}",
+            {"year 2/dc", "cirrhosis_cases"},
+        ),
+    ],
+    ids=["injectors' deaths", "liver"],
+)
+def test_a_wrong_hazard_for_injectors_or_the_liver_fails_the_same_test(change, outcomes):
+    assert outcomes <= too_far(distances("lives with drives", change)).keys()
