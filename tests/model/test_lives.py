@@ -11,7 +11,7 @@ import pytest
 from hcvjax.engine import capacity, sizing, workers
 from hcvjax.engine.scheduler import Engine
 from hcvjax.schema.policy import camps, strategies
-from hcvjax.setup.experiment import Case, Experiment
+from hcvjax.setup.experiment import Experiment
 from tests.helpers import ROOT, assert_identical, config_of, simulate, standard_errors_apart
 
 pytestmark = pytest.mark.slow  # Olderland shares Checkland's kernels.
@@ -337,11 +337,14 @@ def test_results_are_the_same_in_any_capacity(monkeypatch):
         OLDERLAND,
         *CHECKED,
         "start_year=2027",
-        "setting.people.size=20000",
+        "setting.people.size=12000",  # More would outgrow Pakistan's kernels.
         "setting.injecting={extra_deaths_per_year:0.3,start_probability_per_visit:1e-4}",
     )
-    small = capacity.roomy_for(Case(config_of("setting=pakistan")))
     large = checklands_capacity()
+    # Take any kernels for small settings that other tests have compiled, but not Checkland's.
+    monkeypatch.setattr(sizing, "reserved", [])
+    monkeypatch.setattr(capacity, "_MOST_WASTE", 2)
+    (small,) = sizing.reserve([Experiment("test", config, (), range(3))])
     in_small = simulate_within(small, config, monkeypatch)
     in_large = simulate_within(large, config, monkeypatch)
     assert small.people < large.people and small.spells < large.spells
