@@ -3,6 +3,12 @@
 from hcvjax.schema.study import SCHEDULE_KEYS, Traits
 
 TRAITS = Traits(
-    ignored_keys=(*SCHEDULE_KEYS, "treatment.uptake", "programme_years", "start_year"),
+    ignored_keys=(
+        *SCHEDULE_KEYS,
+        "treatment.uptake",
+        "programme_years",
+        "start_year",
+        "horizon_year",
+    ),
     in_their_place="docs/evidence.md",
 )

@@ -30,7 +30,7 @@ class Claim(NamedTuple):
     is_judged: bool = True  # This is false if ours is only a part of what was published.
 
 
-def _column(results: Results, strategy: str) -> int:
+def column_of(results: Results, strategy: str) -> int:
     """Return the place of the named strategy among the experiment's policies."""
     return [x.treatment for x in results.experiment.policies].index(strategy)
 
@@ -40,14 +40,14 @@ def in_year(
 ) -> Reader:
     """Return a reader of an outcome in one calendar year."""
     measure = Measure(outcome=outcome, year=year, from_age_years=from_age_years)
-    return lambda results: measured(results, measure)[:, _column(results, strategy)]
+    return lambda results: measured(results, measure)[:, column_of(results, strategy)]
 
 
 def total(flow: str, strategy: str = CURRENT, *, per_year: bool = False) -> Reader:
     """Return a reader of a count of real people over the programme, or of its yearly mean."""
 
     def read(results: Results) -> Terms:
-        by_year = results.years[flow][:, _column(results, strategy), 1:]
+        by_year = results.years[flow][:, column_of(results, strategy), 1:]
         simulated = by_year.mean(axis=1) if per_year else by_year.sum(axis=1)
         return np.asarray(simulated * results.real_people_per_simulated)
 
@@ -69,7 +69,7 @@ def gained(outcome: str, strategy: str, factor: float = 1) -> Reader:
 
     def read(results: Results) -> Terms:
         values = results.standard[outcome]
-        return np.asarray(factor * (values[:, _column(results, strategy)] - values[:, 0]))
+        return np.asarray(factor * (values[:, column_of(results, strategy)] - values[:, 0]))
 
     return read
 
@@ -82,7 +82,7 @@ def courses_needed(strategies: dict[str, float], goals: Sequence[str]) -> Reader
     """
 
     def read(results: Results) -> Terms:
-        columns = [_column(results, name) for name in strategies]
+        columns = [column_of(results, name) for name in strategies]
 
         def pooled(kept: np.ndarray) -> float:
             """Return the courses needed, judged on the `kept` replications together."""

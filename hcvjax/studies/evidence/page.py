@@ -3,47 +3,121 @@
 import numpy as np
 import pandas as pd
 
-from hcvjax._errors import series_of
 from hcvjax.report import words
-from hcvjax.report.chart import Figure, Panel, Series
 from hcvjax.report.document import Section
+from hcvjax.studies.evidence import charts, scoring
+from hcvjax.studies.evidence.scoring import AGREES, NOT_JUDGED
+from hcvjax.studies.evidence.trial import NEW_RULES, PREDICTION, Kind
 
-PREDICTION = "prediction"
-AGREES = "agrees"
-MISS = "miss"
-NOT_JUDGED = "not judged"
 _RULE = (
     "A prediction agrees if it lies inside the source's interval or range, or within 10% where "
-    "there is none. Only each source's starting point was fitted."
+    "there is none. Our own range plays no part in that. Only each source's starting point and its "
+    "treatment were fitted."
 )
-_EXPERIMENTS = "Each column after the verdict is an experiment: the same run, with that change."
-_ROW_OFFSET = 0.15  # Their point and ours stand this far either side of a row's line.
+_WHAT_THE_RULES_ARE = (
+    "The new rules are spells of injecting that stop at random, deaths from injecting, liver "
+    "stages by age, and decompensation that outlasts a cure."
+)
+_OURS = (
+    "Ours is simulated at the middle of every input's range, with the 95% interval of simulation. "
+    "Our range covers 95% of the draws from those ranges, each with its own chance events."
+)
+_RELEASED = "The verdict is that of the run as released, which lacks the new rules."
+_EXPERIMENTS = "Each column after the new rules is an experiment: that run, with one change."
+_INPUTS = (
+    "Each draw takes a value from every range, and fits the baseline and the treatment again. Half "
+    "of the draws lie on each side of the middle. [A] marks an assumption."
+)
+_NAMES_OF_KINDS = {Kind.OBSERVATION.value: "Observed", Kind.MODEL.value: "Another model"}
 
 
-def _predicted(table: pd.DataFrame) -> pd.DataFrame:
-    """Return the rows of the runs in which no assumption was changed."""
-    return table[table["experiment"] == PREDICTION].reset_index(drop=True)
-
-
-def answer(table: pd.DataFrame) -> list[str]:
-    """Return the sentences on how many results agree, and how many misses an experiment mends."""
-    table = table[table["verdict"] != NOT_JUDGED]
-    predicted = _predicted(table)
-    agrees = (predicted["verdict"] == AGREES).groupby(predicted["source"], sort=False)
-    each = series_of(f"{x.sum()} of {x.size} for {source}" for source, x in agrees)
-    total = int(agrees.sum().sum())
+def answer(table: pd.DataFrame, scores: pd.DataFrame) -> list[str]:
+    """Return the sentences on how many results agree, with observations apart from other models."""
+    released = scores.dropna(subset="agree_as_released")
+    agreed = int(released["agree_as_released"].sum())
     sentences = [
-        f"The model agrees with {total} of {len(predicted)} results that others published or "
-        f"observed, and misses {len(predicted) - total}. It agrees with {each}.",
+        _score(scores[scores["kind"] == Kind.OBSERVATION.value], "that surveys observed"),
+        _score(scores[scores["kind"] == Kind.MODEL.value], "of other models"),
         _RULE,
+        f"These scores use the new rules. Of the {released['results'].sum()} results that version "
+        f"0.3 tried, {agreed} agree as released, and {released['agree'].sum()} with the new rules. "
+        + _WHAT_THE_RULES_ARE,
     ]
-    if len(table) > len(predicted):
-        ever = (table["verdict"] == AGREES).groupby([table["source"], table["result"]]).any().sum()
+    tried = table[table["source"].isin(released["source"]) & (table["experiment"] != NEW_RULES)]
+    if (tried["experiment"] != PREDICTION).any():
+        ever = (tried["verdict"] == AGREES).groupby([tried["source"], tried["result"]]).any().sum()
         sentences.append(
-            f"Changing an assumption, as the tables below do, mends {ever - total} of the misses. "
-            "That points to a cause, and does not show which model is right."
+            f"Changing an assumption, as the tables below do, mends {ever - agreed} of the "
+            "released misses. That points to a cause, and does not show which model is right."
         )
     return sentences
+
+
+def _score(scores: pd.DataFrame, which: str) -> str:
+    """Return the sentences on the score of one kind of source."""
+    results = scores["results"].sum()
+    agree = scores["agree"].sum()
+    text = (
+        f"Of {results} results {which}, the model agrees with {agree} and misses "
+        f"{results - agree}. If each of the {len(scores)} sources weighs the same, it agrees with "
+        f"{scoring.share_agreeing(scores):.0%}."
+    )
+    if with_range := scores["with_range"].sum():
+        holds = scores["range_holds"].sum()
+        text += f" Our 95% range holds their figure in {holds} of the {with_range} that have one."
+    return text
+
+
+def glance(scores: pd.DataFrame) -> pd.DataFrame:
+    """Return the table of each source's score."""
+    rows = [
+        (
+            x.source,
+            _NAMES_OF_KINDS[x.kind],
+            f"{x.agree} of {x.results}",
+            "" if np.isnan(x.agree_as_released) else f"{x.agree_as_released:.0f} of {x.results}",
+            f"{x.range_holds} of {x.with_range}" if x.with_range else "",
+        )
+        for x in scores.itertuples()
+    ]
+    columns = ["Source", "Kind", "Agree", "Agree as released", "Inside our range"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def sections(table: pd.DataFrame, scores: pd.DataFrame, inputs: pd.DataFrame) -> list[Section]:
+    """Return the two figures, then a table for each source, and last the inputs' ranges."""
+    judged = scoring.under_new_rules(table[table["verdict"] != NOT_JUDGED])
+    is_observed = judged["kind"] == Kind.OBSERVATION.value
+    return [
+        Section("Predicted against observed", [_OURS], charts.observations(judged[is_observed])),
+        Section("Against other models", figure=charts.models(judged[~is_observed])),
+        *(_of_source(x, table[table["source"] == x]) for x in scores["source"]),
+        Section("Inputs that were not seen", [_INPUTS], table=_ranges(inputs), folded=True),
+    ]
+
+
+def _of_source(source: str, rows: pd.DataFrame) -> Section:
+    """Return a source's section, with a column for each of its runs."""
+    runs = {
+        str(name): [row for _, row in own.iterrows()]
+        for name, own in rows.groupby("experiment", sort=False)
+    }
+    predicted = runs.pop(PREDICTION)
+    again = runs.pop(NEW_RULES, None)
+    cells = {
+        "Result": [x["result"] for x in predicted],
+        "Theirs": [*map(_published, predicted)],
+        "As released" if again else "Ours": [*map(_ours, predicted)],
+        "Verdict": [x["verdict"] for x in predicted],
+    }
+    if again:
+        cells[NEW_RULES] = [*map(_with_verdict, again)]
+    latest = again or predicted
+    if np.isfinite(latest[0]["range_low"]):
+        cells["Our range"] = [*map(_range, latest)]
+    cells |= {name: [*map(_with_verdict, tried)] for name, tried in runs.items()}
+    text = " ".join([_RELEASED] * bool(again) + [_EXPERIMENTS] * bool(runs))
+    return Section(source, [text] if text else [], table=pd.DataFrame(cells))
 
 
 def _published(row: pd.Series) -> str:
@@ -59,60 +133,25 @@ def _ours(row: pd.Series, *, interval: bool = True) -> str:
     return words.estimate(row, percent=row["is_share"], digits=3, interval=interval)
 
 
-def _cells(predicted: pd.DataFrame) -> pd.DataFrame:
-    """Return the table of their figure, ours and the verdict, for each result."""
-    rows = [(x["result"], _published(x), _ours(x), x["verdict"]) for _, x in predicted.iterrows()]
-    return pd.DataFrame(rows, columns=["Result", "Theirs", "Ours", "Verdict"])
+def _with_verdict(row: pd.Series) -> str:
+    """Return the simulated figure without its interval, and say if it agrees."""
+    return _ours(row, interval=False) + (", agrees" if row["verdict"] == AGREES else "")
 
 
-def glance(table: pd.DataFrame) -> pd.DataFrame:
-    """Return the table of every prediction, with its source."""
-    predicted = _predicted(table)
-    return pd.concat([predicted["source"].rename("Source"), _cells(predicted)], axis=1)
+def _range(row: pd.Series) -> str:
+    """Return the range of the draws as text, and say whether it holds the source's figure."""
+    low, high = (
+        words.number(row[x], 2, percent=row["is_share"]) for x in ("range_low", "range_high")
+    )
+    return f"{low} to {high}, " + ("holds theirs" if row["range_holds"] else "leaves theirs out")
 
 
-def _figure(predicted: pd.DataFrame) -> Figure:
-    """Return the figure of each prediction, as a percentage of its source's figure."""
-
-    def series(label: str, rows: pd.DataFrame, columns: list[str], place: int) -> Series:
-        mean, low, high = (100 * rows[x] / rows["published"] for x in columns)
-        return Series(
-            label,
-            mean,
-            rows.index + (_ROW_OFFSET if place else -_ROW_OFFSET),
-            low,
-            high,
-            "points",
-            place,
-        )
-
-    ours = ["mean", "ci_low", "ci_high"]
-    agrees = predicted["verdict"] == AGREES
-    drawn = [
-        series("Theirs", predicted, ["published", "published_low", "published_high"], 0),
-        series("Ours: agrees", predicted[agrees], ours, 1),
-        series("Ours: a miss", predicted[~agrees], ours, 2),
+def _ranges(inputs: pd.DataFrame) -> pd.DataFrame:
+    """Return the table of the inputs' ranges, with one row for a range that several cases share."""
+    shared = inputs.groupby(["input", "low", "middle", "high", "basis"], sort=False)["case"]
+    rows = [
+        (name, ", ".join(cases), words.quoted(middle, low, high, percent=False), basis)
+        for (name, low, middle, high, basis), cases in shared
     ]
-    names = [
-        f"{x.source} \N{MIDDLE DOT} {x.result}" + (": none" if np.isnan(x.mean) else "")
-        for x in predicted.itertuples()
-    ]
-    panel = Panel("", "Per cent of the source's figure", "", drawn, names, x_line=100)
-    return Figure("evidence", "Each prediction beside its source, with their intervals.", [panel])
-
-
-def sections(table: pd.DataFrame) -> list[Section]:
-    """Return a section with the figure, and then one with a table for each source."""
-    found = [
-        Section("Side by side", figure=_figure(_predicted(table[table["verdict"] != NOT_JUDGED])))
-    ]
-    for source, rows in table.groupby("source", sort=False):
-        cells = _cells(_predicted(rows))
-        others = rows[rows["experiment"] != PREDICTION]
-        for name, tried in others.groupby("experiment", sort=False):
-            cells[str(name)] = [
-                _ours(x, interval=False) + (", agrees" if x["verdict"] == AGREES else "")
-                for _, x in tried.iterrows()
-            ]
-        found.append(Section(str(source), [_EXPERIMENTS] if len(others) else [], table=cells))
-    return found
+    table = pd.DataFrame(rows, columns=["Input", "Used for", "Middle (range)", "Basis"])
+    return table.sort_values("Input", kind="stable")

@@ -1,4 +1,4 @@
-"""This module records what others did and found. None of it is fitted."""
+"""This module records the four sources that version 0.3 released. None of them is fitted."""
 
 from typing import Any, NamedTuple
 
@@ -25,6 +25,10 @@ from hcvjax.studies.evidence.experiments import (
     together,
     twice_the_cirrhosis,
 )
+from hcvjax.studies.evidence.trial import Kind
+
+# Polaris reports these courses for Georgia.
+GEORGIAS_COURSES = dict(enumerate((6e3, 21595.0, 15034.0, 10272.0, 12379.0, 8515.0, 3957.0), 2015))
 
 
 class Source(NamedTuple):
@@ -37,6 +41,7 @@ class Source(NamedTuple):
     claims: list[Claim]
     experiments: dict[str, Change]
     by_age: tuple[Measure, ...] = ()
+    kind: Kind = Kind.MODEL
 
 
 def _fewer_risks(share: float, **more: Any) -> Levers:
@@ -150,8 +155,6 @@ def _lim_2020() -> Source:
 def _georgia() -> Source:
     """Return Georgia's courses from 2015 on, and what its survey of 2021 found."""
     name = "programme"
-    by_polaris = (6000, 21595, 15034, 10272, 12379, 8515, 3957)
-    courses = {2015 + year: float(x) for year, x in enumerate(by_polaris)}
     claims = [
         Claim(
             "Adults with RNA in 2021",
@@ -173,9 +176,11 @@ def _georgia() -> Source:
         "The first survey's lower bound": lambda _: {"survey.rna_prevalence": (0, 0.046)},
     }
     adults = Measure(outcome="rna_prevalence", year=2021, from_age_years=18)
-    strategies = {name: Levers(direct_courses_per_year=courses, retreat=True)}
-    keys = {"programme_years": len(courses)}
-    return Source("Georgia", "georgia2015", keys, strategies, claims, experiments, (adults,))
+    strategies = {name: Levers(direct_courses_per_year=GEORGIAS_COURSES, retreat=True)}
+    keys = {"programme_years": len(GEORGIAS_COURSES)}
+    return Source(
+        "Georgia", "georgia2015", keys, strategies, claims, experiments, (adults,), Kind.OBSERVATION
+    )
 
 
 def _aggarwal() -> Source:
@@ -203,4 +208,8 @@ def _aggarwal() -> Source:
     )
 
 
-SOURCES = (_lim_2018(), _lim_2020(), _georgia(), _aggarwal())
+LIM_2018 = _lim_2018()
+LIM_2020 = _lim_2020()
+GEORGIA = _georgia()
+AGGARWAL = _aggarwal()
+SOURCES = (LIM_2018, LIM_2020, GEORGIA, AGGARWAL)

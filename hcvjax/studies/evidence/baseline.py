@@ -1,0 +1,108 @@
+"""This module solves for the rates that hold an epidemic among people who inject at its baseline.
+
+Spells that stop at random have no memory, so a level epidemic has a closed form, and the fit needs
+no simulation. Every rate here is a hazard a year.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hcvjax.model.clock import DAYS_PER_YEAR
+from hcvjax.schema.setting import Injecting, Setting
+from hcvjax.setup import demography
+from hcvjax.studies.evidence import stages
+
+
+class Baseline(NamedTuple):
+    """A baseline describes people who inject on day 0. Its shares are of all who inject."""
+
+    leaving: float  # At this rate they stop, or die of anything but liver disease.
+    infection: float  # At this rate anyone without the virus is infected.
+    acute: float
+    chronic: float
+    mix: stages.Mix
+
+    @property
+    def rna(self) -> float:
+        return self.acute + self.chronic
+
+    @property
+    def joining(self) -> float:
+        """Return the rate of new injectors that replaces those who leave or die."""
+        return self.leaving + self.chronic * self.mix.liver_deaths_per_year
+
+    @property
+    def antibody(self) -> float:
+        """Return the share ever infected, which is never below the share infected now."""
+        return max(1 - self.joining / (self.infection + self.leaving), self.rna)
+
+
+def meeting_a_carrier(injecting: Injecting, rna: float) -> float:
+    """Return the chance that someone else in an injector's group has the virus."""
+    return float(1 - (1 - rna) ** (injecting.group_size - 1))
+
+
+def outlasting_acute(setting: Setting, leaving: float) -> float:
+    """Return the chance that someone still injects when their acute infection ends."""
+    return math.exp(-leaving * setting.disease.acute_days / DAYS_PER_YEAR)
+
+
+def level(setting: Setting, rna: float, leaving: float, cures: float = 0.0) -> Baseline:
+    """Return the baseline that stays at the prevalence `rna`, with the chronic cured at `cures`."""
+    mix = stages.mix_of(setting.disease.paced, np.exp(-(leaving + cures) * stages.YEARS))
+    outlasting = outlasting_acute(setting, leaving)
+    # One infection adds these years of each kind, before it ends or its person leaves.
+    acute_years = (1 - outlasting) / leaving
+    becoming_chronic = outlasting * (1 - setting.disease.clearance_probability)
+    chronic_years = becoming_chronic / (leaving + cures + mix.liver_deaths_per_year)
+    infections = rna / (acute_years + chronic_years)
+    return Baseline(
+        leaving, infections / (1 - rna), infections * acute_years, infections * chronic_years, mix
+    )
+
+
+def rising(setting: Setting, rna: float, settled: Baseline) -> Baseline:
+    """Return the baseline that is at the prevalence `rna`, on its way to the level `settled`."""
+    now, then = (meeting_a_carrier(setting.injecting, x) for x in (rna, settled.rna))
+    infection = settled.infection * now / then
+    acute = settled.acute * infection * (1 - rna) / (settled.infection * (1 - settled.rna))
+    return settled._replace(infection=infection, acute=acute, chronic=rna - acute)
+
+
+def other_deaths_per_year(setting: Setting) -> float:
+    """Return the life table's hazard, averaged over the ages of people who inject."""
+    injecting = setting.injecting
+    table = setting.people.life_table
+    years = demography.AGES - (injecting.min_start_age_years + injecting.max_start_age_years) / 2
+    stopping = 1 / injecting.duration_years + injecting.extra_deaths_per_year
+    weights = np.exp(-stopping * years) * (years >= 0) * demography.age_shares(setting.people)
+    hazard = demography.by_age(table.from_age_years, table.hazard_per_year)
+    return float(np.average(hazard, weights=weights))
+
+
+def keys_of(setting: Setting, start: Baseline, risk_left: float = 1.0) -> dict[str, Any]:
+    """Return the keys that give the setting's injectors this baseline, and keep up their number.
+
+    Harm reduction on day 0 leaves the share `risk_left` of the risk from needles.
+    """
+    injecting = setting.injecting
+    if_always_sharing = (
+        DAYS_PER_YEAR
+        * injecting.visit_probability_per_day
+        * injecting.infection_probability
+        * meeting_a_carrier(injecting, start.rna)
+        * risk_left
+    )
+    share = setting.survey.injecting_prevalence
+    ages = slice(injecting.min_start_age_years, injecting.max_start_age_years + 1)
+    # Some of those who are of an age to start inject already.
+    exits = start.leaving * (ages.stop - ages.start)
+    of_age_injecting = share * (1 + math.expm1(-exits) / exits)
+    may_start = demography.age_shares(setting.people)[ages].sum() - of_age_injecting
+    visits = may_start * injecting.non_injector_visit_probability_per_day * DAYS_PER_YEAR
+    return {
+        "injecting.sharing_probability": start.infection / if_always_sharing,
+        "injecting.start_probability_per_visit": float(share * start.joining / visits),
+    }

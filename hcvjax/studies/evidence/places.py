@@ -1,0 +1,142 @@
+"""This module records programmes among people who inject, and what surveys then found.
+
+Only a place's baseline and treatment are fitted, and never its claims. To add a place, describe it
+here and add it to `PLACES`.
+"""
+
+import math
+
+from hcvjax.studies.evidence.claims import Claim, fall
+from hcvjax.studies.evidence.programmes import Place
+from hcvjax.studies.evidence.ranges import Range
+from hcvjax.studies.evidence.surveys import (
+    first_infections_per_100,
+    rna_among_antibodies,
+    rna_prevalence,
+)
+from hcvjax.studies.evidence.treatment import (
+    Courses,
+    Cures,
+    CuresInAll,
+    EverTreated,
+    share_in_a_year,
+)
+
+_YEARS_IN_THE_UK = Range(8, 15, "Bristol's models of the UK", 11)
+
+
+def _rna(year: int, observed: float, low: float = math.nan, high: float = math.nan) -> Claim:
+    """Return the claim of a survey's RNA prevalence, with its interval if that was seen."""
+    result = f"Injectors with RNA in {year}"
+    return Claim(result, rna_prevalence(year), observed, low, high, is_share=True)
+
+
+def _earlier(first_rate: float) -> Courses:
+    """Return the treatment of the years before a place's first figure."""
+    return Courses(Range(0, first_rate, "[A] courses a person-year, up to the first figure given"))
+
+
+# The figures are from the Kirby Institute's survey of needle programmes.
+AUSTRALIA = Place(
+    name="Australia",
+    rna=Range(0.43, 0.51, "two analyses of the survey of 2015"),
+    first_infections=Range(0.112, 0.166, "the survey's interval", 0.136),
+    treatment={
+        2015: EverTreated(0.13),  # This is the figure of 2014, which is assumed to be level.
+        2017: EverTreated(0.45),
+        2018: EverTreated(0.55),
+        2021: EverTreated(0.62),
+    },
+    antivirals_from=2016,
+    last_year=2022,
+    claims=[
+        _rna(2018, 0.20),
+        _rna(2022, 0.12),
+        Claim(
+            "First infections per 100 years, 2016-21",
+            first_infections_per_100(2016, 2021),
+            5.4,
+            3.9,
+            7.3,
+        ),
+    ],
+)
+
+# The figures are from abstracts of the conference Lisbon Addictions.
+OSLO = Place(
+    name="Oslo",
+    rna=Range(0.40, 0.50, "the level of the earlier surveys"),
+    treatment={
+        2013: _earlier(0.035),
+        **dict.fromkeys((2014, 2015, 2016), Courses(0.035)),
+        **dict.fromkeys((2017, 2018, 2019), Courses(0.184)),
+        2020: Cures(share_in_a_year(0.26)),  # Norway's figure is assumed to hold for Oslo.
+    },
+    antivirals_from=2017,
+    last_year=2023,
+    claims=[
+        _rna(2018, 0.263, 0.213, 0.319),
+        _rna(2021, 0.142, 0.102, 0.190),
+        _rna(2023, 0.067, 0.040, 0.106),
+    ],
+)
+
+
+def _scottish(
+    name: str,
+    rna: float | Range,
+    rna_date: float | Range,
+    treated: tuple[float, float],
+    fell: tuple[float, float, float],
+) -> Place:
+    """Return a part of Scotland, from its shares `treated` and the fall that its surveys found.
+
+    The surveys of 2013-14 and 2017-18 asked of the last year, which centres on 2013 and on 2017.
+    The shares are taken to be of those who needed treatment.
+    """
+    first, second = map(share_in_a_year, treated)
+    read = fall(rna_among_antibodies(2017, 2018), rna_among_antibodies(2010))
+    return Place(
+        name=name,
+        source="Scotland",
+        rna=rna,
+        rna_date=rna_date,
+        years_of_injecting=_YEARS_IN_THE_UK,
+        treatment={2010: _earlier(first.low), 2013: Courses(first), 2017: Courses(second)},
+        antivirals_from=2017,
+        last_year=2018,
+        claims=[Claim(f"{name}: fall in chronic share, 2010-18", read, *fell, is_share=True)],
+    )
+
+
+TAYSIDE = _scottish(
+    "Tayside",
+    rna=Range(0.20, 0.27, "Dundee's surveys"),
+    rna_date=Range(2010, 2016, "[A] their date was not seen"),
+    treated=(0.15, 0.43),
+    fell=(0.44, 0.26, 0.58),
+)
+REST_OF_SCOTLAND = _scottish(
+    "The rest",
+    rna=0.37,  # This is the figure for all Scotland in 2015-16.
+    rna_date=2016.0,
+    treated=(0.08, 0.19),
+    fell=(0.15, 0.09, 0.20),
+)
+
+# The figures are from PMC9662175 and IDWeek 2019. Everyone cured is assumed to have been injecting.
+ICELAND = Place(
+    name="Iceland",
+    rna=0.487,
+    treatment={2016: Courses(0)},
+    cures_in_all=CuresInAll(
+        cures=220,
+        months={2016: 11, 2017: 12, 2018: 11},  # They ran from February 2016 to November 2018.
+        injectors=Range(300, 500, "[A] about 400"),
+    ),
+    cure=0.829,
+    last_year=2018,
+    claims=[_rna(2017, 0.162), _rna(2018, 0.102)],
+)
+
+PLACES = (AUSTRALIA, OSLO, TAYSIDE, REST_OF_SCOTLAND, ICELAND)
