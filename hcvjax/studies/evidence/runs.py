@@ -1,6 +1,5 @@
 """This module plans a trial's experiments, and reads its predictions from their results."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -69,9 +68,9 @@ class Runs:
             planned.append(self._experiment(f"{self._name}, draw {number + 1}", case, own))
         return planned
 
-    def predictions(self, engine: Engine, results: Sequence[Results]) -> list[Prediction]:
-        """Return a prediction for each claim, from the results of `experiments`."""
-        middle, *drawn = results
+    def predictions(self, engine: Engine) -> list[Prediction]:
+        """Simulate the trial, and return a prediction for each of its claims."""
+        middle, *drawn = map(engine.simulate, self.experiments)
         if self.trial.search:
             return [Prediction(*np.split(self._search(engine, middle), [len(self._replications)]))]
         found = []
@@ -124,7 +123,9 @@ class Runs:
             assert policy.levers
             levers = policy.levers.model_copy(update={"direct_courses_per_year": count})
             cases.append(Case(config, (replace(policy, levers=levers),)))
-        return self._together(f"{self._name}, step {step + 1}", cases, 0)
+        experiment = self._together(f"{self._name}, step {step + 1}", cases, 0)
+        # The first step has found kernels with room for every draw, and later steps keep them.
+        return replace(experiment, room_for=()) if step else experiment
 
     def _search(self, engine: Engine, first: Results) -> Float[np.ndarray, " replications"]:
         """Return the fewest courses a year that are enough in each replication, by bisection."""

@@ -1,15 +1,14 @@
 """This module holds the options of `study=evidence`, plans its runs and draws its findings."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
-from itertools import islice
 from typing import Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from hcvjax._errors import HcvjaxError
+from hcvjax.engine import capacity, sizing
 from hcvjax.engine.scheduler import Engine
 from hcvjax.inputs.hydra_configs import compose
 from hcvjax.inputs.resolve import Inputs, resolve
@@ -24,7 +23,7 @@ from hcvjax.schema.quantities import count
 from hcvjax.schema.setting import Setting
 from hcvjax.schema.validation import with_validated_values
 from hcvjax.setup.experiment import Experiment
-from hcvjax.studies.evidence import page, scoring
+from hcvjax.studies.evidence import page, programmes, scoring
 from hcvjax.studies.evidence.claims import Claim
 from hcvjax.studies.evidence.runs import Prediction, Runs
 from hcvjax.studies.evidence.sources import SOURCES, Source
@@ -46,7 +45,11 @@ class EvidenceStudy(Section):
     draws: Annotated[int, count(0, 10_000)] = 40
 
     def plan(self, config: Config) -> list[Experiment]:
-        """Return the released sources' experiments, and then those of every trial."""
+        """Return the released sources' predictions, whose kernels serve most of the later runs.
+
+        `conclude` simulates the rest. Planned together, the few that need long arrays would widen
+        the kernels of all the others, and slow them.
+        """
         if config.setting != _shipped(SOURCES[0].setting) or not config.transmission:
             raise HcvjaxError(
                 "study=evidence: each source runs in a setting of its own, unchanged; leave out "
@@ -54,29 +57,18 @@ class EvidenceStudy(Section):
             )
         if config.replications < 3:
             raise HcvjaxError("replications: study=evidence needs at least 3; ask for more")
-        experiments = []
-        for source, variant in self._released():
-            own = self._config(config, source.setting, source.keys)
-            if variant != PREDICTION:
-                changes = source.experiments[variant](own.setting)
-                own = with_values(own, {"setting": with_values(own.setting, changes)})
-            experiment = comparing_plans(own, source.strategies, f"{source.name}: {variant}")
-            experiments.append(replace(experiment, years_by_age=rows_by_age(own, source.by_age)))
-        return experiments + [x for trial in TRIALS for x in self.runs(config, trial).experiments]
+        return [self.released(config, source, PREDICTION) for source in SOURCES]
 
     def conclude(self, inputs: Inputs, engine: Engine, results: list[Results]) -> Findings:
-        unread = iter(results)
-        rows = []
-        for source, variant in self._released():
-            found = next(unread)
-            for claim in source.claims:
-                prediction = Prediction(claim.read(found), np.empty(0))
-                rows.append(_row(source.name, source.kind, variant, claim, prediction))
+        rows = self._released_rows(inputs.config, engine, results)
+        every_runs = [self.runs(inputs.config, trial) for trial in TRIALS]
+        # Programmes among injectors need kernels of their own, which they can all share.
+        of_injectors = [x for x in every_runs if x.trial.setting == programmes.SETTING]
+        sizing.reserve(x for runs in of_injectors for x in runs.experiments)
         ranges = []
-        for trial in TRIALS:
-            runs = self.runs(inputs.config, trial)
-            predictions = runs.predictions(engine, list(islice(unread, len(runs.experiments))))
-            for claim, prediction in zip(trial.claims, predictions, strict=True):
+        for runs in every_runs:
+            trial = runs.trial
+            for claim, prediction in zip(trial.claims, runs.predictions(engine), strict=True):
                 rows.append(_row(trial.source, trial.kind, trial.experiment, claim, prediction))
             ranges += [
                 (trial.place or trial.source, name, x.low, x.at(0.5), x.high, x.source)
@@ -100,11 +92,40 @@ class EvidenceStudy(Section):
         """Return a trial's runs, with the user's replications, seed and options."""
         return Runs(trial, self._config(config, trial.setting, {}), self.draws)
 
-    def _released(self) -> Iterator[tuple[Source, str]]:
-        """Yield each released source with the name of each of its runs, the prediction first."""
-        for source in SOURCES:
-            for variant in (PREDICTION, *(source.experiments if self.explain else ())):
-                yield source, variant
+    def released(self, config: Config, source: Source, variant: str) -> Experiment:
+        """Return a released source's prediction, or its run with the named change."""
+        own = self._config(config, source.setting, source.keys)
+        if variant != PREDICTION:
+            changes = source.experiments[variant](own.setting)
+            own = with_values(own, {"setting": with_values(own.setting, changes)})
+        experiment = comparing_plans(own, source.strategies, f"{source.name}: {variant}")
+        return replace(experiment, years_by_age=rows_by_age(own, source.by_age))
+
+    def _released_rows(
+        self, config: Config, engine: Engine, predictions: list[Results]
+    ) -> list[dict[str, Any]]:
+        """Return the released sources' rows, after simulating any changed assumptions."""
+        changed = {
+            (source.name, variant): self.released(config, source, variant)
+            for source in SOURCES
+            for variant in (source.experiments if self.explain else ())
+        }
+        if changed:
+            # Small clinics need longer arrays. Without this, each such run could compile its own.
+            sizing.reserved.append(capacity.widest(map(sizing.need_of, changed.values())))
+        rows = []
+        for source, predicted in zip(SOURCES, predictions, strict=True):
+            found = {PREDICTION: predicted} | {
+                variant: engine.simulate(x)
+                for (name, variant), x in changed.items()
+                if name == source.name
+            }
+            rows += [
+                _row(source.name, source.kind, variant, x, Prediction(x.read(own), np.empty(0)))
+                for variant, own in found.items()
+                for x in source.claims
+            ]
+        return rows
 
     def _config(self, config: Config, setting_name: str, keys: dict[str, Any]) -> Config:
         """Return the user's configuration with a source's own setting and keys."""

@@ -56,7 +56,7 @@ def _rna(results: Results) -> Yearly:
 
 def _within_years(readings: Yearly) -> Yearly:
     """Return each year's mean, from the readings at its two ends."""
-    return np.asarray(readings[:, :-1] + readings[:, 1:]) / 2
+    return np.asarray((readings[:, :-1] + readings[:, 1:]) / 2)
 
 
 def _years(results: Results, first_year: int, last_year: int | None) -> slice:
