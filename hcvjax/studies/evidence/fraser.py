@@ -72,11 +72,16 @@ def _trial(case: str, published: float, *, is_rising: bool, coverage: float = 0.
         [Claim(f"Courses a year per 1,000: {case}", _has_fallen, published)],
         shares_start=True,
         search=_COURSES_SEARCHED,
+        note=(
+            f"These courses cut prevalence by {_FALL:.0%} by {_LAST_YEAR}. The case with services "
+            "is the rising one, with needle programmes and opioid therapy at 50%. The search stops "
+            f"near {_COURSES_SEARCHED[1]} courses, so a range that ends there may go higher."
+        ),
     )
 
 
 FRASER = (
     _trial("rising", 159, is_rising=True),
-    _trial("rising, both services at 50%", 89, is_rising=True, coverage=0.5),
+    _trial("with services", 89, is_rising=True, coverage=0.5),
     _trial("stable", 159 / 3, is_rising=False),  # They give this as a third of the first.
 )

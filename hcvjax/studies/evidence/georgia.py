@@ -118,4 +118,8 @@ SECOND_SURVEY = Trial(
     GEORGIA.claims,
     NEW_RULES,
     GEORGIA.by_age,
+    note=(
+        "Antibodies are judged as released, by the rule of 10%, although the survey gives an "
+        "interval of 5.9% to 7.7%."
+    ),
 )

@@ -20,10 +20,11 @@ _WHAT_THE_RULES_ARE = (
 )
 _OURS = (
     "Ours is simulated at the middle of every input's range, with the 95% interval of simulation. "
-    "Our range covers 95% of the draws from those ranges, each with its own chance events."
+    "Our range covers 95% of the draws from those ranges, each with its own chance events. A "
+    "survey of injectors is read as the mean through its years."
 )
 _RELEASED = "The verdict is that of the run as released, which lacks the new rules."
-_EXPERIMENTS = "Each column after the new rules is an experiment: that run, with one change."
+_EXPERIMENTS = "The last columns are experiments: the released run, with the change named."
 _INPUTS = (
     "Each draw takes a value from every range, and fits the baseline and the treatment again. Half "
     "of the draws lie on each side of the middle. [A] marks an assumption."
@@ -84,19 +85,22 @@ def glance(scores: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns)
 
 
-def sections(table: pd.DataFrame, scores: pd.DataFrame, inputs: pd.DataFrame) -> list[Section]:
-    """Return the two figures, then a table for each source, and last the inputs' ranges."""
+def sections(
+    table: pd.DataFrame, scores: pd.DataFrame, inputs: pd.DataFrame, notes: dict[str, str]
+) -> list[Section]:
+    """Return the figures and the scores, then each source's table, and last the inputs' ranges."""
     judged = scoring.under_new_rules(table[table["verdict"] != NOT_JUDGED])
     is_observed = judged["kind"] == Kind.OBSERVATION.value
     return [
         Section("Predicted against observed", [_OURS], charts.observations(judged[is_observed])),
+        Section("Score by source", table=glance(scores)),
         Section("Against other models", figure=charts.models(judged[~is_observed])),
-        *(_of_source(x, table[table["source"] == x]) for x in scores["source"]),
+        *(_of_source(x, table[table["source"] == x], notes[x]) for x in scores["source"]),
         Section("Inputs that were not seen", [_INPUTS], table=_ranges(inputs), folded=True),
     ]
 
 
-def _of_source(source: str, rows: pd.DataFrame) -> Section:
+def _of_source(source: str, rows: pd.DataFrame, note: str) -> Section:
     """Return a source's section, with a column for each of its runs."""
     runs = {
         str(name): [row for _, row in own.iterrows()]
@@ -117,7 +121,7 @@ def _of_source(source: str, rows: pd.DataFrame) -> Section:
         cells["Our range"] = [*map(_range, latest)]
     cells |= {name: [*map(_with_verdict, tried)] for name, tried in runs.items()}
     text = " ".join([_RELEASED] * bool(again) + [_EXPERIMENTS] * bool(runs))
-    return Section(source, [text] if text else [], table=pd.DataFrame(cells))
+    return Section(source, [*filter(None, [note, text])], table=pd.DataFrame(cells))
 
 
 def _published(row: pd.Series) -> str:
@@ -150,7 +154,7 @@ def _ranges(inputs: pd.DataFrame) -> pd.DataFrame:
     """Return the table of the inputs' ranges, with one row for a range that several cases share."""
     shared = inputs.groupby(["input", "low", "middle", "high", "basis"], sort=False)["case"]
     rows = [
-        (name, ", ".join(cases), words.quoted(middle, low, high, percent=False), basis)
+        (name, ", ".join(cases), f"{middle:.4g} ({low:.4g} to {high:.4g})", basis)
         for (name, low, middle, high, basis), cases in shared
     ]
     table = pd.DataFrame(rows, columns=["Input", "Used for", "Middle (range)", "Basis"])

@@ -49,6 +49,10 @@ AUSTRALIA = Place(
     },
     antivirals_from=2016,
     last_year=2022,
+    note=(
+        "Each year's rate of courses is fitted to the share ever treated. First infections are "
+        "those of injectors without antibodies, worked out from the simulated risk."
+    ),
     claims=[
         _rna(2018, 0.20),
         _rna(2022, 0.12),
@@ -74,6 +78,7 @@ OSLO = Place(
     },
     antivirals_from=2017,
     last_year=2023,
+    note="Norway's share cured in 2020 stands for Oslo's, and no later treatment was seen.",
     claims=[
         _rna(2018, 0.263, 0.213, 0.319),
         _rna(2021, 0.142, 0.102, 0.190),
@@ -105,6 +110,10 @@ def _scottish(
         treatment={2010: _earlier(first.low), 2013: Courses(first), 2017: Courses(second)},
         antivirals_from=2017,
         last_year=2018,
+        note=(
+            "The chronic share is of injectors with antibodies, whose number is worked out from "
+            "the simulated risk. The fall runs from 2010 to the survey of 2017-18."
+        ),
         claims=[Claim(f"{name}: fall in chronic share, 2010-18", read, *fell, is_share=True)],
     )
 
@@ -117,14 +126,14 @@ TAYSIDE = _scottish(
     fell=(0.44, 0.26, 0.58),
 )
 REST_OF_SCOTLAND = _scottish(
-    "The rest",
+    "Rest of Scotland",
     rna=0.37,  # This is the figure for all Scotland in 2015-16.
     rna_date=2016.0,
     treated=(0.08, 0.19),
     fell=(0.15, 0.09, 0.20),
 )
 
-# The figures are from PMC9662175 and IDWeek 2019. Everyone cured is assumed to have been injecting.
+# The figures are from PMC9662175 and IDWeek 2019.
 ICELAND = Place(
     name="Iceland",
     rna=0.487,
@@ -135,6 +144,7 @@ ICELAND = Place(
         injectors=Range(300, 500, "[A] about 400"),
     ),
     cure=0.829,
+    note="All 220 people who were cured are taken to have been injecting at the time.",
     last_year=2018,
     claims=[_rna(2017, 0.162), _rna(2018, 0.102)],
 )

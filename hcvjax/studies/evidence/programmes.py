@@ -46,6 +46,7 @@ class Place(NamedTuple):
     cure: float | Range = sourced.CURE
     antivirals_from: int = 0  # Courses before this year cure less often.
     cures_in_all: CuresInAll | None = None  # These come on top of the rates in `treatment`.
+    note: str = ""  # The report prints this, to say how the figures were read.
 
 
 class Fit(NamedTuple):
@@ -61,7 +62,9 @@ def trial_of(place: Place) -> Trial:
     """Return the trial that predicts what was observed in a place."""
     source = place.source or place.name
     fitted = partial(design, place)
-    return Trial(source, Kind.OBSERVATION, SETTING, fitted, place.claims, place=place.name)
+    return Trial(
+        source, Kind.OBSERVATION, SETTING, fitted, place.claims, place=place.name, note=place.note
+    )
 
 
 def design(place: Place, setting: Setting, draw: Draw) -> Design:

@@ -83,7 +83,7 @@ class EvidenceStudy(Section):
         report = Report(
             "Does the model predict what others found?",
             page.answer(table, scores),
-            page.sections(table, scores, drawn),
+            page.sections(table, scores, drawn, {x.source: x.note for x in TRIALS}),
             page.glance(scores),
         )
         return Findings(lookup, report, sheets=dict(_NOTES))
@@ -111,8 +111,10 @@ class EvidenceStudy(Section):
             for variant in (source.experiments if self.explain else ())
         }
         if changed:
-            # Small clinics need longer arrays. Without this, each such run could compile its own.
-            sizing.reserved.append(capacity.widest(map(sizing.need_of, changed.values())))
+            # Small clinics need longer arrays. Room to spare in those would only cost time.
+            need = capacity.widest(map(sizing.need_of, changed.values()))
+            if need not in sizing.reserved:
+                sizing.reserved.append(need)
         rows = []
         for source, predicted in zip(SOURCES, predictions, strict=True):
             found = {PREDICTION: predicted} | {

@@ -42,6 +42,7 @@ class Trial(NamedTuple):
     experiment: str = PREDICTION
     by_age: tuple[Measure, ...] = ()
     place: str | None = None  # This tells apart the trials of one source.
+    note: str = ""  # The report prints this above the source's table.
     # If all draws start from the middle draw's people, one experiment holds them, which is cheaper.
     # Each term of its readers must then come from one replication alone.
     shares_start: bool = False
