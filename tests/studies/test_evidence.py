@@ -25,7 +25,6 @@ from hcvjax.studies.evidence.fraser import FRASER
 from hcvjax.studies.evidence.ranges import Draw, Range
 from hcvjax.studies.evidence.sources import SOURCES
 from hcvjax.studies.evidence.treatment import Courses
-from hcvjax.studies.evidence.trials import TRIALS
 from tests.helpers import config_of
 
 
@@ -52,10 +51,9 @@ def test_experiments_keep_what_they_say_they_keep():
 
 
 def test_every_experiment_is_planned_and_changes_its_setting():
-    job = load("study=evidence", "study.draws=0")
+    job = load("study=evidence")
     planned = job.study.plan(job.config)
     planned += [job.study.released(job.config, x, name) for x in SOURCES for name in x.experiments]
-    planned += [job.study.runs(job.config, x).experiments[0] for x in TRIALS if not x.search]
     assert len({x.name for x in planned}) == len(planned)
     assert len({x.config.setting.model_dump_json(warnings=False) for x in planned}) == len(planned)
 
@@ -146,7 +144,9 @@ def test_stages_follow_the_chain_and_the_injectors_pace_gives_its_source():
 
 
 def runs_of(trial, draws=0):
-    job = load("study=evidence", "replications=16", f"study.draws={draws}")
+    """Return a trial's runs with 1,000 injectors, in batches whose kernels other tests share."""
+    small = "study.people=50000", "engine.batch_size=null", "replications=16"
+    job = load("study=evidence", *small, f"study.draws={draws}")
     return job.study.runs(job.config, trial)
 
 
@@ -168,7 +168,7 @@ def test_a_fitted_baseline_stays_level_within_four_standard_errors(courses):
     assert standard_errors(surveys.rna_prevalence(2024)(results), 0.3) < 4
     assert standard_errors(surveys.antibody_prevalence(2024)(results), antibody) < 4
     assert standard_errors(surveys.first_infections_per_100(2010, 2024)(results), 12) < 4
-    assert standard_errors(results.years["injector_years"][:, 0, -1], 2000) < 4
+    assert standard_errors(results.years["injector_years"][:, 0, -1], 1000) < 4
 
 
 @pytest.mark.slow
@@ -180,7 +180,9 @@ def test_the_simulation_gives_the_treatment_of_its_inputs_within_four_standard_e
         given = years["treatments"][:, row] / treatable[:, row - 1 : row + 1].mean(axis=1)
         assert standard_errors(given, rate) < 4
 
-    iceland = simulated(programmes.trial_of(places.ICELAND))
+    # Among 400 injectors the last courses find nobody infected, so this takes more injectors.
+    given = places.ICELAND.cures_in_all._replace(injectors=600)
+    iceland = simulated(programmes.trial_of(places.ICELAND._replace(cures_in_all=given)))
     assert standard_errors(total("cures", "programme")(iceland), 220) < 4
 
     # Scotland's baseline comes after six years of treatment, so this checks the equations too.

@@ -144,7 +144,10 @@ ICELAND = Place(
         injectors=Range(300, 500, "[A] about 400"),
     ),
     cure=0.829,
-    note="All 220 people who were cured are taken to have been injecting at the time.",
+    note=(
+        "All 220 cures go first to people who still inject. Among 400 injectors or fewer, the last "
+        "courses find nobody left to treat."
+    ),
     last_year=2018,
     claims=[_rna(2017, 0.162), _rna(2018, 0.102)],
 )
