@@ -4,6 +4,8 @@ from pathlib import Path
 import jax
 import pytest
 
+DEATHS_FROM_INJECTING = "setting.injecting.extra_deaths_per_year=0.01"
+
 jax.config.update("jax_numpy_rank_promotion", "raise")
 jax.config.update("jax_numpy_dtype_promotion", "strict")
 
@@ -19,6 +21,8 @@ def _own_compile_cache(tmp_path_factory):
     from tests.helpers import job
 
     sizing.reserve(plan(job()))  # one compilation then serves most tests
+    # With care, one that has room for deaths from injecting serves the settings without them too.
+    sizing.reserve(plan(job("strategy.direct_share_per_year=0.1", DEATHS_FROM_INJECTING)))
 
 
 @pytest.fixture(autouse=True)

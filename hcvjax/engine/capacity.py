@@ -114,8 +114,7 @@ def needed_by(case: Case, room: float = 1.0) -> Capacity:
         spells=slots_for(on_roster),
         partners=injecting.group_size - 1,
         drives=_round_up(most_passes(case), _DRIVES_UNIT) if case.has_care else 0,
-        # Kernels with care always have room for these, so that adding them compiles nothing.
-        early_deaths=early_deaths if case.has_care or injecting.extra_deaths_per_year else 0,
+        early_deaths=early_deaths if injecting.extra_deaths_per_year else 0,
     )
 
 
@@ -174,7 +173,8 @@ def serves(capacity: Capacity, need: Capacity, roomy: Capacity) -> bool:
     return (
         all(have >= want for have, want in zip(capacity, need, strict=True))
         and capacity.has_care == need.has_care
-        and bool(capacity.early_deaths) == bool(need.early_deaths)
+        # An idle log of early deaths costs little beside care, but more beside the paper's rounds.
+        and (need.has_care or bool(capacity.early_deaths) == bool(need.early_deaths))
         and bytes_per_lane(capacity) <= _MOST_WASTE * bytes_per_lane(roomy)
         and contacts(capacity) <= _MOST_WASTE * contacts(roomy)
     )

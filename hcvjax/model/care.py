@@ -62,8 +62,10 @@ def give_care(
     spells = injecting.possible_spells(capacity, demography, rates.injecting, world, state, period)
     injects = injecting.by_latest_row(log, spells)
     # Each row's danger ends on the day that injecting would kill, unless a course ends it first.
-    fatal = injecting_deaths.fatal_days(rates.injecting, policy, world.streams, spells, period)
-    danger = Stretch(injects.first_day, injecting.earliest_by_latest_row(log, spells, fatal))
+    danger = Stretch(injects.first_day, jnp.full_like(injects.end_day, NEVER))
+    if state.early_deaths:
+        fatal = injecting_deaths.fatal_days(rates.injecting, policy, world.streams, spells, period)
+        danger = danger._replace(end_day=injecting.earliest_by_latest_row(log, spells, fatal))
 
     def plan_chunk(plan: Plan, first: Int32[Array, ""]) -> Plan:
         """Fill in the plan for the chunk of rows that starts at `first`."""

@@ -122,8 +122,9 @@ def end_by_death(log: Log, row: Int32[Array, " n"], day: Int32[Array, " n"]) -> 
     ending = log.carriers_ending
     for ends, sign in ((viraemic_until, -1), (day, 1)):
         ending = update(ending, jnp.where(day < viraemic_until, ends, NEVER), sign, "add")
+    # The first write uses what was read, so XLA keeps their order and need not copy the log.
+    log = log.lower(lambda case: case.fate.viraemic_until, row, jnp.minimum(viraemic_until, day))
     log = log.lower(lambda case: case.prognosis.natural_death_day, row, day)
-    log = log.lower(lambda case: case.fate.viraemic_until, row, day)
     return log._replace(carriers_ending=ending)
 
 

@@ -71,8 +71,9 @@ def strike(
     if deaths is None:
         return state
     roster = state.roster
-    row, death_day = take((state.log.latest, deaths.death_day), roster.person)
-    liver_death_day = state.log.look_up(lambda case: case.fate.liver_death_day, row)
+    log, row = state.log.latest_rows(roster.person)
+    death_day = take(deaths.death_day, roster.person)
+    liver_death_day = log.look_up(lambda case: case.fate.liver_death_day, row)
     day = fatal_days(injecting, policy, streams, roster, period)
     at_horizon = ~period.caring & (period.first_day == timeline.horizon_day)
     is_due = period.has_care_on(day) | at_horizon
@@ -86,7 +87,7 @@ def strike(
     listed = update(deaths.person, jnp.where(dies, deaths.end + place, NEVER), roster.person)
     deaths = EarlyDeaths(by_person, listed, deaths.end + count)
     return state._replace(
-        log=infections.end_by_death(state.log, row, jnp.where(dies, day, NEVER)),
+        log=infections.end_by_death(log, row, jnp.where(dies, day, NEVER)),
         roster=roster._replace(end_day=jnp.minimum(roster.end_day, death_day)),
         early_deaths=deaths,
         overflow=state.overflow.noting(early_deaths=deaths.end > listed.size),

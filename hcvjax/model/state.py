@@ -4,9 +4,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import jax.numpy as jnp
+from jax import lax
 from jaxtyping import Array, Bool, Int32
 
 from hcvjax.model.machinery import NEVER
+from hcvjax.model.machinery.arrays import take
 from hcvjax.model.machinery.columns import Cells, Columns, Part
 from hcvjax.model.machinery.draws import Streams
 from hcvjax.model.machinery.earliest import Grouping, group
@@ -129,6 +131,15 @@ class Log(NamedTuple):
     def look_up(self, part: Callable[[Case], Part], rows: Int32[Array, " n"]) -> Part:
         """Return the columns that `part` picks, at the given rows."""
         return CASES.take(self.cells, part, rows)
+
+    def latest_rows(self, person: Int32[Array, " n"]) -> tuple["Log", Int32[Array, " n"]]:
+        """Return the log, and each person's latest row.
+
+        Go on with the returned log. That puts this read before any later write to `latest`, which
+        XLA would otherwise copy.
+        """
+        latest, row = lax.optimization_barrier((self.latest, take(self.latest, person)))
+        return self._replace(latest=latest), row
 
     def by_person(
         self, person: Int32[Array, " n"], latest_row: Int32[Array, " n"]

@@ -2,6 +2,8 @@
 
 import copy
 import json
+import math
+import re
 from functools import cache
 from pathlib import Path
 
@@ -10,8 +12,10 @@ import pytest
 
 import hcvjax
 from hcvjax import HcvjaxError
+from hcvjax.engine import kernels
 from hcvjax.inputs import setting_file
 from hcvjax.inputs.python_data import python_data_of
+from hcvjax.model.state import CASES
 from hcvjax.running.job import load
 from hcvjax.running.single import plan
 from hcvjax.schema.policy import strategies
@@ -293,3 +297,18 @@ def test_a_sweep_and_a_psa_run_with_every_rule():
     rate = drawn["parameters"]["injecting.extra_deaths_per_year"]
     # Fisher's transform of a correlation of 0 has a standard error of 1 / sqrt(n - 3).
     assert np.arctanh(np.corrcoef(rate, deaths)[0, 1]) * np.sqrt(20 - 3) > 4
+
+
+@pytest.mark.slow
+def test_a_step_with_early_deaths_copies_neither_the_people_nor_the_log():
+    # One unordered read made XLA copy both in every step, and doubled a country's time.
+    run()
+    with_deaths = [x for x in kernels.in_memory.values() if x.shape.capacity.early_deaths]
+    assert with_deaths
+    for compiled in with_deaths:
+        capacity, lanes = compiled.shape
+        program = compiled.prepare(kernels.ADVANCE.name).result().as_text()
+        shapes = re.findall(r"= s32\[([\d,]+)\]\S* copy\(", program)
+        copied = {math.prod(map(int, x.split(","))) for x in shapes}
+        assert copied
+        assert not copied & {lanes * capacity.people, lanes * capacity.infections * CASES.count}
