@@ -35,7 +35,13 @@ def test_a_wheel_built_from_the_sdist_runs_from_an_unrelated_folder(tmp_path):
         ["study=paper"],
         small,
         small + short_search,
-        ["study=evidence", "study.people=20000", "study.explain=false", "replications=3"],
+        [
+            "study=evidence",
+            "study.people=20000",
+            "study.explain=false",
+            "study.draws=0",
+            "replications=3",
+        ],
     ):
         run(hcvjax, *arguments, cwd=work)
     folders = sorted(work.glob("runs/*"))
@@ -46,6 +52,6 @@ def test_a_wheel_built_from_the_sdist_runs_from_an_unrelated_folder(tmp_path):
     assert refused.returncode == 1 and "[app]" in refused.stderr
     assert len(pd.read_csv(folders[1] / "comparison.csv")) == 361
     evidence = pd.read_csv(folders[4] / "evidence.csv")
-    assert evidence["source"].nunique() == 4 and {"agrees", "miss"} < set(evidence["verdict"])
+    assert evidence["source"].nunique() == 11 and {"agrees", "miss"} < set(evidence["verdict"])
     assert "for a programme of 15 years" in (folders[4] / "report.html").read_text(encoding="utf-8")
     shutil.rmtree("clean")
