@@ -43,7 +43,7 @@ def injectors(
         return 1 + math.expm1(-whole) / whole
 
     viraemic = ever(incidence * (1 - clearance))
-    meets_carrier = 1 - (1 - viraemic) ** (injecting.group_size - 1)
+    meets_carrier = meeting_a_carrier(injecting, viraemic)
     if_always_sharing = (
         injecting.visit_probability_per_day * injecting.infection_probability * meets_carrier
     )
@@ -53,6 +53,11 @@ def injectors(
         rna_prevalence=viraemic,
         sharing_probability=incidence / DAYS_PER_YEAR / if_always_sharing,
     )
+
+
+def meeting_a_carrier(injecting: Injecting, rna: float) -> float:
+    """Return the chance that someone else in an injector's group has the virus."""
+    return float(1 - (1 - rna) ** (injecting.group_size - 1))
 
 
 def start_probability(injecting: Injecting, injecting_share: float, share_of_age: float) -> float:

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hcvjax.countries.first_year import meeting_a_carrier
 from hcvjax.model.clock import DAYS_PER_YEAR
-from hcvjax.schema.setting import Injecting, Setting
+from hcvjax.schema.setting import Setting
 from hcvjax.setup import demography
 from hcvjax.studies.evidence import stages
 
@@ -37,11 +38,6 @@ class Baseline(NamedTuple):
     def antibody(self) -> float:
         """Return the share ever infected, which is never below the share infected now."""
         return max(1 - self.joining / (self.infection + self.leaving), self.rna)
-
-
-def meeting_a_carrier(injecting: Injecting, rna: float) -> float:
-    """Return the chance that someone else in an injector's group has the virus."""
-    return float(1 - (1 - rna) ** (injecting.group_size - 1))
 
 
 def outlasting_acute(setting: Setting, leaving: float) -> float:
