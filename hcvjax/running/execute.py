@@ -92,6 +92,9 @@ def _folder(composed: DictConfig, key: str) -> Path:
 
 def _announce(jobs: Sequence[Job], site: launcher.Site, screen: Screen) -> None:
     """Print what is about to be simulated, and how the user's inputs were understood."""
+    if jobs[0].traits.has_own_settings:
+        screen.say(f"Each source runs in a setting of its own, on {site.description}")
+        return
     config = jobs[0].config
     setting = jobs[0].config.setting
     start = f"a {setting.burn_in_years}-year burn-in" if setting.start == "burn_in" else "a survey"

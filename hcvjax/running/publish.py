@@ -118,7 +118,7 @@ def completed(findings: Findings, jobs: Sequence[Job]) -> Report:
     from_survey = all(x.config.setting.start == "survey" for x in jobs)
     if from_survey and _died_out_among_injectors(findings.lookup.tables["replications"]):
         warnings.append(_DIED_OUT)
-    if any(
+    if not job.traits.has_own_settings and any(
         x.config.setting.illustrative and (len(jobs) > 1 or not x.inputs.estimate) for x in jobs
     ):
         warnings.append(_ILLUSTRATIVE)
@@ -213,12 +213,14 @@ def _page(
     count = findings.lookup.tables["replications"]["replication"].nunique()
     years = series_of(horizon.programme_years(findings.lookup), "or")
     followed = f"simulated {horizon.followed(findings.lookup)}"
-    parts = (
+    parts = [
         places,
         f"a programme of {years} year{'' if years == '1' else 's'}",
         followed,
         f"{count:,} replications",
-    )
+    ]
+    if jobs[0].traits.has_own_settings:
+        parts = ["Each source in a setting of its own", parts[-1]]
     about = {
         "Device": folder.description["device"],
         "Versions": ", ".join(" ".join(x) for x in versions().items()),

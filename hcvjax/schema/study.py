@@ -12,6 +12,8 @@ class Traits:
     searches_levers: bool = False  # The key `strategy` is only a part of the plans that it runs.
     draws_inputs: bool = False  # Each replication has its own draw of the uncertain inputs.
     fits_transmission: bool = False  # It keeps every burn-in, and needs no earlier fit.
+    # It runs several settings of its own, so the configured one does not describe its report.
+    has_own_settings: bool = False
     # It runs the configured policies and no more, so its kernels can be compiled before it is
     # planned, and a sweep's own report covers it.
     is_plain_comparison: bool = False

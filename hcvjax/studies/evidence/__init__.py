@@ -3,6 +3,7 @@
 from hcvjax.schema.study import SCHEDULE_KEYS, Traits
 
 TRAITS = Traits(
+    has_own_settings=True,
     ignored_keys=(
         *SCHEDULE_KEYS,
         "treatment.uptake",

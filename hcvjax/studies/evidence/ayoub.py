@@ -47,4 +47,8 @@ AYOUB = Trial(
     _design,
     [Claim(f"Infections averted, {_name(x)}", _averted(_name(x)), n) for x, n in _AVERTED.items()],
     shares_start=True,
+    note=(
+        "This model of Pakistan (PMC6537971) gives 200,000 courses a year from 2018 to 2020, and "
+        "then the number in each row. Infections averted are counted to 2030."
+    ),
 )

@@ -73,6 +73,8 @@ def _trial(case: str, published: float, *, is_rising: bool, coverage: float = 0.
         shares_start=True,
         search=_COURSES_SEARCHED,
         note=(
+            f"This model of Scott County (PMC6211174) starts from {_RNA:.1%} of injectors "
+            "infected. Its figure for a stable epidemic is a third of the first. "
             f"These courses cut prevalence by {_FALL:.0%} by {_LAST_YEAR}. The case with services "
             "is the rising one, with needle programmes and opioid therapy at 50%. The search stops "
             f"near {_COURSES_SEARCHED[1]} courses, so a range that ends there may go higher."

@@ -106,20 +106,26 @@ def _walker() -> Trial:
         claims,
         by_age=tuple(by_age),
         repeats=_WALKERS_REPEATS,
+        note=(
+            f"This model of Georgia (PMC7025283) gives {_WALKERS_COURSES:,} courses from May 2015 "
+            "to February 2019, and its results are for that date."
+        ),
     )
 
 
 WALKER = _walker()
+_RNA_IN_2021, _ANTIBODIES_IN_2021 = GEORGIA.claims
 SECOND_SURVEY = Trial(
     GEORGIA.name,
     GEORGIA.kind,
     GEORGIA.setting,
     partial(_design, GEORGIA.strategies, len(GEORGIAS_COURSES)),
-    GEORGIA.claims,
+    [_RNA_IN_2021, _ANTIBODIES_IN_2021._replace(low=0.059, high=0.077)],
     NEW_RULES,
     GEORGIA.by_age,
     note=(
-        "Antibodies are judged as released, by the rule of 10%, although the survey gives an "
-        "interval of 5.9% to 7.7%."
+        "Georgia gave 78,000 courses from 2015 to 2021, starting from 5.4% of adults with RNA. "
+        "Antibodies test little, since a cure leaves them. With the paper's rules they are judged "
+        "by the rule of 10% and miss, although they too lie inside the survey's interval."
     ),
 )

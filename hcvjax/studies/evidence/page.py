@@ -14,20 +14,27 @@ _RULE = (
     "there is none. Our own range plays no part in that. Only each source's starting point and its "
     "treatment were fitted."
 )
+WHOSE_TABLES = (
+    "The parameters, the checklist and the usual tables, such as the budget and value for money, "
+    "are those of Lim 2018 alone."
+)
 _WHAT_THE_RULES_ARE = (
-    "The new rules are spells of injecting that stop at random, deaths from injecting, liver "
-    "stages by age, and decompensation that outlasts a cure."
+    "These scores use the new rules: spells of injecting that stop at random, deaths from "
+    "injecting, liver stages by age, and decompensation that outlasts a cure. A setting has them "
+    "only if it switches them on, and the paper's does not."
 )
 _OURS = (
-    "Ours is simulated at the middle of every input's range, with the 95% interval of simulation. "
-    "Our range covers 95% of the draws from those ranges, each with its own chance events. A "
-    "survey of injectors is read as the mean through its years."
+    "Ours is simulated at the middle of every input's range; the tables add its 95% interval of "
+    "simulation. Our range covers 95% of the draws from those ranges, each with its own "
+    "chance events. A survey of injectors is read as the mean through its years."
 )
-_RELEASED = "The verdict is that of the run as released, which lacks the new rules."
-_EXPERIMENTS = "The last columns are experiments: the released run, with the change named."
+_OLD_RULES = "With the paper's rules"
+_EXPERIMENTS = "The last columns are experiments: the paper's rules, with the change named."
 _INPUTS = (
     "Each draw takes a value from every range, and fits the baseline and the treatment again. Half "
-    "of the draws lie on each side of the middle. [A] marks an assumption."
+    "of the draws lie on each side of the middle. [A] marks an assumption. Two unseen inputs of "
+    "the programmes among injectors have no range: the year in which modern antivirals arrive, and "
+    "harm reduction's coverage at the start."
 )
 _NAMES_OF_KINDS = {Kind.OBSERVATION.value: "Observed", Kind.MODEL.value: "Another model"}
 
@@ -40,16 +47,16 @@ def answer(table: pd.DataFrame, scores: pd.DataFrame) -> list[str]:
         _score(scores[scores["kind"] == Kind.OBSERVATION.value], "that surveys observed"),
         _score(scores[scores["kind"] == Kind.MODEL.value], "of other models"),
         _RULE,
-        f"These scores use the new rules. Of the {released['results'].sum()} results that version "
-        f"0.3 tried, {agreed} agree as released, and {released['agree'].sum()} with the new rules. "
-        + _WHAT_THE_RULES_ARE,
+        f"{_WHAT_THE_RULES_ARE} Of the {released['results'].sum()} results that are run both ways, "
+        f"{agreed} agree with the paper's rules, and {released['agree'].sum()} with the new.",
     ]
     tried = table[table["source"].isin(released["source"]) & (table["experiment"] != NEW_RULES)]
     if (tried["experiment"] != PREDICTION).any():
         ever = (tried["verdict"] == AGREES).groupby([tried["source"], tried["result"]]).any().sum()
         sentences.append(
             f"Changing an assumption, as the tables below do, mends {ever - agreed} of the "
-            "released misses. That points to a cause, and does not show which model is right."
+            "misses under the paper's rules. That points to a cause, and does not show which "
+            "model is right."
         )
     return sentences
 
@@ -81,7 +88,7 @@ def glance(scores: pd.DataFrame) -> pd.DataFrame:
         )
         for x in scores.itertuples()
     ]
-    columns = ["Source", "Kind", "Agree", "Agree as released", "Inside our range"]
+    columns = ["Source", "Kind", "Agree", _OLD_RULES, "Inside our range"]
     return pd.DataFrame(rows, columns=columns)
 
 
@@ -106,21 +113,20 @@ def _of_source(source: str, rows: pd.DataFrame, note: str) -> Section:
         str(name): [row for _, row in own.iterrows()]
         for name, own in rows.groupby("experiment", sort=False)
     }
-    predicted = runs.pop(PREDICTION)
-    again = runs.pop(NEW_RULES, None)
+    first = runs.pop(PREDICTION)
+    scored = runs.pop(NEW_RULES, first)
     cells = {
-        "Result": [x["result"] for x in predicted],
-        "Theirs": [*map(_published, predicted)],
-        "As released" if again else "Ours": [*map(_ours, predicted)],
-        "Verdict": [x["verdict"] for x in predicted],
+        "Result": [x["result"] for x in scored],
+        "Theirs": [*map(_published, scored)],
+        "Ours": [*map(_ours, scored)],
+        "Verdict": [x["verdict"] for x in scored],
     }
-    if again:
-        cells[NEW_RULES] = [*map(_with_verdict, again)]
-    latest = again or predicted
-    if np.isfinite(latest[0]["range_low"]):
-        cells["Our range"] = [*map(_range, latest)]
+    if np.isfinite(scored[0]["range_low"]):
+        cells["Our range"] = [*map(_range, scored)]
+    if scored is not first:
+        cells[_OLD_RULES] = [*map(_with_verdict, first)]
     cells |= {name: [*map(_with_verdict, tried)] for name, tried in runs.items()}
-    text = " ".join([_RELEASED] * bool(again) + [_EXPERIMENTS] * bool(runs))
+    text = _EXPERIMENTS if runs else ""
     return Section(source, [*filter(None, [note, text])], table=pd.DataFrame(cells))
 
 

@@ -50,6 +50,8 @@ AUSTRALIA = Place(
     antivirals_from=2016,
     last_year=2022,
     note=(
+        "The Kirby Institute's surveys found 43% to 51% with RNA in 2015, and the share ever "
+        "treated rose from 13% in 2014 to 62% in 2021. "
         "Each year's rate of courses is fitted to the share ever treated. First infections are "
         "those of injectors without antibodies, worked out from the simulated risk."
     ),
@@ -78,7 +80,11 @@ OSLO = Place(
     },
     antivirals_from=2017,
     last_year=2023,
-    note="Norway's share cured in 2020 stands for Oslo's, and no later treatment was seen.",
+    note=(
+        "Conference abstracts give a level of 40% to 50% with RNA, and 3.5 and then 18.4 courses "
+        "per 100 infected person-years in 2014-16 and 2017-19. Norway's 26% cured in 2020 stands "
+        "for Oslo's, and no later treatment was seen."
+    ),
     claims=[
         _rna(2018, 0.263, 0.213, 0.319),
         _rna(2021, 0.142, 0.102, 0.190),
@@ -111,6 +117,8 @@ def _scottish(
         antivirals_from=2017,
         last_year=2018,
         note=(
+            "From 2013 to 2017 the share treated in a year rose from 15% to 43% in Tayside, and "
+            "from 8% to 19% elsewhere, where all Scotland's 37% is taken as the baseline. "
             "The chronic share is of injectors with antibodies, whose number is worked out from "
             "the simulated risk. The fall runs from 2010 to the survey of 2017-18."
         ),
@@ -145,6 +153,7 @@ ICELAND = Place(
     ),
     cure=0.829,
     note=(
+        "Iceland (PMC9662175) started from 48.7% with RNA, and cured 220 from 2016 to 2018. "
         "All 220 cures go first to people who still inject. Among 400 injectors or fewer, the last "
         "courses find nobody left to treat."
     ),

@@ -85,6 +85,7 @@ class EvidenceStudy(Section):
             page.answer(table, scores),
             page.sections(table, scores, drawn, {x.source: x.note for x in TRIALS}),
             page.glance(scores),
+            [page.WHOSE_TABLES],
         )
         return Findings(lookup, report, sheets=dict(_NOTES))
 
