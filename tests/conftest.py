@@ -6,6 +6,9 @@ import pytest
 
 DEATHS_FROM_INJECTING = "setting.injecting.extra_deaths_per_year=0.01"
 
+# Two workers fill both cores, so BLAS's own threads would only wait on each other. The workers
+# start after this file is read, and inherit the limit.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 jax.config.update("jax_numpy_rank_promotion", "raise")
 jax.config.update("jax_numpy_dtype_promotion", "strict")
 
