@@ -18,7 +18,6 @@ pytestmark = pytest.mark.slow  # Olderland shares Checkland's kernels.
 TOLERANCE_SE = 4
 YEAR = 360
 OLDERLAND = f"setting_file={ROOT / 'benchmarks/olderland.yaml'}"
-CHECKLAND = f"setting_file={ROOT / 'benchmarks/checkland.yaml'}"
 CHECKED = (
     "programme_years=6",
     "horizon_year=2038",
@@ -315,8 +314,8 @@ def test_a_replication_is_the_same_alone_as_among_others():
         assert_identical(getattr(alone, table)[0, ::-1], getattr(together, table)[6])
 
 
-def checklands_capacity():
-    return sizing.reserve([Experiment("test", config_of(CHECKLAND), (), range(3))])[0]
+def olderlands_capacity():
+    return sizing.reserve([Experiment("test", config_of(OLDERLAND, *CHECKED), (), range(3))])[0]
 
 
 def simulate_within(chosen, config, monkeypatch):
@@ -340,8 +339,8 @@ def test_results_are_the_same_in_any_capacity(monkeypatch):
         "setting.people.size=12000",  # More would outgrow Pakistan's kernels.
         "setting.injecting={extra_deaths_per_year:0.3,start_probability_per_visit:1e-4}",
     )
-    large = checklands_capacity()
-    # Take any kernels for small settings that other tests have compiled, but not Checkland's.
+    large = olderlands_capacity()
+    # Take any kernels for small settings that other tests have compiled, but not Olderland's.
     monkeypatch.setattr(sizing, "reserved", [])
     monkeypatch.setattr(capacity, "_MOST_WASTE", 2)
     (small,) = sizing.reserve([Experiment("test", config, (), range(3))])
@@ -364,4 +363,4 @@ def test_the_log_of_early_deaths_detects_its_overflow(monkeypatch):
         "setting.injecting={extra_deaths_per_year:1,start_probability_per_visit:3e-4}",
     )
     with pytest.raises(OverflowError, match="early_deaths"):
-        simulate_within(checklands_capacity(), config, monkeypatch)
+        simulate_within(olderlands_capacity(), config, monkeypatch)
