@@ -1,6 +1,6 @@
 """These keys say what a setting is fitted to, and how sure that fit is."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -20,14 +20,15 @@ from hcvjax.schema.quantities import Kind, Quantity, whole_years
 
 _ROUNDING = 0.01  # Stored correlations have three decimals, and so may fall short of valid.
 BY_AGE = ("antibody_prevalence", "rna_prevalence")
-COUNTS = (
+_CountName = Literal[
     "infections",
     "liver_deaths",
     "injecting_deaths",
     "treatments",
     "chronic_infections",
     "population",
-)
+]
+COUNTS = get_args(_CountName)
 OutcomeName = Literal[
     "antibody_prevalence",
     "rna_prevalence",
@@ -37,12 +38,7 @@ OutcomeName = Literal[
     "injector_incidence",
     "incidence_per_person_year",
     "diagnosed_share",
-    "infections",
-    "liver_deaths",
-    "injecting_deaths",
-    "treatments",
-    "chronic_infections",
-    "population",
+    _CountName,
 ]
 
 
