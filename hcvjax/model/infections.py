@@ -107,11 +107,9 @@ def revise(
         treatment, courses = decide(case, first)
         courses = jnp.where(log.in_use(first + jnp.arange(CHUNK)), courses, 0)
         fate = fate_of(case.prognosis, treatment)
-        ending = log.carriers_ending
-        for day, sign in ((case.fate.viraemic_until, -1), (fate.viraemic_until, 1)):
-            ending = update(ending, jnp.where(courses > 0, day, NEVER), sign, "add")
+        log = _move_endings(log, courses > 0, case.fate.viraemic_until, fate.viraemic_until)
         log = log.rewrite(lambda case: (case.treatment, case.fate), first, (treatment, fate))
-        return log._replace(carriers_ending=ending), so_far + jnp.sum(courses)
+        return log, so_far + jnp.sum(courses)
 
     return fold_chunks(jnp.where(only_if, log.end, 0), CHUNK, revise_chunk, (log, jnp.int32(0)))
 
@@ -119,12 +117,19 @@ def revise(
 def end_by_death(log: Log, row: Int32[Array, " n"], day: Int32[Array, " n"]) -> Log:
     """Return the log after each row's person has died early, on `day`; NEVER is no death."""
     viraemic_until = log.look_up(lambda case: case.fate.viraemic_until, row)
-    ending = log.carriers_ending
-    for ends, sign in ((viraemic_until, -1), (day, 1)):
-        ending = update(ending, jnp.where(day < viraemic_until, ends, NEVER), sign, "add")
+    log = _move_endings(log, day < viraemic_until, viraemic_until, day)
     # The first write uses what was read, so XLA keeps their order and need not copy the log.
     log = log.lower(lambda case: case.fate.viraemic_until, row, jnp.minimum(viraemic_until, day))
-    log = log.lower(lambda case: case.prognosis.natural_death_day, row, day)
+    return log.lower(lambda case: case.prognosis.natural_death_day, row, day)
+
+
+def _move_endings(
+    log: Log, moves: Bool[Array, " n"], old_day: Int32[Array, " n"], new_day: Int32[Array, " n"]
+) -> Log:
+    """Return the log with each viraemia that `moves` counted as ending on its new day."""
+    ending = log.carriers_ending
+    for day, sign in ((old_day, -1), (new_day, 1)):
+        ending = update(ending, jnp.where(moves, day, NEVER), sign, "add")
     return log._replace(carriers_ending=ending)
 
 
