@@ -23,7 +23,7 @@ def answer(lookup: Lookup, scenario: Scenario) -> str:
     """Return the sentence on the horizon, or "" for the paper's rounds with no calendar."""
     if not lookup.has_calendar:
         return ""
-    row = lookup.rows("value", scenario).iloc[0]
+    row = lookup.value_row(scenario)
     horizon = words.year(row["horizon_year"])
     counted = "infections are counted" if scenario.policy.transmission else "care is simulated"
     if row["own_care_from_year"] > row["horizon_year"]:

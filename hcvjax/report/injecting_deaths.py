@@ -18,7 +18,7 @@ def answer(lookup: Lookup, scenario: Scenario) -> str:
     """Return the sentences on these deaths and on their part in the gain, or "" if none occur."""
     if not lookup.has_injecting_deaths:
         return ""
-    row = lookup.rows("value", scenario).iloc[0]
+    row = lookup.value_row(scenario)
     if abs(row["injecting_qalys"]) <= _SLIGHT_SHARE * abs(row["qalys"]):
         return f"Deaths from injecting make at most {_SLIGHT_SHARE:.0%} of its change in QALYs."
     if row["injecting_qalys_ci_low"] <= 0 <= row["injecting_qalys_ci_high"]:

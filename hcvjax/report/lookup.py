@@ -138,9 +138,13 @@ class Lookup:
         """Return a count for the real population as text, by default with its interval."""
         return words.estimate(self.scaled(scenario, outcome), interval=interval, digits=3)
 
+    def value_row(self, scenario: Scenario) -> pd.Series:
+        """Return the scenario's row of value.csv."""
+        return self.rows("value", scenario).iloc[0]
+
     def value(self, scenario: Scenario, name: str, *, interval: bool = True) -> str:
         """Return a column of value.csv as text, by default with its interval."""
-        return value_in(self.rows("value", scenario).iloc[0], name, interval=interval)
+        return value_in(self.value_row(scenario), name, interval=interval)
 
     def fewer_infections_and_deaths(self, scenario: Scenario) -> tuple[str, str]:
         """Return the changes in real people as text, such as "300 fewer" and "20 more"."""

@@ -16,11 +16,6 @@ from hcvjax.schema.scenario import Scenario
 _COLUMN_OFFSET_YEARS = 0.2  # A year's two columns stand this far either side of its tick.
 
 
-def _row(lookup: Lookup, scenario: Scenario) -> pd.Series:
-    """Return the scenario's row of value.csv."""
-    return lookup.rows("value", scenario).iloc[0]
-
-
 def _saves(row: pd.Series) -> bool:
     """Say whether money is saved beyond chance. With no interval, the mean alone decides."""
     return bool(row["net_cost"] < 0 and not row["net_cost_ci_high"] >= 0)
@@ -109,7 +104,7 @@ def _subject(scenario: Scenario) -> str:
 
 def _cost(lookup: Lookup, scenario: Scenario) -> str:
     """Return the sentences on what the programme spends, and on what that buys."""
-    row = _row(lookup, scenario)
+    row = lookup.value_row(scenario)
     spending = value_in(row, "extra_programme_spending", interval=False)
     what = "antivirals and tests"
     when = "over the programme"
@@ -170,7 +165,7 @@ def glance(lookup: Lookup, scenarios: Sequence[Scenario]) -> pd.DataFrame:
     """Return the short table of each scenario's main results."""
     rows = []
     for scenario in scenarios:
-        row = _row(lookup, scenario)
+        row = lookup.value_row(scenario)
         is_base = scenario.policy.is_status_quo
         against = {
             "Infections averted": lookup.averted(scenario, "infections"),
@@ -207,7 +202,7 @@ def section(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
     """Return the section on each strategy's cost for the health that it gains."""
     cells = []
     for scenario in (x for x in scenarios if not x.policy.is_status_quo):
-        row = _row(lookup, scenario)
+        row = lookup.value_row(scenario)
         cells.append(
             {
                 "Strategy": scenario.title,
