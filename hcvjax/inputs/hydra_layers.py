@@ -4,9 +4,7 @@ import hashlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import reduce
 from importlib import resources
-from operator import getitem
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,7 +19,7 @@ from hcvjax.inputs.overrides import parse
 from hcvjax.inputs.plain_yaml import Document
 from hcvjax.inputs.stack import Layer, Origin, Sourced, nested, tree_of
 from hcvjax.schema.config import SCHEMA
-from hcvjax.schema.keys import leaves
+from hcvjax.schema.keys import leaves, value_at
 
 COMMAND_LINE = "set on the command line"
 _MISSING = "???"  # In a Hydra config this stands for no value.
@@ -109,7 +107,7 @@ def _of_override(override: Override, config: DictConfig) -> Layer:
     written = nested({override.key_or_group: override.value()})
     values = _resolved(written, config)
     if item:
-        value = reduce(getitem, override.key_or_group.split("."), values)
+        value = value_at(values, override.key_or_group)
         return Layer(nested({key: sourced(key, value)}))
     # An empty group of names, such as drives={}, means none of them.
     emptied = [

@@ -12,6 +12,7 @@ from hcvjax.countries.figures import Country
 from hcvjax.countries.first_year import clinic_infection_probability
 from hcvjax.schema.keys import with_values
 from hcvjax.schema.setting import Setting
+from hcvjax.schema.transitions import FIBROSIS_STEPS
 from hcvjax.setup import demography
 
 Change = Callable[[Setting], dict[str, Any]]  # A change returns new values for keys of a setting.
@@ -44,10 +45,10 @@ def one_wait_for_cirrhosis(setting: Setting) -> dict[str, Any]:
 
     Some people then reach cirrhosis within a few years, as in a model with one compartment.
     """
-    steps = ("f0_to_f1", "f1_to_f2", "f2_to_f3")
+    *steps, last = FIBROSIS_STEPS
     chain = setting.disease.probability_per_year
-    years = sum(1 / getattr(chain, x) for x in (*steps, "f3_to_f4"))
-    changes = dict.fromkeys(steps, 1.0) | {"f3_to_f4": 1 / (years - len(steps))}
+    years = sum(1 / getattr(chain, x) for x in FIBROSIS_STEPS)
+    changes = dict.fromkeys(steps, 1.0) | {last: 1 / (years - len(steps))}
     return {f"disease.probability_per_year.{name}": x for name, x in changes.items()}
 
 
