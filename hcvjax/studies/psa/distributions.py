@@ -79,6 +79,7 @@ class Sampler:
         self._means = {
             key: 1.0 if key.startswith(LEVERS) else value_at(config.setting, key) for key in keys
         }
+        self._tops = {key: _highest_allowed(key) for key in keys}
         self.case = lru_cache(maxsize=2048)(self._case_of)
         self.values = lru_cache(maxsize=8192)(self._values_of)
 
@@ -97,9 +98,8 @@ class Sampler:
                     strict=True,
                 )
             )
-        return {key: min(x, _highest_allowed(key)) for key, x in drawn.items()} | self.fitted.draw(
-            random
-        )
+        in_range = {key: min(x, self._tops[key]) for key, x in drawn.items()}
+        return in_range | self.fitted.draw(random)
 
     @property
     def groups(self) -> dict[str, list[str]]:
