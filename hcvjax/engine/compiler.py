@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 
 import jax
@@ -48,7 +47,11 @@ class Kernel(Generic[Arguments, Output]):
 
         `arguments` may be shapes. Their sharding, if they have one, picks the device.
         """
-        function = partial(self.function, capacity)
+
+        def function(*traced: Any) -> Output:
+            return self.function(capacity, *traced)  # type: ignore[call-arg]
+
+        function.__name__ = self.name  # A profile shows this name.
         batched = function if self.axes is None else jax.vmap(function, self.axes)
         kernel = jax.jit(batched, donate_argnums=self.donated, keep_unused=True)
         with settings_for(platform):
