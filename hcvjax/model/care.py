@@ -1,10 +1,8 @@
-"""This module decides who is diagnosed in a step, and who is treated between rounds.
+"""This module gives a step's care between rounds, to the few infections for which some is due.
 
-A step's care falls on the days after its first, up to and on the first of the next. Every wait is
-memoryless, and so is drawn afresh in each step.
+A step's care falls on the days after its first, up to and on the first of the next. A row of the
+log is due when its care is not yet planned, or when its planned course has come.
 """
-
-from typing import NamedTuple
 
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int32
@@ -15,153 +13,109 @@ from hcvjax.model import (
     infections,
     injecting,
     injecting_deaths,
+    plans,
     screening,
     treatment,
 )
 from hcvjax.model.clock import Period, Stretch
 from hcvjax.model.counts import Count
-from hcvjax.model.infections import CHUNK
-from hcvjax.model.luck import Draw
 from hcvjax.model.machinery import NEVER
-from hcvjax.model.machinery.arrays import overwrite, window
-from hcvjax.model.machinery.draws import Luck, Streams
-from hcvjax.model.machinery.loops import fold_chunks, repeat_while
-from hcvjax.model.parameters import Capacity, Demography, Intervention, Levers, Rates
-from hcvjax.model.state import Case, State, Treatment, World
+from hcvjax.model.machinery.arrays import first_flagged, take
+from hcvjax.model.machinery.loops import repeat, repeat_while
+from hcvjax.model.parameters import Capacity, Care, Intervention, Rates
+from hcvjax.model.state import UNPLANNED, Case, Log, PossibleSpells, State, World
 
-Days = Int32[Array, " n"]
-
-
-class Plan(NamedTuple):
-    """A plan says what would become of each infection in this step, but for direct courses."""
-
-    diagnosed_day: Days
-    course_day: Days
-    waiting: Stretch  # On these days it is treatable, and that course has not come.
+Tended = tuple[Log, Int32[Array, ""]]  # The number counts the step's courses so far.
 
 
 def give_care(
     capacity: Capacity,
-    demography: Demography,
     rates: Rates,
     policy: Intervention,
     world: World,
     state: State,
+    possible: PossibleSpells,
     period: Period,
 ) -> State:
     """Return the state after the step's diagnoses and courses.
 
-    Each infection's own way into treatment is planned first. Direct courses are limited in number,
-    so they are then shared out among all who still wait. Last, each infection gets its earliest
-    course.
+    Direct courses are limited in number, so the step pauses on the day of each lot, which goes to
+    those who still wait.
     """
-    levers = policy.levers_in(period.year)
-    if levers is None:
+    care = policy.care
+    if care is None:
         return state
-    log = state.log
-    spells = injecting.possible_spells(capacity, demography, rates.injecting, world, state, period)
-    injects = injecting.by_latest_row(log, spells)
-    # Each row's danger ends on the day that injecting would kill, unless a course ends it first.
-    danger = Stretch(injects.first_day, jnp.full_like(injects.end_day, NEVER))
+    levers = care.levers_in(period.year)
+    log = screening.find_injectors(rates.diagnosis, care, world, state.log, possible, period)
+    danger = None
     if state.early_deaths:
+        spells = possible.spells
         fatal = injecting_deaths.fatal_days(rates.injecting, policy, world.streams, spells, period)
-        danger = danger._replace(end_day=injecting.earliest_by_latest_row(log, spells, fatal))
+        danger = injecting.danger_by_row(log, possible, fatal)
+    lots = direct.count_lots(levers, period)
 
-    def plan_chunk(plan: Plan, first: Int32[Array, ""]) -> Plan:
-        """Fill in the plan for the chunk of rows that starts at `first`."""
-        case = _while_alive(log.cases(first, CHUNK), window(danger, first, CHUNK))
-        own_spell = window(injects, first, CHUNK)
-        found_day = screening.first_found(rates, levers, world, case, own_spell, period)
-        diagnosed_day = jnp.minimum(case.treatment.diagnosed_day, found_day)
-        treatable = log.in_use(first + jnp.arange(CHUNK)) & _may_be_treated(levers, case)
-        end_day = jnp.where(treatable, treatment.treatable_until(case), 0)
-        day = _first_course(levers, world.streams, case, diagnosed_day, period)
-        day = jnp.where((day < end_day) & period.has_care_on(day), day, NEVER)
-        waiting = Stretch(case.prognosis.chronic_day + 1, jnp.minimum(end_day, day))
-        return overwrite(plan, first, Plan(diagnosed_day, day, waiting))
+    def up_to_lot(tended: Tended, lot: Int32[Array, ""]) -> Tended:
+        """Give the care that is due by the day of a lot, or by the step's end after the last."""
+        day = jnp.where(lot < lots, direct.day_of_lot(lot, period), period.first_day + period.days)
+        log, courses = _tend_all_due(capacity, rates, care, world, tended, danger, day, period)
 
-    never = jnp.full(capacity.infections, NEVER, jnp.int32)
-    plan = Plan(never, never, Stretch(never, never))
-    plan = fold_chunks(jnp.where(period.caring, log.end, 0), CHUNK, plan_chunk, plan)
-    direct_day = direct.allot_courses(levers, world.streams, log, plan.waiting, injects, period)
-    days = plan.diagnosed_day, jnp.minimum(plan.course_day, direct_day)
+        def allot(log: Log, _: Int32[Array, ""]) -> Log:
+            case = _while_alive(log.cases(0, capacity.infections), danger)
+            return direct.allot(levers, world.streams, log, case, possible, lot, period)
 
-    def care_for(case: Case, first: Int32[Array, ""]) -> tuple[Treatment, Int32[Array, " n"]]:
-        """Return a chunk's treatment after the step, and how many courses each row had."""
-        diagnosed_day, course_day = window(days, first, CHUNK)
-        case = case._replace(treatment=case.treatment._replace(diagnosed_day=diagnosed_day))
-        own_danger = window(danger, first, CHUNK)
-        return _give_courses(rates, levers, world.streams, case, course_day, own_danger, period)
+        return repeat((lot < lots).astype(jnp.int32), allot, log), courses
 
-    log, courses = infections.revise(log, care_for, only_if=period.caring)
+    log, courses = repeat(jnp.where(period.caring, lots + 1, 0), up_to_lot, (log, jnp.int32(0)))
     return counts.added(state._replace(log=log), period.year + 1, {Count.OTHER_COURSES: courses})
 
 
-def _while_alive(case: Case, danger: Stretch) -> Case:
+def _tend_all_due(
+    capacity: Capacity,
+    rates: Rates,
+    care: Care,
+    world: World,
+    tended: Tended,
+    danger: Stretch | None,
+    last_day: Int32[Array, ""],
+    period: Period,
+) -> Tended:
+    """Plan and give care until none is due by `last_day`. A failed course can make another due."""
+
+    def is_due(tended: Tended) -> Bool[Array, " rows"]:
+        log = tended[0]
+        next_day = log.cases(0, capacity.infections).treatment.next_day
+        return log.in_use(jnp.arange(capacity.infections)) & (next_day <= last_day)
+
+    def tend_some(tended: Tended) -> Tended:
+        log, courses = tended
+        rows = first_flagged(is_due(tended), capacity.due_infections)
+        case = plans.with_first_course(rates.diagnosis, care, world, log.cases_at(rows), period)
+
+        day = case.treatment.next_day
+        has_come = (rows < NEVER) & (day != UNPLANNED) & (day <= last_day)
+        is_given = has_come & (
+            day < treatment.treatable_until(_while_alive(case, take(danger, rows)))
+        )
+        kept = case.treatment._replace(next_day=jnp.where(has_come, NEVER, day))
+        day = jnp.where(is_given, day, NEVER)
+        treated = treatment.treat(rates, world.streams, case._replace(treatment=kept), day, period)
+
+        after = plans.with_further_course(
+            care, world.streams, case._replace(treatment=treated), period
+        )
+        return infections.revise_rows(log, rows, case, after.treatment), courses + jnp.sum(is_given)
+
+    return repeat_while(is_due, tend_some, tended)
+
+
+def _while_alive(case: Case, danger: Stretch | None) -> Case:
     """Return the cases with their viraemia ended by any death from injecting that is still to come.
 
     `danger` runs from the start of a person's injecting to the day on which it would kill. Quitting
     on a course in that time saves them.
     """
+    if danger is None:
+        return case
     death_day = jnp.where(danger.covers(case.treatment.quit_day), NEVER, danger.end_day)
     viraemic_until = jnp.minimum(case.fate.viraemic_until, death_day)
     return case._replace(fate=case.fate._replace(viraemic_until=viraemic_until))
-
-
-def _may_be_treated(levers: Levers, case: Case) -> Bool[Array, " n"]:
-    """Return whether each infection is untreated, or the strategy treats failures again."""
-    return (case.treatment.day == NEVER) | levers.retreat
-
-
-def _first_course(
-    levers: Levers, streams: Streams, case: Case, diagnosed_day: Days, period: Period
-) -> Days:
-    """Return the day of each infection's next course, which may lie after the step.
-
-    It is the earliest of three ways in: on diagnosis, on coming back, and by direct treatment.
-    """
-    person = case.infection.person
-    chronic_day = case.prognosis.chronic_day
-    luck = Luck(streams, person, period.first_day)
-    since = jnp.maximum(chronic_day, period.first_day)
-
-    offer_day = jnp.maximum(diagnosed_day, chronic_day + 1)
-    accepts = Luck(streams, person, case.infection.ordinal).uniform(Draw.STARTS_TREATMENT)
-    starts = (accepts < levers.start_probability) & period.has_care_on(offer_day)
-    at_once = jnp.where(starts & (case.treatment.day == NEVER), offer_day, NEVER)
-
-    returns = luck.day_after(Draw.RETURN, jnp.maximum(diagnosed_day, since), levers.return_per_day)
-    directly = luck.day_after(Draw.DIRECT_TREATMENT, since, levers.direct_hazard_per_day)
-    return jnp.minimum(at_once, jnp.minimum(returns, directly))
-
-
-def _give_courses(
-    rates: Rates,
-    levers: Levers,
-    streams: Streams,
-    case: Case,
-    first_day: Days,
-    danger: Stretch,
-    period: Period,
-) -> tuple[Treatment, Int32[Array, " n"]]:
-    """Give each row its courses from `first_day`, and return its treatment and how many it had.
-
-    Where failures are treated again, one step can hold several courses.
-    """
-    again_per_day = jnp.where(
-        levers.retreat, levers.return_per_day + levers.direct_hazard_per_day, 0
-    )
-
-    def give(carry: tuple[Days, Treatment, Days]) -> tuple[Days, Treatment, Days]:
-        """Give the courses that are due, and draw the day of the next for those that fail."""
-        day, so_far, courses = carry
-        so_far = treatment.treat(rates, streams, case._replace(treatment=so_far), day, period)
-        luck = Luck(streams, case.infection.person, day)
-        again = luck.day_after(Draw.RETREATMENT, day, again_per_day)
-        end_day = treatment.treatable_until(_while_alive(case._replace(treatment=so_far), danger))
-        is_due = ~so_far.cured & (again < end_day) & period.has_care_on(again)
-        return jnp.where(is_due, again, NEVER), so_far, courses + (day < NEVER).astype(jnp.int32)
-
-    start = first_day, case.treatment, jnp.zeros_like(first_day)
-    _, after_courses, courses = repeat_while(lambda carry: carry[0] < NEVER, give, start)
-    return after_courses, courses

@@ -17,8 +17,12 @@ class Period(NamedTuple):
     first_day: Int32[Array, ""]
     days: Int32[Array, ""]
     spreading: Bool[Array, ""]  # If this is false, nobody is infected or starts injecting.
-    # If this is false, the step only holds its first day's round and takes its reading.
-    caring: Bool[Array, ""]
+    last_day: Int32[Array, ""]  # The policy gives care up to and on this day.
+
+    @property
+    def caring(self) -> Bool[Array, ""]:
+        """Return false for the last step, which only holds a round and takes its reading."""
+        return self.first_day < self.last_day
 
     @property
     def year(self) -> Int32[Array, ""]:
@@ -31,6 +35,11 @@ class Period(NamedTuple):
         A step's care runs from its second day to the first day of the next step.
         """
         return self.caring & (self.first_day < day) & (day <= self.first_day + self.days)
+
+
+def year_of(day: Int32[Array, "*n"]) -> Int32[Array, "*n"]:
+    """Return the year in which each day lies, counted from day 0; earlier days give 0."""
+    return (jnp.maximum(day, 0).astype(jnp.uint32) // DAYS_PER_YEAR).astype(jnp.int32)
 
 
 def next_reading(day: Int32[Array, "*n"]) -> Int32[Array, "*n"]:

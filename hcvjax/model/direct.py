@@ -6,42 +6,63 @@ Within a group the choice is random. A year's courses are given in equal lots, o
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int32
 
-from hcvjax.model.clock import DAYS_PER_YEAR, Period, Stretch
+from hcvjax.model import injecting
+from hcvjax.model.clock import DAYS_PER_YEAR, Period
 from hcvjax.model.luck import Draw
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.draws import Luck, Streams
-from hcvjax.model.machinery.loops import repeat
+from hcvjax.model.machinery.loops import batch_max
 from hcvjax.model.machinery.selection import lowest
 from hcvjax.model.parameters import NO_PRIORITY, Levers
-from hcvjax.model.state import Log
+from hcvjax.model.state import Case, Log, PossibleSpells
+from hcvjax.model.treatment import treatable_until
 
 _DAYS_PER_LOT = 10  # Each lot takes a pass over the log, so daily lots would be slow.
 
 
-def allot_courses(
-    levers: Levers, streams: Streams, log: Log, waiting: Stretch, injects: Stretch, period: Period
-) -> Int32[Array, " rows"]:
-    """Return the day on which each row gets one of this step's direct courses, or NEVER.
+def count_lots(levers: Levers, period: Period) -> Int32[Array, ""]:
+    """Return how many lots the step has, or 0 if no lane of the batch has any courses."""
+    return jnp.where(batch_max(levers.direct_courses) > 0, _lots_in(period), 0)
+
+
+def day_of_lot(lot: Int32[Array, ""], period: Period) -> Int32[Array, ""]:
+    """Return the day on which a lot is given, which is the middle one of its days."""
+    return (_day_before(lot, period) + _day_before(lot + 1, period) + 1) // 2
+
+
+def allot(
+    levers: Levers,
+    streams: Streams,
+    log: Log,
+    case: Case,
+    possible: PossibleSpells,
+    lot: Int32[Array, ""],
+    period: Period,
+) -> Log:
+    """Return the log with a course planned for those whom a lot goes to. `case` has every row.
 
     Courses for which nobody is waiting are not carried over to a later lot.
     """
-    lots = (period.days + _DAYS_PER_LOT - 1) // _DAYS_PER_LOT
+    day = day_of_lot(lot, period)
+    before, after = (_bought_by(levers, _day_before(k, period), period) for k in (lot, lot + 1))
+    so_far = case.treatment
+    may_be_treated = (so_far.day == NEVER) | (levers.retreat & (so_far.day < day))
+    is_waiting = log.in_use(jnp.arange(so_far.day.size)) & may_be_treated
+    is_waiting &= (case.prognosis.chronic_day < day) & (day < treatable_until(case))
+    rank = _rank(levers, case.prognosis.f4_day <= day, injecting.injects_by_row(log, possible, day))
+    # Nobody has two infections at once, so no two tickets are the same.
+    ticket = Luck(streams, case.infection.person, day).words(Draw.LOTTERY)
+    chosen = lowest(after - before, is_waiting, rank, NO_PRIORITY + 1, ticket)
+    return log.rewrite(lambda x: x.treatment.next_day, 0, jnp.where(chosen, day, so_far.next_day))
 
-    def allot(course_day: Int32[Array, " rows"], lot: Int32[Array, ""]) -> Array:
-        """Give out one lot, on the middle one of its days."""
-        begins, ends = (period.first_day + period.days * k // lots for k in (lot, lot + 1))
-        day = (begins + ends + 1) // 2
-        courses = _bought_by(levers, ends, period) - _bought_by(levers, begins, period)
-        case = log.cases(0, course_day.size)
-        is_waiting = waiting.covers(day) & (course_day == NEVER)
-        rank = _rank(levers, case.prognosis.f4_day <= day, injects.covers(day))
-        # Nobody has two infections at once, so no two tickets are the same.
-        ticket = Luck(streams, case.infection.person, day).words(Draw.LOTTERY)
-        chosen = lowest(courses, is_waiting, rank, NO_PRIORITY + 1, ticket)
-        return jnp.where(chosen, day, course_day)
 
-    has_courses = period.caring & (levers.direct_courses > 0)
-    return repeat(jnp.where(has_courses, lots, 0), allot, jnp.full_like(waiting.end_day, NEVER))
+def _lots_in(period: Period) -> Int32[Array, ""]:
+    return (period.days + _DAYS_PER_LOT - 1) // _DAYS_PER_LOT
+
+
+def _day_before(lot: Int32[Array, ""], period: Period) -> Int32[Array, ""]:
+    """Return the day before a lot's own days begin."""
+    return period.first_day + period.days * lot // _lots_in(period)
 
 
 def _bought_by(levers: Levers, day: Int32[Array, ""], period: Period) -> Int32[Array, ""]:

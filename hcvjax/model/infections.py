@@ -33,7 +33,7 @@ def new_cases(capacity: Capacity, rates: Rates, world: World, infection: Infecti
     known_day = prognosis.chronic_day
     if capacity.has_care:
         known_day = day_without_tests(rates.diagnosis, world.streams, infection, history, prognosis)
-    untreated = Treatment.none_yet(known_day)
+    untreated = Treatment.none_yet(known_day, prognosis.clears)
     return Case(infection, prognosis, untreated, fate_of(prognosis, untreated))
 
 
@@ -112,6 +112,13 @@ def revise(
         return log, so_far + jnp.sum(courses)
 
     return fold_chunks(jnp.where(only_if, log.end, 0), CHUNK, revise_chunk, (log, jnp.int32(0)))
+
+
+def revise_rows(log: Log, rows: Int32[Array, " n"], case: Case, treatment: Treatment) -> Log:
+    """Return the log after the `case` in each row has had this treatment; NEVER is no row."""
+    fate = fate_of(case.prognosis, treatment)
+    log = _move_endings(log, rows < NEVER, case.fate.viraemic_until, fate.viraemic_until)
+    return log.put(lambda case: (case.treatment, case.fate), rows, (treatment, fate))
 
 
 def end_by_death(log: Log, row: Int32[Array, " n"], day: Int32[Array, " n"]) -> Log:

@@ -11,7 +11,7 @@ from hcvjax.model.machinery import NEVER, earliest
 from hcvjax.model.machinery.arrays import join, keep, stored, take, update
 from hcvjax.model.machinery.draws import Luck, Streams
 from hcvjax.model.parameters import Capacity, Demography, Group, Injecting, Region
-from hcvjax.model.state import Log, Spells, State, World
+from hcvjax.model.state import Log, PossibleSpells, Spells, State, World
 
 _START_DRAWS = Draw.START_HAPPENS, Draw.STARTING_PERSON, Draw.STARTING_PERSON_FINE, Draw.START_DAY
 
@@ -51,18 +51,27 @@ def _spell_days(
     return jnp.where(injecting.stops_at_random, at_random, mean_days)
 
 
-def start_and_stop(
+def possible_spells(
     capacity: Capacity,
     demography: Demography,
     injecting: Injecting,
     world: World,
     state: State,
     period: Period,
-) -> State:
-    """Return the state with a roster of everyone who injects on some day of the step."""
+) -> tuple[State, PossibleSpells]:
+    """Return the state, and the roster followed by the spells that chance offers in the step."""
     starts, too_many = _draw_starts(capacity, demography, injecting, as_lived(world, state), period)
     spells = join(state.roster, starts)
-    row = take(state.log.latest, spells.person)
+    log, row = state.log.latest_rows(spells.person)
+    overflow = state.overflow.noting(starts=too_many)
+    return state._replace(log=log, overflow=overflow), PossibleSpells(spells, row)
+
+
+def start_and_stop(
+    capacity: Capacity, state: State, possible: PossibleSpells, period: Period
+) -> State:
+    """Return the state with a roster of everyone who injects on some day of the step."""
+    spells, row = possible
     spells = _cut_short(spells, state.log, row, period)
     is_new = jnp.arange(spells.person.size) >= capacity.spells
 
@@ -76,42 +85,29 @@ def start_and_stop(
     roster, count = keep(
         spells, (started | ~is_new) & (spells.end_day > period.first_day), capacity.spells
     )
-    overflow = state.overflow.noting(starts=too_many, spells=count > capacity.spells)
+    overflow = state.overflow.noting(spells=count > capacity.spells)
     return state._replace(log=log, roster=roster, overflow=overflow)
 
 
-def possible_spells(
-    capacity: Capacity,
-    demography: Demography,
-    injecting: Injecting,
-    world: World,
-    state: State,
-    period: Period,
-) -> Spells:
-    """Return the spells that the step could hold, before its care has ended any."""
-    starts, _ = _draw_starts(capacity, demography, injecting, as_lived(world, state), period)
-    return join(state.roster, starts)
+def injects_by_row(
+    log: Log, possible: PossibleSpells, day: Int32[Array, ""]
+) -> Bool[Array, " rows"]:
+    """Return whether each row is the latest of someone who injects on `day`."""
+    row = jnp.where(possible.spells.days.covers(day), possible.latest_row, NEVER)
+    return update(jnp.zeros_like(log.cells[0]), row, 1) > 0
 
 
-def by_latest_row(log: Log, spells: Spells) -> Stretch:
-    """Return the days on which each row's person injects; only their latest row has any."""
-    row = _latest_rows(log, spells)
-    zero = jnp.zeros_like(log.cells[0])
-    return Stretch(
-        update(zero + NEVER, row, spells.first_day, "min"), update(zero, row, spells.end_day, "max")
-    )
+def danger_by_row(
+    log: Log, possible: PossibleSpells, fatal_day: Int32[Array, " spells"]
+) -> Stretch:
+    """Return the days from the start of a spell that would kill to its fatal day, or NEVER.
 
-
-def earliest_by_latest_row(
-    log: Log, spells: Spells, day: Int32[Array, " spells"]
-) -> Int32[Array, " rows"]:
-    """Return the earliest `day` of each person's spells on their latest row; others have NEVER."""
-    return update(jnp.full_like(log.cells[0], NEVER), _latest_rows(log, spells), day, "min")
-
-
-def _latest_rows(log: Log, spells: Spells) -> Int32[Array, " spells"]:
-    """Return the latest row of each spell's person, or NEVER if the spell has no days."""
-    return jnp.where(spells.first_day < spells.end_day, take(log.latest, spells.person), NEVER)
+    Only a person's latest row has them.
+    """
+    row = jnp.where(fatal_day < NEVER, possible.latest_row, NEVER)
+    never = jnp.full_like(log.cells[0], NEVER)
+    first_day = update(never, row, possible.spells.first_day, "min")
+    return Stretch(first_day, update(never, row, fatal_day, "min"))
 
 
 def _draw_starts(

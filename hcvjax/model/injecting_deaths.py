@@ -37,8 +37,8 @@ def fatal_days(
     luck = Luck(streams, spells.person, spells.first_day)
     threshold = luck.exponential(Draw.FATAL_INJECTING) * mean_wait(injecting.extra_deaths_per_day)
 
-    levers = policy.levers_in(period.year)
-    coverage = levers.opioid_therapy_coverage if levers else jnp.float32(0)
+    care = policy.care
+    coverage = care.levers_in(period.year).opioid_therapy_coverage if care else jnp.float32(0)
     wait = jnp.maximum(threshold - so_far, 0.0) * mean_wait(1 - spared * coverage)
     day = since + 1 + jnp.minimum(wait, NEVER // 2).astype(jnp.int32)
     return jnp.where(day <= spells.end_day, day, NEVER)
@@ -46,10 +46,11 @@ def fatal_days(
 
 def _days_on_therapy(policy: Intervention, day: Days) -> Float32[Array, " spells"]:
     """Return the coverage of opioid therapy, summed over all the days before each `day`."""
-    if policy.levers is None:
+    if policy.care is None:
         return jnp.zeros_like(day, jnp.float32)
     year, days_into_year = jnp.divmod(day, DAYS_PER_YEAR)
-    by_year = policy.levers.opioid_therapy_days_before, policy.levers.opioid_therapy_coverage
+    levers = policy.care.levers
+    by_year = levers.opioid_therapy_days_before, levers.opioid_therapy_coverage
     before, coverage = take(by_year, year)
     return before + coverage * days_into_year.astype(jnp.float32)
 

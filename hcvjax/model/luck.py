@@ -67,10 +67,10 @@ class Draw(IntEnum):
     DC_FOUND = 193
     HCC_FOUND = 194
     STARTS_TREATMENT = 195
-    # These are drawn for a person in each step, or afresh from a given day.
     ROUTINE_TEST = 208
     RETURN = 209
     DIRECT_TREATMENT = 210
+    # These are drawn for a person on a given day.
     RETREATMENT = 211
     LOTTERY = 212
     VISIT_MADE_SAFE = 213

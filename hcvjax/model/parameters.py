@@ -12,6 +12,9 @@ from jaxtyping import Array, Bool, Float32, Int32, UInt8
 NO_PRIORITY = 2  # This rank comes after both priority groups.
 # Few visits infect, so a small chunk of new rows usually holds them all. It affects only speed.
 _VISITS_PER_NEW_ROW = 8
+# Care touches a row a few times in tens of steps. These two affect only speed.
+_ROWS_PER_DUE_ROW = 256
+_FEWEST_DUE_ROWS = 128
 _ROWS_PER_VECTOR = 16  # A CPU's 512-bit vector holds this many 32-bit numbers.
 
 
@@ -81,6 +84,19 @@ class Capacity(NamedTuple):
         """Return how many new rows of the log a step works on at once."""
         rows = min(self.visits, self.infections) // _VISITS_PER_NEW_ROW
         return max(rows // _ROWS_PER_VECTOR * _ROWS_PER_VECTOR, _ROWS_PER_VECTOR)
+
+    @property
+    def due_infections(self) -> int:
+        """Return on how many rows of the log a step's care works at once."""
+        return max(self.infections // _ROWS_PER_DUE_ROW, _FEWEST_DUE_ROWS)
+
+
+class Hazard(NamedTuple):
+    """A hazard is level within each year, whether of the calendar or of age."""
+
+    per_day: Float32[Array, " years"]
+    before: Float32[Array, " years"]  # This sums it over all the days before each year.
+    mean_wait_days: Float32[Array, " years"]  # This is 1 / `per_day`, kept finite.
 
 
 class Timeline(NamedTuple):
@@ -202,6 +218,7 @@ class Rates(NamedTuple):
 class Drive(NamedTuple):
     """This is one screening drive in one year. Places in its queue run from 0 to 1."""
 
+    year: Int32[Array, "*drives"]
     name: Int32[Array, "*drives"]  # This number picks everyone's place in the queue.
     # This number picks the luck of each test. Each pass of a drive has its own.
     test_name: Int32[Array, "*drives"]
@@ -212,25 +229,25 @@ class Drive(NamedTuple):
     repeats: Bool[Array, "*drives"]
     from_age_days: Int32[Array, "*drives"]
     to_age_days: Int32[Array, "*drives"]
-    injectors_only: Bool[Array, "*drives"]
+
+
+class Drives(NamedTuple):
+    """This lists each year of each drive that runs, the earliest year first."""
+
+    each: Drive
+    before_year: Int32[Array, " readings"]  # So many of the list come before each year.
 
 
 class Levers(NamedTuple):
     """The levers set care and prevention, either in one year or with an axis of years.
 
-    Only the first `drive_count` drives run; the rest have no share. `direct_courses` is a year's
-    number for the simulated people, not for the real population.
+    `direct_courses` is a year's number for the simulated people, not for the real population.
     """
 
-    tests_per_day: Float32[Array, "*years"]
-    drives: Drive
-    drive_count: Int32[Array, "*years"]  # those that run come first; the rest have no share
     confirmation_probability: Float32[Array, "*years"]
     start_probability: Float32[Array, "*years"]
-    return_per_day: Float32[Array, "*years"]
     retreat: Bool[Array, "*years"]
-    direct_hazard_per_day: Float32[Array, "*years"]
-    direct_courses: Int32[Array, "*years"]  # for the simulated people
+    direct_courses: Int32[Array, "*years"]
     cirrhosis_rank: Int32[Array, "*years"]
     injector_rank: Int32[Array, "*years"]
     # This sums the coverage of opioid therapy over all the days of the earlier years.
@@ -240,6 +257,22 @@ class Levers(NamedTuple):
     opioid_therapy_coverage: Float32[Array, "*years"]
 
 
+class Care(NamedTuple):
+    """Care is all that a policy does between rounds, over all the years from day 0."""
+
+    levers: Levers
+    routine_tests: Hazard  # Only the tests whose positive results are confirmed count here.
+    drives_by_age: Drives
+    drives_of_injectors: Drives
+    returning: Hazard
+    direct_treatment: Hazard
+    retreatment: Hazard
+
+    def levers_in(self, year: Int32[Array, ""]) -> Levers:
+        """Return one year's levers."""
+        return cast(Levers, jax.tree.map(lambda x: x[year], self.levers))
+
+
 class Intervention(NamedTuple):
     """An intervention is a policy, as arrays."""
 
@@ -247,11 +280,7 @@ class Intervention(NamedTuple):
     # This sums the hazards of the rounds' coverages, before each round and after the last.
     coverage_hazard: Float32[Array, " rounds"]
     transmission: Bool[Array, ""]
-    levers: Levers | None  # These have a value for each year from day 0.
-
-    def levers_in(self, year: Int32[Array, ""]) -> Levers | None:
-        """Return one year's levers, or None if the paper's rounds are all the care."""
-        return cast(Levers | None, jax.tree.map(lambda x: x[year], self.levers))
+    care: Care | None  # This is None if the paper's rounds are all the care.
 
 
 class Measures(NamedTuple):

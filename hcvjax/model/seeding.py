@@ -64,10 +64,10 @@ def initial_log(capacity: Capacity, region: Region, rates: Rates, world: World) 
         carriers_ending=jnp.zeros(capacity.years * DAYS_PER_YEAR + LONGEST_STEP_DAYS, jnp.int32),
     )
     # The never infected are susceptible from day 0, and stay so when care goes over their row.
-    no = jnp.zeros(1, bool)
+    yes = jnp.ones(1, bool)
     never = jnp.full(1, NEVER)
     at_once = jnp.zeros(1, jnp.int32)
-    healthy = Treatment.none_yet(never), Fate(at_once, at_once, never)
+    healthy = Treatment.none_yet(never, yes), Fate(at_once, at_once, never)
     empty = empty.rewrite(lambda case: (case.treatment, case.fate), NEVER_INFECTED, healthy)
-    empty = empty.rewrite(lambda case: case.prognosis.clears, NEVER_INFECTED, ~no)
+    empty = empty.rewrite(lambda case: case.prognosis.clears, NEVER_INFECTED, yes)
     return add_cases(empty, count, cases_from, CHUNK)

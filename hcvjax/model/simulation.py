@@ -10,6 +10,7 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Int32, UInt32
 
+from hcvjax.model import drive_tests, plans
 from hcvjax.model.clock import DAYS_PER_YEAR, Period
 from hcvjax.model.counts import Count
 from hcvjax.model.injecting import initial_roster
@@ -76,11 +77,17 @@ def advance(
     def one_step(number: Int32[Array, ""], state: State) -> State:
         # The step at `last_day` spreads nothing: it only holds a round, and counts injectors.
         today = first_day + number * days
-        goes_on = today < last_day
-        period = Period(today, days, spreading=policy.transmission & goes_on, caring=goes_on)
+        spreading = policy.transmission & (today < last_day)
+        period = Period(today, days, spreading, last_day)
         return step(capacity, region, rates, policy, world, state, period)
 
+    if policy.care:
+        state = state._replace(log=plans.cancel_all(capacity, state.log, first_day))
     state = lax.fori_loop(0, (last_day - first_day) // days + 1, one_step, state)
+    if policy.care:
+        state = drive_tests.count_by_age(
+            region.demography, rates.diagnosis, policy.care, world, state, first_day, last_day
+        )
     is_full = state.log.end + max(CHUNK, capacity.new_infections) > capacity.infections
     return state._replace(overflow=state.overflow.noting(infections=is_full))
 

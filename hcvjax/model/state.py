@@ -7,6 +7,7 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Bool, Int32
 
+from hcvjax.model.clock import Stretch
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import take
 from hcvjax.model.machinery.columns import Cells, Columns, Part
@@ -16,6 +17,7 @@ from hcvjax.model.people import People
 
 NEVER_INFECTED = 0  # Everyone points to this row at first. Its fate is to stay susceptible.
 FIRST_ROW = 1
+UNPLANNED = -1  # As the day of a next course, this has the next step plan one.
 
 
 class World(NamedTuple):
@@ -71,7 +73,7 @@ class Prognosis(NamedTuple):
 
 
 class Treatment(NamedTuple):
-    """These columns say what care has done for each infection so far."""
+    """These columns say what care has done for each infection so far, and what it plans."""
 
     # This may lie ahead. It is void if viraemia ends before it, without treatment.
     diagnosed_day: Int32[Array, " n"]
@@ -79,12 +81,14 @@ class Treatment(NamedTuple):
     day: Int32[Array, " n"]  # The latest course is on this day.
     cured: Bool[Array, " n"]
     quit_day: Int32[Array, " n"]  # A course last ended any injecting on this day.
+    next_day: Int32[Array, " n"]  # The next course is planned for this day, if it is still of use.
 
     @classmethod
-    def none_yet(cls, diagnosed_day: Int32[Array, " n"]) -> "Treatment":
+    def none_yet(cls, diagnosed_day: Int32[Array, " n"], clears: Bool[Array, " n"]) -> "Treatment":
         """Return the treatment of infections that have had no course."""
         never = jnp.full_like(diagnosed_day, NEVER)
-        return cls(diagnosed_day, never, never, jnp.zeros_like(never, bool), never)
+        next_day = jnp.where(clears, never, UNPLANNED)
+        return cls(diagnosed_day, never, never, jnp.zeros_like(clears), never, next_day)
 
 
 class Fate(NamedTuple):
@@ -128,6 +132,10 @@ class Log(NamedTuple):
         """Return `count` neighbouring rows, from row `first`."""
         return CASES.window(self.cells, first, count)
 
+    def cases_at(self, rows: Int32[Array, " n"]) -> Case:
+        """Return the given rows."""
+        return CASES.rows(self.cells, rows)
+
     def look_up(self, part: Callable[[Case], Part], rows: Int32[Array, " n"]) -> Part:
         """Return the columns that `part` picks, at the given rows."""
         return CASES.take(self.cells, part, rows)
@@ -157,6 +165,10 @@ class Log(NamedTuple):
         """Return the log with `new` in the columns that `part` picks, from row `first` on."""
         return self._replace(cells=CASES.overwrite(self.cells, part, first, new))
 
+    def put(self, part: Callable[[Case], Part], rows: Int32[Array, " n"], new: Part) -> "Log":
+        """Return the log with `new` in the columns that `part` picks, at the given rows."""
+        return self._replace(cells=CASES.put(self.cells, part, rows, new))
+
     def lower(
         self, column: Callable[[Case], Array], rows: Int32[Array, " n"], to: Int32[Array, " n"]
     ) -> "Log":
@@ -170,6 +182,18 @@ class Spells(NamedTuple):
     person: Int32[Array, " spells"]
     first_day: Int32[Array, " spells"]
     end_day: Int32[Array, " spells"]
+
+    @property
+    def days(self) -> Stretch:
+        """Return the days of each spell."""
+        return Stretch(self.first_day, self.end_day)
+
+
+class PossibleSpells(NamedTuple):
+    """These are the spells of the roster, followed by those that chance offers in a step."""
+
+    spells: Spells
+    latest_row: Int32[Array, " spells"]
 
 
 class EarlyDeaths(NamedTuple):

@@ -10,13 +10,13 @@ its care can be decided first, whoever is infected later.
 from hcvjax.model import (
     care,
     counts,
+    drive_tests,
     exposure,
     infections,
     injecting,
     injecting_deaths,
     prevention,
     rounds,
-    screening,
     transmission,
 )
 from hcvjax.model.clock import Period
@@ -39,14 +39,16 @@ def step(
     `state` holds a log with a row for each infection, and the roster of those who inject.
     """
     demography = region.demography
-    levers = policy.levers_in(period.year)  # This is None if rounds are all the care.
+    state, possible = injecting.possible_spells(
+        capacity, demography, rates.injecting, world, state, period
+    )
 
     # Care decides who is diagnosed, treated and cured, and so how long each infection will last.
     state = rounds.hold_round(region.timeline, rates, policy, world.streams, state, period)
-    state = care.give_care(capacity, demography, rates, policy, world, state, period)
+    state = care.give_care(capacity, rates, policy, world, state, possible, period)
 
     # Some people start injecting, and others stop with time, death or treatment.
-    state = injecting.start_and_stop(capacity, demography, rates.injecting, world, state, period)
+    state = injecting.start_and_stop(capacity, state, possible, period)
     state = injecting_deaths.strike(
         region.timeline, rates.injecting, policy, world.streams, state, period
     )
@@ -57,7 +59,8 @@ def step(
         capacity, demography, rates.clinics, lived, state, period
     )
     needles = rates.injecting
-    if levers:
+    if policy.care:
+        levers = policy.care.levers_in(period.year)
         contacts = prevention.with_safer_clinics(levers, world.streams, contacts, period)
         needles = prevention.with_harm_reduction(levers, needles)
 
@@ -68,6 +71,10 @@ def step(
 
     # Injectors and tests are counted now, because the log does not keep them.
     state = counts.count_injectors(state, contacts, settled, period)
-    if levers:
-        state = screening.count_drives_tests(demography, rates, levers, world, state, period)
+    if policy.care:
+        injects = slice(capacity.visits, None)
+        row = contacts.latest_row[injects]
+        state = drive_tests.count_among_injectors(
+            rates.diagnosis, policy.care, world, state, row, settled.by_person[injects], period
+        )
     return state

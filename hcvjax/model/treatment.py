@@ -9,7 +9,7 @@ from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import stored
 from hcvjax.model.machinery.draws import Luck, Streams
 from hcvjax.model.parameters import Rates
-from hcvjax.model.state import Case, Treatment
+from hcvjax.model.state import UNPLANNED, Case, Treatment
 
 
 def treatable_until(case: Case) -> Int32[Array, " n"]:
@@ -43,10 +43,12 @@ def treat(
     chance = jnp.where(day < case.prognosis.f4_day, cure.f0_f3, chance)
     has_just_quit = (period.first_day <= so_far.quit_day) & (so_far.quit_day < NEVER)
     quits = is_treated & ~has_just_quit & (quitting < rates.injecting.quit_on_treatment_probability)
+    cured = so_far.cured | (is_treated & (response < chance))
     return Treatment(
         diagnosed_day=jnp.minimum(so_far.diagnosed_day, day),
         first_day=jnp.minimum(so_far.first_day, day),
         day=jnp.where(is_treated, day, so_far.day),
-        cured=so_far.cured | (is_treated & (response < chance)),
+        cured=cured,
         quit_day=jnp.where(quits, day, so_far.quit_day),
+        next_day=jnp.where(is_treated, jnp.where(cured, NEVER, UNPLANNED), so_far.next_day),
     )

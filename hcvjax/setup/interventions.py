@@ -14,9 +14,9 @@ from hcvjax.schema.policy import Policy
 from hcvjax.setup.drive_queue import DriveByYear
 from hcvjax.setup.experiment import Case
 from hcvjax.setup.timetable import Timetable, number_for
-from hcvjax.setup.translate import f32, flag, hazard, i32
+from hcvjax.setup.translate import f32, flag, hazard, i32, yearly_hazard
 
-_TINY = 1e-30  # This keeps an idle drive from dividing by zero.
+_TINY = 1e-30  # This keeps a spare row of drives from dividing by zero.
 
 
 def intervention_of(config: Config, policy: Policy, capacity: Capacity) -> model.Intervention:
@@ -24,11 +24,9 @@ def intervention_of(config: Config, policy: Policy, capacity: Capacity) -> model
     # There is a round in year 0 and in each year after, and the sums begin with 0 before them.
     hazards = np.zeros(LONGEST_PROGRAMME_YEARS + 2)
     hazards[1 : len(policy.coverage) + 1] = hazard(policy.coverage)
-    levers = None
-    if capacity.has_care:
-        levers = _levers(Timetable(config, policy, capacity.years), capacity)
+    care = _care(Timetable(config, policy, capacity.years), capacity) if capacity.has_care else None
     return model.Intervention(
-        f32(policy.uptake), f32(np.cumsum(hazards)), flag(policy.transmission), levers
+        f32(policy.uptake), f32(np.cumsum(hazards)), flag(policy.transmission), care
     )
 
 
@@ -50,24 +48,35 @@ def _passes_needed(drive: Drive) -> int:
     return max(math.ceil(max(pace.values()) if isinstance(pace, dict) else pace), 1)
 
 
-def _levers(timetable: Timetable, capacity: Capacity) -> model.Levers:
+def _care(timetable: Timetable, capacity: Capacity) -> model.Care:
+    of = timetable.of
+    returning = of("return_per_year")
+    directly = hazard(of("direct_share_per_year"))
+    passes = [x for name, drive in timetable.drives().items() for x in _passes(name, drive)]
+    return model.Care(
+        levers=_levers(timetable),
+        routine_tests=yearly_hazard(of("tests_per_person_year") * of("confirmation_probability")),
+        drives_by_age=_drives(passes, capacity, of_injectors=False),
+        drives_of_injectors=_drives(passes, capacity, of_injectors=True),
+        returning=yearly_hazard(returning),
+        direct_treatment=yearly_hazard(directly),
+        retreatment=yearly_hazard(of("retreat") * (returning + directly)),
+    )
+
+
+def _levers(timetable: Timetable) -> model.Levers:
     """Return the levers by year. One that is not derived here takes the lever of its name."""
     of = timetable.of
-    drives = _drives(timetable, capacity)
     therapy_days = of("opioid_therapy_coverage") * DAYS_PER_YEAR
     derived = {
-        "tests_per_day": f32(of("tests_per_person_year") / DAYS_PER_YEAR),
-        "drive_count": i32(np.count_nonzero(drives.share, axis=1)),
-        "return_per_day": f32(of("return_per_year") / DAYS_PER_YEAR),
         "retreat": flag(of("retreat")),
-        "direct_hazard_per_day": f32(hazard(of("direct_share_per_year")) / DAYS_PER_YEAR),
         "direct_courses": i32(np.minimum(timetable.simulated_courses(), np.iinfo(np.int32).max)),
         "cirrhosis_rank": i32(timetable.rank_of("cirrhosis", NO_PRIORITY)),
         "injector_rank": i32(timetable.rank_of("injectors", NO_PRIORITY)),
         "opioid_therapy_days_before": f32(np.cumsum(therapy_days) - therapy_days),
     }
-    plain = {x: f32(of(x)) for x in model.Levers._fields if x not in (*derived, "drives")}
-    return model.Levers(drives=drives, **derived, **plain)
+    plain = {x: f32(of(x)) for x in model.Levers._fields if x not in derived}
+    return model.Levers(**derived, **plain)
 
 
 def _passes(name: str, drive: DriveByYear) -> Iterator[tuple[int, DriveByYear]]:
@@ -87,23 +96,28 @@ def _passes(name: str, drive: DriveByYear) -> Iterator[tuple[int, DriveByYear]]:
         )
 
 
-def _drives(timetable: Timetable, capacity: Capacity) -> model.Drive:
-    """Return arrays with axes of years and passes. In each year those that run come first."""
-    each = [x for name, drive in timetable.drives().items() for x in _passes(name, drive)]
-    table = np.zeros((1 + len(DriveByYear._fields), capacity.years, capacity.drives))
-    for number, (test_name, drive) in enumerate(each):
-        table[..., number] = np.broadcast_arrays(test_name, *drive)
-    is_idle = DriveByYear(*table[1:]).share == 0
-    table = np.take_along_axis(table, np.argsort(is_idle, kind="stable")[None], -1)
-    drives = DriveByYear(*table[1:])
-    return model.Drive(
+def _drives(
+    passes: list[tuple[int, DriveByYear]], capacity: Capacity, *, of_injectors: bool
+) -> model.Drives:
+    """Return a row for each year in which each pass of this kind runs, and then spare rows."""
+    by_year = np.zeros((2 + len(DriveByYear._fields), capacity.years, len(passes)))
+    for number, (test_name, drive) in enumerate(passes):
+        by_year[..., number] = np.broadcast_arrays(np.arange(capacity.years), test_name, *drive)
+    each = DriveByYear(*by_year[2:])
+    runs = (each.share > 0) & (each.injectors_only == of_injectors)
+    before_year = np.append(0, np.cumsum(runs.sum(axis=1)))
+    table = np.zeros((len(by_year), capacity.years * capacity.drives))
+    table[:, : before_year[-1]] = by_year[:, runs]
+    drives = DriveByYear(*table[2:])
+    listed = model.Drive(
+        year=i32(table[0]),
         name=i32(drives.name),
-        test_name=i32(table[0]),
+        test_name=i32(table[1]),
         done=f32(drives.done),
         share=f32(drives.share),
         days_for_everyone=f32(DAYS_PER_YEAR / np.maximum(drives.share, _TINY)),
         repeats=flag(drives.repeats),
         from_age_days=i32(np.rint(drives.from_age_years * DAYS_PER_YEAR)),
         to_age_days=i32(np.rint(drives.to_age_years * DAYS_PER_YEAR)),
-        injectors_only=flag(drives.injectors_only),
     )
+    return model.Drives(listed, i32(before_year))

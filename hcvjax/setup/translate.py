@@ -19,6 +19,7 @@ from hcvjax.model.clock import (
     OLDEST_AGE_YEARS,
 )
 from hcvjax.model.machinery import NEVER
+from hcvjax.model.machinery.draws import LEAST_HAZARD
 from hcvjax.model.parameters import Capacity, Stage
 from hcvjax.schema import setting as schema
 from hcvjax.schema.config import Config
@@ -205,6 +206,13 @@ def start_hazards_per_day(injecting: schema.Injecting) -> Float[np.ndarray, "2"]
 def hazard(probability: ArrayLike) -> np.ndarray:
     """Return the hazard that gives this probability in one unit of time. Certainty stays finite."""
     return np.asarray(-np.log1p(-np.minimum(probability, -np.expm1(-_CERTAIN_HAZARD))))
+
+
+def yearly_hazard(per_year: Float[np.ndarray, " years"]) -> model.Hazard:
+    """Return the tables with which the model times an event that has this hazard in each year."""
+    per_day = per_year / DAYS_PER_YEAR
+    before = np.append(0, np.cumsum(per_year[:-1]))
+    return model.Hazard(f32(per_day), f32(before), f32(1 / np.maximum(per_day, LEAST_HAZARD)))
 
 
 def injecting_days(injecting: schema.Injecting) -> int:

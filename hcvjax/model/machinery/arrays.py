@@ -8,12 +8,12 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache, wraps
-from typing import Literal, ParamSpec, TypeVar, cast
+from typing import Any, Literal, ParamSpec, TypeVar, cast
 
 import jax
 import jax.numpy as jnp
 from jax import lax
-from jaxtyping import Array, Bool, Int32, Shaped
+from jaxtyping import Array, ArrayLike, Bool, Float32, Int32, Shaped
 
 from hcvjax.model.machinery import NEVER
 
@@ -25,6 +25,7 @@ _SCATTERS: dict[str, Callable[..., Array]] = {
     "min": lax.scatter_min,
     "max": lax.scatter_max,
 }
+_WORD_BITS = 32
 _for_cpu = ContextVar("for_cpu", default=True)
 
 
@@ -136,15 +137,15 @@ def paste(cells: Array, part: Array, top: int, first: Int32[Array, ""]) -> Array
     The part starts at `first` on the last axis, and at `top` on any axis before that.
     """
 
-    def write(cells: Array, part: Array, first: Array) -> Array:
-        corner: list[Array | int] = [0] * cells.ndim
+    def write(cells: Array, part: Array, first: ArrayLike) -> Array:
+        corner: list[ArrayLike] = [0] * cells.ndim
         corner = [*corner, top, first][-cells.ndim :]
         return lax.dynamic_update_slice(cells, part, corner, allow_negative_indices=False)
 
     paster = jax.custom_batching.custom_vmap(write)
 
     @paster.def_vmap
-    def in_every_lane(lanes: int, batched: list[bool], *arguments: Array) -> tuple[Array, bool]:
+    def in_every_lane(lanes: int, batched: list[bool], *arguments: Any) -> tuple[Array, bool]:
         cells, part = _in_lanes(lanes, batched[:2], arguments[:2])
         return (jax.vmap(write) if batched[2] else write)(cells, part, arguments[2]), True
 
@@ -254,6 +255,33 @@ def keep(table: Table, wanted: Bool[Array, " n"], size: int) -> tuple[Table, Int
     kept = take(table, rows_at(place, size))
     is_used = jnp.arange(size) < count
     return cast(Table, jax.tree.map(lambda column: jnp.where(is_used, column, 0), kept)), count
+
+
+def first_flagged(flags: Bool[Array, " n"], size: int) -> Int32[Array, " size"]:
+    """Return the first `size` rows that are flagged, and then NEVER.
+
+    The flags are packed into words, so a row that is not flagged costs a small part of a scatter.
+    """
+    bit = jnp.arange(_WORD_BITS, dtype=jnp.uint32)[None, :]
+    flags = jnp.pad(flags, (0, -flags.size % _WORD_BITS)).reshape(-1, _WORD_BITS)
+    words = apart(jnp.sum(apart(flags).astype(jnp.uint32) << bit, axis=1))
+    up_to = running_sum(lax.population_count(words).astype(jnp.int32))
+    number = running_sum(update(jnp.zeros(size, jnp.int32), up_to, 1, "add"))
+    word, through_word = take((words, up_to), number)
+    place = jnp.arange(size)
+    # A flag's bit is the highest from which its word still holds the flags up to its end.
+    from_bit = lax.population_count(word[:, None] >> bit).astype(jnp.int32)
+    found = jnp.sum(from_bit >= apart(through_word - place)[:, None], axis=1, dtype=jnp.int32) - 1
+    return apart(jnp.where(place < up_to[-1], number * _WORD_BITS + apart(found), NEVER))
+
+
+@stored
+def count_up_to(
+    rising: Float32[Array, " size"], levels: Float32[Array, " n"]
+) -> Int32[Array, " n"]:
+    """Return how many of a short list of `rising` values are at most each level."""
+    rising, levels = apart((rising, levels))
+    return jnp.sum(rising[None, :] <= levels[:, None], axis=1, dtype=jnp.int32)
 
 
 def cells_at(

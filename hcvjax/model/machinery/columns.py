@@ -50,6 +50,28 @@ class Columns(Generic[Rows]):
             part(self._numbers), lambda number: take(cells.ravel(), rows + number * size)
         )
 
+    def rows(self, cells: Cells, rows: Int32[Array, " n"]) -> Rows:
+        """Return every column at the given rows, from one read that any later write must follow."""
+        block = take(cells.ravel(), self._places(cells, self._numbers, rows))
+        return self._read(self._numbers, lambda number: block[number])
+
+    def put(
+        self, cells: Cells, part: Callable[[Rows], Part], rows: Int32[Array, " n"], new: Part
+    ) -> Cells:
+        """Return the cells with `new` in the columns of `part`, at the given rows."""
+        block = stack([column.astype(jnp.int32) for column in jax.tree.leaves(new)])
+        places = self._places(cells, part(self._numbers), rows)
+        places = jnp.where(rows[None, :] < cells.shape[1], places, -1)
+        return update(cells.ravel(), places, block).reshape(cells.shape)
+
+    @staticmethod
+    def _places(cells: Cells, numbers: object, rows: Int32[Array, " n"]) -> Int32[Array, "_ n"]:
+        """Return where each of these neighbouring columns has each row, in the flattened cells."""
+        size = cells.shape[1]
+        first, *others = jax.tree.leaves(numbers)
+        columns = first + jnp.arange(len(others) + 1)
+        return columns[:, None] * size + jnp.minimum(rows, size - 1)[None, :]
+
     def overwrite(
         self, cells: Cells, part: Callable[[Rows], Part], first: Int32[Array, ""] | int, new: Part
     ) -> Cells:

@@ -14,7 +14,6 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Float32, Int32, UInt32
 
-from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import apart, running_sum
 
 KEYS = 512  # Every name's number must be under this.
@@ -22,7 +21,7 @@ Streams = UInt32[Array, "keys 2"]
 Name = int  # A name is a member of `model.luck.Draw`.
 _FRACTION_BITS = 23  # A float32 has this many bits of fraction.
 _CERTAIN_HAZARD = 20.0  # This exceeds the greatest exponential draw, which is 24 ln 2.
-_LEAST_HAZARD = 1e-30  # This stands in for 0, so that a mean wait is finite in float32.
+LEAST_HAZARD = 1e-30  # This stands in for 0, so that a mean wait is finite in float32.
 # `Luck.poisson` rounds its gaps to whole units, of which a mean gap has this many.
 _GAP_UNITS = 256.0
 _FINE_GAP_UNITS = 2.0**22
@@ -85,13 +84,6 @@ class Luck(NamedTuple):
         """Return exponential draws of mean 1, which are always under 17."""
         return apart(-jnp.log(_uniform(self.words(names))))
 
-    def day_after(
-        self, name: Name, day: Int32[Array, " n"], hazard_per_day: Float32[Array, ""]
-    ) -> Int32[Array, " n"]:
-        """Return the first day after `day` with an event of this hazard, or at most NEVER."""
-        wait = jnp.minimum(self.exponential(name) * mean_wait(hazard_per_day), NEVER // 2)
-        return jnp.minimum(day + 1 + wait.astype(jnp.int32), NEVER)
-
     def below(self, name: Name, bound: Int32[Array, "..."] | int) -> Int32[Array, " n"]:
         """Return an integer in [0, bound), for bounds far under 2**32."""
         return apart(_below(self.words(name), bound))
@@ -130,4 +122,4 @@ def mean_wait(hazard: Float32[Array, "*n"]) -> Float32[Array, "*n"]:
 
     XLA rounds a division one way by a scalar, and another way in a batch.
     """
-    return apart(1.0 / jnp.maximum(hazard, _LEAST_HAZARD))
+    return apart(1.0 / jnp.maximum(hazard, LEAST_HAZARD))

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Bool, Float32, Int32, Shaped
 
-from hcvjax.model.machinery.arrays import apart, is_for_cpu, overwrite, window
+from hcvjax.model.machinery.arrays import apart, count_up_to, is_for_cpu, overwrite, window
 
 Total = TypeVar("Total")
 _SEARCH_CHUNKS = 8  # `first_above` splits its levels into this many chunks, to skip the last ones.
@@ -97,17 +97,13 @@ def first_above(
 
     On a CPU the search stops after the last level that is exceeded, so put the low levels first.
     """
-    rising, levels = apart((rising, levels))
-
-    def search(part: Float32[Array, " part"]) -> Int32[Array, " part"]:
-        return jnp.sum(rising[None, :] <= part[:, None], axis=1, dtype=jnp.int32)
-
     if not is_for_cpu():
-        return search(levels)
+        return count_up_to(rising, levels)
+    rising, levels = apart((rising, levels))
     chunk = levels.size // _SEARCH_CHUNKS
     rows = jnp.max(jnp.where(levels < rising[-1], jnp.arange(levels.size) + 1, 0))
 
     def search_chunk(found: Int32[Array, " n"], first: Int32[Array, ""]) -> Int32[Array, " n"]:
-        return overwrite(found, first, search(window(levels, first, chunk)))
+        return overwrite(found, first, count_up_to(rising, window(levels, first, chunk)))
 
     return fold_chunks(rows, chunk, search_chunk, jnp.full(levels.size, rising.size, jnp.int32))

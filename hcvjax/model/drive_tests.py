@@ -1,0 +1,149 @@
+"""This module counts the antibody and RNA tests that the drives use.
+
+A drive skips known carriers. It gives an RNA test to a share of the others who have antibodies.
+"""
+
+import jax.numpy as jnp
+from jaxtyping import Array, Int32
+
+from hcvjax.model import counts, injecting_deaths, people
+from hcvjax.model.clock import DAYS_PER_YEAR, Period
+from hcvjax.model.counts import Count
+from hcvjax.model.drives import fold_drives, gets_rna_test, turn_of
+from hcvjax.model.infections import CHUNK
+from hcvjax.model.machinery import NEVER
+from hcvjax.model.machinery.arrays import take, window
+from hcvjax.model.machinery.draws import Luck
+from hcvjax.model.machinery.loops import fold_chunks
+from hcvjax.model.parameters import Care, Demography, Diagnosis, Drive
+from hcvjax.model.screening import turn_of_injectors
+from hcvjax.model.state import NEVER_INFECTED, State, World
+
+Days = Int32[Array, " n"]
+
+
+def count_among_injectors(
+    rates: Diagnosis,
+    care: Care,
+    world: World,
+    state: State,
+    row: Int32[Array, " spells"],
+    infected_day: Int32[Array, " spells"],
+    period: Period,
+) -> State:
+    """Return the state with the tests of the step's drives of injectors counted.
+
+    Each spell's person had the latest `row` when the step began, and is infected in the step on
+    `infected_day`, counted from its first.
+    """
+    roster = state.roster
+    log = state.log
+
+    def add_drive(tests: Int32[Array, "2"], drive: Drive) -> Int32[Array, "2"]:
+        diagnosed_day, viraemic_until, quit_day = log.look_up(
+            lambda x: (x.treatment.diagnosed_day, x.fate.viraemic_until, x.treatment.quit_day), row
+        )
+        # Whoever is found, treated and quits in one day was still injecting at the test.
+        end_day = jnp.where(quit_day == roster.end_day, quit_day + 1, roster.end_day)
+        day = turn_of_injectors(drive, world, roster._replace(end_day=end_day), period)
+        is_tested = (day < NEVER) & ~_is_known(diagnosed_day, viraemic_until, day)
+        has_antibodies = (row != NEVER_INFECTED) | (infected_day < day - period.first_day)
+        is_followed_up = gets_rna_test(rates, care.levers, drive, world.streams, roster.person)
+        rna_tests = jnp.sum(is_tested & has_antibodies & is_followed_up)
+        return tests + jnp.stack([jnp.sum(is_tested), rna_tests])
+
+    year = period.year
+    tests = fold_drives(
+        care.drives_of_injectors, year, year + 1, add_drive, jnp.zeros(2, jnp.int32)
+    )
+    return _with_tests(state, year, *tests)
+
+
+def count_by_age(
+    demography: Demography,
+    rates: Diagnosis,
+    care: Care,
+    world: World,
+    state: State,
+    first_day: Int32[Array, ""],
+    last_day: Int32[Array, ""],
+) -> State:
+    """Return the state with the tests of the drives by age between two readings counted.
+
+    Only the logs know who was diagnosed, or had died of liver disease or of injecting. So everyone
+    whom a drive reaches is counted first, and those whom it skips are then taken off.
+    """
+
+    def add_drive(counted: Int32[Array, "kinds readings"], drive: Drive) -> Array:
+        reached = _count_reached(demography, drive, world)
+        reached -= _count_dead_of_injecting(drive, world, state)
+        skipped, rna_tests = _count_in_log(rates, care, drive, world, state)
+        so_far = state._replace(counts=counted)
+        return _with_tests(so_far, drive.year, reached - skipped, rna_tests).counts
+
+    years = first_day // DAYS_PER_YEAR, last_day // DAYS_PER_YEAR
+    return state._replace(counts=fold_drives(care.drives_by_age, *years, add_drive, state.counts))
+
+
+def _with_tests(state: State, year: Int32[Array, ""], antibody: Array, rna: Array) -> State:
+    tests = {Count.DRIVES_ANTIBODY_TESTS: antibody, Count.DRIVES_RNA_TESTS: rna}
+    return counts.added(state, year + 1, tests)
+
+
+def _is_known(diagnosed_day: Days, viraemic_until: Days, day: Days) -> Array:
+    """Return whether each infection is that of a known carrier when the drive comes on `day`."""
+    return (diagnosed_day < day) & (day <= viraemic_until)
+
+
+def _count_reached(demography: Demography, drive: Drive, world: World) -> Int32[Array, ""]:
+    """Return how many the drive would reach if nobody died of hepatitis C or of injecting."""
+
+    def add_chunk(reached: Int32[Array, ""], first: Int32[Array, ""]) -> Int32[Array, ""]:
+        life = window(world.people, first, people.CHUNK)
+        luck = Luck(world.streams, first + jnp.arange(people.CHUNK))
+        return reached + jnp.sum(life.alive(turn_of(drive, luck, life.birth_day)))
+
+    nobody: Int32[Array, ""] = jnp.int32(0)
+    return fold_chunks(demography.born_by_day[-1], people.CHUNK, add_chunk, nobody)
+
+
+def _count_dead_of_injecting(drive: Drive, world: World, state: State) -> Int32[Array, ""]:
+    """Return how many of those whom the drive would reach have died of injecting by then."""
+    deaths = state.early_deaths
+    nobody: Int32[Array, ""] = jnp.int32(0)
+    if deaths is None:
+        return nobody
+
+    def add_chunk(dead: Int32[Array, ""], first: Int32[Array, ""]) -> Int32[Array, ""]:
+        person = window(deaths.person, first, CHUNK)
+        life = take(world.people, person)
+        day = turn_of(drive, Luck(world.streams, person), life.birth_day)
+        in_use = first + jnp.arange(CHUNK) < deaths.end
+        return dead + jnp.sum(in_use & life.alive(day) & (take(deaths.death_day, person) <= day))
+
+    return fold_chunks(deaths.end, CHUNK, add_chunk, nobody)
+
+
+def _count_in_log(
+    rates: Diagnosis, care: Care, drive: Drive, world: World, state: State
+) -> Int32[Array, "2"]:
+    """Return how many the drive skips as known carriers or as dead, and its RNA tests."""
+    log = state.log
+    lived = injecting_deaths.as_lived(world, state)
+
+    def add_chunk(total: Int32[Array, "2"], first: Int32[Array, ""]) -> Int32[Array, "2"]:
+        infection, _, treatment, fate = log.cases(first, CHUNK)
+        person = infection.person
+        life = take(lived.people, person)
+        day = turn_of(drive, Luck(world.streams, person), life.birth_day)
+        is_reached = log.in_use(first + jnp.arange(CHUNK)) & life.alive(day)
+        is_known = _is_known(treatment.diagnosed_day, fate.viraemic_until, day)
+        is_skipped = is_reached & (is_known | (fate.liver_death_day <= day))
+        has_antibodies = is_reached & (infection.ordinal == 1) & (infection.day < day)
+        # A person's antibodies and their reason to be skipped can be on different rows. So the
+        # skipped, who all have antibodies, are subtracted rather than masked out.
+        is_followed_up = gets_rna_test(rates, care.levers, drive, world.streams, person)
+        rna_tests = jnp.sum(has_antibodies & is_followed_up) - jnp.sum(is_skipped & is_followed_up)
+        return total + jnp.stack([jnp.sum(is_skipped), rna_tests])
+
+    return fold_chunks(log.end, CHUNK, add_chunk, jnp.zeros(2, jnp.int32))
