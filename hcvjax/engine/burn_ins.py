@@ -5,38 +5,26 @@ the years before the programme take the burn-in's place.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
-from itertools import cycle, islice
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import jax
 import numpy as np
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.engine.kernels import ADVANCE, BEGIN, MOVE, READ, Kernels, Lanes
+from hcvjax.engine.lanes import Attempt, LaneInputs
 from hcvjax.model.clock import DAYS_PER_YEAR
-from hcvjax.model.parameters import Rates
 from hcvjax.model.simulation import Reading
 from hcvjax.model.state import State, World
-from hcvjax.schema.policy import NO_ROUNDS
 from hcvjax.setup import translate
 from hcvjax.setup.experiment import Experiment
-from hcvjax.setup.interventions import intervention_of
 
-Item = TypeVar("Item")
 # After this many misses by one replication, all lanes work on it. This changes only the speed.
 _ATTEMPTS_BEFORE_FOCUS = 20
 
 
 class CapacityExceededError(Exception):
     """An array overflowed, so the results are void. `args` names the capacities to raise."""
-
-
-class Attempt(NamedTuple):
-    """An attempt is one try at a replication's burn-in. Attempts are numbered from 0."""
-
-    replication: int
-    number: int
 
 
 class Batch(NamedTuple):
@@ -60,42 +48,23 @@ class BurnIns:
         self.experiment = experiment
         self.kernels = kernels
         config = experiment.config
-        capacity, self._lanes = kernels.shape
+        self.inputs = LaneInputs(experiment, kernels)
+        self._lanes = kernels.shape.lanes
         year = experiment.reading_year
         self.day = translate.i32(
             (config.years_before_programme if year is None else year) * DAYS_PER_YEAR
         )
-        self.region = kernels.put(translate.region_of(config, capacity))
-        current_care = intervention_of(config, NO_ROUNDS, capacity)
-        self._before = kernels.put(translate.stacked([current_care] * self._lanes))
         self._misses: list[float] = []
-
-    def rates_of(self, attempts: Sequence[Attempt]) -> Rates:
-        """Return the rates for each lane, which differ only if the experiment draws parameters."""
-        if not self.experiment.draw:
-            return self._fixed_rates
-        capacity = self.kernels.shape.capacity
-        each = [
-            translate.rates_of(self.experiment.case_of(*x).config.setting, capacity)
-            for x in attempts
-        ]
-        return translate.stacked(self._in_turn(each))
-
-    @cached_property
-    def _fixed_rates(self) -> Rates:
-        rates = translate.rates_of(self.experiment.config.setting, self.kernels.shape.capacity)
-        return self.kernels.put(translate.stacked([rates] * self._lanes))
 
     def simulate(self, attempts: Sequence[Attempt]) -> Batch:
         """Simulate the attempts from day 0 to `self.day`, without judging them."""
         seed = self.experiment.config.seed
-        rates = self.rates_of(attempts)
+        population, rates, care = self.inputs.starts(attempts)
         run = self.kernels.run
-        identity = translate.u32([(seed, *x) for x in self._in_turn(attempts)])
-        world, state = run(BEGIN, self.region, rates, identity)
-        state = run(
-            ADVANCE, self.region, rates, self._before, world, state, translate.i32(0), self.day
-        )
+        identity = translate.u32([(seed, *x) for x in self.inputs.in_turn(attempts)])
+        world, state = run(BEGIN, population, rates, identity)
+        days = translate.i32(0), self.day
+        state = run(ADVANCE, self.inputs.timeline, rates, care, world, state, *days)
         check_overflow(state)
         return Batch(list(attempts), world, state)
 
@@ -130,7 +99,9 @@ class BurnIns:
             del batch  # Free its memory before the next is made.
         if waiting:
             # The last batch is not full, so its spare lanes repeat the burn-ins in it.
-            repeated = self._append(None, waiting, self._in_turn(range(len(waiting.attempts))))
+            repeated = self._append(
+                None, waiting, self.inputs.in_turn(range(len(waiting.attempts)))
+            )
             yield repeated._replace(attempts=waiting.attempts)
 
     def _judge(self, batch: Batch, untried: dict[int, int]) -> list[int]:
@@ -171,12 +142,10 @@ class BurnIns:
             old = self.kernels.put(jax.tree.map(lambda x: np.zeros(x.shape, x.dtype), arrays))
         moves = [(lane, place) for place, lane in enumerate(lanes, len(attempts))]
         count = translate.i32(len(moves))
-        moved = self.kernels.run(MOVE, old, arrays, translate.i32(self._in_turn(moves)), count)
+        moved = self.kernels.run(
+            MOVE, old, arrays, translate.i32(self.inputs.in_turn(moves)), count
+        )
         return Batch([*attempts, *(source.attempts[lane] for lane in lanes)], *moved)
-
-    def _in_turn(self, items: Sequence[Item]) -> list[Item]:
-        """Return an item for each lane, repeating the items as often as needed."""
-        return list(islice(cycle(items), self._lanes))
 
 
 def _next_attempts(untried: dict[int, int], lanes: int) -> list[Attempt]:

@@ -9,19 +9,23 @@ from collections.abc import Iterable
 from itertools import accumulate
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from hcvjax.model import people as people_drawn
+from hcvjax._errors import HcvjaxError
+from hcvjax.model import panel
+from hcvjax.model.clinics import UNSAFE_PER_TIER
 from hcvjax.model.clock import DAYS_PER_YEAR
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.earliest import ROW_BITS
 from hcvjax.model.machinery.sums import CHUNK
 from hcvjax.model.parameters import Capacity, Group
-from hcvjax.model.state import CASES
+from hcvjax.model.state import CASES, Spells
 from hcvjax.schema.config import Config
 from hcvjax.schema.setting import Injecting, Setting
 from hcvjax.setup import demography, translate
 from hcvjax.setup.experiment import Case
 from hcvjax.setup.interventions import most_passes
+from hcvjax.setup.population import MOST_COUNTED_ONE_BY_ONE, blocks_of
 from hcvjax.setup.start import initial_population
 
 # An array holds its expected count and this many Poisson standard deviations. That is enough, since
@@ -31,8 +35,18 @@ _MARGIN_SDS = 4
 _ROOM = 1.5
 # No kernel is compiled smaller than this, if memory allows, so that small settings share one.
 _LEAST = Capacity(
-    128, 131_072, 28_672, visits=512, starts=224, spells=288, partners=1, drives=0, early_deaths=0
+    years=128,
+    panel=131_072,
+    directory=0,
+    infections=28_672,
+    visits=512,
+    starts=224,
+    spells=288,
+    partners=1,
+    drives=0,
+    early_deaths=0,
 )
+_LEAST_DIRECTORY = 131_072  # A kernel with a directory has at least this many slots in it.
 _LEAST_EARLY_DEATHS = 4096  # A kernel with a log of early deaths has at least this many rows in it.
 # Kernels that are over this many times as large as new ones would be are not worth reusing.
 _MOST_WASTE = 4
@@ -52,12 +66,18 @@ _MOST_VISITS_PER_PERSON = 4.0
 _LOG_PARTS = 8
 _ALMOST_CERTAIN = 1 - 1e-9  # A probability of 1 would have an infinite hazard.
 
+_SLOTS_PER_PERSON_MET = 2  # A fuller directory is slow to search.
+# A step keeps the visits that would matter if all its contacts were infected, and the kernels that
+# settings share have room for about this many.
+_CONTACTS_AT_HAND = 4096
+
 # These follow from the arrays of `World` and `State`, which hold 32-bit integers.
 _BYTES_PER_VALUE = 4
-_VALUES_PER_PERSON = 3  # They are the days of birth and death, and the latest row in the log.
-_VALUES_PER_SPELL = 3  # They are the person, the first day and the end day.
+_VALUES_PER_PANEL_ROW = 2  # They are the days of birth and death.
+_VALUES_PER_DAY = 2  # They are the people who have lived, and the professionals.
+_BYTES_OF_AGES = 100_000  # Each group has a table of its ages.
 # These are rough allowances for a kernel's temporary arrays.
-_CARE_BYTES_PER_INFECTION = 44
+_CARE_BYTES_PER_INFECTION = 24
 _BYTES_PER_CONTACT = 100
 _BYTES_PER_CHUNK_ROW = 200
 
@@ -76,9 +96,12 @@ def needed_by(case: Case, room: float = 1.0) -> Capacity:
     clinics = setting.clinics
     injecting = setting.injecting
     step_days = translate.step_days(setting)
-    births = demography.project(setting, years).births_so_far
+    projection = demography.project(setting, years)
+    births = projection.births_so_far
     people_by_day = people.size + births  # This counts all who have lived so far.
     most_people = people_by_day[-1]
+    if most_people >= NEVER:
+        raise HcvjaxError("setting.people.size: so many people outgrow 32-bit counts; lower it")
     groups = initial_population(setting).sizes
 
     def slots_for(mean: float) -> int:
@@ -99,23 +122,63 @@ def needed_by(case: Case, room: float = 1.0) -> Capacity:
 
     # More visits also mean more carriers, so `room` multiplies the clinics' infections twice: here,
     # and again in the length of the log.
+    visits_by_year = exposure * people_by_day[DAYS_PER_YEAR::DAYS_PER_YEAR] * DAYS_PER_YEAR
     all_visits = min(exposure * people_by_day.sum(), most_people * _MOST_VISITS_PER_PERSON)
     infections = _INFECTING_SHARE * room * all_visits
+    kept_share = drawn_share = np.ones(years)
+    if setting.start == "survey":
+        alive = projection.alive[:-1:DAYS_PER_YEAR]
+        carriers = _most_carriers(setting, alive, room * exposure, starts_by_year)
+        infections = min(infections, room * visits_by_year @ _with_source(setting, carriers, alive))
+        kept_share = _with_source(
+            setting, carriers + max(room * on_roster, _CONTACTS_AT_HAND), alive
+        )
+        unsafe = alive / clinics.people_per_professional * clinics.unsafe_probability
+        tiers = np.maximum(np.ceil(unsafe / UNSAFE_PER_TIER), 1)
+        drawn_share = np.minimum(kept_share + 1 / tiers, 1)
     # Allow one more for each who starts injecting, and each who is infected or injects on day 0.
-    infections += starts_by_year.sum() + groups[: Group.UNINFECTED].sum()
+    others = starts_by_year.sum() + groups[: Group.UNINFECTED].sum()
+    infections += others
+    slots = min(_SLOTS_PER_PERSON_MET * (visits_by_year @ kept_share + others), most_people)
+    has_directory = case.has_care or people.size > MOST_COUNTED_ONE_BY_ONE
     # A pass over the log works on whole chunks, so it gets two to spare.
     log_rows = room * infections * _LOG_PARTS / (_LOG_PARTS - 1) + 2 * CHUNK
     return Capacity(
         years=_round_up(room * translate.followed_years(case), _YEARS_UNIT),
-        people=_round_up(room * most_people, people_drawn.CHUNK),
+        panel=_round_up(room * blocks_of(people.size, projection).rows, panel.CHUNK),
+        directory=_round_up(room * slots, panel.CHUNK) if has_directory else 0,
         infections=_round_up(log_rows, CHUNK),
-        visits=slots_for(exposure * most_people * step_days),
+        visits=slots_for((visits_by_year * drawn_share).max() * step_days / DAYS_PER_YEAR),
         starts=slots_for(start.max() * most_people * step_days),
         spells=slots_for(on_roster),
         partners=injecting.group_size - 1,
         drives=_round_up(most_passes(case), _DRIVES_UNIT) if case.has_care else 0,
         early_deaths=early_deaths if injecting.extra_deaths_per_year else 0,
     )
+
+
+def _with_source(setting: Setting, carriers: ArrayLike, alive: ArrayLike) -> np.ndarray:
+    """Return the share of the professionals who see one of these carriers in a day."""
+    clinics = setting.clinics
+    seen = clinics.visits_per_person_year / DAYS_PER_YEAR * clinics.people_per_professional
+    return np.asarray(-np.expm1(-seen * np.asarray(carriers) / np.maximum(alive, 1)))
+
+
+def _most_carriers(
+    setting: Setting, alive: np.ndarray, exposure: float, starts_by_year: np.ndarray
+) -> np.ndarray:
+    """Return the carriers at each year's end, if none died and every injector became one."""
+    groups = initial_population(setting).sizes
+    carriers = float(groups[Group.VIRAEMIC : Group.UNINFECTED].sum())
+    chronic = 1 - setting.disease.clearance_probability
+    by_year = []
+    for people, starts in zip(alive.tolist(), starts_by_year.tolist(), strict=False):
+        at_clinics = (
+            exposure * DAYS_PER_YEAR * people * float(_with_source(setting, carriers, people))
+        )
+        carriers += chronic * (at_clinics + starts)
+        by_year.append(carriers)
+    return np.array(by_year)
 
 
 def _most_on_roster(setting: Setting, starts_by_year: np.ndarray, initial_injectors: int) -> float:
@@ -147,6 +210,8 @@ def _share_who_die(injecting: Injecting) -> float:
 def roomy_for(case: Case) -> Capacity:
     """Return the capacity to compile when no kernels at hand will serve."""
     roomy = widest([needed_by(case, _ROOM), _LEAST])
+    if roomy.directory:
+        roomy = roomy._replace(directory=max(roomy.directory, _LEAST_DIRECTORY))
     if roomy.early_deaths:
         return roomy._replace(early_deaths=max(roomy.early_deaths, _LEAST_EARLY_DEATHS))
     return roomy
@@ -173,6 +238,7 @@ def serves(capacity: Capacity, need: Capacity, roomy: Capacity) -> bool:
     return (
         all(have >= want for have, want in zip(capacity, need, strict=True))
         and capacity.has_care == need.has_care
+        and bool(capacity.directory) == bool(need.directory)
         # An idle log of early deaths costs little beside care, but more beside the paper's rounds.
         and (need.has_care or bool(capacity.early_deaths) == bool(need.early_deaths))
         and bytes_per_lane(capacity) <= _MOST_WASTE * bytes_per_lane(roomy)
@@ -197,17 +263,25 @@ def most_lanes(capacity: Capacity) -> int:
     contacts = capacity.spells + max(capacity.visits, capacity.starts)
     if contacts >= 2**ROW_BITS:
         return 0
-    return (NEVER - 1) // max(capacity.people, capacity.infections, capacity.years * DAYS_PER_YEAR)
+    cells = CASES.count * capacity.infections
+    return (2**31 - 1) // max(capacity.panel, capacity.slots, cells, capacity.years * DAYS_PER_YEAR)
+
+
+def _world_bytes(capacity: Capacity) -> int:
+    days = _VALUES_PER_DAY * DAYS_PER_YEAR * capacity.years
+    return _BYTES_PER_VALUE * (_VALUES_PER_PANEL_ROW * capacity.panel + days) + _BYTES_OF_AGES
+
+
+def _state_bytes(capacity: Capacity) -> int:
+    log = capacity.slots + CASES.count * capacity.infections + DAYS_PER_YEAR * capacity.years
+    roster = len(Spells._fields) * capacity.spells
+    early_deaths = capacity.slots + capacity.early_deaths if capacity.early_deaths else 0
+    return _BYTES_PER_VALUE * (capacity.directory + log + roster + early_deaths)
 
 
 def burn_in_bytes(capacity: Capacity) -> int:
     """Return the memory that one lane's world and state take."""
-    days = DAYS_PER_YEAR * capacity.years
-    people = _VALUES_PER_PERSON * capacity.people
-    log = CASES.count * capacity.infections + days
-    roster = _VALUES_PER_SPELL * capacity.spells
-    early_deaths = capacity.people + capacity.early_deaths if capacity.early_deaths else 0
-    return _BYTES_PER_VALUE * (people + log + roster + early_deaths)
+    return _world_bytes(capacity) + _state_bytes(capacity)
 
 
 def bytes_per_lane(capacity: Capacity) -> int:

@@ -12,7 +12,7 @@ from hcvjax.model.parameters import Capacity
 
 Arguments = ParamSpec("Arguments")
 Output = TypeVar("Output")
-_MANY_PEOPLE = 4 * 10**6  # From this many on, XLA may split a loop among the cores.
+_MANY_INFECTIONS = 10**6  # From this many rows on, XLA may split a loop among the cores.
 # Leave `xla_cpu_copy_insertion_use_region_analysis` off: with jaxlib 0.12.1 it gives wrong results.
 _CPU_OPTIONS: dict[str, Any] = {
     # Each core has a batch of its own, so a kernel need not run its parts side by side.
@@ -72,7 +72,7 @@ def to_machine_code(
     if platform != "cpu":
         return lowered.compile()
     passes_off = list(_CPU_PASSES_OFF)
-    if capacity.people < _MANY_PEOPLE:
+    if capacity.infections < _MANY_INFECTIONS:
         passes_off.append("cpu-parallel-task-assigner")  # Splitting small loops does not pay.
     options = {**_CPU_OPTIONS, "xla_disable_hlo_passes": ",".join(passes_off)}
     while True:

@@ -22,6 +22,7 @@ from hcvjax.schema.config import Config
 from hcvjax.schema.policy import NO_ROUNDS
 from hcvjax.setup import translate
 from hcvjax.setup.interventions import intervention_of
+from hcvjax.setup.population import population_of
 
 Tree = TypeVar("Tree")
 Lanes = tuple[World, State]
@@ -54,7 +55,7 @@ def move_lanes(
 
 # In each tuple, 0 marks an argument with an axis of lanes, and None one that all lanes share. A
 # kernel overwrites its `donated` arguments, so they cannot be used afterwards.
-BEGIN = Kernel(simulation.begin, (None, 0, 0))
+BEGIN = Kernel(simulation.begin, (0, 0, 0))
 ADVANCE = Kernel(simulation.advance, (None, 0, 0, 0, 0, None, None), donated=(4,))
 READ = Kernel(simulation.read, (0, 0, None))
 READ_BY_AGE = Kernel(ages.read_by_age, (0, 0, None))
@@ -100,11 +101,12 @@ def lowerings(
 
     @cache
     def lower(name: str) -> jax.stages.Lowered:
-        region = like(translate.region_of(config, capacity))
+        timeline = like(translate.timeline_of(config))
         day = like(translate.i32(0))
         rates = like(translate.rates_of(config.setting, capacity), lanes)
         if name == BEGIN.name:
-            return bound(BEGIN, region, rates, like(translate.u32([0, 0, 0]), lanes))()
+            population = like(population_of(config, capacity), lanes)
+            return bound(BEGIN, population, rates, like(translate.u32([0, 0, 0]), lanes))()
         world, state = like(lower(BEGIN.name).out_info)
         policy = like(intervention_of(config, NO_ROUNDS, capacity), lanes)
         measures = like(translate.measures_of(config))
@@ -112,13 +114,13 @@ def lowerings(
         lanes_of_both = (world, state)
         moves = like(translate.i32([0, 0]), lanes)
         calls: dict[str, Callable[[], jax.stages.Lowered]] = {
-            ADVANCE.name: bound(ADVANCE, region, rates, policy, world, state, day, day),
+            ADVANCE.name: bound(ADVANCE, timeline, rates, policy, world, state, day, day),
             READ.name: bound(READ, world, state, day),
             READ_BY_AGE.name: bound(READ_BY_AGE, world, state, day),
             MOVE.name: bound(MOVE, lanes_of_both, lanes_of_both, moves, day),
-            CENSUS.name: bound(CENSUS, region, measures, world.people, flag),
-            TALLY.name: bound(TALLY, region, rates, measures, world, state),
-            TALLY_BOTH_WAYS.name: bound(TALLY_BOTH_WAYS, region, rates, measures, world, state),
+            CENSUS.name: bound(CENSUS, timeline, measures, world, flag),
+            TALLY.name: bound(TALLY, timeline, rates, measures, world, state),
+            TALLY_BOTH_WAYS.name: bound(TALLY_BOTH_WAYS, timeline, rates, measures, world, state),
         }
         return calls[name]()
 

@@ -2,25 +2,21 @@
 
 import time
 from collections.abc import Iterable, Iterator
-from functools import cached_property
-from itertools import cycle
 from typing import NamedTuple, TypeVar, cast
 
 import jax
 import numpy as np
 
-from hcvjax.engine.burn_ins import Attempt, Batch, BurnIns, check_overflow
+from hcvjax.engine.burn_ins import Batch, BurnIns, check_overflow
 from hcvjax.engine.checkpoints import Rows
 from hcvjax.engine.kernels import ADVANCE, CENSUS, READ_BY_AGE, TALLY, TALLY_BOTH_WAYS
 from hcvjax.model.ages import ByAge
 from hcvjax.model.census import Census
 from hcvjax.model.clock import DAYS_PER_YEAR
 from hcvjax.model.outcomes import Tallies
-from hcvjax.model.parameters import Intervention
 from hcvjax.model.published import PublishedTally
 from hcvjax.outcomes.valuation import Valuation, records
 from hcvjax.setup import translate
-from hcvjax.setup.interventions import intervention_of
 
 Tree = TypeVar("Tree")
 # This is a rough balance: longer spares Python's time, and shorter shows progress sooner.
@@ -64,40 +60,17 @@ class Programmes:
         if parts:
             yield self._value(_joined(parts))
 
-    def _interventions(self, attempts: list[Attempt], chosen: np.ndarray) -> Intervention:
-        """Return the intervention for each lane, whose policy's column is in `chosen`.
-
-        If parameters are drawn, each draw gives a strategy's levers their own values.
-        """
-        experiment = self._burn_ins.experiment
-        capacity = self._burn_ins.kernels.shape.capacity
-        if not (experiment.draw and any(x.is_strategy for x in experiment.policies)):
-            return _rows(self._fixed_interventions, chosen)
-        cases = [experiment.case_of(*attempt) for attempt in attempts]
-        each = [
-            intervention_of(case.config, case.policies[column], capacity)
-            for case, column in zip(cycle(cases), chosen)
-        ]
-        return translate.stacked(each)
-
-    @cached_property
-    def _fixed_interventions(self) -> Intervention:
-        experiment = self._burn_ins.experiment
-        capacity = self._burn_ins.kernels.shape.capacity
-        each = [intervention_of(experiment.config, x, capacity) for x in experiment.policies]
-        return translate.stacked(each)
-
     def _simulate(self, batch: Batch) -> Simulated:
         """Simulate every policy from each burn-in of a batch, and return the tallies."""
         burn_ins = self._burn_ins
         measures = self._measures
         world = batch.world
         experiment = burn_ins.experiment
-        region = burn_ins.region
+        timeline = burn_ins.inputs.timeline
         run = burn_ins.kernels.run
         count = len(batch.attempts)
         policies = len(experiment.policies)
-        rates = burn_ins.rates_of(batch.attempts)
+        rates = burn_ins.inputs.rates(batch.attempts)
         days = (burn_ins.day, self._stop_day)
 
         # Lanes that repeat a burn-in take different policies, so each turn runs `copies` policies.
@@ -109,20 +82,20 @@ class Programmes:
         by_age = []
         for first in range(0, policies, copies):
             chosen = np.minimum(first + np.arange(lanes) // count, policies - 1)
-            policy = self._interventions(batch.attempts, chosen)
+            policy = burn_ins.inputs.policies(batch.attempts, chosen)
             state = run(
-                ADVANCE, region, rates, policy, world, burn_ins.kernels.copy(batch.state), *days
+                ADVANCE, timeline, rates, policy, world, burn_ins.kernels.copy(batch.state), *days
             )
             if experiment.counts_as_published:
-                by_policy.append(run(TALLY_BOTH_WAYS, region, rates, measures, world, state))
+                by_policy.append(run(TALLY_BOTH_WAYS, timeline, rates, measures, world, state))
             else:
-                by_policy.append((run(TALLY, region, rates, measures, world, state), None))
+                by_policy.append((run(TALLY, timeline, rates, measures, world, state), None))
             by_age.append([run(READ_BY_AGE, world, state, day) for day in age_days])
             check_overflow(state)
             del state  # Free its memory before the next is made.
 
         def census(as_published: bool) -> Census:
-            found = run(CENSUS, region, measures, world.people, translate.flag(as_published))
+            found = run(CENSUS, timeline, measures, world, translate.flag(as_published))
             return _rows(found, np.arange(count)[:, None])
 
         # With the turns joined end to end, find the row of each replication under each policy.

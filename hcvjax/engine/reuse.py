@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import jax
 import numpy as np
 
-from hcvjax.engine.burn_ins import Attempt, Batch, BurnIns
+from hcvjax.engine.burn_ins import Batch, BurnIns
 
 # Both limits are rough allowances, which change no result.
 _MOST_SETTINGS = 256
@@ -44,16 +44,11 @@ class BurnInStore:
         config = burn_ins.experiment.config
         kernels = burn_ins.kernels
         rule = config.seed, config.setting.antibody_interval, config.setting.burn_in.max_attempts
-        rates = burn_ins.rates_of([Attempt(0, 0)])
-        setting = config.setting
-        care = setting.current_care, setting.survey_year, setting.real_population
-        digest = hashlib.sha256(
-            repr(
-                (rule, burn_ins.experiment.case.has_care and care, kernels.shape, kernels.device)
-            ).encode()
-        )
-        used = [x for x in rates if burn_ins.experiment.case.has_care or x is not rates.cure]
-        for array in jax.tree.leaves((burn_ins.region, used)):
+        population, rates, current_care = burn_ins.inputs.configured
+        digest = hashlib.sha256(repr((rule, kernels.shape, kernels.device)).encode())
+        # Without care nobody is treated in a burn-in.
+        used = [x for x in rates if current_care.care or x is not rates.cure]
+        for array in jax.tree.leaves((burn_ins.inputs.timeline, population, used, current_care)):
             digest.update(np.asarray(array).tobytes())
         with self._lock:
             # Move the entry to the end, so that the least recently used is always first.

@@ -15,8 +15,9 @@ import numpy as np
 
 from hcvjax.engine import capacity as capacities
 from hcvjax.engine import hardware, kernels, sizing
-from hcvjax.engine.burn_ins import Attempt, Batch, BurnIns, CapacityExceededError
+from hcvjax.engine.burn_ins import Batch, BurnIns, CapacityExceededError
 from hcvjax.engine.checkpoints import Rows
+from hcvjax.engine.lanes import Attempt
 from hcvjax.engine.programmes import Programmes
 from hcvjax.engine.reuse import BurnInStore, KnownBurnIns
 from hcvjax.model.parameters import Capacity

@@ -3,7 +3,10 @@
 Read `step.py` first. `machinery/` holds all that is not epidemiology. In this package each of these
 words has one meaning:
 
-person      A slot in the population arrays, for someone present at the start or born later.
+person      The number of someone present at the start or born later. Their luck follows from it.
+slot        A person's place in the arrays of those who have been met. The directory lists them.
+block       Neighbouring people, for whom one row of the panel stands. It is often just one person.
+panel       The lives over which sums about the whole population are taken.
 step        The days that are settled together: at most as long as an acute infection.
 carrier     A living, viraemic person.
 visit       A clinic visit that infects if its unsafe professional saw a carrier that day.
@@ -15,6 +18,7 @@ case        An infection with all its columns: its prognosis, its treatment and 
 history     The years that an infection would spend in each stage, drawn whole.
 prognosis   The days on which that history reaches its milestones, if there is no cure.
 fate        When viraemia ends, and in what, given the care so far.
+plan        The days of an infection's diagnosis and of its next course, known ahead.
 levers      What a strategy sets: tests, drives, ways into treatment, and prevention.
 drive       A campaign that tests a group, working along everyone at a share a year.
 course      A course of antivirals.
@@ -22,7 +26,7 @@ round       A day of treatment, on an anniversary of the programme's start.
 reading     The state of the population on a year's first day, after that day's round.
 early death A death from injecting. It comes before the lifespan that all policies share has ended.
 horizon     The day on which transmission stops. Lives are followed beyond it.
-world       What every policy in a replication shares: its people and its random streams.
+world       What every policy in a replication shares: its demography, its panel and its luck.
 bound       The first day of a stage, or the day after an infection's last stage.
 chunk       A fixed number of rows, which one pass of a loop works on together.
 lane        One replication's place in a batch.

@@ -8,11 +8,11 @@ from jaxtyping import Array, Bool, Int32
 from hcvjax.model.clock import DAYS_PER_YEAR, next_reading
 from hcvjax.model.lifetime import UNIT_YEARS, Measure, discount, life_left
 from hcvjax.model.machinery import NEVER
-from hcvjax.model.machinery.arrays import update, window
-from hcvjax.model.machinery.loops import fold_chunks
+from hcvjax.model.machinery.arrays import update
 from hcvjax.model.machinery.sums import CHUNK, Sum
-from hcvjax.model.parameters import Capacity, Measures, Region
-from hcvjax.model.people import People
+from hcvjax.model.panel import Rows, fold_panel
+from hcvjax.model.parameters import Capacity, Measures, Timeline
+from hcvjax.model.state import World
 
 
 class Census(NamedTuple):
@@ -23,16 +23,17 @@ class Census(NamedTuple):
     """
 
     people: Int32[Array, ""]  # This many people are counted by the accounting.
-    disease_free: Sum  # This sums their lives, for each `Measure`.
+    disease_free: Sum  # This sums their lives, for each `Measure`, with a block counted as one.
+    people_per_block: Int32[Array, ""]
     births: Int32[Array, " readings"]  # Year 0 holds the initial people.
     deaths: Int32[Array, " readings"]
 
 
 def take_census(
     capacity: Capacity,
-    region: Region,
+    timeline: Timeline,
     measures: Measures,
-    people: People,
+    world: World,
     published: Bool[Array, ""],
 ) -> Census:
     """Return the census of a replication's people.
@@ -41,21 +42,25 @@ def take_census(
     from each person's entry into the model.
     """
 
-    def add_chunk(census: Census, first: Int32[Array, ""]) -> Census:
-        """Add the chunk of people that starts at `first`."""
-        life = window(people, first, CHUNK)
+    block = 1 << world.demography.block_bits
+
+    def add_rows(census: Census, rows: Rows) -> Census:
+        life = rows.life
         entry_day = jnp.maximum(life.birth_day, 0)
-        clock_day = jnp.where(published, entry_day, region.timeline.start_day)
+        clock_day = jnp.where(published, entry_day, timeline.start_day)
         since = jnp.maximum(clock_day, entry_day)
         counted = (life.birth_day < NEVER) & (since < life.death_day)
         lived = (life_left(measures, life, since[None]) * discount(measures, life, clock_day))[:, 0]
+        lived *= (rows.people.astype(jnp.float32) / block.astype(jnp.float32))[None]
         return census._replace(
-            people=census.people + jnp.sum(counted),
+            people=census.people + rows.count(counted),
             disease_free=census.disease_free.plus(lived, counted[None], UNIT_YEARS),
-            deaths=update(census.deaths, next_reading(life.death_day), 1, "add"),
+            deaths=update(census.deaths, next_reading(life.death_day), rows.people, "add"),
         )
 
-    born = region.demography.born_by_day[::DAYS_PER_YEAR]
+    born = world.demography.born_by_day[::DAYS_PER_YEAR]
     births = jnp.diff(born, prepend=0)
-    nobody = Census(jnp.int32(0), Sum.of_nothing(1, len(Measure)), births, jnp.zeros_like(births))
-    return fold_chunks(region.demography.born_by_day[-1], CHUNK, add_chunk, nobody)
+    nobody = Census(
+        jnp.int32(0), Sum.of_nothing(1, len(Measure)), block, births, jnp.zeros_like(births)
+    )
+    return fold_panel(world, add_rows, nobody, CHUNK)

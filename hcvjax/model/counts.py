@@ -56,7 +56,7 @@ def count_injectors(state: State, contacts: Contacts, settled: Settled, period: 
 
     spells = contacts.spells
     in_step = jnp.arange(LONGEST_STEP_DAYS) < period.days
-    day = settled.by_person[-spells.person.size :]
+    day = settled.by_person[-spells.first_day.size :]
     flows = {
         Count.INJECTOR_DAYS: jnp.sum(jnp.where(in_step, contacts.injectors, 0)),
         Count.INJECTOR_INFECTIONS: jnp.sum((spells.first_day <= day) & (day < spells.end_day)),

@@ -6,18 +6,20 @@ A drive skips known carriers. It gives an RNA test to a share of the others who 
 import jax.numpy as jnp
 from jaxtyping import Array, Int32
 
-from hcvjax.model import counts, injecting_deaths, people
+from hcvjax.model import counts
 from hcvjax.model.clock import DAYS_PER_YEAR, Period
 from hcvjax.model.counts import Count
 from hcvjax.model.drives import fold_drives, gets_rna_test, turn_of
 from hcvjax.model.infections import CHUNK
+from hcvjax.model.injecting_deaths import Dead, as_lived, fold_dead
 from hcvjax.model.machinery import NEVER
-from hcvjax.model.machinery.arrays import take, window
 from hcvjax.model.machinery.draws import Luck
 from hcvjax.model.machinery.loops import fold_chunks
-from hcvjax.model.parameters import Care, Demography, Diagnosis, Drive
+from hcvjax.model.panel import Rows, fold_panel
+from hcvjax.model.parameters import Care, Diagnosis, Drive
+from hcvjax.model.people import lives_of
 from hcvjax.model.screening import turn_of_injectors
-from hcvjax.model.state import NEVER_INFECTED, State, World
+from hcvjax.model.state import NEVER_INFECTED, People, State, World
 
 Days = Int32[Array, " n"]
 
@@ -60,7 +62,6 @@ def count_among_injectors(
 
 
 def count_by_age(
-    demography: Demography,
     rates: Diagnosis,
     care: Care,
     world: World,
@@ -75,8 +76,7 @@ def count_by_age(
     """
 
     def add_drive(counted: Int32[Array, "kinds readings"], drive: Drive) -> Array:
-        reached = _count_reached(demography, drive, world)
-        reached -= _count_dead_of_injecting(drive, world, state)
+        reached = _count_reached(drive, world, state)
         skipped, rna_tests = _count_in_log(rates, care, drive, world, state)
         so_far = state._replace(counts=counted)
         return _with_tests(so_far, drive.year, reached - skipped, rna_tests).counts
@@ -95,33 +95,18 @@ def _is_known(diagnosed_day: Days, viraemic_until: Days, day: Days) -> Array:
     return (diagnosed_day < day) & (day <= viraemic_until)
 
 
-def _count_reached(demography: Demography, drive: Drive, world: World) -> Int32[Array, ""]:
-    """Return how many the drive would reach if nobody died of hepatitis C or of injecting."""
+def _count_reached(drive: Drive, world: World, state: State) -> Int32[Array, ""]:
+    """Return how many the drive would reach if nobody died of hepatitis C."""
 
-    def add_chunk(reached: Int32[Array, ""], first: Int32[Array, ""]) -> Int32[Array, ""]:
-        life = window(world.people, first, people.CHUNK)
-        luck = Luck(world.streams, first + jnp.arange(people.CHUNK))
-        return reached + jnp.sum(life.alive(turn_of(drive, luck, life.birth_day)))
+    def add_rows(reached: Int32[Array, ""], rows: Rows) -> Int32[Array, ""]:
+        return reached + rows.count(rows.life.alive(turn_of(drive, rows.luck, rows.life.birth_day)))
+
+    def less_the_dead(reached: Int32[Array, ""], dead: Dead) -> Int32[Array, ""]:
+        day = turn_of(drive, Luck(world.streams, dead.person), dead.life.birth_day)
+        return reached - jnp.sum(dead.are_missed_on(day))
 
     nobody: Int32[Array, ""] = jnp.int32(0)
-    return fold_chunks(demography.born_by_day[-1], people.CHUNK, add_chunk, nobody)
-
-
-def _count_dead_of_injecting(drive: Drive, world: World, state: State) -> Int32[Array, ""]:
-    """Return how many of those whom the drive would reach have died of injecting by then."""
-    deaths = state.early_deaths
-    nobody: Int32[Array, ""] = jnp.int32(0)
-    if deaths is None:
-        return nobody
-
-    def add_chunk(dead: Int32[Array, ""], first: Int32[Array, ""]) -> Int32[Array, ""]:
-        person = window(deaths.person, first, CHUNK)
-        life = take(world.people, person)
-        day = turn_of(drive, Luck(world.streams, person), life.birth_day)
-        in_use = first + jnp.arange(CHUNK) < deaths.end
-        return dead + jnp.sum(in_use & life.alive(day) & (take(deaths.death_day, person) <= day))
-
-    return fold_chunks(deaths.end, CHUNK, add_chunk, nobody)
+    return fold_dead(world, state, less_the_dead, fold_panel(world, add_rows, nobody))
 
 
 def _count_in_log(
@@ -129,12 +114,12 @@ def _count_in_log(
 ) -> Int32[Array, "2"]:
     """Return how many the drive skips as known carriers or as dead, and its RNA tests."""
     log = state.log
-    lived = injecting_deaths.as_lived(world, state)
 
     def add_chunk(total: Int32[Array, "2"], first: Int32[Array, ""]) -> Int32[Array, "2"]:
-        infection, _, treatment, fate = log.cases(first, CHUNK)
+        infection, prognosis, treatment, fate = log.cases(first, CHUNK)
         person = infection.person
-        life = take(lived.people, person)
+        death_day = as_lived(state, infection.slot, prognosis.natural_death_day)
+        life = People(lives_of(world, person).birth_day, death_day)
         day = turn_of(drive, Luck(world.streams, person), life.birth_day)
         is_reached = log.in_use(first + jnp.arange(CHUNK)) & life.alive(day)
         is_known = _is_known(treatment.diagnosed_day, fate.viraemic_until, day)

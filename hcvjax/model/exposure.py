@@ -5,15 +5,16 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jaxtyping import Array, Int32
 
-from hcvjax.model import clinics, needles
+from hcvjax.model import clinics, directory, needles
 from hcvjax.model.clinics import Visits
-from hcvjax.model.clock import LONGEST_STEP_DAYS, Period
+from hcvjax.model.clock import LONGEST_STEP_DAYS, Period, Stretch
 from hcvjax.model.infections import count_carriers
+from hcvjax.model.injecting_deaths import as_lived
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import covering, join, take
 from hcvjax.model.machinery.earliest import Grouping
-from hcvjax.model.parameters import Capacity, Clinics, Demography, Route
-from hcvjax.model.state import Infected, Spells, State, World
+from hcvjax.model.parameters import Capacity, Clinics, Route
+from hcvjax.model.state import Infected, State, World
 
 
 class Sources(NamedTuple):
@@ -30,11 +31,12 @@ class Contacts(NamedTuple):
     """
 
     person: Int32[Array, " contacts"]
+    slot: Int32[Array, " contacts"]
     by_person: Grouping
     latest_row: Int32[Array, " contacts"]
     death_day: Int32[Array, " contacts"]
     visits: Visits
-    spells: Spells
+    spells: Stretch
     at_risk: needles.AtRisk
     injectors: Int32[Array, " days"]
     sources: Sources  # These leave out the step's own infections.
@@ -44,14 +46,14 @@ class Contacts(NamedTuple):
         day = jnp.where(day_in_step < NEVER, period.first_day + day_in_step, NEVER)
         route = join(
             jnp.full_like(self.visits.day, Route.CLINIC.value),
-            jnp.full_like(self.spells.person, Route.NEEDLE.value),
+            jnp.full_like(self.spells.first_day, Route.NEEDLE.value),
         )
-        return Infected(self.person, self.latest_row, day, route)
+        death_day = period.first_day + self.death_day
+        return Infected(self.person, self.slot, death_day, self.latest_row, day, route)
 
 
 def find_contacts(
     capacity: Capacity,
-    demography: Demography,
     rates: Clinics,
     world: World,
     state: State,
@@ -62,20 +64,28 @@ def find_contacts(
     roster = state.roster
     log, carriers = count_carriers(state.log, period)
 
-    drawn, too_many = clinics.draw_visits(rates, demography, world, period, capacity.visits)
-    person = join(drawn.person, roster.person)
+    # A visit matters only if it would find its carriers with every contact of the step infected.
+    drawn, needed_by_others = clinics.draw_visits(rates, world, period, capacity.visits)
+    most_carriers = state.log.carriers + capacity.visits + capacity.spells
+    matters = drawn.carriers_needed <= most_carriers
+    state, visitors_slot = directory.meet(state, drawn.person, matters)
+
+    visitors = drawn.person, visitors_slot, directory.lives_of(world, state, drawn.person).death_day
+    person, slot, death_day = join(visitors, (roster.person, roster.slot, roster.death_day))
     at_clinic = slice(capacity.visits)
     injects = slice(capacity.visits, None)
-    row, death_day = take((log.latest, world.people.death_day), person)
+    row = take(log.latest, slot)
+    death_day = as_lived(state, slot, death_day) - today
     susceptible_from = log.look_up(lambda case: case.fate.susceptible_from, row) - today
-    death_day -= today
 
     # A visit can infect only the living and susceptible.
-    can_infect = (susceptible_from[at_clinic] <= drawn.day) & (drawn.day < death_day[at_clinic])
+    can_infect = (
+        matters & (susceptible_from[at_clinic] <= drawn.day) & (drawn.day < death_day[at_clinic])
+    )
     visits = drawn._replace(carriers_needed=jnp.where(can_infect, drawn.carriers_needed, NEVER))
 
     # An injector is a source while viraemic, and at risk once susceptible.
-    spells = Spells(roster.person, roster.first_day - today, roster.end_day - today)
+    spells = Stretch(roster.first_day - today, roster.end_day - today)
     viraemic_until = log.look_up(lambda x: x.fate.viraemic_until, row[injects])
     viraemic_until = jnp.minimum(spells.end_day, viraemic_until - today)
     at_risk = needles.AtRisk(
@@ -84,9 +94,10 @@ def find_contacts(
         threshold=needles.draw_threshold(world.streams, roster, period),
     )
 
-    log, by_person = log.by_person(person, row)
+    log, by_person = log.by_person(slot, row)
     contacts = Contacts(
         person=person,
+        slot=slot,
         by_person=by_person,
         latest_row=row,
         death_day=death_day,
@@ -96,5 +107,5 @@ def find_contacts(
         injectors=covering(spells.first_day, spells.end_day, LONGEST_STEP_DAYS),
         sources=Sources(carriers, covering(spells.first_day, viraemic_until, LONGEST_STEP_DAYS)),
     )
-    overflow = state.overflow.noting(visits=too_many)
+    overflow = state.overflow.noting(visits=needed_by_others <= most_carriers)
     return state._replace(log=log, overflow=overflow), contacts

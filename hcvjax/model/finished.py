@@ -12,10 +12,10 @@ from hcvjax.model.machinery.arrays import stack, take, update
 from hcvjax.model.machinery.loops import fold_chunks
 from hcvjax.model.machinery.sums import CHUNK
 from hcvjax.model.parameters import Disease, Measures, Stage, Timeline
-from hcvjax.model.people import People
+from hcvjax.model.people import lives_of
 from hcvjax.model.prognosis import stays_of
 from hcvjax.model.progression import draw_history
-from hcvjax.model.state import Case, Fate, Infections, Log, Prognosis, Treatment, World
+from hcvjax.model.state import Case, Fate, Infections, Log, People, Prognosis, Treatment, World
 
 Total = TypeVar("Total")
 # A person takes the highest mark of any of their infections, or 0 if they are no patient.
@@ -94,7 +94,7 @@ def fold_cases(
         is_treated = (timeline.start_day <= treatment.day) & (treatment.day < NEVER)
         is_patient = chronic | (is_treated & (since <= timeline.end_day))
         mark = jnp.where(is_patient, jnp.where(is_treated, _TREATED, _PATIENT), 0)
-        row = jnp.where(in_use, take(log.latest, infection.person), NEVER)
+        row = jnp.where(in_use, take(log.latest, infection.slot), NEVER)
         return update(marks, row, mark, "max")
 
     marks = fold_chunks(log.end, CHUNK, mark_people, jnp.zeros_like(log.cells[0]))
@@ -104,10 +104,10 @@ def fold_cases(
         in_use, case = rows_from(first)
         infection, prognosis, treatment, fate = case
         stays = stays_of(case, draw_history(disease, world.streams, infection))
-        life = People(take(world.people.birth_day, infection.person), prognosis.natural_death_day)
+        life = People(lives_of(world, infection.person).birth_day, prognosis.natural_death_day)
         bounds = stack(stays.bounds)
         entered = stack([jnp.where(stays.entered[x], stays.first_day[x], NEVER) for x in Stage])
-        mark = jnp.where(in_use, take(marks, take(log.latest, infection.person)), 0)
+        mark = jnp.where(in_use, take(marks, take(log.latest, infection.slot)), 0)
         is_patient = mark >= _PATIENT
         was_treated = mark == _TREATED
         cases = FinishedCases(

@@ -25,10 +25,15 @@ from hcvjax.model.state import NEVER_INFECTED, Case, Infected, Infections, Log, 
 CHUNK = 512  # A pass over the log works on this many rows at once.
 
 
-def new_cases(capacity: Capacity, rates: Rates, world: World, infection: Infections) -> Case:
+def new_cases(
+    capacity: Capacity,
+    rates: Rates,
+    world: World,
+    infection: Infections,
+    death_day: Int32[Array, " n"],
+) -> Case:
     """Return the cases of these infections, with their prognosis drawn and no treatment yet."""
     history = draw_history(rates.disease, world.streams, infection)
-    death_day = take(world.people.death_day, infection.person)
     prognosis = prognosis_of(history, infection.day + rates.disease.acute_days, death_day)
     known_day = prognosis.chronic_day
     if capacity.has_care:
@@ -60,7 +65,6 @@ def add_cases(
 
 def record(capacity: Capacity, rates: Rates, world: World, log: Log, infected: Infected) -> Log:
     """Return the log with a new row for each person whom the step infected."""
-    person = infected.person
     day = infected.day
     chunk = capacity.new_infections
     place, count = places(day < NEVER)
@@ -68,22 +72,24 @@ def record(capacity: Capacity, rates: Rates, world: World, log: Log, infected: I
 
     def cases_from(log: Log, first: Int32[Array, ""]) -> Case:
         """Return a chunk of the new cases, each numbered after its person's last infection."""
-        who, before, when, how = take(infected, window(infecting_contact, first, chunk))
+        new = take(infected, window(infecting_contact, first, chunk))
+        before = new.previous_row
         ordinal, clock_day, treated_day = log.look_up(
             lambda x: (x.infection.ordinal, x.infection.clock_day, x.treatment.day), before
         )
         clock_day = jnp.where(treated_day < NEVER, treated_day, clock_day)
         infection = Infections(
-            person=who,
+            person=new.person,
+            slot=new.slot,
             ordinal=ordinal + 1,
-            day=when,
-            route=how,
-            first_stage=jnp.full_like(who, Stage.ACUTE.value),
-            clock_day=jnp.where(before == NEVER_INFECTED, when, clock_day),
+            day=new.day,
+            route=new.route,
+            first_stage=jnp.full_like(before, Stage.ACUTE.value),
+            clock_day=jnp.where(before == NEVER_INFECTED, new.day, clock_day),
         )
-        return new_cases(capacity, rates, world, infection)
+        return new_cases(capacity, rates, world, infection, new.death_day)
 
-    latest = update(log.latest, jnp.where(day < NEVER, person, NEVER), log.end + place)
+    latest = update(log.latest, jnp.where(day < NEVER, infected.slot, NEVER), log.end + place)
     return add_cases(log, count, cases_from, chunk)._replace(latest=latest)
 
 

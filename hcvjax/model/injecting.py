@@ -3,39 +3,41 @@
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int32
 
+from hcvjax.model import directory, people
 from hcvjax.model.clock import Period, Stretch
 from hcvjax.model.events import draw_events
 from hcvjax.model.injecting_deaths import as_lived
 from hcvjax.model.luck import Draw
 from hcvjax.model.machinery import NEVER, earliest
-from hcvjax.model.machinery.arrays import join, keep, stored, take, update
+from hcvjax.model.machinery.arrays import join, keep, stored, update
 from hcvjax.model.machinery.draws import Luck, Streams
-from hcvjax.model.parameters import Capacity, Demography, Group, Injecting, Region
+from hcvjax.model.parameters import Capacity, Group, Injecting, Seeding
 from hcvjax.model.state import Log, PossibleSpells, Spells, State, World
 
 _START_DRAWS = Draw.START_HAPPENS, Draw.STARTING_PERSON, Draw.STARTING_PERSON_FINE, Draw.START_DAY
 
 
 def initial_roster(
-    capacity: Capacity, region: Region, injecting: Injecting, world: World
+    capacity: Capacity, seeding: Seeding, injecting: Injecting, world: World
 ) -> tuple[Spells, Bool[Array, ""]]:
     """Return the spells that are under way on day 0, and whether some did not fit."""
-    ends = region.demography.group_ends
+    ends = world.demography.group_ends
     whole = injecting.duration_days
     person = ends[Group.VIRAEMIC] + jnp.arange(capacity.spells)
-    life = take(world.people, person)
+    life = people.lives_of(world, person)
     # A survey's injector began at one of the starting ages, and all are as likely.
     least = jnp.clip(-life.birth_day - injecting.starts_before_age_days + 1, 0, whole - 1)
     most = jnp.clip(-life.birth_day - injecting.starts_from_age_days, least, whole - 1)
     gone = least + Luck(world.streams, person).below(Draw.DAYS_INTO_SPELL, most - least + 1)
     # A spell that stops at random has no memory, so a whole one lies ahead.
-    is_part_done = region.seeding.under_way & ~injecting.stops_at_random
+    is_part_done = seeding.under_way & ~injecting.stops_at_random
     first_day = jnp.zeros_like(person)
     left = _spell_days(injecting, world.streams, person, first_day)
     left -= jnp.where(is_part_done, gone, 0)
     used = person < ends[Group.UNINFECTED_INJECTOR]
     end_day = jnp.where(used, jnp.minimum(left, life.death_day), 0)
-    return Spells(jnp.where(used, person, 0), first_day, end_day), used[-1]
+    person = jnp.where(used, person, 0)
+    return Spells(person, person, life.death_day, first_day, end_day), used[-1]
 
 
 def _spell_days(
@@ -53,18 +55,16 @@ def _spell_days(
 
 def possible_spells(
     capacity: Capacity,
-    demography: Demography,
     injecting: Injecting,
     world: World,
     state: State,
     period: Period,
 ) -> tuple[State, PossibleSpells]:
     """Return the state, and the roster followed by the spells that chance offers in the step."""
-    starts, too_many = _draw_starts(capacity, demography, injecting, as_lived(world, state), period)
+    state, starts = _draw_starts(capacity, injecting, world, state, period)
     spells = join(state.roster, starts)
-    log, row = state.log.latest_rows(spells.person)
-    overflow = state.overflow.noting(starts=too_many)
-    return state._replace(log=log, overflow=overflow), PossibleSpells(spells, row)
+    log, row = state.log.latest_rows(spells.slot)
+    return state._replace(log=log), PossibleSpells(spells, row)
 
 
 def start_and_stop(
@@ -76,7 +76,7 @@ def start_and_stop(
     is_new = jnp.arange(spells.person.size) >= capacity.spells
 
     # Only someone who is not injecting can start, and then only once.
-    log, by_person = state.log.by_person(spells.person, row)
+    log, by_person = state.log.by_person(spells.slot, row)
     is_free = by_person.greatest(jnp.where(is_new, 0, spells.end_day)) < spells.first_day
     day = spells.first_day - 1 - period.first_day
     can_start = is_new & is_free & (spells.first_day < NEVER)
@@ -111,9 +111,9 @@ def danger_by_row(
 
 
 def _draw_starts(
-    capacity: Capacity, demography: Demography, injecting: Injecting, world: World, period: Period
-) -> tuple[Spells, Bool[Array, ""]]:
-    """Return the spells that chance offers in the step, and whether some did not fit.
+    capacity: Capacity, injecting: Injecting, world: World, state: State, period: Period
+) -> tuple[State, Spells]:
+    """Return the state, and the spells that chance offers in the step.
 
     Chances are drawn at the higher of the two hazards, and thinned to each person's own. A spell
     begins on the next day, if the person is alive and of the right age; otherwise on day NEVER.
@@ -121,19 +121,24 @@ def _draw_starts(
     employed = injecting.employed_start_hazard_per_day
     unemployed = injecting.unemployed_start_hazard_per_day
     highest = jnp.maximum(employed, unemployed)
-    events = draw_events(_START_DRAWS, highest, demography, world.streams, period, capacity.starts)
+    events = draw_events(_START_DRAWS, highest, world, period, capacity.starts)
     employment = Luck(world.streams, events.person).uniform(Draw.EMPLOYMENT)
     own = jnp.where(employment < injecting.unemployed_share, unemployed, employed)
     picked = events.happens & (events.luck.uniform(Draw.START_TAKEN_UP) * highest < own)
 
-    life = take(world.people, events.person)
+    life = directory.lives_of(world, state, events.person)
     day = period.first_day + events.day
     age = day - life.birth_day
     of_age = (injecting.starts_from_age_days <= age) & (age < injecting.starts_before_age_days)
-    first_day = jnp.where(picked & of_age & (day + 1 < life.death_day), day + 1, NEVER)
+    can_start = picked & of_age & (day + 1 < life.death_day)
+    state, slot = directory.meet(state, events.person, can_start)
+
+    death_day = as_lived(state, slot, life.death_day)
+    first_day = jnp.where(can_start & (day + 1 < death_day), day + 1, NEVER)
     days = _spell_days(injecting, world.streams, events.person, day + 1)
-    end_day = jnp.minimum(day + 1 + days, life.death_day)
-    return Spells(events.person, first_day, end_day), events.overflowed
+    end_day = jnp.minimum(day + 1 + days, death_day)
+    state = state._replace(overflow=state.overflow.noting(starts=events.has_more))
+    return state, Spells(events.person, slot, life.death_day, first_day, end_day)
 
 
 @stored

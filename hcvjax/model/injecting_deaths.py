@@ -5,19 +5,39 @@ share their luck, and more opioid therapy can only put a death off. The lifespan
 share stay as they were drawn, and are the upper bound from which these deaths take years.
 """
 
-import jax.numpy as jnp
-from jaxtyping import Array, Float32, Int32
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
 
-from hcvjax.model import infections
+import jax.numpy as jnp
+from jaxtyping import Array, Bool, Float32, Int32
+
+from hcvjax.model import directory, infections
 from hcvjax.model.clock import DAYS_PER_YEAR, Period
 from hcvjax.model.luck import Draw
 from hcvjax.model.machinery import NEVER
-from hcvjax.model.machinery.arrays import places, stored, take, update
+from hcvjax.model.machinery.arrays import places, stored, take, update, window
 from hcvjax.model.machinery.draws import Luck, Streams, mean_wait
+from hcvjax.model.machinery.loops import fold_chunks
+from hcvjax.model.machinery.sums import CHUNK
 from hcvjax.model.parameters import Injecting, Intervention, Timeline
-from hcvjax.model.state import EarlyDeaths, Log, Spells, State, World
+from hcvjax.model.state import EarlyDeaths, Log, People, Spells, State, World
 
+Total = TypeVar("Total")
 Days = Int32[Array, " spells"]
+
+
+class Dead(NamedTuple):
+    """These are some of the people who have died of injecting."""
+
+    in_use: Bool[Array, " n"]
+    person: Int32[Array, " n"]
+    slot: Int32[Array, " n"]
+    life: People  # This is the shared lifespan, which the death cut short.
+    death_day: Int32[Array, " n"]
+
+    def are_missed_on(self, day: Int32[Array, "..."]) -> Bool[Array, " n"]:
+        """Return whether each has died by `day`, and would otherwise be alive."""
+        return self.in_use & (self.death_day <= day) & self.life.alive(day)
 
 
 @stored
@@ -72,8 +92,8 @@ def strike(
     if deaths is None:
         return state
     roster = state.roster
-    log, row = state.log.latest_rows(roster.person)
-    death_day = take(deaths.death_day, roster.person)
+    log, row = state.log.latest_rows(roster.slot)
+    death_day = as_lived(state, roster.slot, roster.death_day)
     liver_death_day = log.look_up(lambda case: case.fate.liver_death_day, row)
     day = fatal_days(injecting, policy, streams, roster, period)
     at_horizon = ~period.caring & (period.first_day == timeline.horizon_day)
@@ -81,11 +101,11 @@ def strike(
     day = jnp.where(is_due & (day < death_day) & (day < liver_death_day), day, NEVER)
 
     # A person can have two spells in a step, and only the first of them can kill.
-    by_person = update(deaths.death_day, roster.person, day, "min")
-    death_day = take(by_person, roster.person)
+    by_person = update(deaths.death_day, roster.slot, day, "min")
+    death_day = take(by_person, roster.slot)
     dies = (day < NEVER) & (day == death_day)
     place, count = places(dies)
-    listed = update(deaths.person, jnp.where(dies, deaths.end + place, NEVER), roster.person)
+    listed = update(deaths.slot, jnp.where(dies, deaths.end + place, NEVER), roster.slot)
     deaths = EarlyDeaths(by_person, listed, deaths.end + count)
     return state._replace(
         log=infections.end_by_death(log, row, jnp.where(dies, day, NEVER)),
@@ -95,11 +115,31 @@ def strike(
     )
 
 
-def as_lived(world: World, state: State) -> World:
-    """Return the world, with its lives cut short by the deaths from injecting so far."""
+def as_lived(
+    state: State, slot: Int32[Array, " n"], death_day: Int32[Array, " n"]
+) -> Int32[Array, " n"]:
+    """Return the ends of these people's shared lifespans, or any earlier deaths from injecting."""
     if state.early_deaths is None:
-        return world
-    return world._replace(people=world.people._replace(death_day=state.early_deaths.death_day))
+        return death_day
+    return jnp.minimum(death_day, take(state.early_deaths.death_day, slot))
+
+
+def fold_dead(
+    world: World, state: State, add: Callable[[Total, Dead], Total], total: Total
+) -> Total:
+    """Return `total` after `add` has taken it with each chunk of the deaths from injecting."""
+    deaths = state.early_deaths
+    if deaths is None:
+        return total
+
+    def add_chunk(total: Total, first: Int32[Array, ""]) -> Total:
+        slot = window(deaths.slot, first, CHUNK)
+        person = directory.person_in(state, slot)
+        life = directory.lives_of(world, state, person)
+        in_use = first + jnp.arange(CHUNK) < deaths.end
+        return add(total, Dead(in_use, person, slot, life, take(deaths.death_day, slot)))
+
+    return fold_chunks(deaths.end, CHUNK, add_chunk, total)
 
 
 def log_as_lived(state: State) -> Log:
@@ -110,6 +150,6 @@ def log_as_lived(state: State) -> Log:
     log = state.log
     if state.early_deaths is None:
         return log
-    person = log.cases(0, log.cells.shape[1]).infection.person
-    death_day = take(state.early_deaths.death_day, person)
+    case = log.cases(0, log.cells.shape[1])
+    death_day = as_lived(state, case.infection.slot, case.prognosis.natural_death_day)
     return log.rewrite(lambda case: case.prognosis.natural_death_day, 0, death_day)

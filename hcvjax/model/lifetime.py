@@ -7,7 +7,7 @@ from jaxtyping import Array, Float32, Int32
 
 from hcvjax.model.machinery.arrays import cells_at, stored
 from hcvjax.model.parameters import Measures
-from hcvjax.model.people import People
+from hcvjax.model.state import People
 
 # Sums are kept in whole units: of about an hour for time, and of a millionth for events.
 UNIT_YEARS = 2.0**-13

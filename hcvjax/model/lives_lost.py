@@ -6,10 +6,10 @@ import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int32
 
 from hcvjax.model import yearly
+from hcvjax.model.injecting_deaths import Dead, fold_dead
 from hcvjax.model.lifetime import UNIT_YEARS, Measure, TimeLeft, discount, life_left
-from hcvjax.model.machinery.arrays import stack, take, window
-from hcvjax.model.machinery.loops import fold_chunks
-from hcvjax.model.machinery.sums import CHUNK, Sum
+from hcvjax.model.machinery.arrays import stack, take
+from hcvjax.model.machinery.sums import Sum
 from hcvjax.model.parameters import Capacity, Disease, Measures, Stage, Timeline
 from hcvjax.model.prognosis import stays_of
 from hcvjax.model.progression import draw_history
@@ -62,19 +62,16 @@ def count_lives_lost(
     state: State,
 ) -> LivesLost | None:
     """Return the sums over the log of early deaths, or None if the kernels keep no such log."""
-    deaths = state.early_deaths
-    if deaths is None:
+    if state.early_deaths is None:
         return None
     start_day = timeline.start_day
 
-    def add_chunk(total: LivesLost, first: Int32[Array, ""]) -> LivesLost:
-        """Add the chunk of deaths that starts at `first`."""
-        in_use = first + jnp.arange(CHUNK) < deaths.end
-        person = window(deaths.person, first, CHUNK)
-        life = take(world.people, person)
-        day = take(deaths.death_day, person)
+    def add_chunk(total: LivesLost, dead: Dead) -> LivesLost:
+        in_use = dead.in_use
+        life = dead.life
+        day = dead.death_day
         is_later = in_use & (day > start_day)
-        bounds, known = _had_they_lived(disease, world, state.log, person, day)
+        bounds, known = _had_they_lived(disease, world, state.log, dead)
 
         left = life_left(measures, life, stack([day, *bounds]))
         from_start = discount(measures, life, start_day)
@@ -96,22 +93,22 @@ def count_lives_lost(
     no_time = TimeLost.by_nobody()
     no_events = jnp.zeros((2, capacity.years + 1), jnp.int32)
     nobody = LivesLost(jnp.int32(0), no_time, no_time.whole, no_time, no_events, no_events)
-    return fold_chunks(deaths.end, CHUNK, add_chunk, nobody)
+    return fold_dead(world, state, add_chunk, nobody)
 
 
 def _had_they_lived(
     disease: Disease,
     world: World,
     log: Log,
-    person: Int32[Array, " n"],
-    death_day: Int32[Array, " n"],
+    dead: Dead,
 ) -> tuple[list[Int32[Array, " n"]], Bool[Array, " n"]]:
-    """Return the bounds of each person's last infection after `death_day`, and if it was known.
+    """Return the bounds of each person's last infection after their death, and if it was known.
 
     Without these, sparing an infected person would count as a loss to hepatitis C.
     """
-    case = log.look_up(lambda case: case, take(log.latest, person))
-    prognosis = case.prognosis._replace(natural_death_day=take(world.people.death_day, person))
+    death_day = dead.death_day
+    case = log.cases_at(take(log.latest, dead.slot))
+    prognosis = case.prognosis._replace(natural_death_day=dead.life.death_day)
     history = draw_history(disease, world.streams, case.infection)
     bounds = stays_of(case._replace(prognosis=prognosis), history).bounds
     is_known = case.treatment.diagnosed_day <= jnp.maximum(death_day, prognosis.chronic_day)

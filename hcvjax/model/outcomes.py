@@ -26,7 +26,7 @@ from hcvjax.model.lives_lost import LivesLost, count_lives_lost
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import join, stack
 from hcvjax.model.machinery.sums import Sum
-from hcvjax.model.parameters import Capacity, Measures, Rates, Region, Stage, Timeline
+from hcvjax.model.parameters import Capacity, Measures, Rates, Stage, Timeline
 from hcvjax.model.state import State, World
 
 
@@ -161,12 +161,15 @@ def _add_to_tally(
 
 
 def tally(
-    capacity: Capacity, region: Region, rates: Rates, measures: Measures, world: World, state: State
+    capacity: Capacity,
+    timeline: Timeline,
+    rates: Rates,
+    measures: Measures,
+    world: World,
+    state: State,
 ) -> Tallies:
     """Follow every infection to the end of its life, and return the tallies."""
-    add = partial(add_to_tallies, region.timeline, measures)
-    lost = count_lives_lost(capacity, region.timeline, rates.disease, measures, world, state)
+    add = partial(add_to_tallies, timeline, measures)
+    lost = count_lives_lost(capacity, timeline, rates.disease, measures, world, state)
     nothing = empty_tallies(capacity, state, lost)
-    return fold_cases(
-        region.timeline, rates.disease, measures, world, log_as_lived(state), add, nothing
-    )
+    return fold_cases(timeline, rates.disease, measures, world, log_as_lived(state), add, nothing)

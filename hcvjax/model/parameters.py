@@ -45,7 +45,7 @@ class Route(IntEnum):
 
 
 class Group(IntEnum):
-    """The initial people fill the slots in this order of groups.
+    """The initial people are numbered in this order of groups.
 
     The ever infected are thus neighbours, and so are the viraemic, and so are the injectors.
     """
@@ -62,7 +62,8 @@ class Capacity(NamedTuple):
     """These are the lengths of the arrays. No result depends on them."""
 
     years: int
-    people: int  # This counts those present at the start and all who are ever born.
+    panel: int  # This counts the rows of the panel, for those present at the start or ever born.
+    directory: int  # This counts the slots for people who are met; with 0, the panel's rows serve.
     infections: int  # This counts the rows of the log, over the whole run.
     visits: int  # This counts the clinic visits that could infect in one step.
     starts: int  # This counts the chances to start injecting in one step.
@@ -78,6 +79,11 @@ class Capacity(NamedTuple):
         Kernels with care always have room for a drive, even if none runs.
         """
         return self.drives > 0
+
+    @property
+    def slots(self) -> int:
+        """Return the length of an array that has a value for each person who has been met."""
+        return self.directory or self.panel
 
     @property
     def new_infections(self) -> int:
@@ -100,7 +106,10 @@ class Hazard(NamedTuple):
 
 
 class Timeline(NamedTuple):
-    """This holds the days of the first and the last round, the horizon, and a step's length."""
+    """This holds the days of the first and the last round, the horizon, and a step's length.
+
+    All the replications of a batch share it.
+    """
 
     start_day: Int32[Array, ""]
     end_day: Int32[Array, ""]
@@ -113,13 +122,12 @@ class Demography(NamedTuple):
 
     group_ends: Int32[Array, " groups"]
     group_age_quantiles: UInt8[Array, "groups quantiles"]  # Ages are in whole years.
-    birth_day: Int32[Array, " people"]  # This is for those born later; unused slots hold NEVER.
-    # This counts the slots in use by each day, the initial people included.
+    block_bits: Int32[Array, ""]  # A row of the panel stands for 2 to this power of people.
+    # This counts all who have lived by each day, the initial people included.
     born_by_day: Int32[Array, " days"]
     professionals_by_day: Int32[Array, " days"]
-    bands: Int32[Array, ""]  # The life table has this many bands of age.
-    band_edges_days: Int32[Array, " edges"]  # The last edge is the maximum age.
-    hazard_per_day: Float32[Array, " bands"]
+    mortality: Hazard  # Its years are of age.
+    max_age_days: Int32[Array, ""]
 
 
 class Seeding(NamedTuple):
@@ -197,11 +205,12 @@ class Diagnosis(NamedTuple):
     antibody_sensitivity: Float32[Array, ""]
 
 
-class Region(NamedTuple):
-    """A region is what all the replications of a batch share."""
+class Population(NamedTuple):
+    """A population is all that a replication begins from. Each may have its own."""
 
-    timeline: Timeline
     demography: Demography
+    # This is for the rows of the panel that are born after day 0; all the others hold NEVER.
+    birth_day: Int32[Array, " panel"]
     seeding: Seeding
 
 

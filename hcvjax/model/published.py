@@ -16,7 +16,7 @@ from hcvjax.model.lives_lost import count_lives_lost
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.sums import Sum
 from hcvjax.model.outcomes import Lifetimes, Tallies, add_to_tallies, charge_days, empty_tallies
-from hcvjax.model.parameters import Capacity, Measures, Rates, Region
+from hcvjax.model.parameters import Capacity, Measures, Rates, Timeline
 from hcvjax.model.state import State, World
 
 
@@ -66,19 +66,22 @@ def add_as_published(
 
 
 def tally_both_ways(
-    capacity: Capacity, region: Region, rates: Rates, measures: Measures, world: World, state: State
+    capacity: Capacity,
+    timeline: Timeline,
+    rates: Rates,
+    measures: Measures,
+    world: World,
+    state: State,
 ) -> tuple[Tallies, PublishedTally]:
     """Return the standard tallies and the published tally, from one pass over the log."""
 
     def add(
         total: tuple[Tallies, PublishedTally], cases: FinishedCases
     ) -> tuple[Tallies, PublishedTally]:
-        standard = add_to_tallies(region.timeline, measures, total[0], cases)
+        standard = add_to_tallies(timeline, measures, total[0], cases)
         return standard, add_as_published(measures, total[1], cases)
 
     nobody = PublishedTally(Lifetimes.of_nobody(), Sum.of_nothing(1, len(Measure)))
-    lost = count_lives_lost(capacity, region.timeline, rates.disease, measures, world, state)
+    lost = count_lives_lost(capacity, timeline, rates.disease, measures, world, state)
     nothing = empty_tallies(capacity, state, lost), nobody
-    return fold_cases(
-        region.timeline, rates.disease, measures, world, log_as_lived(state), add, nothing
-    )
+    return fold_cases(timeline, rates.disease, measures, world, log_as_lived(state), add, nothing)

@@ -11,9 +11,9 @@ from hcvjax.model.clock import DAYS_PER_YEAR, Period
 from hcvjax.model.drives import fold_drives, gets_rna_test, turn_of
 from hcvjax.model.luck import Draw
 from hcvjax.model.machinery import NEVER
-from hcvjax.model.machinery.arrays import take
 from hcvjax.model.machinery.draws import Luck, mean_wait
 from hcvjax.model.parameters import Care, Diagnosis, Drive
+from hcvjax.model.people import lives_of
 from hcvjax.model.state import UNPLANNED, Case, Log, PossibleSpells, Spells, World
 from hcvjax.model.waits import day_of_event
 
@@ -26,7 +26,7 @@ def first_found(rates: Diagnosis, care: Care, world: World, case: Case, period: 
     It is NEVER if that would come after the policy's last day, or after viraemia has ended.
     """
     person = case.infection.person
-    birth_day = take(world.people.birth_day, person)
+    birth_day = lives_of(world, person).birth_day
     since = jnp.maximum(case.prognosis.chronic_day, 0)
     tests = Luck(world.streams, person, case.infection.ordinal).exponential(Draw.ROUTINE_TEST)
     day = day_of_event(care.routine_tests, since, tests * mean_wait(rates.antibody_sensitivity))
@@ -44,7 +44,7 @@ def first_found(rates: Diagnosis, care: Care, world: World, case: Case, period: 
 
 def turn_of_injectors(drive: Drive, world: World, spells: Spells, period: Period) -> Days:
     """Return the day of this step on which the drive reaches each spell's injector, or NEVER."""
-    birth_day = take(world.people.birth_day, spells.person)
+    birth_day = lives_of(world, spells.person).birth_day
     day = turn_of(drive, Luck(world.streams, spells.person), birth_day)
     return jnp.where(spells.days.covers(day) & period.has_care_on(day), day, NEVER)
 

@@ -9,7 +9,8 @@ from hcvjax.model.luck import Draw
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import take
 from hcvjax.model.machinery.draws import Luck
-from hcvjax.model.parameters import Capacity, Group, Rates, Region, Route, Stage
+from hcvjax.model.parameters import Capacity, Group, Rates, Route, Seeding, Stage
+from hcvjax.model.people import lives_of
 from hcvjax.model.state import (
     CASES,
     FIRST_ROW,
@@ -23,10 +24,9 @@ from hcvjax.model.state import (
 )
 
 
-def initial_log(capacity: Capacity, region: Region, rates: Rates, world: World) -> Log:
+def initial_log(capacity: Capacity, start: Seeding, rates: Rates, world: World) -> Log:
     """Return the log on day 0, with a row for everyone who is or has been infected."""
-    ends = region.demography.group_ends
-    start = region.seeding
+    ends = world.demography.group_ends
     disease = rates.disease
 
     def cases_from(_: Log, first: Int32[Array, ""]) -> Case:
@@ -34,8 +34,9 @@ def initial_log(capacity: Capacity, region: Region, rates: Rates, world: World) 
         person = first + jnp.arange(CHUNK)
         luck = Luck(world.streams, person)
         viraemic = (ends[Group.RESOLVED] <= person) & (person < ends[Group.VIRAEMIC_INJECTOR])
+        life = lives_of(world, person)
         quantile = luck.uniform(Draw.INITIAL_STAGE)
-        age_years = -take(world.people.birth_day, person) // DAYS_PER_YEAR
+        age_years = -life.birth_day // DAYS_PER_YEAR
         cumulative = take(list(start.stage_cdf[:-1]), age_years)
         stage = sum((quantile >= share).astype(jnp.int32) for share in cumulative)
         stage = jnp.where(viraemic, stage, Stage.ACUTE.value)
@@ -44,15 +45,16 @@ def initial_log(capacity: Capacity, region: Region, rates: Rates, world: World) 
         days_gone = jnp.where(start.under_way, 1 + luck.below(Draw.DAYS_INTO_STAGE, stay_days), 0)
         infection = Infections(
             person=person,
+            slot=person,
             ordinal=jnp.ones_like(person),
             day=-days_gone - jnp.where(acute, 0, disease.acute_days),
             route=jnp.where(viraemic, Route.INITIAL_VIRAEMIC.value, Route.INITIAL_RESOLVED.value),
             first_stage=stage,
             clock_day=jnp.zeros_like(person),
         )
-        return new_cases(capacity, rates, world, infection)
+        return new_cases(capacity, rates, world, infection, life.death_day)
 
-    slot = jnp.arange(capacity.people)
+    slot = jnp.arange(capacity.slots)
     count = ends[Group.RESOLVED_INJECTOR]
     zero = jnp.int32(0)
     empty = Log(

@@ -13,12 +13,14 @@ from jaxtyping import Array, Int32, UInt32
 from hcvjax.model import drive_tests, plans
 from hcvjax.model.clock import DAYS_PER_YEAR, Period
 from hcvjax.model.counts import Count
+from hcvjax.model.directory import initial_directory
 from hcvjax.model.injecting import initial_roster
-from hcvjax.model.injecting_deaths import as_lived, log_as_lived
+from hcvjax.model.injecting_deaths import fold_dead, log_as_lived
+from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.draws import streams_of
 from hcvjax.model.machinery.sums import CHUNK
-from hcvjax.model.parameters import Capacity, Intervention, Rates, Region, Route
-from hcvjax.model.people import draw_people
+from hcvjax.model.panel import draw_panel, fold_panel
+from hcvjax.model.parameters import Capacity, Intervention, Population, Rates, Route, Timeline
 from hcvjax.model.seeding import initial_log
 from hcvjax.model.state import EarlyDeaths, Overflow, State, World
 from hcvjax.model.step import step
@@ -41,26 +43,34 @@ class Reading(NamedTuple):
 
 
 def begin(
-    capacity: Capacity, region: Region, rates: Rates, identity: UInt32[Array, "3"]
+    capacity: Capacity, population: Population, rates: Rates, identity: UInt32[Array, "3"]
 ) -> tuple[World, State]:
     """Return the world of one (seed, replication, attempt), and its state on day 0."""
     streams = streams_of(identity)
-    world = World(streams, draw_people(region.demography, streams))
-    log = initial_log(capacity, region, rates, world)
-    roster, too_many = initial_roster(capacity, region, rates.injecting, world)
+    world = World(streams, population.demography, draw_panel(population, streams))
+    directory, too_many_people = initial_directory(capacity, population.demography)
+    log = initial_log(capacity, population.seeding, rates, world)
+    roster, too_many_spells = initial_roster(capacity, population.seeding, rates.injecting, world)
     no = jnp.array(False)
-    overflow = Overflow(infections=no, visits=no, starts=no, spells=too_many, early_deaths=no)
+    overflow = Overflow(
+        directory=too_many_people,
+        infections=no,
+        visits=no,
+        starts=no,
+        spells=too_many_spells,
+        early_deaths=no,
+    )
     counts = jnp.zeros((len(Count), capacity.years + 1), jnp.int32)
     early_deaths = None
     if capacity.early_deaths:
         nobody = jnp.zeros(capacity.early_deaths, jnp.int32)
-        early_deaths = EarlyDeaths(world.people.death_day, nobody, jnp.int32(0))
-    return world, State(log, roster, early_deaths, counts, overflow)
+        early_deaths = EarlyDeaths(jnp.full(capacity.slots, NEVER, jnp.int32), nobody, jnp.int32(0))
+    return world, State(directory, log, roster, early_deaths, counts, overflow)
 
 
 def advance(
     capacity: Capacity,
-    region: Region,
+    timeline: Timeline,
     rates: Rates,
     policy: Intervention,
     world: World,
@@ -72,21 +82,21 @@ def advance(
 
     The years before a programme have a policy too.
     """
-    days = region.timeline.step_days
+    days = timeline.step_days
 
     def one_step(number: Int32[Array, ""], state: State) -> State:
         # The step at `last_day` spreads nothing: it only holds a round, and counts injectors.
         today = first_day + number * days
         spreading = policy.transmission & (today < last_day)
         period = Period(today, days, spreading, last_day)
-        return step(capacity, region, rates, policy, world, state, period)
+        return step(capacity, timeline, rates, policy, world, state, period)
 
     if policy.care:
         state = state._replace(log=plans.cancel_all(capacity, state.log, first_day))
     state = lax.fori_loop(0, (last_day - first_day) // days + 1, one_step, state)
     if policy.care:
         state = drive_tests.count_by_age(
-            region.demography, rates.diagnosis, policy.care, world, state, first_day, last_day
+            rates.diagnosis, policy.care, world, state, first_day, last_day
         )
     is_full = state.log.end + max(CHUNK, capacity.new_infections) > capacity.infections
     return state._replace(overflow=state.overflow.noting(infections=is_full))
@@ -100,8 +110,10 @@ def read(capacity: Capacity, world: World, state: State, day: Int32[Array, ""]) 
     within_lifespan = used & (day < prognosis.natural_death_day)
     liver_deaths = jnp.sum(within_lifespan & (fate.liver_death_day <= day))
     transmitted = used & (rows.route <= Route.NEEDLE.value)
+    alive = fold_panel(world, lambda n, rows: n + rows.count(rows.life.alive(day)), jnp.int32(0))
+    alive = fold_dead(world, state, lambda n, dead: n - jnp.sum(dead.are_missed_on(day)), alive)
     return Reading(
-        alive=jnp.sum(as_lived(world, state).people.alive(day)) - liver_deaths,
+        alive=alive - liver_deaths,
         antibody=jnp.sum(within_lifespan & (rows.ordinal == 1)) - liver_deaths,
         viraemic=jnp.sum(used & (day < fate.viraemic_until)),
         injectors=state.counts[Count.INJECTORS.value, day // DAYS_PER_YEAR],

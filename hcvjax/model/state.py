@@ -13,24 +13,37 @@ from hcvjax.model.machinery.arrays import take
 from hcvjax.model.machinery.columns import Cells, Columns, Part
 from hcvjax.model.machinery.draws import Streams
 from hcvjax.model.machinery.earliest import Grouping, group
-from hcvjax.model.people import People
+from hcvjax.model.parameters import Demography
 
 NEVER_INFECTED = 0  # Everyone points to this row at first. Its fate is to stay susceptible.
 FIRST_ROW = 1
 UNPLANNED = -1  # As the day of a next course, this has the next step plan one.
 
 
+class People(NamedTuple):
+    """A person lives, liver disease apart, on the days from `birth_day` and before `death_day`."""
+
+    birth_day: Int32[Array, "*people"]
+    death_day: Int32[Array, "*people"]
+
+    def alive(self, day: Int32[Array, "..."]) -> Bool[Array, "*people"]:
+        """Return whether each person would be alive on `day`, but for liver disease."""
+        return (self.birth_day <= day) & (day < self.death_day)
+
+
 class World(NamedTuple):
     """The world is drawn once for a replication, and no policy changes it."""
 
     streams: Streams
-    people: People
+    demography: Demography
+    panel: People
 
 
 class Infections(NamedTuple):
     """These columns say how each infection came about. With the streams, they fix its history."""
 
     person: Int32[Array, " n"]
+    slot: Int32[Array, " n"]
     ordinal: Int32[Array, " n"]  # A person's first infection has 1.
     day: Int32[Array, " n"]
     route: Int32[Array, " n"]
@@ -47,6 +60,8 @@ class Infected(NamedTuple):
     """
 
     person: Int32[Array, " n"]
+    slot: Int32[Array, " n"]
+    death_day: Int32[Array, " n"]
     previous_row: Int32[Array, " n"]
     day: Int32[Array, " n"]
     route: Int32[Array, " n"]
@@ -117,7 +132,7 @@ CASES = Columns(Case)
 class Log(NamedTuple):
     """The log has a row for each infection. A person's health is that of their latest row."""
 
-    latest: Int32[Array, " people"]
+    latest: Int32[Array, " slots"]
     end: Int32[Array, ""]  # The rows from FIRST_ROW and before this one are in use.
     cells: Cells  # `CASES` lays out the columns.
     carriers: Int32[Array, ""]  # This counts those whose viraemia ends on or after `counted_to`.
@@ -140,23 +155,23 @@ class Log(NamedTuple):
         """Return the columns that `part` picks, at the given rows."""
         return CASES.take(self.cells, part, rows)
 
-    def latest_rows(self, person: Int32[Array, " n"]) -> tuple["Log", Int32[Array, " n"]]:
+    def latest_rows(self, slot: Int32[Array, " n"]) -> tuple["Log", Int32[Array, " n"]]:
         """Return the log, and each person's latest row.
 
         Go on with the returned log. That puts this read before any later write to `latest`, which
         XLA would otherwise copy.
         """
-        latest, row = lax.optimization_barrier((self.latest, take(self.latest, person)))
+        latest, row = lax.optimization_barrier((self.latest, take(self.latest, slot)))
         return self._replace(latest=latest), row
 
     def by_person(
-        self, person: Int32[Array, " n"], latest_row: Int32[Array, " n"]
+        self, slot: Int32[Array, " n"], latest_row: Int32[Array, " n"]
     ) -> tuple["Log", Grouping]:
         """Return the log, and a grouping of events by their person.
 
         The log's values are unchanged, but go on with the returned one, or XLA must copy `latest`.
         """
-        latest, grouping = group(self.latest, person, latest_row)
+        latest, grouping = group(self.latest, slot, latest_row)
         return self._replace(latest=latest), grouping
 
     def rewrite(
@@ -180,6 +195,8 @@ class Spells(NamedTuple):
     """A person injects on the days from `first_day` and before `end_day`; in unused rows, never."""
 
     person: Int32[Array, " spells"]
+    slot: Int32[Array, " spells"]
+    death_day: Int32[Array, " spells"]  # The person's shared lifespan ends on this day.
     first_day: Int32[Array, " spells"]
     end_day: Int32[Array, " spells"]
 
@@ -199,14 +216,15 @@ class PossibleSpells(NamedTuple):
 class EarlyDeaths(NamedTuple):
     """This is the log of deaths from injecting, which a policy can change."""
 
-    death_day: Int32[Array, " people"]  # Everyone else keeps the day of their shared lifespan.
-    person: Int32[Array, " early_deaths"]
-    end: Int32[Array, ""]  # This many rows of `person` are in use.
+    death_day: Int32[Array, " slots"]  # Everyone else has NEVER.
+    slot: Int32[Array, " early_deaths"]
+    end: Int32[Array, ""]  # This many rows of `slot` are in use.
 
 
 class Overflow(NamedTuple):
     """These flags say which capacities have proved too small. The results are then void."""
 
+    directory: Bool[Array, ""]
     infections: Bool[Array, ""]
     visits: Bool[Array, ""]
     starts: Bool[Array, ""]
@@ -221,6 +239,8 @@ class Overflow(NamedTuple):
 class State(NamedTuple):
     """The state is all that changes in a replication. Policies branch from a copy of it."""
 
+    # This has the person in each slot, or NEVER. It is None where a person's number is their slot.
+    directory: Int32[Array, " slots"] | None
     log: Log
     roster: Spells
     early_deaths: EarlyDeaths | None  # This is None if the `Capacity` has no room for any.

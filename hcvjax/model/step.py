@@ -20,13 +20,13 @@ from hcvjax.model import (
     transmission,
 )
 from hcvjax.model.clock import Period
-from hcvjax.model.parameters import Capacity, Intervention, Rates, Region
+from hcvjax.model.parameters import Capacity, Intervention, Rates, Timeline
 from hcvjax.model.state import State, World
 
 
 def step(
     capacity: Capacity,
-    region: Region,
+    timeline: Timeline,
     rates: Rates,
     policy: Intervention,
     world: World,
@@ -38,26 +38,18 @@ def step(
     `capacity` gives the lengths of the arrays, and `world` the people and the random numbers.
     `state` holds a log with a row for each infection, and the roster of those who inject.
     """
-    demography = region.demography
-    state, possible = injecting.possible_spells(
-        capacity, demography, rates.injecting, world, state, period
-    )
+    state, possible = injecting.possible_spells(capacity, rates.injecting, world, state, period)
 
     # Care decides who is diagnosed, treated and cured, and so how long each infection will last.
-    state = rounds.hold_round(region.timeline, rates, policy, world.streams, state, period)
+    state = rounds.hold_round(timeline, rates, policy, world.streams, state, period)
     state = care.give_care(capacity, rates, policy, world, state, possible, period)
 
     # Some people start injecting, and others stop with time, death or treatment.
     state = injecting.start_and_stop(capacity, state, possible, period)
-    state = injecting_deaths.strike(
-        region.timeline, rates.injecting, policy, world.streams, state, period
-    )
-    lived = injecting_deaths.as_lived(world, state)
+    state = injecting_deaths.strike(timeline, rates.injecting, policy, world.streams, state, period)
 
     # People are exposed when they meet an unsafe professional at a clinic, or share needles.
-    state, contacts = exposure.find_contacts(
-        capacity, demography, rates.clinics, lived, state, period
-    )
+    state, contacts = exposure.find_contacts(capacity, rates.clinics, world, state, period)
     needles = rates.injecting
     if policy.care:
         levers = policy.care.levers_in(period.year)
@@ -67,7 +59,7 @@ def step(
     # Contacts that meet a carrier infect, and the infected can infect others from the next day.
     settled = transmission.settle(needles, contacts)
     infected = contacts.infecting_on(settled.by_contact, period)
-    state = state._replace(log=infections.record(capacity, rates, lived, state.log, infected))
+    state = state._replace(log=infections.record(capacity, rates, world, state.log, infected))
 
     # Injectors and tests are counted now, because the log does not keep them.
     state = counts.count_injectors(state, contacts, settled, period)

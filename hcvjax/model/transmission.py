@@ -40,7 +40,7 @@ def with_new_sources(contacts: Contacts, infected: earliest.Stamps) -> Sources:
     spells = contacts.spells
     infectious_from = earliest.day_of(infected) + 1
     carrier_from = jnp.where(earliest.is_own(infected), infectious_from, NEVER)
-    shares_from = jnp.maximum(spells.first_day, infectious_from[-spells.person.size :])
+    shares_from = jnp.maximum(spells.first_day, infectious_from[-spells.first_day.size :])
     return Sources(
         known.carriers + covering(carrier_from, contacts.death_day, LONGEST_STEP_DAYS),
         known.viraemic_injectors + covering(shares_from, spells.end_day, LONGEST_STEP_DAYS),

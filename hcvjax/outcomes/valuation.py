@@ -191,6 +191,7 @@ class Valuation:
         in_stage = _in_stage(whole)
         known = _in_stage(diagnosed)
         everyone = census.disease_free.on_host(UNIT_YEARS)[..., 0, :]
+        everyone = everyone * np.asarray(census.people_per_block)[..., None]
         everyone = everyone - injecting.time - injecting.time_by_earlier_deaths
         # The patients' own lives already stop at any death from injecting.
         patients = whole.disease_free.on_host(UNIT_YEARS)[:, :, Who.PATIENTS]

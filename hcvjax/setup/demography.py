@@ -1,7 +1,7 @@
 """This module projects the population, from which births and the professionals follow."""
 
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Float, Int
@@ -16,7 +16,8 @@ _TICKS_PER_YEAR = 12
 _CACHED_PROJECTIONS = 32
 
 
-class Projection(NamedTuple):
+@dataclass(frozen=True, eq=False)  # It is hashed by identity, as a key for what is built from it.
+class Projection:
     """These leave out liver deaths, and are given for each day from 0 to the last."""
 
     alive: Float[np.ndarray, " days"]

@@ -16,9 +16,7 @@ from hcvjax.model import parameters as model
 from hcvjax.model.clock import (
     DAYS_PER_YEAR,
     LONGEST_STEP_DAYS,
-    OLDEST_AGE_YEARS,
 )
-from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.draws import LEAST_HAZARD
 from hcvjax.model.parameters import Capacity, Stage
 from hcvjax.schema import setting as schema
@@ -27,7 +25,6 @@ from hcvjax.schema.fields import Section
 from hcvjax.schema.transitions import Timing
 from hcvjax.setup import demography
 from hcvjax.setup.experiment import Case
-from hcvjax.setup.start import initial_population
 
 Tree = TypeVar("Tree")
 Fields = TypeVar(
@@ -37,7 +34,6 @@ Fields = TypeVar(
 # than 1 in 200 visitors is in a short group.
 _CROWD = 512
 _LATER_YEARS = 40  # This is a rough allowance for the time that a strategy takes to break even.
-_AGE_QUANTILES = 2**14  # This puts the share under any age within 0.00003 of the age table's.
 _CERTAIN_HAZARD = 20  # The event then fails to happen about twice in a billion times.
 
 
@@ -79,48 +75,12 @@ def step_days(setting: schema.Setting) -> int:
     return max(days for days in range(1, longest + 1) if DAYS_PER_YEAR % days == 0)
 
 
-def region_of(config: Config, capacity: Capacity) -> model.Region:
-    """Return the timeline, demography and seeding, padded to the lengths in `capacity`."""
-    setting = config.setting
-    people = config.setting.people
-    initial = initial_population(setting)
-    alive, births = demography.project(setting, config.simulated_years)
-    birth_day = np.full(capacity.people, NEVER, np.int32)
-    born = np.repeat(i32(np.arange(births.size)), np.diff(births, prepend=0))
-    birth_day[people.size : people.size + born.size] = born
-    spare_days = (0, capacity.years * DAYS_PER_YEAR + LONGEST_STEP_DAYS - births.size)
-    professionals = np.maximum(np.rint(alive / setting.clinics.people_per_professional), 1)
-
-    table = people.life_table
-    spare_bands = (0, OLDEST_AGE_YEARS + 1 - len(table.from_age_years))
-    edges = np.pad([*table.from_age_years, people.max_age_years], spare_bands, "edge")
+def timeline_of(config: Config) -> model.Timeline:
+    """Return the days on which the programme starts and ends, the horizon, and a step's length."""
     start_day = config.years_before_programme * DAYS_PER_YEAR
     end_day = start_day + config.programme_years * DAYS_PER_YEAR
     horizon_day = config.simulated_years * DAYS_PER_YEAR
-    return model.Region(
-        model.Timeline(i32(start_day), i32(end_day), i32(horizon_day), i32(step_days(setting))),
-        model.Demography(
-            group_ends=i32(np.cumsum(initial.sizes)),
-            group_age_quantiles=_age_quantiles(initial.ages),
-            birth_day=i32(birth_day),
-            born_by_day=i32(np.pad(people.size + births, spare_days, "edge")),
-            professionals_by_day=i32(np.pad(professionals, spare_days, "edge")),
-            bands=i32(len(table.from_age_years)),
-            band_edges_days=i32(np.minimum(edges, people.max_age_years) * DAYS_PER_YEAR),
-            hazard_per_day=f32(np.pad(table.hazard_per_year, spare_bands) / DAYS_PER_YEAR),
-        ),
-        model.Seeding(
-            f32(np.cumsum(initial.stage_shares, axis=0)), flag(setting.start == "survey")
-        ),
-    )
-
-
-def _age_quantiles(by_age: Float[np.ndarray, "groups ages"]) -> Array:
-    """Return each group's age at evenly spaced quantiles, so that a random index draws an age."""
-    cumulative = np.cumsum(by_age, axis=1)
-    ends = np.rint(cumulative / cumulative[:, -1:] * _AGE_QUANTILES).astype(int)
-    ages = np.tile(demography.AGES.astype(np.uint8), len(by_age))
-    return cast(Array, np.repeat(ages, np.diff(ends, prepend=0).ravel()).reshape(len(by_age), -1))
+    return model.Timeline(*map(i32, (start_day, end_day, horizon_day, step_days(config.setting))))
 
 
 def rates_of(setting: schema.Setting, capacity: Capacity) -> model.Rates:

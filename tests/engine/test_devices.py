@@ -113,9 +113,8 @@ def test_a_batch_too_large_for_the_device_is_refused():
 
 def test_punjab_one_to_one_fits_32_bit_counts():
     assert capacity.most_lanes(capacity.roomy_for(Case(config_of("setting.people.size=27700000"))))
-    assert not capacity.most_lanes(
+    with pytest.raises(HcvjaxError, match="outgrow 32-bit counts"):
         capacity.needed_by(Case(config_of("setting.people.size=600000000")))
-    )
 
 
 @pytest.mark.slow

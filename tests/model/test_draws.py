@@ -55,7 +55,7 @@ def test_counts_are_poisson_and_a_higher_mean_only_adds():
     def happening(mean, slots):
         def in_step(salt):
             luck = Luck(streams(), jnp.arange(slots), salt)
-            return luck.poisson(Draw.VISIT_HAPPENS, jnp.float32(mean))
+            return luck.poisson(Draw.VISIT_HAPPENS, jnp.float32(mean)).happens
 
         return np.asarray(jax.jit(jax.vmap(in_step))(jnp.arange(4000)))
 
@@ -69,7 +69,7 @@ def test_counts_are_poisson_and_a_higher_mean_only_adds():
 def test_a_tiny_mean_is_unbiased_however_many_slots_there_are():
     def count(salt, slots):
         luck = Luck(streams(), jnp.arange(slots), salt)
-        return luck.poisson(Draw.START_HAPPENS, jnp.float32(0.001)).sum()
+        return luck.poisson(Draw.START_HAPPENS, jnp.float32(0.001)).happens.sum()
 
     steps = 10**6
     total = jax.jit(jax.vmap(lambda salt: count(salt, 4)))(jnp.arange(steps)).sum()

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from hcvjax.engine import capacity
 from hcvjax.model import needles, transmission
 from hcvjax.model.clinics import Visits
+from hcvjax.model.clock import Stretch
 from hcvjax.model.exposure import Contacts, Sources
 from hcvjax.model.machinery import NEVER, arrays, earliest
-from hcvjax.model.state import Spells
 from hcvjax.setup import translate
 from hcvjax.setup.experiment import Case
 from tests.helpers import config_of
@@ -22,12 +22,13 @@ def crowded_step(seed):
     random = np.random.default_rng(seed)
     person = np.append(random.integers(90, size=EXPOSURES), random.permutation(90)[:SPELLS])
     first_day = random.integers(-50, 100, SPELLS)
-    spells = Spells(person[EXPOSURES:], first_day, first_day + 170)
+    spells = Stretch(first_day, first_day + 170)
     covering = (spells.first_day[:, None] <= np.arange(DAYS)) & (
         spells.end_day[:, None] > np.arange(DAYS)
     )
     contacts = Contacts(
         person=person,
+        slot=person,
         by_person=earliest.Grouping(person),
         latest_row=person,
         death_day=random.integers(100, 400, person.size),

@@ -5,7 +5,8 @@ drawn again rather than stored. Keys come from JAX's Threefry. The bulk draws us
 mixer, which XLA fuses and vectorises on a CPU, where it runs Threefry as a loop of its own.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
 import jax
@@ -25,6 +26,7 @@ LEAST_HAZARD = 1e-30  # This stands in for 0, so that a mean wait is finite in f
 # `Luck.poisson` rounds its gaps to whole units, of which a mean gap has this many.
 _GAP_UNITS = 256.0
 _FINE_GAP_UNITS = 2.0**22
+_LATEST_TIME = 2.0**32 - 256  # This is the greatest float32 that fits in 32 bits.
 _SMALL_MEAN = 4  # A mean under this uses the fine units.
 _MOST_FINE_GAPS = 48  # The sum of this many fine gaps cannot outgrow 32 bits.
 
@@ -37,7 +39,7 @@ def streams_of(identity: UInt32[Array, "3"]) -> Streams:
     return jax.random.bits(key, (KEYS, 2), jnp.uint32)
 
 
-def _mix(x: UInt32[Array, "*n"]) -> UInt32[Array, "*n"]:
+def mix(x: UInt32[Array, "*n"]) -> UInt32[Array, "*n"]:
     """Scramble each word, so that every input bit flips half of the output's.
 
     This is MurmurHash3's finaliser, with its constants (Appleby, public domain).
@@ -58,6 +60,13 @@ def _below(words: UInt32[Array, "*n"], bound: Int32[Array, "..."] | int) -> Int3
     return lax.mulhi(words, limit).astype(jnp.int32)
 
 
+class Arrivals(NamedTuple):
+    """These are the events of a Poisson process on (0, 1), in order."""
+
+    happens: Bool[Array, " n"]
+    place: Float32[Array, " n"]
+
+
 class Luck(NamedTuple):
     """This gives the draws of each `index`, such as a person.
 
@@ -68,13 +77,21 @@ class Luck(NamedTuple):
     streams: Streams
     index: Int32[Array, " n"]  # type: ignore[assignment]  # It hides the tuple's method.
     salt: Int32[Array, "..."] | int = 0
+    # Where a name has a step here that is not 0, each index's word is the last one's plus the step.
+    # Its draws then cover their range evenly, from a random start.
+    steps: Mapping[Name, UInt32[Array, ""]] = MappingProxyType({})
 
     def words(self, names: Name | Sequence[Name]) -> UInt32[Array, "..."]:
         """Return 32 random bits for each index."""
         keys = self.streams[names if isinstance(names, int) else np.array(names)]
         index, salt = (jnp.asarray(x).astype(jnp.uint32) for x in (self.index, self.salt))
         with jax.numpy_rank_promotion("allow"):
-            return _mix(_mix(index ^ keys[..., :1]) + _mix(salt ^ keys[..., 1:]))
+            start = mix(salt ^ keys[..., 1:])
+            scrambled = mix(mix(index ^ keys[..., :1]) + start)
+            step = self.steps.get(names) if isinstance(names, int) else None
+            return (
+                scrambled if step is None else jnp.where(step > 0, start + index * step, scrambled)
+            )
 
     def uniform(self, names: Name | Sequence[Name]) -> Float32[Array, "..."]:
         """Return draws strictly between 0 and 1, so that probabilities of 0 and 1 are exact."""
@@ -98,18 +115,20 @@ class Luck(NamedTuple):
         carry = fraction + _below(self.words(fine), count).astype(jnp.uint32) < fraction
         return apart(_below(words, count) + carry.astype(jnp.int32))
 
-    def poisson(self, name: Name, mean: Float32[Array, ""]) -> Bool[Array, " n"]:
-        """Return true for the first few indices, whose number is Poisson with this mean.
+    def poisson(self, name: Name, mean: Float32[Array, ""]) -> Arrivals:
+        """Return arrivals for the first few indices, whose number is Poisson with this mean.
 
-        If the last index is true, there were too few of them. The number is that of a unit-rate
-        process up to `mean`, so a higher mean adds events and changes none.
+        If the last index has one, there may be more. The number is that of a unit-rate process up
+        to `mean`, so a higher mean adds events and changes none.
         """
         # Whole units add up the same way on any device. Finer ones keep a small mean unbiased.
         is_small = mean < _SMALL_MEAN
         units = jnp.where(is_small, _FINE_GAP_UNITS, _GAP_UNITS)
         gaps = jnp.round(-jnp.log(_uniform(self.words(name))) * units).astype(jnp.uint32)
-        happens = running_sum(gaps) < jnp.round(mean * units).astype(jnp.uint32)
-        return happens & ~(is_small & (self.index >= _MOST_FINE_GAPS))
+        time = running_sum(gaps)
+        end = jnp.minimum(jnp.round(mean * units), _LATEST_TIME)
+        happens = (time < end.astype(jnp.uint32)) & ~(is_small & (self.index >= _MOST_FINE_GAPS))
+        return Arrivals(happens, time.astype(jnp.float32) * mean_wait(mean * units))
 
 
 def hazard(probability: Float32[Array, "*n"]) -> Float32[Array, "*n"]:

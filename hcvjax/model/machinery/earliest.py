@@ -45,17 +45,17 @@ def is_own(stamp: Int32[Array, " events"]) -> Bool[Array, " events"]:
 
 
 def group(
-    by_person: Int32[Array, " people"],
-    person: Int32[Array, " events"],
+    by_person: Int32[Array, " slots"],
+    slot: Int32[Array, " events"],
     cell: Int32[Array, " events"],
-) -> tuple[Int32[Array, " people"], Grouping]:
-    """Return `by_person` as it was, and a grouping of the events by their `person`.
+) -> tuple[Int32[Array, " slots"], Grouping]:
+    """Return `by_person` as it was, and a grouping of the events by their person's `slot`.
 
     The events' cells of `by_person` serve as scratch space, and are then restored from `cell`,
     which must hold their values. An array of its own would cost more to make than a step does.
     """
     # The barriers fix the order of reads and writes, so that XLA need not copy the array.
     by_person, cell = lax.optimization_barrier((by_person, cell))
-    by_person = update(by_person, person, jnp.arange(person.size))
-    by_person, key = lax.optimization_barrier((by_person, take(by_person, person)))
-    return update(by_person, person, cell), Grouping(key)
+    by_person = update(by_person, slot, jnp.arange(slot.size))
+    by_person, key = lax.optimization_barrier((by_person, take(by_person, slot)))
+    return update(by_person, slot, cell), Grouping(key)
