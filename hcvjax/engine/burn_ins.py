@@ -7,7 +7,6 @@ the years before the programme take the burn-in's place.
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-import jax
 import numpy as np
 
 from hcvjax._errors import HcvjaxError
@@ -54,19 +53,24 @@ class BurnIns:
         self.day = translate.i32(
             (config.years_before_programme if year is None else year) * DAYS_PER_YEAR
         )
+        self._spare: Lanes | None = None
         self._misses: list[float] = []
 
     def simulate(self, attempts: Sequence[Attempt]) -> Batch:
         """Simulate the attempts from day 0 to `self.day`, without judging them."""
         seed = self.experiment.config.seed
         population, rates, care = self.inputs.starts(attempts)
-        run = self.kernels.run
         identity = translate.u32([(seed, *x) for x in self.inputs.in_turn(attempts)])
-        world, state = run(BEGIN, population, rates, identity)
+        world, state = self.kernels.run_into(self._spare, BEGIN, population, rates, identity)
+        self._spare = None
         days = translate.i32(0), self.day
-        state = run(ADVANCE, self.inputs.timeline, rates, care, world, state, *days)
+        state = self.kernels.run(ADVANCE, self.inputs.timeline, rates, care, world, state, *days)
         check_overflow(state)
         return Batch(list(attempts), world, state)
+
+    def recycle(self, batch: Batch) -> None:
+        """Let the next burn-ins use a batch's memory. The batch cannot be used afterwards."""
+        self._spare = batch.world, batch.state
 
     def read(self, batch: Batch) -> Reading:
         """Return the counts that a survey would find at the end of each attempt."""
@@ -96,7 +100,7 @@ class BurnIns:
                 if len(waiting.attempts) == self._lanes:
                     yield waiting
                     waiting = None
-            del batch  # Free its memory before the next is made.
+            self.recycle(batch)
         if waiting:
             # The last batch is not full, so its spare lanes repeat the burn-ins in it.
             repeated = self._append(
@@ -139,7 +143,7 @@ class BurnIns:
         if target:
             old: Lanes = target.world, target.state
         else:
-            old = self.kernels.put(jax.tree.map(lambda x: np.zeros(x.shape, x.dtype), arrays))
+            old = self.kernels.zeros_like(arrays)
         moves = [(lane, place) for place, lane in enumerate(lanes, len(attempts))]
         count = translate.i32(len(moves))
         moved = self.kernels.run(

@@ -42,10 +42,14 @@ _LEAST = Capacity(
     visits=512,
     starts=224,
     spells=288,
+    eventful=288,
     partners=1,
     drives=0,
     early_deaths=0,
 )
+# A country's size is chosen to hold about as many infections and injectors as any other's. So a
+# large population with care gets at least these lengths, which serve nearly every country.
+_LEAST_FOR_A_COUNTRY = _LEAST._replace(infections=43_008, starts=544, spells=2400, eventful=640)
 _LEAST_DIRECTORY = 131_072  # A kernel with a directory has at least this many slots in it.
 _LEAST_EARLY_DEATHS = 4096  # A kernel with a log of early deaths has at least this many rows in it.
 # Kernels that are over this many times as large as new ones would be are not worth reusing.
@@ -69,7 +73,8 @@ _ALMOST_CERTAIN = 1 - 1e-9  # A probability of 1 would have an infinite hazard.
 _SLOTS_PER_PERSON_MET = 2  # A fuller directory is slow to search.
 # A step keeps the visits that would matter if all its contacts were infected, and the kernels that
 # settings share have room for about this many.
-_CONTACTS_AT_HAND = 4096
+_CONTACTS_AT_HAND = 2048
+_CURED_IN_A_STEP = 0.1  # This is a rough allowance for the share of injectors who lose the virus.
 
 # These follow from the arrays of `World` and `State`, which hold 32-bit integers.
 _BYTES_PER_VALUE = 4
@@ -118,6 +123,10 @@ def needed_by(case: Case, room: float = 1.0) -> Capacity:
     initial_injectors = int(groups[Group.VIRAEMIC_INJECTOR : Group.UNINFECTED].sum())
     on_roster = _most_on_roster(setting, starts_by_year, initial_injectors)
     spells = starts_by_year.sum() + initial_injectors
+    # A spell is eventful if it begins or ends, or if its injector could be infected or is cured.
+    needle_risk = translate.needle_risk_per_day(injecting)
+    changing = 2 * step_days / translate.injecting_days(injecting) + _CURED_IN_A_STEP
+    eventful = on_roster * min(changing + (needle_risk + exposure) * step_days, 1)
     early_deaths = _round_up(slots_for(spells * _share_who_die(injecting)), CHUNK)
 
     # More visits also mean more carriers, so `room` multiplies the clinics' infections twice: here,
@@ -131,7 +140,7 @@ def needed_by(case: Case, room: float = 1.0) -> Capacity:
         carriers = _most_carriers(setting, alive, room * exposure, starts_by_year)
         infections = min(infections, room * visits_by_year @ _with_source(setting, carriers, alive))
         kept_share = _with_source(
-            setting, carriers + max(room * on_roster, _CONTACTS_AT_HAND), alive
+            setting, carriers + max(room * eventful, _CONTACTS_AT_HAND), alive
         )
         unsafe = alive / clinics.people_per_professional * clinics.unsafe_probability
         tiers = np.maximum(np.ceil(unsafe / UNSAFE_PER_TIER), 1)
@@ -151,6 +160,7 @@ def needed_by(case: Case, room: float = 1.0) -> Capacity:
         visits=slots_for((visits_by_year * drawn_share).max() * step_days / DAYS_PER_YEAR),
         starts=slots_for(start.max() * most_people * step_days),
         spells=slots_for(on_roster),
+        eventful=slots_for(eventful),
         partners=injecting.group_size - 1,
         drives=_round_up(most_passes(case), _DRIVES_UNIT) if case.has_care else 0,
         early_deaths=early_deaths if injecting.extra_deaths_per_year else 0,
@@ -209,7 +219,8 @@ def _share_who_die(injecting: Injecting) -> float:
 
 def roomy_for(case: Case) -> Capacity:
     """Return the capacity to compile when no kernels at hand will serve."""
-    roomy = widest([needed_by(case, _ROOM), _LEAST])
+    is_like_a_country = case.has_care and case.config.setting.people.size > MOST_COUNTED_ONE_BY_ONE
+    roomy = widest([needed_by(case, _ROOM), _LEAST_FOR_A_COUNTRY if is_like_a_country else _LEAST])
     if roomy.directory:
         roomy = roomy._replace(directory=max(roomy.directory, _LEAST_DIRECTORY))
     if roomy.early_deaths:

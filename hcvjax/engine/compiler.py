@@ -36,6 +36,9 @@ class Kernel(Generic[Arguments, Output]):
     # share one. They are None altogether if the function takes whole batches.
     axes: tuple[int | None, ...] | None
     donated: tuple[int, ...] = ()  # A call uses up the arguments at these places.
+    # If true, a call first takes a spare result of its own, and writes the new one in its memory.
+    # Fresh pages from the system would cost more than filling them does.
+    recycles: bool = False
 
     @property
     def name(self) -> str:
@@ -55,7 +58,15 @@ class Kernel(Generic[Arguments, Output]):
         batched = function if self.axes is None else jax.vmap(function, self.axes)
         kernel = jax.jit(batched, donate_argnums=self.donated, keep_unused=True)
         with settings_for(platform):
-            return kernel.lower(*arguments)
+            if not self.recycles:
+                return kernel.lower(*arguments)
+            place = jax.tree.leaves(arguments)[0].sharding
+            spare = jax.tree.map(
+                lambda x: jax.ShapeDtypeStruct(x.shape, x.dtype, sharding=place),
+                kernel.eval_shape(*arguments),
+            )
+            recycling = jax.jit(lambda _, *x: kernel(*x), donate_argnums=0, keep_unused=True)
+            return recycling.lower(spare, *arguments)
 
 
 @contextmanager

@@ -10,6 +10,8 @@ from functools import cache, partial
 from typing import NamedTuple, TypeVar, cast
 
 import jax
+import jax.numpy as jnp
+import numpy as np
 from jax import lax
 from jaxtyping import Array, Int32
 
@@ -53,9 +55,15 @@ def move_lanes(
     return cast(Lanes, lax.fori_loop(0, count, move, target))
 
 
+def copy_state(capacity: Capacity, state: State) -> State:
+    """Return the state, which as a kernel's result is a copy that `ADVANCE` may overwrite."""
+    return cast(State, jax.tree.map(jnp.copy, state))
+
+
 # In each tuple, 0 marks an argument with an axis of lanes, and None one that all lanes share. A
 # kernel overwrites its `donated` arguments, so they cannot be used afterwards.
-BEGIN = Kernel(simulation.begin, (0, 0, 0))
+BEGIN = Kernel(simulation.begin, (0, 0, 0), recycles=True)
+COPY = Kernel(copy_state, None, recycles=True)
 ADVANCE = Kernel(simulation.advance, (None, 0, 0, 0, 0, None, None), donated=(4,))
 READ = Kernel(simulation.read, (0, 0, None))
 READ_BY_AGE = Kernel(ages.read_by_age, (0, 0, None))
@@ -78,10 +86,7 @@ class Shape(NamedTuple):
 def lowerings(
     config: Config, shape: Shape, device: jax.Device
 ) -> dict[str, Callable[[], jax.stages.Lowered]]:
-    """Return a function that traces each kernel, by the kernel's name.
-
-    They are in the order of compiling that lets a first run start soonest.
-    """
+    """Return a function that traces each kernel, by the kernel's name."""
     capacity, lanes = shape
     place = jax.sharding.NamedSharding(jax.sharding.Mesh([device], "one"), jax.P())
 
@@ -115,6 +120,7 @@ def lowerings(
         moves = like(translate.i32([0, 0]), lanes)
         calls: dict[str, Callable[[], jax.stages.Lowered]] = {
             ADVANCE.name: bound(ADVANCE, timeline, rates, policy, world, state, day, day),
+            COPY.name: bound(COPY, state),
             READ.name: bound(READ, world, state, day),
             READ_BY_AGE.name: bound(READ_BY_AGE, world, state, day),
             MOVE.name: bound(MOVE, lanes_of_both, lanes_of_both, moves, day),
@@ -124,7 +130,7 @@ def lowerings(
         }
         return calls[name]()
 
-    order = BEGIN, ADVANCE, TALLY, READ, MOVE, CENSUS, TALLY_BOTH_WAYS, READ_BY_AGE
+    order = BEGIN, ADVANCE, COPY, TALLY, CENSUS, READ, MOVE, TALLY_BOTH_WAYS, READ_BY_AGE
     return {kernel.name: partial(lower, kernel.name) for kernel in order}
 
 
@@ -143,9 +149,9 @@ class Kernels:
         self.compiled: dict[str, Future[jax.stages.Compiled]] = {}
         self._tracing = threading.Lock()
         self._threads = ThreadPoolExecutor(min(limits.cores(), _MOST_COMPILING_THREADS))
-        for name in self._lowerings:
-            if name not in (TALLY_BOTH_WAYS.name, READ_BY_AGE.name):  # Most runs need neither.
-                self.prepare(name)
+        judging = (READ, MOVE) if config.setting.antibody_interval else ()
+        for kernel in (BEGIN, ADVANCE, *judging, COPY, TALLY, CENSUS):  # The rest wait to be used.
+            self.prepare(kernel.name)
 
     def prepare(self, name: str) -> Future[jax.stages.Compiled]:
         """Start loading or compiling a kernel, unless that has begun, and return its future."""
@@ -163,13 +169,26 @@ class Kernels:
         """
         return cast(Output, self.prepare(kernel.name).result()(*arguments))
 
+    def run_into(
+        self,
+        spare: Output | None,
+        kernel: Kernel[Arguments, Output],
+        *arguments: Arguments.args,
+        **_: Arguments.kwargs,
+    ) -> Output:
+        """Call a kernel that recycles. It uses up `spare`, which is a result that nothing needs."""
+        compiled = self.prepare(kernel.name).result()
+        if spare is None:
+            spare = self.zeros_like(compiled.args_info[0][0])
+        return cast(Output, compiled(spare, *arguments))
+
+    def zeros_like(self, tree: Tree) -> Tree:
+        """Return arrays of zeros on this device, with the shapes and types of those in `tree`."""
+        return self.put(jax.tree.map(lambda x: np.zeros(x.shape, x.dtype), tree))
+
     def put(self, tree: Tree) -> Tree:
         """Return the arrays on this device."""
         return cast(Tree, jax.device_put(tree, self.device))
-
-    def copy(self, tree: Tree) -> Tree:
-        """Return a copy of the arrays, to pass to a kernel that overwrites its argument."""
-        return cast(Tree, jax.device_put(tree, may_alias=False))
 
     def _build(self, name: str) -> jax.stages.Compiled:
         """Load a kernel from the compile cache, or else compile it and store it there."""

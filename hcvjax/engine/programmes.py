@@ -9,12 +9,13 @@ import numpy as np
 
 from hcvjax.engine.burn_ins import Batch, BurnIns, check_overflow
 from hcvjax.engine.checkpoints import Rows
-from hcvjax.engine.kernels import ADVANCE, CENSUS, READ_BY_AGE, TALLY, TALLY_BOTH_WAYS
+from hcvjax.engine.kernels import ADVANCE, CENSUS, COPY, READ_BY_AGE, TALLY, TALLY_BOTH_WAYS
 from hcvjax.model.ages import ByAge
 from hcvjax.model.census import Census
 from hcvjax.model.clock import DAYS_PER_YEAR
 from hcvjax.model.outcomes import Tallies
 from hcvjax.model.published import PublishedTally
+from hcvjax.model.state import State
 from hcvjax.outcomes.valuation import Valuation, records
 from hcvjax.setup import translate
 
@@ -41,6 +42,7 @@ class Programmes:
         experiment = burn_ins.experiment
         self._measures = burn_ins.kernels.put(translate.measures_of(experiment.config))
         self._stop_day = translate.i32(experiment.config.simulated_years * DAYS_PER_YEAR)
+        self._spare: State | None = None  # Each policy runs in the memory of the last.
         if experiment.counts_as_published:
             burn_ins.kernels.prepare(TALLY_BOTH_WAYS.name)
 
@@ -83,16 +85,14 @@ class Programmes:
         for first in range(0, policies, copies):
             chosen = np.minimum(first + np.arange(lanes) // count, policies - 1)
             policy = burn_ins.inputs.policies(batch.attempts, chosen)
-            state = run(
-                ADVANCE, timeline, rates, policy, world, burn_ins.kernels.copy(batch.state), *days
-            )
+            state = burn_ins.kernels.run_into(self._spare, COPY, batch.state)
+            state = self._spare = run(ADVANCE, timeline, rates, policy, world, state, *days)
             if experiment.counts_as_published:
                 by_policy.append(run(TALLY_BOTH_WAYS, timeline, rates, measures, world, state))
             else:
                 by_policy.append((run(TALLY, timeline, rates, measures, world, state), None))
             by_age.append([run(READ_BY_AGE, world, state, day) for day in age_days])
             check_overflow(state)
-            del state  # Free its memory before the next is made.
 
         def census(as_published: bool) -> Census:
             found = run(CENSUS, timeline, measures, world, translate.flag(as_published))

@@ -57,17 +57,22 @@ class BurnInStore:
                 del self._known[next(iter(self._known))]
         return known
 
-    def keep(self, known: KnownBurnIns, batch: Batch) -> None:
-        """Keep a batch if it fits, dropping other settings' batches, least recently used first."""
+    def keep(self, known: KnownBurnIns, batch: Batch) -> bool:
+        """Keep a batch if it fits, and say if it did.
+
+        Other settings' batches are dropped to make room, the least recently used first.
+        """
         size = sum(array.nbytes for array in jax.tree.leaves((batch.world, batch.state)))
         with self._lock:
             for other in self._known.values():
                 if other is not known and self._size_bytes() + size > self.most_bytes:
                     other.batches = []
                     other.size_bytes = 0
-            if self._size_bytes() + size <= self.most_bytes:
+            fits = self._size_bytes() + size <= self.most_bytes
+            if fits:
                 known.batches.append(batch)
                 known.size_bytes += size
+        return fits
 
     def clear(self) -> None:
         self._known.clear()

@@ -104,8 +104,9 @@ class Workers:
 
         if not self._experiment.policies:
             while replications := take(burn_ins.kernels.shape.lanes):
-                reading = burn_ins.read(burn_ins.simulate([Attempt(x, 0) for x in replications]))
-                counts = np.stack(reading, axis=1).astype(np.int64)
+                batch = burn_ins.simulate([Attempt(x, 0) for x in replications])
+                counts = np.stack(burn_ins.read(batch), axis=1).astype(np.int64)
+                burn_ins.recycle(batch)
                 yield {"replication": np.array(replications), "reading": counts}
             return
         yield from Programmes(burn_ins).outcomes(self._batches(burn_ins, take, mine))
@@ -118,10 +119,10 @@ class Workers:
         known = burn_in_store.known_to(burn_ins) if is_shared else KnownBurnIns()
         yield from self._claim_known(known, mine)
         for batch in burn_ins.kept(take, known.kept_attempt):
-            if is_shared:
-                burn_in_store.keep(known, batch)
+            is_stored = is_shared and burn_in_store.keep(known, batch)
             yield batch
-            del batch  # Free its memory before the next is made.
+            if not is_stored:
+                burn_ins.recycle(batch)
 
     def _claim_known(self, known: KnownBurnIns, mine: set[int]) -> Iterator[Batch]:
         """Yield each stored batch whose replications are all still waiting, and take them."""

@@ -5,7 +5,7 @@ log is due when its care is not yet planned, or when its planned course has come
 """
 
 import jax.numpy as jnp
-from jaxtyping import Array, Bool, Int32
+from jaxtyping import Array, Int32
 
 from hcvjax.model import (
     counts,
@@ -20,7 +20,8 @@ from hcvjax.model import (
 from hcvjax.model.clock import Period, Stretch
 from hcvjax.model.counts import Count
 from hcvjax.model.machinery import NEVER
-from hcvjax.model.machinery.arrays import first_flagged, take
+from hcvjax.model.machinery.arrays import take
+from hcvjax.model.machinery.flags import Flags
 from hcvjax.model.machinery.loops import repeat, repeat_while
 from hcvjax.model.parameters import Capacity, Care, Intervention, Rates
 from hcvjax.model.state import UNPLANNED, Case, Log, PossibleSpells, State, World
@@ -81,14 +82,9 @@ def _tend_all_due(
 ) -> Tended:
     """Plan and give care until none is due by `last_day`. A failed course can make another due."""
 
-    def is_due(tended: Tended) -> Bool[Array, " rows"]:
-        log = tended[0]
-        next_day = log.cases(0, capacity.infections).treatment.next_day
-        return log.in_use(jnp.arange(capacity.infections)) & (next_day <= last_day)
-
-    def tend_some(tended: Tended) -> Tended:
-        log, courses = tended
-        rows = first_flagged(is_due(tended), capacity.due_infections)
+    def tend_some(carry: tuple[Tended, Flags]) -> tuple[Tended, Flags]:
+        (log, courses), due = carry
+        rows, _ = due.rows(capacity.due_infections)
         case = plans.with_first_course(rates.diagnosis, care, world, log.cases_at(rows), period)
 
         day = case.treatment.next_day
@@ -103,9 +99,13 @@ def _tend_all_due(
         after = plans.with_further_course(
             care, world.streams, case._replace(treatment=treated), period
         )
-        return infections.revise_rows(log, rows, case, after.treatment), courses + jnp.sum(is_given)
+        log = infections.revise_rows(log, rows, case, after.treatment)
+        due = due.without(jnp.where(after.treatment.next_day > last_day, rows, NEVER))
+        return (log, courses + jnp.sum(is_given)), due
 
-    return repeat_while(is_due, tend_some, tended)
+    next_day = tended[0].cases(0, capacity.infections).treatment.next_day
+    due = Flags.of(next_day <= last_day)
+    return repeat_while(lambda carry: carry[1].words != 0, tend_some, (tended, due))[0]
 
 
 def _while_alive(case: Case, danger: Stretch | None) -> Case:

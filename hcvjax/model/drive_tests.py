@@ -13,6 +13,7 @@ from hcvjax.model.drives import fold_drives, gets_rna_test, turn_of
 from hcvjax.model.infections import CHUNK
 from hcvjax.model.injecting_deaths import Dead, as_lived, fold_dead
 from hcvjax.model.machinery import NEVER
+from hcvjax.model.machinery.arrays import take
 from hcvjax.model.machinery.draws import Luck
 from hcvjax.model.machinery.loops import fold_chunks
 from hcvjax.model.panel import Rows, fold_panel
@@ -29,19 +30,15 @@ def count_among_injectors(
     care: Care,
     world: World,
     state: State,
-    row: Int32[Array, " spells"],
-    infected_day: Int32[Array, " spells"],
     period: Period,
 ) -> State:
-    """Return the state with the tests of the step's drives of injectors counted.
-
-    Each spell's person had the latest `row` when the step began, and is infected in the step on
-    `infected_day`, counted from its first.
-    """
+    """Return the state with the tests of the step's drives of injectors counted."""
     roster = state.roster
     log = state.log
 
     def add_drive(tests: Int32[Array, "2"], drive: Drive) -> Int32[Array, "2"]:
+        row = take(log.latest, roster.slot)
+        ordinal, infected_day = log.look_up(lambda x: (x.infection.ordinal, x.infection.day), row)
         diagnosed_day, viraemic_until, quit_day = log.look_up(
             lambda x: (x.treatment.diagnosed_day, x.fate.viraemic_until, x.treatment.quit_day), row
         )
@@ -49,7 +46,7 @@ def count_among_injectors(
         end_day = jnp.where(quit_day == roster.end_day, quit_day + 1, roster.end_day)
         day = turn_of_injectors(drive, world, roster._replace(end_day=end_day), period)
         is_tested = (day < NEVER) & ~_is_known(diagnosed_day, viraemic_until, day)
-        has_antibodies = (row != NEVER_INFECTED) | (infected_day < day - period.first_day)
+        has_antibodies = (row != NEVER_INFECTED) & ((ordinal > 1) | (infected_day < day))
         is_followed_up = gets_rna_test(rates, care.levers, drive, world.streams, roster.person)
         rna_tests = jnp.sum(is_tested & has_antibodies & is_followed_up)
         return tests + jnp.stack([jnp.sum(is_tested), rna_tests])

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jaxtyping import Array, Int32
+from jaxtyping import Array, Bool, Int32
 
 from hcvjax.model import clinics, directory, needles
 from hcvjax.model.clinics import Visits
@@ -11,10 +11,11 @@ from hcvjax.model.clock import LONGEST_STEP_DAYS, Period, Stretch
 from hcvjax.model.infections import count_carriers
 from hcvjax.model.injecting_deaths import as_lived
 from hcvjax.model.machinery import NEVER
-from hcvjax.model.machinery.arrays import covering, join, take
+from hcvjax.model.machinery.arrays import covering, join
 from hcvjax.model.machinery.earliest import Grouping
-from hcvjax.model.parameters import Capacity, Clinics, Route
-from hcvjax.model.state import Infected, State, World
+from hcvjax.model.machinery.flags import keep_few
+from hcvjax.model.parameters import Capacity, Injecting, Rates, Route
+from hcvjax.model.state import Infected, Spells, State, World
 
 
 class Sources(NamedTuple):
@@ -27,7 +28,8 @@ class Sources(NamedTuple):
 class Contacts(NamedTuple):
     """A step's contacts are its clinic visits, followed by its spells of injecting.
 
-    Days count from the step's first.
+    Days count from the step's first. Where many inject, the quiet spells are left out: those that
+    nothing can change in this step. They still count among the `injectors` and the `sources`.
     """
 
     person: Int32[Array, " contacts"]
@@ -52,60 +54,105 @@ class Contacts(NamedTuple):
         return Infected(self.person, self.slot, death_day, self.latest_row, day, route)
 
 
+class _Injectors(NamedTuple):
+    """This describes some spells for one step. Days count from its first."""
+
+    spells: Spells
+    latest_row: Int32[Array, " spells"]
+    viraemic_until: Int32[Array, " spells"]
+    at_risk: needles.AtRisk
+
+
 def find_contacts(
-    capacity: Capacity,
-    rates: Clinics,
-    world: World,
-    state: State,
-    period: Period,
+    capacity: Capacity, rates: Rates, world: World, state: State, period: Period
 ) -> tuple[State, Contacts]:
     """Return the state with its carriers counted through the step, and the step's contacts."""
     today = period.first_day
-    roster = state.roster
+    state, visits, visitors_slot, visitors_death_day = _visits(
+        capacity, rates, world, state, period
+    )
     log, carriers = count_carriers(state.log, period)
-
-    # A visit matters only if it would find its carriers with every contact of the step infected.
-    drawn, needed_by_others = clinics.draw_visits(rates, world, period, capacity.visits)
-    most_carriers = state.log.carriers + capacity.visits + capacity.spells
-    matters = drawn.carriers_needed <= most_carriers
-    state, visitors_slot = directory.meet(state, drawn.person, matters)
-
-    visitors = drawn.person, visitors_slot, directory.lives_of(world, state, drawn.person).death_day
-    person, slot, death_day = join(visitors, (roster.person, roster.slot, roster.death_day))
+    log, row = log.latest_rows(join(visitors_slot, state.roster.slot))
+    susceptible_from = log.look_up(lambda case: case.fate.susceptible_from, row) - today
     at_clinic = slice(capacity.visits)
     injects = slice(capacity.visits, None)
-    row = take(log.latest, slot)
-    death_day = as_lived(state, slot, death_day) - today
-    susceptible_from = log.look_up(lambda case: case.fate.susceptible_from, row) - today
 
     # A visit can infect only the living and susceptible.
-    can_infect = (
-        matters & (susceptible_from[at_clinic] <= drawn.day) & (drawn.day < death_day[at_clinic])
+    can_infect = (susceptible_from[at_clinic] <= visits.day) & (
+        today + visits.day < visitors_death_day
     )
-    visits = drawn._replace(carriers_needed=jnp.where(can_infect, drawn.carriers_needed, NEVER))
+    visits = visits._replace(carriers_needed=jnp.where(can_infect, visits.carriers_needed, NEVER))
 
     # An injector is a source while viraemic, and at risk once susceptible.
-    spells = Stretch(roster.first_day - today, roster.end_day - today)
-    viraemic_until = log.look_up(lambda x: x.fate.viraemic_until, row[injects])
-    viraemic_until = jnp.minimum(spells.end_day, viraemic_until - today)
+    roster = state.roster
+    spells = roster._replace(first_day=roster.first_day - today, end_day=roster.end_day - today)
+    viraemic_until = log.look_up(lambda x: x.fate.viraemic_until, row[injects]) - today
     at_risk = needles.AtRisk(
         first_day=jnp.maximum(jnp.maximum(spells.first_day, susceptible_from[injects]), 0),
         end_day=jnp.where(period.spreading, jnp.minimum(spells.end_day, period.days), 0),
         threshold=needles.draw_threshold(world.streams, roster, period),
     )
+    injectors = _Injectors(
+        spells, row[injects], jnp.minimum(spells.end_day, viraemic_until), at_risk
+    )
 
-    log, by_person = log.by_person(slot, row)
+    overflow = state.overflow
+    quiet = quiet_and_viraemic = jnp.int32(0)
+    if capacity.eventful < capacity.spells:
+        log, visit = log.find_events(visitors_slot, row[at_clinic], roster.slot)
+        is_quiet = _is_quiet(rates.injecting, injectors, period) & (visit == NEVER)
+        quiet = jnp.sum(is_quiet)
+        quiet_and_viraemic = jnp.sum(is_quiet & (injectors.viraemic_until > 0))
+        injectors, count = keep_few(injectors, ~is_quiet & (spells.end_day > 0), capacity.eventful)
+        overflow = overflow.noting(eventful=count > capacity.eventful)
+
+    spells = injectors.spells
+    person, slot, row, death_day = join(
+        (visits.person, visitors_slot, row[at_clinic], visitors_death_day),
+        (
+            spells.person,
+            spells.slot,
+            injectors.latest_row,
+            as_lived(state, spells.slot, spells.death_day),
+        ),
+    )
+    log, key = log.find_events(slot, row, slot)
+    viraemic = covering(spells.first_day, injectors.viraemic_until, LONGEST_STEP_DAYS)
     contacts = Contacts(
         person=person,
         slot=slot,
-        by_person=by_person,
+        by_person=Grouping(key),
         latest_row=row,
-        death_day=death_day,
+        death_day=death_day - today,
         visits=visits,
-        spells=spells,
-        at_risk=at_risk,
-        injectors=covering(spells.first_day, spells.end_day, LONGEST_STEP_DAYS),
-        sources=Sources(carriers, covering(spells.first_day, viraemic_until, LONGEST_STEP_DAYS)),
+        spells=spells.days,
+        at_risk=injectors.at_risk,
+        injectors=quiet + covering(*spells.days, LONGEST_STEP_DAYS),
+        sources=Sources(carriers, quiet_and_viraemic + viraemic),
     )
-    overflow = state.overflow.noting(visits=needed_by_others <= most_carriers)
     return state._replace(log=log, overflow=overflow), contacts
+
+
+def _visits(
+    capacity: Capacity, rates: Rates, world: World, state: State, period: Period
+) -> tuple[State, Visits, Int32[Array, " visits"], Int32[Array, " visits"]]:
+    """Return the state, the visits that matter, and each visitor's slot and day of death.
+
+    A visit matters if it would find its carriers with every contact of the step infected.
+    """
+    visits, needed_by_others = clinics.draw_visits(rates.clinics, world, period, capacity.visits)
+    most_carriers = state.log.carriers + capacity.visits + capacity.eventful
+    matters = visits.carriers_needed <= most_carriers
+    state, slot = directory.meet(state, visits.person, matters)
+    death_day = as_lived(state, slot, directory.lives_of(world, state, visits.person).death_day)
+    overflow = state.overflow.noting(visits=needed_by_others <= most_carriers)
+    visits = visits._replace(carriers_needed=jnp.where(matters, visits.carriers_needed, NEVER))
+    return state._replace(overflow=overflow), visits, slot, death_day
+
+
+def _is_quiet(rates: Injecting, injectors: _Injectors, period: Period) -> Bool[Array, " spells"]:
+    """Return whether each spell covers the whole step, and no needle or cure can change it."""
+    spells = injectors.spells
+    throughout = (spells.first_day <= 0) & (period.days <= spells.end_day)
+    loses_virus = (injectors.viraemic_until > 0) & (injectors.viraemic_until < period.days)
+    return throughout & ~loses_virus & ~needles.could_be_infected(rates, injectors.at_risk)

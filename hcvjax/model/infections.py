@@ -56,6 +56,9 @@ def add_cases(
         new = cases_from(log, first)
         is_real = first + jnp.arange(chunk) < count
         ending = jnp.where(is_real, jnp.maximum(new.fate.viraemic_until, log.counted_to), NEVER)
+        # No care is ever due to the spare rows that end the last chunk.
+        next_day = jnp.where(is_real, new.treatment.next_day, NEVER)
+        new = new._replace(treatment=new.treatment._replace(next_day=next_day))
         log = log.rewrite(lambda case: case, log.end + first, new)
         return log._replace(carriers_ending=update(log.carriers_ending, ending, 1, "add"))
 

@@ -9,7 +9,7 @@ from hcvjax.model.events import draw_events
 from hcvjax.model.injecting_deaths import as_lived
 from hcvjax.model.luck import Draw
 from hcvjax.model.machinery import NEVER, earliest
-from hcvjax.model.machinery.arrays import join, keep, stored, update
+from hcvjax.model.machinery.arrays import join, keep, stored, take, update
 from hcvjax.model.machinery.draws import Luck, Streams
 from hcvjax.model.parameters import Capacity, Group, Injecting, Seeding
 from hcvjax.model.state import Log, PossibleSpells, Spells, State, World
@@ -73,18 +73,21 @@ def start_and_stop(
     """Return the state with a roster of everyone who injects on some day of the step."""
     spells, row = possible
     spells = _cut_short(spells, state.log, row, period)
-    is_new = jnp.arange(spells.person.size) >= capacity.spells
+    on_roster = slice(capacity.spells)
+    offered = slice(capacity.spells, None)
 
     # Only someone who is not injecting can start, and then only once.
-    log, by_person = state.log.by_person(spells.slot, row)
-    is_free = by_person.greatest(jnp.where(is_new, 0, spells.end_day)) < spells.first_day
-    day = spells.first_day - 1 - period.first_day
-    can_start = is_new & is_free & (spells.first_day < NEVER)
-    started = earliest.is_own(by_person.earliest(jnp.where(can_start, day, NEVER)))
-
-    roster, count = keep(
-        spells, (started | ~is_new) & (spells.end_day > period.first_day), capacity.spells
+    log, offer = state.log.find_events(spells.slot[offered], row[offered], spells.slot)
+    first_day = spells.first_day[offered]
+    injects_until = update(
+        jnp.zeros_like(first_day), offer[on_roster], spells.end_day[on_roster], "max"
     )
+    can_start = (take(injects_until, offer[offered]) < first_day) & (first_day < NEVER)
+    day = jnp.where(can_start, first_day - 1 - period.first_day, NEVER)
+    started = earliest.is_own(earliest.Grouping(offer[offered]).earliest(day))
+
+    is_real = join(jnp.ones(capacity.spells, bool), started)
+    roster, count = keep(spells, is_real & (spells.end_day > period.first_day), capacity.spells)
     overflow = state.overflow.noting(spells=count > capacity.spells)
     return state._replace(log=log, roster=roster, overflow=overflow)
 

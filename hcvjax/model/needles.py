@@ -8,14 +8,13 @@ own random threshold (Sellke's construction): more carriers can only bring the d
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jaxtyping import Array, Float32, Int32
+from jaxtyping import Array, Bool, Float32, Int32
 
 from hcvjax.model.clock import Period
 from hcvjax.model.luck import Draw
 from hcvjax.model.machinery import NEVER
-from hcvjax.model.machinery.arrays import running_sum, stored, take
+from hcvjax.model.machinery.arrays import count_up_to, running_sum, stored, take
 from hcvjax.model.machinery.draws import Luck, Streams, hazard
-from hcvjax.model.machinery.loops import first_above
 from hcvjax.model.parameters import Injecting
 from hcvjax.model.state import Spells
 
@@ -35,6 +34,13 @@ def draw_threshold(streams: Streams, roster: Spells, period: Period) -> Float32[
     """
     since = jnp.maximum(roster.first_day, period.first_day)
     return Luck(streams, roster.person, since).exponential(Draw.NEEDLE_THRESHOLD)
+
+
+def could_be_infected(injecting: Injecting, at_risk: AtRisk) -> Bool[Array, " spells"]:
+    """Return whether each threshold would be reached if every partner were a carrier."""
+    days = (at_risk.end_day - at_risk.first_day).astype(jnp.float32)
+    most = (days + 1) * hazard(injecting.needle_risk_per_day)  # The spare day covers rounding.
+    return (at_risk.first_day < at_risk.end_day) & (at_risk.threshold < most)
 
 
 @stored
@@ -57,6 +63,5 @@ def infection_days(risk: Float32[Array, " days"], at_risk: AtRisk) -> Int32[Arra
     """Return the day on which the summed hazard passes each spell's threshold, or NEVER."""
     summed = running_sum(hazard(risk))
     before = jnp.where(at_risk.first_day > 0, take(summed, at_risk.first_day - 1), 0.0)
-    level = jnp.where(at_risk.first_day < at_risk.end_day, before + at_risk.threshold, jnp.inf)
-    day = jnp.maximum(first_above(summed, level), at_risk.first_day)
+    day = jnp.maximum(count_up_to(summed, before + at_risk.threshold), at_risk.first_day)
     return jnp.where(day < at_risk.end_day, day, NEVER)

@@ -68,6 +68,7 @@ class Capacity(NamedTuple):
     visits: int  # This counts the clinic visits that could infect in one step.
     starts: int  # This counts the chances to start injecting in one step.
     spells: int  # This counts the spells of injecting in one step.
+    eventful: int  # This counts those of the spells that the step could change.
     partners: int  # This counts an injector's partners in a group that shares a needle.
     drives: int  # This counts the drives that can run at one time; see also `has_care`.
     early_deaths: int  # This counts the deaths from injecting; with 0, kernels leave them out.

@@ -24,7 +24,8 @@ Days = Int32[Array, " n"]
 def cancel_all(capacity: Capacity, log: Log, today: Int32[Array, ""]) -> Log:
     """Return the log with every carrier's care unplanned, as a new policy finds it."""
     case = log.cases(0, capacity.infections)
-    needs_care = ~case.prognosis.clears & (today < case.fate.viraemic_until)
+    needs_care = log.in_use(jnp.arange(capacity.infections))
+    needs_care &= ~case.prognosis.clears & (today < case.fate.viraemic_until)
     return log.rewrite(lambda x: x.treatment.next_day, 0, jnp.where(needs_care, UNPLANNED, NEVER))
 
 

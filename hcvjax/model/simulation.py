@@ -58,6 +58,7 @@ def begin(
         visits=no,
         starts=no,
         spells=too_many_spells,
+        eventful=no,
         early_deaths=no,
     )
     counts = jnp.zeros((len(Count), capacity.years + 1), jnp.int32)

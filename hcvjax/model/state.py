@@ -12,7 +12,7 @@ from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import take
 from hcvjax.model.machinery.columns import Cells, Columns, Part
 from hcvjax.model.machinery.draws import Streams
-from hcvjax.model.machinery.earliest import Grouping, group
+from hcvjax.model.machinery.earliest import find
 from hcvjax.model.parameters import Demography
 
 NEVER_INFECTED = 0  # Everyone points to this row at first. Its fate is to stay susceptible.
@@ -164,15 +164,15 @@ class Log(NamedTuple):
         latest, row = lax.optimization_barrier((self.latest, take(self.latest, slot)))
         return self._replace(latest=latest), row
 
-    def by_person(
-        self, slot: Int32[Array, " n"], latest_row: Int32[Array, " n"]
-    ) -> tuple["Log", Grouping]:
-        """Return the log, and a grouping of events by their person.
+    def find_events(
+        self, slot: Int32[Array, " n"], latest_row: Int32[Array, " n"], sought: Int32[Array, " m"]
+    ) -> tuple["Log", Int32[Array, " m"]]:
+        """Return the log, and the row of one of these events for each `sought` slot, or NEVER.
 
         The log's values are unchanged, but go on with the returned one, or XLA must copy `latest`.
         """
-        latest, grouping = group(self.latest, slot, latest_row)
-        return self._replace(latest=latest), grouping
+        latest, found = find(self.latest, slot, latest_row, sought)
+        return self._replace(latest=latest), found
 
     def rewrite(
         self, part: Callable[[Case], Part], first: Int32[Array, ""] | int, new: Part
@@ -229,6 +229,7 @@ class Overflow(NamedTuple):
     visits: Bool[Array, ""]
     starts: Bool[Array, ""]
     spells: Bool[Array, ""]
+    eventful: Bool[Array, ""]
     early_deaths: Bool[Array, ""]
 
     def noting(self, **flags: Bool[Array, ""]) -> "Overflow":

@@ -49,24 +49,22 @@ def step(
     state = injecting_deaths.strike(timeline, rates.injecting, policy, world.streams, state, period)
 
     # People are exposed when they meet an unsafe professional at a clinic, or share needles.
-    state, contacts = exposure.find_contacts(capacity, rates.clinics, world, state, period)
-    needles = rates.injecting
-    if policy.care:
-        levers = policy.care.levers_in(period.year)
+    levers = policy.care.levers_in(period.year) if policy.care else None
+    if levers:
+        rates = rates._replace(injecting=prevention.with_harm_reduction(levers, rates.injecting))
+    state, contacts = exposure.find_contacts(capacity, rates, world, state, period)
+    if levers:
         contacts = prevention.with_safer_clinics(levers, world.streams, contacts, period)
-        needles = prevention.with_harm_reduction(levers, needles)
 
     # Contacts that meet a carrier infect, and the infected can infect others from the next day.
-    settled = transmission.settle(needles, contacts)
+    settled = transmission.settle(rates.injecting, contacts)
     infected = contacts.infecting_on(settled.by_contact, period)
     state = state._replace(log=infections.record(capacity, rates, world, state.log, infected))
 
     # Injectors and tests are counted now, because the log does not keep them.
     state = counts.count_injectors(state, contacts, settled, period)
     if policy.care:
-        injects = slice(capacity.visits, None)
-        row = contacts.latest_row[injects]
         state = drive_tests.count_among_injectors(
-            rates.diagnosis, policy.care, world, state, row, settled.by_person[injects], period
+            rates.diagnosis, policy.care, world, state, period
         )
     return state

@@ -106,9 +106,7 @@ def rates_of(setting: schema.Setting, capacity: Capacity) -> model.Rates:
             duration_days=i32(injecting_days(injecting)),
             stops_at_random=flag(injecting.stops_at_random),
             extra_deaths_per_day=f32(injecting.extra_deaths_per_year / DAYS_PER_YEAR),
-            needle_risk_per_day=f32(
-                visit * injecting.sharing_probability * injecting.infection_probability
-            ),
+            needle_risk_per_day=f32(needle_risk_per_day(injecting)),
             at_least_partners=f32(
                 at_least_partners(visit, injecting.group_size, capacity.partners)
             ),
@@ -149,6 +147,12 @@ def _leaving(disease: schema.Disease, timing: Timing) -> Array:
     ratio = disease.cured_dc_hazard_ratio
     total[Stage.DC_AFTER_CURE] = total[Stage.DC] * (1 if ratio is None else ratio)
     return f32(total)
+
+
+def needle_risk_per_day(injecting: schema.Injecting) -> float:
+    """Return the probability that an injector visits, shares, and is infected by a carrier."""
+    sharing = injecting.visit_probability_per_day * injecting.sharing_probability
+    return sharing * injecting.infection_probability
 
 
 def start_hazards_per_day(injecting: schema.Injecting) -> Float[np.ndarray, "2"]:

@@ -25,7 +25,7 @@ _SCATTERS: dict[str, Callable[..., Array]] = {
     "min": lax.scatter_min,
     "max": lax.scatter_max,
 }
-_WORD_BITS = 32
+_VALUES_PER_PASS = 64  # A CPU's loop over a list takes this many at once, and any rest singly.
 _for_cpu = ContextVar("for_cpu", default=True)
 
 
@@ -257,29 +257,12 @@ def keep(table: Table, wanted: Bool[Array, " n"], size: int) -> tuple[Table, Int
     return cast(Table, jax.tree.map(lambda column: jnp.where(is_used, column, 0), kept)), count
 
 
-def first_flagged(flags: Bool[Array, " n"], size: int) -> Int32[Array, " size"]:
-    """Return the first `size` rows that are flagged, and then NEVER.
-
-    The flags are packed into words, so a row that is not flagged costs a small part of a scatter.
-    """
-    bit = jnp.arange(_WORD_BITS, dtype=jnp.uint32)[None, :]
-    flags = jnp.pad(flags, (0, -flags.size % _WORD_BITS)).reshape(-1, _WORD_BITS)
-    words = apart(jnp.sum(apart(flags).astype(jnp.uint32) << bit, axis=1))
-    up_to = running_sum(lax.population_count(words).astype(jnp.int32))
-    number = running_sum(update(jnp.zeros(size, jnp.int32), up_to, 1, "add"))
-    word, through_word = take((words, up_to), number)
-    place = jnp.arange(size)
-    # A flag's bit is the highest from which its word still holds the flags up to its end.
-    from_bit = lax.population_count(word[:, None] >> bit).astype(jnp.int32)
-    found = jnp.sum(from_bit >= apart(through_word - place)[:, None], axis=1, dtype=jnp.int32) - 1
-    return apart(jnp.where(place < up_to[-1], number * _WORD_BITS + apart(found), NEVER))
-
-
 @stored
 def count_up_to(
     rising: Float32[Array, " size"], levels: Float32[Array, " n"]
 ) -> Int32[Array, " n"]:
-    """Return how many of a short list of `rising` values are at most each level."""
+    """Return how many of a short list of `rising` values are at most each finite level."""
+    rising = jnp.pad(rising, (0, -rising.size % _VALUES_PER_PASS), constant_values=jnp.inf)
     rising, levels = apart((rising, levels))
     return jnp.sum(rising[None, :] <= levels[:, None], axis=1, dtype=jnp.int32)
 

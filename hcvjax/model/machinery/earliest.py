@@ -20,10 +20,6 @@ class Grouping(NamedTuple):
 
     key: Int32[Array, " events"]
 
-    def greatest(self, values: Int32[Array, " events"]) -> Int32[Array, " events"]:
-        """Return, for each event, the greatest of its person's values, and at least 0."""
-        return take(update(jnp.zeros_like(self.key), self.key, values, "max"), self.key)
-
     def earliest(self, day: Int32[Array, " events"]) -> Int32[Array, " events"]:
         """Return, for each event, the stamp of its person's earliest; NEVER is no event."""
         happens = day < NEVER
@@ -44,18 +40,20 @@ def is_own(stamp: Int32[Array, " events"]) -> Bool[Array, " events"]:
     return jnp.asarray((stamp < NEVER) & (stamp & (2**ROW_BITS - 1) == jnp.arange(stamp.size)))
 
 
-def group(
+def find(
     by_person: Int32[Array, " slots"],
     slot: Int32[Array, " events"],
     cell: Int32[Array, " events"],
-) -> tuple[Int32[Array, " slots"], Grouping]:
-    """Return `by_person` as it was, and a grouping of the events by their person's `slot`.
+    sought: Int32[Array, " sought"],
+) -> tuple[Int32[Array, " slots"], Int32[Array, " sought"]]:
+    """Return `by_person` as it was, and the row of one event of each `sought` slot, or NEVER.
 
-    The events' cells of `by_person` serve as scratch space, and are then restored from `cell`,
-    which must hold their values. An array of its own would cost more to make than a step does.
+    The events' cells of `by_person`, of which none is negative, serve as scratch space. They are
+    then restored from `cell`, which must hold their values. An array of its own would cost more to
+    make than a step does.
     """
     # The barriers fix the order of reads and writes, so that XLA need not copy the array.
     by_person, cell = lax.optimization_barrier((by_person, cell))
-    by_person = update(by_person, slot, jnp.arange(slot.size))
-    by_person, key = lax.optimization_barrier((by_person, take(by_person, slot)))
-    return update(by_person, slot, cell), Grouping(key)
+    by_person = update(by_person, slot, ~jnp.arange(slot.size))
+    by_person, mark = lax.optimization_barrier((by_person, take(by_person, sought)))
+    return update(by_person, slot, cell), jnp.where(mark < 0, ~mark, NEVER)

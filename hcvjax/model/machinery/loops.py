@@ -6,12 +6,9 @@ from typing import TypeVar, cast
 import jax
 import jax.numpy as jnp
 from jax import lax
-from jaxtyping import Array, Bool, Float32, Int32, Shaped
-
-from hcvjax.model.machinery.arrays import apart, count_up_to, is_for_cpu, overwrite, window
+from jaxtyping import Array, Bool, Int32, Shaped
 
 Total = TypeVar("Total")
-_SEARCH_CHUNKS = 8  # `first_above` splits its levels into this many chunks, to skip the last ones.
 
 
 @jax.custom_batching.custom_vmap
@@ -88,22 +85,3 @@ def fixed_point(rule: Callable[[Array], tuple[Array, Array]], start: Int32[Array
         return result, by_product, batch_max(result != carry[0])
 
     return lax.while_loop(lambda carry: carry[2], again, (start, start, jnp.array(True)))[1]
-
-
-def first_above(
-    rising: Float32[Array, " size"], levels: Float32[Array, " n"]
-) -> Int32[Array, " n"]:
-    """Return where `rising` first exceeds each level, or its size if it never does.
-
-    On a CPU the search stops after the last level that is exceeded, so put the low levels first.
-    """
-    if not is_for_cpu():
-        return count_up_to(rising, levels)
-    rising, levels = apart((rising, levels))
-    chunk = levels.size // _SEARCH_CHUNKS
-    rows = jnp.max(jnp.where(levels < rising[-1], jnp.arange(levels.size) + 1, 0))
-
-    def search_chunk(found: Int32[Array, " n"], first: Int32[Array, ""]) -> Int32[Array, " n"]:
-        return overwrite(found, first, count_up_to(rising, window(levels, first, chunk)))
-
-    return fold_chunks(rows, chunk, search_chunk, jnp.full(levels.size, rising.size, jnp.int32))
