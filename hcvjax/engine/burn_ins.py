@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hcvjax._errors import HcvjaxError
-from hcvjax.engine.kernels import ADVANCE, BEGIN, MOVE, READ, Kernels, Lanes
+from hcvjax.engine.kernels import ADVANCE, BEGIN, MOVE, READ, Kernels
 from hcvjax.engine.lanes import Attempt, LaneInputs
 from hcvjax.model.clock import DAYS_PER_YEAR
 from hcvjax.model.simulation import Reading
@@ -53,7 +53,6 @@ class BurnIns:
         self.day = translate.i32(
             (config.years_before_programme if year is None else year) * DAYS_PER_YEAR
         )
-        self._spare: Lanes | None = None
         self._misses: list[float] = []
 
     def simulate(self, attempts: Sequence[Attempt]) -> Batch:
@@ -61,8 +60,7 @@ class BurnIns:
         seed = self.experiment.config.seed
         population, rates, care = self.inputs.starts(attempts)
         identity = translate.u32([(seed, *x) for x in self.inputs.in_turn(attempts)])
-        world, state = self.kernels.run_into(self._spare, BEGIN, population, rates, identity)
-        self._spare = None
+        world, state = self.kernels.run(BEGIN, population, rates, identity)
         days = translate.i32(0), self.day
         state = self.kernels.run(ADVANCE, self.inputs.timeline, rates, care, world, state, *days)
         check_overflow(state)
@@ -70,7 +68,7 @@ class BurnIns:
 
     def recycle(self, batch: Batch) -> None:
         """Let the next burn-ins use a batch's memory. The batch cannot be used afterwards."""
-        self._spare = batch.world, batch.state
+        self.kernels.recycle(BEGIN, (batch.world, batch.state))
 
     def read(self, batch: Batch) -> Reading:
         """Return the counts that a survey would find at the end of each attempt."""
@@ -140,10 +138,7 @@ class BurnIns:
         """Return `target` with some lanes of `source` added. `target` cannot be used afterwards."""
         attempts = target.attempts if target else []
         arrays = (source.world, source.state)
-        if target:
-            old: Lanes = target.world, target.state
-        else:
-            old = self.kernels.zeros_like(arrays)
+        old = (target.world, target.state) if target else self.kernels.spare_for(BEGIN)
         moves = [(lane, place) for place, lane in enumerate(lanes, len(attempts))]
         count = translate.i32(len(moves))
         moved = self.kernels.run(

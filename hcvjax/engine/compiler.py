@@ -37,7 +37,6 @@ class Kernel(Generic[Arguments, Output]):
     axes: tuple[int | None, ...] | None
     donated: tuple[int, ...] = ()  # A call uses up the arguments at these places.
     # If true, a call first takes a spare result of its own, and writes the new one in its memory.
-    # Fresh pages from the system would cost more than filling them does.
     recycles: bool = False
 
     @property

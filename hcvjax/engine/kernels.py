@@ -17,6 +17,7 @@ from jaxtyping import Array, Int32
 
 from hcvjax.engine import compile_cache, limits
 from hcvjax.engine.compiler import Arguments, Kernel, Output, to_machine_code
+from hcvjax.engine.spares import spares
 from hcvjax.model import ages, census, outcomes, published, simulation
 from hcvjax.model.parameters import Capacity
 from hcvjax.model.state import State, World
@@ -149,9 +150,10 @@ class Kernels:
         self.compiled: dict[str, Future[jax.stages.Compiled]] = {}
         self._tracing = threading.Lock()
         self._threads = ThreadPoolExecutor(min(limits.cores(), _MOST_COMPILING_THREADS))
-        judging = (READ, MOVE) if config.setting.antibody_interval else ()
-        for kernel in (BEGIN, ADVANCE, *judging, COPY, TALLY, CENSUS):  # The rest wait to be used.
-            self.prepare(kernel.name)
+        judging = [READ.name, MOVE.name] if config.setting.antibody_interval else []
+        # This order lets a first run start soonest. Any other kernel waits until it is used.
+        for name in (BEGIN.name, ADVANCE.name, *judging, COPY.name, TALLY.name, CENSUS.name):
+            self.prepare(name)
 
     def prepare(self, name: str) -> Future[jax.stages.Compiled]:
         """Start loading or compiling a kernel, unless that has begun, and return its future."""
@@ -167,24 +169,21 @@ class Kernels:
 
         Arguments and results have a leading axis of lanes where the kernel's `axes` say so.
         """
-        return cast(Output, self.prepare(kernel.name).result()(*arguments))
-
-    def run_into(
-        self,
-        spare: Output | None,
-        kernel: Kernel[Arguments, Output],
-        *arguments: Arguments.args,
-        **_: Arguments.kwargs,
-    ) -> Output:
-        """Call a kernel that recycles. It uses up `spare`, which is a result that nothing needs."""
         compiled = self.prepare(kernel.name).result()
-        if spare is None:
-            spare = self.zeros_like(compiled.args_info[0][0])
-        return cast(Output, compiled(spare, *arguments))
+        if not kernel.recycles:
+            return cast(Output, compiled(*arguments))
+        return cast(Output, compiled(self.spare_for(kernel), *arguments))
 
-    def zeros_like(self, tree: Tree) -> Tree:
-        """Return arrays of zeros on this device, with the shapes and types of those in `tree`."""
-        return self.put(jax.tree.map(lambda x: np.zeros(x.shape, x.dtype), tree))
+    def spare_for(self, kernel: Kernel[Arguments, Output]) -> Output:
+        """Return arrays like the result of a kernel that recycles, with any values in them."""
+        if spare := spares.take((self, kernel.name)):
+            return cast(Output, spare)
+        shapes = self.prepare(kernel.name).result().args_info[0][0]
+        return cast(Output, self.put(jax.tree.map(lambda x: np.zeros(x.shape, x.dtype), shapes)))
+
+    def recycle(self, kernel: Kernel[Arguments, Output], result: Output) -> None:
+        """Let a kernel that recycles write over this result, which cannot be used afterwards."""
+        spares.give((self, kernel.name), result)
 
     def put(self, tree: Tree) -> Tree:
         """Return the arrays on this device."""

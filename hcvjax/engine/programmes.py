@@ -15,7 +15,6 @@ from hcvjax.model.census import Census
 from hcvjax.model.clock import DAYS_PER_YEAR
 from hcvjax.model.outcomes import Tallies
 from hcvjax.model.published import PublishedTally
-from hcvjax.model.state import State
 from hcvjax.outcomes.valuation import Valuation, records
 from hcvjax.setup import translate
 
@@ -42,7 +41,6 @@ class Programmes:
         experiment = burn_ins.experiment
         self._measures = burn_ins.kernels.put(translate.measures_of(experiment.config))
         self._stop_day = translate.i32(experiment.config.simulated_years * DAYS_PER_YEAR)
-        self._spare: State | None = None  # Each policy runs in the memory of the last.
         if experiment.counts_as_published:
             burn_ins.kernels.prepare(TALLY_BOTH_WAYS.name)
 
@@ -85,14 +83,14 @@ class Programmes:
         for first in range(0, policies, copies):
             chosen = np.minimum(first + np.arange(lanes) // count, policies - 1)
             policy = burn_ins.inputs.policies(batch.attempts, chosen)
-            state = burn_ins.kernels.run_into(self._spare, COPY, batch.state)
-            state = self._spare = run(ADVANCE, timeline, rates, policy, world, state, *days)
+            state = run(ADVANCE, timeline, rates, policy, world, run(COPY, batch.state), *days)
             if experiment.counts_as_published:
                 by_policy.append(run(TALLY_BOTH_WAYS, timeline, rates, measures, world, state))
             else:
                 by_policy.append((run(TALLY, timeline, rates, measures, world, state), None))
             by_age.append([run(READ_BY_AGE, world, state, day) for day in age_days])
             check_overflow(state)
+            burn_ins.kernels.recycle(COPY, state)
 
         def census(as_published: bool) -> Census:
             found = run(CENSUS, timeline, measures, world, translate.flag(as_published))

@@ -20,6 +20,7 @@ from hcvjax.engine.checkpoints import Rows
 from hcvjax.engine.lanes import Attempt
 from hcvjax.engine.programmes import Programmes
 from hcvjax.engine.reuse import BurnInStore, KnownBurnIns
+from hcvjax.engine.spares import spares
 from hcvjax.model.parameters import Capacity
 from hcvjax.setup.experiment import Experiment
 
@@ -65,6 +66,7 @@ class Workers:
             self._stopped = True
             for thread in filter(threading.Thread.is_alive, threads):
                 thread.join()
+            spares.trim()
 
     def _next(self) -> Rows | Exception | None:
         """Return what a worker has sent, or empty rows after a short wait."""
@@ -152,6 +154,7 @@ class Workers:
                 larger = capacities.doubled(exceeded, names)
                 _, self._shape = self._context.run(sizing.layout_of, self._experiment, larger)
                 sizing.reserved.insert(0, larger)
+                spares.trim()
                 _log.warning(
                     "The arrays for %s overflowed; going on with twice the room.", ", ".join(names)
                 )

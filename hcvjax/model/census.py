@@ -53,7 +53,7 @@ def take_census(
         lived = (life_left(measures, life, since[None]) * discount(measures, life, clock_day))[:, 0]
         lived *= (rows.people.astype(jnp.float32) / block.astype(jnp.float32))[None]
         return census._replace(
-            people=census.people + rows.count(counted),
+            people=census.people + rows.people_in(counted),
             disease_free=census.disease_free.plus(lived, counted[None], UNIT_YEARS),
             deaths=update(census.deaths, next_reading(life.death_day), rows.people, "add"),
         )

@@ -31,6 +31,14 @@ class Visits(NamedTuple):
     carriers_needed: Int32[Array, " visits"]  # Unused rows hold NEVER.
 
 
+class _Tiers(NamedTuple):
+    """This describes the unsafe professionals on some days."""
+
+    number: Float32[Array, " n"]
+    size: Int32[Array, " n"]
+    hazard_per_carrier: Float32[Array, " n"]  # Each carrier adds this to that of seeing one.
+
+
 @stored
 def draw_visits(
     clinics: Clinics, world: World, period: Period, room: int
@@ -47,40 +55,34 @@ def draw_visits(
     events = draw_events(_VISIT_DRAWS, hazard(risk), world, period, room)
 
     staff = window(world.demography.professionals_by_day, period.first_day, LONGEST_STEP_DAYS)
-    staff = staff.astype(jnp.float32)
-    unsafe = jnp.maximum(jnp.round(staff * clinics.unsafe_probability), 1.0)
-    tiers = jnp.ceil(unsafe / UNSAFE_PER_TIER)
-    per_carrier = hazard(visit / staff)
-    left_out = _carriers_needed(events.place[-1], tiers, 1.0, per_carrier)
-
-    in_tier = jnp.round(unsafe / tiers).astype(jnp.int32)
-    in_tier, tiers, per_carrier = take((in_tier, tiers, per_carrier), events.day)
-    seen = events.luck.below(Draw.PROFESSIONAL_SEEN, in_tier)
+    tiers = take(_tiers_of(clinics, staff), events.day)
+    seen = events.luck.below(Draw.PROFESSIONAL_SEEN, tiers.size)
     chance = Luck(world.streams, seen, period.first_day + events.day).uniform(Draw.CARRIERS_NEEDED)
-    needed = jnp.where(
-        events.happens, _carriers_needed(events.place, tiers, chance, per_carrier), NEVER
+    later_tiers = jnp.maximum(tiers.number - 1 - jnp.floor(events.place * tiers.number), 0.0)
+    needed = _carriers_needed(tiers, (later_tiers + chance) / tiers.number)
+    visits = Visits(events.person, events.day, jnp.where(events.happens, needed, NEVER))
+
+    # A visit that did not fit is at most one tier ahead of the last one's place.
+    widest = _tiers_of(clinics, jnp.minimum(staff[:1], staff[-1:]))
+    by_others = _carriers_needed(
+        widest, jnp.minimum(1 - events.place[-1:] + 1 / widest.number, 1.0)
     )
-    return Visits(events.person, events.day, needed), jnp.where(
-        events.has_more, jnp.min(left_out), NEVER
-    )
+    return visits, jnp.where(events.has_more, by_others[0], NEVER)
 
 
-def _carriers_needed(
-    place: Float32[Array, "..."],
-    tiers: Float32[Array, " n"],
-    chance: Float32[Array, " n"] | float,
-    per_carrier: Float32[Array, " n"],
-) -> Int32[Array, " n"]:
-    """Return how many carriers it takes for one to see a professional in the tier at `place`.
+@stored
+def _tiers_of(clinics: Clinics, professionals: Int32[Array, " n"]) -> _Tiers:
+    staff = professionals.astype(jnp.float32)
+    unsafe = jnp.maximum(jnp.round(staff * clinics.unsafe_probability), 1.0)
+    number = jnp.ceil(unsafe / UNSAFE_PER_TIER)
+    per_carrier = jnp.maximum(hazard(clinics.visit_probability_per_day / staff), LEAST_HAZARD)
+    return _Tiers(number, jnp.round(unsafe / number).astype(jnp.int32), per_carrier)
 
-    `chance` is the professional's own, and 1 needs the fewest. Each carrier adds `per_carrier` to
-    the hazard.
-    """
-    later_tiers = jnp.maximum(tiers - 1 - jnp.floor(place * tiers), 0.0)
-    threshold = apart(-jnp.log((later_tiers + chance) / tiers))
-    return (
-        jnp.minimum(threshold / jnp.maximum(per_carrier, LEAST_HAZARD), NEVER).astype(jnp.int32) + 1
-    )
+
+def _carriers_needed(tiers: _Tiers, chance: Float32[Array, " n"]) -> Int32[Array, " n"]:
+    """Return how many carriers it takes for the risk of seeing none to fall below each `chance`."""
+    needed = apart(-jnp.log(chance)) / tiers.hazard_per_carrier
+    return jnp.minimum(needed, NEVER).astype(jnp.int32) + 1
 
 
 def infection_days(visits: Visits, carriers: Int32[Array, " days"]) -> Int32[Array, " n"]:

@@ -5,11 +5,12 @@ injectors, and not the population. A small population needs no directory: a numb
 """
 
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, Bool, Int32
 
 from hcvjax.model import people
 from hcvjax.model.machinery import NEVER
-from hcvjax.model.machinery.arrays import take
+from hcvjax.model.machinery.arrays import join, take
 from hcvjax.model.machinery.hashing import claim_slots
 from hcvjax.model.parameters import Capacity, Demography, Group
 from hcvjax.model.state import People, State, World
@@ -36,14 +37,18 @@ def lives_of(world: World, state: State, person: Int32[Array, " n"]) -> People:
 
 
 def meet(
-    state: State, person: Int32[Array, " n"], matters: Bool[Array, " n"]
-) -> tuple[State, Int32[Array, " n"]]:
-    """Return the state, and the slot of each person who `matters`. The others' slots are void."""
+    state: State, *groups: tuple[Int32[Array, " _"], Bool[Array, " _"]]
+) -> tuple[State, list[Int32[Array, " _"]]]:
+    """Return the state, and the slots of each group's people.
+
+    A group is some people, and whether each of them matters. The others' slots are void.
+    """
     if state.directory is None:
-        return state, person
-    directory, slot, is_full = claim_slots(state.directory, person, matters)
+        return state, [person for person, _ in groups]
+    directory, slot, is_full = claim_slots(state.directory, *join(*groups))
+    ends = np.cumsum([person.size for person, _ in groups])
     overflow = state.overflow.noting(directory=is_full)
-    return state._replace(directory=directory, overflow=overflow), slot
+    return state._replace(directory=directory, overflow=overflow), jnp.split(slot, ends[:-1])
 
 
 def person_in(state: State, slot: Int32[Array, " n"]) -> Int32[Array, " n"]:

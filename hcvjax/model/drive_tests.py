@@ -23,6 +23,7 @@ from hcvjax.model.screening import turn_of_injectors
 from hcvjax.model.state import NEVER_INFECTED, People, State, World
 
 Days = Int32[Array, " n"]
+Pair = tuple[Int32[Array, ""], Int32[Array, ""]]
 
 
 def count_among_injectors(
@@ -36,7 +37,7 @@ def count_among_injectors(
     roster = state.roster
     log = state.log
 
-    def add_drive(tests: Int32[Array, "2"], drive: Drive) -> Int32[Array, "2"]:
+    def add_drive(tests: Pair, drive: Drive) -> Pair:
         row = take(log.latest, roster.slot)
         ordinal, infected_day = log.look_up(lambda x: (x.infection.ordinal, x.infection.day), row)
         diagnosed_day, viraemic_until, quit_day = log.look_up(
@@ -47,13 +48,13 @@ def count_among_injectors(
         day = turn_of_injectors(drive, world, roster._replace(end_day=end_day), period)
         is_tested = (day < NEVER) & ~_is_known(diagnosed_day, viraemic_until, day)
         has_antibodies = (row != NEVER_INFECTED) & ((ordinal > 1) | (infected_day < day))
-        is_followed_up = gets_rna_test(rates, care.levers, drive, world.streams, roster.person)
+        is_followed_up = gets_rna_test(rates, drive, world.streams, roster.person)
         rna_tests = jnp.sum(is_tested & has_antibodies & is_followed_up)
-        return tests + jnp.stack([jnp.sum(is_tested), rna_tests])
+        return tests[0] + jnp.sum(is_tested), tests[1] + rna_tests
 
     year = period.year
     tests = fold_drives(
-        care.drives_of_injectors, year, year + 1, add_drive, jnp.zeros(2, jnp.int32)
+        care.drives_of_injectors, year, year + 1, add_drive, (jnp.int32(0), jnp.int32(0))
     )
     return _with_tests(state, year, *tests)
 
@@ -74,7 +75,7 @@ def count_by_age(
 
     def add_drive(counted: Int32[Array, "kinds readings"], drive: Drive) -> Array:
         reached = _count_reached(drive, world, state)
-        skipped, rna_tests = _count_in_log(rates, care, drive, world, state)
+        skipped, rna_tests = _count_in_log(rates, drive, world, state)
         so_far = state._replace(counts=counted)
         return _with_tests(so_far, drive.year, reached - skipped, rna_tests).counts
 
@@ -96,7 +97,9 @@ def _count_reached(drive: Drive, world: World, state: State) -> Int32[Array, ""]
     """Return how many the drive would reach if nobody died of hepatitis C."""
 
     def add_rows(reached: Int32[Array, ""], rows: Rows) -> Int32[Array, ""]:
-        return reached + rows.count(rows.life.alive(turn_of(drive, rows.luck, rows.life.birth_day)))
+        return reached + rows.people_in(
+            rows.life.alive(turn_of(drive, rows.luck, rows.life.birth_day))
+        )
 
     def less_the_dead(reached: Int32[Array, ""], dead: Dead) -> Int32[Array, ""]:
         day = turn_of(drive, Luck(world.streams, dead.person), dead.life.birth_day)
@@ -106,13 +109,11 @@ def _count_reached(drive: Drive, world: World, state: State) -> Int32[Array, ""]
     return fold_dead(world, state, less_the_dead, fold_panel(world, add_rows, nobody))
 
 
-def _count_in_log(
-    rates: Diagnosis, care: Care, drive: Drive, world: World, state: State
-) -> Int32[Array, "2"]:
+def _count_in_log(rates: Diagnosis, drive: Drive, world: World, state: State) -> Pair:
     """Return how many the drive skips as known carriers or as dead, and its RNA tests."""
     log = state.log
 
-    def add_chunk(total: Int32[Array, "2"], first: Int32[Array, ""]) -> Int32[Array, "2"]:
+    def add_chunk(total: Pair, first: Int32[Array, ""]) -> Pair:
         infection, prognosis, treatment, fate = log.cases(first, CHUNK)
         person = infection.person
         death_day = as_lived(state, infection.slot, prognosis.natural_death_day)
@@ -124,8 +125,8 @@ def _count_in_log(
         has_antibodies = is_reached & (infection.ordinal == 1) & (infection.day < day)
         # A person's antibodies and their reason to be skipped can be on different rows. So the
         # skipped, who all have antibodies, are subtracted rather than masked out.
-        is_followed_up = gets_rna_test(rates, care.levers, drive, world.streams, person)
+        is_followed_up = gets_rna_test(rates, drive, world.streams, person)
         rna_tests = jnp.sum(has_antibodies & is_followed_up) - jnp.sum(is_skipped & is_followed_up)
-        return total + jnp.stack([jnp.sum(is_skipped), rna_tests])
+        return total[0] + jnp.sum(is_skipped), total[1] + rna_tests
 
-    return fold_chunks(log.end, CHUNK, add_chunk, jnp.zeros(2, jnp.int32))
+    return fold_chunks(log.end, CHUNK, add_chunk, (jnp.int32(0), jnp.int32(0)))

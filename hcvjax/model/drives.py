@@ -6,16 +6,16 @@ A drive gives everyone a fixed place in [0, 1), and works along them.
 from collections.abc import Callable
 from typing import TypeVar
 
-import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int32
 
 from hcvjax.model.clock import DAYS_PER_YEAR
 from hcvjax.model.luck import Draw
 from hcvjax.model.machinery import NEVER
+from hcvjax.model.machinery.arrays import take
 from hcvjax.model.machinery.draws import Luck, Streams
 from hcvjax.model.machinery.loops import repeat
-from hcvjax.model.parameters import Diagnosis, Drive, Drives, Levers
+from hcvjax.model.parameters import Diagnosis, Drive, Drives
 
 Total = TypeVar("Total")
 Days = Int32[Array, " n"]
@@ -33,7 +33,7 @@ def fold_drives(
     count = drives.before_year[end_year] - first
 
     def add_one(so_far: Total, number: Int32[Array, ""]) -> Total:
-        drive = jax.tree.map(lambda x: x[first + number], drives.each)
+        drive = take(drives.each, first + number)
         # Another lane may have more drives, and this lane's spare ones must reach nobody.
         return add(so_far, drive._replace(share=jnp.where(number < count, drive.share, 0.0)))
 
@@ -56,12 +56,9 @@ def turn_of(drive: Drive, luck: Luck, birth_day: Days) -> Days:
 
 
 def gets_rna_test(
-    rates: Diagnosis, levers: Levers, drive: Drive, streams: Streams, person: Int32[Array, " n"]
+    rates: Diagnosis, drive: Drive, streams: Streams, person: Int32[Array, " n"]
 ) -> Bool[Array, " n"]:
-    """Return whether each person, if they have antibodies, gets an RNA test in this drive.
-
-    `levers` has an axis of years.
-    """
-    followed_up = rates.antibody_sensitivity * levers.confirmation_probability[drive.year]
+    """Return whether each person, if they have antibodies, gets an RNA test in this drive."""
+    followed_up = rates.antibody_sensitivity * drive.confirmation_probability
     luck = Luck(streams, person, drive.test_name + drive.year)
     return luck.uniform(Draw.RNA_TEST) < followed_up

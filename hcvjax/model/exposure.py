@@ -5,7 +5,8 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int32
 
-from hcvjax.model import clinics, directory, needles
+from hcvjax.model import directory, needles
+from hcvjax.model.chances import Chances
 from hcvjax.model.clinics import Visits
 from hcvjax.model.clock import LONGEST_STEP_DAYS, Period, Stretch
 from hcvjax.model.infections import count_carriers
@@ -64,13 +65,11 @@ class _Injectors(NamedTuple):
 
 
 def find_contacts(
-    capacity: Capacity, rates: Rates, world: World, state: State, period: Period
+    capacity: Capacity, rates: Rates, world: World, state: State, chances: Chances, period: Period
 ) -> tuple[State, Contacts]:
     """Return the state with its carriers counted through the step, and the step's contacts."""
     today = period.first_day
-    state, visits, visitors_slot, visitors_death_day = _visits(
-        capacity, rates, world, state, period
-    )
+    _, visits, visitors_slot = chances
     log, carriers = count_carriers(state.log, period)
     log, row = log.latest_rows(join(visitors_slot, state.roster.slot))
     susceptible_from = log.look_up(lambda case: case.fate.susceptible_from, row) - today
@@ -78,6 +77,8 @@ def find_contacts(
     injects = slice(capacity.visits, None)
 
     # A visit can infect only the living and susceptible.
+    lifespan_end = directory.lives_of(world, state, visits.person).death_day
+    visitors_death_day = as_lived(state, visitors_slot, lifespan_end)
     can_infect = (susceptible_from[at_clinic] <= visits.day) & (
         today + visits.day < visitors_death_day
     )
@@ -117,7 +118,9 @@ def find_contacts(
         ),
     )
     log, key = log.find_events(slot, row, slot)
-    viraemic = covering(spells.first_day, injectors.viraemic_until, LONGEST_STEP_DAYS)
+    injecting, viraemic = covering(
+        [spells.days, (spells.first_day, injectors.viraemic_until)], LONGEST_STEP_DAYS
+    )
     contacts = Contacts(
         person=person,
         slot=slot,
@@ -127,27 +130,10 @@ def find_contacts(
         visits=visits,
         spells=spells.days,
         at_risk=injectors.at_risk,
-        injectors=quiet + covering(*spells.days, LONGEST_STEP_DAYS),
+        injectors=quiet + injecting,
         sources=Sources(carriers, quiet_and_viraemic + viraemic),
     )
     return state._replace(log=log, overflow=overflow), contacts
-
-
-def _visits(
-    capacity: Capacity, rates: Rates, world: World, state: State, period: Period
-) -> tuple[State, Visits, Int32[Array, " visits"], Int32[Array, " visits"]]:
-    """Return the state, the visits that matter, and each visitor's slot and day of death.
-
-    A visit matters if it would find its carriers with every contact of the step infected.
-    """
-    visits, needed_by_others = clinics.draw_visits(rates.clinics, world, period, capacity.visits)
-    most_carriers = state.log.carriers + capacity.visits + capacity.eventful
-    matters = visits.carriers_needed <= most_carriers
-    state, slot = directory.meet(state, visits.person, matters)
-    death_day = as_lived(state, slot, directory.lives_of(world, state, visits.person).death_day)
-    overflow = state.overflow.noting(visits=needed_by_others <= most_carriers)
-    visits = visits._replace(carriers_needed=jnp.where(matters, visits.carriers_needed, NEVER))
-    return state._replace(overflow=overflow), visits, slot, death_day
 
 
 def _is_quiet(rates: Injecting, injectors: _Injectors, period: Period) -> Bool[Array, " spells"]:

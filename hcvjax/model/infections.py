@@ -12,6 +12,7 @@ from hcvjax.model.machinery.arrays import (
     places,
     rows_at,
     running_sum,
+    stack,
     take,
     update,
     window,
@@ -143,9 +144,8 @@ def _move_endings(
     log: Log, moves: Bool[Array, " n"], old_day: Int32[Array, " n"], new_day: Int32[Array, " n"]
 ) -> Log:
     """Return the log with each viraemia that `moves` counted as ending on its new day."""
-    ending = log.carriers_ending
-    for day, sign in ((old_day, -1), (new_day, 1)):
-        ending = update(ending, jnp.where(moves, day, NEVER), sign, "add")
+    days = jnp.where(moves[None], stack([old_day, new_day]), NEVER)
+    ending = update(log.carriers_ending, days, jnp.array([[-1], [1]]), "add")
     return log._replace(carriers_ending=ending)
 
 

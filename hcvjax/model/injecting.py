@@ -53,15 +53,14 @@ def _spell_days(
     return jnp.where(injecting.stops_at_random, at_random, mean_days)
 
 
-def possible_spells(
-    capacity: Capacity,
-    injecting: Injecting,
-    world: World,
-    state: State,
-    period: Period,
-) -> tuple[State, PossibleSpells]:
-    """Return the state, and the roster followed by the spells that chance offers in the step."""
-    state, starts = _draw_starts(capacity, injecting, world, state, period)
+def possible_spells(state: State, starts: Spells) -> tuple[State, PossibleSpells]:
+    """Return the state, and the roster followed by the `starts` of those who are still alive."""
+    if state.early_deaths:
+        death_day = as_lived(state, starts.slot, starts.death_day)
+        first_day = jnp.where(starts.first_day < death_day, starts.first_day, NEVER)
+        starts = starts._replace(
+            first_day=first_day, end_day=jnp.minimum(starts.end_day, death_day)
+        )
     spells = join(state.roster, starts)
     log, row = state.log.latest_rows(spells.slot)
     return state._replace(log=log), PossibleSpells(spells, row)
@@ -113,13 +112,14 @@ def danger_by_row(
     return Stretch(first_day, update(never, row, fatal_day, "min"))
 
 
-def _draw_starts(
+def draw_starts(
     capacity: Capacity, injecting: Injecting, world: World, state: State, period: Period
-) -> tuple[State, Spells]:
-    """Return the state, and the spells that chance offers in the step.
+) -> tuple[Spells, Bool[Array, ""]]:
+    """Return the spells that chance offers in the step, and whether some may not have fitted.
 
     Chances are drawn at the higher of the two hazards, and thinned to each person's own. A spell
     begins on the next day, if the person is alive and of the right age; otherwise on day NEVER.
+    The slots are left for the directory to fill in.
     """
     employed = injecting.employed_start_hazard_per_day
     unemployed = injecting.unemployed_start_hazard_per_day
@@ -133,15 +133,11 @@ def _draw_starts(
     day = period.first_day + events.day
     age = day - life.birth_day
     of_age = (injecting.starts_from_age_days <= age) & (age < injecting.starts_before_age_days)
-    can_start = picked & of_age & (day + 1 < life.death_day)
-    state, slot = directory.meet(state, events.person, can_start)
-
-    death_day = as_lived(state, slot, life.death_day)
-    first_day = jnp.where(can_start & (day + 1 < death_day), day + 1, NEVER)
+    first_day = jnp.where(picked & of_age & (day + 1 < life.death_day), day + 1, NEVER)
     days = _spell_days(injecting, world.streams, events.person, day + 1)
-    end_day = jnp.minimum(day + 1 + days, death_day)
-    state = state._replace(overflow=state.overflow.noting(starts=events.has_more))
-    return state, Spells(events.person, slot, life.death_day, first_day, end_day)
+    end_day = jnp.minimum(day + 1 + days, life.death_day)
+    no_slot = jnp.zeros_like(events.person)
+    return Spells(events.person, no_slot, life.death_day, first_day, end_day), events.has_more
 
 
 @stored

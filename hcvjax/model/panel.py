@@ -38,7 +38,7 @@ class Rows(NamedTuple):
     luck: Luck
     people: Int32[Array, " n"]  # Each row stands for this many.
 
-    def count(self, is_counted: Bool[Array, " n"]) -> Int32[Array, ""]:
+    def people_in(self, is_counted: Bool[Array, " n"]) -> Int32[Array, ""]:
         """Return for how many people the counted rows stand."""
         return jnp.sum(jnp.where(is_counted, self.people, 0))
 

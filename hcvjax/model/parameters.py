@@ -239,6 +239,7 @@ class Drive(NamedTuple):
     repeats: Bool[Array, "*drives"]
     from_age_days: Int32[Array, "*drives"]
     to_age_days: Int32[Array, "*drives"]
+    confirmation_probability: Float32[Array, "*drives"]
 
 
 class Drives(NamedTuple):
@@ -254,7 +255,6 @@ class Levers(NamedTuple):
     `direct_courses` is a year's number for the simulated people, not for the real population.
     """
 
-    confirmation_probability: Float32[Array, "*years"]
     start_probability: Float32[Array, "*years"]
     retreat: Bool[Array, "*years"]
     direct_courses: Int32[Array, "*years"]

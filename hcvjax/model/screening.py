@@ -34,7 +34,7 @@ def first_found(rates: Diagnosis, care: Care, world: World, case: Case, period: 
     def by_drive(so_far: Days, drive: Drive) -> Days:
         """Return the earlier of the day so far and that on which this drive finds each."""
         turn = turn_of(drive, Luck(world.streams, person), birth_day)
-        finds = (turn > since) & gets_rna_test(rates, care.levers, drive, world.streams, person)
+        finds = (turn > since) & gets_rna_test(rates, drive, world.streams, person)
         return jnp.minimum(so_far, jnp.where(finds, turn, NEVER))
 
     end_year = period.last_day // DAYS_PER_YEAR
@@ -67,7 +67,7 @@ def find_injectors(
             row,
         )
         finds = (chronic_day < day) & (day < viraemic_until) & (day < diagnosed_day)
-        finds &= gets_rna_test(rates, care.levers, drive, world.streams, spells.person)
+        finds &= gets_rna_test(rates, drive, world.streams, spells.person)
         log = log.lower(lambda x: x.treatment.diagnosed_day, row, jnp.where(finds, day, NEVER))
         return log.lower(lambda x: x.treatment.next_day, row, jnp.where(finds, UNPLANNED, NEVER))
 

@@ -111,7 +111,9 @@ def read(capacity: Capacity, world: World, state: State, day: Int32[Array, ""]) 
     within_lifespan = used & (day < prognosis.natural_death_day)
     liver_deaths = jnp.sum(within_lifespan & (fate.liver_death_day <= day))
     transmitted = used & (rows.route <= Route.NEEDLE.value)
-    alive = fold_panel(world, lambda n, rows: n + rows.count(rows.life.alive(day)), jnp.int32(0))
+    alive = fold_panel(
+        world, lambda n, rows: n + rows.people_in(rows.life.alive(day)), jnp.int32(0)
+    )
     alive = fold_dead(world, state, lambda n, dead: n - jnp.sum(dead.are_missed_on(day)), alive)
     return Reading(
         alive=alive - liver_deaths,

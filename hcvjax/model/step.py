@@ -19,6 +19,7 @@ from hcvjax.model import (
     rounds,
     transmission,
 )
+from hcvjax.model.chances import draw_chances
 from hcvjax.model.clock import Period
 from hcvjax.model.parameters import Capacity, Intervention, Rates, Timeline
 from hcvjax.model.state import State, World
@@ -38,7 +39,9 @@ def step(
     `capacity` gives the lengths of the arrays, and `world` the people and the random numbers.
     `state` holds a log with a row for each infection, and the roster of those who inject.
     """
-    state, possible = injecting.possible_spells(capacity, rates.injecting, world, state, period)
+    # Chance offers some people a start of injecting, and others a risky visit to a clinic.
+    state, chances = draw_chances(capacity, rates, world, state, period)
+    state, possible = injecting.possible_spells(state, chances.starts)
 
     # Care decides who is diagnosed, treated and cured, and so how long each infection will last.
     state = rounds.hold_round(timeline, rates, policy, world.streams, state, period)
@@ -52,7 +55,7 @@ def step(
     levers = policy.care.levers_in(period.year) if policy.care else None
     if levers:
         rates = rates._replace(injecting=prevention.with_harm_reduction(levers, rates.injecting))
-    state, contacts = exposure.find_contacts(capacity, rates, world, state, period)
+    state, contacts = exposure.find_contacts(capacity, rates, world, state, chances, period)
     if levers:
         contacts = prevention.with_safer_clinics(levers, world.streams, contacts, period)
 

@@ -41,10 +41,10 @@ def with_new_sources(contacts: Contacts, infected: earliest.Stamps) -> Sources:
     infectious_from = earliest.day_of(infected) + 1
     carrier_from = jnp.where(earliest.is_own(infected), infectious_from, NEVER)
     shares_from = jnp.maximum(spells.first_day, infectious_from[-spells.first_day.size :])
-    return Sources(
-        known.carriers + covering(carrier_from, contacts.death_day, LONGEST_STEP_DAYS),
-        known.viraemic_injectors + covering(shares_from, spells.end_day, LONGEST_STEP_DAYS),
+    carriers, viraemic_injectors = covering(
+        [(carrier_from, contacts.death_day), (shares_from, spells.end_day)], LONGEST_STEP_DAYS
     )
+    return Sources(known.carriers + carriers, known.viraemic_injectors + viraemic_injectors)
 
 
 def settle(injecting: Injecting, contacts: Contacts) -> Settled:

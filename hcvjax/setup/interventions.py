@@ -11,7 +11,7 @@ from hcvjax.model.parameters import NO_PRIORITY, Capacity
 from hcvjax.schema.config import Config
 from hcvjax.schema.levers import Drive, Levers
 from hcvjax.schema.policy import Policy
-from hcvjax.setup.drive_queue import DriveByYear
+from hcvjax.setup.drive_queue import ByYear, DriveByYear
 from hcvjax.setup.experiment import Case
 from hcvjax.setup.timetable import Timetable, number_for
 from hcvjax.setup.translate import f32, flag, hazard, i32, yearly_hazard
@@ -50,14 +50,15 @@ def _passes_needed(drive: Drive) -> int:
 
 def _care(timetable: Timetable, capacity: Capacity) -> model.Care:
     of = timetable.of
+    confirming = of("confirmation_probability")
     returning = of("return_per_year")
     directly = hazard(of("direct_share_per_year"))
     passes = [x for name, drive in timetable.drives().items() for x in _passes(name, drive)]
     return model.Care(
         levers=_levers(timetable),
-        routine_tests=yearly_hazard(of("tests_per_person_year") * of("confirmation_probability")),
-        drives_by_age=_drives(passes, capacity, of_injectors=False),
-        drives_of_injectors=_drives(passes, capacity, of_injectors=True),
+        routine_tests=yearly_hazard(of("tests_per_person_year") * confirming),
+        drives_by_age=_drives(passes, confirming, capacity, of_injectors=False),
+        drives_of_injectors=_drives(passes, confirming, capacity, of_injectors=True),
         returning=yearly_hazard(returning),
         direct_treatment=yearly_hazard(directly),
         retreatment=yearly_hazard(of("retreat") * (returning + directly)),
@@ -97,7 +98,11 @@ def _passes(name: str, drive: DriveByYear) -> Iterator[tuple[int, DriveByYear]]:
 
 
 def _drives(
-    passes: list[tuple[int, DriveByYear]], capacity: Capacity, *, of_injectors: bool
+    passes: list[tuple[int, DriveByYear]],
+    confirming: ByYear,
+    capacity: Capacity,
+    *,
+    of_injectors: bool,
 ) -> model.Drives:
     """Return a row for each year in which each pass of this kind runs, and then spare rows."""
     by_year = np.zeros((2 + len(DriveByYear._fields), capacity.years, len(passes)))
@@ -119,5 +124,6 @@ def _drives(
         repeats=flag(drives.repeats),
         from_age_days=i32(np.rint(drives.from_age_years * DAYS_PER_YEAR)),
         to_age_days=i32(np.rint(drives.to_age_years * DAYS_PER_YEAR)),
+        confirmation_probability=f32(confirming[i32(table[0])]),
     )
     return model.Drives(listed, i32(before_year))

@@ -80,6 +80,6 @@ def test_settling_a_step_equals_stepping_day_by_day_alone_and_in_a_batch():
 @given(st.lists(st.tuples(st.integers(-5, 15), st.integers(-5, 15)), min_size=6, max_size=6))
 def test_covering_counts_intervals(intervals):
     first, end = jnp.array(intervals, jnp.int32).T
-    assert arrays.covering(first, end, 10).tolist() == [
+    assert arrays.covering([(end, end + 20), (first, end)], 10)[1].tolist() == [
         sum(a <= day < b for a, b in intervals) for day in range(10)
     ]

@@ -12,6 +12,7 @@ from typing import Any, Literal, ParamSpec, TypeVar, cast
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 from jaxtyping import Array, ArrayLike, Bool, Float32, Int32, Shaped
 
@@ -207,15 +208,20 @@ def stack(columns: Sequence[Shaped[Array, "*n"]]) -> Shaped[Array, "columns *n"]
     return apart(stacked)
 
 
+def stack_dear(columns: Sequence[Shaped[Array, "*n"]]) -> Shaped[Array, "columns *n"]:
+    """Stack columns that are dear to work out, since `stack` works each out for every row."""
+    return apart(jnp.stack(apart(list(columns))))
+
+
 def join(*parts: Table) -> Table:
     """Return one table with the rows of all the parts, in order."""
     return cast(Table, apart(jax.tree.map(lambda *x: jnp.concatenate(x), *apart(parts))))
 
 
-def running_sum(values: Shaped[Array, " n"]) -> Shaped[Array, " n"]:
-    """Return the cumulative sums. On a CPU a plain loop is six times as fast as `cumsum`."""
+def running_sum(values: Shaped[Array, "*kinds n"]) -> Shaped[Array, "*kinds n"]:
+    """Return sums along the last axis. On a CPU a plain loop is six times as fast as `cumsum`."""
     if not is_for_cpu():
-        return jnp.cumsum(values)
+        return jnp.cumsum(values, axis=-1)
     return jnp.asarray(apart(_sum_in_a_loop(apart(values))))
 
 
@@ -286,9 +292,15 @@ def add_by_row(
     return update(counts.ravel(), cell, weight, "add").reshape(counts.shape)
 
 
-def covering(first: Int32[Array, " n"], end: Int32[Array, " n"], days: int) -> Int32[Array, " d"]:
-    """Return how many of the intervals [first, end) cover each of the days 0 to `days` - 1."""
-    first = jnp.maximum(first, 0)
-    begins = lax.broadcasted_iota(jnp.int32, (2, first.size), 0) == 0
-    day = jnp.where((first < end)[None], jnp.where(begins, first[None], end[None]), NEVER)
-    return running_sum(update(jnp.zeros(days, jnp.int32), day, jnp.where(begins, 1, -1), "add"))
+def covering(kinds: Sequence[tuple[Array, Array]], days: int) -> Int32[Array, "kinds days"]:
+    """Return how many intervals [first, end) of each kind cover each of the days from 0."""
+    cells = []
+    changes = []
+    for kind, (first, end) in enumerate(kinds):
+        first = jnp.maximum(first, 0)
+        for day, change in ((first, 1), (end, -1)):
+            cells.append(jnp.where((first < end) & (day < days), kind * days + day, NEVER))
+            changes.append(np.full(day.shape, change, np.int32))
+    nothing = jnp.zeros(len(kinds) * days, jnp.int32)
+    by_day = update(nothing, jnp.concatenate(cells), jnp.asarray(np.concatenate(changes)), "add")
+    return running_sum(by_day.reshape(len(kinds), days))

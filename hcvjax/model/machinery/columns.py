@@ -6,6 +6,7 @@ from typing import Generic, TypeVar, cast, get_type_hints
 
 import jax
 import jax.numpy as jnp
+from jax import lax
 from jaxtyping import Array, Bool, Int32
 
 from hcvjax.model.machinery.arrays import paste, stack, take, update, window
@@ -53,6 +54,7 @@ class Columns(Generic[Rows]):
     def rows(self, cells: Cells, rows: Int32[Array, " n"]) -> Rows:
         """Return every column at the given rows, from one read that any later write must follow."""
         block = take(cells.ravel(), self._places(cells, self._numbers, rows))
+        block = lax.optimization_barrier(block)  # A GPU would read again, and so copy the cells.
         return self._read(self._numbers, lambda number: block[number])
 
     def put(
@@ -70,7 +72,7 @@ class Columns(Generic[Rows]):
         size = cells.shape[1]
         first, *others = jax.tree.leaves(numbers)
         columns = first + jnp.arange(len(others) + 1)
-        return columns[:, None] * size + jnp.minimum(rows, size - 1)[None, :]
+        return jnp.add(columns[:, None] * size, jnp.minimum(rows, size - 1)[None, :])
 
     def overwrite(
         self, cells: Cells, part: Callable[[Rows], Part], first: Int32[Array, ""] | int, new: Part

@@ -1,5 +1,7 @@
 """This module finds a few flagged rows among many, at a small part of a scatter's cost a row."""
 
+from functools import reduce
+from operator import or_
 from typing import NamedTuple, cast
 
 import jax
@@ -21,9 +23,10 @@ class Flags(NamedTuple):
     @classmethod
     def of(cls, flagged: Bool[Array, " n"]) -> "Flags":
         """Return the flags packed."""
-        by_bit = jnp.pad(flagged, (0, -flagged.size % _WORD_BITS)).reshape(_WORD_BITS, -1)
-        bit = jnp.arange(_WORD_BITS, dtype=jnp.int32)[:, None]
-        return cls(apart(jnp.sum(by_bit.astype(jnp.int32) << bit, axis=0)))
+        by_bit = apart(jnp.pad(flagged, (0, -flagged.size % _WORD_BITS))).reshape(_WORD_BITS, -1)
+        # XLA vectorises these plain operations, where it would not vectorise a sum over the bits.
+        bits = (by_bit[bit].astype(jnp.int32) << bit for bit in range(_WORD_BITS))
+        return cls(apart(reduce(or_, bits)))
 
     def without(self, rows: Int32[Array, " n"]) -> "Flags":
         """Return the flags with those of `rows` lowered. Each must be raised now, or be NEVER."""

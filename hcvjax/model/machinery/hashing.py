@@ -35,7 +35,8 @@ def claim_slots(
 
     def try_one(search: _Search) -> _Search:
         keys, slot, trial, tries = search
-        is_free = (slot == NEVER) & (take(keys, trial) == NEVER)
+        # The barrier ends the read before the write begins, so that XLA need not copy the keys.
+        is_free = lax.optimization_barrier((slot == NEVER) & (take(keys, trial) == NEVER))
         keys = update(keys, jnp.where(is_free, trial, NEVER), key, "min")
         slot = jnp.where((slot == NEVER) & (take(keys, trial) == key), trial, slot)
         scrambled = mix(bits + (tries + 1).astype(jnp.uint32) * jnp.uint32(_GOLDEN_STEP))
@@ -43,7 +44,7 @@ def claim_slots(
         return _Search(keys, *apart((slot, trial)), tries + 1)
 
     def goes_on(search: _Search) -> Bool[Array, ""]:
-        return batch_max(search.slot == NEVER) & (search.tries < _MOST_TRIES)
+        return jnp.logical_and(batch_max(search.slot == NEVER), search.tries < _MOST_TRIES)
 
     first_trial = lax.rem(bits, size).astype(jnp.int32)
     start = _Search(keys, jnp.where(wanted, NEVER, jnp.zeros_like(key)), first_trial, jnp.int32(0))
