@@ -39,8 +39,9 @@ def life_left(measures: Measures, life: People, day: Int32[Array, "days n"]) -> 
 
     def from_day(day: Int32[Array, "days n"]) -> Float32[Array, "measures days n"]:
         """Return the worth at birth of all days from this one to the greatest age."""
-        age_days = jnp.minimum(day, death_day) - birth_day
-        return cells_at(measures.remaining_life, measure, age_days[None])
+        oldest_days = len(measures.remaining_life) - 1
+        age_days = jnp.clip(jnp.minimum(day, death_day) - birth_day, 0, oldest_days)
+        return cells_at(measures.remaining_life, age_days[None], measure)
 
     return from_day(day) - from_day(death_day)
 

@@ -13,8 +13,9 @@ from jaxtyping import Array, Bool, Float32, Int32
 from hcvjax.model.clock import Period
 from hcvjax.model.luck import Draw
 from hcvjax.model.machinery import NEVER
-from hcvjax.model.machinery.arrays import count_up_to, running_sum, stored, take
+from hcvjax.model.machinery.arrays import running_sum, stored, take
 from hcvjax.model.machinery.draws import Luck, Streams, hazard
+from hcvjax.model.machinery.search import count_up_to
 from hcvjax.model.parameters import Injecting
 from hcvjax.model.state import Spells
 

@@ -98,12 +98,21 @@ class Capacity(NamedTuple):
         return max(self.infections // _ROWS_PER_DUE_ROW, _FEWEST_DUE_ROWS)
 
 
+class Bands(NamedTuple):
+    """A band is a run of years with one hazard. The last never ends, and spare ones are empty."""
+
+    days: Float32[Array, " bands"]
+    before: Float32[Array, " bands"]  # This sums the hazard over all the earlier bands.
+    mean_wait_days: Float32[Array, " bands"]  # This is 1 over the hazard, kept finite.
+
+
 class Hazard(NamedTuple):
     """A hazard is level within each year, whether of the calendar or of age."""
 
     per_day: Float32[Array, " years"]
     before: Float32[Array, " years"]  # This sums it over all the days before each year.
-    mean_wait_days: Float32[Array, " years"]  # This is 1 / `per_day`, kept finite.
+    bands: Int32[Array, ""]
+    by_band: Bands
 
 
 class Timeline(NamedTuple):
@@ -298,4 +307,4 @@ class Measures(NamedTuple):
 
     log_discount_per_day: Float32[Array, " measures"]
     # This is the worth at birth of all the days from each age on.
-    remaining_life: Float32[Array, "measures age_days"]
+    remaining_life: Float32[Array, "age_days measures"]

@@ -9,8 +9,12 @@ from jaxtyping import Array, Float32, Int32
 
 from hcvjax.model.clock import DAYS_PER_YEAR, year_of
 from hcvjax.model.machinery import NEVER
-from hcvjax.model.machinery.arrays import count_up_to, stored, take
-from hcvjax.model.parameters import Hazard
+from hcvjax.model.machinery.arrays import apart, stored, take
+from hcvjax.model.machinery.loops import sum_over
+from hcvjax.model.parameters import Bands, Hazard
+
+# Rounding can leave nothing of a threshold, and this much still outlasts a band with no hazard.
+_LEAST_LEFT = 1e-15
 
 
 @stored
@@ -21,14 +25,16 @@ def day_of_event(
 
     The result is at most NEVER. The last year's hazard holds for ever.
     """
-    last_year = hazard.per_day.size - 1
-    year = jnp.minimum(year_of(since), last_year)
+    year = jnp.minimum(year_of(since), hazard.per_day.size - 1)
     before, per_day = take((hazard.before, hazard.per_day), year)
     level = before + per_day * (since - year * DAYS_PER_YEAR).astype(jnp.float32) + threshold
+    level = apart(level)
 
-    year = count_up_to(hazard.before[1:], level)
-    before, mean_wait_days = take((hazard.before, hazard.mean_wait_days), year)
-    longest = jnp.where(year < last_year, DAYS_PER_YEAR - 1, NEVER // 2).astype(jnp.float32)
-    days = jnp.minimum((level - before) * mean_wait_days, longest).astype(jnp.int32)
+    def days_waited_in(band: Bands) -> Int32[Array, " n"]:
+        left = level - band.before
+        days = jnp.minimum(jnp.maximum(left, _LEAST_LEFT) * band.mean_wait_days, band.days)
+        return jnp.where(left < 0, 0, days.astype(jnp.int32))
+
+    day = sum_over(hazard.by_band, hazard.bands, days_waited_in, jnp.zeros_like(since))
     # Rounding must not put the event before its wait began.
-    return jnp.minimum(jnp.maximum(year * DAYS_PER_YEAR + days, since) + 1, NEVER)
+    return jnp.minimum(jnp.maximum(day, since) + 1, NEVER)

@@ -17,6 +17,7 @@ from hcvjax.model.clock import (
     DAYS_PER_YEAR,
     LONGEST_STEP_DAYS,
 )
+from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.draws import LEAST_HAZARD
 from hcvjax.model.parameters import Capacity, Stage
 from hcvjax.schema import setting as schema
@@ -176,7 +177,16 @@ def yearly_hazard(per_year: Float[np.ndarray, " years"]) -> model.Hazard:
     """Return the tables with which the model times an event that has this hazard in each year."""
     per_day = per_year / DAYS_PER_YEAR
     before = np.append(0, np.cumsum(per_year[:-1]))
-    return model.Hazard(f32(per_day), f32(before), f32(1 / np.maximum(per_day, LEAST_HAZARD)))
+    first_years = np.flatnonzero(np.diff(per_year, prepend=-1))
+    by_band = np.zeros((len(model.Bands._fields), per_year.size))
+    by_band[:, : first_years.size] = model.Bands(
+        days=f32(np.diff(first_years * DAYS_PER_YEAR, append=NEVER)),
+        before=f32(before[first_years]),
+        mean_wait_days=f32(1 / np.maximum(per_day[first_years], LEAST_HAZARD)),
+    )
+    return model.Hazard(
+        f32(per_day), f32(before), i32(first_years.size), model.Bands(*f32(by_band))
+    )
 
 
 def injecting_days(injecting: schema.Injecting) -> int:
@@ -228,4 +238,4 @@ def _measures(
     worth *= np.exp(np.outer(np.arange(quality.size), log_per_day))
     # Sum from the far end, so that float32 keeps its digits where discounting makes values small.
     remaining = np.cumsum(worth[::-1], axis=0)[::-1]
-    return model.Measures(f32(log_per_day), f32(np.pad(remaining, ((0, 1), (0, 0))).T.copy()))
+    return model.Measures(f32(log_per_day), f32(np.pad(remaining, ((0, 1), (0, 0)))))

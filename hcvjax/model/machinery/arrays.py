@@ -14,7 +14,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jaxtyping import Array, ArrayLike, Bool, Float32, Int32, Shaped
+from jaxtyping import Array, ArrayLike, Bool, Int32, Shaped
 
 from hcvjax.model.machinery import NEVER
 
@@ -26,7 +26,6 @@ _SCATTERS: dict[str, Callable[..., Array]] = {
     "min": lax.scatter_min,
     "max": lax.scatter_max,
 }
-_VALUES_PER_PASS = 64  # A CPU's loop over a list takes this many at once, and any rest singly.
 _for_cpu = ContextVar("for_cpu", default=True)
 
 
@@ -71,7 +70,7 @@ def stored(function: Callable[Arguments, Table]) -> Callable[Arguments, Table]:
 
 def take(table: Table, rows: Int32[Array, "*n"]) -> Table:
     """Return the given rows of every column."""
-    return cast(Table, apart(jax.tree.map(lambda column: _gather(column, rows), table)))
+    return cast(Table, apart(jax.tree.map(lambda column: take_fused(column, rows), table)))
 
 
 def _read(column: Array, rows: Array) -> Array:
@@ -79,10 +78,11 @@ def _read(column: Array, rows: Array) -> Array:
     return column.at[rows].get(mode="clip", wrap_negative_indices=False)
 
 
-_gather = jax.custom_batching.custom_vmap(_read)
+# Unlike `take`, this leaves XLA free to fuse the read into the loop that uses it.
+take_fused = jax.custom_batching.custom_vmap(_read)
 
 
-@_gather.def_vmap
+@take_fused.def_vmap
 def _gather_from_one_column(
     lanes: int, batched: list[bool], column: Array, rows: Array
 ) -> tuple[Array, bool]:
@@ -261,16 +261,6 @@ def keep(table: Table, wanted: Bool[Array, " n"], size: int) -> tuple[Table, Int
     kept = take(table, rows_at(place, size))
     is_used = jnp.arange(size) < count
     return cast(Table, jax.tree.map(lambda column: jnp.where(is_used, column, 0), kept)), count
-
-
-@stored
-def count_up_to(
-    rising: Float32[Array, " size"], levels: Float32[Array, " n"]
-) -> Int32[Array, " n"]:
-    """Return how many of a short list of `rising` values are at most each finite level."""
-    rising = jnp.pad(rising, (0, -rising.size % _VALUES_PER_PASS), constant_values=jnp.inf)
-    rising, levels = apart((rising, levels))
-    return jnp.sum(rising[None, :] <= levels[:, None], axis=1, dtype=jnp.int32)
 
 
 def cells_at(
