@@ -32,6 +32,7 @@ class Batch(NamedTuple):
     attempts: list[Attempt]
     world: World
     state: State
+    is_stored: bool = False  # If true, later experiments need it unchanged.
 
 
 def check_overflow(state: State) -> None:

@@ -83,14 +83,17 @@ class Programmes:
         for first in range(0, policies, copies):
             chosen = np.minimum(first + np.arange(lanes) // count, policies - 1)
             policy = burn_ins.inputs.policies(batch.attempts, chosen)
-            state = run(ADVANCE, timeline, rates, policy, world, run(COPY, batch.state), *days)
+            needs_copy = batch.is_stored or first + copies < policies
+            state = run(COPY, batch.state) if needs_copy else batch.state
+            state = run(ADVANCE, timeline, rates, policy, world, state, *days)
             if experiment.counts_as_published:
                 by_policy.append(run(TALLY_BOTH_WAYS, timeline, rates, measures, world, state))
             else:
                 by_policy.append((run(TALLY, timeline, rates, measures, world, state), None))
             by_age.append([run(READ_BY_AGE, world, state, day) for day in age_days])
             check_overflow(state)
-            burn_ins.kernels.recycle(COPY, state)
+            if needs_copy:
+                burn_ins.kernels.recycle(COPY, state)
 
         def census(as_published: bool) -> Census:
             found = run(CENSUS, timeline, measures, world, translate.flag(as_published))
@@ -102,7 +105,12 @@ class Programmes:
         tallies, published = _rows(_joined(by_policy), rows)
         as_published = (census(True), published) if published else None
         surveys = _rows(_joined(by_age), rows)
-        return Simulated(np.array(batch.attempts), census(False), tallies, as_published, surveys)
+        simulated = Simulated(
+            np.array(batch.attempts), census(False), tallies, as_published, surveys
+        )
+        if not batch.is_stored:
+            burn_ins.recycle(batch._replace(state=state))
+        return simulated
 
     def _value(self, simulated: Simulated) -> Rows:
         """Return the rows of results for what was simulated, one for each replication."""

@@ -57,8 +57,8 @@ class BurnInStore:
                 del self._known[next(iter(self._known))]
         return known
 
-    def keep(self, known: KnownBurnIns, batch: Batch) -> bool:
-        """Keep a batch if it fits, and say if it did.
+    def keep(self, known: KnownBurnIns, batch: Batch) -> Batch:
+        """Keep a batch if it fits, and return it marked as stored if so.
 
         Other settings' batches are dropped to make room, the least recently used first.
         """
@@ -68,11 +68,11 @@ class BurnInStore:
                 if other is not known and self._size_bytes() + size > self.most_bytes:
                     other.batches = []
                     other.size_bytes = 0
-            fits = self._size_bytes() + size <= self.most_bytes
-            if fits:
+            if self._size_bytes() + size <= self.most_bytes:
+                batch = batch._replace(is_stored=True)
                 known.batches.append(batch)
                 known.size_bytes += size
-        return fits
+        return batch
 
     def clear(self) -> None:
         self._known.clear()

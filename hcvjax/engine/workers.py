@@ -121,10 +121,7 @@ class Workers:
         known = burn_in_store.known_to(burn_ins) if is_shared else KnownBurnIns()
         yield from self._claim_known(known, mine)
         for batch in burn_ins.kept(take, known.kept_attempt):
-            is_stored = is_shared and burn_in_store.keep(known, batch)
-            yield batch
-            if not is_stored:
-                burn_ins.recycle(batch)
+            yield burn_in_store.keep(known, batch) if is_shared else batch
 
     def _claim_known(self, known: KnownBurnIns, mine: set[int]) -> Iterator[Batch]:
         """Yield each stored batch whose replications are all still waiting, and take them."""

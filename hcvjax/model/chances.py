@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-import jax.numpy as jnp
 from jaxtyping import Array, Int32
 
 from hcvjax.model import clinics, directory, injecting
@@ -31,7 +30,7 @@ def draw_chances(
     # A visit matters only if it would find its carriers with every contact of the step infected.
     most_carriers = state.log.carriers + capacity.visits + capacity.eventful
     matters = visits.carriers_needed <= most_carriers
-    visits = visits._replace(carriers_needed=jnp.where(matters, visits.carriers_needed, NEVER))
+    visits = visits.only(matters)
 
     state, (starters_slot, visitors_slot) = directory.meet(
         state, (starts.person, starts.first_day < NEVER), (visits.person, matters)

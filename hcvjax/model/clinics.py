@@ -7,7 +7,7 @@ Those come in order of how few carriers they need, so where carriers are rare mo
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jaxtyping import Array, Float32, Int32
+from jaxtyping import Array, Bool, Float32, Int32
 
 from hcvjax.model.clock import LONGEST_STEP_DAYS, Period
 from hcvjax.model.events import draw_events
@@ -29,6 +29,11 @@ class Visits(NamedTuple):
     person: Int32[Array, " visits"]
     day: Int32[Array, " visits"]  # Days count from the step's first.
     carriers_needed: Int32[Array, " visits"]  # Unused rows hold NEVER.
+
+    def only(self, kept: Bool[Array, " visits"]) -> "Visits":
+        """Return the visits with all the others made unused."""
+        person = jnp.where(kept, self.person, 0)
+        return Visits(person, self.day, jnp.where(kept, self.carriers_needed, NEVER))
 
 
 class _Tiers(NamedTuple):

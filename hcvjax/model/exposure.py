@@ -82,7 +82,7 @@ def find_contacts(
     can_infect = (susceptible_from[at_clinic] <= visits.day) & (
         today + visits.day < visitors_death_day
     )
-    visits = visits._replace(carriers_needed=jnp.where(can_infect, visits.carriers_needed, NEVER))
+    visits = visits.only(can_infect)
 
     # An injector is a source while viraemic, and at risk once susceptible.
     roster = state.roster

@@ -1,11 +1,8 @@
 """This module lowers risk with safer clinics, needle programmes and opioid therapy."""
 
-import jax.numpy as jnp
-
 from hcvjax.model.clock import Period
 from hcvjax.model.exposure import Contacts
 from hcvjax.model.luck import Draw
-from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.draws import Luck, Streams
 from hcvjax.model.parameters import Injecting, Levers
 
@@ -20,8 +17,7 @@ def with_safer_clinics(
     visits = contacts.visits
     luck = Luck(streams, visits.person, period.first_day + visits.day)
     is_safe = luck.uniform(Draw.VISIT_MADE_SAFE) < levers.clinic_risk_reduction
-    needed = jnp.where(is_safe, NEVER, visits.carriers_needed)
-    return contacts._replace(visits=visits._replace(carriers_needed=needed))
+    return contacts._replace(visits=visits.only(~is_safe))
 
 
 def with_harm_reduction(levers: Levers, injecting: Injecting) -> Injecting:

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Bool, Int32
 
-from hcvjax.model.machinery.arrays import paste, stack, take, update, window
+from hcvjax.model.machinery.arrays import apart, paste, stack, take, update, window
 
 Rows = TypeVar("Rows")
 Part = TypeVar("Part")
@@ -78,7 +78,7 @@ class Columns(Generic[Rows]):
         self, cells: Cells, part: Callable[[Rows], Part], first: Int32[Array, ""] | int, new: Part
     ) -> Cells:
         """Return the cells with `new` in the columns of `part`, which must be neighbours."""
-        block = stack([column.astype(jnp.int32) for column in jax.tree.leaves(new)])
+        block = apart(jnp.stack([column.astype(jnp.int32) for column in jax.tree.leaves(new)]))
         return paste(cells, block, jax.tree.leaves(part(self._numbers))[0], jnp.asarray(first))
 
     def lower(
