@@ -9,7 +9,7 @@ from hcvjax.model.clock import DAYS_PER_YEAR, next_reading
 from hcvjax.model.lifetime import UNIT_YEARS, Measure, discount, life_left
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import update
-from hcvjax.model.machinery.sums import CHUNK, Sum
+from hcvjax.model.machinery.sums import LONGEST_CHUNK, Sum
 from hcvjax.model.panel import Rows, fold_panel
 from hcvjax.model.parameters import Capacity, Measures, Timeline
 from hcvjax.model.state import World
@@ -63,4 +63,4 @@ def take_census(
     nobody = Census(
         jnp.int32(0), Sum.of_nothing(1, len(Measure)), block, births, jnp.zeros_like(births)
     )
-    return fold_panel(world, add_rows, nobody, CHUNK)
+    return fold_panel(world, add_rows, nobody, LONGEST_CHUNK)

@@ -39,12 +39,11 @@ class Visits(NamedTuple):
 class _Tiers(NamedTuple):
     """This describes the unsafe professionals on some days."""
 
-    number: Float32[Array, " n"]
-    size: Int32[Array, " n"]
-    hazard_per_carrier: Float32[Array, " n"]  # Each carrier adds this to that of seeing one.
+    number: Float32[Array, "*n"]
+    size: Int32[Array, "*n"]
+    hazard_per_carrier: Float32[Array, "*n"]  # Each carrier adds this to that of seeing one.
 
 
-@stored
 def draw_visits(
     clinics: Clinics, world: World, period: Period, room: int
 ) -> tuple[Visits, Int32[Array, ""]]:
@@ -68,15 +67,13 @@ def draw_visits(
     visits = Visits(events.person, events.day, jnp.where(events.happens, needed, NEVER))
 
     # A visit that did not fit is at most one tier ahead of the last one's place.
-    widest = _tiers_of(clinics, jnp.minimum(staff[:1], staff[-1:]))
-    by_others = _carriers_needed(
-        widest, jnp.minimum(1 - events.place[-1:] + 1 / widest.number, 1.0)
-    )
-    return visits, jnp.where(events.has_more, by_others[0], NEVER)
+    widest = _tiers_of(clinics, jnp.minimum(staff[0], staff[-1]))
+    by_others = _carriers_needed(widest, jnp.minimum(1 - events.place[-1] + 1 / widest.number, 1.0))
+    return apart(visits), jnp.where(events.has_more, by_others, NEVER)
 
 
 @stored
-def _tiers_of(clinics: Clinics, professionals: Int32[Array, " n"]) -> _Tiers:
+def _tiers_of(clinics: Clinics, professionals: Int32[Array, "*n"]) -> _Tiers:
     staff = professionals.astype(jnp.float32)
     unsafe = jnp.maximum(jnp.round(staff * clinics.unsafe_probability), 1.0)
     number = jnp.ceil(unsafe / UNSAFE_PER_TIER)
@@ -84,7 +81,7 @@ def _tiers_of(clinics: Clinics, professionals: Int32[Array, " n"]) -> _Tiers:
     return _Tiers(number, jnp.round(unsafe / number).astype(jnp.int32), per_carrier)
 
 
-def _carriers_needed(tiers: _Tiers, chance: Float32[Array, " n"]) -> Int32[Array, " n"]:
+def _carriers_needed(tiers: _Tiers, chance: Float32[Array, "*n"]) -> Int32[Array, "*n"]:
     """Return how many carriers it takes for the risk of seeing none to fall below each `chance`."""
     needed = apart(-jnp.log(chance)) / tiers.hazard_per_carrier
     return jnp.minimum(needed, NEVER).astype(jnp.int32) + 1

@@ -42,6 +42,7 @@ class Contacts(NamedTuple):
     spells: Stretch
     at_risk: needles.AtRisk
     injectors: Int32[Array, " days"]
+    crowd: needles.Crowd
     sources: Sources  # These leave out the step's own infections.
 
     def infecting_on(self, day_in_step: Int32[Array, " contacts"], period: Period) -> Infected:
@@ -131,6 +132,7 @@ def find_contacts(
         spells=spells.days,
         at_risk=injectors.at_risk,
         injectors=quiet + injecting,
+        crowd=needles.crowd_of(rates.injecting, quiet + injecting),
         sources=Sources(carriers, quiet_and_viraemic + viraemic),
     )
     return state._replace(log=log, overflow=overflow), contacts

@@ -79,6 +79,7 @@ def count_lives_lost(
         since_start = life_left(measures, life, jnp.maximum(day, start_day)[None]) * from_start
         is_earlier = (in_use & ~is_later)[None]
         ends = stack([day, life.death_day])
+        events, days = yearly.add_events_and_days(total.events, total.days_to_reading, in_use, ends)
         return LivesLost(
             deaths=total.deaths + jnp.sum(is_later),
             time=total.time.plus(left * from_start, is_later, known),
@@ -86,8 +87,8 @@ def count_lives_lost(
                 since_start[:, 0], is_earlier, UNIT_YEARS
             ),
             time_as_published=total.time_as_published.plus(left * from_entry, in_use, known),
-            events=yearly.add_events(total.events, in_use, ends),
-            days_to_reading=yearly.add_days_to_reading(total.days_to_reading, in_use, ends),
+            events=events,
+            days_to_reading=days,
         )
 
     no_time = TimeLost.by_nobody()

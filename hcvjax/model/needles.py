@@ -44,18 +44,32 @@ def could_be_infected(injecting: Injecting, at_risk: AtRisk) -> Bool[Array, " sp
     return (at_risk.first_day < at_risk.end_day) & (at_risk.threshold < most)
 
 
+class Crowd(NamedTuple):
+    """This says with whom an injector could share on each day of a step."""
+
+    others: Float32[Array, " days"]
+    at_least_partners: list[Float32[Array, " days"]]
+
+
+def crowd_of(injecting: Injecting, injectors: Int32[Array, " days"]) -> Crowd:
+    """Return the crowd among so many injectors, which no infection changes."""
+    return Crowd(
+        (injectors - 1).astype(jnp.float32), take(list(injecting.at_least_partners), injectors)
+    )
+
+
 @stored
 def risk_per_day(
-    injecting: Injecting, injectors: Int32[Array, " days"], viraemic: Int32[Array, " days"]
+    injecting: Injecting, crowd: Crowd, viraemic: Int32[Array, " days"]
 ) -> Float32[Array, " days"]:
     """Return the probability that a susceptible injector is infected on each day."""
-    others = (injectors - 1).astype(jnp.float32)
+    others = crowd.others
     carriers = viraemic.astype(jnp.float32)
     source = jnp.zeros_like(others)
     none_yet = jnp.ones_like(others)
-    for partner, present in enumerate(injecting.at_least_partners):
+    for partner, present in enumerate(crowd.at_least_partners):
         is_carrier = jnp.minimum(carriers / jnp.maximum(others - partner, 1.0), 1.0)
-        source += take(present, injectors) * none_yet * is_carrier
+        source += present * none_yet * is_carrier
         none_yet *= 1.0 - is_carrier
     return injecting.needle_risk_per_day * source
 

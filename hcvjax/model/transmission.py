@@ -26,7 +26,7 @@ class Settled(NamedTuple):
 def infection_days(injecting: Injecting, contacts: Contacts, sources: Sources) -> Days:
     """Return the day on which each contact would infect, given each day's sources."""
     at_clinics = clinics.infection_days(contacts.visits, sources.carriers)
-    needle_risk = needles.risk_per_day(injecting, contacts.injectors, sources.viraemic_injectors)
+    needle_risk = needles.risk_per_day(injecting, contacts.crowd, sources.viraemic_injectors)
     return join(at_clinics, needles.infection_days(needle_risk, contacts.at_risk))
 
 

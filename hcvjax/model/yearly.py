@@ -9,8 +9,10 @@ from hcvjax.model.clock import DAYS_PER_YEAR, next_reading
 from hcvjax.model.finished import FinishedCases
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import add_by_row, stack
+from hcvjax.model.machinery.sums import CHUNK
 from hcvjax.model.parameters import Capacity, Route, Stage
 
+_MORE_THAN_A_CHUNK = 2 * CHUNK
 ByReading = Int32[Array, "kinds readings"]
 
 
@@ -88,14 +90,17 @@ def count_events(so_far: Years, cases: FinishedCases) -> Years:
     flows, changes = _days_of(cases)
     entry_day = jnp.where(cases.entry_day >= 0, cases.entry_day, NEVER)
     after_changes = so_far.days_after_changes
+    bounds, days_to_reading = add_events_and_days(
+        so_far.bounds, so_far.days_to_reading, in_use, cases.bounds
+    )
     return Years(
-        bounds=add_events(so_far.bounds, in_use, cases.bounds),
-        days_to_reading=add_days_to_reading(so_far.days_to_reading, in_use, cases.bounds),
+        bounds=bounds,
+        days_to_reading=days_to_reading,
         entries=add_events(so_far.entries, in_use, entry_day),
         events=add_events(so_far.events, in_use, stack([*flows, *changes])),
         days_after_changes=None
         if after_changes is None
-        else add_days_to_reading(after_changes, in_use, stack(changes)),
+        else add_events_and_days(after_changes, after_changes, in_use, stack(changes))[1],
     )
 
 
@@ -109,9 +114,16 @@ def add_events(
     return add_by_row(counts, jnp.where(in_use[None, :], next_reading(day), NEVER), weight)
 
 
-def add_days_to_reading(
-    days: ByReading, in_use: Bool[Array, " n"], day: Int32[Array, "kinds n"]
-) -> ByReading:
-    """Return the sums with the days from each event to its reading added, for person-years."""
+def add_events_and_days(
+    counts: ByReading, days: ByReading, in_use: Bool[Array, " n"], day: Int32[Array, "kinds n"]
+) -> tuple[ByReading, ByReading]:
+    """Return the counts with a chunk's events added, and the sums with their days to the reading.
+
+    The days give person-years. One integer holds both for a chunk, which spares a scatter.
+    """
     day = jnp.maximum(day, 0)
-    return add_events(days, in_use, day, next_reading(day) * DAYS_PER_YEAR - day)
+    both = (next_reading(day) * DAYS_PER_YEAR - day) * _MORE_THAN_A_CHUNK + 1
+    more_days, more_events = jnp.divmod(
+        add_events(jnp.zeros_like(counts), in_use, day, both), _MORE_THAN_A_CHUNK
+    )
+    return counts + more_events, days + more_days

@@ -6,10 +6,11 @@ from typing import Generic, TypeVar, cast, get_type_hints
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Int32
 
-from hcvjax.model.machinery.arrays import apart, paste, stack, take, update, window
+from hcvjax.model.machinery.arrays import paste, stack, take, update, window
 
 Rows = TypeVar("Rows")
 Part = TypeVar("Part")
@@ -45,11 +46,9 @@ class Columns(Generic[Rows]):
 
     def take(self, cells: Cells, part: Callable[[Rows], Part], rows: Int32[Array, " n"]) -> Part:
         """Return the columns of `part` at the given rows."""
-        size = cells.shape[1]
-        rows = jnp.minimum(rows, size - 1)
-        return self._read(
-            part(self._numbers), lambda number: take(cells.ravel(), rows + number * size)
-        )
+        wanted = jax.tree.leaves(part(self._numbers))
+        block = take(cells.ravel(), self._places(cells, wanted, rows))
+        return self._read(part(self._numbers), lambda number: block[wanted.index(number)])
 
     def rows(self, cells: Cells, rows: Int32[Array, " n"]) -> Rows:
         """Return every column at the given rows, from one read that any later write must follow."""
@@ -68,17 +67,16 @@ class Columns(Generic[Rows]):
 
     @staticmethod
     def _places(cells: Cells, numbers: object, rows: Int32[Array, " n"]) -> Int32[Array, "_ n"]:
-        """Return where each of these neighbouring columns has each row, in the flattened cells."""
+        """Return where each of these columns has each row, in the flattened cells."""
         size = cells.shape[1]
-        first, *others = jax.tree.leaves(numbers)
-        columns = first + jnp.arange(len(others) + 1)
+        columns = np.array(jax.tree.leaves(numbers), np.int32)
         return jnp.add(columns[:, None] * size, jnp.minimum(rows, size - 1)[None, :])
 
     def overwrite(
         self, cells: Cells, part: Callable[[Rows], Part], first: Int32[Array, ""] | int, new: Part
     ) -> Cells:
         """Return the cells with `new` in the columns of `part`, which must be neighbours."""
-        block = apart(jnp.stack([column.astype(jnp.int32) for column in jax.tree.leaves(new)]))
+        block = stack([column.astype(jnp.int32) for column in jax.tree.leaves(new)])
         return paste(cells, block, jax.tree.leaves(part(self._numbers))[0], jnp.asarray(first))
 
     def lower(

@@ -5,7 +5,7 @@ from jaxtyping import Array, Float32, Int32
 
 from hcvjax.model.machinery.arrays import apart, is_for_cpu, stored, take_fused
 
-_VALUES_PER_RUN = 16  # A CPU's 512-bit vector holds this many 32-bit numbers.
+_VALUES_PER_RUN = 8  # A CPU's 256-bit vector holds this many 32-bit numbers.
 
 
 @stored

@@ -8,7 +8,8 @@ from jaxtyping import Array, Bool, Float32, Float64, Int32
 
 from hcvjax.model.machinery.arrays import apart
 
-CHUNK = 512  # One integer can hold the sum of up to 1024 values, each of up to a million units.
+LONGEST_CHUNK = 1024  # One integer can hold the sum of this many values of up to a million units.
+CHUNK = 512
 _LOW_BITS = 16
 
 
