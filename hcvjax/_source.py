@@ -7,70 +7,68 @@ from functools import cache
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parent
-_DECIDE_NUMBERS = (
-    "model",
-    "tables",
-    "schema",
-    "setup",
-    "countries",
-    "outcomes",
-    "engine",
-    "inputs",
-    "studies",
-)
 
 
-def _files() -> list[Path]:
-    found = []
-    for part in _DECIDE_NUMBERS:
-        for folder, _, names in os.walk(_PACKAGE / part):
-            # An editor's own files begin with a dot or a hash, and are left out.
-            found += [Path(folder, x) for x in names if x.endswith(".py") and x[0] not in ".#"]
-    return sorted(found, key=str)
+class Source:
+    """This stands for the code of some packages, as it was when hcvjax was imported."""
 
+    def __init__(self, *packages: str) -> None:
+        self._packages = packages
+        # These are taken before any of those packages is imported.
+        self._stamps_at_import = self._stamps()
+        self._hash_at_import = self._hash()
 
-def _hash() -> str:
-    digest = hashlib.sha256()
-    for path in _files():
-        with suppress(OSError):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()
+    def fingerprint(self) -> str | None:
+        """Return a hash of this code and of the libraries that decide a result.
 
+        Return None while the files differ from those at the import, as either may be what runs.
+        """
+        if not self.is_untouched() and self._hash() != self._hash_at_import:
+            return None
+        return hashlib.sha256(repr((self._hash_at_import, _libraries())).encode()).hexdigest()
 
-def _stamps() -> list[tuple[int, int]]:
-    """Return when each file was last written, and its size."""
-    stamps = []
-    for path in _files():
-        with suppress(OSError):
-            status = path.stat()
-            stamps.append((status.st_mtime_ns, status.st_size))
-    return stamps
+    def is_untouched(self) -> bool:
+        """Say whether no file was written since the import.
 
+        This is stricter than an equal hash, as an edit that was undone may have been imported.
+        """
+        return self._stamps() == self._stamps_at_import
 
-# These are taken as the package is imported, before any of those files is.
-_STAMPS_AT_IMPORT = _stamps()
-_HASH_AT_IMPORT = _hash()
+    def _files(self) -> list[Path]:
+        found = []
+        for package in self._packages:
+            for folder, _, names in os.walk(_PACKAGE / package):
+                # An editor's own files begin with a dot or a hash, and are left out.
+                found += [Path(folder, x) for x in names if x.endswith(".py") and x[0] not in ".#"]
+        return sorted(found, key=str)
 
+    def _hash(self) -> str:
+        digest = hashlib.sha256()
+        for path in self._files():
+            with suppress(OSError):
+                digest.update(path.read_bytes())
+        return digest.hexdigest()
 
-def fingerprint() -> str | None:
-    """Return a hash of the source and of the libraries that decide a result.
-
-    Return None while the files differ from those at the import, as either may be what runs.
-    """
-    return _with_libraries() if is_untouched() or _hash() == _HASH_AT_IMPORT else None
-
-
-def is_untouched() -> bool:
-    """Say whether no file was written since the import.
-
-    This is stricter than an equal hash, as an edit that was undone may have been imported.
-    """
-    return _stamps() == _STAMPS_AT_IMPORT
+    def _stamps(self) -> list[tuple[int, int]]:
+        """Return when each file was last written, and its size."""
+        stamps = []
+        for path in self._files():
+            with suppress(OSError):
+                status = path.stat()
+                stamps.append((status.st_mtime_ns, status.st_size))
+        return stamps
 
 
 @cache
-def _with_libraries() -> str:
+def _libraries() -> list[str]:
     from importlib.metadata import version  # This module is slow to import.
 
-    libraries = [version(name) for name in ("jax", "jaxlib", "numpy", "scipy")]
-    return hashlib.sha256(repr((_HASH_AT_IMPORT, libraries)).encode()).hexdigest()
+    return [version(name) for name in ("jax", "jaxlib", "numpy", "scipy")]
+
+
+_KERNELS = "model", "setup", "engine"
+_REPLICATIONS = *_KERNELS, "schema", "outcomes"
+OF_KERNELS = Source(*_KERNELS)
+# A checkpoint holds its experiment's content, so the code that worked that out does not matter.
+OF_REPLICATIONS = Source(*_REPLICATIONS)
+OF_FINISHED_RUNS = Source(*_REPLICATIONS, "tables", "countries", "inputs", "studies")

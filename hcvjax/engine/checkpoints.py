@@ -34,7 +34,7 @@ class Checkpoints:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self._code = _source.fingerprint()
+        self._code = _source.OF_REPLICATIONS.fingerprint()
 
     def save(self, experiment: Experiment, parts: list[Rows]) -> None:
         rows = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

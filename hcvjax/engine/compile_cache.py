@@ -32,8 +32,8 @@ _log = logging.getLogger("hcvjax")
 def folder_for(device: jax.Device) -> Path | None:
     """Return the folder of kernels for this code, JAX and device, or None if none is safe."""
     root = _private(Path(os.environ.get("HCVJAX_CACHE_DIR") or user_cache_path("hcvjax")))
-    source = _source.fingerprint()
-    if root is None or source is None or not _source.is_untouched():
+    source = _source.OF_KERNELS.fingerprint()
+    if root is None or source is None or not _source.OF_KERNELS.is_untouched():
         return None
     settings = {name: x for name, x in jax.config.values.items() if name not in _ONLY_CHECKS}
     compiler = os.environ.get("XLA_FLAGS"), device.client.platform_version, sorted(settings.items())
@@ -60,7 +60,7 @@ def load(path: Path, device: jax.Device) -> jax.stages.Compiled | None:
 
 def store(path: Path, kernel: jax.stages.Compiled) -> None:
     """Store the kernel if that is possible, and then trim the cache to its limit."""
-    if not _source.is_untouched():
+    if not _source.OF_KERNELS.is_untouched():
         return
     try:
         content = pickle.dumps(serialize_executable.serialize(kernel))

@@ -49,7 +49,7 @@ def versions() -> dict[str, str]:
 def made_by_this_code(manifest: Mapping[str, Any]) -> bool:
     """Say whether a stored run was made by the source and libraries that are running now."""
     made_by = manifest.get("made_by")
-    return made_by is not None and made_by == _source.fingerprint()
+    return made_by is not None and made_by == _source.OF_FINISHED_RUNS.fingerprint()
 
 
 class RunFolder:
@@ -95,7 +95,7 @@ def claim(path: Path, description: Mapping[str, Any]) -> Iterator[RunFolder]:
                 "format_version": FORMAT_VERSION,
                 "status": "running",
                 "versions": versions(),
-                "made_by": _source.fingerprint(),
+                "made_by": _source.OF_FINISHED_RUNS.fingerprint(),
                 **description,
             }
         )

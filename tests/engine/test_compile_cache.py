@@ -106,8 +106,8 @@ def test_a_touched_file_or_an_editors_lock_keeps_the_fingerprint():
     shutil.copytree(ROOT / "hcvjax", "hcvjax")
     Path("hcvjax/model/.#step.py").symlink_to("nowhere")
     script = (
-        "import os; from hcvjax import _source; before = _source.fingerprint()\n"
+        "import os; from hcvjax._source import OF_KERNELS as code; before = code.fingerprint()\n"
         "os.utime('hcvjax/model/step.py', (1, 1))\n"
-        "print(before is not None and _source.fingerprint() == before, _source.is_untouched())"
+        "print(before is not None and code.fingerprint() == before, code.is_untouched())"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "True False\n"
