@@ -33,11 +33,11 @@ def at_rounds(cases: Sequence[Case], served: Served) -> Services:
 
     To reach a share of the infected, a round screens that share of everyone.
     """
-    config, policies = cases[0]
-    start = config.years_before_programme
-    screened = np.zeros(served.alive.people.shape[1:])
-    for row, policy in zip(screened, policies, strict=True):
-        row[start : start + len(policy.coverage)] = np.multiply(policy.coverage, policy.uptake)
+    start = cases[0].config.years_before_programme
+    screened = np.zeros(served.alive.people.shape)
+    for rows, case in zip(screened, cases, strict=True):
+        for row, policy in zip(rows, case.policies, strict=True):
+            row[start : start + len(policy.coverage)] = np.multiply(policy.coverage, policy.uptake)
     fixed = _each(cases, lambda x: x.screening.cost_per_round) * (screened > 0)
     return _priced(
         cases,

@@ -55,12 +55,11 @@ def by_year(
     alive = past(births - deaths, 0 * births).less(whole.liver_dead).less(injecting_dead)
     alive = Stock(alive.people, alive.years + (births - deaths) / 2)
     # The real population is that of the survey, or of the burn-in's end.
-    then = (
-        setting.people.size
-        if setting.start == "survey"
-        else alive.people[..., setting.burn_in_years, None]
-    )
-    scale = setting.real_population / np.maximum(then, np.ones_like(alive.people[..., :1]))
+    then = np.array([x.config.setting.people.size for x in cases])[:, None, None]
+    if setting.start != "survey":
+        then = alive.people[..., setting.burn_in_years, None]
+    real = np.array([x.config.setting.real_population for x in cases])[:, None, None]
+    scale = real / np.maximum(then, np.ones_like(alive.people[..., :1]))
 
     served = Served(alive, whole.antibody, known.viraemic, counts, scale)
     at_rounds = used = services.at_rounds(cases, served)
