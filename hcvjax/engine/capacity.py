@@ -144,7 +144,8 @@ def needed_by(case: Case, room: float = 1.0) -> Capacity:
         )
         unsafe = alive / clinics.people_per_professional * clinics.unsafe_probability
         tiers = np.maximum(np.ceil(unsafe / UNSAFE_PER_TIER), 1)
-        drawn_share = np.minimum(kept_share + 1 / tiers, 1)
+        if people.size > MOST_COUNTED_ONE_BY_ONE:
+            drawn_share = np.minimum(kept_share + 1 / tiers, 1)
     # Allow one more for each who starts injecting, and each who is infected or injects on day 0.
     others = starts_by_year.sum() + groups[: Group.UNINFECTED].sum()
     infections += others

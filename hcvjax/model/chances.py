@@ -25,7 +25,7 @@ def draw_chances(
 ) -> tuple[State, Chances]:
     """Return the state with the step's people in its directory, and their chances."""
     starts, has_more_starts = injecting.draw_starts(capacity, rates.injecting, world, state, period)
-    visits, needed_by_others = clinics.draw_visits(rates.clinics, world, period, capacity.visits)
+    visits, needed_by_others = clinics.draw_visits(capacity, rates.clinics, world, period)
 
     # A visit matters only if it would find its carriers with every contact of the step infected.
     most_carriers = state.log.carriers + capacity.visits + capacity.eventful

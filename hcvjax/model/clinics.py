@@ -1,7 +1,8 @@
 """This module transmits infection at clinics.
 
 Most visits are harmless, so it draws only the few that would infect if a carrier had been there.
-Those come in order of how few carriers they need, so where carriers are rare most are never drawn.
+In a large population the unsafe professionals are ranked each day, in tiers, by how few carriers it
+takes for one to see them. Visits come in order of tier, so few are drawn if carriers are rare.
 """
 
 from typing import NamedTuple
@@ -15,11 +16,10 @@ from hcvjax.model.luck import Draw
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import apart, stored, take, window
 from hcvjax.model.machinery.draws import LEAST_HAZARD, Luck, hazard
-from hcvjax.model.parameters import Clinics
+from hcvjax.model.parameters import Capacity, Clinics, Demography
 from hcvjax.model.state import World
 
-# The paper's region has one tier. More tiers leave each visit's risk as it is.
-UNSAFE_PER_TIER = 32
+UNSAFE_PER_TIER = 32  # This leaves each visit's risk as it is, whatever its value.
 _VISIT_DRAWS = Draw.VISIT_HAPPENS, Draw.VISITOR, Draw.VISITOR_FINE, Draw.VISIT_DAY
 
 
@@ -36,54 +36,63 @@ class Visits(NamedTuple):
         return Visits(person, self.day, jnp.where(kept, self.carriers_needed, NEVER))
 
 
-class _Tiers(NamedTuple):
-    """This describes the unsafe professionals on some days."""
-
-    number: Float32[Array, "*n"]
-    size: Int32[Array, "*n"]
-    hazard_per_carrier: Float32[Array, "*n"]  # Each carrier adds this to that of seeing one.
-
-
+@stored
 def draw_visits(
-    clinics: Clinics, world: World, period: Period, room: int
+    capacity: Capacity, clinics: Clinics, world: World, period: Period
 ) -> tuple[Visits, Int32[Array, ""]]:
-    """Return the step's visits that could infect, and the fewest carriers that any others need.
+    """Return the step's visits that could infect, and the fewest carriers that any left out need.
 
     Such a visit is to an unsafe professional, and infects if that professional also sees a carrier.
-    A professional does so with probability 1 - (1 - visit / staff)^carriers, and all the visits
-    there on that day share the outcome. The unsafe are ranked in equal tiers, each with its own
-    part of that probability's range, and a visit's place gives its tier.
     """
     visit = clinics.visit_probability_per_day
     risk = visit * clinics.unsafe_probability * clinics.infection_probability
-    events = draw_events(_VISIT_DRAWS, hazard(risk), world, period, room)
+    events = draw_events(_VISIT_DRAWS, hazard(risk), world, period, capacity.visits)
 
     staff = window(world.demography.professionals_by_day, period.first_day, LONGEST_STEP_DAYS)
-    tiers = take(_tiers_of(clinics, staff), events.day)
-    seen = events.luck.below(Draw.PROFESSIONAL_SEEN, tiers.size)
-    chance = Luck(world.streams, seen, period.first_day + events.day).uniform(Draw.CARRIERS_NEEDED)
-    later_tiers = jnp.maximum(tiers.number - 1 - jnp.floor(events.place * tiers.number), 0.0)
-    needed = _carriers_needed(tiers, (later_tiers + chance) / tiers.number)
-    visits = Visits(events.person, events.day, jnp.where(events.happens, needed, NEVER))
-
-    # A visit that did not fit is at most one tier ahead of the last one's place.
-    widest = _tiers_of(clinics, jnp.minimum(staff[0], staff[-1]))
-    by_others = _carriers_needed(widest, jnp.minimum(1 - events.place[-1] + 1 / widest.number, 1.0))
-    return apart(visits), jnp.where(events.has_more, by_others, NEVER)
-
-
-@stored
-def _tiers_of(clinics: Clinics, professionals: Int32[Array, "*n"]) -> _Tiers:
-    staff = professionals.astype(jnp.float32)
+    staff = staff.astype(jnp.float32)
     unsafe = jnp.maximum(jnp.round(staff * clinics.unsafe_probability), 1.0)
-    number = jnp.ceil(unsafe / UNSAFE_PER_TIER)
-    per_carrier = jnp.maximum(hazard(clinics.visit_probability_per_day / staff), LEAST_HAZARD)
-    return _Tiers(number, jnp.round(unsafe / number).astype(jnp.int32), per_carrier)
+    tiers = _count_tiers(world.demography, unsafe) if capacity.directory else None
+    in_a_tier = unsafe if tiers is None else jnp.round(unsafe / tiers)
+    seen = events.luck.below(Draw.PROFESSIONAL_SEEN, take(in_a_tier.astype(jnp.int32), events.day))
+
+    # A professional sees no carrier with probability (1 - visit / staff)^carriers. They see one if
+    # that is under their own chance, which all the visits there on that day share.
+    per_carrier = hazard(visit / staff)
+    chance = Luck(world.streams, seen, period.first_day + events.day).uniform(Draw.CARRIERS_NEEDED)
+    needed_by_others = jnp.int32(0)
+    if tiers is not None:
+        chance = _chance_in_tier(take(tiers, events.day), events.place, chance)
+        # A visit that was left out is under one tier ahead of the last one's place.
+        best = jnp.minimum(1 - events.place[-1] + 1 / jnp.min(tiers), 1.0)
+        needed_by_others = _carriers_needed(best, jnp.max(per_carrier))
+    needed = _carriers_needed(chance, take(per_carrier, events.day))
+    visits = Visits(events.person, events.day, jnp.where(events.happens, needed, NEVER))
+    return visits, jnp.where(events.has_more, needed_by_others, NEVER)
 
 
-def _carriers_needed(tiers: _Tiers, chance: Float32[Array, "*n"]) -> Int32[Array, "*n"]:
-    """Return how many carriers it takes for the risk of seeing none to fall below each `chance`."""
-    needed = apart(-jnp.log(chance)) / tiers.hazard_per_carrier
+def _count_tiers(
+    demography: Demography, unsafe: Float32[Array, " days"]
+) -> Float32[Array, " days"]:
+    """Return in how many tiers the unsafe are ranked. A population counted one by one has one."""
+    return jnp.where(demography.block_bits > 0, jnp.ceil(unsafe / UNSAFE_PER_TIER), 1.0)
+
+
+def _chance_in_tier(
+    tiers: Float32[Array, " n"], place: Float32[Array, " n"], chance: Float32[Array, " n"]
+) -> Float32[Array, " n"]:
+    """Return each chance moved into the part of (0, 1) that belongs to the tier at `place`.
+
+    The first tier has the highest part. Over all places the result is still uniform.
+    """
+    later_tiers = jnp.maximum(tiers - 1 - jnp.floor(place * tiers), 0.0)
+    return (later_tiers + chance) / tiers
+
+
+def _carriers_needed(
+    chance: Float32[Array, "*n"], per_carrier: Float32[Array, "*n"]
+) -> Int32[Array, "*n"]:
+    """Return how many carriers bring the probability of seeing none under each `chance`."""
+    needed = apart(-jnp.log(chance)) / jnp.maximum(per_carrier, LEAST_HAZARD)
     return jnp.minimum(needed, NEVER).astype(jnp.int32) + 1
 
 
