@@ -24,7 +24,7 @@ def intervention_of(config: Config, policy: Policy, capacity: Capacity) -> model
     # There is a round in year 0 and in each year after, and the sums begin with 0 before them.
     hazards = np.zeros(LONGEST_PROGRAMME_YEARS + 2)
     hazards[1 : len(policy.coverage) + 1] = hazard(policy.coverage)
-    care = _care(Timetable(config, policy, capacity.years), capacity) if capacity.has_care else None
+    care = _care(config, policy, capacity) if capacity.has_care else None
     return model.Intervention(
         f32(policy.uptake), f32(np.cumsum(hazards)), flag(policy.transmission), care
     )
@@ -48,12 +48,15 @@ def _passes_needed(drive: Drive) -> int:
     return max(math.ceil(max(pace.values()) if isinstance(pace, dict) else pace), 1)
 
 
-def _care(timetable: Timetable, capacity: Capacity) -> model.Care:
+def _care(config: Config, policy: Policy, capacity: Capacity) -> model.Care:
+    timetable = Timetable(config, policy, capacity.years)
     of = timetable.of
     confirming = of("confirmation_probability")
     returning = of("return_per_year")
     directly = hazard(of("direct_share_per_year"))
-    passes = [x for name, drive in timetable.drives().items() for x in _passes(name, drive)]
+    # A drive's queue is followed year by year, so it is worth leaving out the spare years.
+    drives = Timetable(config, policy, config.simulated_years + 1).drives()
+    passes = [x for name, drive in drives.items() for x in _passes(name, drive)]
     return model.Care(
         levers=_levers(timetable),
         routine_tests=yearly_hazard(of("tests_per_person_year") * confirming),
@@ -107,7 +110,8 @@ def _drives(
     """Return a row for each year in which each pass of this kind runs, and then spare rows."""
     by_year = np.zeros((2 + len(DriveByYear._fields), capacity.years, len(passes)))
     for number, (test_name, drive) in enumerate(passes):
-        by_year[..., number] = np.broadcast_arrays(np.arange(capacity.years), test_name, *drive)
+        years = drive.share.size
+        by_year[:, :years, number] = np.broadcast_arrays(np.arange(years), test_name, *drive)
     each = DriveByYear(*by_year[2:])
     runs = (each.share > 0) & (each.injectors_only == of_injectors)
     before_year = np.append(0, np.cumsum(runs.sum(axis=1)))

@@ -35,6 +35,7 @@ Fields = TypeVar(
 # than 1 in 200 visitors is in a short group.
 _CROWD = 512
 _LATER_YEARS = 40  # This is a rough allowance for the time that a strategy takes to break even.
+_CACHED_HAZARDS = 64  # Most of a batch's policies and draws share most of their hazards.
 _CERTAIN_HAZARD = 20  # The event then fails to happen about twice in a billion times.
 
 
@@ -175,6 +176,12 @@ def hazard(probability: ArrayLike) -> np.ndarray:
 
 def yearly_hazard(per_year: Float[np.ndarray, " years"]) -> model.Hazard:
     """Return the tables with which the model times an event that has this hazard in each year."""
+    return _yearly_hazard(np.asarray(per_year, float).tobytes())
+
+
+@lru_cache(maxsize=_CACHED_HAZARDS)
+def _yearly_hazard(each_year: bytes) -> model.Hazard:
+    per_year = np.frombuffer(each_year)
     per_day = per_year / DAYS_PER_YEAR
     before = np.append(0, np.cumsum(per_year[:-1]))
     first_years = np.flatnonzero(np.diff(per_year, prepend=-1))
