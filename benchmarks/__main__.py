@@ -2,14 +2,24 @@
 
 import argparse
 import tempfile
+from collections.abc import Callable
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from shutil import which
 from statistics import median
+from typing import Any
 
+from benchmarks.frozen import TO_2050, Frozen
 from benchmarks.processes import ROOT, Version, checked_out
 from benchmarks.versions import RELEASE, RELEASE_COMMIT
+from benchmarks.workloads import YEARS
 
+Found = dict[str, Any]
+_DILUTION = 6  # This takes Nigeria's 0.6% to 0.1%.
+_NIGERIANS = 223_150_600
+_NIGERIAS_YEARS = 28
+_NIGERIAS_MEAN_SIZE = 1_100_000  # Its 840,000 simulated people average about this over those years.
 _EDITS = (
     "programme_years=15",
     "setting.people.size=60000",
@@ -26,14 +36,16 @@ def duration(seconds: float) -> str:
     return f"{seconds * 1000:.1f} ms" if seconds < 1 else f"{seconds:.1f} s"
 
 
+def in_turns(turns: int, *workloads: Callable[[], Found]) -> list[Found]:
+    """Return each workload's fastest turn. They take turns, so that a busy spell slows all."""
+    each = zip(*([measure() for measure in workloads] for _ in range(turns)), strict=True)
+    return [min(found, key=lambda x: x["seconds"]) for found in each]
+
+
 def peers(ours: Version, release: Version) -> None:
-    found = {
-        "hcvjax": ours.workload("engine", 40_000, 100),
-        f"hcvjax {release.name}": release.workload("engine", 40_000, 100),
-        "hcvjax, `engine.batch_size=1`": ours.workload(
-            "engine", 40_000, 100, "engine.batch_size=1"
-        ),
-    }
+    paper = "engine", 40_000, 100
+    new, old = in_turns(2, *(partial(x.workload, *paper) for x in (ours, release)))
+    found = {"hcvjax": new, f"hcvjax {release.name}": old}
     if find_spec("starsim"):
         for step, years in (("day", 5), ("month", 60)):
             theirs = ours.workload("starsim", step, years)
@@ -53,6 +65,78 @@ def peers(ours: Version, release: Version) -> None:
         )
 
 
+def countries(ours: Version, release: Version) -> None:
+    """Time Nigeria to 2050 under current care and the four presets, on one core."""
+    frozen = Frozen(release)
+    nigeria = frozen.country("Nigeria")
+    diluted = (frozen.diluted("Nigeria", _DILUTION, injectors_too=x) for x in (True, False))
+    workloads = {
+        "hcvjax": partial(ours.workload, "country", 12, 3, *nigeria),
+        f"hcvjax {release.name}": partial(release.workload, "country", 12, 2, *nigeria),
+        "At 0.1% infected": partial(ours.workload, "country", 12, 3, *next(diluted)),
+        "At 0.1%, with six times the injectors": partial(
+            ours.workload, "country", 12, 2, *next(diluted)
+        ),
+        "Each lane with its own inputs": partial(ours.workload, "drawn_country", *TO_2050),
+    }
+    found = dict(zip(workloads, in_turns(2, *workloads.values()), strict=True))
+    best = found["hcvjax"]
+    row(
+        "Nigeria, one core",
+        "Warm",
+        "Times hcvjax's",
+        "Outside kernels",
+        "Infections",
+        "Memory",
+        header=True,
+    )
+    for name, x in found.items():
+        outside = 1 - sum(x["by_kernel"].values()) / x["seconds"]
+        ratio = x["seconds"] / best["seconds"]
+        cells = (
+            f"{ratio:.2f}",
+            f"{outside:.0%}",
+            f"{x['infections']:,.0f}",
+            f"{x['gigabytes']:.2f} GB",
+        )
+        row(name, duration(x["seconds"]), *cells)
+    limit = sum(best["by_kernel"][name] for name in ("begin", "tally", "take_census"))
+    row(
+        "The limit, if steps were free",
+        duration(limit),
+        f"{limit / best['seconds']:.2f}",
+        "",
+        "",
+        "",
+    )
+    if find_spec("starsim"):
+        x = ours.workload("starsim", "month", 2, _NIGERIAS_MEAN_SIZE)
+        seconds = x["seconds"] * _NIGERIAS_YEARS / YEARS
+        ratio = seconds / best["seconds"]
+        row(
+            "Starsim, monthly, one policy",
+            duration(seconds),
+            f"{ratio:,.0f}",
+            "",
+            "",
+            f"{x['gigabytes']:.2f} GB",
+        )
+
+
+def new_countries(ours: Version, release: Version) -> None:
+    """Time a first country cold, and then others from the compile cache that it left."""
+    frozen = Frozen(release)
+    row("Command, two cores", "hcvjax", release.name, "Kernels compiled", "Memory", header=True)
+    for turn, name in enumerate(("Nigeria", "Nigeria", "Brazil", "Mongolia", "China")):
+        before = set() if turn == 0 else ours.compiled_files()
+        new, old = (x.command(*frozen.country(name), cold=turn == 0) for x in (ours, release))
+        compiled = len(ours.compiled_files() - before)
+        label = f"Then {name}" if turn else f"{name}, cold"
+        row(
+            label, duration(new.seconds), duration(old.seconds), compiled, f"{new.gigabytes:.2f} GB"
+        )
+
+
 def commands(ours: Version, release: Version) -> None:
     """Time whole commands. The versions take turns, so that a busy spell slows both."""
 
@@ -64,8 +148,8 @@ def commands(ours: Version, release: Version) -> None:
         )
 
     row("Command, two cores", "hcvjax", release.name, "Ratio", "Memory", header=True)
-    compare("`hcvjax`, cold", turns=3, cold=True)
-    compare("`hcvjax`, cached", turns=7)
+    compare("`hcvjax`, cold", turns=1, cold=True)
+    compare("`hcvjax`, cached", turns=5)
     before = ours.compiled_files()
     for edit in _EDITS:
         compare(f"Then `{edit}`", edit, turns=1)
@@ -74,11 +158,11 @@ def commands(ours: Version, release: Version) -> None:
     for version in (ours, release):
         version.command("study=paper", "replications=2", "study.validation.burn_ins=2")
         version.command("study=psa", "replications=10", "study.noise_replications=2")
-    compare("`study=paper`, cached", "study=paper", turns=3)
+    compare("`study=paper`, cached", "study=paper", turns=1)
     compare("`study=psa`, cached", "study=psa", turns=1)
-    country = "country=Nigeria", "start_year=2027"
-    compare("`country=Nigeria start_year=2027`, cold", *country, turns=1, cold=True)
-    compare("The same, cached", *country, turns=3)
+    libraries = "-c", "import hydra, jax, matplotlib.figure, openpyxl, pandas; jax.devices()"
+    limit = median(ours.measure(*libraries, cores=2, environment={}).seconds for _ in range(3))
+    row("The limit: importing the libraries", duration(limit), "", "", "")
     print(f"\nThe edits compiled {compiled} kernels.")
 
 
@@ -106,21 +190,21 @@ def slider(ours: Version, _: Version) -> None:
 
 
 def scaling(ours: Version, release: Version) -> None:
-    row("People", "Cores", "A replication", "Memory", header=True)
-    for people, count, cores in ((40_000, 200, 2), (400_000, 8, 1), (27_700_000, 1, 2)):
-        found = ours.workload("engine", people, count, cores=cores)
-        row(f"{people:,}", cores, duration(found["seconds"]), f"{found['gigabytes']:.2f} GB")
-    print(
-        f"\nAt that size, births and deaths add up to the population: {found['people_conserved']}"
-    )
-    print(f"Its burn-in ends at {found['antibody_prevalence']:.1%} with antibodies.")
-
-
-def policies(ours: Version, release: Version) -> None:
-    row("A million people, one core", "The first policy", "One more", header=True)
-    for version in (ours, release):
-        found = version.workload("one_more_policy")
-        row(version.name, duration(found["first_seconds"]), duration(found["seconds"]))
+    row("People", "Cores", "A replication", "Infections", "Memory", header=True)
+    for people, count, cores in ((400_000, 8, 1), (27_700_000, 1, 2)):
+        x = ours.workload("engine", people, count, cores=cores)
+        row(
+            f"The paper's {people:,}", cores, duration(x["seconds"]), "", f"{x['gigabytes']:.2f} GB"
+        )
+    punjab = x
+    for people in (_NIGERIANS // 10, _NIGERIANS):
+        size = f"setting.people.size={people}", "engine.batch_size=1"
+        x = ours.workload("country", 1, 1, *Frozen(release).country("Nigeria"), *size)
+        cells = duration(x["seconds"]), f"{x['infections']:,.0f}", f"{x['gigabytes']:.2f} GB"
+        row(f"Nigeria's {people:,}", 1, *cells)
+    is_conserved = punjab["people_conserved"] and x["people_conserved"]
+    print(f"\nAt both real sizes, births and deaths add up to the population: {is_conserved}")
+    print(f"Punjab's burn-in ends at {punjab['antibody_prevalence']:.1%} with antibodies.")
 
 
 def gpu(ours: Version, release: Version) -> None:
@@ -135,16 +219,19 @@ def gpu(ours: Version, release: Version) -> None:
         "Allowed for",
         header=True,
     )
-    for version in (ours, release):
-        x = version.workload("a100", cores=2, module="gpu")
-        sizes = max(x["kernel_bytes"].values()), x["estimate_bytes"]
-        row(version.name, x["launches"], x["host_waits"], *(f"{n / 1e6:,.0f} MB" for n in sizes))
+    for name, overrides in (("The paper", ()), ("Nigeria", Frozen(release).country("Nigeria"))):
+        for version in (ours, release):
+            x = version.workload("a100", *overrides, cores=2, module="gpu")
+            sizes = (
+                f"{n / 1e6:,.0f} MB" for n in (max(x["kernel_bytes"].values()), x["estimate_bytes"])
+            )
+            row(f"{name}, {version.name}", x["launches"], x["host_waits"], *sizes)
 
 
 def main() -> None:
     parts = {
         part.__name__: part
-        for part in (peers, commands, strategies, slider, scaling, policies, gpu)
+        for part in (peers, countries, new_countries, commands, strategies, slider, scaling, gpu)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))

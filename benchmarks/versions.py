@@ -23,6 +23,11 @@ def config_of(*overrides: str) -> Any:
     return module("running.job").load(*overrides).config
 
 
+def experiment_of(*overrides: str) -> Any:
+    """Return the first experiment that a command with these overrides would run."""
+    return module("running.single").plan(module("running.job").load(*overrides))[0]
+
+
 def engine() -> Any:
     return module("engine.scheduler").Engine()
 

@@ -4,6 +4,8 @@ import json
 import math
 import sys
 import time
+from collections import Counter
+from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
@@ -51,28 +53,54 @@ def engine(people: str, replications: str, *overrides: str) -> dict[str, Any]:
     }
 
 
-def one_more_policy() -> dict[str, Any]:
-    """Time nine policies and one, and return what each further policy adds.
+def country(replications: str, passes: str, *overrides: str) -> dict[str, Any]:
+    """Time a command's whole replications, and count the infections that current care has."""
+    return _timed_warm(versions.experiment_of(*overrides), int(replications), int(passes))
 
-    They run for 15 years from a survey of a million people, of whom 0.5% are infected.
-    """
-    survey = "setting.survey={antibody_prevalence:0.007,rna_prevalence:0.005}"
-    config = versions.config_of(
-        "setting=punjab", "setting.people.size=1e6", survey, "programme_years=15"
-    )
-    seconds = []
-    for turn, count in enumerate((1, 1, 9)):
-        policies = tuple(
-            versions.module("schema.policy").annual(config, (1 + k) / 10, 0.3) for k in range(count)
-        )
+
+def drawn_country(*overrides: str) -> dict[str, Any]:
+    """Time replications whose lanes each have their own survey, births, rates and levers."""
+    options = versions.config_of().engine
+    experiment = versions.module("running.device_check").country_with_draws(options, *overrides)
+    return _timed_warm(experiment, 12, 3)
+
+
+def _timed_warm(experiment: Any, count: int, passes: int) -> dict[str, Any]:
+    """Return the time of a replication in the best pass, and the part of it in each kernel."""
+    import jax  # Starsim's memory must not include JAX's.
+    import numpy as np
+
+    kernels = versions.module("engine.kernels").Kernels
+    run = kernels.run
+    in_kernels: Counter[str] = Counter()
+
+    def timed_run(self: Any, kernel: Any, *arguments: object) -> object:
         start = time.perf_counter()
-        versions.engine().simulate(
-            versions.module("setup.experiment").Experiment(
-                "benchmark", config, policies, range(16 * turn, 16 * turn + 16)
-            )
+        result = jax.block_until_ready(run(self, kernel, *arguments))
+        in_kernels[kernel.name] += (time.perf_counter() - start) / count
+        return result
+
+    kernels.run = timed_run
+    timings = []
+    for first in range(0, (passes + 1) * count, count):
+        in_kernels.clear()
+        start = time.perf_counter()
+        results = versions.engine().simulate(
+            replace(experiment, replications=range(first, first + count))
         )
-        seconds.append((time.perf_counter() - start) / 16)
-    return {"first_seconds": seconds[1], "seconds": (seconds[2] - seconds[1]) / 8}
+        timings.append(((time.perf_counter() - start) / count, dict(in_kernels)))
+    seconds, by_kernel = min(timings[1:], key=lambda timing: timing[0])
+    before = results.history
+    at_survey = before["population"][:, 0] * before["rna_prevalence"][:, 0]
+    new = before["infections"].sum(axis=-1) + results.years["infections"][:, 0].sum(axis=-1)
+    years = results.years[:, 0]
+    change = years["births"] - years["other_deaths"] - years["liver_deaths"]
+    return {
+        "seconds": seconds,
+        "by_kernel": by_kernel,
+        "infections": float((at_survey + new).mean()),
+        "people_conserved": bool((np.diff(years["population"]) == change[:, 1:]).all()),
+    }
 
 
 def literal(years: str) -> dict[str, Any]:
@@ -86,7 +114,7 @@ def literal(years: str) -> dict[str, Any]:
     return {"compile_seconds": 0.0, "seconds": (time.perf_counter() - start) * YEARS / int(years)}
 
 
-def starsim(step: str, years: str) -> dict[str, Any]:
+def starsim(step: str, years: str, people: str = str(MEAN_POPULATION)) -> dict[str, Any]:
     """Time births, deaths and one lifelong infection in one mixing pool, scaled to 60 years.
 
     It has no liver stages, clinics, needles, treatment or outcomes, and runs without common random
@@ -109,7 +137,7 @@ def starsim(step: str, years: str) -> dict[str, Any]:
 
     def seconds_for(duration: float) -> float:
         simulation = ss.Sim(
-            n_agents=round(MEAN_POPULATION * math.exp(-_GROWTH_PER_YEAR * duration / 2)),
+            n_agents=round(int(people) * math.exp(-_GROWTH_PER_YEAR * duration / 2)),
             start=2000,
             dur=ss.years(duration),
             dt={"day": ss.days(1), "month": ss.months(1)}[step],
@@ -136,5 +164,7 @@ def starsim(step: str, years: str) -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    workloads: dict[str, Any] = {x.__name__: x for x in (engine, one_more_policy, literal, starsim)}
+    workloads: dict[str, Any] = {
+        x.__name__: x for x in (engine, country, drawn_country, literal, starsim)
+    }
     print(json.dumps(workloads[sys.argv[1]](*sys.argv[2:])))

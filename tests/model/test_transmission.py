@@ -17,7 +17,7 @@ from tests.helpers import config_of
 DAYS, EXPOSURES, SPELLS = 180, 120, 40
 
 
-def crowded_step(seed):
+def crowded_step(seed, injecting):
     """Few people, many contacts each, and long chains of infection."""
     random = np.random.default_rng(seed)
     person = np.append(random.integers(90, size=EXPOSURES), random.permutation(90)[:SPELLS])
@@ -44,6 +44,7 @@ def crowded_step(seed):
             random.exponential(size=SPELLS) / 8,
         ),
         injectors=covering.sum(axis=0) + 1,
+        crowd=needles.crowd_of(injecting, jnp.asarray(covering.sum(axis=0) + 1)),
         sources=Sources(np.full(DAYS, 3), np.ones(DAYS, int)),
     )
     return jax.tree.map(jnp.asarray, contacts)
@@ -65,7 +66,7 @@ def test_settling_a_step_equals_stepping_day_by_day_alone_and_in_a_batch():
     injecting = jax.device_put(
         translate.rates_of(config.setting, capacity.needed_by(Case(config))).injecting
     )
-    steps = [crowded_step(seed) for seed in range(8)]
+    steps = [crowded_step(seed, injecting) for seed in range(8)]
     batch = jax.jit(jax.vmap(transmission.settle, (None, 0)))(
         injecting, jax.tree.map(lambda *x: jnp.stack(x), *steps)
     ).by_contact

@@ -311,4 +311,4 @@ def test_a_step_with_early_deaths_copies_neither_the_people_nor_the_log():
         shapes = re.findall(r"= s32\[([\d,]+)\]\S* copy\(", program)
         copied = {math.prod(map(int, x.split(","))) for x in shapes}
         assert copied
-        assert not copied & {lanes * capacity.people, lanes * capacity.infections * CASES.count}
+        assert not copied & {lanes * capacity.slots, lanes * capacity.infections * CASES.count}
