@@ -4,7 +4,7 @@ import json
 import math
 import sys
 import time
-from collections import Counter
+from collections import defaultdict
 from dataclasses import replace
 from importlib import import_module
 from typing import Any
@@ -72,7 +72,7 @@ def _timed_warm(experiment: Any, count: int, passes: int) -> dict[str, Any]:
 
     kernels = versions.module("engine.kernels").Kernels
     run = kernels.run
-    in_kernels: Counter[str] = Counter()
+    in_kernels = defaultdict[str, float](float)
 
     def timed_run(self: Any, kernel: Any, *arguments: object) -> object:
         start = time.perf_counter()

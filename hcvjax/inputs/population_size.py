@@ -11,7 +11,7 @@ FEWEST_PEOPLE = 40_000
 # would bring more than this many of those, it gives way, but not below the size that follows.
 _MOST_FOLLOWED = 100_000
 _ALWAYS_ALLOWED = 2_000_000
-_MOST_PEOPLE = 50_000_000  # With a century of births, so many still fit in 32-bit counts.
+_MOST_PEOPLE = 50_000_000  # With the births of a long run, so many still fit in 32-bit counts.
 _ROUNDED_TO = 10_000
 _INJECTORS = 400  # Among a few dozen, treatment can end their epidemic by chance.
 _VIRAEMIC = 5_000  # So many give some tens of liver deaths a year.

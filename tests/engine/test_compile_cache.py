@@ -111,3 +111,31 @@ def test_a_touched_file_or_an_editors_lock_keeps_the_fingerprint():
         "print(before is not None and code.fingerprint() == before, code.is_untouched())"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "True False\n"
+
+
+@pytest.mark.slow
+def test_rewording_a_page_or_a_study_compiles_nothing_and_voids_no_checkpoint():
+    for folder in ("hcvjax", "conf"):
+        shutil.copytree(ROOT / folder, folder)
+    script = (
+        "import pathlib, jax, hcvjax\n"
+        "from hcvjax.engine import checkpoints, kernels, scheduler\n"
+        "from hcvjax.running import job, single\n"
+        "assert pathlib.Path(hcvjax.__file__).is_relative_to(pathlib.Path.cwd())\n"
+        "(experiment,) = single.plan(job.load('replications=2'))\n"
+        "saved = checkpoints.Checkpoints(pathlib.Path('saved'))\n"
+        "print(any(saved.load(experiment)), any(kernels.stored_shapes(jax.devices()[0])))\n"
+        "scheduler.Engine(saved).simulate(experiment)\n"
+    )
+
+    def after_editing(*paths, only_look=False):
+        for path in map(Path("hcvjax").joinpath, paths):
+            path.write_text(path.read_text() + "# Reworded.\n")
+        code = script.rpartition("scheduler.Engine")[0] if only_look else script
+        return subprocess.check_output([sys.executable, "-c", code], text=True).split()
+
+    after_editing()
+    wording = "studies/psa/page.py", "studies/psa/study.py", "report/words.py", "inputs/rules.py"
+    assert after_editing(*wording) == ["True", "True"]
+    assert after_editing("outcomes/valuation.py", only_look=True) == ["False", "True"]
+    assert after_editing("model/needles.py", only_look=True) == ["False", "False"]

@@ -3,6 +3,7 @@ import os
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 
 import jax
 import pandas as pd
@@ -11,6 +12,7 @@ import pytest
 from hcvjax import HcvjaxError
 from hcvjax.engine import capacity, compiler, hardware, kernels
 from hcvjax.engine.compiler import Kernel
+from hcvjax.engine.scheduler import Engine
 from hcvjax.model.machinery import arrays
 from hcvjax.running import device_check
 from hcvjax.schema.keys import with_values
@@ -42,32 +44,41 @@ def test_every_kernel_compiles_for_a_gpu_in_the_memory_that_we_allow(gpu, gpu_co
     every = {x.name for x in vars(kernels).values() if isinstance(x, Kernel)}
     assert found["kernel_bytes"].keys() == every
     assert 1 <= found["estimate_bytes"] / max(found["kernel_bytes"].values()) < 1.15
-    # Two thirds of release 768b647's 174 and 5.
-    assert 20 < found["launches"] <= 116 and 1 <= found["host_waits"] <= 3
+    # Release d647da7 has 98 and 3.
+    assert 20 < found["launches"] <= 98 and 1 <= found["host_waits"] <= 3
 
 
 @pytest.mark.slow
 def test_the_kernels_with_care_compile_for_a_gpu_in_the_memory_that_we_allow(gpu_compiler):
-    arguments = [sys.executable, "-m", "benchmarks.gpu", "a100", "setting=pakistan"]
+    arguments = [sys.executable, "-m", "benchmarks.gpu", "a100", "country=Nigeria"]
     printed = subprocess.check_output(arguments, cwd=ROOT, env=gpu_compiler, text=True)
     found = json.loads(printed.splitlines()[-1])
     assert 1 <= found["estimate_bytes"] / max(found["kernel_bytes"].values()) < 1.3
+    # Release d647da7 has 220 and 12.
+    assert 20 < found["launches"] <= 220 and 1 <= found["host_waits"] <= 12
 
 
 @pytest.mark.slow
-def test_a_gpus_kernels_give_the_cpus_numbers_with_no_float_scatter(monkeypatch):
+@pytest.mark.parametrize("has_draws", [False, True], ids=["paper", "country with draws"])
+def test_a_gpus_kernels_give_the_cpus_numbers_with_no_float_scatter(has_draws, monkeypatch):
     """They are traced differently, so they are run here too, on the CPU."""
-    config = config_of("engine.compile_cache=false", "engine.batch_size=2")
-    policies, programs = [annual(config, 0.5, 0.3)], []
-    expected = simulate(config_of(), policies, range(6)).standard
+
+    def outcomes(*overrides):
+        config = config_of(*overrides)
+        if not has_draws:
+            return simulate(config, [annual(config, 0.5, 0.3)], range(6)).standard
+        draws = device_check.country_with_draws(config.engine)
+        return Engine().simulate(replace(draws, replications=range(6))).standard
+
+    programs = []
+    expected = outcomes()
     monkeypatch.setattr(kernels, "in_memory", {})
     monkeypatch.setattr(compiler, "tracing_for", lambda _: arrays.tracing_for("gpu"))
     monkeypatch.setattr(
         kernels, "to_machine_code", lambda x, *_: programs.append(x.as_text()) or x.compile()
     )
-    assert "They agree" in device_check.compare(
-        simulate(config, policies, range(6)).standard, expected
-    )
+    found = outcomes("engine.compile_cache=false", "engine.batch_size=2")
+    assert "They agree" in device_check.compare(found, expected)
     text = "".join(programs)
     scatters = [
         x.partition("-> tensor<")[2].partition(">")[0]
@@ -81,7 +92,8 @@ def test_a_gpus_kernels_give_the_cpus_numbers_with_no_float_scatter(monkeypatch)
 def test_the_gpu_check_passes_equal_results_fails_others_and_needs_a_gpu(capsys):
     config = config_of(*QUICK, "programme_years=2")
     device_check.check_gpu(config, "cpu")
-    assert "256 of 256 replications" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "256 of 256 replications" in printed and "64 of 64 replications" in printed
     results = [
         simulate(x, [annual(x, 0.5, 0.3)], range(30)).standard
         for x in (config, with_values(config, {"setting.clinics.infection_probability": 0.0042}))
@@ -109,6 +121,8 @@ def test_a_batch_too_large_for_the_device_is_refused():
     gpu = hardware.Hardware((FakeGpu(),), 8, 10**9)
     with pytest.raises(HcvjaxError, match=r"engine\.batch_size.*lower it"):
         hardware.lay_out(gpu, config_of("engine.batch_size=4096").engine, 16 * 10**6, 10)
+    with pytest.raises(HcvjaxError, match=r"setting\.people\.size: this needs about 2\.0 GB"):
+        hardware.lay_out(gpu, config_of().engine, 2 * 10**9, 10)
 
 
 def test_punjab_one_to_one_fits_32_bit_counts():

@@ -46,7 +46,7 @@ from tests.helpers import job
             "treatment.camp_years: .* year 11 .* raise programme_years",
         ),
         ("study=timing programme_years=5", r"study.treatments \(twice\): a camp in year 10"),
-        ("setting.people.size=1e11", "setting.people.size: this needs about .* GB"),
+        ("setting.people.size=1e11", "setting.people.size: so many people outgrow .* lower it"),
         ("setting.people.age_table.shares=[1]", "from_age_years has 4 but shares has 1"),
         ("setting.start=survey setting.survey.rna_prevalence=0.5", "above antibody_prevalence"),
         ("setting=punjab study=validate", "setting=paper"),

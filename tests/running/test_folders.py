@@ -216,7 +216,8 @@ def test_a_resume_uses_only_what_the_same_code_saved(monkeypatch, caplog, code):
     with monkeypatch.context() as patch:
         patch.setattr(publish, "write", lambda *_, **__: 1 / 0)
         if code == "other":
-            patch.setattr(_source, "fingerprint", lambda: "other")
+            for source in (_source.OF_REPLICATIONS, _source.OF_FINISHED_RUNS):
+                patch.setattr(source, "fingerprint", lambda: "other")
         with pytest.raises(ZeroDivisionError):
             hcvjax.run(*arguments)
     for path in Path().glob("out/checkpoints/*/*.npz"):
