@@ -32,8 +32,7 @@ class Visits(NamedTuple):
 
     def only(self, kept: Bool[Array, " visits"]) -> "Visits":
         """Return the visits with all the others made unused."""
-        person = jnp.where(kept, self.person, 0)
-        return Visits(person, self.day, jnp.where(kept, self.carriers_needed, NEVER))
+        return self._replace(carriers_needed=jnp.where(kept, self.carriers_needed, NEVER))
 
 
 @stored
@@ -51,6 +50,7 @@ def draw_visits(
     staff = window(world.demography.professionals_by_day, period.first_day, LONGEST_STEP_DAYS)
     staff = staff.astype(jnp.float32)
     unsafe = jnp.maximum(jnp.round(staff * clinics.unsafe_probability), 1.0)
+    # Kernels with no directory serve only populations that have one tier.
     tiers = _count_tiers(world.demography, unsafe) if capacity.directory else None
     in_a_tier = unsafe if tiers is None else jnp.round(unsafe / tiers)
     seen = events.luck.below(Draw.PROFESSIONAL_SEEN, take(in_a_tier.astype(jnp.int32), events.day))

@@ -29,7 +29,7 @@ def initial_directory(
     return directory, count > capacity.slots
 
 
-def lives_of(world: World, state: State, person: Int32[Array, " n"]) -> People:
+def look_up_lives(world: World, state: State, person: Int32[Array, " n"]) -> People:
     """Return these people's lives, from the panel if that has everyone, which is faster."""
     if state.directory is None:
         return take(world.panel, person)

@@ -3,20 +3,19 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jaxtyping import Array, Bool, Int32
+from jaxtyping import Array, Int32
 
-from hcvjax.model import directory, needles
+from hcvjax.model import directory, injectors, needles
 from hcvjax.model.chances import Chances
 from hcvjax.model.clinics import Visits
-from hcvjax.model.clock import LONGEST_STEP_DAYS, Period, Stretch
+from hcvjax.model.clock import Period, Stretch
 from hcvjax.model.infections import count_carriers
 from hcvjax.model.injecting_deaths import as_lived
 from hcvjax.model.machinery import NEVER
-from hcvjax.model.machinery.arrays import covering, join
+from hcvjax.model.machinery.arrays import join
 from hcvjax.model.machinery.earliest import Grouping
-from hcvjax.model.machinery.flags import keep_few
-from hcvjax.model.parameters import Capacity, Injecting, Rates, Route
-from hcvjax.model.state import Infected, Spells, State, World
+from hcvjax.model.parameters import Capacity, Rates, Route
+from hcvjax.model.state import Infected, State, World
 
 
 class Sources(NamedTuple):
@@ -29,8 +28,8 @@ class Sources(NamedTuple):
 class Contacts(NamedTuple):
     """A step's contacts are its clinic visits, followed by its spells of injecting.
 
-    Days count from the step's first. Where many inject, the quiet spells are left out: those that
-    nothing can change in this step. They still count among the `injectors` and the `sources`.
+    Days count from the step's first. Quiet spells may be left out, but still count among the
+    `injectors` and the `sources`.
     """
 
     person: Int32[Array, " contacts"]
@@ -56,13 +55,13 @@ class Contacts(NamedTuple):
         return Infected(self.person, self.slot, death_day, self.latest_row, day, route)
 
 
-class _Injectors(NamedTuple):
-    """This describes some spells for one step. Days count from its first."""
+class _Who(NamedTuple):
+    """These columns say whose some contacts are."""
 
-    spells: Spells
-    latest_row: Int32[Array, " spells"]
-    viraemic_until: Int32[Array, " spells"]
-    at_risk: needles.AtRisk
+    person: Int32[Array, " n"]
+    slot: Int32[Array, " n"]
+    latest_row: Int32[Array, " n"]
+    death_day: Int32[Array, " n"]
 
 
 def find_contacts(
@@ -70,77 +69,46 @@ def find_contacts(
 ) -> tuple[State, Contacts]:
     """Return the state with its carriers counted through the step, and the step's contacts."""
     today = period.first_day
+    roster = state.roster
     _, visits, visitors_slot = chances
     log, carriers = count_carriers(state.log, period)
-    log, row = log.latest_rows(join(visitors_slot, state.roster.slot))
-    susceptible_from = log.look_up(lambda case: case.fate.susceptible_from, row) - today
-    at_clinic = slice(capacity.visits)
-    injects = slice(capacity.visits, None)
+    log, row = log.latest_rows(join(visitors_slot, roster.slot))
+    visitors_row, injectors_row = jnp.split(row, [capacity.visits])
 
     # A visit can infect only the living and susceptible.
-    lifespan_end = directory.lives_of(world, state, visits.person).death_day
-    visitors_death_day = as_lived(state, visitors_slot, lifespan_end)
-    can_infect = (susceptible_from[at_clinic] <= visits.day) & (
-        today + visits.day < visitors_death_day
+    lifespan_end = directory.look_up_lives(world, state, visits.person).death_day
+    visitors = _Who(
+        visits.person, visitors_slot, visitors_row, as_lived(state, visitors_slot, lifespan_end)
     )
-    visits = visits.only(can_infect)
+    susceptible_from = log.look_up(lambda case: case.fate.susceptible_from, visitors_row)
+    day = today + visits.day
+    visits = visits.only((susceptible_from <= day) & (day < visitors.death_day))
 
-    # An injector is a source while viraemic, and at risk once susceptible.
-    roster = state.roster
-    spells = roster._replace(first_day=roster.first_day - today, end_day=roster.end_day - today)
-    viraemic_until = log.look_up(lambda x: x.fate.viraemic_until, row[injects]) - today
-    at_risk = needles.AtRisk(
-        first_day=jnp.maximum(jnp.maximum(spells.first_day, susceptible_from[injects]), 0),
-        end_day=jnp.where(period.spreading, jnp.minimum(spells.end_day, period.days), 0),
-        threshold=needles.draw_threshold(world.streams, roster, period),
-    )
-    injectors = _Injectors(
-        spells, row[injects], jnp.minimum(spells.end_day, viraemic_until), at_risk
-    )
-
+    injecting = injectors.of_roster(world.streams, log, roster, injectors_row, period)
     overflow = state.overflow
-    quiet = quiet_and_viraemic = jnp.int32(0)
     if capacity.eventful < capacity.spells:
-        log, visit = log.find_events(visitors_slot, row[at_clinic], roster.slot)
-        is_quiet = _is_quiet(rates.injecting, injectors, period) & (visit == NEVER)
-        quiet = jnp.sum(is_quiet)
-        quiet_and_viraemic = jnp.sum(is_quiet & (injectors.viraemic_until > 0))
-        injectors, count = keep_few(injectors, ~is_quiet & (spells.end_day > 0), capacity.eventful)
-        overflow = overflow.noting(eventful=count > capacity.eventful)
+        log, visit = log.find_events(visitors_slot, visitors_row, roster.slot)
+        injecting, too_many = injectors.without_the_quiet(
+            capacity.eventful, rates.injecting, injecting.exposed, visit < NEVER, period
+        )
+        overflow = overflow.noting(eventful=too_many)
+    spells, row, _, at_risk = injecting.exposed
+    injectors_by_day, viraemic_by_day = injecting.by_day()
 
-    spells = injectors.spells
-    person, slot, row, death_day = join(
-        (visits.person, visitors_slot, row[at_clinic], visitors_death_day),
-        (
-            spells.person,
-            spells.slot,
-            injectors.latest_row,
-            as_lived(state, spells.slot, spells.death_day),
-        ),
-    )
-    log, key = log.find_events(slot, row, slot)
-    injecting, viraemic = covering(
-        [spells.days, (spells.first_day, injectors.viraemic_until)], LONGEST_STEP_DAYS
-    )
+    death_day = as_lived(state, spells.slot, spells.death_day)
+    who = join(visitors, _Who(spells.person, spells.slot, row, death_day))
+    log, key = log.find_events(who.slot, who.latest_row, who.slot)
     contacts = Contacts(
-        person=person,
-        slot=slot,
+        person=who.person,
+        slot=who.slot,
         by_person=Grouping(key),
-        latest_row=row,
-        death_day=death_day - today,
+        latest_row=who.latest_row,
+        death_day=who.death_day - today,
         visits=visits,
         spells=spells.days,
-        at_risk=injectors.at_risk,
-        injectors=quiet + injecting,
-        crowd=needles.crowd_of(rates.injecting, quiet + injecting),
-        sources=Sources(carriers, quiet_and_viraemic + viraemic),
+        at_risk=at_risk,
+        injectors=injectors_by_day,
+        crowd=needles.crowd_of(rates.injecting, injectors_by_day),
+        sources=Sources(carriers, viraemic_by_day),
     )
     return state._replace(log=log, overflow=overflow), contacts
-
-
-def _is_quiet(rates: Injecting, injectors: _Injectors, period: Period) -> Bool[Array, " spells"]:
-    """Return whether each spell covers the whole step, and no needle or cure can change it."""
-    spells = injectors.spells
-    throughout = (spells.first_day <= 0) & (period.days <= spells.end_day)
-    loses_virus = (injectors.viraemic_until > 0) & (injectors.viraemic_until < period.days)
-    return throughout & ~loses_virus & ~needles.could_be_infected(rates, injectors.at_risk)

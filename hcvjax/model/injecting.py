@@ -129,7 +129,7 @@ def draw_starts(
     own = jnp.where(employment < injecting.unemployed_share, unemployed, employed)
     picked = events.happens & (events.luck.uniform(Draw.START_TAKEN_UP) * highest < own)
 
-    life = directory.lives_of(world, state, events.person)
+    life = directory.look_up_lives(world, state, events.person)
     day = period.first_day + events.day
     age = day - life.birth_day
     of_age = (injecting.starts_from_age_days <= age) & (age < injecting.starts_before_age_days)

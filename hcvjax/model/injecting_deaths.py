@@ -135,7 +135,7 @@ def fold_dead(
     def add_chunk(total: Total, first: Int32[Array, ""]) -> Total:
         slot = window(deaths.slot, first, CHUNK)
         person = directory.person_in(state, slot)
-        life = directory.lives_of(world, state, person)
+        life = directory.look_up_lives(world, state, person)
         in_use = first + jnp.arange(CHUNK) < deaths.end
         return add(total, Dead(in_use, person, slot, life, take(deaths.death_day, slot)))
 
