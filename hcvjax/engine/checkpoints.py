@@ -19,6 +19,7 @@ from hcvjax.setup.experiment import Experiment
 FORMAT_VERSION = 3
 Rows = dict[str, np.ndarray]  # Each array has a row for each number in the array "replication".
 _NAME_DIGITS = 12  # A file's name has this much of its experiment's fingerprint.
+_DRAWS = "draws"  # Where inputs are drawn, this array has a hash of each row's.
 _log = logging.getLogger("hcvjax")
 
 
@@ -27,6 +28,22 @@ class Provenance(NamedTuple):
 
     code: str
     experiment: str
+
+
+def _fingerprints_of_draws(experiment: Experiment, rows: Rows) -> np.ndarray:
+    """Return a hash of each row's inputs, since a study's code can change any one draw."""
+    replications = rows["replication"].tolist()
+    attempts = (rows["attempts"] - 1).tolist() if "attempts" in rows else [0] * len(replications)
+    return np.array(list(map(experiment.fingerprint_of, replications, attempts)), "S")
+
+
+def _has_same_draws(experiment: Experiment, rows: Rows) -> bool:
+    """Say whether the experiment would draw the same inputs for the rows that it wants."""
+    if not experiment.draw:
+        return True
+    is_wanted = np.isin(rows["replication"], experiment.replications)
+    wanted = {name: x[is_wanted] for name, x in rows.items()}
+    return np.array_equal(wanted[_DRAWS], _fingerprints_of_draws(experiment, wanted))
 
 
 class Checkpoints:
@@ -38,6 +55,8 @@ class Checkpoints:
 
     def save(self, experiment: Experiment, parts: list[Rows]) -> None:
         rows = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        if experiment.draw:
+            rows[_DRAWS] = _fingerprints_of_draws(experiment, rows)
         fingerprint = experiment.fingerprint
         about = {
             "format_version": FORMAT_VERSION,
@@ -61,11 +80,13 @@ class Checkpoints:
             replications = rows["replication"].tolist()
             if provenance.code != self._code:
                 of_other_code.update(replications)
-            elif provenance.experiment != experiment.fingerprint:
+            elif provenance.experiment != experiment.fingerprint or not _has_same_draws(
+                experiment, rows
+            ):
                 of_other_inputs.update(replications)
             else:
                 usable.update(replications)
-                yield rows
+                yield {name: x for name, x in rows.items() if name != _DRAWS}
         causes = {
             "by another version of hcvjax or its libraries": of_other_code - usable,
             "for inputs that differed, if only in their order": of_other_inputs - usable,

@@ -58,6 +58,12 @@ class Experiment:
     def case_of(self, replication: int, attempt: int) -> Case:
         return self.draw(replication, attempt) if self.draw else self.case
 
+    def fingerprint_of(self, replication: int, attempt: int) -> str:
+        """Return a hash of one draw's inputs."""
+        return hashlib.sha256(
+            json.dumps(self.case_of(replication, attempt).content).encode()
+        ).hexdigest()
+
     @cached_property
     def fingerprint(self) -> str:
         """Return a hash that two experiments share only if a replication is the same in both.
