@@ -1,7 +1,7 @@
 """This module estimates the array lengths that a configuration needs, and their memory.
 
-No result depends on these estimates. If an array proves too short, the engine doubles it and
-simulates again; if it is too long, it wastes time and memory.
+No result depends on these estimates. If an array for chance events proves too short, the engine
+doubles it and simulates again; if it is too long, it wastes time and memory.
 """
 
 import math
@@ -105,7 +105,8 @@ def needed_by(case: Case, room: float = 1.0) -> Capacity:
     births = projection.births_so_far
     people_by_day = people.size + births  # This counts all who have lived so far.
     most_people = people_by_day[-1]
-    if most_people >= NEVER:
+    most_tests_a_year = int(projection.alive.max()) * most_passes(case)
+    if most_people >= NEVER or most_tests_a_year >= 2**31:
         raise HcvjaxError("setting.people.size: so many people outgrow 32-bit counts; lower it")
     groups = initial_population(setting).sizes
 

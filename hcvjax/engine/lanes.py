@@ -1,6 +1,7 @@
 """This module builds each lane's inputs: its population, its rates and its policy.
 
-Where an experiment draws its inputs, any of them can differ between the lanes of one batch.
+Where an experiment draws its inputs, these can differ between the lanes of one batch. The lanes
+share the timeline, the discount rates and the utilities by age.
 """
 
 from collections.abc import Callable, Sequence

@@ -49,8 +49,9 @@ def read_by_age(capacity: Capacity, world: World, state: State, day: Int32[Array
     has_begun = log.in_use(jnp.arange(capacity.infections)) & (infection.day < day)
     within_lifespan = has_begun & (day < prognosis.natural_death_day)
     liver_deaths = count(born, within_lifespan & (fate.liver_death_day <= day))
+    antibody = count(born, within_lifespan & (infection.ordinal == 1)) - liver_deaths
     return ByAge(
-        alive=alive - liver_deaths,
-        antibody=count(born, within_lifespan & (infection.ordinal == 1)) - liver_deaths,
+        alive=jnp.maximum(alive - liver_deaths, antibody),  # A sample can miss the oldest.
+        antibody=antibody,
         viraemic=count(born, has_begun & (day < fate.viraemic_until)),
     )

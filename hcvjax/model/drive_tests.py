@@ -76,8 +76,10 @@ def count_by_age(
     def add_drive(counted: Int32[Array, "kinds readings"], drive: Drive) -> Array:
         reached = _count_reached(drive, world, state)
         skipped, rna_tests = _count_in_log(rates, drive, world, state)
+        # The reach of a narrow drive comes from few of the panel's rows, and may be too low.
+        antibody_tests = jnp.maximum(reached - skipped, rna_tests)
         so_far = state._replace(counts=counted)
-        return _with_tests(so_far, drive.year, reached - skipped, rna_tests).counts
+        return _with_tests(so_far, drive.year, antibody_tests, rna_tests).counts
 
     years = first_day // DAYS_PER_YEAR, last_day // DAYS_PER_YEAR
     return state._replace(counts=fold_drives(care.drives_by_age, *years, add_drive, state.counts))

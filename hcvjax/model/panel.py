@@ -2,7 +2,7 @@
 
 In a small population each row is one person. In a large one a row stands for a block of
 neighbours, and the rows' draws are spread evenly, so that their sums vary far less than a random
-sample's would. Nothing that happens to anyone depends on those draws.
+sample's would. Each person then still has a life of their own, which the panel does not hold.
 """
 
 from collections.abc import Callable
@@ -51,7 +51,8 @@ def draw_panel(population: Population, streams: Streams) -> People:
         row = first + jnp.arange(CHUNK)
         born_later_on = window(population.birth_day, first, CHUNK)
         luck = _luck_of(demography, streams, row)
-        lives = draw_lives(demography, row << demography.block_bits, born_later_on, luck)
+        person = jnp.where(row < _rows_in_use(demography), row << demography.block_bits, NEVER)
+        lives = draw_lives(demography, person, born_later_on, luck)
         return overwrite(panel, first, lives)
 
     never = jnp.full_like(population.birth_day, NEVER)

@@ -74,7 +74,7 @@ def _first_course(care: Care, streams: Streams, case: Case, diagnosed_day: Days)
 def _if_treatable(case: Case, day: Days, period: Period) -> Days:
     """Return each day, or NEVER if the policy has ended or the infection cannot be treated by then.
 
-    A course that was put off by a death from injecting that never came is given at once.
+    A day can have passed only if a death from injecting voided its course, and then never came.
     """
     day = jnp.maximum(day, period.first_day + 1)
     return jnp.where((day <= period.last_day) & (day < treatment.treatable_until(case)), day, NEVER)

@@ -21,7 +21,7 @@ from hcvjax.setup.start import initial_population
 from hcvjax.setup.translate import f32, flag, i32, yearly_hazard
 
 MOST_COUNTED_ONE_BY_ONE = 100_000  # Up to this size, the panel has a row for every person.
-_MOST_BLOCKS = 2**15  # In a larger population the initial people fill over half as many rows.
+_MOST_INITIAL_BLOCKS = 2**15  # A larger one has the smallest blocks of which this many hold it.
 _AGE_QUANTILES = 2**14  # This puts the share under any age within 0.00003 of the age table's.
 _CACHED = 8
 
@@ -43,7 +43,9 @@ def blocks_of(size: int, projection: Projection) -> Blocks:
 
     So a longer run leaves the earlier years as they were.
     """
-    bits = 0 if size <= MOST_COUNTED_ONE_BY_ONE else math.ceil(math.log2(size / _MOST_BLOCKS))
+    bits = (
+        0 if size <= MOST_COUNTED_ONE_BY_ONE else math.ceil(math.log2(size / _MOST_INITIAL_BLOCKS))
+    )
     block = 1 << bits
     return Blocks(bits, math.ceil(size / block), (projection.births_so_far + block // 2) // block)
 

@@ -5,8 +5,12 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
+from hcvjax import HcvjaxError
 from hcvjax.countries.figures import with_who_figures
-from hcvjax.engine import capacity, sizing, workers
+from hcvjax.engine import capacity, kernels, sizing, workers
+from hcvjax.engine.burn_ins import BurnIns
+from hcvjax.engine.checkpoints import Checkpoints
+from hcvjax.engine.lanes import Attempt
 from hcvjax.engine.scheduler import Engine
 from hcvjax.model import clinics, panel, people
 from hcvjax.model.clock import Period
@@ -211,3 +215,47 @@ def test_a_countrys_capacities_detect_their_overflow(name, overrides, monkeypatc
     monkeypatch.setattr(capacity, "doubled", refuse)
     with pytest.raises(OverflowError, match=name):
         simulate(config, strategies(config), range(1))
+
+
+@pytest.mark.slow
+def test_each_slot_points_to_its_persons_last_row_when_quiet_spells_are_left_out():
+    (experiment,) = plan(job(*NIGERIA, "strategy=combined"))
+    shape = sizing.layout_of(experiment, *sizing.reserve([experiment]))[1]
+    assert shape.capacity.eventful < shape.capacity.spells
+    compiled = kernels.kernels_for(experiment.config, shape, jax.devices()[0])
+    batch = BurnIns(experiment, compiled).simulate([Attempt(0, 0)])
+    log, directory = jax.tree.map(lambda x: x[0], (batch.state.log, batch.state.directory))
+    rows = jax.device_get(log.cases(1, int(log.end) - 1).infection)
+    expected = np.zeros_like(log.latest)
+    np.maximum.at(expected, rows.slot, np.arange(1, log.end))
+    assert np.array_equal(log.latest, expected)
+    assert np.array_equal(np.asarray(directory)[rows.slot], rows.person)
+
+
+@pytest.mark.slow
+def test_a_narrow_drive_never_has_fewer_antibody_tests_than_rna_tests():
+    drive = "strategy.drives.oldest={share_per_year:0.1,from_age_years:84,to_age_years:86}"
+    config = config_of(*NIGERIA, drive, "setting.care.tests_per_person_year=0")
+    years = simulate(config, strategies(config)[1:], range(24)).years
+    assert years["rna_tests"].any()
+    assert np.all(years["antibody_tests"] >= years["rna_tests"])
+
+
+def test_more_tests_in_a_year_than_32_bits_can_count_are_refused():
+    drive = "strategy.drives.all={share_per_year:12,repeat:true}"
+    with pytest.raises(HcvjaxError, match="outgrow 32-bit counts"):
+        plan(job(*NIGERIA, drive, "setting.people.size=223150600"))
+
+
+def test_a_checkpoint_is_void_once_any_of_its_draws_has_changed(tmp_path):
+    config = config_of()
+
+    def drawing(last_price):
+        configs = [with_values(config, {"setting.costs.per_course": x}) for x in (1.0, last_price)]
+        return Experiment("test", config, (), range(2), draw=lambda k, _: Case(configs[k]))
+
+    saved = Checkpoints(tmp_path)
+    saved.save(drawing(2.0), [{"replication": np.arange(2), "attempts": np.ones(2, int)}])
+    assert [list(rows) for rows in saved.load(drawing(2.0))] == [["replication", "attempts"]]
+    assert drawing(3.0).fingerprint == drawing(2.0).fingerprint
+    assert not any(saved.load(drawing(3.0)))

@@ -28,7 +28,7 @@ def claim_slots(
     """Return `keys` with the wanted ones in it, each one's slot, and whether some found none.
 
     A free slot holds NEVER. A key that is not wanted gets slot 0. A key tries slots in an order of
-    its own, the first being itself if it is short enough, until one is free or already has it.
+    its own, the first being itself if it is small enough, until one is free or already has it.
     """
     size = jnp.uint32(keys.size)
     bits = key.astype(jnp.uint32)
