@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import jax.numpy as jnp
 from jaxtyping import Array, Int32
 
 from hcvjax.model import clinics, directory, injecting
@@ -30,7 +31,7 @@ def draw_chances(
     # A visit matters only if it would find its carriers with every contact of the step infected.
     most_carriers = state.log.carriers + capacity.visits + capacity.eventful
     matters = visits.carriers_needed <= most_carriers
-    visits = visits.only(matters)
+    visits = visits.only(matters)._replace(person=jnp.where(matters, visits.person, 0))
 
     state, (starters_slot, visitors_slot) = directory.meet(
         state, (starts.person, starts.first_day < NEVER), (visits.person, matters)

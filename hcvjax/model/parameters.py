@@ -9,6 +9,8 @@ from typing import NamedTuple, cast
 import jax
 from jaxtyping import Array, Bool, Float32, Int32, UInt8
 
+from hcvjax.model.machinery.bands import Bands
+
 NO_PRIORITY = 2  # This rank comes after both priority groups.
 # Few visits infect, so a small chunk of new rows usually holds them all. It affects only speed.
 _VISITS_PER_NEW_ROW = 8
@@ -98,21 +100,13 @@ class Capacity(NamedTuple):
         return max(self.infections // _ROWS_PER_DUE_ROW, _FEWEST_DUE_ROWS)
 
 
-class Bands(NamedTuple):
-    """A band is a run of years with one hazard. The last never ends, and spare ones are empty."""
-
-    days: Float32[Array, " bands"]
-    before: Float32[Array, " bands"]  # This sums the hazard over all the earlier bands.
-    mean_wait_days: Float32[Array, " bands"]  # This is 1 over the hazard, kept finite.
-
-
 class Hazard(NamedTuple):
     """A hazard is level within each year, whether of the calendar or of age."""
 
     per_day: Float32[Array, " years"]
     before: Float32[Array, " years"]  # This sums it over all the days before each year.
     bands: Int32[Array, ""]
-    by_band: Bands
+    by_band: Bands  # A band is a run of years with one hazard.
 
 
 class Timeline(NamedTuple):

@@ -9,12 +9,9 @@ from jaxtyping import Array, Float32, Int32
 
 from hcvjax.model.clock import DAYS_PER_YEAR, year_of
 from hcvjax.model.machinery import NEVER
-from hcvjax.model.machinery.arrays import apart, stored, take
-from hcvjax.model.machinery.loops import sum_over
-from hcvjax.model.parameters import Bands, Hazard
-
-# Rounding can leave nothing of a threshold, and this much still outlasts a band with no hazard.
-_LEAST_LEFT = 1e-15
+from hcvjax.model.machinery.arrays import stored, take
+from hcvjax.model.machinery.bands import day_of_level
+from hcvjax.model.parameters import Hazard
 
 
 @stored
@@ -28,13 +25,6 @@ def day_of_event(
     year = jnp.minimum(year_of(since), hazard.per_day.size - 1)
     before, per_day = take((hazard.before, hazard.per_day), year)
     level = before + per_day * (since - year * DAYS_PER_YEAR).astype(jnp.float32) + threshold
-    level = apart(level)
-
-    def days_waited_in(band: Bands) -> Int32[Array, " n"]:
-        left = level - band.before
-        days = jnp.minimum(jnp.maximum(left, _LEAST_LEFT) * band.mean_wait_days, band.days)
-        return jnp.where(left < 0, 0, days.astype(jnp.int32))
-
-    day = sum_over(hazard.by_band, hazard.bands, days_waited_in, jnp.zeros_like(since))
+    day = day_of_level(hazard.by_band, hazard.bands, level)
     # Rounding must not put the event before its wait began.
     return jnp.minimum(jnp.maximum(day, since) + 1, NEVER)

@@ -18,6 +18,7 @@ from hcvjax.model.clock import (
     LONGEST_STEP_DAYS,
 )
 from hcvjax.model.machinery import NEVER
+from hcvjax.model.machinery.bands import Bands
 from hcvjax.model.machinery.draws import LEAST_HAZARD
 from hcvjax.model.parameters import Capacity, Stage
 from hcvjax.schema import setting as schema
@@ -185,15 +186,15 @@ def _yearly_hazard(each_year: bytes) -> model.Hazard:
     per_day = per_year / DAYS_PER_YEAR
     before = np.append(0, np.cumsum(per_year[:-1]))
     first_years = np.flatnonzero(np.diff(per_year, prepend=-1))
-    by_band = np.zeros((len(model.Bands._fields), per_year.size))
-    by_band[:, : first_years.size] = model.Bands(
-        days=f32(np.diff(first_years * DAYS_PER_YEAR, append=NEVER)),
+    first_days = first_years * DAYS_PER_YEAR
+    by_band = np.tile(np.array([[0], [0], [np.inf], [0]]), per_year.size)
+    by_band[:, : first_years.size] = Bands(
+        first_day=f32(first_days),
+        days=f32(np.diff(first_days, append=NEVER)),
         before=f32(before[first_years]),
-        mean_wait_days=f32(1 / np.maximum(per_day[first_years], LEAST_HAZARD)),
+        days_per_unit=f32(1 / np.maximum(per_day[first_years], LEAST_HAZARD)),
     )
-    return model.Hazard(
-        f32(per_day), f32(before), i32(first_years.size), model.Bands(*f32(by_band))
-    )
+    return model.Hazard(f32(per_day), f32(before), i32(first_years.size), Bands(*f32(by_band)))
 
 
 def injecting_days(injecting: schema.Injecting) -> int:

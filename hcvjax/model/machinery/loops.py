@@ -8,10 +8,7 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Bool, Int32, Shaped
 
-from hcvjax.model.machinery.arrays import Table, is_for_cpu, stack, window
-
 Total = TypeVar("Total")
-_TERMS_PER_PASS = 8  # More would spare a CPU passes, but take longer to compile.
 
 
 @jax.custom_batching.custom_vmap
@@ -58,26 +55,6 @@ def fold_chunks(
     return repeat(
         lax.div(rows + chunk - 1, chunk), lambda so_far, k: body(so_far, k * chunk), total
     )
-
-
-def sum_over(
-    table: Table,
-    rows: Int32[Array, ""],
-    term: Callable[[Table], Int32[Array, " n"]],
-    total: Int32[Array, " n"],
-) -> Int32[Array, " n"]:
-    """Return `total` plus the `term` of each of a short table's first rows; the others give 0."""
-    if not is_for_cpu():
-        return total + jnp.sum(jax.vmap(term)(table), axis=0)
-    cells = stack([jnp.pad(x, (0, -x.size % _TERMS_PER_PASS)) for x in jax.tree.leaves(table)])
-
-    def add_terms(total: Int32[Array, " n"], first: Int32[Array, ""]) -> Int32[Array, " n"]:
-        part = window(cells, first, _TERMS_PER_PASS)
-        for row in range(_TERMS_PER_PASS):
-            total += term(jax.tree.unflatten(jax.tree.structure(table), part[:, row]))
-        return total
-
-    return fold_chunks(rows, _TERMS_PER_PASS, add_terms, total)
 
 
 def repeat(

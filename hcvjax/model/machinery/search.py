@@ -5,6 +5,7 @@ from jaxtyping import Array, Float32, Int32
 
 from hcvjax.model.machinery.arrays import apart, is_for_cpu, stored, take_fused
 
+_VALUES_PER_ROW = 64  # A GPU adds up whole multiples of this at once.
 _VALUES_PER_RUN = 8  # A CPU's 256-bit vector holds this many 32-bit numbers.
 
 
@@ -14,6 +15,7 @@ def count_up_to(
 ) -> Int32[Array, " n"]:
     """Return how many of a short list of `rising` values are at most each finite level."""
     if not is_for_cpu():
+        rising = jnp.pad(rising, (0, -rising.size % _VALUES_PER_ROW), constant_values=jnp.inf)
         return jnp.sum(rising[None, :] <= levels[:, None], axis=1, dtype=jnp.int32)
     # A CPU first finds the run of values that a level lies in, and then compares that run at once.
     spare = _VALUES_PER_RUN - rising.size % _VALUES_PER_RUN
