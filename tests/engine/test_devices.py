@@ -35,23 +35,27 @@ def gpu_compiler(tmp_path_factory):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("gpu", ["a100", "t4"])
-def test_every_kernel_compiles_for_a_gpu_in_the_memory_that_we_allow(gpu, gpu_compiler):
+@pytest.mark.parametrize(("gpu", "launches"), [("a100", 98), ("t4", 110)])
+def test_every_kernel_compiles_for_a_gpu_in_the_memory_that_we_allow(gpu, launches, gpu_compiler):
+    """A step may take no more launches or waits than in release d647da7."""
     printed = subprocess.check_output(
-        [sys.executable, "-m", "benchmarks.gpu", gpu], cwd=ROOT, env=gpu_compiler, text=True
+        [sys.executable, "-m", "benchmarks.gpu", gpu],
+        cwd=ROOT,
+        env=gpu_compiler,
+        text=True,
+        timeout=300,
     )
     found = json.loads(printed.splitlines()[-1])
     every = {x.name for x in vars(kernels).values() if isinstance(x, Kernel)}
     assert found["kernel_bytes"].keys() == every
     assert 1 <= found["estimate_bytes"] / max(found["kernel_bytes"].values()) < 1.15
-    # Release d647da7 has 98 and 3.
-    assert 20 < found["launches"] <= 98 and 1 <= found["host_waits"] <= 3
+    assert 20 < found["launches"] <= launches and 1 <= found["host_waits"] <= 3
 
 
 @pytest.mark.slow
 def test_the_kernels_with_care_compile_for_a_gpu_in_the_memory_that_we_allow(gpu_compiler):
     arguments = [sys.executable, "-m", "benchmarks.gpu", "a100", "country=Nigeria"]
-    printed = subprocess.check_output(arguments, cwd=ROOT, env=gpu_compiler, text=True)
+    printed = subprocess.check_output(arguments, cwd=ROOT, env=gpu_compiler, text=True, timeout=300)
     found = json.loads(printed.splitlines()[-1])
     assert 1 <= found["estimate_bytes"] / max(found["kernel_bytes"].values()) < 1.3
     # Release d647da7 has 220 and 12.

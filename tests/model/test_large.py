@@ -93,7 +93,7 @@ def test_the_panel_counts_as_many_alive_as_there_are_people_with_lives():
     assert alive_on(0) == 300_001
     for day in (1800, projected.size - 1):
         dead = int(world.demography.born_by_day[day]) - projected[day]
-        for alive in (int(alive_on(day)), int(everyone.alive(day).sum())):
+        for alive in (int(alive_on(day)), int(everyone.alive(jnp.int32(day)).sum())):
             assert abs(alive - projected[day]) < TOLERANCE_SE * np.sqrt(dead)
 
 

@@ -346,7 +346,8 @@ def test_results_are_the_same_in_any_capacity(monkeypatch):
     (small,) = sizing.reserve([Experiment("test", config, (), range(3))])
     in_small = simulate_within(small, config, monkeypatch)
     in_large = simulate_within(large, config, monkeypatch)
-    assert small.people < large.people and small.spells < large.spells
+    assert small.infections < large.infections and small.spells < large.spells
+    assert small.eventful >= small.spells and large.eventful < large.spells
     assert in_small.standard["injecting_deaths"].all()
     for table in ("standard", "years", "history", "budget"):
         assert_identical(getattr(in_small, table), getattr(in_large, table))

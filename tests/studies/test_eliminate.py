@@ -26,7 +26,10 @@ def test_one_lever_is_set_just_high_enough_and_its_file_gives_the_same_numbers()
     assert 0.75 < result.tables["levers"]["chosen"].item() < 0.85
     plan = result.tables["plans"].iloc[0]
     assert plan["aims"] == "infections" and plan["fall_in_infections_ci_high"] > 0.8
-    assert "liver deaths is out of reach" in result.answer[2] and "cirrhosis" in result.answer[2]
+    assert "liver deaths is out of reach" in result.answer[2]
+    # Treating everyone gives about the 65% that is wanted, so the reason depends on the table.
+    is_beyond_any_plan = result.tables["limits"]["fall_in_liver_deaths"].iloc[1] < 0.65
+    assert ("cirrhosis" if is_beyond_any_plan else "wider bounds") in result.answer[2]
     again = hcvjax.run(*region, "replications=8", "strategy_file=out/strategies.yaml")
     assert again.summary.equals(result.summary)
     assert "What each lever contributes" in Path("out/report.html").read_text(encoding="utf-8")
