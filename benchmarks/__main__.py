@@ -2,20 +2,16 @@
 
 import argparse
 import tempfile
-from collections.abc import Callable
-from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from shutil import which
 from statistics import median
-from typing import Any
 
 from benchmarks.frozen import TO_2050, Frozen
-from benchmarks.processes import ROOT, Version, checked_out
+from benchmarks.processes import ROOT, Version, checked_out, in_turns
 from benchmarks.versions import RELEASE, RELEASE_COMMIT
 from benchmarks.workloads import YEARS
 
-Found = dict[str, Any]
 _DILUTION = 6  # This takes Nigeria's 0.6% to 0.1%.
 _NIGERIANS = 223_150_600
 _NIGERIAS_YEARS = 28
@@ -36,15 +32,10 @@ def duration(seconds: float) -> str:
     return f"{seconds * 1000:.1f} ms" if seconds < 1 else f"{seconds:.1f} s"
 
 
-def in_turns(turns: int, *workloads: Callable[[], Found]) -> list[Found]:
-    """Return each workload's fastest turn. They take turns, so that a busy spell slows all."""
-    each = zip(*([measure() for measure in workloads] for _ in range(turns)), strict=True)
-    return [min(found, key=lambda x: x["seconds"]) for found in each]
-
-
 def peers(ours: Version, release: Version) -> None:
-    paper = "engine", 40_000, 100
-    new, old = in_turns(2, *(partial(x.workload, *paper) for x in (ours, release)))
+    new, old = in_turns(*((x, ("engine", 40_000, 100)) for x in (ours, release)))
+    paired = median(a / b for a, b in zip(new["each_pass"], old["each_pass"], strict=True))
+    print(f"Pass for pass, the paper takes {paired:.2f} times as long as in {release.name}.")
     found = {"hcvjax": new, f"hcvjax {release.name}": old}
     if find_spec("starsim"):
         for step, years in (("day", 5), ("month", 60)):
@@ -70,16 +61,15 @@ def countries(ours: Version, release: Version) -> None:
     frozen = Frozen(release)
     nigeria = frozen.country("Nigeria")
     diluted = (frozen.diluted("Nigeria", _DILUTION, injectors_too=x) for x in (True, False))
+    timed = "country", 12, 4
     workloads = {
-        "hcvjax": partial(ours.workload, "country", 12, 3, *nigeria),
-        f"hcvjax {release.name}": partial(release.workload, "country", 12, 2, *nigeria),
-        "At 0.1% infected": partial(ours.workload, "country", 12, 3, *next(diluted)),
-        "At 0.1%, with six times the injectors": partial(
-            ours.workload, "country", 12, 2, *next(diluted)
-        ),
-        "Each lane with its own inputs": partial(ours.workload, "drawn_country", *TO_2050),
+        "hcvjax": (ours, (*timed, *nigeria)),
+        f"hcvjax {release.name}": (release, (*timed, *nigeria)),
+        "At 0.1% infected": (ours, (*timed, *next(diluted))),
+        "At 0.1%, with six times the injectors": (ours, (*timed, *next(diluted))),
+        "Each lane with its own inputs": (ours, ("drawn_country", *TO_2050)),
     }
-    found = dict(zip(workloads, in_turns(2, *workloads.values()), strict=True))
+    found = dict(zip(workloads, in_turns(*workloads.values()), strict=True))
     best = found["hcvjax"]
     row(
         "Nigeria, one core",

@@ -7,11 +7,12 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 ROOT = Path(__file__).resolve().parents[1]
+WAITING = "waiting"  # A workload prints this before each pass, and then reads a line.
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
 
 
@@ -28,28 +29,33 @@ class Version(NamedTuple):
     source: Path
     cache: Path
 
-    def measure(self, *arguments: str, cores: int, environment: Mapping[str, str]) -> Measured:
+    def start(
+        self, *arguments: str, cores: int, environment: Mapping[str, str], **streams: Any
+    ) -> subprocess.Popen[str]:
+        """Start Python with this version's source and cache, on so many pinned cores."""
         path = os.pathsep.join([str(self.source), str(ROOT), os.environ.get("PYTHONPATH", "")])
         settings = {"PYTHONPATH": path, "HCVJAX_CACHE_DIR": str(self.cache), **environment}
-        with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryDirectory() as folder:
+        folder = tempfile.mkdtemp(dir=self.cache.parent)
+        command = [sys.executable, *arguments]
+        process = subprocess.Popen(
+            command, cwd=folder, env=os.environ | settings, text=True, **streams
+        )
+        # This takes effect long before the process starts a thread.
+        os.sched_setaffinity(process.pid, sorted(os.sched_getaffinity(0))[:cores])
+        return process
+
+    def measure(self, *arguments: str, cores: int, environment: Mapping[str, str]) -> Measured:
+        with tempfile.TemporaryFile("w+") as output:
             start = time.perf_counter()
-            process = subprocess.Popen(
-                [sys.executable, *arguments],
-                cwd=folder,
-                env=os.environ | settings,
-                stdout=output,
-                stderr=output,
-            )
-            # This takes effect long before the process starts a thread.
-            os.sched_setaffinity(process.pid, sorted(os.sched_getaffinity(0))[:cores])
-            _, status, usage = os.wait4(process.pid, 0)
+            streams = {"stdin": subprocess.DEVNULL, "stdout": output, "stderr": output}
+            process = self.start(*arguments, cores=cores, environment=environment, **streams)
+            gigabytes = _peak_when_ended(process)
             seconds = time.perf_counter() - start
-            process.returncode = status
             output.seek(0)
             text = output.read()
-        if status:
+        if process.returncode:
             sys.exit(f"{self.name}: {' '.join(arguments)} failed:\n{text}")
-        return Measured(text, seconds, usage.ru_maxrss * 1024 / 1e9)
+        return Measured(text, seconds, gigabytes)
 
     def command(self, *overrides: str, cold: bool = False) -> Measured:
         if cold:
@@ -66,6 +72,44 @@ class Version(NamedTuple):
 
     def compiled_files(self) -> set[Path]:
         return {path for path in self.cache.rglob("*") if path.is_file()}
+
+
+def _peak_when_ended(process: subprocess.Popen[str]) -> float:
+    """Wait for a process, and return its peak memory in gigabytes."""
+    _, process.returncode, usage = os.wait4(process.pid, 0)
+    return usage.ru_maxrss * 1024 / 1e9
+
+
+def in_turns(*workloads: tuple[Version, Sequence[object]]) -> list[dict[str, Any]]:
+    """Run workloads on one core, a pass of each in turn, so that a busy spell slows them alike."""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    running = {
+        place: version.start(
+            "-m",
+            "benchmarks.workloads",
+            *map(str, words),
+            cores=1,
+            environment=_ONE_THREAD,
+            **pipes,
+        )
+        for place, (version, words) in enumerate(workloads)
+    }
+    found = {}
+
+    def wait_for(place: int) -> None:
+        """Wait until a workload asks for its next turn, or has ended."""
+        process = running[place]
+        assert process.stdout
+        if (line := process.stdout.readline().strip()) != WAITING:
+            found[place] = dict(json.loads(line), gigabytes=_peak_when_ended(running.pop(place)))
+
+    for place in list(running):
+        wait_for(place)
+    while running:
+        for place, process in list(running.items()):
+            print(file=process.stdin, flush=True)
+            wait_for(place)
+    return [found[place] for place in sorted(found)]
 
 
 def checked_out(name: str, commit: str, scratch: Path) -> Version:

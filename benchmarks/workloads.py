@@ -10,10 +10,16 @@ from importlib import import_module
 from typing import Any
 
 from benchmarks import versions
+from benchmarks.processes import WAITING
 
 YEARS = 60
 MEAN_POPULATION = 53_000  # A population of 40,000 averages this over those years.
 _GROWTH_PER_YEAR = 0.009  # This is 15 births less 6 deaths for each 1,000 people.
+
+
+def _wait_for_turn() -> None:
+    print(WAITING, flush=True)
+    sys.stdin.readline()
 
 
 def engine(people: str, replications: str, *overrides: str) -> dict[str, Any]:
@@ -24,6 +30,7 @@ def engine(people: str, replications: str, *overrides: str) -> dict[str, Any]:
     policies = (versions.module("schema.policy").policy_of(config, config.treatment),)
 
     def timed(first: int) -> tuple[float, Any]:
+        _wait_for_turn()
         start = time.perf_counter()
         results = versions.engine().simulate(
             versions.module("setup.experiment").Experiment(
@@ -34,9 +41,10 @@ def engine(people: str, replications: str, *overrides: str) -> dict[str, Any]:
 
     # Each pass has its own replications, so that none finds a burn-in kept from another.
     cold_seconds, results = timed(0)
-    passes = 7 if count * int(people) < 10**7 else 1
+    passes = 11 if count * int(people) < 10**7 else 1
     # The fastest pass is the one that other work disturbed least.
-    warm_seconds = min(timed(count * (1 + turn))[0] for turn in range(passes))
+    each_pass = [timed(count * (1 + turn))[0] for turn in range(passes)]
+    warm_seconds = min(each_pass)
     years = results.years[:, 0]
     change = years["births"] - years["other_deaths"] - years["liver_deaths"]
     expected = versions.module("setup.demography").project(config.setting, YEARS).alive[-1]
@@ -45,6 +53,7 @@ def engine(people: str, replications: str, *overrides: str) -> dict[str, Any]:
         "cold_seconds": cold_seconds,
         "compile_seconds": cold_seconds - warm_seconds,
         "seconds": warm_seconds / count,
+        "each_pass": each_pass,
         "people_conserved": bool(
             (years["population"][:, 1:] - years["population"][:, :-1] == change[:, 1:]).all()
         ),
@@ -62,7 +71,7 @@ def drawn_country(*overrides: str) -> dict[str, Any]:
     """Time replications whose lanes each have their own survey, births, rates and levers."""
     options = versions.config_of().engine
     experiment = versions.module("running.device_check").country_with_draws(options, *overrides)
-    return _timed_warm(experiment, 12, 3)
+    return _timed_warm(experiment, 12, 4)
 
 
 def _timed_warm(experiment: Any, count: int, passes: int) -> dict[str, Any]:
@@ -83,6 +92,7 @@ def _timed_warm(experiment: Any, count: int, passes: int) -> dict[str, Any]:
     kernels.run = timed_run
     timings = []
     for first in range(0, (passes + 1) * count, count):
+        _wait_for_turn()
         in_kernels.clear()
         start = time.perf_counter()
         results = versions.engine().simulate(
