@@ -68,6 +68,27 @@ def stored(function: Callable[Arguments, Table]) -> Callable[Arguments, Table]:
     return storing
 
 
+def traced_once(function: Callable[Arguments, Table]) -> Callable[Arguments, Table]:
+    """Mark a function of arrays alone that a kernel calls often, with a few shapes.
+
+    JAX then traces, batches and lowers it once for each shape, and XLA inlines it.
+    """
+
+    # The first argument keeps one platform's trace from being used for another.
+    def for_platform(_: bool, *arguments: Any, **options: Any) -> Table:
+        return function(*arguments, **options)
+
+    for_platform.__name__ = function.__name__
+    jitted = jax.jit(for_platform, static_argnums=0)
+
+    @wraps(function)
+    def calling(*arguments: Arguments.args, **options: Arguments.kwargs) -> Table:
+        return cast(Table, jitted(is_for_cpu(), *arguments, **options))
+
+    return calling
+
+
+@traced_once
 def take(table: Table, rows: Int32[Array, "*n"]) -> Table:
     """Return the given rows of every column."""
     return cast(Table, apart(jax.tree.map(lambda column: take_fused(column, rows), table)))
@@ -129,7 +150,7 @@ def _slicer(length: int) -> Callable[[Array, Array], Array]:
             return jax.vmap(cut, (0 if batched[0] else None, 0))(cells, first), True
         return cut(cells, first), True
 
-    return slicer
+    return traced_once(slicer)
 
 
 def paste(cells: Array, part: Array, top: int, first: Int32[Array, ""]) -> Array:
@@ -195,9 +216,10 @@ def _scatter(how: str) -> Callable[[Array, Array, Array], Array]:
         rows = lax.select((rows >= 0) & (rows < size), rows + lane * size, jnp.full_like(rows, -1))
         return write(column.ravel(), rows, values).reshape(lanes, size), True
 
-    return scatter
+    return traced_once(scatter)
 
 
+@traced_once
 def stack(columns: Sequence[Shaped[Array, "*n"]]) -> Shaped[Array, "columns *n"]:
     """Stack the columns in one loop, where `jnp.stack` would need a loop for each."""
     shape = len(columns), *columns[0].shape
@@ -218,6 +240,7 @@ def join(*parts: Table) -> Table:
     return cast(Table, apart(jax.tree.map(lambda *x: jnp.concatenate(x), *apart(parts))))
 
 
+@traced_once
 def running_sum(values: Shaped[Array, "*kinds n"]) -> Shaped[Array, "*kinds n"]:
     """Return sums along the last axis. On a CPU a plain loop is six times as fast as `cumsum`."""
     if not is_for_cpu():

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jaxtyping import Array, Float32, Int32
 
-from hcvjax.model.machinery.arrays import apart, is_for_cpu, stack, take, window
+from hcvjax.model.machinery.arrays import apart, is_for_cpu, stack, take, traced_once, window
 from hcvjax.model.machinery.loops import fold_chunks
 from hcvjax.model.machinery.search import count_up_to
 
@@ -23,6 +23,7 @@ class Bands(NamedTuple):
     days_per_unit: Float32[Array, "*bands"]  # This is 1 over the daily growth, kept finite.
 
 
+@traced_once
 def day_of_level(
     bands: Bands, count: Int32[Array, ""], level: Float32[Array, " n"]
 ) -> Int32[Array, " n"]:
@@ -42,6 +43,7 @@ def day_of_level(
     return fold_chunks(count, _BANDS_PER_PASS, add_bands, jnp.zeros(level.size, jnp.int32))
 
 
+@traced_once
 def _days_in(band: Bands, level: Float32[Array, " n"]) -> Int32[Array, " n"]:
     """Return how many of the band's days go by before the sum passes each level."""
     left = level - band.before

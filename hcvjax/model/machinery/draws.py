@@ -15,7 +15,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Float32, Int32, UInt32
 
-from hcvjax.model.machinery.arrays import apart, running_sum
+from hcvjax.model.machinery.arrays import apart, running_sum, traced_once
 
 KEYS = 512  # Every name's number must be under this.
 Streams = UInt32[Array, "keys 2"]
@@ -39,6 +39,7 @@ def streams_of(identity: UInt32[Array, "3"]) -> Streams:
     return jax.random.bits(key, (KEYS, 2), jnp.uint32)
 
 
+@traced_once
 def mix(x: UInt32[Array, "*n"]) -> UInt32[Array, "*n"]:
     """Scramble each word, so that every input bit flips half of the output's.
 
@@ -49,6 +50,7 @@ def mix(x: UInt32[Array, "*n"]) -> UInt32[Array, "*n"]:
     return jnp.asarray(x ^ (x >> 16))
 
 
+@traced_once
 def _uniform(words: UInt32[Array, "*n"]) -> Float32[Array, "*n"]:
     """Return the middle of one of 2**23 equal parts of (0, 1), picked by each word's top bits."""
     return ((words >> (32 - _FRACTION_BITS)).astype(jnp.float32) + 0.5) * 2.0**-_FRACTION_BITS

@@ -3,12 +3,13 @@
 import jax.numpy as jnp
 from jaxtyping import Array, Float32, Int32
 
-from hcvjax.model.machinery.arrays import apart, is_for_cpu, stored, take_fused
+from hcvjax.model.machinery.arrays import apart, is_for_cpu, stored, take_fused, traced_once
 
 _VALUES_PER_ROW = 64  # A GPU adds up whole multiples of this at once.
 _VALUES_PER_RUN = 8  # A CPU's 256-bit vector holds this many 32-bit numbers.
 
 
+@traced_once
 @stored
 def count_up_to(
     rising: Float32[Array, " size"], levels: Float32[Array, " n"]
