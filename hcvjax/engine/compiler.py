@@ -17,6 +17,7 @@ _MANY_INFECTIONS = 10**6  # From this many rows on, XLA may split a loop among t
 _CPU_OPTIONS: dict[str, Any] = {
     # Each core has a batch of its own, so a kernel need not run its parts side by side.
     "xla_cpu_enable_concurrency_optimized_scheduler": False,
+    "xla_backend_optimization_level": 1,  # Higher levels take longer to compile, and run no faster.
     "xla_cpu_prefer_vector_width": 512,
     "xla_cpu_enable_fast_min_max": True,  # The model makes no NaN.
 }
@@ -64,8 +65,12 @@ class Kernel(Generic[Arguments, Output]):
                 lambda x: jax.ShapeDtypeStruct(x.shape, x.dtype, sharding=place),
                 kernel.eval_shape(*arguments),
             )
-            recycling = jax.jit(lambda _, *x: kernel(*x), donate_argnums=0, keep_unused=True)
-            return recycling.lower(spare, *arguments)
+
+            def recycling(_: Output, *traced: Any) -> Any:
+                return kernel(*traced)
+
+            recycling.__name__ = self.name
+            return jax.jit(recycling, donate_argnums=0, keep_unused=True).lower(spare, *arguments)
 
 
 @contextmanager
