@@ -2,10 +2,12 @@
 
 import argparse
 import tempfile
+from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
 from shutil import which
 from statistics import median
+from typing import NamedTuple
 
 from benchmarks.frozen import TO_2050, Frozen
 from benchmarks.processes import ROOT, Version, checked_out, in_turns
@@ -30,6 +32,21 @@ def row(*cells: object, header: bool = False) -> None:
 
 def duration(seconds: float) -> str:
     return f"{seconds * 1000:.1f} ms" if seconds < 1 else f"{seconds:.1f} s"
+
+
+class _Compared(NamedTuple):
+    our_seconds: float
+    release_seconds: float
+    memory: str
+
+
+def _in_turn(
+    ours: Version, release: Version, overrides: Sequence[str], *, turns: int, cold: bool = False
+) -> _Compared:
+    """Return a command's median times. The versions take turns, so that a busy spell slows both."""
+    runs = [[x.command(*overrides, cold=cold) for x in (ours, release)] for _ in range(turns)]
+    new, old = (median(x.seconds for x in each) for each in zip(*runs, strict=True))
+    return _Compared(new, old, f"{max(x.gigabytes for x, _ in runs):.2f} GB")
 
 
 def peers(ours: Version, release: Version) -> None:
@@ -117,25 +134,21 @@ def new_countries(ours: Version, release: Version) -> None:
     """Time a first country cold, and then others from the compile cache that it left."""
     frozen = Frozen(release)
     row("Command, two cores", "hcvjax", release.name, "Kernels compiled", "Memory", header=True)
-    for turn, name in enumerate(("Nigeria", "Nigeria", "Brazil", "Mongolia", "China")):
-        before = set() if turn == 0 else ours.compiled_files()
-        new, old = (x.command(*frozen.country(name), cold=turn == 0) for x in (ours, release))
+    cold = _in_turn(ours, release, frozen.country("Nigeria"), turns=5, cold=True)
+    row("Nigeria, cold", *map(duration, cold[:2]), len(ours.compiled_files()), cold.memory)
+    for name in ("Nigeria", "Brazil", "Mongolia", "China"):
+        before = ours.compiled_files()
+        then = _in_turn(ours, release, frozen.country(name), turns=1)
         compiled = len(ours.compiled_files() - before)
-        label = f"Then {name}" if turn else f"{name}, cold"
-        row(
-            label, duration(new.seconds), duration(old.seconds), compiled, f"{new.gigabytes:.2f} GB"
-        )
+        row(f"Then {name}", *map(duration, then[:2]), compiled, then.memory)
 
 
 def commands(ours: Version, release: Version) -> None:
-    """Time whole commands. The versions take turns, so that a busy spell slows both."""
+    """Time the paper's commands."""
 
     def compare(name: str, *overrides: str, turns: int, cold: bool = False) -> None:
-        runs = [[x.command(*overrides, cold=cold) for x in (ours, release)] for _ in range(turns)]
-        new, old = (median(x.seconds for x in each) for each in zip(*runs, strict=True))
-        row(
-            name, duration(new), duration(old), f"{new / old:.2f}", f"{runs[0][0].gigabytes:.2f} GB"
-        )
+        new, old, memory = _in_turn(ours, release, overrides, turns=turns, cold=cold)
+        row(name, duration(new), duration(old), f"{new / old:.2f}", memory)
 
     row("Command, two cores", "hcvjax", release.name, "Ratio", "Memory", header=True)
     compare("`hcvjax`, cold", turns=1, cold=True)
