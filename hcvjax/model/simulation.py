@@ -7,7 +7,6 @@ once for each policy.
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax import lax
 from jaxtyping import Array, Int32, UInt32
 
 from hcvjax.model import drive_tests, plans
@@ -18,6 +17,7 @@ from hcvjax.model.injecting import initial_roster
 from hcvjax.model.injecting_deaths import fold_dead, log_as_lived
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.draws import streams_of
+from hcvjax.model.machinery.loops import repeat
 from hcvjax.model.machinery.sums import CHUNK
 from hcvjax.model.panel import draw_panel, fold_panel
 from hcvjax.model.parameters import Capacity, Intervention, Population, Rates, Route, Timeline
@@ -85,7 +85,7 @@ def advance(
     """
     days = timeline.step_days
 
-    def one_step(number: Int32[Array, ""], state: State) -> State:
+    def one_step(state: State, number: Int32[Array, ""]) -> State:
         # The step at `last_day` spreads nothing: it only holds a round, and counts injectors.
         today = first_day + number * days
         spreading = policy.transmission & (today < last_day)
@@ -94,7 +94,7 @@ def advance(
 
     if policy.care:
         state = state._replace(log=plans.cancel_all(capacity, state.log, first_day))
-    state = lax.fori_loop(0, (last_day - first_day) // days + 1, one_step, state)
+    state = repeat((last_day - first_day) // days + 1, one_step, state)
     if policy.care:
         state = drive_tests.count_by_age(
             rates.diagnosis, policy.care, world, state, first_day, last_day

@@ -235,6 +235,7 @@ def stack_dear(columns: Sequence[Shaped[Array, "*n"]]) -> Shaped[Array, "columns
     return apart(jnp.stack(apart(list(columns))))
 
 
+@traced_once
 def join(*parts: Table) -> Table:
     """Return one table with the rows of all the parts, in order."""
     return cast(Table, apart(jax.tree.map(lambda *x: jnp.concatenate(x), *apart(parts))))
@@ -264,6 +265,7 @@ _sum_in_a_loop = jax.custom_batching.custom_vmap(_add_up)
 _sum_in_a_loop.def_vmap(lambda lanes, batched, values: (_add_up(values), True))
 
 
+@traced_once
 def places(wanted: Bool[Array, " n"]) -> tuple[Int32[Array, " n"], Int32[Array, ""]]:
     """Return each wanted row's place among the wanted, and how many are wanted.
 
@@ -286,6 +288,7 @@ def keep(table: Table, wanted: Bool[Array, " n"], size: int) -> tuple[Table, Int
     return cast(Table, jax.tree.map(lambda column: jnp.where(is_used, column, 0), kept)), count
 
 
+@traced_once
 def cells_at(
     grid: Shaped[Array, "r c"], row: Int32[Array, "..."], column: Int32[Array, "..."]
 ) -> Array:

@@ -133,11 +133,13 @@ class Luck(NamedTuple):
         return Arrivals(happens, time.astype(jnp.float32) * mean_wait(mean * units))
 
 
+@traced_once
 def hazard(probability: Float32[Array, "*n"]) -> Float32[Array, "*n"]:
     """Return the hazard of an event with this probability; certainty beats any `exponential`."""
     return apart(jnp.minimum(-jnp.log1p(-jnp.minimum(probability, 1.0)), _CERTAIN_HAZARD))
 
 
+@traced_once
 def mean_wait(hazard: Float32[Array, "*n"]) -> Float32[Array, "*n"]:
     """Return 1 / `hazard`, by which to multiply in place of dividing by the hazard.
 
