@@ -71,19 +71,14 @@ def stored(function: Callable[Arguments, Table]) -> Callable[Arguments, Table]:
 def traced_once(function: Callable[Arguments, Table]) -> Callable[Arguments, Table]:
     """Mark a function of arrays alone that a kernel calls often, with a few shapes.
 
-    JAX then traces, batches and lowers it once for each shape, and XLA inlines it.
+    For a CPU, JAX then traces, batches and lowers it once for each shape, and XLA inlines it. For a
+    GPU that would add launches.
     """
-
-    # The first argument keeps one platform's trace from being used for another.
-    def for_platform(_: bool, *arguments: Any, **options: Any) -> Table:
-        return function(*arguments, **options)
-
-    for_platform.__name__ = function.__name__
-    jitted = jax.jit(for_platform, static_argnums=0)
+    jitted = jax.jit(function)
 
     @wraps(function)
     def calling(*arguments: Arguments.args, **options: Arguments.kwargs) -> Table:
-        return cast(Table, jitted(is_for_cpu(), *arguments, **options))
+        return cast(Table, (jitted if is_for_cpu() else function)(*arguments, **options))
 
     return calling
 

@@ -8,6 +8,8 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Bool, Int32, Shaped
 
+from hcvjax.model.machinery.arrays import traced_once
+
 Total = TypeVar("Total")
 
 
@@ -65,8 +67,8 @@ def repeat(
     In a batch, every lane runs for the greatest `times` of any.
     """
     total = per_lane(total, times)
-    # `vmap` goes over a loop's body twice, but over a jitted function only once.
-    one_pass = jax.jit(lambda k, x: body(x, k))
+    # `vmap` would otherwise go over the loop's body twice.
+    one_pass = traced_once(lambda k, x: body(x, k))
     return cast(Total, lax.fori_loop(0, batch_max(times), one_pass, total))
 
 
@@ -76,7 +78,7 @@ def repeat_while(
     start: Total,
 ) -> Total:
     """Apply `rule` until every element of the whole batch is finished, and return the result."""
-    return lax.while_loop(lambda carry: batch_max(is_unfinished(carry)), jax.jit(rule), start)
+    return lax.while_loop(lambda carry: batch_max(is_unfinished(carry)), traced_once(rule), start)
 
 
 def fixed_point(rule: Callable[[Array], tuple[Array, Array]], start: Int32[Array, " n"]) -> Array:
@@ -86,6 +88,6 @@ def fixed_point(rule: Callable[[Array], tuple[Array, Array]], start: Int32[Array
         result, by_product = rule(carry[0])
         return result, by_product, batch_max(result != carry[0])
 
-    return lax.while_loop(lambda carry: carry[2], jax.jit(again), (start, start, jnp.array(True)))[
-        1
-    ]
+    return lax.while_loop(
+        lambda carry: carry[2], traced_once(again), (start, start, jnp.array(True))
+    )[1]
