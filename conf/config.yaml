@@ -15,6 +15,7 @@ country: null  # a name or an ISO code, in place of `setting`
 setting_file: null
 strategy_file: null
 replications: 30  # Das et al.
+uncertainty: chance  # or inputs, which draws them anew in each replication; a country has that
 seed: 0
 transmission: true
 programme_years: 10  # Das et al.

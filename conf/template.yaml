@@ -83,6 +83,10 @@ costs:
   per_needle_programme_year: 0
   per_opioid_therapy_year: 0
 
+# The 95% interval of any number in this file, from which uncertainty=inputs draws it:
+# intervals:
+#   costs.per_course: [12000, 30000]
+
 calibration:
   # The targets apply this many years after the survey, under today's care.
   years: 1

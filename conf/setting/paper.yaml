@@ -68,6 +68,16 @@ survey:
     hcc: 0.001  # [A] likewise
   stage_shares_by_age: null  # a list of stage_shares, one for each band, in their place
 
+figures:  # real counts in the survey's year; each one fits the keys that you leave out
+  infected: null  # scales the two prevalences
+  new_infections: null  # fits the risk at clinics
+  deaths: null  # fits the pace of fibrosis, and the stages by age
+  injectors: null  # fits how many start injecting, and how often they share
+  treated_before: null  # counts towards WHO's goals for the shares diagnosed and treated
+  injector_incidence_ratio: 1  # [A] their prevalence would stay level if none were cured
+  earlier_infections_ratio: 1  # [A] infection was as likely at any earlier age
+  share_from_injecting: 0.436  # WHO, Global hepatitis report 2024: the world's
+
 clinics:
   injections_per_person_year: 2.9  # Das et al.
   transfusions_per_person_year: 0.023  # Das et al.
@@ -193,6 +203,8 @@ care:  # what the region does now; any number may be a path, such as {2027: 0.1,
   clinic_risk_reduction: 0  # likewise
   needle_programme_coverage: 0  # likewise
   opioid_therapy_coverage: 0  # likewise
+
+intervals: {}  # for uncertainty=inputs, the 95% interval of any number, such as costs.per_course: [9000, 25000]
 
 calibration:
   years: 1  # after a survey start, when the targets apply; a burn-in uses its own length

@@ -1,5 +1,6 @@
 """The configuration holds every key of a run but its study's own."""
 
+from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -87,6 +88,9 @@ class Config(Section):
     country: Annotated[Text | None, About("Country", changes_results=False)] = None
     start_year: Annotated[CalendarYear | None, About("First year of the programme")] = None
     horizon_year: Annotated[CalendarYear | None, About("Last year of transmission")] = None
+    uncertainty: Annotated[
+        Literal["chance", "inputs"], About("What differs between replications")
+    ] = "chance"
     goal_year: Annotated[CalendarYear, About("Year in which WHO's goals are judged")] = 2030
     strategy_file: Annotated[Text | None, About("Strategy file", changes_results=False)] = None
     strategy: Annotated[Strategy, About("Strategy")] = Field(default_factory=Strategy)
@@ -106,6 +110,11 @@ class Config(Section):
         if name in (None, CURRENT):
             name = UNNAMED_STRATEGY if self.strategy.stated_levers() else None
         return self.strategies | ({name: self.strategy} if name else {})
+
+    @property
+    def draws_inputs(self) -> bool:
+        """Say whether each replication has its own draw of the uncertain inputs."""
+        return self.uncertainty == "inputs"
 
     @property
     def has_care(self) -> bool:
@@ -222,10 +231,15 @@ def deciding_results(values: dict[str, Any], prefix: tuple[str, ...] = ()) -> di
     kept = {}
     for name, value in values.items():
         key = (*prefix, str(name))
-        declared = SCHEMA.at(key)
-        if declared is None or declared.changes_results:
+        if _changes_results(key):
             kept[name] = deciding_results(value, key) if isinstance(value, dict) else value
     return kept
+
+
+@lru_cache(maxsize=4096)  # Every draw's keys are looked up for its checkpoint.
+def _changes_results(key: tuple[str, ...]) -> bool:
+    declared = SCHEMA.at(key)
+    return declared is None or declared.changes_results
 
 
 def check_camps(key: str, camp_years: tuple[int, ...], programme_years: int) -> None:

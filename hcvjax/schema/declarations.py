@@ -56,7 +56,7 @@ class Declaration:
 
     @property
     def is_drawable(self) -> bool:
-        """Say whether the replications of a PSA may each have their own value."""
+        """Say whether the draws of a run may each have their own value."""
         if not self.quantity or self.quantity.is_whole or self.is_list:
             return False
         said = (x.about.is_drawable for x in self._lineage())

@@ -59,7 +59,7 @@ class About:
     label: str
     unit: str = ""  # It replaces the unit of the key's type.
     needs: Needs | None = None
-    # The replications of a batch share their people and calendar, so a PSA cannot draw those.
+    # No draw may have its own value of it.
     is_drawable: bool | None = None
     changes_results: bool | None = None
     # It changes no number, but reports show it, so a finished run is not the same without it.
@@ -70,6 +70,8 @@ class About:
     is_one_thing: bool = False
     # A new name in this group takes Hydra's "+", so that a misspelt one is caught.
     guards_names: bool = False
+    # Each name in this group is a dotted key, which may also be written as groups within groups.
+    names_are_keys: bool = False
     # A setting in another currency may leave this price out, and it is then 0.
     is_optional_price: bool = False
 

@@ -192,6 +192,30 @@ class Levers(_Changes):
         drives = {label: x and x._moved(name, move) for label, x in (self.drives or {}).items()}
         return self.model_copy(update={"drives": drives}) if drives else self
 
+    def with_numbers(self, numbers: dict[tuple[str, ...], float]) -> Self:
+        """Return a copy with other values of some levers, each given by the parts of its key."""
+        update: dict[str, Any] = {parts[0]: x for parts, x in numbers.items() if len(parts) == 1}
+        drives = dict(self.drives or {})
+        for (_, name, key), value in (x for x in numbers.items() if len(x[0]) > 1):
+            drives[name] = self.running_drives[name].model_copy(update={key: value})
+            update["drives"] = drives
+        return self.model_copy(update=update)
+
+    def shortfalls(self, care: "Levers") -> dict[tuple[str, ...], float]:
+        """Return the value in `care` of each lever that these would cut, by the parts of its key.
+
+        A path is left as it is, and so is a lever whose value in `care` is a path.
+        """
+        there = dict(care.numbers())
+        return {
+            parts: current
+            for parts, own in self.numbers()
+            if parts[-1] in MOVABLE
+            and isinstance(current := there.get(parts), float)
+            and isinstance(own, float)
+            and own < current
+        }
+
     def numbers(self) -> Iterator[tuple[tuple[str, ...], Lever]]:
         """Yield each number or path that is stated, after the parts of its key."""
         groups: dict[tuple[str, ...], _Changes] = {(): self}

@@ -1,10 +1,11 @@
 """A setting describes one region. Its keys are declared here, and valued in conf/setting/."""
 
+from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from hcvjax._errors import KeyedError
 from hcvjax.schema.calibration import Calibration
@@ -16,6 +17,7 @@ from hcvjax.schema.fields import (
     HowMany,
     Money,
     Needs,
+    NumberOrPercent,
     OneForAll,
     Section,
     Share,
@@ -26,6 +28,8 @@ from hcvjax.schema.fields import (
     part,
     same_length,
 )
+from hcvjax.schema.figures import Figures
+from hcvjax.schema.keys import leaves
 from hcvjax.schema.levers import NO_CARE, Levers
 from hcvjax.schema.people import People
 from hcvjax.schema.quantities import Kind, Quantity, count
@@ -48,6 +52,25 @@ _SVR2 = part("cured cirrhosis")
 def _caption(label: str) -> About:
     """Return the annotation of a key that reports show, and that changes no number."""
     return About(label, changes_results=False, is_shown=True)
+
+
+def _two_ends(value: object) -> object:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError(f"{value} is no interval; give its two ends, such as [40, 90]")
+    if value[0] == value[1]:
+        raise ValueError("its ends are the same; write null to hold the value still")
+    return value
+
+
+def _by_dotted_key(groups: object) -> object:
+    """Return intervals by their dotted keys, whether or not they came as groups within groups."""
+    if not isinstance(groups, Mapping):
+        return groups or {}
+    # A group is left empty when its last interval is removed.
+    return {key: ends for key, ends in leaves(groups) if ends != {}}
+
+
+Interval = Annotated[tuple[NumberOrPercent, NumberOrPercent], BeforeValidator(_two_ends), ascending]
 
 
 class BurnIn(Section):
@@ -85,7 +108,7 @@ class Survey(Section):
     year: Annotated[CalendarYear | None, About("Year of the survey")] = None
     diagnosed_share: Annotated[
         Share | None,
-        About("Chronic infections that are diagnosed", needs=Needs.DIAGNOSIS, is_drawable=True),
+        About("Chronic infections that are diagnosed", needs=Needs.DIAGNOSIS),
     ] = None
     from_age_years: Annotated[AllAges, About("First age of each band of the survey")]
     antibody_prevalence: Annotated[Shares, About("People ever infected")]
@@ -134,7 +157,7 @@ class Clinics(Section):
     surgeries_per_person_year: Annotated[Visits, About("Surgeries")]
     dental_visits_per_person_year: Annotated[Visits, About("Dental visits")]
     people_per_professional: Annotated[
-        float, Quantity(Kind.COUNT, low=1), About("People for each professional", is_drawable=False)
+        float, Quantity(Kind.COUNT, low=1), About("People for each professional")
     ]
     unsafe_probability: Annotated[Share, About("Professionals who are unsafe")]
     infection_probability: Annotated[Share, About("Risk of infection at a contaminated visit")]
@@ -163,7 +186,7 @@ class Injecting(Section):
     duration_years: Annotated[
         float,
         Quantity(Kind.DURATION, "years", low=0.1, high=80),
-        About("Time for which people inject", is_drawable=False),
+        About("Time for which people inject"),
     ]
     stops_at_random: Annotated[bool, About("Injecting stops at random")] = False
     extra_deaths_per_year: Annotated[
@@ -324,12 +347,15 @@ class Setting(Section):
     illustrative: Annotated[bool, _caption("Reports call it illustrative")]
     currency: Annotated[Text, _caption("Currency of every price")]
     price_year: Annotated[CalendarYear, _caption("Year of every price")]
-    willingness_to_pay_per_qaly: Annotated[Money, About("The value of a QALY", is_drawable=False)]
+    willingness_to_pay_per_qaly: Annotated[Money, About("The value of a QALY")]
     real_population: Annotated[int, count(100, 10**11), About("People to whom results are scaled")]
     start: Annotated[Literal["burn_in", "survey"], About("How the simulation starts")]
-    people: Annotated[People, About("People", is_drawable=False)]
+    people: Annotated[People, About("People")]
     burn_in: Annotated[BurnIn, About("Burn-in", needs=Needs.BURN_IN, is_drawable=False)]
-    survey: Annotated[Survey, About("Survey", needs=Needs.SURVEY, is_drawable=False)]
+    survey: Annotated[Survey, About("Survey", needs=Needs.SURVEY)]
+    figures: Annotated[Figures, About("Figures", needs=Needs.SURVEY)] = Field(
+        default_factory=Figures
+    )
     clinics: Annotated[Clinics, About("Clinics")]
     injecting: Annotated[Injecting, About("Injecting")]
     disease: Annotated[Disease, About("Disease")]
@@ -337,8 +363,14 @@ class Setting(Section):
     utilities: Annotated[Utilities, About("Utilities")]
     costs: Annotated[Costs, About("Costs")]
     screening: Annotated[Screening, About("Screening")]
-    care: Annotated[Levers, About("Current care", is_drawable=False)] = NO_CARE
+    care: Annotated[Levers, About("Current care")] = NO_CARE
     calibration: Annotated[Calibration, About("Calibration", is_drawable=False)]
+    # An interval that is None holds its key still, where a shipped distribution would draw it.
+    intervals: Annotated[
+        dict[str, Interval | None],
+        BeforeValidator(_by_dotted_key),
+        About("95% interval", names_are_keys=True),
+    ] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _births_have_a_calendar(self) -> Self:
@@ -358,6 +390,11 @@ class Setting(Section):
     def tracks_diagnosis(self) -> bool:
         """Say whether diagnosis is simulated. If not, everyone is diagnosed and in care from F0."""
         return self.start == "survey" and self.survey.diagnosed_share is not None
+
+    @property
+    def is_fitted_to_figures(self) -> bool:
+        """Say whether its survey follows from a real count of the infected, as a country's does."""
+        return self.start == "survey" and self.figures.infected is not None
 
     @property
     def survey_year(self) -> int | None:

@@ -10,7 +10,7 @@ class Traits:
     takes_strategies: bool = False  # If not, it is about the paper's rounds alone.
     compares_presets: bool = False  # It runs the presets for a country that is given no policy.
     searches_levers: bool = False  # The key `strategy` is only a part of the plans that it runs.
-    draws_inputs: bool = False  # Each replication has its own draw of the uncertain inputs.
+    takes_draws: bool = False  # If not, it holds every input at its value, whatever `uncertainty`.
     fits_transmission: bool = False  # It keeps every burn-in, and needs no earlier fit.
     # It runs several settings of its own, so the configured one does not describe its report.
     has_own_settings: bool = False
