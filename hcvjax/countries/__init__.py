@@ -1,1 +1,1 @@
-"""This package builds a first setting for any country, from the UN's and WHO's figures."""
+"""This package gives any country a first setting, and fits a setting to its real counts."""

@@ -1,13 +1,13 @@
-"""This module reads a country's figures from conf/data/countries/.
+"""This module reads a country's rows from the tables in conf/data/countries/.
 
-Where a figure is blank, those of the country's neighbours stand in.
+Where a figure is blank, those of the country's peers stand in.
 """
 
 import csv
-from collections import Counter
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable
 from functools import cache
-from statistics import median
+from statistics import median, pstdev
 from typing import NamedTuple
 
 from hcvjax._errors import HcvjaxError, closest
@@ -16,15 +16,32 @@ from hcvjax.tables import countries as names
 from hcvjax.tables.cells import plain
 
 YEAR = 2022  # WHO's report of 2024 describes this year.
-Row = dict[str, str]
 UN = "UN World Population Prospects 2024 (CC BY 3.0 IGO)"
-WHO = "WHO, Global hepatitis report 2024, as transcribed by the Burnet Institute"
+# These tables may give the number infected, and the first that does is used.
+ESTIMATES = {
+    "who_report": "WHO, Global hepatitis report 2024, as transcribed by the Burnet Institute",
+    "who_observatory": "WHO's Global Health Observatory, at second hand",
+    "polaris": "the Polaris Observatory, at second hand",
+    "who_bounds": "WHO, Global hepatitis report 2026, for 2024, at second hand",
+}
+_FEWEST_PEERS = 8  # A median of fewer countries gives way to that of a wider group.
+_SMALLEST_PEER = 1_000_000  # The figures of smaller places are mostly their neighbours'.
+_REGIONS = {
+    "AFR": "Africa",
+    "AMR": "the Americas",
+    "EMR": "the Eastern Mediterranean",
+    "EUR": "Europe",
+    "SEAR": "South-East Asia",
+    "WPR": "the Western Pacific",
+}
 
 
-class Figure(NamedTuple):
+class Usual(NamedTuple):
+    """This is the median of a figure among a country's peers."""
+
     value: float
+    log_sd: float  # The peers' logarithms have this standard deviation.
     source: str
-    is_filled_in: bool = False  # The country has no figure, so this one is from other countries.
 
 
 class Bands(NamedTuple):
@@ -32,117 +49,96 @@ class Bands(NamedTuple):
 
     from_age_years: list[int]
     values: list[float]
-    source: str
 
 
 @cache
-def _table(name: str) -> dict[str, Row]:
+def _table(name: str) -> dict[str, dict[str, str]]:
     """Return the rows of a shipped table, by the value in their first column."""
     lines = (CONF / f"data/countries/{name}.csv").read_text(encoding="utf-8").splitlines()
     return {next(iter(row.values())): row for row in csv.DictReader(lines[1:])}
 
 
-def with_who_figures() -> list[str]:
-    """Return the codes of the countries that WHO's table covers."""
-    return list(_table("who"))
+def with_an_estimate() -> list[str]:
+    """Return the codes of the countries for which some table gives the number infected."""
+    return [code for code in _table("places") if Country(code).first("living_with_hcv")]
 
 
 def names_by_code() -> dict[str, str]:
     return {code: row["name"] for code, row in _table("places").items()}
 
 
+def code_of(name: str) -> str:
+    """Return the ISO code of the place with this name, alias or code, or raise."""
+    places = _table("places")
+    by_name = {name: code for code, name in names_by_code().items()}
+    # The UN qualifies some names, as in "Micronesia (Fed. States of)", and users do not.
+    by_short_name = {plain(name.partition(" (")[0]): code for name, code in by_name.items()}
+    by_short_name |= {plain(name): code for name, code in by_name.items()}
+    code = name.upper() if name.upper() in places else by_name.get(name)
+    code = code or names.by_code(name) or names.by_name(name) or by_short_name.get(plain(name))
+    if code not in places:
+        remedy = "give its English name or its ISO code, such as Nigeria or NGA"
+        if close := closest(name.title(), by_name):
+            remedy = f"did you mean {close}?"
+        raise HcvjaxError(f"country: no figures are held for {name}; {remedy}")
+    return code
+
+
 class Country:
-    """This gives the figures of one country, which is found by its name or its ISO code."""
+    """This gives the figures of the place with one ISO code."""
 
-    def __init__(self, name: str) -> None:
-        places = _table("places")
-        by_name = {name: code for code, name in names_by_code().items()}
-        # The UN qualifies some names, as in "Micronesia (Fed. States of)", and users do not.
-        by_short_name = {plain(name.partition(" (")[0]): code for name, code in by_name.items()}
-        by_short_name |= {plain(name): code for name, code in by_name.items()}
-        code = name.upper() if name.upper() in places else by_name.get(name)
-        code = code or names.by_code(name) or names.by_name(name) or by_short_name.get(plain(name))
-        if code not in places:
-            remedy = "give its English name or its ISO code, such as Nigeria or NGA"
-            if close := closest(name.title(), by_name):
-                remedy = f"did you mean {close}?"
-            raise HcvjaxError(f"country: no figures are held for {name}; {remedy}")
+    def __init__(self, code: str) -> None:
         self.code = code
-        self._place = places[code]
-        self._who = _table("who").get(code, {})
-        self.name = self._place["name"]
-        self.population = int(self._place["population_2022"])
-        self.births_per_1000 = float(self._place["births_per_1000_2023"])
-        self._neighbours = [
-            x for x, row in places.items() if row["region"] == self._place["region"]
-        ]
+        self.place = _table("places")[code]
+        self.name = self.place["name"]
+        self.population = int(self.place["population_2022"])
 
-    @property
-    def infected(self) -> float | None:
-        """Return how many live with hepatitis C, or None if WHO has no figures for the country."""
-        return float(self._who["living_with_hcv"]) if self._who else None
+    def number(self, table: str, column: str) -> float | None:
+        """Return the country's cell in one table, or None if it is blank."""
+        text = _table(table).get(self.code, {}).get(column)
+        return float(text) if text else None
 
-    def death_rates(self) -> Bands:
-        return _added([_table("death_rates")[self.code]], f"{UN}: projected for 2025-2030")
+    def first(self, column: str) -> tuple[float, str] | None:
+        """Return a column's value in the first of the `ESTIMATES` that has it, with its source."""
+        found = ((self.number(table, column), source) for table, source in ESTIMATES.items())
+        return next(((x, source) for x, source in found if x is not None), None)
 
-    def ages(self) -> Bands:
-        """Return the thousands of people in each band of ages, or its region's if it has none."""
-        table = _table("ages")
-        source = "UN World Population Prospects 2022 (CC BY 3.0 IGO)"
-        if self.code in table:
-            return _added([table[self.code]], f"{source}: thousands")
-        rows = [table[x] for x in self._neighbours if x in table] or list(table.values())
-        return _added(rows, f"[A] those of its region, as it has none of its own; {source}")
+    def by_heading(self, table: str) -> Bands:
+        """Return the country's row of a table whose headings are ages or years."""
+        row = {int(k): float(x) for k, x in _table(table)[self.code].items() if k != "iso3"}
+        return Bands(list(row), list(row.values()))
 
-    def gdp_usd_per_person(self) -> Figure:
-        if own := self._place["gdp_usd_per_person"]:
-            return Figure(float(own), f"GDP a person in {self._place['gdp_year']} (World Bank)")
-        others = [_table("places")[x]["gdp_usd_per_person"] for x in self._neighbours]
-        return Figure(
-            median(map(float, filter(None, others))), "the median GDP a person of its region", True
-        )
+    def share_from_injecting(self) -> tuple[float, str]:
+        """Return the share of new infections that come from injecting in its WHO region."""
+        shares = {k: float(x["share_from_injecting"]) for k, x in _table("who_regions").items()}
+        if region := self.place["who_region"]:
+            return shares[region], f"that of {_REGIONS[region]}: {ESTIMATES['who_report']}"
+        return median(shares.values()), f"[A] the median region's: {ESTIMATES['who_report']}"
 
-    def share(self, column: str) -> Figure:
-        """Return a share from a column of WHO's table."""
-        return self._own_or_usual(column, lambda row: float(row[column]))
+    def usual(
+        self, figure: Callable[["Country"], float | None], *, by_income: bool = False
+    ) -> Usual:
+        """Return the median of a figure in the narrowest group of peers that has enough of it.
 
-    def per_infected(self, column: str) -> Figure:
-        """Return a count from a column of WHO's table, divided by the number infected."""
-        return self._own_or_usual(
-            column, lambda row: float(row[column]) / float(row["living_with_hcv"])
-        )
-
-    def regional(self, column: str) -> Figure:
-        """Return a figure of the country's WHO region, or the median region's if it has none."""
-        regions = _table("who_regions")
-        if region := self._who_region():
-            return Figure(float(regions[region][column]), f"{WHO}: {region}")
-        return Figure(
-            median(float(x[column]) for x in regions.values()), f"the median region in {WHO}", True
-        )
-
-    def _own_or_usual(self, column: str, value: Callable[[Row], float]) -> Figure:
-        """Return the country's own figure, or else the median of its region or of the world."""
-        if self._who.get(column):
-            return Figure(value(self._who), WHO)
-        region = self._who_region()
-        rows = [
-            x for x in _table("who").values() if x[column] and region in (None, x["who_region"])
-        ]
-        return Figure(
-            median(map(value, rows)), f"the median of the {region or 'world'} in {WHO}", True
-        )
-
-    def _who_region(self) -> str | None:
-        """Return the country's WHO region, or else the commonest among its neighbours."""
-        who = _table("who")
-        regions = Counter(who[x]["who_region"] for x in self._neighbours if x in who)
-        return self._who.get("who_region") or max(regions, key=regions.__getitem__, default=None)
-
-
-def _added(rows: Iterable[Row], source: str) -> Bands:
-    """Return the sum of the rows in each band of ages."""
-    total = Counter[int]()
-    for row in rows:
-        total.update({int(age): float(x) for age, x in row.items() if age != "iso3"})
-    return Bands(list(total), [float(x) for x in total.values()], source)
+        The groups are the country's WHO region and income group together, one of those alone, and
+        the world. That one is the region, unless the figure goes `by_income`.
+        """
+        region = _REGIONS.get(self.place["who_region"], "")
+        income = f"{self.place['income_group'].lower()} countries"
+        groups: dict[tuple[str, ...], str] = {
+            ("who_region", "income_group"): f"{income} in {region}",
+            ("income_group",) if by_income else ("who_region",): income if by_income else region,
+            (): "the world",
+        }
+        for columns, name in groups.items():
+            peers = [
+                Country(code)
+                for code, row in _table("places").items()
+                if all(row[x] == self.place[x] != "" for x in columns)
+                and int(row["population_2022"]) >= _SMALLEST_PEER
+            ]
+            values = [x for x in map(figure, peers) if x is not None]
+            if len(values) >= _FEWEST_PEERS:
+                spread = pstdev([math.log(x) for x in values if x > 0] or [0.0])
+                return Usual(median(values), spread, f"[A] the median of {name}")
+        raise LookupError("The shipped tables have too few countries with this figure.")

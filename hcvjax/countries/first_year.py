@@ -1,7 +1,7 @@
-"""This module finds the rates and stages that give a first year its infections and deaths.
+"""This module works out the infections that a setting can expect in its first year.
 
-That year's expected counts have closed forms, so no simulation is needed and no chance enters. A
-country's report sets the simulated year beside its targets, as a check.
+They have closed forms, so a fit needs no simulation and no chance enters it. A country's report
+sets the simulated year beside its targets, as a check.
 """
 
 import math
@@ -10,48 +10,42 @@ from typing import NamedTuple
 import numpy as np
 
 from hcvjax.model.clock import DAYS_PER_YEAR
-from hcvjax.schema.setting import Clinics, Injecting
-from hcvjax.schema.transitions import Timing, Transitions
-
-# An epidemic's age is told by a ratio: the infections that began in one year, over those that began
-# in the next. These are the lowest and the highest ratio that we assume.
-_YOUNGEST_EPIDEMIC = 0.80
-_OLDEST_EPIDEMIC = 1.02
-_STAGES = ("f0", "f1", "f2", "f3", "f4", "dc", "hcc")
-_LONGEST_INFECTION_YEARS = 60
-_EPIDEMICS_TRIED = 200  # The stages are interpolated between this many ratios.
+from hcvjax.schema.levers import in_years
+from hcvjax.schema.setting import Clinics, Injecting, Setting
+from hcvjax.setup import demography
 
 
-class Injectors(NamedTuple):
-    share_of_people: float
-    antibody_prevalence: float
-    rna_prevalence: float
-    sharing_probability: float
+class Infections(NamedTuple):
+    """These are a year's new infections by each route, for each person in the population."""
+
+    clinics: float
+    needles: float
 
 
-def injectors(
-    injecting: Injecting, clearance: float, infections_per_person: float, incidence: float
-) -> Injectors:
-    """Return how many must inject, and how they share, to keep up this incidence among them.
+def prevalence_of(setting: Setting, shares: tuple[float, ...] | None = None) -> float:
+    """Return the share of people who are infected, or the mean of other `shares` by age."""
+    survey = setting.survey
+    by_age = demography.by_age(survey.from_age_years, shares or survey.rna_prevalence)
+    return float(by_age @ demography.age_shares(setting.people))
 
-    Together they then cause `infections_per_person` a year in the whole population.
-    """
 
-    def ever(hazard: float) -> float:
-        """Return the chance of having been infected, at a random point in a spell of injecting."""
-        whole = hazard * injecting.duration_years
-        return 1 + math.expm1(-whole) / whole
+def lever_at_first(setting: Setting, name: str) -> float:
+    """Return the value of a lever of current care in the survey's year."""
+    return float(in_years(getattr(setting.care, name), np.array([setting.survey_year or 0]))[0])
 
-    viraemic = ever(incidence * (1 - clearance))
-    meets_carrier = meeting_a_carrier(injecting, viraemic)
-    if_always_sharing = (
-        injecting.visit_probability_per_day * injecting.infection_probability * meets_carrier
-    )
-    return Injectors(
-        share_of_people=infections_per_person / (incidence * (1 - viraemic)),
-        antibody_prevalence=ever(incidence),
-        rna_prevalence=viraemic,
-        sharing_probability=incidence / DAYS_PER_YEAR / if_always_sharing,
+
+def left_by(coverage: float, ratio: float) -> float:
+    """Return the share of a risk that is left, if those who are covered have `ratio` times it."""
+    return 1 - coverage * (1 - ratio)
+
+
+def needle_risk_left(setting: Setting) -> float:
+    """Return the share of the risk from needles that the first year's harm reduction leaves."""
+    injecting = setting.injecting
+    programmes = lever_at_first(setting, "needle_programme_coverage")
+    therapy = lever_at_first(setting, "opioid_therapy_coverage")
+    return left_by(programmes, injecting.needle_programme_risk_ratio) * left_by(
+        therapy, injecting.opioid_therapy_risk_ratio
     )
 
 
@@ -60,46 +54,36 @@ def meeting_a_carrier(injecting: Injecting, rna: float) -> float:
     return float(1 - (1 - rna) ** (injecting.group_size - 1))
 
 
-def start_probability(injecting: Injecting, injecting_share: float, share_of_age: float) -> float:
-    """Return the chance of starting to inject, at a visit, that replaces those who stop."""
-    visits = share_of_age * injecting.non_injector_visit_probability_per_day * DAYS_PER_YEAR
-    return injecting_share / injecting.duration_years / visits
+def hazard_if_always_sharing(injecting: Injecting, rna: float) -> float:
+    """Return the yearly hazard of an injector who always shares, with no harm reduction."""
+    visits = DAYS_PER_YEAR * injecting.visit_probability_per_day
+    return visits * injecting.infection_probability * meeting_a_carrier(injecting, rna)
+
+
+def clinic_exposures(clinics: Clinics, prevalence: float) -> float:
+    """Return the yearly visits of the uninfected to a contaminated professional, a person."""
+    visits = clinics.visits_per_person_year
+    carriers_seen = visits / DAYS_PER_YEAR * clinics.people_per_professional * prevalence
+    return (1 - prevalence) * visits * clinics.unsafe_probability * -math.expm1(-carriers_seen)
 
 
 def clinic_infection_probability(
     clinics: Clinics, prevalence: float, infections_per_person: float
 ) -> float:
     """Return the chance of infection at an exposure that gives these yearly infections."""
-    visits = clinics.visits_per_person_year
-    carriers_seen = visits / DAYS_PER_YEAR * clinics.people_per_professional * prevalence
-    exposures = (1 - prevalence) * visits * clinics.unsafe_probability * -math.expm1(-carriers_seen)
-    return infections_per_person / exposures
+    exposures = clinic_exposures(clinics, prevalence)
+    return infections_per_person / exposures if exposures else 0.0
 
 
-def chronic_stages(chain: Transitions, deaths_per_chronic: float) -> tuple[dict[str, float], float]:
-    """Return each stage's share of chronic infections, and the yearly deaths that they give.
-
-    The shares are those of an epidemic just old enough to give `deaths_per_chronic`. The deaths
-    returned differ from that if even the youngest or the oldest epidemic cannot give it.
-    """
-    moves = np.zeros((len(_STAGES), len(_STAGES)))
-    for step, probability in chain.steps(Timing.LATER):
-        if step.source in _STAGES:
-            source = _STAGES.index(step.source)
-            moves[source, source] -= probability
-            if step.target in _STAGES:
-                moves[source, _STAGES.index(step.target)] = probability
-    years = np.arange(_LONGEST_INFECTION_YEARS)
-    # Row k has the chance of being in each stage k years after entering F0.
-    after = np.array([np.linalg.matrix_power(np.eye(len(moves)) + moves, x)[0] for x in years])
-
-    shares = (
-        np.power.outer(np.linspace(_YOUNGEST_EPIDEMIC, _OLDEST_EPIDEMIC, _EPIDEMICS_TRIED), years)
-        @ after
+def infections_of(setting: Setting) -> Infections:
+    """Return the first year's expected infections, under the setting's current care."""
+    survey = setting.survey
+    rna = survey.injector_rna_prevalence
+    sharing = setting.injecting.sharing_probability * needle_risk_left(setting)
+    hazard = sharing * hazard_if_always_sharing(setting.injecting, rna)
+    exposures = clinic_exposures(setting.clinics, prevalence_of(setting))
+    unsafe = 1 - lever_at_first(setting, "clinic_risk_reduction")
+    return Infections(
+        clinics=exposures * unsafe * setting.clinics.infection_probability,
+        needles=survey.injecting_prevalence * (1 - rna) * hazard,
     )
-    shares /= shares.sum(axis=1, keepdims=True)
-    deaths = shares[:, -2:] @ [chain.dc_to_death_first_year, chain.hcc_to_death]
-    found = {
-        x: float(np.interp(deaths_per_chronic, deaths, shares[:, k])) for k, x in enumerate(_STAGES)
-    }
-    return found, float(np.clip(deaths_per_chronic, deaths[0], deaths[-1]))

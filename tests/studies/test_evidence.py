@@ -6,6 +6,7 @@ import pytest
 
 import hcvjax
 from hcvjax import HcvjaxError
+from hcvjax.countries import stages
 from hcvjax.engine.scheduler import Engine
 from hcvjax.running.job import load
 from hcvjax.schema.keys import with_values
@@ -17,7 +18,6 @@ from hcvjax.studies.evidence import (
     places,
     programmes,
     scoring,
-    stages,
     surveys,
 )
 from hcvjax.studies.evidence.claims import Claim, courses_needed, total

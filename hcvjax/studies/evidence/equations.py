@@ -7,9 +7,9 @@ prevalence that leads to a later baseline. Every prediction comes from the simul
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from hcvjax.countries.baseline import Baseline, outlasting_acute
 from hcvjax.countries.first_year import meeting_a_carrier
 from hcvjax.schema.setting import Setting
-from hcvjax.studies.evidence.baseline import Baseline, outlasting_acute
 
 _STEPS_PER_YEAR = 24  # No rate moves more than a tenth of its people in so short a step.
 

@@ -86,7 +86,8 @@ def adults_die_evenly(setting: Setting) -> dict[str, Any]:
 
 def no_emigration(_: Setting) -> dict[str, Any]:
     """Use the UN's births for Pakistan in 2023, with none taken off for emigration."""
-    return {"people.births_per_1000_per_year": Country("PAK").births_per_1000}
+    births = dict(zip(*Country("PAK").by_heading("births"), strict=True))
+    return {"people.births_per_1000_per_year": births[2023]}
 
 
 def twice_the_cirrhosis(setting: Setting) -> dict[str, Any]:

@@ -7,11 +7,12 @@ from functools import partial
 
 import numpy as np
 
+from hcvjax.countries import baseline
 from hcvjax.outcomes.results import Results
 from hcvjax.schema.keys import with_values
 from hcvjax.schema.levers import Levers
 from hcvjax.schema.setting import Setting
-from hcvjax.studies.evidence import baseline, programmes, sourced
+from hcvjax.studies.evidence import programmes, sourced
 from hcvjax.studies.evidence.claims import Claim, Terms
 from hcvjax.studies.evidence.ranges import Draw, Range
 from hcvjax.studies.evidence.trial import Design, Kind, Trial, of_setting

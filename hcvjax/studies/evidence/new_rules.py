@@ -4,15 +4,15 @@ The rules are spells of injecting that stop at random, deaths from injecting, li
 with their pace, and decompensation that outlasts a cure. The risk at clinics is not fitted again.
 """
 
-import math
 from typing import Any
 
 import numpy as np
 
+from hcvjax.countries import baseline, stages
 from hcvjax.schema.keys import with_values
 from hcvjax.schema.setting import Setting
 from hcvjax.setup import demography
-from hcvjax.studies.evidence import baseline, sourced, stages
+from hcvjax.studies.evidence import sourced
 from hcvjax.studies.evidence.ranges import Draw
 
 # This pace gives WHO's deaths for Pakistan, in a cohort whose stages follow its ages.
@@ -58,10 +58,6 @@ def _level_injectors(setting: Setting) -> dict[str, Any]:
     extra = sourced.DEATHS_OF_INJECTORS.at(0.5) - sourced.DEATHS_OF_THE_PUBLIC
     keys = {"injecting.stops_at_random": True, "injecting.extra_deaths_per_year": extra}
     setting = with_values(setting, keys)
-    alive = demography.project(setting, 1).alive
-    # In a growing population, new injectors dilute the infected as if some of those had left.
-    growth = math.log(alive[-1] / alive[0])
-    dying = extra + baseline.other_deaths_per_year(setting)
-    leaving = 1 / setting.injecting.duration_years + dying + growth
+    leaving = baseline.turnover(setting, extra)
     start = baseline.level(setting, setting.survey.injector_rna_prevalence, leaving)
     return keys | baseline.keys_of(setting, start)

@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
+from hcvjax.countries import baseline
+from hcvjax.countries.baseline import Baseline
+from hcvjax.countries.first_year import left_by
 from hcvjax.schema.keys import with_values
 from hcvjax.schema.levers import Levers
 from hcvjax.schema.setting import CureProbabilities, Injecting, Setting
-from hcvjax.studies.evidence import baseline, equations, sourced, treatment
-from hcvjax.studies.evidence.baseline import Baseline
+from hcvjax.studies.evidence import equations, sourced, treatment
 from hcvjax.studies.evidence.claims import Claim
 from hcvjax.studies.evidence.ranges import Draw, Range
 from hcvjax.studies.evidence.treatment import CuresInAll, Reported
@@ -184,9 +186,9 @@ def _fit_from(rna: float, place: Place, setting: Setting, draw: Draw, deaths: fl
 def _risk_left(injecting: Injecting, coverage: float) -> float:
     """Return the share of the risk from needles that is left when both services have `coverage`."""
     ratios = injecting.needle_programme_risk_ratio, injecting.opioid_therapy_risk_ratio
-    return math.prod(1 - coverage * (1 - x) for x in ratios)
+    return math.prod(left_by(coverage, x) for x in ratios)
 
 
 def _deaths_left(injecting: Injecting, coverage: float) -> float:
     """Return the share of the deaths from injecting that opioid therapy leaves at `coverage`."""
-    return 1 - coverage * (1 - injecting.opioid_therapy_death_ratio)
+    return left_by(coverage, injecting.opioid_therapy_death_ratio)

@@ -7,9 +7,9 @@ figure is the mean over its years, with a straight line between readings.
 import numpy as np
 from jaxtyping import Float
 
+from hcvjax.countries.baseline import other_deaths_per_year
 from hcvjax.outcomes.measures import row_of
 from hcvjax.outcomes.results import Results
-from hcvjax.studies.evidence.baseline import other_deaths_per_year
 from hcvjax.studies.evidence.claims import Reader, Terms, ratio
 
 Yearly = Float[np.ndarray, "replications years"]

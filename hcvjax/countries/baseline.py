@@ -9,11 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hcvjax.countries.first_year import meeting_a_carrier
+from hcvjax.countries import stages
+from hcvjax.countries.first_year import hazard_if_always_sharing, meeting_a_carrier
 from hcvjax.model.clock import DAYS_PER_YEAR
 from hcvjax.schema.setting import Setting
 from hcvjax.setup import demography
-from hcvjax.studies.evidence import stages
+
+_TINY = 1e-12
+_SLOWEST_TURNOVER = 0.01  # A population could shrink faster than its injectors leave.
 
 
 class Baseline(NamedTuple):
@@ -78,19 +81,20 @@ def other_deaths_per_year(setting: Setting) -> float:
     return float(np.average(hazard, weights=weights))
 
 
+def turnover(setting: Setting, extra_deaths_per_year: float) -> float:
+    """Return the rate at which injectors stop or die, or are diluted as the population grows."""
+    growth = demography.growth_per_year(setting)
+    dying = extra_deaths_per_year + other_deaths_per_year(setting)
+    return max(1 / setting.injecting.duration_years + dying + growth, _SLOWEST_TURNOVER)
+
+
 def keys_of(setting: Setting, start: Baseline, risk_left: float = 1.0) -> dict[str, Any]:
     """Return the keys that give the setting's injectors this baseline, and keep up their number.
 
     Harm reduction on day 0 leaves the share `risk_left` of the risk from needles.
     """
     injecting = setting.injecting
-    if_always_sharing = (
-        DAYS_PER_YEAR
-        * injecting.visit_probability_per_day
-        * injecting.infection_probability
-        * meeting_a_carrier(injecting, start.rna)
-        * risk_left
-    )
+    if_always_sharing = hazard_if_always_sharing(injecting, start.rna) * risk_left
     share = setting.survey.injecting_prevalence
     ages = slice(injecting.min_start_age_years, injecting.max_start_age_years + 1)
     # Some of those who are of an age to start inject already.
@@ -99,6 +103,6 @@ def keys_of(setting: Setting, start: Baseline, risk_left: float = 1.0) -> dict[s
     may_start = demography.age_shares(setting.people)[ages].sum() - of_age_injecting
     visits = may_start * injecting.non_injector_visit_probability_per_day * DAYS_PER_YEAR
     return {
-        "injecting.sharing_probability": start.infection / if_always_sharing,
-        "injecting.start_probability_per_visit": float(share * start.joining / visits),
+        "injecting.sharing_probability": start.infection / max(if_always_sharing, _TINY),
+        "injecting.start_probability_per_visit": float(share * start.joining / max(visits, _TINY)),
     }

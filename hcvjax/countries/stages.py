@@ -10,8 +10,9 @@ from hcvjax.model.clock import OLDEST_AGE_YEARS
 from hcvjax.schema.transitions import Timing, Transitions
 
 YEARS = np.arange(OLDEST_AGE_YEARS)
+CHRONIC = ("f0", "f1", "f2", "f3", "f4", "dc", "hcc")
 # Decompensation has one state for its first year and one for the later years.
-_STATES = ("f0", "f1", "f2", "f3", "f4", "dc", "hcc", "dc_later")
+_STATES = (*CHRONIC, "dc_later")
 
 
 class Mix(NamedTuple):
@@ -34,6 +35,19 @@ def mix_of(chain: Transitions, began: Float[np.ndarray, " years"]) -> Mix:
     return Mix(shares, float(people @ dying / people.sum()))
 
 
+def by_age(
+    chain: Transitions, began: Float[np.ndarray, " years"]
+) -> Float[np.ndarray, "ages stages"]:
+    """Return the shares of the `CHRONIC` stages at each age, among those who are still alive.
+
+    An infection may have become chronic at any earlier age, in proportion to `began`.
+    """
+    people = np.cumsum(began[:, None] * _course_of(chain)[0], axis=0)
+    people[:, _STATES.index("dc")] += people[:, _STATES.index("dc_later")]
+    chronic = people[:, : len(CHRONIC)]
+    return np.asarray(chronic / chronic.sum(axis=1, keepdims=True))
+
+
 @lru_cache(maxsize=8)
 def _course_of(
     chain: Transitions,
@@ -41,18 +55,19 @@ def _course_of(
     """Return the chance of each state in each year from F0, and each state's yearly deaths."""
     moves = np.zeros((len(_STATES), len(_STATES)))
     dying = np.zeros(len(_STATES))
+    first_year, later = (list(chain.steps(x)) for x in (Timing.FIRST_YEAR, Timing.LATER))
     for row, state in enumerate(_STATES):
-        timing = Timing.FIRST_YEAR if state == "dc" else Timing.LATER
         ways_out = {
             step.target: probability
-            for step, probability in chain.steps(timing)
+            for step, probability in (first_year if state == "dc" else later)
             if step.source == state.removesuffix("_later")
         }
         moves[row] = [ways_out.get(target, 0) for target in _STATES]
         stays_in = _STATES.index("dc_later") if state == "dc" else row
         moves[row, stays_in] = 1 - sum(ways_out.values())
         dying[row] = ways_out.get("death", 0)
-    after = [np.eye(len(_STATES))[0]]
-    for _ in YEARS[1:]:
-        after.append(after[-1] @ moves)
-    return np.array(after), dying
+    after = np.eye(1, len(_STATES))
+    while len(after) < YEARS.size:  # Each pass doubles the years, as a fit tries many chains.
+        after = np.vstack([after, after @ moves])
+        moves = moves @ moves
+    return after[: YEARS.size], dying

@@ -1,0 +1,136 @@
+"""This module works out a country's current care from what it has diagnosed and treated."""
+
+import math
+from typing import NamedTuple
+
+from hcvjax.countries.estimates import Ranged
+from hcvjax.countries.figures import ESTIMATES, Country
+from hcvjax.schema.setting import Setting
+
+_YEARS_OF_TESTING = 10  # These are assumed to lie behind the share diagnosed.
+# These three shares are capped by assumption, since no health system reaches everyone.
+_MOST_DIAGNOSED = 0.95
+_MOST_STARTING = 0.9
+_MOST_COVERED = 0.9
+_MOST_TESTS_PER_YEAR = 0.1  # A higher share diagnosed came from a campaign that is over.
+_NEEDLES_FOR_FULL_COVERAGE = 300  # This is assumed to give a clean needle for each injection.
+_LEAST_SHARE = 0.005  # WHO rounds its shares to whole percentages, so its 0 may be this much.
+INJECTORS_DRIVE = "care.drives.injectors"  # The presets' drive has this name, and so replaces it.
+
+
+class Cascade(NamedTuple):
+    """These are shares of all who are infected or were cured, as WHO gives them."""
+
+    diagnosed: float
+    treated: float
+    source: str
+    is_filled_in: bool = False
+
+    @property
+    def known(self) -> float:
+        """Return the share diagnosed among those who are still infected."""
+        return min(max(self.diagnosed - self.treated, 0) / (1 - self.treated), _MOST_DIAGNOSED)
+
+
+def _treated(country: Country) -> float | None:
+    if (share := country.number("who_report", "treated_share_of_infected")) is not None:
+        return share
+    courses = country.number("who_observatory", "treated_cumulative")
+    living = country.number("who_observatory", "living_with_hcv")
+    return None if courses is None or not living else courses / (courses + living)
+
+
+def _known(country: Country) -> float | None:
+    """Return the share diagnosed among those who are still infected."""
+    if diagnosed := country.number("polaris", "diagnosed"):
+        return diagnosed / (country.number("polaris", "living_with_hcv") or diagnosed)
+    per_cent = country.number("who_observatory", "diagnosed_pct")
+    share = country.number("who_report", "diagnosed_share") or (per_cent and per_cent / 100)
+    return Cascade(share, _treated(country) or 0, "").known if share else None
+
+
+def cascade_of(country: Country) -> Cascade:
+    """Return the country's shares, with its peers' for any that it lacks."""
+    cited = country.first("living_with_hcv")
+    known, treated = _known(country), _treated(country)
+    if known is not None and treated is not None and cited:
+        return Cascade(treated + known * (1 - treated), treated, cited[1])
+    usual_known, usual_treated = (country.usual(x, by_income=True) for x in (_known, _treated))
+    known = usual_known.value if known is None else known
+    treated = usual_treated.value if treated is None else treated
+    source = f"partly {usual_treated.source}"
+    return Cascade(treated + known * (1 - treated), treated, source, is_filled_in=True)
+
+
+def treated_before(country: Country, infected: float, cascade: Cascade) -> tuple[float, str]:
+    """Return how many had been treated by the survey's year, with the source."""
+    if (count := country.number("who_observatory", "treated_cumulative")) is not None:
+        return count, ESTIMATES["who_observatory"]
+    count = infected * cascade.treated / (1 - cascade.treated)
+    return count, f"[derived] from {cascade.treated:.0%} treated ({cascade.source})"
+
+
+def testing_and_treatment(country: Country, base: Setting, cascade: Cascade) -> dict[str, Ranged]:
+    """Return the share diagnosed, and the levers that would have led to it and to the treated."""
+    source = (
+        f"[derived] from {cascade.diagnosed:.0%} diagnosed and {cascade.treated:.0%} treated "
+        f"({cascade.source})"
+    )
+    confirmation = base.care.confirmation_probability
+    assert isinstance(confirmation, float)
+    finding = -math.log1p(-min(cascade.diagnosed, _MOST_DIAGNOSED)) / _YEARS_OF_TESTING
+    found_by_a_test = confirmation * base.screening.antibody_sensitivity
+    tests = min(finding / found_by_a_test, _MOST_TESTS_PER_YEAR)
+    starting = max(cascade.treated / max(cascade.diagnosed, _LEAST_SHARE), _LEAST_SHARE)
+    starting = min(starting, _MOST_STARTING)
+    odds = 4 if cascade.is_filled_in else 2
+    levers = {
+        "survey.diagnosed_share": Ranged.within_odds(
+            odds, max(cascade.known, _LEAST_SHARE), source
+        ),
+        "care.start_probability": Ranged.within_odds(odds, starting, source),
+        "care.tests_per_person_year": Ranged.within(
+            3, tests, f"{source}, [A] over {_YEARS_OF_TESTING} years"
+        ),
+    }
+    courses = country.number("polaris", "courses_per_year")
+    if courses and (infected := country.number("polaris", "living_with_hcv")):
+        at_once = (1 - cascade.known) * tests * found_by_a_test * starting
+        returning = (courses / infected - at_once) / cascade.known
+        why = f"[derived] from {courses:,.0f} courses a year ({ESTIMATES['polaris']})"
+        levers["care.return_per_year"] = Ranged.within(2, returning, why)
+    return levers
+
+
+def for_injectors(country: Country) -> dict[str, Ranged]:
+    """Return the levers that reach people who inject, as far as they are known."""
+    levers = {}
+    if tests := country.number("injectors", "antibody_tests_per_person_year"):
+        source = "inputs of the Burnet Institute's global model"
+        levers[f"{INJECTORS_DRIVE}.share_per_year"] = Ranged.within(2, tests, source)
+    sources = {
+        "care.needle_programme_coverage": (
+            _needle_coverage,
+            f"UNAIDS 2019, [A] if full coverage takes {_NEEDLES_FOR_FULL_COVERAGE} needles a year",
+        ),
+        "care.opioid_therapy_coverage": (_therapy_coverage, "UNAIDS 2019"),
+    }
+    for key, (coverage_of, source) in sources.items():
+        if own := coverage_of(country):
+            levers[key] = Ranged.within_odds(2, own, source)
+        elif own is None and country.place["income_group"] == "High income":
+            # Elsewhere a blank mostly means that there is none, but here that none was reported.
+            usual = country.usual(coverage_of, by_income=True)
+            found = Ranged.within_odds(4, usual.value, usual.source)
+            levers[key] = found._replace(is_filled_in=True)
+    return levers
+
+
+def _needle_coverage(country: Country) -> float | None:
+    needles = country.number("injectors", "needles_per_person_year")
+    return needles and min(needles / _NEEDLES_FOR_FULL_COVERAGE, _MOST_COVERED)
+
+
+def _therapy_coverage(country: Country) -> float | None:
+    per_cent = country.number("injectors", "opioid_therapy_coverage_pct")
+    return per_cent and per_cent / 100

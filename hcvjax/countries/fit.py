@@ -1,0 +1,228 @@
+"""This module fits a setting's survey and rates to its `figures`, one step after another.
+
+No step simulates, so each draw of the inputs can be fitted again in a few milliseconds.
+"""
+
+import math
+from collections.abc import Callable, Collection
+from typing import Any, NamedTuple
+
+import numpy as np
+from jaxtyping import Float
+
+from hcvjax.countries import baseline, first_year, stages
+from hcvjax.model.clock import DAYS_PER_YEAR
+from hcvjax.model.parameters import Group
+from hcvjax.schema.intervals import quantity_of
+from hcvjax.schema.keys import value_at, with_values
+from hcvjax.schema.setting import Setting, StageShares
+from hcvjax.setup import demography
+from hcvjax.setup.start import initial_population
+
+Changes = dict[str, Any]  # These are values by their dotted keys in a setting.
+STAGES_BY_AGE = "survey.stage_shares_by_age"
+_PACE = "disease.fibrosis_pace"
+SLOWEST_PACE = 0.4
+FASTEST_PACE = 2.5
+# Deaths follow the pace smoothly, so it is interpolated between these to within half a per cent.
+_PACES_TRIED = np.geomspace(SLOWEST_PACE, FASTEST_PACE, 9)
+# These three keep a far-out draw possible.
+MOST_INJECTING = 0.1
+_MOST_HELD_BY_INJECTORS = 0.99
+_MOST_ACUTE = 0.5
+_MOST_INFECTED_INJECTORS = 0.95  # No finite risk holds every injector infected.
+_SAME_SHARE = 0.002  # Shares that were rounded for a file are this near to those of their fit.
+_TINY = 1e-12
+
+
+class Step(NamedTuple):
+    """A step fits some keys to one figure, and takes those of earlier steps as they are."""
+
+    figure: str
+    solve: Callable[[Setting], Changes]
+
+
+def _prevalence(setting: Setting) -> Changes:
+    """Scale both prevalences at every age, to give the number infected."""
+    wanted = (setting.figures.infected or 0) / setting.real_population
+    return with_prevalences_times(setting, wanted / max(first_year.prevalence_of(setting), _TINY))
+
+
+def with_prevalences_times(setting: Setting, factor: float) -> Changes:
+    """Return the survey's two prevalences, with each band's multiplied."""
+    return {
+        f"survey.{name}": tuple(min(x * factor, 1.0) for x in getattr(setting.survey, name))
+        for name in ("rna_prevalence", "antibody_prevalence")
+    }
+
+
+def _share_who_inject(setting: Setting) -> Changes:
+    share = (setting.figures.injectors or 0) / setting.real_population
+    return {"survey.injecting_prevalence": min(share, MOST_INJECTING)}
+
+
+def possible(setting: Setting) -> Setting:
+    """Return the setting with no more infections among its injectors than among all its people."""
+    survey = setting.survey
+    infected = first_year.prevalence_of(setting)
+    resolved = max(first_year.prevalence_of(setting, survey.antibody_prevalence) - infected, 0)
+    most = _MOST_HELD_BY_INJECTORS / max(survey.injecting_prevalence, _TINY)
+    rna = min(survey.injector_rna_prevalence, most * infected)
+    antibody = min(max(survey.injector_antibody_prevalence, rna), rna + most * resolved)
+    changes = {"injector_rna_prevalence": rna, "injector_antibody_prevalence": antibody}
+    return with_values(setting, {"survey": with_values(survey, changes)})
+
+
+class _Infected:
+    """These are the survey's infections by age, whose stages follow from a pace of fibrosis."""
+
+    def __init__(self, setting: Setting) -> None:
+        self._setting = setting
+        figures = setting.figures
+        survey = setting.survey
+        initial = initial_population(possible(setting))
+        viraemic = [Group.VIRAEMIC, Group.VIRAEMIC_INJECTOR]
+        ages = initial.ages[viraemic] / initial.ages[viraemic].sum(axis=1, keepdims=True)
+        everyone = first_year.prevalence_of(setting)
+        injectors = min(survey.injecting_prevalence * survey.injector_rna_prevalence, everyone)
+        people = np.array([everyone - injectors, injectors]) @ ages * setting.real_population
+        band = np.searchsorted(survey.from_age_years, demography.AGES, side="right") - 1
+        in_band = band == np.arange(len(survey.from_age_years))[:, None]
+        weights = in_band * (people + _TINY)
+        self._ages_of_bands = weights / weights.sum(axis=1, keepdims=True)
+        # A liver death comes halfway through the year, on average, if no other has come first.
+        hazard = np.diff(demography.cumulative_hazard(setting.people))
+        self._at_risk = in_band @ (people * np.exp(-hazard / 2))
+        self._began = figures.earlier_infections_ratio ** (stages.YEARS / 10)
+        self.acute = survey.stage_shares.acute
+        if figures.new_infections is not None:
+            under_way = figures.new_infections * setting.disease.acute_days / DAYS_PER_YEAR
+            self.acute = min(under_way / max(people.sum(), _TINY), _MOST_ACUTE)
+
+    def chronic_shares(self, pace: float) -> Float[np.ndarray, "bands stages"]:
+        chain = self._setting.disease.model_copy(update={"fibrosis_pace": pace}).paced
+        return np.asarray(self._ages_of_bands @ stages.by_age(chain, self._began))
+
+    def deaths(self, pace: float) -> float:
+        """Return the real liver deaths in the first year, which is everyone's first in DC."""
+        chain = self._setting.disease.probability_per_year
+        dying = self.chronic_shares(pace)[:, -2:] @ [
+            chain.dc_to_death_first_year,
+            chain.hcc_to_death,
+        ]
+        return float(self._at_risk @ dying * (1 - self.acute))
+
+
+def deaths_of(setting: Setting) -> float:
+    """Return the first year's real liver deaths, if the stages follow the setting's pace."""
+    return _Infected(setting).deaths(setting.disease.fibrosis_pace)
+
+
+def _pace(setting: Setting) -> Changes:
+    """Find the pace of fibrosis that gives the deaths, or the nearest within its limits."""
+    infected = _Infected(setting)
+    deaths = np.log([max(infected.deaths(x), _TINY) for x in _PACES_TRIED])
+    wanted = math.log(max(setting.figures.deaths or 0, _TINY))
+    return {_PACE: math.exp(np.interp(wanted, deaths, np.log(_PACES_TRIED)))}
+
+
+def _stages(setting: Setting) -> Changes:
+    infected = _Infected(setting)
+    chronic = infected.chronic_shares(setting.disease.fibrosis_pace) * (1 - infected.acute)
+    bands = (dict(zip(stages.CHRONIC, x, strict=True)) for x in chronic.tolist())
+    return {
+        STAGES_BY_AGE: tuple(StageShares.model_construct(acute=infected.acute, **x) for x in bands)
+    }
+
+
+def _injecting(setting: Setting) -> Changes:
+    """Find the rates that hold the injectors' number and prevalence level, were none cured."""
+    injecting = setting.injecting
+    therapy = first_year.lever_at_first(setting, "opioid_therapy_coverage")
+    spared = first_year.left_by(therapy, injecting.opioid_therapy_death_ratio)
+    leaving = baseline.turnover(setting, injecting.extra_deaths_per_year * spared)
+    rna = min(setting.survey.injector_rna_prevalence, _MOST_INFECTED_INJECTORS)
+    start = baseline.level(setting, rna, leaving)
+    changes = baseline.keys_of(setting, start, first_year.needle_risk_left(setting))
+    if not injecting.stops_at_random:
+        # If all spells are as long, those under way have lasted half as long as random ones.
+        start = baseline.level(setting, rna, leaving + 1 / injecting.duration_years)
+        sharing = baseline.keys_of(setting, start, first_year.needle_risk_left(setting))
+        changes["injecting.sharing_probability"] = sharing["injecting.sharing_probability"]
+    changes["injecting.sharing_probability"] *= setting.figures.injector_incidence_ratio
+    antibody = {"survey.injector_antibody_prevalence": start.antibody}
+    changes |= {key: value_at(possible(with_values(setting, antibody)), key) for key in antibody}
+    return {key: min(x, 1.0) for key, x in changes.items()}
+
+
+def _clinics(setting: Setting) -> Changes:
+    """Give clinics the new infections that needles leave, or their usual share if none is left."""
+    figures = setting.figures
+    total = (figures.new_infections or 0) / setting.real_population
+    needles = first_year.infections_of(setting).needles
+    wanted = total - needles if needles < total else total * (1 - figures.share_from_injecting)
+    unsafe = max(1 - first_year.lever_at_first(setting, "clinic_risk_reduction"), _TINY)
+    risk = first_year.clinic_infection_probability(
+        setting.clinics, first_year.prevalence_of(setting), wanted / unsafe
+    )
+    return {"clinics.infection_probability": min(risk, 1.0)}
+
+
+_STEPS = (
+    Step("infected", _prevalence),
+    Step("injectors", _share_who_inject),
+    Step("deaths", _pace),
+    Step("deaths", _stages),
+    Step("injectors", _injecting),
+    Step("new_infections", _clinics),
+)
+
+
+def steps_of(setting: Setting) -> list[Step]:
+    """Return the steps whose figures the setting has, in the order in which they must run."""
+    if setting.start != "survey":
+        return []
+    return [x for x in _STEPS if getattr(setting.figures, x.figure) is not None]
+
+
+def has_these_stages(setting: Setting, fitted: tuple[StageShares, ...]) -> bool:
+    """Say whether the setting's stages by age are the `fitted` ones, apart from rounding."""
+    own = setting.survey.stage_shares_by_age
+    if own is None:
+        return False
+    left, right = ([[x for _, x in band] for band in bands] for bands in (own, fitted))
+    return np.allclose(left, right, rtol=0, atol=_SAME_SHARE)
+
+
+class Refit:
+    """This fits the draws of one setting again.
+
+    Each fitted number moves in proportion to its fit. So one that the user or a calibration gave
+    stays the middle of its draws, and a setting's own inputs give back its own values.
+    """
+
+    def __init__(self, setting: Setting) -> None:
+        fitted = [(step, step.solve(setting)) for step in steps_of(setting)]
+        self._steps = [
+            (step, values)
+            for step, values in fitted
+            if STAGES_BY_AGE not in values or has_these_stages(setting, values[STAGES_BY_AGE])
+        ]
+        self.keys = [key for _, values in self._steps for key in values]
+
+    def __call__(self, drawn: Setting, kept: Collection[str]) -> Setting:
+        """Return a drawn setting with its fitted keys fitted again, but for those to be `kept`."""
+        for step, at_first in self._steps:
+            if step.solve is _injecting:
+                drawn = possible(drawn)
+            changes = {key: x for key, x in step.solve(drawn).items() if key not in kept}
+            for key, value in changes.items():
+                if isinstance(value, float) and at_first[key]:
+                    changes[key] = self._moved(drawn, key, value / at_first[key])
+            drawn = with_values(drawn, changes)
+        return drawn
+
+    def _moved(self, drawn: Setting, key: str, factor: float) -> float:
+        own = value_at(drawn, key)
+        top = max(own, FASTEST_PACE) if key == _PACE else quantity_of(key).high
+        return float(min(own * factor, top))
