@@ -29,6 +29,7 @@ explore in a browser (needs the app extra):
 
 a first estimate for a country:
   hcvjax country=Nigeria start_year=2027     compares the example strategies
+  hcvjax country=Kenya setting.figures.infected=3e5 'setting.intervals.figures.infected=[2e5,4e5]'
   hcvjax country=Nigeria --template nigeria.yaml
 
 one policy against the status quo (annual treatment at 10%):
@@ -171,13 +172,15 @@ def _write_template(options: argparse.Namespace) -> None:
     inputs = load(*with_config_dirs(options.overrides, options.config_dir)).inputs
     setting = inputs.config.setting
     warnings = "".join(f"# {x}\n" for x in inputs.warnings)
-    setting_file.write_new(path, warnings + setting_file.as_text(setting, inputs.sources))
+    setting_file.write_new(path, warnings + setting_file.as_text(inputs.config, inputs.sources))
     for warning in inputs.warnings:
         print(warning)
     # A setting file holds no other key, so the command repeats those that are no configs.
     kept = [x for x in others if not x.startswith("+")]
     if not kept and setting.tracks_diagnosis:
         kept = ["strategy=combined"]
+    if inputs.config.draws_inputs and not any(x.startswith("uncertainty=") for x in kept):
+        kept.append("uncertainty=inputs")
     print(f"Edit {path}, then run: {shlex.join(['hcvjax', f'setting_file={path}', *kept])}")
 
 

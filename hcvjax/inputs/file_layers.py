@@ -1,24 +1,18 @@
-"""This module turns a country, the user's files and data from Python into layers."""
+"""This module turns the presets, the user's files and data from Python into layers."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-from hcvjax._errors import KeyedError
 from hcvjax._files import CONF
 from hcvjax.inputs import setting_file, sources, strategy_file
 from hcvjax.inputs.plain_yaml import Document
 from hcvjax.inputs.python_data import document_of
-from hcvjax.inputs.stack import Layer, Origin, Sourced, Stack, nested, tree_of
+from hcvjax.inputs.stack import Layer, Origin, nested, tree_of
 from hcvjax.schema.config import SCHEMA
 from hcvjax.schema.declarations import Declaration
-from hcvjax.schema.setting import Setting
-from hcvjax.schema.validation import validated
-
-if TYPE_CHECKING:
-    from hcvjax.countries.build import Estimate
 
 PRESETS = ("screen_adults", "reach_injectors", "safer_clinics", "combined")
 _YOUR_SETTING = Path("Your setting")  # Its stem names the region, as a file's does.
@@ -68,40 +62,12 @@ def of_presets() -> Layer:
     return Layer(nested({"strategies": tree}))
 
 
-def of_country(
-    name: str, base: Sequence[Layer], users: Sequence[Layer]
-) -> tuple[list[Layer], "Estimate"]:
-    """Return what all countries share and then this one's own figures, to lie over `base`.
-
-    A prevalence in one of the `users` layers takes the place of WHO's in the fit.
-    """
-    from hcvjax.countries.build import build  # Most runs have no country.
-
-    document = sources.document_at(CONF / "country.yaml")
-    sourced = sources.sourcing(document, "setting.", Origin.COUNTRY, "")
-    shared = Layer(tree_of({"setting": document.values}, sourced), is_another_place=True)
-    stack = Stack()
-    for layer in (*base, shared):
-        stack.lay(layer)
-    own_survey = {}
-    for layer in users:
-        for part in ("from_age_years", "rna_prevalence"):
-            key = f"setting.survey.{part}"
-            if isinstance(leaf := layer.at(key), Sourced):
-                if leaf.item:
-                    raise KeyedError(key, "a country is fitted to the whole list; give all of it")
-                own_survey[part] = leaf.value
-    setting = validated(Setting, stack.value("setting"), within="setting")
-    cited, estimate = build(name, setting, sources.comments_of(document), own_survey)
-    values = {"setting": nested({key: x.value for key, x in cited.items()})}
-
-    def of_figure(key: str, value: Any) -> Sourced:
-        return Sourced(value, cited[key.removeprefix("setting.")].source, Origin.COUNTRY)
-
-    own = Layer(
-        tree_of(values, of_figure), replaces=_whole_groups(values), notices=tuple(estimate.gaps)
-    )
-    return [shared, own], estimate
+def with_the_runs_keys(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a setting file's values, with the horizon moved out to the run's own keys."""
+    setting = dict(values.get("setting", {}))
+    if _HORIZON not in setting:
+        return dict(values)
+    return {_HORIZON: setting.pop(_HORIZON), **values, "setting": setting}
 
 
 def _user_file(
@@ -113,10 +79,10 @@ def _user_file(
     sourced = sources.sourcing(document, prefix, Origin.FILE, source or _FROM_PYTHON, path.parent)
     places = {prefix + key: document.place(path, key) for key in document.lines} if source else {}
     if prefix and _HORIZON in values.get("setting", {}):
-        values[_HORIZON] = values["setting"].pop(_HORIZON)
+        values = with_the_runs_keys(values)
         places |= {_HORIZON: document.place(path, _HORIZON)} if source else {}
     layer = Layer(
-        tree_of(values, sourced), _whole_groups(values), places=places, notices=tuple(notices)
+        tree_of(values, sourced), whole_groups(values), places=places, notices=tuple(notices)
     )
     content = path.read_bytes() if source else repr(document.values).encode(errors="replace")
     return UserFile(layer, path, hashlib.sha256(content).hexdigest(), source is None)
@@ -134,7 +100,7 @@ def _without_empty_headings(values: Mapping[str, Any], declared: Declaration) ->
     return kept
 
 
-def _whole_groups(values: Mapping[str, Any], prefix: str = "") -> tuple[str, ...]:
+def whole_groups(values: Mapping[str, Any], prefix: str = "") -> tuple[str, ...]:
     """Return the keys of the groups among these that each describe one thing.
 
     Half of a file's and half of the default's would be wrong for those.
@@ -143,5 +109,5 @@ def _whole_groups(values: Mapping[str, Any], prefix: str = "") -> tuple[str, ...
     for name, value in values.items():
         if isinstance(value, Mapping) and (declared := SCHEMA.at(prefix + name)):
             is_whole = declared.about.is_one_thing
-            found += [prefix + name] if is_whole else _whole_groups(value, f"{prefix}{name}.")
+            found += [prefix + name] if is_whole else whole_groups(value, f"{prefix}{name}.")
     return tuple(found)

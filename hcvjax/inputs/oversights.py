@@ -1,6 +1,7 @@
 """This module warns of inputs that are valid, but hardly what their author meant."""
 
 from collections.abc import Callable, Iterator, Mapping
+from itertools import dropwhile
 from typing import Any
 
 import numpy as np
@@ -24,13 +25,6 @@ _LOCAL = {
     "survey.stage_shares": "survey.stage_shares.f0",
     "costs.per_course": "costs.per_course",
 }
-# A country's fit assumes the default of these keys. Each comes with a figure that it fitted.
-_FITTED_WITHOUT = {
-    "disease.fibrosis_pace": "survey.stage_shares.f4",
-    "survey.stage_shares_by_age": "survey.stage_shares.f4",
-    "injecting.stops_at_random": "injecting.sharing_probability",
-    "injecting.extra_deaths_per_year": "injecting.start_probability_per_visit",
-}
 
 
 def warnings_for(config: Config, stack: Stack, traits: Traits) -> Iterator[str]:
@@ -40,7 +34,6 @@ def warnings_for(config: Config, stack: Stack, traits: Traits) -> Iterator[str]:
     yield from _replaced_by_the_country(stack)
     yield from _keys_of_the_other_start(config.setting, stack)
     yield from _horizon_outlasted(config)
-    yield from _rules_that_a_countrys_fit_lacks(stack)
     yield from _about_deaths_from_injecting(config, stack)
     if config.setting.start == "survey":
         yield from _one_prevalence_beside_a_list(config.setting)
@@ -80,13 +73,17 @@ def _replaced_by_the_country(stack: Stack) -> Iterator[str]:
     keys = [
         key
         for key, leaf in stack.leaves("setting")
-        if leaf.origin is Origin.COUNTRY and any(x.is_users for x in leaf.history())
+        if not leaf.is_users and any(x.is_users for x in _under_the_country(leaf))
     ]
     if keys:
         yield (
             f"Your config is a whole setting, so the country replaces its {listed(keys, 3)}; to "
             "keep a value, give it in a setting file."
         )
+
+
+def _under_the_country(leaf: Sourced) -> Iterator[Sourced]:
+    return dropwhile(lambda x: x.origin is not Origin.COUNTRY, leaf.history())
 
 
 def _keys_of_the_other_start(setting: Setting, stack: Stack) -> Iterator[str]:
@@ -113,19 +110,6 @@ def _horizon_outlasted(config: Config) -> Iterator[str]:
             f"horizon_year is {config.horizon_year}, but the programme and any follow-up last "
             f"longer, so the run goes on to the end of {last_year}."
         )
-
-
-def _rules_that_a_countrys_fit_lacks(stack: Stack) -> Iterator[str]:
-    """Warn where the user changes a rule that the country's figures were fitted without."""
-    for key, fitted in _FITTED_WITHOUT.items():
-        figure = stack.sourced(f"setting.{fitted}")
-        own = stack.sourced(f"setting.{key}")
-        is_changed = own and own.is_users and own.hides and own.hides.value != own.value
-        if is_changed and figure and figure.origin is Origin.COUNTRY:
-            yield (
-                f"The country was fitted without your setting.{key}, so the run can drift from "
-                "WHO's figures; use study=calibrate to fit it again."
-            )
 
 
 def _about_deaths_from_injecting(config: Config, stack: Stack) -> Iterator[str]:

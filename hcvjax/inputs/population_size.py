@@ -3,7 +3,13 @@
 import math
 
 from hcvjax._errors import HcvjaxError
+from hcvjax.countries import first_year
+from hcvjax.model.clinics import UNSAFE_PER_TIER
+from hcvjax.model.clock import DAYS_PER_YEAR
 from hcvjax.schema.setting import Setting
+from hcvjax.setup import demography
+from hcvjax.setup.population import MOST_COUNTED_ONE_BY_ONE
+from hcvjax.setup.translate import step_days
 
 AUTO = "auto"
 FEWEST_PEOPLE = 40_000
@@ -15,6 +21,16 @@ _MOST_PEOPLE = 50_000_000  # With the births of a long run, so many still fit in
 _ROUNDED_TO = 10_000
 _INJECTORS = 400  # Among a few dozen, treatment can end their epidemic by chance.
 _VIRAEMIC = 5_000  # So many give some tens of liver deaths a year.
+# A setting that is fitted to figures has one of these limits as its size, so that all countries
+# and their draws cost about the same and share their kernels. The last two are in a year.
+_MOST_INFECTED = 2300
+_MOST_INJECTORS = 390
+_MOST_NEW_INFECTIONS = 80
+_MOST_CHANCES_TO_START = 140
+_MOST_VISITS = 450  # These are in a step.
+_GROWN = 2  # The carriers may come to this many times the most infected.
+_SURELY_IN_TIERS = 1.2  # A size is rounded afterwards, by less than this factor.
+_YEARS_OF_GROWTH = 30
 
 
 def chosen_for(setting: Setting) -> tuple[int, str]:
@@ -28,14 +44,59 @@ def chosen_for(setting: Setting) -> tuple[int, str]:
     ages = setting.people.age_table
     viraemic = survey.mean_rna_prevalence(ages.from_age_years, ages.shares)
     injecting = survey.injecting_prevalence
+    if setting.is_fitted_to_figures:
+        size = int(float(f"{people_for_figures(setting):.2g}"))
+    else:
+        size = min(_people_for_a_survey(viraemic, injecting), setting.real_population)
+    return size, (
+        f"Chose {size:,} simulated people, of whom about {size * injecting:,.0f} inject and "
+        f"{size * viraemic:,.0f} are infected"
+    )
+
+
+def people_for_figures(setting: Setting) -> float:
+    """Return the most people who hold no more of any kind than the kernels of a country do."""
+    # Injectors and infections at clinics grow with the population, and need room at their peak.
+    growth = math.exp(max(demography.growth_per_year(setting), 0) * _YEARS_OF_GROWTH)
+    shares = (
+        first_year.prevalence_of(setting) / _MOST_INFECTED,
+        setting.survey.injecting_prevalence * growth / _MOST_INJECTORS,
+        sum(first_year.infections_of(setting)) * growth / _MOST_NEW_INFECTIONS,
+        setting.injecting.start_probability_per_visit
+        * setting.injecting.non_injector_visit_probability_per_day
+        * DAYS_PER_YEAR
+        * growth
+        / _MOST_CHANCES_TO_START,
+    )
+    return _with_room_for_visits(setting, 1 / max(*shares, 1 / _MOST_PEOPLE))
+
+
+def _with_room_for_visits(setting: Setting, size: float) -> float:
+    """Return `size`, or fewer people if a step would draw too many visits that could infect.
+
+    That happens where few are infected and each visit is risky.
+    """
+    clinics = setting.clinics
+    births = demography.project(setting, _YEARS_OF_GROWTH).births_so_far[-1] / setting.people.size
+    risky = clinics.unsafe_probability * clinics.infection_probability
+    each = (
+        clinics.visits_per_person_year * risky * (1 + births) * step_days(setting) / DAYS_PER_YEAR
+    )
+    drawn_share = 1.0
+    if size > _SURELY_IN_TIERS * MOST_COUNTED_ONE_BY_ONE:
+        unsafe = size / clinics.people_per_professional * clinics.unsafe_probability
+        seen = clinics.visits_per_person_year / DAYS_PER_YEAR * clinics.people_per_professional
+        # A step draws the first tier, and whatever the carriers of a grown epidemic could reach.
+        with_a_source = seen * _GROWN * _MOST_INFECTED / size
+        drawn_share = min(1 / max(math.ceil(unsafe / UNSAFE_PER_TIER), 1) + with_a_source, 1)
+    return size if each * size * drawn_share <= _MOST_VISITS else float(_MOST_VISITS / each)
+
+
+def _people_for_a_survey(viraemic: float, injecting: float) -> int:
     needs = [
         count / share for count, share in ((_INJECTORS, injecting), (_VIRAEMIC, viraemic)) if share
     ]
     wanted = math.ceil(round(max([FEWEST_PEOPLE, *needs])) / _ROUNDED_TO) * _ROUNDED_TO
     affordable = _MOST_FOLLOWED / max(viraemic + injecting, 1 / _MOST_PEOPLE)
     allowed = max(int(affordable) // _ROUNDED_TO * _ROUNDED_TO, _ALWAYS_ALLOWED)
-    size = min(wanted, allowed, _MOST_PEOPLE, setting.real_population)
-    return size, (
-        f"Chose {size:,} simulated people, of whom about {size * injecting:,.0f} inject and "
-        f"{size * viraemic:,.0f} are infected"
-    )
+    return min(wanted, allowed, _MOST_PEOPLE)

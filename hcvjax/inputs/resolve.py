@@ -3,17 +3,24 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from hcvjax._errors import KeyedError, suggest
+from hcvjax.countries import fit
+from hcvjax.countries.build import Estimate
 from hcvjax.inputs import (
+    country_layers,
     file_layers,
     file_rules,
+    fitting,
+    giving_way,
     hydra_layers,
+    interval_rules,
     lever_warnings,
     oversights,
     population_size,
     references,
+    run_rules,
     setting_file,
     strategy_file,
     table_files,
@@ -28,9 +35,6 @@ from hcvjax.schema.config import Config
 from hcvjax.schema.keys import is_under, with_values
 from hcvjax.schema.study import Traits
 from hcvjax.schema.validation import validated
-
-if TYPE_CHECKING:
-    from hcvjax.countries.build import Estimate
 
 _SIZE = "setting.people.size"
 _DEFAULT_CHOICES = {"treatment": "annual", "strategy": "none"}
@@ -52,7 +56,7 @@ class Inputs:
     understood: list[str]  # Each line says how something that the user gave was read.
     input_hashes: dict[str, str]
     warnings: list[str]
-    estimate: "Estimate | None"  # It is None unless the setting is a country's.
+    estimate: Estimate | None  # It is None unless the setting is a country's.
     files: dict[str, str]  # These hold the data from Python, and `overrides` names them.
 
 
@@ -61,7 +65,7 @@ class _Laid(NamedTuple):
 
     stack: Stack
     setting_file: UserFile | None
-    estimate: "Estimate | None"
+    estimate: Estimate | None
     hashes: dict[str, str]
 
 
@@ -85,16 +89,22 @@ def resolve(
         file_rules.check_one_kind_of_stages(file)
     if file and not estimate:
         _lay(stack, file_rules.of_another_place(stack, file))
-    for rule in (*RULES, table_files.latest_word_holds):
+    if estimate:
+        country_layers.check_has_infected(stack, estimate)
+    for rule in (*RULES, table_files.latest_word_holds, run_rules.horizon_needs_years_ahead):
         _lay(stack, rule(stack))
+    _lay(stack, run_rules.study_decides_on_draws(stack, traits))
     user_keys = [*(key for key, x in stack.leaves() if x.is_users), *chosen_groups]
-    config, understood = _validated_with_tables(stack, hashes)
+    config, understood = _settled(stack, hashes)
     if config.compares_strategies:
         _refuse_rounds(config, [*named, *user_keys])
 
     sources = {key: x.citation for key, x in stack.leaves()}
     warnings = [
+        *(country_layers.warnings_for(config, stack, estimate) if estimate else ()),
         *stack.notices,
+        *interval_rules.check_intervals(config, stack),
+        *run_rules.too_few_draws(config),
         *oversights.warnings_for(config, stack, traits),
         *lever_warnings.paths_that_begin_late(config, stack),
     ]
@@ -151,7 +161,8 @@ def _lay_what_was_said(
     has_presets = False
     if country is not None:
         _refuse_another_survey(stack, named)
-        layers, estimate = file_layers.of_country(str(country), configs.base, [*above, *typed])
+        layers, estimate = country_layers.of_country(str(country), configs.base, [*above, *typed])
+        layers.append(run_rules.of_a_country())
         has_presets = traits.compares_presets and _leaves_policy_open(configs.rest, named, traits)
         _lay(stack, [*layers, *([file_layers.of_presets()] if has_presets else [])])
     _lay(stack, above)
@@ -201,8 +212,8 @@ def _refuse_unknown_strategies(stack: Stack, typed: Sequence[Layer]) -> None:
                 raise KeyedError(f"strategies.{name}", f"no strategy is named {name}; {remedy}")
 
 
-def _validated_with_tables(stack: Stack, hashes: dict[str, str]) -> tuple[Config, list[str]]:
-    """Lay what the tables' files say and an automatic size, and return the configuration.
+def _settled(stack: Stack, hashes: dict[str, str]) -> tuple[Config, list[str]]:
+    """Lay the tables' files, the fit and an automatic size, and return the configuration.
 
     Also return the lines that say how those were read. The files' hashes are added to `hashes`.
     """
@@ -215,11 +226,30 @@ def _validated_with_tables(stack: Stack, hashes: dict[str, str]) -> tuple[Config
     hashes.update(tables.hashes)
     if tables.understood:
         config = _validated(stack)
+    config = _fitted(config, stack)
     if not is_auto:
         return config, tables.understood
     size, sentence = population_size.chosen_for(config.setting)
     stack.lay(rule_layer({_SIZE: size}, f"{DERIVED} chosen from the survey"))
     return with_values(config, {_SIZE: size}), [*tables.understood, sentence]
+
+
+def _fitted(config: Config, stack: Stack) -> Config:
+    """Settle the setting's figures and intervals, fit it to them, and return the configuration."""
+
+    def after(layers: Iterable[Layer]) -> Config:
+        height = stack.height
+        _lay(stack, layers)
+        return config if stack.height == height else _validated(stack)
+
+    if fit.steps_of(config.setting):
+        for rule in giving_way.RULES:
+            config = after(rule(config.setting, stack))
+        config = after([fitting.layer_of_fit(config.setting, stack)])
+    config = after(interval_rules.intervals_follow_their_values(stack))
+    config = after(interval_rules.shares_stand_for_counts(config, stack))
+    config = after(interval_rules.yearly_counts_share_the_doubt(stack))
+    return after(run_rules.presets_keep_current_care(config, stack))
 
 
 def _validated(stack: Stack) -> Config:
@@ -241,7 +271,7 @@ def _files_for(data: PythonData, config: Config, sources: Mapping[str, str]) -> 
     """Return, by name, the files that stand for the data from Python in a run's folder."""
     texts = {}
     if isinstance(data.setting, Path):
-        texts["setting_file"] = setting_file.as_text(config.setting, sources)
+        texts["setting_file"] = setting_file.as_text(config, sources)
     elif data.setting is not None:
         named = {"name": config.setting.name, **data.setting}
         texts["setting_file"] = setting_file.data_as_text(named)

@@ -8,8 +8,10 @@ the schema to refuse.
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
+import numpy as np
+
 from hcvjax._errors import KeyedError, series_of
-from hcvjax.inputs.stack import DERIVED, Layer, Stack, leaving_out, rule_layer
+from hcvjax.inputs.stack import DERIVED, Layer, Origin, Stack, leaving_out, rule_layer
 from hcvjax.schema.fields import SHARE
 from hcvjax.schema.levers import NO_CARE
 from hcvjax.schema.quantities import is_by_year
@@ -31,6 +33,35 @@ def own_name_takes_no_presets_title(stack: Stack) -> Iterator[Layer]:
         yield rule_layer({"strategy.title": None}, f"{DERIVED} none, as the name is your own")
 
 
+def a_countrys_prevalences_follow_the_users(stack: Stack) -> Iterator[Layer]:
+    """Derive a country's antibodies from the user's virus, or its virus from too few antibodies."""
+    rna, antibody = (stack.sourced(f"{_SURVEY}.{x}_prevalence") for x in ("rna", "antibody"))
+    if not (rna and antibody and Origin.COUNTRY in (rna.origin, antibody.origin)):
+        return
+    with suppress(*_NO_NUMBER, ZeroDivisionError):
+        viraemic, how = _share_who_stay_infected(stack)
+        now, ever = (
+            np.array([*map(SHARE.read_number, np.ravel(x.value).tolist())]) for x in (rna, antibody)
+        )
+        if rna.is_users:
+            values = np.minimum(now / viraemic, 1).tolist()
+            source = f"{DERIVED} from your prevalence, {how}"
+            yield rule_layer({f"{_SURVEY}.antibody_prevalence": values}, source)
+        elif antibody.is_users and (now > ever).any():
+            why = f"from your {_SURVEY}.antibody_prevalence, {how}; ours would be above it"
+            yield _derived(f"{_SURVEY}.rna_prevalence", (ever * viraemic).tolist(), why)
+
+
+def injectors_antibodies_reach_their_rna(stack: Stack) -> Iterator[Layer]:
+    """Raise the share of injectors ever infected to the user's infected now, for a fit to set."""
+    key = f"{_SURVEY}.injector_antibody_prevalence"
+    if stack.value("setting.figures.injectors") is not None and not stack.is_users(key):
+        with suppress(*_NO_NUMBER):
+            rna = SHARE.read_number(stack.value(f"{_SURVEY}.injector_rna_prevalence"))
+            if rna > SHARE.read_number(stack.value(key)):
+                yield rule_layer({key: rna}, f"{DERIVED} no less than those infected now")
+
+
 def prevalence_follows_own_bands(stack: Stack) -> Iterator[Layer]:
     """Derive one prevalence from the user's other, where ours is for other ages than theirs."""
     if not stack.is_users(f"{_SURVEY}.from_age_years"):
@@ -38,7 +69,8 @@ def prevalence_follows_own_bands(stack: Stack) -> Iterator[Layer]:
     rna = f"{_SURVEY}.rna_prevalence"
     antibody = f"{_SURVEY}.antibody_prevalence"
     for theirs, ours in ((rna, antibody), (antibody, rna)):
-        if stack.is_users(theirs) and not stack.is_users(ours):
+        leaf = stack.sourced(ours)
+        if stack.is_users(theirs) and leaf and not (leaf.is_users or leaf.origin is Origin.RULE):
             with suppress(*_NO_NUMBER, ZeroDivisionError):
                 viraemic, how = _share_who_stay_infected(stack)
                 factor = viraemic if ours == rna else 1 / viraemic
@@ -154,6 +186,8 @@ def fit_belongs_to_its_place(stack: Stack) -> Iterator[Layer]:
 
 RULES: tuple[Rule, ...] = (
     own_name_takes_no_presets_title,
+    a_countrys_prevalences_follow_the_users,
+    injectors_antibodies_reach_their_rna,
     prevalence_follows_own_bands,
     injectors_rna_fits_under_antibodies,
     latest_kind_of_stages_holds,

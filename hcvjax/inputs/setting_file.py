@@ -10,8 +10,8 @@ from hcvjax._errors import HcvjaxError
 from hcvjax._files import CONF
 from hcvjax.inputs import data_file, plain_yaml
 from hcvjax.inputs.table_files import SHIPPED
+from hcvjax.schema.config import Config
 from hcvjax.schema.people import READING_KEYS
-from hcvjax.schema.setting import Setting
 
 FORMAT_VERSION = 1
 
@@ -21,9 +21,12 @@ def read(path: Path) -> tuple[plain_yaml.Document, list[str]]:
     return data_file.read(path, FORMAT_VERSION)
 
 
-def as_text(setting: Setting, sources: Mapping[str, str]) -> str:
-    """Return the text of a file that stands alone, with its tables written out as lists."""
+def as_text(config: Config, sources: Mapping[str, str]) -> str:
+    """Return the setting as a file that stands alone, with its horizon and its tables' lists."""
+    setting = config.setting
     values = setting.model_dump(mode="json")
+    if config.horizon_year:
+        values = {"horizon_year": config.horizon_year, **values}
     for table, names in READING_KEYS.items():
         for name in names:
             del values["people"][table][name]

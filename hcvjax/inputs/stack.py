@@ -9,7 +9,7 @@ from typing import Any
 from hcvjax._errors import KeyedError, listed, series_of
 from hcvjax.schema.config import SCHEMA
 from hcvjax.schema.declarations import Declaration
-from hcvjax.schema.keys import is_under
+from hcvjax.schema.keys import is_under, leaves
 from hcvjax.schema.quantities import is_by_year
 
 BORROWED = "[borrowed]"  # A source begins with this if the value describes another place.
@@ -93,6 +93,8 @@ def tree_of(
         child = declared.child(str(name)) if declared else None
         if child and child.takes_path and isinstance(value, Mapping):
             tree[str(name)] = sourced(key, {str(year): x for year, x in value.items()})
+        elif child and child.about.names_are_keys and isinstance(value, Mapping) and value:
+            tree[str(name)] = tree_of(_in_groups(key, value), sourced, None, f"{key}.")
         elif isinstance(value, Mapping) and value:
             tree[str(name)] = tree_of(value, sourced, child, f"{key}.")
         elif child and child.section and child.takes_one_for_all and _is_scalar(value):
@@ -101,6 +103,15 @@ def tree_of(
         else:
             tree[str(name)] = sourced(key, value)
     return tree
+
+
+def _in_groups(key: str, values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return values whose names may be dotted keys as groups within groups, so that they merge."""
+    by_key = dict(leaves(values))
+    for name in by_key:
+        if inner := next((x for x in by_key if x.startswith(f"{name}.")), None):
+            raise KeyedError(f"{key}.{name}", f"{inner} lies within it; keep one of the two")
+    return nested(by_key)
 
 
 def nested(by_key: Mapping[str, Any]) -> dict[str, Any]:
@@ -119,10 +130,8 @@ def rule_layer(
     values: Mapping[str, Any], source: str, notice: str = "", *, is_borrowed: bool = False
 ) -> Layer:
     """Return the layer by which a rule sets these dotted keys, each of them whole."""
-    leaves = {
-        key: Sourced(value, source, Origin.RULE, is_borrowed) for key, value in values.items()
-    }
-    return Layer(nested(leaves), replaces=tuple(values), notices=(notice,) if notice else ())
+    cited = {key: Sourced(x, source, Origin.RULE, is_borrowed) for key, x in values.items()}
+    return Layer(nested(cited), replaces=tuple(values), notices=(notice,) if notice else ())
 
 
 class Stack:
@@ -131,13 +140,13 @@ class Stack:
     def __init__(self) -> None:
         self._tree: Tree = {}
         self._places: dict[str, str] = {}
-        self._height = 0
+        self.height = 0  # This many layers have been laid.
         self.notices: list[str] = []
         self.remarks: list[str] = []
 
     def lay(self, layer: Layer) -> None:
         """Merge a layer over those before it."""
-        self._height += 1
+        self.height += 1
         if layer.is_another_place and isinstance(setting := self._tree.get("setting"), dict):
             self._tree["setting"] = _borrowed(setting)
         for key in layer.removes:
@@ -166,7 +175,7 @@ class Stack:
             elif not (isinstance(old, dict) and new.value == {}):  # An empty group adds nothing.
                 hidden = old if isinstance(old, Sourced) else None
                 value = _with_item(key, hidden, new) if new.item else new
-                below[name] = replace(value, height=self._height, hides=hidden)
+                below[name] = replace(value, height=self.height, hides=hidden)
 
     def _note_dropped(self, key: str, old: Tree, new: "Sourced | Tree") -> None:
         """Tell the user if a file's group takes away an entry that a config of theirs gave."""

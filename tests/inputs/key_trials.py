@@ -15,6 +15,7 @@ import hcvjax
 from hcvjax import cli
 from hcvjax.schema.config import SCHEMA, Config
 from hcvjax.schema.declarations import ANY_NAME
+from hcvjax.schema.intervals import INTERVALS
 from hcvjax.schema.people import TABLE_LISTS
 from hcvjax.schema.quantities import Kind
 from hcvjax.schema.setting import StageShares
@@ -164,6 +165,14 @@ PSA = {
         correlation=[[1, 0.5], [0.5, 1]],
     ),
 }
+# Georgia's injectors alone give more new infections than WHO does, so every figure is used.
+FIGURES = SHORT | {
+    "country": "Georgia",
+    "uncertainty": "chance",
+    "horizon_year": None,
+    "setting.people.size": 40_000,
+}
+DRAWS = STRATEGIES | {"uncertainty": "inputs", "replications": 2}
 
 _EVEN_STAGES = dict.fromkeys(StageShares.model_fields, 1 / 8)
 _KEPT = [0.02, 0.03]  # The first burn-in ends outside this interval, so another is tried.
@@ -171,6 +180,7 @@ _KEPT = [0.02, 0.03]  # The first burn-in ends outside this interval, so another
 OWN_BASES = {
     "strategy.*": STRATEGY,
     "setting.start": BURN_IN,
+    "setting.figures.*": FIGURES,
     "setting.survey.stage_shares_by_age": {
         key: x for key, x in STRATEGIES.items() if ".stage_shares." not in key
     },
@@ -193,6 +203,7 @@ OWN_VALUES = {
     "setting.survey.stage_shares.*": 1 / 8 - 0.01,  # The shares may miss 1 by this much.
     "setting.survey.stage_shares_by_age": [_EVEN_STAGES, _EVEN_STAGES | {"f0": 0, "f4": 1 / 4}],
     "horizon_year": 2032,
+    "uncertainty": "inputs",
     "setting.calibration.observations.*.outcome": "antibody_prevalence",
     "setting.calibration.observations.*.value": 0.16,
     "setting.calibration.observations.*.interval": [0.14, 0.16],
@@ -241,6 +252,8 @@ def _remembered(values_as_json: str) -> hcvjax.Result:
 
 def trial_of(key: str) -> Trial:
     """Return the two runs for a key, and write their files in the working folder."""
+    if key == f"{INTERVALS}.{ANY_NAME}":
+        return _interval_trial()
     if key in _SOURCES:
         return _SOURCES[key]()
     for table, lists in TABLE_LISTS.items():
@@ -384,8 +397,12 @@ def _strategy_file_trial() -> Trial:
 def _country_trial() -> Trial:
     country = {"country": "Ukraine", "setting.people.size": 40_000}
     cli.main(["--template", "country.yaml", *(f"{key}={x}" for key, x in country.items())])
-    base = SHORT | PLAN
+    base = SHORT | PLAN | {"uncertainty": "chance"}
     return Trial(base | country, base | {"setting_file": "country.yaml"}, extra_table="fit")
+
+
+def _interval_trial() -> Trial:
+    return Trial(DRAWS, DRAWS | {"setting.intervals.costs.per_course": [900, 1100]})
 
 
 # These keys act only through the values that they give, so both of their runs get the same values.

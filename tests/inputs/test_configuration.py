@@ -217,7 +217,7 @@ def test_the_command_line_wins_over_the_file_and_paths_follow_the_file():
 def test_a_written_setting_reads_back_without_its_table_files():
     original = job("setting=pakistan")
     again = load_file(
-        setting_file.as_text(original.config.setting, original.inputs.sources), "setting=punjab"
+        setting_file.as_text(original.config, original.inputs.sources), "setting=punjab"
     )
     before, after = (dict(leaves(x.config.setting.model_dump())) for x in (original, again))
     assert {key for key in before if before[key] != after[key]} == {

@@ -3,11 +3,13 @@
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 from omegaconf import OmegaConf
 
 from hcvjax import HcvjaxError, cli
-from hcvjax.countries.figures import Country, names_by_code
+from hcvjax.countries import first_year
+from hcvjax.countries.figures import code_of, names_by_code
 from hcvjax.inputs import hydra_configs, hydra_layers, overrides
 from hcvjax.inputs.overrides import with_config_dirs
 from hcvjax.inputs.python_data import python_data_of
@@ -44,9 +46,9 @@ def only(warnings, words):
 
 def test_every_key_is_declared_with_a_label_and_every_number_with_a_kind():
     declared = dict(SCHEMA.every_key())
-    # The entries of `columns` and `where` are named by the user, and so have no label of their own.
+    # The entries of these groups are named by the user, and so have no label of their own.
     unlabelled = {key.split(".")[-2] for key, x in declared.items() if not x.mark(About)}
-    assert unlabelled == {"columns", "where"}
+    assert unlabelled == {"columns", "where", "intervals"}
     values = leaves(job("setting=pakistan").config.model_dump(), declared=SCHEMA)
     numbers = [key for key, x in values if type(x) in (int, float)]
     # An observation's value is in the unit of its outcome.
@@ -196,9 +198,14 @@ def test_a_configs_strategy_with_a_presets_name_is_the_users_own():
     assert found.strategies["combined"].model_dump(exclude_none=True) == {"start_probability": 0.9}
 
 
-def test_one_item_of_a_countrys_prevalence_is_refused_as_it_would_escape_the_fit():
-    with pytest.raises(HcvjaxError, match="give all of it"):
-        load("country=Nigeria", "setting.survey.rna_prevalence.3=0.002")
+def test_one_item_of_a_countrys_prevalence_changes_the_number_infected():
+    ours = job("country=Nigeria").config.setting
+    own = load("country=Nigeria", "setting.survey.rna_prevalence.3=0.002").config.setting
+    changed = ~np.isclose(ours.survey.rna_prevalence, own.survey.rna_prevalence, rtol=1e-3)
+    assert changed.nonzero()[0].tolist() == [3]
+    infected = first_year.prevalence_of(own) * own.real_population
+    assert own.figures.infected == pytest.approx(infected, rel=1e-3)
+    assert own.figures.infected < ours.figures.infected
 
 
 @pytest.mark.parametrize(
@@ -268,7 +275,8 @@ def test_no_value_that_the_user_left_alone_changes_without_a_source_and_a_notice
 def test_a_template_is_the_setting_that_was_chosen(arguments):
     extra = ["setting.survey.rna_prevalence=0.01"] * arguments[0].startswith("country")
     cli.main(["--template", "f.yaml", *arguments, *extra])
-    chosen, written = load(*arguments, *extra), load("setting_file=f.yaml")
+    chosen = load(*arguments, *extra)
+    written = load("setting_file=f.yaml", f"uncertainty={chosen.config.uncertainty}")
     before, after = (dict(leaves(x.config.setting.model_dump())) for x in (chosen, written))
     assert {k.rpartition(".")[2] for k in before if before[k] != after[k]} <= {"file", "location"}
     assert written.warnings == []
@@ -305,4 +313,4 @@ def test_an_age_table_of_another_population_is_warned_of(people, warns):
 
 def test_every_country_is_found_without_its_qualifier():
     for code, name in names_by_code().items():
-        assert Country(name.partition(" (")[0].lower()).code == code
+        assert code_of(name.partition(" (")[0].lower()) == code

@@ -1,0 +1,148 @@
+"""This module fits a setting to its figures, and leaves alone each key that the user gave."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from hcvjax._errors import series_of
+from hcvjax.countries import first_year, fit
+from hcvjax.countries.build import Cited, rounded
+from hcvjax.countries.estimates import about
+from hcvjax.inputs.stack import DERIVED, Layer, Origin, Sourced, Stack, nested
+from hcvjax.schema.keys import value_at, with_values
+from hcvjax.schema.setting import Setting, StageShares
+
+_BOUNDS_FACTOR = 5  # A later calibration may move a fitted value this far either way.
+_FREE = (
+    "clinics.infection_probability",
+    "injecting.sharing_probability",
+    "injecting.start_probability_per_visit",
+)
+TOLERANCE = 0.02  # A value within this share of its fit counts as fitted.
+_IN_WORDS = {
+    "infected": "infected",
+    "new_infections": "new infections a year",
+    "deaths": "deaths a year",
+    "injectors": "who inject",
+}
+# A user's value of these takes the figure's place, and `giving_way` has said so already.
+_SAME_AS_A_FIGURE = ("survey.rna_prevalence", "survey.injecting_prevalence")
+_ANTIBODIES = ("survey.antibody_prevalence", "survey.injector_antibody_prevalence")
+
+
+def is_held(stack: Stack, key: str, figure: str) -> bool:
+    """Say whether the user gave a key of the setting, and no figure that fits it after that."""
+    figures = (stack.sourced(f"setting.figures.{x}") for x in (figure, "infected"))
+    given = [y.height for x in figures if x for y in x.history() if y.is_users]
+    leaves = [x for _, x in stack.leaves(f"setting.{key}") if x.value is not None]
+    if key == fit.STAGES_BY_AGE:
+        leaves += [x for _, x in stack.leaves("setting.survey.stage_shares")]
+    if figure == "injectors":  # These do not depend on the number infected.
+        own = stack.sourced("setting.figures.injectors")
+        given = [x.height for x in own.history() if x.is_users] if own else []
+    return any(x.is_users and x.height >= max(given, default=0) for x in leaves)
+
+
+def fitted_values(setting: Setting, stack: Stack) -> tuple[Setting, dict[str, Cited]]:
+    """Return the fitted setting, and each value that the fit gave it, as plain data."""
+    cited = {}
+    for step in fit.steps_of(setting):
+        count = getattr(setting.figures, step.figure)
+        source = f"{DERIVED} fitted to {count:,.0f} {_IN_WORDS[step.figure]}"
+        for key, value in step.solve(setting).items():
+            if not is_held(stack, key, step.figure):
+                cited[key] = Cited(rounded(_as_plain_data(value)), source + _pattern(stack, key))
+                setting = with_values(setting, {key: _as_in_a_setting(cited[key].value)})
+    return setting, cited
+
+
+def _pattern(stack: Stack, key: str) -> str:
+    """Return the words on where a prevalence's pattern by age came from, or none for other keys."""
+    leaf = stack.sourced("setting.survey.from_age_years")
+    has_bands = leaf is not None and len(leaf.value) > 1 and leaf.citation
+    is_by_age = key in ("survey.rna_prevalence", "survey.antibody_prevalence")
+    return f"; by age, {leaf.citation}" if leaf and has_bands and is_by_age else ""
+
+
+def _as_plain_data(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [dict(x) if isinstance(x, StageShares) else x for x in value]
+    return value
+
+
+def _as_in_a_setting(value: Any) -> Any:
+    if isinstance(value, list):
+        return tuple(StageShares.model_construct(**x) if isinstance(x, dict) else x for x in value)
+    return value
+
+
+def calibration_of(setting: Setting) -> dict[str, Cited]:
+    """Return the targets and bounds from which `study=calibrate` starts, for a fitted setting."""
+    cited: dict[str, Cited] = {}
+    for key in _FREE:
+        value = value_at(setting, key)
+        if value:
+            free = f"calibration.parameters.{key.replace('.', '_')}"
+            bounds = [value / _BOUNDS_FACTOR, min(value * _BOUNDS_FACTOR, 1.0)]
+            cited |= {
+                f"{free}.key": Cited(key, "[A]"),
+                f"{free}.bounds": Cited(rounded(bounds), "[A]"),
+            }
+    new = first_year.infections_of(setting)
+    targets = {
+        "incidence_per_person_year": min(sum(new), 1.0),
+        "clinic_share": new.clinics / (sum(new) or 1),
+        "idu_prevalence": setting.survey.injecting_prevalence,
+    }
+    return cited | {
+        f"calibration.targets.{k}": Cited(rounded(x), DERIVED) for k, x in targets.items()
+    }
+
+
+def layer_of_fit(setting: Setting, stack: Stack) -> Layer:
+    """Return the layer of the fitted keys, with a warning for each figure that is not reached."""
+    setting, cited = fitted_values(setting, stack)
+    for key, x in calibration_of(setting).items():
+        leaf = stack.sourced(f"setting.{key}")
+        if leaf and leaf.origin is Origin.COUNTRY:
+            cited[key] = x
+    leaves = {f"setting.{k}": Sourced(x.value, x.source, Origin.RULE) for k, x in cited.items()}
+    # A value that the fit leaves as it was keeps its source, which may be the user's own.
+    changed = {key: x for key, x in leaves.items() if not _is_the_same(stack, key, x.value)}
+    return replace(Layer(nested(changed)), notices=tuple(_misses(setting, stack)))
+
+
+def _is_the_same(stack: Stack, key: str, value: Any) -> bool:
+    return bool(stack.value(key) == value)
+
+
+def _misses(setting: Setting, stack: Stack) -> Iterator[str]:
+    held: dict[str, list[str]] = {}
+    for step in fit.steps_of(setting):
+        for key, value in step.solve(setting).items():
+            is_free = key not in (*_SAME_AS_A_FIGURE, *_ANTIBODIES)
+            if is_free and is_held(stack, key, step.figure) and _differs(setting, key, value):
+                own = key if value_at(setting, key) is not None else "survey.stage_shares"
+                held.setdefault(step.figure, []).append(f"setting.{own}")
+    for figure, keys in held.items():
+        count = about(getattr(setting.figures, figure))
+        yield (
+            f"Your {series_of(keys)} {'are' if keys[1:] else 'is'} used, so the run is not fitted "
+            f"to {count} {_IN_WORDS[figure]}; to fit it, leave yours out."
+        )
+    deaths = setting.figures.deaths
+    if deaths is not None and "deaths" not in held:
+        reached = fit.deaths_of(setting)
+        if not math.isclose(reached, deaths, rel_tol=TOLERANCE):
+            yield (
+                f"The {about(deaths)} deaths a year are out of reach with so many infected: the "
+                f"{'fastest' if reached < deaths else 'slowest'} fibrosis that is allowed gives "
+                f"{about(reached)}."
+            )
+
+
+def _differs(setting: Setting, key: str, fitted: Any) -> bool:
+    if key == fit.STAGES_BY_AGE:
+        return not fit.has_these_stages(setting, fitted)
+    return not math.isclose(value_at(setting, key), fitted, rel_tol=TOLERANCE)

@@ -1,0 +1,215 @@
+"""These rules settle a setting's figures before its fit: an earlier word gives way to a later one.
+
+Each is given the valid setting and its stack, and yields the layers that it adds.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from hcvjax._errors import KeyedError
+from hcvjax.countries import first_year, fit
+from hcvjax.countries.build import rounded
+from hcvjax.countries.estimates import about
+from hcvjax.inputs import fitting
+from hcvjax.inputs.interval_rules import interval_layer, is_later, kept_in_place, number_before
+from hcvjax.inputs.stack import DERIVED, Layer, Origin, Stack, rule_layer
+from hcvjax.schema.setting import Setting
+
+Rule = Callable[[Setting, Stack], Iterator[Layer]]
+_FIGURES = "setting.figures"
+_INFECTED = f"{_FIGURES}.infected"
+_INJECTORS = f"{_FIGURES}.injectors"
+_INCIDENCE = f"{_FIGURES}.injector_incidence_ratio"
+_RNA = "setting.survey.rna_prevalence"
+_INJECTORS_RNA = "setting.survey.injector_rna_prevalence"
+_POPULATION = "setting.real_population"
+_HIGHEST_PREVALENCE = 0.3
+_MOST_HELD_BY_INJECTORS = 0.6  # Figures that give injectors more of the infected are in doubt.
+
+
+def counts_follow_shares(setting: Setting, stack: Stack) -> Iterator[Layer]:
+    """Work a count out again where the user has since given its share, or another population."""
+    shares = {
+        "infected": (_RNA, first_year.prevalence_of(setting)),
+        "injectors": ("setting.survey.injecting_prevalence", setting.survey.injecting_prevalence),
+    }
+    for name, (key, share) in shares.items():
+        count = getattr(setting.figures, name)
+        figure = f"{_FIGURES}.{name}"
+        if count is None:
+            continue
+        if is_later(stack, key, figure) or fitting.is_held(stack, key[len("setting.") :], name):
+            own = share * setting.real_population
+            if not math.isclose(own, count, rel_tol=fitting.TOLERANCE):
+                is_put_back = not is_later(stack, key, figure)
+                yield _in_place_of(stack, figure, own, count, key)
+                if is_put_back:
+                    yield from kept_in_place(stack, figure, own)
+        elif (before := number_before(stack, _POPULATION, figure)) and not _is_own_word(
+            stack, figure
+        ):
+            yield _moved(figure, count * setting.real_population / before, _POPULATION)
+
+
+def earlier_courses_follow_the_population(setting: Setting, stack: Stack) -> Iterator[Layer]:
+    key = f"{_FIGURES}.treated_before"
+    before = number_before(stack, _POPULATION, key)
+    if setting.figures.treated_before and before and not _is_own_word(stack, key):
+        yield _moved(
+            key, setting.figures.treated_before * setting.real_population / before, _POPULATION
+        )
+
+
+def _in_place_of(stack: Stack, figure: str, own: float, count: float, key: str) -> Layer:
+    notice = f"Your {key} makes {figure} {about(own)}, in place of {about(count)}"
+    leaf = stack.sourced(figure)
+    if stack.is_users(figure) and not is_later(stack, key, figure):
+        notice += "; to use that count instead, give it on the command line"
+    is_stand_in = leaf is not None and leaf.source.startswith("[A]")
+    source = f"{DERIVED} from your {key}"
+    return rule_layer({figure: rounded(own)}, source, "" if is_stand_in else f"{notice}.")
+
+
+def _moved(key: str, value: float, cause: str) -> Layer:
+    layer = rule_layer({key: rounded(value)}, f"{DERIVED} the earlier figure, in step with {cause}")
+    return replace(layer, remarks=(f"{key} moved in step with {cause}, to {about(value)}",))
+
+
+def yearly_counts_follow_the_infected(setting: Setting, stack: Stack) -> Iterator[Layer]:
+    """Keep the new infections and the deaths in proportion to a later number infected."""
+    infected = setting.figures.infected
+    count_leaf, share_leaf = stack.sourced(_INFECTED), stack.sourced(_RNA)
+    replaced = count_leaf.hides if count_leaf and count_leaf.origin is Origin.RULE else None
+    if replaced and replaced.is_users and share_leaf and replaced.height == share_leaf.height:
+        return  # A file's count disagreed with its own prevalence, which says nothing of the rest.
+    for name in ("new_infections", "deaths"):
+        figure = f"{_FIGURES}.{name}"
+        count = getattr(setting.figures, name)
+        before = number_before(stack, _INFECTED, figure)
+        if count and infected and before and not _is_own_word(stack, figure):
+            yield _moved(figure, count * infected / before, _INFECTED)
+
+
+def _is_own_word(stack: Stack, key: str) -> bool:
+    """Say whether the user typed a figure, or gave it over a country's, so that it never moves.
+
+    One in a file that stands alone may be a template's, and follows what is said after it.
+    """
+    leaf = stack.sourced(key)
+    if leaf is None or not leaf.is_users:
+        return False
+    is_over_a_country = any(x.origin is Origin.COUNTRY for x in leaf.history())
+    return is_over_a_country or leaf.origin is Origin.COMMAND_LINE
+
+
+def check_infected(setting: Setting, stack: Stack) -> Iterator[Layer]:
+    """Raise for counts that no fit could give."""
+    figures = setting.figures
+    key = _INFECTED if stack.is_users(_INFECTED) or not stack.is_users(_RNA) else _RNA
+    prevalence = (figures.infected or 0) / setting.real_population
+    if figures.infected is not None and not 0 < prevalence <= _HIGHEST_PREVALENCE:
+        remedy = f"a share above 0 and up to {_HIGHEST_PREVALENCE:g}, such as 0.005 for 0.5%"
+        if key == _INFECTED:
+            remedy = (
+                f"a count above 0 and up to {about(_HIGHEST_PREVALENCE * setting.real_population)}"
+            )
+        problem = f"{prevalence:.1%} of the people cannot be fitted; give {remedy}"
+        raise KeyedError(key, problem, stack.place_of(key))
+    most = {
+        "injectors": fit.MOST_INJECTING * setting.real_population,
+        "new_infections": _HIGHEST_PREVALENCE * setting.real_population,
+    }
+    # An acute infection lasts half a year, so those of a year cannot be far over the infected.
+    is_own = stack.is_users(f"{_FIGURES}.new_infections")
+    if is_own and figures.infected and (figures.new_infections or 0) > 2 * figures.infected:
+        key = f"{_FIGURES}.new_infections"
+        problem = (
+            f"{about(figures.new_infections or 0)} a year would leave more than the "
+            f"{about(figures.infected)} infected; lower it, or raise {_INFECTED}"
+        )
+        raise KeyedError(key, problem, stack.place_of(key))
+    for name, limit in most.items():
+        if (count := getattr(figures, name) or 0) > limit:
+            key = f"{_FIGURES}.{name}"
+            problem = (
+                f"{about(count)} among {setting.real_population:,} people cannot be fitted; give a "
+                f"count up to {about(limit)}"
+            )
+            raise KeyedError(key, problem, stack.place_of(key))
+    yield from ()
+
+
+def injectors_hold_only_some(setting: Setting, stack: Stack) -> Iterator[Layer]:
+    """Lower a figure of ours by which people who inject would hold most of the infected."""
+    figures = setting.figures
+    if not (figures.infected and figures.injectors):
+        return
+    rna = setting.survey.injector_rna_prevalence
+    held = figures.injectors * rna / figures.infected
+    factor = _MOST_HELD_BY_INJECTORS / max(held, _MOST_HELD_BY_INJECTORS)
+    ours = [key for key in (_INJECTORS_RNA, _INJECTORS) if _is_ours(stack, key)]
+    contradiction = (
+        f"The figures disagree: {about(figures.injectors)} people who inject, {rna:.0%} of them "
+        f"infected, would make {held:.0%} of the {about(figures.infected)} infected"
+    )
+    if not ours and held > 1:
+        raise KeyedError(_INJECTORS, f"{contradiction.partition(': ')[2]}; lower one of the two")
+    if not ours or factor == 1:
+        return
+    key = ours[0]
+    before = rna if key == _INJECTORS_RNA else figures.injectors
+    lowered = f"{before * factor:.0%}" if key == _INJECTORS_RNA else about(before * factor)
+    what = "prevalence" if key == _INJECTORS_RNA else "number"
+    how = f"lowered so that they hold {_MOST_HELD_BY_INJECTORS:.0%} of the infected"
+    notice = f"{contradiction}. Their {what} is lowered to {lowered}; the range covers both."
+    yield rule_layer({key: rounded(before * factor)}, f"{DERIVED} {how}", notice)
+    yield from interval_layer(stack, key, covering=before)
+
+
+def _is_ours(stack: Stack, key: str) -> bool:
+    """Say whether a value is neither the user's, nor worked out from a share that they gave."""
+    leaf = stack.sourced(key)
+    return leaf is not None and not leaf.is_users and "from your" not in leaf.source
+
+
+def needles_infect_only_some(setting: Setting, stack: Stack) -> Iterator[Layer]:
+    """Settle or report it where people who inject would have more than all the new infections."""
+    figures = setting.figures
+    if figures.new_infections is None or figures.injectors is None:
+        return
+    fitted, _ = fitting.fitted_values(setting, stack)
+    needles = first_year.infections_of(fitted).needles * setting.real_population
+    if not needles or needles < figures.new_infections:
+        return
+    usual = figures.new_infections * figures.share_from_injecting
+    ratio = rounded(figures.injector_incidence_ratio * usual / needles)
+    contradiction = (
+        f"to stay as infected as they are, people who inject would have {about(needles)} new "
+        f"infections a year, against {about(figures.new_infections)} in all"
+    )
+    can_move = not fitting.is_held(stack, "injecting.sharing_probability", "injectors")
+    if stack.is_users(f"{_FIGURES}.new_infections") and _is_ours(stack, _INCIDENCE) and can_move:
+        notice = (
+            f"Your new infections replace ours among people who inject: {contradiction}. They get "
+            f"{figures.share_from_injecting:.0%} of yours, so their prevalence falls."
+        )
+        yield rule_layer({_INCIDENCE: ratio}, f"{DERIVED} from your new infections", notice)
+        return
+    clinics = figures.new_infections - usual
+    notice = (
+        f"The figures disagree: {contradiction}. Theirs are kept, and with those at clinics the "
+        f"run has about {about(needles + clinics)}; the range covers both."
+    )
+    yield Layer({}, notices=(notice,))
+    yield from interval_layer(stack, _INCIDENCE, covering=ratio)
+
+
+RULES: tuple[Rule, ...] = (
+    counts_follow_shares,
+    earlier_courses_follow_the_population,
+    check_infected,
+    yearly_counts_follow_the_infected,
+    injectors_hold_only_some,
+    needles_infect_only_some,
+)

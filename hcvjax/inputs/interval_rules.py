@@ -1,0 +1,228 @@
+"""These rules keep each interval with its value, as later layers change one or the other."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from hcvjax._errors import KeyedError, listed
+from hcvjax.inputs.stack import DERIVED, Layer, Origin, Sourced, Stack, rule_layer
+from hcvjax.schema.config import SCHEMA, Config
+from hcvjax.schema.intervals import (
+    INTERVALS,
+    check_interval,
+    is_a_probability,
+    quantity_of,
+    single_number,
+)
+from hcvjax.schema.quantities import Kind, number_or_percent
+
+# Where a setting has the count, the interval of the share stands for the count's.
+_COUNTS_OF_SHARES = {
+    "survey.rna_prevalence": "infected",
+    "survey.injecting_prevalence": "injectors",
+}
+_INFECTED = "figures.infected"
+
+
+def is_later(stack: Stack, key: str, than: str) -> bool:
+    """Say whether one key's value was laid after another's."""
+    first, second = stack.sourced(key), stack.sourced(than)
+    return bool(first and second and first.height > second.height)
+
+
+def number_before(stack: Stack, key: str, other: str) -> float | None:
+    """Return the number that a key held when another was laid, or None if it has not changed."""
+    leaf, then = stack.sourced(key), stack.sourced(other)
+    if not (leaf and then) or leaf.height <= then.height:
+        return None
+    return _number_in(next((x for x in leaf.history() if x.height <= then.height), None))
+
+
+def _number_in(leaf: Sourced | None) -> float | None:
+    try:
+        return None if leaf is None else number_or_percent(leaf.value)
+    except ValueError:
+        return None
+
+
+def _ends_of(leaf: Sourced | None) -> tuple[float, float] | None:
+    """Return the ends of an interval, or None for null and for what the schema will refuse."""
+    try:
+        low, high = map(number_or_percent, leaf.value if leaf else ())
+    except (TypeError, ValueError):
+        return None
+    return low, high
+
+
+def _moved(key: str, ends: tuple[float, float], before: float, now: float) -> list[float] | None:
+    """Return an interval moved with its value, or None if the value has left no room for one."""
+    if not is_a_probability(key):
+        top = quantity_of(key).high
+        return [min(x * now / before, top) for x in ends] if now and before else None
+    if not (0 < now < 1 and 0 < before < 1):
+        return None
+    factor = now / (1 - now) * (1 - before) / before
+    return [x * factor / (1 - x + x * factor) for x in ends]
+
+
+def _layer(key: str, ends: list[float], value: float, source: str) -> Layer:
+    low, high = (float(f"{x:.4g}") for x in ends)
+    return rule_layer({f"{INTERVALS}.{key}": [min(low, value), max(high, value)]}, source)
+
+
+def _as_it_stands(stack: Stack, key: str) -> list[float] | None:
+    """Return a key's interval, moved to its latest value. It is None if there can be none."""
+    ends = _ends_of(stack.sourced(f"{INTERVALS}.{key}"))
+    now = _number_in(stack.sourced(f"setting.{key}"))
+    if ends is None or now is None:
+        return None
+    before = number_before(stack, f"setting.{key}", f"{INTERVALS}.{key}")
+    return list(ends) if before is None else _moved(key, ends, before, now)
+
+
+def interval_layer(stack: Stack, whole_key: str, *, covering: float) -> Iterator[Layer]:
+    """Yield the layer that stretches our interval of a key to a value which contradicts it."""
+    key = whole_key.removeprefix("setting.")
+    leaf = stack.sourced(f"{INTERVALS}.{key}")
+    ends = _as_it_stands(stack, key)
+    value = _number_in(stack.sourced(whole_key))
+    if leaf and not leaf.is_users and ends and value:
+        ends = [min(ends[0], covering), max(ends[1], covering)]
+        yield _layer(key, ends, value, f"{leaf.source}; stretched to a figure that contradicts it")
+
+
+def _stands_alone(interval: Sourced, value: Sourced | None) -> bool:
+    """Say whether the user typed an interval, or gave it over ours and without a value."""
+    has_a_value = value is not None and any(x.height == interval.height for x in value.history())
+    is_over_ours = interval.is_users and interval.hides is not None
+    return interval.origin is Origin.COMMAND_LINE or (is_over_ours and not has_a_value)
+
+
+def kept_in_place(stack: Stack, whole_key: str, value: float) -> Iterator[Layer]:
+    """Yield the layer that keeps a key's interval from following it to a value that it holds."""
+    key = f"{INTERVALS}.{whole_key.removeprefix('setting.')}"
+    leaf = stack.sourced(key)
+    if leaf and (ends := _ends_of(leaf)) and ends[0] <= value <= ends[1]:
+        yield rule_layer({key: list(ends)}, leaf.source)
+
+
+def intervals_follow_their_values(stack: Stack) -> Iterator[Layer]:
+    """Move an interval in proportion to a value that was given after it.
+
+    A user's estimate is seldom exact, so it keeps our spread until it has an interval of its own.
+    Their price is exact, since our skewed spread would have the run charge more than they said.
+    """
+    for whole, leaf in list(stack.leaves(INTERVALS)):
+        key = whole.removeprefix(f"{INTERVALS}.")
+        declared = SCHEMA.at(f"setting.{key}")
+        if not (declared and declared.quantity) or _ends_of(leaf) is None:
+            continue
+        value = stack.sourced(f"setting.{key}")
+        if _stands_alone(leaf, value) or (value and value.height <= leaf.height):
+            continue
+        now = _number_in(value)
+        if now is not None and declared.kind is Kind.MONEY and value and value.is_users:
+            yield rule_layer({whole: None}, f"{DERIVED} none, as the value is your own")
+        elif now is not None and (ends := _as_it_stands(stack, key)):
+            if now != number_before(stack, f"setting.{key}", whole):
+                source = f"{DERIVED} in proportion to the value; before that, {leaf.source}"
+                yield _layer(key, ends, now, source)
+        elif not leaf.is_users or value is None or value.is_users:
+            yield Layer({}, removes=(whole,))
+
+
+def shares_stand_for_counts(config: Config, stack: Stack) -> Iterator[Layer]:
+    """Turn the interval of a share into that of its count, which is what a fit starts from."""
+    setting = config.setting
+    for key, name in _COUNTS_OF_SHARES.items():
+        count = getattr(setting.figures, name)
+        if key in setting.intervals and count:
+            ends = setting.intervals[key]
+            share = single_number(setting, key)
+            if ends:
+                _check(stack, key, share, ends)
+            scaled = ends and [x * count / share for x in ends]
+            layer = rule_layer(
+                {f"{INTERVALS}.figures.{name}": scaled}, f"{DERIVED} from your {key}"
+            )
+            yield replace(layer, removes=(f"{INTERVALS}.{key}",))
+
+
+def yearly_counts_share_the_doubt(stack: Stack) -> Iterator[Layer]:
+    """Narrow or widen a country's new infections and deaths with the user's number infected.
+
+    Their intervals hold the error of that number, and another of their own.
+    """
+    leaf = stack.sourced(f"{INTERVALS}.{_INFECTED}")
+    count = stack.sourced(f"setting.{_INFECTED}")
+    ours = [
+        next((y for y in x.history() if y.origin is Origin.COUNTRY), None)
+        for x in (leaf, count)
+        if x
+    ]
+    if not (leaf and count and all(ours)):
+        return
+    before = _log_reach(_ends_of(ours[0]), _number_in(ours[1]))
+    now = _log_reach(_ends_of(leaf), _number_in(count))
+    if all(math.isclose(x, y, abs_tol=0.01) for x, y in zip(before, now, strict=True)):
+        return
+    for key in ("figures.new_infections", "figures.deaths"):
+        own = stack.sourced(f"{INTERVALS}.{key}")
+        value = _number_in(stack.sourced(f"setting.{key}"))
+        if own and not own.is_users and value and (ends := _ends_of(own)):
+            below, above = (
+                math.sqrt(max(whole**2 - old**2, 0) + new**2)
+                for whole, old, new in zip(_log_reach(ends, value), before, now, strict=True)
+            )
+            source = f"{DERIVED} with your interval for the number infected in place of ours"
+            yield _layer(key, [value / math.exp(below), value * math.exp(above)], value, source)
+
+
+def _log_reach(ends: tuple[float, float] | None, value: float | None) -> list[float]:
+    """Return how far an interval reaches below and above its value, in logarithms."""
+    if not (ends and value and ends[0] > 0):
+        return [0.0, 0.0]
+    return [abs(math.log(x / value)) for x in ends]
+
+
+def check_intervals(config: Config, stack: Stack) -> Iterator[str]:
+    """Raise for an interval that cannot be used, and warn of the user's that this run leaves."""
+    setting = config.setting
+    idle = []
+    for key, ends in setting.intervals.items():
+        leaf = stack.sourced(f"{INTERVALS}.{key}")
+        is_in_a_file = leaf is not None and leaf.origin is Origin.FILE
+        # A template's values may have been edited past its intervals, which only draws would use.
+        if is_in_a_file and not config.draws_inputs:
+            idle += [key] if ends else []
+            continue
+        try:
+            value = single_number(setting, key)
+        except KeyedError as error:
+            raise KeyedError(error.key, error.problem, stack.place_of(error.key)) from None
+        if ends:
+            _check(stack, key, value, ends)
+            _check_people(stack, key, ends[1], setting.real_population)
+        if leaf and leaf.is_users and not config.draws_inputs:
+            idle.append(key)
+        elif leaf and leaf.is_users and not config.reads(f"setting.{key}"):
+            yield f"{INTERVALS}.{key} has no effect, as this run does not read that key."
+    if idle:
+        yield (
+            f"The intervals of {listed(idle, 2)} are not used, and the results show chance alone; "
+            "for their ranges, run the default study with uncertainty=inputs."
+        )
+
+
+def _check_people(stack: Stack, key: str, high: float, population: int) -> None:
+    whole = f"{INTERVALS}.{key}"
+    if quantity_of(key).kind is Kind.COUNT and stack.is_users(whole) and high > population:
+        problem = f"{high:,.0f} is more than all the {population:,} people; lower it"
+        raise KeyedError(whole, problem, stack.place_of(whole))
+
+
+def _check(stack: Stack, key: str, value: float, ends: tuple[float, float]) -> None:
+    try:
+        check_interval(key, value, ends)
+    except KeyedError as error:
+        raise KeyedError(error.key, error.problem, stack.place_of(error.key)) from None

@@ -1,0 +1,73 @@
+"""These rules settle how a run treats uncertainty, and what a country adds to its other keys."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from hcvjax._errors import KeyedError
+from hcvjax.inputs.stack import DERIVED, Layer, Origin, Sourced, Stack, rule_layer
+from hcvjax.schema.config import Config
+from hcvjax.schema.quantities import finite_number
+from hcvjax.schema.study import Traits
+
+DRAWS = 200  # With so many, five draws lie beyond each end of a 95% range.
+_FEWEST_FOR_A_RANGE = 40  # With fewer, not even one draw lies beyond each end.
+_UNCERTAINTY = "uncertainty"
+
+
+def of_a_country() -> Layer:
+    """Return the layer that makes uncertain inputs the default."""
+    return Layer({_UNCERTAINTY: Sourced("inputs", "the default for a country", Origin.COUNTRY)})
+
+
+def study_decides_on_draws(stack: Stack, traits: Traits) -> Iterator[Layer]:
+    """Hold the inputs still for a study that cannot draw them, and give draws their number."""
+    leaf = stack.sourced(_UNCERTAINTY)
+    study = f"study={stack.value('study.name')}"
+    if leaf is None:
+        return
+    needs_draws = any(x.origin is Origin.SHIPPED and x.value == "inputs" for x in leaf.history())
+    if needs_draws and leaf.value == "chance":
+        raise KeyedError(_UNCERTAINTY, f"{study} always draws the inputs; leave one of them out")
+    if leaf.value != "inputs":
+        return
+    replications = stack.sourced("replications")
+    if not traits.takes_draws:
+        why = f"{study} holds every input at its value"
+        notice = f"{why}, so it ignores uncertainty=inputs." if leaf.is_users else ""
+        yield rule_layer({_UNCERTAINTY: "chance"}, f"{DERIVED} {why}", notice)
+    elif replications and replications.origin is Origin.SHIPPED and not replications.hides:
+        yield rule_layer({"replications": DRAWS}, f"{DERIVED} enough draws for a 95% range")
+
+
+def horizon_needs_years_ahead(stack: Stack) -> Iterator[Layer]:
+    """Drop a country's horizon, if there is no calendar or the programme runs past it."""
+    leaf = stack.sourced("horizon_year")
+    if leaf is None or leaf.value is None or leaf.origin is not Origin.COUNTRY:
+        return
+    year = stack.value("setting.survey.year") if stack.value("setting.start") == "survey" else None
+    with suppress(ValueError):
+        if year is not None:
+            first = finite_number(stack.value("start_year") or year)
+            last = first + finite_number(stack.value("programme_years")) - 1
+            if last <= finite_number(leaf.value):
+                return
+        yield rule_layer({"horizon_year": None}, f"{DERIVED} none, as the programme runs past it")
+
+
+def presets_keep_current_care(config: Config, stack: Stack) -> Iterator[Layer]:
+    """Leave out a preset's lever where a country already does more."""
+    if not config.setting.is_fitted_to_figures:
+        return
+    care = config.setting.current_care
+    for name, levers in config.named_strategies.items():
+        keys = (".".join((config.key_of_strategy(name), *x)) for x in levers.shortfalls(care))
+        if ours := [key for key in keys if not stack.is_users(key)]:
+            yield rule_layer(dict.fromkeys(ours), f"{DERIVED} none, as current care does more")
+
+
+def too_few_draws(config: Config) -> Iterator[str]:
+    if config.draws_inputs and config.replications < _FEWEST_FOR_A_RANGE:
+        yield (
+            f"With replications={config.replications}, the 95% ranges are too narrow and the means "
+            f"are rough; use {DRAWS}, or uncertainty=chance to hold the inputs still."
+        )
