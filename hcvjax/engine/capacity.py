@@ -50,6 +50,17 @@ _LEAST = Capacity(
 # A country's size is chosen to hold about as many infections and injectors as any other's. So a
 # large population with care gets at least these lengths, which serve nearly every country.
 _LEAST_FOR_A_COUNTRY = _LEAST._replace(infections=43_008, starts=544, spells=2400, eventful=640)
+# A setting that is fitted to figures takes its size from these lengths, as do its draws.
+_LEAST_FOR_FIGURES = _LEAST._replace(
+    panel=294_912,
+    directory=49_152,
+    infections=14_336,
+    visits=576,
+    starts=240,
+    spells=672,
+    eventful=240,
+    early_deaths=1536,
+)
 _LEAST_DIRECTORY = 131_072  # A kernel with a directory has at least this many slots in it.
 _LEAST_EARLY_DEATHS = 4096  # A kernel with a log of early deaths has at least this many rows in it.
 # Kernels that are over this many times as large as new ones would be are not worth reusing.
@@ -152,11 +163,16 @@ def needed_by(case: Case, room: float = 1.0) -> Capacity:
     infections += others
     slots = min(_SLOTS_PER_PERSON_MET * (visits_by_year @ kept_share + others), most_people)
     has_directory = case.has_care or people.size > MOST_COUNTED_ONE_BY_ONE
+    rows = room * blocks_of(people.size, projection).rows
+    if setting.is_fitted_to_figures:
+        # Its draws differ in size, and the longest panel is the last to count everyone one by one.
+        has_directory = True
+        rows = max(rows, (most_people + 1) / people.size * MOST_COUNTED_ONE_BY_ONE + 1)
     # A pass over the log works on whole chunks, so it gets two to spare.
     log_rows = room * infections * _LOG_PARTS / (_LOG_PARTS - 1) + 2 * CHUNK
     return Capacity(
         years=_round_up(room * translate.followed_years(case), _YEARS_UNIT),
-        panel=_round_up(room * blocks_of(people.size, projection).rows, panel.CHUNK),
+        panel=_round_up(rows, panel.CHUNK),
         directory=_round_up(room * slots, panel.CHUNK) if has_directory else 0,
         infections=_round_up(log_rows, CHUNK),
         visits=slots_for((visits_by_year * drawn_share).max() * step_days / DAYS_PER_YEAR),
@@ -199,8 +215,11 @@ def _most_on_roster(setting: Setting, starts_by_year: np.ndarray, initial_inject
     step_years = translate.step_days(setting) / DAYS_PER_YEAR
     in_one_step = starts_by_year.max() * step_years
     if setting.injecting.stops_at_random:
-        staying = math.exp(-1 / duration_years)
-        joining = starts_by_year * duration_years * (1 - staying)
+        injecting = setting.injecting
+        dying = injecting.extra_deaths_per_year * min(injecting.opioid_therapy_death_ratio, 1)
+        leaving = 1 / duration_years + dying
+        staying = math.exp(-leaving)
+        joining = starts_by_year / leaving * (1 - staying)
         injectors = accumulate(joining, lambda n, new: n * staying + new, initial=initial_injectors)
         return float(max(injectors) + in_one_step)
     # The roster holds those who started within a spell's length of the step, or in it.
@@ -221,8 +240,11 @@ def _share_who_die(injecting: Injecting) -> float:
 
 def roomy_for(case: Case) -> Capacity:
     """Return the capacity to compile when no kernels at hand will serve."""
-    is_like_a_country = case.has_care and case.config.setting.people.size > MOST_COUNTED_ONE_BY_ONE
-    roomy = widest([needed_by(case, _ROOM), _LEAST_FOR_A_COUNTRY if is_like_a_country else _LEAST])
+    setting = case.config.setting
+    if case.has_care and setting.is_fitted_to_figures:
+        return widest([needed_by(case), _LEAST_FOR_FIGURES])
+    is_large = case.has_care and setting.people.size > MOST_COUNTED_ONE_BY_ONE
+    roomy = widest([needed_by(case, _ROOM), _LEAST_FOR_A_COUNTRY if is_large else _LEAST])
     if roomy.directory:
         roomy = roomy._replace(directory=max(roomy.directory, _LEAST_DIRECTORY))
     if roomy.early_deaths:

@@ -12,7 +12,7 @@ from hcvjax._errors import HcvjaxError
 from hcvjax.engine import limits
 from hcvjax.schema.config import EngineOptions
 
-_CPU_LANES = 4  # Wider batches wait longer for their slowest lane, and outgrow the caches.
+CPU_LANES = 4  # Wider batches wait longer for their slowest lane, and outgrow the caches.
 _CPU_BATCH_BYTES = 512 * 2**20  # A CPU's batch has fewer lanes if it would be larger than this.
 _WIDEST_BATCH = 512  # An accelerator gets at most this many lanes, unless the user sets more.
 _USABLE_SHARE = 0.8  # The rest of the memory is left for the libraries and the results.
@@ -81,7 +81,11 @@ def detect() -> Hardware:
 
 
 def lay_out(
-    hardware: Hardware, options: EngineOptions, lane_bytes: int, simulations: int
+    hardware: Hardware,
+    options: EngineOptions,
+    lane_bytes: int,
+    simulations: int,
+    cpu_lanes: int = CPU_LANES,
 ) -> Layout:
     """Return the layout with as many simulations at once as are useful and fit in memory."""
     room = int(hardware.memory_bytes * _USABLE_SHARE // lane_bytes)
@@ -93,7 +97,7 @@ def lay_out(
             f"{hardware.memory_bytes * _USABLE_SHARE / 1e9:,.1f} GB can be used; lower it"
         )
     if hardware.is_cpu:
-        fitting = min(_CPU_LANES, _CPU_BATCH_BYTES // lane_bytes, room)
+        fitting = min(cpu_lanes, _CPU_BATCH_BYTES // lane_bytes, room)
         lanes = options.batch_size or max(fitting, 1)
         workers = options.workers or max(hardware.cores, len(hardware.devices))
         return Layout(min(workers, room // lanes), lanes)

@@ -116,7 +116,9 @@ class Programmes:
         """Return the rows of results for what was simulated, one for each replication."""
         experiment = self._burn_ins.experiment
         cases = [experiment.case_of(*attempt) for attempt in simulated.attempts.tolist()]
-        values = Valuation(cases, simulated.census, simulated.tallies)
+        values = Valuation(
+            cases, simulated.census, simulated.tallies, experiment.config.setting.people.size
+        )
         rows = values.standard()
         if simulated.as_published:
             rows["published"] = values.published(*simulated.as_published)

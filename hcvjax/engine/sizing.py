@@ -94,7 +94,11 @@ def layout_of(experiment: Experiment, capacity: Capacity) -> tuple[int, Shape]:
     lane_bytes = capacities.bytes_per_lane(capacity)
     if experiment.config.setting.antibody_interval:  # Kept burn-ins wait beside the search.
         lane_bytes += capacities.burn_in_bytes(capacity)
-    workers, lanes = hardware.lay_out(hardware.detect(), options, lane_bytes, simulations)
+    # A country's lanes are so short that more of them share each operation's fixed cost.
+    cpu_lanes = hardware.CPU_LANES * (2 if experiment.config.setting.is_fitted_to_figures else 1)
+    workers, lanes = hardware.lay_out(
+        hardware.detect(), options, lane_bytes, simulations, cpu_lanes
+    )
     if most_lanes < (options.batch_size or 1):
         key = "engine.batch_size" if most_lanes else "setting.people.size"
         raise HcvjaxError(f"{key}: so many people outgrow 32-bit counts; lower it")

@@ -17,6 +17,7 @@ _VISITS_PER_NEW_ROW = 8
 # Care touches a row a few times in tens of steps. These two affect only speed.
 _ROWS_PER_DUE_ROW = 256
 _FEWEST_DUE_ROWS = 128
+_ROWS_PER_DUE_ROW_OF_A_SHORT_LOG = 192
 _ROWS_PER_VECTOR = 16  # A CPU's 512-bit vector holds this many 32-bit numbers.
 
 
@@ -97,7 +98,8 @@ class Capacity(NamedTuple):
     @property
     def due_infections(self) -> int:
         """Return on how many rows of the log a step's care works at once."""
-        return max(self.infections // _ROWS_PER_DUE_ROW, _FEWEST_DUE_ROWS)
+        fewest = min(_FEWEST_DUE_ROWS, self.infections // _ROWS_PER_DUE_ROW_OF_A_SHORT_LOG)
+        return max(self.infections // _ROWS_PER_DUE_ROW, fewest, _ROWS_PER_VECTOR)
 
 
 class Hazard(NamedTuple):

@@ -13,7 +13,7 @@ from hcvjax.schema.setting import Setting
 
 AGES = np.arange(OLDEST_AGE_YEARS)
 _TICKS_PER_YEAR = 12
-_CACHED_PROJECTIONS = 32
+_CACHED_PROJECTIONS = 64
 
 
 @dataclass(frozen=True, eq=False)  # It is hashed by identity, as a key for what is built from it.
@@ -34,10 +34,17 @@ def by_age(
 
 def age_shares(people: People) -> Float[np.ndarray, " ages"]:
     """Return the first people by year of age: even within a band, and under the maximum age."""
-    starts = np.array(people.age_table.from_age_years)
-    widths = np.diff(starts, append=max(people.max_age_years, starts[-1] + 1))
-    density = by_age(people.age_table.from_age_years, tuple(people.age_table.shares / widths))
-    density *= (starts[0] <= AGES) & (people.max_age_years > AGES)
+    table = people.age_table
+    return _age_shares(table.from_age_years, table.shares, people.max_age_years).copy()
+
+
+@lru_cache(maxsize=8)
+def _age_shares(
+    starts: tuple[int, ...], shares: tuple[float, ...], max_age_years: int
+) -> Float[np.ndarray, " ages"]:
+    widths = np.diff(starts, append=max(max_age_years, starts[-1] + 1))
+    density = by_age(starts, tuple(shares / widths))
+    density *= (starts[0] <= AGES) & (max_age_years > AGES)
     return np.asarray(density / density.sum())
 
 
@@ -56,6 +63,12 @@ def project(setting: Setting, years: int) -> Projection:
         tuple(cumulative_hazard(people).tolist()),
         tuple(in_years(people.births_per_1000_per_year, calendar).tolist()),
     )
+
+
+def growth_per_year(setting: Setting) -> float:
+    """Return the rate at which the population grows in its first year."""
+    alive = project(setting, 1).alive
+    return float(np.log(alive[-1] / alive[0]))
 
 
 @lru_cache(maxsize=_CACHED_PROJECTIONS)

@@ -46,11 +46,11 @@ def worked_through(
 
     `goes_on` says whether it is meant to run in the next year too.
     """
-    share = drive.share.copy()
-    done = np.zeros_like(share)
+    share = drive.share.tolist()  # Python's own numbers are several times as fast, one at a time.
+    done = []
     place = _Place()
     at_start = place
-    for year, repeats in enumerate(drive.repeats):
+    for year, repeats in enumerate(drive.repeats.tolist()):
         if year == strategy_years.start:
             at_start = place
         if year == strategy_years.stop:
@@ -58,17 +58,17 @@ def worked_through(
         if repeats:
             place = place.wrapped()
         if place.done > 1 - _ROUNDING:
-            place = place._replace(done=1.0)
+            place = _Place(1.0, place.has_wrapped)
             share[year] = 0
         left = 1 - place.done - share[year]
         is_sliver = _ROUNDING < left <= _LEFT_BY_ROUNDING
         is_sliver = is_sliver and left <= _SMALL_PART_OF_A_YEAR * share[year]
         if is_sliver and goes_on[year] and not repeats:
             share[year] += left
-        done[year] = place.done
+        done.append(place.done)
         reached = place.done + share[year]
-        place = place._replace(done=reached if repeats else min(reached, 1.0))
-    return drive._replace(done=done, share=share)
+        place = _Place(reached if repeats else min(reached, 1.0), place.has_wrapped)
+    return drive._replace(done=np.array(done), share=np.array(share, float))
 
 
 def _resumed(drive: DriveByYear, strategy_years: range, at_start: _Place, at_end: _Place) -> _Place:

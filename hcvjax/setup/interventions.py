@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -108,10 +109,29 @@ def _drives(
     of_injectors: bool,
 ) -> model.Drives:
     """Return a row for each year in which each pass of this kind runs, and then spare rows."""
+    passes = [x for x in passes if (x[1].injectors_only == of_injectors).any()]
+    if not passes:
+        return _no_drives(capacity)
+    return _listed(passes, confirming, capacity, of_injectors=of_injectors)
+
+
+@lru_cache(maxsize=8)
+def _no_drives(capacity: Capacity) -> model.Drives:
+    return _listed([], np.zeros(capacity.years), capacity, of_injectors=False)
+
+
+def _listed(
+    passes: list[tuple[int, DriveByYear]],
+    confirming: ByYear,
+    capacity: Capacity,
+    *,
+    of_injectors: bool,
+) -> model.Drives:
     by_year = np.zeros((2 + len(DriveByYear._fields), capacity.years, len(passes)))
     for number, (test_name, drive) in enumerate(passes):
         years = drive.share.size
-        by_year[:, :years, number] = np.broadcast_arrays(np.arange(years), test_name, *drive)
+        for row, values in enumerate((np.arange(years), test_name, *drive)):
+            by_year[row, :years, number] = values
     each = DriveByYear(*by_year[2:])
     runs = (each.share > 0) & (each.injectors_only == of_injectors)
     before_year = np.append(0, np.cumsum(runs.sum(axis=1)))

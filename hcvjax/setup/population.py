@@ -23,7 +23,7 @@ from hcvjax.setup.translate import f32, flag, i32, yearly_hazard
 MOST_COUNTED_ONE_BY_ONE = 100_000  # Up to this size, the panel has a row for every person.
 _MOST_INITIAL_BLOCKS = 2**15  # A larger one has the smallest blocks of which this many hold it.
 _AGE_QUANTILES = 2**14  # This puts the share under any age within 0.00003 of the age table's.
-_CACHED = 8
+_CACHED = 16
 
 
 class Blocks(NamedTuple):

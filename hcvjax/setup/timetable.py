@@ -38,13 +38,15 @@ class Timetable:
         """Return a group's place in the order of priority, or `otherwise` where it has none."""
         orders = (x.direct_priority or () for x in self._phases)
         ranks = [x.index(group) if group in x else otherwise for x in orders]
-        return np.asarray(np.choose(self._phase_by_year, ranks))
+        return np.array(ranks)[self._phase_by_year]
 
     def simulated_courses(self) -> ByYear:
         """Return whole courses for the simulated people, with no fraction lost between years."""
         setting = self._setting
+        if not (courses := self.of("direct_courses_per_year")).any():
+            return courses
         people = demography.project(setting, setting.burn_in_years).alive[-1]
-        so_far = np.cumsum(self.of("direct_courses_per_year")) * people / setting.real_population
+        so_far = np.cumsum(courses) * people / setting.real_population
         return np.asarray(np.diff(np.rint(so_far), prepend=0))
 
     def drives(self) -> dict[str, DriveByYear]:
@@ -75,8 +77,11 @@ class Timetable:
         years_ahead: int = 0,
     ) -> ByYear:
         """Return the key's value in each year, from the phase in which that year lies."""
-        calendar = self._calendar + years_ahead
-        values = [in_years(getattr(x, name), calendar, otherwise) for x in phases]
+        levers = [getattr(x, name) for x in phases]
+        if not any(isinstance(x, dict) for x in levers):  # Every draw comes here often.
+            by_phase = [otherwise if x is None else x for x in levers]
+            return np.array(by_phase, float)[self._phase_by_year]
+        values = [in_years(x, self._calendar + years_ahead, otherwise) for x in levers]
         return np.asarray(np.choose(self._phase_by_year, values))
 
 

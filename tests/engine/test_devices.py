@@ -54,7 +54,8 @@ def test_every_kernel_compiles_for_a_gpu_in_the_memory_that_we_allow(gpu, launch
 
 @pytest.mark.slow
 def test_the_kernels_with_care_compile_for_a_gpu_in_the_memory_that_we_allow(gpu_compiler):
-    arguments = [sys.executable, "-m", "benchmarks.gpu", "a100", "country=Nigeria"]
+    nigeria = f"setting_file={ROOT / 'tests/release/d647da7/Nigeria.yaml'}", "strategy=combined"
+    arguments = [sys.executable, "-m", "benchmarks.gpu", "a100", *nigeria]
     printed = subprocess.check_output(arguments, cwd=ROOT, env=gpu_compiler, text=True, timeout=300)
     found = json.loads(printed.splitlines()[-1])
     assert 1 <= found["estimate_bytes"] / max(found["kernel_bytes"].values()) < 1.3

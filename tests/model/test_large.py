@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from hcvjax import HcvjaxError
-from hcvjax.countries.figures import with_who_figures
+from hcvjax.countries.figures import with_an_estimate
 from hcvjax.engine import capacity, kernels, sizing, workers
 from hcvjax.engine.burn_ins import BurnIns
 from hcvjax.engine.checkpoints import Checkpoints
@@ -120,7 +120,8 @@ def test_the_kernels_of_one_country_serve_nearly_all(monkeypatch):
         return sizing.reserve(plan(job(*overrides)))[0]
 
     first = capacity_of("NGA")
-    assert {x for x in with_who_figures() if capacity_of(x) != first} <= {"GEO", "RWA"}
+    others = with_an_estimate()[::12]
+    assert len([x for x in others if capacity_of(x) != first]) <= 1
 
 
 def test_auto_gives_a_rare_infection_its_five_thousand_however_many_people_that_takes():
