@@ -1,9 +1,11 @@
 # @package _global_
 replications: 1000  # kept draws
+uncertainty: inputs
 study:
   name: psa
   treatments: [annual, end, twice_early, thrice_early]  # names, or lists of camp years; at treatment.uptake
   noise_replications: 100  # with parameters fixed, to measure Monte Carlo noise
+  # Any run with uncertainty=inputs uses these, for the keys that have no setting.intervals.
   # Each distribution has the setting's value as its mean. For a beta, relative_sd applies to
   # min(p, 1 - p). A source's interval or range is read as 95%; keys that share a spread get the
   # geometric mean of theirs. HEP-SIM is Chhatwal's table in BMJ Open.

@@ -35,6 +35,18 @@ def estimate(sample: Sample) -> Estimate:
     return Estimate(mean, sd, mean - margin, mean + margin)
 
 
+def spread(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+    """Return the ends of the range that holds 95% of the sample, leaving out NaN."""
+    values = np.asarray(sample, np.float64)
+    quantiles = [1 - _UPPER_QUANTILE, _UPPER_QUANTILE]
+    ends = np.quantile(values, quantiles, axis=0)
+    # NumPy leaves out NaN one series at a time, which is slow, so only those that have any wait.
+    has_gaps = np.isnan(values).any(axis=0) & ~np.isnan(values).all(axis=0)
+    if has_gaps.any():
+        ends[:, has_gaps] = np.nanquantile(values[:, has_gaps], quantiles, axis=0)
+    return ends[0], ends[1]
+
+
 def ratio_terms(top: Sample, bottom: Sample) -> Sample:
     """Return a value for each replication, whose mean is the ratio of the two means.
 

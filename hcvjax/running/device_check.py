@@ -12,15 +12,12 @@ from hcvjax.engine.scheduler import Engine
 from hcvjax.engine.workers import burn_in_store
 from hcvjax.running.job import load
 from hcvjax.schema.config import Config, EngineOptions
-from hcvjax.schema.keys import value_at, with_values
-from hcvjax.setup.experiment import Case, Experiment
+from hcvjax.schema.keys import with_values
+from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.findings import comparing
 
 _FEWEST_REPLICATIONS = 256  # This is meant to be enough to fill a GPU.
 _DRAWS = 64  # Each draw runs five policies.
-_SPREAD = 0.2  # The next keys move by up to this share. It makes lanes differ, and is no estimate.
-_PREVALENCES = "setting.survey.antibody_prevalence", "setting.survey.rna_prevalence"
-_BIRTHS = "setting.people.births_per_1000_per_year"
 _TOLERANCE_SE = 4  # Chance seldom puts two means this many standard errors apart.
 _ROUNDING = 1e-5  # Numbers that agree to five digits count as the same.
 
@@ -42,19 +39,10 @@ def check_gpu(config: Config, platform: str = "gpu") -> None:
 
 
 def country_with_draws(options: EngineOptions, *overrides: str) -> Experiment:
-    """Return an experiment in which each lane has its own survey, births, rates and levers."""
-    job = load("country=Nigeria", "start_year=2027", "study=psa", *overrides)
-    drawn = job.study.plan(with_values(job.config, {"engine": options}))[0]
-
-    def draw(replication: int, attempt: int) -> Case:
-        config, policies = drawn.case_of(replication, attempt)
-        random = np.random.default_rng([config.seed, replication])
-        infected, born = random.uniform(1 - _SPREAD, 1 + _SPREAD, 2)
-        changes = {key: tuple(infected * x for x in value_at(config, key)) for key in _PREVALENCES}
-        changes[_BIRTHS] = born * value_at(config, _BIRTHS)
-        return Case(with_values(config, changes), policies)
-
-    return replace(drawn, name="Nigeria, with drawn inputs", replications=range(_DRAWS), draw=draw)
+    """Return an experiment in which each lane has its own survey, size, rates and levers."""
+    config = load("country=Nigeria", "start_year=2027", *overrides).config
+    drawn = comparing(with_values(config, {"engine": options, "replications": _DRAWS}))
+    return replace(drawn, name="Nigeria, with drawn inputs")
 
 
 def _timed(experiment: Experiment, platform: str) -> np.ndarray:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from hcvjax.outcomes.tables import frontier_of
+from hcvjax.outcomes.tables import with_comparisons
 from hcvjax.report import injecting_deaths, overview, value, words
 from hcvjax.report.chart import BLUE, Figure, Panel, Series
 from hcvjax.report.document import Report, Section
@@ -61,7 +61,7 @@ def merge(jobs: Sequence[tuple[Job, Sequence[str], Result]]) -> Findings:
         seen |= {own[label].label: own[label] for label in new}
     tables = {name: pd.concat(merged, ignore_index=True) for name, merged in parts.items()}
     scenarios = list(seen.values())
-    tables["frontier"] = frontier_of(tables["summary"], scenarios)
+    tables = with_comparisons(tables, scenarios)
 
     settings = [job.config.setting for job, *_ in jobs]
     first = settings[0]

@@ -15,7 +15,7 @@ from typing import Any
 import pandas as pd
 
 from hcvjax._errors import listed, series_of
-from hcvjax.report import cheers, horizon, parameters, workbook
+from hcvjax.report import certainty, cheers, horizon, parameters, workbook
 from hcvjax.report.document import Report, Section
 from hcvjax.report.page import render
 from hcvjax.running.csv_files import to_csv
@@ -116,7 +116,9 @@ def completed(findings: Findings, jobs: Sequence[Job]) -> Report:
     plans = [x.policy.levers for x in findings.lookup.scenarios if x.policy.levers is not None]
     warnings = list(dict.fromkeys(chain(report.warnings, _warnings_of(jobs, plans))))
     from_survey = all(x.config.setting.start == "survey" for x in jobs)
-    if from_survey and _died_out_among_injectors(findings.lookup.tables["replications"]):
+    # Among draws, few infections from needles come from the inputs, and not from chance.
+    is_by_chance = from_survey and not findings.lookup.has_ranges
+    if is_by_chance and _died_out_among_injectors(findings.lookup.tables["replications"]):
         warnings.append(_DIED_OUT)
     if not job.traits.has_own_settings and any(
         x.config.setting.illustrative and (len(jobs) > 1 or not x.inputs.estimate) for x in jobs
@@ -130,9 +132,11 @@ def completed(findings: Findings, jobs: Sequence[Job]) -> Report:
         [years] = horizon.programme_years(findings.lookup)
         configs = [with_values(job.config, {"programme_years": years})]
     titles = [x.title for x in sections]
-    checklist = cheers.section(
-        configs, findings.lookup.scenarios, titles, findings.uncertainty_titles
-    )
+    varying = [
+        *findings.uncertainty_titles,
+        *(certainty.TITLES if findings.lookup.has_ranges else ()),
+    ]
+    checklist = cheers.section(configs, findings.lookup.scenarios, titles, varying)
     return replace(report, sections=[*sections, checklist], warnings=warnings)
 
 
@@ -217,7 +221,7 @@ def _page(
         places,
         f"a programme of {years} year{'' if years == '1' else 's'}",
         followed,
-        f"{count:,} replications",
+        f"{count:,} {'draws of the inputs' if findings.lookup.has_ranges else 'replications'}",
     ]
     if jobs[0].traits.has_own_settings:
         parts = ["Each source in a setting of its own", parts[-1]]

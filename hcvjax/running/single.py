@@ -98,11 +98,7 @@ def _find(
         from hcvjax.report import country  # Most runs have no estimate, and skip this import.
 
         report = country.as_first_estimate(
-            findings.report,
-            findings.lookup,
-            job.config.setting,
-            estimate,
-            draws_inputs=job.traits.draws_inputs,
+            findings.report, findings.lookup, job.config, estimate, job.inputs.sources
         )
         sheets = dict(findings.sheets)
         if country.FIT_TABLE in findings.lookup.tables:

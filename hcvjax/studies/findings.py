@@ -10,9 +10,11 @@ from hcvjax.outcomes.tables import common_tables
 from hcvjax.report.document import Report
 from hcvjax.report.lookup import Lookup, TableNote
 from hcvjax.schema.config import AccountingName, Config
-from hcvjax.schema.levers import Levers
+from hcvjax.schema.levers import Levers, Strategy, TitledLevers
 from hcvjax.schema.policy import Policy, policy_of, strategies, with_status_quo
 from hcvjax.setup.experiment import Experiment
+from hcvjax.studies.draws import information
+from hcvjax.studies.draws.sampler import Drawn, with_draws
 
 FRESH = 2**30  # Replications from this number on are never those of a main experiment.
 
@@ -45,14 +47,21 @@ def comparing(
     if config.compares_strategies:
         return comparing_plans(config, None, name)
     chosen = list(policies) or [policy_of(config, config.treatment)]
-    return Experiment(
-        name, config, tuple(with_status_quo(config, chosen)), range(config.replications)
-    )
+    return _experiment(name, config, with_status_quo(config, chosen))
 
 
 def comparing_plans(config: Config, plans: Mapping[str, Levers] | None, name: str) -> Experiment:
     """Return current care beside the named plans, or beside the configured strategies if None."""
-    return Experiment(name, config, tuple(strategies(config, plans)), range(config.replications))
+    policies = strategies(config, plans)
+    if plans is not None and config.draws_inputs:  # A draw moves the levers of its configuration.
+        named = {k: TitledLevers.model_construct(**x.stated_levers()) for k, x in plans.items()}
+        config = config.model_copy(update={"strategies": named, "strategy": Strategy()})
+    return _experiment(name, config, policies)
+
+
+def _experiment(name: str, config: Config, policies: Sequence[Policy]) -> Experiment:
+    experiment = Experiment(name, config, tuple(policies), range(config.replications))
+    return with_draws(experiment) if config.draws_inputs else experiment
 
 
 def tabulate(
@@ -63,6 +72,8 @@ def tabulate(
     tables, scenarios = common_tables(
         results, accountings or [config.economics.accounting], against_annual=against_annual
     )
+    if isinstance(drawn := results.experiment.draw, Drawn):
+        tables |= information.tables_of(drawn.sampler, results)
     setting = config.setting
     wtp = setting.willingness_to_pay_per_qaly
     return Lookup(tables, scenarios, setting.money, wtp, setting.real_population)

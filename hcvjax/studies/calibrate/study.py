@@ -150,5 +150,5 @@ class CalibrateStudy(Section):
         warnings = [f"setting.burn_in.antibody_interval was {moved}."] if moved else []
         warnings += page.misses(targets)
         report = Report("Calibration", answer, sections, sections[0].table, warnings)
-        file = InputFile("setting_file", setting_file.as_text(fitted.setting, sources))
+        file = InputFile("setting_file", setting_file.as_text(fitted, sources))
         return Findings(lookup, report, {FILE_NAME: file}, _SHEETS)

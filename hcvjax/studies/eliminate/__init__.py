@@ -3,6 +3,7 @@
 from hcvjax.schema.study import SCHEDULE_KEYS, Traits
 
 TRAITS = Traits(
+    takes_draws=True,
     takes_strategies=True,
     searches_levers=True,
     ignored_keys=(*SCHEDULE_KEYS, "treatment.uptake"),

@@ -7,7 +7,7 @@ import pandas as pd
 
 from hcvjax._errors import series_of
 from hcvjax.outcomes import who
-from hcvjax.report import words
+from hcvjax.report import certainty, words
 from hcvjax.report.document import Section
 from hcvjax.report.lookup import Lookup
 from hcvjax.schema.declarations import declaration_of
@@ -42,6 +42,22 @@ def _fall(row: pd.Series, goal: str, suffix: str = "") -> str:
     """Return the fall in a goal's events as text, such as "65% fewer"."""
     value = row[f"fall_in_{goal}{suffix}"]
     return f"{words.number(abs(value), 2, percent=True)} {'more' if value < 0 else 'fewer'}"
+
+
+def _verdict(row: pd.Series, goal: str, *, in_short: bool = False) -> str:
+    """Return the words on whether a plan meets a goal, or in how many of the draws it does."""
+    verdict = row[f"fall_in_{goal}_verdict"]
+    if pd.notna(share := row.get(f"fall_in_{goal}_probability")):
+        return f"{'' if in_short else 'is '}met in {certainty.in_draws(share)} of the draws"
+    return str(verdict) if in_short else _VERDICTS.get(verdict, _UNKNOWN)
+
+
+def _spending(row: pd.Series) -> str:
+    """Return a plan's extra spending as text, with its range if the inputs were drawn."""
+    if "extra_spending_ui_low" not in row:
+        return words.number(row["extra_spending"])
+    mean, low, high = (row[f"extra_spending{x}"] for x in ("", "_ui_low", "_ui_high"))
+    return words.estimate((mean, 0.0, low, high), is_range=True)
 
 
 def _setting_of(lever: pd.Series) -> str:
@@ -92,16 +108,14 @@ class Plan:
             subject = f"The cheapest plan found to cut {cuts} by {self.year}"
         baseline = words.year(lookup.rows("goals", self.scenario)["baseline_year"].iloc[0])
         results = series_of(f"{_fall(row, x)} {_EVENTS[x]}" for x in self.wanted)
-        verdicts = " ".join(
-            f"The goal for {_EVENTS[x]} {_VERDICTS.get(row[f'fall_in_{x}_verdict'], _UNKNOWN)}."
-            for x in aims
-        )
+        verdicts = " ".join(f"The goal for {_EVENTS[x]} {_verdict(row, x)}." for x in aims)
+        digits = lookup.digits
         return [
-            f"{subject} costs {words.number(row['extra_spending'])} ({lookup.money}) more than "
+            f"{subject} costs {_spending(row)} ({lookup.money}) more than "
             f"current care from {words.year(years['calendar_year'].iloc[0])} to {self.year}, or "
-            f"{words.number(row['extra_spending'] / len(years))} a year. It takes "
-            f"{words.number(years['antibody_tests'].mean())} antibody tests and "
-            f"{words.number(years['treatments'].mean())} courses a year.",
+            f"{words.number(row['extra_spending'] / len(years), digits)} a year. It takes "
+            f"{words.number(years['antibody_tests'].mean(), digits)} antibody tests and "
+            f"{words.number(years['treatments'].mean(), digits)} courses a year.",
             f"On new simulations, {self.year} has {results} than {baseline}. {verdicts}".strip(),
             *self._out_of_reach([goal for goal in self.wanted if goal not in aims]),
         ]
@@ -148,13 +162,13 @@ class Plan:
             "Goals within reach": [
                 x.replace("_", " ") or "none: every lever is at its bound" for x in plans["aims"]
             ],
-            f"Extra spending until then ({self.lookup.money})": plans["extra_spending"].map(
-                words.number
-            ),
+            f"Extra spending until then ({self.lookup.money})": [
+                _spending(x) for _, x in plans.iterrows()
+            ],
         }
         for goal, events in _EVENTS.items():
             cells[events.capitalize()] = [
-                f"{_fall(x, goal)}: {x[f'fall_in_{goal}_verdict']}" for _, x in plans.iterrows()
+                f"{_fall(x, goal)}: {_verdict(x, goal, in_short=True)}" for _, x in plans.iterrows()
             ]
         levers = (
             "Each row takes one lever to its lower bound and leaves the others. Levers help each "

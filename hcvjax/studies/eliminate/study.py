@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hcvjax._errors import HcvjaxError, KeyedError
+from hcvjax.economics._intervals import spread
 from hcvjax.engine.scheduler import Engine
 from hcvjax.inputs import strategy_file
 from hcvjax.inputs.resolve import Inputs
@@ -26,11 +27,12 @@ from hcvjax.schema.fields import (
     as_list,
     ascending,
 )
-from hcvjax.schema.keys import with_values
+from hcvjax.schema.keys import value_at, with_values
 from hcvjax.schema.levers import Levers
 from hcvjax.schema.quantities import whole_years
 from hcvjax.schema.validation import validated, with_validated_values
 from hcvjax.setup.experiment import Experiment
+from hcvjax.studies.draws.sampler import held_still
 from hcvjax.studies.eliminate import page
 from hcvjax.studies.eliminate.search import Position, Search
 from hcvjax.studies.findings import (
@@ -102,7 +104,9 @@ class EliminateStudy(Section):
             plan = self._plan_at(config, np.full(len(self._free), end))
             lever_checks.check_levers(config.setting, "study.base", plan)
         years = row_of(config, max(self._years(config)))
-        current = self._experiment(_for_trials(config), {"plan": plan}, years, "Current care")
+        current = self._experiment(
+            held_still(_for_trials(config)), {"plan": plan}, years, "Current care"
+        )
         searched = range(FRESH, FRESH + self.search_replications)
         final = self._experiment(
             config, {"plan": plan}, max(years, config.programme_years), "Confirmation"
@@ -188,15 +192,16 @@ class EliminateStudy(Section):
         found = [
             _outcome(results, column, self.year) for column in range(1, len(without | limits) + 1)
         ]
+        plan = self._plan_at(config, position)
         chosen = [
             {
                 "lever": name,
                 "key": x.key,
                 "low": x.bounds[0],
                 "high": x.bounds[1],
-                "chosen": _value(x, place),
+                "chosen": value_at(plan, x.key.removeprefix("strategy.")),
             }
-            for (name, x), place in zip(self._free.items(), position, strict=True)
+            for name, x in self._free.items()
         ]
         levers = pd.concat(
             [pd.DataFrame(chosen), pd.DataFrame(found[: len(without)]).add_suffix("_without")],
@@ -236,7 +241,13 @@ class EliminateStudy(Section):
                     group[parent] = {}
                 group = group[parent]
             group[name] = _value(lever, place)
-        return validated(Levers, values, within="study.levers")
+        plan = validated(Levers, values, within="study.levers")
+        if not config.setting.is_fitted_to_figures:
+            return plan
+        # A country has care of its own, which only the user's strategy may cut.
+        care = config.setting.current_care
+        own = config.strategy.shortfalls(care)
+        return plan.with_numbers({k: x for k, x in plan.shortfalls(care).items() if k not in own})
 
     def _experiment(
         self, config: Config, plans: dict[str, Levers], years: int, name: str
@@ -260,8 +271,13 @@ def _value(lever: FreeLever, place: float) -> float:
 def _outcome(results: Results, column: int, year: int) -> dict[str, Any]:
     """Return a plan's extra spending until the end of a year, and the two falls in that year."""
     row = row_of(results.experiment.config, year)
-    spent = results.programme_spending[..., : row + 1].mean(axis=0).sum(axis=-1)
-    found = {"extra_spending": spent[column] - spent[0]}
+    spent = results.programme_spending[..., : row + 1].sum(axis=-1)
+    extra = spent[:, column] - spent[:, 0]
+    found = {"extra_spending": extra.mean()}
     for name, judged in goals.falls_in(results, row).items():
         found |= {f"fall_in_{name}{suffix}": judged[key][column] for suffix, key in _JUDGED.items()}
+    if results.experiment.draw:
+        found["extra_spending_ui_low"], found["extra_spending_ui_high"] = map(float, spread(extra))
+        for name, judged in goals.falls_in(results, row).items():
+            found[f"fall_in_{name}_probability"] = judged["probability_met"][column]
     return found

@@ -5,7 +5,7 @@ from hcvjax.schema.study import SCHEDULE_KEYS, Traits
 TRAITS = Traits(
     takes_strategies=True,
     compares_presets=True,
-    draws_inputs=True,
+    takes_draws=True,
     ignored_keys=SCHEDULE_KEYS,
     in_their_place="study.treatments",
     rounds_keys=("study.treatments",),

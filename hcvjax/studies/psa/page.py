@@ -40,14 +40,8 @@ class Psa:
         best = noise.loc[shown]
         share = min(best["noise_sd"] ** 2 / best["sd"] ** 2, 1) if best["sd"] else 0
         scenario = self.scenarios[shown]
-        deaths = lookup.rows("replications", scenario)["liver_deaths_averted"] * lookup.scale(
-            scenario
-        )
-        fewest, most = (words.number(x, 2) for x in deaths.quantile([0.025, 0.975]))
         return [
-            f"{value.impact(lookup, scenario)} With the inputs drawn {len(deaths):,} times from "
-            f"their uncertain ranges, 95% of draws avert between {fewest} and {most} liver "
-            "deaths.",
+            value.impact(lookup, scenario),
             f"Valuing a QALY at {lookup.wtp:,.0f} ({lookup.money}), the best choice on average is "
             f"{self.scenarios[now['optimal']].in_words}. It is the best in "
             f"{words.number(now['ceaf'], percent=True)} of the draws.",
@@ -164,20 +158,20 @@ class Psa:
             "That carries the doubt about the calibrated parameters."
             if draws_tried
             else (
-                "No survey interval applies, so every draw was kept, and the spreads of the "
-                "calibrated parameters are as assumed."
+                "No survey interval applies, so every draw was kept. The rates of transmission "
+                "follow each draw's figures, or have assumed spreads where there are none."
             )
         )
         if fitted:
             kept = (
                 "The fitted parameters are drawn together, with the uncertainty that calibration "
                 f"found from its observations' intervals: {series_of(fitted)}. The survey's own "
-                "prevalences and stages stay as they are."
+                "prevalences and stages stay as they are, unless they have intervals."
             )
         evppi = lookup.tables["evppi"].sort_values("evppi", ascending=False, kind="stable")
         learning = pd.DataFrame(
             {
-                "Parameters": evppi["parameters"].map(words.name_of),
+                "Parameters": evppi["label"],
                 f"EVPPI a person ({lookup.nmb_unit})": [
                     words.number(round(x, 2), 2) for x in evppi["evppi"]
                 ],
@@ -197,8 +191,6 @@ class Psa:
                     kept,
                     "All strategies share a draw and its random numbers. Noise is measured on "
                     "further replications with the parameters fixed.",
-                    "In the sections after the next two, brackets are intervals for the mean "
-                    "over the draws, and are far narrower than the spread of the draws.",
                 ],
                 Figure("plane", "A point for each draw, against the status quo.", [plane]),
                 self.glance(),

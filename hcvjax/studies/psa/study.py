@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from functools import partial
 from typing import Annotated, Literal
 
 import numpy as np
@@ -24,6 +23,9 @@ from hcvjax.schema.config import Config, check_camps
 from hcvjax.schema.fields import Section, Years
 from hcvjax.schema.policy import Policy, camps, policy_of
 from hcvjax.setup.experiment import Experiment
+from hcvjax.studies.draws.distributions import Distribution
+from hcvjax.studies.draws.information import FEWEST_DRAWS
+from hcvjax.studies.draws.sampler import Sampler, held_still, with_draws
 from hcvjax.studies.findings import (
     FRESH,
     Findings,
@@ -34,16 +36,13 @@ from hcvjax.studies.findings import (
 )
 from hcvjax.studies.options import Several
 from hcvjax.studies.psa import page
-from hcvjax.studies.psa.distributions import Distribution, Sampler
 
 _SHEETS = {
     "acceptability": TableNote(
         "WTP is in {money} a QALY, and EVPI in {money} a person. The rest are shares."
     ),
     "noise": TableNote("Net benefit a person, in {nmb_unit}."),
-    "evppi": TableNote("WTP is in {money} a QALY, and EVPPI in {money} a person."),
 }
-_FEWEST_DRAWS = 10
 # The curves run from 0 to 2 times the setting's willingness to pay, in steps of a twentieth.
 _THRESHOLDS = np.arange(41) / 20
 
@@ -61,13 +60,13 @@ class PsaStudy(Section):
         """
         require_standard_accounting(config)
         sampler = Sampler(config, self.distributions)
-        if config.replications < _FEWEST_DRAWS or not sampler.groups:
+        if config.replications < FEWEST_DRAWS or not sampler.groups:
             raise HcvjaxError(
-                f"replications: study=psa needs at least {_FEWEST_DRAWS} draws, of at least one "
+                f"replications: study=psa needs at least {FEWEST_DRAWS} draws, of at least one "
                 "distribution; ask for more"
             )
         rounds = [] if config.compares_strategies else [_policy(config, x) for x in self.treatments]
-        fixed = replace(comparing(config, rounds), room_for=(sampler.highest(),))
+        fixed = comparing(held_still(config), rounds)
         if config.compares_strategies:
             require_a_strategy(config, self.name)
         if len(fixed.policies) < 2:
@@ -75,18 +74,15 @@ class PsaStudy(Section):
                 "study.treatments: nothing differs from the status quo; add a treatment or change "
                 "treatment.uptake"
             )
-        return [
-            replace(fixed, name="Draws", draw=partial(sampler.case, fixed.policies)),
-            replace(
-                fixed, name="Noise", replications=range(FRESH, FRESH + self.noise_replications)
-            ),
-        ]
+        drawn = with_draws(replace(fixed, name="Draws", config=config), self.distributions)
+        fresh = range(FRESH, FRESH + self.noise_replications)
+        return [drawn, replace(fixed, name="Noise", replications=fresh, room_for=drawn.room_for)]
 
     def conclude(self, inputs: Inputs, engine: Engine, results: list[Results]) -> Findings:
         drawn, fixed = results
         lookup = tabulate(drawn)
         sampler = Sampler(inputs.config, self.distributions)
-        lookup.tables.update(analyse(inputs.config, sampler, drawn, fixed))
+        lookup.tables.update(analyse(inputs.config, lookup.tables["parameters"], drawn, fixed))
 
         scenarios = lookup.scenarios
         view = page.Psa(
@@ -100,16 +96,25 @@ class PsaStudy(Section):
             *overview.sections(lookup, scenarios, overview.best_of(lookup, scenarios)),
         ]
         warnings = [
-            f"study.distributions.{name} has no effect, as the calibration's own uncertainty is "
-            "used; set its unless_fitted to false to use it."
+            f"study.distributions.{name} has no effect, as {cause}."
             for name, x in self.distributions.items()
             if x
-            and set(x.keys) <= set(sampler.fitted.keys)
             and any(key.startswith(f"study.distributions.{name}.") for key in inputs.user_keys)
+            and (cause := _why_unused(x, sampler))
         ]
         title = "How sure is the decision?"
         report = Report(title, view.answer(), sections, view.glance(), warnings)
         return Findings(lookup, report, sheets=_SHEETS, uncertainty_titles=page.TITLES)
+
+
+def _why_unused(distribution: Distribution, sampler: Sampler) -> str:
+    """Return what draws all of a distribution's keys in its place, with the remedy, or nothing."""
+    keys = set(distribution.keys)
+    if keys <= set(sampler.intervals.keys):
+        return f"its keys have intervals; change setting.intervals.{distribution.keys[0]} instead"
+    if distribution.unless_fitted and keys <= set(sampler.fitted_keys):
+        return "the fit's own uncertainty is used; set its unless_fitted to false to use it"
+    return ""
 
 
 def _policy(config: Config, treatment: str | tuple[int, ...]) -> Policy:
@@ -152,31 +157,18 @@ def _noise(drawn: Results, fixed: Results, wtp: float) -> pd.DataFrame:
     return pd.DataFrame(columns).rename_axis("strategy").reset_index()
 
 
-def analyse(config: Config, sampler: Sampler, drawn: Results, fixed: Results) -> Tables:
+def analyse(config: Config, parameters: pd.DataFrame, drawn: Results, fixed: Results) -> Tables:
     """Return the study's own tables, from the runs with drawn and with fixed parameters."""
     wtp = config.setting.willingness_to_pay_per_qaly
-    jobs = zip(drawn.experiment.replications, (drawn.attempts - 1).tolist(), strict=True)
-    parameters = pd.DataFrame([sampler.values(*job) for job in jobs])
-    parameters = parameters.loc[:, parameters.nunique() > 1]
     costs, effects = _costs_and_effects(drawn)
     curves = economics.acceptability(costs, effects, wtp * _THRESHOLDS)
     curves["evpi_without_noise"] = evpi_without_noise(costs, effects, parameters, curves["wtp"])
     curves["evpi_of_noise_alone"] = economics.acceptability(
         *_costs_and_effects(fixed), curves["wtp"]
     )["evpi"]
-    groups = {
-        name: [key for key in keys if key in parameters] for name, keys in sampler.groups.items()
-    }
-    evppi = [
-        (name, wtp, economics.evppi(costs, effects, parameters, wtp, keys))
-        for name, keys in groups.items()
-        if keys
-    ]
     return {
-        "parameters": parameters,
         "costs": costs,
         "effects": effects,
         "acceptability": curves,
         "noise": _noise(drawn, fixed, wtp),
-        "evppi": pd.DataFrame(evppi, columns=["parameters", "wtp", "evppi"]),
     }

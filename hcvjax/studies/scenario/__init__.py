@@ -2,4 +2,6 @@
 
 from hcvjax.schema.study import Traits
 
-TRAITS = Traits(takes_strategies=True, compares_presets=True, is_plain_comparison=True)
+TRAITS = Traits(
+    takes_draws=True, takes_strategies=True, compares_presets=True, is_plain_comparison=True
+)

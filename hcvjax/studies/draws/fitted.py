@@ -3,10 +3,13 @@
 from collections.abc import Callable
 
 import numpy as np
+from jaxtyping import Float
+from scipy.special import ndtri
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.schema.keys import value_at
 from hcvjax.schema.setting import Setting
+from hcvjax.studies.draws.quantiles import Draws, Quantiles
 
 
 class Fitted:
@@ -31,18 +34,20 @@ class Fitted:
         low, high = np.array([free.get(f"setting.{key}", (0, 1)) for key in self.keys]).T
         self._bounds = np.minimum(low, self._values), np.maximum(high, self._values)
 
-    def draw(self, random: np.random.Generator) -> dict[str, float]:
+    def draw(self, quantiles: Quantiles) -> dict[str, Draws]:
         if not self.keys:
             return {}
-        centre = np.zeros(len(self.keys))
         # Rounding can leave the stored matrix a hair short of valid.
-        return self._at(random.multivariate_normal(centre, self._correlation, check_valid="ignore"))
+        variances, axes = np.linalg.eigh(self._correlation)
+        root = axes * np.sqrt(np.maximum(variances, 0)) @ axes.T
+        scores = np.column_stack([ndtri(quantiles(key)) for key in self.keys])
+        return dict(zip(self.keys, self._at(scores @ root).T, strict=True))
 
     def highest(self, sds: float) -> dict[str, float]:
         """Return each parameter at `sds` standard deviations above its fitted value."""
-        return self._at(np.full(len(self.keys), sds)) if self.keys else {}
+        values = self._at(np.full(len(self.keys), sds)).tolist() if self.keys else []
+        return dict(zip(self.keys, values, strict=True))
 
-    def _at(self, sds: np.ndarray) -> dict[str, float]:
+    def _at(self, sds: Float[np.ndarray, "*draws keys"]) -> Float[np.ndarray, "*draws keys"]:
         """Return the parameters, each moved by its own number of standard deviations."""
-        values = np.clip(self._values * np.exp(sds * self._log_sd), *self._bounds)
-        return dict(zip(self.keys, values.tolist(), strict=True))
+        return np.asarray(np.clip(self._values * np.exp(sds * self._log_sd), *self._bounds))
