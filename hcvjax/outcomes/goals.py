@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hcvjax.economics._intervals import estimate, ratio_terms
+from hcvjax.economics._intervals import estimate, ratio_terms, spread
 from hcvjax.outcomes import who
 from hcvjax.outcomes.results import Results
 from hcvjax.outcomes.trajectories import share
 from hcvjax.outcomes.who import GOALS, Goal
+from hcvjax.outcomes.without_chance import true_rates, true_shares
 
 # These two rules of thumb say when there are too few events, over all replications, to tell.
 _FEWEST_AT_BASELINE = 30  # The baseline year needs this many.
@@ -43,7 +44,7 @@ def judge(results: Results) -> dict[str, np.ndarray]:
     spreading = np.array([x.transmission for x in policies])
     columns = []
     for name, goal in GOALS.items():
-        column = _judged(goal, counts[name], goal_row)
+        column = _judged(results, goal, counts[name], goal_row)
         column["first_year_met"] += first_year
         # Switching transmission off is an assumption, and no achievement of a policy.
         is_void = ~spreading & (goal.kind != "share")
@@ -93,7 +94,8 @@ def falls_in(results: Results, programme_year: int) -> dict[str, dict[str, np.nd
     """Judge the falls in infections and in liver deaths in one year of the programme."""
     counts = _counts(results)
     return {
-        x: _judged(goal, counts[f"fall_in_{x}"], programme_year - 1) for x, goal in FALLS.items()
+        x: _judged(results, goal, counts[f"fall_in_{x}"], programme_year - 1)
+        for x, goal in FALLS.items()
     }
 
 
@@ -106,8 +108,11 @@ def _counts(results: Results) -> dict[str, _Counts]:
         then = np.broadcast_to(baseline[name][..., None].astype(float), years.shape)
         counts[f"fall_in_{name}"] = _Counts(years[name], then)
         counts[f"{name}_per_100000"] = _Counts(years[name], years["population"] / 1e5)
+    # WHO's shares count everyone who was ever treated, so those before the survey are added.
+    before = [(x.figures.treated_before or 0) * (x.start == "survey") for x in results.settings]
+    earlier = (before / results.real_people_per_simulated)[:, None, None]
     infected, diagnosed, treated = (
-        years[f"cascade_{x}"] for x in ("infected", "diagnosed", "treated")
+        years[f"cascade_{x}"] + earlier for x in ("infected", "diagnosed", "treated")
     )
     return counts | {
         "infections_per_100_injectors": _Counts(
@@ -118,7 +123,7 @@ def _counts(results: Results) -> dict[str, _Counts]:
     }
 
 
-def _judged(goal: Goal, counts: _Counts, row: int) -> dict[str, np.ndarray]:
+def _judged(results: Results, goal: Goal, counts: _Counts, row: int) -> dict[str, np.ndarray]:
     """Return a goal's value, interval and verdict in year `row`, and the first year that meets it.
 
     Both years count from 0, which is the programme's year 1.
@@ -129,9 +134,9 @@ def _judged(goal: Goal, counts: _Counts, row: int) -> dict[str, np.ndarray]:
     # Replications can agree by chance, or all have no event, so the interval is never narrower than
     # a Poisson count's. At two standard errors, its score interval is n + 2 ± 2 sqrt(n + 1).
     between = estimate(ratio_terms(*counts))
-    spread = 2 * np.sqrt(events + 1)
-    low = np.maximum(np.fmin(between.ci_low, share(events + 2 - spread, exposure)), 0)
-    high = np.fmax(between.ci_high, share(events + 2 + spread, exposure))
+    margin = 2 * np.sqrt(events + 1)
+    low = np.maximum(np.fmin(between.ci_low, share(events + 2 - margin, exposure)), 0)
+    high = np.fmax(between.ci_high, share(events + 2 + margin, exposure))
     is_thin = limit * exposure < _FEWEST_AT_GOAL
     no_baseline = (exposure < _FEWEST_AT_BASELINE) & (goal.kind == "fall")
     verdict = np.select(
@@ -139,18 +144,46 @@ def _judged(goal: Goal, counts: _Counts, row: int) -> dict[str, np.ndarray]:
         [who.TOO_FEW, who.MET, who.NOT_MET, who.TOO_FEW],
         who.UNCLEAR,
     )
+    ends = np.full((2, len(ratio)), np.nan)
+    probability = np.full(len(ratio), np.nan)
+    if results.experiment.draw:
+        each = _of_each_draw(results, goal, _Counts(*(x[..., row] for x in counts)))
+        ends = np.array(spread(each))
+        probability = share((each <= limit).sum(axis=0), np.isfinite(each).sum(axis=0))
+        verdict[:, row] = np.select(
+            [verdict[:, row] == who.TOO_FEW, ends[1] <= limit, ends[0] > limit],
+            [who.TOO_FEW, who.MET, who.NOT_MET],
+            who.UNCLEAR,
+        )
     is_reached = (ratio <= limit) & (verdict[:, row, None] != who.TOO_FEW)
     value = ratio
     if goal.kind != "rate":  # A fall or a share is 1 less the ratio, which swaps its bounds.
         value = 1 - ratio
         low, high = 1 - high, 1 - low
+        ends = 1 - ends[::-1]
     return {
         "mean": value[:, row],
         "ci_low": low[:, row],
         "ci_high": high[:, row],
         "verdict": verdict[:, row],
         "first_year_met": np.where(is_reached.any(axis=-1), is_reached.argmax(axis=-1), np.nan),
+        "ui_low": ends[0],
+        "ui_high": ends[1],
+        "probability_met": probability,
     }
+
+
+def _of_each_draw(results: Results, goal: Goal, counts: _Counts) -> np.ndarray:
+    """Return each draw's events over its exposure in one year, with their chance taken out."""
+    sizes = np.array([x.people.size for x in results.settings])[:, None]
+    events, exposure = (x * sizes / results.experiment.config.setting.people.size for x in counts)
+    if goal.kind == "rate":
+        return true_rates(events, exposure)
+    if goal.kind == "share":
+        return true_shares(events, exposure)
+    # The baseline is a count too, and the later year has a share of the two years' events.
+    later = true_shares(events, events + exposure)
+    return share(later, 1 - later)
 
 
 def elimination(results: Results) -> dict[str, np.ndarray]:

@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from hcvjax.economics._intervals import estimate, ratio_terms
+from hcvjax.economics._intervals import estimate, ratio_terms, spread
+from hcvjax.outcomes import decision
 from hcvjax.outcomes.prices import CATEGORIES
 from hcvjax.outcomes.results import Results
 from hcvjax.outcomes.valuation import Outcomes
 
 Columns = dict[str, np.ndarray]  # The first axis of each is that of policies.
+_DEAREST = 1e300
 _COUNTS = (
     "population",
     "infections",
@@ -28,26 +30,37 @@ _COUNTS = (
 def by_year(results: Results) -> Columns:
     """Return the columns of real.csv: yearly counts of real people, with their intervals."""
     scale = results.real_people_per_simulated[:, None, None]
-    found = {name: estimate(results.years[name] * scale) for name in _COUNTS}
+    real = {name: results.years[name] * scale for name in _COUNTS}
+    found = {name: estimate(x) for name, x in real.items()}
     bounds = {
         f"{name}_{end}": getattr(x, end)
         for name, x in found.items()
         for end in ("ci_low", "ci_high")
     }
-    return {name: x.mean for name, x in found.items()} | bounds
+    return {name: x.mean for name, x in found.items()} | bounds | _ranges(real)
+
+
+def _ranges(samples: Columns) -> Columns:
+    """Return the columns that bound 95% of the replications, for each named sample."""
+    return {
+        f"{name}_ui_{end}": x
+        for name, sample in samples.items()
+        for end, x in zip(("low", "high"), spread(sample), strict=True)
+    }
 
 
 def budget(results: Results) -> Columns:
     """Return the columns of budget.csv, by policy, year and category. The total comes last."""
     costs = np.stack([results.budget[name] for name in CATEGORIES], axis=-1)
     costs = np.concatenate([costs, costs.sum(axis=-1, keepdims=True)], axis=-1)
-    change = estimate(costs - costs[:, results.status_quo_columns])
+    changes = costs - costs[:, results.status_quo_columns]
+    change = estimate(changes)
     return {
         "cost": estimate(costs).mean,
         "change": change.mean,
         "change_ci_low": change.ci_low,
         "change_ci_high": change.ci_high,
-    }
+    } | _ranges({"change": changes})
 
 
 def value(results: Results, outcomes: Outcomes) -> Columns:
@@ -80,7 +93,28 @@ def value(results: Results, outcomes: Outcomes) -> Columns:
             f"{name}_ci_low": found.ci_low,
             f"{name}_ci_high": found.ci_high,
         }
-    return columns | _breaking_even(results) | _horizon(results)
+    ranges = _ranges(totals)
+    for unit in ("qaly", "daly"):
+        ranges |= _range_of_ratio(f"cost_per_{unit}", totals["net_cost"], totals[f"{unit}s"])
+    return {
+        **columns,
+        **_breaking_even(results),
+        **_horizon(results),
+        **ranges,
+        **decision.highest_prices(results, outcomes),
+        **decision.chances(results, outcomes),
+    }
+
+
+def _range_of_ratio(name: str, cost: np.ndarray, health: np.ndarray) -> Columns:
+    """Return the range of each replication's own cost for a unit of health.
+
+    One that gains no health ranks above all others, and an end that falls among those is NaN.
+    """
+    gains = health > 0
+    ratios = np.where(gains, cost / np.where(gains, health, 1), _DEAREST)
+    highest = np.where(gains, ratios, -np.inf).max(axis=0)
+    return {k: np.where(x > highest, np.nan, x) for k, x in _ranges({name: ratios}).items()}
 
 
 def _horizon(results: Results) -> Columns:

@@ -1,12 +1,14 @@
 """This module holds what the engine returns for one experiment."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from jaxtyping import Float, Int, Shaped
 
 from hcvjax.outcomes.prices import PROGRAMME
 from hcvjax.schema.policy import Policy
+from hcvjax.schema.setting import Setting
 from hcvjax.setup.experiment import Experiment
 
 
@@ -29,6 +31,12 @@ class Results:
     real_people_per_simulated: Float[np.ndarray, " replications"]
     attempts: Int[np.ndarray, " replications"]  # This counts burn-ins, with the kept one.
     by_age: Shaped[np.ndarray, "replications policies years_by_age ages"] | None = None
+
+    @cached_property
+    def settings(self) -> list[Setting]:
+        """Return each replication's setting, since a draw has its own."""
+        jobs = zip(self.experiment.replications, (self.attempts - 1).tolist(), strict=True)
+        return [self.experiment.case_of(*job).config.setting for job in jobs]
 
     @property
     def status_quo_columns(self) -> list[int]:

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from hcvjax import economics
-from hcvjax.economics._intervals import estimate
-from hcvjax.outcomes import goals, real_terms
+from hcvjax.economics._intervals import estimate, spread
+from hcvjax.outcomes import decision, goals, real_terms
 from hcvjax.outcomes.prices import CATEGORIES
 from hcvjax.outcomes.results import Results
 from hcvjax.outcomes.trajectories import share
@@ -18,6 +18,7 @@ from hcvjax.schema.config import AccountingName
 from hcvjax.schema.policy import annual
 from hcvjax.schema.scenario import Scenario
 
+_RANGE = ("ui_low", "ui_high")
 Tables = dict[str, pd.DataFrame]  # The keys are the stems of their CSV files.
 _WITH_INTERVALS = (
     "antibody_prevalence",
@@ -30,6 +31,8 @@ _WITH_INTERVALS = (
     "injector_rna_prevalence",
     "injector_incidence",
     "injecting_deaths",
+    "infections_clinics",
+    "infections_needles",
 )
 
 
@@ -59,7 +62,8 @@ def outcomes_of(results: Results, accounting: str, *, against_annual: bool = Fal
 
     cost = change(records["population_cost_discounted"])
     qalys = change(records["population_qalys_discounted"])
-    nmb = economics.net_benefit(cost, qalys, config.setting.willingness_to_pay_per_qaly)
+    wtp = np.array([x.willingness_to_pay_per_qaly for x in results.settings])
+    nmb = wtp[:, None] * qalys - cost
     outcomes |= {"nmb": nmb, "qalys_gained": qalys, "cost_change": cost}
     if against_annual:
         alpha = config.treatment.first_round_coverage
@@ -108,11 +112,16 @@ def common_tables(
     tables = {
         name: pd.concat([part[name] for part in parts], ignore_index=True) for name in parts[0]
     }
-    tables["frontier"] = frontier_of(tables["summary"], scenarios)
-    return tables, scenarios
+    return with_comparisons(tables, scenarios), scenarios
 
 
-def frontier_of(summary: pd.DataFrame, scenarios: Sequence[Scenario]) -> pd.DataFrame:
+def with_comparisons(tables: Tables, scenarios: Sequence[Scenario]) -> Tables:
+    """Return the tables with what sets the scenarios against each other."""
+    value = decision.with_probability_best(tables["value"], tables["replications"], scenarios)
+    return tables | {"value": value, "frontier": _frontier_of(tables["summary"], scenarios)}
+
+
+def _frontier_of(summary: pd.DataFrame, scenarios: Sequence[Scenario]) -> pd.DataFrame:
     """Return a frontier for each set of scenarios that ran in the same conditions."""
     means = summary.pivot(index="scenario", columns="outcome", values="mean").loc[
         [x.label for x in scenarios]
@@ -156,10 +165,11 @@ def _tables_of(results: Results, scenarios: Sequence[Scenario], outcomes: Outcom
             [rows, pd.DataFrame({name: x.ravel() for name, x in columns.items()})], axis=1
         )
 
-    summary = estimate(np.stack(list(outcomes.values()), axis=-1))
+    stacked = np.stack(list(outcomes.values()), axis=-1)
+    summary = estimate(stacked)._asdict() | dict(zip(_RANGE, spread(stacked), strict=True))
     years = range(-results.history.shape[1], results.years.shape[2])
     return {
-        "summary": table({"outcome": list(outcomes)}, summary._asdict()),
+        "summary": table({"outcome": list(outcomes)}, summary),
         "replications": table(
             {"replication": results.experiment.replications},
             {name: x.T for name, x in outcomes.items()},
@@ -180,11 +190,17 @@ def _trajectories(results: Results) -> dict[str, np.ndarray]:
     """Return the columns of trajectories.csv. All policies share the years before the start."""
     columns = {}
     for name in results.years.dtype.names or ():
-        before = estimate(results.history[name])
-        after = estimate(results.years[name])
-        for field in ("mean", "ci_low", "ci_high") if name in _WITH_INTERVALS else ("mean",):
-            shared = np.tile(getattr(before, field), (results.years.shape[1], 1))
-            columns[name if field == "mean" else f"{name}_{field}"] = np.hstack(
-                [shared, getattr(after, field)]
-            )
+        before, after = (
+            _bounded(x[name]) if name in _WITH_INTERVALS else {"mean": estimate(x[name]).mean}
+            for x in (results.history, results.years)
+        )
+        for field, values in after.items():
+            shared = np.tile(before[field], (results.years.shape[1], 1))
+            columns[name if field == "mean" else f"{name}_{field}"] = np.hstack([shared, values])
     return columns
+
+
+def _bounded(sample: np.ndarray) -> dict[str, np.ndarray]:
+    found = estimate(sample)
+    ends = dict(zip(_RANGE, spread(sample), strict=True))
+    return {"mean": found.mean, "ci_low": found.ci_low, "ci_high": found.ci_high, **ends}

@@ -29,3 +29,9 @@ COSTS = frozenset(
         ),
     }
 )
+
+
+def is_a_sum(name: str) -> bool:
+    """Say whether an outcome or a column of the trajectories grows with the number of people."""
+    is_a_rate = name in SHARES or name == "injector_incidence"
+    return not (is_a_rate or name.startswith(("population_", "patient_")))

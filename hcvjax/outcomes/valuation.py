@@ -12,6 +12,7 @@ from hcvjax.model.lifetime import UNIT_EVENTS, UNIT_YEARS, Measure
 from hcvjax.model.outcomes import Lifetimes, Tallies, Who
 from hcvjax.model.parameters import Stage
 from hcvjax.model.published import PublishedTally
+from hcvjax.outcomes import units
 from hcvjax.outcomes.injecting_losses import InjectingLosses, injecting_losses
 from hcvjax.outcomes.prices import CARE, CATEGORIES, PROGRAMME, Prices, billed, prices_of
 from hcvjax.outcomes.trajectories import by_year, later_care_costs, share
@@ -35,12 +36,14 @@ class Valuation:
     The arrays here start with axes of replications and policies. Each replication has its own case.
     """
 
-    def __init__(self, cases: Sequence[Case], census: Census, tallies: Tallies) -> None:
+    def __init__(self, cases: Sequence[Case], census: Census, tallies: Tallies, size: int) -> None:
+        """A draw may have its own number of people. Its counts are then given for `size` people."""
         self._case = cases[0]
         self._config = cases[0].config
         self._census = census
         self._tallies = tallies
         self._settings = [x.config.setting for x in cases]
+        self._to_size = size / np.array([x.people.size for x in self._settings])
         self._start = self._config.years_before_programme
         everyone_in_care = not self._config.setting.tracks_diagnosis
         self._prices = prices_of(self._settings, everyone_in_care=everyone_in_care)
@@ -67,16 +70,19 @@ class Valuation:
             census, self._injecting, whole.lifetimes, diagnosed.lifetimes, self._prices
         )
         economic |= self._of_injecting(self._injecting, people)
+        rate = self._config.economics.cost_discount_rate_per_year
+        economic["treatments_discounted"] = self._discounted("treatments", rate)
         later = later_care_costs(self._case, self._prices, self._tallies)
         budget = {name: self._from_start(f"cost_{name}") * self._scale for name in CATEGORIES}
+        years = self._resized(years)
         return {
-            "standard": records(self._epidemic | economic),
+            "standard": records(self._resized(self._epidemic | economic)),
             # The years before the programme are the same under every policy, and only plotted.
             "history": records({name: x[:, 0, :start] for name, x in years.items()}, np.float32),
             "years": records({name: x[..., start:] for name, x in years.items()}),
             "budget": records(budget),
             "later_care_costs": later * self._scale,
-            "real_people_per_simulated": self._scale[:, 0, 0],
+            "real_people_per_simulated": self._scale[:, 0, 0] / self._to_size,
         }
 
     def published(self, census: Census, tally: PublishedTally) -> np.ndarray:
@@ -91,7 +97,18 @@ class Valuation:
             census, injecting, tally.lifetimes, tally.lifetimes, prices, restarts
         )
         economic |= self._of_injecting(injecting, census.people)
-        return records(self._epidemic | economic)
+        courses = tally.lifetimes.discounted_charges.on_host(UNIT_EVENTS)
+        economic["treatments_discounted"] = courses[:, :, Who.PATIENTS, -1]
+        return records(self._resized(self._epidemic | economic))
+
+    def _resized(self, columns: Outcomes) -> Outcomes:
+        """Return the columns with each count and sum taken to the run's own number of people."""
+        if (self._to_size == 1).all():
+            return columns
+        return {
+            name: x * self._to_size.reshape(-1, *[1] * (x.ndim - 1)) if units.is_a_sum(name) else x
+            for name, x in columns.items()
+        }
 
     def _of_injecting(self, losses: InjectingLosses, people: ArrayLike) -> Outcomes:
         """Return the deaths from injecting, and what they take of each measure of health.
@@ -125,13 +142,13 @@ class Valuation:
         series[..., 0] = self._at_rounds[flow][..., 0] if flow in self._at_rounds else 0
         return series
 
-    def _spent(self, category: str, rate: float) -> np.ndarray:
-        """Return the programme's spending in one category, discounted at `rate` a year.
+    def _discounted(self, flow: str, rate: float) -> np.ndarray:
+        """Return the total of one of the programme's flows, discounted at `rate` a year.
 
-        A round is discounted from its own day, and other spending from the middle of its year.
+        A round is discounted from its own day, and the rest from the middle of its year.
         """
-        every = self._from_start(f"cost_{category}")
-        at_rounds = self._at_rounds[f"cost_{category}"]
+        every = self._from_start(flow)
+        at_rounds = self._at_rounds[flow]
         spent = at_rounds + (every - at_rounds) * np.sqrt(1 + rate)
         return np.asarray((spent * (1 + rate) ** -np.arange(spent.shape[-1])).sum(axis=-1))
 
@@ -236,7 +253,7 @@ class Valuation:
         their share of `treated`.
         """
         rate = self._config.economics.cost_discount_rate_per_year if discounted else 0.0
-        costs = {name: self._spent(name, rate) for name in PROGRAMME}
+        costs = {name: self._discounted(f"cost_{name}", rate) for name in PROGRAMME}
         if payers == Who.EVERYONE:
             return costs
         theirs = np.nan_to_num(share(treated[..., Who.PATIENTS], treated[..., Who.EVERYONE]))
