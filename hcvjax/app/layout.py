@@ -10,7 +10,7 @@ from shiny import ui
 from hcvjax.app import controls
 from hcvjax.app.controls import EVERY
 from hcvjax.app.runner import Status
-from hcvjax.countries.figures import names_by_code, with_who_figures
+from hcvjax.countries.figures import names_by_code, with_an_estimate
 from hcvjax.outcomes.who import GOAL_YEAR
 
 EXPLORE = "explore"
@@ -44,11 +44,11 @@ def _slider(name: str, suffix: str, value: float, most: int, unit: str) -> Tag:
 
 
 def _countries() -> dict[str, dict[str, str]]:
-    """Return the countries' names by code, in two groups: with WHO's figures and without."""
+    """Return the countries' names by code, in two groups: with an estimate and without."""
     names = dict(sorted(names_by_code().items(), key=lambda x: x[1]))
-    known = with_who_figures()
+    known = with_an_estimate()
     return {
-        "With WHO's figures": {code: x for code, x in names.items() if code in known},
+        "With an estimate": {code: x for code, x in names.items() if code in known},
         "These need a share infected": {code: x for code, x in names.items() if code not in known},
     }
 

@@ -17,8 +17,8 @@ from hcvjax.countries.figures import names_by_code
 
 # The last stage gives the command's default numbers. Small batches let a newer move in sooner.
 _STAGES = {
-    "A first look.": ("setting.people.size=40000", "replications=4"),
-    "This is a rough answer; sharpening it.": ("replications=6", "engine.batch_size=1"),
+    "A first look.": ("setting.people.size=40000", "replications=4", "uncertainty=chance"),
+    "This is a rough answer; sharpening it.": ("replications=20", "engine.batch_size=1"),
     "Sharpening further.": ("engine.batch_size=1",),
 }
 

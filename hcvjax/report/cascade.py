@@ -8,7 +8,7 @@ import pandas as pd
 from hcvjax.report import words
 from hcvjax.report.chart import Figure, Series
 from hcvjax.report.document import MOST_OPEN_ROWS, Section
-from hcvjax.report.lookup import Lookup
+from hcvjax.report.lookup import Lookup, Summary
 from hcvjax.report.timeline import by_year, readings_of, years_of
 from hcvjax.schema.scenario import Scenario
 
@@ -34,7 +34,8 @@ _HEADROOM = 1.05  # The axis ends 5% above the highest curve.
 def cascade(lookup: Lookup, scenarios: Sequence[Scenario], focus: Scenario) -> Section:
     """Return the section on the cascade of care, which draws `focus` beside its status quo."""
     drawn = {x: lookup.rows("real", x) for x in (lookup.status_quo_of(focus), focus)}
-    highest = max(rows["cascade_infected"].max() for rows in drawn.values())
+    top = "cascade_infected_ci_high" if lookup.has_ranges else "cascade_infected"
+    highest = max(rows[top].max() for rows in drawn.values())
     scale, unit = words.in_units_of(highest, "people")
     panels = []
     for scenario, rows in drawn.items():
@@ -49,7 +50,7 @@ def cascade(lookup: Lookup, scenarios: Sequence[Scenario], focus: Scenario) -> S
     cells["At the end of"] = [*map(words.year, years_of(lookup, ends))]
     for step in _STEPS:
         found = ends[[f"cascade_{step}{x}" for x in _BOUNDS]].to_numpy()
-        cells[_STEPS[step]] = [words.estimate((x, 0.0, *rest), digits=3) for x, *rest in found]
+        cells[_STEPS[step]] = [lookup.in_words(Summary(x, 0.0, *rest)) for x, *rest in found]
     text = (
         "Each step counts those who have a chronic infection at the year's end, and every cure "
         "since the simulation began. So a cure moves a person along the cascade, not out of it."
@@ -66,9 +67,10 @@ def services(lookup: Lookup, focus: Scenario) -> Section:
     cells = {"Year": [*map(str, years_of(lookup, rows)), "Total"]}
     more = {"injecting_deaths": "Deaths from injecting"} if lookup.has_injecting_deaths else {}
     for name, heading in (_SERVICES | more).items():
-        cells[heading] = [*map(words.number, (*rows[name], rows[name].sum()))]
+        cells[heading] = [words.number(x, lookup.digits) for x in (*rows[name], rows[name].sum())]
     text = (
         f"Under {focus.in_words}, in real people. The figures include what current care does "
-        "anyway. real.csv has every strategy."
+        "anyway. real.csv has every strategy"
+        f"{', and the range of each of these means' if lookup.has_ranges else ''}."
     )
     return Section("Tests and courses by year", [text], table=pd.DataFrame(cells))

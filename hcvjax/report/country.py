@@ -5,10 +5,15 @@ from dataclasses import replace
 
 import pandas as pd
 
+from hcvjax.countries import first_year
 from hcvjax.countries.build import Estimate
+from hcvjax.countries.estimates import Z_95
 from hcvjax.report import words
 from hcvjax.report.document import Report, Section
 from hcvjax.report.lookup import Lookup, TableNote
+from hcvjax.schema.config import Config
+from hcvjax.schema.intervals import INTERVALS
+from hcvjax.schema.keys import value_at
 from hcvjax.schema.setting import Setting
 
 FIT_TABLE = "fit"
@@ -18,57 +23,132 @@ _NAMES = {
     "infections_needles": "New infections from needles",
     "liver_deaths": "Liver deaths",
 }
-_Z_95 = 1.96  # A normal 95% interval reaches this many standard deviations each way.
-
-
-def _fit_of(lookup: Lookup, estimate: Estimate) -> pd.DataFrame:
-    """Return the status quo's first simulated year beside the targets, in real people."""
-    base = lookup.scenarios[0]
-    first_year = lookup.rows("trajectories", base).iloc[1]
-    scale = lookup.scale(base)
-    replications = len(lookup.rows("replications", base))
-    rows = []
-    for name, target in estimate.targets.items():
-        mean = first_year[name] * scale
-        # One year's events are Poisson, so their variance is their mean.
-        margin = _Z_95 * math.sqrt(mean * scale / replications)
-        rows.append((name, target.value, mean, max(mean - margin, 0), mean + margin, target.source))
-    return pd.DataFrame(rows, columns=["outcome", "target", "mean", "ci_low", "ci_high", "source"])
+# A reader should check these inputs first. Each is shown as a percentage, or not.
+_MAIN_INPUTS = {
+    "figures.infected": ("People infected", False),
+    "figures.new_infections": ("New infections a year", False),
+    "figures.deaths": ("Deaths a year", False),
+    "figures.injectors": ("People who inject", False),
+    "survey.injector_rna_prevalence": ("Of those, infected", True),
+    "care.needle_programme_coverage": ("Of those, in needle programmes", True),
+    "care.opioid_therapy_coverage": ("Of those, on opioid therapy", True),
+    "survey.diagnosed_share": ("Infected who are diagnosed", True),
+    "care.start_probability": ("Newly diagnosed who start treatment", True),
+    "disease.fibrosis_pace": ("Pace of fibrosis, over that in clinics", False),
+    "costs.per_course": ("A course of antivirals", False),
+    "willingness_to_pay_per_qaly": ("The value of a QALY", False),
+}
 
 
 def as_first_estimate(
-    report: Report, lookup: Lookup, setting: Setting, estimate: Estimate, *, draws_inputs: bool
+    report: Report, lookup: Lookup, config: Config, estimate: Estimate, sources: dict[str, str]
 ) -> Report:
-    """Return the report with a caution at its top, and a section on how well the setting fits.
+    """Return the report with a caution at its top, and sections on its figures and their fit.
 
-    The table `fit` is added to `lookup` too. The table and the section are left out if the user has
+    The table `fit` is added to `lookup` too. It and its section are left out if the user has
     changed the population or the survey's year.
     """
+    setting = config.setting
     opening = (
         f"This is a first estimate, from {estimate.name}'s figures for {estimate.year} and many "
-        "assumptions. Replace these first: the prevalence by age, the new infections a year, the "
-        "number who inject, the prices, and the willingness to pay. "
+        "assumptions."
     )
-    opening += (
-        "The spread of the draws leaves out all doubt about WHO's figures and the demography."
-        if draws_inputs
-        else "Intervals show chance in the simulation alone, and none of the far greater doubt "
-        "about the inputs."
-    )
+    if not config.draws_inputs:
+        opening += (
+            " Its intervals show chance in the simulation alone, and none of the far greater doubt "
+            "about the inputs; the default study, with uncertainty=inputs, has that."
+        )
     if setting.illustrative:
         report = replace(report, answer=[opening, *report.answer])
-    if (setting.survey_year, setting.real_population) != (estimate.year, estimate.population):
-        return report
-    fit = lookup.tables[FIT_TABLE] = _fit_of(lookup, estimate)
+    sections = [*report.sections, _main_inputs(setting, sources)]
+    if (setting.survey_year, setting.real_population) == (estimate.year, estimate.population):
+        lookup.tables[FIT_TABLE] = _fit_of(lookup, setting, sources)
+        sections.append(_how_well_it_fits(lookup, estimate))
+    return replace(report, sections=sections)
+
+
+def _main_inputs(setting: Setting, sources: dict[str, str]) -> Section:
+    rows = []
+    for key, (name, percent) in _MAIN_INPUTS.items():
+        value = value_at(setting, key)
+        source = sources.get(f"setting.{key}", "")
+        if not isinstance(value, float):
+            continue
+        if not value and source.startswith("[borrowed]"):
+            source = "[A] none, as no figure is held"
+        low, high = setting.intervals.get(key) or (math.nan, math.nan)
+        shown = words.number(value, percent=percent)
+        if not math.isnan(low):
+            shown += f" ({' to '.join(words.number(x, 2, percent=percent) for x in (low, high))})"
+        if key == "figures.new_infections":
+            used = sum(first_year.infections_of(setting)) * setting.real_population
+            if not math.isclose(used, value, rel_tol=0.1):
+                shown += f", but the other figures make it {words.number(used, 2)} in this run"
+        rows.append((name, shown, source, sources.get(f"{INTERVALS}.{key}", "")))
+    text = (
+        f"Check these first. Brackets are 95% intervals, and money is in {setting.money}. "
+        "Half of the draws lie on each side of a value, so where an interval reaches far above it, "
+        "their mean does too. "
+        "Prevalence by age and the demography have no interval, and neither has the model's own "
+        "form, so the true doubt is greater than any range here."
+    )
+    table = pd.DataFrame(rows, columns=["Input", "Value", "Source", "Source of the interval"])
+    return Section("The figures behind it", [text], table=table)
+
+
+def _fit_of(lookup: Lookup, setting: Setting, sources: dict[str, str]) -> pd.DataFrame:
+    """Return the status quo's first simulated year beside the targets, in real people."""
+    base = lookup.scenarios[0]
+    table = lookup.tables["trajectories"]
+    first = table[table["scenario"] == base.label].iloc[1]
+    scale = lookup.scale(base)
+    replications = len(lookup.rows("replications", base))
+    new = first_year.infections_of(setting)
+    targets = {
+        "infections_clinics": (
+            new.clinics * setting.real_population,
+            "clinics.infection_probability",
+        ),
+        "infections_needles": (
+            new.needles * setting.real_population,
+            "injecting.sharing_probability",
+        ),
+        "liver_deaths": (setting.figures.deaths, "figures.deaths"),
+    }
+    rows = []
+    for name, (target, key) in targets.items():
+        mean = first[name] * scale
+        # One year's events are Poisson, so their variance is their mean.
+        margin = Z_95 * math.sqrt(mean * scale / replications)
+        interval = max(mean - margin, 0), mean + margin
+        if lookup.has_ranges:
+            interval = first[f"{name}_ci_low"] * scale, first[f"{name}_ci_high"] * scale
+        ends = (first[f"{name}_ui_{x}"] * scale for x in ("low", "high"))
+        rows.append((name, target, mean, *interval, sources.get(f"setting.{key}", ""), *ends))
+    columns = ["outcome", "target", "mean", "ci_low", "ci_high", "source", "ui_low", "ui_high"]
+    return pd.DataFrame(rows, columns=columns).astype({"target": float})
+
+
+def _how_well_it_fits(lookup: Lookup, estimate: Estimate) -> Section:
+    fit = lookup.tables[FIT_TABLE]
+    kind = "ui" if lookup.has_ranges else "ci"
+    found = fit[["mean", "target", f"{kind}_low", f"{kind}_high"]].itertuples(
+        index=False, name=None
+    )
     cells = {
         f"In {estimate.year}": fit["outcome"].map(_NAMES),
         "Target": fit["target"].map(words.number),
-        "Simulated": [words.estimate(row, digits=3) for _, row in fit.iterrows()],
+        "Simulated": [words.estimate(x, digits=3, is_range=lookup.has_ranges) for x in found],
         "The target's source": fit["source"],
     }
     text = (
-        "Transmission and the liver stages were fitted to these three, so agreement shows that the "
-        "fit worked, not that the figures are right. Your own values can move the run from them."
+        "Transmission and the liver were fitted to these three, so agreement shows that the fit "
+        "worked, not that the figures are right."
     )
-    section = Section("How well it fits", [text], table=pd.DataFrame(cells))
-    return replace(report, sections=[*report.sections, section])
+    if lookup.has_ranges:
+        text += (
+            " Each draw is fitted to its own figures. Those can lie further above a target than "
+            "below it, so their mean is often the higher. A draw whose deaths would need too slow "
+            "or too fast a fibrosis gets the nearest that is allowed."
+        )
+    return Section("How well it fits", [text], table=pd.DataFrame(cells))

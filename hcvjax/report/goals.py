@@ -15,7 +15,7 @@ from hcvjax.outcomes.who import (
     UNCLEAR,
     Goal,
 )
-from hcvjax.report import words
+from hcvjax.report import certainty, words
 from hcvjax.report.document import MOST_OPEN_ROWS, Section, upright
 from hcvjax.report.lookup import Lookup
 from hcvjax.schema.scenario import Scenario
@@ -23,7 +23,7 @@ from hcvjax.schema.scenario import Scenario
 
 def section(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
     """Return the section with a verdict for each scenario and goal."""
-    table = lookup.tables["goals"]
+    table = lookup.shown("goals")
     rows = {(x["scenario"], x["goal"]): x for x in table.to_dict("records")}
     cells = {"Strategy": [x.title for x in scenarios]}
     if table["goal_year"].nunique() > 1:
@@ -48,6 +48,15 @@ def section(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
         "and \u201ctoo few to tell\u201d that more people or replications are needed. Deaths can "
         "rise under any strategy while a young epidemic reaches the late stages."
     )
+    if lookup.has_ranges:
+        method = (
+            "The shares diagnosed and treated count the cured too, and those treated before the "
+            "survey. Each cell has the 95% range of the draws, and the share of them that meet "
+            "the goal. Most of the chance in one simulated year is taken out, but a draw has so "
+            "few deaths that the range of their fall is still largely chance. A goal's year is "
+            "when the mean first meets it. Deaths can rise under any strategy while a young "
+            "epidemic reaches the late stages."
+        )
     return Section(
         "WHO's goals for elimination",
         [f"{text}.", method],
@@ -63,6 +72,9 @@ def answer(lookup: Lookup, scenario: Scenario) -> str:
     undecided = f"; for {open_} of them this run cannot tell" if open_ else ""
     year = words.year(rows["goal_year"].iloc[0])
     goals = f"WHO's {len(GOALS)} goals" + ("" if year == str(GOAL_YEAR) else f" for {GOAL_YEAR}")
+    if rows["probability_met"].notna().any():
+        likely = (rows["probability_met"] > 0.5).sum()
+        return f"In {year} it is more likely than not to meet {likely or 'none'} of {goals}."
     return f"In {year} it clearly meets {met or 'none'} of {goals}{undecided}."
 
 
@@ -75,9 +87,15 @@ def _cell(goal: Goal, row: dict[str, float]) -> str:
         return verdict
     sign = -1 if goal.kind == "fall" and value < 0 else 1
     low, high = sorted(sign * row[x] for x in ("ci_low", "ci_high"))
-    shown = words.estimate((sign * value, 0.0, low, high), percent=goal.kind != "rate", digits=3)
+    probability = row["probability_met"]
+    is_range = not pd.isna(probability)
+    found = sign * value, 0.0, low, high
+    shown = words.estimate(found, percent=goal.kind != "rate", digits=3, is_range=is_range)
     if goal.kind == "fall":
-        shown = shown.replace("%", "% fewer" if sign > 0 else "% more")
+        shown = shown.replace("%", "% fewer" if sign > 0 else "% more", 1)
+    if is_range:
+        reached = "" if pd.isna(first) else f"; reached in {words.year(first)}"
+        return f"{shown}: met in {certainty.in_draws(probability)} of draws{reached}"
     if pd.isna(first):
         return f"{shown}: {verdict}"
     when = words.year(first)

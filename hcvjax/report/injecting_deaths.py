@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from hcvjax.report import words
 from hcvjax.report.document import MOST_OPEN_ROWS, Section
-from hcvjax.report.lookup import Lookup
+from hcvjax.report.lookup import Lookup, summary_in
 from hcvjax.schema.scenario import Scenario
 
 TITLE = "Hepatitis C, and deaths from injecting"
@@ -22,11 +21,12 @@ def answer(lookup: Lookup, scenario: Scenario) -> str:
     if abs(row["injecting_qalys"]) <= _SLIGHT_SHARE * abs(row["qalys"]):
         return f"Deaths from injecting make at most {_SLIGHT_SHARE:.0%} of its change in QALYs."
     if row["injecting_qalys_ci_low"] <= 0 <= row["injecting_qalys_ci_high"]:
-        return "Its effect through deaths from injecting cannot be told from chance."
-    fewer = words.fewer_or_more(lookup.real(scenario, "injecting_deaths_averted", interval=False))
+        how = "could go either way" if lookup.has_ranges else "cannot be told from chance"
+        return f"Its effect through deaths from injecting {how}."
+    fewer = lookup.fewer(scenario, "injecting_deaths")
     deaths = f"Apart from liver deaths, it leads to {fewer} deaths from injecting"
     injecting, hepatitis = (
-        words.by_sign(lookup.value(scenario, f"{cause}_qalys", interval=False), "gains", "loses")
+        " ".join(lookup.by_sign(summary_in(row, f"{cause}_qalys"), "gains", "loses"))
         for cause in ("injecting", "hepatitis")
     )
     return (

@@ -12,6 +12,7 @@ from hcvjax.report import words
 from hcvjax.schema.scenario import Scenario
 
 AVERTED = ("infections", "cirrhosis_cases", "liver_cancers", "transplants", "liver_deaths")
+_WITH_RANGES = ("summary", "trajectories", "budget", "goals", "real", "value")
 
 
 class Summary(NamedTuple):
@@ -19,8 +20,12 @@ class Summary(NamedTuple):
 
     mean: float
     sd: float
-    ci_low: float  # This and `ci_high` bound the mean's 95% interval.
+    # These two bound the mean's 95% interval, or 95% of the draws if the inputs were drawn.
+    ci_low: float
     ci_high: float
+
+    def negated(self) -> "Summary":
+        return Summary(-self.mean, self.sd, -self.ci_high, -self.ci_low)
 
 
 class TableNote(NamedTuple):
@@ -32,13 +37,22 @@ class TableNote(NamedTuple):
 
 def value_in(row: pd.Series, name: str, *, interval: bool = True) -> str:
     """Return one column of a row of value.csv as text, by default with its interval."""
-    found = Summary(row[name], sd=0.0, ci_low=row[f"{name}_ci_low"], ci_high=row[f"{name}_ci_high"])
-    return words.estimate(found, interval=interval, digits=3)
+    return words.estimate(
+        summary_in(row, name), interval=interval, digits=3, is_range=row["draws"] > 0
+    )
+
+
+def summary_in(row: pd.Series, name: str) -> Summary:
+    return Summary(row[name], sd=0.0, ci_low=row[f"{name}_ci_low"], ci_high=row[f"{name}_ci_high"])
 
 
 @dataclass(frozen=True)
 class Lookup:
-    """A lookup holds a run's tables by their file's stem, and what labels need from the setting."""
+    """A lookup holds a run's tables by their file's stem, and what labels need from the setting.
+
+    Where the inputs were drawn, the mean's interval would mislead a reader. So `rows` and `get`
+    give the range of the draws in its place, and only `tables` has both.
+    """
 
     tables: dict[str, pd.DataFrame]
     scenarios: list[Scenario]
@@ -50,12 +64,65 @@ class Lookup:
     def nmb_unit(self) -> str:
         """Return the unit of a net benefit, which means nothing without the value of a QALY."""
         value = "each scenario's own value of" if math.isnan(self.wtp) else f"{self.wtp:,.12g}"
+        value = f"about {words.number(self.wtp, 2)}" if self.wtp_range else value
         return f"{self.money}, at {value} a QALY"
+
+    @property
+    def wtp_range(self) -> tuple[float, float] | None:
+        """Return the 95% range of the willingness to pay, or None unless it was drawn."""
+        drawn = self.tables.get("parameters", {}).get("willingness_to_pay_per_qaly")
+        return None if drawn is None else (drawn.quantile(0.025), drawn.quantile(0.975))
+
+    @cached_property
+    def _drawn(self) -> list[str]:
+        """Return the labels of the scenarios whose inputs were drawn."""
+        value = self.tables["value"]
+        return list(value.loc[value["draws"] > 0, "scenario"])
+
+    @property
+    def has_ranges(self) -> bool:
+        return bool(self._drawn)
+
+    @property
+    def digits(self) -> int:
+        """Return the significant digits of a mean that is shown with no interval."""
+        return 2 if self.has_ranges else 3
+
+    @property
+    def interval_in_words(self) -> str:
+        return "95% range of the draws" if self.has_ranges else "95% interval"
+
+    @cached_property
+    def _with_ranges(self) -> dict[str, pd.DataFrame]:
+        """Return the common tables that have ranges, with those in the columns of the intervals."""
+        found = {}
+        for name in _WITH_RANGES if self.has_ranges else ():
+            table = self.tables[name]
+            is_drawn = table["scenario"].isin(self._drawn)
+            pairs = {x: x.replace("ci_", "ui_") for x in table if x.endswith(("ci_low", "ci_high"))}
+            ranges = {ci: table[ui].where(is_drawn, table[ci]) for ci, ui in pairs.items()}
+            found[name] = table.assign(**ranges)
+        return found
+
+    def shown(self, table: str) -> pd.DataFrame:
+        """Return a table with the bounds that a reader should see."""
+        return self._with_ranges.get(table, self.tables[table])
+
+    def in_words(self, found: Summary, *, percent: bool = False, interval: bool = True) -> str:
+        """Return a mean as text, by default with its bounds, to the digits that those support."""
+        return words.estimate(
+            found, percent=percent, interval=interval, digits=3, is_range=self.has_ranges
+        )
+
+    def by_sign(self, found: Summary, if_positive: str, if_negative: str) -> tuple[str, str]:
+        """Return the word for a mean's sign, and its size. Only a range of draws is shown."""
+        word, size = (if_negative, found.negated()) if found.mean < 0 else (if_positive, found)
+        return word, self.in_words(size, interval=self.has_ranges)
 
     @cached_property
     def _summary(self) -> dict[tuple[str, str], Summary]:
         columns = ["scenario", "outcome", "mean", "sd", "ci_low", "ci_high"]
-        rows = self.tables["summary"][columns].itertuples(index=False, name=None)
+        rows = self.shown("summary")[columns].itertuples(index=False, name=None)
         return {(label, outcome): Summary(*numbers) for label, outcome, *numbers in rows}
 
     @cached_property
@@ -122,9 +189,9 @@ class Lookup:
 
     def text(self, scenario: Scenario, outcome: str, *, interval: bool = True) -> str:
         """Return an outcome's mean as text, by default with its interval."""
-        return words.estimate(
-            self.get(scenario, outcome), percent=outcome in units.SHARES, interval=interval
-        )
+        found = self.get(scenario, outcome)
+        percent = outcome in units.SHARES
+        return words.estimate(found, percent=percent, interval=interval, is_range=self.has_ranges)
 
     def scale(self, scenario: Scenario) -> float:
         """Return how many real people each simulated person stands for."""
@@ -136,7 +203,7 @@ class Lookup:
 
     def real(self, scenario: Scenario, outcome: str, *, interval: bool = True) -> str:
         """Return a count for the real population as text, by default with its interval."""
-        return words.estimate(self.scaled(scenario, outcome), interval=interval, digits=3)
+        return self.in_words(self.scaled(scenario, outcome), interval=interval)
 
     def value_row(self, scenario: Scenario) -> pd.Series:
         """Return the scenario's row of value.csv."""
@@ -148,23 +215,23 @@ class Lookup:
 
     def fewer_infections_and_deaths(self, scenario: Scenario) -> tuple[str, str]:
         """Return the changes in real people as text, such as "300 fewer" and "20 more"."""
-        infections, deaths = (
-            words.fewer_or_more(self.real(scenario, f"{x}_averted", interval=False))
-            for x in ("infections", "liver_deaths")
-        )
-        return infections, deaths
+        return self.fewer(scenario, "infections"), self.fewer(scenario, "liver_deaths")
+
+    def fewer(self, scenario: Scenario, events: str) -> str:
+        word, size = self.by_sign(self.scaled(scenario, f"{events}_averted"), "fewer", "more")
+        return f"{size} {word}"
 
     def averted(self, scenario: Scenario, events: str) -> str:
         """Return the real cases averted as text, or say how many are added instead."""
         averted = self.scaled(scenario, f"{events}_averted")
         if not averted.mean < 0 or averted.ci_high > 0:
-            return words.estimate(averted, digits=3)
-        added = Summary(-averted.mean, averted.sd, -averted.ci_high, -averted.ci_low)
-        return f"none; adds {words.estimate(added, digits=3)}"
+            return self.in_words(averted)
+        return f"none; adds {self.in_words(averted.negated())}"
 
     def rows(self, table: str, scenario: Scenario) -> pd.DataFrame:
         """Return the rows of a table that belong to one scenario."""
-        return self.tables[table][self.tables[table]["scenario"] == scenario.label]
+        shown = self.shown(table)
+        return shown[shown["scenario"] == scenario.label]
 
     def heading(self, outcome: str) -> str:
         """Return an outcome's name in words, with its unit if that is money."""

@@ -6,7 +6,16 @@ import numpy as np
 import pandas as pd
 
 from hcvjax._errors import series_of
-from hcvjax.report import cascade, goals, horizon, injecting_deaths, timeline, value, words
+from hcvjax.report import (
+    cascade,
+    certainty,
+    goals,
+    horizon,
+    injecting_deaths,
+    timeline,
+    value,
+    words,
+)
 from hcvjax.report.chart import Figure, Panel, Series
 from hcvjax.report.document import MOST_OPEN_ROWS, Section
 from hcvjax.report.lookup import AVERTED, Lookup
@@ -104,7 +113,9 @@ def budget(lookup: Lookup, scenario: Scenario) -> Section:
     }
     # The whole table has as many decimals as the totals' median interval supports.
     margin = (total["change_ci_high"] - total["change"]).median() / unit
-    decimals = words.decimals_for(total["change"].abs().max() / unit, margin, 3)
+    # A range of draws is so wide that its own first digit would leave nothing of most categories.
+    finest = margin / 10 if lookup.has_ranges else margin
+    decimals = words.decimals_for(total["change"].abs().max() / unit, finest, lookup.digits)
 
     def fixed(values: pd.Series) -> list[str]:
         return [words.fixed(x / unit, decimals) for x in values]
@@ -175,6 +186,7 @@ def sections(
     """
     if not all(x.policy.is_strategy for x in scenarios):
         return [
+            *certainty.sections(lookup, scenarios),
             timeline.epidemic(lookup, drawn or scenarios),
             *([] if focus.policy.is_status_quo else [value.section(lookup, scenarios)]),
             frontier(lookup, scenarios),
@@ -196,6 +208,7 @@ def sections(
             budget(lookup, focus),
         ]
     return [
+        *certainty.sections(lookup, scenarios),
         timeline.epidemic(lookup, drawn),
         cascade.cascade(lookup, scenarios, focus),
         cascade.services(lookup, focus),

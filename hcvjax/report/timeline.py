@@ -91,7 +91,9 @@ def epidemic(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
             lookup, shown, "liver_deaths", "Liver deaths", unit, per_100000, is_flow=True
         )
         panels = [*panels[1:], deaths]
-        caption = "The dotted line is the programme's start. Bands are 95% intervals."
+        caption = (
+            f"The dotted line is the programme's start. Each band is a {lookup.interval_in_words}."
+        )
     if len(shown) < len(lookup.scenarios):
         caption += f" {len(shown)} scenarios are drawn; trajectories.csv has all."
     return Section("The epidemic over time", figure=Figure("epidemic", caption, panels))

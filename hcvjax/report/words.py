@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 _MOST_DIGITS = 4
+_NARROW_RANGE = 0.2  # A range under this share of its mean may support more than two digits.
 _SCALES = ((1e12, " trillion"), (1e9, " billion"), (1e6, " million"))
 # These keys have names of their own.
 _NAMES = {
@@ -32,6 +33,7 @@ _NAMES = {
     "returning": "coming back for treatment",
     "reaching_injectors": "testing people who inject",
     "calling_back": "calling back the diagnosed",
+    "cure_in_dc": "gain from a cure in decompensation",
 }
 # In any other key, these words are spelt out or set in capitals.
 _SPELT = {
@@ -100,17 +102,24 @@ def number(value: float, digits: int = 3, *, percent: bool = False) -> str:
     """Return the value as text, to `digits` significant digits."""
     if not math.isfinite(value):
         return "n/a"
-    (value,), unit = _scaled([float(value)], percent)
+    # Rounding comes first, so that 999,000 to two digits is shown as 1 million.
+    (value,), unit = _scaled([float(value if percent else f"{value:.{digits}g}")], percent)
     text = fixed(value, decimals_for(value, math.nan, digits))
     return (text.rstrip("0").rstrip(".") if "." in text else text) + unit
 
 
 def estimate(
-    of: Any, *, percent: bool = False, interval: bool = True, digits: int = _MOST_DIGITS
+    of: Any,
+    *,
+    percent: bool = False,
+    interval: bool = True,
+    digits: int = _MOST_DIGITS,
+    is_range: bool = False,
 ) -> str:
     """Return a mean and its interval as text, to the digits that the interval supports.
 
-    `of` is a table's row or a tuple, with `mean`, `sd`, `ci_low` and `ci_high`.
+    `of` is a table's row or a tuple, with `mean`, `sd`, `ci_low` and `ci_high`. With `is_range`,
+    the last two bound the draws of uncertain inputs.
     """
     values = [
         float(x)
@@ -118,30 +127,37 @@ def estimate(
             (of[0], of[2], of[3]) if isinstance(of, tuple) else of[["mean", "ci_low", "ci_high"]]
         )
     ]
+    if (
+        is_range
+        and values[0]
+        and not values[1] <= values[0] <= values[2]
+        and math.isfinite(sum(values))
+    ):
+        # A few draws with a rare event have carried the mean out of the range of all the rest.
+        return f"about {number(values[0], 1, percent=percent)}"
     if not values[2] > values[1]:
-        return number(values[0], percent=percent)
+        return number(values[0], 2 if is_range else 3, percent=percent)
+    if is_range and (percent or values[2] - values[1] > _NARROW_RANGE * abs(values[0])):
+        return _with_wide_range(*values, percent=percent, interval=interval)
     (mean, low, high), unit = _scaled(values, percent)
     decimals = decimals_for(mean, (high - low) / 2, digits)
     bounds = f" ({fixed(low, decimals)} to {fixed(high, decimals)})"
     return fixed(mean, decimals) + unit + bounds * interval
 
 
+def _with_wide_range(mean: float, low: float, high: float, *, percent: bool, interval: bool) -> str:
+    """Return each number to two digits, but none finer than a thousandth of the range's width."""
+    decimals = 3 - math.floor(math.log10(high - low))
+    middle, least, most = (
+        number(round(x, decimals), 2, percent=percent) for x in (mean, low, high)
+    )
+    return middle + f" ({least} to {most})" * interval
+
+
 def quoted(value: float, low: float, high: float, *, percent: bool) -> str:
     """Return someone else's figure as text, with its interval unless that is NaN."""
     middle, least, most = (number(x, percent=percent) for x in (value, low, high))
     return middle if math.isnan(low) else f"{middle} ({least} to {most})"
-
-
-def by_sign(number: str, if_positive: str, if_negative: str) -> str:
-    """Return the words for a number's sign and then its size, such as "saves 3" for minus 3."""
-    size = number.removeprefix("\N{MINUS SIGN}")
-    return f"{if_positive if size == number else if_negative} {size}"
-
-
-def fewer_or_more(averted: str) -> str:
-    """Return a number averted as "3 fewer", or as "3 more" if it is negative."""
-    size = averted.removeprefix("\N{MINUS SIGN}")
-    return f"{size} {'fewer' if size == averted else 'more'}"
 
 
 def year(value: float) -> str:

@@ -22,6 +22,9 @@ _PER_CENT = "0.00%"
 _YEAR = "0"
 _DECIMALS = "#,##0.000"
 _GENERAL = "General"
+_WHOLE_PER_CENT = "0%"
+_DIGITS_OF_DRAWS = 3  # One more than a report shows keeps a reader's own sums from drifting.
+_EVPPI = TableNote("WTP is in {money} a QALY, and EVPPI in {money} a person and in all.")
 _HORIZON = "Simulated to the end of (year)"
 _ENDS = {"_ci_low": "95% interval: low", "_ci_high": "95% interval: high"}
 _ESTIMATE = {"mean": "Mean", **{name[1:]: heading for name, heading in _ENDS.items()}}
@@ -101,7 +104,7 @@ def _results(lookup: Lookup) -> _Sheet:
 
 def _common(lookup: Lookup) -> Iterator[_Sheet]:
     """Yield the sheets that every run has."""
-    tables = lookup.tables
+    tables = {name: lookup.shown(name) for name in lookup.tables}
     money = lookup.money
     year = "calendar_year" if lookup.has_calendar else "year"
     yield _results(lookup)
@@ -122,13 +125,20 @@ def _common(lookup: Lookup) -> Iterator[_Sheet]:
             "injecting_qalys": "Of the QALYs, through deaths from injecting",
             "injecting_dalys": "Of the DALYs, through deaths from injecting",
         }
+    headings["highest_price_per_course"] = f"Highest price of a course that is worth it ({money})"
+    chances = {"probability_best": "Best in", "probability_worth_it": "Worth its cost in"}
+    headings |= chances if lookup.has_ranges else {}
     note = "Against the status quo, for the real population, over whole lives and discounted."
     table = _picked(lookup, tables["value"], headings)
-    yield _sheet("Value for money", note, table, {"Breaks even (year)": _YEAR, _HORIZON: _YEAR})
+    formats: Any = {"Breaks even (year)": _YEAR, _HORIZON: _YEAR}
+    formats |= dict.fromkeys(chances.values(), _WHOLE_PER_CENT)
+    yield _sheet("Value for money", note, table, formats)
 
     counts = [x for x in tables["real"] if f"{x}_ci_low" in tables["real"]]
     headings = {x: words.name_of(x).replace("Cascade ", "Cascade: ") + " (number)" for x in counts}
-    table = _picked(lookup, tables["real"][["scenario", year, *counts]], {year: "Year"} | headings)
+    # Ranges are shown, but intervals of a mean are not worth twice as many columns again.
+    real = tables["real"] if lookup.has_ranges else tables["real"][["scenario", year, *counts]]
+    table = _picked(lookup, real, {year: "Year"} | headings)
     yield _sheet("By year", "Means, for the real population.", table, {"Year": _YEAR})
 
     budget = tables["budget"]
@@ -148,12 +158,29 @@ def _common(lookup: Lookup) -> Iterator[_Sheet]:
     goals = tables["goals"]
     years = {"goal_year": "Year judged", "first_year_met": "First reached"}
     named = goals.assign(goal=[GOALS[x].heading for x in goals["goal"]])
-    table = _picked(lookup, named, {"goal": "Goal", **_ESTIMATE, "verdict": "Verdict", **years})
+    met = {"probability_met": "Met in"} if lookup.has_ranges else {}
+    table = _picked(
+        lookup, named, {"goal": "Goal", **_ESTIMATE, "verdict": "Verdict", **met, **years}
+    )
     formats = ["0.00" if GOALS[x].kind == "rate" else _PER_CENT for x in goals["goal"]]
     sheet = _sheet(
         "WHO goals", "In the goal's own unit. A negative fall is a rise.", table, formats
     )
-    yield sheet._replace(formats=sheet.formats.assign(**dict.fromkeys(years.values(), _YEAR)))
+    own = dict.fromkeys(years.values(), _YEAR) | dict.fromkeys(met.values(), _WHOLE_PER_CENT)
+    yield sheet._replace(formats=sheet.formats.assign(**own))
+    if "evppi" in tables:
+        yield from _of_study(lookup, {"evppi": _EVPPI})
+
+
+def _as_ranges(sheet: _Sheet) -> _Sheet:
+    """Return a common sheet whose bounds are ranges of draws, headed and rounded as such."""
+
+    def rounded(value: Any) -> Any:
+        return float(f"{value:.{_DIGITS_OF_DRAWS}g}") if isinstance(value, float) else value
+
+    table = sheet.table.map(rounded).where(sheet.formats != _YEAR, sheet.table)
+    table.columns = [x.replace("95% interval", "95% range of the draws") for x in table]
+    return sheet._replace(table=table)
 
 
 def _of_study(lookup: Lookup, notes: Mapping[str, TableNote]) -> Iterator[_Sheet]:
@@ -181,7 +208,8 @@ def workbook(lookup: Lookup, report: Report, notes: Mapping[str, TableNote], com
     import xlsxwriter  # Importing it this late lets it load while the figures are being drawn.
 
     about = pd.DataFrame({report.title: [*report.answer, *report.warnings, command]})
-    sheets = [_sheet("Summary", "", about, _GENERAL), *_common(lookup), *_of_study(lookup, notes)]
+    common = map(_as_ranges, _common(lookup)) if lookup.has_ranges else _common(lookup)
+    sheets = [_sheet("Summary", "", about, _GENERAL), *common, *_of_study(lookup, notes)]
     for section in report.sections:
         if section.title == PARAMETERS and section.table is not None:
             sheets.append(_sheet(PARAMETERS, section.text[-1], section.table, _GENERAL))
