@@ -143,6 +143,20 @@ def new_countries(ours: Version, release: Version) -> None:
         row(f"Then {name}", *map(duration, then[:2]), compiled, then.memory)
 
 
+def drawn_countries(ours: Version, _: Version) -> None:
+    """Time a country's default run, with its 200 draws: cold, cached, and then other countries."""
+    row("200 draws to 2050, two cores", "Time", "Kernels compiled", "Memory", header=True)
+    runs = {"Nigeria, cold": ["Nigeria"] * 3, "Nigeria, cached": ["Nigeria"] * 3}
+    runs["Then Georgia, Egypt, India and the United States"] = ["GEO", "EGY", "IND", "USA"]
+    for label, names in runs.items():
+        cold = label.endswith("cold")
+        before = set() if cold else ours.compiled_files()
+        found = [ours.command(f"country={x}", "start_year=2027", cold=cold) for x in names]
+        seconds = ", ".join(f"{x.seconds:.1f}" for x in found)
+        memory = f"{max(x.gigabytes for x in found):.2f} GB"
+        row(label, f"{seconds} s", len(ours.compiled_files() - before), memory)
+
+
 def commands(ours: Version, release: Version) -> None:
     """Time the paper's commands."""
 
@@ -234,7 +248,17 @@ def gpu(ours: Version, release: Version) -> None:
 def main() -> None:
     parts = {
         part.__name__: part
-        for part in (peers, countries, new_countries, commands, strategies, slider, scaling, gpu)
+        for part in (
+            peers,
+            countries,
+            new_countries,
+            drawn_countries,
+            commands,
+            strategies,
+            slider,
+            scaling,
+            gpu,
+        )
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))

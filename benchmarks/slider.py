@@ -44,7 +44,12 @@ def main() -> None:
     for share in (0.1, 0.11, 0.12, 0.13):  # The first run loads the kernels.
         start = time.perf_counter()
         plan = {"drives": {"adults": {"share_per_year": share, "from_age_years": 30}}}
-        small = "setting.people.size=40000", "replications=4", "start_year=2027"
+        small = (
+            "setting.people.size=40000",
+            "replications=4",
+            "uncertainty=chance",
+            "start_year=2027",
+        )
         hcvjax.run("country=PAK", *small, strategies={"plan": plan})
         in_python.append(time.perf_counter() - start)
     found = {
