@@ -58,7 +58,9 @@ def test_every_column_is_described():
     described = set(re.findall(r"`(\w+)`", text))
     names = {name for table in result.tables.values() for name in table.columns}
     stems = {
-        re.sub(r"^(population|patient)_(?=life|qalys|cost)|_(discounted|ci_low|ci_high)$", "", name)
+        re.sub(
+            r"^(population|patient)_(?=life|qalys|cost)|_(discounted|[cu]i_(low|high))$", "", name
+        )
         for name in names
     }
     assert {

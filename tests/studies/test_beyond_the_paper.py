@@ -20,7 +20,7 @@ from hcvjax.running.job import load
 from hcvjax.running.single import plan
 from hcvjax.schema.policy import strategies
 from hcvjax.setup.timetable import Timetable
-from hcvjax.studies.psa.distributions import Sampler
+from hcvjax.studies.draws.sampler import Sampler
 from tests.helpers import job, standard_errors_apart
 
 YOUNG = {"acute": 0.1, "f0": 0.5, "f1": 0.4, "f2": 0, "f3": 0, "f4": 0, "dc": 0, "hcc": 0}
@@ -100,9 +100,9 @@ def test_the_later_kind_of_stages_holds():
 
 
 def test_a_written_setting_with_stages_by_age_reads_back():
-    setting = loaded().config.setting
-    Path("written.yaml").write_text(setting_file.as_text(setting, {}), encoding="utf-8")
-    assert load("setting_file=written.yaml").config.setting == setting
+    config = loaded().config
+    Path("written.yaml").write_text(setting_file.as_text(config, {}), encoding="utf-8")
+    assert load("setting_file=written.yaml").config.setting == config.setting
 
 
 @pytest.mark.parametrize(
@@ -222,7 +222,7 @@ def test_a_setting_file_may_give_the_horizon():
 def test_an_outlasted_horizon_and_a_rule_that_a_countrys_fit_lacks_are_warned_of():
     assert "goes on to the end of 2036" in " ".join(loaded("programme_years=12").inputs.warnings)
     paced = job("country=Nigeria", "setting.disease.fibrosis_pace=0.8").inputs.warnings
-    assert "fitted without your setting.disease.fibrosis_pace" in " ".join(paced)
+    assert "not fitted to 5,650 deaths" in " ".join(paced)
 
 
 def test_a_psa_draws_each_rule_with_its_sourced_spread_and_only_where_it_is_on():

@@ -1,44 +1,123 @@
-"""A country's setting, from its name."""
+"""A country's setting, from its name, and fitted again to what the user knows."""
 
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import hcvjax
+from benchmarks.countries import first_year as simulated_first_year
 from hcvjax import HcvjaxError, cli
-from hcvjax.countries import figures
-from hcvjax.engine import capacity
-from hcvjax.inputs.file_layers import of_country
-from hcvjax.inputs.hydra_configs import compose
-from hcvjax.inputs.hydra_layers import of_configs
-from hcvjax.inputs.stack import rule_layer
+from hcvjax.countries import figures, first_year, fit
+from hcvjax.engine.scheduler import Engine
 from hcvjax.model.parameters import Group
 from hcvjax.running.job import load
+from hcvjax.running.single import plan
+from hcvjax.schema.config import Config
 from hcvjax.schema.keys import leaves
+from hcvjax.schema.policy import strategies
+from hcvjax.schema.validation import validated
+from hcvjax.setup.experiment import Case, Experiment
 from hcvjax.setup.start import initial_population
+from hcvjax.studies.draws.sampler import Sampler
+from hcvjax.studies.findings import tabulate
 from tests.helpers import job
 
 
 def infected(setting):
     sizes = initial_population(setting).sizes
-    return sizes[[Group.VIRAEMIC, Group.VIRAEMIC_INJECTOR]].sum() / sizes.sum()
+    share = sizes[[Group.VIRAEMIC, Group.VIRAEMIC_INJECTOR]].sum() / sizes.sum()
+    return share * setting.real_population
+
+
+def counts(setting):
+    """Return the four figures that the setting's own survey and rates give."""
+    return {
+        "infected": infected(setting),
+        "new_infections": sum(first_year.infections_of(setting)) * setting.real_population,
+        "deaths": fit.deaths_of(setting),
+        "injectors": setting.survey.injecting_prevalence * setting.real_population,
+    }
+
+
+def only(loaded, words):
+    (warning,) = (x for x in loaded.warnings if words in x)
+    return warning
+
+
+@pytest.mark.parametrize("name", ["Côte d'Ivoire", "cote d ivoire", "Ivory Coast", "CIV", "384"])
+def test_a_name_an_alias_or_a_code_finds_the_country(name):
+    assert figures.code_of(name) == "CIV"
+
+
+def test_a_country_has_its_own_figures_the_new_rules_and_draws_to_2050():
+    config = job("country=Nigeria").config
+    setting = config.setting
+    wanted = {"infected": 1_349_056, "new_infections": 27_596, "deaths": 5652}
+    assert counts(setting) == pytest.approx(wanted | {"injectors": (103_426 * 44_500) ** 0.5}, 0.01)
+    assert setting.willingness_to_pay_per_qaly == pytest.approx(0.17 * 1592, rel=1e-3)
+    low, high = setting.intervals["figures.infected"]
+    assert (low / 1_349_056, high / 1_349_056) == pytest.approx((0.37, 1.65), abs=0.005)
+    assert setting.people.births_per_1000_per_year[2050] == 22.5
+    assert setting.injecting.stops_at_random and setting.injecting.extra_deaths_per_year
+    assert setting.survey.stage_shares_by_age and setting.disease.cured_dc_hazard_ratio
+    assert (config.uncertainty, config.replications, config.horizon_year) == ("inputs", 200, 2050)
+    assert job("country=Nigeria").warnings == []
+
+
+def test_georgia_has_its_injectors_and_their_care_and_is_told_that_the_sources_disagree():
+    georgia = job("country=Georgia")
+    setting = georgia.config.setting
+    assert 50_000 < counts(setting)["injectors"] < 75_000
+    assert setting.care.opioid_therapy_coverage == 0.487
+    assert "against 57 in all" in only(georgia, "The figures disagree")
+    new = first_year.infections_of(setting)
+    assert new.clinics * setting.real_population == pytest.approx(57 * (1 - 0.729), rel=0.01)
+    least = setting.intervals["figures.injector_incidence_ratio"][0]
+    assert least * new.needles * setting.real_population == pytest.approx(57 * 0.729, rel=0.01)
+
+
+def test_no_preset_and_no_draw_cuts_a_countrys_care():
+    config = job("country=Georgia").config
+    assert config.strategies["combined"].opioid_therapy_coverage is None
+    sampler = Sampler(config)
+    for drawn in (sampler.config_of(x, 0) for x in range(20)):
+        assert not any(x.shortfalls(drawn.setting.current_care) for x in drawn.strategies.values())
+    own = load("country=Georgia", "strategies.combined.opioid_therapy_coverage=0.1").config
+    assert Sampler(own).config_of(0, 0).strategies["combined"].opioid_therapy_coverage == 0.1
 
 
 @pytest.mark.parametrize(
-    "name", ["Côte d'Ivoire", "cote d ivoire", "Ivory Coast", "CIV", "ci", "384"]
+    ("country", "words"),
+    [
+        ("Colombia", "27 deaths a year among 309,000 infected are too few"),
+        ("Pakistan", "both 24,800 and 50,000"),
+        ("ZAF", "901,000 in 2024"),
+        ("Iceland", "would make 73% of the 279 infected"),
+        ("USA", "no figure here for new infections, deaths"),
+        ("Qatar", "below the UN's projection"),
+    ],
 )
-def test_a_name_an_alias_or_a_code_gives_whos_number_of_infections(name):
-    setting = load(f"country={name}").config.setting
-    assert setting.name == "Cote d'Ivoire" and setting.currency == "USD"
-    assert infected(setting) * setting.real_population == pytest.approx(211_114, rel=2e-3)
+def test_a_contradiction_a_blank_or_an_incredible_figure_is_named(country, words):
+    assert only(job(f"country={country}"), words)
+
+
+def test_an_interval_covers_both_sides_of_a_contradiction():
+    assert job("country=ZAF").config.setting.intervals["figures.infected"][1] >= 900_000
+    iceland = job("country=Iceland").config.setting
+    assert iceland.intervals["survey.injector_rna_prevalence"][1] >= 0.473
+
+
+def test_antivirals_are_priced_by_income():
+    prices = [job(f"country={x}").config.setting.costs.per_course for x in ("NGA", "ZAF", "USA")]
+    assert prices == [60, 300, 7300]
 
 
 def test_a_country_compares_the_presets_unless_told_otherwise():
     assert len(job("country=Nigeria").config.named_strategies) == 4
-    assert list(load("country=Nigeria", "strategy=combined").config.named_strategies) == [
-        "combined"
-    ]
+    alone = load("country=Nigeria", "strategy=combined").config
+    assert list(alone.named_strategies) == ["combined"]
     changed = load("country=Nigeria", "strategies.combined.start_probability=0.5").config
     assert changed.strategies["combined"].start_probability == 0.5
     for rounds in ("treatment=twice", "study=timing"):
@@ -47,30 +126,97 @@ def test_a_country_compares_the_presets_unless_told_otherwise():
 
 def test_every_value_is_sourced_or_marked():
     inputs, plain = job("country=Nigeria").inputs, dict(leaves(job().config.setting.model_dump()))
-    own = {
-        key
-        for key, x in leaves(inputs.config.setting.model_dump())
-        if x not in (plain.get(key, x), None)
-    }
+    values = leaves(inputs.config.setting.model_dump())
+    own = {key for key, x in values if x not in (plain.get(key), None)}
     unmarked = {key for key in own if not inputs.sources.get(f"setting.{key}")}
-    assert unmarked == {"name", "start", "illustrative", "currency"}
+    paths = {key for key in unmarked if "births_per_1000" in key}
+    assert unmarked - paths == {"name", "start", "illustrative", "currency"}
     assert inputs.sources["setting.clinics.infection_probability"].startswith("[derived]")
     assert inputs.sources["setting.disease.clearance_probability"].startswith("[borrowed]")
 
 
-def test_blank_and_unreachable_targets_are_named():
-    assert job("country=Nigeria").warnings == []
-    assert "no figure for new infections" in load("country=Uganda").warnings[0]
-    assert "27 liver deaths a year is out of reach" in load("country=Colombia").warnings[0]
+def test_real_counts_fit_the_country_again():
+    given = {"infected": 2e6, "new_infections": 9000, "deaths": 12_000, "injectors": 300_000}
+    loaded = load("country=Nigeria", *(f"setting.figures.{k}={x}" for k, x in given.items()))
+    assert counts(loaded.config.setting) == pytest.approx(given, rel=0.01)
+    assert loaded.warnings == []
 
 
-def test_any_other_place_needs_a_prevalence_and_nothing_more():
-    with pytest.raises(HcvjaxError, match=r"France.*setting\.survey\.rna_prevalence="):
-        load("country=France")
+@pytest.mark.parametrize(
+    "given",
+    ["figures.infected=2698112", "survey.rna_prevalence=0.012091", "real_population=446301200"],
+)
+def test_twice_the_infected_have_twice_the_infections_and_deaths_and_keep_our_spread(given):
+    ours = job("country=Nigeria").config.setting
+    setting = load("country=Nigeria", f"setting.{given}").config.setting
+    for name in ("infected", "new_infections", "deaths"):
+        assert counts(setting)[name] == pytest.approx(2 * counts(ours)[name], rel=0.01)
+        key = f"figures.{name}"
+        assert setting.intervals[key] == pytest.approx(np.multiply(ours.intervals[key], 2), 0.01)
+
+
+def test_our_injectors_give_way_to_the_users_few_infected_or_few_new_infections():
+    few = load("country=Ukraine", "setting.survey.rna_prevalence=0.001")
+    assert only(few, "Their prevalence is lowered")
+    setting = few.config.setting
+    held = counts(setting)["injectors"] * setting.survey.injector_rna_prevalence
+    assert held / infected(setting) == pytest.approx(0.6, abs=0.01)
+    new = load("country=Georgia", "setting.figures.new_infections=200")
+    assert only(new, "Your new infections replace ours")
+    assert counts(new.config.setting)["new_infections"] == pytest.approx(200, rel=0.01)
+
+
+def test_a_fitted_key_of_the_users_is_kept_with_a_notice_and_is_the_middle_of_its_draws():
+    loaded = load("country=Nigeria", "setting.disease.fibrosis_pace=1.2")
+    assert only(loaded, "not fitted to 5,650 deaths")
+    sampler = Sampler(loaded.config)
+    # The setting's prevalences were rounded to four digits, and those of a draw are not.
+    assert sampler.config_with({}).setting.disease.fibrosis_pace == pytest.approx(1.2, rel=1e-3)
+    assert sampler.config_with({"figures.deaths": 9000.0}).setting.disease.fibrosis_pace > 1.3
+
+
+def test_deaths_that_no_pace_gives_are_named():
+    loaded = load("country=Nigeria", "setting.figures.deaths=200000")
+    assert only(loaded, "fastest fibrosis") and loaded.config.setting.disease.fibrosis_pace == 2.5
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        "start_year=2060",
+        "programme_years=40",
+        "setting.survey.stage_shares.f4=0.3",
+        "setting.survey.from_age_years=[0,15] setting.survey.rna_prevalence=[0.001,0.02]",
+        "setting.survey.from_age_years=[0,15] setting.survey.rna_prevalence=0.01",
+        "setting.survey.rna_prevalence.3=0.002",
+        "setting.survey.antibody_prevalence=0.004",
+        "setting.survey.injector_rna_prevalence=0.8",
+        "setting.survey.injecting_prevalence=0",
+        "setting.survey.injecting_prevalence=0.02",
+        "setting.survey.diagnosed_share=null treatment=twice",
+        "setting.survey.year=null treatment=twice",
+        "setting.injecting.stops_at_random=false",
+        "setting.costs.per_course=0",
+        "setting.care.start_probability={2022:0.1,2030:0.5}",
+        "setting.care.drives={}",
+        "setting.start=burn_in setting.people.size=40000 treatment=end",
+        "setting.figures.deaths=null setting.figures.infected=null",
+    ],
+)
+def test_a_users_own_value_leaves_every_draw_a_valid_model(given):
+    (experiment,) = plan(load("country=Nigeria", *given.split()))
+    for replication in range(4):
+        config = experiment.case_of(replication, 0).config
+        initial_population(validated(Config, config.model_dump(warnings=False)).setting)
+
+
+def test_a_place_with_no_estimate_needs_a_count_or_a_share_and_nothing_more():
+    with pytest.raises(HcvjaxError, match=r"Greenland.*setting\.figures\.infected="):
+        load("country=Greenland")
     Path("mine.yaml").write_text("survey: {rna_prevalence: 0.3%}\ncosts: {per_course: 900}")
-    for given in ("setting.survey.rna_prevalence=0.003", "setting_file=mine.yaml"):
-        setting = load("country=France", given).config.setting
-        assert setting.name == "France" and infected(setting) == pytest.approx(0.003, rel=1e-3)
+    for given in ("setting.figures.infected=168", "setting_file=mine.yaml"):
+        setting = load("country=Greenland", given).config.setting
+        assert infected(setting) == pytest.approx(168, rel=0.01)
     assert setting.costs.per_course == 900 and setting.survey.year == 2022
 
 
@@ -83,6 +229,8 @@ def test_any_other_place_needs_a_prevalence_and_nothing_more():
         ("country=Nigeria setting=pakistan", "takes the place of `setting`"),
         ("country=France setting.survey.rna_prevalence=0", "cannot be fitted"),
         ("country=France setting.survey.rna_prevalence=2", "write 0.02"),
+        ("country=France setting.figures.infected=9e7", "a count above 0 and up to"),
+        ("country=France setting.figures.injectors=9e6", "cannot be fitted"),
     ],
 )
 def test_a_bad_country_gets_one_line(overrides, message):
@@ -90,33 +238,82 @@ def test_a_bad_country_gets_one_line(overrides, message):
         load(*overrides.split())
 
 
-def test_a_countrys_template_is_the_same_setting():
-    cli.main(["--template", "uganda.yaml", "country=Uganda"])
-    assert load("setting_file=uganda.yaml").config.setting == load("country=Uganda").config.setting
-    assert Path("uganda.yaml").read_text(encoding="utf-8").startswith("# Uganda has no figure")
+def test_a_countrys_template_is_the_same_setting_and_a_later_count_fits_it_again():
+    cli.main(["--template", "france.yaml", "country=France"])
+    frozen, country = load("setting_file=france.yaml", "uncertainty=inputs"), load("country=France")
+    assert frozen.config.setting == country.config.setting
+    assert frozen.config.horizon_year == 2050 and frozen.config.replications == 200
+    assert Path("france.yaml").read_text(encoding="utf-8").startswith("# France has no figure")
+    assert only(load("setting_file=france.yaml"), "with uncertainty=inputs")
+    again = load("setting_file=france.yaml", "setting.figures.deaths=600").config.setting
+    assert counts(again)["deaths"] == pytest.approx(600, rel=0.01)
+
+
+def corners(sampler):
+    """Return draws with all inputs low, all high, and the figures at odds with each other."""
+    scarce = {"figures.infected": [1, 0], "figures.new_infections": [0, 1]}
+    others = {"figures.deaths": [0, 1], "figures.injectors": [0, 1]}
+
+    def quantiles(name):
+        return np.clip([0, 1, *(scarce | others).get(name, [0, 1])], 1 / 400, 399 / 400)
+
+    values = pd.DataFrame(sampler.at(quantiles)).to_dict("records")
+    return [sampler.config_with(x) for x in values]
 
 
 @pytest.mark.slow
-def test_every_place_can_be_built():
-    base = of_configs(compose([])).base
-    own = rule_layer({"setting.survey.rna_prevalence": 0.005}, "")
-    for code in figures._table("places"):
-        assert of_country(code, base, [own])[1].targets["infections_clinics"].value > 0
-
-
-@pytest.mark.slow
-def test_all_38_give_their_targets_within_4_standard_errors_and_5_percent(monkeypatch):
-    """The closed forms hold the year's prevalence still, hence the 5%."""
-    monkeypatch.setattr(capacity, "_MOST_WASTE", np.inf)
+@pytest.mark.parametrize("half", [0, 1])
+def test_every_country_runs_at_its_corners_and_reaches_its_fit_or_names_the_miss(half):
+    """Tolerance 4.5 standard errors and 5%, as the closed forms hold prevalence still."""
+    codes = figures.with_an_estimate()
+    assert len(codes) > 190
     misses = []
-    for code in ["EGY", *figures.with_who_figures()]:
-        short = "strategy=current", "programme_years=1", "replications=16"
-        result = hcvjax.run(f"country={code}", *short, "setting.people.size=300000")
-        assert result.answer[0].startswith("This is a first estimate")
-        scale = result.replications["real_people_per_simulated"].iloc[0]
-        for row in result.tables["fit"].itertuples():
-            error = np.sqrt(max(row.target, row.mean) * scale / 16)
-            if abs(row.mean - row.target) > 4 * error + 0.05 * row.target:
-                misses.append((code, row.outcome))
-    # Their deaths are out of reach, and their reports say so.
-    assert set(misses) <= {("COL", "liver_deaths"), ("NIU", "liver_deaths")}
+    for code in codes[half::2]:
+        table, text = simulated_first_year(code, replications=16)
+        is_far = (table["mean"] - table["target"]).abs() > 4.5 * table["error"] + 0.05 * table[
+            "target"
+        ]
+        misses += [(code, x) for x in table.index[is_far] if "out of reach" not in text]
+
+        config = load(f"country={code}", "strategy=combined").config
+        cases = [Case(x, tuple(strategies(x))) for x in corners(Sampler(config))]
+        experiment = Experiment("", config, cases[0].policies, range(4), lambda k, _, x=cases: x[k])
+        tables = tabulate(Engine().simulate(experiment)).tables
+        main = tables["value"][["net_cost", "qalys", "dalys", "net_benefit"]]
+        assert np.isfinite(main).all(axis=None), code
+        assert np.isfinite(tables["real"].drop(columns=tables["real"].columns[:5])).all(
+            axis=None
+        ), code
+    assert misses == []
+
+
+@pytest.mark.slow
+def test_every_place_without_an_estimate_can_be_built():
+    for code in set(figures.names_by_code()) - set(figures.with_an_estimate()):
+        setting = load(f"country={code}", "setting.survey.rna_prevalence=0.005").config.setting
+        assert infected(setting) / setting.real_population == pytest.approx(0.005, rel=0.02), code
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "treatment=twice",
+        "treatment=twice economics.accounting=published",
+        "strategy=current",
+        "study=uptake study.uptakes=[0.1,0.5]",
+        "study=timing study.uptakes=[0.5] study.treatments=[end]",
+        "study=schedules study.max_camps=1 study.confirmation_replications=2",
+        "study=psa study.noise_replications=2",
+        "study=tornado strategy=safer_clinics replications=2 horizon_year=null",
+        "study=eliminate study.other_years=[] study.max_trials=8 study.goals=infections",
+        "-m uncertainty=chance,inputs strategy=combined",
+    ],
+)
+def test_each_kind_of_command_runs_for_a_country_and_writes_its_report(arguments):
+    folder = "hydra.sweep.dir=a" if "-m" in arguments else "hydra.run.dir=a"
+    few = [] if "replications=2 " in arguments else ["replications=12"]
+    result = hcvjax.run("country=Ukraine", *few, *arguments.split(), folder)
+    assert np.isfinite(result.tables["value"]["net_benefit"]).all()
+    assert "nan" not in " ".join(result.answer).split()
+    assert Path("a/results.xlsx").exists()

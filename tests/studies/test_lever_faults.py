@@ -20,7 +20,7 @@ from hcvjax.setup.experiment import Case
 from hcvjax.setup.interventions import most_passes
 from hcvjax.setup.timetable import Timetable
 from hcvjax.studies.calibrate import page as calibration
-from hcvjax.studies.psa.distributions import Sampler
+from hcvjax.studies.draws.sampler import Sampler
 from tests.helpers import QUICK, standard_errors_apart
 
 SMALL = ("setting=pakistan", "replications=4", "start_year=2027")
@@ -50,14 +50,15 @@ def test_strategies_swapped_in_a_broken_runs_file_get_their_own_results(monkeypa
     assert {"scipy", "scikit-learn", "jaxlib", "pydantic"} <= set(versions)
 
 
-def test_the_order_of_distributions_tells_experiments_apart_and_the_engines_keys_do_not():
+def test_a_distribution_tells_experiments_apart_and_its_place_and_the_engines_keys_do_not():
     def fingerprint(*overrides):
         job = load("study=psa", *overrides)
         return job.study.plan(job.config)[0].fingerprint
 
     same = "{family:gamma,keys:[costs.per_course],relative_sd:0.25}"
     moved = "~study.distributions.antivirals", f"+study.distributions.antivirals={same}"
-    assert fingerprint() == fingerprint("engine.workers=1") != fingerprint(*moved)
+    assert fingerprint() == fingerprint("engine.workers=1") == fingerprint(*moved)
+    assert fingerprint() != fingerprint("study.distributions.antivirals.relative_sd=0.3")
 
 
 @pytest.mark.slow

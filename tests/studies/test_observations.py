@@ -15,7 +15,7 @@ from hcvjax.schema.calibration import Measure
 from hcvjax.schema.policy import strategies
 from hcvjax.setup import demography
 from hcvjax.studies.calibrate.problem import Problem, problem_of
-from hcvjax.studies.psa.distributions import Sampler
+from hcvjax.studies.draws.sampler import Sampler
 from tests.helpers import config_of, simulate, standard_errors_apart
 
 OWN = "setting.calibration.observations.own"

@@ -14,8 +14,8 @@ from hcvjax.schema.config import Config
 from hcvjax.schema.validation import validated
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.burn_ins import survey
+from hcvjax.studies.draws.sampler import Sampler
 from hcvjax.studies.findings import FRESH
-from hcvjax.studies.psa.distributions import Sampler
 from tests.helpers import QUICK, config_of, standard_errors_apart
 
 # Lower rates leave room on the default run's kernels for a study to raise them.
@@ -48,6 +48,8 @@ def test_a_scenario_is_paired_with_the_status_quo_of_the_same_transmission():
         "sd",
         "ci_low",
         "ci_high",
+        "ui_low",
+        "ui_high",
     ]
     assert not list(Path().iterdir())
 
