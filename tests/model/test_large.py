@@ -1,5 +1,7 @@
 """A large population costs no more than its infections. Tolerances are 4 standard errors."""
 
+from dataclasses import replace
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -141,7 +143,12 @@ def assert_each_lane_is_as_if_alone(cases):
     together = Engine().simulate(draws)
     assert len(set(together.standard["new_infections"][:, -1])) == len(cases)
     for lane, case in enumerate(cases):
-        alone = simulate(*case, range(lane, lane + 1), room_for=room_for)
+        own = range(lane, lane + 1)
+        if lane and case.config.setting.is_fitted_to_figures:
+            # A country's counts are scaled to the size of the experiment's own setting.
+            alone = Engine().simulate(replace(draws, replications=own))
+        else:
+            alone = simulate(*case, own, room_for=room_for)
         for name in TABLES:
             assert_identical(getattr(alone, name)[0], getattr(together, name)[lane])
 
