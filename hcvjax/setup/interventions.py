@@ -131,7 +131,7 @@ def _listed(
     for number, (test_name, drive) in enumerate(passes):
         years = drive.share.size
         for row, values in enumerate((np.arange(years), test_name, *drive)):
-            by_year[row, :years, number] = values
+            by_year[row, :years, number] = np.asarray(values)
     each = DriveByYear(*by_year[2:])
     runs = (each.share > 0) & (each.injectors_only == of_injectors)
     before_year = np.append(0, np.cumsum(runs.sum(axis=1)))
