@@ -144,8 +144,8 @@ def assert_each_lane_is_as_if_alone(cases):
     assert len(set(together.standard["new_infections"][:, -1])) == len(cases)
     for lane, case in enumerate(cases):
         own = range(lane, lane + 1)
-        if lane and case.config.setting.is_fitted_to_figures:
-            # A country's counts are scaled to the size of the experiment's own setting.
+        if case.config.setting.people.size != first.config.setting.people.size:
+            # A draw's counts are scaled to the size of the experiment's own setting.
             alone = Engine().simulate(replace(draws, replications=own))
         else:
             alone = simulate(*case, own, room_for=room_for)
