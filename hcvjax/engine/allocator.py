@@ -1,7 +1,8 @@
-"""This module keeps the C library from giving up a kernel's buffers after each call."""
+"""This module tells the C library when to keep freed memory, and when to give it back."""
 
 import ctypes
 import platform
+from collections.abc import Callable
 
 # These are the options of `mallopt`, with the numbers that glibc's malloc.h gives them.
 _TRIM_THRESHOLD = -1
@@ -19,6 +20,17 @@ def keep_freed_memory() -> None:
 
     This affects the whole process, so call it only in a process that hcvjax started.
     """
-    if platform.system() == "Linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+    if mallopt := _of_glibc("mallopt"):
         for option, megabytes in _MEGABYTES.items():
             mallopt(option, megabytes * 2**20)
+
+
+def give_back_freed_memory() -> None:
+    """Return freed pages to the system. Each thread has its own heap, which no other can reuse."""
+    if malloc_trim := _of_glibc("malloc_trim"):
+        malloc_trim(0)
+
+
+def _of_glibc(name: str) -> Callable[..., int] | None:
+    """Return a function of the C library, or None where it has none of that name."""
+    return getattr(ctypes.CDLL(None), name, None) if platform.system() == "Linux" else None

@@ -15,7 +15,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Int32
 
-from hcvjax.engine import compile_cache, limits
+from hcvjax.engine import allocator, compile_cache, limits
 from hcvjax.engine.compiler import Arguments, Kernel, Output, to_machine_code
 from hcvjax.engine.spares import spares
 from hcvjax.model import ages, census, outcomes, published, simulation
@@ -199,6 +199,7 @@ class Kernels:
         kernel = to_machine_code(lowered, self.device.platform, self.shape.capacity)
         if path:
             compile_cache.store(path, kernel)
+        allocator.give_back_freed_memory()  # The compiler frees more than the kernels then need.
         return kernel
 
 
