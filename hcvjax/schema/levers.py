@@ -64,7 +64,7 @@ class _Changes(Section):
 
     def stated(self) -> dict[str, Any]:
         """Return the keys that are not None, with their values."""
-        return {name: value for name, value in self if value is not None}
+        return {name: value for name, value in vars(self).items() if value is not None}
 
     def _moved(self, name: str, move: Move) -> Self:
         quantity = MOVABLE[name]
@@ -179,7 +179,8 @@ class Levers(_Changes):
 
     def stated_levers(self) -> dict[str, Any]:
         """Return the levers that are not None, leaving out a strategy's name and title."""
-        return {name: x for name, x in self.stated().items() if name in Levers.model_fields}
+        levers = Levers.model_fields  # Every draw comes here often, and this lookup is slow.
+        return {name: x for name, x in self.stated().items() if name in levers}
 
     def uses(self, name: str) -> bool:
         """Say whether the lever of that name, here or in any drive, is above 0 in some year."""
