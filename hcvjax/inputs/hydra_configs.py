@@ -1,30 +1,23 @@
 """This module lets Hydra choose a job's configs, and puts its failures in one line."""
 
-import copy
 import threading
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import lru_cache
-from pathlib import Path
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import Any
 
 import yaml
 from hydra import errors, initialize_config_dir
-from hydra._internal.config_loader_impl import ConfigLoaderImpl
-from hydra._internal.config_repository import IConfigRepository
 from hydra._internal.hydra import Hydra
-from hydra.core.config_search_path import ConfigSearchPath
-from hydra.core.default_element import ResultDefault
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.override_parser.types import Override
-from hydra.plugins.config_source import ConfigResult
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from hcvjax._errors import HcvjaxError, suggest
 from hcvjax._files import CONF
+from hcvjax.inputs.hydra_loader import Composition, Memory, NotingLoader, shared_memory
 from hcvjax.inputs.overrides import SEARCH_PATH, check_key, parse
 from hcvjax.schema.config import SCHEMA
 from hcvjax.schema.keys import is_under
@@ -42,48 +35,6 @@ _FAILURES = (
     *(AssertionError, AttributeError, KeyError, TypeError, ValueError),
 )
 _one_thread = threading.RLock()  # Hydra's state is global.
-
-
-class ConfigPart(NamedTuple):
-    """This is one config that Hydra composed, before any other was merged with it."""
-
-    name: str  # This is its path among the configs, such as setting/paper.
-    prefix: str  # Its own keys lie under this.
-    values: dict[str, Any]  # These begin at the root, and their ${...} are not filled in.
-
-    @property
-    def is_setting(self) -> bool:
-        return self.name.partition("/")[0] == "setting"
-
-
-class Composition(NamedTuple):
-    """Hydra's merged view has its own keys and choices. The values are laid from the parts."""
-
-    config: DictConfig
-    parts: tuple[ConfigPart, ...]
-
-
-class _NotingLoader(ConfigLoaderImpl):
-    """This loader notes each config as Hydra loads it, which spares loading them all again."""
-
-    def __init__(self, search_path: ConfigSearchPath) -> None:
-        super().__init__(search_path)
-        self.parts: list[ConfigPart] = []
-
-    def _load_single_config(self, default: ResultDefault, repo: IConfigRepository) -> ConfigResult:
-        loaded = super()._load_single_config(default, repo)
-        name = str(default.config_path).removesuffix(".yaml")
-        if not name.startswith("hydra/"):
-            values: Any = OmegaConf.to_container(loaded.config, enum_to_str=True)
-            package = values
-            for group in filter(None, (default.package or "").split(".")):
-                package = package[group]
-            if isinstance(package, dict):
-                package.pop("defaults", None)  # A structured config still has its defaults list.
-            values.pop("hydra", None)
-            prefix = f"{default.package}." if default.package else ""
-            self.parts.append(ConfigPart(name, prefix, values))
-        return loaded
 
 
 @contextmanager
@@ -104,28 +55,13 @@ def hydra_at_conf() -> Iterator[Hydra]:
 
 def compose(overrides: Sequence[str], studies: Mapping[str, Traits] = NO_STUDIES) -> Composition:
     """Return Hydra's composition of one job. The `studies` say which of their keys hold levers."""
-    lines = tuple(_lines_for_hydra(overrides, studies))
-    if any(SEARCH_PATH in x or "${" in x for x in overrides):
-        return _composed(lines)
-    edits = tuple((path, path.stat().st_mtime_ns) for path in CONF.rglob("*.yaml"))
-    before = _composed_before(lines, (Path.cwd(), edits))
-    if all((CONF / f"{part.name}.yaml").is_file() for part in before.parts):
-        return before._replace(config=copy.deepcopy(before.config))
-    return _composed(lines)  # A config in Hydra's store may have changed since.
-
-
-@lru_cache(maxsize=8)
-def _composed_before(lines: tuple[str, ...], _circumstances: Hashable) -> Composition:
-    """Remember a composition. It is half of a small run, and a loop repeats its overrides."""
-    return _composed(lines)
-
-
-def _composed(lines: Sequence[str]) -> Composition:
+    lines = list(_lines_for_hydra(overrides, studies))
+    memory = Memory() if any(SEARCH_PATH in x for x in overrides) else shared_memory(CONF)
     parsed = parse(lines)
     with hydra_at_conf() as hydra:
-        loader = hydra.config_loader = _NotingLoader(hydra.config_loader.get_search_path())
+        loader = hydra.config_loader = NotingLoader(hydra.config_loader.get_search_path(), memory)
         try:
-            config = hydra.compose_config("config", list(lines), RunMode.RUN, from_shell=False)
+            config = hydra.compose_config("config", lines, RunMode.RUN, from_shell=False)
             return Composition(config, tuple(loader.parts))
         except errors.MissingConfigException as error:
             raise _no_such_choice(error.missing_cfg_file or "", error.options or ()) from None

@@ -3,21 +3,24 @@
 import json
 import os
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 import yaml
+from hydra.core.config_store import ConfigStore
+from omegaconf import OmegaConf
 
 import hcvjax
 from hcvjax import HcvjaxError, cli
-from hcvjax.inputs import sweeps
+from hcvjax.inputs import hydra_configs, sweeps
 from hcvjax.inputs.hydra_configs import compose
 from hcvjax.inputs.overrides import with_config_dirs
 from hcvjax.inputs.sweeps import expand, jobs_of
 from hcvjax.running.job import load
-from tests.helpers import QUICK, command
+from tests.helpers import QUICK, ROOT, command
 
 ONE = (*QUICK, "replications=1")
 
@@ -201,3 +204,23 @@ def test_a_fault_in_every_job_is_found_without_composing_them_all(monkeypatch):
     with pytest.raises(HcvjaxError, match="did you mean replications"):
         jobs_of(["seed=range(1000)", "replicatons=3"], sweep=True)
     assert len(calls) <= 2
+
+
+def test_a_composition_remembers_no_override_and_sees_every_edit(monkeypatch):
+    conf = Path(shutil.copytree(ROOT / "conf", "conf")).resolve()
+    monkeypatch.setattr(hydra_configs, "CONF", conf)
+
+    def plain():
+        config, parts = compose([])
+        return OmegaConf.to_container(config), parts
+
+    first = plain()
+    compose(["seed=7", "hydra.run.dir=elsewhere", "setting=pakistan", "+extra=1"])
+    compose([]).config.setting.people.size = 1
+    assert plain() == first
+    for seed in (5, 6):
+        ConfigStore.instance().store("mine", {"seed": seed}, "stored", package="_global_")
+        assert compose(["+stored=mine"]).config.seed == seed
+    assert plain() == first
+    (conf / "engine/default.yaml").write_text("shards: 3")
+    assert compose([]).config.engine.shards == 3
