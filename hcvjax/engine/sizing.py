@@ -68,13 +68,24 @@ def start_loading(config: Config, *, compile_too: bool) -> None:
 def _serving(experiment: Experiment, need: Capacity, roomy: Capacity) -> list[Capacity]:
     """Return the capacities at hand that serve the experiment and fit this machine.
 
-    This process's own come first, and then those in the compile cache from the smallest up.
+    This process's own come first, and then those in the compile cache from the smallest up. One
+    that was compiled only for another number of lanes is left out, as it would save nothing.
     """
     stored = []
     if experiment.config.engine.compile_cache:
-        stored = [x.capacity for x in kernels.stored_shapes(hardware.detect().devices[0])]
-    at_hand = [*reserved, *sorted(stored, key=capacities.bytes_per_lane)]
-    return [x for x in at_hand if capacities.serves(x, need, roomy) and _fits(experiment, x)]
+        stored = list(kernels.stored_shapes(hardware.detect().devices[0]))
+    compiled = {*stored, *(shape for shape, _ in list(kernels.in_memory))}
+
+    def saves_compiling(capacity: Capacity) -> bool:
+        shapes = {x for x in compiled if x.capacity == capacity}
+        return not shapes or layout_of(experiment, capacity)[1] in shapes
+
+    at_hand = [*reserved, *sorted((x.capacity for x in stored), key=capacities.bytes_per_lane)]
+    return [
+        x
+        for x in at_hand
+        if capacities.serves(x, need, roomy) and _fits(experiment, x) and saves_compiling(x)
+    ]
 
 
 def _fits(experiment: Experiment, capacity: Capacity) -> bool:

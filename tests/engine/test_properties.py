@@ -4,7 +4,8 @@ from itertools import takewhile
 import numpy as np
 import pytest
 
-from hcvjax.engine import burn_ins, capacity, sizing, workers
+from hcvjax.engine import burn_ins, capacity, kernels, sizing, workers
+from hcvjax.engine.kernels import Shape
 from hcvjax.engine.scheduler import Engine
 from hcvjax.running.single import plan
 from hcvjax.schema.keys import with_values
@@ -109,6 +110,20 @@ def test_an_ordinary_edit_needs_no_new_kernels(setting, monkeypatch):
     first = shape_of()
     assert [edit for edit in EDITS[setting] if shape_of(edit) != first] == []
     assert shape_of("setting.people.size=5000000") != first
+
+
+def test_larger_kernels_are_taken_only_if_they_have_the_lanes_that_a_run_needs(monkeypatch):
+    (experiment,) = plan(job())
+    larger = capacity.doubled(capacity.roomy_for(experiment.case), ["infections"])
+    lanes = sizing.layout_of(experiment, larger)[1].lanes
+    monkeypatch.setattr(kernels, "in_memory", {})
+
+    def is_taken(stored_lanes):
+        monkeypatch.setattr(sizing, "reserved", [])
+        monkeypatch.setattr(kernels, "stored_shapes", lambda _: [Shape(larger, stored_lanes)])
+        return sizing.reserve([experiment]) == [larger]
+
+    assert is_taken(lanes) and not is_taken(2 * lanes)
 
 
 def test_people_are_conserved():
