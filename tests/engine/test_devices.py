@@ -138,13 +138,10 @@ def test_punjab_one_to_one_fits_32_bit_counts():
 
 @pytest.mark.slow
 def test_several_devices_give_the_numbers_of_one():
-    for count in (1, 3):
-        done = command(
-            "replications=6",
-            f"hydra.run.dir={count}",
-            env=os.environ | {"JAX_NUM_CPU_DEVICES": str(count)},
-        )
+    environments = {"one": {}, "two": {"JAX_NUM_CPU_DEVICES": "2"}}
+    for name, more in environments.items():
+        done = command("replications=6", f"hydra.run.dir={name}", env=os.environ | more)
         assert done.returncode == 0, done.stderr
     pd.testing.assert_frame_equal(
-        *(pd.read_csv(f"{count}/replications.csv") for count in (1, 3)), check_exact=True
+        *(pd.read_csv(f"{name}/replications.csv") for name in environments), check_exact=True
     )
