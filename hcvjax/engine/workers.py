@@ -44,6 +44,10 @@ class Workers:
         self._count, self._shape = sizing.layout_of(experiment, capacity)
         # Taking at most an even share keeps every worker busy, even with few replications.
         self._most_at_once = -(-len(replications) // self._count)
+        if not experiment.config.setting.antibody_interval:
+            # A half-empty batch takes as long as a full one, unless its lanes can try burn-ins.
+            filling = self._shape.lanes // max(len(experiment.policies), 1)
+            self._most_at_once = max(self._most_at_once, filling)
         self._context = copy_context()  # Threads do not inherit the choice of platform.
         # A worker puts its rows here, then any error, and None when it ends.
         self._finished: SimpleQueue[Rows | Exception | None] = SimpleQueue()
