@@ -13,7 +13,7 @@ import xlwt
 
 from hcvjax import read_age_table
 from tests.helpers import ROOT
-from tests.inputs.tables import BANDS, PEOPLE, TOTAL, book_of, saved, text_of
+from tests.inputs.tables import BANDS, PEOPLE, TOTAL, saved, text_of
 
 FAR_ROW = 1_000_000
 FAR_COLUMN = 91
@@ -60,6 +60,21 @@ def archive_of(name, parts):
         for part, content in parts.items():
             archive.writestr(part, content)
     return name
+
+
+def xlsx_of(name, rows):
+    """Write the sheet's XML directly, as openpyxl takes a minute over millions of cells."""
+
+    def cell(value):
+        if isinstance(value, str):
+            return f'<c t="inlineStr"><is><t>{value}</t></is></c>'
+        return f"<c><v>{value}</v></c>"
+
+    with zipfile.ZipFile(xlsx_with(name)) as empty:
+        parts = {x: empty.read(x) for x in empty.namelist()}
+    body = "".join(f"<row>{''.join(map(cell, row))}</row>" for row in rows)
+    parts["xl/worksheets/sheet1.xml"] = f"<worksheet><sheetData>{body}</sheetData></worksheet>"
+    return archive_of(name, parts)
 
 
 def ods_with(name, *rows):
@@ -143,5 +158,5 @@ def test_a_large_table_is_read():
     rows = [["Place", *BANDS, *(f"Code {x}" for x in range(len(spare)))], ["Chad", *PEOPLE, *spare]]
     rows += ([f"Town {x}", *[1] * len(BANDS), *spare] for x in range(36_000))
     text = "".join(",".join(map(str, row)) + "\n" for row in rows)
-    for path in (saved(text), book_of(People=rows)):
+    for path in (saved(text), xlsx_of("large.xlsx", rows)):
         assert read_age_table(path, "Chad").total == TOTAL
