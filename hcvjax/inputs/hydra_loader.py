@@ -81,6 +81,9 @@ class NotingLoader(ConfigLoaderImpl):
     ) -> DictConfig:
         assert isinstance(repo, CachingConfigRepository)
         shipped = {key: x for key, x in repo.cache.items() if x and x.provider in _SHIPPED_BY}
+        for result in shipped.values():
+            # Hydra would merge in any schema of the same name that a host program has stored.
+            result.is_schema_source = True
         self._memory.read |= shipped
         if any(x and x.provider not in _SHIPPED_BY for x in repo.cache.values()):
             return super()._compose_config_from_defaults_list(defaults, repo)

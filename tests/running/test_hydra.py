@@ -6,6 +6,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
@@ -17,6 +18,7 @@ import hcvjax
 from hcvjax import HcvjaxError, cli
 from hcvjax.inputs import hydra_configs, sweeps
 from hcvjax.inputs.hydra_configs import compose
+from hcvjax.inputs.hydra_loader import Memory
 from hcvjax.inputs.overrides import with_config_dirs
 from hcvjax.inputs.sweeps import expand, jobs_of
 from hcvjax.running.job import load
@@ -204,6 +206,19 @@ def test_a_fault_in_every_job_is_found_without_composing_them_all(monkeypatch):
     with pytest.raises(HcvjaxError, match="did you mean replications"):
         jobs_of(["seed=range(1000)", "replicatons=3"], sweep=True)
     assert len(calls) <= 2
+
+
+def test_a_host_programs_schema_named_config_is_not_taken_for_ours(monkeypatch):
+    @dataclass
+    class Theirs:
+        learning_rate: float = 0.1
+
+    expected = compose(["seed=3"]).parts
+    store = ConfigStore.instance()
+    monkeypatch.setattr(store, "repo", dict(store.repo))
+    store.store("config", Theirs)
+    monkeypatch.setattr(hydra_configs, "shared_memory", lambda _: Memory())
+    assert compose(["seed=3"]).parts == expected
 
 
 def test_a_composition_remembers_no_override_and_sees_every_edit(monkeypatch):
