@@ -21,6 +21,8 @@ _OTHER_RESULT_ROWS = 20
 
 # Every run in a process shares these capacities, so that a sweep or a notebook compiles once.
 reserved: list[Capacity] = []
+# These are the shapes for which capacities were chosen, whether or not they are compiled yet.
+_promised: set[Shape] = set()
 
 
 def need_of(experiment: Experiment) -> Capacity:
@@ -47,6 +49,8 @@ def reserve(experiments: Iterable[Experiment]) -> list[Capacity]:
             serving = [new if _fits(experiment, new) else need]
         if serving[0] not in reserved:
             reserved.append(serving[0])
+        with suppress(HcvjaxError):  # The run itself will say that it does not fit.
+            _promised.add(layout_of(experiment, serving[0])[1])
         chosen.append(serving[0])
     return chosen
 
@@ -69,15 +73,15 @@ def _serving(experiment: Experiment, need: Capacity, roomy: Capacity) -> list[Ca
     """Return the capacities at hand that serve the experiment and fit this machine.
 
     This process's own come first, and then those in the compile cache from the smallest up. One
-    that was compiled only for another number of lanes is left out, as it would save nothing.
+    that was chosen only for another number of lanes is left out, as it would save nothing.
     """
     stored = []
     if experiment.config.engine.compile_cache:
         stored = list(kernels.stored_shapes(hardware.detect().devices[0]))
-    compiled = {*stored, *(shape for shape, _ in list(kernels.in_memory))}
+    known = {*stored, *_promised}
 
     def saves_compiling(capacity: Capacity) -> bool:
-        shapes = {x for x in compiled if x.capacity == capacity}
+        shapes = {x for x in known if x.capacity == capacity}
         return not shapes or layout_of(experiment, capacity)[1] in shapes
 
     at_hand = [*reserved, *sorted((x.capacity for x in stored), key=capacities.bytes_per_lane)]

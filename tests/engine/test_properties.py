@@ -116,14 +116,24 @@ def test_larger_kernels_are_taken_only_if_they_have_the_lanes_that_a_run_needs(m
     (experiment,) = plan(job())
     larger = capacity.doubled(capacity.roomy_for(experiment.case), ["infections"])
     lanes = sizing.layout_of(experiment, larger)[1].lanes
-    monkeypatch.setattr(kernels, "in_memory", {})
 
     def is_taken(stored_lanes):
+        monkeypatch.setattr(sizing, "_promised", set())
         monkeypatch.setattr(sizing, "reserved", [])
         monkeypatch.setattr(kernels, "stored_shapes", lambda _: [Shape(larger, stored_lanes)])
         return sizing.reserve([experiment]) == [larger]
 
     assert is_taken(lanes) and not is_taken(2 * lanes)
+
+
+def test_a_sweeps_shared_capacity_stands_though_it_is_stored_for_other_lanes(monkeypatch):
+    sweep = [plan(job(f"setting.people.size={x}"))[0] for x in (40_000, 100_000)]
+    monkeypatch.setattr(sizing, "_promised", set())
+    monkeypatch.setattr(sizing, "reserved", [])
+    monkeypatch.setattr(kernels, "stored_shapes", lambda _: [])
+    shared, _ = sizing.reserve(sweep)
+    monkeypatch.setattr(kernels, "stored_shapes", lambda _: [Shape(shared, 64)])
+    assert [sizing.reserve([x]) for x in sweep] == [[shared], [shared]]
 
 
 def test_people_are_conserved():
