@@ -274,10 +274,11 @@ def _outcome(results: Results, column: int, year: int) -> dict[str, Any]:
     spent = results.programme_spending[..., : row + 1].sum(axis=-1)
     extra = spent[:, column] - spent[:, 0]
     found = {"extra_spending": extra.mean()}
-    for name, judged in goals.falls_in(results, row).items():
+    falls = goals.falls_in(results, row)
+    for name, judged in falls.items():
         found |= {f"fall_in_{name}{suffix}": judged[key][column] for suffix, key in _JUDGED.items()}
     if results.experiment.draw:
         found["extra_spending_ui_low"], found["extra_spending_ui_high"] = map(float, spread(extra))
-        for name, judged in goals.falls_in(results, row).items():
+        for name, judged in falls.items():
             found[f"fall_in_{name}_probability"] = judged["probability_met"][column]
     return found
