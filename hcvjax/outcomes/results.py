@@ -32,11 +32,15 @@ class Results:
     attempts: Int[np.ndarray, " replications"]  # This counts burn-ins, with the kept one.
     by_age: Shaped[np.ndarray, "replications policies years_by_age ages"] | None = None
 
+    @property
+    def kept_attempts(self) -> list[tuple[int, int]]:
+        """Return each replication with its kept burn-in's number. Together they name a draw."""
+        return list(zip(self.experiment.replications, (self.attempts - 1).tolist(), strict=True))
+
     @cached_property
     def settings(self) -> list[Setting]:
         """Return each replication's setting, since a draw has its own."""
-        jobs = zip(self.experiment.replications, (self.attempts - 1).tolist(), strict=True)
-        return [self.experiment.case_of(*job).config.setting for job in jobs]
+        return [self.experiment.case_of(*x).config.setting for x in self.kept_attempts]
 
     @property
     def status_quo_columns(self) -> list[int]:

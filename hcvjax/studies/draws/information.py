@@ -22,8 +22,7 @@ _PRICES = ("costs.per_", "screening.cost_per_antibody_test", "screening.cost_per
 def tables_of(sampler: Sampler, results: Results) -> Tables:
     """Return each draw's inputs, and with enough draws and policies the value of knowing each."""
     experiment = results.experiment
-    jobs = zip(experiment.replications, (results.attempts - 1).tolist(), strict=True)
-    parameters = pd.DataFrame([sampler.values(*job) for job in jobs])
+    parameters = pd.DataFrame([sampler.values(*x) for x in results.kept_attempts])
     parameters = parameters.loc[:, parameters.nunique() > 1]
     if parameters.empty:
         return {}
