@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 
-def net_benefit(cost: Any, effect: Any, wtp: float) -> Any:
+def net_benefit(cost: Any, effect: Any, wtp: Any) -> Any:
     """Return `wtp` times the effect, less the cost.
 
     Give differences in cost and effect for an incremental benefit.

@@ -5,7 +5,7 @@ from typing import Any
 
 from hcvjax._errors import HcvjaxError
 from hcvjax._files import CONF
-from hcvjax.countries.build import Cited, Estimate, build, sentence_on
+from hcvjax.countries.build import Cited, Estimate, build, rounded, sentence_on
 from hcvjax.inputs import fitting, population_size, sources
 from hcvjax.inputs.file_layers import whole_groups, with_the_runs_keys
 from hcvjax.inputs.stack import Layer, Origin, Sourced, Stack, nested, tree_of
@@ -74,7 +74,7 @@ def _stages_of_all_ages(setting: Setting) -> dict[str, float]:
     infected = infected * demography.age_shares(setting.people)
     shares = initial_population(setting).stage_shares @ infected / infected.sum()
     names = StageShares.model_fields
-    return {f"survey.stage_shares.{x}": float(f"{shares[k]:.4g}") for k, x in enumerate(names)}
+    return {f"survey.stage_shares.{x}": rounded(shares[k]) for k, x in enumerate(names)}
 
 
 def check_has_infected(stack: Stack, estimate: Estimate) -> None:

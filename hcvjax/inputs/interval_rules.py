@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from hcvjax._errors import KeyedError, listed
+from hcvjax.countries.build import rounded
+from hcvjax.countries.estimates import with_odds_times
 from hcvjax.inputs.stack import DERIVED, Layer, Origin, Sourced, Stack, rule_layer
 from hcvjax.schema.config import SCHEMA, Config
 from hcvjax.schema.intervals import (
@@ -62,11 +64,11 @@ def _moved(key: str, ends: tuple[float, float], before: float, now: float) -> li
     if not (0 < now < 1 and 0 < before < 1):
         return None
     factor = now / (1 - now) * (1 - before) / before
-    return [x * factor / (1 - x + x * factor) for x in ends]
+    return [with_odds_times(x, factor) for x in ends]
 
 
 def _layer(key: str, ends: list[float], value: float, source: str) -> Layer:
-    low, high = (float(f"{x:.4g}") for x in ends)
+    low, high = rounded(ends)
     return rule_layer({f"{INTERVALS}.{key}": [min(low, value), max(high, value)]}, source)
 
 

@@ -63,7 +63,7 @@ def outcomes_of(results: Results, accounting: str, *, against_annual: bool = Fal
     cost = change(records["population_cost_discounted"])
     qalys = change(records["population_qalys_discounted"])
     wtp = np.array([x.willingness_to_pay_per_qaly for x in results.settings])
-    nmb = wtp[:, None] * qalys - cost
+    nmb = economics.net_benefit(cost, qalys, wtp[:, None])
     outcomes |= {"nmb": nmb, "qalys_gained": qalys, "cost_change": cost}
     if against_annual:
         alpha = config.treatment.first_round_coverage

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from hcvjax.economics._intervals import spread
 from hcvjax.outcomes import units
 from hcvjax.report import words
 from hcvjax.schema.scenario import Scenario
@@ -71,7 +72,10 @@ class Lookup:
     def wtp_range(self) -> tuple[float, float] | None:
         """Return the 95% range of the willingness to pay, or None unless it was drawn."""
         drawn = self.tables.get("parameters", {}).get("willingness_to_pay_per_qaly")
-        return None if drawn is None else (drawn.quantile(0.025), drawn.quantile(0.975))
+        if drawn is None:
+            return None
+        low, high = spread(drawn.to_numpy())
+        return float(low), float(high)
 
     @cached_property
     def _drawn(self) -> list[str]:
