@@ -142,16 +142,19 @@ def _injecting(setting: Setting) -> Changes:
     spared = first_year.left_by(therapy, injecting.opioid_therapy_death_ratio)
     leaving = baseline.turnover(setting, injecting.extra_deaths_per_year * spared)
     rna = min(setting.survey.injector_rna_prevalence, _MOST_INFECTED_INJECTORS)
+    risk_left = first_year.needle_risk_left(setting)
     start = baseline.level(setting, rna, leaving)
-    changes = baseline.keys_of(setting, start, first_year.needle_risk_left(setting))
+    changes = baseline.keys_of(setting, start, risk_left)
     if not injecting.stops_at_random:
         # If all spells are as long, those under way have lasted half as long as random ones.
         start = baseline.level(setting, rna, leaving + 1 / injecting.duration_years)
-        sharing = baseline.keys_of(setting, start, first_year.needle_risk_left(setting))
+        sharing = baseline.keys_of(setting, start, risk_left)
         changes["injecting.sharing_probability"] = sharing["injecting.sharing_probability"]
     changes["injecting.sharing_probability"] *= setting.figures.injector_incidence_ratio
-    antibody = {"survey.injector_antibody_prevalence": start.antibody}
-    changes |= {key: value_at(possible(with_values(setting, antibody)), key) for key in antibody}
+    antibody = "survey.injector_antibody_prevalence"
+    changes[antibody] = value_at(
+        possible(with_values(setting, {antibody: start.antibody})), antibody
+    )
     return {key: min(x, 1.0) for key, x in changes.items()}
 
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 from hcvjax._errors import series_of
@@ -109,12 +108,8 @@ def layer_of_fit(setting: Setting, stack: Stack) -> Layer:
             cited[key] = x
     leaves = {f"setting.{k}": Sourced(x.value, x.source, Origin.RULE) for k, x in cited.items()}
     # A value that the fit leaves as it was keeps its source, which may be the user's own.
-    changed = {key: x for key, x in leaves.items() if not _is_the_same(stack, key, x.value)}
-    return replace(Layer(nested(changed)), notices=tuple(_misses(setting, stack)))
-
-
-def _is_the_same(stack: Stack, key: str, value: Any) -> bool:
-    return bool(stack.value(key) == value)
+    changed = {key: x for key, x in leaves.items() if stack.value(key) != x.value}
+    return Layer(nested(changed), notices=tuple(_misses(setting, stack)))
 
 
 def _misses(setting: Setting, stack: Stack) -> Iterator[str]:

@@ -119,12 +119,13 @@ def _prevalences(setting: Setting, values: Values) -> dict[str, tuple[float, ...
 
 def _most_viraemic(setting: Setting) -> float:
     """Return the highest share of those with antibodies who have the virus, at any age."""
-    survey = setting.survey
-    pairs = zip(survey.rna_prevalence, survey.antibody_prevalence, strict=False)
-    if len(survey.rna_prevalence) != len(survey.antibody_prevalence):
-        means = (first_year.prevalence_of(setting, x) for x in (None, survey.antibody_prevalence))
-        pairs = zip([next(means)], [next(means)], strict=True)
-    return min(max(rna / ever if ever else 0 for rna, ever in pairs) * (1 + 1e-9), 1.0)
+    rna = setting.survey.rna_prevalence
+    antibody = setting.survey.antibody_prevalence
+    if len(rna) != len(antibody):
+        rna = (first_year.prevalence_of(setting, rna),)
+        antibody = (first_year.prevalence_of(setting, antibody),)
+    highest = max(now / ever if ever else 0 for now, ever in zip(rna, antibody, strict=True))
+    return min(highest * (1 + 1e-9), 1.0)
 
 
 def _adding_up(setting: Setting, values: Values) -> Values:
