@@ -41,7 +41,7 @@ care:
   confirmation_probability: 0.525  # [A] as in Delhi's clinics that refer: Markby et al., PMC9299915
   return_per_year: 0.02  # [A]
 
-# The prices of tests and of a safer visit are those of the poorest countries.
+# The prices of tests, of a safer visit and of work with patients are those of the poorest countries.
 screening:
   cost_per_antibody_test: 2  # [A]
   cost_per_rna_test: 20  # [A]
@@ -51,6 +51,9 @@ costs:
   per_safer_visit: 0.1  # [A]
   per_needle_programme_year: 0.03  # [A]
   per_opioid_therapy_year: 0.15  # [A]
+  per_extra_confirmation: 10  # [A] tracing one person, or taking a sample on the spot
+  per_extra_start: 20  # [A] likewise, with counselling
+  per_call_back: 30  # [A] tracing several people for each who comes
   in_care_share:
     f0_f3: 0.2  # [A]
     f4: 0.5  # [A]

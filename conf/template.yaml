@@ -17,6 +17,7 @@ price_year: 2023  # [A] example
 willingness_to_pay_per_qaly: 341901  # [borrowed] Das et al.
 # Budgets and cases are scaled to this many people.
 real_population: 10000000  # [A] example
+health_spending_per_person: 0  # [A] unknown; with it, reports give a budget as a share of it
 
 people:
   size: 40000  # simulated people; auto takes enough that 400 inject
@@ -82,6 +83,10 @@ costs:
   per_safer_visit: 0
   per_needle_programme_year: 0
   per_opioid_therapy_year: 0
+  # For each person whom a strategy confirms, starts or calls back beyond current care.
+  per_extra_confirmation: 0
+  per_extra_start: 0
+  per_call_back: 0
 
 # The 95% interval of any number in this file, from which uncertainty=inputs draws it:
 # intervals:

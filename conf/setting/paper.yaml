@@ -7,6 +7,7 @@ currency: INR
 price_year: 2023  # [A] the year of the paper's threshold; it does not date its costs
 willingness_to_pay_per_qaly: 341901  # Das et al.: three times India's GDP a person, 2022-23
 real_population: 27743338  # Census of India 2011; budgets and cases are scaled to it
+health_spending_per_person: 0  # [A] unknown, so no report gives a share of it
 start: burn_in  # burn_in or survey
 
 people:
@@ -182,6 +183,9 @@ costs:
   per_safer_visit: 0  # Das et al. leave prevention out
   per_needle_programme_year: 0  # likewise
   per_opioid_therapy_year: 0  # likewise
+  per_extra_confirmation: 0  # Das et al. leave the work of finding patients out
+  per_extra_start: 0  # likewise
+  per_call_back: 0  # likewise
 
 screening:
   cost_per_round: 0  # for the whole real population; Das et al. leave screening out

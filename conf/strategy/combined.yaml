@@ -1,10 +1,10 @@
-# The other three together, with the diagnosed called back and failures treated again.
+# The other four together, with the diagnosed called back and failures treated again.
 defaults:
   - none
   - _self_
 
 name: combined
-title: Screen, reach and prevent
+title: Screen, reach, call back and prevent, with one-stop care
 drives:
   adults:
     share_per_year: 0.2  # [A] example

@@ -1,10 +1,10 @@
-# Test people who inject every second year, and offer them harm reduction.
+# Test people who inject every second year, and offer them harm reduction. Everyone gets one-stop care.
 defaults:
   - none
   - _self_
 
 name: reach_injectors
-title: Reach people who inject
+title: Reach people who inject, with one-stop care for all
 drives:
   injectors:
     share_per_year: 0.5  # [A] example

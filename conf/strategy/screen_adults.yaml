@@ -1,10 +1,10 @@
-# Test everyone from age 30 once, over five years.
+# Test everyone from age 30 once, over five years. Everyone gets one-stop care.
 defaults:
   - none
   - _self_
 
 name: screen_adults
-title: Screen adults
+title: Screen adults, with one-stop care for all
 drives:
   adults:
     share_per_year: 0.2  # [A] example

@@ -108,6 +108,10 @@ study:
         - costs.per_needle_programme_year
         - costs.per_opioid_therapy_year
       relative_sd: 0.25
+    work_with_patients:  # [A]
+      family: gamma
+      keys: [costs.per_extra_confirmation, costs.per_extra_start, costs.per_call_back]
+      relative_sd: 0.25
     injecting_deaths:  # Mathers 2013: 2.12 to 2.58 deaths per 100 person-years
       {family: gamma, keys: [injecting.extra_deaths_per_year], relative_sd: 0.05, unless_fitted: true, only_with: setting.injecting.extra_deaths_per_year}
     deaths_on_opioid_therapy:  # Santo 2021: 0.42 to 0.53

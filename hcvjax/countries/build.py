@@ -25,6 +25,9 @@ _PARTLY_LABOUR = (
     "screening.cost_per_antibody_test",
     "screening.cost_per_rna_test",
     "costs.per_safer_visit",
+    "costs.per_extra_confirmation",
+    "costs.per_extra_start",
+    "costs.per_call_back",
 )
 _GDP_OF_THE_LOWEST_PRICES = 2000
 _FACTOR_OF_A_PRICE = 3  # A price with no source is assumed to be right to within this factor.
@@ -118,6 +121,9 @@ def build(
         draft.put_ranged(key, found)
     draft.put("figures.share_from_injecting", *country.share_from_injecting())
     _put_prices(draft, country, gdp, base, base_sources)
+    if spending := country.number("places", "health_usd_per_person"):
+        source = f"in {country.place['health_spending_year']} (WHO and the World Bank)"
+        draft.put("health_spending_per_person", spending, source)
     cascade = care.cascade_of(country)
     levers = care.testing_and_treatment(country, base, cascade) | care.for_injectors(country)
     _put_care(draft, levers)

@@ -14,7 +14,7 @@ from hcvjax.inputs.stack import Layer, Origin, nested, tree_of
 from hcvjax.schema.config import SCHEMA
 from hcvjax.schema.declarations import Declaration
 
-PRESETS = ("screen_adults", "reach_injectors", "safer_clinics", "combined")
+PRESETS = ("screen_adults", "reach_injectors", "safer_clinics", "combined", "one_stop_care")
 _YOUR_SETTING = Path("Your setting")  # Its stem names the region, as a file's does.
 _HORIZON = "horizon_year"  # This key is the run's, but a setting file may give it too.
 _FROM_PYTHON = "given in Python"

@@ -10,6 +10,7 @@ from hcvjax._errors import HcvjaxError, series_of
 from hcvjax.inputs.file_layers import UserFile
 from hcvjax.inputs.stack import DERIVED, Layer, Origin, Sourced, Stack, leaving_out, rule_layer
 from hcvjax.schema.config import SCHEMA
+from hcvjax.schema.fields import About
 from hcvjax.schema.quantities import Kind, finite_number
 
 _MEASURED_TOGETHER = (
@@ -22,7 +23,7 @@ def prices_follow_the_currency(stack: Stack, file: UserFile | None) -> Iterator[
     """Keep no price in the currency below, where a country or a file has brought another.
 
     An optional price becomes 0, and a run warns if it then uses it. Over a country, a file must
-    give those too.
+    give most of those too.
     """
     final = stack.sourced("setting.currency")
     for currency in final.history() if final else ():
@@ -31,8 +32,9 @@ def prices_follow_the_currency(stack: Stack, file: UserFile | None) -> Iterator[
         if not (old and is_new and currency.origin in (Origin.COUNTRY, Origin.FILE)):
             continue
         stale = _prices_left(stack, currency)
-        free = [key for key, is_optional in stale.items() if is_optional]
-        free = [] if old.origin is Origin.COUNTRY else free
+        free = [key for key, about in stale.items() if about.is_optional_price]
+        if old.origin is Origin.COUNTRY:
+            free = [key for key in free if stale[key].is_optional_over_a_country]
         needed = [key.removeprefix("setting.") for key in stale if key not in free]
         is_typed_too = final is not currency and final is not None and final.value == currency.value
         if needed and file and currency.origin is Origin.FILE and not is_typed_too:
@@ -70,8 +72,8 @@ def unconverted_prices(stack: Stack) -> Iterator[Layer]:
         yield Layer({}, notices=(notice,))
 
 
-def _prices_left(stack: Stack, currency: Sourced) -> dict[str, bool]:
-    """Return the prices that are still in the earlier currency, and whether each is optional."""
+def _prices_left(stack: Stack, currency: Sourced) -> dict[str, About]:
+    """Return the prices that are still in the earlier currency, with what each declares."""
     left = {}
     for key, price in stack.leaves("setting"):
         declared = SCHEMA.at(key)
@@ -85,7 +87,7 @@ def _prices_left(stack: Stack, currency: Sourced) -> dict[str, bool]:
             and price.value == str(price.hides.value)
         )
         if price.height < currency.height or is_as_in_template:
-            left[key] = declared.about.is_optional_price
+            left[key] = declared.about
     return left
 
 

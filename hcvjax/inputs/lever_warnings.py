@@ -30,7 +30,8 @@ class _Stated(NamedTuple):
 
 def about_prices(setting: Setting, strategies: Iterable[Levers]) -> Iterator[str]:
     """Yield the warnings about costs that the setting's care and these strategies leave out."""
-    each = [setting.current_care.changed_by(x) for x in (Levers(), *strategies)]
+    care = setting.current_care
+    each = [care.changed_by(x) for x in (Levers(), *strategies)]
     if setting.start == "survey" and not setting.tracks_diagnosis:
         yield (
             "Everyone with a chronic infection is counted as diagnosed and in care, which "
@@ -43,6 +44,13 @@ def about_prices(setting: Setting, strategies: Iterable[Levers]) -> Iterator[str
         for key in role.prices
         if not value_at(setting, key) and any(levers.uses(name) for levers in each)
     }
+    free |= {
+        f"setting.{role.effort.price}": None
+        for name, role in ROLES.items()
+        if role.effort
+        and not value_at(setting, role.effort.price)
+        and any(_rises(getattr(care, name), getattr(levers, name)) for levers in each)
+    }
     if free:
         yield (
             "Some levers are used for free, which flatters them; give a price for "
@@ -50,6 +58,12 @@ def about_prices(setting: Setting, strategies: Iterable[Levers]) -> Iterator[str
         )
     if any(x.treats_directly for x in each):
         yield "Direct treatment is costed by its courses alone, with no cost of finding people."
+
+
+def _rises(current: Lever, own: Lever) -> bool:
+    """Say whether a lever lies above its current value in some year."""
+    years = np.array([0, *(year for x in (current, own) if isinstance(x, dict) for year in x)])
+    return bool((in_years(own, years) > in_years(current, years)).any())
 
 
 def _every_stated(config: Config) -> Iterator[_Stated]:

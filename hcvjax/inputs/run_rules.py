@@ -55,14 +55,18 @@ def horizon_needs_years_ahead(stack: Stack) -> Iterator[Layer]:
 
 
 def presets_keep_current_care(config: Config, stack: Stack) -> Iterator[Layer]:
-    """Leave out a preset's lever where a country already does more."""
-    if not config.setting.is_fitted_to_figures:
-        return
+    """Leave out a preset's lever where current care does more, or follow that in those years."""
     care = config.setting.current_care
+    current = dict(care.numbers())
     for name, levers in config.named_strategies.items():
-        keys = (".".join((config.key_of_strategy(name), *x)) for x in levers.shortfalls(care))
-        if ours := [key for key in keys if not stack.is_users(key)]:
-            yield rule_layer(dict.fromkeys(ours), f"{DERIVED} none, as current care does more")
+        for parts, kept in levers.shortfalls(care, config.first_calendar_year).items():
+            key = ".".join((config.key_of_strategy(name), *parts))
+            if stack.is_users(key):
+                continue
+            if isinstance(current.get(parts), dict):
+                yield rule_layer({key: kept}, f"{DERIVED} current care, where that does more")
+            else:
+                yield rule_layer({key: None}, f"{DERIVED} none, as current care does more")
 
 
 def too_few_draws(config: Config) -> Iterator[str]:

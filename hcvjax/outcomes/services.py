@@ -1,7 +1,7 @@
 """This module counts a programme's tests, courses and prevention by year, and bills them."""
 
 from collections.abc import Callable, Sequence
-from functools import reduce
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +24,7 @@ class Served(NamedTuple):
     alive: Stock
     antibody: Stock
     diagnosed: Stock  # They are also viraemic, and are not tested again.
+    diagnoses: Series
     counts: np.ndarray  # Its axis before the last follows `Count`.
     real_per_simulated: Series
 
@@ -44,7 +45,7 @@ def at_rounds(cases: Sequence[Case], served: Served) -> Services:
         treatments=served.counts[..., Count.ROUND_COURSES, :],
         antibody_tests=screened * served.alive.people,
         rna_tests=screened * served.antibody.people,
-        fixed_cost=fixed / served.real_per_simulated,
+        other_screening_cost=fixed / served.real_per_simulated,
         prevention_cost=np.zeros_like(served.alive.years),
     )
 
@@ -52,7 +53,8 @@ def at_rounds(cases: Sequence[Case], served: Served) -> Services:
 def between_rounds(cases: Sequence[Case], served: Served) -> Services:
     """Return the services in the year before each reading.
 
-    Routine tests are counted by their expected number.
+    Routine tests are counted by their expected number. So are the people whom a strategy confirms,
+    starts or calls back beyond current care, and that work is billed as screening.
     """
     counts = served.counts
     years = counts.shape[-1] - 1
@@ -76,12 +78,26 @@ def between_rounds(cases: Sequence[Case], served: Served) -> Services:
     routine_antibody = rate * (served.alive.years - skipped)
     routine_rna = rate * followed_up * (served.antibody.years - skipped)
     fixed = by_reading(running_drives) * _each(cases, lambda x: x.screening.cost_per_drive_year)
+    rna_tests = routine_rna + counts[..., Count.DRIVES_RNA_TESTS, :]
+    confirmed = lever("confirmation_probability")
+    exposures = {
+        Exposure.POSITIVE_TEST: rna_tests / np.where(confirmed > 0, confirmed, 1),
+        Exposure.DIAGNOSIS: served.diagnoses,
+        Exposure.DIAGNOSED_YEAR: served.diagnosed.years,
+    }
+    effort = sum(
+        _price(cases, role.effort.price)
+        * by_reading(partial(Timetable.rise_of, name=name))
+        * exposures[role.effort.per]
+        for name, role in ROLES.items()
+        if role.effort
+    )
     return _priced(
         cases,
         treatments=counts[..., Count.OTHER_COURSES, :],
         antibody_tests=routine_antibody + counts[..., Count.DRIVES_ANTIBODY_TESTS, :],
-        rna_tests=routine_rna + counts[..., Count.DRIVES_RNA_TESTS, :],
-        fixed_cost=fixed / served.real_per_simulated,
+        rna_tests=rna_tests,
+        other_screening_cost=fixed / served.real_per_simulated + effort,
         prevention_cost=_prevention_cost(cases, served, lever),
     )
 
@@ -112,7 +128,7 @@ def _priced(
     treatments: Series,
     antibody_tests: Series,
     rna_tests: Series,
-    fixed_cost: Series,
+    other_screening_cost: Series,
     prevention_cost: Series,
 ) -> Services:
     """Return the services with their costs, at each replication's own prices."""
@@ -123,7 +139,7 @@ def _priced(
         "antibody_tests": antibody_tests,
         "rna_tests": rna_tests,
         "cost_antivirals": treatments * _each(cases, lambda x: x.costs.per_course),
-        "cost_screening": fixed_cost + tests,
+        "cost_screening": other_screening_cost + tests,
         "cost_prevention": prevention_cost,
     }
 

@@ -61,7 +61,8 @@ def by_year(
     real = np.array([x.config.setting.real_population for x in cases])[:, None, None]
     scale = real / np.maximum(then, np.ones_like(alive.people[..., :1]))
 
-    served = Served(alive, whole.antibody, known.viraemic, counts, scale)
+    diagnoses = known.entries[..., Stage.ACUTE if tallies.diagnosed else Stage.F0, :]
+    served = Served(alive, whole.antibody, known.viraemic, diagnoses, counts, scale)
     at_rounds = used = services.at_rounds(cases, served)
     if cases[0].has_care:
         between = services.between_rounds(cases, served)
@@ -100,7 +101,7 @@ def by_year(
         **{f"cost_{name}": care[..., index, :] for index, name in enumerate(CARE)},
         "antibody_tests": used["antibody_tests"],
         "rna_tests": used["rna_tests"],
-        "diagnoses": known.entries[..., Stage.ACUTE if tallies.diagnosed else Stage.F0, :],
+        "diagnoses": diagnoses,
         "diagnosed_share": share(diagnosed, chronic),
         "cascade_infected": chronic + cured,
         "cascade_diagnosed": diagnosed + cured,

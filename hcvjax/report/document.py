@@ -7,7 +7,7 @@ import pandas as pd
 
 from hcvjax.report.chart import Figure
 
-MOST_COLUMNS = 5  # If there are more strategies, each gets a row.
+MOST_COLUMNS = 6  # If there are more strategies, each gets a row.
 MOST_OPEN_ROWS = 14  # A longer table starts folded.
 
 

@@ -74,11 +74,24 @@ class About:
     names_are_keys: bool = False
     # A setting in another currency may leave this price out, and it is then 0.
     is_optional_price: bool = False
+    # So may a file that lies over a country, since released files do not have this key.
+    is_optional_over_a_country: bool = False
 
 
 def part(label: str, unit: str = "") -> About:
     """Return the annotation of a key whose label continues that of its group."""
     return About(label, unit, continues_label=True)
+
+
+def always_optional_price(label: str, unit: str = "", *, is_drawable: bool | None = None) -> About:
+    """Return the annotation of a sum of money that no setting file has to give."""
+    return About(
+        label,
+        unit,
+        is_drawable=is_drawable,
+        is_optional_price=True,
+        is_optional_over_a_country=True,
+    )
 
 
 def same_length(section: Section, *names: str) -> None:

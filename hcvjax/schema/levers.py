@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from enum import Enum, auto
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
 from jaxtyping import Float, Int
@@ -17,16 +17,27 @@ from hcvjax.schema.quantities import Kind, Quantity
 CURRENT = "current"  # This is the name of a setting's own care.
 MOST_PASSES_PER_YEAR = 12  # A drive that repeats may test its group monthly.
 _WEEKLY = 52
+_YOUNGEST = "from_age_years"  # This is the one number of which less means more care.
 Lever = float | dict[int, float]  # A lever has one value, or a path over calendar years.
 Move = Callable[[float, bool], float]  # It is told a value, and whether that may not pass 1.
 
 
 class Exposure(Enum):
-    """A lever of prevention is billed for each of these, in proportion to its value."""
+    """A lever is billed for each of these, in proportion to its value or to its rise."""
 
     CLINIC_VISIT = auto()
     PERSON_YEAR = auto()
     INJECTOR_YEAR = auto()
+    POSITIVE_TEST = auto()
+    DIAGNOSIS = auto()
+    DIAGNOSED_YEAR = auto()  # This is a year in which a diagnosed person is still infected.
+
+
+class Effort(NamedTuple):
+    """This prices the work of raising a lever above current care, such as tracing patients."""
+
+    price: str  # This is a key of the setting.
+    per: Exposure
 
 
 @dataclass(frozen=True)
@@ -39,6 +50,7 @@ class Role:
     billed_per: Exposure | None = None
     acts_through: tuple[str, ...] = ()  # It does nothing unless one of these levers is in use.
     has_slider: bool = True
+    effort: Effort | None = None
 
 
 def _each_once(groups: tuple[str, ...]) -> tuple[str, ...]:
@@ -105,13 +117,21 @@ class Levers(_Changes):
     confirmation_probability: Annotated[
         Share,
         About("Positive tests that are confirmed"),
-        Role(1.0, acts_through=("tests_per_person_year", "share_per_year")),
+        Role(
+            1.0,
+            acts_through=("tests_per_person_year", "share_per_year"),
+            effort=Effort("costs.per_extra_confirmation", Exposure.POSITIVE_TEST),
+        ),
     ] = None
     start_probability: Annotated[
-        Share, About("Diagnosed who start treatment"), Role(prices=_COURSES)
+        Share,
+        About("Diagnosed who start treatment"),
+        Role(prices=_COURSES, effort=Effort("costs.per_extra_start", Exposure.DIAGNOSIS)),
     ] = None
     return_per_year: Annotated[
-        Rate, About("Untreated who come back, a year"), Role(prices=_COURSES)
+        Rate,
+        About("Untreated who come back, a year"),
+        Role(prices=_COURSES, effort=Effort("costs.per_call_back", Exposure.DIAGNOSED_YEAR)),
     ] = None
     retreat: Annotated[
         bool | None,
@@ -193,7 +213,7 @@ class Levers(_Changes):
         drives = {label: x and x._moved(name, move) for label, x in (self.drives or {}).items()}
         return self.model_copy(update={"drives": drives}) if drives else self
 
-    def with_numbers(self, numbers: dict[tuple[str, ...], float]) -> Self:
+    def with_numbers(self, numbers: dict[tuple[str, ...], Lever]) -> Self:
         """Return a copy with other values of some levers, each given by the parts of its key."""
         update: dict[str, Any] = {parts[0]: x for parts, x in numbers.items() if len(parts) == 1}
         drives = dict(self.drives or {})
@@ -202,20 +222,19 @@ class Levers(_Changes):
             update["drives"] = drives
         return self.model_copy(update=update)
 
-    def shortfalls(self, care: "Levers") -> dict[tuple[str, ...], float]:
-        """Return the value in `care` of each lever that these would cut, by the parts of its key.
+    def shortfalls(self, care: "Levers", first_year: int | None) -> dict[tuple[str, ...], Lever]:
+        """Return what each number must become not to cut `care`, by the parts of its key.
 
-        A path is left as it is, and so is a lever whose value in `care` is a path.
+        The levers apply from `first_year` on. A path of their own is left as it is.
         """
-        there = dict(care.numbers())
-        return {
-            parts: current
-            for parts, own in self.numbers()
-            if parts[-1] in MOVABLE
-            and isinstance(current := there.get(parts), float)
-            and isinstance(own, float)
-            and own < current
-        }
+        there = {("drives", x, _YOUNGEST): 0.0 for x in care.running_drives} | dict(care.numbers())
+        found: dict[tuple[str, ...], Lever] = {}
+        for parts, own in self.numbers():
+            if parts in there and not isinstance(own, dict):
+                more_of = min if parts[-1] == _YOUNGEST else max
+                kept = _in_each_year(more_of, own, there[parts], first_year)
+                found |= {} if kept == own else {parts: kept}
+        return found
 
     def numbers(self) -> Iterator[tuple[tuple[str, ...], Lever]]:
         """Yield each number or path that is stated, after the parts of its key."""
@@ -261,6 +280,18 @@ NO_CARE = Levers.model_construct(**{name: ROLES[name].neutral for name in Levers
 def is_used(lever: Lever | None) -> bool:
     """Say whether a lever is above 0 in some year."""
     return any(lever.values()) if isinstance(lever, dict) else bool(lever)
+
+
+def _in_each_year(
+    choose: Callable[[float, float], float], own: float, other: Lever, first_year: int | None
+) -> Lever:
+    """Return the chosen one of two values in each year from the first, as a path if it varies."""
+    if not isinstance(other, dict):
+        return choose(own, other)
+    first_year = first_year or min(other)
+    years = [first_year, *(x for x in other if x > first_year)]
+    values = [choose(own, x) for x in in_years(other, np.array(years)).tolist()]
+    return dict(zip(years, values, strict=True)) if len(set(values)) > 1 else values[0]
 
 
 def in_years(

@@ -23,6 +23,7 @@ from hcvjax.schema.fields import (
     Share,
     Text,
     Years,
+    always_optional_price,
     as_list,
     ascending,
     part,
@@ -330,6 +331,13 @@ class Costs(Section):
     per_opioid_therapy_year: Annotated[
         Money, About("A year of opioid therapy", is_optional_price=True)
     ] = 0.0
+    per_extra_confirmation: Annotated[
+        Money, always_optional_price("Getting one more positive test confirmed")
+    ] = 0.0
+    per_extra_start: Annotated[
+        Money, always_optional_price("Getting one more patient to start")
+    ] = 0.0
+    per_call_back: Annotated[Money, always_optional_price("Calling one more patient back")] = 0.0
 
 
 class Screening(Section):
@@ -349,6 +357,12 @@ class Setting(Section):
     price_year: Annotated[CalendarYear, _caption("Year of every price")]
     willingness_to_pay_per_qaly: Annotated[Money, About("The value of a QALY")]
     real_population: Annotated[int, count(100, 10**11), About("People to whom results are scaled")]
+    health_spending_per_person: Annotated[
+        Money,
+        always_optional_price(
+            "Health spending a person, or 0 if unknown", "money a year", is_drawable=False
+        ),
+    ] = 0.0
     start: Annotated[Literal["burn_in", "survey"], About("How the simulation starts")]
     people: Annotated[People, About("People")]
     burn_in: Annotated[BurnIn, About("Burn-in", needs=Needs.BURN_IN, is_drawable=False)]

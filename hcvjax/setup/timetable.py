@@ -34,6 +34,11 @@ class Timetable:
         """Return the value of one lever in each year from day 0."""
         return self._joined(self._phases, name)
 
+    def rise_of(self, name: str) -> ByYear:
+        """Return by how much one lever lies above the setting's own care in each year."""
+        before, _, own = self._phases
+        return np.asarray(np.maximum(self.of(name) - self._joined((before, own, own), name), 0))
+
     def rank_of(self, group: str, otherwise: int) -> ByYear:
         """Return a group's place in the order of priority, or `otherwise` where it has none."""
         orders = (x.direct_priority or () for x in self._phases)

@@ -83,7 +83,9 @@ def test_no_preset_and_no_draw_cuts_a_countrys_care():
     assert config.strategies["combined"].opioid_therapy_coverage is None
     sampler = Sampler(config)
     for drawn in (sampler.config_of(x, 0) for x in range(20)):
-        assert not any(x.shortfalls(drawn.setting.current_care) for x in drawn.strategies.values())
+        assert not any(
+            x.shortfalls(drawn.setting.current_care, 2022) for x in drawn.strategies.values()
+        )
     own = load("country=Georgia", "strategies.combined.opioid_therapy_coverage=0.1").config
     assert Sampler(own).config_of(0, 0).strategies["combined"].opioid_therapy_coverage == 0.1
 

@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from typing import TypeVar
 
 from hcvjax.countries import first_year, fit
 from hcvjax.inputs.population_size import people_for_figures
@@ -13,9 +14,10 @@ from hcvjax.schema.levers import Levers
 from hcvjax.schema.setting import Setting
 from hcvjax.setup.translate import step_days
 from hcvjax.studies.draws.distributions import COMPETING
-from hcvjax.studies.options import LEVERS, with_lever
+from hcvjax.studies.options import LEVERS
 
 Values = dict[str, float]  # These are by their keys in a setting. A lever's value is a factor.
+AnyLevers = TypeVar("AnyLevers", bound=Levers)
 _STAGES = "survey.stage_shares"
 _DURATION = "injecting.duration_years"
 # A draw's size is rounded to one of this many in each doubling, so that draws share demographies.
@@ -31,20 +33,35 @@ class Cases:
     def __init__(self, config: Config, kept: list[str]) -> None:
         self._config = config
         self._kept = kept
+        self._care = config.setting.current_care
         self.refit = fit.Refit(config.setting)
-        care = config.setting.current_care
-        # A strategy that does at least as much as current care must do so in every draw.
-        self._cuts = {name: x.shortfalls(care) for name, x in config.named_strategies.items()}
         setting = config.setting
         self._usual_size = people_for_figures(setting) if setting.is_fitted_to_figures else None
 
     def config_with(self, values: Values) -> Config:
         """Return the configuration with the drawn values set and fitted, and its levers scaled."""
         own = {key: x for key, x in values.items() if not key.startswith(LEVERS)}
-        config = with_values(self._config, {"setting": self._setting_with(own)})
-        for key in values.keys() - own.keys():
-            config = with_lever(config, key, partial(_times, values[key]))
-        return self._keeping_up_with_care(config) if config.compares_strategies else config
+        config = self._config
+        setting = self._setting_with(own)
+        strategies = {k: self.levers_in(setting, values, x) for k, x in config.strategies.items()}
+        strategy = self.levers_in(setting, values, config.strategy)
+        return config.model_copy(
+            update={"setting": setting, "strategies": strategies, "strategy": strategy}
+        )
+
+    def levers_in(self, drawn: Setting, values: Values, levers: AnyLevers) -> AnyLevers:
+        """Return a strategy's levers as one draw carries them out.
+
+        A strategy that does at least as much as current care must do so in every draw.
+        """
+        if not levers.stated_levers():
+            return levers
+        first_year = self._config.first_calendar_year
+        meant = levers.shortfalls(self._care, first_year)
+        for key in (x for x in values if x.startswith(LEVERS)):
+            levers = levers.moved(key.removeprefix(LEVERS), partial(_times, values[key]))
+        cuts = levers.shortfalls(drawn.current_care, first_year)
+        return levers.with_numbers({k: x for k, x in cuts.items() if k not in meant})
 
     def _setting_with(self, values: Values) -> Setting:
         before = self._config.setting
@@ -72,21 +89,6 @@ class Cases:
         size = round(drawn.people.size * 2 ** (steps / _SIZES_PER_DOUBLING))
         size = min(max(size, _FEWEST_PEOPLE), max(_MOST_PEOPLE, drawn.people.size))
         return with_values(drawn, {"people.size": size})
-
-    def _keeping_up_with_care(self, config: Config) -> Config:
-        care = config.setting.current_care
-
-        def raised(name: str, levers: Levers) -> Levers:
-            cuts = {k: x for k, x in levers.shortfalls(care).items() if k not in self._cuts[name]}
-            return levers.with_numbers(cuts) if cuts else levers
-
-        each = {name: raised(name, x) for name, x in config.named_strategies.items()}
-        update: dict[str, object] = {
-            "strategies": {name: each.pop(name) for name in config.strategies}
-        }
-        if each:  # What is left is the strategy that the key `strategy` gives.
-            (update["strategy"],) = each.values()
-        return config.model_copy(update=update)
 
 
 def _with_the_same_step(setting: Setting, duration_years: float) -> float:

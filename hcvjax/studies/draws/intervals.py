@@ -17,6 +17,11 @@ _TOGETHER = {
     "share_who_are_in_care": ("costs.in_care_share",),
     "quality_of_life_by_stage": ("utilities.by_stage",),
     "prices_of_tests": ("screening.cost_per_antibody_test", "screening.cost_per_rna_test"),
+    "prices_of_work_with_patients": (
+        "costs.per_extra_confirmation",
+        "costs.per_extra_start",
+        "costs.per_call_back",
+    ),
     "prices_of_harm_reduction": (
         "costs.per_needle_programme_year",
         "costs.per_opioid_therapy_year",

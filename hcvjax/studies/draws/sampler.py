@@ -10,6 +10,7 @@ from hcvjax.countries import first_year
 from hcvjax.schema.config import Config
 from hcvjax.schema.intervals import can_be_drawn, quantity_of
 from hcvjax.schema.keys import value_at, with_values
+from hcvjax.schema.levers import Levers
 from hcvjax.schema.policy import Policy, strategies
 from hcvjax.schema.setting import Setting
 from hcvjax.setup.experiment import Case, Experiment
@@ -125,6 +126,31 @@ class Sampler:
         """Return one draw's configuration and policies. Only strategies differ between draws."""
         config = self.config_of(replication, attempt)
         return Case(config, tuple(strategies(config)) if config.compares_strategies else policies)
+
+    def case_with(self, policies: tuple[Policy, ...], replication: int, attempt: int) -> Case:
+        """Return one draw with other strategies than the configured ones, on the same levers."""
+        config = self.config_of(replication, attempt)
+        values = self.values(replication, attempt)
+        levers = (
+            self._cases.levers_in(config.setting, values, x.levers or Levers()) for x in policies
+        )
+        return Case(
+            config, tuple(replace(x, levers=y) for x, y in zip(policies, levers, strict=True))
+        )
+
+    def at_their_means(self) -> Config:
+        """Return the configuration held still, with each input at the mean of its draws.
+
+        A price or a count whose interval reaches far up has a mean well above its value. Current
+        care and the levers stay at their values, so that a strategy changes what it says.
+        """
+        drawn = self._block(0, 0)
+        means = {
+            key: float(np.mean(x))
+            for key, x in drawn.items()
+            if not key.startswith((LEVERS, "care."))
+        }
+        return held_still(self.config_with(means))
 
     def highest(self) -> Config:
         """Return the configuration with every rate far up its distribution, to size arrays by."""

@@ -246,8 +246,10 @@ class EliminateStudy(Section):
             return plan
         # A country has care of its own, which only the user's strategy may cut.
         care = config.setting.current_care
-        own = config.strategy.shortfalls(care)
-        return plan.with_numbers({k: x for k, x in plan.shortfalls(care).items() if k not in own})
+        own = config.strategy.shortfalls(care, None)
+        return plan.with_numbers(
+            {k: x for k, x in plan.shortfalls(care, None).items() if k not in own}
+        )
 
     def _experiment(
         self, config: Config, plans: dict[str, Levers], years: int, name: str
