@@ -50,6 +50,7 @@ a sweep:
 
 studies:
   hcvjax study=eliminate   the cheapest way to WHO's goals (with a country or a survey)
+  hcvjax study=budget      the most health for study.budget, or for each level of spending
   hcvjax study=uptake      what ignoring transmission misses, at each uptake
   hcvjax study=timing      camps against annual treatment
   hcvjax study=schedules   the best years for up to three camps

@@ -21,7 +21,7 @@ _SECTIONS = (
     "WHO's goals for elimination",
 )
 # A scenario and the search for a plan begin with these steps, in that order.
-_FIRST_STEPS = ("Replications", "Current care")
+_FIRST_STEPS = ("Replications", "Search")
 # If the first step has not begun after this long, the page says that the model is compiling.
 _SLOW_START_SECONDS = 4
 _COMPILING = "The model is compiled once for each size, which can take a minute."

@@ -16,9 +16,10 @@ from hcvjax.app.runner import Runner, Stage
 from hcvjax.countries.figures import names_by_code
 
 # The last stage gives the command's default numbers. Small batches let a newer move in sooner.
+_BARE = "study.explain=false"
 _STAGES = {
-    "A first look.": ("setting.people.size=40000", "replications=4", "uncertainty=chance"),
-    "This is a rough answer; sharpening it.": ("replications=20", "engine.batch_size=1"),
+    "A first look.": ("setting.people.size=40000", "replications=4", "uncertainty=chance", _BARE),
+    "This is a rough answer; sharpening it.": ("replications=20", "engine.batch_size=1", _BARE),
     "Sharpening further.": ("engine.batch_size=1",),
 }
 

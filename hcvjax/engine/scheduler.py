@@ -5,8 +5,8 @@ in order.
 """
 
 import time
-from collections.abc import Callable
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 
 import numpy as np
 
@@ -35,6 +35,15 @@ class Engine:
         rows = self._gather(experiment)
         del rows["replication"]
         return Results(experiment, published=rows.pop("published", None), **rows)
+
+    @contextmanager
+    def as_one_task(self, name: str, simulations: int) -> Iterator["Engine"]:
+        """Yield an engine whose experiments are reported as one task, of about so much work.
+
+        A simulation is one policy in one replication.
+        """
+        yield _Task(self._checkpoints, self._progress, name, simulations)
+        self._progress(name, simulations, simulations)
 
     def read(self, experiment: Experiment) -> dict[str, np.ndarray]:
         """Return the counts after one burn-in for each replication, by the names in `Reading`."""
@@ -88,3 +97,23 @@ class Engine:
         if self._checkpoints and unsaved:
             self._checkpoints.save(experiment, unsaved)
         unsaved.clear()
+
+
+class _Task(Engine):
+    """This engine adds up the progress of its experiments, and stops just short of the total."""
+
+    def __init__(
+        self, checkpoints: Checkpoints | None, progress: Progress, name: str, total: int
+    ) -> None:
+        def report(_: str, replications: int, __: int) -> None:
+            progress(name, min(self._finished + replications * self._policies, total - 1), total)
+
+        super().__init__(checkpoints, report)
+        self._finished = 0
+        self._policies = 0
+
+    def simulate(self, experiment: Experiment) -> Results:
+        self._policies = len(experiment.policies)
+        results = super().simulate(experiment)
+        self._finished += len(experiment.replications) * self._policies
+        return results

@@ -9,7 +9,7 @@ from hcvjax._errors import series_of
 from hcvjax.inputs.stack import Stack
 from hcvjax.schema.config import SCHEMA, Config
 from hcvjax.schema.keys import value_at
-from hcvjax.schema.levers import NO_CARE, ROLES, Exposure, Lever, Levers, in_years
+from hcvjax.schema.levers import NO_CARE, ROLES, Exposure, Lever, Levers, as_typed, in_years
 from hcvjax.schema.policy import Policy
 from hcvjax.schema.setting import Setting
 from hcvjax.setup.drive_queue import DriveByYear
@@ -140,7 +140,7 @@ def _if_late(
         yield (
             f"{key}: the path begins in {first}, so its first value, {path[first]:,.10g}, is "
             f"used from {first_year} on. For no change before {first}, write "
-            f"{_as_typed(meant)}; if this is meant, begin the path in {first_year}."
+            f"{as_typed(meant)}; if this is meant, begin the path in {first_year}."
         )
 
 
@@ -154,10 +154,6 @@ def _hidden_at(stack: Stack, key: str) -> Lever | None:
         return declared.quantity.read(leaf.hides.value)
     except ValueError:
         return None  # It was null, or no number: only the value above it had to be valid.
-
-
-def _as_typed(path: dict[int, float]) -> str:
-    return "{" + ", ".join(f"{year}: {value:.12g}" for year, value in path.items()) + "}"
 
 
 def _idle_care(config: Config) -> Iterator[tuple[str, str]]:
@@ -223,11 +219,17 @@ def _lacks_means(config: Config, name: str, timetable: Timetable) -> str:
     prevents_deaths = name == "opioid_therapy_coverage" and saves_lives
     if role.billed_per and not (config.transmission or prevents_deaths):
         return "it prevents infections, and transmission is switched off; it is still paid for"
+    return lacks_people(setting, name)
+
+
+def lacks_people(setting: Setting, name: str, *, injectors_only: bool = False) -> str:
+    """Return why the setting has nobody for a lever, or for a drive's key, or nothing if it has."""
     at_first = setting.burn_in.injectors_per_100000
     if setting.start == "survey":
         at_first = setting.survey.injecting_prevalence
-    has_injectors = at_first or injecting.start_probability_per_visit
-    if role.billed_per is Exposure.INJECTOR_YEAR and not has_injectors:
+    has_injectors = at_first or setting.injecting.start_probability_per_visit
+    is_by_injector = name in ROLES and ROLES[name].billed_per is Exposure.INJECTOR_YEAR
+    if (injectors_only or is_by_injector) and not has_injectors:
         return "nobody injects in this setting"
     return ""
 

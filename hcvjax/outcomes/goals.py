@@ -7,6 +7,7 @@ diagnosed is a limit of 0.1 on the undiagnosed divided by the infected.
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from hcvjax.economics._intervals import estimate, ratio_terms, spread
 from hcvjax.outcomes import who
@@ -18,6 +19,7 @@ from hcvjax.outcomes.without_chance import true_rates, true_shares
 # These two rules of thumb say when there are too few events, over all replications, to tell.
 _FEWEST_AT_BASELINE = 30  # The baseline year needs this many.
 _FEWEST_AT_GOAL = 10  # A year that just met the goal must be expected to have this many.
+_HALF_EVENT = 0.5  # A count of 0 is taken as this, so that it has a logarithm.
 FALLS = {"infections": GOALS["fall_in_infections"], "liver_deaths": GOALS["fall_in_liver_deaths"]}
 
 
@@ -44,12 +46,13 @@ def judge(results: Results) -> dict[str, np.ndarray]:
     spreading = np.array([x.transmission for x in policies])
     columns = []
     for name, goal in GOALS.items():
-        column = _judged(results, goal, counts[name], goal_row)
+        measured = goal.step_towards or name
+        column = _judged(results, goal, counts[measured], goal_row)
         column["first_year_met"] += first_year
         # Switching transmission off is an assumption, and no achievement of a policy.
         is_void = ~spreading & (goal.kind != "share")
         why = who.NOT_JUDGED
-        if name == "diagnosed" and not config.setting.tracks_diagnosis:
+        if measured == "diagnosed" and not config.setting.tracks_diagnosis:
             is_void = np.ones_like(spreading)
             why = who.NOT_MODELLED
         column = {
@@ -97,6 +100,36 @@ def falls_in(results: Results, programme_year: int) -> dict[str, dict[str, np.nd
         x: _judged(results, goal, counts[f"fall_in_{x}"], programme_year - 1)
         for x, goal in FALLS.items()
     }
+
+
+class Remaining(NamedTuple):
+    """This is a year's events as a share of the baseline's, for each policy."""
+
+    share: np.ndarray
+    log_error: np.ndarray  # This is the standard error of the year's count, as a share of it.
+
+
+def remaining(
+    results: Results, goal: str, years: range, probability: float | None = None
+) -> Remaining:
+    """Return what is left of a fall's events, on average over some years of the programme.
+
+    With a `probability`, it is the share that so many of the draws stay under. If the inputs are
+    held still, it is the share that the true one stays under with that confidence.
+    """
+    events, exposure = (
+        x[..., years.start - 1 : years.stop - 1].sum(axis=-1)
+        for x in _counts(results)[f"fall_in_{goal}"]
+    )
+    count, then = (np.maximum(x.sum(axis=0), _HALF_EVENT) for x in (events, exposure))
+    left = count / then
+    if probability and results.experiment.draw:
+        each = _of_each_draw(results, FALLS[goal], _Counts(events, exposure))
+        known = np.isfinite(each).any(axis=0)
+        left[known] = np.nanquantile(each[:, known], probability, axis=0, method="inverted_cdf")
+    elif probability:
+        left *= np.exp(ndtri(probability) * np.sqrt(1 / count + 1 / then))
+    return Remaining(np.maximum(left, _HALF_EVENT / then), np.sqrt(1 / count))
 
 
 def _counts(results: Results) -> dict[str, _Counts]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from hcvjax.economics._intervals import estimate, ratio_terms, spread
 from hcvjax.outcomes import decision
-from hcvjax.outcomes.prices import CATEGORIES
+from hcvjax.outcomes.prices import CARE, CATEGORIES
 from hcvjax.outcomes.results import Results
 from hcvjax.outcomes.valuation import Outcomes
 
@@ -80,6 +80,7 @@ def value(results: Results, outcomes: Outcomes) -> Columns:
         "injecting_qalys": outcomes["injecting_qalys_gained"] * outcomes["people"] * scale,
         "injecting_dalys": outcomes["injecting_dalys_averted_discounted"] * scale,
     }
+    totals |= _whole_budget(results)
     for unit in ("qaly", "daly"):
         health = totals[f"{unit}s"]
         totals[f"hepatitis_{unit}s"] = health - totals[f"injecting_{unit}s"]
@@ -103,6 +104,26 @@ def value(results: Results, outcomes: Outcomes) -> Columns:
         **ranges,
         **decision.highest_prices(results, outcomes),
         **decision.chances(results, outcomes),
+    }
+
+
+def _whole_budget(results: Results) -> Columns:
+    """Return each replication's change in the cost of care and in all spending, undiscounted.
+
+    The change in a year is the mean over the programme, which later savings do not lessen.
+    """
+    config = results.experiment.config
+    care, whole = (
+        np.sum([results.budget[x] for x in names], axis=0) for names in (CARE, CATEGORIES)
+    )
+    care, whole = (x - x[:, results.status_quo_columns] for x in (care, whole))
+    yearly = whole[..., : config.programme_years + 1].sum(axis=-1) / config.programme_years
+    all_health = config.setting.health_spending_per_person * config.setting.real_population
+    return {
+        "extra_care_spending": care.sum(axis=-1),
+        "budget_change": whole.sum(axis=-1),
+        "budget_change_per_year": yearly,
+        "share_of_health_spending": yearly / (all_health or np.nan),
     }
 
 

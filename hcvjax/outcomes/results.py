@@ -1,6 +1,7 @@
 """This module holds what the engine returns for one experiment."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +11,8 @@ from hcvjax.outcomes.prices import PROGRAMME
 from hcvjax.schema.policy import Policy
 from hcvjax.schema.setting import Setting
 from hcvjax.setup.experiment import Experiment
+
+_BY_POLICY = ("standard", "published", "years", "budget", "later_care_costs", "by_age")
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,17 @@ class Results:
     real_people_per_simulated: Float[np.ndarray, " replications"]
     attempts: Int[np.ndarray, " replications"]  # This counts burn-ins, with the kept one.
     by_age: Shaped[np.ndarray, "replications policies years_by_age ages"] | None = None
+
+    @classmethod
+    def joined(cls, experiment: Experiment, columns: Sequence[tuple["Results", int]]) -> "Results":
+        """Return an experiment's results, from a column for each policy of runs like it."""
+        first, _ = columns[0]
+        by_policy = {
+            name: np.stack([getattr(results, name)[:, column] for results, column in columns], 1)
+            for name in _BY_POLICY
+            if getattr(first, name) is not None
+        }
+        return replace(first, experiment=experiment, **by_policy)
 
     @property
     def kept_attempts(self) -> list[tuple[int, int]]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from hcvjax import economics
 from hcvjax.economics._intervals import estimate, spread
-from hcvjax.outcomes import decision, goals, real_terms
+from hcvjax.outcomes import changes, decision, goals, real_terms
 from hcvjax.outcomes.prices import CATEGORIES
 from hcvjax.outcomes.results import Results
 from hcvjax.outcomes.trajectories import share
@@ -183,6 +183,7 @@ def _tables_of(results: Results, scenarios: Sequence[Scenario], outcomes: Outcom
         "goals": table({"goal": list(GOALS)}, goals.judge(results)),
         "real": table({"year": range(years.stop)}, real_terms.by_year(results)),
         "value": table({}, real_terms.value(results, outcomes)),
+        **changes.tables_of(results.experiment.config, scenarios),
     }
 
 

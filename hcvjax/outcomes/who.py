@@ -18,10 +18,12 @@ class Goal(NamedTuple):
     kind: Literal["fall", "rate", "share"]
     target: float
     heading: str
+    # A goal of the gold tier is a lower target for this goal of elimination.
+    step_towards: str = ""
 
 
-# The last two goals come from WHO's strategy of 2016, and the others from its interim guidance on
-# validation (2021).
+# The shares come from WHO's strategy of 2016 and, for the gold tier, from its statement on Egypt of
+# 2023. The other goals come from its interim guidance on validation (2021).
 GOALS = {
     "fall_in_infections": Goal("fall", 0.80, "New infections: 80% fewer"),
     "fall_in_liver_deaths": Goal("fall", 0.65, "Liver deaths: 65% fewer"),
@@ -30,4 +32,8 @@ GOALS = {
     "infections_per_100_injectors": Goal("rate", 2, "New infections: 2 per 100 who inject"),
     "diagnosed": Goal("share", 0.90, "Diagnosed: 90%"),
     "treated_of_diagnosed": Goal("share", 0.80, "Treated: 80% of those"),
+    "gold_tier_diagnosed": Goal("share", 0.80, "Gold tier, diagnosed: 80%", "diagnosed"),
+    "gold_tier_treated": Goal(
+        "share", 0.70, "Gold tier, treated: 70% of those", "treated_of_diagnosed"
+    ),
 }

@@ -31,20 +31,6 @@ def in_draws(share: float) -> str:
     return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else f"{share:.0%}"
 
 
-def choice(lookup: Lookup, focus: Scenario) -> str:
-    """Return the sentence on which scenario is best on average, and on how often it is best."""
-    rivals = [x for x in lookup.scenarios if x.conditions == focus.conditions]
-    best = max(rivals, key=lambda x: (lookup.mean(x, "nmb"), x.policy.is_status_quo))
-    shares = {x: lookup.value_row(x)["probability_best"] for x in rivals}
-    other = max((x for x in rivals if x != best), key=shares.__getitem__)
-    name = "this one" if best == focus else best.in_words
-    return (
-        f"Of the {len(rivals)} choices, {name} has the highest net benefit on average. It is the "
-        f"best in {in_draws(shares[best])} of the draws, and {other.in_words} in "
-        f"{in_draws(shares[other])}."
-    )
-
-
 def _adds_courses(lookup: Lookup, scenario: Scenario) -> bool:
     ours, base = (
         lookup.mean(x, "treatments_discounted") for x in (scenario, lookup.status_quo_of(scenario))

@@ -1,10 +1,12 @@
 """A report gains these parts when its setting was built from a country's name."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import pandas as pd
 
+from hcvjax._errors import listed
 from hcvjax.countries import first_year
 from hcvjax.countries.build import Estimate
 from hcvjax.countries.estimates import Z_95
@@ -18,6 +20,7 @@ from hcvjax.schema.setting import Setting
 
 FIT_TABLE = "fit"
 FIT_NOTE = TableNote("Real people, in the survey's year.")
+_MOST_NAMED = 6
 _NAMES = {
     "infections_clinics": "New infections at clinics",
     "infections_needles": "New infections from needles",
@@ -40,6 +43,24 @@ _MAIN_INPUTS = {
 }
 
 
+def caution(runs: Sequence[tuple[Config, Estimate]]) -> str:
+    """Return the caution on one or more countries, or nothing if the user trusts them all."""
+    runs = [(config, x) for config, x in runs if config.setting.illustrative]
+    if not runs:
+        return ""
+    names = list(dict.fromkeys(x.name for _, x in runs))
+    text = f"This is a first estimate, from {names[0]}'s figures"
+    if names[1:]:
+        text = f"These are first estimates, from the figures of {listed(names, _MOST_NAMED)}"
+    text += f" for {runs[0][1].year} and many assumptions."
+    if not all(config.draws_inputs for config, _ in runs):
+        text += (
+            " Intervals here show chance in the simulation alone, and none of the far greater "
+            "doubt about the inputs; the default study, with uncertainty=inputs, has that."
+        )
+    return text
+
+
 def as_first_estimate(
     report: Report, lookup: Lookup, config: Config, estimate: Estimate, sources: dict[str, str]
 ) -> Report:
@@ -49,16 +70,7 @@ def as_first_estimate(
     changed the population or the survey's year.
     """
     setting = config.setting
-    opening = (
-        f"This is a first estimate, from {estimate.name}'s figures for {estimate.year} and many "
-        "assumptions."
-    )
-    if not config.draws_inputs:
-        opening += (
-            " Its intervals show chance in the simulation alone, and none of the far greater doubt "
-            "about the inputs; the default study, with uncertainty=inputs, has that."
-        )
-    if setting.illustrative:
+    if opening := caution([(config, estimate)]):
         report = replace(report, answer=[opening, *report.answer])
     sections = [*report.sections, _main_inputs(setting, sources)]
     if (setting.survey_year, setting.real_population) == (estimate.year, estimate.population):

@@ -20,6 +20,12 @@ from hcvjax.report.document import MOST_OPEN_ROWS, Section, upright
 from hcvjax.report.lookup import Lookup
 from hcvjax.schema.scenario import Scenario
 
+_OF_TWO = ("neither", "one", "both")
+_GOLD_TIER = (
+    "The gold tier is a step on the path to elimination. It also asks for safe blood and "
+    "injections, and for 150 needles a year for each person who injects, which are not judged here."
+)
+
 
 def section(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
     """Return the section with a verdict for each scenario and goal."""
@@ -59,7 +65,7 @@ def section(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
         )
     return Section(
         "WHO's goals for elimination",
-        [f"{text}.", method],
+        [f"{text}.", method, _GOLD_TIER],
         table=upright(pd.DataFrame(cells), "Goal"),
         folded=len(scenarios) > MOST_OPEN_ROWS,
     )
@@ -67,15 +73,25 @@ def section(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
 
 def answer(lookup: Lookup, scenario: Scenario) -> str:
     """Return the sentence that says how many of the goals a scenario meets."""
-    rows = lookup.rows("goals", scenario)
-    met, open_ = (rows["verdict"].isin(x).sum() for x in ([MET], [UNCLEAR, TOO_FEW]))
-    undecided = f"; for {open_} of them this run cannot tell" if open_ else ""
+    every = lookup.rows("goals", scenario)
+    is_gold = every["goal"].map(lambda name: bool(GOALS[name].step_towards))
+    rows, gold = every[~is_gold], every[is_gold]
     year = words.year(rows["goal_year"].iloc[0])
-    goals = f"WHO's {len(GOALS)} goals" + ("" if year == str(GOAL_YEAR) else f" for {GOAL_YEAR}")
+    goals = f"WHO's {len(rows)} goals" + ("" if year == str(GOAL_YEAR) else f" for {GOAL_YEAR}")
+    shares = "the gold tier's shares diagnosed and treated"
     if rows["probability_met"].notna().any():
-        likely = (rows["probability_met"] > 0.5).sum()
-        return f"In {year} it is more likely than not to meet {likely or 'none'} of {goals}."
-    return f"In {year} it clearly meets {met or 'none'} of {goals}{undecided}."
+        likely, in_gold = ((x["probability_met"] > 0.5).sum() for x in (rows, gold))
+        return (
+            f"In {year} it is more likely than not to meet {likely or 'none'} of {goals}, and "
+            f"{_OF_TWO[in_gold]} of {shares}."
+        )
+    met, in_gold = ((x["verdict"] == MET).sum() for x in (rows, gold))
+    open_ = every["verdict"].isin([UNCLEAR, TOO_FEW]).sum()
+    undecided = f"; for {open_} of these this run cannot tell" if open_ else ""
+    return (
+        f"In {year} it clearly meets {met or 'none'} of {goals}, and {_OF_TWO[in_gold]} of "
+        f"{shares}{undecided}."
+    )
 
 
 def _cell(goal: Goal, row: dict[str, float]) -> str:
@@ -85,14 +101,12 @@ def _cell(goal: Goal, row: dict[str, float]) -> str:
     first = row["first_year_met"]
     if verdict in (NOT_JUDGED, NOT_MODELLED, TOO_FEW):
         return verdict
-    sign = -1 if goal.kind == "fall" and value < 0 else 1
-    low, high = sorted(sign * row[x] for x in ("ci_low", "ci_high"))
     probability = row["probability_met"]
     is_range = not pd.isna(probability)
-    found = sign * value, 0.0, low, high
+    found = value, 0.0, row["ci_low"], row["ci_high"]
     shown = words.estimate(found, percent=goal.kind != "rate", digits=3, is_range=is_range)
     if goal.kind == "fall":
-        shown = shown.replace("%", "% fewer" if sign > 0 else "% more", 1)
+        shown = words.signed(found, "fewer", "more", percent=True, is_range=is_range)
     if is_range:
         reached = "" if pd.isna(first) else f"; reached in {words.year(first)}"
         return f"{shown}: met in {certainty.in_draws(probability)} of draws{reached}"

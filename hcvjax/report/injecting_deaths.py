@@ -24,15 +24,12 @@ def answer(lookup: Lookup, scenario: Scenario) -> str:
         how = "could go either way" if lookup.has_ranges else "cannot be told from chance"
         return f"Its effect through deaths from injecting {how}."
     fewer = lookup.fewer(scenario, "injecting_deaths")
-    deaths = f"Apart from liver deaths, it leads to {fewer} deaths from injecting"
+    deaths = f"Apart from liver deaths, it leads to {fewer}"
     injecting, hepatitis = (
-        " ".join(lookup.by_sign(summary_in(row, f"{cause}_qalys"), "gains", "loses"))
+        lookup.signed(summary_in(row, f"{cause}_qalys"), "more", "fewer", "discounted QALYs")
         for cause in ("injecting", "hepatitis")
     )
-    return (
-        f"{deaths}. Through those it {injecting} discounted QALYs, and through hepatitis C it "
-        f"{hepatitis}."
-    )
+    return f"{deaths}. Through those it gives {injecting}, and through hepatitis C {hepatitis}."
 
 
 def sections(lookup: Lookup, scenarios: Sequence[Scenario]) -> list[Section]:

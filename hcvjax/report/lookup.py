@@ -118,10 +118,22 @@ class Lookup:
             found, percent=percent, interval=interval, digits=3, is_range=self.has_ranges
         )
 
-    def by_sign(self, found: Summary, if_positive: str, if_negative: str) -> tuple[str, str]:
-        """Return the word for a mean's sign, and its size. Only a range of draws is shown."""
-        word, size = (if_negative, found.negated()) if found.mean < 0 else (if_positive, found)
-        return word, self.in_words(size, interval=self.has_ranges)
+    def signed(
+        self,
+        found: Summary,
+        up: str,
+        down: str,
+        noun: str = "",
+        *,
+        percent: bool = False,
+        interval: bool | None = None,
+    ) -> str:
+        """Return a change in words. By default it has bounds if they are a range, or span zero."""
+        if interval is None:
+            interval = self.has_ranges or found.ci_low < 0 < found.ci_high
+        return words.signed(
+            found, up, down, noun, percent=percent, interval=interval, is_range=self.has_ranges
+        )
 
     @cached_property
     def _summary(self) -> dict[tuple[str, str], Summary]:
@@ -217,13 +229,13 @@ class Lookup:
         """Return a column of value.csv as text, by default with its interval."""
         return value_in(self.value_row(scenario), name, interval=interval)
 
-    def fewer_infections_and_deaths(self, scenario: Scenario) -> tuple[str, str]:
-        """Return the changes in real people as text, such as "300 fewer" and "20 more"."""
-        return self.fewer(scenario, "infections"), self.fewer(scenario, "liver_deaths")
+    def fewer_infections_and_deaths(self, scenario: Scenario) -> str:
+        """Return both in real people, as "300 fewer infections and 20 more liver deaths"."""
+        return f"{self.fewer(scenario, 'infections')} and {self.fewer(scenario, 'liver_deaths')}"
 
     def fewer(self, scenario: Scenario, events: str) -> str:
-        word, size = self.by_sign(self.scaled(scenario, f"{events}_averted"), "fewer", "more")
-        return f"{size} {word}"
+        averted = self.scaled(scenario, f"{events}_averted")
+        return self.signed(averted, "fewer", "more", words.in_sentence(events))
 
     def averted(self, scenario: Scenario, events: str) -> str:
         """Return the real cases averted as text, or say how many are added instead."""
@@ -236,6 +248,10 @@ class Lookup:
         """Return the rows of a table that belong to one scenario."""
         shown = self.shown(table)
         return shown[shown["scenario"] == scenario.label]
+
+    def rows_if_any(self, table: str, scenario: Scenario) -> pd.DataFrame:
+        """Return those rows, or none if the run has no such table."""
+        return self.rows(table, scenario) if table in self.tables else pd.DataFrame()
 
     def heading(self, outcome: str) -> str:
         """Return an outcome's name in words, with its unit if that is money."""

@@ -12,7 +12,9 @@ from hcvjax.report import (
     goals,
     horizon,
     injecting_deaths,
+    levers,
     timeline,
+    transmission,
     value,
     words,
 )
@@ -20,6 +22,11 @@ from hcvjax.report.chart import Figure, Panel, Series
 from hcvjax.report.document import MOST_OPEN_ROWS, Section
 from hcvjax.report.lookup import AVERTED, Lookup
 from hcvjax.schema.scenario import Scenario
+
+NOT_RANKED = (
+    "Rows under different conditions are not alternatives: each is set against a status quo of its "
+    "own, in its own years, people and prices. So they are not ranked against each other."
+)
 
 
 def frontier(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
@@ -29,6 +36,10 @@ def frontier(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
     """
     table = lookup.tables["frontier"]
     table = table[table["scenario"].isin([x.label for x in scenarios])].sort_values("cost")
+    # Each set of conditions has a frontier of its own, so its rows stay together.
+    sets = list(dict.fromkeys(x.conditions for x in scenarios))
+    places = [sets.index(lookup.by_label[x].conditions) for x in table["scenario"]]
+    table = table.iloc[np.argsort(places, kind="stable")]
     by_cost = [lookup.by_label[x] for x in table["scenario"]]
     drawn = [x for x in by_cost if x.conditions == scenarios[0].conditions]
     best = [
@@ -52,15 +63,17 @@ def frontier(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
         )
         series.append(Series("Frontier", qalys, costs, style="outline"))
         text = (
-            "The strategies worth considering, at some price for health, are "
+            "the strategies worth considering, at some price for health, are "
             f"{series_of([x.policy.in_words for x in best])}. Each ICER is the cost of one more "
             "QALY against the next cheaper of these."
         )
     else:
         text = (
-            f"No strategy here costs less or gives more health than {best[0].in_words}, so "
+            f"no strategy costs less or gives more health than {best[0].policy.in_words}, so "
             "the frontier is that one point and there is no ICER."
         )
+    if len(drawn) < len(by_cost):
+        text = f"With {scenarios[0].conditions or 'the first conditions'}, {text} {NOT_RANKED}"
     panel = Panel(
         "",
         "Discounted QALYs gained a person",
@@ -94,7 +107,7 @@ def frontier(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
     )
     return Section(
         "Cost-effectiveness frontier",
-        [text],
+        [words.capitalised(text)],
         figure if len(drawn) > 2 else None,
         cells,
         len(cells) > MOST_OPEN_ROWS,
@@ -202,12 +215,14 @@ def sections(
     if not focus.policy.is_status_quo:
         comparisons = [
             value.section(lookup, scenarios),
+            *transmission.sections(lookup, focus),
             frontier(lookup, scenarios),
             averted(lookup, scenarios),
             *injecting_deaths.sections(lookup, scenarios),
             budget(lookup, focus),
         ]
     return [
+        *levers.sections(lookup, scenarios, focus),
         *certainty.sections(lookup, scenarios),
         timeline.epidemic(lookup, drawn),
         cascade.cascade(lookup, scenarios, focus),

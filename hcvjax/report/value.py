@@ -6,81 +6,48 @@ from dataclasses import replace
 import pandas as pd
 
 from hcvjax.outcomes.prices import PROGRAMME
-from hcvjax.report import certainty, goals, horizon, injecting_deaths, words
+from hcvjax.report import (
+    certainty,
+    choice,
+    goals,
+    horizon,
+    injecting_deaths,
+    levers,
+    spending,
+    transmission,
+    words,
+)
 from hcvjax.report.chart import BLACK, GREEN, ORANGE, Figure, Series
 from hcvjax.report.document import MOST_COLUMNS, MOST_OPEN_ROWS, Section, upright
-from hcvjax.report.lookup import Lookup, Summary, summary_in, value_in
+from hcvjax.report.lookup import Lookup, Summary, value_in
+from hcvjax.report.spending import breaks_even, cost_per, span
 from hcvjax.report.timeline import by_year, years_of
 from hcvjax.schema.scenario import Scenario
 
 _COLUMN_OFFSET_YEARS = 0.2  # A year's two columns stand this far either side of its tick.
-_NEXT_TO_NOTHING = 0.001  # A ratio under this share of its range's top has no digit to show.
-
-
-def _saves(row: pd.Series) -> bool:
-    """Say whether money is saved beyond chance. With no interval, the mean alone decides."""
-    return bool(row["net_cost"] < 0 and not row["net_cost_ci_high"] >= 0)
-
-
-def _cost_per(row: pd.Series, unit: str, *, interval: bool = True) -> str:
-    """Return the cost of a "qaly" or a "daly" as text.
-
-    That ratio says nothing unless health is clearly gained at some cost, so words replace it
-    otherwise.
-    """
-    if row["draws"] and row[f"{unit}s"] > 0:
-        return _cost_per_over_draws(summary_in(row, f"cost_per_{unit}"))
-    if row[f"{unit}s_ci_low"] <= 0 or row[f"{unit}s"] <= 0:
-        return "no clear gain"
-    return "saves money" if _saves(row) else value_in(row, f"cost_per_{unit}", interval=interval)
-
-
-def _cost_per_over_draws(ratio: Summary) -> str:
-    """Return a cost for a unit of health with its range, in words where a ratio would mislead."""
-    if pd.isna(ratio.ci_low):
-        return "no clear gain"
-    if ratio.ci_high < 0:
-        return "saves money"
-    mean, low, high = (
-        "no gain" if pd.isna(x) else "a saving" if x < 0 else words.number(x, 2)
-        for x in (ratio.mean, ratio.ci_low, ratio.ci_high)
-    )
-    if abs(ratio.mean) < _NEXT_TO_NOTHING * ratio.ci_high:
-        mean = "next to nothing"
-    elif ratio.mean < 0:
-        mean = "saves money"
-    return f"{mean} ({low} to {high})"
-
-
-def _breaks_even(row: pd.Series) -> str:
-    """Return when the savings have repaid the extra spending, in words."""
-    if pd.notna(row["break_even_year"]):
-        return f"in {words.year(row['break_even_year'])}"
-    is_idle = row["net_cost"] == 0 and row["extra_programme_spending"] == 0
-    return "n/a" if is_idle else f"not by {words.year(row['followed_to_year'])}"
 
 
 def answer(lookup: Lookup, focus: Scenario) -> list[str]:
     """Return the sentences on what happens to people, what it costs, and if it is worth that."""
-    base = lookup.status_quo_of(focus)
-    if focus == base:
-        return [_status_quo(lookup, base), goals.answer(lookup, base)]
-    sentences = [impact(lookup, focus), _cost(lookup, focus), worth(lookup, focus)]
+    if focus == lookup.status_quo_of(focus):
+        return [_status_quo(lookup, focus), goals.answer(lookup, focus)]
+    sentences = [impact(lookup, focus), cost(lookup, focus), worth(lookup, focus)]
     if focus.policy.is_strategy:
         sentences[-1] += f" {goals.answer(lookup, focus)}"
-    rivals = [x for x in lookup.scenarios if x != base]
     if lookup.has_ranges:
         sentences[1] = f"{sentences[1]} {certainty.price(lookup, focus)}".strip()
-        sentences += [certainty.choice(lookup, focus)] if rivals[1:] else []
-        sentences += filter(None, [certainty.measure_first(lookup)])
-    elif rivals[1:]:
-        best = max(rivals, key=lambda x: lookup.mean(x, "nmb"))
-        name = "this one" if best == focus else best.in_words
-        loses = ", but less than the status quo" if lookup.mean(best, "nmb") < 0 else ""
-        sentences.append(
-            f"Of the {len(rivals)} strategies, {name} has the highest net benefit{loses}."
-        )
-    return sentences
+    later = choice.answer(lookup, focus), why(lookup, focus), certainty.measure_first(lookup)
+    return [*sentences, *filter(None, later)]
+
+
+def cost(lookup: Lookup, scenario: Scenario) -> str:
+    """Return the sentences on what the health budget needs, and on what that buys."""
+    return f"{spending.budget(lookup, scenario)} {spending.over_lives(lookup, scenario)}".strip()
+
+
+def why(lookup: Lookup, scenario: Scenario) -> str:
+    """Return the sentences on where a strategy's gain comes from, if that was simulated."""
+    return f"{levers.answer(lookup, scenario)} {transmission.answer(lookup, scenario)}".strip()
 
 
 def _about_brackets(lookup: Lookup, scenario: Scenario) -> str:
@@ -91,17 +58,28 @@ def _about_brackets(lookup: Lookup, scenario: Scenario) -> str:
 
 def impact(lookup: Lookup, scenario: Scenario) -> str:
     """Return the sentences on the infections and deaths that a scenario averts, in real people."""
-    infections, deaths = lookup.fewer_infections_and_deaths(scenario)
-    base = lookup.status_quo_of(scenario).policy
-    against = base.in_words if base.is_strategy else f"the status quo of {base.in_words}"
+    base = lookup.status_quo_of(scenario)
+    against = base.policy.in_words
+    if not base.policy.is_strategy:
+        against = f"the status quo of {against}"
+    infections, deaths = _baselines(lookup, base)
     sentences = (
-        f"Among {lookup.population}, {_subject(scenario)} leads to {infections} infections than "
-        f"{against}, and to {deaths} liver deaths over their lives.",
+        f"Among {lookup.population}, {against} has {infections} new infections "
+        f"{span(lookup, base)}, and {deaths} liver deaths over whole lives. Against those, "
+        f"{_subject(scenario)} leads to {lookup.fewer(scenario, 'infections')}, and to "
+        f"{lookup.fewer(scenario, 'liver_deaths')}.",
         _about_brackets(lookup, scenario),
         injecting_deaths.answer(lookup, scenario),
         horizon.answer(lookup, scenario),
     )
     return " ".join(filter(None, sentences))
+
+
+def _baselines(lookup: Lookup, base: Scenario) -> tuple[str, str]:
+    """Return the infections and the liver deaths of which a scenario averts some, as text."""
+    infections = lookup.rows("real", base)["infections"].iloc[1:].sum()
+    deaths = lookup.scaled(base, "liver_deaths").mean
+    return words.number(infections, lookup.digits), words.number(deaths, lookup.digits)
 
 
 def worth(lookup: Lookup, scenario: Scenario) -> str:
@@ -123,20 +101,13 @@ def worth(lookup: Lookup, scenario: Scenario) -> str:
 
 
 def net_benefit(lookup: Lookup, scenario: Scenario) -> str:
-    """Return a scenario's net benefit as text.
-
-    A later horizon spreads it over more births, so the total then comes first.
-    """
-    a_person = lookup.text(scenario, "nmb")
-    if not lookup.has_later_horizon:
-        return f"{a_person} a person"
-    if lookup.has_ranges:
-        return f"{lookup.value(scenario, 'net_benefit')} in all"
-    people = words.number(lookup.scaled(scenario, "people").mean)
-    return (
-        f"{lookup.value(scenario, 'net_benefit')} in all, or {a_person} for each of the {people} "
-        "people alive at the start or born by the horizon"
-    )
+    """Return a scenario's net benefit as text: in all, and then for a person."""
+    a_person = lookup.text(scenario, "nmb", interval=not lookup.has_ranges)
+    each = "a person"
+    if lookup.has_later_horizon:  # The births until then spread it more thinly.
+        people = words.number(lookup.scaled(scenario, "people").mean)
+        each = f"for each of the {people} people alive at the start or born by the horizon"
+    return f"{lookup.value(scenario, 'net_benefit')} in all, or {a_person} {each}"
 
 
 def _subject(scenario: Scenario) -> str:
@@ -145,56 +116,11 @@ def _subject(scenario: Scenario) -> str:
     return f"holding {words_for_it}" if scenario.policy.has_several_camps else words_for_it
 
 
-def _cost(lookup: Lookup, scenario: Scenario) -> str:
-    """Return the sentences on what the programme spends, and on what that buys."""
-    row = lookup.value_row(scenario)
-    spending = lookup.by_sign(summary_in(row, "extra_programme_spending"), "cost an extra", "save")
-    what = "antivirals and tests"
-    when = "over the programme"
-    if scenario.policy.is_strategy:
-        what = "tests, antivirals and prevention"
-        when = _span(lookup, scenario)
-    return (
-        f"Its {what} {' '.join(spending)} ({lookup.money}) {when}. {_over_lives(lookup, row)}"
-    ).strip()
-
-
-def _over_lives(lookup: Lookup, row: pd.Series) -> str:
-    """Return the sentence on health and cost over whole lives, or "" if no gain is clear."""
-    if lookup.has_ranges and row["dalys"] > 0:
-        word, size = lookup.by_sign(summary_in(row, "net_cost"), "costs", "saves")
-        each = f", or {_cost_per(row, 'daly')} for each" if row["net_cost"] > 0 else ""
-        return (
-            f"Over whole lives, and discounted, it adds {value_in(row, 'dalys')} years of healthy "
-            f"life (DALYs averted). Counting the change in care, it {word} {size}{each}."
-        )
-    if row["dalys_ci_low"] <= 0 or row["dalys"] <= 0:
-        return ""
-    cost = "saves more in care than it costs"
-    if row["net_cost_ci_low"] < 0 < row["net_cost_ci_high"]:
-        cost = "costs about as much as it saves in care"
-    elif not _saves(row):
-        cost = f"costs {_cost_per(row, 'daly', interval=False)} for each, net of savings in care"
-    repaid = "" if pd.isna(row["break_even_year"]) else f" It breaks even {_breaks_even(row)}."
-    dalys = value_in(row, "dalys", interval=False)
-    return (
-        f"Over whole lives, and discounted, it adds {dalys} years of healthy life (DALYs averted) "
-        f"and {cost}.{repaid}"
-    )
-
-
-def _span(lookup: Lookup, scenario: Scenario) -> str:
-    """Return the years of the scenario in words, such as "from 2026 to 2035"."""
-    years = years_of(lookup, lookup.rows("real", scenario).iloc[1:])
-    return f"from {words.year(years.iloc[0])} to {words.year(years.iloc[-1])}"
-
-
 def _status_quo(lookup: Lookup, scenario: Scenario) -> str:
     """Return the sentences on how the epidemic goes if nothing changes."""
     rows = lookup.rows("real", scenario)
-    infections, deaths = (
-        words.number(rows[x].iloc[1:].sum(), 2) for x in ("infections", "liver_deaths")
-    )
+    infections, over_lives = _baselines(lookup, scenario)
+    deaths = words.number(rows["liver_deaths"].iloc[1:].sum(), lookup.digits)
     courses = lookup.real(scenario, "treatments", interval=lookup.has_ranges)
     of_injecting = ""
     if lookup.has_injecting_deaths:
@@ -203,8 +129,9 @@ def _status_quo(lookup: Lookup, scenario: Scenario) -> str:
     chronic = rows["cascade_infected"] - rows["cascade_cured"]
     first, last = (words.number(x, lookup.digits) for x in chronic.iloc[[0, -1]])
     return (
-        f"Under {scenario.in_words}, {_span(lookup, scenario)}, there are {infections} new "
+        f"Under {scenario.in_words}, {span(lookup, scenario)}, there are {infections} new "
         f"infections, {deaths} liver deaths{of_injecting} and {courses} courses of treatment. "
+        f"Over the whole lives of those infected by then, there are {over_lives} liver deaths. "
         f"The number with a chronic infection goes from {first} to {last}. "
         f"{_about_brackets(lookup, scenario)}"
     ).strip()
@@ -225,12 +152,13 @@ def glance(lookup: Lookup, scenarios: Sequence[Scenario]) -> pd.DataFrame:
             f"Extra programme spending ({lookup.money})": value_in(
                 row, "extra_programme_spending", interval=lookup.has_ranges
             ),
-            "Net cost per DALY averted": _cost_per(row, "daly", interval=False),
+            f"Whole change in the budget ({lookup.money})": value_in(
+                row, "budget_change", interval=lookup.has_ranges
+            ),
+            "Net cost per DALY averted": cost_per(row, "daly", interval=False),
             f"Net benefit in all ({lookup.nmb_unit})": value_in(
                 row, "net_benefit", interval=lookup.has_ranges
-            )
-            if lookup.has_later_horizon
-            else "",
+            ),
             f"Net benefit a person ({lookup.nmb_unit})": ""
             if lookup.has_ranges and lookup.has_later_horizon
             else lookup.text(scenario, "nmb"),
@@ -252,7 +180,8 @@ def glance(lookup: Lookup, scenarios: Sequence[Scenario]) -> pd.DataFrame:
     table = pd.DataFrame(rows).fillna("")
     table = table.loc[:, (table != "").any()]
     if len(rows) > MOST_COLUMNS:
-        return table.drop(columns="Antibody tests", errors="ignore")
+        crowding = ["Antibody tests", f"Extra programme spending ({lookup.money})"]
+        return table.drop(columns=crowding, errors="ignore")
     return upright(table, "In real people and money")
 
 
@@ -267,9 +196,9 @@ def section(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
                 "DALYs averted": value_in(row, "dalys"),
                 "QALYs gained": value_in(row, "qalys"),
                 f"Net cost ({lookup.money})": value_in(row, "net_cost"),
-                "Cost per DALY averted": _cost_per(row, "daly"),
-                "Cost per QALY gained": _cost_per(row, "qaly"),
-                "Breaks even": _breaks_even(row),
+                "Cost per DALY averted": cost_per(row, "daly"),
+                "Cost per QALY gained": cost_per(row, "qaly"),
+                "Breaks even": breaks_even(row),
             }
         )
     text = (

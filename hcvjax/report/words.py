@@ -32,6 +32,7 @@ _NAMES = {
     "confirmation": "confirming a positive test",
     "returning": "coming back for treatment",
     "reaching_injectors": "testing people who inject",
+    "work_with_patients": "prices of work with patients",
     "calling_back": "calling back the diagnosed",
     "cure_in_dc": "gain from a cure in decompensation",
 }
@@ -152,6 +153,37 @@ def _with_wide_range(mean: float, low: float, high: float, *, percent: bool, int
         number(round(x, decimals), 2, percent=percent) for x in (mean, low, high)
     )
     return middle + f" ({least} to {most})" * interval
+
+
+def signed(
+    of: tuple[float, float, float, float],
+    up: str,
+    down: str,
+    noun: str = "",
+    *,
+    percent: bool = False,
+    interval: bool = True,
+    is_range: bool = False,
+) -> str:
+    """Return a change in words, such as "300 (200 to 400) fewer deaths", with no minus sign.
+
+    `of` is as for `estimate`. The word `up` goes with a positive number, and `down` with a negative
+    one. Where the bounds differ in sign, each gets its own word.
+    """
+    mean, sd, low, high = of
+    if math.isnan(mean):
+        return f"an unknown amount {up} or {down} {noun}".strip()
+    if mean == 0 and not low < 0 < high:
+        return f"no {up} or {down} {noun}".strip()
+    if low < 0 < high and low <= mean <= high:
+        middle, least, most = (
+            f"{number(abs(x), 2, percent=percent)} {down if x < 0 else up}"
+            for x in (mean, low, high)
+        )
+        return f"{middle} {noun}".strip() + f" (from {least} to {most})" * interval
+    word, size = (down, (-mean, sd, -high, -low)) if mean < 0 else (up, of)
+    shown = estimate(size, percent=percent, interval=interval, digits=3, is_range=is_range)
+    return f"{shown} {word} {noun}".strip()
 
 
 def quoted(value: float, low: float, high: float, *, percent: bool) -> str:

@@ -24,7 +24,11 @@ _DECIMALS = "#,##0.000"
 _GENERAL = "General"
 _WHOLE_PER_CENT = "0%"
 _DIGITS_OF_DRAWS = 3  # One more than a report shows keeps a reader's own sums from drifting.
-_EVPPI = TableNote("WTP is in {money} a QALY, and EVPPI in {money} a person and in all.")
+_IF_PRESENT = {
+    "evppi": TableNote("WTP is in {money} a QALY, and EVPPI in {money} a person and in all."),
+    "changes": TableNote("Each value is as a strategy file takes it."),
+    "contributions": TableNote("Each change's part, for the real population, in {money}."),
+}
 _HORIZON = "Simulated to the end of (year)"
 _ENDS = {"_ci_low": "95% interval: low", "_ci_high": "95% interval: high"}
 _ESTIMATE = {"mean": "Mean", **{name[1:]: heading for name, heading in _ENDS.items()}}
@@ -111,6 +115,7 @@ def _common(lookup: Lookup) -> Iterator[_Sheet]:
 
     headings = {
         "extra_programme_spending": f"Extra programme spending, undiscounted ({money})",
+        "budget_change": f"Whole change in the budget, undiscounted ({money})",
         "net_cost": f"Net cost ({money})",
         "net_benefit": f"Net monetary benefit ({lookup.nmb_unit})",
         "qalys": "QALYs gained",
@@ -168,8 +173,7 @@ def _common(lookup: Lookup) -> Iterator[_Sheet]:
     )
     own = dict.fromkeys(years.values(), _YEAR) | dict.fromkeys(met.values(), _WHOLE_PER_CENT)
     yield sheet._replace(formats=sheet.formats.assign(**own))
-    if "evppi" in tables:
-        yield from _of_study(lookup, {"evppi": _EVPPI})
+    yield from _of_study(lookup, {name: x for name, x in _IF_PRESENT.items() if name in tables})
 
 
 def _as_ranges(sheet: _Sheet) -> _Sheet:

@@ -3,6 +3,7 @@
 Text from users' files is never read as markup.
 """
 
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -63,21 +64,24 @@ class Screen:
     def progress(self) -> Iterator[Progress]:
         """Yield the function to which the engine reports its progress.
 
-        A terminal shows a bar. Anything else gets a line for each quarter of the first experiment,
-        and a line at the end of each later one.
+        A terminal shows a bar, with the time left. Anything else gets a line for each quarter of
+        the first experiment, and a line at the end of each later one.
         """
         if callable(self._progress):
             yield self._progress
             return
         if not self._err.is_terminal:
             quarters: dict[str, int] = {}
+            started = time.monotonic()
 
             def report(name: str, done: int, total: int) -> None:
                 is_first_experiment = not quarters or name == next(iter(quarters))
                 quarter = 4 * done // total if is_first_experiment else 4 * (done == total)
                 if quarter > quarters.setdefault(name, 0):
                     quarters[name] = quarter
-                    self._err.print(f"{name}: {done}/{total}", soft_wrap=True)
+                    left = (time.monotonic() - started) * (total - done) / done
+                    wait = f", about {left:,.0f} s left" if left >= 1 else ""
+                    self._err.print(f"{name}: {done}/{total}{wait}", soft_wrap=True)
 
             yield report
             return
@@ -86,6 +90,8 @@ class Screen:
             bars.BarColumn(),
             bars.MofNCompleteColumn(),
             bars.TimeElapsedColumn(),
+            bars.TimeRemainingColumn(),
+            bars.TextColumn("left"),
         )
         with bars.Progress(*columns, console=self._err, transient=True) as bar:
             task = bar.add_task("Compiling")

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from hcvjax.outcomes.tables import with_comparisons
-from hcvjax.report import injecting_deaths, overview, value, words
+from hcvjax.report import choice, injecting_deaths, overview, spending, value, words
 from hcvjax.report.chart import BLUE, Figure, Panel, Series
 from hcvjax.report.document import Report, Section
 from hcvjax.report.lookup import Lookup
@@ -27,10 +27,17 @@ _MERGED = (
     "goals",
     "real",
     "value",
+    "changes",
+    "contributions",
+    "transmission",
 )
 # A scenario's label already shows these keys, so sweeping them adds nothing to it.
 _IN_EVERY_LABEL = ("treatment", "treatment.uptake", "transmission", "economics.accounting")
 _MOST_SENTENCES = 4  # The answer names the best scenario for this many sets of conditions.
+_ONE_WINDOW = (
+    " To compare starting early and late on one window, keep one start_year, and give a strategy's "
+    "levers paths that wait, such as {2029: 0, 2030: 0.5}."
+)
 _MOST_ROWS = 40  # The figure draws this many scenarios.
 
 
@@ -39,7 +46,7 @@ def merge(jobs: Sequence[tuple[Job, Sequence[str], Result]]) -> Findings:
 
     Each job comes with the overrides in which it differs from the others, and with its result.
     """
-    parts: dict[str, list[pd.DataFrame]] = {name: [] for name in _MERGED}
+    parts: dict[str, list[pd.DataFrame]] = {}
     seen: dict[str, Scenario] = {}
     for job, swept, result in jobs:
         told = _IN_EVERY_LABEL if job.traits.is_plain_comparison else ()
@@ -54,10 +61,10 @@ def merge(jobs: Sequence[tuple[Job, Sequence[str], Result]]) -> Findings:
                 policy = _renamed(scenario.policy, name or " ".join(swept))
                 own[label] = replace(scenario, policy=policy)
         new = {label: x.label for label, x in own.items() if x.label not in seen}
-        for name, merged in parts.items():
+        for name in (x for x in _MERGED if x in result.tables):
             table = result.tables[name]
             table = table[table["scenario"].isin(new)]  # Jobs share their status quo.
-            merged.append(table.assign(scenario=table["scenario"].replace(new)))
+            parts.setdefault(name, []).append(table.assign(scenario=table["scenario"].replace(new)))
         seen |= {own[label].label: own[label] for label in new}
     tables = {name: pd.concat(merged, ignore_index=True) for name, merged in parts.items()}
     scenarios = list(seen.values())
@@ -73,12 +80,24 @@ def merge(jobs: Sequence[tuple[Job, Sequence[str], Result]]) -> Findings:
     if len({setting.willingness_to_pay_per_qaly for setting in settings}) > 1:
         lookup = replace(lookup, wtp=math.nan)
     report = _report(lookup)
+    if cautions := _first_estimates([job for job, *_ in jobs]):
+        report = replace(report, answer=[cautions, *report.answer])
     if len({setting.real_population for setting in settings}) > 1:
         report.warnings.append(
             "The settings differ in real population: each row is scaled to its own, and the text "
             "gives the first's."
         )
     return Findings(lookup, report)
+
+
+def _first_estimates(jobs: Sequence[Job]) -> str:
+    """Return the caution that the jobs of countries open with, or nothing if there are none."""
+    estimated = [(x.config, x.inputs.estimate) for x in jobs if x.inputs.estimate]
+    if not estimated:
+        return ""
+    from hcvjax.report import country  # Most sweeps have no estimate, and skip this import.
+
+    return country.caution(estimated)
 
 
 def _within_sweep(scenario: Scenario, swept: Sequence[str], job: Job) -> Scenario:
@@ -105,11 +124,25 @@ def _outcome_of(lookup: Lookup, scenario: Scenario) -> str:
     """Return sentences that compare a scenario with the status quo, or none if it is that."""
     if scenario.policy.is_status_quo:
         return ""
-    infections, deaths = lookup.fewer_infections_and_deaths(scenario)
     sentences = (
-        f"Against the status quo it leads to {infections} infections and {deaths} liver deaths.",
+        f"Against the status quo it leads to {lookup.fewer_infections_and_deaths(scenario)}.",
         injecting_deaths.answer(lookup, scenario),
+        spending.budget(lookup, scenario),
         f"Its net monetary benefit is {value.net_benefit(lookup, scenario)}, in {lookup.nmb_unit}.",
+    )
+    return " ".join(filter(None, sentences))
+
+
+def _best_among(lookup: Lookup, rivals: Sequence[Scenario]) -> str:
+    """Return the sentences on the best of the scenarios that share their conditions."""
+    found = choice.ranking(lookup, rivals)
+    best = found.best
+    opening = f"With {best.conditions}, the" if best.conditions else "The"
+    none = ", as no change is worth its cost" if best.policy.is_status_quo and rivals[1:] else ""
+    sentences = (
+        f"{opening} best value is {best.policy.in_words}{none}.",
+        choice.reservations(found),
+        _outcome_of(lookup, best),
     )
     return " ".join(filter(None, sentences))
 
@@ -120,17 +153,13 @@ def _report(lookup: Lookup) -> Report:
     groups: dict[str, list[Scenario]] = {}
     for scenario in scenarios:
         groups.setdefault(scenario.conditions, []).append(scenario)
-    best = {
-        conditions: max(group, key=lambda x: lookup.mean(x, "nmb"))
-        for conditions, group in groups.items()
-    }
-    answer = [
-        f"{f'With {conditions}, the' if conditions else 'The'} best value is "
-        f"{scenario.policy.in_words}. {_outcome_of(lookup, scenario)}".strip()
-        for conditions, scenario in list(best.items())[:_MOST_SENTENCES]
-    ]
+    answer = [_best_among(lookup, x) for x in list(groups.values())[:_MOST_SENTENCES]]
     if len(groups) > _MOST_SENTENCES:
         answer.append(f"The table has all {len(groups)} sets of conditions.")
+    if len(groups) > 1:
+        answer.append(overview.NOT_RANKED)
+    if any("start_year=" in conditions for conditions in groups):
+        answer[-1] += _ONE_WINDOW
     drawn = ([x for x in scenarios if not x.policy.is_status_quo] or scenarios)[:_MOST_ROWS]
     mean, _, low, high = zip(*(lookup.get(scenario, "nmb") for scenario in drawn), strict=True)
     series = Series("Net benefit", mean, range(len(drawn)), low, high, "points", BLUE)

@@ -25,7 +25,16 @@ Part = TypeVar("Part")
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 # These columns hold text, even if it looks like a number, as a strategy named 007 does.
-_TEXT_COLUMNS = ("scenario", "treatment", "years", "value", "runner_up", "strategy", "optimal")
+_TEXT_COLUMNS = (
+    "scenario",
+    "treatment",
+    "years",
+    "value",
+    "runner_up",
+    "strategy",
+    "optimal",
+    "current_care",
+)
 # These tables hold only numbers, under the names of strategies, which may be any of those above.
 _TABLES_BY_STRATEGY = ("costs", "effects")
 

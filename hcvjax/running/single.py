@@ -92,7 +92,8 @@ def _find(
         sizing.reserve(experiments)
     with screen.progress() as progress:
         engine = Engine(checkpoints, progress)
-        results = [engine.simulate(x) for x in experiments if x.replications]
+        first = [] if job.traits.searches_levers else experiments
+        results = [engine.simulate(x) for x in first if x.replications]
         findings = job.study.conclude(job.inputs, engine, results)
     if estimate := job.inputs.estimate:
         from hcvjax.report import country  # Most runs have no estimate, and skip this import.

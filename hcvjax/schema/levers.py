@@ -1,5 +1,6 @@
 """The levers of care and prevention say what a region does now, and what a strategy changes."""
 
+import json
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from enum import Enum, auto
@@ -51,6 +52,7 @@ class Role:
     acts_through: tuple[str, ...] = ()  # It does nothing unless one of these levers is in use.
     has_slider: bool = True
     effort: Effort | None = None
+    action: str = ""  # A sentence calls a change of it this, or else by its label.
 
 
 def _each_once(groups: tuple[str, ...]) -> tuple[str, ...]:
@@ -108,7 +110,9 @@ class Levers(_Changes):
     """Each lever is declared here once. Its checks, slider, price and warnings follow from that."""
 
     tests_per_person_year: Annotated[
-        Rate, About("Routine tests a person"), Role(prices=_TESTS, has_slider=False)
+        Rate,
+        About("Routine tests a person"),
+        Role(prices=_TESTS, has_slider=False, action="routine testing"),
     ] = None
     # A drive that is None stops the drive of that name.
     drives: Annotated[
@@ -121,17 +125,26 @@ class Levers(_Changes):
             1.0,
             acts_through=("tests_per_person_year", "share_per_year"),
             effort=Effort("costs.per_extra_confirmation", Exposure.POSITIVE_TEST),
+            action="confirming positive tests",
         ),
     ] = None
     start_probability: Annotated[
         Share,
         About("Diagnosed who start treatment"),
-        Role(prices=_COURSES, effort=Effort("costs.per_extra_start", Exposure.DIAGNOSIS)),
+        Role(
+            prices=_COURSES,
+            effort=Effort("costs.per_extra_start", Exposure.DIAGNOSIS),
+            action="starting the diagnosed on treatment",
+        ),
     ] = None
     return_per_year: Annotated[
         Rate,
         About("Untreated who come back, a year"),
-        Role(prices=_COURSES, effort=Effort("costs.per_call_back", Exposure.DIAGNOSED_YEAR)),
+        Role(
+            prices=_COURSES,
+            effort=Effort("costs.per_call_back", Exposure.DIAGNOSED_YEAR),
+            action="calling back the untreated",
+        ),
     ] = None
     retreat: Annotated[
         bool | None,
@@ -140,35 +153,55 @@ class Levers(_Changes):
             False,
             acts_through=("return_per_year", "direct_share_per_year", "direct_courses_per_year"),
             has_slider=False,
+            action="treating again after a failure",
         ),
     ] = None
     direct_share_per_year: Annotated[
         Share,
         About("Infected who are treated directly", "fraction a year"),
-        Role(prices=_COURSES, has_slider=False),
+        Role(prices=_COURSES, has_slider=False, action="treating a share directly"),
     ] = None
     direct_courses_per_year: Annotated[
-        Courses, About("Courses given directly"), Role(prices=_COURSES, has_slider=False)
+        Courses,
+        About("Courses given directly"),
+        Role(prices=_COURSES, has_slider=False, action="direct courses"),
     ] = None
     direct_priority: Annotated[
         Priority | None,
         About("Groups who get those courses first"),
-        Role((), acts_through=("direct_courses_per_year",), has_slider=False),
+        Role(
+            (),
+            acts_through=("direct_courses_per_year",),
+            has_slider=False,
+            action="priority for direct courses",
+        ),
     ] = None
     clinic_risk_reduction: Annotated[
         Share,
         About("Infections at clinics prevented"),
-        Role(prices=("costs.per_safer_visit",), billed_per=Exposure.CLINIC_VISIT),
+        Role(
+            prices=("costs.per_safer_visit",),
+            billed_per=Exposure.CLINIC_VISIT,
+            action="safer clinics",
+        ),
     ] = None
     needle_programme_coverage: Annotated[
         Share,
         About("Needle programmes' coverage"),
-        Role(prices=("costs.per_needle_programme_year",), billed_per=Exposure.INJECTOR_YEAR),
+        Role(
+            prices=("costs.per_needle_programme_year",),
+            billed_per=Exposure.INJECTOR_YEAR,
+            action="needle programmes",
+        ),
     ] = None
     opioid_therapy_coverage: Annotated[
         Share,
         About("Opioid therapy's coverage"),
-        Role(prices=("costs.per_opioid_therapy_year",), billed_per=Exposure.INJECTOR_YEAR),
+        Role(
+            prices=("costs.per_opioid_therapy_year",),
+            billed_per=Exposure.INJECTOR_YEAR,
+            action="opioid therapy",
+        ),
     ] = None
 
     @property
@@ -236,6 +269,18 @@ class Levers(_Changes):
                 found |= {} if kept == own else {parts: kept}
         return found
 
+    def beyond(self, care: "Levers") -> "Levers":
+        """Return only those of these levers and drives that would change `care`."""
+        after = care.changed_by(self)
+        drives = {
+            name: x
+            for name, x in (self.drives or {}).items()
+            if _if_it_tests(after, name) != _if_it_tests(care, name)
+        }
+        changed = {k: x for k, x in self.stated_levers().items() if x != getattr(care, k)}
+        changed["drives"] = drives or None
+        return Levers.model_construct(**changed)
+
     def numbers(self) -> Iterator[tuple[tuple[str, ...], Lever]]:
         """Yield each number or path that is stated, after the parts of its key."""
         groups: dict[tuple[str, ...], _Changes] = {(): self}
@@ -280,6 +325,20 @@ NO_CARE = Levers.model_construct(**{name: ROLES[name].neutral for name in Levers
 def is_used(lever: Lever | None) -> bool:
     """Say whether a lever is above 0 in some year."""
     return any(lever.values()) if isinstance(lever, dict) else bool(lever)
+
+
+def as_typed(value: Any) -> str:
+    """Return a lever's value as the command line and a strategy file both take it."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{year}: {as_typed(x)}" for year, x in value.items()) + "}"
+    if isinstance(value, tuple):
+        return f"[{', '.join(value)}]"
+    return json.dumps(value) if value is None or isinstance(value, bool) else f"{value:.12g}"
+
+
+def _if_it_tests(levers: Levers, name: str) -> Drive | None:
+    drive = levers.running_drives.get(name)
+    return drive if drive and is_used(drive.share_per_year) else None
 
 
 def _in_each_year(

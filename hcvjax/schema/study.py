@@ -9,7 +9,9 @@ class Traits:
 
     takes_strategies: bool = False  # If not, it is about the paper's rounds alone.
     compares_presets: bool = False  # It runs the presets for a country that is given no policy.
-    searches_levers: bool = False  # The key `strategy` is only a part of the plans that it runs.
+    # The key `strategy` is only a part of the plans that it runs. It simulates even its first
+    # experiments itself, so that all are shown as one task.
+    searches_levers: bool = False
     takes_draws: bool = False  # If not, it holds every input at its value, whatever `uncertainty`.
     fits_transmission: bool = False  # It keeps every burn-in, and needs no earlier fit.
     # It runs several settings of its own, so the configured one does not describe its report.
@@ -24,3 +26,11 @@ class Traits:
 
 
 SCHEDULE_KEYS = ("treatment", "treatment.camp_years")
+OF_A_SEARCH = Traits(
+    takes_draws=True,
+    takes_strategies=True,
+    searches_levers=True,
+    ignored_keys=(*SCHEDULE_KEYS, "treatment.uptake"),
+    in_their_place="study.levers",
+    lever_groups=("study.base",),
+)

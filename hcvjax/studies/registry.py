@@ -16,6 +16,7 @@ _NAMES = (
     "psa",
     "tornado",
     "eliminate",
+    "budget",
     "evidence",
 )
 STUDIES: dict[str, Traits] = {x: import_module(f"hcvjax.studies.{x}").TRAITS for x in _NAMES}

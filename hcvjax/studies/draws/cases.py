@@ -58,8 +58,9 @@ class Cases:
             return levers
         first_year = self._config.first_calendar_year
         meant = levers.shortfalls(self._care, first_year)
-        for key in (x for x in values if x.startswith(LEVERS)):
-            levers = levers.moved(key.removeprefix(LEVERS), partial(_times, values[key]))
+        for name in {parts[-1] for parts, _ in levers.numbers()}:
+            if (factor := values.get(LEVERS + name)) is not None:
+                levers = levers.moved(name, partial(_times, factor))
         cuts = levers.shortfalls(drawn.current_care, first_year)
         return levers.with_numbers({k: x for k, x in cuts.items() if k not in meant})
 

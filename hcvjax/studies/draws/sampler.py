@@ -1,8 +1,8 @@
 """This module gives each replication its own inputs, from whatever says how uncertain each is."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -201,9 +201,23 @@ def with_draws(
     return replace(experiment, draw=Drawn(sampler, experiment.policies), room_for=room)
 
 
+def with_policies(experiment: Experiment, policies: Sequence[Policy]) -> Experiment:
+    """Return the experiment with other strategies, which share each draw's fitted setting."""
+    draw = experiment.draw
+    if isinstance(draw, Drawn):
+        # The engine asks for a draw's case once for each policy.
+        draw = lru_cache(maxsize=BLOCK)(partial(draw.sampler.case_with, tuple(policies)))
+    return replace(experiment, policies=tuple(policies), draw=draw)
+
+
 def held_still(config: Config) -> Config:
     """Return the configuration with every input at its value."""
     return with_values(config, {"uncertainty": "chance"})
+
+
+def typical(config: Config) -> Config:
+    """Return the configuration held still, at the means of its inputs if they are drawn."""
+    return Sampler(config).at_their_means() if config.draws_inputs else config
 
 
 def _is_free(key: str) -> bool:

@@ -1,5 +1,6 @@
 """This module writes the page on the cheapest plan."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -7,18 +8,18 @@ import pandas as pd
 
 from hcvjax._errors import series_of
 from hcvjax.outcomes import who
-from hcvjax.report import certainty, words
+from hcvjax.report import certainty, levers, words
 from hcvjax.report.document import Section
 from hcvjax.report.lookup import Lookup
-from hcvjax.schema.declarations import declaration_of
-from hcvjax.schema.fields import SHARE
-from hcvjax.schema.levers import Levers
-from hcvjax.schema.quantities import Kind
 from hcvjax.schema.scenario import Scenario
 
 _EVENTS = {"infections": "new infections", "liver_deaths": "liver deaths"}
 _VERDICTS = {who.MET: "is met", who.NOT_MET: "is missed", who.UNCLEAR: "is too close to call"}
 _UNKNOWN = "has too few simulated events to judge"
+_ONLY_JUST = (
+    "The cheapest plan is one that only just gets there on average; study.probability=0.9 asks for "
+    "a surer one."
+)
 _WHY_NOT = {
     "infections": "people who inject are infected again before they can be found",
     "liver_deaths": "people who already have cirrhosis or cancer go on dying, cured or not",
@@ -34,13 +35,15 @@ def too_few(goal: str) -> str:
     """Return the warning that the search had too few events to aim at a goal."""
     return (
         f"The search saw too few simulated {_EVENTS[goal]} to aim well at that goal; raise "
-        "setting.people.size or study.search_replications."
+        "setting.people.size or replications."
     )
 
 
-def _fall(row: pd.Series, goal: str, suffix: str = "") -> str:
+def _fall(row: pd.Series, goal: str) -> str:
     """Return the fall in a goal's events as text, such as "65% fewer"."""
-    value = row[f"fall_in_{goal}{suffix}"]
+    value = row[f"fall_in_{goal}"]
+    if math.isnan(value):
+        return "an unknown share more or fewer"
     return f"{words.number(abs(value), 2, percent=True)} {'more' if value < 0 else 'fewer'}"
 
 
@@ -54,22 +57,8 @@ def _verdict(row: pd.Series, goal: str, *, in_short: bool = False) -> str:
 
 def _spending(row: pd.Series) -> str:
     """Return a plan's extra spending as text, with its range if the inputs were drawn."""
-    if "extra_spending_ui_low" not in row:
-        return words.number(row["extra_spending"])
-    mean, low, high = (row[f"extra_spending{x}"] for x in ("", "_ui_low", "_ui_high"))
-    return words.estimate((mean, 0.0, low, high), is_range=True)
-
-
-def _setting_of(lever: pd.Series) -> str:
-    """Return a lever's chosen value and its upper bound, in the unit that it declares."""
-    declared = declaration_of(Levers).at(lever["key"].removeprefix("strategy."))
-    assert declared
-    is_share = declared.kind is Kind.SHARE
-    chosen, high = (words.number(lever[x], percent=is_share) for x in ("chosen", "high"))
-    if declared.kind is Kind.RATE:
-        chosen = f"a rate of {chosen}"
-    unit = declared.unit.removeprefix(SHARE.unit).strip()  # A percentage shows its own unit.
-    return " ".join(filter(None, [chosen, unit, f"(at most {high})"]))
+    mean, low, high = (row.get(f"extra_spending{x}", math.nan) for x in ("", "_ui_low", "_ui_high"))
+    return words.signed((mean, 0.0, low, high), "more", "less", is_range=not math.isnan(low))
 
 
 def _target(goal: str) -> float:
@@ -84,6 +73,7 @@ class Plan:
     lookup: Lookup
     year: int
     wanted: Sequence[str]
+    probability: float | None
     file_name: str
 
     @property
@@ -109,14 +99,17 @@ class Plan:
         baseline = words.year(lookup.rows("goals", self.scenario)["baseline_year"].iloc[0])
         results = series_of(f"{_fall(row, x)} {_EVENTS[x]}" for x in self.wanted)
         verdicts = " ".join(f"The goal for {_EVENTS[x]} {_verdict(row, x)}." for x in aims)
+        if aims and self.probability is None:
+            verdicts += f" {_ONLY_JUST}"
         digits = lookup.digits
         return [
-            f"{subject} costs {_spending(row)} ({lookup.money}) more than "
-            f"current care from {words.year(years['calendar_year'].iloc[0])} to {self.year}, or "
-            f"{words.number(row['extra_spending'] / len(years), digits)} a year. It takes "
+            f"{subject} spends {_spending(row)} than current care on tests, antivirals and "
+            f"prevention from {words.year(years['calendar_year'].iloc[0])} to {self.year}, in "
+            f"{lookup.money}. That is "
+            f"{words.number(abs(row['extra_spending']) / len(years), digits)} a year. It takes "
             f"{words.number(years['antibody_tests'].mean(), digits)} antibody tests and "
             f"{words.number(years['treatments'].mean(), digits)} courses a year.",
-            f"On new simulations, {self.year} has {results} than {baseline}. {verdicts}".strip(),
+            f"With it, {self.year} has {results} than {baseline}. {verdicts}".strip(),
             *self._out_of_reach([goal for goal in self.wanted if goal not in aims]),
         ]
 
@@ -137,22 +130,9 @@ class Plan:
             )
 
     def glance(self) -> pd.DataFrame:
-        """Return the table of each lever's value, its cost, and what happens without it."""
-        levers = self.lookup.tables["levers"]
-        plan = self._row
-        cells = {
-            "Lever": levers["lever"].map(words.name_of),
-            "In the plan": [_setting_of(x) for _, x in levers.iterrows()],
-            f"What it adds to spending ({self.lookup.money})": [
-                words.number(plan["extra_spending"] - x, 2)
-                for x in levers["extra_spending_without"]
-            ],
-        }
-        for goal, events in _EVENTS.items():
-            cells[f"Without it: {events}"] = [
-                _fall(x, goal, "_without") for _, x in levers.iterrows()
-            ]
-        return pd.DataFrame(cells)
+        """Return the table of every change from current care, with its part of the spending."""
+        heading = f"Its part of the spending until {self.year} ({self.lookup.money})"
+        return levers.plan_table(self.lookup, self.scenario, {"extra_spending": heading})
 
     def sections(self) -> list[Section]:
         """Return the sections on each lever's part, and on finishing in other years."""
@@ -162,7 +142,7 @@ class Plan:
             "Goals within reach": [
                 x.replace("_", " ") or "none: every lever is at its bound" for x in plans["aims"]
             ],
-            f"Extra spending until then ({self.lookup.money})": [
+            f"Programme spending until then ({self.lookup.money})": [
                 _spending(x) for _, x in plans.iterrows()
             ],
         }
@@ -170,17 +150,16 @@ class Plan:
             cells[events.capitalize()] = [
                 f"{_fall(x, goal)}: {_verdict(x, goal, in_short=True)}" for _, x in plans.iterrows()
             ]
-        levers = (
-            "Each row takes one lever to its lower bound and leaves the others. Levers help each "
-            "other, so the rows do not add up to the plan. The search is local and stops after a "
-            "set number of trials, so a cheaper plan may exist."
+        plan = (
+            "These are all of the plan's changes from current care, and it keeps them at the same "
+            "pace every year. Typed in as a strategy, they give the same results."
         )
         years = (
-            "Each year has a search of its own, and aims at the goals that are within its reach. "
-            f"All are valued on fresh replications, and written to {self.file_name}. In the "
-            "sections below, a plan goes on at the same pace after its year."
+            "Each year has a plan of its own, which aims at the goals that are within its reach. "
+            f"All are written to {self.file_name}. In the sections below, a plan goes on at the "
+            "same pace after its year."
         )
         return [
-            Section("What each lever contributes", [levers], table=self.glance()),
+            Section("The plan", [plan], table=self.glance()),
             Section("Finishing earlier or later", [years], table=pd.DataFrame(cells)),
         ]

@@ -1,9 +1,9 @@
 """This module holds the options of `study=eliminate`, plans its runs and draws its findings."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, Any, Literal
 
-import numpy as np
 import pandas as pd
 
 from hcvjax._errors import HcvjaxError, KeyedError
@@ -14,38 +14,31 @@ from hcvjax.inputs.resolve import Inputs
 from hcvjax.outcomes import goals
 from hcvjax.outcomes.measures import row_of
 from hcvjax.outcomes.results import Results
+from hcvjax.outcomes.tables import Tables
 from hcvjax.report import overview, value
 from hcvjax.report.document import Report
-from hcvjax.report.lookup import TableNote
-from hcvjax.schema import lever_checks
+from hcvjax.report.lookup import Lookup, TableNote
 from hcvjax.schema.config import Config
-from hcvjax.schema.fields import (
-    CalendarYear,
-    HowMany,
-    Ratio,
-    Section,
-    as_list,
-    ascending,
-)
-from hcvjax.schema.keys import value_at, with_values
+from hcvjax.schema.fields import CalendarYear, Share, as_list
+from hcvjax.schema.keys import with_values
 from hcvjax.schema.levers import Levers
 from hcvjax.schema.quantities import whole_years
-from hcvjax.schema.validation import validated, with_validated_values
+from hcvjax.schema.validation import with_validated_values
 from hcvjax.setup.experiment import Experiment
-from hcvjax.studies.draws.sampler import held_still
+from hcvjax.studies import explain
 from hcvjax.studies.eliminate import page
-from hcvjax.studies.eliminate.search import Position, Search
-from hcvjax.studies.findings import (
-    FRESH,
-    Findings,
-    InputFile,
-    comparing_plans,
-    require_standard_accounting,
-    tabulate,
+from hcvjax.studies.eliminate.goals import Goals
+from hcvjax.studies.findings import Findings, InputFile, comparing_plans, tabulate
+from hcvjax.studies.search import benches
+from hcvjax.studies.search.box import Box, Position
+from hcvjax.studies.search.emulator import with_place
+from hcvjax.studies.search.options import (
+    FILE_NAME,
+    SearchStudy,
+    refuse_absent_levers,
 )
-from hcvjax.studies.options import Several
+from hcvjax.studies.search.search import Search
 
-FILE_NAME = "strategies.yaml"
 _SHEETS = {
     "plans": TableNote(
         "Spending is real and undiscounted, in {money}. Falls are fractions.", ("year",)
@@ -58,158 +51,142 @@ _SHEETS = {
 _JUDGED = {"": "mean", "_ci_low": "ci_low", "_ci_high": "ci_high", "_verdict": "verdict"}
 # No programme could do better than this. It shows whether the bounds or the disease set the limit.
 _CURE_EVERYONE = Levers(direct_share_per_year=1, retreat=True, clinic_risk_reduction=1)
+_SUREST = 0.99  # The draws cannot tell a higher probability from certainty.
+# The search may follow chance if a year that just meets a goal has fewer events than this, over all
+# replications.
+_FEWEST_EVENTS = 20
 
 
-class FreeLever(Section):
-    key: str
-    bounds: Annotated[tuple[Ratio, Ratio], ascending]
-
-
-class EliminateStudy(Section):
+class EliminateStudy(SearchStudy):
     name: Literal["eliminate"]
     goals: Annotated[tuple[Literal["infections", "liver_deaths", "both"], ...], as_list]
     year: CalendarYear
     other_years: Annotated[tuple[Annotated[int, whole_years(-50, 50)], ...], as_list]
-    search_replications: Several
-    max_trials: HowMany
-    base: Levers
-    levers: dict[str, FreeLever | None]
+    probability: Share | None = None
 
-    @property
-    def _free(self) -> dict[str, FreeLever]:
-        """Return the levers that the search may move, by name."""
-        return {name: x for name, x in self.levers.items() if x}
+    def plan(self, config: Config) -> list[Experiment]:
+        """Plan the first batch of trials, and make room for the rest, which depend on it."""
+        if not self._wanted:
+            raise KeyedError("study.goals", "there is nothing to search for; give at least one")
+        if self.probability is not None and not 0 < self.probability <= _SUREST:
+            raise KeyedError(
+                "study.probability",
+                f"no search can aim at {self.probability:g}; give more than 0, up to {_SUREST}",
+            )
+        self._check_calendar(config)
+        return self._experiments(
+            self._for_trials(config), self._for_report(config), self._box(config)
+        )
+
+    def conclude(self, inputs: Inputs, engine: Engine, results: list[Results]) -> Findings:
+        """Search for each year's cheapest plan, and value the plans as any strategies are."""
+        config = inputs.config
+        box = self._box(config)
+        refuse_absent_levers(inputs, box)
+        plans = self._exact_trials(config) + len(self._years(config)) + 1
+        with engine.as_one_task(benches.NAME, self._simulations(config, box, plans)) as task:
+            return self._findings(config, box, task)
 
     @property
     def _wanted(self) -> list[str]:
         """Return the goals that the user asks for, with "both" spelt out."""
         return [name for name in goals.FALLS if {name, "both"} & set(self.goals)]
 
-    def plan(self, config: Config) -> list[Experiment]:
-        """Plan current care, and make room for the rest. Each trial depends on the one before."""
-        if not (self._free and self._wanted):
-            raise HcvjaxError(
-                "study.levers, study.goals: there is nothing to search; give at least one of each"
-            )
-        fixed = {".".join(parts) for parts, _ in config.strategy.numbers()}
-        for name, lever in self._free.items():
-            if (key := lever.key.removeprefix("strategy.")) in fixed:
-                raise HcvjaxError(
-                    f"strategy.{key}: the search moves this lever; to hold it still, add "
-                    f"study.levers.{name}=null"
-                )
-        self._check_calendar(config)
-        require_standard_accounting(config)
-        for end in (0.0, 1.0):
-            plan = self._plan_at(config, np.full(len(self._free), end))
-            lever_checks.check_levers(config.setting, "study.base", plan)
-        years = row_of(config, max(self._years(config)))
-        current = self._experiment(
-            held_still(_for_trials(config)), {"plan": plan}, years, "Current care"
+    def _findings(self, config: Config, box: Box, engine: Engine) -> Findings:
+        wanted = Goals(
+            self._wanted, {x: row_of(config, x) for x in self._years(config)}, self.probability
         )
-        searched = range(FRESH, FRESH + self.search_replications)
-        final = self._experiment(
-            config, {"plan": plan}, max(years, config.programme_years), "Confirmation"
+        reported = self._for_report(config)
+        search, exact = self._benches(
+            engine, box, (self._for_trials(config), wanted.roughly), (reported, wanted.exactly)
         )
-        return [
-            replace(current, policies=current.policies[:1], replications=searched),
-            replace(final, replications=range(0)),
-        ]
-
-    def conclude(self, inputs: Inputs, engine: Engine, results: list[Results]) -> Findings:
-        """Search for each year's cheapest plan, and value the plans on other replications."""
-        config = inputs.config
-        search = Search(engine, results[0], lambda x: self._plan_at(config, x), len(self._free))
-        most = search.at(search.most)
-        rows_of = {year: row_of(config, year) for year in self._years(config)}
-        aims = {
-            year: [x for x in self._wanted if search.room(most, x, row, margin_se=0) >= 0]
-            for year, row in rows_of.items()
-        }
-        found = search.cheapest({row: aims[year] for year, row in rows_of.items()}, self.max_trials)
-        positions = {year: found[row] for year, row in rows_of.items()}
-
-        plans = {
-            page.name_of(x, aims[x]): self._plan_at(config, positions[x]) for x in sorted(positions)
-        }
-        years = max(results[0].experiment.config.programme_years, config.programme_years)
-        others = {name: x for name, x in config.strategies.items() if name not in plans}
-        confirmed = engine.simulate(
-            self._experiment(config, {**plans, **others}, years, "Confirmation")
-        )
-        lookup = tabulate(confirmed)
+        aims, positions = self._cheapest(search, wanted, box, self._exact_trials(config))
+        plans = {page.name_of(year, aims[year]): box.plan_at(x) for year, x in positions.items()}
+        valued = exact.results_of(benches.beside_the_users(reported, plans))
+        lookup = tabulate(valued)
         rows = [
-            {
-                "strategy": name,
-                "year": year,
-                "aims": " and ".join(aims[year]),
-                **_outcome(confirmed, column, year),
-            }
-            for column, (name, year) in enumerate(zip(plans, sorted(positions), strict=True), 1)
+            {"strategy": name, "year": year, "aims": " and ".join(aims[year])}
+            | _outcome(valued, column, year)
+            for column, (name, year) in enumerate(zip(plans, positions, strict=True), 1)
         ]
         lookup.tables["plans"] = pd.DataFrame(rows)
-        lookup.tables["levers"], lookup.tables["limits"] = self._parts(
-            config, engine, positions[self.year]
+        view = page.Plan(lookup, self.year, self._wanted, self.probability, FILE_NAME)
+        tables = self._levers_and_limits(config, engine, box, positions[self.year])
+        if box.highest in search.exact:  # The aims rest on this trial, so the report must agree.
+            highest = _outcome(exact.results_at([box.highest]), 1, self.year)
+            tables["limits"].loc[0, list(highest)] = list(highest.values())
+        lookup.tables.update(tables)
+        lookup.tables.update(
+            explain.tables_of(engine, valued, view.scenario, wanted.rows[self.year])
         )
 
-        view = page.Plan(lookup, self.year, self._wanted, FILE_NAME)
-        sections = [*view.sections(), *overview.sections(lookup, lookup.scenarios, view.scenario)]
-        warnings = [page.too_few(goal) for goal in search.thin_goals(self._wanted)]
+        warnings = [*box.notices(), *map(page.too_few, _thin_goals(valued, aims[self.year]))]
+        years = valued.experiment.config.programme_years
         longer = (f"programme_years={years}",) if years > config.programme_years else ()
         if longer:
             warnings.append(
                 f"The programme was lengthened to {years} years, to reach the goals' year."
             )
-        answer = view.answer()
-        if lookup.has_later_horizon or lookup.has_injecting_deaths:
-            answer.append(value.impact(lookup, view.scenario))
-        report = Report(
-            "The cheapest way to WHO's goals", answer, sections, view.glance(), warnings
-        )
         file = InputFile("strategy_file", strategy_file.as_text(plans), longer)
-        return Findings(lookup, report, {FILE_NAME: file}, _SHEETS)
+        return Findings(lookup, _report(lookup, view, warnings), {FILE_NAME: file}, _SHEETS)
 
-    def _parts(
-        self, config: Config, engine: Engine, position: Position
-    ) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """Return two tables: what each lever adds to the plan, and the most that could be done.
+    def _cheapest(
+        self, search: Search, wanted: Goals, box: Box, trials: int
+    ) -> tuple[dict[int, list[str]], dict[int, Position]]:
+        """Return the goals within each year's reach, and that year's plan, from the earliest on.
 
-        The first comes from running the plan with each lever at its lower bound in turn.
+        The rough trials say which goals to aim at. If any seems out of reach, exact ones decide.
         """
-        without = {
-            f"without {number}": self._plan_at(
-                config, np.where(np.arange(position.size) == number, 0, position)
-            )
-            for number in range(position.size)
+        reach = {year: wanted.within_reach(year, search.rough) for year in wanted.rows}
+        self._refine(search, wanted.aims(reach))
+        search.settle(wanted.aims(reach), trials)
+        if any(wanted.within_reach(year, search.exact) != self._wanted for year in reach):
+            search.try_exactly([box.highest])
+        confirmed = {year: wanted.within_reach(year, search.exact) for year in reach}
+        if confirmed != reach:
+            search.settle(wanted.aims(confirmed), trials)
+        positions = {
+            year: (x and search.best(wanted.aim(year, x))) or box.highest
+            for year, x in sorted(confirmed.items())
         }
-        limits = {
-            "upper bounds": self._plan_at(config, np.ones_like(position)),
-            "everyone cured": _CURE_EVERYONE,
-        }
-        years = row_of(config, self.year)
-        experiment = self._experiment(_for_trials(config), without | limits, years, "Each lever")
-        results = engine.simulate(experiment)
-        found = [
-            _outcome(results, column, self.year) for column in range(1, len(without | limits) + 1)
-        ]
-        plan = self._plan_at(config, position)
-        chosen = [
-            {
-                "lever": name,
-                "key": x.key,
-                "low": x.bounds[0],
-                "high": x.bounds[1],
-                "chosen": value_at(plan, x.key.removeprefix("strategy.")),
-            }
-            for name, x in self._free.items()
-        ]
-        levers = pd.concat(
-            [pd.DataFrame(chosen), pd.DataFrame(found[: len(without)]).add_suffix("_without")],
-            axis=1,
+        return confirmed, positions
+
+    def _levers_and_limits(
+        self, config: Config, engine: Engine, box: Box, position: Position
+    ) -> Tables:
+        """Return the results with each lever at its lower bound, and the most that could be done.
+
+        These are rough guides, so some of the replications are enough.
+        """
+        lowered = {name: with_place(position, k, 0) for k, name in enumerate(box.axes)}
+        places = list(dict.fromkeys([box.highest, *(lowered.get(x, position) for x in box.levers)]))
+        plans = {f"plan {k}": box.plan_at(x) for k, x in enumerate(places)}
+        short = self._lasting(self._for_trials(config), row_of(config, self.year))
+        experiment = comparing_plans(
+            short, plans | {"everyone cured": _CURE_EVERYONE}, "Each lever"
         )
-        return levers, pd.DataFrame(
-            found[len(without) :], pd.Index(limits, name="limit")
-        ).reset_index()
+        some = experiment.replications[: explain.SOME_REPLICATIONS]
+        outcome = partial(
+            _outcome, engine.simulate(replace(experiment, replications=some)), year=self.year
+        )
+        chosen = box.values_at(position)
+        levers = []
+        for name, lever in box.levers.items():
+            without = outcome(1 + places.index(lowered.get(name, position)))
+            low, high = lever.bounds
+            row = {
+                "lever": name,
+                "key": lever.key,
+                "low": low,
+                "high": high,
+                "chosen": chosen[name],
+            }
+            levers.append(row | {f"{key}_without": x for key, x in without.items()})
+        limits = [
+            {"limit": "upper bounds"} | outcome(1),
+            {"limit": "everyone cured"} | outcome(len(plans) + 1),
+        ]
+        return {"levers": pd.DataFrame(levers), "limits": pd.DataFrame(limits)}
 
     def _check_calendar(self, config: Config) -> None:
         """Raise unless the run has transmission, and a calendar that starts before the goals."""
@@ -230,44 +207,39 @@ class EliminateStudy(Section):
         others = (self.year + x for x in self.other_years)
         return list(dict.fromkeys([self.year, *(x for x in others if row_of(config, x) > 1)]))
 
-    def _plan_at(self, config: Config, position: Position) -> Levers:
-        """Return the base, with the user's strategy and then the search's levers laid over it."""
-        values: dict[str, Any] = self.base.changed_by(config.strategy).model_dump(exclude_none=True)
-        for lever, place in zip(self._free.values(), position, strict=True):
-            *parents, name = lever.key.removeprefix("strategy.").split(".")
-            group = values
-            for parent in parents:
-                if not isinstance(group.get(parent), dict):
-                    group[parent] = {}
-                group = group[parent]
-            group[name] = _value(lever, place)
-        plan = validated(Levers, values, within="study.levers")
-        if not config.setting.is_fitted_to_figures:
-            return plan
-        # A country has care of its own, which only the user's strategy may cut.
-        care = config.setting.current_care
-        own = config.strategy.shortfalls(care, None)
-        return plan.with_numbers(
-            {k: x for k, x in plan.shortfalls(care, None).items() if k not in own}
-        )
+    def _for_trials(self, config: Config) -> Config:
+        """Return the configuration that ends with the last year in which a plan is judged."""
+        ended = with_values(config, {"horizon_year": None, "economics.follow_up_years": 0})
+        return self._lasting(ended, row_of(config, max(self._years(config))))
 
-    def _experiment(
-        self, config: Config, plans: dict[str, Levers], years: int, name: str
-    ) -> Experiment:
-        """Return current care beside the plans, in a programme of so many years."""
-        changes = {"programme_years": years, "goal_year": self.year}
-        return comparing_plans(with_validated_values(config, changes, "study.year"), plans, name)
+    def _for_report(self, config: Config) -> Config:
+        years = row_of(config, max(self._years(config)))
+        return self._lasting(config, max(years, config.programme_years))
+
+    def _lasting(self, config: Config, years: int) -> Config:
+        values = {"programme_years": years, "goal_year": self.year}
+        return with_validated_values(config, values, "study.year")
 
 
-def _for_trials(config: Config) -> Config:
-    """Return the configuration without its horizon, since a trial is judged in the goals' year."""
-    return with_values(config, {"horizon_year": None})
+def _report(lookup: Lookup, view: page.Plan, warnings: list[str]) -> Report:
+    plan = view.scenario
+    after = (
+        value.impact(lookup, plan),
+        value.cost(lookup, plan),
+        value.worth(lookup, plan),
+        value.why(lookup, plan),
+    )
+    sections = [*view.sections(), *overview.sections(lookup, lookup.scenarios, plan)]
+    answer = [*view.answer(), *filter(None, after)]
+    return Report("The cheapest way to WHO's goals", answer, sections, view.glance(), warnings)
 
 
-def _value(lever: FreeLever, place: float) -> float:
-    """Return a lever's value at a place from 0 to 1 between its bounds, to three digits."""
-    low, high = lever.bounds
-    return min(max(float(f"{low + place * (high - low):.3g}"), low), high)
+def _thin_goals(results: Results, aims: list[str]) -> list[str]:
+    """Return the goals whose events are so few that the search may have followed chance."""
+    baseline = goals.baseline_of(results)
+    return [
+        x for x in aims if (1 - goals.FALLS[x].target) * baseline[x][:, 0].sum() < _FEWEST_EVENTS
+    ]
 
 
 def _outcome(results: Results, column: int, year: int) -> dict[str, Any]:

@@ -23,6 +23,7 @@ from hcvjax.schema.config import Config, check_camps
 from hcvjax.schema.fields import Section, Years
 from hcvjax.schema.policy import Policy, camps, policy_of
 from hcvjax.setup.experiment import Experiment
+from hcvjax.studies import explain
 from hcvjax.studies.draws.distributions import Distribution
 from hcvjax.studies.draws.information import FEWEST_DRAWS
 from hcvjax.studies.draws.sampler import Sampler, held_still, with_draws
@@ -91,9 +92,11 @@ class PsaStudy(Section):
             economics.plane(lookup.tables["costs"], lookup.tables["effects"], "status_quo"),
         )
         tried = int(drawn.attempts.sum()) if inputs.config.setting.antibody_interval else None
+        focus = overview.best_of(lookup, scenarios)
+        lookup.tables.update(explain.tables_of(engine, drawn, focus))
         sections = [
             *view.sections(tried, sampler.fitted.keys),
-            *overview.sections(lookup, scenarios, overview.best_of(lookup, scenarios)),
+            *overview.sections(lookup, scenarios, focus),
         ]
         warnings = [
             f"study.distributions.{name} has no effect, as {cause}."

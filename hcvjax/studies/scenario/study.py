@@ -12,12 +12,14 @@ from hcvjax.schema import fields
 from hcvjax.schema.config import Config
 from hcvjax.schema.fields import Text
 from hcvjax.setup.experiment import Experiment
+from hcvjax.studies import explain
 from hcvjax.studies.findings import Findings, comparing, tabulate
 
 
 class ScenarioStudy(fields.Section):
     name: Literal["scenario"]
     focus: Text | None = None
+    explain: bool = True
 
     def plan(self, config: Config) -> list[Experiment]:
         if self.focus is not None and self.focus not in config.named_strategies:
@@ -36,6 +38,8 @@ class ScenarioStudy(fields.Section):
         glance = value.glance(lookup, scenarios)
         focus = overview.best_of(lookup, scenarios)
         focus = next((x for x in scenarios if x.policy.treatment == self.focus), focus)
+        if self.explain:
+            lookup.tables.update(explain.tables_of(engine, results[0], focus))
         sections = [
             Section("At a glance", table=glance),
             *overview.sections(lookup, scenarios, focus),

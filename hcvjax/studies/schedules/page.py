@@ -79,13 +79,12 @@ def answer(lookup: Lookup, budget: float | None) -> list[str]:
         value, spread = rows.itertuples()
         best = lookup.by_label[value.scenario]
         widest = lookup.by_label[spread.scenario]
-        infections, deaths = lookup.fewer_infections_and_deaths(best)
         sentence = (
             f"With {_camps(count)}, the best value is in {_years(best)}. That spends "
             f"{lookup.text(best, 'programme_spending', interval=False)} ({lookup.money}) and "
-            f"leads to {infections} infections and "
-            f"{deaths} liver deaths than the status quo. Its net monetary "
-            f"benefit is {lookup.text(best, 'nmb')} a person, {_confirmation(lookup, value)}."
+            f"leads to {lookup.fewer_infections_and_deaths(best)} than the status quo. Its net "
+            f"monetary benefit is {lookup.text(best, 'nmb')} a person, "
+            f"{_confirmation(lookup, value)}."
         )
         if best != widest:
             most = lookup.real(widest, "infections_averted", interval=False)

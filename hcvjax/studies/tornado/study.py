@@ -24,6 +24,7 @@ from hcvjax.schema.quantities import Kind
 from hcvjax.schema.setting import StageShares
 from hcvjax.schema.validation import with_validated_values
 from hcvjax.setup.experiment import Experiment
+from hcvjax.studies import explain
 from hcvjax.studies.findings import Findings, comparing, require_a_strategy, tabulate
 from hcvjax.studies.options import LEVERS, Names, check_lever, is_switched_on, matters, with_lever
 from hcvjax.studies.tornado import page
@@ -193,6 +194,7 @@ class TornadoStudy(Section):
         lookup.tables.update({"tornado": pd.DataFrame(rows)})
 
         best = overview.best_of(lookup, scenarios)
+        lookup.tables.update(explain.tables_of(engine, results[0], best))
         section = page.section(lookup, best)
         answer = [value.impact(lookup, best), value.worth(lookup, best), *page.answer(lookup, best)]
         assert section.table is not None

@@ -1,0 +1,154 @@
+"""These sections say what each strategy changes, and what each change contributes."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from hcvjax._errors import series_of
+from hcvjax.outcomes import changes
+from hcvjax.report import words
+from hcvjax.report.chart import BLUE, ORANGE, Figure, Panel, Series
+from hcvjax.report.document import MOST_COLUMNS, Section
+from hcvjax.report.lookup import Lookup
+from hcvjax.schema.scenario import Scenario
+
+CHANGES_TITLE = "What each strategy changes"
+PARTS_TITLE = "What each lever contributes"
+_MOST_OPEN_ROWS = 30
+_NAMED_IN_THE_OPENING = 3
+_LEAST_SHARE_NAMED = 0.05
+
+
+def sections(lookup: Lookup, scenarios: Sequence[Scenario], focus: Scenario) -> list[Section]:
+    """Return the table of changes, and the parts of the focus if it was split into them."""
+    changing = [x for x in scenarios if len(lookup.rows_if_any(changes.TABLE, x))]
+    found = [_changes(lookup, changing)] if changing else []
+    return [*found, _parts(lookup, focus)] if len(_parts_of(lookup, focus)) > 1 else found
+
+
+def _parts_of(lookup: Lookup, scenario: Scenario) -> pd.DataFrame:
+    return lookup.rows_if_any("contributions", scenario)
+
+
+def _table(lookup: Lookup, scenarios: Sequence[Scenario]) -> pd.DataFrame:
+    """Return each key that the strategies change, with a column for each if they are few."""
+    rows = pd.concat([lookup.rows(changes.TABLE, x) for x in scenarios], ignore_index=True)
+    cells = pd.DataFrame(
+        {
+            "Strategy": [lookup.by_label[x].title for x in rows["scenario"]],
+            "Change": list(map(changes.label_of, rows["change"], rows["key"])),
+            "Key": rows["key"],
+            "Current care": rows["current_care"].replace("null", "not set"),
+            "Value": rows["value"],
+        }
+    )
+    if len(scenarios) >= MOST_COLUMNS or len({x.conditions for x in scenarios}) > 1:
+        return cells
+    # The keys of a drive stay together, whichever strategy names each first.
+    order = rows.groupby("change", sort=False).ngroup().sort_values(kind="stable").index
+    wide = cells.loc[order, ["Change", "Key", "Current care"]].drop_duplicates("Key")
+    for scenario in scenarios:
+        own = rows[rows["scenario"] == scenario.label].set_index("key")["value"]
+        values = wide["Key"].map(own).fillna("")
+        wide.insert(wide.shape[1], scenario.title, values, allow_duplicates=True)
+    return wide
+
+
+def plan_table(lookup: Lookup, plan: Scenario, headings: dict[str, str]) -> pd.DataFrame:
+    """Return one strategy's changes, with these columns of each change's part on its first row."""
+    rows = lookup.rows_if_any(changes.TABLE, plan)
+    if rows.empty:
+        return pd.DataFrame({"Change": ["None"]})
+    cells = _table(lookup, [plan]).set_axis(
+        ["Change", "Key", "Current care", "In the plan"], axis=1
+    )
+    parts = _parts_of(lookup, plan)
+    for name, heading in headings.items() if len(parts) else ():
+        shown = (
+            rows["change"].map(parts.set_index("change")[name]).map(lambda x: words.number(x, 2))
+        )
+        cells[heading] = shown.mask(rows["change"].duplicated(), "").to_numpy()
+    return cells
+
+
+def _changes(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
+    cells = _table(lookup, scenarios)
+    text = (
+        "Whatever is not listed stays as in current care. Shares are fractions. A strategy with "
+        "these keys and values, in a strategy file or after \u201cstrategy.\u201d on the command "
+        "line, is the same strategy."
+    )
+    return Section(CHANGES_TITLE, [text], table=cells, folded=len(cells) > _MOST_OPEN_ROWS)
+
+
+def answer(lookup: Lookup, scenario: Scenario) -> str:
+    """Return the sentences on which changes bring most of the health, and which lose money."""
+    parts = _parts_of(lookup, scenario)
+    if len(parts) < 2 or not parts["dalys"].sum() > 0:
+        return ""
+    shares = parts.set_index("change")["dalys"] / parts["dalys"].sum()
+    most = shares[shares >= _LEAST_SHARE_NAMED].nlargest(_NAMED_IN_THE_OPENING)
+    named = series_of(
+        f"about {words.number(x, 2, percent=True)} from {_named(k)}" for k, x in most.items()
+    )
+    sentence = f"Of its gain in health, it gets {named}."
+    cost = parts["net_cost"].clip(lower=0).sum()
+    wasteful = parts[parts["net_benefit"] < -_LEAST_SHARE_NAMED * cost]["change"]
+    if len(wasteful):
+        verb = "is not worth its" if len(wasteful) == 1 else "are not worth their"
+        sentence += f" Within it, {series_of(map(_named, wasteful))} {verb} cost."
+    return sentence
+
+
+def _named(change: object) -> str:
+    return changes.in_words(str(change))
+
+
+def _parts_table(lookup: Lookup, scenario: Scenario, headings: dict[str, str]) -> pd.DataFrame:
+    """Return these columns of each change's part, with the whole below them."""
+    parts = _parts_of(lookup, scenario)
+    cells = {"Change": [*(words.capitalised(_named(x)) for x in parts["change"]), "Together"]}
+    for name, heading in headings.items():
+        cells[heading] = [words.number(x, 2) for x in (*parts[name], parts[name].sum())]
+    return pd.DataFrame(cells)
+
+
+def _parts(lookup: Lookup, scenario: Scenario) -> Section:
+    money = lookup.money
+    headings = {
+        "infections_averted": "Infections averted",
+        "liver_deaths_averted": "Liver deaths averted",
+        "dalys": "DALYs averted",
+        "extra_programme_spending": f"Extra programme spending ({money})",
+        "net_cost": f"Net cost ({money})",
+        "net_benefit": f"Net benefit ({money})",
+    }
+    cells = _parts_table(lookup, scenario, headings)
+    parts = _parts_of(lookup, scenario)
+    panels: list[Panel] = []
+    for name, unit, colour in (
+        ("dalys", "DALYs", BLUE),
+        ("extra_programme_spending", money, ORANGE),
+    ):
+        scale, label = words.in_units_of(parts[name].abs().max(), unit)
+        bars = Series(
+            "Its part",
+            parts[name] / scale,
+            range(len(parts)),
+            0 * parts[name],
+            None,
+            "bars",
+            colour,
+        )
+        names = [""] * len(parts) if panels else list(cells["Change"][:-1])
+        title = headings[name].removesuffix(f" ({money})")
+        panels.append(Panel(title, words.capitalised(label), "", [bars], names, x_line=0))
+    held = ", with each input at the mean of its draws" if lookup.has_ranges else ""
+    text = (
+        f"This splits the results of {scenario.in_words}. Changes help each other: screening finds "
+        "more to treat once more are confirmed. So each is credited with the mean of what it adds "
+        "when it is made first and when it is made last, and what is left of the whole is shared "
+        f"in proportion. The parts come from a few replications{held}, so a small one is rough."
+    )
+    figure = Figure("contributions", "Each change's part of the health and the spending.", panels)
+    return Section(PARTS_TITLE, [text], figure, cells)

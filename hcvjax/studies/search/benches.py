@@ -1,0 +1,102 @@
+"""This module simulates a search's batches of plans, and reports them all as one piece of work."""
+
+import json
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+from jaxtyping import Float
+
+from hcvjax.engine.scheduler import Engine
+from hcvjax.outcomes.results import Results
+from hcvjax.schema.config import Config
+from hcvjax.schema.levers import Levers
+from hcvjax.schema.policy import Policy, strategies
+from hcvjax.setup.experiment import Experiment
+from hcvjax.studies.draws.sampler import typical, with_policies
+from hcvjax.studies.findings import FRESH, comparing_plans
+from hcvjax.studies.search.box import Box, Position
+from hcvjax.studies.search.emulator import Reading
+from hcvjax.studies.search.search import Trial
+
+ByPolicy = Float[np.ndarray, " policies"]
+# This gives each measure's value and standard error, by its name. Current care is the first policy.
+Measure = Callable[[Results], dict[str, tuple[ByPolicy, ByPolicy]]]
+NAME = "Search"
+_HIGHEST = "every lever at its upper bound"
+
+
+def rough_experiment(config: Config, box: Box, replications: int) -> Experiment:
+    """Return the replications that rough trials share, which are none of the report's."""
+    experiment = comparing_plans(typical(config), {_HIGHEST: box.plan_at(box.highest)}, "Trials")
+    return replace(experiment, replications=range(FRESH, FRESH + replications))
+
+
+def exact_experiment(config: Config, box: Box) -> Experiment:
+    """Return the report's own replications, with room for any plan in the box."""
+    return beside_the_users(config, {_HIGHEST: box.plan_at(box.highest)})
+
+
+def beside_the_users(config: Config, plans: Mapping[str, Levers]) -> Experiment:
+    """Return current care, the plans, and any strategies from the user's file."""
+    others = {name: x for name, x in config.strategies.items() if name not in plans}
+    return comparing_plans(config, {**plans, **others}, "Plans")
+
+
+def policies_at(config: Config, box: Box, positions: Sequence[Position]) -> list[Policy]:
+    """Return current care, and then the plan at each position."""
+    return strategies(config, {f"plan {k}": box.plan_at(x) for k, x in enumerate(positions)})
+
+
+def batch_of(experiment: Experiment, policies: Sequence[Policy], number: int) -> Experiment:
+    """Return an experiment with other policies. Its number keeps its checkpoints apart."""
+    return with_policies(replace(experiment, name=f"{experiment.name} {number}"), policies)
+
+
+class Bench:
+    """A bench runs plans on one experiment's replications, and none of them twice.
+
+    A policy's results do not depend on the others in its batch, so a report can use these.
+    """
+
+    def __init__(self, engine: Engine, experiment: Experiment, box: Box, measure: Measure) -> None:
+        self.experiment = experiment
+        self._engine = engine
+        self._box = box
+        self._measure = measure
+        self._batches = 0
+        self._columns: dict[str, tuple[Results, int]] = {}
+
+    def try_out(self, positions: Sequence[Position]) -> list[Trial]:
+        measures = self._measure(self.results_at(positions))
+        return [
+            {
+                name: Reading(float(x[column]), float(error[column]))
+                for name, (x, error) in measures.items()
+            }
+            for column in range(1, len(positions) + 1)
+        ]
+
+    def results_at(self, positions: Sequence[Position]) -> Results:
+        policies = policies_at(self.experiment.config, self._box, positions)
+        return self.results_of(with_policies(self.experiment, policies))
+
+    def results_of(self, experiment: Experiment) -> Results:
+        """Return the results of an experiment that differs from the bench's only in policies."""
+        keys = [json.dumps(x.content) for x in experiment.policies]
+        new = {
+            k: x for k, x in zip(keys, experiment.policies, strict=True) if k not in self._columns
+        }
+        if new:
+            self._batches += 1
+            results = self._engine.simulate(
+                batch_of(self.experiment, [*new.values()], self._batches)
+            )
+            self._columns |= {key: (results, column) for column, key in enumerate(new)}
+        return Results.joined(experiment, [self._columns[key] for key in keys])
+
+
+def paired(values: Float[np.ndarray, "replications policies"]) -> tuple[ByPolicy, ByPolicy]:
+    """Return each policy's mean difference from current care, and its standard error."""
+    change = values - values[:, :1]
+    return change.mean(axis=0), change.std(axis=0) / np.sqrt(len(change))
