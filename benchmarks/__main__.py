@@ -197,6 +197,22 @@ def strategies(ours: Version, _: Version) -> None:
         row(name, duration(cold.seconds), duration(seconds), f"{cold.gigabytes:.2f} GB")
 
 
+def searches(ours: Version, _: Version) -> None:
+    """Time both searches for a country, beside its default run."""
+    country = "country=Ukraine", "start_year=2027"
+    commands = {
+        "The presets": (),
+        "`study=eliminate`": ("study=eliminate", "study.year=2035"),
+        "`study=budget`, for one budget": ("study=budget", "study.budget=20000000"),
+        "`study=budget`, for each level": ("study=budget",),
+    }
+    ours.command(*country, "study=eliminate", "study.max_trials=1")  # This compiles for them all.
+    row("Ukraine, 200 draws, cached", "Time", "Memory", header=True)
+    for name, overrides in commands.items():
+        found = ours.command(*country, *overrides)
+        row(name, duration(found.seconds), f"{found.gigabytes:.2f} GB")
+
+
 def slider(ours: Version, _: Version) -> None:
     if not (find_spec("playwright") and find_spec("shiny") and which("chromium")):
         print("\nThe page's table is left out: install hcvjax[benchmark] and Chromium.")
@@ -255,6 +271,7 @@ def main() -> None:
             drawn_countries,
             commands,
             strategies,
+            searches,
             slider,
             scaling,
             gpu,

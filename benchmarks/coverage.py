@@ -25,7 +25,7 @@ TRUE_REPLICATIONS = 32  # These leave the truth with under a fifth of one draw's
 # A stated figure is within this factor of the truth 95% of the time.
 FACTORS = {"infected": 1.6, "new_infections": 2.0, "deaths": 2.0, "injectors": 3.0}
 _ANSWERS = ("infections_averted", "liver_deaths_averted", "dalys", "net_cost", "net_benefit")
-_STRATEGY = "strategy=combined", "start_year=2024"
+_STRATEGY = "study.explain=false", "strategy=combined", "start_year=2024"
 _FIRST_TRUE_SEED = 10**6
 
 

@@ -98,15 +98,20 @@ def box_of(result: hcvjax.Result) -> list[str]:
     ]
 
 
-def compare(points: int, overrides: Sequence[str], year: int) -> dict[str, Versus]:
-    """Return the cheapest plan and the best for two budgets, each beside one grid's."""
+def compare(
+    points: int, overrides: Sequence[str], year: int, shares: Sequence[float]
+) -> dict[str, Versus]:
+    """Return the cheapest plan and the best for some budgets, each beside one grid's.
+
+    Each budget would pay for one of these `shares` of the grid's plans.
+    """
     place = [x for x in overrides if not x.startswith("study.")]
     goal = f"study.year={year}", "study.goals=infections", "study.other_years=[]"
     found = hcvjax.run(*overrides, "study=eliminate", *goal)
     assert found.tables["plans"]["fall_in_infections"].iloc[0] >= _FALL_IN_INFECTIONS
     grid = outcomes_of(place, list(plans_of(found, points)), year)
     versus = {"Spending to meet the goal": cheapest(found, grid)}
-    for share in (0.1, 0.5):
+    for share in shares:
         budget = grid["extra_programme_spending"].quantile(share)
         best = hcvjax.run(*overrides, "study=budget", f"study.budget={budget:.0f}", *box_of(found))
         assert best.tables["plans"]["extra_programme_spending"].iloc[0] <= round(budget)
@@ -115,5 +120,5 @@ def compare(points: int, overrides: Sequence[str], year: int) -> dict[str, Versu
 
 
 if __name__ == "__main__":
-    for name, (search, grid) in compare(int(sys.argv[1]), sys.argv[2:], 2035).items():
+    for name, (search, grid) in compare(int(sys.argv[1]), sys.argv[2:], 2035, (0.1, 0.5)).items():
         print(f"{name}: {search:,.0f} against the grid's {grid:,.0f}, or {search / grid:.3f} times")

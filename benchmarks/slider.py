@@ -49,6 +49,7 @@ def main() -> None:
             "replications=4",
             "uncertainty=chance",
             "start_year=2027",
+            "study.explain=false",
         )
         hcvjax.run("country=PAK", *small, strategies={"plan": plan})
         in_python.append(time.perf_counter() - start)

@@ -88,15 +88,10 @@ def answer(lookup: Lookup, scenario: Scenario) -> str:
         return ""
     shares = parts.set_index("change")["dalys"] / parts["dalys"].sum()
     most = shares[shares >= _LEAST_SHARE_NAMED].nlargest(_NAMED_IN_THE_OPENING)
-    named = series_of(
-        f"about {words.number(x, 2, percent=True)} from {_named(k)}" for k, x in most.items()
-    )
+    named = series_of(f"about {x:.0%} from {_named(k)}" for k, x in most.items())
     sentence = f"Of its gain in health, it gets {named}."
-    cost = parts["net_cost"].clip(lower=0).sum()
-    wasteful = parts[parts["net_benefit"] < -_LEAST_SHARE_NAMED * cost]["change"]
-    if len(wasteful):
-        verb = "is not worth its" if len(wasteful) == 1 else "are not worth their"
-        sentence += f" Within it, {series_of(map(_named, wasteful))} {verb} cost."
+    if wasteful := [_named(x) for x in parts.loc[parts["is_better_without"], "change"]]:
+        sentence += f" Its net benefit would be higher without {series_of(wasteful, 'or')}."
     return sentence
 
 

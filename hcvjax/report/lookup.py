@@ -130,7 +130,7 @@ class Lookup:
     ) -> str:
         """Return a change in words. By default it has bounds if they are a range, or span zero."""
         if interval is None:
-            interval = self.has_ranges or found.ci_low < 0 < found.ci_high
+            interval = self.has_ranges or bool(found.ci_low < 0 < found.ci_high)
         return words.signed(
             found, up, down, noun, percent=percent, interval=interval, is_range=self.has_ranges
         )

@@ -119,9 +119,14 @@ def _contributions(
     column = results.column(focus.policy)
     wholes = {k: x[:, column].mean() for k, x in totals_of(results, spending_years).items()}
     parts = dict.fromkeys(wholes, np.ones(1))
+    better_without = [False]
     if names[1:]:
         sets, found = _with_some_changes(engine, results, focus, names)
-        for name, values in totals_of(found, spending_years).items():
+        totals = totals_of(found, spending_years)
+        others = [sets.index(frozenset(names) - {x}) for x in names]
+        benefit = totals["net_benefit"]
+        better_without = (estimate(benefit[:, others] - benefit[:, -1:]).ci_low > 0).tolist()
+        for name, values in totals.items():
             value_of = dict(zip(sets, values.mean(axis=0).tolist(), strict=True))
             parts[name] = first_and_last(names, value_of.__getitem__)
     parts = {name: adding_up(x, wholes[name]) for name, x in parts.items()}
@@ -130,7 +135,9 @@ def _contributions(
         money, _, category = name.partition(" ")
         if category:
             table[money] = table.get(money, 0.0) + values
-    return table.assign(net_benefit=parts["worth_of_health"] - table["net_cost"])
+    return table.assign(
+        net_benefit=parts["worth_of_health"] - table["net_cost"], is_better_without=better_without
+    )
 
 
 def _with_some_changes(

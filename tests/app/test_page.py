@@ -70,7 +70,7 @@ def test_a_country_a_lever_and_a_command_that_gives_the_same_numbers(browser, ad
         for per_cent in ("90", "50"):  # the second overtakes the first
             browser.slider(page, "Infections at clinics").fill(per_cent)
             page.wait_for_timeout(300)
-        expect(answer).to_contain_text("Of the 2 strategies")
+        expect(answer).to_contain_text("Of the 3 choices")
         browser.wait_until_sharp(page)
         shown = answer.inner_text()
         assert shown.split("Among")[1][:150] != first.split("Among")[1][:150]

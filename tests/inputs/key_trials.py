@@ -229,7 +229,8 @@ def run(values: Values) -> hcvjax.Result:
         for key, value in values.items()
         if key not in data
     ]
-    return hcvjax.run(*overrides, **_nested(data))
+    bare = [] if "study" in values else ["study.explain=false"]
+    return hcvjax.run(*overrides, *bare, **_nested(data))
 
 
 def _nested(values: Values) -> Values:

@@ -27,7 +27,7 @@ from tests.helpers import job
         ("seed=1,2", "add -m"),
         ("-m setting.costs.per_course=5,000", "unclear; write 5000"),
         ("uptake=0.5", "did you mean .*treatment.uptake"),
-        ("study.budget=1", "use study=schedules"),
+        ("study.budget=1", "use study=budget or schedules"),
         ("study=tornado study.ranges.mine={}", r"write \+study.ranges.mine="),
         ("setting=my/region.yaml", "setting=my/region.yaml: no such choice; .* setting_file=FILE"),
         ("setting_file=a.yaml setting_file=b.yaml", "given twice"),

@@ -175,7 +175,7 @@ def test_the_report_splits_a_gain_by_cause_and_states_the_horizon():
     # With nobody quitting on treatment, screening can move these deaths only through the liver.
     assert value.loc["therapy", "injecting_qalys_ci_low"] > value.loc["therapy", "hepatitis_qalys"]
     assert abs(value.loc["screen", "injecting_qalys"]) < value.loc["screen", "qalys"] / 100
-    assert "fewer deaths from injecting. Through those it gains" in result.answer[0]
+    assert "fewer deaths from injecting. Through those it gives" in result.answer[0]
     assert "resumes in 2029, and infections are counted to the end of 2034" in result.answer[0]
     result.save("saved")
     page = Path("saved/report.html").read_text(encoding="utf-8")

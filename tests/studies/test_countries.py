@@ -117,7 +117,7 @@ def test_antivirals_are_priced_by_income():
 
 
 def test_a_country_compares_the_presets_unless_told_otherwise():
-    assert len(job("country=Nigeria").config.named_strategies) == 4
+    assert len(job("country=Nigeria").config.named_strategies) == 5
     alone = load("country=Nigeria", "strategy=combined").config
     assert list(alone.named_strategies) == ["combined"]
     changed = load("country=Nigeria", "strategies.combined.start_probability=0.5").config

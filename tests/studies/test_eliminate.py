@@ -35,6 +35,35 @@ def test_one_lever_is_set_just_high_enough_and_its_file_gives_the_same_numbers()
     assert "What each lever contributes" in Path("out/report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
+def test_a_surer_plan_costs_more_and_its_table_typed_in_gives_its_results():
+    place = "setting=pakistan", "start_year=2027", "uncertainty=inputs", "replications=20"
+    free = ("reaching_injectors", "calling_back", "safer_clinics")
+    search = (
+        *place,
+        *SHORT[:-1],
+        "study.year=2035",
+        "study.goals=infections",
+        "study.max_trials=12",
+        "study.levers.safer_clinics.bounds=[0,0.95]",
+        *(f"study.levers.{name}=null" for name in LEVERS if name not in free),
+    )
+    usual, sure = hcvjax.run(*search), hcvjax.run(*search, "study.probability=0.8")
+    before, plan = (x.tables["plans"].iloc[0] for x in (usual, sure))
+    assert before["fall_in_infections_probability"] < 0.8 <= plan["fall_in_infections_probability"]
+    assert plan["extra_spending"] > before["extra_spending"]
+    assert sure.tables["contributions"]["extra_spending"].sum() == pytest.approx(
+        plan["extra_spending"]
+    )
+    beyond = hcvjax.run(
+        *search, "study.probability=0.99", "study.levers.safer_clinics.bounds=[0,0.6]"
+    )
+    assert "No plan within the bounds meets the goal for new infections" in beyond.answer[2]
+    typed = [f"strategy.{x.key}={x.value}" for x in sure.tables["changes"].itertuples()]
+    again = hcvjax.run(*place, *typed, "study.explain=false")
+    assert again.summary["mean"].equals(sure.summary["mean"])
+
+
 @pytest.mark.parametrize(
     ("overrides", "message"),
     [

@@ -86,7 +86,10 @@ def test_any_name_is_the_users_own_in_every_table_and_legend():
 @pytest.mark.parametrize(
     ("overrides", "title"),
     [
-        ("strategy=combined strategy.return_per_year=1", "Screen, reach and prevent"),
+        (
+            "strategy=combined strategy.return_per_year=1",
+            "Screen, reach, call back and prevent, with one-stop care",
+        ),
         ("strategy=screen_adults strategy.name=combined", "combined"),
         ("strategy=combined strategy.name=योजना", "योजना"),
         ("strategy.retreat=true", "Your strategy"),
@@ -184,7 +187,8 @@ def test_a_lever_that_is_said_to_do_nothing_does_nothing(overrides, cause):
 @pytest.mark.parametrize(
     "overrides",
     [
-        "strategy=combined",
+        "strategy=combined "
+        "setting.costs={per_extra_confirmation:1,per_extra_start:1,per_call_back:1}",
         "strategy.direct_courses_per_year=200000 strategy.direct_priority=[cirrhosis]",
         f"{OLD_DRIVE} strategy.drives.old.repeat=true",
         "strategy.clinic_risk_reduction={2027:0,2045:0.5}",

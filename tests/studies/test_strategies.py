@@ -39,7 +39,7 @@ def test_tests_courses_and_costs_add_up_across_every_table():
     own = {
         x: table.query("treatment == 'combined'")
         for x, table in combined().tables.items()
-        if x != "frontier"
+        if "treatment" in table
     }
     mean = own["summary"].set_index("outcome")["mean"]
     years, real = (own[x].query("year > 0").set_index("year") for x in ("trajectories", "real"))
@@ -272,7 +272,8 @@ def test_free_levers_direct_treatment_and_everyone_in_care_are_warned_of():
         "setting=pakistan", "strategy=safer_clinics", "setting.costs.per_safer_visit=0"
     ).warnings
     assert "per_safer_visit" in free and "test" not in free
-    assert load("setting=pakistan", "strategy=combined", *PRICES).warnings == []
+    (work,) = load("setting=pakistan", "strategy=combined", *PRICES).warnings
+    assert "per_extra_start and setting.costs.per_call_back" in work
     (direct,) = load("setting=pakistan", "strategy.direct_courses_per_year=1000").warnings
     assert "no cost of finding people" in direct
     released = f"setting_file={ROOT / 'tests/running/format_1/setting.yaml'}"

@@ -13,6 +13,7 @@ from hcvjax.studies.search.box import Position
 from hcvjax.studies.search.search import Trial, values_of
 
 _STEP = 0.03  # A plan that missed a goal aims at about this share fewer events.
+_OWN_ERROR = 0.5  # The rest of a count's standard error is luck that all plans share.
 
 
 @dataclass(frozen=True)
@@ -59,5 +60,5 @@ class Goals:
             years = range(max(row - either_side, 1), min(row + either_side, last) + 1)
             for goal in self.wanted:
                 left = remaining(results, goal, years, probability)
-                measures[f"{goal} {year}"] = np.log(left.share), left.log_error
+                measures[f"{goal} {year}"] = np.log(left.share), _OWN_ERROR * left.log_error
         return measures

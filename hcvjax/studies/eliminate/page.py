@@ -117,6 +117,14 @@ class Plan:
         """Yield a sentence for each missed goal, on whether wider bounds could reach it."""
         bounds, everyone = (row for _, row in self.lookup.tables["limits"].iterrows())
         for goal in missed:
+            if self.probability and bounds[f"fall_in_{goal}"] >= _target(goal):
+                yield (
+                    f"No plan within the bounds meets the goal for {_EVENTS[goal]} with a "
+                    f"probability of {self.probability:.0%}: with every lever pushed as far as "
+                    f"allowed it {_verdict(bounds, goal)}. Lower study.probability, or widen "
+                    "study.levers."
+                )
+                continue
             ideal = (
                 "Treating everyone at once, with no infection at clinics, would give "
                 f"{_fall(everyone, goal)}"

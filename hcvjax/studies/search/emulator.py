@@ -27,8 +27,9 @@ _LEAST_EFFECT = 1e-3
 # search's, and all effects together by the second.
 _DRIFT = 0.1
 _COMMON_DRIFT = 0.3
-# Trials share their replications, so only this share of a standard error is roughness between them.
-_ROUGH_SHARE_OF_ERROR = 0.35
+# The exact trials' replications are the ones to predict, so only this share of their standard error
+# is roughness from one plan to the next.
+_EXACT_SHARE_OF_ERROR = 0.35
 _JITTER = 1e-5
 
 
@@ -63,9 +64,12 @@ class Emulator:
         scale, self._factors = _kernels(axes, rough)
         self._tried = np.array([*rough, *exact])
         values, errors = np.array([*rough.values(), *exact.values()]).T
-        noise = np.diag((_ROUGH_SHARE_OF_ERROR * errors / scale) ** 2 + _JITTER**2)
-        shared = self._product(self._tried) - 1
         first, last = slice(len(rough)), slice(len(rough), None)
+        # A slight change may alter no simulated life, which does not show that it has no effect.
+        errors = np.maximum(errors, min(errors[errors > 0], default=0))
+        errors[last] *= _EXACT_SHARE_OF_ERROR
+        noise = np.diag((errors / scale) ** 2 + _JITTER**2)
+        shared = self._product(self._tried) - 1
 
         # One process follows the rough trials, and a second what the exact ones add to that.
         own = np.linalg.solve((shared + noise)[first, first], values[first] - origin)

@@ -18,8 +18,10 @@ Trial = dict[str, Reading]  # The keys are the names of measures.
 Trials = Callable[[Sequence[Position]], list[Trial]]
 # In each round, rivals of the best plan move one lever by this share of its places.
 RIVAL_STEPS = (0.4, 0.25, 0.15, 0.08)
+_LAST_RIVAL_STEP = 0.06
+_KEPT_FOR_THE_END = 3  # So many exact trials are kept for what the rivals show.
 _STARTS = 3  # A descent starts from so many of the best trials, as there may be several valleys.
-_SAFE_STEPS = (0.5, 1, 2, 4, 8, 16)  # After each miss in a row, a plan keeps further from a limit.
+_SAFE_STEPS = (0.2, 0.5, 1, 2, 4, 8, 16)  # After each miss in a row, a plan keeps further off.
 
 
 class _Care(NamedTuple):
@@ -28,8 +30,8 @@ class _Care(NamedTuple):
 
 
 _WITHIN_ALLOWANCE = _Care(0.01, 0)
-_PAST_ALLOWANCE = _Care(0.04, 0)
-_OF_A_LESSER_AIM = _Care(0.1, 2)
+_PAST_ALLOWANCE = _Care(0.04, 1)
+_OF_A_LESSER_AIM = _Care(0.1, 3)
 
 
 class Search:
@@ -60,10 +62,22 @@ class Search:
             self.exact.update(zip(new, self._exact_bench(new), strict=True))
 
     def settle(self, aims: Sequence[Aim], trials: int) -> None:
+        """Find each aim's best plan in about so many exact trials. The first aim is the main one.
+
+        Trials that are left over go to its rivals, in case the rough trials have misled.
+        """
+        self._approach(aims, trials)
+        spare = trials - len(self.exact) - _KEPT_FOR_THE_END
+        if aims and spare > 0 and (best := self.best(aims[0])):
+            landscape = self._landscape(aims[:1])
+            rivals = self._rivals(landscape, aims[0], best, _LAST_RIVAL_STEP)
+            self.try_exactly(landscape.ranked(aims[0], rivals)[:spare])
+            self._approach(aims[:1], trials)
+
+    def _approach(self, aims: Sequence[Aim], trials: int) -> None:
         """Try plans exactly until no better one is predicted.
 
-        Past so many exact trials in all, only a plan that should be far better is still tried. The
-        first aim is the main one, and gets the most care.
+        Past so many exact trials in all, only a plan that should be far better is still tried.
         """
         misses = dict.fromkeys(aims, 0)
         for _ in range(trials + len(_SAFE_STEPS)):
