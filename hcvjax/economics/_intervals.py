@@ -25,14 +25,24 @@ def estimate(sample: Sample) -> Estimate:
 
     One replication gives no spread, so its standard deviation and interval are NaN.
     """
-    # Each series is summed on its own, so its last digit does not depend on its neighbours.
-    values = np.ascontiguousarray(np.moveaxis(np.asarray(sample, np.float64), 0, -1))
+    values = _by_series(sample)
     count = np.isfinite(values).sum(axis=-1)
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        mean = np.nanmean(values, axis=-1)
         sd = np.nanstd(values, axis=-1, ddof=1)
         margin = stdtrit(count - 1, _UPPER_QUANTILE) * sd / np.sqrt(count)
+    mean = mean_of(sample)
     return Estimate(mean, sd, mean - margin, mean + margin)
+
+
+def mean_of(sample: Sample) -> np.ndarray:
+    """Return the mean over the first axis, leaving out NaN."""
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        return np.asarray(np.nanmean(_by_series(sample), axis=-1))[()]
+
+
+def _by_series(sample: Sample) -> Float[np.ndarray, "*rest replications"]:
+    """Lay each series out on its own, so that its last digit does not depend on the others."""
+    return np.ascontiguousarray(np.moveaxis(np.asarray(sample, np.float64), 0, -1))
 
 
 def spread(sample: Sample) -> tuple[np.ndarray, np.ndarray]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hcvjax import economics
-from hcvjax.economics._intervals import estimate, spread
+from hcvjax.economics._intervals import estimate, mean_of, spread
 from hcvjax.outcomes import changes, decision, goals, real_terms
 from hcvjax.outcomes.prices import CATEGORIES
 from hcvjax.outcomes.results import Results
@@ -156,14 +156,13 @@ def _tables_of(results: Results, scenarios: Sequence[Scenario], outcomes: Outcom
 
         Each of `columns` has an axis of policies, and then an axis for each key.
         """
-        rows = first_columns
-        for name, values in keys.items():
-            rows = rows.merge(pd.DataFrame({name: values}), how="cross")
+        policy, *places = np.indices([len(scenarios), *map(len, keys.values())])
+        rows = {name: x.to_numpy()[policy.ravel()] for name, x in first_columns.items()}
+        for (name, values), place in zip(keys.items(), places, strict=True):
+            rows[name] = np.asarray(values)[place.ravel()]
             if name == "year":
                 rows["calendar_year"] = rows["year"] + (first_year - 1 if first_year else np.nan)
-        return pd.concat(
-            [rows, pd.DataFrame({name: x.ravel() for name, x in columns.items()})], axis=1
-        )
+        return pd.DataFrame(rows | {name: x.ravel() for name, x in columns.items()})
 
     stacked = np.stack(list(outcomes.values()), axis=-1)
     summary = estimate(stacked)._asdict() | dict(zip(_RANGE, spread(stacked), strict=True))
@@ -192,7 +191,7 @@ def _trajectories(results: Results) -> dict[str, np.ndarray]:
     columns = {}
     for name in results.years.dtype.names or ():
         before, after = (
-            _bounded(x[name]) if name in _WITH_INTERVALS else {"mean": estimate(x[name]).mean}
+            _bounded(x[name]) if name in _WITH_INTERVALS else {"mean": mean_of(x[name])}
             for x in (results.history, results.years)
         )
         for field, values in after.items():

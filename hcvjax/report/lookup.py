@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from hcvjax.economics._intervals import spread
@@ -247,7 +248,7 @@ class Lookup:
     def rows(self, table: str, scenario: Scenario) -> pd.DataFrame:
         """Return the rows of a table that belong to one scenario."""
         shown = self.shown(table)
-        return shown[shown["scenario"] == scenario.label]
+        return shown.take(np.flatnonzero(shown["scenario"].to_numpy() == scenario.label))
 
     def rows_if_any(self, table: str, scenario: Scenario) -> pd.DataFrame:
         """Return those rows, or none if the run has no such table."""

@@ -31,8 +31,8 @@ def by_year(lookup: Lookup, title: str, unit: str, series: Sequence[Series]) -> 
     return Panel(title, label, unit, series, from_zero=True, x_is_year=True)
 
 
-def _in_turn(first: pd.Series, second: pd.Series) -> np.ndarray:
-    """Return the values of two series alternately, starting with the first."""
+def _in_turn(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Return the values of two arrays alternately, starting with the first."""
     return np.column_stack([first, second]).ravel()
 
 
@@ -53,18 +53,19 @@ def _panel(
     for scenario in scenarios:
         rows = lookup.rows("trajectories", scenario)
         rows = rows[rows["year"] >= max(-_YEARS_OF_HISTORY, rows["year"].min() + is_flow)]
-        read = readings_of(lookup, rows)
-        values = [rows[name + x] for x in ("", "_ci_low", "_ci_high")]
+        # Sums of plain arrays are many times as fast as those of columns.
+        read = readings_of(lookup, rows).to_numpy()
+        values = [rows[name + x].to_numpy() for x in ("", "_ci_low", "_ci_high")]
         if is_flow:  # A flow is drawn level over the year that it counts.
             when = read - 1
             before = values
         else:  # A round cures on its own day, so the curve drops there.
             when = read
-            cured = rows["round_cures"] / rows["population"]
+            cured = (rows["round_cures"] / rows["population"]).to_numpy()
             before = [x + cured for x in values] if name == "rna_prevalence" else values
+        times = np.asarray(factor(rows))
         mean, low, high = (
-            _in_turn(x * factor(rows), y * factor(rows))
-            for x, y in zip(before, values, strict=True)
+            _in_turn(x * times, y * times) for x, y in zip(before, values, strict=True)
         )
         series.append(Series(scenario.title, _in_turn(when, read), mean, low, high, "line"))
     rows = lookup.rows("trajectories", scenarios[0])

@@ -64,8 +64,6 @@ def test_a_country_a_lever_and_a_command_that_gives_the_same_numbers(browser, ad
             page.keyboard.press("PageUp")
         expect(page.locator("#adults_control .value")).to_have_text("20")
         expect(answer).to_contain_text("Your strategy")
-        browser.wait_until_sharp(page)
-        first = answer.inner_text()
         page.get_by_role("button", name="Pin it").press("Enter")
         for per_cent in ("90", "50"):  # the second overtakes the first
             browser.slider(page, "Infections at clinics").fill(per_cent)
@@ -73,7 +71,7 @@ def test_a_country_a_lever_and_a_command_that_gives_the_same_numbers(browser, ad
         expect(answer).to_contain_text("Of the 3 choices")
         browser.wait_until_sharp(page)
         shown = answer.inner_text()
-        assert shown.split("Among")[1][:150] != first.split("Among")[1][:150]
+        assert "safer clinics" in shown  # This is the newer strategy's own change.
         assert page.locator("#explore_sections img").count() == 3
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 

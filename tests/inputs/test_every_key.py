@@ -33,9 +33,10 @@ def _in_one_folder(_in_a_scratch_folder, folder, monkeypatch):
 def numbers_of(result):
     """Return the bytes of every column of numbers, by its table and heading."""
     return {
-        (name, heading): column.to_numpy(float).tobytes()
+        (name, heading): column.tobytes()
         for name, table in result.tables.items()
-        for heading, column in table.select_dtypes("number").items()
+        for numbers in [table.select_dtypes("number")]
+        for heading, column in zip(numbers, numbers.to_numpy(float).T, strict=True)
     }
 
 

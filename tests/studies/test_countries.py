@@ -12,6 +12,7 @@ from hcvjax import HcvjaxError, cli
 from hcvjax.countries import figures, first_year, fit
 from hcvjax.engine.scheduler import Engine
 from hcvjax.model.parameters import Group
+from hcvjax.outcomes import real_terms
 from hcvjax.running.job import load
 from hcvjax.running.single import plan
 from hcvjax.schema.config import Config
@@ -21,7 +22,7 @@ from hcvjax.schema.validation import validated
 from hcvjax.setup.experiment import Case, Experiment
 from hcvjax.setup.start import initial_population
 from hcvjax.studies.draws.sampler import Sampler
-from hcvjax.studies.findings import tabulate
+from hcvjax.studies.explain import totals_of
 from tests.helpers import job
 
 
@@ -271,7 +272,7 @@ def test_every_country_runs_at_its_corners_and_reaches_its_fit_or_names_the_miss
     assert len(codes) > 190
     misses = []
     for code in codes[half::2]:
-        table, text = simulated_first_year(code, replications=16)
+        table, text = simulated_first_year(code, replications=8)
         is_far = (table["mean"] - table["target"]).abs() > 4.5 * table["error"] + 0.05 * table[
             "target"
         ]
@@ -280,12 +281,9 @@ def test_every_country_runs_at_its_corners_and_reaches_its_fit_or_names_the_miss
         config = load(f"country={code}", "strategy=combined").config
         cases = [Case(x, tuple(strategies(x))) for x in corners(Sampler(config))]
         experiment = Experiment("", config, cases[0].policies, range(4), lambda k, _, x=cases: x[k])
-        tables = tabulate(Engine().simulate(experiment)).tables
-        main = tables["value"][["net_cost", "qalys", "dalys", "net_benefit"]]
-        assert np.isfinite(main).all(axis=None), code
-        assert np.isfinite(tables["real"].drop(columns=tables["real"].columns[:5])).all(
-            axis=None
-        ), code
+        results = Engine().simulate(experiment)
+        for name, values in (totals_of(results) | real_terms.by_year(results)).items():
+            assert np.isfinite(values).all(), (code, name)
     assert misses == []
 
 

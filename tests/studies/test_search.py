@@ -85,7 +85,9 @@ PLACES = {
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("place", PLACES)
+@pytest.mark.parametrize(
+    "place", [pytest.param(x, marks=[pytest.mark.floor] * ("Pakistan" in x)) for x in PLACES]
+)
 def test_no_plan_on_a_grid_beats_either_search(place):
     """Both are judged on the report's replications, so the 5% is no allowance for chance."""
     dropped = ("opioid_therapy", "needle_programmes", "screening_adults")

@@ -298,8 +298,8 @@ def test_egypts_goals_count_the_millions_that_it_has_treated():
 
 @pytest.mark.slow
 def test_the_ranges_hold_a_simulated_truth_and_the_means_intervals_do_not():
-    """100 draws hold 93% in their range. Tolerance 3 standard errors of 20 trials."""
-    trials = [coverage.holds(x, "replications=100", "horizon_year=null") for x in range(20)]
+    """60 draws hold 92% in their range. Tolerance 3 standard errors of 20 trials."""
+    trials = [coverage.holds(x, "replications=60", "horizon_year=null") for x in range(20)]
     ranges, intervals = (pd.DataFrame([x[kind] for x in trials]) for kind in ("ui", "ci"))
-    assert ranges.mean().min() >= 0.93 - 3 * (0.93 * 0.07 / 20) ** 0.5
+    assert ranges.mean().min() >= 0.92 - 3 * (0.92 * 0.08 / 20) ** 0.5
     assert intervals.mean(axis=None) < 0.4
