@@ -176,7 +176,7 @@ class Tab:
         runner = self._runners[layout.PLAN]
         try:
             self._searched = self._plan()
-            runner.start([Stage(self._searched, "Searching, which takes some minutes.")])
+            runner.start([Stage(self._searched, "Searching, which takes about a minute.")])
         except HcvjaxError as error:
             runner.fail(error)
 

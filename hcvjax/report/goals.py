@@ -78,19 +78,17 @@ def answer(lookup: Lookup, scenario: Scenario) -> str:
     rows, gold = every[~is_gold], every[is_gold]
     year = words.year(rows["goal_year"].iloc[0])
     goals = f"WHO's {len(rows)} goals" + ("" if year == str(GOAL_YEAR) else f" for {GOAL_YEAR}")
-    shares = "the gold tier's shares diagnosed and treated"
-    if rows["probability_met"].notna().any():
-        likely, in_gold = ((x["probability_met"] > 0.5).sum() for x in (rows, gold))
-        return (
-            f"In {year} it is more likely than not to meet {likely or 'none'} of {goals}, and "
-            f"{_OF_TWO[in_gold]} of {shares}."
-        )
-    met, in_gold = ((x["verdict"] == MET).sum() for x in (rows, gold))
-    open_ = every["verdict"].isin([UNCLEAR, TOO_FEW]).sum()
-    undecided = f"; for {open_} of these this run cannot tell" if open_ else ""
+    is_drawn = rows["probability_met"].notna().any()
+    met, in_gold = (
+        (x["probability_met"] > 0.5 if is_drawn else x["verdict"] == MET).sum()
+        for x in (rows, gold)
+    )
+    open_ = 0 if is_drawn else rows["verdict"].isin([UNCLEAR, TOO_FEW]).sum()
+    undecided = f"; for {open_} of them this run cannot tell" if open_ else ""
+    meets = "is more likely than not to meet" if is_drawn else "clearly meets"
     return (
-        f"In {year} it clearly meets {met or 'none'} of {goals}, and {_OF_TWO[in_gold]} of "
-        f"{shares}{undecided}."
+        f"In {year} it {meets} {met or 'none'} of {goals}{undecided}. Of the gold tier's two lower "
+        f"targets, it {meets} {_OF_TWO[in_gold]}."
     )
 
 

@@ -91,7 +91,9 @@ def answer(lookup: Lookup, scenario: Scenario) -> str:
     named = series_of(f"about {x:.0%} from {_named(k)}" for k, x in most.items())
     sentence = f"Of its gain in health, it gets {named}."
     if wasteful := [_named(x) for x in parts.loc[parts["is_better_without"], "change"]]:
-        sentence += f" Its net benefit would be higher without {series_of(wasteful, 'or')}."
+        sentence += (
+            f" Its net benefit would be higher if it left {series_of(wasteful, 'or')} as today."
+        )
     return sentence
 
 

@@ -37,9 +37,10 @@ def budget(lookup: Lookup, scenario: Scenario) -> str:
 
 
 def _of_health_spending(row: pd.Series, scenario: Scenario) -> str:
-    share = abs(row["share_of_health_spending"])
+    share = row["share_of_health_spending"]
     if pd.notna(share):
-        return f", which is {words.number(share, 2, percent=True)} of today's health spending"
+        size = words.number(abs(share), 2, percent=True)
+        return f", which {'saves' if share < 0 else 'is'} {size} of today's health spending"
     remedy = "; setting.health_spending_per_person would give that as a share of health spending"
     return remedy if scenario.policy.is_strategy else ""
 
@@ -61,7 +62,11 @@ def over_lives(lookup: Lookup, scenario: Scenario) -> str:
     each = ""
     if row["net_cost"] > 0:
         each = f", or {cost_per(row, 'daly', interval=False)} for each DALY"
-    repaid = "" if pd.isna(row["break_even_year"]) else f" It breaks even {breaks_even(row)}."
+    repaid = (
+        ""
+        if pd.isna(row["break_even_year"])
+        else f" Undiscounted, it breaks even {breaks_even(row)}."
+    )
     return f"{opening} gives {years}, which are the DALYs averted. {counted}{each}.{repaid}"
 
 
@@ -87,9 +92,8 @@ def cost_per(row: pd.Series, unit: str, *, interval: bool = True) -> str:
         return _cost_per_over_draws(summary_in(row, f"cost_per_{unit}"))
     if health.ci_low <= 0:
         return "no clear gain"
-    # With no interval, the mean alone decides.
-    if row["net_cost"] < 0 and not row["net_cost_ci_high"] >= 0:
-        return "saves money"
+    if row["net_cost"] < 0:  # With no interval, the mean alone decides.
+        return "may save money" if row["net_cost_ci_high"] >= 0 else "saves money"
     return value_in(row, f"cost_per_{unit}", interval=interval)
 
 

@@ -33,9 +33,9 @@ def _effect(lookup: Lookup, missed: Summary) -> str:
 
 
 def answer(lookup: Lookup, scenario: Scenario) -> str:
-    """Return the sentence on the health that would be missed, or nothing if that was not asked."""
+    """Return the sentence on the health that would be missed, or nothing for a loss."""
     missed = _shares(lookup, scenario).get("dalys")
-    if missed is None:
+    if missed is None or lookup.value_row(scenario)["dalys"] < 0:
         return ""
     if pd.isna(missed.mean):
         return "It has no clear gain in health, so no share of one can be put down to transmission."
@@ -62,7 +62,8 @@ def sections(lookup: Lookup, scenario: Scenario) -> list[Section]:
     text = (
         "Most evaluations count only the people who are infected already. To see what that misses, "
         f"{count} replications of {scenario.in_words} and of current care were run again with "
-        "nobody infected after the programme's start. Prevention then gains nothing, and nobody "
-        "who is cured is infected again. Over 100% less means that a gain would seem a loss."
+        "nobody infected after the programme's start. Prevention then averts no infection, and "
+        "nobody who is cured is infected again. Its cost, and any effect on deaths from injecting, "
+        "are kept as they were. Over 100% less means that a gain would seem a loss."
     )
     return [Section(TITLE, [text], table=pd.DataFrame(cells))]

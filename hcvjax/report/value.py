@@ -88,6 +88,9 @@ def worth(lookup: Lookup, scenario: Scenario) -> str:
     judgement = "is worth its cost" if nmb.ci_low > 0 else "is not worth its cost"
     if not (nmb.ci_low > 0 or nmb.ci_high < 0):
         judgement = "cannot be told apart from the status quo" if nmb.mean else "changes nothing"
+    if nmb.mean and pd.isna(nmb.ci_low):
+        seems = "seems" if nmb.mean > 0 else "does not seem"
+        judgement = f"{seems} worth its cost, in one replication that gives no interval"
     wtp = f"{lookup.wtp:,.0f}"
     if lookup.has_ranges and nmb.mean:
         share = lookup.value_row(scenario)["probability_worth_it"]

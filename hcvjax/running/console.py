@@ -52,7 +52,8 @@ class Screen:
         for number, name in enumerate(cells.columns):
             # A long heading breaks best at its first comma.
             heading = name.replace(", ", ",\n", 1) if number else name
-            table.add_column(Text(heading), overflow="fold")
+            # A key must stay in one piece, to be copied.
+            table.add_column(Text(heading), overflow="fold", no_wrap=name == "Key")
         # In a crowded table, give each interval its own line, or it would break anywhere.
         if len(cells.columns) > _MOST_COLUMNS_ON_ONE_LINE:
             cells = cells.replace(r" (\(\S+ to \S+\))$", r"\n\1", regex=True)

@@ -102,6 +102,10 @@ def totals_of(results: Results, spending_years: int | None = None) -> Totals:
         "net_benefit": outcomes["nmb"] * people,
         "worth_of_health": (outcomes["nmb"] + outcomes["cost_change"]) * people,
     }
+    wtp = np.array([x.willingness_to_pay_per_qaly for x in results.settings])[:, None]
+    totals["injecting_dalys"] = outcomes["injecting_dalys_averted_discounted"] * scale
+    totals["injecting_qalys"] = outcomes["injecting_qalys_gained"] * people
+    totals["worth_of_injecting"] = wtp * totals["injecting_qalys"]
     for name in CATEGORIES:
         totals[f"net_cost {name}"] = change(outcomes[f"population_cost_{name}_discounted"]) * people
     for name in PROGRAMME:
@@ -172,10 +176,16 @@ def _transmission(engine: Engine, results: Results, focus: Scenario) -> pd.DataF
     switched_off = replace(
         with_policies(experiment, pair), name="No transmission", replications=some
     )
-    off = totals_of(engine.simulate(switched_off))
-    on = totals_of(results)
     column = results.column(focus.policy)
-    rows = [_missed(on[x][: len(some), column], off[x][:, 1]) for x in _VALUED]
+    on = {name: x[: len(some), column] for name, x in totals_of(results).items()}
+    off = {name: x[:, 1] for name, x in totals_of(engine.simulate(switched_off)).items()}
+    # Without transmission nobody starts injecting either. The lives that a strategy then no longer
+    # saves from that, and the services that it no longer pays for, are no part of the question.
+    lost = {name: on[name] - off[name] for name in on}
+    off["dalys"] += lost["injecting_dalys"]
+    off["qalys"] += lost["injecting_qalys"]
+    off["net_benefit"] += lost["worth_of_injecting"] - lost["net_cost prevention"]
+    rows = [_missed(on[x], off[x]) for x in _VALUED]
     return pd.DataFrame(rows, pd.Index(_VALUED, name="outcome")).reset_index()
 
 

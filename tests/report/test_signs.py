@@ -78,7 +78,7 @@ def test_a_change_has_a_word_for_each_sign_and_no_minus(numbers, text):
             100e6,
             -300e6,
             -0.004,
-            "needs 20 million less a year, which is 0.4% of today's health spending.",
+            "needs 20 million less a year, which saves 0.4% of today's health spending.",
         ),
         (50e6, -50e6, 0.0, "needs no more or less: 50 million more"),
         (50e6, 0.0, nan, "a year; setting.health_spending_per_person would give that as a share"),
@@ -188,6 +188,20 @@ def test_ignoring_transmission_can_miss_or_overstate(result, share, text):
     row = {"scenario": "safer", "outcome": "dalys", "share_missed": share, "ci_low": nan}
     lookup.tables["transmission"] = pd.DataFrame([row | {"ci_high": nan}])
     assert text in transmission.answer(lookup, scenario)
+    lookup.tables["value"]["dalys"] = -1.0
+    assert transmission.answer(lookup, scenario) == ""
+
+
+def test_a_saving_is_never_a_negative_cost_for_each_daly(result):
+    for high, text in ((-1.0, "saves money"), (5.0, "may save money"), (nan, "saves money")):
+        lookup, scenario = lookup_of(result, "safer", **estimate("net_cost", -3, -9, high))
+        assert spending.cost_per(lookup.value_row(scenario), "daly") == text
+
+
+def test_one_replication_is_not_called_no_difference(result):
+    lookup, scenario = lookup_of(result, "safer")
+    lookup.tables["summary"] = result.summary.assign(ci_low=nan, ci_high=nan)
+    assert "seems worth its cost, in one replication" in value.worth(lookup, scenario)
 
 
 @pytest.mark.parametrize(
@@ -196,7 +210,7 @@ def test_ignoring_transmission_can_miss_or_overstate(result, share, text):
         (
             [5, 5],
             "about 50% from safer clinics and about 50% from opioid therapy. "
-            "Its net benefit would be higher without opioid therapy.",
+            "Its net benefit would be higher if it left opioid therapy as today.",
         ),
         ([12, -2], "about 120% from safer clinics."),
         ([0, 0], ""),
@@ -225,4 +239,6 @@ def test_the_gold_tier_judges_the_same_shares_against_lower_targets(result):
         gold["mean"].tolist() == goals.loc[["diagnosed", "treated_of_diagnosed"], "mean"].tolist()
     )
     met = ("neither", "one", "both")[(gold["verdict"] == "met").sum()]
-    assert f"of WHO's 7 goals for 2030, and {met} of the gold tier's" in " ".join(result.answer)
+    assert f"Of the gold tier's two lower targets, it clearly meets {met}." in " ".join(
+        result.answer
+    )

@@ -34,6 +34,8 @@ def test_a_budget_too_small_or_too_large_says_so():
     assert (
         hcvjax.run(*PLACE, "strategy_file=out/strategies.yaml").tables["value"]["dalys"].sum() == 0
     )
+    floor = hcvjax.run(*SHORT, "study.budget=1000", "study.levers.safer_clinics.bounds=[0.5,0.8]")
+    assert "at its lower bound, already takes about" in floor.answer[0]
     assert "too large to spend" in hcvjax.run(*SHORT, "study.budget=1e14").answer[0]
 
 

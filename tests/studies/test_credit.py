@@ -74,6 +74,15 @@ def test_the_share_in_transmission_is_what_a_run_without_it_loses():
 
 
 @pytest.mark.slow
+def test_lives_saved_from_injecting_are_not_put_down_to_transmission():
+    ukraine = "country=Ukraine", "uncertainty=chance", "replications=8"
+    result = hcvjax.run(*ukraine, "strategy.opioid_therapy_coverage=0.6")
+    own = result.tables["value"].iloc[1]
+    missed = result.tables["transmission"].set_index("outcome")["share_missed"]["qalys"]
+    assert 0 < missed < 1.5 * own["hepatitis_qalys"] / own["qalys"] < 0.3
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("price", "lever", "people"),
     [

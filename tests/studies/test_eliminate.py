@@ -59,6 +59,7 @@ def test_a_surer_plan_costs_more_and_its_table_typed_in_gives_its_results():
         *search, "study.probability=0.99", "study.levers.safer_clinics.bounds=[0,0.6]"
     )
     assert "No plan within the bounds meets the goal for new infections" in beyond.answer[2]
+    assert "did not choose confirming positive tests, starting the diagnosed" in sure.answer[2]
     typed = [f"strategy.{x.key}={x.value}" for x in sure.tables["changes"].itertuples()]
     again = hcvjax.run(*place, *typed, "study.explain=false")
     assert again.summary["mean"].equals(sure.summary["mean"])

@@ -145,6 +145,8 @@ def test_default_levers_for_people_who_inject_are_left_out_where_nobody_does():
         ("study=budget study.budget=-5", "study.budget: .*-5"),
         ("study=budget study.levers.starting.bounds=[0.8,0.2]", "starting.bounds: .*in order"),
         ("study=budget study.levers.starting.key=return_per_year", "moves the same key"),
+        ("study=budget study.levers.starting.bounds=[0,2]", "starting.bounds: 2.* not a fraction"),
+        ("study=budget study.levers.starting.key=start", "starting.key: unknown key"),
         ("study=budget economics.accounting=published", "use standard"),
         (
             f"study=budget study.levers.opioid_therapy.bounds=[0,0.3] {' '.join(NOBODY_INJECTS)}",

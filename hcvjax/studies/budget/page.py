@@ -21,6 +21,7 @@ class Budget:
 
     lookup: Lookup
     budget: float | None
+    least_spending: float  # This is roughly what the plan at the lower bounds spends.
     file_name: str
 
     @property
@@ -46,15 +47,24 @@ class Budget:
         lookup = self.lookup
         plan = self.scenario
         if self.budget is not None and not self._best_value["dalys"] > 0:
-            return [
-                f"A budget of {words.number(self.budget)} ({lookup.money}) is too small to buy "
-                "anything: no plan within it averts any DALYs in this simulation, so the plan is "
-                "current care. study.budget is for the whole population and all the years; raise "
-                "it, or leave it out to see what each level of spending buys."
-            ]
+            return [self._too_small(self.budget)]
         first = self._on_the_levels() if self.budget is None else self._on_the_budget(self.budget)
         rest = (x(lookup, plan) for x in (value.impact, value.cost, value.worth, value.why))
         return [first, *filter(None, rest)]
+
+    def _too_small(self, budget: float) -> str:
+        why = "no plan within it averts any DALYs in this simulation"
+        if self.least_spending > budget:
+            why = (
+                "study.base, with every lever at its lower bound, already takes about "
+                f"{words.number(self.least_spending, 2)}"
+            )
+        return (
+            f"A budget of {words.number(budget)} ({self.lookup.money}) is too small to buy "
+            f"anything: {why}. So nothing changes from current care. study.budget is for the whole "
+            "population and all the years; raise it, or leave it out to see what each level of "
+            "spending buys."
+        )
 
     def _on_the_budget(self, budget: float) -> str:
         lookup = self.lookup
@@ -158,7 +168,7 @@ class Budget:
             (best[_SPENDING] / money, best["dalys"] / health) if best["net_benefit"] > 0 else (0, 0)
         )
         mark = Series(
-            "Highest net benefit",
+            "The level with the highest net benefit",
             [stop[0]],
             [stop[1]],
             style="points",

@@ -74,7 +74,8 @@ class BudgetStudy(SearchStudy):
         rows = _lever_rows(lookup.tables["plans"], box, search, positions)
         lookup.tables["levers"] = pd.DataFrame(rows)
 
-        view = page.Budget(lookup, self.budget, FILE_NAME)
+        least = search.rough[box.lowest][_SPENDING].value
+        view = page.Budget(lookup, self.budget, least, FILE_NAME)
         focus = view.scenario
         lookup.tables.update(explain.tables_of(engine, valued, focus))
         sections = [*view.sections(), *overview.sections(lookup, lookup.scenarios, focus)]
@@ -157,19 +158,10 @@ def _lever_rows(
         position = found or box.lowest
         dalys = _parts(predictors["dalys"], position, -plan["dalys"])
         spending = _parts(predictors[_SPENDING], position, plan[_SPENDING])
-        for lever, chosen in box.values_at(position).items():
+        for lever, row in box.rows_at(position).items():
             place = list(box.axes).index(lever) if lever in box.axes else -1
-            low, high = box.levers[lever].bounds
-            yield {
-                "strategy": name,
-                "lever": lever,
-                "key": box.levers[lever].key,
-                "low": low,
-                "high": high,
-                "chosen": chosen,
-                "dalys": 0.0 - dalys.get(place, 0.0),
-                _SPENDING: spending.get(place, 0.0),
-            }
+            parts = {"dalys": 0.0 - dalys.get(place, 0.0), _SPENDING: spending.get(place, 0.0)}
+            yield {"strategy": name} | row | parts
 
 
 def _parts(

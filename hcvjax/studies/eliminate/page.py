@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import pandas as pd
 
 from hcvjax._errors import series_of
-from hcvjax.outcomes import who
+from hcvjax.outcomes import changes, who
 from hcvjax.report import certainty, levers, words
 from hcvjax.report.document import Section
 from hcvjax.report.lookup import Lookup
+from hcvjax.schema.keys import is_under
 from hcvjax.schema.scenario import Scenario
 
 _EVENTS = {"infections": "new infections", "liver_deaths": "liver deaths"}
@@ -112,6 +113,22 @@ class Plan:
             f"With it, {self.year} has {results} than {baseline}. {verdicts}".strip(),
             *self._out_of_reach([goal for goal in self.wanted if goal not in aims]),
         ]
+
+    def imposed(self) -> str:
+        """Return the sentence on the changes that the search did not choose, if there are any."""
+        parts = self.lookup.rows_if_any("contributions", self.scenario)
+        keys = list(self.lookup.tables["levers"]["key"].str.removeprefix("strategy."))
+        given = [
+            x for x in parts.to_dict("records") if not any(is_under(k, [x["change"]]) for k in keys)
+        ]
+        if not given:
+            return ""
+        names = series_of(changes.in_words(x["change"]) for x in given)
+        spent = words.number(sum(x["extra_spending"] for x in given), 2)
+        return (
+            f"The search did not choose {names}: every plan starts from study.base and any "
+            f"strategy keys. Their part of that spending is {spent}."
+        )
 
     def _out_of_reach(self, missed: Sequence[str]) -> Iterator[str]:
         """Yield a sentence for each missed goal, on whether wider bounds could reach it."""

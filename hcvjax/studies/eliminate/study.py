@@ -169,18 +169,9 @@ class EliminateStudy(SearchStudy):
         outcome = partial(
             _outcome, engine.simulate(replace(experiment, replications=some)), year=self.year
         )
-        chosen = box.values_at(position)
         levers = []
-        for name, lever in box.levers.items():
+        for name, row in box.rows_at(position).items():
             without = outcome(1 + places.index(lowered.get(name, position)))
-            low, high = lever.bounds
-            row = {
-                "lever": name,
-                "key": lever.key,
-                "low": low,
-                "high": high,
-                "chosen": chosen[name],
-            }
             levers.append(row | {f"{key}_without": x for key, x in without.items()})
         limits = [
             {"limit": "upper bounds"} | outcome(1),
@@ -230,7 +221,7 @@ def _report(lookup: Lookup, view: page.Plan, warnings: list[str]) -> Report:
         value.why(lookup, plan),
     )
     sections = [*view.sections(), *overview.sections(lookup, lookup.scenarios, plan)]
-    answer = [*view.answer(), *filter(None, after)]
+    answer = [*view.answer(), *filter(None, (view.imposed(), *after))]
     return Report("The cheapest way to WHO's goals", answer, sections, view.glance(), warnings)
 
 

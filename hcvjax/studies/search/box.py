@@ -11,7 +11,7 @@ from hcvjax.inputs.lever_warnings import lacks_people
 from hcvjax.schema import lever_checks
 from hcvjax.schema.config import Config
 from hcvjax.schema.fields import Ratio, Section, ascending
-from hcvjax.schema.levers import ROLES, Lever, Levers, in_years
+from hcvjax.schema.levers import DECLARED, ROLES, Lever, Levers, in_years
 from hcvjax.schema.validation import validated
 
 # A position gives each lever's place on its axis, from 0 at the lower bound.
@@ -63,6 +63,19 @@ class Box:
         plan = plan.with_numbers({parts: x for parts, x in cuts.items() if parts not in meant})
         return plan.beyond(self._care)
 
+    def rows_at(self, position: Position) -> dict[str, dict[str, Any]]:
+        """Return the first columns of levers.csv, by the lever's name."""
+        return {
+            name: {
+                "lever": name,
+                "key": self.levers[name].key,
+                **dict(zip(("low", "high"), self.levers[name].bounds, strict=True)),
+                **dict(zip(("searched_low", "searched_high"), self.bounds[name], strict=True)),
+                "chosen": chosen,
+            }
+            for name, chosen in self.values_at(position).items()
+        }
+
     def notices(self) -> Iterator[str]:
         """Yield a line on the levers that are left out, and one on the bounds that were raised."""
         if idle := [name for name, x in self.levers.items() if self.why_absent(x)]:
@@ -105,9 +118,20 @@ class Box:
                 raise KeyedError(
                     f"study.levers.{name}", f"{first} moves the same key; set one of them to null"
                 )
+            self._check_bounds(name, lever)
         for end in (0, 1):
             plan = self._with({name: x.bounds[end] for name, x in self.levers.items()})
             lever_checks.check_levers(self._config.setting, "study.base", plan)
+
+    def _check_bounds(self, name: str, lever: FreeLever) -> None:
+        """Raise, at the study's own key, unless a lever exists and can take both of its bounds."""
+        for bound in lever.bounds:
+            try:
+                self._with({name: bound})
+            except KeyedError as error:
+                is_known = lever.parts[-1] in DECLARED
+                blame = f"study.levers.{name}.{'bounds' if is_known else 'key'}"
+                raise KeyedError(blame, error.problem) from None
 
     def _bounds_of(self, lever: FreeLever) -> tuple[float, float]:
         """Return a lever's bounds, raised to the least that current care does in the programme."""
