@@ -1,7 +1,7 @@
 name: budget
 budget: null  # extra programme spending in all, in the setting's money; null tries several levels
 search_replications: 8  # of each rough trial; the last few trials have the report's `replications`
-max_trials: 48  # that refine the plans, after a first batch over the whole box
+max_trials: 40  # that refine the plans, after a first batch over the whole box
 # What every plan has. Any strategy.* key is laid over it.
 base:
   drives:

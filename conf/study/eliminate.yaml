@@ -4,7 +4,7 @@ year: ${goal_year}
 other_years: [-2, 3]  # also find the cost of finishing so much earlier or later
 probability: null  # of meeting each goal, such as 0.9; null meets it on average
 search_replications: 16  # of each rough trial; the last few trials have the report's `replications`
-max_trials: 48  # that refine the plans, after a first batch over the whole box
+max_trials: 40  # that refine the plans, after a first batch over the whole box
 # What every plan has. Any strategy.* key is laid over it.
 base:
   drives:

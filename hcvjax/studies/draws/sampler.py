@@ -74,6 +74,8 @@ class Sampler:
             key: 1.0 if key.startswith(LEVERS) else value_at(config.setting, key) for key in keys
         }
         self.config_of = lru_cache(maxsize=2048)(self._config_of)
+        # The engine asks for a draw's case once for each policy.
+        self.case = lru_cache(maxsize=BLOCK)(self._case)
         self._block = lru_cache(maxsize=256)(self._block_of)
 
     def _left_to(self, distribution: Distribution) -> tuple[str, ...]:
@@ -122,7 +124,7 @@ class Sampler:
     def _config_of(self, replication: int, attempt: int) -> Config:
         return self.config_with(self.values(replication, attempt))
 
-    def case(self, policies: tuple[Policy, ...], replication: int, attempt: int) -> Case:
+    def _case(self, policies: tuple[Policy, ...], replication: int, attempt: int) -> Case:
         """Return one draw's configuration and policies. Only strategies differ between draws."""
         config = self.config_of(replication, attempt)
         return Case(config, tuple(strategies(config)) if config.compares_strategies else policies)
@@ -205,7 +207,6 @@ def with_policies(experiment: Experiment, policies: Sequence[Policy]) -> Experim
     """Return the experiment with other strategies, which share each draw's fitted setting."""
     draw = experiment.draw
     if isinstance(draw, Drawn):
-        # The engine asks for a draw's case once for each policy.
         draw = lru_cache(maxsize=BLOCK)(partial(draw.sampler.case_with, tuple(policies)))
     return replace(experiment, policies=tuple(policies), draw=draw)
 

@@ -138,7 +138,8 @@ class EliminateStudy(SearchStudy):
         The rough trials say which goals to aim at. If any seems out of reach, exact ones decide.
         """
         reach = {year: wanted.within_reach(year, search.rough) for year in wanted.rows}
-        self._refine(search, wanted.aims(reach))
+        in_doubt = any(x != self._wanted for x in reach.values())
+        self._refine(search, wanted.aims(reach), [box.highest] * in_doubt)
         search.settle(wanted.aims(reach), trials)
         if any(wanted.within_reach(year, search.exact) != self._wanted for year in reach):
             search.try_exactly([box.highest])

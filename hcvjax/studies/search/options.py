@@ -19,7 +19,7 @@ from hcvjax.studies.options import Several
 from hcvjax.studies.search import benches
 from hcvjax.studies.search.aims import Aim
 from hcvjax.studies.search.benches import Bench, Measure
-from hcvjax.studies.search.box import Box, FreeLever
+from hcvjax.studies.search.box import Box, FreeLever, Position
 from hcvjax.studies.search.design import design_of
 from hcvjax.studies.search.search import RIVAL_STEPS, Search
 
@@ -81,15 +81,15 @@ class SearchStudy(Section):
         last = Bench(engine, benches.exact_experiment(exact[0], box), box, exact[1])
         return Search(box, first.try_out, last.try_out), last
 
-    def _refine(self, search: Search, aims: Sequence[Aim]) -> None:
+    def _refine(self, search: Search, aims: Sequence[Aim], also: Sequence[Position] = ()) -> None:
         """Refine the search for aims with limits, of which the first is the main one.
 
         Half way, an exact trial shows how far the report's replications differ from the search's,
-        so that the later rounds look in the right place.
+        so that the later rounds look in the right place. The plans in `also` share its batch.
         """
         for number, (trials, step) in enumerate(self._rounds()):
             if number == len(RIVAL_STEPS) // 2:
-                search.try_exactly(search.predicted_best(aims[:1]))
+                search.try_exactly([*search.predicted_best(aims[:1]), *also])
             search.refine(aims, trials, step)
 
 

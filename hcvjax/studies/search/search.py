@@ -31,7 +31,7 @@ class _Care(NamedTuple):
 
 _WITHIN_ALLOWANCE = _Care(0.01, 0)
 _PAST_ALLOWANCE = _Care(0.04, 1)
-_OF_A_LESSER_AIM = _Care(0.1, 3)
+_FAR_PAST_ALLOWANCE = _Care(0.1, 3)
 
 
 class Search:
@@ -84,9 +84,10 @@ class Search:
             landscape = self._landscape(aims)
             batch: dict[Aim, Position] = {}
             for aim, count in misses.items():
-                care = _WITHIN_ALLOWANCE
-                if len(self.exact) + len(batch) >= trials:
-                    care = _PAST_ALLOWANCE if aim == aims[0] else _OF_A_LESSER_AIM
+                over = len(self.exact) + len(batch) - trials
+                care = _WITHIN_ALLOWANCE if over < 0 else _FAR_PAST_ALLOWANCE
+                if aim == aims[0] and 0 <= over < len(aims):
+                    care = _PAST_ALLOWANCE
                 steps = _SAFE_STEPS[count + care.skipped_steps :]
                 if position := self._better(landscape, aim, steps, care.gain):
                     batch[aim] = position
