@@ -77,6 +77,24 @@ def test_it_is_as_good_as_a_grid_of_262144_plans_in_a_made_up_world(seed):
     )
 
 
+def test_a_goal_that_is_only_just_in_reach_does_not_get_every_lever():
+    """The first lever alone does any good, and the emulator doubts that even it is enough."""
+    box = box_of(*PAKISTAN, "study=eliminate")
+
+    def bench(most):
+        def trial(position):
+            x = np.divide(position, box.highest) ** 2
+            return {"cost": Reading(x.sum(), 0.01), "left": Reading(-most * x[0], 0.5 * (most > 1))}
+
+        return lambda positions: [*map(trial, positions)]
+
+    goal = Aim("cost", (Limit("left", -1.2, 0.03),))
+    search = Search(box, bench(1), bench(1.21))
+    search.try_exactly([box.highest])
+    search.settle([goal], 3)
+    assert not any(search.best(goal)[1:])
+
+
 PLACES = {
     "Ukraine, where needles spread it": "country=Ukraine uncertainty=chance horizon_year=null",
     "Pakistan, where clinics do": "setting=pakistan",

@@ -141,10 +141,11 @@ class EliminateStudy(SearchStudy):
         in_doubt = any(x != self._wanted for x in reach.values())
         self._refine(search, wanted.aims(reach), [box.highest] * in_doubt)
         search.settle(wanted.aims(reach), trials)
-        if any(wanted.within_reach(year, search.exact) != self._wanted for year in reach):
+        met = {year: wanted.within_reach(year, search.exact) for year in reach}
+        if any(x != self._wanted for x in met.values()):
             search.try_exactly([box.highest])
         confirmed = {year: wanted.within_reach(year, search.exact) for year in reach}
-        if confirmed != reach:
+        if not confirmed == met == reach:
             search.settle(wanted.aims(confirmed), trials)
         positions = {
             year: (x and search.best(wanted.aim(year, x))) or box.highest

@@ -14,6 +14,7 @@ from hcvjax.studies.search.emulator import Emulator, with_place
 _LEAST_GAIN = 0.003
 _OUT_OF_BOUNDS = 1e100  # Any plan within the limits scores less than this.
 _MOST_SWEEPS = 6
+_AS_GOOD = 0.2  # A plan within this share of a limit's step of another does as well as it.
 
 
 class Limit(NamedTuple):
@@ -69,6 +70,14 @@ class Landscape:
 
     def predicted(self, measure: str, position: Position) -> float:
         return float(self._emulators[measure].at([position])[0])
+
+    def matching(self, aim: Aim, position: Position) -> Aim:
+        """Return the aim with its limits eased until the plan at a position should keep them."""
+        limits = (
+            x._replace(most=max(x.most, self.predicted(x.measure, position) + _AS_GOOD * x.step))
+            for x in aim.limits
+        )
+        return aim._replace(limits=tuple(limits))
 
     def descend(self, aim: Aim, start: Position, held: int | None = None) -> Position:
         """Return a plan that no change of any two levers improves. The lever `held` stays still.

@@ -21,7 +21,8 @@ RIVAL_STEPS = (0.4, 0.25, 0.15, 0.08)
 _LAST_RIVAL_STEP = 0.06
 _KEPT_FOR_THE_END = 3  # So many exact trials are kept for what the rivals show.
 _STARTS = 3  # A descent starts from so many of the best trials, as there may be several valleys.
-_SAFE_STEPS = (0.2, 0.5, 1, 2, 4, 8, 16)  # After each miss in a row, a plan keeps further off.
+# After each miss in a row, a plan keeps further from its limits.
+_SAFE_STEPS = (0.2, 0.5, 1, 2, 4, 8, 16, 32, 64)
 
 
 class _Care(NamedTuple):
@@ -114,7 +115,10 @@ class Search:
         for safety in steps:
             position = self._best_on(landscape, aim.safer(safety))
             if not aim.is_kept({x: landscape.predicted(x, position) for x in aim.measures}):
-                return None
+                if so_far is None:
+                    return None
+                # A trial has kept limits that the emulator puts out of reach, so it is the bar.
+                position = self._best_on(landscape, landscape.matching(aim, so_far))
             if so_far is not None:
                 least = self.exact[so_far][aim.least].value
                 if landscape.predicted(aim.least, position) > least - gain * abs(least):
