@@ -113,7 +113,7 @@ def test_an_upload_bad_input_and_a_plan(browser, address):
         page.get_by_role("tab", name="Elimination plan").click()
         page.get_by_label("WHO's goals", exact=True).select_option("infections")
         page.get_by_role("button", name="Find the cheapest plan").click()
-        expect(page.locator("#plan_status")).to_contain_text("Trial")
+        expect(page.locator("#plan_status")).to_contain_text("Search: ")
         expect(page.locator("#plan_opening")).to_contain_text("more than current care")
         files = zipfile.ZipFile(download(page, "Files and command"))
         page.get_by_label("Use the country alone").check()

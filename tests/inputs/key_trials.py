@@ -53,8 +53,8 @@ def levers(group: str, pace: float) -> Values:
         **under(
             group,
             tests_per_person_year=pace,
-            confirmation_probability=0.8,
-            start_probability=0.5,
+            confirmation_probability=0.7 + pace / 2,
+            start_probability=0.3 + pace,
             return_per_year=pace,
             retreat=True,
             direct_share_per_year=pace / 4,

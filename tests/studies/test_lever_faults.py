@@ -28,7 +28,8 @@ PLANS = {"a": "{clinic_risk_reduction: 0.9}", "b": "{return_per_year: 2}"}
 
 
 def warnings_of(*overrides):
-    found = load(*SMALL, *overrides).warnings
+    priced = "setting.costs={per_extra_confirmation:1,per_extra_start:1,per_call_back:1}"
+    found = load(*SMALL, priced, *overrides).warnings
     return [x for x in found if not x.startswith("Direct treatment")]
 
 
@@ -187,8 +188,7 @@ def test_a_lever_that_is_said_to_do_nothing_does_nothing(overrides, cause):
 @pytest.mark.parametrize(
     "overrides",
     [
-        "strategy=combined "
-        "setting.costs={per_extra_confirmation:1,per_extra_start:1,per_call_back:1}",
+        "strategy=combined",
         "strategy.direct_courses_per_year=200000 strategy.direct_priority=[cirrhosis]",
         f"{OLD_DRIVE} strategy.drives.old.repeat=true",
         "strategy.clinic_risk_reduction={2027:0,2045:0.5}",

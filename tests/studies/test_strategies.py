@@ -313,4 +313,5 @@ def test_the_command_line_wins_over_files_and_presets():
 @pytest.mark.slow
 def test_a_sweep_never_ranks_rounds_against_strategies():
     result = hcvjax.run(*PAKISTAN, "-m", "strategy=none,safer_clinics")
-    assert len(result.answer) == 2 and "strategy=none" in result.answer[0]
+    rounds, _, why = result.answer
+    assert "strategy=none" in rounds and "not ranked against each other" in why
