@@ -74,8 +74,10 @@ def test_every_column_is_described():
 @pytest.mark.parametrize("page", TUTORIALS)
 def test_a_tutorial_works_as_typed(page):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    # A country's default run is long and nothing later reads it, so a few of its draws will do.
+    script = "\n".join(code_blocks(page, "sh")).replace("runs/first", "runs/first replications=8")
     subprocess.run(
-        ["bash", "-ec", "\n".join(code_blocks(page, "sh"))],
+        ["bash", "-ec", script],
         check=True,
         env=os.environ | {"PATH": path},
     )
