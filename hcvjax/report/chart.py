@@ -7,7 +7,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-Style = Literal["line", "marked", "dashed", "points", "cloud", "bars", "columns", "outline"]
+Style = Literal[
+    "line", "marked", "dashed", "points", "cloud", "bars", "columns", "outline", "countries"
+]
 # These name the places in the palette of figures.py.
 GREY, BLUE, ORANGE, GREEN, PURPLE, AMBER, SKY_BLUE, BLACK = range(8)
 
@@ -17,6 +19,7 @@ class Series:
 
     `low` and `high` bound y, or x in a panel of rows. `colour` is a place in the palette, by
     default the series' own place in its panel. Each of the `notes` is written beside its point.
+    In a map, every series has the style "countries" and no points, and its notes are ISO codes.
     """
 
     def __init__(
@@ -55,6 +58,10 @@ class Panel:
     from_zero: bool = False
     y_top: float | None = None
     x_is_year: bool = False
+
+    @property
+    def is_map(self) -> bool:
+        return any(x.style == "countries" for x in self.series)
 
 
 @dataclass(frozen=True)

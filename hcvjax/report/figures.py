@@ -14,14 +14,19 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure as Canvas
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from hcvjax.report import maps
 from hcvjax.report.chart import Figure, Panel, Series
 
 # Colour-blind readers can tell Okabe and Ito's colours apart, and the markers differ too.
 _COLOURS = ("#555555", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_UNCOLOURED_LAND = "#e3e3e3"
+_MAP_INCHES = 3.9
 _MARKERS = "osD^vPX*<"
 _WIDTH_INCHES = 9.0
 _DOTS_PER_INCH = 150
@@ -116,6 +121,8 @@ def _lay_out(figure: Figure) -> Canvas:
     entry_inches = _CHARACTER_INCHES * (max(map(len, labels)) + _LEGEND_KEY_CHARACTERS)
     legend_columns = min(max(int(_WIDTH_INCHES / entry_inches), 1), len(labels))
     legend_lines = math.ceil(len(labels) / legend_columns) if len(labels) > 1 else 0
+    if panels[0].is_map:
+        return _map(panels[0], legend_columns)
     below_inches = _X_AXIS_INCHES + _LEGEND_LINE_INCHES * legend_lines
     if panels[0].rows:
         panel_inches = _ROW_INCHES * len(panels[0].rows) + _ROW_PADDING_INCHES
@@ -138,6 +145,29 @@ def _lay_out(figure: Figure) -> Canvas:
         handles |= {x: handle for handle, x in zip(*axes.get_legend_handles_labels(), strict=True)}
     if len(handles) > 1:
         _add_legend(canvas, handles, legend_columns)
+    return canvas
+
+
+def _map(panel: Panel, legend_columns: int) -> Canvas:
+    """Return a canvas with the world, on which each series colours its countries."""
+    below_inches = _LEGEND_LINE_INCHES * (math.ceil(len(panel.series) / legend_columns) + 0.5)
+    height_inches = below_inches + _MAP_INCHES + _TITLE_INCHES
+    canvas = Canvas((_WIDTH_INCHES, height_inches), _DOTS_PER_INCH)
+    axes = canvas.add_axes((0.01, below_inches / height_inches, 0.98, _MAP_INCHES / height_inches))
+    colours = {x.label: _COLOURS[x.colour or 0] for x in panel.series}
+    coloured = {code: colours[x.label] for x in panel.series for code in x.notes}
+    by_country = dict.fromkeys(maps.outlined(), _UNCOLOURED_LAND) | coloured
+    shapes = [(ring, x) for code, x in by_country.items() for ring in maps.outlines_of([code])]
+    # The widest go first, so that none hides a country which it surrounds.
+    rings, fills = zip(*sorted(shapes, key=lambda x: -np.ptp(x[0][:, 0])), strict=True)
+    axes.add_collection(PolyCollection(rings, facecolors=fills, edgecolors="white", linewidths=0.3))
+    for series in panel.series:
+        x, y = maps.dots_of(series.notes).T
+        axes.scatter(x, y, s=14, color=colours[series.label], edgecolors="white", linewidths=0.4)
+    axes.set(title=panel.title, aspect="equal")
+    axes.margins(0.01)
+    axes.set_axis_off()
+    _add_legend(canvas, {label: Patch(color=x) for label, x in colours.items()}, legend_columns)
     return canvas
 
 
