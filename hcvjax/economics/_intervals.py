@@ -1,7 +1,7 @@
 """This module takes means over replications, with 95% intervals."""
 
 import warnings
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from jaxtyping import Float
@@ -45,16 +45,26 @@ def _by_series(sample: Sample) -> Float[np.ndarray, "*rest replications"]:
     return np.ascontiguousarray(np.moveaxis(np.asarray(sample, np.float64), 0, -1))
 
 
-def spread(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
-    """Return the ends of the range that holds 95% of the sample, leaving out NaN."""
+def spread(sample: Sample, *, for_few: bool = False) -> tuple[np.ndarray, np.ndarray]:
+    """Return the ends of the range that holds 95% of the sample, leaving out NaN.
+
+    That of a small sample is too narrow for a further draw. With `for_few`, Weibull's method widens
+    it until it holds one as often as `coverage_of_few` says.
+    """
+    method: Literal["weibull", "linear"] = "weibull" if for_few else "linear"
     values = np.asarray(sample, np.float64)
     quantiles = [1 - _UPPER_QUANTILE, _UPPER_QUANTILE]
-    ends = np.quantile(values, quantiles, axis=0)
+    ends = np.quantile(values, quantiles, axis=0, method=method)
     # NumPy leaves out NaN one series at a time, which is slow, so only those that have any wait.
     has_gaps = np.isnan(values).any(axis=0) & ~np.isnan(values).all(axis=0)
     if has_gaps.any():
-        ends[:, has_gaps] = np.nanquantile(values[:, has_gaps], quantiles, axis=0)
+        ends[:, has_gaps] = np.nanquantile(values[:, has_gaps], quantiles, axis=0, method=method)
     return ends[0], ends[1]
+
+
+def coverage_of_few(draws: int) -> float:
+    """Return the chance that one more draw lies inside the range that `spread` gives for few."""
+    return min((draws - 1) / (draws + 1), 2 * _UPPER_QUANTILE - 1)
 
 
 def ratio_terms(top: Sample, bottom: Sample) -> Sample:

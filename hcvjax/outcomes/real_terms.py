@@ -37,15 +37,15 @@ def by_year(results: Results) -> Columns:
         for name, x in found.items()
         for end in ("ci_low", "ci_high")
     }
-    return {name: x.mean for name, x in found.items()} | bounds | _ranges(real)
+    return {name: x.mean for name, x in found.items()} | bounds | ranges_of(real)
 
 
-def _ranges(samples: Columns) -> Columns:
+def ranges_of(samples: Columns, *, for_few: bool = False) -> Columns:
     """Return the columns that bound 95% of the replications, for each named sample."""
     return {
         f"{name}_ui_{end}": x
         for name, sample in samples.items()
-        for end, x in zip(("low", "high"), spread(sample), strict=True)
+        for end, x in zip(("low", "high"), spread(sample, for_few=for_few), strict=True)
     }
 
 
@@ -60,11 +60,11 @@ def budget(results: Results) -> Columns:
         "change": change.mean,
         "change_ci_low": change.ci_low,
         "change_ci_high": change.ci_high,
-    } | _ranges({"change": changes})
+    } | ranges_of({"change": changes})
 
 
-def value(results: Results, outcomes: Outcomes) -> Columns:
-    """Return the columns of value.csv, which compare each policy with the status quo.
+def changes_of(results: Results, outcomes: Outcomes) -> Outcomes:
+    """Return each replication's differences from the status quo, in real people and money.
 
     Health and net cost are counted over whole lives, and are discounted.
     """
@@ -80,7 +80,12 @@ def value(results: Results, outcomes: Outcomes) -> Columns:
         "injecting_qalys": outcomes["injecting_qalys_gained"] * outcomes["people"] * scale,
         "injecting_dalys": outcomes["injecting_dalys_averted_discounted"] * scale,
     }
-    totals |= _whole_budget(results)
+    return totals | _whole_budget(results)
+
+
+def value(results: Results, outcomes: Outcomes) -> Columns:
+    """Return the columns of value.csv, which compare each policy with the status quo."""
+    totals = changes_of(results, outcomes)
     for unit in ("qaly", "daly"):
         health = totals[f"{unit}s"]
         totals[f"hepatitis_{unit}s"] = health - totals[f"injecting_{unit}s"]
@@ -94,9 +99,9 @@ def value(results: Results, outcomes: Outcomes) -> Columns:
             f"{name}_ci_low": found.ci_low,
             f"{name}_ci_high": found.ci_high,
         }
-    ranges = _ranges(totals)
+    ranges = ranges_of(totals)
     for unit in ("qaly", "daly"):
-        ranges |= _range_of_ratio(f"cost_per_{unit}", totals["net_cost"], totals[f"{unit}s"])
+        ranges |= range_of_ratio(f"cost_per_{unit}", totals["net_cost"], totals[f"{unit}s"])
     return {
         **columns,
         **_breaking_even(results),
@@ -127,7 +132,9 @@ def _whole_budget(results: Results) -> Columns:
     }
 
 
-def _range_of_ratio(name: str, cost: np.ndarray, health: np.ndarray) -> Columns:
+def range_of_ratio(
+    name: str, cost: np.ndarray, health: np.ndarray, *, for_few: bool = False
+) -> Columns:
     """Return the range of each replication's own cost for a unit of health.
 
     One that gains no health ranks above all others, and an end that falls among those is NaN.
@@ -135,7 +142,8 @@ def _range_of_ratio(name: str, cost: np.ndarray, health: np.ndarray) -> Columns:
     gains = health > 0
     ratios = np.where(gains, cost / np.where(gains, health, 1), _DEAREST)
     highest = np.where(gains, ratios, -np.inf).max(axis=0)
-    return {k: np.where(x > highest, np.nan, x) for k, x in _ranges({name: ratios}).items()}
+    ends = ranges_of({name: ratios}, for_few=for_few)
+    return {k: np.where(x > highest, np.nan, x) for k, x in ends.items()}
 
 
 def _horizon(results: Results) -> Columns:

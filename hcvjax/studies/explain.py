@@ -179,17 +179,27 @@ def _transmission(engine: Engine, results: Results, focus: Scenario) -> pd.DataF
     column = results.column(focus.policy)
     on = {name: x[: len(some), column] for name, x in totals_of(results).items()}
     off = {name: x[:, 1] for name, x in totals_of(engine.simulate(switched_off)).items()}
-    # Without transmission nobody starts injecting either. The lives that a strategy then no longer
-    # saves from that, and the services that it no longer pays for, are no part of the question.
-    lost = {name: on[name] - off[name] for name in on}
-    off["dalys"] += lost["injecting_dalys"]
-    off["qalys"] += lost["injecting_qalys"]
-    off["net_benefit"] += lost["worth_of_injecting"] - lost["net_cost prevention"]
-    rows = [_missed(on[x], off[x]) for x in _VALUED]
+    off = with_injecting_kept(on, off)
+    rows = [missed_share(on[x], off[x]) for x in _VALUED]
     return pd.DataFrame(rows, pd.Index(_VALUED, name="outcome")).reset_index()
 
 
-def _missed(
+def with_injecting_kept(on: Totals, off: Totals) -> Totals:
+    """Return the totals without transmission, with what they lost for another reason put back.
+
+    Without transmission nobody starts injecting either. The lives that a strategy then no longer
+    saves from that, and the services that it no longer pays for, are no part of the question.
+    """
+    lost = {name: on[name] - off[name] for name in on}
+    net_worth = lost["worth_of_injecting"] - lost["net_cost prevention"]
+    return off | {
+        "dalys": off["dalys"] + lost["injecting_dalys"],
+        "qalys": off["qalys"] + lost["injecting_qalys"],
+        "net_benefit": off["net_benefit"] + net_worth,
+    }
+
+
+def missed_share(
     on: Float[np.ndarray, " replications"], off: Float[np.ndarray, " replications"]
 ) -> Mapping[str, float]:
     """Return the share of a gain that goes with transmission, or NaN unless the gain is clear."""

@@ -27,21 +27,22 @@ class EvenQuantiles:
     hypercube, since among so many some of Sobol's dimensions would move together.
     """
 
-    def __init__(self, seed: int, attempt: int, block: int) -> None:
+    def __init__(self, seed: int, attempt: int, block: int, draws: int = BLOCK) -> None:
         self._address = [seed, attempt, block]
+        self._draws = draws
 
     def __call__(self, name: str) -> Draws:
         if name in _FIGURES:
             return self._of_figures[:, _FIGURES.index(name)]
         random = self._random(name)
-        return (random.permutation(BLOCK) + random.random(BLOCK)) / BLOCK
+        return (random.permutation(self._draws) + random.random(self._draws)) / self._draws
 
     @cached_property
     def _of_figures(self) -> Float[np.ndarray, "draws figures"]:
         from scipy.stats import qmc  # This is slow to import, and many settings have no figures.
 
         sobol = qmc.Sobol(len(_FIGURES), seed=self._random("figures"))
-        return np.asarray(sobol.random_base2(_SOBOL_BITS)[:BLOCK])
+        return np.asarray(sobol.random_base2(_SOBOL_BITS)[: self._draws])
 
     def _random(self, name: str) -> np.random.Generator:
         return np.random.default_rng([*self._address, zlib.crc32(name.encode())])

@@ -40,12 +40,17 @@ class Sampler:
     """A key is drawn from its interval, or else from a fit's uncertainty or its distribution.
 
     A draw depends only on the seed, the replication and the attempt, like the burn-in that it gets.
+    `quantiles_of` may give other quantiles than the seed's own, for an attempt and a block.
     """
 
     def __init__(
-        self, config: Config, distributions: Mapping[str, Distribution | None] | None = None
+        self,
+        config: Config,
+        distributions: Mapping[str, Distribution | None] | None = None,
+        quantiles_of: Callable[[int, int], Quantiles] | None = None,
     ) -> None:
         self._config = config
+        self._quantiles_of = quantiles_of or partial(EvenQuantiles, config.seed)
         distributions = named.shipped() if distributions is None else distributions
         for name, distribution in distributions.items():
             for key in distribution.keys if distribution else ():
@@ -105,7 +110,7 @@ class Sampler:
         return {key: x[place] for key, x in self._block(attempt, block).items()}
 
     def _block_of(self, attempt: int, block: int) -> dict[str, list[float]]:
-        return self.at(EvenQuantiles(self._config.seed, attempt, block))
+        return self.at(self._quantiles_of(attempt, block))
 
     def at(self, quantiles: Quantiles) -> dict[str, list[float]]:
         """Return each key's values at these quantiles of the inputs."""

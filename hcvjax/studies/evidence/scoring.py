@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from jaxtyping import Float
 
-from hcvjax.economics._intervals import estimate
+from hcvjax.economics._intervals import estimate, spread
 from hcvjax.studies.evidence.claims import Claim, Terms
 from hcvjax.studies.evidence.trial import NEW_RULES, PREDICTION
 
@@ -17,7 +17,6 @@ AGREES = "agrees"
 MISS = "miss"
 NOT_JUDGED = "not judged"
 _NEAR = 0.10  # A result with no interval agrees if ours is within this share of it.
-_RANGE_QUANTILES = (0.025, 0.975)
 
 
 def compared(claim: Claim, terms: Terms) -> dict[str, Any]:
@@ -47,8 +46,7 @@ def ranged(claim: Claim, draws: Float[np.ndarray, " draws"]) -> dict[str, Any]:
     """Return the columns of the draws' 95% range, which are empty if there are no draws."""
     if not draws.size:
         return {"range_low": np.nan, "range_high": np.nan, "range_holds": None}
-    # With Weibull's method, one more draw falls inside 95% of the time, given 39 draws or more.
-    low, high = np.quantile(draws, _RANGE_QUANTILES, method="weibull").tolist()
+    low, high = map(float, spread(draws, for_few=True))
     return {"range_low": low, "range_high": high, "range_holds": low <= claim.published <= high}
 
 
