@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Iterable
 
+_FOREIGN_CHARACTERS = 300  # A failure quotes at most this much of an error that is not our own.
+
 
 class HcvjaxError(ValueError):
     """The input is bad, or the work cannot finish. One line gives the cause, then the remedy."""
@@ -22,6 +24,18 @@ class KeyedError(HcvjaxError):
 
     def __reduce__(self) -> tuple[type["KeyedError"], tuple[str, str, str]]:
         return type(self), (self.key, self.problem, self.place)
+
+
+def cause_of(error: Exception) -> str:
+    """Return one line that says why a piece of work failed."""
+    if isinstance(error, HcvjaxError | OSError):
+        return str(error)
+    return f"{type(error).__name__}: {one_line(error, _FOREIGN_CHARACTERS)}"
+
+
+def one_line(error: Exception, most_characters: int) -> str:
+    """Return the start of the error's message, without its line breaks."""
+    return " ".join(str(error).split())[:most_characters]
 
 
 def closest(word: str, choices: Iterable[str]) -> str | None:

@@ -32,6 +32,10 @@ a first estimate for a country:
   hcvjax country=Kenya setting.figures.infected=3e5 'setting.intervals.figures.infected=[2e5,4e5]'
   hcvjax country=Nigeria --template nigeria.yaml
 
+every country, or those of a list, a WHO region or an income group:
+  hcvjax study=world start_year=2027
+  hcvjax study=world study.region=AFR study.income_group=low strategy=screen_adults
+
 one policy against the status quo (annual treatment at 10%):
   hcvjax                                     annual treatment at 50% uptake
   hcvjax treatment=twice treatment.uptake=0.7 replications=100 seed=1

@@ -26,7 +26,7 @@ ESTIMATES = {
 }
 _FEWEST_PEERS = 8  # A median of fewer countries gives way to that of a wider group.
 _SMALLEST_PEER = 1_000_000  # The figures of smaller places are mostly their neighbours'.
-_REGIONS = {
+REGIONS = {
     "AFR": "Africa",
     "AMR": "the Americas",
     "EMR": "the Eastern Mediterranean",
@@ -58,9 +58,10 @@ def _table(name: str) -> dict[str, dict[str, str]]:
     return {next(iter(row.values())): row for row in csv.DictReader(lines[1:])}
 
 
-def with_an_estimate() -> list[str]:
+@cache
+def with_an_estimate() -> tuple[str, ...]:
     """Return the codes of the countries for which some table gives the number infected."""
-    return [code for code in _table("places") if Country(code).first("living_with_hcv")]
+    return tuple(code for code in _table("places") if Country(code).first("living_with_hcv"))
 
 
 def names_by_code() -> dict[str, str]:
@@ -112,7 +113,7 @@ class Country:
         """Return the share of new infections that come from injecting in its WHO region."""
         shares = {k: float(x["share_from_injecting"]) for k, x in _table("who_regions").items()}
         if region := self.place["who_region"]:
-            return shares[region], f"that of {_REGIONS[region]}: {ESTIMATES['who_report']}"
+            return shares[region], f"that of {REGIONS[region]}: {ESTIMATES['who_report']}"
         return median(shares.values()), f"[A] the median region's: {ESTIMATES['who_report']}"
 
     def usual(
@@ -123,7 +124,7 @@ class Country:
         The groups are the country's WHO region and income group together, one of those alone, and
         the world. That one is the region, unless the figure goes `by_income`.
         """
-        region = _REGIONS.get(self.place["who_region"], "")
+        region = REGIONS.get(self.place["who_region"], "")
         income = f"{self.place['income_group'].lower()} countries"
         groups: dict[tuple[str, ...], str] = {
             ("who_region", "income_group"): f"{income} in {region}",

@@ -46,27 +46,43 @@ def _has_same_draws(experiment: Experiment, rows: Rows) -> bool:
     return np.array_equal(wanted[_DRAWS], _fingerprints_of_draws(experiment, wanted))
 
 
+def _write(path: Path, provenance: Provenance, rows: Rows) -> None:
+    about = {"made_by": provenance.code, "experiment": provenance.experiment}
+    content = io.BytesIO()
+    np.savez(content, format_version=FORMAT_VERSION, **about, **rows)  # type: ignore[arg-type]
+    write_atomically(path, content.getvalue())
+
+
 class Checkpoints:
     """Checkpoints are NumPy archives without pickles, in a folder for each experiment."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._code = _source.OF_REPLICATIONS.fingerprint()
+        self._code_of_digests = _source.OF_FINISHED_RUNS.fingerprint()
 
     def save(self, experiment: Experiment, parts: list[Rows]) -> None:
         rows = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
         if experiment.draw:
             rows[_DRAWS] = _fingerprints_of_draws(experiment, rows)
         fingerprint = experiment.fingerprint
-        about = {
-            "format_version": FORMAT_VERSION,
-            "made_by": self._code or "",
-            "experiment": fingerprint,
-        }
-        content = io.BytesIO()
-        np.savez(content, **about, **rows)  # type: ignore[arg-type]
         name = f"{rows['replication'].min():010d}-{fingerprint[:_NAME_DIGITS]}.npz"
-        write_atomically(self._folder_of(experiment.name) / name, content.getvalue())
+        provenance = Provenance(self._code or "", fingerprint)
+        _write(self._folder_of(experiment.name) / name, provenance, rows)
+
+    def save_digest(self, experiment: Experiment, digest: Rows) -> None:
+        """Keep what a study made of a whole experiment, in place of its replications."""
+        provenance = Provenance(self._code_of_digests or "", experiment.fingerprint)
+        _write(self._folder_of(experiment.name) / "digest.npz", provenance, digest)
+
+    def load_digest(self, experiment: Experiment) -> Rows | None:
+        """Return the digest that this same code made of this same experiment, if there is one."""
+        for provenance, digest in self.read(experiment.name):
+            if provenance == (self._code_of_digests, experiment.fingerprint):
+                return digest
+            message = "%s was saved by other code or for other inputs; it will be simulated again."
+            _log.warning(message, experiment.name)
+        return None
 
     def load(self, experiment: Experiment) -> Iterator[Rows]:
         """Yield the rows that this same code made of this same experiment.

@@ -27,8 +27,8 @@ class Engine:
     def __init__(
         self, checkpoints: Checkpoints | None = None, progress: Progress | None = None
     ) -> None:
-        self._checkpoints = checkpoints
-        self._progress = progress or (lambda *_: None)
+        self.checkpoints = checkpoints
+        self.progress = progress or (lambda *_: None)
 
     def simulate(self, experiment: Experiment) -> Results:
         """Return the results of every replication under every policy."""
@@ -42,8 +42,8 @@ class Engine:
 
         A simulation is one policy in one replication.
         """
-        yield _Task(self._checkpoints, self._progress, name, simulations)
-        self._progress(name, simulations, simulations)
+        yield _Task(self.checkpoints, self.progress, name, simulations)
+        self.progress(name, simulations, simulations)
 
     def read(self, experiment: Experiment) -> dict[str, np.ndarray]:
         """Return the counts after one burn-in for each replication, by the names in `Reading`."""
@@ -66,10 +66,10 @@ class Engine:
                     table[name] = np.zeros((len(wanted), *part.shape[1:]), part.dtype)
                 table[name][index] = part[ours]
             done[index] = True
-            self._progress(experiment.name, int(done.sum()), len(wanted))
+            self.progress(experiment.name, int(done.sum()), len(wanted))
 
-        self._progress(experiment.name, 0, len(wanted))
-        for rows in self._checkpoints.load(experiment) if self._checkpoints else ():
+        self.progress(experiment.name, 0, len(wanted))
+        for rows in self.checkpoints.load(experiment) if self.checkpoints else ():
             place(rows)
         if done.all():
             # Return before memory is checked, since larger machines may have made the checkpoints.
@@ -81,7 +81,7 @@ class Engine:
             with closing(workers.results()) as batches:
                 for rows in batches:
                     if not rows:  # Nothing is ready, but `progress` gets a chance to stop the run.
-                        self._progress(experiment.name, int(done.sum()), len(wanted))
+                        self.progress(experiment.name, int(done.sum()), len(wanted))
                         continue
                     place(rows)
                     unsaved.append(rows)
@@ -94,8 +94,8 @@ class Engine:
 
     def _save(self, experiment: Experiment, unsaved: list[Rows]) -> None:
         """Write the unsaved rows to the checkpoints, if there are any, and empty the list."""
-        if self._checkpoints and unsaved:
-            self._checkpoints.save(experiment, unsaved)
+        if self.checkpoints and unsaved:
+            self.checkpoints.save(experiment, unsaved)
         unsaved.clear()
 
 

@@ -1,7 +1,8 @@
 """This module lays every layer once and in order, and validates the outcome."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -41,6 +42,9 @@ _SIZE = "setting.people.size"
 _DEFAULT_CHOICES = {"treatment": "annual", "strategy": "none"}
 # A user who gives none of these has left the choice of policies to us.
 _POLICY_KEYS = ("strategy", "strategy_file", "treatment", "status_quo")
+# The keys of a study of many countries are checked in this one, where every lever of every preset
+# does more than current care.
+_STAND_IN = "NGA"
 
 
 @dataclass(frozen=True)
@@ -59,6 +63,8 @@ class Inputs:
     warnings: list[str]
     estimate: Estimate | None  # It is None unless the setting is a country's.
     files: dict[str, str]  # These hold the data from Python, and `overrides` names them.
+    # In a study of many countries, this resolves the same keys for the country with an ISO code.
+    in_country: Callable[[str], "Inputs"] | None = None
 
 
 class _Laid(NamedTuple):
@@ -78,11 +84,30 @@ def resolve(
 ) -> Inputs:
     """Return the inputs that the overrides, Hydra's configs and the data from Python stand for."""
     traits = studies.get(str(resolved(composition.config, "study.name")), Traits())
+    in_country = partial(_resolve, overrides, composition, data, traits)
+    country = resolved(composition.config, "country")
+    if not traits.spans_countries:
+        return in_country(None if country is None else str(country))
+    run_rules.refuse_one_place(country, composition.config.hydra.runtime.choices.get("setting"))
+    return replace(in_country(_STAND_IN), warnings=[], estimate=None, in_country=in_country)
+
+
+def _resolve(
+    overrides: Sequence[str],
+    composition: Composition,
+    data: PythonData,
+    traits: Traits,
+    country: str | None,
+) -> Inputs:
     choices = composition.config.hydra.runtime.choices
     chosen_groups = [x for x, default in _DEFAULT_CHOICES.items() if choices.get(x) != default]
     named = [*(x.key_or_group for x in parse(overrides)), *chosen_groups, *data.file_keys]
 
-    stack, file, estimate, hashes = _lay_what_was_said(overrides, composition, data, traits, named)
+    stack, file, estimate, hashes = _lay_what_was_said(
+        overrides, composition, data, traits, named, country
+    )
+    if traits.spans_countries:
+        run_rules.refuse_keys_of_one_place(stack)
     _lay(stack, references.see_every_layer(stack))
     _lay(stack, file_rules.prices_follow_the_currency(stack, file))
     _lay(stack, file_rules.unconverted_prices(stack))
@@ -105,7 +130,7 @@ def resolve(
         *(country_layers.warnings_for(config, stack, estimate) if estimate else ()),
         *stack.notices,
         *interval_rules.check_intervals(config, stack),
-        *run_rules.too_few_draws(config),
+        *run_rules.too_few_draws(config, traits),
         *oversights.warnings_for(config, stack, traits),
         *lever_warnings.paths_that_begin_late(config, stack),
     ]
@@ -139,12 +164,12 @@ def _lay_what_was_said(
     data: PythonData,
     traits: Traits,
     named: Sequence[str],
+    country: str | None,
 ) -> _Laid:
     """Lay the shipped configs, the country, the user's configs, their files and the command line.
 
     `named` has the keys and groups that the command line or the call mentions.
     """
-    country = resolved(composition.config, "country")
     configs = hydra_layers.of_configs(composition)
     typed = list(hydra_layers.of_command_line(overrides, composition.config))
     setting = _file_or_data(composition, "setting_file", data.setting)
@@ -162,7 +187,7 @@ def _lay_what_was_said(
     has_presets = False
     if country is not None:
         _refuse_another_survey(stack, named)
-        layers, estimate = country_layers.of_country(str(country), configs.base, [*above, *typed])
+        layers, estimate = country_layers.of_country(country, configs.base, [*above, *typed])
         layers.append(run_rules.of_a_country())
         has_presets = traits.compares_presets and _leaves_policy_open(configs.rest, named, traits)
         _lay(stack, [*layers, *([file_layers.of_presets()] if has_presets else [])])

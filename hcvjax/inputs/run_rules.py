@@ -12,11 +12,38 @@ from hcvjax.schema.study import Traits
 DRAWS = 200  # With so many, five draws lie beyond each end of a 95% range.
 _FEWEST_FOR_A_RANGE = 40  # With fewer, not even one draw lies beyond each end.
 _UNCERTAINTY = "uncertainty"
+_OF_ONE_PLACE = (
+    *("name", "currency", "price_year", "real_population", "start", "survey.year"),
+    *("people.age_table", "people.life_table"),
+    *(f"figures.{x}" for x in ("infected", "new_infections", "deaths", "injectors")),
+)
 
 
 def of_a_country() -> Layer:
     """Return the layer that makes uncertain inputs the default."""
     return Layer({_UNCERTAINTY: Sourced("inputs", "the default for a country", Origin.COUNTRY)})
+
+
+def refuse_one_place(country: object, setting: object) -> None:
+    """Raise if a study of many countries is given a country or a shipped setting."""
+    if country is not None:
+        raise KeyedError(
+            "country", f"this study runs many countries; write study.countries=[{country}]"
+        )
+    if setting != "paper":
+        raise KeyedError("setting", "this study gives each country its own; leave it out")
+
+
+def refuse_keys_of_one_place(stack: Stack) -> None:
+    """Raise if a study of many countries is given a value that can be true of only one."""
+    for key in (f"setting.{x}" for x in _OF_ONE_PLACE):
+        if stack.is_users(key):
+            raise KeyedError(
+                key,
+                "every country would get this one value; leave it out, or run that country alone "
+                "with country=",
+                stack.place_of(key),
+            )
 
 
 def study_decides_on_draws(stack: Stack, traits: Traits) -> Iterator[Layer]:
@@ -69,7 +96,9 @@ def presets_keep_current_care(config: Config, stack: Stack) -> Iterator[Layer]:
                 yield rule_layer({key: None}, f"{DERIVED} none, as current care does more")
 
 
-def too_few_draws(config: Config) -> Iterator[str]:
+def too_few_draws(config: Config, traits: Traits) -> Iterator[str]:
+    if traits.spans_countries:  # Its ranges are made for few draws, and say how much they hold.
+        return
     if config.draws_inputs and config.replications < _FEWEST_FOR_A_RANGE:
         yield (
             f"With replications={config.replications}, the 95% ranges are too narrow and the means "

@@ -212,7 +212,9 @@ def workbook(lookup: Lookup, report: Report, notes: Mapping[str, TableNote], com
     import xlsxwriter  # Importing it this late lets it load while the figures are being drawn.
 
     about = pd.DataFrame({report.title: [*report.answer, *report.warnings, command]})
-    common = map(_as_ranges, _common(lookup)) if lookup.has_ranges else _common(lookup)
+    common = list(_common(lookup)) if lookup.scenarios else []
+    if common and lookup.has_ranges:
+        common = [*map(_as_ranges, common)]
     sheets = [_sheet("Summary", "", about, _GENERAL), *common, *_of_study(lookup, notes)]
     for section in report.sections:
         if section.title == PARAMETERS and section.table is not None:

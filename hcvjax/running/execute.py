@@ -22,6 +22,7 @@ from hcvjax.running.console import Screen
 from hcvjax.running.job import Job
 from hcvjax.running.result import Result
 from hcvjax.running.sweep import Sweep
+from hcvjax.studies.protocol import SelfSharding
 
 
 def execute(
@@ -59,7 +60,10 @@ def execute(
             burn_in_store.most_bytes = 0
         _announce([job], site, screen)
         shards = partial(_run_shards, job, path, site) if site.is_remote and path else None
-        return single.run(job, path, screen, first=shards, device=site.description)
+        result = single.run(job, path, screen, first=shards, device=site.description)
+        if command_line:  # From Python, an error would cost the caller the rest of the result.
+            single.check_whole(result)
+        return result
     except OSError as error:
         raise HcvjaxError(
             f"{path}: {error.strerror or error}; mend that and run the same command with "
@@ -96,6 +100,9 @@ def _announce(jobs: Sequence[Job], site: launcher.Site, screen: Screen) -> None:
         screen.say(f"Each source runs in a setting of its own, on {site.description}")
         return
     config = jobs[0].config
+    if jobs[0].traits.spans_countries:
+        screen.say(f"{config.replications:,} draws of each country's inputs, on {site.description}")
+        return
     setting = jobs[0].config.setting
     start = f"a {setting.burn_in_years}-year burn-in" if setting.start == "burn_in" else "a survey"
     since = f" from {config.first_calendar_year}," if config.first_calendar_year else ""
@@ -113,7 +120,7 @@ def _announce(jobs: Sequence[Job], site: launcher.Site, screen: Screen) -> None:
 def _run_shards(job: Job, path: Path, site: launcher.Site) -> None:
     """Have the launcher simulate a job's replications in shards, into the folder's checkpoints."""
     experiments = single.plan(job, here=False)
-    if not any(experiment.replications for experiment in experiments):
+    if not (isinstance(job.study, SelfSharding) or any(x.replications for x in experiments)):
         raise HcvjaxError(
             "hydra/launcher: each trial of a calibration needs the last, so it cannot be split; "
             "run it without a launcher"

@@ -69,18 +69,23 @@ class RunFolder:
         return bool(self.manifest["status"] == "complete")
 
     def finish(self, files: Mapping[str, bytes], facts: Mapping[str, Any]) -> None:
-        """Put the run's files in place, add `facts` to the manifest, and drop the checkpoints.
+        """Put the run's files in place, and add `facts` to the manifest.
 
-        Nothing is put in place until everything has been written.
+        Nothing is put in place until everything has been written. The checkpoints are then dropped,
+        unless `facts` give a status that leaves work to do.
         """
         for name, content in files.items():
             write_atomically(self.path / _STAGING / name, content)
         for name in files:
             (self.path / name).parent.mkdir(exist_ok=True)
             (self.path / _STAGING / name).replace(self.path / name)
+        for table in self.manifest.get("tables", ()):  # An earlier try may have had more tables.
+            if table not in facts["tables"]:
+                (self.path / f"{Path(table).name}.csv").unlink(missing_ok=True)
         self.manifest = self.description | {"status": "complete", **facts}
         self.write_manifest()
-        shutil.rmtree(self.path / _CHECKPOINTS, ignore_errors=True)
+        if self.is_complete:
+            shutil.rmtree(self.path / _CHECKPOINTS, ignore_errors=True)
 
     def write_manifest(self) -> None:
         write_atomically(self.path / MANIFEST, json.dumps(self.manifest, indent=1).encode())

@@ -46,6 +46,8 @@ def merge(jobs: Sequence[tuple[Job, Sequence[str], Result]]) -> Findings:
 
     Each job comes with the overrides in which it differs from the others, and with its result.
     """
+    if jobs[0][0].traits.spans_countries:
+        return _stacked(jobs)
     parts: dict[str, list[pd.DataFrame]] = {}
     seen: dict[str, Scenario] = {}
     for job, swept, result in jobs:
@@ -88,6 +90,23 @@ def merge(jobs: Sequence[tuple[Job, Sequence[str], Result]]) -> Findings:
             "gives the first's."
         )
     return Findings(lookup, report)
+
+
+def _stacked(jobs: Sequence[tuple[Job, Sequence[str], Result]]) -> Findings:
+    """Return the findings of jobs that have no scenarios, each under its swept overrides."""
+    results = {" ".join(swept): result for _, swept, result in jobs}
+    tables = {}
+    for name in dict.fromkeys(name for x in results.values() for name in x.tables):
+        having = {swept: x.tables[name] for swept, x in results.items() if name in x.tables}
+        tables[name] = pd.concat(having, names=["swept"]).reset_index(0).reset_index(drop=True)
+    answer = (
+        f"Each of these {len(results)} jobs has its own report, in its numbered folder. The tables "
+        "here hold them all, told apart by the column swept."
+    )
+    sections = [Section(f"With {swept}", x.answer) for swept, x in results.items()]
+    lookup = Lookup(tables, [], jobs[0][0].config.setting.money, math.nan, math.nan)
+    report = Report("A sweep over many countries", [answer], sections)
+    return Findings(lookup, report, subtitle=f"{len(results)} jobs")
 
 
 def _first_estimates(jobs: Sequence[Job]) -> str:

@@ -25,7 +25,7 @@ from hcvjax.running.result import Result
 from hcvjax.schema.config import SCHEMA
 from hcvjax.schema.keys import is_under, leaves, with_values
 from hcvjax.schema.levers import Levers
-from hcvjax.studies.findings import Findings
+from hcvjax.studies.findings import FAILURES, Findings
 
 _ILLUSTRATIVE = (
     "This setting is illustrative. Some of its values are assumed or borrowed from another "
@@ -115,6 +115,8 @@ def completed(findings: Findings, jobs: Sequence[Job]) -> Report:
     report = findings.report
     plans = [x.policy.levers for x in findings.lookup.scenarios if x.policy.levers is not None]
     warnings = list(dict.fromkeys(chain(report.warnings, _warnings_of(jobs, plans))))
+    if job.traits.spans_countries:  # What follows describes one place.
+        return replace(report, warnings=warnings)
     from_survey = all(x.config.setting.start == "survey" for x in jobs)
     # Among draws, few infections from needles come from the inputs, and not from chance.
     is_by_chance = from_survey and not findings.lookup.has_ranges
@@ -191,6 +193,7 @@ def write(
     folder.finish(
         files,
         {
+            "status": "incomplete" if FAILURES in findings.lookup.tables else "complete",
             "tables": list(findings.lookup.tables),
             "answer": list(findings.report.answer),
             "scenarios": [x.as_json() for x in findings.lookup.scenarios],
@@ -213,6 +216,15 @@ def _page(
     folder: RunFolder, report: Report, findings: Findings, jobs: Sequence[Job]
 ) -> dict[str, bytes]:
     """Return the files of the report's web page, by name."""
+    about = {
+        "Device": folder.description["device"],
+        "Versions": ", ".join(" ".join(x) for x in versions().items()),
+    }
+    subtitle = findings.subtitle or _subtitle(findings, jobs)
+    return render(report, subtitle, folder.description["command"], about)
+
+
+def _subtitle(findings: Findings, jobs: Sequence[Job]) -> str:
     places = ", ".join(dict.fromkeys(x.config.setting.name for x in jobs))
     count = findings.lookup.tables["replications"]["replication"].nunique()
     years = series_of(horizon.programme_years(findings.lookup), "or")
@@ -225,9 +237,4 @@ def _page(
     ]
     if jobs[0].traits.has_own_settings:
         parts = ["Each source in a setting of its own", parts[-1]]
-    about = {
-        "Device": folder.description["device"],
-        "Versions": ", ".join(" ".join(x) for x in versions().items()),
-    }
-    subtitle = " \N{MIDDLE DOT} ".join(parts)
-    return render(report, subtitle, folder.description["command"], about)
+    return " \N{MIDDLE DOT} ".join(parts)

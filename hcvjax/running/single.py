@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from hcvjax._errors import HcvjaxError, listed
 from hcvjax.engine import hardware, sizing
 from hcvjax.engine.checkpoints import Checkpoints
 from hcvjax.engine.scheduler import Engine
@@ -17,7 +18,8 @@ from hcvjax.running.folder import checkpoints_in, claim, made_by_this_code
 from hcvjax.running.job import Job
 from hcvjax.running.result import Result, load
 from hcvjax.setup.experiment import Experiment
-from hcvjax.studies.findings import Findings
+from hcvjax.studies.findings import FAILURES, Findings
+from hcvjax.studies.protocol import SelfSharding
 
 
 def plan(job: Job, *, here: bool = True) -> list[Experiment]:
@@ -108,11 +110,24 @@ def _find(
     return findings
 
 
+def check_whole(result: Result) -> None:
+    """Raise if a part of the run failed. The other parts' results are written by then."""
+    if FAILURES in result.tables:
+        failures = (f"{name} ({why})" for name, why in result.tables[FAILURES].to_numpy())
+        kept = f"the others' results are in {result.folder}, and the same command on that folder"
+        raise HcvjaxError(
+            f"these failed: {listed(failures, 3)}"
+            + (f"; {kept} tries only these again" if result.folder else "")
+        )
+
+
 def run_shard(job: Job, path: Path, shard: int) -> None:
     """Simulate every n-th replication into the checkpoints, where the whole run then finds it."""
     experiments = plan(job, here=False)
     engine = Engine(checkpoints_in(path))
     sizing.reserve(experiments)
+    if isinstance(job.study, SelfSharding):
+        job.study.run_shard(job.inputs, engine, shard)
     for experiment in experiments:
         if share := experiment.replications[shard :: job.config.engine.shards]:
             engine.simulate(replace(experiment, replications=share))

@@ -56,6 +56,11 @@ class Sweep:
                 self._failures[index] = str(error)
         if not self._jobs:
             raise HcvjaxError(self._failures[0])
+        if len({x.traits.spans_countries for x in self.jobs}) > 1:
+            raise HcvjaxError(
+                "study: the tables of many countries cannot be merged with those of one place; "
+                "run the studies apart"
+            )
         if not site.is_remote:
             sizing.reserve(experiments)
         self._job_bytes = sizing.bytes_needed(experiments)
@@ -180,4 +185,6 @@ def _is_finished(job: Job, path: Path) -> bool:
 def _run_job(job: Job, path: Path | None, screen: Screen | None = None) -> Result:
     """Run one job of a sweep. A plain comparison needs no report, since the sweep's covers it."""
     has_page = not job.traits.is_plain_comparison
-    return single.run(job, path, screen or Screen(quiet=True), page=has_page, renew=True)
+    result = single.run(job, path, screen or Screen(quiet=True), page=has_page, renew=True)
+    single.check_whole(result)
+    return result

@@ -16,6 +16,8 @@ class Traits:
     fits_transmission: bool = False  # It keeps every burn-in, and needs no earlier fit.
     # It runs several settings of its own, so the configured one does not describe its report.
     has_own_settings: bool = False
+    # It runs the same keys in many countries, and writes tables of its own in place of the usual.
+    spans_countries: bool = False
     # It runs the configured policies and no more, so its kernels can be compiled before it is
     # planned, and a sweep's own report covers it.
     is_plain_comparison: bool = False

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from hcvjax._errors import KeyedError
+from hcvjax._errors import KeyedError, suggest
 from hcvjax.outcomes.results import Results
 from hcvjax.outcomes.tables import common_tables
 from hcvjax.report.document import Report
@@ -16,6 +16,7 @@ from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.draws import information
 from hcvjax.studies.draws.sampler import Drawn, with_draws
 
+FAILURES = "failures"  # A table of this name has a row for each part of a run that failed.
 FRESH = 2**30  # Replications from this number on are never those of a main experiment.
 
 
@@ -35,6 +36,7 @@ class Findings:
     # These tables of the study's own get a sheet in the workbook.
     sheets: dict[str, TableNote] = field(default_factory=dict)
     uncertainty_titles: tuple[str, ...] = ()  # These sections of the report vary the inputs.
+    subtitle: str = ""  # The report has this in place of the usual one.
 
 
 def comparing(
@@ -87,6 +89,14 @@ def require_standard_accounting(config: Config) -> None:
             "published accounting rewards infections, so it cannot choose between policies; use "
             "standard",
         )
+
+
+def check_focus(config: Config, focus: str | None) -> None:
+    """Raise unless the strategy that a report is to describe is among those configured."""
+    names = config.named_strategies
+    if focus is not None and focus not in names:
+        remedy = suggest(focus, names) if names else "leave it out"
+        raise KeyedError("study.focus", f"no strategy is named {focus}; {remedy}")
 
 
 def require_a_strategy(config: Config, study: str) -> None:

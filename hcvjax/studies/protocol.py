@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from importlib import import_module
-from typing import Any, Protocol, cast
+from typing import Any, Protocol, cast, runtime_checkable
 
 from hcvjax._errors import KeyedError, suggest
 from hcvjax.engine.scheduler import Engine
@@ -26,6 +26,14 @@ class Study(Protocol):
         """Return the findings of those experiments, running more of them if need be."""
 
     def model_dump(self, *, mode: str = ...) -> dict[str, Any]: ...
+
+
+@runtime_checkable
+class SelfSharding(Protocol):
+    """A study has this if its shards take something other than shares of the replications."""
+
+    def run_shard(self, inputs: Inputs, engine: Engine, shard: int) -> None:
+        """Simulate one shard's work into the engine's checkpoints."""
 
 
 def study_of(options: Mapping[str, Any]) -> Study:

@@ -18,5 +18,6 @@ _NAMES = (
     "eliminate",
     "budget",
     "evidence",
+    "world",
 )
 STUDIES: dict[str, Traits] = {x: import_module(f"hcvjax.studies.{x}").TRAITS for x in _NAMES}

@@ -2,7 +2,6 @@
 
 from typing import Literal
 
-from hcvjax._errors import HcvjaxError, suggest
 from hcvjax.engine.scheduler import Engine
 from hcvjax.inputs.resolve import Inputs
 from hcvjax.outcomes.results import Results
@@ -13,7 +12,7 @@ from hcvjax.schema.config import Config
 from hcvjax.schema.fields import Text
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies import explain
-from hcvjax.studies.findings import Findings, comparing, tabulate
+from hcvjax.studies.findings import Findings, check_focus, comparing, tabulate
 
 
 class ScenarioStudy(fields.Section):
@@ -22,13 +21,7 @@ class ScenarioStudy(fields.Section):
     explain: bool = True
 
     def plan(self, config: Config) -> list[Experiment]:
-        if self.focus is not None and self.focus not in config.named_strategies:
-            remedy = (
-                suggest(self.focus, config.named_strategies)
-                if config.named_strategies
-                else "leave it out"
-            )
-            raise HcvjaxError(f"study.focus: no strategy is named {self.focus}; {remedy}")
+        check_focus(config, self.focus)
         return [comparing(config)]
 
     def conclude(self, inputs: Inputs, engine: Engine, results: list[Results]) -> Findings:

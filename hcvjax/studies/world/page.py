@@ -1,0 +1,364 @@
+"""This module writes the report on many countries."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from hcvjax._errors import series_of
+from hcvjax.countries.figures import REGIONS, YEAR, names_by_code
+from hcvjax.economics._intervals import coverage_of_few, spread
+from hcvjax.inputs.resolve import Inputs
+from hcvjax.outcomes.tables import Tables
+from hcvjax.report import parameters, words
+from hcvjax.report.document import MOST_OPEN_ROWS, Report, Section, upright
+from hcvjax.report.lookup import Summary
+from hcvjax.schema.config import SCHEMA
+from hcvjax.schema.keys import is_under, leaves
+from hcvjax.studies.world import charts
+from hcvjax.studies.world.country import TREATED_SHARE_PER_YEAR
+from hcvjax.studies.world.tables import WORLD, World, best_column
+
+_DRAWN_COUNTRIES = 30
+_NAMED_COUNTRIES = 3
+_FIRST_SPENDING = 0.1  # The opening describes the steps that fit in this share of all spending.
+_SHARES_OF_HEALTH = (0.1, 0.25, 0.5, 0.75, 0.9, 1)  # The funder's table has a row for each.
+_RUN_KEYS = ("seed", "replications", "programme_years", "start_year", "horizon_year", "economics")
+
+
+def _ranged(row: pd.Series, name: str) -> Summary:
+    return Summary(row[name], 0.0, row[f"{name}_ui_low"], row[f"{name}_ui_high"])
+
+
+def _text(row: pd.Series, name: str) -> str:
+    return words.estimate(_ranged(row, name), is_range=True)
+
+
+def _change(row: pd.Series, name: str, up: str, down: str, noun: str = "") -> str:
+    return words.signed(_ranged(row, name), up, down, noun, is_range=True)
+
+
+def _cost_per_daly(row: pd.Series) -> str:
+    mean, _, low, high = _ranged(row, "cost_per_daly")
+    if math.isnan(mean):
+        return "no clear gain"
+    if high < 0:
+        return "saves money"
+    least, most = (
+        "no gain" if math.isnan(x) else "a saving" if x < 0 else words.number(x, 2)
+        for x in (low, high)
+    )
+    return f"{'saves money' if mean < 0 else words.number(mean, 2)} ({least} to {most})"
+
+
+def _share(row: pd.Series) -> str:
+    if math.isnan(row["share_missed"]):
+        return "no clear gain"
+    return words.estimate((row["share_missed"], 0, row["ci_low"], row["ci_high"]), percent=True)
+
+
+def _group_name(group: str) -> str:
+    return words.capitalised(REGIONS.get(group, group))
+
+
+def _counted(count: int) -> str:
+    return f"{count} countr{'y' if count == 1 else 'ies'}"
+
+
+def _folded(title: str, text: list[str], rows: list[dict[str, str]]) -> Section:
+    return Section(title, text, table=pd.DataFrame(rows), folded=len(rows) > MOST_OPEN_ROWS)
+
+
+class Page:
+    """The map, the ranking and the groups' tables all describe one strategy, the focus."""
+
+    def __init__(self, world: World, tables: Tables, inputs: Inputs, focus: str | None) -> None:
+        self._world = world
+        self._tables = tables
+        self._inputs = inputs
+        config = inputs.config
+        self._money = config.setting.money
+        self._last_year = config.year_numbered(config.simulated_years)
+        self._range = f"{coverage_of_few(config.replications):.0%} range"
+        self._titles = {x.treatment: x.title for x in world.policies}
+        self._wholes = tables["totals"][tables["totals"]["grouping"] == WORLD]
+        others = self._wholes.iloc[1:].set_index("treatment", drop=False)
+        self._is_chosen = focus is not None or len(others) == 1
+        self._whole = others.loc[focus or others["net_benefit"].idxmax()]
+        self._title = self._titles[self._whole["treatment"]]
+        self._rows = self._in_focus(tables["countries"])
+
+    @property
+    def subtitle(self) -> str:
+        config = self._inputs.config
+        parts = (
+            f"A {config.programme_years}-year programme from {self._world.first_year}",
+            f"simulated to the end of {self._last_year}",
+            f"{config.replications:,} draws of the inputs",
+        )
+        return " \N{MIDDLE DOT} ".join(parts)
+
+    def report(self, warnings: list[str]) -> Report:
+        glance = self._glance()
+        years = charts.epidemic(self._tables["years"], self._world.policies, self._range)
+        sections = [
+            Section("At a glance", table=glance),
+            Section("The map", figure=charts.map_of_costs(self._rows, self._title)),
+            Section("The epidemic over time", figure=years),
+            self._by_group("who_region", "By WHO region"),
+            self._by_group("income_group", "By income group"),
+            self._ranking(),
+            self._funding(),
+            self._transmission(),
+            self._trust(),
+            self._parameters(),
+        ]
+        title = f"Hepatitis C in {_counted(len(self._rows))}"
+        return Report(title, [*self._answer()], sections, glance, [*warnings, *self._warnings()])
+
+    def _in_focus(self, table: pd.DataFrame) -> pd.DataFrame:
+        return table[table["treatment"] == self._whole["treatment"]]
+
+    def _warnings(self) -> Iterator[str]:
+        plans = self._inputs.config.named_strategies.values()
+        if any(x.uses("direct_courses_per_year") for x in plans):
+            yield (
+                "Each country gets all of direct_courses_per_year, whatever its size; use "
+                "direct_share_per_year to treat the same share everywhere."
+            )
+
+    def _answer(self) -> Iterator[str]:
+        whole = self._whole
+        draws = whole["draws"]
+        yield (
+            f"This is a first estimate for {_counted(len(self._rows))}, with "
+            f"{_text(whole, 'infected')} people infected in {YEAR}. It rests on second-hand "
+            f"figures and assumed prices. Each result is the mean of {draws:,} draws of the "
+            f"uncertain inputs, and brackets are {self._range}s. Money is in {self._money}."
+        )
+        why = "" if self._is_chosen else ", the strategy with the highest net benefit in all,"
+        yield (
+            f"Against current care, \u201c{self._title}\u201d{why} leads to "
+            f"{_change(whole, 'infections_averted', 'fewer', 'more', 'infections')} from "
+            f"{self._world.first_year} to {self._last_year}, and to "
+            f"{_change(whole, 'liver_deaths_averted', 'fewer', 'more', 'liver deaths')} over whole "
+            f"lives. It takes {_change(whole, 'extra_programme_spending', 'more', 'less')} for "
+            "tests, antivirals and prevention. Counting the change in care, and discounted, it "
+            f"costs {_change(whole, 'net_cost', 'more', 'less')}."
+        )
+        ratios = self._rows["cost_per_daly_over_threshold"]
+        unclear = f" It has no clear gain in {ratios.isna().sum()}." if ratios.isna().any() else ""
+        yield (
+            f"It saves money in {_counted((ratios <= 0).sum())}. A DALY averted costs less than "
+            f"the country's own threshold in another {ratios.between(0, 1, 'right').sum()}, and "
+            f"more in {(ratios > 1).sum()}.{unclear} {self._own_choices()}"
+        )
+        if len(self._tables["funding"]):
+            yield self._first_dollars()
+        shares = self._tables["transmission"].iloc[0]
+        if not math.isnan(shares["share_missed"]):
+            share = shares["share_missed"]
+            size = words.number(abs(share), 2, percent=True)
+            effect = f"miss {size} of" if share >= 0 else f"overstate by {size}"
+            yield f"A model that ignored transmission would {effect} treatment's gain in health."
+
+    def _own_choices(self) -> str:
+        """Return the sentences on what is gained if each country takes its own best choice."""
+        best = [(x.digest, best_column(x.digest)) for x in self._world.countries]
+        if not any(column for _, column in best):
+            return "In every country, current care has the highest net benefit."
+        sums = {}
+        for name in ("liver_deaths_averted", "extra_programme_spending"):
+            draws = np.sum([digest[name][:, column] for digest, column in best], axis=0)
+            sums[name] = Summary(draws.mean(), 0.0, *map(float, spread(draws, for_few=True)))
+        deaths, spending = sums.values()
+        counts = Counter(self._world.policies[column] for _, column in best).most_common()
+        choices = series_of(f"{policy.in_words} in {count}" for policy, count in counts)
+        return (
+            f"The choice with the highest net benefit is {choices}. If each country took its own, "
+            f"there would be {words.signed(deaths, 'fewer', 'more', 'liver deaths', is_range=True)}"
+            f", for {words.signed(spending, 'more', 'less', 'spending', is_range=True)}."
+        )
+
+    def _steps_to(self, share: float) -> pd.DataFrame:
+        """Return the first steps that together buy this share of the health that can be bought."""
+        steps = self._tables["funding"]
+        short = steps["dalys_so_far"] < share * steps["dalys_so_far"].iloc[-1]
+        return steps[: short.sum() + 1]
+
+    def _first_dollars(self) -> str:
+        """Return the sentences on the most that a funder can buy, and on what comes cheapest."""
+        steps = self._tables["funding"]
+        last = steps.iloc[-1]
+        cheap = (steps["spending_so_far"] <= _FIRST_SPENDING * last["spending_so_far"]).sum()
+        steps = steps[: max(cheap, 1)]
+        reached = steps.iloc[-1]
+        share = words.number(reached["dalys_so_far"] / last["dalys_so_far"], 2, percent=True)
+        return (
+            f"A funder could avert at most {_text(last, 'dalys_so_far')} DALYs with these "
+            f"strategies, for {words.number(last['spending_so_far'], 2)}. The first "
+            f"{words.number(reached['spending_so_far'], 2)}, spent where it does most, buys "
+            f"{share} of that, above all in {_largest(steps)}."
+        )
+
+    def _cells(self, row: pd.Series) -> dict[str, str]:
+        return {
+            "Infections averted": _text(row, "infections_averted"),
+            "Liver deaths averted": _text(row, "liver_deaths_averted"),
+            "DALYs averted": _text(row, "dalys"),
+            f"Extra programme spending ({self._money})": _text(row, "extra_programme_spending"),
+            "Net cost per DALY averted": _cost_per_daly(row),
+        }
+
+    def _glance(self) -> pd.DataFrame:
+        countries = self._tables["countries"]
+        is_within = countries["cost_per_daly_over_threshold"] <= 1
+        within = is_within.groupby(countries["treatment"]).sum()
+        rows = [
+            {
+                "Strategy": self._titles[row["treatment"]],
+                **self._cells(row),
+                "Net benefit, at each country's threshold": _text(row, "net_benefit"),
+                "Countries where a DALY costs under the threshold": str(within[row["treatment"]]),
+            }
+            for _, row in self._wholes.iloc[1:].iterrows()
+        ]
+        return upright(pd.DataFrame(rows), "Against current care")
+
+    def _by_group(self, grouping: str, title: str) -> Section:
+        totals = self._in_focus(self._tables["totals"])
+        rows = [
+            {
+                "Group": _group_name(row["group"]),
+                "Countries": str(row["countries"]),
+                f"Infected in {YEAR}": _text(row, "infected"),
+                **self._cells(row),
+            }
+            for _, row in totals[totals["grouping"] == grouping].iterrows()
+        ]
+        return _folded(title, [f"Under \u201c{self._title}\u201d. totals.csv has all."], rows)
+
+    def _ranking(self) -> Section:
+        ranked = self._rows.sort_values("cost_per_daly_over_threshold", kind="stable")
+        countries = self._tables["countries"]
+        best = countries[countries["is_best"]].set_index("iso3")["treatment"]
+        rows = [
+            {
+                "Country": row["country"],
+                f"Infected in {YEAR}": words.number(row["infected"], 2),
+                "DALYs averted": _text(row, "dalys"),
+                "Net cost per DALY averted": _cost_per_daly(row),
+                "Threshold": words.number(row["threshold"], 2),
+                "Cost over threshold": words.number(row["cost_per_daly_over_threshold"], 2),
+                "Its best choice": self._titles[best[row["iso3"]]],
+            }
+            for _, row in ranked.iterrows()
+        ]
+        text = (
+            f"Under \u201c{self._title}\u201d, in {self._money}. A threshold is what the same "
+            "money would buy elsewhere in that country's health care, for a QALY. The best choice "
+            "has the highest net benefit, which counts QALYs and not DALYs, so the two can "
+            "disagree. Where ranges overlap, the order is rough."
+        )
+        clear = ranked.dropna(subset="cost_per_daly_over_threshold")
+        drawn = clear[clear.index.isin(clear["infected"].nlargest(_DRAWN_COUNTRIES).index)]
+        caption = f"The {_counted(len(drawn))} with a clear gain and the most infected."
+        figure = charts.ranking(drawn, caption) if len(drawn) else None
+        table = pd.DataFrame(rows)
+        return Section("Countries ranked", [text], figure, table, len(rows) > MOST_OPEN_ROWS)
+
+    def _funding(self) -> Section:
+        title = "Where the next dollar does most"
+        steps = self._tables["funding"]
+        if steps.empty:
+            return Section(title, ["No strategy has a clear gain in health in any country."])
+        rows = []
+        funded = 0
+        for share in _SHARES_OF_HEALTH:
+            taken = self._steps_to(share)
+            if len(taken) > funded:
+                last = taken.iloc[-1]
+                rows.append(
+                    {
+                        f"Spending so far ({self._money})": _text(last, "spending_so_far"),
+                        "DALYs averted so far": _text(last, "dalys_so_far"),
+                        "The last DALY cost": words.number(last["spending_per_added_daly"], 2),
+                        "Countries funded": str(taken["iso3"].nunique()),
+                        "Most of the added health is in": _largest(taken[funded:]),
+                    }
+                )
+            funded = len(taken)
+        text = (
+            "Each step starts a strategy in one country, or replaces it with one that averts more. "
+            "Steps are taken in order of extra programme spending for each added DALY, whatever "
+            "the country's threshold. Savings in care are left out, as they do not come back to a "
+            "funder. Only the strategies of this run are on offer, and study=budget can find a "
+            "country better ones. funding.csv has every step."
+        )
+        figure = charts.funding(steps, self._money, self._range)
+        return Section(title, [text], figure, pd.DataFrame(rows))
+
+    def _transmission(self) -> Section:
+        table = self._tables["transmission"]
+        is_country = table["grouping"] == "country"
+        alone = table[is_country].sort_values("share_missed", ascending=False)
+        names = names_by_code()
+        rows = [
+            {
+                "Place": names[x["group"]]
+                if x["grouping"] == "country"
+                else _group_name(x["group"]),
+                "DALYs that treatment averts": words.number(x["with_transmission"], 2),
+                "Share in transmission": _share(x),
+            }
+            for _, x in pd.concat([table[~is_country], alone]).iterrows()
+        ]
+        text = (
+            "Das et al. ask how much of treatment's value is missed when transmission is ignored. "
+            f"Whatever the strategies, each country also treats {TREATED_SHARE_PER_YEAR:.0%} of "
+            "its infected a year at random, beyond current care, both with transmission and with "
+            "nobody infected after the programme's start. A negative share means that the cured "
+            "are infected again more than they spare others. Infections are counted only to "
+            f"{self._last_year}, which understates the share. Brackets here are 95% intervals for "
+            f"the mean of {table['replications'].iloc[0]} draws, so a country's colour is rough."
+        )
+        figure = charts.map_of_transmission(alone)
+        folded = len(rows) > MOST_OPEN_ROWS
+        return Section("If transmission were ignored", [text], figure, pd.DataFrame(rows), folded)
+
+    def _trust(self) -> Section:
+        cautions = self._tables["cautions"]
+        text = [
+            "In each draw, all countries share the disease's rates, the effect of each service, "
+            "and the error in our assumed prices. Each has its own error in its counts, its "
+            "current care and its threshold. If those sources err alike in many countries, the "
+            "ranges of the totals are too narrow. No range covers the model's own form.",
+            f"With {self._whole['draws']:,} draws, one more would fall inside a {self._range} that "
+            "often; more replications give up to 95%, and steadier means. Before advising one "
+            "country, run it alone with country=, and give it your own figures.",
+        ]
+        if cautions.empty:
+            return Section("How far to trust it", text)
+        text.append(f"These cautions apply to {_counted(cautions['iso3'].nunique())}.")
+        rows = [{"Country": x.country, "Caution": x.caution} for x in cautions.itertuples()]
+        return _folded("How far to trust it", text, rows)
+
+    def _parameters(self) -> Section:
+        """Return the table of the keys that every country was given."""
+        inputs = self._inputs
+        own = [x for x in inputs.user_keys if is_under(x, ["setting"])]
+        every = leaves(inputs.config.model_dump(mode="json"), declared=SCHEMA)
+        shown = (*_RUN_KEYS, "strategy", "strategies", *own)
+        values = {key: x for key, x in every if is_under(key, shown)}
+        note = (
+            "A preset's lever is left out where a country already does more. For the rest of a "
+            "country's inputs and their sources, run hcvjax country=NAME --cfg."
+        )
+        return parameters.section(values, inputs.sources, [note], self._money)
+
+
+def _largest(steps: pd.DataFrame) -> str:
+    """Return the names of the countries where these steps avert the most DALYs."""
+    return series_of(steps.groupby("country")["added_dalys"].sum().nlargest(_NAMED_COUNTRIES).index)

@@ -1,0 +1,94 @@
+"""This module holds the options of `study=world`, plans its runs and draws its findings."""
+
+import math
+from dataclasses import replace
+from typing import Annotated, Literal
+
+import pandas as pd
+
+from hcvjax._errors import HcvjaxError, KeyedError
+from hcvjax.countries.figures import Country
+from hcvjax.engine.scheduler import Engine
+from hcvjax.inputs.resolve import Inputs
+from hcvjax.outcomes.results import Results
+from hcvjax.report.lookup import Lookup, TableNote
+from hcvjax.schema.config import Config
+from hcvjax.schema.fields import Section, Text, as_list
+from hcvjax.schema.policy import strategies
+from hcvjax.setup.experiment import Experiment
+from hcvjax.studies.findings import FAILURES, Findings, check_focus, comparing, require_a_strategy
+from hcvjax.studies.world import funding, runs, selection
+from hcvjax.studies.world.page import Page
+from hcvjax.studies.world.tables import World
+
+Names = Annotated[tuple[Text, ...], as_list] | None
+_FEWEST_DRAWS = 4  # With fewer, hardly any gain could be told from chance.
+_AGAINST_CURRENT_CARE = TableNote(
+    "Against current care, in real people and {money}. UI bounds the range of the draws."
+)
+_SHEETS = {
+    "totals": _AGAINST_CURRENT_CARE,
+    "countries": _AGAINST_CURRENT_CARE,
+    "funding": TableNote("Spending is undiscounted, in {money}. DALYs are discounted."),
+    "transmission": TableNote("The DALYs that treatment alone averts. Shares are fractions."),
+    "years": TableNote("All the countries together, in real people.", ("calendar_year",)),
+    "cautions": TableNote("What is missing or in doubt among each country's figures."),
+}
+
+
+class WorldStudy(Section):
+    name: Literal["world"]
+    countries: Names
+    region: Names
+    income_group: Names
+    focus: Text | None
+
+    def plan(self, config: Config) -> list[Experiment]:
+        """Check the options, and make room for a country. Each is planned when its turn comes."""
+        self._codes()
+        require_a_strategy(config, self.name)
+        check_focus(config, self.focus)
+        if not config.transmission:
+            raise KeyedError("transmission", "study=world runs with and without it; leave it out")
+        if config.replications < _FEWEST_DRAWS:
+            raise KeyedError("replications", f"study=world needs {_FEWEST_DRAWS}; ask for more")
+        return [replace(comparing(config), replications=range(0))]
+
+    def run_shard(self, inputs: Inputs, engine: Engine, shard: int) -> None:
+        """Simulate every n-th country. The whole run tries any that fails again, and names it."""
+        runs.simulate(inputs, engine, self._codes()[shard :: inputs.config.engine.shards])
+
+    def conclude(self, inputs: Inputs, engine: Engine, results: list[Results]) -> Findings:
+        config = inputs.config
+        finished, failures = runs.simulate(inputs, engine, self._codes())
+        failed = {Country(code).name: why for code, why in failures.items()}
+        if not finished:
+            name, why = next(iter(failed.items()))
+            raise HcvjaxError(f"every country failed, as did {name}: {why}")
+        assert config.first_calendar_year
+        world = World(finished, strategies(config), config.first_calendar_year)
+        common = [x for x in finished[0].warnings if all(x in y.warnings for y in finished)]
+        cautions = [
+            (own.country.code, own.country.name, x)
+            for own in finished
+            for x in own.warnings
+            if x not in common
+        ]
+        tables = {
+            "countries": world.by_country(),
+            "totals": world.totals(),
+            "funding": funding.table_of(world),
+            "transmission": world.transmission(),
+            "years": world.by_year(),
+            "cautions": pd.DataFrame(cautions, columns=["iso3", "country", "caution"]),
+        }
+        if failed:
+            tables[FAILURES] = pd.DataFrame({"country": list(failed), "why": list(failed.values())})
+        page = Page(world, tables, inputs, self.focus)
+        left_out = [f"{name} is left out of every total: {why}." for name, why in failed.items()]
+        report = page.report([*left_out, *common])
+        lookup = Lookup(tables, [], config.setting.money, math.nan, math.nan)
+        return Findings(lookup, report, sheets=_SHEETS, subtitle=page.subtitle)
+
+    def _codes(self) -> list[str]:
+        return selection.codes_of(self.countries, self.region, self.income_group)

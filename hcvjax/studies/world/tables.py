@@ -1,0 +1,128 @@
+"""This module adds countries up draw by draw, and makes the tables of the world."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hcvjax.countries.figures import REGIONS
+from hcvjax.economics._intervals import estimate, mean_of, ratio_terms
+from hcvjax.engine.checkpoints import Rows
+from hcvjax.outcomes.real_terms import range_of_ratio, ranges_of
+from hcvjax.schema.policy import Policy
+from hcvjax.studies import explain
+from hcvjax.studies.world.country import EVENTS, VALUES, YEARLY
+from hcvjax.studies.world.runs import Finished
+from hcvjax.studies.world.selection import INCOME_GROUPS
+
+WORLD = "world"
+_UNCLASSIFIED = "Unclassified"
+_GROUPINGS = {"who_region": tuple(REGIONS), "income_group": tuple(INCOME_GROUPS.values())}
+
+
+@dataclass(frozen=True)
+class World:
+    """This holds the countries that finished. Current care is the first of the policies."""
+
+    countries: Sequence[Finished]
+    policies: Sequence[Policy]
+    first_year: int
+
+    @cached_property
+    def whole(self) -> Rows:
+        return _sum_of(self.countries)
+
+    def by_country(self) -> pd.DataFrame:
+        """Return countries.csv."""
+        parts = []
+        for own in self.countries:
+            columns = self._columns([own])
+            cost = columns["cost_per_daly"]
+            columns |= {
+                "threshold": own.threshold,
+                "cost_per_daly_over_threshold": cost / (own.threshold or np.nan),
+            }
+            parts.append(pd.DataFrame(_place_of(own) | columns))
+        return pd.concat(parts, ignore_index=True)
+
+    def totals(self) -> pd.DataFrame:
+        """Return totals.csv."""
+        parts = [
+            pd.DataFrame(names | {"countries": len(members)} | self._columns(members))
+            for names, members in self._groups()
+        ]
+        return pd.concat(parts, ignore_index=True)
+
+    def by_year(self) -> pd.DataFrame:
+        """Return years.csv, which has all the countries together."""
+        samples = {name: self.whole[name][..., 1:] for name in YEARLY}
+        policy, year = np.indices(samples[YEARLY[0]].shape[1:])
+        keys = {
+            "treatment": np.array([x.treatment for x in self.policies])[policy],
+            "calendar_year": self.first_year + year,
+        }
+        return pd.DataFrame({k: x.ravel() for k, x in (keys | _with_ranges(samples)).items()})
+
+    def transmission(self) -> pd.DataFrame:
+        """Return transmission.csv: the share of treatment's DALYs that lies in transmission."""
+        alone = [({"grouping": "country", "group": x.country.code}, [x]) for x in self.countries]
+        rows = []
+        for names, members in (*self._groups(), *alone):
+            gains = _sum_of(members)
+            missed = explain.missed_share(gains["with_transmission"], gains["without_transmission"])
+            # So few draws give an interval for the mean, and no range.
+            rows.append(names | {k: x for k, x in missed.items() if not k.startswith("ui_")})
+        return pd.DataFrame(rows)
+
+    def _groups(self) -> Iterator[tuple[dict[str, Any], Sequence[Finished]]]:
+        """Yield the whole, each region and each income group, with the columns that name it."""
+        yield {"grouping": WORLD, "group": "All"}, self.countries
+        for grouping, groups in _GROUPINGS.items():
+            for group in (*groups, _UNCLASSIFIED):
+                if members := [x for x in self.countries if _place_of(x)[grouping] == group]:
+                    yield {"grouping": grouping, "group": group}, members
+
+    def _columns(self, members: Sequence[Finished]) -> dict[str, Any]:
+        """Return the columns of some countries together, with a row for each policy."""
+        draws = _sum_of(members)
+        cost, dalys, benefit = draws["net_cost"], draws["dalys"], draws["net_benefit"]
+        is_gain = estimate(dalys).ci_low > 0  # A ratio to a gain that may be chance says nothing.
+        ratio = {"cost_per_daly": mean_of(ratio_terms(cost, dalys))}
+        ratio |= range_of_ratio("cost_per_daly", cost, dalys, for_few=True)
+        infected = ranges_of({"infected": draws["infected"]}, for_few=True)
+        return {
+            "treatment": [x.treatment for x in self.policies],
+            "population": sum(x.country.population for x in members),
+            "infected": sum(x.infected for x in members),
+            **{name: float(x) for name, x in infected.items()},
+            **_with_ranges({name: draws[name] for name in ("extra_courses", *EVENTS, *VALUES)}),
+            **{name: np.where(is_gain, x, np.nan) for name, x in ratio.items()},
+            "probability_worth_it": (benefit > 0).mean(axis=0),
+            "is_best": np.arange(len(self.policies)) == best_column(draws),
+            "draws": len(benefit),
+        }
+
+
+def best_column(draws: Rows) -> int:
+    """Return the policy with the highest mean net benefit. Current care wins a tie."""
+    return int(draws["net_benefit"].mean(axis=0).argmax())
+
+
+def _sum_of(members: Sequence[Finished]) -> Rows:
+    return {name: np.sum([x.digest[name] for x in members], axis=0) for name in members[0].digest}
+
+
+def _place_of(own: Finished) -> dict[str, str]:
+    groups = {name: own.country.place[name] or _UNCLASSIFIED for name in _GROUPINGS}
+    return {"iso3": own.country.code, "country": own.country.name, **groups}
+
+
+def _with_ranges(samples: Rows) -> Rows:
+    """Return each sample's mean, followed by the ends of its range."""
+    columns: Rows = {}
+    for name, sample in samples.items():
+        columns |= {name: mean_of(sample), **ranges_of({name: sample}, for_few=True)}
+    return columns
