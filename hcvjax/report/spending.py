@@ -89,7 +89,7 @@ def cost_per(row: pd.Series, unit: str, *, interval: bool = True) -> str:
             else "no clear gain"
         )
     if row["draws"]:
-        return _cost_per_over_draws(summary_in(row, f"cost_per_{unit}"))
+        return cost_per_over_draws(summary_in(row, f"cost_per_{unit}"))
     if health.ci_low <= 0:
         return "no clear gain"
     if row["net_cost"] < 0:  # With no interval, the mean alone decides.
@@ -97,7 +97,7 @@ def cost_per(row: pd.Series, unit: str, *, interval: bool = True) -> str:
     return value_in(row, f"cost_per_{unit}", interval=interval)
 
 
-def _cost_per_over_draws(ratio: Summary) -> str:
+def cost_per_over_draws(ratio: Summary) -> str:
     """Return a cost for a unit of health with its range, in words where a ratio would mislead."""
     if pd.isna(ratio.ci_low):
         return "no clear gain"

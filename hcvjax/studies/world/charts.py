@@ -79,20 +79,21 @@ def ranking(rows: pd.DataFrame, caption: str) -> Figure:
 def funding(steps: pd.DataFrame, money: str, band: str) -> Figure:
     """Return the curve of health against spending, whole and at its cheap end."""
     cheap = (steps["dalys_so_far"] < _CHEAP_SHARE * steps["dalys_so_far"].iloc[-1]).sum() + 1
-    panels = []
+    panels: list[Panel] = []
     for title, rows in (("Every step", steps), ("The first half of the health", steps[:cheap])):
         dollars, x_label = words.in_units_of(rows["spending_so_far"].abs().max(), money)
         dalys, y_label = words.in_units_of(rows["dalys_so_far"].max(), "DALYs averted")
         y, low, high = (
             np.append(0, rows[f"dalys_so_far{x}"]) / dalys for x in ("", "_ui_low", "_ui_high")
         )
-        named = rows["added_dalys"].nlargest(_NAMED_STEPS if panels else 0).index
+        largest = rows.sort_values("added_dalys", ascending=False).drop_duplicates("iso3")
+        named = largest.index[: _NAMED_STEPS if panels else 0]
         notes = ["", *rows["country"].where(rows.index.isin(named), "")]
         x = np.append(0, rows["spending_so_far"]) / dollars
         series = Series("DALYs averted", x, y, low, high, "line", BLUE, notes)
         y_label = words.capitalised(y_label)
         panels.append(Panel(title, f"Spending ({x_label})", y_label, [series], from_zero=True))
-    caption = f"Each name ends one of the largest steps. The band is the {band} of the health."
+    caption = f"Each name ends that country's largest step. The band is the {band} of the health."
     return Figure("funding", caption, panels)
 
 

@@ -4,6 +4,7 @@ import zlib
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from hcvjax.engine.checkpoints import Rows
 from hcvjax.engine.scheduler import Engine
@@ -16,7 +17,7 @@ from hcvjax.schema.levers import Levers
 from hcvjax.schema.policy import strategies
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies import explain
-from hcvjax.studies.draws.quantiles import BLOCK, EvenQuantiles, Quantiles
+from hcvjax.studies.draws.quantiles import BLOCK, Draws, EvenQuantiles, Quantiles
 from hcvjax.studies.draws.sampler import Drawn, Sampler, with_policies
 
 EVENTS = ("infections_averted", "liver_deaths_averted", "injecting_deaths_averted")
@@ -34,6 +35,9 @@ _OWN_INPUTS = (
     *(f"care.{x}" for x in ("needle_programme_coverage", "opioid_therapy_coverage")),
     "willingness_to_pay_per_qaly",
 )
+# Those sources use one method for many countries, and differ from each other on the whole and not
+# only country by country. So two countries' errors are assumed to have this correlation.
+CORRELATION_OF_OWN_ERRORS = 0.25
 
 
 def experiment_of(config: Config, code: str) -> Experiment:
@@ -46,7 +50,16 @@ def experiment_of(config: Config, code: str) -> Experiment:
 
     def quantiles_of(attempt: int, block: int) -> Quantiles:
         own, common = (EvenQuantiles(x, attempt, block, draws) for x in (own_seed, config.seed))
-        return lambda name: own(name) if is_under(name, _OWN_INPUTS) else common(name)
+        # Two Sobol sequences rise and fall together however they are scrambled, unless reordered.
+        order = np.random.default_rng([own_seed, attempt, block]).permutation(draws)
+
+        def quantiles(name: str) -> Draws:
+            if not is_under(name, _OWN_INPUTS):
+                return common(name)
+            weights = np.sqrt([CORRELATION_OF_OWN_ERRORS, 1 - CORRELATION_OF_OWN_ERRORS])
+            return np.asarray(ndtr(weights @ ndtri([common(name), own(name)[order]])))
+
+        return quantiles
 
     seeded = with_values(config, {"seed": own_seed})
     policies = tuple(strategies(seeded))

@@ -9,10 +9,9 @@ import pandas as pd
 from jaxtyping import Float
 
 from hcvjax import economics
-from hcvjax.economics._intervals import estimate
 from hcvjax.outcomes.real_terms import ranges_of
 from hcvjax.studies.world.runs import Finished
-from hcvjax.studies.world.tables import World
+from hcvjax.studies.world.tables import World, is_clear_gain
 
 
 class _Step(NamedTuple):
@@ -59,11 +58,11 @@ def table_of(world: World) -> pd.DataFrame:
 
 def _steps_of(own: Finished) -> Iterator[_Step]:
     """Yield the steps along a country's frontier, among strategies whose gain is not chance."""
-    dalys = estimate(own.digest["dalys"])
+    dalys = own.digest["dalys"]
     # One that frees money is taken as costing nothing, so that the first step leaves current care.
     spending = np.maximum(own.digest["extra_programme_spending"].mean(axis=0), 0)
-    options = pd.DataFrame({"cost": spending, "effect": dalys.mean})
-    frontier = economics.frontier(options.iloc[[0, *np.flatnonzero(dalys.ci_low > 0)]])
+    options = pd.DataFrame({"cost": spending, "effect": dalys.mean(axis=0)})
+    frontier = economics.frontier(options.iloc[[0, *np.flatnonzero(is_clear_gain(dalys))]])
     kept = frontier[frontier["status"] == "ND"].sort_values("effect").index
     for before, after in pairwise(dict.fromkeys([0, *kept])):
         yield _Step(own, before, after)

@@ -12,13 +12,13 @@ from hcvjax.countries.figures import REGIONS, YEAR, names_by_code
 from hcvjax.economics._intervals import coverage_of_few, spread
 from hcvjax.inputs.resolve import Inputs
 from hcvjax.outcomes.tables import Tables
-from hcvjax.report import parameters, words
+from hcvjax.report import parameters, spending, words
 from hcvjax.report.document import MOST_OPEN_ROWS, Report, Section, upright
 from hcvjax.report.lookup import Summary
 from hcvjax.schema.config import SCHEMA
 from hcvjax.schema.keys import is_under, leaves
 from hcvjax.studies.world import charts
-from hcvjax.studies.world.country import TREATED_SHARE_PER_YEAR
+from hcvjax.studies.world.country import CORRELATION_OF_OWN_ERRORS, TREATED_SHARE_PER_YEAR
 from hcvjax.studies.world.tables import WORLD, World, best_column
 
 _DRAWN_COUNTRIES = 30
@@ -41,16 +41,7 @@ def _change(row: pd.Series, name: str, up: str, down: str, noun: str = "") -> st
 
 
 def _cost_per_daly(row: pd.Series) -> str:
-    mean, _, low, high = _ranged(row, "cost_per_daly")
-    if math.isnan(mean):
-        return "no clear gain"
-    if high < 0:
-        return "saves money"
-    least, most = (
-        "no gain" if math.isnan(x) else "a saving" if x < 0 else words.number(x, 2)
-        for x in (low, high)
-    )
-    return f"{'saves money' if mean < 0 else words.number(mean, 2)} ({least} to {most})"
+    return spending.cost_per_over_draws(_ranged(row, "cost_per_daly"))
 
 
 def _share(row: pd.Series) -> str:
@@ -286,7 +277,7 @@ class Page:
                         "DALYs averted so far": _text(last, "dalys_so_far"),
                         "The last DALY cost": words.number(last["spending_per_added_daly"], 2),
                         "Countries funded": str(taken["iso3"].nunique()),
-                        "Most of the added health is in": _largest(taken[funded:]),
+                        "The largest gains are in": _largest(taken[funded:]),
                     }
                 )
             funded = len(taken)
@@ -333,8 +324,9 @@ class Page:
         text = [
             "In each draw, all countries share the disease's rates, the effect of each service, "
             "and the error in our assumed prices. Each has its own error in its counts, its "
-            "current care and its threshold. If those sources err alike in many countries, the "
-            "ranges of the totals are too narrow. No range covers the model's own form.",
+            "current care and its threshold, with an assumed correlation of "
+            f"{CORRELATION_OF_OWN_ERRORS} between countries. If the sources err more alike than "
+            "that, the totals' ranges are too narrow. No range covers the model's own form.",
             f"With {self._whole['draws']:,} draws, one more would fall inside a {self._range} that "
             "often; more replications give up to 95%, and steadier means. Before advising one "
             "country, run it alone with country=, and give it your own figures.",

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from jaxtyping import Bool, Float
+from scipy.special import bdtr
 
 from hcvjax.countries.figures import REGIONS
 from hcvjax.economics._intervals import estimate, mean_of, ratio_terms
@@ -20,6 +22,7 @@ from hcvjax.studies.world.selection import INCOME_GROUPS
 
 WORLD = "world"
 _UNCLASSIFIED = "Unclassified"
+_ONE_SIDE = 0.025
 _GROUPINGS = {"who_region": tuple(REGIONS), "income_group": tuple(INCOME_GROUPS.values())}
 
 
@@ -89,7 +92,7 @@ class World:
         """Return the columns of some countries together, with a row for each policy."""
         draws = _sum_of(members)
         cost, dalys, benefit = draws["net_cost"], draws["dalys"], draws["net_benefit"]
-        is_gain = estimate(dalys).ci_low > 0  # A ratio to a gain that may be chance says nothing.
+        is_gain = is_clear_gain(dalys)  # A ratio to a gain that may be chance says nothing.
         ratio = {"cost_per_daly": mean_of(ratio_terms(cost, dalys))}
         ratio |= range_of_ratio("cost_per_daly", cost, dalys, for_few=True)
         infected = ranges_of({"infected": draws["infected"]}, for_few=True)
@@ -104,6 +107,17 @@ class World:
             "is_best": np.arange(len(self.policies)) == best_column(draws),
             "draws": len(benefit),
         }
+
+
+def is_clear_gain(gains: Float[np.ndarray, "draws policies"]) -> Bool[np.ndarray, " policies"]:
+    """Say whether each mean is above 0 by more than chance.
+
+    One huge gain can widen a mean's interval to hold 0, so a count of the signs may decide too.
+    """
+    losses, changes = (gains < 0).sum(axis=0), (gains != 0).sum(axis=0)
+    is_mostly_up = bdtr(losses, changes, 0.5) < _ONE_SIDE
+    found = estimate(gains)
+    return np.asarray((found.ci_low > 0) | (is_mostly_up & (found.mean > 0)))
 
 
 def best_column(draws: Rows) -> int:
