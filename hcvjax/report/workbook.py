@@ -45,7 +45,8 @@ _PER_PERSON = {
 }
 _SMALLEST_WITH_DECIMALS = 0.01  # Three decimals would leave a smaller number one digit or none.
 _SMALLEST_WHOLE = 100  # From here on, a whole number has three digits.
-_NARROWEST_COLUMN = 20  # This and the next two widths are in characters.
+_MARGIN_INCHES = 0.4
+_NARROWEST_COLUMN = 12  # This and the next two widths are in characters.
 _WIDEST_COLUMN = 60
 _WIDEST_SUMMARY_COLUMN = 120
 
@@ -243,6 +244,11 @@ def _write(book: Any, sheet: _Sheet) -> None:
         x: book.add_format({"num_format": x}) for x in pd.unique(sheet.formats.to_numpy().ravel())
     }
     page.write_string(0, 0, sheet.note)
+    # On paper no row is split between pages, and each page has the headings.
+    page.set_landscape()
+    page.set_margins(left=_MARGIN_INCHES, right=_MARGIN_INCHES)
+    page.fit_to_pages(1, 0)
+    page.repeat_rows(top)
     page.freeze_panes(top + 1, 1 if sheet.note else 0)
     for column, name in enumerate(table):
         page.write_string(top, column, str(name), heading)
@@ -259,6 +265,9 @@ def _write(book: Any, sheet: _Sheet) -> None:
                 page.write_boolean(row, column, value)
             elif value is not None and math.isfinite(value):
                 page.write_number(row, column, value, numbers[form])
+                width = max(
+                    width, len(f"{value:,.3f}" if form == _DECIMALS else f"{value:,.0f}") + 3
+                )
         page.set_column(column, column, width)
 
 

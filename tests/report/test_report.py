@@ -162,3 +162,9 @@ def test_a_curve_falls_on_the_day_of_its_camp():
     years, infected = result.plot("epidemic")["epidemic"].axes[1].lines[1].get_data()
     (year_4, _), (before, after) = infected[years == 4], infected[years == 5]
     assert after < 0.7 * before and before > 0.95 * year_4
+
+
+def test_each_sheet_of_the_workbook_prints_one_page_wide(paper):
+    for sheet in openpyxl.load_workbook(paper.folder / "results.xlsx"):
+        assert sheet.sheet_properties.pageSetUpPr.fitToPage and sheet.page_setup.fitToHeight == 0
+        assert sheet.page_setup.orientation == "landscape" and sheet.print_title_rows
