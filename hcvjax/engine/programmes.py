@@ -1,7 +1,7 @@
 """This module runs every policy from a batch of burn-ins, and values the outcomes."""
 
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple, TypeVar, cast
 
 import jax
@@ -34,9 +34,13 @@ class Simulated(NamedTuple):
 
 
 class Programmes:
-    """This simulates the policies of one experiment, for one worker."""
+    """This simulates the policies of one experiment, for one worker.
 
-    def __init__(self, burn_ins: BurnIns) -> None:
+    `check_running` is called before each long kernel, and raises if the work is no longer wanted.
+    """
+
+    def __init__(self, burn_ins: BurnIns, check_running: Callable[[], None]) -> None:
+        self._check_running = check_running
         self._burn_ins = burn_ins
         experiment = burn_ins.experiment
         self._measures = burn_ins.kernels.put(translate.measures_of(experiment.config))
@@ -81,6 +85,7 @@ class Programmes:
         age_days = [translate.i32((start + x) * DAYS_PER_YEAR) for x in experiment.years_by_age]
         by_age = []
         for first in range(0, policies, copies):
+            self._check_running()
             chosen = np.minimum(first + np.arange(lanes) // count, policies - 1)
             policy = burn_ins.inputs.policies(batch.attempts, chosen)
             needs_copy = batch.is_stored or first + copies < policies

@@ -41,17 +41,17 @@ def reserve(experiments: Iterable[Experiment]) -> list[Capacity]:
     chosen = []
     for experiment, need, roomy in wanted:
         serving = _serving(experiment, need, roomy)
-        if not serving:
+        if serving is None:
             new = capacities.widest([need, roomy])
             for _, other, _ in wanted:
                 if capacities.serves(wider := capacities.widest([new, other]), need, roomy):
                     new = wider
-            serving = [new if _fits(experiment, new) else need]
-        if serving[0] not in reserved:
-            reserved.append(serving[0])
+            serving = new if _fits(experiment, new) else need
+        if serving not in reserved:
+            reserved.append(serving)
         with suppress(HcvjaxError):  # The run itself will say that it does not fit.
-            _promised.add(layout_of(experiment, serving[0])[1])
-        chosen.append(serving[0])
+            _promised.add(layout_of(experiment, serving)[1])
+        chosen.append(serving)
     return chosen
 
 
@@ -69,8 +69,8 @@ def start_loading(config: Config, *, compile_too: bool) -> None:
             kernels.kernels_for(config, layout_of(likely, *reserve([likely]))[1], device)
 
 
-def _serving(experiment: Experiment, need: Capacity, roomy: Capacity) -> list[Capacity]:
-    """Return the capacities at hand that serve the experiment and fit this machine.
+def _serving(experiment: Experiment, need: Capacity, roomy: Capacity) -> Capacity | None:
+    """Return the first capacity at hand that serves the experiment and fits this machine.
 
     This process's own come first, and then those in the compile cache from the smallest up. One
     that was chosen only for another number of lanes is left out, as it would save nothing.
@@ -85,11 +85,8 @@ def _serving(experiment: Experiment, need: Capacity, roomy: Capacity) -> list[Ca
         return not shapes or layout_of(experiment, capacity)[1] in shapes
 
     at_hand = [*reserved, *sorted((x.capacity for x in stored), key=capacities.bytes_per_lane)]
-    return [
-        x
-        for x in at_hand
-        if capacities.serves(x, need, roomy) and _fits(experiment, x) and saves_compiling(x)
-    ]
+    large_enough = (x for x in at_hand if capacities.serves(x, need, roomy))
+    return next((x for x in large_enough if _fits(experiment, x) and saves_compiling(x)), None)
 
 
 def _fits(experiment: Experiment, capacity: Capacity) -> bool:

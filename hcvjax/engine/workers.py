@@ -24,7 +24,7 @@ from hcvjax.engine.spares import spares
 from hcvjax.model.parameters import Capacity
 from hcvjax.setup.experiment import Experiment
 
-_LONGEST_SILENCE_SECONDS = 0.1
+_LONGEST_SILENCE_SECONDS = 0.03
 _log = logging.getLogger("hcvjax")
 # Every run in a process shares this store, so that a sweep or a notebook burns in once.
 burn_in_store = BurnInStore()
@@ -101,8 +101,7 @@ class Workers:
         """Yield the outcomes of waiting replications, or only readings if there are no policies."""
 
         def take(most: int) -> list[int]:
-            if self._stopped:
-                raise InterruptedError
+            self._check_running()
             with self._lock:
                 taken = list(islice(self._waiting, min(most, self._most_at_once)))
                 self._claim(taken, mine)
@@ -115,7 +114,13 @@ class Workers:
                 burn_ins.recycle(batch)
                 yield {"replication": np.array(replications), "reading": counts}
             return
-        yield from Programmes(burn_ins).outcomes(self._batches(burn_ins, take, mine))
+        yield from Programmes(burn_ins, self._check_running).outcomes(
+            self._batches(burn_ins, take, mine)
+        )
+
+    def _check_running(self) -> None:
+        if self._stopped:
+            raise InterruptedError
 
     def _batches(
         self, burn_ins: BurnIns, take: Callable[[int], list[int]], mine: set[int]
