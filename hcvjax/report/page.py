@@ -16,6 +16,7 @@ _templates = jinja2.Environment(
     undefined=jinja2.StrictUndefined,
     trim_blocks=True,
 )
+_templates.filters["figure_as_json"] = stored_figures.as_text
 
 
 def render(
@@ -39,8 +40,10 @@ def opening_of(report: Report) -> str:
     return _templates.get_template("fragment.html").render(report=report, sections=None)
 
 
-def fragment_of(sections: Sequence[Section]) -> str:
-    """Return these sections, with their figures drawn, as part of a page."""
+def fragment_of(sections: Sequence[Section], *, draw: bool) -> str:
+    """Return these sections as part of a page, with their figures drawn or as data."""
+    if not draw:
+        return _templates.get_template("fragment.html").render(sections=sections, images=None)
     from hcvjax.report.figures import canvas_of, svg_of  # Matplotlib is slow to load.
 
     figures = [x.figure for x in sections if x.figure]

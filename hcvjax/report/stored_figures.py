@@ -16,6 +16,11 @@ FORMAT_VERSION = 1
 
 def as_json(figures: Sequence[Figure]) -> bytes:
     """Return the content of the file that holds these figures."""
+    return as_text({"format_version": FORMAT_VERSION, "figures": figures}).encode()
+
+
+def as_text(holding_figures: object) -> str:
+    """Return a figure, or plain data that holds some, as JSON."""
 
     def plain(value: Any) -> Any:
         """Return an array, a NumPy number or a part of a figure in a form that JSON can hold."""
@@ -23,9 +28,7 @@ def as_json(figures: Sequence[Figure]) -> bytes:
             return np.where(np.isfinite(value), value.astype(object), np.array(None)).tolist()
         return value.item() if isinstance(value, np.generic) else vars(value)
 
-    return json.dumps(
-        {"format_version": FORMAT_VERSION, "figures": figures}, default=plain
-    ).encode()
+    return json.dumps(holding_figures, default=plain)
 
 
 def read(folder: Path) -> list[Figure]:

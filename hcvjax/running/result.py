@@ -104,14 +104,18 @@ class Result:
         """
         return tuple(x.title for x in self._whole_report.sections) if self._whole_report else ()
 
-    def to_html(self, *titles: str) -> str:
-        """Return the sections with these titles as HTML, or with no titles the report's opening."""
+    def to_html(self, *titles: str, draw: bool = True) -> str:
+        """Return the sections with these titles as HTML, or with no titles the report's opening.
+
+        Without `draw`, each figure is an empty element with its numbers in `data-figure`.
+        """
         report = self._whole_report or Report("", self.answer, [])
         if not titles:
             return page.opening_of(report)
         if not report.sections:
             raise HcvjaxError(f"a loaded run has no sections; open {self._source()}/report.html")
-        return page.fragment_of(_chosen({x.title: x for x in report.sections}, titles, "section"))
+        sections = _chosen({x.title: x for x in report.sections}, titles, "section")
+        return page.fragment_of(sections, draw=draw)
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Write the tables, the report and the workbook to a new or empty folder, and return it."""
