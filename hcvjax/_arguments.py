@@ -1,10 +1,29 @@
-"""The command and `hcvjax.run` share these arguments."""
+"""The command and `hcvjax.run` share these arguments, and reports print them."""
 
 import argparse
+import re
+import shlex
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NoReturn
 
 from hcvjax._errors import HcvjaxError
+
+# Inside double quotes, a Unix shell would still read these.
+_READ_IN_DOUBLE_QUOTES = re.compile(r'["$`!\n]|\\(\\|$)')
+
+
+def command_line(arguments: Iterable[str]) -> str:
+    """Return the command with these arguments, as Unix shells and Windows both take it.
+
+    Windows knows only double quotes. Single ones are left for text that no one form would suit.
+    """
+
+    def quoted(text: str) -> str:
+        as_unix = shlex.quote(text)
+        return as_unix if as_unix == text or _READ_IN_DOUBLE_QUOTES.search(text) else f'"{text}"'
+
+    return " ".join(["hcvjax", *map(quoted, arguments)])
 
 
 class Parser(argparse.ArgumentParser):

@@ -6,6 +6,7 @@ or can go on.
 
 import json
 import platform
+import shlex
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -178,8 +179,11 @@ def check_same_run(path: Path, stored: dict[str, Any], wanted: dict[str, Any]) -
         values = {key: x for key, x in every if _tells_runs_apart(key)}
         return values | {"sweep": manifest.get("sweep")}
 
-    asked = ("command", "input_files_sha256")
-    if not made_by_this_code(stored) and all(stored.get(x) == wanted.get(x, ()) for x in asked):
+    def asked(manifest: dict[str, Any]) -> tuple[list[str], Any]:
+        # Earlier versions quoted a command's words in another way.
+        return shlex.split(manifest.get("command", "")), manifest.get("input_files_sha256")
+
+    if not made_by_this_code(stored) and asked(stored) == asked(wanted):
         return  # Whatever else differs is a shipped value, which a later version has corrected.
     before = identity(stored)
     now = identity(wanted)

@@ -3,7 +3,6 @@
 It first adds what every report has: warnings, the table of parameters and the checklist.
 """
 
-import shlex
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -14,6 +13,7 @@ from typing import Any
 
 import pandas as pd
 
+from hcvjax._arguments import command_line
 from hcvjax._errors import listed, series_of
 from hcvjax.report import certainty, cheers, horizon, parameters, workbook
 from hcvjax.report.document import Report, Section
@@ -51,7 +51,7 @@ _PUBLISHED = (
 def command_of(overrides: Sequence[str], *, sweep: bool) -> str:
     """Return the command that repeats a run, without what says only where and how it ran."""
     kept = [x for x in overrides if not x.lstrip("+~").startswith(_WHERE_AND_HOW)]
-    return shlex.join(["hcvjax", *(["-m"] if sweep else []), *kept])
+    return command_line([*(["-m"] if sweep else []), *kept])
 
 
 def describe(job: Job, command: str, device: str) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 import hcvjax
 from hcvjax import HcvjaxError
+from hcvjax._arguments import command_line
 from tests.helpers import QUICK
 
 FEW = ("setting=pakistan", "replications=3")
@@ -107,3 +108,14 @@ def test_progress_is_shown_if_asked_and_can_stop_a_run(capsys):
 def test_bad_data_gets_one_line(overrides, arguments, message):
     with pytest.raises(HcvjaxError, match=message):
         hcvjax.run(*overrides, **arguments)
+
+
+@pytest.mark.parametrize("word", ["a=[0,1]", "title='My plan'", r"file=C:\My data\a.yaml", "a=b"])
+def test_a_printed_command_has_the_same_words_in_a_unix_shell_and_on_windows(word):
+    line = command_line([word])
+    assert shlex.split(line) == ["hcvjax", word]
+    assert line.removeprefix("hcvjax ").strip('"') == word  # Windows knows no other quotes.
+
+
+def test_a_word_that_a_shell_would_expand_keeps_its_single_quotes():
+    assert command_line(["seed=${replications}"]) == "hcvjax 'seed=${replications}'"
