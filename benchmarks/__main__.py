@@ -214,10 +214,10 @@ def searches(ours: Version, _: Version) -> None:
 
 
 def slider(ours: Version, _: Version) -> None:
-    if not (find_spec("playwright") and find_spec("shiny") and which("chromium")):
+    if not (find_spec("playwright") and find_spec("plotly") and which("chromium")):
         print("\nThe page's table is left out: install hcvjax[benchmark] and Chromium.")
         return
-    row("The page, for Pakistan", "Median", "Slowest", header=True)
+    row("The live page", "Median", "Slowest", header=True)
     for name, seconds in ours.workload(cores=2, module="slider")["seconds"].items():
         row(name, *(f"{x:.2f} s" for x in seconds))
 

@@ -7,21 +7,27 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 from playwright.sync_api import Locator, Page, expect, sync_playwright
 
 _PATIENCE_MS = 240_000  # A first run has to compile.
 
 
+class Server(NamedTuple):
+    address: str
+    process: subprocess.Popen[str]
+
+
 @contextmanager
-def served() -> Iterator[str]:
-    """Start a server, and yield the address of its page."""
+def served(**environment: str) -> Iterator[Server]:
+    """Start a server, with these variables added to its environment."""
     command = [sys.executable, "-m", "hcvjax", "--serve", "--port", "0"]
-    environment = os.environ | {"BROWSER": "true"}  # That command opens nothing.
+    environment = {**os.environ, **environment, "BROWSER": "true"}  # That command opens nothing.
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as server:
         try:
             assert server.stdout
-            yield re.findall(r"http://[\d.:]+", server.stdout.readline())[0]
+            yield Server(re.findall(r"http://[\d.:]+", server.stdout.readline())[0], server)
         finally:
             server.terminate()
 
@@ -30,10 +36,10 @@ def served() -> Iterator[str]:
 def new_page(width: int = 1024, height: int = 768) -> Iterator[Page]:
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": width, "height": height})
-        page.set_default_timeout(_PATIENCE_MS)
+        context = browser.new_context(viewport={"width": width, "height": height})
+        context.set_default_timeout(_PATIENCE_MS)
         expect.set_options(timeout=_PATIENCE_MS)
-        yield page
+        yield context.new_page()
         browser.close()
 
 
@@ -42,4 +48,5 @@ def slider(page: Page, label: str) -> Locator:
 
 
 def wait_until_sharp(page: Page) -> None:
+    expect(page.locator("main")).to_have_attribute("aria-busy", "false")
     expect(page.locator("#explore_status")).to_have_text("Up to date.")

@@ -5,7 +5,6 @@ import gc
 import io
 import os
 import re
-import shlex
 import sys
 from collections.abc import Sequence
 from contextlib import nullcontext, suppress
@@ -15,7 +14,7 @@ from pathlib import Path
 from typing import NoReturn
 
 import hcvjax
-from hcvjax._arguments import Parser
+from hcvjax._arguments import Parser, command_line
 from hcvjax._errors import HcvjaxError
 
 # Python's own threshold is 700. These make collections rare, as the libraries hold many objects.
@@ -134,8 +133,8 @@ def _serve(options: argparse.Namespace) -> None:
             "--serve takes --port and nothing else, as the rest is chosen on the page; write "
             "hcvjax --serve --port 8000"
         )
-    if find_spec("shiny") is None:
-        raise HcvjaxError("--serve needs Shiny; in a clone, run pip install -e '.[app]'")
+    if missing := [x for x in ("starlette", "uvicorn", "websockets", "plotly") if not find_spec(x)]:
+        raise HcvjaxError(f"--serve needs {missing[0]}; in a clone, run pip install -e '.[app]'")
     _prepare_process()
     from hcvjax.app.serve import serve
 
@@ -186,7 +185,7 @@ def _write_template(options: argparse.Namespace) -> None:
         kept = ["strategy=combined"]
     if inputs.config.draws_inputs and not any(x.startswith("uncertainty=") for x in kept):
         kept.append("uncertainty=inputs")
-    print(f"Edit {path}, then run: {shlex.join(['hcvjax', f'setting_file={path}', *kept])}")
+    print(f"Edit {path}, then run: {command_line([f'setting_file={path}', *kept])}")
 
 
 def _run(options: argparse.Namespace) -> None:

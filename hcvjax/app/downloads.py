@@ -1,19 +1,47 @@
-"""This module gives the files of a result to the browser."""
+"""This module makes the files that the browser can save, each named for its place."""
 
+import re
 import shutil
 import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
-import hcvjax
+from hcvjax import Result
+from hcvjax._arguments import command_line
+from hcvjax.app.requests import Requests
+from hcvjax.inputs import setting_file
 
-FILE_NAMES = {"report": "report.html", "workbook": "results.xlsx", "files": "hcvjax-run.zip"}
+LABELS = {"report": "Report", "workbook": "Excel workbook", "files": "Files and command"}
+_FILE_NAMES = {"report": "report.html", "workbook": "results.xlsx", "files": "run.zip"}
 
 
-def content_of(result: hcvjax.Result, kind: str) -> bytes:
-    """Return the bytes of one download, whose `kind` is a key of `FILE_NAMES`."""
+class Download(NamedTuple):
+    name: str
+    content: bytes
+
+
+def _named(*parts: str) -> str:
+    """Return a file's name without the characters that a file system or a shell would refuse."""
+    return re.sub(r"""[\s<>:"'/\\|?*,;()=$%&!`]+""", "-", "-".join(filter(None, parts))).strip("-.")
+
+
+def of_result(result: Result, kind: str) -> Download:
+    """Return one download of a result. Its `kind` is a key of `LABELS`."""
+    study = result.config["study"]["name"].replace("scenario", "")
+    name = _named(result.config["setting"]["name"], study, _FILE_NAMES[kind])
     with tempfile.TemporaryDirectory() as scratch:
         folder = result.save(Path(scratch, "run"))
         if kind != "files":
-            return (folder / FILE_NAMES[kind]).read_bytes()
+            return Download(name, (folder / _FILE_NAMES[kind]).read_bytes())
         (folder / "command.txt").write_text(f"{result.command}\n", encoding="utf-8")
-        return Path(shutil.make_archive(str(folder), "zip", folder)).read_bytes()
+        return Download(name, Path(shutil.make_archive(str(folder), "zip", folder)).read_bytes())
+
+
+def of_edits(requests: Requests) -> Download:
+    """Return the edits as a setting file, headed by the command that has what no setting holds."""
+    name = _named(requests.source.name, "setting.yaml")
+    command = command_line([*requests.of_the_place().overrides, f"setting_file={name}"])
+    inputs = requests.place.inputs
+    # With no edits, the whole setting is what a user can start their own from.
+    text = requests.edits or setting_file.as_text(inputs.config, inputs.sources)
+    return Download(name, f"# Upload this on the page, or run: {command}\n{text}".encode())

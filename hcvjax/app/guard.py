@@ -1,16 +1,19 @@
 """The guard serves only this machine's own browser tab, and takes no large request."""
 
+import re
+
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 LARGEST_UPLOAD_MEGABYTES = 20
-# Under this policy the browser refuses any request to another site. Shiny needs its inline scripts.
+# Under this policy the browser refuses any request to another site. Reports and charts set styles.
 _POLICY = (
-    "default-src 'self' data:; script-src 'self' 'unsafe-inline' 'unsafe-eval'; "
+    "default-src 'self' data:; script-src 'self'; "
     "style-src 'self' 'unsafe-inline'; frame-ancestors 'none'; form-action 'none'"
 )
-_HTTP_PORT = 80  # A browser leaves this port out of the Host header.
+# No other site can have one of these names. The port may be any, as at the near end of a tunnel.
+_THIS_MACHINE = re.compile(r"(127\.0\.0\.1|localhost|\[::1\])(:\d+)?")
 
 
 class Guard:
@@ -19,17 +22,16 @@ class Guard:
     Another site could otherwise reach the port, directly or through a name that it controls.
     """
 
-    def __init__(self, app: ASGIApp, port: int) -> None:
+    def __init__(self, app: ASGIApp) -> None:
         self._app = app
-        self._hosts = {
-            name if port == _HTTP_PORT else f"{name}:{port}" for name in ("127.0.0.1", "localhost")
-        }
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def with_policy(message: Message) -> None:
             """Send a message, adding the content security policy if it starts a response."""
             if message["type"] == "http.response.start":
                 MutableHeaders(scope=message)["Content-Security-Policy"] = _POLICY
+                # A browser must not run an older version's scripts against this one.
+                MutableHeaders(scope=message)["Cache-Control"] = "no-cache"
             await send(message)
 
         refusal = None if scope["type"] == "lifespan" else self._refusal(Headers(scope=scope))
@@ -42,13 +44,13 @@ class Guard:
 
     def _refusal(self, headers: Headers) -> PlainTextResponse | None:
         """Return the response that refuses a request, or None if the request may pass."""
-        host = headers.get("host")
+        host = headers.get("host", "")
         is_embedded = (
             headers.get("sec-fetch-site") in ("cross-site", "same-site")
             and headers.get("sec-fetch-dest") != "document"
         )
         if (
-            host not in self._hosts
+            not _THIS_MACHINE.fullmatch(host)
             or headers.get("origin") not in (None, f"http://{host}")
             or is_embedded
         ):

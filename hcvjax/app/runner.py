@@ -4,28 +4,22 @@ import asyncio
 import logging
 import threading
 import time
-from collections.abc import Sequence
-from typing import Any, Literal, NamedTuple
-
-from shiny import reactive
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import hcvjax
-from hcvjax.app.controls import Request, control_for
+from hcvjax.app import messages
+from hcvjax.app.answers import Answer
+from hcvjax.app.messages import Fault
+from hcvjax.app.place import Place
+from hcvjax.app.requests import Request
 
-# The page shows these sections of the report.
-_SECTIONS = (
-    "The epidemic over time",
-    "The cascade of care",
-    "Value for money",
-    "Budget impact",
-    "WHO's goals for elimination",
-)
-# A scenario and the search for a plan begin with these steps, in that order.
-_FIRST_STEPS = ("Replications", "Search")
-# If the first step has not begun after this long, the page says that the model is compiling.
+# If nothing has been simulated after this long, the page says that the model is compiling.
 _SLOW_START_SECONDS = 4
-_COMPILING = "The model is compiled once for each size, which can take a minute."
-_FAILED = "Not updated."
+_SECONDS_BETWEEN_REPORTS = 0.5
+_COMPILING = "The model is being compiled, which takes up to a minute the first time."
+_UP_TO_DATE = "Up to date."
+_NOT_UPDATED = "Not updated."
 _log = logging.getLogger("hcvjax")
 
 
@@ -34,18 +28,28 @@ class Stage(NamedTuple):
 
     request: Request
     meanwhile: str  # The page says this while the stage runs.
+    answer_of: Callable[[hcvjax.Result], Answer]
 
 
-class Status(NamedTuple):
+class Progress(NamedTuple):
+    """This is all that the page shows of a runner."""
+
     text: str = ""
     share_done: float | None = None  # This is None once nothing is running.
-    # This part of the page still shows the results of earlier inputs.
-    outdated: Literal["answers", "sections", None] = None
+    fault: Fault | None = None
+    answer: Answer | None = None
+    is_outdated: bool = False  # The answer is that of earlier inputs.
+    last_settled: Answer | None = None
+    place: Place | None = None
+
+    @property
+    def settled(self) -> Answer | None:
+        """Return the answer, if it is the last one for what the controls now say."""
+        return None if self.is_outdated or self.share_done is not None else self.answer
 
 
-class Fault(NamedTuple):
-    message: str = ""
-    control: str | None = None  # The message stands beside this control, or else by the place.
+# A plan of work is made on the runner's thread. It may yield the place before or among its stages.
+Work = Callable[[], Iterator[Stage | Place]]
 
 
 class _OvertakenError(Exception):
@@ -53,102 +57,89 @@ class _OvertakenError(Exception):
 
 
 class Runner:
-    """A runner works on one request at a time, and a newer request ends an older one.
+    """A runner does one piece of work at a time, and a newer one ends an older one.
 
-    Each request gets a token, its `turn`. Only the latest turn may change the page.
+    Each piece gets a token, its `turn`. Only the latest turn may change the page.
     """
 
-    def __init__(self) -> None:
-        self.result = reactive.value[hcvjax.Result | None](None)
-        self.sections = reactive.value("")
-        self.status = reactive.value(Status())
-        self.fault = reactive.value(Fault())
+    def __init__(self, on_change: Callable[[], None]) -> None:
+        self.now = Progress()
+        self._on_change = on_change
         self._loop = asyncio.get_running_loop()
         self._latest = object()
 
-    def start(self, stages: Sequence[Stage]) -> None:
+    def start(self, work: Work) -> None:
         """Run the stages in order, on a new thread. Each one's answer replaces the one before."""
-        self.stop("")
-        self.status.set(Status(stages[0].meanwhile, 0.0, "answers"))
-        threading.Thread(target=self._work, args=(stages, self._latest), daemon=True).start()
+        self.stop("Working.")
+        self.now = self.now._replace(share_done=0.0)
+        threading.Thread(target=self._work, args=(work, self._latest), daemon=True).start()
 
-    def stop(self, why: str) -> None:
-        """End the run, mark the answers as outdated, and tell the user why."""
-        self.abandon()
-        self.fault.set(Fault())
-        self.status.set(Status(why, outdated="answers"))
-
-    def fail(self, error: Exception) -> None:
-        """End the run, and show the error beside the control that is at fault."""
-        self.stop(_FAILED)
-        self.fault.set(Fault(str(error), control_for(error)))
-
-    def abandon(self) -> None:
-        """Make the run stop at its next check, and leave the page as it is."""
+    def stop(self, why: str = _NOT_UPDATED) -> None:
+        """End the work at its next check, mark the answer as outdated, and tell the user why."""
         self._latest = object()
+        self.now = self.now._replace(text=why, share_done=None, fault=None, is_outdated=True)
 
-    def _work(self, stages: Sequence[Stage], turn: object) -> None:
+    def _work(self, work: Work, turn: object) -> None:
         """Run every stage, and show any failure on the page."""
         try:
-            for number, stage in enumerate(stages):
-                self._run(stage, turn, is_first=number == 0)
-            self._show(turn, status=Status("Up to date."))
+            for step in work():
+                self._check(turn)
+                if isinstance(step, Place):
+                    self._show(turn, place=step)
+                else:
+                    self._run(step, turn)
+            self._show(turn, text=_UP_TO_DATE, share_done=None)
         except _OvertakenError:
             return
         except Exception as error:  # The page must outlive any failure of a run.
-            fault = Fault(str(error), control_for(error))
-            if not isinstance(error, hcvjax.HcvjaxError):
+            fault = messages.fault_of(error)
+            if not isinstance(error, hcvjax.HcvjaxError) and turn is self._latest:
                 _log.exception("The page's run failed")
-                fault = Fault("hcvjax failed, and the terminal says how; try other values.")
-            self._show(turn, fault=fault, status=Status(_FAILED, outdated="answers"))
+                fault = Fault("", "hcvjax failed, and the terminal says how; try other values.")
+            self._show(turn, text=_NOT_UPDATED, share_done=None, fault=fault, is_outdated=True)
 
-    def _run(self, stage: Stage, turn: object, *, is_first: bool) -> None:
-        """Run one stage. Show its numbers at once, and its sections when they are drawn."""
-        started = time.monotonic()
-        said = ""
+    def _run(self, stage: Stage, turn: object) -> None:
+        started = reported = time.monotonic()
+        first_done: tuple[float, float] | None = None  # This is a time, and the share done by it.
 
         def progress(name: str, done: int, total: int) -> None:
-            """Show how far the run is, or end it if a newer request has come."""
-            nonlocal said
+            """Show how far the run is, or end it if newer work has come."""
+            nonlocal reported, first_done
             self._check(turn)
-            text = f"{stage.meanwhile} {name}: {done} of {total}."
-            if (
-                done == 0
-                and name in _FIRST_STEPS
-                and time.monotonic() - started > _SLOW_START_SECONDS
-            ):
-                text = f"{stage.meanwhile} {_COMPILING}"
-            if text != said:
-                said = text
-                self._show(turn, status=Status(text, done / total, "answers" if is_first else None))
+            now = time.monotonic()
+            if now - reported < _SECONDS_BETWEEN_REPORTS:
+                return
+            reported = now
+            # Whatever follows the replications only explains them, and has no time of its own.
+            share = done / total if name in ("Replications", "Search") else 1.0
+            more = _COMPILING if not share and now - started > _SLOW_START_SECONDS else ""
+            if share and first_done is None:
+                first_done = now, share
+            elif first_done and first_done[1] < share < 1:
+                left = (now - first_done[0]) * (1 - share) / (share - first_done[1])
+                more = f"About {max(left, 1):.0f} s left."
+            self._show(turn, text=f"{stage.meanwhile} {more}".strip(), share_done=share)
 
+        self._show(turn, text=stage.meanwhile, share_done=0.0)
         overrides, setting, strategies = stage.request
         result = hcvjax.run(*overrides, setting=setting, strategies=strategies, progress=progress)
-        self._show(
-            turn,
-            result=result,
-            status=Status("Drawing the figures.", 1.0, "sections" if is_first else None),
-        )
-        parts = []
-        for title in (x for x in _SECTIONS if x in result.section_titles):
-            self._check(turn)
-            parts.append(result.to_html(title))
-        self._show(turn, sections="".join(parts))
+        self._check(turn)
+        answer = stage.answer_of(result)
+        settled = {} if answer.is_rough else {"last_settled": answer}
+        self._show(turn, answer=answer, is_outdated=False, **settled)
 
     def _check(self, turn: object) -> None:
         """Raise if this turn is no longer the latest."""
         if turn is not self._latest:
             raise _OvertakenError
 
-    def _show(self, turn: object, **values: Any) -> None:
-        """Set the named reactive values on the page's thread, if this turn is still the latest."""
+    def _show(self, turn: object, **changes: Any) -> None:
+        """Change what the page shows, on the page's thread, if this turn is still the latest."""
 
-        async def on_the_pages_thread() -> None:
-            async with reactive.lock():
-                if turn is self._latest:
-                    for name, value in values.items():
-                        getattr(self, name).set(value)
-                    await reactive.flush()
+        def on_the_pages_thread() -> None:
+            if turn is self._latest:
+                self.now = self.now._replace(**changes)
+                self._on_change()
 
         if not self._loop.is_closed():
-            asyncio.run_coroutine_threadsafe(on_the_pages_thread(), self._loop)
+            self._loop.call_soon_threadsafe(on_the_pages_thread)

@@ -1,42 +1,92 @@
 """This module starts the page, on the loopback address alone."""
 
+import asyncio
+import signal
 import socket
+import tempfile
 import threading
 import webbrowser
+from importlib.resources import files
+from pathlib import Path
 
 import uvicorn
-from shiny import App, Inputs, Outputs, Session
+from pydantic import ValidationError
+from starlette.applications import Starlette
+from starlette.requests import Request
+from starlette.responses import FileResponse, Response
+from starlette.routing import Mount, Route, WebSocketRoute
+from starlette.staticfiles import StaticFiles
+from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from hcvjax import HcvjaxError
-from hcvjax.app import layout
+from hcvjax.app import uploads
 from hcvjax.app.guard import Guard
-from hcvjax.app.session import Tab
+from hcvjax.app.tab import Event, Tab
 
 _LOOPBACK = "127.0.0.1"
 _USUAL_PORT = 8000
 _LARGEST_MESSAGE_BYTES = 10**6
 _SHUTDOWN_SECONDS = 2  # Open requests get this long to finish after Ctrl-C.
+_ENDING_SIGNALS = ("SIGHUP", "SIGTERM", "SIGBREAK")  # A closed terminal sends one of these.
 
 
 def serve(port: int | None) -> None:
     """Serve the page until Ctrl-C. With no port, take the usual one, or any that is free."""
-    with _listening(port) as listener:
-        port = listener.getsockname()[1]
-        address = f"http://{_LOOPBACK}:{port}"
-        print(f"The page is at {address}; press Ctrl-C to stop it.", flush=True)
-        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+    with (
+        _listening(port) as listener,
+        tempfile.TemporaryDirectory(prefix="hcvjax-", ignore_cleanup_errors=True) as scratch,
+    ):
         config = uvicorn.Config(
-            Guard(App(layout.page(), _open_tab), port),
+            Guard(_application(uploads.Store(Path(scratch)))),
             log_level="warning",
             ws_max_size=_LARGEST_MESSAGE_BYTES,
             proxy_headers=False,
             timeout_graceful_shutdown=_SHUTDOWN_SECONDS,
         )
-        uvicorn.Server(config).run([listener])
+        server = uvicorn.Server(config)
+        # Left to themselves, these would end the process with the uploads still on the disk.
+        for name in (x for x in _ENDING_SIGNALS if hasattr(signal, x)):
+            signal.signal(getattr(signal, name), lambda *_: setattr(server, "should_exit", True))
+        address = f"http://{_LOOPBACK}:{listener.getsockname()[1]}"
+        print(f"The page is at {address}; press Ctrl-C to stop it.", flush=True)
+        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+        server.run([listener])
 
 
-def _open_tab(inputs: Inputs, outputs: Outputs, session: Session) -> None:
-    Tab(inputs, session)
+def _application(store: uploads.Store) -> Starlette:
+    async def converse(connection: WebSocket) -> None:
+        """Take one tab's events and keep it up to date, until it closes or sends nonsense."""
+        await connection.accept()
+        with store.lent_to(connection.query_params.get("tab", "")) as own:
+            tab = Tab(own)
+            try:
+                async with asyncio.TaskGroup() as tasks:
+                    showing = tasks.create_task(tab.keep_showing(connection.send_json))
+                    async for text in connection.iter_text():
+                        tab.take(Event.model_validate_json(text))
+                    showing.cancel()
+            except* (WebSocketDisconnect, ValidationError):
+                pass
+            finally:
+                tab.close()
+
+    async def receive(request: Request) -> Response:
+        content = await request.body()
+        own = store.of(request.query_params.get("tab", ""))
+        is_kept = own is not None and own.receive(request.path_params["slot"], content)
+        return Response(status_code=204 if is_kept else 404)
+
+    async def plotly(_: Request) -> Response:
+        return FileResponse(str(files("plotly") / "package_data" / "plotly.min.js"))
+
+    return Starlette(
+        routes=[
+            WebSocketRoute("/websocket/", converse),
+            Route("/files/{slot:int}", receive, methods=["POST"]),
+            Route("/plotly.js", plotly),
+            Mount("/", StaticFiles(directory=Path(__file__).with_name("static"), html=True)),
+        ]
+    )
 
 
 def _listening(port: int | None) -> socket.socket:

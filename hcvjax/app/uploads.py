@@ -1,13 +1,17 @@
 """This module keeps an uploaded setting with its tables, and lets it name no other file."""
 
+import asyncio
 import shutil
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
 from hcvjax import HcvjaxError
+from hcvjax._errors import KeyedError
 from hcvjax._files import CONF
+from hcvjax.app.guard import LARGEST_UPLOAD_MEGABYTES
 from hcvjax.inputs import setting_file
 from hcvjax.inputs.table_files import SHIPPED
 from hcvjax.schema.keys import leaves
@@ -15,6 +19,7 @@ from hcvjax.schema.people import TABLE_LISTS
 
 _TABLE_FILE_KEYS = tuple(f"people.{table}.file" for table in TABLE_LISTS)
 _MOST_FILES = 3  # These are a setting, its age table and its life table.
+_RELOAD_SECONDS = 5  # A closed tab's files wait this long, in case it was only being reloaded.
 
 
 class Upload(NamedTuple):
@@ -22,6 +27,65 @@ class Upload(NamedTuple):
     # This is "over" if the file does not say how it starts, since it was then written to go over a
     # country. Otherwise it is "alone".
     likely_use: str
+
+
+class Files:
+    """These are the files of one browser tab, in a folder of their own."""
+
+    def __init__(self, within: Path) -> None:
+        self.folder = Path(tempfile.mkdtemp(dir=within))
+        self.upload: Upload | None = None
+        self.users = 0
+
+    def receive(self, slot: int, content: bytes) -> bool:
+        """Hold one file of an upload until `take` names it, and say whether there was room."""
+        if slot < _MOST_FILES:
+            self._arrived(slot).write_bytes(content)
+        return slot < _MOST_FILES
+
+    def take(self, names: Sequence[str], *, all_arrived: bool) -> Upload:
+        """Make an upload of the files that were received, or raise and keep the last one."""
+        try:
+            if not all_arrived:
+                raise HcvjaxError(f"a file is over {LARGEST_UPLOAD_MEGABYTES} MB; cut it down")
+            self.upload = keep({x: self._arrived(k) for k, x in enumerate(names)}, self.folder)
+        except HcvjaxError as error:
+            raise KeyedError("upload", str(error)) from None
+        finally:
+            for slot in range(_MOST_FILES):
+                self._arrived(slot).unlink(missing_ok=True)
+        return self.upload
+
+    def without_folders(self, message: str) -> str:
+        return without_folders(message, self.folder)
+
+    def _arrived(self, slot: int) -> Path:
+        return self.folder / f"arrived-{slot}"
+
+
+class Store:
+    """The store keeps each tab's files while the tab is open, by a key that only the tab knows."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._by_key: dict[str, Files] = {}
+
+    def of(self, key: str) -> Files | None:
+        return self._by_key.get(key)
+
+    @contextmanager
+    def lent_to(self, key: str) -> Iterator[Files]:
+        files = self._by_key[key] = self.of(key) or Files(self._folder)
+        files.users += 1
+        try:
+            yield files
+        finally:
+            asyncio.get_running_loop().call_later(_RELOAD_SECONDS, self._release, key)
+
+    def _release(self, key: str) -> None:
+        self._by_key[key].users -= 1
+        if not self._by_key[key].users:
+            shutil.rmtree(self._by_key.pop(key).folder, ignore_errors=True)
 
 
 def keep(uploaded: Mapping[str, Path], within: Path) -> Upload:

@@ -52,7 +52,7 @@ def of_country(
     # Stages for all ages are what a user's own shares, or own bands of age, can be laid over.
     if any(x.at(f"{_SURVEY}.{name}") for x in users for name in ("stage_shares", "from_age_years")):
         source = cited.pop("survey.stage_shares_by_age").source
-        cited |= {k: Cited(x, source) for k, x in _stages_of_all_ages(setting).items()}
+        cited |= {k: Cited(x, source) for k, x in stages_of_all_ages(setting).items()}
     return [*layers, _layer_of(cited)], estimate
 
 
@@ -69,7 +69,8 @@ def _layer_of(cited: dict[str, Cited]) -> Layer:
     return Layer(tree_of(values, of_figure), replaces=whole_groups(values))
 
 
-def _stages_of_all_ages(setting: Setting) -> dict[str, float]:
+def stages_of_all_ages(setting: Setting) -> dict[str, float]:
+    """Return the share of all the infected who are in each stage, by its key in a setting."""
     infected = demography.by_age(setting.survey.from_age_years, setting.survey.rna_prevalence)
     infected = infected * demography.age_shares(setting.people)
     shares = initial_population(setting).stage_shares @ infected / infected.sum()

@@ -24,7 +24,7 @@ _INCIDENCE = f"{_FIGURES}.injector_incidence_ratio"
 _RNA = "setting.survey.rna_prevalence"
 _INJECTORS_RNA = "setting.survey.injector_rna_prevalence"
 _POPULATION = "setting.real_population"
-_HIGHEST_PREVALENCE = 0.3
+HIGHEST_PREVALENCE = 0.3
 _MOST_HELD_BY_INJECTORS = 0.6  # Figures that give injectors more of the infected are in doubt.
 
 
@@ -108,17 +108,17 @@ def check_infected(setting: Setting, stack: Stack) -> Iterator[Layer]:
     figures = setting.figures
     key = _INFECTED if stack.is_users(_INFECTED) or not stack.is_users(_RNA) else _RNA
     prevalence = (figures.infected or 0) / setting.real_population
-    if figures.infected is not None and not 0 < prevalence <= _HIGHEST_PREVALENCE:
-        remedy = f"a share above 0 and up to {_HIGHEST_PREVALENCE:g}, such as 0.005 for 0.5%"
+    if figures.infected is not None and not 0 < prevalence <= HIGHEST_PREVALENCE:
+        remedy = f"a share above 0 and up to {HIGHEST_PREVALENCE:g}, such as 0.005 for 0.5%"
         if key == _INFECTED:
             remedy = (
-                f"a count above 0 and up to {about(_HIGHEST_PREVALENCE * setting.real_population)}"
+                f"a count above 0 and up to {about(HIGHEST_PREVALENCE * setting.real_population)}"
             )
         problem = f"{prevalence:.1%} of the people cannot be fitted; give {remedy}"
         raise KeyedError(key, problem, stack.place_of(key))
     most = {
         "injectors": fit.MOST_INJECTING * setting.real_population,
-        "new_infections": _HIGHEST_PREVALENCE * setting.real_population,
+        "new_infections": HIGHEST_PREVALENCE * setting.real_population,
     }
     # An acute infection lasts half a year, so those of a year cannot be far over the infected.
     is_own = stack.is_users(f"{_FIGURES}.new_infections")

@@ -26,12 +26,12 @@ from hcvjax.schema.setting import Setting
 
 AccountingName = Literal["standard", "published"]
 UNNAMED_STRATEGY = "custom"
-_HIGHEST_DISCOUNT_RATE = 0.2
+HIGHEST_DISCOUNT_RATE = 0.2
 
 
 def _modest(rate: float) -> float:
-    if rate > _HIGHEST_DISCOUNT_RATE:
-        raise ValueError(f"{rate:g} is over {_HIGHEST_DISCOUNT_RATE:.0%} a year; write 0.03 for 3%")
+    if rate > HIGHEST_DISCOUNT_RATE:
+        raise ValueError(f"{rate:g} is over {HIGHEST_DISCOUNT_RATE:.0%} a year; write 0.03 for 3%")
     return rate
 
 

@@ -53,6 +53,7 @@ class Role:
     has_slider: bool = True
     effort: Effort | None = None
     action: str = ""  # A sentence calls a change of it this, or else by its label.
+    help: str = ""  # The live page has this line under its slider.
 
 
 def _each_once(groups: tuple[str, ...]) -> tuple[str, ...]:
@@ -112,7 +113,7 @@ class Levers(_Changes):
     tests_per_person_year: Annotated[
         Rate,
         About("Routine tests a person"),
-        Role(prices=_TESTS, has_slider=False, action="routine testing"),
+        Role(prices=_TESTS, action="routine testing", help="Antibody tests at random, at any age."),
     ] = None
     # A drive that is None stops the drive of that name.
     drives: Annotated[
@@ -125,6 +126,7 @@ class Levers(_Changes):
             1.0,
             acts_through=("tests_per_person_year", "share_per_year"),
             effort=Effort("costs.per_extra_confirmation", Exposure.POSITIVE_TEST),
+            help="The share who go on to an RNA test.",
             action="confirming positive tests",
         ),
     ] = None
@@ -134,6 +136,7 @@ class Levers(_Changes):
         Role(
             prices=_COURSES,
             effort=Effort("costs.per_extra_start", Exposure.DIAGNOSIS),
+            help="The share who start soon after diagnosis.",
             action="starting the diagnosed on treatment",
         ),
     ] = None
@@ -143,6 +146,7 @@ class Levers(_Changes):
         Role(
             prices=_COURSES,
             effort=Effort("costs.per_call_back", Exposure.DIAGNOSED_YEAR),
+            help="A rate: at 0.5, they wait two years on average.",
             action="calling back the untreated",
         ),
     ] = None
@@ -152,7 +156,7 @@ class Levers(_Changes):
         Role(
             False,
             acts_through=("return_per_year", "direct_share_per_year", "direct_courses_per_year"),
-            has_slider=False,
+            help="It acts through those who come back.",
             action="treating again after a failure",
         ),
     ] = None
@@ -182,6 +186,7 @@ class Levers(_Changes):
         Role(
             prices=("costs.per_safer_visit",),
             billed_per=Exposure.CLINIC_VISIT,
+            help="By safer injections, blood and instruments.",
             action="safer clinics",
         ),
     ] = None
@@ -191,6 +196,7 @@ class Levers(_Changes):
         Role(
             prices=("costs.per_needle_programme_year",),
             billed_per=Exposure.INJECTOR_YEAR,
+            help="The share of injectors who get clean needles.",
             action="needle programmes",
         ),
     ] = None
@@ -200,6 +206,7 @@ class Levers(_Changes):
         Role(
             prices=("costs.per_opioid_therapy_year",),
             billed_per=Exposure.INJECTOR_YEAR,
+            help="It lowers injectors' risk, and their deaths.",
             action="opioid therapy",
         ),
     ] = None

@@ -1,11 +1,11 @@
-"""The parts of the live page that need no browser."""
+"""What the live page takes as an upload, and as arguments."""
 
 from pathlib import Path
 
 import pytest
 
 from hcvjax import HcvjaxError, cli
-from hcvjax.app import controls, uploads
+from hcvjax.app import uploads
 
 AGES = "Age,Population\n0-19,10\n20-59,30\n60+,10\n"
 
@@ -48,27 +48,6 @@ def test_a_fault_in_an_upload_names_the_file_and_not_where_it_is_kept():
         keep({"mine.yaml": "name: a\nname: b"})
     with pytest.raises(HcvjaxError, match="one setting file"):
         keep({"ages.csv": AGES})
-
-
-def test_only_numbers_become_overrides():
-    values = {"course": 1e20, "rna": None, "prevalence": "0.5 %", "start": 2027}
-    assert controls.overrides_of(controls.EVERY, values) == [
-        "setting.costs.per_course=1e+20",
-        "start_year=2027",
-        "setting.survey.rna_prevalence=0.5%",
-    ]
-    with pytest.raises(HcvjaxError, match="no number"):
-        controls.overrides_of(controls.EVERY, {"prevalence": "${oc.env:HOME}"})
-
-
-def test_moved_levers_make_a_strategy_and_a_pinned_one_is_not_run_twice():
-    strategy = controls.strategy_of({"adults": 20, "clinic_risk_reduction": 50, "course": 9}, 40)
-    assert strategy == {
-        "drives": {"adults": {"share_per_year": 0.2, "from_age_years": 40}},
-        "clinic_risk_reduction": 0.5,
-    }
-    request = controls.comparing(controls.Request(()), {"A": strategy}, strategy)
-    assert list(request.strategies) == ["A"] and request.overrides == ("study.focus='A'",)
 
 
 @pytest.mark.parametrize("arguments", [["--port", "9"], ["--serve", "country=Peru"]])

@@ -51,7 +51,7 @@ class Intervals:
         """Return the keys that move as one, by the name of their group or of their only key."""
         groups: dict[str, list[str]] = {}
         for key in self._ends:
-            groups.setdefault(_group_of(key), []).append(key)
+            groups.setdefault(group_of(key), []).append(key)
         return groups
 
     def draw(self, quantiles: Quantiles) -> dict[str, Draws]:
@@ -62,7 +62,7 @@ class Intervals:
 
         The yearly counts are the number infected times a rate, and so share that number's error.
         """
-        scores = ndtri(quantiles(_group_of(key)))
+        scores = ndtri(quantiles(group_of(key)))
         if key in _OF_THE_INFECTED and _INFECTED in self._ends:
             shared = min(self._log_width(_INFECTED) / self._log_width(key), _MOST_CORRELATION)
             scores = shared * ndtri(quantiles(_INFECTED)) + np.sqrt(1 - shared**2) * scores
@@ -86,5 +86,6 @@ class Intervals:
         )
 
 
-def _group_of(key: str) -> str:
+def group_of(key: str) -> str:
+    """Return the name of the group that a key moves with, or else the key."""
     return next((name for name, keys in _TOGETHER.items() if is_under(key, keys)), key)

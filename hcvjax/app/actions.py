@@ -1,0 +1,113 @@
+"""Each function here returns the page's next state, after one thing that the user did."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+
+import yaml
+
+from hcvjax import Result
+from hcvjax._errors import KeyedError
+from hcvjax.app import address, edits, fields
+from hcvjax.app.address import PINS, State
+from hcvjax.app.place import Place
+
+# These belong to one place, and are dropped with it.
+_OF_A_PLACE = (*fields.LEVERS, *fields.INPUTS, *fields.INPUT_ENDS, "currency", "rate", "budget")
+# Each of these two gives the other, so the later one holds.
+_RIVALS = {
+    fields.INFECTED.name: fields.PREVALENCE.name,
+    fields.PREVALENCE.name: fields.INFECTED.name,
+}
+
+
+def _without(state: State, names: Iterable[str]) -> dict[str, str]:
+    dropped = set(names)
+    return {name: text for name, text in state.items() if name not in dropped}
+
+
+def _with_ends(name: str) -> list[str]:
+    return [name, *(f"{name}.{side}" for side in fields.ENDS)]
+
+
+def typed(state: State, name: str, text: str, place: Place | None) -> State:
+    """Fill in one control. An emptied one goes back to the place's own value."""
+    text = text.strip()
+    if name in ("country", "upload"):
+        state = _without(state, _OF_A_PLACE)
+    elif name == "currency":
+        text = "" if place and text.upper() == place.own_currency else text.upper()
+        state = _without(state, ["rate"])
+    elif name in fields.EVERY and text:
+        text = _as_held(state, fields.EVERY[name], text, place)
+        if name in fields.INPUT_ENDS and place:
+            state = _as_shown(state, fields.INPUTS[name.rpartition(".")[0]], place)
+    if (rival := _RIVALS.get(name) or _RIVALS.get(name.rpartition(".")[0])) and text:
+        state = _without(state, _with_ends(rival))
+    if not text:
+        return address.with_defaults(_without(state, _with_ends(name)))
+    return {**state, name: text}
+
+
+def _as_shown(state: State, field: fields.Field, place: Place) -> State:
+    """Make an input's value and range the user's own, so that one end can change alone."""
+    cited = place.cited(field)
+    if edits.is_edited(state, field) or cited.value is None:
+        return state
+    rate = address.rate_in(state) if field.is_money else 1
+    shown = zip(_with_ends(field.name), (cited.value, *(cited.ends or ())), strict=False)
+    return {**state, **{name: field.text(x / rate) for name, x in shown}}
+
+
+def _as_held(state: State, field: fields.Field, text: str, place: Place | None) -> str:
+    """Return a text as the address holds it. A wrong one stays as it is, beside its message."""
+    with suppress(KeyedError):
+        value = field.read(text)
+        if field.is_money and not isinstance(value, dict):
+            value /= address.rate_in(state)
+        is_unmoved = place and field.name in fields.LEVERS and value == place.current(field)
+        return "" if is_unmoved or (field is fields.THOROUGH and not value) else field.text(value)
+    return text
+
+
+def reset(state: State, name: str) -> State:
+    """Put the levers, all the inputs or one input back at the place's own values."""
+    groups = {"levers": fields.LEVERS, "inputs": (*fields.INPUTS, *fields.INPUT_ENDS)}
+    return address.with_defaults(_without(state, groups.get(name, _with_ends(name))))
+
+
+def pinned(state: State, name: str) -> State:
+    """Keep the strategy on the screen for comparison, or raise if it cannot be kept."""
+    levers = address.levers_in(state)
+    taken = [x for x in PINS if x in state]
+    name = name.strip()
+    address.check_pin_name(name)
+    if not levers or any(address.levers_in(state, x) == levers for x in taken):
+        raise KeyedError("pin_name", "there is nothing new to pin; move a lever first")
+    if address.faults_in(levers):
+        raise KeyedError("pin_name", "a lever is wrong; mend that first")
+    if name in (state[x] for x in taken):
+        raise KeyedError("pin_name", f"a pin is named {name} already; choose another name")
+    pin = next((x for x in PINS if x not in taken), None)
+    if pin is None:
+        raise KeyedError("pin_name", f"{len(PINS)} strategies are pinned; remove one first")
+    return {**state, pin: name, **{f"{pin}.{lever}": text for lever, text in levers.items()}}
+
+
+def opened(state: State, pin: str) -> State:
+    return _without(state, fields.LEVERS) | address.levers_in(state, pin)
+
+
+def unpinned(state: State, pin: str) -> State:
+    return _without(state, [pin, *(f"{pin}.{x}" for x in fields.LEVERS)])
+
+
+def with_plan(state: State, search: Result) -> State:
+    """Move the levers to the plan that a search found, for as long as the search ran it."""
+    by_key = {x.key: x for x in fields.LEVERS.values()}
+    levers = {
+        by_key[key].name: by_key[key].text(yaml.safe_load(value))
+        for key, value in search.tables["changes"][["key", "value"]].to_numpy()
+        if key in by_key  # The others say whom a drive is for, which its slider implies.
+    }
+    years = search.tables["value"]["programme_years"].iloc[0]
+    return _without(state, fields.LEVERS) | levers | {"length": f"{years:.0f}", "tab": "explore"}

@@ -1,0 +1,223 @@
+"""This module lists the page's fields. Labels, units and limits come from their keys' declarations.
+
+A field's name is also its name in the address, where a share is in per cent as on the page.
+"""
+
+import math
+import re
+from dataclasses import dataclass, replace
+
+from hcvjax._errors import KeyedError
+from hcvjax._files import CONF
+from hcvjax.app import numbers
+from hcvjax.inputs import sources
+from hcvjax.inputs.giving_way import HIGHEST_PREVALENCE
+from hcvjax.report import words
+from hcvjax.schema.config import HIGHEST_DISCOUNT_RATE, SCHEMA
+from hcvjax.schema.levers import DECLARED, ROLES, Lever, Levers
+from hcvjax.schema.quantities import Kind, Quantity
+from hcvjax.schema.setting import StageShares
+from hcvjax.studies.draws.intervals import group_of
+
+_POINT_OF_A_PATH = re.compile(r"(\d{4})\s*:\s*([^;]+)")
+_OLDEST_FIRST_AGE_YEARS = 70
+_NO_REAL_LIMIT = 1e10  # A run checks a limit above this, and a field's message need not name it.
+DEFAULT_AGE_YEARS = 30
+ENDS = ("low", "high")
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    key: str  # A lever's key is that inside a strategy.
+    label: str
+    quantity: Quantity | None  # A field without one is a switch, which is on as 1.
+    unit: str = ""  # The word "money" stands for the currency.
+    help: str = ""
+    has_range: bool = False
+
+    @property
+    def is_money(self) -> bool:
+        return self.quantity is not None and self.quantity.kind is Kind.MONEY
+
+    @property
+    def factor(self) -> int:
+        """Return what turns the key's value into the number on the page."""
+        return 100 if self.quantity and self.quantity.kind is Kind.SHARE else 1
+
+    @property
+    def slider(self) -> tuple[float, float]:
+        """Return the top of a lever's slider, and its step. The field beside it can go further."""
+        if self.quantity and self.quantity.kind is Kind.DURATION:
+            return self.quantity.high, 1
+        return self.factor, self.factor / 100
+
+    def end(self, side: str) -> "Field":
+        """Return the field of one end of this one's range."""
+        label = f"{self.label}, {side} end"
+        return replace(self, name=f"{self.name}.{side}", label=label, has_range=False)
+
+    def read(self, text: str) -> Lever:
+        """Return the key's value for this text, or raise with the field's name as the key."""
+        try:
+            if self.quantity and self.quantity.takes_path and ":" in text:
+                points = [_POINT_OF_A_PATH.fullmatch(x.strip()) for x in text.split(";")]
+                if not all(points):
+                    raise ValueError("write a path by year, such as 2027: 0.1; 2030: 0.5")
+                return dict(sorted((int(x[1]), self._number(x[2])) for x in points if x))
+            return self._number(text)
+        except ValueError as error:
+            raise KeyedError(self.name, str(error)) from None
+
+    def number(self, text: str) -> float:
+        """Return the value of a field that takes no path."""
+        value = self.read(text)
+        assert not isinstance(value, dict)
+        return value
+
+    def text(self, value: Lever, *, grouped: bool = False) -> str:
+        """Return the text that `read` turns back into this value."""
+        if isinstance(value, dict):
+            return "; ".join(f"{year}: {self.text(x)}" for year, x in value.items())
+        number = value * self.factor
+        return numbers.shown(number) if grouped else numbers.plain(number)
+
+    def _number(self, text: str) -> float:
+        quantity = self.quantity or Quantity(Kind.COUNT, high=1, is_whole=True)
+        number = numbers.read(text.strip().removesuffix("%" if self.factor > 1 else ""))
+        low, high = (x * self.factor for x in (quantity.low, quantity.high))
+        high = high if high < _NO_REAL_LIMIT else math.inf
+        on_the_page = Quantity(Kind.COUNT, low=low, high=high, is_whole=quantity.is_whole)
+        number = on_the_page.read_number(int(number) if number.is_integer() else number)
+        return float(numbers.plain(number / self.factor)) if self.factor > 1 else number
+
+
+def _declared(key: str, name: str = "", label: str = "", *, high: float | None = None) -> Field:
+    declared = SCHEMA.at(key)
+    assert declared
+    quantity = declared.quantity
+    if quantity and high:
+        quantity = replace(quantity, high=high)
+    unit = declared.unit.removeprefix("real ")
+    if declared.kind is Kind.SHARE:
+        unit = "% a year" if "a year" in unit else "%"
+    elif declared.kind is Kind.RATE:
+        label = label or declared.label.removesuffix(f", {unit}")
+    has_range = key.startswith("setting.")
+    name = name or key.removeprefix("setting.")
+    return Field(name, key, label or declared.label, quantity, unit, has_range=has_range)
+
+
+def _lever(key: str, name: str = "", label: str = "", hint: str = "", **limit: float) -> Field:
+    field = _declared(f"strategy.{key}", name or key, label, **limit)
+    return replace(field, key=key, help=hint or ROLES[key].help or f"{field.label}.")
+
+
+def _by_name(*fields: Field) -> dict[str, Field]:
+    return {x.name: x for x in fields}
+
+
+LEVERS = _by_name(
+    _lever(
+        "drives.adults.share_per_year",
+        "adults",
+        "Adults screened",
+        "A campaign, on top of the routine tests below.",
+        high=1,
+    ),
+    _lever(
+        "drives.adults.from_age_years",
+        "age",
+        "Screen adults from age",
+        "The campaign tests nobody younger.",
+        high=_OLDEST_FIRST_AGE_YEARS,
+    ),
+    _lever(
+        "drives.adults.repeat",
+        "repeat",
+        "Repeat the campaign",
+        "Otherwise each adult is tested once.",
+    ),
+    _lever(
+        "drives.injectors.share_per_year",
+        "injectors",
+        "People who inject tested",
+        "Outreach that tests them again and again.",
+    ),
+    *(_lever(name) for name in Levers.model_fields if ROLES[name].has_slider),
+)
+YEARS = _by_name(
+    _declared("start_year", "start", "First year"),
+    _declared("programme_years", "length", "Years it runs"),
+)
+THOROUGH = Field("thorough", "", "Use twice the draws, and explain the gain", None)
+RATE = Field("rate", "", "Exchange rate", Quantity(Kind.RATIO, low=1e-6, high=1e9))
+GOAL_YEAR = replace(_declared("goal_year", label="Meet the goals by"), key="study.year")
+BUDGET = Field("budget", "study.budget", "Extra budget in all", Quantity(Kind.MONEY), "money")
+INFECTED = _declared("setting.figures.infected")
+PREVALENCE = _declared(
+    "setting.survey.rna_prevalence", "prevalence", "Share infected", high=HIGHEST_PREVALENCE
+)
+STAGES = [_declared(f"setting.survey.stage_shares.{x}") for x in StageShares.model_fields]
+_ANTIVIRALS = "Price of antivirals"
+_OTHER_MONEY = "Other sums of money"
+_THRESHOLD = "setting.willingness_to_pay_per_qaly"
+
+
+def _prices() -> dict[str, list[Field]]:
+    """Return every sum of money in a setting, under the title of the group that it is drawn in."""
+    groups: dict[str, list[Field]] = {_ANTIVIRALS: []}
+    for key, declared in SCHEMA.every_key():
+        if declared.kind is Kind.MONEY and key != _THRESHOLD:
+            field = replace(_declared(key), has_range=declared.is_drawable)
+            group = group_of(field.name)
+            title = _OTHER_MONEY if group == field.name else words.name_of(group)
+            title = _ANTIVIRALS if field.name == "costs.per_course" else title
+            groups.setdefault(title, []).append(field)
+    return dict(sorted(groups.items(), key=lambda x: x[0] == _OTHER_MONEY))
+
+
+INPUT_GROUPS = {
+    "People infected": [INFECTED, PREVALENCE],
+    "New infections": [_declared("setting.figures.new_infections")],
+    "Deaths": [_declared("setting.figures.deaths")],
+    "People who inject": [
+        _declared("setting.figures.injectors"),
+        _declared("setting.survey.injector_rna_prevalence"),
+    ],
+    "Diagnosis": [_declared("setting.survey.diagnosed_share")],
+    "Threshold": [_declared(_THRESHOLD)],
+    "Discount rates": [
+        _declared(f"economics.{x}_discount_rate_per_year", high=HIGHEST_DISCOUNT_RATE)
+        for x in ("cost", "health")
+    ],
+    **_prices(),
+    "Stages of liver disease": STAGES,
+}
+INPUTS = _by_name(*(x for group in INPUT_GROUPS.values() for x in group))
+
+
+def _searched(study: str) -> dict[str, dict[str, list[str]]]:
+    return dict(sources.document_at(CONF / f"study/{study}.yaml").values["levers"])
+
+
+def _bounded(name: str, key: str) -> Field:
+    """Return a field that stands for a search's lever, and whose two ends are its bounds."""
+    lever = next(x for x in LEVERS.values() if x.key == key)
+    assert lever.quantity and DECLARED[key.rpartition(".")[2]].takes_path
+    quantity = replace(lever.quantity, takes_path=False)
+    return Field(f"bounds.{name}", f"study.levers.{name}", lever.label, quantity, lever.unit)
+
+
+# Every lever that a search can move is among those of the search for a budget.
+SEARCHED = {name: str(x["key"]) for name, x in _searched("budget").items()}
+SEARCHED_TO_ELIMINATE = tuple(_searched("eliminate"))
+BOUNDS = {name: _bounded(name, key) for name, key in SEARCHED.items()}
+DEFAULT_BOUNDS = {
+    BOUNDS[name].end(side).name: float(bound)
+    for name, x in _searched("budget").items()
+    for side, bound in zip(ENDS, x["bounds"], strict=True)
+}
+INPUT_ENDS = _by_name(*(x.end(side) for x in INPUTS.values() if x.has_range for side in ENDS))
+OF_SEARCHES = _by_name(GOAL_YEAR, BUDGET, *(x.end(side) for x in BOUNDS.values() for side in ENDS))
+EVERY = LEVERS | YEARS | INPUTS | INPUT_ENDS | OF_SEARCHES | _by_name(THOROUGH, RATE)

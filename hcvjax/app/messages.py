@@ -1,0 +1,84 @@
+"""This module puts messages in the page's own words, beside the field that they concern."""
+
+import html
+import re
+from typing import NamedTuple
+
+from hcvjax._errors import KeyedError
+from hcvjax.app import address, fields
+from hcvjax.app.fields import Field
+from hcvjax.inputs.stack import BORROWED, DERIVED
+from hcvjax.report import words
+from hcvjax.schema.config import SCHEMA
+from hcvjax.schema.intervals import INTERVALS
+from hcvjax.schema.keys import is_under
+
+_KEY = re.compile(
+    r"(?<![\w./-])((?:setting|economics|study|strateg(?:y|ies))(?:\.\w+)+|(?:start|goal)_year"
+    r"|programme_years)(?![\w=])"
+)
+_BY_KEY = {
+    x.key: x
+    for group in (fields.YEARS, fields.INPUTS, fields.BOUNDS)
+    for x in (*group.values(), fields.GOAL_YEAR, fields.BUDGET)
+} | {"goal_year": fields.GOAL_YEAR}
+_NAMES = {*address.CONTROLS, *(x.name for x in fields.BOUNDS.values()), "pin_name"}
+
+
+class Fault(NamedTuple):
+    control: str  # The message stands beside the control of this name, if there is one.
+    message: str
+
+
+def _field_for(key: str) -> Field | None:
+    if is_under(key, ["strategy", "strategies"]):
+        for lever in fields.LEVERS.values():
+            if key.endswith((f".{lever.key}", f".{lever.key.removesuffix('.share_per_year')}")):
+                return lever
+        return fields.LEVERS["adults"] if key.endswith(".drives") else None
+    key = key.replace(INTERVALS, "setting")
+    return next((x for own, x in _BY_KEY.items() if is_under(key, [own])), None)
+
+
+def with_labels(text: str, *, is_html: bool = False) -> str:
+    """Return a text with each key of the command line replaced by its control's label."""
+
+    def label(found: re.Match[str]) -> str:
+        key = found[0]
+        declared = SCHEMA.at(key)
+        if field := _field_for(key):
+            named = "the range of " * is_under(key, [INTERVALS]) + f"\u201c{field.label}\u201d"
+        elif declared and is_under(key, ["setting"]):
+            named = (
+                f"\u201c{declared.label}\u201d ({key.removeprefix('setting.')} in a setting file)"
+            )
+        else:
+            return key
+        return html.escape(named) if is_html else named
+
+    return _KEY.sub(label, text)
+
+
+def source_in_words(source: str) -> str:
+    """Return a source with its marks spelt out."""
+    text = re.sub(r"\[A\]:?(?= \S)", "assumed:", source).replace("[A]", "assumed")
+    text = text.replace(DERIVED, "worked out:").replace(BORROWED, "from another setting:")
+    return words.capitalised(with_labels(text))
+
+
+def sentence(problem: str) -> str:
+    return words.capitalised(with_labels(problem)).rstrip(".") + "."
+
+
+def fault_of(error: Exception) -> Fault:
+    if isinstance(error, KeyedError):
+        if error.key in _NAMES:
+            return Fault(error.key, sentence(error.problem))
+        # A fault in an uploaded file is named by its line. One in the edits has a field.
+        is_uploaded = error.place and "edits-" not in error.place
+        if (field := _field_for(error.key)) and not is_uploaded:
+            return Fault(field.name, sentence(error.problem))
+        if not is_uploaded:
+            return Fault("", sentence(f"{error.key}: {error.problem}"))
+        return Fault("upload", str(error))
+    return Fault("", sentence(str(error)))

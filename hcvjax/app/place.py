@@ -1,0 +1,140 @@
+"""This module gives a place's inputs as the controls show them, before anything is simulated."""
+
+import dataclasses
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from hcvjax.app import fields
+from hcvjax.app.fields import Field
+from hcvjax.countries import first_year
+from hcvjax.countries.build import rounded
+from hcvjax.countries.figures import names_by_code, with_an_estimate
+from hcvjax.economics._intervals import spread
+from hcvjax.inputs.country_layers import stages_of_all_ages
+from hcvjax.inputs.python_data import PythonData
+from hcvjax.inputs.resolve import Inputs
+from hcvjax.outcomes import changes
+from hcvjax.running import job
+from hcvjax.schema.intervals import INTERVALS
+from hcvjax.schema.keys import value_at
+from hcvjax.schema.levers import NO_CARE, Lever
+from hcvjax.studies.draws.sampler import Sampler
+
+_ANY_PREVALENCE = "setting.survey.rna_prevalence=0.01"
+_STAGE_DRAWS = 40  # So many are the fewest that give a 95% range.
+_OF_STAGES = "each draw has the stages that give its own deaths"
+
+
+class Cited(NamedTuple):
+    """This is one input in the units of its key, with where it and its range came from."""
+
+    value: float | None
+    ends: tuple[float, float] | None
+    source: str
+    source_of_ends: str
+
+
+@dataclass(frozen=True)
+class Place:
+    source: "Source"
+    inputs: Inputs
+    own_currency: str  # The user may have changed the setting's from this.
+    _stage_ends: dict[str, tuple[float, float]] = dataclasses.field(default_factory=dict)
+
+    def cited(self, field: Field) -> Cited:
+        setting = self.inputs.config.setting
+        sources = self.inputs.sources
+        key = field.key.removeprefix("setting.")
+        source = sources.get(field.key, "")
+        if field is fields.PREVALENCE:
+            value = rounded(first_year.prevalence_of(setting))
+        elif field in fields.STAGES and setting.survey.stage_shares_by_age:
+            source = sources.get("setting.survey.stage_shares_by_age", "")
+            return Cited(self._stages[key], self._stage_ends.get(key), source, _OF_STAGES)
+        else:
+            value = value_at(self.inputs.config, field.key)
+        ends = setting.intervals.get(key)
+        return Cited(value, ends, source, sources.get(f"{INTERVALS}.{key}", "") if ends else "")
+
+    def current(self, lever: Field) -> Lever:
+        """Return where a lever stands under current care."""
+        care = self.inputs.config.setting.current_care
+        if not lever.key.startswith("drives."):
+            value: Lever | None = getattr(care, lever.key)
+            return value or 0
+        _, name, key = lever.key.split(".")
+        if name in care.running_drives:
+            return getattr(care.running_drives[name], key) or 0
+        return fields.DEFAULT_AGE_YEARS if key == "from_age_years" else 0
+
+    def find_stage_ends(self) -> None:
+        """Work out the ranges of fitted stages. That takes too long to do before a first answer."""
+        config = self.inputs.config
+        if self._stage_ends or not (
+            config.setting.survey.stage_shares_by_age and config.draws_inputs
+        ):
+            return
+        sampler = Sampler(config)
+        drawn = [stages_of_all_ages(sampler.config_of(x, 0).setting) for x in range(_STAGE_DRAWS)]
+        for key in self._stages:
+            low, high = map(float, spread(np.array([x[key] for x in drawn]), for_few=True))
+            if low < high:
+                self._stage_ends[key] = rounded(low), rounded(high)
+
+    @property
+    def care_without_levers(self) -> list[str]:
+        """Return, in words, the parts of current care that the page has no lever for."""
+        keys = [x.key for x in fields.LEVERS.values()]
+        names = changes.names_of(self.inputs.config.setting.current_care, NO_CARE)
+        return [
+            changes.in_words(x)
+            for x in names
+            if x not in keys and f"{x}.share_per_year" not in keys
+        ]
+
+    @cached_property
+    def _stages(self) -> dict[str, float]:
+        return stages_of_all_ages(self.inputs.config.setting)
+
+
+@dataclass(frozen=True)
+class Source:
+    """A source is a country, an uploaded setting, or the second laid over the first."""
+
+    country: str | None
+    upload: Path | None
+
+    @property
+    def overrides(self) -> tuple[str, ...]:
+        return (f"country={self.country}",) if self.country else ()
+
+    @property
+    def has_no_estimate(self) -> bool:
+        return self.upload is None and self.country not in with_an_estimate()
+
+    @property
+    def name(self) -> str:
+        if self.country:
+            return names_by_code()[self.country]
+        return self.unedited.inputs.config.setting.name
+
+    @cached_property
+    def unedited(self) -> Place:
+        """Return the place as it comes. With no estimate, only its prices and care are its own."""
+        overrides = (*self.overrides, *([_ANY_PREVALENCE] if self.has_no_estimate else []))
+        inputs = job.load(*overrides, data=PythonData(self.upload)).inputs
+        return Place(self, inputs, inputs.config.setting.currency)
+
+    def with_file(self, setting: Path) -> Place:
+        """Return the place with this setting file in place of any that was uploaded."""
+        return _with_file(self, setting)
+
+
+@lru_cache(maxsize=8)  # A file of edits is named for its content, and outlasts many moves.
+def _with_file(source: Source, setting: Path) -> Place:
+    inputs = job.load(*source.overrides, data=PythonData(setting)).inputs
+    return Place(source, inputs, source.unedited.own_currency)
