@@ -10,7 +10,7 @@ from functools import cache
 from statistics import median, pstdev
 from typing import NamedTuple
 
-from hcvjax._errors import HcvjaxError, closest
+from hcvjax._errors import KeyedError, closest
 from hcvjax._files import CONF
 from hcvjax.tables import countries as names
 from hcvjax.tables.cells import plain
@@ -68,8 +68,8 @@ def names_by_code() -> dict[str, str]:
     return {code: row["name"] for code, row in _table("places").items()}
 
 
-def code_of(name: str) -> str:
-    """Return the ISO code of the place with this name, alias or code, or raise."""
+def code_of(name: str, blame: str = "country") -> str:
+    """Return the ISO code of the place with this name, alias or code, or raise at `blame`."""
     places = _table("places")
     by_name = {name: code for code, name in names_by_code().items()}
     # The UN qualifies some names, as in "Micronesia (Fed. States of)", and users do not.
@@ -81,7 +81,7 @@ def code_of(name: str) -> str:
         remedy = "give its English name or its ISO code, such as Nigeria or NGA"
         if close := closest(name.title(), by_name):
             remedy = f"did you mean {close}?"
-        raise HcvjaxError(f"country: no figures are held for {name}; {remedy}")
+        raise KeyedError(blame, f"no figures are held for {name}; {remedy}")
     return code
 
 

@@ -114,11 +114,8 @@ def check_whole(result: Result) -> None:
     """Raise if a part of the run failed. The other parts' results are written by then."""
     if FAILURES in result.tables:
         failures = (f"{name} ({why})" for name, why in result.tables[FAILURES].to_numpy())
-        kept = f"the others' results are in {result.folder}, and the same command on that folder"
-        raise HcvjaxError(
-            f"these failed: {listed(failures, 3)}"
-            + (f"; {kept} tries only these again" if result.folder else "")
-        )
+        kept = f"; the others' results are kept in {result.folder}" if result.folder else ""
+        raise HcvjaxError(f"these failed: {listed(failures, 3)}{kept}")
 
 
 def run_shard(job: Job, path: Path, shard: int) -> None:

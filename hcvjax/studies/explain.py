@@ -180,7 +180,7 @@ def _transmission(engine: Engine, results: Results, focus: Scenario) -> pd.DataF
     on = {name: x[: len(some), column] for name, x in totals_of(results).items()}
     off = {name: x[:, 1] for name, x in totals_of(engine.simulate(switched_off)).items()}
     off = with_injecting_kept(on, off)
-    rows = [missed_share(on[x], off[x]) for x in _VALUED]
+    rows = [_missed(on[x], off[x]) for x in _VALUED]
     return pd.DataFrame(rows, pd.Index(_VALUED, name="outcome")).reset_index()
 
 
@@ -199,7 +199,7 @@ def with_injecting_kept(on: Totals, off: Totals) -> Totals:
     }
 
 
-def missed_share(
+def _missed(
     on: Float[np.ndarray, " replications"], off: Float[np.ndarray, " replications"]
 ) -> Mapping[str, float]:
     """Return the share of a gain that goes with transmission, or NaN unless the gain is clear."""

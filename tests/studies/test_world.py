@@ -175,6 +175,14 @@ def test_shards_give_the_same_numbers_and_the_command_names_a_failure(three):
 
 
 @pytest.mark.slow
+def test_a_lever_below_a_countrys_care_is_named_and_its_harm_is_no_unclear_gain():
+    both = "study.countries=[Mali,Egypt]", "replications=8", "horizon_year=2035"
+    result = hcvjax.run("study=world", *both, "strategy.start_probability=0.4")
+    assert result.tables["countries"]["health"][1::2].tolist() == ["loss", "gain"]
+    assert "loses health in 1 country" in repr(result) and "is lower, in Egypt;" in repr(result)
+
+
+@pytest.mark.slow
 def test_a_sweep_gives_every_country_each_price():
     small = "study.countries=Mali", "replications=4", "horizon_year=2035", "strategy=screen_adults"
     swept = hcvjax.run("-m", "study=world", *small, "setting.costs.per_course=30,3000").save("out")

@@ -126,8 +126,8 @@ class Plan:
         names = series_of(changes.in_words(x["change"]) for x in given)
         spent = words.number(sum(x["extra_spending"] for x in given), 2)
         return (
-            f"The search did not choose {names}: every plan starts from study.base and any "
-            f"strategy keys. Their part of that spending is {spent}."
+            f"The search did not choose {names}: every plan starts from study.base, with any "
+            f"lever that you have fixed. Their part of that spending is {spent}."
         )
 
     def _out_of_reach(self, missed: Sequence[str]) -> Iterator[str]:

@@ -10,7 +10,6 @@ from hcvjax.report.chart import AMBER, BLUE, GREEN, GREY, ORANGE, SKY_BLUE, Figu
 from hcvjax.report.timeline import MOST_CURVES
 from hcvjax.schema.policy import Policy
 
-_NO_GAIN = "No clear gain"
 # Each class of a map has its upper bound and its colour.
 _BY_COST = {
     "Saves money": (0, BLUE),
@@ -36,7 +35,7 @@ _NAMED_STEPS = 4
 
 
 def _map(
-    name: str, title: str, values: pd.Series, classes: Mapping[str, tuple[float, int]]
+    name: str, title: str, values: pd.Series, classes: Mapping[str, tuple[float, int]], missing: str
 ) -> Figure:
     """Return a map of the values, which are indexed by ISO code."""
     bounds = [-np.inf, *(top for top, _ in classes.values())]
@@ -46,19 +45,25 @@ def _map(
         for label, (_, x) in classes.items()
     ]
     if unclear := [*values.index[values.isna()]]:
-        series.append(Series(_NO_GAIN, [], [], style="countries", colour=GREY, notes=unclear))
+        series.append(Series(missing, [], [], style="countries", colour=GREY, notes=unclear))
     return Figure(name, f"Pale grey was not run. {maps.CREDIT}", [Panel(title, "", "", series)])
 
 
 def map_of_costs(rows: pd.DataFrame, title: str) -> Figure:
     ratios = rows.set_index("iso3")["cost_per_daly_over_threshold"]
-    return _map("map", f"{title}: net cost per DALY averted", ratios, _BY_COST)
+    return _map(
+        "map",
+        f"{title}: net cost per DALY averted, on average",
+        ratios,
+        _BY_COST,
+        "A loss, or no clear gain",
+    )
 
 
 def map_of_transmission(rows: pd.DataFrame) -> Figure:
     shares = rows.set_index("group")["share_missed"]
     title = "The share of treatment's gain in health that lies in transmission"
-    return _map("transmission", title, shares, _BY_SHARE)
+    return _map("transmission", title, shares, _BY_SHARE, "Too few draws to tell")
 
 
 def ranking(rows: pd.DataFrame, caption: str) -> Figure:

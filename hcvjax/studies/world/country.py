@@ -25,7 +25,9 @@ VALUES = ("dalys", "qalys", "extra_programme_spending", "budget_change", "net_co
 YEARLY = ("chronic_infections", "infections", "liver_deaths", "treatments")
 # Treatment is valued by this plan, which means the same in every country and prevents nothing.
 TREATED_SHARE_PER_YEAR = 0.1
-_DRAWS_OF_TREATMENT = 8  # Its share in transmission is a ratio, which varies little between draws.
+# That plan runs in a third of the draws, or in this many, as its share in transmission is a ratio
+# which varies less than they do.
+_FEWEST_DRAWS_OF_TREATMENT = 8
 # A country has its own source for each of these, and so its own error. Every other input is one
 # study or one assumption for all countries, and is too high or too low in all of them at once.
 _OWN_INPUTS = (
@@ -74,10 +76,11 @@ def digest_of(engine: Engine, experiment: Experiment) -> Rows:
     current, treating = strategies(experiment.config, plan)
     asking = [treating, *(replace(x, transmission=False) for x in (current, treating))]
     draws = experiment.replications
+    some = max(len(draws) // 3, _FEWEST_DRAWS_OF_TREATMENT)
     with_treatment = with_policies(experiment, [*experiment.policies, *asking])
-    first = engine.simulate(replace(with_treatment, replications=draws[:_DRAWS_OF_TREATMENT]))
+    first = engine.simulate(replace(with_treatment, replications=draws[:some]))
     parts = [_of_strategies(first, count)]
-    if later := draws[_DRAWS_OF_TREATMENT:]:
+    if later := draws[some:]:
         parts.append(
             _of_strategies(engine.simulate(replace(experiment, replications=later)), count)
         )

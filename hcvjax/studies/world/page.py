@@ -13,13 +13,14 @@ from hcvjax.economics._intervals import coverage_of_few, spread
 from hcvjax.inputs.resolve import Inputs
 from hcvjax.outcomes.tables import Tables
 from hcvjax.report import parameters, spending, words
+from hcvjax.report.chart import Figure
 from hcvjax.report.document import MOST_OPEN_ROWS, Report, Section, upright
 from hcvjax.report.lookup import Summary
 from hcvjax.schema.config import SCHEMA
 from hcvjax.schema.keys import is_under, leaves
 from hcvjax.studies.world import charts
 from hcvjax.studies.world.country import CORRELATION_OF_OWN_ERRORS, TREATED_SHARE_PER_YEAR
-from hcvjax.studies.world.tables import WORLD, World, best_column
+from hcvjax.studies.world.tables import LOSS, UNCLEAR, WORLD, World, best_column
 
 _DRAWN_COUNTRIES = 30
 _NAMED_COUNTRIES = 3
@@ -41,12 +42,14 @@ def _change(row: pd.Series, name: str, up: str, down: str, noun: str = "") -> st
 
 
 def _cost_per_daly(row: pd.Series) -> str:
+    if row["health"] == LOSS:
+        return "a loss of health"
     return spending.cost_per_over_draws(_ranged(row, "cost_per_daly"))
 
 
 def _share(row: pd.Series) -> str:
     if math.isnan(row["share_missed"]):
-        return "no clear gain"
+        return "too few draws to tell"
     return words.estimate((row["share_missed"], 0, row["ci_low"], row["ci_high"]), percent=True)
 
 
@@ -58,8 +61,10 @@ def _counted(count: int) -> str:
     return f"{count} countr{'y' if count == 1 else 'ies'}"
 
 
-def _folded(title: str, text: list[str], rows: list[dict[str, str]]) -> Section:
-    return Section(title, text, table=pd.DataFrame(rows), folded=len(rows) > MOST_OPEN_ROWS)
+def _folded(
+    title: str, text: list[str], rows: list[dict[str, str]], figure: Figure | None = None
+) -> Section:
+    return Section(title, text, figure, pd.DataFrame(rows), folded=len(rows) > MOST_OPEN_ROWS)
 
 
 class Page:
@@ -107,18 +112,10 @@ class Page:
             self._parameters(),
         ]
         title = f"Hepatitis C in {_counted(len(self._rows))}"
-        return Report(title, [*self._answer()], sections, glance, [*warnings, *self._warnings()])
+        return Report(title, [*self._answer()], sections, glance, warnings)
 
     def _in_focus(self, table: pd.DataFrame) -> pd.DataFrame:
         return table[table["treatment"] == self._whole["treatment"]]
-
-    def _warnings(self) -> Iterator[str]:
-        plans = self._inputs.config.named_strategies.values()
-        if any(x.uses("direct_courses_per_year") for x in plans):
-            yield (
-                "Each country gets all of direct_courses_per_year, whatever its size; use "
-                "direct_share_per_year to treat the same share everywhere."
-            )
 
     def _answer(self) -> Iterator[str]:
         whole = self._whole
@@ -139,13 +136,7 @@ class Page:
             "tests, antivirals and prevention. Counting the change in care, and discounted, it "
             f"costs {_change(whole, 'net_cost', 'more', 'less')}."
         )
-        ratios = self._rows["cost_per_daly_over_threshold"]
-        unclear = f" It has no clear gain in {ratios.isna().sum()}." if ratios.isna().any() else ""
-        yield (
-            f"It saves money in {_counted((ratios <= 0).sum())}. A DALY averted costs less than "
-            f"the country's own threshold in another {ratios.between(0, 1, 'right').sum()}, and "
-            f"more in {(ratios > 1).sum()}.{unclear} {self._own_choices()}"
-        )
+        yield f"{self._by_verdict()} {self._own_choices()}"
         if len(self._tables["funding"]):
             yield self._first_dollars()
         shares = self._tables["transmission"].iloc[0]
@@ -154,6 +145,22 @@ class Page:
             size = words.number(abs(share), 2, percent=True)
             effect = f"miss {size} of" if share >= 0 else f"overstate by {size}"
             yield f"A model that ignored transmission would {effect} treatment's gain in health."
+
+    def _by_verdict(self) -> str:
+        """Return the sentence that counts the countries by what the strategy does for them."""
+        rows = self._rows
+        ratios = rows["cost_per_daly_over_threshold"]
+        surely = ((ratios <= 0) & (rows["net_cost_ui_high"] < 0)).sum()
+        verdicts = {
+            "gains health and saves money in {}" + f" (in {surely} over its whole range)": ratios
+            <= 0,
+            "averts a DALY for less than the threshold in {}": ratios.between(0, 1, "right"),
+            "costs more than the threshold in {}": ratios > 1,
+            "loses health in {}": rows["health"] == LOSS,
+            "has no clear effect on health in {}": rows["health"] == UNCLEAR,
+        }
+        found = (text.format(_counted(x.sum())) for text, x in verdicts.items() if x.any())
+        return f"On average, and against each country's own threshold, it {series_of(found)}."
 
     def _own_choices(self) -> str:
         """Return the sentences on what is gained if each country takes its own best choice."""
@@ -186,12 +193,17 @@ class Page:
         cheap = (steps["spending_so_far"] <= _FIRST_SPENDING * last["spending_so_far"]).sum()
         steps = steps[: max(cheap, 1)]
         reached = steps.iloc[-1]
+        text = (
+            "Taking the strategy with the greatest clear gain in each country, a funder would "
+            f"avert {_text(last, 'dalys_so_far')} DALYs, for "
+            f"{words.number(last['spending_so_far'], 2)}."
+        )
+        if reached.equals(last) or reached["spending_so_far"] <= 0:
+            return text
         share = words.number(reached["dalys_so_far"] / last["dalys_so_far"], 2, percent=True)
         return (
-            f"A funder could avert at most {_text(last, 'dalys_so_far')} DALYs with these "
-            f"strategies, for {words.number(last['spending_so_far'], 2)}. The first "
-            f"{words.number(reached['spending_so_far'], 2)}, spent where it does most, buys "
-            f"{share} of that, above all in {_largest(steps)}."
+            f"{text} The first {words.number(reached['spending_so_far'], 2)}, spent where it does "
+            f"most, buys {share} of that, above all in {_largest(steps)}."
         )
 
     def _cells(self, row: pd.Series) -> dict[str, str]:
@@ -257,8 +269,7 @@ class Page:
         drawn = clear[clear.index.isin(clear["infected"].nlargest(_DRAWN_COUNTRIES).index)]
         caption = f"The {_counted(len(drawn))} with a clear gain and the most infected."
         figure = charts.ranking(drawn, caption) if len(drawn) else None
-        table = pd.DataFrame(rows)
-        return Section("Countries ranked", [text], figure, table, len(rows) > MOST_OPEN_ROWS)
+        return _folded("Countries ranked", [text], rows, figure)
 
     def _funding(self) -> Section:
         title = "Where the next dollar does most"
@@ -313,11 +324,11 @@ class Page:
             "nobody infected after the programme's start. A negative share means that the cured "
             "are infected again more than they spare others. Infections are counted only to "
             f"{self._last_year}, which understates the share. Brackets here are 95% intervals for "
-            f"the mean of {table['replications'].iloc[0]} draws, so a country's colour is rough."
+            f"the mean of {table['draws'].iloc[0]} draws, so a country's colour is rough."
         )
-        figure = charts.map_of_transmission(alone)
-        folded = len(rows) > MOST_OPEN_ROWS
-        return Section("If transmission were ignored", [text], figure, pd.DataFrame(rows), folded)
+        return _folded(
+            "If transmission were ignored", [text], rows, charts.map_of_transmission(alone)
+        )
 
     def _trust(self) -> Section:
         cautions = self._tables["cautions"]

@@ -25,6 +25,7 @@ class Finished(NamedTuple):
     infected: float  # This is the estimate for the survey's year, and the median of its draws.
     threshold: float
     warnings: list[str]
+    cutting: list[str]  # These strategies, by their titles, do less of something than current care.
     digest: Rows
 
 
@@ -76,6 +77,10 @@ def _run(
             engine.checkpoints.save_digest(experiment, digest)
     setting = own.config.setting
     infected = setting.figures.infected or 0.0
-    return Finished(
-        Country(code), infected, setting.willingness_to_pay_per_qaly, own.warnings, digest
-    )
+    cutting = [
+        x.title
+        for x in experiment.policies
+        if x.levers and x.levers.shortfalls(setting.current_care, own.config.first_calendar_year)
+    ]
+    threshold = setting.willingness_to_pay_per_qaly
+    return Finished(Country(code), infected, threshold, own.warnings, cutting, digest)

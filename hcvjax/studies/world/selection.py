@@ -17,7 +17,9 @@ Choice = Sequence[str] | None
 
 def codes_of(countries: Choice, regions: Choice, income_groups: Choice) -> list[str]:
     """Return the ISO codes, in order, of the countries that meet every choice that is given."""
-    codes = set(with_an_estimate() if countries is None else map(_code_of, countries))
+    codes = set(with_an_estimate())
+    if countries is not None:
+        codes = {code_of(x, "study.countries") for x in countries}
     if regions is not None:
         wanted = {_named("study.region", x, REGIONS) for x in regions}
         codes = {x for x in codes if Country(x).place["who_region"] in wanted}
@@ -31,13 +33,6 @@ def codes_of(countries: Choice, regions: Choice, income_groups: Choice) -> list[
             "together; widen one, or set it to null"
         )
     return sorted(codes)
-
-
-def _code_of(name: str) -> str:
-    try:
-        return code_of(name)
-    except HcvjaxError as error:
-        raise KeyedError("study.countries", str(error).removeprefix("country: ")) from None
 
 
 def _named(key: str, text: str, names: Mapping[str, str]) -> str:

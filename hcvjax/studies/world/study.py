@@ -17,7 +17,7 @@ from hcvjax.schema.fields import Section, Text, as_list
 from hcvjax.schema.policy import strategies
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.findings import FAILURES, Findings, check_focus, comparing, require_a_strategy
-from hcvjax.studies.world import funding, runs, selection
+from hcvjax.studies.world import cautions, funding, runs, selection
 from hcvjax.studies.world.page import Page
 from hcvjax.studies.world.tables import World
 
@@ -67,26 +67,19 @@ class WorldStudy(Section):
             raise HcvjaxError(f"every country failed, as did {name}: {why}")
         assert config.first_calendar_year
         world = World(finished, strategies(config), config.first_calendar_year)
-        common = [x for x in finished[0].warnings if all(x in y.warnings for y in finished)]
-        cautions = [
-            (own.country.code, own.country.name, x)
-            for own in finished
-            for x in own.warnings
-            if x not in common
-        ]
         tables = {
             "countries": world.by_country(),
             "totals": world.totals(),
             "funding": funding.table_of(world),
             "transmission": world.transmission(),
             "years": world.by_year(),
-            "cautions": pd.DataFrame(cautions, columns=["iso3", "country", "caution"]),
+            "cautions": cautions.table_of(finished),
         }
         if failed:
             tables[FAILURES] = pd.DataFrame({"country": list(failed), "why": list(failed.values())})
         page = Page(world, tables, inputs, self.focus)
         left_out = [f"{name} is left out of every total: {why}." for name, why in failed.items()]
-        report = page.report([*left_out, *common])
+        report = page.report([*left_out, *cautions.of_the_run(finished, config)])
         lookup = Lookup(tables, [], config.setting.money, math.nan, math.nan)
         return Findings(lookup, report, sheets=_SHEETS, subtitle=page.subtitle)
 

@@ -15,12 +15,12 @@ from hcvjax.economics._intervals import estimate, mean_of, ratio_terms
 from hcvjax.engine.checkpoints import Rows
 from hcvjax.outcomes.real_terms import range_of_ratio, ranges_of
 from hcvjax.schema.policy import Policy
-from hcvjax.studies import explain
 from hcvjax.studies.world.country import EVENTS, VALUES, YEARLY
 from hcvjax.studies.world.runs import Finished
 from hcvjax.studies.world.selection import INCOME_GROUPS
 
 WORLD = "world"
+GAIN, LOSS, UNCLEAR = "gain", "loss", "unclear"
 _UNCLASSIFIED = "Unclassified"
 _ONE_SIDE = 0.025
 _GROUPINGS = {"who_region": tuple(REGIONS), "income_group": tuple(INCOME_GROUPS.values())}
@@ -75,9 +75,15 @@ class World:
         rows = []
         for names, members in (*self._groups(), *alone):
             gains = _sum_of(members)
-            missed = explain.missed_share(gains["with_transmission"], gains["without_transmission"])
-            # So few draws give an interval for the mean, and no range.
-            rows.append(names | {k: x for k, x in missed.items() if not k.startswith("ui_")})
+            on, off = gains["with_transmission"], gains["without_transmission"]
+            missed = estimate(np.where(is_clear_gain(on), ratio_terms(on - off, on), np.nan))
+            means = {"with_transmission": on.mean(), "without_transmission": off.mean()}
+            share = {
+                "share_missed": missed.mean,
+                "ci_low": missed.ci_low,
+                "ci_high": missed.ci_high,
+            }
+            rows.append(names | {"draws": len(on)} | means | share)
         return pd.DataFrame(rows)
 
     def _groups(self) -> Iterator[tuple[dict[str, Any], Sequence[Finished]]]:
@@ -103,13 +109,14 @@ class World:
             **{name: float(x) for name, x in infected.items()},
             **_with_ranges({name: draws[name] for name in ("extra_courses", *EVENTS, *VALUES)}),
             **{name: np.where(is_gain, x, np.nan) for name, x in ratio.items()},
+            "health": np.select([is_gain, is_clear_gain(-dalys)], [GAIN, LOSS], UNCLEAR),
             "probability_worth_it": (benefit > 0).mean(axis=0),
             "is_best": np.arange(len(self.policies)) == best_column(draws),
             "draws": len(benefit),
         }
 
 
-def is_clear_gain(gains: Float[np.ndarray, "draws policies"]) -> Bool[np.ndarray, " policies"]:
+def is_clear_gain(gains: Float[np.ndarray, "draws *policies"]) -> Bool[np.ndarray, "*policies"]:
     """Say whether each mean is above 0 by more than chance.
 
     One huge gain can widen a mean's interval to hold 0, so a count of the signs may decide too.

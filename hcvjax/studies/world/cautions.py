@@ -1,0 +1,64 @@
+"""This module finds what a reader should be warned of, for all the countries or for each."""
+
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from hcvjax._errors import listed
+from hcvjax.schema.config import Config
+from hcvjax.studies.world.runs import Finished
+
+_RUNAWAY_GROWTH = 10  # An epidemic that grows so many times over has left its figures behind.
+_MOST_NAMED = 8
+
+
+def _runaway_draws(own: Finished) -> int:
+    """Count the draws in which the chronic infections run away under current care."""
+    last = own.digest["chronic_infections"][:, 0, -1]
+    return int((last > _RUNAWAY_GROWTH * own.digest["infected"]).sum())
+
+
+def _common(countries: Sequence[Finished]) -> list[str]:
+    return [x for x in countries[0].warnings if all(x in y.warnings for y in countries)]
+
+
+def table_of(countries: Sequence[Finished]) -> pd.DataFrame:
+    """Return cautions.csv, without the warnings that every country has."""
+    common = _common(countries)
+    rows = []
+    for own in countries:
+        cautions = [x for x in own.warnings if x not in common]
+        cautions += [f"\u201c{x}\u201d sets a lever below its current care." for x in own.cutting]
+        if count := _runaway_draws(own):
+            cautions.append(
+                f"Under current care its infections grow over {_RUNAWAY_GROWTH}-fold in {count} of "
+                "the draws, which inflates its means."
+            )
+        rows += [(own.country.code, own.country.name, x) for x in cautions]
+    return pd.DataFrame(rows, columns=["iso3", "country", "caution"])
+
+
+def of_the_run(countries: Sequence[Finished], config: Config) -> Iterator[str]:
+    """Yield the warnings that belong at the top of the report."""
+    yield from _common(countries)
+    if config.start_year is None:
+        yield (
+            f"The programme starts in {config.first_calendar_year}, the year of the figures; give "
+            "start_year for one that starts now."
+        )
+    if any(x.uses("direct_courses_per_year") for x in config.named_strategies.values()):
+        yield (
+            "Each country gets all of direct_courses_per_year, whatever its size; use "
+            "direct_share_per_year to treat the same share everywhere."
+        )
+    for title in dict.fromkeys(title for x in countries for title in x.cutting):
+        names = listed((x.country.name for x in countries if title in x.cutting), _MOST_NAMED)
+        yield (
+            f"\u201c{title}\u201d cuts current care, as one of its levers is lower, in {names}; "
+            "raise that lever, or leave those countries out."
+        )
+    if names := listed((x.country.name for x in countries if _runaway_draws(x)), _MOST_NAMED):
+        yield (
+            f"In some draws, infections grow over {_RUNAWAY_GROWTH}-fold under current care in "
+            f"{names}. Their own means are inflated by that; do not rank them by these results."
+        )
