@@ -52,7 +52,7 @@ costs:
   per_needle_programme_year: 0.03  # [A]
   per_opioid_therapy_year: 0.15  # [A]
   per_extra_confirmation: 10  # [A] tracing one person, or taking a sample on the spot
-  per_extra_start: 20  # [A] likewise, with counselling
+  per_extra_start: 20  # [A] tracing and counselling one person
   per_call_back: 30  # [A] tracing several people for each who comes
   in_care_share:
     f0_f3: 0.2  # [A]

@@ -191,6 +191,7 @@ def _put_prices(
             price, how = shared * gdp.value, f"{shared:g} times {gdp.source}"
         elif key in _PARTLY_LABOUR:
             price, how = shared * dearer, f"{shared:g} times {dearer:.3g}, from {gdp.source}"
+            how = f"{shared:g} in the poorest countries" if dearer == 1 else how
         else:
             continue
         source = f"{base_sources[key]}: {how}"
