@@ -3,13 +3,12 @@
 from collections.abc import Iterable
 from contextlib import suppress
 
-import yaml
-
 from hcvjax import Result
 from hcvjax._errors import KeyedError
-from hcvjax.app import address, edits, fields
+from hcvjax.app import address, answers, downloads, edits, fields
 from hcvjax.app.address import PINS, State
 from hcvjax.app.place import Place
+from hcvjax.app.uploads import Upload
 
 # These belong to one place, and are dropped with it.
 _OF_A_PLACE = (*fields.LEVERS, *fields.INPUTS, *fields.INPUT_ENDS, "currency", "rate", "budget")
@@ -33,7 +32,7 @@ def typed(state: State, name: str, text: str, place: Place | None) -> State:
     """Fill in one control. An emptied one goes back to the place's own value."""
     text = text.strip()
     if name in ("country", "upload"):
-        state = _without(state, _OF_A_PLACE)
+        state = _without(state, (*_OF_A_PLACE, "upload"))
     elif name == "currency":
         text = "" if place and text.upper() == place.own_currency else text.upper()
         state = _without(state, ["rate"])
@@ -67,6 +66,19 @@ def _as_held(state: State, field: fields.Field, text: str, place: Place | None) 
         is_unmoved = place and field.name in fields.LEVERS and value == place.current(field)
         return "" if is_unmoved or (field is fields.THOROUGH and not value) else field.text(value)
     return text
+
+
+def uploaded(state: State, upload: Upload) -> State:
+    """Use a setting. One that the page wrote brings back its country, years and discount rates."""
+    first_line = upload.setting.read_bytes().decode("utf-8-sig", "replace").partition("\n")[0]
+    if not first_line.startswith(downloads.HEADER):
+        return typed(state, "upload", upload.likely_use, None)
+    given = dict(x.partition("=")[::2] for x in first_line[: address.LONGEST_TEXT * 2].split())
+    state = typed(state, "upload", "over" if "country" in given else "alone", None)
+    for field in fields.OF_THE_RUN.values():
+        with suppress(KeyError, ValueError):
+            state = {**state, field.name: field.text(float(given[field.key]))}
+    return {**state, "country": given.get("country", state["country"])}
 
 
 def reset(state: State, name: str) -> State:
@@ -103,11 +115,6 @@ def unpinned(state: State, pin: str) -> State:
 
 def with_plan(state: State, search: Result) -> State:
     """Move the levers to the plan that a search found, for as long as the search ran it."""
-    by_key = {x.key: x for x in fields.LEVERS.values()}
-    levers = {
-        by_key[key].name: by_key[key].text(yaml.safe_load(value))
-        for key, value in search.tables["changes"][["key", "value"]].to_numpy()
-        if key in by_key  # The others say whom a drive is for, which its slider implies.
-    }
+    levers = {x.name: x.text(value) for x, value in answers.levers_of(search).items()}
     years = search.tables["value"]["programme_years"].iloc[0]
     return _without(state, fields.LEVERS) | levers | {"length": f"{years:.0f}", "tab": "explore"}

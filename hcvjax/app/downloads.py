@@ -11,6 +11,7 @@ from hcvjax._arguments import command_line
 from hcvjax.app.requests import Requests
 from hcvjax.inputs import setting_file
 
+HEADER = "# Upload this on the page, or run: "
 LABELS = {"report": "Report", "workbook": "Excel workbook", "files": "Files and command"}
 _FILE_NAMES = {"report": "report.html", "workbook": "results.xlsx", "files": "run.zip"}
 
@@ -42,6 +43,10 @@ def of_edits(requests: Requests) -> Download:
     name = _named(requests.source.name, "setting.yaml")
     command = command_line([*requests.of_the_place().overrides, f"setting_file={name}"])
     inputs = requests.place.inputs
-    # With no edits, the whole setting is what a user can start their own from.
-    text = requests.edits or setting_file.as_text(inputs.config, inputs.sources)
-    return Download(name, f"# Upload this on the page, or run: {command}\n{text}".encode())
+    if requests.edits and not requests.source.upload:
+        text = requests.edits.read_text(encoding="utf-8")
+    elif requests.source.upload:  # This form has the upload's tables within it.
+        text = setting_file.as_text(inputs.config, inputs.sources)
+    else:
+        text = f"format_version: {setting_file.FORMAT_VERSION}\n"
+    return Download(name, f"{HEADER}{command}\n{text}".encode())

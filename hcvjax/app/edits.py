@@ -1,18 +1,23 @@
 """This module writes the user's edits as a setting file, which the page both runs and offers."""
 
 import copy
-from collections.abc import Iterator
+import hashlib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 from hcvjax._errors import KeyedError
+from hcvjax._files import write_atomically
 from hcvjax.app import address, fields, numbers
 from hcvjax.app.address import State
 from hcvjax.app.fields import Field
 from hcvjax.app.place import Cited, Source
 from hcvjax.countries.build import rounded
 from hcvjax.inputs import plain_yaml, setting_file
+from hcvjax.schema.intervals import INTERVALS
 from hcvjax.schema.keys import leaves
 
+PREFIX = "edits-"
 _YOURS = "your own figure"
 _OF_THE_SETTING = [x for x in fields.INPUTS.values() if x.key.startswith("setting.")]
 
@@ -21,11 +26,47 @@ def is_edited(state: State, field: Field) -> bool:
     return any(x.name in state for x in (field, *map(field.end, fields.ENDS)))
 
 
-def file_text(state: State, source: Source) -> str:
-    """Return the edits laid over any upload, or nothing if there are no edits."""
+def file_of(state: State, source: Source, scratch: Path) -> Path | None:
+    """Write the edits over any upload, and return that file, or the upload if there are none."""
     edits = dict(_edits(state, source))
     if not edits:
-        return ""
+        return source.upload
+    if not source.upload:
+        return _written(_text(state, source, edits), scratch)
+    # An upload may hold what was fitted to its counts, and within one file those values would win.
+    # So the epidemic's figures are given after it, and the setting is fitted and written anew.
+    later = {field: x for field, x in edits.items() if not field.is_money}
+    prices = {field: x for field, x in edits.items() if field.is_money}
+    folder = source.upload.parent  # Its tables are named relative to this.
+    path = _written(_text(state, source, prices), folder)
+    if not later:
+        return path
+    inputs = source.with_file(path, *_overrides(later)).inputs
+    cited = {field.key: x.source for field, x in later.items()}
+    cited |= {_interval_key(field): x.source_of_ends for field, x in later.items()}
+    return _written(setting_file.as_text(inputs.config, inputs.sources | cited), folder)
+
+
+def _written(text: str, folder: Path) -> Path:
+    path = folder / f"{PREFIX}{hashlib.sha256(text.encode()).hexdigest()}.yaml"
+    if not path.exists():
+        write_atomically(path, text.encode())
+    return path
+
+
+def _interval_key(field: Field) -> str:
+    return f"{INTERVALS}.{field.key.removeprefix('setting.')}"
+
+
+def _overrides(edits: Mapping[Field, Cited]) -> Iterator[str]:
+    for field, edit in edits.items():
+        yield f"{field.key}={edit.value:.10e}"  # No thousands mark can be suspected in this form.
+        if edit.source == _YOURS:
+            ends = "null" if edit.ends is None else "[{:.10e},{:.10e}]".format(*edit.ends)
+            yield f"{_interval_key(field)}={ends}"
+
+
+def _text(state: State, source: Source, edits: Mapping[Field, Cited]) -> str:
     document = setting_file.read(source.upload)[0] if source.upload else plain_yaml.Document()
     values = copy.deepcopy(document.values)
     comments = dict(document.comments)
@@ -41,8 +82,6 @@ def file_text(state: State, source: Source) -> str:
         if field.has_range and (edit.ends or edit.source == _YOURS):
             intervals[key] = edit.ends
             comments[f"intervals.{key}"] = edit.source_of_ends
-    if fields.STAGES[0] in edits:
-        values["survey"].pop("stage_shares_by_age", None)
     values = {"format_version": setting_file.FORMAT_VERSION, **values}
     return plain_yaml.write(values | ({"intervals": intervals} if intervals else {}), comments)
 
@@ -58,6 +97,8 @@ def _put(values: dict[str, Any], key: str, value: object) -> None:
 def _edits(state: State, source: Source) -> Iterator[tuple[Field, Cited]]:
     """Yield what the user gave, and what has to move with it."""
     rate = address.rate_in(state)
+    if "currency" in state and state["currency"] == source.unedited.own_currency:
+        raise KeyedError("currency", "the prices are in this already; empty it, or give another")
     own = {x: _own(state, source, x) for x in _OF_THE_SETTING if is_edited(state, x)}
     for field in _OF_THE_SETTING:
         if field.is_money and "currency" in state:

@@ -80,11 +80,17 @@ class Field:
         if isinstance(value, dict):
             return "; ".join(f"{year}: {self.text(x)}" for year, x in value.items())
         number = value * self.factor
-        return numbers.shown(number) if grouped else numbers.plain(number)
+        text = numbers.shown(number) if grouped else numbers.plain(number)
+        return (
+            numbers.unmistakable(text)
+            if self.quantity and self.quantity.runs_to_thousands
+            else text
+        )
 
     def _number(self, text: str) -> float:
         quantity = self.quantity or Quantity(Kind.COUNT, high=1, is_whole=True)
-        number = numbers.read(text.strip().removesuffix("%" if self.factor > 1 else ""))
+        text = text.strip().removesuffix("%" if self.factor > 1 else "")
+        number = numbers.read(text, runs_to_thousands=quantity.runs_to_thousands)
         low, high = (x * self.factor for x in (quantity.low, quantity.high))
         high = high if high < _NO_REAL_LIMIT else math.inf
         on_the_page = Quantity(Kind.COUNT, low=low, high=high, is_whole=quantity.is_whole)
@@ -153,6 +159,13 @@ YEARS = _by_name(
 THOROUGH = Field("thorough", "", "Use twice the draws, and explain the gain", None)
 RATE = Field("rate", "", "Exchange rate", Quantity(Kind.RATIO, low=1e-6, high=1e9))
 GOAL_YEAR = replace(_declared("goal_year", label="Meet the goals by"), key="study.year")
+PROBABILITY = Field(
+    "probability",
+    "study.probability",
+    "With a chance of",
+    Quantity(Kind.SHARE, low=0.01, high=0.99),
+    "%",
+)
 BUDGET = Field("budget", "study.budget", "Extra budget in all", Quantity(Kind.MONEY), "money")
 INFECTED = _declared("setting.figures.infected")
 PREVALENCE = _declared(
@@ -218,6 +231,10 @@ DEFAULT_BOUNDS = {
     for name, x in _searched("budget").items()
     for side, bound in zip(ENDS, x["bounds"], strict=True)
 }
+# No setting file can hold these.
+OF_THE_RUN = YEARS | _by_name(*(x for x in INPUTS.values() if not x.key.startswith("setting.")))
 INPUT_ENDS = _by_name(*(x.end(side) for x in INPUTS.values() if x.has_range for side in ENDS))
-OF_SEARCHES = _by_name(GOAL_YEAR, BUDGET, *(x.end(side) for x in BOUNDS.values() for side in ENDS))
+OF_SEARCHES = _by_name(
+    GOAL_YEAR, PROBABILITY, BUDGET, *(x.end(side) for x in BOUNDS.values() for side in ENDS)
+)
 EVERY = LEVERS | YEARS | INPUTS | INPUT_ENDS | OF_SEARCHES | _by_name(THOROUGH, RATE)

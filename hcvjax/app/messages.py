@@ -5,7 +5,7 @@ import re
 from typing import NamedTuple
 
 from hcvjax._errors import KeyedError
-from hcvjax.app import address, fields
+from hcvjax.app import address, edits, fields
 from hcvjax.app.fields import Field
 from hcvjax.inputs.stack import BORROWED, DERIVED
 from hcvjax.report import words
@@ -13,14 +13,20 @@ from hcvjax.schema.config import SCHEMA
 from hcvjax.schema.intervals import INTERVALS
 from hcvjax.schema.keys import is_under
 
+# This finds a key, and any number that a message gives it.
 _KEY = re.compile(
     r"(?<![\w./-])((?:setting|economics|study|strateg(?:y|ies))(?:\.\w+)+|(?:start|goal)_year"
-    r"|programme_years)(?![\w=])"
+    r"|programme_years)(?:=(\d+(?:\.\d+)?))?(?![\w=])"
 )
+_SEARCHED_LEVER = re.compile(rf"\b({'|'.join(fields.BOUNDS)}) at (\d+(?:\.\d+)?)")
+_WITHOUT_A_FIELD = {
+    "study.base": "the search's fixed settings",
+    "study.levers": "\u201cHow far each lever may go\u201d",
+}
 _BY_KEY = {
     x.key: x
     for group in (fields.YEARS, fields.INPUTS, fields.BOUNDS)
-    for x in (*group.values(), fields.GOAL_YEAR, fields.BUDGET)
+    for x in (*group.values(), fields.GOAL_YEAR, fields.PROBABILITY, fields.BUDGET)
 } | {"goal_year": fields.GOAL_YEAR}
 _NAMES = {*address.CONTROLS, *(x.name for x in fields.BOUNDS.values()), "pin_name"}
 
@@ -44,19 +50,24 @@ def with_labels(text: str, *, is_html: bool = False) -> str:
     """Return a text with each key of the command line replaced by its control's label."""
 
     def label(found: re.Match[str]) -> str:
-        key = found[0]
+        key, value = found.groups()
         declared = SCHEMA.at(key)
-        if field := _field_for(key):
+        if field := fields.BOUNDS.get(key) or _field_for(key):
             named = "the range of " * is_under(key, [INTERVALS]) + f"\u201c{field.label}\u201d"
-        elif declared and is_under(key, ["setting"]):
+            named += (
+                f" at {field.text(float(value))} {field.unit}".replace(" %", "%").rstrip()
+                if value
+                else ""
+            )
+        elif declared and is_under(key, ["setting"]) and not value:
             named = (
                 f"\u201c{declared.label}\u201d ({key.removeprefix('setting.')} in a setting file)"
             )
         else:
-            return key
+            named = _WITHOUT_A_FIELD.get(key, found[0])
         return html.escape(named) if is_html else named
 
-    return _KEY.sub(label, text)
+    return _KEY.sub(label, _SEARCHED_LEVER.sub(label, text))
 
 
 def source_in_words(source: str) -> str:
@@ -75,7 +86,7 @@ def fault_of(error: Exception) -> Fault:
         if error.key in _NAMES:
             return Fault(error.key, sentence(error.problem))
         # A fault in an uploaded file is named by its line. One in the edits has a field.
-        is_uploaded = error.place and "edits-" not in error.place
+        is_uploaded = error.place and edits.PREFIX not in error.place
         if (field := _field_for(error.key)) and not is_uploaded:
             return Fault(field.name, sentence(error.problem))
         if not is_uploaded:

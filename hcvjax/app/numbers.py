@@ -2,7 +2,7 @@
 
 import re
 
-from hcvjax.schema.quantities import finite_number
+from hcvjax.schema.quantities import POINT_BEFORE_THREE_DIGITS, finite_number
 
 _NO_BREAK_SPACE = "\N{NARROW NO-BREAK SPACE}"
 _GROUPED = re.compile(r"[1-9]\d{0,2}((,\d{3}){2,}(\.\d+)?|,\d{3}\.\d+|( \d{3})+([.,]\d+)?)")
@@ -12,14 +12,13 @@ _EITHER = re.compile(r"[1-9]\d{0,2}(,\d{3}|\.\d\d0)")
 _LEAST_GROUPED = 10_000  # A year stays in one piece.
 
 
-def read(text: str) -> float:
+def read(text: str, *, runs_to_thousands: bool = False) -> float:
     """Return the number in a field, or raise a ValueError with the remedy."""
     text = " ".join(text.split())
-    if _EITHER.fullmatch(text):
+    if _EITHER.fullmatch(text) or (runs_to_thousands and POINT_BEFORE_THREE_DIGITS.fullmatch(text)):
         whole, rest = re.split("[.,]", text)
-        raise ValueError(
-            f"{text} could mean two things; write {whole}{rest} or {float(f'{whole}.{rest}'):g}"
-        )
+        decimal = unmistakable(plain(float(f"{whole}.{rest}")))
+        raise ValueError(f"{text} could mean two things; write {whole}{rest} or {decimal}")
     if _GROUPED.fullmatch(text):
         text = text.replace(" " if " " in text else ",", "")
     elif _GROUPED_BY_POINTS.fullmatch(text):
@@ -33,6 +32,11 @@ def read(text: str) -> float:
 def plain(value: float) -> str:
     """Return a number as the address holds it."""
     return f"{value:.15g}"
+
+
+def unmistakable(text: str) -> str:
+    """Return a number's text with a further 0, if its three decimals could pass for thousands."""
+    return f"{text}0" if POINT_BEFORE_THREE_DIGITS.fullmatch(text) else text
 
 
 def tidy(value: float) -> float:

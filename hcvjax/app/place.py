@@ -129,12 +129,12 @@ class Source:
         inputs = job.load(*overrides, data=PythonData(self.upload)).inputs
         return Place(self, inputs, inputs.config.setting.currency)
 
-    def with_file(self, setting: Path) -> Place:
+    def with_file(self, setting: Path, *overrides: str) -> Place:
         """Return the place with this setting file in place of any that was uploaded."""
-        return _with_file(self, setting)
+        return _with_file(self, setting, *overrides)
 
 
 @lru_cache(maxsize=8)  # A file of edits is named for its content, and outlasts many moves.
-def _with_file(source: Source, setting: Path) -> Place:
-    inputs = job.load(*source.overrides, data=PythonData(setting)).inputs
+def _with_file(source: Source, setting: Path, *overrides: str) -> Place:
+    inputs = job.load(*source.overrides, *overrides, data=PythonData(setting)).inputs
     return Place(source, inputs, source.unedited.own_currency)

@@ -1,12 +1,10 @@
 """This module turns the page's state into arguments of `hcvjax.run`. Only numbers reach Hydra."""
 
-import hashlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from hcvjax._errors import KeyedError
-from hcvjax._files import write_atomically
 from hcvjax.app import address, edits, fields, numbers
 from hcvjax.app.address import PINS, State
 from hcvjax.app.place import Place, Source
@@ -21,10 +19,6 @@ DRAWS = 100  # These are enough to rank the inputs, in half the time of a comman
 _BARE = "study.explain=false"
 # With current care and one strategy, this fills one batch of the kernels that the draws use too.
 _FIRST_LOOK = ("replications=4", "uncertainty=chance", _BARE)
-_OF_THE_RUN = [
-    *fields.YEARS.values(),
-    *(x for x in fields.INPUTS.values() if x.key.startswith("economics.")),
-]
 _FOR_INJECTORS = {"drives.injectors.injectors_only": True, "drives.injectors.repeat": True}
 
 
@@ -49,26 +43,19 @@ class Requests:
         if source.has_no_estimate and not {"prevalence", "figures.infected"} & set(state):
             problem = f"no estimate is held for {source.name}; give the share infected"
             raise KeyedError(fields.PREVALENCE.name, problem)
-        self.edits = edits.file_text(state, source)
-        self._setting = source.upload
-        if self.edits:
-            # An upload's tables are named relative to its folder.
-            folder = source.upload.parent if source.upload else scratch
-            self._setting = folder / f"edits-{hashlib.sha256(self.edits.encode()).hexdigest()}.yaml"
-            write_atomically(self._setting, self.edits.encode())
+        self._setting = edits.file_of(state, source, scratch)
+        self.edits = self._setting if self._setting != source.upload else None
 
     @property
     def place(self) -> Place:
         """Return the place with the user's edits."""
-        if self.edits and self._setting:
-            return self.source.with_file(self._setting)
-        return self.source.unedited
+        return self.source.with_file(self.edits) if self.edits else self.source.unedited
 
     def of_the_place(self) -> Request:
         """Return the request for the place and the years, which every other one begins with."""
         # A setting without a calendar has no field for the first year.
         has_calendar = self.source.country or self.place.inputs.config.setting.survey_year
-        given = [x for x in _OF_THE_RUN if x.name != "start" or has_calendar]
+        given = [x for x in fields.OF_THE_RUN.values() if x.name != "start" or has_calendar]
         overrides = [
             f"{x.key}={numbers.plain(x.number(self._state[x.name]))}"
             for x in given
@@ -86,7 +73,9 @@ class Requests:
     def to_eliminate(self) -> Request:
         year = fields.GOAL_YEAR.number(self._state.get("goal_year", str(GOAL_YEAR)))
         goals = self._state.get("goals", "both")
-        options = f"study.year={year}", f"study.goals={goals}", "study.other_years=[]"
+        options = [f"study.year={year}", f"study.goals={goals}", "study.other_years=[]"]
+        if chance := self._state.get("probability"):
+            options.append(f"study.probability={fields.PROBABILITY.number(chance)}")
         bounds = self._bounds(fields.SEARCHED_TO_ELIMINATE)
         return self._with_draws().plus("study=eliminate", *options, *bounds)
 

@@ -13,7 +13,7 @@ from hcvjax.app import actions, address, answers, downloads, fields, messages, u
 from hcvjax.app.address import PINS, State
 from hcvjax.app.messages import Fault
 from hcvjax.app.place import Place, Source
-from hcvjax.app.requests import ON_SCREEN, Requests
+from hcvjax.app.requests import Requests
 from hcvjax.app.runner import Runner, Stage
 from hcvjax.app.view import EXPLORE, SEARCHES
 
@@ -48,7 +48,7 @@ def _deciding(state: State, runner: str) -> State:
     """Return the part of a state on which one runner's answer depends."""
     idle = {"tab", *_FOR_SEARCHES}
     if runner != EXPLORE:
-        others = {"budget"} if runner == "eliminate" else {"goals", "goal_year"}
+        others = {"budget"} if runner == "eliminate" else {"goals", "goal_year", "probability"}
         idle = {"tab", *others, *fields.LEVERS, *(x for x in state if x.startswith(PINS))}
     return {name: text for name, text in state.items() if name not in idle}
 
@@ -116,10 +116,10 @@ class Tab:
             case "unpin" if name in PINS:
                 return actions.unpinned(state, name)
             case "upload":
-                use = self._files.take(event.text.splitlines(), all_arrived=not name).likely_use
+                upload = self._files.take(event.text.splitlines(), all_arrived=not name)
                 if self._source is None and "upload" in state:  # A link was waiting for this file.
                     return state
-                return actions.typed(state, "upload", use, None)
+                return actions.uploaded(state, upload)
             case "search" if name in SEARCHES:
                 self._start(name)
             case "stop" if name in SEARCHES:
@@ -132,9 +132,6 @@ class Tab:
         return state
 
     def _enter(self, state: State) -> None:
-        if "upload" in state and self._source is None and not self._files.upload:
-            is_leaving = self._state and state["country"] != self._state["country"]
-            state = actions.typed(state, "upload", "", None) if is_leaving else state
         if state.get("tab") != self._state.get("tab"):
             self._ranked = []
         self._state = address.with_defaults(state)
@@ -148,7 +145,8 @@ class Tab:
             if name == EXPLORE:
                 self._start(name)
             elif self._asked.pop(name, None):
-                runner.stop("The inputs have changed; search again.")
+                was_begun = runner.now.fault is None
+                runner.stop("The inputs have changed; search again." if was_begun else "")
 
     def _source_of(self, state: State) -> Source | None:
         """Return the place that the state names, or None if it names none that can be used."""
@@ -185,16 +183,13 @@ class Tab:
             raise KeyedError(control, problem)
         requests = Requests(state, source, self._files.folder)
         if name == EXPLORE:
-            read = partial(answers.answer_of, focus=ON_SCREEN, titles=answers.OF_A_STRATEGY)
-            yield Stage(requests.first_look(), "Taking a first look.", partial(read, is_rough=True))
+            yield Stage(requests.first_look(), "Taking a first look.", answers.rough)
             yield requests.place
-            meanwhile = "This is a rough answer; settling it."
-            yield Stage(requests.settled(), meanwhile, partial(read, is_rough=False))
+            yield Stage(requests.settled(), "This is a rough answer; settling it.", answers.settled)
             requests.place.find_stage_ends()
         else:
             request = requests.to_eliminate() if name == "eliminate" else requests.for_the_budget()
-            read = partial(answers.answer_of, focus="", titles=answers.OF_A_PLAN)
-            yield Stage(request, "Searching.", partial(read, is_rough=False))
+            yield Stage(request, "Searching.", answers.of_a_search)
 
     def _shown(self) -> view.Shown:
         progress = {name: x.now for name, x in self._runners.items()}

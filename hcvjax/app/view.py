@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 import jinja2
 
 from hcvjax._errors import KeyedError, series_of
-from hcvjax.app import address, downloads, edits, fields, messages
+from hcvjax.app import address, answers, downloads, edits, fields, messages
 from hcvjax.app.address import PINS, State
+from hcvjax.app.answers import Answer
 from hcvjax.app.fields import Field
 from hcvjax.app.place import Place, Source
 from hcvjax.app.runner import Progress
@@ -113,6 +114,19 @@ class Shown:
             for name, message in self.faults.items()
             if name != "pin_name"
         )
+
+    def moves(self, search: Answer) -> list[tuple[str, str, str]]:
+        """Return each lever that a plan moves, with its values in current care and in the plan."""
+
+        def text(lever: Field, value: Lever) -> str:
+            if lever.quantity is None:
+                return "yes" if value else "no"
+            return f"{lever.text(value)} {lever.unit}".replace(" %", "%")
+
+        return [
+            (x.label, text(x, self.place.current(x)) if self.place else "", text(x, value))
+            for x, value in answers.levers_of(search.result).items()
+        ]
 
     def pins(self) -> dict[str, str]:
         return {x: self.state[x] for x in PINS if x in self.state}

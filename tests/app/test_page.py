@@ -61,7 +61,7 @@ def upload_region(page):
 
 
 def width_of(bounds):
-    low, high = (float(x.replace(",", "")) for x in bounds.split(" to "))
+    low, high = (float(x.replace(",", "")) for x in bounds.removeprefix("from ").split(" to "))
     return high - low
 
 
@@ -176,6 +176,8 @@ def test_an_upload_bad_input_and_each_plan_loaded_into_the_sliders(browser, addr
             panel.get_by_role("button", name=f"Find the {button} plan").click()
             expect(panel.get_by_role("status")).to_contain_text(re.compile(r"About \d+ s left"))
             expect(panel.get_by_role("status")).to_have_text("Up to date.")
+            expect(panel.locator(".moves")).to_contain_text("%")
+            assert not re.search(r"study\.\w|\w_\w", panel.inner_text())
             with page.expect_download() as waiting:
                 panel.get_by_role("button", name="Files and command").click()
             zipfile.ZipFile(waiting.value.path()).extractall(search)

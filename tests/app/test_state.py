@@ -6,11 +6,14 @@ from pathlib import Path
 import pytest
 
 import hcvjax
+from hcvjax import cli
 from hcvjax._errors import KeyedError
 from hcvjax.app import actions, address, downloads, fields, messages, numbers, view
 from hcvjax.app.place import Source
 from hcvjax.app.requests import Requests
 from hcvjax.app.runner import Progress
+from hcvjax.app.uploads import Upload
+from hcvjax.countries import first_year, fit
 from hcvjax.inputs.python_data import PythonData
 from hcvjax.running.job import load
 from hcvjax.schema.config import SCHEMA
@@ -170,6 +173,8 @@ def test_another_currency_converts_every_price_and_range():
             assert now.ends == pytest.approx([280 * x for x in before.ends], rel=1e-3)
     assert place.inputs.config.setting.money == "2023 PKR"
     assert not [x for x in place.inputs.warnings if "USD" in x]
+    with pytest.raises(KeyedError, match="in this already"):
+        requests_of(START | {"currency": "USD", "rate": "5"})
     assert "rate" in address.faults_in(after(("currency", "PKR")))
 
 
@@ -182,6 +187,50 @@ def test_the_edits_download_as_a_file_whose_own_command_gives_the_same_inputs():
     again, config = load(*arguments).config, config_of(requests.of_the_place())
     assert name == "Pakistan-setting.yaml" and again.setting == config.setting
     assert again.economics.cost_discount_rate_per_year == 0.05
+
+
+def test_the_downloaded_edits_bring_back_their_country_and_rates_when_uploaded():
+    kenya = Source("KEN", None)
+    rate = ("economics.cost_discount_rate_per_year", "8")
+    for typed in ([rate], [rate, ("figures.infected", "100000")]):
+        before = requests_of(
+            after(*typed, state={"country": "KEN", "start": "2030"}, source=kenya), kenya
+        )
+        Path("mine.yaml").write_bytes(downloads.of_edits(before).content)
+        state = actions.uploaded(START, Upload(Path("mine.yaml"), "over"))
+        again = requests_of(state, Source(state["country"], Path("mine.yaml").resolve()))
+        left, right = (config_of(x.of_the_place()) for x in (before, again))
+        assert (left.setting, left.economics, 2030) == (
+            right.setting,
+            right.economics,
+            right.start_year,
+        )
+    assert "upload" not in actions.typed(state, "country", "EGY", None)
+
+
+def test_an_edit_wins_over_what_an_uploaded_template_had_fitted():
+    cli.main(["country=Kenya", "--template", "kenya.yaml"])
+    source = Source(None, Path("kenya.yaml").resolve())
+    counts = {"infected": 250_000, "new_infections": 3000, "deaths": 2000}
+    typed = [(f"figures.{name}", str(x)) for name, x in counts.items()]
+
+    def setting_after(*more):
+        state = after(*typed, ("costs.per_course", "9"), *more, source=source)
+        return config_of(requests_of(state, source).settled()).setting
+
+    setting = setting_after()
+    fitted = first_year.prevalence_of(setting), sum(first_year.infections_of(setting))
+    found = [*(x * setting.real_population for x in fitted), fit.deaths_of(setting)]
+    assert found == pytest.approx([*counts.values()], rel=0.02)
+    assert setting.costs.per_course == 9 and setting.intervals["figures.infected"] is None
+    survey = setting_after(("survey.stage_shares.f4", "20")).survey
+    assert survey.stage_shares_by_age is None and survey.stage_shares.f4 == 0.2
+
+
+def test_a_count_with_three_decimals_is_refused_and_is_never_written():
+    with pytest.raises(KeyedError, match=r"write 476477 or 476\.4770"):
+        fields.INFECTED.read("476.477")
+    assert fields.INFECTED.read(fields.INFECTED.text(476.477)) == 476.477
 
 
 def test_changed_bounds_reach_both_searches():
