@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import hcvjax
+from hcvjax.studies.budget.page import Budget
 
 pytestmark = pytest.mark.slow
 
@@ -37,6 +38,12 @@ def test_a_budget_too_small_or_too_large_says_so():
     floor = hcvjax.run(*SHORT, "study.budget=1000", "study.levers.safer_clinics.bounds=[0.5,0.8]")
     assert "at its lower bound, already takes about" in floor.answer[0]
     assert "too large to spend" in hcvjax.run(*SHORT, "study.budget=1e14").answer[0]
+
+
+def test_a_budget_is_too_large_only_if_it_covers_the_plan_of_most_health():
+    view = Budget(None, 18e6, least_spending=0, most_spending=9e8, file_name="")
+    assert "stopped 3 million short" in view.on_the_rest(18e6, 15e6)
+    assert "too large" in view.on_the_rest(2e9, 9e8)
 
 
 def test_with_no_budget_more_money_buys_more_and_the_mark_is_at_the_highest_net_benefit():

@@ -12,7 +12,7 @@ from hcvjax.schema.scenario import Scenario
 
 BEST_FOR_THE_BUDGET = "Best for the budget"
 _SPENDING = "extra_programme_spending"
-_ALL_BUT_SPENT = 0.9  # A plan that spends less of the budget than this has nothing more to buy.
+_ALL_BUT_SPENT = 0.9  # A plan that spends less of the budget than this is told why.
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,7 @@ class Budget:
     lookup: Lookup
     budget: float | None
     least_spending: float  # This is roughly what the plan at the lower bounds spends.
+    most_spending: float  # And this is roughly what the plan of most health spends.
     file_name: str
 
     @property
@@ -77,17 +78,27 @@ class Budget:
             "antivirals and prevention."
         ]
         if plan[_SPENDING] < _ALL_BUT_SPENT * budget:
-            left = words.number(budget - max(plan[_SPENDING], 0), 2)
-            sentences.append(
-                f"The budget is too large to spend: within the bounds of study.levers, the other "
-                f"{left} would avert next to nothing more."
-            )
+            sentences.append(self.on_the_rest(budget, plan[_SPENDING]))
         elif not lookup.has_ranges and row["dalys_ci_low"] <= 0:
             sentences.append("The budget is too small to buy a gain that can be told from chance.")
         if lookup.has_ranges:
             within = certainty.in_draws(plan["probability_within_budget"])
             sentences.append(f"It keeps to the budget on average, and in {within} of the draws.")
         return " ".join(sentences)
+
+    def on_the_rest(self, budget: float, spent: float) -> str:
+        """Return the sentence on the part of a budget that its plan leaves."""
+        left = words.number(budget - max(spent, 0), 2)
+        if self.most_spending > budget:
+            return (
+                f"The search stopped {left} short of the budget, so raising a lever may avert "
+                "more; the plan that averts the most takes about "
+                f"{words.number(self.most_spending, 2)}."
+            )
+        return (
+            f"The budget is too large to spend: within the bounds of study.levers, the other "
+            f"{left} would avert next to nothing more."
+        )
 
     def _on_the_levels(self) -> str:
         plans = self._plans

@@ -75,7 +75,8 @@ class BudgetStudy(SearchStudy):
         lookup.tables["levers"] = pd.DataFrame(rows)
 
         least = search.rough[box.lowest][_SPENDING].value
-        view = page.Budget(lookup, self.budget, least, FILE_NAME)
+        most = search.predictor(_SPENDING)(*search.predicted_best([_MOST_HEALTH]))
+        view = page.Budget(lookup, self.budget, least, most, FILE_NAME)
         focus = view.scenario
         lookup.tables.update(explain.tables_of(engine, valued, focus))
         sections = [*view.sections(), *overview.sections(lookup, lookup.scenarios, focus)]
