@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
@@ -46,6 +47,8 @@ _PER_PERSON = {
 _SMALLEST_WITH_DECIMALS = 0.01  # Three decimals would leave a smaller number one digit or none.
 _SMALLEST_WHOLE = 100  # From here on, a whole number has three digits.
 _MARGIN_INCHES = 0.4
+_LINE_POINTS = 15
+_TALLEST_ROW_POINTS = 409  # Excel allows no more.
 _NARROWEST_COLUMN = 12  # This and the next two widths are in characters.
 _WIDEST_COLUMN = 60
 _WIDEST_SUMMARY_COLUMN = 120
@@ -250,6 +253,7 @@ def _write(book: Any, sheet: _Sheet) -> None:
     page.fit_to_pages(1, 0)
     page.repeat_rows(top)
     page.freeze_panes(top + 1, 1 if sheet.note else 0)
+    lines = [1] * (len(table) + 1)
     for column, name in enumerate(table):
         page.write_string(top, column, str(name), heading)
         values = table.iloc[:, column].tolist()
@@ -269,6 +273,16 @@ def _write(book: Any, sheet: _Sheet) -> None:
                     width, len(f"{value:,.3f}" if form == _DECIMALS else f"{value:,.0f}") + 3
                 )
         page.set_column(column, column, width)
+        lines = [max(n, _lines_of(x, width)) for n, x in zip(lines, [name, *values], strict=True)]
+    # Not every spreadsheet makes a row tall enough for its wrapped text.
+    for row, count in enumerate(lines, top):
+        if count > 1:
+            page.set_row(row, min(count * _LINE_POINTS, _TALLEST_ROW_POINTS))
+
+
+def _lines_of(value: object, width: int) -> int:
+    is_long = isinstance(value, str) and len(value) >= width
+    return len(textwrap.wrap(str(value), width - 1)) if is_long else 1
 
 
 def _as_text(value: str) -> str:
