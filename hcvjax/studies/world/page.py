@@ -147,20 +147,21 @@ class Page:
             yield f"A model that ignored transmission would {effect} treatment's gain in health."
 
     def _by_verdict(self) -> str:
-        """Return the sentence that counts the countries by what the strategy does for them."""
+        """Return the sentences that count the countries by what the strategy does for them."""
         rows = self._rows
         ratios = rows["cost_per_daly_over_threshold"]
         surely = ((ratios <= 0) & (rows["net_cost_ui_high"] < 0)).sum()
         verdicts = {
-            "gains health and saves money in {}" + f" (in {surely} over its whole range)": ratios
-            <= 0,
+            "gains health and saves money in {}": ratios <= 0,
             "averts a DALY for less than the threshold in {}": ratios.between(0, 1, "right"),
             "costs more than the threshold in {}": ratios > 1,
             "loses health in {}": rows["health"] == LOSS,
             "has no clear effect on health in {}": rows["health"] == UNCLEAR,
         }
         found = (text.format(_counted(x.sum())) for text, x in verdicts.items() if x.any())
-        return f"On average, and against each country's own threshold, it {series_of(found)}."
+        text = f"On average, and against each country's own threshold, it {series_of(found)}."
+        sure = f" The saving holds over the whole range in {surely or 'none'} of them."
+        return text + (sure if (ratios <= 0).any() else "")
 
     def _own_choices(self) -> str:
         """Return the sentences on what is gained if each country takes its own best choice."""
@@ -338,9 +339,9 @@ class Page:
             "current care and its threshold, with an assumed correlation of "
             f"{CORRELATION_OF_OWN_ERRORS} between countries. If the sources err more alike than "
             "that, the totals' ranges are too narrow. No range covers the model's own form.",
-            f"With {self._whole['draws']:,} draws, one more would fall inside a {self._range} that "
-            "often; more replications give up to 95%, and steadier means. Before advising one "
-            "country, run it alone with country=, and give it your own figures.",
+            f"With {self._whole['draws']:,} draws, a bracket is a {self._range}: so often, one "
+            "more draw would fall inside it. More replications give steadier means. Before "
+            "advising one country, run it alone with country=, and give it your own figures.",
         ]
         if cautions.empty:
             return Section("How far to trust it", text)
