@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from contextlib import suppress
 
-from hcvjax import Result
+from hcvjax import Result, _text
 from hcvjax._errors import KeyedError
 from hcvjax.app import address, answers, downloads, edits, fields
 from hcvjax.app.address import PINS, State
@@ -70,10 +70,11 @@ def _as_held(state: State, field: fields.Field, text: str, place: Place | None) 
 
 def uploaded(state: State, upload: Upload) -> State:
     """Use a setting. One that the page wrote brings back its country, years and discount rates."""
-    first_line = upload.setting.read_bytes().decode("utf-8-sig", "replace").partition("\n")[0]
-    if not first_line.startswith(downloads.HEADER):
+    text, _ = _text.decode(upload.setting, upload.setting.read_bytes())
+    _, header, rest = text.partition(downloads.HEADER)
+    if not header:
         return typed(state, "upload", upload.likely_use, None)
-    given = dict(x.partition("=")[::2] for x in first_line[: address.LONGEST_TEXT * 2].split())
+    given = dict(x.partition("=")[::2] for x in rest.partition("\n")[0].split())
     state = typed(state, "upload", "over" if "country" in given else "alone", None)
     for field in fields.OF_THE_RUN.values():
         with suppress(KeyError, ValueError):

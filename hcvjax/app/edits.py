@@ -103,7 +103,7 @@ def _edits(state: State, source: Source) -> Iterator[tuple[Field, Cited]]:
     for field in _OF_THE_SETTING:
         if field.is_money and "currency" in state:
             edit = own.get(field) or source.unedited.cited(field)
-            yield field, _converted(edit, rate, source, is_own=field in own)
+            yield field, converted(edit, rate, source, is_own=field in own)
         elif field in own:
             yield field, own[field]
     if any(x in own for x in fields.STAGES):
@@ -127,7 +127,7 @@ def _own(state: State, source: Source, field: Field) -> Cited:
     return Cited(value, (low, high), _YOURS, "your own range")
 
 
-def _converted(price: Cited, rate: float, source: Source, *, is_own: bool) -> Cited:
+def converted(price: Cited, rate: float, source: Source, *, is_own: bool) -> Cited:
     """Return a price in the user's currency. Only one of their own keeps all its digits."""
     assert price.value is not None
     shorten = numbers.tidy if is_own else rounded

@@ -87,6 +87,12 @@ class Field:
             else text
         )
 
+    def with_unit(self, value: Lever) -> str:
+        """Return a value as a sentence gives it. A switch's is yes or no."""
+        if self.quantity is None:
+            return "yes" if value else "no"
+        return f"{self.text(value)} {self.unit}".replace(" %", "%").strip()
+
     def _number(self, text: str) -> float:
         quantity = self.quantity or Quantity(Kind.COUNT, high=1, is_whole=True)
         text = text.strip().removesuffix("%" if self.factor > 1 else "")
@@ -172,21 +178,24 @@ PREVALENCE = _declared(
     "setting.survey.rna_prevalence", "prevalence", "Share infected", high=HIGHEST_PREVALENCE
 )
 STAGES = [_declared(f"setting.survey.stage_shares.{x}") for x in StageShares.model_fields]
-_ANTIVIRALS = "Price of antivirals"
+# These prices are drawn alone, and matter enough for a title of their own.
+_TITLES = {
+    "costs.per_course": "Price of antivirals",
+    "costs.per_safer_visit": "Price of safer clinics",
+}
 _OTHER_MONEY = "Other sums of money"
 _THRESHOLD = "setting.willingness_to_pay_per_qaly"
 
 
 def _prices() -> dict[str, list[Field]]:
     """Return every sum of money in a setting, under the title of the group that it is drawn in."""
-    groups: dict[str, list[Field]] = {_ANTIVIRALS: []}
+    groups: dict[str, list[Field]] = {x: [] for x in _TITLES.values()}
     for key, declared in SCHEMA.every_key():
         if declared.kind is Kind.MONEY and key != _THRESHOLD:
             field = replace(_declared(key), has_range=declared.is_drawable)
             group = group_of(field.name)
             title = _OTHER_MONEY if group == field.name else words.name_of(group)
-            title = _ANTIVIRALS if field.name == "costs.per_course" else title
-            groups.setdefault(title, []).append(field)
+            groups.setdefault(_TITLES.get(group, title), []).append(field)
     return dict(sorted(groups.items(), key=lambda x: x[0] == _OTHER_MONEY))
 
 
@@ -204,6 +213,7 @@ INPUT_GROUPS = {
         _declared(f"economics.{x}_discount_rate_per_year", high=HIGHEST_DISCOUNT_RATE)
         for x in ("cost", "health")
     ],
+    "Horizon": [_declared("horizon_year")],
     **_prices(),
     "Stages of liver disease": STAGES,
 }

@@ -6,7 +6,8 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-LARGEST_UPLOAD_MEGABYTES = 20
+from hcvjax.app.uploads import LARGEST_UPLOAD_MEGABYTES
+
 # Under this policy the browser refuses any request to another site. Reports and charts set styles.
 _POLICY = (
     "default-src 'self' data:; script-src 'self'; "

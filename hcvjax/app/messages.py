@@ -15,10 +15,13 @@ from hcvjax.schema.keys import is_under
 
 # This finds a key, and any number that a message gives it.
 _KEY = re.compile(
-    r"(?<![\w./-])((?:setting|economics|study|strateg(?:y|ies))(?:\.\w+)+|(?:start|goal)_year"
-    r"|programme_years)(?:=(\d+(?:\.\d+)?))?(?![\w=])"
+    r"(?<![\w./-])((?:setting|economics|study|strateg(?:y|ies))(?:\.\w+)+"
+    r"|(?:start|goal|horizon)_year|programme_years)(?:=(\d+(?:\.\d+)?))?(?![\w=])"
 )
 _SEARCHED_LEVER = re.compile(rf"\b({'|'.join(fields.BOUNDS)}) at (\d+(?:\.\d+)?)")
+# A message on a setting file gives its keys without their prefix.
+_FILE_KEYS = [re.escape(x.name) for x in fields.INPUTS.values() if x.key == f"setting.{x.name}"]
+_IN_A_FILE = re.compile(rf"(?<![\w./-])({'|'.join(_FILE_KEYS)})(?:=(\d+(?:\.\d+)?))?(?![\w=])")
 _WITHOUT_A_FIELD = {
     "study.base": "the search's fixed settings",
     "study.levers": "\u201cHow far each lever may go\u201d",
@@ -52,13 +55,9 @@ def with_labels(text: str, *, is_html: bool = False) -> str:
     def label(found: re.Match[str]) -> str:
         key, value = found.groups()
         declared = SCHEMA.at(key)
-        if field := fields.BOUNDS.get(key) or _field_for(key):
+        if field := (fields.BOUNDS | fields.INPUTS).get(key) or _field_for(key):
             named = "the range of " * is_under(key, [INTERVALS]) + f"\u201c{field.label}\u201d"
-            named += (
-                f" at {field.text(float(value))} {field.unit}".replace(" %", "%").rstrip()
-                if value
-                else ""
-            )
+            named += f" at {field.with_unit(float(value))}" if value else ""
         elif declared and is_under(key, ["setting"]) and not value:
             named = (
                 f"\u201c{declared.label}\u201d ({key.removeprefix('setting.')} in a setting file)"
@@ -67,7 +66,9 @@ def with_labels(text: str, *, is_html: bool = False) -> str:
             named = _WITHOUT_A_FIELD.get(key, found[0])
         return html.escape(named) if is_html else named
 
-    return _KEY.sub(label, _SEARCHED_LEVER.sub(label, text))
+    for pattern in (_SEARCHED_LEVER, _IN_A_FILE, _KEY):
+        text = pattern.sub(label, text)
+    return text
 
 
 def source_in_words(source: str) -> str:

@@ -8,15 +8,14 @@ from contextlib import contextmanager
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
-from hcvjax import HcvjaxError
-from hcvjax._errors import KeyedError
+from hcvjax._errors import HcvjaxError, KeyedError
 from hcvjax._files import CONF
-from hcvjax.app.guard import LARGEST_UPLOAD_MEGABYTES
 from hcvjax.inputs import setting_file
 from hcvjax.inputs.table_files import SHIPPED
 from hcvjax.schema.keys import leaves
 from hcvjax.schema.people import TABLE_LISTS
 
+LARGEST_UPLOAD_MEGABYTES = 20
 _TABLE_FILE_KEYS = tuple(f"people.{table}.file" for table in TABLE_LISTS)
 _MOST_FILES = 3  # These are a setting, its age table and its life table.
 _RELOAD_SECONDS = 5  # A closed tab's files wait this long, in case it was only being reloaded.

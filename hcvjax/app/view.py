@@ -117,14 +117,8 @@ class Shown:
 
     def moves(self, search: Answer) -> list[tuple[str, str, str]]:
         """Return each lever that a plan moves, with its values in current care and in the plan."""
-
-        def text(lever: Field, value: Lever) -> str:
-            if lever.quantity is None:
-                return "yes" if value else "no"
-            return f"{lever.text(value)} {lever.unit}".replace(" %", "%")
-
         return [
-            (x.label, text(x, self.place.current(x)) if self.place else "", text(x, value))
+            (x.label, x.with_unit(self.place.current(x)) if self.place else "", x.with_unit(value))
             for x, value in answers.levers_of(search.result).items()
         ]
 
@@ -156,15 +150,20 @@ class Shown:
         assert self.place
         cited = self.place.cited(field)
         is_edited = edits.is_edited(self.state, field)
+        if field.is_money:
+            # A price follows the currency beside it at once, even while another field is wrong.
+            origin = self.place.source
+            cited = origin.unedited.cited(field)
+            if self.currency != self.place.own_currency:
+                cited = edits.converted(cited, address.rate_in(self.state), origin, is_own=False)
         own = cited.ends if cited.ends and not is_edited else (None, None)
         ends = [(x, self.text(x, y)) for x, y in zip(map(field.end, fields.ENDS), own, strict=True)]
         source = cited.source
-        if cited.source_of_ends:
+        if is_edited:
+            is_exact = field.has_range and not any(text for _, text in ends)
+            source = "Your own figure" + ", taken as exact. Give its range if it has one" * is_exact
+        elif cited.source_of_ends and cited.ends:
             source += f". Range: {cited.source_of_ends}"
-        elif is_edited and field.has_range:
-            source = "Your own figure, taken as exact. Give its range if it has one"
-        elif is_edited:
-            source = "Your own figure"
         elif field is fields.PREVALENCE and self.place.cited(fields.INFECTED).value:
             source = "The number infected, as a share. Give either one"
         source = messages.source_in_words(source)

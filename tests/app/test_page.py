@@ -177,7 +177,14 @@ def test_an_upload_bad_input_and_each_plan_loaded_into_the_sliders(browser, addr
             expect(panel.get_by_role("status")).to_contain_text(re.compile(r"About \d+ s left"))
             expect(panel.get_by_role("status")).to_have_text("Up to date.")
             expect(panel.locator(".moves")).to_contain_text("%")
-            assert not re.search(r"study\.\w|\w_\w", panel.inner_text())
+            # Only a key of the upload that has no field may be named as a key.
+            named = set(re.findall(r"study\.\w+|\w+_\w+", panel.inner_text()))
+            assert named == {
+                "real_population",
+                "births_per_1000_per_year",
+                "life_table",
+                "stage_shares",
+            }
             with page.expect_download() as waiting:
                 panel.get_by_role("button", name="Files and command").click()
             zipfile.ZipFile(waiting.value.path()).extractall(search)

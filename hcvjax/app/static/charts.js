@@ -96,7 +96,8 @@ function draw(figure) {
 
 export function drawCharts() {
   for (const figure of document.querySelectorAll("[data-figure]")) {
-    if (figure.offsetParent && drawn.get(figure) !== figure.dataset.figure) {
+    const isDrawn = drawn.get(figure) === figure.dataset.figure && figure.querySelector(".plot");
+    if (figure.offsetParent && !isDrawn) {
       drawn.set(figure, figure.dataset.figure);
       draw(figure);
     }

@@ -69,7 +69,8 @@ function show({ seen, address, parts }) {
   if (focused !== document.activeElement) focused.focus({ preventScroll: true });
   if (seen === latest.number) {
     main.ariaBusy = false;
-    if (!(document.activeElement.type === "range" && unsent.has(document.activeElement))) showValues();
+    const isSliding = document.activeElement.type === "range" && unsent.has(document.activeElement);
+    if (!isSliding) showValues();
     if (address !== location.search) history[replacesHistory ? "replaceState" : "pushState"](null, "", address);
   }
   // The figures are shown first, as the charts take longer.
