@@ -9,6 +9,7 @@ from hcvjax.report import maps, words
 from hcvjax.report.chart import AMBER, BLUE, GREEN, GREY, ORANGE, SKY_BLUE, Figure, Panel, Series
 from hcvjax.report.timeline import MOST_CURVES
 from hcvjax.schema.policy import Policy
+from hcvjax.studies.world.funding import steps_to
 
 # Each class of a map has its upper bound and its colour.
 _BY_COST = {
@@ -83,9 +84,9 @@ def ranking(rows: pd.DataFrame, caption: str) -> Figure:
 
 def funding(steps: pd.DataFrame, money: str, band: str) -> Figure:
     """Return the curve of health against spending, whole and at its cheap end."""
-    cheap = (steps["dalys_so_far"] < _CHEAP_SHARE * steps["dalys_so_far"].iloc[-1]).sum() + 1
+    cheap = steps_to(steps, _CHEAP_SHARE)
     panels: list[Panel] = []
-    for title, rows in (("Every step", steps), ("The first half of the health", steps[:cheap])):
+    for title, rows in (("Every step", steps), ("The first half of the health", cheap)):
         dollars, x_label = words.in_units_of(rows["spending_so_far"].abs().max(), money)
         dalys, y_label = words.in_units_of(rows["dalys_so_far"].max(), "DALYs averted")
         y, low, high = (

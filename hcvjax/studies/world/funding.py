@@ -56,6 +56,12 @@ def table_of(world: World) -> pd.DataFrame:
     )
 
 
+def steps_to(steps: pd.DataFrame, share: float) -> pd.DataFrame:
+    """Return the first steps that together buy this share of the health that can be bought."""
+    short = steps["dalys_so_far"] < share * steps["dalys_so_far"].iloc[-1]
+    return steps[: short.sum() + 1]
+
+
 def _steps_of(own: Finished) -> Iterator[_Step]:
     """Yield the steps along a country's frontier, among strategies whose gain is not chance."""
     dalys = own.digest["dalys"]

@@ -20,6 +20,7 @@ from hcvjax.schema.config import SCHEMA
 from hcvjax.schema.keys import is_under, leaves
 from hcvjax.studies.world import charts
 from hcvjax.studies.world.country import CORRELATION_OF_OWN_ERRORS, TREATED_SHARE_PER_YEAR
+from hcvjax.studies.world.funding import steps_to
 from hcvjax.studies.world.tables import LOSS, UNCLEAR, WORLD, World, best_column
 
 _DRAWN_COUNTRIES = 30
@@ -172,20 +173,14 @@ class Page:
         for name in ("liver_deaths_averted", "extra_programme_spending"):
             draws = np.sum([digest[name][:, column] for digest, column in best], axis=0)
             sums[name] = Summary(draws.mean(), 0.0, *map(float, spread(draws, for_few=True)))
-        deaths, spending = sums.values()
+        deaths, spent = sums.values()
         counts = Counter(self._world.policies[column] for _, column in best).most_common()
         choices = series_of(f"{policy.in_words} in {count}" for policy, count in counts)
         return (
             f"The choice with the highest net benefit is {choices}. If each country took its own, "
             f"there would be {words.signed(deaths, 'fewer', 'more', 'liver deaths', is_range=True)}"
-            f", for {words.signed(spending, 'more', 'less', 'spending', is_range=True)}."
+            f", for {words.signed(spent, 'more', 'less', 'spending', is_range=True)}."
         )
-
-    def _steps_to(self, share: float) -> pd.DataFrame:
-        """Return the first steps that together buy this share of the health that can be bought."""
-        steps = self._tables["funding"]
-        short = steps["dalys_so_far"] < share * steps["dalys_so_far"].iloc[-1]
-        return steps[: short.sum() + 1]
 
     def _first_dollars(self) -> str:
         """Return the sentences on the most that a funder can buy, and on what comes cheapest."""
@@ -280,7 +275,7 @@ class Page:
         rows = []
         funded = 0
         for share in _SHARES_OF_HEALTH:
-            taken = self._steps_to(share)
+            taken = steps_to(steps, share)
             if len(taken) > funded:
                 last = taken.iloc[-1]
                 rows.append(
