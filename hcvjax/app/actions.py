@@ -83,9 +83,9 @@ def uploaded(state: State, upload: Upload) -> State:
 
 
 def reset(state: State, name: str) -> State:
-    """Put the levers, all the inputs or one input back at the place's own values."""
+    """Put the levers, or the inputs, back at the place's own values."""
     groups = {"levers": fields.LEVERS, "inputs": (*fields.INPUTS, *fields.INPUT_ENDS)}
-    return address.with_defaults(_without(state, groups.get(name, _with_ends(name))))
+    return _without(state, groups.get(name, ()))
 
 
 def pinned(state: State, name: str) -> State:

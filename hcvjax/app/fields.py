@@ -241,7 +241,7 @@ DEFAULT_BOUNDS = {
     for name, x in _searched("budget").items()
     for side, bound in zip(ENDS, x["bounds"], strict=True)
 }
-# No setting file can hold these.
+# These are keys of the run and not of its setting, so they are given as overrides.
 OF_THE_RUN = YEARS | _by_name(*(x for x in INPUTS.values() if not x.key.startswith("setting.")))
 INPUT_ENDS = _by_name(*(x.end(side) for x in INPUTS.values() if x.has_range for side in ENDS))
 OF_SEARCHES = _by_name(

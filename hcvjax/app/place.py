@@ -42,8 +42,12 @@ class Cited(NamedTuple):
 class Place:
     source: "Source"
     inputs: Inputs
-    own_currency: str  # The user may have changed the setting's from this.
     _stage_ends: dict[str, tuple[float, float]] = dataclasses.field(default_factory=dict)
+
+    @property
+    def own_currency(self) -> str:
+        """Return the currency that the place came with, which the user may have changed."""
+        return self.source.unedited.inputs.config.setting.currency
 
     def cited(self, field: Field) -> Cited:
         setting = self.inputs.config.setting
@@ -127,7 +131,7 @@ class Source:
         """Return the place as it comes. With no estimate, only its prices and care are its own."""
         overrides = (*self.overrides, *([_ANY_PREVALENCE] if self.has_no_estimate else []))
         inputs = job.load(*overrides, data=PythonData(self.upload)).inputs
-        return Place(self, inputs, inputs.config.setting.currency)
+        return Place(self, inputs)
 
     def with_file(self, setting: Path, *overrides: str) -> Place:
         """Return the place with this setting file in place of any that was uploaded."""
@@ -137,4 +141,4 @@ class Source:
 @lru_cache(maxsize=8)  # A file of edits is named for its content, and outlasts many moves.
 def _with_file(source: Source, setting: Path, *overrides: str) -> Place:
     inputs = job.load(*source.overrides, *overrides, data=PythonData(setting)).inputs
-    return Place(source, inputs, source.unedited.own_currency)
+    return Place(source, inputs)
