@@ -48,6 +48,7 @@ _LABELS = (
     *("goal", "lever", "limit"),
 )
 _CHOSEN_BY_CHANCE = {"winners": ["camps", "aim"]}
+_MEANS = {"transmission": "share_missed"}
 _YEARS = (-20, 0, 3, 10)  # These rows of the yearly tables are enough to show a change.
 _YEARLY_TABLES = ("trajectories", "budget", "real")
 # Student's t gives this for 95% and 30 replications. It is within 4% from 20 replications up.
@@ -85,7 +86,7 @@ def describe(name, table):
     for row in table.to_dict("records") if labels else ():
         found = rows.setdefault("|".join(str(row[x]) for x in labels), {})
         for high in (x for x in row if x.endswith("ci_high") and name not in _CHOSEN_BY_CHANCE):
-            column = high.removesuffix("ci_high").removesuffix("_") or "mean"
+            column = high.removesuffix("ci_high").removesuffix("_") or _MEANS.get(name, "mean")
             error = (row[high] - row[column]) / _STANDARD_ERRORS_TO_CI_HIGH
             numbers = row[column], error, row.get("sd", np.nan)
             found[column] = [float(f"{x:.7g}") if np.isfinite(x) else None for x in numbers]

@@ -226,13 +226,13 @@ def arguments_of(command):
     return shlex.split(command)[1:]
 
 
-def _clone():
+def clone_of(commit):
     """Return the clone from which `hcvjax` was imported, or exit if it is not the release."""
     clone = Path(hcvjax.__file__).resolve().parents[1]
     describe = ["git", "-C", str(clone), "describe", "--always", "--dirty", "--abbrev=7"]
     found = subprocess.run(describe, capture_output=True, text=True, check=False).stdout.strip()
-    if found != COMMIT:
-        sys.exit(f"{clone} is not release {COMMIT}; import hcvjax from an untouched clone of it")
+    if found != commit:
+        sys.exit(f"{clone} is not release {commit}; import hcvjax from an untouched clone of it")
     return clone
 
 
@@ -309,7 +309,7 @@ def _record_surface(clone):
 
 def main():
     """Write every record and fixture. Work in a scratch folder, so that paths can be relative."""
-    clone = _clone()
+    clone = clone_of(COMMIT)
     RELEASE.mkdir(exist_ok=False)
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         _freeze_inputs(clone)
