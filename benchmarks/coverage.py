@@ -15,8 +15,9 @@ import numpy as np
 import pandas as pd
 
 import hcvjax
-from hcvjax.engine.scheduler import Engine
+from hcvjax.engine.runner import Engine
 from hcvjax.running.job import load
+from hcvjax.setup.experiment import first_attempts
 from hcvjax.studies.draws.sampler import Sampler, held_still
 from hcvjax.studies.findings import comparing, tabulate
 
@@ -47,9 +48,8 @@ def _truth(code: str, trial: int, more: Sequence[str]) -> tuple[dict[str, float]
     known = load(f"country={code}", *_STRATEGY, *more, f"seed={_FIRST_TRUE_SEED + trial}").config
     sampler = Sampler(known)
     # The four figures keep the country's values, and every other input is drawn and stays hidden.
-    hidden = {
-        k: x for k, x in sampler.values(0, 0).items() if k.removeprefix("figures.") not in FACTORS
-    }
+    drawn = sampler.values(first_attempts([0]))
+    hidden = {k: x.item() for k, x in drawn.items() if k.removeprefix("figures.") not in FACTORS}
     config = held_still(sampler.config_with(hidden))
     experiment = replace(comparing(config), replications=range(TRUE_REPLICATIONS))
     tables = tabulate(Engine().simulate(experiment)).tables

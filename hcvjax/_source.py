@@ -67,7 +67,7 @@ def _libraries() -> list[str]:
 
 
 _KERNELS = "model", "setup", "engine"
-_REPLICATIONS = *_KERNELS, "schema", "outcomes"
+_REPLICATIONS = *_KERNELS, "schema", "outcomes", "economics"
 OF_KERNELS = Source(*_KERNELS)
 # A checkpoint holds its experiment's content, so the code that worked that out does not matter.
 OF_REPLICATIONS = Source(*_REPLICATIONS)

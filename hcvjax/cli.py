@@ -115,6 +115,7 @@ def _execute(arguments: Sequence[str]) -> None:
     elif options.cfg:
         _print_configuration(options)
     elif options.check_gpu:
+        _prepare_process()
         from hcvjax.inputs.overrides import with_config_dirs
         from hcvjax.running.device_check import check_gpu
         from hcvjax.running.job import load
@@ -151,6 +152,8 @@ def _prepare_process() -> None:
     allocator.keep_freed_memory()
     # Our matrices are small, and idle BLAS threads spin on the cores that the kernels need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # JAX would take three quarters of a GPU at once, and leave no room for the page or another run.
+    os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
 
 
 def _write_template(options: argparse.Namespace) -> None:

@@ -5,10 +5,12 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
-from hcvjax.engine.scheduler import Engine
+from hcvjax.engine.runner import Engine
 from hcvjax.running.job import load
-from hcvjax.setup.experiment import Experiment
+from hcvjax.schema import drawn
+from hcvjax.setup.experiment import Experiment, first_attempts
 
 ROOT = Path(__file__).resolve().parents[1]
 HCVJAX = [sys.executable, "-m", "hcvjax"]
@@ -32,6 +34,17 @@ def simulate(config, policies, replications=range(3), *, published=False, **opti
             "test", config, tuple(policies), replications, both_accountings=published, **options
         )
     )
+
+
+def values_of(sampler, count):
+    """Return a row of drawn values for each of the first draws."""
+    return pd.DataFrame(sampler.values(first_attempts(range(count))))
+
+
+def each_draw(draws, count, policies=()):
+    """Return a case of plain numbers for each of the first draws."""
+    case = draws.case_of(tuple(policies), first_attempts(range(count)))
+    return [case.with_numbers(*drawn.draws_of(case.numbers, x)) for x in range(count)]
 
 
 def assert_identical(left, right):

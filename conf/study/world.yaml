@@ -1,5 +1,5 @@
 # @package _global_
-replications: 24  # draws of each country's inputs
+replications: 40  # draws of each country's inputs, on a CPU: the fewest that give a 95% range
 uncertainty: inputs
 study:
   name: world

@@ -22,10 +22,10 @@ from hcvjax.running import job
 from hcvjax.schema.intervals import INTERVALS
 from hcvjax.schema.keys import value_at
 from hcvjax.schema.levers import NO_CARE, Lever
+from hcvjax.setup.experiment import first_attempts
 from hcvjax.studies.draws.sampler import Sampler
 
 _ANY_PREVALENCE = "setting.survey.rna_prevalence=0.01"
-_STAGE_DRAWS = 40  # So many are the fewest that give a 95% range.
 _OF_STAGES = "each draw has the stages that give its own deaths"
 
 
@@ -82,10 +82,9 @@ class Place:
             config.setting.survey.stage_shares_by_age and config.draws_inputs
         ):
             return
-        sampler = Sampler(config)
-        drawn = [stages_of_all_ages(sampler.config_of(x, 0).setting) for x in range(_STAGE_DRAWS)]
-        for key in self._stages:
-            low, high = map(float, spread(np.array([x[key] for x in drawn]), for_few=True))
+        setting = Sampler(config).setting_of(first_attempts(range(config.replications)))
+        for key, shares in stages_of_all_ages(setting).items():
+            low, high = map(float, spread(np.atleast_1d(shares)))
             if low < high:
                 self._stage_ends[key] = rounded(low), rounded(high)
 

@@ -4,7 +4,6 @@ Spells that stop at random have no memory, so a level epidemic has a closed form
 no simulation. Every rate here is a hazard a year.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ import numpy as np
 from hcvjax.countries import stages
 from hcvjax.countries.first_year import hazard_if_always_sharing, meeting_a_carrier
 from hcvjax.model.clock import DAYS_PER_YEAR
+from hcvjax.schema.drawn import PerDraw, column, weighted_sum
 from hcvjax.schema.setting import Setting
 from hcvjax.setup import demography
 
@@ -22,35 +22,35 @@ _SLOWEST_TURNOVER = 0.01  # A population could shrink faster than its injectors 
 class Baseline(NamedTuple):
     """A baseline describes people who inject on day 0. Its shares are of all who inject."""
 
-    leaving: float  # At this rate they stop, or die of anything but liver disease.
-    infection: float  # At this rate anyone without the virus is infected.
-    acute: float
-    chronic: float
+    leaving: PerDraw  # At this rate they stop, or die of anything but liver disease.
+    infection: PerDraw  # At this rate anyone without the virus is infected.
+    acute: PerDraw
+    chronic: PerDraw
     mix: stages.Mix
 
     @property
-    def rna(self) -> float:
+    def rna(self) -> PerDraw:
         return self.acute + self.chronic
 
     @property
-    def joining(self) -> float:
+    def joining(self) -> PerDraw:
         """Return the rate of new injectors that replaces those who leave or die."""
         return self.leaving + self.chronic * self.mix.liver_deaths_per_year
 
     @property
-    def antibody(self) -> float:
+    def antibody(self) -> PerDraw:
         """Return the share ever infected, which is never below the share infected now."""
-        return max(1 - self.joining / (self.infection + self.leaving), self.rna)
+        return np.maximum(1 - self.joining / (self.infection + self.leaving), self.rna)
 
 
-def outlasting_acute(setting: Setting, leaving: float) -> float:
+def outlasting_acute(setting: Setting, leaving: PerDraw) -> PerDraw:
     """Return the chance that someone still injects when their acute infection ends."""
-    return math.exp(-leaving * setting.disease.acute_days / DAYS_PER_YEAR)
+    return np.exp(-leaving * setting.disease.acute_days / DAYS_PER_YEAR)
 
 
-def level(setting: Setting, rna: float, leaving: float, cures: float = 0.0) -> Baseline:
+def level(setting: Setting, rna: PerDraw, leaving: PerDraw, cures: PerDraw = 0.0) -> Baseline:
     """Return the baseline that stays at the prevalence `rna`, with the chronic cured at `cures`."""
-    mix = stages.mix_of(setting.disease.paced, np.exp(-(leaving + cures) * stages.YEARS))
+    mix = stages.mix_of(setting.disease.paced, np.exp(-column(leaving + cures) * stages.YEARS))
     outlasting = outlasting_acute(setting, leaving)
     # One infection adds these years of each kind, before it ends or its person leaves.
     acute_years = (1 - outlasting) / leaving
@@ -62,7 +62,7 @@ def level(setting: Setting, rna: float, leaving: float, cures: float = 0.0) -> B
     )
 
 
-def rising(setting: Setting, rna: float, settled: Baseline) -> Baseline:
+def rising(setting: Setting, rna: PerDraw, settled: Baseline) -> Baseline:
     """Return the baseline that is at the prevalence `rna`, on its way to the level `settled`."""
     now, then = (meeting_a_carrier(setting.injecting, x) for x in (rna, settled.rna))
     infection = settled.infection * now / then
@@ -70,25 +70,23 @@ def rising(setting: Setting, rna: float, settled: Baseline) -> Baseline:
     return settled._replace(infection=infection, acute=acute, chronic=rna - acute)
 
 
-def other_deaths_per_year(setting: Setting) -> float:
+def other_deaths_per_year(setting: Setting) -> PerDraw:
     """Return the life table's hazard, averaged over the ages of people who inject."""
     injecting = setting.injecting
-    table = setting.people.life_table
     years = demography.AGES - (injecting.min_start_age_years + injecting.max_start_age_years) / 2
-    stopping = 1 / injecting.duration_years + injecting.extra_deaths_per_year
+    stopping = column(1 / injecting.duration_years + injecting.extra_deaths_per_year)
     weights = np.exp(-stopping * years) * (years >= 0) * demography.age_shares(setting.people)
-    hazard = demography.by_age(table.from_age_years, table.hazard_per_year)
-    return float(np.average(hazard, weights=weights))
+    return weighted_sum(demography.hazard_by_age(setting.people), weights) / weights.sum(axis=-1)
 
 
-def turnover(setting: Setting, extra_deaths_per_year: float) -> float:
+def turnover(setting: Setting, extra_deaths_per_year: PerDraw) -> PerDraw:
     """Return the rate at which injectors stop or die, or are diluted as the population grows."""
     growth = demography.growth_per_year(setting)
     dying = extra_deaths_per_year + other_deaths_per_year(setting)
-    return max(1 / setting.injecting.duration_years + dying + growth, _SLOWEST_TURNOVER)
+    return np.maximum(1 / setting.injecting.duration_years + dying + growth, _SLOWEST_TURNOVER)
 
 
-def keys_of(setting: Setting, start: Baseline, risk_left: float = 1.0) -> dict[str, Any]:
+def keys_of(setting: Setting, start: Baseline, risk_left: PerDraw = 1.0) -> dict[str, Any]:
     """Return the keys that give the setting's injectors this baseline, and keep up their number.
 
     Harm reduction on day 0 leaves the share `risk_left` of the risk from needles.
@@ -99,10 +97,10 @@ def keys_of(setting: Setting, start: Baseline, risk_left: float = 1.0) -> dict[s
     ages = slice(injecting.min_start_age_years, injecting.max_start_age_years + 1)
     # Some of those who are of an age to start inject already.
     exits = start.leaving * (ages.stop - ages.start)
-    of_age_injecting = share * (1 + math.expm1(-exits) / exits)
-    may_start = demography.age_shares(setting.people)[ages].sum() - of_age_injecting
+    of_age_injecting = share * (1 + np.expm1(-exits) / exits)
+    may_start = demography.age_shares(setting.people)[..., ages].sum(axis=-1) - of_age_injecting
     visits = may_start * injecting.non_injector_visit_probability_per_day * DAYS_PER_YEAR
     return {
-        "injecting.sharing_probability": start.infection / max(if_always_sharing, _TINY),
-        "injecting.start_probability_per_visit": float(share * start.joining / max(visits, _TINY)),
+        "injecting.sharing_probability": start.infection / np.maximum(if_always_sharing, _TINY),
+        "injecting.start_probability_per_visit": share * start.joining / np.maximum(visits, _TINY),
     }

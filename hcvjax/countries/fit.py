@@ -1,9 +1,8 @@
 """This module fits a setting's survey and rates to its `figures`, one step after another.
 
-No step simulates, so each draw of the inputs can be fitted again in a few milliseconds.
+No step simulates, so all the draws of the inputs can be fitted again at once.
 """
 
-import math
 from collections.abc import Callable, Collection
 from typing import Any, NamedTuple
 
@@ -13,6 +12,7 @@ from jaxtyping import Float
 from hcvjax.countries import baseline, first_year, stages
 from hcvjax.model.clock import DAYS_PER_YEAR
 from hcvjax.model.parameters import Group
+from hcvjax.schema.drawn import PerDraw, apart, column, either, side_by_side, weighted_sum
 from hcvjax.schema.intervals import quantity_of
 from hcvjax.schema.keys import value_at, with_values
 from hcvjax.schema.setting import Setting, StageShares
@@ -33,6 +33,7 @@ _MOST_ACUTE = 0.5
 _MOST_INFECTED_INJECTORS = 0.95  # No finite risk holds every injector infected.
 _SAME_SHARE = 0.002  # Shares that were rounded for a file are this near to those of their fit.
 _TINY = 1e-12
+_interpolated = np.vectorize(np.interp, signature="(),(n),(n)->()")
 
 
 class Step(NamedTuple):
@@ -42,33 +43,41 @@ class Step(NamedTuple):
     solve: Callable[[Setting], Changes]
 
 
+def _share_of(setting: Setting, figure: str) -> PerDraw:
+    """Return one of the figures, for each person in the population."""
+    return getattr(setting.figures, figure) / setting.real_population
+
+
 def _prevalence(setting: Setting) -> Changes:
     """Scale both prevalences at every age, to give the number infected."""
-    wanted = (setting.figures.infected or 0) / setting.real_population
-    return with_prevalences_times(setting, wanted / max(first_year.prevalence_of(setting), _TINY))
+    now = np.maximum(first_year.prevalence_of(setting), _TINY)
+    return with_prevalences_times(setting, _share_of(setting, "infected") / now)
 
 
-def with_prevalences_times(setting: Setting, factor: float) -> Changes:
+def with_prevalences_times(setting: Setting, factor: PerDraw) -> Changes:
     """Return the survey's two prevalences, with each band's multiplied."""
     return {
-        f"survey.{name}": tuple(min(x * factor, 1.0) for x in getattr(setting.survey, name))
+        f"survey.{name}": apart(
+            np.minimum(side_by_side(getattr(setting.survey, name)) * column(factor), 1.0)
+        )
         for name in ("rna_prevalence", "antibody_prevalence")
     }
 
 
 def _share_who_inject(setting: Setting) -> Changes:
-    share = (setting.figures.injectors or 0) / setting.real_population
-    return {"survey.injecting_prevalence": min(share, MOST_INJECTING)}
+    share = _share_of(setting, "injectors")
+    return {"survey.injecting_prevalence": np.minimum(share, MOST_INJECTING)}
 
 
 def possible(setting: Setting) -> Setting:
     """Return the setting with no more infections among its injectors than among all its people."""
     survey = setting.survey
     infected = first_year.prevalence_of(setting)
-    resolved = max(first_year.prevalence_of(setting, survey.antibody_prevalence) - infected, 0)
-    most = _MOST_HELD_BY_INJECTORS / max(survey.injecting_prevalence, _TINY)
-    rna = min(survey.injector_rna_prevalence, most * infected)
-    antibody = min(max(survey.injector_antibody_prevalence, rna), rna + most * resolved)
+    ever = first_year.prevalence_of(setting, survey.antibody_prevalence)
+    most = _MOST_HELD_BY_INJECTORS / np.maximum(survey.injecting_prevalence, _TINY)
+    rna = np.minimum(survey.injector_rna_prevalence, most * infected)
+    most_antibody = rna + most * np.maximum(ever - infected, 0)
+    antibody = np.clip(survey.injector_antibody_prevalence, rna, most_antibody)
     changes = {"injector_rna_prevalence": rna, "injector_antibody_prevalence": antibody}
     return with_values(setting, {"survey": with_values(survey, changes)})
 
@@ -80,40 +89,42 @@ class _Infected:
         self._setting = setting
         figures = setting.figures
         survey = setting.survey
-        initial = initial_population(possible(setting))
-        viraemic = [Group.VIRAEMIC, Group.VIRAEMIC_INJECTOR]
-        ages = initial.ages[viraemic] / initial.ages[viraemic].sum(axis=1, keepdims=True)
+        ages = initial_population(possible(setting)).ages
+        ages = ages / ages.sum(axis=-1, keepdims=True)
         everyone = first_year.prevalence_of(setting)
-        injectors = min(survey.injecting_prevalence * survey.injector_rna_prevalence, everyone)
-        people = np.array([everyone - injectors, injectors]) @ ages * setting.real_population
+        injectors = np.minimum(
+            survey.injecting_prevalence * survey.injector_rna_prevalence, everyone
+        )
+        people = setting.real_population * (
+            column(everyone - injectors) * ages[..., Group.VIRAEMIC, :]
+            + column(injectors) * ages[..., Group.VIRAEMIC_INJECTOR, :]
+        )
         band = np.searchsorted(survey.from_age_years, demography.AGES, side="right") - 1
         in_band = band == np.arange(len(survey.from_age_years))[:, None]
-        weights = in_band * (people + _TINY)
-        self._ages_of_bands = weights / weights.sum(axis=1, keepdims=True)
+        weights = in_band * (people[..., None, :] + _TINY)
+        self._ages_of_bands = weights / weights.sum(axis=-1, keepdims=True)
         # A liver death comes halfway through the year, on average, if no other has come first.
-        hazard = np.diff(demography.cumulative_hazard(setting.people))
-        self._at_risk = in_band @ (people * np.exp(-hazard / 2))
-        self._began = figures.earlier_infections_ratio ** (stages.YEARS / 10)
-        self.acute = survey.stage_shares.acute
+        surviving = people * np.exp(-demography.hazard_by_age(setting.people) / 2)
+        self._at_risk = weighted_sum(in_band, surviving[..., None, :])
+        self._began = column(figures.earlier_infections_ratio) ** (stages.YEARS / 10)
+        self.acute: PerDraw = survey.stage_shares.acute
         if figures.new_infections is not None:
             under_way = figures.new_infections * setting.disease.acute_days / DAYS_PER_YEAR
-            self.acute = min(under_way / max(people.sum(), _TINY), _MOST_ACUTE)
+            self.acute = np.minimum(under_way / np.maximum(people.sum(axis=-1), _TINY), _MOST_ACUTE)
 
-    def chronic_shares(self, pace: float) -> Float[np.ndarray, "bands stages"]:
+    def chronic_shares(self, pace: PerDraw) -> Float[np.ndarray, "*draws bands stages"]:
         chain = self._setting.disease.model_copy(update={"fibrosis_pace": pace}).paced
         return np.asarray(self._ages_of_bands @ stages.by_age(chain, self._began))
 
-    def deaths(self, pace: float) -> float:
+    def deaths(self, pace: PerDraw) -> PerDraw:
         """Return the real liver deaths in the first year, which is everyone's first in DC."""
         chain = self._setting.disease.probability_per_year
-        dying = self.chronic_shares(pace)[:, -2:] @ [
-            chain.dc_to_death_first_year,
-            chain.hcc_to_death,
-        ]
-        return float(self._at_risk @ dying * (1 - self.acute))
+        chances = side_by_side([chain.dc_to_death_first_year, chain.hcc_to_death])
+        dying = weighted_sum(self.chronic_shares(pace)[..., -2:], chances[..., None, :])
+        return weighted_sum(self._at_risk, dying) * (1 - self.acute)
 
 
-def deaths_of(setting: Setting) -> float:
+def deaths_of(setting: Setting) -> PerDraw:
     """Return the first year's real liver deaths, if the stages follow the setting's pace."""
     return _Infected(setting).deaths(setting.disease.fibrosis_pace)
 
@@ -121,15 +132,16 @@ def deaths_of(setting: Setting) -> float:
 def _pace(setting: Setting) -> Changes:
     """Find the pace of fibrosis that gives the deaths, or the nearest within its limits."""
     infected = _Infected(setting)
-    deaths = np.log([max(infected.deaths(x), _TINY) for x in _PACES_TRIED])
-    wanted = math.log(max(setting.figures.deaths or 0, _TINY))
-    return {_PACE: math.exp(np.interp(wanted, deaths, np.log(_PACES_TRIED)))}
+    draws = np.ndim(infected.deaths(1.0))  # The paces go before any axis of draws.
+    deaths = infected.deaths(column(_PACES_TRIED, draws)).T
+    logs = (np.log(np.maximum(x, _TINY)) for x in (value_at(setting, "figures.deaths"), deaths))
+    return {_PACE: np.exp(_interpolated(*logs, np.log(_PACES_TRIED)))}
 
 
 def _stages(setting: Setting) -> Changes:
     infected = _Infected(setting)
-    chronic = infected.chronic_shares(setting.disease.fibrosis_pace) * (1 - infected.acute)
-    bands = (dict(zip(stages.CHRONIC, x, strict=True)) for x in chronic.tolist())
+    chronic = infected.chronic_shares(setting.disease.fibrosis_pace) * column(1 - infected.acute, 2)
+    bands = (dict(zip(stages.CHRONIC, apart(x), strict=True)) for x in np.moveaxis(chronic, -2, 0))
     return {
         STAGES_BY_AGE: tuple(StageShares.model_construct(acute=infected.acute, **x) for x in bands)
     }
@@ -141,34 +153,34 @@ def _injecting(setting: Setting) -> Changes:
     therapy = first_year.lever_at_first(setting, "opioid_therapy_coverage")
     spared = first_year.left_by(therapy, injecting.opioid_therapy_death_ratio)
     leaving = baseline.turnover(setting, injecting.extra_deaths_per_year * spared)
-    rna = min(setting.survey.injector_rna_prevalence, _MOST_INFECTED_INJECTORS)
+    rna = np.minimum(setting.survey.injector_rna_prevalence, _MOST_INFECTED_INJECTORS)
     risk_left = first_year.needle_risk_left(setting)
     start = baseline.level(setting, rna, leaving)
     changes = baseline.keys_of(setting, start, risk_left)
+    sharing = "injecting.sharing_probability"
     if not injecting.stops_at_random:
         # If all spells are as long, those under way have lasted half as long as random ones.
         start = baseline.level(setting, rna, leaving + 1 / injecting.duration_years)
-        sharing = baseline.keys_of(setting, start, risk_left)
-        changes["injecting.sharing_probability"] = sharing["injecting.sharing_probability"]
-    changes["injecting.sharing_probability"] *= setting.figures.injector_incidence_ratio
+        changes[sharing] = baseline.keys_of(setting, start, risk_left)[sharing]
+    changes[sharing] = changes[sharing] * setting.figures.injector_incidence_ratio
     antibody = "survey.injector_antibody_prevalence"
     changes[antibody] = value_at(
         possible(with_values(setting, {antibody: start.antibody})), antibody
     )
-    return {key: min(x, 1.0) for key, x in changes.items()}
+    return {key: np.minimum(x, 1.0) for key, x in changes.items()}
 
 
 def _clinics(setting: Setting) -> Changes:
     """Give clinics the new infections that needles leave, or their usual share if none is left."""
-    figures = setting.figures
-    total = (figures.new_infections or 0) / setting.real_population
+    total = _share_of(setting, "new_infections")
     needles = first_year.infections_of(setting).needles
-    wanted = total - needles if needles < total else total * (1 - figures.share_from_injecting)
-    unsafe = max(1 - first_year.lever_at_first(setting, "clinic_risk_reduction"), _TINY)
+    usual = total * (1 - setting.figures.share_from_injecting)
+    wanted = either(needles < total, total - needles, usual)
+    unsafe = np.maximum(1 - first_year.lever_at_first(setting, "clinic_risk_reduction"), _TINY)
     risk = first_year.clinic_infection_probability(
         setting.clinics, first_year.prevalence_of(setting), wanted / unsafe
     )
-    return {"clinics.infection_probability": min(risk, 1.0)}
+    return {"clinics.infection_probability": np.minimum(risk, 1.0)}
 
 
 _STEPS = (
@@ -220,12 +232,12 @@ class Refit:
                 drawn = possible(drawn)
             changes = {key: x for key, x in step.solve(drawn).items() if key not in kept}
             for key, value in changes.items():
-                if isinstance(value, float) and at_first[key]:
+                if not isinstance(value, tuple) and at_first[key]:
                     changes[key] = self._moved(drawn, key, value / at_first[key])
             drawn = with_values(drawn, changes)
         return drawn
 
-    def _moved(self, drawn: Setting, key: str, factor: float) -> float:
+    def _moved(self, drawn: Setting, key: str, factor: PerDraw) -> PerDraw:
         own = value_at(drawn, key)
-        top = max(own, FASTEST_PACE) if key == _PACE else quantity_of(key).high
-        return float(min(own * factor, top))
+        top = np.maximum(own, FASTEST_PACE) if key == _PACE else quantity_of(key).high
+        return np.minimum(own * factor, top)

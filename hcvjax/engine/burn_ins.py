@@ -11,150 +11,173 @@ import numpy as np
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.engine.kernels import ADVANCE, BEGIN, MOVE, READ, Kernels
-from hcvjax.engine.lanes import Attempt, LaneInputs
+from hcvjax.engine.lanes import Attempt, Lanes, blaming
+from hcvjax.engine.pieces import Piece, Start
 from hcvjax.model.clock import DAYS_PER_YEAR
 from hcvjax.model.simulation import Reading
-from hcvjax.model.state import State, World
+from hcvjax.model.state import Overflow, State, World
 from hcvjax.setup import translate
 from hcvjax.setup.experiment import Experiment
 
 # After this many misses by one replication, all lanes work on it. This changes only the speed.
 _ATTEMPTS_BEFORE_FOCUS = 20
+Untried = dict[Attempt, int]  # This gives the next attempt of each replication, by its first.
 
 
 class CapacityExceededError(Exception):
-    """An array overflowed, so the results are void. `args` names the capacities to raise."""
+    """Arrays with these `names` overflowed in lanes of the `pieces`, so the batch is void."""
+
+    def __init__(self, names: list[str], pieces: set[Piece]) -> None:
+        self.names = names
+        self.pieces = pieces
 
 
 class Batch(NamedTuple):
-    """A batch holds burn-ins on the device. Any spare lanes repeat the attempts in turn."""
+    """A batch holds burn-ins on the device."""
 
-    attempts: list[Attempt]
+    lanes: Lanes
     world: World
     state: State
-    is_stored: bool = False  # If true, later experiments need it unchanged.
 
 
-def check_overflow(state: State) -> None:
-    """Raise `CapacityExceededError` if any array overflowed in any lane."""
-    if names := [name for name, x in state.overflow._asdict().items() if np.asarray(x).any()]:
-        raise CapacityExceededError(*names)
+def check_overflow(lanes: Lanes, *turns: Overflow) -> None:
+    """Raise `CapacityExceededError` if any array overflowed, in any lane of any turn."""
+    flags = np.any([[*map(np.asarray, x)] for x in turns], axis=0)
+    if flags.any():
+        names = [name for name, x in zip(Overflow._fields, flags, strict=True) if x.any()]
+        attempts = lanes.attempt_by_lane[flags.any(axis=0)]
+        raise CapacityExceededError(names, {lanes.attempts[x].piece for x in attempts})
 
 
 class BurnIns:
-    """This simulates and judges the burn-ins of one experiment, for one worker."""
+    """This simulates and judges burn-ins for one worker. `experiment` stands for their frame."""
 
-    def __init__(self, experiment: Experiment, kernels: Kernels) -> None:
+    def __init__(self, experiment: Experiment, held_still: Start, kernels: Kernels) -> None:
         self.experiment = experiment
         self.kernels = kernels
         config = experiment.config
-        self.inputs = LaneInputs(experiment, kernels)
-        self._lanes = kernels.shape.lanes
+        self.timeline = translate.timeline_of(config)
         year = experiment.reading_year
         self.day = translate.i32(
             (config.years_before_programme if year is None else year) * DAYS_PER_YEAR
         )
-        self._misses: list[float] = []
+        self._held_still = held_still
+        self._width = kernels.shape.lanes
+        self._on_device: dict[Piece, Start] = {}
+        self._misses: dict[Piece, list[float]] = {}
 
     def simulate(self, attempts: Sequence[Attempt]) -> Batch:
         """Simulate the attempts from day 0 to `self.day`, without judging them."""
-        seed = self.experiment.config.seed
-        population, rates, care = self.inputs.starts(attempts)
-        identity = translate.u32([(seed, *x) for x in self.inputs.in_turn(attempts)])
-        world, state = self.kernels.run(BEGIN, population, rates, identity)
+        lanes = self._dealt(attempts)
+        population, rates, care = self._starts(lanes)
+        world, state = self.kernels.run(BEGIN, population, rates, translate.u32(lanes.identities()))
         days = translate.i32(0), self.day
-        state = self.kernels.run(ADVANCE, self.inputs.timeline, rates, care, world, state, *days)
-        check_overflow(state)
-        return Batch(list(attempts), world, state)
+        state = self.kernels.run(ADVANCE, self.timeline, rates, care, world, state, *days)
+        check_overflow(lanes, state.overflow)
+        return Batch(lanes, world, state)
 
     def recycle(self, batch: Batch) -> None:
         """Let the next burn-ins use a batch's memory. The batch cannot be used afterwards."""
         self.kernels.recycle(BEGIN, (batch.world, batch.state))
 
     def read(self, batch: Batch) -> Reading:
-        """Return the counts that a survey would find at the end of each attempt."""
-        reading = self.kernels.run(READ, batch.world, batch.state, self.day)
-        return Reading(*(translate.i32(x)[: len(batch.attempts)] for x in reading))
+        """Return the counts that a survey would find in each lane."""
+        return self.kernels.run(READ, batch.world, batch.state, self.day)
 
-    def kept(self, take: Callable[[int], list[int]], known: dict[int, int]) -> Iterator[Batch]:
+    def kept(self, take: Callable[[int], list[Attempt]]) -> Iterator[Batch]:
         """Yield batches of each replication's first attempt that ends inside the survey's interval.
 
-        `take(n)` hands over up to n more replications. `known` maps a replication to the number of
-        its kept attempt; the search starts from that number, and adds those that it finds.
+        `take(n)` hands over the first attempts of up to n more replications.
         """
-        if self.experiment.config.setting.antibody_interval is None:
-            while replications := take(self._lanes):
-                yield self.simulate([Attempt(x, 0) for x in replications])
+        if not self.experiment.judges_burn_ins:
+            while attempts := take(self._width):
+                yield self.simulate(attempts)
             return
-        untried: dict[int, int] = {}  # This gives the next attempt of each replication in hand.
-        waiting: Batch | None = None  # Kept burn-ins wait here until they fill a batch.
-        while untried := untried | {x: known.get(x, 0) for x in take(self._lanes - len(untried))}:
-            batch = self.simulate(_next_attempts(untried, self._lanes))
+        untried: Untried = {}
+        waiting: list[Attempt] = []  # Kept burn-ins wait in `arrays` until they fill a batch.
+        arrays = None
+        while untried := untried | {
+            x: x.piece.kept.get(x.replication, 0) for x in take(self._width - len(untried))
+        }:
+            batch = self.simulate(_next_attempts(untried, self._width))
             lanes = self._judge(batch, untried)
-            known.update(batch.attempts[lane] for lane in lanes)
-            while lanes:
-                room = self._lanes - (len(waiting.attempts) if waiting else 0)
-                waiting = self._append(waiting, batch, lanes[:room])
-                lanes = lanes[room:]
-                if len(waiting.attempts) == self._lanes:
-                    yield waiting
-                    waiting = None
+            while some := lanes[: self._width - len(waiting)]:
+                arrays = self._moved((batch.world, batch.state), some, arrays, len(waiting))
+                waiting += [batch.lanes.attempts[x] for x in some]
+                lanes = lanes[len(some) :]
+                if len(waiting) == self._width:
+                    yield Batch(self._dealt(waiting), *arrays)
+                    waiting, arrays = [], None
             self.recycle(batch)
-        if waiting:
-            # The last batch is not full, so its spare lanes repeat the burn-ins in it.
-            repeated = self._append(
-                None, waiting, self.inputs.in_turn(range(len(waiting.attempts)))
-            )
-            yield repeated._replace(attempts=waiting.attempts)
+        if arrays:
+            last = self._dealt(waiting)
+            yield Batch(last, *self._moved(arrays, last.attempt_by_lane.tolist()))
 
-    def _judge(self, batch: Batch, untried: dict[int, int]) -> list[int]:
+    def _dealt(self, attempts: Sequence[Attempt]) -> Lanes:
+        return Lanes(attempts, self._width, self._held_still)
+
+    def _starts(self, lanes: Lanes) -> Start:
+        """Return the lanes' inputs. Those of one setting that is held still stay on the device."""
+        piece, *others = lanes.by_piece
+        if others or piece.experiment.draw:
+            return lanes.starts()
+        if piece not in self._on_device:
+            self._on_device = {piece: self.kernels.put(lanes.starts())}
+        return self._on_device[piece]
+
+    def _judge(self, batch: Batch, untried: Untried) -> list[int]:
         """Return the lanes whose burn-ins are kept, and update `untried`.
 
         A kept replication leaves `untried`, and any other moves on to its next attempt.
         """
-        setting = self.experiment.config.setting
         reading = self.read(batch)
-        low, high = setting.antibody_interval or (0.0, 1.0)
-        prevalence = np.asarray(reading.antibody / np.maximum(reading.alive, 1))
+        prevalences = np.asarray(reading.antibody) / np.maximum(np.asarray(reading.alive), 1)
         lanes = []
-        for lane, (replication, number) in enumerate(batch.attempts):
-            if replication not in untried:
+        for lane, (piece, replication, number) in enumerate(batch.lanes.attempts):
+            if (first := Attempt(piece, replication)) not in untried:
                 continue
-            if low <= prevalence[lane] <= high:
+            setting = piece.experiment.config.setting
+            low, high = setting.antibody_interval or (0.0, 1.0)
+            if low <= prevalences[lane] <= high:
                 lanes.append(lane)
-                del untried[replication]
+                piece.kept[replication] = number
+                del untried[first]
                 continue
-            self._misses.append(prevalence[lane])
-            untried[replication] = number + 1
+            misses = self._misses.setdefault(piece, [])
+            misses.append(prevalences[lane])
+            untried[first] = number + 1
             if number + 1 >= setting.burn_in.max_attempts:
-                raise HcvjaxError(
-                    f"setting.burn_in.antibody_interval: none of a replication's {number + 1} "
-                    f"burn-ins ended between {low:.2%} and {high:.2%} (their median was "
-                    f"{np.median(self._misses):.2%}); run study=calibrate, widen the interval, or "
-                    "set it to null"
-                )
+                with blaming(piece):
+                    raise HcvjaxError(
+                        f"setting.burn_in.antibody_interval: none of a replication's {number + 1} "
+                        f"burn-ins ended between {low:.2%} and {high:.2%} (their median was "
+                        f"{np.median(misses):.2%}); run study=calibrate, widen the interval, or "
+                        "set it to null"
+                    )
         return lanes
 
-    def _append(self, target: Batch | None, source: Batch, lanes: list[int]) -> Batch:
-        """Return `target` with some lanes of `source` added. `target` cannot be used afterwards."""
-        attempts = target.attempts if target else []
-        arrays = (source.world, source.state)
-        old = (target.world, target.state) if target else self.kernels.spare_for(BEGIN)
-        moves = [(lane, place) for place, lane in enumerate(lanes, len(attempts))]
-        count = translate.i32(len(moves))
-        moved = self.kernels.run(
-            MOVE, old, arrays, translate.i32(self.inputs.in_turn(moves)), count
+    def _moved(
+        self,
+        source: tuple[World, State],
+        lanes: list[int],
+        target: tuple[World, State] | None = None,
+        first: int = 0,
+    ) -> tuple[World, State]:
+        """Use up `target`, and return it with these lanes of `source` from its lane `first` on."""
+        moves = np.resize([(x, place) for place, x in enumerate(lanes, first)], (self._width, 2))
+        target = target or self.kernels.spare_for(BEGIN)
+        return self.kernels.run(
+            MOVE, target, source, translate.i32(moves), translate.i32(len(lanes))
         )
-        return Batch([*attempts, *(source.attempts[lane] for lane in lanes)], *moved)
 
 
-def _next_attempts(untried: dict[int, int], lanes: int) -> list[Attempt]:
+def _next_attempts(untried: Untried, lanes: int) -> list[Attempt]:
     """Return an attempt for each lane.
 
     Spare lanes try later attempts ahead of need, which never changes the one that is kept.
     """
-    stubborn = max(untried, key=lambda replication: untried[replication])
+    stubborn = max(untried, key=untried.__getitem__)
     # If the interval is out of reach, following one replication to its limit shows it soonest.
     turns = [stubborn] if untried[stubborn] >= _ATTEMPTS_BEFORE_FOCUS else list(untried)
     places = (divmod(lane, len(turns)) for lane in range(lanes))
-    return [Attempt(turns[turn], untried[turns[turn]] + ahead) for ahead, turn in places]
+    return [turns[turn]._replace(number=untried[turns[turn]] + ahead) for ahead, turn in places]

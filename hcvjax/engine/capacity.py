@@ -129,7 +129,7 @@ def needed_by(case: Case, room: float = 1.0) -> Capacity:
     unsafe_visit = clinics.visits_per_person_year / DAYS_PER_YEAR * clinics.unsafe_probability
     exposure = -math.log1p(-min(unsafe_visit * clinics.infection_probability, _ALMOST_CERTAIN))
 
-    start = translate.start_hazards_per_day(injecting)
+    start = np.array(translate.start_hazards_per_day(injecting))
     mean_start = float(start @ [1 - injecting.unemployed_share, injecting.unemployed_share])
     starts_by_year = _of_injecting_age(config, births) * mean_start * DAYS_PER_YEAR
     initial_injectors = int(groups[Group.VIRAEMIC_INJECTOR : Group.UNINFECTED].sum())

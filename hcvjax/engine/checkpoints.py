@@ -32,25 +32,16 @@ class Provenance(NamedTuple):
 
 def _fingerprints_of_draws(experiment: Experiment, rows: Rows) -> np.ndarray:
     """Return a hash of each row's inputs, since a study's code can change any one draw."""
-    replications = rows["replication"].tolist()
-    attempts = (rows["attempts"] - 1).tolist() if "attempts" in rows else [0] * len(replications)
-    return np.array(list(map(experiment.fingerprint_of, replications, attempts)), "S")
+    return experiment.fingerprints_of(np.column_stack([rows["replication"], rows["attempts"] - 1]))
 
 
 def _has_same_draws(experiment: Experiment, rows: Rows) -> bool:
     """Say whether the experiment would draw the same inputs for the rows that it wants."""
-    if not experiment.draw:
-        return True
     is_wanted = np.isin(rows["replication"], experiment.replications)
-    wanted = {name: x[is_wanted] for name, x in rows.items()}
+    if not (experiment.draw and is_wanted.any()):
+        return True
+    wanted = {name: rows[name][is_wanted] for name in ("replication", "attempts", _DRAWS)}
     return np.array_equal(wanted[_DRAWS], _fingerprints_of_draws(experiment, wanted))
-
-
-def _write(path: Path, provenance: Provenance, rows: Rows) -> None:
-    about = {"made_by": provenance.code, "experiment": provenance.experiment}
-    content = io.BytesIO()
-    np.savez(content, format_version=FORMAT_VERSION, **about, **rows)  # type: ignore[arg-type]
-    write_atomically(path, content.getvalue())
 
 
 class Checkpoints:
@@ -59,30 +50,16 @@ class Checkpoints:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._code = _source.OF_REPLICATIONS.fingerprint()
-        self._code_of_digests = _source.OF_FINISHED_RUNS.fingerprint()
 
-    def save(self, experiment: Experiment, parts: list[Rows]) -> None:
-        rows = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-        if experiment.draw:
-            rows[_DRAWS] = _fingerprints_of_draws(experiment, rows)
+    def save(self, experiment: Experiment, rows: Rows) -> None:
         fingerprint = experiment.fingerprint
+        about: dict[str, object] = {"made_by": self._code or "", "experiment": fingerprint}
+        if experiment.draw:
+            about[_DRAWS] = _fingerprints_of_draws(experiment, rows)
+        content = io.BytesIO()
+        np.savez(content, format_version=FORMAT_VERSION, **about, **rows)  # type: ignore[arg-type]
         name = f"{rows['replication'].min():010d}-{fingerprint[:_NAME_DIGITS]}.npz"
-        provenance = Provenance(self._code or "", fingerprint)
-        _write(self._folder_of(experiment.name) / name, provenance, rows)
-
-    def save_digest(self, experiment: Experiment, digest: Rows) -> None:
-        """Keep what a study made of a whole experiment, in place of its replications."""
-        provenance = Provenance(self._code_of_digests or "", experiment.fingerprint)
-        _write(self._folder_of(experiment.name) / "digest.npz", provenance, digest)
-
-    def load_digest(self, experiment: Experiment) -> Rows | None:
-        """Return the digest that this same code made of this same experiment, if there is one."""
-        for provenance, digest in self.read(experiment.name):
-            if provenance == (self._code_of_digests, experiment.fingerprint):
-                return digest
-            message = "%s was saved by other code or for other inputs; it will be simulated again."
-            _log.warning(message, experiment.name)
-        return None
+        write_atomically(self._folder_of(experiment.name) / name, content.getvalue())
 
     def load(self, experiment: Experiment) -> Iterator[Rows]:
         """Yield the rows that this same code made of this same experiment.

@@ -1,8 +1,10 @@
 """This module compiles one of the model's functions for a batch of replications."""
 
+import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 
 import jax
@@ -26,6 +28,7 @@ _CPU_PASSES_OFF = (
     "tree_reduction_rewriter",  # This limits rounding, but our sums are of integers.
     "while-loop-invariant-code-motion",  # This adds two fifths to compiling, and no speed.
 )
+_log = logging.getLogger("hcvjax")
 
 
 @dataclass(frozen=True)
@@ -94,8 +97,19 @@ def to_machine_code(
         try:
             return lowered.compile(options)
         except jax.errors.JaxRuntimeError as error:
-            # A later XLA may drop an option. Without all of them, a run takes six times as long.
             known = {name: x for name, x in options.items() if name not in str(error)}
             if known == options:
                 raise
+            for name in options.keys() - known.keys():
+                _warn_of(name)
             options = known
+
+
+@cache  # Every kernel meets the same refusal.
+def _warn_of(option: str) -> None:
+    _log.warning(
+        "JAX %s no longer takes the option %s, so runs may take up to six times as long; install "
+        "a newer hcvjax or an older JAX.",
+        jax.__version__,
+        option,
+    )

@@ -1,7 +1,7 @@
 """This module finds the devices at hand, and how many replications each can advance at once."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import NamedTuple
@@ -14,7 +14,9 @@ from hcvjax.schema.config import EngineOptions
 
 CPU_LANES = 4  # Wider batches wait longer for their slowest lane, and outgrow the caches.
 _CPU_BATCH_BYTES = 512 * 2**20  # A CPU's batch has fewer lanes if it would be larger than this.
-_WIDEST_BATCH = 512  # An accelerator gets at most this many lanes, unless the user sets more.
+_WIDEST_BATCH = 4096  # An accelerator gets at most this many lanes, unless the user sets more.
+# Widths come from a short list, so that runs of about the same size share compiled kernels.
+_WIDTHS = sorted({x << k for k in range(13) for x in (1, 3) if x << k <= _WIDEST_BATCH})
 _USABLE_SHARE = 0.8  # The rest of the memory is left for the libraries and the results.
 _CAUSE_CHARACTERS = 200  # A message quotes at most this much of JAX's own error.
 _platform: ContextVar[str | None] = ContextVar("platform", default=None)
@@ -86,8 +88,12 @@ def lay_out(
     lane_bytes: int,
     simulations: int,
     cpu_lanes: int = CPU_LANES,
+    widths_at_hand: Collection[int] = (),
 ) -> Layout:
-    """Return the layout with as many simulations at once as are useful and fit in memory."""
+    """Return the layout with as many simulations at once as are useful and fit in memory.
+
+    An accelerator prefers one of the `widths_at_hand`, as empty lanes cost far less than compiling.
+    """
     room = int(hardware.memory_bytes * _USABLE_SHARE // lane_bytes)
     if room < (options.batch_size or 1):
         key = "engine.batch_size" if room else "setting.people.size"
@@ -101,10 +107,12 @@ def lay_out(
         lanes = options.batch_size or max(fitting, 1)
         workers = options.workers or max(hardware.cores, len(hardware.devices))
         return Layout(min(workers, room // lanes), lanes)
-    per_device = math.ceil(simulations / len(hardware.devices))
-    # The lanes are a power of two, so that studies of about the same size share compiled kernels.
-    enough_lanes = 1 << (per_device - 1).bit_length()
-    most_lanes = 1 << (room.bit_length() - 1)
-    lanes = options.batch_size or min(enough_lanes, most_lanes, _WIDEST_BATCH)
-    workers = options.workers or len(hardware.devices)
-    return Layout(min(workers, room // lanes * len(hardware.devices)), lanes)
+    devices = len(hardware.devices)
+    per_device = math.ceil(simulations / devices)
+    # If one batch cannot hold the work, two share each device, so that one is always ready.
+    at_once = 1 if per_device <= min(room, _WIDEST_BATCH) or room == 1 else 2
+    widths = [x for x in _WIDTHS if x <= room // at_once]
+    enough = [x for x in widths if x >= per_device] or widths[-1:]
+    lanes = options.batch_size or min({*enough} & {*widths_at_hand} or enough)
+    workers = options.workers or devices * at_once
+    return Layout(min(workers, room // lanes * devices), lanes)

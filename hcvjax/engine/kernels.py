@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import cache, partial
-from typing import NamedTuple, TypeVar, cast
+from typing import NamedTuple, cast
 
 import jax
 import jax.numpy as jnp
@@ -18,7 +18,9 @@ from jaxtyping import Array, Int32
 from hcvjax.engine import allocator, compile_cache, limits
 from hcvjax.engine.compiler import Arguments, Kernel, Output, to_machine_code
 from hcvjax.engine.spares import spares
+from hcvjax.engine.trees import Tree
 from hcvjax.model import ages, census, outcomes, published, simulation
+from hcvjax.model.machinery.arrays import is_for_cpu, update
 from hcvjax.model.parameters import Capacity
 from hcvjax.model.state import State, World
 from hcvjax.schema.config import Config
@@ -27,33 +29,42 @@ from hcvjax.setup import translate
 from hcvjax.setup.interventions import intervention_of
 from hcvjax.setup.population import population_of
 
-Tree = TypeVar("Tree")
-Lanes = tuple[World, State]
+Replications = tuple[World, State]
 _MOST_COMPILING_THREADS = 4  # This is a rough limit, which changes no result.
 
 
 def move_lanes(
     capacity: Capacity,
-    target: Lanes,
-    source: Lanes,
+    target: Replications,
+    source: Replications,
     moves: Int32[Array, "lanes 2"],
     count: Int32[Array, ""],
-) -> Lanes:
+) -> Replications:
     """Return `target` after the first `count` moves.
 
     A move is a pair of lane numbers, and copies that lane of `source` to that lane of `target`.
     """
+    if not is_for_cpu():  # A GPU would need a launch for each array of each lane.
+        lanes = len(moves)
+        places = jnp.where(jnp.arange(lanes) < count, moves[:, 1], lanes)
+        origin = update(jnp.full(lanes, -1, jnp.int32), places, moves[:, 0])
 
-    def move(number: Int32[Array, ""], target: Lanes) -> Lanes:
+        def gathered(old: Array, new: Array) -> Array:
+            is_moved = (origin >= 0).reshape(-1, *[1] * (old.ndim - 1))
+            return jnp.where(is_moved, jnp.take(new, origin, axis=0, mode="clip"), old)
+
+        return cast(Replications, jax.tree.map(gathered, target, source))
+
+    def move(number: Int32[Array, ""], target: Replications) -> Replications:
         def copy(old: Array, new: Array) -> Array:
             lane = lax.dynamic_index_in_dim(new, moves[number, 0], allow_negative_indices=False)
             return lax.dynamic_update_slice_in_dim(
                 old, lane, moves[number, 1], 0, allow_negative_indices=False
             )
 
-        return cast(Lanes, jax.tree.map(copy, target, source))
+        return cast(Replications, jax.tree.map(copy, target, source))
 
-    return cast(Lanes, lax.fori_loop(0, count, move, target))
+    return cast(Replications, lax.fori_loop(0, count, move, target))
 
 
 def copy_state(capacity: Capacity, state: State) -> State:

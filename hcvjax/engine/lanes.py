@@ -1,103 +1,133 @@
-"""This module builds each lane's inputs: its population, its rates and its policy.
+"""This module deals burn-ins and their policies to the lanes of a batch, and gathers their inputs.
 
-Where an experiment draws its inputs, these can differ between the lanes of one batch. The lanes
-share the timeline, the discount rates and the utilities by age.
+A batch runs its policies in turns. If there are lanes to spare, a burn-in takes several, which run
+different policies in the same turn.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
-from itertools import cycle, islice
-from typing import NamedTuple, TypeVar, cast
+from itertools import count
+from typing import NamedTuple, cast
 
 import jax
 import numpy as np
+from jaxtyping import Int
 
-from hcvjax.engine.kernels import Kernels
-from hcvjax.model.parameters import Intervention, Population, Rates
-from hcvjax.schema.policy import NO_ROUNDS
-from hcvjax.setup import translate
-from hcvjax.setup.experiment import Case, Experiment
-from hcvjax.setup.interventions import intervention_of
-from hcvjax.setup.population import population_of
+from hcvjax.engine.pieces import Piece, Start, Translation
+from hcvjax.engine.trees import Tree
+from hcvjax.model.parameters import Intervention, Rates
 
-Item = TypeVar("Item")
+Indices = Int[np.ndarray, " n"]
 
 
 class Attempt(NamedTuple):
     """An attempt is one try at a replication's burn-in. Attempts are numbered from 0."""
 
+    piece: Piece
     replication: int
-    number: int
+    number: int = 0
 
 
-class Start(NamedTuple):
-    """These inputs decide a replication up to its programme."""
+class PieceError(Exception):
+    """The `pieces` cannot go on, for the cause of this error. The batch's others can."""
 
-    population: Population
-    rates: Rates
-    current_care: Intervention
+    def __init__(self, *pieces: Piece) -> None:
+        self.pieces = pieces
 
 
-class LaneInputs:
-    """This builds the inputs of one experiment's batches. Spare lanes repeat the others in turn."""
+@contextmanager
+def blaming(*pieces: Piece) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        raise PieceError(*pieces) from error
 
-    def __init__(self, experiment: Experiment, kernels: Kernels) -> None:
-        self._experiment = experiment
-        self._kernels = kernels
-        self._capacity, self._lanes = kernels.shape
-        self.timeline = translate.timeline_of(experiment.config)
-        self.configured = self._start_of(experiment.case)  # This has no axis of lanes.
-        self._in_every_lane = kernels.put(translate.stacked([self.configured] * self._lanes))
 
-    def in_turn(self, items: Sequence[Item]) -> list[Item]:
-        """Return an item for each lane, repeating the items as often as needed."""
-        return list(islice(cycle(items), self._lanes))
+class _Part(NamedTuple):
+    """Some lanes take these rows of the drawn arrays, and the whole of the others."""
 
-    def starts(self, attempts: Sequence[Attempt]) -> Start:
-        """Return the inputs from which each lane's attempt starts."""
-        if not self._experiment.draw:
-            return self._in_every_lane
+    lanes: Indices
+    arrays: object
+    rows: Indices
 
-        def stacked(configured: object, on_device: object, *drawn: object) -> object:
-            # An array that no draw has changed is on the device already.
-            return on_device if all(x is configured for x in drawn) else np.array(drawn)
 
-        each = self._each(attempts, self._start_of)
-        return cast(Start, jax.tree.map(stacked, self.configured, self._in_every_lane, *each))
+class Lanes:
+    """Each attempt has as many neighbouring lanes as make the fewest turns.
 
-    def rates(self, attempts: Sequence[Attempt]) -> Rates:
-        """Return each lane's rates."""
-        if not self._experiment.draw:
-            return self._in_every_lane.rates
-        return self._kernels.put(translate.stacked(self._each(attempts, self._rates_of)))
+    `held_still` has the arrays of any case with no draws, and gives their shapes.
+    """
 
-    def policies(self, attempts: Sequence[Attempt], chosen: np.ndarray) -> Intervention:
-        """Return each lane's policy, whose column is in `chosen`. A draw has its own levers."""
-        if not self._experiment.draw:
-            return cast(Intervention, jax.tree.map(lambda x: x[chosen], self._configured_policies))
-        cases = self._each(attempts, lambda case: case)
-        each = [
-            intervention_of(case.config, case.policies[column], self._capacity)
-            for case, column in zip(cases, chosen, strict=True)
-        ]
-        return translate.stacked(each)
+    def __init__(self, attempts: Sequence[Attempt], width: int, held_still: Start) -> None:
+        self.attempts = attempts
+        self._width = width
+        self._held_still = held_still
+        self._policies = np.array([x.piece.policies for x in attempts])
+        self.turns = next(x for x in count(1) if np.ceil(self._policies / x).sum() <= width)
+        self._copies = -(-self._policies // self.turns)
+        self.first_lanes = np.cumsum(self._copies) - self._copies
+        # Lanes that are still spare repeat the last attempt.
+        self.attempt_by_lane = np.searchsorted(self.first_lanes, np.arange(width), "right") - 1
+        self.numbers = np.array([(x.replication, x.number) for x in attempts])
+        self.by_piece: dict[Piece, list[int]] = {}
+        for index, attempt in enumerate(attempts):
+            self.by_piece.setdefault(attempt.piece, []).append(index)
+
+    def identities(self) -> Int[np.ndarray, "lanes 3"]:
+        """Return each lane's seed, replication and attempt."""
+        seeds = [x.piece.experiment.config.seed for x in self.attempts]
+        return np.column_stack([seeds, self.numbers])[self.attempt_by_lane]
+
+    def starts(self) -> Start:
+        return self._gathered(self._held_still, self._parts(lambda x: x.start))
+
+    def rates(self) -> Rates:
+        return self._gathered(self._held_still.rates, self._parts(lambda x: x.rates))
+
+    def policies(self, turn: int) -> Intervention:
+        """Return each lane's policy in a turn. A lane that has none left repeats the last."""
+        own = self.attempt_by_lane
+        copy = np.arange(self._width) - self.first_lanes[own]
+        column = np.minimum(turn * self._copies[own] + copy, self._policies[own] - 1)
+        parts = []
+        for lanes, policies, rows in self._parts(lambda x: x.policies):
+            for chosen in np.unique(column[lanes]):
+                has_it = column[lanes] == chosen
+                parts.append(
+                    _Part(lanes[has_it], cast(list[object], policies)[chosen], rows[has_it])
+                )
+        return self._gathered(self._held_still.current_care, parts)
+
+    def rows_of(
+        self, indices: Sequence[int], columns: Sequence[int]
+    ) -> Int[np.ndarray, "n columns"]:
+        """Return where these attempts ran these policies, with the turns' lanes end to end."""
+        turn, copy = np.divmod(columns, self._copies[indices, None])
+        return np.asarray(turn * self._width + self.first_lanes[indices, None] + copy)
 
     @cached_property
-    def _configured_policies(self) -> Intervention:
-        config, policies = self._experiment.case
-        return translate.stacked([intervention_of(config, x, self._capacity) for x in policies])
+    def _translations(self) -> dict[Piece, tuple[Indices, Translation, Indices]]:
+        found = {}
+        for piece, indices in self.by_piece.items():
+            with blaming(piece):
+                translation, rows = piece.translation_of(self.numbers[indices])
+            row_by_attempt = np.full(len(self.attempts), -1)
+            row_by_attempt[indices] = rows
+            row_by_lane = row_by_attempt[self.attempt_by_lane]
+            lanes = np.flatnonzero(row_by_lane >= 0)
+            found[piece] = lanes, translation, row_by_lane[lanes]
+        return found
 
-    def _each(self, attempts: Sequence[Attempt], build: Callable[[Case], Item]) -> list[Item]:
-        return self.in_turn([build(self._experiment.case_of(*x)) for x in attempts])
+    def _parts(self, arrays_of: Callable[[Translation], object]) -> Iterator[_Part]:
+        for piece, (lanes, translation, rows) in self._translations.items():
+            with blaming(piece):
+                arrays = arrays_of(translation)
+            yield _Part(lanes, arrays, rows)
 
-    def _rates_of(self, case: Case) -> Rates:
-        return translate.rates_of(case.config.setting, self._capacity)
-
-    def _start_of(self, case: Case) -> Start:
-        if translate.timeline_of(case.config) != self.timeline:
-            raise ValueError("A draw may not change the years of the run or the length of a step.")
-        return Start(
-            population_of(case.config, self._capacity),
-            self._rates_of(case),
-            intervention_of(case.config, NO_ROUNDS, self._capacity),
-        )
+    def _gathered(self, like: Tree, parts: Iterable[_Part]) -> Tree:
+        examples, structure = jax.tree.flatten(like)
+        batched = [np.empty((self._width, *x.shape), x.dtype) for x in examples]
+        for lanes, arrays, rows in parts:
+            for target, array in zip(batched, jax.tree.leaves(arrays), strict=True):
+                target[lanes] = array[rows] if array.ndim == target.ndim else array
+        return cast(Tree, jax.tree.unflatten(structure, batched))

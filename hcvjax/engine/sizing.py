@@ -3,21 +3,23 @@
 It prefers a shape that is compiled already.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import wraps
+from weakref import WeakKeyDictionary
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.engine import capacity as capacities
 from hcvjax.engine import hardware, kernels, limits
 from hcvjax.engine.kernels import Shape
 from hcvjax.model.parameters import Capacity
-from hcvjax.schema.config import Config
 from hcvjax.setup.experiment import Case, Experiment
 
 # These are rough allowances for the results of one replication and policy. A year's row holds under
 # fifty numbers of 8 bytes, and what is not yearly counts as some more rows.
 _BYTES_PER_RESULT_ROW = 400
 _OTHER_RESULT_ROWS = 20
+_BYTES_PER_KEPT_YEAR = 3  # About one kept outcome in three has a number for each year.
 
 # Every run in a process shares these capacities, so that a sweep or a notebook compiles once.
 reserved: list[Capacity] = []
@@ -25,10 +27,28 @@ reserved: list[Capacity] = []
 _promised: set[Shape] = set()
 
 
+def _once(function: Callable[[Experiment], Capacity]) -> Callable[[Experiment], Capacity]:
+    """Remember a function's result for as long as its experiment lives."""
+    found: WeakKeyDictionary[Experiment, Capacity] = WeakKeyDictionary()
+
+    @wraps(function)
+    def remembering(experiment: Experiment) -> Capacity:
+        return found.get(experiment) or found.setdefault(experiment, function(experiment))
+
+    return remembering
+
+
+@_once
 def need_of(experiment: Experiment) -> Capacity:
     """Return the least capacity that an experiment needs, on any machine."""
     cases = [Case(x, experiment.policies) for x in (experiment.config, *experiment.room_for)]
     return capacities.widest(map(capacities.needed_by, cases))
+
+
+@_once
+def room_for(experiment: Experiment) -> Capacity:
+    """Return the capacity to compile for an experiment, if no kernels at hand will serve."""
+    return capacities.roomy_for(experiment.case)
 
 
 def reserve(experiments: Iterable[Experiment]) -> list[Capacity]:
@@ -37,10 +57,11 @@ def reserve(experiments: Iterable[Experiment]) -> list[Capacity]:
     One that is at hand is taken if it serves. A new one is widened to serve the other experiments
     too, as far as that wastes little.
     """
-    wanted = [(x, need_of(x), capacities.roomy_for(x.case)) for x in experiments]
+    wanted = [(x, need_of(x), room_for(x)) for x in experiments]
+    stored = _stored_shapes() if any(x.config.engine.compile_cache for x, *_ in wanted) else []
     chosen = []
     for experiment, need, roomy in wanted:
-        serving = _serving(experiment, need, roomy)
+        serving = _serving(experiment, stored)
         if serving is None:
             new = capacities.widest([need, roomy])
             for _, other, _ in wanted:
@@ -55,29 +76,28 @@ def reserve(experiments: Iterable[Experiment]) -> list[Capacity]:
     return chosen
 
 
-def start_loading(config: Config, *, compile_too: bool) -> None:
-    """Start loading, in the background, the CPU kernels that a run will probably use.
+def start_loading(experiment: Experiment, *, compile_too: bool) -> None:
+    """Start loading, in the background, the kernels that an experiment will use.
 
     Kernels that are not in the compile cache are started only with `compile_too`.
     """
-    with suppress(HcvjaxError):  # The run itself will say what is wrong.
-        likely = Experiment("", config, (), range(config.replications))
-        device = hardware.detect().devices[0]
-        if device.platform == "cpu" and (
-            compile_too or _serving(likely, need_of(likely), capacities.roomy_for(likely.case))
-        ):
-            kernels.kernels_for(config, layout_of(likely, *reserve([likely]))[1], device)
+    if compile_too or _serving(experiment, _stored_shapes()):
+        _, shape = layout_of(experiment, reserve([experiment])[0])
+        kernels.kernels_for(experiment.config, shape, hardware.detect().devices[0])
 
 
-def _serving(experiment: Experiment, need: Capacity, roomy: Capacity) -> Capacity | None:
+def _stored_shapes() -> list[Shape]:
+    return list(kernels.stored_shapes(hardware.detect().devices[0]))
+
+
+def _serving(experiment: Experiment, stored: list[Shape]) -> Capacity | None:
     """Return the first capacity at hand that serves the experiment and fits this machine.
 
     This process's own come first, and then those in the compile cache from the smallest up. One
     that was chosen only for another number of lanes is left out, as it would save nothing.
     """
-    stored = []
-    if experiment.config.engine.compile_cache:
-        stored = list(kernels.stored_shapes(hardware.detect().devices[0]))
+    need, roomy = need_of(experiment), room_for(experiment)
+    stored = stored if experiment.config.engine.compile_cache else []
     known = {*stored, *_promised}
 
     def saves_compiling(capacity: Capacity) -> bool:
@@ -98,9 +118,13 @@ def _fits(experiment: Experiment, capacity: Capacity) -> bool:
     return True
 
 
-def layout_of(experiment: Experiment, capacity: Capacity) -> tuple[int, Shape]:
-    """Return the number of workers and their shape, or raise if not even one lane fits."""
-    simulations = len(experiment.replications) * max(len(experiment.policies), 1)
+def layout_of(
+    experiment: Experiment, capacity: Capacity, simulations: int = 0
+) -> tuple[int, Shape]:
+    """Return the number of workers and their shape, or raise if not even one lane fits.
+
+    `simulations` counts those of all the experiments that share the batches, if there are others.
+    """
     options = experiment.config.engine
     most_lanes = capacities.most_lanes(capacity)
     lane_bytes = capacities.bytes_per_lane(capacity)
@@ -108,9 +132,11 @@ def layout_of(experiment: Experiment, capacity: Capacity) -> tuple[int, Shape]:
         lane_bytes += capacities.burn_in_bytes(capacity)
     # A country's lanes are so short that more of them share each operation's fixed cost.
     cpu_lanes = hardware.CPU_LANES * (2 if experiment.config.setting.is_fitted_to_figures else 1)
-    workers, lanes = hardware.lay_out(
-        hardware.detect(), options, lane_bytes, simulations, cpu_lanes
-    )
+    found = hardware.detect()
+    compiled = [] if found.is_cpu else [*_stored_shapes(), *(x for x, _ in kernels.in_memory)]
+    widths = [x.lanes for x in compiled if x.capacity == capacity]
+    simulations = simulations or experiment.simulations
+    workers, lanes = hardware.lay_out(found, options, lane_bytes, simulations, cpu_lanes, widths)
     if most_lanes < (options.batch_size or 1):
         key = "engine.batch_size" if most_lanes else "setting.people.size"
         raise HcvjaxError(f"{key}: so many people outgrow 32-bit counts; lower it")
@@ -128,14 +154,20 @@ def bytes_needed(experiments: Iterable[Experiment]) -> int:
     return max(capacities.bytes_per_lane(need_of(x)) for x in experiments)
 
 
-def check_results_fit(experiment: Experiment) -> None:
-    """Raise if the experiment's results alone would take over half of this machine's memory."""
+def result_bytes(experiment: Experiment) -> int:
     config = experiment.config
-    per_policy = config.programme_years + config.years_after_programme + _OTHER_RESULT_ROWS
-    per_replication = len(experiment.policies) * per_policy + config.years_before_programme
-    result_bytes = _BYTES_PER_RESULT_ROW * len(experiment.replications) * per_replication
-    if result_bytes > limits.memory_bytes() / 2:
+    years = config.programme_years + config.years_after_programme
+    if experiment.keeps:
+        return experiment.simulations * len(experiment.keeps) * _BYTES_PER_KEPT_YEAR * (years + 1)
+    per_replication = len(experiment.policies) * (years + _OTHER_RESULT_ROWS)
+    per_replication += config.years_before_programme
+    return _BYTES_PER_RESULT_ROW * len(experiment.replications) * per_replication
+
+
+def check_results_fit(*experiments: Experiment) -> None:
+    """Raise if the experiments' results alone would take over half of this machine's memory."""
+    if (total := sum(map(result_bytes, experiments))) > limits.memory_bytes() / 2:
         raise HcvjaxError(
-            f"replications: the results alone need about {result_bytes / 1e9:,.0f} GB of memory; "
-            "ask for fewer"
+            f"replications: the results alone need about {total / 1e9:,.0f} GB of memory; ask for "
+            "fewer"
         )

@@ -10,10 +10,11 @@ from hcvjax.inputs import fitting, population_size, sources
 from hcvjax.inputs.file_layers import whole_groups, with_the_runs_keys
 from hcvjax.inputs.stack import Layer, Origin, Sourced, Stack, nested, tree_of
 from hcvjax.schema.config import Config
+from hcvjax.schema.drawn import PerDraw, apart, weighted_sum
 from hcvjax.schema.setting import Setting, StageShares
 from hcvjax.schema.validation import validated
 from hcvjax.setup import demography
-from hcvjax.setup.start import initial_population
+from hcvjax.setup.start import stages_by_age
 
 _SURVEY = "setting.survey"
 _UNS_YEAR = 2050
@@ -69,11 +70,12 @@ def _layer_of(cited: dict[str, Cited]) -> Layer:
     return Layer(tree_of(values, of_figure), replaces=whole_groups(values))
 
 
-def stages_of_all_ages(setting: Setting) -> dict[str, float]:
+def stages_of_all_ages(setting: Setting) -> dict[str, PerDraw]:
     """Return the share of all the infected who are in each stage, by its key in a setting."""
     infected = demography.by_age(setting.survey.from_age_years, setting.survey.rna_prevalence)
     infected = infected * demography.age_shares(setting.people)
-    shares = initial_population(setting).stage_shares @ infected / infected.sum()
+    weights = infected / infected.sum(axis=-1, keepdims=True)
+    shares = apart(weighted_sum(stages_by_age(setting), weights[..., None, :]))
     names = StageShares.model_fields
     return {f"survey.stage_shares.{x}": rounded(shares[k]) for k, x in enumerate(names)}
 

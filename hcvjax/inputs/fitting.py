@@ -114,7 +114,7 @@ def layer_of_fit(setting: Setting, stack: Stack) -> Layer:
 
 def _misses(setting: Setting, stack: Stack) -> Iterator[str]:
     held: dict[str, list[str]] = {}
-    for step in fit.steps_of(setting):
+    for step in fit.steps_of(setting) if stack.is_users("setting") else ():
         for key, value in step.solve(setting).items():
             is_free = key not in (*_SAME_AS_A_FIGURE, *_ANTIBODIES)
             if is_free and is_held(stack, key, step.figure) and _differs(setting, key, value):

@@ -1,11 +1,15 @@
 """This module chooses enough people for injectors and rare events, if the size is `auto`."""
 
 import math
+from functools import reduce
+
+import numpy as np
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.countries import first_year
 from hcvjax.model.clinics import UNSAFE_PER_TIER
 from hcvjax.model.clock import DAYS_PER_YEAR
+from hcvjax.schema.drawn import PerDraw, either
 from hcvjax.schema.setting import Setting
 from hcvjax.setup import demography
 from hcvjax.setup.population import MOST_COUNTED_ONE_BY_ONE
@@ -54,10 +58,10 @@ def chosen_for(setting: Setting) -> tuple[int, str]:
     )
 
 
-def people_for_figures(setting: Setting) -> float:
+def people_for_figures(setting: Setting) -> PerDraw:
     """Return the most people who hold no more of any kind than the kernels of a country do."""
     # Injectors and infections at clinics grow with the population, and need room at their peak.
-    growth = math.exp(max(demography.growth_per_year(setting), 0) * _YEARS_OF_GROWTH)
+    growth = np.exp(np.maximum(demography.growth_per_year(setting), 0) * _YEARS_OF_GROWTH)
     shares = (
         first_year.prevalence_of(setting) / _MOST_INFECTED,
         setting.survey.injecting_prevalence * growth / _MOST_INJECTORS,
@@ -68,28 +72,28 @@ def people_for_figures(setting: Setting) -> float:
         * growth
         / _MOST_CHANCES_TO_START,
     )
-    return _with_room_for_visits(setting, 1 / max(*shares, 1 / _MOST_PEOPLE))
+    return _with_room_for_visits(setting, 1 / reduce(np.maximum, shares, 1 / _MOST_PEOPLE))
 
 
-def _with_room_for_visits(setting: Setting, size: float) -> float:
+def _with_room_for_visits(setting: Setting, size: PerDraw) -> PerDraw:
     """Return `size`, or fewer people if a step would draw too many visits that could infect.
 
     That happens where few are infected and each visit is risky.
     """
     clinics = setting.clinics
-    births = demography.project(setting, _YEARS_OF_GROWTH).births_so_far[-1] / setting.people.size
+    births = demography.for_each_person(setting, _YEARS_OF_GROWTH)[1, ..., -1]
     risky = clinics.unsafe_probability * clinics.infection_probability
     each = (
         clinics.visits_per_person_year * risky * (1 + births) * step_days(setting) / DAYS_PER_YEAR
     )
-    drawn_share = 1.0
-    if size > _SURELY_IN_TIERS * MOST_COUNTED_ONE_BY_ONE:
-        unsafe = size / clinics.people_per_professional * clinics.unsafe_probability
-        seen = clinics.visits_per_person_year / DAYS_PER_YEAR * clinics.people_per_professional
-        # A step draws the first tier, and whatever the carriers of a grown epidemic could reach.
-        with_a_source = seen * _GROWN * _MOST_INFECTED / size
-        drawn_share = min(1 / max(math.ceil(unsafe / UNSAFE_PER_TIER), 1) + with_a_source, 1)
-    return size if each * size * drawn_share <= _MOST_VISITS else float(_MOST_VISITS / each)
+    unsafe = size / clinics.people_per_professional * clinics.unsafe_probability
+    seen = clinics.visits_per_person_year / DAYS_PER_YEAR * clinics.people_per_professional
+    # A step draws the first tier, and whatever the carriers of a grown epidemic could reach.
+    with_a_source = seen * _GROWN * _MOST_INFECTED / size
+    in_tiers = np.minimum(1 / np.maximum(np.ceil(unsafe / UNSAFE_PER_TIER), 1) + with_a_source, 1)
+    drawn_share = either(size > _SURELY_IN_TIERS * MOST_COUNTED_ONE_BY_ONE, in_tiers, 1)
+    has_room = each * size * drawn_share <= _MOST_VISITS
+    return either(has_room, size, _MOST_VISITS / either(has_room, 1, each))
 
 
 def _people_for_a_survey(viraemic: float, injecting: float) -> int:

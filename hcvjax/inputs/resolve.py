@@ -1,12 +1,12 @@
 """This module lays every layer once and in order, and validates the outcome."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hcvjax._errors import KeyedError, suggest
+from hcvjax._errors import HcvjaxError, KeyedError, suggest
 from hcvjax.countries import fit
 from hcvjax.countries.build import Estimate
 from hcvjax.inputs import (
@@ -42,9 +42,8 @@ _SIZE = "setting.people.size"
 _DEFAULT_CHOICES = {"treatment": "annual", "strategy": "none"}
 # A user who gives none of these has left the choice of policies to us.
 _POLICY_KEYS = ("strategy", "strategy_file", "treatment", "status_quo")
-# The keys of a study of many countries are checked in this one, where every lever of every preset
-# does more than current care.
-_STAND_IN = "NGA"
+# A key that suits none of so many of a study's countries is refused, without trying the rest.
+_COUNTRIES_TRIED = 8
 
 
 @dataclass(frozen=True)
@@ -63,8 +62,26 @@ class Inputs:
     warnings: list[str]
     estimate: Estimate | None  # It is None unless the setting is a country's.
     files: dict[str, str]  # These hold the data from Python, and `overrides` names them.
-    # In a study of many countries, this resolves the same keys for the country with an ISO code.
-    in_country: Callable[[str], "Inputs"] | None = None
+    # A study of many countries has here, by each one's ISO code, the function that resolves the
+    # same keys for it. Of the setting in `config`, only the user's own keys then mean anything.
+    countries: Mapping[str, Callable[[], "Inputs"]] = field(default_factory=dict)
+
+    @cached_property
+    def of_each_country(self) -> dict[str, "Inputs | str"]:
+        """Return each country's inputs, or else why the keys do not suit it."""
+        found: dict[str, Inputs | str] = {}
+        for code, resolving in self.countries.items():
+            try:
+                found[code] = resolving()
+            except HcvjaxError as error:
+                found[code] = str(error)
+        return found
+
+    @property
+    def places(self) -> list["Inputs"]:
+        """Return the inputs of each place that is to be simulated."""
+        each = self.of_each_country.values() if self.countries else [self]
+        return [x for x in each if isinstance(x, Inputs)]
 
 
 class _Laid(NamedTuple):
@@ -81,15 +98,27 @@ def resolve(
     composition: Composition,
     data: PythonData = NOTHING,
     studies: Mapping[str, Traits] = NO_STUDIES,
+    has_a_gpu: Callable[[], bool] = bool,
 ) -> Inputs:
     """Return the inputs that the overrides, Hydra's configs and the data from Python stand for."""
     traits = studies.get(str(resolved(composition.config, "study.name")), Traits())
     in_country = partial(_resolve, overrides, composition, data, traits)
     country = resolved(composition.config, "country")
-    if not traits.spans_countries:
+    if traits.countries_of is None:
         return in_country(None if country is None else str(country))
     run_rules.refuse_one_place(country, composition.config.hydra.runtime.choices.get("setting"))
-    return replace(in_country(_STAND_IN), warnings=[], estimate=None, in_country=in_country)
+    codes = traits.countries_of(resolved(composition.config, "study"))
+    in_country = partial(in_country, on_a_gpu=has_a_gpu())
+    errors = []
+    for code in codes[:: -(-len(codes) // _COUNTRIES_TRIED)]:
+        try:
+            common = in_country(code, is_for_all=True)
+        except HcvjaxError as error:
+            errors.append(error)
+            continue
+        countries = {x: partial(in_country, x) for x in codes}
+        return replace(common, warnings=[], estimate=None, countries=countries)
+    raise errors[0]
 
 
 def _resolve(
@@ -98,7 +127,11 @@ def _resolve(
     data: PythonData,
     traits: Traits,
     country: str | None,
+    *,
+    on_a_gpu: bool = False,
+    is_for_all: bool = False,
 ) -> Inputs:
+    """With `is_for_all`, the strategies stay as they were stated, whatever the country's care."""
     choices = composition.config.hydra.runtime.choices
     chosen_groups = [x for x, default in _DEFAULT_CHOICES.items() if choices.get(x) != default]
     named = [*(x.key_or_group for x in parse(overrides)), *chosen_groups, *data.file_keys]
@@ -108,6 +141,7 @@ def _resolve(
     )
     if traits.spans_countries:
         run_rules.refuse_keys_of_one_place(stack)
+        _lay(stack, run_rules.of_one_among_many(stack, str(country), on_a_gpu=on_a_gpu))
     _lay(stack, references.see_every_layer(stack))
     _lay(stack, file_rules.prices_follow_the_currency(stack, file))
     _lay(stack, file_rules.unconverted_prices(stack))
@@ -122,6 +156,8 @@ def _resolve(
     _lay(stack, run_rules.study_decides_on_draws(stack, traits))
     user_keys = [*(key for key, x in stack.leaves() if x.is_users), *chosen_groups]
     config, understood = _settled(stack, hashes)
+    if not is_for_all:
+        config = _after(run_rules.presets_keep_current_care(config, stack), config, stack)
     if config.compares_strategies:
         _refuse_rounds(config, [*named, *user_keys])
 
@@ -262,20 +298,20 @@ def _settled(stack: Stack, hashes: dict[str, str]) -> tuple[Config, list[str]]:
 
 def _fitted(config: Config, stack: Stack) -> Config:
     """Settle the setting's figures and intervals, fit it to them, and return the configuration."""
-
-    def after(layers: Iterable[Layer]) -> Config:
-        height = stack.height
-        _lay(stack, layers)
-        return config if stack.height == height else _validated(stack)
-
     if fit.steps_of(config.setting):
         for rule in giving_way.RULES:
-            config = after(rule(config.setting, stack))
-        config = after([fitting.layer_of_fit(config.setting, stack)])
-    config = after(interval_rules.intervals_follow_their_values(stack))
-    config = after(interval_rules.shares_stand_for_counts(config, stack))
-    config = after(interval_rules.yearly_counts_share_the_doubt(stack))
-    return after(run_rules.presets_keep_current_care(config, stack))
+            config = _after(rule(config.setting, stack), config, stack)
+        config = _after([fitting.layer_of_fit(config.setting, stack)], config, stack)
+    config = _after(interval_rules.intervals_follow_their_values(stack), config, stack)
+    config = _after(interval_rules.shares_stand_for_counts(config, stack), config, stack)
+    return _after(interval_rules.yearly_counts_share_the_doubt(stack), config, stack)
+
+
+def _after(layers: Iterable[Layer], config: Config, stack: Stack) -> Config:
+    """Lay the layers, and return the configuration with them."""
+    height = stack.height
+    _lay(stack, layers)
+    return config if stack.height == height else _validated(stack)
 
 
 def _validated(stack: Stack) -> Config:

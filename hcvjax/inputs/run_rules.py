@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from hcvjax._errors import KeyedError
+from hcvjax.countries.figures import with_an_estimate
 from hcvjax.inputs.stack import DERIVED, Layer, Origin, Sourced, Stack, rule_layer
 from hcvjax.schema.config import Config
 from hcvjax.schema.quantities import finite_number
@@ -64,6 +65,17 @@ def study_decides_on_draws(stack: Stack, traits: Traits) -> Iterator[Layer]:
         yield rule_layer({_UNCERTAINTY: "chance"}, f"{DERIVED} {why}", notice)
     elif replications and replications.origin is Origin.SHIPPED and not replications.hides:
         yield rule_layer({"replications": DRAWS}, f"{DERIVED} enough draws for a 95% range")
+
+
+def of_one_among_many(stack: Stack, code: str, *, on_a_gpu: bool) -> Iterator[Layer]:
+    """Name one of a study's countries. On a GPU it has as many draws as it would have alone."""
+    if code not in with_an_estimate():
+        raise KeyedError(
+            "study.countries", f"no estimate of hepatitis C is held for {code}; leave it out"
+        )
+    yield rule_layer({"country": code}, "")
+    if on_a_gpu and not stack.is_users("replications"):
+        yield rule_layer({"replications": DRAWS}, f"{DERIVED} draws of each country, on a GPU")
 
 
 def horizon_needs_years_ahead(stack: Stack) -> Iterator[Layer]:

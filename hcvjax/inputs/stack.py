@@ -240,11 +240,11 @@ def _node_at(tree: Tree, key: str) -> "Sourced | Tree | None":
     """Return what lies at a dotted key. A name of the user's may itself hold dots."""
     if key in tree:
         return tree[key]
-    for name, node in tree.items():
-        if isinstance(node, dict) and key.startswith(f"{name}."):
-            found = _node_at(node, key.removeprefix(f"{name}."))
-            if found is not None:
-                return found
+    dot = -1
+    while (dot := key.find(".", dot + 1)) >= 0:
+        node = tree.get(key[:dot])
+        if isinstance(node, dict) and (found := _node_at(node, key[dot + 1 :])) is not None:
+            return found
     return None
 
 

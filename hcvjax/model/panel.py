@@ -13,10 +13,10 @@ from jaxtyping import Array, Bool, Int32
 
 from hcvjax.model.luck import Draw
 from hcvjax.model.machinery import NEVER
-from hcvjax.model.machinery.arrays import overwrite, window
+from hcvjax.model.machinery.arrays import overwrite, running_sum, update, window
 from hcvjax.model.machinery.draws import Luck, Streams
 from hcvjax.model.machinery.loops import fold_chunks
-from hcvjax.model.parameters import Demography, Group, Population
+from hcvjax.model.parameters import Capacity, Demography, Group
 from hcvjax.model.people import draw_lives, initial_blocks
 from hcvjax.model.state import People, World
 
@@ -43,20 +43,24 @@ class Rows(NamedTuple):
         return jnp.sum(jnp.where(is_counted, self.people, 0))
 
 
-def draw_panel(population: Population, streams: Streams) -> People:
+def draw_panel(capacity: Capacity, demography: Demography, streams: Streams) -> People:
     """Return the rows of the initial people, and then of all to be born. Spare rows hold NEVER."""
-    demography = population.demography
+    rows_by_day = _rows_by_day(demography)
+    # A row is born on the day after the last that ends with it still unborn.
+    days_ended = update(jnp.zeros(capacity.panel, jnp.int32), rows_by_day, 1, "add")
 
-    def draw_chunk(panel: People, first: Int32[Array, ""]) -> People:
+    def draw_chunk(so_far: tuple[People, Array], first: Int32[Array, ""]) -> tuple[People, Array]:
+        panel, days_before = so_far
         row = first + jnp.arange(CHUNK)
-        born_later_on = window(population.birth_day, first, CHUNK)
+        in_use = row < rows_by_day[-1]
+        day = days_before + running_sum(window(days_ended, first, CHUNK))
+        person = jnp.where(in_use, row << demography.block_bits, NEVER)
         luck = _luck_of(demography, streams, row)
-        person = jnp.where(row < _rows_in_use(demography), row << demography.block_bits, NEVER)
-        lives = draw_lives(demography, person, born_later_on, luck)
-        return overwrite(panel, first, lives)
+        lives = draw_lives(demography, person, jnp.where(in_use, day, NEVER), luck)
+        return overwrite(panel, first, lives), day[-1]
 
-    never = jnp.full_like(population.birth_day, NEVER)
-    return fold_chunks(_rows_in_use(demography), CHUNK, draw_chunk, People(never, never))
+    never = jnp.full(capacity.panel, NEVER, jnp.int32)
+    return fold_chunks(rows_by_day[-1], CHUNK, draw_chunk, (People(never, never), jnp.int32(0)))[0]
 
 
 def fold_panel(
@@ -74,11 +78,12 @@ def fold_panel(
         luck = _luck_of(demography, world.streams, row)
         return add(total, Rows(window(world.panel, first, chunk), luck, people))
 
-    return fold_chunks(_rows_in_use(demography), chunk, add_chunk, total)
+    return fold_chunks(_rows_by_day(demography)[-1], chunk, add_chunk, total)
 
 
-def _rows_in_use(demography: Demography) -> Int32[Array, ""]:
-    births = demography.born_by_day[-1] - demography.group_ends[Group.UNINFECTED]
+def _rows_by_day(demography: Demography) -> Int32[Array, " days"]:
+    """Return how many rows hold the initial people and those who are born by each day."""
+    births = demography.born_by_day - demography.group_ends[Group.UNINFECTED]
     return initial_blocks(demography) + (births >> demography.block_bits)
 
 

@@ -215,8 +215,6 @@ class Population(NamedTuple):
     """A population is all that a replication begins from. Each may have its own."""
 
     demography: Demography
-    # This is for the rows of the panel that are born after day 0; all the others hold NEVER.
-    birth_day: Int32[Array, " panel"]
     seeding: Seeding
 
 

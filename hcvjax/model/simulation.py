@@ -47,7 +47,9 @@ def begin(
 ) -> tuple[World, State]:
     """Return the world of one (seed, replication, attempt), and its state on day 0."""
     streams = streams_of(identity)
-    world = World(streams, population.demography, draw_panel(population, streams))
+    world = World(
+        streams, population.demography, draw_panel(capacity, population.demography, streams)
+    )
     directory, too_many_people = initial_directory(capacity, population.demography)
     log = initial_log(capacity, population.seeding, rates, world)
     roster, too_many_spells = initial_roster(capacity, population.seeding, rates.injecting, world)

@@ -56,7 +56,7 @@ def highest_prices(results: Results, outcomes: Outcomes) -> dict[str, np.ndarray
     with np.errstate(divide="ignore", invalid="ignore"):
         each = np.where(courses > 0, np.maximum(if_free / courses, 0), np.nan)
         found = if_free.mean(axis=0) / courses.mean(axis=0), *spread(each)
-    price = np.mean([x.costs.per_course for x in results.settings])
+    price = np.mean(results.setting.costs.per_course)
     return {"price_per_course": np.full(len(base), price)} | {
         f"highest_price_per_course{suffix}": np.where(has_limit, x, np.nan)
         for suffix, x in zip(("", "_ui_low", "_ui_high"), found, strict=True)

@@ -142,7 +142,8 @@ def _counts(results: Results) -> dict[str, _Counts]:
         counts[f"fall_in_{name}"] = _Counts(years[name], then)
         counts[f"{name}_per_100000"] = _Counts(years[name], years["population"] / 1e5)
     # WHO's shares count everyone who was ever treated, so those before the survey are added.
-    before = [(x.figures.treated_before or 0) * (x.start == "survey") for x in results.settings]
+    before = results.setting.figures.treated_before
+    before = 0 if before is None or results.setting.start != "survey" else before
     earlier = (before / results.real_people_per_simulated)[:, None, None]
     infected, diagnosed, treated = (
         years[f"cascade_{x}"] + earlier for x in ("infected", "diagnosed", "treated")
@@ -208,7 +209,7 @@ def _judged(results: Results, goal: Goal, counts: _Counts, row: int) -> dict[str
 
 def _of_each_draw(results: Results, goal: Goal, counts: _Counts) -> np.ndarray:
     """Return each draw's events over its exposure in one year, with their chance taken out."""
-    sizes = np.array([x.people.size for x in results.settings])[:, None]
+    sizes = np.reshape(results.setting.people.size, (-1, 1))
     events, exposure = (x * sizes / results.experiment.config.setting.people.size for x in counts)
     if goal.kind == "rate":
         return true_rates(events, exposure)

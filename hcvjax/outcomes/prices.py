@@ -1,12 +1,12 @@
 """This module lays out a setting's utilities and costs of care by stage, in float64."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Float
 
 from hcvjax.model.parameters import Stage
+from hcvjax.schema.drawn import PerDraw
 from hcvjax.schema.setting import Setting
 
 # This gives each stage's key in the setting, and the category in which its costs are reported.
@@ -34,10 +34,24 @@ class Prices(NamedTuple):
     on_entry: Float[np.ndarray, "replications care stages"]
 
 
-def prices_of(settings: Sequence[Setting], *, everyone_in_care: bool) -> Prices:
-    """Return the prices of one setting for each replication."""
-    each = [_one(setting, everyone_in_care) for setting in settings]
-    return Prices(*map(np.stack, zip(*each, strict=True)))
+def prices_of(setting: Setting, replications: int, *, everyone_in_care: bool) -> Prices:
+    """Return the prices of so many replications of a setting."""
+    utilities = setting.utilities
+    costs = setting.costs
+    lost, unaware, disability = np.zeros((3, replications, len(Stage)))
+    per_year, on_entry = np.zeros((2, replications, len(CARE), len(Stage)))
+    lost[:, Stage.DEAD] = unaware[:, Stage.DEAD] = disability[:, Stage.DEAD] = 1
+    for stage, (key, category) in _PRICED_AS.items():
+        lost[:, stage] = 1 - getattr(utilities.by_stage, key)
+        if_unaware = getattr(utilities.undiagnosed, key, None)
+        unaware[:, stage] = lost[:, stage] if if_unaware is None else 1 - if_unaware
+        disability[:, stage] = getattr(utilities.disability_weights, key)
+        in_care: PerDraw = 1.0 if everyone_in_care else getattr(costs.in_care_share, key)
+        cell = slice(None), CARE.index(category), stage
+        per_year[cell] = getattr(costs.per_year, key) * in_care
+        if stage not in (Stage.F1, Stage.F2, Stage.F3, Stage.SVR2):
+            on_entry[cell] = getattr(costs.on_entry, key) * (1.0 if stage == Stage.LT else in_care)
+    return Prices(lost, unaware, disability, per_year, on_entry)
 
 
 def billed(whole: np.ndarray, diagnosed: np.ndarray, axis: int) -> np.ndarray:
@@ -47,23 +61,3 @@ def billed(whole: np.ndarray, diagnosed: np.ndarray, axis: int) -> np.ndarray:
     """
     is_transplant = np.arange(whole.shape[axis]) == Stage.LT
     return np.where(is_transplant.reshape(-1, *[1] * (-1 - axis)), whole, diagnosed)
-
-
-def _one(setting: Setting, everyone_in_care: bool) -> Prices:
-    """Return the prices of one setting, without the axis of replications."""
-    utilities = setting.utilities
-    costs = setting.costs
-    lost, unaware, disability = np.zeros((3, len(Stage)))
-    per_year, on_entry = np.zeros((2, len(CARE), len(Stage)))
-    lost[Stage.DEAD] = unaware[Stage.DEAD] = disability[Stage.DEAD] = 1
-    for stage, (key, category) in _PRICED_AS.items():
-        lost[stage] = 1 - getattr(utilities.by_stage, key)
-        if_unaware = getattr(utilities.undiagnosed, key, None)
-        unaware[stage] = lost[stage] if if_unaware is None else 1 - if_unaware
-        disability[stage] = getattr(utilities.disability_weights, key)
-        in_care = 1.0 if everyone_in_care else getattr(costs.in_care_share, key)
-        cell = CARE.index(category), stage
-        per_year[cell] = getattr(costs.per_year, key) * in_care
-        if stage not in (Stage.F1, Stage.F2, Stage.F3, Stage.SVR2):
-            on_entry[cell] = getattr(costs.on_entry, key) * (1.0 if stage == Stage.LT else in_care)
-    return Prices(lost, unaware, disability, per_year, on_entry)

@@ -4,33 +4,23 @@ import numpy as np
 
 from hcvjax.economics._intervals import estimate, ratio_terms, spread
 from hcvjax.outcomes import decision
-from hcvjax.outcomes.prices import CARE, CATEGORIES
+from hcvjax.outcomes.prices import CATEGORIES
+from hcvjax.outcomes.real import YEARLY, RealOutcomes
 from hcvjax.outcomes.results import Results
 from hcvjax.outcomes.valuation import Outcomes
 
 Columns = dict[str, np.ndarray]  # The first axis of each is that of policies.
 _DEAREST = 1e300
-_COUNTS = (
-    "population",
-    "infections",
-    "liver_deaths",
-    "antibody_tests",
-    "rna_tests",
-    "diagnoses",
-    "treatments",
-    "cures",
-    "cascade_infected",
-    "cascade_diagnosed",
-    "cascade_treated",
-    "cascade_cured",
-    "injecting_deaths",
+_VALUED = (
+    *("extra_programme_spending", "net_cost", "qalys", "dalys", "net_benefit", "injecting_qalys"),
+    *("injecting_dalys", "extra_care_spending", "budget_change", "budget_change_per_year"),
+    "share_of_health_spending",
 )
 
 
-def by_year(results: Results) -> Columns:
+def by_year(outcomes: RealOutcomes) -> Columns:
     """Return the columns of real.csv: yearly counts of real people, with their intervals."""
-    scale = results.real_people_per_simulated[:, None, None]
-    real = {name: results.years[name] * scale for name in _COUNTS}
+    real = {name: outcomes[name] for name in YEARLY}
     found = {name: estimate(x) for name, x in real.items()}
     bounds = {
         f"{name}_{end}": getattr(x, end)
@@ -53,7 +43,7 @@ def budget(results: Results) -> Columns:
     """Return the columns of budget.csv, by policy, year and category. The total comes last."""
     costs = np.stack([results.budget[name] for name in CATEGORIES], axis=-1)
     costs = np.concatenate([costs, costs.sum(axis=-1, keepdims=True)], axis=-1)
-    changes = costs - costs[:, results.status_quo_columns]
+    changes = results.change(costs)
     change = estimate(changes)
     return {
         "cost": estimate(costs).mean,
@@ -63,29 +53,9 @@ def budget(results: Results) -> Columns:
     } | ranges_of({"change": changes})
 
 
-def changes_of(results: Results, outcomes: Outcomes) -> Outcomes:
-    """Return each replication's differences from the status quo, in real people and money.
-
-    Health and net cost are counted over whole lives, and are discounted.
-    """
-    scale = outcomes["real_people_per_simulated"]
-    base = results.status_quo_columns
-    spending = outcomes["programme_spending"]
-    totals = {
-        "extra_programme_spending": spending - spending[:, base],
-        "net_cost": outcomes["cost_change"] * outcomes["people"] * scale,
-        "qalys": outcomes["qalys_gained"] * outcomes["people"] * scale,
-        "dalys": outcomes["dalys_averted_discounted"] * scale,
-        "net_benefit": outcomes["nmb"] * outcomes["people"] * scale,
-        "injecting_qalys": outcomes["injecting_qalys_gained"] * outcomes["people"] * scale,
-        "injecting_dalys": outcomes["injecting_dalys_averted_discounted"] * scale,
-    }
-    return totals | _whole_budget(results)
-
-
-def value(results: Results, outcomes: Outcomes) -> Columns:
+def value(results: Results, outcomes: Outcomes, real: RealOutcomes) -> Columns:
     """Return the columns of value.csv, which compare each policy with the status quo."""
-    totals = changes_of(results, outcomes)
+    totals = {name: real[name] for name in _VALUED}
     for unit in ("qaly", "daly"):
         health = totals[f"{unit}s"]
         totals[f"hepatitis_{unit}s"] = health - totals[f"injecting_{unit}s"]
@@ -109,26 +79,6 @@ def value(results: Results, outcomes: Outcomes) -> Columns:
         **ranges,
         **decision.highest_prices(results, outcomes),
         **decision.chances(results, outcomes),
-    }
-
-
-def _whole_budget(results: Results) -> Columns:
-    """Return each replication's change in the cost of care and in all spending, undiscounted.
-
-    The change in a year is the mean over the programme, which later savings do not lessen.
-    """
-    config = results.experiment.config
-    care, whole = (
-        np.sum([results.budget[x] for x in names], axis=0) for names in (CARE, CATEGORIES)
-    )
-    care, whole = (x - x[:, results.status_quo_columns] for x in (care, whole))
-    yearly = whole[..., : config.programme_years + 1].sum(axis=-1) / config.programme_years
-    all_health = config.setting.health_spending_per_person * config.setting.real_population
-    return {
-        "extra_care_spending": care.sum(axis=-1),
-        "budget_change": whole.sum(axis=-1),
-        "budget_change_per_year": yearly,
-        "share_of_health_spending": yearly / (all_health or np.nan),
     }
 
 

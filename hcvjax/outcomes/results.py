@@ -1,6 +1,6 @@
 """This module holds what the engine returns for one experiment."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,7 +10,7 @@ from jaxtyping import Float, Int, Shaped
 from hcvjax.outcomes.prices import PROGRAMME
 from hcvjax.schema.policy import Policy
 from hcvjax.schema.setting import Setting
-from hcvjax.setup.experiment import Experiment
+from hcvjax.setup.experiment import Attempts, Experiment
 
 _BY_POLICY = ("standard", "published", "years", "budget", "later_care_costs", "by_age")
 
@@ -32,8 +32,14 @@ class Results:
     budget: Shaped[np.ndarray, "replications policies programme_years"]
     later_care_costs: Float[np.ndarray, "replications policies later_years"]
     real_people_per_simulated: Float[np.ndarray, " replications"]
+    replication: Int[np.ndarray, " replications"]
     attempts: Int[np.ndarray, " replications"]  # This counts burn-ins, with the kept one.
     by_age: Shaped[np.ndarray, "replications policies years_by_age ages"] | None = None
+
+    @classmethod
+    def of(cls, experiment: Experiment, rows: Mapping[str, np.ndarray]) -> "Results":
+        """Return the results in rows that have the names of these fields."""
+        return cls(experiment, **{"published": None, **rows})  # type: ignore[arg-type]
 
     @classmethod
     def joined(cls, experiment: Experiment, columns: Sequence[tuple["Results", int]]) -> "Results":
@@ -47,14 +53,14 @@ class Results:
         return replace(first, experiment=experiment, **by_policy)
 
     @property
-    def kept_attempts(self) -> list[tuple[int, int]]:
+    def kept_attempts(self) -> Attempts:
         """Return each replication with its kept burn-in's number. Together they name a draw."""
-        return list(zip(self.experiment.replications, (self.attempts - 1).tolist(), strict=True))
+        return np.column_stack([self.replication, self.attempts - 1])
 
     @cached_property
-    def settings(self) -> list[Setting]:
-        """Return each replication's setting, since a draw has its own."""
-        return [self.experiment.case_of(*x).config.setting for x in self.kept_attempts]
+    def setting(self) -> Setting:
+        """Return the setting, with an array for each number that the replications drew."""
+        return self.experiment.case_of(self.kept_attempts).config.setting
 
     @property
     def status_quo_columns(self) -> list[int]:
@@ -67,6 +73,12 @@ class Results:
     def programme_spending(self) -> Float[np.ndarray, "replications policies programme_years"]:
         """Return the undiscounted real cost of antivirals, screening and prevention."""
         return np.asarray(sum(self.budget[name] for name in PROGRAMME))
+
+    def change(
+        self, values: Float[np.ndarray, "replications policies *rest"]
+    ) -> Float[np.ndarray, "replications policies *rest"]:
+        """Return each policy's difference from its status quo, in the same replication."""
+        return np.asarray(values - values[:, self.status_quo_columns])
 
     def column(self, policy: Policy) -> int:
         """Return a policy's column, whether it ran under its own name or as the status quo."""

@@ -1,6 +1,6 @@
 """This module counts a programme's tests, courses and prevention by year, and bills them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial, reduce
 from typing import NamedTuple
 
@@ -9,9 +9,9 @@ import numpy as np
 from hcvjax.model.clock import DAYS_PER_YEAR
 from hcvjax.model.counts import Count
 from hcvjax.outcomes.people_by_year import Series, Stock
+from hcvjax.schema.drawn import column, side_by_side
 from hcvjax.schema.keys import value_at
 from hcvjax.schema.levers import ROLES, Exposure
-from hcvjax.schema.setting import Setting
 from hcvjax.setup.experiment import Case
 from hcvjax.setup.timetable import Timetable
 
@@ -29,19 +29,18 @@ class Served(NamedTuple):
     real_per_simulated: Series
 
 
-def at_rounds(cases: Sequence[Case], served: Served) -> Services:
-    """Return the services on each reading's own day. There is a case for each replication.
+def at_rounds(case: Case, served: Served) -> Services:
+    """Return the services on each reading's own day.
 
     To reach a share of the infected, a round screens that share of everyone.
     """
-    start = cases[0].config.years_before_programme
-    screened = np.zeros(served.alive.people.shape)
-    for rows, case in zip(screened, cases, strict=True):
-        for row, policy in zip(rows, case.policies, strict=True):
-            row[start : start + len(policy.coverage)] = np.multiply(policy.coverage, policy.uptake)
-    fixed = _each(cases, lambda x: x.screening.cost_per_round) * (screened > 0)
+    start = case.config.years_before_programme
+    screened = np.zeros(served.alive.people.shape[1:])
+    for row, policy in zip(screened, case.policies, strict=True):
+        row[start : start + len(policy.coverage)] = np.multiply(policy.coverage, policy.uptake)
+    fixed = _value(case, "screening.cost_per_round") * (screened > 0)
     return _priced(
-        cases,
+        case,
         treatments=served.counts[..., Count.ROUND_COURSES, :],
         antibody_tests=screened * served.alive.people,
         rna_tests=screened * served.antibody.people,
@@ -50,7 +49,7 @@ def at_rounds(cases: Sequence[Case], served: Served) -> Services:
     )
 
 
-def between_rounds(cases: Sequence[Case], served: Served) -> Services:
+def between_rounds(case: Case, served: Served) -> Services:
     """Return the services in the year before each reading.
 
     Routine tests are counted by their expected number. So are the people whom a strategy confirms,
@@ -58,12 +57,11 @@ def between_rounds(cases: Sequence[Case], served: Served) -> Services:
     """
     counts = served.counts
     years = counts.shape[-1] - 1
-    differing = cases if any(x is not cases[0] for x in cases) else cases[:1]
-    timetables = [[Timetable(x.config, policy, years) for policy in x.policies] for x in differing]
+    timetables = [Timetable(case.config, policy, years) for policy in case.policies]
 
     def by_reading(by_year: Callable[[Timetable], np.ndarray]) -> Series:
         """Give each year's value to the reading at its end. The first reading gets zero."""
-        return np.pad([[*map(by_year, row)] for row in timetables], ((0, 0), (0, 0), (1, 0)))
+        return np.insert(side_by_side(map(by_year, timetables), axis=-2), 0, 0, axis=-1)
 
     def lever(name: str) -> Series:
         return by_reading(lambda timetable: timetable.of(name))
@@ -73,11 +71,11 @@ def between_rounds(cases: Sequence[Case], served: Served) -> Services:
 
     rate = lever("tests_per_person_year")
     skipped = served.diagnosed.years
-    sensitivity = _each(cases, lambda x: x.screening.antibody_sensitivity)
+    sensitivity = _value(case, "screening.antibody_sensitivity")
     followed_up = sensitivity * lever("confirmation_probability")
     routine_antibody = rate * (served.alive.years - skipped)
     routine_rna = rate * followed_up * (served.antibody.years - skipped)
-    fixed = by_reading(running_drives) * _each(cases, lambda x: x.screening.cost_per_drive_year)
+    fixed = by_reading(running_drives) * _value(case, "screening.cost_per_drive_year")
     rna_tests = routine_rna + counts[..., Count.DRIVES_RNA_TESTS, :]
     confirmed = lever("confirmation_probability")
     exposures = {
@@ -86,37 +84,35 @@ def between_rounds(cases: Sequence[Case], served: Served) -> Services:
         Exposure.DIAGNOSED_YEAR: served.diagnosed.years,
     }
     effort = sum(
-        _price(cases, role.effort.price)
+        _value(case, role.effort.price)
         * by_reading(partial(Timetable.rise_of, name=name))
         * exposures[role.effort.per]
         for name, role in ROLES.items()
         if role.effort
     )
     return _priced(
-        cases,
+        case,
         treatments=counts[..., Count.OTHER_COURSES, :],
         antibody_tests=routine_antibody + counts[..., Count.DRIVES_ANTIBODY_TESTS, :],
         rna_tests=rna_tests,
         other_screening_cost=fixed / served.real_per_simulated + effort,
-        prevention_cost=_prevention_cost(cases, served, lever),
+        prevention_cost=_prevention_cost(case, served, lever),
     )
 
 
-def _prevention_cost(
-    cases: Sequence[Case], served: Served, lever: Callable[[str], Series]
-) -> Series:
+def _prevention_cost(case: Case, served: Served, lever: Callable[[str], Series]) -> Series:
     """Bill every lever that declares an exposure, at its price and in proportion to its value."""
 
     def yearly_cost(exposure: Exposure, times_a_year: Series | float = 1.0) -> Series | float:
         costs = [
-            times_a_year * _price(cases, key) * lever(name)
+            times_a_year * _value(case, key) * lever(name)
             for name, role in ROLES.items()
             if role.billed_per is exposure
             for key in role.prices
         ]
         return reduce(np.add, costs) if costs else 0.0
 
-    visits = _each(cases, lambda x: x.clinics.visits_per_person_year)
+    visits = column(case.config.setting.clinics.visits_per_person_year, 2)
     a_person = yearly_cost(Exposure.CLINIC_VISIT, visits) + yearly_cost(Exposure.PERSON_YEAR)
     an_injector = yearly_cost(Exposure.INJECTOR_YEAR)
     injector_days = served.counts[..., Count.INJECTOR_DAYS, :]
@@ -124,7 +120,7 @@ def _prevention_cost(
 
 
 def _priced(
-    cases: Sequence[Case],
+    case: Case,
     treatments: Series,
     antibody_tests: Series,
     rna_tests: Series,
@@ -132,22 +128,18 @@ def _priced(
     prevention_cost: Series,
 ) -> Services:
     """Return the services with their costs, at each replication's own prices."""
-    tests = antibody_tests * _each(cases, lambda x: x.screening.cost_per_antibody_test)
-    tests += rna_tests * _each(cases, lambda x: x.screening.cost_per_rna_test)
+    tests = antibody_tests * _value(case, "screening.cost_per_antibody_test")
+    tests += rna_tests * _value(case, "screening.cost_per_rna_test")
     return {
         "treatments": treatments,
         "antibody_tests": antibody_tests,
         "rna_tests": rna_tests,
-        "cost_antivirals": treatments * _each(cases, lambda x: x.costs.per_course),
+        "cost_antivirals": treatments * _value(case, "costs.per_course"),
         "cost_screening": other_screening_cost + tests,
         "cost_prevention": prevention_cost,
     }
 
 
-def _price(cases: Sequence[Case], key: str) -> Series:
-    return _each(cases, lambda setting: value_at(setting, key))
-
-
-def _each(cases: Sequence[Case], value: Callable[[Setting], float]) -> Series:
-    """Return a value of the setting for each replication, since a draw has its own."""
-    return np.array([value(case.config.setting) for case in cases])[:, None, None]
+def _value(case: Case, key: str) -> Series:
+    """Return a number of the setting, of which each replication may have drawn its own."""
+    return column(value_at(case.config.setting, key), 2)

@@ -1,6 +1,5 @@
 """This module follows the population, its care and its costs year by year."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from hcvjax.outcomes import services
 from hcvjax.outcomes.people_by_year import Infected, Series, Stock, counted, dead_of_injecting, past
 from hcvjax.outcomes.prices import CARE, PROGRAMME, Prices, billed
 from hcvjax.outcomes.services import Served, Services
+from hcvjax.schema.drawn import column
 from hcvjax.setup.experiment import Case
 from hcvjax.setup.translate import followed_years
 
@@ -33,14 +33,11 @@ def share(part: ArrayLike, whole: ArrayLike) -> np.ndarray:
 
 
 def by_year(
-    cases: Sequence[Case],
-    prices: Prices,
-    census: Census,
-    tallies: Tallies,
+    case: Case, prices: Prices, census: Census, tallies: Tallies, *, has_care: bool
 ) -> Trajectories:
     """Return the yearly series of every replication and policy, in simulated people."""
-    setting = cases[0].config.setting
-    readings = cases[0].config.simulated_years + 1
+    setting = case.config.setting
+    readings = case.config.simulated_years + 1
     whole = Infected(tallies.whole.years, readings)
     known = Infected(tallies.diagnosed.years, readings) if tallies.diagnosed else whole
     births, deaths, counts = (
@@ -55,17 +52,17 @@ def by_year(
     alive = past(births - deaths, 0 * births).less(whole.liver_dead).less(injecting_dead)
     alive = Stock(alive.people, alive.years + (births - deaths) / 2)
     # The real population is that of the survey, or of the burn-in's end.
-    then = np.array([x.config.setting.people.size for x in cases])[:, None, None]
+    then = column(setting.people.size, 2)
     if setting.start != "survey":
         then = alive.people[..., setting.burn_in_years, None]
-    real = np.array([x.config.setting.real_population for x in cases])[:, None, None]
+    real = column(setting.real_population, 2)
     scale = real / np.maximum(then, np.ones_like(alive.people[..., :1]))
 
     diagnoses = known.entries[..., Stage.ACUTE if tallies.diagnosed else Stage.F0, :]
     served = Served(alive, whole.antibody, known.viraemic, diagnoses, counts, scale)
-    at_rounds = used = services.at_rounds(cases, served)
-    if cases[0].has_care:
-        between = services.between_rounds(cases, served)
+    at_rounds = used = services.at_rounds(case, served)
+    if has_care:
+        between = services.between_rounds(case, served)
         used = {name: x + between[name] for name, x in at_rounds.items()}
     care = _care_costs(prices, whole, known)
 

@@ -1,7 +1,5 @@
 """This module turns the time spent in each stage into life-years, QALYs and costs, in float64."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from jaxtyping import Float
 from numpy.typing import ArrayLike
@@ -16,7 +14,8 @@ from hcvjax.outcomes import units
 from hcvjax.outcomes.injecting_losses import InjectingLosses, injecting_losses
 from hcvjax.outcomes.prices import CARE, CATEGORIES, PROGRAMME, Prices, billed, prices_of
 from hcvjax.outcomes.trajectories import by_year, later_care_costs, share
-from hcvjax.setup.experiment import Case
+from hcvjax.schema.drawn import column
+from hcvjax.setup.experiment import Attempts, Experiment
 
 Outcomes = dict[str, Float[np.ndarray, "replications policies"]]
 # This gives the measures of life, of quality and of cost for each suffix of an outcome's name.
@@ -33,21 +32,27 @@ _MEASURES = {
 class Valuation:
     """A valuation turns what was simulated into record arrays of outcomes.
 
-    The arrays here start with axes of replications and policies. Each replication has its own case.
+    The arrays here start with axes of replications and policies. A draw may have its own number of
+    people, and its counts are then given for the experiment's number.
     """
 
-    def __init__(self, cases: Sequence[Case], census: Census, tallies: Tallies, size: int) -> None:
-        """A draw may have its own number of people. Its counts are then given for `size` people."""
-        self._case = cases[0]
-        self._config = cases[0].config
+    def __init__(
+        self, experiment: Experiment, attempts: Attempts, census: Census, tallies: Tallies
+    ) -> None:
+        drawn = experiment.case_of(attempts)
+        self._case = experiment.case
+        self._config = experiment.config
         self._census = census
         self._tallies = tallies
-        self._settings = [x.config.setting for x in cases]
-        self._to_size = size / np.array([x.people.size for x in self._settings])
+        self._setting = drawn.config.setting
+        size = self._config.setting.people.size
+        self._to_size = np.full(len(attempts), size) / self._setting.people.size
         self._start = self._config.years_before_programme
-        everyone_in_care = not self._config.setting.tracks_diagnosis
-        self._prices = prices_of(self._settings, everyone_in_care=everyone_in_care)
-        self._years, at_rounds, self._scale = by_year(cases, self._prices, census, tallies)
+        everyone_in_care = not self._setting.tracks_diagnosis
+        self._prices = prices_of(self._setting, len(attempts), everyone_in_care=everyone_in_care)
+        self._years, at_rounds, self._scale = by_year(
+            drawn, self._prices, census, tallies, has_care=self._case.has_care
+        )
         self._at_rounds = {name: x[..., self._start :] for name, x in at_rounds.items()}
         if not self._years["population"][..., self._start].all():
             raise HcvjaxError(
@@ -91,7 +96,7 @@ class Valuation:
         As in the paper, everyone counts as diagnosed and in care.
         """
         restarts = tally.restarts.on_host(UNIT_YEARS)[..., 0, :]
-        prices = prices_of(self._settings, everyone_in_care=True)
+        prices = prices_of(self._setting, len(self._to_size), everyone_in_care=True)
         injecting = injecting_losses(self._tallies, prices, as_published=True)
         economic = self._value(
             census, injecting, tally.lifetimes, tally.lifetimes, prices, restarts
@@ -232,7 +237,7 @@ class Valuation:
                 )
                 costs = self._programme_costs(payers, charges[0][..., -1], discounted=bool(suffix))
                 if restarts is not None:  # Each course is discounted on its patient's own clock.
-                    per_course = np.array([x.costs.per_course for x in self._settings])[:, None]
+                    per_course = column(self._setting.costs.per_course)
                     costs["antivirals"] = charges[0][:, :, payers, -1] * per_course
                 costs |= {name: care[..., index] for index, name in enumerate(CARE)}
                 totals = {

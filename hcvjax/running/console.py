@@ -14,7 +14,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from hcvjax.engine.scheduler import Progress
+from hcvjax.engine.runner import Progress
 
 _PIPED_WIDTH = 120  # A table may be this many characters wide when it goes to a pipe or a file.
 _MOST_COLUMNS_ON_ONE_LINE = 4

@@ -8,8 +8,8 @@ import numpy as np
 
 from hcvjax._errors import HcvjaxError, listed
 from hcvjax.engine import hardware
-from hcvjax.engine.scheduler import Engine
-from hcvjax.engine.workers import burn_in_store
+from hcvjax.engine.pieces import kept_attempts
+from hcvjax.engine.runner import Engine
 from hcvjax.running.job import load
 from hcvjax.schema.config import Config, EngineOptions
 from hcvjax.schema.keys import with_values
@@ -50,7 +50,7 @@ def _timed(experiment: Experiment, platform: str) -> np.ndarray:
     with hardware.using(platform):
         seconds = []
         for _ in ("with compiling", "warm"):
-            burn_in_store.clear()
+            kept_attempts.cache_clear()
             start = time.perf_counter()
             results = Engine().simulate(experiment)
             seconds.append(time.perf_counter() - start)

@@ -3,7 +3,8 @@
 It simulates nothing itself. If the run is stopped or a file fails, it says how to go on.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -11,8 +12,7 @@ from omegaconf import DictConfig, OmegaConf
 
 from hcvjax._errors import HcvjaxError
 from hcvjax._files import CONF
-from hcvjax.engine import sizing
-from hcvjax.engine.workers import burn_in_store
+from hcvjax.engine import placement, sizing
 from hcvjax.inputs.hydra_configs import resolved
 from hcvjax.inputs.python_data import PythonData
 from hcvjax.inputs.resolve import Inputs
@@ -22,7 +22,6 @@ from hcvjax.running.console import Screen
 from hcvjax.running.job import Job
 from hcvjax.running.result import Result
 from hcvjax.running.sweep import Sweep
-from hcvjax.studies.protocol import SelfSharding
 
 
 def execute(
@@ -50,17 +49,14 @@ def execute(
     )
     try:
         if isinstance(inputs, PythonData):
-            jobs = Sweep(overrides, job_list.each, screen, site, inputs)
-            _announce(jobs.jobs, site, screen)
-            return jobs.run(path)
+            sweep = Sweep(overrides, job_list.each, screen, site, inputs)
+            with _on_a_device(sweep.jobs, site, screen, command_line=command_line):
+                return sweep.run(path)
         job = Job.of(inputs)
-        experiments = single.plan(job, here=not site.is_remote)
-        if command_line and len(experiments) == 1:
-            # Keep no burn-ins: nothing will share them, and fresh memory is slow to get.
-            burn_in_store.most_bytes = 0
-        _announce([job], site, screen)
-        shards = partial(_run_shards, job, path, site) if site.is_remote and path else None
-        result = single.run(job, path, screen, first=shards, device=site.description)
+        single.plan(job, here=False)
+        with _on_a_device([job], site, screen, command_line=command_line):
+            shards = partial(_run_shards, job, path, site) if site.is_remote and path else None
+            result = single.run(job, path, screen, shards=shards, device=site.description)
         if command_line:  # From Python, an error would cost the caller the rest of the result.
             single.check_whole(result)
         return result
@@ -94,6 +90,25 @@ def _folder(composed: DictConfig, key: str) -> Path:
     return Path(str(name)).expanduser()
 
 
+@contextmanager
+def _on_a_device(
+    jobs: Sequence[Job], site: launcher.Site, screen: Screen, *, command_line: bool
+) -> Iterator[None]:
+    """Choose the device for the block, and say what is about to be simulated on it."""
+    experiments = [x for job in jobs for x in job.experiments]
+    with placement.for_the_work(
+        experiments, owns_process=command_line and not site.is_remote
+    ) as is_small:
+        if (
+            len(jobs) == 1 and not site.is_remote
+        ):  # In a sweep, a job that does not fit fails alone.
+            single.check_fits(jobs[0])
+        _announce(jobs, site, screen)
+        if is_small and not site.is_remote:
+            screen.say("This is too small to gain from a GPU; JAX_PLATFORMS=cuda uses one anyway.")
+        yield
+
+
 def _announce(jobs: Sequence[Job], site: launcher.Site, screen: Screen) -> None:
     """Print what is about to be simulated, and how the user's inputs were understood."""
     if jobs[0].traits.has_own_settings:
@@ -119,14 +134,13 @@ def _announce(jobs: Sequence[Job], site: launcher.Site, screen: Screen) -> None:
 
 def _run_shards(job: Job, path: Path, site: launcher.Site) -> None:
     """Have the launcher simulate a job's replications in shards, into the folder's checkpoints."""
-    experiments = single.plan(job, here=False)
-    if not (isinstance(job.study, SelfSharding) or any(x.replications for x in experiments)):
+    experiments = job.experiments
+    if not any(x.replications for x in experiments):
         raise HcvjaxError(
             "hydra/launcher: each trial of a calibration needs the last, so it cannot be split; "
             "run it without a launcher"
         )
-    for experiment in experiments:
-        sizing.check_results_fit(experiment)  # The shards are merged on this machine.
+    sizing.check_results_fit(*experiments)  # The shards are merged on this machine.
     tasks = [
         partial(single.run_shard, job, path.resolve(), shard)
         for shard in range(job.config.engine.shards)

@@ -179,11 +179,13 @@ def check_same_run(path: Path, stored: dict[str, Any], wanted: dict[str, Any]) -
         values = {key: x for key, x in every if _tells_runs_apart(key)}
         return values | {"sweep": manifest.get("sweep")}
 
-    def asked(manifest: dict[str, Any]) -> tuple[list[str], Any]:
-        # Earlier versions quoted a command's words in another way.
-        return shlex.split(manifest.get("command", "")), manifest.get("input_files_sha256")
+    def commands(manifest: dict[str, Any]) -> set[tuple[str, ...]]:
+        """Return the words that repeat the run, and those that the user typed."""
+        words = shlex.split(manifest.get("command", ""))
+        return {tuple(words), tuple(x for x in words if x not in manifest.get("chosen", ()))}
 
-    if not made_by_this_code(stored) and asked(stored) == asked(wanted):
+    has_same_files = stored.get("input_files_sha256") == wanted.get("input_files_sha256")
+    if not made_by_this_code(stored) and has_same_files and commands(stored) & commands(wanted):
         return  # Whatever else differs is a shipped value, which a later version has corrected.
     before = identity(stored)
     now = identity(wanted)
@@ -197,6 +199,10 @@ def check_same_run(path: Path, stored: dict[str, Any], wanted: dict[str, Any]) -
         for key in before | now
         if before.get(key) != now.get(key)
     ]
+    if not changes and stored.get("countries_sha256") != wanted.get("countries_sha256"):
+        keys = sorted(set(stored.get("given", ())) ^ set(wanted.get("given", ())))
+        changes = [f"only one of the two gives {x}" for x in keys if _tells_runs_apart(x)]
+        changes = changes or ["some country's inputs differ"]
     if changes:
         raise HcvjaxError(
             f"{path} holds another run ({listed(changes, 3)}); choose a new folder, or undo the "

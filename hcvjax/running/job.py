@@ -2,17 +2,22 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from hcvjax._errors import KeyedError
 from hcvjax.inputs import lever_warnings, oversights
 from hcvjax.inputs.hydra_configs import compose
 from hcvjax.inputs.python_data import NOTHING, PythonData
-from hcvjax.inputs.resolve import Inputs, resolve
-from hcvjax.schema.config import Config
+from hcvjax.inputs.resolve import Inputs
+from hcvjax.inputs.stack import nested
+from hcvjax.running.resolving import inputs_of
+from hcvjax.schema.config import SCHEMA, Config
 from hcvjax.schema.declarations import declaration_of
+from hcvjax.schema.keys import is_under, leaves
 from hcvjax.schema.levers import Levers
 from hcvjax.schema.study import Traits
+from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.protocol import Study, study_of
 from hcvjax.studies.registry import STUDIES
 
@@ -45,6 +50,21 @@ class Job:
     def traits(self) -> Traits:
         return self.inputs.traits
 
+    @cached_property
+    def experiments(self) -> list[Experiment]:
+        """Return what the study can plan before it has any result, in each of its places."""
+        return [x for place in self.inputs.places for x in self.study.plan(place.config)]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Another process plans the experiments again, since they hold caches."""
+        return {"inputs": self.inputs, "study": self.study}
+
+    @property
+    def chosen(self) -> list[str]:
+        """Return, as overrides, the defaults that depend on the hardware."""
+        is_chosen = self.traits.spans_countries and "replications" not in self.inputs.user_keys
+        return [f"replications={self.config.replications}"] * is_chosen
+
     @property
     def warnings(self) -> list[str]:
         """Return all that the user should be told of the inputs, as they were configured."""
@@ -62,7 +82,12 @@ class Job:
 
     def as_json(self) -> dict[str, Any]:
         """Return every key, the study's included, as plain data."""
-        return self.config.model_dump(mode="json") | {"study": self.study.model_dump(mode="json")}
+        values = self.config.model_dump(mode="json") | {"study": self.study.model_dump(mode="json")}
+        if self.traits.spans_countries:  # The countries share only the keys that the user gave.
+            every = leaves(values["setting"], "setting.", SCHEMA.child("setting"))
+            given = {k: x for k, x in every if any(is_under(y, [k]) for y in self.inputs.user_keys)}
+            values |= {"country": None, "setting": {}} | nested(given)
+        return values
 
     def _ignored_keys(self) -> Iterator[str]:
         traits = self.traits
@@ -73,4 +98,4 @@ class Job:
 
 def load(*overrides: str, data: PythonData = NOTHING) -> Job:
     """Return the job that these overrides and this data from Python stand for."""
-    return Job.of(resolve(overrides, compose(overrides, STUDIES), data, STUDIES))
+    return Job.of(inputs_of(overrides, compose(overrides, STUDIES), data))

@@ -25,6 +25,7 @@ from hcvjax.running.result import Result
 from hcvjax.schema.config import SCHEMA
 from hcvjax.schema.keys import is_under, leaves, with_values
 from hcvjax.schema.levers import Levers
+from hcvjax.setup.experiment import Case
 from hcvjax.studies.findings import FAILURES, Findings
 
 _ILLUSTRATIVE = (
@@ -48,20 +49,24 @@ _PUBLISHED = (
 )
 
 
-def command_of(overrides: Sequence[str], *, sweep: bool) -> str:
-    """Return the command that repeats a run, without what says only where and how it ran."""
-    kept = [x for x in overrides if not x.lstrip("+~").startswith(_WHERE_AND_HOW)]
-    return command_line([*(["-m"] if sweep else []), *kept])
+def describe(job: Job, device: str, sweep: Sequence[str] | None = None) -> dict[str, Any]:
+    """Return the manifest's account of a job, or of the `sweep` of overrides that it begins.
 
-
-def describe(job: Job, command: str, device: str) -> dict[str, Any]:
-    """Return the manifest's account of a run."""
-    return {
-        "command": command,
+    The command repeats the run on any hardware, without what says only where and how it ran.
+    """
+    words = job.inputs.overrides if sweep is None else ["-m", *sweep]
+    kept = [x for x in words if not x.lstrip("+~").startswith(_WHERE_AND_HOW)]
+    described: dict[str, Any] = {
+        "command": command_line([*kept, *job.chosen]),
         "device": device,
         "input_files_sha256": job.inputs.input_hashes,
         "config": job.as_json(),
     }
+    if job.traits.spans_countries:
+        # A value that is one country's own already may still be news to another.
+        each = {x.config.country: Case(x.config).fingerprint for x in job.inputs.places}
+        described |= {"chosen": job.chosen, "given": job.inputs.user_keys, "countries_sha256": each}
+    return described
 
 
 def result_of(
@@ -178,10 +183,10 @@ def share_kept(findings: Findings, jobs: Sequence[Job]) -> str:
 
 def write(
     folder: RunFolder, findings: Findings, jobs: Sequence[Job], *, page: bool = True, **facts: Any
-) -> None:
+) -> Report | None:
     """Write a run's files, and finish its folder with `facts` added to the manifest.
 
-    Without `page`, the report and the workbook are left out.
+    Return its report. Without `page` there is none, and no workbook.
     """
     report = completed(findings, jobs) if page else None
     # Make the tables in a thread, since other processes may be drawing the figures meanwhile.
@@ -200,6 +205,7 @@ def write(
             **facts,
         },
     )
+    return report
 
 
 def _tables(findings: Findings, report: Report | None, command: str) -> dict[str, bytes]:

@@ -10,8 +10,10 @@ from pathlib import Path
 from hcvjax._errors import HcvjaxError, listed
 from hcvjax.engine import hardware, sizing
 from hcvjax.engine.checkpoints import Checkpoints
-from hcvjax.engine.scheduler import Engine
+from hcvjax.engine.orders import Order
+from hcvjax.engine.runner import Engine
 from hcvjax.report import workbook
+from hcvjax.report.document import Report
 from hcvjax.running import publish
 from hcvjax.running.console import Screen
 from hcvjax.running.folder import checkpoints_in, claim, made_by_this_code
@@ -19,7 +21,6 @@ from hcvjax.running.job import Job
 from hcvjax.running.result import Result, load
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.findings import FAILURES, Findings
-from hcvjax.studies.protocol import SelfSharding
 
 
 def plan(job: Job, *, here: bool = True) -> list[Experiment]:
@@ -27,12 +28,23 @@ def plan(job: Job, *, here: bool = True) -> list[Experiment]:
 
     Memory is judged only for work that is done `here`, on this machine.
     """
-    experiments = job.study.plan(job.config)
-    for experiment in experiments:
+    for experiment in job.experiments:
         sizing.need_of(experiment)
-        if here:
-            sizing.check_fits(experiment)
-    return experiments
+    if here:
+        check_fits(job)
+    return job.experiments
+
+
+def check_fits(job: Job) -> None:
+    """Raise unless this machine's device can simulate the job, and its memory hold the results."""
+    for experiment in job.experiments:
+        sizing.layout_of(experiment, sizing.need_of(experiment))
+    sizing.check_results_fit(*job.experiments)
+
+
+def first_experiments(job: Job) -> list[Experiment]:
+    """Return what is simulated before the study concludes. The others only make room."""
+    return [] if job.traits.searches_levers else [x for x in job.experiments if x.replications]
 
 
 def run(
@@ -41,7 +53,8 @@ def run(
     screen: Screen,
     *,
     page: bool = True,
-    first: Callable[[], None] | None = None,
+    shards: Callable[[], None] | None = None,
+    filled: list[Order] | None = None,
     device: str | None = None,
     renew: bool = False,
 ) -> Result:
@@ -50,24 +63,24 @@ def run(
     A folder that already holds the finished run is reopened instead. With `renew`, it is reopened
     only if this same code finished it.
 
-    `first` is called once the folder is claimed, to fill its checkpoints from other processes.
+    `shards` is called once the folder is claimed, to fill its checkpoints from other processes.
+    `filled` has the orders of the first experiments, if a sweep has simulated them beside others.
     `page` says whether to write the report and the workbook.
     """
-    experiments = plan(job, here=first is None)
-    command = publish.command_of(job.inputs.overrides, sweep=False)
-    description = publish.describe(job, command, device or hardware.detect().describe())
+    description = publish.describe(job, device or hardware.detect().describe())
     if path is None:
-        findings = _find(job, experiments, None, screen, reserve=True)
+        findings = _find(job, None, screen, filled, reserve=True)
         return publish.result_of(findings, [job], description, None)
     with claim(path, description) as folder:
         if folder.is_complete and (made_by_this_code(folder.manifest) or not renew):
             return reopen(path, screen)
         checkpoints = checkpoints_in(path)  # This notes the code now, before a long wait.
-        if first:
-            first()
-        findings = _find(job, experiments, checkpoints, screen, reserve=first is None)
-        publish.write(folder, findings, [job], page=page)
-    show(findings, [job], path, screen)
+        if shards:
+            shards()
+        findings = _find(job, checkpoints, screen, filled, reserve=shards is None)
+        report = publish.write(folder, findings, [job], page=page)
+    if report:
+        show(report, findings, [job], path, screen)
     return publish.result_of(findings, [job], description, path)
 
 
@@ -80,9 +93,9 @@ def reopen(path: Path, screen: Screen) -> Result:
 
 def _find(
     job: Job,
-    experiments: list[Experiment],
     checkpoints: Checkpoints | None,
     screen: Screen,
+    filled: list[Order] | None,
     *,
     reserve: bool,
 ) -> Findings:
@@ -91,11 +104,11 @@ def _find(
     With `reserve`, the experiments' capacities are chosen together, so that they can share kernels.
     """
     if reserve:
-        sizing.reserve(experiments)
+        sizing.reserve(job.experiments)
     with screen.progress() as progress:
         engine = Engine(checkpoints, progress)
-        first = [] if job.traits.searches_levers else experiments
-        results = [engine.simulate(x) for x in first if x.replications]
+        orders = engine.fill(first_experiments(job)) if filled is None else filled
+        results = [x.kept_outcomes() if x.experiment.keeps else x.results() for x in orders]
         findings = job.study.conclude(job.inputs, engine, results)
     if estimate := job.inputs.estimate:
         from hcvjax.report import country  # Most runs have no estimate, and skip this import.
@@ -119,20 +132,13 @@ def check_whole(result: Result) -> None:
 
 
 def run_shard(job: Job, path: Path, shard: int) -> None:
-    """Simulate every n-th replication into the checkpoints, where the whole run then finds it."""
-    experiments = plan(job, here=False)
-    engine = Engine(checkpoints_in(path))
-    sizing.reserve(experiments)
-    if isinstance(job.study, SelfSharding):
-        job.study.run_shard(job.inputs, engine, shard)
-    for experiment in experiments:
-        if share := experiment.replications[shard :: job.config.engine.shards]:
-            engine.simulate(replace(experiment, replications=share))
+    """Simulate one share of the job into the checkpoints, where the whole run then finds it."""
+    sizing.reserve(job.experiments)
+    Engine(checkpoints_in(path)).simulate_shard(job.experiments, shard, job.config.engine.shards)
 
 
-def show(findings: Findings, jobs: list[Job], path: Path, screen: Screen) -> None:
+def show(report: Report, findings: Findings, jobs: list[Job], path: Path, screen: Screen) -> None:
     """Print a finished run's main table, answer and warnings, and where its files are."""
-    report = publish.completed(findings, jobs)
     if report.glance is not None and len(report.glance):
         screen.table(report.glance)
     for line in filter(

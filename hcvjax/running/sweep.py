@@ -1,21 +1,23 @@
 """This module runs the several jobs of a sweep, each through `single` in a numbered folder.
 
-It then has `merge` join the jobs that succeeded.
+Their first experiments are simulated together, so that they fill batches and share burn-ins.
+`merge` then joins the jobs that succeeded.
 """
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from hcvjax._errors import HcvjaxError, listed
-from hcvjax.engine import sizing
+from hcvjax.engine import limits, runner, sizing
+from hcvjax.engine.orders import Order
 from hcvjax.inputs.python_data import NOTHING, PythonData
 from hcvjax.inputs.sweeps import in_every_job
 from hcvjax.running import publish, single
 from hcvjax.running.console import Screen
-from hcvjax.running.folder import check_same_run, claim, made_by_this_code
+from hcvjax.running.folder import check_same_run, checkpoints_in, claim, made_by_this_code
 from hcvjax.running.job import Job
 from hcvjax.running.job import load as load_job
 from hcvjax.running.launcher import Site
@@ -24,6 +26,7 @@ from hcvjax.running.result import MANIFEST, Result, load, read_manifest
 from hcvjax.running.tasks import attempt
 from hcvjax.studies.findings import Findings
 
+_MEMORY_FOR_RESULTS = 0.25  # Jobs are simulated together until their results take this share.
 _log = logging.getLogger("hcvjax")
 
 
@@ -50,7 +53,7 @@ class Sweep:
         for index, own in enumerate(each):
             try:
                 job = load_job(*own, data=data)
-                experiments += single.plan(job, here=not site.is_remote)
+                experiments += single.plan(job, here=False)
                 self._jobs[index] = job
             except HcvjaxError as error:
                 self._failures[index] = str(error)
@@ -61,8 +64,6 @@ class Sweep:
                 "study: the tables of many countries cannot be merged with those of one place; "
                 "run the studies apart"
             )
-        if not site.is_remote:
-            sizing.reserve(experiments)
         self._job_bytes = sizing.bytes_needed(experiments)
 
     @property
@@ -71,8 +72,7 @@ class Sweep:
 
     def run(self, path: Path | None) -> Result:
         """Return the merged result. If a job failed, write the others' results and then raise."""
-        command = publish.command_of(self._overrides, sweep=True)
-        description = publish.describe(self.jobs[0], command, self._site.description)
+        description = publish.describe(self.jobs[0], self._site.description, self._overrides)
         description["sweep"] = self._swept
         if path is None:
             findings = self._merged(self._run_here(None, list(self._jobs)))
@@ -85,8 +85,9 @@ class Sweep:
                 finished = [job for index, job in self._jobs.items() if index not in self._failures]
                 status = "incomplete" if self._failures else "complete"
                 failures = self._named_failures()
-                publish.write(folder, findings, finished, status=status, failures=failures)
-            single.show(findings, finished, path, self._screen)
+                report = publish.write(folder, findings, finished, status=status, failures=failures)
+            assert report
+            single.show(report, findings, finished, path, self._screen)
         if self._failures:
             kept = (
                 f"the other jobs' results are in {path}"
@@ -135,21 +136,51 @@ class Sweep:
         return {index: results.get(index) or load(path / str(index)) for index in good}
 
     def _run_here(self, path: Path | None, pending: list[int]) -> dict[int, Result]:
-        """Run jobs in turn in this process, note the failures, and return the others' results."""
+        """Run jobs in this process, note the failures, and return the others' results."""
         results: dict[int, Result] = {}
+        orders: dict[int, list[Order]] = {}
 
-        def run_one(index: int) -> None:
-            results[index] = _run_job(
-                self._jobs[index], path and path / str(index), self._screen.of_a_job()
-            )
+        def order(index: int) -> None:
+            orders[index] = self._orders_of(self._jobs[index], path and path / str(index))
 
-        for index in pending:
-            self._screen.say(
-                f"Job {index} of 0-{len(self._swept) - 1}: {' '.join(self._swept[index])}"
-            )
-            if failure := attempt(partial(run_one, index)):
-                self._failures[index] = failure
+        def conclude(index: int) -> None:
+            job, own = self._jobs[index], path and path / str(index)
+            results[index] = _run_job(job, own, self._screen.of_a_job(), orders.pop(index))
+
+        sizing.reserve(x for index in pending for x in self._jobs[index].experiments)
+        for together in self._in_waves(pending):
+            self._failures |= {x: why for x in together if (why := attempt(partial(order, x)))}
+            with self._screen.progress() as progress:
+                for _ in runner.fill([x for own in orders.values() for x in own], progress):
+                    pass
+            for index in list(orders):
+                self._screen.say(
+                    f"Job {index} of 0-{len(self._swept) - 1}: {' '.join(self._swept[index])}"
+                )
+                if failure := attempt(partial(conclude, index)):
+                    self._failures[index] = failure
         return results
+
+    def _orders_of(self, job: Job, path: Path | None) -> list[Order]:
+        single.check_fits(job)
+        if path:
+            with claim(path, publish.describe(job, self._site.description)):
+                pass  # The manifest now says whose checkpoints these are.
+        checkpoints = checkpoints_in(path) if path else None
+        return [Order(x, checkpoints) for x in single.first_experiments(job)]
+
+    def _in_waves(self, indices: list[int]) -> Iterator[list[int]]:
+        """Yield as many jobs at a time as have room for their results."""
+        wave: list[int] = []
+        room = most = limits.memory_bytes() * _MEMORY_FOR_RESULTS
+        for index in indices:
+            need = sum(map(sizing.result_bytes, self._jobs[index].experiments))
+            if wave and need > room:
+                yield wave
+                wave, room = [], most
+            wave.append(index)
+            room -= need
+        yield wave
 
     def _merged(self, results: dict[int, Result]) -> Findings:
         """Merge the jobs' results, with a warning for each job that failed."""
@@ -174,17 +205,16 @@ def _is_finished(job: Job, path: Path) -> bool:
     if not (path / MANIFEST).exists():
         return False
     stored = read_manifest(path)
-    check_same_run(
-        path,
-        stored,
-        publish.describe(job, publish.command_of(job.inputs.overrides, sweep=False), ""),
-    )
+    check_same_run(path, stored, publish.describe(job, ""))
     return bool(stored["status"] == "complete")
 
 
-def _run_job(job: Job, path: Path | None, screen: Screen | None = None) -> Result:
+def _run_job(
+    job: Job, path: Path | None, screen: Screen | None = None, filled: list[Order] | None = None
+) -> Result:
     """Run one job of a sweep. A plain comparison needs no report, since the sweep's covers it."""
     has_page = not job.traits.is_plain_comparison
-    result = single.run(job, path, screen or Screen(quiet=True), page=has_page, renew=True)
+    screen = screen or Screen(quiet=True)
+    result = single.run(job, path, screen, page=has_page, filled=filled, renew=True)
     single.check_whole(result)
     return result

@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from functools import partial
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
@@ -12,6 +13,7 @@ from pydantic import AfterValidator
 
 from hcvjax.model.clock import OLDEST_AGE_YEARS
 from hcvjax.schema.declarations import Declaration, declaration_of
+from hcvjax.schema.drawn import PerDraw, apart, column, side_by_side
 from hcvjax.schema.fields import SHARE, About, Section, Text, as_list
 from hcvjax.schema.quantities import Kind, Quantity
 
@@ -20,7 +22,7 @@ MOST_PASSES_PER_YEAR = 12  # A drive that repeats may test its group monthly.
 _WEEKLY = 52
 _YOUNGEST = "from_age_years"  # This is the one number of which less means more care.
 Lever = float | dict[int, float]  # A lever has one value, or a path over calendar years.
-Move = Callable[[float, bool], float]  # It is told a value, and whether that may not pass 1.
+Move = Callable[[float, bool], PerDraw]  # It is told a value, and whether that may not pass 1.
 
 
 class Exposure(Enum):
@@ -84,8 +86,9 @@ class _Changes(Section):
     def _moved(self, name: str, move: Move) -> Self:
         quantity = MOVABLE[name]
 
-        def within_range(value: float) -> float:
-            return min(move(value, quantity.is_capped_at_one(value)), quantity.high)
+        def within_range(value: float) -> PerDraw:
+            moved = np.minimum(move(value, quantity.is_capped_at_one(value)), quantity.high)
+            return moved if moved.ndim else float(moved)
 
         lever = getattr(self, name)
         if isinstance(lever, dict):
@@ -262,19 +265,25 @@ class Levers(_Changes):
             update["drives"] = drives
         return self.model_copy(update=update)
 
-    def shortfalls(self, care: "Levers", first_year: int | None) -> dict[tuple[str, ...], Lever]:
-        """Return what each number must become not to cut `care`, by the parts of its key.
+    def at_least(self, care: "Levers", first_year: int | None) -> dict[tuple[str, ...], Lever]:
+        """Return each number that `care` has too, raised to it, by the parts of its key.
 
-        The levers apply from `first_year` on. A path of their own is left as it is.
+        The levers apply from `first_year` on. A path of their own is left out.
         """
         there = {("drives", x, _YOUNGEST): 0.0 for x in care.running_drives} | dict(care.numbers())
-        found: dict[tuple[str, ...], Lever] = {}
-        for parts, own in self.numbers():
-            if parts in there and not isinstance(own, dict):
-                more_of = min if parts[-1] == _YOUNGEST else max
-                kept = _in_each_year(more_of, own, there[parts], first_year)
-                found |= {} if kept == own else {parts: kept}
-        return found
+        return {
+            parts: _in_each_year(
+                np.minimum if parts[-1] == _YOUNGEST else np.maximum, own, there[parts], first_year
+            )
+            for parts, own in self.numbers()
+            if parts in there and not isinstance(own, dict)
+        }
+
+    def shortfalls(self, care: "Levers", first_year: int | None) -> dict[tuple[str, ...], Lever]:
+        """Return what each number must become not to cut `care`, by the parts of its key."""
+        own = dict(self.numbers())
+        kept = {parts: _if_level(x) for parts, x in self.at_least(care, first_year).items()}
+        return {parts: x for parts, x in kept.items() if x != own[parts]}
 
     def beyond(self, care: "Levers") -> "Levers":
         """Return only those of these levers and drives that would change `care`."""
@@ -348,22 +357,29 @@ def _if_it_tests(levers: Levers, name: str) -> Drive | None:
     return drive if drive and is_used(drive.share_per_year) else None
 
 
-def _in_each_year(
-    choose: Callable[[float, float], float], own: float, other: Lever, first_year: int | None
-) -> Lever:
-    """Return the chosen one of two values in each year from the first, as a path if it varies."""
-    if not isinstance(other, dict):
-        return choose(own, other)
-    first_year = first_year or min(other)
-    years = [first_year, *(x for x in other if x > first_year)]
-    values = [choose(own, x) for x in in_years(other, np.array(years)).tolist()]
-    return dict(zip(years, values, strict=True)) if len(set(values)) > 1 else values[0]
+def _in_each_year(choose: np.ufunc, own: PerDraw, other: Lever, first_year: int | None) -> Lever:
+    """Return the chosen one of two values, or against a path that of each year from the first."""
+    years = [0]
+    if isinstance(other, dict):
+        first_year = first_year or min(other)
+        years = [first_year, *(x for x in other if x > first_year)]
+    values = apart(choose(column(own), in_years(other, np.array(years))))
+    return dict(zip(years, values, strict=True)) if years[1:] else values[0]
+
+
+def _if_level(lever: Lever) -> Lever:
+    """Return a path that never changes as one number, and any other lever as it is."""
+    is_level = isinstance(lever, dict) and len(set(lever.values())) == 1
+    return next(iter(lever.values())) if isinstance(lever, dict) and is_level else lever
 
 
 def in_years(
     lever: Lever | None, calendar_years: Int[np.ndarray, " years"], otherwise: float = 0.0
-) -> Float[np.ndarray, " years"]:
+) -> Float[np.ndarray, "*draws years"]:
     """Return a lever's value in each year. A path is straight between its years, level outside."""
     if isinstance(lever, dict):
-        return np.asarray(np.interp(calendar_years, list(lever), list(lever.values())))
-    return np.full(len(calendar_years), otherwise if lever is None else lever, float)
+        along_path = partial(np.interp, calendar_years, list(lever))
+        return np.asarray(np.apply_along_axis(along_path, -1, side_by_side(lever.values())))
+    return (
+        column(otherwise if lever is None else lever).astype(float).repeat(len(calendar_years), -1)
+    )

@@ -238,7 +238,7 @@ class Disease(Section):
     def paced(self) -> Transitions:
         """Return the yearly probabilities that are in force, which have the pace of fibrosis."""
         chain = self.probability_per_year
-        if self.fibrosis_pace == 1:
+        if np.ndim(self.fibrosis_pace) == 0 and self.fibrosis_pace == 1:
             return chain
         paced = {x: 1 - (1 - getattr(chain, x)) ** self.fibrosis_pace for x in FIBROSIS_STEPS}
         return chain.model_copy(update=paced)
@@ -290,7 +290,9 @@ class InCareShares(OneForAll):
 
 class Utilities(Section):
     from_age_years: Annotated[AllAges, About("First age of each band of the utilities")]
-    by_age: Annotated[tuple[Share, ...], About("Utility without hepatitis, by age")]
+    by_age: Annotated[
+        tuple[Share, ...], About("Utility without hepatitis, by age", is_drawable=False)
+    ]
     by_stage: Annotated[StageUtilities, About("Utility")]
     undiagnosed: Annotated[
         UndiagnosedUtilities | None, About("Utility while undiagnosed", needs=Needs.DIAGNOSIS)

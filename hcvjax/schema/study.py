@@ -1,6 +1,8 @@
 """A study declares here what it needs of the layers below it, which never test for its name."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -16,8 +18,9 @@ class Traits:
     fits_transmission: bool = False  # It keeps every burn-in, and needs no earlier fit.
     # It runs several settings of its own, so the configured one does not describe its report.
     has_own_settings: bool = False
-    # It runs the same keys in many countries, and writes tables of its own in place of the usual.
-    spans_countries: bool = False
+    # It runs the same keys in each country whose code this finds from its options. It is planned
+    # for each of them, and writes tables of its own in place of the usual.
+    countries_of: Callable[[Mapping[str, Any]], list[str]] | None = None
     # It runs the configured policies and no more, so its kernels can be compiled before it is
     # planned, and a sweep's own report covers it.
     is_plain_comparison: bool = False
@@ -25,6 +28,10 @@ class Traits:
     in_their_place: str = ""  # The warning about those keys points to these options.
     rounds_keys: tuple[str, ...] = ()  # These options of its own choose the paper's rounds.
     lever_groups: tuple[str, ...] = ()  # These options hold levers, and so take new keys freely.
+
+    @property
+    def spans_countries(self) -> bool:
+        return self.countries_of is not None
 
 
 SCHEDULE_KEYS = ("treatment", "treatment.camp_years")

@@ -1,101 +1,94 @@
 """This module projects the population, from which births and the professionals follow."""
 
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Float, Int
 
 from hcvjax.model.clock import DAYS_PER_YEAR, OLDEST_AGE_YEARS
+from hcvjax.schema.drawn import PerDraw, column, side_by_side
 from hcvjax.schema.levers import in_years
 from hcvjax.schema.people import People
 from hcvjax.schema.setting import Setting
 
 AGES = np.arange(OLDEST_AGE_YEARS)
+ByAge = Float[np.ndarray, "*draws ages"]
 _TICKS_PER_YEAR = 12
-_CACHED_PROJECTIONS = 64
+_CACHED_PROJECTIONS = 256  # Each is 200 kB for a country, and the world needs one for each.
 
 
-@dataclass(frozen=True, eq=False)  # It is hashed by identity, as a key for what is built from it.
-class Projection:
+class Projection(NamedTuple):
     """These leave out liver deaths, and are given for each day from 0 to the last."""
 
-    alive: Float[np.ndarray, " days"]
-    births_so_far: Int[np.ndarray, " days"]
+    alive: Float[np.ndarray, "*draws days"]
+    births_so_far: Int[np.ndarray, "*draws days"]
 
 
-def by_age(
-    from_age_years: tuple[int, ...], values: tuple[float, ...]
-) -> Float[np.ndarray, " ages"]:
+def by_age(from_age_years: tuple[int, ...], values: tuple[PerDraw, ...]) -> ByAge:
     """Return banded values by single year of age. A single value holds for every age."""
     band = np.searchsorted(from_age_years, AGES, side="right") - 1
-    return np.asarray(values, float)[np.clip(band, 0, len(values) - 1)]
+    return side_by_side(values).take(band, axis=-1, mode="clip")
 
 
-def age_shares(people: People) -> Float[np.ndarray, " ages"]:
+def age_shares(people: People) -> ByAge:
     """Return the first people by year of age: even within a band, and under the maximum age."""
-    table = people.age_table
-    return _age_shares(table.from_age_years, table.shares, people.max_age_years).copy()
+    starts = people.age_table.from_age_years
+    ends = (*starts[1:], max(people.max_age_years, starts[-1] + 1))
+    bands = zip(people.age_table.shares, starts, ends, strict=True)
+    density = by_age(starts, tuple(share / (end - start) for share, start, end in bands))
+    density *= (starts[0] <= AGES) & (people.max_age_years > AGES)
+    return np.asarray(density / density.sum(axis=-1, keepdims=True))
 
 
-@lru_cache(maxsize=8)
-def _age_shares(
-    starts: tuple[int, ...], shares: tuple[float, ...], max_age_years: int
-) -> Float[np.ndarray, " ages"]:
-    widths = np.diff(starts, append=max(max_age_years, starts[-1] + 1))
-    density = by_age(starts, tuple(shares / widths))
-    density *= (starts[0] <= AGES) & (max_age_years > AGES)
-    return np.asarray(density / density.sum())
-
-
-def cumulative_hazard(people: People) -> Float[np.ndarray, " ages+1"]:
-    hazard = by_age(people.life_table.from_age_years, people.life_table.hazard_per_year)
-    return np.append(0.0, np.cumsum(hazard))
+def hazard_by_age(people: People) -> ByAge:
+    return by_age(people.life_table.from_age_years, people.life_table.hazard_per_year)
 
 
 def project(setting: Setting, years: int) -> Projection:
+    size = column(setting.people.size)
+    alive, births = for_each_person(setting, years)
+    return Projection(size * alive, np.rint(size * births).astype(np.int64))
+
+
+def growth_per_year(setting: Setting) -> PerDraw:
+    """Return the rate at which the population grows in its first year."""
+    return np.log(for_each_person(setting, 1)[0].take(-1, axis=-1))
+
+
+def for_each_person(setting: Setting, years: int) -> Float[np.ndarray, "2 *draws days"]:
+    """Return the living and the births so far, for each of the first people."""
     people = setting.people
     calendar = (setting.survey_year or 0) + np.arange(years)
-    return _project(
-        people.size,
-        people.max_age_years,
-        tuple(age_shares(people).tolist()),
-        tuple(cumulative_hazard(people).tolist()),
-        tuple(in_years(people.births_per_1000_per_year, calendar).tolist()),
-    )
-
-
-def growth_per_year(setting: Setting) -> float:
-    """Return the rate at which the population grows in its first year."""
-    alive = project(setting, 1).alive
-    return float(np.log(alive[-1] / alive[0]))
+    births = in_years(people.births_per_1000_per_year, calendar)
+    tables = age_shares(people), hazard_by_age(people), births
+    draws = np.broadcast_shapes(*(x.shape[:-1] for x in tables))
+    each = [
+        _project(people.max_age_years, *(x[k[: x.ndim - 1]].tobytes() for x in tables))
+        for k in np.ndindex(draws)
+    ]
+    return np.stack(each, axis=1) if draws else each[0]
 
 
 @lru_cache(maxsize=_CACHED_PROJECTIONS)
 def _project(
-    size: int,
-    max_age_years: int,
-    shares_by_age: tuple[float, ...],
-    cumulative_hazard_by_age: tuple[float, ...],
-    births_per_1000_by_year: tuple[float, ...],
-) -> Projection:
+    max_age_years: int, shares_by_age: bytes, hazards_by_age: bytes, births_per_1000_by_year: bytes
+) -> Float[np.ndarray, "2 days"]:
     """Solve the renewal equation month by month, and interpolate to days.
 
-    The arguments are plain numbers, as the cache cannot hash a table's `columns` or `where`.
+    The arrays come as bytes, which the cache can hash.
     """
-    years = len(births_per_1000_by_year)
-    ticks = years * _TICKS_PER_YEAR
+    birth_rates = np.frombuffer(births_per_1000_by_year) / 1000 / _TICKS_PER_YEAR
     lifespan = max_age_years * _TICKS_PER_YEAR
     age = (np.arange(lifespan) + 0.5) / _TICKS_PER_YEAR
-    hazard = np.interp(age, np.arange(OLDEST_AGE_YEARS + 1), cumulative_hazard_by_age)
+    cumulative = np.append(0.0, np.cumsum(np.frombuffer(hazards_by_age)))
+    hazard = np.interp(age, np.arange(OLDEST_AGE_YEARS + 1), cumulative)
     stays_alive = np.exp(-np.diff(hazard))
     reaches_mid_tick = np.exp(-hazard[0])
-    cohorts = np.repeat(shares_by_age, _TICKS_PER_YEAR)[:lifespan]
-    cohorts *= size / _TICKS_PER_YEAR
-    birth_rates = np.repeat(births_per_1000_by_year, _TICKS_PER_YEAR) / 1000 / _TICKS_PER_YEAR
-    alive = [float(size)]
+    cohorts = np.repeat(np.frombuffer(shares_by_age), _TICKS_PER_YEAR)[:lifespan] / _TICKS_PER_YEAR
+    alive = [1.0]
     births = [0.0]
-    for birth_rate in birth_rates.tolist():
+    for birth_rate in np.repeat(birth_rates, _TICKS_PER_YEAR).tolist():
         cohorts[1:] = cohorts[:-1] * stays_alive
         survivors = cohorts[1:].sum()
         # Births follow the mean of the tick's two ends, and the second includes the births.
@@ -103,8 +96,5 @@ def _project(
         cohorts[0] = born * reaches_mid_tick
         alive.append(survivors + cohorts[0])
         births.append(births[-1] + born)
-    tick = np.arange(years * DAYS_PER_YEAR + 1) * (_TICKS_PER_YEAR / DAYS_PER_YEAR)
-    known = np.arange(ticks + 1)
-    return Projection(
-        np.interp(tick, known, alive), np.rint(np.interp(tick, known, births)).astype(np.int64)
-    )
+    tick = np.arange(birth_rates.size * DAYS_PER_YEAR + 1) * (_TICKS_PER_YEAR / DAYS_PER_YEAR)
+    return np.array([np.interp(tick, np.arange(len(x)), x) for x in (alive, births)])

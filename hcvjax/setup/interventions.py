@@ -1,23 +1,26 @@
 """This module turns a policy into the model's arrays."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 
 import numpy as np
+from jaxtyping import Array, Float
+from numpy.typing import ArrayLike
 
 from hcvjax.model import parameters as model
 from hcvjax.model.clock import DAYS_PER_YEAR, LONGEST_PROGRAMME_YEARS
 from hcvjax.model.parameters import NO_PRIORITY, Capacity
 from hcvjax.schema.config import Config
+from hcvjax.schema.drawn import side_by_side
 from hcvjax.schema.levers import Drive, Levers
 from hcvjax.schema.policy import Policy
 from hcvjax.setup.drive_queue import ByYear, DriveByYear
 from hcvjax.setup.experiment import Case
 from hcvjax.setup.timetable import Timetable, number_for
-from hcvjax.setup.translate import f32, flag, hazard, i32, yearly_hazard
+from hcvjax.setup.translate import f32, flag, hazard, i32, listed_first, yearly_hazard
 
-_TINY = 1e-30  # This keeps a spare row of drives from dividing by zero.
+_TINY = 1e-30  # This keeps a year with no drive from dividing by zero.
 
 
 def intervention_of(config: Config, policy: Policy, capacity: Capacity) -> model.Intervention:
@@ -78,7 +81,7 @@ def _levers(timetable: Timetable) -> model.Levers:
         "direct_courses": i32(np.minimum(timetable.simulated_courses(), np.iinfo(np.int32).max)),
         "cirrhosis_rank": i32(timetable.rank_of("cirrhosis", NO_PRIORITY)),
         "injector_rank": i32(timetable.rank_of("injectors", NO_PRIORITY)),
-        "opioid_therapy_days_before": f32(np.cumsum(therapy_days) - therapy_days),
+        "opioid_therapy_days_before": f32(np.cumsum(therapy_days, axis=-1) - therapy_days),
     }
     plain = {x: f32(of(x)) for x in model.Levers._fields if x not in derived}
     return model.Levers(**derived, **plain)
@@ -110,44 +113,50 @@ def _drives(
 ) -> model.Drives:
     """Return a row for each year in which each pass of this kind runs, and then spare rows."""
     passes = [x for x in passes if (x[1].injectors_only == of_injectors).any()]
-    if not passes:
-        return _no_drives(capacity)
-    return _listed(passes, confirming, capacity, of_injectors=of_injectors)
+    return _listed(passes, confirming, capacity, of_injectors) if passes else _no_drives(capacity)
 
 
 @lru_cache(maxsize=8)
 def _no_drives(capacity: Capacity) -> model.Drives:
-    return _listed([], np.zeros(capacity.years), capacity, of_injectors=False)
+    return _listed([], np.zeros(0), capacity, False)
 
 
 def _listed(
     passes: list[tuple[int, DriveByYear]],
     confirming: ByYear,
     capacity: Capacity,
-    *,
     of_injectors: bool,
 ) -> model.Drives:
-    by_year = np.zeros((2 + len(DriveByYear._fields), capacity.years, len(passes)))
-    for number, (test_name, drive) in enumerate(passes):
-        years = drive.share.size
-        for row, values in enumerate((np.arange(years), test_name, *drive)):
-            by_year[row, :years, number] = np.asarray(values)
-    each = DriveByYear(*by_year[2:])
+    years = len(passes[0][1].repeats) if passes else 0
+
+    def by_year(values: Iterable[ByYear | int]) -> Float[np.ndarray, "*draws rows"]:
+        """Return a row for each pass in each year, the earliest year first."""
+        table = side_by_side([np.zeros(years) + x for x in values] or [np.zeros(0)])
+        return table.reshape(*table.shape[:-2], -1)
+
+    each = DriveByYear._make(by_year(getattr(x, k) for _, x in passes) for k in DriveByYear._fields)
     runs = (each.share > 0) & (each.injectors_only == of_injectors)
-    before_year = np.append(0, np.cumsum(runs.sum(axis=1)))
-    table = np.zeros((len(by_year), capacity.years * capacity.drives))
-    table[:, : before_year[-1]] = by_year[:, runs]
-    drives = DriveByYear(*table[2:])
-    listed = model.Drive(
-        year=i32(table[0]),
-        name=i32(drives.name),
-        test_name=i32(table[1]),
-        done=f32(drives.done),
-        share=f32(drives.share),
-        days_for_everyone=f32(DAYS_PER_YEAR / np.maximum(drives.share, _TINY)),
-        repeats=flag(drives.repeats),
-        from_age_days=i32(np.rint(drives.from_age_years * DAYS_PER_YEAR)),
-        to_age_days=i32(np.rint(drives.to_age_years * DAYS_PER_YEAR)),
-        confirmation_probability=f32(confirming[i32(table[0])]),
+
+    def listed(values: ArrayLike, as_type: Callable[[ArrayLike], Array]) -> Array:
+        """Return the values of the rows that run, at the length that the kernels take."""
+        is_listed, values = np.broadcast_arrays(runs, values)
+        rows = np.asarray(as_type(listed_first(is_listed, values, 0)))
+        padded = np.zeros((*rows.shape[:-1], capacity.years * capacity.drives), rows.dtype)
+        padded[..., : rows.shape[-1]] = rows[..., : padded.shape[-1]]
+        return as_type(padded)
+
+    so_far = np.cumsum(np.insert(runs, 0, False, axis=-1), axis=-1)
+    before_year = np.minimum(np.arange(capacity.years + 1), years) * len(passes)
+    drives = model.Drive(
+        year=listed(by_year(np.arange(years) for _ in passes), i32),
+        name=listed(each.name, i32),
+        test_name=listed(by_year(name for name, _ in passes), i32),
+        done=listed(each.done, f32),
+        share=listed(each.share, f32),
+        days_for_everyone=listed(DAYS_PER_YEAR / np.maximum(each.share, _TINY), f32),
+        repeats=listed(each.repeats, flag),
+        from_age_days=listed(np.rint(each.from_age_years * DAYS_PER_YEAR), i32),
+        to_age_days=listed(np.rint(each.to_age_years * DAYS_PER_YEAR), i32),
+        confirmation_probability=listed(by_year(confirming[..., :years] for _ in passes), f32),
     )
-    return model.Drives(listed, i32(before_year))
+    return model.Drives(drives, i32(so_far[..., before_year]))

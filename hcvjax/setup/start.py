@@ -7,55 +7,67 @@ from jaxtyping import Float, Int
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.model.parameters import Group, Stage
+from hcvjax.schema.drawn import PerDraw, column, side_by_side
 from hcvjax.schema.setting import Injecting, Setting, StageShares
-from hcvjax.setup.demography import AGES, age_shares, by_age
+from hcvjax.setup.demography import AGES, ByAge, age_shares, by_age
 
-ByAge = Float[np.ndarray, " ages"]
 _MONTHS_PER_YEAR = 12
 _ROUNDING = 1e-12  # A share that is negative by less than this is only an error of rounding.
 _TINY = 1e-300  # A divisor is kept at least this large, so that 0 / 0 gives 0.
+_NOBODY = np.zeros(AGES.size)
 
 
 class InitialPopulation(NamedTuple):
-    """This gives the size and ages of each `Group` on day 0, and the stages of the viraemic."""
+    """This gives the size and ages of each `Group` on day 0."""
 
-    sizes: Int[np.ndarray, " groups"]
-    ages: Float[np.ndarray, "groups ages"]  # Only the proportions within a group matter.
-    stage_shares: Float[np.ndarray, "stages ages"]
+    sizes: Int[np.ndarray, "*draws groups"]
+    ages: Float[np.ndarray, "*draws groups ages"]  # Only the proportions within a group matter.
 
 
 def initial_population(setting: Setting) -> InitialPopulation:
     """Split the age table into groups that together still follow it."""
     everyone = age_shares(setting.people)
-    groups = np.zeros((len(Group), AGES.size))
-    stages = np.zeros((len(Stage), AGES.size))
-    young = everyone * (setting.injecting.max_start_age_years >= AGES)
-    if setting.start == "burn_in":
-        share = setting.burn_in.injectors_per_100000 / 1e5
-        groups[Group.UNINFECTED_INJECTOR] = _spread(share, young, "burn_in.injectors_per_100000")
-        share = setting.burn_in.infections_per_100000 / 1e5
-        others = everyone - groups[Group.UNINFECTED_INJECTOR]
-        groups[Group.VIRAEMIC] = _spread(share, others, "burn_in.infections_per_100000")
-        stages[Stage.F0] = 1
-    else:
-        _fill_from_survey(groups, setting, everyone)
-        bands = setting.survey.stage_shares_of_bands
-        for name in StageShares.model_fields:
-            shares = tuple(getattr(band, name) for band in bands)
-            stages[Stage[name.upper()]] = by_age(setting.survey.from_age_years, shares)
-    groups[Group.UNINFECTED] = np.maximum(everyone - groups.sum(axis=0), 0)
-    ends = np.rint(np.cumsum(groups.sum(axis=1)) / groups.sum() * setting.people.size)
+    found = (_seeds if setting.start == "burn_in" else _surveyed)(setting, everyone)
+    others = [found.get(x, _NOBODY) for x in Group if x != Group.UNINFECTED]
+    groups = side_by_side([*others, np.maximum(everyone - sum(others), 0)], axis=-2)
+    shares = groups.sum(axis=-1)
+    ends = np.rint(np.cumsum(shares, axis=-1) / _total(shares) * column(setting.people.size))
     # An empty group still needs ages that can be scaled to sum to 1.
-    groups[groups.sum(axis=1) == 0] = everyone
-    return InitialPopulation(
-        np.diff(ends.astype(np.int64), prepend=0), groups, stages / stages.sum(axis=0)
-    )
+    ages = np.where(shares[..., None] == 0, everyone[..., None, :], groups)
+    return InitialPopulation(np.diff(ends.astype(np.int64), prepend=0), ages)
 
 
-def _fill_from_survey(
-    groups: Float[np.ndarray, "groups ages"], setting: Setting, everyone: ByAge
-) -> None:
-    """Fill in each group's share of the population by age, for all but the `UNINFECTED`."""
+def stages_by_age(setting: Setting) -> Float[np.ndarray, "*draws stages ages"]:
+    """Return the share of the viraemic of each age who are in each stage on day 0."""
+    found = {Stage.F0: _NOBODY + 1}
+    if setting.start == "survey":
+        survey = setting.survey
+        found = {
+            Stage[name.upper()]: by_age(
+                survey.from_age_years, tuple(getattr(x, name) for x in survey.stage_shares_of_bands)
+            )
+            for name in StageShares.model_fields
+        }
+    stages = side_by_side((found.get(x, _NOBODY) for x in Stage), axis=-2)
+    return np.asarray(stages / stages.sum(axis=-2, keepdims=True))
+
+
+def _total(shares: ByAge) -> Float[np.ndarray, "*draws 1"]:
+    return np.asarray(shares.sum(axis=-1, keepdims=True))
+
+
+def _seeds(setting: Setting, everyone: ByAge) -> dict[Group, ByAge]:
+    """Return the shares of the population, by age, with which a burn-in begins."""
+    young = everyone * (setting.injecting.max_start_age_years >= AGES)
+    share = setting.burn_in.injectors_per_100000 / 1e5
+    injectors = _spread(share, young, "burn_in.injectors_per_100000")
+    share = setting.burn_in.infections_per_100000 / 1e5
+    viraemic = _spread(share, everyone - injectors, "burn_in.infections_per_100000")
+    return {Group.UNINFECTED_INJECTOR: injectors, Group.VIRAEMIC: viraemic}
+
+
+def _surveyed(setting: Setting, everyone: ByAge) -> dict[Group, ByAge]:
+    """Return each group's share of the population by age, for all but the `UNINFECTED`."""
     survey = setting.survey
     viraemic, ever = (
         everyone * by_age(survey.from_age_years, x)
@@ -63,10 +75,13 @@ def _fill_from_survey(
     )
     # A single prevalence normally holds at every age. If that leaves some age with more virus than
     # antibodies, it follows the other prevalence's pattern by age instead.
-    if (viraemic > ever).any() and len(survey.rna_prevalence) == 1 and ever.any():
-        viraemic = ever * (viraemic.sum() / ever.sum())
-    elif (viraemic > ever).any() and len(survey.antibody_prevalence) == 1:
-        ever = np.minimum(viraemic * (ever.sum() / viraemic.sum()), everyone)
+    is_impossible = (viraemic > ever).any(axis=-1, keepdims=True)
+    if len(survey.rna_prevalence) == 1:
+        following = ever * (_total(viraemic) / np.maximum(_total(ever), _TINY))
+        viraemic = np.where(is_impossible & (_total(ever) > 0), following, viraemic)
+    elif len(survey.antibody_prevalence) == 1:
+        following = viraemic * (_total(ever) / np.maximum(_total(viraemic), _TINY))
+        ever = np.where(is_impossible, np.minimum(following, everyone), ever)
     resolved = ever - viraemic
     if resolved.min() < 0:
         raise HcvjaxError(
@@ -75,22 +90,23 @@ def _fill_from_survey(
         )
     of_age = everyone * _injecting_by_age(setting.injecting)
     injectors = _spread(survey.injecting_prevalence, of_age, "survey.injecting_prevalence")
-    antibody = survey.injector_antibody_prevalence
-    rna = survey.injector_rna_prevalence
-    groups[Group.UNINFECTED_INJECTOR] = injectors * (1 - antibody)
+    antibody = column(survey.injector_antibody_prevalence)
+    rna = column(survey.injector_rna_prevalence)
+    groups = {Group.UNINFECTED_INJECTOR: injectors * (1 - antibody)}
     for group, injecting_group, found, share in (
         (Group.VIRAEMIC, Group.VIRAEMIC_INJECTOR, viraemic, rna),
         (Group.RESOLVED, Group.RESOLVED_INJECTOR, resolved, antibody - rna),
     ):
         groups[injecting_group] = injectors * share
-        left = found.sum() - groups[injecting_group].sum()
-        if left < -_ROUNDING:
+        left = _total(found) - _total(groups[injecting_group])
+        if left.min() < -_ROUNDING:
             raise HcvjaxError(
                 "setting.survey: injectors alone hold more infections than the whole population; "
                 "lower injecting_prevalence or the injectors' prevalences"
             )
         room = np.maximum(found - groups[injecting_group], 0)
-        groups[group] = room * max(left, 0) / max(room.sum(), _TINY)
+        groups[group] = room * np.maximum(left, 0) / np.maximum(_total(room), _TINY)
+    return groups
 
 
 def _injecting_by_age(injecting: Injecting) -> ByAge:
@@ -105,23 +121,25 @@ def _injecting_by_age(injecting: Injecting) -> ByAge:
     youngest = injecting.min_start_age_years
     latest = np.minimum(age, injecting.max_start_age_years + 1)
     if injecting.stops_at_random:
-        rate = 1 / injecting.duration_years + injecting.extra_deaths_per_year
+        rate = column(1 / injecting.duration_years + injecting.extra_deaths_per_year, 2)
         starting_years = np.maximum(latest - youngest, 0)
         by_month = np.exp(-rate * (age - latest)) * -np.expm1(-rate * starting_years)
     else:
-        by_month = np.maximum(latest - np.maximum(age - injecting.duration_years, youngest), 0)
-    years = by_month.mean(axis=1)
-    return np.asarray(years / max(years.max(), _TINY))
+        earliest = np.maximum(age - column(injecting.duration_years, 2), youngest)
+        by_month = np.maximum(latest - earliest, 0)
+    years = by_month.mean(axis=-1)
+    return np.asarray(years / np.maximum(years.max(axis=-1, keepdims=True), _TINY))
 
 
-def _spread(share: float, among: ByAge, key: str) -> ByAge:
+def _spread(share: PerDraw, among: ByAge, key: str) -> ByAge:
     """Spread a share of the population over the ages, in proportion to `among`.
 
     Raise, naming the setting's `key`, if `among` holds less than that share.
     """
-    if share > among.sum():
+    room = _total(among)
+    if (column(share) > room).any():
         raise HcvjaxError(
-            f"setting.{key}: only {among.sum():.2%} of the age table is of the right age; lower "
+            f"setting.{key}: only {room.min():.2%} of the age table is of the right age; lower "
             "it, or widen the ages in setting.injecting"
         )
-    return np.asarray(among * share / max(among.sum(), _TINY))
+    return np.asarray(among * column(share) / np.maximum(room, _TINY))

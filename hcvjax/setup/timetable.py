@@ -7,6 +7,7 @@ import numpy as np
 
 from hcvjax.model.clock import OLDEST_AGE_YEARS
 from hcvjax.schema.config import Config
+from hcvjax.schema.drawn import column, side_by_side
 from hcvjax.schema.levers import NO_CARE, Drive, Levers, in_years
 from hcvjax.schema.policy import Policy
 from hcvjax.setup import demography
@@ -50,8 +51,8 @@ class Timetable:
         setting = self._setting
         if not (courses := self.of("direct_courses_per_year")).any():
             return courses
-        people = demography.project(setting, setting.burn_in_years).alive[-1]
-        so_far = np.cumsum(courses) * people / setting.real_population
+        people = demography.project(setting, setting.burn_in_years).alive[..., -1:]
+        so_far = np.cumsum(courses, axis=-1) * people / column(setting.real_population)
         return np.asarray(np.diff(np.rint(so_far), prepend=0))
 
     def drives(self) -> dict[str, DriveByYear]:
@@ -83,9 +84,9 @@ class Timetable:
     ) -> ByYear:
         """Return the key's value in each year, from the phase in which that year lies."""
         levers = [getattr(x, name) for x in phases]
-        if not any(isinstance(x, dict) for x in levers):  # Every draw comes here often.
-            by_phase = [otherwise if x is None else x for x in levers]
-            return np.array(by_phase, float)[self._phase_by_year]
+        if not any(isinstance(x, dict) for x in levers):  # This is the usual case, and quicker.
+            by_phase = side_by_side(otherwise if x is None else x for x in levers)
+            return by_phase.take(self._phase_by_year, axis=-1)
         values = [in_years(x, self._calendar + years_ahead, otherwise) for x in levers]
         return np.asarray(np.choose(self._phase_by_year, values))
 

@@ -1,15 +1,14 @@
 """This module translates a configuration into the model's arrays.
 
-They are typed as JAX arrays, but stay in NumPy until a kernel takes them.
+They are typed as JAX arrays, but stay in NumPy until a kernel takes them. Those that depend on a
+drawn number have a leading axis of draws.
 """
 
-from collections.abc import Sequence
 from functools import lru_cache
 from typing import TypeVar, cast
 
-import jax
 import numpy as np
-from jaxtyping import Array, Float
+from jaxtyping import Array, Bool, Float
 from numpy.typing import ArrayLike
 
 from hcvjax.model import parameters as model
@@ -23,12 +22,12 @@ from hcvjax.model.machinery.draws import LEAST_HAZARD
 from hcvjax.model.parameters import Capacity, Stage
 from hcvjax.schema import setting as schema
 from hcvjax.schema.config import Config
+from hcvjax.schema.drawn import PerDraw, column, either, side_by_side
 from hcvjax.schema.fields import Section
 from hcvjax.schema.transitions import Timing
 from hcvjax.setup import demography
 from hcvjax.setup.experiment import Case
 
-Tree = TypeVar("Tree")
 Fields = TypeVar(
     "Fields", model.Clinics, model.Injecting, model.Disease, model.Cure, model.Diagnosis
 )
@@ -36,7 +35,8 @@ Fields = TypeVar(
 # than 1 in 200 visitors is in a short group.
 _CROWD = 512
 _LATER_YEARS = 40  # This is a rough allowance for the time that a strategy takes to break even.
-_CACHED_HAZARDS = 64  # Most of a batch's policies and draws share most of their hazards.
+_CACHED_HAZARDS = 32  # Most of an experiment's policies share most of their hazards.
+_STEP_DAYS = np.array([x for x in range(1, LONGEST_STEP_DAYS + 1) if DAYS_PER_YEAR % x == 0])
 _CERTAIN_HAZARD = 20  # The event then fails to happen about twice in a billion times.
 
 
@@ -56,9 +56,14 @@ def flag(values: ArrayLike) -> Array:
     return cast(Array, np.asarray(values, bool))
 
 
-def stacked(each: Sequence[Tree]) -> Tree:
-    """Stack trees of the same structure into one, whose arrays have a row for each."""
-    return cast(Tree, jax.tree.map(lambda *values: np.array(values), *each))
+def listed_first(
+    is_listed: Bool[np.ndarray, "*draws n"], values: ArrayLike, spare: float
+) -> Float[np.ndarray, "*draws n"]:
+    """Return the listed values in their order, followed by `spare` in place of the others."""
+    found = np.full(is_listed.shape, spare, float)
+    is_used = np.arange(is_listed.shape[-1]) < is_listed.sum(axis=-1, keepdims=True)
+    found[is_used] = np.broadcast_to(values, is_listed.shape)[is_listed]
+    return found
 
 
 def followed_years(case: Case) -> int:
@@ -69,13 +74,13 @@ def followed_years(case: Case) -> int:
     return case.config.simulated_years + (_LATER_YEARS if case.has_care else 0)
 
 
-def step_days(setting: schema.Setting) -> int:
+def step_days(setting: schema.Setting) -> PerDraw:
     """Return the length of a step.
 
     It is the longest that divides a year, and outlasts no acute infection or spell of injecting.
     """
-    longest = min(LONGEST_STEP_DAYS, setting.disease.acute_days, injecting_days(setting.injecting))
-    return max(days for days in range(1, longest + 1) if DAYS_PER_YEAR % days == 0)
+    longest = np.minimum(setting.disease.acute_days, injecting_days(setting.injecting))
+    return _STEP_DAYS[np.searchsorted(_STEP_DAYS, longest, side="right") - 1]
 
 
 def timeline_of(config: Config) -> model.Timeline:
@@ -93,6 +98,7 @@ def rates_of(setting: schema.Setting, capacity: Capacity) -> model.Rates:
     disease = setting.disease
     visit = injecting.visit_probability_per_day
     employed, unemployed = start_hazards_per_day(injecting)
+    diagnosed = setting.survey.diagnosed_share
     return model.Rates(
         _by_name(
             model.Clinics,
@@ -129,7 +135,7 @@ def rates_of(setting: schema.Setting, capacity: Capacity) -> model.Rates:
             disease,
             setting.screening,
             everyone_knows=flag(not setting.tracks_diagnosis),
-            diagnosed_share=f32(setting.survey.diagnosed_share or 0),
+            diagnosed_share=f32(0 if diagnosed is None else diagnosed),
         ),
     )
 
@@ -144,30 +150,35 @@ def _by_name(kind: type[Fields], *sections: Section, **derived: Array) -> Fields
 
 def _leaving(disease: schema.Disease, timing: Timing) -> Array:
     """Return the probability of leaving each stage by any step, in its first year or later."""
-    total = [0.0] * len(Stage)
+    total: list[PerDraw] = [0.0] * len(Stage)
     for step, probability in disease.paced.steps(timing):
-        total[Stage[step.source.upper()]] += probability
+        stage = Stage[step.source.upper()]
+        total[stage] = total[stage] + probability
     ratio = disease.cured_dc_hazard_ratio
     total[Stage.DC_AFTER_CURE] = total[Stage.DC] * (1 if ratio is None else ratio)
-    return f32(total)
+    return f32(side_by_side(total))
 
 
-def needle_risk_per_day(injecting: schema.Injecting) -> float:
+def needle_risk_per_day(injecting: schema.Injecting) -> PerDraw:
     """Return the probability that an injector visits, shares, and is infected by a carrier."""
     sharing = injecting.visit_probability_per_day * injecting.sharing_probability
     return sharing * injecting.infection_probability
 
 
-def start_hazards_per_day(injecting: schema.Injecting) -> Float[np.ndarray, "2"]:
+def start_hazards_per_day(injecting: schema.Injecting) -> tuple[PerDraw, PerDraw]:
     """Return the daily hazards of starting to inject, for the employed and for the unemployed.
 
     Their probabilities per visit average to the configured one.
     """
     share = injecting.unemployed_share
-    ratio = injecting.unemployed_share_of_injectors / share if share else 1.0
-    relative = np.array([1, ratio]) / max(1 - share + share * ratio, 1e-12)
-    per_visit = np.minimum(injecting.start_probability_per_visit * relative, 1)
-    return hazard(injecting.non_injector_visit_probability_per_day * per_visit)
+    ratio = either(share, injecting.unemployed_share_of_injectors / either(share, share, 1), 1)
+    mean = np.maximum(1 - share + share * ratio, 1e-12)
+
+    def per_day(relative: PerDraw) -> PerDraw:
+        per_visit = np.minimum(injecting.start_probability_per_visit * (relative / mean), 1)
+        return hazard(injecting.non_injector_visit_probability_per_day * per_visit)
+
+    return per_day(1), per_day(ratio)
 
 
 def hazard(probability: ArrayLike) -> np.ndarray:
@@ -175,59 +186,76 @@ def hazard(probability: ArrayLike) -> np.ndarray:
     return np.asarray(-np.log1p(-np.minimum(probability, -np.expm1(-_CERTAIN_HAZARD))))
 
 
-def yearly_hazard(per_year: Float[np.ndarray, " years"]) -> model.Hazard:
+def yearly_hazard(per_year: Float[np.ndarray, "*draws years"]) -> model.Hazard:
     """Return the tables with which the model times an event that has this hazard in each year."""
-    return _yearly_hazard(np.asarray(per_year, float).tobytes())
+    return _yearly_hazard(np.asarray(per_year, float).tobytes(), per_year.shape)
 
 
 @lru_cache(maxsize=_CACHED_HAZARDS)
-def _yearly_hazard(each_year: bytes) -> model.Hazard:
-    per_year = np.frombuffer(each_year)
+def _yearly_hazard(each_year: bytes, shape: tuple[int, ...]) -> model.Hazard:
+    per_year = np.frombuffer(each_year).reshape(shape)
     per_day = per_year / DAYS_PER_YEAR
-    before = np.append(0, np.cumsum(per_year[:-1]))
-    first_years = np.flatnonzero(np.diff(per_year, prepend=-1))
-    first_days = first_years * DAYS_PER_YEAR
-    by_band = np.tile(np.array([[0], [0], [np.inf], [0]]), per_year.size)
-    by_band[:, : first_years.size] = Bands(
-        first_day=f32(first_days),
-        days=f32(np.diff(first_days, append=NEVER)),
-        before=f32(before[first_years]),
-        days_per_unit=f32(1 / np.maximum(per_day[first_years], LEAST_HAZARD)),
+    before = np.zeros(shape)
+    before[..., 1:] = np.cumsum(per_year[..., :-1], axis=-1)
+    begins = np.diff(per_year, prepend=-1) != 0
+    first_day = listed_first(begins, np.arange(shape[-1]) * DAYS_PER_YEAR, NEVER)
+    bands = Bands(
+        first_day=f32(first_day % NEVER),
+        days=f32(np.diff(first_day, append=NEVER)),
+        before=f32(listed_first(begins, before, np.inf)),
+        days_per_unit=f32(listed_first(begins, 1 / np.maximum(per_day, LEAST_HAZARD), 0)),
     )
-    return model.Hazard(f32(per_day), f32(before), i32(first_years.size), Bands(*f32(by_band)))
+    return model.Hazard(f32(per_day), f32(before), i32(begins.sum(axis=-1)), bands)
 
 
-def injecting_days(injecting: schema.Injecting) -> int:
-    return round(injecting.duration_years * DAYS_PER_YEAR)
+def injecting_days(injecting: schema.Injecting) -> PerDraw:
+    return np.rint(injecting.duration_years * DAYS_PER_YEAR)
 
 
-@lru_cache(maxsize=8)
 def at_least_partners(
-    visit: float, group_size: int, partners: int
-) -> Float[np.ndarray, "partners crowd"]:
+    visit: PerDraw, group_size: int, partners: int
+) -> Float[np.ndarray, "*draws partners crowd"]:
     """Return the probability that a visitor has at least 1, 2 ... partners, among n injectors.
 
     `visit` is an injector's daily probability of visiting. Visitors fill whole groups and the rest
     form one short group, which has r members when their number is r modulo the group size. It then
     holds r of the n * visit expected visitors.
     """
-    remainder = np.zeros((_CROWD, group_size))
-    remainder[0, 0] = 1
-    for n in range(1, _CROWD):
-        remainder[n] = (1 - visit) * remainder[n - 1] + visit * np.roll(remainder[n - 1], 1)
-    visitors = np.maximum(np.arange(_CROWD) * visit, 1e-300)
-    in_short_group = remainder * np.arange(group_size) / visitors[:, None]
-    at_least = np.clip(1 - np.cumsum(in_short_group, axis=1)[:, 1:], 0, 1)
-    return np.pad(at_least.T, ((0, partners - group_size + 1), (0, 0)))
+    visit = column(visit, 2)
+    stay = np.eye(group_size)
+    more = (1 - visit) * stay + visit * np.roll(stay, 1, axis=1)
+    remainder = after_each_step(more, _CROWD)
+    visitors = np.maximum(np.arange(_CROWD)[:, None] * visit, 1e-300)
+    in_short_group = remainder * np.arange(group_size) / visitors
+    at_least = np.zeros((*remainder.shape[:-1], partners))
+    at_least[..., : group_size - 1] = np.clip(1 - np.cumsum(in_short_group, axis=-1)[..., 1:], 0, 1)
+    return at_least.swapaxes(-1, -2)
+
+
+def after_each_step(
+    moves: Float[np.ndarray, "*draws states states"], count: int
+) -> Float[np.ndarray, "*draws count states"]:
+    """Return the chance of each state of a Markov chain, 0, 1, 2 ... steps from its first."""
+    after = np.zeros_like(moves[..., :1, :])
+    after[..., 0] = 1
+    while after.shape[-2] < count:  # Each pass doubles the steps.
+        after = np.concatenate([after, after @ moves], axis=-2)
+        moves = moves @ moves
+    return after[..., :count, :]
 
 
 def measures_of(config: Config) -> model.Measures:
     """Return the tables with which the model values a stretch of life."""
+    return _measures(*weights_of_time(config))
+
+
+def weights_of_time(config: Config) -> tuple[tuple[int, ...], tuple[float, ...], float, float]:
+    """Return the bands and values of the utilities by age, and the two discount rates."""
     utilities = config.setting.utilities
     economics = config.economics
     health = economics.health_discount_rate_per_year
     cost = economics.cost_discount_rate_per_year
-    return _measures(utilities.from_age_years, utilities.by_age, health, cost)
+    return utilities.from_age_years, utilities.by_age, health, cost
 
 
 @lru_cache(maxsize=8)

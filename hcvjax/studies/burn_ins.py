@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hcvjax.engine.scheduler import Engine
+from hcvjax.engine.runner import Engine
 from hcvjax.outcomes.trajectories import share
 from hcvjax.setup.experiment import Experiment
 

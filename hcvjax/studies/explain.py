@@ -14,23 +14,25 @@ from jaxtyping import Float
 from hcvjax._errors import HcvjaxError
 from hcvjax.economics._intervals import estimate, ratio_terms, spread
 from hcvjax.engine import sizing
-from hcvjax.engine.scheduler import Engine
+from hcvjax.engine.runner import Engine
 from hcvjax.outcomes import changes
-from hcvjax.outcomes.prices import CATEGORIES, PROGRAMME
+from hcvjax.outcomes.prices import PROGRAMME
+from hcvjax.outcomes.real import RealOutcomes, Values, with_injecting_kept
 from hcvjax.outcomes.results import Results
-from hcvjax.outcomes.tables import Tables, outcomes_of
+from hcvjax.outcomes.tables import Tables
 from hcvjax.outcomes.trajectories import share
 from hcvjax.schema.levers import Levers
 from hcvjax.schema.policy import strategies
 from hcvjax.schema.scenario import Scenario
-from hcvjax.studies.draws.sampler import Drawn, with_policies
+from hcvjax.setup.experiment import Experiment
+from hcvjax.studies.draws.sampler import Sampler
 
 Change = TypeVar("Change", bound=Hashable)
-Totals = dict[str, Float[np.ndarray, "replications policies"]]
 # The parts are shares of a known whole, so a few replications are enough for them.
 _REPLICATIONS_OF_PARTS = 8
 SOME_REPLICATIONS = 48  # With drawn inputs, so many give a rough 95% range.
 _HEALTH = ("dalys", "qalys", "infections_averted", "liver_deaths_averted")
+_WORTH = ("worth_of_health", "net_benefit")
 _VALUED = ("dalys", "qalys", "liver_deaths_averted", "net_benefit")
 
 
@@ -51,9 +53,15 @@ def tables_of(
     )
     if not names:
         return {}
-    tables = {"contributions": _contributions(engine, results, focus, names, spending_years)}
+    wanted = {"parts": _with_some_changes(experiment, focus, names)} if names[1:] else {}
     if focus.policy.transmission:
-        tables["transmission"] = _transmission(engine, results, focus)
+        wanted["off"] = _without_transmission(experiment, focus)
+    found = dict(zip(wanted, engine.simulate_all([*wanted.values()]), strict=True))
+    tables = {
+        "contributions": _contributions(results, focus, names, found.get("parts"), spending_years)
+    }
+    if "off" in found:
+        tables["transmission"] = _transmission(results, focus, found["off"])
     return {name: x.assign(scenario=focus.label)[["scenario", *x]] for name, x in tables.items()}
 
 
@@ -85,48 +93,31 @@ def adding_up(parts: Float[np.ndarray, " changes"], whole: float) -> Float[np.nd
     return np.asarray(parts + (whole - parts.sum()) * sizes / sizes.sum())
 
 
-def totals_of(results: Results, spending_years: int | None = None) -> Totals:
-    """Return each policy's differences from current care, in real people and money."""
-    outcomes = outcomes_of(results, "standard")
-    scale = outcomes["real_people_per_simulated"]
-    people = outcomes["people"] * scale
-
-    def change(values: np.ndarray) -> np.ndarray:
-        return np.asarray(values - values[:, results.status_quo_columns])
-
-    totals = {
-        "dalys": outcomes["dalys_averted_discounted"] * scale,
-        "qalys": outcomes["qalys_gained"] * people,
-        "infections_averted": outcomes["infections_averted"] * scale,
-        "liver_deaths_averted": outcomes["liver_deaths_averted"] * scale,
-        "net_benefit": outcomes["nmb"] * people,
-        "worth_of_health": (outcomes["nmb"] + outcomes["cost_change"]) * people,
-    }
-    wtp = np.array([x.willingness_to_pay_per_qaly for x in results.settings])[:, None]
-    totals["injecting_dalys"] = outcomes["injecting_dalys_averted_discounted"] * scale
-    totals["injecting_qalys"] = outcomes["injecting_qalys_gained"] * people
-    totals["worth_of_injecting"] = wtp * totals["injecting_qalys"]
-    for name in CATEGORIES:
-        totals[f"net_cost {name}"] = change(outcomes[f"population_cost_{name}_discounted"]) * people
-    for name in PROGRAMME:
-        spent = change(results.budget[name])
-        totals[f"extra_programme_spending {name}"] = spent.sum(axis=-1)
-        if spending_years:
-            totals[f"extra_spending {name}"] = spent[..., : spending_years + 1].sum(axis=-1)
+def _totals_of(results: Results, spending_years: int | None) -> Values:
+    """Return what is split between the changes. Each kind of cost is split by itself."""
+    real = RealOutcomes.of(results).values
+    totals = {k: x for k, x in real.items() if k in (*_HEALTH, *_WORTH) or " " in k}
+    for name in PROGRAMME if spending_years else ():
+        spent = results.change(results.budget[name])[..., : (spending_years or 0) + 1]
+        totals[f"extra_spending {name}"] = spent.sum(axis=-1)
     return totals
 
 
 def _contributions(
-    engine: Engine, results: Results, focus: Scenario, names: list[str], spending_years: int | None
+    results: Results,
+    focus: Scenario,
+    names: list[str],
+    with_some: Results | None,
+    spending_years: int | None,
 ) -> pd.DataFrame:
-    """Return each change's part of the strategy's results. Each kind of cost is split by itself."""
+    """Return each change's part of the strategy's results, from those with some of the changes."""
     column = results.column(focus.policy)
-    wholes = {k: x[:, column].mean() for k, x in totals_of(results, spending_years).items()}
+    wholes = {k: x[:, column].mean() for k, x in _totals_of(results, spending_years).items()}
     parts = dict.fromkeys(wholes, np.ones(1))
     better_without = [False]
-    if names[1:]:
-        sets, found = _with_some_changes(engine, results, focus, names)
-        totals = totals_of(found, spending_years)
+    if with_some:
+        sets = _sets_of(names)
+        totals = _totals_of(with_some, spending_years)
         others = [sets.index(frozenset(names) - {x}) for x in names]
         benefit = totals["net_benefit"]
         better_without = (estimate(benefit[:, others] - benefit[:, -1:]).ci_low > 0).tolist()
@@ -144,20 +135,21 @@ def _contributions(
     )
 
 
-def _with_some_changes(
-    engine: Engine, results: Results, focus: Scenario, names: list[str]
-) -> tuple[list[frozenset[str]], Results]:
-    """Simulate no change, each alone, all but each and all, and say which column has which."""
-    experiment = results.experiment
-    assert focus.policy.levers
+def _sets_of(names: list[str]) -> list[frozenset[str]]:
+    """Return no change, each alone, all but each, and all."""
     everything = frozenset(names)
     alone = [frozenset([x]) for x in names]
-    sets = list(dict.fromkeys([frozenset(), *alone, *(everything - x for x in alone), everything]))
+    return list(dict.fromkeys([frozenset(), *alone, *(everything - x for x in alone), everything]))
+
+
+def _with_some_changes(experiment: Experiment, focus: Scenario, names: list[str]) -> Experiment:
+    assert focus.policy.levers
+    sets = _sets_of(names)
     config = experiment.config
-    if isinstance(experiment.draw, Drawn):
-        config = experiment.draw.sampler.at_their_means()
+    if isinstance(experiment.draw, Sampler):
+        config = experiment.draw.at_their_means()
     plans = {f"part {k}": changes.only(focus.policy.levers, x) for k, x in enumerate(sets[1:])}
-    parts = replace(
+    return replace(
         experiment,
         name="Each change",
         config=config,
@@ -165,38 +157,21 @@ def _with_some_changes(
         replications=experiment.replications[:_REPLICATIONS_OF_PARTS],
         draw=None,
     )
-    return sets, engine.simulate(parts)
 
 
-def _transmission(engine: Engine, results: Results, focus: Scenario) -> pd.DataFrame:
-    """Return the strategy's gains with and without transmission, on the same replications."""
-    experiment = results.experiment
+def _without_transmission(experiment: Experiment, focus: Scenario) -> Experiment:
+    pair = tuple(replace(x, transmission=False) for x in (experiment.policies[0], focus.policy))
     some = experiment.replications[:SOME_REPLICATIONS]
-    pair = [replace(x, transmission=False) for x in (experiment.policies[0], focus.policy)]
-    switched_off = replace(
-        with_policies(experiment, pair), name="No transmission", replications=some
-    )
-    column = results.column(focus.policy)
-    on = {name: x[: len(some), column] for name, x in totals_of(results).items()}
-    off = {name: x[:, 1] for name, x in totals_of(engine.simulate(switched_off)).items()}
-    off = with_injecting_kept(on, off)
+    return replace(experiment, name="No transmission", policies=pair, replications=some)
+
+
+def _transmission(results: Results, focus: Scenario, switched_off: Results) -> pd.DataFrame:
+    """Return the strategy's gains with and without transmission, on the same replications."""
+    on = RealOutcomes.of(results).totals_of(results.column(focus.policy))
+    on = {name: x[: len(switched_off.replication)] for name, x in on.items()}
+    off = with_injecting_kept(on, RealOutcomes.of(switched_off).totals_of(1))
     rows = [_missed(on[x], off[x]) for x in _VALUED]
     return pd.DataFrame(rows, pd.Index(_VALUED, name="outcome")).reset_index()
-
-
-def with_injecting_kept(on: Totals, off: Totals) -> Totals:
-    """Return the totals without transmission, with what they lost for another reason put back.
-
-    Without transmission nobody starts injecting either. The lives that a strategy then no longer
-    saves from that, and the services that it no longer pays for, are no part of the question.
-    """
-    lost = {name: on[name] - off[name] for name in on}
-    net_worth = lost["worth_of_injecting"] - lost["net_cost prevention"]
-    return off | {
-        "dalys": off["dalys"] + lost["injecting_dalys"],
-        "qalys": off["qalys"] + lost["injecting_qalys"],
-        "net_benefit": off["net_benefit"] + net_worth,
-    }
 
 
 def _missed(

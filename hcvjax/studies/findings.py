@@ -14,7 +14,7 @@ from hcvjax.schema.levers import Levers, Strategy, TitledLevers
 from hcvjax.schema.policy import Policy, policy_of, strategies, with_status_quo
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.draws import information
-from hcvjax.studies.draws.sampler import Drawn, with_draws
+from hcvjax.studies.draws.sampler import Sampler, with_draws
 
 FAILURES = "failures"  # A table of this name has a row for each part of a run that failed.
 FRESH = 2**30  # Replications from this number on are never those of a main experiment.
@@ -74,8 +74,8 @@ def tabulate(
     tables, scenarios = common_tables(
         results, accountings or [config.economics.accounting], against_annual=against_annual
     )
-    if isinstance(drawn := results.experiment.draw, Drawn):
-        tables |= information.tables_of(drawn.sampler, results)
+    if isinstance(sampler := results.experiment.draw, Sampler):
+        tables |= information.tables_of(sampler, results)
     setting = config.setting
     wtp = setting.willingness_to_pay_per_qaly
     return Lookup(tables, scenarios, setting.money, wtp, setting.real_population)

@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping
 from importlib import import_module
-from typing import Any, Protocol, cast, runtime_checkable
+from typing import Any, Protocol, cast
 
 from hcvjax._errors import KeyedError, suggest
-from hcvjax.engine.scheduler import Engine
+from hcvjax.engine.runner import Engine
 from hcvjax.inputs.resolve import Inputs
-from hcvjax.outcomes.results import Results
 from hcvjax.schema.config import Config
 from hcvjax.schema.validation import validated
 from hcvjax.setup.experiment import Experiment
@@ -22,18 +21,13 @@ class Study(Protocol):
     def plan(self, config: Config) -> list[Experiment]:
         """Return the experiments that need nothing but the configuration."""
 
-    def conclude(self, inputs: Inputs, engine: Engine, results: list[Results]) -> Findings:
-        """Return the findings of those experiments, running more of them if need be."""
+    def conclude(self, inputs: Inputs, engine: Engine, results: list[Any]) -> Findings:
+        """Return the findings of those experiments, running more of them if need be.
+
+        Each has given its `Results`, or else the `RealOutcomes` that it `keeps`.
+        """
 
     def model_dump(self, *, mode: str = ...) -> dict[str, Any]: ...
-
-
-@runtime_checkable
-class SelfSharding(Protocol):
-    """A study has this if its shards take something other than shares of the replications."""
-
-    def run_shard(self, inputs: Inputs, engine: Engine, shard: int) -> None:
-        """Simulate one shard's work into the engine's checkpoints."""
 
 
 def study_of(options: Mapping[str, Any]) -> Study:

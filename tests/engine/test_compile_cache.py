@@ -119,19 +119,19 @@ def test_rewording_a_page_or_a_study_compiles_nothing_and_voids_no_checkpoint():
         shutil.copytree(ROOT / folder, folder)
     script = (
         "import pathlib, jax, hcvjax\n"
-        "from hcvjax.engine import checkpoints, kernels, scheduler\n"
+        "from hcvjax.engine import checkpoints, kernels, runner\n"
         "from hcvjax.running import job, single\n"
         "assert pathlib.Path(hcvjax.__file__).is_relative_to(pathlib.Path.cwd())\n"
         "(experiment,) = single.plan(job.load('replications=2'))\n"
         "saved = checkpoints.Checkpoints(pathlib.Path('saved'))\n"
         "print(any(saved.load(experiment)), any(kernels.stored_shapes(jax.devices()[0])))\n"
-        "scheduler.Engine(saved).simulate(experiment)\n"
+        "runner.Engine(saved).simulate(experiment)\n"
     )
 
     def after_editing(*paths, only_look=False):
         for path in map(Path("hcvjax").joinpath, paths):
             path.write_text(path.read_text() + "# Reworded.\n")
-        code = script.rpartition("scheduler.Engine")[0] if only_look else script
+        code = script.rpartition("runner.Engine")[0] if only_look else script
         return subprocess.check_output([sys.executable, "-c", code], text=True).split()
 
     after_editing()

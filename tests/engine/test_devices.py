@@ -10,15 +10,16 @@ import pandas as pd
 import pytest
 
 from hcvjax import HcvjaxError
-from hcvjax.engine import capacity, compiler, hardware, kernels
+from hcvjax.engine import capacity, compiler, hardware, kernels, placement
 from hcvjax.engine.compiler import Kernel
-from hcvjax.engine.scheduler import Engine
+from hcvjax.engine.runner import Engine
 from hcvjax.model.machinery import arrays
 from hcvjax.running import device_check
+from hcvjax.running.single import plan
 from hcvjax.schema.keys import with_values
 from hcvjax.schema.policy import annual
 from hcvjax.setup.experiment import Case
-from tests.helpers import QUICK, ROOT, command, config_of, simulate
+from tests.helpers import QUICK, ROOT, command, config_of, job, simulate
 
 
 @pytest.fixture(scope="module")
@@ -115,11 +116,38 @@ class FakeGpu:
 
 
 @pytest.mark.parametrize(
-    ("gigabytes", "jobs", "width"), [(16, 10_000, 512), (1, 10_000, 32), (16, 60, 32)]
+    ("gigabytes", "jobs", "at_hand", "layout"),
+    [
+        (80, 100_000, (), (4, 1536)),  # Two batches share each device, and a third would not fit.
+        (1, 10_000, (), (4, 24)),
+        (80, 2400, (), (2, 1536)),
+        (16, 60, (), (2, 32)),
+        (16, 60, (16, 512, 768, 4096), (2, 512)),
+    ],
 )
-def test_batch_size_follows_the_devices_memory_and_the_work(gigabytes, jobs, width):
+def test_batch_size_follows_the_devices_memory_and_the_work(gigabytes, jobs, at_hand, layout):
     two_gpus = hardware.Hardware((FakeGpu(), FakeGpu()), 8, gigabytes * 10**9)
-    assert hardware.lay_out(two_gpus, config_of().engine, 16 * 10**6, jobs) == (2, width)
+    options = config_of().engine
+    assert hardware.lay_out(two_gpus, options, 16 * 10**6, jobs, widths_at_hand=at_hand) == layout
+
+
+@pytest.mark.parametrize(
+    ("overrides", "told", "is_on_the_cpu"),
+    [((), "", True), (("replications=20000",), "", False), ((), "cuda", False)],
+)
+def test_only_a_small_run_is_kept_off_a_gpu(overrides, told, is_on_the_cpu, monkeypatch):
+    experiments = plan(job(*overrides))
+    monkeypatch.setattr(placement, "find_spec", lambda _: "a plugin for CUDA")
+    monkeypatch.setenv("JAX_PLATFORMS", told)
+    with placement.for_the_work(experiments, owns_process=False) as is_small:
+        assert is_small == is_on_the_cpu == (hardware._platform.get() == "cpu")
+
+
+def test_an_option_that_xla_rejects_is_named(monkeypatch, caplog):
+    monkeypatch.setitem(compiler._CPU_OPTIONS, "xla_cpu_of_a_past_version", True)
+    lowered = jax.jit(lambda x: x + 1).lower(1)
+    assert compiler.to_machine_code(lowered, "cpu", capacity.roomy_for(Case(config_of())))(1) == 2
+    assert caplog.text.count("no longer takes the option xla_cpu_of_a_past_version") == 1
 
 
 def test_a_batch_too_large_for_the_device_is_refused():

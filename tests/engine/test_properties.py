@@ -4,9 +4,9 @@ from itertools import takewhile
 import numpy as np
 import pytest
 
-from hcvjax.engine import burn_ins, capacity, kernels, sizing, workers
+from hcvjax.engine import burn_ins, capacity, kernels, pieces, sizing
 from hcvjax.engine.kernels import Shape
-from hcvjax.engine.scheduler import Engine
+from hcvjax.engine.runner import Engine
 from hcvjax.running.single import plan
 from hcvjax.schema.keys import with_values
 from hcvjax.schema.policy import annual, camps
@@ -50,7 +50,7 @@ def test_a_replication_is_the_same_alone_as_among_others():
 def test_a_replication_is_the_same_in_any_batch(lanes):
     config = config_of()
     together = simulate(config, two_policies(config), range(9), published=True)
-    workers.burn_in_store.clear()
+    pieces.kept_attempts.cache_clear()
     other = with_values(config, {"engine.batch_size": lanes})
     batched = simulate(other, two_policies(config), range(9), published=True)
     assert together.attempts.max() > 1
@@ -63,7 +63,7 @@ def test_a_lane_is_refilled_as_soon_as_its_burn_in_is_judged(monkeypatch):
     real = burn_ins.BurnIns.simulate
     monkeypatch.setattr(burn_ins.BurnIns, "simulate", lambda *x: tried.append(x[1]) or real(*x))
     simulate(config, two_policies(config), range(12))
-    before_the_last = list(takewhile(lambda batch: max(batch).replication < 11, tried))
+    before_the_last = list(takewhile(lambda batch: max(x.replication for x in batch) < 11, tried))
     assert all(len({x.replication for x in batch}) == 4 for batch in before_the_last)
     assert any(len({x.number for x in batch}) > 1 for batch in before_the_last)
 
@@ -196,7 +196,7 @@ def test_an_overflow_is_reported_and_changes_no_result(monkeypatch, caplog):
     config = config_of(*QUICK)
     expected = simulate(config, two_policies(config), range(9), published=True)
     cramped = capacity.roomy_for(Case(config))._replace(visits=144)
-    workers.burn_in_store.clear()
+    pieces.kept_attempts.cache_clear()
     monkeypatch.setattr(capacity, "needed_by", lambda *_: cramped)
     monkeypatch.setattr(sizing, "reserved", [cramped])
     with caplog.at_level(logging.WARNING, "hcvjax"):

@@ -9,24 +9,35 @@ import pytest
 
 from hcvjax import HcvjaxError
 from hcvjax.countries.figures import with_an_estimate
-from hcvjax.engine import capacity, kernels, sizing, workers
+from hcvjax.engine import capacity, kernels, sizing
 from hcvjax.engine.burn_ins import BurnIns
 from hcvjax.engine.checkpoints import Checkpoints
 from hcvjax.engine.lanes import Attempt
-from hcvjax.engine.scheduler import Engine
+from hcvjax.engine.orders import Order
+from hcvjax.engine.pieces import Piece
+from hcvjax.engine.runner import Engine
 from hcvjax.model import clinics, panel, people
 from hcvjax.model.clock import Period
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.draws import streams_of
 from hcvjax.model.state import World
+from hcvjax.outcomes.real import RealOutcomes
 from hcvjax.running.device_check import country_with_draws
 from hcvjax.running.single import plan
 from hcvjax.schema.keys import with_values
 from hcvjax.schema.policy import strategies
 from hcvjax.setup import demography, translate
-from hcvjax.setup.experiment import Case, Experiment
+from hcvjax.setup.experiment import Case, Experiment, ListedDraws
 from hcvjax.setup.population import population_of
-from tests.helpers import ROOT, assert_identical, config_of, job, simulate, standard_errors_apart
+from tests.helpers import (
+    ROOT,
+    assert_identical,
+    config_of,
+    each_draw,
+    job,
+    simulate,
+    standard_errors_apart,
+)
 
 TOLERANCE_SE = 4
 NIGERIA = f"setting_file={ROOT / 'tests/release/d647da7/Nigeria.yaml'}", "start_year=2027"
@@ -136,21 +147,17 @@ def test_auto_gives_a_rare_infection_its_five_thousand_however_many_people_that_
 
 
 def assert_each_lane_is_as_if_alone(cases):
-    first = cases[0]
     room_for = tuple(x.config for x in cases)
-    lanes = range(len(cases))
-    draws = Experiment("test", *first, lanes, draw=lambda k, _: cases[k], room_for=room_for)
-    together = Engine().simulate(draws)
-    assert len(set(together.standard["new_infections"][:, -1])) == len(cases)
-    for lane, case in enumerate(cases):
-        own = range(lane, lane + 1)
-        if case.config.setting.people.size != first.config.setting.people.size:
-            # A draw's counts are scaled to the size of the experiment's own setting.
-            alone = Engine().simulate(replace(draws, replications=own))
-        else:
-            alone = simulate(*case, own, room_for=room_for)
+    experiments = [
+        Experiment("test", *case, range(k, k + 1), room_for=room_for)
+        for k, case in enumerate(cases)
+    ]
+    together = Engine().simulate_all(experiments)
+    assert len({x.standard["new_infections"][0, -1] for x in together}) == len(cases)
+    for experiment, mixed in zip(experiments, together, strict=True):
+        alone = Engine().simulate(experiment)
         for name in TABLES:
-            assert_identical(getattr(alone, name)[0], getattr(together, name)[lane])
+            assert_identical(getattr(alone, name), getattr(mixed, name))
 
 
 def test_lanes_with_their_own_survey_people_rates_and_policy_give_what_each_does_alone():
@@ -178,23 +185,25 @@ def test_lanes_with_their_own_survey_people_rates_and_policy_give_what_each_does
 @pytest.mark.slow
 def test_a_countrys_draws_are_the_same_together_alone_and_in_another_batch():
     draws = country_with_draws(config_of().engine, "programme_years=5")
-    cases = [draws.case_of(x, 0) for x in range(4)]
-    assert len({x.config.setting.survey.rna_prevalence for x in cases}) == 4
-    assert_each_lane_is_as_if_alone(cases)
-
-    config, policies = cases[0]
-    expected = simulate(config, policies)
-    workers.burn_in_store.clear()
-    one_lane = simulate(with_values(config, {"engine.batch_size": 1}), policies)
+    draws = replace(draws, replications=range(9))
+    together = Engine().simulate(draws)
+    assert len(set(together.setting.survey.rna_prevalence[0])) == 9
+    alone = Engine().simulate(replace(draws, replications=range(5, 6)))
     for name in TABLES:
-        assert_identical(getattr(one_lane, name), getattr(expected, name))
+        assert_identical(getattr(alone, name)[0], getattr(together, name)[5])
+
+    # A draw among others is what its own numbers give, as a setting that is held still.
+    config, policies = each_draw(draws.draw, 9, draws.policies)[5]
+    still = simulate(with_values(config, {"engine.batch_size": 1}), policies, range(5, 6))
+    for name, x in RealOutcomes.of(still).values.items():
+        assert x[0] == pytest.approx(RealOutcomes.of(together)[name][5], rel=1e-9, abs=1e-3), name
 
 
 def test_a_draw_that_moves_the_programme_is_refused():
     config = config_of("setting=pakistan", "setting.people.size=20000")
     other = Case(with_values(config, {"programme_years": 3}), tuple(strategies(config)))
     with pytest.raises(ValueError, match="may not change the years"):
-        simulate(config, other.policies, draw=lambda *_: other)
+        simulate(config, other.policies, draw=ListedDraws([other] * 3))
 
 
 @pytest.mark.slow
@@ -231,7 +240,8 @@ def test_each_slot_points_to_its_persons_last_row_when_quiet_spells_are_left_out
     shape = sizing.layout_of(experiment, *sizing.reserve([experiment]))[1]
     assert shape.capacity.eventful < shape.capacity.spells
     compiled = kernels.kernels_for(experiment.config, shape, jax.devices()[0])
-    batch = BurnIns(experiment, compiled).simulate([Attempt(0, 0)])
+    piece = Piece(Order(experiment), [0], shape.capacity)
+    batch = BurnIns(experiment, piece.whole().start, compiled).simulate([Attempt(piece, 0)])
     log, directory = jax.tree.map(lambda x: x[0], (batch.state.log, batch.state.directory))
     rows = jax.device_get(log.cases(1, int(log.end) - 1).infection)
     expected = np.zeros_like(log.latest)
@@ -260,10 +270,10 @@ def test_a_checkpoint_is_void_once_any_of_its_draws_has_changed(tmp_path):
 
     def drawing(last_price):
         configs = [with_values(config, {"setting.costs.per_course": x}) for x in (1.0, last_price)]
-        return Experiment("test", config, (), range(2), draw=lambda k, _: Case(configs[k]))
+        return Experiment("test", config, (), range(2), ListedDraws([*map(Case, configs)]))
 
     saved = Checkpoints(tmp_path)
-    saved.save(drawing(2.0), [{"replication": np.arange(2), "attempts": np.ones(2, int)}])
+    saved.save(drawing(2.0), {"replication": np.arange(2), "attempts": np.ones(2, int)})
     assert [list(rows) for rows in saved.load(drawing(2.0))] == [["replication", "attempts"]]
     assert drawing(3.0).fingerprint == drawing(2.0).fingerprint
     assert not any(saved.load(drawing(3.0)))

@@ -8,8 +8,8 @@ from functools import cache
 import numpy as np
 import pytest
 
-from hcvjax.engine import capacity, sizing, workers
-from hcvjax.engine.scheduler import Engine
+from hcvjax.engine import capacity, sizing
+from hcvjax.engine.runner import Engine
 from hcvjax.schema.policy import camps, strategies
 from hcvjax.setup.experiment import Experiment
 from tests.helpers import ROOT, assert_identical, config_of, simulate, standard_errors_apart
@@ -324,7 +324,6 @@ def simulate_within(chosen, config, monkeypatch):
     def refuse(_, names):
         raise OverflowError(names)
 
-    workers.burn_in_store.clear()
     with monkeypatch.context() as patch:
         patch.setattr(sizing, "reserve", lambda _: [chosen])
         patch.setattr(capacity, "doubled", refuse)

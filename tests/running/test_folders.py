@@ -14,8 +14,8 @@ from filelock import FileLock
 
 import hcvjax
 from hcvjax import HcvjaxError, _source
-from hcvjax.engine import burn_ins, checkpoints, kernels, programmes, workers
-from hcvjax.engine.scheduler import Engine
+from hcvjax.engine import burn_ins, checkpoints, kernels
+from hcvjax.engine.runner import Engine
 from hcvjax.running import folder, publish
 from hcvjax.setup.experiment import Experiment
 from tests.helpers import ANY_BURN_IN, HCVJAX, QUICK, ROOT, command, config_of
@@ -31,7 +31,7 @@ def burn_ins_run(monkeypatch):
     jobs, real = [], burn_ins.BurnIns.simulate
 
     def spy(self, lanes):
-        jobs.extend(lanes)
+        jobs.extend(x[1:] for x in lanes)
         return real(self, lanes)
 
     monkeypatch.setattr(burn_ins.BurnIns, "simulate", spy)
@@ -127,7 +127,6 @@ def test_a_killed_run_goes_on_to_the_same_numbers(burn_ins_run):
 
 
 def test_a_full_disk_loses_nothing_finished(monkeypatch):
-    monkeypatch.setattr(programmes, "_SECONDS_BETWEEN_VALUATIONS", 0)
     arguments, real, saved = (*QUICK, "replications=6", "seed=12"), checkpoints.write_atomically, []
 
     def nearly_full(path, content):
@@ -259,17 +258,16 @@ def test_a_held_lock_that_cannot_be_deleted_as_on_windows_is_no_error(monkeypatc
     assert held and not Path("out/.lock").exists()
 
 
-def test_ctrl_c_saves_every_batch_that_was_finished(monkeypatch):
-    def two_batches(_):
-        yield from ({"replication": np.array([x]), "reading": np.zeros((1, 7))} for x in (0, 1))
-        raise KeyboardInterrupt
+def test_ctrl_c_saves_every_batch_that_was_finished():
+    def stop_after_two_batches(_, done, total):
+        if done >= 8:
+            raise KeyboardInterrupt
 
-    monkeypatch.setattr(workers.Workers, "results", two_batches)
     saved = checkpoints.Checkpoints(Path("out"))
-    experiment = Experiment("test", config_of(), (), range(3))
+    experiment = Experiment("test", config_of(*QUICK, "engine.workers=1"), (), range(100))
     with pytest.raises(KeyboardInterrupt):
-        Engine(saved).read(experiment)
-    assert [x for rows in saved.load(experiment) for x in rows["replication"]] == [0, 1]
+        Engine(saved, stop_after_two_batches).read(experiment)
+    assert [x for rows in saved.load(experiment) for x in rows["replication"]] == [*range(8)]
 
 
 def test_a_corrected_shipped_value_does_not_shut_an_earlier_versions_folder():

@@ -21,7 +21,7 @@ from hcvjax.running.single import plan
 from hcvjax.schema.policy import strategies
 from hcvjax.setup.timetable import Timetable
 from hcvjax.studies.draws.sampler import Sampler
-from tests.helpers import job, standard_errors_apart
+from tests.helpers import job, standard_errors_apart, values_of
 
 YOUNG = {"acute": 0.1, "f0": 0.5, "f1": 0.4, "f2": 0, "f3": 0, "f4": 0, "dc": 0, "hcc": 0}
 OLD = {"acute": 0, "f0": 0.1, "f1": 0.1, "f2": 0.2, "f3": 0.2, "f4": 0.3, "dc": 0.1, "hcc": 0}
@@ -236,10 +236,10 @@ def test_a_psa_draws_each_rule_with_its_sourced_spread_and_only_where_it_is_on()
         Sampler(x.config, x.study.distributions) for x in (loaded("study=psa"), job("study=psa"))
     )
     for key, (mean, spread) in spreads.items():
-        drawn = np.array([own.values(k, 0)[key] for k in range(400)]) / mean
+        drawn = values_of(own, 400)[key] / mean
         assert standard_errors_apart(drawn, 1) < 4
         assert standard_errors_apart((drawn - 1) ** 2, spread**2) < 4
-        assert key not in papers.values(0, 0)
+        assert key not in values_of(papers, 1)
 
 
 def test_a_fitted_pace_keeps_the_spread_of_its_fit():
@@ -254,7 +254,7 @@ def test_a_ratio_is_never_varied_past_its_range():
     assert settings["cure_in_dc, high"].disease.cured_dc_hazard_ratio == 5
     own = loaded("study=psa", setting=high)
     sampler = Sampler(own.config, own.study.distributions)
-    assert max(sampler.values(k, 0)["disease.cured_dc_hazard_ratio"] for k in range(99)) == 5
+    assert values_of(sampler, 99)["disease.cured_dc_hazard_ratio"].max() == 5
 
 
 def test_a_tornado_moves_each_rule_and_every_band_of_stages():

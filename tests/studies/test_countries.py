@@ -3,27 +3,25 @@
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import hcvjax
 from benchmarks.countries import first_year as simulated_first_year
 from hcvjax import HcvjaxError, cli
 from hcvjax.countries import figures, first_year, fit
-from hcvjax.engine.scheduler import Engine
+from hcvjax.engine.runner import Engine
 from hcvjax.model.parameters import Group
-from hcvjax.outcomes import real_terms
+from hcvjax.outcomes.real import RealOutcomes
 from hcvjax.running.job import load
 from hcvjax.running.single import plan
 from hcvjax.schema.config import Config
 from hcvjax.schema.keys import leaves
 from hcvjax.schema.policy import strategies
 from hcvjax.schema.validation import validated
-from hcvjax.setup.experiment import Case, Experiment
+from hcvjax.setup.experiment import Experiment
 from hcvjax.setup.start import initial_population
 from hcvjax.studies.draws.sampler import Sampler
-from hcvjax.studies.explain import totals_of
-from tests.helpers import job
+from tests.helpers import each_draw, job
 
 
 def infected(setting):
@@ -82,13 +80,11 @@ def test_georgia_has_its_injectors_and_their_care_and_is_told_that_the_sources_d
 def test_no_preset_and_no_draw_cuts_a_countrys_care():
     config = job("country=Georgia").config
     assert config.strategies["combined"].opioid_therapy_coverage is None
-    sampler = Sampler(config)
-    for drawn in (sampler.config_of(x, 0) for x in range(20)):
-        assert not any(
-            x.shortfalls(drawn.setting.current_care, 2022) for x in drawn.strategies.values()
-        )
+    for drawn, policies in each_draw(Sampler(config), 20, strategies(config)):
+        assert not any(x.levers.shortfalls(drawn.setting.current_care, 2022) for x in policies)
     own = load("country=Georgia", "strategies.combined.opioid_therapy_coverage=0.1").config
-    assert Sampler(own).config_of(0, 0).strategies["combined"].opioid_therapy_coverage == 0.1
+    ((_, policies),) = each_draw(Sampler(own), 1, strategies(own))
+    assert next(x for x in policies if x.treatment == "combined").levers.opioid_therapy_coverage == 0.1
 
 
 @pytest.mark.parametrize(
@@ -208,8 +204,7 @@ def test_deaths_that_no_pace_gives_are_named():
 )
 def test_a_users_own_value_leaves_every_draw_a_valid_model(given):
     (experiment,) = plan(load("country=Nigeria", *given.split()))
-    for replication in range(4):
-        config = experiment.case_of(replication, 0).config
+    for config, _ in each_draw(experiment.draw, 4) if experiment.draw else [experiment.case]:
         initial_population(validated(Config, config.model_dump(warnings=False)).setting)
 
 
@@ -252,7 +247,7 @@ def test_a_countrys_template_is_the_same_setting_and_a_later_count_fits_it_again
     assert counts(again)["deaths"] == pytest.approx(600, rel=0.01)
 
 
-def corners(sampler):
+def corners(config):
     """Return draws with all inputs low, all high, and the figures at odds with each other."""
     scarce = {"figures.infected": [1, 0], "figures.new_infections": [0, 1]}
     others = {"figures.deaths": [0, 1], "figures.injectors": [0, 1]}
@@ -260,8 +255,7 @@ def corners(sampler):
     def quantiles(name):
         return np.clip([0, 1, *(scarce | others).get(name, [0, 1])], 1 / 400, 399 / 400)
 
-    values = pd.DataFrame(sampler.at(quantiles)).to_dict("records")
-    return [sampler.config_with(x) for x in values]
+    return Sampler(config, quantiles_of=lambda _: quantiles)
 
 
 @pytest.mark.slow
@@ -279,10 +273,10 @@ def test_every_country_runs_at_its_corners_and_reaches_its_fit_or_names_the_miss
         misses += [(code, x) for x in table.index[is_far] if "out of reach" not in text]
 
         config = load(f"country={code}", "strategy=combined").config
-        cases = [Case(x, tuple(strategies(x))) for x in corners(Sampler(config))]
-        experiment = Experiment("", config, cases[0].policies, range(4), lambda k, _, x=cases: x[k])
-        results = Engine().simulate(experiment)
-        for name, values in (totals_of(results) | real_terms.by_year(results)).items():
+        experiment = Experiment("", config, tuple(strategies(config)), range(4), corners(config))
+        real = RealOutcomes.of(Engine().simulate(experiment)).values
+        del real["share_of_health_spending"]  # Some countries have no figure for that.
+        for name, values in real.items():
             assert np.isfinite(values).all(), (code, name)
     assert misses == []
 

@@ -7,7 +7,7 @@ import pytest
 import hcvjax
 from hcvjax import HcvjaxError
 from hcvjax.countries import stages
-from hcvjax.engine.scheduler import Engine
+from hcvjax.engine.runner import Engine
 from hcvjax.running.job import load
 from hcvjax.schema.keys import with_values
 from hcvjax.setup import demography

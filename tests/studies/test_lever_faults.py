@@ -21,7 +21,7 @@ from hcvjax.setup.interventions import most_passes
 from hcvjax.setup.timetable import Timetable
 from hcvjax.studies.calibrate import page as calibration
 from hcvjax.studies.draws.sampler import Sampler
-from tests.helpers import QUICK, standard_errors_apart
+from tests.helpers import QUICK, each_draw, standard_errors_apart
 
 SMALL = ("setting=pakistan", "replications=4", "start_year=2027")
 PLANS = {"a": "{clinic_risk_reduction: 0.9}", "b": "{return_per_year: 2}"}
@@ -130,14 +130,13 @@ def test_a_psa_has_room_for_any_pace_that_it_draws():
     fast = "strategy.drives.x={share_per_year:8,repeat:true}"
     job = load(*SMALL, "study=psa", fast, f"+study.distributions.pace={pace}")
     sampler = Sampler(job.config, job.study.distributions)
-    passes = [most_passes(sampler.case((), x, 0)) for x in range(40)]
+    passes = [most_passes(x) for x in each_draw(sampler, 40, strategies(job.config))]
     assert 8 < max(passes) <= most_passes(Case(sampler.highest()))
 
 
 def test_another_title_is_another_run():
     first, second = (
-        publish.describe(load(*SMALL, "strategy=combined", f"strategy.title={x}"), x, "")
-        for x in "AB"
+        publish.describe(load(*SMALL, "strategy=combined", f"strategy.title={x}"), "") for x in "AB"
     )
     with pytest.raises(HcvjaxError, match="title was A and is now B"):
         check_same_run(Path("out"), first, second)

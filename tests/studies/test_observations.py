@@ -7,7 +7,7 @@ import pytest
 
 import hcvjax
 from hcvjax import HcvjaxError
-from hcvjax.engine.scheduler import Engine
+from hcvjax.engine.runner import Engine
 from hcvjax.outcomes.measures import measured
 from hcvjax.running.job import load
 from hcvjax.running.single import plan
@@ -16,7 +16,7 @@ from hcvjax.schema.policy import strategies
 from hcvjax.setup import demography
 from hcvjax.studies.calibrate.problem import Problem, problem_of
 from hcvjax.studies.draws.sampler import Sampler
-from tests.helpers import config_of, simulate, standard_errors_apart
+from tests.helpers import config_of, simulate, standard_errors_apart, values_of
 
 OWN = "setting.calibration.observations.own"
 
@@ -117,7 +117,7 @@ def test_fitted_parameters_are_drawn_together_unless_one_has_its_own_distributio
         job = load("setting=pakistan", "study=psa", *overrides)
         sampler = Sampler(job.config, job.study.distributions)
         keys = job.config.setting.calibration.uncertainty.keys
-        return np.log([[sampler.values(x, 0)[key] for key in keys] for x in range(800)])
+        return np.log(values_of(sampler, 800)[list(keys)].to_numpy())
 
     fit, joint = config_of("setting=pakistan").setting.calibration.uncertainty, draws()
     assert joint.std(axis=0) == pytest.approx(fit.log_sd, rel=4 / 40)  # 4 standard errors

@@ -8,7 +8,7 @@ import pytest
 import hcvjax
 from hcvjax import HcvjaxError
 from hcvjax.engine import kernels
-from hcvjax.engine.scheduler import Engine
+from hcvjax.engine.runner import Engine
 from hcvjax.running.job import load
 from hcvjax.schema.config import Config
 from hcvjax.schema.validation import validated
@@ -16,7 +16,7 @@ from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.burn_ins import survey
 from hcvjax.studies.draws.sampler import Sampler
 from hcvjax.studies.findings import FRESH
-from tests.helpers import QUICK, config_of, standard_errors_apart
+from tests.helpers import QUICK, config_of, each_draw, standard_errors_apart, values_of
 
 # Lower rates leave room on the default run's kernels for a study to raise them.
 ROOMY = (*QUICK, "setting.injecting.start_probability_per_visit=2e-5")
@@ -205,9 +205,9 @@ def test_every_draw_is_a_valid_model_with_the_settings_mean():
         "setting.disease.probability_per_year.dc_to_death_later=0.9",
     )
     sampler = Sampler(job.config, job.study.distributions)
-    for replication in range(300):
-        validated(Config, sampler.case((), replication, 0).config.model_dump())
-    draws = pd.DataFrame([sampler.values(replication, 0) for replication in range(1500)])
+    for config, _ in each_draw(sampler, 300):
+        validated(Config, config.model_dump())
+    draws = values_of(sampler, 1500)
     means = sampler._means
     assert max(standard_errors_apart(draws[key], means[key]) for key in draws) < 4.5
 

@@ -13,23 +13,23 @@ import hcvjax
 from benchmarks import coverage
 from hcvjax import HcvjaxError, cli
 from hcvjax.economics._screening import worth_of_each
-from hcvjax.engine.scheduler import Engine
+from hcvjax.engine.runner import Engine
 from hcvjax.inputs.python_data import PythonData
 from hcvjax.outcomes.without_chance import true_rates, true_shares
 from hcvjax.report import words
 from hcvjax.running.job import load
+from hcvjax.running.single import plan
 from hcvjax.schema.keys import with_values
-from hcvjax.setup.experiment import Case
+from hcvjax.setup.experiment import Case, ListedDraws
 from hcvjax.studies.draws.sampler import Sampler
-from tests.helpers import QUICK, job, standard_errors_apart
+from tests.helpers import QUICK, each_draw, job, standard_errors_apart, values_of
 
 PRICE = "costs.per_course"
 SHORT = ("country=Nigeria", "strategy=screen_adults", "horizon_year=2032")
 
 
 def draws_of(config, count=200):
-    sampler = Sampler(config)
-    return pd.DataFrame([sampler.values(x, 0) for x in range(count)])
+    return values_of(Sampler(config), count)
 
 
 def test_every_interval_holds_95_percent_of_its_draws_around_its_value():
@@ -50,6 +50,19 @@ def test_the_draws_are_more_even_than_chance_and_unrelated_inputs_are_uncorrelat
     assert abs(correlations).max() < 4 / 200**0.5  # 4 standard errors
     assert abs(correlations[0, 1]) < 0.03  # Chance would leave 0.07 between these two.
     assert drawn["figures.infected"].corr(drawn["figures.new_infections"]) > 0.4
+
+
+@pytest.mark.parametrize("count", [40, 100, 250])
+def test_any_number_of_draws_covers_each_input_evenly(count):
+    config = job("country=Nigeria", f"replications={count}").config
+    (experiment,) = plan(job("country=Nigeria"))
+    low, high = config.setting.intervals[PRICE]
+    for sampler in (Sampler(config), experiment.draw.for_so_many(count)):
+        prices = values_of(sampler, count)[PRICE]
+        # Each block of a Latin hypercube is out by under one draw, below any quantile.
+        below = [(prices < x).sum() for x in (low, config.setting.costs.per_course, high)]
+        assert below == pytest.approx(np.multiply([0.025, 0.5, 0.975], count), abs=1)
+        assert prices.mean() == pytest.approx(draws_of(experiment.config)[PRICE].mean(), rel=0.1)
 
 
 def test_an_interval_is_the_same_in_a_file_from_python_and_on_the_command_line():
@@ -105,6 +118,7 @@ def test_a_surer_number_infected_narrows_the_counts_that_follow_it(given):
         ("care.start_probability=[10,30]", "write 0.1 for 10%"),
         ("people.size=[1,9000000]", "no single number"),
         ("utilities.by_age=[0.5,1]", "no single number"),
+        ("utilities.by_age.0=[0.5,1]", "no single number"),
         ("utilities.undiagnosed=[0.5,1]", "has no value"),
     ],
 )
@@ -115,7 +129,7 @@ def test_a_bad_interval_gets_one_line(given, message):
 
 def test_the_users_price_is_the_price_of_every_draw():
     drawn = Sampler(load("country=Nigeria", f"setting.{PRICE}=600").config)
-    assert {drawn.config_of(x, 0).setting.costs.per_course for x in range(3)} == {600}
+    assert {x.config.setting.costs.per_course for x in each_draw(drawn, 3)} == {600}
 
 
 def test_a_templates_interval_follows_a_typed_count_and_an_edited_count_moves_nothing():
@@ -257,7 +271,7 @@ def test_a_draws_own_size_changes_no_mean():
     smaller = with_values(
         plain.config, {"setting.people.size": plain.config.setting.people.size // 2}
     )
-    halved = replace(plain, draw=lambda *_: Case(smaller, plain.policies))
+    halved = replace(plain, draw=ListedDraws([Case(smaller, plain.policies)] * 32))
     whole, half = (Engine().simulate(x) for x in (plain, halved))
     assert half.real_people_per_simulated == pytest.approx(whole.real_people_per_simulated)
     for part in ("standard", "years", "budget"):

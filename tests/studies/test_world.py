@@ -1,6 +1,7 @@
 """Many countries in one run."""
 
 import itertools
+import json
 from pathlib import Path
 
 import numpy as np
@@ -9,14 +10,18 @@ import pytest
 from scipy.special import ndtri
 
 import hcvjax
+from hcvjax import _source
 from hcvjax.countries.figures import with_an_estimate
 from hcvjax.economics._intervals import coverage_of_few, spread
+from hcvjax.engine import hardware, pieces
 from hcvjax.report import maps
+from hcvjax.running import publish
+from hcvjax.running.folder import check_same_run
 from hcvjax.running.job import load
 from hcvjax.running.single import plan
 from hcvjax.studies.world import country, selection
 from hcvjax.studies.world.tables import is_clear_gain
-from tests.helpers import command
+from tests.helpers import command, values_of
 
 THREE = (
     "study=world",
@@ -32,10 +37,53 @@ def three(tmp_path_factory):
 
 
 def test_a_list_a_region_and_an_income_group_narrow_the_choice():
-    assert len(selection.codes_of(None, None, None)) == 194
-    assert selection.codes_of(["Norway", "NG", "nigeria"], None, None) == ["NGA", "NOR"]
-    assert selection.codes_of(["Norway", "Mali", "Kenya"], ["africa"], ["Low income"]) == ["MLI"]
-    assert "IND" in selection.codes_of(None, ["SEAR"], ["lower-middle"])
+    def codes(countries, region, income_group):
+        return selection.codes_in(locals())
+
+    assert len(codes(None, None, None)) == 194
+    assert codes(["Norway", "NG", "nigeria"], None, None) == ["NGA", "NOR"]
+    assert codes(["Norway", "Mali", "Kenya"], ["africa"], ["Low income"]) == ["MLI"]
+    assert "IND" in codes(None, ["SEAR"], ["lower-middle"])
+
+
+def manifest_of(*overrides):
+    described = publish.describe(load("study=world", *overrides), "")
+    return json.loads(json.dumps(described)) | {"made_by": _source.OF_FINISHED_RUNS.fingerprint()}
+
+
+@pytest.mark.parametrize(
+    ("countries", "override"),
+    [
+        ("[Norway,Malta]", "setting.care.needle_programme_coverage=0"),
+        ("[Mali,Norway]", "setting.costs.per_course=60"),  # This is Mali's own.
+        ("[Mali,Norway]", "setting.survey.from_age_years=[0,19,30,40,50,61]"),
+        ("[Georgia,Mali]", "strategies.combined.opioid_therapy_coverage=0.4"),  # The preset's own.
+    ],
+)
+def test_a_key_that_changes_any_country_makes_another_run_and_is_named(countries, override):
+    plain, other = (manifest_of(f"study.countries={countries}", *x) for x in ((), [override]))
+    assert plain["config"]["setting"] == {}
+    check_same_run(Path("out"), other, other)
+    with pytest.raises(hcvjax.HcvjaxError, match=override.partition("=")[0]):
+        check_same_run(Path("out"), plain, other)
+
+
+def test_keys_are_checked_in_the_countries_that_are_run():
+    dear = "setting.intervals.costs.per_course=[5000,9000]"
+    found = load("study=world", "study.countries=[Afghanistan,Norway,France]", dear).inputs
+    assert [x.config.setting.name for x in found.places] == ["France", "Norway"]
+    assert "leaves out the value, 60" in found.of_each_country["AFG"]
+    with pytest.raises(hcvjax.HcvjaxError, match="leaves out the value, 60"):
+        load("study=world", "study.income_group=low", dear)
+
+
+@pytest.mark.parametrize(("is_cpu", "draws"), [(True, 40), (False, 200)])
+def test_the_draws_follow_the_hardware_and_the_command_says_how_many(is_cpu, draws, monkeypatch):
+    monkeypatch.setattr(hardware.Hardware, "is_cpu", is_cpu)
+    ours, own = (manifest_of("study.countries=Mali", *x) for x in ((), ["replications=50"]))
+    assert ours["config"]["replications"] == draws and coverage_of_few(draws) == pytest.approx(0.95)
+    assert ours["command"] == f"hcvjax study=world study.countries=Mali replications={draws}"
+    assert own["command"] == "hcvjax study=world study.countries=Mali replications=50"
 
 
 @pytest.mark.parametrize(
@@ -53,17 +101,13 @@ def test_a_list_a_region_and_an_income_group_narrow_the_choice():
 )
 def test_what_cannot_hold_for_many_countries_is_refused_before_any_is_run(override, message):
     with pytest.raises(hcvjax.HcvjaxError, match=message):
-        plan(load("study=world", override))
+        plan(load("study=world", "study.region=SEAR", override))
 
 
 def test_countries_share_the_draws_of_the_disease_and_only_part_of_their_own_errors():
     draws = 1000
-    inputs = load("study=world", f"replications={draws}").inputs
-    drawn = []
-    for code in ("NGA", "FRA"):
-        sampler = country.experiment_of(inputs.in_country(code).config, code).draw.sampler
-        drawn.append(pd.DataFrame([sampler.values(x, 0) for x in range(draws)]))
-    nigeria, france = drawn
+    experiments = plan(load("study=world", "study.countries=[NGA,FRA]", f"replications={draws}"))
+    france, nigeria = drawn = [values_of(x.draw, draws) for x in experiments[::2]]
     for key in ("disease.probability_per_year.f4_to_dc", "injecting.duration_years"):
         assert nigeria[key].equals(france[key]) and nigeria[key].std() > 0
     assert nigeria["costs.per_course"].corr(france["costs.per_course"], "spearman") > 0.999
@@ -141,15 +185,16 @@ def test_a_country_among_many_agrees_with_its_own_run():
 
 @pytest.mark.slow
 def test_one_failure_loses_no_other_country_and_only_it_is_run_again(three, monkeypatch):
-    digest_of, run, failing = country.digest_of, [], {"Egypt"}
+    population_of, run, failing = pieces.population_of, set(), {"Egypt"}
 
-    def watched(engine, experiment):
-        run.append(experiment.name)
-        if experiment.name in failing:
-            raise RuntimeError("out of luck")
-        return digest_of(engine, experiment)
+    def watched(config, capacity):
+        if np.ndim(config.setting.people.size):
+            run.add(config.setting.name)
+            if config.setting.name in failing:
+                raise RuntimeError("out of luck")
+        return population_of(config, capacity)
 
-    monkeypatch.setattr(country, "digest_of", watched)
+    monkeypatch.setattr(pieces, "population_of", watched)
     broken = hcvjax.run(*THREE, "hydra.run.dir=out")
     assert "Egypt is left out of every total: RuntimeError: out of luck" in repr(broken)
     others = three.tables["countries"].query("iso3 != 'EGY'").reset_index(drop=True)
@@ -158,7 +203,7 @@ def test_one_failure_loses_no_other_country_and_only_it_is_run_again(three, monk
 
     run.clear(), failing.clear()
     mended = hcvjax.run(*THREE, "hydra.run.dir=out")
-    assert run == ["Egypt"] and mended.tables["totals"].equals(three.tables["totals"])
+    assert run == {"Egypt"} and mended.tables["totals"].equals(three.tables["totals"])
     assert not Path("out/failures.csv").exists() and not Path("out/checkpoints").exists()
 
 
@@ -168,7 +213,9 @@ def test_shards_give_the_same_numbers_and_the_command_names_a_failure(three):
     four = "study.countries=[Nigeria,EGY,France,Aruba]"
     shards = "hydra/launcher=submitit_local", "engine.shards=2", "hydra.sweep.dir=out"
     done = command("-m", *THREE, four, *shards)
-    assert done.returncode == 1 and "these failed: Aruba (no estimate" in done.stderr
+    assert (
+        done.returncode == 1 and "these failed: Aruba (study.countries: no estimate" in done.stderr
+    )
     assert len(list(Path("out/.submitit").rglob("*log.out"))) == 2
     same = "countries.csv", "totals.csv", "funding.csv"
     assert all(Path("out", x).read_bytes() == (three.folder / x).read_bytes() for x in same)
@@ -176,8 +223,9 @@ def test_shards_give_the_same_numbers_and_the_command_names_a_failure(three):
 
 @pytest.mark.slow
 def test_a_lever_below_a_countrys_care_is_named_and_its_harm_is_no_unclear_gain():
-    both = "study.countries=[Mali,Egypt]", "replications=8", "horizon_year=2035"
-    result = hcvjax.run("study=world", *both, "strategy.start_probability=0.4")
+    both = "study.countries=[Mali,Egypt,Peru]", "study.region=[AFR,EMR]", "horizon_year=2035"
+    result = hcvjax.run("study=world", *both, "replications=8", "strategy.start_probability=0.4")
+    assert "Left out, as outside study.region: Peru." in repr(result)
     assert result.tables["countries"]["health"][1::2].tolist() == ["loss", "gain"]
     assert "loses health in 1 country" in repr(result) and "is lower, in Egypt;" in repr(result)
 

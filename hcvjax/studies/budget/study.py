@@ -6,9 +6,10 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from hcvjax.engine.scheduler import Engine
+from hcvjax.engine.runner import Engine
 from hcvjax.inputs import strategy_file
 from hcvjax.inputs.resolve import Inputs
+from hcvjax.outcomes.real import RealOutcomes
 from hcvjax.outcomes.results import Results
 from hcvjax.report import overview
 from hcvjax.report.document import Report
@@ -110,10 +111,10 @@ def _aim(budget: float) -> Aim:
 
 def _measures(results: Results) -> dict[str, tuple[ByPolicy, ByPolicy]]:
     """Return each plan's change in DALYs, its spending, and its net benefit as a loss."""
-    totals = explain.totals_of(results)
+    totals = RealOutcomes.of(results)
     return {
         "dalys": paired(-totals["dalys"]),
-        _SPENDING: paired(results.programme_spending.sum(axis=-1)),
+        _SPENDING: paired(totals[_SPENDING]),
         "net_loss": paired(-totals["net_benefit"]),
     }
 

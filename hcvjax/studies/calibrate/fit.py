@@ -7,7 +7,7 @@ import numpy as np
 from jaxtyping import Float
 
 from hcvjax.economics._intervals import estimate
-from hcvjax.engine.scheduler import Engine
+from hcvjax.engine.runner import Engine
 from hcvjax.schema.calibration import Uncertainty
 from hcvjax.studies.calibrate.problem import ASSUMED_LOG_SD, Position, Problem
 

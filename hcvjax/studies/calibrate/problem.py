@@ -7,7 +7,7 @@ import numpy as np
 from jaxtyping import Float
 
 from hcvjax._errors import HcvjaxError, listed
-from hcvjax.engine.scheduler import Engine
+from hcvjax.engine.runner import Engine
 from hcvjax.model.clock import LONGEST_PROGRAMME_YEARS
 from hcvjax.outcomes.measures import measured, row_of, rows_by_age
 from hcvjax.schema.calibration import Observation

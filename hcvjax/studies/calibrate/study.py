@@ -9,7 +9,7 @@ from jaxtyping import Float
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.economics._intervals import estimate
-from hcvjax.engine.scheduler import Engine
+from hcvjax.engine.runner import Engine
 from hcvjax.inputs import setting_file
 from hcvjax.inputs.resolve import Inputs
 from hcvjax.outcomes.results import Results

@@ -1,13 +1,14 @@
-"""This module turns one draw's values into a whole configuration that can be simulated."""
+"""This module turns drawn values into settings and levers that can be simulated."""
 
-import math
 from functools import partial
-from typing import TypeVar
+
+import numpy as np
 
 from hcvjax.countries import first_year, fit
 from hcvjax.inputs.population_size import people_for_figures
 from hcvjax.model.clock import DAYS_PER_YEAR
 from hcvjax.schema.config import Config
+from hcvjax.schema.drawn import PerDraw, either
 from hcvjax.schema.intervals import PREVALENCES, single_number
 from hcvjax.schema.keys import is_under, value_at, with_values
 from hcvjax.schema.levers import Levers
@@ -16,19 +17,17 @@ from hcvjax.setup.translate import step_days
 from hcvjax.studies.draws.distributions import COMPETING
 from hcvjax.studies.options import LEVERS
 
-Values = dict[str, float]  # These are by their keys in a setting. A lever's value is a factor.
-AnyLevers = TypeVar("AnyLevers", bound=Levers)
+Values = dict[str, PerDraw]  # These are by their keys in a setting. A lever's value is a factor.
 _STAGES = "survey.stage_shares"
 _DURATION = "injecting.duration_years"
-# A draw's size is rounded to one of this many in each doubling, so that draws share demographies.
-_SIZES_PER_DOUBLING = 4
+_SIZES_PER_DOUBLING = 4  # A draw near the middle thus keeps the configured size.
 _FEWEST_PEOPLE = 10
 _MOST_PEOPLE = 100_000_000  # With the births of a long run, so many still fit in 32-bit counts.
 _LEAST_INFECTED = 1e-9  # A fit needs some share of the people to be infected.
 
 
 class Cases:
-    """This makes the configuration of each draw of one run. `kept` keys are never fitted again."""
+    """This makes the draws of one run. `kept` keys are never fitted again."""
 
     def __init__(self, config: Config, kept: list[str]) -> None:
         self._config = config
@@ -38,38 +37,28 @@ class Cases:
         setting = config.setting
         self._usual_size = people_for_figures(setting) if setting.is_fitted_to_figures else None
 
-    def config_with(self, values: Values) -> Config:
-        """Return the configuration with the drawn values set and fitted, and its levers scaled."""
-        own = {key: x for key, x in values.items() if not key.startswith(LEVERS)}
-        config = self._config
-        setting = self._setting_with(own)
-        strategies = {k: self.levers_in(setting, values, x) for k, x in config.strategies.items()}
-        strategy = self.levers_in(setting, values, config.strategy)
-        return config.model_copy(
-            update={"setting": setting, "strategies": strategies, "strategy": strategy}
-        )
-
-    def levers_in(self, drawn: Setting, values: Values, levers: AnyLevers) -> AnyLevers:
-        """Return a strategy's levers as one draw carries them out.
+    def levers_in(self, drawn: Setting, values: Values, levers: Levers) -> Levers:
+        """Return a strategy's levers as each draw carries them out.
 
         A strategy that does at least as much as current care must do so in every draw.
         """
-        if not levers.stated_levers():
-            return levers
         first_year = self._config.first_calendar_year
         meant = levers.shortfalls(self._care, first_year)
         for name in {parts[-1] for parts, _ in levers.numbers()}:
             if (factor := values.get(LEVERS + name)) is not None:
                 levers = levers.moved(name, partial(_times, factor))
-        cuts = levers.shortfalls(drawn.current_care, first_year)
-        return levers.with_numbers({k: x for k, x in cuts.items() if k not in meant})
+        raised = levers.at_least(drawn.current_care, first_year)
+        return levers.with_numbers({k: x for k, x in raised.items() if k not in meant})
 
-    def _setting_with(self, values: Values) -> Setting:
+    def setting_with(self, values: Values) -> Setting:
+        """Return the setting with the drawn values set, and fitted again to its figures."""
         before = self._config.setting
-        plain = {key: x for key, x in values.items() if key not in PREVALENCES}
+        plain = {
+            k: x for k, x in values.items() if not k.startswith(LEVERS) and k not in PREVALENCES
+        }
         if "figures.infected" in plain:
             least = _LEAST_INFECTED * before.real_population
-            plain["figures.infected"] = max(plain["figures.infected"], least)
+            plain["figures.infected"] = np.maximum(plain["figures.infected"], least)
         if _DURATION in plain:
             plain[_DURATION] = _with_the_same_step(before, plain[_DURATION])
         setting = with_values(before, plain | _prevalences(before, values))
@@ -86,20 +75,21 @@ class Cases:
         """
         if self._usual_size is None:
             return drawn
-        steps = round(math.log2(people_for_figures(drawn) / self._usual_size) * _SIZES_PER_DOUBLING)
-        size = round(drawn.people.size * 2 ** (steps / _SIZES_PER_DOUBLING))
-        size = min(max(size, _FEWEST_PEOPLE), max(_MOST_PEOPLE, drawn.people.size))
-        return with_values(drawn, {"people.size": size})
+        steps = np.rint(np.log2(people_for_figures(drawn) / self._usual_size) * _SIZES_PER_DOUBLING)
+        size = np.rint(drawn.people.size * 2 ** (steps / _SIZES_PER_DOUBLING))
+        size = np.clip(size, _FEWEST_PEOPLE, max(_MOST_PEOPLE, drawn.people.size)).astype(int)
+        return with_values(drawn, {"people.size": size if size.ndim else int(size)})
 
 
-def _with_the_same_step(setting: Setting, duration_years: float) -> float:
+def _with_the_same_step(setting: Setting, duration_years: PerDraw) -> PerDraw:
     """Return the nearest length of injecting that keeps the step which a batch's lanes share."""
     days = step_days(setting)
-    drawn = with_values(setting, {_DURATION: max(duration_years, days / DAYS_PER_YEAR)})
-    return (drawn if step_days(drawn) == days else setting).injecting.duration_years
+    years = np.maximum(duration_years, days / DAYS_PER_YEAR)
+    is_the_same = step_days(with_values(setting, {_DURATION: years})) == days
+    return either(is_the_same, years, setting.injecting.duration_years)
 
 
-def _prevalences(setting: Setting, values: Values) -> dict[str, tuple[float, ...]]:
+def _prevalences(setting: Setting, values: Values) -> dict[str, tuple[PerDraw, ...]]:
     """Return the survey's prevalences by age, scaled to their drawn means.
 
     One that is not drawn moves with the other, and no age gets more virus than antibodies.
@@ -113,7 +103,7 @@ def _prevalences(setting: Setting, values: Values) -> dict[str, tuple[float, ...
         return {}
     rna_key, antibody_key = PREVALENCES
     rna = factors.get(rna_key, factors.get(antibody_key, 1.0))
-    antibody = max(factors.get(antibody_key, rna), rna * _most_viraemic(setting))
+    antibody = np.maximum(factors.get(antibody_key, rna), rna * _most_viraemic(setting))
     return {
         key: fit.with_prevalences_times(setting, factor)[key]
         for key, factor in ((rna_key, rna), (antibody_key, antibody))
@@ -136,21 +126,21 @@ def _adding_up(setting: Setting, values: Values) -> Values:
     changes: Values = {}
     for group in COMPETING:
         chances = {key: changes.get(key, value_at(setting, key)) for key in group}
-        if (total := sum(chances.values())) > 1:
-            changes |= {key: x / total for key, x in chances.items()}
+        total = np.maximum(sum(chances.values()), 1)
+        changes |= {key: x / total for key, x in chances.items()}
     if any(is_under(key, [_STAGES]) for key in values):
         shares = {f"{_STAGES}.{name}": x for name, x in setting.survey.stage_shares}
         rest = sum(x for key, x in shares.items() if key not in values)
-        room = max(1 - (sum(shares.values()) - rest), 0)
+        room = np.maximum(1 - (sum(shares.values()) - rest), 0)
         changes |= {key: x * room / (rest or 1) for key, x in shares.items() if key not in values}
     return changes
 
 
-def _times(factor: float, value: float, is_share: bool) -> float:
+def _times(factor: PerDraw, value: float, is_share: bool) -> PerDraw:
     """Return a lever's value, moved by a drawn factor.
 
     As in a beta here, a share's spread follows its distance from 0 or 1, whichever is less.
     """
     if not is_share:
         return value * factor
-    return min(max(value + (factor - 1) * min(value, 1 - value), 0.0), 1.0)
+    return np.clip(value + (factor - 1) * min(value, 1 - value), 0.0, 1.0)

@@ -7,8 +7,9 @@ import pandas as pd
 
 from hcvjax.economics._intervals import spread
 from hcvjax.economics._screening import worth_of_each
+from hcvjax.outcomes.comparisons import outcomes_of
 from hcvjax.outcomes.results import Results
-from hcvjax.outcomes.tables import Tables, outcomes_of
+from hcvjax.outcomes.tables import Tables
 from hcvjax.report import words
 from hcvjax.schema.config import SCHEMA
 from hcvjax.schema.quantities import Kind
@@ -22,7 +23,7 @@ _PRICES = ("costs.per_", "screening.cost_per_antibody_test", "screening.cost_per
 def tables_of(sampler: Sampler, results: Results) -> Tables:
     """Return each draw's inputs, and with enough draws and policies the value of knowing each."""
     experiment = results.experiment
-    parameters = pd.DataFrame([sampler.values(*x) for x in results.kept_attempts])
+    parameters = pd.DataFrame(sampler.values(results.kept_attempts))
     parameters = parameters.loc[:, parameters.nunique() > 1]
     if parameters.empty:
         return {}

@@ -1,23 +1,44 @@
 """This module deals each input its quantile in each draw, more evenly than chance would.
 
-An input's quantiles depend only on the seed and on its name. So changing one input's interval
-moves no other, and two runs differ by that change alone.
+An input's quantiles depend only on the seed, the number of draws and its name. So changing one
+input's interval moves no other, and two runs differ by that change alone.
 """
 
 import zlib
 from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Float
 
 from hcvjax.schema.figures import Figures
 
-BLOCK = 200  # Each run of this many replications covers every input's range evenly.
+BLOCK = 200  # A run's draws come in blocks of at most this many, each even by itself.
 _SOBOL_BITS = 8  # Sobol's points come in powers of two, and this one holds a block.
 _FIGURES = [f"figures.{name}" for name in Figures.model_fields]
 Draws = Float[np.ndarray, " draws"]
 Quantiles = Callable[[str], Draws]
+
+
+class Block(NamedTuple):
+    """A block is some neighbouring draws, at one attempt, which cover every input's range."""
+
+    attempt: int
+    first: int
+    size: int
+
+    @classmethod
+    def holding(cls, replication: int, attempt: int, draws: int) -> "Block":
+        """Return a replication's block in a run of so many draws, whose last block ends with it."""
+        if replication >= draws:
+            return cls(attempt, replication - (replication - draws) % BLOCK, BLOCK)
+        first = replication - replication % BLOCK
+        return cls(attempt, first, min(draws - first, BLOCK))
+
+    def address(self, seed: int) -> list[int]:
+        """Return the numbers that pick the block's luck."""
+        return [seed, self.attempt, -(-self.first // BLOCK)]
 
 
 class EvenQuantiles:
@@ -27,15 +48,18 @@ class EvenQuantiles:
     hypercube, since among so many some of Sobol's dimensions would move together.
     """
 
-    def __init__(self, seed: int, attempt: int, block: int, draws: int = BLOCK) -> None:
-        self._address = [seed, attempt, block]
-        self._draws = draws
+    def __init__(self, seed: int, block: Block) -> None:
+        self._address = block.address(seed)
+        self._draws = block.size
 
     def __call__(self, name: str) -> Draws:
         if name in _FIGURES:
             return self._of_figures[:, _FIGURES.index(name)]
         random = self._random(name)
-        return (random.permutation(self._draws) + random.random(self._draws)) / self._draws
+        middles = (random.permutation(self._draws) + 0.5) / self._draws
+        # Few draws keep near the middles of their parts, or the luck of the highest draw of a skewed
+        # input would rule its mean.
+        return middles + (random.random(self._draws) - 0.5) / BLOCK
 
     @cached_property
     def _of_figures(self) -> Float[np.ndarray, "draws figures"]:

@@ -1,33 +1,39 @@
 """This module gives each replication its own inputs, from whatever says how uncertain each is."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping
+from copy import copy
+from dataclasses import replace
 from functools import lru_cache, partial
+from itertools import groupby
+from typing import Self
 
 import numpy as np
+from jaxtyping import Int
 
 from hcvjax.countries import first_year
+from hcvjax.schema import drawn
 from hcvjax.schema.config import Config
+from hcvjax.schema.drawn import PerDraw
 from hcvjax.schema.intervals import can_be_drawn, quantity_of
 from hcvjax.schema.keys import value_at, with_values
-from hcvjax.schema.levers import Levers
-from hcvjax.schema.policy import Policy, strategies
+from hcvjax.schema.policy import Policy
 from hcvjax.schema.setting import Setting
-from hcvjax.setup.experiment import Case, Experiment
+from hcvjax.setup.experiment import Attempts, Case, Experiment, first_attempts
 from hcvjax.studies.draws import distributions as named
 from hcvjax.studies.draws.cases import Cases, Values
 from hcvjax.studies.draws.distributions import COMPETING, Distribution, keys_of
 from hcvjax.studies.draws.fitted import Fitted
 from hcvjax.studies.draws.intervals import Intervals
-from hcvjax.studies.draws.quantiles import BLOCK, EvenQuantiles, Quantiles
+from hcvjax.studies.draws.quantiles import BLOCK, Block, Draws, EvenQuantiles, Quantiles
 from hcvjax.studies.options import LEVERS, check_lever, is_switched_on, matters, with_lever
 
 _PACE = f"{LEVERS}share_per_year"
 # The arrays are sized for rates this many standard deviations above their means. Their own margin
 # for chance covers the rest.
 _ROOM_SDS = 3
+_CACHED_BLOCKS = 256
 # Each of these measures, for a simulated person, something that takes room in the arrays.
-_DEMANDS: tuple[Callable[[Setting], float], ...] = (
+_DEMANDS: tuple[Callable[[Setting], PerDraw], ...] = (
     first_year.prevalence_of,
     lambda x: sum(first_year.infections_of(x)),
     lambda x: x.survey.injecting_prevalence,
@@ -39,15 +45,15 @@ _DEMANDS: tuple[Callable[[Setting], float], ...] = (
 class Sampler:
     """A key is drawn from its interval, or else from a fit's uncertainty or its distribution.
 
-    A draw depends only on the seed, the replication and the attempt, like the burn-in that it gets.
-    `quantiles_of` may give other quantiles than the seed's own, for an attempt and a block.
+    A draw depends only on the seed, the run's number of draws, the replication and the attempt.
+    `quantiles_of` may give other quantiles than the seed's own.
     """
 
     def __init__(
         self,
         config: Config,
         distributions: Mapping[str, Distribution | None] | None = None,
-        quantiles_of: Callable[[int, int], Quantiles] | None = None,
+        quantiles_of: Callable[[Block], Quantiles] | None = None,
     ) -> None:
         self._config = config
         self._quantiles_of = quantiles_of or partial(EvenQuantiles, config.seed)
@@ -78,10 +84,17 @@ class Sampler:
         self._means = {
             key: 1.0 if key.startswith(LEVERS) else value_at(config.setting, key) for key in keys
         }
-        self.config_of = lru_cache(maxsize=2048)(self._config_of)
-        # The engine asks for a draw's case once for each policy.
-        self.case = lru_cache(maxsize=BLOCK)(self._case)
-        self._block = lru_cache(maxsize=256)(self._block_of)
+        self._draws = config.replications
+        self._values_in = lru_cache(_CACHED_BLOCKS)(lambda x: self.at(self._quantiles_of(x)))
+        self._fitted_in = lru_cache(_CACHED_BLOCKS)(
+            lambda x: self._cases.setting_with(self._values_in(x))
+        )
+
+    def for_so_many(self, draws: int) -> Self:
+        """Return a sampler of the same inputs, whose first so many draws are even by themselves."""
+        other = copy(self)
+        other._draws = draws
+        return other
 
     def _left_to(self, distribution: Distribution) -> tuple[str, ...]:
         """Return the keys of a distribution that nothing else gives a spread."""
@@ -104,46 +117,48 @@ class Sampler:
                 groups[name] = keys
         return groups | ({"fitted_parameters": self.fitted.keys} if self.fitted.keys else {})
 
-    def values(self, replication: int, attempt: int) -> Values:
-        """Return one draw's value of each key. A lever's value is a factor."""
-        block, place = divmod(replication, BLOCK)
-        return {key: x[place] for key, x in self._block(attempt, block).items()}
+    def values(self, attempts: Attempts) -> Values:
+        """Return each key's value in these draws. A lever's value is a factor."""
+        parts = [
+            {key: x[rows] for key, x in self._values_in(block).items()}
+            for block, rows in self._blocks_of(attempts)
+        ]
+        return drawn.joined(parts)
 
-    def _block_of(self, attempt: int, block: int) -> dict[str, list[float]]:
-        return self.at(self._quantiles_of(attempt, block))
-
-    def at(self, quantiles: Quantiles) -> dict[str, list[float]]:
+    def at(self, quantiles: Quantiles) -> dict[str, Draws]:
         """Return each key's values at these quantiles of the inputs."""
-        drawn = {
+        distributed = {
             key: np.minimum(values, _highest_allowed(key))
             for distribution in self.distributions.values()
             for key, values in named.draw(distribution, self._means, quantiles).items()
             if key not in self.intervals.keys
         }
-        drawn = self.intervals.draw(quantiles) | drawn | self.fitted.draw(quantiles)
-        return {key: x.tolist() for key, x in drawn.items()}
+        return self.intervals.draw(quantiles) | distributed | self.fitted.draw(quantiles)
 
     def config_with(self, values: Values) -> Config:
-        return self._cases.config_with(values)
+        """Return the configuration with these values set, and its setting fitted again."""
+        return with_values(self._config, {"setting": self._cases.setting_with(values)})
 
-    def _config_of(self, replication: int, attempt: int) -> Config:
-        return self.config_with(self.values(replication, attempt))
+    def case_of(self, policies: tuple[Policy, ...], attempts: Attempts) -> Case:
+        """Return the setting of each of these draws, and the policies as each carries them out."""
+        values = self.values(attempts)
+        setting = self.setting_of(attempts)
+        levers = (x.levers and self._cases.levers_in(setting, values, x.levers) for x in policies)
+        config = with_values(self._config, {"setting": setting})
+        return Case(config, policies).with_numbers(config, tuple(levers))
 
-    def _case(self, policies: tuple[Policy, ...], replication: int, attempt: int) -> Case:
-        """Return one draw's configuration and policies. Only strategies differ between draws."""
-        config = self.config_of(replication, attempt)
-        return Case(config, tuple(strategies(config)) if config.compares_strategies else policies)
+    def setting_of(self, attempts: Attempts) -> Setting:
+        if not self._cases.refit.keys:
+            return self._cases.setting_with(self.values(attempts))
+        blocks = self._blocks_of(attempts)  # A fit is dear enough to be made once, for a block.
+        return drawn.joined([drawn.draws_of(self._fitted_in(x), rows) for x, rows in blocks])
 
-    def case_with(self, policies: tuple[Policy, ...], replication: int, attempt: int) -> Case:
-        """Return one draw with other strategies than the configured ones, on the same levers."""
-        config = self.config_of(replication, attempt)
-        values = self.values(replication, attempt)
-        levers = (
-            self._cases.levers_in(config.setting, values, x.levers or Levers()) for x in policies
-        )
-        return Case(
-            config, tuple(replace(x, levers=y) for x, y in zip(policies, levers, strict=True))
-        )
+    def _blocks_of(self, attempts: Attempts) -> Iterator[tuple[Block, Int[np.ndarray, " draws"]]]:
+        """Yield the block of each run of neighbouring attempts, with their places in it."""
+        for block, own in groupby(
+            attempts.tolist(), lambda x: Block.holding(x[0], x[1], self._draws)
+        ):
+            yield block, np.array([replication - block.first for replication, _ in own])
 
     def at_their_means(self) -> Config:
         """Return the configuration held still, with each input at the mean of its draws.
@@ -151,10 +166,9 @@ class Sampler:
         A price or a count whose interval reaches far up has a mean well above its value. Current
         care and the levers stay at their values, so that a strategy changes what it says.
         """
-        drawn = self._block(0, 0)
         means = {
             key: float(np.mean(x))
-            for key, x in drawn.items()
+            for key, x in self._values_in(Block(0, 0, BLOCK)).items()
             if not key.startswith((LEVERS, "care."))
         }
         return held_still(self.config_with(means))
@@ -179,24 +193,12 @@ class Sampler:
             return ()  # Each draw takes the size at which it needs the configured room.
         if not self.intervals.groups:
             return (self.highest(),)
-        drawn = [self.config_of(x, 0) for x in replications[:BLOCK]]
-        worst = {
-            id(config): config
-            for demand in (_DEMANDS if drawn else ())
-            for config in [max(drawn, key=lambda x: demand(x.setting) * x.setting.people.size)]
-        }
-        return (self.highest(), *worst.values())
-
-
-@dataclass(frozen=True)
-class Drawn:
-    """This is the `draw` of an experiment whose inputs a sampler draws."""
-
-    sampler: Sampler
-    policies: tuple[Policy, ...]
-
-    def __call__(self, replication: int, attempt: int) -> Case:
-        return self.sampler.case(self.policies, replication, attempt)
+        if not (some := replications[:BLOCK]):
+            return (self.highest(),)
+        setting = self.setting_of(first_attempts(some))
+        worst = dict.fromkeys(int(np.argmax(demand(setting))) for demand in _DEMANDS)
+        settings = (drawn.draws_of(setting, x) for x in worst)
+        return (self.highest(), *(with_values(self._config, {"setting": x}) for x in settings))
 
 
 def with_draws(
@@ -205,15 +207,15 @@ def with_draws(
     """Return the experiment with its own inputs in each replication."""
     sampler = Sampler(experiment.config, distributions)
     room = sampler.most_demanding(experiment.replications)
-    return replace(experiment, draw=Drawn(sampler, experiment.policies), room_for=room)
+    return replace(experiment, draw=sampler, room_for=room)
 
 
-def with_policies(experiment: Experiment, policies: Sequence[Policy]) -> Experiment:
-    """Return the experiment with other strategies, which share each draw's fitted setting."""
+def with_fewer(experiment: Experiment, most: int) -> Experiment:
+    """Return the experiment with at most so many replications, whose draws are even again."""
+    some = experiment.replications[:most]
     draw = experiment.draw
-    if isinstance(draw, Drawn):
-        draw = lru_cache(maxsize=BLOCK)(partial(draw.sampler.case_with, tuple(policies)))
-    return replace(experiment, policies=tuple(policies), draw=draw)
+    draw = draw.for_so_many(len(some)) if isinstance(draw, Sampler) else draw
+    return replace(experiment, replications=some, draw=draw)
 
 
 def held_still(config: Config) -> Config:

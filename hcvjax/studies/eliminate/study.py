@@ -1,6 +1,5 @@
 """This module holds the options of `study=eliminate`, plans its runs and draws its findings."""
 
-from dataclasses import replace
 from functools import partial
 from typing import Annotated, Any, Literal
 
@@ -8,7 +7,7 @@ import pandas as pd
 
 from hcvjax._errors import HcvjaxError, KeyedError
 from hcvjax.economics._intervals import spread
-from hcvjax.engine.scheduler import Engine
+from hcvjax.engine.runner import Engine
 from hcvjax.inputs import strategy_file
 from hcvjax.inputs.resolve import Inputs
 from hcvjax.outcomes import goals
@@ -26,6 +25,7 @@ from hcvjax.schema.quantities import whole_years
 from hcvjax.schema.validation import with_validated_values
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies import explain
+from hcvjax.studies.draws.sampler import with_fewer
 from hcvjax.studies.eliminate import page
 from hcvjax.studies.eliminate.goals import Goals
 from hcvjax.studies.findings import Findings, InputFile, comparing_plans, tabulate
@@ -167,10 +167,8 @@ class EliminateStudy(SearchStudy):
         experiment = comparing_plans(
             short, plans | {"everyone cured": _CURE_EVERYONE}, "Each lever"
         )
-        some = experiment.replications[: explain.SOME_REPLICATIONS]
-        outcome = partial(
-            _outcome, engine.simulate(replace(experiment, replications=some)), year=self.year
-        )
+        results = engine.simulate(with_fewer(experiment, explain.SOME_REPLICATIONS))
+        outcome = partial(_outcome, results, year=self.year)
         levers = []
         for name, row in box.rows_at(position).items():
             without = outcome(1 + places.index(lowered.get(name, position)))

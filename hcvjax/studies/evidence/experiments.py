@@ -69,9 +69,11 @@ def adults_die_evenly(setting: Setting) -> dict[str, Any]:
     population.
     """
     people = setting.people
-    cumulative = demography.cumulative_hazard(people)[_ADULT_YEARS : people.max_age_years + 1]
+    cumulative = np.cumsum(demography.hazard_by_age(people))[
+        _ADULT_YEARS - 1 : people.max_age_years
+    ]
     years_left = np.trapezoid(np.exp(cumulative[0] - cumulative))
-    now = demography.by_age(people.life_table.from_age_years, people.life_table.hazard_per_year)
+    now = demography.hazard_by_age(people)
     then = np.where(demography.AGES < _ADULT_YEARS, now, 1 / years_left)
     extra = 1000 * demography.age_shares(people) @ (then - now)
     births = people.births_per_1000_per_year

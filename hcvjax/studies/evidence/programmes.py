@@ -191,4 +191,4 @@ def _risk_left(injecting: Injecting, coverage: float) -> float:
 
 def _deaths_left(injecting: Injecting, coverage: float) -> float:
     """Return the share of the deaths from injecting that opioid therapy leaves at `coverage`."""
-    return left_by(coverage, injecting.opioid_therapy_death_ratio)
+    return float(left_by(coverage, injecting.opioid_therapy_death_ratio))

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from jaxtyping import Float
 
-from hcvjax.engine.scheduler import Engine
+from hcvjax.engine.runner import Engine
 from hcvjax.outcomes.measures import rows_by_age
 from hcvjax.outcomes.results import Results
 from hcvjax.schema.config import Config
 from hcvjax.schema.levers import CURRENT
 from hcvjax.schema.policy import strategies
 from hcvjax.schema.validation import with_validated_values
-from hcvjax.setup.experiment import Case, Experiment
+from hcvjax.setup.experiment import Case, Experiment, ListedDraws
 from hcvjax.studies.evidence.claims import Terms
 from hcvjax.studies.evidence.ranges import Draw, Range
 from hcvjax.studies.evidence.trial import Trial
@@ -70,7 +70,7 @@ class Runs:
 
     def predictions(self, engine: Engine) -> list[Prediction]:
         """Simulate the trial, and return a prediction for each of its claims."""
-        middle, *drawn = map(engine.simulate, self.experiments)
+        middle, *drawn = engine.simulate_all(self.experiments)
         if self.trial.search:
             return [Prediction(*np.split(self._search(engine, middle), [len(self._replications)]))]
         found = []
@@ -94,11 +94,7 @@ class Runs:
 
     def _together(self, name: str, cases: list[Case], first: int) -> Experiment:
         """Return one experiment with a replication for each case, numbered from `first`."""
-
-        def draw(replication: int, _: int) -> Case:
-            # An experiment's fingerprint asks for replication 0, which gets the first case.
-            return cases[max(replication - first, 0)]
-
+        draw = ListedDraws(cases, first)
         replications = range(first, first + len(cases))
         shared = Case(self._middle.config, cases[0].policies)
         room_for = tuple(x.config for x in self._drawn)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.engine import capacity, sizing
-from hcvjax.engine.scheduler import Engine
+from hcvjax.engine.runner import Engine
 from hcvjax.inputs.hydra_configs import compose
 from hcvjax.inputs.resolve import Inputs, resolve
 from hcvjax.outcomes.measures import rows_by_age

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hcvjax._files import CONF
-from hcvjax.engine.scheduler import Engine
+from hcvjax.engine.runner import Engine
 from hcvjax.inputs.resolve import Inputs
 from hcvjax.outcomes.results import Results
 from hcvjax.report import overview

@@ -11,7 +11,7 @@ from pydantic import Field
 from hcvjax import economics
 from hcvjax._errors import HcvjaxError
 from hcvjax.economics._information import evpi_without_noise
-from hcvjax.engine.scheduler import Engine
+from hcvjax.engine.runner import Engine
 from hcvjax.inputs.resolve import Inputs
 from hcvjax.inputs.treatments import named_treatment
 from hcvjax.outcomes.results import Results

@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 from jaxtyping import Float
 
-from hcvjax.engine.scheduler import Engine
+from hcvjax.engine.runner import Engine
 from hcvjax.outcomes.results import Results
 from hcvjax.schema.config import Config
 from hcvjax.schema.levers import Levers
 from hcvjax.schema.policy import Policy, strategies
 from hcvjax.setup.experiment import Experiment
-from hcvjax.studies.draws.sampler import typical, with_policies
+from hcvjax.studies.draws.sampler import typical
 from hcvjax.studies.findings import FRESH, comparing_plans
 from hcvjax.studies.search.box import Box, Position
 from hcvjax.studies.search.emulator import Reading
@@ -50,7 +50,7 @@ def policies_at(config: Config, box: Box, positions: Sequence[Position]) -> list
 
 def batch_of(experiment: Experiment, policies: Sequence[Policy], number: int) -> Experiment:
     """Return an experiment with other policies. Its number keeps its checkpoints apart."""
-    return with_policies(replace(experiment, name=f"{experiment.name} {number}"), policies)
+    return replace(experiment, name=f"{experiment.name} {number}", policies=tuple(policies))
 
 
 class Bench:
@@ -79,7 +79,7 @@ class Bench:
 
     def results_at(self, positions: Sequence[Position]) -> Results:
         policies = policies_at(self.experiment.config, self._box, positions)
-        return self.results_of(with_policies(self.experiment, policies))
+        return self.results_of(replace(self.experiment, policies=tuple(policies)))
 
     def results_of(self, experiment: Experiment) -> Results:
         """Return the results of an experiment that differs from the bench's only in policies."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from hcvjax._errors import KeyedError
-from hcvjax.engine.scheduler import Engine
+from hcvjax.engine.runner import Engine
 from hcvjax.inputs.resolve import Inputs
 from hcvjax.outcomes import changes
 from hcvjax.schema.config import Config

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from hcvjax.engine.scheduler import Engine
+from hcvjax.engine.runner import Engine
 from hcvjax.inputs.resolve import Inputs
 from hcvjax.inputs.treatments import named_treatment
 from hcvjax.outcomes.results import Results

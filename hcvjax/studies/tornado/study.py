@@ -8,11 +8,11 @@ from pydantic import Field, StrictBool, model_validator
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.economics._intervals import estimate
-from hcvjax.engine.scheduler import Engine
+from hcvjax.engine.runner import Engine
 from hcvjax.engine.sizing import need_of
 from hcvjax.inputs.resolve import Inputs
+from hcvjax.outcomes.comparisons import outcomes_of
 from hcvjax.outcomes.results import Results
-from hcvjax.outcomes.tables import outcomes_of
 from hcvjax.report import overview, value
 from hcvjax.report.document import Report
 from hcvjax.report.lookup import TableNote

@@ -7,7 +7,7 @@ import pandas as pd
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.economics._intervals import estimate, t_test
-from hcvjax.engine.scheduler import Engine
+from hcvjax.engine.runner import Engine
 from hcvjax.inputs.resolve import Inputs
 from hcvjax.outcomes.results import Results
 from hcvjax.report import overview

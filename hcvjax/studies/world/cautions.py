@@ -6,7 +6,7 @@ import pandas as pd
 
 from hcvjax._errors import listed
 from hcvjax.schema.config import Config
-from hcvjax.studies.world.runs import Finished
+from hcvjax.studies.world.country import Finished
 
 _RUNAWAY_GROWTH = 10  # An epidemic that grows so many times over has left its figures behind.
 _MOST_NAMED = 8
@@ -14,8 +14,8 @@ _MOST_NAMED = 8
 
 def _runaway_draws(own: Finished) -> int:
     """Count the draws in which the chronic infections run away under current care."""
-    last = own.digest["chronic_infections"][:, 0, -1]
-    return int((last > _RUNAWAY_GROWTH * own.digest["infected"]).sum())
+    last = own.outcomes["chronic_infections"][:, 0, -1]
+    return int((last > _RUNAWAY_GROWTH * own.outcomes["infected"]).sum())
 
 
 def _common(countries: Sequence[Finished]) -> list[str]:

@@ -1,32 +1,37 @@
-"""This module simulates one country of many, and keeps only what the world's tables need."""
+"""This module plans one country of many, and holds what the world's tables need of it."""
 
 import zlib
 from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
-from hcvjax.engine.checkpoints import Rows
-from hcvjax.engine.scheduler import Engine
-from hcvjax.outcomes import real_terms
-from hcvjax.outcomes.results import Results
-from hcvjax.outcomes.tables import outcomes_of
+from hcvjax.countries.figures import Country
+from hcvjax.inputs.resolve import Inputs
+from hcvjax.outcomes.real import (
+    AVERTED,
+    FOR_TRANSMISSION,
+    RealOutcomes,
+    Values,
+    with_injecting_kept,
+)
 from hcvjax.schema.config import Config
 from hcvjax.schema.keys import is_under, with_values
 from hcvjax.schema.levers import Levers
 from hcvjax.schema.policy import strategies
 from hcvjax.setup.experiment import Experiment
-from hcvjax.studies import explain
-from hcvjax.studies.draws.quantiles import BLOCK, Draws, EvenQuantiles, Quantiles
-from hcvjax.studies.draws.sampler import Drawn, Sampler, with_policies
+from hcvjax.studies.draws.quantiles import Block, Draws, EvenQuantiles, Quantiles
+from hcvjax.studies.draws.sampler import Sampler, with_fewer
 
-EVENTS = ("infections_averted", "liver_deaths_averted", "injecting_deaths_averted")
 VALUES = ("dalys", "qalys", "extra_programme_spending", "budget_change", "net_cost", "net_benefit")
+TOTALS = ("extra_courses", *AVERTED, *VALUES)
 YEARLY = ("chronic_infections", "infections", "liver_deaths", "treatments")
 # Treatment is valued by this plan, which means the same in every country and prevents nothing.
 TREATED_SHARE_PER_YEAR = 0.1
-# That plan runs in a third of the draws, or in this many, as its share in transmission is a ratio
-# which varies less than they do.
+# That plan has a quarter as many draws, or this many, as its share in transmission is a ratio which
+# varies less than they do.
 _FEWEST_DRAWS_OF_TREATMENT = 8
 # A country has its own source for each of these, and so its own error. Every other input is one
 # study or one assumption for all countries, and is too high or too low in all of them at once.
@@ -42,69 +47,70 @@ _OWN_INPUTS = (
 CORRELATION_OF_OWN_ERRORS = 0.25
 
 
-def experiment_of(config: Config, code: str) -> Experiment:
-    """Return a country's draws, which do not depend on what other countries are run.
+class Finished(NamedTuple):
+    """This is a country that has been simulated."""
 
-    Its luck and its own inputs have a seed of their own, and the common inputs have the run's.
+    country: Country
+    infected: float  # This is the estimate for the survey's year, and the median of its draws.
+    threshold: float
+    warnings: list[str]
+    cutting: list[str]  # These strategies, by their titles, do less of something than current care.
+    outcomes: Values
+
+
+def experiments_of(config: Config) -> list[Experiment]:
+    """Return the run's strategies in one country, and treatment with and without transmission.
+
+    They do not depend on what other countries are run. A country's luck and its own inputs have a
+    seed of their own, and the common inputs have the run's.
     """
+    code = str(config.country)
     own_seed = zlib.crc32(f"{config.seed} {code}".encode())
-    draws = min(config.replications, BLOCK)
-
-    def quantiles_of(attempt: int, block: int) -> Quantiles:
-        own, common = (EvenQuantiles(x, attempt, block, draws) for x in (own_seed, config.seed))
-        # Two Sobol sequences rise and fall together however they are scrambled, unless reordered.
-        order = np.random.default_rng([own_seed, attempt, block]).permutation(draws)
-
-        def quantiles(name: str) -> Draws:
-            if not is_under(name, _OWN_INPUTS):
-                return common(name)
-            weights = np.sqrt([CORRELATION_OF_OWN_ERRORS, 1 - CORRELATION_OF_OWN_ERRORS])
-            return np.asarray(ndtr(weights @ ndtri([common(name), own(name)[order]])))
-
-        return quantiles
-
     seeded = with_values(config, {"seed": own_seed})
-    policies = tuple(strategies(seeded))
-    draw = Drawn(Sampler(seeded, quantiles_of=quantiles_of), policies)
-    return Experiment(config.setting.name, seeded, policies, range(config.replications), draw)
+    sampler = Sampler(seeded, quantiles_of=partial(_quantiles_of, config.seed, own_seed))
+    kept = (*TOTALS, *YEARLY, "infected")
+    draws = range(config.replications)
+    own = Experiment(code, seeded, tuple(strategies(seeded)), draws, sampler, keeps=kept)
+
+    plan = strategies(seeded, {"treatment": Levers(direct_share_per_year=TREATED_SHARE_PER_YEAR)})
+    of_treatment = replace(
+        with_fewer(own, max(len(draws) // 4, _FEWEST_DRAWS_OF_TREATMENT)),
+        name=f"{code} treatment",
+        policies=(*plan, *(replace(x, transmission=False) for x in plan)),
+        keeps=FOR_TRANSMISSION,
+    )
+    return [own, of_treatment]
 
 
-def digest_of(engine: Engine, experiment: Experiment) -> Rows:
-    """Simulate a country, and return arrays of real people and money with a row for each draw."""
-    count = len(experiment.policies)
-    plan = {"treatment": Levers(direct_share_per_year=TREATED_SHARE_PER_YEAR)}
-    current, treating = strategies(experiment.config, plan)
-    asking = [treating, *(replace(x, transmission=False) for x in (current, treating))]
-    draws = experiment.replications
-    some = max(len(draws) // 3, _FEWEST_DRAWS_OF_TREATMENT)
-    with_treatment = with_policies(experiment, [*experiment.policies, *asking])
-    first = engine.simulate(replace(with_treatment, replications=draws[:some]))
-    parts = [_of_strategies(first, count)]
-    if later := draws[some:]:
-        parts.append(
-            _of_strategies(engine.simulate(replace(experiment, replications=later)), count)
-        )
+def _quantiles_of(common_seed: int, own_seed: int, block: Block) -> Quantiles:
+    own, common = (EvenQuantiles(x, block) for x in (own_seed, common_seed))
+    # Two Sobol sequences rise and fall together however they are scrambled, unless reordered.
+    order = np.random.default_rng(block.address(own_seed)).permutation(block.size)
+    weights = np.sqrt([CORRELATION_OF_OWN_ERRORS, 1 - CORRELATION_OF_OWN_ERRORS])
 
-    totals = explain.totals_of(first)
-    on, off = ({name: x[:, column] for name, x in totals.items()} for column in (count, -1))
-    return {name: np.concatenate([x[name] for x in parts]) for name in parts[0]} | {
+    def quantiles(name: str) -> Draws:
+        if not is_under(name, _OWN_INPUTS):
+            return common(name)
+        even = own(name)[order]
+        # The mixed scores give only the order, so that the draws still cover the range evenly.
+        return np.sort(even).take(np.argsort(weights @ ndtri([common(name), even])).argsort())
+
+    return quantiles
+
+
+def finished(inputs: Inputs, own: RealOutcomes, of_treatment: RealOutcomes) -> Finished:
+    config = inputs.config
+    setting = config.setting
+    cutting = [
+        x.title
+        for x in own.experiment.policies
+        if x.levers and x.levers.shortfalls(setting.current_care, config.first_calendar_year)
+    ]
+    on, off = (of_treatment.totals_of(policy) for policy in (1, 3))
+    outcomes = own.values | {
+        "infected": own["infected"][:, 0],
         "with_transmission": on["dalys"],
-        "without_transmission": explain.with_injecting_kept(on, off)["dalys"],
+        "without_transmission": with_injecting_kept(on, off)["dalys"],
     }
-
-
-def _of_strategies(results: Results, count: int) -> Rows:
-    """Return the results of the first `count` policies, which are the run's own."""
-    outcomes = outcomes_of(results, "standard")
-    scale = outcomes["real_people_per_simulated"]
-    changes = real_terms.changes_of(results, outcomes)
-    years = {name: results.years[name] for name in YEARLY if name != "chronic_infections"}
-    years["chronic_infections"] = results.years["cascade_infected"] - results.years["cascade_cured"]
-    by_policy = {
-        "extra_courses": (outcomes["treatments"] - outcomes["treatments"][:, :1]) * scale,
-        **{name: outcomes[name] * scale for name in EVENTS},
-        **{name: changes[name] for name in VALUES},
-        **{name: x * scale[..., None] for name, x in years.items()},
-    }
-    infected = np.array([x.figures.infected for x in results.settings], float)
-    return {name: x[:, :count] for name, x in by_policy.items()} | {"infected": infected}
+    figures = setting.figures.infected or 0.0, setting.willingness_to_pay_per_qaly
+    return Finished(Country(str(config.country)), *figures, inputs.warnings, cutting, outcomes)

@@ -10,7 +10,7 @@ from jaxtyping import Float
 
 from hcvjax import economics
 from hcvjax.outcomes.real_terms import ranges_of
-from hcvjax.studies.world.runs import Finished
+from hcvjax.studies.world.country import Finished
 from hcvjax.studies.world.tables import World, is_clear_gain
 
 
@@ -22,7 +22,7 @@ class _Step(NamedTuple):
     after: int
 
     def added(self, name: str) -> Float[np.ndarray, " draws"]:
-        draws = self.own.digest[name]
+        draws = self.own.outcomes[name]
         return np.asarray(draws[:, self.after] - draws[:, self.before])
 
     @property
@@ -64,9 +64,9 @@ def steps_to(steps: pd.DataFrame, share: float) -> pd.DataFrame:
 
 def _steps_of(own: Finished) -> Iterator[_Step]:
     """Yield the steps along a country's frontier, among strategies whose gain is not chance."""
-    dalys = own.digest["dalys"]
+    dalys = own.outcomes["dalys"]
     # One that frees money is taken as costing nothing, so that the first step leaves current care.
-    spending = np.maximum(own.digest["extra_programme_spending"].mean(axis=0), 0)
+    spending = np.maximum(own.outcomes["extra_programme_spending"].mean(axis=0), 0)
     options = pd.DataFrame({"cost": spending, "effect": dalys.mean(axis=0)})
     frontier = economics.frontier(options.iloc[[0, *np.flatnonzero(is_clear_gain(dalys))]])
     kept = frontier[frontier["status"] == "ND"].sort_values("effect").index

@@ -166,12 +166,12 @@ class Page:
 
     def _own_choices(self) -> str:
         """Return the sentences on what is gained if each country takes its own best choice."""
-        best = [(x.digest, best_column(x.digest)) for x in self._world.countries]
+        best = [(x.outcomes, best_column(x.outcomes)) for x in self._world.countries]
         if not any(column for _, column in best):
             return "In every country, current care has the highest net benefit."
         sums = {}
         for name in ("liver_deaths_averted", "extra_programme_spending"):
-            draws = np.sum([digest[name][:, column] for digest, column in best], axis=0)
+            draws = np.sum([outcomes[name][:, column] for outcomes, column in best], axis=0)
             sums[name] = Summary(draws.mean(), 0.0, *map(float, spread(draws, for_few=True)))
         deaths, spent = sums.values()
         counts = Counter(self._world.policies[column] for _, column in best).most_common()
@@ -335,8 +335,9 @@ class Page:
             f"{CORRELATION_OF_OWN_ERRORS} between countries. If the sources err more alike than "
             "that, the totals' ranges are too narrow. No range covers the model's own form.",
             f"With {self._whole['draws']:,} draws, a bracket is a {self._range}: so often, one "
-            "more draw would fall inside it. More replications give steadier means. Before "
-            "advising one country, run it alone with country=, and give it your own figures.",
+            "more draw would fall inside it. Unless replications says how many, a run has more "
+            "draws on a GPU than on a CPU, and so steadier means. Before advising one country, run "
+            "it alone with country=, and give it your own figures.",
         ]
         if cautions.empty:
             return Section("How far to trust it", text)

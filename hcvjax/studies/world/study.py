@@ -1,27 +1,26 @@
 """This module holds the options of `study=world`, plans its runs and draws its findings."""
 
 import math
-from dataclasses import replace
-from typing import Annotated, Literal
+from typing import Literal
 
 import pandas as pd
 
 from hcvjax._errors import HcvjaxError, KeyedError
 from hcvjax.countries.figures import Country
-from hcvjax.engine.scheduler import Engine
+from hcvjax.engine.runner import Engine
 from hcvjax.inputs.resolve import Inputs
-from hcvjax.outcomes.results import Results
+from hcvjax.outcomes.real import RealOutcomes
 from hcvjax.report.lookup import Lookup, TableNote
 from hcvjax.schema.config import Config
-from hcvjax.schema.fields import Section, Text, as_list
+from hcvjax.schema.fields import Text
 from hcvjax.schema.policy import strategies
 from hcvjax.setup.experiment import Experiment
-from hcvjax.studies.findings import FAILURES, Findings, check_focus, comparing, require_a_strategy
-from hcvjax.studies.world import cautions, funding, runs, selection
+from hcvjax.studies.findings import FAILURES, Findings, check_focus, require_a_strategy
+from hcvjax.studies.world import cautions, country, funding
 from hcvjax.studies.world.page import Page
+from hcvjax.studies.world.selection import Selection
 from hcvjax.studies.world.tables import World
 
-Names = Annotated[tuple[Text, ...], as_list] | None
 _FEWEST_DRAWS = 4  # With fewer, hardly any gain could be told from chance.
 _AGAINST_CURRENT_CARE = TableNote(
     "Against current care, in real people and {money}. UI bounds the range of the draws."
@@ -36,32 +35,35 @@ _SHEETS = {
 }
 
 
-class WorldStudy(Section):
+class WorldStudy(Selection):
     name: Literal["world"]
-    countries: Names
-    region: Names
-    income_group: Names
     focus: Text | None
 
     def plan(self, config: Config) -> list[Experiment]:
-        """Check the options, and make room for a country. Each is planned when its turn comes."""
-        self._codes()
+        """Return the experiments of one country."""
         require_a_strategy(config, self.name)
         check_focus(config, self.focus)
         if not config.transmission:
             raise KeyedError("transmission", "study=world runs with and without it; leave it out")
         if config.replications < _FEWEST_DRAWS:
             raise KeyedError("replications", f"study=world needs {_FEWEST_DRAWS}; ask for more")
-        return [replace(comparing(config), replications=range(0))]
+        return country.experiments_of(config)
 
-    def run_shard(self, inputs: Inputs, engine: Engine, shard: int) -> None:
-        """Simulate every n-th country. The whole run tries any that fails again, and names it."""
-        runs.simulate(inputs, engine, self._codes()[shard :: inputs.config.engine.shards])
-
-    def conclude(self, inputs: Inputs, engine: Engine, results: list[Results]) -> Findings:
+    def conclude(self, inputs: Inputs, engine: Engine, results: list[RealOutcomes]) -> Findings:
         config = inputs.config
-        finished, failures = runs.simulate(inputs, engine, self._codes())
-        failed = {Country(code).name: why for code, why in failures.items()}
+        finished = []
+        failed = {}
+        for code, own in inputs.of_each_country.items():
+            outcomes = [x for x in results if x.experiment.config.country == code]
+            why = (
+                own
+                if isinstance(own, str)
+                else next((x.failure for x in outcomes if x.failure), "")
+            )
+            if why or isinstance(own, str):
+                failed[Country(code).name] = why
+            else:
+                finished.append(country.finished(own, *outcomes))
         if not finished:
             name, why = next(iter(failed.items()))
             raise HcvjaxError(f"every country failed, as did {name}: {why}")
@@ -79,9 +81,6 @@ class WorldStudy(Section):
             tables[FAILURES] = pd.DataFrame({"country": list(failed), "why": list(failed.values())})
         page = Page(world, tables, inputs, self.focus)
         left_out = [f"{name} is left out of every total: {why}." for name, why in failed.items()]
-        report = page.report([*left_out, *cautions.of_the_run(finished, config)])
+        report = page.report([*left_out, *self.left_out(), *cautions.of_the_run(finished, config)])
         lookup = Lookup(tables, [], config.setting.money, math.nan, math.nan)
         return Findings(lookup, report, sheets=_SHEETS, subtitle=page.subtitle)
-
-    def _codes(self) -> list[str]:
-        return selection.codes_of(self.countries, self.region, self.income_group)

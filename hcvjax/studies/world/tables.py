@@ -12,11 +12,10 @@ from scipy.special import bdtr
 
 from hcvjax.countries.figures import REGIONS
 from hcvjax.economics._intervals import estimate, mean_of, ratio_terms
-from hcvjax.engine.checkpoints import Rows
+from hcvjax.outcomes.real import Values
 from hcvjax.outcomes.real_terms import range_of_ratio, ranges_of
 from hcvjax.schema.policy import Policy
-from hcvjax.studies.world.country import EVENTS, VALUES, YEARLY
-from hcvjax.studies.world.runs import Finished
+from hcvjax.studies.world.country import TOTALS, YEARLY, Finished
 from hcvjax.studies.world.selection import INCOME_GROUPS
 
 WORLD = "world"
@@ -35,7 +34,7 @@ class World:
     first_year: int
 
     @cached_property
-    def whole(self) -> Rows:
+    def whole(self) -> Values:
         return _sum_of(self.countries)
 
     def by_country(self) -> pd.DataFrame:
@@ -107,7 +106,7 @@ class World:
             "population": sum(x.country.population for x in members),
             "infected": sum(x.infected for x in members),
             **{name: float(x) for name, x in infected.items()},
-            **_with_ranges({name: draws[name] for name in ("extra_courses", *EVENTS, *VALUES)}),
+            **_with_ranges({name: draws[name] for name in TOTALS}),
             **{name: np.where(is_gain, x, np.nan) for name, x in ratio.items()},
             "health": np.select([is_gain, is_clear_gain(-dalys)], [GAIN, LOSS], UNCLEAR),
             "probability_worth_it": (benefit > 0).mean(axis=0),
@@ -127,13 +126,15 @@ def is_clear_gain(gains: Float[np.ndarray, "draws *policies"]) -> Bool[np.ndarra
     return np.asarray((found.ci_low > 0) | (is_mostly_up & (found.mean > 0)))
 
 
-def best_column(draws: Rows) -> int:
+def best_column(draws: Values) -> int:
     """Return the policy with the highest mean net benefit. Current care wins a tie."""
     return int(draws["net_benefit"].mean(axis=0).argmax())
 
 
-def _sum_of(members: Sequence[Finished]) -> Rows:
-    return {name: np.sum([x.digest[name] for x in members], axis=0) for name in members[0].digest}
+def _sum_of(members: Sequence[Finished]) -> Values:
+    return {
+        name: np.sum([x.outcomes[name] for x in members], axis=0) for name in members[0].outcomes
+    }
 
 
 def _place_of(own: Finished) -> dict[str, str]:
@@ -141,9 +142,9 @@ def _place_of(own: Finished) -> dict[str, str]:
     return {"iso3": own.country.code, "country": own.country.name, **groups}
 
 
-def _with_ranges(samples: Rows) -> Rows:
+def _with_ranges(samples: Values) -> Values:
     """Return each sample's mean, followed by the ends of its range."""
-    columns: Rows = {}
+    columns: Values = {}
     for name, sample in samples.items():
         columns |= {name: mean_of(sample), **ranges_of({name: sample}, for_few=True)}
     return columns

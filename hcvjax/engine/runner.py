@@ -1,0 +1,140 @@
+"""The runner is the way into the engine. It simulates any number of experiments together.
+
+It takes what their checkpoints hold, and has workers simulate the rest in batches that mix them.
+Meanwhile it values and saves what the workers have finished. An experiment that fails stops no
+other.
+"""
+
+import time
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import replace
+
+import numpy as np
+
+from hcvjax.engine.checkpoints import Checkpoints
+from hcvjax.engine.orders import Order
+from hcvjax.engine.pieces import in_frames
+from hcvjax.engine.workers import Workers
+from hcvjax.model.simulation import Reading
+from hcvjax.outcomes.results import Results
+from hcvjax.setup.experiment import Experiment
+
+# This is called with an experiment's name, the replications done, and their total.
+Progress = Callable[[str, int, int], None]
+_OF_SEVERAL = "Replications"
+# Valuing few replications takes nearly as long as valuing many. So the unfinished experiments are
+# valued and saved only so often, and a little less often for each one more.
+_SECONDS_BETWEEN_CHECKPOINTS = 2.0
+_SECONDS_FOR_EACH = 0.25
+
+
+def fill(orders: Sequence[Order], progress: Progress) -> Generator[Order, None, None]:
+    """Simulate the orders, and yield each as soon as it is finished or has failed."""
+    names = {x.experiment.name for x in orders}
+    name = names.pop() if len(names) == 1 else _OF_SEVERAL
+    total = sum(len(x.experiment.replications) for x in orders)
+
+    def report() -> None:
+        if total:
+            progress(name, total - sum(x.left for x in orders), total)
+
+    report()
+    for order in orders:
+        order.load()
+    # Only what is left is checked against memory, since larger machines may have done the rest.
+    frames = in_frames([x for x in orders if x.left])
+    yield from (x for x in orders if not x.left)
+    unsaved: dict[Order, None] = {}
+    saved_at = -np.inf
+    try:
+        for frame in frames:
+            with closing(Workers(frame).results()) as batches:
+                for changed in batches:  # An empty one gives `progress` a chance to stop the run.
+                    unsaved |= dict.fromkeys(changed)
+                    wait = _SECONDS_BETWEEN_CHECKPOINTS + _SECONDS_FOR_EACH * len(unsaved)
+                    is_time = bool(changed) and time.monotonic() - saved_at > wait
+                    for order in [x for x in unsaved if is_time or not x.left]:
+                        del unsaved[order]
+                        order.settle()
+                        yield from () if order.left else [order]
+                    saved_at = time.monotonic() if is_time else saved_at
+                    report()
+    finally:
+        for order in unsaved:
+            order.settle()
+    report()
+
+
+class Engine:
+    """An engine fills a study's orders, going on from `checkpoints` where it has them."""
+
+    def __init__(
+        self, checkpoints: Checkpoints | None = None, progress: Progress | None = None
+    ) -> None:
+        self.checkpoints = checkpoints
+        self.progress = progress or (lambda *_: None)
+
+    def simulate(self, experiment: Experiment) -> Results:
+        """Return the results of every replication under every policy."""
+        return self.simulate_all([experiment])[0]
+
+    def simulate_all(self, experiments: Sequence[Experiment]) -> list[Results]:
+        """Return each experiment's results. Together they fill more lanes than each would alone."""
+        return [x.results() for x in self.fill(experiments)]
+
+    def read(self, experiment: Experiment) -> dict[str, np.ndarray]:
+        """Return the counts after one burn-in for each replication, by the names in `Reading`."""
+        (order,) = self.fill([experiment])
+        return dict(zip(Reading._fields, order.rows["reading"].T, strict=True))
+
+    def simulate_shard(self, experiments: Sequence[Experiment], shard: int, shards: int) -> None:
+        """Simulate one of so many shares of the work, into the checkpoints.
+
+        Whole countries are dealt out if there are enough, as each is then fitted only once.
+        """
+        countries = list(dict.fromkeys(x.config.country for x in experiments))
+        if len(countries) >= shards:
+            self.fill([x for x in experiments if x.config.country in countries[shard::shards]])
+            return
+
+        def share_of(replications: range) -> range:
+            first, end = (len(replications) * x // shards for x in (shard, shard + 1))
+            return replications[first:end]
+
+        self.fill([replace(x, replications=share_of(x.replications)) for x in experiments])
+
+    def fill(self, experiments: Sequence[Experiment]) -> list[Order]:
+        """Return a finished order for each experiment. Raise as soon as one fails that may not."""
+        orders = [Order(x, self.checkpoints) for x in experiments]
+        with closing(fill(orders, self.progress)) as ended:
+            for order in ended:
+                if order.error and not order.experiment.keeps:
+                    raise order.error
+        return orders
+
+    @contextmanager
+    def as_one_task(self, name: str, simulations: int) -> Iterator["Engine"]:
+        """Yield an engine whose experiments are reported as one task, of about so much work."""
+        yield _Task(self.checkpoints, self.progress, name, simulations)
+        self.progress(name, simulations, simulations)
+
+
+class _Task(Engine):
+    """This engine adds up the progress of its experiments, and stops just short of the total."""
+
+    def __init__(
+        self, checkpoints: Checkpoints | None, progress: Progress, name: str, total: int
+    ) -> None:
+        def report(_: str, done: int, of: int) -> None:
+            progress(name, min(self._finished + self._under_way * done // of, total - 1), total)
+
+        super().__init__(checkpoints, report)
+        self._finished = 0
+        self._under_way = 0
+
+    def fill(self, experiments: Sequence[Experiment]) -> list[Order]:
+        self._under_way = sum(x.simulations for x in experiments)
+        orders = super().fill(experiments)
+        self._finished += self._under_way
+        return orders
