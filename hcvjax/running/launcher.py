@@ -1,9 +1,13 @@
 """This module sends tasks to other processes through a Hydra launcher, such as Slurm's."""
 
+import os
 import shutil
+import subprocess
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from itertools import cycle, islice, takewhile
 from pathlib import Path
 
 from hydra._internal.callbacks import Callbacks
@@ -20,6 +24,8 @@ from hcvjax.running.tasks import Task, attempt, lost
 
 _MOST_AT_ONCE = 256  # Slurm gets this many jobs at a time, unless `array_parallelism` is set.
 _PROCESS_BYTES = 1.5e9  # This is a rough allowance for Python, JAX and the compiler.
+_VISIBLE = "CUDA_VISIBLE_DEVICES"
+_PREALLOCATE = "XLA_PYTHON_CLIENT_PREALLOCATE"
 
 
 @dataclass(frozen=True)
@@ -54,19 +60,55 @@ class Site:
             by_cores = limits.cores() // (settings["cpus_per_task"] or 1)
             by_memory = int(limits.memory_bytes() // (task_bytes + _PROCESS_BYTES))
             at_once = max(min(by_cores, by_memory), 1)
-            return submitit_jobs.run_all(tasks, "local", settings, path, at_once)
-        if not shutil.which("sbatch") or not shutil.which("srun"):
+            environments = _with_gpus(at_once, settings["gpus_per_node"])
+            return submitit_jobs.run_all(tasks, "local", settings, path, environments)
+        if not all(map(shutil.which, ("sbatch", "srun", "squeue", "scancel"))):
             raise HcvjaxError(
-                f"hydra/launcher={self.launcher}: Slurm's sbatch and srun are not on the PATH; run "
-                "this on a cluster's login node, or use submitit_local"
+                f"hydra/launcher={self.launcher}: Slurm's commands are not on the PATH; run this "
+                "on a cluster's login node, or use submitit_local"
             )
+        if not settings["max_num_timeout"] and not any("max_num_timeout" in x for x in overrides):
+            del settings["max_num_timeout"]  # Hydra's default is for work that cannot go on.
         at_once = settings["array_parallelism"] or _MOST_AT_ONCE
-        return submitit_jobs.run_all(tasks, "slurm", settings, path, at_once)
+        return submitit_jobs.run_all(tasks, "slurm", settings, path, [{}] * at_once)
 
 
 def site_of(composed: DictConfig) -> Site:
     given = composed.hydra.overrides
     return Site(composed.hydra.runtime.choices["hydra/launcher"], (*given.hydra, *given.task))
+
+
+def _with_gpus(jobs: int, each: int | None) -> list[dict[str, str | None]]:
+    """Return the environments of jobs that run at once, with this machine's GPUs dealt out."""
+    gpus = _gpus()
+    if each and gpus and each > len(gpus):
+        raise HcvjaxError(
+            f"hydra.launcher.gpus_per_node={each}: only {len(gpus)} can be used; lower it, or "
+            "name more in CUDA_VISIBLE_DEVICES"
+        )
+    dealt = cycle(gpus)
+    return [
+        {
+            # Submitit hides every GPU. If none is known here, the job looks as this process would.
+            _VISIBLE: ",".join(islice(dealt, 1 if each is None else each))
+            if gpus or each == 0
+            else os.environ.get(_VISIBLE),
+            _PREALLOCATE: os.environ.get(_PREALLOCATE, "false"),  # Jobs may have to share a GPU.
+        }
+        for _ in range(jobs)
+    ]
+
+
+def _gpus() -> list[str]:
+    """Return the NVIDIA GPUs that the user allows. Asking JAX would take memory on each of them."""
+    names = os.environ.get(_VISIBLE, "")
+    if _VISIBLE not in os.environ:
+        with suppress(OSError, subprocess.CalledProcessError):
+            query = ["nvidia-smi", "--query-gpu=uuid", "--format=csv,noheader"]
+            names = subprocess.check_output(query, text=True, stderr=subprocess.DEVNULL)
+    # CUDA stops reading at the first name that is no GPU's, such as -1.
+    words = names.replace(",", " ").split()
+    return list(takewhile(lambda x: x.isdigit() or x.startswith(("GPU-", "MIG-")), words))
 
 
 def _through_hydra(tasks: Sequence[Task], overrides: list[str], path: Path) -> list[str | None]:

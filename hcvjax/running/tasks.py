@@ -18,7 +18,7 @@ def attempt(task: Task) -> str | None:
     return None
 
 
-def lost(error: Exception, path: Path) -> str:
+def lost(error: Exception | str, path: Path) -> str:
     """Return the failure of a task that the launcher could not start or that never reported."""
-    cause = one_line(error, _LAUNCHER_ERROR_CHARACTERS)
+    cause = error if isinstance(error, str) else one_line(error, _LAUNCHER_ERROR_CHARACTERS)
     return f"the launcher lost it ({cause}); see the logs in {path}"
