@@ -1,17 +1,19 @@
-"""Print the tables of docs/performance.md: this commit beside a release and other peers."""
+"""Print the tables of docs/performance.md: this commit beside the releases and other peers."""
 
 import argparse
 import tempfile
 from collections.abc import Sequence
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from shutil import which
 from statistics import median
 from typing import NamedTuple
 
-from benchmarks.frozen import TO_2050, Frozen
-from benchmarks.processes import ROOT, Version, checked_out, in_turns
-from benchmarks.versions import RELEASE, RELEASE_COMMIT
+from benchmarks.device import SWEEP
+from benchmarks.frozen import Frozen
+from benchmarks.processes import ROOT, Version, checked_out, duration, in_turns, row
+from benchmarks.versions import RELEASES
 from benchmarks.workloads import YEARS
 
 _DILUTION = 6  # This takes Nigeria's 0.6% to 0.1%.
@@ -23,15 +25,6 @@ _EDITS = (
     "setting.people.size=60000",
     "setting.clinics.infection_probability=0.0042",
 )
-
-
-def row(*cells: object, header: bool = False) -> None:
-    line = f"| {' | '.join(map(str, cells))} |"
-    print(f"\n{line}\n{'|---' * len(cells)}|" if header else line, flush=True)
-
-
-def duration(seconds: float) -> str:
-    return f"{seconds * 1000:.1f} ms" if seconds < 1 else f"{seconds:.1f} s"
 
 
 class _Compared(NamedTuple):
@@ -47,6 +40,21 @@ def _in_turn(
     runs = [[x.command(*overrides, cold=cold) for x in (ours, release)] for _ in range(turns)]
     new, old = (median(x.seconds for x in each) for each in zip(*runs, strict=True))
     return _Compared(new, old, f"{max(x.gigabytes for x, _ in runs):.2f} GB")
+
+
+def _compare(
+    ours: Version, release: Version, name: str, *overrides: str, turns: int, cold: bool = False
+) -> None:
+    new, old, memory = _in_turn(ours, release, overrides, turns=turns, cold=cold)
+    row(name, duration(new), duration(old), f"{new / old:.2f}", memory)
+
+
+def paper(ours: Version, release: Version) -> None:
+    """Time the default run's replications, with the search for their burn-ins."""
+    new, old = in_turns(*((x, ("judged", 40)) for x in (ours, release)))
+    row("With burn-ins, one core", "hcvjax", release.name, "Ratio", header=True)
+    seconds = new["seconds"], old["seconds"]
+    row("A replication of two policies", *map(duration, seconds), f"{seconds[0] / seconds[1]:.2f}")
 
 
 def peers(ours: Version, release: Version) -> None:
@@ -84,7 +92,6 @@ def countries(ours: Version, release: Version) -> None:
         f"hcvjax {release.name}": (release, (*timed, *nigeria)),
         "At 0.1% infected": (ours, (*timed, *next(diluted))),
         "At 0.1%, with six times the injectors": (ours, (*timed, *next(diluted))),
-        "Each lane with its own inputs": (ours, ("drawn_country", *TO_2050)),
     }
     found = dict(zip(workloads, in_turns(*workloads.values()), strict=True))
     best = found["hcvjax"]
@@ -143,27 +150,41 @@ def new_countries(ours: Version, release: Version) -> None:
         row(f"Then {name}", *map(duration, then[:2]), compiled, then.memory)
 
 
-def drawn_countries(ours: Version, _: Version) -> None:
+def draws(ours: Version, release: Version) -> None:
+    """Time a country's 200 draws of six policies, warm, on one core."""
+    row("A draw, one core", "In all", "Outside the kernels", header=True)
+    for name in ("Nigeria", "Uzbekistan"):
+        words = "drawn_country", f"country={name}", "start_year=2027"
+        for version, x in zip(
+            (ours, release), in_turns((ours, words), (release, words)), strict=True
+        ):
+            row(f"{name}, {version.name}", duration(x["seconds"]), duration(x["outside_kernels"]))
+
+
+def drawn_countries(ours: Version, release: Version) -> None:
     """Time a country's default run, with its 200 draws: cold, cached, and then other countries."""
-    row("200 draws to 2050, two cores", "Time", "Kernels compiled", "Memory", header=True)
-    runs = {"Nigeria, cold": ["Nigeria"] * 3, "Nigeria, cached": ["Nigeria"] * 3}
-    runs["Then Georgia, Egypt, India and the United States"] = ["GEO", "EGY", "IND", "USA"]
-    for label, names in runs.items():
-        cold = label.endswith("cold")
-        before = set() if cold else ours.compiled_files()
-        found = [ours.command(f"country={x}", "start_year=2027", cold=cold) for x in names]
-        seconds = ", ".join(f"{x.seconds:.1f}" for x in found)
-        memory = f"{max(x.gigabytes for x in found):.2f} GB"
-        row(label, f"{seconds} s", len(ours.compiled_files() - before), memory)
+    row("200 draws to 2050, two cores", "hcvjax", release.name, "Ratio", "Memory", header=True)
+    for name, turns, cold in (("Nigeria", 1, True), ("Nigeria", 3, False)):
+        label = f"{name}, {'cold' if cold else 'cached'}"
+        _compare(ours, release, label, f"country={name}", turns=turns, cold=cold)
+    for name in ("Georgia", "India", "USA"):
+        _compare(ours, release, f"Then {name}", f"country={name}", "start_year=2027", turns=1)
+
+
+def world(ours: Version, release: Version) -> None:
+    """Time a region at the same draws in both versions, and then our whole world."""
+    region = "study=world", "start_year=2027", "replications=40"
+    for version in (ours, release):
+        version.command(*region, "study.countries=Mali")
+    row("40 draws, two cores", "hcvjax", release.name, "Ratio", "Memory", header=True)
+    _compare(ours, release, "The Eastern Mediterranean", *region, "study.region=EMR", turns=1)
+    whole = ours.command(*region)
+    row("All 194 countries", duration(whole.seconds), "", "", f"{whole.gigabytes:.2f} GB")
 
 
 def commands(ours: Version, release: Version) -> None:
     """Time the paper's commands."""
-
-    def compare(name: str, *overrides: str, turns: int, cold: bool = False) -> None:
-        new, old, memory = _in_turn(ours, release, overrides, turns=turns, cold=cold)
-        row(name, duration(new), duration(old), f"{new / old:.2f}", memory)
-
+    compare = partial(_compare, ours, release)
     row("Command, two cores", "hcvjax", release.name, "Ratio", "Memory", header=True)
     compare("`hcvjax`, cold", turns=1, cold=True)
     compare("`hcvjax`, cached", turns=5)
@@ -177,6 +198,7 @@ def commands(ours: Version, release: Version) -> None:
         version.command("study=psa", "replications=10", "study.noise_replications=2")
     compare("`study=paper`, cached", "study=paper", turns=1)
     compare("`study=psa`, cached", "study=psa", turns=1)
+    compare("A sweep of 25 jobs", *SWEEP, "replications=100", turns=1)
     libraries = "-c", "import hydra, jax, matplotlib.figure, openpyxl, pandas; jax.devices()"
     limit = median(ours.measure(*libraries, cores=2, environment={}).seconds for _ in range(3))
     row("The limit: importing the libraries", duration(limit), "", "", "")
@@ -262,29 +284,19 @@ def gpu(ours: Version, release: Version) -> None:
 
 
 def main() -> None:
-    parts = {
-        part.__name__: part
-        for part in (
-            peers,
-            countries,
-            new_countries,
-            drawn_countries,
-            commands,
-            strategies,
-            searches,
-            slider,
-            scaling,
-            gpu,
-        )
-    }
+    # Each part stands beside one release. The paper was fastest in 0.2, which also froze countries.
+    beside = dict.fromkeys((peers, paper, countries, new_countries, scaling, gpu), "0.2")
+    later = draws, drawn_countries, commands, strategies, searches, world, slider
+    beside |= dict.fromkeys(later, "0.3")
+    parts = {part.__name__: part for part in beside}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     names = parser.parse_args().only
     with tempfile.TemporaryDirectory() as folder:
         ours = Version("hcvjax", ROOT, Path(folder, "cache"))
-        release = checked_out(RELEASE, RELEASE_COMMIT, Path(folder))
+        releases = {name: checked_out(name, x, Path(folder)) for name, x in RELEASES.items()}
         for name in names:
-            parts[name](ours, release)
+            parts[name](ours, releases[beside[parts[name]]])
 
 
 if __name__ == "__main__":

@@ -16,6 +16,15 @@ WAITING = "waiting"  # A workload prints this before each pass, and then reads a
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
 
 
+def row(*cells: object, header: bool = False) -> None:
+    line = f"| {' | '.join(map(str, cells))} |"
+    print(f"\n{line}\n{'|---' * len(cells)}|" if header else line, flush=True)
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds * 1000:.1f} ms" if seconds < 1 else f"{seconds:.1f} s"
+
+
 class Measured(NamedTuple):
     output: str
     seconds: float

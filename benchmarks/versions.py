@@ -1,13 +1,13 @@
-"""Find the private modules that the benchmark needs, here and in the release that it runs too."""
+"""Find the private modules that the benchmark needs, here and in the releases that it runs too."""
 
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
-RELEASE = "0.2"
-RELEASE_COMMIT = "d647da7"
-_IS_RELEASE = find_spec("hcvjax.schema") is None
-_IN_THE_RELEASE = {
+RELEASES = {"0.2": "d647da7", "0.3": "95fb4f1"}
+_IS_0_2 = find_spec("hcvjax.schema") is None
+_EARLIER_NAMES = {
+    "engine.runner": "engine.scheduler",
     "schema.policy": "inputs.policy",
     "setup.demography": "engine.demography",
     "setup.experiment": "engine.experiment",
@@ -16,7 +16,10 @@ _IN_THE_RELEASE = {
 
 def module(name: str) -> Any:
     """Return a module of hcvjax by the name that it has now."""
-    return import_module(f"hcvjax.{_IN_THE_RELEASE.get(name, name) if _IS_RELEASE else name}")
+    try:
+        return import_module(f"hcvjax.{name}")
+    except ModuleNotFoundError:
+        return import_module(f"hcvjax.{_EARLIER_NAMES[name]}")
 
 
 def config_of(*overrides: str) -> Any:
@@ -29,7 +32,7 @@ def experiment_of(*overrides: str) -> Any:
 
 
 def engine() -> Any:
-    return module("engine.scheduler").Engine()
+    return module("engine.runner").Engine()
 
 
 def lowered_for(device: Any, lanes: int, *overrides: str) -> tuple[dict[str, Any], int]:
@@ -37,7 +40,7 @@ def lowered_for(device: Any, lanes: int, *overrides: str) -> tuple[dict[str, Any
     capacities = module("engine.capacity")
     kernels = module("engine.kernels")
     config = config_of(*overrides)
-    case = config if _IS_RELEASE else module("setup.experiment").Case(config)
+    case = config if _IS_0_2 else module("setup.experiment").Case(config)
     shape = kernels.Shape(capacities.roomy_for(case), lanes)
     lowered = {name: lower() for name, lower in kernels.lowerings(config, shape, device).items()}
     return lowered, lanes * capacities.bytes_per_lane(shape.capacity)

@@ -3,6 +3,7 @@
 import json
 import math
 import sys
+import threading
 import time
 from collections import defaultdict
 from dataclasses import replace
@@ -67,11 +68,44 @@ def country(replications: str, passes: str, *overrides: str) -> dict[str, Any]:
     return _timed_warm(versions.experiment_of(*overrides), int(replications), int(passes))
 
 
+def judged(replications: str) -> dict[str, Any]:
+    """Time the default command's replications, whose burn-ins are tried until one is kept."""
+    return _timed_warm(versions.experiment_of(), int(replications), 7)
+
+
 def drawn_country(*overrides: str) -> dict[str, Any]:
-    """Time replications whose lanes each have their own survey, births, rates and levers."""
-    options = versions.config_of().engine
-    experiment = versions.module("running.device_check").country_with_draws(options, *overrides)
-    return _timed_warm(experiment, 12, 4)
+    """Time a country's draws, from its resolved inputs to its outcomes, in the best of two passes.
+
+    The time outside the kernels is what Python's own threads spend, before and between them.
+    """
+    import jax
+
+    job = versions.module("running.job").load(*overrides)
+    kernels = versions.module("engine.kernels").Kernels
+    run = kernels.run
+    between_kernels: list[float] = []
+    left_off = threading.local()
+
+    def timed_run(self: Any, kernel: Any, *arguments: object) -> object:
+        if threading.current_thread() is threading.main_thread():
+            return run(self, kernel, *arguments)
+        between_kernels.append(time.thread_time() - getattr(left_off, "at", 0.0))
+        result = jax.block_until_ready(run(self, kernel, *arguments))
+        left_off.at = time.thread_time()
+        return result
+
+    kernels.run = timed_run
+    timings = []
+    for seed in range(3):  # Each pass has its own draws, so that none finds what another fitted.
+        _wait_for_turn()
+        between_kernels.clear()
+        config = job.config.model_copy(update={"seed": seed})
+        start, own = time.perf_counter(), time.thread_time()
+        versions.engine().simulate(job.study.plan(config)[0])
+        outside = time.thread_time() - own + sum(between_kernels)
+        timings.append((time.perf_counter() - start, outside))
+    seconds, outside = (x / job.config.replications for x in min(timings[1:]))
+    return {"seconds": seconds, "outside_kernels": outside}
 
 
 def _timed_warm(experiment: Any, count: int, passes: int) -> dict[str, Any]:
@@ -175,6 +209,6 @@ def starsim(step: str, years: str, people: str = str(MEAN_POPULATION)) -> dict[s
 
 if __name__ == "__main__":
     workloads: dict[str, Any] = {
-        x.__name__: x for x in (engine, country, drawn_country, literal, starsim)
+        x.__name__: x for x in (engine, country, judged, drawn_country, literal, starsim)
     }
     print(json.dumps(workloads[sys.argv[1]](*sys.argv[2:])))

@@ -84,7 +84,9 @@ def test_no_preset_and_no_draw_cuts_a_countrys_care():
         assert not any(x.levers.shortfalls(drawn.setting.current_care, 2022) for x in policies)
     own = load("country=Georgia", "strategies.combined.opioid_therapy_coverage=0.1").config
     ((_, policies),) = each_draw(Sampler(own), 1, strategies(own))
-    assert next(x for x in policies if x.treatment == "combined").levers.opioid_therapy_coverage == 0.1
+    assert (
+        next(x for x in policies if x.treatment == "combined").levers.opioid_therapy_coverage == 0.1
+    )
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ from hcvjax.running.job import load
 from hcvjax.schema.keys import value_at
 from hcvjax.schema.levers import in_years
 from hcvjax.schema.policy import strategies
-from hcvjax.setup.experiment import Case
+from hcvjax.setup.experiment import Case, first_attempts
 from hcvjax.setup.interventions import most_passes
 from hcvjax.setup.timetable import Timetable
 from hcvjax.studies.calibrate import page as calibration
@@ -54,7 +54,7 @@ def test_strategies_swapped_in_a_broken_runs_file_get_their_own_results(monkeypa
 def test_a_distribution_tells_experiments_apart_and_its_place_and_the_engines_keys_do_not():
     def fingerprint(*overrides):
         job = load("study=psa", *overrides)
-        return job.study.plan(job.config)[0].fingerprint
+        return job.experiments[0].fingerprints_of(first_attempts([0])).item()
 
     same = "{family:gamma,keys:[costs.per_course],relative_sd:0.25}"
     moved = "~study.distributions.antivirals", f"+study.distributions.antivirals={same}"

@@ -57,8 +57,8 @@ class EvenQuantiles:
             return self._of_figures[:, _FIGURES.index(name)]
         random = self._random(name)
         middles = (random.permutation(self._draws) + 0.5) / self._draws
-        # Few draws keep near the middles of their parts, or the luck of the highest draw of a skewed
-        # input would rule its mean.
+        # Few draws keep near the middles of their parts, or the luck of the highest draw of a
+        # skewed input would rule its mean.
         return middles + (random.random(self._draws) - 0.5) / BLOCK
 
     @cached_property
