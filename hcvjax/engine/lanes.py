@@ -128,6 +128,12 @@ class Lanes:
         examples, structure = jax.tree.flatten(like)
         batched = [np.empty((self._width, *x.shape), x.dtype) for x in examples]
         for lanes, arrays, rows in parts:
+            to, of = _as_slice(lanes), _as_slice(rows)
             for target, array in zip(batched, jax.tree.leaves(arrays), strict=True):
-                target[lanes] = array[rows] if array.ndim == target.ndim else array
+                target[to] = array[of] if array.ndim == target.ndim else array
         return cast(Tree, jax.tree.unflatten(structure, batched))
+
+
+def _as_slice(indices: Indices) -> Indices | slice:
+    """Return neighbouring indices as a slice, which NumPy copies in half the time."""
+    return slice(indices[0], indices[-1] + 1) if (np.diff(indices) == 1).all() else indices

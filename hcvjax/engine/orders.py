@@ -111,7 +111,8 @@ class Order:
         for name, part in rows.items():
             if name not in self.rows:
                 self.rows[name] = np.zeros((len(wanted), *part.shape[1:]), part.dtype)
-            self.rows[name][index] = part[is_wanted]
+            raw = np.dtype((np.void, part.itemsize))  # NumPy would copy records field by field.
+            self.rows[name].view(raw)[index] = part.view(raw)[is_wanted]
         self._is_placed[index] = True
 
 

@@ -25,7 +25,7 @@ Progress = Callable[[str, int, int], None]
 _OF_SEVERAL = "Replications"
 # Valuing few replications takes nearly as long as valuing many. So the unfinished experiments are
 # valued and saved only so often, and a little less often for each one more.
-_SECONDS_BETWEEN_CHECKPOINTS = 2.0
+_SECONDS_BETWEEN_CHECKPOINTS = 10.0
 _SECONDS_FOR_EACH = 0.25
 
 

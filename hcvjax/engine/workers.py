@@ -28,7 +28,7 @@ from hcvjax.engine.spares import spares
 from hcvjax.setup.experiment import Case
 
 News = dict[Order, list[Simulated] | Exception]
-_LONGEST_SILENCE_SECONDS = 0.03
+_LONGEST_SILENCE_SECONDS = 0.1
 _OUT_OF_MEMORY = "RESOURCE_EXHAUSTED"  # XLA begins its message with this code.
 _log = logging.getLogger("hcvjax")
 

@@ -15,8 +15,8 @@ Series = Float[np.ndarray, "replications policies readings"]
 
 
 def counted(values: ArrayLike, readings: int) -> np.ndarray:
-    """Return the first `readings` along the last axis, as 64-bit integers."""
-    return np.asarray(values)[..., :readings].astype(np.int64)
+    """Return the first `readings` along the last axis."""
+    return np.asarray(values)[..., :readings]
 
 
 class Stock(NamedTuple):
@@ -28,8 +28,7 @@ class Stock(NamedTuple):
     def less(self, other: "Stock") -> "Stock":
         return Stock(self.people - other.people, self.years - other.years)
 
-    def of(self, stage: int | slice) -> "Stock":
-        """Return the stock of one stage, or of a slice of stages."""
+    def of(self, stage: int) -> "Stock":
         return Stock(self.people[..., stage, :], self.years[..., stage, :])
 
 
@@ -39,9 +38,9 @@ def past(events: np.ndarray, days_to_reading: np.ndarray) -> Stock:
     `events` counts the events since the reading before, and `days_to_reading` sums the days from
     each of them to the reading.
     """
-    people = np.cumsum(events, axis=-1)
+    people = np.cumsum(events, axis=-1, dtype=np.int64)
     # The days were summed in signed 32-bit integers, so read a sum that wrapped round as unsigned.
-    years = days_to_reading % 2**32 / DAYS_PER_YEAR
+    years = days_to_reading.astype(np.uint32) / DAYS_PER_YEAR
     years[..., 1:] += people[..., :-1]
     return Stock(people, years)
 
@@ -58,25 +57,34 @@ def dead_of_injecting(lost: LivesLost | None, nobody: np.ndarray) -> tuple[np.nd
     return events[..., 0, :], since.of(0).less(since.of(1))
 
 
-class Infected:
+class Livers:
+    """This holds the time that one tally's infections spend in each stage, and their entries."""
+
+    def __init__(self, years: Years, readings: int) -> None:
+        bounds, days, self.entries = (counted(x, readings) for x in years[:3])
+        self.reached = past(bounds, days)
+        self.years_in_stage = self.reached.years[..., :-1, :] - self.reached.years[..., 1:, :]
+
+
+class Infected(Livers):
     """This holds the stocks and flows of the infections in one tally, year by year.
 
     Person-years with virus or with antibodies are complete only if the kernels simulate care.
     """
 
     def __init__(self, years: Years, readings: int) -> None:
-        bounds, days, self.entries, events = (counted(x, readings) for x in years[:4])
+        super().__init__(years, readings)
+        events = counted(years.events, readings)
         first_change = len(Flows._fields)
         self.flows = dict(zip(Flows._fields, np.moveaxis(events, -2, 0), strict=False))
-        reached = past(bounds, days)
         changes = events[..., first_change:, :]
         after = years.days_after_changes
         changed = past(changes, 0 * changes if after is None else counted(after, readings))
         since = {name: changed.of(number) for number, name in enumerate(Changes._fields)}
 
-        self.in_stage = reached.of(slice(-1)).less(reached.of(slice(1, None)))
+        self.in_stage = Stock(-np.diff(self.reached.people, axis=-2), self.years_in_stage)
         self.liver_dead = self.in_stage.of(Stage.DEAD)
-        self.viraemic = reached.of(Stage.ACUTE).less(since["viraemia_ends"])
+        self.viraemic = self.reached.of(Stage.ACUTE).less(since["viraemia_ends"])
         ever = since["antibodies_begin"].less(since["antibody_lifespan_ends"])
         self.antibody = ever.less(self.liver_dead)
         self.ever_treated = np.cumsum(self.flows["first_treatments"], axis=-1)

@@ -11,7 +11,15 @@ from hcvjax.model.counts import Count
 from hcvjax.model.outcomes import Tallies
 from hcvjax.model.parameters import Stage
 from hcvjax.outcomes import services
-from hcvjax.outcomes.people_by_year import Infected, Series, Stock, counted, dead_of_injecting, past
+from hcvjax.outcomes.people_by_year import (
+    Infected,
+    Livers,
+    Series,
+    Stock,
+    counted,
+    dead_of_injecting,
+    past,
+)
 from hcvjax.outcomes.prices import CARE, PROGRAMME, Prices, billed
 from hcvjax.outcomes.services import Served, Services
 from hcvjax.schema.drawn import column
@@ -121,11 +129,11 @@ def later_care_costs(case: Case, prices: Prices, tallies: Tallies) -> Series:
     readings = followed_years(case) + 1
     if readings == case.config.simulated_years + 1:
         return np.zeros((*tallies.counts.shape[:2], 0))
-    costs = _care_costs(prices, *(Infected(x.years, readings) for x in views))
+    costs = _care_costs(prices, *(Livers(x.years, readings) for x in views))
     return np.asarray(costs.sum(axis=-2)[..., case.config.simulated_years + 1 :])
 
 
-def _care_costs(prices: Prices, whole: Infected, known: Infected) -> np.ndarray:
+def _care_costs(prices: Prices, whole: Livers, known: Livers) -> np.ndarray:
     """Return the yearly cost of care, with an axis of categories before that of readings."""
-    yearly = prices.per_year[:, None] @ billed(whole.in_stage.years, known.in_stage.years, -2)
+    yearly = prices.per_year[:, None] @ billed(whole.years_in_stage, known.years_in_stage, -2)
     return np.asarray(yearly + prices.on_entry[:, None] @ billed(whole.entries, known.entries, -2))
