@@ -8,7 +8,7 @@ from jaxtyping import Array, Bool, Int32
 
 from hcvjax.model.lifetime import TimeLeft, life_left
 from hcvjax.model.machinery import NEVER
-from hcvjax.model.machinery.arrays import stack, stack_dear, take, update
+from hcvjax.model.machinery.arrays import stack, take, update
 from hcvjax.model.machinery.loops import fold_chunks
 from hcvjax.model.machinery.sums import CHUNK
 from hcvjax.model.parameters import Disease, Measures, Stage, Timeline
@@ -105,10 +105,8 @@ def fold_cases(
         infection, prognosis, treatment, fate = case
         stays = stays_of(case, draw_history(disease, world.streams, infection))
         life = People(lives_of(world, infection.person).birth_day, prognosis.natural_death_day)
-        bounds = stack_dear(stays.bounds)
-        entered = stack_dear(
-            [jnp.where(stays.entered[x], stays.first_day[x], NEVER) for x in Stage]
-        )
+        bounds = stack(stays.bounds)
+        entered = stack([jnp.where(stays.entered[x], stays.first_day[x], NEVER) for x in Stage])
         mark = jnp.where(in_use, take(marks, take(log.latest, infection.slot)), 0)
         is_patient = mark >= _PATIENT
         was_treated = mark == _TREATED

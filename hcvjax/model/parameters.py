@@ -9,6 +9,7 @@ from typing import NamedTuple, cast
 import jax
 from jaxtyping import Array, Bool, Float32, Int32, UInt8
 
+from hcvjax.model.machinery.arrays import in_whole_vectors
 from hcvjax.model.machinery.bands import Bands
 
 NO_PRIORITY = 2  # This rank comes after both priority groups.
@@ -18,7 +19,6 @@ _VISITS_PER_NEW_ROW = 8
 _ROWS_PER_DUE_ROW = 256
 _FEWEST_DUE_ROWS = 128
 _ROWS_PER_DUE_ROW_OF_A_SHORT_LOG = 192
-_ROWS_PER_VECTOR = 16  # A CPU's 512-bit vector holds this many 32-bit numbers.
 
 
 class Stage(IntEnum):
@@ -92,14 +92,13 @@ class Capacity(NamedTuple):
     @property
     def new_infections(self) -> int:
         """Return how many new rows of the log a step works on at once."""
-        rows = min(self.visits, self.infections) // _VISITS_PER_NEW_ROW
-        return max(rows // _ROWS_PER_VECTOR * _ROWS_PER_VECTOR, _ROWS_PER_VECTOR)
+        return in_whole_vectors(min(self.visits, self.infections) // _VISITS_PER_NEW_ROW)
 
     @property
     def due_infections(self) -> int:
         """Return on how many rows of the log a step's care works at once."""
         fewest = min(_FEWEST_DUE_ROWS, self.infections // _ROWS_PER_DUE_ROW_OF_A_SHORT_LOG)
-        return max(self.infections // _ROWS_PER_DUE_ROW, fewest, _ROWS_PER_VECTOR)
+        return in_whole_vectors(max(self.infections // _ROWS_PER_DUE_ROW, fewest))
 
 
 class Hazard(NamedTuple):

@@ -26,6 +26,7 @@ _SCATTERS: dict[str, Callable[..., Array]] = {
     "min": lax.scatter_min,
     "max": lax.scatter_max,
 }
+_ROWS_PER_VECTOR = 16  # A CPU's 512-bit vector holds this many 32-bit numbers.
 _for_cpu = ContextVar("for_cpu", default=True)
 
 
@@ -45,6 +46,11 @@ def tracing_for(platform: str) -> Iterator[None]:
 def is_for_cpu() -> bool:
     """Return whether the code is being traced for a CPU."""
     return _for_cpu.get()
+
+
+def in_whole_vectors(rows: int) -> int:
+    """Return a length of about so many rows that fills a CPU's vectors, and at least one."""
+    return max(rows // _ROWS_PER_VECTOR, 1) * _ROWS_PER_VECTOR
 
 
 def apart(values: Table) -> Table:
@@ -86,6 +92,7 @@ def traced_once(function: Callable[Arguments, Table]) -> Callable[Arguments, Tab
 @traced_once
 def take(table: Table, rows: Int32[Array, "*n"]) -> Table:
     """Return the given rows of every column."""
+    rows = apart(rows)
     return cast(Table, apart(jax.tree.map(lambda column: take_fused(column, rows), table)))
 
 
@@ -216,18 +223,17 @@ def _scatter(how: str) -> Callable[[Array, Array, Array], Array]:
 
 @traced_once
 def stack(columns: Sequence[Shaped[Array, "*n"]]) -> Shaped[Array, "columns *n"]:
-    """Stack the columns in one loop, where `jnp.stack` would need a loop for each."""
+    """Return the columns as the rows of one array."""
+    if is_for_cpu():
+        # Under `vmap`, `jnp.stack` would leave the lanes second, and its users would transpose.
+        return apart(jnp.concatenate([column[None] for column in apart(list(columns))]))
+    # A GPU does this in one launch, where `jnp.stack` can take one for each column.
     shape = len(columns), *columns[0].shape
     number = lax.broadcasted_iota(jnp.int32, shape, 0)
     stacked = jnp.broadcast_to(columns[0], shape)
     for place, column in enumerate(columns[1:], 1):
         stacked = lax.select(number == place, jnp.broadcast_to(column, shape), stacked)
-    return apart(stacked)
-
-
-def stack_dear(columns: Sequence[Shaped[Array, "*n"]]) -> Shaped[Array, "columns *n"]:
-    """Stack columns that are dear to work out, since `stack` works each out for every row."""
-    return apart(jnp.stack(apart(list(columns))))
+    return stacked
 
 
 @traced_once
