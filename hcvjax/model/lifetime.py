@@ -5,7 +5,7 @@ from enum import IntEnum
 import jax.numpy as jnp
 from jaxtyping import Array, Float32, Int32
 
-from hcvjax.model.machinery.arrays import cells_at, stored
+from hcvjax.model.machinery.arrays import apart, stored, take
 from hcvjax.model.parameters import Measures
 from hcvjax.model.state import People
 
@@ -35,13 +35,14 @@ def life_left(measures: Measures, life: People, day: Int32[Array, "days n"]) -> 
     """
     birth_day = life.birth_day[None, :]
     death_day = life.death_day[None, :]
-    measure = jnp.arange(len(Measure))[:, None, None]
 
     def from_day(day: Int32[Array, "days n"]) -> Float32[Array, "measures days n"]:
         """Return the worth at birth of all days from this one to the greatest age."""
         oldest_days = len(measures.remaining_life) - 1
         age_days = jnp.clip(jnp.minimum(day, death_day) - birth_day, 0, oldest_days)
-        return cells_at(measures.remaining_life, age_days[None], measure)
+        # An age's measures are neighbours in memory, so they are read together.
+        left = jnp.moveaxis(take(measures.remaining_life, age_days), -1, 0)
+        return apart(left.ravel()).reshape(left.shape)  # This makes XLA really move the axis.
 
     return from_day(day) - from_day(death_day)
 

@@ -20,7 +20,8 @@ def lives_of(world: World, person: Int32[Array, " n"]) -> People:
     """Return these people's lives, which are the same under every policy."""
     demography = world.demography
     later = (person - demography.group_ends[Group.UNINFECTED]) >> demography.block_bits
-    born_later_on = take(world.panel.birth_day, initial_blocks(demography) + later)
+    # The initial people all read one row, which spares them a wait for memory.
+    born_later_on = take(world.panel.birth_day, initial_blocks(demography) + jnp.maximum(later, 0))
     return draw_lives(demography, person, born_later_on, Luck(world.streams, person))
 
 

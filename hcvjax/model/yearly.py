@@ -89,18 +89,23 @@ def count_events(so_far: Years, cases: FinishedCases) -> Years:
     in_use = cases.in_use
     flows, changes = _days_of(cases)
     entry_day = jnp.where(cases.entry_day >= 0, cases.entry_day, NEVER)
-    after_changes = so_far.days_after_changes
     bounds, days_to_reading = add_events_and_days(
         so_far.bounds, so_far.days_to_reading, in_use, cases.bounds
     )
+    by_flow, by_change = jnp.split(so_far.events, [len(flows)])
+    after_changes = so_far.days_after_changes
+    if after_changes is None:
+        by_change = add_events(by_change, in_use, stack(changes))
+    else:
+        by_change, after_changes = add_events_and_days(
+            by_change, after_changes, in_use, stack(changes)
+        )
     return Years(
         bounds=bounds,
         days_to_reading=days_to_reading,
         entries=add_events(so_far.entries, in_use, entry_day),
-        events=add_events(so_far.events, in_use, stack([*flows, *changes])),
-        days_after_changes=None
-        if after_changes is None
-        else add_events_and_days(after_changes, after_changes, in_use, stack(changes))[1],
+        events=jnp.concatenate([add_events(by_flow, in_use, stack(flows)), by_change]),
+        days_after_changes=after_changes,
     )
 
 
