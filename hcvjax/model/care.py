@@ -12,7 +12,6 @@ from hcvjax.model import (
     direct,
     infections,
     injecting,
-    injecting_deaths,
     plans,
     screening,
     treatment,
@@ -20,13 +19,14 @@ from hcvjax.model import (
 from hcvjax.model.clock import Period, Stretch
 from hcvjax.model.counts import Count
 from hcvjax.model.machinery import NEVER
-from hcvjax.model.machinery.arrays import take
+from hcvjax.model.machinery.arrays import cells_at
 from hcvjax.model.machinery.flags import Flags
 from hcvjax.model.machinery.loops import repeat, repeat_while
 from hcvjax.model.parameters import Capacity, Care, Intervention, Rates
 from hcvjax.model.state import UNPLANNED, Case, Log, PossibleSpells, State, World
 
 Tended = tuple[Log, Int32[Array, ""]]  # The number counts the step's courses so far.
+Danger = Int32[Array, "2 _"] | None
 
 
 def give_care(
@@ -48,11 +48,7 @@ def give_care(
         return state
     levers = care.levers_in(period.year)
     log = screening.find_injectors(rates.diagnosis, care, world, state.log, possible, period)
-    danger = None
-    if state.early_deaths:
-        spells = possible.spells
-        fatal = injecting_deaths.fatal_days(rates.injecting, policy, world.streams, spells, period)
-        danger = injecting.danger_by_row(log, possible, fatal)
+    danger = injecting.danger_by_row(log, possible)
     lots = direct.count_lots(levers, period)
 
     def up_to_lot(tended: Tended, lot: Int32[Array, ""]) -> Tended:
@@ -76,7 +72,7 @@ def _tend_all_due(
     care: Care,
     world: World,
     tended: Tended,
-    danger: Stretch | None,
+    danger: Danger,
     last_day: Int32[Array, ""],
     period: Period,
 ) -> Tended:
@@ -89,9 +85,8 @@ def _tend_all_due(
 
         day = case.treatment.next_day
         has_come = (rows < NEVER) & (day != UNPLANNED) & (day <= last_day)
-        is_given = has_come & (
-            day < treatment.treatable_until(_while_alive(case, take(danger, rows)))
-        )
+        ahead = None if danger is None else cells_at(danger, jnp.arange(2)[:, None], rows[None])
+        is_given = has_come & (day < treatment.treatable_until(_while_alive(case, ahead)))
         kept = case.treatment._replace(next_day=jnp.where(has_come, NEVER, day))
         day = jnp.where(is_given, day, NEVER)
         treated = treatment.treat(rates, world.streams, case._replace(treatment=kept), day, period)
@@ -108,7 +103,7 @@ def _tend_all_due(
     return repeat_while(lambda carry: carry[1].words != 0, tend_some, (tended, due))[0]
 
 
-def _while_alive(case: Case, danger: Stretch | None) -> Case:
+def _while_alive(case: Case, danger: Danger) -> Case:
     """Return the cases with their viraemia ended by any death from injecting that is still to come.
 
     `danger` runs from the start of a person's injecting to the day on which it would kill. Quitting
@@ -116,6 +111,7 @@ def _while_alive(case: Case, danger: Stretch | None) -> Case:
     """
     if danger is None:
         return case
-    death_day = jnp.where(danger.covers(case.treatment.quit_day), NEVER, danger.end_day)
+    spell = Stretch(*danger)
+    death_day = jnp.where(spell.covers(case.treatment.quit_day), NEVER, spell.end_day)
     viraemic_until = jnp.minimum(case.fate.viraemic_until, death_day)
     return case._replace(fate=case.fate._replace(viraemic_until=viraemic_until))

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jaxtyping import Array, Int32
 
 from hcvjax.model import clinics, directory, injecting
 from hcvjax.model.clinics import Visits
@@ -18,7 +17,7 @@ class Chances(NamedTuple):
 
     starts: Spells
     visits: Visits
-    visitors_slot: Int32[Array, " visits"]
+    visitors: directory.Met
 
 
 def draw_chances(
@@ -33,12 +32,12 @@ def draw_chances(
     matters = visits.carriers_needed <= most_carriers
     visits = visits.only(matters)._replace(person=jnp.where(matters, visits.person, 0))
 
-    state, (starters_slot, visitors_slot) = directory.meet(
-        state, (starts.person, starts.first_day < NEVER), (visits.person, matters)
+    state, (starters, visitors) = directory.meet(
+        world, state, (starts.person, starts.first_day < NEVER), (visits.person, matters)
     )
     overflow = state.overflow.noting(
         starts=has_more_starts, visits=needed_by_others <= most_carriers
     )
     return state._replace(overflow=overflow), Chances(
-        starts._replace(slot=starters_slot), visits, visitors_slot
+        starts._replace(slot=starters.slot), visits, visitors
     )

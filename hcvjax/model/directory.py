@@ -4,16 +4,23 @@ What can change about a person is kept by slot, so those arrays follow the infec
 injectors, and not the population. A small population needs no directory: a number is a slot.
 """
 
+from typing import NamedTuple
+
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Int32
 
 from hcvjax.model import people
 from hcvjax.model.machinery import NEVER
-from hcvjax.model.machinery.arrays import join, take
+from hcvjax.model.machinery.arrays import join, take, update
+from hcvjax.model.machinery.flags import fold_few
 from hcvjax.model.machinery.hashing import claim_slots
 from hcvjax.model.parameters import Capacity, Demography, Group
 from hcvjax.model.state import People, State, World
+
+_CHANCES_PER_MEETING = 8  # Few of a step's chances matter. This affects only speed.
+# A meeting holds the directory, those met so far, and whether any found no slot.
+_Meeting = tuple[Int32[Array, " slots"], "Met", Bool[Array, ""]]
 
 
 def initial_directory(
@@ -36,19 +43,36 @@ def look_up_lives(world: World, state: State, person: Int32[Array, " n"]) -> Peo
     return people.lives_of(world, person)
 
 
-def meet(
-    state: State, *groups: tuple[Int32[Array, " _"], Bool[Array, " _"]]
-) -> tuple[State, list[Int32[Array, " _"]]]:
-    """Return the state, and the slots of each group's people.
+class Met(NamedTuple):
+    """These are the slots of some people, and the days on which their shared lifespans end."""
 
-    A group is some people, and whether each of them matters. The others' slots are void.
+    slot: Int32[Array, " n"]
+    death_day: Int32[Array, " n"]
+
+
+def meet(
+    world: World, state: State, *groups: tuple[Int32[Array, " _"], Bool[Array, " _"]]
+) -> tuple[State, list[Met]]:
+    """Return the state, and what is then known of each group's people.
+
+    A group is some people, and whether each of them matters. The others' values are void.
     """
     if state.directory is None:
-        return state, [person for person, _ in groups]
-    directory, slot, is_full = claim_slots(state.directory, *join(*groups))
-    ends = np.cumsum([person.size for person, _ in groups])
-    overflow = state.overflow.noting(directory=is_full)
-    return state._replace(directory=directory, overflow=overflow), jnp.split(slot, ends[:-1])
+        return state, [Met(x, look_up_lives(world, state, x).death_day) for x, _ in groups]
+
+    def meet_some(so_far: _Meeting, person: Int32[Array, " n"], rows: Array) -> _Meeting:
+        directory, met, was_full = so_far
+        directory, slot, is_full = claim_slots(directory, person, rows < NEVER)
+        death_day = people.lives_of(world, person).death_day
+        met = Met(update(met.slot, rows, slot), update(met.death_day, rows, death_day))
+        return directory, met, was_full | is_full
+
+    person, matters = join(*groups)
+    nobody = state.directory, Met(*jnp.zeros((2, person.size), jnp.int32)), jnp.array(False)
+    directory, met, is_full = fold_few(person, matters, _CHANCES_PER_MEETING, meet_some, nobody)
+    ends = np.cumsum([person.size for person, _ in groups])[:-1]
+    state = state._replace(directory=directory, overflow=state.overflow.noting(directory=is_full))
+    return state, list(map(Met, jnp.split(met.slot, ends), jnp.split(met.death_day, ends)))
 
 
 def person_in(state: State, slot: Int32[Array, " n"]) -> Int32[Array, " n"]:

@@ -12,14 +12,13 @@ from hcvjax.model.counts import Count
 from hcvjax.model.drives import fold_drives, gets_rna_test, turn_of
 from hcvjax.model.infections import CHUNK
 from hcvjax.model.injecting_deaths import Dead, as_lived, fold_dead
-from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import take
 from hcvjax.model.machinery.draws import Luck
 from hcvjax.model.machinery.loops import fold_chunks
 from hcvjax.model.panel import Rows, fold_panel
 from hcvjax.model.parameters import Care, Diagnosis, Drive
 from hcvjax.model.people import lives_of
-from hcvjax.model.screening import turn_of_injectors
+from hcvjax.model.screening import fold_reached
 from hcvjax.model.state import NEVER_INFECTED, People, State, World
 
 Days = Int32[Array, " n"]
@@ -36,21 +35,28 @@ def count_among_injectors(
     """Return the state with the tests of the step's drives of injectors counted."""
     roster = state.roster
     log = state.log
+    # Whoever is found, treated and quits in one day was still injecting at the test.
+    to_quitting = roster._replace(end_day=roster.end_day + 1)
 
     def add_drive(tests: Pair, drive: Drive) -> Pair:
-        row = take(log.latest, roster.slot)
-        ordinal, infected_day = log.look_up(lambda x: (x.infection.ordinal, x.infection.day), row)
-        diagnosed_day, viraemic_until, quit_day = log.look_up(
-            lambda x: (x.treatment.diagnosed_day, x.fate.viraemic_until, x.treatment.quit_day), row
-        )
-        # Whoever is found, treated and quits in one day was still injecting at the test.
-        end_day = jnp.where(quit_day == roster.end_day, quit_day + 1, roster.end_day)
-        day = turn_of_injectors(drive, world, roster._replace(end_day=end_day), period)
-        is_tested = (day < NEVER) & ~_is_known(diagnosed_day, viraemic_until, day)
-        has_antibodies = (row != NEVER_INFECTED) & ((ordinal > 1) | (infected_day < day))
-        is_followed_up = gets_rna_test(rates, drive, world.streams, roster.person)
-        rna_tests = jnp.sum(is_tested & has_antibodies & is_followed_up)
-        return tests[0] + jnp.sum(is_tested), tests[1] + rna_tests
+        def add_some(tests: Pair, spell: Int32[Array, " n"], day: Days) -> Pair:
+            person, slot, end_day = take((roster.person, roster.slot, roster.end_day), spell)
+            row = take(log.latest, slot)
+            ordinal, infected_day = log.look_up(
+                lambda x: (x.infection.ordinal, x.infection.day), row
+            )
+            diagnosed_day, viraemic_until, quit_day = log.look_up(
+                lambda x: (x.treatment.diagnosed_day, x.fate.viraemic_until, x.treatment.quit_day),
+                row,
+            )
+            injects = (day < end_day) | ((day == end_day) & (day == quit_day))
+            is_tested = injects & ~_is_known(diagnosed_day, viraemic_until, day)
+            has_antibodies = (row != NEVER_INFECTED) & ((ordinal > 1) | (infected_day < day))
+            is_followed_up = gets_rna_test(rates, drive, world.streams, person)
+            rna_tests = jnp.sum(is_tested & has_antibodies & is_followed_up)
+            return tests[0] + jnp.sum(is_tested), tests[1] + rna_tests
+
+        return fold_reached(drive, world, to_quitting, period, add_some, tests)
 
     year = period.year
     tests = fold_drives(

@@ -45,14 +45,22 @@ def turn_of(drive: Drive, luck: Luck, birth_day: Days) -> Days:
 
     It passes over those of another age. `luck` is that of the people.
     """
+    day = turn_at_any_age(drive, luck)
+    return jnp.where(is_of_age(drive, day - birth_day), day, NEVER)
+
+
+def turn_at_any_age(drive: Drive, luck: Luck) -> Days:
+    """Return the day of its year on which the drive comes to each person's place, or NEVER."""
     ahead = luck._replace(salt=drive.name).uniform(Draw.PLACE_IN_DRIVE) - drive.done
     ahead = jnp.where(drive.repeats & (ahead < 0), ahead + 1, ahead)
     is_reached = (ahead >= 0) & (ahead < drive.share)
     days = jnp.clip(ahead * drive.days_for_everyone, 0, DAYS_PER_YEAR - 1).astype(jnp.int32)
-    day = drive.year * DAYS_PER_YEAR + 1 + days
-    age_days = day - birth_day
-    is_of_age = (drive.from_age_days <= age_days) & (age_days < drive.to_age_days)
-    return jnp.where(is_reached & is_of_age, day, NEVER)
+    return jnp.where(is_reached, drive.year * DAYS_PER_YEAR + 1 + days, NEVER)
+
+
+def is_of_age(drive: Drive, age_days: Days) -> Bool[Array, " n"]:
+    """Return whether the drive tests people of each age."""
+    return (drive.from_age_days <= age_days) & (age_days < drive.to_age_days)
 
 
 def gets_rna_test(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jaxtyping import Array, Int32
 
-from hcvjax.model import directory, injectors, needles
+from hcvjax.model import injectors, needles
 from hcvjax.model.chances import Chances
 from hcvjax.model.clinics import Visits
 from hcvjax.model.clock import Period, Stretch
@@ -70,13 +70,12 @@ def find_contacts(
     """Return the state with its carriers counted through the step, and the step's contacts."""
     today = period.first_day
     roster = state.roster
-    _, visits, visitors_slot = chances
+    _, visits, (visitors_slot, lifespan_end) = chances
     log, carriers = count_carriers(state.log, period)
     log, row = log.latest_rows(join(visitors_slot, roster.slot))
     visitors_row, injectors_row = jnp.split(row, [capacity.visits])
 
     # A visit can infect only the living and susceptible.
-    lifespan_end = directory.look_up_lives(world, state, visits.person).death_day
     visitors = _Who(
         visits.person, visitors_slot, visitors_row, as_lived(state, visitors_slot, lifespan_end)
     )

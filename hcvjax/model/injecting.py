@@ -4,14 +4,14 @@ import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int32
 
 from hcvjax.model import directory, people
-from hcvjax.model.clock import Period, Stretch
+from hcvjax.model.clock import Period
 from hcvjax.model.events import draw_events
-from hcvjax.model.injecting_deaths import as_lived
+from hcvjax.model.injecting_deaths import as_lived, fatal_days
 from hcvjax.model.luck import Draw
 from hcvjax.model.machinery import NEVER, earliest
-from hcvjax.model.machinery.arrays import join, keep, stored, take, update
+from hcvjax.model.machinery.arrays import join, keep, stack, stored, take, update
 from hcvjax.model.machinery.draws import Luck, Streams
-from hcvjax.model.parameters import Capacity, Group, Injecting, Seeding
+from hcvjax.model.parameters import Capacity, Group, Injecting, Intervention, Seeding
 from hcvjax.model.state import Log, PossibleSpells, Spells, State, World
 
 _START_DRAWS = Draw.START_HAPPENS, Draw.STARTING_PERSON, Draw.STARTING_PERSON_FINE, Draw.START_DAY
@@ -53,7 +53,14 @@ def _spell_days(
     return jnp.where(injecting.stops_at_random, at_random, mean_days)
 
 
-def possible_spells(state: State, starts: Spells) -> tuple[State, PossibleSpells]:
+def possible_spells(
+    injecting: Injecting,
+    policy: Intervention,
+    streams: Streams,
+    state: State,
+    starts: Spells,
+    period: Period,
+) -> tuple[State, PossibleSpells]:
     """Return the state, and the roster followed by the `starts` of those who are still alive."""
     if state.early_deaths:
         death_day = as_lived(state, starts.slot, starts.death_day)
@@ -63,14 +70,20 @@ def possible_spells(state: State, starts: Spells) -> tuple[State, PossibleSpells
         )
     spells = join(state.roster, starts)
     log, row = state.log.latest_rows(spells.slot)
-    return state._replace(log=log), PossibleSpells(spells, row)
+    fatal_day = (
+        fatal_days(injecting, policy, streams, spells, period) if state.early_deaths else None
+    )
+    return state._replace(log=log), PossibleSpells(spells, row, fatal_day)
 
 
 def start_and_stop(
     capacity: Capacity, state: State, possible: PossibleSpells, period: Period
-) -> State:
-    """Return the state with a roster of everyone who injects on some day of the step."""
-    spells, row = possible
+) -> tuple[State, PossibleSpells]:
+    """Return the state with a roster of everyone who injects on some day of the step.
+
+    The possible spells are returned as they turn out: those that do not begin end on day 0.
+    """
+    spells, row, _ = possible
     spells = _cut_short(spells, state.log, row, period)
     on_roster = slice(capacity.spells)
     offered = slice(capacity.spells, None)
@@ -86,9 +99,12 @@ def start_and_stop(
     started = earliest.is_own(earliest.Grouping(offer[offered]).earliest(day))
 
     is_real = join(jnp.ones(capacity.spells, bool), started)
-    roster, count = keep(spells, is_real & (spells.end_day > period.first_day), capacity.spells)
+    spells = spells._replace(end_day=jnp.where(is_real, spells.end_day, 0))
+    roster, count = keep(spells, spells.end_day > period.first_day, capacity.spells)
     overflow = state.overflow.noting(spells=count > capacity.spells)
-    return state._replace(log=log, roster=roster, overflow=overflow)
+    return state._replace(log=log, roster=roster, overflow=overflow), possible._replace(
+        spells=spells
+    )
 
 
 def injects_by_row(
@@ -99,17 +115,18 @@ def injects_by_row(
     return update(jnp.zeros_like(log.cells[0]), row, 1) > 0
 
 
-def danger_by_row(
-    log: Log, possible: PossibleSpells, fatal_day: Int32[Array, " spells"]
-) -> Stretch:
-    """Return the days from the start of a spell that would kill to its fatal day, or NEVER.
+def danger_by_row(log: Log, possible: PossibleSpells) -> Int32[Array, "2 rows"] | None:
+    """Return the first day of a spell that would kill, and then its fatal day, or NEVER.
 
     Only a person's latest row has them.
     """
-    row = jnp.where(fatal_day < NEVER, possible.latest_row, NEVER)
-    never = jnp.full_like(log.cells[0], NEVER)
-    first_day = update(never, row, possible.spells.first_day, "min")
-    return Stretch(first_day, update(never, row, fatal_day, "min"))
+    if possible.fatal_day is None:
+        return None
+    rows = log.cells.shape[1]
+    cell = stack([possible.latest_row, possible.latest_row + rows])
+    cell = jnp.where(possible.fatal_day[None] < NEVER, cell, NEVER)
+    days = stack([possible.spells.first_day, possible.fatal_day])
+    return update(jnp.full(2 * rows, NEVER, jnp.int32), cell, days, "min").reshape(2, rows)
 
 
 def draw_starts(

@@ -12,18 +12,20 @@ import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float32, Int32
 
 from hcvjax.model import directory, infections
-from hcvjax.model.clock import DAYS_PER_YEAR, Period
+from hcvjax.model.clock import DAYS_PER_YEAR, Period, year_of
 from hcvjax.model.luck import Draw
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import places, stored, take, update, window
 from hcvjax.model.machinery.draws import Luck, Streams, mean_wait
+from hcvjax.model.machinery.flags import fold_few
 from hcvjax.model.machinery.loops import fold_chunks
 from hcvjax.model.machinery.sums import CHUNK
 from hcvjax.model.parameters import Injecting, Intervention, Timeline
-from hcvjax.model.state import EarlyDeaths, Log, People, Spells, State, World
+from hcvjax.model.state import EarlyDeaths, Log, People, PossibleSpells, Spells, State, World
 
 Total = TypeVar("Total")
 Days = Int32[Array, " spells"]
+_SPELLS_PER_DEATH = 48  # Few spells kill in a step. This affects only speed.
 
 
 class Dead(NamedTuple):
@@ -51,7 +53,10 @@ def fatal_days(
     """
     since = jnp.maximum(spells.first_day, period.first_day)
     spared = 1 - injecting.opioid_therapy_death_ratio
-    on_therapy = _days_on_therapy(policy, since) - _days_on_therapy(policy, spells.first_day)
+    by_now = _days_on_therapy(policy, period.first_day[None])
+    on_therapy = jnp.where(
+        spells.first_day < since, by_now - _days_on_therapy(policy, spells.first_day), 0.0
+    )
     # The threshold and the sum are both in days of injecting without therapy.
     so_far = (since - spells.first_day).astype(jnp.float32) - spared * on_therapy
     luck = Luck(streams, spells.person, spells.first_day)
@@ -64,54 +69,57 @@ def fatal_days(
     return jnp.where(day <= spells.end_day, day, NEVER)
 
 
-def _days_on_therapy(policy: Intervention, day: Days) -> Float32[Array, " spells"]:
+def _days_on_therapy(policy: Intervention, day: Int32[Array, " n"]) -> Float32[Array, " n"]:
     """Return the coverage of opioid therapy, summed over all the days before each `day`."""
     if policy.care is None:
         return jnp.zeros_like(day, jnp.float32)
-    year, days_into_year = jnp.divmod(day, DAYS_PER_YEAR)
+    year = year_of(day)
     levers = policy.care.levers
     by_year = levers.opioid_therapy_days_before, levers.opioid_therapy_coverage
     before, coverage = take(by_year, year)
-    return before + coverage * days_into_year.astype(jnp.float32)
+    return before + coverage * (day - year * DAYS_PER_YEAR).astype(jnp.float32)
 
 
-def strike(
-    timeline: Timeline,
-    injecting: Injecting,
-    policy: Intervention,
-    streams: Streams,
-    state: State,
-    period: Period,
-) -> State:
+def strike(timeline: Timeline, state: State, possible: PossibleSpells, period: Period) -> State:
     """Return the state after the step's deaths from injecting.
 
     They fall on the same days as its care. The step at the horizon settles all the later ones too,
     because a spell goes on when the simulation stops.
     """
-    deaths = state.early_deaths
-    if deaths is None:
+    spells, latest_row, fatal_day = possible
+    if state.early_deaths is None or fatal_day is None:
         return state
-    roster = state.roster
-    log, row = state.log.latest_rows(roster.slot)
-    death_day = as_lived(state, roster.slot, roster.death_day)
-    liver_death_day = log.look_up(lambda case: case.fate.liver_death_day, row)
-    day = fatal_days(injecting, policy, streams, roster, period)
-    at_horizon = ~period.caring & (period.first_day == timeline.horizon_day)
-    is_due = period.has_care_on(day) | at_horizon
-    day = jnp.where(is_due & (day < death_day) & (day < liver_death_day), day, NEVER)
 
-    # A person can have two spells in a step, and only the first of them can kill.
-    by_person = update(deaths.death_day, roster.slot, day, "min")
-    death_day = take(by_person, roster.slot)
-    dies = (day < NEVER) & (day == death_day)
-    place, count = places(dies)
-    listed = update(deaths.slot, jnp.where(dies, deaths.end + place, NEVER), roster.slot)
-    deaths = EarlyDeaths(by_person, listed, deaths.end + count)
+    def kill(
+        so_far: tuple[Log, EarlyDeaths], some: tuple[Days, ...], rows: Days
+    ) -> tuple[Log, EarlyDeaths]:
+        log, deaths = so_far
+        slot, row, day = some
+        earlier_day = take(deaths.death_day, slot)
+        liver_death_day = log.look_up(lambda case: case.fate.liver_death_day, row)
+        day = jnp.where((rows < NEVER) & (day < earlier_day) & (day < liver_death_day), day, NEVER)
+
+        # A person can have two spells in a step. Only the first kills, and they are listed once.
+        by_person = update(deaths.death_day, slot, day, "min")
+        dies = (day < NEVER) & (day == take(by_person, slot))
+        is_new = dies & (earlier_day == NEVER)
+        place, count = places(is_new)
+        listed = update(deaths.slot, jnp.where(is_new, deaths.end + place, NEVER), slot)
+        log = infections.end_by_death(log, row, jnp.where(dies, day, NEVER))
+        return log, EarlyDeaths(by_person, listed, deaths.end + count)
+
+    at_horizon = ~period.caring & (period.first_day == timeline.horizon_day)
+    is_due = period.has_care_on(fatal_day) | at_horizon
+    is_due &= (fatal_day <= spells.end_day) & (fatal_day < spells.death_day)
+    doomed = spells.slot, latest_row, fatal_day
+    log, deaths = fold_few(doomed, is_due, _SPELLS_PER_DEATH, kill, (state.log, state.early_deaths))
+    roster = state.roster
+    end_day = jnp.minimum(roster.end_day, take(deaths.death_day, roster.slot))
     return state._replace(
-        log=infections.end_by_death(log, row, jnp.where(dies, day, NEVER)),
-        roster=roster._replace(end_day=jnp.minimum(roster.end_day, death_day)),
+        log=log,
+        roster=roster._replace(end_day=end_day),
         early_deaths=deaths,
-        overflow=state.overflow.noting(early_deaths=deaths.end > listed.size),
+        overflow=state.overflow.noting(early_deaths=deaths.end > deaths.slot.size),
     )
 
 

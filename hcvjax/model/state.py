@@ -211,6 +211,8 @@ class PossibleSpells(NamedTuple):
 
     spells: Spells
     latest_row: Int32[Array, " spells"]
+    # Each spell would kill on this day, or NEVER. It is None if the `Capacity` has no such deaths.
+    fatal_day: Int32[Array, " spells"] | None
 
 
 class EarlyDeaths(NamedTuple):

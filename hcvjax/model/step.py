@@ -41,15 +41,17 @@ def step(
     """
     # Chance offers some people a start of injecting, and others a risky visit to a clinic.
     state, chances = draw_chances(capacity, rates, world, state, period)
-    state, possible = injecting.possible_spells(state, chances.starts)
+    state, possible = injecting.possible_spells(
+        rates.injecting, policy, world.streams, state, chances.starts, period
+    )
 
     # Care decides who is diagnosed, treated and cured, and so how long each infection will last.
     state = rounds.hold_round(timeline, rates, policy, world.streams, state, period)
     state = care.give_care(capacity, rates, policy, world, state, possible, period)
 
     # Some people start injecting, and others stop with time, death or treatment.
-    state = injecting.start_and_stop(capacity, state, possible, period)
-    state = injecting_deaths.strike(timeline, rates.injecting, policy, world.streams, state, period)
+    state, possible = injecting.start_and_stop(capacity, state, possible, period)
+    state = injecting_deaths.strike(timeline, state, possible, period)
 
     # People are exposed when they meet an unsafe professional at a clinic, or share needles.
     levers = policy.care.levers_in(period.year) if policy.care else None

@@ -1,5 +1,6 @@
 """This module finds a few flagged rows among many, at a small part of a scatter's cost a row."""
 
+from collections.abc import Callable
 from functools import reduce
 from operator import or_
 from typing import NamedTuple, cast
@@ -10,7 +11,16 @@ from jax import lax
 from jaxtyping import Array, Bool, Int32
 
 from hcvjax.model.machinery import NEVER
-from hcvjax.model.machinery.arrays import Table, apart, running_sum, take, update
+from hcvjax.model.machinery.arrays import (
+    Table,
+    apart,
+    in_whole_vectors,
+    is_for_cpu,
+    running_sum,
+    take,
+    update,
+)
+from hcvjax.model.machinery.loops import Total, fold_chunks
 
 _WORD_BITS = 32
 
@@ -23,7 +33,9 @@ class Flags(NamedTuple):
     @classmethod
     def of(cls, flagged: Bool[Array, " n"]) -> "Flags":
         """Return the flags packed."""
-        by_bit = apart(jnp.pad(flagged, (0, -flagged.size % _WORD_BITS))).reshape(_WORD_BITS, -1)
+        by_bit = apart(jnp.pad(apart(flagged), (0, -flagged.size % _WORD_BITS))).reshape(
+            _WORD_BITS, -1
+        )
         # XLA vectorises these plain operations, where it would not vectorise a sum over the bits.
         bits = (by_bit[bit].astype(jnp.int32) << bit for bit in range(_WORD_BITS))
         return cls(apart(reduce(or_, bits)))
@@ -34,9 +46,14 @@ class Flags(NamedTuple):
         number = jnp.where(rows < NEVER, number.astype(jnp.int32), NEVER)
         return Flags(update(self.words, number, -(1 << bit.astype(jnp.int32)), "add"))
 
-    def rows(self, size: int) -> tuple[Int32[Array, " size"], Int32[Array, ""]]:
-        """Return `size` of the flagged rows, with NEVER for any lacking, and how many there are."""
-        up_to = running_sum(lax.population_count(self.words))
+    def rows(
+        self, size: int, first: Int32[Array, ""] | int = 0
+    ) -> tuple[Int32[Array, " size"], Int32[Array, ""]]:
+        """Return `size` of the flagged rows, with NEVER for any lacking, and how many there are.
+
+        The `first` so many are passed over, and not counted.
+        """
+        up_to = jnp.maximum(running_sum(lax.population_count(self.words)) - first, 0)
         number = running_sum(update(jnp.zeros(size, jnp.int32), up_to, 1, "add"))
         word, to_words_end = take((self.words, up_to), number)
         place = jnp.arange(size)
@@ -48,6 +65,30 @@ class Flags(NamedTuple):
             bit = jnp.where(holds_all, bit + step, bit)
         row = bit * self.words.size + number
         return apart(jnp.where(place < up_to[-1], row, NEVER)), up_to[-1]
+
+
+def fold_few(
+    table: Table,
+    wanted: Bool[Array, " n"],
+    one_in: int,
+    body: Callable[[Total, Table, Int32[Array, " _"]], Total],
+    total: Total,
+) -> Total:
+    """Return `total` after `body` has taken it with the wanted rows, in chunks and in any order.
+
+    `body` is also given each row's number, and must ignore the rows for which that is NEVER. A
+    chunk holds `one_in` of the rows, which affects only speed. A GPU takes them all at once.
+    """
+    if not is_for_cpu():
+        return body(total, table, jnp.where(wanted, jnp.arange(wanted.size), NEVER))
+    chunk = in_whole_vectors(wanted.size // one_in)
+    flags = Flags.of(wanted)
+
+    def add_chunk(total: Total, first: Int32[Array, ""]) -> Total:
+        rows, _ = flags.rows(chunk, first)
+        return body(total, take(table, rows), rows)
+
+    return fold_chunks(jnp.sum(lax.population_count(flags.words)), chunk, add_chunk, total)
 
 
 def keep_few(table: Table, wanted: Bool[Array, " n"], size: int) -> tuple[Table, Int32[Array, ""]]:
