@@ -26,7 +26,7 @@ from hcvjax.model.parameters import Capacity, Care, Intervention, Rates
 from hcvjax.model.state import UNPLANNED, Case, Log, PossibleSpells, State, World
 
 Tended = tuple[Log, Int32[Array, ""]]  # The number counts the step's courses so far.
-Danger = Int32[Array, "2 _"] | None
+Danger = Int32[Array, "2 _"] | None  # See `injecting.danger_by_row`.
 
 
 def give_care(

@@ -12,15 +12,24 @@ from jaxtyping import Array, Bool, Int32
 
 from hcvjax.model import people
 from hcvjax.model.machinery import NEVER
-from hcvjax.model.machinery.arrays import join, take, update
-from hcvjax.model.machinery.flags import fold_few
+from hcvjax.model.machinery.arrays import join, take
+from hcvjax.model.machinery.flags import Few, fold_few
 from hcvjax.model.machinery.hashing import claim_slots
 from hcvjax.model.parameters import Capacity, Demography, Group
 from hcvjax.model.state import People, State, World
 
 _CHANCES_PER_MEETING = 8  # Few of a step's chances matter. This affects only speed.
+
+
+class Met(NamedTuple):
+    """These are the slots of some people, and the days on which their shared lifespans end."""
+
+    slot: Int32[Array, " n"]
+    death_day: Int32[Array, " n"]
+
+
 # A meeting holds the directory, those met so far, and whether any found no slot.
-_Meeting = tuple[Int32[Array, " slots"], "Met", Bool[Array, ""]]
+_Meeting = tuple[Int32[Array, " slots"], Met, Bool[Array, ""]]
 
 
 def initial_directory(
@@ -43,13 +52,6 @@ def look_up_lives(world: World, state: State, person: Int32[Array, " n"]) -> Peo
     return people.lives_of(world, person)
 
 
-class Met(NamedTuple):
-    """These are the slots of some people, and the days on which their shared lifespans end."""
-
-    slot: Int32[Array, " n"]
-    death_day: Int32[Array, " n"]
-
-
 def meet(
     world: World, state: State, *groups: tuple[Int32[Array, " _"], Bool[Array, " _"]]
 ) -> tuple[State, list[Met]]:
@@ -60,16 +62,18 @@ def meet(
     if state.directory is None:
         return state, [Met(x, look_up_lives(world, state, x).death_day) for x, _ in groups]
 
-    def meet_some(so_far: _Meeting, person: Int32[Array, " n"], rows: Array) -> _Meeting:
+    person, matters = join(*groups)
+
+    def meet_few(so_far: _Meeting, few: Few) -> _Meeting:
         directory, met, was_full = so_far
-        directory, slot, is_full = claim_slots(directory, person, rows < NEVER)
-        death_day = people.lives_of(world, person).death_day
-        met = Met(update(met.slot, rows, slot), update(met.death_day, rows, death_day))
+        who = few.of(person)
+        directory, slot, is_full = claim_slots(directory, who, few.wanted)
+        death_day = people.lives_of(world, who).death_day
+        met = Met(few.put(met.slot, slot), few.put(met.death_day, death_day))
         return directory, met, was_full | is_full
 
-    person, matters = join(*groups)
     nobody = state.directory, Met(*jnp.zeros((2, person.size), jnp.int32)), jnp.array(False)
-    directory, met, is_full = fold_few(person, matters, _CHANCES_PER_MEETING, meet_some, nobody)
+    directory, met, is_full = fold_few(matters, _CHANCES_PER_MEETING, meet_few, nobody)
     ends = np.cumsum([person.size for person, _ in groups])[:-1]
     state = state._replace(directory=directory, overflow=state.overflow.noting(directory=is_full))
     return state, list(map(Met, jnp.split(met.slot, ends), jnp.split(met.death_day, ends)))

@@ -3,6 +3,8 @@
 A drive skips known carriers. It gives an RNA test to a share of the others who have antibodies.
 """
 
+from functools import partial
+
 import jax.numpy as jnp
 from jaxtyping import Array, Int32
 
@@ -14,6 +16,7 @@ from hcvjax.model.infections import CHUNK
 from hcvjax.model.injecting_deaths import Dead, as_lived, fold_dead
 from hcvjax.model.machinery.arrays import take
 from hcvjax.model.machinery.draws import Luck
+from hcvjax.model.machinery.flags import Few
 from hcvjax.model.machinery.loops import fold_chunks
 from hcvjax.model.panel import Rows, fold_panel
 from hcvjax.model.parameters import Care, Diagnosis, Drive
@@ -35,28 +38,25 @@ def count_among_injectors(
     """Return the state with the tests of the step's drives of injectors counted."""
     roster = state.roster
     log = state.log
-    # Whoever is found, treated and quits in one day was still injecting at the test.
-    to_quitting = roster._replace(end_day=roster.end_day + 1)
+
+    def add_few(drive: Drive, tests: Pair, few: Few, day: Days) -> Pair:
+        person, slot, end_day = few.of((roster.person, roster.slot, roster.end_day))
+        row = take(log.latest, slot)
+        ordinal, infected_day = log.look_up(lambda x: (x.infection.ordinal, x.infection.day), row)
+        diagnosed_day, viraemic_until, quit_day = log.look_up(
+            lambda x: (x.treatment.diagnosed_day, x.fate.viraemic_until, x.treatment.quit_day), row
+        )
+        # Whoever is found, treated and quits in one day was still injecting at the test.
+        injects = (day < end_day) | ((day == end_day) & (day == quit_day))
+        is_tested = injects & ~_is_known(diagnosed_day, viraemic_until, day)
+        has_antibodies = (row != NEVER_INFECTED) & ((ordinal > 1) | (infected_day < day))
+        is_followed_up = gets_rna_test(rates, drive, world.streams, person)
+        rna_tests = jnp.sum(is_tested & has_antibodies & is_followed_up)
+        return tests[0] + jnp.sum(is_tested), tests[1] + rna_tests
 
     def add_drive(tests: Pair, drive: Drive) -> Pair:
-        def add_some(tests: Pair, spell: Int32[Array, " n"], day: Days) -> Pair:
-            person, slot, end_day = take((roster.person, roster.slot, roster.end_day), spell)
-            row = take(log.latest, slot)
-            ordinal, infected_day = log.look_up(
-                lambda x: (x.infection.ordinal, x.infection.day), row
-            )
-            diagnosed_day, viraemic_until, quit_day = log.look_up(
-                lambda x: (x.treatment.diagnosed_day, x.fate.viraemic_until, x.treatment.quit_day),
-                row,
-            )
-            injects = (day < end_day) | ((day == end_day) & (day == quit_day))
-            is_tested = injects & ~_is_known(diagnosed_day, viraemic_until, day)
-            has_antibodies = (row != NEVER_INFECTED) & ((ordinal > 1) | (infected_day < day))
-            is_followed_up = gets_rna_test(rates, drive, world.streams, person)
-            rna_tests = jnp.sum(is_tested & has_antibodies & is_followed_up)
-            return tests[0] + jnp.sum(is_tested), tests[1] + rna_tests
-
-        return fold_reached(drive, world, to_quitting, period, add_some, tests)
+        with_last_day = roster._replace(end_day=roster.end_day + 1)
+        return fold_reached(drive, world, with_last_day, period, partial(add_few, drive), tests)
 
     year = period.year
     tests = fold_drives(

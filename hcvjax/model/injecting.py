@@ -70,9 +70,9 @@ def possible_spells(
         )
     spells = join(state.roster, starts)
     log, row = state.log.latest_rows(spells.slot)
-    fatal_day = (
-        fatal_days(injecting, policy, streams, spells, period) if state.early_deaths else None
-    )
+    fatal_day = None
+    if state.early_deaths:
+        fatal_day = fatal_days(injecting, policy, streams, spells, period)
     return state._replace(log=log), PossibleSpells(spells, row, fatal_day)
 
 
@@ -102,9 +102,8 @@ def start_and_stop(
     spells = spells._replace(end_day=jnp.where(is_real, spells.end_day, 0))
     roster, count = keep(spells, spells.end_day > period.first_day, capacity.spells)
     overflow = state.overflow.noting(spells=count > capacity.spells)
-    return state._replace(log=log, roster=roster, overflow=overflow), possible._replace(
-        spells=spells
-    )
+    state = state._replace(log=log, roster=roster, overflow=overflow)
+    return state, possible._replace(spells=spells)
 
 
 def injects_by_row(

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
 import jax.numpy as jnp
+from jax import lax
 from jaxtyping import Array, Bool, Float32, Int32
 
 from hcvjax.model import directory, infections
@@ -17,7 +18,7 @@ from hcvjax.model.luck import Draw
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import places, stored, take, update, window
 from hcvjax.model.machinery.draws import Luck, Streams, mean_wait
-from hcvjax.model.machinery.flags import fold_few
+from hcvjax.model.machinery.flags import Few, fold_few
 from hcvjax.model.machinery.loops import fold_chunks
 from hcvjax.model.machinery.sums import CHUNK
 from hcvjax.model.parameters import Injecting, Intervention, Timeline
@@ -54,9 +55,8 @@ def fatal_days(
     since = jnp.maximum(spells.first_day, period.first_day)
     spared = 1 - injecting.opioid_therapy_death_ratio
     by_now = _days_on_therapy(policy, period.first_day[None])
-    on_therapy = jnp.where(
-        spells.first_day < since, by_now - _days_on_therapy(policy, spells.first_day), 0.0
-    )
+    by_start = _days_on_therapy(policy, spells.first_day)
+    on_therapy = jnp.where(spells.first_day < since, by_now - by_start, 0.0)
     # The threshold and the sum are both in days of injecting without therapy.
     so_far = (since - spells.first_day).astype(jnp.float32) - spared * on_therapy
     luck = Luck(streams, spells.person, spells.first_day)
@@ -90,14 +90,13 @@ def strike(timeline: Timeline, state: State, possible: PossibleSpells, period: P
     if state.early_deaths is None or fatal_day is None:
         return state
 
-    def kill(
-        so_far: tuple[Log, EarlyDeaths], some: tuple[Days, ...], rows: Days
-    ) -> tuple[Log, EarlyDeaths]:
+    def kill(so_far: tuple[Log, EarlyDeaths], few: Few) -> tuple[Log, EarlyDeaths]:
         log, deaths = so_far
-        slot, row, day = some
-        earlier_day = take(deaths.death_day, slot)
+        slot, row, day = few.of((spells.slot, latest_row, fatal_day))
+        # The barrier ends the read before the write begins, so that XLA need not copy the days.
+        earlier_day = lax.optimization_barrier(take(deaths.death_day, slot))
         liver_death_day = log.look_up(lambda case: case.fate.liver_death_day, row)
-        day = jnp.where((rows < NEVER) & (day < earlier_day) & (day < liver_death_day), day, NEVER)
+        day = jnp.where(few.wanted & (day < earlier_day) & (day < liver_death_day), day, NEVER)
 
         # A person can have two spells in a step. Only the first kills, and they are listed once.
         by_person = update(deaths.death_day, slot, day, "min")
@@ -111,8 +110,7 @@ def strike(timeline: Timeline, state: State, possible: PossibleSpells, period: P
     at_horizon = ~period.caring & (period.first_day == timeline.horizon_day)
     is_due = period.has_care_on(fatal_day) | at_horizon
     is_due &= (fatal_day <= spells.end_day) & (fatal_day < spells.death_day)
-    doomed = spells.slot, latest_row, fatal_day
-    log, deaths = fold_few(doomed, is_due, _SPELLS_PER_DEATH, kill, (state.log, state.early_deaths))
+    log, deaths = fold_few(is_due, _SPELLS_PER_DEATH, kill, (state.log, state.early_deaths))
     roster = state.roster
     end_day = jnp.minimum(roster.end_day, take(deaths.death_day, roster.slot))
     return state._replace(

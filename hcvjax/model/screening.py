@@ -5,6 +5,7 @@ expected number.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import TypeVar
 
 import jax.numpy as jnp
@@ -14,9 +15,8 @@ from hcvjax.model.clock import DAYS_PER_YEAR, Period
 from hcvjax.model.drives import fold_drives, gets_rna_test, is_of_age, turn_at_any_age, turn_of
 from hcvjax.model.luck import Draw
 from hcvjax.model.machinery import NEVER
-from hcvjax.model.machinery.arrays import take
 from hcvjax.model.machinery.draws import Luck, mean_wait
-from hcvjax.model.machinery.flags import fold_few
+from hcvjax.model.machinery.flags import Few, fold_few
 from hcvjax.model.parameters import Care, Diagnosis, Drive
 from hcvjax.model.people import lives_of
 from hcvjax.model.state import UNPLANNED, Case, Log, PossibleSpells, Spells, World
@@ -54,22 +54,22 @@ def fold_reached(
     world: World,
     spells: Spells,
     period: Period,
-    add: Callable[[Total, Int32[Array, " n"], Days], Total],
+    add: Callable[[Total, Few, Days], Total],
     total: Total,
 ) -> Total:
     """Return `total` after `add` has taken it with the spells that the drive reaches in the step.
 
-    `add` is given some of the spells' rows, and the day of each; on day NEVER it must do nothing.
+    `add` is given a few of the spells, and the day of each one's test, or NEVER if it has none.
     """
+    turn = turn_at_any_age(drive, Luck(world.streams, spells.person))
 
-    def add_some(total: Total, turns: tuple[Array, Days], rows: Int32[Array, " n"]) -> Total:
-        person, day = turns
-        is_tested = (rows < NEVER) & is_of_age(drive, day - lives_of(world, person).birth_day)
-        return add(total, rows, jnp.where(is_tested, day, NEVER))
+    def add_few(total: Total, few: Few) -> Total:
+        person, day = few.of((spells.person, turn))
+        is_tested = few.wanted & is_of_age(drive, day - lives_of(world, person).birth_day)
+        return add(total, few, jnp.where(is_tested, day, NEVER))
 
-    day = turn_at_any_age(drive, Luck(world.streams, spells.person))
-    is_reached = spells.days.covers(day) & period.has_care_on(day)
-    return fold_few((spells.person, day), is_reached, _SPELLS_PER_TEST, add_some, total)
+    is_reached = spells.days.covers(turn) & period.has_care_on(turn)
+    return fold_few(is_reached, _SPELLS_PER_TEST, add_few, total)
 
 
 def find_injectors(
@@ -81,24 +81,18 @@ def find_injectors(
     find sooner than was planned has its care planned again.
     """
 
-    def by_drive(log: Log, drive: Drive) -> Log:
-        def test(log: Log, spell: Int32[Array, " n"], day: Days) -> Log:
-            person, row = take((possible.spells.person, possible.latest_row), spell)
-            chronic_day, viraemic_until, known_day = log.look_up(
-                lambda x: (
-                    x.prognosis.chronic_day,
-                    x.fate.viraemic_until,
-                    x.treatment.diagnosed_day,
-                ),
-                row,
-            )
-            finds = (chronic_day < day) & (day < viraemic_until) & (day < known_day)
-            finds &= gets_rna_test(rates, drive, world.streams, person)
-            log = log.lower(lambda x: x.treatment.diagnosed_day, row, jnp.where(finds, day, NEVER))
-            return log.lower(
-                lambda x: x.treatment.next_day, row, jnp.where(finds, UNPLANNED, NEVER)
-            )
+    def test(drive: Drive, log: Log, few: Few, day: Days) -> Log:
+        person, row = few.of((possible.spells.person, possible.latest_row))
+        chronic_day, viraemic_until, diagnosed_day = log.look_up(
+            lambda x: (x.prognosis.chronic_day, x.fate.viraemic_until, x.treatment.diagnosed_day),
+            row,
+        )
+        finds = (chronic_day < day) & (day < viraemic_until) & (day < diagnosed_day)
+        finds &= gets_rna_test(rates, drive, world.streams, person)
+        log = log.lower(lambda x: x.treatment.diagnosed_day, row, jnp.where(finds, day, NEVER))
+        return log.lower(lambda x: x.treatment.next_day, row, jnp.where(finds, UNPLANNED, NEVER))
 
-        return fold_reached(drive, world, possible.spells, period, test, log)
+    def by_drive(log: Log, drive: Drive) -> Log:
+        return fold_reached(drive, world, possible.spells, period, partial(test, drive), log)
 
     return fold_drives(care.drives_of_injectors, period.year, period.year + 1, by_drive, log)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from hcvjax.model.machinery import NEVER, arrays
-from hcvjax.model.machinery.flags import Flags
+from hcvjax.model.machinery.flags import Flags, fold_few
 from hcvjax.model.machinery.hashing import claim_slots
 from hcvjax.model.machinery.search import count_up_to
 from hcvjax.model.waits import day_of_event
@@ -55,6 +55,25 @@ def test_flags_give_up_each_flagged_row_once(share):
         assert count == flagged.sum() - len(found)
         found += [row for row in rows.tolist() if row < NEVER]
     assert sorted(found) == np.flatnonzero(flagged).tolist()
+
+
+@pytest.mark.usefixtures("_either_form")
+def test_a_fold_of_few_rows_takes_each_wanted_row_once_in_every_lane():
+    random = np.random.default_rng(5)
+    values = random.integers(1, 100, (4, 1001), np.int32)
+    wanted = random.random(values.shape) < np.array([0, 0.02, 0.5, 1])[:, None]
+
+    def sum_and_copy(values, wanted):
+        def add(so_far, few):
+            some = few.of(values)
+            total = so_far[0] + jnp.sum(jnp.where(few.wanted, some, 0))
+            return total, few.put(so_far[1], some)
+
+        return fold_few(wanted, 16, add, (jnp.int32(0), jnp.zeros_like(values)))
+
+    total, copy = jax.jit(jax.vmap(sum_and_copy))(values, wanted)
+    assert np.array_equal(copy, values * wanted)
+    assert np.array_equal(total, np.sum(values * wanted, axis=1))
 
 
 @pytest.mark.usefixtures("_either_form")

@@ -33,9 +33,8 @@ class Flags(NamedTuple):
     @classmethod
     def of(cls, flagged: Bool[Array, " n"]) -> "Flags":
         """Return the flags packed."""
-        by_bit = apart(jnp.pad(apart(flagged), (0, -flagged.size % _WORD_BITS))).reshape(
-            _WORD_BITS, -1
-        )
+        padded = jnp.pad(apart(flagged), (0, -flagged.size % _WORD_BITS))
+        by_bit = apart(padded).reshape(_WORD_BITS, -1)
         # XLA vectorises these plain operations, where it would not vectorise a sum over the bits.
         bits = (by_bit[bit].astype(jnp.int32) << bit for bit in range(_WORD_BITS))
         return cls(apart(reduce(or_, bits)))
@@ -67,26 +66,39 @@ class Flags(NamedTuple):
         return apart(jnp.where(place < up_to[-1], row, NEVER)), up_to[-1]
 
 
-def fold_few(
-    table: Table,
-    wanted: Bool[Array, " n"],
-    one_in: int,
-    body: Callable[[Total, Table, Int32[Array, " _"]], Total],
-    total: Total,
-) -> Total:
-    """Return `total` after `body` has taken it with the wanted rows, in chunks and in any order.
+class Few(NamedTuple):
+    """These are some rows of a table. Whatever is done with them must pass over the unwanted."""
 
-    `body` is also given each row's number, and must ignore the rows for which that is NEVER. A
-    chunk holds `one_in` of the rows, which affects only speed. A GPU takes them all at once.
+    rows: Int32[Array, " few"] | None  # None stands for all the rows, in order.
+    wanted: Bool[Array, " few"]
+
+    def of(self, table: Table) -> Table:
+        """Return these rows of every column."""
+        return table if self.rows is None else take(table, self.rows)
+
+    def put(self, column: Int32[Array, " n"], values: Int32[Array, " few"]) -> Int32[Array, " n"]:
+        """Return `column` with `values` at the wanted rows."""
+        if self.rows is None:
+            return jnp.where(self.wanted, values, column)
+        return update(column, self.rows, values)
+
+
+def fold_few(
+    wanted: Bool[Array, " n"], one_in: int, body: Callable[[Total, Few], Total], total: Total
+) -> Total:
+    """Return `total` after `body` has taken it with all the wanted rows, in any order.
+
+    A CPU takes them in chunks as long as `one_in` of the rows, which affects only speed. A GPU
+    takes every row at once, because it would wait for the host at each chunk.
     """
     if not is_for_cpu():
-        return body(total, table, jnp.where(wanted, jnp.arange(wanted.size), NEVER))
+        return body(total, Few(None, wanted))
     chunk = in_whole_vectors(wanted.size // one_in)
     flags = Flags.of(wanted)
 
     def add_chunk(total: Total, first: Int32[Array, ""]) -> Total:
         rows, _ = flags.rows(chunk, first)
-        return body(total, take(table, rows), rows)
+        return body(total, Few(rows, rows < NEVER))
 
     return fold_chunks(jnp.sum(lax.population_count(flags.words)), chunk, add_chunk, total)
 
