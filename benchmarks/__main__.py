@@ -153,12 +153,10 @@ def new_countries(ours: Version, release: Version) -> None:
 def draws(ours: Version, release: Version) -> None:
     """Time a country's 200 draws of six policies, warm, on one core."""
     row("A draw, one core", "In all", "Outside the kernels", header=True)
-    for name in ("Nigeria", "Uzbekistan"):
-        words = "drawn_country", f"country={name}", "start_year=2027"
-        for version, x in zip(
-            (ours, release), in_turns((ours, words), (release, words)), strict=True
-        ):
-            row(f"{name}, {version.name}", duration(x["seconds"]), duration(x["outside_kernels"]))
+    words = "drawn_country", "country=Uzbekistan", "start_year=2027"
+    for version, x in zip((ours, release), in_turns((ours, words), (release, words)), strict=True):
+        cells = (duration(x[name]) for name in ("seconds", "outside_kernels"))
+        row(f"Uzbekistan, {version.name}", *cells)
 
 
 def drawn_countries(ours: Version, release: Version) -> None:

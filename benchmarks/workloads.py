@@ -74,7 +74,7 @@ def judged(replications: str) -> dict[str, Any]:
 
 
 def drawn_country(*overrides: str) -> dict[str, Any]:
-    """Time a country's draws, from its resolved inputs to its outcomes, in the best of two passes.
+    """Time a country's draws, from its resolved inputs to its outcomes, after a pass to warm up.
 
     The time outside the kernels is what Python's own threads spend, before and between them.
     """
@@ -97,7 +97,7 @@ def drawn_country(*overrides: str) -> dict[str, Any]:
 
     kernels.run = timed_run
     timings = []
-    for seed in range(3):  # Each pass has its own draws, so that none finds what another fitted.
+    for seed in range(2):  # Each pass has its own draws, so that none finds what another fitted.
         _wait_for_turn()
         between_kernels.clear()
         config = job.config.model_copy(update={"seed": seed})
@@ -105,7 +105,7 @@ def drawn_country(*overrides: str) -> dict[str, Any]:
         versions.engine().simulate(job.study.plan(config)[0])
         outside = time.thread_time() - own + sum(between_kernels)
         timings.append((time.perf_counter() - start, outside))
-    seconds, outside = (x / job.config.replications for x in min(timings[1:]))
+    seconds, outside = (x / job.config.replications for x in timings[-1])
     return {"seconds": seconds, "outside_kernels": outside}
 
 
