@@ -11,7 +11,7 @@ from hcvjax.countries import estimates
 from hcvjax.countries.figures import Country, with_an_estimate
 from hcvjax.report import words
 
-_THIRTEEN_YEARS = ("study=world", "programme_years=13", "horizon_year=2034")
+_THIRTEEN_YEARS = ("study=world", "programme_years=13", "horizon_year=2034", "replications=24")
 _ONE_YEAR_THEN_TWENTY = ("study=world", "programme_years=1", "horizon_year=2042", "replications=8")
 _TRICKEYS_COUNTRIES = 88  # We did not see which they are, and take those with the most infected.
 _PER_COURSE = {
