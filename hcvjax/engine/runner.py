@@ -20,9 +20,9 @@ from hcvjax.model.simulation import Reading
 from hcvjax.outcomes.results import Results
 from hcvjax.setup.experiment import Experiment
 
-# This is called with an experiment's name, the replications done, and their total.
+# This is called with a stage's name, the replications done, and their total.
 Progress = Callable[[str, int, int], None]
-_OF_SEVERAL = "Replications"
+_OF_MANY_PLACES = "Replications"
 # Valuing few replications takes nearly as long as valuing many. So the unfinished experiments are
 # valued and saved only so often, and a little less often for each one more.
 _SECONDS_BETWEEN_CHECKPOINTS = 10.0
@@ -31,19 +31,13 @@ _SECONDS_FOR_EACH = 0.25
 
 def fill(orders: Sequence[Order], progress: Progress) -> Generator[Order, None, None]:
     """Simulate the orders, and yield each as soon as it is finished or has failed."""
-    names = {x.experiment.name for x in orders}
-    name = names.pop() if len(names) == 1 else _OF_SEVERAL
-    total = sum(len(x.experiment.replications) for x in orders)
-
-    def report() -> None:
-        if total:
-            progress(name, total - sum(x.left for x in orders), total)
-
-    report()
+    report = _Stages(orders, progress).report
+    report(orders[:1])
     for order in orders:
         order.load()
     # Only what is left is checked against memory, since larger machines may have done the rest.
     frames = in_frames([x for x in orders if x.left])
+    report([x for x in orders if not x.left])
     yield from (x for x in orders if not x.left)
     unsaved: dict[Order, None] = {}
     saved_at = -np.inf
@@ -59,11 +53,33 @@ def fill(orders: Sequence[Order], progress: Progress) -> Generator[Order, None, 
                         order.settle()
                         yield from () if order.left else [order]
                     saved_at = time.monotonic() if is_time else saved_at
-                    report()
+                    report(changed)
     finally:
         for order in unsaved:
             order.settle()
-    report()
+
+
+class _Stages:
+    """Progress is told by stage, which is all the experiments of one name, or of many places."""
+
+    def __init__(self, orders: Sequence[Order], progress: Progress) -> None:
+        self._progress = progress
+        self._orders: dict[str, list[Order]] = {}
+        self._latest: list[str] = []
+        for order in orders:
+            self._orders.setdefault(self._name_of(order), []).append(order)
+
+    def report(self, changed: Sequence[Order]) -> None:
+        """Tell of these orders' stages, or of the latest again if there are none."""
+        self._latest = list(dict.fromkeys(map(self._name_of, changed))) or self._latest[-1:]
+        for name in self._latest:
+            orders = self._orders[name]
+            if total := sum(len(x.experiment.replications) for x in orders):
+                self._progress(name, total - sum(x.left for x in orders), total)
+
+    @staticmethod
+    def _name_of(order: Order) -> str:
+        return _OF_MANY_PLACES if order.experiment.keeps else order.experiment.name
 
 
 class Engine:
@@ -126,15 +142,19 @@ class _Task(Engine):
     def __init__(
         self, checkpoints: Checkpoints | None, progress: Progress, name: str, total: int
     ) -> None:
-        def report(_: str, done: int, of: int) -> None:
-            progress(name, min(self._finished + self._under_way * done // of, total - 1), total)
+        def report(stage: str, done: int, _: int) -> None:
+            self._done[stage] = done
+            share = sum(self._done.values()) / sum(len(x.replications) for x in self._under_way)
+            simulated = int(share * sum(x.simulations for x in self._under_way))
+            progress(name, min(self._finished + simulated, total - 1), total)
 
         super().__init__(checkpoints, report)
         self._finished = 0
-        self._under_way = 0
+        self._under_way: Sequence[Experiment] = ()
+        self._done: dict[str, int] = {}
 
     def fill(self, experiments: Sequence[Experiment]) -> list[Order]:
-        self._under_way = sum(x.simulations for x in experiments)
+        self._under_way, self._done = experiments, {}
         orders = super().fill(experiments)
-        self._finished += self._under_way
+        self._finished += sum(x.simulations for x in experiments)
         return orders

@@ -98,3 +98,14 @@ def test_a_full_device_gets_a_narrower_batch_or_one_line(room, monkeypatch, capl
     else:
         with pytest.raises(hcvjax.HcvjaxError, match=r"too little free memory.*JAX_PLATFORMS=cpu"):
             Engine().simulate(wide)
+
+
+def test_experiments_that_run_together_each_report_their_own_progress():
+    first = experiment_of("replications=3")
+    second = replace(experiment_of("replications=2", "seed=5"), name="Second")
+    reports = []
+    Engine(progress=lambda *x: reports.append(x)).simulate_all([first, second])
+    assert {name: (done, total) for name, done, total in reports} == {
+        first.name: (3, 3),
+        "Second": (2, 2),
+    }
