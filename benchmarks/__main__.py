@@ -2,7 +2,7 @@
 
 import argparse
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -25,6 +25,9 @@ _EDITS = (
     "setting.people.size=60000",
     "setting.clinics.infection_probability=0.0042",
 )
+
+
+_Part = Callable[[Version, Version], None]
 
 
 class _Compared(NamedTuple):
@@ -283,10 +286,9 @@ def gpu(ours: Version, release: Version) -> None:
 
 def main() -> None:
     # Each part stands beside one release. The paper was fastest in 0.2, which also froze countries.
-    beside = dict.fromkeys((peers, paper, countries, new_countries, scaling, gpu), "0.2")
-    later = draws, drawn_countries, commands, strategies, searches, world, slider
-    beside |= dict.fromkeys(later, "0.3")
-    parts = {part.__name__: part for part in beside}
+    earlier: list[_Part] = [peers, paper, countries, new_countries, scaling, gpu]
+    later: list[_Part] = [draws, drawn_countries, commands, strategies, searches, world, slider]
+    parts = {part.__name__: part for part in earlier + later}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     names = parser.parse_args().only
@@ -294,7 +296,7 @@ def main() -> None:
         ours = Version("hcvjax", ROOT, Path(folder, "cache"))
         releases = {name: checked_out(name, x, Path(folder)) for name, x in RELEASES.items()}
         for name in names:
-            parts[name](ours, releases[beside[parts[name]]])
+            parts[name](ours, releases["0.2" if parts[name] in earlier else "0.3"])
 
 
 if __name__ == "__main__":

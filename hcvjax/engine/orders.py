@@ -49,6 +49,7 @@ class Order:
         self.rows: Rows = {}
         self.left = len(experiment.replications)
         self.error: Exception | None = None
+        self.may_fail = bool(experiment.keeps)  # One of many places is then left out of the totals.
         self._checkpoints = checkpoints
         self._is_placed = np.zeros(self.left, bool)
         self._unvalued: list[Simulated] = []

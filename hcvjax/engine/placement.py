@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 
 import jax
 
+from hcvjax._errors import HcvjaxError
 from hcvjax.engine import hardware, limits, sizing
 from hcvjax.model.clock import DAYS_PER_YEAR
 from hcvjax.setup import translate
@@ -29,14 +30,16 @@ def has_a_choice() -> bool:
 
 
 def is_small(experiments: Sequence[Experiment]) -> bool:
-    return sum(map(_core_seconds, experiments)) < _SECONDS_TO_START_A_GPU * limits.cores()
+    with suppress(HcvjaxError):  # One that is too large to size is refused later.
+        return 0 < sum(map(_core_seconds, experiments)) < _SECONDS_TO_START_A_GPU * limits.cores()
+    return False
 
 
 @contextmanager
 def for_the_work(experiments: Sequence[Experiment], *, owns_process: bool) -> Iterator[bool]:
-    """Within the block, use the CPU if these experiments are small. Yield whether that was chosen.
+    """Within the block, use the CPU if there are experiments and they are small.
 
-    Only a process of our own may keep JAX from starting the GPU at all.
+    Yield whether that was chosen. Only a process of our own may keep JAX from starting the GPU.
     """
     if not (has_a_choice() and is_small(experiments)):
         yield False

@@ -22,7 +22,7 @@ from hcvjax.setup.experiment import Experiment
 
 # This is called with a stage's name, the replications done, and their total.
 Progress = Callable[[str, int, int], None]
-_OF_MANY_PLACES = "Replications"
+_OF_MANY_PLACES = "Draws of all countries"
 # Valuing few replications takes nearly as long as valuing many. So the unfinished experiments are
 # valued and saved only so often, and a little less often for each one more.
 _SECONDS_BETWEEN_CHECKPOINTS = 10.0
@@ -125,7 +125,7 @@ class Engine:
         orders = [Order(x, self.checkpoints) for x in experiments]
         with closing(fill(orders, self.progress)) as ended:
             for order in ended:
-                if order.error and not order.experiment.keeps:
+                if order.error and not order.may_fail:
                     raise order.error
         return orders
 

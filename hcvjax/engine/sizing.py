@@ -150,8 +150,12 @@ def check_fits(experiment: Experiment) -> None:
 
 
 def bytes_needed(experiments: Iterable[Experiment]) -> int:
-    """Return the memory that one lane of the largest experiment needs."""
-    return max(capacities.bytes_per_lane(need_of(x)) for x in experiments)
+    """Return the memory that one lane of the largest experiment needs, of those that can run."""
+    most = 0
+    for experiment in experiments:
+        with suppress(HcvjaxError):
+            most = max(most, capacities.bytes_per_lane(need_of(experiment)))
+    return most
 
 
 def result_bytes(experiment: Experiment) -> int:

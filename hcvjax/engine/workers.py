@@ -96,6 +96,8 @@ class Workers:
                     self._waiting = deque(left)
         except Exception as error:  # This is no fault of any one piece.
             self._stopped = True
+            for order in self._orders:
+                order.may_fail = False
             self._fail(self._orders, error)
         finally:
             self._news.put(None)

@@ -53,7 +53,7 @@ def execute(
             with _on_a_device(sweep.jobs, site, screen, command_line=command_line):
                 return sweep.run(path)
         job = Job.of(inputs)
-        single.plan(job, here=False)
+        single.plan(job)
         with _on_a_device([job], site, screen, command_line=command_line):
             shards = partial(_run_shards, job, path, site) if site.is_remote and path else None
             result = single.run(job, path, screen, shards=shards, device=site.description)
@@ -96,12 +96,13 @@ def _on_a_device(
 ) -> Iterator[None]:
     """Choose the device for the block, and say what is about to be simulated on it."""
     experiments = [x for job in jobs for x in job.experiments]
+    # A search or a fit plans each trial from the last, so its work is not known to be small.
+    is_known = not any(x.traits.searches_levers or x.traits.fits_transmission for x in jobs)
     with placement.for_the_work(
-        experiments, owns_process=command_line and not site.is_remote
+        experiments if is_known else [], owns_process=command_line and not site.is_remote
     ) as is_small:
-        if (
-            len(jobs) == 1 and not site.is_remote
-        ):  # In a sweep, a job that does not fit fails alone.
+        # In a sweep, a job that does not fit fails alone.
+        if len(jobs) == 1 and not site.is_remote:
             single.check_fits(jobs[0])
         _announce(jobs, site, screen)
         if is_small and not site.is_remote:

@@ -29,6 +29,7 @@ from hcvjax.schema.validation import validated
 _LOCK = ".lock"
 _CHECKPOINTS = "checkpoints"
 _STAGING = ".staging"
+_NO_SETTING: tuple[str, object] = "setting", {}  # A world has this if it is given no such keys.
 # A run's numbers, or its reading of the user's files, can change with any of these.
 _DECIDE_RESULTS = (
     *("hcvjax", "jax", "jaxlib", "ml-dtypes", "numpy", "pandas", "scipy", "scikit-learn"),
@@ -176,7 +177,7 @@ def check_same_run(path: Path, stored: dict[str, Any], wanted: dict[str, Any]) -
 
     def identity(manifest: dict[str, Any]) -> dict[str, Any]:
         every = leaves(_with_later_keys(manifest.get("config") or {}), declared=SCHEMA)
-        values = {key: x for key, x in every if _tells_runs_apart(key)}
+        values = {key: x for key, x in every if _tells_runs_apart(key) and (key, x) != _NO_SETTING}
         return values | {"sweep": manifest.get("sweep")}
 
     def commands(manifest: dict[str, Any]) -> set[tuple[str, ...]]:
@@ -195,7 +196,8 @@ def check_same_run(path: Path, stored: dict[str, Any], wanted: dict[str, Any]) -
         unset = {key for key, x in before.items() if x is None and _is_only_shown(key)}
         now = {key: x for key, x in now.items() if key not in unset}
     changes = [
-        f"{key} was {before.get(key)!s:.60} and is now {now.get(key)!s:.60}"
+        f"{key} was {before.get(key, 'not given')!s:.60} and is now "
+        f"{now.get(key, 'not given')!s:.60}"
         for key in before | now
         if before.get(key) != now.get(key)
     ]

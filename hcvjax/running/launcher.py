@@ -78,6 +78,17 @@ def site_of(composed: DictConfig) -> Site:
     return Site(composed.hydra.runtime.choices["hydra/launcher"], (*given.hydra, *given.task))
 
 
+def has_a_gpu(composed: DictConfig) -> bool:
+    """Say whether this machine has one, or else whether the launcher's jobs will."""
+    if not site_of(composed).is_remote:
+        return not hardware.detect().is_cpu
+    settings = composed.hydra.launcher
+    if settings["_target_"].endswith("LocalLauncher"):
+        return settings.gpus_per_node != 0 and bool(_gpus())
+    is_asked_for = any(settings.get(x) for x in ("gpus_per_node", "gpus_per_task"))
+    return is_asked_for or "gpu" in str(settings.get("gres"))
+
+
 def _with_gpus(jobs: int, each: int | None) -> list[dict[str, str | None]]:
     """Return the environments of jobs that run at once, with this machine's GPUs dealt out."""
     gpus = _gpus()

@@ -23,23 +23,23 @@ from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.findings import FAILURES, Findings
 
 
-def plan(job: Job, *, here: bool = True) -> list[Experiment]:
-    """Return the job's experiments, or raise for anything that is known to be wrong in advance.
-
-    Memory is judged only for work that is done `here`, on this machine.
-    """
-    for experiment in job.experiments:
+def plan(job: Job) -> list[Experiment]:
+    """Return the job's experiments, or raise for anything that is wrong on any machine."""
+    for experiment in vital(job):
         sizing.need_of(experiment)
-    if here:
-        check_fits(job)
     return job.experiments
 
 
 def check_fits(job: Job) -> None:
     """Raise unless this machine's device can simulate the job, and its memory hold the results."""
-    for experiment in job.experiments:
-        sizing.layout_of(experiment, sizing.need_of(experiment))
+    for experiment in vital(job):
+        sizing.check_fits(experiment)
     sizing.check_results_fit(*job.experiments)
+
+
+def vital(job: Job) -> list[Experiment]:
+    """Return the experiments that may not fail. One of many places is left to fail alone."""
+    return [x for x in job.experiments if not x.keeps]
 
 
 def first_experiments(job: Job) -> list[Experiment]:
@@ -104,7 +104,7 @@ def _find(
     With `reserve`, the experiments' capacities are chosen together, so that they can share kernels.
     """
     if reserve:
-        sizing.reserve(job.experiments)
+        sizing.reserve(vital(job))
     with screen.progress() as progress:
         engine = Engine(checkpoints, progress)
         orders = engine.fill(first_experiments(job)) if filled is None else filled
@@ -133,7 +133,7 @@ def check_whole(result: Result) -> None:
 
 def run_shard(job: Job, path: Path, shard: int) -> None:
     """Simulate one share of the job into the checkpoints, where the whole run then finds it."""
-    sizing.reserve(job.experiments)
+    sizing.reserve(vital(job))
     Engine(checkpoints_in(path)).simulate_shard(job.experiments, shard, job.config.engine.shards)
 
 

@@ -53,7 +53,7 @@ class Sweep:
         for index, own in enumerate(each):
             try:
                 job = load_job(*own, data=data)
-                experiments += single.plan(job, here=False)
+                experiments += single.plan(job)
                 self._jobs[index] = job
             except HcvjaxError as error:
                 self._failures[index] = str(error)
@@ -147,7 +147,7 @@ class Sweep:
             job, own = self._jobs[index], path and path / str(index)
             results[index] = _run_job(job, own, self._screen.of_a_job(), orders.pop(index))
 
-        sizing.reserve(x for index in pending for x in self._jobs[index].experiments)
+        sizing.reserve(x for index in pending for x in single.vital(self._jobs[index]))
         for together in self._in_waves(pending):
             self._failures |= {x: why for x in together if (why := attempt(partial(order, x)))}
             with self._screen.progress() as progress:
@@ -189,7 +189,7 @@ class Sweep:
         findings = merge([(self._jobs[i], self._swept[i], result) for i, result in results.items()])
         warnings = [
             *findings.report.warnings,
-            *(f"Left out: {failure}." for failure in self._named_failures()),
+            *(f"Left out: {failure}.".replace("?.", "?") for failure in self._named_failures()),
         ]
         return replace(findings, report=replace(findings.report, warnings=warnings))
 

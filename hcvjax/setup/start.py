@@ -139,7 +139,8 @@ def _spread(share: PerDraw, among: ByAge, key: str) -> ByAge:
     room = _total(among)
     if (column(share) > room).any():
         raise HcvjaxError(
-            f"setting.{key}: only {room.min():.2%} of the age table is of the right age; lower "
-            "it, or widen the ages in setting.injecting"
+            f"setting.{key}: only {room.min():.2%} of the age table is of the right age, which is "
+            "less than its value or one of its draws; lower it, or widen the ages in "
+            "setting.injecting"
         )
     return np.asarray(among * column(share) / np.maximum(room, _TINY))

@@ -166,22 +166,31 @@ def _without_transmission(experiment: Experiment, focus: Scenario) -> Experiment
 
 
 def _transmission(results: Results, focus: Scenario, switched_off: Results) -> pd.DataFrame:
-    """Return the strategy's gains with and without transmission, on the same replications."""
-    on = RealOutcomes.of(results).totals_of(results.column(focus.policy))
-    on = {name: x[: len(switched_off.replication)] for name, x in on.items()}
+    """Return the strategy's gains with and without transmission."""
+    whole = RealOutcomes.of(results).totals_of(results.column(focus.policy))
+    on = {name: x[: len(switched_off.replication)] for name, x in whole.items()}
     off = with_injecting_kept(on, RealOutcomes.of(switched_off).totals_of(1))
-    rows = [_missed(on[x], off[x]) for x in _VALUED]
+    rows = [_missed(on[x], off[x], whole[x].mean()) for x in _VALUED]
     return pd.DataFrame(rows, pd.Index(_VALUED, name="outcome")).reset_index()
 
 
 def _missed(
-    on: Float[np.ndarray, " replications"], off: Float[np.ndarray, " replications"]
+    on: Float[np.ndarray, " replications"],
+    off: Float[np.ndarray, " replications"],
+    whole_mean: float,
 ) -> Mapping[str, float]:
-    """Return the share of a gain that goes with transmission, or NaN unless the gain is clear."""
+    """Return the share of a gain that goes with transmission, or NaN unless the gain is clear.
+
+    The paired replications are only some of the run's, whose draws are not balanced by themselves.
+    So their means are taken to the whole run's, by regression.
+    """
+    low, high = spread(share(on - off, on)[:, None])
+    slope = np.nan_to_num(share((on - on.mean()) @ off, len(on) * on.var()))
+    shift = whole_mean - on.mean()
+    on, off = on + shift, off + slope * shift
     gain = estimate(on)
     is_clear = gain.mean > 0 and not gain.ci_low <= 0
     missed = estimate(ratio_terms(on - off, on))
-    low, high = spread(share(on - off, on)[:, None])
     shares = {
         "share_missed": missed.mean,
         "ci_low": missed.ci_low,

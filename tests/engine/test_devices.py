@@ -133,7 +133,12 @@ def test_batch_size_follows_the_devices_memory_and_the_work(gigabytes, jobs, at_
 
 @pytest.mark.parametrize(
     ("overrides", "told", "is_on_the_cpu"),
-    [((), "", True), (("replications=20000",), "", False), ((), "cuda", False)],
+    [
+        ((), "", True),
+        (("replications=20000",), "", False),
+        (("study=calibrate",), "", False),
+        ((), "cuda", False),
+    ],
 )
 def test_only_a_small_run_is_kept_off_a_gpu(overrides, told, is_on_the_cpu, monkeypatch):
     experiments = plan(job(*overrides))

@@ -8,7 +8,7 @@ import pytest
 
 import hcvjax
 from hcvjax.inputs.file_layers import PRESETS
-from hcvjax.studies.explain import adding_up, first_and_last
+from hcvjax.studies.explain import _missed, adding_up, first_and_last
 from tests.helpers import ROOT, config_of, job
 
 PLACE = ("setting=pakistan", "start_year=2027", "replications=4")
@@ -71,6 +71,14 @@ def test_the_share_in_transmission_is_what_a_run_without_it_loses():
     assert missed["dalys"] == pytest.approx(1 - without / on)
     prevention = hcvjax.run(*PLACE, "strategy=safer_clinics")
     assert "would miss 100% of its gain" in prevention.answer[-1]
+
+
+def test_the_share_in_transmission_is_the_whole_runs_though_its_draws_are_not_typical():
+    on = np.random.default_rng(0).uniform(10, 20, 200)
+    some = np.sort(on)[:48]
+    found = _missed(some, some - 3, on.mean())
+    assert found["with_transmission"] == pytest.approx(on.mean())
+    assert found["share_missed"] == pytest.approx(3 / on.mean())
 
 
 @pytest.mark.slow

@@ -13,7 +13,9 @@ import hcvjax
 from hcvjax import _source
 from hcvjax.countries.figures import with_an_estimate
 from hcvjax.economics._intervals import coverage_of_few, spread
-from hcvjax.engine import hardware, pieces
+from hcvjax.engine import hardware, kernels, pieces
+from hcvjax.engine.orders import Order
+from hcvjax.engine.runner import Engine
 from hcvjax.report import maps
 from hcvjax.running import publish
 from hcvjax.running.folder import check_same_run
@@ -84,6 +86,36 @@ def test_the_draws_follow_the_hardware_and_the_command_says_how_many(is_cpu, dra
     assert ours["config"]["replications"] == draws and coverage_of_few(draws) == pytest.approx(0.95)
     assert ours["command"] == f"hcvjax study=world study.countries=Mali replications={draws}"
     assert own["command"] == "hcvjax study=world study.countries=Mali replications=50"
+
+
+@pytest.mark.parametrize(
+    ("launcher", "visible", "draws"),
+    [
+        (["hydra/launcher=submitit_local"], "0", 200),
+        (["hydra/launcher=submitit_local"], "-1", 40),
+        (["hydra/launcher=submitit_slurm"], "0", 40),
+        (["hydra/launcher=submitit_slurm", "hydra.launcher.gres='gpu:1'"], "-1", 200),
+    ],
+)
+def test_the_draws_follow_what_a_launchers_jobs_will_have(launcher, visible, draws, monkeypatch):
+    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", visible)
+    assert load("study=world", "study.countries=Mali", *launcher).config.replications == draws
+
+
+def test_a_country_that_is_too_large_is_left_to_fail_alone():
+    job = load("study=world", "study.countries=[Pakistan,Malta]", "setting.people.size=900000000")
+    orders = [Order(x) for x in plan(job) if x.config.country == "PAK"]
+    assert pieces.in_frames(orders) == []
+    assert all("lower it" in x.kept_outcomes().failure for x in orders)
+
+
+def test_a_devices_failure_is_not_put_down_to_the_countries(monkeypatch):
+    def broken(*_):
+        raise RuntimeError("the card fell out")
+
+    monkeypatch.setattr(kernels, "kernels_for", broken)
+    with pytest.raises(RuntimeError, match="fell out"):
+        Engine().simulate_shard(plan(load(*THREE)), 0, 1)
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Float
+from scipy.special import ndtr, ndtri
 
 from hcvjax.schema.figures import Figures
 
@@ -41,6 +42,15 @@ class Block(NamedTuple):
         return [seed, self.attempt, -(-self.first // BLOCK)]
 
 
+def _centres(parts: int) -> Draws:
+    """Return the quantile of a normal's mean in each of so many equally likely parts of it.
+
+    The middles of the parts would leave the tails too light.
+    """
+    density = np.exp(-(ndtri(np.linspace(0, 1, parts + 1)) ** 2) / 2) / np.sqrt(2 * np.pi)
+    return np.asarray(ndtr(-np.diff(density) * parts))
+
+
 class EvenQuantiles:
     """These are the quantiles of one block of draws, by the name of an input.
 
@@ -56,10 +66,12 @@ class EvenQuantiles:
         if name in _FIGURES:
             return self._of_figures[:, _FIGURES.index(name)]
         random = self._random(name)
-        middles = (random.permutation(self._draws) + 0.5) / self._draws
-        # Few draws keep near the middles of their parts, or the luck of the highest draw of a
+        parts = random.permutation(self._draws)
+        anywhere = (parts + random.random(self._draws)) / self._draws
+        # Few draws keep near the centres of their parts, or the luck of the highest draw of a
         # skewed input would rule its mean.
-        return middles + (random.random(self._draws) - 0.5) / BLOCK
+        centres = _centres(self._draws)[parts]
+        return np.asarray(anywhere + (centres - anywhere) * (1 - self._draws / BLOCK))
 
     @cached_property
     def _of_figures(self) -> Float[np.ndarray, "draws figures"]:

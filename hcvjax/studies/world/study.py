@@ -66,7 +66,7 @@ class WorldStudy(Selection):
                 finished.append(country.finished(own, *outcomes))
         if not finished:
             name, why = next(iter(failed.items()))
-            raise HcvjaxError(f"every country failed, as did {name}: {why}")
+            raise HcvjaxError(f"no country could be simulated; in {name}, {why}")
         assert config.first_calendar_year
         world = World(finished, strategies(config), config.first_calendar_year)
         tables = {
