@@ -48,7 +48,8 @@ def world_of(config, replication=0):
     need = capacity.needed_by(Case(config))
     population = jax.device_put(population_of(config, need))
     streams = streams_of(jnp.array([1, replication, 0], jnp.uint32))
-    return World(streams, population.demography, jax.jit(panel.draw_panel)(population, streams))
+    lives = jax.jit(panel.draw_panel, static_argnums=0)(need, population.demography, streams)
+    return World(streams, population.demography, lives)
 
 
 @pytest.mark.slow
