@@ -41,7 +41,13 @@ FOLDERS = {
     "country_run": ("country=Nigeria", "start_year=2027", *_SHORT),
     "world_run": THREE + _SHORT,
 }
-UNFINISHED = (*FOLDERS["country_run"], "study.explain=false")
+UNFINISHED = (
+    "country=Nigeria",
+    "start_year=2027",
+    "replications=16",
+    *_SHORT[1:],
+    "study.explain=false",
+)
 STATE = {
     "country": "KHM",
     "start": "2027",
@@ -80,9 +86,16 @@ def _keep(name):
     shutil.copytree(name, RELEASE / name, ignore=shown)
 
 
-def _stop_once_saved(_, done, total):
-    if done == total:
-        raise InterruptedError
+def _keep_unfinished():
+    def stop_once_saved(*_):
+        if any(Path("unfinished").rglob("*.npz")):
+            raise KeyboardInterrupt
+
+    with contextlib.suppress(KeyboardInterrupt):
+        hcvjax.run(
+            *UNFINISHED, "engine.workers=1", "hydra.run.dir=unfinished", progress=stop_once_saved
+        )
+    _keep("unfinished")
 
 
 def _write():
@@ -96,12 +109,7 @@ def _write():
         hcvjax.run(*arguments, f"hydra.run.dir={name}")
         _keep(name)
         record.write(RELEASE / f"{name}.json", contents_of(hcvjax.load(name)))
-    hcvjax.run(*UNFINISHED)  # The next run is then quick enough to save all in one checkpoint.
-    with contextlib.suppress(hcvjax.HcvjaxError):
-        hcvjax.run(
-            *UNFINISHED, "engine.workers=2", "hydra.run.dir=unfinished", progress=_stop_once_saved
-        )
-    _keep("unfinished")
+    _keep_unfinished()
     record.write(RELEASE / "country.json", record.tables_of(CASES["country"]()))
     record.write(RELEASE / "search.json", record.tables_of(CASES["search"]()))
     record.write(RELEASE / "world.json", estimates_of_countries(CASES["world"]()))
