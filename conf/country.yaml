@@ -3,6 +3,7 @@ start: survey
 illustrative: true
 currency: USD
 price_year: 2023  # that of GDP and of the antivirals' price
+start_year: 2027  # [A] the first year for which a programme can still be planned
 horizon_year: 2050  # [A] most of what prevention gains comes after a programme's end
 
 survey:

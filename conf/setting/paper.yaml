@@ -52,6 +52,7 @@ burn_in:
 survey:
   year: null  # a survey start is on 1 January of this year
   diagnosed_share: null  # of the chronic in F0-F4; null counts everyone as diagnosed and in care
+  reachable_share: 1  # [A] of those; the rest need another test
   from_age_years: [0]  # bands of the two prevalences, where they are lists, and of stage_shares_by_age
   antibody_prevalence: 0.036  # Sood 2018, as quoted by Das et al.
   rna_prevalence: 0.026  # Sood 2018, as quoted by Das et al.
@@ -160,6 +161,7 @@ utilities:
 
 costs:
   per_course: 19000  # [A] a reported price of generic antivirals in India, 2017
+  per_course_delivery: 0  # Das et al. leave the visits and tests of a course out
   on_entry:
     f0_f3: 3900  # Das et al., net total; paid on entering F0
     f4: 2900  # Das et al., net total
@@ -193,6 +195,7 @@ screening:
   cost_per_rna_test: 0  # likewise
   cost_per_drive_year: 0  # for the whole real population; Das et al. leave screening out
   antibody_sensitivity: 0.974  # Khuroo 2015: rapid tests
+  routine_yield_ratio: 1  # [A] routine tests are at random
 
 care:  # what the region does now; any number may be a path, such as {2027: 0.1, 2030: 0.5}
   tests_per_person_year: 0  # Das et al. have rounds alone

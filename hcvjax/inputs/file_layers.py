@@ -16,7 +16,7 @@ from hcvjax.schema.declarations import Declaration
 
 PRESETS = ("screen_adults", "reach_injectors", "safer_clinics", "combined", "one_stop_care")
 _YOUR_SETTING = Path("Your setting")  # Its stem names the region, as a file's does.
-_HORIZON = "horizon_year"  # This key is the run's, but a setting file may give it too.
+_OF_THE_RUN = "start_year", "horizon_year"  # These are the run's, but a setting file may give them.
 _FROM_PYTHON = "given in Python"
 
 
@@ -63,11 +63,10 @@ def of_presets() -> Layer:
 
 
 def with_the_runs_keys(values: Mapping[str, Any]) -> dict[str, Any]:
-    """Return a setting file's values, with the horizon moved out to the run's own keys."""
+    """Return a setting file's values, with its years moved out to the run's own keys."""
     setting = dict(values.get("setting", {}))
-    if _HORIZON not in setting:
-        return dict(values)
-    return {_HORIZON: setting.pop(_HORIZON), **values, "setting": setting}
+    years = {key: setting.pop(key) for key in _OF_THE_RUN if key in setting}
+    return {**years, **values, "setting": setting} if years else dict(values)
 
 
 def _user_file(
@@ -78,9 +77,9 @@ def _user_file(
     values = _without_empty_headings(values, SCHEMA)
     sourced = sources.sourcing(document, prefix, Origin.FILE, source or _FROM_PYTHON, path.parent)
     places = {prefix + key: document.place(path, key) for key in document.lines} if source else {}
-    if prefix and _HORIZON in values.get("setting", {}):
+    if prefix:
         values = with_the_runs_keys(values)
-        places |= {_HORIZON: document.place(path, _HORIZON)} if source else {}
+        places |= {x: document.place(path, x) for x in _OF_THE_RUN if source and x in values}
     layer = Layer(
         tree_of(values, sourced), whole_groups(values), places=places, notices=tuple(notices)
     )

@@ -7,22 +7,19 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hcvjax._errors import HcvjaxError, KeyedError, suggest
-from hcvjax.countries import fit
 from hcvjax.countries.build import Estimate
 from hcvjax.inputs import (
     country_layers,
     file_layers,
     file_rules,
-    fitting,
-    giving_way,
     hydra_layers,
     interval_rules,
     lever_warnings,
     oversights,
-    population_size,
     references,
     run_rules,
     setting_file,
+    settling,
     strategy_file,
     table_files,
 )
@@ -32,13 +29,11 @@ from hcvjax.inputs.hydra_loader import Composition
 from hcvjax.inputs.overrides import parse
 from hcvjax.inputs.python_data import FILE_NAMES, NOTHING, PythonData
 from hcvjax.inputs.rules import RULES
-from hcvjax.inputs.stack import DERIVED, Layer, Sourced, Stack, rule_layer
+from hcvjax.inputs.stack import Layer, Sourced, Stack, rule_layer
 from hcvjax.schema.config import Config
-from hcvjax.schema.keys import is_under, with_values
+from hcvjax.schema.keys import is_under
 from hcvjax.schema.study import Traits
-from hcvjax.schema.validation import validated
 
-_SIZE = "setting.people.size"
 _DEFAULT_CHOICES = {"treatment": "annual", "strategy": "none"}
 # A user who gives none of these has left the choice of policies to us.
 _POLICY_KEYS = ("strategy", "strategy_file", "treatment", "status_quo")
@@ -155,9 +150,9 @@ def _resolve(
         _lay(stack, rule(stack))
     _lay(stack, run_rules.study_decides_on_draws(stack, traits))
     user_keys = [*(key for key, x in stack.leaves() if x.is_users), *chosen_groups]
-    config, understood = _settled(stack, hashes)
+    config, understood = settling.settled(stack, hashes)
     if not is_for_all:
-        config = _after(run_rules.presets_keep_current_care(config, stack), config, stack)
+        config = settling.after(run_rules.presets_keep_current_care(config, stack), config, stack)
     if config.compares_strategies:
         _refuse_rounds(config, [*named, *user_keys])
 
@@ -272,51 +267,6 @@ def _refuse_unknown_strategies(stack: Stack, typed: Sequence[Layer]) -> None:
             if name not in known:
                 remedy = suggest(name, known)
                 raise KeyedError(f"strategies.{name}", f"no strategy is named {name}; {remedy}")
-
-
-def _settled(stack: Stack, hashes: dict[str, str]) -> tuple[Config, list[str]]:
-    """Lay the tables' files, the fit and an automatic size, and return the configuration.
-
-    Also return the lines that say how those were read. The files' hashes are added to `hashes`.
-    """
-    is_auto = stack.value(_SIZE) == population_size.AUTO
-    if is_auto:  # The size can be chosen only from a valid setting, which needs some size.
-        stack.lay(rule_layer({_SIZE: population_size.FEWEST_PEOPLE}, ""))
-    config = _validated(stack)
-    tables = table_files.read_tables(stack, config.setting)
-    _lay(stack, tables.layers)
-    hashes.update(tables.hashes)
-    if tables.understood:
-        config = _validated(stack)
-    config = _fitted(config, stack)
-    if not is_auto:
-        return config, tables.understood
-    size, sentence = population_size.chosen_for(config.setting)
-    stack.lay(rule_layer({_SIZE: size}, f"{DERIVED} chosen from the survey"))
-    return with_values(config, {_SIZE: size}), [*tables.understood, sentence]
-
-
-def _fitted(config: Config, stack: Stack) -> Config:
-    """Settle the setting's figures and intervals, fit it to them, and return the configuration."""
-    if fit.steps_of(config.setting):
-        for rule in giving_way.RULES:
-            config = _after(rule(config.setting, stack), config, stack)
-        config = _after([fitting.layer_of_fit(config.setting, stack)], config, stack)
-    config = _after(interval_rules.intervals_follow_their_values(stack), config, stack)
-    config = _after(interval_rules.shares_stand_for_counts(config, stack), config, stack)
-    return _after(interval_rules.yearly_counts_share_the_doubt(stack), config, stack)
-
-
-def _after(layers: Iterable[Layer], config: Config, stack: Stack) -> Config:
-    """Lay the layers, and return the configuration with them."""
-    height = stack.height
-    _lay(stack, layers)
-    return config if stack.height == height else _validated(stack)
-
-
-def _validated(stack: Stack) -> Config:
-    values = {key: x for key, x in stack.value().items() if key != "study"}
-    return validated(Config, values, stack.place_of)
 
 
 def _refuse_rounds(config: Config, user_keys: Sequence[str]) -> None:

@@ -99,6 +99,14 @@ class FreeParameter(Section):
 Correlation = Annotated[float, Quantity(Kind.RATIO, low=-1, high=1)]
 
 
+def is_a_correlation(rows: tuple[tuple[float, ...], ...], size: int) -> bool:
+    """Say whether these are the rows of a matrix of correlations among so many inputs."""
+    if not size or {len(x) for x in (rows, *rows)} != {size}:
+        return False
+    matrix = np.array(rows)
+    return bool((matrix == matrix.T).all() and np.linalg.eigvalsh(matrix).min() >= -_ROUNDING)
+
+
 class Uncertainty(Section):
     """The logarithms of the fitted parameters have this joint normal distribution."""
 
@@ -110,13 +118,8 @@ class Uncertainty(Section):
 
     @model_validator(mode="after")
     def _is_a_distribution(self) -> Self:
-        lengths = {len(x) for x in (self.keys, self.log_sd, self.correlation, *self.correlation)}
-        matrix = np.array(self.correlation) if len(lengths) == 1 and self.keys else None
-        if (
-            matrix is None
-            or (matrix != matrix.T).any()
-            or np.linalg.eigvalsh(matrix).min() < -_ROUNDING
-        ):
+        size = len(self.keys)
+        if len(self.log_sd) != size or not is_a_correlation(self.correlation, size):
             raise ValueError(
                 "keys, log_sd and correlation do not describe one distribution; run "
                 "study=calibrate again, or set uncertainty to null"

@@ -1,8 +1,11 @@
 """These keys hold the real counts to which a setting's survey and rates are fitted."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from hcvjax.schema.fields import About, Section, Share
+from pydantic import model_validator
+
+from hcvjax.schema.calibration import Correlation, is_a_correlation
+from hcvjax.schema.fields import About, Section, Share, part
 from hcvjax.schema.quantities import Kind, Quantity
 
 _MOST_PEOPLE = 1e11
@@ -31,3 +34,19 @@ class Figures(Section):
     share_from_injecting: Annotated[
         Share, About("New infections from injecting, where the other figures disagree")
     ] = 0.436
+
+
+class Correlated(Section):
+    """The normal scores from which these keys' intervals are drawn have these correlations."""
+
+    keys: Annotated[tuple[str, ...], part("keys")]
+    matrix: Annotated[tuple[tuple[Correlation, ...], ...], part("correlations")]
+
+    @model_validator(mode="after")
+    def _is_a_distribution(self) -> Self:
+        if not is_a_correlation(self.matrix, len(self.keys)):
+            raise ValueError(
+                "keys and matrix do not describe one distribution; give a row and a column for "
+                "each key, or set correlation to null"
+            )
+        return self

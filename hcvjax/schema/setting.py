@@ -29,7 +29,7 @@ from hcvjax.schema.fields import (
     part,
     same_length,
 )
-from hcvjax.schema.figures import Figures
+from hcvjax.schema.figures import Correlated, Figures
 from hcvjax.schema.keys import leaves
 from hcvjax.schema.levers import NO_CARE, Levers
 from hcvjax.schema.people import People
@@ -111,6 +111,9 @@ class Survey(Section):
         Share | None,
         About("Chronic infections that are diagnosed", needs=Needs.DIAGNOSIS),
     ] = None
+    reachable_share: Annotated[
+        Share, About("Of those diagnosed, the share who can be found again", needs=Needs.DIAGNOSIS)
+    ] = 1.0
     from_age_years: Annotated[AllAges, About("First age of each band of the survey")]
     antibody_prevalence: Annotated[Shares, About("People ever infected")]
     rna_prevalence: Annotated[Shares, About("People infected now")]
@@ -321,6 +324,9 @@ class YearlyCosts(EntryCosts):
 
 class Costs(Section):
     per_course: Annotated[Money, About("A course of antivirals")]
+    per_course_delivery: Annotated[
+        Money, always_optional_price("The visits and tests that go with a course")
+    ] = 0.0
     on_entry: Annotated[EntryCosts, About("Care on entering a stage")]
     per_year: Annotated[YearlyCosts, About("Care in a stage", "money a year")]
     in_care_share: Annotated[
@@ -350,6 +356,14 @@ class Screening(Section):
     antibody_sensitivity: Annotated[
         Share, About("Sensitivity of the antibody test", needs=Needs.DIAGNOSIS)
     ] = 0.974
+    routine_yield_ratio: Annotated[
+        float,
+        Quantity(Kind.RATIO, low=1, high=100),
+        About(
+            "Yield of current care's routine tests, over that of tests at random",
+            needs=Needs.DIAGNOSIS,
+        ),
+    ] = 1.0
 
 
 class Setting(Section):
@@ -387,6 +401,9 @@ class Setting(Section):
         BeforeValidator(_by_dotted_key),
         About("95% interval", names_are_keys=True),
     ] = Field(default_factory=dict)
+    correlation: Annotated[
+        Correlated | None, About("Inputs whose errors go together", is_one_thing=True)
+    ] = None
 
     @model_validator(mode="after")
     def _births_have_a_calendar(self) -> Self:

@@ -63,7 +63,7 @@ def _care(config: Config, policy: Policy, capacity: Capacity) -> model.Care:
     passes = [x for name, drive in drives.items() for x in _passes(name, drive)]
     return model.Care(
         levers=_levers(timetable),
-        routine_tests=yearly_hazard(of("tests_per_person_year") * confirming),
+        routine_tests=yearly_hazard(timetable.routine_tests_of_the_infected() * confirming),
         drives_by_age=_drives(passes, confirming, capacity, of_injectors=False),
         drives_of_injectors=_drives(passes, confirming, capacity, of_injectors=True),
         returning=yearly_hazard(returning),

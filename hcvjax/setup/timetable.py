@@ -40,6 +40,15 @@ class Timetable:
         before, _, own = self._phases
         return np.asarray(np.maximum(self.of(name) - self._joined((before, own, own), name), 0))
 
+    def routine_tests_of_the_infected(self) -> ByYear:
+        """Return the yearly tests of someone with antibodies.
+
+        Current care tests those at risk first, and any further tests are at random.
+        """
+        name = "tests_per_person_year"
+        targeted = self.of(name) - self.rise_of(name)
+        return self.of(name) + targeted * (column(self._setting.screening.routine_yield_ratio) - 1)
+
     def rank_of(self, group: str, otherwise: int) -> ByYear:
         """Return a group's place in the order of priority, or `otherwise` where it has none."""
         orders = (x.direct_priority or () for x in self._phases)

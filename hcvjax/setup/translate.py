@@ -135,7 +135,9 @@ def rates_of(setting: schema.Setting, capacity: Capacity) -> model.Rates:
             disease,
             setting.screening,
             everyone_knows=flag(not setting.tracks_diagnosis),
-            diagnosed_share=f32(0 if diagnosed is None else diagnosed),
+            diagnosed_share=f32(
+                0 if diagnosed is None else diagnosed * setting.survey.reachable_share
+            ),
         ),
     )
 

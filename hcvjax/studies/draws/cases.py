@@ -1,6 +1,4 @@
-"""This module turns drawn values into settings and levers that can be simulated."""
-
-from functools import partial
+"""This module turns drawn values into settings that can be simulated."""
 
 import numpy as np
 
@@ -11,7 +9,6 @@ from hcvjax.schema.config import Config
 from hcvjax.schema.drawn import PerDraw, either
 from hcvjax.schema.intervals import PREVALENCES, single_number
 from hcvjax.schema.keys import is_under, value_at, with_values
-from hcvjax.schema.levers import Levers
 from hcvjax.schema.setting import Setting
 from hcvjax.setup.translate import step_days
 from hcvjax.studies.draws.distributions import COMPETING
@@ -32,23 +29,9 @@ class Cases:
     def __init__(self, config: Config, kept: list[str]) -> None:
         self._config = config
         self._kept = kept
-        self._care = config.setting.current_care
         self.refit = fit.Refit(config.setting)
         setting = config.setting
         self._usual_size = people_for_figures(setting) if setting.is_fitted_to_figures else None
-
-    def levers_in(self, drawn: Setting, values: Values, levers: Levers) -> Levers:
-        """Return a strategy's levers as each draw carries them out.
-
-        A strategy that does at least as much as current care must do so in every draw.
-        """
-        first_year = self._config.first_calendar_year
-        meant = levers.shortfalls(self._care, first_year)
-        for name in {parts[-1] for parts, _ in levers.numbers()}:
-            if (factor := values.get(LEVERS + name)) is not None:
-                levers = levers.moved(name, partial(_times, factor))
-        raised = levers.at_least(drawn.current_care, first_year)
-        return levers.with_numbers({k: x for k, x in raised.items() if k not in meant})
 
     def setting_with(self, values: Values) -> Setting:
         """Return the setting with the drawn values set, and fitted again to its figures."""
@@ -134,13 +117,3 @@ def _adding_up(setting: Setting, values: Values) -> Values:
         room = np.maximum(1 - (sum(shares.values()) - rest), 0)
         changes |= {key: x * room / (rest or 1) for key, x in shares.items() if key not in values}
     return changes
-
-
-def _times(factor: PerDraw, value: float, is_share: bool) -> PerDraw:
-    """Return a lever's value, moved by a drawn factor.
-
-    As in a beta here, a share's spread follows its distance from 0 or 1, whichever is less.
-    """
-    if not is_share:
-        return value * factor
-    return np.clip(value + (factor - 1) * min(value, 1 - value), 0.0, 1.0)

@@ -24,6 +24,7 @@ from hcvjax.studies.draws.cases import Cases, Values
 from hcvjax.studies.draws.distributions import COMPETING, Distribution, keys_of
 from hcvjax.studies.draws.fitted import Fitted
 from hcvjax.studies.draws.intervals import Intervals
+from hcvjax.studies.draws.levers import levers_in
 from hcvjax.studies.draws.quantiles import BLOCK, Block, Draws, EvenQuantiles, Quantiles
 from hcvjax.studies.options import LEVERS, check_lever, is_switched_on, matters, with_lever
 
@@ -143,7 +144,7 @@ class Sampler:
         """Return the setting of each of these draws, and the policies as each carries them out."""
         values = self.values(attempts)
         setting = self.setting_of(attempts)
-        levers = (x.levers and self._cases.levers_in(setting, values, x.levers) for x in policies)
+        levers = (x.levers and levers_in(self._config, setting, values, x.levers) for x in policies)
         config = with_values(self._config, {"setting": setting})
         return Case(config, policies).with_numbers(config, tuple(levers))
 
