@@ -165,11 +165,11 @@ def draws(ours: Version, release: Version) -> None:
 def drawn_countries(ours: Version, release: Version) -> None:
     """Time a country's default run, with its 200 draws: cold, cached, and then other countries."""
     row("200 draws to 2050, two cores", "hcvjax", release.name, "Ratio", "Memory", header=True)
-    for name, turns, cold in (("Nigeria", 1, True), ("Nigeria", 3, False)):
+    for name, turns, cold in (("Nigeria", 1, True), ("Nigeria", 5, False)):
         label = f"{name}, {'cold' if cold else 'cached'}"
         _compare(ours, release, label, f"country={name}", turns=turns, cold=cold)
     for name in ("Georgia", "India", "USA"):
-        _compare(ours, release, f"Then {name}", f"country={name}", "start_year=2027", turns=1)
+        _compare(ours, release, f"Then {name}", f"country={name}", "start_year=2027", turns=3)
 
 
 def world(ours: Version, release: Version) -> None:

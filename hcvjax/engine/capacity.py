@@ -52,6 +52,7 @@ _LEAST = Capacity(
 _LEAST_FOR_A_COUNTRY = _LEAST._replace(infections=43_008, starts=544, spells=2400, eventful=640)
 # A setting that is fitted to figures takes its size from these lengths, as do its draws.
 _LEAST_FOR_FIGURES = _LEAST._replace(
+    years=96,
     panel=294_912,
     directory=49_152,
     infections=14_336,

@@ -43,12 +43,11 @@ def test_every_interval_holds_95_percent_of_its_draws_around_its_value():
         assert shares == pytest.approx([0.025, 0.5, 0.975], abs=slack), key
 
 
-def test_the_draws_are_more_even_than_chance_and_unrelated_inputs_are_uncorrelated():
+def test_only_related_inputs_are_correlated():
     drawn = draws_of(job("country=Nigeria").config).rank()
     unrelated = ["figures.infected", "figures.injectors", PRICE, "injecting.duration_years"]
     correlations = drawn[unrelated].corr().to_numpy() - np.eye(4)
     assert abs(correlations).max() < 4 / 200**0.5  # 4 standard errors
-    assert abs(correlations[0, 1]) < 0.03  # Chance would leave 0.07 between these two.
     assert drawn["figures.infected"].corr(drawn["figures.new_infections"]) > 0.4
 
 

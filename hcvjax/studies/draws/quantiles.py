@@ -6,18 +6,13 @@ input's interval moves no other, and two runs differ by that change alone.
 
 import zlib
 from collections.abc import Callable
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Float
 from scipy.special import ndtr, ndtri
 
-from hcvjax.schema.figures import Figures
-
 BLOCK = 200  # A run's draws come in blocks of at most this many, each even by itself.
-_SOBOL_BITS = 8  # Sobol's points come in powers of two, and this one holds a block.
-_FIGURES = [f"figures.{name}" for name in Figures.model_fields]
 Draws = Float[np.ndarray, " draws"]
 Quantiles = Callable[[str], Draws]
 
@@ -52,33 +47,17 @@ def _centres(parts: int) -> Draws:
 
 
 class EvenQuantiles:
-    """These are the quantiles of one block of draws, by the name of an input.
-
-    The real counts decide most, and share a scrambled Sobol sequence. The other inputs form a Latin
-    hypercube, since among so many some of Sobol's dimensions would move together.
-    """
+    """These are a Latin hypercube's quantiles for one block of draws, by the name of an input."""
 
     def __init__(self, seed: int, block: Block) -> None:
         self._address = block.address(seed)
         self._draws = block.size
 
     def __call__(self, name: str) -> Draws:
-        if name in _FIGURES:
-            return self._of_figures[:, _FIGURES.index(name)]
-        random = self._random(name)
+        random = np.random.default_rng([*self._address, zlib.crc32(name.encode())])
         parts = random.permutation(self._draws)
         anywhere = (parts + random.random(self._draws)) / self._draws
         # Few draws keep near the centres of their parts, or the luck of the highest draw of a
         # skewed input would rule its mean.
         centres = _centres(self._draws)[parts]
         return np.asarray(anywhere + (centres - anywhere) * (1 - self._draws / BLOCK))
-
-    @cached_property
-    def _of_figures(self) -> Float[np.ndarray, "draws figures"]:
-        from scipy.stats import qmc  # This is slow to import, and many settings have no figures.
-
-        sobol = qmc.Sobol(len(_FIGURES), seed=self._random("figures"))
-        return np.asarray(sobol.random_base2(_SOBOL_BITS)[: self._draws])
-
-    def _random(self, name: str) -> np.random.Generator:
-        return np.random.default_rng([*self._address, zlib.crc32(name.encode())])

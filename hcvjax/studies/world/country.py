@@ -84,14 +84,12 @@ def experiments_of(config: Config) -> list[Experiment]:
 
 def _quantiles_of(common_seed: int, own_seed: int, block: Block) -> Quantiles:
     own, common = (EvenQuantiles(x, block) for x in (own_seed, common_seed))
-    # Two Sobol sequences rise and fall together however they are scrambled, unless reordered.
-    order = np.random.default_rng(block.address(own_seed)).permutation(block.size)
     weights = np.sqrt([CORRELATION_OF_OWN_ERRORS, 1 - CORRELATION_OF_OWN_ERRORS])
 
     def quantiles(name: str) -> Draws:
         if not is_under(name, _OWN_INPUTS):
             return common(name)
-        even = own(name)[order]
+        even = own(name)
         # The mixed scores give only the order, so that the draws still cover the range evenly.
         return np.sort(even).take(np.argsort(weights @ ndtri([common(name), even])).argsort())
 
