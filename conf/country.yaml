@@ -6,8 +6,13 @@ price_year: 2023  # that of GDP and of the antivirals' price
 start_year: 2027  # [A] the first year for which a programme can still be planned
 horizon_year: 2050  # [A] most of what prevention gains comes after a programme's end
 
+figures:
+  older_prevalence_ratio: 2.6  # [A] the geometric middle of its range
+  cured_cirrhosis_ratio: 1.7  # [A] programmes treated cirrhosis first
+
 survey:
-  # Only their pattern is used.
+  reachable_share: 0.7  # [A]
+  # Only their pattern is used, and the fit tilts it.
   from_age_years: [0, 19, 30, 40, 50, 60]  # [A] as in Punjab: Sood 2018
   antibody_prevalence: [0.007, 0.017, 0.043, 0.062, 0.058, 0.043]  # likewise
   rna_prevalence: [0.004, 0.012, 0.031, 0.047, 0.045, 0.027]  # likewise
@@ -15,6 +20,7 @@ survey:
 injecting:
   duration_years: 17.5  # [A] from one setting: PMC8133359
   stops_at_random: true  # [A] as in published models of injecting
+  group_size: 2  # [A] risk follows prevalence, as in the Burnet Institute's model
   extra_deaths_per_year: 0.0219  # Mathers 2013: 2.35 deaths per 100 years, 14.7 times the public's
   opioid_therapy_death_ratio: 0.47  # Santo 2021
   quit_on_treatment_probability: 0  # [A]
@@ -40,42 +46,49 @@ utilities:
 
 care:
   confirmation_probability: 0.525  # [A] as in Delhi's clinics that refer: Markby et al., PMC9299915
-  return_per_year: 0.02  # [A]
 
-# The prices of tests, of a safer visit and of work with patients are those of the poorest countries.
+# The prices of tests and services are those of the poorest countries.
 screening:
-  cost_per_antibody_test: 2  # [A]
-  cost_per_rna_test: 20  # [A]
+  routine_yield_ratio: 3  # [A] health services test those at risk first
+  cost_per_antibody_test: 3  # [A] the geometric middle of its range
+  cost_per_rna_test: 20  # [A] 14 to 31 when delivered in Pakistan (PMC8525773)
 
-# The costs of care and those of an injector's year are multiples of GDP a person.
+# The costs of care are multiples of GDP a person.
 costs:
+  per_course_delivery: 106  # the visits and laboratory tests of a course in Karachi (PMC8525773)
   per_safer_visit: 0.1  # [A]
-  per_needle_programme_year: 0.03  # [A]
-  per_opioid_therapy_year: 0.15  # [A]
+  per_needle_programme_year: 100  # [A] an indicative cost in low- and middle-income countries, 2007
+  per_opioid_therapy_year: 360  # [A] as in Viet Nam (Tran 2013)
   per_extra_confirmation: 10  # [A] tracing one person, or taking a sample on the spot
   per_extra_start: 20  # [A] tracing and counselling one person
   per_call_back: 30  # [A] tracing several people for each who comes
   in_care_share:
     f0_f3: 0.2  # [A]
     f4: 0.5  # [A]
+    svr2: 0.5  # [A]
   on_entry:
-    f0_f3: 0.034  # [A] the costs of Das et al., in step with GDP
+    f0_f3: 0.034  # [A] the costs of Das et al., rising as services do
     f4: 0.025  # likewise
     dc: 0.023  # likewise
     hcc: 2.6  # likewise
     lt: 22  # likewise
   per_year:
-    f0_f3: 0.097  # [A] the costs of Das et al., in step with GDP
-    f4: 0.19  # likewise
-    dc: 0.21  # likewise
-    hcc: 0.44  # likewise
-    lt: 0.21  # likewise
+    f0_f3: 0.014  # the geometric mean of studies in up to six countries (piaTool; PMC8525773)
+    f4: 0.033  # likewise
+    dc: 0.39  # likewise
+    hcc: 0.27  # likewise
+    svr2: 0.033  # [A] followed up as cirrhosis is
+    lt: 0.21  # [A] the cost of Das et al., in step with GDP
 
 # These are 95% intervals. Inputs without one have the distributions of conf/study/psa.yaml.
 intervals:
   figures:
-    injector_incidence_ratio: [0.5, 2]  # [A]
+    older_prevalence_ratio: [1, 7]  # [A] from no rise with age, to that in one district of Cambodia (Lynch 2021)
+    cured_cirrhosis_ratio: [1, 3]  # [A]
+    newly_diagnosed_share: [0.2, 0.8]  # [A]
     earlier_infections_ratio: [0.67, 1.5]  # [A]
+  survey:
+    reachable_share: [0.4, 0.9]  # [A]
   clinics:
     people_per_professional: [360, 9000]  # [A] fewer make risk follow prevalence, and more make it level off
   injecting:
@@ -88,8 +101,20 @@ intervals:
       hcc: [0.55, 0.92]  # [A]
   care:
     confirmation_probability: [0.3, 0.8]  # [A]
-    return_per_year: [0.005, 0.15]  # [A]
+  screening:
+    routine_yield_ratio: [1.5, 6]  # [A]
+    cost_per_antibody_test: [1, 8.4]  # from the cheapest kit (WHO 2020), to a test delivered in Pakistan (PMC8525773)
+    cost_per_rna_test: [5, 31]  # from Egypt's kit, to a test delivered in Pakistan (PMC8525773)
   costs:
+    per_needle_programme_year: [23, 463]  # from UNAIDS's lowest (Wilson 2015), to the mean in Killion 2023
+    per_opioid_therapy_year: [109, 1000]  # [A] from the lowest seen, in China, to about twice Kenya's
+    per_year:
+      f0_f3: [0.005, 0.049]  # the lowest and highest of those studies
+      f4: [0.014, 0.125]  # likewise
+      dc: [0.19, 0.98]  # likewise
+      hcc: [0.07, 1.0]  # likewise
+      svr2: [0.014, 0.125]  # likewise
     in_care_share:
       f0_f3: [0.05, 0.5]  # [A]
       f4: [0.2, 0.8]  # [A]
+      svr2: [0.2, 0.8]  # [A]

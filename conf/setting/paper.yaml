@@ -72,10 +72,15 @@ survey:
 
 figures:  # real counts in the survey's year; each one fits the keys that you leave out
   infected: null  # scales the two prevalences
-  new_infections: null  # fits the risk at clinics
+  new_infections: null  # chronic ones; fits the risks at clinics and from needles
   deaths: null  # fits the pace of fibrosis, and the stages by age
   injectors: null  # fits how many start injecting, and how often they share
   treated_before: null  # counts towards WHO's goals for the shares diagnosed and treated
+  courses: null  # a year; fits how many of the diagnosed start treatment, and come back
+  newly_diagnosed_share: 0.5  # [A] of those courses
+  cured_cirrhosis_ratio: null  # with treated_before, follows the livers of those cured before
+  older_prevalence_ratio: null  # tilts the two prevalences by age
+  clinic_infections_per_infected: null  # a year; null gives clinics what share_from_injecting leaves
   injector_incidence_ratio: 1  # [A] their prevalence would stay level if none were cured
   earlier_infections_ratio: 1  # [A] infection was as likely at any earlier age
   share_from_injecting: 0.436  # WHO, Global hepatitis report 2024: the world's

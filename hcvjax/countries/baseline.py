@@ -9,13 +9,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hcvjax.countries import stages
-from hcvjax.countries.first_year import hazard_if_always_sharing, meeting_a_carrier
+from hcvjax.countries.first_year import (
+    Infections,
+    hazard_if_always_sharing,
+    left_by,
+    lever_at_first,
+    meeting_a_carrier,
+    prevalence_of,
+)
 from hcvjax.model.clock import DAYS_PER_YEAR
 from hcvjax.schema.drawn import PerDraw, column, weighted_sum
+from hcvjax.schema.keys import value_at
 from hcvjax.schema.setting import Setting
 from hcvjax.setup import demography
 
 _TINY = 1e-12
+_MOST_INFECTED = 0.95  # No finite risk holds every injector infected.
 _SLOWEST_TURNOVER = 0.01  # A population could shrink faster than its injectors leave.
 
 
@@ -84,6 +93,35 @@ def turnover(setting: Setting, extra_deaths_per_year: PerDraw) -> PerDraw:
     growth = demography.growth_per_year(setting)
     dying = extra_deaths_per_year + other_deaths_per_year(setting)
     return np.maximum(1 / setting.injecting.duration_years + dying + growth, _SLOWEST_TURNOVER)
+
+
+def at_the_survey(setting: Setting) -> tuple[Baseline, Baseline]:
+    """Return the level baselines for the injectors' number and for their risk, were none cured."""
+    injecting = setting.injecting
+    therapy = lever_at_first(setting, "opioid_therapy_coverage")
+    spared = left_by(therapy, injecting.opioid_therapy_death_ratio)
+    leaving = turnover(setting, injecting.extra_deaths_per_year * spared)
+    rna = np.minimum(setting.survey.injector_rna_prevalence, _MOST_INFECTED)
+    start = level(setting, rna, leaving)
+    if injecting.stops_at_random:
+        return start, start
+    # If all spells are as long, those under way have lasted half as long as random ones.
+    return start, level(setting, rna, leaving + 1 / injecting.duration_years)
+
+
+def by_route(setting: Setting, at_risk: Baseline | None = None) -> Infections:
+    """Return a year's real chronic infections, if each route follows its own figures alone."""
+    figures = setting.figures
+    at_risk = at_risk or at_the_survey(setting)[1]
+    needles = at_risk.infection * (1 - at_risk.rna) * figures.injector_incidence_ratio
+    needles = needles * value_at(figures, "injectors") * (1 - setting.disease.clearance_probability)
+    if figures.clinic_infections_per_infected is None:
+        total = value_at(figures, "new_infections")
+        return Infections(total * (1 - figures.share_from_injecting), needles)
+    infected = figures.infected
+    if infected is None:
+        infected = prevalence_of(setting) * setting.real_population
+    return Infections(figures.clinic_infections_per_infected * infected, needles)
 
 
 def keys_of(setting: Setting, start: Baseline, risk_left: PerDraw = 1.0) -> dict[str, Any]:

@@ -5,51 +5,13 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from hcvjax._errors import series_of
-from hcvjax.countries import care, estimates
+from hcvjax.countries import care, estimates, prices
 from hcvjax.countries.estimates import Ranged
 from hcvjax.countries.figures import UN, YEAR, Country, code_of
-from hcvjax.schema.keys import is_under, leaves
 from hcvjax.schema.setting import Setting
 
 _DIGITS = 4  # A derived value keeps this many significant digits.
-# conf/country.yaml gives these prices as multiples of GDP a person.
-_IN_GDP = (
-    "costs.on_entry",
-    "costs.per_year",
-    "costs.per_needle_programme_year",
-    "costs.per_opioid_therapy_year",
-)
-# These are kits and staff time. Their prices hold up to a GDP a person of so many dollars, and are
-# assumed to rise with its square root from there.
-_PARTLY_LABOUR = (
-    "screening.cost_per_antibody_test",
-    "screening.cost_per_rna_test",
-    "costs.per_safer_visit",
-    "costs.per_extra_confirmation",
-    "costs.per_extra_start",
-    "costs.per_call_back",
-)
-_GDP_OF_THE_LOWEST_PRICES = 2000
-_FACTOR_OF_A_PRICE = 3  # A price with no source is assumed to be right to within this factor.
-_AGREED = "60 under the 2023 pricing agreement (The Hepatitis Fund)"
-_WITH_CARE = "for a course with its care in middle-income countries (one modeller's sheet, 2019)"
-_LISTED = "34,381, the originators' median list price (Barber 2020)"
-_GENERIC = Ranged(60, 30, 780, f"generic antivirals: {_AGREED}", f"[A] 30, to 780 {_WITH_CARE}")
-# Many countries above the lower middle lie outside the agreement, and their discounts are secret.
-_COURSES = {
-    "Low income": _GENERIC,
-    "Lower middle income": _GENERIC,
-    "Upper middle income": Ranged(
-        300, 60, 1540, "[A] the geometric middle of its range", f"{_AGREED}, to 1,540 {_WITH_CARE}"
-    ),
-    "High income": Ranged(
-        7300,
-        1540,
-        34_381,
-        "[A] the geometric middle of its range",
-        f"1,540 {_WITH_CARE}, to {_LISTED}",
-    ),
-}
+_FACTOR_OF_A_TREND = 2  # Incidence among injectors is assumed to be right to within this.
 
 
 class Estimate(NamedTuple):
@@ -106,28 +68,41 @@ def build(
     in_gdp = estimates.threshold_in_gdp(country)
     threshold = in_gdp.times(gdp.value)
     threshold = threshold._replace(source=f"{in_gdp.source}: {in_gdp.value:g} times {gdp.source}")
+    cascade = care.cascade_of(country)
+    treated, source_of_treated = care.treated_before(country, infected.value, cascade)
+    surveyed = estimates.injector_prevalence(country)
+    leaving = 1 / base.injecting.duration_years + base.injecting.extra_deaths_per_year
+    cures = care.cures_per_year(infected.value, treated)
+    prevalence = estimates.since_the_survey(country, surveyed, leaving, cures)
+    # Cures lowered their prevalence and not their sharing, so it would rise again without them.
+    rebound = (1 - prevalence.value) / (1 - surveyed.value)
+    why = "[derived] they share as much as at their survey, before the cures since"
     named = {
         "figures.infected": ("", infected),
         "figures.new_infections": ("new infections", estimates.new_infections(country, infected)),
         "figures.deaths": ("deaths", estimates.deaths(country, infected)),
         "figures.injectors": ("the number who inject", estimates.injectors(country)),
-        "survey.injector_rna_prevalence": (
-            "prevalence among people who inject",
-            estimates.injector_prevalence(country),
+        "survey.injector_rna_prevalence": ("prevalence among people who inject", prevalence),
+        "figures.injector_incidence_ratio": ("", Ranged.within(_FACTOR_OF_A_TREND, rebound, why)),
+        "figures.clinic_infections_per_infected": (
+            "",
+            estimates.clinic_infections_per_infected(country),
         ),
+        "figures.courses": ("", care.courses(country, infected.value, treated)),
+        "costs.per_course": ("", prices.course(country)),
         "willingness_to_pay_per_qaly": ("the value of a QALY", threshold),
     }
     for key, (_, found) in named.items():
         draft.put_ranged(key, found)
-    draft.put("figures.share_from_injecting", *country.share_from_injecting())
-    _put_prices(draft, country, gdp, base, base_sources)
+    draft.put("figures.share_from_injecting", *country.of_its_region("share_from_injecting"))
+    for key, price in prices.others(country, gdp, base, base_sources):
+        draft.put_ranged(key, price)
     if spending := country.number("places", "health_usd_per_person"):
         source = f"in {country.place['health_spending_year']} (WHO and the World Bank)"
         draft.put("health_spending_per_person", spending, source)
-    cascade = care.cascade_of(country)
-    levers = care.testing_and_treatment(country, base, cascade) | care.for_injectors(country)
+    levers = care.testing(base, cascade) | care.for_injectors(country)
     _put_care(draft, levers)
-    draft.put("figures.treated_before", *care.treated_before(country, infected.value, cascade))
+    draft.put("figures.treated_before", treated, source_of_treated)
 
     gaps = {key: words for key, (words, found) in named.items() if found.is_filled_in}
     gaps |= {"survey.diagnosed_share": "diagnosis and treatment"} if cascade.is_filled_in else {}
@@ -174,25 +149,3 @@ def _put_care(draft: _Draft, levers: dict[str, Ranged]) -> None:
     if pace := levers.get(f"{care.INJECTORS_DRIVE}.share_per_year"):
         for flag in ("injectors_only", "repeat"):
             draft.put(f"{care.INJECTORS_DRIVE}.{flag}", True, pace.source)
-
-
-def _put_prices(
-    draft: _Draft, country: Country, gdp: Ranged, base: Setting, base_sources: Mapping[str, str]
-) -> None:
-    """Put in the price of a course, and turn the prices that all countries share into its own."""
-    income = country.place["income_group"] or "Upper middle income"
-    course = _COURSES[income]
-    draft.put_ranged(
-        "costs.per_course", course._replace(source=f"{course.source}; {income.lower()}")
-    )
-    dearer = math.sqrt(max(gdp.value / _GDP_OF_THE_LOWEST_PRICES, 1))
-    for key, shared in leaves(base.model_dump()):
-        if is_under(key, _IN_GDP) and key in base_sources:
-            price, how = shared * gdp.value, f"{shared:g} times {gdp.source}"
-        elif key in _PARTLY_LABOUR:
-            price, how = shared * dearer, f"{shared:g} times {dearer:.3g}, from {gdp.source}"
-            how = f"{shared:g} in the poorest countries" if dearer == 1 else how
-        else:
-            continue
-        source = f"{base_sources[key]}: {how}"
-        draft.put_ranged(key, Ranged.within(_FACTOR_OF_A_PRICE, price, source))

@@ -4,13 +4,21 @@ import math
 from typing import NamedTuple
 
 from hcvjax.countries.estimates import Ranged
-from hcvjax.countries.figures import ESTIMATES, Country
+from hcvjax.countries.figures import ESTIMATES, FIRST_YEAR_OF_ANTIVIRALS, YEAR, Country
 from hcvjax.schema.setting import Setting
 
 _YEARS_OF_TESTING = 10  # These are assumed to lie behind the share diagnosed.
-# These three shares are capped by assumption, since no health system reaches everyone.
+_YEARS_OF_TREATMENT = YEAR - FIRST_YEAR_OF_ANTIVIRALS
+_CURED_BY_A_COURSE = 0.95
+_MONTHS = 12
+_COURSES = "WHO's Global Health Observatory of 2026, at second hand"
+# A year's count is credible between these shares of the pace so far, and of the infected.
+_LEAST_OF_THE_PACE = 0.05
+_MOST_TREATED_A_YEAR = 0.5
+_SLOWEST_PACE = 1e-4  # Some are treated even where none are counted.
+_LEAST_ON_OPIOIDS = 0.5  # Opioid therapy's coverage is of these, among all who inject.
+# These two shares are capped by assumption, since no health system reaches everyone.
 _MOST_DIAGNOSED = 0.95
-_MOST_STARTING = 0.9
 _MOST_COVERED = 0.9
 _MOST_TESTS_PER_YEAR = 0.1  # A higher share diagnosed came from a campaign that is over.
 _NEEDLES_FOR_FULL_COVERAGE = 300  # This is assumed to give a clean needle for each injection.
@@ -35,9 +43,21 @@ class Cascade(NamedTuple):
 def _treated(country: Country) -> float | None:
     if (share := country.number("who_report", "treated_share_of_infected")) is not None:
         return share
-    courses = country.number("who_observatory", "treated_cumulative")
-    living = country.number("who_observatory", "living_with_hcv")
-    return None if courses is None or not living else courses / (courses + living)
+    count, living = _count_treated(country), country.first("living_with_hcv")
+    return count[0] / (count[0] + living[0]) if count and living else None
+
+
+def _count_treated(country: Country) -> tuple[float, str] | None:
+    if (count := country.number("who_observatory", "treated_cumulative")) is not None:
+        return count, ESTIMATES["who_observatory"]
+    count, year = (country.number("who_courses", x) for x in ("treated_so_far", "treated_by_year"))
+    if not (count and year):
+        return None
+    share = min(_YEARS_OF_TREATMENT / (year - FIRST_YEAR_OF_ANTIVIRALS), 1)
+    return (
+        count * share,
+        f"[derived] in step with {count:,.0f} by {year:.0f} ({_COURSES})",
+    )
 
 
 def _known(country: Country) -> float | None:
@@ -46,7 +66,14 @@ def _known(country: Country) -> float | None:
         return diagnosed / (country.number("polaris", "living_with_hcv") or diagnosed)
     per_cent = country.number("who_observatory", "diagnosed_pct")
     share = country.number("who_report", "diagnosed_share") or (per_cent and per_cent / 100)
-    return Cascade(share, _treated(country) or 0, "").known if share else None
+    if share:
+        return Cascade(share, _treated(country) or 0, "").known
+    count, living = (country.number("who_observatory", x) for x in ("diagnosed", "living_with_hcv"))
+    if not (count and living):
+        return None
+    # A count above that of the infected must have the cured in it.
+    cured = (country.number("who_observatory", "treated_cumulative") or 0) if count > living else 0
+    return min(max(count - cured, 0) / living, _MOST_DIAGNOSED)
 
 
 def cascade_of(country: Country) -> Cascade:
@@ -64,14 +91,44 @@ def cascade_of(country: Country) -> Cascade:
 
 def treated_before(country: Country, infected: float, cascade: Cascade) -> tuple[float, str]:
     """Return how many had been treated by the survey's year, with the source."""
-    if (count := country.number("who_observatory", "treated_cumulative")) is not None:
-        return count, ESTIMATES["who_observatory"]
+    if own := _count_treated(country):
+        return own
     count = infected * cascade.treated / (1 - cascade.treated)
     return count, f"[derived] from {cascade.treated:.0%} treated ({cascade.source})"
 
 
-def testing_and_treatment(country: Country, base: Setting, cascade: Cascade) -> dict[str, Ranged]:
-    """Return the share diagnosed, and the levers that would have led to it and to the treated."""
+def cures_per_year(infected: float, treated: float) -> float:
+    """Return the steady rate of cure that would have left so many infected."""
+    return math.log1p(_CURED_BY_A_COURSE * treated / infected) / _YEARS_OF_TREATMENT
+
+
+def published_courses(
+    country: Country, infected: float, treated: float
+) -> tuple[float, str] | None:
+    """Return a recent year's courses with their source, if the total so far makes them credible."""
+    if count := country.number("polaris", "courses_per_year"):
+        return count, ESTIMATES["polaris"]
+    count, months, year = (country.number("who_courses", x) for x in ("courses", "months", "year"))
+    if not (count and months):
+        return None
+    yearly = count * _MONTHS / months
+    least = cures_per_year(infected, treated) * infected * _LEAST_OF_THE_PACE
+    part = f"{count:,.0f} in {months:g} months of " if months < _MONTHS else "in "
+    is_credible = least <= yearly <= _MOST_TREATED_A_YEAR * infected
+    return (yearly, f"{part}{year:.0f}: {_COURSES}") if is_credible else None
+
+
+def courses(country: Country, infected: float, treated: float) -> Ranged:
+    """Return the courses of a year: the country's own count, or else those at its pace so far."""
+    if published := published_courses(country, infected, treated):
+        return Ranged.within(1.5, *published)
+    pace = max(cures_per_year(infected, treated) / _CURED_BY_A_COURSE, _SLOWEST_PACE)
+    source = f"[derived] at the pace that has treated {treated:,.0f} so far"
+    return Ranged.within(3, pace * infected, source)
+
+
+def testing(base: Setting, cascade: Cascade) -> dict[str, Ranged]:
+    """Return the share diagnosed, and the routine tests that would have led to it."""
     source = (
         f"[derived] from {cascade.diagnosed:.0%} diagnosed and {cascade.treated:.0%} treated "
         f"({cascade.source})"
@@ -80,26 +137,18 @@ def testing_and_treatment(country: Country, base: Setting, cascade: Cascade) -> 
     assert isinstance(confirmation, float)
     finding = -math.log1p(-min(cascade.diagnosed, _MOST_DIAGNOSED)) / _YEARS_OF_TESTING
     found_by_a_test = confirmation * base.screening.antibody_sensitivity
-    tests = min(finding / found_by_a_test, _MOST_TESTS_PER_YEAR)
-    starting = max(cascade.treated / max(cascade.diagnosed, _LEAST_SHARE), _LEAST_SHARE)
-    starting = min(starting, _MOST_STARTING)
+    tests = (
+        min(finding / found_by_a_test, _MOST_TESTS_PER_YEAR) / base.screening.routine_yield_ratio
+    )
     odds = 4 if cascade.is_filled_in else 2
-    levers = {
+    return {
         "survey.diagnosed_share": Ranged.within_odds(
             odds, max(cascade.known, _LEAST_SHARE), source
         ),
-        "care.start_probability": Ranged.within_odds(odds, starting, source),
         "care.tests_per_person_year": Ranged.within(
             3, tests, f"{source}, [A] over {_YEARS_OF_TESTING} years"
         ),
     }
-    courses = country.number("polaris", "courses_per_year")
-    if courses and (infected := country.number("polaris", "living_with_hcv")):
-        at_once = (1 - cascade.known) * tests * found_by_a_test * starting
-        returning = (courses / infected - at_once) / cascade.known
-        why = f"[derived] from {courses:,.0f} courses a year ({ESTIMATES['polaris']})"
-        levers["care.return_per_year"] = Ranged.within(2, returning, why)
-    return levers
 
 
 def for_injectors(country: Country) -> dict[str, Ranged]:
@@ -123,6 +172,9 @@ def for_injectors(country: Country) -> dict[str, Ranged]:
             usual = country.usual(coverage_of, by_income=True)
             found = Ranged.within_odds(4, usual.value, usual.source)
             levers[key] = found._replace(is_filled_in=True)
+    if therapy := levers.get(key := "care.opioid_therapy_coverage"):
+        why = f"{therapy.why_interval}; as few as half of those who inject may need it"
+        levers[key] = therapy._replace(low=therapy.low * _LEAST_ON_OPIOIDS, why_interval=why)
     return levers
 
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from statistics import geometric_mean
 from typing import NamedTuple, Self
 
-from hcvjax.countries.figures import ESTIMATES, Country
+from hcvjax.countries.figures import ESTIMATES, FIRST_YEAR_OF_ANTIVIRALS, YEAR, Country
 
 Z_95 = 1.96  # A normal 95% interval reaches this many standard deviations each way.
 _Z_80 = 1.2816
@@ -17,6 +17,7 @@ _MEDIAN_BOUNDS = (0.61, 1.51)  # These are the medians of WHO's bounds over its 
 _FEWEST_DEATHS_PER_INFECTED = 0.001  # Even the slowest fibrosis gives about this many.
 _NOMINAL_PREVALENCE = 0.005  # A place with no estimate has this, until the user's replaces it.
 _MOSTLY_CURED = 2  # The living and the cured together are over this many times the living.
+_CLINICS_LOG_SD = 0.7
 _ODDS_OF_A_SURVEY = 2  # A survey of injectors is assumed to have their odds to within this factor.
 
 
@@ -224,6 +225,34 @@ def injector_prevalence(country: Country) -> Ranged:
         )
         return found._replace(doubts=(doubt,))
     return found._replace(is_filled_in=True)
+
+
+def clinic_infections_per_infected(country: Country) -> Ranged:
+    value, source = country.of_its_region("clinic_infections_per_infected")
+    return _exact(value, source, f"[A] a log SD of {_CLINICS_LOG_SD}").widened(_CLINICS_LOG_SD)
+
+
+def since_the_survey(country: Country, surveyed: Ranged, leaving: float, cures: float) -> Ranged:
+    """Return the injectors' prevalence, rolled forward from a level one in its survey's year.
+
+    They leave at the rate `leaving`, and have been cured at the rate `cures` since modern
+    antivirals came. The risk from needles follows their prevalence, so the path is logistic.
+    """
+    year = max(country.number("injectors", "rna_year") or 0, FIRST_YEAR_OF_ANTIVIRALS)
+    if not cures or year >= YEAR:
+        return surveyed
+
+    def rolled(share: float) -> float:
+        infecting = leaving / (1 - share)
+        growth = infecting - leaving - cures
+        left = math.exp(-growth * (YEAR - year))
+        return 1 / (left / share + infecting * (1 - left) / growth)
+
+    value, low, high = map(rolled, surveyed[:3])
+    how = f"{surveyed.value:.1%} in {year:.0f}, and {cures:.1%} cured a year since"
+    return surveyed._replace(
+        value=value, low=low, high=high, source=f"[derived] from {how}: {surveyed.source}"
+    )
 
 
 def gdp_usd_per_person(country: Country) -> Ranged:

@@ -16,6 +16,7 @@ from hcvjax.tables import countries as names
 from hcvjax.tables.cells import plain
 
 YEAR = 2022  # WHO's report of 2024 describes this year.
+FIRST_YEAR_OF_ANTIVIRALS = 2015  # Few had modern ones before this.
 UN = "UN World Population Prospects 2024 (CC BY 3.0 IGO)"
 # These tables may give the number infected, and the first that does is used.
 ESTIMATES = {
@@ -96,8 +97,10 @@ class Country:
 
     def number(self, table: str, column: str) -> float | None:
         """Return the country's cell in one table, or None if it is blank."""
-        text = _table(table).get(self.code, {}).get(column)
-        return float(text) if text else None
+        return float(text) if (text := self.text(table, column)) else None
+
+    def text(self, table: str, column: str) -> str:
+        return _table(table).get(self.code, {}).get(column, "")
 
     def first(self, column: str) -> tuple[float, str] | None:
         """Return a column's value in the first of the `ESTIMATES` that has it, with its source."""
@@ -109,9 +112,9 @@ class Country:
         row = {int(k): float(x) for k, x in _table(table)[self.code].items() if k != "iso3"}
         return Bands(list(row), list(row.values()))
 
-    def share_from_injecting(self) -> tuple[float, str]:
-        """Return the share of new infections that come from injecting in its WHO region."""
-        shares = {k: float(x["share_from_injecting"]) for k, x in _table("who_regions").items()}
+    def of_its_region(self, column: str) -> tuple[float, str]:
+        """Return a figure of its WHO region, with the source."""
+        shares = {k: float(x[column]) for k, x in _table("who_regions").items()}
         if region := self.place["who_region"]:
             return shares[region], f"that of {REGIONS[region]}: {ESTIMATES['who_report']}"
         return median(shares.values()), f"[A] the median region's: {ESTIMATES['who_report']}"

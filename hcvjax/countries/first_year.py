@@ -1,4 +1,4 @@
-"""This module works out the infections that a setting can expect in its first year.
+"""This module works out the infections and courses that a setting can expect in its first year.
 
 They have closed forms, so a fit needs no simulation and no chance enters it. A country's report
 sets the simulated year beside its targets, as a check.
@@ -9,10 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from hcvjax.model.clock import DAYS_PER_YEAR
+from hcvjax.model.parameters import Stage
 from hcvjax.schema.drawn import PerDraw, either, weighted_sum
-from hcvjax.schema.levers import in_years
+from hcvjax.schema.levers import Lever, in_years
 from hcvjax.schema.setting import Clinics, Injecting, Setting
 from hcvjax.setup import demography
+from hcvjax.setup.start import stages_by_age
 
 
 class Infections(NamedTuple):
@@ -31,8 +33,11 @@ def prevalence_of(setting: Setting, shares: tuple[PerDraw, ...] | None = None) -
 
 def lever_at_first(setting: Setting, name: str) -> PerDraw:
     """Return the value of a lever of current care in the survey's year."""
-    first_year = np.array([setting.survey_year or 0])
-    return in_years(getattr(setting.care, name), first_year).take(0, axis=-1)
+    return _at_first(setting, getattr(setting.care, name))
+
+
+def _at_first(setting: Setting, lever: Lever | None) -> PerDraw:
+    return in_years(lever, np.array([setting.survey_year or 0])).take(0, axis=-1)
 
 
 def left_by(coverage: PerDraw, ratio: PerDraw) -> PerDraw:
@@ -88,3 +93,45 @@ def infections_of(setting: Setting) -> Infections:
         clinics=exposures * unsafe * setting.clinics.infection_probability,
         needles=survey.injecting_prevalence * (1 - rna) * hazard,
     )
+
+
+def chronic_infections_of(setting: Setting) -> PerDraw:
+    """Return the first year's real infections that do not clear, which are what WHO counts."""
+    lasting = 1 - setting.disease.clearance_probability
+    return sum(infections_of(setting)) * lasting * setting.real_population
+
+
+class Cascade(NamedTuple):
+    """These are shares of the population, in the first year of current care."""
+
+    diagnoses: PerDraw
+    known: PerDraw  # On day 0 these are diagnosed, can be found again, and await a course.
+
+    def waiting(self, start_probability: PerDraw) -> PerDraw:
+        """Return those who could come back. The newly diagnosed have half of the year for it."""
+        return self.known + self.diagnoses * (1 - start_probability) / 2
+
+
+def cascade_of(setting: Setting) -> Cascade:
+    """Return those whom the first year diagnoses, by tests or by their symptoms."""
+    survey, disease = setting.survey, setting.disease
+    infected = demography.by_age(survey.from_age_years, survey.rna_prevalence)
+    infected = infected * demography.age_shares(setting.people)
+    in_stage = weighted_sum(stages_by_age(setting), infected[..., None, :])
+    chronic = in_stage[..., Stage.F0 : Stage.F4 + 1].sum(axis=-1)
+    known = (
+        1.0 if survey.diagnosed_share is None else survey.diagnosed_share
+    ) * survey.reachable_share
+    finding = setting.screening.antibody_sensitivity
+    finding = finding * lever_at_first(setting, "confirmation_probability")
+    tests = lever_at_first(setting, "tests_per_person_year") * setting.screening.routine_yield_ratio
+    drives = setting.current_care.running_drives.values()
+    paces = sum(_at_first(setting, x.share_per_year) for x in drives if x.injectors_only)
+    injectors = survey.injecting_prevalence * survey.injector_rna_prevalence
+    by_symptoms = disease.probability_per_year.f4_to_dc * disease.symptom_diagnosis_probability
+    found = (
+        chronic * -np.expm1(-tests * finding)
+        + np.minimum(injectors, chronic) * np.minimum(paces * finding, 1) * np.exp(-tests * finding)
+        + in_stage[..., Stage.F4] * by_symptoms
+    )
+    return Cascade(found * (1 - known), chronic * known)

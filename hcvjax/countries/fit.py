@@ -9,14 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from jaxtyping import Float
 
-from hcvjax.countries import baseline, first_year, stages
+from hcvjax.countries import ages, baseline, first_year, stages
 from hcvjax.model.clock import DAYS_PER_YEAR
 from hcvjax.model.parameters import Group
-from hcvjax.schema.drawn import PerDraw, apart, column, either, side_by_side, weighted_sum
+from hcvjax.schema.drawn import PerDraw, apart, column, side_by_side, weighted_sum
 from hcvjax.schema.intervals import quantity_of
 from hcvjax.schema.keys import value_at, with_values
 from hcvjax.schema.setting import Setting, StageShares
 from hcvjax.setup import demography
+from hcvjax.setup.cured import Cured, are_followed
 from hcvjax.setup.start import initial_population
 
 Changes = dict[str, Any]  # These are values by their dotted keys in a setting.
@@ -30,7 +31,8 @@ _PACES_TRIED = np.geomspace(SLOWEST_PACE, FASTEST_PACE, 9)
 MOST_INJECTING = 0.1
 _MOST_HELD_BY_INJECTORS = 0.99
 _MOST_ACUTE = 0.5
-_MOST_INFECTED_INJECTORS = 0.95  # No finite risk holds every injector infected.
+_MOST_STARTING = 0.9  # These two are assumed, since no health system reaches everyone.
+_MOST_RETURNING = 0.6
 _SAME_SHARE = 0.002  # Shares that were rounded for a file are this near to those of their fit.
 _TINY = 1e-12
 _interpolated = np.vectorize(np.interp, signature="(),(n),(n)->()")
@@ -48,17 +50,27 @@ def _share_of(setting: Setting, figure: str) -> PerDraw:
     return getattr(setting.figures, figure) / setting.real_population
 
 
+def _all_new_infections(setting: Setting) -> PerDraw:
+    """Return the year's real infections, with those that clear and that the figure leaves out."""
+    lasting = np.maximum(1 - setting.disease.clearance_probability, _TINY)
+    return setting.figures.new_infections / lasting
+
+
 def _prevalence(setting: Setting) -> Changes:
-    """Scale both prevalences at every age, to give the number infected."""
-    now = np.maximum(first_year.prevalence_of(setting), _TINY)
-    return with_prevalences_times(setting, _share_of(setting, "infected") / now)
+    """Scale both prevalences at every age, to give the pattern by age and the number infected."""
+    tilt = ages.tilt_of(setting)
+    tilted = apart(side_by_side(setting.survey.rna_prevalence) * tilt)
+    now = np.maximum(first_year.prevalence_of(setting, tilted), _TINY)
+    return with_prevalences_times(setting, tilt * column(_share_of(setting, "infected") / now))
 
 
-def with_prevalences_times(setting: Setting, factor: PerDraw) -> Changes:
+def with_prevalences_times(
+    setting: Setting, factors: Float[np.ndarray, "*draws #bands"]
+) -> Changes:
     """Return the survey's two prevalences, with each band's multiplied."""
     return {
         f"survey.{name}": apart(
-            np.minimum(side_by_side(getattr(setting.survey, name)) * column(factor), 1.0)
+            np.minimum(side_by_side(getattr(setting.survey, name)) * factors, 1.0)
         )
         for name in ("rna_prevalence", "antibody_prevalence")
     }
@@ -89,18 +101,19 @@ class _Infected:
         self._setting = setting
         figures = setting.figures
         survey = setting.survey
-        ages = initial_population(possible(setting)).ages
-        ages = ages / ages.sum(axis=-1, keepdims=True)
+        groups = initial_population(possible(setting)).ages
+        groups = groups / groups.sum(axis=-1, keepdims=True)
         everyone = first_year.prevalence_of(setting)
         injectors = np.minimum(
             survey.injecting_prevalence * survey.injector_rna_prevalence, everyone
         )
         people = setting.real_population * (
-            column(everyone - injectors) * ages[..., Group.VIRAEMIC, :]
-            + column(injectors) * ages[..., Group.VIRAEMIC_INJECTOR, :]
+            column(everyone - injectors) * groups[..., Group.VIRAEMIC, :]
+            + column(injectors) * groups[..., Group.VIRAEMIC_INJECTOR, :]
         )
-        band = np.searchsorted(survey.from_age_years, demography.AGES, side="right") - 1
-        in_band = band == np.arange(len(survey.from_age_years))[:, None]
+        in_band = ages.in_bands(setting)
+        self._band_of_age = in_band.argmax(axis=0)
+        self._cured = Cured(setting, 1) if are_followed(setting) else None
         weights = in_band * (people[..., None, :] + _TINY)
         self._ages_of_bands = weights / weights.sum(axis=-1, keepdims=True)
         # A liver death comes halfway through the year, on average, if no other has come first.
@@ -109,7 +122,7 @@ class _Infected:
         self._began = column(figures.earlier_infections_ratio) ** (stages.YEARS / 10)
         self.acute: PerDraw = survey.stage_shares.acute
         if figures.new_infections is not None:
-            under_way = figures.new_infections * setting.disease.acute_days / DAYS_PER_YEAR
+            under_way = _all_new_infections(setting) * setting.disease.acute_days / DAYS_PER_YEAR
             self.acute = np.minimum(under_way / np.maximum(people.sum(axis=-1), _TINY), _MOST_ACUTE)
 
     def chronic_shares(self, pace: PerDraw) -> Float[np.ndarray, "*draws bands stages"]:
@@ -120,13 +133,25 @@ class _Infected:
         """Return the real liver deaths in the first year, which is everyone's first in DC."""
         chain = self._setting.disease.probability_per_year
         chances = side_by_side([chain.dc_to_death_first_year, chain.hcc_to_death])
-        dying = weighted_sum(self.chronic_shares(pace)[..., -2:], chances[..., None, :])
-        return weighted_sum(self._at_risk, dying) * (1 - self.acute)
+        shares = self.chronic_shares(pace)
+        dying = weighted_sum(shares[..., -2:], chances[..., None, :])
+        deaths = weighted_sum(self._at_risk, dying) * (1 - self.acute)
+        if self._cured is None:
+            return deaths
+        advanced = shares[..., -3:].sum(axis=-1) * column(1 - self.acute)
+        of_the_cured = self._cured.liver_deaths(advanced[..., self._band_of_age])[..., 0]
+        return deaths + of_the_cured * self._setting.real_population
 
 
 def deaths_of(setting: Setting) -> PerDraw:
     """Return the first year's real liver deaths, if the stages follow the setting's pace."""
     return _Infected(setting).deaths(setting.disease.fibrosis_pace)
+
+
+def deaths_in_reach(setting: Setting) -> tuple[float, float]:
+    """Return the first year's real liver deaths at the slowest pace, and at the fastest."""
+    infected = _Infected(setting)
+    return float(infected.deaths(SLOWEST_PACE)), float(infected.deaths(FASTEST_PACE))
 
 
 def _pace(setting: Setting) -> Changes:
@@ -148,21 +173,20 @@ def _stages(setting: Setting) -> Changes:
 
 
 def _injecting(setting: Setting) -> Changes:
-    """Find the rates that hold the injectors' number and prevalence level, were none cured."""
-    injecting = setting.injecting
-    therapy = first_year.lever_at_first(setting, "opioid_therapy_coverage")
-    spared = first_year.left_by(therapy, injecting.opioid_therapy_death_ratio)
-    leaving = baseline.turnover(setting, injecting.extra_deaths_per_year * spared)
-    rna = np.minimum(setting.survey.injector_rna_prevalence, _MOST_INFECTED_INJECTORS)
+    """Find the rates that hold the injectors' number level, and give them their infections.
+
+    Where the two routes miss the new infections in all, both are scaled alike.
+    """
+    figures = setting.figures
     risk_left = first_year.needle_risk_left(setting)
-    start = baseline.level(setting, rna, leaving)
+    start, at_risk = baseline.at_the_survey(setting)
     changes = baseline.keys_of(setting, start, risk_left)
     sharing = "injecting.sharing_probability"
-    if not injecting.stops_at_random:
-        # If all spells are as long, those under way have lasted half as long as random ones.
-        start = baseline.level(setting, rna, leaving + 1 / injecting.duration_years)
-        changes[sharing] = baseline.keys_of(setting, start, risk_left)[sharing]
-    changes[sharing] = changes[sharing] * setting.figures.injector_incidence_ratio
+    ratio = figures.injector_incidence_ratio
+    if figures.new_infections is not None:
+        routes = sum(baseline.by_route(setting, at_risk))
+        ratio = ratio * figures.new_infections / np.maximum(routes, _TINY)
+    changes[sharing] = baseline.keys_of(setting, at_risk, risk_left)[sharing] * ratio
     antibody = "survey.injector_antibody_prevalence"
     changes[antibody] = value_at(
         possible(with_values(setting, {antibody: start.antibody})), antibody
@@ -171,16 +195,39 @@ def _injecting(setting: Setting) -> Changes:
 
 
 def _clinics(setting: Setting) -> Changes:
-    """Give clinics the new infections that needles leave, or their usual share if none is left."""
-    total = _share_of(setting, "new_infections")
-    needles = first_year.infections_of(setting).needles
-    usual = total * (1 - setting.figures.share_from_injecting)
-    wanted = either(needles < total, total - needles, usual)
+    """Give clinics the new infections that needles leave."""
+    total = _all_new_infections(setting) / setting.real_population
+    wanted = np.maximum(total - first_year.infections_of(setting).needles, 0)
     unsafe = np.maximum(1 - first_year.lever_at_first(setting, "clinic_risk_reduction"), _TINY)
     risk = first_year.clinic_infection_probability(
         setting.clinics, first_year.prevalence_of(setting), wanted / unsafe
     )
     return {"clinics.infection_probability": np.minimum(risk, 1.0)}
+
+
+def _starting(setting: Setting) -> Changes:
+    """Give the newly diagnosed their share of the courses."""
+    courses = _share_of(setting, "courses") * setting.figures.newly_diagnosed_share
+    share = courses / np.maximum(first_year.cascade_of(setting).diagnoses, _TINY)
+    return {"care.start_probability": np.minimum(share, _MOST_STARTING)}
+
+
+def courses_in_reach(setting: Setting) -> tuple[float, float]:
+    """Return the first year's real courses, if none come back and if the most do."""
+    cascade = first_year.cascade_of(setting)
+    starting = first_year.lever_at_first(setting, "start_probability")
+    at_once = float(starting * cascade.diagnoses) * setting.real_population
+    returning = float(cascade.waiting(starting)) * _MOST_RETURNING * setting.real_population
+    return at_once, at_once + returning
+
+
+def _returning(setting: Setting) -> Changes:
+    """Give the rest of the courses to those who come back."""
+    cascade = first_year.cascade_of(setting)
+    starting = first_year.lever_at_first(setting, "start_probability")
+    rest = _share_of(setting, "courses") - starting * cascade.diagnoses
+    share = rest / np.maximum(cascade.waiting(starting), _TINY)
+    return {"care.return_per_year": -np.log1p(-np.clip(share, 0, _MOST_RETURNING))}
 
 
 _STEPS = (
@@ -190,6 +237,8 @@ _STEPS = (
     Step("deaths", _stages),
     Step("injectors", _injecting),
     Step("new_infections", _clinics),
+    Step("courses", _starting),
+    Step("courses", _returning),
 )
 
 
@@ -230,7 +279,11 @@ class Refit:
         for step, at_first in self._steps:
             if step.solve is _injecting:
                 drawn = possible(drawn)
-            changes = {key: x for key, x in step.solve(drawn).items() if key not in kept}
+            changes = {
+                key: x
+                for key, x in step.solve(drawn).items()
+                if key not in kept and not isinstance(value_at(drawn, key), dict | None)
+            }
             for key, value in changes.items():
                 if not isinstance(value, tuple) and at_first[key]:
                     changes[key] = self._moved(drawn, key, value / at_first[key])

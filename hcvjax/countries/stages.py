@@ -6,14 +6,13 @@ import numpy as np
 from jaxtyping import Float
 
 from hcvjax.model.clock import OLDEST_AGE_YEARS
-from hcvjax.schema.drawn import PerDraw, apart, side_by_side, weighted_sum
-from hcvjax.schema.transitions import Timing, Transitions
-from hcvjax.setup.translate import after_each_step
+from hcvjax.schema.drawn import PerDraw, apart, weighted_sum
+from hcvjax.schema.transitions import Transitions
+from hcvjax.setup.chain import DC_LATER, course_of
 
 YEARS = np.arange(OLDEST_AGE_YEARS)
 CHRONIC = ("f0", "f1", "f2", "f3", "f4", "dc", "hcc")
-# Decompensation has one state for its first year and one for the later years.
-_STATES = (*CHRONIC, "dc_later")
+_STATES = (*CHRONIC, DC_LATER)
 _STAGE_OF_STATE = np.array(
     [[x.removesuffix("_later") == y for y in CHRONIC] for x in _STATES], float
 )
@@ -32,7 +31,7 @@ class Mix(NamedTuple):
 
 def mix_of(chain: Transitions, began: Float[np.ndarray, "*draws years"]) -> Mix:
     """Return the mix if infections became chronic each of `YEARS` ago, in proportion to `began`."""
-    after, dying = _course_of(chain)
+    after, dying = course_of(chain, _STATES, YEARS.size)
     people = began[..., None, :] @ after
     people /= people.sum(axis=-1, keepdims=True)
     shares = apart((people @ _STAGE_OF_STATE)[..., 0, :])
@@ -46,26 +45,5 @@ def by_age(
 
     An infection may have become chronic at any earlier age, in proportion to `began`.
     """
-    people = np.cumsum(began[..., None] * _course_of(chain)[0], axis=-2)
+    people = np.cumsum(began[..., None] * course_of(chain, _STATES, YEARS.size)[0], axis=-2)
     return np.asarray(people @ _STAGE_OF_STATE / (people @ np.ones((len(_STATES), 1))))
-
-
-def _course_of(
-    chain: Transitions,
-) -> tuple[Float[np.ndarray, "*draws years states"], Float[np.ndarray, "*draws states"]]:
-    """Return the chance of each state in each year from F0, and each state's yearly deaths."""
-    chances = side_by_side(x for _, x in chain)
-    moves = np.zeros((*chances.shape[:-1], len(_STATES), len(_STATES)))
-    dying = np.zeros(moves.shape[:-1])
-    first_year, later = (list(chain.steps(x)) for x in (Timing.FIRST_YEAR, Timing.LATER))
-    for row, state in enumerate(_STATES):
-        ways_out = {
-            step.target: probability
-            for step, probability in (first_year if state == "dc" else later)
-            if step.source == state.removesuffix("_later")
-        }
-        ways_out["dc_later" if state == "dc" else state] = 1 - sum(ways_out.values())
-        for target in ways_out.keys() & _STATES:
-            moves[..., row, _STATES.index(target)] = ways_out[target]
-        dying[..., row] = ways_out.get("death", 0)
-    return after_each_step(moves, YEARS.size), dying

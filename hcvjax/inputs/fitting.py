@@ -1,10 +1,10 @@
 """This module fits a setting to its figures, and leaves alone each key that the user gave."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
-from hcvjax._errors import series_of
+from hcvjax._errors import KeyedError, series_of
 from hcvjax.countries import first_year, fit
 from hcvjax.countries.build import Cited, rounded
 from hcvjax.countries.estimates import about
@@ -21,25 +21,45 @@ _FREE = (
 TOLERANCE = 0.02  # A value within this share of its fit counts as fitted.
 _IN_WORDS = {
     "infected": "infected",
-    "new_infections": "new infections a year",
+    "new_infections": "new chronic infections a year",
+    "courses": "courses a year",
     "deaths": "deaths a year",
     "injectors": "who inject",
 }
 # A user's value of these takes the figure's place, and `giving_way` has said so already.
 _SAME_AS_A_FIGURE = ("survey.rna_prevalence", "survey.injecting_prevalence")
-_ANTIBODIES = ("survey.antibody_prevalence", "survey.injector_antibody_prevalence")
+# A user's value of these leaves the figure to be met by the other keys.
+_NOT_NEEDED = (
+    "survey.antibody_prevalence",
+    "survey.injector_antibody_prevalence",
+    "care.start_probability",
+)
+_FIRST_KEY = {"deaths": "disease.fibrosis_pace", "courses": "care.return_per_year"}
+_OTHER_REMEDY = {"deaths": "setting.figures.infected", "courses": "setting.survey.diagnosed_share"}
+_ROUTES = (
+    *("infected", "new_infections", "injectors"),
+    *("injector_incidence_ratio", "clinic_infections_per_infected"),
+)
+_AGES = "infected", "older_prevalence_ratio"
+_LIVERS = (*_AGES, "deaths", "treated_before", "cured_cirrhosis_ratio", "earlier_infections_ratio")
+_COURSES = "infected", "courses", "newly_diagnosed_share"
+# These keys follow more figures than that of their own step.
+_FITTED_TO = {
+    **dict.fromkeys(("survey.rna_prevalence", "survey.antibody_prevalence"), _AGES),
+    **dict.fromkeys(("disease.fibrosis_pace", fit.STAGES_BY_AGE), _LIVERS),
+    **dict.fromkeys(("injecting.sharing_probability", "clinics.infection_probability"), _ROUTES),
+    **dict.fromkeys(("care.start_probability", "care.return_per_year"), _COURSES),
+}
 
 
 def is_held(stack: Stack, key: str, figure: str) -> bool:
     """Say whether the user gave a key of the setting, and no figure that fits it after that."""
-    figures = (stack.sourced(f"setting.figures.{x}") for x in (figure, "infected"))
+    names = _FITTED_TO.get(key, (figure,) if figure == "injectors" else (figure, "infected"))
+    figures = (stack.sourced(f"setting.figures.{x}") for x in names)
     given = [y.height for x in figures if x for y in x.history() if y.is_users]
     leaves = [x for _, x in stack.leaves(f"setting.{key}") if x.value is not None]
     if key == fit.STAGES_BY_AGE:
         leaves += [x for _, x in stack.leaves("setting.survey.stage_shares")]
-    if figure == "injectors":  # These do not depend on the number infected.
-        own = stack.sourced("setting.figures.injectors")
-        given = [x.height for x in own.history() if x.is_users] if own else []
     return any(x.is_users and x.height >= max(given, default=0) for x in leaves)
 
 
@@ -116,7 +136,7 @@ def _misses(setting: Setting, stack: Stack) -> Iterator[str]:
     held: dict[str, list[str]] = {}
     for step in fit.steps_of(setting) if stack.is_users("setting") else ():
         for key, value in step.solve(setting).items():
-            is_free = key not in (*_SAME_AS_A_FIGURE, *_ANTIBODIES)
+            is_free = key not in (*_SAME_AS_A_FIGURE, *_NOT_NEEDED)
             if is_free and is_held(stack, key, step.figure) and _differs(setting, key, value):
                 own = key if value_at(setting, key) is not None else "survey.stage_shares"
                 held.setdefault(step.figure, []).append(f"setting.{own}")
@@ -126,18 +146,44 @@ def _misses(setting: Setting, stack: Stack) -> Iterator[str]:
             f"Your {series_of(keys)} {'are' if keys[1:] else 'is'} used, so the run is not fitted "
             f"to {count} {_IN_WORDS[figure]}; to fit it, leave yours out."
         )
-    deaths = setting.figures.deaths
-    if deaths is not None and "deaths" not in held:
-        reached = fit.deaths_of(setting)
-        if not math.isclose(reached, deaths, rel_tol=TOLERANCE):
-            yield (
-                f"The {about(deaths)} deaths a year are out of reach with so many infected: the "
-                f"{'fastest' if reached < deaths else 'slowest'} fibrosis that is allowed gives "
-                f"{about(reached)}."
-            )
+    if "deaths" not in held:
+        yield from _out_of_reach(setting, stack, "deaths", fit.deaths_in_reach)
+    if "courses" not in held:
+        yield from _out_of_reach(setting, stack, "courses", fit.courses_in_reach)
+
+
+def _out_of_reach(
+    setting: Setting, stack: Stack, figure: str, reach_of: Callable[[Setting], tuple[float, float]]
+) -> Iterator[str]:
+    """Raise for the user's own figure if no fit can give it, and name one of ours."""
+    count = getattr(setting.figures, figure)
+    if count is None or setting.start != "survey":
+        return
+    least, most = reach_of(setting)
+    nearest = min(max(count, least), most)
+    if math.isclose(nearest, count, rel_tol=TOLERANCE):
+        return
+    key = f"setting.figures.{figure}"
+    infected = about(first_year.prevalence_of(setting) * setting.real_population)
+    # A file that holds the fitted values beside a figure is a record of an earlier fit.
+    is_a_record = is_held(stack, _FIRST_KEY[figure], figure)
+    if stack.is_users(key) and not is_a_record:
+        raise KeyedError(
+            key,
+            f"{about(count)} a year cannot be fitted among {infected} infected; give a count from "
+            f"{about(least)} to {about(most)}, or correct {_OTHER_REMEDY[figure]}",
+            stack.place_of(key),
+        )
+    yield (
+        f"The figures disagree: {about(count)} {_IN_WORDS[figure]} are out of reach with "
+        f"{infected} infected, and the run has {about(nearest)}."
+    )
 
 
 def _differs(setting: Setting, key: str, fitted: Any) -> bool:
     if key == fit.STAGES_BY_AGE:
         return not fit.has_these_stages(setting, fitted)
-    return not math.isclose(value_at(setting, key), fitted, rel_tol=TOLERANCE)
+    own = value_at(setting, key)
+    if key.startswith("care."):
+        own = first_year.lever_at_first(setting, key.removeprefix("care."))
+    return not math.isclose(own, fitted, rel_tol=TOLERANCE)

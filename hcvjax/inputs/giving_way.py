@@ -8,11 +8,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from hcvjax._errors import KeyedError
-from hcvjax.countries import first_year, fit
+from hcvjax.countries import ages, first_year, fit
 from hcvjax.countries.build import rounded
 from hcvjax.countries.estimates import about
+from hcvjax.countries.weighing import MOST_HELD_BY_INJECTORS
 from hcvjax.inputs import fitting
-from hcvjax.inputs.interval_rules import interval_layer, is_later, kept_in_place, number_before
+from hcvjax.inputs.interval_rules import is_later, kept_in_place, number_before
 from hcvjax.inputs.stack import DERIVED, Layer, Origin, Stack, rule_layer
 from hcvjax.schema.setting import Setting
 
@@ -20,12 +21,10 @@ Rule = Callable[[Setting, Stack], Iterator[Layer]]
 _FIGURES = "setting.figures"
 _INFECTED = f"{_FIGURES}.infected"
 _INJECTORS = f"{_FIGURES}.injectors"
-_INCIDENCE = f"{_FIGURES}.injector_incidence_ratio"
 _RNA = "setting.survey.rna_prevalence"
 _INJECTORS_RNA = "setting.survey.injector_rna_prevalence"
 _POPULATION = "setting.real_population"
 HIGHEST_PREVALENCE = 0.3
-_MOST_HELD_BY_INJECTORS = 0.6  # Figures that give injectors more of the infected are in doubt.
 
 
 def counts_follow_shares(setting: Setting, stack: Stack) -> Iterator[Layer]:
@@ -52,13 +51,12 @@ def counts_follow_shares(setting: Setting, stack: Stack) -> Iterator[Layer]:
             yield _moved(figure, count * setting.real_population / before, _POPULATION)
 
 
-def earlier_courses_follow_the_population(setting: Setting, stack: Stack) -> Iterator[Layer]:
-    key = f"{_FIGURES}.treated_before"
-    before = number_before(stack, _POPULATION, key)
-    if setting.figures.treated_before and before and not _is_own_word(stack, key):
-        yield _moved(
-            key, setting.figures.treated_before * setting.real_population / before, _POPULATION
-        )
+def courses_follow_the_population(setting: Setting, stack: Stack) -> Iterator[Layer]:
+    for name in ("treated_before", "courses"):
+        key = f"{_FIGURES}.{name}"
+        count, before = getattr(setting.figures, name), number_before(stack, _POPULATION, key)
+        if count and before and not _is_own_word(stack, key):
+            yield _moved(key, count * setting.real_population / before, _POPULATION)
 
 
 def _in_place_of(stack: Stack, figure: str, own: float, count: float, key: str) -> Layer:
@@ -119,6 +117,7 @@ def check_infected(setting: Setting, stack: Stack) -> Iterator[Layer]:
     most = {
         "injectors": fit.MOST_INJECTING * setting.real_population,
         "new_infections": HIGHEST_PREVALENCE * setting.real_population,
+        "treated_before": HIGHEST_PREVALENCE * setting.real_population,
     }
     # An acute infection lasts half a year, so those of a year cannot be far over the infected.
     is_own = stack.is_users(f"{_FIGURES}.new_infections")
@@ -147,8 +146,8 @@ def injectors_hold_only_some(setting: Setting, stack: Stack) -> Iterator[Layer]:
         return
     rna = setting.survey.injector_rna_prevalence
     held = figures.injectors * rna / figures.infected
-    factor = _MOST_HELD_BY_INJECTORS / max(held, _MOST_HELD_BY_INJECTORS)
-    ours = [key for key in (_INJECTORS_RNA, _INJECTORS) if _is_ours(stack, key)]
+    factor = MOST_HELD_BY_INJECTORS / max(held, MOST_HELD_BY_INJECTORS)
+    ours = [key for key in (_INJECTORS_RNA, _INJECTORS) if is_ours(stack, key)]
     contradiction = (
         f"The figures disagree: {about(figures.injectors)} people who inject, {rna:.0%} of them "
         f"infected, would make {held:.0%} of the {about(figures.infected)} infected"
@@ -161,55 +160,37 @@ def injectors_hold_only_some(setting: Setting, stack: Stack) -> Iterator[Layer]:
     before = rna if key == _INJECTORS_RNA else figures.injectors
     lowered = f"{before * factor:.0%}" if key == _INJECTORS_RNA else about(before * factor)
     what = "prevalence" if key == _INJECTORS_RNA else "number"
-    how = f"lowered so that they hold {_MOST_HELD_BY_INJECTORS:.0%} of the infected"
-    notice = f"{contradiction}. Their {what} is lowered to {lowered}; the range covers both."
+    how = f"lowered so that they hold {MOST_HELD_BY_INJECTORS:.0%} of the infected"
+    notice = f"{contradiction}. Their {what} is lowered to {lowered}."
     yield rule_layer({key: rounded(before * factor)}, f"{DERIVED} {how}", notice)
-    yield from interval_layer(stack, key, covering=before)
 
 
-def _is_ours(stack: Stack, key: str) -> bool:
+def is_ours(stack: Stack, key: str) -> bool:
     """Say whether a value is neither the user's, nor worked out from a share that they gave."""
     leaf = stack.sourced(key)
     return leaf is not None and not leaf.is_users and "from your" not in leaf.source
 
 
-def needles_infect_only_some(setting: Setting, stack: Stack) -> Iterator[Layer]:
-    """Settle or report it where people who inject would have more than all the new infections."""
-    figures = setting.figures
-    if figures.new_infections is None or figures.injectors is None:
-        return
-    fitted, _ = fitting.fitted_values(setting, stack)
-    needles = first_year.infections_of(fitted).needles * setting.real_population
-    if not needles or needles < figures.new_infections:
-        return
-    usual = figures.new_infections * figures.share_from_injecting
-    ratio = rounded(figures.injector_incidence_ratio * usual / needles)
-    contradiction = (
-        f"to stay as infected as they are, people who inject would have {about(needles)} new "
-        f"infections a year, against {about(figures.new_infections)} in all"
-    )
-    can_move = not fitting.is_held(stack, "injecting.sharing_probability", "injectors")
-    if stack.is_users(f"{_FIGURES}.new_infections") and _is_ours(stack, _INCIDENCE) and can_move:
-        notice = (
-            f"Your new infections replace ours among people who inject: {contradiction}. They get "
-            f"{figures.share_from_injecting:.0%} of yours, so their prevalence falls."
-        )
-        yield rule_layer({_INCIDENCE: ratio}, f"{DERIVED} from your new infections", notice)
-        return
-    clinics = figures.new_infections - usual
-    notice = (
-        f"The figures disagree: {contradiction}. Theirs are kept, and with those at clinics the "
-        f"run has about {about(needles + clinics)}; the range covers both."
-    )
-    yield Layer({}, notices=(notice,))
-    yield from interval_layer(stack, _INCIDENCE, covering=ratio)
+def own_survey_keeps_its_ages(setting: Setting, stack: Stack) -> Iterator[Layer]:
+    """Leave the pattern by age alone, where the user's prevalence has one of its own."""
+    ratio = setting.figures.older_prevalence_ratio
+    key = f"{_FIGURES}.older_prevalence_ratio"
+    is_held = fitting.is_held(stack, "survey.rna_prevalence", "infected")
+    if (
+        ratio
+        and is_held
+        and not math.isclose(ages.older_ratio_of(setting), ratio, rel_tol=fitting.TOLERANCE)
+    ):
+        if is_later(stack, key, _RNA):
+            raise KeyedError(key, f"{_RNA} gives the pattern by age too; leave one of them out")
+        yield rule_layer({key: None}, f"{DERIVED} none, as the prevalence by age is your own")
 
 
 RULES: tuple[Rule, ...] = (
     counts_follow_shares,
-    earlier_courses_follow_the_population,
+    courses_follow_the_population,
     check_infected,
     yearly_counts_follow_the_infected,
     injectors_hold_only_some,
-    needles_infect_only_some,
+    own_survey_keeps_its_ages,
 )

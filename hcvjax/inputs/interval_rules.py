@@ -82,17 +82,6 @@ def _as_it_stands(stack: Stack, key: str) -> list[float] | None:
     return list(ends) if before is None else _moved(key, ends, before, now)
 
 
-def interval_layer(stack: Stack, whole_key: str, *, covering: float) -> Iterator[Layer]:
-    """Yield the layer that stretches our interval of a key to a value which contradicts it."""
-    key = whole_key.removeprefix("setting.")
-    leaf = stack.sourced(f"{INTERVALS}.{key}")
-    ends = _as_it_stands(stack, key)
-    value = _number_in(stack.sourced(whole_key))
-    if leaf and not leaf.is_users and ends and value:
-        ends = [min(ends[0], covering), max(ends[1], covering)]
-        yield _layer(key, ends, value, f"{leaf.source}; stretched to a figure that contradicts it")
-
-
 def _stands_alone(interval: Sourced, value: Sourced | None) -> bool:
     """Say whether the user typed an interval, or gave it over ours and without a value."""
     has_a_value = value is not None and any(x.height == interval.height for x in value.history())
@@ -140,10 +129,11 @@ def shares_stand_for_counts(config: Config, stack: Stack) -> Iterator[Layer]:
         count = getattr(setting.figures, name)
         if key in setting.intervals and count:
             ends = setting.intervals[key]
-            share = single_number(setting, key)
+            # The count gives the share to within its rounding, and the fit has yet to follow it.
+            share = rounded(count / setting.real_population)
             if ends:
-                _check(stack, key, share, ends)
-            scaled = ends and [x * count / share for x in ends]
+                check(stack, key, share, ends)
+            scaled = ends and [x * setting.real_population for x in ends]
             layer = rule_layer(
                 {f"{INTERVALS}.figures.{name}": scaled}, f"{DERIVED} from your {key}"
             )
@@ -203,7 +193,7 @@ def check_intervals(config: Config, stack: Stack) -> Iterator[str]:
         except KeyedError as error:
             raise KeyedError(error.key, error.problem, stack.place_of(error.key)) from None
         if ends:
-            _check(stack, key, value, ends)
+            check(stack, key, value, ends)
             _check_people(stack, key, ends[1], setting.real_population)
         if leaf and leaf.is_users and not config.draws_inputs:
             idle.append(key)
@@ -223,7 +213,7 @@ def _check_people(stack: Stack, key: str, high: float, population: int) -> None:
         raise KeyedError(whole, problem, stack.place_of(whole))
 
 
-def _check(stack: Stack, key: str, value: float, ends: tuple[float, float]) -> None:
+def check(stack: Stack, key: str, value: float, ends: tuple[float, float]) -> None:
     try:
         check_interval(key, value, ends)
     except KeyedError as error:

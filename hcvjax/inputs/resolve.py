@@ -150,7 +150,7 @@ def _resolve(
         _lay(stack, rule(stack))
     _lay(stack, run_rules.study_decides_on_draws(stack, traits))
     user_keys = [*(key for key, x in stack.leaves() if x.is_users), *chosen_groups]
-    config, understood = settling.settled(stack, hashes)
+    config, understood = settling.settled(stack, hashes, estimate)
     if not is_for_all:
         config = settling.after(run_rules.presets_keep_current_care(config, stack), config, stack)
     if config.compares_strategies:

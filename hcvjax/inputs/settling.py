@@ -3,7 +3,15 @@
 from collections.abc import Iterable
 
 from hcvjax.countries import fit
-from hcvjax.inputs import fitting, giving_way, interval_rules, population_size, table_files
+from hcvjax.countries.build import Estimate
+from hcvjax.inputs import (
+    fitting,
+    giving_way,
+    interval_rules,
+    population_size,
+    table_files,
+    weighing,
+)
 from hcvjax.inputs.stack import DERIVED, Layer, Stack, rule_layer
 from hcvjax.schema.config import Config
 from hcvjax.schema.keys import with_values
@@ -12,7 +20,9 @@ from hcvjax.schema.validation import validated
 _SIZE = "setting.people.size"
 
 
-def settled(stack: Stack, hashes: dict[str, str]) -> tuple[Config, list[str]]:
+def settled(
+    stack: Stack, hashes: dict[str, str], estimate: Estimate | None
+) -> tuple[Config, list[str]]:
     """Lay the tables' files, the fit and an automatic size, and return the configuration.
 
     Also return the lines that say how those were read. The files' hashes are added to `hashes`.
@@ -27,7 +37,7 @@ def settled(stack: Stack, hashes: dict[str, str]) -> tuple[Config, list[str]]:
     hashes.update(tables.hashes)
     if tables.understood:
         config = _validated(stack)
-    config = _fitted(config, stack)
+    config = _fitted(config, stack, estimate)
     if not is_auto:
         return config, tables.understood
     size, sentence = population_size.chosen_for(config.setting)
@@ -35,15 +45,19 @@ def settled(stack: Stack, hashes: dict[str, str]) -> tuple[Config, list[str]]:
     return with_values(config, {_SIZE: size}), [*tables.understood, sentence]
 
 
-def _fitted(config: Config, stack: Stack) -> Config:
+def _fitted(config: Config, stack: Stack, estimate: Estimate | None) -> Config:
     """Settle the setting's figures and intervals, fit it to them, and return the configuration."""
-    if fit.steps_of(config.setting):
-        for rule in giving_way.RULES:
-            config = after(rule(config.setting, stack), config, stack)
-        config = after([fitting.layer_of_fit(config.setting, stack)], config, stack)
+    has_figures = bool(fit.steps_of(config.setting))
+    for rule in giving_way.RULES if has_figures else ():
+        config = after(rule(config.setting, stack), config, stack)
     config = after(interval_rules.intervals_follow_their_values(stack), config, stack)
     config = after(interval_rules.shares_stand_for_counts(config, stack), config, stack)
-    return after(interval_rules.yearly_counts_share_the_doubt(stack), config, stack)
+    config = after(interval_rules.yearly_counts_share_the_doubt(stack), config, stack)
+    if not has_figures:
+        return config
+    if estimate:
+        config = after(weighing.sources_together(config.setting, stack, estimate), config, stack)
+    return after([fitting.layer_of_fit(config.setting, stack)], config, stack)
 
 
 def after(layers: Iterable[Layer], config: Config, stack: Stack) -> Config:

@@ -8,6 +8,7 @@ import pandas as pd
 from hcvjax.economics._intervals import spread
 from hcvjax.outcomes.results import Results
 from hcvjax.outcomes.valuation import Outcomes
+from hcvjax.schema.drawn import column
 from hcvjax.schema.scenario import Scenario
 
 
@@ -52,6 +53,7 @@ def highest_prices(results: Results, outcomes: Outcomes) -> dict[str, np.ndarray
     courses = outcomes["treatments_discounted"] - outcomes["treatments_discounted"][:, base]
     spent = outcomes["population_cost_antivirals_discounted"]
     if_free = (outcomes["nmb"] + spent - spent[:, base]) * people
+    if_free -= courses * column(results.setting.costs.per_course_delivery)
     has_limit = (courses.mean(axis=0) > 0) & (if_free.mean(axis=0) > 0)
     with np.errstate(divide="ignore", invalid="ignore"):
         each = np.where(courses > 0, np.maximum(if_free / courses, 0), np.nan)

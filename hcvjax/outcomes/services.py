@@ -23,6 +23,7 @@ class Served(NamedTuple):
 
     alive: Stock
     antibody: Stock
+    cured_before: Stock  # They have antibodies too, but the simulation does not know of them.
     diagnosed: Stock  # They are also viraemic, and are not tested again.
     diagnoses: Series
     counts: np.ndarray  # Its axis before the last follows `Count`.
@@ -74,9 +75,13 @@ def between_rounds(case: Case, served: Served) -> Services:
     sensitivity = _value(case, "screening.antibody_sensitivity")
     followed_up = sensitivity * lever("confirmation_probability")
     routine_antibody = rate * (served.alive.years - skipped)
-    routine_rna = rate * followed_up * (served.antibody.years - skipped)
+    targeted = by_reading(Timetable.routine_tests_of_the_infected)
+    routine_rna = targeted * followed_up * (served.antibody.years - skipped)
+    drives_antibody = counts[..., Count.DRIVES_ANTIBODY_TESTS, :]
+    of_the_cured = served.cured_before.years / np.maximum(served.alive.years, 1)
     fixed = by_reading(running_drives) * _value(case, "screening.cost_per_drive_year")
     rna_tests = routine_rna + counts[..., Count.DRIVES_RNA_TESTS, :]
+    rna_tests = rna_tests + drives_antibody * of_the_cured * followed_up
     confirmed = lever("confirmation_probability")
     exposures = {
         Exposure.POSITIVE_TEST: rna_tests / np.where(confirmed > 0, confirmed, 1),
@@ -93,7 +98,7 @@ def between_rounds(case: Case, served: Served) -> Services:
     return _priced(
         case,
         treatments=counts[..., Count.OTHER_COURSES, :],
-        antibody_tests=routine_antibody + counts[..., Count.DRIVES_ANTIBODY_TESTS, :],
+        antibody_tests=routine_antibody + drives_antibody,
         rna_tests=rna_tests,
         other_screening_cost=fixed / served.real_per_simulated + effort,
         prevention_cost=_prevention_cost(case, served, lever),
@@ -130,11 +135,12 @@ def _priced(
     """Return the services with their costs, at each replication's own prices."""
     tests = antibody_tests * _value(case, "screening.cost_per_antibody_test")
     tests += rna_tests * _value(case, "screening.cost_per_rna_test")
+    course = _value(case, "costs.per_course") + _value(case, "costs.per_course_delivery")
     return {
         "treatments": treatments,
         "antibody_tests": antibody_tests,
         "rna_tests": rna_tests,
-        "cost_antivirals": treatments * _value(case, "costs.per_course"),
+        "cost_antivirals": treatments * course,
         "cost_screening": other_screening_cost + tests,
         "cost_prevention": prevention_cost,
     }

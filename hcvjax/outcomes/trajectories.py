@@ -23,7 +23,10 @@ from hcvjax.outcomes.people_by_year import (
 from hcvjax.outcomes.prices import CARE, PROGRAMME, Prices, billed
 from hcvjax.outcomes.services import Served, Services
 from hcvjax.schema.drawn import column
+from hcvjax.schema.setting import Setting
+from hcvjax.setup.cured import Cured, are_followed
 from hcvjax.setup.experiment import Case
+from hcvjax.setup.start import stages_by_age
 from hcvjax.setup.translate import followed_years
 
 
@@ -67,7 +70,9 @@ def by_year(
     scale = real / np.maximum(then, np.ones_like(alive.people[..., :1]))
 
     diagnoses = known.entries[..., Stage.ACUTE if tallies.diagnosed else Stage.F0, :]
-    served = Served(alive, whole.antibody, known.viraemic, diagnoses, counts, scale)
+    cured_before, deaths_of_cured = _cured_before(setting, readings)
+    antibody = Stock(*map(np.add, whole.antibody, cured_before))
+    served = Served(alive, antibody, cured_before, known.viraemic, diagnoses, counts, scale)
     at_rounds = used = services.at_rounds(case, served)
     if has_care:
         between = services.between_rounds(case, served)
@@ -79,6 +84,9 @@ def by_year(
     flows = whole.flows
     chronic = whole.viraemic.people - stages["acute"]
     diagnosed = known.viraemic.people if tallies.diagnosed else chronic
+    infections = flows["infections_clinics"] + flows["infections_needles"]
+    if setting.tracks_diagnosis:
+        diagnosed = diagnosed + _out_of_reach(setting, chronic - diagnosed, infections)
     injectors, viraemic_injectors, injector_days, injector_infections = (
         counts[..., x, :]
         for x in (
@@ -91,17 +99,17 @@ def by_year(
     cured = np.cumsum(flows["cures"], axis=-1)
     columns = {
         "population": alive.people,
-        "antibody_prevalence": share(whole.antibody.people, alive.people),
+        "antibody_prevalence": share(antibody.people, alive.people),
         "rna_prevalence": share(whole.viraemic.people, alive.people),
         "chronic_prevalence": share(chronic, alive.people),
         "idu_prevalence": share(injectors, alive.people),
-        "infections": flows["infections_clinics"] + flows["infections_needles"],
+        "infections": infections,
         **flows,
         "treatments": used["treatments"],
         **stages,
         "births": np.broadcast_to(births * (np.arange(readings) > 0), chronic.shape),
-        "liver_deaths": liver_deaths,
-        "other_deaths": deaths - already_dead,
+        "liver_deaths": liver_deaths + deaths_of_cured,
+        "other_deaths": deaths - already_dead - deaths_of_cured,
         **{f"cost_{name}": used[f"cost_{name}"] for name in PROGRAMME},
         **{f"cost_{name}": care[..., index, :] for index, name in enumerate(CARE)},
         "antibody_tests": used["antibody_tests"],
@@ -119,8 +127,39 @@ def by_year(
         "injector_rna_prevalence": share(viraemic_injectors, injectors),
         "injector_incidence": share(injector_infections, injector_days / DAYS_PER_YEAR),
         "injecting_deaths": injecting_deaths,
+        "liver_deaths_of_earlier_cured": 0 * liver_deaths + deaths_of_cured,
     }
     return Trajectories(columns, at_rounds, scale)
+
+
+def _cured_before(setting: Setting, readings: int) -> tuple[Stock, Series]:
+    """Return the living who were cured before the survey, and their liver deaths in each year."""
+    if not are_followed(setting):
+        return Stock(np.zeros(readings), np.zeros(readings)), np.zeros(readings)
+    cured = Cured(setting, readings - 1)
+    advanced = stages_by_age(setting)[..., Stage.F4 :, :].sum(axis=-2)
+    alive, deaths = (
+        (x * column(setting.people.size))[..., None, :]
+        for x in (cured.alive(advanced), cured.liver_deaths(advanced))
+    )
+    years = (alive[..., 1:] + alive[..., :-1]) / 2
+    return Stock(alive, np.insert(years, 0, 0, axis=-1)), np.insert(deaths, 0, 0, axis=-1)
+
+
+def _out_of_reach(setting: Setting, undiagnosed: Series, infections: Series) -> Series:
+    """Return those who count as diagnosed, but are simulated as needing another test.
+
+    They are found as often as the other undiagnosed, so only new infections lower their share.
+    """
+    survey = setting.survey
+    known = np.asarray(survey.diagnosed_share)
+    at_first = np.nan_to_num(
+        share(known * (1 - survey.reachable_share), 1 - known * survey.reachable_share)
+    )
+    new = infections[..., 1:] * column(1 - setting.disease.clearance_probability, 2)
+    staying = 1 - np.nan_to_num(share(new, undiagnosed[..., :-1] + new))
+    left = np.cumprod(np.insert(staying, 0, 1, axis=-1), axis=-1)
+    return np.asarray(undiagnosed * column(at_first, 2) * left)
 
 
 def later_care_costs(case: Case, prices: Prices, tallies: Tallies) -> Series:

@@ -237,7 +237,9 @@ class Valuation:
                 )
                 costs = self._programme_costs(payers, charges[0][..., -1], discounted=bool(suffix))
                 if restarts is not None:  # Each course is discounted on its patient's own clock.
-                    per_course = column(self._setting.costs.per_course)
+                    per_course = column(
+                        self._setting.costs.per_course + self._setting.costs.per_course_delivery
+                    )
                     costs["antivirals"] = charges[0][:, :, payers, -1] * per_course
                 costs |= {name: care[..., index] for index, name in enumerate(CARE)}
                 totals = {

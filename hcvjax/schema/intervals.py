@@ -1,5 +1,9 @@
 """Any number of a setting may have a 95% interval, from which `uncertainty=inputs` draws it."""
 
+import numpy as np
+from jaxtyping import Float
+from scipy.special import expit, logit, ndtri
+
 from hcvjax._errors import KeyedError
 from hcvjax.schema.config import SCHEMA
 from hcvjax.schema.keys import value_at
@@ -9,6 +13,7 @@ from hcvjax.schema.setting import Setting
 INTERVALS = "setting.intervals"
 # These may be lists by age. Their interval is that of the mean over all ages.
 PREVALENCES = ("survey.rna_prevalence", "survey.antibody_prevalence")
+_Z_OF_AN_END = ndtri(0.975)
 
 
 def quantity_of(key: str) -> Quantity:
@@ -22,6 +27,25 @@ def is_a_probability(key: str) -> bool:
     """Say whether a key lies between 0 and 1, so that its odds are what can be multiplied."""
     quantity = quantity_of(key)
     return quantity.kind is Kind.SHARE and quantity.high == 1
+
+
+def value_at_score(
+    key: str, median: float, ends: tuple[float, float], scores: Float[np.ndarray, " draws"]
+) -> Float[np.ndarray, " draws"]:
+    """Return a key's values at these normal scores.
+
+    Each side is half of a normal: in log odds for a probability and in logarithms for other
+    numbers, or on the plain scale if the interval reaches 0 or a probability's 1.
+    """
+    low, high = ends
+    forward, back = (logit, expit) if is_a_probability(key) else (np.log, np.exp)
+    if low == 0 or (high == 1 and is_a_probability(key)):
+        forward = back = np.positive
+    below, middle, above = forward(np.array([low, median, high]))
+    reach = np.where(scores < 0, middle - below, above - middle)
+    quantity = quantity_of(key)
+    values = back(middle + reach * scores / _Z_OF_AN_END)
+    return np.asarray(np.clip(values, quantity.low, quantity.high))
 
 
 def can_be_drawn(key: str) -> bool:

@@ -98,7 +98,10 @@ def rates_of(setting: schema.Setting, capacity: Capacity) -> model.Rates:
     disease = setting.disease
     visit = injecting.visit_probability_per_day
     employed, unemployed = start_hazards_per_day(injecting)
-    diagnosed = setting.survey.diagnosed_share
+    survey = setting.survey
+    reachable = (
+        0 if survey.diagnosed_share is None else survey.diagnosed_share * survey.reachable_share
+    )
     return model.Rates(
         _by_name(
             model.Clinics,
@@ -135,9 +138,7 @@ def rates_of(setting: schema.Setting, capacity: Capacity) -> model.Rates:
             disease,
             setting.screening,
             everyone_knows=flag(not setting.tracks_diagnosis),
-            diagnosed_share=f32(
-                0 if diagnosed is None else diagnosed * setting.survey.reachable_share
-            ),
+            diagnosed_share=f32(reachable),
         ),
     )
 

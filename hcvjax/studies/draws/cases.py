@@ -6,7 +6,7 @@ from hcvjax.countries import first_year, fit
 from hcvjax.inputs.population_size import people_for_figures
 from hcvjax.model.clock import DAYS_PER_YEAR
 from hcvjax.schema.config import Config
-from hcvjax.schema.drawn import PerDraw, either
+from hcvjax.schema.drawn import PerDraw, column, either
 from hcvjax.schema.intervals import PREVALENCES, single_number
 from hcvjax.schema.keys import is_under, value_at, with_values
 from hcvjax.schema.setting import Setting
@@ -88,7 +88,7 @@ def _prevalences(setting: Setting, values: Values) -> dict[str, tuple[PerDraw, .
     rna = factors.get(rna_key, factors.get(antibody_key, 1.0))
     antibody = np.maximum(factors.get(antibody_key, rna), rna * _most_viraemic(setting))
     return {
-        key: fit.with_prevalences_times(setting, factor)[key]
+        key: fit.with_prevalences_times(setting, column(factor))[key]
         for key, factor in ((rna_key, rna), (antibody_key, antibody))
     }
 

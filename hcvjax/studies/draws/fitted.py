@@ -4,12 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 from jaxtyping import Float
-from scipy.special import ndtri
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.schema.keys import value_at
 from hcvjax.schema.setting import Setting
-from hcvjax.studies.draws.quantiles import Draws, Quantiles
+from hcvjax.studies.draws.quantiles import Draws, Quantiles, correlated_scores
 
 
 class Fitted:
@@ -37,11 +36,8 @@ class Fitted:
     def draw(self, quantiles: Quantiles) -> dict[str, Draws]:
         if not self.keys:
             return {}
-        # Rounding can leave the stored matrix a hair short of valid.
-        variances, axes = np.linalg.eigh(self._correlation)
-        root = axes * np.sqrt(np.maximum(variances, 0)) @ axes.T
-        scores = np.column_stack([ndtri(quantiles(key)) for key in self.keys])
-        return dict(zip(self.keys, self._at(scores @ root).T, strict=True))
+        scores = correlated_scores(quantiles, self.keys, self._correlation)
+        return dict(zip(self.keys, self._at(scores).T, strict=True))
 
     def highest(self, sds: float) -> dict[str, float]:
         """Return each parameter at `sds` standard deviations above its fitted value."""

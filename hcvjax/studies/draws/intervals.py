@@ -1,16 +1,15 @@
 """This module draws the inputs that have a 95% interval."""
 
 import numpy as np
-from scipy.special import expit, logit, ndtri
+from scipy.special import ndtri
 
 from hcvjax.schema.config import Config
-from hcvjax.schema.intervals import is_a_probability, quantity_of, single_number
+from hcvjax.schema.intervals import single_number, value_at_score
 from hcvjax.schema.keys import is_under
-from hcvjax.studies.draws.quantiles import BLOCK, Draws, Quantiles
+from hcvjax.studies.draws.quantiles import BLOCK, Draws, Quantiles, correlated_scores
 
-_Z_OF_AN_END = ndtri(0.975)
 # No draw lies further out than the middle of a block's last part, or one would rule the means.
-_FARTHEST_Z = ndtri(1 - 0.5 / BLOCK)
+_FARTHEST = ndtri(1 - 0.5 / BLOCK)
 # The keys of each group have one source, or must keep their order, so they move as one.
 _TOGETHER = {
     "costs_of_care": ("costs.on_entry", "costs.per_year"),
@@ -33,11 +32,7 @@ _MOST_CORRELATION = 0.9
 
 
 class Intervals:
-    """Each of these inputs has its value as its median, and its interval's ends as its quantiles.
-
-    Each side is half of a normal: in log odds for a probability and in logarithms for other
-    numbers, or on the plain scale if the interval reaches 0 or a probability's 1.
-    """
+    """Each input has its value as its median, and its interval's ends as its quantiles."""
 
     def __init__(self, config: Config) -> None:
         setting = config.setting
@@ -45,6 +40,7 @@ class Intervals:
         self.keys = list(used)  # An interval of None is among these, and draws nothing.
         self.centres = {key: single_number(setting, key) for key, x in used.items() if x}
         self._ends = {key: x for key, x in used.items() if x}
+        self._correlation = setting.correlation
 
     @property
     def groups(self) -> dict[str, list[str]]:
@@ -55,7 +51,24 @@ class Intervals:
         return groups
 
     def draw(self, quantiles: Quantiles) -> dict[str, Draws]:
-        return {key: self._at(key, self._scores(key, quantiles)) for key in self._ends}
+        scores = {key: self._scores(key, quantiles) for key in self._ends}
+        scores |= self._correlated(quantiles)
+        return {
+            key: value_at_score(
+                key, self.centres[key], self._ends[key], x.clip(-_FARTHEST, _FARTHEST)
+            )
+            for key, x in scores.items()
+        }
+
+    def _correlated(self, quantiles: Quantiles) -> dict[str, Draws]:
+        """Return the normal scores of the keys whose correlations the setting gives."""
+        found = self._correlation
+        places = [k for k, key in enumerate(found.keys) if key in self._ends] if found else []
+        if not (found and places):
+            return {}
+        keys = [found.keys[k] for k in places]
+        matrix = np.array(found.matrix)[np.ix_(places, places)]
+        return dict(zip(keys, correlated_scores(quantiles, keys, matrix).T, strict=True))
 
     def _scores(self, key: str, quantiles: Quantiles) -> Draws:
         """Return a key's normal scores.
@@ -66,24 +79,11 @@ class Intervals:
         if key in _OF_THE_INFECTED and _INFECTED in self._ends:
             shared = min(self._log_width(_INFECTED) / self._log_width(key), _MOST_CORRELATION)
             scores = shared * ndtri(quantiles(_INFECTED)) + np.sqrt(1 - shared**2) * scores
-        return np.asarray(np.clip(scores, -_FARTHEST_Z, _FARTHEST_Z))
+        return np.asarray(scores)
 
     def _log_width(self, key: str) -> float:
         low, high = self._ends[key]
         return float(np.log(high / max(low, high / 1000)))
-
-    def _at(self, key: str, scores: Draws) -> Draws:
-        low, high = self._ends[key]
-        points = np.array([low, self.centres[key], high])
-        forward, back = (logit, expit) if is_a_probability(key) else (np.log, np.exp)
-        if low == 0 or (high == 1 and is_a_probability(key)):
-            forward = back = np.positive
-        below, middle, above = forward(points)
-        reach = np.where(scores < 0, middle - below, above - middle)
-        quantity = quantity_of(key)
-        return np.asarray(
-            np.clip(back(middle + reach * scores / _Z_OF_AN_END), quantity.low, quantity.high)
-        )
 
 
 def group_of(key: str) -> str:

@@ -5,7 +5,7 @@ input's interval moves no other, and two runs differ by that change alone.
 """
 
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -61,3 +61,13 @@ class EvenQuantiles:
         # skewed input would rule its mean.
         centres = _centres(self._draws)[parts]
         return np.asarray(anywhere + (centres - anywhere) * (1 - self._draws / BLOCK))
+
+
+def correlated_scores(
+    quantiles: Quantiles, keys: Sequence[str], correlation: Float[np.ndarray, "keys keys"]
+) -> Float[np.ndarray, "draws keys"]:
+    """Return normal scores with these correlations, each near to that of its own quantiles."""
+    variances, axes = np.linalg.eigh(correlation)
+    # Rounding can leave a stored matrix a hair short of valid.
+    root = axes * np.sqrt(np.maximum(variances, 0)) @ axes.T
+    return np.asarray(np.column_stack([ndtri(quantiles(key)) for key in keys]) @ root)

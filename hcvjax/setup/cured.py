@@ -1,0 +1,65 @@
+"""This module follows those who were cured before the survey, as expected numbers.
+
+No strategy changes a cured liver, so they need no rows in the simulation.
+"""
+
+import numpy as np
+from jaxtyping import Float
+
+from hcvjax.schema.drawn import column, weighted_sum
+from hcvjax.schema.setting import Setting
+from hcvjax.setup import demography
+from hcvjax.setup.chain import DC_LATER, course_of
+from hcvjax.setup.demography import AGES, ByAge
+
+_YEARS_SINCE_CURE = 3  # This is assumed: about half of the time from 2015 to 2022.
+_STATES = ("svr2", "dc", DC_LATER, "hcc")
+_TINY = 1e-300
+
+
+def are_followed(setting: Setting) -> bool:
+    figures = setting.figures
+    has_both = figures.treated_before is not None and figures.cured_cirrhosis_ratio is not None
+    return setting.start == "survey" and has_both
+
+
+class Cured:
+    """They have the ages of the infected. Each result is for one person of the population.
+
+    `advanced` is the share of the infected of each age who have cirrhosis or worse.
+    """
+
+    def __init__(self, setting: Setting, years: int) -> None:
+        survey, disease = setting.survey, setting.disease
+        ages = demography.age_shares(setting.people)
+        ages = ages * demography.by_age(survey.from_age_years, survey.rna_prevalence)
+        cures = setting.cure.probability.f0_f3 * np.asarray(setting.figures.treated_before)
+        ages = ages / np.maximum(ages.sum(axis=-1, keepdims=True), _TINY)
+        self._people = ages * column(cures / setting.real_population)
+        self._excess = column(setting.figures.cured_cirrhosis_ratio)
+
+        hazards = demography.hazard_by_age(setting.people)
+        by_age = np.cumsum(hazards, axis=-1) - hazards
+        later = AGES + np.arange(years + 1)[:, None]
+        surviving = np.exp(by_age[..., None, :] - by_age.take(later, axis=-1, mode="clip"))
+        self._surviving = surviving * (later < column(setting.people.max_age_years, 2))
+
+        ratio = 1.0 if disease.cured_dc_hazard_ratio is None else disease.cured_dc_hazard_ratio
+        span = _YEARS_SINCE_CURE + years + 1
+        states, dying = course_of(disease.probability_per_year, _STATES, span, ratio)
+        self._states = states[..., _YEARS_SINCE_CURE:, :]
+        self._dying = dying[..., None, :]
+
+    def alive(self, advanced: ByAge) -> Float[np.ndarray, "*draws readings"]:
+        dead_of_it = self._with_cirrhosis(advanced) * (1 - self._states.sum(axis=-1))
+        return np.asarray(weighted_sum(self._people[..., None, :], self._surviving) - dead_of_it)
+
+    def liver_deaths(self, advanced: ByAge) -> Float[np.ndarray, "*draws years"]:
+        at_risk = self._with_cirrhosis(advanced)
+        dying = weighted_sum(self._states[..., :-1, :], self._dying)
+        return np.asarray((at_risk[..., :-1] + at_risk[..., 1:]) / 2 * dying)
+
+    def _with_cirrhosis(self, advanced: ByAge) -> Float[np.ndarray, "*draws readings"]:
+        """Return those cured with cirrhosis whom no other cause has killed. Its odds are raised."""
+        share = advanced * self._excess / (1 - advanced + advanced * self._excess + _TINY)
+        return np.asarray(weighted_sum((self._people * share)[..., None, :], self._surviving))
