@@ -86,7 +86,7 @@ def build(
         "figures.injector_incidence_ratio": ("", Ranged.within(_FACTOR_OF_A_TREND, rebound, why)),
         "figures.clinic_infections_per_infected": (
             "",
-            estimates.clinic_infections_per_infected(country),
+            estimates.clinic_infections_per_infected(country, leaving),
         ),
         "figures.courses": ("", care.courses(country, infected.value, treated)),
         "costs.per_course": ("", prices.course(country)),
@@ -94,7 +94,7 @@ def build(
     }
     for key, (_, found) in named.items():
         draft.put_ranged(key, found)
-    draft.put("figures.share_from_injecting", *country.of_its_region("share_from_injecting"))
+    draft.put("figures.share_from_injecting", *country.share_from_injecting())
     for key, price in prices.others(country, gdp, base, base_sources):
         draft.put_ranged(key, price)
     if spending := country.number("places", "health_usd_per_person"):

@@ -227,9 +227,26 @@ def injector_prevalence(country: Country) -> Ranged:
     return found._replace(is_filled_in=True)
 
 
-def clinic_infections_per_infected(country: Country) -> Ranged:
-    value, source = country.of_its_region("clinic_infections_per_infected")
-    return _exact(value, source, f"[A] a log SD of {_CLINICS_LOG_SD}").widened(_CLINICS_LOG_SD)
+def clinic_infections_per_infected(country: Country, leaving: float) -> Ranged:
+    """Return the median among its peers of what their new infections leave for clinics.
+
+    Needles would replace the infected injectors, who leave at the rate `leaving`, but take no more
+    than their region's share. Safe care goes with income, and so do the peers.
+    """
+
+    def left_for_clinics(peer: Country) -> float | None:
+        total, living = _per_infected(peer, "new_infections"), peer.first("living_with_hcv")
+        who_inject, rna = _share_who_inject(peer), peer.number("injectors", "rna_prevalence")
+        if not (total and living and who_inject and rna):
+            return None
+        needles = who_inject * peer.population * rna * leaving / living[0]
+        return total - min(needles, total * peer.share_from_injecting()[0])
+
+    usual = country.usual(left_for_clinics, by_income=True)
+    source = f"{usual.source}, of what WHO's new infections leave for clinics"
+    return _exact(usual.value, source, f"[A] a log SD of {_CLINICS_LOG_SD}").widened(
+        _CLINICS_LOG_SD
+    )
 
 
 def since_the_survey(country: Country, surveyed: Ranged, leaving: float, cures: float) -> Ranged:

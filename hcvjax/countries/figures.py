@@ -112,9 +112,9 @@ class Country:
         row = {int(k): float(x) for k, x in _table(table)[self.code].items() if k != "iso3"}
         return Bands(list(row), list(row.values()))
 
-    def of_its_region(self, column: str) -> tuple[float, str]:
-        """Return a figure of its WHO region, with the source."""
-        shares = {k: float(x[column]) for k, x in _table("who_regions").items()}
+    def share_from_injecting(self) -> tuple[float, str]:
+        """Return the share of new infections that come from injecting in its WHO region."""
+        shares = {k: float(x["share_from_injecting"]) for k, x in _table("who_regions").items()}
         if region := self.place["who_region"]:
             return shares[region], f"that of {REGIONS[region]}: {ESTIMATES['who_report']}"
         return median(shares.values()), f"[A] the median region's: {ESTIMATES['who_report']}"

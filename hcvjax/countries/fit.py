@@ -206,9 +206,12 @@ def _clinics(setting: Setting) -> Changes:
 
 
 def _starting(setting: Setting) -> Changes:
-    """Give the newly diagnosed their share of the courses."""
-    courses = _share_of(setting, "courses") * setting.figures.newly_diagnosed_share
-    share = courses / np.maximum(first_year.cascade_of(setting).diagnoses, _TINY)
+    """Give the newly diagnosed their share of the courses, and any for which too few come back."""
+    cascade = first_year.cascade_of(setting)
+    courses = _share_of(setting, "courses")
+    spare = courses - cascade.waiting(_MOST_STARTING) * _MOST_RETURNING
+    courses = np.maximum(courses * setting.figures.newly_diagnosed_share, spare)
+    share = courses / np.maximum(cascade.diagnoses, _TINY)
     return {"care.start_probability": np.minimum(share, _MOST_STARTING)}
 
 

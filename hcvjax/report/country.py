@@ -22,23 +22,28 @@ FIT_TABLE = "fit"
 FIT_NOTE = TableNote("Real people, in the survey's year.")
 _MOST_NAMED = 6
 _NAMES = {
-    "infections_clinics": "New infections at clinics",
-    "infections_needles": "New infections from needles",
+    "infections_clinics": "New infections at clinics, with those that clear",
+    "infections_needles": "New infections from needles, likewise",
     "liver_deaths": "Liver deaths",
+    "treatments": "Courses",
 }
 # A reader should check these inputs first. Each is shown as a percentage, or not.
 _MAIN_INPUTS = {
     "figures.infected": ("People infected", False),
-    "figures.new_infections": ("New infections a year", False),
+    "figures.new_infections": ("New chronic infections a year", False),
+    "figures.older_prevalence_ratio": ("Prevalence from 45, over that at 18 to 44", False),
     "figures.deaths": ("Deaths a year", False),
     "figures.injectors": ("People who inject", False),
     "survey.injector_rna_prevalence": ("Of those, infected", True),
     "care.needle_programme_coverage": ("Of those, in needle programmes", True),
     "care.opioid_therapy_coverage": ("Of those, on opioid therapy", True),
     "survey.diagnosed_share": ("Infected who are diagnosed", True),
+    "figures.treated_before": ("Treated before", False),
+    "figures.courses": ("Courses a year", False),
     "care.start_probability": ("Newly diagnosed who start treatment", True),
     "disease.fibrosis_pace": ("Pace of fibrosis, over that in clinics", False),
     "costs.per_course": ("A course of antivirals", False),
+    "costs.per_course_delivery": ("The visits and tests of a course", False),
     "willingness_to_pay_per_qaly": ("The value of a QALY", False),
 }
 
@@ -92,16 +97,12 @@ def _main_inputs(setting: Setting, sources: dict[str, str]) -> Section:
         shown = words.number(value, percent=percent)
         if not math.isnan(low):
             shown += f" ({' to '.join(words.number(x, 2, percent=percent) for x in (low, high))})"
-        if key == "figures.new_infections":
-            used = sum(first_year.infections_of(setting)) * setting.real_population
-            if not math.isclose(used, value, rel_tol=0.1):
-                shown += f", but the other figures make it {words.number(used, 2)} in this run"
         rows.append((name, shown, source, sources.get(f"{INTERVALS}.{key}", "")))
     text = (
         f"Check these first. Brackets are 95% intervals, and money is in {setting.money}. "
         "Half of the draws lie on each side of a value, so where an interval reaches far above it, "
         "their mean does too. "
-        "Prevalence by age and the demography have no interval, and neither has the model's own "
+        "The demography has no interval, and neither has the model's own "
         "form, so the true doubt is greater than any range here."
     )
     table = pd.DataFrame(rows, columns=["Input", "Value", "Source", "Source of the interval"])
@@ -126,6 +127,7 @@ def _fit_of(lookup: Lookup, setting: Setting, sources: dict[str, str]) -> pd.Dat
             "injecting.sharing_probability",
         ),
         "liver_deaths": (setting.figures.deaths, "figures.deaths"),
+        "treatments": (setting.figures.courses, "figures.courses"),
     }
     rows = []
     for name, (target, key) in targets.items():
@@ -154,7 +156,7 @@ def _how_well_it_fits(lookup: Lookup, estimate: Estimate) -> Section:
         "The target's source": fit["source"],
     }
     text = (
-        "Transmission and the liver were fitted to these three, so agreement shows that the fit "
+        "Transmission, the liver and care were fitted to these, so agreement shows that the fit "
         "worked, not that the figures are right."
     )
     if lookup.has_ranges:
