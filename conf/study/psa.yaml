@@ -110,7 +110,7 @@ study:
       relative_sd: 0.25
     work_with_patients:  # [A]
       family: gamma
-      keys: [costs.per_extra_confirmation, costs.per_extra_start, costs.per_call_back]
+      keys: [costs.per_course_delivery, costs.per_extra_confirmation, costs.per_extra_start, costs.per_call_back]
       relative_sd: 0.25
     injecting_deaths:  # Mathers 2013: 2.12 to 2.58 deaths per 100 person-years
       {family: gamma, keys: [injecting.extra_deaths_per_year], relative_sd: 0.05, unless_fitted: true, only_with: setting.injecting.extra_deaths_per_year}

@@ -81,7 +81,7 @@ ranges:
     keys: [setting.costs.per_needle_programme_year, setting.costs.per_opioid_therapy_year]
     factors: [0.5, 1.5]
   cost_of_work_with_patients:
-    keys: [setting.costs.per_extra_confirmation, setting.costs.per_extra_start, setting.costs.per_call_back]
+    keys: [setting.costs.per_course_delivery, setting.costs.per_extra_confirmation, setting.costs.per_extra_start, setting.costs.per_call_back]
     factors: [0.5, 1.5]
   # levers.NAME moves that lever in every strategy that sets it.
   routine_testing: {keys: [levers.tests_per_person_year], factors: [0.8, 1.2]}

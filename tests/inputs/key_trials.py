@@ -165,7 +165,6 @@ PSA = {
         correlation=[[1, 0.5], [0.5, 1]],
     ),
 }
-# Georgia's injectors alone give more new infections than WHO does, so every figure is used.
 FIGURES = SHORT | {
     "country": "Georgia",
     "uncertainty": "chance",
@@ -174,13 +173,21 @@ FIGURES = SHORT | {
 }
 DRAWS = STRATEGIES | {"uncertainty": "inputs", "replications": 2}
 
+_AT_CLINICS = "setting.figures.clinic_infections_per_infected"
+_PRICES = ["costs.per_course", "costs.per_year.f4"]
+_CORRELATED = {
+    **{f"{INTERVALS}.{x}": [1000, 100_000] for x in (*_PRICES, "costs.per_year.dc")},
+    **under("setting.correlation", keys=_PRICES, matrix=[[1, 0.5], [0.5, 1]]),
+}
 _EVEN_STAGES = dict.fromkeys(StageShares.model_fields, 1 / 8)
 _KEPT = [0.02, 0.03]  # The first burn-in ends outside this interval, so another is tried.
 # These keys need something that their declarations do not say.
 OWN_BASES = {
     "strategy.*": STRATEGY,
     "setting.start": BURN_IN,
+    "setting.figures.share_from_injecting": FIGURES | {_AT_CLINICS: None},
     "setting.figures.*": FIGURES,
+    "setting.correlation.*": DRAWS | _CORRELATED,
     "setting.survey.stage_shares_by_age": {
         key: x for key, x in STRATEGIES.items() if ".stage_shares." not in key
     },
@@ -211,6 +218,9 @@ OWN_VALUES = {
     "setting.calibration.parameters.*.bounds": [0.001, 0.002],
     "setting.calibration.uncertainty.keys": [_FITTED, "injecting.start_probability_per_visit"],
     "setting.calibration.uncertainty.correlation": [[1, -0.5], [-0.5, 1]],
+    "setting.correlation.keys": ["costs.per_course", "costs.per_year.dc"],
+    "setting.correlation.matrix": [[1, -0.5], [-0.5, 1]],
+    "setting.figures.deaths": 300,  # Half as many are out of reach.
     "*.direct_priority": ["injectors"],
     "strateg*.title": "Another title",
     "strategy.name": "another",

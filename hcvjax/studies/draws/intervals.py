@@ -17,6 +17,7 @@ _TOGETHER = {
     "quality_of_life_by_stage": ("utilities.by_stage",),
     "prices_of_tests": ("screening.cost_per_antibody_test", "screening.cost_per_rna_test"),
     "prices_of_work_with_patients": (
+        "costs.per_course_delivery",
         "costs.per_extra_confirmation",
         "costs.per_extra_start",
         "costs.per_call_back",
