@@ -32,6 +32,7 @@ _WITH_INTERVALS = (
     "injecting_deaths",
     "infections_clinics",
     "infections_needles",
+    "treatments",
 )
 
 

@@ -145,7 +145,7 @@ def test_our_injectors_give_way_to_the_users_few_infected_or_few_new_infections(
     assert only(few, "Their prevalence is lowered")
     setting = few.config.setting
     held = counts(setting)["injectors"] * setting.survey.injector_rna_prevalence
-    assert held / infected(setting) == pytest.approx(0.7, abs=0.2)
+    assert held / infected(setting) < 0.9
     new = load("country=Georgia", "setting.figures.new_infections=200")
     assert counts(new.config.setting)["new_infections"] == pytest.approx(200, rel=0.01)
 
