@@ -83,6 +83,7 @@ costs:
 # These are 95% intervals. Inputs without one have the distributions of conf/study/psa.yaml.
 intervals:
   figures:
+    injector_incidence_ratio: [0.5, 2]  # [A]
     older_prevalence_ratio: [1, 7]  # [A] from no rise with age, to that in one district of Cambodia (Lynch 2021)
     cured_cirrhosis_ratio: [1, 3]  # [A]
     newly_diagnosed_share: [0.2, 0.8]  # [A]

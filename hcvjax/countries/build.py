@@ -11,7 +11,6 @@ from hcvjax.countries.figures import UN, YEAR, Country, code_of
 from hcvjax.schema.setting import Setting
 
 _DIGITS = 4  # A derived value keeps this many significant digits.
-_FACTOR_OF_A_TREND = 2  # Incidence among injectors is assumed to be right to within this.
 
 
 class Estimate(NamedTuple):
@@ -74,16 +73,12 @@ def build(
     leaving = 1 / base.injecting.duration_years + base.injecting.extra_deaths_per_year
     cures = care.cures_per_year(infected.value, treated)
     prevalence = estimates.since_the_survey(country, surveyed, leaving, cures)
-    # Cures lowered their prevalence and not their sharing, so it would rise again without them.
-    rebound = (1 - prevalence.value) / (1 - surveyed.value)
-    why = "[derived] they share as much as at their survey, before the cures since"
     named = {
         "figures.infected": ("", infected),
         "figures.new_infections": ("new infections", estimates.new_infections(country, infected)),
         "figures.deaths": ("deaths", estimates.deaths(country, infected)),
         "figures.injectors": ("the number who inject", estimates.injectors(country)),
         "survey.injector_rna_prevalence": ("prevalence among people who inject", prevalence),
-        "figures.injector_incidence_ratio": ("", Ranged.within(_FACTOR_OF_A_TREND, rebound, why)),
         "figures.clinic_infections_per_infected": (
             "",
             estimates.clinic_infections_per_infected(country, leaving),

@@ -20,7 +20,8 @@ from hcvjax.schema.setting import Setting
 TOTAL = "figures.new_infections"
 CLINICS = "figures.clinic_infections_per_infected"
 NEEDLES = "figures.injector_incidence_ratio"
-WEIGHED = ("figures.injectors", "survey.injector_rna_prevalence", NEEDLES, CLINICS)
+PREVALENCE = "survey.injector_rna_prevalence"
+WEIGHED = ("figures.injectors", PREVALENCE, NEEDLES, CLINICS)
 # These vary among the candidates too, but keep their own intervals.
 ANCHORS = ("figures.infected", "injecting.duration_years")
 MOST_HELD_BY_INJECTORS = 0.9

@@ -6,7 +6,7 @@ from hcvjax._errors import KeyedError
 from hcvjax.countries import baseline
 from hcvjax.countries.build import Estimate, rounded
 from hcvjax.countries.estimates import about
-from hcvjax.countries.weighing import ANCHORS, CLINICS, NEEDLES, TOTAL, WEIGHED, weigh
+from hcvjax.countries.weighing import ANCHORS, CLINICS, NEEDLES, PREVALENCE, TOTAL, WEIGHED, weigh
 from hcvjax.inputs.giving_way import is_ours
 from hcvjax.inputs.interval_rules import check
 from hcvjax.inputs.stack import DERIVED, Layer, Stack, rule_layer
@@ -18,6 +18,7 @@ from hcvjax.schema.setting import Setting
 # sources lie from WHO across countries, and the others are assumed.
 _PUBLISHED, _FROM_PEERS, _USERS = 0.4, 0.7, 0.2
 _FAR_APART = 2  # The report names a published figure that is missed by more than this factor.
+_ANTIBODY = "setting.survey.injector_antibody_prevalence"
 _HOW = "weighed with the other figures"
 
 
@@ -48,6 +49,10 @@ def sources_together(setting: Setting, stack: Stack, estimate: Estimate) -> Iter
         for key, x in found.ranges.items()
         if is_ours(stack, f"setting.{key}") and not stack.is_users(f"{INTERVALS}.{key}")
     }
+    if stack.is_users(_ANTIBODY):  # Their prevalence could else be moved past this.
+        ranges.pop(PREVALENCE, None)
+    else:  # The fit gives this its value afterwards.
+        yield rule_layer({_ANTIBODY: 1.0}, "")
     ranges = _adding_up(with_values(setting, {key: x[1] for key, x in ranges.items()}), ranges)
     for key, (low, value, high) in ranges.items():
         before = stack.sourced(f"setting.{key}")
