@@ -26,6 +26,7 @@ WEIGHED = ("figures.injectors", PREVALENCE, NEEDLES, CLINICS)
 ANCHORS = ("figures.infected", "injecting.duration_years")
 MOST_HELD_BY_INJECTORS = 0.9
 _MOST_AT_CLINICS = 0.08  # This is about twice the 97.5th centile of all routes, across countries.
+_MOST_GROWTH = 1.5  # No source shows injectors on their way to outnumber today's infected by more.
 _CANDIDATES = 2048
 _DEGREES_OF_FREEDOM = 4  # Such heavy tails let the other sources outvote a figure that is far out.
 _PRIMES = np.array([2, 3, 5, 7, 11, 13])
@@ -55,8 +56,11 @@ def weigh(setting: Setting, log_scale: float) -> Weighed | None:
     figures = drawn.figures
     infected = np.broadcast_to(value_at(drawn, "figures.infected"), _CANDIDATES)
     total = sum(baseline.by_route(drawn)) + np.zeros(_CANDIDATES)
-    held = np.multiply(value_at(drawn, "figures.injectors"), drawn.survey.injector_rna_prevalence)
-    is_possible = held <= MOST_HELD_BY_INJECTORS * infected
+    injectors, rna = value_at(drawn, "figures.injectors"), value_at(drawn, PREVALENCE)
+    is_possible = injectors * rna <= MOST_HELD_BY_INJECTORS * infected
+    # If none were cured, their prevalence would settle here.
+    settled = 1 - (1 - rna) / np.maximum(figures.injector_incidence_ratio, _TINY)
+    is_possible &= injectors * settled <= _MOST_GROWTH * infected
     is_possible &= np.less_equal(value_at(drawn, CLINICS), _MOST_AT_CLINICS)
     if not (is_possible.any() and figures.new_infections):
         return None

@@ -59,7 +59,9 @@ def test_the_draws_are_spread_as_resampled_candidates_are(country, monkeypatch):
     infected, injectors = values["figures.infected"], values["figures.injectors"]
     published = prior.figures.new_infections * infected / prior.figures.infected
     weights = stats.t.pdf(np.log(total / published) / 0.4, 4)
-    weights *= injectors * values["survey.injector_rna_prevalence"] <= 0.9 * infected
+    rna = values[weighing.PREVALENCE]
+    weights *= injectors * rna <= 0.9 * infected
+    weights *= injectors * (1 - (1 - rna) / values[weighing.NEEDLES]) <= 1.5 * infected
     weights *= values[weighing.CLINICS] <= 0.08
     for exact, ours in (
         (total, first_year.chronic_infections_of(drawn)),
