@@ -7,6 +7,7 @@ start_year: 2027  # [A] the first year for which a programme can still be planne
 horizon_year: 2050  # [A] most of what prevention gains comes after a programme's end
 
 figures:
+  injector_incidence_ratio: 1  # [A] their prevalence would stay level if none were cured
   older_prevalence_ratio: 2.6  # [A] the geometric middle of its range
   cured_cirrhosis_ratio: 1.7  # [A] programmes treated cirrhosis first
 

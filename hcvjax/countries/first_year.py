@@ -112,6 +112,24 @@ class Cascade(NamedTuple):
         return self.known + self.diagnoses * (1 - start_probability) / 2
 
 
+def _found_by_a_test(setting: Setting) -> PerDraw:
+    confirmed = lever_at_first(setting, "confirmation_probability")
+    return setting.screening.antibody_sensitivity * confirmed
+
+
+def _found_by_routine_tests(setting: Setting) -> PerDraw:
+    tests = lever_at_first(setting, "tests_per_person_year") * setting.screening.routine_yield_ratio
+    return -np.expm1(-tests * _found_by_a_test(setting))
+
+
+def injectors_found(setting: Setting) -> PerDraw:
+    """Return the chance that the first year's tests find an infected injector."""
+    drives = setting.current_care.running_drives.values()
+    pace = sum(_at_first(setting, x.share_per_year) for x in drives if x.injectors_only)
+    by_drives = np.minimum(pace * _found_by_a_test(setting), 1)
+    return 1 - (1 - by_drives) * (1 - _found_by_routine_tests(setting))
+
+
 def cascade_of(setting: Setting) -> Cascade:
     """Return those whom the first year diagnoses, by tests or by their symptoms."""
     survey, disease = setting.survey, setting.disease
@@ -122,16 +140,11 @@ def cascade_of(setting: Setting) -> Cascade:
     known = (
         1.0 if survey.diagnosed_share is None else survey.diagnosed_share
     ) * survey.reachable_share
-    finding = setting.screening.antibody_sensitivity
-    finding = finding * lever_at_first(setting, "confirmation_probability")
-    tests = lever_at_first(setting, "tests_per_person_year") * setting.screening.routine_yield_ratio
-    drives = setting.current_care.running_drives.values()
-    paces = sum(_at_first(setting, x.share_per_year) for x in drives if x.injectors_only)
-    injectors = survey.injecting_prevalence * survey.injector_rna_prevalence
+    injectors = np.minimum(survey.injecting_prevalence * survey.injector_rna_prevalence, chronic)
     by_symptoms = disease.probability_per_year.f4_to_dc * disease.symptom_diagnosis_probability
     found = (
-        chronic * -np.expm1(-tests * finding)
-        + np.minimum(injectors, chronic) * np.minimum(paces * finding, 1) * np.exp(-tests * finding)
+        (chronic - injectors) * _found_by_routine_tests(setting)
+        + injectors * injectors_found(setting)
         + in_stage[..., Stage.F4] * by_symptoms
     )
     return Cascade(found * (1 - known), chronic * known)

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from hcvjax.countries import baseline
+from hcvjax.countries import baseline, first_year
 from hcvjax.countries.estimates import Z_95
+from hcvjax.schema.drawn import PerDraw
 from hcvjax.schema.figures import Correlated
 from hcvjax.schema.intervals import value_at_score
 from hcvjax.schema.keys import value_at, with_values
@@ -24,6 +25,7 @@ PREVALENCE = "survey.injector_rna_prevalence"
 WEIGHED = ("figures.injectors", PREVALENCE, NEEDLES, CLINICS)
 # These vary among the candidates too, but keep their own intervals.
 ANCHORS = ("figures.infected", "injecting.duration_years")
+NEEDED = (TOTAL, CLINICS, "figures.infected", "figures.injectors")
 MOST_HELD_BY_INJECTORS = 0.9
 _MOST_AT_CLINICS = 0.08  # This is about twice the 97.5th centile of all routes, across countries.
 _MOST_GROWTH = 1.5  # No source shows injectors on their way to outnumber today's infected by more.
@@ -32,7 +34,7 @@ _DEGREES_OF_FREEDOM = 4  # Such heavy tails let the other sources outvote a figu
 _PRIMES = np.array([2, 3, 5, 7, 11, 13])
 # The multiples of irrational numbers fill a cube evenly, and need no seed.
 _SCORES = ndtri((np.arange(1, _CANDIDATES + 1) * np.sqrt(_PRIMES)[:, None]) % 1)
-_TINY = 1e-300
+_TINY = 1e-30
 
 
 class Weighed(NamedTuple):
@@ -55,13 +57,8 @@ def weigh(setting: Setting, log_scale: float) -> Weighed | None:
     drawn = with_values(setting, {key: at(key, x) for key, x in scores.items()})
     figures = drawn.figures
     infected = np.broadcast_to(value_at(drawn, "figures.infected"), _CANDIDATES)
-    total = sum(baseline.by_route(drawn)) + np.zeros(_CANDIDATES)
-    injectors, rna = value_at(drawn, "figures.injectors"), value_at(drawn, PREVALENCE)
-    is_possible = injectors * rna <= MOST_HELD_BY_INJECTORS * infected
-    # If none were cured, their prevalence would settle here.
-    settled = 1 - (1 - rna) / np.maximum(figures.injector_incidence_ratio, _TINY)
-    is_possible &= injectors * settled <= _MOST_GROWTH * infected
-    is_possible &= np.less_equal(value_at(drawn, CLINICS), _MOST_AT_CLINICS)
+    total, most = (x + np.zeros(_CANDIDATES) for x in _total_and_limit(drawn))
+    is_possible = (total <= most) & (figures.injectors <= _most_injectors(drawn))
     if not (is_possible.any() and figures.new_infections):
         return None
     for_ours = total / infected * value_at(setting, "figures.infected")
@@ -71,6 +68,12 @@ def weigh(setting: Setting, log_scale: float) -> Weighed | None:
     variables = np.array([*scores.values(), np.log(total + _TINY)])
     means = np.average(variables, axis=1, weights=weights)
     covariance = np.atleast_2d(np.cov(variables, aweights=weights, ddof=0))
+    # The anchors go back to their own intervals, and take with them what depends on them.
+    held = np.arange(sum(x in ends for x in ANCHORS))
+    among_anchors = covariance[np.ix_(held, held)]
+    slopes = covariance[:, held] @ np.linalg.pinv(among_anchors)
+    means -= slopes @ means[held]
+    covariance += slopes @ (np.eye(held.size) - among_anchors) @ slopes.T
     sds = np.sqrt(np.diag(covariance)) + 1e-9
     *reach, _ = means[:, None] + sds[:, None] * Z_95 * np.arange(-1, 2)
     ranges = {key: at(key, x) for key, x in zip(ends, reach, strict=True) if key in WEIGHED}
@@ -87,3 +90,37 @@ def weigh(setting: Setting, log_scale: float) -> Weighed | None:
         Correlated.model_construct(keys=(*ends, TOTAL), matrix=((matrix + matrix.T) / 2).tolist()),
         float(for_ours[is_possible].max()),
     )
+
+
+def is_within_limits(setting: Setting) -> bool:
+    """Say whether a setting has been weighed, and is itself one that a candidate could be."""
+    if setting.correlation is None or any(value_at(setting, x) is None for x in NEEDED):
+        return False
+    return bool(limited(setting).figures == setting.figures)
+
+
+def limited(drawn: Setting) -> Setting:
+    """Return the draws within the candidates' limits, which their correlations alone can pass."""
+    injectors = np.minimum(value_at(drawn, "figures.injectors"), _most_injectors(drawn))
+    drawn = with_values(drawn, {"figures.injectors": injectors})
+    total = np.minimum(value_at(drawn, TOTAL), _total_and_limit(drawn)[1])
+    return with_values(drawn, {TOTAL: total})
+
+
+def _most_injectors(setting: Setting) -> PerDraw:
+    most_infected = MOST_HELD_BY_INJECTORS * value_at(setting, "figures.infected")
+    return most_infected / np.maximum(value_at(setting, PREVALENCE), _TINY)
+
+
+def _total_and_limit(setting: Setting) -> tuple[PerDraw, PerDraw]:
+    """Return the two routes' new infections, and the most to which both can be scaled."""
+    _, at_risk = baseline.at_the_survey(setting)
+    total = sum(baseline.by_route(setting, at_risk))
+    cures = first_year.injectors_found(setting)
+    cures = cures * first_year.lever_at_first(setting, "start_probability")
+    # Under current care, the share of injectors without the virus would settle here.
+    free = (1 - at_risk.rna) * (1 + cures / at_risk.leaving) / (value_at(setting, NEEDLES) + _TINY)
+    infected, injectors = (value_at(setting, f"figures.{x}") for x in ("infected", "injectors"))
+    least_free = np.maximum(1 - _MOST_GROWTH * infected / (injectors + _TINY), _TINY)
+    at_clinics = _MOST_AT_CLINICS / (value_at(setting, CLINICS) + _TINY)
+    return total, total * np.minimum(free / least_free, at_clinics)

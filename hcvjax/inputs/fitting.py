@@ -68,7 +68,8 @@ def fitted_values(setting: Setting, stack: Stack) -> tuple[Setting, dict[str, Ci
     cited = {}
     for step in fit.steps_of(setting):
         count = getattr(setting.figures, step.figure)
-        source = f"{DERIVED} fitted to {count:,.0f} {_IN_WORDS[step.figure]}"
+        figure = f"{count:,.0f}" if count >= 10 else about(count)
+        source = f"{DERIVED} fitted to {figure} {_IN_WORDS[step.figure]}"
         for key, value in step.solve(setting).items():
             if not is_held(stack, key, step.figure):
                 cited[key] = Cited(rounded(_as_plain_data(value)), source + _pattern(stack, key))

@@ -6,7 +6,16 @@ from hcvjax._errors import KeyedError
 from hcvjax.countries import baseline
 from hcvjax.countries.build import Estimate, rounded
 from hcvjax.countries.estimates import about
-from hcvjax.countries.weighing import ANCHORS, CLINICS, NEEDLES, PREVALENCE, TOTAL, WEIGHED, weigh
+from hcvjax.countries.weighing import (
+    ANCHORS,
+    CLINICS,
+    NEEDED,
+    NEEDLES,
+    PREVALENCE,
+    TOTAL,
+    WEIGHED,
+    weigh,
+)
 from hcvjax.inputs.giving_way import is_ours
 from hcvjax.inputs.interval_rules import check
 from hcvjax.inputs.stack import DERIVED, Layer, Stack, rule_layer
@@ -25,8 +34,7 @@ _HOW = "weighed with the other figures"
 def sources_together(setting: Setting, stack: Stack, estimate: Estimate) -> Iterator[Layer]:
     """Move our figures to where they agree best. The user's own stay as they are."""
     is_from_peers = TOTAL in estimate.gaps
-    needed = TOTAL, CLINICS, "figures.infected", "figures.injectors"
-    if any(value_at(setting, x) is None for x in needed):
+    if any(value_at(setting, x) is None for x in NEEDED):
         return
     for key, ends in setting.intervals.items():
         if ends and key in (*ANCHORS, *WEIGHED):

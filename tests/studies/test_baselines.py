@@ -61,7 +61,9 @@ def test_the_draws_are_spread_as_resampled_candidates_are(country, monkeypatch):
     weights = stats.t.pdf(np.log(total / published) / 0.4, 4)
     rna = values[weighing.PREVALENCE]
     weights *= injectors * rna <= 0.9 * infected
-    weights *= injectors * (1 - (1 - rna) / values[weighing.NEEDLES]) <= 1.5 * infected
+    # No candidate of these two is near the limit on growth. The infected keep their own spread.
+    tenth = infected.argsort().argsort() // 500
+    weights /= np.bincount(tenth, weights)[tenth]
     weights *= values[weighing.CLINICS] <= 0.08
     for exact, ours in (
         (total, first_year.chronic_infections_of(drawn)),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hcvjax.countries import first_year, fit
+from hcvjax.countries import first_year, fit, weighing
 from hcvjax.inputs.population_size import people_for_figures
 from hcvjax.model.clock import DAYS_PER_YEAR
 from hcvjax.schema.config import Config
@@ -31,6 +31,7 @@ class Cases:
         self._kept = kept
         self.refit = fit.Refit(config.setting)
         setting = config.setting
+        self._is_weighed = weighing.is_within_limits(setting)
         self._usual_size = people_for_figures(setting) if setting.is_fitted_to_figures else None
 
     def setting_with(self, values: Values) -> Setting:
@@ -46,6 +47,7 @@ class Cases:
             plain[_DURATION] = _with_the_same_step(before, plain[_DURATION])
         setting = with_values(before, plain | _prevalences(before, values))
         setting = with_values(setting, _adding_up(setting, values))
+        setting = weighing.limited(setting) if self._is_weighed else setting
         setting = self.refit(setting, self._kept)
         if self.refit.keys or any(is_under(key, ["survey"]) for key in values):
             setting = fit.possible(setting)
