@@ -28,7 +28,9 @@ ANCHORS = ("figures.infected", "injecting.duration_years")
 NEEDED = (TOTAL, CLINICS, "figures.infected", "figures.injectors")
 MOST_HELD_BY_INJECTORS = 0.9
 _MOST_AT_CLINICS = 0.08  # This is about twice the 97.5th centile of all routes, across countries.
-_MOST_GROWTH = 1.5  # No source shows injectors on their way to outnumber today's infected by more.
+# New infections beyond the courses, for each person infected. At this rate, less deaths of 2% a
+# year, the infected would triple by 2050, which no source shows.
+_MOST_UNTREATED = 0.06
 _CANDIDATES = 2048
 _DEGREES_OF_FREEDOM = 4  # Such heavy tails let the other sources outvote a figure that is far out.
 _PRIMES = np.array([2, 3, 5, 7, 11, 13])
@@ -43,10 +45,11 @@ class Weighed(NamedTuple):
     most_new_infections: float  # No candidate has more, for the number infected.
 
 
-def weigh(setting: Setting, log_scale: float) -> Weighed | None:
+def weigh(setting: Setting, log_scale: float, may_grow: bool) -> Weighed | None:
     """Return what the sources say together, or None if no candidate is possible.
 
     `log_scale` is that of the error in the setting's new infections for each person infected.
+    A user may know of a growing epidemic, and their candidates then need not be steady.
     """
     ends = {key: x for key in (*ANCHORS, *WEIGHED) if (x := setting.intervals.get(key))}
     scores = dict(zip(ends, _SCORES, strict=False))
@@ -57,8 +60,9 @@ def weigh(setting: Setting, log_scale: float) -> Weighed | None:
     drawn = with_values(setting, {key: at(key, x) for key, x in scores.items()})
     figures = drawn.figures
     infected = np.broadcast_to(value_at(drawn, "figures.infected"), _CANDIDATES)
-    total, most = (x + np.zeros(_CANDIDATES) for x in _total_and_limit(drawn))
-    is_possible = (total <= most) & (figures.injectors <= _most_injectors(drawn))
+    total, steady = (x + np.zeros(_CANDIDATES) for x in _total_and_limit(drawn))
+    is_possible = (may_grow | (total <= steady)) & (figures.injectors <= _most_injectors(drawn))
+    is_possible &= value_at(drawn, CLINICS) <= _MOST_AT_CLINICS
     if not (is_possible.any() and figures.new_infections):
         return None
     for_ours = total / infected * value_at(setting, "figures.infected")
@@ -113,7 +117,7 @@ def _most_injectors(setting: Setting) -> PerDraw:
 
 
 def _total_and_limit(setting: Setting) -> tuple[PerDraw, PerDraw]:
-    """Return the two routes' new infections, and the most to which both can be scaled."""
+    """Return the two routes' new infections, and the most that would keep the epidemic steady."""
     _, at_risk = baseline.at_the_survey(setting)
     total = sum(baseline.by_route(setting, at_risk))
     cures = first_year.injectors_found(setting)
@@ -121,6 +125,8 @@ def _total_and_limit(setting: Setting) -> tuple[PerDraw, PerDraw]:
     # Under current care, the share of injectors without the virus would settle here.
     free = (1 - at_risk.rna) * (1 + cures / at_risk.leaving) / (value_at(setting, NEEDLES) + _TINY)
     infected, injectors = (value_at(setting, f"figures.{x}") for x in ("infected", "injectors"))
-    least_free = np.maximum(1 - _MOST_GROWTH * infected / (injectors + _TINY), _TINY)
+    least_free = np.maximum(1 - MOST_HELD_BY_INJECTORS * infected / (injectors + _TINY), _TINY)
+    courses = 0.0 if setting.figures.courses is None else setting.figures.courses
     at_clinics = _MOST_AT_CLINICS / (value_at(setting, CLINICS) + _TINY)
-    return total, total * np.minimum(free / least_free, at_clinics)
+    scaled = total * np.minimum(free / least_free, at_clinics)
+    return total, np.minimum(scaled, _MOST_UNTREATED * infected + courses)

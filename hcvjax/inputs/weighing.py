@@ -41,7 +41,12 @@ def sources_together(setting: Setting, stack: Stack, estimate: Estimate) -> Iter
             check(stack, key, value_at(setting, key), ends)
     given = value_at(setting, TOTAL)
     is_users = stack.is_users(f"setting.{TOTAL}")
-    found = weigh(setting, _USERS if is_users else _FROM_PEERS if is_from_peers else _PUBLISHED)
+    scale = _USERS if is_users else _FROM_PEERS if is_from_peers else _PUBLISHED
+    found = weigh(
+        setting,
+        scale,
+        is_users or stack.is_users(f"setting.{NEEDLES}") or stack.is_users(f"setting.{CLINICS}"),
+    )
     if found is None:
         return
     if is_users and given > found.most_new_infections:
