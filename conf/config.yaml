@@ -19,7 +19,7 @@ uncertainty: chance  # or inputs, which draws them anew in each replication; a c
 seed: 0
 transmission: true
 programme_years: 10  # Das et al.
-start_year: null  # of the programme; null is the survey's year
+start_year: null  # of the programme; null is the survey's year, and a country has 2027
 horizon_year: null  # the last year simulated; null stops with the programme
 goal_year: 2030  # WHO's
 

@@ -13,6 +13,8 @@ start: survey
 
 # Every sum of money below is in this currency, at this year's prices. The examples are in INR.
 currency: INR
+# With another currency, how much of it makes one INR. That converts each price that is still borrowed.
+exchange_rate: null
 price_year: 2023  # [A] example
 willingness_to_pay_per_qaly: 341901  # [borrowed] Das et al.
 # Budgets and cases are scaled to this many people.

@@ -27,12 +27,12 @@ explore in a browser (needs the app extra):
   hcvjax --serve
 
 a first estimate for a country:
-  hcvjax country=Nigeria start_year=2027     compares the example strategies
+  hcvjax country=Nigeria                     compares the example strategies
   hcvjax country=Kenya setting.figures.infected=3e5 'setting.intervals.figures.infected=[2e5,4e5]'
   hcvjax country=Nigeria --template nigeria.yaml
 
 every country, or those of a list, a WHO region or an income group:
-  hcvjax study=world start_year=2027
+  hcvjax study=world
   hcvjax study=world study.region=AFR study.income_group=low strategy=screen_adults
 
 one policy against the status quo (annual treatment at 10%):
@@ -158,14 +158,14 @@ def _prepare_process() -> None:
 
 def _write_template(options: argparse.Namespace) -> None:
     """Write the setting that the overrides give, or the commented example if they give none."""
-    from hcvjax.inputs import setting_file
+    from hcvjax.inputs import setting_file, templates
 
     if options.multirun:
         raise HcvjaxError(
             "--template writes one setting; leave out -m, and give each key one value"
         )
     path = options.template
-    of_setting = ("country", "setting", "setting_file")
+    of_setting = ("country", "setting", "setting_file", *setting_file.OF_THE_RUN)
     others = [
         x for x in options.overrides if re.split(r"[.=]", x.lstrip("+~"))[0] not in of_setting
     ]
@@ -179,15 +179,14 @@ def _write_template(options: argparse.Namespace) -> None:
     inputs = load(*with_config_dirs(options.overrides, options.config_dir)).inputs
     setting = inputs.config.setting
     warnings = "".join(f"# {x}\n" for x in inputs.warnings)
-    setting_file.write_new(path, warnings + setting_file.as_text(inputs.config, inputs.sources))
+    text = setting_file.as_text(inputs.config, inputs.sources)
+    setting_file.write_new(path, warnings + templates.with_its_copy(text, inputs.user_keys))
     for warning in inputs.warnings:
         print(warning)
     # A setting file holds no other key, so the command repeats those that are no configs.
     kept = [x for x in others if not x.startswith("+")]
     if not kept and setting.tracks_diagnosis:
         kept = ["strategy=combined"]
-    if inputs.config.draws_inputs and not any(x.startswith("uncertainty=") for x in kept):
-        kept.append("uncertainty=inputs")
     print(f"Edit {path}, then run: {command_line([f'setting_file={path}', *kept])}")
 
 

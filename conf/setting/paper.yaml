@@ -4,6 +4,7 @@
 name: Punjab, as in Das et al.
 illustrative: false
 currency: INR
+exchange_rate: null  # with another currency, how much of it makes one of the currency before
 price_year: 2023  # [A] the year of the paper's threshold; it does not date its costs
 willingness_to_pay_per_qaly: 341901  # Das et al.: three times India's GDP a person, 2022-23
 real_population: 27743338  # Census of India 2011; budgets and cases are scaled to it

@@ -9,6 +9,7 @@ from hcvjax.app import address, answers, downloads, edits, fields
 from hcvjax.app.address import PINS, State
 from hcvjax.app.place import Place
 from hcvjax.app.uploads import Upload
+from hcvjax.inputs import setting_file
 
 # These belong to one place, and are dropped with it.
 _OF_A_PLACE = (*fields.LEVERS, *fields.INPUTS, *fields.INPUT_ENDS, "currency", "rate", "budget")
@@ -69,10 +70,12 @@ def _as_held(state: State, field: fields.Field, text: str, place: Place | None) 
 
 
 def uploaded(state: State, upload: Upload) -> State:
-    """Use a setting. One that the page wrote brings back its country, years and discount rates."""
+    """Use a setting, from its first year. The page's own also brings back its country and rates."""
     text, _ = _text.decode(upload.setting, upload.setting.read_bytes())
     _, header, rest = text.partition(downloads.HEADER)
     if not header:
+        start = setting_file.read(upload.setting)[0].values.get("start_year")
+        state = {**state, "start": str(start)} if start else state
         return typed(state, "upload", upload.likely_use, None)
     given = dict(x.partition("=")[::2] for x in rest.partition("\n")[0].split())
     state = typed(state, "upload", "over" if "country" in given else "alone", None)

@@ -6,13 +6,14 @@ read as a number or found among its choices, and none of them can name a file.
 
 import re
 from collections.abc import Mapping
-from datetime import date
 from typing import NamedTuple
 from urllib.parse import parse_qsl, urlencode
 
 from hcvjax._errors import KeyedError, listed
+from hcvjax._files import CONF
 from hcvjax.app import fields
 from hcvjax.countries.figures import names_by_code
+from hcvjax.inputs import sources
 from hcvjax.schema.lever_checks import check_title
 
 State = Mapping[str, str]
@@ -40,7 +41,8 @@ class Opened(NamedTuple):
 
 def with_defaults(state: State) -> State:
     """Return the state with what every address states, so that a link means the same next year."""
-    return {"country": "PAK", "start": str(date.today().year + 1), **state}
+    start = sources.document_at(CONF / "country.yaml").values["start_year"]
+    return {"country": "PAK", "start": start, **state}
 
 
 def state_in(query: str) -> Opened:

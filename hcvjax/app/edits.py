@@ -14,6 +14,7 @@ from hcvjax.app.fields import Field
 from hcvjax.app.place import Cited, Source
 from hcvjax.countries.build import rounded
 from hcvjax.inputs import plain_yaml, setting_file
+from hcvjax.inputs.money import Conversion
 from hcvjax.schema.intervals import INTERVALS
 from hcvjax.schema.keys import leaves
 
@@ -74,6 +75,8 @@ def _text(state: State, source: Source, edits: Mapping[Field, Cited]) -> str:
         values.setdefault("name", source.name)
     if "currency" in state:
         values["currency"] = state["currency"]
+        earlier = source.unedited.inputs.config.setting.exchange_rate or 1
+        values["exchange_rate"] = numbers.tidy(earlier * address.rate_in(state))
     intervals = dict(leaves(values.pop("intervals", None) or {}))
     for field, edit in edits.items():
         key = field.key.removeprefix("setting.")
@@ -130,11 +133,14 @@ def _own(state: State, source: Source, field: Field) -> Cited:
 def converted(price: Cited, rate: float, source: Source, *, is_own: bool) -> Cited:
     """Return a price in the user's currency. Only one of their own keeps all its digits."""
     assert price.value is not None
-    shorten = numbers.tidy if is_own else rounded
-    value, *ends = (shorten(x * rate) for x in (price.value, *(price.ends or ())))
-    how = "" if is_own else f"; converted at {rate:.10g} to the {source.unedited.own_currency}"
+    conversion = Conversion(rate, source.unedited.own_currency)
+    value, *ends = (
+        numbers.tidy(x * rate) if is_own else conversion.of(x)
+        for x in (price.value, *(price.ends or ()))
+    )
+    cited = price.source if is_own else conversion.cited(price.source)
     interval = (ends[0], ends[1]) if ends and ends[0] < ends[1] else None
-    return Cited(value, interval, price.source + how, price.source_of_ends)
+    return Cited(value, interval, cited, price.source_of_ends)
 
 
 def _other_stages(source: Source, own: dict[Field, Cited]) -> Iterator[tuple[Field, Cited]]:

@@ -15,7 +15,7 @@ from hcvjax.inputs.giving_way import HIGHEST_PREVALENCE
 from hcvjax.report import words
 from hcvjax.schema.config import HIGHEST_DISCOUNT_RATE, SCHEMA
 from hcvjax.schema.levers import DECLARED, ROLES, Lever, Levers
-from hcvjax.schema.quantities import Kind, Quantity
+from hcvjax.schema.quantities import Kind, Quantity, unmistakable
 from hcvjax.schema.setting import StageShares
 from hcvjax.studies.draws.intervals import group_of
 
@@ -81,11 +81,7 @@ class Field:
             return "; ".join(f"{year}: {self.text(x)}" for year, x in value.items())
         number = value * self.factor
         text = numbers.shown(number) if grouped else numbers.plain(number)
-        return (
-            numbers.unmistakable(text)
-            if self.quantity and self.quantity.runs_to_thousands
-            else text
-        )
+        return unmistakable(text) if self.quantity and self.quantity.runs_to_thousands else text
 
     def with_unit(self, value: Lever) -> str:
         """Return a value as a sentence gives it. A switch's is yes or no."""

@@ -2,7 +2,7 @@
 
 import re
 
-from hcvjax.schema.quantities import POINT_BEFORE_THREE_DIGITS, finite_number
+from hcvjax.schema.quantities import POINT_BEFORE_THREE_DIGITS, both_readings, finite_number
 
 _NO_BREAK_SPACE = "\N{NARROW NO-BREAK SPACE}"
 _GROUPED = re.compile(r"[1-9]\d{0,2}((,\d{3}){2,}(\.\d+)?|,\d{3}\.\d+|( \d{3})+([.,]\d+)?)")
@@ -16,9 +16,7 @@ def read(text: str, *, runs_to_thousands: bool = False) -> float:
     """Return the number in a field, or raise a ValueError with the remedy."""
     text = " ".join(text.split())
     if _EITHER.fullmatch(text) or (runs_to_thousands and POINT_BEFORE_THREE_DIGITS.fullmatch(text)):
-        whole, rest = re.split("[.,]", text)
-        decimal = unmistakable(plain(float(f"{whole}.{rest}")))
-        raise ValueError(f"{text} could mean two things; write {whole}{rest} or {decimal}")
+        raise ValueError(both_readings(text))
     if _GROUPED.fullmatch(text):
         text = text.replace(" " if " " in text else ",", "")
     elif _GROUPED_BY_POINTS.fullmatch(text):
@@ -32,11 +30,6 @@ def read(text: str, *, runs_to_thousands: bool = False) -> float:
 def plain(value: float) -> str:
     """Return a number as the address holds it."""
     return f"{value:.15g}"
-
-
-def unmistakable(text: str) -> str:
-    """Return a number's text with a further 0, if its three decimals could pass for thousands."""
-    return f"{text}0" if POINT_BEFORE_THREE_DIGITS.fullmatch(text) else text
 
 
 def tidy(value: float) -> float:

@@ -83,7 +83,7 @@ class Requests:
         if "budget" not in self._state:
             raise KeyedError("budget", "give the most that can be spent")
         budget = fields.BUDGET.number(self._state["budget"]) * address.rate_in(self._state)
-        amount = f"study.budget={numbers.plain(numbers.tidy(budget))}"
+        amount = f"study.budget={fields.BUDGET.text(numbers.tidy(budget))}"
         return self._with_draws().plus(
             "study=budget", amount, *self._bounds(tuple(fields.SEARCHED))
         )

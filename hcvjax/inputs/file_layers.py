@@ -1,13 +1,13 @@
 """This module turns the presets, the user's files and data from Python into layers."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from hcvjax._files import CONF
-from hcvjax.inputs import setting_file, sources, strategy_file
+from hcvjax.inputs import setting_file, sources, strategy_file, templates
 from hcvjax.inputs.plain_yaml import Document
 from hcvjax.inputs.python_data import document_of
 from hcvjax.inputs.stack import Layer, Origin, nested, tree_of
@@ -16,7 +16,6 @@ from hcvjax.schema.declarations import Declaration
 
 PRESETS = ("screen_adults", "reach_injectors", "safer_clinics", "combined", "one_stop_care")
 _YOUR_SETTING = Path("Your setting")  # Its stem names the region, as a file's does.
-_OF_THE_RUN = "start_year", "horizon_year"  # These are the run's, but a setting file may give them.
 _FROM_PYTHON = "given in Python"
 
 
@@ -27,16 +26,31 @@ class UserFile(NamedTuple):
     path: Path
     sha256: str
     is_from_python: bool
+    as_written: tuple[Layer, Sequence[str]] | None = (
+        None  # A template has this, and its user's keys.
+    )
+
+    def layers(self, *, is_changed_later: bool) -> list[Layer]:
+        """Return what is laid for it. A template's edits lie over the rest of it."""
+        if self.as_written is None:
+            return [self.layer]
+        return templates.layers_of(self.layer, *self.as_written, is_changed_later=is_changed_later)
 
 
 def of_setting(setting: Path | Mapping[str, Any], *, over_country: bool) -> UserFile:
     """Return the layer of a setting file, or of the same keys from Python."""
     if isinstance(setting, Path):
+        path, source = setting, "the setting file"
         document, notices = setting_file.read(setting)
-        file = _user_file(setting, document, "setting.", "the setting file", notices)
     else:
+        path, source, notices = _YOUR_SETTING, None, []
         document = document_of({k: x for k, x in setting.items() if k != "format_version"})
-        file = _user_file(_YOUR_SETTING, document, "setting.", None, [])
+    written = templates.taken_from(document, path)
+    file = _user_file(path, document, "setting.", source, notices)
+    if written:
+        written.document.values.pop("format_version", None)
+        layer = _user_file(path, written.document, "setting.", source, []).layer
+        file = file._replace(as_written=(layer, written.user_keys))
     return file._replace(layer=replace(file.layer, is_another_place=not over_country))
 
 
@@ -63,10 +77,10 @@ def of_presets() -> Layer:
 
 
 def with_the_runs_keys(values: Mapping[str, Any]) -> dict[str, Any]:
-    """Return a setting file's values, with its years moved out to the run's own keys."""
+    """Return a setting file's values, with those of the run moved out of the setting."""
     setting = dict(values.get("setting", {}))
-    years = {key: setting.pop(key) for key in _OF_THE_RUN if key in setting}
-    return {**years, **values, "setting": setting} if years else dict(values)
+    own = {key: setting.pop(key) for key in setting_file.OF_THE_RUN if key in setting}
+    return {**own, **values, "setting": setting} if own else dict(values)
 
 
 def _user_file(
@@ -79,7 +93,8 @@ def _user_file(
     places = {prefix + key: document.place(path, key) for key in document.lines} if source else {}
     if prefix:
         values = with_the_runs_keys(values)
-        places |= {x: document.place(path, x) for x in _OF_THE_RUN if source and x in values}
+        own = [x for x in setting_file.OF_THE_RUN if source and x in values]
+        places |= {x: document.place(path, x) for x in own}
     layer = Layer(
         tree_of(values, sourced), whole_groups(values), places=places, notices=tuple(notices)
     )

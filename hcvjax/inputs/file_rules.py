@@ -3,99 +3,63 @@
 Each is given the merged stack, and yields the layers that it adds or raises what it cannot mend.
 """
 
+import math
 from collections.abc import Iterator
-from itertools import takewhile
 
-from hcvjax._errors import HcvjaxError, series_of
+from hcvjax._errors import HcvjaxError, KeyedError, series_of
+from hcvjax.countries import first_year
+from hcvjax.inputs import fitting
 from hcvjax.inputs.file_layers import UserFile
 from hcvjax.inputs.stack import DERIVED, Layer, Origin, Sourced, Stack, leaving_out, rule_layer
-from hcvjax.schema.config import SCHEMA
-from hcvjax.schema.fields import About
-from hcvjax.schema.quantities import Kind, finite_number
+from hcvjax.schema.quantities import finite_number
+from hcvjax.schema.setting import Setting
 
+_DECIDE_A_COUNT = (
+    "setting.real_population",
+    "setting.people.age_table",
+    "setting.survey.from_age_years",
+)
 _MEASURED_TOGETHER = (
     ("survey.antibody_prevalence", "survey.rna_prevalence"),
     ("survey.injector_antibody_prevalence", "survey.injector_rna_prevalence"),
 )
 
 
-def prices_follow_the_currency(stack: Stack, file: UserFile | None) -> Iterator[Layer]:
-    """Keep no price in the currency below, where a country or a file has brought another.
+def check_counts_agree(setting: Setting, stack: Stack) -> None:
+    """Raise if one file gives a count and a share that contradict each other.
 
-    An optional price becomes 0, and a run warns if it then uses it. Over a country, a file must
-    give most of those too.
+    Either could be the edit, and the other what it was meant to replace.
     """
-    final = stack.sourced("setting.currency")
-    for currency in final.history() if final else ():
-        old = currency.hides
-        is_new = old is not None and old.value != currency.value
-        if not (old and is_new and currency.origin in (Origin.COUNTRY, Origin.FILE)):
-            continue
-        stale = _prices_left(stack, currency)
-        free = [key for key, about in stale.items() if about.is_optional_price]
-        if old.origin is Origin.COUNTRY:
-            free = [key for key in free if stale[key].is_optional_over_a_country]
-        needed = [key.removeprefix("setting.") for key in stale if key not in free]
-        is_typed_too = final is not currency and final is not None and final.value == currency.value
-        if needed and file and currency.origin is Origin.FILE and not is_typed_too:
-            raise HcvjaxError(
-                f"{_place(file, 'currency')}: the currency is {currency.value}, but these would "
-                f"stay in {old.value}; give them in {currency.value}: {', '.join(needed)}"
-            )
-        if free and not is_typed_too:
-            yield rule_layer(
-                dict.fromkeys(free, 0),
-                f"{DERIVED} 0, as no price was given in {currency.value}",
-                f"These prices were in {old.value}, and are 0 until you give them in "
-                f"{currency.value}: {', '.join(free)}.",
-            )
+    if setting.start != "survey":
         return
-
-
-def unconverted_prices(stack: Stack) -> Iterator[Layer]:
-    """Warn of the prices that a config or the command line has only given another label."""
-    final = stack.sourced("setting.currency")
-    if final is None or final.origin not in (Origin.OWN_CONFIG, Origin.COMMAND_LINE):
-        return
-    *_, first = takewhile(lambda x: x.value == final.value, final.history())
-    old = first.hides
-    if old is None or not first.is_users:
-        return
-    # The user's prices are taken to be in their new currency, unless given with the old one.
-    in_new = {key for key, x in stack.leaves("setting") if x.is_users and x.height > old.height}
-    if left := [key for key in _prices_left(stack, first) if key not in in_new]:
-        notice = (
-            f"setting.currency converts no price, so these are still in {old.value}, though "
-            f"reports will say {final.value}; give them in {final.value}: "
-            f"{', '.join(key.removeprefix('setting.') for key in left)}."
+    shares = {
+        "infected": ("rna_prevalence", first_year.prevalence_of(setting)),
+        "injectors": ("injecting_prevalence", setting.survey.injecting_prevalence),
+    }
+    for name, (share, value) in shares.items():
+        key = f"setting.figures.{name}"
+        count, own, *rest = (
+            _as_said(stack, x) for x in (key, f"setting.survey.{share}", *_DECIDE_A_COUNT)
         )
-        yield Layer({}, notices=(notice,))
-
-
-def _prices_left(stack: Stack, currency: Sourced) -> dict[str, About]:
-    """Return the prices that are still in the earlier currency, with what each declares."""
-    left = {}
-    for key, price in stack.leaves("setting"):
-        declared = SCHEMA.at(key)
-        if declared is None or declared.kind is not Kind.MONEY or _is_zero(price.value):
+        if not (count and own and count.origin is Origin.FILE and count.height == own.height):
             continue
-        # The template quotes the default's prices, and marks them as borrowed.
-        is_as_in_template = (
-            price.height == currency.height
-            and price.is_borrowed
-            and price.hides is not None
-            and price.value == str(price.hides.value)
-        )
-        if price.height < currency.height or is_as_in_template:
-            left[key] = declared.about
-    return left
+        if count.value is None or any(x and x.height > count.height for x in rest):
+            continue
+        stated, implied = finite_number(count.value), value * setting.real_population
+        if not math.isclose(stated, implied, rel_tol=fitting.TOLERANCE):
+            raise KeyedError(
+                key,
+                f"it is {stated:.0f}, but the file's survey.{share} gives {implied:.0f}; write "
+                f"{implied:.0f} here, and if you meant the count, add {key}={stated:.0f} to the "
+                "command",
+                stack.place_of(key),
+            )
 
 
-def _is_zero(value: object) -> bool:
-    try:
-        return finite_number(value) == 0
-    except ValueError:
-        return True  # It is no price at all, and the schema will say so.
+def _as_said(stack: Stack, key: str) -> Sourced | None:
+    """Return the latest value at or under a key that no rule gave."""
+    said = (y for _, x in stack.leaves(key) for y in x.history() if y.origin is not Origin.RULE)
+    return max(said, key=lambda x: x.height, default=None)
 
 
 def check_one_kind_of_stages(file: UserFile) -> None:

@@ -1,31 +1,20 @@
-"""This module warns of levers that are free, that do nothing, or that act too early."""
+"""This module warns of levers that are free, or that do nothing."""
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from hcvjax._errors import series_of
 from hcvjax.inputs.stack import Stack
-from hcvjax.schema.config import SCHEMA, Config
+from hcvjax.schema.config import Config
 from hcvjax.schema.keys import value_at
-from hcvjax.schema.levers import NO_CARE, ROLES, Exposure, Lever, Levers, as_typed, in_years
+from hcvjax.schema.levers import ROLES, Exposure, Lever, Levers, in_years
 from hcvjax.schema.policy import Policy
 from hcvjax.schema.setting import Setting
 from hcvjax.setup.drive_queue import DriveByYear
 from hcvjax.setup.timetable import Timetable
 
 _CARE = "setting.care"
-_BIRTHS = "setting.people.births_per_1000_per_year"
-
-
-class _Stated(NamedTuple):
-    """These are the levers at one key, with those that they are laid over."""
-
-    key: str
-    levers: Levers
-    below: Levers
-    first_year: int | None  # They apply from this calendar year on.
 
 
 def about_prices(setting: Setting, strategies: Iterable[Levers]) -> Iterator[str]:
@@ -66,25 +55,15 @@ def _rises(current: Lever, own: Lever) -> bool:
     return bool((in_years(own, years) > in_years(current, years)).any())
 
 
-def _every_stated(config: Config) -> Iterator[_Stated]:
-    """Yield the setting's care, and then each strategy."""
-    setting = config.setting
-    yield _Stated(_CARE, setting.care, NO_CARE, setting.survey_year)
-    for name, levers in config.named_strategies.items():
-        key = config.key_of_strategy(name)
-        yield _Stated(key, levers, setting.current_care, config.first_calendar_year)
-
-
 def levers_without_effect(config: Config, stack: Stack) -> Iterator[str]:
     """Warn of the user's levers that change nothing. A preset's own are left alone."""
-    for stated in _every_stated(config):
-        if not stack.is_users(stated.key):
-            continue
+    strategies = {config.key_of_strategy(k): x for k, x in config.named_strategies.items()}
+    for group in filter(stack.is_users, [_CARE, *strategies]):
         by_cause: dict[str, list[str]] = {}
-        idle = _idle_care(config) if stated.key == _CARE else _idle_changes(config, stated.levers)
+        idle = _idle_care(config) if group == _CARE else _idle_changes(config, strategies[group])
         for name, cause in idle:
-            if stack.is_users(f"{stated.key}.{name}"):
-                by_cause.setdefault(cause, []).append(f"{stated.key}.{name}")
+            if stack.is_users(f"{group}.{name}"):
+                by_cause.setdefault(cause, []).append(f"{group}.{name}")
         for cause, keys in by_cause.items():
             yield f"{series_of(keys)} {'have' if keys[1:] else 'has'} no effect: {cause}."
 
@@ -107,53 +86,6 @@ def drives_finished_early(config: Config) -> Iterator[str]:
             f"The drive {name} would leave {left * 100:.2g}% of its people for one more year, "
             "and tests them in its last full year instead"
         )
-
-
-def paths_that_begin_late(config: Config, stack: Stack) -> Iterator[str]:
-    """Warn where a path's first value reaches back, since a path is level before its first year."""
-    setting = config.setting
-    births = setting.people.births_per_1000_per_year
-    yield from _if_late(stack, _BIRTHS, births, setting.survey_year, _hidden_at(stack, _BIRTHS))
-    for stated in _every_stated(config):
-        earlier = dict(stated.below.numbers())
-        for parts, path in stated.levers.numbers():
-            key = ".".join((stated.key, *parts))
-            if parts[-1] in ROLES:
-                hidden = _hidden_at(stack, key)
-                below = earlier.get(parts, 0.0) if hidden is None else hidden
-                yield from _if_late(stack, key, path, stated.first_year, below)
-
-
-def _if_late(
-    stack: Stack, key: str, path: Lever, first_year: int | None, below: Lever | None
-) -> Iterator[str]:
-    """Warn if the user's path changes the years before it begins from what they were `below`."""
-    if not (isinstance(path, dict) and first_year and stack.is_users(key)) or below is None:
-        return
-    first = min(path)
-    years = np.arange(first_year, first)
-    before = in_years(below, years)
-    if (before != path[first]).any():
-        is_level = (before == before[-1]).all()
-        kept = dict(zip(years.tolist(), before.tolist(), strict=True))
-        meant = ({first - 1: before[-1]} if is_level else kept) | path
-        yield (
-            f"{key}: the path begins in {first}, so its first value, {path[first]:,.10g}, is "
-            f"used from {first_year} on. For no change before {first}, write "
-            f"{as_typed(meant)}; if this is meant, begin the path in {first_year}."
-        )
-
-
-def _hidden_at(stack: Stack, key: str) -> Lever | None:
-    """Return a key's value in the layer below, such as the setting's or a preset's, or None."""
-    leaf = stack.sourced(key)
-    declared = SCHEMA.at(key)
-    if not (leaf and leaf.hides and declared and declared.quantity) or leaf.hides.is_borrowed:
-        return None
-    try:
-        return declared.quantity.read(leaf.hides.value)
-    except ValueError:
-        return None  # It was null, or no number: only the value above it had to be valid.
 
 
 def _idle_care(config: Config) -> Iterator[tuple[str, str]]:

@@ -1,17 +1,13 @@
 """This module warns of inputs that are valid, but hardly what their author meant."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator
 from itertools import dropwhile
-from typing import Any
 
 import numpy as np
 
 from hcvjax._errors import listed
 from hcvjax.inputs.stack import Origin, Sourced, Stack
-from hcvjax.schema.config import SCHEMA, Config
-from hcvjax.schema.declarations import Declaration
-from hcvjax.schema.keys import is_under
-from hcvjax.schema.quantities import POINT_BEFORE_THREE_DIGITS
+from hcvjax.schema.config import Config
 from hcvjax.schema.setting import Setting
 from hcvjax.schema.study import Traits
 
@@ -29,8 +25,6 @@ _LOCAL = {
 
 def warnings_for(config: Config, stack: Stack, traits: Traits) -> Iterator[str]:
     """Yield every warning that is not about a lever."""
-    outside_the_study = {key: x for key, x in stack.leaves() if not is_under(key, ["study"])}
-    yield from thousands_marks(outside_the_study, SCHEMA.at)
     yield from _replaced_by_the_country(stack)
     yield from _keys_of_the_other_start(config.setting, stack)
     yield from _horizon_outlasted(config)
@@ -39,33 +33,6 @@ def warnings_for(config: Config, stack: Stack, traits: Traits) -> Iterator[str]:
         yield from _one_prevalence_beside_a_list(config.setting)
         if any(x.origin is Origin.FILE for _, x in stack.leaves("setting.survey")):
             yield from _borrowed(config.setting, stack, traits)
-
-
-def thousands_marks(
-    values: Mapping[str, Sourced], declaration_at: Callable[[str], Declaration | None]
-) -> Iterator[str]:
-    """Warn of a number such as 17.000, which is seventeen thousand in much of the world."""
-    for key, leaf in values.items():
-        for text in dict.fromkeys(POINT_BEFORE_THREE_DIGITS.findall(leaf.spelling)):
-            declared = declaration_at(key)
-            quantity = declared.quantity if declared else None
-            # Where a key takes numbers of any kind, only round hundreds are suspect.
-            is_suspect = quantity.runs_to_thousands if quantity else text.endswith("00")
-            is_text = declared is not None and declared.is_text
-            if is_suspect and not is_text and _holds(leaf.value, text):
-                yield (
-                    f"{key}: {text} was read with a decimal point, and {float(text):g} is used. "
-                    f"If the point marks thousands, write {text.replace('.', '')}; if not, write "
-                    f"{text}0."
-                )
-
-
-def _holds(value: Any, number: str) -> bool:
-    """Say whether a value, or an item of it, is this number. One override can give several."""
-    if isinstance(value, dict | list):
-        items = value.values() if isinstance(value, dict) else value
-        return any(_holds(x, number) for x in items)
-    return bool(value == number or value == float(number))
 
 
 def _replaced_by_the_country(stack: Stack) -> Iterator[str]:

@@ -14,7 +14,7 @@ from typing import Any
 import yaml
 
 from hcvjax._errors import HcvjaxError
-from hcvjax.schema.quantities import POINT_BEFORE_THREE_DIGITS
+from hcvjax.schema.quantities import unmistakable
 
 DEEPEST = 12  # No key lies in this many groups, and a deeper file could exhaust the stack.
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
@@ -114,7 +114,7 @@ def _is_one_grouped_number(left: yaml.Node, right: yaml.Node) -> bool:
 def _as_written(value: Any) -> str:
     """Return one value's text. A number such as 1.234 gets a 0, lest it seem to be thousands."""
     if isinstance(value, float):
-        return POINT_BEFORE_THREE_DIGITS.sub(r"\g<0>0", json.dumps(value))
+        return unmistakable(json.dumps(value))
     return json.dumps(value, ensure_ascii=False)
 
 

@@ -1,4 +1,4 @@
-"""This module fills in each ${...} again, since Hydra knows no file and no country."""
+"""This module fills in each ${...} again, since Hydra knows no file, country or exchange rate."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -16,7 +16,8 @@ def see_every_layer(stack: Stack) -> Iterator[Layer]:
     """Yield a layer for each value whose ${...} means something else in the merged stack."""
     every = dict(stack.leaves())
     written = {key: x for key, x in every.items() if x.expression is not None}
-    if not (written and any(x.origin in (Origin.COUNTRY, Origin.FILE) for x in every.values())):
+    has_more = any(x.origin in (Origin.COUNTRY, Origin.FILE) for x in every.values())
+    if not (written and (has_more or stack.value("setting.exchange_rate"))):
         return
     plain = {key: _as_plain_data(x.value) for key, x in every.items()}
     expressions = {key: x.expression for key, x in written.items()}

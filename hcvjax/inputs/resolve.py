@@ -15,6 +15,7 @@ from hcvjax.inputs import (
     hydra_layers,
     interval_rules,
     lever_warnings,
+    money,
     oversights,
     references,
     run_rules,
@@ -22,6 +23,7 @@ from hcvjax.inputs import (
     settling,
     strategy_file,
     table_files,
+    thousands,
 )
 from hcvjax.inputs.file_layers import UserFile
 from hcvjax.inputs.hydra_configs import NO_STUDIES, resolved
@@ -137,20 +139,22 @@ def _resolve(
     if traits.spans_countries:
         run_rules.refuse_keys_of_one_place(stack)
         _lay(stack, run_rules.of_one_among_many(stack, str(country), on_a_gpu=on_a_gpu))
+    thousands.check_stack(stack)
+    _lay(stack, money.prices_keep_their_year(stack))
+    _lay(stack, money.prices_follow_the_currency(stack))
     _lay(stack, references.see_every_layer(stack))
-    _lay(stack, file_rules.prices_follow_the_currency(stack, file))
-    _lay(stack, file_rules.unconverted_prices(stack))
     if file:
         file_rules.check_one_kind_of_stages(file)
-    if file and not estimate:
+    if file and not (estimate or file.as_written):
         _lay(stack, file_rules.of_another_place(stack, file))
     if estimate:
         country_layers.check_has_infected(stack, estimate)
-    for rule in (*RULES, table_files.latest_word_holds, run_rules.horizon_needs_years_ahead):
+    for rule in (*RULES, table_files.latest_word_holds, *run_rules.OF_THE_YEARS):
         _lay(stack, rule(stack))
     _lay(stack, run_rules.study_decides_on_draws(stack, traits))
     user_keys = [*(key for key, x in stack.leaves() if x.is_users), *chosen_groups]
     config, understood = settling.settled(stack, hashes, estimate)
+    file_rules.check_counts_agree(config.setting, stack)
     if not is_for_all:
         config = settling.after(run_rules.presets_keep_current_care(config, stack), config, stack)
     if config.compares_strategies:
@@ -163,7 +167,6 @@ def _resolve(
         *interval_rules.check_intervals(config, stack),
         *run_rules.too_few_draws(config, traits),
         *oversights.warnings_for(config, stack, traits),
-        *lever_warnings.paths_that_begin_late(config, stack),
     ]
     if not traits.searches_levers:  # A search's plans add levers and years of their own.
         warnings += lever_warnings.levers_without_effect(config, stack)
@@ -210,7 +213,9 @@ def _lay_what_was_said(
         own_setting = file_layers.of_setting(setting, over_country=country is not None)
     own_strategies = None if strategies is None else file_layers.of_strategies(strategies)
     files = [x for x in (own_setting, own_strategies) if x]
-    above = [*configs.rest, *(x.layer for x in files)]
+    is_changed_later = any(x.at("setting") for x in typed)
+    laid = (y for x in files for y in x.layers(is_changed_later=is_changed_later))
+    above = [*configs.rest, *laid]
 
     stack = Stack()
     _lay(stack, configs.base)

@@ -7,14 +7,16 @@ the schema to refuse.
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from hcvjax._errors import KeyedError, series_of
-from hcvjax.inputs.stack import DERIVED, Layer, Origin, Stack, leaving_out, rule_layer
+from hcvjax.inputs.stack import DERIVED, Layer, Origin, Stack, leaving_out, nested, rule_layer
+from hcvjax.schema.config import SCHEMA
 from hcvjax.schema.fields import SHARE
-from hcvjax.schema.levers import NO_CARE
-from hcvjax.schema.quantities import is_by_year
+from hcvjax.schema.levers import NO_CARE, ROLES, in_years
+from hcvjax.schema.quantities import finite_number, is_by_year
 
 Rule = Callable[[Stack], Iterator[Layer]]
 _SURVEY = "setting.survey"
@@ -164,6 +166,31 @@ def births_need_a_calendar(stack: Stack) -> Iterator[Layer]:
         yield _derived(_BIRTHS, births[year], how, is_borrowed=is_borrowed)
 
 
+def late_paths_keep_what_was_there(stack: Stack) -> Iterator[Layer]:
+    """Until the user's path of care or of births begins, keep the value that it replaces."""
+    if not _has_calendar(stack):
+        return
+    for key, leaf in [*stack.leaves("setting.care"), *stack.leaves(_BIRTHS)]:
+        declared = SCHEMA.at(key)
+        if not (leaf.is_users and is_by_year(leaf.value) and declared and declared.quantity):
+            continue
+        below = leaf.hides.value if leaf.hides else None
+        if below is None and key.rpartition(".")[2] in ROLES:
+            below = ROLES[key.rpartition(".")[2]].neutral
+        if key == _BIRTHS and leaf.hides and leaf.hides.is_borrowed:
+            continue  # The path's own first value is nearer than another place's.
+        with suppress(*_NO_NUMBER):
+            path, earlier = (declared.quantity.read(x) for x in (leaf.value, below))
+            assert isinstance(path, dict)
+            last = min(path) - 1
+            if last >= finite_number(stack.value(f"{_SURVEY}.year")):
+                kept = {k: x for k, x in earlier.items() if k < last} if is_by_year(earlier) else {}
+                kept[last] = in_years(earlier, np.array([last])).item()
+                whole = replace(leaf, value={str(k): x for k, x in (kept | path).items()})
+                remark = f"{key} keeps its earlier value until your path begins in {last + 1}"
+                yield Layer(nested({key: whole}), remarks=(remark,))
+
+
 def fit_belongs_to_its_place(stack: Stack) -> Iterator[Layer]:
     """Drop a shipped setting's observations and its fit's spread, where they no longer apply."""
     targets = stack.leaves(f"{_CALIBRATION}.targets")
@@ -194,6 +221,7 @@ RULES: tuple[Rule, ...] = (
     stages_fill_what_is_left,
     care_needs_diagnosis,
     births_need_a_calendar,
+    late_paths_keep_what_was_there,
     fit_belongs_to_its_place,
 )
 

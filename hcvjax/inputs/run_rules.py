@@ -61,7 +61,8 @@ def study_decides_on_draws(stack: Stack, traits: Traits) -> Iterator[Layer]:
     replications = stack.sourced("replications")
     if not traits.takes_draws:
         why = f"{study} holds every input at its value"
-        notice = f"{why}, so it ignores uncertainty=inputs." if leaf.is_users else ""
+        notice = f"{why}, so it ignores uncertainty=inputs."
+        notice *= leaf.is_users and leaf.origin is not Origin.FILE  # A file serves every study.
         yield rule_layer({_UNCERTAINTY: "chance"}, f"{DERIVED} {why}", notice)
     elif replications and replications.origin is Origin.SHIPPED and not replications.hides:
         yield rule_layer({"replications": DRAWS}, f"{DERIVED} enough draws for a 95% range")
@@ -78,12 +79,29 @@ def of_one_among_many(stack: Stack, code: str, *, on_a_gpu: bool) -> Iterator[La
         yield rule_layer({"replications": DRAWS}, f"{DERIVED} draws of each country, on a GPU")
 
 
-def horizon_needs_years_ahead(stack: Stack) -> Iterator[Layer]:
+def _survey_year(stack: Stack) -> object:
+    return stack.value("setting.survey.year") if stack.value("setting.start") == "survey" else None
+
+
+def _start_follows_the_survey(stack: Stack) -> Iterator[Layer]:
+    """Drop a country's first year, if there is no calendar or the survey is later."""
+    leaf = stack.sourced("start_year")
+    if leaf is None or leaf.value is None or leaf.origin is not Origin.COUNTRY:
+        return
+    year = _survey_year(stack)
+    with suppress(ValueError):
+        if year is None:
+            yield rule_layer({"start_year": None}, f"{DERIVED} none, as there is no calendar")
+        elif finite_number(year) > finite_number(leaf.value):
+            yield rule_layer({"start_year": year}, f"{DERIVED} the year of the survey")
+
+
+def _horizon_needs_years_ahead(stack: Stack) -> Iterator[Layer]:
     """Drop a country's horizon, if there is no calendar or the programme runs past it."""
     leaf = stack.sourced("horizon_year")
     if leaf is None or leaf.value is None or leaf.origin is not Origin.COUNTRY:
         return
-    year = stack.value("setting.survey.year") if stack.value("setting.start") == "survey" else None
+    year = _survey_year(stack)
     with suppress(ValueError):
         if year is not None:
             first = finite_number(stack.value("start_year") or year)
@@ -91,6 +109,9 @@ def horizon_needs_years_ahead(stack: Stack) -> Iterator[Layer]:
             if last <= finite_number(leaf.value):
                 return
         yield rule_layer({"horizon_year": None}, f"{DERIVED} none, as the programme runs past it")
+
+
+OF_THE_YEARS = _start_follows_the_survey, _horizon_needs_years_ahead
 
 
 def presets_keep_current_care(config: Config, stack: Stack) -> Iterator[Layer]:

@@ -14,6 +14,8 @@ from hcvjax.schema.config import Config
 from hcvjax.schema.people import READING_KEYS
 
 FORMAT_VERSION = 1
+# These keys are the run's, but a setting file may give them.
+OF_THE_RUN = "start_year", "horizon_year", "uncertainty"
 
 
 def read(path: Path) -> tuple[plain_yaml.Document, list[str]]:
@@ -22,11 +24,11 @@ def read(path: Path) -> tuple[plain_yaml.Document, list[str]]:
 
 
 def as_text(config: Config, sources: Mapping[str, str]) -> str:
-    """Return the setting as a file that stands alone, with its horizon and its tables' lists."""
+    """Return the setting as a file that stands alone, with its years and its tables' lists."""
     setting = config.setting
-    values = setting.model_dump(mode="json")
-    if config.horizon_year:
-        values = {"horizon_year": config.horizon_year, **values}
+    # Every price is in the setting's currency by now, so a rate could only convert a second time.
+    values = setting.model_dump(mode="json", exclude={"exchange_rate"})
+    values = config.model_dump(include=set(OF_THE_RUN), exclude_defaults=True) | values
     for table, names in READING_KEYS.items():
         for name in names:
             del values["people"][table][name]

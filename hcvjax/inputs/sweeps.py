@@ -14,7 +14,7 @@ from hcvjax.inputs.hydra_configs import NO_STUDIES, choices_of, compose, resolve
 from hcvjax.inputs.hydra_loader import Composition
 from hcvjax.inputs.overrides import parse
 from hcvjax.schema.keys import leaves
-from hcvjax.schema.quantities import POINT_BEFORE_THREE_DIGITS
+from hcvjax.schema.quantities import POINT_BEFORE_THREE_DIGITS, unmistakable
 from hcvjax.schema.study import Traits
 
 _MOST_JOBS = 100_000
@@ -87,6 +87,8 @@ def _values(override: Override, parsed: Sequence[Override]) -> list[str]:
         raise HcvjaxError(f"{line}: this sweep has no values; list some as 1,2,3 or range(1,4)")
     # Hydra would write 17.000 as 17.0, and so hide that thousands may have been meant.
     as_typed = {str(float(x)): x for x in POINT_BEFORE_THREE_DIGITS.findall(str(line))}
+    if override.is_range_sweep():
+        values = [*map(unmistakable, values)]
     return [as_typed.get(x, x) for x in values]
 
 

@@ -39,16 +39,16 @@ def latest_word_holds(stack: Stack) -> Iterator[Layer]:
         lists = {key: x for name in list_names if (x := stack.sourced(key := f"{group}.{name}"))}
         later = {key: x for key, x in lists.items() if _was_said_after(x, file)}
         typed = [key for key, x in lists.items() if x.origin is Origin.COMMAND_LINE]
-        in_a_file = any(x.origin is Origin.FILE for x in later.values())
-        if len(later) == len(list_names) or in_a_file:
-            yield from _without_file(
-                stack, table, later, borrowed=[x for x in lists if x not in later]
-            )
+        if len(later) == len(list_names):
+            stale = _reading_keys_below(stack, table, max(x.height for x in later.values()))
+            yield from leaving_out(stack, stale, "lists replace the table's file")
         elif later or typed:
+            key = next(iter(later or typed))
             raise KeyedError(
-                next(iter(later or typed)),
+                key,
                 "the table's file would replace this; set its file to null, and give "
                 f"{series_of(list_names)}",
+                stack.place_of(key),
             )
         else:
             if file.origin is Origin.FILE:
@@ -74,20 +74,6 @@ def _reading_keys_below(stack: Stack, table: str, height: int) -> list[str]:
         if any(x.value is not None for _, x in stack.leaves(key))
         and all(x.height < height for _, x in stack.leaves(key))
     ]
-
-
-def _without_file(
-    stack: Stack, table: str, lists: dict[str, Sourced], borrowed: list[str]
-) -> Iterator[Layer]:
-    """Yield the layers that drop a file, in favour of the lists that came after it."""
-    stale = _reading_keys_below(stack, table, max(x.height for x in lists.values()))
-    yield from leaving_out(stack, stale, "lists replace the table's file")
-    if borrowed:
-        notice = (
-            f"Your {series_of(lists)} takes the place of the table's file, so {borrowed[0]} is "
-            f"{stack.value(borrowed[0])}, from an earlier setting; give that too."
-        )
-        yield Layer({}, notices=(notice,))
 
 
 @dataclass

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from hcvjax._errors import KeyedError
-from hcvjax.inputs import lever_warnings, oversights
+from hcvjax.inputs import lever_warnings, thousands
 from hcvjax.inputs.hydra_configs import compose
 from hcvjax.inputs.python_data import NOTHING, PythonData
 from hcvjax.inputs.resolve import Inputs
@@ -31,6 +31,10 @@ class Job:
     def of(cls, inputs: Inputs) -> "Job":
         """Return the job of these inputs, or raise if their study cannot take their policies."""
         job = cls(inputs, study_of(inputs.study_options))
+        options = declaration_of(type(job.study))
+        thousands.check_options(
+            inputs.study_spellings.items(), lambda key: options.at(key.removeprefix("study."))
+        )
         of_rounds = [x for x in job.traits.rounds_keys if x in inputs.user_keys]
         if not job.traits.takes_strategies:
             of_rounds = [f"study={job.study.name}"]
@@ -74,11 +78,7 @@ class Job:
         """Return those warnings, counting the `plans` that the study made among the strategies."""
         strategies = [*self.config.named_strategies.values(), *plans]
         prices = lever_warnings.about_prices(self.config.setting, strategies)
-        options = declaration_of(type(self.study))
-        marks = oversights.thousands_marks(
-            self.inputs.study_spellings, lambda key: options.at(key.removeprefix("study."))
-        )
-        return [*self.inputs.warnings, *marks, *prices, *self._ignored_keys()]
+        return [*self.inputs.warnings, *prices, *self._ignored_keys()]
 
     def as_json(self) -> dict[str, Any]:
         """Return every key, the study's included, as plain data."""

@@ -36,7 +36,7 @@ _IN_EVERY_LABEL = ("treatment", "treatment.uptake", "transmission", "economics.a
 _MOST_SENTENCES = 4  # The answer names the best scenario for this many sets of conditions.
 _ONE_WINDOW = (
     " To compare starting early and late on one window, keep one start_year, and give a strategy's "
-    "levers paths that wait, such as {2029: 0, 2030: 0.5}."
+    "levers paths that begin later, such as {2030: 0.5}."
 )
 _MOST_ROWS = 40  # The figure draws this many scenarios.
 

@@ -51,7 +51,8 @@ class Quantity:
     @property
     def runs_to_thousands(self) -> bool:
         """Say whether a user could well mean thousands, and so have typed a thousands mark."""
-        return self.kind in (Kind.MONEY, Kind.COUNT) and self.high >= 1000
+        is_amount = self.kind in (Kind.MONEY, Kind.COUNT) and self.high >= 1000
+        return is_amount or self == EXCHANGE_RATE
 
     def read(self, value: Any) -> float | dict[int, float]:
         """Return the number or path that `value` stands for, or raise with the remedy."""
@@ -88,6 +89,9 @@ class Quantity:
         return core_schema.no_info_before_validator_function(self.read, handler(kind))
 
 
+EXCHANGE_RATE = Quantity(Kind.RATIO, low=1e-9, high=1e9)
+
+
 def count(low: int, high: int) -> Quantity:
     """Return the quantity of a whole number in this range."""
     return Quantity(Kind.COUNT, low=low, high=high, is_whole=True)
@@ -111,6 +115,18 @@ def finite_number(value: Any) -> float:
     if not math.isfinite(number):
         raise ValueError(f"{value!r} is not a finite number; write one such as 0.5 or 1000")
     return number + 0.0  # Adding zero turns -0.0 into 0.0.
+
+
+def unmistakable(text: str) -> str:
+    """Return a text with a further 0 after each three decimals that could pass for thousands."""
+    return POINT_BEFORE_THREE_DIGITS.sub(r"\g<0>0", text)
+
+
+def both_readings(text: str) -> str:
+    """Return the refusal of a number such as 17.000, whose mark may be of thousands or decimals."""
+    whole, rest = re.split("[.,]", text)
+    decimal = unmistakable(f"{float(f'{whole}.{rest}'):g}")
+    return f"{text} could mean two things; write {whole}{rest} or {decimal}"
 
 
 def number_or_percent(value: Any) -> float:

@@ -33,7 +33,7 @@ from hcvjax.schema.figures import Correlated, Figures
 from hcvjax.schema.keys import leaves
 from hcvjax.schema.levers import NO_CARE, Levers
 from hcvjax.schema.people import People
-from hcvjax.schema.quantities import Kind, Quantity, count
+from hcvjax.schema.quantities import EXCHANGE_RATE, Kind, Quantity, count
 from hcvjax.schema.transitions import FIBROSIS_STEPS, Transitions
 
 Visits = Annotated[float, Quantity(Kind.RATE, "a person a year", high=90)]
@@ -370,6 +370,11 @@ class Setting(Section):
     name: Annotated[Text, _caption("Name of the setting")]
     illustrative: Annotated[bool, _caption("Reports call it illustrative")]
     currency: Annotated[Text, _caption("Currency of every price")]
+    # It acts through the prices that it converts.
+    exchange_rate: Annotated[
+        Annotated[float, EXCHANGE_RATE] | None,
+        About("Exchange rate", is_drawable=False, changes_results=False),
+    ] = None
     price_year: Annotated[CalendarYear, _caption("Year of every price")]
     willingness_to_pay_per_qaly: Annotated[Money, About("The value of a QALY")]
     real_population: Annotated[int, count(100, 10**11), About("People to whom results are scaled")]

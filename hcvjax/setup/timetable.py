@@ -8,7 +8,7 @@ import numpy as np
 from hcvjax.model.clock import OLDEST_AGE_YEARS
 from hcvjax.schema.config import Config
 from hcvjax.schema.drawn import column, side_by_side
-from hcvjax.schema.levers import NO_CARE, Drive, Levers, in_years
+from hcvjax.schema.levers import NO_CARE, ROLES, Drive, Levers, in_years
 from hcvjax.schema.policy import Policy
 from hcvjax.setup import demography
 from hcvjax.setup.drive_queue import ByYear, DriveByYear, worked_through
@@ -17,7 +17,7 @@ from hcvjax.setup.drive_queue import ByYear, DriveByYear, worked_through
 class Timetable:
     """The policy's care runs for a strategy's years, and the setting's own before and after.
 
-    A burn-in has none.
+    The setting's own also holds until a path of the strategy's begins. A burn-in has none.
     """
 
     def __init__(self, config: Config, policy: Policy, years: int) -> None:
@@ -97,6 +97,11 @@ class Timetable:
             by_phase = side_by_side(otherwise if x is None else x for x in levers)
             return by_phase.take(self._phase_by_year, axis=-1)
         values = [in_years(x, self._calendar + years_ahead, otherwise) for x in levers]
+        changed = levers[1]
+        # A drive that is new has no ages to keep, and tests nobody until its own pace begins.
+        if isinstance(changed, dict) and (name in ROLES or phases[-1].stated()):
+            has_begun = self._calendar + years_ahead >= min(changed)
+            values[1] = np.where(has_begun, values[1], values[2])
         return np.asarray(np.choose(self._phase_by_year, values))
 
 

@@ -175,7 +175,6 @@ def test_a_key_of_the_other_start_and_an_unfitted_survey_are_warned_of():
     [
         ("study=timing treatment=twice treatment.uptake=0.6", "treatment and treatment.uptake"),
         ("study=psa treatment=twice treatment.uptake=0.6", "ignores treatment;"),
-        ("setting.currency=USD", "converts no price"),
     ],
 )
 def test_a_key_that_does_not_do_what_it_seems_to_is_warned_of(overrides, warning):

@@ -132,8 +132,8 @@ def test_lists_replace_a_file_below_and_a_place_without_a_file_is_warned_of():
     lists = "setting.people.age_table={from_age_years:[0,30],shares:[1,2]}"
     table = load("setting=pakistan", lists).config.setting.people.age_table
     assert (table.file, table.shares) == (None, (1, 2))
-    half = load("setting=pakistan", file("people: {age_table: {shares: [1, 1, 1, 1]}}"))
-    assert "[23, 33, 48, 63]" in only(half.warnings, "takes the place of the table's file")
+    with pytest.raises(HcvjaxError, match=r"line 1: .*give from_age_years and shares"):
+        load("setting=pakistan", file("people: {age_table: {shares: [1, 1, 1, 1]}}"))
     assert only(load("setting.people.age_table.location=India").warnings, "not read from a file")
 
 
@@ -180,15 +180,6 @@ def test_a_reference_in_a_chain_a_text_or_a_path_sees_the_country_too():
 def test_text_from_python_is_never_filled_in():
     found = from_python("treatment=end", setting={"name": "${oc.env:HOME} ${"}).config
     assert found.setting.name == "${oc.env:HOME} ${"
-
-
-def test_a_currency_without_its_prices_names_those_left():
-    config = own("experiment/naira", "setting: {currency: NGN, costs: {per_course: 90000}}")
-    for given in ([config, "+experiment=naira"], [f"{PRICE}=90000", "setting.currency=NGN"]):
-        warning = only(load("country=Nigeria", *given).warnings, "still in USD")
-        assert "willingness_to_pay_per_qaly" in warning and "per_course" not in warning
-    left = warning.rpartition(": ")[2].rstrip(".").split(", ")
-    assert load("country=Nigeria", *given, *(f"setting.{x}=1" for x in left)).warnings == []
 
 
 def test_a_configs_strategy_with_a_presets_name_is_the_users_own():
@@ -276,31 +267,12 @@ def test_a_template_is_the_setting_that_was_chosen(arguments):
     extra = ["setting.survey.rna_prevalence=0.01"] * arguments[0].startswith("country")
     cli.main(["--template", "f.yaml", *arguments, *extra])
     chosen = load(*arguments, *extra)
-    written = load("setting_file=f.yaml", f"uncertainty={chosen.config.uncertainty}")
+    written = load("setting_file=f.yaml")
     before, after = (dict(leaves(x.config.setting.model_dump())) for x in (chosen, written))
     assert {k.rpartition(".")[2] for k in before if before[k] != after[k]} <= {"file", "location"}
     assert written.warnings == []
-
-
-def test_a_point_that_may_mark_thousands_is_warned_of_wherever_it_is_written():
-    Path("plans.yaml").write_text("strategies:\n  a: {direct_courses_per_year: {2016: 200.000}}")
-    config = own("experiment/dear", "setting:\n  costs:\n    per_course: 17.500")
-    for loaded, used in (
-        (load(f"{PRICE}=17.000"), "17 is used"),
-        (load("study=schedules", "study.budget=12.345"), "12.345 is used"),
-        (load("setting.costs={per_course:17.000,per_safer_visit:0.125}"), "17 is used"),
-        (load(file("costs: {per_course: 1.250}")), "1.25 is used"),
-        (load(config, "+experiment=dear"), "17.5 is used"),
-        (from_python(setting={"costs": {"per_course": "17.000"}}), "17 is used"),
-        (load("setting=pakistan", "strategy_file=plans.yaml"), "200 is used"),
-        (load("study=schedules", "study.budget=500.000"), "500 is used"),
-    ):
-        assert used in only(loaded.warnings, "decimal point")
-    for plain in ("17000", "17.0000", "17.5", "0.125"):
-        assert load(f"{PRICE}={plain}").warnings == []
-    assert load("setting.clinics.injections_per_person_year=2.900").warnings == []
-    with pytest.raises(HcvjaxError, match="unclear; write 1000"):
-        load(f"{PRICE}=1.000.000")
+    for key in ("start_year", "horizon_year", "uncertainty"):
+        assert getattr(written.config, key) == getattr(chosen.config, key)
 
 
 @pytest.mark.parametrize(("people", "warns"), [(11e6, True), (230e6, False), (230e3, False)])

@@ -96,7 +96,7 @@ def test_progress_is_shown_if_asked_and_can_stop_a_run(capsys):
         ((), {"setting": "pakistan"}, "setting=pakistan"),
         ((), {"setting": {"cost": {}}}, r"^setting\.cost: unknown key; did you mean costs"),
         ((), {"setting": {"name": {1, 2}}}, r"setting\.name: a set is not plain data"),
-        ((), {"setting": {"currency": "USD"}}, "^Your setting: the currency is USD"),
+        ((), {"setting": {"currency": "USD"}}, "^setting.currency: it is USD"),
         (("-m", "seed=1,2"), {"setting": Path("a.yaml")}, "a sweep takes a dict"),
         ((), {"strategies": {}}, "one or more"),
         ((), {"strategies": {"a": {"start_probability": 80}}}, r"^strategies\.a\..*write 0\.8"),

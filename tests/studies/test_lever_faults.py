@@ -1,7 +1,6 @@
 """A strategy does what its author wrote, under the name that they gave it."""
 
 import json
-import re
 from pathlib import Path
 
 import numpy as np
@@ -10,16 +9,20 @@ import pytest
 
 import hcvjax
 from hcvjax import HcvjaxError
+from hcvjax.inputs.python_data import PythonData
+from hcvjax.inputs.stack import nested
 from hcvjax.running import publish
 from hcvjax.running.folder import check_same_run
 from hcvjax.running.job import load
-from hcvjax.schema.keys import value_at
-from hcvjax.schema.levers import in_years
+from hcvjax.schema.keys import value_at, with_values
+from hcvjax.schema.levers import DECLARED, MOVABLE, Drive, Levers, in_years
 from hcvjax.schema.policy import strategies
 from hcvjax.setup.experiment import Case, first_attempts
 from hcvjax.setup.interventions import most_passes
 from hcvjax.setup.timetable import Timetable
 from hcvjax.studies.calibrate import page as calibration
+from hcvjax.studies.draws.distributions import Distribution
+from hcvjax.studies.draws.levers import levers_in
 from hcvjax.studies.draws.sampler import Sampler
 from tests.helpers import QUICK, each_draw, standard_errors_apart
 
@@ -101,22 +104,14 @@ def test_only_a_preset_has_a_presets_title(overrides, title):
     assert strategies(load(*SMALL, *overrides.split()).config)[1].title == title
 
 
-@pytest.mark.parametrize(
-    ("key", "more"),
-    [
-        ("setting.care.start_probability", ()),
-        ("strategy.clinic_risk_reduction", ("strategy=safer_clinics",)),
-        ("setting.people.births_per_1000_per_year", ()),
-    ],
-)
-def test_the_path_shown_for_a_late_one_keeps_what_the_setting_or_the_preset_had(key, more):
-    def in_2028(*overrides):
-        return in_years(value_at(load(*SMALL, *more, *overrides).config, key), np.array([2028]))
+@pytest.mark.parametrize("key", ["care.start_probability", "people.births_per_1000_per_year"])
+def test_a_late_path_of_the_setting_keeps_what_was_there_until_it_begins(key):
+    def by_year(*overrides):
+        return in_years(
+            value_at(load(*SMALL, *overrides).config.setting, key), np.arange(2016, 2031)
+        )
 
-    (warning,) = warnings_of(*more, f"{key}={{2030:0.9}}")
-    meant = f"{key}={re.search('write ({.*});', warning)[1]}"
-    assert in_2028(meant) == pytest.approx(in_2028()) and in_2028() > 0
-    assert warnings_of(*more, meant) == []
+    assert by_year(f"setting.{key}={{2030:0.9}}") == pytest.approx([*by_year()[:-1], 0.9])
 
 
 @pytest.mark.slow
@@ -142,17 +137,111 @@ def test_another_title_is_another_run():
         check_same_run(Path("out"), first, second)
 
 
-def test_a_path_that_begins_late_is_warned_of_and_the_path_shown_waits():
-    key = "strategy.direct_courses_per_year"
-    (warning,) = warnings_of(f"{key}={{2030: 200000}}")
-    assert "200,000, is used from 2027" in warning
-    meant = re.search(r"\{.*\}", warning)[0]
-    assert warnings_of(f"{key}={meant}") == []
-    for path, first_years in (("{2030: 200000}", [2e5] * 4), (meant, [0, 0, 0, 2e5])):
-        config = load(*SMALL, f"{key}={path}").config
-        courses = Timetable(config, strategies(config)[1], 15).of("direct_courses_per_year")
-        assert courses[11:].tolist() == first_years
-    assert "{2029: 0.56, 2030: 0.9}" in warnings_of("strategy.start_probability={2030:0.9}")[0]
+def test_current_care_holds_until_a_strategys_path_begins():
+    overrides = (
+        "strategy={direct_courses_per_year:{2030:200000},start_probability:{2029:0.7,2031:0.9}}",
+        "setting.care.drives.old={share_per_year:0.1,from_age_years:50,repeat:true}",
+        "strategy.drives.old.from_age_years={2030:20}",
+        "strategy.drives.new={share_per_year:{2029:0.2},from_age_years:{2030:40}}",
+    )
+    assert warnings_of(*overrides) == []
+    config = load(*SMALL, *overrides).config
+    timetable = Timetable(config, strategies(config)[1], 15)
+    old, new = timetable.drives().values()
+    from_2027 = slice(11, None)
+    assert timetable.of("direct_courses_per_year")[from_2027].tolist() == [0, 0, 0, 2e5]
+    assert timetable.of("start_probability")[from_2027] == pytest.approx([0.56, 0.56, 0.7, 0.8])
+    assert timetable.rise_of("start_probability")[from_2027] == pytest.approx([0, 0, 0.14, 0.24])
+    assert old.from_age_years[from_2027].tolist() == [50, 50, 50, 20]
+    assert new.share[from_2027].tolist() == [0, 0, 0.2, 0.2]
+    assert new.from_age_years[from_2027].tolist() == [40] * 4
+
+
+def with_uncertain_care(seed):
+    """Return overrides with a random value and interval for every lever, and those values."""
+    random = np.random.default_rng(seed)
+    tops = {"direct_courses_per_year": 1e5, "from_age_years": 30, "to_age_years": 90}
+    care = {
+        "drives.a." * (name in Drive.model_fields) + name: tops.get(name, 0.8)
+        * random.uniform(0.6, 1)
+        for name, x in DECLARED.items()
+        if x.takes_path
+    }
+    overrides = [*SMALL, "uncertainty=inputs", f"seed={seed}", "setting.care.drives.a.repeat=true"]
+    for key, x in care.items():
+        ends = f"[{x * random.uniform(0.7, 0.9)},{x * random.uniform(1.05, 1.2)}]"
+        overrides += [f"setting.care.{key}={x}", f"setting.intervals.care.{key}={ends}"]
+    return overrides, care
+
+
+def plans_near(care, step):
+    """Return a strategy for each lever just above current care, just below it, and along a path."""
+    plans = {}
+    for key, x in care.items():
+        low, high = x * (1 - step), x * (1 + step)
+        for name, value in {"up": high, "down": low, "path": {2028: low, 2032: high}}.items():
+            plans[f"{key} {name}".replace(".", " ")] = nested({key: value})
+    return plans
+
+
+def carried_out(config, draws):
+    """Return each policy's levers and the rises that are billed, by draw and year."""
+    sampler = Sampler(config, {x: _factor_of(x) for x in MOVABLE})
+    case = sampler.case_of(tuple(strategies(config)), first_attempts(range(draws)))
+    for policy in case.policies:
+        timetable = Timetable(case.config, policy, config.simulated_years)
+        drive = timetable.drives()["a"]
+        own = [x for x in MOVABLE if x in Levers.model_fields]
+        yield (
+            {x: timetable.of(x) for x in own}
+            | {f"rise {x}": timetable.rise_of(x) for x in own}
+            | {x: getattr(drive, x) for x in ("from_age_years", "to_age_years")}
+            | {"share_per_year": drive.share}
+        )
+
+
+def _factor_of(lever):
+    return Distribution(family="gamma", keys=(f"levers.{lever}",), relative_sd=0.2)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_every_lever_is_continuous_at_current_care_in_every_draw(seed):
+    overrides, care = with_uncertain_care(seed)
+    step = 1e-6
+    plans = plans_near(care, step)
+    config = load(*overrides, data=PythonData(strategies=plans)).config
+    current, *others = carried_out(config, 30)
+    scales = {key.rpartition(".")[2]: x for key, x in care.items()}
+    assert all(np.ptp(current[x][:, -1]) > 0.1 * scale for x, scale in scales.items())
+    for name, own in zip(plans, others, strict=True):
+        moves = [
+            abs(x - current[k]).max() / scales[k.removeprefix("rise ")] for k, x in own.items()
+        ]
+        assert 0 < max(moves) < 10 * step, name
+
+
+@pytest.mark.slow
+def test_a_lever_just_off_current_care_averts_nothing_and_costs_nothing():
+    overrides, care = with_uncertain_care(0)
+    plans = {x: nested({k: y * (1 + x) for k, y in care.items()}) for x in (1e-9, -1e-9, 0.1)}
+    result = hcvjax.run(*overrides, "study.explain=false", strategies=plans)
+    _, above, below, far = result.tables["value"][["dalys", "extra_programme_spending"]].to_numpy()
+    assert (abs(above) + abs(below) < 1e-3 * abs(far)).all()
+
+
+@pytest.mark.parametrize(
+    ("key", "planned", "wanted"),
+    [
+        ("start_probability", 0.78, [0.6, 0.95]),  # It closes half of its gap to 1.
+        ("start_probability", 0.28, [0.1, 0.45]),
+        ("return_per_year", 1.56, [1.2, 1.9]),
+        ("return_per_year", 0, [0, 0]),
+    ],
+)
+def test_a_lever_makes_the_same_change_to_each_draws_care(key, planned, wanted):
+    config = load(*SMALL, f"setting.care.{key}=0.56", f"strategy.{key}={planned}").config
+    drawn = with_values(config.setting, {f"care.{key}": np.array([0.2, 0.9])})
+    assert getattr(levers_in(config, drawn, {}, config.strategy), key) == pytest.approx(wanted)
 
 
 OLD_DRIVE = "setting.care.drives.old.share_per_year=0.5"

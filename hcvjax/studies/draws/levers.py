@@ -1,36 +1,71 @@
-"""This module says how each draw carries out a strategy."""
+"""This module says how each draw carries out a strategy.
 
-from functools import partial
+A strategy is written against current care as configured, and each draw has care of its own. So a
+lever is taken as a change from current care, and one that changes nothing does so in every draw.
+"""
 
 import numpy as np
+from jaxtyping import Float
 
 from hcvjax.schema.config import Config
-from hcvjax.schema.drawn import PerDraw
-from hcvjax.schema.levers import Levers
+from hcvjax.schema.drawn import PerDraw, apart, column
+from hcvjax.schema.levers import DECLARED, Lever, Levers, in_years
+from hcvjax.schema.quantities import Kind, Quantity
 from hcvjax.schema.setting import Setting
 from hcvjax.studies.draws.cases import Values
 from hcvjax.studies.options import LEVERS
 
+ByYear = Float[np.ndarray, "*#draws years"]
+
 
 def levers_in(config: Config, drawn: Setting, values: Values, levers: Levers) -> Levers:
-    """Return a strategy's levers as each draw carries them out.
+    """Return a strategy's levers as each draw carries them out."""
+    configured, in_draws = (dict(x.current_care.numbers()) for x in (config.setting, drawn))
+    carried: dict[tuple[str, ...], Lever] = {}
+    for parts, own in levers.numbers():
+        usual, care = (x.get(parts, 0.0) for x in (configured, in_draws))
+        factor = values.get(LEVERS + parts[-1])
+        if factor is None and _is_the_same(usual, care):
+            continue
+        # A change is not straight between the years of a path, so each year gets its own value.
+        knots = [year for x in (own, usual, care) if isinstance(x, dict) for year in x]
+        first = min(own) if isinstance(own, dict) else config.first_calendar_year or 0
+        years = np.arange(first, max([first, *knots]) + 1)
+        planned, before, now = (in_years(x, years) for x in (own, usual, care))
+        quantity = DECLARED[parts[-1]].quantity
+        assert quantity
+        if factor is not None:
+            planned = _achieved(quantity, planned, before, factor)
+        each = apart(np.clip(_over(quantity, planned, before, now), 0, quantity.high))
+        carried[parts] = dict(zip(years.tolist(), each, strict=True)) if knots else each[0]
+    return levers.with_numbers(carried)
 
-    A strategy that does at least as much as current care must do so in every draw.
+
+def _is_the_same(usual: Lever, care: Lever) -> bool:
+    return usual is care or (isinstance(usual, float) and np.array_equal(usual, care))
+
+
+def _achieved(quantity: Quantity, planned: ByYear, usual: ByYear, factor: PerDraw) -> ByYear:
+    """Return a lever's value, with its change from current care times a drawn factor.
+
+    As in a beta here, the spread is less where the value lies near 0, or a share near 1.
     """
-    first_year = config.first_calendar_year
-    meant = levers.shortfalls(config.setting.current_care, first_year)
-    for name in {parts[-1] for parts, _ in levers.numbers()}:
-        if (factor := values.get(LEVERS + name)) is not None:
-            levers = levers.moved(name, partial(_times, factor))
-    raised = levers.at_least(drawn.current_care, first_year)
-    return levers.with_numbers({k: x for k, x in raised.items() if k not in meant})
+    top = np.where((quantity.kind is Kind.SHARE) & (planned <= 1), 1, np.inf)
+    reach = np.clip(planned - usual, -planned, top - planned)
+    return np.asarray(np.clip(planned + (column(factor) - 1) * reach, 0, top))
 
 
-def _times(factor: PerDraw, value: float, is_share: bool) -> PerDraw:
-    """Return a lever's value, moved by a drawn factor.
+def _over(quantity: Quantity, planned: ByYear, usual: ByYear, drawn: ByYear) -> ByYear:
+    """Return the value that changes the drawn care as the planned one changes the usual.
 
-    As in a beta here, a share's spread follows its distance from 0 or 1, whichever is less.
+    A cut is in proportion. A share closes the same part of its gap to 1, and any other number rises
+    by the same amount.
     """
-    if not is_share:
-        return value * factor
-    return np.clip(value + (factor - 1) * min(value, 1 - value), 0.0, 1.0)
+    raised = drawn + (planned - usual)
+    if quantity.kind is Kind.SHARE:
+        # A drive may test its group more than once a year, and its gap is to the next whole pass.
+        whole = np.floor(usual) + 1
+        closed = drawn + np.maximum(whole - drawn, 0) * (planned - usual) / (whole - usual)
+        raised = np.where(planned <= whole, closed, np.maximum(planned, drawn))
+    cut = drawn * planned / np.where(usual > 0, usual, 1)
+    return np.asarray(np.where(drawn == usual, planned, np.where(planned < usual, cut, raised)))
