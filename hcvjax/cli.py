@@ -179,8 +179,10 @@ def _write_template(options: argparse.Namespace) -> None:
     inputs = load(*with_config_dirs(options.overrides, options.config_dir)).inputs
     setting = inputs.config.setting
     warnings = "".join(f"# {x}\n" for x in inputs.warnings)
+    country = inputs.estimate.name if inputs.estimate else None
+    made = templates.Made(inputs.user_keys, country, inputs.country_sha256)
     text = setting_file.as_text(inputs.config, inputs.sources)
-    setting_file.write_new(path, warnings + templates.with_its_copy(text, inputs.user_keys))
+    setting_file.write_new(path, warnings + templates.with_its_copy(text, made))
     for warning in inputs.warnings:
         print(warning)
     # A setting file holds no other key, so the command repeats those that are no configs.

@@ -1,7 +1,7 @@
 """This module turns the presets, the user's files and data from Python into layers."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -26,15 +26,12 @@ class UserFile(NamedTuple):
     path: Path
     sha256: str
     is_from_python: bool
-    as_written: tuple[Layer, Sequence[str]] | None = (
-        None  # A template has this, and its user's keys.
-    )
+    template: templates.Template | None = None
 
-    def layers(self, *, is_changed_later: bool) -> list[Layer]:
+    @property
+    def layers(self) -> list[Layer]:
         """Return what is laid for it. A template's edits lie over the rest of it."""
-        if self.as_written is None:
-            return [self.layer]
-        return templates.layers_of(self.layer, *self.as_written, is_changed_later=is_changed_later)
+        return [self.template.written, self.template.edits] if self.template else [self.layer]
 
 
 def of_setting(setting: Path | Mapping[str, Any], *, over_country: bool) -> UserFile:
@@ -45,13 +42,13 @@ def of_setting(setting: Path | Mapping[str, Any], *, over_country: bool) -> User
     else:
         path, source, notices = _YOUR_SETTING, None, []
         document = document_of({k: x for k, x in setting.items() if k != "format_version"})
-    written = templates.taken_from(document, path)
+    copy = templates.take_copy(document, path)
     file = _user_file(path, document, "setting.", source, notices)
-    if written:
-        written.document.values.pop("format_version", None)
-        layer = _user_file(path, written.document, "setting.", source, []).layer
-        file = file._replace(as_written=(layer, written.user_keys))
-    return file._replace(layer=replace(file.layer, is_another_place=not over_country))
+    file = file._replace(layer=replace(file.layer, is_another_place=not over_country))
+    if copy is None:
+        return file
+    written = _user_file(path, copy[0], "setting.", source, []).layer
+    return file._replace(template=templates.taken_apart(file.layer, written, copy[1]))
 
 
 def of_strategies(strategies: Path | Mapping[str, Any]) -> UserFile:

@@ -1,6 +1,8 @@
 """This module lays every layer once and in order, and validates the outcome."""
 
+import hashlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -58,6 +60,7 @@ class Inputs:
     input_hashes: dict[str, str]
     warnings: list[str]
     estimate: Estimate | None  # It is None unless the setting is a country's.
+    country_sha256: str  # This is a hash of that country's values, before the user's.
     files: dict[str, str]  # These hold the data from Python, and `overrides` names them.
     # A study of many countries has here, by each one's ISO code, the function that resolves the
     # same keys for it. Of the setting in `config`, only the user's own keys then mean anything.
@@ -88,6 +91,7 @@ class _Laid(NamedTuple):
     setting_file: UserFile | None
     estimate: Estimate | None
     hashes: dict[str, str]
+    country_sha256: str
 
 
 def resolve(
@@ -133,7 +137,7 @@ def _resolve(
     chosen_groups = [x for x, default in _DEFAULT_CHOICES.items() if choices.get(x) != default]
     named = [*(x.key_or_group for x in parse(overrides)), *chosen_groups, *data.file_keys]
 
-    stack, file, estimate, hashes = _lay_what_was_said(
+    stack, file, estimate, hashes, country_sha256 = _lay_what_was_said(
         overrides, composition, data, traits, named, country
     )
     if traits.spans_countries:
@@ -145,7 +149,7 @@ def _resolve(
     _lay(stack, references.see_every_layer(stack))
     if file:
         file_rules.check_one_kind_of_stages(file)
-    if file and not (estimate or file.as_written):
+    if file and not (estimate or file.template):
         _lay(stack, file_rules.of_another_place(stack, file))
     if estimate:
         country_layers.check_has_infected(stack, estimate)
@@ -183,6 +187,7 @@ def _resolve(
         input_hashes=hashes,
         warnings=warnings,
         estimate=estimate,
+        country_sha256=country_sha256,
         files=_files_for(data, config, sources),
     )
 
@@ -213,28 +218,39 @@ def _lay_what_was_said(
         own_setting = file_layers.of_setting(setting, over_country=country is not None)
     own_strategies = None if strategies is None else file_layers.of_strategies(strategies)
     files = [x for x in (own_setting, own_strategies) if x]
-    is_changed_later = any(x.at("setting") for x in typed)
-    laid = (y for x in files for y in x.layers(is_changed_later=is_changed_later))
-    above = [*configs.rest, *laid]
-
-    stack = Stack()
-    _lay(stack, configs.base)
-    estimate = None
-    has_presets = False
-    if country is not None:
-        _refuse_another_survey(stack, named)
-        layers, estimate = country_layers.of_country(country, configs.base, [*above, *typed])
-        layers.append(run_rules.of_a_country())
-        has_presets = traits.compares_presets and _leaves_policy_open(configs.rest, named, traits)
-        _lay(stack, [*layers, *([file_layers.of_presets()] if has_presets else [])])
-    _lay(stack, above)
-    if has_presets or own_strategies:
-        _refuse_unknown_strategies(stack, typed)
-    _lay(stack, typed)
-    if isinstance(data.setting, Path):
-        stack.lay(rule_layer({"setting_file": str(data.setting)}, "given in Python"))
     hashes = configs.own_hashes | {str(x.path): x.sha256 for x in files}
-    return _Laid(stack, own_setting, estimate, hashes)
+
+    def laid(place: str | None, of_setting: Sequence[Layer]) -> _Laid:
+        above = [*configs.rest, *of_setting, *(own_strategies.layers if own_strategies else ())]
+        stack = Stack()
+        _lay(stack, configs.base)
+        estimate = None
+        sha256 = ""
+        if place is not None:
+            _refuse_another_survey(stack, named)
+            layers, estimate = country_layers.of_country(place, configs.base, [*above, *typed])
+            _lay(stack, [*layers, run_rules.of_a_country()])
+            sha256 = hashlib.sha256(repr(stack.value("setting")).encode()).hexdigest()
+        has_presets = country is not None and traits.compares_presets
+        has_presets = has_presets and _leaves_policy_open(configs.rest, named, traits)
+        _lay(stack, [*([file_layers.of_presets()] if has_presets else []), *above])
+        if has_presets or own_strategies:
+            _refuse_unknown_strategies(stack, typed)
+        _lay(stack, typed)
+        if isinstance(data.setting, Path):
+            stack.lay(rule_layer({"setting_file": str(data.setting)}, "given in Python"))
+        return _Laid(stack, own_setting, estimate, hashes, sha256)
+
+    # A country's template keeps its fitted values until something is changed. It is then built
+    # again from the country, unless a later release has given that other figures.
+    template = own_setting.template if own_setting and country is None else None
+    is_changed = template and (template.edits.values or any(x.at("setting") for x in typed))
+    if template and is_changed and template.made.country and (own := template.over_its_country()):
+        with suppress(HcvjaxError):  # The file may still do, and else says what is wrong.
+            again = laid(template.made.country, own)
+            if again.country_sha256 == template.made.country_sha256:
+                return again
+    return laid(country, own_setting.layers if own_setting else ())
 
 
 def _file_or_data(

@@ -4,107 +4,126 @@ Within one layer, a count would give way to the rates that were fitted to the co
 """
 
 import base64
+import json
 import zlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from hcvjax._errors import HcvjaxError
-from hcvjax.inputs import data_file, plain_yaml, population_size
+from hcvjax.inputs import data_file, plain_yaml
 from hcvjax.inputs.plain_yaml import Document
-from hcvjax.inputs.stack import Layer, Origin, Sourced, Tree
+from hcvjax.inputs.setting_file import OF_THE_RUN
+from hcvjax.inputs.stack import Layer, Sourced, Tree
+from hcvjax.schema.config import SCHEMA
+from hcvjax.schema.intervals import INTERVALS
 from hcvjax.schema.keys import is_under
-from hcvjax.schema.quantities import number_or_percent
+from hcvjax.schema.people import TABLE_LISTS
+from hcvjax.schema.quantities import Kind, number_or_percent
 
-KEY = "as_written"
-_USERS = "given_by_the_user"  # The copy lists these keys, which no fit may change.
-_SIZE = "setting.people.size"
+_KEY = "as_written"
 _EDITED = "edited in the setting file"
+_TABLES = [f"setting.people.{x}" for x in TABLE_LISTS]
+_RATE = "setting.exchange_rate"
 
 
-class Written(NamedTuple):
-    """This is what a template held before any edit."""
+class Made(NamedTuple):
+    """This says how a template's setting came about."""
 
-    document: Document
     user_keys: Sequence[str]
+    country: str | None
+    country_sha256: str  # This tells whether today's hcvjax gives that country the same values.
 
 
-def with_its_copy(text: str, user_keys: Iterable[str]) -> str:
+class Template(NamedTuple):
+    """This is a template, taken apart into what was written and its edits."""
+
+    made: Made
+    written: Layer
+    edits: Layer
+    is_whole: bool  # No line was deleted.
+
+    def over_its_country(self) -> list[Layer] | None:
+        """Return the user's own part of it and then the edits, or None if that would lose any."""
+        keys = [x for x in self.made.user_keys if is_under(x, ["setting", *OF_THE_RUN])]
+        # A table's file and an exchange rate are not written, but the values that they gave are.
+        keys = [next((y for y in _TABLES if is_under(x, [y])), x) for x in keys]
+        if _RATE in keys:
+            keys = [*(x for x in keys if x != _RATE), *filter(self.written.at, _sums_of_money())]
+        if not (self.is_whole and all(map(self.written.at, keys))):
+            return None
+        return [Layer(_only(self.written.values, keys), places=self.written.places), self.edits]
+
+
+def with_its_copy(text: str, made: Made) -> str:
     """Return a setting's text with its copy, packed out of reach of a search and replace."""
-    packed = zlib.compress((text + plain_yaml.write({_USERS: [*user_keys]}, {})).encode())
+    packed = zlib.compress(json.dumps({"text": text, **made._asdict()}).encode())
     note = "# Leave the next line as it is. It tells your edits from what was written.\n"
-    return f"{text}{note}{KEY}: {base64.b64encode(packed).decode()}\n"
+    return f"{text}{note}{_KEY}: {base64.b64encode(packed).decode()}\n"
 
 
-def taken_from(document: Document, path: Path) -> Written | None:
+def take_copy(document: Document, path: Path) -> tuple[Document, Made] | None:
     """Remove the copy from a document, and return it if there was one."""
-    packed = document.values.pop(KEY, None)
+    packed = document.values.pop(_KEY, None)
     if packed is None:
         return None
-    with suppress(ValueError, KeyError, zlib.error):
-        unpacking = zlib.decompressobj()
-        text = unpacking.decompress(
-            base64.b64decode(str(packed)), data_file.LIMIT_MEGABYTES * 10**6
-        )
-        if unpacking.eof:
-            written = plain_yaml.parse(path, text.decode())
-            return Written(written, [*map(str, written.values.pop(_USERS))])
+    with suppress(ValueError, TypeError, KeyError, zlib.error):
+        most = data_file.LIMIT_MEGABYTES * 10**6
+        copy = json.loads(zlib.decompressobj().decompress(base64.b64decode(packed), most))
+        written = plain_yaml.parse(path, str(copy["text"]))
+        del written.values["format_version"]
+        keys = [*map(str, copy["user_keys"])]
+        return written, Made(keys, copy["country"] and str(copy["country"]), copy["country_sha256"])
     raise HcvjaxError(
-        f"{document.place(path, KEY)}: {KEY} is damaged; write the template again, and make your "
+        f"{document.place(path, _KEY)}: {_KEY} is damaged; write the template again, and make your "
         "edits in that"
     )
 
 
-def layers_of(
-    file: Layer, written: Layer, user_keys: Sequence[str], *, is_changed_later: bool
-) -> list[Layer]:
-    """Return the file as it was written, and then its edits.
-
-    Unchanged, it keeps the values that were fitted. Once anything differs, a country's values are
-    the country's again, and so they follow or give way as they do under `country=`.
-    """
-    base, edits = _apart(file.values, written.values)
-    infected = written.at("setting.figures.infected")
-    is_a_country = isinstance(infected, Sourced) and infected.value is not None
-    if is_a_country and (edits or is_changed_later):
-        base = _as_a_countrys(base, user_keys)
-    return [replace(file, values=base), Layer(edits)]
+def taken_apart(file: Layer, copy: Layer, made: Made) -> Template:
+    deleted: list[str] = []
+    written, edits = _apart(file.values, copy.values, deleted)
+    return Template(made, replace(file, values=written), Layer(edits), is_whole=not deleted)
 
 
-def _apart(now: Tree, then: Tree) -> tuple[Tree, Tree]:
-    """Return a tree with its edited values put back, and those edits. What was deleted stays so."""
-    base: Tree = {}
+def _apart(now: Tree, then: Tree, deleted: list[str]) -> tuple[Tree, Tree]:
+    """Return a tree with its edited values put back, and those edits. Note what was `deleted`."""
+    written: Tree = {}
     edits: Tree = {}
+    deleted += then.keys() - now.keys()
     for name, node in now.items():
         old = then.get(name)
         if isinstance(node, dict) and isinstance(old, dict):
-            base[name], inner = _apart(node, old)
+            written[name], inner = _apart(node, old, deleted)
             edits |= {name: inner} if inner else {}
         elif isinstance(node, dict) or not isinstance(old, Sourced):
             edits[name] = node
+            deleted += [name] * (old is not None)
         elif _plain(node.value) == _plain(old.value):
-            base[name] = node
+            written[name] = node
         else:
-            base[name] = old
+            written[name] = old
             is_uncited = node.source == old.source
             edits[name] = replace(node, source=_EDITED, is_borrowed=False) if is_uncited else node
-    return base, edits
+    return written, edits
 
 
-def _as_a_countrys(tree: Tree, user_keys: Sequence[str], prefix: str = "") -> Tree:
-    marked: Tree = {}
+def _only(tree: Tree, keys: Sequence[str], prefix: str = "") -> Tree:
+    kept: Tree = {}
     for name, node in tree.items():
-        key = prefix + name
-        if isinstance(node, dict):
-            marked[name] = _as_a_countrys(node, user_keys, f"{key}.")
-        elif is_under(key, user_keys):
-            marked[name] = node
-        else:
-            value = population_size.AUTO if key == _SIZE else node.value
-            marked[name] = replace(node, value=value, origin=Origin.COUNTRY)
-    return marked
+        if is_under(prefix + name, keys):
+            kept[name] = node
+        elif isinstance(node, dict) and (inner := _only(node, keys, f"{prefix}{name}.")):
+            kept[name] = inner
+    return kept
+
+
+def _sums_of_money() -> Iterator[str]:
+    for key, declared in SCHEMA.every_key():
+        if declared.kind is Kind.MONEY:
+            yield from (key, key.replace("setting", INTERVALS, 1))
 
 
 def _plain(value: Any) -> Any:

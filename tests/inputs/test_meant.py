@@ -8,7 +8,9 @@ import yaml
 
 from hcvjax import HcvjaxError, cli
 from hcvjax.countries import first_year
+from hcvjax.countries.build import Cited
 from hcvjax.countries.figures import code_of
+from hcvjax.inputs import country_layers
 from hcvjax.running.job import load
 from hcvjax.schema.config import SCHEMA
 from hcvjax.schema.keys import value_at
@@ -159,14 +161,34 @@ def test_an_edit_of_a_countrys_template_does_what_it_does_on_the_command_line(ed
 
 
 def test_an_edited_template_keeps_what_was_the_users_and_survives_another_editor():
-    pace = "setting.injecting.sharing_probability=0.03"
-    values = yaml.safe_load(template(NIGERIA, pace))
+    Path("ages.csv").write_text("Age,Population\n0-19,50\n20-39,30\n40-59,15\n60+,5\n")
+    typed = NIGERIA, *NAIRA, "setting.figures.deaths=4000", "setting.people.age_table.file=ages.csv"
+    values = yaml.safe_load(template(*typed))
     values["figures"]["infected"] = 500_000
-    wanted = load(NIGERIA, pace, "setting.figures.infected=500000").config.setting
-    assert from_python(setting=values).config.setting == wanted
-    assert wanted.injecting.sharing_probability == 0.03
+    unwritten = {"exchange_rate": True, "people": {"age_table": {"file"}}}
+    found, wanted = (
+        x.config.setting.model_dump(exclude=unwritten)
+        for x in (from_python(setting=values), load(*typed, "setting.figures.infected=500000"))
+    )
+    assert found == wanted and found["figures"]["deaths"] == 4000
     with pytest.raises(HcvjaxError, match="as_written is damaged"):
         from_python(setting=values | {"as_written": values["as_written"][:-40]})
+
+
+def test_an_edited_template_keeps_its_own_values_once_the_country_has_others(monkeypatch):
+    text = template(NIGERIA)
+    price = config_of(NIGERIA).setting.costs.per_call_back
+    build = country_layers.build
+
+    def dearer(*arguments):
+        cited, estimate = build(*arguments)
+        return cited | {"costs.per_call_back": Cited(price * 1.1, "")}, estimate
+
+    monkeypatch.setattr(country_layers, "build", dearer)
+    setting = load(edited(text, infected=500_000)).config.setting
+    assert setting.costs.per_call_back == price
+    infected = first_year.prevalence_of(setting) * setting.real_population
+    assert infected == pytest.approx(500_000, rel=0.01)
 
 
 @pytest.mark.parametrize("place", [NIGERIA, "setting=pakistan"])
