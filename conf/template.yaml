@@ -13,7 +13,7 @@ start: survey
 
 # Every sum of money below is in this currency, at this year's prices. The examples are in INR.
 currency: INR
-# With another currency, how much of it makes one INR. That converts each price that is still borrowed.
+# With another currency, how much of it makes one INR. That converts the prices that are borrowed.
 exchange_rate: null
 price_year: 2023  # [A] example
 willingness_to_pay_per_qaly: 341901  # [borrowed] Das et al.
@@ -45,6 +45,8 @@ survey:
   year: 2025  # [A] example
   # Of the chronic in F0-F4. Care is paid for only once an infection is known.
   diagnosed_share: 20%  # [A] example
+  # Of those, the share who can be found again. The rest need another test.
+  reachable_share: 100%  # [A] example
   # One value for all ages, or one for each band.
   from_age_years: [0, 20, 40]
   antibody_prevalence: [1%, 4%, 6%]  # [A] example
@@ -66,6 +68,7 @@ survey:
 
 costs:
   per_course: 19000  # [borrowed] a reported price in India, 2017
+  per_course_delivery: 0  # [A] example: the visits and tests that go with a course
   on_entry:
     f0_f3: 3900  # [borrowed] Das et al.
     f4: 2900  # [borrowed] Das et al.
@@ -93,6 +96,8 @@ costs:
 # The 95% interval of any number in this file, from which uncertainty=inputs draws it:
 # intervals:
 #   costs.per_course: [12000, 30000]
+# The errors of some of those may go together:
+# correlation: {keys: [costs.per_course, costs.per_year.f4], matrix: [[1, 0.5], [0.5, 1]]}
 
 calibration:
   # The targets apply this many years after the survey, under today's care.

@@ -203,7 +203,8 @@ INPUT_GROUPS = {
         _declared("setting.figures.injectors"),
         _declared("setting.survey.injector_rna_prevalence"),
     ],
-    "Diagnosis": [_declared("setting.survey.diagnosed_share")],
+    "Diagnosis": [_declared(f"setting.survey.{x}_share") for x in ("diagnosed", "reachable")],
+    "Treatment": [_declared(f"setting.figures.{x}") for x in ("courses", "treated_before")],
     "Threshold": [_declared(_THRESHOLD)],
     "Discount rates": [
         _declared(f"economics.{x}_discount_rate_per_year", high=HIGHEST_DISCOUNT_RATE)

@@ -47,7 +47,8 @@ class Timetable:
         """
         name = "tests_per_person_year"
         targeted = self.of(name) - self.rise_of(name)
-        return self.of(name) + targeted * (column(self._setting.screening.routine_yield_ratio) - 1)
+        ratio = column(self._setting.screening.routine_yield_ratio)
+        return np.asarray(self.of(name) + targeted * (ratio - 1))
 
     def rank_of(self, group: str, otherwise: int) -> ByYear:
         """Return a group's place in the order of priority, or `otherwise` where it has none."""

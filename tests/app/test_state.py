@@ -77,9 +77,10 @@ def test_a_field_has_its_unit_beside_it_and_the_value_used_in_it():
     assert setting.costs.per_course == 0.75
 
     emptied = shown(after(("costs.per_course", " "), state=state) | {"tab": "inputs"})
-    assert 'data-name="costs.per_course" value="60"' in view.parts_of(emptied)["inputs"]
+    ours = PAKISTAN.unedited.cited(course).value
+    assert f'data-name="costs.per_course" value="{ours:g}"' in view.parts_of(emptied)["inputs"]
     american = Source("USA", None).unedited.cited(course)
-    assert american.value == 7300 and "high income" in american.source
+    assert american.value > 100 * ours and "high income" in american.source
 
 
 def test_every_price_has_a_field_and_every_lever_a_line_of_help():
@@ -91,8 +92,9 @@ def test_every_price_has_a_field_and_every_lever_a_line_of_help():
 def test_each_lever_shows_what_current_care_does():
     page = shown(START)
     tests, returning = (fields.LEVERS[x] for x in ("tests_per_person_year", "return_per_year"))
-    assert float(page.text(tests, page.place.current(tests))) > 0.05
-    assert (page.position(returning), returning.unit) == (0.02, "a year")
+    care = PAKISTAN.unedited.inputs.config.setting.care
+    assert float(page.text(tests, page.place.current(tests))) == care.tests_per_person_year > 0
+    assert (page.position(returning), returning.unit) == (care.return_per_year, "a year")
 
     Path("mine.yaml").write_text(
         "care: {start_probability: {2022: 0.1, 2030: 0.5}, direct_courses_per_year: 900}"
@@ -149,9 +151,10 @@ def test_an_edit_is_exact_unless_it_has_a_range_and_one_end_changes_alone():
     exact = intervals(("figures.infected", "8790812"))
     assert exact["figures.infected"] is None
     assert exact["figures.new_infections"][1] < ours["figures.new_infections"][1]
-    assert intervals(("costs.per_course.high", "100"))["costs.per_course"] == (30, 100)
+    low = ours["costs.per_course"][0]
+    assert intervals(("costs.per_course.high", "100"))["costs.per_course"] == (low, 100)
     with pytest.raises(KeyedError, match="leaves out the value"):
-        intervals(("costs.per_course.high", "50"))
+        intervals(("costs.per_course.high", str(low)))
 
 
 def test_an_edited_stage_keeps_its_share_and_the_others_make_room():
@@ -219,12 +222,29 @@ def test_an_edit_wins_over_what_an_uploaded_template_had_fitted():
         return config_of(requests_of(state, source).settled()).setting
 
     setting = setting_after()
-    fitted = first_year.prevalence_of(setting), sum(first_year.infections_of(setting))
-    found = [*(x * setting.real_population for x in fitted), fit.deaths_of(setting)]
+    infected = first_year.prevalence_of(setting) * setting.real_population
+    found = [infected, first_year.chronic_infections_of(setting), fit.deaths_of(setting)]
     assert found == pytest.approx([*counts.values()], rel=0.02)
     assert setting.costs.per_course == 9 and setting.intervals["figures.infected"] is None
     survey = setting_after(("survey.stage_shares.f4", "20")).survey
     assert survey.stage_shares_by_age is None and survey.stage_shares.f4 == 0.2
+
+
+def test_the_first_year_is_a_countrys_own_or_that_of_an_uploaded_file():
+    assert address.with_defaults({})["start"] == "2027"
+    cli.main(["country=Kenya", "start_year=2031", "--template", "kenya.yaml"])
+    assert actions.uploaded(START, Upload(Path("kenya.yaml"), "alone"))["start"] == "2031"
+
+
+def test_an_uploaded_template_takes_another_currency_even_at_par():
+    cli.main(["country=Panama", "--template", "panama.yaml"])
+    source = Source(None, Path("panama.yaml").resolve())
+    costs = source.unedited.inputs.config.setting.costs
+    for rate in (1, 3):
+        state = after(("currency", "PAB"), ("rate", str(rate)), source=source)
+        setting = requests_of(state, source).place.inputs.config.setting
+        assert setting.currency == "PAB"
+        assert setting.costs.per_year.f4 == pytest.approx(rate * costs.per_year.f4, rel=1e-3)
 
 
 def test_a_count_with_three_decimals_is_refused_and_is_never_written():

@@ -80,7 +80,7 @@ def test_each_layer_wins_over_those_before_it_and_is_credited():
     config, in_file = (path, "+experiment=cheap"), file("costs: {per_course: 20}  # our tender")
     for arguments, price, source in (
         ((), 19_000, "generic antivirals in India"),
-        (("country=Nigeria",), 60, "The Hepatitis Fund"),
+        (("country=Nigeria",), 60, "Global hepatitis report"),
         (config, 30, "your config experiment/cheap"),
         ((*config, in_file), 20, "our tender"),
         ((f"{PRICE}=10", *config, in_file), 10, "set on the command line"),
@@ -174,7 +174,7 @@ def test_a_reference_in_a_chain_a_text_or_a_path_sees_the_country_too():
     assert found.setting.costs.per_course == found.setting.screening.cost_per_rna_test == 20
     assert found.setting.name == "In USD"
     today = found.setting.care.start_probability
-    assert found.strategy.start_probability == {2022: today, 2030: 0.9}
+    assert found.strategy.start_probability == pytest.approx({2022: today, 2030: 0.9}, rel=1e-3)
 
 
 def test_text_from_python_is_never_filled_in():

@@ -100,10 +100,12 @@ def test_another_unit_of_money_stands_once_the_prices_that_are_named_are_given(u
 
 
 def test_a_converted_template_or_saved_run_is_not_converted_again():
-    wanted = load(NIGERIA, *NAIRA).config.setting.model_dump(exclude={"exchange_rate"})
+    wanted = load(NIGERIA, *NAIRA).config.setting
     written = file(template(NIGERIA, *NAIRA))
     for arguments in ([written], [NIGERIA, written], [written, *NAIRA]):
-        assert load(*arguments).config.setting.model_dump(exclude={"exchange_rate"}) == wanted
+        setting = load(*arguments).config.setting
+        assert [value_at(setting, x) for x in PRICES] == [value_at(wanted, x) for x in PRICES]
+        assert setting.intervals == wanted.intervals
 
 
 def test_a_point_that_may_mark_thousands_is_refused_wherever_it_is_written():

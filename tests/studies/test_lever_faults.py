@@ -9,7 +9,7 @@ import pytest
 
 import hcvjax
 from hcvjax import HcvjaxError
-from hcvjax.inputs.python_data import PythonData
+from hcvjax.inputs.python_data import python_data_of
 from hcvjax.inputs.stack import nested
 from hcvjax.running import publish
 from hcvjax.running.folder import check_same_run
@@ -157,12 +157,12 @@ def test_current_care_holds_until_a_strategys_path_begins():
     assert new.from_age_years[from_2027].tolist() == [40] * 4
 
 
-def with_uncertain_care(seed):
+def with_uncertain_care(seed, share=0.8):
     """Return overrides with a random value and interval for every lever, and those values."""
     random = np.random.default_rng(seed)
     tops = {"direct_courses_per_year": 1e5, "from_age_years": 30, "to_age_years": 90}
     care = {
-        "drives.a." * (name in Drive.model_fields) + name: tops.get(name, 0.8)
+        "drives.a." * (name in Drive.model_fields) + name: tops.get(name, share)
         * random.uniform(0.6, 1)
         for name, x in DECLARED.items()
         if x.takes_path
@@ -209,7 +209,7 @@ def test_every_lever_is_continuous_at_current_care_in_every_draw(seed):
     overrides, care = with_uncertain_care(seed)
     step = 1e-6
     plans = plans_near(care, step)
-    config = load(*overrides, data=PythonData(strategies=plans)).config
+    config = load(*overrides, data=python_data_of(None, plans)).config
     current, *others = carried_out(config, 30)
     scales = {key.rpartition(".")[2]: x for key, x in care.items()}
     assert all(np.ptp(current[x][:, -1]) > 0.1 * scale for x, scale in scales.items())
@@ -222,10 +222,10 @@ def test_every_lever_is_continuous_at_current_care_in_every_draw(seed):
 
 @pytest.mark.slow
 def test_a_lever_just_off_current_care_averts_nothing_and_costs_nothing():
-    overrides, care = with_uncertain_care(0)
+    overrides, care = with_uncertain_care(0, share=0.1)  # With more care, nobody is left to treat.
     plans = {x: nested({k: y * (1 + x) for k, y in care.items()}) for x in (1e-9, -1e-9, 0.1)}
     result = hcvjax.run(*overrides, "study.explain=false", strategies=plans)
-    _, above, below, far = result.tables["value"][["dalys", "extra_programme_spending"]].to_numpy()
+    _, above, below, far = result.tables["value"][["qalys", "extra_programme_spending"]].to_numpy()
     assert (abs(above) + abs(below) < 1e-3 * abs(far)).all()
 
 

@@ -21,7 +21,6 @@ ByYear = Float[np.ndarray, "*#draws years"]
 def levers_in(config: Config, drawn: Setting, values: Values, levers: Levers) -> Levers:
     """Return a strategy's levers as each draw carries them out."""
     configured, in_draws = (dict(x.current_care.numbers()) for x in (config.setting, drawn))
-    carried: dict[tuple[str, ...], Lever] = {}
     for parts, own in levers.numbers():
         usual, care = (x.get(parts, 0.0) for x in (configured, in_draws))
         factor = values.get(LEVERS + parts[-1])
@@ -37,11 +36,12 @@ def levers_in(config: Config, drawn: Setting, values: Values, levers: Levers) ->
         if factor is not None:
             planned = _achieved(quantity, planned, before, factor)
         each = apart(np.clip(_over(quantity, planned, before, now), 0, quantity.high))
-        carried[parts] = dict(zip(years.tolist(), each, strict=True)) if knots else each[0]
-    return levers.with_numbers(carried)
+        carried = dict(zip(years.tolist(), each, strict=True)) if knots else each[0]
+        levers = levers.with_numbers({parts: carried})
+    return levers
 
 
-def _is_the_same(usual: Lever, care: Lever) -> bool:
+def _is_the_same(usual: Lever, care: PerDraw) -> bool:
     return usual is care or (isinstance(usual, float) and np.array_equal(usual, care))
 
 
