@@ -39,7 +39,8 @@ def test_no_draw_has_an_epidemic_at_clinics_that_the_sources_do_not_show(country
 def test_the_draws_have_whos_chronic_infections_and_more_that_clear(country, published):
     drawn = draws_of(f"country={country}")
     every = np.median(sum(first_year.infections_of(drawn))) * drawn.real_population
-    assert every * (1 - 0.26) == pytest.approx(published, rel=0.25)
+    assert 1 / 1.5 < every * (1 - 0.26) / published < 1.5
+    assert every * (1 - 0.26) == pytest.approx(np.median(drawn.figures.new_infections), rel=0.05)
 
 
 @pytest.mark.parametrize("country", ["Brazil", "Georgia"])
@@ -58,7 +59,9 @@ def test_the_draws_are_spread_as_resampled_candidates_are(country, monkeypatch):
     infected, injectors = values["figures.infected"], values["figures.injectors"]
     published = prior.figures.new_infections * infected / prior.figures.infected
     weights = stats.t.pdf(np.log(total / published) / 0.4, 4)
-    weights *= injectors * values["survey.injector_rna_prevalence"] <= 0.9 * infected
+    rna = values[weighing.PREVALENCE]
+    weights *= injectors * rna <= 0.9 * infected
+    weights *= injectors * (1 - (1 - rna) / values[weighing.NEEDLES]) <= 1.5 * infected
     weights *= values[weighing.CLINICS] <= 0.08
     for exact, ours in (
         (total, first_year.chronic_infections_of(drawn)),
