@@ -149,7 +149,7 @@ def _resolve(
     _lay(stack, references.see_every_layer(stack))
     if file:
         file_rules.check_one_kind_of_stages(file)
-    if file and not (estimate or file.template):
+    if file and not estimate:
         _lay(stack, file_rules.of_another_place(stack, file))
     if estimate:
         country_layers.check_has_infected(stack, estimate)

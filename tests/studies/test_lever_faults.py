@@ -157,7 +157,7 @@ def test_current_care_holds_until_a_strategys_path_begins():
     assert new.from_age_years[from_2027].tolist() == [40] * 4
 
 
-def with_uncertain_care(seed, share=0.8):
+def with_uncertain_care(seed, share=0.4):
     """Return overrides with a random value and interval for every lever, and those values."""
     random = np.random.default_rng(seed)
     tops = {"direct_courses_per_year": 1e5, "from_age_years": 30, "to_age_years": 90}
