@@ -68,13 +68,10 @@ def prices_follow_the_currency(stack: Stack) -> Iterator[Layer]:
 def prices_keep_their_year(stack: Stack) -> Iterator[Layer]:
     """Raise if the user has put another year on our prices, since nothing inflates them."""
     for change in _changes(stack, _YEAR)[-1:]:
-        if not change.new.is_users:
+        # A setting of another place borrows prices as they are, and the report marks them so.
+        if not change.new.is_users or change.old.is_borrowed:
             continue
-        # A file of another place borrows prices as they are, and the report marks them so.
-        ours = {k: x for k, x in stack.leaves("setting") if not x.is_users}
-        if change.new.origin is Origin.FILE and change.old.is_borrowed:
-            ours = {}
-        left = _prices_left(ours, change)
+        left = _prices_left({k: x for k, x in stack.leaves("setting") if not x.is_users}, change)
         if needed := [key for key, about in left.items() if not _may_be_left_out(about, change)]:
             raise KeyedError(
                 _YEAR,

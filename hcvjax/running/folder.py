@@ -182,7 +182,8 @@ def check_same_run(path: Path, stored: dict[str, Any], wanted: dict[str, Any]) -
 
     def commands(manifest: dict[str, Any]) -> set[tuple[str, ...]]:
         """Return the words that repeat the run, and those that the user typed."""
-        words = shlex.split(manifest.get("command", ""))
+        every = shlex.split(manifest.get("command", ""))
+        words = [x for x in every if not x.startswith("engine.")]  # Those change no result.
         return {tuple(words), tuple(x for x in words if x not in manifest.get("chosen", ()))}
 
     has_same_files = stored.get("input_files_sha256") == wanted.get("input_files_sha256")

@@ -99,6 +99,13 @@ def test_another_unit_of_money_stands_once_the_prices_that_are_named_are_given(u
     assert {value_at(setting, x) for x in PRICES} == {0, 1}
 
 
+def test_a_file_dates_the_prices_of_its_own_place_and_not_a_countrys():
+    dated = file("price_year: 2025\ncosts: {per_course: 90}")
+    assert load(dated).config.setting.price_year == 2025
+    with pytest.raises(HcvjaxError, match=r"line 1: setting\.price_year"):
+        load(NIGERIA, dated)
+
+
 def test_a_converted_template_or_saved_run_is_not_converted_again():
     wanted = load(NIGERIA, *NAIRA).config.setting
     written = file(template(NIGERIA, *NAIRA))
