@@ -10,7 +10,7 @@ from functools import cache
 from statistics import median, pstdev
 from typing import NamedTuple
 
-from hcvjax._errors import KeyedError, closest
+from hcvjax._errors import KeyedError, series_of
 from hcvjax._files import CONF
 from hcvjax.tables import countries as names
 from hcvjax.tables.cells import plain
@@ -27,6 +27,7 @@ ESTIMATES = {
 }
 _FEWEST_PEERS = 8  # A median of fewer countries gives way to that of a wider group.
 _SMALLEST_PEER = 1_000_000  # The figures of smaller places are mostly their neighbours'.
+_MOST_OFFERED = 3
 REGIONS = {
     "AFR": "Africa",
     "AMR": "the Americas",
@@ -78,12 +79,25 @@ def code_of(name: str, blame: str = "country") -> str:
     by_short_name |= {plain(name): code for name, code in by_name.items()}
     code = name.upper() if name.upper() in places else by_name.get(name)
     code = code or names.by_code(name) or names.by_name(name) or by_short_name.get(plain(name))
+    code = code or names.by_initials(name)
     if code not in places:
-        remedy = "give its English name or its ISO code, such as Nigeria or NGA"
-        if close := closest(name.title(), by_name):
-            remedy = f"did you mean {close}?"
-        raise KeyedError(blame, f"no figures are held for {name}; {remedy}")
+        raise KeyedError(blame, f"no figures are held for {name}; {_remedy_for(name)}")
     return code
+
+
+def _remedy_for(name: str) -> str:
+    def offered(codes: set[str]) -> str:
+        known = sorted(f"{x} ({code})" for code, x in names_by_code().items() if code in codes)
+        return series_of(known, "or") if 0 < len(known) <= _MOST_OFFERED else ""
+
+    for region, words in REGIONS.items():
+        if plain(name) in (plain(region), plain(words).removeprefix("the ")):
+            return f"for its countries, use study=world study.region={region}"
+    if whole := offered(names.holding(name)):
+        return f"it is part of {whole}, so give that, with the part's own population and figures"
+    if close := offered(names.resembling(name)):
+        return f"did you mean {close}?"
+    return "give its English name or its ISO code, such as Nigeria or NGA"
 
 
 class Country:

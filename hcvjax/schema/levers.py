@@ -261,7 +261,7 @@ class Levers(_Changes):
         update: dict[str, Any] = {parts[0]: x for parts, x in numbers.items() if len(parts) == 1}
         drives = dict(self.drives or {})
         for (_, name, key), value in (x for x in numbers.items() if len(x[0]) > 1):
-            drives[name] = self.running_drives[name].model_copy(update={key: value})
+            drives[name] = (drives[name] or Drive()).model_copy(update={key: value})
             update["drives"] = drives
         return self.model_copy(update=update)
 

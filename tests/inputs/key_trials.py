@@ -412,6 +412,13 @@ def _country_trial() -> Trial:
     return Trial(base | country, base | {"setting_file": "country.yaml"}, extra_table="fit")
 
 
+def _exchange_rate_trial() -> Trial:
+    base = BURN_IN | {"setting.currency": "USD", "setting.exchange_rate": 0.5}
+    prices = (key for key, x in SCHEMA.every_key() if x.kind is Kind.MONEY)
+    converted = {key: _value_in(base, key) for key in prices}
+    return Trial(base, BURN_IN | converted | {"setting.currency": "USD"})
+
+
 def _interval_trial() -> Trial:
     return Trial(DRAWS, DRAWS | {"setting.intervals.costs.per_course": [900, 1100]})
 
@@ -421,4 +428,5 @@ _SOURCES = {
     "setting_file": _setting_file_trial,
     "strategy_file": _strategy_file_trial,
     "country": _country_trial,
+    "setting.exchange_rate": _exchange_rate_trial,
 }

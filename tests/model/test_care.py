@@ -85,7 +85,7 @@ def test_direct_treatment_and_retreatment_follow_their_closed_forms(retreat):
 def test_courses_given_equal_courses_bought_and_no_fraction_is_lost():
     path = "strategy.direct_courses_per_year={2027:5010,2029:15030}"
     results = checkland(NO_CARE, path, "start_year=2026")
-    bought = np.cumsum([5010, 5010, 10020, *[15030] * 7]) / 50
+    bought = np.cumsum([0, 5010, 10020, *[15030] * 7]) / 50
     assert (np.cumsum(results.years["treatments"][:, 1, 1:], axis=1) == np.rint(bought)).all()
 
 

@@ -95,7 +95,8 @@ def _presets(*more):
 
 def _strategy_file(*more):
     """Return a run of paths, drives, and direct courses with a priority."""
-    return hcvjax.run(*PAKISTAN, f"strategy_file={RELEASE / 'plans.yaml'}", *more)
+    begun = "strategies.paths.tests_per_person_year.2018=0.05"  # The release reached back to 2018.
+    return hcvjax.run(*PAKISTAN, f"strategy_file={RELEASE / 'plans.yaml'}", begun, *more)
 
 
 def _lever_sweep(*more):

@@ -89,6 +89,7 @@ def test_names_from_a_users_file_stay_text():
         *QUICK,
         "setting_file=mine.yaml",
         "setting.currency='US$ <b> $x^'",
+        "setting.exchange_rate=1",
         "replications=2",
         "study=uptake",
         "study.uptakes=[0.5,0.9]",

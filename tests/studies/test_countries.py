@@ -73,10 +73,10 @@ def test_no_preset_and_no_draw_cuts_a_countrys_care():
     for drawn, policies in each_draw(Sampler(config), 20, strategies(config)):
         assert not any(x.levers.shortfalls(drawn.setting.current_care, 2022) for x in policies)
     own = load("country=Georgia", "strategies.combined.opioid_therapy_coverage=0.1").config
-    ((_, policies),) = each_draw(Sampler(own), 1, strategies(own))
-    assert (
-        next(x for x in policies if x.treatment == "combined").levers.opioid_therapy_coverage == 0.1
-    )
+    ((drawn, policies),) = each_draw(Sampler(own), 1, strategies(own))
+    cut = next(x for x in policies if x.treatment == "combined").levers.opioid_therapy_coverage
+    usual, now = (x.setting.care.opioid_therapy_coverage for x in (own, drawn))
+    assert cut / now == pytest.approx(0.1 / usual)
 
 
 @pytest.mark.parametrize(
@@ -236,7 +236,6 @@ def test_a_countrys_template_is_the_same_setting_and_a_later_count_fits_it_again
     assert frozen.config.setting == country.config.setting
     assert frozen.config.horizon_year == 2050 and frozen.config.replications == 200
     assert Path("france.yaml").read_text(encoding="utf-8").startswith("# France has no figure")
-    assert only(load("setting_file=france.yaml"), "with uncertainty=inputs")
     again = load("setting_file=france.yaml", "setting.figures.deaths=600").config.setting
     assert counts(again)["deaths"] == pytest.approx(600, rel=0.01)
 

@@ -37,7 +37,7 @@ def test_counts_by_age_add_up_to_each_years_reading_and_start_as_the_survey():
 
 
 def test_births_follow_their_path():
-    path = "setting.people.births_per_1000_per_year={2018:40,2022:0}"
+    path = "setting.people.births_per_1000_per_year={2016:40,2018:40,2022:0}"
     config = config_of("setting=pakistan", path)
     years = simulate(config, strategies(config)).years[:, 0]
     people = (years["population"][:, 1:] + years["population"][:, :-1]) / 2

@@ -195,7 +195,7 @@ def test_a_strategy_is_laid_over_the_settings_care_from_its_start():
         "strategy={return_per_year:{2019:0.2,2021:0.6},drives:{a:{share_per_year:0.4},b:null}}",
     ).config
     timetable = Timetable(config, strategies(config)[1], 7)
-    assert timetable.of("return_per_year") == pytest.approx([0, 0, 0.2, 0.2, 0.4, 0.6, 0.6])
+    assert timetable.of("return_per_year") == pytest.approx([0, 0, 0, 0.2, 0.4, 0.6, 0.6])
     assert (timetable.of("start_probability") == 0.3).all()
     a, b = timetable.drives().values()
     assert a.share == pytest.approx([0.1, 0.1, 0.4, 0.4, 0, 0, 0]) and set(a.from_age_years) == {40}
@@ -295,7 +295,7 @@ def test_a_survey_can_choose_its_own_size():
 
 
 def test_the_command_line_wins_over_files_and_presets():
-    Path("region.yaml").write_text("care: {start_probability: {2025: 0.1, 2030: 0.5}}")
+    Path("region.yaml").write_text("care: {start_probability: {2016: 0.1, 2030: 0.5}}")
     file = with_file(
         "strategies:\n  a: {start_probability: 0.8, retreat: true}", "setting=pakistan"
     )
@@ -304,7 +304,7 @@ def test_the_command_line_wins_over_files_and_presets():
         *("strategies.a.start_probability=0.5", "strategy=combined", "strategy.drives.adults=null"),
         *("strategy.return_per_year={2020:1,2025:2}", "strategy.return_per_year={2022:3}"),
     ).config
-    assert config.setting.care.start_probability == {2025: 0.1, 2030: 0.9}
+    assert config.setting.care.start_probability == {2016: 0.1, 2030: 0.9}
     assert config.strategies["a"].stated() == {"start_probability": 0.5, "retreat": True}
     assert list(config.strategy.running_drives) == ["injectors"]
     assert config.strategy.return_per_year == {2022: 3}

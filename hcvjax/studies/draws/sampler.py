@@ -172,7 +172,8 @@ class Sampler:
             for key, x in self._values_in(Block(0, 0, BLOCK)).items()
             if not key.startswith((LEVERS, "care."))
         }
-        return held_still(self.config_with(means))
+        care = {"setting.care": self._config.setting.care}  # The fit would have moved it.
+        return held_still(with_values(self.config_with(means), care))
 
     def highest(self) -> Config:
         """Return the configuration with every rate far up its distribution, to size arrays by."""

@@ -41,11 +41,6 @@ def table_of(countries: Sequence[Finished]) -> pd.DataFrame:
 def of_the_run(countries: Sequence[Finished], config: Config) -> Iterator[str]:
     """Yield the warnings that belong at the top of the report."""
     yield from _common(countries)
-    if config.start_year is None:
-        yield (
-            f"The programme starts in {config.first_calendar_year}, the year of the figures; give "
-            "start_year for one that starts now."
-        )
     if any(x.uses("direct_courses_per_year") for x in config.named_strategies.values()):
         yield (
             "Each country gets all of direct_courses_per_year, whatever its size; use "
