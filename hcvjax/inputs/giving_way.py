@@ -13,7 +13,7 @@ from hcvjax.countries.build import rounded
 from hcvjax.countries.estimates import about
 from hcvjax.countries.weighing import MOST_HELD_BY_INJECTORS
 from hcvjax.inputs import fitting
-from hcvjax.inputs.interval_rules import is_later, kept_in_place, number_before
+from hcvjax.inputs.interval_rules import is_later, number_before
 from hcvjax.inputs.stack import DERIVED, Layer, Origin, Stack, rule_layer
 from hcvjax.schema.setting import Setting
 
@@ -41,10 +41,7 @@ def counts_follow_shares(setting: Setting, stack: Stack) -> Iterator[Layer]:
         if is_later(stack, key, figure) or fitting.is_held(stack, key[len("setting.") :], name):
             own = share * setting.real_population
             if not math.isclose(own, count, rel_tol=fitting.TOLERANCE):
-                is_put_back = not is_later(stack, key, figure)
                 yield _in_place_of(stack, figure, own, count, key)
-                if is_put_back:
-                    yield from kept_in_place(stack, figure, own)
         elif (before := number_before(stack, _POPULATION, figure)) and not _is_own_word(
             stack, figure
         ):
@@ -62,8 +59,6 @@ def courses_follow_the_population(setting: Setting, stack: Stack) -> Iterator[La
 def _in_place_of(stack: Stack, figure: str, own: float, count: float, key: str) -> Layer:
     notice = f"Your {key} makes {figure} {about(own)}, in place of {about(count)}"
     leaf = stack.sourced(figure)
-    if stack.is_users(figure) and not is_later(stack, key, figure):
-        notice += "; to use that count instead, give it on the command line"
     is_stand_in = leaf is not None and leaf.source.startswith("[A]")
     source = f"{DERIVED} from your {key}"
     return rule_layer({figure: rounded(own)}, source, "" if is_stand_in else f"{notice}.")

@@ -89,14 +89,6 @@ def _stands_alone(interval: Sourced, value: Sourced | None) -> bool:
     return interval.origin is Origin.COMMAND_LINE or (is_over_ours and not has_a_value)
 
 
-def kept_in_place(stack: Stack, whole_key: str, value: float) -> Iterator[Layer]:
-    """Yield the layer that keeps a key's interval from following it to a value that it holds."""
-    key = f"{INTERVALS}.{whole_key.removeprefix('setting.')}"
-    leaf = stack.sourced(key)
-    if leaf and (ends := _ends_of(leaf)) and ends[0] <= value <= ends[1]:
-        yield rule_layer({key: list(ends)}, leaf.source)
-
-
 def intervals_follow_their_values(stack: Stack) -> Iterator[Layer]:
     """Move an interval in proportion to a value that was given after it.
 

@@ -17,6 +17,7 @@ _OF_ONE_PLACE = (
     *("name", "currency", "price_year", "real_population", "start", "survey.year"),
     *("people.age_table", "people.life_table"),
     *(f"figures.{x}" for x in ("infected", "new_infections", "deaths", "injectors")),
+    *(f"figures.{x}" for x in ("treated_before", "courses")),
 )
 
 
