@@ -12,11 +12,12 @@ from scipy.special import ndtri
 
 from hcvjax.countries import baseline, first_year
 from hcvjax.countries.estimates import Z_95
-from hcvjax.schema.drawn import PerDraw
+from hcvjax.schema.drawn import PerDraw, weighted_sum
 from hcvjax.schema.figures import Correlated
 from hcvjax.schema.intervals import value_at_score
 from hcvjax.schema.keys import value_at, with_values
 from hcvjax.schema.setting import Setting
+from hcvjax.setup import demography
 
 TOTAL = "figures.new_infections"
 CLINICS = "figures.clinic_infections_per_infected"
@@ -28,9 +29,7 @@ ANCHORS = ("figures.infected", "injecting.duration_years")
 NEEDED = (TOTAL, CLINICS, "figures.infected", "figures.injectors")
 MOST_HELD_BY_INJECTORS = 0.9
 _MOST_AT_CLINICS = 0.08  # This is about twice the 97.5th centile of all routes, across countries.
-# New infections beyond the courses, for each person infected. At this rate, less deaths of 2% a
-# year, the infected would triple by 2050, which no source shows.
-_MOST_UNTREATED = 0.06
+_FASTEST_GROWTH = np.log(2) / 28  # No source shows a prevalence that would double by 2050.
 _CANDIDATES = 2048
 _DEGREES_OF_FREEDOM = 4  # Such heavy tails let the other sources outvote a figure that is far out.
 _PRIMES = np.array([2, 3, 5, 7, 11, 13])
@@ -129,4 +128,7 @@ def _total_and_limit(setting: Setting) -> tuple[PerDraw, PerDraw]:
     courses = 0.0 if setting.figures.courses is None else setting.figures.courses
     at_clinics = _MOST_AT_CLINICS / (value_at(setting, CLINICS) + _TINY)
     scaled = total * np.minimum(free / least_free, at_clinics)
-    return total, np.minimum(scaled, _MOST_UNTREATED * infected + courses)
+    by_age = first_year.infected_by_age(setting)
+    dying = weighted_sum(by_age, demography.hazard_by_age(setting.people)) / by_age.sum(axis=-1)
+    outflow = dying + demography.growth_per_year(setting)
+    return total, np.minimum(scaled, (outflow + _FASTEST_GROWTH) * infected + courses)

@@ -61,8 +61,7 @@ def test_the_draws_are_spread_as_resampled_candidates_are(country, monkeypatch):
     weights = stats.t.pdf(np.log(total / published) / 0.4, 4)
     rna = values[weighing.PREVALENCE]
     weights *= injectors * rna <= 0.9 * infected
-    weights *= total <= 0.06 * infected + prior.figures.courses
-    # Few candidates of these two are near the limit on injectors' growth.
+    # Few candidates of these two are near the limits on growth.
     # The infected keep their own spread.
     tenth = infected.argsort().argsort() // 500
     weights /= np.bincount(tenth, weights)[tenth]
