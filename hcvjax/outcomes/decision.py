@@ -42,22 +42,25 @@ def with_probability_best(
     return value.assign(probability_best=value["scenario"].map(shares).astype(float))
 
 
-def highest_prices(results: Results, outcomes: Outcomes) -> dict[str, np.ndarray]:
+def highest_prices(results: Results, outcomes: Outcomes, true: Outcomes) -> dict[str, np.ndarray]:
     """Return a course's mean price, and that at which each policy is just worth its cost.
 
     That is NaN if the policy adds no courses, or is not worth its cost even with free ones.
     """
-    base = results.status_quo_columns
-    people = outcomes["people"]
-    courses = outcomes["treatments_discounted"] - outcomes["treatments_discounted"][:, base]
-    spent = outcomes["population_cost_antivirals_discounted"]
-    if_free = (outcomes["nmb"] + spent - spent[:, base]) * people
-    has_limit = (courses.mean(axis=0) > 0) & (if_free.mean(axis=0) > 0)
+
+    def added(of: Outcomes) -> tuple[np.ndarray, np.ndarray]:
+        """Return the courses that each policy adds, and its net benefit if they were free."""
+        spent = results.change(of["population_cost_antivirals_discounted"])
+        return results.change(of["treatments_discounted"]), (of["nmb"] + spent) * of["people"]
+
+    courses, if_free = (x.mean(axis=0) for x in added(outcomes))
+    own_courses, own_if_free = added(true)
+    has_limit = (courses > 0) & (if_free > 0)
     with np.errstate(divide="ignore", invalid="ignore"):
-        each = np.where(courses > 0, np.maximum(if_free / courses, 0), np.nan)
-        found = if_free.mean(axis=0) / courses.mean(axis=0), *spread(each)
+        each = np.where(own_courses > 0, np.maximum(own_if_free / own_courses, 0), np.nan)
+        found = if_free / courses, *spread(each)
     price = np.mean(results.setting.costs.per_course)
-    return {"price_per_course": np.full(len(base), price)} | {
+    return {"price_per_course": np.full(len(courses), price)} | {
         f"highest_price_per_course{suffix}": np.where(has_limit, x, np.nan)
         for suffix, x in zip(("", "_ui_low", "_ui_high"), found, strict=True)
     }

@@ -14,7 +14,8 @@ from hcvjax.outcomes import who
 from hcvjax.outcomes.results import Results
 from hcvjax.outcomes.trajectories import share
 from hcvjax.outcomes.who import GOALS, Goal
-from hcvjax.outcomes.without_chance import true_rates, true_shares
+from hcvjax.outcomes.without_chance import without_chance
+from hcvjax.schema import drawn
 
 # These two rules of thumb say when there are too few events, over all replications, to tell.
 _FEWEST_AT_BASELINE = 30  # The baseline year needs this many.
@@ -42,12 +43,12 @@ def judge(results: Results) -> dict[str, np.ndarray]:
     in_reach = config.first_calendar_year and 0 <= config.goal_year - first_year < simulated
     goal_row = config.goal_year - first_year if in_reach else config.programme_years - 1
     baseline_row = _baseline_row(results)
-    counts = _counts(results)
+    counts, each = _counts(results), _of_each_draw(results)
     spreading = np.array([x.transmission for x in policies])
     columns = []
     for name, goal in GOALS.items():
         measured = goal.step_towards or name
-        column = _judged(results, goal, counts[measured], goal_row)
+        column = _judged(goal, counts[measured], each.get(measured), goal_row)
         column["first_year_met"] += first_year
         # Switching transmission off is an assumption, and no achievement of a policy.
         is_void = ~spreading & (goal.kind != "share")
@@ -95,9 +96,9 @@ def baseline_of(results: Results) -> np.ndarray:
 
 def falls_in(results: Results, programme_year: int) -> dict[str, dict[str, np.ndarray]]:
     """Judge the falls in infections and in liver deaths in one year of the programme."""
-    counts = _counts(results)
+    counts, each = _counts(results), _of_each_draw(results)
     return {
-        x: _judged(results, goal, counts[f"fall_in_{x}"], programme_year - 1)
+        x: _judged(goal, counts[f"fall_in_{x}"], each.get(f"fall_in_{x}"), programme_year - 1)
         for x, goal in FALLS.items()
     }
 
@@ -117,14 +118,15 @@ def remaining(
     With a `probability`, it is the share that so many of the draws stay under. If the inputs are
     held still, it is the share that the true one stays under with that confidence.
     """
-    events, exposure = (
-        x[..., years.start - 1 : years.stop - 1].sum(axis=-1)
-        for x in _counts(results)[f"fall_in_{goal}"]
-    )
-    count, then = (np.maximum(x.sum(axis=0), _HALF_EVENT) for x in (events, exposure))
+
+    def summed(source: Results) -> list[np.ndarray]:
+        counts = _counts(source)[f"fall_in_{goal}"]
+        return [x[..., years.start - 1 : years.stop - 1].sum(axis=-1) for x in counts]
+
+    count, then = (np.maximum(x.sum(axis=0), _HALF_EVENT) for x in summed(results))
     left = count / then
     if probability and results.experiment.draw:
-        each = _of_each_draw(results, FALLS[goal], _Counts(events, exposure))
+        each = share(*summed(without_chance(results)))
         known = np.isfinite(each).any(axis=0)
         left[known] = np.nanquantile(each[:, known], probability, axis=0, method="inverted_cdf")
     elif probability:
@@ -137,10 +139,12 @@ def _counts(results: Results) -> dict[str, _Counts]:
     years = results.years[:, :, 1:]
     baseline = baseline_of(results)
     counts = {}
-    for name in FALLS:
+    # WHO's rate is of the new infections that become chronic.
+    chronic = 1 - drawn.column(results.setting.disease.clearance_probability, 2)
+    for name, counted in zip(FALLS, (chronic, 1), strict=True):
         then = np.broadcast_to(baseline[name][..., None].astype(float), years.shape)
         counts[f"fall_in_{name}"] = _Counts(years[name], then)
-        counts[f"{name}_per_100000"] = _Counts(years[name], years["population"] / 1e5)
+        counts[f"{name}_per_100000"] = _Counts(years[name] * counted, years["population"] / 1e5)
     # WHO's shares count everyone who was ever treated, so those before the survey are added.
     before = results.setting.figures.treated_before
     before = 0 if before is None or results.setting.start != "survey" else before
@@ -157,7 +161,9 @@ def _counts(results: Results) -> dict[str, _Counts]:
     }
 
 
-def _judged(results: Results, goal: Goal, counts: _Counts, row: int) -> dict[str, np.ndarray]:
+def _judged(
+    goal: Goal, counts: _Counts, of_draws: np.ndarray | None, row: int
+) -> dict[str, np.ndarray]:
     """Return a goal's value, interval and verdict in year `row`, and the first year that meets it.
 
     Both years count from 0, which is the programme's year 1.
@@ -180,8 +186,8 @@ def _judged(results: Results, goal: Goal, counts: _Counts, row: int) -> dict[str
     )
     ends = np.full((2, len(ratio)), np.nan)
     probability = np.full(len(ratio), np.nan)
-    if results.experiment.draw:
-        each = _of_each_draw(results, goal, _Counts(*(x[..., row] for x in counts)))
+    if of_draws is not None:
+        each = of_draws[..., row]
         ends = np.array(spread(each))
         probability = share((each <= limit).sum(axis=0), np.isfinite(each).sum(axis=0))
         verdict[:, row] = np.select(
@@ -207,17 +213,10 @@ def _judged(results: Results, goal: Goal, counts: _Counts, row: int) -> dict[str
     }
 
 
-def _of_each_draw(results: Results, goal: Goal, counts: _Counts) -> np.ndarray:
-    """Return each draw's events over its exposure in one year, with their chance taken out."""
-    sizes = np.reshape(results.setting.people.size, (-1, 1))
-    events, exposure = (x * sizes / results.experiment.config.setting.people.size for x in counts)
-    if goal.kind == "rate":
-        return true_rates(events, exposure)
-    if goal.kind == "share":
-        return true_shares(events, exposure)
-    # The baseline is a count too, and the later year has a share of the two years' events.
-    later = true_shares(events, events + exposure)
-    return share(later, 1 - later)
+def _of_each_draw(results: Results) -> dict[str, np.ndarray]:
+    """Return each goal's events over its exposure, without chance, if the inputs were drawn."""
+    counts = _counts(without_chance(results)) if results.experiment.draw else {}
+    return {name: share(*x) for name, x in counts.items()}
 
 
 def elimination(results: Results) -> dict[str, np.ndarray]:

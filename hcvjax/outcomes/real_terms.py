@@ -3,11 +3,10 @@
 import numpy as np
 
 from hcvjax.economics._intervals import estimate, ratio_terms, spread
-from hcvjax.outcomes import decision
 from hcvjax.outcomes.prices import CATEGORIES
 from hcvjax.outcomes.real import YEARLY, RealOutcomes
 from hcvjax.outcomes.results import Results
-from hcvjax.outcomes.valuation import Outcomes
+from hcvjax.outcomes.without_chance import without_chance
 
 Columns = dict[str, np.ndarray]  # The first axis of each is that of policies.
 _DEAREST = 1e300
@@ -18,16 +17,16 @@ _VALUED = (
 )
 
 
-def by_year(outcomes: RealOutcomes) -> Columns:
+def by_year(outcomes: RealOutcomes, true: RealOutcomes) -> Columns:
     """Return the columns of real.csv: yearly counts of real people, with their intervals."""
-    real = {name: outcomes[name] for name in YEARLY}
-    found = {name: estimate(x) for name, x in real.items()}
+    found = {name: estimate(outcomes[name]) for name in YEARLY}
     bounds = {
         f"{name}_{end}": getattr(x, end)
         for name, x in found.items()
         for end in ("ci_low", "ci_high")
     }
-    return {name: x.mean for name, x in found.items()} | bounds | ranges_of(real)
+    ranges = ranges_of({name: true[name] for name in YEARLY})
+    return {name: x.mean for name, x in found.items()} | bounds | ranges
 
 
 def ranges_of(samples: Columns, *, for_few: bool = False) -> Columns:
@@ -41,26 +40,24 @@ def ranges_of(samples: Columns, *, for_few: bool = False) -> Columns:
 
 def budget(results: Results) -> Columns:
     """Return the columns of budget.csv, by policy, year and category. The total comes last."""
-    costs = np.stack([results.budget[name] for name in CATEGORIES], axis=-1)
-    costs = np.concatenate([costs, costs.sum(axis=-1, keepdims=True)], axis=-1)
-    changes = results.change(costs)
-    change = estimate(changes)
+    costs, true = (_with_total(x.budget) for x in (results, without_chance(results)))
+    change = estimate(results.change(costs))
     return {
         "cost": estimate(costs).mean,
         "change": change.mean,
         "change_ci_low": change.ci_low,
         "change_ci_high": change.ci_high,
-    } | ranges_of({"change": changes})
+    } | ranges_of({"change": results.change(true)})
 
 
-def value(results: Results, outcomes: Outcomes, real: RealOutcomes) -> Columns:
+def _with_total(budget: np.ndarray) -> np.ndarray:
+    costs = np.stack([budget[name] for name in CATEGORIES], axis=-1)
+    return np.concatenate([costs, costs.sum(axis=-1, keepdims=True)], axis=-1)
+
+
+def value(results: Results, real: RealOutcomes, true: RealOutcomes) -> Columns:
     """Return the columns of value.csv, which compare each policy with the status quo."""
-    totals = {name: real[name] for name in _VALUED}
-    for unit in ("qaly", "daly"):
-        health = totals[f"{unit}s"]
-        totals[f"hepatitis_{unit}s"] = health - totals[f"injecting_{unit}s"]
-        ratio = ratio_terms(totals["net_cost"], health)
-        totals[f"cost_per_{unit}"] = np.where(health.mean(axis=0) > 0, ratio, np.nan)
+    totals, true_totals = _totals(real), _totals(true)
     columns: Columns = {}
     for name, values in totals.items():
         found = estimate(values)
@@ -69,17 +66,20 @@ def value(results: Results, outcomes: Outcomes, real: RealOutcomes) -> Columns:
             f"{name}_ci_low": found.ci_low,
             f"{name}_ci_high": found.ci_high,
         }
-    ranges = ranges_of(totals)
+    ranges = ranges_of(true_totals)
     for unit in ("qaly", "daly"):
-        ranges |= range_of_ratio(f"cost_per_{unit}", totals["net_cost"], totals[f"{unit}s"])
-    return {
-        **columns,
-        **_breaking_even(results),
-        **_horizon(results),
-        **ranges,
-        **decision.highest_prices(results, outcomes),
-        **decision.chances(results, outcomes),
-    }
+        ranges |= range_of_ratio(f"cost_per_{unit}", true["net_cost"], true[f"{unit}s"])
+    return columns | _breaking_even(results) | _horizon(results) | ranges
+
+
+def _totals(real: RealOutcomes) -> Columns:
+    totals = {name: real[name] for name in _VALUED}
+    for unit in ("qaly", "daly"):
+        health = totals[f"{unit}s"]
+        totals[f"hepatitis_{unit}s"] = health - totals[f"injecting_{unit}s"]
+        ratio = ratio_terms(totals["net_cost"], health)
+        totals[f"cost_per_{unit}"] = np.where(health.mean(axis=0) > 0, ratio, np.nan)
+    return totals
 
 
 def range_of_ratio(

@@ -15,7 +15,13 @@ from hcvjax.setup.experiment import Attempts, Experiment
 _BY_POLICY = ("standard", "published", "years", "budget", "later_care_costs", "by_age")
 
 
-@dataclass(frozen=True)
+def status_quo_columns(policies: Sequence[Policy]) -> list[int]:
+    """Return, for each policy, the column of the status quo with the same transmission."""
+    bases = {x.transmission: column for column, x in enumerate(policies) if x.is_status_quo}
+    return [bases[policy.transmission] for policy in policies]
+
+
+@dataclass(frozen=True, eq=False)  # It is hashed by identity, as a key for what is found of it.
 class Results:
     """These are an experiment's results. Index a record array with the name of an outcome.
 
@@ -64,10 +70,7 @@ class Results:
 
     @property
     def status_quo_columns(self) -> list[int]:
-        """Return, for each policy, the column of the status quo with the same transmission."""
-        policies = self.experiment.policies
-        bases = {x.transmission: column for column, x in enumerate(policies) if x.is_status_quo}
-        return [bases[policy.transmission] for policy in policies]
+        return status_quo_columns(self.experiment.policies)
 
     @property
     def programme_spending(self) -> Float[np.ndarray, "replications policies programme_years"]:

@@ -14,6 +14,7 @@ from hcvjax.outcomes.real import RealOutcomes
 from hcvjax.outcomes.results import Results
 from hcvjax.outcomes.valuation import Outcomes
 from hcvjax.outcomes.who import GOALS
+from hcvjax.outcomes.without_chance import without_chance
 from hcvjax.schema.config import AccountingName
 from hcvjax.schema.scenario import Scenario
 
@@ -43,9 +44,12 @@ def common_tables(
     parts = []
     for accounting in accountings:
         own = [Scenario(policy, accounting) for policy in results.experiment.policies]
-        outcomes = outcomes_of(results, accounting, against_annual=against_annual)
+        outcomes, true = (
+            outcomes_of(x, accounting, against_annual=against_annual)
+            for x in (results, without_chance(results))
+        )
         scenarios += own
-        parts.append(_tables_of(results, own, outcomes))
+        parts.append(_tables_of(results, own, outcomes, true))
     tables = {
         name: pd.concat([part[name] for part in parts], ignore_index=True) for name in parts[0]
     }
@@ -76,8 +80,13 @@ def _frontier_of(summary: pd.DataFrame, scenarios: Sequence[Scenario]) -> pd.Dat
     )
 
 
-def _tables_of(results: Results, scenarios: Sequence[Scenario], outcomes: Outcomes) -> Tables:
-    """Return every table but the frontier, for the scenarios of one accounting."""
+def _tables_of(
+    results: Results, scenarios: Sequence[Scenario], outcomes: Outcomes, true: Outcomes
+) -> Tables:
+    """Return every table but the frontier, for the scenarios of one accounting.
+
+    Means are those of the simulated `outcomes`. Ranges are those of the `true`, without chance.
+    """
     first_columns = pd.DataFrame(
         [
             (x.label, x.policy.treatment, x.policy.uptake, x.policy.transmission, x.accounting)
@@ -101,15 +110,18 @@ def _tables_of(results: Results, scenarios: Sequence[Scenario], outcomes: Outcom
                 rows["calendar_year"] = rows["year"] + (first_year - 1 if first_year else np.nan)
         return pd.DataFrame(rows | {name: x.ravel() for name, x in columns.items()})
 
-    real = RealOutcomes.of(results, outcomes)
-    stacked = np.stack(list(outcomes.values()), axis=-1)
-    summary = estimate(stacked)._asdict() | dict(zip(_RANGE, spread(stacked), strict=True))
+    real, true_real = (
+        RealOutcomes.of(results, outcomes),
+        RealOutcomes.of(without_chance(results), true),
+    )
+    stacked, true_stacked = (np.stack(list(x.values()), axis=-1) for x in (outcomes, true))
+    summary = estimate(stacked)._asdict() | dict(zip(_RANGE, spread(true_stacked), strict=True))
     years = range(-results.history.shape[1], results.years.shape[2])
     return {
         "summary": table({"outcome": list(outcomes)}, summary),
         "replications": table(
             {"replication": results.experiment.replications},
-            {name: x.T for name, x in outcomes.items()},
+            {name: x.T for name, x in true.items()},
         ),
         "trajectories": table({"year": years}, _trajectories(results)),
         "budget": table(
@@ -118,8 +130,13 @@ def _tables_of(results: Results, scenarios: Sequence[Scenario], outcomes: Outcom
         ),
         "elimination": table({"outcome": list(goals.FALLS)}, goals.elimination(results)),
         "goals": table({"goal": list(GOALS)}, goals.judge(results)),
-        "real": table({"year": range(years.stop)}, real_terms.by_year(real)),
-        "value": table({}, real_terms.value(results, outcomes, real)),
+        "real": table({"year": range(years.stop)}, real_terms.by_year(real, true_real)),
+        "value": table(
+            {},
+            real_terms.value(results, real, true_real)
+            | decision.highest_prices(results, outcomes, true)
+            | decision.chances(results, true),
+        ),
         **changes.tables_of(results.experiment.config, scenarios),
     }
 
@@ -127,10 +144,11 @@ def _tables_of(results: Results, scenarios: Sequence[Scenario], outcomes: Outcom
 def _trajectories(results: Results) -> dict[str, np.ndarray]:
     """Return the columns of trajectories.csv. All policies share the years before the start."""
     columns = {}
+    true = without_chance(results)
     for name in results.years.dtype.names or ():
         before, after = (
-            _bounded(x[name]) if name in _WITH_INTERVALS else {"mean": mean_of(x[name])}
-            for x in (results.history, results.years)
+            _bounded(x[name], y[name]) if name in _WITH_INTERVALS else {"mean": mean_of(x[name])}
+            for x, y in ((results.history, true.history), (results.years, true.years))
         )
         for field, values in after.items():
             shared = np.tile(before[field], (results.years.shape[1], 1))
@@ -138,7 +156,7 @@ def _trajectories(results: Results) -> dict[str, np.ndarray]:
     return columns
 
 
-def _bounded(sample: np.ndarray) -> dict[str, np.ndarray]:
+def _bounded(sample: np.ndarray, true: np.ndarray) -> dict[str, np.ndarray]:
     found = estimate(sample)
-    ends = dict(zip(_RANGE, spread(sample), strict=True))
+    ends = dict(zip(_RANGE, spread(true), strict=True))
     return {"mean": found.mean, "ci_low": found.ci_low, "ci_high": found.ci_high, **ends}

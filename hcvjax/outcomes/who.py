@@ -27,7 +27,7 @@ class Goal(NamedTuple):
 GOALS = {
     "fall_in_infections": Goal("fall", 0.80, "New infections: 80% fewer"),
     "fall_in_liver_deaths": Goal("fall", 0.65, "Liver deaths: 65% fewer"),
-    "infections_per_100000": Goal("rate", 5, "New infections: 5 per 100,000"),
+    "infections_per_100000": Goal("rate", 5, "New chronic infections: 5 per 100,000"),
     "liver_deaths_per_100000": Goal("rate", 2, "Liver deaths: 2 per 100,000"),
     "infections_per_100_injectors": Goal("rate", 2, "New infections: 2 per 100 who inject"),
     "diagnosed": Goal("share", 0.90, "Diagnosed: 90%"),

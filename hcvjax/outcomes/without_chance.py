@@ -1,51 +1,194 @@
-"""This module estimates each draw's true rate from its few simulated events.
+"""This module gives each draw's outcomes as a real country would have them, without chance.
 
-One simulated year has few events, and their chance alone would carry some draws past a goal. So
-the draws' own spread, less what chance explains, is taken as a prior (empirical Bayes). Each draw
-then gives one value from its posterior, and together these are spread as the true rates are.
+A draw simulates a few thousand infections, so a year's deaths or a weak strategy's gains are a few
+events. Ranges and probabilities are taken from these outcomes, and means and their intervals from
+those that were simulated.
 """
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from jaxtyping import Float
-from scipy.special import betaincinv, gammaincinv
 
-from hcvjax.economics._intervals import estimate
-from hcvjax.outcomes.trajectories import share
+from hcvjax.economics._shrinkage import shrunk
+from hcvjax.outcomes.prices import CARE, CATEGORIES
+from hcvjax.outcomes.results import Results, status_quo_columns
+from hcvjax.schema import drawn
+from hcvjax.setup.experiment import Attempts, Experiment
 
-ByDraw = Float[np.ndarray, "draws policies"]
-_GOLDEN_STEP = (5**0.5 - 1) / 2
-_TINY = 1e-9
+ByPolicy = Float[np.ndarray, "draws policies *years"]
+# These yearly counts of the status quo, added up, are steady and tell much of every other outcome.
+STEADY = ("infections", "liver_deaths", "treatments")
+_FEW_EVENTS = 10  # A steady count is told from others only above about so many.
+# Events come in chains of infection, and differ in worth, which adds to Poisson's variance.
+DISPERSION = 2.0
+
+_DEATHS = ("liver_deaths", "injecting_deaths")
+_ROUTES = ("infections_clinics", "infections_needles")
+_CASCADE = tuple(f"cascade_{x}" for x in ("infected", "diagnosed", "treated", "cured"))
+_YEARLY = (*_DEATHS, *_ROUTES, "injector_infections", "diagnoses", "treatments", "cures")
+_COUNTS = (
+    *(*_DEATHS, *(f"new_{x}" for x in _ROUTES), "follow_up_infections", "treatments"),
+    *("cirrhosis_cases", "decompensations", "liver_cancers", "transplants"),
+)
+_OF_LIFE = [f"{x}_{y}" for x in ("population", "patient") for y in ("qalys", "life_years")]
+# This gives the counts behind each total that has the key in its name. The first that fits is used.
+_BEHIND_TOTALS = {
+    "injecting": ("injecting_deaths",),
+    **dict.fromkeys(("dalys", "qalys", "life_years"), _DEATHS),
+    **dict.fromkeys(("treatments", "antivirals"), ("treatments",)),
+    "chronic_care": ("treatments", "cirrhosis_cases"),
+    "cirrhosis_care": ("cirrhosis_cases",),
+    "cancer_care": ("liver_cancers",),
+    "transplants": ("transplants",),
+}
+_BEHIND_BUDGET = {
+    "antivirals": ("treatments",),
+    **dict(zip(CARE, (("f0", "f1", "f2", "f3"), ("f4", "dc"), ("hcc",), ("lt",)), strict=True)),
+}
+_found: WeakKeyDictionary[Results, Results] = WeakKeyDictionary()
 
 
-def true_rates(events: ByDraw, exposure: ByDraw) -> ByDraw:
-    """Return each draw's rate, if its events are Poisson. It is NaN with no exposure."""
-    seen = share(events, exposure)
-    mean = estimate(seen).mean
-    weight = mean / _true_variance(seen, share(mean, exposure))
-    drawn = gammaincinv(mean * weight + events + _TINY, _evenly(len(seen)))
-    return np.where(exposure > 0, share(drawn, weight + exposure), np.nan)
+class Outcome(NamedTuple):
+    """An outcome has the counts that it rests on, for the experiment's number of people.
+
+    A policy's effect is first taken to be in proportion to `like`, or else to the status quo's own.
+    """
+
+    values: ByPolicy
+    events: tuple[ByPolicy, ...]
+    like: Float[np.ndarray, " draws"] | None = None
 
 
-def true_shares(events: ByDraw, trials: ByDraw) -> ByDraw:
-    """Return each draw's share, if its events are binomial. It is NaN with no trials."""
-    events = np.clip(events, 0, trials)
-    seen = share(events, trials)
-    mean = estimate(seen).mean
-    of_one_trial = mean * (1 - mean)
-    weight = np.maximum(of_one_trial / _true_variance(seen, share(of_one_trial, trials)) - 1, 0)
-    hits, misses = mean * weight + events, (1 - mean) * weight + trials - events
-    return np.where(
-        trials > 0, betaincinv(hits + _TINY, misses + _TINY, _evenly(len(seen))), np.nan
+class Chance:
+    """This takes chance out of one experiment's outcomes. No policy's depend on another's."""
+
+    def __init__(
+        self, experiment: Experiment, attempts: Attempts, steady: Mapping[str, ByPolicy]
+    ) -> None:
+        case = experiment.case_of(attempts)
+        sizes = np.broadcast_to(case.config.setting.people.size, len(attempts))
+        self._one_event = DISPERSION * experiment.config.setting.people.size / sizes[:, None]
+        self._bases = status_quo_columns(experiment.policies)
+        inputs = drawn.split(case.config.setting)[1]
+        self._known = []
+        for policy, base in zip(case.policies, self._bases, strict=True):
+            totals = [_FEW_EVENTS + steady[x][:, base].sum(axis=-1) for x in STEADY]
+            known = np.column_stack([*totals, *inputs, *drawn.split(policy.levers)[1]])
+            self._known.append(np.log(known, out=known, where=(known > 0).all(axis=0)))
+
+    def out_of(self, outcomes: Mapping[str, Outcome]) -> dict[str, ByPolicy]:
+        """Return outcomes of one shape without their chance.
+
+        A policy shares most of its luck with the status quo. So it is their difference that is
+        shrunk, unless the policy leaves less than it takes away.
+        """
+        shape = next(iter(outcomes.values())).values.shape
+
+        def of_each(column: int, less: int | None = None) -> tuple[np.ndarray, np.ndarray]:
+            def part(x: ByPolicy) -> np.ndarray:
+                return (x[:, column] - (0 if less is None else x[:, less])).reshape(shape[0], -1)
+
+            values = np.array([part(x.values) for x in outcomes.values()], float)
+            events = [
+                sum(np.abs(part(x)).mean(axis=0) for x in y.events) for y in outcomes.values()
+            ]
+            return values, np.array(events)[:, None]
+
+        found: dict[int, np.ndarray] = {}
+        for column in dict.fromkeys([*self._bases, *range(shape[1])]):
+            base = self._bases[column]
+            level, events = of_each(column)
+            if column == base:
+                found[base] = self._shrunk(level, events, np.ones_like(level), column)
+                continue
+            change, changed = of_each(column, base)
+            is_level = level.mean(axis=1, keepdims=True) < -change.mean(axis=1, keepdims=True)
+            values, events = np.where(is_level, level, change), np.where(is_level, events, changed)
+            like = found[base].copy()
+            for own, outcome in zip(like, outcomes.values(), strict=True):
+                own[:] = own if outcome.like is None else outcome.like[:, None]
+            values = self._shrunk(values, events, np.abs(like), column)
+            found[column] = np.where(is_level, values, found[base] + values)
+        stacked = np.stack([found[x] for x in range(shape[1])], axis=2)
+        return {name: x.reshape(shape) for name, x in zip(outcomes, stacked, strict=True)}
+
+    def _shrunk(
+        self, values: np.ndarray, events: np.ndarray, like: np.ndarray, column: int
+    ) -> np.ndarray:
+        has_gaps = np.isnan(values).any(axis=1, keepdims=True)
+        whole = np.where(has_gaps, 0, values)
+        worth = np.abs(whole).mean(axis=1, keepdims=True) / np.where(events > 0, events, np.inf)
+        found = shrunk(whole, worth * self._one_event, np.nan_to_num(like), self._known[column])
+        return np.where(has_gaps | (events == 0), values, found)
+
+
+def without_chance(results: Results) -> Results:
+    """Return the results with chance taken out of each draw, if the inputs were drawn."""
+    if not results.experiment.draw:
+        return results
+    if results not in _found:
+        _found[results] = _without_chance(results)
+    return _found[results]
+
+
+def _without_chance(results: Results) -> Results:
+    chance = Chance(results.experiment, results.kept_attempts, results.years)
+    before, simulated = results.history.shape[1], results.years
+    history = np.repeat(results.history[:, None], results.years.shape[1], axis=1)
+    years = _yearly(
+        chance, np.concatenate([history.astype(results.years.dtype), results.years], axis=-1)
+    )
+    results = replace(results, history=years[:, 0, :before], years=years[..., before:])
+    if results.experiment.config.setting.start != "survey":
+        return results  # A burn-in's epidemic is itself chance, and stays in its totals.
+    spent = {
+        name: Outcome(results.budget[name], tuple(simulated[x] for x in behind))
+        for name, behind in _BEHIND_BUDGET.items()
+    }
+    return replace(
+        results,
+        standard=_totals(chance, results.standard),
+        published=None if results.published is None else _totals(chance, results.published),
+        budget=_with(results.budget, chance.out_of(spent)),
     )
 
 
-def _true_variance(seen: ByDraw, by_chance: ByDraw) -> Float[np.ndarray, " policies"]:
-    """Return the variance that chance leaves, which is taken to be at least its standard error."""
-    total = np.nan_to_num(estimate(seen).sd ** 2)
-    least = total * min(np.sqrt(2 / len(seen)), 1)
-    return np.asarray(np.fmax(total - estimate(by_chance).mean, least) + _TINY**2)
+def _yearly(chance: Chance, years: np.ndarray) -> np.ndarray:
+    """The cascade is shrunk by those who stop at each step, so that its steps stay in order."""
+    counts = {x: years[x] for x in _YEARLY}
+    beyond = [*(years[x] for x in _CASCADE[1:]), 0]
+    counts |= {x: years[x] - more for x, more in zip(_CASCADE, beyond, strict=True)}
+    found = chance.out_of({name: Outcome(x, (x,)) for name, x in counts.items()})
+    found = {name: np.maximum(x, 0) for name, x in found.items()}
+    found |= {x: sum(found[y] for y in _CASCADE[k:]) for k, x in enumerate(_CASCADE)}
+    found["infections"] = sum(found[x] for x in _ROUTES)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        found["injector_incidence"] = found["injector_infections"] / years["injector_years"]
+    return _with(years, found)
 
 
-def _evenly(count: int) -> Float[np.ndarray, "draws 1"]:
-    """Return a quantile for each draw. They cover 0 to 1 evenly, and need no random numbers."""
-    return (0.5 + _GOLDEN_STEP * np.arange(count)[:, None]) % 1
+def _totals(chance: Chance, totals: np.ndarray) -> np.ndarray:
+    outcomes = {}
+    for name in totals.dtype.names or ():
+        behind = next((x for key, x in _BEHIND_TOTALS.items() if key in name), ())
+        if behind := (name,) if name in _COUNTS else behind:
+            # Most of everyone's life has nothing to do with hepatitis.
+            like = totals["dalys"][:, 0] if name.removesuffix("_discounted") in _OF_LIFE else None
+            outcomes[name] = Outcome(totals[name], tuple(totals[x] for x in behind), like)
+    found = _with(totals, chance.out_of(outcomes))
+    found["new_infections"] = sum(found[f"new_{x}"] for x in _ROUTES)
+    for who in ("population", "patient"):
+        for suffix in ("", "_discounted"):
+            found[f"{who}_cost{suffix}"] = sum(found[f"{who}_cost_{x}{suffix}"] for x in CATEGORIES)
+    return found
+
+
+def _with(records: np.ndarray, columns: Mapping[str, np.ndarray]) -> np.ndarray:
+    records = records.copy()
+    for name, values in columns.items():
+        records[name] = values
+    return records

@@ -112,9 +112,7 @@ def _choice(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
         "All strategies share each draw of the inputs. The one with the highest net benefit on "
         "average is the best bet, even if another is best more often. The highest price is that at "
         "which a strategy is, on average, just worth its cost against the status quo; its range is "
-        "that of each draw's own such price. Below it, another strategy may still be better. Each "
-        "draw simulates few people, so the range of a rare event, or of one year's deaths, is "
-        "largely chance."
+        "that of each draw's own such price. Below it, another strategy may still be better."
     )
     table = pd.DataFrame(rows).fillna("")
     return Section(CHOICE_TITLE, [text], table=table, folded=len(rows) > MOST_OPEN_ROWS)

@@ -58,10 +58,8 @@ def section(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
         method = (
             "The shares diagnosed and treated count the cured too, and those treated before the "
             "survey. Each cell has the 95% range of the draws, and the share of them that meet "
-            "the goal. Most of the chance in one simulated year is taken out, but a draw has so "
-            "few deaths that the range of their fall is still largely chance. A goal's year is "
-            "when the mean first meets it. Deaths can rise under any strategy while a young "
-            "epidemic reaches the late stages."
+            "the goal. A goal's year is when the mean first meets it. Deaths can rise under any "
+            "strategy while a young epidemic reaches the late stages."
         )
     return Section(
         "WHO's goals for elimination",

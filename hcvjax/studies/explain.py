@@ -21,6 +21,7 @@ from hcvjax.outcomes.real import RealOutcomes, Values, with_injecting_kept
 from hcvjax.outcomes.results import Results
 from hcvjax.outcomes.tables import Tables
 from hcvjax.outcomes.trajectories import share
+from hcvjax.outcomes.without_chance import STEADY, Chance, Outcome, without_chance
 from hcvjax.schema.levers import Levers
 from hcvjax.schema.policy import strategies
 from hcvjax.schema.scenario import Scenario
@@ -170,21 +171,40 @@ def _transmission(results: Results, focus: Scenario, switched_off: Results) -> p
     whole = RealOutcomes.of(results).totals_of(results.column(focus.policy))
     on = {name: x[: len(switched_off.replication)] for name, x in whole.items()}
     off = with_injecting_kept(on, RealOutcomes.of(switched_off).totals_of(1))
-    rows = [_missed(on[x], off[x], whole[x].mean()) for x in _VALUED]
+    shares = _true_shares(results, focus, switched_off, {x: on[x] - off[x] for x in _VALUED})
+    rows = [_missed(on[x], off[x], whole[x].mean(), shares[x]) for x in _VALUED]
     return pd.DataFrame(rows, pd.Index(_VALUED, name="outcome")).reset_index()
+
+
+def _true_shares(
+    results: Results, focus: Scenario, switched_off: Results, missed: Values
+) -> Values:
+    """Return the share of each gain that each draw would miss, without chance if it was drawn."""
+    count = len(switched_off.replication)
+    true = RealOutcomes.of(without_chance(results)).totals_of(results.column(focus.policy))
+    gains = {x: true[x][:count] for x in missed}
+    if switched_off.experiment.draw:
+        both = {name: np.column_stack([0 * x, x]) for name, x in missed.items()}
+        deaths = both["liver_deaths_averted"] / switched_off.real_people_per_simulated[:, None]
+        steady = {x: results.years[x][:count] for x in STEADY}
+        chance = Chance(switched_off.experiment, switched_off.kept_attempts, steady)
+        found = chance.out_of({k: Outcome(x, (deaths,), gains[k]) for k, x in both.items()})
+        missed = {name: x[:, 1] for name, x in found.items()}
+    return {x: share(missed[x], gains[x]) for x in missed}
 
 
 def _missed(
     on: Float[np.ndarray, " replications"],
     off: Float[np.ndarray, " replications"],
     whole_mean: float,
+    true_shares: Float[np.ndarray, " replications"],
 ) -> Mapping[str, float]:
     """Return the share of a gain that goes with transmission, or NaN unless the gain is clear.
 
     The paired replications are only some of the run's, whose draws are not balanced by themselves.
     So their means are taken to the whole run's, by regression.
     """
-    low, high = spread(share(on - off, on)[:, None])
+    low, high = spread(true_shares[:, None])
     slope = np.nan_to_num(share((on - on.mean()) @ off, len(on) * on.var()))
     shift = whole_mean - on.mean()
     on, off = on + shift, off + slope * shift

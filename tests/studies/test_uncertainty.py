@@ -13,9 +13,9 @@ import hcvjax
 from benchmarks import coverage
 from hcvjax import HcvjaxError, cli
 from hcvjax.economics._screening import worth_of_each
+from hcvjax.economics._shrinkage import shrunk
 from hcvjax.engine.runner import Engine
 from hcvjax.inputs.python_data import PythonData
-from hcvjax.outcomes.without_chance import true_rates, true_shares
 from hcvjax.report import words
 from hcvjax.running.job import load
 from hcvjax.running.single import plan
@@ -179,20 +179,26 @@ def test_a_psa_and_uncertain_inputs_are_one_mechanism():
     assert nmb["ci_high"] - nmb["mean"] == pytest.approx(2.262 * each.std() / 10**0.5, rel=1e-3)
 
 
-def test_chance_is_taken_out_of_a_goals_probability():
-    """Tolerance 4 standard errors of a share of 2,000 draws. The raw rates miss by far more."""
+@pytest.mark.parametrize(("events", "cancelling"), [(3, 0), (10, 0), (4, 3)])
+def test_draws_without_chance_are_spread_as_their_true_values_are(events, cancelling):
+    """The truth follows 3 of 60 inputs, and a hidden one. The bound is a quarter of each end."""
     random = np.random.default_rng(0)
-    rates = random.gamma(25, 1 / 25, (2000, 1))
-    events = random.poisson(5 * rates)
-    truth = (rates < 0.7).mean()
-    tolerance = 4 * (truth * (1 - truth) / 2000) ** 0.5 + 0.02  # The prior is estimated too.
-    assert (true_rates(events, np.full_like(rates, 5)) < 0.7).mean() == pytest.approx(
-        truth, abs=tolerance
+    known = random.normal(size=(200, 60))
+    logs = known[:, :3] @ [0.4, 0.25, 0.15] + 0.1 * random.normal(size=200)
+    truth = np.broadcast_to(events * np.exp(logs)[:, None], (20, 200, 8))
+    seen = random.poisson(truth * (1 + cancelling / events)) - random.poisson(
+        truth * cancelling / events
     )
-    assert (events / 5 < 0.7).mean() > truth + 3 * tolerance
-    shares = random.beta(20, 20, (2000, 1))
-    found = true_shares(random.binomial(10, shares).astype(float), np.full_like(shares, 10))
-    assert found.std() == pytest.approx(shares.std(), rel=0.15)
+    one_event = np.full(truth.shape, 1 + 2 * cancelling / events)
+    found = shrunk(seen.astype(float), one_event, np.ones(truth.shape), known)
+
+    def misses(values):
+        ends, true_ends = (np.quantile(x, [0.025, 0.975], axis=1) for x in (values, truth))
+        return (abs(ends / true_ends - 1) > 0.25).any(axis=0).mean()
+
+    assert misses(found) < 0.2 and misses(seen) > 0.9
+    assert found.mean(axis=1) == pytest.approx(seen.mean(axis=1))
+    assert shrunk(truth, 0 * one_event, np.ones(truth.shape), known) == pytest.approx(truth)
 
 
 def test_the_inputs_that_decide_are_found_among_many_that_do_not():

@@ -14,6 +14,7 @@ from hcvjax.outcomes import goals
 from hcvjax.outcomes.measures import row_of
 from hcvjax.outcomes.results import Results
 from hcvjax.outcomes.tables import Tables
+from hcvjax.outcomes.without_chance import without_chance
 from hcvjax.report import overview, value
 from hcvjax.report.document import Report
 from hcvjax.report.lookup import Lookup, TableNote
@@ -236,14 +237,16 @@ def _thin_goals(results: Results, aims: list[str]) -> list[str]:
 def _outcome(results: Results, column: int, year: int) -> dict[str, Any]:
     """Return a plan's extra spending until the end of a year, and the two falls in that year."""
     row = row_of(results.experiment.config, year)
-    spent = results.programme_spending[..., : row + 1].sum(axis=-1)
-    extra = spent[:, column] - spent[:, 0]
+    extra, true = (
+        results.change(x.programme_spending[..., : row + 1].sum(axis=-1))[:, column]
+        for x in (results, without_chance(results))
+    )
     found = {"extra_spending": extra.mean()}
     falls = goals.falls_in(results, row)
     for name, judged in falls.items():
         found |= {f"fall_in_{name}{suffix}": judged[key][column] for suffix, key in _JUDGED.items()}
     if results.experiment.draw:
-        found["extra_spending_ui_low"], found["extra_spending_ui_high"] = map(float, spread(extra))
+        found["extra_spending_ui_low"], found["extra_spending_ui_high"] = map(float, spread(true))
         for name, judged in falls.items():
             found[f"fall_in_{name}_probability"] = judged["probability_met"][column]
     return found

@@ -16,6 +16,7 @@ from hcvjax.inputs.resolve import Inputs
 from hcvjax.inputs.treatments import named_treatment
 from hcvjax.outcomes.results import Results
 from hcvjax.outcomes.tables import Tables
+from hcvjax.outcomes.without_chance import without_chance
 from hcvjax.report import overview
 from hcvjax.report.document import Report
 from hcvjax.report.lookup import TableNote
@@ -147,12 +148,15 @@ def _costs_and_effects(results: Results) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 def _noise(drawn: Results, fixed: Results, wtp: float) -> pd.DataFrame:
     """Return the table that splits each net benefit's variance between parameters and chance."""
-    benefits = [economics.net_benefit(*_costs_and_effects(x), wtp) for x in (drawn, fixed)]
-    total, noise = (x.sub(x["status_quo"], axis=0).drop(columns="status_quo") for x in benefits)
+    runs = drawn, without_chance(drawn), fixed
+    benefits = [economics.net_benefit(*_costs_and_effects(x), wtp) for x in runs]
+    total, true, noise = (
+        x.sub(x["status_quo"], axis=0).drop(columns="status_quo") for x in benefits
+    )
     columns = {
         "nmb": total.mean(),
-        "nmb_2.5%": total.quantile(0.025),
-        "nmb_97.5%": total.quantile(0.975),
+        "nmb_2.5%": true.quantile(0.025),
+        "nmb_97.5%": true.quantile(0.975),
         "sd": total.std(),
         "noise_sd": noise.std(),
         "parameter_sd": np.sqrt((total.var() - noise.var()).clip(lower=0)),
@@ -163,7 +167,7 @@ def _noise(drawn: Results, fixed: Results, wtp: float) -> pd.DataFrame:
 def analyse(config: Config, parameters: pd.DataFrame, drawn: Results, fixed: Results) -> Tables:
     """Return the study's own tables, from the runs with drawn and with fixed parameters."""
     wtp = config.setting.willingness_to_pay_per_qaly
-    costs, effects = _costs_and_effects(drawn)
+    costs, effects = _costs_and_effects(without_chance(drawn))
     curves = economics.acceptability(costs, effects, wtp * _THRESHOLDS)
     curves["evpi_without_noise"] = evpi_without_noise(costs, effects, parameters, curves["wtp"])
     curves["evpi_of_noise_alone"] = economics.acceptability(

@@ -24,10 +24,10 @@ from hcvjax.schema.policy import strategies
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.draws.quantiles import Block, Draws, EvenQuantiles, Quantiles
 from hcvjax.studies.draws.sampler import Sampler, with_fewer
+from hcvjax.studies.world.chance import NEEDED, without_chance
 
 VALUES = ("dalys", "qalys", "extra_programme_spending", "budget_change", "net_cost", "net_benefit")
 TOTALS = ("extra_courses", *AVERTED, *VALUES)
-YEARLY = ("chronic_infections", "infections", "liver_deaths", "treatments")
 # Treatment is valued by this plan, which means the same in every country and prevents nothing.
 TREATED_SHARE_PER_YEAR = 0.1
 # That plan has a quarter as many draws, or this many, as its share in transmission is a ratio which
@@ -68,7 +68,7 @@ def experiments_of(config: Config) -> list[Experiment]:
     own_seed = zlib.crc32(f"{config.seed} {code}".encode())
     seeded = with_values(config, {"seed": own_seed})
     sampler = Sampler(seeded, quantiles_of=partial(_quantiles_of, config.seed, own_seed))
-    kept = (*TOTALS, *YEARLY, "infected")
+    kept = (*NEEDED, "infected")
     draws = range(config.replications)
     own = Experiment(code, seeded, tuple(strategies(seeded)), draws, sampler, keeps=kept)
 
@@ -107,7 +107,8 @@ def finished(inputs: Inputs, own: RealOutcomes, of_treatment: RealOutcomes) -> F
         if x.levers and x.levers.shortfalls(setting.current_care, config.first_calendar_year)
     ]
     on, off = (of_treatment.totals_of(policy) for policy in (1, 3))
-    outcomes = own.values | {
+    outcomes = without_chance(own) | {
+        "simulated_dalys": own["dalys"],  # Only these can say whether a gain may be chance.
         "infected": own["infected"][:, 0],
         "with_transmission": on["dalys"],
         "without_transmission": with_injecting_kept(on, off)["dalys"],

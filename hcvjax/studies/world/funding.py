@@ -64,7 +64,7 @@ def steps_to(steps: pd.DataFrame, share: float) -> pd.DataFrame:
 
 def _steps_of(own: Finished) -> Iterator[_Step]:
     """Yield the steps along a country's frontier, among strategies whose gain is not chance."""
-    dalys = own.outcomes["dalys"]
+    dalys = own.outcomes["simulated_dalys"]
     # One that frees money is taken as costing nothing, so that the first step leaves current care.
     spending = np.maximum(own.outcomes["extra_programme_spending"].mean(axis=0), 0)
     options = pd.DataFrame({"cost": spending, "effect": dalys.mean(axis=0)})

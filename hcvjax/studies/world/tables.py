@@ -15,7 +15,8 @@ from hcvjax.economics._intervals import estimate, mean_of, ratio_terms
 from hcvjax.outcomes.real import Values
 from hcvjax.outcomes.real_terms import range_of_ratio, ranges_of
 from hcvjax.schema.policy import Policy
-from hcvjax.studies.world.country import TOTALS, YEARLY, Finished
+from hcvjax.studies.world.chance import YEARLY
+from hcvjax.studies.world.country import TOTALS, Finished
 from hcvjax.studies.world.selection import INCOME_GROUPS
 
 WORLD = "world"
@@ -97,7 +98,8 @@ class World:
         """Return the columns of some countries together, with a row for each policy."""
         draws = _sum_of(members)
         cost, dalys, benefit = draws["net_cost"], draws["dalys"], draws["net_benefit"]
-        is_gain = is_clear_gain(dalys)  # A ratio to a gain that may be chance says nothing.
+        simulated = draws["simulated_dalys"]
+        is_gain = is_clear_gain(simulated)  # A ratio to a gain that may be chance says nothing.
         ratio = {"cost_per_daly": mean_of(ratio_terms(cost, dalys))}
         ratio |= range_of_ratio("cost_per_daly", cost, dalys, for_few=True)
         infected = ranges_of({"infected": draws["infected"]}, for_few=True)
@@ -108,7 +110,7 @@ class World:
             **{name: float(x) for name, x in infected.items()},
             **_with_ranges({name: draws[name] for name in TOTALS}),
             **{name: np.where(is_gain, x, np.nan) for name, x in ratio.items()},
-            "health": np.select([is_gain, is_clear_gain(-dalys)], [GAIN, LOSS], UNCLEAR),
+            "health": np.select([is_gain, is_clear_gain(-simulated)], [GAIN, LOSS], UNCLEAR),
             "probability_worth_it": (benefit > 0).mean(axis=0),
             "is_best": np.arange(len(self.policies)) == best_column(draws),
             "draws": len(benefit),
