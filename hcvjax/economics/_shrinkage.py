@@ -10,13 +10,18 @@ import numpy as np
 from jaxtyping import Float
 
 Series = Float[np.ndarray, "outcomes draws years"]  # A total is a series of one year.
+ByYear = Float[np.ndarray, "outcomes 1 years"]
 Known = Float[np.ndarray, "draws features"]
+Terms = Float[np.ndarray, "outcomes terms draws"]  # Each is of length 1, or 0 if it is not used.
 
 _MOST_TERMS = 12
 _DRAWS_PER_TERM = 5
-_SHAPES = 3  # Terms are chosen for a series' level, trend and bend, which pool its years.
-_LINEAR_BELOW = 0.25  # The fit is in logarithms, but for values under this share of the usual one.
+_SHAPES = 4  # A term's effect changes smoothly over the years, as a sum of so many cosines.
+_USUAL_EFFECT = 0.3  # A priori, one standard deviation of a term moves a logarithm by about this.
+_STEPS = 4
+_LINEAR_BELOW = 0.25  # Terms are chosen in logarithms, but under this share of the usual value.
 _LEAST_NEW = 1e-4  # A feature with less variance than this beyond the chosen ones adds nothing.
+_LEAST_LIKE = 0.01  # No draw is expected to have less than this share of the mean.
 _TINY = 1e-100
 
 
@@ -25,65 +30,79 @@ def shrunk(values: Series, one_event: Series, like: Series, known: Known) -> Ser
 
     Until the draws show otherwise, an outcome is taken to be in proportion to `like`.
     """
-    mean, size = _mean(values), _mean(np.abs(values))
-    unit = _LINEAR_BELOW * size + _TINY
-    prior = np.arcsinh(mean / unit * (like + _TINY) / (_mean(like) + _TINY))
-    fit, terms = _regressed(np.arcsinh(values / unit) - prior, known)
-    fit = unit * np.sinh(prior + fit)
-    fit = _with_mean(np.clip(fit, np.where(_lowest(values) < 0, -np.inf, 0), None), mean)
-
-    # Events that cancel each other in a difference still add to its chance.
-    sizes = np.abs(fit) + np.maximum(size - _mean(np.abs(fit)), unit / values.shape[1])
-    residual = values - fit
-    freedom = np.maximum(1 - (terms + 1) / values.shape[1], _TINY)
-    beyond_chance = np.maximum(_mean(residual**2 / sizes) / freedom - _mean(one_event), 0)
-    lack_of_fit = beyond_chance * sizes / _mean(sizes)
+    draws = values.shape[1]
+    mean, size = _mean(values), _mean(np.abs(values)) + _TINY
+    prior = _of_mean_1(like + _LEAST_LIKE * _mean(like) + _TINY)
+    pattern, terms = _fitted(values / size, size, prior, known)
+    residual = values - mean * pattern
+    freedom = max(draws - 1, 1) - terms.any(axis=-1).sum(axis=-1)[:, None, None]
+    variance = _mean(residual**2 / pattern) * draws / freedom / size
+    lack_of_fit = np.maximum(variance - _mean(one_event), 0) * pattern
     # The least that is kept leaves a range as wide as the error of its mean.
-    kept = np.maximum(lack_of_fit / (lack_of_fit + one_event + _TINY), 1 / values.shape[1])
-    return np.where(
-        np.ptp(values, axis=1, keepdims=True) > 0,
-        _with_mean(fit + np.sqrt(kept) * residual, mean),
-        values,
-    )
+    kept = np.maximum(lack_of_fit / (lack_of_fit + one_event + _TINY), 1 / draws)
+    dropped = (1 - np.sqrt(kept)) * residual
+    found = values - dropped + _mean(dropped) * pattern
+    # Chance can only have widened the draws, so a fit that widens them more is wrong.
+    before, after = (_mean((x - mean) ** 2) for x in (values, found))
+    return np.where(after > before, values, found)
 
 
-def _mean(values: Series) -> Float[np.ndarray, "outcomes 1 years"]:
+def _mean(values: Series) -> ByYear:
     return np.asarray(values.mean(axis=1, keepdims=True))
 
 
-def _lowest(values: Series) -> Float[np.ndarray, "outcomes 1 years"]:
-    return np.asarray(values.min(axis=1, keepdims=True))
+def _of_mean_1(values: Series) -> Series:
+    return np.asarray(values / _mean(values))
 
 
-def _with_mean(values: Series, mean: Float[np.ndarray, "outcomes 1 years"]) -> Series:
-    """Return the values with this mean. Each moves in proportion to its size."""
-    sizes = np.abs(values) + _TINY
-    return np.asarray(values + (mean - _mean(values)) * sizes / _mean(sizes))
+def _fitted(values: Series, size: ByYear, prior: Series, known: Known) -> tuple[Series, Terms]:
+    """Return each draw's multiple of the mean, by quasi-Poisson regression, and the terms of that.
 
-
-def _regressed(values: Series, known: Known) -> tuple[Series, Float[np.ndarray, "outcomes 1 1"]]:
-    """Return each series' fit by forward selection, and its number of terms."""
+    The values come as multiples of each year's `size`, by which the years are weighed.
+    """
     outcomes, draws, years = values.shape
+    mean = _mean(values)
+    weight = size / size.sum(axis=-1, keepdims=True)
+    shapes = np.cos(np.pi * np.outer(np.arange(years) + 0.5, range(min(_SHAPES, years))) / years)
+    # The first step is taken in logarithms, so that a long tail cannot throw it far.
+    residual = np.arcsinh(values / _LINEAR_BELOW) - np.arcsinh(mean * prior / _LINEAR_BELOW)
+    residual -= _mean(residual)
+    terms = _chosen((residual * mean * np.sqrt(weight)) @ shapes[:, :2], known)
+    of_years = shapes.T * (mean**2 * weight) @ shapes
+    effects = np.zeros((outcomes, terms.shape[1], shapes.shape[1]))
+    count = effects[0].size
+    pattern, of_draw = prior, np.ones((outcomes, 1, draws))
+    for _ in range(_STEPS):
+        centred = terms - (terms * of_draw).mean(axis=-1, keepdims=True)
+        of_terms = centred * of_draw @ centred.swapaxes(1, 2)
+        noise = (_mean(residual**2) * weight).sum(axis=-1, keepdims=True)
+        ridge = (noise + 1e-9) / (draws * _USUAL_EFFECT**2)
+        information = np.einsum("oij,okl->oikjl", of_terms, of_years).reshape(outcomes, count, count)
+        score = centred @ (residual * mean * weight) @ shapes - ridge * effects
+        step = np.linalg.solve(information + ridge * np.eye(count), score.reshape(outcomes, count, 1))
+        effects += step.reshape(effects.shape)
+        pattern = _of_mean_1(prior * np.exp(np.clip(terms.swapaxes(1, 2) @ effects @ shapes.T, -5, 5)))
+        residual = values - mean * pattern
+        of_draw = weight @ pattern.swapaxes(1, 2)
+    return pattern, terms
+
+
+def _chosen(values: Float[np.ndarray, "outcomes draws parts"], known: Known) -> Terms:
+    """Return the terms that explain more of each outcome than chance would, by forward selection."""
+    outcomes, draws, _ = values.shape
     known = known - known.mean(axis=0)
     known = known / (np.linalg.norm(known, axis=0) + _TINY)
-    centred = values - _mean(values)
-    shapes = np.cos(np.pi * np.outer(np.arange(years) + 0.5, range(min(_SHAPES, years))) / years)
-    left = centred @ shapes
     by_chance = 2 * np.log(known.shape[1] + 1)  # The best of so many useless features gains this.
     new = np.ones((outcomes, known.shape[1]))
-    basis = np.zeros((outcomes, min(_MOST_TERMS, draws // _DRAWS_PER_TERM), draws))
-    for term in range(basis.shape[1]):
-        noise = (left**2).sum(axis=(1, 2)) / (draws - term - 1)
-        gains = ((known.T @ left) ** 2).sum(axis=-1) / np.where(new > _LEAST_NEW, new, np.inf)
+    terms = np.zeros((outcomes, min(_MOST_TERMS, draws // _DRAWS_PER_TERM), draws))
+    for term in range(terms.shape[1]):
+        noise = (values**2).sum(axis=(1, 2)) / (draws - term - 1)
+        gains = ((known.T @ values) ** 2).sum(axis=-1) / np.where(new > _LEAST_NEW, new, np.inf)
         best = known.T[gains.argmax(axis=1), None]
-        best = best - best @ basis.swapaxes(1, 2) @ basis
+        best = best - best @ terms.swapaxes(1, 2) @ terms
         is_real = (gains.max(axis=1) > by_chance * noise + _TINY)[:, None, None]
         best *= is_real / (np.linalg.norm(best, axis=-1, keepdims=True) + _TINY)
-        basis[:, term] = best[:, 0]
+        terms[:, term] = best[:, 0]
         new -= (best @ known)[:, 0] ** 2
-        left -= best.swapaxes(1, 2) @ (best @ left)
-    terms = basis.any(axis=-1).sum(axis=-1)[:, None, None]
-    fit = basis.swapaxes(1, 2) @ (basis @ centred)
-    # Each term fits some noise; the fit is shrunk by that share (James and Stein's rule).
-    noise = _mean((centred - fit) ** 2) * terms / np.maximum(draws - terms - 1, 1)
-    return _mean(values) + fit * np.maximum(1 - noise / (_mean(fit**2) + _TINY), 0), terms
+        values = values - best.swapaxes(1, 2) @ (best @ values)
+    return terms

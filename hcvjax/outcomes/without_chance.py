@@ -16,6 +16,7 @@ from jaxtyping import Float
 from hcvjax.economics._shrinkage import shrunk
 from hcvjax.outcomes.prices import CARE, CATEGORIES
 from hcvjax.outcomes.results import Results, status_quo_columns
+from hcvjax.outcomes.trajectories import share
 from hcvjax.schema import drawn
 from hcvjax.setup.experiment import Attempts, Experiment
 
@@ -103,7 +104,7 @@ class Chance:
             base = self._bases[column]
             level, events = of_each(column)
             if column == base:
-                found[base] = self._shrunk(level, events, np.ones_like(level), column)
+                found[base] = _no_lower(self._shrunk(level, events, np.ones_like(level), base), level)
                 continue
             change, changed = of_each(column, base)
             is_level = level.mean(axis=1, keepdims=True) < -change.mean(axis=1, keepdims=True)
@@ -112,7 +113,7 @@ class Chance:
             for own, outcome in zip(like, outcomes.values(), strict=True):
                 own[:] = own if outcome.like is None else outcome.like[:, None]
             values = self._shrunk(values, events, np.abs(like), column)
-            found[column] = np.where(is_level, values, found[base] + values)
+            found[column] = _no_lower(np.where(is_level, values, found[base] + values), level)
         stacked = np.stack([found[x] for x in range(shape[1])], axis=2)
         return {name: x.reshape(shape) for name, x in zip(outcomes, stacked, strict=True)}
 
@@ -124,6 +125,13 @@ class Chance:
         worth = np.abs(whole).mean(axis=1, keepdims=True) / np.where(events > 0, events, np.inf)
         found = shrunk(whole, worth * self._one_event, np.nan_to_num(like), self._known[column])
         return np.where(has_gaps | (events == 0), values, found)
+
+
+def _no_lower(found: np.ndarray, simulated: np.ndarray) -> np.ndarray:
+    """Return what was found, but never below 0 where no draw was. Its mean stays."""
+    raised = np.maximum(found, 0)
+    raised *= np.nan_to_num(share(*(x.mean(axis=1, keepdims=True) for x in (found, raised))))
+    return np.where((simulated >= 0).all(axis=1, keepdims=True), raised, found)
 
 
 def without_chance(results: Results) -> Results:
@@ -163,11 +171,9 @@ def _yearly(chance: Chance, years: np.ndarray) -> np.ndarray:
     beyond = [*(years[x] for x in _CASCADE[1:]), 0]
     counts |= {x: years[x] - more for x, more in zip(_CASCADE, beyond, strict=True)}
     found = chance.out_of({name: Outcome(x, (x,)) for name, x in counts.items()})
-    found = {name: np.maximum(x, 0) for name, x in found.items()}
     found |= {x: sum(found[y] for y in _CASCADE[k:]) for k, x in enumerate(_CASCADE)}
     found["infections"] = sum(found[x] for x in _ROUTES)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        found["injector_incidence"] = found["injector_infections"] / years["injector_years"]
+    found["injector_incidence"] = share(found["injector_infections"], years["injector_years"])
     return _with(years, found)
 
 
