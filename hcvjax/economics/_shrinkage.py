@@ -19,9 +19,12 @@ _DRAWS_PER_TERM = 5
 _SHAPES = 4  # A term's effect changes smoothly over the years, as a sum of so many cosines.
 _USUAL_EFFECT = 0.3  # A priori, one standard deviation of a term moves a logarithm by about this.
 _STEPS = 4
+_FEWEST_YEARS = 9
+_MARGIN = 1.5
 _LINEAR_BELOW = 0.25  # Terms are chosen in logarithms, but under this share of the usual value.
 _LEAST_NEW = 1e-4  # A feature with less variance than this beyond the chosen ones adds nothing.
 _LEAST_LIKE = 0.01  # No draw is expected to have less than this share of the mean.
+_LEAST_NOISE = 1e-9
 _TINY = 1e-100
 
 
@@ -37,18 +40,33 @@ def shrunk(values: Series, one_event: Series, like: Series, known: Known) -> Ser
     residual = values - mean * pattern
     freedom = max(draws - 1, 1) - terms.any(axis=-1).sum(axis=-1)[:, None, None]
     variance = _mean(residual**2 / pattern) * draws / freedom / size
+    one_event = one_event * _roughness(residual / np.sqrt(pattern), size * _mean(one_event))
     lack_of_fit = np.maximum(variance - _mean(one_event), 0) * pattern
     # The least that is kept leaves a range as wide as the error of its mean.
     kept = np.maximum(lack_of_fit / (lack_of_fit + one_event + _TINY), 1 / draws)
     dropped = (1 - np.sqrt(kept)) * residual
     found = values - dropped + _mean(dropped) * pattern
-    # Chance can only have widened the draws, so a fit that widens them more is wrong.
+    # Chance can only have widened the draws, so the fit may not widen them more.
     before, after = (_mean((x - mean) ** 2) for x in (values, found))
-    return np.where(after > before, values, found)
+    return np.asarray(
+        found - (found - mean) * np.maximum(1 - np.sqrt((before + _TINY) / (after + _TINY)), 0)
+    )
 
 
 def _mean(values: Series) -> ByYear:
     return np.asarray(values.mean(axis=1, keepdims=True))
+
+
+def _roughness(residual: Series, by_chance: ByYear) -> Float[np.ndarray, "outcomes 1 1"] | float:
+    """Return how many times the stated chance a series shows from year to year, and at least 1.
+
+    Events that cancel in a difference add to its chance. The median ignores a real step or two.
+    """
+    if residual.shape[-1] < _FEWEST_YEARS:
+        return 1.0
+    stated = by_chance[..., :-2] + 4 * by_chance[..., 1:-1] + by_chance[..., 2:]
+    times = _mean(np.diff(residual, 2) ** 2) / (stated + _TINY)
+    return np.asarray(np.maximum(_MARGIN * np.median(times, axis=-1, keepdims=True), 1))
 
 
 def _of_mean_1(values: Series) -> Series:
@@ -76,12 +94,18 @@ def _fitted(values: Series, size: ByYear, prior: Series, known: Known) -> tuple[
         centred = terms - (terms * of_draw).mean(axis=-1, keepdims=True)
         of_terms = centred * of_draw @ centred.swapaxes(1, 2)
         noise = (_mean(residual**2) * weight).sum(axis=-1, keepdims=True)
-        ridge = (noise + 1e-9) / (draws * _USUAL_EFFECT**2)
-        information = np.einsum("oij,okl->oikjl", of_terms, of_years).reshape(outcomes, count, count)
+        ridge = (noise + _LEAST_NOISE) / (draws * _USUAL_EFFECT**2)
+        information = np.einsum("oij,okl->oikjl", of_terms, of_years).reshape(
+            outcomes, count, count
+        )
         score = centred @ (residual * mean * weight) @ shapes - ridge * effects
-        step = np.linalg.solve(information + ridge * np.eye(count), score.reshape(outcomes, count, 1))
+        step = np.linalg.solve(
+            information + ridge * np.eye(count), score.reshape(outcomes, count, 1)
+        )
         effects += step.reshape(effects.shape)
-        pattern = _of_mean_1(prior * np.exp(np.clip(terms.swapaxes(1, 2) @ effects @ shapes.T, -5, 5)))
+        pattern = _of_mean_1(
+            prior * np.exp(np.clip(terms.swapaxes(1, 2) @ effects @ shapes.T, -5, 5))
+        )
         residual = values - mean * pattern
         of_draw = weight @ pattern.swapaxes(1, 2)
     return pattern, terms
@@ -96,11 +120,12 @@ def _chosen(values: Float[np.ndarray, "outcomes draws parts"], known: Known) -> 
     new = np.ones((outcomes, known.shape[1]))
     terms = np.zeros((outcomes, min(_MOST_TERMS, draws // _DRAWS_PER_TERM), draws))
     for term in range(terms.shape[1]):
-        noise = (values**2).sum(axis=(1, 2)) / (draws - term - 1)
-        gains = ((known.T @ values) ** 2).sum(axis=-1) / np.where(new > _LEAST_NEW, new, np.inf)
+        noise = (values**2).sum(axis=1, keepdims=True) / (draws - term - 1) + _LEAST_NOISE
+        gains = ((known.T @ values) ** 2 / noise).max(axis=-1)
+        gains /= np.where(new > _LEAST_NEW, new, np.inf)
         best = known.T[gains.argmax(axis=1), None]
         best = best - best @ terms.swapaxes(1, 2) @ terms
-        is_real = (gains.max(axis=1) > by_chance * noise + _TINY)[:, None, None]
+        is_real = (gains.max(axis=1) > by_chance)[:, None, None]
         best *= is_real / (np.linalg.norm(best, axis=-1, keepdims=True) + _TINY)
         terms[:, term] = best[:, 0]
         new -= (best @ known)[:, 0] ** 2

@@ -13,6 +13,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from jaxtyping import Float
 
+from hcvjax.economics._intervals import mean_of
 from hcvjax.economics._shrinkage import shrunk
 from hcvjax.outcomes.prices import CARE, CATEGORIES
 from hcvjax.outcomes.results import Results, status_quo_columns
@@ -25,12 +26,13 @@ ByPolicy = Float[np.ndarray, "draws policies *years"]
 STEADY = ("infections", "liver_deaths", "treatments")
 _FEW_EVENTS = 10  # A steady count is told from others only above about so many.
 # Events come in chains of infection, and differ in worth, which adds to Poisson's variance.
-DISPERSION = 2.0
+DISPERSION = 1.5
 
 _DEATHS = ("liver_deaths", "injecting_deaths")
 _ROUTES = ("infections_clinics", "infections_needles")
 _CASCADE = tuple(f"cascade_{x}" for x in ("infected", "diagnosed", "treated", "cured"))
 _YEARLY = (*_DEATHS, *_ROUTES, "injector_infections", "diagnoses", "treatments", "cures")
+_SHARES_OF = {"rna_prevalence": "population", "injector_rna_prevalence": "injector_years"}
 _COUNTS = (
     *(*_DEATHS, *(f"new_{x}" for x in _ROUTES), "follow_up_infections", "treatments"),
     *("cirrhosis_cases", "decompensations", "liver_cancers", "transplants"),
@@ -48,6 +50,7 @@ _BEHIND_TOTALS = {
 }
 _BEHIND_BUDGET = {
     "antivirals": ("treatments",),
+    "screening": ("antibody_tests", "rna_tests"),
     **dict(zip(CARE, (("f0", "f1", "f2", "f3"), ("f4", "dc"), ("hcc",), ("lt",)), strict=True)),
 }
 _found: WeakKeyDictionary[Results, Results] = WeakKeyDictionary()
@@ -104,7 +107,9 @@ class Chance:
             base = self._bases[column]
             level, events = of_each(column)
             if column == base:
-                found[base] = _no_lower(self._shrunk(level, events, np.ones_like(level), base), level)
+                found[base] = _no_lower(
+                    self._shrunk(level, events, np.ones_like(level), base), level
+                )
                 continue
             change, changed = of_each(column, base)
             is_level = level.mean(axis=1, keepdims=True) < -change.mean(axis=1, keepdims=True)
@@ -120,18 +125,26 @@ class Chance:
     def _shrunk(
         self, values: np.ndarray, events: np.ndarray, like: np.ndarray, column: int
     ) -> np.ndarray:
-        has_gaps = np.isnan(values).any(axis=1, keepdims=True)
-        whole = np.where(has_gaps, 0, values)
+        is_gap = np.isnan(values)  # A share of nobody has no value, and gets none.
+        whole = _filled(values)
         worth = np.abs(whole).mean(axis=1, keepdims=True) / np.where(events > 0, events, np.inf)
-        found = shrunk(whole, worth * self._one_event, np.nan_to_num(like), self._known[column])
-        return np.where(has_gaps | (events == 0), values, found)
+        found = shrunk(whole, worth * self._one_event, _filled(like), self._known[column])
+        return np.where(is_gap | (events == 0), values, found)
+
+
+def _filled(values: np.ndarray) -> np.ndarray:
+    """Return the values with the mean of the other draws in each gap."""
+    is_gap = np.isnan(values)
+    if not is_gap.any():
+        return values
+    return np.where(is_gap, np.nan_to_num(mean_of(values.swapaxes(0, 1)))[:, None], values)
 
 
 def _no_lower(found: np.ndarray, simulated: np.ndarray) -> np.ndarray:
     """Return what was found, but never below 0 where no draw was. Its mean stays."""
     raised = np.maximum(found, 0)
-    raised *= np.nan_to_num(share(*(x.mean(axis=1, keepdims=True) for x in (found, raised))))
-    return np.where((simulated >= 0).all(axis=1, keepdims=True), raised, found)
+    raised *= np.nan_to_num(share(*(np.nansum(x, axis=1, keepdims=True) for x in (found, raised))))
+    return np.where((simulated < 0).any(axis=1, keepdims=True), found, raised)
 
 
 def without_chance(results: Results) -> Results:
@@ -170,7 +183,10 @@ def _yearly(chance: Chance, years: np.ndarray) -> np.ndarray:
     counts = {x: years[x] for x in _YEARLY}
     beyond = [*(years[x] for x in _CASCADE[1:]), 0]
     counts |= {x: years[x] - more for x, more in zip(_CASCADE, beyond, strict=True)}
-    found = chance.out_of({name: Outcome(x, (x,)) for name, x in counts.items()})
+    outcomes = {name: Outcome(x, (x,)) for name, x in counts.items()}
+    for name, among in _SHARES_OF.items():
+        outcomes[name] = Outcome(years[name], (np.nan_to_num(years[name] * years[among]),))
+    found = chance.out_of(outcomes)
     found |= {x: sum(found[y] for y in _CASCADE[k:]) for k, x in enumerate(_CASCADE)}
     found["infections"] = sum(found[x] for x in _ROUTES)
     found["injector_incidence"] = share(found["injector_infections"], years["injector_years"])
