@@ -19,8 +19,9 @@ _DRAWS_PER_TERM = 5
 _SHAPES = 4  # A term's effect changes smoothly over the years, as a sum of so many cosines.
 _USUAL_EFFECT = 0.3  # A priori, one standard deviation of a term moves a logarithm by about this.
 _STEPS = 4
-_FEWEST_YEARS = 9
-_MARGIN = 1.5
+_FEWEST_YEARS = 9  # A shorter series says too little of its own chance.
+# Events come in chains and differ in worth, so chance is taken as this many times Poisson's.
+_DISPERSION = 1.5
 _LINEAR_BELOW = 0.25  # Terms are chosen in logarithms, but under this share of the usual value.
 _LEAST_NEW = 1e-4  # A feature with less variance than this beyond the chosen ones adds nothing.
 _LEAST_LIKE = 0.01  # No draw is expected to have less than this share of the mean.
@@ -29,7 +30,7 @@ _TINY = 1e-100
 
 
 def shrunk(values: Series, one_event: Series, like: Series, known: Known) -> Series:
-    """Return the draws without their chance, whose variance is `one_event` times a value's size.
+    """Return the draws without their chance, whose Poisson variance is `one_event` times a value.
 
     Until the draws show otherwise, an outcome is taken to be in proportion to `like`.
     """
@@ -40,7 +41,8 @@ def shrunk(values: Series, one_event: Series, like: Series, known: Known) -> Ser
     residual = values - mean * pattern
     freedom = max(draws - 1, 1) - terms.any(axis=-1).sum(axis=-1)[:, None, None]
     variance = _mean(residual**2 / pattern) * draws / freedom / size
-    one_event = one_event * _roughness(residual / np.sqrt(pattern), size * _mean(one_event))
+    rough = _roughness(residual / np.sqrt(pattern), size * _mean(one_event))
+    one_event = _DISPERSION * rough * one_event
     lack_of_fit = np.maximum(variance - _mean(one_event), 0) * pattern
     # The least that is kept leaves a range as wide as the error of its mean.
     kept = np.maximum(lack_of_fit / (lack_of_fit + one_event + _TINY), 1 / draws)
@@ -48,9 +50,8 @@ def shrunk(values: Series, one_event: Series, like: Series, known: Known) -> Ser
     found = values - dropped + _mean(dropped) * pattern
     # Chance can only have widened the draws, so the fit may not widen them more.
     before, after = (_mean((x - mean) ** 2) for x in (values, found))
-    return np.asarray(
-        found - (found - mean) * np.maximum(1 - np.sqrt((before + _TINY) / (after + _TINY)), 0)
-    )
+    excess = np.maximum(1 - np.sqrt((before + _TINY) / (after + _TINY)), 0)
+    return np.asarray(found - (found - mean) * excess)
 
 
 def _mean(values: Series) -> ByYear:
@@ -66,7 +67,7 @@ def _roughness(residual: Series, by_chance: ByYear) -> Float[np.ndarray, "outcom
         return 1.0
     stated = by_chance[..., :-2] + 4 * by_chance[..., 1:-1] + by_chance[..., 2:]
     times = _mean(np.diff(residual, 2) ** 2) / (stated + _TINY)
-    return np.asarray(np.maximum(_MARGIN * np.median(times, axis=-1, keepdims=True), 1))
+    return np.asarray(np.maximum(np.median(times, axis=-1, keepdims=True), 1))
 
 
 def _of_mean_1(values: Series) -> Series:

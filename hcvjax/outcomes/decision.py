@@ -8,6 +8,7 @@ import pandas as pd
 from hcvjax.economics._intervals import spread
 from hcvjax.outcomes.results import Results
 from hcvjax.outcomes.valuation import Outcomes
+from hcvjax.schema.drawn import column
 from hcvjax.schema.scenario import Scenario
 
 
@@ -51,7 +52,9 @@ def highest_prices(results: Results, outcomes: Outcomes, true: Outcomes) -> dict
     def added(of: Outcomes) -> tuple[np.ndarray, np.ndarray]:
         """Return the courses that each policy adds, and its net benefit if they were free."""
         spent = results.change(of["population_cost_antivirals_discounted"])
-        return results.change(of["treatments_discounted"]), (of["nmb"] + spent) * of["people"]
+        courses = results.change(of["treatments_discounted"])
+        delivery = courses * column(results.setting.costs.per_course_delivery)
+        return courses, (of["nmb"] + spent) * of["people"] - delivery
 
     courses, if_free = (x.mean(axis=0) for x in added(outcomes))
     own_courses, own_if_free = added(true)

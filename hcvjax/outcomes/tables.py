@@ -33,6 +33,7 @@ _WITH_INTERVALS = (
     "injecting_deaths",
     "infections_clinics",
     "infections_needles",
+    "treatments",
 )
 
 

@@ -7,27 +7,17 @@ those that were simulated.
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from jaxtyping import Float
+from jaxtyping import Shaped
 
-from hcvjax.economics._intervals import mean_of
-from hcvjax.economics._shrinkage import shrunk
+from hcvjax.outcomes.chance import ByPolicy, Chance, Outcome
 from hcvjax.outcomes.prices import CARE, CATEGORIES
-from hcvjax.outcomes.results import Results, status_quo_columns
+from hcvjax.outcomes.results import Results
 from hcvjax.outcomes.trajectories import share
-from hcvjax.schema import drawn
-from hcvjax.setup.experiment import Attempts, Experiment
 
-ByPolicy = Float[np.ndarray, "draws policies *years"]
-# These yearly counts of the status quo, added up, are steady and tell much of every other outcome.
-STEADY = ("infections", "liver_deaths", "treatments")
-_FEW_EVENTS = 10  # A steady count is told from others only above about so many.
-# Events come in chains of infection, and differ in worth, which adds to Poisson's variance.
-DISPERSION = 1.5
-
+Records = Shaped[np.ndarray, "draws policies *years"]
 _DEATHS = ("liver_deaths", "injecting_deaths")
 _ROUTES = ("infections_clinics", "infections_needles")
 _CASCADE = tuple(f"cascade_{x}" for x in ("infected", "diagnosed", "treated", "cured"))
@@ -54,97 +44,6 @@ _BEHIND_BUDGET = {
     **dict(zip(CARE, (("f0", "f1", "f2", "f3"), ("f4", "dc"), ("hcc",), ("lt",)), strict=True)),
 }
 _found: WeakKeyDictionary[Results, Results] = WeakKeyDictionary()
-
-
-class Outcome(NamedTuple):
-    """An outcome has the counts that it rests on, for the experiment's number of people.
-
-    A policy's effect is first taken to be in proportion to `like`, or else to the status quo's own.
-    """
-
-    values: ByPolicy
-    events: tuple[ByPolicy, ...]
-    like: Float[np.ndarray, " draws"] | None = None
-
-
-class Chance:
-    """This takes chance out of one experiment's outcomes. No policy's depend on another's."""
-
-    def __init__(
-        self, experiment: Experiment, attempts: Attempts, steady: Mapping[str, ByPolicy]
-    ) -> None:
-        case = experiment.case_of(attempts)
-        sizes = np.broadcast_to(case.config.setting.people.size, len(attempts))
-        self._one_event = DISPERSION * experiment.config.setting.people.size / sizes[:, None]
-        self._bases = status_quo_columns(experiment.policies)
-        inputs = drawn.split(case.config.setting)[1]
-        self._known = []
-        for policy, base in zip(case.policies, self._bases, strict=True):
-            totals = [_FEW_EVENTS + steady[x][:, base].sum(axis=-1) for x in STEADY]
-            known = np.column_stack([*totals, *inputs, *drawn.split(policy.levers)[1]])
-            self._known.append(np.log(known, out=known, where=(known > 0).all(axis=0)))
-
-    def out_of(self, outcomes: Mapping[str, Outcome]) -> dict[str, ByPolicy]:
-        """Return outcomes of one shape without their chance.
-
-        A policy shares most of its luck with the status quo. So it is their difference that is
-        shrunk, unless the policy leaves less than it takes away.
-        """
-        shape = next(iter(outcomes.values())).values.shape
-
-        def of_each(column: int, less: int | None = None) -> tuple[np.ndarray, np.ndarray]:
-            def part(x: ByPolicy) -> np.ndarray:
-                return (x[:, column] - (0 if less is None else x[:, less])).reshape(shape[0], -1)
-
-            values = np.array([part(x.values) for x in outcomes.values()], float)
-            events = [
-                sum(np.abs(part(x)).mean(axis=0) for x in y.events) for y in outcomes.values()
-            ]
-            return values, np.array(events)[:, None]
-
-        found: dict[int, np.ndarray] = {}
-        for column in dict.fromkeys([*self._bases, *range(shape[1])]):
-            base = self._bases[column]
-            level, events = of_each(column)
-            if column == base:
-                found[base] = _no_lower(
-                    self._shrunk(level, events, np.ones_like(level), base), level
-                )
-                continue
-            change, changed = of_each(column, base)
-            is_level = level.mean(axis=1, keepdims=True) < -change.mean(axis=1, keepdims=True)
-            values, events = np.where(is_level, level, change), np.where(is_level, events, changed)
-            like = found[base].copy()
-            for own, outcome in zip(like, outcomes.values(), strict=True):
-                own[:] = own if outcome.like is None else outcome.like[:, None]
-            values = self._shrunk(values, events, np.abs(like), column)
-            found[column] = _no_lower(np.where(is_level, values, found[base] + values), level)
-        stacked = np.stack([found[x] for x in range(shape[1])], axis=2)
-        return {name: x.reshape(shape) for name, x in zip(outcomes, stacked, strict=True)}
-
-    def _shrunk(
-        self, values: np.ndarray, events: np.ndarray, like: np.ndarray, column: int
-    ) -> np.ndarray:
-        is_gap = np.isnan(values)  # A share of nobody has no value, and gets none.
-        whole = _filled(values)
-        worth = np.abs(whole).mean(axis=1, keepdims=True) / np.where(events > 0, events, np.inf)
-        found = shrunk(whole, worth * self._one_event, _filled(like), self._known[column])
-        return np.where(is_gap | (events == 0), values, found)
-
-
-def _filled(values: np.ndarray) -> np.ndarray:
-    """Return the values with the mean of the other draws in each gap."""
-    is_gap = np.isnan(values)
-    if not is_gap.any():
-        return values
-    return np.where(is_gap, np.nan_to_num(mean_of(values.swapaxes(0, 1)))[:, None], values)
-
-
-def _no_lower(found: np.ndarray, simulated: np.ndarray) -> np.ndarray:
-    """Return what was found, but never below 0 where no draw was. Its mean stays."""
-    raised = np.maximum(found, 0)
-    raised *= np.nan_to_num(share(*(np.nansum(x, axis=1, keepdims=True) for x in (found, raised))))
-    return np.where((simulated < 0).any(axis=1, keepdims=True), found, raised)
 
 
 def without_chance(results: Results) -> Results:
@@ -178,9 +77,12 @@ def _without_chance(results: Results) -> Results:
     )
 
 
-def _yearly(chance: Chance, years: np.ndarray) -> np.ndarray:
+def _yearly(chance: Chance, years: Records) -> Records:
     """The cascade is shrunk by those who stop at each step, so that its steps stay in order."""
-    counts = {x: years[x] for x in _YEARLY}
+    expected = years[
+        "liver_deaths_of_earlier_cured"
+    ]  # These are not simulated, and have no chance.
+    counts = {x: years[x] for x in _YEARLY} | {"liver_deaths": years["liver_deaths"] - expected}
     beyond = [*(years[x] for x in _CASCADE[1:]), 0]
     counts |= {x: years[x] - more for x, more in zip(_CASCADE, beyond, strict=True)}
     outcomes = {name: Outcome(x, (x,)) for name, x in counts.items()}
@@ -188,12 +90,13 @@ def _yearly(chance: Chance, years: np.ndarray) -> np.ndarray:
         outcomes[name] = Outcome(years[name], (np.nan_to_num(years[name] * years[among]),))
     found = chance.out_of(outcomes)
     found |= {x: sum(found[y] for y in _CASCADE[k:]) for k, x in enumerate(_CASCADE)}
+    found["liver_deaths"] += expected
     found["infections"] = sum(found[x] for x in _ROUTES)
     found["injector_incidence"] = share(found["injector_infections"], years["injector_years"])
     return _with(years, found)
 
 
-def _totals(chance: Chance, totals: np.ndarray) -> np.ndarray:
+def _totals(chance: Chance, totals: Records) -> Records:
     outcomes = {}
     for name in totals.dtype.names or ():
         behind = next((x for key, x in _BEHIND_TOTALS.items() if key in name), ())
@@ -209,7 +112,7 @@ def _totals(chance: Chance, totals: np.ndarray) -> np.ndarray:
     return found
 
 
-def _with(records: np.ndarray, columns: Mapping[str, np.ndarray]) -> np.ndarray:
+def _with(records: Records, columns: Mapping[str, ByPolicy]) -> Records:
     records = records.copy()
     for name, values in columns.items():
         records[name] = values

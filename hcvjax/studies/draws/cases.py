@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from hcvjax.countries import first_year, fit
+from hcvjax.countries import first_year, fit, weighing
 from hcvjax.inputs.population_size import people_for_figures
 from hcvjax.model.clock import DAYS_PER_YEAR
 from hcvjax.schema.config import Config
-from hcvjax.schema.drawn import PerDraw, either
+from hcvjax.schema.drawn import PerDraw, column, either
 from hcvjax.schema.intervals import PREVALENCES, single_number
 from hcvjax.schema.keys import is_under, value_at, with_values
 from hcvjax.schema.setting import Setting
@@ -31,6 +31,7 @@ class Cases:
         self._kept = kept
         self.refit = fit.Refit(config.setting)
         setting = config.setting
+        self._is_weighed = weighing.is_within_limits(setting)
         self._usual_size = people_for_figures(setting) if setting.is_fitted_to_figures else None
 
     def setting_with(self, values: Values) -> Setting:
@@ -46,6 +47,7 @@ class Cases:
             plain[_DURATION] = _with_the_same_step(before, plain[_DURATION])
         setting = with_values(before, plain | _prevalences(before, values))
         setting = with_values(setting, _adding_up(setting, values))
+        setting = weighing.limited(setting) if self._is_weighed else setting
         setting = self.refit(setting, self._kept)
         if self.refit.keys or any(is_under(key, ["survey"]) for key in values):
             setting = fit.possible(setting)
@@ -88,7 +90,7 @@ def _prevalences(setting: Setting, values: Values) -> dict[str, tuple[PerDraw, .
     rna = factors.get(rna_key, factors.get(antibody_key, 1.0))
     antibody = np.maximum(factors.get(antibody_key, rna), rna * _most_viraemic(setting))
     return {
-        key: fit.with_prevalences_times(setting, factor)[key]
+        key: fit.with_prevalences_times(setting, column(factor))[key]
         for key, factor in ((rna_key, rna), (antibody_key, antibody))
     }
 

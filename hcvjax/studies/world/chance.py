@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from hcvjax.outcomes.chance import Chance, Outcome
 from hcvjax.outcomes.prices import CARE
 from hcvjax.outcomes.real import RealOutcomes, Values
-from hcvjax.outcomes.without_chance import Chance, Outcome
 from hcvjax.setup.experiment import first_attempts
 
 YEARLY = ("chronic_infections", "infections", "liver_deaths", "treatments")
