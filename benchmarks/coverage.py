@@ -26,6 +26,7 @@ TRUE_REPLICATIONS = 32  # These leave the truth with under a fifth of one draw's
 # A stated figure is within this factor of the truth 95% of the time.
 FACTORS = {"infected": 1.6, "new_infections": 2.0, "deaths": 2.0, "injectors": 3.0}
 _ANSWERS = ("infections_averted", "liver_deaths_averted", "dalys", "net_cost", "net_benefit")
+_YEARLY = ("infections", "liver_deaths")
 _STRATEGY = "study.explain=false", "strategy=combined", "start_year=2024"
 _FIRST_TRUE_SEED = 10**6
 
@@ -35,7 +36,8 @@ def _answers(tables: dict[str, pd.DataFrame], end: str) -> dict[str, float]:
     summary = tables["summary"].query("treatment == 'combined'").set_index("outcome")
     scale = summary.loc["real_people_per_simulated", "mean"]
     value = tables["value"].iloc[-1]
-    return {
+    year = tables["real"].query("treatment == 'combined' and calendar_year == 2030").iloc[0]
+    return {f"{x} in 2030": year[f"{x}_{end}" if end else x] for x in _YEARLY} | {
         name: summary.loc[name, end or "mean"] * scale
         if name in summary.index and name.endswith("averted")
         else value[f"{name}_{end}" if end else name]
@@ -55,9 +57,10 @@ def _truth(code: str, trial: int, more: Sequence[str]) -> tuple[dict[str, float]
     tables = tabulate(Engine().simulate(experiment)).tables
     scale = config.setting.real_population / config.setting.people.size
     day_0, first_year = (tables["trajectories"].iloc[x] for x in (0, 1))
+    chronic = 1 - config.setting.disease.clearance_probability
     figures = {
         "infected": day_0["rna_prevalence"] * day_0["population"] * scale,
-        "new_infections": first_year["infections"] * scale,
+        "new_infections": first_year["infections"] * scale * chronic,
         "deaths": first_year["liver_deaths"] * scale,
         "injectors": day_0["idu_prevalence"] * day_0["population"] * scale,
     }

@@ -113,7 +113,7 @@ def _fitted(values: Series, size: ByYear, prior: Series, known: Known) -> tuple[
 
 
 def _chosen(values: Float[np.ndarray, "outcomes draws parts"], known: Known) -> Terms:
-    """Return the terms that explain more of each outcome than chance would, by forward selection."""
+    """Return the terms that explain more of an outcome than chance would, by forward selection."""
     outcomes, draws, _ = values.shape
     known = known - known.mean(axis=0)
     known = known / (np.linalg.norm(known, axis=0) + _TINY)
