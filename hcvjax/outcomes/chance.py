@@ -15,7 +15,7 @@ from hcvjax.setup.experiment import Attempts, Experiment
 
 ByPolicy = Float[np.ndarray, "draws policies *years"]
 # These yearly counts of the status quo, added up, are steady and tell much of every other outcome.
-STEADY = ("infections", "liver_deaths", "treatments")
+_STEADY = ("infections", "liver_deaths", "treatments")
 _FEW_EVENTS = 10  # Added to a steady count, this keeps a few events from ruling its logarithm.
 
 
@@ -34,7 +34,7 @@ class Chance:
     """A policy's outcomes without chance depend on its own and the status quo's, and no others."""
 
     def __init__(
-        self, experiment: Experiment, attempts: Attempts, steady: Mapping[str, ByPolicy]
+        self, experiment: Experiment, attempts: Attempts, steady: Mapping[str, ByPolicy] | ByPolicy
     ) -> None:
         case = experiment.case_of(attempts)
         sizes = np.broadcast_to(case.config.setting.people.size, len(attempts))
@@ -43,7 +43,7 @@ class Chance:
         inputs = drawn.split(case.config.setting)[1]
         self._known = []
         for policy, base in zip(case.policies, self._bases, strict=True):
-            totals = [_FEW_EVENTS + steady[x][:, base].sum(axis=-1) for x in STEADY]
+            totals = [_FEW_EVENTS + steady[x][:, base].sum(axis=-1) for x in _STEADY]
             known = np.column_stack([*totals, *inputs, *drawn.split(policy.levers)[1]])
             known = known[:, np.isfinite(known).all(axis=0)]
             self._known.append(np.log(known, out=known, where=(known > 0).all(axis=0)))
@@ -58,7 +58,8 @@ class Chance:
 
         def series_of(column: int, less: int | None = None) -> tuple[Series, ByYear]:
             def part(x: ByPolicy) -> Float[np.ndarray, "draws years"]:
-                return (x[:, column] - (0 if less is None else x[:, less])).reshape(shape[0], -1)
+                own = x[:, column] if less is None else x[:, column] - x[:, less]
+                return np.reshape(own, (shape[0], -1))
 
             values = [part(x.values) for x in outcomes.values()]
             events = [sum(abs(part(x)).mean(axis=0) for x in y.events) for y in outcomes.values()]

@@ -89,9 +89,9 @@ def _yearly(chance: Chance, years: Records) -> Records:
     for name, among in _SHARES_OF.items():
         outcomes[name] = Outcome(years[name], (np.nan_to_num(years[name] * years[among]),))
     found = chance.out_of(outcomes)
-    found |= {x: sum(found[y] for y in _CASCADE[k:]) for k, x in enumerate(_CASCADE)}
+    found |= {x: np.sum([found[y] for y in _CASCADE[k:]], axis=0) for k, x in enumerate(_CASCADE)}
     found["liver_deaths"] += expected
-    found["infections"] = sum(found[x] for x in _ROUTES)
+    found["infections"] = np.add(*(found[x] for x in _ROUTES))
     found["injector_incidence"] = share(found["injector_infections"], years["injector_years"])
     return _with(years, found)
 

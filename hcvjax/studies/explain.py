@@ -16,7 +16,7 @@ from hcvjax.economics._intervals import estimate, ratio_terms, spread
 from hcvjax.engine import sizing
 from hcvjax.engine.runner import Engine
 from hcvjax.outcomes import changes
-from hcvjax.outcomes.chance import STEADY, Chance, Outcome
+from hcvjax.outcomes.chance import Chance, Outcome
 from hcvjax.outcomes.prices import PROGRAMME
 from hcvjax.outcomes.real import RealOutcomes, Values, with_injecting_kept
 from hcvjax.outcomes.results import Results
@@ -187,8 +187,7 @@ def _true_shares(
     if switched_off.experiment.draw:
         both = {name: np.column_stack([0 * x, x]) for name, x in missed.items()}
         deaths = both["liver_deaths_averted"] / switched_off.real_people_per_simulated[:, None]
-        steady = {x: results.years[x][:count] for x in STEADY}
-        chance = Chance(switched_off.experiment, switched_off.kept_attempts, steady)
+        chance = Chance(switched_off.experiment, switched_off.kept_attempts, results.years[:count])
         found = chance.out_of({k: Outcome(x, (deaths,), gains[k]) for k, x in both.items()})
         missed = {name: x[:, 1] for name, x in found.items()}
     return {x: share(missed[x], gains[x]) for x in missed}

@@ -258,6 +258,15 @@ def test_the_tables_the_report_and_the_workbook_show_the_range(nigeria):
 
 
 @pytest.mark.slow
+def test_the_range_of_a_years_deaths_is_that_of_the_real_deaths_that_were_drawn(nigeria):
+    """A draw has about ten deaths in that year. Each end may be out by a quarter."""
+    first = nigeria.trajectories.query("calendar_year == 2022").iloc[0]
+    ends = first[["liver_deaths_ui_low", "liver_deaths_ui_high"]] / first["liver_deaths"]
+    drawn = nigeria.tables["parameters"]["figures.deaths"]
+    assert list(ends) == pytest.approx(drawn.quantile([0.025, 0.975]) / drawn.mean(), rel=0.25)
+
+
+@pytest.mark.slow
 def test_each_draw_is_fitted_to_what_it_drew(nigeria):
     """Tolerance 4 standard errors, over the draws whose deaths are within reach."""
     drawn = nigeria.tables["parameters"]
