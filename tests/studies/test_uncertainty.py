@@ -12,6 +12,7 @@ from scipy.stats import norm
 import hcvjax
 from benchmarks import coverage
 from hcvjax import HcvjaxError, cli
+from hcvjax.countries.fit import deaths_of
 from hcvjax.economics._screening import worth_of_each
 from hcvjax.economics._shrinkage import shrunk
 from hcvjax.engine.runner import Engine
@@ -20,7 +21,7 @@ from hcvjax.report import words
 from hcvjax.running.job import load
 from hcvjax.running.single import plan
 from hcvjax.schema.keys import with_values
-from hcvjax.setup.experiment import Case, ListedDraws
+from hcvjax.setup.experiment import Case, ListedDraws, first_attempts
 from hcvjax.studies.draws.sampler import Sampler
 from tests.helpers import QUICK, each_draw, job, standard_errors_apart, values_of
 
@@ -258,12 +259,12 @@ def test_the_tables_the_report_and_the_workbook_show_the_range(nigeria):
 
 
 @pytest.mark.slow
-def test_the_range_of_a_years_deaths_is_that_of_the_real_deaths_that_were_drawn(nigeria):
+def test_the_range_of_a_years_deaths_is_that_of_their_closed_form(nigeria):
     """A draw has about ten deaths in that year. Each end may be out by a quarter."""
     first = nigeria.trajectories.query("calendar_year == 2022").iloc[0]
     ends = first[["liver_deaths_ui_low", "liver_deaths_ui_high"]] / first["liver_deaths"]
-    drawn = nigeria.tables["parameters"]["figures.deaths"]
-    assert list(ends) == pytest.approx(drawn.quantile([0.025, 0.975]) / drawn.mean(), rel=0.25)
+    true = deaths_of(Sampler(job(*SHORT).config).setting_of(first_attempts(range(200))))
+    assert list(ends) == pytest.approx(np.quantile(true, [0.025, 0.975]) / true.mean(), rel=0.25)
 
 
 @pytest.mark.slow
@@ -299,9 +300,10 @@ def test_a_draws_own_size_changes_no_mean():
 
 
 @pytest.mark.slow
-def test_at_its_highest_price_a_strategy_has_no_net_benefit(nigeria):
-    price = nigeria.tables["value"]["highest_price_per_course"].iloc[1]
-    again = hcvjax.run(*SHORT, f"setting.{PRICE}={price}", f"setting.intervals.{PRICE}=null")
+def test_at_its_highest_price_a_strategy_has_no_net_benefit():
+    rich = *SHORT, "setting.willingness_to_pay_per_qaly=3000", "replications=20"
+    price = hcvjax.run(*rich).tables["value"]["highest_price_per_course"].iloc[1]
+    again = hcvjax.run(*rich, f"setting.{PRICE}={price}", f"setting.intervals.{PRICE}=null")
     row = again.tables["value"].iloc[1]
     assert abs(row["net_benefit"]) < 1e-6 * row["extra_programme_spending"]
 

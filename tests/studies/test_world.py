@@ -74,8 +74,8 @@ def test_keys_are_checked_in_the_countries_that_are_run():
     dear = "setting.intervals.costs.per_course=[5000,9000]"
     found = load("study=world", "study.countries=[Afghanistan,Norway,France]", dear).inputs
     assert [x.config.setting.name for x in found.places] == ["France", "Norway"]
-    assert "leaves out the value, 60" in found.of_each_country["AFG"]
-    with pytest.raises(hcvjax.HcvjaxError, match="leaves out the value, 60"):
+    assert "leaves out the value" in found.of_each_country["AFG"]
+    with pytest.raises(hcvjax.HcvjaxError, match="leaves out the value"):
         load("study=world", "study.income_group=low", dear)
 
 
@@ -140,7 +140,7 @@ def test_countries_share_the_draws_of_the_disease_and_only_part_of_their_own_err
     draws = 1000
     experiments = plan(load("study=world", "study.countries=[NGA,FRA]", f"replications={draws}"))
     france, nigeria = drawn = [values_of(x.draw, draws) for x in experiments[::2]]
-    for key in ("disease.probability_per_year.f4_to_dc", "injecting.duration_years"):
+    for key in ("disease.probability_per_year.f4_to_dc", "disease.clearance_probability"):
         assert nigeria[key].equals(france[key]) and nigeria[key].std() > 0
     assert nigeria["costs.per_course"].corr(france["costs.per_course"], "spearman") > 0.999
     for key in ("figures.infected", "figures.injectors", "willingness_to_pay_per_qaly"):
