@@ -8,6 +8,7 @@ would give them. The errors are drawn here, by code that the ranges do not share
 import argparse
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +17,7 @@ import pandas as pd
 
 import hcvjax
 from hcvjax.engine.runner import Engine
+from hcvjax.inputs.python_data import PythonData
 from hcvjax.running.job import load
 from hcvjax.setup.experiment import first_attempts
 from hcvjax.studies.draws.sampler import Sampler, held_still
@@ -29,6 +31,7 @@ _ANSWERS = ("infections_averted", "liver_deaths_averted", "dalys", "net_cost", "
 _YEARLY = ("infections", "liver_deaths")
 _STRATEGY = "study.explain=false", "strategy=combined", "start_year=2024"
 _FIRST_TRUE_SEED = 10**6
+_MOST_STATEMENTS = 10
 
 
 def _answers(tables: dict[str, pd.DataFrame], end: str) -> dict[str, float]:
@@ -67,19 +70,28 @@ def _truth(code: str, trial: int, more: Sequence[str]) -> tuple[dict[str, float]
     return figures, _answers(tables, "")
 
 
-def holds(trial: int, *more: str) -> dict[str, dict[str, bool]]:
-    """Say whether each answer's range holds the truth, and whether its mean's interval does."""
-    code = COUNTRIES[trial % len(COUNTRIES)]
-    figures, truth = _truth(code, trial, more)
-    random = np.random.default_rng(trial)
+def _stated(figures: dict[str, float], random: np.random.Generator) -> dict[str, Any]:
+    """Return the figures with their errors and their intervals, as a user's setting."""
     stated: dict[str, Any] = {"figures": {}, "intervals": {}}
     for name, factor in FACTORS.items():
         value = figures[name] * math.exp(random.normal() * math.log(factor) / 1.96)
         stated["figures"][name] = value
         stated["intervals"][f"figures.{name}"] = [value / factor, value * factor]
-    tables = hcvjax.run(
-        f"country={code}", *_STRATEGY, *more, f"seed={trial}", setting=stated
-    ).tables
+    return stated
+
+
+def holds(trial: int, *more: str) -> dict[str, dict[str, bool]]:
+    """Say whether each answer's range holds the truth, and whether its mean's interval does."""
+    code = COUNTRIES[trial % len(COUNTRIES)]
+    figures, truth = _truth(code, trial, more)
+    random = np.random.default_rng(trial)
+    arguments = f"country={code}", *_STRATEGY, *more, f"seed={trial}"
+    for _ in range(_MOST_STATEMENTS):
+        stated = _stated(figures, random)
+        with suppress(hcvjax.HcvjaxError):  # A user whose figures are refused must give others.
+            load(*arguments, data=PythonData(stated))
+            break
+    tables = hcvjax.run(*arguments, setting=stated).tables
     found = {}
     for kind in ("ui", "ci"):
         low, high = (_answers(tables, f"{kind}_{end}") for end in ("low", "high"))
