@@ -3,7 +3,6 @@
 import re
 from functools import cache
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -80,6 +79,10 @@ def test_rows_and_goals_carry_their_calendar_years():
     fall = table.loc["fall_in_infections"]
     assert fall["baseline_year"] == 2016
     assert fall["mean"] == pytest.approx(1 - ours["infections"] / rows.loc[-10, "infections"])
+    chronic = (1 - 0.26) * ours["infections"]  # WHO does not count the infections that clear.
+    assert table.loc["infections_per_100000", "mean"] == pytest.approx(
+        1e5 * chronic / ours["population"]
+    )
     assert table.loc["diagnosed", "mean"] == pytest.approx(
         ours["cascade_diagnosed"] / ours["cascade_infected"]
     )
@@ -97,8 +100,7 @@ def test_rows_and_goals_carry_their_calendar_years():
 def test_a_goal_is_judged_on_pooled_counts(events, exposure, verdict, first):
     events = np.tile(np.array(events, float), (4, 1, 1))
     counts = goals._Counts(events, np.full_like(events, exposure))
-    results = SimpleNamespace(experiment=SimpleNamespace(draw=None))
-    found = goals._judged(results, GOALS["infections_per_100000"], counts, 2)
+    found = goals._judged(GOALS["infections_per_100000"], counts, None, 2)
     assert found["verdict"] == verdict and np.array_equal(found["first_year_met"], [first], True)
 
 

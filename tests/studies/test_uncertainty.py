@@ -13,6 +13,7 @@ import hcvjax
 from benchmarks import coverage
 from hcvjax import HcvjaxError, cli
 from hcvjax.countries.fit import deaths_of
+from hcvjax.countries.weighing import TOTAL, WEIGHED
 from hcvjax.economics._screening import worth_of_each
 from hcvjax.economics._shrinkage import shrunk
 from hcvjax.engine.runner import Engine
@@ -38,8 +39,8 @@ def test_every_interval_holds_95_percent_of_its_draws_around_its_value():
     drawn = draws_of(config)
     sampler = Sampler(config)
     for key, (low, high) in config.setting.intervals.items():
-        # The two yearly counts mix two sets of quantiles, and so are less even.
-        slack = 0.03 if key in ("figures.new_infections", "figures.deaths") else 0.011
+        # These mix several sets of quantiles, and so are less even: by 2 standard errors at most.
+        slack = 0.07 if key in (*WEIGHED, TOTAL, "figures.deaths") else 0.011
         shares = [(drawn[key] < x).mean() for x in (low, sampler.intervals.centres[key], high)]
         assert shares == pytest.approx([0.025, 0.5, 0.975], abs=slack), key
 

@@ -13,6 +13,7 @@ from jaxtyping import Float
 from scipy.special import ndtr, ndtri
 
 BLOCK = 200  # A run's draws come in blocks of at most this many, each even by itself.
+_LEAST_VARIANCE = 1e-9
 Draws = Float[np.ndarray, " draws"]
 Quantiles = Callable[[str], Draws]
 
@@ -66,8 +67,8 @@ class EvenQuantiles:
 def correlated_scores(
     quantiles: Quantiles, keys: Sequence[str], correlation: Float[np.ndarray, "keys keys"]
 ) -> Float[np.ndarray, "draws keys"]:
-    """Return normal scores with these correlations, each near to that of its own quantiles."""
+    """Return normal scores with these correlations. The first keys keep their own quantiles."""
     variances, axes = np.linalg.eigh(correlation)
     # Rounding can leave a stored matrix a hair short of valid.
-    root = axes * np.sqrt(np.maximum(variances, 0)) @ axes.T
+    root = np.linalg.cholesky(axes * np.maximum(variances, _LEAST_VARIANCE) @ axes.T).T
     return np.asarray(np.column_stack([ndtri(quantiles(key)) for key in keys]) @ root)

@@ -36,9 +36,10 @@ _FEWEST_DRAWS_OF_TREATMENT = 8
 # A country has its own source for each of these, and so its own error. Every other input is one
 # study or one assumption for all countries, and is too high or too low in all of them at once.
 _OWN_INPUTS = (
-    *(f"figures.{x}" for x in ("infected", "new_infections", "deaths", "injectors")),
+    *(f"figures.{x}" for x in ("infected", "new_infections", "deaths", "injectors", "courses")),
+    *(f"figures.{x}" for x in ("clinic_infections_per_infected", "older_prevalence_ratio")),
     "survey",
-    *(f"care.{x}" for x in ("tests_per_person_year", "start_probability", "drives")),
+    *(f"care.{x}" for x in ("tests_per_person_year", "drives")),
     *(f"care.{x}" for x in ("needle_programme_coverage", "opioid_therapy_coverage")),
     "willingness_to_pay_per_qaly",
 )
