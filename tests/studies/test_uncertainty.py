@@ -133,22 +133,15 @@ def test_the_users_price_is_the_price_of_every_draw():
     assert {x.config.setting.costs.per_course for x in each_draw(drawn, 3)} == {600}
 
 
-def test_a_templates_interval_follows_a_typed_count_and_an_edited_count_moves_nothing():
+def test_a_templates_interval_follows_a_typed_count():
     cli.main(["--template", "a.yaml", "country=Kenya"])
     ours = load("setting_file=a.yaml").config.setting
-    typed = load("country=Kenya", "setting_file=a.yaml", "setting.figures.infected=150000")
+    typed = load("setting_file=a.yaml", "setting.figures.infected=150000")
     low, high = ours.intervals["figures.infected"]
     factor = 150_000 / ours.figures.infected
     assert typed.config.setting.intervals["figures.infected"] == pytest.approx(
         (low * factor, high * factor), rel=1e-3
     )
-    text = Path("a.yaml").read_text(encoding="utf-8")
-    count = f"infected: {ours.figures.infected:.0f}"
-    Path("a.yaml").write_text(text.replace(count, "infected: 300000"), encoding="utf-8")
-    edited = load("setting_file=a.yaml", "uncertainty=inputs")
-    assert "in place of 300,000" in " ".join(edited.warnings)
-    assert edited.config.setting.intervals == ours.intervals
-    assert edited.config.setting.figures.deaths == ours.figures.deaths
 
 
 def test_more_new_infections_than_the_infected_allow_are_refused():

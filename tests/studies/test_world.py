@@ -140,7 +140,7 @@ def test_countries_share_the_draws_of_the_disease_and_only_part_of_their_own_err
     draws = 1000
     experiments = plan(load("study=world", "study.countries=[NGA,FRA]", f"replications={draws}"))
     france, nigeria = drawn = [values_of(x.draw, draws) for x in experiments[::2]]
-    for key in ("disease.probability_per_year.f4_to_dc", "disease.clearance_probability"):
+    for key in ("disease.probability_per_year.f4_to_dc", "injecting.duration_years"):
         assert nigeria[key].equals(france[key]) and nigeria[key].std() > 0
     assert nigeria["costs.per_course"].corr(france["costs.per_course"], "spearman") > 0.999
     for key in ("figures.infected", "figures.injectors", "willingness_to_pay_per_qaly"):
