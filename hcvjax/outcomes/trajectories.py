@@ -70,7 +70,7 @@ def by_year(
     scale = real / np.maximum(then, np.ones_like(alive.people[..., :1]))
 
     diagnoses = known.entries[..., Stage.ACUTE if tallies.diagnosed else Stage.F0, :]
-    cured_before, deaths_of_cured = _cured_before(setting, readings)
+    cured_before, deaths_of_cured = earlier_cured(setting, readings)
     antibody = Stock(*map(np.add, whole.antibody, cured_before))
     served = Served(alive, antibody, cured_before, known.viraemic, diagnoses, counts, scale)
     at_rounds = used = services.at_rounds(case, served)
@@ -132,7 +132,7 @@ def by_year(
     return Trajectories(columns, at_rounds, scale)
 
 
-def _cured_before(setting: Setting, readings: int) -> tuple[Stock, Series]:
+def earlier_cured(setting: Setting, readings: int) -> tuple[Stock, Series]:
     """Return the living who were cured before the survey, and their liver deaths in each year."""
     if not are_followed(setting):
         return Stock(np.zeros(readings), np.zeros(readings)), np.zeros(readings)

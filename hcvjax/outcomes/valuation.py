@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.model.census import Census
+from hcvjax.model.clock import OLDEST_AGE_YEARS
 from hcvjax.model.lifetime import UNIT_EVENTS, UNIT_YEARS, Measure
 from hcvjax.model.outcomes import Lifetimes, Tallies, Who
 from hcvjax.model.parameters import Stage
@@ -13,7 +14,7 @@ from hcvjax.model.published import PublishedTally
 from hcvjax.outcomes import units
 from hcvjax.outcomes.injecting_losses import InjectingLosses, injecting_losses
 from hcvjax.outcomes.prices import CARE, CATEGORIES, PROGRAMME, Prices, billed, prices_of
-from hcvjax.outcomes.trajectories import by_year, later_care_costs, share
+from hcvjax.outcomes.trajectories import by_year, earlier_cured, later_care_costs, share
 from hcvjax.schema.drawn import column
 from hcvjax.setup.experiment import Attempts, Experiment
 
@@ -168,6 +169,7 @@ class Valuation:
         dalys = (in_stage * self._prices.disability[:, None, None]).sum(axis=-1)
         dalys -= tally.lost_before.on_host(UNIT_YEARS)[:, :, 0]
         dalys += self._injecting.time
+        _, of_the_cured = earlier_cured(self._setting, OLDEST_AGE_YEARS)
 
         def in_programme(name: str) -> np.ndarray:
             return np.asarray(years[name][..., start + 1 : end + 1].sum(axis=-1))
@@ -190,7 +192,7 @@ class Valuation:
             "cirrhosis_cases": entries[..., Stage.F4],
             "liver_cancers": entries[..., Stage.HCC],
             "transplants": entries[..., Stage.LT],
-            "liver_deaths": entries[..., Stage.DEAD],
+            "liver_deaths": entries[..., Stage.DEAD] + of_the_cured[..., start + 1 :].sum(axis=-1),
             "decompensations": entries[..., Stage.DC] + entries[..., Stage.DC_AFTER_CURE],
             "dalys": dalys[..., Measure.YEARS],
             "dalys_discounted": dalys[..., Measure.DISCOUNTED_YEARS],

@@ -155,6 +155,8 @@ def test_egypts_cured_have_antibodies_and_their_share_of_the_deaths_which_no_str
     assert of_the_cured.loc[
         1, "current"
     ] * setting.real_population / setting.people.size == pytest.approx(fitted)
+    in_all = result.summary.query("outcome == 'liver_deaths'")["mean"]
+    assert (in_all > years["liver_deaths"].unstack().sum().max()).all()
     assert fitted > 7288 / 2 and fit.deaths_of(setting) == pytest.approx(7288, rel=0.01)
     # Those who cannot be found again are still diagnosed, as WHO counts them.
     assert years.loc[(0, "current"), "diagnosed_share"] == pytest.approx(0.95, abs=0.03)
