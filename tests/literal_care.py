@@ -31,6 +31,8 @@ NO_CARE = {
     "direct_share_per_year": 0,
     "direct_courses_per_year": 0,
     "direct_priority": (),
+    "direct_cirrhosis_share": None,
+    "direct_injector_share": None,
     "clinic_risk_reduction": 0,
     "needle_programme_coverage": 0,
     "opioid_therapy_coverage": 0,
@@ -335,14 +337,34 @@ class LiteralCare(Literal):
         self.treat(who[self.chance(today, who.size)])
         self.courses_in_hand += levers["direct_courses_per_year"] / self.real_per_simulated / YEAR
         courses, self.courses_in_hand = np.divmod(self.courses_in_hand, 1)
-        if courses.any():
-            who = np.flatnonzero(self.treatable(levers["retreat"]) & (courses > 0)[p["run"]])
-            groups = {"cirrhosis": p["stage"][who] >= F4, "injectors": self.injecting()[who]}
-            in_order = [groups[name] for name in levers["direct_priority"]]
-            rank = np.argmax([*in_order, np.ones(who.size, bool)], axis=0)
-            queue = who[np.lexsort((self.random.random(who.size), rank, p["run"][who]))]
-            run = p["run"][queue]
-            self.treat(queue[np.arange(run.size) - np.searchsorted(run, run) < courses[run]])
+        if not courses.any():
+            return
+        # Each course is meant for a group at random. One that finds nobody there goes to anyone.
+        shares = [levers[f"direct_{name}_share"] for name in ("cirrhosis", "injector")]
+        left = courses.astype(int)
+        if shares != [None, None]:
+            meant = self.random.multinomial(left, [*(x or 0 for x in shares), 0])
+            groups = [p["stage"] >= F4, self.injecting()]
+            stated = [x & (share is not None) for x, share in zip(groups, shares, strict=True)]
+            part = np.argmax([*stated, np.ones_like(groups[0])], axis=0)
+            for number in range(3):
+                left = left - self.treat_the_first(meant[:, number], part == number)
+        self.treat_the_first(left, True)
+
+    def treat_the_first(self, courses, among):
+        """Give each run's courses by priority and then by lot, and return how many were given."""
+        p, levers = self.p, self.levers
+        if not courses.any():
+            return 0
+        who = np.flatnonzero(self.treatable(levers["retreat"]) & (courses > 0)[p["run"]] & among)
+        groups = {"cirrhosis": p["stage"][who] >= F4, "injectors": self.injecting()[who]}
+        in_order = [groups[name] for name in levers["direct_priority"]]
+        rank = np.argmax([*in_order, np.ones(who.size, bool)], axis=0)
+        queue = who[np.lexsort((self.random.random(who.size), rank, p["run"][who]))]
+        run = p["run"][queue]
+        chosen = queue[np.arange(run.size) - np.searchsorted(run, run) < courses[run]]
+        self.treat(chosen)
+        return np.bincount(p["run"][chosen], minlength=courses.size)
 
     def treat(self, who):
         if who.size:

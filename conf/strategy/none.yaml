@@ -11,6 +11,8 @@ retreat: null
 direct_share_per_year: null
 direct_courses_per_year: null
 direct_priority: null
+direct_cirrhosis_share: null
+direct_injector_share: null
 clinic_risk_reduction: null
 needle_programme_coverage: null
 opioid_therapy_coverage: null

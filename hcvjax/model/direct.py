@@ -1,23 +1,28 @@
-"""This module gives a fixed number of courses to treatable people, priority groups first.
+"""This module gives a fixed number of courses to treatable people.
 
-Within a group the choice is random. A year's courses are given in equal lots, one every ten days.
+A group with a share gets that part of them, and the rest go to everyone else. Within each part,
+priority groups come first and the choice is otherwise random. A year's courses are given in equal
+lots, one every ten days.
 """
 
 import jax.numpy as jnp
-from jaxtyping import Array, Bool, Int32
+from jaxtyping import Array, Bool, Float32, Int32
 
 from hcvjax.model import injecting
 from hcvjax.model.clock import DAYS_PER_YEAR, Period
 from hcvjax.model.luck import Draw
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.draws import Luck, Streams
-from hcvjax.model.machinery.loops import batch_max
+from hcvjax.model.machinery.loops import batch_max, repeat
 from hcvjax.model.machinery.selection import lowest
 from hcvjax.model.parameters import NO_PRIORITY, Levers
 from hcvjax.model.state import Case, Log, PossibleSpells
 from hcvjax.model.treatment import treatable_until
 
 _DAYS_PER_LOT = 10  # Each lot takes a pass over the log, so daily lots would be slow.
+_OTHERS = 2  # The parts of a lot are for cirrhosis, for injectors, and for the others.
+_UNUSED = 3  # A last pass gives anyone the courses for which a part had nobody waiting.
+_Given = tuple[Bool[Array, " n"], Int32[Array, ""]]  # These are the rows chosen, and courses left.
 
 
 def count_lots(levers: Levers, period: Period) -> Int32[Array, ""]:
@@ -44,15 +49,35 @@ def allot(
     Courses for which nobody is waiting are not carried over to a later lot.
     """
     day = day_of_lot(lot, period)
-    before, after = (_bought_by(levers, _day_before(k, period), period) for k in (lot, lot + 1))
+    # Each year rounds its shares from a random start, so that even a few courses keep to them.
+    rounding = Luck(streams, jnp.arange(_OTHERS), period.year).uniform(Draw.SHARE_OF_COURSES)
+    before, after = (
+        _in_parts(levers, _bought_by(levers, _day_before(k, period), period), rounding)
+        for k in (lot, lot + 1)
+    )
     so_far = case.treatment
     may_be_treated = (so_far.day == NEVER) | (levers.retreat & (so_far.day < day))
     is_waiting = log.in_use(jnp.arange(so_far.day.size)) & may_be_treated
     is_waiting &= (case.prognosis.chronic_day < day) & (day < treatable_until(case))
-    rank = _rank(levers, case.prognosis.f4_day <= day, injecting.injects_by_row(log, possible, day))
+    groups = case.prognosis.f4_day <= day, injecting.injects_by_row(log, possible, day)
+    rank, part = _rank(levers, *groups), _part(levers, *groups)
     # Nobody has two infections at once, so no two tickets are the same.
     ticket = Luck(streams, case.infection.person, day).words(Draw.LOTTERY)
-    chosen = lowest(after - before, is_waiting, rank, NO_PRIORITY + 1, ticket)
+    # Where no lane has a share, the last pass does it all.
+    has_shares = batch_max(jnp.maximum(levers.cirrhosis_share, levers.injector_share)) >= 0
+    first = jnp.where(has_shares, 0, _UNUSED)
+
+    def give(given: _Given, step: Int32[Array, ""]) -> _Given:
+        chosen, left = given
+        turn = first + step
+        is_last = turn == _UNUSED
+        count = jnp.where(is_last, left, (after - before)[jnp.minimum(turn, _OTHERS)])
+        among = is_waiting & ~chosen & (is_last | (part == turn))
+        more = lowest(jnp.clip(count, 0, left), among, rank, NO_PRIORITY + 1, ticket)
+        return chosen | more, left - jnp.sum(more)
+
+    nobody = jnp.zeros_like(is_waiting)
+    chosen, _ = repeat(_UNUSED + 1 - first, give, (nobody, jnp.sum(after - before)))
     return log.rewrite(lambda x: x.treatment.next_day, 0, jnp.where(chosen, day, so_far.next_day))
 
 
@@ -73,6 +98,32 @@ def _bought_by(levers: Levers, day: Int32[Array, ""], period: Period) -> Int32[A
     days = day - period.year * DAYS_PER_YEAR
     each_day, rest = jnp.divmod(levers.direct_courses, DAYS_PER_YEAR)
     return each_day * days + rest * days // DAYS_PER_YEAR
+
+
+def _in_parts(
+    levers: Levers, courses: Int32[Array, ""], rounding: Float32[Array, " 2"]
+) -> Int32[Array, " 3"]:
+    """Return how many of the year's first courses belong to each part.
+
+    The second share is taken from what the first leaves, so that no part ever shrinks.
+    """
+
+    def taken(share: Float32[Array, ""], of: Int32[Array, ""], group: int) -> Int32[Array, ""]:
+        some = jnp.minimum((share * of + rounding[group]).astype(jnp.int32), of)
+        return jnp.where(share > 0, some, 0)
+
+    cirrhosis = taken(levers.cirrhosis_share, courses, 0)
+    share_left = jnp.maximum(1 - jnp.maximum(levers.cirrhosis_share, 0), jnp.finfo(jnp.float32).eps)
+    injectors = taken(jnp.minimum(levers.injector_share / share_left, 1), courses - cirrhosis, 1)
+    return jnp.stack([cirrhosis, injectors, courses - cirrhosis - injectors])
+
+
+def _part(
+    levers: Levers, has_cirrhosis: Bool[Array, " n"], injects: Bool[Array, " n"]
+) -> Int32[Array, " n"]:
+    """Return the part of a lot for which each person waits. Cirrhosis counts before injecting."""
+    without_cirrhosis = jnp.where(injects & (levers.injector_share >= 0), 1, _OTHERS)
+    return jnp.where(has_cirrhosis & (levers.cirrhosis_share >= 0), 0, without_cirrhosis)
 
 
 def _rank(

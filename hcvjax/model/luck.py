@@ -74,6 +74,8 @@ class Draw(IntEnum):
     RETREATMENT = 211
     LOTTERY = 212
     VISIT_MADE_SAFE = 213
+    # This is drawn for a group in each year.
+    SHARE_OF_COURSES = 214
     # These are drawn for a person in each drive.
     PLACE_IN_DRIVE = 224
     RNA_TEST = 225

@@ -13,6 +13,7 @@ from hcvjax.model.machinery.arrays import in_whole_vectors
 from hcvjax.model.machinery.bands import Bands
 
 NO_PRIORITY = 2  # This rank comes after both priority groups.
+NO_SHARE = -1.0  # A group with this share of the direct courses takes its chance with the others.
 # Few visits infect, so a small chunk of new rows usually holds them all. It affects only speed.
 _VISITS_PER_NEW_ROW = 8
 # Care touches a row a few times in tens of steps. These two affect only speed.
@@ -262,6 +263,8 @@ class Levers(NamedTuple):
     direct_courses: Int32[Array, "*years"]
     cirrhosis_rank: Int32[Array, "*years"]
     injector_rank: Int32[Array, "*years"]
+    cirrhosis_share: Float32[Array, "*years"]
+    injector_share: Float32[Array, "*years"]
     # This sums the coverage of opioid therapy over all the days of the earlier years.
     opioid_therapy_days_before: Float32[Array, "*years"]
     clinic_risk_reduction: Float32[Array, "*years"]

@@ -74,6 +74,8 @@ Priority = Annotated[
 ]
 _TESTS = ("screening.cost_per_antibody_test", "screening.cost_per_rna_test")
 _COURSES = ("costs.per_course",)
+# A share of 0 shuts its group out, so the lack of a share is None.
+_PART_OF_COURSES = partial(Role, None, acts_through=("direct_courses_per_year",), has_slider=False)
 
 
 class _Changes(Section):
@@ -182,6 +184,16 @@ class Levers(_Changes):
             has_slider=False,
             action="priority for direct courses",
         ),
+    ] = None
+    direct_cirrhosis_share: Annotated[
+        Share,
+        About("Direct courses that go to cirrhosis"),
+        _PART_OF_COURSES(action="cirrhosis's share of direct courses"),
+    ] = None
+    direct_injector_share: Annotated[
+        Share,
+        About("Direct courses that go to people who inject"),
+        _PART_OF_COURSES(action="injectors' share of direct courses"),
     ] = None
     clinic_risk_reduction: Annotated[
         Share,

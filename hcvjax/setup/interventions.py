@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from hcvjax.model import parameters as model
 from hcvjax.model.clock import DAYS_PER_YEAR, LONGEST_PROGRAMME_YEARS
-from hcvjax.model.parameters import NO_PRIORITY, Capacity
+from hcvjax.model.parameters import NO_PRIORITY, NO_SHARE, Capacity
 from hcvjax.schema.config import Config
 from hcvjax.schema.drawn import side_by_side
 from hcvjax.schema.levers import Drive, Levers
@@ -81,6 +81,8 @@ def _levers(timetable: Timetable) -> model.Levers:
         "direct_courses": i32(np.minimum(timetable.simulated_courses(), np.iinfo(np.int32).max)),
         "cirrhosis_rank": i32(timetable.rank_of("cirrhosis", NO_PRIORITY)),
         "injector_rank": i32(timetable.rank_of("injectors", NO_PRIORITY)),
+        "cirrhosis_share": f32(of("direct_cirrhosis_share", NO_SHARE)),
+        "injector_share": f32(of("direct_injector_share", NO_SHARE)),
         "opioid_therapy_days_before": f32(np.cumsum(therapy_days, axis=-1) - therapy_days),
     }
     plain = {x: f32(of(x)) for x in model.Levers._fields if x not in derived}

@@ -107,6 +107,47 @@ def test_priority_groups_get_the_courses_first_in_their_order():
     assert injectors[1] > 0.15 > 0.03 > cirrhosis[1]
 
 
+def treated_by_group(levers, courses=10000):
+    """Return the courses of one year: in all, in cirrhosis, and among people who inject.
+
+    Every course cures and ends injecting, and almost nothing else happens to anyone.
+    """
+    still = (
+        "setting.survey.stage_shares={f2:0.8,f4:0.2}",
+        "setting.disease.probability_per_year={f4_to_dc:0,f4_to_hcc:0,svr2_to_dc:0,svr2_to_hcc:0}",
+        "setting.cure.probability={f0_f3:1,f4_genotype_3:1,f4_other_genotypes:1}",
+        "setting.people.life_table.hazard_per_year=[1e-9,1e-9,1e-9,1e-9]",
+        "setting.people.age_table.shares=[0.3,0.3,0.2,0.1,0.1,0]",
+        "setting.injecting={duration_years:60,quit_on_treatment_probability:1}",
+        "programme_years=1",
+    )
+    strategy = f"strategy={{direct_courses_per_year:{courses},{levers}}}"
+    years = checkland(*STILL, *still, strategy, replications=24).years[:, :, 1]
+    injectors = years["idu_prevalence"] * years["population"]
+    return years["treatments"][:, 1], years["svr2"][:, 1], injectors[:, 0] - injectors[:, 1]
+
+
+@pytest.mark.parametrize("share", [0, 0.05, 0.6, 1])
+def test_cirrhosis_gets_exactly_its_share_of_the_courses_above_or_below_its_due(share):
+    courses, cirrhosis, _ = treated_by_group(f"direct_cirrhosis_share:{share}")
+    assert (courses == 200).all() and (cirrhosis == 200 * share).all()
+
+
+def test_both_groups_get_their_shares_and_a_priority_acts_only_within_them():
+    levers = "direct_cirrhosis_share:0.25,direct_injector_share:0.4,direct_priority:[cirrhosis]"
+    courses, cirrhosis, injectors = treated_by_group(levers)
+    assert (courses == 200).all() and (cirrhosis == 50).all()
+    # Some of the 50 inject too, and one in 60 would have stopped by the year's end anyway.
+    assert is_near(injectors, (80 + 50 * 0.004 * 0.45 / 0.037) * (1 - 1 / 60))
+
+
+def test_a_share_holds_on_average_for_one_course_and_an_empty_group_wastes_none():
+    courses, cirrhosis, _ = treated_by_group("direct_cirrhosis_share:0.5", courses=50)
+    assert (courses == 1).all() and 0 < cirrhosis.mean() < 1 and is_near(cirrhosis, 0.5)
+    courses, _, injectors = treated_by_group("direct_injector_share:1", courses=50000)
+    assert (courses == 1000).all() and (injectors < 400).all()
+
+
 def test_selection_takes_exactly_the_first_by_rank_and_key():
     random = np.random.default_rng(0)
     among, rank = random.random(200) < 0.7, random.integers(3, size=200, dtype=np.int32)

@@ -96,6 +96,12 @@ CASES = {
         *CURRENT_CARE,
         "strategy={direct_courses_per_year:1500,direct_priority:[injectors,cirrhosis]}",
     ),
+    # Cirrhosis first gets less than its due by lot, and then more. Injectors come first in it.
+    "shares of courses": (
+        "strategy={direct_courses_per_year:3000,direct_priority:[injectors]}",
+        "strategy.direct_cirrhosis_share={2025:0.05,2027:0.7}",
+        "strategy.direct_injector_share=0.25",
+    ),
     "rounds": (
         *CURRENT_CARE,
         "start_year=2026",
@@ -144,6 +150,7 @@ CASES = {
 }
 SLOW = (
     "injectors first",
+    "shares of courses",
     "rounds",
     "everyone diagnosed",
     "lives under current care",
