@@ -1,4 +1,4 @@
-# Georgia at its first survey, with no care, for study=evidence. Its prices are Punjab's, and mean
+# Georgia at its first survey, with no care, under the paper's rules. Its prices are Punjab's, and mean
 # nothing here. For policy, use country=Georgia.
 # To fit it again: hcvjax setting=georgia2015 study=calibrate
 defaults:

@@ -1,6 +1,6 @@
 # People who inject, and the young who may start, for study=evidence. Nobody else is infected, and its
 # prices are Punjab's and mean nothing here. As it stands it is level at 40%, with no care. The study
-# fits the survey and the rates of injecting again for each place and each draw.
+# lays the countries' rules over it, and fits the survey and the rates again for each place and draw.
 defaults:
   - punjab
   - _self_

@@ -1,4 +1,4 @@
-# Pakistan as Lim et al. 2018 (PMC5913612) model it, for study=evidence. It has no care.
+# Pakistan as Lim et al. 2018 (PMC5913612) model it, under the paper's rules. It has no care.
 # To fit it again: hcvjax setting=lim2018 study=calibrate
 defaults:
   - pakistan

@@ -1,5 +1,5 @@
-# Pakistan as Lim et al. 2020 (PMC7295205) model it, for study=evidence. Its baseline is taken to be
-# that of Lim 2018, whose fit it shares.
+# Pakistan as Lim et al. 2020 (PMC7295205) model it, under the paper's rules. Its baseline is taken to
+# be that of Lim 2018, whose fit it shares.
 defaults:
   - lim2018
   - _self_

@@ -1,13 +1,11 @@
 # @package _global_
-# Each source runs in a shipped setting of its own. The common tables are Lim 2018's.
+# Each source runs in a setting of its own, with the countries' rules. The common tables are Lim 2018's.
 defaults:
   - override /setting: lim2018
 
-replications: 12
-engine:
-  batch_size: 1  # a draw has so few replications that wider batches would leave cores idle
+replications: 12  # where the inputs are held still
 study:
   name: evidence
-  people: 100000  # simulated, for a country; a programme's injectors are 2% of this
-  explain: true  # also run the experiments that look for the cause of each miss
-  draws: 40  # from the ranges of the inputs that were not seen; 0 gives no ranges
+  people: 100000  # 2% of these inject in a programme's run; a country's run has a tenth as many infected
+  explain: true  # name the input that moves each prediction most
+  draws: 100  # for an observation, and at most 40 for another model; 0 holds the inputs still

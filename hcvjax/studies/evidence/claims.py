@@ -1,6 +1,6 @@
 """A claim is a published result, with a reader that finds its counterpart in a simulation.
 
-A reader gives one term for each replication, and their mean is the estimate.
+A reader gives one term for each replication, which may be a draw of the inputs.
 """
 
 from collections.abc import Callable, Sequence
@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float
 
-from hcvjax.economics._intervals import ratio_terms
 from hcvjax.outcomes.goals import FALLS
 from hcvjax.outcomes.measures import measured
 from hcvjax.outcomes.results import Results
+from hcvjax.outcomes.trajectories import share
 from hcvjax.schema.calibration import Measure, OutcomeName
 from hcvjax.schema.levers import CURRENT
 
@@ -27,7 +27,7 @@ class Claim(NamedTuple):
     low: float = np.nan
     high: float = np.nan
     is_share: bool = False
-    is_judged: bool = True  # This is false if ours is only a part of what was published.
+    is_judged: bool = True  # This is false if the result is no fair test.
 
 
 def column_of(results: Results, strategy: str) -> int:
@@ -55,8 +55,8 @@ def total(flow: str, strategy: str = CURRENT, *, per_year: bool = False) -> Read
 
 
 def ratio(part: Reader, whole: Reader) -> Reader:
-    """Return a reader of the ratio of two readers' means."""
-    return lambda results: ratio_terms(part(results), whole(results))
+    """Return a reader of the ratio of two readers."""
+    return lambda results: share(part(results), whole(results))
 
 
 def fall(to: Reader, start: Reader) -> Reader:
@@ -72,6 +72,21 @@ def gained(outcome: str, strategy: str, factor: float = 1) -> Reader:
         return np.asarray(factor * (values[:, column_of(results, strategy)] - values[:, 0]))
 
     return read
+
+
+def on_reaching(
+    target: float,
+    left: Float[np.ndarray, "replications policies"],
+    values: Float[np.ndarray, "*replications policies"],
+) -> Terms:
+    """Return each replication's value where `left` falls to the target, between two policies.
+
+    The policies treat more and more. Beyond them the nearest one's value is taken.
+    """
+    each = zip(
+        np.minimum.accumulate(left, axis=1), np.broadcast_to(values, left.shape), strict=True
+    )
+    return np.array([np.interp(-target, -x, y) for x, y in each])
 
 
 def courses_needed(strategies: dict[str, float], goals: Sequence[str]) -> Reader:

@@ -46,7 +46,7 @@ class Injectors(NamedTuple):
 
 
 def followed(setting: Setting, start: Baseline, years: Sequence[Year], until: float) -> Injectors:
-    """Return the injectors `until` years after a start that is level under the first year."""
+    """Return the injectors `until` years after the start, before which courses were as at first."""
     clearance = setting.disease.clearance_probability
     outlasting = outlasting_acute(setting, start.leaving)
     resolving = start.leaving * outlasting / (1 - outlasting)  # Acute infection ends at this rate.
@@ -75,14 +75,10 @@ def followed(setting: Setting, start: Baseline, years: Sequence[Year], until: fl
             first_courses,
         )
 
-    # On day 0 the untreated are level too, which fixes each of their numbers in turn.
-    ever_chronic = start.infection * (1 - clearance * outlasting)
-    susceptible = start.joining / (start.leaving + ever_chronic)
-    acute = susceptible * start.infection / (resolving + start.leaving)
-    courses = years[0].courses
-    chronic = (1 - clearance) * resolving * acute / (start.leaving + liver_deaths + courses)
-    treated = chronic * courses / start.leaving
-    now = Injectors(1 - start.rna, start.acute, start.chronic, susceptible, acute, chronic, treated)
+    # On day 0 the treated are all taken to be free of the virus.
+    treated = start.chronic * years[0].courses / start.leaving
+    everyone = 1 - start.rna, start.acute, start.chronic
+    now = Injectors(*everyone, 1 - start.rna - treated, start.acute, start.chronic, treated)
     for step in range(round(until * _STEPS_PER_YEAR)):
         year = years[step // _STEPS_PER_YEAR]
         pairs = zip(now, change(now, year), strict=True)

@@ -12,74 +12,72 @@ from hcvjax.outcomes.results import Results
 from hcvjax.schema.keys import with_values
 from hcvjax.schema.levers import Levers
 from hcvjax.schema.setting import Setting
-from hcvjax.studies.evidence import programmes, sourced
-from hcvjax.studies.evidence.claims import Claim, Terms
+from hcvjax.studies.evidence import programmes
+from hcvjax.studies.evidence.claims import Claim, Terms, on_reaching
 from hcvjax.studies.evidence.ranges import Draw, Range
-from hcvjax.studies.evidence.trial import Design, Kind, Trial, of_setting
+from hcvjax.studies.evidence.trial import Design, Kind, Trial
 
 _INJECTORS = 1000
 _RNA = 0.553  # They give this as chronic, and it is taken as everyone who has the virus.
 _DEATHS_PER_YEAR = 0.0071
 _FALL = 0.9
-_FIRST_YEAR = 2016  # Courses and services are assumed to begin in the year after the baseline.
-_LAST_YEAR = 2030
-_COURSES_SEARCHED = (20, 640)
+_YEARS = range(2016, 2031)  # Courses and services are assumed to begin after the baseline's year.
+_COURSES = np.geomspace(35, 400, 8)  # Each draw is read between these, where it has fallen enough.
+_SHARING = "injecting.sharing_probability"
 
 _YEARS_OF_INJECTING = Range(5, 20, "Fraser 2018")
+_CURE = Range(0.85, 0.95, "Fraser 2018")
 _SETTLING_AT = Range(0.6, 0.9, "[A] it is rising, at a pace that was not seen")
 
 
 def _design(is_rising: bool, coverage: float, setting: Setting, draw: Draw) -> Design:
     """Return the run of an epidemic that has no services until both begin at `coverage`."""
+    setting = programmes.with_cure(setting, draw("Cure", _CURE))
     duration = draw("Years of injecting", _YEARS_OF_INJECTING)
-    rules = {
-        "injecting.duration_years": duration,
-        "injecting.extra_deaths_per_year": _DEATHS_PER_YEAR
-        - baseline.other_deaths_per_year(setting),
-    }
-    setting = with_values(setting, rules)
-    if coverage:
-        setting = programmes.with_harm_reduction(setting, draw)
-    settled = draw("Prevalence at which it would settle", _SETTLING_AT) if is_rising else _RNA
-    level = baseline.level(setting, settled, 1 / duration + _DEATHS_PER_YEAR)
-    start = baseline.rising(setting, _RNA, level)
-    keys = programmes.start_keys(setting, start, draw("Cure", sourced.CURE), coverage=0) | {
-        "survey.year": _FIRST_YEAR,
+    setting = with_values(setting, {"injecting.duration_years": duration})
+    extra_deaths = _DEATHS_PER_YEAR - baseline.other_deaths_per_year(setting)
+    keys = {
+        "injecting.extra_deaths_per_year": extra_deaths,
+        "figures.injector_incidence_ratio": 1.0,  # The source says what the trend is.
         "real_population": round(_INJECTORS / setting.survey.injecting_prevalence),
     }
-    levers = Levers(
-        direct_priority=("injectors",),
-        retreat=True,
-        needle_programme_coverage=coverage,
-        opioid_therapy_coverage=coverage,
-    )
-    years = {"programme_years": _LAST_YEAR - _FIRST_YEAR + 1}
-    return Design(of_setting(keys) | years, {programmes.PROGRAMME: levers})
+    setting = with_values(setting, keys)
+    settled = draw("Prevalence at which it would settle", _SETTLING_AT) if is_rising else _RNA
+    sharing = programmes.starting_at(settled, setting).injecting.sharing_probability
+    strategies = {
+        f"{x:.0f} courses": Levers(
+            direct_courses_per_year=x,
+            direct_priority=("injectors",),
+            retreat=True,
+            needle_programme_coverage=coverage,
+            opioid_therapy_coverage=coverage,
+        )
+        for x in _COURSES
+    }
+    start = programmes.starting_at(_RNA, setting)
+    return Design(with_values(start, {_SHARING: sharing}), strategies)
 
 
-def _has_fallen(results: Results) -> Terms:
-    """Return whether prevalence among injectors has fallen far enough, in each replication."""
-    rna = results.years["injector_rna_prevalence"][:, -1]
-    return np.asarray(rna[:, -1] <= (1 - _FALL) * rna[:, 0], float)
+def _courses_needed(results: Results) -> Terms:
+    rna = results.years["injector_rna_prevalence"]
+    return on_reaching(1 - _FALL, rna[..., -1] / rna[..., 0], _COURSES)
 
 
 def _trial(case: str, published: float, *, is_rising: bool, coverage: float = 0.0) -> Trial:
-    """Return the search for the yearly courses that one case needs."""
+    """Return the trial of the yearly courses that one case needs."""
     return Trial(
         "Fraser 2018",
         Kind.MODEL,
-        programmes.SETTING,
+        programmes.overrides_for(_YEARS.start),
         partial(_design, is_rising, coverage),
-        [Claim(f"Courses a year per 1,000: {case}", _has_fallen, published)],
-        shares_start=True,
-        search=_COURSES_SEARCHED,
-        note=(
-            f"This model of Scott County (PMC6211174) starts from {_RNA:.1%} of injectors "
-            "infected. Its figure for a stable epidemic is a third of the first. "
-            f"These courses cut prevalence by {_FALL:.0%} by {_LAST_YEAR}. The case with services "
-            "is the rising one, with needle programmes and opioid therapy at 50%. The search stops "
-            f"near {_COURSES_SEARCHED[1]} courses, so a range that ends there may go higher."
-        ),
+        _YEARS,
+        [Claim(f"Courses a year per 1,000: {case}", _courses_needed, published)],
+        f"This model of Scott County (PMC6211174) starts from {_RNA:.1%} of injectors infected. "
+        "Its figure for a stable epidemic is a third of the first. These courses cut prevalence by "
+        f"{_FALL:.0%} by {_YEARS[-1]}. The case with services is the rising one, with needle "
+        f"programmes and opioid therapy at 50%. We tried {_COURSES[0]:.0f} to {_COURSES[-1]:.0f} "
+        "courses, so a range that ends there may go further.",
+        f"Scott County, {case}",
     )
 
 

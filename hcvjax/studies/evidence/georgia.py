@@ -1,48 +1,56 @@
-"""This module records Georgia's programme, for its second survey and for Walker's model of it."""
-
-from collections.abc import Mapping
-from functools import partial
+"""This module records Georgia's programme: its screening, its second survey, and Walker's model."""
 
 import numpy as np
 
 from hcvjax.outcomes.measures import row_of
 from hcvjax.outcomes.results import Results
-from hcvjax.schema.calibration import Measure
-from hcvjax.schema.keys import with_values
-from hcvjax.schema.levers import CURRENT, Levers
-from hcvjax.schema.setting import Setting
-from hcvjax.studies.evidence import new_rules
-from hcvjax.studies.evidence.claims import Claim, Reader, Terms, column_of, fall, in_year
-from hcvjax.studies.evidence.ranges import Draw, Range
-from hcvjax.studies.evidence.sources import GEORGIA, GEORGIAS_COURSES
-from hcvjax.studies.evidence.trial import NEW_RULES, Design, Kind, Trial, of_setting
+from hcvjax.schema.calibration import Measure, OutcomeName
+from hcvjax.schema.levers import CURRENT, Drive, Levers
+from hcvjax.studies.evidence import settings
+from hcvjax.studies.evidence.claims import Claim, Reader, Terms, column_of, fall, in_year, total
+from hcvjax.studies.evidence.trial import Kind, Trial, giving
 
 _PROGRAMME = "programme"
 _ADULT_YEARS = 18
+_ADULTS = 2_840_000
 _FIRST_YEAR = 2015
+# Polaris reports these courses.
+_COURSES = dict(enumerate((6e3, 21595.0, 15034.0, 10272.0, 12379.0, 8515.0, 3957.0), _FIRST_YEAR))
 _WALKERS_YEAR = 2019
 _WALKERS_PART_OF_YEAR = 2 / 12  # Walker's results are for the end of February.
 _WALKERS_COURSES = 54_313
-# With 100,000 people only a few dozen a year die of liver disease, so a fall needs more runs.
-_WALKERS_REPEATS = 4
+_SCREENED, _WITH_ANTIBODIES, _TESTED_FOR_VIRUS = 1_101_530, 98_430, 78_484  # These are to 2018.
+_FOUND_IN_2021: tuple[tuple[str, OutcomeName, tuple[float, float, float]], ...] = (
+    ("RNA", "rna_prevalence", (0.018, 0.013, 0.024)),
+    ("antibodies", "antibody_prevalence", (0.068, 0.059, 0.077)),
+)
 
-_RNA = Range(0.046, 0.064, "the survey of 2015", 0.054)
-_INFECTIONS = Range(0.45, 2.24, "[A] as a multiple of the level fit: that fit's interval", 1)
-_PACE = Range(0.46, 2.1, "[A] around Thein 2008: the paces that fit Russia and Egypt", 1)
-_CURE = Range(0.935, 0.968, "Zhuang 2021", 0.952)
+_GEORGIA = settings.of_country(
+    "Georgia",
+    _FIRST_YEAR,
+    "real_population=3700000",  # So many hold the 150,000 who were infected.
+    f"survey.from_age_years=[0,{_ADULT_YEARS}]",  # The first survey was of adults.
+    "survey.rna_prevalence=[0,0.054]",
+    "survey.antibody_prevalence=[0,0.077]",
+    f"intervals.figures.infected=[{0.046 * _ADULTS:.0f},{0.064 * _ADULTS:.0f}]",
+    "survey.injector_rna_prevalence=0.267",  # This is the Burnet Institute's figure for 2017.
+)
 
 
-def _design(strategies: Mapping[str, Levers], years: int, setting: Setting, draw: Draw) -> Design:
-    """Return the run of these strategies in Georgia, with the new rules."""
-    infections = draw("New infections", _INFECTIONS)
-    keys = {
-        "survey.rna_prevalence": (0, draw("Adults with RNA in 2015", _RNA)),
-        "clinics.infection_probability": setting.clinics.infection_probability * infections,
-        "cure.probability.f0_f3": draw("Cure", _CURE),
-    }
-    rules = new_rules.for_a_country(with_values(setting, keys), draw("Pace of fibrosis", _PACE))
-    keys |= rules | new_rules.cured_dc(draw)
-    return Design(of_setting(keys) | {"programme_years": years}, strategies)
+def _adults(outcome: OutcomeName, year: int) -> Reader:
+    return in_year(outcome, year, _PROGRAMME, _ADULT_YEARS)
+
+
+def _by_age(*years: int) -> tuple[Measure, ...]:
+    return tuple(
+        Measure(outcome="rna_prevalence", year=x, from_age_years=_ADULT_YEARS) for x in years
+    )
+
+
+def _viraemic(results: Results) -> Terms:
+    """Return the viraemic among so many RNA tests. Symptoms diagnose some in either policy."""
+    found = total("diagnoses", _PROGRAMME)(results) - total("diagnoses")(results)
+    return np.asarray(_TESTED_FOR_VIRUS * found / total("rna_tests", _PROGRAMME)(results))
 
 
 def _by_year(results: Results, flow: str, strategy: str) -> np.ndarray:
@@ -81,14 +89,14 @@ def _averted(flow: str) -> Reader:
 
 def _walker() -> Trial:
     """Return what Walker et al. (2020, PMC7025283) found that the first courses achieved."""
-    courses = {year: x for year, x in GEORGIAS_COURSES.items() if year < _WALKERS_YEAR}
+    courses = {year: x for year, x in _COURSES.items() if year < _WALKERS_YEAR}
     courses[_WALKERS_YEAR] = (_WALKERS_COURSES - sum(courses.values())) / _WALKERS_PART_OF_YEAR
     strategies = {
         CURRENT: Levers(),
         _PROGRAMME: Levers(direct_courses_per_year=courses, retreat=True),
     }
     years = (_FIRST_YEAR - 1, _WALKERS_YEAR - 1, _WALKERS_YEAR)
-    first, before, after = (in_year("rna_prevalence", x, _PROGRAMME, _ADULT_YEARS) for x in years)
+    first, before, after = (_adults("rna_prevalence", x) for x in years)
     prevalence = fall(_between(before, after, _WALKERS_PART_OF_YEAR), first)
     claims = [
         Claim("Fall in adults' prevalence", prevalence, 0.37, 0.30, 0.44, is_share=True),
@@ -97,35 +105,53 @@ def _walker() -> Trial:
         Claim("Infections averted", _averted("infections"), 3516, 1842, 6250),
         Claim("Deaths averted", _averted("liver_deaths"), 252, 134, 389),
     ]
-    by_age = [Measure(outcome="rna_prevalence", year=x, from_age_years=_ADULT_YEARS) for x in years]
     return Trial(
         "Walker 2020",
         Kind.MODEL,
-        GEORGIA.setting,
-        partial(_design, strategies, len(courses)),
+        _GEORGIA,
+        giving(strategies),
+        range(_FIRST_YEAR, _WALKERS_YEAR + 1),
         claims,
-        by_age=tuple(by_age),
-        repeats=_WALKERS_REPEATS,
-        note=(
-            f"This model of Georgia (PMC7025283) gives {_WALKERS_COURSES:,} courses from May 2015 "
-            "to February 2019, and its results are for that date."
-        ),
+        f"This model of Georgia (PMC7025283) gives {_WALKERS_COURSES:,} courses from May 2015 to "
+        "February 2019, and its results are for that date.",
+        by_age=_by_age(*years),
     )
 
 
 WALKER = _walker()
-_RNA_IN_2021, _ANTIBODIES_IN_2021 = GEORGIA.claims
 SECOND_SURVEY = Trial(
-    GEORGIA.name,
-    GEORGIA.kind,
-    GEORGIA.setting,
-    partial(_design, GEORGIA.strategies, len(GEORGIAS_COURSES)),
-    [_RNA_IN_2021, _ANTIBODIES_IN_2021._replace(low=0.059, high=0.077)],
-    NEW_RULES,
-    GEORGIA.by_age,
-    note=(
-        "Georgia gave 78,000 courses from 2015 to 2021, starting from 5.4% of adults with RNA. "
-        "Antibodies test little, since a cure leaves them. With the paper's rules they are judged "
-        "by the rule of 10% and miss, although they too lie inside the survey's interval."
-    ),
+    "Georgia's survey",
+    Kind.INFORMED,
+    _GEORGIA,
+    giving({_PROGRAMME: Levers(direct_courses_per_year=_COURSES, retreat=True)}),
+    range(_FIRST_YEAR, 2022),
+    [
+        Claim(f"Adults with {name} in 2021", _adults(outcome, 2021), *found, is_share=True)
+        for name, outcome, found in _FOUND_IN_2021
+    ],
+    "Georgia gave 78,000 courses from 2015 to 2021, starting from 5.4% of adults with RNA. "
+    "Antibodies test little, since a cure leaves them.",
+    by_age=_by_age(2021),
+)
+
+_YEARS_OF_SCREENING = range(_FIRST_YEAR, 2019)
+_SCREENING = Levers(
+    drives={
+        "adults": Drive(
+            share_per_year=_SCREENED / _ADULTS / len(_YEARS_OF_SCREENING),
+            from_age_years=_ADULT_YEARS,
+        )
+    },
+    confirmation_probability=_TESTED_FOR_VIRUS / _WITH_ANTIBODIES,
+)
+YIELD = Trial(
+    "Georgia's screening",
+    Kind.NEW,
+    _GEORGIA,
+    giving({CURRENT: Levers(), _PROGRAMME: _SCREENING}),
+    _YEARS_OF_SCREENING,
+    [Claim("Viraemic found by 2018", _viraemic, 66_916)],
+    f"By 2018 Georgia had screened {_SCREENED:,} people, and tested {_TESTED_FOR_VIRUS:,} of the "
+    f"{_WITH_ANTIBODIES:,} with antibodies for the virus. We screen adults at random, and give the "
+    "viraemic among so many tests.",
 )

@@ -6,7 +6,7 @@ here and add it to `PLACES`.
 
 import math
 
-from hcvjax.studies.evidence.claims import Claim, fall
+from hcvjax.studies.evidence.claims import Claim, ratio
 from hcvjax.studies.evidence.programmes import Place
 from hcvjax.studies.evidence.ranges import Range
 from hcvjax.studies.evidence.surveys import (
@@ -68,22 +68,23 @@ AUSTRALIA = Place(
     ],
 )
 
-# The figures are from abstracts of the conference Lisbon Addictions.
+# The figures are from abstracts of the conference Lisbon Addictions, and from Opheim 2024.
 OSLO = Place(
     name="Oslo",
-    rna=Range(0.40, 0.50, "the level of the earlier surveys"),
+    rna=Range(0.40, 0.45, "Opheim 2024"),
     treatment={
         2013: _earlier(0.035),
         **dict.fromkeys((2014, 2015, 2016), Courses(0.035)),
-        **dict.fromkeys((2017, 2018, 2019), Courses(0.184)),
+        **dict.fromkeys((2017, 2019), Courses((3 * 0.184 - 0.241) / 2)),
+        2018: Courses(0.241),
         2020: Cures(share_in_a_year(0.26)),  # Norway's figure is assumed to hold for Oslo.
     },
     antivirals_from=2017,
     last_year=2023,
     note=(
-        "Conference abstracts give a level of 40% to 50% with RNA, and 3.5 and then 18.4 courses "
-        "per 100 infected person-years in 2014-16 and 2017-19. Norway's 26% cured in 2020 stands "
-        "for Oslo's, and no later treatment was seen."
+        "Oslo began with 40% to 45% with RNA. It gave 3.5 and then 18.4 courses per 100 infected "
+        "person-years in 2014-16 and 2017-19, with a peak of 24.1 in 2018. Norway's 26% cured in "
+        "2020 stands for Oslo's, and no later treatment was seen."
     ),
     claims=[
         _rna(2018, 0.263, 0.213, 0.319),
@@ -106,7 +107,8 @@ def _scottish(
     The shares are taken to be of those who needed treatment.
     """
     first, second = map(share_in_a_year, treated)
-    read = fall(rna_among_antibodies(2017, 2018), rna_among_antibodies(2010))
+    fall, least, most = fell
+    read = ratio(rna_among_antibodies(2017, 2018), rna_among_antibodies(2010))
     return Place(
         name=name,
         source="Scotland",
@@ -120,9 +122,9 @@ def _scottish(
             "From 2013 to 2017 the share treated in a year rose from 15% to 43% in Tayside, and "
             "from 8% to 19% elsewhere, where all Scotland's 37% is taken as the baseline. "
             "The chronic share is of injectors with antibodies, whose number is worked out from "
-            "the simulated risk. The fall runs from 2010 to the survey of 2017-18."
+            "the simulated risk. That of 2017-18 is given as a share of 2010's."
         ),
-        claims=[Claim(f"{name}: fall in chronic share, 2010-18", read, *fell, is_share=True)],
+        claims=[Claim(f"{name}: chronic share left", read, 1 - fall, 1 - most, 1 - least, True)],
     )
 
 
@@ -155,10 +157,11 @@ ICELAND = Place(
     note=(
         "Iceland (PMC9662175) started from 48.7% with RNA, and cured 220 from 2016 to 2018. "
         "All 220 cures go first to people who still inject. Among 400 injectors or fewer, the last "
-        "courses find nobody left to treat."
+        "courses find nobody left to treat. It is not scored: its courses came early, by how much "
+        "was not seen, and its 400 injectors are a guess."
     ),
     last_year=2018,
-    claims=[_rna(2017, 0.162), _rna(2018, 0.102)],
+    claims=[x._replace(is_judged=False) for x in (_rna(2017, 0.162), _rna(2018, 0.102))],
 )
 
 PLACES = (AUSTRALIA, OSLO, TAYSIDE, REST_OF_SCOTLAND, ICELAND)

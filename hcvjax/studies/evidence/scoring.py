@@ -1,6 +1,7 @@
 """This module judges each prediction, and scores the sources.
 
-The verdict rests on the point prediction alone, so a wide range cannot buy agreement.
+An observation is judged by our range, with the survey's own error added. The continuous ranked
+probability score (CRPS) keeps a wide range from buying that. Another model is judged by our point.
 """
 
 from typing import Any
@@ -8,79 +9,98 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from jaxtyping import Float
+from scipy.special import ndtri
 
 from hcvjax.economics._intervals import estimate, spread
 from hcvjax.studies.evidence.claims import Claim, Terms
-from hcvjax.studies.evidence.trial import NEW_RULES, PREDICTION
+from hcvjax.studies.evidence.trial import Kind
 
 AGREES = "agrees"
 MISS = "miss"
 NOT_JUDGED = "not judged"
-_NEAR = 0.10  # A result with no interval agrees if ours is within this share of it.
+_NEAR = 0.10  # A model's result with no interval agrees if ours is within this share of it.
+_LEAST_RATIO = 0.01  # A prediction of 0 has no logarithm, and counts as this share of the figure.
+_ERRORS = ndtri((np.arange(200) + 0.5) / 200)  # These stand for a standard normal.
+_CLEAR_CORRELATION = 0.5  # Among 40 draws, chance gives this to one input in a thousand.
 
 
-def compared(claim: Claim, terms: Terms) -> dict[str, Any]:
-    """Return the columns that set a claim beside our estimate, with the verdict."""
-    found = estimate(terms if np.isfinite(terms).all() else np.full_like(terms, np.nan))
-    mean = float(found.mean)
-    has_interval = np.isfinite(claim.low)
-    agrees = (
-        claim.low <= mean <= claim.high
-        if has_interval
-        else abs(mean / claim.published - 1) <= _NEAR
-    )
-    return {
+def compared(claim: Claim, kind: Kind, terms: Terms, *, are_draws: bool) -> dict[str, Any]:
+    """Return the columns that set a claim beside our prediction, with the verdict.
+
+    Draws give their median and 95% range, and other terms their mean and its 95% interval.
+    """
+    if not np.isfinite(terms).all():
+        ours = low = high = np.nan
+    elif are_draws:
+        ours, (low, high) = np.median(terms), spread(terms, for_few=True)
+    else:
+        ours, _, low, high = estimate(terms)
+    row = {
         "result": claim.result,
         "is_share": claim.is_share,
         "published": claim.published,
         "published_low": claim.low,
         "published_high": claim.high,
-        "mean": mean,
-        "ci_low": float(found.ci_low),
-        "ci_high": float(found.ci_high),
-        "verdict": (AGREES if agrees else MISS) if claim.is_judged else NOT_JUDGED,
+        "ours": float(ours),
+        "low": float(low),
+        "high": float(high),
+        "is_range": are_draws,
+    }
+    if kind is not Kind.MODEL:
+        row |= _as_observed(claim, terms)
+        agrees = row["observable_low"] <= claim.published <= row["observable_high"]
+    elif np.isfinite(claim.low):
+        agrees = claim.low <= ours <= claim.high
+    else:
+        agrees = abs(ours / claim.published - 1) <= _NEAR
+    return row | {"verdict": (AGREES if agrees else MISS) if claim.is_judged else NOT_JUDGED}
+
+
+def _as_observed(claim: Claim, terms: Terms) -> dict[str, float]:
+    """Return the range of what the survey could find, and our errors in logarithms.
+
+    The survey's error is log-normal, and nothing where its interval was not seen.
+    """
+    errors = np.log(np.maximum(terms / claim.published, _LEAST_RATIO))
+    found = errors
+    if np.isfinite(claim.low):
+        log_sd = np.log(claim.high / claim.low) / (2 * ndtri(0.975))
+        found = np.add.outer(errors, log_sd * _ERRORS).ravel()
+    low, high = claim.published * np.exp(spread(found, for_few=True))
+    return {
+        "observable_low": low,
+        "observable_high": high,
+        "log_error": float(np.median(errors)),
+        "crps": crps(found),
     }
 
 
-def ranged(claim: Claim, draws: Float[np.ndarray, " draws"]) -> dict[str, Any]:
-    """Return the columns of the draws' 95% range, which are empty if there are no draws."""
-    if not draws.size:
-        return {"range_low": np.nan, "range_high": np.nan, "range_holds": None}
-    low, high = map(float, spread(draws, for_few=True))
-    return {"range_low": low, "range_high": high, "range_holds": low <= claim.published <= high}
+def crps(errors: Float[np.ndarray, " draws"]) -> float:
+    """Return the draws' mean distance from the truth, less half of that from each other."""
+    quantiles = (np.arange(errors.size) + 0.5) / errors.size
+    return float(np.abs(errors).mean() - np.mean((2 * quantiles - 1) * np.sort(errors)))
 
 
-def under_new_rules(table: pd.DataFrame) -> pd.DataFrame:
-    """Return each result's prediction under the new rules, which an added source always has."""
-    predicted = table[table["experiment"].isin([PREDICTION, NEW_RULES])]
-    return predicted.drop_duplicates(["source", "result"], keep="last")
+def moved_most_by(terms: Terms, inputs: pd.DataFrame) -> str:
+    """Return the input whose draws rank most like the prediction's, if one clearly does."""
+    inputs = inputs.loc[:, inputs.nunique() > 1]
+    if inputs.empty or not np.ptp(terms) > 0:
+        return ""
+    correlations = inputs.rank().corrwith(pd.Series(terms).rank()).abs()
+    return str(correlations.idxmax()) if correlations.max() >= _CLEAR_CORRELATION else ""
 
 
-def scores(table: pd.DataFrame) -> pd.DataFrame:
-    """Return a row for each source, with its results counted under the new rules and as released.
-
-    The counts are of the results that are judged, that agree, that have a range and that it holds.
-    """
+def scores(table: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+    """Return the score of each group of judged results. Errors and the CRPS are in logarithms."""
     judged = table[table["verdict"] != NOT_JUDGED]
-    rows = []
-    for (kind, source), own in judged.groupby(["kind", "source"], sort=False):
-        now = under_new_rules(own)
-        is_released = (own["experiment"] == NEW_RULES).any()
-        released = own[own["experiment"] == PREDICTION]
-        rows.append(
-            {
-                "kind": kind,
-                "source": source,
-                "results": len(now),
-                "agree": int((now["verdict"] == AGREES).sum()),
-                "agree_as_released": (released["verdict"] == AGREES).sum()
-                if is_released
-                else np.nan,
-                "with_range": int(now["range_holds"].notna().sum()),
-                "range_holds": int(now["range_holds"].eq(True).sum()),
-            }
-        )
-    return pd.DataFrame(rows).sort_values("kind", ascending=False, kind="stable", ignore_index=True)
+    found = judged.groupby(by, sort=False).agg(
+        results=("verdict", "size"),
+        agree=("verdict", lambda x: (x == AGREES).sum()),
+        bias=("log_error", "mean"),
+        rmse=("log_error", lambda x: np.sqrt((x**2).mean())),
+        crps=("crps", "mean"),
+    )
+    return found.reset_index()
 
 
 def share_agreeing(of_sources: pd.DataFrame) -> float:

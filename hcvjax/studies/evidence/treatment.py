@@ -57,7 +57,7 @@ def share_in_a_year(share: float) -> Range:
 
 
 def first_rate(figure: Reported, draw: Draw, cure: float, leaving: float) -> float:
-    """Return the rate of courses under which the start is level."""
+    """Return the rate of courses in the first year, which is taken to have held before it."""
     if isinstance(figure, EverTreated):
         # At a level, the treated are to the untreated as the rate of courses is to that of leaving.
         return leaving * figure.share / (1 - figure.share)

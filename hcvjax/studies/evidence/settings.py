@@ -1,0 +1,55 @@
+"""This module gives a trial the setting that a country would have, so that no rule is a copy."""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+from hcvjax._files import CONF
+from hcvjax.countries import fit
+from hcvjax.inputs import sources
+from hcvjax.inputs.hydra_configs import compose
+from hcvjax.inputs.resolve import resolve
+from hcvjax.schema.keys import is_under, leaves, with_values
+from hcvjax.schema.setting import Setting
+
+_RULES = ("injecting", "disease", "cure", "utilities", "figures.injector_incidence_ratio")
+# A source's treatment is given by its trial, from a start at which nobody has been cured.
+_UNTREATED = (
+    "figures.treated_before=0",
+    "survey.diagnosed_share=0",
+    "care.drives.injectors=null",
+    "care.tests_per_person_year=0",
+    "care.start_probability=0",
+    "care.return_per_year=0",
+)
+
+
+def of_country(name: str, year: int, *baseline: str) -> tuple[str, ...]:
+    """Return the overrides for a country as it was in an earlier year, with these setting keys."""
+    keys = f"survey.year={year}", *_UNTREATED, *baseline
+    return f"country={name}", *(f"setting.{x}" for x in keys)
+
+
+def of_part(name: str) -> tuple[str, ...]:
+    """Return the overrides for a shipped setting that is no whole country, under their rules."""
+    shared = leaves(sources.document_at(CONF / "country.yaml").values)
+    rules = {k: x for k, x in shared if is_under(k.removeprefix("intervals."), _RULES)}
+    typed = {
+        k: f"[{','.join(map(str, x))}]" if isinstance(x, list) else x for k, x in rules.items()
+    }
+    return f"setting={name}", *(f"setting.{key}={x}" for key, x in typed.items())
+
+
+@cache
+def resolved(*overrides: str) -> Setting:
+    """Return the setting that a user would get with these overrides."""
+    return resolve(overrides, compose(overrides)).config.setting
+
+
+def with_injectors_fitted(setting: Setting, keys: Mapping[str, Any]) -> Setting:
+    """Return the setting with these keys, and its rates of injecting fitted as a country's are."""
+    injectors = setting.survey.injecting_prevalence * setting.real_population
+    fitted = with_values(setting, {**keys, "figures.injectors": injectors})
+    for step in fit.steps_of(fitted):
+        fitted = with_values(fitted, step.solve(fitted))
+    return with_values(fitted, {"figures.injectors": None})
