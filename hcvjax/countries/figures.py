@@ -16,6 +16,7 @@ from hcvjax.tables import countries as names
 from hcvjax.tables.cells import plain
 
 YEAR = 2022  # WHO's report of 2024 describes this year.
+FIRST_YEAR_OF_ANTIVIRALS = 2015  # Few had modern ones before this.
 UN = "UN World Population Prospects 2024 (CC BY 3.0 IGO)"
 # These tables may give the number infected, and the first that does is used.
 ESTIMATES = {
@@ -96,8 +97,10 @@ class Country:
 
     def number(self, table: str, column: str) -> float | None:
         """Return the country's cell in one table, or None if it is blank."""
-        text = _table(table).get(self.code, {}).get(column)
-        return float(text) if text else None
+        return float(text) if (text := self.text(table, column)) else None
+
+    def text(self, table: str, column: str) -> str:
+        return _table(table).get(self.code, {}).get(column, "")
 
     def first(self, column: str) -> tuple[float, str] | None:
         """Return a column's value in the first of the `ESTIMATES` that has it, with its source."""
