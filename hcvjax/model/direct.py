@@ -109,8 +109,8 @@ def _in_parts(
     """
 
     def taken(share: Float32[Array, ""], of: Int32[Array, ""], group: int) -> Int32[Array, ""]:
-        some = jnp.minimum((share * of + rounding[group]).astype(jnp.int32), of)
-        return jnp.where(share > 0, some, 0)
+        some = (share * of.astype(jnp.float32) + rounding[group]).astype(jnp.int32)
+        return jnp.where(share > 0, jnp.minimum(some, of), 0)
 
     cirrhosis = taken(levers.cirrhosis_share, courses, 0)
     share_left = jnp.maximum(1 - jnp.maximum(levers.cirrhosis_share, 0), jnp.finfo(jnp.float32).eps)
