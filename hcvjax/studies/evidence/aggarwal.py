@@ -9,7 +9,7 @@ _TREATED = "treat everyone"
 AGGARWAL = Trial(
     "Aggarwal 2017",
     Kind.MODEL,
-    (*settings.of_part("aggarwal2017"), "setting.survey.year=2017"),
+    settings.of_part("aggarwal2017", 2017),
     giving({CURRENT: Levers(), _TREATED: Levers(direct_share_per_year=1)}),
     range(2017, 2018),
     [

@@ -12,7 +12,7 @@ from hcvjax.outcomes.results import Results
 from hcvjax.schema.keys import with_values
 from hcvjax.schema.levers import Levers
 from hcvjax.schema.setting import Setting
-from hcvjax.studies.evidence import programmes
+from hcvjax.studies.evidence import programmes, settings
 from hcvjax.studies.evidence.claims import Claim, Terms, on_reaching
 from hcvjax.studies.evidence.ranges import Draw, Range
 from hcvjax.studies.evidence.trial import Design, Kind, Trial
@@ -68,7 +68,7 @@ def _trial(case: str, published: float, *, is_rising: bool, coverage: float = 0.
     return Trial(
         "Fraser 2018",
         Kind.MODEL,
-        programmes.overrides_for(_YEARS.start),
+        settings.of_part(programmes.SETTING, _YEARS.start),
         partial(_design, is_rising, coverage),
         _YEARS,
         [Claim(f"Courses a year per 1,000: {case}", _courses_needed, published)],

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from jaxtyping import Float
 from scipy.optimize import brentq
 
 from hcvjax.countries import baseline, first_year
@@ -19,6 +20,7 @@ from hcvjax.studies.evidence.ranges import Draw, Range
 from hcvjax.studies.evidence.treatment import CuresInAll, Reported
 from hcvjax.studies.evidence.trial import Design, Kind, Trial
 
+SETTING = "injectors"
 _SERVICES = "needle_programme_coverage", "opioid_therapy_coverage"
 _FIRST_COVERAGE = 0.3  # Both services are assumed to cover this share at the start.
 _LAST_COVERAGE = Range(0.1, 0.5, f"[A] of both kinds, in a straight line from {_FIRST_COVERAGE}")
@@ -61,18 +63,13 @@ class Fit(NamedTuple):
     coverage: list[float]
 
 
-def overrides_for(year: int) -> tuple[str, ...]:
-    """Return the overrides for people who inject, under the countries' rules, from this year."""
-    return *settings.of_part("injectors"), f"setting.survey.year={year}"
-
-
 def trial_of(place: Place) -> Trial:
     """Return the trial that predicts what was observed in a place."""
     years = range(min(place.treatment), place.last_year + 1)
-    overrides = overrides_for(years.start)
+    setting = settings.of_part(SETTING, years.start)
     source, case = (place.source, place.name) if place.source else (place.name, "")
     fitted = partial(design, place)
-    return Trial(source, Kind.INFORMED, overrides, fitted, years, place.claims, place.note, case)
+    return Trial(source, Kind.INFORMED, setting, fitted, years, place.claims, place.note, case)
 
 
 def design(place: Place, setting: Setting, draw: Draw) -> Design:
@@ -81,10 +78,12 @@ def design(place: Place, setting: Setting, draw: Draw) -> Design:
     setting = found.setting
     calendar = range(min(place.treatment), place.last_year + 1)
     cure = setting.cure.probability.f0_f3
-    shares = [_share_treated(x.courses, x.cure, cure) for x in found.years]
+    # A weaker course counts as a part of a modern one. Failures are treated again at the same rate,
+    # so only the rate of cures acts on the epidemic.
+    shares = [-math.expm1(-x.courses * x.cure / cure) for x in found.years]
     levers: dict[str, Any] = {
         "direct_share_per_year": dict(zip(calendar, shares, strict=True)),
-        **dict.fromkeys(_SERVICES, dict(zip(calendar, found.coverage, strict=True))),
+        **{x: dict(zip(calendar, found.coverage, strict=True)) for x in _SERVICES},
     }
     if place.cures_in_all:
         injectors = draw("People who inject", place.cures_in_all.injectors)
@@ -126,10 +125,10 @@ def with_cure(setting: Setting, cure: float) -> Setting:
 def starting_at(rna: float, setting: Setting) -> Setting:
     """Return the setting in which only injectors are infected, fitted to this prevalence."""
     share = setting.survey.injecting_prevalence
-    level = _level(rna, setting)
+    setting = with_values(setting, {"survey.injector_rna_prevalence": rna})
+    level, _ = baseline.at_the_survey(setting)
     stages = StageShares.model_construct(**level.mix.with_acute(level.acute / rna))
     keys = {
-        "survey.injector_rna_prevalence": rna,
         "survey.rna_prevalence": (share * rna,),
         "survey.antibody_prevalence": (1.0,),  # This leaves the fit room for any antibodies.
         "survey.stage_shares": stages,
@@ -139,25 +138,11 @@ def starting_at(rna: float, setting: Setting) -> Setting:
     return with_values(fitted, {"survey.antibody_prevalence": antibody})
 
 
-def _level(rna: float, setting: Setting) -> Baseline:
-    therapy = first_year.lever_at_first(setting, "opioid_therapy_coverage")
-    return baseline.level(setting, rna, _leaving(setting, therapy))
-
-
-def _leaving(setting: Setting, therapy: float) -> float:
-    """Return the rate at which injectors stop or die, at this coverage of opioid therapy."""
+def _leaving(setting: Setting, therapy: Float[np.ndarray, " years"]) -> Float[np.ndarray, " years"]:
+    """Return the rate at which injectors stop or die, at each coverage of opioid therapy."""
     injecting = setting.injecting
     spared = first_year.left_by(therapy, injecting.opioid_therapy_death_ratio)
-    dying = injecting.extra_deaths_per_year * spared + baseline.other_deaths_per_year(setting)
-    return float(1 / injecting.duration_years + dying)
-
-
-def _share_treated(courses: float, their_cure: float, cure: float) -> float:
-    """Return the yearly share that stands for a rate of courses which cure at their own chance.
-
-    Failures are treated again at the same rate, so only the rate of cures acts on the epidemic.
-    """
-    return -math.expm1(-courses * their_cure / cure)
+    return np.asarray(baseline.turnover(setting, injecting.extra_deaths_per_year * spared))
 
 
 def _root(excess: Callable[[float], float], low: float, high: float) -> float:
@@ -180,14 +165,10 @@ def _fit_from(rna: float, place: Place, setting: Setting, draw: Draw) -> Fit:
     ]
 
     def started(years_of_injecting: float) -> tuple[Setting, Baseline]:
-        own = with_values(setting, {_DURATION: years_of_injecting})
-        leaving = _leaving(own, _FIRST_COVERAGE)
-        courses = treatment.first_rate(place.treatment[first], draw, cures[0], leaving)
-        share = _share_treated(courses, cures[0], cure)
-        own = starting_at(rna, with_values(own, {"care.direct_share_per_year": share}))
+        own = starting_at(rna, with_values(setting, {_DURATION: years_of_injecting}))
         uninfected = own.survey.injecting_prevalence * (1 - rna)
         infection = first_year.infections_of(own).needles / uninfected
-        return own, _level(rna, own)._replace(infection=infection)
+        return own, baseline.at_the_survey(own)[0]._replace(infection=infection)
 
     duration = setting.injecting.duration_years
     if place.first_infections is not None:
@@ -200,7 +181,7 @@ def _fit_from(rna: float, place: Place, setting: Setting, draw: Draw) -> Fit:
     injecting = fitted.injecting
     ratios = injecting.needle_programme_risk_ratio, injecting.opioid_therapy_risk_ratio
     risks = math.prod(first_year.left_by(coverage, x) for x in ratios)
-    each = cures, [_leaving(fitted, x) for x in coverage], (risks / risks[0]).tolist()
+    each = cures, _leaving(fitted, coverage).tolist(), (risks / risks[0]).tolist()
 
     def years_with(rates: list[float]) -> list[equations.Year]:
         """Return the first years, as many as there are rates of courses."""

@@ -15,7 +15,6 @@ from hcvjax.schema.policy import strategies
 from hcvjax.schema.setting import Setting
 from hcvjax.setup.experiment import Case, Experiment, ListedDraws, first_attempts
 from hcvjax.studies.draws.sampler import Sampler
-from hcvjax.studies.evidence import settings
 from hcvjax.studies.evidence.ranges import Draw, Range
 from hcvjax.studies.evidence.trial import Trial
 
@@ -33,7 +32,7 @@ def run_of(trial: Trial, config: Config, people: int, draws: int) -> Run:
     config = with_values(
         config,
         {
-            "setting": _sized(settings.resolved(*trial.overrides), people),
+            "setting": _sized(trial.setting(), people),
             "start_year": trial.years.start,
             "programme_years": len(trial.years),
             "horizon_year": None,

@@ -1,7 +1,7 @@
 """This module gives a trial the setting that a country would have, so that no rule is a copy."""
 
-from collections.abc import Mapping
-from functools import cache
+from collections.abc import Callable, Mapping
+from functools import cache, partial
 from typing import Any
 
 from hcvjax._files import CONF
@@ -12,10 +12,13 @@ from hcvjax.inputs.resolve import resolve
 from hcvjax.schema.keys import is_under, leaves, with_values
 from hcvjax.schema.setting import Setting
 
-_RULES = ("injecting", "disease", "cure", "utilities", "figures.injector_incidence_ratio")
+_RULES = ("injecting", "disease", "cure", "utilities")
+_TREND = "figures.injector_incidence_ratio"
 # A source's treatment is given by its trial, from a start at which nobody has been cured.
 _UNTREATED = (
+    f"{_TREND}=1",
     "figures.treated_before=0",
+    "figures.courses=null",
     "survey.diagnosed_share=0",
     "care.drives.injectors=null",
     "care.tests_per_person_year=0",
@@ -24,20 +27,24 @@ _UNTREATED = (
 )
 
 
-def of_country(name: str, year: int, *baseline: str) -> tuple[str, ...]:
-    """Return the overrides for a country as it was in an earlier year, with these setting keys."""
+def of_country(name: str, year: int, *baseline: str) -> Callable[[], Setting]:
+    """Return a country as it was in an earlier year, with these keys of its setting."""
     keys = f"survey.year={year}", *_UNTREATED, *baseline
-    return f"country={name}", *(f"setting.{x}" for x in keys)
+    return partial(resolved, f"country={name}", *(f"setting.{x}" for x in keys))
 
 
-def of_part(name: str) -> tuple[str, ...]:
-    """Return the overrides for a shipped setting that is no whole country, under their rules."""
-    shared = leaves(sources.document_at(CONF / "country.yaml").values)
-    rules = {k: x for k, x in shared if is_under(k.removeprefix("intervals."), _RULES)}
-    typed = {
-        k: f"[{','.join(map(str, x))}]" if isinstance(x, list) else x for k, x in rules.items()
-    }
-    return f"setting={name}", *(f"setting.{key}={x}" for key, x in typed.items())
+def of_part(name: str, year: int) -> Callable[[], Setting]:
+    """Return a shipped setting that is no whole country, with the rules that they all share."""
+
+    def setting() -> Setting:
+        shared = leaves(sources.document_at(CONF / "country.yaml").values)
+        rules = {k: x for k, x in shared if is_under(k.removeprefix("intervals."), _RULES)}
+        # Every country has the same doubt about the trend, before its figures are weighed.
+        rules[f"intervals.{_TREND}"] = list(of_country("Georgia", year)().intervals[_TREND] or ())
+        keys = (f"setting.{k}={x}" for k, x in (rules | {"survey.year": year}).items())
+        return resolved(f"setting={name}", *keys)
+
+    return setting
 
 
 @cache

@@ -10,6 +10,7 @@ from jaxtyping import Float
 from hcvjax.countries.baseline import other_deaths_per_year
 from hcvjax.outcomes.measures import row_of
 from hcvjax.outcomes.results import Results
+from hcvjax.schema.drawn import column
 from hcvjax.studies.evidence.claims import Reader, Terms, ratio
 
 Yearly = Float[np.ndarray, "replications years"]
@@ -83,11 +84,11 @@ def _never_infected(results: Results) -> Yearly:
     The engine does not count them. They leave as all injectors do and are infected at the simulated
     risk, and every new injector is one of them.
     """
-    setting = results.experiment.config.setting
+    setting = results.setting
     injectors = _column(results, "idu_prevalence") * _column(results, "population")
     years = _column(results, "injector_years")[:, 1:]
     deaths = _column(results, "injecting_deaths")[:, 1:] / years
-    leaving = 1 / setting.injecting.duration_years + deaths + other_deaths_per_year(setting)
+    leaving = deaths + column(1 / setting.injecting.duration_years + other_deaths_per_year(setting))
     # Those who replace a death from liver disease are too few to count here.
     joining = leaving + np.diff(injectors) / years
     ending = joining + _risk(results)

@@ -56,7 +56,7 @@ def share_in_a_year(share: float) -> Range:
     )
 
 
-def first_rate(figure: Reported, draw: Draw, cure: float, leaving: float) -> float:
+def _first_rate(figure: Reported, draw: Draw, cure: float, leaving: float) -> float:
     """Return the rate of courses in the first year, which is taken to have held before it."""
     if isinstance(figure, EverTreated):
         # At a level, the treated are to the untreated as the rate of courses is to that of leaving.
@@ -77,7 +77,7 @@ def yearly_rates(
     and returns what a survey would find in that year.
     """
     (first_year, first), *later = sorted(reported.items())
-    rates = [first_rate(first, draw, cures[0], leaving)]
+    rates = [_first_rate(first, draw, cures[0], leaving)]
     for year, figure in later:
         count = year - first_year + 1 - len(rates)
         timing = draw("Timing of treatment", _TIMING)

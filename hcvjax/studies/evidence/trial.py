@@ -29,7 +29,7 @@ class Trial(NamedTuple):
 
     source: str  # Trials of one source share its weight in a score.
     kind: Kind
-    overrides: tuple[str, ...]  # These give its setting.
+    setting: Callable[[], Setting]
     design: Callable[[Setting, Draw], Design]
     years: range  # These are the programme's calendar years.
     claims: list[Claim]
