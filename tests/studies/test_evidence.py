@@ -3,29 +3,22 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import ndtri
 
 import hcvjax
 from hcvjax import HcvjaxError
-from hcvjax.countries import stages
+from hcvjax.countries import first_year, fit, stages
 from hcvjax.engine.runner import Engine
 from hcvjax.running.job import load
 from hcvjax.schema.keys import with_values
-from hcvjax.setup import demography
-from hcvjax.studies.evidence import (
-    equations,
-    experiments,
-    page,
-    places,
-    programmes,
-    scoring,
-    surveys,
-)
-from hcvjax.studies.evidence.claims import Claim, courses_needed, total
-from hcvjax.studies.evidence.fraser import FRASER
+from hcvjax.studies.evidence import equations, page, places, programmes, scoring, surveys
+from hcvjax.studies.evidence.claims import Claim, courses_needed, on_reaching, total
+from hcvjax.studies.evidence.england import ENGLAND
 from hcvjax.studies.evidence.ranges import Draw, Range
-from hcvjax.studies.evidence.sources import SOURCES
+from hcvjax.studies.evidence.study import TRIALS
 from hcvjax.studies.evidence.treatment import Courses
-from tests.helpers import config_of
+from hcvjax.studies.evidence.trial import Kind
+from tests.helpers import config_of, each_draw
 
 
 def test_courses_needed_are_interpolated_and_may_be_out_of_reach():
@@ -39,23 +32,46 @@ def test_courses_needed_are_interpolated_and_may_be_out_of_reach():
     assert np.isnan(courses_needed(grid, ["infections", "liver_deaths"])(results)).all()
 
 
-def test_experiments_keep_what_they_say_they_keep():
-    setting = config_of("setting=lim2018").setting
-    evenly = with_values(setting, experiments.adults_die_evenly(setting))
-    people = [demography.project(x, 1).alive[-1] for x in (setting, evenly)]
-    assert people[1] == pytest.approx(people[0], rel=0.001)
-    older = with_values(setting, experiments.twice_the_cirrhosis(setting)).survey.stage_shares
-    assert sum(dict(older).values()) == pytest.approx(1) and older.f4 == 0.28
-    chain = with_values(setting, experiments.one_wait_for_cirrhosis(setting)).disease
-    assert 3 + 1 / chain.probability_per_year.f3_to_f4 == pytest.approx(37.27, abs=0.01)
+def test_each_draw_is_read_where_it_reaches_the_target_or_at_the_nearest_policy():
+    left = np.array([[0.8, 0.6, 0.2], [0.4, 0.3, 0.1], [0.9, 0.8, 0.7]])
+    assert on_reaching(0.5, left, np.array([10, 20, 40])) == pytest.approx([25, 10, 40])
 
 
-def test_every_experiment_is_planned_and_changes_its_setting():
-    job = load("study=evidence")
-    planned = job.study.plan(job.config)
-    planned += [job.study.released(job.config, x, name) for x in SOURCES for name in x.experiments]
-    assert len({x.name for x in planned}) == len(planned)
-    assert len({x.config.setting.model_dump_json(warnings=False) for x in planned}) == len(planned)
+def run_of(trial, draws=0):
+    """Return a trial's run with 1,000 injectors, in batches whose kernels other tests share."""
+    job = load("study=evidence", "study.people=50000", "replications=16", f"study.draws={draws}")
+    return job.study.run_of(job.config, trial)
+
+
+def test_a_programme_has_the_rules_and_the_draws_of_a_country():
+    country = config_of("country=Kenya").setting
+    experiment, _, inputs = run_of(programmes.trial_of(places.OSLO), draws=8)
+    own = experiment.config.setting
+    for name in ("group_size", "duration_years", "stops_at_random", "extra_deaths_per_year"):
+        assert getattr(own.injecting, name) == getattr(country.injecting, name)
+    assert own.cure == country.cure
+    ratios = inputs["figures.injector_incidence_ratio"]
+    assert ratios.min() < 0.7 and ratios.max() > 1.4
+    for ratio, case in zip(ratios, each_draw(experiment.draw, 8), strict=True):
+        setting = case.config.setting
+        level = with_values(setting, {"figures.injector_incidence_ratio": 1.0})
+        level = programmes.starting_at(setting.survey.injector_rna_prevalence, level)
+        sharing = setting.injecting.sharing_probability / level.injecting.sharing_probability
+        assert sharing == pytest.approx(ratio)
+
+
+def test_england_starts_from_its_own_counts_with_nobody_cured_and_no_other_courses():
+    setting = ENGLAND.setting()
+    infected = first_year.prevalence_of(setting) * setting.real_population
+    assert (infected, fit.deaths_of(setting)) == pytest.approx((129_000, 482), rel=0.01)
+    care = setting.current_care
+    assert not (setting.figures.treated_before or care.start_probability or care.return_per_year)
+
+
+def test_lim_is_one_source_and_iceland_is_shown_but_not_scored():
+    assert len({x.source for x in TRIALS if x.case.startswith("Lim")}) == 1
+    informed = [y for x in TRIALS if x.kind is Kind.INFORMED for y in x.claims]
+    assert (len(informed), sum(x.is_judged for x in informed)) == (12, 10)
 
 
 @pytest.mark.parametrize("override", ["setting=punjab", "setting.costs.per_course=1"])
@@ -78,61 +94,82 @@ def claim(published, *interval, **more):
         ((10,), np.nan, "miss"),
     ],
 )
-def test_the_verdict_rests_on_the_point_prediction_however_wide_our_interval(
-    published, ours, verdict
-):
+def test_another_model_is_judged_by_our_point_however_wide_our_range(published, ours, verdict):
     terms = ours + np.array([-100, 0, 100])
-    assert scoring.compared(claim(*published), terms)["verdict"] == verdict
+    found = scoring.compared(claim(*published), Kind.MODEL, terms, are_draws=True)
+    assert found["verdict"] == verdict
 
 
-def test_draws_cover_a_range_evenly_and_give_back_its_95_percent():
+def observed(published, log_bias, log_sd):
+    draws = published.published * np.exp(log_bias + log_sd * ndtri((np.arange(400) + 0.5) / 400))
+    return scoring.compared(published, Kind.NEW, draws, are_draws=True)
+
+
+def test_an_observation_is_scored_with_the_surveys_error_as_the_normals_closed_form_says():
+    survey = claim(10, 10 / np.exp(1.96 * 0.4), 10 * np.exp(1.96 * 0.4))
+    found = observed(survey, 0.75, 0.3)
+    # The two errors together have an SD of 0.5, from whose middle the truth lies 1.5 SDs.
+    ends = np.log([found["observable_low"] / 10, found["observable_high"] / 10])
+    assert ends == pytest.approx([0.75 - 0.98, 0.75 + 0.98], abs=0.01)
+    assert (found["log_error"], found["crps"]) == pytest.approx((0.75, 0.5 * 0.9944), abs=0.002)
+    assert found["verdict"] == "agrees" and observed(claim(10), 0.75, 0.3)["verdict"] == "miss"
+
+
+def test_a_needless_width_holds_the_observation_and_scores_worse():
+    narrow, wide = (observed(claim(10), 0.1, x) for x in (0.1, 1))
+    assert narrow["verdict"] == wide["verdict"] == "agrees" and wide["crps"] > 3 * narrow["crps"]
+
+
+def test_an_input_is_named_only_if_it_clearly_moves_the_prediction():
+    inputs = pd.DataFrame(np.random.default_rng(0).random((100, 3)), columns=[*"abc"])
+    terms = -(inputs["b"] ** 3).to_numpy()
+    assert scoring.moved_most_by(terms, inputs) == "b"
+    assert scoring.moved_most_by(terms, inputs.assign(b=1)) == ""
+
+
+def test_draws_cover_a_range_evenly():
     skewed = Range(0, 10, "", middle=1)
     first, second = (np.array([Draw(x, 400)(name, skewed) for x in range(400)]) for name in "ab")
     assert Draw()("a", skewed) == 1 and (first < 1).sum() == 200
     assert abs(np.corrcoef(first, second)[0, 1]) < 4 / np.sqrt(400)
-    found = scoring.ranged(claim(9.7), first)
-    assert [found["range_low"], found["range_high"]] == pytest.approx([0.05, 9.55], abs=0.03)
-    assert not found["range_holds"] and scoring.ranged(claim(9.4), first)["range_holds"]
+    assert np.quantile(first, [0.025, 0.975]) == pytest.approx([0.05, 9.55], abs=0.03)
 
 
-def test_each_source_weighs_the_same_and_observations_are_scored_apart():
-    rows = [("Long", "model", "prediction", x, "miss", None) for x in range(9)]
-    rows += [("Long", "model", "New rules", x, "miss" if x else "agrees", None) for x in range(9)]
-    rows += [("Long", "model", "An experiment", x, "agrees", None) for x in range(9)]
+def test_each_model_weighs_the_same_and_each_kind_is_scored_apart():
+    rows = [("Long", Kind.MODEL, "miss" if x else "agrees", np.nan) for x in range(9)]
     rows += [
-        ("Short", "model", "prediction", 0, "agrees", True),
-        ("Short", "model", "prediction", 1, "not judged", True),
-        ("Survey", "observation", "prediction", 0, "miss", False),
+        ("Short", Kind.MODEL, "agrees", np.nan),
+        ("Short", Kind.MODEL, "not judged", np.nan),
+        ("Old", Kind.INFORMED, "miss", 0.7),
+        ("Old", Kind.INFORMED, "agrees", -0.1),
+        ("Unfair", Kind.INFORMED, "not judged", 5),
+        ("New", Kind.NEW, "miss", -0.2),
     ]
-    columns = ["source", "kind", "experiment", "result", "verdict", "range_holds"]
-    table = pd.DataFrame(rows, columns=columns)
-    scores = scoring.scores(table)
-    assert scores.drop(columns="kind").fillna(-1).to_numpy().tolist() == [
-        ["Survey", 1, 0, -1, 1, 0],
-        ["Long", 9, 1, 0, 0, 0],
-        ["Short", 1, 1, -1, 1, 1],
-    ]
-    observed, modelled, *_ = page.answer(table, scores)
-    assert "agrees with 0 and misses 1" in observed
-    assert "agrees with 2 and misses 8" in modelled and "with 56%" in modelled
+    table = pd.DataFrame(rows, columns=["source", "kind", "verdict", "log_error"])
+    table = table.assign(kind=[x.value for x in table["kind"]], crps=0.1, is_range=True)
+    old, new, models, _ = page.answer(table, scoring.scores(table, ["kind", "source"]))
+    assert "informed the rules" in old and "holds 1 of 2" in old
+    assert "1.35 times" in old and "RMSE of 0.50" in old
+    assert "holds 0 of 1" in new and "56%" in models
 
 
 def test_a_fit_gives_back_the_reported_baseline_and_treatment():
-    setting = config_of("setting=injectors").setting
+    middle = programmes.trial_of(places.AUSTRALIA).setting()
+    falling = with_values(middle, {"figures.injector_incidence_ratio": 0.6})
 
-    def followed(place, draw, years):
-        found = programmes.fit(place, setting, draw)
+    def followed(found, years):
         return equations.followed(found.setting, found.start, found.years, years)
 
-    for draw in (Draw(), Draw(3, 40)):
+    for setting, draw in ((middle, Draw()), (falling, Draw(3, 40))):
+        found = programmes.fit(places.AUSTRALIA, setting, draw)
         for years, share in ((0, 0.13), (2.5, 0.45), (3.5, 0.55), (6.5, 0.62)):
-            treated = followed(places.AUSTRALIA, draw, years).treated_of_eligible
-            assert treated == pytest.approx(share, abs=1e-3)
-        assert followed(places.REST_OF_SCOTLAND, draw, 6).rna == pytest.approx(0.37, abs=1e-3)
-        levers = programmes.design(places.ICELAND, setting, draw).strategies["programme"]
-        assert 0.829 * sum(levers.direct_courses_per_year.values()) == pytest.approx(220)
-    start = programmes.fit(places.AUSTRALIA, setting, Draw()).start
-    assert (start.rna, start.infection) == pytest.approx((0.47, 0.136))
+            assert followed(found, years).treated_of_eligible == pytest.approx(share, abs=1e-3)
+        first = draw("First infections at the baseline", places.AUSTRALIA.first_infections)
+        assert found.start.infection == pytest.approx(first, rel=2e-3)
+        found = programmes.fit(places.REST_OF_SCOTLAND, setting, draw)
+        assert followed(found, 6).rna == pytest.approx(0.37, abs=1e-3)
+        care = programmes.design(places.ICELAND, setting, draw).setting.care
+        assert 0.829 * sum(care.direct_courses_per_year.values()) == pytest.approx(220)
 
 
 def test_stages_follow_the_chain_and_the_injectors_pace_gives_its_source():
@@ -143,16 +180,9 @@ def test_stages_follow_the_chain_and_the_injectors_pace_gives_its_source():
     assert cirrhosis == pytest.approx(0.07, abs=5e-4)
 
 
-def runs_of(trial, draws=0):
-    """Return a trial's runs with 1,000 injectors, in batches whose kernels other tests share."""
-    small = "study.people=50000", "engine.batch_size=null", "replications=16"
-    job = load("study=evidence", *small, f"study.draws={draws}")
-    return job.study.runs(job.config, trial)
-
-
 def simulated(trial):
     """Return the results at the middle of a trial's ranges."""
-    return Engine().simulate(runs_of(trial).experiments[0])
+    return Engine().simulate(run_of(trial).experiment)
 
 
 def standard_errors(terms, expected):
@@ -160,9 +190,8 @@ def standard_errors(terms, expected):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("courses", [0, 0.05])
-def test_a_fitted_baseline_stays_level_within_four_standard_errors(courses):
-    place = programmes.Place("", 0.3, {2010: Courses(courses)}, 2024, [], first_infections=0.12)
+def test_an_untreated_baseline_stays_level_within_four_standard_errors():
+    place = programmes.Place("", 0.3, {2010: Courses(0)}, 2024, [], first_infections=0.12)
     results = simulated(programmes.trial_of(place))
     antibody = results.experiment.config.setting.survey.injector_antibody_prevalence
     assert standard_errors(surveys.rna_prevalence(2024)(results), 0.3) < 4
@@ -176,14 +205,14 @@ def test_the_simulation_gives_the_treatment_of_its_inputs_within_four_standard_e
     oslo = simulated(programmes.trial_of(places.OSLO))
     years = oslo.years[:, 0]
     treatable = sum(years[x] for x in ("f0", "f1", "f2", "f3", "f4", "dc"))
-    for row, rate in ((3, 0.035 * 0.6 / 0.9), (6, 0.184)):  # These rows are 2015 and 2018.
+    for row, rate in ((3, 0.035 * 0.6 / 0.952), (6, 0.241)):  # These rows are 2015 and 2018.
         given = years["treatments"][:, row] / treatable[:, row - 1 : row + 1].mean(axis=1)
         assert standard_errors(given, rate) < 4
 
     # Among 400 injectors the last courses find nobody infected, so this takes more injectors.
     given = places.ICELAND.cures_in_all._replace(injectors=600)
     iceland = simulated(programmes.trial_of(places.ICELAND._replace(cures_in_all=given)))
-    assert standard_errors(total("cures", "programme")(iceland), 220) < 4
+    assert standard_errors(total("cures")(iceland), 220) < 4
 
     # Scotland's baseline comes after six years of treatment, so this checks the equations too.
     scotland = simulated(programmes.trial_of(places.REST_OF_SCOTLAND))
@@ -204,18 +233,3 @@ def test_derived_first_infections_match_the_simulated_gain_in_antibodies():
         other_deaths = 0.0016 * own["antibody_prevalence"] * own["population"]
         derived -= antibody * own["injecting_deaths"] + own["liver_deaths"] + other_deaths
     assert standard_errors(derived - simulated_gain.sum(axis=1), 0) < 4
-
-
-@pytest.mark.slow
-def test_a_search_finds_the_courses_that_its_reader_asks_for():
-    def treats_150(results):
-        return 1.0 * (total("treatments", "programme")(results) >= 150)
-
-    def design(setting, draw):
-        keys, plans = FRASER[0].design(setting, draw)
-        return keys | {"programme_years": 1}, plans
-
-    trial = FRASER[0]._replace(design=design, claims=[Claim("", treats_150, 150)])
-    ((terms, draws),) = runs_of(trial, draws=4).predictions(Engine())
-    assert terms.mean() == pytest.approx(150, rel=0.01)
-    assert draws == pytest.approx([150] * 4, rel=0.06)
