@@ -12,11 +12,9 @@ from hcvjax.inputs.resolve import resolve
 from hcvjax.schema.keys import is_under, leaves, with_values
 from hcvjax.schema.setting import Setting
 
-_RULES = ("injecting", "disease", "cure", "utilities")
-_TREND = "figures.injector_incidence_ratio"
+_RULES = ("injecting", "disease", "cure", "utilities", "figures.injector_incidence_ratio")
 # A source's treatment is given by its trial, from a start at which nobody has been cured.
 _UNTREATED = (
-    f"{_TREND}=1",
     "figures.treated_before=0",
     "figures.courses=null",
     "survey.diagnosed_share=0",
@@ -35,16 +33,10 @@ def of_country(name: str, year: int, *baseline: str) -> Callable[[], Setting]:
 
 def of_part(name: str, year: int) -> Callable[[], Setting]:
     """Return a shipped setting that is no whole country, with the rules that they all share."""
-
-    def setting() -> Setting:
-        shared = leaves(sources.document_at(CONF / "country.yaml").values)
-        rules = {k: x for k, x in shared if is_under(k.removeprefix("intervals."), _RULES)}
-        # Every country has the same doubt about the trend, before its figures are weighed.
-        rules[f"intervals.{_TREND}"] = list(of_country("Georgia", year)().intervals[_TREND] or ())
-        keys = (f"setting.{k}={x}" for k, x in (rules | {"survey.year": year}).items())
-        return resolved(f"setting={name}", *keys)
-
-    return setting
+    shared = leaves(sources.document_at(CONF / "country.yaml").values)
+    rules = {k: x for k, x in shared if is_under(k.removeprefix("intervals."), _RULES)}
+    keys = (f"setting.{key}={x}" for key, x in (rules | {"survey.year": year}).items())
+    return partial(resolved, f"setting={name}", *keys)
 
 
 @cache
