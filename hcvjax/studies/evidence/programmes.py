@@ -127,7 +127,7 @@ def starting_at(rna: float, setting: Setting) -> Setting:
     share = setting.survey.injecting_prevalence
     setting = with_values(setting, {"survey.injector_rna_prevalence": rna})
     level, _ = baseline.at_the_survey(setting)
-    stages = StageShares.model_construct(**level.mix.with_acute(level.acute / rna))
+    stages = StageShares.model_construct(None, **level.mix.with_acute(level.acute / rna))
     keys = {
         "survey.rna_prevalence": (share * rna,),
         "survey.antibody_prevalence": (1.0,),  # This leaves the fit room for any antibodies.
@@ -180,7 +180,7 @@ def _fit_from(rna: float, place: Place, setting: Setting, draw: Draw) -> Fit:
     coverage = np.linspace(_FIRST_COVERAGE, last_coverage, len(cures))
     injecting = fitted.injecting
     ratios = injecting.needle_programme_risk_ratio, injecting.opioid_therapy_risk_ratio
-    risks = math.prod(first_year.left_by(coverage, x) for x in ratios)
+    risks = np.prod([first_year.left_by(coverage, x) for x in ratios], axis=0)
     each = cures, _leaving(fitted, coverage).tolist(), (risks / risks[0]).tolist()
 
     def years_with(rates: list[float]) -> list[equations.Year]:

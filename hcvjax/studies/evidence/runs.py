@@ -52,7 +52,10 @@ def run_of(trial: Trial, config: Config, people: int, draws: int) -> Run:
     name = ": ".join(filter(None, (trial.source, trial.case)))
     by_age = rows_by_age(config, trial.by_age)
     if not (draws and trial.is_drawn):
-        still = Experiment(name, *case, range(config.replications), years_by_age=by_age)
+        # Lim's epidemic outgrows the usual room, and would need a second compilation.
+        room = (with_values(case.config, {"setting.people.size": 2 * config.setting.people.size}),)
+        replications = range(config.replications)
+        still = Experiment(name, *case, replications, room_for=room, years_by_age=by_age)
         return Run(still, middle.ranges, pd.DataFrame())
 
     sampler = Sampler(with_values(config, {"uncertainty": "inputs", "replications": draws}))

@@ -32,18 +32,18 @@ def compared(claim: Claim, kind: Kind, terms: Terms, *, are_draws: bool) -> dict
     if not np.isfinite(terms).all():
         ours = low = high = np.nan
     elif are_draws:
-        ours, (low, high) = np.median(terms), spread(terms, for_few=True)
+        ours, low, high = map(float, (np.median(terms), *spread(terms, for_few=True)))
     else:
-        ours, _, low, high = estimate(terms)
-    row = {
+        ours, _, low, high = map(float, estimate(terms))
+    row: dict[str, Any] = {
         "result": claim.result,
         "is_share": claim.is_share,
         "published": claim.published,
         "published_low": claim.low,
         "published_high": claim.high,
-        "ours": float(ours),
-        "low": float(low),
-        "high": float(high),
+        "ours": ours,
+        "low": low,
+        "high": high,
         "is_range": are_draws,
     }
     if kind is not Kind.MODEL:
