@@ -6,7 +6,16 @@ from hcvjax._errors import KeyedError
 from hcvjax.countries import baseline
 from hcvjax.countries.build import Estimate, rounded
 from hcvjax.countries.estimates import about
-from hcvjax.countries.weighing import ANCHORS, CLINICS, NEEDLES, PREVALENCE, TOTAL, WEIGHED, weigh
+from hcvjax.countries.weighing import (
+    ANCHORS,
+    CLINICS,
+    NEEDED,
+    NEEDLES,
+    PREVALENCE,
+    TOTAL,
+    WEIGHED,
+    weigh,
+)
 from hcvjax.inputs.giving_way import is_ours
 from hcvjax.inputs.interval_rules import check
 from hcvjax.inputs.stack import DERIVED, Layer, Stack, rule_layer
@@ -25,15 +34,19 @@ _HOW = "weighed with the other figures"
 def sources_together(setting: Setting, stack: Stack, estimate: Estimate) -> Iterator[Layer]:
     """Move our figures to where they agree best. The user's own stay as they are."""
     is_from_peers = TOTAL in estimate.gaps
-    needed = TOTAL, CLINICS, "figures.infected", "figures.injectors"
-    if any(value_at(setting, x) is None for x in needed):
+    if any(value_at(setting, x) is None for x in NEEDED):
         return
     for key, ends in setting.intervals.items():
         if ends and key in (*ANCHORS, *WEIGHED):
             check(stack, key, value_at(setting, key), ends)
     given = value_at(setting, TOTAL)
     is_users = stack.is_users(f"setting.{TOTAL}")
-    found = weigh(setting, _USERS if is_users else _FROM_PEERS if is_from_peers else _PUBLISHED)
+    scale = _USERS if is_users else _FROM_PEERS if is_from_peers else _PUBLISHED
+    found = weigh(
+        setting,
+        scale,
+        is_users or stack.is_users(f"setting.{NEEDLES}") or stack.is_users(f"setting.{CLINICS}"),
+    )
     if found is None:
         return
     if is_users and given > found.most_new_infections:

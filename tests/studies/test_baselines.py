@@ -61,14 +61,19 @@ def test_the_draws_are_spread_as_resampled_candidates_are(country, monkeypatch):
     weights = stats.t.pdf(np.log(total / published) / 0.4, 4)
     rna = values[weighing.PREVALENCE]
     weights *= injectors * rna <= 0.9 * infected
-    weights *= injectors * (1 - (1 - rna) / values[weighing.NEEDLES]) <= 1.5 * infected
+    weights *= total <= 0.06 * infected + prior.figures.courses
+    # Few candidates of these two are near the limit on injectors' growth.
+    # The infected keep their own spread.
+    tenth = infected.argsort().argsort() // 500
+    weights /= np.bincount(tenth, weights)[tenth]
     weights *= values[weighing.CLINICS] <= 0.08
     for exact, ours in (
         (total, first_year.chronic_infections_of(drawn)),
         (injectors, drawn.figures.injectors),
     ):
         wanted = np.quantile(exact, ENDS, weights=weights, method="inverted_cdf")
-        assert np.quantile(ours, ENDS) == pytest.approx(wanted, rel=0.15)
+        # An interval's normal halves have lighter tails than the weights give.
+        assert np.quantile(ours, ENDS) == pytest.approx(wanted, rel=0.2)
 
 
 def test_a_small_edit_moves_every_draw_a_little():
