@@ -22,6 +22,7 @@ from hcvjax.model.treatment import treatable_until
 _DAYS_PER_LOT = 10  # Each lot takes a pass over the log, so daily lots would be slow.
 _OTHERS = 2  # The parts of a lot are for cirrhosis, for injectors, and for the others.
 _UNUSED = 3  # A last pass gives anyone the courses for which a part had nobody waiting.
+_TINY = 2.0**-23  # This keeps a share of 1 from dividing by zero.
 _Given = tuple[Bool[Array, " n"], Int32[Array, ""]]  # These are the rows chosen, and courses left.
 
 
@@ -113,7 +114,7 @@ def _in_parts(
         return jnp.where(share > 0, jnp.minimum(some, of), 0)
 
     cirrhosis = taken(levers.cirrhosis_share, courses, 0)
-    share_left = jnp.maximum(1 - jnp.maximum(levers.cirrhosis_share, 0), jnp.finfo(jnp.float32).eps)
+    share_left = jnp.maximum(1 - jnp.maximum(levers.cirrhosis_share, 0), _TINY)
     injectors = taken(jnp.minimum(levers.injector_share / share_left, 1), courses - cirrhosis, 1)
     return jnp.stack([cirrhosis, injectors, courses - cirrhosis - injectors])
 
