@@ -213,6 +213,8 @@ care:  # what the region does now; any number may be a path, such as {2027: 0.1,
   direct_share_per_year: 0  # likewise
   direct_courses_per_year: 0  # likewise
   direct_priority: []  # likewise
+  direct_cirrhosis_share: null  # likewise
+  direct_injector_share: null  # likewise
   clinic_risk_reduction: 0  # likewise
   needle_programme_coverage: 0  # likewise
   opioid_therapy_coverage: 0  # likewise

@@ -14,7 +14,6 @@ from hcvjax.countries.first_year import (
     hazard_if_always_sharing,
     left_by,
     lever_at_first,
-    meeting_a_carrier,
     prevalence_of,
 )
 from hcvjax.model.clock import DAYS_PER_YEAR
@@ -69,14 +68,6 @@ def level(setting: Setting, rna: PerDraw, leaving: PerDraw, cures: PerDraw = 0.0
     return Baseline(
         leaving, infections / (1 - rna), infections * acute_years, infections * chronic_years, mix
     )
-
-
-def rising(setting: Setting, rna: PerDraw, settled: Baseline) -> Baseline:
-    """Return the baseline that is at the prevalence `rna`, on its way to the level `settled`."""
-    now, then = (meeting_a_carrier(setting.injecting, x) for x in (rna, settled.rna))
-    infection = settled.infection * now / then
-    acute = settled.acute * infection * (1 - rna) / (settled.infection * (1 - settled.rna))
-    return settled._replace(infection=infection, acute=acute, chronic=rna - acute)
 
 
 def other_deaths_per_year(setting: Setting) -> PerDraw:

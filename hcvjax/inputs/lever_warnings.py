@@ -115,7 +115,7 @@ def _idle_changes(config: Config, changes: Levers) -> Iterator[tuple[str, str]]:
         if name == "direct_priority":
             is_same = value == config.setting.current_care.direct_priority
         else:
-            is_same = np.array_equal(own.of(name), current.of(name))
+            is_same = np.array_equal(own.of(name, np.inf), current.of(name, np.inf))
         if is_same:
             yield (
                 name,

@@ -63,6 +63,7 @@ def check_levers(setting: Setting, key: str, changes: Levers) -> None:
     levers = setting.current_care.changed_by(changes)
     for name, drive in levers.running_drives.items():
         _check_drive(setting, f"{key}.drives.{name}", drive)
+    _check_shares_of_courses(setting, key, levers)
     if levers.screens and not setting.tracks_diagnosis:
         name = "drives" if levers.has_drives else "tests_per_person_year"
         remedy = "" if setting.start == "survey" else "start from a survey, and "
@@ -70,6 +71,18 @@ def check_levers(setting: Setting, key: str, changes: Levers) -> None:
             f"{key}.{name}",
             "in this setting everyone counts as diagnosed, so screening has nobody to find; "
             f"{remedy}give setting.survey.diagnosed_share",
+        )
+
+
+def _check_shares_of_courses(setting: Setting, key: str, levers: Levers) -> None:
+    shares = levers.direct_cirrhosis_share, levers.direct_injector_share
+    if not all(shares):
+        return
+    years = (setting.survey.year or 0) + np.arange(_LONGEST_RUN_YEARS)
+    if (most := np.add(*(in_years(x, years) for x in shares)).max()) > 1 + 1e-9:
+        raise KeyedError(
+            f"{key}.direct_injector_share",
+            f"with direct_cirrhosis_share it makes {most * 100:.4g}% of the courses; lower one",
         )
 
 

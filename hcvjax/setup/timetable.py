@@ -31,9 +31,9 @@ class Timetable:
         self._strategy_years = range(*ends)
         self._phase_by_year = np.digitize(np.arange(years), ends)
 
-    def of(self, name: str) -> ByYear:
-        """Return the value of one lever in each year from day 0."""
-        return self._joined(self._phases, name)
+    def of(self, name: str, otherwise: float = 0.0) -> ByYear:
+        """Return the value of one lever in each year from day 0, or `otherwise` if it has none."""
+        return self._joined(self._phases, name, otherwise)
 
     def rise_of(self, name: str) -> ByYear:
         """Return by how much one lever lies above the setting's own care in each year."""

@@ -60,6 +60,8 @@ def levers(group: str, pace: float) -> Values:
             direct_share_per_year=pace / 4,
             direct_courses_per_year=200_000,
             direct_priority=["cirrhosis"],
+            direct_cirrhosis_share=pace / 2,
+            direct_injector_share=pace / 2,
             clinic_risk_reduction=pace,
             needle_programme_coverage=pace,
             opioid_therapy_coverage=pace,
