@@ -8,14 +8,7 @@ from hcvjax._errors import listed
 from hcvjax.schema.config import Config
 from hcvjax.studies.world.country import Finished
 
-_RUNAWAY_GROWTH = 10  # An epidemic that grows so many times over has left its figures behind.
 _MOST_NAMED = 8
-
-
-def _runaway_draws(own: Finished) -> int:
-    """Count the draws in which the chronic infections run away under current care."""
-    last = own.outcomes["chronic_infections"][:, 0, -1]
-    return int((last > _RUNAWAY_GROWTH * own.outcomes["infected"]).sum())
 
 
 def _common(countries: Sequence[Finished]) -> list[str]:
@@ -29,11 +22,6 @@ def table_of(countries: Sequence[Finished]) -> pd.DataFrame:
     for own in countries:
         cautions = [x for x in own.warnings if x not in common]
         cautions += [f"\u201c{x}\u201d sets a lever below its current care." for x in own.cutting]
-        if count := _runaway_draws(own):
-            cautions.append(
-                f"Under current care its infections grow over {_RUNAWAY_GROWTH}-fold in {count} of "
-                "the draws, which inflates its means."
-            )
         rows += [(own.country.code, own.country.name, x) for x in cautions]
     return pd.DataFrame(rows, columns=["iso3", "country", "caution"])
 
@@ -51,9 +39,4 @@ def of_the_run(countries: Sequence[Finished], config: Config) -> Iterator[str]:
         yield (
             f"\u201c{title}\u201d cuts current care, as one of its levers is lower, in {names}; "
             "raise that lever, or leave those countries out."
-        )
-    if names := listed((x.country.name for x in countries if _runaway_draws(x)), _MOST_NAMED):
-        yield (
-            f"In some draws, infections grow over {_RUNAWAY_GROWTH}-fold under current care in "
-            f"{names}. Their own means are inflated by that; do not rank them by these results."
         )
