@@ -113,6 +113,7 @@ class Cascade(NamedTuple):
 
     diagnoses: PerDraw
     known: PerDraw  # On day 0 these are diagnosed, can be found again, and await a course.
+    direct: PerDraw  # These get a course with no diagnosis.
 
     def waiting(self, start_probability: PerDraw) -> PerDraw:
         """Return those who could come back. The newly diagnosed have half of the year for it."""
@@ -152,4 +153,6 @@ def cascade_of(setting: Setting) -> Cascade:
         + injectors * injectors_found(setting)
         + in_stage[..., Stage.F4] * by_symptoms
     )
-    return Cascade(found * (1 - known), chronic * known)
+    direct = chronic * lever_at_first(setting, "direct_share_per_year")
+    direct = direct + lever_at_first(setting, "direct_courses_per_year") / setting.real_population
+    return Cascade(found * (1 - known), chronic * known, direct)

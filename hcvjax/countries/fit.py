@@ -3,6 +3,7 @@
 No step simulates, so all the draws of the inputs can be fitted again at once.
 """
 
+import math
 from collections.abc import Callable, Collection
 from typing import Any, NamedTuple
 
@@ -23,6 +24,7 @@ from hcvjax.setup.start import initial_population
 Changes = dict[str, Any]  # These are values by their dotted keys in a setting.
 STAGES_BY_AGE = "survey.stage_shares_by_age"
 _PACE = "disease.fibrosis_pace"
+TOLERANCE = 0.02  # A value within this share of its fit counts as fitted.
 SLOWEST_PACE = 0.4
 FASTEST_PACE = 2.5
 # Deaths follow the pace smoothly, so it is interpolated between these to within half a per cent.
@@ -208,27 +210,30 @@ def _clinics(setting: Setting) -> Changes:
 def _starting(setting: Setting) -> Changes:
     """Give the newly diagnosed their share of the courses, and any for which too few come back."""
     cascade = first_year.cascade_of(setting)
-    courses = _share_of(setting, "courses")
+    courses = np.maximum(_share_of(setting, "courses") - cascade.direct, 0)
     spare = courses - cascade.waiting(_MOST_STARTING) * _MOST_RETURNING
     courses = np.maximum(courses * setting.figures.newly_diagnosed_share, spare)
     share = courses / np.maximum(cascade.diagnoses, _TINY)
     return {"care.start_probability": np.minimum(share, _MOST_STARTING)}
 
 
-def courses_in_reach(setting: Setting) -> tuple[float, float]:
-    """Return the first year's real courses, if none come back and if the most do."""
+def courses_in_reach(setting: Setting, *, may_start: bool) -> tuple[float, float]:
+    """Return the first year's fewest real courses and its most, if the share who start may move."""
     cascade = first_year.cascade_of(setting)
-    starting = first_year.lever_at_first(setting, "start_probability")
-    at_once = float(starting * cascade.diagnoses) * setting.real_population
-    returning = float(cascade.waiting(starting)) * _MOST_RETURNING * setting.real_population
-    return at_once, at_once + returning
+    own = first_year.lever_at_first(setting, "start_probability")
+    fewest, starting = (0.0, _MOST_STARTING) if may_start else (own, own)
+    most = starting * cascade.diagnoses + cascade.waiting(starting) * _MOST_RETURNING
+    least, most = (
+        (x + cascade.direct) * setting.real_population for x in (fewest * cascade.diagnoses, most)
+    )
+    return float(least), float(most)
 
 
 def _returning(setting: Setting) -> Changes:
     """Give the rest of the courses to those who come back."""
     cascade = first_year.cascade_of(setting)
     starting = first_year.lever_at_first(setting, "start_probability")
-    rest = _share_of(setting, "courses") - starting * cascade.diagnoses
+    rest = _share_of(setting, "courses") - cascade.direct - starting * cascade.diagnoses
     share = rest / np.maximum(cascade.waiting(starting), _TINY)
     return {"care.return_per_year": -np.log1p(-np.clip(share, 0, _MOST_RETURNING))}
 
@@ -261,6 +266,15 @@ def has_these_stages(setting: Setting, fitted: tuple[StageShares, ...]) -> bool:
     return np.allclose(left, right, rtol=0, atol=_SAME_SHARE)
 
 
+def _follows_the_fit(setting: Setting, key: str, fitted: Any) -> bool:
+    """Say whether a key is to be fitted in each draw. The user's own stages and care are not."""
+    if key == STAGES_BY_AGE:
+        return has_these_stages(setting, fitted)
+    own = value_at(setting, key)
+    is_fitted = isinstance(own, float) and math.isclose(own, fitted, rel_tol=TOLERANCE)
+    return is_fitted or not key.startswith("care.")
+
+
 class Refit:
     """This fits the draws of one setting again.
 
@@ -273,7 +287,7 @@ class Refit:
         self._steps = [
             (step, values)
             for step, values in fitted
-            if STAGES_BY_AGE not in values or has_these_stages(setting, values[STAGES_BY_AGE])
+            if all(_follows_the_fit(setting, key, x) for key, x in values.items())
         ]
         self.keys = [key for _, values in self._steps for key in values]
 
@@ -282,11 +296,7 @@ class Refit:
         for step, at_first in self._steps:
             if step.solve is _injecting:
                 drawn = possible(drawn)
-            changes = {
-                key: x
-                for key, x in step.solve(drawn).items()
-                if key not in kept and not isinstance(value_at(drawn, key), dict | None)
-            }
+            changes = {key: x for key, x in step.solve(drawn).items() if key not in kept}
             for key, value in changes.items():
                 if not isinstance(value, tuple) and at_first[key]:
                     changes[key] = self._moved(drawn, key, value / at_first[key])

@@ -38,8 +38,11 @@ _SCORES = ndtri((np.arange(1, _CANDIDATES + 1) * np.sqrt(_PRIMES)[:, None]) % 1)
 _TINY = 1e-30
 
 
+Ranges = dict[str, tuple[float, ...]]  # Each key has its low end, median and high end.
+
+
 class Weighed(NamedTuple):
-    ranges: dict[str, tuple[float, float, float]]  # Each key has its low end, median and high end.
+    ranges: Ranges
     correlation: Correlated
     most_new_infections: float  # No candidate has more, for the number infected.
 
@@ -97,7 +100,9 @@ def weigh(setting: Setting, log_scale: float, may_grow: bool) -> Weighed | None:
 
 def is_within_limits(setting: Setting) -> bool:
     """Say whether a setting has been weighed, and is itself one that a candidate could be."""
-    if setting.correlation is None or any(value_at(setting, x) is None for x in NEEDED):
+    if setting.correlation is None or TOTAL not in setting.correlation.keys:
+        return False
+    if any(value_at(setting, x) is None for x in NEEDED):
         return False
     return bool(limited(setting).figures == setting.figures)
 

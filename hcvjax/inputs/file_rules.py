@@ -7,8 +7,7 @@ import math
 from collections.abc import Iterator
 
 from hcvjax._errors import HcvjaxError, KeyedError, series_of
-from hcvjax.countries import first_year
-from hcvjax.inputs import fitting
+from hcvjax.countries import first_year, fit
 from hcvjax.inputs.file_layers import UserFile
 from hcvjax.inputs.stack import DERIVED, Layer, Origin, Sourced, Stack, leaving_out, rule_layer
 from hcvjax.schema.quantities import finite_number
@@ -46,7 +45,7 @@ def check_counts_agree(setting: Setting, stack: Stack) -> None:
         if count.value is None or any(x and x.height > count.height for x in rest):
             continue
         stated, implied = finite_number(count.value), value * setting.real_population
-        if not math.isclose(stated, implied, rel_tol=fitting.TOLERANCE):
+        if not math.isclose(stated, implied, rel_tol=fit.TOLERANCE):
             raise KeyedError(
                 key,
                 f"it is {stated:.0f}, but the file's survey.{share} gives {implied:.0f}; write "

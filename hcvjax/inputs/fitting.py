@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 from hcvjax._errors import KeyedError, series_of
@@ -18,7 +19,6 @@ _FREE = (
     "injecting.sharing_probability",
     "injecting.start_probability_per_visit",
 )
-TOLERANCE = 0.02  # A value within this share of its fit counts as fitted.
 _IN_WORDS = {
     "infected": "infected",
     "new_infections": "new chronic infections a year",
@@ -28,12 +28,9 @@ _IN_WORDS = {
 }
 # A user's value of these takes the figure's place, and `giving_way` has said so already.
 _SAME_AS_A_FIGURE = ("survey.rna_prevalence", "survey.injecting_prevalence")
-# A user's value of these leaves the figure to be met by the other keys.
-_NOT_NEEDED = (
-    "survey.antibody_prevalence",
-    "survey.injector_antibody_prevalence",
-    "care.start_probability",
-)
+_ANTIBODIES = ("survey.antibody_prevalence", "survey.injector_antibody_prevalence")
+_STARTING = "care.start_probability"  # With the user's, those who come back still give the courses.
+_MOST_MISSED = 2  # No fit that a file records missed its figure by over this factor.
 _FIRST_KEY = {"deaths": "disease.fibrosis_pace", "courses": "care.return_per_year"}
 _OTHER_REMEDY = {"deaths": "setting.figures.infected", "courses": "setting.survey.diagnosed_share"}
 _ROUTES = (
@@ -53,14 +50,21 @@ _FITTED_TO = {
 
 
 def is_held(stack: Stack, key: str, figure: str) -> bool:
-    """Say whether the user gave a key of the setting, and no figure that fits it after that."""
+    """Say whether the user gave a key of the setting, so that the fit must leave it.
+
+    A later figure replaces a share that says the same, and what a file records of an earlier fit.
+    """
     names = _FITTED_TO.get(key, (figure,) if figure == "injectors" else (figure, "infected"))
-    figures = (stack.sourced(f"setting.figures.{x}") for x in names)
-    given = [y.height for x in figures if x for y in x.history() if y.is_users]
+    figures = filter(None, (stack.sourced(f"setting.figures.{x}") for x in names))
+    given = [y.height for x in figures for y in x.history() if y.is_users]
     leaves = [x for _, x in stack.leaves(f"setting.{key}") if x.value is not None]
     if key == fit.STAGES_BY_AGE:
         leaves += [x for _, x in stack.leaves("setting.survey.stage_shares")]
-    return any(x.is_users and x.height >= max(given, default=0) for x in leaves)
+    gives_way = key in (*_SAME_AS_A_FIGURE, *_ANTIBODIES)
+    return any(
+        x.is_users and (x.height >= max(given, default=0) or not (gives_way or x.height in given))
+        for x in leaves
+    )
 
 
 def fitted_values(setting: Setting, stack: Stack) -> tuple[Setting, dict[str, Cited]]:
@@ -137,7 +141,7 @@ def _misses(setting: Setting, stack: Stack) -> Iterator[str]:
     held: dict[str, list[str]] = {}
     for step in fit.steps_of(setting) if stack.is_users("setting") else ():
         for key, value in step.solve(setting).items():
-            is_free = key not in (*_SAME_AS_A_FIGURE, *_NOT_NEEDED)
+            is_free = key not in (*_SAME_AS_A_FIGURE, *_ANTIBODIES, _STARTING)
             if is_free and is_held(stack, key, step.figure) and _differs(setting, key, value):
                 own = key if value_at(setting, key) is not None else "survey.stage_shares"
                 held.setdefault(step.figure, []).append(f"setting.{own}")
@@ -147,10 +151,15 @@ def _misses(setting: Setting, stack: Stack) -> Iterator[str]:
             f"Your {series_of(keys)} {'are' if keys[1:] else 'is'} used, so the run is not fitted "
             f"to {count} {_IN_WORDS[figure]}; to fit it, leave yours out."
         )
-    if "deaths" not in held:
-        yield from _out_of_reach(setting, stack, "deaths", fit.deaths_in_reach)
-    if "courses" not in held:
-        yield from _out_of_reach(setting, stack, "courses", fit.courses_in_reach)
+    reaches = {
+        "deaths": fit.deaths_in_reach,
+        "courses": partial(
+            fit.courses_in_reach, may_start=not is_held(stack, _STARTING, "courses")
+        ),
+    }
+    for figure, reach_of in reaches.items():
+        missed = [*_out_of_reach(setting, stack, figure, reach_of)]
+        yield from () if figure in held else missed
 
 
 def _out_of_reach(
@@ -162,13 +171,14 @@ def _out_of_reach(
         return
     least, most = reach_of(setting)
     nearest = min(max(count, least), most)
-    if math.isclose(nearest, count, rel_tol=TOLERANCE):
+    if math.isclose(nearest, count, rel_tol=fit.TOLERANCE):
         return
     key = f"setting.figures.{figure}"
     infected = about(first_year.prevalence_of(setting) * setting.real_population)
     # A file that holds the fitted values beside a figure is a record of an earlier fit.
     is_a_record = is_held(stack, _FIRST_KEY[figure], figure)
-    if stack.is_users(key) and not is_a_record:
+    is_near = nearest / _MOST_MISSED <= count <= nearest * _MOST_MISSED
+    if stack.is_users(key) and not (is_a_record and is_near):
         raise KeyedError(
             key,
             f"{about(count)} a year cannot be fitted among {infected} infected; give a count from "
@@ -187,4 +197,4 @@ def _differs(setting: Setting, key: str, fitted: Any) -> bool:
     own = value_at(setting, key)
     if key.startswith("care."):
         own = first_year.lever_at_first(setting, key.removeprefix("care."))
-    return not math.isclose(own, fitted, rel_tol=TOLERANCE)
+    return not math.isclose(own, fitted, rel_tol=fit.TOLERANCE)

@@ -40,7 +40,7 @@ def counts_follow_shares(setting: Setting, stack: Stack) -> Iterator[Layer]:
             continue
         if is_later(stack, key, figure) or fitting.is_held(stack, key[len("setting.") :], name):
             own = share * setting.real_population
-            if not math.isclose(own, count, rel_tol=fitting.TOLERANCE):
+            if not math.isclose(own, count, rel_tol=fit.TOLERANCE):
                 yield _in_place_of(stack, figure, own, count, key)
         elif (before := number_before(stack, _POPULATION, figure)) and not _is_own_word(
             stack, figure
@@ -174,7 +174,7 @@ def own_survey_keeps_its_ages(setting: Setting, stack: Stack) -> Iterator[Layer]
     if (
         ratio
         and is_held
-        and not math.isclose(ages.older_ratio_of(setting), ratio, rel_tol=fitting.TOLERANCE)
+        and not math.isclose(ages.older_ratio_of(setting), ratio, rel_tol=fit.TOLERANCE)
     ):
         if is_later(stack, key, _RNA):
             raise KeyedError(key, f"{_RNA} gives the pattern by age too; leave one of them out")

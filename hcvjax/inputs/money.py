@@ -72,11 +72,11 @@ def prices_keep_their_year(stack: Stack) -> Iterator[Layer]:
         if not change.new.is_users or change.old.is_borrowed:
             continue
         left = _prices_left({k: x for k, x in stack.leaves("setting") if not x.is_users}, change)
-        if needed := [key for key, about in left.items() if not _may_be_left_out(about, change)]:
+        if not all(_may_be_left_out(about, change) for about in left.values()):
             raise KeyedError(
                 _YEAR,
                 f"these are prices of {change.old.value}, and none is inflated; leave it out, or "
-                f"give each in {change.new.value} prices: {_names(needed)}",
+                f"give each in {change.new.value} prices: {_names(list(left))}",
                 stack.place_of(_YEAR),
             )
         yield from _as_zero(list(left), f"{change.old.value} prices", f"{change.new.value} prices")
@@ -158,7 +158,7 @@ def _without_a_rate(stack: Stack, stale: dict[str, About], change: _Change) -> I
         raise KeyedError(
             _CURRENCY,
             f"it is {new}, but some prices would stay in {old}; give {_RATE}, the {new} that make "
-            f"one {old}, or give these in {new}: {_names(needed)}",
+            f"one {old}, or give these in {new}: {_names(list(stale))}",
             stack.place_of(_CURRENCY),
         )
     yield from _as_zero([key for key in stale if key not in needed], old, new)

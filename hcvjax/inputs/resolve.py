@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from hcvjax._errors import HcvjaxError, KeyedError, suggest
 from hcvjax.countries.build import Estimate
+from hcvjax.countries.figures import code_of
 from hcvjax.inputs import (
     country_layers,
     file_layers,
@@ -243,7 +244,9 @@ def _lay_what_was_said(
 
     # A country's template keeps its fitted values until something is changed. It is then built
     # again from the country, unless a later release has given that other figures.
-    template = own_setting.template if own_setting and country is None else None
+    template = own_setting.template if own_setting else None
+    if template and country and code_of(country) != code_of(template.made.country or country):
+        template = None
     is_changed = template and (template.edits.values or any(x.at("setting") for x in typed))
     if template and is_changed and template.made.country and (own := template.over_its_country()):
         with suppress(HcvjaxError):  # The file may still do, and else says what is wrong.

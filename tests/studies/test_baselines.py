@@ -1,10 +1,13 @@
 """A country's baseline stands beside its own published figures, in its draws too."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy import stats
 
 import hcvjax
+from hcvjax import cli
 from hcvjax.countries import ages, baseline, first_year, fit, weighing
 from hcvjax.inputs import weighing as rule
 from hcvjax.running.job import load
@@ -15,7 +18,7 @@ from hcvjax.setup.demography import AGES
 from hcvjax.setup.experiment import first_attempts
 from hcvjax.setup.start import stages_by_age
 from hcvjax.studies.draws.sampler import Sampler
-from tests.helpers import job, standard_errors_apart
+from tests.helpers import ROOT, job, standard_errors_apart
 
 ENDS = [0.05, 0.5, 0.95]
 
@@ -231,3 +234,55 @@ def test_a_course_is_billed_with_its_delivery_which_lowers_the_highest_price_of_
 def test_opioid_therapys_interval_reaches_down_to_half_of_what_a_survey_would_allow():
     low, high = setting_of("country=Georgia").intervals["care.opioid_therapy_coverage"]
     assert (low, high) == pytest.approx((0.322 / 2, 0.655), abs=0.002)  # It is 48.7% of some.
+
+
+def test_the_users_own_care_outlasts_a_later_figure_and_holds_in_every_draw():
+    own = "country=Pakistan", "setting.care.start_probability=0.8", "setting.figures.infected=8e6"
+    assert np.all(draws_of(*own).care.start_probability == 0.8)
+
+
+def test_direct_courses_count_towards_the_countrys():
+    def fitted(courses, direct):
+        words = (
+            f"setting.figures.courses={courses}",
+            f"setting.care.direct_courses_per_year={direct}",
+        )
+        care = setting_of("country=Pakistan", *words).care
+        return care.start_probability, care.return_per_year
+
+    assert fitted(250_000, 150_000) == pytest.approx(fitted(100_000, 0), rel=1e-3)
+
+
+def test_the_users_own_route_is_run_as_given_or_refused():
+    own = "country=Nigeria", "setting.figures.clinic_infections_per_infected=0.06"
+    setting = setting_of(*own)
+    chronic = first_year.infections_of(setting).clinics * (1 - 0.26)
+    assert chronic / first_year.prevalence_of(setting) == pytest.approx(0.06, rel=0.01)
+    with pytest.raises(hcvjax.HcvjaxError, match="leave one out"):
+        load(*own, "setting.figures.new_infections=1000")
+
+
+def test_the_users_growing_epidemic_keeps_its_interval():
+    key = "figures.new_infections"
+    drawn = draws_of(
+        "country=Nigeria", f"setting.{key}=55000", f"setting.intervals.{key}=[53000,57000]"
+    )
+    found = np.quantile(first_year.chronic_infections_of(drawn), [0.025, 0.975])
+    assert found == pytest.approx([53_000, 57_000], rel=0.02)
+
+
+def test_an_edited_template_is_the_same_with_its_country_or_without():
+    cli.main(["--template", "ng.yaml", "country=Nigeria"])
+    path = Path("ng.yaml")
+    path.write_text(
+        path.read_text("utf-8").replace("infected: 1349056", "infected: 400000"), "utf-8"
+    )
+    alone, over = (load(*x, "setting_file=ng.yaml").config.setting for x in ((), ["country=NGA"]))
+    assert alone == over and alone.figures.deaths == pytest.approx(5652 * 400_000 / 1_349_056, 1e-3)
+
+
+def test_a_released_files_deaths_that_no_fit_can_give_are_refused():
+    text = (ROOT / "tests/release/95fb4f1/Nigeria.yaml").read_text("utf-8")
+    Path("old.yaml").write_text(text.replace("deaths: 5652", "deaths: 500000"), "utf-8")
+    with pytest.raises(hcvjax.HcvjaxError, match="give a count from"):
+        load("setting_file=old.yaml")

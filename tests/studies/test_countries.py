@@ -137,7 +137,8 @@ def test_twice_the_infected_have_twice_the_infections_and_deaths_and_keep_our_sp
     for name in ("infected", "new_infections", "deaths"):
         assert counts(setting)[name] == pytest.approx(2 * counts(ours)[name], rel=0.01)
         key = f"figures.{name}"
-        assert setting.intervals[key] == pytest.approx(np.multiply(ours.intervals[key], 2), 0.01)
+        # The injectors and the courses, with which new infections are weighed, need not double.
+        assert setting.intervals[key] == pytest.approx(np.multiply(ours.intervals[key], 2), 0.03)
 
 
 def test_our_injectors_give_way_to_the_users_few_infected_or_few_new_infections():
@@ -221,7 +222,7 @@ def test_a_place_with_no_estimate_needs_a_count_or_a_share_and_nothing_more():
         ("country=France setting.survey.rna_prevalence=2", "write 0.02"),
         ("country=France setting.figures.infected=9e7", "a count above 0 and up to"),
         ("country=France setting.figures.injectors=9e6", "cannot be fitted"),
-        ("country=France setting.figures.courses=9e4", "give a count from"),
+        ("country=France setting.figures.courses=9e4", "give a count from 0 to"),
         ("country=Nigeria setting.figures.new_infections=1e6", "can give from 0 to"),
     ],
 )
