@@ -8,6 +8,7 @@ from tests.release import record
 TOLERANCE_SE = 5.5
 SD_OUTCOMES = ("|nmb", "|rna_prevalence", "|new_infections", "|population_cost_discounted")
 SE_OF_LOG_SD_RATIO = math.sqrt(1 / 29)  # This holds for two samples of 30.
+CHRONIC = 1 - 0.26
 ROUNDING = 1e-6  # A record keeps seven significant digits.
 
 
@@ -29,6 +30,8 @@ def differences(released_tables, result, *, is_exempt=lambda table, label: False
         # A column that was added since must not become part of a row's label.
         rows = record.describe(name, result.tables[name][then["columns"]])["rows"]
         for label, estimates in then["rows"].items():
+            if label.endswith("|infections_per_100000"):  # The releases counted those that clear.
+                estimates = estimates | {"mean": [x and x * CHRONIC for x in estimates["mean"]]}
             if label not in rows:
                 found.append(f"{name}: {label} is gone")
             elif not is_exempt(name, label):
