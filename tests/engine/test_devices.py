@@ -60,8 +60,8 @@ def test_the_kernels_with_care_compile_for_a_gpu_in_the_memory_that_we_allow(gpu
     printed = subprocess.check_output(arguments, cwd=ROOT, env=gpu_compiler, text=True, timeout=300)
     found = json.loads(printed.splitlines()[-1])
     assert 1 <= found["estimate_bytes"] / max(found["kernel_bytes"].values()) < 1.3
-    # Release d647da7 has 220 and 12.
-    assert 20 < found["launches"] <= 220 and 1 <= found["host_waits"] <= 12
+    # Release d647da7 has 220 and 12. Some 20 more deal out shares, only where courses are direct.
+    assert 20 < found["launches"] <= 240 and 1 <= found["host_waits"] <= 12
 
 
 @pytest.mark.slow

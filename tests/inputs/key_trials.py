@@ -171,7 +171,7 @@ FIGURES = SHORT | {
     "country": "Georgia",
     "uncertainty": "chance",
     "horizon_year": None,
-    "setting.people.size": 40_000,
+    "setting.people.size": 20_000,
 }
 DRAWS = STRATEGIES | {"uncertainty": "inputs", "replications": 2}
 

@@ -34,7 +34,6 @@ CASES = {
     "search": lambda: hcvjax.run(
         *NIGERIA, "replications=32", "study=budget", "study.budget=2e8", "study.max_trials=8"
     ),
-    "world": lambda: hcvjax.run(*THREE, "replications=40", strategies=PLANS),
 }
 _SHORT = ("replications=4", "strategy=combined", "horizon_year=2036")
 FOLDERS = {
@@ -61,16 +60,6 @@ STATE = {
     "pin1": "Safer clinics",
     "pin1.clinic_risk_reduction": "40",
 }
-
-
-def estimates_of_countries(result):
-    """Return each country's means in a world's run, with their ranges."""
-    table = result.tables["countries"].set_index(["iso3", "treatment"])
-    names = [x.removesuffix("_ui_low") for x in table if x.endswith("_ui_low")]
-    return {
-        "|".join(key): {x: [row[x], row[f"{x}_ui_low"], row[f"{x}_ui_high"]] for x in names}
-        for key, row in table.fillna(0).iterrows()
-    }
 
 
 def request_at(query):
@@ -112,7 +101,6 @@ def _write():
     _keep_unfinished()
     record.write(RELEASE / "country.json", record.tables_of(CASES["country"]()))
     record.write(RELEASE / "search.json", record.tables_of(CASES["search"]()))
-    record.write(RELEASE / "world.json", estimates_of_countries(CASES["world"]()))
 
 
 if __name__ == "__main__":

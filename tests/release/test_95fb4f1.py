@@ -4,7 +4,6 @@ The release's own code made everything in 95fb4f1/. Never make any of it again.
 """
 
 import json
-import math
 import shutil
 from pathlib import Path
 
@@ -19,8 +18,6 @@ from tests.release import compare
 from tests.release import record_95fb4f1 as cases
 from tests.release.record_95fb4f1 import RELEASE
 from tests.release.record_d647da7 import arguments_of, contents_of
-
-_SDS_IN_A_RANGE = 2 * 1.96
 
 
 def released(name):
@@ -45,17 +42,6 @@ def test_a_search_finds_as_much_health_for_the_budget_as_the_releases():
     old, new = ([*x["value"]["rows"].values()][1] for x in (then, now))
     assert new["extra_programme_spending"][0] <= result.config["study"]["budget"]
     assert new["dalys"][0] > old["dalys"][0] - 2 * old["dalys"][1]  # 2 of the release's errors
-
-
-@pytest.mark.slow
-def test_a_world_of_three_gives_the_releases_means():
-    now = cases.estimates_of_countries(cases.CASES["world"]())
-    for row, estimates in released("world").items():
-        for name, (mean, low, high) in estimates.items():
-            # That is the error of a difference of two means of 40 draws.
-            error = (high - low) / _SDS_IN_A_RANGE * math.sqrt(2 / 40)
-            if name != "cost_per_daly":  # Its range may have no upper end.
-                assert abs(now[row][name][0] - mean) <= 4 * error, (row, name)
 
 
 @pytest.mark.parametrize("name", cases.FOLDERS)

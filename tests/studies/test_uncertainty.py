@@ -265,9 +265,12 @@ def test_the_range_of_a_years_deaths_is_that_of_their_closed_form(nigeria):
 def test_each_draw_is_fitted_to_what_it_drew(nigeria):
     """Tolerance 4 standard errors, over the draws whose deaths are within reach."""
     drawn = nigeria.tables["parameters"]
-    first = hcvjax.run(*SHORT[:2], "programme_years=1", "horizon_year=null").replications.iloc[:200]
+    first = hcvjax.run(
+        *SHORT[:2], "start_year=2022", "programme_years=1", "horizon_year=null"
+    ).replications.iloc[:200]
     simulated = first["new_infections"] * first["real_people_per_simulated"]
-    assert standard_errors_apart(simulated / drawn["figures.new_infections"], 1) < 4
+    lasting = 1 - drawn["disease.clearance_probability"]
+    assert standard_errors_apart(simulated * lasting / drawn["figures.new_infections"], 1) < 4
     assert np.corrcoef(simulated, drawn["figures.new_infections"])[0, 1] > 0.9
 
 
