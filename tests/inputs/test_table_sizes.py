@@ -112,13 +112,14 @@ def xlsb_with(name, *places):
         for row, column in places
     )
     sheets = record(0x9C, bytes(8) + text("rId1") + text("People")) + record(0x90)
+    sheet = record(0x94, bytes(16)) + record(0x91) + cells + record(0x92)
     kinds = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
     link = '<Relationships><Relationship Id="rId1" Type="{}/{}" Target="{}"/></Relationships>'
     parts = {
         "_rels/.rels": link.format(kinds, "officeDocument", "xl/workbook.bin"),
         "xl/workbook.bin": sheets + record(0x84),
         "xl/_rels/workbook.bin.rels": link.format(kinds, "worksheet", "worksheets/sheet1.bin"),
-        "xl/worksheets/sheet1.bin": record(0x94, bytes(16)) + record(0x91) + cells + record(0x92),
+        "xl/worksheets/sheet1.bin": sheet + record(0x82),
     }
     return archive_of(name, parts)
 
