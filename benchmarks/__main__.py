@@ -173,14 +173,16 @@ def drawn_countries(ours: Version, release: Version) -> None:
 
 
 def world(ours: Version, release: Version) -> None:
-    """Time a region at the same draws in both versions, and then our whole world."""
-    region = "study=world", "start_year=2027", "replications=40"
-    for version in (ours, release):
-        version.command(*region, "study.countries=Mali")
-    row("40 draws, two cores", "hcvjax", release.name, "Ratio", "Memory", header=True)
-    _compare(ours, release, "The Eastern Mediterranean", *region, "study.region=EMR", turns=1)
-    whole = ours.command(*region)
-    row("All 194 countries", duration(whole.seconds), "", "", f"{whole.gigabytes:.2f} GB")
+    """Time the default world, whose draws on a CPU are 40 here and were 24 in the release."""
+    row("The world, two cores", "Draws", "Time", "For each draw", "Memory", header=True)
+    for version, count in ((ours, 40), (release, 24)):
+        command = partial(
+            version.command, "study=world", "start_year=2027", f"replications={count}"
+        )
+        command("study.countries=Mali")
+        found = command()
+        cells = duration(found.seconds), duration(found.seconds / count)
+        row(version.name, count, *cells, f"{found.gigabytes:.2f} GB")
 
 
 def commands(ours: Version, release: Version) -> None:
