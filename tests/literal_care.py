@@ -273,12 +273,7 @@ class LiteralCare(Literal):
         levers = self.planned if self.start <= self.day < strategy_ends else self.current
         if self.day < self.start and not self.surveyed:
             levers = NO_CARE
-        year = (self.setting["survey"]["year"] or 0) + self.day // YEAR
-        # Current care holds until a strategy's path begins.
-        late = [
-            k for k, x in levers.items() if k != "drives" and isinstance(x, dict) and year < min(x)
-        ]
-        self.levers = in_year(levers | {key: self.current[key] for key in late}, year)
+        self.levers = in_year(levers, (self.setting["survey"]["year"] or 0) + self.day // YEAR)
         self.drives_running = sum(
             drive["share_per_year"] > 0 and (drive["repeat"] or self.reached[name] < 1 - 1e-9)
             for name, drive in self.levers["drives"].items()

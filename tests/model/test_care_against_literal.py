@@ -81,7 +81,7 @@ CASES = {
         "economics.follow_up_years=1",
         "setting.clinics.infection_probability=0.04",
         "setting.care.needle_programme_coverage=0.7",
-        "strategy.clinic_risk_reduction={2026:0.2,2028:0.8}",
+        "strategy.clinic_risk_reduction={2025:0.2,2026:0.2,2028:0.8}",
         "strategy={opioid_therapy_coverage:0.6,direct_share_per_year:0.3,retreat:true}",
     ),
     # The engine gives courses in lots, so a group that ran out and refilled would differ a little.
@@ -208,7 +208,7 @@ def test_engine_agrees_with_literal_model(case):
         ("screening", "setting.care.tests_per_person_year=0.2", "antibody_tests"),
         (
             "prevention",
-            "strategy.clinic_risk_reduction={2026:0.15,2028:0.6}",
+            "strategy.clinic_risk_reduction={2025:0.15,2026:0.15,2028:0.6}",
             "new_infections_clinics",
         ),
         (

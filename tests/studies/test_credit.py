@@ -76,7 +76,7 @@ def test_the_share_in_transmission_is_what_a_run_without_it_loses():
 def test_the_share_in_transmission_is_the_whole_runs_though_its_draws_are_not_typical():
     on = np.random.default_rng(0).uniform(10, 20, 200)
     some = np.sort(on)[:48]
-    found = _missed(some, some - 3, on.mean())
+    found = _missed(some, some - 3, on.mean(), 3 / some)
     assert found["with_transmission"] == pytest.approx(on.mean())
     assert found["share_missed"] == pytest.approx(3 / on.mean())
 

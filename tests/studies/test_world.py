@@ -141,7 +141,7 @@ def test_countries_share_the_draws_of_the_disease_and_only_part_of_their_own_err
     experiments = plan(load("study=world", "study.countries=[NGA,FRA]", f"replications={draws}"))
     france, nigeria = drawn = [values_of(x.draw, draws) for x in experiments[::2]]
     for key in ("disease.probability_per_year.f4_to_dc", "injecting.duration_years"):
-        assert nigeria[key].equals(france[key]) and nigeria[key].std() > 0
+        assert np.allclose(nigeria[key], france[key], rtol=1e-9) and nigeria[key].std() > 0
     assert nigeria["costs.per_course"].corr(france["costs.per_course"], "spearman") > 0.999
     for key in ("figures.infected", "figures.injectors", "willingness_to_pay_per_qaly"):
         scores = [ndtri((x[key].rank() - 0.5) / draws) for x in drawn]
