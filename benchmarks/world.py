@@ -11,8 +11,9 @@ from hcvjax.countries import estimates
 from hcvjax.countries.figures import Country, with_an_estimate
 from hcvjax.report import words
 
-_THIRTEEN_YEARS = ("study=world", "programme_years=13", "horizon_year=2034", "replications=24")
-_ONE_YEAR_THEN_TWENTY = ("study=world", "programme_years=1", "horizon_year=2042", "replications=8")
+_WORLD = "study=world", "start_year=2022"
+_THIRTEEN_YEARS = (*_WORLD, "programme_years=13", "horizon_year=2034", "replications=24")
+_ONE_YEAR_THEN_TWENTY = (*_WORLD, "programme_years=1", "horizon_year=2042", "replications=8")
 _TRICKEYS_COUNTRIES = 88  # We did not see which they are, and take those with the most infected.
 _PER_COURSE = {
     "at random": "0.35 (0.16 to 0.61)",
