@@ -13,6 +13,7 @@ from hcvjax.inputs.stack import DERIVED, Layer, Origin, Sourced, Stack, nested
 from hcvjax.schema.keys import value_at, with_values
 from hcvjax.schema.setting import Setting, StageShares
 
+_Reach = Callable[[Setting], tuple[float, float]]  # It gives the least and most that can be fitted.
 _BOUNDS_FACTOR = 5  # A later calibration may move a fitted value this far either way.
 _FREE = (
     "clinics.infection_probability",
@@ -151,7 +152,7 @@ def _misses(setting: Setting, stack: Stack) -> Iterator[str]:
             f"Your {series_of(keys)} {'are' if keys[1:] else 'is'} used, so the run is not fitted "
             f"to {count} {_IN_WORDS[figure]}; to fit it, leave yours out."
         )
-    reaches = {
+    reaches: dict[str, _Reach] = {
         "deaths": fit.deaths_in_reach,
         "courses": partial(
             fit.courses_in_reach, may_start=not is_held(stack, _STARTING, "courses")
@@ -162,9 +163,7 @@ def _misses(setting: Setting, stack: Stack) -> Iterator[str]:
         yield from () if figure in held else missed
 
 
-def _out_of_reach(
-    setting: Setting, stack: Stack, figure: str, reach_of: Callable[[Setting], tuple[float, float]]
-) -> Iterator[str]:
+def _out_of_reach(setting: Setting, stack: Stack, figure: str, reach_of: _Reach) -> Iterator[str]:
     """Raise for the user's own figure if no fit can give it, and name one of ours."""
     count = getattr(setting.figures, figure)
     if count is None or setting.start != "survey":
