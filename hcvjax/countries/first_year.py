@@ -14,7 +14,6 @@ from hcvjax.schema.drawn import PerDraw, either, weighted_sum
 from hcvjax.schema.levers import Lever, in_years
 from hcvjax.schema.setting import Clinics, Injecting, Setting
 from hcvjax.setup import demography
-from hcvjax.setup.demography import ByAge
 from hcvjax.setup.start import stages_by_age
 
 
@@ -30,12 +29,6 @@ def prevalence_of(setting: Setting, shares: tuple[PerDraw, ...] | None = None) -
     survey = setting.survey
     by_age = demography.by_age(survey.from_age_years, shares or survey.rna_prevalence)
     return weighted_sum(by_age, demography.age_shares(setting.people))
-
-
-def infected_by_age(setting: Setting) -> ByAge:
-    """Return the share of all people who are infected and of each age."""
-    rna = demography.by_age(setting.survey.from_age_years, setting.survey.rna_prevalence)
-    return np.asarray(rna * demography.age_shares(setting.people))
 
 
 def lever_at_first(setting: Setting, name: str) -> PerDraw:
@@ -141,7 +134,9 @@ def injectors_found(setting: Setting) -> PerDraw:
 def cascade_of(setting: Setting) -> Cascade:
     """Return those whom the first year diagnoses, by tests or by their symptoms."""
     survey, disease = setting.survey, setting.disease
-    in_stage = weighted_sum(stages_by_age(setting), infected_by_age(setting)[..., None, :])
+    in_stage = weighted_sum(
+        stages_by_age(setting), demography.infected_by_age(setting)[..., None, :]
+    )
     chronic = in_stage[..., Stage.F0 : Stage.F4 + 1].sum(axis=-1)
     known = (
         1.0 if survey.diagnosed_share is None else survey.diagnosed_share

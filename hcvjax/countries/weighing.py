@@ -133,7 +133,7 @@ def _total_and_limit(setting: Setting) -> tuple[PerDraw, PerDraw]:
     courses = 0.0 if setting.figures.courses is None else setting.figures.courses
     at_clinics = _MOST_AT_CLINICS / (value_at(setting, CLINICS) + _TINY)
     scaled = total * np.minimum(free / least_free, at_clinics)
-    by_age = first_year.infected_by_age(setting)
+    by_age = demography.infected_by_age(setting)
     dying = weighted_sum(by_age, demography.hazard_by_age(setting.people)) / by_age.sum(axis=-1)
     outflow = dying + demography.growth_per_year(setting)
     return total, np.minimum(scaled, (outflow + _FASTEST_GROWTH) * infected + courses)

@@ -5,7 +5,6 @@ from typing import Any
 
 from hcvjax._errors import HcvjaxError
 from hcvjax._files import CONF
-from hcvjax.countries import first_year
 from hcvjax.countries.build import Cited, Estimate, build, rounded, sentence_on
 from hcvjax.inputs import fitting, population_size, sources
 from hcvjax.inputs.file_layers import whole_groups, with_the_runs_keys
@@ -73,7 +72,7 @@ def _layer_of(cited: dict[str, Cited]) -> Layer:
 
 def stages_of_all_ages(setting: Setting) -> dict[str, PerDraw]:
     """Return the share of all the infected who are in each stage, by its key in a setting."""
-    infected = first_year.infected_by_age(setting)
+    infected = demography.infected_by_age(setting)
     weights = infected / infected.sum(axis=-1, keepdims=True)
     shares = apart(weighted_sum(stages_by_age(setting), weights[..., None, :]))
     names = StageShares.model_fields

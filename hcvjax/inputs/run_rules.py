@@ -80,34 +80,38 @@ def of_one_among_many(stack: Stack, code: str, *, on_a_gpu: bool) -> Iterator[La
         yield rule_layer({"replications": DRAWS}, f"{DERIVED} draws of each country, on a GPU")
 
 
+def _countrys_own(stack: Stack, key: str) -> object:
+    """Return a key's value if it is still the one that a country came with, and else None."""
+    leaf = stack.sourced(key)
+    return leaf.value if leaf and leaf.origin is Origin.COUNTRY else None
+
+
 def _survey_year(stack: Stack) -> object:
     return stack.value("setting.survey.year") if stack.value("setting.start") == "survey" else None
 
 
 def _start_follows_the_survey(stack: Stack) -> Iterator[Layer]:
     """Drop a country's first year, if there is no calendar or the survey is later."""
-    leaf = stack.sourced("start_year")
-    if leaf is None or leaf.value is None or leaf.origin is not Origin.COUNTRY:
+    if (ours := _countrys_own(stack, "start_year")) is None:
         return
     year = _survey_year(stack)
     with suppress(ValueError):
         if year is None:
             yield rule_layer({"start_year": None}, f"{DERIVED} none, as there is no calendar")
-        elif finite_number(year) > finite_number(leaf.value):
+        elif finite_number(year) > finite_number(ours):
             yield rule_layer({"start_year": year}, f"{DERIVED} the year of the survey")
 
 
 def _horizon_needs_years_ahead(stack: Stack) -> Iterator[Layer]:
     """Drop a country's horizon, if there is no calendar or the programme runs past it."""
-    leaf = stack.sourced("horizon_year")
-    if leaf is None or leaf.value is None or leaf.origin is not Origin.COUNTRY:
+    if (ours := _countrys_own(stack, "horizon_year")) is None:
         return
     year = _survey_year(stack)
     with suppress(ValueError):
         if year is not None:
             first = finite_number(stack.value("start_year") or year)
             last = first + finite_number(stack.value("programme_years")) - 1
-            if last <= finite_number(leaf.value):
+            if last <= finite_number(ours):
                 return
         yield rule_layer({"horizon_year": None}, f"{DERIVED} none, as the programme runs past it")
 

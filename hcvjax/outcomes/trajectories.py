@@ -1,5 +1,6 @@
 """This module follows the population, its care and its costs year by year."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ from hcvjax.outcomes.services import Served, Services
 from hcvjax.schema.drawn import column
 from hcvjax.schema.setting import Setting
 from hcvjax.setup.cured import Cured, are_followed
+from hcvjax.setup.demography import ByAge
 from hcvjax.setup.experiment import Case
 from hcvjax.setup.start import stages_by_age
 from hcvjax.setup.translate import followed_years
@@ -70,7 +72,8 @@ def by_year(
     scale = real / np.maximum(then, np.ones_like(alive.people[..., :1]))
 
     diagnoses = known.entries[..., Stage.ACUTE if tallies.diagnosed else Stage.F0, :]
-    cured_before, deaths_of_cured = earlier_cured(setting, readings)
+    cured_before = _living_earlier_cured(setting, readings)
+    deaths_of_cured = deaths_of_earlier_cured(setting, readings)
     antibody = Stock(*map(np.add, whole.antibody, cured_before))
     served = Served(alive, antibody, cured_before, known.viraemic, diagnoses, counts, scale)
     at_rounds = used = services.at_rounds(case, served)
@@ -132,18 +135,27 @@ def by_year(
     return Trajectories(columns, at_rounds, scale)
 
 
-def earlier_cured(setting: Setting, readings: int) -> tuple[Stock, Series]:
-    """Return the living who were cured before the survey, and their liver deaths in each year."""
+def deaths_of_earlier_cured(setting: Setting, readings: int) -> Series:
+    """Return each year's liver deaths of those who were cured before the survey."""
     if not are_followed(setting):
-        return Stock(np.zeros(readings), np.zeros(readings)), np.zeros(readings)
-    cured = Cured(setting, readings - 1)
+        return np.zeros(readings)
+    return np.insert(_of_earlier_cured(setting, readings, Cured.liver_deaths), 0, 0, axis=-1)
+
+
+def _living_earlier_cured(setting: Setting, readings: int) -> Stock:
+    if not are_followed(setting):
+        return Stock(np.zeros(readings), np.zeros(readings))
+    alive = _of_earlier_cured(setting, readings, Cured.alive)
+    return Stock(alive, np.insert((alive[..., 1:] + alive[..., :-1]) / 2, 0, 0, axis=-1))
+
+
+def _of_earlier_cured(
+    setting: Setting, readings: int, count: Callable[[Cured, ByAge], np.ndarray]
+) -> Series:
+    """Return one of their yearly counts, in simulated people and the same for every policy."""
     advanced = stages_by_age(setting)[..., Stage.F4 :, :].sum(axis=-2)
-    alive, deaths = (
-        (x * column(setting.people.size))[..., None, :]
-        for x in (cured.alive(advanced), cured.liver_deaths(advanced))
-    )
-    years = (alive[..., 1:] + alive[..., :-1]) / 2
-    return Stock(alive, np.insert(years, 0, 0, axis=-1)), np.insert(deaths, 0, 0, axis=-1)
+    each = count(Cured(setting, readings - 1), advanced)
+    return np.asarray(each * column(setting.people.size))[..., None, :]
 
 
 def _out_of_reach(setting: Setting, undiagnosed: Series, infections: Series) -> Series:

@@ -14,7 +14,7 @@ from hcvjax.model.published import PublishedTally
 from hcvjax.outcomes import units
 from hcvjax.outcomes.injecting_losses import InjectingLosses, injecting_losses
 from hcvjax.outcomes.prices import CARE, CATEGORIES, PROGRAMME, Prices, billed, prices_of
-from hcvjax.outcomes.trajectories import by_year, earlier_cured, later_care_costs, share
+from hcvjax.outcomes.trajectories import by_year, deaths_of_earlier_cured, later_care_costs, share
 from hcvjax.schema.drawn import column
 from hcvjax.setup.experiment import Attempts, Experiment
 
@@ -169,7 +169,7 @@ class Valuation:
         dalys = (in_stage * self._prices.disability[:, None, None]).sum(axis=-1)
         dalys -= tally.lost_before.on_host(UNIT_YEARS)[:, :, 0]
         dalys += self._injecting.time
-        _, of_the_cured = earlier_cured(self._setting, OLDEST_AGE_YEARS)
+        of_the_cured = deaths_of_earlier_cured(self._setting, OLDEST_AGE_YEARS)
 
         def in_programme(name: str) -> np.ndarray:
             return np.asarray(years[name][..., start + 1 : end + 1].sum(axis=-1))

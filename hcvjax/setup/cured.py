@@ -30,9 +30,8 @@ class Cured:
     """
 
     def __init__(self, setting: Setting, years: int) -> None:
-        survey, disease = setting.survey, setting.disease
-        ages = demography.age_shares(setting.people)
-        ages = ages * demography.by_age(survey.from_age_years, survey.rna_prevalence)
+        disease = setting.disease
+        ages = demography.infected_by_age(setting)
         cures = setting.cure.probability.f0_f3 * np.asarray(setting.figures.treated_before)
         ages = ages / np.maximum(ages.sum(axis=-1, keepdims=True), _TINY)
         self._people = ages * column(cures / setting.real_population)

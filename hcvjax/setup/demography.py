@@ -41,6 +41,12 @@ def age_shares(people: People) -> ByAge:
     return np.asarray(density / density.sum(axis=-1, keepdims=True))
 
 
+def infected_by_age(setting: Setting) -> ByAge:
+    """Return the share of all people who are infected and of each age."""
+    rna = by_age(setting.survey.from_age_years, setting.survey.rna_prevalence)
+    return np.asarray(rna * age_shares(setting.people))
+
+
 def hazard_by_age(people: People) -> ByAge:
     return by_age(people.life_table.from_age_years, people.life_table.hazard_per_year)
 
