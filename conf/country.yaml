@@ -7,7 +7,6 @@ start_year: 2027  # [A] the first year for which a programme can still be planne
 horizon_year: 2050  # [A] most of what prevention gains comes after a programme's end
 
 figures:
-  injector_incidence_ratio: 1  # [A] their prevalence would stay level if none were cured
   older_prevalence_ratio: 2.6  # [A] the geometric middle of its range
   cured_cirrhosis_ratio: 1.7  # [A] programmes treated cirrhosis first
 
@@ -46,7 +45,7 @@ utilities:
     hcc: 0.842  # Saeed 2020: 0.662, over the 0.786 of the cured
 
 care:
-  confirmation_probability: 0.525  # [A] as in Delhi's clinics that refer: Markby et al., PMC9299915
+  retreat: true  # [A] a country's count of courses has those after a failure in it
 
 # The prices of tests and services are those of the poorest countries.
 screening:
@@ -84,7 +83,6 @@ costs:
 # These are 95% intervals. Inputs without one have the distributions of conf/study/psa.yaml.
 intervals:
   figures:
-    injector_incidence_ratio: [0.5, 2]  # [A]
     older_prevalence_ratio: [1, 7]  # [A] from no rise with age, to that in one district of Cambodia (Lynch 2021)
     cured_cirrhosis_ratio: [1, 3]  # [A]
     newly_diagnosed_share: [0.2, 0.8]  # [A]
@@ -101,8 +99,6 @@ intervals:
       f4: [0.75, 0.93]  # [A]
       dc: [0.55, 0.87]  # [A]
       hcc: [0.55, 0.92]  # [A]
-  care:
-    confirmation_probability: [0.3, 0.8]  # [A]
   screening:
     routine_yield_ratio: [1.5, 6]  # [A]
     cost_per_antibody_test: [1, 8.4]  # from the cheapest kit (WHO 2020), to a test delivered in Pakistan (PMC8525773)

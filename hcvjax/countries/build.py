@@ -79,6 +79,10 @@ def build(
         "figures.deaths": ("deaths", estimates.deaths(country, infected)),
         "figures.injectors": ("the number who inject", estimates.injectors(country)),
         "survey.injector_rna_prevalence": ("prevalence among people who inject", prevalence),
+        "figures.injector_incidence_ratio": (
+            "",
+            estimates.injector_incidence_ratio(surveyed, prevalence),
+        ),
         "figures.clinic_infections_per_infected": (
             "",
             estimates.clinic_infections_per_infected(country, leaving),

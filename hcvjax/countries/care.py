@@ -21,6 +21,9 @@ _LEAST_ON_OPIOIDS = 0.5  # Opioid therapy's coverage is of these, among all who 
 _MOST_DIAGNOSED = 0.95
 _MOST_COVERED = 0.9
 _MOST_TESTS_PER_YEAR = 0.1  # A higher share diagnosed came from a campaign that is over.
+# Of positive antibody tests, so many were confirmed in Delhi's clinics that refer, and in its
+# one-stop hospitals (Markby et al., PMC9299915).
+_CONFIRMED_IF_REFERRED, _CONFIRMED_ON_THE_SPOT = 0.525, 0.937
 _NEEDLES_FOR_FULL_COVERAGE = 300  # This is assumed to give a clean needle for each injection.
 _LEAST_SHARE = 0.005  # WHO rounds its shares to whole percentages, so its 0 may be this much.
 INJECTORS_DRIVE = "care.drives.injectors"  # The presets' drive has this name, and so replaces it.
@@ -128,13 +131,16 @@ def courses(country: Country, infected: float, treated: float) -> Ranged:
 
 
 def testing(base: Setting, cascade: Cascade) -> dict[str, Ranged]:
-    """Return the share diagnosed, and the routine tests that would have led to it."""
+    """Return the share diagnosed, and the routine tests and confirmation that would lead to it.
+
+    No country could have diagnosed nearly everyone while it lost half of its positive tests.
+    """
     source = (
         f"[derived] from {cascade.diagnosed:.0%} diagnosed and {cascade.treated:.0%} treated "
         f"({cascade.source})"
     )
-    confirmation = base.care.confirmation_probability
-    assert isinstance(confirmation, float)
+    gap = _CONFIRMED_ON_THE_SPOT - _CONFIRMED_IF_REFERRED
+    confirmation = _CONFIRMED_IF_REFERRED + gap * min(cascade.diagnosed, 1)
     finding = -math.log1p(-min(cascade.diagnosed, _MOST_DIAGNOSED)) / _YEARS_OF_TESTING
     found_by_a_test = confirmation * base.screening.antibody_sensitivity
     tests = (
@@ -144,6 +150,12 @@ def testing(base: Setting, cascade: Cascade) -> dict[str, Ranged]:
     return {
         "survey.diagnosed_share": Ranged.within_odds(
             odds, max(cascade.known, _LEAST_SHARE), source
+        ),
+        "care.confirmation_probability": Ranged.within_odds(
+            3,
+            confirmation,
+            f"{source}, [A] as far from Delhi's clinics that refer towards its one-stop "
+            "hospitals (Markby et al., PMC9299915)",
         ),
         "care.tests_per_person_year": Ranged.within(
             3, tests, f"{source}, [A] over {_YEARS_OF_TESTING} years"

@@ -18,6 +18,7 @@ _FEWEST_DEATHS_PER_INFECTED = 0.001  # Even the slowest fibrosis gives about thi
 _NOMINAL_PREVALENCE = 0.005  # A place with no estimate has this, until the user's replaces it.
 _MOSTLY_CURED = 2  # The living and the cured together are over this many times the living.
 _CLINICS_LOG_SD = 0.7
+_LEAST_OF_THE_CURES = 0.5  # A programme for everyone may reach those who inject this much less.
 _ODDS_OF_A_SURVEY = 2  # A survey of injectors is assumed to have their odds to within this factor.
 
 
@@ -259,17 +260,26 @@ def since_the_survey(country: Country, surveyed: Ranged, leaving: float, cures: 
     if not cures or year >= YEAR:
         return surveyed
 
-    def rolled(share: float) -> float:
+    def rolled(share: float, of_the_cures: float) -> float:
         infecting = leaving / (1 - share)
-        growth = infecting - leaving - cures
+        growth = infecting - leaving - cures * of_the_cures
         left = math.exp(-growth * (YEAR - year))
         return 1 / (left / share + infecting * (1 - left) / growth)
 
-    value, low, high = map(rolled, surveyed[:3])
+    value, low, high = map(rolled, surveyed[:3], (1, 1, _LEAST_OF_THE_CURES))
     how = f"{surveyed.value:.1%} in {year:.0f}, and {cures:.1%} cured a year since"
-    return surveyed._replace(
-        value=value, low=low, high=high, source=f"[derived] from {how}: {surveyed.source}"
-    )
+    why = f"{surveyed.why_interval}, and as little as half of that pace of cure"
+    source = f"[derived] from {how}: {surveyed.source}"
+    return surveyed._replace(value=value, low=low, high=high, source=source, why_interval=why)
+
+
+def injector_incidence_ratio(surveyed: Ranged, now: Ranged) -> Ranged:
+    """Return the injectors' incidence, over that which would hold today's prevalence level.
+
+    Cures lower the prevalence but not the sharing, which held the surveyed prevalence level.
+    """
+    source = f"[A] sharing that would keep {surveyed.value:.0%} of them infected if none were cured"
+    return Ranged.within(2, (1 - now.value) / (1 - surveyed.value), source)
 
 
 def gdp_usd_per_person(country: Country) -> Ranged:
