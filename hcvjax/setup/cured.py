@@ -13,7 +13,7 @@ from hcvjax.setup.chain import DC_LATER, course_of
 from hcvjax.setup.demography import AGES, ByAge
 
 _YEARS_SINCE_CURE = 3  # This is assumed: about half of the time from 2015 to 2022.
-_STATES = ("svr2", "dc", DC_LATER, "hcc")
+_STATES = ("svr2", "dc", "hcc", DC_LATER)  # A cure leaves someone in the first or the last.
 _TINY = 1e-300
 
 
@@ -45,7 +45,13 @@ class Cured:
 
         ratio = 1.0 if disease.cured_dc_hazard_ratio is None else disease.cured_dc_hazard_ratio
         span = _YEARS_SINCE_CURE + years + 1
-        states, dying = course_of(disease.probability_per_year, _STATES, span, ratio)
+        chain = disease.probability_per_year
+        states, dying = course_of(chain, _STATES, span, ratio)
+        from_dc = course_of(chain, _STATES[::-1], span, ratio)[0][..., ::-1]
+        # As among the infected, as many were decompensated as keeps that stage level.
+        leaving_dc = chain.dc_to_death_first_year + chain.dc_to_hcc
+        in_dc = column(chain.f4_to_dc / (chain.f4_to_dc + leaving_dc + _TINY), 2)
+        states = states + in_dc * (from_dc - states)
         self._states = states[..., _YEARS_SINCE_CURE:, :]
         self._dying = dying[..., None, :]
 

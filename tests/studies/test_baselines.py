@@ -105,8 +105,17 @@ def test_an_old_survey_of_injectors_is_rolled_forward_by_the_cures_since(monkeyp
     share = surveyed = 0.473
     for _ in range(7000):
         share += (leaving / (1 - surveyed) * (1 - share) - leaving - cures) * share / 1000
-    found = load("country=Iceland").config.setting.survey.injector_rna_prevalence
-    assert found == pytest.approx(share, rel=0.002)
+    setting = load("country=Iceland").config.setting
+    assert setting.survey.injector_rna_prevalence == pytest.approx(share, rel=0.002)
+    # The model goes on with the sharing that the roll assumed, less what outlasts an acute spell.
+    rolled = leaving / (1 - surveyed) * share * (1 - share) * 428
+    assert baseline.by_route(setting).needles == pytest.approx(rolled, rel=0.15)
+
+
+@pytest.mark.parametrize(("country", "least", "most"), [("Iceland", 0.9, 1), ("Nigeria", 0.5, 0.6)])
+def test_current_care_confirms_as_the_share_diagnosed_implies_and_retreats(country, least, most):
+    care = setting_of(f"country={country}").care
+    assert least < care.confirmation_probability < most and care.retreat
 
 
 def test_the_pattern_by_age_runs_from_flat_to_sevenfold_unless_it_is_the_users():
@@ -138,6 +147,7 @@ def test_those_cured_before_die_as_those_whom_the_simulation_cures():
     cured = {
         "figures.treated_before": 0.1 * setting.real_population,
         "figures.cured_cirrhosis_ratio": 1.0,
+        "disease.probability_per_year.f4_to_dc": 0.0,  # So none was cured in decompensation.
     }
     deaths = Cured(with_values(setting, cured), 12).liver_deaths(np.ones(AGES.size))
     # About 2,000 deaths are simulated, and other causes have had three years longer there.
@@ -160,6 +170,7 @@ def test_egypts_cured_have_antibodies_and_their_share_of_the_deaths_which_no_str
     ] * setting.real_population / setting.people.size == pytest.approx(fitted)
     in_all = result.summary.query("outcome == 'liver_deaths'")["mean"]
     assert (in_all > years["liver_deaths"].unstack().sum().max()).all()
+    assert (np.diff(of_the_cured.loc[2:, "current"]) < 0).all()  # They are long past their cure.
     assert fitted > 7288 / 2 and fit.deaths_of(setting) == pytest.approx(7288, rel=0.01)
     # Those who cannot be found again are still diagnosed, as WHO counts them.
     assert years.loc[(0, "current"), "diagnosed_share"] == pytest.approx(0.95, abs=0.03)
