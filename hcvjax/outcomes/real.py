@@ -34,8 +34,8 @@ class RealOutcomes:
     """The experiment labels these by place, draw and policy. Index them with an outcome's name.
 
     Those that have an axis of years, from the programme's year 0, are levels, as is `infected`. The
-    rest are differences from the status quo. Health and net cost are over whole lives and
-    discounted, and spending is neither. A category of cost follows its name after a space.
+    rest, and `yearly_ask`, are differences from the status quo. Health and net cost are over whole
+    lives and discounted, and spending is neither. A cost's category follows its name and a space.
     """
 
     experiment: Experiment
@@ -53,8 +53,8 @@ class RealOutcomes:
     def of(cls, results: Results, outcomes: Outcomes | None = None) -> "RealOutcomes":
         """Return the real outcomes under the accounting of `outcomes`, or else the standard one."""
         outcomes = outcomes or outcomes_of(results, "standard")
-        values = _health(results, outcomes) | _money(results, outcomes) | _levels(results)
-        return cls(results.experiment, values)
+        values = _health(results, outcomes) | _money(results, outcomes)
+        return cls(results.experiment, values | _ask(results) | _levels(results))
 
 
 def _health(results: Results, outcomes: Outcomes) -> Values:
@@ -94,6 +94,21 @@ def _money(results: Results, outcomes: Outcomes) -> Values:
             for x in CATEGORIES
         },
         **{f"extra_programme_spending {x}": spent[x].sum(axis=-1) for x in PROGRAMME},
+    }
+
+
+def _ask(results: Results) -> Values:
+    """Return the extra programme spending by year, and its sum and peak over the programme's years.
+
+    The peak is that of the year whose mean is highest, so that it agrees with the yearly figures.
+    """
+    yearly = results.change(results.programme_spending)
+    during = yearly[..., : results.experiment.config.programme_years + 1]
+    dearest = during.mean(axis=0, keepdims=True).argmax(axis=-1, keepdims=True)
+    return {
+        "yearly_ask": yearly,
+        "ask": during.sum(axis=-1),
+        "peak_yearly_ask": np.take_along_axis(during, dearest, axis=-1)[..., 0],
     }
 
 

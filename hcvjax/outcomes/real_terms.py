@@ -10,22 +10,23 @@ from hcvjax.outcomes.without_chance import without_chance
 
 Columns = dict[str, np.ndarray]  # The first axis of each is that of policies.
 _DEAREST = 1e300
+_BY_YEAR = (*YEARLY, "yearly_ask")
 _VALUED = (
     *("extra_programme_spending", "net_cost", "qalys", "dalys", "net_benefit", "injecting_qalys"),
     *("injecting_dalys", "extra_care_spending", "budget_change", "budget_change_per_year"),
-    "share_of_health_spending",
+    *("share_of_health_spending", "ask", "peak_yearly_ask"),
 )
 
 
 def by_year(outcomes: RealOutcomes, true: RealOutcomes) -> Columns:
-    """Return the columns of real.csv: yearly counts of real people, with their intervals."""
-    found = {name: estimate(outcomes[name]) for name in YEARLY}
+    """Return the columns of real.csv: yearly counts of real people and the ask, with their intervals."""
+    found = {name: estimate(outcomes[name]) for name in _BY_YEAR}
     bounds = {
         f"{name}_{end}": getattr(x, end)
         for name, x in found.items()
         for end in ("ci_low", "ci_high")
     }
-    ranges = ranges_of({name: true[name] for name in YEARLY})
+    ranges = ranges_of({name: true[name] for name in _BY_YEAR})
     return {name: x.mean for name, x in found.items()} | bounds | ranges
 
 

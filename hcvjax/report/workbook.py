@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from hcvjax.outcomes import units
+from hcvjax.outcomes.real import YEARLY
 from hcvjax.outcomes.who import GOALS
 from hcvjax.report import words
 from hcvjax.report.document import Report
@@ -118,6 +119,8 @@ def _common(lookup: Lookup) -> Iterator[_Sheet]:
     yield _results(lookup)
 
     headings = {
+        "ask": f"The ask: extra spending in the programme's years, undiscounted ({money})",
+        "peak_yearly_ask": f"The ask in its dearest year ({money})",
         "extra_programme_spending": f"Extra programme spending, undiscounted ({money})",
         "budget_change": f"Whole change in the budget, undiscounted ({money})",
         "net_cost": f"Net cost ({money})",
@@ -143,10 +146,10 @@ def _common(lookup: Lookup) -> Iterator[_Sheet]:
     formats |= dict.fromkeys(chances.values(), _WHOLE_PER_CENT)
     yield _sheet("Value for money", note, table, formats)
 
-    counts = [x for x in tables["real"] if f"{x}_ci_low" in tables["real"]]
-    headings = {x: words.name_of(x).replace("Cascade ", "Cascade: ") + " (number)" for x in counts}
+    headings = {x: words.name_of(x).replace("Cascade ", "Cascade: ") + " (number)" for x in YEARLY}
+    headings["yearly_ask"] = f"Extra programme spending ({money})"
     # Ranges are shown, but intervals of a mean are not worth twice as many columns again.
-    real = tables["real"] if lookup.has_ranges else tables["real"][["scenario", year, *counts]]
+    real = tables["real"] if lookup.has_ranges else tables["real"][["scenario", year, *headings]]
     table = _picked(lookup, real, {year: "Year"} | headings)
     yield _sheet("By year", "Means, for the real population.", table, {"Year": _YEAR})
 
