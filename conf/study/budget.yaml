@@ -1,14 +1,16 @@
 name: budget
-budget: null  # extra programme spending in all, in the setting's money; null tries several levels
-search_replications: 8  # of each rough trial; the last few trials have the report's `replications`
-max_trials: 40  # that refine the plans, after a first batch over the whole box
+budget: null  # the most for the ask, in the setting's money; null tries several levels
+campaign_years: null  # null lets the search choose
+reallocate: false  # true also lets it cut routine testing, and spend what that frees
+search_replications: 32  # of each trial; they are none of the report's `replications`
+max_trials: 192  # that refine the plans, after a first batch over the whole box
 # What every plan has. Any strategy.* key is laid over it.
 base:
   drives:
-    adults: {share_per_year: 0, from_age_years: 30}
+    adults: {share_per_year: 0, from_age_years: null, repeat: true}
     injectors: {share_per_year: 0, injectors_only: true, repeat: true}
   retreat: true  # [A]
-# What the search moves, by its key in a strategy. null drops one.
+# What the search moves in each phase, by its key in a strategy. null drops one.
 levers:
   screening_adults: {key: drives.adults.share_per_year, bounds: [0, 1]}  # [A]
   reaching_injectors: {key: drives.injectors.share_per_year, bounds: [0, 1]}  # [A]
@@ -18,3 +20,6 @@ levers:
   safer_clinics: {key: clinic_risk_reduction, bounds: [0, 0.8]}  # [A]
   needle_programmes: {key: needle_programme_coverage, bounds: [0, 0.9]}  # [A]
   opioid_therapy: {key: opioid_therapy_coverage, bounds: [0, 0.6]}  # [A]
+# What it also moves, unless the base, a strategy.* key or one of those levers states it.
+unless_stated:
+  youngest_age: {key: drives.adults.from_age_years, bounds: [18, 65]}  # [A]

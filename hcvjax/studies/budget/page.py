@@ -1,17 +1,21 @@
 """This module writes the page on what a budget buys."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import pandas as pd
 
-from hcvjax.report import certainty, levers, value, words
+from hcvjax.report import certainty, levers, overview, value, words
 from hcvjax.report.chart import BLUE, ORANGE, Figure, Panel, Series
-from hcvjax.report.document import Section
+from hcvjax.report.document import Report, Section
 from hcvjax.report.lookup import Lookup, summary_in, value_in
 from hcvjax.schema.scenario import Scenario
+from hcvjax.studies.budget.frontier import Frontier
+from hcvjax.studies.search.options import FILE_NAME
+from hcvjax.studies.search.phases import Phases
 
 BEST_FOR_THE_BUDGET = "Best for the budget"
-_SPENDING = "extra_programme_spending"
+_SPENDING = "ask"
 _ALL_BUT_SPENT = 0.9  # A plan that spends less of the budget than this is told why.
 
 
@@ -21,9 +25,15 @@ class Budget:
 
     lookup: Lookup
     budget: float | None
-    least_spending: float  # This is roughly what the plan at the lower bounds spends.
-    most_spending: float  # And this is roughly what the plan of most health spends.
-    file_name: str
+    phases: Mapping[str, Phases]
+    frontier: Frontier
+
+    def report(self, warnings: list[str]) -> Report:
+        lookup = self.lookup
+        sections = [*self.sections(), *overview.sections(lookup, lookup.scenarios, self.scenario)]
+        phases = self.phases[self._best_value["strategy"]]
+        answer = [phases.sentence(), *self.answer(), f"{self.frontier.gained_by_cutting}"]
+        return Report(self.title, answer, sections, phases.table(), warnings)
 
     @property
     def title(self) -> str:
@@ -55,10 +65,10 @@ class Budget:
 
     def _too_small(self, budget: float) -> str:
         why = "no plan within it averts any DALYs in this simulation"
-        if self.least_spending > budget:
+        if self.frontier.least > budget:
             why = (
                 "study.base, with every lever at its lower bound, already takes about "
-                f"{words.number(self.least_spending, 2)}"
+                f"{words.number(self.frontier.least, 2)}"
             )
         return (
             f"A budget of {words.number(budget)} ({self.lookup.money}) is too small to buy "
@@ -89,11 +99,11 @@ class Budget:
     def on_the_rest(self, budget: float, spent: float) -> str:
         """Return the sentence on the part of a budget that its plan leaves."""
         left = words.number(budget - max(spent, 0), 2)
-        if self.most_spending > budget:
+        if self.frontier.most > budget:
             return (
                 f"The search stopped {left} short of the budget, so raising a lever may avert "
                 "more; the plan that averts the most takes about "
-                f"{words.number(self.most_spending, 2)}."
+                f"{words.number(self.frontier.most, 2)}."
             )
         return (
             f"The budget is too large to spend: within the bounds of study.levers, the other "
@@ -123,7 +133,7 @@ class Budget:
         money = self.lookup.money
         if self.budget is not None:
             headings = {
-                _SPENDING: f"Its part of the spending ({money})",
+                "extra_spending": f"Its part of the spending ({money})",
                 "dalys": "Its part of the DALYs averted",
             }
             return levers.plan_table(self.lookup, self.scenario, headings)
@@ -149,13 +159,13 @@ class Budget:
         if self.budget is not None:
             text = (
                 "These are all of the plan's changes from current care. Typed in as a strategy, or "
-                f"read from {self.file_name}, they give the same results. {counted}"
+                f"read from {FILE_NAME}, they give the same results. {counted}"
             )
             return [Section("The plan", [text], table=self.glance())]
         levels = (
             f"Each level's plan averts the most DALYs that were found for its spending. {counted} "
             "A step is worth it if the QALYs that it adds are worth more than its net cost, which "
-            f"does count care. The plans are written to {self.file_name}."
+            f"does count care. The plans are written to {FILE_NAME}."
         )
         parts = (
             "The search's emulators split each plan between the levers that it raises, by the rule "

@@ -1,6 +1,6 @@
-"""This module turns WHO's goals into the measures and aims of a search."""
+"""Turn WHO's goals into the measures and aims of a search."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,57 +8,60 @@ import numpy as np
 from hcvjax.outcomes.goals import FALLS, remaining
 from hcvjax.outcomes.results import Results
 from hcvjax.studies.search.aims import Aim, Limit
-from hcvjax.studies.search.benches import ByPolicy, paired
-from hcvjax.studies.search.box import Position
-from hcvjax.studies.search.search import Trial, values_of
+from hcvjax.studies.search.benches import Measured, paired
+from hcvjax.studies.search.box import Region
+from hcvjax.studies.search.emulator import Measure
+from hcvjax.studies.search.search import Trial
 
-_STEP = 0.03  # A plan that missed a goal aims at about this share fewer events.
-_OWN_ERROR = 0.5  # The rest of a count's standard error is luck that all plans share.
+LASTING_YEARS = 5  # A goal counts as met only if it still holds so long after its year.
+_SPENDING = "spending"
+# Deaths are few and change slowly, so the search counts so many years on either side too.
+_EITHER_SIDE = {"infections": 0, "liver_deaths": 1}
 
 
 @dataclass(frozen=True)
 class Goals:
-    """These are the goals that the user wants, in each calendar year of `rows`."""
+    """The goals that the user wants, in each of some years of the programme."""
 
     wanted: Sequence[str]
-    rows: Mapping[int, int]  # This gives each calendar year's number in the programme.
+    rows: Sequence[int]
     probability: float | None
 
-    def exactly(self, results: Results) -> dict[str, tuple[ByPolicy, ByPolicy]]:
-        """Measure each plan as the report will."""
-        return self._measures(results, 0, self.probability)
+    def as_reported(self, results: Results) -> Measured:
+        return self._measures(results, self.probability, smooth=False)
 
-    def roughly(self, results: Results) -> dict[str, tuple[ByPolicy, ByPolicy]]:
-        """Measure each plan with the years on either side too, since one year has few events."""
-        return self._measures(results, 1, None)
+    def exactly(self, results: Results) -> Measured:
+        return self._measures(results, self.probability, smooth=True)
 
-    def aim(self, year: int, goals: Sequence[str]) -> Aim:
-        """Return the aim of meeting these goals in a year, with the least spending until then."""
-        limits = (Limit(f"{x} {year}", np.log(1 - FALLS[x].target), _STEP) for x in goals)
-        return Aim(f"spending {year}", tuple(limits))
+    def roughly(self, results: Results) -> Measured:
+        return self._measures(results, None, smooth=True)
 
-    def aims(self, reach: Mapping[int, Sequence[str]]) -> list[Aim]:
-        """Return the aim of each year that has some goal within its reach."""
-        return [self.aim(year, goals) for year, goals in reach.items() if goals]
+    def aim(self, row: int, goals: Sequence[str], region: Region) -> Aim:
+        """Return the aim of meeting goals in a year and holding them, for the least until then."""
+        limits = (limit for x in goals for limit in _limits(row, x))
+        return Aim(Measure(_SPENDING, row + LASTING_YEARS), region, tuple(limits))
 
-    def within_reach(self, year: int, trials: Mapping[Position, Trial]) -> list[str]:
-        """Return the most goals that any one trial meets in a year."""
+    def met_by(self, row: int, *trials: Trial) -> list[str]:
+        """Return the goals that all these trials meet in a year, and hold."""
+        return [
+            goal
+            for goal in self.wanted
+            if all(trial[x.measure].value <= x.most for x in _limits(row, goal) for trial in trials)
+        ]
 
-        def met_by(trial: Trial) -> list[str]:
-            return [x for x in self.wanted if self.aim(year, [x]).is_kept(values_of(trial))]
-
-        return max(map(met_by, trials.values()), key=len, default=[])
-
-    def _measures(
-        self, results: Results, either_side: int, probability: float | None
-    ) -> dict[str, tuple[ByPolicy, ByPolicy]]:
+    def _measures(self, results: Results, probability: float | None, *, smooth: bool) -> Measured:
         spent = np.cumsum(results.programme_spending, axis=-1)
         last = results.experiment.config.programme_years
         measures = {}
-        for year, row in self.rows.items():
-            measures[f"spending {year}"] = paired(spent[..., row])
-            years = range(max(row - either_side, 1), min(row + either_side, last) + 1)
+        for row in {*self.rows, *(x + LASTING_YEARS for x in self.rows)}:
+            measures[Measure(_SPENDING, row)] = paired(spent[..., row])
             for goal in self.wanted:
-                left = remaining(results, goal, years, probability)
-                measures[f"{goal} {year}"] = np.log(left.share), _OWN_ERROR * left.log_error
+                side = min(smooth * _EITHER_SIDE[goal], last - row)
+                left = remaining(results, goal, range(row - side, row + side + 1), probability)
+                measures[Measure(goal, row)] = np.log(left.share), left.log_error
         return measures
+
+
+def _limits(row: int, goal: str) -> list[Limit]:
+    most = float(np.log(1 - FALLS[goal].target))
+    return [Limit(Measure(goal, x), most) for x in (row, row + LASTING_YEARS)]

@@ -8,11 +8,13 @@ import pandas as pd
 
 from hcvjax._errors import series_of
 from hcvjax.outcomes import changes, who
-from hcvjax.report import certainty, levers, words
-from hcvjax.report.document import Section
+from hcvjax.report import certainty, levers, overview, words
+from hcvjax.report.document import Report, Section
 from hcvjax.report.lookup import Lookup
 from hcvjax.schema.keys import is_under
 from hcvjax.schema.scenario import Scenario
+from hcvjax.studies.search.options import FILE_NAME
+from hcvjax.studies.search.phases import Phases
 
 _EVENTS = {"infections": "new infections", "liver_deaths": "liver deaths"}
 _VERDICTS = {who.MET: "is met", who.NOT_MET: "is missed", who.UNCLEAR: "is too close to call"}
@@ -75,7 +77,14 @@ class Plan:
     year: int
     wanted: Sequence[str]
     probability: float | None
-    file_name: str
+    phases: Phases
+    saved_by_cutting: float | None
+
+    def report(self, warnings: list[str]) -> Report:
+        lookup, plan = self.lookup, self.scenario
+        sections = [*self.sections(), *overview.sections(lookup, lookup.scenarios, plan)]
+        answer = [self.phases.sentence(), *self.answer(), f"{self.saved_by_cutting}"]
+        return Report("The cheapest way to WHO's goals", answer, sections, self.phases.table(), warnings)
 
     @property
     def _row(self) -> pd.Series:
@@ -181,7 +190,7 @@ class Plan:
         )
         years = (
             "Each year has a plan of its own, which aims at the goals that are within its reach. "
-            f"All are written to {self.file_name}. In the sections below, a plan goes on at the "
+            f"All are written to {FILE_NAME}. In the sections below, a plan goes on at the "
             "same pace after its year."
         )
         return [

@@ -1,4 +1,4 @@
-"""This module holds the options of `study=eliminate`, plans its runs and draws its findings."""
+"""Declare the options of `study=eliminate`, plan its runs and draw its findings."""
 
 from functools import partial
 from typing import Annotated, Any, Literal
@@ -12,12 +12,11 @@ from hcvjax.inputs import strategy_file
 from hcvjax.inputs.resolve import Inputs
 from hcvjax.outcomes import goals
 from hcvjax.outcomes.measures import row_of
+from hcvjax.outcomes.real import RealOutcomes
 from hcvjax.outcomes.results import Results
 from hcvjax.outcomes.tables import Tables
 from hcvjax.outcomes.without_chance import without_chance
-from hcvjax.report import overview, value
-from hcvjax.report.document import Report
-from hcvjax.report.lookup import Lookup, TableNote
+from hcvjax.report.lookup import TableNote
 from hcvjax.schema.config import Config
 from hcvjax.schema.fields import CalendarYear, Share, as_list
 from hcvjax.schema.keys import with_values
@@ -27,18 +26,14 @@ from hcvjax.schema.validation import with_validated_values
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies import explain
 from hcvjax.studies.draws.sampler import with_fewer
-from hcvjax.studies.eliminate import page
-from hcvjax.studies.eliminate.goals import Goals
+from hcvjax.studies.eliminate import cheapest, page
+from hcvjax.studies.eliminate.goals import LASTING_YEARS, Goals
 from hcvjax.studies.findings import Findings, InputFile, comparing_plans, tabulate
 from hcvjax.studies.search import benches
-from hcvjax.studies.search.box import Box, Position
-from hcvjax.studies.search.emulator import with_place
-from hcvjax.studies.search.options import (
-    FILE_NAME,
-    SearchStudy,
-    refuse_absent_levers,
-)
-from hcvjax.studies.search.search import Search
+from hcvjax.studies.search.benches import Bench
+from hcvjax.studies.search.box import Box, Region
+from hcvjax.studies.search.options import FILE_NAME, SearchStudy, refuse_absent_levers
+from hcvjax.studies.search.phases import Phases
 
 _SHEETS = {
     "plans": TableNote(
@@ -56,6 +51,7 @@ _SUREST = 0.99  # The draws cannot tell a higher probability from certainty.
 # The search may follow chance if a year that just meets a goal has fewer events than this, over all
 # replications.
 _FEWEST_EVENTS = 20
+_EXACT_FACTOR = 8  # An exact trial has so many times the replications of a rough one.
 
 
 class EliminateStudy(SearchStudy):
@@ -75,17 +71,22 @@ class EliminateStudy(SearchStudy):
                 f"no search can aim at {self.probability:g}; give more than 0, up to {_SUREST}",
             )
         self._check_calendar(config)
-        return self._experiments(
-            self._for_trials(config), self._for_report(config), self._box(config)
-        )
+        reported = self._for_report(config)
+        region = self._region_for(reported, self.year)
+        return self._experiments(self._for_trials(config), reported, self._box(reported), region)
 
     def conclude(self, inputs: Inputs, engine: Engine, results: list[Results]) -> Findings:
         """Search for each year's cheapest plan, and value the plans as any strategies are."""
         config = inputs.config
-        box = self._box(config)
+        reported = self._for_report(config)
+        box = self._box(reported)
         refuse_absent_levers(inputs, box)
-        plans = self._exact_trials(config) + len(self._years(config)) + 1
-        with engine.as_one_task(benches.NAME, self._simulations(config, box, plans)) as task:
+        years = len(self._years(config))
+        exact = cheapest.EXACT_TRIALS_PER_AIM * years + cheapest.MORE_EXACT_TRIALS
+        work = self._simulations(config, box, self._region_for(reported, self.year), 2 * years + 1)
+        work += exact * _EXACT_FACTOR * self.search_replications
+        work += len(box.moved) * min(config.replications, explain.SOME_REPLICATIONS)
+        with engine.as_one_task(benches.NAME, work) as task:
             return self._findings(config, box, task)
 
     @property
@@ -94,89 +95,75 @@ class EliminateStudy(SearchStudy):
         return [name for name in goals.FALLS if {name, "both"} & set(self.goals)]
 
     def _findings(self, config: Config, box: Box, engine: Engine) -> Findings:
-        wanted = Goals(
-            self._wanted, {x: row_of(config, x) for x in self._years(config)}, self.probability
-        )
-        reported = self._for_report(config)
-        search, exact = self._benches(
-            engine, box, (self._for_trials(config), wanted.roughly), (reported, wanted.exactly)
-        )
-        aims, positions = self._cheapest(search, wanted, box, self._exact_trials(config))
-        plans = {page.name_of(year, aims[year]): box.plan_at(x) for year, x in positions.items()}
-        valued = exact.results_of(benches.beside_the_users(reported, plans))
-        lookup = tabulate(valued)
-        rows = [
-            {"strategy": name, "year": year, "aims": " and ".join(aims[year])}
-            | _outcome(valued, column, year)
-            for column, (name, year) in enumerate(zip(plans, positions, strict=True), 1)
-        ]
-        lookup.tables["plans"] = pd.DataFrame(rows)
-        view = page.Plan(lookup, self.year, self._wanted, self.probability, FILE_NAME)
-        tables = self._levers_and_limits(config, engine, box, positions[self.year])
-        if box.highest in search.exact:  # The aims rest on this trial, so the report must agree.
-            highest = _outcome(exact.results_at([box.highest]), 1, self.year)
-            tables["limits"].loc[0, list(highest)] = list(highest.values())
-        lookup.tables.update(tables)
-        lookup.tables.update(
-            explain.tables_of(engine, valued, view.scenario, wanted.rows[self.year])
-        )
+        reported, short = self._for_report(config), self._for_trials(config)
+        rows = {x: row_of(config, x) for x in self._years(config)}
+        regions = {x: self._region_for(reported, x) for x in rows}
+        wanted = Goals(self._wanted, [*rows.values()], self.probability)
+        search = self._search(engine, short, box, regions[self.year], wanted.roughly)
+        many = benches.own_experiment(short, box, _EXACT_FACTOR * self.search_replications, 2)
+        exact = Bench(engine, many, box, wanted.exactly)
+        fresh = Bench(engine, benches.reported_experiment(reported, box), box, wanted.as_reported)
 
-        warnings = [*box.notices(), *map(page.too_few, _thin_goals(valued, aims[self.year]))]
-        years = valued.experiment.config.programme_years
+        at_most = [trial for x in (exact, fresh) for trial in x.try_out([box.highest])]
+        reach = {year: wanted.met_by(row, *at_most) for year, row in rows.items()}
+        aims = {year: wanted.aim(rows[year], x, regions[year]) for year, x in reach.items() if x}
+        finder = cheapest.Cheapest(box, search, exact.try_out, fresh.try_out)
+        found = finder.find([*aims.values()], self._rounds()) if aims else []
+        positions = dict.fromkeys(sorted(rows), box.highest) | dict(zip(aims, found, strict=True))
+
+        plans = {page.name_of(year, reach[year]): box.plan_at(x) for year, x in positions.items()}
+        valued = fresh.results_of(benches.beside_the_users(reported, plans))
+        lookup = tabulate(valued)
+        phases = {k: Phases(box, x, config.first_calendar_year or 1) for k, x in positions.items()}
+        real = RealOutcomes.of(valued)
+        lookup.tables["plans"] = pd.DataFrame(
+            {"strategy": name, "year": year, "aims": " and ".join(reach[year])}
+            | _outcome(valued, column, year)
+            | phases[year].columns(real, column, _held(rows[year]))
+            for column, (name, year) in enumerate(zip(plans, positions, strict=True), 1)
+        )
+        saved = finder.saved_by_cutting if self.year in aims else None
+        view = page.Plan(lookup, self.year, self._wanted, self.probability, phases[self.year], saved)
+        highest = _outcome(fresh.results_at([box.highest]), 1, self.year)
+        lookup.tables.update(self._levers_and_limits(short, engine, phases[self.year], highest))
+        lookup.tables.update(explain.tables_of(engine, valued, view.scenario, rows[self.year]))
+
+        warnings = [*box.notices(), *map(page.too_few, _thin_goals(valued, reach[self.year]))]
+        years = reported.programme_years
         longer = (f"programme_years={years}",) if years > config.programme_years else ()
         if longer:
-            warnings.append(
-                f"The programme was lengthened to {years} years, to reach the goals' year."
-            )
+            warnings.append(f"The programme was lengthened to {years} years, to see the goals last.")
         file = InputFile("strategy_file", strategy_file.as_text(plans), longer)
-        return Findings(lookup, _report(lookup, view, warnings), {FILE_NAME: file}, _SHEETS)
+        return Findings(lookup, view.report(warnings), {FILE_NAME: file}, _SHEETS)
 
-    def _cheapest(
-        self, search: Search, wanted: Goals, box: Box, trials: int
-    ) -> tuple[dict[int, list[str]], dict[int, Position]]:
-        """Return the goals within each year's reach, and that year's plan, from the earliest on.
-
-        The rough trials say which goals to aim at. If any seems out of reach, exact ones decide.
-        """
-        reach = {year: wanted.within_reach(year, search.rough) for year in wanted.rows}
-        in_doubt = any(x != self._wanted for x in reach.values())
-        self._refine(search, wanted.aims(reach), [box.highest] * in_doubt)
-        search.settle(wanted.aims(reach), trials)
-        met = {year: wanted.within_reach(year, search.exact) for year in reach}
-        if any(x != self._wanted for x in met.values()):
-            search.try_exactly([box.highest])
-        confirmed = {year: wanted.within_reach(year, search.exact) for year in reach}
-        if not confirmed == met == reach:
-            search.settle(wanted.aims(confirmed), trials)
-        positions = {
-            year: (x and search.best(wanted.aim(year, x))) or box.highest
-            for year, x in sorted(confirmed.items())
-        }
-        return confirmed, positions
+    def _region_for(self, config: Config, year: int) -> Region:
+        """Prevention acts at once, so its level in the goals' year need not be paid for before."""
+        row = row_of(config, year)
+        return self._region(config, row, prevention_years=row - 1)
 
     def _levers_and_limits(
-        self, config: Config, engine: Engine, box: Box, position: Position
+        self, config: Config, engine: Engine, plan: Phases, highest: dict[str, Any]
     ) -> Tables:
-        """Return the results with each lever at its lower bound, and the most that could be done.
+        """Return the results with each lever unmoved, and the most that could be done.
 
         These are rough guides, so some of the replications are enough.
         """
-        lowered = {name: with_place(position, k, 0) for k, name in enumerate(box.axes)}
-        places = list(dict.fromkeys([box.highest, *(lowered.get(x, position) for x in box.levers)]))
+        box = plan.box
+        rows = box.rows_at(plan.position, may_cut=self.reallocate)
+        lowered = {name: box.without(plan.position, name) for name in rows}
+        places = list(dict.fromkeys(lowered.values()))
         plans = {f"plan {k}": box.plan_at(x) for k, x in enumerate(places)}
-        short = self._lasting(self._for_trials(config), row_of(config, self.year))
-        experiment = comparing_plans(
-            short, plans | {"everyone cured": _CURE_EVERYONE}, "Each lever"
-        )
+        plans["everyone cured"] = _CURE_EVERYONE
+        experiment = comparing_plans(config, plans, "Each lever")
         results = engine.simulate(with_fewer(experiment, explain.SOME_REPLICATIONS))
         outcome = partial(_outcome, results, year=self.year)
-        levers = []
-        for name, row in box.rows_at(position).items():
-            without = outcome(1 + places.index(lowered.get(name, position)))
-            levers.append(row | {f"{key}_without": x for key, x in without.items()})
+        levers = [
+            row | {f"{k}_without": x for k, x in outcome(1 + places.index(lowered[name])).items()}
+            for name, row in rows.items()
+        ]
         limits = [
-            {"limit": "upper bounds"} | outcome(1),
-            {"limit": "everyone cured"} | outcome(len(plans) + 1),
+            {"limit": "upper bounds"} | highest,
+            {"limit": "everyone cured"} | outcome(len(plans)),
         ]
         return {"levers": pd.DataFrame(levers), "limits": pd.DataFrame(limits)}
 
@@ -193,19 +180,30 @@ class EliminateStudy(SearchStudy):
                 f"{self.year} leaves no time after a start in "
                 f"{config.first_calendar_year}; give a later year",
             )
+        if not self._can_last(config, self.year):
+            last = self.year + LASTING_YEARS
+            raise KeyedError(
+                "horizon_year",
+                f"{config.horizon_year} is too near to see a goal of {self.year} last for "
+                f"{LASTING_YEARS} years; give {last} or later, or an earlier study.year",
+            )
+
+    def _can_last(self, config: Config, year: int) -> bool:
+        return config.horizon_year is None or year + LASTING_YEARS <= config.horizon_year
 
     def _years(self, config: Config) -> list[int]:
         """Return the calendar years to find a plan for, with the main one first."""
         others = (self.year + x for x in self.other_years)
-        return list(dict.fromkeys([self.year, *(x for x in others if row_of(config, x) > 1)]))
+        possible = (x for x in others if row_of(config, x) > 1 and self._can_last(config, x))
+        return list(dict.fromkeys([self.year, *possible]))
 
     def _for_trials(self, config: Config) -> Config:
         """Return the configuration that ends with the last year in which a plan is judged."""
         ended = with_values(config, {"horizon_year": None, "economics.follow_up_years": 0})
-        return self._lasting(ended, row_of(config, max(self._years(config))))
+        return self._lasting(ended, row_of(config, max(self._years(config))) + LASTING_YEARS)
 
     def _for_report(self, config: Config) -> Config:
-        years = row_of(config, max(self._years(config)))
+        years = row_of(config, max(self._years(config))) + LASTING_YEARS
         return self._lasting(config, max(years, config.programme_years))
 
     def _lasting(self, config: Config, years: int) -> Config:
@@ -213,17 +211,9 @@ class EliminateStudy(SearchStudy):
         return with_validated_values(config, values, "study.year")
 
 
-def _report(lookup: Lookup, view: page.Plan, warnings: list[str]) -> Report:
-    plan = view.scenario
-    after = (
-        value.impact(lookup, plan),
-        value.cost(lookup, plan),
-        value.worth(lookup, plan),
-        value.why(lookup, plan),
-    )
-    sections = [*view.sections(), *overview.sections(lookup, lookup.scenarios, plan)]
-    answer = [*view.answer(), *filter(None, (view.imposed(), *after))]
-    return Report("The cheapest way to WHO's goals", answer, sections, view.glance(), warnings)
+def _held(row: int) -> slice:
+    """Return the programme's years in which the goals of an earlier one must still hold."""
+    return slice(row + 1, row + LASTING_YEARS + 1)
 
 
 def _thin_goals(results: Results, aims: list[str]) -> list[str]:
@@ -235,8 +225,13 @@ def _thin_goals(results: Results, aims: list[str]) -> list[str]:
 
 
 def _outcome(results: Results, column: int, year: int) -> dict[str, Any]:
-    """Return a plan's extra spending until the end of a year, and the two falls in that year."""
+    """Return a plan's extra spending and its falls by the end of a year, and once they have held."""
     row = row_of(results.experiment.config, year)
+    held = _by_the_end(results, column, row + LASTING_YEARS)
+    return _by_the_end(results, column, row) | {f"held_{name}": x for name, x in held.items()}
+
+
+def _by_the_end(results: Results, column: int, row: int) -> dict[str, Any]:
     extra, true = (
         results.change(x.programme_spending[..., : row + 1].sum(axis=-1))[:, column]
         for x in (results, without_chance(results))

@@ -1,4 +1,4 @@
-"""This module simulates a search's batches of plans, and reports them all as one piece of work."""
+"""Simulate a search's batches of plans, each plan once."""
 
 import json
 from collections.abc import Callable, Mapping, Sequence
@@ -13,27 +13,28 @@ from hcvjax.schema.config import Config
 from hcvjax.schema.levers import Levers
 from hcvjax.schema.policy import Policy, strategies
 from hcvjax.setup.experiment import Experiment
-from hcvjax.studies.draws.sampler import typical
-from hcvjax.studies.findings import FRESH, comparing_plans
+from hcvjax.studies.findings import comparing_plans
 from hcvjax.studies.search.box import Box, Position
-from hcvjax.studies.search.emulator import Reading
+from hcvjax.studies.search.emulator import Measure, Reading
 from hcvjax.studies.search.search import Trial
 
 ByPolicy = Float[np.ndarray, " policies"]
-# This gives each measure's value and standard error, by its name. Current care is the first policy.
-Measure = Callable[[Results], dict[str, tuple[ByPolicy, ByPolicy]]]
+Measured = dict[Measure, tuple[ByPolicy, ByPolicy]]  # values and standard errors; current care first
 NAME = "Search"
 _HIGHEST = "every lever at its upper bound"
+_SEEDS = 2**32
+_SEEDS_APART = 1_000_000_007  # No sweep over seeds reaches those of its own searches.
 
 
-def rough_experiment(config: Config, box: Box, replications: int) -> Experiment:
-    """Return the replications that rough trials share, which are none of the report's."""
-    experiment = comparing_plans(typical(config), {_HIGHEST: box.plan_at(box.highest)}, "Trials")
-    return replace(experiment, replications=range(FRESH, FRESH + replications))
+def own_experiment(config: Config, box: Box, replications: int, stage: int) -> Experiment:
+    """Return replications that share neither draws nor luck with the report or another stage."""
+    seed = (config.seed + stage * _SEEDS_APART) % _SEEDS
+    own = config.model_copy(update={"seed": seed, "replications": replications})
+    return comparing_plans(own, {_HIGHEST: box.plan_at(box.highest)}, f"Trials {stage}")
 
 
-def exact_experiment(config: Config, box: Box) -> Experiment:
-    """Return the report's own replications, with room for any plan in the box."""
+def reported_experiment(config: Config, box: Box) -> Experiment:
+    """Return the report's replications, with room for any plan in the box."""
     return beside_the_users(config, {_HIGHEST: box.plan_at(box.highest)})
 
 
@@ -54,12 +55,18 @@ def batch_of(experiment: Experiment, policies: Sequence[Policy], number: int) ->
 
 
 class Bench:
-    """A bench runs plans on one experiment's replications, and none of them twice.
+    """A runner of plans on one experiment's replications, which runs none of them twice.
 
     A policy's results do not depend on the others in its batch, so a report can use these.
     """
 
-    def __init__(self, engine: Engine, experiment: Experiment, box: Box, measure: Measure) -> None:
+    def __init__(
+        self,
+        engine: Engine,
+        experiment: Experiment,
+        box: Box,
+        measure: Callable[[Results], Measured],
+    ) -> None:
         self.experiment = experiment
         self._engine = engine
         self._box = box

@@ -1,13 +1,12 @@
-"""Both studies that search have these options, and take these steps."""
+"""Declare the options of both studies that search, and take the steps that they share."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
 from hcvjax._errors import KeyedError
 from hcvjax.engine.runner import Engine
 from hcvjax.inputs.resolve import Inputs
-from hcvjax.outcomes import changes
+from hcvjax.outcomes.results import Results
 from hcvjax.schema.config import Config
 from hcvjax.schema.fields import HowMany, Section
 from hcvjax.schema.keys import is_under
@@ -17,24 +16,12 @@ from hcvjax.studies import explain
 from hcvjax.studies.findings import require_standard_accounting
 from hcvjax.studies.options import Several
 from hcvjax.studies.search import benches
-from hcvjax.studies.search.aims import Aim
-from hcvjax.studies.search.benches import Bench, Measure
-from hcvjax.studies.search.box import Box, FreeLever, Position
-from hcvjax.studies.search.design import design_of
-from hcvjax.studies.search.search import RIVAL_STEPS, Search
+from hcvjax.studies.search.benches import Bench, Measured
+from hcvjax.studies.search.box import CUT, Box, FreeLever, Region
+from hcvjax.studies.search.search import STEPS, Search, design_of
 
 FILE_NAME = "strategies.yaml"
-# Exact trials stop at about this many simulations, but at no fewer or more trials than these.
-_EXACT_SIMULATIONS = 600
-_FEWEST_EXACT_TRIALS = 3
-_MOST_EXACT_TRIALS = 24
-
-
-class Round(NamedTuple):
-    """A round of refinement has at most so many trials, whose rivals go so far."""
-
-    trials: int
-    step: float
+CLEARLY_BETTER = 0.1  # The emulators cannot tell a smaller gain from reallocating from none.
 
 
 class SearchStudy(Section):
@@ -42,55 +29,69 @@ class SearchStudy(Section):
     max_trials: HowMany
     base: Levers
     levers: dict[str, FreeLever | None]
+    unless_stated: dict[str, FreeLever | None]
+    campaign_years: HowMany | None
+    reallocate: bool
 
     def _box(self, config: Config) -> Box:
         require_standard_accounting(config)
-        return Box(config, self.base, {name: x for name, x in self.levers.items() if x})
+        levers, more = ({k: x for k, x in y.items() if x} for y in (self.levers, self.unless_stated))
+        box = Box(config, self.base, levers, more)
+        if self.reallocate and CUT not in box.moved:
+            raise KeyedError(
+                "study.reallocate",
+                "there is no routine testing to cut, or tests_per_person_year is yours to set; "
+                "leave one of them out",
+            )
+        return box
 
-    def _rounds(self) -> Iterator[Round]:
-        """Yield the rounds, which share `max_trials` evenly."""
-        count = len(RIVAL_STEPS)
-        for number, step in enumerate(RIVAL_STEPS):
-            yield Round((self.max_trials + number) // count, step)
+    def _region(self, config: Config, longest: int, prevention_years: int = 0) -> Region:
+        """Return the region of the plans whose campaign may last so many years."""
+        first, last = self.campaign_years or 1, self.campaign_years or longest
+        if last > config.programme_years:
+            raise KeyedError(
+                "study.campaign_years",
+                f"{last} outlasts the programme's {config.programme_years} years; lower it, or "
+                "raise programme_years",
+            )
+        if config.first_calendar_year is None:  # A lever's path needs a calendar.
+            first = last = config.programme_years
+        return Region(range(first, last + 1), prevention_years, self.reallocate)
 
-    def _exact_trials(self, config: Config) -> int:
-        affordable = _EXACT_SIMULATIONS // config.replications
-        return min(max(affordable, _FEWEST_EXACT_TRIALS), _MOST_EXACT_TRIALS, self.max_trials)
+    def _rounds(self) -> Iterator[tuple[int, float]]:
+        """Yield each round's even share of `max_trials`, and how far its rivals go."""
+        for number, step in enumerate(STEPS):
+            yield (self.max_trials + number) // len(STEPS), step
 
-    def _experiments(self, rough: Config, exact: Config, box: Box) -> list[Experiment]:
+    def _rough(self, config: Config, box: Box) -> Experiment:
+        return benches.own_experiment(config, box, self.search_replications, 1)
+
+    def _experiments(
+        self, rough: Config, reported: Config, box: Box, region: Region
+    ) -> list[Experiment]:
         """Return the design, the one batch that depends on no other, and room for the rest."""
-        trials = benches.rough_experiment(rough, box, self.search_replications)
-        design = benches.batch_of(
-            trials, benches.policies_at(trials.config, box, design_of(box)), 1
-        )
-        return [design, replace(benches.exact_experiment(exact, box), replications=range(0))]
+        trials = self._rough(rough, box)
+        design = benches.policies_at(trials.config, box, design_of(box, region))
+        room = replace(benches.reported_experiment(reported, box), replications=range(0))
+        return [benches.batch_of(trials, design, 1), room]
 
-    def _simulations(self, config: Config, box: Box, exact_plans: int) -> int:
-        """Return about how many simulations a study takes, for its progress bar."""
-        rough = (len(design_of(box)) + self.max_trials) * self.search_replications
-        changed = changes.names_of(box.plan_at(box.highest), config.setting.current_care)
-        explaining = explain.simulations_for(len(changed), config.replications)
-        return rough + (1 + exact_plans) * config.replications + explaining
+    def _simulations(self, config: Config, box: Box, region: Region, reported_plans: int) -> int:
+        """Return about how many simulations the shared steps take, for the progress bar."""
+        rough = (len(design_of(box, region)) + self.max_trials) * self.search_replications
+        explaining = explain.simulations_for(len(box.moved), config.replications)
+        return rough + (1 + reported_plans) * config.replications + explaining
 
-    def _benches(
-        self, engine: Engine, box: Box, rough: tuple[Config, Measure], exact: tuple[Config, Measure]
-    ) -> tuple[Search, Bench]:
-        """Return a search that has tried its design, and the bench of its exact trials."""
-        trials = benches.rough_experiment(rough[0], box, self.search_replications)
-        first = Bench(engine, trials, box, rough[1])
-        last = Bench(engine, benches.exact_experiment(exact[0], box), box, exact[1])
-        return Search(box, first.try_out, last.try_out), last
-
-    def _refine(self, search: Search, aims: Sequence[Aim], also: Sequence[Position] = ()) -> None:
-        """Refine the search for aims with limits, of which the first is the main one.
-
-        Half way, an exact trial shows how far the report's replications differ from the search's,
-        so that the later rounds look in the right place. The plans in `also` share its batch.
-        """
-        for number, (trials, step) in enumerate(self._rounds()):
-            if number == len(RIVAL_STEPS) // 2:
-                search.try_exactly([*search.predicted_best(aims[:1]), *also])
-            search.refine(aims, trials, step)
+    def _search(
+        self,
+        engine: Engine,
+        config: Config,
+        box: Box,
+        region: Region,
+        measure: Callable[[Results], Measured],
+    ) -> Search:
+        """Return a search that has tried its design."""
+        bench = Bench(engine, self._rough(config, box), box, measure)
+        return Search(box, bench.try_out, design_of(box, region))
 
 
 def refuse_absent_levers(inputs: Inputs, box: Box) -> None:

@@ -1,165 +1,127 @@
-"""A search tries plans in batches, and lets emulators of all its trials choose the next batch.
+"""Try plans in batches, and let emulators of all the trials choose the next batch.
 
-Rough trials share a few replications, and find which levers to use. Exact trials have the
-replications of the report, and settle how much of them. Every trial serves every aim.
+All trials share their replications (common random numbers), and every trial serves every aim.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
-from itertools import product
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
 
-from hcvjax.studies.search.aims import Aim, Landscape
-from hcvjax.studies.search.box import Box, Position
-from hcvjax.studies.search.design import design_of
-from hcvjax.studies.search.emulator import Emulator, Reading, with_place
+import numpy as np
 
-Trial = dict[str, Reading]  # The keys are the names of measures.
+from hcvjax.studies.search.aims import Aim, descend
+from hcvjax.studies.search.box import (
+    CAMPAIGN_YEARS,
+    PREVENTION_YEARS,
+    Box,
+    Position,
+    Positions,
+    Region,
+)
+from hcvjax.studies.search.emulator import ByPlan, Emulator, Measure, Reading, doses_of
+
+Trial = dict[Measure, Reading]
 Trials = Callable[[Sequence[Position]], list[Trial]]
-# In each round, rivals of the best plan move one lever by this share of its places.
-RIVAL_STEPS = (0.4, 0.25, 0.15, 0.08)
-_LAST_RIVAL_STEP = 0.06
-_KEPT_FOR_THE_END = 3  # So many exact trials are kept for what the rivals show.
-_STARTS = 3  # A descent starts from so many of the best trials, as there may be several valleys.
-# After each miss in a row, a plan keeps further from its limits.
-_SAFE_STEPS = (0.2, 0.5, 1, 2, 4, 8, 16, 32, 64)
+# In each round, a rival's amounts differ from the best plan's by about so much, in square roots.
+STEPS = (0.45, 0.4, 0.35, 0.3, 0.25, 0.2)
+_CHANGED_IN_A_RIVAL = 3
+_RANDOM_PER_LEVER = 3
+_LEAST_SCALE = 1e-3  # of a measure's spread over the trials
 
 
-class _Care(NamedTuple):
-    gain: float  # A plan is tried if it is predicted to beat the best so far by this share.
-    skipped_steps: int  # It starts so much further from its limits, to need fewer trials.
-
-
-_WITHIN_ALLOWANCE = _Care(0.01, 0)
-_PAST_ALLOWANCE = _Care(0.04, 1)
-_FAR_PAST_ALLOWANCE = _Care(0.1, 3)
+def design_of(box: Box, region: Region) -> list[Position]:
+    """Return the first batch: no lever, all, each alone in each phase, and random mixtures."""
+    random = np.random.default_rng(0)
+    count = len(box.moved)
+    shape = _RANDOM_PER_LEVER * count, 2 * count
+    # Their intensities differ, since the best plan may be a slight one or use nearly everything.
+    mixed = (np.linspace(0.3, 1.6, shape[0])[:, None] - random.random(shape)).clip(0, 1) ** 2
+    amounts = np.vstack([np.eye(2 * count), mixed])
+    lengths = random.choice(region.campaign_years, len(amounts))
+    positions = np.column_stack([amounts, lengths, np.full(len(amounts), region.prevention_years)])
+    positions[:, :CAMPAIGN_YEARS] *= box.free_in(region)[:CAMPAIGN_YEARS]
+    return list(dict.fromkeys([box.lowest, box.highest, *map(tuple, positions.tolist())]))
 
 
 class Search:
-    def __init__(self, box: Box, rough: Trials, exact: Trials) -> None:
+    def __init__(self, box: Box, bench: Trials, design: Sequence[Position]) -> None:
         self._box = box
-        self._rough_bench = rough
-        self._exact_bench = exact
-        self.rough: dict[Position, Trial] = {}
-        self.exact: dict[Position, Trial] = {}
-        self._try_roughly(design_of(box))
+        self._bench = bench
+        self._random = np.random.default_rng(1)
+        self._emulators: dict[Measure, Emulator] = {}
+        self.trials: dict[Position, Trial] = {}
+        self._try(design)
 
     def refine(self, aims: Sequence[Aim], trials: int, step: float) -> None:
-        """Try at most so many plans roughly: each aim's best, and then rivals of the first's."""
+        """Try so many plans in one batch: the best for each aim, and rivals of those."""
         if not aims or trials < 1:
             return
-        landscape = self._landscape(aims)
-        best = [self._best_on(landscape, aim) for aim in aims]
-        rivals = landscape.ranked(aims[0], self._rivals(landscape, aims[0], best[0], step))
-        untried = [x for x in dict.fromkeys([*best, *rivals]) if x not in self.rough]
-        self._try_roughly(untried[:trials])
+        leaders = [(x, aim) for aim in aims for x in self.optima(aim, 2)]
+        rivals = [self._rival(*leaders[k % len(leaders)], step) for k in range(trials)]
+        self._try([*(x for x, _ in leaders), *rivals][:trials])
 
-    def predicted_best(self, aims: Sequence[Aim]) -> list[Position]:
-        landscape = self._landscape(aims)
-        return [self._best_on(landscape, aim) for aim in aims]
+    def optima(self, aim: Aim, lengths: int) -> list[Position]:
+        """Return the best plans with so many lengths of campaign, the best first.
 
-    def try_exactly(self, positions: Sequence[Position]) -> None:
-        if new := [x for x in dict.fromkeys(positions) if x not in self.exact]:
-            self.exact.update(zip(new, self._exact_bench(new), strict=True))
-
-    def settle(self, aims: Sequence[Aim], trials: int) -> None:
-        """Find each aim's best plan in about so many exact trials. The first aim is the main one.
-
-        Trials that are left over go to its rivals, in case the rough trials have misled.
+        One length is that of the best trial, and the others are taken at random.
         """
-        self._approach(aims, trials)
-        spare = trials - len(self.exact) - _KEPT_FOR_THE_END
-        if aims and spare > 0 and (best := self.best(aims[0])):
-            landscape = self._landscape(aims[:1])
-            rivals = self._rivals(landscape, aims[0], best, _LAST_RIVAL_STEP)
-            self.try_exactly(landscape.ranked(aims[0], rivals)[:spare])
-            self._approach(aims[:1], trials)
+        tried = self._within(aim.region, np.array([*self.trials]))
+        leading = self._ranked(aim, tried)[0][CAMPAIGN_YEARS]
+        others = [x for x in self._random.permutation(aim.region.campaign_years) if x != leading]
+        found = []
+        for length in [leading, *others][:lengths]:
+            tried[:, CAMPAIGN_YEARS] = length
+            found.append(self.nearest(aim, self._ranked(aim, tried)[0]))
+        return self._ranked(aim, np.array(found))
 
-    def _approach(self, aims: Sequence[Aim], trials: int) -> None:
-        """Try plans exactly until no better one is predicted.
+    def nearest(self, aim: Aim, start: Position) -> Position:
+        """Return the best plan that can be reached from this one, with the same phases."""
+        length = int(start[CAMPAIGN_YEARS])
+        is_free = self._box.free_in(aim.region._replace(campaign_years=range(length, length + 1)))
+        scale = self._scale(aim, self.predicted(aim.least, start))
+        return descend(aim, self.predict, start, is_free, scale)
 
-        Past so many exact trials in all, only a plan that should be far better is still tried.
-        """
-        misses = dict.fromkeys(aims, 0)
-        for _ in range(trials + len(_SAFE_STEPS)):
-            landscape = self._landscape(aims)
-            batch: dict[Aim, Position] = {}
-            for aim, count in misses.items():
-                over = len(self.exact) + len(batch) - trials
-                care = _WITHIN_ALLOWANCE if over < 0 else _FAR_PAST_ALLOWANCE
-                if aim == aims[0] and 0 <= over < len(aims):
-                    care = _PAST_ALLOWANCE
-                steps = _SAFE_STEPS[count + care.skipped_steps :]
-                if position := self._better(landscape, aim, steps, care.gain):
-                    batch[aim] = position
-            if not batch:
-                return
-            self.try_exactly(list(batch.values()))
-            for aim, position in batch.items():
-                misses[aim] = 0 if aim.is_kept(values_of(self.exact[position])) else misses[aim] + 1
+    def predict(self, measures: Sequence[Measure], positions: Positions) -> dict[Measure, ByPlan]:
+        doses = {x: doses_of(self._box, positions, x) for x in {x.years for x in measures}}
+        return {x: self._emulator(x).at(doses[x.years]) for x in measures}
 
-    def predictor(self, measure: str) -> Callable[[Position], float]:
-        """Return the function that predicts one measure of any plan."""
-        return partial(self._landscape([Aim(measure)]).predicted, measure)
+    def predicted(self, measure: Measure, position: Position) -> float:
+        return float(self.predict([measure], np.array([position]))[measure][0])
 
-    def best(self, aim: Aim) -> Position | None:
-        """Return the best exact trial that keeps the aim's limits, or None if none does."""
-        kept = [x for x, trial in self.exact.items() if aim.is_kept(values_of(trial))]
-        return min(kept, key=lambda x: self.exact[x][aim.least].value, default=None)
+    def _emulator(self, measure: Measure) -> Emulator:
+        emulator = self._emulators.setdefault(measure, Emulator())
+        if emulator.trials < len(self.trials):
+            doses = doses_of(self._box, np.array([*self.trials]), measure.years)
+            emulator.learn(doses, *np.array([x[measure] for x in self.trials.values()]).T)
+        return emulator
 
-    def _better(
-        self, landscape: Landscape, aim: Aim, steps: Sequence[float], gain: float
-    ) -> Position | None:
-        """Return an untried plan that should keep the limits and beat the best so far, if any."""
-        so_far = self.best(aim)
-        for safety in steps:
-            position = self._best_on(landscape, aim.safer(safety))
-            if not aim.is_kept({x: landscape.predicted(x, position) for x in aim.measures}):
-                if so_far is None:
-                    return None
-                # A trial has kept limits that the emulator puts out of reach, so it is the bar.
-                position = self._best_on(landscape, landscape.matching(aim, so_far))
-            if so_far is not None:
-                least = self.exact[so_far][aim.least].value
-                if landscape.predicted(aim.least, position) > least - gain * abs(least):
-                    return None
-            if position not in self.exact:
-                return position
-        return None
+    def _scale(self, aim: Aim, objective: float) -> float:
+        return max(abs(objective), _LEAST_SCALE * self._emulator(aim.least).spread)
 
-    def _try_roughly(self, positions: Sequence[Position]) -> None:
-        if positions:
-            self.rough.update(zip(positions, self._rough_bench(positions), strict=True))
+    def _ranked(self, aim: Aim, positions: Positions) -> list[Position]:
+        values = self.predict(aim.measures, positions)
+        # The objective's size is taken from the best of the plans that come nearest to the limits.
+        missed = np.maximum(-aim.slack(values).min(axis=0), 0).round(1)
+        scale = self._scale(aim, values[aim.least][missed == missed.min()].min())
+        order = np.argsort(aim.scores(values, scale), kind="stable")
+        return [tuple(x) for x in positions[order].tolist()]
 
-    def _landscape(self, aims: Sequence[Aim]) -> Landscape:
-        emulators = {
-            name: Emulator(
-                list(self._box.axes.values()),
-                {position: trial[name] for position, trial in self.rough.items()},
-                {position: trial[name] for position, trial in self.exact.items()},
-            )
-            for name in {name for aim in aims for name in aim.measures}
-        }
-        return Landscape(emulators, self._box.highest)
+    def _within(self, region: Region, positions: Positions) -> Positions:
+        lengths = region.campaign_years
+        moved = positions * self._box.free_in(region)
+        moved[:, CAMPAIGN_YEARS] = positions[:, CAMPAIGN_YEARS].clip(lengths[0], lengths[-1])
+        moved[:, PREVENTION_YEARS] = region.prevention_years
+        return np.asarray(moved)
 
-    def _best_on(self, landscape: Landscape, aim: Aim) -> Position:
-        tried = landscape.ranked(aim, [*self.rough, *self.exact])
-        by_levers_used: dict[tuple[bool, ...], Position] = {}
-        for position in tried:
-            by_levers_used.setdefault(tuple(map(bool, position)), position)
-        starts = list(by_levers_used.values())[:_STARTS]
-        return landscape.ranked(aim, (landscape.descend(aim, x) for x in starts))[0]
+    def _rival(self, leader: Position, aim: Aim, step: float) -> Position:
+        """Return a plan with a few of the leader's amounts raised or lowered."""
+        position = np.array(leader)
+        free = np.flatnonzero(self._box.free_in(aim.region))
+        for place in self._random.permutation(free)[:_CHANGED_IN_A_RIVAL]:
+            root = np.sqrt(position[place])
+            change = step * self._random.normal()
+            change = {0: abs(change), 1: -abs(change)}.get(root, change)
+            position[place] = np.clip(root + change, 0, 1) ** 2
+        return tuple(position.tolist())
 
-    def _rivals(
-        self, landscape: Landscape, aim: Aim, best: Position, step: float
-    ) -> Iterator[Position]:
-        """Yield the best plans with more of one lever, or with less, as an analyst would try."""
-        yield best
-        for (lever, top), sign in product(enumerate(self._box.highest), (1, -1)):
-            place = min(max(best[lever] + sign * max(round(step * top), 1), 0), top)
-            if place != best[lever]:
-                yield landscape.descend(aim, with_place(best, lever, place), held=lever)
-
-
-def values_of(trial: Trial) -> dict[str, float]:
-    return {name: x.value for name, x in trial.items()}
+    def _try(self, positions: Sequence[Position]) -> None:
+        if new := [x for x in dict.fromkeys(positions) if x not in self.trials]:
+            self.trials.update(zip(new, self._bench(new), strict=True))

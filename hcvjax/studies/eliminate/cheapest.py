@@ -1,0 +1,94 @@
+"""Find the cheapest plan for each aim, and see that it meets its goals in fresh replications.
+
+Rough trials find which levers to use, and when. Exact trials, of many more replications, settle how
+much of them. The report's replications can then make a plan surer, but never cheaper.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from hcvjax.studies.search.aims import Aim
+from hcvjax.studies.search.box import CUT, Box, Position
+from hcvjax.studies.search.search import STEPS, Search, Trial, Trials
+
+EXACT_TRIALS_PER_AIM, MORE_EXACT_TRIALS = 2, 5
+_LENGTHS_COMPARED = 3  # So many of the main aim's best campaigns get an exact trial.
+_MOST_LENGTHS = 12
+# A plan aims at this share fewer events than its goal allows, and after each miss at the next.
+_MARGINS = (0.01, 0.01, 0.03, 0.08, 0.2)
+_NEAR_THE_TOP = 0.005
+
+
+class _Plan(NamedTuple):
+    aim: Aim
+    on_emulators: Aim  # Its limits allow for what the emulators were found to miss.
+    position: Position
+    cost: float = 0.0
+
+
+class Cheapest:
+    def __init__(self, box: Box, search: Search, exact: Trials, reported: Trials) -> None:
+        self._box = box
+        self._search = search
+        self._exact = exact
+        self._reported = reported
+        self.saved_by_cutting: float | None = None  # of the first aim's cost
+
+    def find(self, aims: Sequence[Aim], rounds: Iterable[tuple[int, float]]) -> list[Position]:
+        """Return a plan for each aim. The first aim gets most of the trials."""
+        search = self._search
+        rounds = list(rounds)
+        for trials, step in rounds[: len(STEPS) // 2]:
+            search.refine([aims[0]] * 2, trials, step)
+        plans = self._corrected([_Plan(x, x, search.optima(x, 2)[0]) for x in aims])
+        main, *others = (x.on_emulators for x in plans)
+        for trials, step in rounds[len(STEPS) // 2 :]:
+            search.refine([main, *others, *self._cutting(main), main], trials, step)
+
+        best = search.optima(main, _MOST_LENGTHS)[:_LENGTHS_COMPARED]
+        rivals = [plans[0]._replace(position=x) for x in best]
+        later = [x._replace(position=search.optima(x.on_emulators, 3)[0]) for x in plans[1:]]
+        plans = self._corrected([*rivals, *later])
+        (first,) = self._corrected([min(plans[: len(rivals)], key=lambda x: x.cost)])
+        for aim in self._cutting(first.on_emulators):
+            found = search.nearest(aim, first.position), search.optima(aim, 3)[0]
+            cost = min(search.predicted(aim.least, x) for x in found)
+            usual = search.predicted(aim.least, first.position)
+            self.saved_by_cutting = (usual - cost) / max(usual, 1)
+        return self._confirmed([first, *plans[len(rivals) :]])
+
+    def _cutting(self, aim: Aim) -> list[Aim]:
+        """Return the aim with reallocation allowed, unless it is already or nothing can be cut."""
+        can_cut = CUT in self._box.moved and not aim.region.may_cut
+        return [aim._replace(region=aim.region._replace(may_cut=True))] * can_cut
+
+    def _corrected(self, plans: Sequence[_Plan]) -> list[_Plan]:
+        """Try plans exactly, and move each by as much as the emulators were wrong about it."""
+        trials = self._exact([x.position for x in plans])
+        return [self._moved(x, trial, _MARGINS[0]) for x, trial in zip(plans, trials, strict=True)]
+
+    def _confirmed(self, plans: list[_Plan]) -> list[Position]:
+        """Return the plans, each raised until it meets its goals in the report's replications."""
+        for margin in (*_MARGINS[1:], None):
+            for number, trial in enumerate(self._reported([x.position for x in plans])):
+                plan = plans[number]
+                if any(trial[x.measure].value > x.most for x in plan.aim.limits):
+                    top = plan._replace(position=self._box.top_of(plan.aim.region))
+                    plans[number] = self._moved(plan, trial, margin, only_up=True) if margin else top
+        return [x.position for x in plans]
+
+    def _moved(self, plan: _Plan, trial: Trial, margin: float, *, only_up: bool = False) -> _Plan:
+        predicted = self._search.predicted
+        top = self._box.top_of(plan.aim.region)
+        limits = []
+        for limit, before in zip(plan.aim.limits, plan.on_emulators.limits, strict=True):
+            error = trial[limit.measure].value - predicted(limit.measure, plan.position)
+            most = limit.most - error - margin
+            most = min(most, before.most) if only_up else most
+            # The plan that does everything is known to keep the limit, whatever is predicted.
+            most = max(most, predicted(limit.measure, top) + _NEAR_THE_TOP)
+            limits.append(limit._replace(most=most))
+        aim = plan.aim._replace(limits=tuple(limits))
+        position = self._search.nearest(aim, plan.position)
+        added = predicted(aim.least, position) - predicted(aim.least, plan.position)
+        return _Plan(plan.aim, aim, position, trial[aim.least].value + added)
