@@ -63,6 +63,7 @@ costs:
   per_extra_confirmation: 10  # [A] tracing one person, or taking a sample on the spot
   per_extra_start: 20  # [A] tracing and counselling one person
   per_call_back: 30  # [A] tracing several people for each who comes
+  programme_overhead_share: 0.15  # [A] staff, training, supply and monitoring
   in_care_share:
     f0_f3: 0.2  # [A]
     f4: 0.5  # [A]
@@ -107,7 +108,10 @@ intervals:
     routine_yield_ratio: [1.5, 6]  # [A]
     cost_per_antibody_test: [1, 8.4]  # from the cheapest kit (WHO 2020), to a test delivered in Pakistan (PMC8525773)
     cost_per_rna_test: [5, 31]  # from Egypt's kit, to a test delivered in Pakistan (PMC8525773)
+  work:
+    time_lost_share: [0, 0.05]  # from none, to the excess of diagnosed patients over controls (DiBonaventura 2011)
   costs:
+    programme_overhead_share: [0.05, 0.3]  # [A]
     per_needle_programme_year: [23, 463]  # from UNAIDS's lowest (Wilson 2015), to the mean in Killion 2023
     per_opioid_therapy_year: [109, 1000]  # [A] from the lowest seen, in China, to about twice Kenya's
     per_year:

@@ -92,6 +92,13 @@ costs:
   per_extra_confirmation: 0
   per_extra_start: 0
   per_call_back: 0
+  # Staff, training, supply and monitoring, as a share of the programme's other costs.
+  programme_overhead_share: 0
+
+# With both of these, a run gives the productivity gain and the return on investment.
+work:
+  employed_share: 0
+  gdp_per_worker: 0
 
 # The 95% interval of any number in this file, from which uncertainty=inputs draws it:
 # intervals:

@@ -194,6 +194,14 @@ costs:
   per_extra_confirmation: 0  # Das et al. leave the work of finding patients out
   per_extra_start: 0  # likewise
   per_call_back: 0  # likewise
+  programme_overhead_share: 0  # Das et al. leave staff, training, supply and monitoring out
+
+work:  # for the productivity gain, which Das et al. leave out
+  employed_share: 0  # [A] unknown
+  gdp_per_worker: 0  # likewise
+  from_age_years: 15  # [A]
+  to_age_years: 65  # [A]
+  time_lost_share: 0.022  # Younossi 2016: self-reported impairment of 12.5% before a cure, and 10.3% after
 
 screening:
   cost_per_round: 0  # for the whole real population; Das et al. leave screening out

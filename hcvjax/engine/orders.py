@@ -96,7 +96,7 @@ class Order:
     def results(self) -> Results:
         if self.error:
             raise self.error
-        return Results.of(self.experiment, self.rows)
+        return Results.of(self.experiment, self.rows).at_mean_prices()
 
     def kept_outcomes(self) -> RealOutcomes:
         """Return the real outcomes that the experiment `keeps`, or else why it failed."""

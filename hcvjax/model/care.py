@@ -25,7 +25,8 @@ from hcvjax.model.machinery.loops import repeat, repeat_while
 from hcvjax.model.parameters import Capacity, Care, Intervention, Rates
 from hcvjax.model.state import UNPLANNED, Case, Log, PossibleSpells, State, World
 
-Tended = tuple[Log, Int32[Array, ""]]  # The number counts the step's courses so far.
+# The numbers count the step's courses so far, and those of them that went to the undiagnosed.
+Tended = tuple[Log, Int32[Array, " 2"]]
 Danger = Int32[Array, "2 _"] | None  # See `injecting.danger_by_row`.
 
 
@@ -62,8 +63,10 @@ def give_care(
 
         return repeat((lot < lots).astype(jnp.int32), allot, log), courses
 
-    log, courses = repeat(jnp.where(period.caring, lots + 1, 0), up_to_lot, (log, jnp.int32(0)))
-    return counts.added(state._replace(log=log), period.year + 1, {Count.OTHER_COURSES: courses})
+    none_yet = log, jnp.zeros(2, jnp.int32)
+    log, courses = repeat(jnp.where(period.caring, lots + 1, 0), up_to_lot, none_yet)
+    given = {Count.OTHER_COURSES: courses[0], Count.COURSES_OF_UNDIAGNOSED: courses[1]}
+    return counts.added(state._replace(log=log), period.year + 1, given)
 
 
 def _tend_all_due(
@@ -96,7 +99,8 @@ def _tend_all_due(
         )
         log = infections.revise_rows(log, rows, case, after.treatment)
         due = due.without(jnp.where(after.treatment.next_day > last_day, rows, NEVER))
-        return (log, courses + jnp.sum(is_given)), due
+        given = jnp.stack([is_given, day < case.treatment.diagnosed_day])
+        return (log, courses + jnp.sum(given & is_given[None], axis=-1)), due
 
     next_day = tended[0].cases(0, capacity.infections).treatment.next_day
     due = Flags.of(next_day <= last_day)

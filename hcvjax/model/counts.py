@@ -29,6 +29,7 @@ class Count(IntEnum):
     OTHER_COURSES = 5
     DRIVES_ANTIBODY_TESTS = 6
     DRIVES_RNA_TESTS = 7
+    COURSES_OF_UNDIAGNOSED = 8  # Only direct treatment gives these.
 
 
 def added(state: State, reading: Int32[Array, ""], values: dict[Count, Array]) -> State:

@@ -11,7 +11,7 @@ from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import stack, take, update
 from hcvjax.model.machinery.loops import fold_chunks
 from hcvjax.model.machinery.sums import CHUNK
-from hcvjax.model.parameters import Disease, Measures, Stage, Timeline
+from hcvjax.model.parameters import Disease, Group, Measures, Route, Stage, Timeline
 from hcvjax.model.people import lives_of
 from hcvjax.model.prognosis import stays_of
 from hcvjax.model.progression import draw_history
@@ -36,6 +36,7 @@ class FinishedCases(NamedTuple):
     bounds: Int32[Array, "bounds n"]
     entry_day: Int32[Array, "stages n"]  # A stage that is not entered has NEVER.
     life_left: TimeLeft  # This is the natural life that remains at each bound.
+    is_of_injector: Bool[Array, " n"]  # It came by a needle, or its person injected on day 0.
     # The last two fields describe the infection's person, over all their infections.
     is_patient: Bool[Array, " n"]  # A patient is chronically viraemic on some day of the programme.
     was_treated: Bool[Array, " n"]
@@ -110,6 +111,8 @@ def fold_cases(
         mark = jnp.where(in_use, take(marks, take(log.latest, infection.slot)), 0)
         is_patient = mark >= _PATIENT
         was_treated = mark == _TREATED
+        injected = infection.person >= world.demography.group_ends[Group.VIRAEMIC]
+        injected &= infection.route == Route.INITIAL_VIRAEMIC.value
         cases = FinishedCases(
             in_use,
             infection,
@@ -120,6 +123,7 @@ def fold_cases(
             bounds,
             entered,
             life_left(measures, life, bounds),
+            injected | (infection.route == Route.NEEDLE.value),
             is_patient,
             was_treated,
         )

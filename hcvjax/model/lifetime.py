@@ -12,6 +12,7 @@ from hcvjax.model.state import People
 # Sums are kept in whole units: of about an hour for time, and of a millionth for events.
 UNIT_YEARS = 2.0**-13
 UNIT_EVENTS = 2.0**-20
+WORK_OF_INJECTORS = 0.5  # [A] People who inject are employed half as often as others.
 TimeLeft = Float32[Array, "measures _ n"]
 
 
@@ -26,6 +27,7 @@ class Measure(IntEnum):
     DISCOUNTED_YEARS = 2
     DISCOUNTED_QUALITY_YEARS = 3
     COST_DISCOUNTED_YEARS = 4
+    WORKING_YEARS = 5  # Those of working age, discounted as costs are.
 
 
 def life_left(measures: Measures, life: People, day: Int32[Array, "days n"]) -> TimeLeft:

@@ -17,6 +17,7 @@ from hcvjax.model.injecting_deaths import log_as_lived
 from hcvjax.model.lifetime import (
     UNIT_EVENTS,
     UNIT_YEARS,
+    WORK_OF_INJECTORS,
     Measure,
     cost_discount,
     discount,
@@ -141,7 +142,9 @@ def _add_to_tally(
     is_first = cases.infection.ordinal == 1
     day = charge_days(cases)
     from_start = life_left(measures, life, jnp.maximum(life.birth_day, start_day)[None])
-    worth = discount(measures, life, start_day)
+    is_work = (jnp.arange(len(Measure)) == Measure.WORKING_YEARS.value)[:, None, None]
+    weight = jnp.where(is_work & cases.is_of_injector[None, None], WORK_OF_INJECTORS, 1.0)
+    worth = discount(measures, life, start_day) * weight
     whole_life = (from_start * worth)[:, 0]
     died_before = cases.in_use & (cases.fate.liver_death_day <= start_day)
     lifetimes = total.lifetimes.plus(

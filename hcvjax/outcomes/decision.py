@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hcvjax.economics._intervals import spread
+from hcvjax.outcomes.lines import COURSE
 from hcvjax.outcomes.results import Results
 from hcvjax.outcomes.valuation import Outcomes
 from hcvjax.schema.drawn import column
@@ -49,12 +50,13 @@ def highest_prices(results: Results, outcomes: Outcomes, true: Outcomes) -> dict
     That is NaN if the policy adds no courses, or is not worth its cost even with free ones.
     """
 
+    setting = results.setting
+
     def added(of: Outcomes) -> tuple[np.ndarray, np.ndarray]:
-        """Return the courses that each policy adds, and its net benefit if they were free."""
-        spent = results.change(of["population_cost_antivirals_discounted"])
+        """Return each policy's extra courses with their overhead, and its net benefit if free."""
         courses = results.change(of["treatments_discounted"])
-        delivery = courses * column(results.setting.costs.per_course_delivery)
-        return courses, (of["nmb"] + spent) * of["people"] - delivery
+        courses = courses * column(1 + setting.costs.programme_overhead_share)
+        return courses, of["nmb"] * of["people"] + courses * column(setting.costs.per_course)
 
     courses, if_free = (x.mean(axis=0) for x in added(outcomes))
     own_courses, own_if_free = added(true)
@@ -62,7 +64,7 @@ def highest_prices(results: Results, outcomes: Outcomes, true: Outcomes) -> dict
     with np.errstate(divide="ignore", invalid="ignore"):
         each = np.where(own_courses > 0, np.maximum(own_if_free / own_courses, 0), np.nan)
         found = if_free / courses, *spread(each)
-    price = np.mean(results.setting.costs.per_course)
+    price = results.mean_of_input(COURSE)
     return {"price_per_course": np.full(len(courses), price)} | {
         f"highest_price_per_course{suffix}": np.where(has_limit, x, np.nan)
         for suffix, x in zip(("", "_ui_low", "_ui_high"), found, strict=True)

@@ -11,6 +11,7 @@ from jaxtyping import Float
 from hcvjax.outcomes.comparisons import outcomes_of
 from hcvjax.outcomes.prices import CARE, CATEGORIES, PROGRAMME
 from hcvjax.outcomes.results import Results
+from hcvjax.outcomes.trajectories import share
 from hcvjax.outcomes.valuation import Outcomes
 from hcvjax.schema.drawn import column
 from hcvjax.setup.experiment import Experiment
@@ -54,7 +55,8 @@ class RealOutcomes:
         """Return the real outcomes under the accounting of `outcomes`, or else the standard one."""
         outcomes = outcomes or outcomes_of(results, "standard")
         values = _health(results, outcomes) | _money(results, outcomes)
-        return cls(results.experiment, values | _ask(results) | _levels(results))
+        values |= _ask(results) | _return(results, outcomes, values) | _levels(results)
+        return cls(results.experiment, values)
 
 
 def _health(results: Results, outcomes: Outcomes) -> Values:
@@ -109,6 +111,29 @@ def _ask(results: Results) -> Values:
         "yearly_ask": yearly,
         "ask": during.sum(axis=-1),
         "peak_yearly_ask": np.take_along_axis(during, dearest, axis=-1)[..., 0],
+    }
+
+
+def _return(results: Results, outcomes: Outcomes, money: Values) -> Values:
+    """Return the productivity gain, and with the savings in care what is `returned` for `invested`.
+
+    All are discounted, and NaN without figures for work. The mean return is the ratio of the means.
+    """
+    is_wanted = results.experiment.config.economics.return_on_investment is not False
+    output = column(results.setting.work.output_per_year if is_wanted else np.nan)
+    from_deaths, from_illness = (
+        results.change(-outcomes[f"working_years_lost_to_{cause}"])
+        * (outcomes["real_people_per_simulated"] * output)
+        for cause in ("deaths", "illness")
+    )
+    invested, care = (np.sum([money[f"net_cost {x}"] for x in y], 0) for y in (PROGRAMME, CARE))
+    returned = from_deaths + from_illness - care
+    return {
+        "productivity_gain": from_deaths + from_illness,
+        "productivity_gain_from_deaths": from_deaths,
+        "invested": invested,
+        "returned": returned,
+        "return_on_investment": share(returned, invested),
     }
 
 

@@ -15,11 +15,12 @@ _VALUED = (
     *("extra_programme_spending", "net_cost", "qalys", "dalys", "net_benefit", "injecting_qalys"),
     *("injecting_dalys", "extra_care_spending", "budget_change", "budget_change_per_year"),
     *("share_of_health_spending", "ask", "peak_yearly_ask"),
+    *("productivity_gain", "productivity_gain_from_deaths"),
 )
 
 
 def by_year(outcomes: RealOutcomes, true: RealOutcomes) -> Columns:
-    """Return the columns of real.csv: yearly counts of real people and the ask, with their intervals."""
+    """Return the columns of real.csv: real people and the ask by year, with intervals."""
     found = {name: estimate(outcomes[name]) for name in _BY_YEAR}
     bounds = {
         f"{name}_{end}": getattr(x, end)
@@ -70,6 +71,7 @@ def value(results: Results, real: RealOutcomes, true: RealOutcomes) -> Columns:
     ranges = ranges_of(true_totals)
     for unit in ("qaly", "daly"):
         ranges |= range_of_ratio(f"cost_per_{unit}", true["net_cost"], true[f"{unit}s"])
+    ranges |= range_of_ratio("return_on_investment", true["returned"], true["invested"])
     return columns | _breaking_even(results) | _horizon(results) | ranges
 
 
@@ -80,13 +82,15 @@ def _totals(real: RealOutcomes) -> Columns:
         totals[f"hepatitis_{unit}s"] = health - totals[f"injecting_{unit}s"]
         ratio = ratio_terms(totals["net_cost"], health)
         totals[f"cost_per_{unit}"] = np.where(health.mean(axis=0) > 0, ratio, np.nan)
+    ratio = ratio_terms(real["returned"], real["invested"])
+    totals["return_on_investment"] = np.where(real["invested"].mean(axis=0) > 0, ratio, np.nan)
     return totals
 
 
 def range_of_ratio(
     name: str, cost: np.ndarray, health: np.ndarray, *, for_few: bool = False
 ) -> Columns:
-    """Return the range of each replication's own cost for a unit of health.
+    """Return the range of each replication's own ratio, such as its cost for a unit of health.
 
     One that gains no health ranks above all others, and an end that falls among those is NaN.
     """

@@ -7,12 +7,17 @@ from functools import cached_property
 import numpy as np
 from jaxtyping import Float, Int, Shaped
 
+from hcvjax.economics._intervals import mean_of
+from hcvjax.outcomes.lines import bill
 from hcvjax.outcomes.prices import PROGRAMME
+from hcvjax.schema.keys import value_at
 from hcvjax.schema.policy import Policy
 from hcvjax.schema.setting import Setting
-from hcvjax.setup.experiment import Attempts, Experiment
+from hcvjax.setup.experiment import Attempts, Experiment, ListedDraws
 
-_BY_POLICY = ("standard", "published", "years", "budget", "later_care_costs", "by_age")
+_BY_POLICY = (
+    *("standard", "published", "years", "budget", "quantities", "later_care_costs", "by_age"),
+)
 
 
 def status_quo_columns(policies: Sequence[Policy]) -> list[int]:
@@ -26,8 +31,8 @@ class Results:
     """These are an experiment's results. Index a record array with the name of an outcome.
 
     `standard` and `published` hold the outcomes under each accounting, and `published` is None
-    unless the experiment asks for it. `budget`, which has a field for each category, and
-    `later_care_costs` are scaled to the real population.
+    unless the experiment asks for it. `budget` has a field for each category, and `quantities` for
+    each line of the programme. They and `later_care_costs` are scaled to the real population.
     """
 
     experiment: Experiment
@@ -36,6 +41,7 @@ class Results:
     history: Shaped[np.ndarray, "replications burn_in_years"]
     years: Shaped[np.ndarray, "replications policies programme_years"]
     budget: Shaped[np.ndarray, "replications policies programme_years"]
+    quantities: Shaped[np.ndarray, "replications policies programme_years"]
     later_care_costs: Float[np.ndarray, "replications policies later_years"]
     real_people_per_simulated: Float[np.ndarray, " replications"]
     replication: Int[np.ndarray, " replications"]
@@ -57,6 +63,28 @@ class Results:
             if getattr(first, name) is not None
         }
         return replace(first, experiment=experiment, **by_policy)
+
+    def at_mean_prices(self) -> "Results":
+        """Return the results with their mean spending made mean quantities times mean prices.
+
+        Prices are drawn apart from quantities, so only chance keeps the two from agreeing. Without
+        it the budget is nearer to that of endless draws, and a costed plan adds up to it.
+        """
+        if self.experiment.draw is None or isinstance(self.experiment.draw, ListedDraws):
+            return self
+        budget = self.budget.copy()
+        for name, cost in bill(self.mean_quantities, self.mean_of_input).items():
+            drawn = mean_of(budget[name])
+            budget[name] *= cost / np.where(drawn > 0, drawn, 1)
+        return replace(self, budget=budget)
+
+    @property
+    def mean_quantities(self) -> dict[str, Float[np.ndarray, "policies programme_years"]]:
+        return {key: mean_of(self.quantities[key]) for key in self.quantities.dtype.names or ()}
+
+    def mean_of_input(self, key: str) -> float:
+        """Return the mean of a setting's key over the draws, or its value if it is held still."""
+        return float(np.mean(value_at(self.setting, key)))
 
     @property
     def kept_attempts(self) -> Attempts:

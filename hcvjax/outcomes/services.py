@@ -1,13 +1,23 @@
-"""This module counts a programme's tests, courses and prevention by year, and bills them."""
+"""Count a programme's tests, courses and prevention by year, as the quantities of its lines."""
 
 from collections.abc import Callable
-from functools import partial, reduce
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from hcvjax.model.clock import DAYS_PER_YEAR
 from hcvjax.model.counts import Count
+from hcvjax.outcomes.lines import (
+    ANTIBODY_TEST,
+    COURSE,
+    DELIVERY,
+    DRIVE_YEAR,
+    FOLLOW_UP,
+    RNA_TEST,
+    ROUND,
+    bill,
+)
 from hcvjax.outcomes.people_by_year import Series, Stock
 from hcvjax.schema.drawn import column, side_by_side
 from hcvjax.schema.keys import value_at
@@ -15,7 +25,7 @@ from hcvjax.schema.levers import ROLES, Exposure
 from hcvjax.setup.experiment import Case
 from hcvjax.setup.timetable import Timetable
 
-Services = dict[str, Series]  # The keys are their columns in trajectories.csv.
+Services = dict[str, Series]
 
 
 class Served(NamedTuple):
@@ -26,6 +36,8 @@ class Served(NamedTuple):
     cured_before: Stock  # They have antibodies too, but the simulation does not know of them.
     diagnosed: Stock  # They are also viraemic, and are not tested again.
     diagnoses: Series
+    waiting: Series  # The diagnosed who have had no course.
+    undiagnosed_years: Series  # Of chronic infections.
     counts: np.ndarray  # Its axis before the last follows `Count`.
     real_per_simulated: Series
 
@@ -39,22 +51,26 @@ def at_rounds(case: Case, served: Served) -> Services:
     screened = np.zeros(served.alive.people.shape[1:])
     for row, policy in zip(screened, case.policies, strict=True):
         row[start : start + len(policy.coverage)] = np.multiply(policy.coverage, policy.uptake)
-    fixed = _value(case, "screening.cost_per_round") * (screened > 0)
-    return _priced(
-        case,
-        treatments=served.counts[..., Count.ROUND_COURSES, :],
-        antibody_tests=screened * served.alive.people,
-        rna_tests=screened * served.antibody.people,
-        other_screening_cost=fixed / served.real_per_simulated,
-        prevention_cost=np.zeros_like(served.alive.years),
-    )
+    return {
+        ANTIBODY_TEST: screened * served.alive.people,
+        RNA_TEST: screened * served.antibody.people,
+        ROUND: (screened > 0) / served.real_per_simulated,
+        **dict.fromkeys((COURSE, DELIVERY), served.counts[..., Count.ROUND_COURSES, :]),
+    }
+
+
+def follow_up(case: Case, cured_cirrhosis_years: Series) -> Services:
+    """Return the years for which people who were cured with cirrhosis are followed up."""
+    is_tracked = case.config.setting.tracks_diagnosis
+    in_care = _value(case, "costs.in_care_share.svr2") if is_tracked else 1.0
+    return {FOLLOW_UP: cured_cirrhosis_years * in_care}
 
 
 def between_rounds(case: Case, served: Served) -> Services:
     """Return the services in the year before each reading.
 
     Routine tests are counted by their expected number. So are the people whom a strategy confirms,
-    starts or calls back beyond current care, and that work is billed as screening.
+    starts or calls back beyond current care, and those whom prevention covers.
     """
     counts = served.counts
     years = counts.shape[-1] - 1
@@ -70,79 +86,67 @@ def between_rounds(case: Case, served: Served) -> Services:
     def running_drives(timetable: Timetable) -> np.ndarray:
         return sum((drive.share > 0 for drive in timetable.drives().values()), np.zeros(years))
 
-    rate = lever("tests_per_person_year")
-    skipped = served.diagnosed.years
-    sensitivity = _value(case, "screening.antibody_sensitivity")
-    followed_up = sensitivity * lever("confirmation_probability")
-    routine_antibody = rate * (served.alive.years - skipped)
-    targeted = by_reading(Timetable.routine_tests_of_the_infected)
-    routine_rna = targeted * followed_up * (served.antibody.years - skipped)
+    tested_years, antibody_years = (
+        x.years - served.diagnosed.years for x in (served.alive, served.antibody)
+    )
+    confirmed = lever("confirmation_probability")
+    followed_up = _value(case, "screening.antibody_sensitivity") * confirmed
+    routine_antibody = lever("tests_per_person_year") * tested_years
+    routine_rna = by_reading(Timetable.routine_tests_of_the_infected) * followed_up * antibody_years
     drives_antibody = counts[..., Count.DRIVES_ANTIBODY_TESTS, :]
     of_the_cured = served.cured_before.years / np.maximum(served.alive.years, 1)
-    fixed = by_reading(running_drives) * _value(case, "screening.cost_per_drive_year")
-    rna_tests = routine_rna + counts[..., Count.DRIVES_RNA_TESTS, :]
-    rna_tests = rna_tests + drives_antibody * of_the_cured * followed_up
-    confirmed = lever("confirmation_probability")
+    drives_rna = counts[..., Count.DRIVES_RNA_TESTS, :]
+    drives_rna = drives_rna + drives_antibody * of_the_cured * followed_up
+    direct_antibody, direct_rna = _tests_to_find(served, followed_up, antibody_years, tested_years)
+    rna_tests = routine_rna + drives_rna + direct_rna
+    visits = column(case.config.setting.clinics.visits_per_person_year, 2)
     exposures = {
+        Exposure.CLINIC_VISIT: visits * served.alive.years,
+        Exposure.PERSON_YEAR: served.alive.years,
+        Exposure.INJECTOR_YEAR: counts[..., Count.INJECTOR_DAYS, :] / DAYS_PER_YEAR,
         Exposure.POSITIVE_TEST: rna_tests / np.where(confirmed > 0, confirmed, 1),
         Exposure.DIAGNOSIS: served.diagnoses,
         Exposure.DIAGNOSED_YEAR: served.diagnosed.years,
     }
-    effort = sum(
-        _value(case, role.effort.price)
-        * by_reading(partial(Timetable.rise_of, name=name))
-        * exposures[role.effort.per]
-        for name, role in ROLES.items()
-        if role.effort
-    )
-    return _priced(
-        case,
-        treatments=counts[..., Count.OTHER_COURSES, :],
-        antibody_tests=routine_antibody + drives_antibody,
-        rna_tests=rna_tests,
-        other_screening_cost=fixed / served.real_per_simulated + effort,
-        prevention_cost=_prevention_cost(case, served, lever),
-    )
+    quantities = {
+        ANTIBODY_TEST: routine_antibody + drives_antibody + direct_antibody,
+        RNA_TEST: rna_tests,
+        DRIVE_YEAR: by_reading(running_drives) / served.real_per_simulated,
+        **dict.fromkeys((COURSE, DELIVERY), counts[..., Count.OTHER_COURSES, :]),
+    }
+    for name, role in ROLES.items():
+        if role.effort:
+            rise = by_reading(partial(Timetable.rise_of, name=name))
+            quantities[role.effort.price] = rise * exposures[role.effort.per]
+        if role.billed_per:
+            quantities |= dict.fromkeys(role.prices, lever(name) * exposures[role.billed_per])
+    return quantities
 
 
-def _prevention_cost(case: Case, served: Served, lever: Callable[[str], Series]) -> Series:
-    """Bill every lever that declares an exposure, at its price and in proportion to its value."""
+def _tests_to_find(
+    served: Served, followed_up: Series, antibody_years: Series, tested_years: Series
+) -> tuple[Series, Series]:
+    """Return the antibody and RNA tests, at random, that would find direct treatment's patients.
 
-    def yearly_cost(exposure: Exposure, times_a_year: Series | float = 1.0) -> Series | float:
-        costs = [
-            times_a_year * _value(case, key) * lever(name)
-            for name, role in ROLES.items()
-            if role.billed_per is exposure
-            for key in role.prices
-        ]
-        return reduce(np.add, costs) if costs else 0.0
-
-    visits = column(case.config.setting.clinics.visits_per_person_year, 2)
-    a_person = yearly_cost(Exposure.CLINIC_VISIT, visits) + yearly_cost(Exposure.PERSON_YEAR)
-    an_injector = yearly_cost(Exposure.INJECTOR_YEAR)
-    injector_days = served.counts[..., Count.INJECTOR_DAYS, :]
-    return np.asarray(a_person * served.alive.years + an_injector * injector_days / DAYS_PER_YEAR)
+    It is simulated as reaching anyone, but is billed as taking the diagnosed first. So each
+    undiagnosed patient is paid for only once they outnumber the diagnosed who are still waiting.
+    """
+    undiagnosed = served.counts[..., Count.COURSES_OF_UNDIAGNOSED, :]
+    short = np.maximum(np.cumsum(undiagnosed, axis=-1) - served.waiting, 0)
+    to_find = np.diff(np.maximum.accumulate(short, axis=-1), axis=-1, prepend=0)
+    # Each of the undiagnosed gets an RNA test at this yearly rate, as do others with antibodies.
+    rate = np.minimum(to_find, undiagnosed) / np.maximum(served.undiagnosed_years, 1)
+    return rate / np.where(followed_up > 0, followed_up, 1) * tested_years, rate * antibody_years
 
 
-def _priced(
-    case: Case,
-    treatments: Series,
-    antibody_tests: Series,
-    rna_tests: Series,
-    other_screening_cost: Series,
-    prevention_cost: Series,
-) -> Services:
-    """Return the services with their costs, at each replication's own prices."""
-    tests = antibody_tests * _value(case, "screening.cost_per_antibody_test")
-    tests += rna_tests * _value(case, "screening.cost_per_rna_test")
-    course = _value(case, "costs.per_course") + _value(case, "costs.per_course_delivery")
+def columns_of(case: Case, quantities: Services) -> Services:
+    """Return the services' columns of trajectories.csv, at each replication's own prices."""
+    costs = bill(quantities, partial(_value, case))
     return {
-        "treatments": treatments,
-        "antibody_tests": antibody_tests,
-        "rna_tests": rna_tests,
-        "cost_antivirals": treatments * course,
-        "cost_screening": other_screening_cost + tests,
-        "cost_prevention": prevention_cost,
+        "treatments": quantities[COURSE],
+        "antibody_tests": quantities[ANTIBODY_TEST],
+        "rna_tests": quantities[RNA_TEST],
+        **{f"cost_{name}": x for name, x in costs.items()},
     }
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from hcvjax import economics
 from hcvjax.economics._intervals import estimate, mean_of, spread
-from hcvjax.outcomes import changes, decision, goals, real_terms
+from hcvjax.outcomes import changes, costed_plan, decision, goals, real_terms
 from hcvjax.outcomes.comparisons import outcomes_of
 from hcvjax.outcomes.prices import CATEGORIES
 from hcvjax.outcomes.real import RealOutcomes
@@ -118,7 +118,7 @@ def _tables_of(
     stacked, true_stacked = (np.stack(list(x.values()), axis=-1) for x in (outcomes, true))
     summary = estimate(stacked)._asdict() | dict(zip(_RANGE, spread(true_stacked), strict=True))
     years = range(-results.history.shape[1], results.years.shape[2])
-    return {
+    tables = {
         "summary": table({"outcome": list(outcomes)}, summary),
         "replications": table(
             {"replication": results.experiment.replications},
@@ -140,6 +140,11 @@ def _tables_of(
         ),
         **changes.tables_of(results.experiment.config, scenarios),
     }
+    if all(x.policy.is_strategy for x in scenarios):
+        lines, columns = costed_plan.columns(results, real)
+        during = range(1, results.experiment.config.programme_years + 1)
+        tables[costed_plan.TABLE] = table({"year": during, "line": lines}, columns)
+    return tables
 
 
 def _trajectories(results: Results) -> dict[str, np.ndarray]:

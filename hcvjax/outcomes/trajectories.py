@@ -36,7 +36,8 @@ class Trajectories(NamedTuple):
     """These hold each year's reading, and what happened since the reading before."""
 
     columns: dict[str, Series]
-    at_rounds: Services  # This is the part of the columns that falls on the reading's own day.
+    quantities: Services  # Those of the programme's lines.
+    at_rounds: Services  # The part of both that falls on the reading's own day.
     real_per_simulated: Series
 
 
@@ -75,12 +76,28 @@ def by_year(
     cured_before = _living_earlier_cured(setting, readings)
     deaths_of_cured = deaths_of_earlier_cured(setting, readings)
     antibody = Stock(*map(np.add, whole.antibody, cured_before))
-    served = Served(alive, antibody, cured_before, known.viraemic, diagnoses, counts, scale)
-    at_rounds = used = services.at_rounds(case, served)
-    if has_care:
-        between = services.between_rounds(case, served)
-        used = {name: x + between[name] for name, x in at_rounds.items()}
-    care = _care_costs(prices, whole, known)
+    cured = np.cumsum(whole.flows["cures"], axis=-1)
+    failed = whole.ever_treated - whole.failures_dead - cured
+    undiagnosed = whole.viraemic.less(whole.in_stage.of(Stage.ACUTE)).less(known.viraemic)
+    served = Served(
+        alive=alive,
+        antibody=antibody,
+        cured_before=cured_before,
+        diagnosed=known.viraemic,
+        diagnoses=diagnoses,
+        waiting=known.viraemic.people - failed,
+        undiagnosed_years=undiagnosed.years,
+        counts=counts,
+        real_per_simulated=scale,
+    )
+    at_rounds = services.at_rounds(case, served)
+    quantities = at_rounds | services.follow_up(case, known.in_stage.of(Stage.SVR2).years)
+    for key, more in services.between_rounds(case, served).items() if has_care else ():
+        quantities[key] = quantities.get(key, 0) + more
+    used = services.columns_of(case, quantities)
+    at_rounds |= services.columns_of(case, at_rounds)
+    is_care = np.arange(len(Stage)) != Stage.SVR2  # The programme pays for following those up.
+    care = _care_costs(prices._replace(per_year=prices.per_year * is_care), whole, known)
 
     stages = {x.name.lower(): whole.in_stage.of(x).people for x in Stage if x != Stage.DEAD}
     stages["dc"] = stages["dc"] + stages.pop("dc_after_cure")
@@ -99,7 +116,6 @@ def by_year(
             Count.INJECTOR_INFECTIONS,
         )
     )
-    cured = np.cumsum(flows["cures"], axis=-1)
     columns = {
         "population": alive.people,
         "antibody_prevalence": share(antibody.people, alive.people),
@@ -132,7 +148,7 @@ def by_year(
         "injecting_deaths": injecting_deaths,
         "liver_deaths_of_earlier_cured": 0 * liver_deaths + deaths_of_cured,
     }
-    return Trajectories(columns, at_rounds, scale)
+    return Trajectories(columns, quantities, at_rounds, scale)
 
 
 def deaths_of_earlier_cured(setting: Setting, readings: int) -> Series:

@@ -7,15 +7,17 @@ from numpy.typing import ArrayLike
 from hcvjax._errors import HcvjaxError
 from hcvjax.model.census import Census
 from hcvjax.model.clock import OLDEST_AGE_YEARS
-from hcvjax.model.lifetime import UNIT_EVENTS, UNIT_YEARS, Measure
+from hcvjax.model.lifetime import UNIT_EVENTS, UNIT_YEARS, WORK_OF_INJECTORS, Measure
 from hcvjax.model.outcomes import Lifetimes, Tallies, Who
 from hcvjax.model.parameters import Stage
 from hcvjax.model.published import PublishedTally
 from hcvjax.outcomes import units
 from hcvjax.outcomes.injecting_losses import InjectingLosses, injecting_losses
+from hcvjax.outcomes.lines import COURSE, DELIVERY, FOLLOW_UP, bill
 from hcvjax.outcomes.prices import CARE, CATEGORIES, PROGRAMME, Prices, billed, prices_of
 from hcvjax.outcomes.trajectories import by_year, deaths_of_earlier_cured, later_care_costs, share
 from hcvjax.schema.drawn import column
+from hcvjax.schema.keys import value_at
 from hcvjax.setup.experiment import Attempts, Experiment
 
 Outcomes = dict[str, Float[np.ndarray, "replications policies"]]
@@ -28,6 +30,8 @@ _MEASURES = {
         Measure.COST_DISCOUNTED_YEARS,
     ),
 }
+# A chronic infection costs working time in these stages. Nothing tells the cured apart after DC.
+_UNCURED = [*range(Stage.F0, Stage.DC + 1), Stage.HCC, Stage.LT]
 
 
 class Valuation:
@@ -51,7 +55,7 @@ class Valuation:
         self._start = self._config.years_before_programme
         everyone_in_care = not self._setting.tracks_diagnosis
         self._prices = prices_of(self._setting, len(attempts), everyone_in_care=everyone_in_care)
-        self._years, at_rounds, self._scale = by_year(
+        self._years, self._quantities, at_rounds, self._scale = by_year(
             drawn, self._prices, census, tallies, has_care=self._case.has_care
         )
         self._at_rounds = {name: x[..., self._start :] for name, x in at_rounds.items()}
@@ -80,6 +84,7 @@ class Valuation:
         economic["treatments_discounted"] = self._discounted("treatments", rate)
         later = later_care_costs(self._case, self._prices, self._tallies)
         budget = {name: self._from_start(f"cost_{name}") * self._scale for name in CATEGORIES}
+        quantities = {key: self._from_start(key) * self._scale for key in self._quantities}
         years = self._resized(years)
         return {
             "standard": records(self._resized(self._epidemic | economic)),
@@ -87,6 +92,7 @@ class Valuation:
             "history": records({name: x[:, 0, :start] for name, x in years.items()}, np.float32),
             "years": records({name: x[..., start:] for name, x in years.items()}),
             "budget": records(budget),
+            "quantities": records(quantities),
             "later_care_costs": later * self._scale,
             "real_people_per_simulated": self._scale[:, 0, 0] / self._to_size,
         }
@@ -144,7 +150,7 @@ class Valuation:
 
         Year 0 keeps only its round, since the rest of that reading belongs to the year before.
         """
-        series = self._years[flow][..., self._start :].astype(float)
+        series = (self._years | self._quantities)[flow][..., self._start :].astype(float)
         series[..., 0] = self._at_rounds[flow][..., 0] if flow in self._at_rounds else 0
         return series
 
@@ -154,7 +160,7 @@ class Valuation:
         A round is discounted from its own day, and the rest from the middle of its year.
         """
         every = self._from_start(flow)
-        at_rounds = self._at_rounds[flow]
+        at_rounds = self._at_rounds.get(flow, 0)
         spent = at_rounds + (every - at_rounds) * np.sqrt(1 + rate)
         return np.asarray((spent * (1 + rate) ** -np.arange(spent.shape[-1])).sum(axis=-1))
 
@@ -167,8 +173,11 @@ class Valuation:
         entries = tally.lifetimes.charges.on_host(UNIT_EVENTS)[:, :, Who.EVERYONE]
         in_stage = _in_stage(tally.lifetimes)[:, :, Who.EVERYONE]
         dalys = (in_stage * self._prices.disability[:, None, None]).sum(axis=-1)
-        dalys -= tally.lost_before.on_host(UNIT_YEARS)[:, :, 0]
-        dalys += self._injecting.time
+        lost_before = tally.lost_before.on_host(UNIT_YEARS)[:, :, 0]
+        dalys = dalys - lost_before + self._injecting.time
+        to_deaths = in_stage[..., Stage.DEAD] - lost_before
+        to_deaths += self._injecting.time * WORK_OF_INJECTORS
+        to_illness = in_stage[..., Measure.WORKING_YEARS, _UNCURED].sum(axis=-1)
         of_the_cured = deaths_of_earlier_cured(self._setting, OLDEST_AGE_YEARS)
 
         def in_programme(name: str) -> np.ndarray:
@@ -196,6 +205,9 @@ class Valuation:
             "decompensations": entries[..., Stage.DC] + entries[..., Stage.DC_AFTER_CURE],
             "dalys": dalys[..., Measure.YEARS],
             "dalys_discounted": dalys[..., Measure.DISCOUNTED_YEARS],
+            "working_years_lost_to_deaths": to_deaths[..., Measure.WORKING_YEARS],
+            "working_years_lost_to_illness": to_illness
+            * column(self._setting.work.time_lost_share),
         }
 
     def _value(
@@ -237,13 +249,13 @@ class Valuation:
                 care = (prices.per_year[:, None] * years + prices.on_entry[:, None] * entries).sum(
                     axis=-1
                 )
-                costs = self._programme_costs(payers, charges[0][..., -1], discounted=bool(suffix))
-                if restarts is not None:  # Each course is discounted on its patient's own clock.
-                    per_course = column(
-                        self._setting.costs.per_course + self._setting.costs.per_course_delivery
-                    )
-                    costs["antivirals"] = charges[0][:, :, payers, -1] * per_course
-                costs |= {name: care[..., index] for index, name in enumerate(CARE)}
+                costs = {name: care[..., index] for index, name in enumerate(CARE)}
+                treated = charges[0][..., -1]
+                if restarts is None:
+                    costs = self._with_programme(costs, payers, treated, discounted=bool(suffix))
+                else:  # Each course is discounted on its patient's own clock.
+                    courses = dict.fromkeys((COURSE, DELIVERY), treated[..., payers])
+                    costs = bill(courses, self._price_of) | costs
                 totals = {
                     "life_years": healthy[..., life] - in_stage[:, :, who, life, Stage.DEAD],
                     "qalys": healthy[..., quality] - lost[:, :, who, quality].sum(axis=-1),
@@ -255,19 +267,26 @@ class Valuation:
                 }
         return outcomes
 
-    def _programme_costs(self, payers: Who, treated: np.ndarray, *, discounted: bool) -> Outcomes:
-        """Return the programme's costs that fall on `payers`, by category.
+    def _price_of(self, key: str) -> np.ndarray:
+        return column(value_at(self._setting, key))
+
+    def _with_programme(
+        self, care: Outcomes, payers: Who, treated: np.ndarray, *, discounted: bool
+    ) -> Outcomes:
+        """Return the costs of care, and those of the programme that fall on `payers`.
 
         Patients bear no screening or prevention. They bear the cost of antivirals in proportion to
-        their share of `treated`.
+        their share of `treated`. The programme's follow-up of cured cirrhosis is taken out of care.
         """
         rate = self._config.economics.cost_discount_rate_per_year if discounted else 0.0
         costs = {name: self._discounted(f"cost_{name}", rate) for name in PROGRAMME}
-        if payers == Who.EVERYONE:
-            return costs
-        theirs = np.nan_to_num(share(treated[..., Who.PATIENTS], treated[..., Who.EVERYONE]))
-        nothing = dict.fromkeys(PROGRAMME, np.zeros_like(theirs))
-        return nothing | {"antivirals": costs["antivirals"] * theirs}
+        follow_up = self._discounted(FOLLOW_UP, rate) * self._price_of(FOLLOW_UP)
+        if payers == Who.PATIENTS:
+            theirs = np.nan_to_num(share(treated[..., payers], treated[..., Who.EVERYONE]))
+            nothing = dict.fromkeys(PROGRAMME, np.zeros_like(theirs))
+            costs = nothing | {"antivirals": costs["antivirals"] * theirs}
+            follow_up = follow_up * theirs
+        return costs | care | {"cirrhosis_care": care["cirrhosis_care"] - follow_up}
 
 
 def _in_stage(

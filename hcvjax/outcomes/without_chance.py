@@ -31,7 +31,8 @@ _OF_LIFE = [f"{x}_{y}" for x in ("population", "patient") for y in ("qalys", "li
 # This gives the counts behind each total that has the key in its name. The first that fits is used.
 _BEHIND_TOTALS = {
     "injecting": ("injecting_deaths",),
-    **dict.fromkeys(("dalys", "qalys", "life_years"), _DEATHS),
+    **dict.fromkeys(("dalys", "qalys", "life_years", "lost_to_deaths"), _DEATHS),
+    "lost_to_illness": ("treatments", "new_infections_clinics", "new_infections_needles"),
     **dict.fromkeys(("treatments", "antivirals"), ("treatments",)),
     "chronic_care": ("treatments", "cirrhosis_cases"),
     "cirrhosis_care": ("cirrhosis_cases",),

@@ -28,6 +28,7 @@ _MERGED = (
     "real",
     "value",
     "changes",
+    "costed_plan",
     "contributions",
     "transmission",
 )

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from hcvjax._errors import KeyedError
+from hcvjax._errors import KeyedError, series_of
 from hcvjax.model.clock import LONGEST_PROGRAMME_YEARS
 from hcvjax.schema import lever_checks
 from hcvjax.schema.declarations import declaration_of
@@ -61,6 +61,8 @@ class Economics(Section):
         DiscountRate, About("Discount rate for health", "fraction a year")
     ]
     follow_up_years: Annotated[Years, About("Time simulated after the programme")]
+    # None gives it wherever the setting has figures for work.
+    return_on_investment: Annotated[bool | None, About("The return on investment is given")] = None
 
 
 class EngineOptions(Section):
@@ -214,6 +216,18 @@ class Config(Section):
                 "horizon_year",
                 f"{self.horizon_year} is before the programme, which starts in "
                 f"{self.first_calendar_year}; give that year or a later one",
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _return_has_figures(self) -> Self:
+        work = self.setting.work
+        lacking = [x for x in ("employed_share", "gdp_per_worker") if not getattr(work, x)]
+        if self.economics.return_on_investment and lacking:
+            raise KeyedError(
+                "economics.return_on_investment",
+                f"{self.setting.name} has no figures for work; give "
+                f"{series_of(f'setting.work.{x}' for x in lacking)}, or leave the return out",
             )
         return self
 

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from enum import Enum, auto
+from enum import Enum
 from functools import partial
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
@@ -26,14 +26,14 @@ Move = Callable[[float, bool], PerDraw]  # It is told a value, and whether that 
 
 
 class Exposure(Enum):
-    """A lever is billed for each of these, in proportion to its value or to its rise."""
+    """What a lever is billed for, in proportion to its value or to its rise, and its unit."""
 
-    CLINIC_VISIT = auto()
-    PERSON_YEAR = auto()
-    INJECTOR_YEAR = auto()
-    POSITIVE_TEST = auto()
-    DIAGNOSIS = auto()
-    DIAGNOSED_YEAR = auto()  # This is a year in which a diagnosed person is still infected.
+    CLINIC_VISIT = "visits"
+    PERSON_YEAR = "person-years"
+    INJECTOR_YEAR = "years of people who inject"
+    POSITIVE_TEST = "positive tests"
+    DIAGNOSIS = "diagnoses"
+    DIAGNOSED_YEAR = "years diagnosed and still infected"
 
 
 class Effort(NamedTuple):
@@ -51,6 +51,7 @@ class Role:
     prices: tuple[str, ...] = ()  # These keys of the setting price it.
     # Without an exposure, the simulation counts the tests or courses that are billed.
     billed_per: Exposure | None = None
+    line: str = ""  # The name of that bill in a costed plan, if it is not the lever's own.
     acts_through: tuple[str, ...] = ()  # It does nothing unless one of these levers is in use.
     has_slider: bool = True
     effort: Effort | None = None
@@ -201,6 +202,7 @@ class Levers(_Changes):
         Role(
             prices=("costs.per_safer_visit",),
             billed_per=Exposure.CLINIC_VISIT,
+            line="safer_visits",
             help="By safer injections, blood and instruments.",
             action="safer clinics",
         ),
@@ -211,6 +213,7 @@ class Levers(_Changes):
         Role(
             prices=("costs.per_needle_programme_year",),
             billed_per=Exposure.INJECTOR_YEAR,
+            line="needle_programmes",
             help="The share of injectors who get clean needles.",
             action="needle programmes",
         ),
@@ -221,6 +224,7 @@ class Levers(_Changes):
         Role(
             prices=("costs.per_opioid_therapy_year",),
             billed_per=Exposure.INJECTOR_YEAR,
+            line="opioid_therapy",
             help="It lowers injectors' risk, and their deaths.",
             action="opioid therapy",
         ),

@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from hcvjax._errors import KeyedError
 from hcvjax.schema.calibration import Calibration
+from hcvjax.schema.drawn import PerDraw, either
 from hcvjax.schema.fields import (
     About,
     Age,
@@ -346,6 +347,31 @@ class Costs(Section):
         Money, always_optional_price("Getting one more patient to start")
     ] = 0.0
     per_call_back: Annotated[Money, always_optional_price("Calling one more patient back")] = 0.0
+    programme_overhead_share: Annotated[
+        Share, About("Staff, training, supply and monitoring, as a share of the programme's costs")
+    ] = 0.0
+
+
+class Work(Section):
+    employed_share: Annotated[Share, About("Share employed, or 0 if unknown")] = 0.0
+    gdp_per_worker: Annotated[
+        Money, always_optional_price("GDP a worker, or 0 if unknown", "money a year")
+    ] = 0.0
+    from_age_years: Annotated[Age, About("First working age")] = 15
+    to_age_years: Annotated[Age, About("Age from which nobody works")] = 65
+    time_lost_share: Annotated[Share, About("Working time that a cure gives back")] = 0.022
+
+    @property
+    def output_per_year(self) -> PerDraw:
+        """Return what a person of working age produces, or NaN if that is unknown."""
+        output = self.employed_share * self.gdp_per_worker
+        return either(output > 0, output, np.nan)
+
+    @model_validator(mode="after")
+    def _has_ages(self) -> Self:
+        if self.from_age_years >= self.to_age_years:
+            raise ValueError("nobody is of working age; put from_age_years below to_age_years")
+        return self
 
 
 class Screening(Section):
@@ -398,6 +424,7 @@ class Setting(Section):
     utilities: Annotated[Utilities, About("Utilities")]
     costs: Annotated[Costs, About("Costs")]
     screening: Annotated[Screening, About("Screening")]
+    work: Annotated[Work, About("Work")] = Field(default_factory=Work)
     care: Annotated[Levers, About("Current care")] = NO_CARE
     calibration: Annotated[Calibration, About("Calibration", is_drawable=False)]
     # An interval that is None holds its key still, where a shipped distribution would draw it.

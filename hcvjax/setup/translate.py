@@ -252,28 +252,34 @@ def measures_of(config: Config) -> model.Measures:
     return _measures(*weights_of_time(config))
 
 
-def weights_of_time(config: Config) -> tuple[tuple[int, ...], tuple[float, ...], float, float]:
-    """Return the bands and values of the utilities by age, and the two discount rates."""
+def weights_of_time(
+    config: Config,
+) -> tuple[tuple[int, ...], tuple[float, ...], tuple[int, int], float, float]:
+    """Return the bands and utilities by age, the working ages, and the two discount rates."""
+    work = config.setting.work
     utilities = config.setting.utilities
     economics = config.economics
     health = economics.health_discount_rate_per_year
     cost = economics.cost_discount_rate_per_year
-    return utilities.from_age_years, utilities.by_age, health, cost
+    working_ages = work.from_age_years, work.to_age_years
+    return utilities.from_age_years, utilities.by_age, working_ages, health, cost
 
 
 @lru_cache(maxsize=8)
 def _measures(
     from_age_years: tuple[int, ...],
     utilities: tuple[float, ...],
+    working_ages: tuple[int, int],
     health_rate: float,
     cost_rate: float,
 ) -> model.Measures:
     """Return each measure's daily discounting, and its worth from each day of age to the oldest."""
     quality = np.repeat(demography.by_age(from_age_years, utilities), DAYS_PER_YEAR)
     plain = np.ones_like(quality)
-    # These five columns are in the order of `lifetime.Measure`.
-    log_per_day = -np.log1p([0, 0, health_rate, health_rate, cost_rate]) / DAYS_PER_YEAR
-    worth = np.stack([plain, quality, plain, quality, plain], axis=1) / DAYS_PER_YEAR
+    working = np.repeat(demography.by_age((0, *working_ages), (0, 1, 0)), DAYS_PER_YEAR)
+    # These columns are in the order of `lifetime.Measure`.
+    log_per_day = -np.log1p([0, 0, health_rate, health_rate, cost_rate, cost_rate]) / DAYS_PER_YEAR
+    worth = np.stack([plain, quality, plain, quality, plain, working], axis=1) / DAYS_PER_YEAR
     worth *= np.exp(np.outer(np.arange(quality.size), log_per_day))
     # Sum from the far end, so that float32 keeps its digits where discounting makes values small.
     remaining = np.cumsum(worth[::-1], axis=0)[::-1]
