@@ -1,10 +1,10 @@
-"""This module warns of levers that are free, or that do nothing."""
+"""Warn of levers that are free or do nothing, and refuse more tests than there are people."""
 
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from hcvjax._errors import series_of
+from hcvjax._errors import KeyedError, series_of
 from hcvjax.inputs.stack import Stack
 from hcvjax.schema.config import Config
 from hcvjax.schema.keys import value_at
@@ -69,6 +69,28 @@ def levers_without_effect(config: Config, stack: Stack) -> Iterator[str]:
             yield f"{series_of(keys)} {'have' if keys[1:] else 'has'} no effect: {cause}."
 
 
+def check_tests(config: Config) -> None:
+    """Raise if a drive would offer more tests in a year than its group has people."""
+    plans = {config.key_of_strategy(k): x for k, x in config.named_strategies.items()}
+    calendar = (config.setting.survey_year or 0) + np.arange(config.simulated_years)
+    for key, levers in ({_CARE: Levers()} | plans).items():
+        years = slice(config.years_before_programme, config.years_until_own_care)
+        for name, drive in config.setting.current_care.changed_by(levers).running_drives.items():
+            if drive.tests_per_year is None:
+                continue
+            tests = in_years(drive.tests_per_year, calendar)
+            if isinstance(drive.tests_per_year, dict):
+                tests *= calendar >= min(drive.tests_per_year)
+            people = _timetable(config, levers).group_of(drive)
+            for year in np.flatnonzero((tests > people)[years]) + years.start:
+                raise KeyedError(
+                    f"{key}.drives.{name}.tests_per_year",
+                    f"{tests[year]:,.0f} is more than the {people[year]:,.0f} people in the "
+                    f"drive's group in year {config.year_numbered(year + 1)}; give fewer tests, "
+                    "or widen the group",
+                )
+
+
 def drives_finished_early(config: Config) -> Iterator[str]:
     """Yield a line for each drive whose last few people were added to its last full year."""
     years = config.years_until_own_care
@@ -78,6 +100,8 @@ def drives_finished_early(config: Config) -> Iterator[str]:
         drives = config.setting.current_care.changed_by(levers).running_drives
         timetable = _timetable(config, levers).drives() if drives else {}
         for name, drive in drives.items():
+            if drive.tests_per_year is not None:
+                continue
             extra = timetable[name].share[:years] - in_years(drive.share_per_year, calendar)
             left = extra[config.years_before_programme :].max()
             if left > 0:
@@ -102,7 +126,7 @@ def _idle_care(config: Config) -> Iterator[tuple[str, str]]:
         elif isinstance(value, dict) and (timetables[0].of(name) == ROLES[name].neutral).all():
             yield name, _unchanged(config, value, config.simulated_years)
     for name, drive in timetables[0].drives().items():
-        if not drive.share.any() and isinstance(care.running_drives[name].share_per_year, dict):
+        if not drive.share.any() and isinstance(care.running_drives[name].pace, dict):
             yield f"drives.{name}", "the drive runs in no simulated year"
 
 

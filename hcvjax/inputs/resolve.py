@@ -173,6 +173,7 @@ def _resolve(
         *run_rules.too_few_draws(config, traits),
         *oversights.warnings_for(config, stack, traits),
     ]
+    lever_warnings.check_tests(config)
     if not traits.searches_levers:  # A search's plans add levers and years of their own.
         warnings += lever_warnings.levers_without_effect(config, stack)
     options = stack.value("study")

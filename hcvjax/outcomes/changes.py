@@ -68,7 +68,7 @@ def _keys_of(change: str, levers: Levers, care: Levers) -> Iterator[tuple[str, A
     name = change.removeprefix(_DRIVES)
     current = care.running_drives.get(name, Drive(share_per_year=0))
     if name not in levers.running_drives:
-        yield change, current.share_per_year, None
+        yield change, current.pace, None
         return
     for key, value in levers.running_drives[name].stated().items():
         if value != getattr(current, key):

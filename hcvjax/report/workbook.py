@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from hcvjax.outcomes import units
+from hcvjax.outcomes import costed_plan, units
 from hcvjax.outcomes.real import YEARLY
 from hcvjax.outcomes.who import GOALS
 from hcvjax.report import words
@@ -53,6 +53,7 @@ _TALLEST_ROW_POINTS = 409  # Excel allows no more.
 _NARROWEST_COLUMN = 12  # This and the next two widths are in characters.
 _WIDEST_COLUMN = 60
 _WIDEST_SUMMARY_COLUMN = 120
+_PLAN_WIDTHS = (38, 24)  # Those of a line's name and its unit, in the costed plan.
 
 
 class _Sheet(NamedTuple):
@@ -146,6 +147,16 @@ def _common(lookup: Lookup) -> Iterator[_Sheet]:
     formats |= dict.fromkeys(chances.values(), _WHOLE_PER_CENT)
     yield _sheet("Value for money", note, table, formats)
 
+    if tables["value"]["productivity_gain"].notna().any():
+        headings = {
+            "productivity_gain": f"Productivity gain, discounted ({money})",
+            "return_on_investment": "Return on investment",
+        }
+        table = _picked(lookup, tables["value"], headings)
+        note = "By the human-capital method, which gives an upper figure. No net benefit counts it."
+        formats = {x: "#,##0.00" for x in table if x.startswith(headings["return_on_investment"])}
+        yield _sheet("Return", note, table, formats)
+
     headings = {x: words.name_of(x).replace("Cascade ", "Cascade: ") + " (number)" for x in YEARLY}
     headings["yearly_ask"] = f"Extra programme spending ({money})"
     # Ranges are shown, but intervals of a mean are not worth twice as many columns again.
@@ -215,7 +226,7 @@ def _format_for(column: pd.Series) -> str:
 
 
 def workbook(lookup: Lookup, report: Report, notes: Mapping[str, TableNote], command: str) -> bytes:
-    """Return the bytes of the workbook, whose first sheet has the answer and the command."""
+    """Return the bytes of the workbook, which opens on the costed plan, or else on the answer."""
     import xlsxwriter  # Importing it this late lets it load while the figures are being drawn.
 
     about = pd.DataFrame({report.title: [*report.answer, *report.warnings, command]})
@@ -231,9 +242,59 @@ def workbook(lookup: Lookup, report: Report, notes: Mapping[str, TableNote], com
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         # A fixed date makes the same run give the same bytes.
         book.set_properties({"created": datetime(2000, 1, 1, tzinfo=UTC)})
+        if costed_plan.TABLE in lookup.tables:
+            _write_plan(book, lookup)
         for sheet in sheets:
             _write(book, sheet)
     return content.getvalue()
+
+
+def _page(book: Any, name: str) -> Any:
+    """Add a sheet that prints one page wide."""
+    page = book.add_worksheet(name)
+    page.set_landscape()
+    page.set_margins(left=_MARGIN_INCHES, right=_MARGIN_INCHES)
+    page.fit_to_pages(1, 0)
+    return page
+
+
+def _write_plan(book: Any, lookup: Lookup) -> None:
+    """Add the costed plan. Its formulas hold only cells' addresses, and never a user's text."""
+    from hcvjax.report.plan_sheet import NAME, Style, rows_of  # It imports xlsxwriter.
+
+    to_edit = {"bg_color": "#FFF2CC"}
+    styles = {
+        Style.PLAIN: {},
+        Style.TITLE: {"bold": True, "font_size": 13},
+        Style.HEADING: {"bold": True, "bottom": 1},
+        Style.TOTAL: {"bold": True},
+        Style.PRICE: to_edit | {"num_format": "#,##0.00##"},
+        Style.SHARE: to_edit | {"num_format": _PER_CENT},
+    }
+    numbers = {k: book.add_format({"num_format": _WHOLE} | x) for k, x in styles.items()}
+    texts = {k: book.add_format(x | {"num_format": "@"}) for k, x in styles.items()}
+    over_numbers = book.add_format(styles[Style.HEADING] | {"align": "right"})
+    page = _page(book, NAME)
+    rows = rows_of(lookup)
+    largest = 0.0
+    for row, cells in rows.items():
+        for column, (value, style, formula) in enumerate(cells):
+            if isinstance(value, str):
+                is_over = style is Style.HEADING and column >= len(_PLAN_WIDTHS)
+                form = over_numbers if is_over else texts[style]
+                page.write_string(row, column, _as_text(value), form)
+                continue
+            largest = max(largest, abs(value))
+            if formula:
+                page.write_formula(row, column, formula, numbers[style], value)
+            else:
+                page.write_number(row, column, value, numbers[style])
+    last = max(map(len, rows.values())) - 1
+    width = max(_NARROWEST_COLUMN, len(f"{largest:,.0f}") + 3)
+    widths = [*_PLAN_WIDTHS, *[width] * (last - len(_PLAN_WIDTHS)), max(width, _PLAN_WIDTHS[-1])]
+    for column, width in enumerate(widths):
+        page.set_column(column, column, width)
+    page.freeze_panes(0, 1)
 
 
 def _write(book: Any, sheet: _Sheet) -> None:
@@ -241,7 +302,7 @@ def _write(book: Any, sheet: _Sheet) -> None:
 
     Text is written as text, so no name of a user's becomes a formula, a link or a number.
     """
-    page = book.add_worksheet(sheet.name)
+    page = _page(book, sheet.name)
     table = sheet.table
     top = 2 if sheet.note else 0
     heading = book.add_format({"bold": True, "text_wrap": True, "bottom": 1, "valign": "top"})
@@ -251,9 +312,6 @@ def _write(book: Any, sheet: _Sheet) -> None:
     }
     page.write_string(0, 0, sheet.note)
     # On paper no row is split between pages, and each page has the headings.
-    page.set_landscape()
-    page.set_margins(left=_MARGIN_INCHES, right=_MARGIN_INCHES)
-    page.fit_to_pages(1, 0)
     page.repeat_rows(top)
     page.freeze_panes(top + 1, 1 if sheet.note else 0)
     lines = [1] * (len(table) + 1)

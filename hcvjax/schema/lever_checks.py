@@ -87,8 +87,8 @@ def _check_shares_of_courses(setting: Setting, key: str, levers: Levers) -> None
 
 
 def _check_drive(setting: Setting, key: str, drive: Drive) -> None:
-    if drive.share_per_year is None:
-        raise KeyedError(key, "share_per_year is missing; give it")
+    if drive.pace is None:
+        raise KeyedError(key, "share_per_year is missing; give it, or tests_per_year")
     years = (setting.survey.year or 0) + np.arange(_LONGEST_RUN_YEARS)
     fastest = in_years(drive.share_per_year, years).max()
     if fastest > 1 and not drive.repeat:

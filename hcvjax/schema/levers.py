@@ -68,7 +68,7 @@ def _each_once(groups: tuple[str, ...]) -> tuple[str, ...]:
 Share = Annotated[Lever, SHARE.or_path()] | None
 Rate = Annotated[Lever, Quantity(Kind.RATE, "a year", high=_WEEKLY).or_path()] | None
 Age = Annotated[Lever, Quantity(Kind.DURATION, "years", high=OLDEST_AGE_YEARS).or_path()] | None
-Courses = Annotated[Lever, Quantity(Kind.COUNT, "a year", high=1e11).or_path()] | None
+Number = Annotated[Lever, Quantity(Kind.COUNT, "a year", high=1e11).or_path()] | None
 Pace = Annotated[Lever, replace(SHARE, high=MOST_PASSES_PER_YEAR).or_path()] | None
 Priority = Annotated[
     tuple[Literal["cirrhosis", "injectors"], ...], as_list, AfterValidator(_each_once)
@@ -107,10 +107,22 @@ class Drive(_Changes):
     share_per_year: Annotated[
         Pace, About("Share of the group tested", "fraction a year"), Role(prices=_TESTS)
     ] = None
+    # Where this is stated, it takes the place of the share.
+    tests_per_year: Annotated[Number, About("Tests offered"), Role(prices=_TESTS)] = None
     from_age_years: Annotated[Age, About("Youngest age tested")] = None
     to_age_years: Annotated[Age, About("Age from which nobody is tested")] = None
     injectors_only: Annotated[bool | None, About("Tests only people who inject")] = None
     repeat: Annotated[bool | None, About("Starts again once everyone is tested")] = None
+
+    @property
+    def pace(self) -> Lever | None:
+        """Return the number of tests if it is stated, and else the share."""
+        return self.share_per_year if self.tests_per_year is None else self.tests_per_year
+
+    def changed_by(self, other: "Drive") -> Self:
+        """Return this drive with `other` laid over it. A later share replaces a number of tests."""
+        replaced = {} if other.share_per_year is None else {"tests_per_year": None}
+        return self.model_copy(update=replaced | other.stated())
 
 
 class Levers(_Changes):
@@ -172,7 +184,7 @@ class Levers(_Changes):
         Role(prices=_COURSES, has_slider=False, action="treating a share directly"),
     ] = None
     direct_courses_per_year: Annotated[
-        Courses,
+        Number,
         About("Courses given directly"),
         Role(prices=_COURSES, has_slider=False, action="direct courses"),
     ] = None
@@ -240,7 +252,7 @@ class Levers(_Changes):
 
     @property
     def has_drives(self) -> bool:
-        return self.uses("share_per_year")
+        return self.uses("share_per_year") or self.uses("tests_per_year")
 
     @property
     def treats_directly(self) -> bool:
@@ -253,7 +265,7 @@ class Levers(_Changes):
             if drive is None:
                 drives.pop(name, None)
             else:
-                drives[name] = drives.get(name, Drive()).model_copy(update=drive.stated())
+                drives[name] = drives.get(name, Drive()).changed_by(drive)
         return self.model_copy(update=other.stated_levers() | {"drives": drives})
 
     def stated_levers(self) -> dict[str, Any]:
@@ -370,7 +382,7 @@ def as_typed(value: Any) -> str:
 
 def _if_it_tests(levers: Levers, name: str) -> Drive | None:
     drive = levers.running_drives.get(name)
-    return drive if drive and is_used(drive.share_per_year) else None
+    return drive if drive and is_used(drive.pace) else None
 
 
 def _in_each_year(choose: np.ufunc, own: PerDraw, other: Lever, first_year: int | None) -> Lever:

@@ -14,6 +14,7 @@ from hcvjax.schema.setting import Setting
 
 AGES = np.arange(OLDEST_AGE_YEARS)
 ByAge = Float[np.ndarray, "*draws ages"]
+ByYear = Float[np.ndarray, "*draws years"]
 _TICKS_PER_YEAR = 12
 _CACHED_PROJECTIONS = 256  # Each is 200 kB for a country, and the world needs one for each.
 
@@ -60,6 +61,29 @@ def project(setting: Setting, years: int) -> Projection:
 def growth_per_year(setting: Setting) -> PerDraw:
     """Return the rate at which the population grows in its first year."""
     return np.log(for_each_person(setting, 1)[0].take(-1, axis=-1))
+
+
+def share_aged(
+    setting: Setting, youngest: ByYear, oldest: ByYear
+) -> Float[np.ndarray, "*draws years"]:
+    """Return those aged from `youngest` to under `oldest` in mid-year, for each first person."""
+    people = setting.people
+    years = youngest.shape[-1]
+    born = np.diff(for_each_person(setting, years)[1][..., ::DAYS_PER_YEAR], axis=-1)
+    hazard = np.append(0.0, np.cumsum(hazard_by_age(people)))
+
+    def surviving(age: np.ndarray) -> np.ndarray:
+        return np.asarray(np.exp(-np.interp(age, np.arange(hazard.size), hazard)))
+
+    def in_group(births: np.ndarray, age_on_day_0: np.ndarray) -> np.ndarray:
+        """Sum over cohorts, each of which spans a year of age from the one given."""
+        age = age_on_day_0 + column(np.arange(years) + 0.5)
+        end = np.minimum(column(oldest), people.max_age_years)
+        part = np.maximum(np.minimum(age + 1, end) - np.maximum(age, column(youngest)), 0)
+        return np.asarray((births[..., None, :] * surviving(age + 0.5) * part).sum(axis=-1))
+
+    first = in_group(age_shares(people) / surviving(AGES + 0.5), AGES)
+    return np.asarray(first + in_group(born, -1 - np.arange(years)))
 
 
 def for_each_person(setting: Setting, years: int) -> Float[np.ndarray, "2 *draws days"]:

@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from jaxtyping import Bool, Float
+from jaxtyping import Bool
 
 from hcvjax.schema.drawn import PerDraw
+from hcvjax.setup.demography import ByYear
 
-ByYear = Float[np.ndarray, "*draws years"]
 _ROUNDING = 1e-9  # Five years at 0.2 must finish a drive.
 # A pace of 0.33 means three years, not a fourth for the last 1%. A drive finishes early when
 # no more than this share of its people is left, and that is also a small part of a year's work.

@@ -15,7 +15,8 @@ from hcvjax.schema.config import Config
 from hcvjax.schema.drawn import side_by_side
 from hcvjax.schema.levers import Drive, Levers
 from hcvjax.schema.policy import Policy
-from hcvjax.setup.drive_queue import ByYear, DriveByYear
+from hcvjax.setup.demography import ByYear
+from hcvjax.setup.drive_queue import DriveByYear
 from hcvjax.setup.experiment import Case
 from hcvjax.setup.timetable import Timetable, number_for
 from hcvjax.setup.translate import f32, flag, hazard, i32, listed_first, yearly_hazard

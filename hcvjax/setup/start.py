@@ -88,8 +88,7 @@ def _surveyed(setting: Setting, everyone: ByAge) -> dict[Group, ByAge]:
             "setting.survey.rna_prevalence is above antibody_prevalence, yet everyone viraemic has "
             "antibodies; correct one of them"
         )
-    of_age = everyone * _injecting_by_age(setting.injecting)
-    injectors = _spread(survey.injecting_prevalence, of_age, "survey.injecting_prevalence")
+    injectors = injectors_by_age(setting)
     antibody = column(survey.injector_antibody_prevalence)
     rna = column(survey.injector_rna_prevalence)
     groups = {Group.UNINFECTED_INJECTOR: injectors * (1 - antibody)}
@@ -107,6 +106,12 @@ def _surveyed(setting: Setting, everyone: ByAge) -> dict[Group, ByAge]:
         room = np.maximum(found - groups[injecting_group], 0)
         groups[group] = room * np.maximum(left, 0) / np.maximum(_total(room), _TINY)
     return groups
+
+
+def injectors_by_age(setting: Setting) -> ByAge:
+    """Return the share of all people who inject at the survey, and are of each age."""
+    of_age = age_shares(setting.people) * _injecting_by_age(setting.injecting)
+    return _spread(setting.survey.injecting_prevalence, of_age, "survey.injecting_prevalence")
 
 
 def _injecting_by_age(injecting: Injecting) -> ByAge:

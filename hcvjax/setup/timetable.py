@@ -7,11 +7,13 @@ import numpy as np
 
 from hcvjax.model.clock import OLDEST_AGE_YEARS
 from hcvjax.schema.config import Config
-from hcvjax.schema.drawn import column, side_by_side
+from hcvjax.schema.drawn import apart, column, side_by_side
 from hcvjax.schema.levers import NO_CARE, ROLES, Drive, Levers, in_years
 from hcvjax.schema.policy import Policy
 from hcvjax.setup import demography
-from hcvjax.setup.drive_queue import ByYear, DriveByYear, worked_through
+from hcvjax.setup.demography import ByYear
+from hcvjax.setup.drive_queue import DriveByYear, worked_through
+from hcvjax.setup.start import injectors_by_age
 
 
 class Timetable:
@@ -71,7 +73,35 @@ class Timetable:
         names = dict.fromkeys(name for drives in running for name in drives)
         return {name: self._drive(name, [x.get(name, Drive()) for x in running]) for name in names}
 
+    def group_of(self, drive: Drive) -> ByYear:
+        """Return how many real people a drive's group is expected to have in each year.
+
+        Those who inject are taken to stay the same share of everyone, with the same ages.
+        """
+        setting = self._setting
+        youngest = in_years(drive.from_age_years, self._calendar)
+        oldest = in_years(drive.to_age_years, self._calendar, OLDEST_AGE_YEARS)
+        if not drive.injectors_only:
+            return demography.share_aged(setting, youngest, oldest) * setting.real_population
+        everyone = demography.share_aged(setting, 0 * youngest, 0 * oldest + OLDEST_AGE_YEARS)
+        ages = demography.AGES + 0.5
+        is_of_age = (column(youngest) <= ages) & (ages < column(oldest))
+        share = (injectors_by_age(setting)[..., None, :] * is_of_age).sum(axis=-1)
+        return np.asarray(share * everyone * setting.real_population)
+
+    def _as_shares(self, drive: Drive) -> Drive:
+        """Return a drive with any number of tests made a path of shares of its group."""
+        tests = drive.tests_per_year
+        if tests is None:
+            return drive
+        shares = in_years(tests, self._calendar) / np.maximum(self.group_of(drive), 1)
+        path = dict(zip(self._calendar.tolist(), apart(np.minimum(shares, 1)), strict=True))
+        first_year = min(tests) if isinstance(tests, dict) else min(path)
+        path = {year: x for year, x in path.items() if year >= first_year} or {first_year: 0.0}
+        return drive.model_copy(update={"share_per_year": path})
+
     def _drive(self, name: str, phases: Sequence[Drive]) -> DriveByYear:
+        phases = [*map(self._as_shares, phases)]
         share = self._joined(phases, "share_per_year")
         as_stated = DriveByYear(
             name=number_for(name),
