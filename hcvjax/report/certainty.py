@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from hcvjax._errors import series_of
 from hcvjax.report import words
 from hcvjax.report.document import MOST_OPEN_ROWS, Section
 from hcvjax.report.lookup import Lookup, Summary
@@ -17,7 +16,6 @@ CHOICE_TITLE = "How sure is the choice?"
 MEASURE_TITLE = "What to measure first"
 TITLES = (CHOICE_TITLE, MEASURE_TITLE)
 _FEWEST_DRAWS = 100  # With fewer, the order of the inputs is mostly chance.
-_NAMED_IN_THE_OPENING = 3
 _ROWS = 8
 # A strategy that adds few courses would bear any price. Past this many times the value of a QALY,
 # or the price itself, its figure is too unsure to show.
@@ -56,10 +54,10 @@ def price(lookup: Lookup, scenario: Scenario) -> str:
     row = lookup.value_row(scenario)
     if not math.isnan(row["highest_price_per_course"]):
         highest = _highest_price(lookup, scenario)
-        return f"The highest price of a course at which it is worth its cost is {highest}."
+        return f"It is cost-effective at up to {words.priced(highest, lookup.money)} a course."
     if row["net_benefit"] >= 0 or not _adds_courses(lookup, scenario):
         return ""
-    return "Free antivirals would not make it worth its cost."
+    return "Free antivirals would not make it cost-effective."
 
 
 def _ranked(lookup: Lookup) -> pd.DataFrame | None:
@@ -75,16 +73,14 @@ def _ranked(lookup: Lookup) -> pd.DataFrame | None:
 
 
 def measure_first(lookup: Lookup) -> str:
-    """Return the sentence that names the few inputs which most decide the choice."""
+    """Return the sentence that names the input which most decides the choice."""
     table = _ranked(lookup)
     if table is None:
         return ""
-    deciding = table[table["evppi_in_all"] > 0]
-    named = (deciding if len(deciding) else table)["label"].head(_NAMED_IN_THE_OPENING)
-    names = series_of(f"\u201c{x}\u201d" for x in named)
-    if len(deciding):
-        return f"Measure {names} first, as what is most likely to change the choice."
-    return f"No one input is likely to change the choice. Its net benefit depends most on {names}."
+    first = table.iloc[0]
+    if first["evppi_in_all"] > 0:
+        return f"Measure \u201c{first['label']}\u201d first."
+    return f"No one input would change the choice; \u201c{first['label']}\u201d matters most."
 
 
 def sections(lookup: Lookup, scenarios: Sequence[Scenario]) -> list[Section]:

@@ -1,4 +1,4 @@
-"""These classes describe a figure. Studies build them, and only `figures` draws them."""
+"""Describe a figure. Studies build these, and only `figures` draws them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -71,3 +71,4 @@ class Figure:
     name: str  # Its files take this name.
     caption: str
     panels: Sequence[Panel]
+    is_small: bool = False  # Two such stand side by side in a brief.

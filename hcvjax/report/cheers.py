@@ -84,7 +84,7 @@ def section(
     rows = [(f"{number}. {item}", x) for number, (item, x) in enumerate(items.items(), 1)]
     text = "Journals ask for this checklist. It says what this run answers, and what you must add."
     table = pd.DataFrame(rows, columns=["Item", "Where it is answered"])
-    return Section("CHEERS 2022 checklist", [text], table=table, folded=True)
+    return Section("CHEERS 2022 checklist", [text], table=table, is_annex=True)
 
 
 def _facts(config: Config) -> dict[str, str]:

@@ -1,12 +1,12 @@
-"""This module says which of several choices is best, and calls a tie a tie."""
+"""Say which of several choices is best, and call a tie a tie."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from hcvjax._errors import series_of
 from hcvjax.economics._intervals import estimate
-from hcvjax.report import certainty
-from hcvjax.report.lookup import Lookup
+from hcvjax.report import spending
+from hcvjax.report.lookup import Lookup, summary_in
 from hcvjax.schema.scenario import Scenario
 
 _MOST_NAMED = 3
@@ -43,24 +43,51 @@ def reservations(found: Ranking) -> str:
     return " ".join(filter(None, sentences))
 
 
-def answer(lookup: Lookup, focus: Scenario) -> str:
-    """Return the sentences on the best choice, or nothing if there are only two."""
-    rivals = [x for x in lookup.scenarios if x.conditions == focus.conditions]
-    if len(rivals) <= 2:
-        return ""
-    found = ranking(lookup, rivals)
-    best = found.best
-    name = "this one" if best == focus else best.policy.in_words
-    on_average = " on average" if lookup.has_ranges else ""
-    verdict = f"{name} has the highest net benefit{on_average}"
+def _rivals(lookup: Lookup, scenario: Scenario) -> list[Scenario]:
+    return [x for x in lookup.scenarios if x.conditions == scenario.conditions]
+
+
+def verdict(lookup: Lookup, scenario: Scenario) -> str:
+    """Return whether a scenario is cost-effective, as what follows "it"."""
+    nmb = lookup.get(scenario, "nmb")
+    if not nmb.mean:
+        return "changes nothing"
+    if not lookup.has_ranges and nmb.ci_low <= 0 <= nmb.ci_high:
+        return f"cannot be told apart from {lookup.status_quo_of(scenario).policy.in_words}"
+    return "is cost-effective" if nmb.mean > 0 else "is not cost-effective"
+
+
+def recommendation(lookup: Lookup, scenario: Scenario) -> str:
+    """Return the sentence on what to do. It has the scenario's ask, even if another is better."""
+    rivals = _rivals(lookup, scenario)
+    best = ranking(lookup, rivals).best
+    name = scenario.in_words
+    ask = spending.ask_in_words(lookup, scenario)
+    judged = verdict(lookup, scenario)
+    if best == scenario and (lookup.has_ranges or not lookup.get(best, "nmb").ci_low <= 0):
+        why = f"is the best value of {len(rivals)} choices" if rivals[2:] else judged
+        if lookup.value_row(scenario)["ask"] > 0:
+            return f"Invest {ask} in {name}: it {why}."
+        return f"Adopt {name}, with {ask}: it {why}."
     if best.policy.is_status_quo:
-        verdict = f"{name} is best{on_average}: no change is worth its cost"
-    sentences = [f"Of the {len(rivals)} choices, {verdict}.", reservations(found)]
-    if lookup.has_ranges and not found.tied:
-        shares = {x: lookup.value_row(x)["probability_best"] for x in rivals}
-        other = max((x for x in rivals if x != best), key=shares.__getitem__)
-        sentences.append(
-            f"It is the best in {certainty.in_draws(shares[best])} of the draws, and "
-            f"{other.policy.in_words} in {certainty.in_draws(shares[other])}."
-        )
-    return " ".join(filter(None, sentences))
+        among = f", the best value of {len(rivals)} choices" if rivals[2:] else ""
+        return f"Keep {best.policy.in_words}{among}: {name} would take {ask}, and {judged}."
+    better = "" if best == scenario else f"; {best.policy.in_words} is better value"
+    return f"For {ask}, {name} {judged}{better}."
+
+
+def how_sure(lookup: Lookup, scenario: Scenario) -> str:
+    """Return the sentences on how often a scenario is cost-effective, and on its near rivals."""
+    rivals = _rivals(lookup, scenario)
+    found = ranking(lookup, rivals)
+    doubts = reservations(found) if rivals[2:] and found.best == scenario else ""
+    row = lookup.value_row(scenario)
+    if not row["draws"]:
+        is_alone = len(lookup.rows("replications", scenario)) == 1
+        basis = "One replication gives no interval" if is_alone else "The inputs were held still"
+        benefit = lookup.priced(summary_in(row, "net_benefit"))
+        return f"Its net monetary benefit is {benefit}. {basis}. {doubts}".strip()
+    often = f"It is cost-effective in {lookup.in_draws(scenario, row['probability_worth_it'])}"
+    if rivals[2:] and not found.tied:
+        often += f", and the best choice in {lookup.in_draws(scenario, row['probability_best'])}"
+    return f"{often}. {doubts}".strip()

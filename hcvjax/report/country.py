@@ -11,7 +11,7 @@ from hcvjax.countries import first_year
 from hcvjax.countries.build import Estimate
 from hcvjax.countries.estimates import Z_95
 from hcvjax.report import words
-from hcvjax.report.document import Report, Section
+from hcvjax.report.document import Note, Report, Section
 from hcvjax.report.lookup import Lookup, TableNote
 from hcvjax.schema.config import Config
 from hcvjax.schema.intervals import INTERVALS
@@ -76,7 +76,9 @@ def as_first_estimate(
     """
     setting = config.setting
     if opening := caution([(config, estimate)]):
-        report = replace(report, answer=[opening, *report.answer])
+        notes = [*report.brief.notes]
+        notes.insert(1, Note("", opening))  # It comes early, so that no answer is cut before it.
+        report = replace(report, answer=replace(report.brief, notes=notes))
     sections = [*report.sections, _main_inputs(setting, sources)]
     if (setting.survey_year, setting.real_population) == (estimate.year, estimate.population):
         lookup.tables[FIT_TABLE] = _fit_of(lookup, setting, sources)
@@ -106,7 +108,7 @@ def _main_inputs(setting: Setting, sources: dict[str, str]) -> Section:
         "form, so the true doubt is greater than any range here."
     )
     table = pd.DataFrame(rows, columns=["Input", "Value", "Source", "Source of the interval"])
-    return Section("The figures behind it", [text], table=table)
+    return Section("The figures behind it", [text], table=table, is_annex=True)
 
 
 def _fit_of(lookup: Lookup, setting: Setting, sources: dict[str, str]) -> pd.DataFrame:
@@ -165,4 +167,4 @@ def _how_well_it_fits(lookup: Lookup, estimate: Estimate) -> Section:
             "below it, so their mean is often the higher. A draw whose deaths would need too slow "
             "or too fast a fibrosis gets the nearest that is allowed."
         )
-    return Section("How well it fits", [text], table=pd.DataFrame(cells))
+    return Section("How well it fits", [text], table=pd.DataFrame(cells), is_annex=True)

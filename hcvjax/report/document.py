@@ -1,41 +1,141 @@
-"""These classes describe a report, whether it is shown as a page or in a terminal."""
+"""Describe a report, whether it is shown as a page or in a terminal."""
 
+import shlex
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import pandas as pd
 
+from hcvjax._arguments import command_line
 from hcvjax.report.chart import Figure
 
 MOST_COLUMNS = 6  # If there are more strategies, each gets a row.
 MOST_OPEN_ROWS = 14  # A longer table starts folded.
+MOST_WORDS = 150  # Of an answer.
+# Overrides of these keys choose the strategies of a run.
+_CHOOSING = ("strategy", "strategies", "strategy_file", "study")
+
+
+class KeyFigure(NamedTuple):
+    """One of a brief's tiles."""
+
+    label: str  # "The ask"
+    value: str  # "US$26 million"
+    bounds: str = ""  # "3.6 million to 93 million"
+    unit: str = ""  # What it counts, and when: "over 2027-2036"
+    is_apart: bool = False  # Not the health system's result, as the return is not.
+
+    def __str__(self) -> str:
+        bounds = f"({self.bounds})" if self.bounds else ""
+        return " ".join(filter(None, [f"{self.label}:", self.value, bounds, self.unit])) + "."
+
+
+class Note(NamedTuple):
+    """A sentence or two under a short heading. The text can be read without it."""
+
+    heading: str
+    text: str
+
+
+class Check(NamedTuple):
+    """A goal or a claim, with a bar for the share that bears it out."""
+
+    label: str
+    verdict: str
+    share: float
+
+
+@dataclass(frozen=True)
+class Brief(Sequence[str]):
+    """The first screen of a report, and its first printed page. `brief.of` builds a strategy's.
+
+    Give it to `Report` as the answer. As a sequence it is that answer: the headline, the figures
+    and the notes, in order, less those that would take it past `MOST_WORDS`.
+    """
+
+    headline: str
+    figures: Sequence[KeyFigure] = ()
+    notes: Sequence[Note] = ()
+    actions: Sequence[str] = ()  # What the strategy does, a phrase for each change.
+    charts: Sequence[Figure] = ()
+    checks_title: str = ""
+    checks: Sequence[Check] = ()
+    small_print: Sequence[str] = ()
+    better_plan: Sequence[str] = ()  # The overrides that state a plan with a higher net benefit.
+
+    @cached_property
+    def _answer(self) -> list[str]:
+        kept: list[str] = []
+        for line in filter(None, (self.headline, *map(str, self.figures), *self._texts)):
+            if len(" ".join([*kept, line]).split()) <= MOST_WORDS:
+                kept.append(line)
+        return kept
+
+    @property
+    def _texts(self) -> list[str]:
+        return [x.text for x in self.notes]
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._answer[index]
+
+    def __len__(self) -> int:
+        return len(self._answer)
+
+    def led_by(self, *notes: Note) -> "Brief":
+        """Return the brief with these notes before its own."""
+        return replace(self, notes=[*notes, *self.notes])
+
+    def better_command(self, command: str) -> str:
+        """Return the run's own `command` with the better plan for its strategies, if it has one."""
+        if not (self.better_plan and command):
+            return ""
+        own = shlex.split(command)[1:]
+        kept = [x for x in own if x.lstrip("+~").split("=")[0].split(".")[0] not in _CHOOSING]
+        return command_line([*kept, *self.better_plan])
 
 
 @dataclass(frozen=True)
 class Section:
-    """A section has paragraphs, and may have a figure and a table whose cells are finished text."""
+    """Paragraphs, and perhaps a figure and a table whose cells are finished text."""
 
     title: str
     text: Sequence[str] = ()
     figure: Figure | None = None
     table: pd.DataFrame | None = None
-    folded: bool = False
+    folded: bool = False  # Its table starts folded.
+    is_annex: bool = False  # The whole of it starts folded, after the other sections.
 
 
 @dataclass(frozen=True)
 class Report:
-    """A report opens with its answer and its warnings, and goes on to its sections."""
+    """A brief and its warnings, then the sections, then those of the annex."""
 
     title: str
-    answer: Sequence[str]
+    answer: Sequence[str]  # A `Brief`, or else paragraphs, of which the first is the headline.
     sections: Sequence[Section]
-    glance: pd.DataFrame | None = None  # This is the short table that the command prints.
+    glance: pd.DataFrame | None = None  # The short table that the command prints.
     warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "answer", self.brief)
+
+    @property
+    def brief(self) -> Brief:
+        if isinstance(self.answer, Brief):
+            return self.answer
+        headline, *rest = [*filter(None, self.answer)] or [""]
+        return Brief(headline, notes=[Note("", x) for x in rest])
 
     @property
     def figures(self) -> list[Figure]:
-        """Return the sections' figures, in order."""
-        return [section.figure for section in self.sections if section.figure]
+        """Return the brief's figures and the sections', in order."""
+        return [*self.brief.charts, *(x.figure for x in self.sections if x.figure)]
+
+
+def in_annex(*sections: Section) -> list[Section]:
+    return [replace(x, is_annex=True) for x in sections]
 
 
 def upright(table: pd.DataFrame, heading: str) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""This module draws a figure with matplotlib, and leaves matplotlib's global state as it was."""
+"""Draw a figure with matplotlib, and leave matplotlib's global state as it was."""
 
 import io
 import math
@@ -29,6 +29,8 @@ _UNCOLOURED_LAND = "#e3e3e3"
 _MAP_INCHES = 3.9
 _MARKERS = "osD^vPX*<"
 _WIDTH_INCHES = 9.0
+_SMALL_WIDTH_INCHES = 3.7
+_SMALL_PANEL_INCHES = 1.45
 _DOTS_PER_INCH = 150
 # The sizes below suit the font size in `_STYLE`.
 _CHARACTER_INCHES = 0.076  # This is the width of an average character.
@@ -124,14 +126,19 @@ def _lay_out(figure: Figure) -> Canvas:
     if panels[0].is_map:
         return _map(panels[0], legend_columns)
     below_inches = _X_AXIS_INCHES + _LEGEND_LINE_INCHES * legend_lines
+    width_inches = _SMALL_WIDTH_INCHES if figure.is_small else _WIDTH_INCHES
+    if not panels[0].x_label:
+        below_inches -= _LEGEND_LINE_INCHES
     if panels[0].rows:
         panel_inches = _ROW_INCHES * len(panels[0].rows) + _ROW_PADDING_INCHES
+    elif figure.is_small:
+        panel_inches = _SMALL_PANEL_INCHES
     else:
         panel_inches = _TALLEST_PANEL_INCHES - _SHORTER_PER_PANEL_INCHES * len(panels)
     height_inches = below_inches + panel_inches + _TITLE_INCHES
-    canvas = Canvas((_WIDTH_INCHES, height_inches), _DOTS_PER_INCH)
+    canvas = Canvas((width_inches, height_inches), _DOTS_PER_INCH)
     handles: dict[str, Any] = {}
-    column_inches = (_WIDTH_INCHES - _RIGHT_MARGIN_INCHES) / len(panels)
+    column_inches = (width_inches - _RIGHT_MARGIN_INCHES) / len(panels)
     for index, panel in enumerate(panels):
         axes = canvas.add_axes((0, 0, 1, 1))
         _draw_panel(axes, panel)
@@ -139,8 +146,8 @@ def _lay_out(figure: Figure) -> Canvas:
         left_inches = _Y_TICK_INCHES + _CHARACTER_INCHES * max(map(len, names))
         left_inches += _Y_LABEL_LINE_INCHES * len(axes.get_ylabel().splitlines())
         # Matplotlib takes a position as shares of the canvas.
-        left = (index * column_inches + left_inches) / _WIDTH_INCHES
-        width = (column_inches - left_inches - _PANEL_GAP_INCHES) / _WIDTH_INCHES
+        left = (index * column_inches + left_inches) / width_inches
+        width = (column_inches - left_inches - _PANEL_GAP_INCHES) / width_inches
         axes.set_position((left, below_inches / height_inches, width, panel_inches / height_inches))
         handles |= {x: handle for handle, x in zip(*axes.get_legend_handles_labels(), strict=True)}
     if len(handles) > 1:
@@ -251,7 +258,9 @@ def _draw_series(axes: Axes, series: Series, place: int, has_rows: bool) -> None
         assert low is not None
         axes.barh(y, x - low, left=low, height=0.62, color=colour, label=label)
     elif series.style == "columns":
-        axes.bar(x, y, width=0.4, color=colour, label=label)
+        axes.bar(x, y, width=0.7, color=colour, label=label)
+        if low is not None and high is not None:
+            axes.vlines(x, low, high, color=_COLOURS[0], linewidth=0.8)
     elif series.style == "cloud":
         axes.plot(
             x,

@@ -12,15 +12,13 @@ from hcvjax.outcomes.who import (
     NOT_JUDGED,
     NOT_MODELLED,
     TOO_FEW,
-    UNCLEAR,
     Goal,
 )
 from hcvjax.report import certainty, words
-from hcvjax.report.document import MOST_OPEN_ROWS, Section, upright
+from hcvjax.report.document import MOST_OPEN_ROWS, Check, Section, upright
 from hcvjax.report.lookup import Lookup
 from hcvjax.schema.scenario import Scenario
 
-_OF_TWO = ("neither", "one", "both")
 _GOLD_TIER = (
     "The gold tier is a step on the path to elimination. It also asks for safe blood and "
     "injections, and for 150 needles a year for each person who injects, which are not judged here."
@@ -69,25 +67,17 @@ def section(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
     )
 
 
-def answer(lookup: Lookup, scenario: Scenario) -> str:
-    """Return the sentence that says how many of the goals a scenario meets."""
-    every = lookup.rows("goals", scenario)
-    is_gold = every["goal"].map(lambda name: bool(GOALS[name].step_towards))
-    rows, gold = every[~is_gold], every[is_gold]
-    year = words.year(rows["goal_year"].iloc[0])
-    goals = f"WHO's {len(rows)} goals" + ("" if year == str(GOAL_YEAR) else f" for {GOAL_YEAR}")
-    is_drawn = rows["probability_met"].notna().any()
-    met, in_gold = (
-        (x["probability_met"] > 0.5 if is_drawn else x["verdict"] == MET).sum()
-        for x in (rows, gold)
-    )
-    open_ = 0 if is_drawn else rows["verdict"].isin([UNCLEAR, TOO_FEW]).sum()
-    undecided = f"; for {open_} of them this run cannot tell" if open_ else ""
-    meets = "is more likely than not to meet" if is_drawn else "clearly meets"
-    return (
-        f"In {year} it {meets} {met or 'none'} of {goals}{undecided}. Of the gold tier's two lower "
-        f"targets, it {meets} {_OF_TWO[in_gold]}."
-    )
+def checks(lookup: Lookup, scenario: Scenario) -> tuple[str, list[Check]]:
+    """Return a heading, and each of the goals of elimination with its chance or its verdict."""
+    rows = lookup.rows("goals", scenario).to_dict("records")
+    found = []
+    for row in (x for x in rows if not GOALS[x["goal"]].step_towards):
+        chance = row["probability_met"]
+        verdict = row["verdict"] if pd.isna(chance) else f"{chance:.0%}"
+        share = float(row["verdict"] == MET) if pd.isna(chance) else chance
+        found.append(Check(GOALS[row["goal"]].heading, verdict, share))
+    year = words.year(rows[0]["goal_year"])
+    return f"WHO's goals{': chance met' if lookup.has_ranges else ''} in {year}", found
 
 
 def _cell(goal: Goal, row: dict[str, float]) -> str:

@@ -10,11 +10,12 @@ from hcvjax.report import words
 from hcvjax.report.chart import BLUE, ORANGE, Figure, Panel, Series
 from hcvjax.report.document import MOST_COLUMNS, Section
 from hcvjax.report.lookup import Lookup
+from hcvjax.schema.levers import DECLARED, Drive, Lever
+from hcvjax.schema.quantities import Kind
 from hcvjax.schema.scenario import Scenario
 
 CHANGES_TITLE = "What each strategy changes"
 PARTS_TITLE = "What each lever contributes"
-_MOST_OPEN_ROWS = 30
 _NAMED_IN_THE_OPENING = 3
 _LEAST_SHARE_NAMED = 0.05
 
@@ -78,23 +79,72 @@ def _changes(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
         "these keys and values, in a strategy file or after \u201cstrategy.\u201d on the command "
         "line, is the same strategy."
     )
-    return Section(CHANGES_TITLE, [text], table=cells, folded=len(cells) > _MOST_OPEN_ROWS)
+    return Section(CHANGES_TITLE, [text], table=cells, is_annex=True)
+
+
+def actions(lookup: Lookup, scenario: Scenario) -> list[str]:
+    """Return a phrase for each change that a strategy makes."""
+    rows = lookup.rows_if_any(changes.TABLE, scenario)
+    levers = scenario.policy.levers
+    if rows.empty or levers is None:
+        return []
+    drives = {f"drives.{name}": x for name, x in levers.running_drives.items()}
+    phrases = []
+    for change, today in rows.drop_duplicates("change")[["change", "current_care"]].to_numpy():
+        if change in drives:
+            phrases.append(_drive_in_words(drives[change], change))
+        elif change not in DECLARED or isinstance(value := getattr(levers, change), bool):
+            phrases.append(changes.label_of(change, change) + ": no" * (today == "true"))
+        else:
+            now = pd.to_numeric(today, errors="coerce")
+            since = "" if pd.isna(now) else f", from {_lever_in_words(change, now)}"
+            phrases.append(f"{DECLARED[change].label}: {_lever_in_words(change, value)}{since}")
+    return phrases
+
+
+def _lever_in_words(name: str, value: Lever | tuple[str, ...]) -> str:
+    if isinstance(value, tuple):
+        return series_of(value) or "none"
+    if isinstance(value, dict):
+        return series_of(f"{_lever_in_words(name, x)} in {words.year(k)}" for k, x in value.items())
+    return words.number(float(value), 2, percent=DECLARED[name].kind is Kind.SHARE)
+
+
+def _drive_in_words(drive: Drive, change: str) -> str:
+    stated = {k: _lever_in_words(k, x) for k, x in drive.stated().items()}
+    if "share_per_year" not in stated:  # It changes a drive of current care in some other way.
+        return f"Change {changes.in_words(change)}"
+    who = "people who inject drugs" if drive.injectors_only else "people"
+    if not (drive.injectors_only or drive.from_age_years or drive.to_age_years):
+        who = f"the group \u201c{change.removeprefix('drives.')}\u201d"
+    who += f" from age {stated['from_age_years']}" if drive.from_age_years else ""
+    who += f" under {stated['to_age_years']}" if drive.to_age_years else ""
+    return f"Screen {who}, a year: {stated['share_per_year']}"
+
+
+def better_plan(lookup: Lookup, scenario: Scenario) -> tuple[str, list[str]]:
+    """Return a sentence and the overrides for the strategy without its changes that lose money."""
+    parts = _parts_of(lookup, scenario)
+    wasteful = list(parts.loc[parts["is_better_without"], "change"]) if len(parts) else []
+    if not 0 < len(wasteful) < len(parts):
+        return "", []
+    rows = lookup.rows(changes.TABLE, scenario)
+    kept = rows[~rows["change"].isin(wasteful)]
+    overrides = [
+        f"strategy.{key}={x.replace(' ', '')}" for key, x in kept[["key", "value"]].to_numpy()
+    ]
+    return f"It is better value still without {series_of(map(_named, wasteful))}.", overrides
 
 
 def answer(lookup: Lookup, scenario: Scenario) -> str:
-    """Return the sentences on which changes bring most of the health, and which lose money."""
+    """Return the sentence on which changes bring most of the health."""
     parts = _parts_of(lookup, scenario)
     if len(parts) < 2 or not parts["dalys"].sum() > 0:
         return ""
     shares = parts.set_index("change")["dalys"] / parts["dalys"].sum()
     most = shares[shares >= _LEAST_SHARE_NAMED].nlargest(_NAMED_IN_THE_OPENING)
     named = series_of(f"about {x:.0%} from {_named(k)}" for k, x in most.items())
-    sentence = f"Of its gain in health, it gets {named}."
-    if wasteful := [_named(x) for x in parts.loc[parts["is_better_without"], "change"]]:
-        sentence += (
-            f" Its net benefit would be higher if it left {series_of(wasteful, 'or')} as today."
-        )
-    return sentence
+    return f"Of its gain in health, it gets {named}."
 
 
 def _named(change: object) -> str:
@@ -148,4 +198,4 @@ def _parts(lookup: Lookup, scenario: Scenario) -> Section:
         f"in proportion. The parts come from a few replications{held}, so a small one is rough."
     )
     figure = Figure("contributions", "Each change's part of the health and the spending.", panels)
-    return Section(PARTS_TITLE, [text], figure, cells)
+    return Section(PARTS_TITLE, [answer(lookup, scenario), text], figure, cells)

@@ -1,4 +1,4 @@
-"""This module looks values up in a run's tables."""
+"""Look values up in a run's tables."""
 
 import math
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hcvjax.economics._intervals import spread
+from hcvjax.economics._intervals import estimate, spread
 from hcvjax.outcomes import units
 from hcvjax.report import words
 from hcvjax.schema.scenario import Scenario
@@ -119,6 +119,19 @@ class Lookup:
             found, percent=percent, interval=interval, digits=3, is_range=self.has_ranges
         )
 
+    def people(self, found: Summary) -> words.Shown:
+        """Return a count of real people, without the slivers that scaling leaves."""
+        whole = tuple(0.0 if abs(x) < words.LEAST_COUNT else x for x in found)
+        return words.shown(whole, digits=3, is_range=self.has_ranges)
+
+    def priced(self, found: Summary) -> words.Shown:
+        """Return a sum of money, with the currency before its mean."""
+        mean, bounds = words.shown(found, digits=3, is_range=self.has_ranges)
+        return words.Shown(words.priced(mean, self.money), bounds)
+
+    def in_draws(self, scenario: Scenario, share: float) -> str:
+        return words.in_draws(share, self.value_row(scenario)["draws"])
+
     def signed(
         self,
         found: Summary,
@@ -218,13 +231,25 @@ class Lookup:
         """Return a count's mean, standard deviation and interval, for the real population."""
         return Summary(*(value * self.scale(scenario) for value in self.get(scenario, outcome)))
 
+    def over_draws(self, scenario: Scenario, counts: pd.Series) -> Summary:
+        """Return the same for a count that summary.csv lacks, from each replication's."""
+        scale = self.rows("replications", scenario)["real_people_per_simulated"]
+        real = (counts * scale).to_numpy()
+        found = estimate(real)
+        bounds = spread(real) if self.has_ranges else (found.ci_low, found.ci_high)
+        return Summary(*map(float, (found.mean, found.sd, *bounds)))
+
     def real(self, scenario: Scenario, outcome: str, *, interval: bool = True) -> str:
         """Return a count for the real population as text, by default with its interval."""
         return self.in_words(self.scaled(scenario, outcome), interval=interval)
 
     def value_row(self, scenario: Scenario) -> pd.Series:
         """Return the scenario's row of value.csv."""
-        return self.rows("value", scenario).iloc[0]
+        return self._value_rows[scenario.label]
+
+    @cached_property
+    def _value_rows(self) -> dict[str, pd.Series]:
+        return {row["scenario"]: row for _, row in self.shown("value").iterrows()}
 
     def value(self, scenario: Scenario, name: str, *, interval: bool = True) -> str:
         """Return a column of value.csv as text, by default with its interval."""
@@ -241,9 +266,9 @@ class Lookup:
     def averted(self, scenario: Scenario, events: str) -> str:
         """Return the real cases averted as text, or say how many are added instead."""
         averted = self.scaled(scenario, f"{events}_averted")
-        if not averted.mean < 0 or averted.ci_high > 0:
-            return self.in_words(averted)
-        return f"none; adds {self.in_words(averted.negated())}"
+        if averted.mean > -words.LEAST_COUNT or averted.ci_high > 0:
+            return str(self.people(averted))
+        return f"adds {self.people(averted.negated())}"
 
     def rows(self, table: str, scenario: Scenario) -> pd.DataFrame:
         """Return the rows of a table that belong to one scenario."""

@@ -1,13 +1,15 @@
-"""This module renders a report as one HTML file that needs no network, or as parts of a page."""
+"""Render a report as one HTML file that needs no network, or as parts of a page."""
 
 import base64
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import jinja2
 
 from hcvjax.report import stored_figures
-from hcvjax.report.document import Report, Section
+from hcvjax.report.chart import Figure
+from hcvjax.report.document import Brief, Report, Section
 from hcvjax.report.drawing import draw_all
 
 _templates = jinja2.Environment(
@@ -15,6 +17,7 @@ _templates = jinja2.Environment(
     autoescape=True,
     undefined=jinja2.StrictUndefined,
     trim_blocks=True,
+    auto_reload=False,
 )
 _templates.filters["figure_as_json"] = stored_figures.as_text
 
@@ -35,17 +38,28 @@ def render(
     }
 
 
-def opening_of(report: Report) -> str:
-    """Return the report's answer, its warnings and its short table, as part of a page."""
-    return _templates.get_template("fragment.html").render(report=report, sections=None)
+def brief_of(brief: Brief, *, draw: bool = False, command: str = "") -> str:
+    """Return a brief as part of a page. The run's `command` lets it offer its better plan.
+
+    Without `draw`, each chart is an empty element with its numbers in `data-figure`.
+    """
+    return opening_of(Report("", brief, []), draw=draw, command=command)
+
+
+def opening_of(report: Report, *, draw: bool = True, command: str = "") -> str:
+    """Return the report's brief, its warnings and its short table, as part of a page."""
+    return _fragment(report.brief.charts, draw, report=report, command=command, sections=None)
 
 
 def fragment_of(sections: Sequence[Section], *, draw: bool) -> str:
     """Return these sections as part of a page, with their figures drawn or as data."""
-    if not draw:
-        return _templates.get_template("fragment.html").render(sections=sections, images=None)
-    from hcvjax.report.figures import canvas_of, svg_of  # Matplotlib is slow to load.
+    return _fragment([x.figure for x in sections if x.figure], draw, sections=sections)
 
-    figures = [x.figure for x in sections if x.figure]
-    images = {x.name: base64.b64encode(svg_of(canvas_of(x))).decode() for x in figures}
-    return _templates.get_template("fragment.html").render(sections=sections, images=images)
+
+def _fragment(figures: Sequence[Figure], draw: bool, **parts: Any) -> str:
+    images = None
+    if draw and figures:
+        from hcvjax.report.figures import canvas_of, svg_of  # Matplotlib is slow to load.
+
+        images = {x.name: base64.b64encode(svg_of(canvas_of(x))).decode() for x in figures}
+    return _templates.get_template("fragment.html").render(images=images, **parts)

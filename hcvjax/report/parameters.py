@@ -53,5 +53,5 @@ def section(
         TITLE,
         [*notes, text],
         table=pd.DataFrame(rows, columns=["Key", "Value", "Source", "Meaning"]),
-        folded=True,
+        is_annex=True,
     )

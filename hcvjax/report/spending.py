@@ -1,108 +1,150 @@
-"""This module says what a scenario asks of the health budget, and what that buys."""
+"""Say what a scenario asks of the health budget, and what that buys and returns."""
 
 import pandas as pd
 
-from hcvjax.report import words
-from hcvjax.report.lookup import Lookup, Summary, summary_in, value_in
-from hcvjax.report.timeline import years_of
+from hcvjax.report import timeline, words
+from hcvjax.report.chart import ORANGE, Figure, Series
+from hcvjax.report.document import KeyFigure
+from hcvjax.report.lookup import Lookup, Summary, summary_in
 from hcvjax.schema.scenario import Scenario
 
 _NEXT_TO_NOTHING = 0.001  # A ratio under this share of its range's top has no digit to show.
 
 
-def span(lookup: Lookup, scenario: Scenario) -> str:
-    """Return the years of the scenario in words, such as "from 2026 to 2035"."""
-    years = years_of(lookup, lookup.rows("real", scenario).iloc[1:])
-    return f"from {words.year(years.iloc[0])} to {words.year(years.iloc[-1])}"
+def _years(lookup: Lookup, scenario: Scenario) -> tuple[int, int, int]:
+    """Return the programme's first and last years, and the last that is simulated."""
+    row = lookup.value_row(scenario)
+    first = timeline.years_of(lookup, lookup.rows("real", scenario)).iloc[1]
+    simulated = len(lookup.rows("real", scenario)) - 1
+    return first, first + row["programme_years"] - 1, first + simulated - 1
+
+
+def years_in_words(lookup: Lookup, scenario: Scenario) -> str:
+    """Return all the years that are simulated from the programme's start."""
+    first, _, horizon = _years(lookup, scenario)
+    return words.years(first, horizon)
+
+
+def programme_in_words(lookup: Lookup, scenario: Scenario) -> str:
+    """Return the programme's own years, which are those of its ask."""
+    return words.years(*_years(lookup, scenario)[:2])
+
+
+def ask_in_words(lookup: Lookup, scenario: Scenario) -> str:
+    """Return the ask with its years, such as "US$26 million over 2027-2036"."""
+    found = summary_in(lookup.value_row(scenario), "ask")
+    amount = lookup.priced(found).mean if found.mean > 0 else "no extra spending"
+    return f"{amount} over {programme_in_words(lookup, scenario)}"
+
+
+def _asked_by_year(lookup: Lookup, scenario: Scenario) -> pd.DataFrame:
+    """Return the programme's rows of real.csv. Only a round on the first day falls in year 0."""
+    rows = lookup.rows("real", scenario)[: lookup.value_row(scenario)["programme_years"] + 1]
+    return rows if rows["yearly_ask"].iloc[0] else rows[1:]
+
+
+def ask(lookup: Lookup, scenario: Scenario) -> KeyFigure:
+    """Return the extra spending on tests, antivirals and prevention, with its peak."""
+    row = lookup.value_row(scenario)
+    unit = f"over {programme_in_words(lookup, scenario)}"
+    if row["peak_yearly_ask"] > 0 and row["programme_years"] > 1:
+        rows = _asked_by_year(lookup, scenario)
+        dearest = timeline.years_of(lookup, rows).iloc[int(rows["yearly_ask"].argmax())]
+        peak = lookup.priced(summary_in(row, "peak_yearly_ask")).mean
+        unit += f", peaking at {peak} in {words.year(dearest)}"
+    return KeyFigure("The ask", *lookup.priced(summary_in(row, "ask")), unit)
+
+
+def ask_by_year(lookup: Lookup, scenario: Scenario) -> Figure:
+    rows = _asked_by_year(lookup, scenario)
+    years = timeline.years_of(lookup, rows)
+    series = Series(
+        "The ask, by year", years, *timeline.bounded(rows, "yearly_ask"), "columns", ORANGE
+    )
+    caption = "Each year's extra spending on tests, antivirals and prevention, with its range."
+    return timeline.small(lookup, "ask", caption, lookup.money, series)
+
+
+def _more_or_less(lookup: Lookup, amount: float) -> str:
+    size = words.priced(words.number(abs(amount), 2), lookup.money)
+    return f"{size} {'less' if amount < 0 else 'more'}" if amount else "the same"
+
+
+def beside_the_ask(lookup: Lookup, scenario: Scenario) -> str:
+    """Return the sentence on the change in care and on later spending, each with its years."""
+    row = lookup.value_row(scenario)
+    _, last, horizon = _years(lookup, scenario)
+    if row["extra_programme_spending"] == 0 and row["extra_care_spending"] == 0:
+        return ""
+    care = _more_or_less(lookup, row["extra_care_spending"])
+    text = f"Liver care costs {care} in {years_in_words(lookup, scenario)}"
+    if horizon > last:
+        later = _more_or_less(lookup, row["extra_programme_spending"] - row["ask"])
+        text += f", and later services {later} in {words.years(last + 1, horizon)}"
+    return f"{text}."
 
 
 def budget(lookup: Lookup, scenario: Scenario) -> str:
-    """Return the sentences on the whole change in spending, and on its two parts."""
+    """Return the sentences on the ask, and on what stands beside it."""
+    beside = beside_the_ask(lookup, scenario)
+    return f"{ask(lookup, scenario)} {beside}" if beside else "It leaves spending as it is."
+
+
+def threshold(lookup: Lookup) -> str:
+    """Return what a QALY is worth, with its currency."""
+    amount = words.number(lookup.wtp, 2) if lookup.wtp_range else f"{lookup.wtp:,.0f}"
+    return words.priced(amount, lookup.money)
+
+
+def cost_per_daly(lookup: Lookup, scenario: Scenario) -> KeyFigure:
+    found = cost_per_shown(lookup.value_row(scenario), "daly")
+    unit = f"against a threshold of {threshold(lookup)} a QALY"
+    return KeyFigure(
+        "Cost per DALY averted", words.priced(found.mean, lookup.money), found.bounds, unit
+    )
+
+
+def return_on_investment(lookup: Lookup, scenario: Scenario) -> list[KeyFigure]:
+    """Return the figure of the return, or none if nothing is invested or work has no value."""
     row = lookup.value_row(scenario)
-    if row["extra_programme_spending"] == 0 and row["extra_care_spending"] == 0:
-        return "It leaves the health budget as it is."
-    whole = lookup.signed(summary_in(row, "budget_change"), "more", "less")
-    programme, care, yearly = (
-        lookup.signed(summary_in(row, x), "more", "less", interval=False)
-        for x in ("extra_programme_spending", "extra_care_spending", "budget_change_per_year")
-    )
-    what = "tests, antivirals and prevention"
-    if not scenario.policy.is_strategy:
-        what = "antivirals and tests"
-    return (
-        f"In all, {span(lookup, scenario)} and in {lookup.money}, the health budget needs {whole}: "
-        f"{programme} for {what}, and {care} for care of liver disease. While the programme runs, "
-        f"it needs {yearly} a year{_of_health_spending(row, scenario)}."
-    )
+    if pd.isna(row.get("return_on_investment")):
+        return []
+    found = lookup.priced(summary_in(row, "return_on_investment"))
+    unit = f"per {words.priced('1', lookup.money)}, in lifetime care and work"
+    return [KeyFigure("The return, at most", *found, unit, is_apart=True)]
 
 
-def _of_health_spending(row: pd.Series, scenario: Scenario) -> str:
-    share = row["share_of_health_spending"]
-    if pd.notna(share):
-        size = words.number(abs(share), 2, percent=True)
-        return f", which {'saves' if share < 0 else 'is'} {size} of today's health spending"
-    remedy = "; setting.health_spending_per_person would give that as a share of health spending"
-    return remedy if scenario.policy.is_strategy else ""
+def cost_per(row: pd.Series, unit: str) -> str:
+    return str(cost_per_shown(row, unit))
 
 
-def over_lives(lookup: Lookup, scenario: Scenario) -> str:
-    """Return the sentences on health and cost over whole lives."""
-    row = lookup.value_row(scenario)
-    dalys = summary_in(row, "dalys")
-    cost = lookup.signed(summary_in(row, "net_cost"), "more", "less")
-    opening = "Over whole lives, and discounted, it"
-    if dalys.mean == 0:
-        return f"{opening} changes nobody's health." if row["net_cost"] else ""
-    if not lookup.has_ranges and dalys.ci_low <= 0 <= dalys.ci_high:
-        return f"{opening} changes health by no more than chance could, and costs {cost}."
-    years = lookup.signed(dalys, "more", "fewer", "years of healthy life")
-    counted = f"Counting the change in care, it costs {cost}"
-    if dalys.mean < 0:
-        return f"{opening} is a loss: it leads to {years}. {counted}."
-    each = ""
-    if row["net_cost"] > 0:
-        each = f", or {cost_per(row, 'daly', interval=False)} for each DALY"
-    repaid = (
-        ""
-        if pd.isna(row["break_even_year"])
-        else f" Undiscounted, it breaks even {breaks_even(row)}."
-    )
-    return f"{opening} gives {years}, which are the DALYs averted. {counted}{each}.{repaid}"
-
-
-def cost_per(row: pd.Series, unit: str, *, interval: bool = True) -> str:
-    """Return the cost of a "qaly" or a "daly" as text.
+def cost_per_shown(row: pd.Series, unit: str) -> words.Shown:
+    """Return the cost of a "qaly" or a "daly".
 
     That ratio says nothing unless health is clearly gained at some cost, so words replace it
     otherwise.
     """
     health = summary_in(row, f"{unit}s")
+    ratio = summary_in(row, f"cost_per_{unit}")
     if health.mean == 0:
-        return "no change in health"
-    if health.mean < 0:
-        is_sure = not health.ci_high >= 0
-        return (
-            "a loss of health"
-            if is_sure
-            else "a loss on average"
-            if row["draws"]
-            else "no clear gain"
-        )
+        return words.Shown("no change in health")
+    if health.mean < 0 and not health.ci_high >= 0:
+        return words.Shown("a loss of health")
     if row["draws"]:
-        return cost_per_over_draws(summary_in(row, f"cost_per_{unit}"))
+        return cost_per_over_draws(ratio) if health.mean > 0 else words.Shown("a loss on average")
     if health.ci_low <= 0:
-        return "no clear gain"
+        return words.Shown("no clear gain")
     if row["net_cost"] < 0:  # With no interval, the mean alone decides.
-        return "may save money" if row["net_cost_ci_high"] >= 0 else "saves money"
-    return value_in(row, f"cost_per_{unit}", interval=interval)
+        return words.Shown("may save money" if row["net_cost_ci_high"] >= 0 else "saves money")
+    return words.shown(ratio, digits=3)
 
 
-def cost_per_over_draws(ratio: Summary) -> str:
+def cost_per_over_draws(ratio: Summary) -> words.Shown:
     """Return a cost for a unit of health with its range, in words where a ratio would mislead."""
     if pd.isna(ratio.ci_low):
-        return "no clear gain"
+        return words.Shown("no clear gain")
     if ratio.ci_high < 0:
-        return "saves money"
+        return words.Shown("saves money")
     mean, low, high = (
         "no gain" if pd.isna(x) else "a saving" if x < 0 else words.number(x, 2)
         for x in (ratio.mean, ratio.ci_low, ratio.ci_high)
@@ -111,7 +153,7 @@ def cost_per_over_draws(ratio: Summary) -> str:
         mean = "next to nothing"
     elif ratio.mean < 0:
         mean = "saves money"
-    return f"{mean} ({low} to {high})"
+    return words.Shown(mean, f"{low} to {high}")
 
 
 def breaks_even(row: pd.Series) -> str:

@@ -1,4 +1,4 @@
-"""These figures run by year, and by calendar year if every scenario has one."""
+"""Draw results by year, and by calendar year if every scenario has one."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -6,12 +6,19 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from hcvjax.report.chart import Figure, Panel, Series
+from hcvjax.report import words
+from hcvjax.report.chart import BLUE, GREY, Figure, Panel, Series
 from hcvjax.report.document import Section
 from hcvjax.report.lookup import Lookup
 from hcvjax.schema.scenario import Scenario
 
 MOST_CURVES = 7
+_CHRONIC = "chronic_infections"
+_FEWER = {
+    _CHRONIC: "Fewer people infected",
+    "infections": "Infections averted a year",
+    "liver_deaths": "Liver deaths averted a year",
+}
 _YEARS_OF_HISTORY = 15  # A figure shows at most this many years before the programme.
 
 
@@ -55,22 +62,93 @@ def _panel(
         rows = rows[rows["year"] >= max(-_YEARS_OF_HISTORY, rows["year"].min() + is_flow)]
         # Sums of plain arrays are many times as fast as those of columns.
         read = readings_of(lookup, rows).to_numpy()
-        values = [rows[name + x].to_numpy() for x in ("", "_ci_low", "_ci_high")]
+        values = rows[name].to_numpy()
         if is_flow:  # A flow is drawn level over the year that it counts.
             when = read - 1
             before = values
         else:  # A round cures on its own day, so the curve drops there.
             when = read
             cured = (rows["round_cures"] / rows["population"]).to_numpy()
-            before = [x + cured for x in values] if name == "rna_prevalence" else values
+            before = values + cured if name == "rna_prevalence" else values
         times = np.asarray(factor(rows))
-        mean, low, high = (
-            _in_turn(x * times, y * times) for x, y in zip(before, values, strict=True)
-        )
-        series.append(Series(scenario.title, _in_turn(when, read), mean, low, high, "line"))
+        mean = _in_turn(before * times, values * times)
+        series.append(Series(scenario.title, _in_turn(when, read), mean, style="line"))
     rows = lookup.rows("trajectories", scenarios[0])
     start = readings_of(lookup, rows[rows["year"] == 0]).iloc[0]
     return replace(by_year(lookup, title, unit, series), x_line=start)
+
+
+def _scaled_panel(
+    lookup: Lookup, title: str, unit: str, series: Series, *, is_small: bool = False
+) -> Panel:
+    """Return a panel of one series of real people or money, in a unit that keeps it short."""
+    ends = (series.y, series.low, series.high)
+    scale, unit = words.in_units_of(max(np.nanmax(abs(x)) for x in ends if x is not None), unit)
+    low, high = (None if x is None else x / scale for x in ends[1:])
+    scaled = Series(
+        series.label, series.x, series.y / scale, low, high, series.style, series.colour
+    )
+    panel = replace(by_year(lookup, title, words.capitalised(unit), [scaled]), from_zero=False)
+    return replace(panel, x_label="") if is_small and lookup.has_calendar else panel
+
+
+def small(lookup: Lookup, name: str, caption: str, unit: str, series: Series) -> Figure:
+    """Return one of a brief's charts, which has the label of its one series for a title."""
+    panel = _scaled_panel(lookup, series.label, unit, series, is_small=True)
+    return Figure(name, caption, [replace(panel, y_line=0)], is_small=True)
+
+
+def bounded(rows: pd.DataFrame, name: str) -> tuple[pd.Series, pd.Series, pd.Series]:
+    """Return a column with its lower and its upper bounds."""
+    return rows[name], rows[f"{name}_ci_low"], rows[f"{name}_ci_high"]
+
+
+def _yearly(rows: pd.DataFrame, name: str) -> np.ndarray:
+    if name == _CHRONIC:
+        return (rows["cascade_infected"] - rows["cascade_cured"]).to_numpy()
+    return rows[name].to_numpy()
+
+
+def _fewer(lookup: Lookup, scenario: Scenario, name: str) -> Series:
+    """Return how many fewer there are each year than under the status quo, paired by draw."""
+    rows, base = (lookup.rows("real", x)[1:] for x in (scenario, lookup.status_quo_of(scenario)))
+    fewer = _yearly(base, name) - _yearly(rows, name)
+    high, low = (
+        -rows[x] if x in rows else None for x in (f"{name}_change_ci_low", f"{name}_change_ci_high")
+    )
+    return Series(_FEWER[name], years_of(lookup, rows), fewer, low, high, "line", BLUE)
+
+
+def gain(lookup: Lookup, scenario: Scenario) -> Figure:
+    """Return the brief's chart of how many fewer people have a chronic infection."""
+    caption = "How many fewer people have a chronic infection than under the status quo."
+    return small(lookup, "gain", caption, "people", _fewer(lookup, scenario, _CHRONIC))
+
+
+def burden(lookup: Lookup, scenario: Scenario) -> list[Figure]:
+    """Return the charts of the status quo's own brief."""
+    rows = lookup.rows("real", scenario)[1:]
+    figures = []
+    for name, title in (
+        ("infections", "New infections a year"),
+        ("liver_deaths", "Liver deaths a year"),
+    ):
+        series = Series(title, years_of(lookup, rows), *bounded(rows, name), "line", GREY)
+        figures.append(small(lookup, name, f"{title}, under the status quo.", "people", series))
+    return figures
+
+
+def changes(lookup: Lookup, scenario: Scenario) -> Section:
+    """Return the section that draws what a scenario changes, as paired differences."""
+    fewer = [_fewer(lookup, scenario, name) for name in _FEWER]
+    panels = [replace(_scaled_panel(lookup, x.label, "people", x), y_line=0) for x in fewer]
+    for panel in panels:
+        panel.series[0].label = scenario.title
+    caption = (
+        f"{words.capitalised(scenario.in_words)}, against the status quo in the same simulated "
+        f"population. A band is the {lookup.interval_in_words} of that paired difference."
+    )
+    return Section("What it changes, year by year", figure=Figure("changes", caption, panels))
 
 
 def epidemic(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
@@ -92,9 +170,7 @@ def epidemic(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
             lookup, shown, "liver_deaths", "Liver deaths", unit, per_100000, is_flow=True
         )
         panels = [*panels[1:], deaths]
-        caption = (
-            f"The dotted line is the programme's start. Each band is a {lookup.interval_in_words}."
-        )
+        caption = "Each curve is a mean. The dotted line is the programme's start."
     if len(shown) < len(lookup.scenarios):
         caption += f" {len(shown)} scenarios are drawn; trajectories.csv has all."
     return Section("The epidemic over time", figure=Figure("epidemic", caption, panels))
@@ -118,4 +194,6 @@ def injectors(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
 
         title = "Deaths from injecting"
         panels.append(_panel(lookup, shown, "injecting_deaths", title, unit, per_100, is_flow=True))
-    return Section("People who inject drugs", figure=Figure("injectors", caption, panels))
+    return Section(
+        "People who inject drugs", figure=Figure("injectors", caption, panels), is_annex=True
+    )

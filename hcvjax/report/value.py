@@ -7,100 +7,54 @@ import pandas as pd
 
 from hcvjax.outcomes.prices import PROGRAMME
 from hcvjax.report import (
+    brief,
     certainty,
     choice,
-    goals,
     horizon,
-    injecting_deaths,
     levers,
     spending,
-    transmission,
     words,
 )
 from hcvjax.report.chart import BLACK, GREEN, ORANGE, Figure, Series
-from hcvjax.report.document import MOST_COLUMNS, MOST_OPEN_ROWS, Section, upright
-from hcvjax.report.lookup import Lookup, Summary, value_in
-from hcvjax.report.spending import breaks_even, cost_per, span
+from hcvjax.report.document import MOST_COLUMNS, MOST_OPEN_ROWS, Brief, Note, Section, upright
+from hcvjax.report.lookup import Lookup, value_in
+from hcvjax.report.spending import breaks_even, cost_per
 from hcvjax.report.timeline import by_year, years_of
 from hcvjax.schema.scenario import Scenario
 
 _COLUMN_OFFSET_YEARS = 0.2  # A year's two columns stand this far either side of its tick.
 
 
-def answer(lookup: Lookup, focus: Scenario) -> list[str]:
-    """Return the sentences on what happens to people, what it costs, and if it is worth that."""
-    if focus == lookup.status_quo_of(focus):
-        return [_status_quo(lookup, focus), goals.answer(lookup, focus)]
-    sentences = [impact(lookup, focus), cost(lookup, focus), worth(lookup, focus)]
-    if focus.policy.is_strategy:
-        sentences[-1] += f" {goals.answer(lookup, focus)}"
-    if lookup.has_ranges:
-        sentences[1] = f"{sentences[1]} {certainty.price(lookup, focus)}".strip()
-    later = choice.answer(lookup, focus), why(lookup, focus), certainty.measure_first(lookup)
-    return [*sentences, *filter(None, later)]
+def answer(lookup: Lookup, focus: Scenario) -> Brief:
+    """Return the brief of a comparison, which offers a better plan if dropping levers gives one."""
+    found = brief.of(lookup, focus)
+    sentence, overrides = levers.better_plan(lookup, focus)
+    if not overrides:
+        return found
+    notes = [*found.notes[:2], Note("Better still", sentence), *found.notes[2:]]
+    return replace(found, notes=notes, better_plan=overrides)
 
 
 def cost(lookup: Lookup, scenario: Scenario) -> str:
-    """Return the sentences on what the health budget needs, and on what that buys."""
-    return f"{spending.budget(lookup, scenario)} {spending.over_lives(lookup, scenario)}".strip()
+    return spending.beside_the_ask(lookup, scenario)
 
 
 def why(lookup: Lookup, scenario: Scenario) -> str:
-    """Return the sentences on where a strategy's gain comes from, if that was simulated."""
-    return f"{levers.answer(lookup, scenario)} {transmission.answer(lookup, scenario)}".strip()
-
-
-def _about_brackets(lookup: Lookup, scenario: Scenario) -> str:
-    draws = lookup.value_row(scenario)["draws"]
-    text = f"Each figure is the mean of {draws:,} draws of the uncertain inputs"
-    return f"{text}, and brackets hold 95% of them." if draws else ""
+    return levers.answer(lookup, scenario)
 
 
 def impact(lookup: Lookup, scenario: Scenario) -> str:
-    """Return the sentences on the infections and deaths that a scenario averts, in real people."""
-    base = lookup.status_quo_of(scenario)
-    against = base.policy.in_words
-    if not base.policy.is_strategy:
-        against = f"the status quo of {against}"
-    infections, deaths = _baselines(lookup, base)
-    sentences = (
-        f"Among {lookup.population}, {against} has {infections} new infections "
-        f"{span(lookup, base)}, and {deaths} liver deaths over whole lives. Against those, "
-        f"{_subject(scenario)} leads to {lookup.fewer(scenario, 'infections')}, and to "
-        f"{lookup.fewer(scenario, 'liver_deaths')}.",
-        _about_brackets(lookup, scenario),
-        injecting_deaths.answer(lookup, scenario),
-        horizon.answer(lookup, scenario),
+    """Return the sentence on a scenario's ask, and on the infections and deaths that it averts."""
+    return (
+        f"For {spending.ask_in_words(lookup, scenario)}, {scenario.in_words} would lead to "
+        f"{lookup.fewer_infections_and_deaths(scenario)}."
     )
-    return " ".join(filter(None, sentences))
-
-
-def _baselines(lookup: Lookup, base: Scenario) -> tuple[str, str]:
-    """Return the infections and the liver deaths of which a scenario averts some, as text."""
-    infections = lookup.rows("real", base)["infections"].iloc[1:].sum()
-    deaths = lookup.scaled(base, "liver_deaths").mean
-    return words.number(infections, lookup.digits), words.number(deaths, lookup.digits)
 
 
 def worth(lookup: Lookup, scenario: Scenario) -> str:
-    """Return the sentence that says whether a scenario is worth its cost."""
-    nmb = lookup.get(scenario, "nmb")
-    judgement = "is worth its cost" if nmb.ci_low > 0 else "is not worth its cost"
-    if not (nmb.ci_low > 0 or nmb.ci_high < 0):
-        judgement = "cannot be told apart from the status quo" if nmb.mean else "changes nothing"
-    if nmb.mean and pd.isna(nmb.ci_low):
-        seems = "seems" if nmb.mean > 0 else "does not seem"
-        judgement = f"{seems} worth its cost, in one replication that gives no interval"
-    wtp = f"{lookup.wtp:,.0f}"
-    if lookup.has_ranges and nmb.mean:
-        share = lookup.value_row(scenario)["probability_worth_it"]
-        judgement = f"is worth its cost in {certainty.in_draws(share)} of the draws"
-    if lookup.wtp_range:
-        wtp = lookup.in_words(Summary(lookup.wtp, 0.0, *lookup.wtp_range))
-    return (
-        f"Valuing a year of full health (a QALY) at {wtp}, it {judgement}: its net "
-        f"monetary benefit is {net_benefit(lookup, scenario)}, in {lookup.money}."
-    )
+    """Return the sentences that say whether a scenario is cost-effective, and how surely."""
+    verdict = f"At {spending.threshold(lookup)} a QALY it {choice.verdict(lookup, scenario)}."
+    return f"{verdict} {choice.how_sure(lookup, scenario)}"
 
 
 def net_benefit(lookup: Lookup, scenario: Scenario) -> str:
@@ -111,33 +65,6 @@ def net_benefit(lookup: Lookup, scenario: Scenario) -> str:
         people = words.number(lookup.scaled(scenario, "people").mean)
         each = f"for each of the {people} people alive at the start or born by the horizon"
     return f"{lookup.value(scenario, 'net_benefit')} in all, or {a_person} {each}"
-
-
-def _subject(scenario: Scenario) -> str:
-    """Return the scenario in words that can be the subject of a verb in the singular."""
-    words_for_it = scenario.in_words
-    return f"holding {words_for_it}" if scenario.policy.has_several_camps else words_for_it
-
-
-def _status_quo(lookup: Lookup, scenario: Scenario) -> str:
-    """Return the sentences on how the epidemic goes if nothing changes."""
-    rows = lookup.rows("real", scenario)
-    infections, over_lives = _baselines(lookup, scenario)
-    deaths = words.number(rows["liver_deaths"].iloc[1:].sum(), lookup.digits)
-    courses = lookup.real(scenario, "treatments", interval=lookup.has_ranges)
-    of_injecting = ""
-    if lookup.has_injecting_deaths:
-        count = words.number(rows["injecting_deaths"].iloc[1:].sum(), 2)
-        of_injecting = f", {count} deaths from injecting"
-    chronic = rows["cascade_infected"] - rows["cascade_cured"]
-    first, last = (words.number(x, lookup.digits) for x in chronic.iloc[[0, -1]])
-    return (
-        f"Under {scenario.in_words}, {span(lookup, scenario)}, there are {infections} new "
-        f"infections, {deaths} liver deaths{of_injecting} and {courses} courses of treatment. "
-        f"Over the whole lives of those infected by then, there are {over_lives} liver deaths. "
-        f"The number with a chronic infection goes from {first} to {last}. "
-        f"{_about_brackets(lookup, scenario)}"
-    ).strip()
 
 
 def glance(lookup: Lookup, scenarios: Sequence[Scenario]) -> pd.DataFrame:
@@ -158,7 +85,7 @@ def glance(lookup: Lookup, scenarios: Sequence[Scenario]) -> pd.DataFrame:
             f"Whole change in the budget ({lookup.money})": value_in(
                 row, "budget_change", interval=lookup.has_ranges
             ),
-            "Net cost per DALY averted": cost_per(row, "daly", interval=False),
+            "Net cost per DALY averted": cost_per(row, "daly"),
             f"Net benefit in all ({lookup.nmb_unit})": value_in(
                 row, "net_benefit", interval=lookup.has_ranges
             ),

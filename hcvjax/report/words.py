@@ -1,10 +1,11 @@
-"""This module writes numbers and names as a reader should see them."""
+"""Write numbers and names as a reader should see them."""
 
 import math
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
+LEAST_COUNT = 0.05  # Fewer people than this are shown as 0.
 _MOST_DIGITS = 4
 _NARROW_RANGE = 0.2  # A range under this share of its mean may support more than two digits.
 _SCALES = ((1e12, " trillion"), (1e9, " billion"), (1e6, " million"))
@@ -31,7 +32,7 @@ _NAMES = {
     "chronic_care": "care before cirrhosis",
     "confirmation": "confirming a positive test",
     "returning": "coming back for treatment",
-    "reaching_injectors": "testing people who inject",
+    "reaching_injectors": "testing people who inject drugs",
     "work_with_patients": "prices of work with patients",
     "calling_back": "calling back the diagnosed",
     "cure_in_dc": "gain from a cure in decompensation",
@@ -49,6 +50,7 @@ _SPELT = {
     "svr2": "cured cirrhosis",
     **{x: x.upper() for x in ("f0", "f3", "f4", "sd", "ci", "wtp", "evpi", "evppi", "ceaf")},
 }
+_FEWEST_FOR_A_PERCENTAGE = 50
 _LAST_PROGRAMME_YEAR = 1000  # Any year above this can only be a calendar year.
 
 
@@ -109,50 +111,45 @@ def number(value: float, digits: int = 3, *, percent: bool = False) -> str:
     return (text.rstrip("0").rstrip(".") if "." in text else text) + unit
 
 
-def estimate(
-    of: Any,
-    *,
-    percent: bool = False,
-    interval: bool = True,
-    digits: int = _MOST_DIGITS,
-    is_range: bool = False,
-) -> str:
-    """Return a mean and its interval as text, to the digits that the interval supports.
+class Shown(NamedTuple):
+    """A mean and its bounds, as text."""
+
+    mean: str
+    bounds: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.mean} ({self.bounds})" if self.bounds else self.mean
+
+
+def shown(
+    of: Any, *, percent: bool = False, digits: int = _MOST_DIGITS, is_range: bool = False
+) -> Shown:
+    """Return a mean and its interval, to the digits that the interval supports.
 
     `of` is a table's row or a tuple, with `mean`, `sd`, `ci_low` and `ci_high`. With `is_range`,
     the last two bound the draws of uncertain inputs.
     """
-    values = [
-        float(x)
-        for x in (
-            (of[0], of[2], of[3]) if isinstance(of, tuple) else of[["mean", "ci_low", "ci_high"]]
-        )
-    ]
-    if (
-        is_range
-        and values[0]
-        and not values[1] <= values[0] <= values[2]
-        and math.isfinite(sum(values))
-    ):
+    found = (of[0], of[2], of[3]) if isinstance(of, tuple) else of[["mean", "ci_low", "ci_high"]]
+    mean, low, high = map(float, found)
+    if is_range and mean and not low <= mean <= high and math.isfinite(mean + low + high):
         # A few draws with a rare event have carried the mean out of the range of all the rest.
-        return f"about {number(values[0], 1, percent=percent)}"
-    if not values[2] > values[1]:
-        return number(values[0], 2 if is_range else 3, percent=percent)
-    if is_range and (percent or values[2] - values[1] > _NARROW_RANGE * abs(values[0])):
-        return _with_wide_range(*values, percent=percent, interval=interval)
-    (mean, low, high), unit = _scaled(values, percent)
+        return Shown(f"about {number(mean, 1, percent=percent)}")
+    if not high > low:
+        return Shown(number(mean, 2 if is_range else 3, percent=percent))
+    if is_range and (percent or high - low > _NARROW_RANGE * abs(mean)):
+        # Each has two digits, but none finer than a thousandth of the range's width.
+        decimals = 3 - math.floor(math.log10(high - low))
+        texts = [number(round(x, decimals), 2, percent=percent) for x in (mean, low, high)]
+        return Shown(texts[0], " to ".join(texts[1:]))
+    (mean, low, high), unit = _scaled([mean, low, high], percent)
     decimals = decimals_for(mean, (high - low) / 2, digits)
-    bounds = f" ({fixed(low, decimals)} to {fixed(high, decimals)})"
-    return fixed(mean, decimals) + unit + bounds * interval
+    return Shown(fixed(mean, decimals) + unit, f"{fixed(low, decimals)} to {fixed(high, decimals)}")
 
 
-def _with_wide_range(mean: float, low: float, high: float, *, percent: bool, interval: bool) -> str:
-    """Return each number to two digits, but none finer than a thousandth of the range's width."""
-    decimals = 3 - math.floor(math.log10(high - low))
-    middle, least, most = (
-        number(round(x, decimals), 2, percent=percent) for x in (mean, low, high)
-    )
-    return middle + f" ({least} to {most})" * interval
+def estimate(of: Any, *, interval: bool = True, **options: Any) -> str:
+    """Return what `shown` does as one text, by default with the bounds."""
+    found = shown(of, **options)
+    return str(found) if interval else found.mean
 
 
 def signed(
@@ -182,8 +179,8 @@ def signed(
         )
         return f"{middle} {noun}".strip() + f" (from {least} to {most})" * interval
     word, size = (down, (-mean, sd, -high, -low)) if mean < 0 else (up, of)
-    shown = estimate(size, percent=percent, interval=interval, digits=3, is_range=is_range)
-    return f"{shown} {word} {noun}".strip()
+    text = estimate(size, percent=percent, interval=interval, digits=3, is_range=is_range)
+    return f"{text} {word} {noun}".strip()
 
 
 def quoted(value: float, low: float, high: float, *, percent: bool) -> str:
@@ -195,3 +192,28 @@ def quoted(value: float, low: float, high: float, *, percent: bool) -> str:
 def year(value: float) -> str:
     """Return a calendar year as "2030", and a year of the programme as "year 5"."""
     return f"{value:.0f}" if value > _LAST_PROGRAMME_YEAR else f"year {value:.0f}"
+
+
+def years(first: float, last: float) -> str:
+    """Return a span as "2027-2036" or "years 1-10", with an en dash."""
+    if first == last:
+        return year(first)
+    return f"{year(first).replace('year', 'years')}\N{EN DASH}{last:.0f}"
+
+
+def priced(amount: str, money: str) -> str:
+    """Return an amount with the currency of `money`, such as "2023 USD", if that is one."""
+    currency = re.fullmatch(r"\d+ (.+)", money)
+    if not currency:
+        return amount
+    symbol = "US$" if currency[1] == "USD" else f"{currency[1]}\N{NO-BREAK SPACE}"
+    return re.sub(r"\d", lambda digit: symbol + digit[0], amount, count=1)
+
+
+def in_draws(share: float, draws: int) -> str:
+    """Return a share of the draws, such as "86% of 200 draws" or "all 8 draws"."""
+    count = round(share * draws)
+    if count in (0, draws):
+        return f"{'all' if count else 'none of'} {draws:,} draws"
+    is_counted = draws < _FEWEST_FOR_A_PERCENTAGE or not 0.01 <= share <= 0.99
+    return f"{f'{count:,}' if is_counted else f'{share:.0%}'} of {draws:,} draws"

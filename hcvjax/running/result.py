@@ -14,7 +14,7 @@ import pandas as pd
 
 from hcvjax._errors import HcvjaxError, suggest
 from hcvjax.report import page, stored_figures
-from hcvjax.report.document import Report
+from hcvjax.report.document import Brief, Report
 from hcvjax.running.csv_files import read_csv
 from hcvjax.schema.scenario import Scenario
 
@@ -88,6 +88,11 @@ class Result:
         """Return the report, which is built on first use, or None for a loaded run."""
         return self._report() if self._report else None
 
+    @property
+    def brief(self) -> Brief:
+        """Return the report's first screen in parts. A loaded run has only its sentences."""
+        return (self._whole_report or Report("", self.answer, [])).brief
+
     def plot(self, *names: str) -> dict[str, "Canvas"]:
         """Return the report's figures, or those named, as new matplotlib figures by name."""
         from hcvjax.report.notebook import Plots  # Matplotlib is slow to import.
@@ -111,7 +116,7 @@ class Result:
         """
         report = self._whole_report or Report("", self.answer, [])
         if not titles:
-            return page.opening_of(report)
+            return page.opening_of(report, draw=draw, command=self.command)
         if not report.sections:
             raise HcvjaxError(f"a loaded run has no sections; open {self._source()}/report.html")
         sections = _chosen({x.title: x for x in report.sections}, titles, "section")

@@ -45,7 +45,7 @@ def _change(row: pd.Series, name: str, up: str, down: str, noun: str = "") -> st
 def _cost_per_daly(row: pd.Series) -> str:
     if row["health"] == LOSS:
         return "a loss of health"
-    return spending.cost_per_over_draws(_ranged(row, "cost_per_daly"))
+    return str(spending.cost_per_over_draws(_ranged(row, "cost_per_daly")))
 
 
 def _share(row: pd.Series) -> str:
