@@ -1,124 +1,172 @@
-"""This script sets the two searches beside an exhaustive grid of plans.
+"""Set the two searches beside a grid of phased plans, on replications that neither has seen.
 
-The grid goes through `hcvjax.run` as any user's strategies do, on the report's own replications.
-Run it as `python -m benchmarks.grid POINTS OVERRIDE...`.
+The grid has every lever, and over a million plans. So a random sample of it is tried, and then
+every neighbour of the best, until none is better. The finalists and the searches' own plans then
+run together under another seed. Run it as `python -m benchmarks.grid YEAR OVERRIDE...`.
 """
 
-import copy
 import sys
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import product
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import yaml
 
 import hcvjax
+from hcvjax.engine.runner import Engine
+from hcvjax.outcomes.goals import FALLS, falls_in
+from hcvjax.outcomes.real import RealOutcomes
+from hcvjax.running.job import load
+from hcvjax.schema.config import Config
+from hcvjax.schema.levers import Levers
+from hcvjax.studies.findings import comparing_plans
 
-_PLANS_PER_RUN = 64
-_FALL_IN_INFECTIONS = 0.8
 Plan = dict[str, Any]
+Point = tuple[Any, ...]  # a value from each of the axes
+Loss = Callable[[pd.DataFrame], pd.Series]
+LASTING_YEARS = 5
+# A pair gives how far a lever is moved in the campaign, and in holding, as shares of its bound.
+_FINDING = [(0, 0), (0.1, 0), (0.3, 0), (1, 0), (0.1, 0.1), (0.3, 0.3), (1, 0.3), (1, 1)]
+_PREVENTING = [(0, 0), (0, 0.5), (0, 1), (0.25, 0.25), (0.5, 0.5), (0.85, 0.85), (1, 1), (1, 0)]
+_AXES: dict[str, Sequence[Any]] = {
+    "years": [1, 2, 3, 5],
+    "age": [18, 25, 35, 45, 55],
+    "passes": [(0, 0), (0.25, 0), (0.5, 0), (1, 0), (1, 0.1), (1.5, 0), (2, 0), (3, 0.3)],
+    "injectors": _FINDING,
+    "return_per_year": _FINDING,
+    "confirmation_probability": [(0, 0), (1, 0), (1, 1)],
+    "start_probability": [(0, 0), (0.5, 0.5), (1, 0), (1, 1)],
+    "clinic_risk_reduction": _PREVENTING,
+    "needle_programme_coverage": _PREVENTING[:3] + _PREVENTING[4::2],
+    "opioid_therapy_coverage": _PREVENTING[:3] + _PREVENTING[4::2],
+}
+_BOUNDS = dict(zip([*_AXES][3:], (1, 1, 0.937, 0.856, 0.8, 0.9, 0.6), strict=True))
 
 
-class Versus(NamedTuple):
-    """These are the same measure of the search's plan and of the grid's best."""
-
-    search: float
-    grid: float
-
-
-def plans_of(result: hcvjax.Result, points: int) -> Iterator[Plan]:
-    """Yield a search's base with every combination of its levers' values, corners included."""
-    study = result.config["study"]
-    levers = [x for x in study["levers"].values() if x]
-    care = result.config["setting"]["care"]
-    floors = [_at(care, x["key"]) or 0.0 for x in levers]
-    axes = [
-        np.unique(np.linspace(max(x["bounds"][0], floor), max(x["bounds"][1], floor), points))
-        for x, floor in zip(levers, floors, strict=True)
-    ]
-    base = {
-        key: max(x, care[key]) if isinstance(x, float) else x
-        for key, x in study["base"].items()
-        if x is not None
-    }
-    for values in product(*axes):
-        plan = copy.deepcopy(base)
-        for lever, value in zip(levers, values, strict=True):
-            *parents, name = lever["key"].split(".")
-            group = _at(plan, ".".join(parents)) if parents else plan
-            group[name] = float(value)
-        yield plan
+class Effort(NamedTuple):
+    sample: int = 100
+    sweeps: int = 4
+    rough_draws: int = 24
+    finalists: int = 5
+    fresh_draws: int = 200
 
 
-def _at(values: Mapping[str, Any], key: str) -> Any:
-    found: Any = values
-    for name in key.split("."):
-        found = (found or {}).get(name)
-    return found
+def plan_at(config: Config, point: Point) -> Plan:
+    """Return the strategy at a point of the grid. No lever falls under current care."""
+    chosen = dict(zip(_AXES, point, strict=True))
+    first = config.first_calendar_year or 0
+    last = first + chosen["years"] - 1
+    today = {x[1] if x[1:] else x[0]: y for x, y in config.setting.current_care.numbers()}
+
+    def path(early: float, late: float) -> dict[int, float]:
+        return {first: early, last: early, last + 1: late}
+
+    def raised(name: str) -> dict[int, float]:
+        low = today.get(name, 0.0)
+        return path(*(low + x * max(_BOUNDS[name] - low, 0) for x in chosen[name]))
+
+    plan: Plan = {x: raised(x) for x in _BOUNDS if any(chosen[x])} | {"drives": {}, "retreat": True}
+    if pace := plan.pop("injectors", None):
+        plan["drives"]["injectors"] = {"share_per_year": pace, "injectors_only": True}
+    passes, later = chosen["passes"]
+    if passes:
+        pace = path(min(passes / chosen["years"], 1), later)
+        plan["drives"]["adults"] = {"share_per_year": pace, "from_age_years": chosen["age"]}
+    return plan | {"drives": {k: x | {"repeat": True} for k, x in plan["drives"].items()}}
 
 
-def outcomes_of(place: Sequence[str], plans: Sequence[Plan], year: int) -> pd.DataFrame:
-    """Return each plan's spending until a year and fall in infections then, and its value."""
-    tables = []
-    for first in range(0, len(plans), _PLANS_PER_RUN):
-        named = {f"plan {k}": x for k, x in enumerate(plans[first : first + _PLANS_PER_RUN], first)}
-        found = hcvjax.run(*place, f"goal_year={year}", "study.explain=false", strategies=named)
-        budget = found.tables["budget"].query(
-            f"calendar_year <= {year} and category in ['antivirals', 'screening', 'prevention']"
-        )
-        goals = found.tables["goals"].query("goal == 'fall_in_infections'").set_index("scenario")
-        table = found.tables["value"].set_index("scenario")[["extra_programme_spending", "dalys"]]
-        table = table.assign(spent=budget.groupby("scenario")["change"].sum(), fall=goals["mean"])
-        tables.append(table.loc[list(named)])
-    return pd.concat(tables)
+def outcomes_of(config: Config, plans: Sequence[Plan], seed: int, draws: int) -> pd.DataFrame:
+    """Return each plan's ask and DALYs, and the least of each fall at the two ends of holding."""
+    config = config.model_copy(update={"seed": seed, "replications": draws})
+    named = {f"plan {k}": Levers.model_validate(x) for k, x in enumerate(plans)}
+    results = Engine().simulate(comparing_plans(config, named, "Grid"))
+    real = RealOutcomes.of(results)
+    falls = [falls_in(results, config.programme_years - x) for x in (0, LASTING_YEARS)]
+    table = {x: real[x].mean(axis=0) for x in ("ask", "dalys")}
+    table |= {goal: np.minimum(*(x[goal]["mean"] for x in falls)) for goal in FALLS}
+    return pd.DataFrame(table)[1:].reset_index(drop=True)
 
 
-def cheapest(result: hcvjax.Result, grid: pd.DataFrame) -> Versus:
-    """Return what the search's first plan and the grid's cheapest spend to meet the goal."""
-    meeting = grid[grid["fall"] >= _FALL_IN_INFECTIONS]
-    return Versus(result.tables["plans"]["extra_spending"].iloc[0], meeting["spent"].min())
+def _cost_of_goals(goals: Sequence[str], table: pd.DataFrame) -> pd.Series:
+    """Return the logarithm of the ask, and more for each point by which a goal is missed."""
+    missed = sum((FALLS[x].target - table[x]).clip(lower=0) for x in goals)
+    return np.log(table["ask"].clip(lower=1)) + 20 * missed
 
 
-def most_health(result: hcvjax.Result, grid: pd.DataFrame) -> Versus:
-    """Return the DALYs that the search's plan and the grid's best avert within the budget."""
-    within = grid[grid["extra_programme_spending"] <= result.config["study"]["budget"]]
-    return Versus(result.tables["plans"]["dalys"].iloc[0], within["dalys"].max())
+def _lack_of_health(budget: float, table: pd.DataFrame) -> pd.Series:
+    return -table["dalys"].where(table["ask"] <= budget, 0)
 
 
-def box_of(result: hcvjax.Result) -> list[str]:
-    """Return the overrides that give `study=budget` the base of `study=eliminate`."""
-    base = result.config["study"]["base"]
-    adults = base["drives"]["adults"]
-    return [
-        "study.levers.confirming=null",
-        "study.levers.starting=null",
-        *(f"study.base.{x}={base[x]}" for x in ("confirmation_probability", "start_probability")),
-        *(f"study.base.drives.adults.{x}={adults[x]}" for x in ("from_age_years", "repeat")),
-    ]
+def _neighbours(point: Point) -> Iterator[Point]:
+    for place, axis in enumerate(_AXES.values()):
+        yield from ((*point[:place], x, *point[place + 1 :]) for x in axis)
+
+
+def finalists(config: Config, losses: Sequence[Loss], effort: Effort) -> list[Point]:
+    """Return the best points that a climb over the grid finds for each loss."""
+    random = np.random.default_rng(0)
+    axes = _AXES.values()
+    # High powers leave most levers low in some plans, as a small budget does.
+    new = [tuple(x[0] for x in axes), tuple(x[-1 - (x is _PREVENTING)] for x in axes)]
+    for power in np.linspace(1, 6, effort.sample):
+        new.append(tuple(x[int(len(x) * random.random() ** power)] for x in axes))
+    points: list[Point] = []
+    table = pd.DataFrame()
+    for _ in range(1 + effort.sweeps):
+        if new := [x for x in dict.fromkeys(new) if x not in points]:
+            found = outcomes_of(config, [plan_at(config, x) for x in new], 1, effort.rough_draws)
+            points, table = points + new, pd.concat([table, found], ignore_index=True)
+        new = [x for loss in losses for x in _neighbours(points[loss(table).argmin()])]
+    best = (loss(table).nsmallest(effort.finalists).index for loss in losses)
+    return [points[x] for x in dict.fromkeys(np.concatenate([*best]))]
+
+
+def _found(*overrides: str) -> tuple[pd.Series, Plan]:
+    """Return a search's row of plans.csv, and its plan as changes.csv gives it to type in."""
+    result = hcvjax.run(*overrides)
+    plan: Plan = {}
+    for key, value in result.tables["changes"][["key", "value"]].to_numpy():
+        *parents, name = key.split(".")
+        group = plan
+        for parent in parents:
+            group = group.setdefault(parent, {})
+        group[name] = yaml.safe_load(value)
+    return result.tables["plans"].iloc[0], plan
 
 
 def compare(
-    points: int, overrides: Sequence[str], year: int, shares: Sequence[float]
-) -> dict[str, Versus]:
-    """Return the cheapest plan and the best for some budgets, each beside one grid's.
+    year: int, overrides: Sequence[str], shares: Sequence[float], effort: Effort
+) -> pd.DataFrame:
+    """Return a row for the cheapest plan, and one for a budget of each share of its ask.
 
-    Each budget would pay for one of these `shares` of the grid's plans.
+    `ratio` is the search's ask, or its DALYs, over those of the grid's best. Budgets are as the
+    search's plans spend them under the other seed.
     """
     place = [x for x in overrides if not x.startswith("study.")]
-    goal = f"study.year={year}", "study.goals=infections", "study.other_years=[]"
-    found = hcvjax.run(*overrides, "study=eliminate", *goal)
-    assert found.tables["plans"]["fall_in_infections"].iloc[0] >= _FALL_IN_INFECTIONS
-    grid = outcomes_of(place, list(plans_of(found, points)), year)
-    versus = {"Spending to meet the goal": cheapest(found, grid)}
-    for share in shares:
-        budget = grid["extra_programme_spending"].quantile(share)
-        best = hcvjax.run(*overrides, "study=budget", f"study.budget={budget:.0f}", *box_of(found))
-        assert best.tables["plans"]["extra_programme_spending"].iloc[0] <= round(budget)
-        versus[f"DALYs averted for {budget:,.0f}"] = most_health(best, grid)
-    return versus
+    years = year + LASTING_YEARS + 1 - (load(*place).config.first_calendar_year or 0)
+    config = load(*place, f"programme_years={years}").config
+    overrides = [*overrides, f"programme_years={years}"]
+    row, plan = _found(*overrides, "study=eliminate", f"study.year={year}", "study.other_years=[]")
+    goals = [x for x in FALLS if x in row["aims"]]
+    budgets = [round(x * row["ask"]) for x in shares]
+    spent = [_found(*overrides, "study=budget", f"study.budget={x}") for x in budgets]
+    fresh = partial(outcomes_of, config, seed=2, draws=effort.fresh_draws)
+    ours = fresh([plan, *(x for _, x in spent)])
+    losses = [partial(_cost_of_goals, goals), *(partial(_lack_of_health, x) for x in budgets)]
+    grid = fresh([plan_at(config, x) for x in finalists(config, losses, effort)])
+
+    meets = np.all([grid[x] >= FALLS[x].target for x in goals], axis=0)
+    best = [grid["ask"][meets].min() if goals else np.nan]
+    best += [grid["dalys"][grid["ask"] <= x].max() for x in ours["ask"][1:]]
+    return ours.assign(
+        question=[row["aims"], *budgets],
+        share_spent=[np.nan, *(x["ask"] / y for (x, _), y in zip(spent, budgets, strict=True))],
+        grid=best,
+        ratio=np.divide([ours["ask"][0], *ours["dalys"][1:]], best),
+    )
 
 
 if __name__ == "__main__":
-    for name, (search, grid) in compare(int(sys.argv[1]), sys.argv[2:], 2035, (0.1, 0.5)).items():
-        print(f"{name}: {search:,.0f} against the grid's {grid:,.0f}, or {search / grid:.3f} times")
+    print(compare(int(sys.argv[1]), sys.argv[2:], (0.1, 0.5), Effort()).round(3).to_string())

@@ -42,7 +42,9 @@ class Frontier:
         self._ask, self._health = Measure("ask", years), Measure("dalys", years)
         self._best_value = Aim(Measure("net_benefit", years), region)
         self._can_cut = CUT in box.moved and not region.may_cut
-        self.least, self.most = (search.trials[x][self._ask].value for x in (box.lowest, box.highest))
+        self.least, self.most = (
+            search.trials[x][self._ask].value for x in (box.lowest, box.highest)
+        )
         self.gained_by_cutting: float | None = None  # as a share of the budget's DALYs
 
     def explore(self, rounds: Iterable[tuple[int, float]]) -> None:
@@ -51,7 +53,9 @@ class Frontier:
             between = (LEVELS[1] / LEVELS[0]) ** (number / len(STEPS) * 2 % 1 - 0.5)
             budgets = [self.most * x * between for x in LEVELS]
             cutting = [self._aim(budgets[number % 3], may_cut=True)] * self._can_cut
-            self._search.refine([*map(self._aim, budgets), self._best_value, *cutting], trials, step)
+            self._search.refine(
+                [*map(self._aim, budgets), self._best_value, *cutting], trials, step
+            )
 
     def levels(self) -> list[Position]:
         """Return the best plan at several asks, the least first, and that of the best value."""
@@ -60,7 +64,11 @@ class Frontier:
         budgets = [self.most * x for x in LEVELS]
         others = [x for x in budgets if not x / _SAME_LEVEL < ask < x * _SAME_LEVEL]
         found = [*(self._best(self._aim(x)) for x in others), best_value, self._box.highest]
-        asks = {x: self._search.predicted(self._ask, x) for x in found if x[:-2] != self._box.lowest[:-2]}
+        asks = {
+            x: self._search.predicted(self._ask, x)
+            for x in found
+            if x[:-2] != self._box.lowest[:-2]
+        }
         return sorted(asks, key=asks.__getitem__)
 
     def within(self, budget: float, reported: Trials) -> Position | None:
@@ -100,7 +108,11 @@ class Frontier:
     def parts(self, outcome: str, position: Position, whole: float) -> dict[str, float]:
         """Return each moved lever's part of an outcome. They share what the base does."""
         box = self._box
-        used = [x for x in box.moved if not box.levers[x].is_age and box.without(position, x) != position]
+        used = [
+            x
+            for x in box.moved
+            if not box.levers[x].is_age and box.without(position, x) != position
+        ]
         if not used:
             return {}
 
@@ -121,4 +133,6 @@ class Frontier:
         """Every lever does some good, so all is spent even where the trials cannot show that."""
         region = self._region._replace(may_cut=may_cut or self._region.may_cut)
         unit = self._unit(ask)
-        return Aim(self._health, region, (Limit(self._ask, ask, unit, ask - _LEFT_OVER / 4 * unit),))
+        return Aim(
+            self._health, region, (Limit(self._ask, ask, unit, ask - _LEFT_OVER / 4 * unit),)
+        )

@@ -1,45 +1,35 @@
-"""This module writes the page on what a budget buys."""
+"""Write the page on what a budget buys."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from hcvjax.report import certainty, levers, overview, value, words
+from hcvjax.report import brief, levers, overview, spending, words
 from hcvjax.report.chart import BLUE, ORANGE, Figure, Panel, Series
-from hcvjax.report.document import Report, Section
-from hcvjax.report.lookup import Lookup, summary_in, value_in
+from hcvjax.report.document import Brief, Note, Report, Section
+from hcvjax.report.lookup import Lookup, value_in
 from hcvjax.schema.scenario import Scenario
-from hcvjax.studies.budget.frontier import Frontier
-from hcvjax.studies.search.options import FILE_NAME
-from hcvjax.studies.search.phases import Phases
+from hcvjax.studies.search.phases import FILE_NAME, Phases, on_holding, on_reallocating
 
 BEST_FOR_THE_BUDGET = "Best for the budget"
 _SPENDING = "ask"
-_ALL_BUT_SPENT = 0.9  # A plan that spends less of the budget than this is told why.
+_ALL_BUT_SPENT = 0.95  # A plan that spends less of the budget than this is told why.
+_COUNTED = (
+    "A budget caps the ask: the extra spending on tests, antivirals and prevention, undiscounted, "
+    "over the programme's years. It leaves out the change in care of liver disease."
+)
 
 
 @dataclass(frozen=True)
 class Budget:
-    """This describes the best plan for one `budget`, or with None for each level of spending."""
+    """The page on the best plan for one `budget`, or with None for each level of spending."""
 
     lookup: Lookup
     budget: float | None
-    phases: Mapping[str, Phases]
-    frontier: Frontier
-
-    def report(self, warnings: list[str]) -> Report:
-        lookup = self.lookup
-        sections = [*self.sections(), *overview.sections(lookup, lookup.scenarios, self.scenario)]
-        phases = self.phases[self._best_value["strategy"]]
-        answer = [phases.sentence(), *self.answer(), f"{self.frontier.gained_by_cutting}"]
-        return Report(self.title, answer, sections, phases.table(), warnings)
-
-    @property
-    def title(self) -> str:
-        if self.budget is None:
-            return "What each level of spending buys"
-        return f"The most health for {words.number(self.budget)} ({self.lookup.money})"
+    phases: Mapping[str, Phases]  # by the plan's name
+    least_ask: float  # roughly, of the plan that moves no lever
+    gained_by_cutting: float | None
 
     @property
     def _plans(self) -> pd.DataFrame:
@@ -54,94 +44,86 @@ class Budget:
         """Return the plan in focus, which among several has the highest net benefit."""
         return self.lookup.by_label[self._best_value["strategy"]]
 
-    def answer(self) -> list[str]:
+    @property
+    def _focus(self) -> Phases:
+        return self.phases[self._best_value["strategy"]]
+
+    def report(self, warnings: list[str]) -> Report:
         lookup = self.lookup
-        plan = self.scenario
-        if self.budget is not None and not self._best_value["dalys"] > 0:
-            return [self._too_small(self.budget)]
-        first = self._on_the_levels() if self.budget is None else self._on_the_budget(self.budget)
-        rest = (x(lookup, plan) for x in (value.impact, value.cost, value.worth, value.why))
-        return [first, *filter(None, rest)]
+        sections = [*self._sections(), *overview.sections(lookup, lookup.scenarios, self.scenario)]
+        if self.budget is None:
+            title = "What each level of spending buys"
+            return Report(title, self._brief(), sections, self._levels(), warnings)
+        title = f"The most health for {words.number(self.budget)} ({lookup.money})"
+        if not self._best_value["dalys"] > 0:
+            return Report(title, [self._too_small(self.budget)], sections, None, warnings)
+        return Report(title, self._brief(), sections, self._focus.table(), warnings)
+
+    def _priced(self, amount: float) -> str:
+        return words.priced(words.number(amount, 2), self.lookup.money)
 
     def _too_small(self, budget: float) -> str:
         why = "no plan within it averts any DALYs in this simulation"
-        if self.frontier.least > budget:
+        if self.least_ask > budget:
             why = (
                 "study.base, with every lever at its lower bound, already takes about "
-                f"{words.number(self.frontier.least, 2)}"
+                f"{self._priced(self.least_ask)}"
             )
         return (
-            f"A budget of {words.number(budget)} ({self.lookup.money}) is too small to buy "
-            f"anything: {why}. So nothing changes from current care. study.budget is for the whole "
-            "population and all the years; raise it, or leave it out to see what each level of "
-            "spending buys."
+            f"A budget of {self._priced(budget)} is too small to buy anything: {why}. So nothing "
+            "changes from current care. study.budget is for the whole population and all the "
+            "programme's years; raise it, or leave it out to see what each level of spending buys."
         )
 
-    def _on_the_budget(self, budget: float) -> str:
+    def _brief(self) -> Brief:
         lookup = self.lookup
-        plan = self._best_value
-        row = lookup.value_row(self.scenario)
-        spent = lookup.signed(summary_in(row, _SPENDING), "more", "less")
-        sentences = [
-            f"For a budget of {words.number(budget)} ({lookup.money}), the best plan found averts "
-            f"{value_in(row, 'dalys')} DALYs. It spends {spent} than current care on tests, "
-            "antivirals and prevention."
-        ]
-        if plan[_SPENDING] < _ALL_BUT_SPENT * budget:
-            sentences.append(self.on_the_rest(budget, plan[_SPENDING]))
-        elif not lookup.has_ranges and row["dalys_ci_low"] <= 0:
-            sentences.append("The budget is too small to buy a gain that can be told from chance.")
-        if lookup.has_ranges:
-            within = certainty.in_draws(plan["probability_within_budget"])
-            sentences.append(f"It keeps to the budget on average, and in {within} of the draws.")
-        return " ".join(sentences)
-
-    def on_the_rest(self, budget: float, spent: float) -> str:
-        """Return the sentence on the part of a budget that its plan leaves."""
-        left = words.number(budget - max(spent, 0), 2)
-        if self.frontier.most > budget:
-            return (
-                f"The search stopped {left} short of the budget, so raising a lever may avert "
-                "more; the plan that averts the most takes about "
-                f"{words.number(self.frontier.most, 2)}."
-            )
-        return (
-            f"The budget is too large to spend: within the bounds of study.levers, the other "
-            f"{left} would avert next to nothing more."
-        )
-
-    def _on_the_levels(self) -> str:
-        plans = self._plans
         best = self._best_value
-        first, last = (self._bought(plans.iloc[x]) for x in (0, -1))
-        text = f"In {self.lookup.money}, the least level tried {first}, and the most {last}. "
-        if not best["net_benefit"] > 0:
-            return f"{text}No level is worth its cost, so current care is best."
-        if best.name == plans.index[-1]:
-            return f"{text}Spending is worth it up to the most that the levers' bounds allow."
-        return (
-            f"{text}Spending is worth it up to \u201c{best['strategy']}\u201d, which "
-            f"{self._bought(best)}. Past that, the health that more money buys is worth less than "
-            "it costs."
-        )
-
-    def _bought(self, plan: pd.Series) -> str:
-        spent, dalys = (words.number(plan[x], self.lookup.digits) for x in (_SPENDING, "dalys"))
-        return f"averts {dalys} DALYs for an extra {spent}"
-
-    def glance(self) -> pd.DataFrame:
-        money = self.lookup.money
+        ask = spending.ask_in_words(lookup, self.scenario)
+        plan = self._focus.in_words(lookup.rows_if_any("contributions", self.scenario))
+        dalys = words.number(best["dalys"], 2)
+        notes = on_holding(best["holding_cost_per_year"], lookup.money)
+        notes += on_reallocating(self.gained_by_cutting, "avert {} more")
         if self.budget is not None:
-            headings = {
-                "extra_spending": f"Its part of the spending ({money})",
-                "dalys": "Its part of the DALYs averted",
-            }
-            return levers.plan_table(self.lookup, self.scenario, headings)
+            headline = f"For {ask}, the best plan found averts {dalys} DALYs: {plan}."
+            headline += self._on_the_rest(self.budget)
+            notes += self._on_the_budget()
+        elif not best["net_benefit"] > 0:
+            headline = (
+                f"Keep current care, as no level of spending is cost-effective. The nearest, "
+                f"\u201c{best['strategy']}\u201d, takes {ask}: {plan}."
+            )
+        else:
+            headline = (
+                f"Spending is cost-effective up to \u201c{best['strategy']}\u201d, which takes "
+                f"{ask} and averts {dalys} DALYs: {plan}."
+            )
+        usual = brief.of(lookup, self.scenario).led_by(*notes)
+        return replace(usual, headline=headline, actions=self._focus.actions())
+
+    def _on_the_rest(self, budget: float) -> str:
+        """Return the sentence on the part of a budget that its plan leaves, if that is much."""
+        left = budget - self._best_value[_SPENDING]
+        if left <= (1 - _ALL_BUT_SPENT) * budget:
+            return ""
+        if self._focus.position == self._focus.box.highest:
+            return " The budget is too large to spend within the bounds of study.levers."
+        return f" It leaves {self._priced(left)}, as every dearer plan tried went over the budget."
+
+    def _on_the_budget(self) -> list[Note]:
+        lookup = self.lookup
+        if lookup.has_ranges:
+            within = lookup.in_draws(self.scenario, self._best_value["probability_within_budget"])
+            return [Note("The budget", f"It keeps to the budget on average, and in {within}.")]
+        if lookup.value_row(self.scenario)["dalys_ci_low"] <= 0:
+            return [Note("The budget", "It is too small for its gain to be told from chance.")]
+        return []
+
+    def _levels(self) -> pd.DataFrame:
         plans = self._plans
         rows = [self.lookup.value_row(self.lookup.by_label[x]) for x in plans["strategy"]]
         cells = {
             "Plan": plans["strategy"],
-            f"Extra programme spending ({money})": [value_in(x, _SPENDING) for x in rows],
+            f"The ask ({self.lookup.money})": [value_in(x, _SPENDING) for x in rows],
             "DALYs averted": [value_in(x, "dalys") for x in rows],
             "Net cost of each DALY added to the level before": [
                 "no gain" if pd.isna(x) else "saves money" if x < 0 else words.number(x, 2)
@@ -151,29 +133,29 @@ class Budget:
         }
         return pd.DataFrame(cells)
 
-    def sections(self) -> list[Section]:
-        counted = (
-            "A budget is the extra spending on tests, antivirals and prevention, undiscounted, "
-            "over all the years simulated. It leaves out the change in care of liver disease."
+    def _sections(self) -> list[Section]:
+        headings = {
+            "extra_spending": f"Its part of the ask ({self.lookup.money})",
+            "dalys": "Its part of the DALYs averted",
+        }
+        plan = self._focus.section(
+            _COUNTED, levers.plan_table(self.lookup, self.scenario, headings)
         )
         if self.budget is not None:
-            text = (
-                "These are all of the plan's changes from current care. Typed in as a strategy, or "
-                f"read from {FILE_NAME}, they give the same results. {counted}"
-            )
-            return [Section("The plan", [text], table=self.glance())]
+            return plan
         levels = (
-            f"Each level's plan averts the most DALYs that were found for its spending. {counted} "
+            f"Each level's plan averts the most DALYs that were found for its ask. "
             "A step is worth it if the QALYs that it adds are worth more than its net cost, which "
             f"does count care. The plans are written to {FILE_NAME}."
         )
         parts = (
             "The search's emulators split each plan between the levers that it raises, by the rule "
-            f"under \u201c{levers.PARTS_TITLE}\u201d. Each cell has the lever's value, and its "
-            "part of the spending."
+            f"under \u201c{levers.PARTS_TITLE}\u201d. Each cell has the lever's value in the "
+            "campaign and in holding, and its part of the ask."
         )
         return [
-            Section("What each level buys", [levels], self._curve(), self.glance()),
+            Section("What each level buys", [levels], self._curve(), self._levels()),
+            *plan,
             Section("Lever by lever", [parts], self._bars(), self._by_lever()),
         ]
 
@@ -198,7 +180,7 @@ class Budget:
         )
         panel = Panel(
             "",
-            f"Extra programme spending ({money_label})",
+            f"The ask ({money_label})",
             f"{words.capitalised(health_label)} averted",
             [curve, mark],
             x_line=stop[0],
@@ -227,7 +209,7 @@ class Budget:
                 for x in shares
             ]
             panels.append(Panel(title, "Per cent", "", bars, levels))
-        caption = f"Each row is a level of extra spending, in {self.lookup.money}."
+        caption = f"Each row is an ask, in {self.lookup.money}."
         return Figure("budget_levers", caption, panels)
 
     def _by_lever(self) -> pd.DataFrame:
@@ -235,7 +217,7 @@ class Budget:
         cells = {"Lever": [words.name_of(x) for x in table["lever"].unique()]}
         for name, rows in table.groupby("strategy", sort=False):
             cells[str(name)] = [
-                f"{x['chosen']:g}, for {words.number(x[_SPENDING], 2)}"
+                f"{x['chosen']:g}, then {x['holding']:g}, for {words.number(x[_SPENDING], 2)}"
                 if x["dalys"] or x[_SPENDING]
                 else ""
                 for _, x in rows.iterrows()

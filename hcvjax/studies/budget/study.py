@@ -23,9 +23,9 @@ from hcvjax.studies.budget.frontier import LEVELS, Frontier, measures_of
 from hcvjax.studies.findings import Findings, InputFile, tabulate
 from hcvjax.studies.search import benches
 from hcvjax.studies.search.benches import Bench
-from hcvjax.studies.search.box import Box
-from hcvjax.studies.search.options import FILE_NAME, SearchStudy, refuse_absent_levers
-from hcvjax.studies.search.phases import Phases
+from hcvjax.studies.search.box import Box, Position
+from hcvjax.studies.search.options import SearchStudy, refuse_absent_levers
+from hcvjax.studies.search.phases import FILE_NAME, Phases
 
 _SHEETS = {
     "plans": TableNote("Money is in {money}. Spending is undiscounted, and the rest discounted."),
@@ -61,23 +61,24 @@ class BudgetStudy(SearchStudy):
         frontier = Frontier(box, search, region, config.programme_years)
         frontier.explore(self._rounds())
         if self.budget is None:
-            positions = {f"Level {k}": x for k, x in enumerate(frontier.levels(), 1)}
-        elif found := frontier.within(self.budget, fresh.try_out):
-            positions = {page.BEST_FOR_THE_BUDGET: found}
+            positions: dict[str, Position | None] = {
+                f"Level {k}": x for k, x in enumerate(frontier.levels(), 1)
+            }
         else:
-            positions = {}
-        plans = {name: box.plan_at(x) for name, x in positions.items()}
-        if not plans:
-            positions, plans = {page.BEST_FOR_THE_BUDGET: box.lowest}, {page.BEST_FOR_THE_BUDGET: Levers()}
+            positions = {page.BEST_FOR_THE_BUDGET: frontier.within(self.budget, fresh.try_out)}
+        plans = {name: box.plan_at(x) if x else Levers() for name, x in positions.items()}
 
         valued = fresh.results_of(benches.beside_the_users(config, plans))
         lookup = tabulate(valued)
-        phases = {k: Phases(box, x, config.first_calendar_year or 1) for k, x in positions.items()}
+        first_year = config.first_calendar_year or 1
+        phases = {k: Phases(box, x or box.lowest, first_year) for k, x in positions.items()}
         table = _plans_table(lookup.tables["value"], valued, phases, self.budget)
         lookup.tables["plans"] = table
         lookup.tables["levers"] = pd.DataFrame(self._lever_rows(table, frontier, phases))
-        view = page.Budget(lookup, self.budget, phases, frontier)
-        lookup.tables.update(explain.tables_of(engine, valued, view.scenario, config.programme_years))
+        view = page.Budget(lookup, self.budget, phases, frontier.least, frontier.gained_by_cutting)
+        lookup.tables.update(
+            explain.tables_of(engine, valued, view.scenario, config.programme_years)
+        )
         file = InputFile("strategy_file", strategy_file.as_text(plans))
         return Findings(lookup, view.report(list(box.notices())), {FILE_NAME: file}, _SHEETS)
 

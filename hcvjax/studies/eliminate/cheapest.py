@@ -74,7 +74,9 @@ class Cheapest:
                 plan = plans[number]
                 if any(trial[x.measure].value > x.most for x in plan.aim.limits):
                     top = plan._replace(position=self._box.top_of(plan.aim.region))
-                    plans[number] = self._moved(plan, trial, margin, only_up=True) if margin else top
+                    plans[number] = (
+                        self._moved(plan, trial, margin, only_up=True) if margin else top
+                    )
         return [x.position for x in plans]
 
     def _moved(self, plan: _Plan, trial: Trial, margin: float, *, only_up: bool = False) -> _Plan:

@@ -1,28 +1,22 @@
-"""This module writes the page on the cheapest plan."""
+"""Write the page on the cheapest plan."""
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from hcvjax._errors import series_of
-from hcvjax.outcomes import changes, who
-from hcvjax.report import certainty, levers, overview, words
-from hcvjax.report.document import Report, Section
+from hcvjax.outcomes import who
+from hcvjax.report import brief, levers, overview, spending, words
+from hcvjax.report.document import Brief, Check, Note, Report, Section
 from hcvjax.report.lookup import Lookup
-from hcvjax.schema.keys import is_under
 from hcvjax.schema.scenario import Scenario
-from hcvjax.studies.search.options import FILE_NAME
-from hcvjax.studies.search.phases import Phases
+from hcvjax.studies.eliminate.goals import LASTING_YEARS
+from hcvjax.studies.search.phases import FILE_NAME, Phases, on_holding, on_reallocating
 
 _EVENTS = {"infections": "new infections", "liver_deaths": "liver deaths"}
-_VERDICTS = {who.MET: "is met", who.NOT_MET: "is missed", who.UNCLEAR: "is too close to call"}
-_UNKNOWN = "has too few simulated events to judge"
-_ONLY_JUST = (
-    "The cheapest plan is one that only just gets there on average; study.probability=0.9 asks for "
-    "a surer one."
-)
+_WHENS = ("", "held_")  # These begin the columns on the goals' year, and on the last of holding.
 _WHY_NOT = {
     "infections": "people who inject are infected again before they can be found",
     "liver_deaths": "people who already have cirrhosis or cancer go on dying, cured or not",
@@ -42,25 +36,18 @@ def too_few(goal: str) -> str:
     )
 
 
-def _fall(row: pd.Series, goal: str) -> str:
+def _fall(row: pd.Series, goal: str, when: str = "") -> str:
     """Return the fall in a goal's events as text, such as "65% fewer"."""
-    value = row[f"fall_in_{goal}"]
+    value = row[f"{when}fall_in_{goal}"]
     if math.isnan(value):
         return "an unknown share more or fewer"
     return f"{words.number(abs(value), 2, percent=True)} {'more' if value < 0 else 'fewer'}"
 
 
-def _verdict(row: pd.Series, goal: str, *, in_short: bool = False) -> str:
-    """Return the words on whether a plan meets a goal, or in how many of the draws it does."""
-    verdict = row[f"fall_in_{goal}_verdict"]
-    if pd.notna(share := row.get(f"fall_in_{goal}_probability")):
-        return f"{'' if in_short else 'is '}met in {certainty.in_draws(share)} of the draws"
-    return str(verdict) if in_short else _VERDICTS.get(verdict, _UNKNOWN)
-
-
-def _spending(row: pd.Series) -> str:
+def _spending(row: pd.Series, when: str) -> str:
     """Return a plan's extra spending as text, with its range if the inputs were drawn."""
-    mean, low, high = (row.get(f"extra_spending{x}", math.nan) for x in ("", "_ui_low", "_ui_high"))
+    ends = ("", "_ui_low", "_ui_high")
+    mean, low, high = (row.get(f"{when}extra_spending{x}", math.nan) for x in ends)
     return words.signed((mean, 0.0, low, high), "more", "less", is_range=not math.isnan(low))
 
 
@@ -69,9 +56,13 @@ def _target(goal: str) -> float:
     return who.GOALS[f"fall_in_{goal}"].target
 
 
+def _holds(row: pd.Series, goal: str) -> bool:
+    return all(row[f"{x}fall_in_{goal}"] >= _target(goal) for x in _WHENS)
+
+
 @dataclass(frozen=True)
 class Plan:
-    """This describes the plan for the main year, which should meet the `wanted` goals."""
+    """The page on the plan for the main year, which should meet the `wanted` goals."""
 
     lookup: Lookup
     year: int
@@ -80,120 +71,138 @@ class Plan:
     phases: Phases
     saved_by_cutting: float | None
 
-    def report(self, warnings: list[str]) -> Report:
-        lookup, plan = self.lookup, self.scenario
-        sections = [*self.sections(), *overview.sections(lookup, lookup.scenarios, plan)]
-        answer = [self.phases.sentence(), *self.answer(), f"{self.saved_by_cutting}"]
-        return Report("The cheapest way to WHO's goals", answer, sections, self.phases.table(), warnings)
-
     @property
     def _row(self) -> pd.Series:
         return self.lookup.tables["plans"].set_index("year").loc[self.year]
 
     @property
+    def _aims(self) -> list[str]:
+        return [x for x in self.wanted if x in self._row["aims"]]
+
+    @property
+    def _missed(self) -> list[str]:
+        return [x for x in self.wanted if x not in self._aims]
+
+    @property
+    def _last_year(self) -> int:
+        return self.year + LASTING_YEARS
+
+    @property
     def scenario(self) -> Scenario:
         return self.lookup.by_label[self._row["strategy"]]
 
-    def answer(self) -> list[str]:
-        """Return the sentences on what the plan costs, and on which goals it meets."""
+    def report(self, warnings: list[str]) -> Report:
         lookup = self.lookup
+        sections = [*self._sections(), *overview.sections(lookup, lookup.scenarios, self.scenario)]
+        title = "The cheapest way to WHO's goals"
+        return Report(title, self._brief(), sections, self.phases.table(), warnings)
+
+    def _brief(self) -> Brief:
+        usual = brief.of(self.lookup, self.scenario)
+        notes = [
+            *on_holding(self._row["holding_cost_per_year"], self.lookup.money),
+            *on_reallocating(self.saved_by_cutting, "save {}"),
+            Note("The goals", " ".join(map(self._on_the_goal, self.wanted))),
+        ]
+        return replace(
+            usual.led_by(*notes),
+            headline=self._headline(),
+            actions=self.phases.actions(),
+            checks=[*usual.checks, *map(self._held, self.wanted)],
+        )
+
+    def _headline(self) -> str:
+        ask = spending.ask_in_words(self.lookup, self.scenario)
+        missed = series_of(_EVENTS[x] for x in self._missed) if self._missed else ""
+        if not self._aims:
+            return (
+                f"A lasting fall to WHO's goal for {missed} is out of reach by {self.year}, even "
+                f"with every lever as far as allowed, which takes {ask}."
+            )
+        cuts = series_of(f"{_EVENTS[x]} by {_target(x):.0%}" for x in self._aims)
+        plan = self.phases.in_words(self.lookup.rows_if_any("contributions", self.scenario))
+        text = f"To cut {cuts} from {self.year} on, the cheapest plan found takes {ask}: {plan}."
+        return f"{text} The goal for {missed} is out of reach." if missed else text
+
+    def _on_the_goal(self, goal: str) -> str:
         row = self._row
-        years = lookup.rows("real", self.scenario).query(
-            f"year > 0 and calendar_year <= {self.year}"
+        text = (
+            f"It has {_fall(row, goal)} {_EVENTS[goal]} in {self.year}, and "
+            f"{_fall(row, goal, 'held_')} in {self._last_year}"
         )
-        aims = [goal for goal in self.wanted if goal in row["aims"]]
-        subject = "Pushing every lever as far as allowed"
-        if aims:
-            cuts = series_of(f"{_EVENTS[x]} by {_target(x):.0%}" for x in aims)
-            subject = f"The cheapest plan found to cut {cuts} by {self.year}"
-        baseline = words.year(lookup.rows("goals", self.scenario)["baseline_year"].iloc[0])
-        results = series_of(f"{_fall(row, x)} {_EVENTS[x]}" for x in self.wanted)
-        verdicts = " ".join(f"The goal for {_EVENTS[x]} {_verdict(row, x)}." for x in aims)
-        if aims and self.probability is None:
-            verdicts += f" {_ONLY_JUST}"
-        digits = lookup.digits
-        return [
-            f"{subject} spends {_spending(row)} than current care on tests, antivirals and "
-            f"prevention from {words.year(years['calendar_year'].iloc[0])} to {self.year}, in "
-            f"{lookup.money}. That is "
-            f"{words.number(abs(row['extra_spending']) / len(years), digits)} a year. It takes "
-            f"{words.number(years['antibody_tests'].mean(), digits)} antibody tests and "
-            f"{words.number(years['treatments'].mean(), digits)} courses a year.",
-            f"With it, {self.year} has {results} than {baseline}. {verdicts}".strip(),
-            *self._out_of_reach([goal for goal in self.wanted if goal not in aims]),
-        ]
+        if pd.isna(chance := row.get(f"fall_in_{goal}_probability")):
+            return f"{text}."
+        return f"{text}; {self.lookup.in_draws(self.scenario, chance)} meet the goal on time."
 
-    def imposed(self) -> str:
-        """Return the sentence on the changes that the search did not choose, if there are any."""
-        parts = self.lookup.rows_if_any("contributions", self.scenario)
-        keys = list(self.lookup.tables["levers"]["key"].str.removeprefix("strategy."))
-        given = [
-            x for x in parts.to_dict("records") if not any(is_under(k, [x["change"]]) for k in keys)
-        ]
-        if not given:
-            return ""
-        names = series_of(changes.in_words(x["change"]) for x in given)
-        spent = words.number(sum(x["extra_spending"] for x in given), 2)
-        return (
-            f"The search did not choose {names}: every plan starts from study.base, with any "
-            f"lever that you have fixed. Their part of that spending is {spent}."
-        )
+    def _held(self, goal: str) -> Check:
+        label = f"{who.GOALS[f'fall_in_{goal}'].heading}, in {self._last_year}"
+        verdict = self._row[f"held_fall_in_{goal}_verdict"]
+        chance = self._row.get(f"held_fall_in_{goal}_probability")
+        if pd.isna(chance):
+            return Check(label, verdict, float(verdict == who.MET))
+        return Check(label, f"{chance:.0%}", chance)
 
-    def _out_of_reach(self, missed: Sequence[str]) -> Iterator[str]:
+    def _out_of_reach(self) -> Iterator[str]:
         """Yield a sentence for each missed goal, on whether wider bounds could reach it."""
         bounds, everyone = (row for _, row in self.lookup.tables["limits"].iterrows())
-        for goal in missed:
-            if self.probability and bounds[f"fall_in_{goal}"] >= _target(goal):
-                yield (
-                    f"No plan within the bounds meets the goal for {_EVENTS[goal]} with a "
-                    f"probability of {self.probability:.0%}: with every lever pushed as far as "
-                    f"allowed it {_verdict(bounds, goal)}. Lower study.probability, or widen "
-                    "study.levers."
-                )
-                continue
+        for goal in self._missed:
+            most = (
+                f"With every lever as far as allowed there are {_fall(bounds, goal)} "
+                f"{_EVENTS[goal]} in {self.year}, and {_fall(bounds, goal, 'held_')} in "
+                f"{self._last_year}."
+            )
             ideal = (
                 "Treating everyone at once, with no infection at clinics, would give "
                 f"{_fall(everyone, goal)}"
             )
-            why = f"{ideal}, so wider bounds could get there."
-            if not everyone[f"fall_in_{goal}"] >= _target(goal):
-                why = f"{ideal}, since {_WHY_NOT[goal]}."
-            yield (
-                f"A fall of {_target(goal):.0%} in {_EVENTS[goal]} is out of reach by {self.year}: "
-                f"with every lever pushed as far as allowed there are {_fall(bounds, goal)}. {why}"
-            )
+            if _holds(bounds, goal) and self.probability:
+                yield (
+                    f"{most} No plan within the bounds has a probability of "
+                    f"{self.probability:.0%}; lower study.probability, or widen study.levers."
+                )
+            elif _holds(bounds, goal):
+                yield f"{most} That is luck: in the search's own replications it falls short."
+            elif _holds(everyone, goal):
+                yield f"{most} {ideal}, so wider bounds could get there."
+            else:
+                yield f"{most} {ideal}, since {_WHY_NOT[goal]}."
 
-    def glance(self) -> pd.DataFrame:
-        """Return the table of every change from current care, with its part of the spending."""
-        heading = f"Its part of the spending until {self.year} ({self.lookup.money})"
-        return levers.plan_table(self.lookup, self.scenario, {"extra_spending": heading})
+    def _sections(self) -> list[Section]:
+        lookup = self.lookup
+        baseline = words.year(lookup.rows("goals", self.scenario)["baseline_year"].iloc[0])
+        text = (
+            f"A goal is a fall from {baseline}, and counts only if it still holds in "
+            f"{self._last_year}. The cheapest plan has the least extra spending until then: "
+            f"{_spending(self._row, 'held_')} than current care, in {lookup.money}. The figures "
+            "come from other replications than those in which it was sought."
+        )
+        if self._aims and self.probability is None:
+            text += " It only just gets there on average; study.probability=0.9 asks for more."
+        heading = f"Its part of the spending until {self.year} ({lookup.money})"
+        parts = levers.plan_table(lookup, self.scenario, {"extra_spending": heading})
+        missed = [Section("Goals out of reach", [*self._out_of_reach()])] if self._missed else []
+        return [*self.phases.section(text, parts), *missed, self._other_years()]
 
-    def sections(self) -> list[Section]:
-        """Return the sections on each lever's part, and on finishing in other years."""
+    def _other_years(self) -> Section:
         plans = self.lookup.tables["plans"]
+        rows = [x for _, x in plans.iterrows()]
+        money = self.lookup.money
         cells = {
             "Finishing in": plans["year"].astype(str),
             "Goals within reach": [
                 x.replace("_", " ") or "none: every lever is at its bound" for x in plans["aims"]
             ],
-            f"Programme spending until then ({self.lookup.money})": [
-                _spending(x) for _, x in plans.iterrows()
+            f"Spending until then ({money})": [_spending(x, "") for x in rows],
+            f"Holding, a year ({money})": [
+                words.number(x, 2) for x in plans["holding_cost_per_year"]
             ],
         }
         for goal, events in _EVENTS.items():
-            cells[events.capitalize()] = [
-                f"{_fall(x, goal)}: {_verdict(x, goal, in_short=True)}" for _, x in plans.iterrows()
+            cells[f"{events.capitalize()}, then and {LASTING_YEARS} years on"] = [
+                "; ".join(_fall(x, goal, when) for when in _WHENS) for x in rows
             ]
-        plan = (
-            "These are all of the plan's changes from current care, and it keeps them at the same "
-            "pace every year. Typed in as a strategy, they give the same results."
-        )
-        years = (
+        text = (
             "Each year has a plan of its own, which aims at the goals that are within its reach. "
-            f"All are written to {FILE_NAME}. In the sections below, a plan goes on at the "
-            "same pace after its year."
+            f"All are written to {FILE_NAME}, and each holds until the programme ends."
         )
-        return [
-            Section("The plan", [plan], table=self.glance()),
-            Section("Finishing earlier or later", [years], table=pd.DataFrame(cells)),
-        ]
+        return Section("Finishing earlier or later", [text], table=pd.DataFrame(cells))

@@ -32,8 +32,8 @@ from hcvjax.studies.findings import Findings, InputFile, comparing_plans, tabula
 from hcvjax.studies.search import benches
 from hcvjax.studies.search.benches import Bench
 from hcvjax.studies.search.box import Box, Region
-from hcvjax.studies.search.options import FILE_NAME, SearchStudy, refuse_absent_levers
-from hcvjax.studies.search.phases import Phases
+from hcvjax.studies.search.options import SearchStudy, refuse_absent_levers
+from hcvjax.studies.search.phases import FILE_NAME, Phases
 
 _SHEETS = {
     "plans": TableNote(
@@ -123,7 +123,9 @@ class EliminateStudy(SearchStudy):
             for column, (name, year) in enumerate(zip(plans, positions, strict=True), 1)
         )
         saved = finder.saved_by_cutting if self.year in aims else None
-        view = page.Plan(lookup, self.year, self._wanted, self.probability, phases[self.year], saved)
+        view = page.Plan(
+            lookup, self.year, self._wanted, self.probability, phases[self.year], saved
+        )
         highest = _outcome(fresh.results_at([box.highest]), 1, self.year)
         lookup.tables.update(self._levers_and_limits(short, engine, phases[self.year], highest))
         lookup.tables.update(explain.tables_of(engine, valued, view.scenario, rows[self.year]))
@@ -132,7 +134,9 @@ class EliminateStudy(SearchStudy):
         years = reported.programme_years
         longer = (f"programme_years={years}",) if years > config.programme_years else ()
         if longer:
-            warnings.append(f"The programme was lengthened to {years} years, to see the goals last.")
+            warnings.append(
+                f"The programme was lengthened to {years} years, to see the goals last."
+            )
         file = InputFile("strategy_file", strategy_file.as_text(plans), longer)
         return Findings(lookup, view.report(warnings), {FILE_NAME: file}, _SHEETS)
 
@@ -225,7 +229,7 @@ def _thin_goals(results: Results, aims: list[str]) -> list[str]:
 
 
 def _outcome(results: Results, column: int, year: int) -> dict[str, Any]:
-    """Return a plan's extra spending and its falls by the end of a year, and once they have held."""
+    """Return a plan's extra spending and falls by the end of a year, and once they have held."""
     row = row_of(results.experiment.config, year)
     held = _by_the_end(results, column, row + LASTING_YEARS)
     return _by_the_end(results, column, row) | {f"held_{name}": x for name, x in held.items()}

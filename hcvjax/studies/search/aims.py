@@ -87,5 +87,7 @@ def descend(
         },
         options={"maxiter": _MOST_ITERATIONS, "ftol": 1e-5},
     ).x
-    position[is_free] = np.select([found < _SLIGHT * found.max(), found > 1 - _SLIGHT], [0, 1], found)
+    position[is_free] = np.select(
+        [found < _SLIGHT * found.max(), found > 1 - _SLIGHT], [0, 1], found
+    )
     return tuple(position.tolist())

@@ -19,7 +19,9 @@ from hcvjax.studies.search.emulator import Measure, Reading
 from hcvjax.studies.search.search import Trial
 
 ByPolicy = Float[np.ndarray, " policies"]
-Measured = dict[Measure, tuple[ByPolicy, ByPolicy]]  # values and standard errors; current care first
+Measured = dict[
+    Measure, tuple[ByPolicy, ByPolicy]
+]  # values and standard errors; current care first
 NAME = "Search"
 _HIGHEST = "every lever at its upper bound"
 _SEEDS = 2**32

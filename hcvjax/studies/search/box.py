@@ -22,6 +22,7 @@ CAMPAIGN_YEARS, PREVENTION_YEARS = -2, -1
 CUT = "cutting_routine_tests"
 _ROUTINE = ("tests_per_person_year",)
 _YOUNGEST = "from_age_years"
+_PACES = ("share_per_year", "tests_per_year")  # of a drive
 
 
 class FreeLever(Section):
@@ -175,7 +176,7 @@ class Box:
     def _is_open(self, lever: FreeLever) -> bool:
         """Say whether nothing states a key yet. An age also needs a drive that can test someone."""
         stated = dict(self._with({name: x.bounds[1] for name, x in self.levers.items()}).numbers())
-        if lever.is_age and not stated.get((*lever.parts[:-1], "share_per_year")):
+        if lever.is_age and not any(stated.get((*lever.parts[:-1], x)) for x in _PACES):
             return False
         return lever.parts not in stated
 

@@ -56,7 +56,7 @@ def doses_of(box: Box, positions: Positions, years: int) -> Doses:
     levers = [box.levers[x] for x in box.moved]
     for place, age in enumerate(levers):
         if age.is_age:
-            paced = [x.parts == (*age.parts[:-1], "share_per_year") for x in levers]
+            paced = [x.parts[:-1] == age.parts[:-1] and not x.is_age for x in levers]
             ages[:, paced] += now[:, [place]]
             doses[:, place] *= not any(paced)
     scaled = [doses * ages[..., None] ** power for power in range(3)]

@@ -20,9 +20,6 @@ from hcvjax.studies.search.benches import Bench, Measured
 from hcvjax.studies.search.box import CUT, Box, FreeLever, Region
 from hcvjax.studies.search.search import STEPS, Search, design_of
 
-FILE_NAME = "strategies.yaml"
-CLEARLY_BETTER = 0.1  # The emulators cannot tell a smaller gain from reallocating from none.
-
 
 class SearchStudy(Section):
     search_replications: Several
@@ -35,7 +32,9 @@ class SearchStudy(Section):
 
     def _box(self, config: Config) -> Box:
         require_standard_accounting(config)
-        levers, more = ({k: x for k, x in y.items() if x} for y in (self.levers, self.unless_stated))
+        levers, more = (
+            {k: x for k, x in y.items() if x} for y in (self.levers, self.unless_stated)
+        )
         box = Box(config, self.base, levers, more)
         if self.reallocate and CUT not in box.moved:
             raise KeyedError(

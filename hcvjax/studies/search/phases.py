@@ -1,6 +1,8 @@
-"""Describe a plan's phases: in plans.csv, in a sentence, and in a table."""
+"""Describe a plan's phases: in plans.csv, in a few words, and lever by lever."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -11,8 +13,14 @@ from hcvjax._errors import series_of
 from hcvjax.outcomes import changes
 from hcvjax.outcomes.real import RealOutcomes
 from hcvjax.report import words
-from hcvjax.schema.levers import DECLARED, ROLES
+from hcvjax.report.document import Note, Section
+from hcvjax.schema.levers import DECLARED
+from hcvjax.schema.quantities import Kind
 from hcvjax.studies.search.box import CAMPAIGN_YEARS, CUT, Box, Position
+
+FILE_NAME = "strategies.yaml"
+_MOST_NAMED = 2  # of a phase's levers, in a sentence
+_CLEARLY_BETTER = 0.1  # The emulators cannot tell a smaller gain from none.
 
 
 @dataclass(frozen=True)
@@ -23,14 +31,21 @@ class Phases:
     position: Position
     first_year: int
 
-    @property
+    @cached_property
     def _used(self) -> dict[str, Float[np.ndarray, " years"]]:
         """Return how far each lever that the plan uses is from unmoved, in each year."""
         values, unmoved = (self.box.values_at(x) for x in (self.position, self.box.lowest))
         moved = {x: abs(values[x] - unmoved[x]) for x in self.box.moved}
         return {k: x for k, x in moved.items() if x.any() and not self.box.levers[k].is_age}
 
-    @property
+    @cached_property
+    def _ages(self) -> dict[str, float]:
+        """Return the youngest age of each drive that the plan uses, by the name of its lever."""
+        stated = dict(self.box.plan_at(self.position).numbers())
+        keys = {x: (*self.box.levers[x].parts[:-1], "from_age_years") for x in self._used}
+        return {name: age for name, x in keys.items() if isinstance(age := stated.get(x), float)}
+
+    @cached_property
     def campaign_years(self) -> int:
         """Return the campaign's length, which is 0 if no lever changes at its end."""
         length = int(self.position[CAMPAIGN_YEARS])
@@ -46,70 +61,93 @@ class Phases:
             "holding_cost_per_year": holding.mean() if holding.size else np.nan,
         }
 
-    @property
-    def _ages(self) -> dict[str, float]:
-        """Return the youngest age of each drive that the plan uses, by the name of its lever."""
-        stated = dict(self.box.plan_at(self.position).numbers())
-        ages = {x: stated.get((*self.box.levers[x].parts[:-1], "from_age_years")) for x in self._used}
-        return {name: x for name, x in ages.items() if isinstance(x, float)}
+    def in_words(self, contributions: pd.DataFrame) -> str:
+        """Return each phase with the levers that avert most DALYs, as the end of a sentence."""
+        dalys = dict(contributions[["change", "dalys"]].to_numpy()) if len(contributions) else {}
 
-    def sentence(self) -> str:
-        """Return the levers that the plan raises, and when."""
-        used = self._used
-        if not used:
-            return ""
+        def named(levers: Iterable[str]) -> str:
+            changed = {x: ".".join(self.box.levers[x].parts[:2]) for x in levers if x != CUT}
+            names = [*map(self._named, sorted(changed, key=lambda x: -dalys.get(changed[x], 0)))]
+            more = ["more"] * (len(names) > _MOST_NAMED)
+            return series_of(names[:_MOST_NAMED] + more) if names else "little change"
+
         length = self.campaign_years
-        campaign = [x for x in used if length and used[x][length - 1] > used[x][length]]
-        held = [
-            self._named(name) + self._since(x, length)
-            for name, x in used.items()
-            if x[-1] and name not in campaign
+        holding = [name for name, x in self._used.items() if x[length:].any()]
+        if not length:
+            return named(holding)
+        campaign = named(name for name, x in self._used.items() if x[:length].any())
+        then = f"holding with {named(holding)}" if holding else "current care"
+        return f"a campaign in {self._years(0, length)} of {campaign}, then {then}"
+
+    def actions(self) -> list[str]:
+        """Return a line for each phase, with the value of each lever that it moves."""
+        return [
+            f"{heading}: {'; '.join(f'{k} {x}' for k, x in values.items() if x) or 'current care'}"
+            for heading, values in self._phases()
         ]
-        held += [f"{self._named(k)} until {self._last(x)}" for k, x in used.items() if not x[-1] and k not in campaign]
-        if not campaign:
-            return f"It consists of {series_of(held)}."
-        held += ["less of the same"] * any(used[x][-1] for x in campaign)
-        return (
-            f"It is a campaign in {self._years(0, length)} of "
-            f"{series_of(map(self._named, campaign))}, and then holds with "
-            f"{series_of(held) if held else 'current care'}."
-        )
 
     def table(self) -> pd.DataFrame:
-        """Return the value of each lever that the plan uses, in each phase."""
+        table = pd.DataFrame(dict(self._phases())).rename(index=words.capitalised)
+        return table.rename_axis("Lever").reset_index()
+
+    def section(self, text: str, parts: pd.DataFrame) -> list[Section]:
+        """Return the plan by phase, and in the annex by key, with each change's `parts`."""
+        phases = f"A blank is as in current care. {text}"
+        keys = (
+            "These are all of the plan's changes from current care. Typed in as a strategy, or "
+            f"read from {FILE_NAME}, they give the same results."
+        )
+        return [
+            Section("The plan", [phases], table=self.table()),
+            Section("The plan as a strategy", [keys], table=parts, is_annex=True),
+        ]
+
+    def _phases(self) -> Iterator[tuple[str, dict[str, str]]]:
+        """Yield each span of years in which nothing changes, with the levers' values as text."""
         values = self.box.values_at(self.position)
-        used = self._used
         years = len(next(iter(values.values())))
-        changing = {int(k) + 1 for x in used.values() for k in np.flatnonzero(np.diff(x))}
-        cells = {"Lever": [words.capitalised(self._named(x)) for x in used]}
-        for first, end in pairwise(sorted({0, *changing, years})):
+        starts = {int(k) + 1 for x in self._used.values() for k in np.flatnonzero(np.diff(x))}
+        for first, end in pairwise(sorted({0, *starts, years})):
             phase = "Campaign" if first < self.campaign_years else "Holding"
-            cells[f"{phase}, {self._years(first, end)}"] = [
-                self._shown(name, values[name][first]) if x[first] else "" for name, x in used.items()
-            ]
-        return pd.DataFrame(cells)
+            shown = {
+                self._named(name): self._shown(name, values[name][first]) if x[first] else ""
+                for name, x in self._used.items()
+            }
+            yield f"{phase}, {self._years(first, end)}", shown
 
     def _named(self, name: str) -> str:
         parts = self.box.levers[name].parts
         if name == CUT:
-            return "fewer routine tests"
+            return "routine tests cut to"
         if parts[0] != "drives":
             return changes.in_words(parts[0])
         age = self._ages.get(name)
-        return words.name_of(name).lower() + (f" from age {age:g}" if age else "")
+        return words.in_sentence(name) + (f" from age {age:g}" if age else "")
 
     def _shown(self, name: str, value: float) -> str:
-        declared = DECLARED[self.box.levers[name].parts[-1]]
-        assert declared.quantity
-        return f"{value:g}"
-
-    def _since(self, moved: Float[np.ndarray, " years"], campaign_years: int) -> str:
-        first = int(np.flatnonzero(moved)[0])
-        return f" from {self.first_year + first}" if first else ""
-
-    def _last(self, moved: Float[np.ndarray, " years"]) -> int:
-        return self.first_year + int(np.flatnonzero(moved)[-1])
+        parts = self.box.levers[name].parts
+        kind = DECLARED[parts[-1]].kind
+        is_yearly = parts[-1].endswith("_year")
+        return words.number(value, percent=kind is Kind.SHARE) + " a year" * is_yearly
 
     def _years(self, first: int, end: int) -> str:
-        ends = dict.fromkeys((self.first_year + first, self.first_year + end - 1))
-        return "\u2013".join(map(str, ends))
+        return words.years(self.first_year + first, self.first_year + end - 1)
+
+
+def on_holding(cost: float, money: str) -> list[Note]:
+    """Return the note on the yearly cost of holding, or none if the campaign never ends."""
+    if np.isnan(cost):
+        return []
+    amount = words.priced(words.number(abs(cost), 2), money)
+    return [Note("Holding", f"Holding {'costs' if cost >= 0 else 'saves'} {amount} a year.")]
+
+
+def on_reallocating(gain: float | None, in_words: str) -> list[Note]:
+    """Return the note on what cutting routine tests would gain, as a share, if that was sought."""
+    if gain is None:
+        return []
+    text = "Reallocating routine tests would not do clearly better."
+    if gain >= _CLEARLY_BETTER:
+        share = f"about {words.number(gain, 1, percent=True)}" if gain < 1 else "over 100%"
+        text = f"Reallocating routine tests (study.reallocate=true) would {in_words.format(share)}."
+    return [Note("Reallocating", text)]
