@@ -1,30 +1,11 @@
-"""This module alone checks the size of a user's file, and finds its encoding."""
+"""Read a user's file as text, within a limit on its size."""
 
-import codecs
 from pathlib import Path
-
-from charset_normalizer import from_bytes
 
 from hcvjax._errors import HcvjaxError
 
-_WINDOWS_CODE_PAGES = [
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "cp1255",
-    "cp1256",
-    "cp1257",
-]
-_LEAST_SHARE_OF_ZEROS_IN_UTF16 = 0.05  # This is assumed.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
+_UNICODE = "ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"
+_WINDOWS_CODE_PAGES = tuple(f"cp{x}" for x in range(1250, 1258))
 
 
 def read_bytes(path: Path, limit_megabytes: int) -> bytes:
@@ -49,36 +30,19 @@ def check_size(path: Path, size_bytes: int, limit_megabytes: int) -> None:
 
 def decode(path: Path, content: bytes, encoding: str | None = None) -> tuple[str, str | None]:
     """Return the text with plain line ends, and the code page if one had to be inferred."""
-    inferred = None
-    encoding = encoding or next(
-        (name for mark, name in _MARKS.items() if content.startswith(mark)), None
-    )
-    if encoding is None:
-        encoding = _detect(content)
-        inferred = encoding if encoding in _WINDOWS_CODE_PAGES else None
+    import chardet  # Most runs read no file of the user's.
+
+    known = *_UNICODE, *_WINDOWS_CODE_PAGES
+    name = encoding or chardet.detect(
+        content, max_bytes=len(content) + 1, include_encodings=known, compat_names=False
+    ).get("encoding")
     try:
-        text = content.decode(encoding)
+        text = content.decode(name or "utf-8")
     except (UnicodeError, LookupError):
         text = "\0"
     if "\0" in text:
         raise HcvjaxError(
-            f"{path}: this is not text in {encoding}; save it as UTF-8, or a table as .xlsx"
+            f"{path}: this is not text in {name or 'UTF-8'}; save it as UTF-8, or a table as .xlsx"
         )
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), inferred
-
-
-def _detect(content: bytes) -> str:
-    # In UTF-16 every digit has a zero byte, so a stray one is no sign of it.
-    if content.count(b"\0") > _LEAST_SHARE_OF_ZEROS_IN_UTF16 * len(content):
-        best = from_bytes(content, cp_isolation=["utf_16_le", "utf_16_be"]).best()
-        return best.encoding if best else "utf-16"
-    try:
-        content.decode("utf-8")
-    except UnicodeDecodeError:
-        matches = list(from_bytes(content, cp_isolation=_WINDOWS_CODE_PAGES))
-        # A few accents fit many code pages equally well, and the Western one is the commonest.
-        tied = [
-            name for x in matches if x.chaos <= matches[0].chaos for name in x.could_be_from_charset
-        ]
-        return "cp1252" if "cp1252" in tied or not tied else matches[0].encoding
-    return "utf-8"
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    return text, name if name in _WINDOWS_CODE_PAGES and not encoding else None

@@ -29,6 +29,7 @@ class Estimate(NamedTuple):
 class Cited(NamedTuple):
     value: Any
     source: str
+    is_stand_in: bool = False
 
 
 class _Draft(dict[str, Cited]):
@@ -41,7 +42,7 @@ class _Draft(dict[str, Cited]):
         # A published count keeps all its digits, so that a reader can find it in its source.
         is_whole = math.isclose(found.value, round(found.value))
         value = float(round(found.value)) if is_whole else rounded(found.value)
-        self[key] = Cited(value, found.source)
+        self[key] = Cited(value, found.source, found.is_filled_in)
         interval = [min(rounded(float(found.low)), value), max(rounded(float(found.high)), value)]
         self[f"intervals.{key}"] = Cited(interval, found.why_interval)
 
@@ -103,7 +104,7 @@ def build(
     _put_care(draft, levers)
     draft.put("figures.treated_before", treated, source_of_treated)
 
-    gaps = {key: words for key, (words, found) in named.items() if found.is_filled_in}
+    gaps = {key: words for key, (words, x) in named.items() if words and x.is_filled_in}
     gaps |= {"survey.diagnosed_share": "diagnosis and treatment"} if cascade.is_filled_in else {}
     gaps |= {key: "harm reduction" for key, x in levers.items() if x.is_filled_in}
     gaps |= {"costs.per_year.f4": "GDP"} if gdp.is_filled_in else {}
@@ -112,7 +113,7 @@ def build(
         YEAR,
         country.population,
         int(country.place["population_end_2050"]),
-        has_infected=country.first("living_with_hcv") is not None,
+        has_infected=not infected.is_filled_in,
         gaps=gaps,
         doubts={key: found.doubts for key, (_, found) in named.items() if found.doubts},
     )

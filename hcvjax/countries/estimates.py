@@ -116,7 +116,7 @@ def infected(country: Country) -> Ranged:
             why = f"the ratios of its bounds to its estimate in {ESTIMATES['who_bounds']}"
         else:
             low, high = min(low, own[0]), max(high, own[1])
-    found = Ranged(value, value * low, value * high, source, why)
+    found = Ranged(value, value * low, value * high, source, why, (value, source) == nominal)
     counts = f"{country.name} had {about(value)} infected in 2022, yet WHO's next report has"
     if living and not found.holds(living):
         return found.covering(living, f"{counts} {about(living)} in 2024")

@@ -1,4 +1,4 @@
-"""This module keeps finished replications on disk, so that a broken run can go on."""
+"""Keep finished replications on disk, so that a broken run can go on."""
 
 import io
 import logging
@@ -6,7 +6,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from uuid import uuid4
 
 import numpy as np
 
@@ -15,19 +15,11 @@ from hcvjax._errors import HcvjaxError
 from hcvjax._files import write_atomically
 from hcvjax.setup.experiment import Experiment
 
-# Version 1 did not say what code made a checkpoint, and version 2 did not say of what experiment.
 FORMAT_VERSION = 3
 Rows = dict[str, np.ndarray]  # Each array has a row for each number in the array "replication".
 _NAME_DIGITS = 12  # A file's name has this much of its experiment's fingerprint.
 _DRAWS = "draws"  # Where inputs are drawn, this array has a hash of each row's.
 _log = logging.getLogger("hcvjax")
-
-
-class Provenance(NamedTuple):
-    """These fingerprints say what made an archive. One that it did not store is empty."""
-
-    code: str
-    experiment: str
 
 
 def _fingerprints_of_draws(experiment: Experiment, rows: Rows) -> np.ndarray:
@@ -52,13 +44,12 @@ class Checkpoints:
         self._code = _source.OF_REPLICATIONS.fingerprint()
 
     def save(self, experiment: Experiment, rows: Rows) -> None:
-        fingerprint = experiment.fingerprint
-        about: dict[str, object] = {"made_by": self._code or "", "experiment": fingerprint}
+        about = self._about(experiment)
         if experiment.draw:
             about[_DRAWS] = _fingerprints_of_draws(experiment, rows)
         content = io.BytesIO()
-        np.savez(content, format_version=FORMAT_VERSION, **about, **rows)  # type: ignore[arg-type]
-        name = f"{rows['replication'].min():010d}-{fingerprint[:_NAME_DIGITS]}.npz"
+        np.savez(content, **about, **rows)  # type: ignore[arg-type]
+        name = f"{rows['replication'].min():010d}-{experiment.fingerprint[:_NAME_DIGITS]}.npz"
         write_atomically(self._folder_of(experiment.name) / name, content.getvalue())
 
     def load(self, experiment: Experiment) -> Iterator[Rows]:
@@ -66,41 +57,40 @@ class Checkpoints:
 
         One result must not mix two versions of the model, nor give one policy another's rows.
         """
-        usable: set[int] = set()
-        of_other_code: set[int] = set()
-        of_other_inputs: set[int] = set()
-        for provenance, rows in self.read(experiment.name):
-            replications = rows["replication"].tolist()
-            if provenance.code != self._code:
-                of_other_code.update(replications)
-            elif provenance.experiment != experiment.fingerprint or not _has_same_draws(
-                experiment, rows
-            ):
-                of_other_inputs.update(replications)
-            else:
-                usable.update(replications)
+        unused = 0
+        for path in sorted(self._folder_of(experiment.name).glob("*.npz")):
+            rows = self._rows_in(path, experiment)
+            if rows and _has_same_draws(experiment, rows):
                 yield {name: x for name, x in rows.items() if name != _DRAWS}
-        causes = {
-            "by another version of hcvjax or its libraries": of_other_code - usable,
-            "for inputs that differed, if only in their order": of_other_inputs - usable,
-        }
-        for cause, stale in causes.items():
-            if stale:
-                message = "%s: %d were saved %s; they will be simulated again."
-                _log.warning(message, experiment.name, len(stale), cause)
+            else:
+                unused += 1
+        if unused:
+            _log.warning(
+                "%s: %d checkpoints are damaged, or of another version of hcvjax or other inputs; "
+                "whatever only they hold will be simulated again.",
+                experiment.name,
+                unused,
+            )
 
-    def read(self, name: str) -> Iterator[tuple[Provenance, Rows]]:
-        """Yield every readable archive that was saved under an experiment's name."""
-        for path in sorted(self._folder_of(name).glob("*.npz")):
-            try:
-                with np.load(path, allow_pickle=False) as archive:
-                    rows = dict(archive)
-            except (zipfile.BadZipFile, EOFError, ValueError):
-                continue  # It was damaged after it was saved, so its replications run again.
-            if rows.pop("format_version") > FORMAT_VERSION:
-                raise HcvjaxError(f"{path} was saved by a newer hcvjax; upgrade to go on with it")
-            code, experiment = (str(rows.pop(x, "")) for x in ("made_by", "experiment"))
-            yield Provenance(code, experiment), rows
+    def _rows_in(self, path: Path, experiment: Experiment) -> Rows | None:
+        about = self._about(experiment)
+        try:
+            with np.load(path, allow_pickle=False) as archive:
+                if all(archive.get(name) == x for name, x in about.items()):
+                    return {name: x for name, x in archive.items() if name not in about}
+                is_newer = archive["format_version"] > FORMAT_VERSION
+        except (zipfile.BadZipFile, EOFError, ValueError):
+            return None
+        if is_newer:
+            raise HcvjaxError(f"{path} was saved by a newer hcvjax; upgrade to go on with it")
+        return None
+
+    def _about(self, experiment: Experiment) -> dict[str, object]:
+        return {
+            "format_version": FORMAT_VERSION,
+            "made_by": self._code or uuid4().hex,  # Code edited as it ran matches none.
+            "experiment": experiment.fingerprint,
+        }
 
     def _folder_of(self, name: str) -> Path:
         return self.folder / re.sub(r"\W", "_", name)

@@ -65,7 +65,8 @@ def _layer_of(cited: dict[str, Cited]) -> Layer:
     values = {"setting": nested({key: x.value for key, x in cited.items()})}
 
     def of_figure(key: str, value: Any) -> Sourced:
-        return Sourced(value, cited[key.removeprefix("setting.")].source, Origin.COUNTRY)
+        own = cited[key.removeprefix("setting.")]
+        return Sourced(value, own.source, Origin.COUNTRY, is_stand_in=own.is_stand_in)
 
     return Layer(tree_of(values, of_figure), replaces=whole_groups(values))
 

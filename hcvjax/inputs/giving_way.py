@@ -59,9 +59,9 @@ def courses_follow_the_population(setting: Setting, stack: Stack) -> Iterator[La
 def _in_place_of(stack: Stack, figure: str, own: float, count: float, key: str) -> Layer:
     notice = f"Your {key} makes {figure} {about(own)}, in place of {about(count)}"
     leaf = stack.sourced(figure)
-    is_stand_in = leaf is not None and leaf.source.startswith("[A]")
+    notice = "" if leaf and leaf.is_stand_in else f"{notice}."
     source = f"{DERIVED} from your {key}"
-    return rule_layer({figure: rounded(own)}, source, "" if is_stand_in else f"{notice}.")
+    return rule_layer({figure: rounded(own)}, source, notice, restates_users=True)
 
 
 def _moved(key: str, value: float, cause: str) -> Layer:
@@ -144,11 +144,11 @@ def injectors_hold_only_some(setting: Setting, stack: Stack) -> Iterator[Layer]:
     factor = MOST_HELD_BY_INJECTORS / max(held, MOST_HELD_BY_INJECTORS)
     ours = [key for key in (_INJECTORS_RNA, _INJECTORS) if is_ours(stack, key)]
     contradiction = (
-        f"The figures disagree: {about(figures.injectors)} people who inject, {rna:.0%} of them "
+        f"{about(figures.injectors)} people who inject, {rna:.0%} of them "
         f"infected, would make {held:.0%} of the {about(figures.infected)} infected"
     )
     if not ours and held > 1:
-        raise KeyedError(_INJECTORS, f"{contradiction.partition(': ')[2]}; lower one of the two")
+        raise KeyedError(_INJECTORS, f"{contradiction}; lower one of the two")
     if not ours or factor == 1:
         return
     key = ours[0]
@@ -156,14 +156,14 @@ def injectors_hold_only_some(setting: Setting, stack: Stack) -> Iterator[Layer]:
     lowered = f"{before * factor:.0%}" if key == _INJECTORS_RNA else about(before * factor)
     what = "prevalence" if key == _INJECTORS_RNA else "number"
     how = f"lowered so that they hold {MOST_HELD_BY_INJECTORS:.0%} of the infected"
-    notice = f"{contradiction}. Their {what} is lowered to {lowered}."
+    notice = f"The figures disagree: {contradiction}. Their {what} is lowered to {lowered}."
     yield rule_layer({key: rounded(before * factor)}, f"{DERIVED} {how}", notice)
 
 
 def is_ours(stack: Stack, key: str) -> bool:
     """Say whether a value is neither the user's, nor worked out from a share that they gave."""
     leaf = stack.sourced(key)
-    return leaf is not None and not leaf.is_users and "from your" not in leaf.source
+    return leaf is not None and not (leaf.is_users or leaf.restates_users)
 
 
 def own_survey_keeps_its_ages(setting: Setting, stack: Stack) -> Iterator[Layer]:

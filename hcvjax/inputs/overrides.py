@@ -1,13 +1,12 @@
 """This module reads `key=value` overrides, and says what a wrong one may have meant."""
 
-import inspect
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from hydra import errors
-from hydra.core.override_parser import overrides_parser, overrides_visitor
+from hydra.core.override_parser import overrides_parser
 from hydra.core.override_parser.types import Override, Quote, QuotedString
 
 from hcvjax._errors import HcvjaxError
@@ -19,12 +18,6 @@ SEARCH_PATH = "hydra.searchpath"
 _FOLDER_KEYS = ("hydra.run.dir", "hydra.sweep.dir")
 # A value in one of these forms is already in Hydra's grammar, and is no plain text.
 _QUOTED_OR_SWEPT = re.compile(r"""^['"]|,\S|\$\{|^(choice|range|sort|glob)\(""")
-
-if not __debug__:
-    # Hydra 1.3 steps through a function's or a dict's tokens inside `assert`, which -O removes.
-    _source = inspect.getsource(overrides_visitor)
-    exec(compile(_source, overrides_visitor.__file__, "exec", optimize=0), vars(overrides_visitor))
-    vars(overrides_parser)["HydraOverrideVisitor"] = overrides_visitor.HydraOverrideVisitor
 
 
 def quoted(text: str) -> str:
@@ -40,6 +33,8 @@ def _holds_text(key: str) -> bool:
 
 def parse(overrides: Sequence[str]) -> list[Override]:
     """Return the overrides as Hydra reads them, or raise for the first that it cannot."""
+    if not __debug__:  # Hydra 1.3 steps through its tokens inside `assert`, which -O removes.
+        raise HcvjaxError("Hydra misreads keys under python -O; leave out -O and PYTHONOPTIMIZE")
     for key in ("setting_file", "strategy_file"):
         if sum(text.startswith(f"{key}=") for text in overrides) > 1:
             raise HcvjaxError(f"{key} is given twice; put both files' keys in one")

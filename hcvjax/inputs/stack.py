@@ -40,6 +40,8 @@ class Sourced:
     item: tuple[str, ...] = ()  # If not empty, it is only this item of the list or path below.
     expression: Any = None  # It was written like this, with a ${...} that Hydra filled in.
     describes_place: bool = True  # It is borrowed once a layer of another place lies over it.
+    is_stand_in: bool = False  # No figure is held for the place, so nobody will miss this one.
+    restates_users: bool = False  # It is the user's own word in another form.
     # The stack fills in these two: the number of the value's layer, and the value that it hid.
     height: int = 0
     hides: "Sourced | None" = None
@@ -126,11 +128,9 @@ def nested(by_key: Mapping[str, Any]) -> dict[str, Any]:
     return root
 
 
-def rule_layer(
-    values: Mapping[str, Any], source: str, notice: str = "", *, is_borrowed: bool = False
-) -> Layer:
-    """Return the layer by which a rule sets these dotted keys, each of them whole."""
-    cited = {key: Sourced(x, source, Origin.RULE, is_borrowed) for key, x in values.items()}
+def rule_layer(values: Mapping[str, Any], source: str, notice: str = "", **about: Any) -> Layer:
+    """Return the layer by which a rule sets these dotted keys. `about` is for each `Sourced`."""
+    cited = {key: Sourced(x, source, Origin.RULE, **about) for key, x in values.items()}
     return Layer(nested(cited), replaces=tuple(values), notices=(notice,) if notice else ())
 
 

@@ -1,4 +1,4 @@
-"""This module writes tables as CSV files that are safe in a spreadsheet, and reads them back.
+"""Write tables as CSV files that are safe in a spreadsheet, and read them back.
 
 An apostrophe, called a guard here, goes before any text that a spreadsheet would run as a formula.
 Text that only looks guarded gets a guard too, so that reading can always take exactly one off.
@@ -15,7 +15,6 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 # A spreadsheet runs a cell that starts with one of these characters as a formula.
@@ -27,32 +26,22 @@ _NEEDS_GUARD = re.compile(rf"""{_CELL_START}(?=["']*{_FORMULA})""")
 _GUARD = re.compile(rf"""{_CELL_START}'(?=["']*{_FORMULA})""")
 _NEEDS_PLAIN_GUARD = re.compile(rf"^(?='*{_FORMULA})")
 _PLAIN_GUARD = re.compile(rf"^'(?='*{_FORMULA})")
-_NEEDS_QUOTING = re.compile(r'[,"\r\n]')
 # From pandas 3.1 floats are always read exactly, and the option is deprecated.
 _PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
 _EXACT_FLOATS = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 
 
 def to_csv(table: pd.DataFrame) -> bytes:
-    """Return the content of the table's file.
-
-    Each distinct value of a column is formatted once, which is several times as fast.
-    """
-    headers = [str(name) for name in table]
-    needs_mark = any(_NEEDS_GUARD.search(header) for header in headers)
-    columns = []
-    for name in table:
-        codes, distinct = pd.factorize(table[name])
-        values = distinct.tolist()
-        needs_mark |= any(_needs_more_guards(x) for x in values if isinstance(x, str))
-        cells = [_as_cell(x) if isinstance(x, str) else str(x) for x in values]
-        # A missing value has the code -1, which picks the empty cell at the end.
-        columns.append(np.array([*cells, ""], object)[codes].tolist())
-    rows = [map(_as_cell, headers), *zip(*columns, strict=True)]
-    # A row of one empty cell is quoted, or a reader would skip it as a blank line.
-    lines = [",".join(row) or '""' for row in rows]
-    content = "\n".join([*lines, ""]).encode(errors="replace")
-    return codecs.BOM_UTF8 + content if needs_mark or not content.isascii() else content
+    """Return the content of the table's file."""
+    guarded = _substituted(table, _NEEDS_GUARD, "'").rename(
+        columns=lambda x: _NEEDS_GUARD.sub("'", str(x))
+    )
+    text: str = guarded.to_csv(index=False, lineterminator="\n")
+    if "\r" in text:  # A cell is quoted only for the characters of the line's own end.
+        text = guarded.to_csv(index=False, lineterminator="\r\n")
+    content = text.encode(errors="replace")
+    is_plain = content.isascii() and guarded.equals(_substituted(table, _NEEDS_PLAIN_GUARD, "'"))
+    return content if is_plain else codecs.BOM_UTF8 + content
 
 
 def read_csv(path: Path, text_columns: Collection[str]) -> pd.DataFrame:
@@ -68,27 +57,15 @@ def read_csv(path: Path, text_columns: Collection[str]) -> pd.DataFrame:
         na_values=[""],
         **_EXACT_FLOATS,
     )
-    is_marked = content.startswith(codecs.BOM_UTF8)
-    for name in table:
-        if not pd.api.types.is_numeric_dtype(table[name]):
-            table[name] = _unguarded(table[name], _GUARD if is_marked else _PLAIN_GUARD)
-    if is_marked:
-        table.columns = [_GUARD.sub("", header) for header in table]
+    if not content.startswith(codecs.BOM_UTF8):
+        return _substituted(table, _PLAIN_GUARD, "")
+    return _substituted(table, _GUARD, "").rename(columns=lambda x: _GUARD.sub("", x))
+
+
+def _substituted(table: pd.DataFrame, pattern: re.Pattern[str], new: str) -> pd.DataFrame:
+    """Return the table with each match of `pattern` in its text replaced."""
+    table = table.copy()
+    for name in table.select_dtypes(exclude="number"):
+        texts = [x for x in table[name].unique() if isinstance(x, str) and pattern.search(x)]
+        table[name] = table[name].replace({x: pattern.sub(new, x) for x in texts})
     return table
-
-
-def _as_cell(text: str) -> str:
-    """Return the text with its guards, and quoted if CSV requires that."""
-    text = _NEEDS_GUARD.sub("'", text)
-    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTING.search(text) else text
-
-
-def _needs_more_guards(text: str) -> bool:
-    """Return whether a cell's text needs a guard that a plain file cannot hold."""
-    return _NEEDS_GUARD.sub("'", text) != _NEEDS_PLAIN_GUARD.sub("'", text)
-
-
-def _unguarded(column: pd.Series, guard: re.Pattern[str]) -> pd.Series:
-    """Return the column with each match of `guard` taken out of its text."""
-    guarded = [x for x in column.unique() if isinstance(x, str) and guard.search(x)]
-    return column.replace({x: guard.sub("", x) for x in guarded}) if guarded else column

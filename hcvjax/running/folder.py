@@ -34,7 +34,7 @@ _NO_SETTING: tuple[str, object] = "setting", {}  # A world has this if it is giv
 _DECIDE_RESULTS = (
     *("hcvjax", "jax", "jaxlib", "ml-dtypes", "numpy", "pandas", "scipy", "scikit-learn"),
     *("hydra-core", "omegaconf", "pydantic", "pyyaml"),
-    *("charset-normalizer", "pycountry", "python-calamine"),
+    *("chardet", "pycountry", "python-calamine"),
 )
 
 

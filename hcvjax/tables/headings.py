@@ -40,7 +40,11 @@ def down(rows: Rows, header: int, age_column: int) -> Headings:
     first_merged = age_column + 1
     is_short = len(said) > 1 or all(len(x) < _SHORTEST_TITLE_CHARACTERS for x in said)
     is_over_values = len(said) > 1 or (said and not any(above[: age_column + 1]))
-    if is_over_values and all(cells.is_period(x) or (is_short and sex_of(x)) for x in said):
+    own = [x for i, x in enumerate(rows[header]) if x and i != age_column]
+    tells_apart = len(set(own)) < len(own) <= len(set(said))
+    if tells_apart or (
+        is_over_values and all(cells.is_period(x) or (is_short and sex_of(x)) for x in said)
+    ):
         block.insert(0, above)
         first_merged = age_column
     width = max([age_column, *(i for row in block for i, cell in enumerate(row) if cell)]) + 1

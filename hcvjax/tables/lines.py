@@ -94,14 +94,18 @@ def _other_place_column(layout: Layout, wanted: str) -> int | None:
 
 
 def _without_a_column(layout: Layout, wanted: str) -> tuple[Layout, str | None]:
-    """The place may head a column of values. If not, no title may name another country."""
+    """The place may head a column of values. If not, no title may name another place."""
     labels = list(dict.fromkeys(x.label for x in layout.values))
     if len(heads := places.matches(wanted, labels)) == 1:
         if is_namesake(wanted, heads[0], labels):
             raise layout.request.fault(_NAMESAKE.format(heads[0], wanted, "columns"))
         return replace(layout, values=[x for x in layout.values if x.label in heads]), heads[0]
     repeated = [sample[0] for sample in layout.words.values() if len(sample) == 1]
-    if other := places.other_country(wanted, [*layout.titles, *labels, *repeated]):
+    stated = roles.places_in_titles(layout.titles + layout.notes)
+    if found := places.matches(wanted, [y for x in stated for y in (x, *x.split(", "))]):
+        return layout, found[0]
+    other = places.other_country(wanted, [*layout.titles, *labels, *repeated])
+    if other := other or ", ".join(stated):
         remedy = f"give a table of {wanted}, or set location to {other}"
         raise layout.request.fault(f"it is a table of {other}, not of {wanted}; {remedy}")
     return layout, None

@@ -62,6 +62,12 @@ def find(labels: Sequence[str], samples: Samples, is_across: bool) -> dict[str, 
     return roles
 
 
+def places_in_titles(titles: Sequence[str]) -> list[str]:
+    """Return the places that lines such as "Geography: Ontario" state."""
+    said = (re.fullmatch(rf"(?i){_PLACE}\s*[:,][:, ]*(.+)", x) for x in titles)
+    return [x[2] for x in said if x and not (cells.is_total(x[2]) or _holds_residence({x[2]}))]
+
+
 def holds_place_codes(label: str, sample: set[str]) -> bool:
     is_place = re.search(_PLACE, cells.plain(label)) and _holds_codes(sample)
     return bool(is_place or re.search(_PLACE_CODE, cells.plain(label)))

@@ -307,3 +307,24 @@ def test_a_slip_in_one_row_is_named(old, new, message):
     text = text_of(["Year", "Sex", "Age", "Population"], 2020, "Male", BANDS, PEOPLE)
     with pytest.raises(HcvjaxError, match=message):
         read_age_table(saved(text.replace(old, new, 1)), year=2020)
+
+
+@pytest.mark.parametrize(
+    ("sexes", "read"),
+    [
+        (["Männer", "Frauen", "Männer und Frauen (Unisex)"], read_life_table),
+        (["Miehet", "Naiset", "Kaikki"], lambda x: following(read_life_table, x)),
+    ],
+)
+def test_columns_with_one_heading_are_told_apart_by_the_row_above(sexes, read):
+    columns = (times(x, RATES) for x in (1.3, 0.7, 1))
+    text = lines_of(["Alter", *sexes]) + text_of(["x", "mx", "mx", "mx"], AGES, *columns)
+    assert read(saved(text)).life_expectancy == pytest.approx(EXPECTANCY)
+
+
+@pytest.mark.parametrize("line", ["Geography,Northland", "Area: Total\nRegion: Northland"])
+def test_a_place_that_a_title_states_is_checked(line):
+    path = saved(f"Estimates\n{line}\n\n" + text_of(["Age group", "2025"], BANDS, PEOPLE))
+    assert read_age_table(path, "northland").location == "Northland"
+    with pytest.raises(HcvjaxError, match="a table of Northland, not of Southland"):
+        read_age_table(path, "Southland")

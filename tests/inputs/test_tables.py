@@ -180,7 +180,7 @@ def without_row(text, row):
         ),
         (SIDE_BY_SIDE.replace(",,10,", ",,11,"), "row 6: its ages differ"),
         (SIDE_BY_SIDE.partition("\n")[2], r"which of its columns \(mx, mx\)"),
-        (PLAIN.replace("Age", "A\0ge"), "not text in utf-8"),
+        (PLAIN.replace("Age", "A\0ge"), "not text in .*; save it as UTF-8"),
         ("<html><table>", "it is a web page"),
         ("%PDF-1.7", "it is a PDF; copy its table"),
         ("", "no table by age"),

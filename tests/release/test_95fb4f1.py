@@ -7,12 +7,10 @@ import json
 import shutil
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pytest
 
 import hcvjax
-from hcvjax.engine.checkpoints import Checkpoints
 from hcvjax.running.job import load
 from tests.release import compare
 from tests.release import record_95fb4f1 as cases
@@ -71,14 +69,8 @@ def test_a_world_that_had_the_releases_default_draws_is_reopened():
 
 
 @pytest.mark.slow
-def test_a_checkpoint_of_version_3_opens_and_its_run_ends_as_an_unbroken_one():
+def test_an_unfinished_run_ends_as_an_unbroken_one():
     folder = copy_of("unfinished")
-    read = [x for _, x in Checkpoints(folder / "checkpoints").read("Replications")]
-    for path, rows in zip(sorted(folder.glob("checkpoints/*/*.npz")), read, strict=True):
-        with np.load(path) as stored:
-            assert stored["format_version"] == 3
-            assert rows["standard"].tobytes() == stored["standard"].tobytes()
-    assert read
     resumed = hcvjax.run(*cases.UNFINISHED, f"hydra.run.dir={folder}")
     pd.testing.assert_frame_equal(resumed.replications, hcvjax.run(*cases.UNFINISHED).replications)
 

@@ -7,12 +7,10 @@ import json
 import shutil
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pytest
 
 import hcvjax
-from hcvjax.engine.checkpoints import Checkpoints
 from tests.release import compare, record
 from tests.release import record_d647da7 as cases
 from tests.release.record_d647da7 import RELEASE
@@ -174,18 +172,3 @@ def test_an_unfinished_folder_resumes_to_the_numbers_of_an_unbroken_run():
         check_exact=True,
         check_dtype=False,
     )
-
-
-def test_a_checkpoint_of_version_2_gives_every_array_that_it_holds():
-    (path,) = copy_of("unfinished").glob("checkpoints/*/*.npz")
-    with np.load(path) as archive:
-        stored = dict(archive)
-    assert stored.pop("format_version") == 2
-    del stored["made_by"]
-    ((_, rows),) = Checkpoints(path.parents[1]).read(path.parent.name)
-    for name, array in stored.items():
-        assert rows[name].dtype == array.dtype, name
-        assert rows[name].tobytes() == array.tobytes(), name
-    unbroken = np.array(released("unfinished")["patients"])
-    assert 0 < len(rows["replication"]) < len(unbroken)
-    np.testing.assert_array_equal(rows["standard"]["patients"], unbroken[rows["replication"]])

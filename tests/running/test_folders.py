@@ -199,8 +199,6 @@ def test_format_1_still_opens(caplog):
     assert hcvjax.load(stored / "run").summary.query("outcome == 'people'")["mean"].min() > 40_000
     assert hcvjax.run(f"setting_file={stored / 'setting.yaml'}", "replications=1").answer
     shutil.copytree(stored / "unfinished", "out")
-    ((_, rows),) = checkpoints.Checkpoints(Path("out/checkpoints")).read("Replications")
-    assert rows["standard"]["patients"].min() > 0
     arguments = (*QUICK, "programme_years=2", "replications=2")
     resumed = hcvjax.run(*arguments, "hydra.run.dir=out")
     assert "will be simulated again" in caplog.text

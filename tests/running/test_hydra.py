@@ -4,8 +4,6 @@ import json
 import os
 import shlex
 import shutil
-import subprocess
-import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -171,19 +169,10 @@ def test_cfg_prints_the_job_or_hydras_keys(flags, keys, folder, capsys):
     assert folder is None or printed["hydra"]["run"]["dir"].startswith(folder)
 
 
-@pytest.mark.parametrize("level", ["1", "2"])
 @pytest.mark.slow
-def test_functions_and_dicts_are_read_under_pythonoptimize(level):
-    script = (
-        "from hcvjax.inputs import sweeps\n"
-        "from hcvjax.running.job import load\n"
-        "jobs = sweeps.expand(['seed=range(1,3)', 'setting.costs={per_course:5}'])\n"
-        "config = load(*jobs[1]).config\n"
-        "print(config.seed, config.setting.costs.per_course)"
-    )
-    environment = os.environ | {"PYTHONOPTIMIZE": level}
-    printed = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
-    assert printed == "2 5.0\n"
+def test_pythonoptimize_gets_one_line():
+    done = command("--cfg", env=os.environ | {"PYTHONOPTIMIZE": "2"})
+    assert (done.returncode, done.stderr.count("\n")) == (1, 1) and "leave out -O" in done.stderr
 
 
 @pytest.mark.parametrize("platform", ["cuda", "nonsense"])
