@@ -124,7 +124,7 @@ class Frontier:
         return dict(zip(used, parts.tolist(), strict=True))
 
     def _best(self, aim: Aim) -> Position:
-        return self._search.optima(aim, _MOST_LENGTHS)[0]
+        return self._search.nearest(aim, self._search.optima(aim, _MOST_LENGTHS)[0])
 
     def _unit(self, budget: float) -> float:
         return max(budget, _SMALLEST * self.most, 1)

@@ -5,13 +5,13 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from jaxtyping import Bool, Float
+from jaxtyping import Float
 
-from hcvjax.studies.search.box import Position, Positions, Region
+from hcvjax.studies.search.box import Free, Position, Positions, Region
 from hcvjax.studies.search.emulator import ByPlan, Measure
 
 Predict = Callable[[Sequence[Measure], Positions], Mapping[Measure, ByPlan]]
-_LEAST_GAIN = 0.002  # A lever must improve a plan by this share to be worth a line in it.
+_LEAST_GAIN = 0.002  # Moving a lever all the way must improve a plan by this share.
 _SLIGHT = 2e-4  # An amount under this is the optimiser's rounding.
 _DIFFERENCE = 1e-4  # of an amount, for a gradient
 _MOST_ITERATIONS = 30
@@ -54,7 +54,7 @@ def descend(
     aim: Aim,
     predict: Predict,
     start: Position,
-    is_free: Bool[np.ndarray, " coordinates"],
+    is_free: Free,
     scale: float,
 ) -> Position:
     """Return the local optimum of the free amounts, by sequential quadratic programming."""

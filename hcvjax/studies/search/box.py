@@ -18,6 +18,7 @@ from hcvjax.schema.validation import validated
 # campaign's years; and the years for which prevention keeps its first level, or 0 for as many.
 Position = tuple[float, ...]
 Positions = Float[np.ndarray, "plans coordinates"]
+Free = Bool[np.ndarray, " coordinates"]
 CAMPAIGN_YEARS, PREVENTION_YEARS = -2, -1
 CUT = "cutting_routine_tests"
 _ROUTINE = ("tests_per_person_year",)
@@ -86,10 +87,10 @@ class Box:
         amounts = [float(x != CUT) for x in self.moved]
         return (*amounts, *amounts, region.campaign_years[0], region.prevention_years)
 
-    def free_in(self, region: Region) -> Bool[np.ndarray, " coordinates"]:
+    def free_in(self, region: Region, campaign_years: int | None = None) -> Free:
         """Return which of a position's amounts can change the plan."""
         early = [region.may_cut or x != CUT for x in self.moved]
-        holds = region.campaign_years[0] < self._config.programme_years
+        holds = (campaign_years or region.campaign_years[0]) < self._config.programme_years
         late = [
             holds and is_free and not self.levers[x].is_age
             for x, is_free in zip(self.moved, early, strict=True)

@@ -12,6 +12,7 @@ from hcvjax.studies.search.box import (
     CAMPAIGN_YEARS,
     PREVENTION_YEARS,
     Box,
+    Free,
     Position,
     Positions,
     Region,
@@ -24,6 +25,7 @@ Trials = Callable[[Sequence[Position]], list[Trial]]
 STEPS = (0.45, 0.4, 0.35, 0.3, 0.25, 0.2)
 _CHANGED_IN_A_RIVAL = 3
 _RANDOM_PER_LEVER = 3
+_LEAST_EFFECT = 0.004  # A lever is worth a line in a plan if it changes a measure by this share.
 _LEAST_SCALE = 1e-3  # of a measure's spread over the trials
 
 
@@ -69,13 +71,24 @@ class Search:
         found = []
         for length in [leading, *others][:lengths]:
             tried[:, CAMPAIGN_YEARS] = length
-            found.append(self.nearest(aim, self._ranked(aim, tried)[0]))
+            start = self._ranked(aim, tried)[0]
+            found.append(self._descend(aim, start, self._box.free_in(aim.region, int(length))))
         return self._ranked(aim, np.array(found))
 
     def nearest(self, aim: Aim, start: Position) -> Position:
-        """Return the best plan that can be reached from this one, with the same phases."""
-        length = int(start[CAMPAIGN_YEARS])
-        is_free = self._box.free_in(aim.region._replace(campaign_years=range(length, length + 1)))
+        """Return the best plan near this one, without the levers that would make no difference."""
+        is_free = self._box.free_in(aim.region, int(start[CAMPAIGN_YEARS]))
+        position = np.array(self._descend(aim, start, is_free))
+        each_dropped = position * (1 - np.eye(len(position)) * is_free)
+        values = self.predict(aim.measures, np.vstack([position, each_dropped]))
+        objective = values[aim.least] / self._scale(aim, values[aim.least][0])
+        effects = np.vstack([objective, aim.slack(values)])
+        matters = abs(effects[:, 1:] - effects[:, :1]).max(axis=0) > _LEAST_EFFECT
+        if not (matters & is_free).any():
+            return tuple(position.tolist())
+        return self._descend(aim, tuple(position * (matters | ~is_free)), is_free & matters)
+
+    def _descend(self, aim: Aim, start: Position, is_free: Free) -> Position:
         scale = self._scale(aim, self.predicted(aim.least, start))
         return descend(aim, self.predict, start, is_free, scale)
 
