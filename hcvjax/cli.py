@@ -205,7 +205,11 @@ def _run(options: argparse.Namespace) -> None:
         from hcvjax.running.dispatch import dispatch
 
         gc.freeze()
-        dispatch(options.overrides, options.config_dir, sweep=options.multirun, command_line=True)
+        result = dispatch(
+            options.overrides, options.config_dir, sweep=options.multirun, command_line=True
+        )
+        if better := result.brief.better_command(result.command):
+            print(f"The better plan: {better}")
         kernels.finish_compiling()
 
 

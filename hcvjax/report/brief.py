@@ -1,13 +1,19 @@
 """Build the brief of one strategy from a run's tables: what to do, at what cost, for what gain."""
 
-import pandas as pd
-
-from hcvjax.report import certainty, choice, goals, levers, spending, timeline, words
+from hcvjax.report import (
+    certainty,
+    choice,
+    goals,
+    injecting_deaths,
+    levers,
+    spending,
+    timeline,
+    words,
+)
 from hcvjax.report.document import Brief, KeyFigure, Note
 from hcvjax.report.lookup import Lookup, Summary
 from hcvjax.schema.scenario import Scenario
 
-_SLIGHT_SHARE = 0.05  # Deaths from injecting go unnamed under this share of the liver deaths.
 _TERMS = (
     "A DALY is a year of healthy life lost, and a QALY a year in full health. A strategy is "
     "cost-effective if the QALYs that it gains, valued at the threshold, exceed its net cost."
@@ -40,6 +46,7 @@ def of(lookup: Lookup, scenario: Scenario) -> Brief:
     notes = [
         Note("How sure", choice.how_sure(lookup, scenario)),
         Note("Beside the ask", spending.beside_the_ask(lookup, scenario)),
+        Note("Beyond the liver", injecting_deaths.answer(lookup, scenario)),
         Note("Measure first", certainty.measure_first(lookup)),
     ]
     checks_title, checks = goals.checks(lookup, scenario)
@@ -67,12 +74,7 @@ def _on_ranges(lookup: Lookup, scenario: Scenario) -> str:
 
 def _lives_saved(lookup: Lookup, scenario: Scenario) -> KeyFigure:
     liver = lookup.scaled(scenario, "liver_deaths_averted")
-    unit = "liver deaths, over whole lives"
-    if lookup.has_injecting_deaths:
-        injecting = lookup.scaled(scenario, "injecting_deaths_averted").mean
-        if abs(injecting) > max(_SLIGHT_SHARE * abs(liver.mean), words.LEAST_COUNT):
-            more = "fewer" if injecting > 0 else "more"
-            unit += f"; and {words.number(abs(injecting), 2)} {more} deaths from injecting"
+    unit = "from liver disease, over whole lives"
     if liver.mean <= -words.LEAST_COUNT:
         return KeyFigure("Lives lost", *lookup.people(liver.negated()), unit)
     return KeyFigure("Lives saved", *lookup.people(liver), unit)
@@ -92,7 +94,7 @@ def _of_status_quo(lookup: Lookup, scenario: Scenario) -> Brief:
     if lookup.has_injecting_deaths:
         deaths = lookup.scaled(scenario, "injecting_deaths")
         counts["Deaths from injecting", "over whole lives"] = deaths
-    chronic: pd.Series = rows["cascade_infected"] - rows["cascade_cured"]
+    chronic = rows["cascade_infected"] - rows["cascade_cured"]
     first, last = (words.number(x, lookup.digits) for x in chronic.iloc[[0, -1]])
     checks_title, checks = goals.checks(lookup, scenario)
     return Brief(

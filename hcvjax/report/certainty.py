@@ -1,4 +1,4 @@
-"""These sections say how sure a choice is where the inputs were drawn, and what to measure."""
+"""Say how sure a choice is where the inputs were drawn, and what to measure."""
 
 import math
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ CHOICE_TITLE = "How sure is the choice?"
 MEASURE_TITLE = "What to measure first"
 TITLES = (CHOICE_TITLE, MEASURE_TITLE)
 _FEWEST_DRAWS = 100  # With fewer, the order of the inputs is mostly chance.
-_ROWS = 8
+_ROWS = 5
 # A strategy that adds few courses would bear any price. Past this many times the value of a QALY,
 # or the price itself, its figure is too unsure to show.
 _FAR_ABOVE = 20
@@ -25,8 +25,7 @@ _LEAST_VARIANCE = 0.01  # Nor is one listed for a smaller share of the doubt tha
 
 
 def in_draws(share: float) -> str:
-    """Return a share of the draws as a whole percentage, which never claims certainty."""
-    return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else f"{share:.0%}"
+    return words.chance(share)
 
 
 def _adds_courses(lookup: Lookup, scenario: Scenario) -> bool:
@@ -49,17 +48,6 @@ def _highest_price(lookup: Lookup, scenario: Scenario) -> str:
     return lookup.in_words(Summary(price, math.nan, low, high))
 
 
-def price(lookup: Lookup, scenario: Scenario) -> str:
-    """Return the sentence on the highest price of antivirals at which a scenario is worth it."""
-    row = lookup.value_row(scenario)
-    if not math.isnan(row["highest_price_per_course"]):
-        highest = _highest_price(lookup, scenario)
-        return f"It is cost-effective at up to {words.priced(highest, lookup.money)} a course."
-    if row["net_benefit"] >= 0 or not _adds_courses(lookup, scenario):
-        return ""
-    return "Free antivirals would not make it cost-effective."
-
-
 def _ranked(lookup: Lookup) -> pd.DataFrame | None:
     """Return the inputs in the order in which to measure them, or None if that cannot be told."""
     table = lookup.tables.get("evppi")
@@ -79,8 +67,10 @@ def measure_first(lookup: Lookup) -> str:
         return ""
     first = table.iloc[0]
     if first["evppi_in_all"] > 0:
-        return f"Measure \u201c{first['label']}\u201d first."
-    return f"No one input would change the choice; \u201c{first['label']}\u201d matters most."
+        return f"Measure \u201c{first['label']}\u201d first: it most affects the choice."
+    return (
+        f"No one input is likely to change the choice; \u201c{first['label']}\u201d matters most."
+    )
 
 
 def sections(lookup: Lookup, scenarios: Sequence[Scenario]) -> list[Section]:
@@ -96,19 +86,17 @@ def _choice(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
     rows = []
     for scenario in scenarios:
         row = lookup.value_row(scenario)
-        cells = {"Strategy": scenario.title, "Best in": in_draws(row["probability_best"])}
+        best, worth_it = row[["probability_best", "probability_worth_it"]]
+        cells = {"Strategy": scenario.title, "Best in": words.in_draws(best, row["draws"])}
         if not scenario.policy.is_status_quo:
-            cells |= {
-                "Worth its cost in": in_draws(row["probability_worth_it"]),
-                f"Net benefit in all ({lookup.money})": lookup.value(scenario, "net_benefit"),
-                "Highest price of a course": _highest_price(lookup, scenario),
-            }
+            cells["Cost-effective in"] = words.in_draws(worth_it, row["draws"])
+            cells[f"Highest price of a course ({lookup.money})"] = _highest_price(lookup, scenario)
         rows.append(cells)
     text = (
         "All strategies share each draw of the inputs. The one with the highest net benefit on "
-        "average is the best bet, even if another is best more often. The highest price is that at "
-        "which a strategy is, on average, just worth its cost against the status quo; its range is "
-        "that of each draw's own such price. Below it, another strategy may still be better."
+        "average is the best bet, even if another is best more often. A course is one person's "
+        "treatment with direct-acting antivirals. Below its highest price, a strategy is on "
+        "average cost-effective against the status quo, though another may be better."
     )
     table = pd.DataFrame(rows).fillna("")
     return Section(CHOICE_TITLE, [text], table=table, folded=len(rows) > MOST_OPEN_ROWS)

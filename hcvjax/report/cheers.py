@@ -1,4 +1,4 @@
-"""This section says where a run answers each of the 28 items of CHEERS 2022.
+"""Say where a run answers each of the 28 items of CHEERS 2022.
 
 CHEERS is the checklist for reporting an economic evaluation in health.
 """
@@ -42,21 +42,21 @@ def section(
     is_published = any(x.accounting == "published" for x in scenarios)
     items = {
         "Title": f"{_AUTHOR}.",
-        "Abstract": f"{_AUTHOR}. The opening paragraphs give the main results.",
+        "Abstract": f"{_AUTHOR}. The brief gives the main results.",
         "Background and objectives": f"{_AUTHOR}.",
         "Health economic analysis plan": f"{_AUTHOR}: say whether there was one.",
         "Study population": f"{facts['population']} {sources}",
         "Setting and location": f"{facts['place']} {_AUTHOR}: describe its health system.",
         "Comparators": f"Against {' or '.join(bases)}. {_AUTHOR}: say why these were chosen.",
         "Perspective": "The health system's: antivirals, tests, prevention and the care of liver "
-        "disease. Patients' time and lost work are left out.",
+        "disease. Lost work counts only in the return, which stands apart.",
         "Time horizon": facts["horizon"],
         "Discount rate": facts["discounting"] + (_PUBLISHED if is_published else ""),
         "Selection of outcomes": "Infections, liver disease, deaths, life-years, QALYs and DALYs.",
         "Measurement of outcomes": "Counted for each simulated person, over their whole life.",
         "Valuation of outcomes": f"Utilities by age and stage, and disability weights. {sources}",
         "Measurement and valuation of resources and costs": "Simulated use, times unit prices. "
-        + see("Budget impact", PARAMETERS),
+        + see("The costed plan", "Budget impact", PARAMETERS),
         "Currency, price date and conversion": f"{facts['money']} The model converts nothing.",
         "Rationale and description of the model": "An agent-based model of transmission at clinics "
         "and through needles, with a Markov chain of liver disease (Das et al., arXiv:2407.19229).",

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from hcvjax._errors import series_of
 from hcvjax.economics._intervals import estimate
-from hcvjax.report import spending
+from hcvjax.report import spending, words
 from hcvjax.report.lookup import Lookup, summary_in
 from hcvjax.schema.scenario import Scenario
 
@@ -87,7 +87,7 @@ def how_sure(lookup: Lookup, scenario: Scenario) -> str:
         basis = "One replication gives no interval" if is_alone else "The inputs were held still"
         benefit = lookup.priced(summary_in(row, "net_benefit"))
         return f"Its net monetary benefit is {benefit}. {basis}. {doubts}".strip()
-    often = f"It is cost-effective in {lookup.in_draws(scenario, row['probability_worth_it'])}"
+    often = f"It is cost-effective in {words.in_draws(row['probability_worth_it'], row['draws'])}"
     if rivals[2:] and not found.tied:
-        often += f", and the best choice in {lookup.in_draws(scenario, row['probability_best'])}"
+        often += f", and the best choice in {words.part_of(row['probability_best'], row['draws'])}"
     return f"{often}. {doubts}".strip()

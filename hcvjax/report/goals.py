@@ -1,4 +1,4 @@
-"""This section says which of WHO's goals for elimination are met."""
+"""Say which of WHO's goals for elimination are met."""
 
 from collections.abc import Sequence
 
@@ -14,8 +14,8 @@ from hcvjax.outcomes.who import (
     TOO_FEW,
     Goal,
 )
-from hcvjax.report import certainty, words
-from hcvjax.report.document import MOST_OPEN_ROWS, Check, Section, upright
+from hcvjax.report import words
+from hcvjax.report.document import Check, Section, upright
 from hcvjax.report.lookup import Lookup
 from hcvjax.schema.scenario import Scenario
 
@@ -33,7 +33,9 @@ def section(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
     if table["goal_year"].nunique() > 1:
         cells["In"] = [words.year(rows[x.label, "diagnosed"]["goal_year"]) for x in scenarios]
     for name, goal in GOALS.items():
-        cells[goal.heading] = [_cell(goal, rows[x.label, name]) for x in scenarios]
+        cells[goal.heading] = [
+            _cell(goal, rows[x.label, name], lookup.value_row(x)["draws"]) for x in scenarios
+        ]
     goal_year, baseline = (
         " or ".join(map(words.year, table[name].dropna().unique()))
         for name in ("goal_year", "baseline_year")
@@ -63,7 +65,7 @@ def section(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
         "WHO's goals for elimination",
         [f"{text}.", method, _GOLD_TIER],
         table=upright(pd.DataFrame(cells), "Goal"),
-        folded=len(scenarios) > MOST_OPEN_ROWS,
+        is_annex=True,
     )
 
 
@@ -73,14 +75,14 @@ def checks(lookup: Lookup, scenario: Scenario) -> tuple[str, list[Check]]:
     found = []
     for row in (x for x in rows if not GOALS[x["goal"]].step_towards):
         chance = row["probability_met"]
-        verdict = row["verdict"] if pd.isna(chance) else f"{chance:.0%}"
+        verdict = row["verdict"] if pd.isna(chance) else words.chance(chance)
         share = float(row["verdict"] == MET) if pd.isna(chance) else chance
         found.append(Check(GOALS[row["goal"]].heading, verdict, share))
     year = words.year(rows[0]["goal_year"])
     return f"WHO's goals{': chance met' if lookup.has_ranges else ''} in {year}", found
 
 
-def _cell(goal: Goal, row: dict[str, float]) -> str:
+def _cell(goal: Goal, row: dict[str, float], draws: int) -> str:
     """Return a goal's value, its verdict and the year in which it is first reached, as text."""
     verdict = str(row["verdict"])
     value = row["mean"]
@@ -95,7 +97,7 @@ def _cell(goal: Goal, row: dict[str, float]) -> str:
         shown = words.signed(found, "fewer", "more", percent=True, is_range=is_range)
     if is_range:
         reached = "" if pd.isna(first) else f"; reached in {words.year(first)}"
-        return f"{shown}: met in {certainty.in_draws(probability)} of draws{reached}"
+        return f"{shown}: met in {words.in_draws(probability, draws)}{reached}"
     if pd.isna(first):
         return f"{shown}: {verdict}"
     when = words.year(first)

@@ -1,4 +1,4 @@
-"""These sections say what each strategy changes, and what each change contributes."""
+"""Say what each strategy changes, and what each change contributes."""
 
 from collections.abc import Sequence
 
@@ -125,9 +125,12 @@ def _drive_in_words(drive: Drive, change: str) -> str:
 def better_plan(lookup: Lookup, scenario: Scenario) -> tuple[str, list[str]]:
     """Return a sentence and the overrides for the strategy without its changes that lose money."""
     parts = _parts_of(lookup, scenario)
-    wasteful = list(parts.loc[parts["is_better_without"], "change"]) if len(parts) else []
-    if not 0 < len(wasteful) < len(parts):
+    if len(parts) < 2 or not parts["is_better_without"].any():
         return "", []
+    # Two changes that do one job are each needless only beside the other. So the worst goes, and
+    # with it only those whose own part of the net benefit is a loss.
+    needless = parts[parts["is_better_without"]].set_index("change")["net_benefit"]
+    wasteful = list(needless.index[(needless < 0) | (needless == needless.min())])
     rows = lookup.rows(changes.TABLE, scenario)
     kept = rows[~rows["change"].isin(wasteful)]
     overrides = [

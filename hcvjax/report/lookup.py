@@ -129,9 +129,6 @@ class Lookup:
         mean, bounds = words.shown(found, digits=3, is_range=self.has_ranges)
         return words.Shown(words.priced(mean, self.money), bounds)
 
-    def in_draws(self, scenario: Scenario, share: float) -> str:
-        return words.in_draws(share, self.value_row(scenario)["draws"])
-
     def signed(
         self,
         found: Summary,

@@ -1,4 +1,4 @@
-"""Every comparison of strategies has these sections."""
+"""Gather the sections that every comparison of strategies has."""
 
 from collections.abc import Sequence
 
@@ -9,9 +9,9 @@ from hcvjax._errors import series_of
 from hcvjax.report import (
     cascade,
     certainty,
+    costs,
     goals,
     horizon,
-    injecting_deaths,
     levers,
     timeline,
     transmission,
@@ -19,7 +19,7 @@ from hcvjax.report import (
     words,
 )
 from hcvjax.report.chart import Figure, Panel, Series
-from hcvjax.report.document import MOST_OPEN_ROWS, Section
+from hcvjax.report.document import Section, upright
 from hcvjax.report.lookup import AVERTED, Lookup
 from hcvjax.schema.scenario import Scenario
 
@@ -29,8 +29,8 @@ NOT_RANKED = (
 )
 
 
-def frontier(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
-    """Return the section on the cost-effectiveness frontier.
+def frontier(lookup: Lookup, scenarios: Sequence[Scenario]) -> list[Section]:
+    """Return the section on the cost-effectiveness frontier, unless that is one point.
 
     Its figure shows only the scenarios that ran in the same conditions as the first.
     """
@@ -47,6 +47,8 @@ def frontier(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
         for x, status in zip(by_cost, table["status"], strict=True)
         if status == "ND" and x in drawn
     ]
+    if len(best) == 1 and len(sets) == 1:
+        return []
     series = []
     for place, name in enumerate(dict.fromkeys(x.policy.family for x in scenarios if x in drawn)):
         family = [x for x in drawn if x.policy.family == name]
@@ -58,20 +60,18 @@ def frontier(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
         notes = [x.policy.title if x in best and family[1:] else "" for x in family]
         series.append(Series(name, gains, cost, low, high, "points", place, notes))
     if len(best) > 1:
-        qalys, costs = (
+        qalys, money = (
             [lookup.mean(x, name) for x in best] for name in ("qalys_gained", "cost_change")
         )
-        series.append(Series("Frontier", qalys, costs, style="outline"))
+        series.append(Series("Frontier", qalys, money, style="outline"))
         text = (
             "the strategies worth considering, at some price for health, are "
-            f"{series_of([x.policy.in_words for x in best])}. Each ICER is the cost of one more "
-            "QALY against the next cheaper of these."
+            f"{series_of([x.policy.in_words for x in best])}. An ICER (incremental cost-"
+            "effectiveness ratio) is the cost of one more QALY against the next cheaper of "
+            "these."
         )
     else:
-        text = (
-            f"no strategy costs less or gives more health than {best[0].policy.in_words}, so "
-            "the frontier is that one point and there is no ICER."
-        )
+        text = f"no strategy costs less or gives more health than {best[0].policy.in_words}."
     if len(drawn) < len(by_cost):
         text = f"With {scenarios[0].conditions or 'the first conditions'}, {text} {NOT_RANKED}"
     panel = Panel(
@@ -105,81 +105,35 @@ def frontier(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
         "The cost-effectiveness plane, against the status quo. Down and to the right is better.",
         [panel],
     )
-    return Section(
-        "Cost-effectiveness frontier",
-        [words.capitalised(text)],
-        figure if len(drawn) > 2 else None,
-        cells,
-        len(cells) > MOST_OPEN_ROWS,
-    )
-
-
-def budget(lookup: Lookup, scenario: Scenario) -> Section:
-    """Return the section on how a scenario changes each year's spending."""
-    rows = lookup.rows("budget", scenario)
-    is_strategy = scenario.policy.is_strategy
-    rows = rows[rows["year"] > 0] if is_strategy else rows
-    total = rows[rows["category"] == "total"]
-    unit, money = words.in_units_of(total["change"].abs().max(), lookup.money)
-    cells = {
-        "Year": [*map(str, timeline.years_of(lookup, total) if is_strategy else total["year"])]
-    }
-    # The whole table has as many decimals as the totals' median interval supports.
-    margin = (total["change_ci_high"] - total["change"]).median() / unit
-    # A range of draws is so wide that its own first digit would leave nothing of most categories.
-    finest = margin / 10 if lookup.has_ranges else margin
-    decimals = words.decimals_for(total["change"].abs().max() / unit, finest, lookup.digits)
-
-    def fixed(values: pd.Series) -> list[str]:
-        return [words.fixed(x / unit, decimals) for x in values]
-
-    for category, part in rows.groupby("category", sort=False):
-        if part["cost"].any() or part["change"].any():
-            cells[words.name_of(str(category))] = fixed(part["change"])
-    if margin > 0:
-        bounds = zip(
-            *(fixed(total[f"change{x}"]) for x in ("", "_ci_low", "_ci_high")), strict=True
-        )
-        cells["Total"] = [f"{mean} ({low} to {high})" for mean, low, high in bounds]
-    cells["Whole cost of the strategy"] = fixed(total["cost"])
-    text = (
-        f"Spending under {scenario.in_words}, less spending under the status quo, for "
-        f"{lookup.population}: undiscounted, in {money}. A minus sign "
-        "is a saving. Over these years the change adds to "
-        f"{words.number(total['change'].sum(), 2)}. budget.csv has every strategy."
-    )
-    if is_strategy:
-        return Section(
-            "Budget impact", [text], value.budget_figure(lookup, scenario), pd.DataFrame(cells)
-        )
-    rounds = "Year 0 is the first day's round alone; each later year ends with its round."
-    return Section("Budget impact", [f"{text} {rounds}"], table=pd.DataFrame(cells))
+    title = "Cost-effectiveness frontier"
+    shown = figure if drawn[2:] else None
+    return [Section(title, [words.capitalised(text)], shown, cells, is_annex=True)]
 
 
 def averted(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
-    """Return the section on the infections and liver disease that each scenario averts."""
-    others = [scenario for scenario in scenarios if not scenario.policy.is_status_quo] or list(
-        scenarios
-    )
-    cells = {
-        words.name_of(name): [lookup.averted(scenario, name) for scenario in others]
-        for name in AVERTED
-    }
+    """Return the section on the infections, liver disease and deaths that each scenario averts."""
+    events = [*AVERTED, *["injecting_deaths"] * lookup.has_injecting_deaths]
+    cells = {"Strategy": [x.title for x in scenarios]}
+    for name in events:
+        cells[words.name_of(name)] = [lookup.averted(x, name) for x in scenarios]
     text = (
         f"Against the status quo, for {lookup.population}. Infections "
-        f"are counted {horizon.followed(lookup)}, and liver disease over whole lives."
+        f"are counted {horizon.followed(lookup)}, and the rest over whole lives."
     )
-    if any(lookup.get(x, "infections_averted").ci_high < 0 for x in others):
+    if any(lookup.get(x, "infections_averted").ci_high < 0 for x in scenarios):
         text += (
             " A strategy can add infections by treating later than the status quo, or by curing "
             "people who are then infected again."
         )
-    return Section(
-        "Disease averted",
-        [text],
-        table=pd.DataFrame({"Strategy": [x.title for x in others], **cells}),
-        folded=len(others) > MOST_OPEN_ROWS,
-    )
+    if lookup.has_injecting_deaths:
+        through = [lookup.value(x, "injecting_dalys") for x in scenarios]
+        cells["DALYs, through deaths from injecting"] = through
+        text += (
+            " People who inject drugs also die of it, infected or not, and opioid therapy or "
+            "stopping can put that off. Those DALYs are part of each strategy's whole gain."
+        )
+    table = upright(pd.DataFrame(cells), "Averted")
+    return Section("Disease averted", [text], table=table, is_annex=True)
 
 
 def best_of(lookup: Lookup, scenarios: Sequence[Scenario]) -> Scenario:
@@ -197,37 +151,27 @@ def sections(
     scenarios whose curves are shown. For strategies, the curves are those of the first scenario, of
     `focus`, and of the others with the highest net benefit.
     """
-    if not all(x.policy.is_strategy for x in scenarios):
-        return [
-            *certainty.sections(lookup, scenarios),
-            timeline.epidemic(lookup, drawn or scenarios),
-            *([] if focus.policy.is_status_quo else [value.section(lookup, scenarios)]),
-            frontier(lookup, scenarios),
-            averted(lookup, scenarios),
-            *injecting_deaths.sections(lookup, scenarios),
-            budget(lookup, focus),
-            goals.section(lookup, scenarios),
-        ]
-    first = (scenarios[0], focus)
-    by_benefit = sorted(scenarios, key=lambda x: (x not in first, -lookup.mean(x, "nmb")))
-    drawn = [x for x in scenarios if x in by_benefit[: timeline.MOST_CURVES]]
-    comparisons = []
+    others = [x for x in scenarios if not x.policy.is_status_quo]
+    has_levers = all(x.policy.is_strategy for x in scenarios)
+    if has_levers:
+        first = (scenarios[0], focus)
+        by_benefit = sorted(scenarios, key=lambda x: (x not in first, -lookup.mean(x, "nmb")))
+        drawn = [x for x in scenarios if x in by_benefit[: timeline.MOST_CURVES]]
+    found = [timeline.epidemic(lookup, drawn or scenarios)]
     if not focus.policy.is_status_quo:
-        comparisons = [
-            value.section(lookup, scenarios),
+        found += [timeline.changes(lookup, focus), *costs.plan(lookup, focus)]
+    if has_levers:
+        found += [costs.targets(lookup, focus), *levers.sections(lookup, scenarios, focus)]
+    found += certainty.sections(lookup, scenarios)
+    if others:
+        found += [
+            *value.returns(lookup, others),
+            value.section(lookup, others),
+            *frontier(lookup, scenarios),
+            averted(lookup, others),
+            costs.budget(lookup, focus),
             *transmission.sections(lookup, focus),
-            frontier(lookup, scenarios),
-            averted(lookup, scenarios),
-            *injecting_deaths.sections(lookup, scenarios),
-            budget(lookup, focus),
         ]
-    return [
-        *levers.sections(lookup, scenarios, focus),
-        *certainty.sections(lookup, scenarios),
-        timeline.epidemic(lookup, drawn),
-        cascade.cascade(lookup, scenarios, focus),
-        cascade.services(lookup, focus),
-        timeline.injectors(lookup, drawn),
-        *comparisons,
-        goals.section(lookup, scenarios),
-    ]
+    if has_levers:
+        found += [cascade.section(lookup, scenarios, focus), timeline.injectors(lookup, drawn)]
+    return [*found, goals.section(lookup, scenarios)]

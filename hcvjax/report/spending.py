@@ -104,14 +104,22 @@ def cost_per_daly(lookup: Lookup, scenario: Scenario) -> KeyFigure:
     )
 
 
+def return_of(lookup: Lookup, scenario: Scenario) -> words.Shown | None:
+    """Return what comes back for each unit invested, unless none is or work has no value."""
+    found = summary_in(lookup.value_row(scenario), "return_on_investment")
+    if pd.isna(found.mean):
+        return None
+    if pd.isna(found.ci_high) and pd.notna(found.ci_low):  # Some draws invest nothing.
+        return words.Shown(words.number(found.mean, 2), f"{words.number(found.ci_low, 2)} or more")
+    return words.shown(found, digits=2, is_range=lookup.has_ranges)
+
+
 def return_on_investment(lookup: Lookup, scenario: Scenario) -> list[KeyFigure]:
-    """Return the figure of the return, or none if nothing is invested or work has no value."""
-    row = lookup.value_row(scenario)
-    if pd.isna(row.get("return_on_investment")):
+    if not (found := return_of(lookup, scenario)):
         return []
-    found = lookup.priced(summary_in(row, "return_on_investment"))
-    unit = f"per {words.priced('1', lookup.money)}, in lifetime care and work"
-    return [KeyFigure("The return, at most", *found, unit, is_apart=True)]
+    mean, one = (words.priced(x, lookup.money) for x in (found.mean, "1"))
+    unit = f"per {one}, in lifetime care and work"
+    return [KeyFigure("The return, an upper figure", mean, found.bounds, unit, is_apart=True)]
 
 
 def cost_per(row: pd.Series, unit: str) -> str:

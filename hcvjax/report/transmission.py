@@ -1,4 +1,4 @@
-"""This module answers the question of Das et al.: what is missed if transmission is ignored."""
+"""Answer the question of Das et al.: what is missed if transmission is ignored."""
 
 import pandas as pd
 
@@ -66,4 +66,6 @@ def sections(lookup: Lookup, scenario: Scenario) -> list[Section]:
         "nobody who is cured is infected again. Its cost, and any effect on deaths from injecting, "
         "are kept as they were. Over 100% less means that a gain would seem a loss."
     )
-    return [Section(TITLE, [text], table=pd.DataFrame(cells))]
+    return [
+        Section(TITLE, [answer(lookup, scenario), text], table=pd.DataFrame(cells), is_annex=True)
+    ]

@@ -1,28 +1,15 @@
-"""This module says what strategies do for real people, and what that costs."""
+"""Compare what strategies do for real people with what they cost."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import pandas as pd
 
-from hcvjax.outcomes.prices import PROGRAMME
-from hcvjax.report import (
-    brief,
-    certainty,
-    choice,
-    horizon,
-    levers,
-    spending,
-    words,
-)
-from hcvjax.report.chart import BLACK, GREEN, ORANGE, Figure, Series
-from hcvjax.report.document import MOST_COLUMNS, MOST_OPEN_ROWS, Brief, Note, Section, upright
+from hcvjax.report import brief, choice, horizon, levers, spending, words
+from hcvjax.report.document import MOST_OPEN_ROWS, Brief, Note, Section
 from hcvjax.report.lookup import Lookup, value_in
 from hcvjax.report.spending import breaks_even, cost_per
-from hcvjax.report.timeline import by_year, years_of
 from hcvjax.schema.scenario import Scenario
-
-_COLUMN_OFFSET_YEARS = 0.2  # A year's two columns stand this far either side of its tick.
 
 
 def answer(lookup: Lookup, focus: Scenario) -> Brief:
@@ -31,7 +18,7 @@ def answer(lookup: Lookup, focus: Scenario) -> Brief:
     sentence, overrides = levers.better_plan(lookup, focus)
     if not overrides:
         return found
-    notes = [*found.notes[:2], Note("Better still", sentence), *found.notes[2:]]
+    notes = [found.notes[0], Note("Better still", sentence), *found.notes[1:]]
     return replace(found, notes=notes, better_plan=overrides)
 
 
@@ -68,59 +55,36 @@ def net_benefit(lookup: Lookup, scenario: Scenario) -> str:
 
 
 def glance(lookup: Lookup, scenarios: Sequence[Scenario]) -> pd.DataFrame:
-    """Return the short table of each scenario's main results."""
+    """Return the comparison: a short table of what each scenario asks, saves and is worth."""
     rows = []
     for scenario in scenarios:
         row = lookup.value_row(scenario)
-        is_base = scenario.policy.is_status_quo
-        against = {
-            "Infections averted": lookup.averted(scenario, "infections"),
-            "Liver deaths averted, over whole lives": lookup.averted(scenario, "liver_deaths"),
-            "Deaths from injecting averted": lookup.averted(scenario, "injecting_deaths")
-            if lookup.has_injecting_deaths
-            else "",
-            f"Extra programme spending ({lookup.money})": value_in(
-                row, "extra_programme_spending", interval=lookup.has_ranges
-            ),
-            f"Whole change in the budget ({lookup.money})": value_in(
-                row, "budget_change", interval=lookup.has_ranges
-            ),
-            "Net cost per DALY averted": cost_per(row, "daly"),
-            f"Net benefit in all ({lookup.nmb_unit})": value_in(
-                row, "net_benefit", interval=lookup.has_ranges
-            ),
-            f"Net benefit a person ({lookup.nmb_unit})": ""
-            if lookup.has_ranges and lookup.has_later_horizon
-            else lookup.text(scenario, "nmb"),
-        }
-        own = {
-            "Strategy": scenario.title,
-            "Antibody tests": lookup.real(scenario, "antibody_tests", interval=False),
-            "Courses of treatment": lookup.real(scenario, "treatments", interval=False),
-        }
-        if not scenario.policy.is_strategy:
-            del own["Antibody tests"]
-            own["Infected at the end"] = lookup.text(scenario, "rna_prevalence", interval=False)
-        best = {
-            "Best in": certainty.in_draws(row["probability_best"])
-            if row["draws"] and scenarios[1:]
-            else ""
-        }
-        rows.append(own | (dict.fromkeys(against, "") if is_base else against) | best)
+        cells = {}
+        if not scenario.policy.is_status_quo:
+            cells = {
+                f"The ask ({lookup.money})": value_in(row, "ask"),
+                "Lives saved": lookup.averted(scenario, "liver_deaths"),
+                "Cost per DALY": cost_per(row, "daly"),
+            }
+            if scenario.policy.is_strategy:
+                cells["Net benefit"] = value_in(row, "net_benefit")
+            else:  # The paper compares its rounds by these.
+                cells["Infections averted"] = lookup.averted(scenario, "infections")
+                cells["Net benefit a person"] = lookup.text(scenario, "nmb")
+        if row["draws"] and scenarios[1:]:
+            cells["Chance best"] = words.chance(row["probability_best"])
+        rows += [{"Strategy": scenario.title} | cells] if cells else []
+    columns = max(map(list, rows), key=len, default=[])
     table = pd.DataFrame(rows).fillna("")
-    table = table.loc[:, (table != "").any()]
-    if len(rows) > MOST_COLUMNS:
-        crowding = ["Antibody tests", f"Extra programme spending ({lookup.money})"]
-        return table.drop(columns=crowding, errors="ignore")
-    return upright(table, "In real people and money")
+    return table[list(dict.fromkeys([*columns, *table]))]
 
 
 def section(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
     """Return the section on each strategy's cost for the health that it gains."""
-    cells = []
-    for scenario in (x for x in scenarios if not x.policy.is_status_quo):
+    rows = []
+    for scenario in scenarios:
         row = lookup.value_row(scenario)
-        cells.append(
+        rows.append(
             {
                 "Strategy": scenario.title,
                 "DALYs averted": value_in(row, "dalys"),
@@ -132,51 +96,35 @@ def section(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
             }
         )
     text = (
-        "Each strategy against the status quo, for the real population, over whole lives and "
-        "discounted. A DALY is a year of healthy life lost to death or disability. A strategy "
-        "breaks even once savings in care have repaid its extra spending, undiscounted. "
-        f"The simulation runs {horizon.followed(lookup)}. Nobody is infected or treated after "
-        "that, so later gains from less transmission are left out."
+        "Each strategy against the status quo, for the health system, over whole lives and "
+        "discounted. It breaks even once savings in care have repaid its extra spending, "
+        f"undiscounted. The simulation runs {horizon.followed(lookup)}. Nobody is infected or "
+        "treated after that, so later gains from less transmission are left out."
     )
-    return Section(
-        "Value for money", [text], table=pd.DataFrame(cells), folded=len(cells) > MOST_OPEN_ROWS
-    )
+    return Section("Value for money", [text], table=pd.DataFrame(rows), is_annex=True)
 
 
-def budget_figure(lookup: Lookup, scenario: Scenario) -> Figure:
-    """Return the figure of a scenario's change in spending, each year and added up."""
-    rows = lookup.rows("budget", scenario).query("year > 0")
-    change = rows.pivot(index="year", columns="category", values="change")
-    years = years_of(lookup, rows.drop_duplicates("year"))
-    scale, unit = words.in_units_of(change.abs().max(axis=None), lookup.money)
-    programme = change[list(PROGRAMME)].sum(axis=1) / scale
-    total = change["total"] / scale
-    each_year = [
-        Series(
-            "Tests, antivirals and prevention",
-            years - _COLUMN_OFFSET_YEARS,
-            programme,
-            style="columns",
-            colour=ORANGE,
-        ),
-        Series(
-            "Care of liver disease",
-            years + _COLUMN_OFFSET_YEARS,
-            total - programme,
-            style="columns",
-            colour=GREEN,
-        ),
-        Series("Together", years, total, colour=BLACK),
-    ]
-    if lookup.has_ranges:
-        low, high = (
-            rows.loc[rows["category"] == "total", f"change_ci_{x}"] / scale for x in ("low", "high")
-        )
-        each_year[-1] = Series("Together", years, total, low, high, "line", BLACK)
-    so_far = [Series("Together", years, total.cumsum(), colour=BLACK)]
-    panels = [
-        replace(by_year(lookup, title, words.capitalised(unit), series), from_zero=False, y_line=0)
-        for title, series in (("Each year", each_year), ("Added up", so_far))
-    ]
-    caption = f"The change in spending under {scenario.in_words}. Below zero is a saving."
-    return Figure("budget", caption, panels)
+def returns(lookup: Lookup, scenarios: Sequence[Scenario]) -> list[Section]:
+    """Return the section on the return to the economy, or none if work was given no value."""
+    valued = [x for x in scenarios if pd.notna(lookup.value_row(x)["productivity_gain"])]
+    if not valued:
+        return []
+    cells = {
+        "Strategy": [x.title for x in valued],
+        f"Productivity gain ({lookup.money})": [
+            lookup.value(x, "productivity_gain") for x in valued
+        ],
+        "Return on each unit invested": [
+            str(spending.return_of(lookup, x) or "nothing is invested") for x in valued
+        ],
+    }
+    text = (
+        "The return is the savings in care and the productivity gain, over the extra programme "
+        "spending, all discounted. It stands apart from the health system's result, and picks no "
+        "strategy. The productivity gain is the output of the working years gained, by deaths "
+        "averted and by the working time that a cure gives back. That is the human-capital method, "
+        "which gives an upper figure. The time given back was reported by patients themselves, in "
+        "rich countries (Younossi 2016; DiBonaventura 2011)."
+    )
+    table = pd.DataFrame(cells)
+    return [Section("The return", [text], table=table, folded=len(table) > MOST_OPEN_ROWS)]

@@ -32,6 +32,10 @@ _NAMES = {
     "chronic_care": "care before cirrhosis",
     "confirmation": "confirming a positive test",
     "returning": "coming back for treatment",
+    "call_backs": "call-backs",
+    "tracing_to_confirm": "tracing people to confirm a test",
+    "tracing_to_start": "tracing people to start treatment",
+    "overhead": "staff, training, supply and monitoring",
     "reaching_injectors": "testing people who inject drugs",
     "work_with_patients": "prices of work with patients",
     "calling_back": "calling back the diagnosed",
@@ -210,10 +214,18 @@ def priced(amount: str, money: str) -> str:
     return re.sub(r"\d", lambda digit: symbol + digit[0], amount, count=1)
 
 
+def chance(share: float) -> str:
+    """Return a share as a whole percentage, which is never rounded to certainty."""
+    return "over 99%" if 0.99 < share < 1 else "under 1%" if 0 < share < 0.01 else f"{share:.0%}"
+
+
+def part_of(share: float, draws: int) -> str:
+    """Return a share of the draws as "all", "none", a count if they are few, or a percentage."""
+    if share in (0, 1):
+        return "all" if share else "none"
+    return chance(share) if draws >= _FEWEST_FOR_A_PERCENTAGE else f"{share * draws:.0f}"
+
+
 def in_draws(share: float, draws: int) -> str:
     """Return a share of the draws, such as "86% of 200 draws" or "all 8 draws"."""
-    count = round(share * draws)
-    if count in (0, draws):
-        return f"{'all' if count else 'none of'} {draws:,} draws"
-    is_counted = draws < _FEWEST_FOR_A_PERCENTAGE or not 0.01 <= share <= 0.99
-    return f"{f'{count:,}' if is_counted else f'{share:.0%}'} of {draws:,} draws"
+    return f"{part_of(share, draws)}{'' if share == 1 else ' of'} {draws:,} draws"

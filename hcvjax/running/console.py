@@ -1,4 +1,4 @@
-"""This module prints a run's tables, messages and progress.
+"""Print a run's tables, messages and progress.
 
 Text from users' files is never read as markup.
 """
@@ -16,13 +16,29 @@ from rich.text import Text
 
 from hcvjax.engine.runner import Progress
 
-_PIPED_WIDTH = 120  # A table may be this many characters wide when it goes to a pipe or a file.
-_MOST_COLUMNS_ON_ONE_LINE = 4
+_PIPED_WIDTH = 100  # A table may be this many characters wide when it goes to a pipe or a file.
+_MOST_TABLE_LINES = 12  # With the brief and the warnings, a run then fills one screen.
 
 
 def _plain_console(*, stderr: bool, quiet: bool) -> Console:
     """Return a console that prints text exactly as it is."""
     return Console(stderr=stderr, quiet=quiet, markup=False, highlight=False, emoji=False)
+
+
+def _table_of(cells: pd.DataFrame, rows: int | None = None) -> Table:
+    """Return the first `rows` of the cells, with a line that counts any others."""
+    shown = cells[:rows]
+    left = len(cells) - len(shown)
+    caption = Text(f"The report has {left} more rows.") if left else None
+    table = Table(
+        box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=(0, 1, 0, 0), caption=caption
+    )
+    for name in cells.columns:
+        # A key must stay in one piece, to be copied.
+        table.add_column(Text(name), overflow="fold", no_wrap=name == "Key")
+    for row in shown.to_numpy():
+        table.add_row(*map(Text, row))
+    return table
 
 
 class Screen:
@@ -48,18 +64,17 @@ class Screen:
         self._out.print(line, soft_wrap=True)
 
     def table(self, cells: pd.DataFrame) -> None:
-        table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
-        for number, name in enumerate(cells.columns):
-            # A long heading breaks best at its first comma.
-            heading = name.replace(", ", ",\n", 1) if number else name
-            # A key must stay in one piece, to be copied.
-            table.add_column(Text(heading), overflow="fold", no_wrap=name == "Key")
-        # In a crowded table, give each interval its own line, or it would break anywhere.
-        if len(cells.columns) > _MOST_COLUMNS_ON_ONE_LINE:
-            cells = cells.replace(r" (\(\S+ to \S+\))$", r"\n\1", regex=True)
-        for row in cells.to_numpy():
-            table.add_row(*map(Text, row))
-        self._out.print(table)
+        """Print a table in a few lines: if need be without its ranges, and then its last rows."""
+        if self._height_of(_table_of(cells)) > _MOST_TABLE_LINES:
+            cells = cells.copy()
+            cells.iloc[:, 1:] = cells.iloc[:, 1:].replace(r" \([^()]* to [^()]*\)$", "", regex=True)
+        kept = min(len(cells), _MOST_TABLE_LINES)
+        while kept > 1 and self._height_of(_table_of(cells, kept)) > _MOST_TABLE_LINES:
+            kept -= 1
+        self._out.print(_table_of(cells, kept))
+
+    def _height_of(self, table: Table) -> int:
+        return len(self._out.render_lines(table))
 
     @contextmanager
     def progress(self) -> Iterator[Progress]:
