@@ -208,8 +208,8 @@ def _run(options: argparse.Namespace) -> None:
         result = dispatch(
             options.overrides, options.config_dir, sweep=options.multirun, command_line=True
         )
-        if better := result.brief.better_command(result.command):
-            print(f"The better plan: {better}")
+        if offer := result.brief.offer(result.command):
+            print(offer)
         kernels.finish_compiling()
 
 

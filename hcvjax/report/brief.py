@@ -41,7 +41,7 @@ def of(lookup: Lookup, scenario: Scenario) -> Brief:
         spending.ask(lookup, scenario),
         _lives_saved(lookup, scenario),
         spending.cost_per_daly(lookup, scenario),
-        *spending.return_on_investment(lookup, scenario),
+        spending.return_on_investment(lookup, scenario) or _infections(lookup, scenario),
     ]
     notes = [
         Note("How sure", choice.how_sure(lookup, scenario)),
@@ -73,11 +73,19 @@ def _on_ranges(lookup: Lookup, scenario: Scenario) -> str:
 
 
 def _lives_saved(lookup: Lookup, scenario: Scenario) -> KeyFigure:
-    liver = lookup.scaled(scenario, "liver_deaths_averted")
-    unit = "from liver disease, over whole lives"
-    if liver.mean <= -words.LEAST_COUNT:
-        return KeyFigure("Lives lost", *lookup.people(liver.negated()), unit)
-    return KeyFigure("Lives saved", *lookup.people(liver), unit)
+    found = lookup.scaled(scenario, "liver_deaths_averted")
+    if found.mean <= -words.LEAST_COUNT:
+        unit = "to liver disease, over whole lives"
+        return KeyFigure("Lives lost", *lookup.people(found.negated()), unit)
+    return KeyFigure("Lives saved", *lookup.people(found), "from liver disease, over whole lives")
+
+
+def _infections(lookup: Lookup, scenario: Scenario) -> KeyFigure:
+    found = lookup.scaled(scenario, "infections_averted")
+    unit = f"in {spending.years_in_words(lookup, scenario)}"
+    if found.mean <= -words.LEAST_COUNT:
+        return KeyFigure("Infections added", *lookup.people(found.negated()), unit)
+    return KeyFigure("Infections averted", *lookup.people(found), unit)
 
 
 def _of_status_quo(lookup: Lookup, scenario: Scenario) -> Brief:

@@ -68,14 +68,11 @@ class Brief(Sequence[str]):
     @cached_property
     def _answer(self) -> list[str]:
         kept: list[str] = []
-        for line in filter(None, (self.headline, *map(str, self.figures), *self._texts)):
+        lines = (self.headline, *map(str, self.figures), *(x.text for x in self.notes))
+        for line in filter(None, lines):
             if len(" ".join([*kept, line]).split()) <= MOST_WORDS:
                 kept.append(line)
         return kept
-
-    @property
-    def _texts(self) -> list[str]:
-        return [x.text for x in self.notes]
 
     def __getitem__(self, index: Any) -> Any:
         return self._answer[index]
@@ -87,13 +84,13 @@ class Brief(Sequence[str]):
         """Return the brief with these notes before its own."""
         return replace(self, notes=[*notes, *self.notes])
 
-    def better_command(self, command: str) -> str:
-        """Return the run's own `command` with the better plan for its strategies, if it has one."""
+    def offer(self, command: str) -> str:
+        """Return a line with the run's `command`, changed to run the better plan, or else ""."""
         if not (self.better_plan and command):
             return ""
         own = shlex.split(command)[1:]
         kept = [x for x in own if x.lstrip("+~").split("=")[0].split(".")[0] not in _CHOOSING]
-        return command_line([*kept, *self.better_plan])
+        return f"To run the better plan: {command_line([*kept, *self.better_plan])}"
 
 
 @dataclass(frozen=True)

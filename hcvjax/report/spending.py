@@ -114,12 +114,12 @@ def return_of(lookup: Lookup, scenario: Scenario) -> words.Shown | None:
     return words.shown(found, digits=2, is_range=lookup.has_ranges)
 
 
-def return_on_investment(lookup: Lookup, scenario: Scenario) -> list[KeyFigure]:
+def return_on_investment(lookup: Lookup, scenario: Scenario) -> KeyFigure | None:
     if not (found := return_of(lookup, scenario)):
-        return []
+        return None
     mean, one = (words.priced(x, lookup.money) for x in (found.mean, "1"))
     unit = f"per {one}, in lifetime care and work"
-    return [KeyFigure("The return, an upper figure", mean, found.bounds, unit, is_apart=True)]
+    return KeyFigure("The return, an upper figure", mean, found.bounds, unit, is_apart=True)
 
 
 def cost_per(row: pd.Series, unit: str) -> str:

@@ -1,4 +1,4 @@
-"""This module holds a run's results in memory, and loads them from a finished folder."""
+"""Hold a run's results in memory, and load them from a finished folder."""
 
 import copy
 import json
@@ -43,7 +43,7 @@ _TABLES_BY_STRATEGY = ("costs", "effects")
 class Result:
     """A result holds what a run or a sweep found.
 
-    `tables` has every CSV file of the run by its stem, and `answer` has the report's opening.
+    `tables` has every CSV file of the run by its stem, and `answer` has the brief's sentences.
     """
 
     tables: dict[str, pd.DataFrame]
@@ -145,7 +145,8 @@ class Result:
 
     def __repr__(self) -> str:
         warnings = self._whole_report.warnings if self._whole_report else []
-        return "\n".join([*self.answer, *warnings, f"Tables: {', '.join(self.tables)}"])
+        lines = [*self.answer, self.brief.offer(self.command), *warnings]
+        return "\n".join([*filter(None, lines), f"Tables: {', '.join(self.tables)}"])
 
 
 def _chosen(parts: dict[str, Part], names: Sequence[str], kind: str) -> list[Part]:

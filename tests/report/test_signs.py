@@ -1,5 +1,6 @@
 """Each sentence of an opening is right where its number is negative, zero, tied or unknown."""
 
+import re
 from math import nan
 
 import pandas as pd
@@ -58,44 +59,20 @@ def test_a_change_has_a_word_for_each_sign_and_no_minus(numbers, text):
 
 
 @pytest.mark.parametrize(
-    ("programme", "care", "share", "text"),
+    ("ask", "programme", "care", "headline", "beside"),
     [
-        (
-            337e6,
-            282e6,
-            0.012,
-            "619 million more: 337 million more for tests, antivirals and prevention, and 282 "
-            "million more for care",
-        ),
-        (
-            100e6,
-            -300e6,
-            -0.004,
-            "needs 200 million less: 100 million more for tests, antivirals and prevention, "
-            "and 300 million less",
-        ),
-        (
-            100e6,
-            -300e6,
-            -0.004,
-            "needs 20 million less a year, which saves 0.4% of today's health spending.",
-        ),
-        (50e6, -50e6, 0.0, "needs no more or less: 50 million more"),
-        (50e6, 0.0, nan, "a year; setting.health_spending_per_person would give that as a share"),
-        (0.0, 0.0, 0.0, "It leaves the health budget as it is."),
+        (358e6, 337e6, 282e6, "US$358 million over", "Liver care costs US$280 million more"),
+        # Savings in care, and after the programme, never lessen the ask.
+        (358e6, 100e6, -900e6, "US$358 million over", "Liver care costs US$900 million less"),
+        (-5e6, -5e6, 0.0, "no extra spending over", "Liver care costs the same"),
     ],
 )
-def test_the_budget_is_the_whole_change(result, programme, care, share, text):
-    numbers = {
-        "extra_programme_spending": programme,
-        "extra_care_spending": care,
-        "budget_change": programme + care,
-        "budget_change_per_year": (programme + care) / 10,
-    }
+def test_the_ask_leads_and_care_stands_beside_it(result, ask, programme, care, headline, beside):
+    numbers = {"ask": ask, "extra_programme_spending": programme, "extra_care_spending": care}
     columns = {k: v for name, x in numbers.items() for k, v in estimate(name, x, x, x).items()}
-    assert text in spending.budget(
-        *lookup_of(result, "safer", share_of_health_spending=share, **columns)
-    )
+    answer = value.answer(*lookup_of(result, "safer", **columns))
+    assert headline in answer[0] and answer[1].startswith("The ask")
+    assert any(x.startswith(beside) for x in answer)
 
 
 def test_the_whole_change_is_the_budget_tables_total(result):
@@ -107,35 +84,33 @@ def test_the_whole_change_is_the_budget_tables_total(result):
 
 
 @pytest.mark.parametrize(
-    ("dalys", "draws", "cell", "sentence"),
+    ("dalys", "draws", "cell"),
     [
-        ((-4.3e6, -5e6, -3.6e6), 0, "a loss of health", "is a loss: it leads to 4.3 million fewer"),
-        ((-4.3e6, -9e6, 1e6), 200, "a loss on average", "(from 9 million fewer to 1 million more)"),
-        ((-10, -30, 10), 0, "no clear gain", "by no more than chance could"),
-        ((10, -10, 30), 0, "no clear gain", "by no more than chance could"),
-        ((0, 0, 0), 0, "no change in health", "changes nobody's health"),
-        ((-10, nan, nan), 0, "a loss of health", "is a loss: it leads to 10 fewer"),
+        ((-4.3e6, -5e6, -3.6e6), 0, "a loss of health"),
+        ((-4.3e6, -9e6, 1e6), 200, "a loss on average"),
+        ((-10, -30, 10), 0, "no clear gain"),
+        ((10, -10, 30), 0, "no clear gain"),
+        ((0, 0, 0), 0, "no change in health"),
+        ((-10, nan, nan), 0, "a loss of health"),
     ],
 )
-def test_a_loss_is_called_a_loss(result, dalys, draws, cell, sentence):
-    lookup, scenario = lookup_of(result, "safer", draws=draws, **estimate("dalys", *dalys))
-    assert spending.cost_per(lookup.value_row(scenario), "daly") == cell
-    assert sentence in spending.over_lives(lookup, scenario)
+def test_a_loss_is_called_a_loss(result, dalys, draws, cell):
+    found = lookup_of(result, "safer", draws=draws, **estimate("dalys", *dalys))
+    assert spending.cost_per_daly(*found).value == cell
 
 
 @pytest.mark.parametrize(
-    ("names", "text"),
+    ("names", "pattern"),
     [
-        (
-            ("worse", "idle"),
-            "current care is best: no change is worth its cost. It ties with “idle”.",
-        ),
-        (("safer", "twin"), "this one has the highest net benefit. It ties with “twin”."),
-        (("worse", "safer"), "Of the 3 choices, “safer” has the highest net benefit."),
+        (("worse", "idle"), "Keep current care, the best value of 3 .* is not cost-effective"),
+        (("idle",), "Keep current care: “idle” would take no extra spending .* changes nothing"),
+        (("safer",), "Invest .* in “safer”: it is cost-effective"),
+        (("safer", "twin"), "Invest .* in “safer”: .* It ties with “twin”"),
+        (("worse", "safer"), "For .* “worse” is not cost-effective; “safer” is better value"),
     ],
 )
-def test_current_care_can_be_best_and_a_tie_is_a_tie(result, names, text):
-    assert choice.answer(*lookup_of(result, *names)).endswith(text)
+def test_current_care_can_be_best_and_a_tie_is_a_tie(result, names, pattern):
+    assert re.match(pattern, " ".join(value.answer(*lookup_of(result, *names))))
 
 
 def test_a_lead_within_chance_is_no_clear_lead(result):
@@ -143,35 +118,51 @@ def test_a_lead_within_chance_is_no_clear_lead(result):
     rows = result.replications.copy()
     rows.loc[rows["scenario"] == "twin", "nmb"] += [1, -1, 2, -2.1]
     lookup.tables["replications"] = rows
-    assert choice.answer(lookup, scenario).endswith("Its lead over “twin” could be chance.")
+    assert choice.how_sure(lookup, scenario).endswith("Its lead over “twin” could be chance.")
 
 
-def test_each_gain_stands_beside_a_baseline_of_its_own_span_and_the_total_benefit_is_first(result):
-    lookup, scenario = lookup_of(result, "safer")
+def test_current_care_alone_gives_its_burden(result):
+    lookup, _ = lookup_of(result, "safer")
     base = result.replications.query("treatment == 'current'")
-    infections, deaths = (
-        words.number((base[x] * base["real_people_per_simulated"]).mean())
-        for x in ("new_infections", "liver_deaths")
-    )
-    impact = value.impact(lookup, scenario)
-    assert f"{infections} new infections from" in impact
-    assert f"{deaths} liver deaths over whole lives" in impact
-    assert f"{deaths} liver deaths" in value.answer(lookup, lookup.scenarios[0])[0]
-    worth = value.worth(lookup, scenario)
-    assert worth.index(" in all") < worth.index(" a person")
+    figures = {x.label: x.value for x in value.answer(lookup, lookup.scenarios[0]).figures}
+    for label, name in (("New infections", "new_infections"), ("Liver deaths", "liver_deaths")):
+        number, _, millions = figures[label].partition(" ")
+        shown = float(number.replace(",", "")) * (1e6 if millions else 1)
+        mean = (base[name] * base["real_people_per_simulated"]).mean()
+        assert shown == pytest.approx(mean, rel=0.05)
 
 
 @pytest.mark.parametrize(
-    ("name", "people", "worth"),
+    ("name", "people"),
+    [("worse", "Lives lost: "), ("idle", "Lives saved: 0 "), ("safer", "Lives saved: ")],
+)
+def test_a_worse_and_an_idle_strategy_are_called_so(result, name, people):
+    line = value.answer(*lookup_of(result, name))[2]
+    assert line.startswith(people) and "\N{MINUS SIGN}" not in line
+
+
+@pytest.mark.parametrize(
+    ("share", "draws", "text"),
     [
-        ("worse", "more liver deaths", "is not worth its cost"),
-        ("idle", "no fewer or more liver deaths", "changes nothing"),
-        ("safer", "fewer liver deaths", "is worth its cost"),
+        (1, 8, "all 8 draws"),
+        (0, 8, "none of 8 draws"),
+        (0.875, 8, "7 of 8 draws"),
+        (0.86, 200, "86% of 200 draws"),
+        (0.995, 200, "over 99% of 200 draws"),
     ],
 )
-def test_a_worse_and_an_idle_strategy_are_called_so(result, name, people, worth):
-    found = lookup_of(result, name)
-    assert people in value.impact(*found) and worth in value.worth(*found)
+def test_a_share_of_few_draws_is_a_count(share, draws, text):
+    assert words.in_draws(share, draws) == text
+
+
+def test_a_sliver_of_a_death_is_none(result):
+    lookup, scenario = lookup_of(result, "safer")
+    sliver = -0.0098 / lookup.scale(scenario)
+    is_deaths = result.summary["outcome"] == "liver_deaths_averted"
+    lookup, _ = lookup_of(result, "safer")
+    lookup.tables["summary"] = result.summary.copy()
+    lookup.tables["summary"].loc[is_deaths, ["mean", "ci_low", "ci_high"]] = sliver
+    assert lookup.averted(scenario, "liver_deaths") == "0"
 
 
 @pytest.mark.parametrize(
@@ -201,17 +192,13 @@ def test_a_saving_is_never_a_negative_cost_for_each_daly(result):
 def test_one_replication_is_not_called_no_difference(result):
     lookup, scenario = lookup_of(result, "safer")
     lookup.tables["summary"] = result.summary.assign(ci_low=nan, ci_high=nan)
-    assert "seems worth its cost, in one replication" in value.worth(lookup, scenario)
+    assert "it is cost-effective" in value.worth(lookup, scenario)
 
 
 @pytest.mark.parametrize(
     ("dalys", "text"),
     [
-        (
-            [5, 5],
-            "about 50% from safer clinics and about 50% from opioid therapy. "
-            "Its net benefit would be higher if it left opioid therapy as today.",
-        ),
+        ([5, 5], "about 50% from safer clinics and about 50% from opioid therapy."),
         ([12, -2], "about 120% from safer clinics."),
         ([0, 0], ""),
         ([-3, 1], ""),
@@ -237,8 +224,4 @@ def test_the_gold_tier_judges_the_same_shares_against_lower_targets(result):
     assert gold["target"].tolist() == [0.8, 0.7]
     assert (
         gold["mean"].tolist() == goals.loc[["diagnosed", "treated_of_diagnosed"], "mean"].tolist()
-    )
-    met = ("neither", "one", "both")[(gold["verdict"] == "met").sum()]
-    assert f"Of the gold tier's two lower targets, it clearly meets {met}." in " ".join(
-        result.answer
     )

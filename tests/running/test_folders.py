@@ -43,7 +43,7 @@ def test_the_command_prints_a_table_writes_a_folder_and_agrees_with_python():
     assert done.returncode == 0, done.stderr
     assert (
         "on CPU" in done.stdout
-        and "Net benefit a person (2023 INR, at 341,901 a QALY)" in done.stdout
+        and "341,901 a QALY" in done.stdout
         and "3/3" in done.stderr
     )
     (folder,) = Path("runs").iterdir()

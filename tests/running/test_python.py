@@ -54,12 +54,12 @@ def test_a_sweep_takes_data_too_and_can_be_saved():
 def test_a_result_shows_itself_and_plots_also_once_loaded():
     result = hcvjax.run(*FEW, strategies={"<b>": {"clinic_risk_reduction": 0.5}})
     page = result._repr_html_()
-    assert "fewer infections" in page and "&lt;b&gt;" in page and "<b>" not in page
+    assert "Lives saved" in page and "&lt;b&gt;" in page and "<b>" not in page
     assert "<img" in result.to_html("Budget impact") and "Budget impact" in result.section_titles
     figures = result.plot()
     assert all(isinstance(x, Figure) for x in figures.values())
     loaded = hcvjax.load(hcvjax.load(result.save("one")).save("two"))
-    assert loaded.plot().keys() == figures.keys() and "fewer infections" in loaded._repr_html_()
+    assert loaded.plot().keys() == figures.keys() and "Lives saved" in loaded._repr_html_()
     now, then = (
         x["epidemic"].axes[1].lines[1].get_xydata() for x in (figures, loaded.plot("epidemic"))
     )

@@ -5,6 +5,7 @@ import json
 import math
 import re
 from functools import cache
+import re
 from pathlib import Path
 
 import numpy as np
@@ -175,8 +176,9 @@ def test_the_report_splits_a_gain_by_cause_and_states_the_horizon():
     # With nobody quitting on treatment, screening can move these deaths only through the liver.
     assert value.loc["therapy", "injecting_qalys_ci_low"] > value.loc["therapy", "hepatitis_qalys"]
     assert abs(value.loc["screen", "injecting_qalys"]) < value.loc["screen", "qalys"] / 100
-    assert "fewer deaths from injecting. Through those it gives" in result.answer[0]
-    assert "resumes in 2029, and infections are counted to the end of 2034" in result.answer[0]
+    assert "fewer deaths from injecting" in result.to_html(draw=False)
+    assert "DALYs, through deaths from injecting" in result.to_html("Disease averted")
+    assert re.search("later services .* in 2029\N{EN DASH}2034", " ".join(result.answer))
     result.save("saved")
     page = Path("saved/report.html").read_text(encoding="utf-8")
     assert "a programme of 4 years \N{MIDDLE DOT} simulated to the end of 2034" in page
@@ -207,7 +209,7 @@ def test_a_later_horizon_leads_with_the_total_net_benefit():
     value = result.tables["value"]
     worth = value["qalys"] * result.config["setting"]["willingness_to_pay_per_qaly"]
     assert value["net_benefit"].to_numpy() == pytest.approx((worth - value["net_cost"]).to_numpy())
-    assert "in all, or" in result.answer[2]
+    assert "a person" not in " ".join(result.answer)
 
 
 def test_a_setting_file_may_give_the_horizon():

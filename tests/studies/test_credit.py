@@ -70,7 +70,7 @@ def test_the_share_in_transmission_is_what_a_run_without_it_loses():
     missed = result.tables["transmission"].set_index("outcome")["share_missed"]
     assert missed["dalys"] == pytest.approx(1 - without / on)
     prevention = hcvjax.run(*PLACE, "strategy=safer_clinics")
-    assert "would miss 100% of its gain" in prevention.answer[-1]
+    assert "would miss 100% of its gain" in prevention.to_html("If transmission were ignored")
 
 
 def test_the_share_in_transmission_is_the_whole_runs_though_its_draws_are_not_typical():
@@ -170,10 +170,9 @@ def test_a_sweep_ranks_only_alternatives_and_keeps_the_caution_on_countries():
     result = hcvjax.run(
         "-m", "country=Nigeria,Egypt", "start_year=2027,2030", *quick, "hydra.sweep.dir=a"
     )
-    assert result.answer[0].startswith("These are first estimates, from the figures of Nigeria")
-    assert (
-        "not ranked against each other" in result.answer[-1] and "one window" in result.answer[-1]
-    )
+    assert "These are first estimates, from the figures of Nigeria" in " ".join(result.answer)
+    opening = result.to_html(draw=False)
+    assert "not ranked against each other" in opening and "one window" in opening
     frontier = result.to_html("Cost-effectiveness frontier")
     assert "With country=Nigeria; start_year=2027, " in frontier and "not ranked" in frontier
     assert len(result.tables["changes"]) == 4

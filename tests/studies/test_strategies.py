@@ -112,7 +112,7 @@ def test_the_break_even_year_is_where_the_added_budget_turns_to_a_saving():
     owed = total.set_index("calendar_year")["change"].cumsum()
     year = result.tables["value"]["break_even_year"].iloc[1]
     assert owed[year - 1] > 0 and (owed.loc[year:] <= 0).all()
-    assert f"breaks even in {year:.0f}" in " ".join(result.answer)
+    assert f"<td>in {year:.0f}</td>" in result.to_html("Value for money")
 
 
 @pytest.mark.slow
@@ -186,7 +186,7 @@ def test_a_strategy_after_a_burn_in_needs_no_calendar():
         *QUICK, "replications=2", "strategy.direct_share_per_year=0.3", "hydra.run.dir=out"
     )
     assert not result.trajectories.query("year <= 0")["treatments"].any()
-    assert "from year 1 to year 10" in result.answer[1]
+    assert "over years 1\N{EN DASH}10" in result.answer[1]
 
 
 def test_a_strategy_is_laid_over_the_settings_care_from_its_start():
@@ -315,5 +315,4 @@ def test_the_command_line_wins_over_files_and_presets():
 @pytest.mark.slow
 def test_a_sweep_never_ranks_rounds_against_strategies():
     result = hcvjax.run(*PAKISTAN, "-m", "strategy=none,safer_clinics")
-    rounds, _, why = result.answer
-    assert "strategy=none" in rounds and "not ranked against each other" in why
+    assert "strategy=none" in result.answer[0] and "not ranked against each" in result.to_html()

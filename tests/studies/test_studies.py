@@ -56,8 +56,8 @@ def test_a_scenario_is_paired_with_the_status_quo_of_the_same_transmission():
 
 def test_doing_less_than_the_status_quo_is_said_to_add_infections():
     answer = hcvjax.run(*QUICK, "treatment=none", "replications=4").answer
-    assert re.search(r"leads to [\d,]+ more infections", answer[0])
-    assert "is not worth its cost" in answer[-1]
+    assert re.search(r"Infections added: [\d,]+ ", " ".join(answer))
+    assert answer[0].startswith("Keep annual treatment") and "is not cost-effective" in answer[0]
 
 
 def test_uptake_gives_increments_ratios_and_the_critical_uptake():

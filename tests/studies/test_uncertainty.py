@@ -238,8 +238,8 @@ def test_the_tables_the_report_and_the_workbook_show_the_range(nigeria):
     scale = nigeria.replications["real_people_per_simulated"]
     assert scale.to_numpy() == pytest.approx(scale[0])
     real = [row[x] * scale[0] for x in ("mean", "sd", "ui_low", "ui_high")]
-    assert f"{words.estimate(tuple(real), is_range=True)} fewer liver deaths" in nigeria.answer[1]
-    assert nigeria.answer[-1].startswith(("Measure", "No one input"))
+    assert f"Lives saved: {words.estimate(tuple(real), is_range=True)} " in nigeria.answer[2]
+    assert nigeria.brief.notes[-1].text.startswith(("Measure", "No one input"))
     value = nigeria.tables["value"]
     assert value["probability_best"].sum() == pytest.approx(1)
     assert value["probability_best"].iloc[1] == value["probability_worth_it"].iloc[1]
@@ -248,8 +248,8 @@ def test_the_tables_the_report_and_the_workbook_show_the_range(nigeria):
     cells = dict(zip(*list(sheet.values)[2::2], strict=True))
     high = cells["DALYs averted, 95% range of the draws: high"]
     assert high == float(f"{value['dalys_ui_high'].iloc[1]:.3g}")
-    band = nigeria.plot("cascade")["cascade"].axes[0].collections[0].get_paths()[0].vertices[:, 1]
-    assert band.max() > 3 * band.min()
+    [[asked]] = [x.series for x in nigeria.brief.charts[0].panels]
+    assert asked.high[0] > 2 * asked.low[0]
 
 
 @pytest.mark.slow

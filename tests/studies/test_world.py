@@ -259,7 +259,9 @@ def test_a_lever_below_a_countrys_care_is_named_and_its_harm_is_no_unclear_gain(
     result = hcvjax.run("study=world", *both, "replications=8", "strategy.start_probability=0.4")
     assert "Left out, as outside study.region: Peru." in repr(result)
     assert result.tables["countries"]["health"][1::2].tolist() == ["loss", "gain"]
-    assert "loses health in 1 country" in repr(result) and "is lower, in Egypt;" in repr(result)
+    assert ("Loses health", "1") in [
+        x[:2] for x in result.brief.checks
+    ] and "is lower, in Egypt;" in repr(result)
 
 
 @pytest.mark.slow

@@ -1,4 +1,4 @@
-"""This module writes the pages that set our results beside the published ones."""
+"""Write the pages that set our results beside the published ones."""
 
 import math
 
@@ -7,7 +7,7 @@ import pandas as pd
 from hcvjax.outcomes import units
 from hcvjax.report import words
 from hcvjax.report.chart import Figure, Panel, Series
-from hcvjax.report.document import Section
+from hcvjax.report.document import Brief, Check, KeyFigure, Note, Section
 from hcvjax.report.lookup import Lookup
 from hcvjax.studies.timing.page import SchedulesByUptake
 from hcvjax.studies.uptake import page as uptake
@@ -72,26 +72,49 @@ def _more_is_better(lookup: Lookup, accounting: str) -> str:
     return f"{(steps['ci_low'] > 0).sum()} of {len(steps)} steps up in uptake clearly add value"
 
 
-def answer(lookup: Lookup, schedules: SchedulesByUptake) -> list[str]:
-    """Return the sentences on how well we match the paper, and whether its findings hold."""
-    errors = lookup.tables["comparison"]["relative_error"].abs()
-    near = int((errors <= _NEAR).sum())
-    return [
-        f"Of the paper's {len(errors)} published results, {near} ({near / len(errors):.0%}) come "
-        f"within {_NEAR:.0%}, with nothing fitted to them. That takes a way of discounting which "
-        "we infer from its tables, and which the paper does not describe. We call it published "
-        "accounting.",
-        "The paper finds that transmission matters less as uptake rises. Under standard "
-        f"accounting {_gap(lookup, 'standard')}.",
-        "The paper finds one camp at the end better than annual treatment. Under standard "
-        f"accounting {_late_camp(lookup, schedules, 'standard')} ({lookup.nmb_unit}).",
+def answer(lookup: Lookup, schedules: SchedulesByUptake) -> Brief:
+    """Return the brief on how well we match the paper, and whether its findings hold."""
+    comparison = lookup.tables["comparison"]
+    is_near = comparison["relative_error"].abs() <= _NEAR
+    steps = uptake.rows_of(lookup, "standard", "incremental_nmb")
+    figures = [
+        KeyFigure(
+            "Steps up in uptake that add value", f"{(steps['ci_low'] > 0).sum()} of {len(steps)}"
+        ),
     ]
+    for _, last in uptake.rows_of(lookup, "standard", "nmb_ratio")[-1:].iterrows():
+        unit = f"times that without it, at {last['uptake']:.0%} uptake"
+        figures.append(KeyFigure("Net benefit with transmission", *words.shown(last), unit))
+    for late in schedules.scenarios("standard").get("end", [])[-1:]:
+        unit = f"a person at {schedules.uptakes[-1]:.0%} uptake; the paper finds a gain"
+        against = lookup.priced(lookup.get(late, "nmb_vs_annual"))
+        figures.append(KeyFigure("One late camp, against annual treatment", *against, unit))
+    note = (
+        "That agreement takes a way of discounting which we infer from its tables. The other "
+        "figures use standard discounting."
+    )
+    return Brief(
+        f"Of the paper's {len(is_near)} published results, {is_near.sum()} ({is_near.mean():.0%}) "
+        f"come within {_NEAR:.0%}, with nothing fitted to them.",
+        figures,
+        [Note("", note)],
+        checks_title=f"Results within {_NEAR:.0%} of the paper's",
+        checks=[
+            Check(_TABLES[str(name)], f"{x.sum()} of {len(x)}", x.mean())
+            for name, x in is_near.groupby(comparison["table"], sort=False)
+        ],
+        small_print=[
+            "Net benefit is the QALYs gained, or years in full health, less the extra cost; it is "
+            f"in {lookup.nmb_unit}. Uptake is the share of infections that treatment can reach. A "
+            "camp is one day of mass treatment. Each range is a 95% interval for chance."
+        ],
+    )
 
 
 def conclusions(lookup: Lookup, schedules: SchedulesByUptake) -> Section:
     """Return the section that tests each of the paper's conclusions under both accountings."""
     claims = {
-        "Higher uptake is worth its cost": lambda x: _more_is_better(lookup, x),
+        "Higher uptake is cost-effective": lambda x: _more_is_better(lookup, x),
         "The gap between models with and without transmission closes as uptake rises": lambda x: (
             _gap(lookup, x)
         ),
@@ -213,5 +236,5 @@ def published_tables(lookup: Lookup) -> list[Section]:
             "Under published accounting. A dagger marks a miss of over 10%; comparison.csv adds "
             "the standard deviations."
         )
-        sections.append(Section(_TABLES[str(name)], [text], table=table, folded=name != "uptake"))
+        sections.append(Section(_TABLES[str(name)], [text], table=table, is_annex=True))
     return sections

@@ -1,13 +1,13 @@
 """This module writes the pages on uncertainty."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from hcvjax._errors import series_of
-from hcvjax.report import value, words
+from hcvjax.report import brief, words
 from hcvjax.report.chart import BLACK, Figure, Panel, Series
-from hcvjax.report.document import Section
+from hcvjax.report.document import Brief, Note, Section
 from hcvjax.report.lookup import Lookup
 from hcvjax.schema.scenario import Scenario
 
@@ -31,27 +31,22 @@ class Psa:
         curves = self.lookup.tables["acceptability"]
         return curves.loc[(curves["wtp"] - self.lookup.wtp).abs().idxmin()]
 
-    def answer(self) -> list[str]:
-        """Return the sentences on the best choice, and on how sure it is."""
+    def answer(self) -> Brief:
+        """Return the brief on the best choice, and on how sure it is."""
         lookup = self.lookup
         now = self._at_threshold
         noise = lookup.tables["noise"].set_index("strategy")
         shown = now["optimal"] if now["optimal"] in noise.index else noise["nmb"].idxmax()
         best = noise.loc[shown]
         share = min(best["noise_sd"] ** 2 / best["sd"] ** 2, 1) if best["sd"] else 0
-        scenario = self.scenarios[shown]
-        return [
-            value.impact(lookup, scenario),
-            f"Valuing a QALY at {lookup.wtp:,.0f} ({lookup.money}), the best choice on average is "
-            f"{self.scenarios[now['optimal']].in_words}. It is the best in "
-            f"{words.number(now['ceaf'], percent=True)} of the draws.",
-            f"The net monetary benefit of {scenario.in_words} against the status quo is "
-            f"{words.number(best['nmb'], 2)} a person, and 95% of draws lie between "
-            f"{words.number(best['nmb_2.5%'], 2)} and {words.number(best['nmb_97.5%'], 2)}. "
-            f"Chance in the simulation makes {share:.0%} of that variance, and the inputs the "
-            "rest.",
-            self._information(),
-        ]
+        found = brief.of(lookup, self.scenarios[shown])
+        spread = (
+            f"Its net benefit is {words.number(best['nmb'], 2)} a person "
+            f"({words.number(best['nmb_2.5%'], 2)} to {words.number(best['nmb_97.5%'], 2)}). "
+            f"Chance in the simulation makes {share:.0%} of that variance."
+        )
+        own = [Note("The spread", spread), Note("More research", self._information())]
+        return replace(found, notes=[found.notes[0], *own, *found.notes[1:]])
 
     def _information(self) -> str:
         """Return the sentence on what perfect information would be worth."""

@@ -1,14 +1,15 @@
 """This module writes the page on the search over schedules."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 
 from hcvjax._errors import series_of
-from hcvjax.report import words
+from hcvjax.report import brief, overview, words
 from hcvjax.report.chart import Figure, Panel, Series
-from hcvjax.report.document import Section
+from hcvjax.report.document import Note, Section
 from hcvjax.report.lookup import Lookup
 from hcvjax.schema.scenario import Scenario
 
@@ -48,8 +49,8 @@ def _confirmation(lookup: Lookup, row: Any) -> str:
     )
 
 
-def answer(lookup: Lookup, budget: float | None) -> list[str]:
-    """Return the sentences on the best years for each number of camps."""
+def answer(lookup: Lookup, budget: float | None) -> Sequence[str]:
+    """Return the brief on the best years for each number of camps."""
     search = lookup.tables["schedules"]
     winners = lookup.tables["winners"]
     within = (
@@ -62,35 +63,22 @@ def answer(lookup: Lookup, budget: float | None) -> list[str]:
     )
     most = search["camps"].max()
     size = f"up to {most} camps" if most > 1 else "one camp"
-    sentences = [
-        f"We tried all {len(search)} schedules of {size}, for {lookup.population}{within}. "
-        "A camp is one day of mass testing and treatment, and a QALY is valued at "
-        f"{lookup.wtp:,.0f}."
-    ]
+    tried = f"We tried all {len(search)} schedules of {size}{within}."
     if winners.empty:
         cheapest = search.loc[search["programme_spending"].idxmin()]
         return [
-            *sentences,
+            tried,
             f"The cheapest, with {_camps(cheapest['camps'])} ({_listed(cheapest['years'])}), needs "
             f"{words.number(cheapest['programme_spending'])}. Raise study.budget or lower "
             "treatment.uptake.",
         ]
-    for count, rows in winners.groupby("camps"):
-        value, spread = rows.itertuples()
+    notes = []
+    for value in winners[winners["aim"] == "nmb"].itertuples():
         best = lookup.by_label[value.scenario]
-        widest = lookup.by_label[spread.scenario]
-        sentence = (
-            f"With {_camps(count)}, the best value is in {_years(best)}. That spends "
-            f"{lookup.text(best, 'programme_spending', interval=False)} ({lookup.money}) and "
-            f"leads to {lookup.fewer_infections_and_deaths(best)} than the status quo. Its net "
-            f"monetary benefit is {lookup.text(best, 'nmb')} a person, "
-            f"{_confirmation(lookup, value)}."
-        )
-        if best != widest:
-            most = lookup.real(widest, "infections_averted", interval=False)
-            sentence += f" Choosing {_years(widest)} would avert the most infections, {most}."
-        sentences.append(sentence)
-    return sentences
+        text = f"With {_camps(value.camps)}, the best value is in {_years(best)}"
+        notes.append(Note(_camps(value.camps), f"{text}, {_confirmation(lookup, value)}."))
+    focus = overview.best_of(lookup, [lookup.by_label[x] for x in winners["scenario"]])
+    return brief.of(lookup, focus).led_by(Note("", tried), *reversed(notes))
 
 
 def sections(lookup: Lookup, budget: float | None) -> list[Section]:

@@ -32,10 +32,10 @@ def answer(lookup: Lookup, scenario: Scenario) -> list[str]:
         f"The inputs that move the net benefit most are: {'; '.join(names)}. The first takes it "
         f"from {words.estimate(low.iloc[0], interval=False)} to "
         f"{words.estimate(high.iloc[0], interval=False)}.",
-        "Whether it is worth its cost changes within the range of: "
+        "Whether it is cost-effective changes within the range of: "
         f"{'; '.join(map(words.in_sentence, flips))}."
         if len(flips)
-        else f"None of the {len(low)} ranges, taken alone, changes whether it is worth its cost.",
+        else f"None of the {len(low)} ranges, taken alone, changes whether it is cost-effective.",
         *_rivals(lookup, scenario),
     ]
 

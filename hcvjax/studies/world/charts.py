@@ -1,4 +1,4 @@
-"""This module describes the figures of the world's report."""
+"""Describe the figures of the world's report."""
 
 from collections.abc import Mapping, Sequence
 
@@ -103,17 +103,15 @@ def funding(steps: pd.DataFrame, money: str, band: str) -> Figure:
     return Figure("funding", caption, panels)
 
 
-def epidemic(years: pd.DataFrame, policies: Sequence[Policy], band: str) -> Figure:
+def epidemic(years: pd.DataFrame, policies: Sequence[Policy]) -> Figure:
     panels = []
     for name, title in _YEARLY.items():
         scale, unit = words.in_units_of(years[name].max(), "people")
         series = []
         for policy in policies[:MOST_CURVES]:
             rows = years[years["treatment"] == policy.treatment]
-            ends = [rows[f"{name}_ui_{x}"] / scale for x in ("low", "high")]
-            low, high = ends if policy.is_status_quo else (None, None)
             mean = rows[name] / scale
-            series.append(Series(policy.title, rows["calendar_year"], mean, low, high, "line"))
+            series.append(Series(policy.title, rows["calendar_year"], mean, style="line"))
         unit = words.capitalised(unit)
         panels.append(Panel(title, "Year", unit, series, from_zero=True, x_is_year=True))
-    return Figure("epidemic", f"The band is the {band} under current care.", panels)
+    return Figure("epidemic", "Each curve is a mean, and years.csv has its range.", panels)

@@ -1,8 +1,7 @@
-"""This module writes the report on many countries."""
+"""Write the report on many countries."""
 
 import math
 from collections import Counter
-from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -12,9 +11,18 @@ from hcvjax.countries.figures import REGIONS, YEAR, names_by_code
 from hcvjax.economics._intervals import coverage_of_few, spread
 from hcvjax.inputs.resolve import Inputs
 from hcvjax.outcomes.tables import Tables
-from hcvjax.report import parameters, spending, words
+from hcvjax.report import maps, parameters, spending, words
 from hcvjax.report.chart import Figure
-from hcvjax.report.document import MOST_OPEN_ROWS, Report, Section, upright
+from hcvjax.report.document import (
+    MOST_OPEN_ROWS,
+    Brief,
+    Check,
+    KeyFigure,
+    Note,
+    Report,
+    Section,
+    in_annex,
+)
 from hcvjax.report.lookup import Summary
 from hcvjax.schema.config import SCHEMA
 from hcvjax.schema.keys import is_under, leaves
@@ -23,9 +31,10 @@ from hcvjax.studies.world.country import CORRELATION_OF_OWN_ERRORS, TREATED_SHAR
 from hcvjax.studies.world.funding import steps_to
 from hcvjax.studies.world.tables import LOSS, UNCLEAR, WORLD, World, best_column
 
+_SPENT = "extra_programme_spending"
 _DRAWN_COUNTRIES = 30
 _NAMED_COUNTRIES = 3
-_FIRST_SPENDING = 0.1  # The opening describes the steps that fit in this share of all spending.
+_FIRST_SPENDING = 0.1  # The brief describes the steps that fit in this share of all spending.
 _SHARES_OF_HEALTH = (0.1, 0.25, 0.5, 0.75, 0.9, 1)  # The funder's table has a row for each.
 _RUN_KEYS = ("seed", "replications", "programme_years", "start_year", "horizon_year", "economics")
 
@@ -34,18 +43,18 @@ def _ranged(row: pd.Series, name: str) -> Summary:
     return Summary(row[name], 0.0, row[f"{name}_ui_low"], row[f"{name}_ui_high"])
 
 
+def _shown(row: pd.Series, name: str) -> words.Shown:
+    return words.shown(_ranged(row, name), is_range=True)
+
+
 def _text(row: pd.Series, name: str) -> str:
-    return words.estimate(_ranged(row, name), is_range=True)
+    return str(_shown(row, name))
 
 
-def _change(row: pd.Series, name: str, up: str, down: str, noun: str = "") -> str:
-    return words.signed(_ranged(row, name), up, down, noun, is_range=True)
-
-
-def _cost_per_daly(row: pd.Series) -> str:
+def _cost_per_daly(row: pd.Series) -> words.Shown:
     if row["health"] == LOSS:
-        return "a loss of health"
-    return str(spending.cost_per_over_draws(_ranged(row, "cost_per_daly")))
+        return words.Shown("a loss of health")
+    return spending.cost_per_over_draws(_ranged(row, "cost_per_daly"))
 
 
 def _share(row: pd.Series) -> str:
@@ -99,70 +108,69 @@ class Page:
 
     def report(self, warnings: list[str]) -> Report:
         glance = self._glance()
-        years = charts.epidemic(self._tables["years"], self._world.policies, self._range)
+        years = charts.epidemic(self._tables["years"], self._world.policies)
         sections = [
-            Section("At a glance", table=glance),
-            Section("The map", figure=charts.map_of_costs(self._rows, self._title)),
+            Section("At a glance", [self._own_choices()], table=glance),
             Section("The epidemic over time", figure=years),
             self._by_group("who_region", "By WHO region"),
             self._by_group("income_group", "By income group"),
             self._ranking(),
             self._funding(),
-            self._transmission(),
-            self._trust(),
-            self._parameters(),
+            *in_annex(self._transmission(), self._trust(), self._parameters()),
         ]
         title = f"Hepatitis C in {_counted(len(self._rows))}"
-        return Report(title, [*self._answer()], sections, glance, warnings)
+        return Report(title, self._brief(), sections, glance, warnings)
 
     def _in_focus(self, table: pd.DataFrame) -> pd.DataFrame:
         return table[table["treatment"] == self._whole["treatment"]]
 
-    def _answer(self) -> Iterator[str]:
+    def _brief(self) -> Brief:
         whole = self._whole
-        draws = whole["draws"]
-        yield (
-            f"This is a first estimate for {_counted(len(self._rows))}, with "
-            f"{_text(whole, 'infected')} people infected in {YEAR}. It rests on second-hand "
-            f"figures and assumed prices. Each result is the mean of {draws:,} draws of the "
-            f"uncertain inputs, and brackets are {self._range}s. Money is in {self._money}."
-        )
-        why = "" if self._is_chosen else ", the strategy with the highest net benefit in all,"
-        yield (
-            f"Against current care, \u201c{self._title}\u201d{why} leads to "
-            f"{_change(whole, 'infections_averted', 'fewer', 'more', 'infections')} from "
-            f"{self._world.first_year} to {self._last_year}, and to "
-            f"{_change(whole, 'liver_deaths_averted', 'fewer', 'more', 'liver deaths')} over whole "
-            f"lives. It takes {_change(whole, 'extra_programme_spending', 'more', 'less')} for "
-            "tests, antivirals and prevention. Counting the change in care, and discounted, it "
-            f"costs {_change(whole, 'net_cost', 'more', 'less')}."
-        )
-        yield f"{self._by_verdict()} {self._own_choices()}"
-        if len(self._tables["funding"]):
-            yield self._first_dollars()
-        shares = self._tables["transmission"].iloc[0]
-        if not math.isnan(shares["share_missed"]):
-            share = shares["share_missed"]
-            size = words.number(abs(share), 2, percent=True)
-            effect = f"miss {size} of" if share >= 0 else f"overstate by {size}"
-            yield f"A model that ignored transmission would {effect} treatment's gain in health."
-
-    def _by_verdict(self) -> str:
-        """Return the sentences that count the countries by what the strategy does for them."""
-        rows = self._rows
-        ratios = rows["cost_per_daly_over_threshold"]
-        surely = ((ratios <= 0) & (rows["net_cost_ui_high"] < 0)).sum()
+        count = len(self._rows)
+        years = words.years(self._world.first_year, self._last_year)
+        spent, cost = _shown(whole, _SPENT), _cost_per_daly(whole)
+        spent, cost = (x._replace(mean=words.priced(x.mean, self._money)) for x in (spent, cost))
+        figures = [
+            KeyFigure("Extra spending", *spent, f"over {years}"),
+            KeyFigure(
+                "Lives saved",
+                *_shown(whole, "liver_deaths_averted"),
+                "from liver disease, over whole lives",
+            ),
+            KeyFigure("Infections averted", *_shown(whole, "infections_averted"), f"in {years}"),
+            KeyFigure("Cost per DALY averted", *cost, "net of care"),
+        ]
+        ratios = self._rows["cost_per_daly_over_threshold"]
         verdicts = {
-            "gains health and saves money in {}": ratios <= 0,
-            "averts a DALY for less than the threshold in {}": ratios.between(0, 1, "right"),
-            "costs more than the threshold in {}": ratios > 1,
-            "loses health in {}": rows["health"] == LOSS,
-            "has no clear effect on health in {}": rows["health"] == UNCLEAR,
+            "Gains health and saves money": ratios <= 0,
+            "Averts a DALY for under the threshold": ratios.between(0, 1, "right"),
+            "Costs more than the threshold": ratios > 1,
+            "Loses health": self._rows["health"] == LOSS,
+            "Has no clear effect on health": self._rows["health"] == UNCLEAR,
         }
-        found = (text.format(_counted(x.sum())) for text, x in verdicts.items() if x.any())
-        text = f"On average, and against each country's own threshold, it {series_of(found)}."
-        sure = f" The saving holds over the whole range in {surely or 'none'} of them."
-        return text + (sure if (ratios <= 0).any() else "")
+        why = "" if self._is_chosen else ", the strategy with the highest net benefit in all,"
+        often = words.in_draws(whole["probability_worth_it"], whole["draws"])
+        notes = [
+            Note("How sure", f"Over all countries together, it is cost-effective in {often}."),
+            Note("", "This is a first estimate, from second-hand figures and assumed prices."),
+            Note("For a funder", self._first_dollars()),
+        ]
+        return Brief(
+            f"For {spent.mean} over {years}, \u201c{self._title}\u201d{why} averts a DALY for "
+            f"less than the threshold in {(ratios <= 1).sum()} of {_counted(count)}.",
+            figures,
+            [x for x in notes if x.text],
+            charts=[charts.map_of_costs(self._rows, self._title)],
+            checks_title="Countries, each against its own threshold",
+            checks=[Check(k, str(x.sum()), x.mean()) for k, x in verdicts.items() if x.any()],
+            small_print=[
+                f"These countries had {_text(whole, 'infected')} people infected in {YEAR}. Money "
+                f"is in {self._money}. Each result is the mean of {whole['draws']:,} draws of the "
+                f"uncertain inputs, with their {self._range}. A DALY is a year of healthy life "
+                "lost. A threshold is what a year of health costs elsewhere in a country's care.",
+                maps.CREDIT,
+            ],
+        )
 
     def _own_choices(self) -> str:
         """Return the sentences on what is gained if each country takes its own best choice."""
@@ -183,32 +191,26 @@ class Page:
         )
 
     def _first_dollars(self) -> str:
-        """Return the sentences on the most that a funder can buy, and on what comes cheapest."""
+        """Return the sentence on the health that comes cheapest, or "" if none is on offer."""
         steps = self._tables["funding"]
+        if steps.empty:
+            return ""
         last = steps.iloc[-1]
         cheap = (steps["spending_so_far"] <= _FIRST_SPENDING * last["spending_so_far"]).sum()
         steps = steps[: max(cheap, 1)]
         reached = steps.iloc[-1]
-        text = (
-            "Taking the strategy with the greatest clear gain in each country, a funder would "
-            f"avert {_text(last, 'dalys_so_far')} DALYs, for "
-            f"{words.number(last['spending_so_far'], 2)}."
-        )
-        if reached.equals(last) or reached["spending_so_far"] <= 0:
-            return text
+        if reached["spending_so_far"] <= 0:
+            return f"The cheapest gains, above all in {_largest(steps)}, need no extra spending."
+        spent = words.priced(words.number(reached["spending_so_far"], 2), self._money)
         share = words.number(reached["dalys_so_far"] / last["dalys_so_far"], 2, percent=True)
-        return (
-            f"{text} The first {words.number(reached['spending_so_far'], 2)}, spent where it does "
-            f"most, buys {share} of that, above all in {_largest(steps)}."
-        )
+        where = _largest(steps)
+        return f"The first {spent} buys {share} of the health on offer, above all in {where}."
 
     def _cells(self, row: pd.Series) -> dict[str, str]:
         return {
-            "Infections averted": _text(row, "infections_averted"),
-            "Liver deaths averted": _text(row, "liver_deaths_averted"),
-            "DALYs averted": _text(row, "dalys"),
-            f"Extra programme spending ({self._money})": _text(row, "extra_programme_spending"),
-            "Net cost per DALY averted": _cost_per_daly(row),
+            f"Extra spending ({self._money})": _text(row, _SPENT),
+            "Lives saved": _text(row, "liver_deaths_averted"),
+            "Cost per DALY": str(_cost_per_daly(row)),
         }
 
     def _glance(self) -> pd.DataFrame:
@@ -219,12 +221,12 @@ class Page:
             {
                 "Strategy": self._titles[row["treatment"]],
                 **self._cells(row),
-                "Net benefit, at each country's threshold": _text(row, "net_benefit"),
-                "Countries where a DALY costs under the threshold": str(within[row["treatment"]]),
+                "Net benefit": _text(row, "net_benefit"),
+                "Countries under threshold": str(within[row["treatment"]]),
             }
             for _, row in self._wholes.iloc[1:].iterrows()
         ]
-        return upright(pd.DataFrame(rows), "Against current care")
+        return pd.DataFrame(rows)
 
     def _by_group(self, grouping: str, title: str) -> Section:
         totals = self._in_focus(self._tables["totals"])
@@ -234,6 +236,8 @@ class Page:
                 "Countries": str(row["countries"]),
                 f"Infected in {YEAR}": _text(row, "infected"),
                 **self._cells(row),
+                "Infections averted": _text(row, "infections_averted"),
+                "DALYs averted": _text(row, "dalys"),
             }
             for _, row in totals[totals["grouping"] == grouping].iterrows()
         ]
@@ -248,7 +252,7 @@ class Page:
                 "Country": row["country"],
                 f"Infected in {YEAR}": words.number(row["infected"], 2),
                 "DALYs averted": _text(row, "dalys"),
-                "Net cost per DALY averted": _cost_per_daly(row),
+                "Cost per DALY": str(_cost_per_daly(row)),
                 "Threshold": words.number(row["threshold"], 2),
                 "Cost over threshold": words.number(row["cost_per_daly_over_threshold"], 2),
                 "Its best choice": self._titles[best[row["iso3"]]],
