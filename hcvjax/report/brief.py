@@ -46,8 +46,8 @@ def of(lookup: Lookup, scenario: Scenario) -> Brief:
     notes = [
         Note("How sure", choice.how_sure(lookup, scenario)),
         Note("Beside the ask", spending.beside_the_ask(lookup, scenario)),
-        Note("Beyond the liver", injecting_deaths.answer(lookup, scenario)),
         Note("Measure first", certainty.measure_first(lookup)),
+        Note("Beyond the liver", injecting_deaths.answer(lookup, scenario)),
     ]
     checks_title, checks = goals.checks(lookup, scenario)
     return Brief(

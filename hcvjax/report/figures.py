@@ -260,7 +260,7 @@ def _draw_series(axes: Axes, series: Series, place: int, has_rows: bool) -> None
     elif series.style == "columns":
         axes.bar(x, y, width=0.7, color=colour, label=label)
         if low is not None and high is not None:
-            axes.vlines(x, low, high, color=_COLOURS[0], linewidth=0.8)
+            axes.vlines(x, low, high, color=_COLOURS[0], linewidth=0.8, alpha=0.6)
     elif series.style == "cloud":
         axes.plot(
             x,

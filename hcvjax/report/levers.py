@@ -1,6 +1,7 @@
 """Say what each strategy changes, and what each change contributes."""
 
 from collections.abc import Sequence
+from itertools import groupby
 
 import pandas as pd
 
@@ -97,7 +98,7 @@ def actions(lookup: Lookup, scenario: Scenario) -> list[str]:
             phrases.append(changes.label_of(change, change) + ": no" * (today == "true"))
         else:
             now = pd.to_numeric(today, errors="coerce")
-            since = "" if pd.isna(now) else f", from {_lever_in_words(change, now)}"
+            since = "" if pd.isna(now) else f" (now {_lever_in_words(change, now)})"
             phrases.append(f"{DECLARED[change].label}: {_lever_in_words(change, value)}{since}")
     return phrases
 
@@ -105,21 +106,24 @@ def actions(lookup: Lookup, scenario: Scenario) -> list[str]:
 def _lever_in_words(name: str, value: Lever | tuple[str, ...]) -> str:
     if isinstance(value, tuple):
         return series_of(value) or "none"
-    if isinstance(value, dict):
-        return series_of(f"{_lever_in_words(name, x)} in {words.year(k)}" for k, x in value.items())
-    return words.number(float(value), 2, percent=DECLARED[name].kind is Kind.SHARE)
+    if not isinstance(value, dict):
+        return words.number(float(value), 2, percent=DECLARED[name].kind is Kind.SHARE)
+    # A path holds its level between two years that have the same value.
+    spans = [(x, [*years]) for x, years in groupby(value, value.__getitem__)]
+    return series_of(f"{_lever_in_words(name, x)} in {words.years(y[0], y[-1])}" for x, y in spans)
 
 
 def _drive_in_words(drive: Drive, change: str) -> str:
     stated = {k: _lever_in_words(k, x) for k, x in drive.stated().items()}
-    if "share_per_year" not in stated:  # It changes a drive of current care in some other way.
+    pace = stated.get("tests_per_year", stated.get("share_per_year"))
+    if pace is None:  # It changes a drive of current care in some other way.
         return f"Change {changes.in_words(change)}"
-    who = "people who inject drugs" if drive.injectors_only else "people"
+    who = "People who inject drugs" if drive.injectors_only else "People"
     if not (drive.injectors_only or drive.from_age_years or drive.to_age_years):
-        who = f"the group \u201c{change.removeprefix('drives.')}\u201d"
+        who += f" in the drive \u201c{change.removeprefix('drives.')}\u201d"
     who += f" from age {stated['from_age_years']}" if drive.from_age_years else ""
     who += f" under {stated['to_age_years']}" if drive.to_age_years else ""
-    return f"Screen {who}, a year: {stated['share_per_year']}"
+    return f"{who} screened a year: {pace}"
 
 
 def better_plan(lookup: Lookup, scenario: Scenario) -> tuple[str, list[str]]:

@@ -179,8 +179,9 @@ def test_ignoring_transmission_can_miss_or_overstate(result, share, text):
     row = {"scenario": "safer", "outcome": "dalys", "share_missed": share, "ci_low": nan}
     lookup.tables["transmission"] = pd.DataFrame([row | {"ci_high": nan}])
     assert text in transmission.answer(lookup, scenario)
-    lookup.tables["value"]["dalys"] = -1.0
-    assert transmission.answer(lookup, scenario) == ""
+    losing, _ = lookup_of(result, "safer", dalys=-1.0)
+    losing.tables["transmission"] = lookup.tables["transmission"]
+    assert transmission.answer(losing, scenario) == ""
 
 
 def test_a_saving_is_never_a_negative_cost_for_each_daly(result):

@@ -5,7 +5,6 @@ import json
 import math
 import re
 from functools import cache
-import re
 from pathlib import Path
 
 import numpy as np

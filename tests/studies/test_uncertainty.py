@@ -239,7 +239,7 @@ def test_the_tables_the_report_and_the_workbook_show_the_range(nigeria):
     assert scale.to_numpy() == pytest.approx(scale[0])
     real = [row[x] * scale[0] for x in ("mean", "sd", "ui_low", "ui_high")]
     assert f"Lives saved: {words.estimate(tuple(real), is_range=True)} " in nigeria.answer[2]
-    assert nigeria.brief.notes[-1].text.startswith(("Measure", "No one input"))
+    assert any(x.startswith(("Measure", "No one input")) for x in nigeria.answer)
     value = nigeria.tables["value"]
     assert value["probability_best"].sum() == pytest.approx(1)
     assert value["probability_best"].iloc[1] == value["probability_worth_it"].iloc[1]
