@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 
 import hcvjax
-from hcvjax import cli
 from hcvjax.report.document import MOST_WORDS, Brief, KeyFigure, Note, Report
 from hcvjax.running.console import Screen
+from tests.helpers import command
 
 # Therapy at this price costs far more than the health that it gains is worth.
 WASTEFUL = (
@@ -43,9 +43,9 @@ def test_the_papers_answer_has_each_of_its_questions_in_150_words(paper):
 def test_the_plan_that_is_offered_is_better_and_its_command_runs():
     result = hcvjax.run(*WASTEFUL)
     assert "It is better value still without opioid therapy." in result.answer
-    [command] = re.findall("To run the better plan: hcvjax (.*)", repr(result))
-    assert command in result.to_html(draw=False)
-    better = hcvjax.run(*shlex.split(command))
+    [offered] = re.findall("To run the better plan: hcvjax (.*)", repr(result))
+    assert offered in result.to_html(draw=False)
+    better = hcvjax.run(*shlex.split(offered))
     assert better.tables["changes"]["key"].tolist() == ["clinic_risk_reduction"]
     before, after = (x.tables["value"]["net_benefit"].iloc[1] for x in (result, better))
     assert after > before and "better plan" not in repr(better)
@@ -73,9 +73,8 @@ def test_a_long_table_loses_its_ranges_and_then_its_last_rows(capsys):
 
 
 @pytest.mark.slow
-def test_a_countrys_brief_fits_a_terminal_a_screen_a_phone_and_a_page(capsys):
-    cli.main(["country=Nigeria", "replications=8", "hydra.run.dir=out"])
-    printed = capsys.readouterr().out
+def test_a_countrys_brief_fits_a_terminal_a_screen_a_phone_and_a_page():
+    printed = command("country=Nigeria", "replications=8", "hydra.run.dir=out").stdout
     assert sum(len(textwrap.wrap(x, 100)) or 1 for x in printed.splitlines()) <= 40
     result = hcvjax.load("out")
     assert all(x in printed for x in result.answer) and "more rows" not in printed

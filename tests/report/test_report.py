@@ -75,7 +75,7 @@ def test_the_page_opens_offline_in_chromium_with_every_figure(paper, tmp_path):
         "nmb_by_timing",
         "prevalence_by_timing",
         "epidemic",
-        "frontier",
+        "changes",
     }
     assert figures == {path.stem for path in (paper.folder / "figures").glob("*.png")}
     assert f"<title>{len(figures)} drawn, fits</title>" in shown
