@@ -3,13 +3,19 @@
 Our countries begin in 2022, so the 13 years from 2018 to 2030 become those from 2022 to 2034.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 import hcvjax
 from hcvjax.countries import estimates
 from hcvjax.countries.figures import Country, with_an_estimate
+from hcvjax.engine.runner import Engine
 from hcvjax.report import words
+from hcvjax.running.job import load
+from hcvjax.studies.evidence import claims
+from hcvjax.studies.findings import comparing
 
 _WORLD = "study=world", "start_year=2022"
 _THIRTEEN_YEARS = (*_WORLD, "programme_years=13", "horizon_year=2034", "replications=24")
@@ -70,12 +76,35 @@ def scaling_up() -> list[Row]:
     ]
 
 
-def per_course() -> list[Row]:
-    """Return the infections that a further course averts, weighing countries by their infected."""
+def productivity() -> list[Row]:
+    """Return the gain in the countries with the most infected, of those with figures for work."""
+    experiments = []
+    for code in filter(lambda x: Country(x).number("work", "gdp_usd_per_worker"), _most_infected()):
+        years = *_THIRTEEN_YEARS[1:-1], "replications=8"
+        config = load(f"country={code}", *years, "strategy=combined").config
+        experiments.append(replace(comparing(config), years_by_age=tuple(range(1, 14))))
+    results = Engine().simulate_all(experiments)
+    within, whole = (
+        words.number(sum(read("combined")(x).mean() for x in results), 2)
+        for read in (claims.productivity_in_the_years, claims.productivity)
+    )
+    return [
+        ("Scott: productivity gain in those years, US$", "46.1 (35.9 to 53.8) billion", within),
+        (f"Over whole lives, in the same {len(results)} countries", "", whole),
+    ]
+
+
+def _most_infected() -> dict[str, float]:
     infected = {x: estimates.infected(Country(x)).value for x in with_an_estimate()}
     codes = sorted(infected, key=infected.__getitem__)[-_TRICKEYS_COUNTRIES:]
+    return {x: infected[x] for x in codes}
+
+
+def per_course() -> list[Row]:
+    """Return the infections that a further course averts, weighing countries by their infected."""
+    infected = _most_infected()
     ratios = []
-    for code in codes:
+    for code in infected:
         country = Country(code)
         injectors = (
             estimates.injectors(country).value * estimates.injector_prevalence(country).value
@@ -92,7 +121,7 @@ def per_course() -> list[Row]:
         }
         result = hcvjax.run(*_ONE_YEAR_THEN_TWENTY, f"study.countries={code}", strategies=plans)
         ratios.append(result.tables["countries"]["infections_averted"][1:] / [*courses.values()])
-    means = np.average(ratios, axis=0, weights=[infected[x] for x in codes])
+    means = np.average(ratios, axis=0, weights=[*infected.values()])
     return [
         (f"Trickey: infections averted by a course, {name}", theirs, f"{ours:.2f}")
         for (name, theirs), ours in zip(_PER_COURSE.items(), means, strict=True)
@@ -101,7 +130,7 @@ def per_course() -> list[Row]:
 
 def main() -> None:
     print("| Result | Theirs | Ours |\n|---|---|---|")
-    for rows in (per_course, without_injecting, scaling_up):
+    for rows in (per_course, without_injecting, scaling_up, productivity):
         for row in rows():
             print(f"| {' | '.join(row)} |", flush=True)
 

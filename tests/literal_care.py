@@ -17,6 +17,7 @@ from tests.literal import (
     PRICE_KEYS,
     STAGES,
     STATES,
+    SVR2,
     YEAR,
     Literal,
 )
@@ -110,6 +111,7 @@ class LiteralCare(Literal):
         self.current = overridden(NO_CARE, setting["care"])
         self.planned = overridden(self.current, config["strategy"])
         self.levers, self.just_diagnosed = NO_CARE, []
+        self.is_a_round, self.not_paid_for = False, 0.0
         self.reached = dict.fromkeys(self.planned["drives"], 0.0)
         self.in_care = by_stage({} if self.all_know else setting["costs"]["in_care_share"], 1)
         self.disability = by_stage(setting["utilities"]["disability_weights"], 0)
@@ -122,11 +124,13 @@ class LiteralCare(Literal):
 
     def new_people(self, run, born):
         places = {f"place in {name}": self.random.random(run.size) for name in self.reached}
-        return super().new_people(run, born) | places | {"diagnosed": np.zeros(run.size, bool)}
+        flags = {name: np.zeros(run.size, bool) for name in ("diagnosed", "infected_injecting")}
+        return super().new_people(run, born) | places | flags
 
     def seed_survey(self):
         super().seed_survey()
         p = self.p
+        p["infected_injecting"] = self.injecting()
         by_symptoms = self.setting["disease"]["symptom_diagnosis_probability"]
         share = np.where(p["stage"] >= DC, by_symptoms, self.setting["survey"]["diagnosed_share"])
         p["diagnosed"] = self.chronic() & (self.all_know or self.chance(share, share.size))
@@ -162,6 +166,9 @@ class LiteralCare(Literal):
     def spend_on_stages(self, who, amounts):
         cell = self.p["stage"][who] * self.runs + self.p["run"][who]
         table = np.bincount(cell, amounts, STATES * self.runs).reshape(STATES, self.runs)
+        if self.day < self.stop:
+            self.spend("antivirals", table[SVR2])
+            table[SVR2] = 0
         for category, amounts_by_run in zip(CATEGORIES, IN_CATEGORY @ table, strict=True):
             self.spend(category, amounts_by_run)
 
@@ -198,6 +205,7 @@ class LiteralCare(Literal):
     def infect(self, who, route):
         super().infect(who, route)
         if route:
+            self.p["infected_injecting"][who] = route == "needles"
             self.flows[f"infections_{route}"] += self.per_run(who)
             self.flows["injector_infections"] += self.per_run(who[self.injecting()[who]])
 
@@ -251,12 +259,27 @@ class LiteralCare(Literal):
         # Those who died early are not gone until they would have died anyway.
         ill = np.flatnonzero((stage != HEALTHY) & p["counted"] & ~p["gone"])
         self.tally("dalys", self.per_run(ill, self.disability[stage[ill]]) / YEAR, "health")
+        if self.day >= self.start:
+            self.lose_a_day_of_work(ill)
+
+    def lose_a_day_of_work(self, who):
+        p, work = self.p, self.setting["work"]
+        age = (self.day - p["born"][who]) // YEAR
+        who = who[(work["from_age_years"] <= age) & (age < work["to_age_years"])]
+        stage = p["stage"][who]
+        employed = np.where(p["infected_injecting"][who] | (stage == INJECTING_DEAD), 0.5, 1)
+        is_ill = (p["viraemic"][who] & (stage != ACUTE)) | np.isin(stage, [HCC, LT])
+        lost = {"deaths": stage >= LIVER_DEAD, "illness": is_ill * work["time_lost_share"]}
+        for cause, part in lost.items():
+            days = self.per_run(who, part * employed) * self.discount("cost")
+            self.tally(f"working_years_lost_to_{cause}", days / YEAR)
 
     # Care
 
     def care(self, alive, uptake, coverage):
         super().care(alive, uptake, coverage)
         if self.day % YEAR == 0 and self.day <= self.stop:
+            self.pay_to_find_direct_patients()
             if self.day >= self.start:
                 self.read_year(alive)
             self.begin_year()
@@ -264,6 +287,7 @@ class LiteralCare(Literal):
             self.screen(alive)
             self.start_and_return()
             self.treat_directly()
+            self.count_who_could_be_tested(alive)
             self.pay_for_prevention(alive)
         self.just_diagnosed = []
 
@@ -306,15 +330,19 @@ class LiteralCare(Literal):
         self.just_diagnosed.append(self.diagnose(confirmed[self.chronic()[confirmed]]))
 
     def pay_for_tests(self, **tested):
-        for kind, who in tested.items():
-            tests = self.per_run(who)
+        self.pay_for_so_many_tests(**{kind: self.per_run(who) for kind, who in tested.items()})
+
+    def pay_for_so_many_tests(self, **counts):
+        for kind, tests in counts.items():
             self.flows[f"{kind}_tests"] += tests
             self.tally(f"{kind}_tests", tests)
             self.spend("screening", tests * self.setting["screening"][f"cost_per_{kind}_test"])
 
     def hold_round(self, uptake, coverage):
         """Its screening is paid for, but has no say in who is treated."""
+        self.is_a_round = True
         super().hold_round(uptake, coverage)
+        self.is_a_round = False
         p = self.p
         alive = self.alive()
         screened = alive & self.chance(uptake * coverage, alive.size)
@@ -366,9 +394,32 @@ class LiteralCare(Literal):
         self.treat(chosen)
         return np.bincount(p["run"][chosen], minlength=courses.size)
 
+    def count_who_could_be_tested(self, alive):
+        p = self.p
+        unknown = alive & ~(p["diagnosed"] & p["viraemic"])
+        groups = unknown, unknown & p["antibody"], unknown & self.chronic()
+        self.flows["testable_days"] += np.array([self.per_run(x) for x in groups])
+
+    def pay_to_find_direct_patients(self):
+        """Swap the year's undiagnosed patients for the diagnosed who wait, and find the others."""
+        p, screening = self.p, self.setting["screening"]
+        patients = self.flows.pop("undiagnosed_patients", np.zeros(self.runs))
+        everyone, antibody, chronic = self.flows.pop("testable_days", np.ones((3, self.runs)))
+        self.not_paid_for = self.not_paid_for + patients
+        waiting = self.per_run(self.chronic() & p["diagnosed"] & ~p["failed"])
+        to_find = np.maximum(self.not_paid_for - waiting, 0)
+        self.not_paid_for -= to_find
+        each = np.minimum(to_find, patients) / np.maximum(chronic, YEAR)
+        followed_up = screening["antibody_sensitivity"] * self.levers["confirmation_probability"]
+        if self.day > self.start:
+            self.day -= YEAR // 2  # They are discounted from the middle of their year.
+            self.pay_for_so_many_tests(antibody=each * everyone / followed_up, rna=each * antibody)
+            self.day += YEAR // 2
+
     def treat(self, who):
         if who.size:
-            self.diagnose(who)
+            news = self.diagnose(who)
+            self.flows["undiagnosed_patients"] += self.per_run(news) * (not self.is_a_round)
             super().treat(who)
             self.flows["treatments"] += self.per_run(who)
             self.flows["cures"] += self.per_run(who[~self.p["viraemic"][who]])

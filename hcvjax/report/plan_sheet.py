@@ -125,7 +125,9 @@ def _prices(plan: _Plan) -> Iterator[Row]:
         used, stated = first["unit_price"], first["stated_unit_price"]
         is_share = line == OF_OVERHEAD
         shown = f"{stated * 100:.4g}%" if is_share else f"{stated:,.12g}"
-        drawn = [Cell(f" The mean of its draws; the stated value is {shown}.")] * bool(used != stated)
+        drawn = [Cell(f" The mean of its draws; the stated value is {shown}.")] * bool(
+            used != stated
+        )
         price = Cell(used, Style.SHARE if is_share else Style.PRICE)
         yield [_label(line), Cell(first["unit"]), price, *drawn]
 

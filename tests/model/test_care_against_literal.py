@@ -46,6 +46,7 @@ SMALL = (
     "setting.screening={cost_per_antibody_test:200,cost_per_rna_test:900,cost_per_round:3000000}",
     "setting.costs.on_entry={f0_f3:9000,f4:15000,dc:25000,hcc:60000,lt:90000}",
     "setting.costs.per_year.svr2=5000",
+    "setting.work={from_age_years:2,to_age_years:7,time_lost_share:0.1}",
     "setting.costs.in_care_share={f0_f3:0.5,f4:0.7,dc:0.85,hcc:0.6,lt:0.4,svr2:0.3}",
     "setting.costs={per_safer_visit:20,per_needle_programme_year:1500,per_opioid_therapy_year:4000}",
 )
@@ -235,8 +236,12 @@ def test_a_lever_20_to_25_percent_weaker_fails_the_same_test(case, change, outco
             "setting.disease={cured_dc_hazard_ratio:0.8,fibrosis_pace:0.625}",
             {"year 2/dc", "cirrhosis_cases"},
         ),
+        (
+            "setting.work.to_age_years=6",
+            {"working_years_lost_to_deaths", "working_years_lost_to_illness"},
+        ),
     ],
-    ids=["injectors' deaths", "liver"],
+    ids=["injectors' deaths", "liver", "working ages"],
 )
-def test_a_wrong_hazard_for_injectors_or_the_liver_fails_the_same_test(change, outcomes):
+def test_a_wrong_hazard_or_working_age_fails_the_same_test(change, outcomes):
     assert outcomes <= too_far(distances("lives with drives", change)).keys()

@@ -11,9 +11,11 @@ from jaxtyping import Float
 
 from hcvjax.outcomes.goals import FALLS
 from hcvjax.outcomes.measures import measured
+from hcvjax.outcomes.real import RealOutcomes
 from hcvjax.outcomes.results import Results
 from hcvjax.outcomes.trajectories import share
 from hcvjax.schema.calibration import Measure, OutcomeName
+from hcvjax.schema.drawn import column
 from hcvjax.schema.levers import CURRENT
 
 Terms = Float[np.ndarray, " replications"]
@@ -70,6 +72,33 @@ def gained(outcome: str, strategy: str, factor: float = 1) -> Reader:
     def read(results: Results) -> Terms:
         values = results.standard[outcome]
         return np.asarray(factor * (values[:, column_of(results, strategy)] - values[:, 0]))
+
+    return read
+
+
+def productivity(strategy: str) -> Reader:
+    """Return a reader of a strategy's productivity gain, over whole lives."""
+    return lambda x: RealOutcomes.of(x)["productivity_gain"][:, column_of(x, strategy)]
+
+
+def productivity_in_the_years(strategy: str) -> Reader:
+    """Return a reader of that gain within the programme, from a count by age in each of its years.
+
+    Those counts do not tell who injects, so everyone counts in full.
+    """
+
+    def read(results: Results) -> Terms:
+        setting = results.setting
+        work = setting.work
+        assert results.by_age is not None
+        people = results.by_age[..., work.from_age_years : work.to_age_years]
+        at_work = people["alive"] - column(work.time_lost_share, 3) * people["viraemic"]
+        gained = results.change(at_work.sum(axis=-1))[:, column_of(results, strategy)]
+        years = np.array(results.experiment.years_by_age)
+        worth = (1 + results.experiment.config.economics.cost_discount_rate_per_year) ** -years
+        total = (gained * worth).sum(axis=-1) - gained[:, -1] * worth[-1] / 2  # By trapezoids.
+        real_per_simulated = setting.real_population / setting.people.size
+        return np.asarray(total * real_per_simulated * work.output_per_year)
 
     return read
 

@@ -1,11 +1,21 @@
-"""This module records two projections of Lim et al. for Pakistan, which count as one source."""
+"""Three projections of Lim et al. for Pakistan, which count as one source."""
 
 from typing import Any
 
 from hcvjax.outcomes.goals import FALLS
+from hcvjax.schema.calibration import Measure
 from hcvjax.schema.levers import CURRENT, Drive, Levers
 from hcvjax.studies.evidence import settings
-from hcvjax.studies.evidence.claims import Claim, courses_needed, fall, in_year, ratio, total
+from hcvjax.studies.evidence.claims import (
+    Claim,
+    courses_needed,
+    fall,
+    in_year,
+    productivity,
+    productivity_in_the_years,
+    ratio,
+    total,
+)
 from hcvjax.studies.evidence.trial import Kind, Trial, giving
 
 _PAKISTAN = settings.of_country(
@@ -25,15 +35,15 @@ _PAKISTAN = settings.of_country(
 def _trial(case: str, first_year: int, strategies: dict[str, Levers], claims: list[Claim]) -> Trial:
     """Return a trial whose inputs are held still, as no one draw has deaths enough for a goal."""
     return Trial(
-        "Lim 2018 and 2020",
+        "Lim et al.",
         Kind.MODEL,
         _PAKISTAN,
         giving({CURRENT: Levers()} | strategies),
         range(first_year, 2031),
         claims,
-        "These models of Pakistan (PMC5913612 and PMC7295205) have six to eight times the new "
-        "infections of other estimates. Our run takes their infected and new infections, and WHO's "
-        "deaths for each person infected.",
+        "These models of Pakistan (PMC5913612, PMC7295205 and PMC8525773) have six to eight times "
+        "the new infections of other estimates. Our run takes their infected and new infections, "
+        "WHO's deaths for each person infected, and today's GDP a worker.",
         case,
         is_drawn=False,
     )
@@ -128,5 +138,20 @@ def _lim_2020() -> Trial:
     return _trial("Lim 2020", 2018, {name: strategy}, claims)
 
 
+def _lim_productivity() -> Trial:
+    """Return the gain from meeting WHO's goals, for which Lim 2018's courses stand in."""
+    name = "elimination"
+    theirs = 1.30e9, 0.94e9, 1.72e9
+    claims = [
+        Claim("Productivity gain by 2030, US$", productivity_in_the_years(name), *theirs),
+        Claim("Productivity gain over whole lives", productivity(name), *theirs, is_judged=False),
+    ]
+    strategy = Levers(direct_courses_per_year=880e3, retreat=True)
+    trial = _trial("Lim's investment case", 2018, {name: strategy}, claims)
+    counts = (Measure(outcome="rna_prevalence", year=x, from_age_years=15) for x in trial.years)
+    return trial._replace(by_age=tuple(counts))
+
+
 LIM_2018 = _lim_2018()
 LIM_2020 = _lim_2020()
+LIM_PRODUCTIVITY = _lim_productivity()

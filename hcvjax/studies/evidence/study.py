@@ -17,10 +17,11 @@ from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.evidence import page, programmes, scoring, settings
 from hcvjax.studies.evidence.aggarwal import AGGARWAL
 from hcvjax.studies.evidence.ayoub import AYOUB
+from hcvjax.studies.evidence.egypt import EGYPT
 from hcvjax.studies.evidence.england import ENGLAND
 from hcvjax.studies.evidence.fraser import FRASER
 from hcvjax.studies.evidence.georgia import SECOND_SURVEY, WALKER, YIELD
-from hcvjax.studies.evidence.lim import LIM_2018, LIM_2020
+from hcvjax.studies.evidence.lim import LIM_2018, LIM_2020, LIM_PRODUCTIVITY
 from hcvjax.studies.evidence.places import PLACES
 from hcvjax.studies.evidence.runs import Run, run_of
 from hcvjax.studies.evidence.trial import Kind, Trial
@@ -29,10 +30,12 @@ from hcvjax.studies.findings import Findings, tabulate
 TRIALS = (
     ENGLAND,
     YIELD,
+    EGYPT,
     *map(programmes.trial_of, PLACES),
     SECOND_SURVEY,
     LIM_2018,
     LIM_2020,
+    LIM_PRODUCTIVITY,
     AYOUB,
     WALKER,
     *FRASER,
