@@ -1,124 +1,123 @@
-"""Each function here returns the page's next state, after one thing that the user did."""
+"""Return the page's next state, after one thing that the user did. `session` then checks it."""
 
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Mapping
+from typing import TypeVar
 
-from hcvjax import Result, _text
+from hcvjax import Result
 from hcvjax._errors import KeyedError
-from hcvjax.app import address, answers, downloads, edits, fields
+from hcvjax.app import address, answers, edits, fields, money, numbers
 from hcvjax.app.address import PINS, State
 from hcvjax.app.place import Place
-from hcvjax.app.uploads import Upload
-from hcvjax.inputs import setting_file
 
-# These belong to one place, and are dropped with it.
-_OF_A_PLACE = (*fields.LEVERS, *fields.INPUTS, *fields.INPUT_ENDS, "currency", "rate", "budget")
-# Each of these two gives the other, so the later one holds.
+Value = TypeVar("Value")
+INPUTS = (*fields.INPUTS, *fields.INPUT_ENDS, "currency", "rate")
+STRATEGY = (*fields.LEVERS, fields.PLAN_YEARS.name)
+UPLOAD = ("upload", "file")
+# These belong to one place, and stay with it.
+OF_A_PLACE = (*INPUTS, *STRATEGY, *UPLOAD, *PINS, *address.PINNED, "budget")
+# The first of each pair says again what the second does, so the later one holds.
 _RIVALS = {
     fields.INFECTED.name: fields.PREVALENCE.name,
     fields.PREVALENCE.name: fields.INFECTED.name,
+    "length": fields.PLAN_YEARS.name,
 }
 
 
-def _without(state: State, names: Iterable[str]) -> dict[str, str]:
+def without(named: Mapping[str, Value], names: Iterable[str]) -> dict[str, Value]:
     dropped = set(names)
-    return {name: text for name, text in state.items() if name not in dropped}
+    return {name: x for name, x in named.items() if name not in dropped}
 
 
-def _with_ends(name: str) -> list[str]:
+def with_ends(name: str) -> list[str]:
     return [name, *(f"{name}.{side}" for side in fields.ENDS)]
 
 
 def typed(state: State, name: str, text: str, place: Place | None) -> State:
-    """Fill in one control. An emptied one goes back to the place's own value."""
-    text = text.strip()
-    if name in ("country", "upload"):
-        state = _without(state, (*_OF_A_PLACE, "upload"))
-    elif name == "currency":
-        text = "" if place and text.upper() == place.own_currency else text.upper()
-        state = _without(state, ["rate"])
-    elif name in fields.EVERY and text:
-        text = _as_held(state, fields.EVERY[name], text, place)
-        if name in fields.INPUT_ENDS and place:
-            state = _as_shown(state, fields.INPUTS[name.rpartition(".")[0]], place)
-    if (rival := _RIVALS.get(name) or _RIVALS.get(name.rpartition(".")[0])) and text:
-        state = _without(state, _with_ends(rival))
+    """Fill in one control, or raise if the text cannot be read. An emptied one goes back."""
+    if name == "currency":
+        text = text.upper()
+        if text == state.get(name):
+            return state
+        state = money.without_currency(state)
+        text = "" if place and text == place.own_currency else text
     if not text:
-        return address.with_defaults(_without(state, _with_ends(name)))
+        return address.with_defaults(without(state, with_ends(name)))
+    address.check(name, text)
+    field = fields.EVERY.get(name)
+    if field and place and _is_at_rest(field, text, place):
+        return without(state, [name])
+    if field and field.is_money:
+        if numbers.has_a_bare_dollar(text) and place and place.currency != "USD":
+            raise KeyedError(name, f"$ could mean two things; write USD or {place.currency}")
+        text = money.as_held(state, text)
+    whole = name.rpartition(".")[0] if name in fields.INPUT_ENDS else name
+    if whole != name and place:
+        state = _as_shown(state, fields.INPUTS[whole], place)
+    if rival := _RIVALS.get(whole):
+        state = without(state, with_ends(rival))
     return {**state, name: text}
+
+
+def _is_at_rest(field: fields.Field, text: str, place: Place) -> bool:
+    if field.name in fields.LEVERS:
+        return field.read(text) == place.current(field)
+    return field.quantity is None and not field.read(text)
 
 
 def _as_shown(state: State, field: fields.Field, place: Place) -> State:
     """Make an input's value and range the user's own, so that one end can change alone."""
-    cited = place.cited(field)
-    if edits.is_edited(state, field) or cited.value is None:
+    if edits.is_edited(state, field):
         return state
-    rate = address.rate_in(state) if field.is_money else 1
-    shown = zip(_with_ends(field.name), (cited.value, *(cited.ends or ())), strict=False)
-    return {**state, **{name: field.text(x / rate) for name, x in shown}}
+    texts = place.texts(field)
+    return {**state, **{k: money.as_held(state, x) if field.is_money else x for k, x in texts}}
 
 
-def _as_held(state: State, field: fields.Field, text: str, place: Place | None) -> str:
-    """Return a text as the address holds it. A wrong one stays as it is, beside its message."""
-    with suppress(KeyedError):
-        value = field.read(text)
-        if field.is_money and not isinstance(value, dict):
-            value /= address.rate_in(state)
-        is_unmoved = place and field.name in fields.LEVERS and value == place.current(field)
-        return "" if is_unmoved or (field is fields.THOROUGH and not value) else field.text(value)
-    return text
-
-
-def uploaded(state: State, upload: Upload) -> State:
-    """Use a setting, from its first year. The page's own also brings back its country and rates."""
-    text, _ = _text.decode(upload.setting, upload.setting.read_bytes())
-    _, header, rest = text.partition(downloads.HEADER)
-    if not header:
-        start = setting_file.read(upload.setting)[0].values.get("start_year")
-        state = {**state, "start": str(start)} if start else state
-        return typed(state, "upload", upload.likely_use, None)
-    given = dict(x.partition("=")[::2] for x in rest.partition("\n")[0].split())
-    state = typed(state, "upload", "over" if "country" in given else "alone", None)
-    for field in fields.OF_THE_RUN.values():
-        with suppress(KeyError, ValueError):
-            state = {**state, field.name: field.text(float(given[field.key]))}
-    return {**state, "country": given.get("country", state["country"])}
+def with_inputs(state: State, inputs: State) -> State:
+    """Replace every input, and any upload, with these."""
+    is_same_money = all(state.get(x) == inputs.get(x) for x in ("currency", "rate"))
+    state = state if is_same_money else money.without_currency(state)
+    return {**without(state, (*INPUTS, *UPLOAD)), **inputs}
 
 
 def reset(state: State, name: str) -> State:
     """Put the levers, or the inputs, back at the place's own values."""
-    groups = {"levers": fields.LEVERS, "inputs": (*fields.INPUTS, *fields.INPUT_ENDS)}
-    return _without(state, groups.get(name, ()))
+    if name == "levers":
+        return without(state, STRATEGY)
+    is_the_place = state.get("upload") == "alone"
+    return with_inputs(state, {x: state[x] for x in UPLOAD if is_the_place and x in state})
 
 
-def pinned(state: State, name: str) -> State:
+def pinned(state: State, name: str, place: Place) -> State:
     """Keep the strategy on the screen for comparison, or raise if it cannot be kept."""
     levers = address.levers_in(state)
-    taken = [x for x in PINS if x in state]
+    taken = address.pins_in(state)
     name = name.strip()
     address.check_pin_name(name)
-    if not levers or any(address.levers_in(state, x) == levers for x in taken):
-        raise KeyedError("pin_name", "there is nothing new to pin; move a lever first")
-    if address.faults_in(levers):
-        raise KeyedError("pin_name", "a lever is wrong; mend that first")
-    if name in (state[x] for x in taken):
+    if not (strategy := place.strategy(levers)):
+        raise KeyedError("pin_name", "this is still current care; move a lever that changes it")
+    for pin, title in taken.items():
+        if place.strategy(address.levers_in(state, pin)) == strategy:
+            raise KeyedError("pin_name", f"this is pinned already, as {title}; move a lever first")
+    if name in taken.values():
         raise KeyedError("pin_name", f"a pin is named {name} already; choose another name")
-    pin = next((x for x in PINS if x not in taken), None)
-    if pin is None:
+    free = next((x for x in PINS if x not in taken), None)
+    if free is None:
         raise KeyedError("pin_name", f"{len(PINS)} strategies are pinned; remove one first")
-    return {**state, pin: name, **{f"{pin}.{lever}": text for lever, text in levers.items()}}
+    return {**state, free: name, **{f"{free}.{lever}": text for lever, text in levers.items()}}
 
 
 def opened(state: State, pin: str) -> State:
-    return _without(state, fields.LEVERS) | address.levers_in(state, pin)
+    return without(state, fields.LEVERS) | address.levers_in(state, pin)
 
 
 def unpinned(state: State, pin: str) -> State:
-    return _without(state, [pin, *(f"{pin}.{x}" for x in fields.LEVERS)])
+    return without(state, [pin, *(f"{pin}.{x}" for x in fields.LEVERS)])
 
 
 def with_plan(state: State, search: Result) -> State:
     """Move the levers to the plan that a search found, for as long as the search ran it."""
     levers = {x.name: x.text(value) for x, value in answers.levers_of(search).items()}
-    years = search.tables["value"]["programme_years"].iloc[0]
-    return _without(state, fields.LEVERS) | levers | {"length": f"{years:.0f}", "tab": "explore"}
+    years = f"{search.tables['value']['programme_years'].iloc[0]:.0f}"
+    return (
+        without(state, fields.LEVERS) | levers | {fields.PLAN_YEARS.name: years, "tab": "explore"}
+    )

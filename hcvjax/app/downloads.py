@@ -1,4 +1,4 @@
-"""This module makes the files that the browser can save, each named for its place."""
+"""Make the files that the browser can save, each named for its place."""
 
 import re
 import shutil
@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
-from hcvjax import Result
+from hcvjax import Result, _text
 from hcvjax._arguments import command_line
 from hcvjax.app.requests import Requests
 from hcvjax.inputs import setting_file
@@ -41,12 +41,9 @@ def of_result(result: Result, kind: str) -> Download:
 def of_edits(requests: Requests) -> Download:
     """Return the edits as a setting file, headed by the command that has what no setting holds."""
     name = _named(requests.source.name, "setting.yaml")
-    command = command_line([*requests.of_the_place().overrides, f"setting_file={name}"])
-    inputs = requests.place.inputs
-    if requests.edits and not requests.source.upload:
-        text = requests.edits.read_text(encoding="utf-8")
-    elif requests.source.upload:  # This form has the upload's tables within it.
-        text = setting_file.as_text(inputs.config, inputs.sources)
-    else:
-        text = f"format_version: {setting_file.FORMAT_VERSION}\n"
+    overrides, setting, _ = requests.of_the_place()
+    command = command_line([*overrides, f"setting_file={name}"])
+    text = _text.decode(setting, setting.read_bytes())[0] if setting else ""
+    lines = [x for x in text.splitlines(keepends=True) if not x.startswith(HEADER)]
+    text = "".join(lines) or f"format_version: {setting_file.FORMAT_VERSION}\n"
     return Download(name, f"{HEADER}{command}\n{text}".encode())

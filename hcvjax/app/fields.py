@@ -1,4 +1,4 @@
-"""This module lists the page's fields. Labels, units and limits come from their keys' declarations.
+"""List the page's fields. Labels, units and limits come from their keys' declarations.
 
 A field's name is also its name in the address, where a share is in per cent as on the page.
 """
@@ -15,11 +15,11 @@ from hcvjax.inputs.giving_way import HIGHEST_PREVALENCE
 from hcvjax.report import words
 from hcvjax.schema.config import HIGHEST_DISCOUNT_RATE, SCHEMA
 from hcvjax.schema.levers import DECLARED, ROLES, Lever, Levers
-from hcvjax.schema.quantities import Kind, Quantity, unmistakable
+from hcvjax.schema.quantities import EXCHANGE_RATE, Kind, Quantity, unmistakable
 from hcvjax.schema.setting import StageShares
 from hcvjax.studies.draws.intervals import group_of
 
-_POINT_OF_A_PATH = re.compile(r"(\d{4})\s*:\s*([^;]+)")
+_POINT_OF_A_PATH = re.compile(r"((?:19|2[0-3])\d\d)\s*:\s*([^;:{}]+)")
 _OLDEST_FIRST_AGE_YEARS = 70
 _NO_REAL_LIMIT = 1e10  # A run checks a limit above this, and a field's message need not name it.
 DEFAULT_AGE_YEARS = 30
@@ -41,6 +41,16 @@ class Field:
         return self.quantity is not None and self.quantity.kind is Kind.MONEY
 
     @property
+    def takes_path(self) -> bool:
+        return self.quantity is not None and self.quantity.takes_path
+
+    @property
+    def example_path(self) -> str:
+        """Return a path in the field's own units."""
+        top = self.slider[0] / self.factor
+        return self.text({2027: top / 10, 2030: top / 2})
+
+    @property
     def factor(self) -> int:
         """Return what turns the key's value into the number on the page."""
         return 100 if self.quantity and self.quantity.kind is Kind.SHARE else 1
@@ -60,12 +70,7 @@ class Field:
     def read(self, text: str) -> Lever:
         """Return the key's value for this text, or raise with the field's name as the key."""
         try:
-            if self.quantity and self.quantity.takes_path and ":" in text:
-                points = [_POINT_OF_A_PATH.fullmatch(x.strip()) for x in text.split(";")]
-                if not all(points):
-                    raise ValueError("write a path by year, such as 2027: 0.1; 2030: 0.5")
-                return dict(sorted((int(x[1]), self._number(x[2])) for x in points if x))
-            return self._number(text)
+            return self._path(text) if self.takes_path and ":" in text else self._number(text)
         except ValueError as error:
             raise KeyedError(self.name, str(error)) from None
 
@@ -89,7 +94,14 @@ class Field:
             return "yes" if value else "no"
         return f"{self.text(value)} {self.unit}".replace(" %", "%").strip()
 
+    def _path(self, text: str) -> dict[int, float]:
+        points = [_POINT_OF_A_PATH.fullmatch(x.strip()) for x in text.rstrip("; ").split(";")]
+        if len({x[1] for x in points if x}) < len(points):
+            raise ValueError(f"write a path with each year once, such as {self.example_path}")
+        return dict(sorted((int(x[1]), self._number(x[2])) for x in points if x))
+
     def _number(self, text: str) -> float:
+        text = numbers.split_currency(text)[0] if self.is_money else text
         quantity = self.quantity or Quantity(Kind.COUNT, high=1, is_whole=True)
         text = text.strip().removesuffix("%" if self.factor > 1 else "")
         number = numbers.read(text, runs_to_thousands=quantity.runs_to_thousands)
@@ -149,7 +161,7 @@ LEVERS = _by_name(
     _lever(
         "drives.injectors.share_per_year",
         "injectors",
-        "People who inject tested",
+        "People who inject drugs tested",
         "Outreach that tests them again and again.",
     ),
     *(_lever(name) for name in Levers.model_fields if ROLES[name].has_slider),
@@ -158,8 +170,10 @@ YEARS = _by_name(
     _declared("start_year", "start", "First year"),
     _declared("programme_years", "length", "Years it runs"),
 )
-THOROUGH = Field("thorough", "", "Use twice the draws, and explain the gain", None)
-RATE = Field("rate", "", "Exchange rate", Quantity(Kind.RATIO, low=1e-6, high=1e9))
+# A loaded plan runs for its own years, which are no input of the search that found it.
+PLAN_YEARS = replace(YEARS["length"], name="plan_years")
+THOROUGH = Field("thorough", "", "Give each change's part of the gain", None)
+RATE = Field("rate", "", "Exchange rate", EXCHANGE_RATE)
 GOAL_YEAR = replace(_declared("goal_year", label="Meet the goals by"), key="study.year")
 PROBABILITY = Field(
     "probability",
@@ -199,7 +213,7 @@ INPUT_GROUPS = {
     "People infected": [INFECTED, PREVALENCE],
     "New infections": [_declared("setting.figures.new_infections")],
     "Deaths": [_declared("setting.figures.deaths")],
-    "People who inject": [
+    "People who inject drugs": [
         _declared("setting.figures.injectors"),
         _declared("setting.survey.injector_rna_prevalence"),
     ],
@@ -244,4 +258,4 @@ INPUT_ENDS = _by_name(*(x.end(side) for x in INPUTS.values() if x.has_range for 
 OF_SEARCHES = _by_name(
     GOAL_YEAR, PROBABILITY, BUDGET, *(x.end(side) for x in BOUNDS.values() for side in ENDS)
 )
-EVERY = LEVERS | YEARS | INPUTS | INPUT_ENDS | OF_SEARCHES | _by_name(THOROUGH, RATE)
+EVERY = LEVERS | YEARS | INPUTS | INPUT_ENDS | OF_SEARCHES | _by_name(PLAN_YEARS, THOROUGH, RATE)

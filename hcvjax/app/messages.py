@@ -1,4 +1,4 @@
-"""This module puts messages in the page's own words, beside the field that they concern."""
+"""Put messages in the page's own words, beside the field that they concern."""
 
 import html
 import re
@@ -9,7 +9,7 @@ from hcvjax.app import address, edits, fields
 from hcvjax.app.fields import Field
 from hcvjax.inputs.stack import BORROWED, DERIVED
 from hcvjax.report import words
-from hcvjax.schema.config import SCHEMA
+from hcvjax.schema.config import SCHEMA, UNNAMED_STRATEGY
 from hcvjax.schema.intervals import INTERVALS
 from hcvjax.schema.keys import is_under
 
@@ -22,6 +22,7 @@ _SEARCHED_LEVER = re.compile(rf"\b({'|'.join(fields.BOUNDS)}) at (\d+(?:\.\d+)?)
 # A message on a setting file gives its keys without their prefix.
 _FILE_KEYS = [re.escape(x.name) for x in fields.INPUTS.values() if x.key == f"setting.{x.name}"]
 _IN_A_FILE = re.compile(rf"(?<![\w./-])({'|'.join(_FILE_KEYS)})(?:=(\d+(?:\.\d+)?))?(?![\w=])")
+_ON_SCREEN = f"strategies.{UNNAMED_STRATEGY}"
 _WITHOUT_A_FIELD = {
     "study.base": "the search's fixed settings",
     "study.levers": "\u201cHow far each lever may go\u201d",
@@ -31,7 +32,9 @@ _BY_KEY = {
     for group in (fields.YEARS, fields.INPUTS, fields.BOUNDS)
     for x in (*group.values(), fields.GOAL_YEAR, fields.PROBABILITY, fields.BUDGET)
 } | {"goal_year": fields.GOAL_YEAR}
-_NAMES = {*address.CONTROLS, *(x.name for x in fields.BOUNDS.values()), "pin_name"}
+LABELS = {x.name: x.label for x in (*fields.EVERY.values(), *fields.BOUNDS.values())}
+LABELS |= {x: x.capitalize() for x in ("country", "currency", "upload", "file", "goals", "tab")}
+LABELS |= dict.fromkeys((*address.PINS, *address.PINNED), "A pin in the address")
 
 
 class Fault(NamedTuple):
@@ -82,10 +85,22 @@ def sentence(problem: str) -> str:
     return words.capitalised(with_labels(problem)).rstrip(".") + "."
 
 
+def beside(control: str, fault: Fault) -> str:
+    """Return a fault's message for a control, with the label of any other that it concerns."""
+    is_another = fault.control in LABELS and not is_under(control, [fault.control])
+    return f"{LABELS[fault.control]}: {fault.message}" if is_another else fault.message
+
+
 def fault_of(error: Exception) -> Fault:
     if isinstance(error, KeyedError):
-        if error.key in _NAMES:
+        if error.key == "upload":  # This quotes the keys of the user's file.
+            return Fault(error.key, error.problem)
+        if error.key in (*LABELS, "pin_name", ""):
             return Fault(error.key, sentence(error.problem))
+        if error.key == "setting.currency":
+            return Fault("currency", "This needs its exchange rate; give that too.")
+        if is_under(error.key, ["strategies"]) and not is_under(error.key, [_ON_SCREEN]):
+            return Fault("pin_name", sentence(f"a pin cannot run, so remove it: {error.problem}"))
         # A fault in an uploaded file is named by its line. One in the edits has a field.
         is_uploaded = error.place and edits.PREFIX not in error.place
         if (field := _field_for(error.key)) and not is_uploaded:

@@ -1,10 +1,11 @@
-"""This module gives a place's inputs as the controls show them, before anything is simulated."""
+"""Give a place's inputs as the controls show them, before anything is simulated."""
 
 import dataclasses
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from hcvjax.economics._intervals import spread
 from hcvjax.inputs.country_layers import stages_of_all_ages
 from hcvjax.inputs.python_data import PythonData
 from hcvjax.inputs.resolve import Inputs
+from hcvjax.inputs.stack import nested
 from hcvjax.outcomes import changes
 from hcvjax.running import job
 from hcvjax.schema.intervals import INTERVALS
@@ -26,6 +28,7 @@ from hcvjax.setup.experiment import first_attempts
 from hcvjax.studies.draws.sampler import Sampler
 
 _ANY_PREVALENCE = "setting.survey.rna_prevalence=0.01"
+_FOR_INJECTORS = {"drives.injectors.injectors_only": True, "drives.injectors.repeat": True}
 _OF_STAGES = "each draw has the stages that give its own deaths"
 
 
@@ -45,9 +48,35 @@ class Place:
     _stage_ends: dict[str, tuple[float, float]] = dataclasses.field(default_factory=dict)
 
     @property
+    def currency(self) -> str:
+        return self.inputs.config.setting.currency
+
+    @property
     def own_currency(self) -> str:
         """Return the currency that the place came with, which the user may have changed."""
-        return self.source.unedited.inputs.config.setting.currency
+        return self.source.unedited.currency
+
+    def texts(self, field: Field) -> list[tuple[str, str]]:
+        """Return the names and texts of an input's value and of its range, if it has them."""
+        cited = self.cited(field)
+        values = () if cited.value is None else (cited.value, *(cited.ends or ()))
+        named = zip((field, *map(field.end, fields.ENDS)), values, strict=False)
+        return [(x.name, x.text(value, grouped=True)) for x, value in named]
+
+    def strategy(self, levers: Mapping[str, str]) -> dict[str, Any]:
+        """Return what the levers' texts change, as a strategy file has it."""
+        values: dict[str, Any] = {}
+        for name, text in levers.items():
+            lever = fields.LEVERS[name]
+            values[lever.key] = lever.read(text) if lever.quantity else bool(lever.read(text))
+        adults, age, injectors = (fields.LEVERS[x] for x in ("adults", "age", "injectors"))
+        if adults.key in values:
+            values.setdefault(age.key, self.current(age))
+        elif not self.current(adults):  # Without a campaign, its age and repeating mean nothing.
+            values = {key: x for key, x in values.items() if not key.startswith("drives.adults.")}
+        if injectors.key in values:
+            values |= _FOR_INJECTORS
+        return nested(values)
 
     def cited(self, field: Field) -> Cited:
         setting = self.inputs.config.setting
@@ -128,16 +157,16 @@ class Source:
     @cached_property
     def unedited(self) -> Place:
         """Return the place as it comes. With no estimate, only its prices and care are its own."""
-        overrides = (*self.overrides, *([_ANY_PREVALENCE] if self.has_no_estimate else []))
-        inputs = job.load(*overrides, data=PythonData(self.upload)).inputs
-        return Place(self, inputs)
+        return self.with_file(
+            self.upload, *self.overrides, *[_ANY_PREVALENCE] * self.has_no_estimate
+        )
 
-    def with_file(self, setting: Path, *overrides: str) -> Place:
+    def with_file(self, setting: Path | None, *overrides: str) -> Place:
         """Return the place with this setting file in place of any that was uploaded."""
         return _with_file(self, setting, *overrides)
 
 
-@lru_cache(maxsize=8)  # A file of edits is named for its content, and outlasts many moves.
-def _with_file(source: Source, setting: Path, *overrides: str) -> Place:
-    inputs = job.load(*source.overrides, *overrides, data=PythonData(setting)).inputs
+@lru_cache(maxsize=16)  # A file of edits is named for its content, and outlasts many moves.
+def _with_file(source: Source, setting: Path | None, *overrides: str) -> Place:
+    inputs = job.load(*overrides, "strategy=current", data=PythonData(setting)).inputs
     return Place(source, inputs)

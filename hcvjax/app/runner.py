@@ -11,7 +11,6 @@ import hcvjax
 from hcvjax.app import messages
 from hcvjax.app.answers import Answer
 from hcvjax.app.messages import Fault
-from hcvjax.app.place import Place
 from hcvjax.app.requests import Request
 
 # If nothing has been simulated after this long, the page says that the model is compiling.
@@ -40,7 +39,6 @@ class Progress(NamedTuple):
     answer: Answer | None = None
     is_outdated: bool = False  # The answer is that of earlier inputs.
     last_settled: Answer | None = None
-    place: Place | None = None
 
     @property
     def settled(self) -> Answer | None:
@@ -48,8 +46,7 @@ class Progress(NamedTuple):
         return None if self.is_outdated or self.share_done is not None else self.answer
 
 
-# A plan of work is made on the runner's thread. It may yield the place before or among its stages.
-Work = Callable[[], Iterator[Stage | Place]]
+Work = Callable[[], Iterator[Stage]]  # It is called on the runner's thread.
 
 
 class _OvertakenError(Exception):
@@ -82,12 +79,9 @@ class Runner:
     def _work(self, work: Work, turn: object) -> None:
         """Run every stage, and show any failure on the page."""
         try:
-            for step in work():
+            for stage in work():
                 self._check(turn)
-                if isinstance(step, Place):
-                    self._show(turn, place=step)
-                else:
-                    self._run(step, turn)
+                self._run(stage, turn)
             self._show(turn, text=_UP_TO_DATE, share_done=None)
         except _OvertakenError:
             return

@@ -1,6 +1,7 @@
-"""This module starts the page, on the loopback address alone."""
+"""Start the page, on the loopback address alone."""
 
 import asyncio
+import mimetypes
 import signal
 import socket
 import tempfile
@@ -12,7 +13,7 @@ from pathlib import Path
 import uvicorn
 from pydantic import ValidationError
 from starlette.applications import Starlette
-from starlette.requests import Request
+from starlette.requests import ClientDisconnect, Request
 from starlette.responses import FileResponse, Response
 from starlette.routing import Mount, Route, WebSocketRoute
 from starlette.staticfiles import StaticFiles
@@ -27,6 +28,8 @@ _LOOPBACK = "127.0.0.1"
 _USUAL_PORT = 8000
 _LARGEST_MESSAGE_BYTES = 10**6
 _SHUTDOWN_SECONDS = 2  # Open requests get this long to finish after Ctrl-C.
+# Windows takes these from its registry, where another program may have put a wrong one.
+_TYPES = {".js": "text/javascript", ".css": "text/css", ".html": "text/html"}
 _ENDING_SIGNALS = ("SIGHUP", "SIGTERM", "SIGBREAK")  # A closed terminal sends one of these.
 
 
@@ -45,8 +48,9 @@ def serve(port: int | None) -> None:
         )
         server = uvicorn.Server(config)
         # Left to themselves, these would end the process with the uploads still on the disk.
-        for name in (x for x in _ENDING_SIGNALS if hasattr(signal, x)):
-            signal.signal(getattr(signal, name), lambda *_: setattr(server, "should_exit", True))
+        for number in (getattr(signal, x) for x in _ENDING_SIGNALS if hasattr(signal, x)):
+            if signal.getsignal(number) is not signal.SIG_IGN:  # As it is under nohup.
+                signal.signal(number, lambda *_: setattr(server, "should_exit", True))
         address = f"http://{_LOOPBACK}:{listener.getsockname()[1]}"
         print(f"The page is at {address}; press Ctrl-C to stop it.", flush=True)
         threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
@@ -71,7 +75,10 @@ def _application(store: uploads.Store) -> Starlette:
                 tab.close()
 
     async def receive(request: Request) -> Response:
-        content = await request.body()
+        try:
+            content = await request.body()
+        except ClientDisconnect:
+            return Response(status_code=400)
         own = store.of(request.query_params.get("tab", ""))
         is_kept = own is not None and own.receive(request.path_params["slot"], content)
         return Response(status_code=204 if is_kept else 404)
@@ -79,6 +86,8 @@ def _application(store: uploads.Store) -> Starlette:
     async def plotly(_: Request) -> Response:
         return FileResponse(str(files("plotly") / "package_data" / "plotly.min.js"))
 
+    for suffix, kind in _TYPES.items():
+        mimetypes.add_type(kind, suffix)
     return Starlette(
         routes=[
             WebSocketRoute("/websocket/", converse),

@@ -1,6 +1,7 @@
-"""This module keeps an uploaded setting with its tables, and lets it name no other file."""
+"""Keep an uploaded setting with its tables, and let it name no other file."""
 
 import asyncio
+import hashlib
 import shutil
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
@@ -10,6 +11,7 @@ from typing import NamedTuple
 
 from hcvjax._errors import HcvjaxError, KeyedError
 from hcvjax._files import CONF
+from hcvjax.app.address import FILE_KEY_DIGITS, State
 from hcvjax.inputs import setting_file
 from hcvjax.inputs.table_files import SHIPPED
 from hcvjax.schema.keys import leaves
@@ -23,18 +25,24 @@ _RELOAD_SECONDS = 5  # A closed tab's files wait this long, in case it was only 
 
 class Upload(NamedTuple):
     setting: Path
-    # This is "over" if the file does not say how it starts, since it was then written to go over a
-    # country. Otherwise it is "alone".
-    likely_use: str
+    key: str  # An address knows it by this.
 
 
 class Files:
-    """These are the files of one browser tab, in a folder of their own."""
+    """What outlasts a reload of one browser tab. Its files have a folder of their own."""
 
     def __init__(self, within: Path) -> None:
         self.folder = Path(tempfile.mkdtemp(dir=within))
-        self.upload: Upload | None = None
+        self.uploads: dict[str, Upload] = {}  # Back may return to an earlier one.
+        self.sources: dict[tuple[str, float], str] = {}  # Of uploaded figures, by key and value.
+        self.left: dict[str, State] = {}  # The work on each place that the user has left.
         self.users = 0
+
+    def upload(self, state: State) -> Upload | None:
+        """Return the upload that a state names, or the latest if it names none."""
+        if "file" in state:
+            return self.uploads.get(state["file"])
+        return next(reversed(self.uploads.values()), None)
 
     def receive(self, slot: int, content: bytes) -> bool:
         """Hold one file of an upload until `take` names it, and say whether there was room."""
@@ -43,17 +51,16 @@ class Files:
         return slot < _MOST_FILES
 
     def take(self, names: Sequence[str], *, all_arrived: bool) -> Upload:
-        """Make an upload of the files that were received, or raise and keep the last one."""
+        """Make an upload of the files that were received, or raise."""
         try:
             if not all_arrived:
                 raise HcvjaxError(f"a file is over {LARGEST_UPLOAD_MEGABYTES} MB; cut it down")
-            self.upload = keep({x: self._arrived(k) for k, x in enumerate(names)}, self.folder)
+            return keep({x: self._arrived(k) for k, x in enumerate(names)}, self.folder)
         except HcvjaxError as error:
             raise KeyedError("upload", str(error)) from None
         finally:
             for slot in range(_MOST_FILES):
                 self._arrived(slot).unlink(missing_ok=True)
-        return self.upload
 
     def without_folders(self, message: str) -> str:
         return without_folders(message, self.folder)
@@ -107,7 +114,8 @@ def keep(uploaded: Mapping[str, Path], within: Path) -> Upload:
                 _keep_table(key, str(name), files, folder)
     except (OSError, ValueError) as error:
         raise HcvjaxError(without_folders(str(error), within)) from None
-    return Upload(setting, "alone" if "start" in values else "over")
+    content = b"".join(files[name].read_bytes() for name in sorted(files))
+    return Upload(setting, hashlib.sha256(content).hexdigest()[:FILE_KEY_DIGITS])
 
 
 def without_folders(message: str, within: Path) -> str:

@@ -1,4 +1,4 @@
-"""This module draws the parts of the page, from its state and its answers."""
+"""Draw the parts of the page, from its state and its answers."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -10,12 +10,13 @@ from typing import Any, NamedTuple
 import jinja2
 
 from hcvjax._errors import KeyedError, series_of
-from hcvjax.app import address, answers, downloads, edits, fields, messages
-from hcvjax.app.address import PINS, State
+from hcvjax.app import address, answers, downloads, edits, fields, messages, money, numbers
+from hcvjax.app.address import State
 from hcvjax.app.answers import Answer
 from hcvjax.app.fields import Field
 from hcvjax.app.place import Place, Source
 from hcvjax.app.runner import Progress
+from hcvjax.app.session import Session
 from hcvjax.countries.figures import names_by_code, with_an_estimate
 from hcvjax.outcomes.who import GOAL_YEAR
 from hcvjax.schema.levers import Lever
@@ -27,7 +28,18 @@ DOWNLOADS = {
     f"{EXPLORE}.setting",
     *(f"{runner}.{kind}" for runner in (EXPLORE, *SEARCHES) for kind in downloads.LABELS),
 }
-_PARTS = ("place", "levers", "tabs", "headline", "chart", "explore", "inputs", "plans")
+_PARTS = (
+    "place",
+    "levers",
+    "tabs",
+    "notices",
+    "pins",
+    "headline",
+    "chart",
+    "explore",
+    "inputs",
+    "plans",
+)
 _MARKED_GROUPS = 3
 _templates = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).parent),
@@ -53,18 +65,29 @@ class Row(NamedTuple):
 class Shown:
     """This is all that the page's template may show."""
 
-    state: State
-    source: Source | None
+    session: Session
     progress: Mapping[str, Progress]
     faults: Mapping[str, str]  # These are by the name of a control, or by "" for none.
-    notice: str
-    ranked: Sequence[str]
-    upload_name: str
-    awaited: Sequence[str]
+    ranked: Sequence[str] = ()
+    awaited: Sequence[str] = ()
+
+    @property
+    def state(self) -> State:
+        return self.session.state
+
+    @property
+    def source(self) -> Source | None:
+        return self.session.now.source
 
     @property
     def place(self) -> Place | None:
-        return self.progress[EXPLORE].place if self.source else None
+        return self.session.now.place
+
+    @property
+    def upload_name(self) -> str:
+        """Return the name of the upload that is in use, or of one that could be."""
+        upload = self.session.files.upload(self.state)
+        return upload.setting.name if upload else ""
 
     @property
     def tab(self) -> str:
@@ -72,24 +95,49 @@ class Shown:
 
     @property
     def currency(self) -> str:
-        """Return the currency in which the fields now show money."""
-        own = self.place.own_currency if self.place else ""
-        is_wrong = {"currency", "rate"} & set(self.faults)
-        return own if is_wrong else self.state.get("currency", own)
+        """Return the text of the currency's field."""
+        if draft := self.session.drafts.get("currency"):
+            return draft.text.upper()
+        return self.state.get("currency", self.place.currency if self.place else "")
 
     def unit(self, field: Field) -> str:
-        return field.unit.replace("money", self.currency)
+        """Return a field's unit. A sum that names its own currency needs none."""
+        currency = self.state.get("currency", self.place.currency if self.place else "")
+        if field.is_money and numbers.split_currency(self.text(field))[1]:
+            currency = ""
+        return field.unit.replace("money", currency).strip()
 
     def text(self, field: Field, otherwise: Lever | None = None) -> str:
-        """Return the text in a field: the user's if it is wrong, and else the value in use."""
-        if field.name not in self.state:
+        """Return the text in a field: the user's as they typed it, and else the value in use."""
+        drafts = self.session.drafts
+        if field.name in drafts:
+            return drafts[field.name].text
+        if field is fields.RATE and "currency" in drafts:  # The old rate is not the new one's.
+            return ""
+        name = field.name
+        if name == "length" and fields.PLAN_YEARS.name in self.state:
+            name = fields.PLAN_YEARS.name
+        if name not in self.state:
             return "" if otherwise is None else field.text(otherwise, grouped=True)
-        with suppress(KeyedError):
-            value = field.read(self.state[field.name])
-            if field.is_money and not isinstance(value, dict):
-                value *= address.rate_in(self.state)
-            return field.text(value, grouped=True)
-        return self.state[field.name]
+        if field.is_money and self.place:
+            return money.as_shown(self.state, self.state[name], self.place.own_currency)
+        return self.state[name]
+
+    def raised(self, name: str) -> str:
+        """Return a line on a search's lever if the user has bounded it below current care."""
+        bounded = fields.BOUNDS[name]
+        lever = next(x for x in fields.LEVERS.values() if x.key == fields.SEARCHED[name])
+        ends = [x for x in map(bounded.end, fields.ENDS) if x.name in self.state]
+        if self.place is None or self.session.now.fault:
+            return ""
+        current = self.place.current(lever)
+        least = min(current.values()) if isinstance(current, dict) else current
+        if all(x.number(self.state[x.name]) >= least for x in ends):
+            return ""
+        return (
+            f"Current care has \u201c{lever.label}\u201d at {lever.with_unit(least)}. No plan cuts "
+            "that, so it takes the place of your lower figure."
+        )
 
     def position(self, lever: Field) -> float:
         """Return where a lever's slider stands. For a path, that is at its first value."""
@@ -106,9 +154,7 @@ class Shown:
 
     def all_faults(self) -> str:
         """Return every message after its control's label, as that control may be out of sight."""
-        labels = {x.name: x.label for x in (*fields.EVERY.values(), *fields.BOUNDS.values())}
-        labels |= {x: x.capitalize() for x in ("country", "currency", "upload", "goals", "tab")}
-        labels |= {x: "A pin in the address" for x in self.faults if x.startswith(PINS)}
+        labels = messages.LABELS
         return " ".join(
             f"{labels[name]}: {message}" if name in labels else message
             for name, message in self.faults.items()
@@ -123,7 +169,7 @@ class Shown:
         ]
 
     def pins(self) -> dict[str, str]:
-        return {x: self.state[x] for x in PINS if x in self.state}
+        return address.pins_in(self.state)
 
     def next_pin_name(self) -> str:
         return next(x for y in "ABCD" if (x := f"Plan {y}") not in self.pins().values())
@@ -150,18 +196,18 @@ class Shown:
         assert self.place
         cited = self.place.cited(field)
         is_edited = edits.is_edited(self.state, field)
-        if field.is_money:
-            # A price follows the currency beside it at once, even while another field is wrong.
-            origin = self.place.source
-            cited = origin.unedited.cited(field)
-            if self.currency != self.place.own_currency:
-                cited = edits.converted(cited, address.rate_in(self.state), origin, is_own=False)
+        is_in_use = self.session.now.fault is None
         own = cited.ends if cited.ends and not is_edited else (None, None)
         ends = [(x, self.text(x, y)) for x, y in zip(map(field.end, fields.ENDS), own, strict=True)]
         source = cited.source
         if is_edited:
             is_exact = field.has_range and not any(text for _, text in ends)
-            source = "Your own figure" + ", taken as exact. Give its range if it has one" * is_exact
+            source = edits.YOURS + f" ({source})" * (source != edits.YOURS and is_in_use)
+            if field.is_money and is_in_use and cited.value and not self.unit(field):
+                source += (
+                    f", which is {field.text(cited.value, grouped=True)} {self.place.currency}"
+                )
+            source += ", taken as exact. Give its range if it has one" * is_exact
         elif cited.source_of_ends and cited.ends:
             source += f". Range: {cited.source_of_ends}"
         elif field is fields.PREVALENCE and self.place.cited(fields.INFECTED).value:

@@ -14,6 +14,7 @@ const unsent = new Set(); // The user has changed these controls, and the server
 let latest = { number: 0 };
 let replacesHistory = true;
 let sliderTimer;
+let pressed; // While a button is held down nothing may move it, or its click would be lost.
 
 function send(action, name = "", text = "") {
   const now = performance.now();
@@ -60,6 +61,10 @@ function showValues() {
 }
 
 function show({ seen, address, parts }) {
+  if (pressed) {
+    pressed.waiting = { seen, address, parts: { ...pressed.waiting?.parts, ...parts } };
+    return;
+  }
   const focused = document.activeElement;
   for (const [id, html] of Object.entries(parts)) {
     const fresh = document.createElement("template");
@@ -108,10 +113,22 @@ addEventListener("change", ({ target }) => {
   }
 });
 addEventListener("focusout", ({ target }) => target.type === "text" && unsent.delete(target));
+addEventListener("pointerdown", ({ target, button }) => {
+  if (button === 0 && target.closest("button, summary, label")) pressed ??= {};
+});
+for (const end of ["pointerup", "pointercancel", "blur"]) {
+  addEventListener(end, () => {
+    setTimeout(() => {
+      const waiting = pressed?.waiting;
+      pressed = undefined;
+      if (waiting) show(waiting);
+    });
+  });
+}
+const pin = () => send("pin", "", document.getElementById("pin_name").value);
+addEventListener("keydown", ({ target, key, isComposing }) => target.id === "pin_name" && key === "Enter" && !isComposing && pin());
 addEventListener("click", ({ target }) => {
   const button = target.closest("button[data-action]");
-  if (button?.dataset.action === "pin") {
-    const field = document.getElementById("pin_name");
-    send("pin", "", field.value);
-  } else if (button) send(button.dataset.action, button.dataset.for, button.value);
+  if (button?.dataset.action === "pin") pin();
+  else if (button) send(button.dataset.action, button.dataset.for, button.value);
 });

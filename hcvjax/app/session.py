@@ -1,0 +1,249 @@
+"""Keep one browser tab's work, and change it only by an input that has been checked.
+
+A refused text stays in its field as a draft. It is tried again with each later edit, since two
+edits may fit only together, as a currency and its rate do.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+from hcvjax._errors import HcvjaxError, KeyedError, series_of
+from hcvjax.app import actions, address, edits, fields, messages, numbers, reading, uploads
+from hcvjax.app.address import State
+from hcvjax.app.messages import Fault
+from hcvjax.app.place import Place, Source
+from hcvjax.app.requests import Requests
+from hcvjax.countries.figures import names_by_code
+
+_NEEDS_AN_UPLOAD = "this address was made with an uploaded setting; upload it, or choose a country"
+_MOST_TRIED_AGAIN = 3  # Each set of drafts costs one loading of the inputs.
+
+
+class Draft(NamedTuple):
+    text: str
+    message: str
+
+
+class Checked(NamedTuple):
+    """A state with what follows from it. It has either its requests or a fault."""
+
+    state: State
+    source: Source | None = None
+    requests: Requests | None = None
+    fault: Fault | None = None
+
+    @property
+    def place(self) -> Place | None:
+        """Return the place that the controls show, which is unedited while there is a fault."""
+        if self.requests:
+            return self.requests.place
+        return self.source.unedited if self.source else None
+
+
+class Session:
+    def __init__(self, files: uploads.Files) -> None:
+        self.files = files
+        self.now = Checked(address.with_defaults({}))
+        self.drafts: dict[str, Draft] = {}
+        self.notice = ""  # What the latest action did besides what was asked.
+
+    @property
+    def state(self) -> State:
+        return self.now.state
+
+    def open(self, query: str) -> None:
+        """Take an address whole, even with a fault, so that the user can mend it."""
+        state, self.notice = address.state_in(query)
+        if self.now.source:
+            self._leave(self.state)
+        self.now, self.drafts = self._checked(state), {}
+
+    def type(self, name: str, text: str) -> None:
+        """Use a control's text, with as many of the drafts as then fit, or keep it as a draft."""
+        text = text.strip()
+        if name in ("country", "upload"):
+            self._choose(name, text)
+            return
+        self.drafts.pop(name, None)
+        for drafts in self._sets_of_drafts(name):
+            texts = {x: self.drafts[x].text for x in drafts} | {name: text}
+            state = self.state
+            try:
+                for each in sorted(texts, key=lambda x: x != "currency"):
+                    state = actions.typed(state, each, texts[each], self.now.place)
+                self.change(state, asked=[*texts, *actions.with_ends(name) * (not text)])
+            except HcvjaxError as error:
+                fault = messages.fault_of(error)
+            else:
+                if not text and self._is_uploaded(name):
+                    self.notice += " That figure is the uploaded file's own, so it stays."
+                return
+        self.drafts[name] = Draft(text, self.files.without_folders(messages.beside(name, fault)))
+
+    def pin(self, name: str) -> None:
+        if self.now.requests is None or self.drafts.keys() & fields.LEVERS.keys():
+            raise KeyedError("pin_name", "a field is wrong; mend that first")
+        self.change(actions.pinned(self.state, name, self.now.requests.place))
+
+    def reset(self, group: str) -> None:
+        names = actions.STRATEGY if group == "levers" else actions.INPUTS
+        self._enter(self._checked(actions.reset(self.state, group)), names)
+
+    def move_levers(self, state: State) -> None:
+        """Take the levers of a pin or a plan. Only those that no pin keeps are a loss."""
+        kept = [address.levers_in(self.state, x) for x in address.pins_in(self.state)]
+        self.change(state, asked=[*fields.LEVERS] * (address.levers_in(self.state) in kept))
+        self.drafts = {name: x for name, x in self.drafts.items() if name not in fields.LEVERS}
+
+    def upload(self, names: Sequence[str], *, all_arrived: bool) -> None:
+        upload = self.files.take(names, all_arrived=all_arrived)
+        is_awaited = self.now.source is None and "upload" in self.state
+        if is_awaited and self.state.get("file", upload.key) == upload.key:
+            self._use(upload, self.state)
+        else:
+            self._read(upload, *reading.likely_use(upload))
+
+    def change(self, state: State, asked: Sequence[str] = ()) -> None:
+        """Go to a state, or raise. While there is a fault already, any step may be its mending."""
+        checked = self._checked(state)
+        if checked.fault and not self.now.fault:
+            raise KeyedError(*checked.fault)
+        self._enter(checked, asked)
+
+    def _sets_of_drafts(self, name: str) -> Iterator[tuple[str, ...]]:
+        """Yield the drafts that may fit with a new text, from the most of them to none."""
+        readable = [
+            x
+            for x, draft in self.drafts.items()
+            if not address.faults_in({x: draft.text} if draft.text else {})
+        ]
+        # A slider must not wait for the inputs to be loaded again.
+        waiting = [] if name in (*fields.LEVERS, "tab") else readable[-_MOST_TRIED_AGAIN:]
+        for size in range(len(waiting), -1, -1):
+            yield from combinations(waiting, size)
+
+    def _choose(self, name: str, text: str) -> None:
+        """Go to another country, or use the upload in another way."""
+        if text or name == "country":
+            address.check(name, text)
+        upload = self.files.upload(self.state)
+        if name == "upload" and text and upload:
+            self._read(upload, text, None)
+            return
+        state = self._at(text if name == "country" else self.state["country"])
+        is_waiting = "upload" in state and not self.files.upload(state)
+        if is_waiting or (name == "upload" and "upload" in state):
+            state = actions.with_inputs(state, {})
+        self._enter(self._checked(state))
+
+    def _read(self, upload: uploads.Upload, use: str, country: str | None) -> None:
+        """Fill the fields from a file, in place of the edits."""
+        country = country or self.state["country"]
+        state = {**self._at(country if use == "over" else ""), "country": country}
+        over = country if use == "over" else None
+        self.files.sources |= reading.read(upload, over).sources
+        self._use(upload, actions.with_inputs(state, reading.texts_of(upload, over)))
+        self.notice = f"{upload.setting.name} is in use. {self.notice}"
+
+    def _use(self, upload: uploads.Upload, state: State) -> None:
+        """Go to a state with this upload, or raise and forget the upload."""
+        before = dict(self.files.uploads)
+        self.files.uploads = actions.without(before, [upload.key]) | {upload.key: upload}
+        checked = self._checked(state)
+        if checked.fault:
+            self.files.uploads = before
+            raise KeyedError("upload", messages.beside("upload", checked.fault))
+        if "upload" not in state:  # The fields hold all of it.
+            self.files.uploads = before
+        self._enter(checked)
+
+    def _at(self, country: str) -> State:
+        """Return the state at a country, or with none at an upload, with the work left there."""
+        if country == _place_in(self.state):
+            return self.state
+        state = actions.without(self.state, actions.OF_A_PLACE)
+        return {**state, **self.files.left.get(country, {}), "country": country or state["country"]}
+
+    def _leave(self, state: State) -> None:
+        self.files.left[_place_in(state)] = {x: state[x] for x in state if x in actions.OF_A_PLACE}
+
+    def _checked(self, state: State) -> Checked:
+        """Return a state with its requests, or with the first fault that the command line finds."""
+        source = None
+        try:
+            source = self._source_of(state)
+            for control, problem in address.faults_in(state).items():
+                raise KeyedError(control, problem)
+            requests = Requests(state, source, self.files.folder, self.files.sources)
+            requests.check()
+        except HcvjaxError as error:
+            return Checked(state, source, fault=messages.fault_of(error))
+        return Checked(state, source, requests)
+
+    def _source_of(self, state: State) -> Source:
+        for name in state.keys() & {"country", "upload"}:
+            address.check(name, state[name])
+        country = _place_in(state) or None
+        path = None
+        if "upload" in state:
+            if not (upload := self.files.upload(state)):
+                raise KeyedError("upload", _NEEDS_AN_UPLOAD)
+            found = reading.read(upload, country)
+            # An address of version 1 holds none of its file's figures.
+            path = found.rest if "file" in state else upload.setting
+        source = Source(country, path)
+        return self.now.source if self.now.source == source else source  # That has been loaded.
+
+    def _enter(self, checked: Checked, asked: Sequence[str] = ()) -> None:
+        """Go to a checked state, and tell the user of each figure of theirs that this changes."""
+        before, self.now = self.now, checked
+        self.drafts = actions.without(self.drafts, asked)
+        old, new = before.state, checked.state
+        if (place := _place_in(old)) != _place_in(new):
+            self._leave(old)
+            self.drafts = {}
+            if self.files.left[place]:
+                name = names_by_code().get(place, "the upload")
+                self.notice = f"Your figures, levers and pins stay with {name}, until you return."
+            asked = actions.OF_A_PLACE
+        elif before.requests and checked.requests and before.source == checked.source:
+            self.notice = "".join(self._refitted(before.requests.place, checked.requests.place))
+        lost = [
+            f"\u201c{messages.LABELS[name]}\u201d ({text})"
+            for name, text in old.items()
+            if name in fields.EVERY and name not in asked and _differs(name, text, new.get(name))
+        ]
+        if lost:
+            self.notice += f" This replaced your {series_of(lost)}; Back undoes it."
+
+    def _refitted(self, before: Place, after: Place) -> Iterator[str]:
+        """Yield a sentence on each figure of an uploaded file that had to follow an edit."""
+        for field in edits.OF_THE_SETTING if before is not after else ():
+            old, new = (x.cited(field).value for x in (before, after))
+            if old and new and old != new and not field.is_money and self._is_uploaded(field.name):
+                yield (
+                    f" The file's \u201c{field.label}\u201d follows, from {field.with_unit(old)} "
+                    f"to {field.with_unit(new)}."
+                )
+
+    def _is_uploaded(self, name: str) -> bool:
+        """Say whether an input that is in no field of the state comes from the upload."""
+        field, source = fields.INPUTS.get(name), self.now.source
+        if not (field and source and source.upload) or edits.is_edited(self.state, field):
+            return False
+        return field.key in source.unedited.inputs.user_keys
+
+
+def _place_in(state: State) -> str:
+    """Return the code of a state's country, or nothing if an upload stands alone."""
+    return "" if state.get("upload") == "alone" else state["country"]
+
+
+def _differs(name: str, old: str, new: str | None) -> bool:
+    """Say whether a field has lost its value. A file may spell the same one otherwise."""
+    if new is None or address.faults_in({name: old}) or address.faults_in({name: new}):
+        return old != new
+    field = fields.EVERY[name]
+    currencies = {numbers.split_currency(x)[1] for x in (old, new) if field.is_money}
+    return field.read(old) != field.read(new) or len(currencies) > 1
