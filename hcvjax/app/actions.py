@@ -35,7 +35,6 @@ def with_ends(name: str) -> list[str]:
 def typed(state: State, name: str, text: str, place: Place | None) -> State:
     """Fill in one control, or raise if the text cannot be read. An emptied one goes back."""
     if name == "currency":
-        text = text.upper()
         if text == state.get(name):
             return state
         state = money.without_currency(state)

@@ -22,6 +22,7 @@ YOURS = "your own figure"
 OF_THE_SETTING = [x for x in fields.INPUTS.values() if x.key.startswith("setting.")]
 Sources = Mapping[tuple[str, float], str]  # What an upload cited for each key and value.
 _STAGES = "survey.stage_shares"
+_ROUNDING = 1e-3  # A file's eight stages may miss their sum by this.
 
 
 def is_edited(state: State, field: Field) -> bool:
@@ -41,9 +42,9 @@ def file_of(state: State, source: Source, scratch: Path, sources: Sources) -> Pa
         if "currency" not in state:
             raise KeyedError("rate", "give the currency that it is for")
         values["exchange_rate"] = fields.RATE.number(state["rate"])
-    if own.keys() & fields.STAGES and source.upload:  # Over a country alone, a run does this.
-        own |= _other_stages(source, own)
-        values[f"{_STAGES}_by_age"] = None
+    if own.keys() & fields.STAGES:
+        own |= other_stages(source, own)
+        values |= {f"{_STAGES}_by_age": None} if source.upload else {}
     for field, edit in own.items():
         key = field.key.removeprefix("setting.")
         values[key], comments[key] = edit.value, edit.source
@@ -124,13 +125,14 @@ def _own(state: State, source: Source, field: Field, sources: Sources) -> Cited:
     return Cited(value, (low, high), cited, "your own range")
 
 
-def _other_stages(source: Source, own: dict[Field, Cited]) -> Iterator[tuple[Field, Cited]]:
+def other_stages(source: Source, own: dict[Field, Cited]) -> Iterator[tuple[Field, Cited]]:
     """Yield the stages that were not edited, scaled so that all add up to the whole."""
     given = [x for x in fields.STAGES if x in own]
     others = {x: source.unedited.cited(x).value or 0 for x in fields.STAGES if x not in own}
     left = numbers.tidy(1 - numbers.tidy(sum(own[x].value or 0 for x in given)))
-    if others and (left < 0 or (left > 0 and not any(others.values()))):
-        raise KeyedError(given[0].name, f"your stages add up to {1 - left:.1%}; make that 100%")
+    if left < -_ROUNDING * (not others) or (left > _ROUNDING and not any(others.values())):
+        problem = f"your stages add up to {1 - left:.1%}; make that 100%, or empty some"
+        raise KeyedError(given[0].name, problem)
     for field, share in others.items():
         scaled = rounded(share * left / (sum(others.values()) or 1))
         yield field, Cited(scaled, None, f"{DERIVED} scaled to make room for your stages", "")

@@ -74,6 +74,12 @@ def with_labels(text: str, *, is_html: bool = False) -> str:
     return text
 
 
+def in_html(fragment: str) -> str:
+    """Return part of a report with the page's labels, but for its commands."""
+    parts = re.split("(<pre>.*?</pre>)", fragment, flags=re.DOTALL)
+    return "".join(x if k % 2 else with_labels(x, is_html=True) for k, x in enumerate(parts))
+
+
 def source_in_words(source: str) -> str:
     """Return a source with its marks spelt out."""
     text = re.sub(r"\[A\]:?(?= \S)", "assumed:", source).replace("[A]", "assumed")

@@ -19,7 +19,7 @@ from hcvjax.app.uploads import Upload
 from hcvjax.countries.figures import code_of, names_by_code
 from hcvjax.inputs import file_layers, setting_file, templates
 from hcvjax.inputs.plain_yaml import Document
-from hcvjax.inputs.stack import Layer, Sourced
+from hcvjax.inputs.stack import DERIVED, Layer, Sourced
 
 # Version 1 of the page wrote every price converted, and its rate only in their comments.
 _RATE_OF_VERSION_1 = re.compile(r"converted at ([\d.e+-]+) to the")
@@ -93,7 +93,8 @@ def read(upload: Upload, country: str | None) -> Reading:
         has_no_estimate = not rest and country and Source(country, None).has_no_estimate
         below = Source(country, None if has_no_estimate else path).unedited
         texts = _money_of(document, place, below)
-        for field in taken:
+        scaled = _scaled_stages(taken, place, below)
+        for field in (x for x in taken if x not in scaled):
             held = place.texts(field)
             texts |= {k: money.as_held(texts, x) if field.is_money else x for k, x in held}
         cited = {x.key: place.cited(x) for x in taken if own.at(x.key)}
@@ -112,6 +113,15 @@ def _holds_a_number(own: Layer, field: fields.Field, place: Place) -> bool:
         return False
     is_the_count_given = field is fields.PREVALENCE and own.at(fields.INFECTED.key)
     return value is not None and place.cited(field).value is not None and not is_the_count_given
+
+
+def _scaled_stages(taken: list[fields.Field], place: Place, below: Place) -> list[fields.Field]:
+    """Return the stages that only make room for the user's, and would be worked out alike."""
+    stages = {x: place.cited(x) for x in taken if x in fields.STAGES}
+    own = {field: x for field, x in stages.items() if not x.source.startswith(DERIVED)}
+    again = dict(edits.other_stages(below.source, own)) if own else {}
+    is_alike = all(x.value == place.cited(field).value for field, x in again.items())
+    return [*again] if is_alike else []
 
 
 def _money_of(document: Document, place: Place, below: Place) -> dict[str, str]:

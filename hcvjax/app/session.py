@@ -57,11 +57,17 @@ class Session:
         state, self.notice = address.state_in(query)
         if self.now.source:
             self._leave(self.state)
-        self.now, self.drafts = self._checked(state), {}
+        self.now = self._checked(state)
+        # Drafts outlast a reload, and no other move through the history.
+        last, drafts = self.files.last
+        self.drafts, self.files.last = dict(drafts) if state == last else {}, ({}, {})
+
+    def close(self) -> None:
+        self.files.last = self.state, self.drafts
 
     def type(self, name: str, text: str) -> None:
         """Use a control's text, with as many of the drafts as then fit, or keep it as a draft."""
-        text = text.strip()
+        text = text.strip().upper() if name == "currency" else text.strip()
         if name in ("country", "upload"):
             self._choose(name, text)
             return

@@ -106,6 +106,7 @@ class Tab:
                 self._changed.set()
 
     def close(self) -> None:
+        self._session.close()
         for runner in (*self._runners.values(), *(x for _, x in self._wanted)):
             runner.stop()
 

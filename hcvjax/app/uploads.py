@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path, PureWindowsPath
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hcvjax._errors import HcvjaxError, KeyedError
 from hcvjax._files import CONF
@@ -36,6 +36,7 @@ class Files:
         self.uploads: dict[str, Upload] = {}  # Back may return to an earlier one.
         self.sources: dict[tuple[str, float], str] = {}  # Of uploaded figures, by key and value.
         self.left: dict[str, State] = {}  # The work on each place that the user has left.
+        self.last: tuple[State, Mapping[str, Any]] = {}, {}  # The state and drafts at closing.
         self.users = 0
 
     def upload(self, state: State) -> Upload | None:

@@ -35,7 +35,6 @@ _PARTS = (
     "notices",
     "pins",
     "headline",
-    "chart",
     "explore",
     "inputs",
     "plans",
@@ -97,7 +96,7 @@ class Shown:
     def currency(self) -> str:
         """Return the text of the currency's field."""
         if draft := self.session.drafts.get("currency"):
-            return draft.text.upper()
+            return draft.text
         return self.state.get("currency", self.place.currency if self.place else "")
 
     def unit(self, field: Field) -> str:
@@ -155,7 +154,7 @@ class Shown:
     def all_faults(self) -> str:
         """Return every message after its control's label, as that control may be out of sight."""
         labels = messages.LABELS
-        return " ".join(
+        return "\n".join(
             f"{labels[name]}: {message}" if name in labels else message
             for name, message in self.faults.items()
             if name != "pin_name"

@@ -1,46 +1,77 @@
 """The live page's state, and what it asks of `hcvjax.run`, without a browser."""
 
+import html
+import re
 import shlex
 from pathlib import Path
 
 import pytest
 
-import hcvjax
-from hcvjax import cli
+from hcvjax import HcvjaxError, cli
 from hcvjax._errors import KeyedError
-from hcvjax.app import actions, address, downloads, fields, messages, numbers, view
-from hcvjax.app.place import Source
-from hcvjax.app.requests import Requests
+from hcvjax.app import actions, address, downloads, fields, numbers, uploads, view
 from hcvjax.app.runner import Progress
-from hcvjax.app.uploads import Upload
+from hcvjax.app.session import Session
 from hcvjax.countries import first_year, fit
-from hcvjax.inputs.python_data import PythonData
+from hcvjax.inputs.python_data import python_data_of
 from hcvjax.running.job import load
 from hcvjax.schema.config import SCHEMA
+from hcvjax.schema.keys import value_at
 from hcvjax.schema.quantities import Kind
 
-PAKISTAN = Source("PAK", None)
-START = {"country": "PAK", "start": "2027"}
+RELEASE = Path(__file__).parents[1] / "release/95fb4f1"
+COURSE, F4 = "costs.per_course", "survey.stage_shares.f4"
+RIEL = ("currency", "khr"), ("rate", "4100")
 
 
-def after(*typed, state=START, source=PAKISTAN):
-    for name, text in typed:
-        state = actions.typed(state, name, text, source.unedited)
-    return state
+class Analyst(Session):
+    """A tab without its browser, which simulates nothing."""
 
+    def __init__(self, query="v=2&country=PAK"):
+        super().__init__(uploads.Files(Path.cwd()))
+        self.open(f"{query}&tab=inputs")
 
-def requests_of(state, source=PAKISTAN):
-    return Requests(state, source, Path.cwd())
+    def types(self, *typed):
+        for name, text in typed:
+            self.notice = ""
+            self.type(name, text)
+        return self
+
+    def uploads(self, content):
+        self.notice = ""
+        self.files.receive(0, content if isinstance(content, bytes) else content.encode())
+        self.upload(["mine.yaml"], all_arrived=True)
+        return self
+
+    @property
+    def download(self):
+        return downloads.of_edits(self.now.requests).content
+
+    @property
+    def config(self):
+        return config_of(self.now.requests.settled())
+
+    @property
+    def setting(self):
+        return self.config.setting
+
+    @property
+    def html(self):
+        progress = dict.fromkeys((view.EXPLORE, *view.SEARCHES), Progress())
+        return "".join(view.parts_of(view.Shown(self, progress, {})).values())
+
+    def field(self, name):
+        text = re.search(f'<input id="{name}" data-name="{name}" value="(.*?)"', self.html)[1]
+        return " ".join(html.unescape(text).split())
 
 
 def config_of(request):
-    return load(*request.overrides, data=PythonData(request.setting, request.strategies)).config
+    return load(*request.overrides, data=python_data_of(request.setting, request.strategies)).config
 
 
-def shown(state, source=PAKISTAN):
-    progress = dict.fromkeys(view.SEARCHES, Progress())
-    progress[view.EXPLORE] = Progress(place=requests_of(state, source).place)
-    return view.Shown(state, source, progress, {}, "", [], "", [])
+def template(*overrides):
+    cli.main([*overrides, "--template", "template.yaml"])
+    return Path("template.yaml").read_text()
 
 
 @pytest.mark.parametrize(
@@ -55,32 +86,29 @@ def shown(state, source=PAKISTAN):
         ("1,234.5", 1234.5),
         ("3.607", 3.607),
         ("2e6", 2e6),
+        ("10 million", 1e7),
+        ("2,3bn", 2.3e9),
     ],
 )
 def test_a_number_is_read_as_people_write_it_and_shown_so_that_it_reads_the_same(text, value):
     assert numbers.read(text) == value == numbers.read(numbers.shown(value))
 
 
-@pytest.mark.parametrize("text", ["1,500", "17.000", "1,2,3", "nan", "1e999", "${oc.env:HOME}"])
+@pytest.mark.parametrize("text", ["1,500", "17.000", "1,500 million", "1,2,3", "nan", "1e999", "${oc.env:HOME}"])
 def test_an_unclear_number_is_refused_with_a_remedy(text):
     with pytest.raises(ValueError, match="write"):
         numbers.read(text)
 
 
-def test_a_field_has_its_unit_beside_it_and_the_value_used_in_it():
-    state = after(("prevalence", "0.2"), ("costs.per_course", "0,75"))
-    page, setting = shown(state), requests_of(state).place.inputs.config.setting
-    course = fields.INPUTS["costs.per_course"]
-    assert (page.text(fields.PREVALENCE), page.unit(fields.PREVALENCE)) == ("0.2", "%")
-    assert (page.text(course), page.unit(course)) == ("0.75", "USD")
+def test_a_field_keeps_its_text_and_an_emptied_one_goes_back_to_ours():
+    page = Analyst()
+    ours = page.field(COURSE)
+    page.types(("prevalence", "0.2"), (COURSE, "0,75"))
+    setting = page.setting
+    assert (page.field("prevalence"), page.field(COURSE)) == ("0.2", "0,75")
     assert setting.figures.infected == pytest.approx(0.002 * setting.real_population, rel=1e-3)
     assert setting.costs.per_course == 0.75
-
-    emptied = shown(after(("costs.per_course", " "), state=state) | {"tab": "inputs"})
-    ours = PAKISTAN.unedited.cited(course).value
-    assert f'data-name="costs.per_course" value="{ours:g}"' in view.parts_of(emptied)["inputs"]
-    american = Source("USA", None).unedited.cited(course)
-    assert american.value > 100 * ours and "high income" in american.source
+    assert page.types((COURSE, " ")).field(COURSE) == ours
 
 
 def test_every_price_has_a_field_and_every_lever_a_line_of_help():
@@ -89,173 +117,255 @@ def test_every_price_has_a_field_and_every_lever_a_line_of_help():
     assert all(x.help != f"{x.label}." for x in fields.LEVERS.values())
 
 
-def test_each_lever_shows_what_current_care_does():
-    page = shown(START)
-    tests, returning = (fields.LEVERS[x] for x in ("tests_per_person_year", "return_per_year"))
-    care = PAKISTAN.unedited.inputs.config.setting.care
-    assert float(page.text(tests, page.place.current(tests))) == care.tests_per_person_year > 0
-    assert (page.position(returning), returning.unit) == (care.return_per_year, "a year")
+def test_each_lever_shows_what_current_care_does_and_can_be_put_back_there():
+    page = Analyst()
+    start, name = page.state, "confirmation_probability"
+    ours = page.field(name)
+    assert float(ours) == pytest.approx(100 * page.setting.care.confirmation_probability)
+    assert page.types((name, "99"), (name, ours)).state == start
+    assert not page.types(("age", "40")).config.named_strategies
 
-    Path("mine.yaml").write_text(
-        "care: {start_probability: {2022: 0.1, 2030: 0.5}, direct_courses_per_year: 900}"
-    )
-    levers = view.parts_of(shown(START, Source("PAK", Path("mine.yaml"))))["levers"]
-    assert 'value="2022: 10; 2030: 50"' in levers
-    assert "Current care also has direct courses" in levers
-    assert fields.LEVERS["start_probability"].read("2022: 10; 2030: 50") == {2022: 0.1, 2030: 0.5}
+    page.uploads("care: {start_probability: {2022: 0.1, 2030: 0.5}, direct_courses_per_year: 900}")
+    assert page.field("start_probability") == "2022: 10; 2030: 50"
+    assert "Current care also has direct courses" in page.html
 
 
-def test_a_lever_that_is_put_back_is_current_care_again():
-    assert after(("confirmation_probability", "90"), ("confirmation_probability", "52.5")) == START
-    assert not config_of(requests_of(after(("age", "40"))).settled()).named_strategies
+@pytest.mark.parametrize("text", ["{2027: 0.1, 2030: 0.5}", "2030: 5; 2030: 6", "1030: 50"])
+def test_advice_on_a_path_is_in_the_fields_own_units(text):
+    name = "clinic_risk_reduction"
+    page = Analyst().types((name, text))
+    advice = page.drafts[name].message.partition("such as ")[2].rstrip(".")
+    strategy = page.types((name, advice)).config.named_strategies["custom"]
+    assert strategy.clinic_risk_reduction == {2027: 0.1, 2030: 0.5}
 
 
 def test_an_address_gives_back_its_state_and_keeps_nothing_else():
-    state = actions.pinned(after(("adults", "20"), ("currency", "eur"), ("rate", "0,9")), "a&b=c")
-    assert address.state_in(address.query_of(state)) == (state, "")
+    page = Analyst().types(("adults", "20"), ("currency", "eur"), ("rate", "0,9"), (COURSE, "5k"))
+    page.pin("a&b=c")
+    assert address.state_in(address.query_of(page.state)) == (page.state, "")
 
     opened = address.state_in("country=PAK&start=2027&setting_file=/etc/hosts&pin2.adults=5")
-    assert opened.state == START and "setting_file, pin2.adults" in opened.notice
-    assert "newer" in address.state_in("v=2&country=NGA").notice
+    assert opened.state == {"country": "PAK", "start": "2027"}
+    assert "setting_file, pin2.adults" in opened.notice
+    assert "newer" in address.state_in("v=3&country=NGA").notice
 
 
-@pytest.mark.parametrize("name", sorted(address.CONTROLS | {"pin1"}))
+def test_an_address_of_version_1_shows_and_means_what_it_did():
+    page = Analyst("v=1&country=PER&currency=PEN&rate=3.745&costs.per_course=200&budget=1e6")
+    assert not page.now.fault and page.setting.costs.per_course == 749
+    assert [*map(page.field, ("rate", COURSE, "budget"))] == ["3.7450", "749", "3 745 000"]
+    assert Analyst(address.query_of(page.state)).state == page.state
+
+
+@pytest.mark.parametrize("name", sorted(address.CONTROLS | {"pin1", "file"}))
 def test_no_text_in_an_address_can_name_a_file_or_reach_hydra(name):
     for text in ("${oc.env:HOME}", "mine.yaml\n", "1 setting_file=../a.yaml\n"):
         assert name in address.faults_in({name: text})
 
 
 @pytest.mark.parametrize("name", ["योजना", "Minister's plan", "Your strategy", "current", "a.b"])
-def test_a_pin_takes_any_name_once_and_is_opened_and_removed_alone(name):
-    state = actions.pinned(after(("adults", "20")), name)
-    state = actions.pinned(after(("adults", "30"), state=state), "Other")
-    state = after(("adults", "40"), state=state)
+def test_a_pin_takes_any_name_once_and_is_opened_in_its_place_and_removed_alone(name):
+    page = Analyst().types(("adults", "20"))
+    page.pin(name)
+    page.types(("adults", "30")).pin("Other")
     with pytest.raises(KeyedError, match="already"):
-        actions.pinned(state, name)
+        page.types(("adults", "40")).pin(name)
 
-    def titles(state):
-        named = config_of(requests_of(state).settled()).named_strategies
-        return {x.title: x.drives["adults"].share_per_year for x in named.values()}
+    def titles():
+        named = page.config.named_strategies.values()
+        return [(x.title, x.drives["adults"].share_per_year) for x in named]
 
-    assert sorted(titles(state).values()) == [0.2, 0.3, 0.4] and titles(state)[name] == 0.2
-    assert titles(actions.opened(state, "pin1")) == {name: 0.2, "Other": 0.3}
-    assert titles(actions.unpinned(state, "pin1")) == {"Other": 0.3, "Your strategy": 0.4}
+    assert titles()[:2] == [(name, 0.2), ("Other", 0.3)] and titles()[2][1] == 0.4
+    page.move_levers(actions.opened(page.state, "pin1"))
+    assert titles() == [(name, 0.2), ("Other", 0.3)] and "(40)" in page.notice
+    page.change(actions.unpinned(page.state, "pin1"))
+    assert titles() == [("Other", 0.3), ("Your strategy", 0.2)]
+
+
+@pytest.mark.parametrize("typed", [[("age", "45")], [("adults", "9"), ("injectors", "2001: 50")]])
+def test_neither_a_refused_lever_nor_an_idle_one_can_be_pinned(typed):
+    page = Analyst().types(*typed)
+    with pytest.raises(KeyedError):
+        page.pin("A")
+    assert page.now.requests and not address.pins_in(page.state)
+
+
+def test_pins_and_figures_stay_with_their_place():
+    page = Analyst("v=2&country=KEN").types(("start_probability", "90"), (COURSE, "70"))
+    page.pin("Raise")
+    kenya = page.state
+    page.types(("country", "EGY"))
+    assert not page.config.named_strategies and "stay with Kenya" in page.notice
+    assert page.types(("country", "KEN")).state == kenya
 
 
 def test_an_edit_is_exact_unless_it_has_a_range_and_one_end_changes_alone():
-    ours = PAKISTAN.unedited.inputs.config.setting.intervals
-
-    def intervals(*typed):
-        return requests_of(after(*typed)).place.inputs.config.setting.intervals
-
-    exact = intervals(("figures.infected", "8790812"))
+    ours = Analyst().setting.intervals
+    exact = Analyst().types(("figures.infected", "8790812")).setting.intervals
     assert exact["figures.infected"] is None
     assert exact["figures.new_infections"][1] < ours["figures.new_infections"][1]
-    low = ours["costs.per_course"][0]
-    assert intervals(("costs.per_course.high", "100"))["costs.per_course"] == (low, 100)
-    with pytest.raises(KeyedError, match="leaves out the value"):
-        intervals(("costs.per_course.high", str(low)))
+    page = Analyst().types((f"{COURSE}.high", "100"))
+    assert page.setting.intervals[COURSE] == (ours[COURSE][0], 100)
+    assert "leaves out the value" in page.types((COURSE, "150")).drafts[COURSE].message
+    # The refused value is taken once its range has room for it.
+    assert page.types((f"{COURSE}.high", "200")).setting.costs.per_course == 150
+    assert not page.drafts
 
 
-def test_an_edited_stage_keeps_its_share_and_the_others_make_room():
-    place = requests_of(after(("survey.stage_shares.f4", "20"))).place
-    survey = place.inputs.config.setting.survey
-    assert survey.stage_shares_by_age is None and survey.stage_shares.f4 == 0.2
-    assert sum(x for _, x in survey.stage_shares) == pytest.approx(1, abs=1e-3)
-
-
-def test_another_currency_converts_every_price_and_range():
-    state = after(("costs.per_course", "50"), ("currency", "PKR"), ("rate", "280"))
-    state = after(("screening.cost_per_rna_test", "1000"), state=state)
-    place = requests_of(state).place
-    own = {"costs.per_course": 14_000, "screening.cost_per_rna_test": 1000}
+def test_a_sum_stays_as_it_was_typed_whatever_the_rate():
+    ours = Analyst("v=2&country=KHM").now.place
+    page = Analyst("v=2&country=KHM").types((COURSE, "50"), RIEL[0])
+    assert "exchange rate" in page.drafts["currency"].message and page.setting.currency == "USD"
+    test = "screening.cost_per_rna_test"
+    page.types(("rate", "4000"), (test, "90 000"), RIEL[1], ("budget", "US$10 million"))
+    assert (page.field(COURSE), page.field(test)) == ("50 USD", "90 000")
+    own = {COURSE: 205_000, test: 90_000}
     for field in (x for x in fields.INPUTS.values() if x.is_money):
-        now, before = place.cited(field), PAKISTAN.unedited.cited(field)
-        assert now.value == pytest.approx(own.get(field.name, 280 * before.value), rel=1e-3)
+        now, before = page.now.place.cited(field), ours.cited(field)
+        assert now.value == pytest.approx(own.get(field.name, 4100 * before.value), rel=1e-3)
         if before.ends and field.name not in own:
-            assert now.ends == pytest.approx([280 * x for x in before.ends], rel=1e-3)
-    assert place.inputs.config.setting.money == "2023 PKR"
-    assert not [x for x in place.inputs.warnings if "USD" in x]
-    with pytest.raises(KeyedError, match="in this already"):
-        requests_of(START | {"currency": "USD", "rate": "5"})
-    assert "rate" in address.faults_in(after(("currency", "PKR")))
+            assert now.ends == pytest.approx([4100 * x for x in before.ends], rel=1e-3)
+    assert "study.budget=41000000000" in page.now.requests.for_the_budget().overrides
+    assert "USD or KHR" in page.types((COURSE, "$5")).drafts[COURSE].message
+    assert "no exchange rate for EUR" in page.types((COURSE, "5 EUR")).drafts[COURSE].message
+
+    page.types(("currency", ""))
+    assert page.setting.screening.cost_per_rna_test == pytest.approx(90_000 / 4100)
+    assert "90 000 KHR" in page.notice
 
 
-def test_the_edits_download_as_a_file_whose_own_command_gives_the_same_inputs():
-    edits = ("figures.deaths", "30000"), ("economics.cost_discount_rate_per_year", "5")
-    requests = requests_of(after(*edits, ("currency", "EUR"), ("rate", "0.9")))
-    name, content = downloads.of_edits(requests)
+@pytest.mark.parametrize("text", ["10 million", "$10,000,000", "10M USD", "USD 10 000 000"])
+def test_a_budget_is_read_as_people_write_it(text):
+    page = Analyst().types(("budget", text))
+    assert "study.budget=10000000" in page.now.requests.for_the_budget().overrides
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "said"),
+    [
+        ("rate", "4.105", "write 4105 or 4.1050"),
+        ("figures.infected", "476.477", "write 476477 or 476.4770"),
+        ("prevalence", "0..5", "no number"),
+        ("prevalence", "0", "cannot be fitted"),
+        ("start", "2001", "before the survey of 2022"),
+        ("horizon_year", "2025", "before the programme"),
+        ("figures.new_infections", "9e6", "raise “Number infected”"),
+        ("figures.injectors", "9e7", "give a count up to"),
+        ("bounds.safer_clinics.low", "90", "above the high end"),
+        (F4, "101", "0 to 100"),
+    ],
+)
+def test_a_refused_text_stays_in_its_field_and_changes_nothing(name, text, said):
+    page = Analyst(
+        "v=2&country=KHM&adults=10&currency=KHR&rate=4100&figures.infected=200000"
+        "&figures.infected.low=150000&figures.infected.high=260000"
+    )
+    before = page.now
+    message = page.types((name, text)).drafts[name].message
+    assert page.now is before and page.field(name) == text
+    assert said in message and "_" not in message and "setting." not in message
+
+
+@pytest.mark.parametrize("text", ["figures: {infectd: 5}", "costs: {per_course: -1}", "[", None])
+def test_a_refused_upload_changes_nothing(text):
+    page = Analyst("v=2&country=VNM&adults=10").uploads("injecting: {duration_years: 12}")
+    before = page.types((COURSE, "70")).now
+    with pytest.raises(HcvjaxError, match=r"mine\.yaml"):
+        page.uploads(text or "name: Cambodia")
+    page.open(address.query_of(before.state))
+    assert page.state == before.state and page.setting.injecting.duration_years == 12
+
+
+def test_a_template_cannot_lie_over_another_country():
+    page = Analyst("v=2&country=VNM").uploads(template("country=Cambodia", "start_year=2031"))
+    assert (page.setting.name, page.config.start_year) == ("Cambodia", 2031)
+    with pytest.raises(HcvjaxError, match="describes Cambodia, not Viet Nam"):
+        page.types(("upload", "over"))
+    assert page.state["upload"] == "alone"
+
+
+def test_downloaded_edits_give_the_same_inputs_by_their_command_and_by_an_upload():
+    rate = "economics.cost_discount_rate_per_year"
+    page = Analyst("v=2&country=KHM&start=2030")
+    page.types(*RIEL, (COURSE, "369000"), (rate, "8"), ("figures.deaths.high", "2000"), (F4, "20"))
+    name, content = downloads.of_edits(page.now.requests)
     Path(name).write_bytes(content)
     _, *arguments = shlex.split(content.decode().splitlines()[0].partition("run: ")[2])
-    again, config = load(*arguments).config, config_of(requests.of_the_place())
-    assert name == "Pakistan-setting.yaml" and again.setting == config.setting
-    assert again.economics.cost_discount_rate_per_year == 0.05
+    again = Analyst().uploads(content)
+    assert name == "Cambodia-setting.yaml" and "upload" not in again.state
+    for config in (load(*arguments).config, again.config):
+        assert config.setting == page.setting and config.start_year == 2030
+        assert config.economics.cost_discount_rate_per_year == 0.08
+    assert again.types(("rate", "4000")).setting.costs.per_course == 369_000
 
 
-def test_the_downloaded_edits_bring_back_their_country_and_rates_when_uploaded():
-    kenya = Source("KEN", None)
-    rate = ("economics.cost_discount_rate_per_year", "8")
-    for typed in ([rate], [rate, ("figures.infected", "100000")]):
-        before = requests_of(
-            after(*typed, state={"country": "KEN", "start": "2030"}, source=kenya), kenya
-        )
-        Path("mine.yaml").write_bytes(downloads.of_edits(before).content)
-        state = actions.uploaded(START, Upload(Path("mine.yaml"), "over"))
-        again = requests_of(state, Source(state["country"], Path("mine.yaml").resolve()))
-        left, right = (config_of(x.of_the_place()) for x in (before, again))
-        assert (left.setting, left.economics, 2030) == (
-            right.setting,
-            right.economics,
-            right.start_year,
-        )
-    assert "upload" not in actions.typed(state, "country", "EGY", None)
-
-
-def test_an_edit_wins_over_what_an_uploaded_template_had_fitted():
-    cli.main(["country=Kenya", "--template", "kenya.yaml"])
-    source = Source(None, Path("kenya.yaml").resolve())
+@pytest.mark.parametrize("kind", ["country", "template", "template without its copy"])
+def test_an_uploaded_stage_is_held_as_a_typed_one_is_and_can_be_undone(kind):
+    page = Analyst("v=2&country=KEN")
+    if kind != "country":
+        text = template("country=Kenya")
+        page.uploads(text if kind == "template" else text.partition("as_written")[0])
+    ours = page.setting
     counts = {"infected": 250_000, "new_infections": 3000, "deaths": 2000}
     typed = [(f"figures.{name}", str(x)) for name, x in counts.items()]
-
-    def setting_after(*more):
-        state = after(*typed, ("costs.per_course", "9"), *more, source=source)
-        return config_of(requests_of(state, source).settled()).setting
-
-    setting = setting_after()
+    setting = page.types(*typed).setting
     infected = first_year.prevalence_of(setting) * setting.real_population
     found = [infected, first_year.chronic_infections_of(setting), fit.deaths_of(setting)]
     assert found == pytest.approx([*counts.values()], rel=0.02)
-    assert setting.costs.per_course == 9 and setting.intervals["figures.infected"] is None
-    survey = setting_after(("survey.stage_shares.f4", "20")).survey
+
+    page.types((F4, "20"), (COURSE, "9"), ("currency", "PAB"), ("rate", "3"))
+    assert page.setting.costs.per_year.f4 == pytest.approx(3 * ours.costs.per_year.f4, rel=1e-3)
+    page = Analyst().uploads(page.download)
+    survey = page.types(("figures.infected", "300000"), ("figures.deaths", "2500")).setting.survey
+    assert not page.drafts and page.setting.costs.per_course == 27
+    assert page.types((F4, "25")).setting.survey.stage_shares.f4 == 0.25
     assert survey.stage_shares_by_age is None and survey.stage_shares.f4 == 0.2
+    assert sum(x for _, x in survey.stage_shares) == pytest.approx(1, abs=1e-3)
+    price = page.types((COURSE, "")).setting.costs.per_course
+    assert price == pytest.approx(3 * ours.costs.per_course, rel=1e-3)
+    page.reset("inputs")
+    assert page.setting == ours
 
 
-def test_the_first_year_is_a_countrys_own_or_that_of_an_uploaded_file():
-    assert address.with_defaults({})["start"] == "2027"
-    cli.main(["country=Kenya", "start_year=2031", "--template", "kenya.yaml"])
-    assert actions.uploaded(START, Upload(Path("kenya.yaml"), "alone"))["start"] == "2031"
+def test_an_upload_means_what_it_does_on_the_command_line_and_keeps_its_sources():
+    text = "figures:\n  infected: 300000  # our survey\ninjecting: {duration_years: 12}\n"
+    Path("own.yaml").write_text(text)
+    page = Analyst("v=2&country=KHM&adults=10").types((COURSE, "70")).uploads(text)
+    assert "(70)" in page.notice and page.state["adults"] == "10" and "our survey" in page.html
+    assert page.setting == load("country=KHM", "setting_file=own.yaml").config.setting
+
+    link = Analyst(address.query_of(page.types(("figures.infected", "")).state))
+    assert "made with an uploaded setting" in link.now.fault.message
+    setting = link.uploads(text).setting
+    assert setting.figures.infected == Analyst("v=2&country=KHM").setting.figures.infected
+    assert setting.injecting.duration_years == 12
 
 
-def test_an_uploaded_template_takes_another_currency_even_at_par():
-    cli.main(["country=Panama", "--template", "panama.yaml"])
-    source = Source(None, Path("panama.yaml").resolve())
-    costs = source.unedited.inputs.config.setting.costs
-    for rate in (1, 3):
-        state = after(("currency", "PAB"), ("rate", str(rate)), source=source)
-        setting = requests_of(state, source).place.inputs.config.setting
-        assert setting.currency == "PAB"
-        assert setting.costs.per_year.f4 == pytest.approx(rate * costs.per_year.f4, rel=1e-3)
+def test_a_file_of_edits_of_version_1_opens_whole():
+    content = (RELEASE / "edits.yaml").read_text()
+    page = Analyst().uploads(f"{downloads.HEADER}hcvjax country=KHM start_year=2028\n{content}")
+    then = load("country=KHM", f"setting_file={RELEASE / 'edits.yaml'}").inputs
+    place = page.now.place
+    for field in (x for x in fields.INPUTS.values() if x.key in then.user_keys):
+        key = field.key.removeprefix("setting.")
+        expected = value_at(then.config, field.key), then.config.setting.intervals.get(key)
+        assert place.cited(field)[:2] == expected
+    assert (page.field(COURSE), page.field("rate")) == ("369 000", "4100")
+    ours = Analyst("v=2&country=KHM").setting.costs.per_course
+    assert page.types((COURSE, "")).setting.costs.per_course == pytest.approx(4100 * ours, rel=1e-3)
 
 
-def test_a_count_with_three_decimals_is_refused_and_is_never_written():
-    with pytest.raises(KeyedError, match=r"write 476477 or 476\.4770"):
-        fields.INFECTED.read("476.477")
-    assert fields.INFECTED.read(fields.INFECTED.text(476.477)) == 476.477
+def test_a_country_with_no_estimate_waits_for_one_and_keeps_it_in_its_file():
+    page = Analyst().types(("country", "ABW"))
+    assert "No estimate is held for Aruba" in page.now.fault.message
+    page.types(("prevalence", "0.5"))
+    assert Analyst().uploads(page.download).setting == page.setting
 
 
-def test_changed_bounds_reach_both_searches():
+def test_changed_bounds_reach_both_searches_and_one_under_current_care_is_named():
     bounds = ("bounds.safer_clinics.high", "30"), ("bounds.starting.high", "70")
-    requests = requests_of(after(*bounds, ("bounds.opioid_therapy.high", "0"), ("budget", "5e6")))
+    page = Analyst().types(*bounds, ("bounds.opioid_therapy.high", "0"), ("budget", "5e6"))
+    requests = page.now.requests
     budget, eliminate = (
         load(*x.overrides).study for x in (requests.for_the_budget(), requests.to_eliminate())
     )
@@ -264,20 +374,6 @@ def test_changed_bounds_reach_both_searches():
     for study in (budget, eliminate):
         assert study.levers["safer_clinics"].bounds == (0, 0.3)
         assert study.levers["opioid_therapy"] is None
-
-
-@pytest.mark.parametrize(
-    ("typed", "control", "said"),
-    [
-        (("start", "2001"), "start", "before the survey of 2022"),
-        (("figures.new_infections", "9e7"), "figures.new_infections", "raise “Number infected”"),
-        (("figures.injectors", "9e7"), "figures.injectors", "give a count up to"),
-    ],
-)
-def test_a_fault_stands_by_its_control_and_names_no_key(typed, control, said):
-    request = requests_of(after(("adults", "10"), typed)).first_look()
-    with pytest.raises(hcvjax.HcvjaxError) as error:
-        config_of(request)
-    fault = messages.fault_of(error.value)
-    assert fault.control == control and said in fault.message
-    assert "_" not in fault.message and "setting." not in fault.message
+    named = "Current care has “Diagnosed who start treatment” at"
+    assert named not in page.types(("bounds.starting.high", "100")).html
+    assert named in page.types(("bounds.starting.high", "1")).html

@@ -2,6 +2,7 @@
 const COLOURS = ["#555555", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"];
 const MODES = { line: "lines", dashed: "lines", outline: "lines", points: "markers", cloud: "markers" };
 const OPTIONS = { displayModeBar: false, responsive: true };
+const LINE_OF_A_NAME = /(.{16,}?) /g; // A long name is broken, to fit beside its point.
 const digits = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
 const drawn = new WeakMap();
 
@@ -22,16 +23,17 @@ function tracesOf(series, place, isRough) {
   const color = colourOf(series, place);
   const silent = { x, hoverinfo: "skip", mode: "lines", line: { width: 0 } };
   const hasBand = low && high && !isRough;
-  const band = hasBand ? [{ ...silent, y: low }, { ...silent, y: high, fill: "tonexty", fillcolor: `${color}26` }] : [];
-  const own =
-    style === "columns"
-      ? { x, y, hoverinfo: "skip", type: "bar", width: 0.4, marker: { color } }
-      : { ...silent, y, mode: MODES[style] ?? "lines+markers", line: { color, width: 2 } };
+  const isColumns = style === "columns";
+  const band = hasBand && !isColumns ? [{ ...silent, y: low }, { ...silent, y: high, fill: "tonexty", fillcolor: `${color}26` }] : [];
+  const error_y = hasBand && { array: high.map((end, k) => end - y[k]), arrayminus: low.map((end, k) => y[k] - end), symmetric: false, color: COLOURS[0], thickness: 1, width: 0 };
+  const own = isColumns
+    ? { x, y, hoverinfo: "skip", type: "bar", width: 0.7, marker: { color }, ...(error_y && { error_y }) }
+    : { ...silent, y, mode: MODES[style] ?? "lines+markers", line: { color, width: 2 } };
   const points = hoveredPoints(series);
   const bounds = (k) => (hasBand && low[k] !== null ? ` (${digits.format(low[k])} to ${digits.format(high[k])})` : "");
   const hovered = {
-    name: asText(series.label),
-    x: points.map((k) => (style === "columns" ? Math.round(x[k]) : x[k])),
+    name: asText(series.label).replace(LINE_OF_A_NAME, "$1<br>"),
+    x: points.map((k) => (isColumns ? Math.round(x[k]) : x[k])),
     y: points.map((k) => y[k]),
     text: points.map((k) => digits.format(y[k]) + (isRough ? ", rough" : bounds(k))),
     hovertemplate: "%{text}",
@@ -41,7 +43,7 @@ function tracesOf(series, place, isRough) {
   return [...band, own, hovered];
 }
 
-function layoutOf(panel) {
+function layoutOf(panel, height) {
   const dotted = { type: "line", line: { color: "#333333", width: 1, dash: "dot" } };
   const shapes = [];
   if (panel.x_line !== null) shapes.push({ ...dotted, x0: panel.x_line, x1: panel.x_line, yref: "paper", y0: 0, y1: 1 });
@@ -50,12 +52,12 @@ function layoutOf(panel) {
   const span = panel.series.some((x) => x.style === "columns") ? {} : { range: [Math.min(...years), Math.max(...years)] };
   const format = panel.x_is_year ? "d" : "";
   return {
-    height: 210,
+    height,
     margin: { l: 44, r: 14, t: 6, b: 24 },
     font: { family: "system-ui, sans-serif", size: 12 },
     showlegend: false,
     hovermode: "x unified",
-    hoverlabel: { namelength: 24 },
+    hoverlabel: { namelength: -1 },
     barmode: "overlay",
     dragmode: false,
     shapes,
@@ -78,7 +80,7 @@ function legendOf(panels) {
 }
 
 function draw(figure) {
-  const { panels } = JSON.parse(figure.dataset.figure);
+  const { panels, is_small } = JSON.parse(figure.dataset.figure);
   const isRough = Boolean(figure.closest(".rough"));
   if (figure.querySelectorAll(".plot").length !== panels.length) {
     for (const plot of figure.querySelectorAll(".plot")) Plotly.purge(plot);
@@ -89,9 +91,9 @@ function draw(figure) {
     const [title, unit, plot] = figure.children[k].children;
     title.textContent = panel.title + (isRough ? " (rough)" : "");
     unit.textContent = panel.y_label;
-    Plotly.react(plot, panel.series.flatMap((x, place) => tracesOf(x, place, isRough)), layoutOf(panel), OPTIONS);
+    Plotly.react(plot, panel.series.flatMap((x, place) => tracesOf(x, place, isRough)), layoutOf(panel, plot.clientHeight), OPTIONS);
   });
-  figure.lastChild.replaceWith(legendOf(panels));
+  figure.lastChild.replaceWith(legendOf(is_small ? [] : panels));
 }
 
 export function drawCharts() {
