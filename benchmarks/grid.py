@@ -20,7 +20,7 @@ from hcvjax.outcomes.goals import FALLS, falls_in
 from hcvjax.outcomes.real import RealOutcomes
 from hcvjax.running.job import load
 from hcvjax.schema.config import Config
-from hcvjax.schema.levers import Levers
+from hcvjax.schema.levers import Levers, in_years
 from hcvjax.studies.findings import comparing_plans
 
 Plan = dict[str, Any]
@@ -58,13 +58,15 @@ def plan_at(config: Config, point: Point) -> Plan:
     chosen = dict(zip(_AXES, point, strict=True))
     first = config.first_calendar_year or 0
     last = first + chosen["years"] - 1
-    today = {x[1] if x[1:] else x[0]: y for x, y in config.setting.current_care.numbers()}
+    care = config.setting.current_care
+    today = {x: getattr(care, x, None) for x in _BOUNDS}
+    today |= {name: x.share_per_year for name, x in care.running_drives.items()}
 
     def path(early: float, late: float) -> dict[int, float]:
         return {first: early, last: early, last + 1: late}
 
     def raised(name: str) -> dict[int, float]:
-        low = today.get(name, 0.0)
+        low = in_years(today.get(name), first + np.arange(config.programme_years)).max()
         return path(*(low + x * max(_BOUNDS[name] - low, 0) for x in chosen[name]))
 
     plan: Plan = {x: raised(x) for x in _BOUNDS if any(chosen[x])} | {"drives": {}, "retreat": True}

@@ -112,7 +112,8 @@ class Budget:
     def _on_the_budget(self) -> list[Note]:
         lookup = self.lookup
         if lookup.has_ranges:
-            within = lookup.in_draws(self.scenario, self._best_value["probability_within_budget"])
+            draws = lookup.value_row(self.scenario)["draws"]
+            within = words.in_draws(self._best_value["probability_within_budget"], draws)
             return [Note("The budget", f"It keeps to the budget on average, and in {within}.")]
         if lookup.value_row(self.scenario)["dalys_ci_low"] <= 0:
             return [Note("The budget", "It is too small for its gain to be told from chance.")]

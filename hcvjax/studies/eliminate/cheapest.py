@@ -7,15 +7,20 @@ much of them. The report's replications can then make a plan surer, but never ch
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from hcvjax.studies.search.aims import Aim
-from hcvjax.studies.search.box import CUT, Box, Position
+from hcvjax.studies.search.box import CAMPAIGN_YEARS, CUT, Box, Position
 from hcvjax.studies.search.search import STEPS, Search, Trial, Trials
 
 EXACT_TRIALS_PER_AIM, MORE_EXACT_TRIALS = 2, 5
 _LENGTHS_COMPARED = 3  # So many of the main aim's best campaigns get an exact trial.
 _MOST_LENGTHS = 12
-# A plan aims at this share fewer events than its goal allows, and after each miss at the next.
-_MARGINS = (0.01, 0.01, 0.03, 0.08, 0.2)
+_MARGIN = 0.01  # A plan aims at this share fewer events than its goal allows.
+# After each miss in the report, the emulators aim so much lower. If they have misled every time,
+# the plan goes these shares of the way to the one that does everything, which is known to succeed.
+_LATER_MARGINS = (0.01, 0.03, 0.08)
+_TOWARDS_THE_TOP = (0.02, 0.05, 0.15, 0.4, 1.0)
 _NEAR_THE_TOP = 0.005
 
 
@@ -65,30 +70,40 @@ class Cheapest:
     def _corrected(self, plans: Sequence[_Plan]) -> list[_Plan]:
         """Try plans exactly, and move each by as much as the emulators were wrong about it."""
         trials = self._exact([x.position for x in plans])
-        return [self._moved(x, trial, _MARGINS[0]) for x, trial in zip(plans, trials, strict=True)]
+        return [self._moved(x, trial, _MARGIN) for x, trial in zip(plans, trials, strict=True)]
 
     def _confirmed(self, plans: list[_Plan]) -> list[Position]:
         """Return the plans, each raised until it meets its goals in the report's replications."""
-        for margin in (*_MARGINS[1:], None):
-            for number, trial in enumerate(self._reported([x.position for x in plans])):
-                plan = plans[number]
-                if any(trial[x.measure].value > x.most for x in plan.aim.limits):
-                    top = plan._replace(position=self._box.top_of(plan.aim.region))
-                    plans[number] = (
-                        self._moved(plan, trial, margin, only_up=True) if margin else top
-                    )
+        for margin in _LATER_MARGINS:
+            for number, trial in self._misses(plans):
+                plans[number] = self._moved(plans[number], trial, margin, only_up=True)
+        for share in _TOWARDS_THE_TOP:
+            for number, _ in self._misses(plans):
+                position = np.array(plans[number].position)
+                amounts = position[:CAMPAIGN_YEARS]
+                amounts[:] = (1 - share) * amounts + share * np.array(
+                    self._box.highest[:CAMPAIGN_YEARS]
+                )
+                plans[number] = plans[number]._replace(position=tuple(position.tolist()))
         return [x.position for x in plans]
+
+    def _misses(self, plans: Sequence[_Plan]) -> list[tuple[int, Trial]]:
+        trials = self._reported([x.position for x in plans])
+        return [
+            (number, trial)
+            for number, (plan, trial) in enumerate(zip(plans, trials, strict=True))
+            if any(trial[x.measure].value > x.most for x in plan.aim.limits)
+        ]
 
     def _moved(self, plan: _Plan, trial: Trial, margin: float, *, only_up: bool = False) -> _Plan:
         predicted = self._search.predicted
-        top = self._box.top_of(plan.aim.region)
         limits = []
         for limit, before in zip(plan.aim.limits, plan.on_emulators.limits, strict=True):
             error = trial[limit.measure].value - predicted(limit.measure, plan.position)
             most = limit.most - error - margin
             most = min(most, before.most) if only_up else most
             # The plan that does everything is known to keep the limit, whatever is predicted.
-            most = max(most, predicted(limit.measure, top) + _NEAR_THE_TOP)
+            most = max(most, predicted(limit.measure, self._box.highest) + _NEAR_THE_TOP)
             limits.append(limit._replace(most=most))
         aim = plan.aim._replace(limits=tuple(limits))
         position = self._search.nearest(aim, plan.position)

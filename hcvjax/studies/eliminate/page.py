@@ -132,7 +132,8 @@ class Plan:
         )
         if pd.isna(chance := row.get(f"fall_in_{goal}_probability")):
             return f"{text}."
-        return f"{text}; {self.lookup.in_draws(self.scenario, chance)} meet the goal on time."
+        draws = self.lookup.value_row(self.scenario)["draws"]
+        return f"{text}; {words.in_draws(chance, draws)} meet the goal on time."
 
     def _held(self, goal: str) -> Check:
         label = f"{who.GOALS[f'fall_in_{goal}'].heading}, in {self._last_year}"

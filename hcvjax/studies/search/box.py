@@ -80,12 +80,7 @@ class Box:
                 self.levers[CUT], self.bounds[CUT] = cut, cut.bounds
                 self.moved.append(CUT)
         self.lowest: Position = (0.0,) * 2 * len(self.moved) + (1.0, 0.0)
-        self.highest = self.top_of(Region(range(1, 2)))
-
-    def top_of(self, region: Region) -> Position:
-        """Return the position that does the most, and cuts nothing."""
-        amounts = [float(x != CUT) for x in self.moved]
-        return (*amounts, *amounts, region.campaign_years[0], region.prevention_years)
+        self.highest: Position = (*(float(x != CUT) for x in self.moved * 2), 1.0, 0.0)
 
     def free_in(self, region: Region, campaign_years: int | None = None) -> Free:
         """Return which of a position's amounts can change the plan."""
