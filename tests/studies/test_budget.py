@@ -5,7 +5,6 @@ from pathlib import Path
 import pytest
 
 import hcvjax
-from hcvjax.studies.budget.page import Budget
 
 pytestmark = pytest.mark.slow
 
@@ -31,7 +30,7 @@ def test_the_whole_search_is_one_bar_that_never_goes_back():
 def test_a_budget_too_small_or_too_large_says_so():
     nothing = hcvjax.run(*SHORT, "study.budget=0", "hydra.run.dir=out")
     assert "too small to buy anything" in nothing.answer[0]
-    assert nothing.tables["plans"]["extra_programme_spending"].item() == 0
+    assert nothing.tables["plans"]["ask"].item() == 0
     assert (
         hcvjax.run(*PLACE, "strategy_file=out/strategies.yaml").tables["value"]["dalys"].sum() == 0
     )
@@ -40,21 +39,45 @@ def test_a_budget_too_small_or_too_large_says_so():
     assert "too large to spend" in hcvjax.run(*SHORT, "study.budget=1e14").answer[0]
 
 
-def test_a_budget_is_too_large_only_if_it_covers_the_plan_of_most_health():
-    view = Budget(None, 18e6, least_spending=0, most_spending=9e8, file_name="")
-    assert "stopped 3 million short" in view.on_the_rest(18e6, 15e6)
-    assert "too large" in view.on_the_rest(2e9, 9e8)
+MONGOLIA = ("country=Mongolia", "replications=16")
+ROUGH = ("study=budget", "study.search_replications=8", "study.max_trials=30")
+
+
+def test_mongolias_budget_caps_the_ask_and_is_spent_better_than_on_one_lever():
+    less, more = (hcvjax.run(*MONGOLIA, *ROUGH, f"study.budget={x}") for x in (3e6, 5e6))
+    plans = [x.tables["value"].iloc[1] for x in (less, more)]
+    assert all(0.95 * y <= x["ask"] <= y for x, y in zip(plans, (3e6, 5e6), strict=True))
+    assert plans[0]["dalys"] < plans[1]["dalys"]
+    assert more.answer[0].startswith("For US$") and "over 2027\u20132036" in more.answer[0]
+    assert any("study.reallocate=true" in x for x in more.answer)
+    alone = {
+        "calling back": {"return_per_year": 0.018, "retreat": True},
+        "starting": {"start_probability": 0.45, "retreat": True},
+        "clinics": {"clinic_risk_reduction": 0.14},
+    }
+    rivals = hcvjax.run(*MONGOLIA, "study.explain=false", strategies=alone).tables["value"][1:]
+    assert (rivals["ask"] <= 5e6).all() and (rivals["dalys"] < plans[1]["dalys"]).all()
+
+
+def test_reallocating_buys_health_with_no_new_money():
+    result = hcvjax.run(*MONGOLIA, *ROUGH, "study.budget=0", "study.reallocate=true")
+    plan = result.tables["value"].iloc[1]
+    assert plan["ask"] <= 0 < plan["dalys_ci_low"]
+    cut = result.tables["levers"].set_index("key").loc["tests_per_person_year"]
+    assert min(cut["chosen"], cut["holding"]) < cut["high"] / 2
 
 
 def test_with_no_budget_more_money_buys_more_and_the_mark_is_at_the_highest_net_benefit():
     cheap_health = "setting.willingness_to_pay_per_qaly=20000"
     result = hcvjax.run(*SHORT, cheap_health, "hydra.run.dir=out")
     plans = result.tables["plans"].set_index("strategy")
-    assert len(plans) >= 4 and plans["extra_programme_spending"].is_monotonic_increasing
+    assert len(plans) >= 4 and plans["ask"].is_monotonic_increasing
     assert plans["dalys"].iloc[-1] == plans["dalys"].max()
     best = plans["net_benefit"].idxmax()
-    assert best != plans.index[-1] and f"worth it up to \u201c{best}\u201d" in result.answer[0]
-    parts = result.tables["levers"].groupby("strategy")[["dalys", "extra_programme_spending"]].sum()
+    assert (
+        best != plans.index[-1] and f"cost-effective up to \u201c{best}\u201d" in result.answer[0]
+    )
+    parts = result.tables["levers"].groupby("strategy")[["dalys", "ask"]].sum()
     assert parts.iloc[-1].tolist() == pytest.approx(plans.iloc[-1][parts.columns].tolist())
     assert {"budget_curve", "budget_levers"} <= set(hcvjax.load("out").plot())
     again = hcvjax.run(*PLACE, cheap_health, "strategy_file=out/strategies.yaml")

@@ -1,7 +1,6 @@
 """The search finds the best plan in a box, and says plainly what is wrong with one."""
 
-from functools import cache
-from itertools import product
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -9,10 +8,13 @@ import pytest
 import hcvjax
 from benchmarks import grid
 from hcvjax import HcvjaxError
+from hcvjax.studies.budget.frontier import Frontier
+from hcvjax.studies.eliminate.cheapest import Cheapest
 from hcvjax.studies.search.aims import Aim, Limit
-from hcvjax.studies.search.design import design_of
-from hcvjax.studies.search.emulator import Reading
-from hcvjax.studies.search.search import RIVAL_STEPS, Search
+from hcvjax.studies.search.box import CUT, Region
+from hcvjax.studies.search.emulator import Measure, Reading
+from hcvjax.studies.search.phases import Phases
+from hcvjax.studies.search.search import STEPS, Search, design_of
 from tests.helpers import job
 
 PAKISTAN = ("setting=pakistan", "start_year=2027")
@@ -27,133 +29,158 @@ def box_of(*overrides):
     return found.study._box(found.config)
 
 
-@cache
-def world(seed):
-    """Return the cost and the logarithm of what is left, in a made-up place with six levers."""
-    random = np.random.default_rng(seed)
-    prices = 10 ** random.uniform(0, 2, 6)
-    reach = random.uniform(0.1, 0.9, 6)
-    pace = 10 ** random.uniform(-0.5, 0.8, 6)
-
-    def outcomes(x):
-        done = reach * -np.expm1(-pace * x) / -np.expm1(-pace)
-        # Two routes of infection each have three levers, and the first lever helps the second.
-        routes = np.prod(1 - done[..., :3], -1) + np.prod(1 - done[..., 3:], -1)
-        left = routes / 2 * (1 - 0.5 * done[..., 0] * done[..., 1])
-        return 5 + x @ prices + 10 * done[..., 0] * (1 + done[..., 1]), np.log(left)
-
-    return outcomes
+def position_of(box, years, **amounts):
+    """Return the position with these pairs of amounts, for the campaign and for holding."""
+    campaign, holding = zip(*(amounts.get(x, (0, 0)) for x in box.moved), strict=True)
+    return (*campaign, *holding, years, 0)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_it_is_as_good_as_a_grid_of_262144_plans_in_a_made_up_world(seed):
-    """The rough trials are noisy and a fifth too hopeful, as those of a country are."""
-    box = box_of(*PAKISTAN, "study=eliminate")
-    tops = np.array([x[-1] for x in box.axes.values()])
-    noise = np.random.default_rng(seed)
+class World:
+    """A made-up place, in which some levers find the infected and others prevent infections."""
 
-    def bench(hope, error):
-        def trial(position):
-            cost, left = world(seed)(np.array([*box.values_at(position).values()]) / tops)
-            left = hope * left + error * noise.normal()
-            return {"cost": Reading(cost, 0.01 * cost), "left": Reading(left, max(error, 0.01))}
+    ASK, LEFT, LOSS = (Measure(x, 10) for x in ("ask", "dalys", "net_benefit"))
+    REGION = Region(range(1, 6))
+    ROUNDS = tuple((20, x) for x in STEPS)
 
-        return lambda positions: [*map(trial, positions)]
+    def __init__(self, seed):
+        dropped = ("opioid_therapy", "confirming", "starting")
+        levers = (f"study.levers.{x}=null" for x in dropped)
+        self.box = box_of(
+            *PAKISTAN, "study=budget", *levers, "study.unless_stated.youngest_age=null"
+        )
+        self._random = np.random.default_rng(seed)
+        self._prices = 10 ** self._random.uniform(0, 1.5, 5)
+        self._reach = self._random.uniform(0.3, 0.8, 5)
+        self._pace = 10 ** self._random.uniform(-0.5, 0.3, 3)
 
-    cost, left = world(seed)(
-        np.stack(np.meshgrid(*(np.linspace(x[0] / x[-1], 1, 8) for x in box.axes.values())), -1)
-    )
-    goal = Aim("cost", (Limit("left", left.min() / 2, 0.03),))
-    budget = Aim("left", (Limit("cost", cost.max() / 5, cost.max() / 1000),))
-    search = Search(box, bench(1.2, 0.02), bench(1, 0))
-    for step in RIVAL_STEPS:
-        search.refine([goal, budget], 12, step)
-    search.settle([goal, budget], 20)
-    assert (
-        search.exact[search.best(goal)]["cost"].value <= 1.05 * cost[left <= left.min() / 2].min()
-    )
-    assert (
-        search.exact[search.best(budget)]["left"].value <= left[cost <= cost.max() / 5].min() / 1.05
-    )
+    def outcomes(self, positions):
+        """Return each plan's cost, and the change in the share of the infections left."""
+        x = self.box.amounts(np.array(positions), 10)[:, :5]
+        found = -np.expm1(-self._pace[:, None] * x[:, :3].cumsum(-1))
+        left = 1 - self._reach[:, None] * np.concatenate([found, x[:, 3:]], 1)
+        routes = left[:, [0, 2, 3]].prod(1) + left[:, [1, 2, 4]].prod(1)
+        return x.sum(-1) @ self._prices + 20 * found[:, 0, -1], routes.mean(-1) / 2 - 1
 
+    def bench(self, hope=1.0, noise=0.0):
+        def trial(cost, left):
+            left *= hope * (1 + noise * self._random.normal())
+            health = Reading(left, 0.05 * abs(left))
+            return {self.ASK: Reading(cost, 0.05 * cost), self.LEFT: health, self.LOSS: health}
 
-def test_a_goal_that_is_only_just_in_reach_does_not_get_every_lever():
-    """The first lever alone does any good, and the emulator doubts that even it is enough."""
-    box = box_of(*PAKISTAN, "study=eliminate")
+        return lambda positions: [*map(trial, *self.outcomes(positions))]
 
-    def bench(most):
-        def trial(position):
-            x = np.divide(position, box.highest) ** 2
-            return {"cost": Reading(x.sum(), 0.01), "left": Reading(-most * x[0], 0.5 * (most > 1))}
+    def search(self):
+        """Its trials are noisy and a fifth too hopeful, as a few replications can be."""
+        return Search(self.box, self.bench(1.2, 0.01), design_of(self.box, self.REGION))
 
-        return lambda positions: [*map(trial, positions)]
-
-    goal = Aim("cost", (Limit("left", -1.2, 0.03),))
-    search = Search(box, bench(1), bench(1.21))
-    search.try_exactly([box.highest])
-    search.settle([goal], 3)
-    assert not any(search.best(goal)[1:])
+    def many(self):
+        """Return the outcomes of 100,000 plans, with each lever often at one of its bounds."""
+        shape = 100_000, len(self.box.lowest)
+        positions = self._random.choice([0, 0, 0, 0.1, 0.3, 0.6, 1, 1], shape)
+        positions[:, -2:] = self._random.integers((1, 0), (6, 1), (shape[0], 2))
+        return self.outcomes(positions)
 
 
-PLACES = {
-    "Ukraine, where needles spread it": "country=Ukraine uncertainty=chance horizon_year=null",
-    "Pakistan, where clinics do": "setting=pakistan",
-    "Brazil, where few are infected": "country=Brazil uncertainty=chance horizon_year=null",
-}
+@pytest.mark.parametrize("seed", range(2))
+def test_the_cheapest_plan_is_as_cheap_as_any_of_100000_in_a_made_up_world(seed):
+    world = World(seed)
+    cost, left = world.many()
+    goal = Aim(world.ASK, world.REGION, (Limit(world.LEFT, 0.8 * left.min(), unit=0.2),))
+    finder = Cheapest(world.box, world.search(), world.bench(), world.bench())
+    (own_cost,), (own_left,) = world.outcomes(finder.find([goal], world.ROUNDS))
+    assert own_left <= 0.8 * left.min() and own_cost <= 1.05 * cost[left <= 0.8 * left.min()].min()
+
+
+def test_the_reports_luck_can_make_a_plan_surer_but_never_cheaper():
+    def found(luck):
+        world = World(0)
+        goal = Aim(world.ASK, world.REGION, (Limit(world.LEFT, -0.7, unit=0.2),))
+        finder = Cheapest(world.box, world.search(), world.bench(), world.bench(luck))
+        return world.outcomes(finder.find([goal], [(2, x) for x in STEPS]))
+
+    (usual, _), (lucky, _), (unlucky, left) = map(found, (1, 1.1, 0.9))
+    assert lucky == usual < unlucky and 0.9 * left <= -0.7
+
+
+def test_each_budget_is_spent_as_well_as_by_any_of_100000_plans_and_more_buys_more():
+    world = World(2)
+    cost, left = world.many()
+    frontier = Frontier(world.box, world.search(), world.REGION, 10)
+    frontier.explore([(10, x) for x in STEPS])
+    budgets = cost.max() * np.array([0.01, 0.05, 0.06, 0.3])
+    spent, own = world.outcomes([frontier.within(x, world.bench()) for x in budgets])
+    assert (0.95 * budgets <= spent).all() and (spent <= budgets).all()
+    assert all(a > b for a, b in pairwise(own))
+    assert (own <= [left[cost <= x].min(initial=0) / 1.05 for x in budgets]).all()
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "place", [pytest.param(x, marks=[pytest.mark.floor] * ("Pakistan" in x)) for x in PLACES]
-)
-def test_no_plan_on_a_grid_beats_either_search(place):
-    """Both are judged on the report's replications, so the 5% is no allowance for chance."""
-    dropped = ("opioid_therapy", "needle_programmes", "screening_adults")
-    short = (
-        "start_year=2027",
-        "replications=8",
-        "study.search_replications=8",
-        "study.max_trials=12",
-    )
-    overrides = [*PLACES[place].split(), *short, *(f"study.levers.{x}=null" for x in dropped)]
-    spending, *health = grid.compare(4, overrides, 2035, [0.2]).values()
-    assert spending.search <= 1.05 * spending.grid
-    assert all(x.search >= x.grid / 1.05 for x in health)
+def test_no_plan_on_a_grid_beats_either_search_in_fresh_draws():
+    """This is benchmarks/grid.py with less effort on both sides."""
+    short = "replications=32", "study.search_replications=8", "study.max_trials=60"
+    effort = grid.Effort(sample=30, sweeps=1, rough_draws=8, finalists=4, fresh_draws=32)
+    table = grid.compare(2031, ["country=Cambodia", *short], [0.3], effort)
+    assert table["infections"][0] > 0.78 and table["ratio"][0] <= 1.05
+    assert 0.95 <= table["share_spent"][1] <= 1 and table["ratio"][1] >= 1 / 1.05
 
 
-def test_the_design_has_every_corner_of_four_levers_and_is_the_same_in_every_version():
-    dropped = "study.levers.opioid_therapy=null", "study.levers.needle_programmes=null"
-    box = box_of(*PAKISTAN, "study=eliminate", *dropped)
-    design = design_of(box)
-    assert set(product(*((0, x) for x in box.highest))) <= set(design)
-    # These are the first of Sobol's points, as Joe and Kuo's direction numbers give them.
-    assert design[-12:-9] == [(50, 50, 50, 50), (75, 25, 25, 25), (25, 75, 75, 75)]
+def test_a_plan_is_a_path_through_its_phases_and_is_told_by_them():
+    box = box_of(*PAKISTAN, "study=budget")
+    amounts = {"screening_adults": (0.5, 0), "youngest_age": (1, 0), "safer_clinics": (0.5, 1)}
+    position = position_of(box, 2, **amounts)
+    plan = box.plan_at(position)
+    assert plan.drives["adults"].share_per_year == {2027: 0.5, 2028: 0.5, 2029: 0}
+    assert plan.drives["adults"].from_age_years == 18
+    assert plan.clinic_risk_reduction == {2027: 0.4, 2028: 0.4, 2029: 0.8}
+    assert box.plan_at((*position[:-1], 4)).clinic_risk_reduction == {
+        2027: 0.4,
+        2030: 0.4,
+        2031: 0.8,
+    }
+    assert Phases(box, position, 2027).actions() == [
+        "Campaign, 2027\u20132028: screening adults from age 18 (50% a year); safer clinics (40%)",
+        "Holding, 2029\u20132036: safer clinics (80%)",
+    ]
 
 
-def test_a_lower_bound_is_raised_to_current_care_with_a_notice():
+@pytest.mark.parametrize("key", ["strategy", "study.base"])
+def test_an_age_or_one_stop_care_that_is_stated_is_kept(key):
+    stated = "study.base.drives.adults.from_age_years=40", f"{key}.start_probability=0.7"
+    box = box_of(*PAKISTAN, "study=eliminate", *stated)
+    plan = box.plan_at(box.highest)
+    assert (plan.drives["adults"].from_age_years, plan.start_probability) == (40, 0.7)
+    assert plan.confirmation_probability == 0.937
+
+
+def test_a_lower_bound_is_raised_to_current_care_and_a_lever_without_room_is_named():
     care = "setting.care.return_per_year=0.3", "setting.care.clinic_risk_reduction=0.9"
-    care += ("setting.care.confirmation_probability=1",)
     box = box_of(*PAKISTAN, "study=eliminate", *care)
-    assert box.axes["calling_back"][0] == 0.3 and "safer_clinics" not in box.axes
-    (notice,) = box.notices()
-    assert "calling_back at 0.3; safer_clinics at 0.9, where it stays" in notice
-    # Every test is confirmed already, so the base's 0.937 would be a cut.
-    assert box.plan_at(box.lowest).stated_levers() == {"start_probability": 0.856, "retreat": True}
+    assert box.bounds["calling_back"] == (0.3, 1) and "safer_clinics" not in box.moved
+    assert "safer_clinics at 0.9" in next(box.notices())
+    assert box.plan_at(box.lowest).stated_levers() == {"retreat": True}
 
 
 def test_a_plan_follows_a_path_of_current_care_and_only_the_user_can_cut_it():
     rising = "setting.care.return_per_year={2027:0.1,2031:0.5}"
     box = box_of(*PAKISTAN, "study=budget", rising, "strategy.tests_per_person_year=0.01")
-    assert box.axes["calling_back"][0] == 0.1
-    place = int(np.searchsorted(box.axes["calling_back"], 0.3))
-    plan = box.plan_at(tuple(place * (x == "calling_back") for x in box.axes))
-    assert plan.return_per_year == {2027: box.axes["calling_back"][place], 2031: 0.5}
-    assert plan.tests_per_person_year == 0.01
+    plan = box.plan_at(position_of(box, 1, calling_back=(1, 0.25)))
+    assert plan.return_per_year == pytest.approx(
+        {2027: 1, 2028: 0.325, 2029: 0.325, 2030: 0.4, 2031: 0.5}
+    )
+    assert plan.tests_per_person_year == 0.01 and CUT not in box.moved
+
+
+def test_routine_tests_are_cut_only_when_reallocating():
+    box = box_of(*PAKISTAN, "study=budget", "setting.care.tests_per_person_year=0.02")
+    assert box.plan_at(position_of(box, 1, **{CUT: (0.75, 0.75)})).tests_per_person_year == 0.005
+    assert box.plan_at(box.highest).tests_per_person_year is None
+    place = box.moved.index(CUT)
+    assert [box.free_in(Region(range(1, 3), 0, x))[place] for x in (False, True)] == [False, True]
 
 
 def test_default_levers_for_people_who_inject_are_left_out_where_nobody_does():
     box = box_of(*PAKISTAN, "study=eliminate", *NOBODY_INJECTS)
-    assert list(box.axes) == ["screening_adults", "calling_back", "safer_clinics"]
+    assert box.moved[:3] == ["screening_adults", "calling_back", "safer_clinics"]
     assert "opioid_therapy, as nobody injects" in next(box.notices())
 
 
@@ -170,6 +197,12 @@ def test_default_levers_for_people_who_inject_are_left_out_where_nobody_does():
             f"study=budget study.levers.opioid_therapy.bounds=[0,0.3] {' '.join(NOBODY_INJECTS)}",
             "study.levers.opioid_therapy: nobody injects .* set it to null",
         ),
+        ("study=budget study.campaign_years=11", "campaign_years: 11 outlasts .* 10 years"),
+        (
+            "study=budget study.reallocate=true setting.care.tests_per_person_year=0",
+            "study.reallocate: there is no routine testing to cut",
+        ),
+        ("study=eliminate horizon_year=2034", "horizon_year: 2034 is too near .* give 2035"),
         ("study=eliminate study.probability=1", "study.probability: .*up to 0.99"),
         ("study=eliminate study.probability=90", "study.probability: .*write 0.9"),
     ],

@@ -19,9 +19,8 @@ _MOST_LENGTHS = 12
 _MARGIN = 0.01  # A plan aims at this share fewer events than its goal allows.
 # After each miss in the report, the emulators aim so much lower. If they have misled every time,
 # the plan goes these shares of the way to the one that does everything, which is known to succeed.
-_LATER_MARGINS = (0.01, 0.03, 0.08)
+_LATER_MARGINS = (0.01, 0.02, 0.04, 0.08)
 _TOWARDS_THE_TOP = (0.02, 0.05, 0.15, 0.4, 1.0)
-_NEAR_THE_TOP = 0.005
 
 
 class _Plan(NamedTuple):
@@ -69,14 +68,17 @@ class Cheapest:
 
     def _corrected(self, plans: Sequence[_Plan]) -> list[_Plan]:
         """Try plans exactly, and move each by as much as the emulators were wrong about it."""
-        trials = self._exact([x.position for x in plans])
-        return [self._moved(x, trial, _MARGIN) for x, trial in zip(plans, trials, strict=True)]
+        positions = [x.position for x in plans]
+        self._search.try_out(positions)  # What is then left of the error is the rough trials' luck.
+        top, *trials = self._exact([self._box.highest, *positions])
+        return [self._moved(x, y, top, _MARGIN) for x, y in zip(plans, trials, strict=True)]
 
     def _confirmed(self, plans: list[_Plan]) -> list[Position]:
         """Return the plans, each raised until it meets its goals in the report's replications."""
+        (top,) = self._reported([self._box.highest])
         for margin in _LATER_MARGINS:
             for number, trial in self._misses(plans):
-                plans[number] = self._moved(plans[number], trial, margin, only_up=True)
+                plans[number] = self._moved(plans[number], trial, top, margin, only_up=True)
         for share in _TOWARDS_THE_TOP:
             for number, _ in self._misses(plans):
                 position = np.array(plans[number].position)
@@ -95,16 +97,23 @@ class Cheapest:
             if any(trial[x.measure].value > x.most for x in plan.aim.limits)
         ]
 
-    def _moved(self, plan: _Plan, trial: Trial, margin: float, *, only_up: bool = False) -> _Plan:
+    def _moved(
+        self, plan: _Plan, trial: Trial, top: Trial, margin: float, *, only_up: bool = False
+    ) -> _Plan:
+        """Return a plan that should just keep its limits, given its trial and the highest plan's."""
         predicted = self._search.predicted
         limits = []
         for limit, before in zip(plan.aim.limits, plan.on_emulators.limits, strict=True):
-            error = trial[limit.measure].value - predicted(limit.measure, plan.position)
-            most = limit.most - error - margin
-            most = min(most, before.most) if only_up else most
-            # The plan that does everything is known to keep the limit, whatever is predicted.
-            most = max(most, predicted(limit.measure, self._box.highest) + _NEAR_THE_TOP)
-            limits.append(limit._replace(most=most))
+            own, least = trial[limit.measure].value, top[limit.measure].value
+            wanted = max(limit.most - margin * limit.unit, (limit.most + least) / 2)
+            expected = predicted(limit.measure, plan.position)
+            most = expected + wanted - own
+            if own > wanted:  # The limit lies between the two plans, whatever is predicted.
+                gap = expected - predicted(limit.measure, self._box.highest)
+                most = (
+                    max(most, expected - gap * (own - wanted) / (own - least)) if gap > 0 else most
+                )
+            limits.append(limit._replace(most=min(most, before.most) if only_up else most))
         aim = plan.aim._replace(limits=tuple(limits))
         position = self._search.nearest(aim, plan.position)
         added = predicted(aim.least, position) - predicted(aim.least, plan.position)

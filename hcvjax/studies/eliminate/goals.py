@@ -58,10 +58,10 @@ class Goals:
             for goal in self.wanted:
                 side = min(smooth * _EITHER_SIDE[goal], last - row)
                 left = remaining(results, goal, range(row - side, row + side + 1), probability)
-                measures[Measure(goal, row)] = np.log(left.share), left.log_error
+                measures[Measure(goal, row)] = left.share, left.share * left.log_error
         return measures
 
 
 def _limits(row: int, goal: str) -> list[Limit]:
-    most = float(np.log(1 - FALLS[goal].target))
-    return [Limit(Measure(goal, x), most) for x in (row, row + LASTING_YEARS)]
+    most = 1 - FALLS[goal].target
+    return [Limit(Measure(goal, x), most, unit=most) for x in (row, row + LASTING_YEARS)]

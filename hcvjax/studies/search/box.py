@@ -61,6 +61,8 @@ class Box:
         self._config = config
         self._care = config.setting.current_care
         self._base = base.changed_by(config.strategy)
+        self._unmoved = dict(self._care.changed_by(self._base).numbers())
+        self.routine_yield_ratio = config.setting.screening.routine_yield_ratio
         years = config.simulated_years - config.years_before_programme
         self._calendar = (config.first_calendar_year or 0) + np.arange(years)
         self.levers = dict(levers)
@@ -107,20 +109,29 @@ class Box:
         campaign, holding = np.split(positions[:, :CAMPAIGN_YEARS, None], 2, axis=1)
         return np.where(np.arange(years) < lengths[..., None], campaign, holding)
 
+    def yearly(
+        self, positions: Positions, parts: tuple[str, ...], years: int
+    ) -> Float[np.ndarray, "plans years"]:
+        """Return one key's value in each of the programme's first years, whether moved or not."""
+        name = next((x for x in self.bounds if self.levers[x].parts == parts), None)
+        if name is None:
+            return np.tile(
+                in_years(self._unmoved.get(parts), self._calendar[:years]), (len(positions), 1)
+            )
+        unmoved, furthest = self.bounds[name][:: -1 if name == CUT or parts[-1] == _YOUNGEST else 1]
+        if name not in self.moved:
+            return np.full((len(positions), years), unmoved)
+        amount = self.amounts(positions, years)[:, self.moved.index(name)]
+        return np.asarray((1 - amount) * unmoved + amount * furthest)
+
     def values_at(self, position: Position) -> dict[str, Float[np.ndarray, " years"]]:
         """Return each lever's value in each year of the programme, to three digits."""
-        years = self._config.programme_years
-        amounts = dict(zip(self.moved, self.amounts(np.array([position]), years)[0], strict=True))
         values = {}
-        for name, (low, high) in self.bounds.items():
+        for name, bounds in self.bounds.items():
             lever = self.levers[name]
-            is_reversed = name == CUT or lever.parts[-1] == _YOUNGEST
-            unmoved, furthest = (high, low) if is_reversed else (low, high)
-            amount = amounts.get(name, np.zeros(years))
-            exact = unmoved + amount * (furthest - unmoved)
+            (exact,) = self.yearly(np.array([position]), lever.parts, self._config.programme_years)
             rounded = np.rint(exact) if lever.is_age else [float(f"{x:.3g}") for x in exact]
-            values[name] = np.select([amount == 0, amount == 1], [unmoved, furthest], rounded)
-            values[name] = values[name].clip(low, high)
+            values[name] = np.where(np.isin(exact, bounds), exact, rounded).clip(*bounds)
         return values
 
     def plan_at(self, position: Position) -> Levers:

@@ -1,8 +1,8 @@
 """Predict one measure of every plan in a box, by a Gaussian process of the plans that were tried.
 
-The kernel is a product over the levers. Each factor is 1 where its lever is unmoved, so a dear
-lever adds no doubt to the plans that leave it out. A factor is a weighted sum over a few doses of
-its lever, and the trials set the weights (automatic relevance determination).
+The kernel is a product over groups of doses, so that one lever can scale the effect of another. A
+factor is a weighted sum over its doses, and the trials set the weights (automatic relevance
+determination). It is 1 where a lever is unmoved, so a dear one adds no doubt to plans without it.
 """
 
 from typing import NamedTuple
@@ -11,12 +11,9 @@ import numpy as np
 from jaxtyping import Float
 from scipy.linalg import cho_factor, cho_solve
 
-from hcvjax.studies.search.box import Box, Positions
+from hcvjax.studies.search.doses import Doses
 
-Doses = Float[np.ndarray, "levers plans doses"]
 ByPlan = Float[np.ndarray, " plans"]
-_SATURATIONS = (0.3, 1, 4)  # for each year at a rate of 1
-_MEMORY_YEARS = 2  # An effect that fades, as on people who are infected again, lasts about so long.
 _FIRST_WEIGHT = 0.01
 _FIRST_NOISE = 0.1  # of a trial's variance; the rest is luck that all trials share
 _FIRST_UPDATES, _LATER_UPDATES = 12, 4
@@ -37,30 +34,6 @@ class Reading(NamedTuple):
 
     value: float
     error: float
-
-
-def doses_of(box: Box, positions: Positions, years: int) -> Doses:
-    """Return ways in which each lever's values until a year may add up, all 0 if it is unmoved."""
-    amounts = box.amounts(positions, years)
-    spans = np.array([min(box.bounds[x][1] - box.bounds[x][0], 1) for x in box.moved])
-    so_far = amounts.cumsum(axis=-1) * spans[:, None]
-    # A drive finds new people until it has been through them once, and a rate finds ever fewer.
-    reached = np.stack([np.minimum(so_far, 1), *(-np.expm1(-x * so_far) for x in _SATURATIONS)], -1)
-    memory = np.exp(np.arange(years) / _MEMORY_YEARS)
-    recent = amounts @ (memory / memory.sum())
-    now = amounts[..., -1]
-    plain = amounts.mean(axis=-1), amounts[..., 0], now, now**3, recent, -np.expm1(-4 * recent)
-    doses = np.concatenate([np.stack(plain, -1), reached[:, :, -1], reached.mean(axis=2)], -1)
-    # A drive's ages scale what it does, and do nothing by themselves.
-    ages = np.zeros_like(now)
-    levers = [box.levers[x] for x in box.moved]
-    for place, age in enumerate(levers):
-        if age.is_age:
-            paced = [x.parts[:-1] == age.parts[:-1] and not x.is_age for x in levers]
-            ages[:, paced] += now[:, [place]]
-            doses[:, place] *= not any(paced)
-    scaled = [doses * ages[..., None] ** power for power in range(3)]
-    return np.concatenate(scaled, axis=-1).swapaxes(0, 1)
 
 
 class Emulator:
@@ -108,7 +81,7 @@ class Emulator:
         coefficients = inverse @ targets
         others = kernel / factors
 
-        def through(doses: Doses, matrices: Float[np.ndarray, "levers plans plans"]) -> Doses:
+        def through(doses: Doses, matrices: Float[np.ndarray, "groups plans plans"]) -> Doses:
             return np.asarray(self._weights * (doses * (matrices @ doses)).sum(1, keepdims=True))
 
         used = through(doses * coefficients[:, None], others)

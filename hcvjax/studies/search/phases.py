@@ -82,7 +82,7 @@ class Phases:
     def actions(self) -> list[str]:
         """Return a line for each phase, with the value of each lever that it moves."""
         return [
-            f"{heading}: {'; '.join(f'{k} {x}' for k, x in values.items() if x) or 'current care'}"
+            f"{heading}: {'; '.join(f'{k} ({x})' for k, x in values.items() if x) or 'current care'}"
             for heading, values in self._phases()
         ]
 
@@ -118,7 +118,7 @@ class Phases:
     def _named(self, name: str) -> str:
         parts = self.box.levers[name].parts
         if name == CUT:
-            return "routine tests cut to"
+            return "fewer routine tests"
         if parts[0] != "drives":
             return changes.in_words(parts[0])
         age = self._ages.get(name)

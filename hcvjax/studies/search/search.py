@@ -17,7 +17,8 @@ from hcvjax.studies.search.box import (
     Positions,
     Region,
 )
-from hcvjax.studies.search.emulator import ByPlan, Emulator, Measure, Reading, doses_of
+from hcvjax.studies.search.doses import doses_of
+from hcvjax.studies.search.emulator import ByPlan, Emulator, Measure, Reading
 
 Trial = dict[Measure, Reading]
 Trials = Callable[[Sequence[Position]], list[Trial]]
@@ -50,7 +51,7 @@ class Search:
         self._random = np.random.default_rng(1)
         self._emulators: dict[Measure, Emulator] = {}
         self.trials: dict[Position, Trial] = {}
-        self._try(design)
+        self.try_out(design)
 
     def refine(self, aims: Sequence[Aim], trials: int, step: float) -> None:
         """Try so many plans in one batch: the best for each aim, and rivals of those."""
@@ -58,7 +59,7 @@ class Search:
             return
         leaders = [(x, aim) for aim in aims for x in self.optima(aim, 2)]
         rivals = [self._rival(*leaders[k % len(leaders)], step) for k in range(trials)]
-        self._try([*(x for x, _ in leaders), *rivals][:trials])
+        self.try_out([*(x for x, _ in leaders), *rivals][:trials])
 
     def optima(self, aim: Aim, lengths: int) -> list[Position]:
         """Return the best plans with so many lengths of campaign, the best first.
@@ -135,6 +136,6 @@ class Search:
             position[place] = np.clip(root + change, 0, 1) ** 2
         return tuple(position.tolist())
 
-    def _try(self, positions: Sequence[Position]) -> None:
+    def try_out(self, positions: Sequence[Position]) -> None:
         if new := [x for x in dict.fromkeys(positions) if x not in self.trials]:
             self.trials.update(zip(new, self._bench(new), strict=True))
