@@ -20,9 +20,9 @@ class Server(NamedTuple):
 
 
 @contextmanager
-def served(**environment: str) -> Iterator[Server]:
-    """Start a server, with these variables added to its environment."""
-    command = [sys.executable, "-m", "hcvjax", "--serve", "--port", "0"]
+def served(*prefix: str, **environment: str) -> Iterator[Server]:
+    """Start a server under any command in `prefix`, with these variables in its environment."""
+    command = [*prefix, sys.executable, "-m", "hcvjax", "--serve", "--port", "0"]
     environment = {**os.environ, **environment, "BROWSER": "true"}  # That command opens nothing.
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as server:
         try:

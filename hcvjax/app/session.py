@@ -157,7 +157,7 @@ class Session:
         before = dict(self.files.uploads)
         self.files.uploads = actions.without(before, [upload.key]) | {upload.key: upload}
         checked = self._checked(state)
-        if checked.fault:
+        if checked.fault and not (self.now.fault and checked.source):
             self.files.uploads = before
             raise KeyedError("upload", messages.beside("upload", checked.fault))
         if "upload" not in state:  # The fields hold all of it.

@@ -1,19 +1,27 @@
 """The live page, in Chromium."""
 
 import http.client
+import os
+import random
 import re
 import shlex
 import shutil
 import signal
+import socket
+import subprocess
 import zipfile
 from pathlib import Path
 from urllib.parse import urlsplit
+from urllib.request import urlopen
 
 import openpyxl
 import psutil
 import pytest
 
 import hcvjax
+from hcvjax.app import fields, numbers
+from hcvjax.running.job import load
+from hcvjax.schema.keys import value_at
 from tests.helpers import command
 
 pytestmark = pytest.mark.slow
@@ -54,6 +62,15 @@ def type_in(page, label, text):
     page.keyboard.press("Enter")
 
 
+def field(page, name):
+    return page.locator(f"[id='{name}']")
+
+
+def done(browser, page):
+    """Wait for the server's reply to the latest action, but not for its answer."""
+    browser.expect(page.locator("main")).to_have_attribute("aria-busy", "false")
+
+
 def upload_region(page):
     Path("mine.yaml").write_text(REGION)
     Path("ages.csv").write_text(AGES)
@@ -61,7 +78,7 @@ def upload_region(page):
 
 
 def width_of(bounds):
-    low, high = (float(x.replace(",", "")) for x in bounds.removeprefix("from ").split(" to "))
+    low, high = (float(x.replace(",", "")) for x in bounds.split(" to "))
     return high - low
 
 
@@ -79,15 +96,18 @@ def test_an_edit_a_shared_link_and_a_command_all_give_the_same_numbers(browser, 
             page.keyboard.press("PageUp")
         expect(page.locator("#adults")).to_have_value("20")
         expect(figures).to_contain_text("Your strategy, against current care Rough")
-        expect(page.locator("#chart")).to_contain_text("Infected now (RNA) (rough)")
+        expect(figures).to_contain_text("The ask, by year (rough)")
+        expect(figures.locator(".tile .bounds").first).to_be_empty()
         browser.wait_until_sharp(page)
-        expect(page.locator("#chart")).not_to_contain_text("rough")
-        for part in (figures, page.locator("#chart"), page.locator("#levers .lever").last):
+        expect(figures).not_to_contain_text("(rough)")
+        for part in (figures.locator(".brief"), page.locator("#levers .lever").last):
             expect(part).to_be_in_viewport(ratio=1)
-        page.locator("#chart .plot").first.hover()
-        hovered = page.locator("#chart .hoverlayer").first
-        expect(hovered).to_contain_text(re.compile(r"Your strategy : [\d.]+ \([\d.]+ to [\d.]+\)"))
-        before = width_of(figures.locator("dd span").first.inner_text())
+        figures.locator(".plot").first.hover()
+        hovered = figures.locator(".hoverlayer").first
+        expect(hovered).to_contain_text(re.compile(r": [\d.]+ \([\d.]+ to [\d.]+\)"))
+        expect(page.locator("#explore_sections")).to_contain_text("The costed plan")
+        lives = figures.locator(".tile", has_text="Lives saved").locator(".bounds")
+        before = width_of(lives.inner_text())
 
         page.get_by_role("tab", name="Inputs").click()
         expect(page.locator(".group").first).to_contain_text("Matters most here")
@@ -95,9 +115,14 @@ def test_an_edit_a_shared_link_and_a_command_all_give_the_same_numbers(browser, 
         expect(page.get_by_label("Infected who are in a stage: F3, low end")).not_to_be_empty()
         type_in(page, "Deaths from hepatitis C", "600")
         type_in(page, "A course of antivirals", "90,5")
-        expect(page.locator("[id='costs.per_course']")).to_have_value("90.5")
+        expect(page.locator("[id='costs.per_course']")).to_have_value("90,5")
         assert "90.5" in download(page, "Download your edits").read_text()
-        assert width_of(figures.locator("dd span").first.inner_text()) < before
+        browser.wait_until_sharp(page)
+        assert width_of(lives.inner_text()) < before
+        page.set_viewport_size({"width": 1280, "height": 800})
+        page.locator(".group input").last.focus()
+        for part in (figures.locator(".tiles"), page.locator(".group input").last):
+            expect(part).to_be_in_viewport(ratio=1)
 
         # This download is asked for while the answer on the screen is of earlier inputs.
         page.get_by_role("tab", name="Explore").click()
@@ -107,19 +132,19 @@ def test_an_edit_a_shared_link_and_a_command_all_give_the_same_numbers(browser, 
             browser.slider(page, "Infections at clinics").fill(per_cent)
         files = download(page, "Files and command")
         browser.wait_until_sharp(page)
-        shown = figures.inner_text(), page.locator("#explore_opening").inner_text()
-        assert "Of the 3 choices" in shown[1]
+        said = "#key_figures :is(.headline, .tile, .notes p, .check, table)"
+        shown = page.locator(said).all_text_contents()
+        assert "Minister's plan" in shown[-1]
         assert "Minister" in download(page, "Report").read_text(encoding="utf-8")
-        assert "Budget" in openpyxl.load_workbook(download(page, "Excel workbook")).sheetnames
+        assert openpyxl.load_workbook(download(page, "Costed plan")).sheetnames[0] == "Costed plan"
 
         fresh = page.context.new_page()
         fresh.set_viewport_size({"width": 390, "height": 844})
         fresh.goto(page.url)
         browser.wait_until_sharp(fresh)
-        assert fresh.locator("#explore_opening").inner_text() == shown[1]
-        assert fresh.locator("#key_figures dl").inner_text() in shown[0]
+        assert fresh.locator(said).all_text_contents() == shown
         expect(browser.slider(fresh, "Adults screened")).to_be_in_viewport()
-        assert fresh.locator("#chart .plot").first.bounding_box()["width"] > 300
+        assert fresh.locator(".brief .plot").first.bounding_box()["width"] > 300
         assert fresh.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
         page.get_by_role("button", name="Remove Minister's plan").click()
@@ -131,11 +156,11 @@ def test_an_edit_a_shared_link_and_a_command_all_give_the_same_numbers(browser, 
     assert files.name == "Mongolia-run.zip"
     zipfile.ZipFile(files).extractall("files")
     arguments = shlex.split(Path("files/command.txt").read_text())[1:]
-    done = command(*arguments, "hydra.run.dir=../again", cwd="files")
-    assert done.returncode == 0, done.stderr
+    ran = command(*arguments, "hydra.run.dir=../again", cwd="files")
+    assert ran.returncode == 0, ran.stderr
     again = hcvjax.load("again")
     assert again.summary.equals(hcvjax.load("files").summary)
-    assert all(sentence in shown[1] for sentence in again.answer)
+    assert again.answer[0] == shown[0] and again.config["replications"] == 200
     assert again.config["strategies"]["custom"]["clinic_risk_reduction"] == 0.5
     assert again.config["setting"]["costs"]["per_course"] == 90.5
 
@@ -199,12 +224,193 @@ def test_an_upload_bad_input_and_each_plan_loaded_into_the_sliders(browser, addr
         assert "'" not in Path("budget/command.txt").read_text()  # Windows would keep that mark.
         assert "ages.csv" not in Path("budget/command.txt").read_text()
 
+        page.get_by_role("tab", name="Find a plan").click()
+        for search in ("eliminate", "budget"):  # Loading a plan has stopped neither.
+            expect(page.locator(f"#{search}_status")).to_have_text("Up to date.")
+            expect(page.locator(f"#{search}_search .tile").first).to_contain_text("The ask")
+            expect(field(page, f"{search}.report_download")).to_be_visible()
+
         link = page.url
         page.get_by_label("mine.yaml").select_option(label="Use the country alone")
         expect(page.locator("#budget_status")).to_contain_text("The inputs have changed")
         fresh = page.context.new_page()
         fresh.goto(link)
         expect(fresh.locator("#faults")).to_contain_text("made with an uploaded setting")
+
+
+def test_pins_outlast_a_mended_field_and_a_report_is_the_one_asked_for(browser, address):
+    expect = browser.expect
+    long_name = "Theministersownplanforscreeningeveryadultinthewholecountry"
+    with browser.new_page(390, 844) as page:
+        page.goto(f"{address}/?v=2&country=MNG")
+        type_in(page, "Adults screened", "2001: 50")
+        expect(page.locator("#adults_message")).to_contain_text("before the survey")
+        page.locator("#pin_name").press("Enter")
+        expect(page.locator("#pin_name_message")).to_contain_text("mend that first")
+
+        # The field is left by the press itself, and its message goes while the button is down.
+        page.locator("#adults").fill("2027: 10; 2030: 50")
+        page.get_by_role("button", name="Pin it").click(delay=1500)
+        expect(page.locator(".pin")).to_have_count(1)
+        assert page.locator("#adults").evaluate("x => x.scrollWidth <= x.clientWidth")
+        type_in(page, "Adults screened", "30")
+        type_in(page, "Name this strategy", long_name)
+        expect(page.locator(".pin")).to_have_count(2)
+
+        def colours():
+            browser.wait_until_sharp(page)
+            legend = page.locator("#explore_sections .legend", has_text=long_name).first
+            page.evaluate("new Promise((x) => requestAnimationFrame(() => setTimeout(x, 50)))")
+            return legend.inner_html()
+
+        before = colours()
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+        page.get_by_role("button", name="Open Plan A").click()
+        assert colours() == before
+
+        type_in(page, "Adults screened", "40")
+        with page.expect_download() as waiting:
+            field(page, "explore.report_download").dispatch_event("click")
+            page.get_by_label("Country").select_option("EGY")
+            expect(page.locator("#notice")).to_contain_text("stay with Mongolia")
+        assert waiting.value.suggested_filename == "Mongolia-report.html"
+        assert long_name in Path(waiting.value.path()).read_text(encoding="utf-8")
+        expect(page.locator("#key_figures")).to_contain_text("Egypt: Under current care")
+        page.reload()
+        page.get_by_label("Country").select_option("MNG")
+        expect(page.locator(".pin")).to_have_count(2)
+
+
+TEXTS = {
+    "figures.infected": ["200 000", "0,25 million", "17.000", "9e9"],
+    "figures.infected.high": ["400000", "5"],
+    "prevalence": ["1,2", "1..2", "0"],
+    "figures.deaths": ["1200", "500000"],
+    "survey.stage_shares.f4": ["20", "12,5"],
+    "costs.per_course": ["90,5", "US$70", "-5"],
+    "screening.cost_per_rna_test": ["25", "1,500"],
+    "economics.cost_discount_rate_per_year": ["5", "500"],
+    "currency": ["KHR", "EUR"],
+    "rate": ["4100", "4000", "4.105"],
+    "adults": ["20", "2027: 10; 2030: 50", "2001: 5"],
+    "clinic_risk_reduction": ["35", "135"],
+}
+
+
+class RandomAnalyst:
+    """Makes random steps on the page, and remembers what it typed that the page took."""
+
+    def __init__(self, browser, page, seed):
+        self.browser, self.page, self.random = browser, page, random.Random(seed)
+        self.mine = {}
+        self.files = [b"figures: {infectd: 5}", b"figures: {deaths: 900}\ncure: {}"]
+
+    def types(self, name=None, text=None):
+        name = name or self.random.choice(sorted(TEXTS))
+        box = field(self.page, name)
+        text = text or self.random.choice([*TEXTS[name], *TEXTS[name], ""])
+        if not box.count() or box.input_value() == text:
+            return
+        box.fill(text)
+        box.press("Enter")
+        done(self.browser, self.page)
+        if name != "currency" and box.get_attribute("aria-invalid") is None:
+            for emptied in (name, f"{name}.high") * (not text):
+                self.mine.pop(emptied, None)
+            self.mine |= {name: self.value_in(name, text)} if text else {}
+        elif name != "currency":
+            assert box.input_value() == text and "Not used" in self.said()
+
+    def changes_money(self):
+        for name in ("currency", "rate"):
+            self.types(name, self.random.choice(TEXTS[name][:2]))
+            self.check()
+
+    def pins(self):
+        self.page.locator("[data-action=pin]").dispatch_event("click")
+
+    def downloads(self):
+        saved = download(self.page, "Download your edits")
+        self.files.append(saved.read_bytes())
+        return load(*shlex.split(saved.read_text().partition("\n")[0].partition("hcvjax ")[2]))
+
+    def uploads(self):
+        file = {"name": "a.yaml", "mimeType": "text/yaml", "buffer": self.random.choice(self.files)}
+        self.page.locator("#upload").set_input_files(file)
+        self.browser.expect(self.page.locator("#notices")).to_contain_text("a.yaml")
+
+    def reloads(self):
+        self.page.reload()
+
+    def travels(self):
+        for country in ("VNM", "KHM"):
+            self.page.get_by_label("Country").select_option(country)
+            done(self.browser, self.page)
+
+    def said(self):
+        return self.page.locator("#notices").inner_text()
+
+    def value_in(self, name, text):
+        """Return a text's value, with the currency that it names or that stands beside it."""
+        unit = field(self.page, f"{name}_control").locator(".unit").all_inner_texts()[:1]
+        named = numbers.split_currency(text)[1]
+        is_money = fields.EVERY[name].is_money
+        return fields.EVERY[name].read(text), (named or unit[0]) if is_money else ""
+
+    def check(self):
+        """Hold that each figure is as typed, or else that the page has just said otherwise."""
+        done(self.browser, self.page)
+        for name, value in list(self.mine.items()):
+            box = field(self.page, name)
+            text = box.input_value() if box.count() else ""
+            if box.count() and box.get_attribute("aria-invalid"):
+                continue
+            if not text or self.value_in(name, text) != value:
+                assert fields.EVERY[name].label in self.said(), (name, value, text)
+                del self.mine[name]
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_typed_figure_is_never_changed_or_dropped_without_a_word(browser, address, seed):
+    with browser.new_page() as page:
+        page.goto(f"{address}/?v=2&country=KHM&tab=inputs")
+        done(browser, page)
+        user = RandomAnalyst(browser, page, seed)
+        steps = [user.types] * 20 + [user.pins, user.uploads, user.reloads, user.downloads] * 2
+        steps += [user.changes_money, user.changes_money, user.travels]
+        compared = 0
+        for step in [*user.random.sample(steps, len(steps)), user.downloads]:
+            job = step()
+            user.check()
+            # The file is what the page runs, so the figures are also those that are used.
+            for name in user.mine.keys() & fields.INPUTS.keys() - {"prevalence"} if job else ():
+                (value, currency), setting = user.mine[name], job.config.setting
+                value *= setting.exchange_rate if currency not in ("", setting.currency) else 1
+                if field(page, name).get_attribute("aria-invalid") is None:
+                    assert value_at(job.config, fields.INPUTS[name].key) == pytest.approx(value)
+                    compared += 1
+        assert compared
+
+
+def test_the_server_outlasts_a_logout_under_nohup_and_is_quiet_about_a_broken_upload(
+    browser, capfd
+):
+    # This stands in for a registry that gives scripts the wrong type.
+    Path("sitecustomize.py").write_text("import mimetypes; mimetypes.add_type('text/plain', '.js')")
+    path = os.pathsep.join([str(Path.cwd()), str(Path(hcvjax.__file__).parents[1])])
+    with browser.served("nohup", PYTHONPATH=path) as server:
+        own = urlsplit(server.address)
+        with socket.create_connection((own.hostname, own.port)) as broken:
+            head = f"POST /files/0 HTTP/1.1\r\nHost: {own.netloc}\r\nContent-Length: 99\r\n\r\nhalf"
+            broken.sendall(head.encode())
+        assert urlopen(server.address).status == 200
+        server.process.send_signal(signal.SIGHUP)
+        with pytest.raises(subprocess.TimeoutExpired):
+            server.process.wait(1)
+        for script in ("page.js", "plotly.js"):
+            with urlopen(f"{server.address}/{script}") as reply:
+                assert reply.headers.get_content_type() == "text/javascript"
+    assert "Traceback" not in capfd.readouterr().err
 
 
 def test_a_closed_terminal_leaves_no_upload_and_the_page_says_that_it_has_stopped(browser):
@@ -232,16 +438,16 @@ def test_only_its_own_page_on_this_machine_is_served(address):
         )
         return connection.getresponse().status
 
-    socket = {"Upgrade": "websocket", "Connection": "Upgrade", "Sec_WebSocket_Version": "13"}
-    socket["Sec_WebSocket_Key"] = "MDEyMzQ1Njc4OWFiY2RlZg=="
-    assert status() == 200 and status("/websocket/", Origin=address, **socket) == 101
+    upgrade = {"Upgrade": "websocket", "Connection": "Upgrade", "Sec_WebSocket_Version": "13"}
+    upgrade["Sec_WebSocket_Key"] = "MDEyMzQ1Njc4OWFiY2RlZg=="
+    assert status() == 200 and status("/websocket/", Origin=address, **upgrade) == 101
     tunnel = {"Host": "localhost:9", "Origin": "http://localhost:9"}
-    assert status(**tunnel) == 200 and status("/websocket/", **tunnel, **socket) == 101
+    assert status(**tunnel) == 200 and status("/websocket/", **tunnel, **upgrade) == 101
     assert status(Origin="http://localhost:9") == 403
     assert status(Host=f"other.example:{own.port}") == 403
     assert status(Host=f"localhost.other.example:{own.port}") == 403
     assert status(Origin="http://other.example") == 403
-    assert status("/websocket/", Origin="http://other.example", **socket) == 403
+    assert status("/websocket/", Origin="http://other.example", **upgrade) == 403
     assert status(method="POST", Content_Length=str(21 * 10**6)) == 413
     assert status("/files/0?tab=nobody", "POST") == 404
     listening = [x.laddr for x in psutil.net_connections("tcp") if x.status == "LISTEN"]
