@@ -10,6 +10,7 @@ from hcvjax._errors import KeyedError
 from hcvjax.app import fields, numbers
 from hcvjax.app.fields import Field
 
+NEEDS_A_RATE = "this needs its exchange rate; give that too"
 _SUMS = {name: x for name, x in fields.EVERY.items() if x.is_money}
 
 
@@ -33,8 +34,10 @@ def amount(state: Mapping[str, str], field: Field, own: str) -> float:
     currency, wanted = numbers.split_currency(text)[1] or own, state.get("currency", own)
     if currency == wanted:
         return field.number(text)
-    if currency != own or "rate" not in state:
+    if currency != own:
         raise KeyedError(field.name, f"there is no exchange rate for {currency}; give {wanted}")
+    if "rate" not in state:
+        raise KeyedError("currency", NEEDS_A_RATE)
     return numbers.tidy(field.number(text) * fields.RATE.number(state["rate"]))
 
 

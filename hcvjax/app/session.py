@@ -85,7 +85,12 @@ class Session:
                 if not text and self._is_uploaded(name):
                     self.notice += " That figure is the uploaded file's own, so it stays."
                 return
-        self.drafts[name] = Draft(text, self.files.without_folders(messages.beside(name, fault)))
+        message = self.files.without_folders(messages.beside(name, fault))
+        if name == "currency" and {"currency", "rate"} <= self.state.keys():
+            message += " The exchange rate of {rate} {currency} holds until then.".format_map(
+                self.state
+            )
+        self.drafts[name] = Draft(text, message)
 
     def pin(self, name: str) -> None:
         if self.now.requests is None or self.drafts.keys() & fields.LEVERS.keys():
@@ -127,7 +132,9 @@ class Session:
         # A slider must not wait for the inputs to be loaded again.
         waiting = [] if name in (*fields.LEVERS, "tab") else readable[-_MOST_TRIED_AGAIN:]
         for size in range(len(waiting), -1, -1):
-            yield from combinations(waiting, size)
+            for drafts in combinations(waiting, size):
+                # A rate is for the currency that stands beside it, and never for an earlier one.
+                yield (*drafts, *["currency"] * (name == "rate" and "currency" in readable))
 
     def _choose(self, name: str, text: str) -> None:
         """Go to another country, or use the upload in another way."""

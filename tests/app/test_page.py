@@ -240,7 +240,7 @@ def test_an_upload_bad_input_and_each_plan_loaded_into_the_sliders(browser, addr
 
 def test_pins_outlast_a_mended_field_and_a_report_is_the_one_asked_for(browser, address):
     expect = browser.expect
-    long_name = "Theministersownplanforscreeningeveryadultinthewholecountry"
+    long_name = "Theministersownplanforscreeningeveryadultinthewholenation"
     with browser.new_page(390, 844) as page:
         page.goto(f"{address}/?v=2&country=MNG")
         type_in(page, "Adults screened", "2001: 50")
@@ -366,7 +366,7 @@ class RandomAnalyst:
             if box.count() and box.get_attribute("aria-invalid"):
                 continue
             if not text or self.value_in(name, text) != value:
-                assert fields.EVERY[name].label in self.said(), (name, value, text)
+                assert fields.EVERY[name].label.lower() in self.said().lower(), (name, value, text)
                 del self.mine[name]
 
 

@@ -231,6 +231,7 @@ def test_a_sum_stays_as_it_was_typed_whatever_the_rate():
     assert "USD or KHR" in page.types((COURSE, "$5")).drafts[COURSE].message
     assert "no exchange rate for EUR" in page.types((COURSE, "5 EUR")).drafts[COURSE].message
 
+    assert "4100 KHR holds" in page.types(("currency", "EUR")).drafts["currency"].message
     page.types(("currency", ""))
     assert page.setting.screening.cost_per_rna_test == pytest.approx(90_000 / 4100)
     assert "90 000 KHR" in page.notice
