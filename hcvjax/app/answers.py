@@ -8,15 +8,16 @@ import yaml
 
 from hcvjax import Result
 from hcvjax.app import fields, messages
+from hcvjax.report import costs
 from hcvjax.report.page import brief_of
 from hcvjax.schema.config import UNNAMED_STRATEGY
 from hcvjax.schema.levers import Lever
 from hcvjax.studies.draws.intervals import group_of
 
-_COSTED_PLAN = "The costed plan"
+_COSTED_PLAN = costs.PLAN_TITLE, costs.TARGETS_TITLE
 _SECTIONS = (
-    _COSTED_PLAN,
     "The epidemic over time",
+    *_COSTED_PLAN,
     "The cascade of care",
     "Value for money",
     "Budget impact",
@@ -49,7 +50,7 @@ def settled(result: Result) -> Answer:
 
 
 def of_a_search(result: Result) -> Answer:
-    return _answer(result, [_COSTED_PLAN])
+    return _answer(result, _COSTED_PLAN)
 
 
 def _answer(result: Result, wanted: Sequence[str]) -> Answer:

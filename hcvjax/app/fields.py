@@ -6,6 +6,7 @@ A field's name is also its name in the address, where a share is in per cent as 
 import math
 import re
 from dataclasses import dataclass, replace
+from typing import Any
 
 from hcvjax._errors import KeyedError
 from hcvjax._files import CONF
@@ -14,7 +15,7 @@ from hcvjax.inputs import sources
 from hcvjax.inputs.giving_way import HIGHEST_PREVALENCE
 from hcvjax.report import words
 from hcvjax.schema.config import HIGHEST_DISCOUNT_RATE, SCHEMA
-from hcvjax.schema.levers import DECLARED, ROLES, Lever, Levers
+from hcvjax.schema.levers import ROLES, Lever, Levers
 from hcvjax.schema.quantities import EXCHANGE_RATE, Kind, Quantity, unmistakable
 from hcvjax.schema.setting import StageShares
 from hcvjax.studies.draws.intervals import group_of
@@ -183,6 +184,12 @@ PROBABILITY = Field(
     "%",
 )
 BUDGET = Field("budget", "study.budget", "Extra budget in all", Quantity(Kind.MONEY), "money")
+CAMPAIGN = replace(
+    PLAN_YEARS, name="campaign", key="study.campaign_years", label="Years of campaign"
+)
+REALLOCATE = Field(
+    "reallocate", "study.reallocate", "Let it cut routine testing, and spend that", None
+)
 INFECTED = _declared("setting.figures.infected")
 PREVALENCE = _declared(
     "setting.survey.rna_prevalence", "prevalence", "Share infected", high=HIGHEST_PREVALENCE
@@ -224,6 +231,7 @@ INPUT_GROUPS = {
         _declared(f"economics.{x}_discount_rate_per_year", high=HIGHEST_DISCOUNT_RATE)
         for x in ("cost", "health")
     ],
+    "Overhead": [_declared("setting.costs.programme_overhead_share")],
     "Horizon": [_declared("horizon_year")],
     **_prices(),
     "Stages of liver disease": STAGES,
@@ -231,31 +239,44 @@ INPUT_GROUPS = {
 INPUTS = _by_name(*(x for group in INPUT_GROUPS.values() for x in group))
 
 
-def _searched(study: str) -> dict[str, dict[str, list[str]]]:
-    return dict(sources.document_at(CONF / f"study/{study}.yaml").values["levers"])
+def _searched(study: str) -> dict[str, dict[str, Any]]:
+    """Return what a search moves, by its key in the study."""
+    values = sources.document_at(CONF / f"study/{study}.yaml").values
+    groups = "levers", "unless_stated"
+    return {f"study.{group}.{name}": x for group in groups for name, x in values[group].items()}
 
 
-def _bounded(name: str, key: str) -> Field:
+def _bounded(key: str, lever: Field) -> Field:
     """Return a field that stands for a search's lever, and whose two ends are its bounds."""
-    lever = next(x for x in LEVERS.values() if x.key == key)
-    assert lever.quantity and DECLARED[key.rpartition(".")[2]].takes_path
+    assert lever.quantity
     quantity = replace(lever.quantity, takes_path=False)
-    return Field(f"bounds.{name}", f"study.levers.{name}", lever.label, quantity, lever.unit)
+    return Field(f"bounds.{key.rpartition('.')[2]}", lever.key, lever.label, quantity, lever.unit)
 
 
-# Every lever that a search can move is among those of the search for a budget.
-SEARCHED = {name: str(x["key"]) for name, x in _searched("budget").items()}
-SEARCHED_TO_ELIMINATE = tuple(_searched("eliminate"))
-BOUNDS = {name: _bounded(name, key) for name, key in SEARCHED.items()}
+LEVERS_BY_KEY = {x.key: x for x in LEVERS.values()}
+# Both searches move the same levers, some under other names. The bounds go by the budget's.
+SEARCHED = {
+    study: {x["key"]: key for key, x in _searched(study).items()}
+    for study in ("eliminate", "budget")
+}
+BOUNDS = {
+    key.rpartition(".")[2]: _bounded(key, LEVERS_BY_KEY[lever])
+    for lever, key in SEARCHED["budget"].items()
+}
 DEFAULT_BOUNDS = {
-    BOUNDS[name].end(side).name: float(bound)
-    for name, x in _searched("budget").items()
+    BOUNDS[key.rpartition(".")[2]].end(side).name: float(bound)
+    for key, x in _searched("budget").items()
     for side, bound in zip(ENDS, x["bounds"], strict=True)
 }
 # These are keys of the run and not of its setting, so they are given as overrides.
 OF_THE_RUN = YEARS | _by_name(*(x for x in INPUTS.values() if not x.key.startswith("setting.")))
 INPUT_ENDS = _by_name(*(x.end(side) for x in INPUTS.values() if x.has_range for side in ENDS))
 OF_SEARCHES = _by_name(
-    GOAL_YEAR, PROBABILITY, BUDGET, *(x.end(side) for x in BOUNDS.values() for side in ENDS)
+    GOAL_YEAR,
+    PROBABILITY,
+    BUDGET,
+    CAMPAIGN,
+    REALLOCATE,
+    *(x.end(side) for x in BOUNDS.values() for side in ENDS),
 )
 EVERY = LEVERS | YEARS | INPUTS | INPUT_ENDS | OF_SEARCHES | _by_name(PLAN_YEARS, THOROUGH, RATE)

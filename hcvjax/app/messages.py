@@ -16,22 +16,23 @@ from hcvjax.schema.keys import is_under
 # This finds a key, and any number that a message gives it.
 _KEY = re.compile(
     r"(?<![\w./-])((?:setting|economics|study|strateg(?:y|ies))(?:\.\w+)+"
-    r"|(?:start|goal|horizon)_year|programme_years)(?:=(\d+(?:\.\d+)?))?(?![\w=])"
+    r"|(?:start|goal|horizon)_year|programme_years)(?:=(\d+(?:\.\d+)?)|=true)?(?![\w=])"
 )
-_SEARCHED_LEVER = re.compile(rf"\b({'|'.join(fields.BOUNDS)}) at (\d+(?:\.\d+)?)")
 # A message on a setting file gives its keys without their prefix.
 _FILE_KEYS = [re.escape(x.name) for x in fields.INPUTS.values() if x.key == f"setting.{x.name}"]
 _IN_A_FILE = re.compile(rf"(?<![\w./-])({'|'.join(_FILE_KEYS)})(?:=(\d+(?:\.\d+)?))?(?![\w=])")
 _ON_SCREEN = f"strategies.{UNNAMED_STRATEGY}"
 _WITHOUT_A_FIELD = {
     "study.base": "the search's fixed settings",
-    "study.levers": "\u201cHow far each lever may go\u201d",
+    "study.levers": "\u201cPhases, and how far each lever may go\u201d",
 }
-_BY_KEY = {
-    x.key: x
-    for group in (fields.YEARS, fields.INPUTS, fields.BOUNDS)
-    for x in (*group.values(), fields.GOAL_YEAR, fields.PROBABILITY, fields.BUDGET)
-} | {"goal_year": fields.GOAL_YEAR}
+_BOUNDS = {x.key: x for x in fields.BOUNDS.values()}
+_BY_KEY = {x.key: x for x in (*fields.YEARS.values(), *fields.INPUTS.values())}
+_BY_KEY |= {x.key: x for x in fields.OF_SEARCHES.values() if is_under(x.key, ["study"])}
+_BY_KEY |= {key: _BOUNDS[x] for keys in fields.SEARCHED.values() for x, key in keys.items()}
+_BY_KEY |= {"goal_year": fields.GOAL_YEAR}
+_SEARCHED = {key.rpartition(".")[2]: x for key, x in _BY_KEY.items() if x in _BOUNDS.values()}
+_SEARCHED_LEVER = re.compile(rf"\b({'|'.join(_SEARCHED)}) at (\d+(?:\.\d+)?)")
 LABELS = {x.name: x.label for x in (*fields.EVERY.values(), *fields.BOUNDS.values())}
 LABELS |= {x: x.capitalize() for x in ("country", "currency", "upload", "file", "goals", "tab")}
 LABELS |= dict.fromkeys((*address.PINS, *address.PINNED), "A pin in the address")
@@ -58,7 +59,7 @@ def with_labels(text: str, *, is_html: bool = False) -> str:
     def label(found: re.Match[str]) -> str:
         key, value = found.groups()
         declared = SCHEMA.at(key)
-        if field := (fields.BOUNDS | fields.INPUTS).get(key) or _field_for(key):
+        if field := (_SEARCHED | fields.INPUTS).get(key) or _field_for(key):
             named = "the range of " * is_under(key, [INTERVALS]) + f"\u201c{field.label}\u201d"
             named += f" at {field.with_unit(float(value))}" if value else ""
         elif declared and is_under(key, ["setting"]) and not value:

@@ -1,6 +1,6 @@
 """Turn the page's state into arguments of `hcvjax.run`. Only numbers reach Hydra."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -52,7 +52,7 @@ class Requests:
         request = self._with_draws()
         config = self.source.with_file(request.setting, *request.overrides).inputs.config
         validated(Config, {**dict(config), "strategies": self.settled().strategies or {}})
-        list(self._bounds(()))
+        self._search("budget")
         if "budget" in self._state:
             self.for_the_budget()
 
@@ -84,17 +84,13 @@ class Requests:
         options = [f"study.year={year}", f"study.goals={goals}", "study.other_years=[]"]
         if chance := self._state.get("probability"):
             options.append(f"study.probability={fields.PROBABILITY.number(chance)}")
-        bounds = self._bounds(fields.SEARCHED_TO_ELIMINATE)
-        return self._with_draws().plus("study=eliminate", *options, *bounds)
+        return self._search("eliminate").plus(*options)
 
     def for_the_budget(self) -> Request:
         if "budget" not in self._state:
             raise KeyedError("budget", "give the most that can be spent")
         budget = money.amount(self._state, fields.BUDGET, self.place.own_currency)
-        amount = f"study.budget={fields.BUDGET.text(budget)}"
-        return self._with_draws().plus(
-            "study=budget", amount, *self._bounds(tuple(fields.SEARCHED))
-        )
+        return self._search("budget").plus(f"study.budget={fields.BUDGET.text(budget)}")
 
     def _with_draws(self) -> Request:
         """Return the request that draws the inputs, if the place has any range to draw from."""
@@ -103,21 +99,27 @@ class Requests:
             return request
         return request.plus("uncertainty=inputs")
 
-    def _bounds(self, searched: tuple[str, ...]) -> Iterator[str]:
-        """Yield the bounds that were changed. A lever that is not searched stays at its upper."""
-        for name, field in fields.BOUNDS.items():
-            if edits.is_edited(self._state, field):
-                low, high = (
-                    x.number(self._state.get(x.name) or x.text(fields.DEFAULT_BOUNDS[x.name]))
-                    for x in map(field.end, fields.ENDS)
-                )
-                if low > high:
-                    raise KeyedError(field.name, "the low end is above the high end; swap them")
-                if name in searched and low < high:
-                    yield f"{field.key}.bounds=[{numbers.plain(low)},{numbers.plain(high)}]"
-                else:
-                    yield from [f"{field.key}=null"] if name in searched else []
-                    yield f"study.base.{fields.SEARCHED[name]}={numbers.plain(high)}"
+    def _search(self, study: str) -> Request:
+        """Return a search's request, with what the user has changed of the options of both."""
+        state = self._state
+        options = [f"study={study}"]
+        if fields.CAMPAIGN.name in state:
+            options.append(f"{fields.CAMPAIGN.key}={fields.CAMPAIGN.number(state['campaign'])}")
+        if fields.REALLOCATE.number(state.get("reallocate", "0")):
+            options.append(f"{fields.REALLOCATE.key}=true")
+        for field in (x for x in fields.BOUNDS.values() if edits.is_edited(state, x)):
+            low, high = (
+                x.number(state[x.name]) if x.name in state else fields.DEFAULT_BOUNDS[x.name]
+                for x in map(field.end, fields.ENDS)
+            )
+            if low > high:
+                raise KeyedError(field.name, "the low end is above the high end; swap them")
+            key = fields.SEARCHED[study][field.key]
+            if low < high:
+                options.append(f"{key}.bounds=[{numbers.plain(low)},{numbers.plain(high)}]")
+            else:
+                options += [f"{key}=null", f"study.base.{field.key}={numbers.plain(high)}"]
+        return self._with_draws().plus(*options)
 
     def _with_strategies(self, request: Request) -> Request:
         """Add the pins, and the strategy on the screen, which the report then describes."""

@@ -10,9 +10,8 @@ from typing import Any, NamedTuple
 import jinja2
 
 from hcvjax._errors import KeyedError, series_of
-from hcvjax.app import address, answers, downloads, edits, fields, messages, money, numbers
+from hcvjax.app import address, downloads, edits, fields, messages, money, numbers
 from hcvjax.app.address import State
-from hcvjax.app.answers import Answer
 from hcvjax.app.fields import Field
 from hcvjax.app.place import Place, Source
 from hcvjax.app.runner import Progress
@@ -125,9 +124,9 @@ class Shown:
     def raised(self, name: str) -> str:
         """Return a line on a search's lever if the user has bounded it below current care."""
         bounded = fields.BOUNDS[name]
-        lever = next(x for x in fields.LEVERS.values() if x.key == fields.SEARCHED[name])
+        lever = fields.LEVERS_BY_KEY[bounded.key]
         ends = [x for x in map(bounded.end, fields.ENDS) if x.name in self.state]
-        if self.place is None or self.session.now.fault:
+        if self.place is None or self.session.now.fault or lever is fields.LEVERS["age"]:
             return ""
         current = self.place.current(lever)
         least = min(current.values()) if isinstance(current, dict) else current
@@ -159,13 +158,6 @@ class Shown:
             for name, message in self.faults.items()
             if name != "pin_name"
         )
-
-    def moves(self, search: Answer) -> list[tuple[str, str, str]]:
-        """Return each lever that a plan moves, with its values in current care and in the plan."""
-        return [
-            (x.label, x.with_unit(self.place.current(x)) if self.place else "", x.with_unit(value))
-            for x, value in answers.levers_of(search.result).items()
-        ]
 
     def pins(self) -> dict[str, str]:
         return address.pins_in(self.state)

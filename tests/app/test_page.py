@@ -191,7 +191,7 @@ def test_an_upload_bad_input_and_each_plan_loaded_into_the_sliders(browser, addr
         expect(page.locator("#key_figures")).to_contain_text("<b>Riverland</b>")
 
         page.get_by_role("tab", name="Find a plan").click()
-        page.get_by_text("How far each lever may go").click()
+        page.get_by_text("Phases, and how far each lever may go").click()
         type_in(page, "Adults screened, high end", "15")
         type_in(page, "Extra budget in all", "2 000 000 000")
         page.get_by_label("WHO's goals", exact=True).select_option("infections")
@@ -201,7 +201,8 @@ def test_an_upload_bad_input_and_each_plan_loaded_into_the_sliders(browser, addr
             panel.get_by_role("button", name=f"Find the {button} plan").click()
             expect(panel.get_by_role("status")).to_contain_text(re.compile(r"About \d+ s left"))
             expect(panel.get_by_role("status")).to_have_text("Up to date.")
-            expect(panel.locator(".moves")).to_contain_text("%")
+            expect(panel.locator(".actions")).to_contain_text(re.compile(r"Holding, 20\d\d.*%"))
+            expect(panel).to_contain_text("The costed plan")
             # Only a key of the upload that has no field may be named as a key.
             named = set(re.findall(r"study\.\w+|\w+_\w+", panel.inner_text()))
             assert named == {
@@ -216,7 +217,8 @@ def test_an_upload_bad_input_and_each_plan_loaded_into_the_sliders(browser, addr
             panel.get_by_role("button", name="Load this plan into the sliders").click()
             expect(page.get_by_role("tab", name="Explore", selected=True)).to_be_visible()
             zipfile.ZipFile(download(page, "Files and command")).extractall(f"{search} loaded")
-            assert float(page.locator("#adults").input_value()) <= 15
+            screened = fields.LEVERS["adults"].read(page.locator("#adults").input_value())
+            assert max(screened.values() if isinstance(screened, dict) else [screened]) <= 0.15
 
             columns = ["dalys", "extra_programme_spending", "net_benefit"]
             found, loaded = (hcvjax.load(x).tables["value"] for x in (search, f"{search} loaded"))

@@ -368,15 +368,18 @@ def test_a_country_with_no_estimate_waits_for_one_and_keeps_it_in_its_file():
 def test_changed_bounds_reach_both_searches_and_one_under_current_care_is_named():
     bounds = ("bounds.safer_clinics.high", "30"), ("bounds.starting.high", "70")
     page = Analyst().types(*bounds, ("bounds.opioid_therapy.high", "0"), ("budget", "5e6"))
+    page.types(("campaign", "3"), ("reallocate", "1"), ("bounds.youngest_age.low", "40"))
     requests = page.now.requests
     budget, eliminate = (
         load(*x.overrides).study for x in (requests.for_the_budget(), requests.to_eliminate())
     )
     assert budget.budget == 5e6 and budget.levers["starting"].bounds == (0, 0.7)
-    assert eliminate.base.start_probability == 0.7
+    assert eliminate.unless_stated["starting_treatment"].bounds == (0, 0.7)
     for study in (budget, eliminate):
         assert study.levers["safer_clinics"].bounds == (0, 0.3)
         assert study.levers["opioid_therapy"] is None
+        assert (study.campaign_years, study.reallocate) == (3, True)
+        assert study.unless_stated["youngest_age"].bounds == (40, 65)
     named = "Current care has “Diagnosed who start treatment” at"
     assert named not in page.types(("bounds.starting.high", "100")).html
     assert named in page.types(("bounds.starting.high", "1")).html
