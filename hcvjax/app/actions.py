@@ -15,11 +15,10 @@ STRATEGY = (*fields.LEVERS, fields.PLAN_YEARS.name)
 UPLOAD = ("upload", "file")
 # These belong to one place, and stay with it.
 OF_A_PLACE = (*INPUTS, *STRATEGY, *UPLOAD, *PINS, *address.PINNED, "budget")
-# The first of each pair says again what the second does, so the later one holds.
+# Each of these two gives the other, so the later one holds.
 _RIVALS = {
     fields.INFECTED.name: fields.PREVALENCE.name,
     fields.PREVALENCE.name: fields.INFECTED.name,
-    "length": fields.PLAN_YEARS.name,
 }
 
 
@@ -39,6 +38,8 @@ def typed(state: State, name: str, text: str, place: Place | None) -> State:
             return state
         state = money.without_currency(state)
         text = "" if place and text == place.own_currency else text
+    if name == "length":
+        state = without(state, [fields.PLAN_YEARS.name])
     if not text:
         return address.with_defaults(without(state, with_ends(name)))
     address.check(name, text)
@@ -81,7 +82,8 @@ def with_inputs(state: State, inputs: State) -> State:
 def reset(state: State, name: str) -> State:
     """Put the levers, or the inputs, back at the place's own values."""
     if name == "levers":
-        return without(state, STRATEGY)
+        # A pinned plan still needs its years.
+        return without(state, fields.LEVERS if address.pins_in(state) else STRATEGY)
     is_the_place = state.get("upload") == "alone"
     return with_inputs(state, {x: state[x] for x in UPLOAD if is_the_place and x in state})
 

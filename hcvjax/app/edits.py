@@ -1,7 +1,7 @@
 """Write the user's edits as a setting file, which the page both runs and offers."""
 
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from hcvjax.countries.build import rounded
 from hcvjax.inputs import plain_yaml, setting_file, templates
 from hcvjax.inputs.plain_yaml import Document
 from hcvjax.inputs.stack import DERIVED
-from hcvjax.schema.keys import is_under, leaves
+from hcvjax.schema.keys import leaves
 
 PREFIX = "edits-"
 YOURS = "your own figure"
@@ -54,7 +54,7 @@ def file_of(state: State, source: Source, scratch: Path, sources: Sources) -> Pa
     if not values:
         return source.upload
     if not source.upload:
-        return written(as_text(values, comments), scratch)
+        return written(as_text(changed({}, values), comments), scratch)
     # Its tables are named relative to its folder.
     return written(_over_the_upload(source, values, comments), source.upload.parent)
 
@@ -64,38 +64,47 @@ def _over_the_upload(source: Source, values: dict[str, Any], comments: dict[str,
     assert source.upload
     document = setting_file.read(source.upload)[0]
     copy = templates.take_copy(document, source.upload)
-    before = flat(document)
     if not source.country:  # Without a name of its own, a setting would take the new file's.
-        before.setdefault("name", source.name)
-    text = as_text(before | values, document.comments | comments)
+        document.values.setdefault("name", source.name)
+    text = as_text(changed(document.values, values), document.comments | comments)
     # Stages for all ages are never a fit's. Out of the copy they count as edits, and are held.
-    kept = {key: x for key, x in before.items() if not is_under(key, [_STAGES])}
-    return with_copy(
-        text, copy or (Document(kept, comments=document.comments), templates.Made([], None, ""))
-    )
+    document.values = changed(document.values, {}, [_STAGES])
+    return with_copy(text, copy or (document, templates.Made([], None, "")))
 
 
 def with_copy(text: str, copy: tuple[Document, templates.Made]) -> str:
-    original = as_text(flat(copy[0]), copy[0].comments)
+    original = as_text(copy[0].values, copy[0].comments)
     return text + templates.with_its_copy(original, copy[1]).removeprefix(original)
 
 
-def flat(document: Document) -> dict[str, Any]:
-    """Return a document's values by their dotted keys."""
-    return dict(leaves(document.values))
+def changed(
+    tree: Mapping[str, Any], values: Mapping[str, Any], dropped: Sequence[str] = ()
+) -> dict[str, Any]:
+    """Return a file's values without some dotted keys, and with new values of others."""
+
+    def kept(group: Mapping[str, Any], prefix: str) -> dict[str, Any]:
+        inner = {
+            name: kept(x, f"{prefix}{name}.") if isinstance(x, Mapping) else x
+            for name, x in group.items()
+            if prefix + name not in dropped
+        }
+        return {name: x for name, x in inner.items() if x != {} or not group[name]}
+
+    new = kept(tree, "")
+    if isinstance(new.get("intervals"), Mapping):  # Their keys may be dotted, or be groups.
+        new["intervals"] = dict(leaves(new["intervals"]))
+    for key, value in values.items():
+        *parents, name = key.split(".", 1 if key.startswith("intervals.") else -1)
+        group = new
+        for parent in parents:
+            group[parent] = group[parent] if isinstance(group.get(parent), dict) else {}
+            group = group[parent]
+        group[name] = value
+    return new
 
 
 def as_text(values: Mapping[str, Any], comments: Mapping[str, str]) -> str:
-    """Return the setting file of these dotted keys."""
-    tree: dict[str, Any] = {"format_version": setting_file.FORMAT_VERSION}
-    for key, value in values.items():
-        *parents, name = key.split(".", 1 if key.startswith("intervals.") else -1)
-        group = tree
-        for parent in parents:
-            group[parent] = group.get(parent) or {}
-            group = group[parent]
-        group[name] = value
-    return plain_yaml.write(tree, comments)
+    return plain_yaml.write({"format_version": setting_file.FORMAT_VERSION, **values}, comments)
 
 
 def written(text: str, folder: Path) -> Path:

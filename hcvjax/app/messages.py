@@ -1,10 +1,11 @@
 """Put messages in the page's own words, beside the field that they concern."""
 
 import html
+import logging
 import re
 from typing import NamedTuple
 
-from hcvjax._errors import KeyedError
+from hcvjax._errors import HcvjaxError, KeyedError
 from hcvjax.app import address, edits, fields, money
 from hcvjax.app.fields import Field
 from hcvjax.inputs.stack import BORROWED, DERIVED
@@ -99,6 +100,10 @@ def beside(control: str, fault: Fault) -> str:
 
 
 def fault_of(error: Exception) -> Fault:
+    """Return an error in the page's words. One that is no refusal goes to the terminal."""
+    if not isinstance(error, HcvjaxError):
+        logging.getLogger("hcvjax").error("The page failed", exc_info=error)
+        return Fault("", "hcvjax failed, and the terminal says how; try other values.")
     if isinstance(error, KeyedError):
         if error.key == "upload":  # This quotes the keys of the user's file.
             return Fault(error.key, error.problem)

@@ -20,6 +20,7 @@ from hcvjax.countries.figures import code_of, names_by_code
 from hcvjax.inputs import file_layers, setting_file, templates
 from hcvjax.inputs.plain_yaml import Document
 from hcvjax.inputs.stack import DERIVED, Layer, Sourced
+from hcvjax.schema.keys import leaves
 
 # Version 1 of the page wrote every price converted, and its rate only in their comments.
 _RATE_OF_VERSION_1 = re.compile(r"converted at ([\d.e+-]+) to the")
@@ -82,10 +83,8 @@ def read(upload: Upload, country: str | None) -> Reading:
     keys = [x.key.removeprefix("setting.") for x in taken]
     keys += [*(f"intervals.{x}" for x in keys), *(x for x in _MONEY if own.at(f"setting.{x}"))]
     keys += ["survey.stage_shares_by_age"] * any(x in fields.STAGES for x in taken)
-    values = edits.flat(document)
-    rest = {key: x for key, x in values.items() if key not in keys}
-    if copy:
-        rest |= {key: x for key, x in edits.flat(copy[0]).items() if key in keys}
+    as_written = {key: x for key, x in leaves(copy[0].values) if key in keys} if copy else {}
+    rest = edits.changed(document.values, as_written, keys)
     named = rest if country else {"name": place.inputs.config.setting.name, **rest}
     text = edits.as_text(named, document.comments | (copy[0].comments if copy else {}))
     path = edits.written(edits.with_copy(text, copy) if copy else text, upload.setting.parent)

@@ -1,7 +1,6 @@
 """The runner simulates in the background, and hands each answer to the page."""
 
 import asyncio
-import logging
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -19,7 +18,6 @@ _SECONDS_BETWEEN_REPORTS = 0.5
 _COMPILING = "The model is being compiled, which takes up to a minute the first time."
 _UP_TO_DATE = "Up to date."
 _NOT_UPDATED = "Not updated."
-_log = logging.getLogger("hcvjax")
 
 
 class Stage(NamedTuple):
@@ -86,10 +84,7 @@ class Runner:
         except _OvertakenError:
             return
         except Exception as error:  # The page must outlive any failure of a run.
-            fault = messages.fault_of(error)
-            if not isinstance(error, hcvjax.HcvjaxError) and turn is self._latest:
-                _log.exception("The page's run failed")
-                fault = Fault("", "hcvjax failed, and the terminal says how; try other values.")
+            fault = messages.fault_of(error) if turn is self._latest else None
             self._show(turn, text=_NOT_UPDATED, share_done=None, fault=fault, is_outdated=True)
 
     def _run(self, stage: Stage, turn: object) -> None:

@@ -104,7 +104,11 @@ class Session:
     def move_levers(self, state: State) -> None:
         """Take the levers of a pin or a plan. Only those that no pin keeps are a loss."""
         kept = [address.levers_in(self.state, x) for x in address.pins_in(self.state)]
+        before = self.now.place
         self.change(state, asked=[*fields.LEVERS] * (address.levers_in(self.state) in kept))
+        years = [x.inputs.config.programme_years for x in (before, self.now.place) if x]
+        if len(set(years)) > 1:
+            self.notice += " The plan runs for {1} years, in place of {0}.".format(*years)
         self.drafts = {name: x for name, x in self.drafts.items() if name not in fields.LEVERS}
 
     def upload(self, names: Sequence[str], *, all_arrived: bool) -> None:
@@ -190,7 +194,7 @@ class Session:
                 raise KeyedError(control, problem)
             requests = Requests(state, source, self.files.folder, self.files.sources)
             requests.check()
-        except HcvjaxError as error:
+        except Exception as error:  # An address must outlive any failure.
             return Checked(state, source, fault=messages.fault_of(error))
         return Checked(state, source, requests)
 

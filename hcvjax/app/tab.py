@@ -73,7 +73,7 @@ class Tab:
         self._seen, self._refusal, session.notice = event.number, None, ""
         try:
             self._do(event)
-        except HcvjaxError as error:
+        except Exception as error:  # The page must outlive any failure.
             self._refusal = messages.fault_of(error)
         if (before.source, before.state.get("tab")) != (
             session.now.source,

@@ -113,7 +113,7 @@ class Shown:
         if field is fields.RATE and "currency" in drafts:  # The old rate is not the new one's.
             return ""
         name = field.name
-        if name == "length" and fields.PLAN_YEARS.name in self.state:
+        if name == "length" and fields.PLAN_YEARS.name in self.state and self.tab != "plans":
             name = fields.PLAN_YEARS.name
         if name not in self.state:
             return "" if otherwise is None else field.text(otherwise, grouped=True)

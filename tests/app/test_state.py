@@ -332,6 +332,7 @@ def test_an_uploaded_stage_is_held_as_a_typed_one_is_and_can_be_undone(kind):
 
 def test_an_upload_means_what_it_does_on_the_command_line_and_keeps_its_sources():
     text = "figures:\n  infected: 300000  # our survey\ninjecting: {duration_years: 12}\n"
+    text += "care: {drives: {St. John: {share_per_year: 0.01}}}\n"
     Path("own.yaml").write_text(text)
     page = Analyst("v=2&country=KHM&adults=10").types((COURSE, "70")).uploads(text)
     assert "(70)" in page.notice and page.state["adults"] == "10" and "our survey" in page.html
