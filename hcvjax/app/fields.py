@@ -195,9 +195,7 @@ BUDGET = Field("budget", "study.budget", "Extra budget in all", Quantity(Kind.MO
 CAMPAIGN = replace(
     PLAN_YEARS, name="campaign", key="study.campaign_years", label="Years of campaign"
 )
-REALLOCATE = Field(
-    "reallocate", "study.reallocate", "Let it cut routine testing, and spend that", None
-)
+REALLOCATE = Field("reallocate", "study.reallocate", "Allow cuts to routine tests", None)
 INFECTED = _declared("setting.figures.infected")
 PREVALENCE = _declared(
     "setting.survey.rna_prevalence", "prevalence", "Share infected", high=HIGHEST_PREVALENCE
