@@ -21,7 +21,7 @@ from pathlib import Path
 class Fatal:
     def __init__(self, figure, victim):
         self.figure, self.victim, self.command = figure, victim, os.getpid()
-        self.panels = figure.panels
+        self.panels, self.is_small = figure.panels, figure.is_small
 
     @property
     def name(self):
