@@ -1,0 +1,153 @@
+"""Describe a plan's phases: in plans.csv, in a few words, and lever by lever."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+from jaxtyping import Float
+
+from hcvjax._errors import series_of
+from hcvjax.outcomes import changes
+from hcvjax.outcomes.real import RealOutcomes
+from hcvjax.report import words
+from hcvjax.report.document import Note, Section
+from hcvjax.schema.levers import DECLARED
+from hcvjax.schema.quantities import Kind
+from hcvjax.studies.search.box import CAMPAIGN_YEARS, CUT, Box, Position
+
+FILE_NAME = "strategies.yaml"
+_MOST_NAMED = 2  # of a phase's levers, in a sentence
+_CLEARLY_BETTER = 0.1  # The emulators cannot tell a smaller gain from none.
+
+
+@dataclass(frozen=True)
+class Phases:
+    """The plan at a position. Years are those of the calendar, or else of the programme."""
+
+    box: Box
+    position: Position
+    first_year: int
+
+    @cached_property
+    def _used(self) -> dict[str, Float[np.ndarray, " years"]]:
+        """Return how far each lever that the plan uses is from unmoved, in each year."""
+        values, unmoved = (self.box.values_at(x) for x in (self.position, self.box.lowest))
+        moved = {x: abs(values[x] - unmoved[x]) for x in self.box.moved}
+        return {k: x for k, x in moved.items() if x.any() and not self.box.levers[k].is_age}
+
+    @cached_property
+    def _ages(self) -> dict[str, float]:
+        """Return the youngest age of each drive that the plan uses, by the name of its lever."""
+        stated = dict(self.box.plan_at(self.position).numbers())
+        keys = {x: (*self.box.levers[x].parts[:-1], "from_age_years") for x in self._used}
+        return {name: age for name, x in keys.items() if isinstance(age := stated.get(x), float)}
+
+    @cached_property
+    def campaign_years(self) -> int:
+        """Return the campaign's length, which is 0 if no lever changes at its end."""
+        length = int(self.position[CAMPAIGN_YEARS])
+        return length * any(np.diff(x[length - 1 : length + 1]).any() for x in self._used.values())
+
+    def columns(self, real: RealOutcomes, column: int, held_years: slice) -> dict[str, float]:
+        """Return what both studies' plans.csv has of the plan, which holds in some of its years."""
+        holding = real["yearly_ask"][:, column, held_years]
+        return {
+            **{name: real[name][:, column].mean() for name in ("ask", "peak_yearly_ask")},
+            "campaign_years": self.campaign_years,
+            "youngest_age_years": min(self._ages.values(), default=np.nan),
+            "holding_cost_per_year": holding.mean() if holding.size else np.nan,
+        }
+
+    def in_words(self, contributions: pd.DataFrame) -> str:
+        """Return each phase with the levers that avert most DALYs, as the end of a sentence."""
+        dalys = dict(contributions[["change", "dalys"]].to_numpy()) if len(contributions) else {}
+
+        def named(levers: Iterable[str]) -> str:
+            changed = {x: ".".join(self.box.levers[x].parts[:2]) for x in levers if x != CUT}
+            names = [*map(self._named, sorted(changed, key=lambda x: -dalys.get(changed[x], 0)))]
+            more = ["more"] * (len(names) > _MOST_NAMED)
+            return series_of(names[:_MOST_NAMED] + more) if names else "little change"
+
+        length = self.campaign_years
+        holding = [name for name, x in self._used.items() if x[length:].any()]
+        if not length:
+            return named(holding)
+        campaign = named(name for name, x in self._used.items() if x[:length].any())
+        then = f"holding with {named(holding)}" if holding else "current care"
+        return f"a campaign in {self._years(0, length)} of {campaign}, then {then}"
+
+    def actions(self) -> list[str]:
+        """Return a line for each phase, with the value of each lever that it moves."""
+        return [
+            f"{heading}: {'; '.join(f'{k} {x}' for k, x in values.items() if x) or 'current care'}"
+            for heading, values in self._phases()
+        ]
+
+    def table(self) -> pd.DataFrame:
+        table = pd.DataFrame(dict(self._phases())).rename(index=words.capitalised)
+        return table.rename_axis("Lever").reset_index()
+
+    def section(self, text: str, parts: pd.DataFrame) -> list[Section]:
+        """Return the plan by phase, and in the annex by key, with each change's `parts`."""
+        phases = f"A blank is as in current care. {text}"
+        keys = (
+            "These are all of the plan's changes from current care. Typed in as a strategy, or "
+            f"read from {FILE_NAME}, they give the same results."
+        )
+        return [
+            Section("The plan", [phases], table=self.table()),
+            Section("The plan as a strategy", [keys], table=parts, is_annex=True),
+        ]
+
+    def _phases(self) -> Iterator[tuple[str, dict[str, str]]]:
+        """Yield each span of years in which nothing changes, with the levers' values as text."""
+        values = self.box.values_at(self.position)
+        years = len(next(iter(values.values())))
+        starts = {int(k) + 1 for x in self._used.values() for k in np.flatnonzero(np.diff(x))}
+        for first, end in pairwise(sorted({0, *starts, years})):
+            phase = "Campaign" if first < self.campaign_years else "Holding"
+            shown = {
+                self._named(name): self._shown(name, values[name][first]) if x[first] else ""
+                for name, x in self._used.items()
+            }
+            yield f"{phase}, {self._years(first, end)}", shown
+
+    def _named(self, name: str) -> str:
+        parts = self.box.levers[name].parts
+        if name == CUT:
+            return "routine tests cut to"
+        if parts[0] != "drives":
+            return changes.in_words(parts[0])
+        age = self._ages.get(name)
+        return words.in_sentence(name) + (f" from age {age:g}" if age else "")
+
+    def _shown(self, name: str, value: float) -> str:
+        parts = self.box.levers[name].parts
+        kind = DECLARED[parts[-1]].kind
+        is_yearly = parts[-1].endswith("_year")
+        return words.number(value, percent=kind is Kind.SHARE) + " a year" * is_yearly
+
+    def _years(self, first: int, end: int) -> str:
+        return words.years(self.first_year + first, self.first_year + end - 1)
+
+
+def on_holding(cost: float, money: str) -> list[Note]:
+    """Return the note on the yearly cost of holding, or none if the campaign never ends."""
+    if np.isnan(cost):
+        return []
+    amount = words.priced(words.number(abs(cost), 2), money)
+    return [Note("Holding", f"Holding {'costs' if cost >= 0 else 'saves'} {amount} a year.")]
+
+
+def on_reallocating(gain: float | None, in_words: str) -> list[Note]:
+    """Return the note on what cutting routine tests would gain, as a share, if that was sought."""
+    if gain is None:
+        return []
+    text = "Reallocating routine tests would not do clearly better."
+    if gain >= _CLEARLY_BETTER:
+        share = f"about {words.number(gain, 1, percent=True)}" if gain < 1 else "over 100%"
+        text = f"Reallocating routine tests (study.reallocate=true) would {in_words.format(share)}."
+    return [Note("Reallocating", text)]
