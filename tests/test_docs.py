@@ -142,5 +142,5 @@ def test_the_example_notebook_runs_and_shows_its_answer_and_figures():
     shown = [
         x["data"].get("text/html", "") for x in outputs if x["output_type"] == "execute_result"
     ]
-    assert "fewer liver deaths" in shown[0] and shown[1].count("<img") == 2
+    assert "Lives saved" in shown[0] and shown[1].count("<img") == 2
     assert Path("runs/screen-or-prevent/results.xlsx").exists()

@@ -37,11 +37,16 @@ def of(lookup: Lookup, scenario: Scenario) -> Brief:
     """
     if scenario.policy.is_status_quo:
         return _of_status_quo(lookup, scenario)
+    deaths, infections = (
+        lookup.scaled(scenario, f"{x}_averted") for x in ("liver_deaths", "infections")
+    )
+    years = spending.years_in_words(lookup, scenario)
     figures = [
         spending.ask(lookup, scenario),
-        _lives_saved(lookup, scenario),
+        lives_saved(deaths, is_range=lookup.has_ranges),
         spending.cost_per_daly(lookup, scenario),
-        spending.return_on_investment(lookup, scenario) or _infections(lookup, scenario),
+        spending.return_on_investment(lookup, scenario)
+        or infections_averted(infections, years, is_range=lookup.has_ranges),
     ]
     notes = [
         Note("How sure", choice.how_sure(lookup, scenario)),
@@ -72,20 +77,19 @@ def _on_ranges(lookup: Lookup, scenario: Scenario) -> str:
     return f"{money} Each range is a 95% interval for chance in the simulation alone."
 
 
-def _lives_saved(lookup: Lookup, scenario: Scenario) -> KeyFigure:
-    found = lookup.scaled(scenario, "liver_deaths_averted")
-    if found.mean <= -words.LEAST_COUNT:
-        unit = "to liver disease, over whole lives"
-        return KeyFigure("Lives lost", *lookup.people(found.negated()), unit)
-    return KeyFigure("Lives saved", *lookup.people(found), "from liver disease, over whole lives")
+def lives_saved(found: Summary, *, is_range: bool) -> KeyFigure:
+    unit = "from liver disease, over whole lives"
+    return _people("Lives saved", "Lives lost", found, unit, is_range)
 
 
-def _infections(lookup: Lookup, scenario: Scenario) -> KeyFigure:
-    found = lookup.scaled(scenario, "infections_averted")
-    unit = f"in {spending.years_in_words(lookup, scenario)}"
-    if found.mean <= -words.LEAST_COUNT:
-        return KeyFigure("Infections added", *lookup.people(found.negated()), unit)
-    return KeyFigure("Infections averted", *lookup.people(found), unit)
+def infections_averted(found: Summary, years: str, *, is_range: bool) -> KeyFigure:
+    return _people("Infections averted", "Infections added", found, f"in {years}", is_range)
+
+
+def _people(gain: str, loss: str, found: Summary, unit: str, is_range: bool) -> KeyFigure:
+    """Return a count of people under the label that its sign calls for."""
+    label, size = (loss, found.negated()) if found.mean <= -words.LEAST_COUNT else (gain, found)
+    return KeyFigure(label, *words.people(size, is_range=is_range), unit)
 
 
 def _of_status_quo(lookup: Lookup, scenario: Scenario) -> Brief:

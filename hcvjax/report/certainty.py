@@ -24,10 +24,6 @@ _SLIGHT_SHARE = 0.02  # An input worth under this share of the first one's worth
 _LEAST_VARIANCE = 0.01  # Nor is one listed for a smaller share of the doubt than this.
 
 
-def in_draws(share: float) -> str:
-    return words.chance(share)
-
-
 def _adds_courses(lookup: Lookup, scenario: Scenario) -> bool:
     ours, base = (
         lookup.mean(x, "treatments_discounted") for x in (scenario, lookup.status_quo_of(scenario))

@@ -120,9 +120,7 @@ class Lookup:
         )
 
     def people(self, found: Summary) -> words.Shown:
-        """Return a count of real people, without the slivers that scaling leaves."""
-        whole = tuple(0.0 if abs(x) < words.LEAST_COUNT else x for x in found)
-        return words.shown(whole, digits=3, is_range=self.has_ranges)
+        return words.people(found, is_range=self.has_ranges)
 
     def priced(self, found: Summary) -> words.Shown:
         """Return a sum of money, with the currency before its mean."""

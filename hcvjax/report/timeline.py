@@ -83,7 +83,7 @@ def _scaled_panel(
 ) -> Panel:
     """Return a panel of one series of real people or money, in a unit that keeps it short."""
     ends = (series.y, series.low, series.high)
-    scale, unit = words.in_units_of(max(np.nanmax(abs(x)) for x in ends if x is not None), unit)
+    scale, unit = words.in_units_of(np.nanmax([abs(x) for x in ends if x is not None]), unit)
     low, high = (None if x is None else x / scale for x in ends[1:])
     scaled = Series(
         series.label, series.x, series.y / scale, low, high, series.style, series.colour

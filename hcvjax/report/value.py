@@ -22,14 +22,6 @@ def answer(lookup: Lookup, focus: Scenario) -> Brief:
     return replace(found, notes=notes, better_plan=overrides)
 
 
-def cost(lookup: Lookup, scenario: Scenario) -> str:
-    return spending.beside_the_ask(lookup, scenario)
-
-
-def why(lookup: Lookup, scenario: Scenario) -> str:
-    return levers.answer(lookup, scenario)
-
-
 def impact(lookup: Lookup, scenario: Scenario) -> str:
     """Return the sentence on a scenario's ask, and on the infections and deaths that it averts."""
     return (

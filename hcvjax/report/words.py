@@ -33,6 +33,7 @@ _NAMES = {
     "confirmation": "confirming a positive test",
     "returning": "coming back for treatment",
     "call_backs": "call-backs",
+    "follow_up_of_cured_cirrhosis": "follow-up of cured cirrhosis",
     "tracing_to_confirm": "tracing people to confirm a test",
     "tracing_to_start": "tracing people to start treatment",
     "overhead": "staff, training, supply and monitoring",
@@ -154,6 +155,11 @@ def estimate(of: Any, *, interval: bool = True, **options: Any) -> str:
     """Return what `shown` does as one text, by default with the bounds."""
     found = shown(of, **options)
     return str(found) if interval else found.mean
+
+
+def people(of: Sequence[float], *, is_range: bool) -> Shown:
+    """Return a count of real people as `shown` does, without the slivers that scaling leaves."""
+    return shown(tuple(0.0 if abs(x) < LEAST_COUNT else x for x in of), digits=3, is_range=is_range)
 
 
 def signed(

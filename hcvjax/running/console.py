@@ -70,10 +70,11 @@ class Screen:
         self._out.print(line, soft_wrap=True)
 
     def table(self, cells: pd.DataFrame) -> None:
-        """Print a table in a few lines: if need be without its ranges, and then its last rows."""
-        if self._height_of(_table_of(cells)) > _MOST_TABLE_LINES:
-            cells = cells.copy()
-            cells.iloc[:, 1:] = cells.iloc[:, 1:].replace(r" \([^()]* to [^()]*\)$", "", regex=True)
+        """Print a table in a few lines, with its ranges only if they take no more of those."""
+        bare = cells.copy()
+        bare.iloc[:, 1:] = bare.iloc[:, 1:].replace(r" \([^()]* to [^()]*\)$", "", regex=True)
+        room = min(self._height_of(_table_of(bare)), _MOST_TABLE_LINES)
+        cells = cells if self._height_of(_table_of(cells)) <= room else bare
         kept = min(len(cells), _MOST_TABLE_LINES)
         while kept > 1 and self._height_of(_table_of(cells, kept)) > _MOST_TABLE_LINES:
             kept -= 1

@@ -176,12 +176,11 @@ def test_the_report_splits_a_gain_by_cause_and_states_the_horizon():
     assert value.loc["therapy", "injecting_qalys_ci_low"] > value.loc["therapy", "hepatitis_qalys"]
     assert abs(value.loc["screen", "injecting_qalys"]) < value.loc["screen", "qalys"] / 100
     assert "fewer deaths from injecting" in result.to_html(draw=False)
-    assert "DALYs, through deaths from injecting" in result.to_html("Disease averted")
     assert re.search("later services .* in 2029\N{EN DASH}2034", " ".join(result.answer))
     result.save("saved")
     page = Path("saved/report.html").read_text(encoding="utf-8")
     assert "a programme of 4 years \N{MIDDLE DOT} simulated to the end of 2034" in page
-    assert "DALYs averted through deaths from injecting" in page
+    assert "DALYs, through deaths from injecting" in page
 
 
 def test_sparing_the_infected_is_no_loss_to_hepatitis():

@@ -11,7 +11,7 @@ from hcvjax.countries.figures import REGIONS, YEAR, names_by_code
 from hcvjax.economics._intervals import coverage_of_few, spread
 from hcvjax.inputs.resolve import Inputs
 from hcvjax.outcomes.tables import Tables
-from hcvjax.report import maps, parameters, spending, words
+from hcvjax.report import brief, maps, parameters, spending, words
 from hcvjax.report.chart import Figure
 from hcvjax.report.document import (
     MOST_OPEN_ROWS,
@@ -132,12 +132,8 @@ class Page:
         spent, cost = (x._replace(mean=words.priced(x.mean, self._money)) for x in (spent, cost))
         figures = [
             KeyFigure("Extra spending", *spent, f"over {years}"),
-            KeyFigure(
-                "Lives saved",
-                *_shown(whole, "liver_deaths_averted"),
-                "from liver disease, over whole lives",
-            ),
-            KeyFigure("Infections averted", *_shown(whole, "infections_averted"), f"in {years}"),
+            brief.lives_saved(_ranged(whole, "liver_deaths_averted"), is_range=True),
+            brief.infections_averted(_ranged(whole, "infections_averted"), years, is_range=True),
             KeyFigure("Cost per DALY averted", *cost, "net of care"),
         ]
         ratios = self._rows["cost_per_daly_over_threshold"]
