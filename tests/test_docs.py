@@ -23,7 +23,7 @@ PAGES = [
 TUTORIALS = {
     "docs/tutorial-two-camps.md": "runs/sure/acceptability.csv",
     "docs/tutorial-strategies.md": "runs/sure/acceptability.csv",
-    "docs/tutorial-own-region.md": "runs/budget/report.html",
+    "docs/tutorial-own-region.md": "runs/plan/costed_plan.csv",
 }
 
 

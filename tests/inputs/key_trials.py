@@ -102,6 +102,7 @@ ROUNDS = {
     **each_of("setting.utilities.disability_weights", 0.2),
     **each_of("setting.costs.in_care_share", 0.8),
     **{key: 1000 for key, x in SCHEMA.every_key() if x.kind is Kind.MONEY and ANY_NAME not in key},
+    "setting.work.employed_share": 0.6,
     **levers("setting.care", pace=0.2),
 }
 PLAN = levers(f"strategies.{OWN_NAME}", pace=0.4)
@@ -228,6 +229,7 @@ OWN_VALUES = {
     "strategy.name": "another",
     "treatment.name": "another",
     "economics.accounting": "published",
+    "economics.return_on_investment": False,
     "engine.batch_size": 2,  # This is the one change that needs kernels of its own.
 }
 NAMES_OF_POLICIES = ("strategy.name", "treatment.name")

@@ -277,7 +277,7 @@ def test_free_levers_direct_treatment_and_everyone_in_care_are_warned_of():
     (work,) = load("setting=pakistan", "strategy=combined", *PRICES).warnings
     assert "per_extra_start and setting.costs.per_call_back" in work
     (direct,) = load("setting=pakistan", "strategy.direct_courses_per_year=1000").warnings
-    assert "no cost of finding people" in direct
+    assert "cost_per_antibody_test and setting.screening.cost_per_rna_test" in direct
     released = f"setting_file={ROOT / 'tests/running/format_1/setting.yaml'}"
     for base in ("setting=paper", "setting=pakistan"):
         assert "counted as diagnosed and in care" in " ".join(

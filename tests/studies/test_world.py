@@ -265,7 +265,8 @@ def test_a_lever_below_a_countrys_care_is_named_and_its_harm_is_no_unclear_gain(
 @pytest.mark.slow
 def test_a_sweep_gives_every_country_each_price():
     small = "study.countries=Mali", "replications=4", "horizon_year=2035", "strategy=screen_adults"
-    swept = hcvjax.run("-m", "study=world", *small, "setting.costs.per_course=30,3000").save("out")
+    prices = "setting.costs.per_course=30,3000", "setting.costs.programme_overhead_share=0"
+    swept = hcvjax.run("-m", "study=world", *small, *prices).save("out")
     rows = hcvjax.load(swept).tables["countries"].query("treatment == 'screen_adults'")
     cheap, dear = (x for _, x in rows.iterrows())
     assert dear["swept"] == "setting.costs.per_course=3000" and cheap["dalys"] == dear["dalys"]
