@@ -99,6 +99,7 @@ costs:
 work:
   employed_share: 0
   gdp_per_worker: 0
+  # from_age_years, to_age_years and time_lost_share may be given too.
 
 # The 95% interval of any number in this file, from which uncertainty=inputs draws it:
 # intervals:

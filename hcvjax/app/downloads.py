@@ -12,7 +12,11 @@ from hcvjax.app.requests import Requests
 from hcvjax.inputs import setting_file
 
 HEADER = "# Upload this on the page, or run: "
-LABELS = {"report": "Report", "workbook": "Costed plan (Excel workbook)", "files": "Files and command"}
+LABELS = {
+    "report": "Report",
+    "workbook": "Costed plan (Excel workbook)",
+    "files": "Files and command",
+}
 _FILE_NAMES = {"report": "report.html", "workbook": "results.xlsx", "files": "run.zip"}
 
 

@@ -94,7 +94,9 @@ def test_a_number_is_read_as_people_write_it_and_shown_so_that_it_reads_the_same
     assert numbers.read(text) == value == numbers.read(numbers.shown(value))
 
 
-@pytest.mark.parametrize("text", ["1,500", "17.000", "1,500 million", "1,2,3", "nan", "1e999", "${oc.env:HOME}"])
+@pytest.mark.parametrize(
+    "text", ["1,500", "17.000", "1,500 million", "1,2,3", "nan", "1e999", "${oc.env:HOME}"]
+)
 def test_an_unclear_number_is_refused_with_a_remedy(text):
     with pytest.raises(ValueError, match="write"):
         numbers.read(text)

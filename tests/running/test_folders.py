@@ -41,11 +41,7 @@ def burn_ins_run(monkeypatch):
 def test_the_command_prints_a_table_writes_a_folder_and_agrees_with_python():
     done = command("replications=3")
     assert done.returncode == 0, done.stderr
-    assert (
-        "on CPU" in done.stdout
-        and "341,901 a QALY" in done.stdout
-        and "3/3" in done.stderr
-    )
+    assert "on CPU" in done.stdout and "341,901 a QALY" in done.stdout and "3/3" in done.stderr
     (folder,) = Path("runs").iterdir()
     manifest = json.loads((folder / "manifest.json").read_text())
     assert (manifest["format_version"], manifest["status"], manifest["config"]["replications"]) == (

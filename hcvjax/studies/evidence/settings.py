@@ -5,14 +5,14 @@ from functools import cache, partial
 from typing import Any
 
 from hcvjax._files import CONF
-from hcvjax.countries import fit
+from hcvjax.countries import estimates, fit
 from hcvjax.inputs import sources
 from hcvjax.inputs.hydra_configs import compose
 from hcvjax.inputs.resolve import resolve
 from hcvjax.schema.keys import is_under, leaves, with_values
 from hcvjax.schema.setting import Setting
 
-_RULES = ("injecting", "disease", "cure", "utilities", "figures.injector_incidence_ratio")
+_RULES = ("injecting", "disease", "cure", "utilities")
 # A source's treatment is given by its trial, from a start at which nobody has been cured.
 _UNTREATED = (
     "figures.treated_before=0",
@@ -35,6 +35,9 @@ def of_part(name: str, year: int) -> Callable[[], Setting]:
     """Return a shipped setting that is no whole country, with the rules that they all share."""
     shared = leaves(sources.document_at(CONF / "country.yaml").values)
     rules = {k: x for k, x in shared if is_under(k.removeprefix("intervals."), _RULES)}
+    uncured = estimates.Ranged.within(1, 0.0, "")  # At any prevalence, as nobody has been cured.
+    ratio = estimates.injector_incidence_ratio(uncured, uncured)
+    rules["intervals.figures.injector_incidence_ratio"] = [ratio.low, ratio.high]
     keys = (f"setting.{key}={x}" for key, x in (rules | {"survey.year": year}).items())
     return partial(resolved, f"setting={name}", *keys)
 
