@@ -1,4 +1,4 @@
-"""This is the `hcvjax` command. It imports late, so that each use loads only what it needs."""
+"""Run the `hcvjax` command. It imports late, so that each use loads only what it needs."""
 
 import argparse
 import gc

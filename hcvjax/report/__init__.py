@@ -1,1 +1,1 @@
-"""This package makes the tables, figures and HTML page from a run's tables. It runs nothing."""
+"""Make a report's text, figures and HTML page from a run's tables. Nothing is simulated here."""

@@ -1,6 +1,5 @@
 """Lay out what a strategy costs: its costed plan, its yearly targets and its budget impact."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 import pandas as pd
@@ -86,47 +85,26 @@ def targets(lookup: Lookup, scenario: Scenario) -> Section:
 def budget(lookup: Lookup, scenario: Scenario) -> Section:
     """Return the section on how a scenario changes each year's spending, with that on care."""
     rows = lookup.rows("budget", scenario)
-    is_strategy = scenario.policy.is_strategy
-    rows = rows[rows["year"] > 0] if is_strategy else rows
+    rows = rows[rows["year"] > 0] if scenario.policy.is_strategy else rows
     total = rows[rows["category"] == "total"]
-    years = years_of(lookup, total) if is_strategy else total["year"]
+    years = years_of(lookup, total)
     unit, money = words.in_units_of(total["change"].abs().max(), lookup.money)
     whole, low, high = (x.to_numpy() / unit for x in bounded(total, "change"))
-    # The whole table has as many decimals as the totals' median interval supports.
-    margin = pd.Series(high - whole).median()
-    # A range of draws is so wide that its own first digit would leave nothing of most categories.
-    finest = margin / 10 if lookup.has_ranges else margin
-    decimals = words.decimals_for(abs(whole).max(), finest, lookup.digits)
-
-    def fixed(values: Iterable[float]) -> list[str]:
-        return [words.fixed(x, decimals) for x in values]
-
-    cells = {"Year": [*map(str, years)]}
-    for category, part in rows.groupby("category", sort=False):
-        if part["cost"].any() or part["change"].any():
-            cells[words.name_of(str(category))] = fixed(part["change"] / unit)
-    if margin > 0:
-        cells["Total"] = [*map("{} ({} to {})".format, *map(fixed, (whole, low, high)))]
-    text = (
-        f"Spending under {scenario.in_words}, less spending under the status quo, for "
-        f"{lookup.population}: undiscounted, in {money}. A minus sign is a saving. "
-        f"{_of_health_spending(lookup, scenario)}budget.csv has every strategy."
-    )
-    if not is_strategy:
-        text += " Year 0 is the first day's round alone; each later year ends with its round."
-        return Section("Budget impact", [text], table=pd.DataFrame(cells), is_annex=True)
     asked = rows[rows["category"].isin(PROGRAMME)].groupby("year")["change"].sum().to_numpy() / unit
     series = [
         Series("Tests, antivirals and prevention", years, asked, style="line", colour=ORANGE),
         Series("Care of liver disease", years, whole - asked, style="line", colour=GREEN),
         Series("Together", years, whole, low, high, "line", BLACK),
     ]
-    panel = replace(
-        by_year(lookup, "", words.capitalised(money), series), from_zero=False, y_line=0
-    )
+    panel = by_year(lookup, "", words.capitalised(money), series)
     caption = f"The change in spending, and the {lookup.interval_in_words} of the whole."
-    figure = Figure("budget", caption, [panel])
-    return Section("Budget impact", [text], figure, pd.DataFrame(cells), is_annex=True)
+    text = (
+        f"Spending under {scenario.in_words}, less spending under the status quo, for "
+        f"{lookup.population} and undiscounted. {_of_health_spending(lookup, scenario)}"
+        "The workbook and budget.csv have every strategy, year and kind of cost."
+    )
+    figure = Figure("budget", caption, [replace(panel, from_zero=False, y_line=0)])
+    return Section("Budget impact", [text], figure, is_annex=True)
 
 
 def _of_health_spending(lookup: Lookup, scenario: Scenario) -> str:

@@ -1,4 +1,4 @@
-"""A report gains these parts when its setting was built from a country's name."""
+"""Add to a report what it needs when its setting was built from a country's name."""
 
 import math
 from collections.abc import Sequence
@@ -33,7 +33,7 @@ _MAIN_INPUTS = {
     "figures.new_infections": ("New chronic infections a year", False),
     "figures.older_prevalence_ratio": ("Prevalence from 45, over that at 18 to 44", False),
     "figures.deaths": ("Deaths a year", False),
-    "figures.injectors": ("People who inject", False),
+    "figures.injectors": ("People who inject drugs", False),
     "survey.injector_rna_prevalence": ("Of those, infected", True),
     "care.needle_programme_coverage": ("Of those, in needle programmes", True),
     "care.opioid_therapy_coverage": ("Of those, on opioid therapy", True),

@@ -1,4 +1,4 @@
-"""This module draws a report's figures, in a helper process if the command started one.
+"""Draw a report's figures, in a helper process if the command started one.
 
 The helper loads matplotlib on a core that is idle while the command loads JAX. On Linux it then
 shares the figures among forks of itself. Any of these processes may be killed, so none holds a lock

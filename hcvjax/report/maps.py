@@ -1,4 +1,4 @@
-"""This module gives the countries' shapes on a map of the world."""
+"""Give the countries' shapes on a map of the world."""
 
 import json
 from collections.abc import Iterable

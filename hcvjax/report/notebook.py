@@ -1,4 +1,4 @@
-"""This module lets figures show themselves in a notebook, with no need of pyplot."""
+"""Let figures show themselves in a notebook, with no need of pyplot."""
 
 import base64
 import html

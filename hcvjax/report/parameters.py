@@ -1,4 +1,4 @@
-"""This section lists the parameters with their sources."""
+"""List the parameters with their sources."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -1,4 +1,4 @@
-"""This module stores the numbers behind a run's figures, so that they can be plotted again."""
+"""Store the numbers behind a run's figures, so that they can be plotted again."""
 
 import json
 from collections.abc import Sequence

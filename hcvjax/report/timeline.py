@@ -104,9 +104,8 @@ def bounded(rows: pd.DataFrame, name: str) -> tuple[pd.Series, pd.Series, pd.Ser
 
 
 def _yearly(rows: pd.DataFrame, name: str) -> np.ndarray:
-    if name == _CHRONIC:
-        return (rows["cascade_infected"] - rows["cascade_cured"]).to_numpy()
-    return rows[name].to_numpy()
+    chronic = rows["cascade_infected"] - rows["cascade_cured"]
+    return np.asarray(chronic if name == _CHRONIC else rows[name])
 
 
 def _fewer(lookup: Lookup, scenario: Scenario, name: str) -> Series:

@@ -11,7 +11,6 @@ import hcvjax
 from hcvjax import HcvjaxError
 from hcvjax.inputs.python_data import python_data_of
 from hcvjax.inputs.stack import nested
-from hcvjax.report import timeline
 from hcvjax.running import publish
 from hcvjax.running.folder import check_same_run
 from hcvjax.running.job import load
@@ -83,7 +82,7 @@ def test_any_name_is_the_users_own_in_every_table_and_legend():
         assert found.tables["value"]["treatment"].tolist() == ["current", *names]
         assert found.tables["value"]["scenario"].is_unique
     legend = {x.get_text() for x in result.plot("epidemic")["epidemic"].legends[0].get_texts()}
-    assert len(legend & set(names)) == timeline.MOST_CURVES - 1
+    assert legend == {"Current care", *names[1:]}  # Seven curves are drawn: the weakest is not.
     page = Path("out/report.html").read_text(encoding="utf-8")
     assert "Screen, reach" not in page and "Your strategy" not in page
 

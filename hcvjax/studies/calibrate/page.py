@@ -1,4 +1,4 @@
-"""This module writes the page on calibration."""
+"""Write the page on calibration."""
 
 import numpy as np
 import pandas as pd

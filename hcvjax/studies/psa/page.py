@@ -1,4 +1,4 @@
-"""This module writes the pages on uncertainty."""
+"""Write the pages on uncertainty."""
 
 from dataclasses import dataclass, replace
 

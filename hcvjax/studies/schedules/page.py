@@ -1,4 +1,4 @@
-"""This module writes the page on the search over schedules."""
+"""Write the page on the search over schedules."""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""This module writes the pages on when and how often to treat."""
+"""Write the pages on when and how often to treat."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

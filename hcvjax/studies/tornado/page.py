@@ -1,4 +1,4 @@
-"""This module writes the page on one-way sensitivity.
+"""Write the page on one-way sensitivity.
 
 It plots net benefit, since an ICER flips its sign between the quadrants of the plane.
 """

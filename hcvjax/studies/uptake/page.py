@@ -1,4 +1,4 @@
-"""This module writes the pages on uptake, with and without transmission."""
+"""Write the pages on uptake, with and without transmission."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""This module writes the page on validation."""
+"""Write the page on validation."""
 
 import math
 
