@@ -94,7 +94,9 @@ def test_a_number_is_read_as_people_write_it_and_shown_so_that_it_reads_the_same
     assert numbers.read(text) == value == numbers.read(numbers.shown(value))
 
 
-@pytest.mark.parametrize("text", ["1,500", "17.000", "1,500 million", "1,2,3", "nan", "1e999", "${oc.env:HOME}"])
+@pytest.mark.parametrize(
+    "text", ["1,500", "17.000", "1,500 million", "1,2,3", "nan", "1e999", "${oc.env:HOME}"]
+)
 def test_an_unclear_number_is_refused_with_a_remedy(text):
     with pytest.raises(ValueError, match="write"):
         numbers.read(text)
@@ -229,6 +231,7 @@ def test_a_sum_stays_as_it_was_typed_whatever_the_rate():
     assert "USD or KHR" in page.types((COURSE, "$5")).drafts[COURSE].message
     assert "no exchange rate for EUR" in page.types((COURSE, "5 EUR")).drafts[COURSE].message
 
+    assert "4100 KHR holds" in page.types(("currency", "EUR")).drafts["currency"].message
     page.types(("currency", ""))
     assert page.setting.screening.cost_per_rna_test == pytest.approx(90_000 / 4100)
     assert "90 000 KHR" in page.notice
@@ -329,6 +332,7 @@ def test_an_uploaded_stage_is_held_as_a_typed_one_is_and_can_be_undone(kind):
 
 def test_an_upload_means_what_it_does_on_the_command_line_and_keeps_its_sources():
     text = "figures:\n  infected: 300000  # our survey\ninjecting: {duration_years: 12}\n"
+    text += "care: {drives: {St. John: {share_per_year: 0.01}}}\n"
     Path("own.yaml").write_text(text)
     page = Analyst("v=2&country=KHM&adults=10").types((COURSE, "70")).uploads(text)
     assert "(70)" in page.notice and page.state["adults"] == "10" and "our survey" in page.html
@@ -365,15 +369,18 @@ def test_a_country_with_no_estimate_waits_for_one_and_keeps_it_in_its_file():
 def test_changed_bounds_reach_both_searches_and_one_under_current_care_is_named():
     bounds = ("bounds.safer_clinics.high", "30"), ("bounds.starting.high", "70")
     page = Analyst().types(*bounds, ("bounds.opioid_therapy.high", "0"), ("budget", "5e6"))
+    page.types(("campaign", "3"), ("reallocate", "1"), ("bounds.youngest_age.low", "40"))
     requests = page.now.requests
     budget, eliminate = (
         load(*x.overrides).study for x in (requests.for_the_budget(), requests.to_eliminate())
     )
     assert budget.budget == 5e6 and budget.levers["starting"].bounds == (0, 0.7)
-    assert eliminate.base.start_probability == 0.7
+    assert eliminate.unless_stated["starting_treatment"].bounds == (0, 0.7)
     for study in (budget, eliminate):
         assert study.levers["safer_clinics"].bounds == (0, 0.3)
         assert study.levers["opioid_therapy"] is None
+        assert (study.campaign_years, study.reallocate) == (3, True)
+        assert study.unless_stated["youngest_age"].bounds == (40, 65)
     named = "Current care has “Diagnosed who start treatment” at"
     assert named not in page.types(("bounds.starting.high", "100")).html
     assert named in page.types(("bounds.starting.high", "1")).html
