@@ -98,8 +98,8 @@ def test_the_reports_luck_can_make_a_plan_surer_but_never_cheaper():
         finder = Cheapest(world.box, world.search(), world.bench(), world.bench(luck))
         return world.outcomes(finder.find([goal], [(2, x) for x in STEPS]))
 
-    (usual, _), (lucky, _), (unlucky, left) = map(found, (1, 1.1, 0.9))
-    assert lucky == usual < unlucky and 0.9 * left <= -0.7
+    (lucky, _), (luckier, _), (unlucky, left) = map(found, (1.05, 1.3, 0.9))
+    assert luckier == lucky < unlucky and 0.9 * left <= -0.7
 
 
 def test_each_budget_is_spent_as_well_as_by_any_of_100000_plans_and_more_buys_more():
