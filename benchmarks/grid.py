@@ -21,12 +21,13 @@ from hcvjax.outcomes.real import RealOutcomes
 from hcvjax.running.job import load
 from hcvjax.schema.config import Config
 from hcvjax.schema.levers import Levers, in_years
+from hcvjax.studies.eliminate.goals import LASTING_YEARS
 from hcvjax.studies.findings import comparing_plans
 
 Plan = dict[str, Any]
 Point = tuple[Any, ...]  # a value from each of the axes
 Loss = Callable[[pd.DataFrame], pd.Series]
-LASTING_YEARS = 5
+_MARGINS = (-0.02, 0.02)
 # A pair gives how far a lever is moved in the campaign, and in holding, as shares of its bound.
 _FINDING = [(0, 0), (0.1, 0), (0.3, 0), (1, 0), (0.1, 0.1), (0.3, 0.3), (1, 0.3), (1, 1)]
 _PREVENTING = [(0, 0), (0, 0.5), (0, 1), (0.25, 0.25), (0.5, 0.5), (0.85, 0.85), (1, 1), (1, 0)]
@@ -49,7 +50,7 @@ class Effort(NamedTuple):
     sample: int = 100
     sweeps: int = 4
     rough_draws: int = 24
-    finalists: int = 5
+    finalists: int = 4
     fresh_draws: int = 200
 
 
@@ -91,10 +92,10 @@ def outcomes_of(config: Config, plans: Sequence[Plan], seed: int, draws: int) ->
     return pd.DataFrame(table)[1:].reset_index(drop=True)
 
 
-def _cost_of_goals(goals: Sequence[str], table: pd.DataFrame) -> pd.Series:
-    """Return the logarithm of the ask, and more for each point by which a goal is missed."""
-    missed = sum((FALLS[x].target - table[x]).clip(lower=0) for x in goals)
-    return np.log(table["ask"].clip(lower=1)) + 20 * missed
+def _cost_of_goals(goals: Sequence[str], margin: float, table: pd.DataFrame) -> pd.Series:
+    """Return the ask of the plans that meet the goals by a margin. Any other counts for more."""
+    missed = sum((FALLS[x].target + margin - table[x]).clip(lower=0) for x in goals)
+    return table["ask"].mask(np.asarray(missed) > 0, table["ask"].max() * (1 + missed))
 
 
 def _lack_of_health(budget: float, table: pd.DataFrame) -> pd.Series:
@@ -121,7 +122,8 @@ def finalists(config: Config, losses: Sequence[Loss], effort: Effort) -> list[Po
             found = outcomes_of(config, [plan_at(config, x) for x in new], 1, effort.rough_draws)
             points, table = points + new, pd.concat([table, found], ignore_index=True)
         new = [x for loss in losses for x in _neighbours(points[loss(table).argmin()])]
-    best = (loss(table).nsmallest(effort.finalists).index for loss in losses)
+    distinct = table.drop_duplicates()  # An age makes no difference without a drive.
+    best = (loss(distinct).nsmallest(effort.finalists).index for loss in losses)
     return [points[x] for x in dict.fromkeys(np.concatenate([*best]))]
 
 
@@ -156,7 +158,9 @@ def compare(
     spent = [_found(*overrides, "study=budget", f"study.budget={x}") for x in budgets]
     fresh = partial(outcomes_of, config, seed=2, draws=effort.fresh_draws)
     ours = fresh([plan, *(x for _, x in spent)])
-    losses = [partial(_cost_of_goals, goals), *(partial(_lack_of_health, x) for x in budgets)]
+    # The climb's few draws may be lucky or unlucky, so it aims on both sides of the goals.
+    losses = [partial(_cost_of_goals, goals, x) for x in _MARGINS]
+    losses += [partial(_lack_of_health, x) for x in budgets]
     grid = fresh([plan_at(config, x) for x in finalists(config, losses, effort)])
 
     meets = np.all([grid[x] >= FALLS[x].target for x in goals], axis=0)

@@ -64,7 +64,9 @@ def test_progress_is_told_the_stage_the_replications_done_and_their_total():
 @pytest.mark.slow
 def test_eliminate_keeps_its_tables_aims_and_levers_whichever_plan_it_finds():
     def depends_on_the_search(table, label):
-        return not label.startswith(("current", "everyone cured"))
+        """The programme is now longer, to see the goals last, so totals differ too."""
+        is_yearly = table in ("trajectories", "goals", "limits")
+        return not (is_yearly and label.startswith(("current", "everyone cured")))
 
     result = hcvjax.run(*cases.ELIMINATE, "hydra.run.dir=out")
     assert compare.differences(released("eliminate"), result, is_exempt=depends_on_the_search) == []

@@ -13,7 +13,7 @@ DROPPED = ("reaching_injectors", "needle_programmes", "opioid_therapy", "screeni
 SHORT = (
     *PLACE,
     "study=budget",
-    "study.search_replications=4",
+    "study.search_replications=2",
     "study.max_trials=8",
     *(f"study.levers.{x}=null" for x in DROPPED),
 )

@@ -43,7 +43,9 @@ def test_one_lever_is_set_just_high_enough_and_its_file_gives_the_same_numbers()
     # Treating everyone gives about the 65% that is wanted, so the reason depends on the table.
     is_beyond_any_plan = result.tables["limits"]["fall_in_liver_deaths"].iloc[1] < 0.65
     assert ("already have cirrhosis" if is_beyond_any_plan else "wider bounds") in report
-    again = hcvjax.run(*region, "replications=8", "strategy_file=out/strategies.yaml")
+    again = hcvjax.run(
+        *region, "replications=8", "programme_years=11", "strategy_file=out/strategies.yaml"
+    )
     assert again.summary.equals(result.summary)
     assert "What each lever contributes" in report
 

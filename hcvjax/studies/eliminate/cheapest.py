@@ -100,7 +100,7 @@ class Cheapest:
     def _moved(
         self, plan: _Plan, trial: Trial, top: Trial, margin: float, *, only_up: bool = False
     ) -> _Plan:
-        """Return a plan that should just keep its limits, given its trial and the highest plan's."""
+        """Return a plan that should just keep its limits, given its trial and the `top`'s."""
         predicted = self._search.predicted
         limits = []
         for limit, before in zip(plan.aim.limits, plan.on_emulators.limits, strict=True):
@@ -108,11 +108,9 @@ class Cheapest:
             wanted = max(limit.most - margin * limit.unit, (limit.most + least) / 2)
             expected = predicted(limit.measure, plan.position)
             most = expected + wanted - own
-            if own > wanted:  # The limit lies between the two plans, whatever is predicted.
-                gap = expected - predicted(limit.measure, self._box.highest)
-                most = (
-                    max(most, expected - gap * (own - wanted) / (own - least)) if gap > 0 else most
-                )
+            gap = expected - predicted(limit.measure, self._box.highest)
+            if own > wanted and gap > 0:  # The limit lies between the two, whatever is predicted.
+                most = max(most, expected - gap * (own - wanted) / (own - least))
             limits.append(limit._replace(most=min(most, before.most) if only_up else most))
         aim = plan.aim._replace(limits=tuple(limits))
         position = self._search.nearest(aim, plan.position)

@@ -15,8 +15,9 @@ from hcvjax.studies.search.search import Trial
 
 LASTING_YEARS = 5  # A goal counts as met only if it still holds so long after its year.
 _SPENDING = "spending"
-# Deaths are few and change slowly, so the search counts so many years on either side too.
-_EITHER_SIDE = {"infections": 0, "liver_deaths": 1}
+_RARE = (
+    "liver_deaths"  # They also change slowly, so the search counts the years on either side too.
+)
 
 
 @dataclass(frozen=True)
@@ -28,13 +29,13 @@ class Goals:
     probability: float | None
 
     def as_reported(self, results: Results) -> Measured:
-        return self._measures(results, self.probability, smooth=False)
+        return self._measures(results, self.probability, either_side=0)
 
     def exactly(self, results: Results) -> Measured:
-        return self._measures(results, self.probability, smooth=True)
+        return self._measures(results, self.probability, either_side=1)
 
     def roughly(self, results: Results) -> Measured:
-        return self._measures(results, None, smooth=True)
+        return self._measures(results, None, either_side=2)
 
     def aim(self, row: int, goals: Sequence[str], region: Region) -> Aim:
         """Return the aim of meeting goals in a year and holding them, for the least until then."""
@@ -49,19 +50,24 @@ class Goals:
             if all(trial[x.measure].value <= x.most for x in _limits(row, goal) for trial in trials)
         ]
 
-    def _measures(self, results: Results, probability: float | None, *, smooth: bool) -> Measured:
+    def _measures(self, results: Results, probability: float | None, either_side: int) -> Measured:
         spent = np.cumsum(results.programme_spending, axis=-1)
         last = results.experiment.config.programme_years
         measures = {}
         for row in {*self.rows, *(x + LASTING_YEARS for x in self.rows)}:
             measures[Measure(_SPENDING, row)] = paired(spent[..., row])
             for goal in self.wanted:
-                side = min(smooth * _EITHER_SIDE[goal], last - row)
+                side = min(either_side * (goal == _RARE), last - row, row - 1)
                 left = remaining(results, goal, range(row - side, row + side + 1), probability)
-                measures[Measure(goal, row)] = left.share, left.share * left.log_error
+                measures[Measure(goal, row, goal == _RARE)] = (
+                    left.share,
+                    left.share * left.log_error,
+                )
         return measures
 
 
 def _limits(row: int, goal: str) -> list[Limit]:
     most = 1 - FALLS[goal].target
-    return [Limit(Measure(goal, x), most, unit=most) for x in (row, row + LASTING_YEARS)]
+    return [
+        Limit(Measure(goal, x, goal == _RARE), most, unit=most) for x in (row, row + LASTING_YEARS)
+    ]

@@ -14,37 +14,40 @@ Doses = Float[np.ndarray, "groups plans doses"]
 Yearly = Float[np.ndarray, "*pools plans years"]
 _MEMORY_YEARS = 3  # An effect that lags or fades is averaged over about so long.
 _RENEWED = 0.2  # In an open pool, this share is replaced by new infections each year.
-_AGE_POWERS = np.arange(3)
+_OF_THE_CASCADE = (
+    "tests_per_person_year",
+    "confirmation_probability",
+    "start_probability",
+    "return_per_year",
+)
 
 
-def doses_of(box: Box, positions: Positions, years: int) -> Doses:
-    """Return each lever's doses until a year, and then the cascade's. None is under 0."""
+def doses_of(box: Box, positions: Positions, years: int, *, is_rare: bool = False) -> Doses:
+    """Return each lever's doses until a year, and then the cascade's. None is under 0.
+
+    If the outcome is rare, care acts through the cascade alone. Doses of its own would let an
+    emulator credit a lever with the luck of a few simulated people.
+    """
     amounts = dict(zip(box.moved, box.amounts(positions, years).swapaxes(0, 1), strict=True))
-    parts = {name: box.levers[name].parts for name in box.moved}
-    ages = {parts[x][:-1]: amounts[x][:, :1] for x in box.moved if box.levers[x].is_age}
-    widths = {x: ages.get(parts[x][:-1], np.zeros((len(positions), 1))) for x in box.moved}
-    paces = {
-        x: box.yearly(positions, parts[x], years) for x in parts if parts[x][-1] == "share_per_year"
-    }
-    paced = {parts[x][:-1] for x in paces}
+    keys = {name: box.levers[name].parts for name in box.moved}
+    drives = {x[:-1]: x for x in keys.values() if x[-1] == "share_per_year"}
+    ages = {keys[x][:-1]: amounts[x][:, :1] for x in box.moved if box.levers[x].is_age}
 
-    def by_age(
-        name: str, doses: Float[np.ndarray, "plans doses"]
-    ) -> Float[np.ndarray, "plans more"]:
+    def by_age(drive: tuple[str, ...], doses: Yearly) -> Yearly:
         """A drive's ages scale what it does, and do nothing by themselves."""
-        powers = _AGE_POWERS if parts[name][:-1] in ages else _AGE_POWERS[:1]
-        return np.hstack([doses * widths[name] ** x for x in powers])
+        return np.hstack([doses, *(doses * ages[drive] ** x for x in (1, 2) if drive in ages)])
 
-    groups = [
-        by_age(
-            name, np.column_stack([_in_time(x), x[:, 0], x[:, -1] ** 3, -np.expm1(-x.sum(-1) / 2)])
-        )
-        for name, x in amounts.items()
-        if not (box.levers[name].is_age and parts[name][:-1] in paced)
-    ]
-    cured = _in_time(_cured(box, positions, years, [*paces.values()]))
+    groups = []
+    for name, key in keys.items():
+        is_sketched = key[0] in _OF_THE_CASCADE or key[:-1] in drives
+        if not (is_sketched and (is_rare or box.levers[name].is_age)):
+            x = amounts[name]
+            bent = x[:, -1] ** 3, -np.expm1(-x.sum(axis=-1) / 2)
+            groups.append(by_age(key[:-1], np.column_stack([_in_time(x), x[:, 0], *bent])))
+    paces = [box.yearly(positions, x, years) for x in drives.values()]
+    cured = _in_time(_cured(box, positions, years, paces))
     called_back, routinely, *by_drive = np.concatenate([*cured], axis=-1)
-    added = (by_age(name, x - routinely) for name, x in zip(paces, by_drive, strict=True))
+    added = (by_age(name, x - routinely) for name, x in zip(drives, by_drive, strict=True))
     groups.append(np.hstack([called_back, routinely, *added]))
     doses = np.zeros((len(groups), len(positions), max(x.shape[1] for x in groups)))
     for padded, own in zip(doses, groups, strict=True):
@@ -65,13 +68,7 @@ def _cured(box: Box, positions: Positions, years: int, paces: list[Yearly]) -> Y
     The first axis has a closed pool and an open one.
     """
     testing, confirming, starting, returning = (
-        box.yearly(positions, (x,), years)
-        for x in (
-            "tests_per_person_year",
-            "confirmation_probability",
-            "start_probability",
-            "return_per_year",
-        )
+        box.yearly(positions, (x,), years) for x in _OF_THE_CASCADE
     )
     missed = np.exp(-testing * box.routine_yield_ratio * confirming)
     still_missed = np.tile(missed, (2, 2 + len(paces), 1, 1))

@@ -27,6 +27,7 @@ class Measure(NamedTuple):
 
     outcome: str
     years: int
+    is_rare: bool = False  # A replication has only a few such events.
 
 
 class Reading(NamedTuple):

@@ -81,10 +81,8 @@ class Phases:
 
     def actions(self) -> list[str]:
         """Return a line for each phase, with the value of each lever that it moves."""
-        return [
-            f"{heading}: {'; '.join(f'{k} ({x})' for k, x in values.items() if x) or 'current care'}"
-            for heading, values in self._phases()
-        ]
+        moved = {k: [f"{y} ({x})" for y, x in values.items() if x] for k, values in self._phases()}
+        return [f"{phase}: {'; '.join(x) or 'current care'}" for phase, x in moved.items()]
 
     def table(self) -> pd.DataFrame:
         table = pd.DataFrame(dict(self._phases())).rename(index=words.capitalised)

@@ -4,6 +4,7 @@ All trials share their replications (common random numbers), and every trial ser
 """
 
 from collections.abc import Callable, Sequence
+from functools import cache, partial
 
 import numpy as np
 
@@ -94,8 +95,8 @@ class Search:
         return descend(aim, self.predict, start, is_free, scale)
 
     def predict(self, measures: Sequence[Measure], positions: Positions) -> dict[Measure, ByPlan]:
-        doses = {x: doses_of(self._box, positions, x) for x in {x.years for x in measures}}
-        return {x: self._emulator(x).at(doses[x.years]) for x in measures}
+        doses = cache(partial(doses_of, self._box, positions))
+        return {x: self._emulator(x).at(doses(x.years, is_rare=x.is_rare)) for x in measures}
 
     def predicted(self, measure: Measure, position: Position) -> float:
         return float(self.predict([measure], np.array([position]))[measure][0])
@@ -103,7 +104,9 @@ class Search:
     def _emulator(self, measure: Measure) -> Emulator:
         emulator = self._emulators.setdefault(measure, Emulator())
         if emulator.trials < len(self.trials):
-            doses = doses_of(self._box, np.array([*self.trials]), measure.years)
+            doses = doses_of(
+                self._box, np.array([*self.trials]), measure.years, is_rare=measure.is_rare
+            )
             emulator.learn(doses, *np.array([x[measure] for x in self.trials.values()]).T)
         return emulator
 
