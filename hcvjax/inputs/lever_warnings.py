@@ -82,11 +82,12 @@ def check_tests(config: Config) -> None:
             if isinstance(drive.tests_per_year, dict):
                 tests *= calendar >= min(drive.tests_per_year)
             people = _timetable(config, levers).group_of(drive)
-            for year in np.flatnonzero((tests > people)[years]) + years.start:
+            if (beyond := (tests > people)[years]).any():
+                year = years.start + int(beyond.argmax())
                 raise KeyedError(
                     f"{key}.drives.{name}.tests_per_year",
                     f"{tests[year]:,.0f} is more than the {people[year]:,.0f} people in the "
-                    f"drive's group in year {config.year_numbered(year + 1)}; give fewer tests, "
+                    f"drive's group in {config.year_numbered(year + 1)}; give fewer tests, "
                     "or widen the group",
                 )
 

@@ -70,6 +70,8 @@ def _keys_of(change: str, levers: Levers, care: Levers) -> Iterator[tuple[str, A
     if name not in levers.running_drives:
         yield change, current.pace, None
         return
-    for key, value in levers.running_drives[name].stated().items():
-        if value != getattr(current, key):
+    drive = levers.running_drives[name]
+    for key, value in drive.stated().items():
+        is_replaced = key == "share_per_year" and drive.tests_per_year is not None
+        if value != getattr(current, key) and not is_replaced:
             yield f"{change}.{key}", getattr(current, key), value

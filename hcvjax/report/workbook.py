@@ -262,8 +262,8 @@ def _write_plan(book: Any, lookup: Lookup) -> None:
     """Add the costed plan. Its formulas hold only cells' addresses, and never a user's text."""
     from hcvjax.report.plan_sheet import NAME, Style, rows_of  # It imports xlsxwriter.
 
-    to_edit = {"bg_color": "#FFF2CC"}
-    styles = {
+    to_edit: dict[str, object] = {"bg_color": "#FFF2CC"}
+    styles: dict[Style, dict[str, object]] = {
         Style.PLAIN: {},
         Style.TITLE: {"bold": True, "font_size": 13},
         Style.HEADING: {"bold": True, "bottom": 1},

@@ -90,6 +90,10 @@ def _check_drive(setting: Setting, key: str, drive: Drive) -> None:
     if drive.pace is None:
         raise KeyedError(key, "share_per_year is missing; give it, or tests_per_year")
     years = (setting.survey.year or 0) + np.arange(_LONGEST_RUN_YEARS)
+    if 0 < (most := in_years(drive.tests_per_year, years).max()) < 1:
+        raise KeyedError(
+            f"{key}.tests_per_year", f"{most:g} is less than one test; a share is share_per_year"
+        )
     fastest = in_years(drive.share_per_year, years).max()
     if fastest > 1 and not drive.repeat:
         raise KeyedError(

@@ -82,7 +82,8 @@ class Timetable:
         youngest = in_years(drive.from_age_years, self._calendar)
         oldest = in_years(drive.to_age_years, self._calendar, OLDEST_AGE_YEARS)
         if not drive.injectors_only:
-            return demography.share_aged(setting, youngest, oldest) * setting.real_population
+            of_age = demography.share_aged(setting, youngest, oldest)
+            return np.asarray(of_age * setting.real_population)
         everyone = demography.share_aged(setting, 0 * youngest, 0 * oldest + OLDEST_AGE_YEARS)
         ages = demography.AGES + 0.5
         is_of_age = (column(youngest) <= ages) & (ages < column(oldest))
