@@ -81,8 +81,8 @@ def test_any_name_is_the_users_own_in_every_table_and_legend():
     for found in (result, hcvjax.load("out")):
         assert found.tables["value"]["treatment"].tolist() == ["current", *names]
         assert found.tables["value"]["scenario"].is_unique
-    legend = {x.get_text() for x in result.plot("frontier")["frontier"].legends[0].get_texts()}
-    assert set(names) <= legend
+    legend = {x.get_text() for x in result.plot("epidemic")["epidemic"].legends[0].get_texts()}
+    assert legend == {"Current care", *names[1:]}  # Seven curves are drawn: the weakest is not.
     page = Path("out/report.html").read_text(encoding="utf-8")
     assert "Screen, reach" not in page and "Your strategy" not in page
 
