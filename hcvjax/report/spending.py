@@ -49,9 +49,10 @@ def ask(lookup: Lookup, scenario: Scenario) -> KeyFigure:
     unit = f"over {programme_in_words(lookup, scenario)}"
     if row["peak_yearly_ask"] > 0 and row["programme_years"] > 1:
         rows = _asked_by_year(lookup, scenario)
-        dearest = timeline.years_of(lookup, rows).iloc[int(rows["yearly_ask"].argmax())]
+        dearest = rows.iloc[[int(rows["yearly_ask"].argmax())]]
+        year = words.year(timeline.years_of(lookup, dearest).item())
         peak = lookup.priced(summary_in(row, "peak_yearly_ask")).mean
-        unit += f", peaking at {peak} in {words.year(dearest)}"
+        unit += f", peaking at {peak} {f'in {year}' if dearest['year'].item() else 'on day 1'}"
     return KeyFigure("The ask", *lookup.priced(summary_in(row, "ask")), unit)
 
 
@@ -98,10 +99,11 @@ def threshold(lookup: Lookup) -> str:
 
 def cost_per_daly(lookup: Lookup, scenario: Scenario) -> KeyFigure:
     found = cost_per_shown(lookup.value_row(scenario), "daly")
+    amount = words.priced(found.mean, lookup.money)
     unit = f"against a threshold of {threshold(lookup)} a QALY"
-    return KeyFigure(
-        "Cost per DALY averted", words.priced(found.mean, lookup.money), found.bounds, unit
-    )
+    if amount == found.mean:  # It is words, such as "saves money".
+        unit = f"over whole lives; the threshold is {threshold(lookup)} a QALY"
+    return KeyFigure("Cost per DALY averted", amount, found.bounds, unit)
 
 
 def return_of(lookup: Lookup, scenario: Scenario) -> words.Shown | None:

@@ -33,15 +33,15 @@ def _table_of(cells: pd.DataFrame, rows: int | None = None) -> Table:
     table = Table(
         box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=(0, 1, 0, 0), caption=caption
     )
-    for number, (name, column) in enumerate(shown.items()):
-        # A heading wraps to its cells' width, to leave room for the first column.
-        width = (
-            max(map(len, [*column, *str(name).split(), "x" * (len(str(name)) // 2)]))
-            if number
-            else None
-        )
+    names = [*map(str, shown.columns)]
+    widths = [max(map(len, [name, *x])) for name, x in zip(names, shown.to_numpy().T, strict=True)]
+    is_crowded = sum(widths) + 2 * len(widths) > _PIPED_WIDTH
+    for number, (name, column) in enumerate(zip(names, shown.to_numpy().T, strict=True)):
+        # A heading then wraps to its cells' width, to leave room for the first column.
+        tight = max(len(name) // 2, *map(len, [*column, *name.split()]))
+        width = tight if number and is_crowded else None
         # A key must stay in one piece, to be copied.
-        table.add_column(Text(str(name)), overflow="fold", no_wrap=name == "Key", max_width=width)
+        table.add_column(Text(name), overflow="fold", no_wrap=name == "Key", max_width=width)
     for row in shown.to_numpy():
         table.add_row(*map(Text, row))
     return table

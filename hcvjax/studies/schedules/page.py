@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from hcvjax._errors import series_of
-from hcvjax.report import brief, overview, words
+from hcvjax.report import brief, choice, overview, spending, words
 from hcvjax.report.chart import Figure, Panel, Series
 from hcvjax.report.document import Note, Section
 from hcvjax.report.lookup import Lookup
@@ -78,7 +79,12 @@ def answer(lookup: Lookup, budget: float | None) -> Sequence[str]:
         text = f"With {_camps(value.camps)}, the best value is in {_years(best)}"
         notes.append(Note(_camps(value.camps), f"{text}, {_confirmation(lookup, value)}."))
     focus = overview.best_of(lookup, [lookup.by_label[x] for x in winners["scenario"]])
-    return brief.of(lookup, focus).led_by(Note("", tried), *reversed(notes))
+    found = brief.of(lookup, focus)
+    headline = (
+        f"The best value is {focus.in_words}, for {spending.ask_in_words(lookup, focus)}: it "
+        f"{choice.verdict(lookup, focus)}."
+    )
+    return replace(found, headline=headline, notes=[Note("", tried), *found.notes, *notes[::-1]])
 
 
 def sections(lookup: Lookup, budget: float | None) -> list[Section]:

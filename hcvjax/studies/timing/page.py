@@ -68,12 +68,12 @@ class SchedulesByUptake:
             for pick in (min, max)
         )
         return [
+            lead,
             f"At {self.uptakes[-1]:.0%} uptake, among {lookup.population}, the programme's years "
             f"see as few as {lookup.real(fewest, 'new_infections', interval=False)} new infections "
             f"with {fewest.policy.schedule_in_words}, and as many as "
             f"{lookup.real(most, 'new_infections', interval=False)} with "
             f"{most.policy.schedule_in_words}.",
-            lead,
             f"Against annual treatment, the net monetary benefit is highest with "
             f"{best.policy.schedule_in_words}, at {lookup.text(best, 'nmb_vs_annual')} a person, "
             f"and lowest with {worst.policy.schedule_in_words}, at "
