@@ -85,7 +85,12 @@ class Session:
                 if not text and self._is_uploaded(name):
                     self.notice += " That figure is the uploaded file's own, so it stays."
                 return
-        self.drafts[name] = Draft(text, self.files.without_folders(messages.beside(name, fault)))
+        message = self.files.without_folders(messages.beside(name, fault))
+        if name == "currency" and {"currency", "rate"} <= self.state.keys():
+            message += " The exchange rate of {rate} {currency} holds until then.".format_map(
+                self.state
+            )
+        self.drafts[name] = Draft(text, message)
 
     def pin(self, name: str) -> None:
         if self.now.requests is None or self.drafts.keys() & fields.LEVERS.keys():
@@ -99,7 +104,11 @@ class Session:
     def move_levers(self, state: State) -> None:
         """Take the levers of a pin or a plan. Only those that no pin keeps are a loss."""
         kept = [address.levers_in(self.state, x) for x in address.pins_in(self.state)]
+        before = self.now.place
         self.change(state, asked=[*fields.LEVERS] * (address.levers_in(self.state) in kept))
+        years = [x.inputs.config.programme_years for x in (before, self.now.place) if x]
+        if len(set(years)) > 1:
+            self.notice += " The plan runs for {1} years, in place of {0}.".format(*years)
         self.drafts = {name: x for name, x in self.drafts.items() if name not in fields.LEVERS}
 
     def upload(self, names: Sequence[str], *, all_arrived: bool) -> None:
@@ -127,7 +136,9 @@ class Session:
         # A slider must not wait for the inputs to be loaded again.
         waiting = [] if name in (*fields.LEVERS, "tab") else readable[-_MOST_TRIED_AGAIN:]
         for size in range(len(waiting), -1, -1):
-            yield from combinations(waiting, size)
+            for drafts in combinations(waiting, size):
+                # A rate is for the currency that stands beside it, and never for an earlier one.
+                yield (*drafts, *["currency"] * (name == "rate" and "currency" in readable))
 
     def _choose(self, name: str, text: str) -> None:
         """Go to another country, or use the upload in another way."""
@@ -157,7 +168,7 @@ class Session:
         before = dict(self.files.uploads)
         self.files.uploads = actions.without(before, [upload.key]) | {upload.key: upload}
         checked = self._checked(state)
-        if checked.fault:
+        if checked.fault and not (self.now.fault and checked.source):
             self.files.uploads = before
             raise KeyedError("upload", messages.beside("upload", checked.fault))
         if "upload" not in state:  # The fields hold all of it.
@@ -183,7 +194,7 @@ class Session:
                 raise KeyedError(control, problem)
             requests = Requests(state, source, self.files.folder, self.files.sources)
             requests.check()
-        except HcvjaxError as error:
+        except Exception as error:  # An address must outlive any failure.
             return Checked(state, source, fault=messages.fault_of(error))
         return Checked(state, source, requests)
 
