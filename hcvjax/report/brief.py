@@ -49,8 +49,8 @@ def of(lookup: Lookup, scenario: Scenario) -> Brief:
         or infections_averted(infections, years, is_range=lookup.has_ranges),
     ]
     notes = [
-        Note("How sure", choice.how_sure(lookup, scenario)),
-        Note("Beside the ask", spending.beside_the_ask(lookup, scenario)),
+        Note("How sure", choice.how_sure(lookup, scenario), is_vital=True),
+        Note("Beside the ask", spending.beside_the_ask(lookup, scenario), is_vital=True),
         Note("Measure first", certainty.measure_first(lookup)),
         Note("Beyond the liver", injecting_deaths.answer(lookup, scenario)),
     ]

@@ -76,8 +76,7 @@ def as_first_estimate(
     """
     setting = config.setting
     if opening := caution([(config, estimate)]):
-        notes = [*report.brief.notes]
-        notes.insert(1, Note("", opening))  # It comes early, so that no answer is cut before it.
+        notes = [*report.brief.notes, Note("", opening, is_vital=True)]
         report = replace(report, answer=replace(report.brief, notes=notes))
     sections = [*report.sections, _main_inputs(setting, sources)]
     if (setting.survey_year, setting.real_population) == (estimate.year, estimate.population):

@@ -37,6 +37,7 @@ class Note(NamedTuple):
 
     heading: str
     text: str
+    is_vital: bool = False  # An answer that is short of words leaves out the others first.
 
 
 class Check(NamedTuple):
@@ -67,12 +68,12 @@ class Brief(Sequence[str]):
 
     @cached_property
     def _answer(self) -> list[str]:
+        opening = [self.headline, *map(str, self.figures)]
         kept: list[str] = []
-        lines = (self.headline, *map(str, self.figures), *(x.text for x in self.notes))
-        for line in filter(None, lines):
+        for line in (*opening, *(x.text for x in sorted(self.notes, key=lambda x: not x.is_vital))):
             if len(" ".join([*kept, line]).split()) <= MOST_WORDS:
                 kept.append(line)
-        return kept
+        return sorted(filter(None, kept), key=[*opening, *(x.text for x in self.notes)].index)
 
     def __getitem__(self, index: Any) -> Any:
         return self._answer[index]
@@ -117,6 +118,8 @@ class Report:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "answer", self.brief)
+        filled = [x for x in self.sections if x.text or x.figure or x.table is None or len(x.table)]
+        object.__setattr__(self, "sections", filled)
 
     @property
     def brief(self) -> Brief:

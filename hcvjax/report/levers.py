@@ -140,7 +140,7 @@ def better_plan(lookup: Lookup, scenario: Scenario) -> tuple[str, list[str]]:
     overrides = [
         f"strategy.{key}={x.replace(' ', '')}" for key, x in kept[["key", "value"]].to_numpy()
     ]
-    return f"It is better value still without {series_of(map(_named, wasteful))}.", overrides
+    return f"The plan is better value still without {series_of(map(_named, wasteful))}.", overrides
 
 
 def answer(lookup: Lookup, scenario: Scenario) -> str:

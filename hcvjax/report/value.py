@@ -18,8 +18,7 @@ def answer(lookup: Lookup, focus: Scenario) -> Brief:
     sentence, overrides = levers.better_plan(lookup, focus)
     if not overrides:
         return found
-    notes = [found.notes[0], Note("Better still", sentence), *found.notes[1:]]
-    return replace(found, notes=notes, better_plan=overrides)
+    return replace(found.led_by(Note("Better still", sentence)), better_plan=overrides)
 
 
 def impact(lookup: Lookup, scenario: Scenario) -> str:

@@ -30,6 +30,8 @@ def test_an_answer_leaves_out_what_would_take_it_past_150_words():
         "Do it now.", [KeyFigure("The ask", "5", "4 to 6", "a year")], [long, Note("", "Go.")]
     )
     assert list(brief) == ["Do it now.", "The ask: 5 (4 to 6) a year.", "Go."]
+    vital = Note("", "Care costs more too, in every year.", is_vital=True)
+    assert list(Brief("Do it, and do it now.", notes=[long, vital]))[1:] == [vital.text]
     report = Report("", ["Do it now.", long.text, long.text], [])
     assert list(report.answer) == ["Do it now.", long.text] and len(report.brief.notes) == 2
 
@@ -42,7 +44,7 @@ def test_the_papers_answer_has_each_of_its_questions_in_150_words(paper):
 
 def test_the_plan_that_is_offered_is_better_and_its_command_runs():
     result = hcvjax.run(*WASTEFUL)
-    assert "It is better value still without opioid therapy." in result.answer
+    assert "The plan is better value still without opioid therapy." in result.answer
     [offered] = re.findall("To run the better plan: hcvjax (.*)", repr(result))
     assert offered in result.to_html(draw=False)
     better = hcvjax.run(*shlex.split(offered))

@@ -97,7 +97,8 @@ def answer(lookup: Lookup, schedules: SchedulesByUptake) -> Brief:
         f"Of the paper's {len(is_near)} published results, {is_near.sum()} ({is_near.mean():.0%}) "
         f"come within {_NEAR:.0%}, with nothing fitted to them.",
         figures,
-        [Note("", note)],
+        [Note("The agreement", note)],
+        charts=[_by_uptake(lookup)],
         checks_title=f"Results within {_NEAR:.0%} of the paper's",
         checks=[
             Check(_TABLES[str(name)], f"{x.sum()} of {len(x)}", x.mean())
@@ -109,6 +110,19 @@ def answer(lookup: Lookup, schedules: SchedulesByUptake) -> Brief:
             "camp is one day of mass treatment. Each range is a 95% interval for chance."
         ],
     )
+
+
+def _by_uptake(lookup: Lookup) -> Figure:
+    scale, unit = words.in_units_of(
+        uptake.rows_of(lookup, "standard", "nmb")["mean"].max(), lookup.money
+    )
+    series = []
+    for name, label in (("nmb", "With transmission"), ("nmb_without_transmission", "Without")):
+        rows = uptake.rows_of(lookup, "standard", name)
+        series.append(Series(label, rows["uptake"] * 100, rows["mean"] / scale))
+    panel = Panel("Net benefit a person", "Uptake (%)", words.capitalised(unit), series)
+    caption = "Net benefit by uptake, with and without transmission, under standard discounting."
+    return Figure("benefit_in_brief", caption, [panel], is_small=True)
 
 
 def conclusions(lookup: Lookup, schedules: SchedulesByUptake) -> Section:

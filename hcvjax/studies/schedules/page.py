@@ -105,7 +105,7 @@ def sections(lookup: Lookup, budget: float | None) -> list[Section]:
                 _years(scenario),
                 *value,
                 lookup.text(scenario, "programme_spending", interval=False),
-                f"{lead} {'in net benefit' if row.aim == 'nmb' else 'infections'}",
+                lead,
             )
         )
     columns = [
@@ -115,7 +115,7 @@ def sections(lookup: Lookup, budget: float | None) -> list[Section]:
         f"Net benefit a person ({lookup.nmb_unit})",
         "Infections averted",
         f"Spending ({lookup.money})",
-        "Lead over the runner-up",
+        "Lead in that over the runner-up",
     ]
     text = (
         "The winners were chosen on one set of replications and are valued here on another, so "
