@@ -50,6 +50,7 @@ care:
 # The prices of tests and services are those of the poorest countries.
 screening:
   routine_yield_ratio: 3  # [A] health services test those at risk first
+  direct_treatment_pays: true  # [A] for tests at random, once the diagnosed are used up
   cost_per_antibody_test: 3  # [A] the geometric middle of its range
   cost_per_rna_test: 20  # [A] 14 to 31 when delivered in Pakistan (PMC8525773)
 

@@ -210,6 +210,7 @@ screening:
   cost_per_drive_year: 0  # for the whole real population; Das et al. leave screening out
   antibody_sensitivity: 0.974  # Khuroo 2015: rapid tests
   routine_yield_ratio: 1  # [A] routine tests are at random
+  direct_treatment_pays: false  # Das et al. leave the work of finding patients out
 
 care:  # what the region does now; any number may be a path, such as {2027: 0.1, 2030: 0.5}
   tests_per_person_year: 0  # Das et al. have rounds alone

@@ -40,13 +40,17 @@ def about_prices(setting: Setting, strategies: Iterable[Levers]) -> Iterator[str
         and not value_at(setting, role.effort.price)
         and any(_rises(getattr(care, name), getattr(levers, name)) for levers in each)
     }
-    if setting.tracks_diagnosis and any(x.treats_directly for x in each):
-        finding = ROLES["tests_per_person_year"].prices
-        free |= {f"setting.{key}": None for key in finding if not value_at(setting, key)}
     if free:
         yield (
             "Some levers are used for free, which flatters them; give a price for "
             f"{series_of(free)}."
+        )
+    is_paid = setting.tracks_diagnosis and setting.screening.direct_treatment_pays
+    if not is_paid and any(x.treats_directly for x in each):
+        remedy = "; set setting.screening.direct_treatment_pays=true" * setting.tracks_diagnosis
+        yield (
+            "Direct treatment is costed by its courses alone, with no cost of finding "
+            f"people{remedy}."
         )
 
 

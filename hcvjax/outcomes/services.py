@@ -97,8 +97,9 @@ def between_rounds(case: Case, served: Served) -> Services:
     of_the_cured = served.cured_before.years / np.maximum(served.alive.years, 1)
     drives_rna = counts[..., Count.DRIVES_RNA_TESTS, :]
     drives_rna = drives_rna + drives_antibody * of_the_cured * followed_up
-    direct_antibody, direct_rna = _tests_to_find(served, followed_up, antibody_years, tested_years)
-    rna_tests = routine_rna + drives_rna + direct_rna
+    finding = _rate_of_finding(served) * case.config.setting.screening.direct_treatment_pays
+    direct_antibody = finding / np.where(followed_up > 0, followed_up, 1) * tested_years
+    rna_tests = routine_rna + drives_rna + finding * antibody_years
     visits = column(case.config.setting.clinics.visits_per_person_year, 2)
     exposures = {
         Exposure.CLINIC_VISIT: visits * served.alive.years,
@@ -123,10 +124,8 @@ def between_rounds(case: Case, served: Served) -> Services:
     return quantities
 
 
-def _tests_to_find(
-    served: Served, followed_up: Series, antibody_years: Series, tested_years: Series
-) -> tuple[Series, Series]:
-    """Return the antibody and RNA tests, at random, that would find direct treatment's patients.
+def _rate_of_finding(served: Served) -> Series:
+    """Return the RNA tests a year of someone with antibodies that find direct treatment's patients.
 
     It is simulated as reaching anyone, but is billed as taking the diagnosed first. So each
     undiagnosed patient is paid for only once they outnumber the diagnosed who are still waiting.
@@ -134,9 +133,7 @@ def _tests_to_find(
     undiagnosed = served.counts[..., Count.COURSES_OF_UNDIAGNOSED, :]
     short = np.maximum(np.cumsum(undiagnosed, axis=-1) - served.waiting, 0)
     to_find = np.diff(np.maximum.accumulate(short, axis=-1), axis=-1, prepend=0)
-    # Each of the undiagnosed gets an RNA test at this yearly rate, as do others with antibodies.
-    rate = np.minimum(to_find, undiagnosed) / np.maximum(served.undiagnosed_years, 1)
-    return rate / np.where(followed_up > 0, followed_up, 1) * tested_years, rate * antibody_years
+    return np.asarray(np.minimum(to_find, undiagnosed) / np.maximum(served.undiagnosed_years, 1))
 
 
 def columns_of(case: Case, quantities: Services) -> Services:

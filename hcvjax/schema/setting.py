@@ -390,6 +390,9 @@ class Screening(Section):
             needs=Needs.DIAGNOSIS,
         ),
     ] = 1.0
+    direct_treatment_pays: Annotated[
+        bool, About("Direct treatment pays to find its patients", needs=Needs.DIAGNOSIS)
+    ] = False
 
 
 class Setting(Section):

@@ -43,6 +43,7 @@ SMALL = (
     "setting.utilities={from_age_years:[0,4],by_age:[0.95,0.7],undiagnosed:{f0_f3:0.9,f4:0.75}}",
     "setting.utilities.disability_weights={f0_f3:0.05,f4:0.1,lt:0.3,svr2:0.08}",
     "setting.screening={antibody_sensitivity:0.85,cost_per_drive_year:2000000}",
+    "setting.screening.direct_treatment_pays=true",
     "setting.screening={cost_per_antibody_test:200,cost_per_rna_test:900,cost_per_round:3000000}",
     "setting.costs.on_entry={f0_f3:9000,f4:15000,dc:25000,hcc:60000,lt:90000}",
     "setting.costs.per_year.svr2=5000",

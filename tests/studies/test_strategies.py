@@ -277,9 +277,9 @@ def test_free_levers_direct_treatment_and_everyone_in_care_are_warned_of():
     (work,) = load("setting=pakistan", "strategy=combined", *PRICES).warnings
     assert "per_extra_start and setting.costs.per_call_back" in work
     courses = "setting=pakistan", "strategy.direct_courses_per_year=1000"
-    assert not load(*courses).warnings
-    no_tests = "setting.care.tests_per_person_year=0", "setting.screening.cost_per_rna_test=0"
-    assert "cost_per_rna_test" in " ".join(load(*courses, *no_tests).warnings)
+    (direct,) = load(*courses).warnings
+    assert "no cost of finding people" in direct
+    assert not load(*courses, "setting.screening.direct_treatment_pays=true").warnings
     released = f"setting_file={ROOT / 'tests/running/format_1/setting.yaml'}"
     for base in ("setting=paper", "setting=pakistan"):
         assert "counted as diagnosed and in care" in " ".join(
