@@ -1,6 +1,7 @@
 """Say what each strategy changes, and what each change contributes."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby
 
 import pandas as pd
@@ -9,7 +10,7 @@ from hcvjax._errors import series_of
 from hcvjax.outcomes import changes
 from hcvjax.report import words
 from hcvjax.report.chart import BLUE, ORANGE, Figure, Panel, Series
-from hcvjax.report.document import MOST_COLUMNS, Section
+from hcvjax.report.document import MOST_COLUMNS, Brief, Note, Section
 from hcvjax.report.lookup import Lookup
 from hcvjax.schema.levers import DECLARED, Drive, Lever
 from hcvjax.schema.quantities import Kind
@@ -126,21 +127,27 @@ def _drive_in_words(drive: Drive, change: str) -> str:
     return f"{who} screened a year: {pace}"
 
 
-def better_plan(lookup: Lookup, scenario: Scenario) -> tuple[str, list[str]]:
-    """Return a sentence and the overrides for the strategy without its changes that lose money."""
+def with_better_plan(lookup: Lookup, scenario: Scenario, brief: Brief) -> Brief:
+    """Return the brief with an offer of the strategy less its changes that lose money, if any."""
     parts = _parts_of(lookup, scenario)
     if len(parts) < 2 or not parts["is_better_without"].any():
-        return "", []
+        return brief
     # Two changes that do one job are each needless only beside the other. So the worst goes, and
     # with it only those whose own part of the net benefit is a loss.
-    needless = parts[parts["is_better_without"]].set_index("change")["net_benefit"]
-    wasteful = list(needless.index[(needless < 0) | (needless == needless.min())])
+    needless = parts[parts["is_better_without"]]
+    benefit = needless["net_benefit"]
+    wasteful = needless[(benefit < 0) | (benefit == benefit.min())]
     rows = lookup.rows(changes.TABLE, scenario)
-    kept = rows[~rows["change"].isin(wasteful)]
-    overrides = [
-        f"strategy.{key}={x.replace(' ', '')}" for key, x in kept[["key", "value"]].to_numpy()
-    ]
-    return f"The plan is better value still without {series_of(map(_named, wasteful))}.", overrides
+    kept = rows.loc[~rows["change"].isin(wasteful["change"]), ["key", "value"]].to_numpy()
+    names = series_of(map(_named, wasteful["change"]))
+    if (saved := wasteful["extra_programme_spending"].sum()) > 0:
+        amount = words.priced(words.number(saved, 1), lookup.money)
+        brief = brief.led_by(Note("Better still", f"Dropping {names} saves about {amount}."))
+    return replace(
+        brief,
+        headline=f"{brief.headline} It does better without {names}.",
+        better_plan=[f"strategy.{key}={x.replace(' ', '')}" for key, x in kept],
+    )
 
 
 def answer(lookup: Lookup, scenario: Scenario) -> str:

@@ -1,12 +1,11 @@
 """Compare what strategies do for real people with what they cost."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import pandas as pd
 
 from hcvjax.report import brief, choice, horizon, levers, spending, words
-from hcvjax.report.document import MOST_OPEN_ROWS, Brief, Note, Section
+from hcvjax.report.document import MOST_OPEN_ROWS, Brief, Section
 from hcvjax.report.lookup import Lookup, value_in
 from hcvjax.report.spending import breaks_even, cost_per
 from hcvjax.schema.scenario import Scenario
@@ -14,11 +13,7 @@ from hcvjax.schema.scenario import Scenario
 
 def answer(lookup: Lookup, focus: Scenario) -> Brief:
     """Return the brief of a comparison, which offers a better plan if dropping levers gives one."""
-    found = brief.of(lookup, focus)
-    sentence, overrides = levers.better_plan(lookup, focus)
-    if not overrides:
-        return found
-    return replace(found.led_by(Note("Better still", sentence)), better_plan=overrides)
+    return levers.with_better_plan(lookup, focus, brief.of(lookup, focus))
 
 
 def impact(lookup: Lookup, scenario: Scenario) -> str:
