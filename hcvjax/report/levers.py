@@ -141,11 +141,12 @@ def with_better_plan(lookup: Lookup, scenario: Scenario, brief: Brief) -> Brief:
     kept = rows.loc[~rows["change"].isin(wasteful["change"]), ["key", "value"]].to_numpy()
     names = series_of(map(_named, wasteful["change"]))
     if (saved := wasteful["extra_programme_spending"].sum()) > 0:
-        amount = words.priced(words.number(saved, 1), lookup.money)
-        brief = brief.led_by(Note("Better still", f"Dropping {names} saves about {amount}."))
+        amount = words.priced(words.number(saved, 2), lookup.money)
+        text = f"Leaving {names} as today saves about {amount}."
+        brief = brief.led_by(Note("Better still", text))
     return replace(
         brief,
-        headline=f"{brief.headline} It does better without {names}.",
+        headline=f"{brief.headline} It does better with {names} left as today.",
         better_plan=[f"strategy.{key}={x.replace(' ', '')}" for key, x in kept],
     )
 

@@ -44,7 +44,7 @@ def test_the_papers_answer_has_each_of_its_questions_in_150_words(paper):
 
 def test_the_plan_that_is_offered_is_better_and_its_command_runs():
     result = hcvjax.run(*WASTEFUL)
-    assert result.answer[0].endswith("It does better without opioid therapy.")
+    assert result.answer[0].endswith("It does better with opioid therapy left as today.")
     [offered] = re.findall("To run the better plan: hcvjax (.*)", repr(result))
     assert offered in result.to_html(draw=False)
     better = hcvjax.run(*shlex.split(offered))
