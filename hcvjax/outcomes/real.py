@@ -23,6 +23,8 @@ YEARLY = (
     *("treatments", "cures", "cascade_infected", "cascade_diagnosed", "cascade_treated"),
     *("cascade_cured", "injecting_deaths"),
 )
+# Each is a yearly level less that of the status quo, in the same draw.
+YEARLY_CHANGES = ("chronic_infections_change", "infections_change", "liver_deaths_change")
 # These are all that is needed to value a policy with and without transmission.
 FOR_TRANSMISSION = (
     *("dalys", "qalys", "net_benefit", "liver_deaths_averted"),
@@ -141,8 +143,9 @@ def _levels(results: Results) -> Values:
     scale = column(results.real_people_per_simulated, 2)
     levels = {name: results.years[name] * scale for name in YEARLY}
     infected = results.setting.figures.infected
+    levels["chronic_infections"] = levels["cascade_infected"] - levels["cascade_cured"]
     return levels | {
-        "chronic_infections": levels["cascade_infected"] - levels["cascade_cured"],
+        **{x: results.change(levels[x.removesuffix("_change")]) for x in YEARLY_CHANGES},
         "infected": np.full(
             results.standard.shape, column(np.nan if infected is None else infected)
         ),

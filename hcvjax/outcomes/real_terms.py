@@ -4,13 +4,13 @@ import numpy as np
 
 from hcvjax.economics._intervals import estimate, ratio_terms, spread
 from hcvjax.outcomes.prices import CATEGORIES
-from hcvjax.outcomes.real import YEARLY, RealOutcomes
+from hcvjax.outcomes.real import YEARLY, YEARLY_CHANGES, RealOutcomes
 from hcvjax.outcomes.results import Results
 from hcvjax.outcomes.without_chance import without_chance
 
 Columns = dict[str, np.ndarray]  # The first axis of each is that of policies.
 _DEAREST = 1e300
-_BY_YEAR = (*YEARLY, "yearly_ask")
+_BY_YEAR = (*YEARLY, "yearly_ask", *YEARLY_CHANGES)
 _VALUED = (
     *("extra_programme_spending", "net_cost", "qalys", "dalys", "net_benefit", "injecting_qalys"),
     *("injecting_dalys", "extra_care_spending", "budget_change", "budget_change_per_year"),

@@ -65,8 +65,8 @@ def ask_by_year(lookup: Lookup, scenario: Scenario) -> Figure:
     return timeline.small(lookup, "ask", caption, lookup.money, series)
 
 
-def _more_or_less(lookup: Lookup, amount: float) -> str:
-    size = words.priced(words.number(abs(amount), 2), lookup.money)
+def more_or_less(amount: float, money: str) -> str:
+    size = words.priced(words.number(abs(amount), 2), money)
     return f"{size} {'less' if amount < 0 else 'more'}" if amount else "the same"
 
 
@@ -76,18 +76,12 @@ def beside_the_ask(lookup: Lookup, scenario: Scenario) -> str:
     _, last, horizon = _years(lookup, scenario)
     if row["extra_programme_spending"] == 0 and row["extra_care_spending"] == 0:
         return ""
-    care = _more_or_less(lookup, row["extra_care_spending"])
+    care = more_or_less(row["extra_care_spending"], lookup.money)
     text = f"Liver care costs {care} in {years_in_words(lookup, scenario)}"
     if horizon > last:
-        later = _more_or_less(lookup, row["extra_programme_spending"] - row["ask"])
+        later = more_or_less(row["extra_programme_spending"] - row["ask"], lookup.money)
         text += f", and later services {later} in {words.years(last + 1, horizon)}"
     return f"{text}."
-
-
-def budget(lookup: Lookup, scenario: Scenario) -> str:
-    """Return the sentences on the ask, and on what stands beside it."""
-    beside = beside_the_ask(lookup, scenario)
-    return f"{ask(lookup, scenario)} {beside}" if beside else "It leaves spending as it is."
 
 
 def threshold(lookup: Lookup) -> str:

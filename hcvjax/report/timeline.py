@@ -103,19 +103,10 @@ def bounded(rows: pd.DataFrame, name: str) -> tuple[pd.Series, pd.Series, pd.Ser
     return rows[name], rows[f"{name}_ci_low"], rows[f"{name}_ci_high"]
 
 
-def _yearly(rows: pd.DataFrame, name: str) -> np.ndarray:
-    if name == _CHRONIC:
-        return (rows["cascade_infected"] - rows["cascade_cured"]).to_numpy()
-    return rows[name].to_numpy()
-
-
 def _fewer(lookup: Lookup, scenario: Scenario, name: str) -> Series:
     """Return how many fewer there are each year than under the status quo, paired by draw."""
-    rows, base = (lookup.rows("real", x)[1:] for x in (scenario, lookup.status_quo_of(scenario)))
-    fewer = _yearly(base, name) - _yearly(rows, name)
-    high, low = (
-        -rows[x] if x in rows else None for x in (f"{name}_change_ci_low", f"{name}_change_ci_high")
-    )
+    rows = lookup.rows("real", scenario)[1:]
+    fewer, high, low = (-x for x in bounded(rows, f"{name}_change"))
     return Series(_FEWER[name], years_of(lookup, rows), fewer, low, high, "line", BLUE)
 
 

@@ -44,16 +44,6 @@ def worth(lookup: Lookup, scenario: Scenario) -> str:
     return f"{verdict} {choice.how_sure(lookup, scenario)}"
 
 
-def net_benefit(lookup: Lookup, scenario: Scenario) -> str:
-    """Return a scenario's net benefit as text: in all, and then for a person."""
-    a_person = lookup.text(scenario, "nmb", interval=not lookup.has_ranges)
-    each = "a person"
-    if lookup.has_later_horizon:  # The births until then spread it more thinly.
-        people = words.number(lookup.scaled(scenario, "people").mean)
-        each = f"for each of the {people} people alive at the start or born by the horizon"
-    return f"{lookup.value(scenario, 'net_benefit')} in all, or {a_person} {each}"
-
-
 def glance(lookup: Lookup, scenarios: Sequence[Scenario]) -> pd.DataFrame:
     """Return the comparison: a short table of what each scenario asks, saves and is worth."""
     rows = []

@@ -7,9 +7,9 @@ from dataclasses import replace
 import pandas as pd
 
 from hcvjax.outcomes.tables import with_comparisons
-from hcvjax.report import choice, injecting_deaths, overview, spending, value, words
+from hcvjax.report import brief, choice, overview, value, words
 from hcvjax.report.chart import BLUE, Figure, Panel, Series
-from hcvjax.report.document import Report, Section
+from hcvjax.report.document import Brief, Note, Report, Section
 from hcvjax.report.lookup import Lookup
 from hcvjax.running.job import Job
 from hcvjax.running.result import Result
@@ -36,7 +36,7 @@ _MERGED = (
 _IN_EVERY_LABEL = ("treatment", "treatment.uptake", "transmission", "economics.accounting")
 _MOST_SENTENCES = 4  # The answer names the best scenario for this many sets of conditions.
 _ONE_WINDOW = (
-    " To compare starting early and late on one window, keep one start_year, and give a strategy's "
+    "To compare starting early and late on one window, keep one start_year, and give a strategy's "
     "levers paths that begin later, such as {2030: 0.5}."
 )
 _MOST_ROWS = 40  # The figure draws this many scenarios.
@@ -84,7 +84,7 @@ def merge(jobs: Sequence[tuple[Job, Sequence[str], Result]]) -> Findings:
         lookup = replace(lookup, wtp=math.nan)
     report = _report(lookup)
     if cautions := _first_estimates([job for job, *_ in jobs]):
-        report = replace(report, answer=[cautions, *report.answer])
+        report = replace(report, answer=report.brief.led_by(Note("", cautions)))
     if len({setting.real_population for setting in settings}) > 1:
         report.warnings.append(
             "The settings differ in real population: each row is scaled to its own, and the text "
@@ -140,31 +140,22 @@ def _renamed(policy: Policy, name: str) -> Policy:
     return replace(policy, treatment=name, own_title=name)
 
 
-def _outcome_of(lookup: Lookup, scenario: Scenario) -> str:
-    """Return sentences that compare a scenario with the status quo, or none if it is that."""
-    if scenario.policy.is_status_quo:
-        return ""
-    sentences = (
-        f"Against the status quo it leads to {lookup.fewer_infections_and_deaths(scenario)}.",
-        injecting_deaths.answer(lookup, scenario),
-        spending.budget(lookup, scenario),
-        f"Its net monetary benefit is {value.net_benefit(lookup, scenario)}, in {lookup.nmb_unit}.",
+def _brief(lookup: Lookup, groups: Sequence[Sequence[Scenario]]) -> Brief:
+    """Return the best scenario's brief, or the recommendation under each set of conditions."""
+    each = [overview.best_of(lookup, x) for x in groups]
+    if len(each) == 1:
+        return brief.of(lookup, each[0])
+    notes = [
+        Note("", choice.recommendation(lookup, x))
+        for x in each[:_MOST_SENTENCES]
+        if not x.policy.is_status_quo
+    ]
+    if any("start_year=" in x.conditions for x in each):
+        notes.append(Note("", _ONE_WINDOW))
+    headline = (
+        f"This sweep has {len(each)} sets of conditions, which are not ranked against each other."
     )
-    return " ".join(filter(None, sentences))
-
-
-def _best_among(lookup: Lookup, rivals: Sequence[Scenario]) -> str:
-    """Return the sentences on the best of the scenarios that share their conditions."""
-    found = choice.ranking(lookup, rivals)
-    best = found.best
-    opening = f"With {best.conditions}, the" if best.conditions else "The"
-    none = ", as no change is worth its cost" if best.policy.is_status_quo and rivals[1:] else ""
-    sentences = (
-        f"{opening} best value is {best.policy.in_words}{none}.",
-        choice.reservations(found),
-        _outcome_of(lookup, best),
-    )
-    return " ".join(filter(None, sentences))
+    return Brief(headline, notes=notes)
 
 
 def _report(lookup: Lookup) -> Report:
@@ -173,13 +164,6 @@ def _report(lookup: Lookup) -> Report:
     groups: dict[str, list[Scenario]] = {}
     for scenario in scenarios:
         groups.setdefault(scenario.conditions, []).append(scenario)
-    answer = [_best_among(lookup, x) for x in list(groups.values())[:_MOST_SENTENCES]]
-    if len(groups) > _MOST_SENTENCES:
-        answer.append(f"The table has all {len(groups)} sets of conditions.")
-    if len(groups) > 1:
-        answer.append(overview.NOT_RANKED)
-    if any("start_year=" in conditions for conditions in groups):
-        answer[-1] += _ONE_WINDOW
     drawn = ([x for x in scenarios if not x.policy.is_status_quo] or scenarios)[:_MOST_ROWS]
     mean, _, low, high = zip(*(lookup.get(scenario, "nmb") for scenario in drawn), strict=True)
     series = Series("Net benefit", mean, range(len(drawn)), low, high, "points", BLUE)
@@ -202,7 +186,7 @@ def _report(lookup: Lookup) -> Report:
     focus = overview.best_of(lookup, next(iter(groups.values())))
     return Report(
         "A sweep of hepatitis C treatment",
-        answer,
+        _brief(lookup, list(groups.values())),
         [first, *overview.sections(lookup, scenarios, focus)],
         glance,
     )

@@ -186,7 +186,7 @@ def test_an_own_treatment_with_a_shipped_ones_name_is_still_compared():
     path = own("treatment/fast", "defaults: [annual, _self_]\nfirst_round_coverage: 1")
     swept = hcvjax.run("-m", *ONE, path, "treatment=annual,fast")
     assert list(swept.summary["scenario"].unique())[1:] == ["annual 50%", "fast 50%"]
-    assert "best value is camps in years 0, 1, 2" in swept.answer[0]
+    assert "in camps in years 0, 1, 2" in swept.answer[0]
 
 
 def test_a_fault_in_every_job_is_found_without_composing_them_all(monkeypatch):

@@ -315,4 +315,4 @@ def test_the_command_line_wins_over_files_and_presets():
 @pytest.mark.slow
 def test_a_sweep_never_ranks_rounds_against_strategies():
     result = hcvjax.run(*PAKISTAN, "-m", "strategy=none,safer_clinics")
-    assert "strategy=none" in result.answer[0] and "not ranked against each" in result.to_html()
+    assert "not ranked against each" in result.answer[0] and "strategy=none" in result.answer[1]

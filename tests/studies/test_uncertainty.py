@@ -250,6 +250,12 @@ def test_the_tables_the_report_and_the_workbook_show_the_range(nigeria):
     assert high == float(f"{value['dalys_ui_high'].iloc[1]:.3g}")
     [[asked]] = [x.series for x in nigeria.brief.charts[0].panels]
     assert asked.high[0] > 2 * asked.low[0]
+    # Levels are lines, and a paired difference has a band of its own.
+    figures = nigeria.plot("epidemic", "changes")
+    assert [len(x.axes[0].collections) for x in figures.values()] == [0, 1]
+    years = nigeria.tables["real"].pivot(index="year", columns="treatment")
+    paired = years["liver_deaths"].sub(years["liver_deaths", "current"], axis=0)
+    assert years["liver_deaths_change"].to_numpy() == pytest.approx(paired.to_numpy(), abs=1e-6)
 
 
 @pytest.mark.slow

@@ -11,7 +11,7 @@ from hcvjax.engine.runner import Engine
 from hcvjax.inputs.resolve import Inputs
 from hcvjax.outcomes.results import Results
 from hcvjax.report import overview
-from hcvjax.report.document import Report
+from hcvjax.report.document import Note, Report
 from hcvjax.report.lookup import TableNote
 from hcvjax.schema.config import AccountingName, Config
 from hcvjax.schema.fields import Section
@@ -73,11 +73,13 @@ class PaperStudy(Section):
                 schedules.at_highest_uptake("standard"),
             ),
         ]
-        answer = [
-            *page.answer(lookup, schedules),
-            uptake_page.critical(lookup, "standard", self.uptake.threshold_per_person),
-            validation.answer(lookup.tables["validation"]),
+        critical = uptake_page.critical(lookup, "standard", self.uptake.threshold_per_person)
+        answer = page.answer(lookup, schedules)
+        notes = [
+            Note("Validation", validation.answer(lookup.tables["validation"])),
+            Note("Critical uptake", critical),
         ]
+        answer = replace(answer, notes=[*answer.notes, *notes])
         return Findings(
             lookup,
             Report(

@@ -38,5 +38,6 @@ class ScenarioStudy(fields.Section):
             *overview.sections(lookup, scenarios, focus),
         ]
         subject = f"{len(scenarios) - 1} strategies" if scenarios[2:] else focus.policy.in_words
-        report = Report(f"Hepatitis C: {subject}", value.answer(lookup, focus), sections, glance)
+        title = f"Hepatitis C in {inputs.config.setting.name}: {subject}"
+        report = Report(title, value.answer(lookup, focus), sections, glance)
         return Findings(lookup, report)

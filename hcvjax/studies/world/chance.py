@@ -26,7 +26,7 @@ _BEHIND = {
         (("liver_deaths_averted",), "liver_deaths"),
     ),
 }
-NEEDED = (*YEARLY, *_BEHIND, "net_cost", "extra_programme_spending")
+NEEDED = (*YEARLY, *_BEHIND, "net_cost", "extra_programme_spending", "ask")
 
 
 def without_chance(real: RealOutcomes) -> Values:
@@ -46,6 +46,7 @@ def without_chance(real: RealOutcomes) -> Values:
         parts = [x - real[name] for name, x in found.items() if name.startswith(f"{whole} ")]
         found[whole] = real[whole] + np.sum(parts, axis=0)
     return found | {
+        "ask": real["ask"],  # It keeps the chance in its courses, which widens its range a little.
         "budget_change": found["extra_programme_spending"] + found["extra_care_spending"],
         "net_benefit": found["worth_of_health"] - found["net_cost"],
     }

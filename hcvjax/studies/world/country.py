@@ -27,7 +27,7 @@ from hcvjax.studies.draws.sampler import Sampler, with_fewer
 from hcvjax.studies.world.chance import NEEDED, without_chance
 
 VALUES = ("dalys", "qalys", "extra_programme_spending", "budget_change", "net_cost", "net_benefit")
-TOTALS = ("extra_courses", *AVERTED, *VALUES)
+TOTALS = ("extra_courses", *AVERTED, *VALUES, "ask")
 # Treatment is valued by this plan, which means the same in every country and prevents nothing.
 TREATED_SHARE_PER_YEAR = 0.1
 # That plan has a quarter as many draws, or this many, as its share in transmission is a ratio which

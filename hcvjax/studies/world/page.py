@@ -31,7 +31,6 @@ from hcvjax.studies.world.country import CORRELATION_OF_OWN_ERRORS, TREATED_SHAR
 from hcvjax.studies.world.funding import steps_to
 from hcvjax.studies.world.tables import LOSS, UNCLEAR, WORLD, World, best_column
 
-_SPENT = "extra_programme_spending"
 _DRAWN_COUNTRIES = 30
 _NAMED_COUNTRIES = 3
 _FIRST_SPENDING = 0.1  # The brief describes the steps that fit in this share of all spending.
@@ -127,11 +126,20 @@ class Page:
     def _brief(self) -> Brief:
         whole = self._whole
         count = len(self._rows)
-        years = words.years(self._world.first_year, self._last_year)
-        spent, cost = _shown(whole, _SPENT), _cost_per_daly(whole)
+        first = self._world.first_year
+        years = words.years(first, self._last_year)
+        during = words.years(first, first + self._inputs.config.programme_years - 1)
+        later, care = (
+            spending.more_or_less(whole[x] - whole[y], self._money)
+            for x, y in (
+                ("extra_programme_spending", "ask"),
+                ("budget_change", "extra_programme_spending"),
+            )
+        )
+        spent, cost = _shown(whole, "ask"), _cost_per_daly(whole)
         spent, cost = (x._replace(mean=words.priced(x.mean, self._money)) for x in (spent, cost))
         figures = [
-            KeyFigure("Extra spending", *spent, f"over {years}"),
+            KeyFigure("The ask", *spent, f"over {during}"),
             KeyFigure(
                 "Lives saved",
                 *_shown(whole, "liver_deaths_averted"),
@@ -153,10 +161,14 @@ class Page:
         notes = [
             Note("How sure", f"Over all countries together, it is cost-effective in {often}."),
             Note("", "This is a first estimate, from second-hand figures and assumed prices."),
+            Note(
+                "Beside the ask",
+                f"By {self._last_year}, liver care costs {care}, and later services {later}.",
+            ),
             Note("For a funder", self._first_dollars()),
         ]
         return Brief(
-            f"For {spent.mean} over {years}, \u201c{self._title}\u201d{why} averts a DALY for "
+            f"For {spent.mean} over {during}, \u201c{self._title}\u201d{why} averts a DALY for "
             f"less than the threshold in {(ratios <= 1).sum()} of {_counted(count)}.",
             figures,
             [x for x in notes if x.text],
@@ -208,7 +220,7 @@ class Page:
 
     def _cells(self, row: pd.Series) -> dict[str, str]:
         return {
-            f"Extra spending ({self._money})": _text(row, _SPENT),
+            f"The ask ({self._money})": _text(row, "ask"),
             "Lives saved": _text(row, "liver_deaths_averted"),
             "Cost per DALY": str(_cost_per_daly(row)),
         }
