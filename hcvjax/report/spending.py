@@ -49,9 +49,10 @@ def ask(lookup: Lookup, scenario: Scenario) -> KeyFigure:
     unit = f"over {programme_in_words(lookup, scenario)}"
     if row["peak_yearly_ask"] > 0 and row["programme_years"] > 1:
         rows = _asked_by_year(lookup, scenario)
-        dearest = timeline.years_of(lookup, rows).iloc[int(rows["yearly_ask"].argmax())]
+        dearest = rows.iloc[[int(rows["yearly_ask"].argmax())]]
+        year = words.year(timeline.years_of(lookup, dearest).item())
         peak = lookup.priced(summary_in(row, "peak_yearly_ask")).mean
-        unit += f", peaking at {peak} in {words.year(dearest)}"
+        unit += f", peaking at {peak} {f'in {year}' if dearest['year'].item() else 'on day 1'}"
     return KeyFigure("The ask", *lookup.priced(summary_in(row, "ask")), unit)
 
 
@@ -65,8 +66,8 @@ def ask_by_year(lookup: Lookup, scenario: Scenario) -> Figure:
     return timeline.small(lookup, "ask", caption, lookup.money, series)
 
 
-def _more_or_less(lookup: Lookup, amount: float) -> str:
-    size = words.priced(words.number(abs(amount), 2), lookup.money)
+def more_or_less(amount: float, money: str) -> str:
+    size = words.priced(words.number(abs(amount), 2), money)
     return f"{size} {'less' if amount < 0 else 'more'}" if amount else "the same"
 
 
@@ -76,18 +77,12 @@ def beside_the_ask(lookup: Lookup, scenario: Scenario) -> str:
     _, last, horizon = _years(lookup, scenario)
     if row["extra_programme_spending"] == 0 and row["extra_care_spending"] == 0:
         return ""
-    care = _more_or_less(lookup, row["extra_care_spending"])
+    care = more_or_less(row["extra_care_spending"], lookup.money)
     text = f"Liver care costs {care} in {years_in_words(lookup, scenario)}"
     if horizon > last:
-        later = _more_or_less(lookup, row["extra_programme_spending"] - row["ask"])
+        later = more_or_less(row["extra_programme_spending"] - row["ask"], lookup.money)
         text += f", and later services {later} in {words.years(last + 1, horizon)}"
     return f"{text}."
-
-
-def budget(lookup: Lookup, scenario: Scenario) -> str:
-    """Return the sentences on the ask, and on what stands beside it."""
-    beside = beside_the_ask(lookup, scenario)
-    return f"{ask(lookup, scenario)} {beside}" if beside else "It leaves spending as it is."
 
 
 def threshold(lookup: Lookup) -> str:
@@ -98,10 +93,11 @@ def threshold(lookup: Lookup) -> str:
 
 def cost_per_daly(lookup: Lookup, scenario: Scenario) -> KeyFigure:
     found = cost_per_shown(lookup.value_row(scenario), "daly")
+    amount = words.priced(found.mean, lookup.money)
     unit = f"against a threshold of {threshold(lookup)} a QALY"
-    return KeyFigure(
-        "Cost per DALY averted", words.priced(found.mean, lookup.money), found.bounds, unit
-    )
+    if amount == found.mean:  # It is words, such as "saves money".
+        unit = f"over whole lives; the threshold is {threshold(lookup)} a QALY"
+    return KeyFigure("Cost per DALY averted", amount, found.bounds, unit)
 
 
 def return_of(lookup: Lookup, scenario: Scenario) -> words.Shown | None:

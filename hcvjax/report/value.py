@@ -1,12 +1,11 @@
 """Compare what strategies do for real people with what they cost."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import pandas as pd
 
 from hcvjax.report import brief, choice, horizon, levers, spending, words
-from hcvjax.report.document import MOST_OPEN_ROWS, Brief, Note, Section
+from hcvjax.report.document import MOST_OPEN_ROWS, Brief, Section
 from hcvjax.report.lookup import Lookup, value_in
 from hcvjax.report.spending import breaks_even, cost_per
 from hcvjax.schema.scenario import Scenario
@@ -14,12 +13,7 @@ from hcvjax.schema.scenario import Scenario
 
 def answer(lookup: Lookup, focus: Scenario) -> Brief:
     """Return the brief of a comparison, which offers a better plan if dropping levers gives one."""
-    found = brief.of(lookup, focus)
-    sentence, overrides = levers.better_plan(lookup, focus)
-    if not overrides:
-        return found
-    notes = [found.notes[0], Note("Better still", sentence), *found.notes[1:]]
-    return replace(found, notes=notes, better_plan=overrides)
+    return levers.with_better_plan(lookup, focus, brief.of(lookup, focus))
 
 
 def impact(lookup: Lookup, scenario: Scenario) -> str:
@@ -34,16 +28,6 @@ def worth(lookup: Lookup, scenario: Scenario) -> str:
     """Return the sentences that say whether a scenario is cost-effective, and how surely."""
     verdict = f"At {spending.threshold(lookup)} a QALY it {choice.verdict(lookup, scenario)}."
     return f"{verdict} {choice.how_sure(lookup, scenario)}"
-
-
-def net_benefit(lookup: Lookup, scenario: Scenario) -> str:
-    """Return a scenario's net benefit as text: in all, and then for a person."""
-    a_person = lookup.text(scenario, "nmb", interval=not lookup.has_ranges)
-    each = "a person"
-    if lookup.has_later_horizon:  # The births until then spread it more thinly.
-        people = words.number(lookup.scaled(scenario, "people").mean)
-        each = f"for each of the {people} people alive at the start or born by the horizon"
-    return f"{lookup.value(scenario, 'net_benefit')} in all, or {a_person} {each}"
 
 
 def glance(lookup: Lookup, scenarios: Sequence[Scenario]) -> pd.DataFrame:
