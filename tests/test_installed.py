@@ -29,7 +29,12 @@ def test_a_wheel_built_from_the_sdist_runs_from_an_unrelated_folder(tmp_path):
     work.mkdir()
     assert run(hcvjax, "--version").split()[1] in wheel.name
     small = ["country=Ukraine", "setting.people.size=40000", "replications=2"]
-    short_search = ["study=eliminate", "study.max_trials=8", "study.other_years=[]"]
+    short_search = [
+        "study=eliminate",
+        "study.max_trials=8",
+        "study.search_replications=2",
+        "study.other_years=[]",
+    ]
     for arguments in (
         [],
         ["study=paper"],

@@ -294,7 +294,7 @@ def test_every_place_without_an_estimate_can_be_built():
         "study=schedules study.max_camps=1 study.confirmation_replications=2",
         "study=psa study.noise_replications=2",
         "study=tornado strategy=safer_clinics replications=2 horizon_year=null",
-        "study=eliminate study.other_years=[] study.max_trials=8 study.goals=infections",
+        "study=eliminate study.other_years=[] study.max_trials=8 study.search_replications=2",
         "-m uncertainty=chance,inputs strategy=combined",
     ],
 )

@@ -13,7 +13,7 @@ from hcvjax.outcomes.results import Results
 from hcvjax.studies import explain
 from hcvjax.studies.search.aims import Aim, Limit
 from hcvjax.studies.search.benches import Measured, paired
-from hcvjax.studies.search.box import CUT, Box, Position, Region
+from hcvjax.studies.search.box import Box, Position, Region
 from hcvjax.studies.search.emulator import Measure
 from hcvjax.studies.search.search import STEPS, Search, Trials
 
@@ -41,7 +41,6 @@ class Frontier:
         self._years = years
         self._ask, self._health = Measure("ask", years), Measure("dalys", years)
         self._best_value = Aim(Measure("net_benefit", years), region)
-        self._can_cut = CUT in box.moved and not region.may_cut
         self.least, self.most = (
             search.trials[x][self._ask].value for x in (box.lowest, box.highest)
         )
@@ -52,7 +51,7 @@ class Frontier:
         for number, (trials, step) in enumerate(rounds):
             between = (LEVELS[1] / LEVELS[0]) ** (number / len(STEPS) * 2 % 1 - 0.5)
             budgets = [self.most * x * between for x in LEVELS]
-            cutting = [self._aim(budgets[number % 3], may_cut=True)] * self._can_cut
+            cutting = self._search.cutting(self._aim(budgets[number % 3]))
             self._search.refine(
                 [*map(self._aim, budgets), self._best_value, *cutting], trials, step
             )
@@ -61,6 +60,7 @@ class Frontier:
         """Return the best plan at several asks, the least first, and that of the best value."""
         best_value = self._best(self._best_value)
         ask = self._search.predicted(self._ask, best_value)
+        self.gained_by_cutting = self._search.gain_from_cutting(self._aim(ask), best_value)
         budgets = [self.most * x for x in LEVELS]
         others = [x for x in budgets if not x / _SAME_LEVEL < ask < x * _SAME_LEVEL]
         found = [*(self._best(self._aim(x)) for x in others), best_value, self._box.highest]
@@ -82,12 +82,7 @@ class Frontier:
         slack = _LEFT_OVER * self._unit(budget)
         aimed = wanted = budget - slack / 2
         position = self._best(self._aim(aimed))
-        if self._can_cut:
-            usual, more = (
-                self._search.predicted(self._health, x)
-                for x in (position, self._best(self._aim(aimed, may_cut=True)))
-            )
-            self.gained_by_cutting = (usual - more) / max(-usual, 1)
+        self.gained_by_cutting = self._search.gain_from_cutting(self._aim(aimed), position)
         aims: dict[float, float] = {}  # by the ask that each led to
         affordable: dict[float, Position] = {}
         for _ in range(_MOST_TRIES):
@@ -129,10 +124,9 @@ class Frontier:
     def _unit(self, budget: float) -> float:
         return max(budget, _SMALLEST * self.most, 1)
 
-    def _aim(self, ask: float, *, may_cut: bool = False) -> Aim:
+    def _aim(self, ask: float) -> Aim:
         """Every lever does some good, so all is spent even where the trials cannot show that."""
-        region = self._region._replace(may_cut=may_cut or self._region.may_cut)
         unit = self._unit(ask)
         return Aim(
-            self._health, region, (Limit(self._ask, ask, unit, ask - _LEFT_OVER / 4 * unit),)
+            self._health, self._region, (Limit(self._ask, ask, unit, ask - _LEFT_OVER / 4 * unit),)
         )

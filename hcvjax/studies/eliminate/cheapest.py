@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hcvjax.studies.search.aims import Aim
-from hcvjax.studies.search.box import CAMPAIGN_YEARS, CUT, Box, Position
+from hcvjax.studies.search.box import CAMPAIGN_YEARS, Box, Position
 from hcvjax.studies.search.search import STEPS, Search, Trial, Trials
 
 EXACT_TRIALS_PER_AIM, MORE_EXACT_TRIALS = 2, 5
@@ -47,24 +47,15 @@ class Cheapest:
         plans = self._corrected([_Plan(x, x, search.optima(x, 2)[0]) for x in aims])
         main, *others = (x.on_emulators for x in plans)
         for trials, step in rounds[len(STEPS) // 2 :]:
-            search.refine([main, *others, *self._cutting(main), main], trials, step)
+            search.refine([main, *others, *search.cutting(main), main], trials, step)
 
         best = search.optima(main, _MOST_LENGTHS)[:_LENGTHS_COMPARED]
         rivals = [plans[0]._replace(position=x) for x in best]
         later = [x._replace(position=search.optima(x.on_emulators, 3)[0]) for x in plans[1:]]
         plans = self._corrected([*rivals, *later])
         (first,) = self._corrected([min(plans[: len(rivals)], key=lambda x: x.cost)])
-        for aim in self._cutting(first.on_emulators):
-            found = search.nearest(aim, first.position), search.optima(aim, 3)[0]
-            cost = min(search.predicted(aim.least, x) for x in found)
-            usual = search.predicted(aim.least, first.position)
-            self.saved_by_cutting = (usual - cost) / max(usual, 1)
+        self.saved_by_cutting = search.gain_from_cutting(first.on_emulators, first.position)
         return self._confirmed([first, *plans[len(rivals) :]])
-
-    def _cutting(self, aim: Aim) -> list[Aim]:
-        """Return the aim with reallocation allowed, unless it is already or nothing can be cut."""
-        can_cut = CUT in self._box.moved and not aim.region.may_cut
-        return [aim._replace(region=aim.region._replace(may_cut=True))] * can_cut
 
     def _corrected(self, plans: Sequence[_Plan]) -> list[_Plan]:
         """Try plans exactly, and move each by as much as the emulators were wrong about it."""

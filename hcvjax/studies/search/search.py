@@ -11,6 +11,7 @@ import numpy as np
 from hcvjax.studies.search.aims import Aim, descend
 from hcvjax.studies.search.box import (
     CAMPAIGN_YEARS,
+    CUT,
     PREVENTION_YEARS,
     Box,
     Free,
@@ -89,6 +90,28 @@ class Search:
         if not (matters & is_free).any():
             return tuple(position.tolist())
         return self._descend(aim, tuple(position * (matters | ~is_free)), is_free & matters)
+
+    def gain_from_cutting(self, aim: Aim, best: Position) -> float | None:
+        """Return the share by which cutting routine tests would improve an aim's best plan.
+
+        It is None if they may be cut already, or there are none.
+        """
+        if not self.cutting(aim):
+            return None
+        (cutting,) = self.cutting(aim)
+        found = np.array([self.nearest(cutting, best), self.optima(cutting, 3)[0]])
+        freed = self._ranked(cutting, found)[0]
+        # What the same mixture gains without the cut is no merit of reallocating.
+        uncut = self._ranked(
+            aim, np.array([best, self.nearest(aim, self._box.without(freed, CUT))])
+        )
+        usual = self.predicted(aim.least, uncut[0])
+        return (usual - self.predicted(aim.least, freed)) / self._scale(aim, usual)
+
+    def cutting(self, aim: Aim) -> list[Aim]:
+        """Return the aim with reallocation allowed, unless it is already or nothing can be cut."""
+        can_cut = CUT in self._box.moved and not aim.region.may_cut
+        return [aim._replace(region=aim.region._replace(may_cut=True))] * can_cut
 
     def _descend(self, aim: Aim, start: Position, is_free: Free) -> Position:
         scale = self._scale(aim, self.predicted(aim.least, start))
