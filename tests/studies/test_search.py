@@ -117,8 +117,8 @@ def test_each_budget_is_spent_as_well_as_by_any_of_100000_plans_and_more_buys_mo
 @pytest.mark.slow
 def test_no_plan_on_a_grid_beats_either_search_in_fresh_draws():
     """This is benchmarks/grid.py with less effort on both sides."""
-    short = "replications=32", "study.search_replications=8", "study.max_trials=60"
-    effort = grid.Effort(sample=30, sweeps=1, rough_draws=8, finalists=4, fresh_draws=32)
+    short = "replications=100", "study.search_replications=12", "study.max_trials=60"
+    effort = grid.Effort(sample=30, sweeps=1, rough_draws=8, finalists=4, fresh_draws=100)
     table = grid.compare(2031, ["country=Cambodia", *short], [0.3], effort)
     assert table["infections"][0] > 0.78 and table["ratio"][0] <= 1.05
     assert 0.95 <= table["share_spent"][1] <= 1 and table["ratio"][1] >= 1 / 1.05

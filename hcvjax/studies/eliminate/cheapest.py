@@ -10,17 +10,21 @@ from typing import NamedTuple
 import numpy as np
 
 from hcvjax.studies.search.aims import Aim
-from hcvjax.studies.search.box import CAMPAIGN_YEARS, Box, Position
+from hcvjax.studies.search.box import Box, Position
 from hcvjax.studies.search.search import STEPS, Search, Trial, Trials
 
 EXACT_TRIALS_PER_AIM, MORE_EXACT_TRIALS = 2, 5
 _LENGTHS_COMPARED = 3  # So many of the main aim's best campaigns get an exact trial.
 _MOST_LENGTHS = 12
 _MARGIN = 0.01  # A plan aims at this share fewer events than its goal allows.
-# After each miss in the report, the emulators aim so much lower. If they have misled every time,
-# the plan goes these shares of the way to the one that does everything, which is known to succeed.
-_LATER_MARGINS = (0.01, 0.02, 0.04, 0.08)
-_TOWARDS_THE_TOP = (0.02, 0.05, 0.15, 0.4, 1.0)
+# After each miss in the report, the emulators aim so much lower. If they have misled, the plan goes
+# some of the way to the one that does everything, which is known to succeed: first in its campaign,
+# which is brief and so cheap, and then in holding too. Each pair has the two phases' shares.
+_LATER_MARGINS = (0.01, 0.03)
+_TOWARDS_THE_TOP = (
+    *((x, 0.0) for x in (0.03, 0.04, 0.07, 0.12, 0.25, 0.5)),
+    *((1.0, x) for x in (0.0, 0.1, 0.3, 1.0)),
+)
 
 
 class _Plan(NamedTuple):
@@ -70,13 +74,10 @@ class Cheapest:
         for margin in _LATER_MARGINS:
             for number, trial in self._misses(plans):
                 plans[number] = self._moved(plans[number], trial, top, margin, only_up=True)
-        for share in _TOWARDS_THE_TOP:
+        for phases in _TOWARDS_THE_TOP:
+            shares = np.append(np.repeat(phases, len(self._box.moved)), [0, 0])
             for number, _ in self._misses(plans):
-                position = np.array(plans[number].position)
-                amounts = position[:CAMPAIGN_YEARS]
-                amounts[:] = (1 - share) * amounts + share * np.array(
-                    self._box.highest[:CAMPAIGN_YEARS]
-                )
+                position = (1 - shares) * plans[number].position + shares * self._box.highest
                 plans[number] = plans[number]._replace(position=tuple(position.tolist()))
         return [x.position for x in plans]
 

@@ -51,7 +51,7 @@ _SUREST = 0.99  # The draws cannot tell a higher probability from certainty.
 # The search may follow chance if a year that just meets a goal has fewer events than this, over all
 # replications.
 _FEWEST_EVENTS = 20
-_EXACT_FACTOR = 12  # An exact trial has so many times the replications of a rough one.
+_EXACT_FACTOR = 10  # An exact trial has so many times the replications of a rough one.
 
 
 class EliminateStudy(SearchStudy):
