@@ -268,7 +268,7 @@ def _write_plan(book: Any, lookup: Lookup) -> None:
         Style.TITLE: {"bold": True, "font_size": 13},
         Style.HEADING: {"bold": True, "bottom": 1},
         Style.TOTAL: {"bold": True},
-        Style.PRICE: to_edit | {"num_format": "#,##0.00##"},
+        Style.PRICE: to_edit | {"num_format": "[<10]0.00##;#,##0.00"},
         Style.SHARE: to_edit | {"num_format": _PER_CENT},
     }
     numbers = {k: book.add_format({"num_format": _WHOLE} | x) for k, x in styles.items()}
