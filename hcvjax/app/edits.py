@@ -125,6 +125,8 @@ def _own(state: State, source: Source, field: Field, sources: Sources) -> Cited:
     value = number(field) if field.name in state else source.unedited.cited(field).value
     if value is None:
         raise KeyedError(field.name, "a range needs a value; give that too")
+    if field is fields.PREVALENCE and not value:  # The command line's advice is in fractions.
+        raise KeyedError(field.name, "nobody would be infected; give a share above 0%")
     low, high = (number(x) if x.name in state else value for x in map(field.end, fields.ENDS))
     if not low <= value <= high:
         raise KeyedError(field.name, "the range leaves out the value; widen it, or empty its ends")

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hcvjax.app import fields
+from hcvjax.app import fields, numbers
 from hcvjax.app.fields import Field
 from hcvjax.countries import first_year
 from hcvjax.countries.build import rounded
@@ -84,12 +84,16 @@ class Place:
         key = field.key.removeprefix("setting.")
         source = sources.get(field.key, "")
         if field is fields.PREVALENCE:
-            value = rounded(first_year.prevalence_of(setting))
-        elif field in fields.STAGES and setting.survey.stage_shares_by_age:
+            # A run holds the share's range as that of the count.
+            exact = numbers.tidy if field.key in self.inputs.user_keys else rounded
+            count = self.cited(fields.INFECTED)
+            shares = [exact(x / setting.real_population) for x in count.ends or ()]
+            ends = (shares[0], shares[1]) if shares else setting.intervals.get(key)
+            return Cited(exact(first_year.prevalence_of(setting)), ends, source, "")
+        if field in fields.STAGES and setting.survey.stage_shares_by_age:
             source = sources.get("setting.survey.stage_shares_by_age", "")
             return Cited(self._stages[key], self._stage_ends.get(key), source, _OF_STAGES)
-        else:
-            value = value_at(self.inputs.config, field.key)
+        value = value_at(self.inputs.config, field.key)
         ends = setting.intervals.get(key)
         return Cited(value, ends, source, sources.get(f"{INTERVALS}.{key}", "") if ends else "")
 

@@ -249,7 +249,7 @@ def test_a_budget_is_read_as_people_write_it(text):
         ("rate", "4.105", "write 4105 or 4.1050"),
         ("figures.infected", "476.477", "write 476477 or 476.4770"),
         ("prevalence", "0..5", "no number"),
-        ("prevalence", "0", "cannot be fitted"),
+        ("prevalence", "0", "above 0%"),
         ("start", "2001", "before the survey of 2022"),
         ("horizon_year", "2025", "before the programme"),
         ("figures.new_infections", "9e6", "raise “Number infected”"),
@@ -362,7 +362,8 @@ def test_a_file_of_edits_of_version_1_opens_whole():
 def test_a_country_with_no_estimate_waits_for_one_and_keeps_it_in_its_file():
     page = Analyst().types(("country", "ABW"))
     assert "No estimate is held for Aruba" in page.now.fault.message
-    page.types(("prevalence", "0.5"))
+    page.types(("prevalence", "0.512345"), ("prevalence.low", "0.2"), ("prevalence.high", "0.9"))
+    assert page.setting.intervals["figures.infected"]
     assert Analyst().uploads(page.download).setting == page.setting
 
 
