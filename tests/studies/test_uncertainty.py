@@ -41,7 +41,8 @@ def test_every_interval_holds_95_percent_of_its_draws_around_its_value():
     for key, (low, high) in config.setting.intervals.items():
         # These mix several sets of quantiles, and so are less even: by 2 standard errors at most.
         slack = 0.07 if key in (*WEIGHED, TOTAL, "figures.deaths") else 0.011
-        shares = [(drawn[key] < x).mean() for x in (low, sampler.intervals.centres[key], high)]
+        ends = low or 1e-12, sampler.intervals.centres[key], high  # Draws below 0 are put at 0.
+        shares = [(drawn[key] < x).mean() for x in ends]
         assert shares == pytest.approx([0.025, 0.5, 0.975], abs=slack), key
 
 
