@@ -24,6 +24,7 @@ _COUNTS_OF_SHARES = {
     "survey.injecting_prevalence": "injectors",
 }
 _INFECTED = "figures.infected"
+_ROUNDING = 1e-3
 
 
 def is_later(stack: Stack, key: str, than: str) -> bool:
@@ -121,14 +122,14 @@ def shares_stand_for_counts(config: Config, stack: Stack) -> Iterator[Layer]:
         count = getattr(setting.figures, name)
         if key in setting.intervals and count:
             ends = setting.intervals[key]
-            # The count gives the share to within its rounding, and the fit has yet to follow it.
-            share = rounded(count / setting.real_population)
+            whole, source = f"figures.{name}", f"{DERIVED} from your {key}"
+            layer = rule_layer({f"{INTERVALS}.{whole}": None}, source)
             if ends:
-                check(stack, key, share, ends)
-            scaled = ends and [x * setting.real_population for x in ends]
-            layer = rule_layer(
-                {f"{INTERVALS}.figures.{name}": scaled}, f"{DERIVED} from your {key}"
-            )
+                # The count gives the share to within its rounding, and the fit has yet to follow.
+                share = count / setting.real_population
+                near = (x for x in ends if math.isclose(x, share, rel_tol=_ROUNDING))
+                check(stack, key, next(near, rounded(share)), ends)
+                layer = _layer(whole, [x * setting.real_population for x in ends], count, source)
             yield replace(layer, removes=(f"{INTERVALS}.{key}",))
 
 

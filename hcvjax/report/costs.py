@@ -15,6 +15,7 @@ from hcvjax.schema.scenario import Scenario
 
 PLAN_TITLE = "The costed plan"
 TARGETS_TITLE = "Yearly targets"
+_LEAST_SHARE_SHOWN = 0.001  # Those who live longer use a little more of every service.
 _TARGETS = {
     "antibody_tests": "People tested",
     "diagnoses": "Diagnosed",
@@ -32,7 +33,11 @@ def plan(lookup: Lookup, scenario: Scenario) -> list[Section]:
     lines = rows.groupby("line", sort=False).agg(
         {"extra_quantity": "sum", "extra_cost": "sum"} | kept
     )
-    cells = [_line(str(name), x) for name, x in lines.iterrows() if x["extra_cost"]]
+    sizes = lines["extra_cost"].abs()
+    is_shown = sizes > _LEAST_SHARE_SHOWN * sizes.sum()
+    cells = [_line(str(name), x) for name, x in lines[is_shown].iterrows()]
+    if rest := lines.loc[~is_shown, "extra_cost"].sum():
+        cells.append(("Small changes in other lines", "", "", words.number(rest, 2)))
     cells.append(("The ask", "", "", words.number(lines["extra_cost"].sum())))
     headings = [
         "Line",

@@ -94,9 +94,7 @@ def threshold(lookup: Lookup) -> str:
 def cost_per_daly(lookup: Lookup, scenario: Scenario) -> KeyFigure:
     found = cost_per_shown(lookup.value_row(scenario), "daly")
     amount = words.priced(found.mean, lookup.money)
-    unit = f"against a threshold of {threshold(lookup)} a QALY"
-    if amount == found.mean:  # It is words, such as "saves money".
-        unit = f"over whole lives; the threshold is {threshold(lookup)} a QALY"
+    unit = f"over whole lives; the threshold is {threshold(lookup)} a QALY"
     return KeyFigure("Cost per DALY averted", amount, found.bounds, unit)
 
 

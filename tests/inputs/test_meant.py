@@ -260,3 +260,11 @@ def test_an_abbreviation_finds_its_country(name, code):
 def test_a_name_of_no_country_is_offered_what_it_may_mean(name, remedy):
     with pytest.raises(HcvjaxError, match=remedy):
         code_of(name)
+
+
+def test_a_share_of_many_digits_may_be_its_intervals_end():
+    key = "survey.rna_prevalence"
+    own = f"setting.{key}=0.00512345", f"setting.intervals.{key}=[0.00512345,0.01]"
+    setting = load("country=Kenya", *own).config.setting
+    low = setting.intervals["figures.infected"][0]
+    assert low == pytest.approx(0.00512345 * setting.real_population, rel=1e-3)
