@@ -67,7 +67,7 @@ def weigh(setting: Setting, log_scale: float, may_grow: bool) -> Weighed | None:
     is_possible &= value_at(drawn, CLINICS) <= _MOST_AT_CLINICS
     if not (is_possible.any() and figures.new_infections):
         return None
-    for_ours = total / infected * value_at(setting, "figures.infected")
+    for_ours = total / (infected + _TINY) * value_at(setting, "figures.infected")
     miss = np.log(for_ours / figures.new_infections + _TINY) / log_scale
     weights = is_possible * (1 + miss**2 / _DEGREES_OF_FREEDOM) ** (-(_DEGREES_OF_FREEDOM + 1) / 2)
 
