@@ -1,7 +1,7 @@
 """Write the page on what a budget buys."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import pandas as pd
 
@@ -97,8 +97,7 @@ class Budget:
                 f"Spending is cost-effective up to \u201c{best['strategy']}\u201d, which takes "
                 f"{ask} and averts {dalys} DALYs: {plan}."
             )
-        usual = brief.of(lookup, self.scenario).led_by(*notes)
-        return replace(usual, headline=headline, actions=self._focus.actions())
+        return self._focus.brief(brief.of(lookup, self.scenario), headline, notes)
 
     def _on_the_rest(self, budget: float) -> str:
         """Return the sentence on the part of a budget that its plan leaves, if that is much."""

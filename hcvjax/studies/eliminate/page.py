@@ -104,12 +104,8 @@ class Plan:
             *on_reallocating(self.saved_by_cutting, "save {}"),
             Note("The goals", " ".join(map(self._on_the_goal, self.wanted))),
         ]
-        return replace(
-            usual.led_by(*notes),
-            headline=self._headline(),
-            actions=self.phases.actions(),
-            checks=[*usual.checks, *map(self._held, self.wanted)],
-        )
+        checked = replace(usual, checks=[*usual.checks, *map(self._held, self.wanted)])
+        return self.phases.brief(checked, self._headline(), notes)
 
     def _headline(self) -> str:
         ask = spending.ask_in_words(self.lookup, self.scenario)

@@ -1,7 +1,7 @@
 """Describe a plan's phases: in plans.csv, in a few words, and lever by lever."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -13,7 +13,7 @@ from hcvjax._errors import series_of
 from hcvjax.outcomes import changes
 from hcvjax.outcomes.real import RealOutcomes
 from hcvjax.report import words
-from hcvjax.report.document import Note, Section
+from hcvjax.report.document import Brief, Note, Section
 from hcvjax.schema.levers import DECLARED
 from hcvjax.schema.quantities import Kind
 from hcvjax.studies.search.box import CAMPAIGN_YEARS, CUT, Box, Position
@@ -79,6 +79,11 @@ class Phases:
         then = f"holding with {named(holding)}" if holding else "current care"
         return f"a campaign in {self._years(0, length)} of {campaign}, then {then}"
 
+    def brief(self, usual: Brief, headline: str, notes: Sequence[Note]) -> Brief:
+        """Return a strategy's brief as this plan's, whose own notes come first into its answer."""
+        others = (x._replace(is_vital=False) for x in usual.notes)
+        return replace(usual, headline=headline, notes=[*notes, *others], actions=self.actions())
+
     def actions(self) -> list[str]:
         """Return a line for each phase, with the value of each lever that it moves."""
         moved = {k: [f"{y} ({x})" for y, x in values.items() if x] for k, values in self._phases()}
@@ -137,7 +142,8 @@ def on_holding(cost: float, money: str) -> list[Note]:
     if np.isnan(cost):
         return []
     amount = words.priced(words.number(abs(cost), 2), money)
-    return [Note("Holding", f"Holding {'costs' if cost >= 0 else 'saves'} {amount} a year.")]
+    text = f"Holding {'costs' if cost >= 0 else 'saves'} {amount} a year."
+    return [Note("Holding", text, is_vital=True)]
 
 
 def on_reallocating(gain: float | None, in_words: str) -> list[Note]:
@@ -148,4 +154,4 @@ def on_reallocating(gain: float | None, in_words: str) -> list[Note]:
     if gain >= _CLEARLY_BETTER:
         share = f"about {words.number(gain, 1, percent=True)}" if gain < 1 else "over 100%"
         text = f"Reallocating routine tests (study.reallocate=true) would {in_words.format(share)}."
-    return [Note("Reallocating", text)]
+    return [Note("Reallocating", text, is_vital=gain >= _CLEARLY_BETTER)]
