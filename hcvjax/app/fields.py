@@ -138,10 +138,6 @@ def _by_name(*fields: Field) -> dict[str, Field]:
     return {x.name: x for x in fields}
 
 
-_HINTS = {
-    "needle_programme_coverage": "Clean needles, for this share of people who inject drugs.",
-    "opioid_therapy_coverage": "Fewer infections and deaths in people who inject drugs.",
-}
 LEVERS = _by_name(
     _lever(
         "drives.adults.share_per_year",
@@ -169,11 +165,7 @@ LEVERS = _by_name(
         "Test people who inject drugs",
         "Outreach that tests them again and again.",
     ),
-    *(
-        _lever(name, hint=_HINTS.get(name, ""))
-        for name in Levers.model_fields
-        if ROLES[name].has_slider
-    ),
+    *(_lever(name) for name in Levers.model_fields if ROLES[name].has_slider),
 )
 YEARS = _by_name(
     _declared("start_year", "start", "First year"),

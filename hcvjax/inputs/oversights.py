@@ -28,7 +28,7 @@ def warnings_for(config: Config, stack: Stack, traits: Traits) -> Iterator[str]:
     yield from _replaced_by_the_country(stack)
     yield from _keys_of_the_other_start(config.setting, stack)
     yield from _horizon_outlasted(config)
-    yield from _about_deaths_from_injecting(config, stack)
+    yield from _about_deaths_from_injecting(config.setting)
     if config.setting.start == "survey":
         yield from _one_prevalence_beside_a_list(config.setting)
         if any(x.origin is Origin.FILE for _, x in stack.leaves("setting.survey")):
@@ -79,28 +79,13 @@ def _horizon_outlasted(config: Config) -> Iterator[str]:
         )
 
 
-def _about_deaths_from_injecting(config: Config, stack: Stack) -> Iterator[str]:
-    """Warn where one key of these deaths is given, and another decides what it does."""
-    injecting = config.setting.injecting
-    group = "setting.injecting"
-    if not injecting.extra_deaths_per_year:
-        if injecting.opioid_therapy_death_ratio != 1:
-            yield (
-                f"{group}.opioid_therapy_death_ratio has no effect, as nobody dies of injecting; "
-                f"give {group}.extra_deaths_per_year too."
-            )
-        return
-    quitting = f"{group}.quit_on_treatment_probability"
-    if injecting.quit_on_treatment_probability and not stack.is_users(quitting):
+def _about_deaths_from_injecting(setting: Setting) -> Iterator[str]:
+    injecting, group = setting.injecting, "setting.injecting"
+    if not injecting.extra_deaths_per_year and injecting.opioid_therapy_death_ratio != 1:
         yield (
-            f"{injecting.quit_on_treatment_probability:.0%} of those treated are taken to stop "
-            "injecting, so antivirals get credit for deaths from injecting; if treatment does not "
-            f"end injecting, set {quitting} to 0."
+            f"{group}.opioid_therapy_death_ratio has no effect, as nobody dies of injecting; "
+            f"give {group}.extra_deaths_per_year too."
         )
-    ratio = f"{group}.opioid_therapy_death_ratio"
-    has_therapy = any(x.uses("opioid_therapy_coverage") for x in config.named_strategies.values())
-    if has_therapy and injecting.opioid_therapy_death_ratio == 1 and not stack.is_users(ratio):
-        yield f"Opioid therapy prevents no death from injecting here; for that, give {ratio}."
 
 
 def _one_prevalence_beside_a_list(setting: Setting) -> Iterator[str]:

@@ -12,6 +12,8 @@ from dataclasses import replace
 import numpy as np
 
 from hcvjax._errors import KeyedError, series_of
+from hcvjax._files import CONF
+from hcvjax.inputs import sources
 from hcvjax.inputs.stack import DERIVED, Layer, Origin, Stack, leaving_out, nested, rule_layer
 from hcvjax.schema.config import SCHEMA
 from hcvjax.schema.fields import SHARE
@@ -211,7 +213,22 @@ def fit_belongs_to_its_place(stack: Stack) -> Iterator[Layer]:
         )
 
 
+def deaths_from_injecting_bring_their_rules(stack: Stack) -> Iterator[Layer]:
+    """Give a setting in which people die of injecting a country's values for what prevents that.
+
+    In the paper treatment ends injecting, and antivirals would get the credit for those lives.
+    """
+    shared = sources.document_at(CONF / "country.yaml")
+    with suppress(*_NO_NUMBER):
+        if finite_number(stack.value("setting.injecting.extra_deaths_per_year")):
+            for name in ("quit_on_treatment_probability", "opioid_therapy_death_ratio"):
+                key, value = f"setting.injecting.{name}", shared.values["injecting"][name]
+                if not stack.is_users(key) and finite_number(stack.value(key)) == 1:
+                    yield _derived(key, value, "a country's value, as people die of injecting")
+
+
 RULES: tuple[Rule, ...] = (
+    deaths_from_injecting_bring_their_rules,
     own_name_takes_no_presets_title,
     a_countrys_prevalences_follow_the_users,
     injectors_antibodies_reach_their_rna,

@@ -217,25 +217,3 @@ def _of_each_draw(results: Results) -> dict[str, np.ndarray]:
     """Return each goal's events over its exposure, without chance, if the inputs were drawn."""
     counts = _counts(without_chance(results)) if results.experiment.draw else {}
     return {name: share(*x) for name, x in counts.items()}
-
-
-def elimination(results: Results) -> dict[str, np.ndarray]:
-    """Judge the falls in infections and in liver deaths by the programme's last year.
-
-    They are measured from the year before the programme. If that is not simulated, they are
-    measured from the status quo's first year.
-    """
-    counts = np.stack([results.years[name] for name in FALLS], axis=-1)
-    start = counts[:, results.status_quo_columns, 0 if results.history.shape[1] else 1]
-    falls = 1 - ratio_terms(counts[:, :, results.experiment.config.programme_years], start)
-    spreading = np.array([policy.transmission for policy in results.experiment.policies])[:, None]
-    fall = estimate(np.where(spreading, falls, np.nan))
-    targets = np.array([goal.target for goal in FALLS.values()])
-    verdicts = {
-        who.NOT_JUDGED: ~spreading,
-        who.TOO_FEW: start.sum(axis=0) < _FEWEST_AT_BASELINE,
-        who.MET: fall.ci_low >= targets,
-        who.NOT_MET: fall.ci_high < targets,
-    }
-    verdict = np.select(list(verdicts.values()), list(verdicts), who.UNCLEAR)
-    return fall._asdict() | {"verdict": verdict}

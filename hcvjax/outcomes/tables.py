@@ -129,7 +129,6 @@ def _tables_of(
             {"year": range(years.stop), "category": [*CATEGORIES, "total"]},
             real_terms.budget(results),
         ),
-        "elimination": table({"outcome": list(goals.FALLS)}, goals.elimination(results)),
         "goals": table({"goal": list(GOALS)}, goals.judge(results)),
         "real": table({"year": range(years.stop)}, real_terms.by_year(real, true_real)),
         "value": table(

@@ -23,7 +23,6 @@ _MERGED = (
     "replications",
     "trajectories",
     "budget",
-    "elimination",
     "goals",
     "real",
     "value",

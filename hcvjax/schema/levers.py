@@ -206,7 +206,7 @@ class Levers(_Changes):
     direct_injector_share: Annotated[
         Share,
         About("Direct courses that go to people who inject"),
-        _PART_OF_COURSES(action="injectors' share of direct courses"),
+        _PART_OF_COURSES(action="direct courses for people who inject drugs"),
     ] = None
     clinic_risk_reduction: Annotated[
         Share,
@@ -226,7 +226,7 @@ class Levers(_Changes):
             prices=("costs.per_needle_programme_year",),
             billed_per=Exposure.INJECTOR_YEAR,
             line="needle_programmes",
-            help="The share of injectors who get clean needles.",
+            help="Clean needles, for this share of people who inject drugs.",
             action="needle programmes",
         ),
     ] = None
@@ -237,7 +237,7 @@ class Levers(_Changes):
             prices=("costs.per_opioid_therapy_year",),
             billed_per=Exposure.INJECTOR_YEAR,
             line="opioid_therapy",
-            help="It lowers injectors' risk, and their deaths.",
+            help="Fewer infections and deaths in people who inject drugs.",
             action="opioid therapy",
         ),
     ] = None

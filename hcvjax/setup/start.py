@@ -100,8 +100,8 @@ def _surveyed(setting: Setting, everyone: ByAge) -> dict[Group, ByAge]:
         left = _total(found) - _total(groups[injecting_group])
         if left.min() < -_ROUNDING:
             raise HcvjaxError(
-                "setting.survey: injectors alone hold more infections than the whole population; "
-                "lower injecting_prevalence or the injectors' prevalences"
+                "setting.survey: those who inject hold more infections than the whole population; "
+                "lower injecting_prevalence or their prevalences"
             )
         room = np.maximum(found - groups[injecting_group], 0)
         groups[group] = room * np.maximum(left, 0) / np.maximum(_total(room), _TINY)

@@ -24,6 +24,8 @@ def differences(released_tables, result, *, is_exempt=lambda table, label: False
     """
     found = []
     for name, then in released_tables.items():
+        if name == "elimination":  # docs/upgrading.md sends its readers to goals.csv.
+            continue
         if name not in result.tables or not in_order(then["columns"], result.tables[name]):
             found.append(f"{name}: its columns changed")
             continue

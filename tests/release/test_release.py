@@ -21,11 +21,6 @@ AS_RELEASED = {
 }
 
 
-def is_corrected(table, label):
-    """The release counted the switching off of transmission as progress towards elimination."""
-    return table == "elimination" and "no transmission" in label
-
-
 def released(name):
     """Return the named record."""
     return json.loads((RELEASE / f"{name}.json").read_text())
@@ -33,7 +28,7 @@ def released(name):
 
 def differences(name, result):
     """Return a line for each way in which the result departs from the named record."""
-    return compare.differences(released(name), result, is_exempt=is_corrected)
+    return compare.differences(released(name), result)
 
 
 @pytest.mark.parametrize(

@@ -106,16 +106,16 @@ def test_a_written_setting_with_stages_by_age_reads_back():
 
 
 @pytest.mark.parametrize(
-    ("key", "words"),
-    [
-        ("quit_on_treatment_probability", "antivirals get credit for deaths from injecting"),
-        ("opioid_therapy_death_ratio", "Opioid therapy prevents no death from injecting"),
-        ("extra_deaths_per_year", "opioid_therapy_death_ratio has no effect"),
-    ],
+    ("key", "value"), [("quit_on_treatment_probability", 0), ("opioid_therapy_death_ratio", 0.47)]
 )
-def test_a_key_of_these_deaths_that_is_left_out_is_warned_of(key, words):
-    assert words in " ".join(loaded(setting=place(injecting={key: ...})).inputs.warnings)
-    assert words not in " ".join(loaded().inputs.warnings)
+def test_deaths_from_injecting_bring_the_values_that_the_user_left_out(key, value):
+    left_out, given = (loaded(setting=place(injecting={key: x})).config for x in (..., 1))
+    assert [getattr(x.setting.injecting, key) for x in (left_out, given)] == [value, 1]
+
+
+def test_therapys_effect_on_deaths_that_nobody_dies_is_warned_of():
+    warnings = loaded(setting=place(injecting={"extra_deaths_per_year": ...})).inputs.warnings
+    assert "opioid_therapy_death_ratio has no effect" in " ".join(warnings)
 
 
 @pytest.mark.parametrize(

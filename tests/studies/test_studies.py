@@ -299,7 +299,7 @@ def test_a_budget_that_nothing_fits_is_an_answer():
     assert "The cheapest" in hcvjax.run(*SCHEDULES, "study.budget=1", "hydra.run.dir=out").answer[1]
 
 
-def test_budget_and_elimination_follow_from_the_trajectories():
+def test_budget_and_goals_follow_from_the_trajectories():
     result = hcvjax.run(*QUICK, "replications=1")
     years = result.trajectories.query("uptake == 0.5").set_index("year")
     budget = result.tables["budget"].query("uptake == 0.5").set_index(["year", "category"])["cost"]
@@ -308,18 +308,19 @@ def test_budget_and_elimination_follow_from_the_trajectories():
     )
     assert budget[3].drop("total").sum() == pytest.approx(budget[3, "total"])
     fall = (
-        result.tables["elimination"]
-        .query("uptake == 0.5 and outcome == 'infections'")["mean"]
+        result.tables["goals"]
+        .query("uptake == 0.5 and goal == 'fall_in_infections'")["mean"]
         .item()
     )
     assert fall == pytest.approx(1 - years.loc[10, "infections"] / years.loc[0, "infections"])
 
 
 def test_no_goal_is_judged_without_transmission_or_on_a_handful_of_deaths():
-    off = hcvjax.run(*QUICK, "transmission=false", "replications=3").tables["elimination"]
+    off = hcvjax.run(*QUICK, "transmission=false", "replications=3").tables["goals"]
+    off = off[off["goal"].str.startswith("fall")]
     assert set(off["verdict"]) == {"not judged without transmission"} and off["mean"].isna().all()
     result = hcvjax.run("replications=3", "hydra.run.dir=out")
-    verdicts = result.tables["elimination"].query("uptake == 0.1")["verdict"]
+    verdicts = result.tables["goals"].query("uptake == 0.1")["verdict"][:2]
     assert verdicts.tolist() == ["not met", "too few to tell"]
     section = Path("out/report.html").read_text(encoding="utf-8").split("<h2>WHO")[1]
     assert re.search(r"% more \(.*?\): not met", section) and not re.search(
