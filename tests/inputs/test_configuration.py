@@ -36,7 +36,7 @@ from tests.helpers import job
         ("setting.real_population=10", "real_population: 10 is out of range"),
         (
             "study=tornado setting.start=survey setting.survey.injecting_prevalence=0.09",
-            "study.ranges.surveyed_prevalence: .*injectors alone",
+            "study.ranges.surveyed_prevalence: .*those who inject hold",
         ),
         ("seed", "not an override"),
         ("economics.cost_discount_rate_per_year=3", "write 0.03 for 3%"),
