@@ -9,7 +9,7 @@ from pathlib import Path
 _PACKAGE = Path(__file__).parent
 
 
-class Source:
+class Code:
     """This stands for the code of some packages, as it was when hcvjax was imported."""
 
     def __init__(self, *packages: str) -> None:
@@ -68,7 +68,7 @@ def _libraries() -> list[str]:
 
 _KERNELS = "model", "setup", "engine"
 _REPLICATIONS = *_KERNELS, "schema", "outcomes", "economics"
-OF_KERNELS = Source(*_KERNELS)
+OF_KERNELS = Code(*_KERNELS)
 # A checkpoint holds its experiment's content, so the code that worked that out does not matter.
-OF_REPLICATIONS = Source(*_REPLICATIONS)
-OF_FINISHED_RUNS = Source(*_REPLICATIONS, "tables", "countries", "inputs", "studies")
+OF_REPLICATIONS = Code(*_REPLICATIONS)
+OF_FINISHED_RUNS = Code(*_REPLICATIONS, "tables", "countries", "inputs", "studies")

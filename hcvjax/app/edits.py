@@ -10,7 +10,7 @@ from hcvjax._files import write_atomically
 from hcvjax.app import fields, money, numbers
 from hcvjax.app.address import State
 from hcvjax.app.fields import Field
-from hcvjax.app.place import Cited, Source
+from hcvjax.app.place import ShownInput, Source
 from hcvjax.countries.build import rounded
 from hcvjax.inputs import plain_yaml, setting_file, templates
 from hcvjax.inputs.plain_yaml import Document
@@ -114,7 +114,7 @@ def written(text: str, folder: Path) -> Path:
     return path
 
 
-def _own(state: State, source: Source, field: Field, sources: Sources) -> Cited:
+def _own(state: State, source: Source, field: Field, sources: Sources) -> ShownInput:
     """Return an edited input. It is exact unless it has a range, whose blank end is the value."""
 
     def number(part: Field) -> float:
@@ -132,11 +132,13 @@ def _own(state: State, source: Source, field: Field, sources: Sources) -> Cited:
         raise KeyedError(field.name, "the range leaves out the value; widen it, or empty its ends")
     cited = sources.get((field.key, value), YOURS)
     if low == high:
-        return Cited(value, None, cited, "taken as exact")
-    return Cited(value, (low, high), cited, "your own range")
+        return ShownInput(value, None, cited, "taken as exact")
+    return ShownInput(value, (low, high), cited, "your own range")
 
 
-def other_stages(source: Source, own: dict[Field, Cited]) -> Iterator[tuple[Field, Cited]]:
+def other_stages(
+    source: Source, own: dict[Field, ShownInput]
+) -> Iterator[tuple[Field, ShownInput]]:
     """Yield the stages that were not edited, scaled so that all add up to the whole."""
     given = [x for x in fields.STAGES if x in own]
     others = {x: source.unedited.cited(x).value or 0 for x in fields.STAGES if x not in own}
@@ -146,4 +148,4 @@ def other_stages(source: Source, own: dict[Field, Cited]) -> Iterator[tuple[Fiel
         raise KeyedError(given[0].name, problem)
     for field, share in others.items():
         scaled = rounded(share * left / (sum(others.values()) or 1))
-        yield field, Cited(scaled, None, f"{DERIVED} scaled to make room for your stages", "")
+        yield field, ShownInput(scaled, None, f"{DERIVED} scaled to make room for your stages", "")

@@ -32,7 +32,7 @@ _FOR_INJECTORS = {"drives.injectors.injectors_only": True, "drives.injectors.rep
 _OF_STAGES = "each draw has the stages that give its own deaths"
 
 
-class Cited(NamedTuple):
+class ShownInput(NamedTuple):
     """This is one input in the units of its key, with where it and its range came from."""
 
     value: float | None
@@ -78,7 +78,7 @@ class Place:
             values |= _FOR_INJECTORS
         return nested(values)
 
-    def cited(self, field: Field) -> Cited:
+    def cited(self, field: Field) -> ShownInput:
         setting = self.inputs.config.setting
         sources = self.inputs.sources
         key = field.key.removeprefix("setting.")
@@ -89,13 +89,15 @@ class Place:
             count = self.cited(fields.INFECTED)
             shares = [exact(x / setting.real_population) for x in count.ends or ()]
             ends = (shares[0], shares[1]) if shares else setting.intervals.get(key)
-            return Cited(exact(first_year.prevalence_of(setting)), ends, source, "")
+            return ShownInput(exact(first_year.prevalence_of(setting)), ends, source, "")
         if field in fields.STAGES and setting.survey.stage_shares_by_age:
             source = sources.get("setting.survey.stage_shares_by_age", "")
-            return Cited(self._stages[key], self._stage_ends.get(key), source, _OF_STAGES)
+            return ShownInput(self._stages[key], self._stage_ends.get(key), source, _OF_STAGES)
         value = value_at(self.inputs.config, field.key)
         ends = setting.intervals.get(key)
-        return Cited(value, ends, source, sources.get(f"{INTERVALS}.{key}", "") if ends else "")
+        return ShownInput(
+            value, ends, source, sources.get(f"{INTERVALS}.{key}", "") if ends else ""
+        )
 
     def current(self, lever: Field) -> Lever:
         """Return where a lever stands under current care."""

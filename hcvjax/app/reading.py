@@ -27,7 +27,7 @@ _RATE_OF_VERSION_1 = re.compile(r"converted at ([\d.e+-]+) to the")
 _MONEY = ("currency", "exchange_rate")
 
 
-class Reading(NamedTuple):
+class UploadedFigures(NamedTuple):
     texts: State
     sources: edits.Sources
     rest: Path
@@ -66,7 +66,7 @@ def _command_in(upload: Upload) -> dict[str, str]:
 
 
 @lru_cache(maxsize=16)
-def read(upload: Upload, country: str | None) -> Reading:
+def read(upload: Upload, country: str | None) -> UploadedFigures:
     """Take a file apart, or raise with what the command line says of it."""
     document = setting_file.read(upload.setting)[0]
     try:
@@ -77,7 +77,7 @@ def read(upload: Upload, country: str | None) -> Reading:
     _check_country(upload, country, copy[1].country if copy else None, document.values.get("name"))
     file = file_layers.of_setting(upload.setting, over_country=bool(country))
     if copy is None and "start" in document.values:
-        return Reading({}, {}, upload.setting)
+        return UploadedFigures({}, {}, upload.setting)
     own = file.template.edits if file.template else file.layer
     taken = [x for x in edits.OF_THE_SETTING if _holds_a_number(own, x, place)]
     keys = [x.key.removeprefix("setting.") for x in taken]
@@ -99,8 +99,8 @@ def read(upload: Upload, country: str | None) -> Reading:
         cited = {x.key: place.cited(x) for x in taken if own.at(x.key)}
         sources = {(key, x.value or 0): x.source for key, x in cited.items()}
         if not address.faults_in(texts):
-            return Reading(texts, sources, path, is_whole=not rest)
-    return Reading({}, {}, upload.setting)
+            return UploadedFigures(texts, sources, path, is_whole=not rest)
+    return UploadedFigures({}, {}, upload.setting)
 
 
 def _holds_a_number(own: Layer, field: fields.Field, place: Place) -> bool:

@@ -20,14 +20,14 @@ _BARE = "study.explain=false"
 _FIRST_LOOK = ("replications=4", "uncertainty=chance", _BARE)
 
 
-class Request(NamedTuple):
+class RunArguments(NamedTuple):
     """A request holds the arguments of one call of `hcvjax.run`."""
 
     overrides: tuple[str, ...]
     setting: Path | None = None
     strategies: Mapping[str, Mapping[str, Any]] | None = None
 
-    def plus(self, *overrides: str) -> "Request":
+    def plus(self, *overrides: str) -> "RunArguments":
         """Return this request with more overrides after its own."""
         return self._replace(overrides=(*self.overrides, *overrides))
 
@@ -56,7 +56,7 @@ class Requests:
         if "budget" in self._state:
             self.for_the_budget()
 
-    def of_the_place(self) -> Request:
+    def of_the_place(self) -> RunArguments:
         """Return the request for the place and the years, which every other one begins with."""
         # A setting without a calendar has no field for the first year.
         has_calendar = self.source.country or self.source.unedited.inputs.config.setting.survey_year
@@ -68,17 +68,17 @@ class Requests:
             for x in given.values()
             if x.name in self._state
         ]
-        return Request((*self.source.overrides, *overrides), self._setting)
+        return RunArguments((*self.source.overrides, *overrides), self._setting)
 
-    def first_look(self) -> Request:
+    def first_look(self) -> RunArguments:
         return self._with_strategies(self.of_the_place()).plus(*_FIRST_LOOK)
 
-    def settled(self) -> Request:
+    def settled(self) -> RunArguments:
         request = self._with_strategies(self._with_draws())
         is_thorough = fields.THOROUGH.number(self._state.get("thorough", "0"))
         return request if is_thorough else request.plus(_BARE)
 
-    def to_eliminate(self) -> Request:
+    def to_eliminate(self) -> RunArguments:
         year = fields.GOAL_YEAR.number(self._state.get("goal_year", str(GOAL_YEAR)))
         goals = self._state.get("goals", "both")
         options = [f"study.year={year}", f"study.goals={goals}", "study.other_years=[]"]
@@ -86,20 +86,20 @@ class Requests:
             options.append(f"study.probability={fields.PROBABILITY.number(chance)}")
         return self._search("eliminate").plus(*options)
 
-    def for_the_budget(self) -> Request:
+    def for_the_budget(self) -> RunArguments:
         if "budget" not in self._state:
             raise KeyedError("budget", "give the most that can be spent")
         budget = money.amount(self._state, fields.BUDGET, self.place.own_currency)
         return self._search("budget").plus(f"study.budget={fields.BUDGET.text(budget)}")
 
-    def _with_draws(self) -> Request:
+    def _with_draws(self) -> RunArguments:
         """Return the request that draws the inputs, if the place has any range to draw from."""
         request = self.of_the_place()
         if self.source.country or not any(self.place.inputs.config.setting.intervals.values()):
             return request
         return request.plus("uncertainty=inputs")
 
-    def _search(self, study: str) -> Request:
+    def _search(self, study: str) -> RunArguments:
         """Return a search's request, with what the user has changed of the options of both."""
         state = self._state
         options = [f"study={study}"]
@@ -121,7 +121,7 @@ class Requests:
                 options += [f"{key}=null", f"study.base.{field.key}={numbers.plain(high)}"]
         return self._with_draws().plus(*options)
 
-    def _with_strategies(self, request: Request) -> Request:
+    def _with_strategies(self, request: RunArguments) -> RunArguments:
         """Add the pins, and the strategy on the screen, which the report then describes."""
         on_screen = self.place.strategy(address.levers_in(self._state))
         titles = address.pins_in(self._state)

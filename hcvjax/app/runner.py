@@ -10,7 +10,7 @@ import hcvjax
 from hcvjax.app import messages
 from hcvjax.app.answers import Answer
 from hcvjax.app.messages import Fault
-from hcvjax.app.requests import Request
+from hcvjax.app.requests import RunArguments
 
 # If nothing has been simulated after this long, the page says that the model is compiling.
 _SLOW_START_SECONDS = 4
@@ -20,10 +20,10 @@ _UP_TO_DATE = "Up to date."
 _NOT_UPDATED = "Not updated."
 
 
-class Stage(NamedTuple):
+class Refinement(NamedTuple):
     """A stage is one run in a series whose answers grow sharper."""
 
-    request: Request
+    request: RunArguments
     meanwhile: str  # The page says this while the stage runs.
     answer_of: Callable[[hcvjax.Result], Answer]
 
@@ -44,7 +44,7 @@ class Progress(NamedTuple):
         return None if self.is_outdated or self.share_done is not None else self.answer
 
 
-Work = Callable[[], Iterator[Stage]]  # It is called on the runner's thread.
+Work = Callable[[], Iterator[Refinement]]  # It is called on the runner's thread.
 
 
 class _OvertakenError(Exception):
@@ -87,7 +87,7 @@ class Runner:
             fault = messages.fault_of(error) if turn is self._latest else None
             self._show(turn, text=_NOT_UPDATED, share_done=None, fault=fault, is_outdated=True)
 
-    def _run(self, stage: Stage, turn: object) -> None:
+    def _run(self, stage: Refinement, turn: object) -> None:
         started = reported = time.monotonic()
         first_done: tuple[float, float] | None = None  # This is a time, and the share done by it.
 

@@ -14,7 +14,7 @@ from hcvjax.app.address import PINS, State
 from hcvjax.app.messages import Fault
 from hcvjax.app.place import Source
 from hcvjax.app.requests import Requests
-from hcvjax.app.runner import Runner, Stage
+from hcvjax.app.runner import Refinement, Runner
 from hcvjax.app.session import Session
 from hcvjax.app.view import EXPLORE, SEARCHES
 
@@ -162,7 +162,7 @@ class Tab:
         requests = partial(Requests, state, source, session.files.folder, session.files.sources)
         self._free(name).start(partial(_stages, name, requests))
 
-    def _shown(self) -> view.Shown:
+    def _shown(self) -> view.PageContent:
         session = self._session
         progress = {name: x.now for name, x in self._runners.items()}
         settled = progress[EXPLORE].settled
@@ -175,7 +175,9 @@ class Tab:
         for fault in filter(None, others):
             faults[fault.control] = session.files.without_folders(fault.message)
         faults |= {name: f"Not used. {x.message}" for name, x in session.drafts.items()}
-        return view.Shown(session, progress, faults, self._ranked, [x for x, _ in self._wanted])
+        return view.PageContent(
+            session, progress, faults, self._ranked, [x for x, _ in self._wanted]
+        )
 
     def _find_settled_downloads(self) -> None:
         """Make ready each download whose answer has settled, and drop any that never will."""
@@ -197,12 +199,14 @@ class Tab:
             await send({"download": {"name": name, "base64": base64.b64encode(content).decode()}})
 
 
-def _stages(runner: str, make: Callable[[], Requests]) -> Iterator[Stage]:
+def _stages(runner: str, make: Callable[[], Requests]) -> Iterator[Refinement]:
     requests = make()
     if runner == EXPLORE:
-        yield Stage(requests.first_look(), "Taking a first look.", answers.rough)
-        yield Stage(requests.settled(), "This is a rough answer; settling it.", answers.settled)
+        yield Refinement(requests.first_look(), "Taking a first look.", answers.rough)
+        yield Refinement(
+            requests.settled(), "This is a rough answer; settling it.", answers.settled
+        )
         requests.place.find_stage_ends()
     else:
         request = requests.to_eliminate() if runner == "eliminate" else requests.for_the_budget()
-        yield Stage(request, "Searching.", answers.of_a_search)
+        yield Refinement(request, "Searching.", answers.of_a_search)

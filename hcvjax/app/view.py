@@ -60,7 +60,7 @@ class Row(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Shown:
+class PageContent:
     """This is all that the page's template may show."""
 
     session: Session
@@ -218,7 +218,7 @@ def _countries() -> dict[str, dict[str, str]]:
     }
 
 
-def parts_of(shown: Shown) -> dict[str, str]:
+def parts_of(shown: PageContent) -> dict[str, str]:
     """Return the HTML of each part of the page, by its id."""
     known: dict[str, Any] = {
         "page": shown,

@@ -10,7 +10,7 @@ import numpy as np
 
 from hcvjax.countries import stages
 from hcvjax.countries.first_year import (
-    Infections,
+    ByRoute,
     hazard_if_always_sharing,
     left_by,
     lever_at_first,
@@ -100,7 +100,7 @@ def at_the_survey(setting: Setting) -> tuple[Baseline, Baseline]:
     return start, level(setting, rna, leaving + 1 / injecting.duration_years)
 
 
-def by_route(setting: Setting, at_risk: Baseline | None = None) -> Infections:
+def by_route(setting: Setting, at_risk: Baseline | None = None) -> ByRoute:
     """Return a year's real chronic infections, if each route follows its own figures alone."""
     figures = setting.figures
     at_risk = at_risk or at_the_survey(setting)[1]
@@ -108,11 +108,11 @@ def by_route(setting: Setting, at_risk: Baseline | None = None) -> Infections:
     needles = needles * value_at(figures, "injectors") * (1 - setting.disease.clearance_probability)
     if figures.clinic_infections_per_infected is None:
         total = value_at(figures, "new_infections")
-        return Infections(total * (1 - figures.share_from_injecting), needles)
+        return ByRoute(total * (1 - figures.share_from_injecting), needles)
     infected = figures.infected
     if infected is None:
         infected = prevalence_of(setting) * setting.real_population
-    return Infections(figures.clinic_infections_per_infected * infected, needles)
+    return ByRoute(figures.clinic_infections_per_infected * infected, needles)
 
 
 def keys_of(setting: Setting, start: Baseline, risk_left: PerDraw = 1.0) -> dict[str, Any]:

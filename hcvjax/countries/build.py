@@ -13,7 +13,7 @@ from hcvjax.schema.setting import Setting
 _DIGITS = 4  # A derived value keeps this many significant digits.
 
 
-class Estimate(NamedTuple):
+class CountryFacts(NamedTuple):
     """This holds what a run must know of a setting that was built for a country."""
 
     name: str
@@ -58,7 +58,7 @@ def rounded(value: Any) -> Any:
 
 def build(
     name: str, base: Setting, base_sources: Mapping[str, str]
-) -> tuple[dict[str, Cited], Estimate]:
+) -> tuple[dict[str, Cited], CountryFacts]:
     """Return what differs by country, to lie over the `base` that all countries share."""
     country = Country(code_of(name))
     draft = _Draft()
@@ -110,7 +110,7 @@ def build(
     gaps |= {"survey.diagnosed_share": "diagnosis and treatment"} if cascade.is_filled_in else {}
     gaps |= {key: "harm reduction" for key, x in levers.items() if x.is_filled_in}
     gaps |= {"costs.per_year.f4": "GDP"} if gdp.is_filled_in else {}
-    return draft, Estimate(
+    return draft, CountryFacts(
         country.name,
         YEAR,
         country.population,
@@ -121,7 +121,7 @@ def build(
     )
 
 
-def sentence_on(estimate: Estimate, gaps: list[str]) -> str:
+def sentence_on(estimate: CountryFacts, gaps: list[str]) -> str:
     """Return the warning that these figures are stand-ins."""
     return (
         f"{estimate.name} has no figure here for {series_of(dict.fromkeys(gaps), 'or')}, so the "

@@ -29,7 +29,7 @@ _LEAST_SHARE = 0.005  # WHO rounds its shares to whole percentages, so its 0 may
 INJECTORS_DRIVE = "care.drives.injectors"  # The presets' drive has this name, and so replaces it.
 
 
-class Cascade(NamedTuple):
+class PublishedCascade(NamedTuple):
     """These are shares of all who are infected or were cured, as WHO gives them."""
 
     diagnosed: float
@@ -70,7 +70,7 @@ def _known(country: Country) -> float | None:
     per_cent = country.number("who_observatory", "diagnosed_pct")
     share = country.number("who_report", "diagnosed_share") or (per_cent and per_cent / 100)
     if share:
-        return Cascade(share, _treated(country) or 0, "").known
+        return PublishedCascade(share, _treated(country) or 0, "").known
     count, living = (country.number("who_observatory", x) for x in ("diagnosed", "living_with_hcv"))
     if not (count and living):
         return None
@@ -79,20 +79,22 @@ def _known(country: Country) -> float | None:
     return min(max(count - cured, 0) / living, _MOST_DIAGNOSED)
 
 
-def cascade_of(country: Country) -> Cascade:
+def cascade_of(country: Country) -> PublishedCascade:
     """Return the country's shares, with its peers' for any that it lacks."""
     cited = country.first("living_with_hcv")
     known, treated = _known(country), _treated(country)
     if known is not None and treated is not None and cited:
-        return Cascade(treated + known * (1 - treated), treated, cited[1])
+        return PublishedCascade(treated + known * (1 - treated), treated, cited[1])
     usual_known, usual_treated = (country.usual(x, by_income=True) for x in (_known, _treated))
     known = usual_known.value if known is None else known
     treated = usual_treated.value if treated is None else treated
     source = f"partly {usual_treated.source}"
-    return Cascade(treated + known * (1 - treated), treated, source, is_filled_in=True)
+    return PublishedCascade(treated + known * (1 - treated), treated, source, is_filled_in=True)
 
 
-def treated_before(country: Country, infected: float, cascade: Cascade) -> tuple[float, str]:
+def treated_before(
+    country: Country, infected: float, cascade: PublishedCascade
+) -> tuple[float, str]:
     """Return how many had been treated by the survey's year, with the source."""
     if own := _count_treated(country):
         return own
@@ -130,7 +132,7 @@ def courses(country: Country, infected: float, treated: float) -> Ranged:
     return Ranged.within(3, pace * infected, source)
 
 
-def testing(base: Setting, cascade: Cascade) -> dict[str, Ranged]:
+def testing(base: Setting, cascade: PublishedCascade) -> dict[str, Ranged]:
     """Return the share diagnosed, and the routine tests and confirmation that would lead to it.
 
     No country could have diagnosed nearly everyone while it lost half of its positive tests.

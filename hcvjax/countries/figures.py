@@ -46,7 +46,7 @@ class Usual(NamedTuple):
     source: str
 
 
-class Bands(NamedTuple):
+class FiguresByAge(NamedTuple):
     """This holds a value for each band of ages."""
 
     from_age_years: list[int]
@@ -121,10 +121,10 @@ class Country:
         found = ((self.number(table, column), source) for table, source in ESTIMATES.items())
         return next(((x, source) for x, source in found if x is not None), None)
 
-    def by_heading(self, table: str) -> Bands:
+    def by_heading(self, table: str) -> FiguresByAge:
         """Return the country's row of a table whose headings are ages or years."""
         row = {int(k): float(x) for k, x in _table(table)[self.code].items() if k != "iso3"}
-        return Bands(list(row), list(row.values()))
+        return FiguresByAge(list(row), list(row.values()))
 
     def share_from_injecting(self) -> tuple[float, str]:
         """Return the share of new infections that come from injecting in its WHO region."""

@@ -17,7 +17,7 @@ from hcvjax.setup import demography
 from hcvjax.setup.start import stages_by_age
 
 
-class Infections(NamedTuple):
+class ByRoute(NamedTuple):
     """These are a year's new infections by each route, for each person in the population."""
 
     clinics: PerDraw
@@ -81,7 +81,7 @@ def clinic_infection_probability(
     return infections_per_person / either(exposures, exposures, np.inf)
 
 
-def infections_of(setting: Setting) -> Infections:
+def infections_of(setting: Setting) -> ByRoute:
     """Return the first year's expected infections, under the setting's current care."""
     survey = setting.survey
     rna = survey.injector_rna_prevalence
@@ -89,7 +89,7 @@ def infections_of(setting: Setting) -> Infections:
     hazard = sharing * hazard_if_always_sharing(setting.injecting, rna)
     exposures = clinic_exposures(setting.clinics, prevalence_of(setting))
     unsafe = 1 - lever_at_first(setting, "clinic_risk_reduction")
-    return Infections(
+    return ByRoute(
         clinics=exposures * unsafe * setting.clinics.infection_probability,
         needles=survey.injecting_prevalence * (1 - rna) * hazard,
     )

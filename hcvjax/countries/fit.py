@@ -13,7 +13,7 @@ from jaxtyping import Float
 from hcvjax.countries import ages, baseline, first_year, stages
 from hcvjax.model.clock import DAYS_PER_YEAR
 from hcvjax.model.parameters import Group
-from hcvjax.schema.drawn import PerDraw, apart, column, side_by_side, weighted_sum
+from hcvjax.schema.drawn import PerDraw, column, side_by_side, unstacked, weighted_sum
 from hcvjax.schema.intervals import quantity_of
 from hcvjax.schema.keys import value_at, with_values
 from hcvjax.schema.setting import Setting, StageShares
@@ -40,7 +40,7 @@ _TINY = 1e-12
 _interpolated = np.vectorize(np.interp, signature="(),(n),(n)->()")
 
 
-class Step(NamedTuple):
+class FitStep(NamedTuple):
     """A step fits some keys to one figure, and takes those of earlier steps as they are."""
 
     figure: str
@@ -61,7 +61,7 @@ def _all_new_infections(setting: Setting) -> PerDraw:
 def _prevalence(setting: Setting) -> Changes:
     """Scale both prevalences at every age, to give the pattern by age and the number infected."""
     tilt = ages.tilt_of(setting)
-    tilted = apart(side_by_side(setting.survey.rna_prevalence) * tilt)
+    tilted = unstacked(side_by_side(setting.survey.rna_prevalence) * tilt)
     now = np.maximum(first_year.prevalence_of(setting, tilted), _TINY)
     return with_prevalences_times(setting, tilt * column(_share_of(setting, "infected") / now))
 
@@ -71,7 +71,7 @@ def with_prevalences_times(
 ) -> Changes:
     """Return the survey's two prevalences, with each band's multiplied."""
     return {
-        f"survey.{name}": apart(
+        f"survey.{name}": unstacked(
             np.minimum(side_by_side(getattr(setting.survey, name)) * factors, 1.0)
         )
         for name in ("rna_prevalence", "antibody_prevalence")
@@ -168,7 +168,9 @@ def _pace(setting: Setting) -> Changes:
 def _stages(setting: Setting) -> Changes:
     infected = _Infected(setting)
     chronic = infected.chronic_shares(setting.disease.fibrosis_pace) * column(1 - infected.acute, 2)
-    bands = (dict(zip(stages.CHRONIC, apart(x), strict=True)) for x in np.moveaxis(chronic, -2, 0))
+    bands = (
+        dict(zip(stages.CHRONIC, unstacked(x), strict=True)) for x in np.moveaxis(chronic, -2, 0)
+    )
     return {
         STAGES_BY_AGE: tuple(StageShares.model_construct(acute=infected.acute, **x) for x in bands)
     }
@@ -239,18 +241,18 @@ def _returning(setting: Setting) -> Changes:
 
 
 _STEPS = (
-    Step("infected", _prevalence),
-    Step("injectors", _share_who_inject),
-    Step("deaths", _pace),
-    Step("deaths", _stages),
-    Step("injectors", _injecting),
-    Step("new_infections", _clinics),
-    Step("courses", _starting),
-    Step("courses", _returning),
+    FitStep("infected", _prevalence),
+    FitStep("injectors", _share_who_inject),
+    FitStep("deaths", _pace),
+    FitStep("deaths", _stages),
+    FitStep("injectors", _injecting),
+    FitStep("new_infections", _clinics),
+    FitStep("courses", _starting),
+    FitStep("courses", _returning),
 )
 
 
-def steps_of(setting: Setting) -> list[Step]:
+def steps_of(setting: Setting) -> list[FitStep]:
     """Return the steps whose figures the setting has, in the order in which they must run."""
     if setting.start != "survey":
         return []

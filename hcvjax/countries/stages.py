@@ -6,7 +6,7 @@ import numpy as np
 from jaxtyping import Float
 
 from hcvjax.model.clock import OLDEST_AGE_YEARS
-from hcvjax.schema.drawn import PerDraw, apart, weighted_sum
+from hcvjax.schema.drawn import PerDraw, unstacked, weighted_sum
 from hcvjax.schema.transitions import Transitions
 from hcvjax.setup.chain import DC_LATER, course_of
 
@@ -34,7 +34,7 @@ def mix_of(chain: Transitions, began: Float[np.ndarray, "*draws years"]) -> Mix:
     after, dying = course_of(chain, _STATES, YEARS.size)
     people = began[..., None, :] @ after
     people /= people.sum(axis=-1, keepdims=True)
-    shares = apart((people @ _STAGE_OF_STATE)[..., 0, :])
+    shares = unstacked((people @ _STAGE_OF_STATE)[..., 0, :])
     return Mix(dict(zip(CHRONIC, shares, strict=True)), weighted_sum(people[..., 0, :], dying))
 
 

@@ -45,7 +45,7 @@ class Hardware(NamedTuple):
         )
 
 
-class Layout(NamedTuple):
+class Workforce(NamedTuple):
     """`workers` threads, dealt out over the devices, each advance `lanes` simulations at once."""
 
     workers: int
@@ -89,7 +89,7 @@ def lay_out(
     simulations: int,
     cpu_lanes: int = CPU_LANES,
     widths_at_hand: Collection[int] = (),
-) -> Layout:
+) -> Workforce:
     """Return the layout with as many simulations at once as are useful and fit in memory.
 
     An accelerator prefers one of the `widths_at_hand`, as empty lanes cost far less than compiling.
@@ -106,7 +106,7 @@ def lay_out(
         fitting = min(cpu_lanes, _CPU_BATCH_BYTES // lane_bytes, room)
         lanes = options.batch_size or max(fitting, 1)
         workers = options.workers or max(hardware.cores, len(hardware.devices))
-        return Layout(min(workers, room // lanes), lanes)
+        return Workforce(min(workers, room // lanes), lanes)
     devices = len(hardware.devices)
     per_device = math.ceil(simulations / devices)
     # If one batch cannot hold the work, two share each device, so that one is always ready.
@@ -115,4 +115,4 @@ def lay_out(
     enough = [x for x in widths if x >= per_device] or widths[-1:]
     lanes = options.batch_size or min({*enough} & {*widths_at_hand} or enough)
     workers = options.workers or devices * at_once
-    return Layout(min(workers, room // lanes * devices), lanes)
+    return Workforce(min(workers, room // lanes * devices), lanes)

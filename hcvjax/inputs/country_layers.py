@@ -5,12 +5,12 @@ from typing import Any
 
 from hcvjax._errors import HcvjaxError
 from hcvjax._files import CONF
-from hcvjax.countries.build import Cited, Estimate, build, rounded, sentence_on
+from hcvjax.countries.build import Cited, CountryFacts, build, rounded, sentence_on
 from hcvjax.inputs import fitting, population_size, sources
 from hcvjax.inputs.file_layers import whole_groups, with_the_runs_keys
 from hcvjax.inputs.stack import Layer, Origin, Sourced, Stack, nested, tree_of
 from hcvjax.schema.config import Config
-from hcvjax.schema.drawn import PerDraw, apart, weighted_sum
+from hcvjax.schema.drawn import PerDraw, unstacked, weighted_sum
 from hcvjax.schema.setting import Setting, StageShares
 from hcvjax.schema.validation import validated
 from hcvjax.setup import demography
@@ -23,7 +23,7 @@ _MOST_DRIFT = 0.1  # A run warns if its population parts from the UN's by more t
 
 def of_country(
     name: str, base: Sequence[Layer], users: Sequence[Layer]
-) -> tuple[list[Layer], Estimate]:
+) -> tuple[list[Layer], CountryFacts]:
     """Return what all countries share, this one's figures and their fit, to lie over `base`.
 
     The fit is made again once the `users` layers are laid. This one is for their references and
@@ -75,12 +75,12 @@ def stages_of_all_ages(setting: Setting) -> dict[str, PerDraw]:
     """Return the share of all the infected who are in each stage, by its key in a setting."""
     infected = demography.infected_by_age(setting)
     weights = infected / infected.sum(axis=-1, keepdims=True)
-    shares = apart(weighted_sum(stages_by_age(setting), weights[..., None, :]))
+    shares = unstacked(weighted_sum(stages_by_age(setting), weights[..., None, :]))
     names = StageShares.model_fields
     return {f"survey.stage_shares.{x}": rounded(shares[k]) for k, x in enumerate(names)}
 
 
-def check_has_infected(stack: Stack, estimate: Estimate) -> None:
+def check_has_infected(stack: Stack, estimate: CountryFacts) -> None:
     """Raise if neither the country nor the user says how many are infected."""
     keys = "setting.figures.infected", f"{_SURVEY}.rna_prevalence"
     if not (estimate.has_infected or any(map(stack.is_users, keys))):
@@ -90,7 +90,7 @@ def check_has_infected(stack: Stack, estimate: Estimate) -> None:
         )
 
 
-def warnings_for(config: Config, stack: Stack, estimate: Estimate) -> Iterator[str]:
+def warnings_for(config: Config, stack: Stack, estimate: CountryFacts) -> Iterator[str]:
     """Yield what is missing or in doubt among the country's figures that the user has kept."""
 
     def is_ours(key: str) -> bool:
@@ -105,7 +105,7 @@ def warnings_for(config: Config, stack: Stack, estimate: Estimate) -> Iterator[s
     yield from _about_migration(config, estimate)
 
 
-def _about_migration(config: Config, estimate: Estimate) -> Iterator[str]:
+def _about_migration(config: Config, estimate: CountryFacts) -> Iterator[str]:
     setting = config.setting
     if (setting.survey_year, setting.real_population) != (estimate.year, estimate.population):
         return

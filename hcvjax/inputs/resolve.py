@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hcvjax._errors import HcvjaxError, KeyedError, suggest
-from hcvjax.countries.build import Estimate
+from hcvjax.countries.build import CountryFacts
 from hcvjax.countries.figures import code_of
 from hcvjax.inputs import (
     country_layers,
@@ -60,7 +60,7 @@ class Inputs:
     understood: list[str]  # Each line says how something that the user gave was read.
     input_hashes: dict[str, str]
     warnings: list[str]
-    estimate: Estimate | None  # It is None unless the setting is a country's.
+    estimate: CountryFacts | None  # It is None unless the setting is a country's.
     country_sha256: str  # This is a hash of that country's values, before the user's.
     files: dict[str, str]  # These hold the data from Python, and `overrides` names them.
     # A study of many countries has here, by each one's ISO code, the function that resolves the
@@ -90,7 +90,7 @@ class _Laid(NamedTuple):
 
     stack: Stack
     setting_file: UserFile | None
-    estimate: Estimate | None
+    estimate: CountryFacts | None
     hashes: dict[str, str]
     country_sha256: str
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from hcvjax.countries import fit
-from hcvjax.countries.build import Estimate
+from hcvjax.countries.build import CountryFacts
 from hcvjax.inputs import (
     fitting,
     giving_way,
@@ -21,7 +21,7 @@ _SIZE = "setting.people.size"
 
 
 def settled(
-    stack: Stack, hashes: dict[str, str], estimate: Estimate | None
+    stack: Stack, hashes: dict[str, str], estimate: CountryFacts | None
 ) -> tuple[Config, list[str]]:
     """Lay the tables' files, the fit and an automatic size, and return the configuration.
 
@@ -45,7 +45,7 @@ def settled(
     return with_values(config, {_SIZE: size}), [*tables.understood, sentence]
 
 
-def _fitted(config: Config, stack: Stack, estimate: Estimate | None) -> Config:
+def _fitted(config: Config, stack: Stack, estimate: CountryFacts | None) -> Config:
     """Settle the setting's figures and intervals, fit it to them, and return the configuration."""
     has_figures = bool(fit.steps_of(config.setting))
     for rule in giving_way.RULES if has_figures else ():

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from hcvjax._errors import KeyedError, series_of
 from hcvjax.countries import baseline, fit
-from hcvjax.countries.build import Estimate, rounded
+from hcvjax.countries.build import CountryFacts, rounded
 from hcvjax.countries.estimates import about
 from hcvjax.countries.weighing import (
     ANCHORS,
@@ -34,7 +34,7 @@ _SHARE = "setting.figures.share_from_injecting"
 _HOW = "weighed with the other figures"
 
 
-def sources_together(setting: Setting, stack: Stack, estimate: Estimate) -> Iterator[Layer]:
+def sources_together(setting: Setting, stack: Stack, estimate: CountryFacts) -> Iterator[Layer]:
     """Move our figures to where they agree best. The user's own stay as they are."""
     is_from_peers = TOTAL in estimate.gaps
     if any(value_at(setting, x) is None for x in NEEDED):

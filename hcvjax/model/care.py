@@ -23,7 +23,7 @@ from hcvjax.model.machinery.arrays import cells_at
 from hcvjax.model.machinery.flags import Flags
 from hcvjax.model.machinery.loops import repeat, repeat_while
 from hcvjax.model.parameters import Capacity, Care, Intervention, Rates
-from hcvjax.model.state import UNPLANNED, Case, Log, PossibleSpells, State, World
+from hcvjax.model.state import UNPLANNED, Log, LogRow, PossibleSpells, State, World
 
 # The numbers count the step's courses so far, and those of them that went to the undiagnosed.
 Tended = tuple[Log, Int32[Array, " 2"]]
@@ -107,7 +107,7 @@ def _tend_all_due(
     return repeat_while(lambda carry: carry[1].words != 0, tend_some, (tended, due))[0]
 
 
-def _while_alive(case: Case, danger: Danger) -> Case:
+def _while_alive(case: LogRow, danger: Danger) -> LogRow:
     """Return the cases with their viraemia ended by any death from injecting that is still to come.
 
     `danger` runs from the start of a person's injecting to the day on which it would kill. Quitting

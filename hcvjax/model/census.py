@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int32
 
 from hcvjax.model.clock import DAYS_PER_YEAR, next_reading
-from hcvjax.model.lifetime import UNIT_YEARS, Measure, discount, life_left
+from hcvjax.model.lifetime import UNIT_YEARS, Weighting, discount, life_left
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import update
 from hcvjax.model.machinery.sums import LONGEST_CHUNK, Sum
@@ -23,7 +23,7 @@ class Census(NamedTuple):
     """
 
     people: Int32[Array, ""]  # This many people are counted by the accounting.
-    disease_free: Sum  # This sums their lives, for each `Measure`, with a block counted as one.
+    disease_free: Sum  # This sums their lives, for each `Weighting`, with a block counted as one.
     people_per_block: Int32[Array, ""]
     births: Int32[Array, " readings"]  # Year 0 holds the initial people.
     deaths: Int32[Array, " readings"]
@@ -61,6 +61,6 @@ def take_census(
     born = world.demography.born_by_day[::DAYS_PER_YEAR]
     births = jnp.diff(born, prepend=0)
     nobody = Census(
-        jnp.int32(0), Sum.of_nothing(1, len(Measure)), block, births, jnp.zeros_like(births)
+        jnp.int32(0), Sum.of_nothing(1, len(Weighting)), block, births, jnp.zeros_like(births)
     )
     return fold_panel(world, add_rows, nobody, LONGEST_CHUNK)

@@ -14,9 +14,9 @@ from hcvjax.model.clock import LONGEST_STEP_DAYS, Period
 from hcvjax.model.events import draw_events
 from hcvjax.model.luck import Draw
 from hcvjax.model.machinery import NEVER
-from hcvjax.model.machinery.arrays import apart, stored, take, window
+from hcvjax.model.machinery.arrays import optimisation_barrier, stored, take, window
 from hcvjax.model.machinery.draws import LEAST_HAZARD, Luck, hazard
-from hcvjax.model.parameters import Capacity, Clinics, Demography
+from hcvjax.model.parameters import Capacity, ClinicRates, Demography
 from hcvjax.model.state import World
 
 UNSAFE_PER_TIER = 32  # This leaves each visit's risk as it is, whatever its value.
@@ -37,7 +37,7 @@ class Visits(NamedTuple):
 
 @stored
 def draw_visits(
-    capacity: Capacity, clinics: Clinics, world: World, period: Period
+    capacity: Capacity, clinics: ClinicRates, world: World, period: Period
 ) -> tuple[Visits, Int32[Array, ""]]:
     """Return the step's visits that could infect, and the fewest carriers that any left out need.
 
@@ -92,7 +92,7 @@ def _carriers_needed(
     chance: Float32[Array, "*n"], per_carrier: Float32[Array, "*n"]
 ) -> Int32[Array, "*n"]:
     """Return how many carriers bring the probability of seeing none under each `chance`."""
-    needed = apart(-jnp.log(chance)) / jnp.maximum(per_carrier, LEAST_HAZARD)
+    needed = optimisation_barrier(-jnp.log(chance)) / jnp.maximum(per_carrier, LEAST_HAZARD)
     return jnp.minimum(needed, NEVER).astype(jnp.int32) + 1
 
 

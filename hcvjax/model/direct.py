@@ -15,8 +15,8 @@ from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.draws import Luck, Streams
 from hcvjax.model.machinery.loops import batch_max, repeat
 from hcvjax.model.machinery.selection import lowest
-from hcvjax.model.parameters import NO_PRIORITY, Levers
-from hcvjax.model.state import Case, Log, PossibleSpells
+from hcvjax.model.parameters import NO_PRIORITY, LeverValues
+from hcvjax.model.state import Log, LogRow, PossibleSpells
 from hcvjax.model.treatment import treatable_until
 
 _DAYS_PER_LOT = 10  # Each lot takes a pass over the log, so daily lots would be slow.
@@ -26,7 +26,7 @@ _TINY = 2.0**-23  # This keeps a share of 1 from dividing by zero.
 _Given = tuple[Bool[Array, " n"], Int32[Array, ""]]  # These are the rows chosen, and courses left.
 
 
-def count_lots(levers: Levers, period: Period) -> Int32[Array, ""]:
+def count_lots(levers: LeverValues, period: Period) -> Int32[Array, ""]:
     """Return how many lots the step has, or 0 if no lane of the batch has any courses."""
     return jnp.where(batch_max(levers.direct_courses) > 0, _lots_in(period), 0)
 
@@ -37,10 +37,10 @@ def day_of_lot(lot: Int32[Array, ""], period: Period) -> Int32[Array, ""]:
 
 
 def allot(
-    levers: Levers,
+    levers: LeverValues,
     streams: Streams,
     log: Log,
-    case: Case,
+    case: LogRow,
     possible: PossibleSpells,
     lot: Int32[Array, ""],
     period: Period,
@@ -91,7 +91,7 @@ def _day_before(lot: Int32[Array, ""], period: Period) -> Int32[Array, ""]:
     return period.first_day + period.days * lot // _lots_in(period)
 
 
-def _bought_by(levers: Levers, day: Int32[Array, ""], period: Period) -> Int32[Array, ""]:
+def _bought_by(levers: LeverValues, day: Int32[Array, ""], period: Period) -> Int32[Array, ""]:
     """Return how many of this year's courses have been bought by `day`.
 
     The product is taken in two parts, because the courses times the days can overflow 32 bits.
@@ -102,7 +102,7 @@ def _bought_by(levers: Levers, day: Int32[Array, ""], period: Period) -> Int32[A
 
 
 def _in_parts(
-    levers: Levers, courses: Int32[Array, ""], rounding: Float32[Array, " 2"]
+    levers: LeverValues, courses: Int32[Array, ""], rounding: Float32[Array, " 2"]
 ) -> Int32[Array, " 3"]:
     """Return how many of the year's first courses belong to each part.
 
@@ -120,7 +120,7 @@ def _in_parts(
 
 
 def _part(
-    levers: Levers, has_cirrhosis: Bool[Array, " n"], injects: Bool[Array, " n"]
+    levers: LeverValues, has_cirrhosis: Bool[Array, " n"], injects: Bool[Array, " n"]
 ) -> Int32[Array, " n"]:
     """Return the part of a lot for which each person waits. Cirrhosis counts before injecting."""
     without_cirrhosis = jnp.where(injects & (levers.injector_share >= 0), 1, _OTHERS)
@@ -128,7 +128,7 @@ def _part(
 
 
 def _rank(
-    levers: Levers, has_cirrhosis: Bool[Array, " n"], injects: Bool[Array, " n"]
+    levers: LeverValues, has_cirrhosis: Bool[Array, " n"], injects: Bool[Array, " n"]
 ) -> Int32[Array, " n"]:
     """Return the rank of each person's most favoured group; the lowest rank is treated first."""
     return jnp.minimum(

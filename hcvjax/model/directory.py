@@ -16,7 +16,7 @@ from hcvjax.model.machinery.arrays import join, take
 from hcvjax.model.machinery.flags import Few, fold_few
 from hcvjax.model.machinery.hashing import claim_slots
 from hcvjax.model.parameters import Capacity, Demography, Group
-from hcvjax.model.state import People, State, World
+from hcvjax.model.state import Lives, State, World
 
 _CHANCES_PER_MEETING = 8  # Few of a step's chances matter. This affects only speed.
 
@@ -45,7 +45,7 @@ def initial_directory(
     return directory, count > capacity.slots
 
 
-def look_up_lives(world: World, state: State, person: Int32[Array, " n"]) -> People:
+def look_up_lives(world: World, state: State, person: Int32[Array, " n"]) -> Lives:
     """Return these people's lives, from the panel if that has everyone, which is faster."""
     if state.directory is None:
         return take(world.panel, person)

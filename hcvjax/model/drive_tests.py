@@ -19,10 +19,10 @@ from hcvjax.model.machinery.draws import Luck
 from hcvjax.model.machinery.flags import Few
 from hcvjax.model.machinery.loops import fold_chunks
 from hcvjax.model.panel import Rows, fold_panel
-from hcvjax.model.parameters import Care, Diagnosis, Drive
+from hcvjax.model.parameters import Care, Diagnosis, DriveInYear
 from hcvjax.model.people import lives_of
 from hcvjax.model.screening import fold_reached
-from hcvjax.model.state import NEVER_INFECTED, People, State, World
+from hcvjax.model.state import NEVER_INFECTED, Lives, State, World
 
 Days = Int32[Array, " n"]
 Pair = tuple[Int32[Array, ""], Int32[Array, ""]]
@@ -39,7 +39,7 @@ def count_among_injectors(
     roster = state.roster
     log = state.log
 
-    def add_few(drive: Drive, tests: Pair, few: Few, day: Days) -> Pair:
+    def add_few(drive: DriveInYear, tests: Pair, few: Few, day: Days) -> Pair:
         person, slot, end_day = few.of((roster.person, roster.slot, roster.end_day))
         row = take(log.latest, slot)
         ordinal, infected_day = log.look_up(lambda x: (x.infection.ordinal, x.infection.day), row)
@@ -54,7 +54,7 @@ def count_among_injectors(
         rna_tests = jnp.sum(is_tested & has_antibodies & is_followed_up)
         return tests[0] + jnp.sum(is_tested), tests[1] + rna_tests
 
-    def add_drive(tests: Pair, drive: Drive) -> Pair:
+    def add_drive(tests: Pair, drive: DriveInYear) -> Pair:
         with_last_day = roster._replace(end_day=roster.end_day + 1)
         return fold_reached(drive, world, with_last_day, period, partial(add_few, drive), tests)
 
@@ -79,7 +79,7 @@ def count_by_age(
     whom a drive reaches is counted first, and those whom it skips are then taken off.
     """
 
-    def add_drive(counted: Int32[Array, "kinds readings"], drive: Drive) -> Array:
+    def add_drive(counted: Int32[Array, "kinds readings"], drive: DriveInYear) -> Array:
         reached = _count_reached(drive, world, state)
         skipped, rna_tests = _count_in_log(rates, drive, world, state)
         # The reach of a narrow drive comes from few of the panel's rows, and may be too low.
@@ -101,7 +101,7 @@ def _is_known(diagnosed_day: Days, viraemic_until: Days, day: Days) -> Array:
     return (diagnosed_day < day) & (day <= viraemic_until)
 
 
-def _count_reached(drive: Drive, world: World, state: State) -> Int32[Array, ""]:
+def _count_reached(drive: DriveInYear, world: World, state: State) -> Int32[Array, ""]:
     """Return how many the drive would reach if nobody died of hepatitis C."""
 
     def add_rows(reached: Int32[Array, ""], rows: Rows) -> Int32[Array, ""]:
@@ -117,7 +117,7 @@ def _count_reached(drive: Drive, world: World, state: State) -> Int32[Array, ""]
     return fold_dead(world, state, less_the_dead, fold_panel(world, add_rows, nobody))
 
 
-def _count_in_log(rates: Diagnosis, drive: Drive, world: World, state: State) -> Pair:
+def _count_in_log(rates: Diagnosis, drive: DriveInYear, world: World, state: State) -> Pair:
     """Return how many the drive skips as known carriers or as dead, and its RNA tests."""
     log = state.log
 
@@ -125,7 +125,7 @@ def _count_in_log(rates: Diagnosis, drive: Drive, world: World, state: State) ->
         infection, prognosis, treatment, fate = log.cases(first, CHUNK)
         person = infection.person
         death_day = as_lived(state, infection.slot, prognosis.natural_death_day)
-        life = People(lives_of(world, person).birth_day, death_day)
+        life = Lives(lives_of(world, person).birth_day, death_day)
         day = turn_of(drive, Luck(world.streams, person), life.birth_day)
         is_reached = log.in_use(first + jnp.arange(CHUNK)) & life.alive(day)
         is_known = _is_known(treatment.diagnosed_day, fate.viraemic_until, day)

@@ -15,7 +15,7 @@ from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import take
 from hcvjax.model.machinery.draws import Luck, Streams
 from hcvjax.model.machinery.loops import repeat
-from hcvjax.model.parameters import Diagnosis, Drive, Drives
+from hcvjax.model.parameters import Diagnosis, DriveInYear, Drives
 
 Total = TypeVar("Total")
 Days = Int32[Array, " n"]
@@ -25,7 +25,7 @@ def fold_drives(
     drives: Drives,
     first_year: Int32[Array, ""],
     end_year: Int32[Array, ""],
-    add: Callable[[Total, Drive], Total],
+    add: Callable[[Total, DriveInYear], Total],
     total: Total,
 ) -> Total:
     """Return `total` after `add` has taken it with each drive of each year before `end_year`."""
@@ -40,7 +40,7 @@ def fold_drives(
     return repeat(count, add_one, total)
 
 
-def turn_of(drive: Drive, luck: Luck, birth_day: Days) -> Days:
+def turn_of(drive: DriveInYear, luck: Luck, birth_day: Days) -> Days:
     """Return the day of its year on which the drive comes to each person, or NEVER.
 
     It passes over those of another age. `luck` is that of the people.
@@ -49,7 +49,7 @@ def turn_of(drive: Drive, luck: Luck, birth_day: Days) -> Days:
     return jnp.where(is_of_age(drive, day - birth_day), day, NEVER)
 
 
-def turn_at_any_age(drive: Drive, luck: Luck) -> Days:
+def turn_at_any_age(drive: DriveInYear, luck: Luck) -> Days:
     """Return the day of its year on which the drive comes to each person's place, or NEVER."""
     ahead = luck._replace(salt=drive.name).uniform(Draw.PLACE_IN_DRIVE) - drive.done
     ahead = jnp.where(drive.repeats & (ahead < 0), ahead + 1, ahead)
@@ -58,13 +58,13 @@ def turn_at_any_age(drive: Drive, luck: Luck) -> Days:
     return jnp.where(is_reached, drive.year * DAYS_PER_YEAR + 1 + days, NEVER)
 
 
-def is_of_age(drive: Drive, age_days: Days) -> Bool[Array, " n"]:
+def is_of_age(drive: DriveInYear, age_days: Days) -> Bool[Array, " n"]:
     """Return whether the drive tests people of each age."""
     return (drive.from_age_days <= age_days) & (age_days < drive.to_age_days)
 
 
 def gets_rna_test(
-    rates: Diagnosis, drive: Drive, streams: Streams, person: Int32[Array, " n"]
+    rates: Diagnosis, drive: DriveInYear, streams: Streams, person: Int32[Array, " n"]
 ) -> Bool[Array, " n"]:
     """Return whether each person, if they have antibodies, gets an RNA test in this drive."""
     followed_up = rates.antibody_sensitivity * drive.confirmation_probability

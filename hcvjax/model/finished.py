@@ -11,11 +11,20 @@ from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import stack, take, update
 from hcvjax.model.machinery.loops import fold_chunks
 from hcvjax.model.machinery.sums import CHUNK
-from hcvjax.model.parameters import Disease, Group, Measures, Route, Stage, Timeline
+from hcvjax.model.parameters import DiseaseRates, Group, Measures, Route, Stage, Timeline
 from hcvjax.model.people import lives_of
 from hcvjax.model.prognosis import stays_of
 from hcvjax.model.progression import draw_history
-from hcvjax.model.state import Case, Fate, Infections, Log, People, Prognosis, Treatment, World
+from hcvjax.model.state import (
+    Fate,
+    Infections,
+    Lives,
+    Log,
+    LogRow,
+    Prognosis,
+    TreatmentColumns,
+    World,
+)
 
 Total = TypeVar("Total")
 # A person takes the highest mark of any of their infections, or 0 if they are no patient.
@@ -29,9 +38,9 @@ class FinishedCases(NamedTuple):
     in_use: Bool[Array, " n"]
     infection: Infections
     prognosis: Prognosis
-    treatment: Treatment
+    treatment: TreatmentColumns
     fate: Fate
-    life: People
+    life: Lives
     # The bounds are each stage's first day, and then the day after the last stage.
     bounds: Int32[Array, "bounds n"]
     entry_day: Int32[Array, "stages n"]  # A stage that is not entered has NEVER.
@@ -71,7 +80,7 @@ def diagnosed_part(measures: Measures, cases: FinishedCases) -> FinishedCases:
 
 def fold_cases(
     timeline: Timeline,
-    disease: Disease,
+    disease: DiseaseRates,
     measures: Measures,
     world: World,
     log: Log,
@@ -83,7 +92,7 @@ def fold_cases(
     A first pass finds who is a patient, because that depends on all of a person's infections.
     """
 
-    def rows_from(first: Int32[Array, ""]) -> tuple[Bool[Array, " n"], Case]:
+    def rows_from(first: Int32[Array, ""]) -> tuple[Bool[Array, " n"], LogRow]:
         """Return which rows of a chunk are in use, and their cases."""
         return log.in_use(first + jnp.arange(CHUNK)), log.cases(first, CHUNK)
 
@@ -105,7 +114,7 @@ def fold_cases(
         in_use, case = rows_from(first)
         infection, prognosis, treatment, fate = case
         stays = stays_of(case, draw_history(disease, world.streams, infection))
-        life = People(lives_of(world, infection.person).birth_day, prognosis.natural_death_day)
+        life = Lives(lives_of(world, infection.person).birth_day, prognosis.natural_death_day)
         bounds = stack(stays.bounds)
         entered = stack([jnp.where(stays.entered[x], stays.first_day[x], NEVER) for x in Stage])
         mark = jnp.where(in_use, take(marks, take(log.latest, infection.slot)), 0)

@@ -21,7 +21,15 @@ from hcvjax.model.machinery.loops import fold_chunks
 from hcvjax.model.parameters import Capacity, Rates, Stage
 from hcvjax.model.prognosis import fate_of, prognosis_of
 from hcvjax.model.progression import draw_history
-from hcvjax.model.state import NEVER_INFECTED, Case, Infected, Infections, Log, Treatment, World
+from hcvjax.model.state import (
+    NEVER_INFECTED,
+    Infected,
+    Infections,
+    Log,
+    LogRow,
+    TreatmentColumns,
+    World,
+)
 
 CHUNK = 512  # A pass over the log works on this many rows at once.
 
@@ -32,19 +40,19 @@ def new_cases(
     world: World,
     infection: Infections,
     death_day: Int32[Array, " n"],
-) -> Case:
+) -> LogRow:
     """Return the cases of these infections, with their prognosis drawn and no treatment yet."""
     history = draw_history(rates.disease, world.streams, infection)
     prognosis = prognosis_of(history, infection.day + rates.disease.acute_days, death_day)
     known_day = prognosis.chronic_day
     if capacity.has_care:
         known_day = day_without_tests(rates.diagnosis, world.streams, infection, history, prognosis)
-    untreated = Treatment.none_yet(known_day, prognosis.clears)
-    return Case(infection, prognosis, untreated, fate_of(prognosis, untreated))
+    untreated = TreatmentColumns.none_yet(known_day, prognosis.clears)
+    return LogRow(infection, prognosis, untreated, fate_of(prognosis, untreated))
 
 
 def add_cases(
-    log: Log, count: Int32[Array, ""], cases_from: Callable[[Log, Array], Case], chunk: int
+    log: Log, count: Int32[Array, ""], cases_from: Callable[[Log, Array], LogRow], chunk: int
 ) -> Log:
     """Return the log with `count` more rows, which count as carriers at once.
 
@@ -74,7 +82,7 @@ def record(capacity: Capacity, rates: Rates, world: World, log: Log, infected: I
     place, count = places(day < NEVER)
     infecting_contact = rows_at(place, day.size + chunk)
 
-    def cases_from(log: Log, first: Int32[Array, ""]) -> Case:
+    def cases_from(log: Log, first: Int32[Array, ""]) -> LogRow:
         """Return a chunk of the new cases, each numbered after its person's last infection."""
         new = take(infected, window(infecting_contact, first, chunk))
         before = new.previous_row
@@ -99,7 +107,7 @@ def record(capacity: Capacity, rates: Rates, world: World, log: Log, infected: I
 
 def revise(
     log: Log,
-    decide: Callable[[Case, Array], tuple[Treatment, Array]],
+    decide: Callable[[LogRow, Array], tuple[TreatmentColumns, Array]],
     only_if: Bool[Array, ""],
 ) -> tuple[Log, Int32[Array, ""]]:
     """Let `decide` treat every infection, and return the log and the number of courses given.
@@ -124,7 +132,9 @@ def revise(
     return fold_chunks(jnp.where(only_if, log.end, 0), CHUNK, revise_chunk, (log, jnp.int32(0)))
 
 
-def revise_rows(log: Log, rows: Int32[Array, " n"], case: Case, treatment: Treatment) -> Log:
+def revise_rows(
+    log: Log, rows: Int32[Array, " n"], case: LogRow, treatment: TreatmentColumns
+) -> Log:
     """Return the log after the `case` in each row has had this treatment; NEVER is no row."""
     fate = fate_of(case.prognosis, treatment)
     log = _move_endings(log, rows < NEVER, case.fate.viraemic_until, fate.viraemic_until)

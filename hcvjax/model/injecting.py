@@ -11,14 +11,14 @@ from hcvjax.model.luck import Draw
 from hcvjax.model.machinery import NEVER, earliest
 from hcvjax.model.machinery.arrays import join, keep, stack, stored, take, update
 from hcvjax.model.machinery.draws import Luck, Streams
-from hcvjax.model.parameters import Capacity, Group, Injecting, Intervention, Seeding
+from hcvjax.model.parameters import Capacity, Group, InjectingRates, Intervention, Seeding
 from hcvjax.model.state import Log, PossibleSpells, Spells, State, World
 
 _START_DRAWS = Draw.START_HAPPENS, Draw.STARTING_PERSON, Draw.STARTING_PERSON_FINE, Draw.START_DAY
 
 
 def initial_roster(
-    capacity: Capacity, seeding: Seeding, injecting: Injecting, world: World
+    capacity: Capacity, seeding: Seeding, injecting: InjectingRates, world: World
 ) -> tuple[Spells, Bool[Array, ""]]:
     """Return the spells that are under way on day 0, and whether some did not fit."""
     ends = world.demography.group_ends
@@ -41,7 +41,7 @@ def initial_roster(
 
 
 def _spell_days(
-    injecting: Injecting,
+    injecting: InjectingRates,
     streams: Streams,
     person: Int32[Array, " n"],
     first_day: Int32[Array, " n"],
@@ -54,7 +54,7 @@ def _spell_days(
 
 
 def possible_spells(
-    injecting: Injecting,
+    injecting: InjectingRates,
     policy: Intervention,
     streams: Streams,
     state: State,
@@ -129,7 +129,7 @@ def danger_by_row(log: Log, possible: PossibleSpells) -> Int32[Array, "2 rows"] 
 
 
 def draw_starts(
-    capacity: Capacity, injecting: Injecting, world: World, state: State, period: Period
+    capacity: Capacity, injecting: InjectingRates, world: World, state: State, period: Period
 ) -> tuple[Spells, Bool[Array, ""]]:
     """Return the spells that chance offers in the step, and whether some may not have fitted.
 

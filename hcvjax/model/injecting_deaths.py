@@ -21,8 +21,8 @@ from hcvjax.model.machinery.draws import Luck, Streams, mean_wait
 from hcvjax.model.machinery.flags import Few, fold_few
 from hcvjax.model.machinery.loops import fold_chunks
 from hcvjax.model.machinery.sums import CHUNK
-from hcvjax.model.parameters import Injecting, Intervention, Timeline
-from hcvjax.model.state import EarlyDeaths, Log, People, PossibleSpells, Spells, State, World
+from hcvjax.model.parameters import InjectingRates, Intervention, Timeline
+from hcvjax.model.state import EarlyDeaths, Lives, Log, PossibleSpells, Spells, State, World
 
 Total = TypeVar("Total")
 Days = Int32[Array, " spells"]
@@ -35,7 +35,7 @@ class Dead(NamedTuple):
     in_use: Bool[Array, " n"]
     person: Int32[Array, " n"]
     slot: Int32[Array, " n"]
-    life: People  # This is the shared lifespan, which the death cut short.
+    life: Lives  # This is the shared lifespan, which the death cut short.
     death_day: Int32[Array, " n"]
 
     def are_missed_on(self, day: Int32[Array, "..."]) -> Bool[Array, " n"]:
@@ -45,7 +45,11 @@ class Dead(NamedTuple):
 
 @stored
 def fatal_days(
-    injecting: Injecting, policy: Intervention, streams: Streams, spells: Spells, period: Period
+    injecting: InjectingRates,
+    policy: Intervention,
+    streams: Streams,
+    spells: Spells,
+    period: Period,
 ) -> Days:
     """Return the day on which each spell would kill, or NEVER if it ends first.
 

@@ -15,7 +15,7 @@ from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import covering
 from hcvjax.model.machinery.draws import Streams
 from hcvjax.model.machinery.flags import keep_few
-from hcvjax.model.parameters import Injecting
+from hcvjax.model.parameters import InjectingRates
 from hcvjax.model.state import Log, Spells
 
 
@@ -65,7 +65,7 @@ def of_roster(
 
 def without_the_quiet(
     room: int,
-    rates: Injecting,
+    rates: InjectingRates,
     everyone: Exposed,
     has_visit: Bool[Array, " spells"],
     period: Period,

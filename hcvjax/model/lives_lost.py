@@ -7,17 +7,17 @@ from jaxtyping import Array, Bool, Int32
 
 from hcvjax.model import yearly
 from hcvjax.model.injecting_deaths import Dead, fold_dead
-from hcvjax.model.lifetime import UNIT_YEARS, Measure, TimeLeft, discount, life_left
+from hcvjax.model.lifetime import UNIT_YEARS, TimeLeft, Weighting, discount, life_left
 from hcvjax.model.machinery.arrays import stack, take
 from hcvjax.model.machinery.sums import Sum
-from hcvjax.model.parameters import Capacity, Disease, Measures, Stage, Timeline
+from hcvjax.model.parameters import Capacity, DiseaseRates, Measures, Stage, Timeline
 from hcvjax.model.prognosis import stays_of
 from hcvjax.model.progression import draw_history
 from hcvjax.model.state import Log, State, World
 
 
 class TimeLost(NamedTuple):
-    """This is the time that some deaths from injecting take, for each `Measure`."""
+    """This is the time that some deaths from injecting take, for each `Weighting`."""
 
     whole: Sum  # It runs from each death to the end of the shared lifespan.
     # This is the part that is left at each bound, had any infection gone on with no more care. Its
@@ -27,7 +27,9 @@ class TimeLost(NamedTuple):
     @classmethod
     def by_nobody(cls) -> "TimeLost":
         """Return sums of zero."""
-        return cls(Sum.of_nothing(1, len(Measure)), Sum.of_nothing(2, len(Measure), len(Stage) + 1))
+        return cls(
+            Sum.of_nothing(1, len(Weighting)), Sum.of_nothing(2, len(Weighting), len(Stage) + 1)
+        )
 
     def plus(self, left: TimeLeft, counted: Bool[Array, " n"], known: Array) -> "TimeLost":
         """Return the sums with the `counted` added. `left` has each death, and then its bounds."""
@@ -56,7 +58,7 @@ class LivesLost(NamedTuple):
 def count_lives_lost(
     capacity: Capacity,
     timeline: Timeline,
-    disease: Disease,
+    disease: DiseaseRates,
     measures: Measures,
     world: World,
     state: State,
@@ -98,7 +100,7 @@ def count_lives_lost(
 
 
 def _had_they_lived(
-    disease: Disease,
+    disease: DiseaseRates,
     world: World,
     log: Log,
     dead: Dead,

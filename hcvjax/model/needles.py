@@ -16,7 +16,7 @@ from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import running_sum, stored, take
 from hcvjax.model.machinery.draws import Luck, Streams, hazard
 from hcvjax.model.machinery.search import count_up_to
-from hcvjax.model.parameters import Injecting
+from hcvjax.model.parameters import InjectingRates
 from hcvjax.model.state import Spells
 
 
@@ -37,7 +37,7 @@ def draw_threshold(streams: Streams, roster: Spells, period: Period) -> Float32[
     return Luck(streams, roster.person, since).exponential(Draw.NEEDLE_THRESHOLD)
 
 
-def could_be_infected(injecting: Injecting, at_risk: AtRisk) -> Bool[Array, " spells"]:
+def could_be_infected(injecting: InjectingRates, at_risk: AtRisk) -> Bool[Array, " spells"]:
     """Return whether each threshold would be reached if every partner were a carrier."""
     days = (at_risk.end_day - at_risk.first_day).astype(jnp.float32)
     most = (days + 1) * hazard(injecting.needle_risk_per_day)  # The spare day covers rounding.
@@ -51,7 +51,7 @@ class Crowd(NamedTuple):
     at_least_partners: list[Float32[Array, " days"]]
 
 
-def crowd_of(injecting: Injecting, injectors: Int32[Array, " days"]) -> Crowd:
+def crowd_of(injecting: InjectingRates, injectors: Int32[Array, " days"]) -> Crowd:
     """Return the crowd among so many injectors, which no infection changes."""
     return Crowd(
         (injectors - 1).astype(jnp.float32), take(list(injecting.at_least_partners), injectors)
@@ -60,7 +60,7 @@ def crowd_of(injecting: Injecting, injectors: Int32[Array, " days"]) -> Crowd:
 
 @stored
 def risk_per_day(
-    injecting: Injecting, crowd: Crowd, viraemic: Int32[Array, " days"]
+    injecting: InjectingRates, crowd: Crowd, viraemic: Int32[Array, " days"]
 ) -> Float32[Array, " days"]:
     """Return the probability that a susceptible injector is infected on each day."""
     others = crowd.others

@@ -18,7 +18,7 @@ from hcvjax.model.lifetime import (
     UNIT_EVENTS,
     UNIT_YEARS,
     WORK_OF_INJECTORS,
-    Measure,
+    Weighting,
     cost_discount,
     discount,
     life_left,
@@ -55,7 +55,7 @@ class Lifetimes(NamedTuple):
     def of_nobody(cls) -> "Lifetimes":
         """Return sums of zero."""
         who = len(Who)
-        measures = len(Measure)
+        measures = len(Weighting)
         bounds = len(Stage) + 1
         shapes = (who, measures, bounds), (who, measures), (who, bounds), (who, bounds)
         return cls(*(Sum.of_nothing(*shape) for shape in shapes))
@@ -116,7 +116,7 @@ def empty_tallies(capacity: Capacity, state: State, lost: LivesLost | None) -> T
     nobody = Tally(
         Lifetimes.of_nobody(),
         yearly.no_events(capacity),
-        Sum.of_nothing(1, len(Measure)),
+        Sum.of_nothing(1, len(Weighting)),
         *jnp.zeros(2, jnp.int32),
     )
     return Tallies(nobody, nobody if capacity.has_care else None, state.counts, lost)
@@ -142,7 +142,7 @@ def _add_to_tally(
     is_first = cases.infection.ordinal == 1
     day = charge_days(cases)
     from_start = life_left(measures, life, jnp.maximum(life.birth_day, start_day)[None])
-    is_work = (jnp.arange(len(Measure)) == Measure.WORKING_YEARS.value)[:, None, None]
+    is_work = (jnp.arange(len(Weighting)) == Weighting.WORKING_YEARS.value)[:, None, None]
     weight = jnp.where(is_work & cases.is_of_injector[None, None], WORK_OF_INJECTORS, 1.0)
     worth = discount(measures, life, start_day) * weight
     whole_life = (from_start * worth)[:, 0]

@@ -18,7 +18,7 @@ from hcvjax.model.machinery.draws import Luck, Streams
 from hcvjax.model.machinery.loops import fold_chunks
 from hcvjax.model.parameters import Capacity, Demography, Group
 from hcvjax.model.people import draw_lives, initial_blocks
-from hcvjax.model.state import People, World
+from hcvjax.model.state import Lives, World
 
 Total = TypeVar("Total")
 CHUNK = 4096  # A pass over the panel works on this many rows at once.
@@ -34,7 +34,7 @@ _EVEN_STEPS = {
 class Rows(NamedTuple):
     """These are some rows of the panel."""
 
-    life: People
+    life: Lives
     luck: Luck
     people: Int32[Array, " n"]  # Each row stands for this many.
 
@@ -43,13 +43,13 @@ class Rows(NamedTuple):
         return jnp.sum(jnp.where(is_counted, self.people, 0))
 
 
-def draw_panel(capacity: Capacity, demography: Demography, streams: Streams) -> People:
+def draw_panel(capacity: Capacity, demography: Demography, streams: Streams) -> Lives:
     """Return the rows of the initial people, and then of all to be born. Spare rows hold NEVER."""
     rows_by_day = _rows_by_day(demography)
     # A row is born on the day after the last that ends with it still unborn.
     days_ended = update(jnp.zeros(capacity.panel, jnp.int32), rows_by_day, 1, "add")
 
-    def draw_chunk(so_far: tuple[People, Array], first: Int32[Array, ""]) -> tuple[People, Array]:
+    def draw_chunk(so_far: tuple[Lives, Array], first: Int32[Array, ""]) -> tuple[Lives, Array]:
         panel, days_before = so_far
         row = first + jnp.arange(CHUNK)
         in_use = row < rows_by_day[-1]
@@ -60,7 +60,7 @@ def draw_panel(capacity: Capacity, demography: Demography, streams: Streams) -> 
         return overwrite(panel, first, lives), day[-1]
 
     never = jnp.full(capacity.panel, NEVER, jnp.int32)
-    return fold_chunks(rows_by_day[-1], CHUNK, draw_chunk, (People(never, never), jnp.int32(0)))[0]
+    return fold_chunks(rows_by_day[-1], CHUNK, draw_chunk, (Lives(never, never), jnp.int32(0)))[0]
 
 
 def fold_panel(

@@ -144,7 +144,7 @@ class Seeding(NamedTuple):
     under_way: Bool[Array, ""]
 
 
-class Clinics(NamedTuple):
+class ClinicRates(NamedTuple):
     """These rates govern transmission through medical procedures."""
 
     visit_probability_per_day: Float32[Array, ""]
@@ -152,7 +152,7 @@ class Clinics(NamedTuple):
     unsafe_probability: Float32[Array, ""]
 
 
-class Injecting(NamedTuple):
+class InjectingRates(NamedTuple):
     """These rates govern who injects, and transmission through needles."""
 
     unemployed_share: Float32[Array, ""]
@@ -174,7 +174,7 @@ class Injecting(NamedTuple):
     opioid_therapy_death_ratio: Float32[Array, ""]
 
 
-class Disease(NamedTuple):
+class DiseaseRates(NamedTuple):
     """These yearly probabilities define the liver's Markov chain.
 
     Whoever leaves DC, HCC or LT by none of the named ways dies of liver disease.
@@ -192,7 +192,7 @@ class Disease(NamedTuple):
     cured_stay_in_dc: Bool[Array, ""]  # If false, a cure in DC leads to SVR2, as in the paper.
 
 
-class Cure(NamedTuple):
+class CureRates(NamedTuple):
     """These are the probabilities that a course of antivirals works."""
 
     genotype_3_share: Float32[Array, ""]
@@ -221,14 +221,14 @@ class Population(NamedTuple):
 class Rates(NamedTuple):
     """The rates are the inputs that may be drawn anew for each replication."""
 
-    clinics: Clinics
-    injecting: Injecting
-    disease: Disease
-    cure: Cure
+    clinics: ClinicRates
+    injecting: InjectingRates
+    disease: DiseaseRates
+    cure: CureRates
     diagnosis: Diagnosis
 
 
-class Drive(NamedTuple):
+class DriveInYear(NamedTuple):
     """This is one screening drive in one year. Places in its queue run from 0 to 1."""
 
     year: Int32[Array, "*drives"]
@@ -248,11 +248,11 @@ class Drive(NamedTuple):
 class Drives(NamedTuple):
     """This lists each year of each drive that runs, the earliest year first."""
 
-    each: Drive
+    each: DriveInYear
     before_year: Int32[Array, " readings"]  # So many of the list come before each year.
 
 
-class Levers(NamedTuple):
+class LeverValues(NamedTuple):
     """The levers set care and prevention, either in one year or with an axis of years.
 
     `direct_courses` is a year's number for the simulated people, not for the real population.
@@ -275,7 +275,7 @@ class Levers(NamedTuple):
 class Care(NamedTuple):
     """Care is all that a policy does between rounds, over all the years from day 0."""
 
-    levers: Levers
+    levers: LeverValues
     routine_tests: Hazard  # Only the tests whose positive results are confirmed count here.
     drives_by_age: Drives
     drives_of_injectors: Drives
@@ -283,9 +283,9 @@ class Care(NamedTuple):
     direct_treatment: Hazard
     retreatment: Hazard
 
-    def levers_in(self, year: Int32[Array, ""]) -> Levers:
+    def levers_in(self, year: Int32[Array, ""]) -> LeverValues:
         """Return one year's levers."""
-        return cast(Levers, jax.tree.map(lambda x: x[year], self.levers))
+        return cast(LeverValues, jax.tree.map(lambda x: x[year], self.levers))
 
 
 class Intervention(NamedTuple):

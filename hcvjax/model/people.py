@@ -12,11 +12,11 @@ from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import cells_at, take
 from hcvjax.model.machinery.draws import Luck
 from hcvjax.model.parameters import Demography, Group
-from hcvjax.model.state import People, World
+from hcvjax.model.state import Lives, World
 from hcvjax.model.waits import day_of_event
 
 
-def lives_of(world: World, person: Int32[Array, " n"]) -> People:
+def lives_of(world: World, person: Int32[Array, " n"]) -> Lives:
     """Return these people's lives, which are the same under every policy."""
     demography = world.demography
     later = (person - demography.group_ends[Group.UNINFECTED]) >> demography.block_bits
@@ -35,14 +35,14 @@ def draw_lives(
     person: Int32[Array, " n"],
     born_later_on: Int32[Array, " n"],
     luck: Luck,
-) -> People:
+) -> Lives:
     """Return the lives that this luck gives. `born_later_on` is void for the initial people."""
     is_initial = person < demography.group_ends[Group.UNINFECTED]
     age_days = jnp.where(is_initial, _initial_age_days(demography, person, luck), 0)
     birth_day = jnp.where(is_initial, -age_days, born_later_on)
     lifespan_days = day_of_event(demography.mortality, age_days, luck.exponential(Draw.LIFESPAN))
     lifespan_days = jnp.minimum(lifespan_days, demography.max_age_days)
-    return People(birth_day, jnp.minimum(birth_day + lifespan_days, NEVER))
+    return Lives(birth_day, jnp.minimum(birth_day + lifespan_days, NEVER))
 
 
 def _initial_age_days(

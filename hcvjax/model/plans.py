@@ -15,7 +15,7 @@ from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import take
 from hcvjax.model.machinery.draws import Luck, Streams
 from hcvjax.model.parameters import Capacity, Care, Diagnosis
-from hcvjax.model.state import UNPLANNED, Case, Log, World
+from hcvjax.model.state import UNPLANNED, Log, LogRow, World
 from hcvjax.model.waits import day_of_event
 
 Days = Int32[Array, " n"]
@@ -30,8 +30,8 @@ def cancel_all(capacity: Capacity, log: Log, today: Int32[Array, ""]) -> Log:
 
 
 def with_first_course(
-    rates: Diagnosis, care: Care, world: World, case: Case, period: Period
-) -> Case:
+    rates: Diagnosis, care: Care, world: World, case: LogRow, period: Period
+) -> LogRow:
     """Return the cases with a diagnosis and a first course planned, for those that await them."""
     so_far = case.treatment
     found_day = screening.first_found(rates, care, world, case, period)
@@ -42,7 +42,7 @@ def with_first_course(
     return case._replace(treatment=so_far._replace(diagnosed_day=diagnosed_day, next_day=next_day))
 
 
-def with_further_course(care: Care, streams: Streams, case: Case, period: Period) -> Case:
+def with_further_course(care: Care, streams: Streams, case: LogRow, period: Period) -> LogRow:
     """Return the cases with another course planned, for those whose last one failed."""
     so_far = case.treatment
     threshold = Luck(streams, case.infection.person, so_far.day).exponential(Draw.RETREATMENT)
@@ -51,7 +51,7 @@ def with_further_course(care: Care, streams: Streams, case: Case, period: Period
     return case._replace(treatment=so_far._replace(next_day=next_day))
 
 
-def _first_course(care: Care, streams: Streams, case: Case, diagnosed_day: Days) -> Days:
+def _first_course(care: Care, streams: Streams, case: LogRow, diagnosed_day: Days) -> Days:
     """Return the day of each infection's first course, however late.
 
     It is the earliest of three ways in: on diagnosis, on coming back, and by direct treatment.
@@ -71,7 +71,7 @@ def _first_course(care: Care, streams: Streams, case: Case, diagnosed_day: Days)
     return jnp.minimum(at_once, jnp.minimum(returns, directly))
 
 
-def _if_treatable(case: Case, day: Days, period: Period) -> Days:
+def _if_treatable(case: LogRow, day: Days, period: Period) -> Days:
     """Return each day, or NEVER if the policy has ended or the infection cannot be treated by then.
 
     A day can have passed only if a death from injecting voided its course, and then never came.

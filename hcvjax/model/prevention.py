@@ -4,11 +4,11 @@ from hcvjax.model.clock import Period
 from hcvjax.model.exposure import Contacts
 from hcvjax.model.luck import Draw
 from hcvjax.model.machinery.draws import Luck, Streams
-from hcvjax.model.parameters import Injecting, Levers
+from hcvjax.model.parameters import InjectingRates, LeverValues
 
 
 def with_safer_clinics(
-    levers: Levers, streams: Streams, contacts: Contacts, period: Period
+    levers: LeverValues, streams: Streams, contacts: Contacts, period: Period
 ) -> Contacts:
     """Return the contacts, with a share of the clinic visits made safe.
 
@@ -20,7 +20,7 @@ def with_safer_clinics(
     return contacts._replace(visits=visits.only(~is_safe))
 
 
-def with_harm_reduction(levers: Levers, injecting: Injecting) -> Injecting:
+def with_harm_reduction(levers: LeverValues, injecting: InjectingRates) -> InjectingRates:
     """Return the rates of injecting, with every injector's risk lowered alike."""
     needles = 1 - levers.needle_programme_coverage * (1 - injecting.needle_programme_risk_ratio)
     therapy = 1 - levers.opioid_therapy_coverage * (1 - injecting.opioid_therapy_risk_ratio)

@@ -10,7 +10,7 @@ from hcvjax.model.clock import DAYS_PER_YEAR
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.parameters import Stage
 from hcvjax.model.progression import FIBROSIS, EndStages, History
-from hcvjax.model.state import Case, Fate, Prognosis, Treatment
+from hcvjax.model.state import Fate, LogRow, Prognosis, TreatmentColumns
 
 Days = Int32[Array, " n"]
 
@@ -56,7 +56,7 @@ def prognosis_of(history: History, chronic_day: Days, natural_death_day: Days) -
     )
 
 
-def fate_of(prognosis: Prognosis, treatment: Treatment) -> Fate:
+def fate_of(prognosis: Prognosis, treatment: TreatmentColumns) -> Fate:
     """Return each infection's fate, if it gets no more care than `treatment`.
 
     Those who clear, or are cured before F4, recover. Those who are cured with cirrhosis enter SVR2,
@@ -82,7 +82,7 @@ def fate_of(prognosis: Prognosis, treatment: Treatment) -> Fate:
     )
 
 
-def _cure_in_dc(prognosis: Prognosis, treatment: Treatment) -> CureInDc:
+def _cure_in_dc(prognosis: Prognosis, treatment: TreatmentColumns) -> CureInDc:
     """Return which infections were cured in DC and stay there, and when in its cycle."""
     days_in_dc = treatment.day - prognosis.dc_day
     return CureInDc(
@@ -104,13 +104,13 @@ def _years_after_cure(history: History, in_dc: CureInDc) -> tuple[Days, EndStage
     return jnp.where(in_dc.happened, 0, history.svr2), EndStages(*later_stages)
 
 
-def _virus_gone(prognosis: Prognosis, treatment: Treatment) -> Days:
+def _virus_gone(prognosis: Prognosis, treatment: TreatmentColumns) -> Days:
     """Return the day on which each infection clears or is cured, or NEVER."""
     cure_day = jnp.where(treatment.cured, treatment.day, NEVER)
     return jnp.where(prognosis.clears, prognosis.chronic_day, cure_day)
 
 
-def stays_of(case: Case, history: History) -> Stays:
+def stays_of(case: LogRow, history: History) -> Stays:
     """Return the days that each infection spends in every stage, for counting outcomes."""
     prognosis = case.prognosis
     cured = case.treatment.cured

@@ -12,7 +12,7 @@ from jaxtyping import Array, Bool, Float32, Int32
 from hcvjax.model.luck import Draw
 from hcvjax.model.machinery.arrays import stored
 from hcvjax.model.machinery.draws import Luck, Streams, hazard, mean_wait
-from hcvjax.model.parameters import Disease, Route, Stage
+from hcvjax.model.parameters import DiseaseRates, Route, Stage
 from hcvjax.model.state import Infections
 
 _LONGEST_STAY_YEARS = 200.0  # This outlasts any life, and keeps a history's days within 32 bits.
@@ -56,7 +56,7 @@ class History(NamedTuple):
     from_later_dc_year: EndStages
 
 
-def draw_history(disease: Disease, streams: Streams, infections: Infections) -> History:
+def draw_history(disease: DiseaseRates, streams: Streams, infections: Infections) -> History:
     """Return the history of each infection.
 
     A person's k-th infection has the same history under every policy, and every time it is drawn.
@@ -97,7 +97,7 @@ def _dc_or_hcc(to_dc: Bool[Array, " n"]) -> Int32[Array, " n"]:
 
 
 def _end_stages(
-    disease: Disease,
+    disease: DiseaseRates,
     drawn: _Drawn,
     entry: Int32[Array, "*n"],
     suffix: str,
@@ -133,7 +133,7 @@ def _end_stages(
 
 
 @stored
-def _years(disease: Disease, luck: Luck) -> Int32[Array, "stays n"]:
+def _years(disease: DiseaseRates, luck: Luck) -> Int32[Array, "stays n"]:
     """Return the anniversary on which each stay of `_STAYS` would end.
 
     An exponential draw is spent on the first year's hazard, and what is spare on the later years'.

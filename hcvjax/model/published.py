@@ -11,7 +11,7 @@ import jax.numpy as jnp
 
 from hcvjax.model.finished import FinishedCases, fold_cases
 from hcvjax.model.injecting_deaths import log_as_lived
-from hcvjax.model.lifetime import UNIT_YEARS, Measure, cost_discount, discount, life_left
+from hcvjax.model.lifetime import UNIT_YEARS, Weighting, cost_discount, discount, life_left
 from hcvjax.model.lives_lost import count_lives_lost
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.sums import Sum
@@ -81,7 +81,7 @@ def tally_both_ways(
         standard = add_to_tallies(timeline, measures, total[0], cases)
         return standard, add_as_published(measures, total[1], cases)
 
-    nobody = PublishedTally(Lifetimes.of_nobody(), Sum.of_nothing(1, len(Measure)))
+    nobody = PublishedTally(Lifetimes.of_nobody(), Sum.of_nothing(1, len(Weighting)))
     lost = count_lives_lost(capacity, timeline, rates.disease, measures, world, state)
     nothing = empty_tallies(capacity, state, lost), nobody
     return fold_cases(timeline, rates.disease, measures, world, log_as_lived(state), add, nothing)

@@ -11,7 +11,7 @@ from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import take
 from hcvjax.model.machinery.draws import Luck, Streams
 from hcvjax.model.parameters import Intervention, Rates, Timeline
-from hcvjax.model.state import Case, State, Treatment
+from hcvjax.model.state import LogRow, State, TreatmentColumns
 
 
 def hold_round(
@@ -30,7 +30,7 @@ def hold_round(
     start_day = timeline.start_day
     round_today = is_held(policy, today - start_day)
 
-    def care_for(case: Case, _: Int32[Array, ""]) -> tuple[Treatment, Int32[Array, " n"]]:
+    def care_for(case: LogRow, _: Int32[Array, ""]) -> tuple[TreatmentColumns, Int32[Array, " n"]]:
         """Return a chunk's treatment after the round, and how many courses each row had."""
         luck = Luck(streams, case.infection.person, case.infection.ordinal)
         chronic_day = case.prognosis.chronic_day

@@ -17,9 +17,9 @@ from hcvjax.model.luck import Draw
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.draws import Luck, mean_wait
 from hcvjax.model.machinery.flags import Few, fold_few
-from hcvjax.model.parameters import Care, Diagnosis, Drive
+from hcvjax.model.parameters import Care, Diagnosis, DriveInYear
 from hcvjax.model.people import lives_of
-from hcvjax.model.state import UNPLANNED, Case, Log, PossibleSpells, Spells, World
+from hcvjax.model.state import UNPLANNED, Log, LogRow, PossibleSpells, Spells, World
 from hcvjax.model.waits import day_of_event
 
 Total = TypeVar("Total")
@@ -27,7 +27,7 @@ Days = Int32[Array, " n"]
 _SPELLS_PER_TEST = 12  # A drive reaches few injectors in a step. This affects only speed.
 
 
-def first_found(rates: Diagnosis, care: Care, world: World, case: Case, period: Period) -> Days:
+def first_found(rates: Diagnosis, care: Care, world: World, case: LogRow, period: Period) -> Days:
     """Return the first day on which a routine test or a drive by age finds each infection.
 
     It is NEVER if that would come after the policy's last day, or after viraemia has ended.
@@ -38,7 +38,7 @@ def first_found(rates: Diagnosis, care: Care, world: World, case: Case, period: 
     tests = Luck(world.streams, person, case.infection.ordinal).exponential(Draw.ROUTINE_TEST)
     day = day_of_event(care.routine_tests, since, tests * mean_wait(rates.antibody_sensitivity))
 
-    def by_drive(so_far: Days, drive: Drive) -> Days:
+    def by_drive(so_far: Days, drive: DriveInYear) -> Days:
         """Return the earlier of the day so far and that on which this drive finds each."""
         turn = turn_of(drive, Luck(world.streams, person), birth_day)
         finds = (turn > since) & gets_rna_test(rates, drive, world.streams, person)
@@ -50,7 +50,7 @@ def first_found(rates: Diagnosis, care: Care, world: World, case: Case, period: 
 
 
 def fold_reached(
-    drive: Drive,
+    drive: DriveInYear,
     world: World,
     spells: Spells,
     period: Period,
@@ -81,7 +81,7 @@ def find_injectors(
     find sooner than was planned has its care planned again.
     """
 
-    def test(drive: Drive, log: Log, few: Few, day: Days) -> Log:
+    def test(drive: DriveInYear, log: Log, few: Few, day: Days) -> Log:
         person, row = few.of((possible.spells.person, possible.latest_row))
         chronic_day, viraemic_until, diagnosed_day = log.look_up(
             lambda x: (x.prognosis.chronic_day, x.fate.viraemic_until, x.treatment.diagnosed_day),
@@ -92,7 +92,7 @@ def find_injectors(
         log = log.lower(lambda x: x.treatment.diagnosed_day, row, jnp.where(finds, day, NEVER))
         return log.lower(lambda x: x.treatment.next_day, row, jnp.where(finds, UNPLANNED, NEVER))
 
-    def by_drive(log: Log, drive: Drive) -> Log:
+    def by_drive(log: Log, drive: DriveInYear) -> Log:
         return fold_reached(drive, world, possible.spells, period, partial(test, drive), log)
 
     return fold_drives(care.drives_of_injectors, period.year, period.year + 1, by_drive, log)

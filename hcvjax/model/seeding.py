@@ -15,11 +15,11 @@ from hcvjax.model.state import (
     CASES,
     FIRST_ROW,
     NEVER_INFECTED,
-    Case,
     Fate,
     Infections,
     Log,
-    Treatment,
+    LogRow,
+    TreatmentColumns,
     World,
 )
 
@@ -29,7 +29,7 @@ def initial_log(capacity: Capacity, start: Seeding, rates: Rates, world: World) 
     ends = world.demography.group_ends
     disease = rates.disease
 
-    def cases_from(_: Log, first: Int32[Array, ""]) -> Case:
+    def cases_from(_: Log, first: Int32[Array, ""]) -> LogRow:
         """Return the cases of a chunk of people, each dated back to the start of its stage."""
         person = first + jnp.arange(CHUNK)
         luck = Luck(world.streams, person)
@@ -69,7 +69,7 @@ def initial_log(capacity: Capacity, start: Seeding, rates: Rates, world: World) 
     yes = jnp.ones(1, bool)
     never = jnp.full(1, NEVER)
     at_once = jnp.zeros(1, jnp.int32)
-    healthy = Treatment.none_yet(never, yes), Fate(at_once, at_once, never)
+    healthy = TreatmentColumns.none_yet(never, yes), Fate(at_once, at_once, never)
     empty = empty.rewrite(lambda case: (case.treatment, case.fate), NEVER_INFECTED, healthy)
     empty = empty.rewrite(lambda case: case.prognosis.clears, NEVER_INFECTED, yes)
     return add_cases(empty, count, cases_from, CHUNK)

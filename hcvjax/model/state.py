@@ -20,7 +20,7 @@ FIRST_ROW = 1
 UNPLANNED = -1  # As the day of a next course, this has the next step plan one.
 
 
-class People(NamedTuple):
+class Lives(NamedTuple):
     """A person lives, liver disease apart, on the days from `birth_day` and before `death_day`."""
 
     birth_day: Int32[Array, "*people"]
@@ -36,7 +36,7 @@ class World(NamedTuple):
 
     streams: Streams
     demography: Demography
-    panel: People
+    panel: Lives
 
 
 class Infections(NamedTuple):
@@ -87,7 +87,7 @@ class Prognosis(NamedTuple):
     natural_death_day: Int32[Array, " n"]  # A death from injecting brings this day forward.
 
 
-class Treatment(NamedTuple):
+class TreatmentColumns(NamedTuple):
     """These columns say what care has done for each infection so far, and what it plans."""
 
     # This may lie ahead. It is void if viraemia ends before it, without treatment.
@@ -99,7 +99,9 @@ class Treatment(NamedTuple):
     next_day: Int32[Array, " n"]  # The next course is planned for this day, if it is still of use.
 
     @classmethod
-    def none_yet(cls, diagnosed_day: Int32[Array, " n"], clears: Bool[Array, " n"]) -> "Treatment":
+    def none_yet(
+        cls, diagnosed_day: Int32[Array, " n"], clears: Bool[Array, " n"]
+    ) -> "TreatmentColumns":
         """Return the treatment of infections that have had no course."""
         never = jnp.full_like(diagnosed_day, NEVER)
         next_day = jnp.where(clears, never, UNPLANNED)
@@ -117,16 +119,16 @@ class Fate(NamedTuple):
     liver_death_day: Int32[Array, " n"]
 
 
-class Case(NamedTuple):
+class LogRow(NamedTuple):
     """A case is a row of the log, with all its columns. Each array holds several rows."""
 
     infection: Infections
     prognosis: Prognosis
-    treatment: Treatment
+    treatment: TreatmentColumns
     fate: Fate
 
 
-CASES = Columns(Case)
+CASES = Columns(LogRow)
 
 
 class Log(NamedTuple):
@@ -143,15 +145,15 @@ class Log(NamedTuple):
         """Return whether each row holds an infection."""
         return (row >= FIRST_ROW) & (row < self.end)
 
-    def cases(self, first: Int32[Array, ""] | int, count: int) -> Case:
+    def cases(self, first: Int32[Array, ""] | int, count: int) -> LogRow:
         """Return `count` neighbouring rows, from row `first`."""
         return CASES.window(self.cells, first, count)
 
-    def cases_at(self, rows: Int32[Array, " n"]) -> Case:
+    def cases_at(self, rows: Int32[Array, " n"]) -> LogRow:
         """Return the given rows."""
         return CASES.rows(self.cells, rows)
 
-    def look_up(self, part: Callable[[Case], Part], rows: Int32[Array, " n"]) -> Part:
+    def look_up(self, part: Callable[[LogRow], Part], rows: Int32[Array, " n"]) -> Part:
         """Return the columns that `part` picks, at the given rows."""
         return CASES.take(self.cells, part, rows)
 
@@ -175,17 +177,17 @@ class Log(NamedTuple):
         return self._replace(latest=latest), found
 
     def rewrite(
-        self, part: Callable[[Case], Part], first: Int32[Array, ""] | int, new: Part
+        self, part: Callable[[LogRow], Part], first: Int32[Array, ""] | int, new: Part
     ) -> "Log":
         """Return the log with `new` in the columns that `part` picks, from row `first` on."""
         return self._replace(cells=CASES.overwrite(self.cells, part, first, new))
 
-    def put(self, part: Callable[[Case], Part], rows: Int32[Array, " n"], new: Part) -> "Log":
+    def put(self, part: Callable[[LogRow], Part], rows: Int32[Array, " n"], new: Part) -> "Log":
         """Return the log with `new` in the columns that `part` picks, at the given rows."""
         return self._replace(cells=CASES.put(self.cells, part, rows, new))
 
     def lower(
-        self, column: Callable[[Case], Array], rows: Int32[Array, " n"], to: Int32[Array, " n"]
+        self, column: Callable[[LogRow], Array], rows: Int32[Array, " n"], to: Int32[Array, " n"]
     ) -> "Log":
         """Return the log with one column lowered to these values, at the rows where it is above."""
         return self._replace(cells=CASES.lower(self.cells, column, rows, to))

@@ -11,7 +11,7 @@ from hcvjax.model.exposure import Contacts, Sources
 from hcvjax.model.machinery import NEVER, earliest
 from hcvjax.model.machinery.arrays import covering, join
 from hcvjax.model.machinery.loops import fixed_point
-from hcvjax.model.parameters import Injecting
+from hcvjax.model.parameters import InjectingRates
 
 Days = Int32[Array, " contacts"]  # Days count from the step's first; NEVER means no infection.
 
@@ -23,7 +23,7 @@ class Settled(NamedTuple):
     by_person: Days  # Each contact's person is infected on this day, by whichever contact.
 
 
-def infection_days(injecting: Injecting, contacts: Contacts, sources: Sources) -> Days:
+def infection_days(injecting: InjectingRates, contacts: Contacts, sources: Sources) -> Days:
     """Return the day on which each contact would infect, given each day's sources."""
     at_clinics = clinics.infection_days(contacts.visits, sources.carriers)
     needle_risk = needles.risk_per_day(injecting, contacts.crowd, sources.viraemic_injectors)
@@ -47,7 +47,7 @@ def with_new_sources(contacts: Contacts, infected: earliest.Stamps) -> Sources:
     return Sources(known.carriers + carriers, known.viraemic_injectors + viraemic_injectors)
 
 
-def settle(injecting: Injecting, contacts: Contacts) -> Settled:
+def settle(injecting: InjectingRates, contacts: Contacts) -> Settled:
     """Return who is infected, and when. A person's first infection is the one that counts.
 
     Infections make sources, and sources infections, so the two are worked out in turn until nothing

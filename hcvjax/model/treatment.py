@@ -9,10 +9,10 @@ from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import stored
 from hcvjax.model.machinery.draws import Luck, Streams
 from hcvjax.model.parameters import Rates
-from hcvjax.model.state import UNPLANNED, Case, Treatment
+from hcvjax.model.state import UNPLANNED, LogRow, TreatmentColumns
 
 
-def treatable_until(case: Case) -> Int32[Array, " n"]:
+def treatable_until(case: LogRow) -> Int32[Array, " n"]:
     """Return the first day on which each infection can no longer be treated.
 
     An infection is treatable while it is chronic, in F0-F4 or DC.
@@ -22,8 +22,8 @@ def treatable_until(case: Case) -> Int32[Array, " n"]:
 
 @stored
 def treat(
-    rates: Rates, streams: Streams, case: Case, day: Int32[Array, " n"], period: Period
-) -> Treatment:
+    rates: Rates, streams: Streams, case: LogRow, day: Int32[Array, " n"], period: Period
+) -> TreatmentColumns:
     """Return each infection's treatment after a course on its `day`; NEVER gives no course.
 
     A course counts as a diagnosis, and a cure is immediate.
@@ -44,7 +44,7 @@ def treat(
     has_just_quit = (period.first_day <= so_far.quit_day) & (so_far.quit_day < NEVER)
     quits = is_treated & ~has_just_quit & (quitting < rates.injecting.quit_on_treatment_probability)
     cured = so_far.cured | (is_treated & (response < chance))
-    return Treatment(
+    return TreatmentColumns(
         diagnosed_day=jnp.minimum(so_far.diagnosed_day, day),
         first_day=jnp.minimum(so_far.first_day, day),
         day=jnp.where(is_treated, day, so_far.day),

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float
 
-from hcvjax.model.lifetime import UNIT_YEARS, Measure
+from hcvjax.model.lifetime import UNIT_YEARS, Weighting
 from hcvjax.model.lives_lost import TimeLost
 from hcvjax.model.outcomes import Tallies
 from hcvjax.outcomes.prices import Prices
@@ -29,7 +29,7 @@ class InjectingLosses(NamedTuple):
 def injecting_losses(tallies: Tallies, prices: Prices, *, as_published: bool) -> InjectingLosses:
     """Return the losses under standard or under published accounting."""
     lost = tallies.lives_lost
-    nothing = np.zeros((*tallies.counts.shape[:2], len(Measure)))
+    nothing = np.zeros((*tallies.counts.shape[:2], len(Weighting)))
     if lost is None:
         return InjectingLosses(nothing[..., 0], nothing, nothing, nothing, nothing)
     sums: TimeLost = lost.time_as_published if as_published else lost.time

@@ -19,7 +19,7 @@ FOLLOW_UP = "costs.per_year.svr2"
 OVERHEAD = "costs.programme_overhead_share"
 
 
-class Line(NamedTuple):
+class BudgetLine(NamedTuple):
     """One priced thing."""
 
     name: str
@@ -29,18 +29,18 @@ class Line(NamedTuple):
 
 # Quantities, here and in the results, go by the setting's key for their price.
 LINES = {
-    ANTIBODY_TEST: Line("antibody_tests", "screening", "tests"),
-    RNA_TEST: Line("rna_tests", "screening", "tests"),
-    "costs.per_extra_confirmation": Line("tracing_to_confirm", "screening", "people"),
-    "costs.per_extra_start": Line("tracing_to_start", "screening", "people"),
-    "costs.per_call_back": Line("call_backs", "screening", "people"),
-    DRIVE_YEAR: Line("fixed_cost_of_drives", "screening", "drive-years"),
-    ROUND: Line("fixed_cost_of_rounds", "screening", "rounds"),
-    COURSE: Line("antivirals", "antivirals", "courses"),
-    DELIVERY: Line("delivery_of_courses", "antivirals", "courses"),
-    FOLLOW_UP: Line("follow_up_of_cured_cirrhosis", "antivirals", "person-years"),
+    ANTIBODY_TEST: BudgetLine("antibody_tests", "screening", "tests"),
+    RNA_TEST: BudgetLine("rna_tests", "screening", "tests"),
+    "costs.per_extra_confirmation": BudgetLine("tracing_to_confirm", "screening", "people"),
+    "costs.per_extra_start": BudgetLine("tracing_to_start", "screening", "people"),
+    "costs.per_call_back": BudgetLine("call_backs", "screening", "people"),
+    DRIVE_YEAR: BudgetLine("fixed_cost_of_drives", "screening", "drive-years"),
+    ROUND: BudgetLine("fixed_cost_of_rounds", "screening", "rounds"),
+    COURSE: BudgetLine("antivirals", "antivirals", "courses"),
+    DELIVERY: BudgetLine("delivery_of_courses", "antivirals", "courses"),
+    FOLLOW_UP: BudgetLine("follow_up_of_cured_cirrhosis", "antivirals", "person-years"),
     **{
-        key: Line(role.line or name, "prevention", role.billed_per.value)
+        key: BudgetLine(role.line or name, "prevention", role.billed_per.value)
         for name, role in ROLES.items()
         if role.billed_per
         for key in role.prices

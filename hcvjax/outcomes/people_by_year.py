@@ -66,7 +66,7 @@ class Livers:
         self.years_in_stage = self.reached.years[..., :-1, :] - self.reached.years[..., 1:, :]
 
 
-class Infected(Livers):
+class StocksAndFlows(Livers):
     """This holds the stocks and flows of the infections in one tally, year by year.
 
     Person-years with virus or with antibodies are complete only if the kernels simulate care.

@@ -13,10 +13,10 @@ from hcvjax.model.outcomes import Tallies
 from hcvjax.model.parameters import Stage
 from hcvjax.outcomes import services
 from hcvjax.outcomes.people_by_year import (
-    Infected,
     Livers,
     Series,
     Stock,
+    StocksAndFlows,
     counted,
     dead_of_injecting,
     past,
@@ -52,8 +52,8 @@ def by_year(
     """Return the yearly series of every replication and policy, in simulated people."""
     setting = case.config.setting
     readings = case.config.simulated_years + 1
-    whole = Infected(tallies.whole.years, readings)
-    known = Infected(tallies.diagnosed.years, readings) if tallies.diagnosed else whole
+    whole = StocksAndFlows(tallies.whole.years, readings)
+    known = StocksAndFlows(tallies.diagnosed.years, readings) if tallies.diagnosed else whole
     births, deaths, counts = (
         counted(x, readings) for x in (census.births, census.deaths, tallies.counts)
     )

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from hcvjax._errors import HcvjaxError
 from hcvjax.model.census import Census
 from hcvjax.model.clock import OLDEST_AGE_YEARS
-from hcvjax.model.lifetime import UNIT_EVENTS, UNIT_YEARS, WORK_OF_INJECTORS, Measure
+from hcvjax.model.lifetime import UNIT_EVENTS, UNIT_YEARS, WORK_OF_INJECTORS, Weighting
 from hcvjax.model.outcomes import Lifetimes, Tallies, Who
 from hcvjax.model.parameters import Stage
 from hcvjax.model.published import PublishedTally
@@ -23,11 +23,11 @@ from hcvjax.setup.experiment import Attempts, Experiment
 Outcomes = dict[str, Float[np.ndarray, "replications policies"]]
 # This gives the measures of life, of quality and of cost for each suffix of an outcome's name.
 _MEASURES = {
-    "": (Measure.YEARS, Measure.QUALITY_YEARS, Measure.YEARS),
+    "": (Weighting.YEARS, Weighting.QUALITY_YEARS, Weighting.YEARS),
     "_discounted": (
-        Measure.DISCOUNTED_YEARS,
-        Measure.DISCOUNTED_QUALITY_YEARS,
-        Measure.COST_DISCOUNTED_YEARS,
+        Weighting.DISCOUNTED_YEARS,
+        Weighting.DISCOUNTED_QUALITY_YEARS,
+        Weighting.COST_DISCOUNTED_YEARS,
     ),
 }
 # A chronic infection costs working time in these stages. Nothing tells the cured apart after DC.
@@ -177,7 +177,7 @@ class Valuation:
         dalys = dalys - lost_before + self._injecting.time
         to_deaths = in_stage[..., Stage.DEAD] - lost_before
         to_deaths += self._injecting.time * WORK_OF_INJECTORS
-        to_illness = in_stage[..., Measure.WORKING_YEARS, _UNCURED].sum(axis=-1)
+        to_illness = in_stage[..., Weighting.WORKING_YEARS, _UNCURED].sum(axis=-1)
         of_the_cured = deaths_of_earlier_cured(self._setting, OLDEST_AGE_YEARS)
 
         def in_programme(name: str) -> np.ndarray:
@@ -203,9 +203,9 @@ class Valuation:
             "transplants": entries[..., Stage.LT],
             "liver_deaths": entries[..., Stage.DEAD] + of_the_cured[..., start + 1 :].sum(axis=-1),
             "decompensations": entries[..., Stage.DC] + entries[..., Stage.DC_AFTER_CURE],
-            "dalys": dalys[..., Measure.YEARS],
-            "dalys_discounted": dalys[..., Measure.DISCOUNTED_YEARS],
-            "working_years_lost_to_deaths": to_deaths[..., Measure.WORKING_YEARS],
+            "dalys": dalys[..., Weighting.YEARS],
+            "dalys_discounted": dalys[..., Weighting.DISCOUNTED_YEARS],
+            "working_years_lost_to_deaths": to_deaths[..., Weighting.WORKING_YEARS],
             "working_years_lost_to_illness": to_illness
             * column(self._setting.work.time_lost_share),
         }

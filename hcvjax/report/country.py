@@ -8,7 +8,7 @@ import pandas as pd
 
 from hcvjax._errors import listed
 from hcvjax.countries import first_year
-from hcvjax.countries.build import Estimate
+from hcvjax.countries.build import CountryFacts
 from hcvjax.countries.estimates import Z_95
 from hcvjax.report import words
 from hcvjax.report.document import Note, Report, Section
@@ -48,7 +48,7 @@ _MAIN_INPUTS = {
 }
 
 
-def caution(runs: Sequence[tuple[Config, Estimate]]) -> str:
+def caution(runs: Sequence[tuple[Config, CountryFacts]]) -> str:
     """Return the caution on one or more countries, or nothing if the user trusts them all."""
     runs = [(config, x) for config, x in runs if config.setting.illustrative]
     if not runs:
@@ -67,7 +67,7 @@ def caution(runs: Sequence[tuple[Config, Estimate]]) -> str:
 
 
 def as_first_estimate(
-    report: Report, lookup: Lookup, config: Config, estimate: Estimate, sources: dict[str, str]
+    report: Report, lookup: Lookup, config: Config, estimate: CountryFacts, sources: dict[str, str]
 ) -> Report:
     """Return the report with a caution at its top, and sections on its figures and their fit.
 
@@ -144,7 +144,7 @@ def _fit_of(lookup: Lookup, setting: Setting, sources: dict[str, str]) -> pd.Dat
     return pd.DataFrame(rows, columns=columns).astype({"target": float})
 
 
-def _how_well_it_fits(lookup: Lookup, estimate: Estimate) -> Section:
+def _how_well_it_fits(lookup: Lookup, estimate: CountryFacts) -> Section:
     fit = lookup.tables[FIT_TABLE]
     kind = "ui" if lookup.has_ranges else "ci"
     found = fit[["mean", "target", f"{kind}_low", f"{kind}_high"]].itertuples(

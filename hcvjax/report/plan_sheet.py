@@ -44,7 +44,7 @@ Row = list[Cell]
 Places = dict[tuple[str, str], int]  # The row of each part of a plan, and line of that part.
 
 
-class _Plan(NamedTuple):
+class _PlanSheet(NamedTuple):
     """One scenario's rows of costed_plan.csv, by line."""
 
     scenario: Scenario
@@ -81,7 +81,7 @@ def rows_of(lookup: Lookup) -> dict[int, Row]:
     table = table[table["line"].isin(table["line"][is_used])]
     by_scenario = dict(list(table.groupby("scenario")))
     plans = [
-        _Plan(x, dict(list(by_scenario[x.label].groupby("line", sort=False))))
+        _PlanSheet(x, dict(list(by_scenario[x.label].groupby("line", sort=False))))
         for x in _in_order(lookup)
         if x.label in by_scenario
     ]
@@ -118,7 +118,7 @@ def _label(line: str) -> Cell:
     return Cell(_LABELS.get(line) or words.name_of(line))
 
 
-def _prices(plan: _Plan) -> Iterator[Row]:
+def _prices(plan: _PlanSheet) -> Iterator[Row]:
     yield [Cell(x, Style.HEADING) for x in ("Unit prices", "Unit", "Price")]
     for line in plan.of_kind(targets=False):
         first = plan.lines[line].iloc[0]
@@ -135,7 +135,7 @@ def _prices(plan: _Plan) -> Iterator[Row]:
 class _Block(NamedTuple):
     """One plan's costs, quantities and targets, with years across."""
 
-    plan: _Plan
+    plan: _PlanSheet
     own: Places
     base: Places  # Those of its current care.
     prices: dict[str, int]  # The row of each line's price.

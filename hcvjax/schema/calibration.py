@@ -9,9 +9,9 @@ from hcvjax.schema.fields import (
     About,
     Age,
     CalendarYear,
+    KeyGroup,
     Number,
     NumberOrPercent,
-    Section,
     Share,
     ascending,
     part,
@@ -42,7 +42,7 @@ OutcomeName = Literal[
 ]
 
 
-class Targets(Section):
+class Targets(KeyGroup):
     antibody_prevalence: Annotated[Share | None, part("people ever infected")] = None
     rna_prevalence: Annotated[Share | None, part("people infected now")] = None
     idu_prevalence: Annotated[Share | None, part("people who inject")] = None
@@ -50,7 +50,7 @@ class Targets(Section):
     incidence_per_person_year: Annotated[Share | None, part("people infected in a year")] = None
 
 
-class Measure(Section):
+class Measure(KeyGroup):
     """A measure is a share at the end of a calendar year, or a count of real people in it."""
 
     outcome: Annotated[OutcomeName, part("what was measured")]
@@ -91,7 +91,7 @@ class Observation(Measure):
         return self
 
 
-class FreeParameter(Section):
+class FreeParameter(KeyGroup):
     key: Annotated[str, part("key")]
     bounds: Annotated[tuple[Number, Number], ascending, part("bounds")]
 
@@ -107,7 +107,7 @@ def is_a_correlation(rows: tuple[tuple[float, ...], ...], size: int) -> bool:
     return bool((matrix == matrix.T).all() and np.linalg.eigvalsh(matrix).min() >= -_ROUNDING)
 
 
-class Uncertainty(Section):
+class Uncertainty(KeyGroup):
     """The logarithms of the fitted parameters have this joint normal distribution."""
 
     keys: Annotated[tuple[str, ...], part("keys")]
@@ -127,7 +127,7 @@ class Uncertainty(Section):
         return self
 
 
-class Calibration(Section):
+class Calibration(KeyGroup):
     years: Annotated[int, whole_years(1, 200), About("Time from the survey to the targets")]
     targets: Annotated[Targets, About("Target", is_one_thing=True)]
     observations: Annotated[

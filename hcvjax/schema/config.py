@@ -13,8 +13,8 @@ from hcvjax.schema.fields import (
     About,
     CalendarYear,
     HowMany,
+    KeyGroup,
     Needs,
-    Section,
     Share,
     Text,
     Years,
@@ -38,7 +38,7 @@ def _modest(rate: float) -> float:
 DiscountRate = Annotated[Share, AfterValidator(_modest)]
 
 
-class Treatment(Section):
+class Treatment(KeyGroup):
     name: Annotated[Text, About("Name of the schedule")]
     uptake: Annotated[Share, About("Infections that treatment can reach")]
     camp_years: Annotated[
@@ -47,12 +47,12 @@ class Treatment(Section):
     first_round_coverage: Annotated[Share, About("Coverage of the first annual round")]
 
 
-class StatusQuo(Section):
+class StatusQuo(KeyGroup):
     uptake: Annotated[Share, About("Infections that the status quo can reach")]
     first_round_coverage: Annotated[Share, About("Coverage of the status quo's first round")]
 
 
-class Economics(Section):
+class Economics(KeyGroup):
     accounting: Annotated[AccountingName, About("Way of counting outcomes")]
     cost_discount_rate_per_year: Annotated[
         DiscountRate, About("Discount rate for costs", "fraction a year")
@@ -65,14 +65,14 @@ class Economics(Section):
     return_on_investment: Annotated[bool | None, About("The return on investment is given")] = None
 
 
-class EngineOptions(Section):
+class EngineOptions(KeyGroup):
     batch_size: Annotated[HowMany | None, About("Simulations that a thread advances at once")]
     workers: Annotated[Annotated[int, count(1, 1024)] | None, About("Threads that simulate")]
     shards: Annotated[int, count(1, 10_000), About("Cluster jobs that share a study")]
     compile_cache: Annotated[bool, About("Compiled kernels are kept between runs")]
 
 
-class Config(Section):
+class Config(KeyGroup):
     """A configuration is resolved: a file or a country acts through the values that it gave."""
 
     setting_file: Annotated[Text | None, About("Setting file", changes_results=False)]

@@ -6,7 +6,7 @@ from functools import cache, cached_property
 from types import NoneType, UnionType
 from typing import Annotated, Any, TypeVar, Union, get_args, get_origin, get_type_hints
 
-from hcvjax.schema.fields import About, Needs, OneForAll, Section
+from hcvjax.schema.fields import About, KeyGroup, Needs, OneForAll
 from hcvjax.schema.quantities import Kind, Quantity
 
 Mark = TypeVar("Mark")
@@ -68,7 +68,7 @@ class Declaration:
         return next((x for x in said if x is not None), True)
 
     @cached_property
-    def section(self) -> type[Section] | None:
+    def section(self) -> type[KeyGroup] | None:
         """Return the class of the key's group of fixed keys, if it is such a group."""
         return None if self.is_list else self._section_within
 
@@ -139,10 +139,10 @@ class Declaration:
         return list(_parts_of(self.annotation))
 
     @cached_property
-    def _section_within(self) -> type[Section] | None:
+    def _section_within(self) -> type[KeyGroup] | None:
         """Return the class of the key's group, or of each item of its list, if there is one."""
         classes = (x for x in self._parts if isinstance(x, type))
-        return next((x for x in classes if issubclass(x, Section)), None)
+        return next((x for x in classes if issubclass(x, KeyGroup)), None)
 
     @cached_property
     def _fixed_keys(self) -> dict[str, "Declaration"]:
@@ -162,13 +162,13 @@ class Declaration:
 
 
 @cache
-def declaration_of(section: type[Section]) -> Declaration:
+def declaration_of(section: type[KeyGroup]) -> Declaration:
     """Return the declaration from which every key of a section can be looked up."""
     return Declaration(section)
 
 
 @cache
-def _annotations_of(section: type[Section]) -> dict[str, Any]:
+def _annotations_of(section: type[KeyGroup]) -> dict[str, Any]:
     return get_type_hints(section, include_extras=True)
 
 

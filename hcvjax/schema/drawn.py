@@ -13,7 +13,7 @@ import numpy as np
 from jaxtyping import Float, Int, Shaped
 from numpy.typing import ArrayLike
 
-from hcvjax.schema.fields import Section
+from hcvjax.schema.fields import KeyGroup
 
 PerDraw: TypeAlias = Annotated[Any, "a number, or an array of shape (draws,)"]
 Node = TypeVar("Node")
@@ -32,7 +32,7 @@ def side_by_side(values: Iterable[ArrayLike], axis: int = -1) -> Float[np.ndarra
     return np.stack(np.broadcast_arrays(*values), axis, dtype=float)
 
 
-def apart(values: Float[np.ndarray, "*draws values"]) -> tuple[PerDraw, ...]:
+def unstacked(values: Float[np.ndarray, "*draws values"]) -> tuple[PerDraw, ...]:
     """Undo `side_by_side`."""
     return tuple(values.tolist() if values.ndim == 1 else values.T)
 
@@ -89,13 +89,13 @@ def _combined(leaf_of: Callable[..., object], nodes: Sequence[Node]) -> Node:
     children: list[Any]
     if isinstance(first, tuple):
         children = [*nodes]
-    elif isinstance(first, Section | dict):
+    elif isinstance(first, KeyGroup | dict):
         children = [(x if isinstance(x, dict) else vars(x)).values() for x in nodes]
     else:
         return cast(Node, leaf_of(*nodes))
     new = [_combined(leaf_of, each) for each in zip(*children, strict=True)]
     if all(map(is_, new, children[0])):
         return first
-    if isinstance(first, Section):
+    if isinstance(first, KeyGroup):
         return first.model_copy(update=dict(zip(vars(first), new, strict=True)))
     return cast(Node, dict(zip(first, new, strict=True)) if isinstance(first, dict) else tuple(new))

@@ -22,13 +22,13 @@ _LARGEST_AMOUNT = 1e18
 _LATEST_YEAR = 2200
 
 
-class Section(BaseModel):
+class KeyGroup(BaseModel):
     """A section is a group of keys. It cannot be changed, and refuses an unknown key."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
 
-class OneForAll(Section):
+class OneForAll(KeyGroup):
     """In this kind of section, a single number stands for every key."""
 
     @model_validator(mode="before")
@@ -94,7 +94,7 @@ def always_optional_price(label: str, unit: str = "", *, is_drawable: bool | Non
     )
 
 
-def same_length(section: Section, *names: str) -> None:
+def same_length(section: KeyGroup, *names: str) -> None:
     """Raise unless these lists, which go together band by band, are equally long."""
     lengths = [len(getattr(section, name)) for name in names]
     if len(set(lengths)) > 1:

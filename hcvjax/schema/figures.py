@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import model_validator
 
 from hcvjax.schema.calibration import Correlation, is_a_correlation
-from hcvjax.schema.fields import About, Section, Share, part
+from hcvjax.schema.fields import About, KeyGroup, Share, part
 from hcvjax.schema.quantities import Kind, Quantity
 
 _MOST_PEOPLE = 1e11
@@ -14,7 +14,7 @@ PeopleAYear = Annotated[float, Quantity(Kind.COUNT, "real people a year", high=_
 Ratio = Annotated[float, Quantity(Kind.RATIO, low=0.01, high=100)]
 
 
-class Figures(Section):
+class Figures(KeyGroup):
     """Each count describes the survey's year. One that is None is not used."""
 
     infected: Annotated[People, About("Number infected")] = None
@@ -49,7 +49,7 @@ class Figures(Section):
     ] = 0.436
 
 
-class Correlated(Section):
+class Correlated(KeyGroup):
     """The normal scores from which these keys' intervals are drawn have these correlations."""
 
     keys: Annotated[tuple[str, ...], part("keys")]

@@ -5,9 +5,9 @@ from typing import Any, TypeVar, cast
 
 from hcvjax._errors import KeyedError, suggest
 from hcvjax.schema.declarations import Declaration
-from hcvjax.schema.fields import Section
+from hcvjax.schema.fields import KeyGroup
 
-AnySection = TypeVar("AnySection", bound=Section)
+AnySection = TypeVar("AnySection", bound=KeyGroup)
 
 
 def is_under(key: str, groups: Iterable[str]) -> bool:

@@ -13,8 +13,8 @@ from pydantic import AfterValidator
 
 from hcvjax.model.clock import OLDEST_AGE_YEARS
 from hcvjax.schema.declarations import Declaration, declaration_of
-from hcvjax.schema.drawn import PerDraw, apart, column, side_by_side
-from hcvjax.schema.fields import SHARE, About, Section, Text, as_list
+from hcvjax.schema.drawn import PerDraw, column, side_by_side, unstacked
+from hcvjax.schema.fields import SHARE, About, KeyGroup, Text, as_list
 from hcvjax.schema.quantities import Kind, Quantity
 
 CURRENT = "current"  # This is the name of a setting's own care.
@@ -79,7 +79,7 @@ _COURSES = ("costs.per_course",)
 _PART_OF_COURSES = partial(Role, None, acts_through=("direct_courses_per_year",), has_slider=False)
 
 
-class _Changes(Section):
+class _Changes(KeyGroup):
     """In this kind of section, a key that is None keeps the value that it is laid over."""
 
     def stated(self) -> dict[str, Any]:
@@ -391,7 +391,7 @@ def _in_each_year(choose: np.ufunc, own: PerDraw, other: Lever, first_year: int 
     if isinstance(other, dict):
         first_year = first_year or min(other)
         years = [first_year, *(x for x in other if x > first_year)]
-    values = apart(choose(column(own), in_years(other, np.array(years))))
+    values = unstacked(choose(column(own), in_years(other, np.array(years))))
     return dict(zip(years, values, strict=True)) if years[1:] else values[0]
 
 

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, BeforeValidator, model_validator
 
-from hcvjax.schema.fields import About, Age, Ages, AllAges, Ratio, Section, Text, part, same_length
+from hcvjax.schema.fields import About, Age, Ages, AllAges, KeyGroup, Ratio, Text, part, same_length
 from hcvjax.schema.levers import Lever
 from hcvjax.schema.quantities import Kind, Quantity, count
 from hcvjax.tables.request import (
@@ -30,7 +30,7 @@ def _period(value: object) -> object:
     return text_of(value) if isinstance(value, float) else value
 
 
-class TableFile(Section):
+class TableFile(KeyGroup):
     """These keys name a table's file, and say how to read it."""
 
     # A run is known by the numbers that the file gave, and not by where it lay.
@@ -87,7 +87,7 @@ READING_KEYS = {
 }
 
 
-class People(Section):
+class People(KeyGroup):
     size: Annotated[int, count(10, 10**12), About("Simulated people at the start")]
     births_per_1000_per_year: Annotated[
         Lever,

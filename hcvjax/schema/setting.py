@@ -16,11 +16,11 @@ from hcvjax.schema.fields import (
     AllAges,
     CalendarYear,
     HowMany,
+    KeyGroup,
     Money,
     Needs,
     NumberOrPercent,
     OneForAll,
-    Section,
     Share,
     Text,
     Years,
@@ -75,7 +75,7 @@ def _by_dotted_key(groups: object) -> object:
 Interval = Annotated[tuple[NumberOrPercent, NumberOrPercent], BeforeValidator(_two_ends), ascending]
 
 
-class BurnIn(Section):
+class BurnIn(KeyGroup):
     years: Annotated[Years, About("Length of the burn-in")]
     injectors_per_100000: Annotated[Per100000, About("People who inject, at first")]
     infections_per_100000: Annotated[Per100000, About("People infected, at first")]
@@ -88,7 +88,7 @@ class BurnIn(Section):
     ]
 
 
-class StageShares(Section):
+class StageShares(KeyGroup):
     acute: Annotated[Share, part("acute")]
     f0: Annotated[Share, part("F0")]
     f1: Annotated[Share, part("F1")]
@@ -106,7 +106,7 @@ class StageShares(Section):
         return self
 
 
-class Survey(Section):
+class Survey(KeyGroup):
     year: Annotated[CalendarYear | None, About("Year of the survey")] = None
     diagnosed_share: Annotated[
         Share | None,
@@ -156,7 +156,7 @@ class Survey(Section):
         return self
 
 
-class Clinics(Section):
+class Clinics(KeyGroup):
     injections_per_person_year: Annotated[Visits, About("Medical injections")]
     transfusions_per_person_year: Annotated[Visits, About("Transfusions")]
     surgeries_per_person_year: Annotated[Visits, About("Surgeries")]
@@ -179,7 +179,7 @@ class Clinics(Section):
         )
 
 
-class Injecting(Section):
+class Injecting(KeyGroup):
     min_start_age_years: Annotated[Age, About("Youngest age of starting to inject")]
     max_start_age_years: Annotated[Age, About("Oldest age of starting to inject")]
     non_injector_visit_probability_per_day: Annotated[
@@ -222,7 +222,7 @@ class Injecting(Section):
         return self
 
 
-class Disease(Section):
+class Disease(KeyGroup):
     acute_days: Annotated[
         int, Quantity(Kind.DURATION, "days", 1, 720, is_whole=True), About("Acute infection")
     ]
@@ -248,19 +248,19 @@ class Disease(Section):
         return chain.model_copy(update=paced)
 
 
-class CureProbabilities(Section):
+class CureProbabilities(KeyGroup):
     f0_f3: Annotated[Share, _F0_F3]
     f4_genotype_3: Annotated[Share, part("cirrhosis, genotype 3")]
     f4_other_genotypes: Annotated[Share, part("cirrhosis, other genotypes")]
     dc: Annotated[Share, _DC]
 
 
-class Cure(Section):
+class Cure(KeyGroup):
     genotype_3_share: Annotated[Share, About("Infections of genotype 3")]
     probability: Annotated[CureProbabilities, About("Chance that a course cures")]
 
 
-class StageUtilities(Section):
+class StageUtilities(KeyGroup):
     f0_f3: Annotated[Share, _F0_F3]
     f4: Annotated[Share, _F4]
     dc: Annotated[Share, _DC]
@@ -292,7 +292,7 @@ class InCareShares(OneForAll):
     svr2: Annotated[Share, _SVR2] = 1.0
 
 
-class Utilities(Section):
+class Utilities(KeyGroup):
     from_age_years: Annotated[AllAges, About("First age of each band of the utilities")]
     by_age: Annotated[
         tuple[Share, ...], About("Utility without hepatitis, by age", is_drawable=False)
@@ -311,7 +311,7 @@ class Utilities(Section):
         return self
 
 
-class EntryCosts(Section):
+class EntryCosts(KeyGroup):
     f0_f3: Annotated[Money, _F0_F3]
     f4: Annotated[Money, _F4]
     dc: Annotated[Money, _DC]
@@ -323,7 +323,7 @@ class YearlyCosts(EntryCosts):
     svr2: Annotated[Money, _SVR2]
 
 
-class Costs(Section):
+class Costs(KeyGroup):
     per_course: Annotated[Money, About("A course of antivirals")]
     per_course_delivery: Annotated[
         Money, always_optional_price("The visits and tests that go with a course")
@@ -352,7 +352,7 @@ class Costs(Section):
     ] = 0.0
 
 
-class Work(Section):
+class Work(KeyGroup):
     employed_share: Annotated[Share, About("Share employed, or 0 if unknown")] = 0.0
     gdp_per_worker: Annotated[
         Money, always_optional_price("GDP a worker, or 0 if unknown", "money a year")
@@ -374,7 +374,7 @@ class Work(Section):
         return self
 
 
-class Screening(Section):
+class Screening(KeyGroup):
     cost_per_round: Annotated[Money, About("Fixed cost of a round")]
     cost_per_antibody_test: Annotated[Money, About("An antibody test", is_optional_price=True)]
     cost_per_rna_test: Annotated[Money, About("An RNA test", is_optional_price=True)]
@@ -395,7 +395,7 @@ class Screening(Section):
     ] = False
 
 
-class Setting(Section):
+class Setting(KeyGroup):
     name: Annotated[Text, _caption("Name of the setting")]
     illustrative: Annotated[bool, _caption("Reports call it illustrative")]
     currency: Annotated[Text, _caption("Currency of every price")]

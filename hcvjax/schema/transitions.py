@@ -8,7 +8,7 @@ from typing import Annotated, Self
 from pydantic import model_validator
 
 from hcvjax.schema.declarations import declaration_of
-from hcvjax.schema.fields import Section, Share, part
+from hcvjax.schema.fields import KeyGroup, Share, part
 
 # These ways out of a stage share one probability, so they may add to at most 1.
 COMPETING_TRANSITIONS = (
@@ -31,7 +31,7 @@ class Timing(Enum):
 
 
 @dataclass(frozen=True)
-class Step:
+class Transition:
     """This annotation says between which stages a probability applies, and when."""
 
     source: str
@@ -39,37 +39,41 @@ class Step:
     timing: Timing = Timing.ALWAYS
 
 
-class Transitions(Section):
-    f0_to_f1: Annotated[Share, Step("f0", "f1"), part("F0 to F1")]
-    f1_to_f2: Annotated[Share, Step("f1", "f2"), part("F1 to F2")]
-    f2_to_f3: Annotated[Share, Step("f2", "f3"), part("F2 to F3")]
-    f3_to_f4: Annotated[Share, Step("f3", "f4"), part("F3 to cirrhosis")]
-    f4_to_dc: Annotated[Share, Step("f4", "dc"), part("cirrhosis to decompensation")]
-    f4_to_hcc: Annotated[Share, Step("f4", "hcc"), part("cirrhosis to liver cancer")]
-    dc_to_hcc: Annotated[Share, Step("dc", "hcc"), part("decompensation to liver cancer")]
-    dc_to_lt: Annotated[Share, Step("dc", "lt"), part("decompensation to a transplant")]
+class Transitions(KeyGroup):
+    f0_to_f1: Annotated[Share, Transition("f0", "f1"), part("F0 to F1")]
+    f1_to_f2: Annotated[Share, Transition("f1", "f2"), part("F1 to F2")]
+    f2_to_f3: Annotated[Share, Transition("f2", "f3"), part("F2 to F3")]
+    f3_to_f4: Annotated[Share, Transition("f3", "f4"), part("F3 to cirrhosis")]
+    f4_to_dc: Annotated[Share, Transition("f4", "dc"), part("cirrhosis to decompensation")]
+    f4_to_hcc: Annotated[Share, Transition("f4", "hcc"), part("cirrhosis to liver cancer")]
+    dc_to_hcc: Annotated[Share, Transition("dc", "hcc"), part("decompensation to liver cancer")]
+    dc_to_lt: Annotated[Share, Transition("dc", "lt"), part("decompensation to a transplant")]
     dc_to_death_first_year: Annotated[
         Share,
-        Step("dc", "death", Timing.FIRST_YEAR),
+        Transition("dc", "death", Timing.FIRST_YEAR),
         part("decompensation to death, in its first year"),
     ]
     dc_to_death_later: Annotated[
-        Share, Step("dc", "death", Timing.LATER), part("decompensation to death, later")
+        Share, Transition("dc", "death", Timing.LATER), part("decompensation to death, later")
     ]
-    hcc_to_lt: Annotated[Share, Step("hcc", "lt"), part("liver cancer to a transplant")]
-    hcc_to_death: Annotated[Share, Step("hcc", "death"), part("liver cancer to death")]
+    hcc_to_lt: Annotated[Share, Transition("hcc", "lt"), part("liver cancer to a transplant")]
+    hcc_to_death: Annotated[Share, Transition("hcc", "death"), part("liver cancer to death")]
     lt_to_death_first_year: Annotated[
         Share,
-        Step("lt", "death", Timing.FIRST_YEAR),
+        Transition("lt", "death", Timing.FIRST_YEAR),
         part("a transplant to death, in its first year"),
     ]
     lt_to_death_later: Annotated[
-        Share, Step("lt", "death", Timing.LATER), part("a transplant to death, later")
+        Share, Transition("lt", "death", Timing.LATER), part("a transplant to death, later")
     ]
-    svr2_to_dc: Annotated[Share, Step("svr2", "dc"), part("cured cirrhosis to decompensation")]
-    svr2_to_hcc: Annotated[Share, Step("svr2", "hcc"), part("cured cirrhosis to liver cancer")]
+    svr2_to_dc: Annotated[
+        Share, Transition("svr2", "dc"), part("cured cirrhosis to decompensation")
+    ]
+    svr2_to_hcc: Annotated[
+        Share, Transition("svr2", "hcc"), part("cured cirrhosis to liver cancer")
+    ]
 
-    def steps(self, timing: Timing) -> Iterator[tuple[Step, float]]:
+    def steps(self, timing: Timing) -> Iterator[tuple[Transition, float]]:
         """Yield each step that applies in a stage's first year, or later, with its probability."""
         for name, probability in self:
             step = _STEPS[name]
@@ -86,5 +90,7 @@ class Transitions(Section):
 
 
 _STEPS = {
-    name: step for name, x in declaration_of(Transitions).every_key() if (step := x.mark(Step))
+    name: step
+    for name, x in declaration_of(Transitions).every_key()
+    if (step := x.mark(Transition))
 }

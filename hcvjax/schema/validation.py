@@ -8,7 +8,7 @@ from pydantic_core import ErrorDetails
 
 from hcvjax._errors import HcvjaxError, KeyedError, suggest
 from hcvjax.schema.declarations import declaration_of
-from hcvjax.schema.fields import Section
+from hcvjax.schema.fields import KeyGroup
 from hcvjax.schema.keys import AnySection, value_at, with_values
 
 
@@ -47,7 +47,7 @@ def with_validated_values(
         raise KeyedError(blame, str(error)) from None
 
 
-def _problem_of(section: type[Section], fault: ErrorDetails) -> str:
+def _problem_of(section: type[KeyGroup], fault: ErrorDetails) -> str:
     """Return the cause and the remedy, in place of Pydantic's own words."""
     kind = fault["type"]
     if kind == "extra_forbidden":

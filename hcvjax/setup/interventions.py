@@ -73,7 +73,7 @@ def _care(config: Config, policy: Policy, capacity: Capacity) -> model.Care:
     )
 
 
-def _levers(timetable: Timetable) -> model.Levers:
+def _levers(timetable: Timetable) -> model.LeverValues:
     """Return the levers by year. One that is not derived here takes the lever of its name."""
     of = timetable.of
     therapy_days = of("opioid_therapy_coverage") * DAYS_PER_YEAR
@@ -86,8 +86,8 @@ def _levers(timetable: Timetable) -> model.Levers:
         "injector_share": f32(of("direct_injector_share", NO_SHARE)),
         "opioid_therapy_days_before": f32(np.cumsum(therapy_days, axis=-1) - therapy_days),
     }
-    plain = {x: f32(of(x)) for x in model.Levers._fields if x not in derived}
-    return model.Levers(**derived, **plain)
+    plain = {x: f32(of(x)) for x in model.LeverValues._fields if x not in derived}
+    return model.LeverValues(**derived, **plain)
 
 
 def _passes(name: str, drive: DriveByYear) -> Iterator[tuple[int, DriveByYear]]:
@@ -150,7 +150,7 @@ def _listed(
 
     so_far = np.cumsum(np.insert(runs, 0, False, axis=-1), axis=-1)
     before_year = np.minimum(np.arange(capacity.years + 1), years) * len(passes)
-    drives = model.Drive(
+    drives = model.DriveInYear(
         year=listed(by_year(np.arange(years) for _ in passes), i32),
         name=listed(each.name, i32),
         test_name=listed(by_year(name for name, _ in passes), i32),

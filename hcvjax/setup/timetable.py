@@ -7,7 +7,7 @@ import numpy as np
 
 from hcvjax.model.clock import OLDEST_AGE_YEARS
 from hcvjax.schema.config import Config
-from hcvjax.schema.drawn import apart, column, side_by_side
+from hcvjax.schema.drawn import column, side_by_side, unstacked
 from hcvjax.schema.levers import NO_CARE, ROLES, Drive, Levers, in_years
 from hcvjax.schema.policy import Policy
 from hcvjax.setup import demography
@@ -96,7 +96,7 @@ class Timetable:
         if tests is None:
             return drive
         shares = in_years(tests, self._calendar) / np.maximum(self.group_of(drive), 1)
-        path = dict(zip(self._calendar.tolist(), apart(np.minimum(shares, 1)), strict=True))
+        path = dict(zip(self._calendar.tolist(), unstacked(np.minimum(shares, 1)), strict=True))
         first_year = min(tests) if isinstance(tests, dict) else min(path)
         path = {year: x for year, x in path.items() if year >= first_year} or {first_year: 0.0}
         return drive.model_copy(update={"share_per_year": path})

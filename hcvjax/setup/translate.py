@@ -23,13 +23,18 @@ from hcvjax.model.parameters import Capacity, Stage
 from hcvjax.schema import setting as schema
 from hcvjax.schema.config import Config
 from hcvjax.schema.drawn import PerDraw, column, either, side_by_side
-from hcvjax.schema.fields import Section
+from hcvjax.schema.fields import KeyGroup
 from hcvjax.schema.transitions import Timing
 from hcvjax.setup import demography
 from hcvjax.setup.experiment import Case
 
 Fields = TypeVar(
-    "Fields", model.Clinics, model.Injecting, model.Disease, model.Cure, model.Diagnosis
+    "Fields",
+    model.ClinicRates,
+    model.InjectingRates,
+    model.DiseaseRates,
+    model.CureRates,
+    model.Diagnosis,
 )
 # The table of partners stops at this many injectors, and any more count as this many. By then fewer
 # than 1 in 200 visitors is in a short group.
@@ -104,12 +109,12 @@ def rates_of(setting: schema.Setting, capacity: Capacity) -> model.Rates:
     )
     return model.Rates(
         _by_name(
-            model.Clinics,
+            model.ClinicRates,
             clinics,
             visit_probability_per_day=f32(clinics.visits_per_person_year / DAYS_PER_YEAR),
         ),
         _by_name(
-            model.Injecting,
+            model.InjectingRates,
             injecting,
             employed_start_hazard_per_day=f32(employed),
             unemployed_start_hazard_per_day=f32(unemployed),
@@ -124,7 +129,7 @@ def rates_of(setting: schema.Setting, capacity: Capacity) -> model.Rates:
             ),
         ),
         _by_name(
-            model.Disease,
+            model.DiseaseRates,
             disease,
             disease.probability_per_year,
             acute_days=i32(disease.acute_days),
@@ -132,7 +137,7 @@ def rates_of(setting: schema.Setting, capacity: Capacity) -> model.Rates:
             leaving_later=_leaving(disease, Timing.LATER),
             cured_stay_in_dc=flag(disease.cured_dc_hazard_ratio is not None),
         ),
-        _by_name(model.Cure, setting.cure, setting.cure.probability),
+        _by_name(model.CureRates, setting.cure, setting.cure.probability),
         _by_name(
             model.Diagnosis,
             disease,
@@ -143,7 +148,7 @@ def rates_of(setting: schema.Setting, capacity: Capacity) -> model.Rates:
     )
 
 
-def _by_name(kind: type[Fields], *sections: Section, **derived: Array) -> Fields:
+def _by_name(kind: type[Fields], *sections: KeyGroup, **derived: Array) -> Fields:
     """Build `kind` from the `derived` fields, and take the rest by name from the `sections`."""
     configured = {name: value for section in sections for name, value in vars(section).items()}
     return kind(

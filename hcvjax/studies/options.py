@@ -6,7 +6,7 @@ from pydantic import Field
 
 from hcvjax._errors import KeyedError, suggest
 from hcvjax.schema.config import Config
-from hcvjax.schema.fields import Section, Share, ascending
+from hcvjax.schema.fields import KeyGroup, Share, ascending
 from hcvjax.schema.keys import value_at
 from hcvjax.schema.levers import MOVABLE, Move
 from hcvjax.schema.quantities import count
@@ -38,7 +38,7 @@ def is_switched_on(config: Config, key: str | None, blame: str) -> bool:
         raise KeyedError(f"{blame}.only_with", str(error)) from None
     group, _, name = key.rpartition(".")
     section = value_at(config, group) if group else config
-    field = type(section).model_fields[name] if isinstance(section, Section) else None
+    field = type(section).model_fields[name] if isinstance(section, KeyGroup) else None
     return bool(value != field.default if field and not field.is_required() else value)
 
 

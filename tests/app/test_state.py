@@ -58,7 +58,7 @@ class Analyst(Session):
     @property
     def html(self):
         progress = dict.fromkeys((view.EXPLORE, *view.SEARCHES), Progress())
-        return "".join(view.parts_of(view.Shown(self, progress, {})).values())
+        return "".join(view.parts_of(view.PageContent(self, progress, {})).values())
 
     def field(self, name):
         text = re.search(f'<input id="{name}" data-name="{name}" value="(.*?)"', self.html)[1]

@@ -14,10 +14,10 @@ from hcvjax.schema.keys import with_values
 from hcvjax.studies.evidence import equations, page, places, programmes, scoring, surveys
 from hcvjax.studies.evidence.claims import Claim, courses_needed, on_reaching, total
 from hcvjax.studies.evidence.england import ENGLAND
-from hcvjax.studies.evidence.ranges import Draw, Range
+from hcvjax.studies.evidence.ranges import Range, RangeDraw
 from hcvjax.studies.evidence.study import TRIALS
 from hcvjax.studies.evidence.treatment import Courses
-from hcvjax.studies.evidence.trial import Kind
+from hcvjax.studies.evidence.trial import SourceKind
 from tests.helpers import config_of, each_draw
 
 
@@ -70,7 +70,7 @@ def test_england_starts_from_its_own_counts_with_nobody_cured_and_no_other_cours
 
 def test_lim_is_one_source_and_iceland_is_shown_but_not_scored():
     assert len({x.source for x in TRIALS if x.case.startswith("Lim")}) == 1
-    informed = [y for x in TRIALS if x.kind is Kind.INFORMED for y in x.claims]
+    informed = [y for x in TRIALS if x.kind is SourceKind.INFORMED for y in x.claims]
     assert (len(informed), sum(x.is_judged for x in informed)) == (12, 10)
 
 
@@ -96,13 +96,13 @@ def claim(published, *interval, **more):
 )
 def test_another_model_is_judged_by_our_point_however_wide_our_range(published, ours, verdict):
     terms = ours + np.array([-100, 0, 100])
-    found = scoring.compared(claim(*published), Kind.MODEL, terms, are_draws=True)
+    found = scoring.compared(claim(*published), SourceKind.MODEL, terms, are_draws=True)
     assert found["verdict"] == verdict
 
 
 def observed(published, log_bias, log_sd):
     draws = published.published * np.exp(log_bias + log_sd * ndtri((np.arange(400) + 0.5) / 400))
-    return scoring.compared(published, Kind.NEW, draws, are_draws=True)
+    return scoring.compared(published, SourceKind.NEW, draws, are_draws=True)
 
 
 def test_an_observation_is_scored_with_the_surveys_error_as_the_normals_closed_form_says():
@@ -129,21 +129,23 @@ def test_an_input_is_named_only_if_it_clearly_moves_the_prediction():
 
 def test_draws_cover_a_range_evenly():
     skewed = Range(0, 10, "", middle=1)
-    first, second = (np.array([Draw(x, 400)(name, skewed) for x in range(400)]) for name in "ab")
-    assert Draw()("a", skewed) == 1 and (first < 1).sum() == 200
+    first, second = (
+        np.array([RangeDraw(x, 400)(name, skewed) for x in range(400)]) for name in "ab"
+    )
+    assert RangeDraw()("a", skewed) == 1 and (first < 1).sum() == 200
     assert abs(np.corrcoef(first, second)[0, 1]) < 4 / np.sqrt(400)
     assert np.quantile(first, [0.025, 0.975]) == pytest.approx([0.05, 9.55], abs=0.03)
 
 
 def test_each_model_weighs_the_same_and_each_kind_is_scored_apart():
-    rows = [("Long", Kind.MODEL, "miss" if x else "agrees", np.nan) for x in range(9)]
+    rows = [("Long", SourceKind.MODEL, "miss" if x else "agrees", np.nan) for x in range(9)]
     rows += [
-        ("Short", Kind.MODEL, "agrees", np.nan),
-        ("Short", Kind.MODEL, "not judged", np.nan),
-        ("Old", Kind.INFORMED, "miss", 0.7),
-        ("Old", Kind.INFORMED, "agrees", -0.1),
-        ("Unfair", Kind.INFORMED, "not judged", 5),
-        ("New", Kind.NEW, "miss", -0.2),
+        ("Short", SourceKind.MODEL, "agrees", np.nan),
+        ("Short", SourceKind.MODEL, "not judged", np.nan),
+        ("Old", SourceKind.INFORMED, "miss", 0.7),
+        ("Old", SourceKind.INFORMED, "agrees", -0.1),
+        ("Unfair", SourceKind.INFORMED, "not judged", 5),
+        ("New", SourceKind.NEW, "miss", -0.2),
     ]
     table = pd.DataFrame(rows, columns=["source", "kind", "verdict", "log_error"])
     table = table.assign(kind=[x.value for x in table["kind"]], crps=0.1, is_range=True)
@@ -160,7 +162,7 @@ def test_a_fit_gives_back_the_reported_baseline_and_treatment():
     def followed(found, years):
         return equations.followed(found.setting, found.start, found.years, years)
 
-    for setting, draw in ((middle, Draw()), (falling, Draw(3, 40))):
+    for setting, draw in ((middle, RangeDraw()), (falling, RangeDraw(3, 40))):
         found = programmes.fit(places.AUSTRALIA, setting, draw)
         for years, share in ((0, 0.13), (2.5, 0.45), (3.5, 0.55), (6.5, 0.62)):
             assert followed(found, years).treated_of_eligible == pytest.approx(share, abs=1e-3)
@@ -191,7 +193,7 @@ def standard_errors(terms, expected):
 
 @pytest.mark.slow
 def test_an_untreated_baseline_stays_level_within_four_standard_errors():
-    place = programmes.Place("", 0.3, {2010: Courses(0)}, 2024, [], first_infections=0.12)
+    place = programmes.InjectingSite("", 0.3, {2010: Courses(0)}, 2024, [], first_infections=0.12)
     results = simulated(programmes.trial_of(place))
     antibody = results.experiment.config.setting.survey.injector_antibody_prevalence
     assert standard_errors(surveys.rna_prevalence(2024)(results), 0.3) < 4

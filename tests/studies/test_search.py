@@ -12,7 +12,7 @@ from hcvjax.studies.budget.frontier import Frontier
 from hcvjax.studies.eliminate.cheapest import Cheapest
 from hcvjax.studies.search.aims import Aim, Limit
 from hcvjax.studies.search.box import CUT, Region
-from hcvjax.studies.search.emulator import Measure, Reading
+from hcvjax.studies.search.emulator import Response, TrialValue
 from hcvjax.studies.search.phases import Phases
 from hcvjax.studies.search.search import STEPS, Search, design_of
 from tests.helpers import job
@@ -38,7 +38,7 @@ def position_of(box, years, **amounts):
 class World:
     """A made-up place, in which some levers find the infected and others prevent infections."""
 
-    ASK, LEFT, LOSS = (Measure(x, 10) for x in ("ask", "dalys", "net_benefit"))
+    ASK, LEFT, LOSS = (Response(x, 10) for x in ("ask", "dalys", "net_benefit"))
     REGION = Region(range(1, 6))
     ROUNDS = tuple((20, x) for x in STEPS)
 
@@ -64,8 +64,8 @@ class World:
     def bench(self, hope=1.0, noise=0.0):
         def trial(cost, left):
             left *= hope * (1 + noise * self._random.normal())
-            health = Reading(left, 0.05 * abs(left))
-            return {self.ASK: Reading(cost, 0.05 * cost), self.LEFT: health, self.LOSS: health}
+            health = TrialValue(left, 0.05 * abs(left))
+            return {self.ASK: TrialValue(cost, 0.05 * cost), self.LEFT: health, self.LOSS: health}
 
         return lambda positions: [*map(trial, *self.outcomes(positions))]
 

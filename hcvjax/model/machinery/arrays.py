@@ -53,7 +53,7 @@ def in_whole_vectors(rows: int) -> int:
     return max(rows // _ROWS_PER_VECTOR, 1) * _ROWS_PER_VECTOR
 
 
-def apart(values: Table) -> Table:
+def optimisation_barrier(values: Table) -> Table:
     """Return `values` unchanged, but make XLA compute them once, in loops of their own.
 
     On a CPU, XLA would otherwise repeat arithmetic in each of its users, and one gather fused into
@@ -65,11 +65,11 @@ def apart(values: Table) -> Table:
 
 
 def stored(function: Callable[Arguments, Table]) -> Callable[Arguments, Table]:
-    """Mark a function whose results are used often enough to be worth computing `apart`."""
+    """Mark a function whose results are used often enough to be worth computing `optimisation_barrier`."""
 
     @wraps(function)
     def storing(*arguments: Arguments.args, **options: Arguments.kwargs) -> Table:
-        return apart(function(*arguments, **options))
+        return optimisation_barrier(function(*arguments, **options))
 
     return storing
 
@@ -92,8 +92,10 @@ def traced_once(function: Callable[Arguments, Table]) -> Callable[Arguments, Tab
 @traced_once
 def take(table: Table, rows: Int32[Array, "*n"]) -> Table:
     """Return the given rows of every column."""
-    rows = apart(rows)
-    return cast(Table, apart(jax.tree.map(lambda column: take_fused(column, rows), table)))
+    rows = optimisation_barrier(rows)
+    return cast(
+        Table, optimisation_barrier(jax.tree.map(lambda column: take_fused(column, rows), table))
+    )
 
 
 def _read(column: Array, rows: Array) -> Array:
@@ -126,12 +128,17 @@ def _gather_from_one_column(
 
 def window(table: Table, first: Int32[Array, ""], length: int) -> Table:
     """Return `length` neighbouring rows of every column, from row `first`."""
-    return cast(Table, apart(jax.tree.map(lambda x: _slicer(length)(x, first), table)))
+    return cast(
+        Table, optimisation_barrier(jax.tree.map(lambda x: _slicer(length)(x, first), table))
+    )
 
 
 def overwrite(table: Table, first: Int32[Array, ""], new: Table) -> Table:
     """Return `table` with `new` written from row `first` on."""
-    return cast(Table, jax.tree.map(lambda x, part: paste(x, part, 0, first), table, apart(new)))
+    return cast(
+        Table,
+        jax.tree.map(lambda x, part: paste(x, part, 0, first), table, optimisation_barrier(new)),
+    )
 
 
 @cache
@@ -201,8 +208,10 @@ def _scatter(how: str) -> Callable[[Array, Array, Array], Array]:
     """Return a function that scatters in this way, in one lane or a batch."""
 
     def write(column: Array, rows: Array, values: Array) -> Array:
-        rows, values = apart((rows, values))  # A loop that also flattens is not vectorised.
-        rows, values = apart((rows.reshape(-1, 1), values.ravel()))
+        rows, values = optimisation_barrier(
+            (rows, values)
+        )  # A loop that also flattens is not vectorised.
+        rows, values = optimisation_barrier((rows.reshape(-1, 1), values.ravel()))
         one_cell_each = lax.ScatterDimensionNumbers((), (0,), (0,))
         return _SCATTERS[how](column, rows, values, one_cell_each, mode="drop")
 
@@ -226,7 +235,9 @@ def stack(columns: Sequence[Shaped[Array, "*n"]]) -> Shaped[Array, "columns *n"]
     """Return the columns as the rows of one array."""
     if is_for_cpu():
         # Under `vmap`, `jnp.stack` would leave the lanes second, and its users would transpose.
-        return apart(jnp.concatenate([column[None] for column in apart(list(columns))]))
+        return optimisation_barrier(
+            jnp.concatenate([column[None] for column in optimisation_barrier(list(columns))])
+        )
     # A GPU does this in one launch, where `jnp.stack` can take one for each column.
     shape = len(columns), *columns[0].shape
     number = lax.broadcasted_iota(jnp.int32, shape, 0)
@@ -239,7 +250,12 @@ def stack(columns: Sequence[Shaped[Array, "*n"]]) -> Shaped[Array, "columns *n"]
 @traced_once
 def join(*parts: Table) -> Table:
     """Return one table with the rows of all the parts, in order."""
-    return cast(Table, apart(jax.tree.map(lambda *x: jnp.concatenate(x), *apart(parts))))
+    return cast(
+        Table,
+        optimisation_barrier(
+            jax.tree.map(lambda *x: jnp.concatenate(x), *optimisation_barrier(parts))
+        ),
+    )
 
 
 @traced_once
@@ -247,7 +263,7 @@ def running_sum(values: Shaped[Array, "*kinds n"]) -> Shaped[Array, "*kinds n"]:
     """Return sums along the last axis. On a CPU a plain loop is six times as fast as `cumsum`."""
     if not is_for_cpu():
         return jnp.cumsum(values, axis=-1)
-    return jnp.asarray(apart(_sum_in_a_loop(apart(values))))
+    return jnp.asarray(optimisation_barrier(_sum_in_a_loop(optimisation_barrier(values))))
 
 
 def _add_up(values: Shaped[Array, "*lanes n"]) -> Shaped[Array, "*lanes n"]:

@@ -5,7 +5,14 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jaxtyping import Array, Float32, Int32
 
-from hcvjax.model.machinery.arrays import apart, is_for_cpu, stack, take, traced_once, window
+from hcvjax.model.machinery.arrays import (
+    is_for_cpu,
+    optimisation_barrier,
+    stack,
+    take,
+    traced_once,
+    window,
+)
 from hcvjax.model.machinery.loops import fold_chunks
 from hcvjax.model.machinery.search import count_up_to
 
@@ -28,7 +35,7 @@ def day_of_level(
     bands: Bands, count: Int32[Array, ""], level: Float32[Array, " n"]
 ) -> Int32[Array, " n"]:
     """Return the whole days until the sum passes each level. `count` bands are in use."""
-    level = apart(level)
+    level = optimisation_barrier(level)
     if not is_for_cpu():
         band = take(bands, count_up_to(bands.before, level) - 1)
         return band.first_day.astype(jnp.int32) + _days_in(band, level)

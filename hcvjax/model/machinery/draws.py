@@ -15,7 +15,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Float32, Int32, UInt32
 
-from hcvjax.model.machinery.arrays import apart, running_sum, traced_once
+from hcvjax.model.machinery.arrays import optimisation_barrier, running_sum, traced_once
 
 KEYS = 512  # Every name's number must be under this.
 Streams = UInt32[Array, "keys 2"]
@@ -97,15 +97,15 @@ class Luck(NamedTuple):
 
     def uniform(self, names: Name | Sequence[Name]) -> Float32[Array, "..."]:
         """Return draws strictly between 0 and 1, so that probabilities of 0 and 1 are exact."""
-        return apart(_uniform(self.words(names)))
+        return optimisation_barrier(_uniform(self.words(names)))
 
     def exponential(self, names: Name | Sequence[Name]) -> Float32[Array, "..."]:
         """Return exponential draws of mean 1, which are always under 17."""
-        return apart(-jnp.log(_uniform(self.words(names))))
+        return optimisation_barrier(-jnp.log(_uniform(self.words(names))))
 
     def below(self, name: Name, bound: Int32[Array, "..."] | int) -> Int32[Array, " n"]:
         """Return an integer in [0, bound), for bounds far under 2**32."""
-        return apart(_below(self.words(name), bound))
+        return optimisation_barrier(_below(self.words(name), bound))
 
     def pick(self, coarse: Name, fine: Name, count: Int32[Array, ""]) -> Int32[Array, " n"]:
         """Return an integer in [0, count), as `below` does, but from two words.
@@ -115,7 +115,7 @@ class Luck(NamedTuple):
         words = self.words(coarse)
         fraction = words * count.astype(jnp.uint32)
         carry = fraction + _below(self.words(fine), count).astype(jnp.uint32) < fraction
-        return apart(_below(words, count) + carry.astype(jnp.int32))
+        return optimisation_barrier(_below(words, count) + carry.astype(jnp.int32))
 
     def poisson(self, name: Name, mean: Float32[Array, ""]) -> Arrivals:
         """Return arrivals for the first few indices, whose number is Poisson with this mean.
@@ -136,7 +136,9 @@ class Luck(NamedTuple):
 @traced_once
 def hazard(probability: Float32[Array, "*n"]) -> Float32[Array, "*n"]:
     """Return the hazard of an event with this probability; certainty beats any `exponential`."""
-    return apart(jnp.minimum(-jnp.log1p(-jnp.minimum(probability, 1.0)), _CERTAIN_HAZARD))
+    return optimisation_barrier(
+        jnp.minimum(-jnp.log1p(-jnp.minimum(probability, 1.0)), _CERTAIN_HAZARD)
+    )
 
 
 @traced_once
@@ -145,4 +147,4 @@ def mean_wait(hazard: Float32[Array, "*n"]) -> Float32[Array, "*n"]:
 
     XLA rounds a division one way by a scalar, and another way in a batch.
     """
-    return apart(1.0 / jnp.maximum(hazard, LEAST_HAZARD))
+    return optimisation_barrier(1.0 / jnp.maximum(hazard, LEAST_HAZARD))

@@ -13,9 +13,9 @@ from jaxtyping import Array, Bool, Int32
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import (
     Table,
-    apart,
     in_whole_vectors,
     is_for_cpu,
+    optimisation_barrier,
     running_sum,
     take,
     update,
@@ -33,11 +33,11 @@ class Flags(NamedTuple):
     @classmethod
     def of(cls, flagged: Bool[Array, " n"]) -> "Flags":
         """Return the flags packed."""
-        padded = jnp.pad(apart(flagged), (0, -flagged.size % _WORD_BITS))
-        by_bit = apart(padded).reshape(_WORD_BITS, -1)
+        padded = jnp.pad(optimisation_barrier(flagged), (0, -flagged.size % _WORD_BITS))
+        by_bit = optimisation_barrier(padded).reshape(_WORD_BITS, -1)
         # XLA vectorises these plain operations, where it would not vectorise a sum over the bits.
         bits = (by_bit[bit].astype(jnp.int32) << bit for bit in range(_WORD_BITS))
-        return cls(apart(reduce(or_, bits)))
+        return cls(optimisation_barrier(reduce(or_, bits)))
 
     def without(self, rows: Int32[Array, " n"]) -> "Flags":
         """Return the flags with those of `rows` lowered. Each must be raised now, or be NEVER."""
@@ -57,13 +57,13 @@ class Flags(NamedTuple):
         word, to_words_end = take((self.words, up_to), number)
         place = jnp.arange(size)
         # A flag's bit is the highest from which its word holds all the flags up to the word's end.
-        left = apart(to_words_end - place)
+        left = optimisation_barrier(to_words_end - place)
         bit = jnp.zeros_like(word)
         for step in (16, 8, 4, 2, 1):
             holds_all = lax.population_count(lax.shift_right_logical(word, bit + step)) >= left
             bit = jnp.where(holds_all, bit + step, bit)
         row = bit * self.words.size + number
-        return apart(jnp.where(place < up_to[-1], row, NEVER)), up_to[-1]
+        return optimisation_barrier(jnp.where(place < up_to[-1], row, NEVER)), up_to[-1]
 
 
 class Few(NamedTuple):

@@ -7,7 +7,7 @@ from jax import lax
 from jaxtyping import Array, Bool, Int32
 
 from hcvjax.model.machinery import NEVER
-from hcvjax.model.machinery.arrays import apart, take, update
+from hcvjax.model.machinery.arrays import optimisation_barrier, take, update
 from hcvjax.model.machinery.draws import mix
 from hcvjax.model.machinery.loops import batch_max
 
@@ -41,7 +41,7 @@ def claim_slots(
         slot = jnp.where((slot == NEVER) & (take(keys, trial) == key), trial, slot)
         scrambled = mix(bits + (tries + 1).astype(jnp.uint32) * jnp.uint32(_GOLDEN_STEP))
         trial = lax.mulhi(scrambled, jnp.full_like(bits, size)).astype(jnp.int32)
-        return _Search(keys, *apart((slot, trial)), tries + 1)
+        return _Search(keys, *optimisation_barrier((slot, trial)), tries + 1)
 
     def goes_on(search: _Search) -> Bool[Array, ""]:
         return jnp.logical_and(batch_max(search.slot == NEVER), search.tries < _MOST_TRIES)

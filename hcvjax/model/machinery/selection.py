@@ -3,7 +3,7 @@
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int32, UInt32
 
-from hcvjax.model.machinery.arrays import apart
+from hcvjax.model.machinery.arrays import optimisation_barrier
 from hcvjax.model.machinery.loops import repeat_while
 
 # A search holds the bound on the key so far, and the next bit to try.
@@ -23,12 +23,12 @@ def lowest(
 
     No two of those rows may have the same key.
     """
-    rank = apart(jnp.where(among, rank, ranks))
+    rank = optimisation_barrier(jnp.where(among, rank, ranks))
     up_to = jnp.stack([jnp.sum(rank <= each) for each in range(ranks)])
     fits = up_to <= count
     split = jnp.sum(fits)  # Only some rows of this rank are taken.
     wanted = jnp.where(split < ranks, count - jnp.max(jnp.where(fits, up_to, 0)), 0)
-    key = apart(jnp.where(rank == split, key, jnp.uint32(_GREATEST_KEY)))
+    key = optimisation_barrier(jnp.where(rank == split, key, jnp.uint32(_GREATEST_KEY)))
 
     def try_bit(search: _Search) -> _Search:
         """Raise the bound on the key by one bit, unless too many rows would then be under it."""

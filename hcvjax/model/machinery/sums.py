@@ -6,7 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float32, Float64, Int32
 
-from hcvjax.model.machinery.arrays import apart
+from hcvjax.model.machinery.arrays import optimisation_barrier
 
 LONGEST_CHUNK = 1024  # One integer can hold the sum of this many values of up to a million units.
 CHUNK = 512
@@ -31,8 +31,8 @@ class Sum(NamedTuple):
 
         Each value is first rounded to a multiple of `unit`, which is a power of two.
         """
-        units = apart(jnp.round(values * (1 / unit)).astype(jnp.int32))
-        member = apart(groups).reshape(len(groups), *[1] * (units.ndim - 1), -1)
+        units = optimisation_barrier(jnp.round(values * (1 / unit)).astype(jnp.int32))
+        member = optimisation_barrier(groups).reshape(len(groups), *[1] * (units.ndim - 1), -1)
         low = self.low + jnp.sum(jnp.where(member, units[None], 0), axis=-1)
         return Sum(self.high + (low >> _LOW_BITS), low & (2**_LOW_BITS - 1))
 

@@ -14,7 +14,7 @@ from hcvjax.studies import explain
 from hcvjax.studies.search.aims import Aim, Limit
 from hcvjax.studies.search.benches import Measured, paired
 from hcvjax.studies.search.box import Box, Position, Region
-from hcvjax.studies.search.emulator import Measure
+from hcvjax.studies.search.emulator import Response
 from hcvjax.studies.search.search import STEPS, Search, Trials
 
 LEVELS = (1 / 256, 1 / 64, 1 / 16, 1 / 4)  # of the ask of the plan that does everything
@@ -30,7 +30,7 @@ _SMALLEST = 1e-4  # of the most that can be spent; a budget under it is not reso
 def measures_of(results: Results) -> Measured:
     real = RealOutcomes.of(results)
     years = results.experiment.config.programme_years
-    return {Measure(name, years): paired(sign * real[name]) for name, sign in _SIGNS.items()}
+    return {Response(name, years): paired(sign * real[name]) for name, sign in _SIGNS.items()}
 
 
 class Frontier:
@@ -39,8 +39,8 @@ class Frontier:
         self._search = search
         self._region = region
         self._years = years
-        self._ask, self._health = Measure("ask", years), Measure("dalys", years)
-        self._best_value = Aim(Measure("net_benefit", years), region)
+        self._ask, self._health = Response("ask", years), Response("dalys", years)
+        self._best_value = Aim(Response("net_benefit", years), region)
         self.least, self.most = (
             search.trials[x][self._ask].value for x in (box.lowest, box.highest)
         )
@@ -113,7 +113,7 @@ class Frontier:
 
         def with_only(levers: frozenset[str]) -> float:
             only = box.without(position, *(x for x in used if x not in levers))
-            return _SIGNS[outcome] * self._search.predicted(Measure(outcome, self._years), only)
+            return _SIGNS[outcome] * self._search.predicted(Response(outcome, self._years), only)
 
         parts = explain.adding_up(explain.first_and_last(used, with_only), whole)
         return dict(zip(used, parts.tolist(), strict=True))

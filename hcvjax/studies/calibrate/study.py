@@ -17,7 +17,7 @@ from hcvjax.report import overview, value
 from hcvjax.report.document import Report
 from hcvjax.report.lookup import TableNote
 from hcvjax.schema.config import Config
-from hcvjax.schema.fields import HowMany, Section
+from hcvjax.schema.fields import HowMany, KeyGroup
 from hcvjax.schema.keys import value_at, with_values
 from hcvjax.schema.quantities import Kind, Quantity, count
 from hcvjax.setup.experiment import Experiment
@@ -77,7 +77,7 @@ def _targets(problem: Problem, found: Float[np.ndarray, "runs targets"]) -> pd.D
     )
 
 
-class CalibrateStudy(Section):
+class CalibrateStudy(KeyGroup):
     name: Literal["calibrate"]
     burn_ins: Several
     gradient_burn_ins: Several

@@ -11,7 +11,7 @@ from hcvjax._errors import HcvjaxError
 from hcvjax._files import CONF
 from hcvjax.inputs import sources
 from hcvjax.schema.config import Config
-from hcvjax.schema.fields import Section
+from hcvjax.schema.fields import KeyGroup
 from hcvjax.schema.intervals import can_be_drawn, quantity_of
 from hcvjax.schema.keys import value_at
 from hcvjax.schema.quantities import Kind, Quantity
@@ -23,7 +23,7 @@ from hcvjax.studies.options import LEVERS, Names
 COMPETING = [[f"disease.probability_per_year.{x}" for x in keys] for keys in COMPETING_TRANSITIONS]
 
 
-class Distribution(Section):
+class Distribution(KeyGroup):
     family: Literal["beta", "gamma", "dirichlet"]
     keys: Names
     relative_sd: Annotated[float, Quantity(Kind.RATIO, low=1e-6, high=0.99)] | None = None

@@ -8,7 +8,7 @@ import numpy as np
 from jaxtyping import Float
 
 from hcvjax.schema.config import Config
-from hcvjax.schema.drawn import PerDraw, apart, column
+from hcvjax.schema.drawn import PerDraw, column, unstacked
 from hcvjax.schema.levers import DECLARED, Lever, Levers, in_years
 from hcvjax.schema.quantities import Kind, Quantity
 from hcvjax.schema.setting import Setting
@@ -35,7 +35,7 @@ def levers_in(config: Config, drawn: Setting, values: Values, levers: Levers) ->
         assert quantity
         if factor is not None:
             planned = _achieved(quantity, planned, before, factor)
-        each = apart(np.clip(_over(quantity, planned, before, now), 0, quantity.high))
+        each = unstacked(np.clip(_over(quantity, planned, before, now), 0, quantity.high))
         carried = dict(zip(years.tolist(), each, strict=True)) if knots else each[0]
         levers = levers.with_numbers({parts: carried})
     return levers

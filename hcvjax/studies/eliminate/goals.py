@@ -10,7 +10,7 @@ from hcvjax.outcomes.results import Results
 from hcvjax.studies.search.aims import Aim, Limit
 from hcvjax.studies.search.benches import Measured, paired
 from hcvjax.studies.search.box import Region
-from hcvjax.studies.search.emulator import Measure
+from hcvjax.studies.search.emulator import Response
 from hcvjax.studies.search.search import Trial
 
 LASTING_YEARS = 5  # A goal counts as met only if it still holds so long after its year.
@@ -40,7 +40,7 @@ class Goals:
     def aim(self, row: int, goals: Sequence[str], region: Region) -> Aim:
         """Return the aim of meeting goals in a year and holding them, for the least until then."""
         limits = (limit for x in goals for limit in _limits(row, x))
-        return Aim(Measure(_SPENDING, row + LASTING_YEARS), region, tuple(limits))
+        return Aim(Response(_SPENDING, row + LASTING_YEARS), region, tuple(limits))
 
     def met_by(self, row: int, *trials: Trial) -> list[str]:
         """Return the goals that all these trials meet in a year, and hold."""
@@ -55,11 +55,11 @@ class Goals:
         last = results.experiment.config.programme_years
         measures = {}
         for row in {*self.rows, *(x + LASTING_YEARS for x in self.rows)}:
-            measures[Measure(_SPENDING, row)] = paired(spent[..., row])
+            measures[Response(_SPENDING, row)] = paired(spent[..., row])
             for goal in self.wanted:
                 side = min(either_side * (goal == _RARE), last - row, row - 1)
                 left = remaining(results, goal, range(row - side, row + side + 1), probability)
-                measures[Measure(goal, row, goal == _RARE)] = (
+                measures[Response(goal, row, goal == _RARE)] = (
                     left.share,
                     left.share * left.log_error,
                 )
@@ -69,5 +69,5 @@ class Goals:
 def _limits(row: int, goal: str) -> list[Limit]:
     most = 1 - FALLS[goal].target
     return [
-        Limit(Measure(goal, x, goal == _RARE), most, unit=most) for x in (row, row + LASTING_YEARS)
+        Limit(Response(goal, x, goal == _RARE), most, unit=most) for x in (row, row + LASTING_YEARS)
     ]

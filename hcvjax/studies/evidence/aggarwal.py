@@ -3,12 +3,12 @@
 from hcvjax.schema.levers import CURRENT, Levers
 from hcvjax.studies.evidence import settings
 from hcvjax.studies.evidence.claims import Claim, gained
-from hcvjax.studies.evidence.trial import Kind, Trial, giving
+from hcvjax.studies.evidence.trial import SourceKind, Trial, giving
 
 _TREATED = "treat everyone"
 AGGARWAL = Trial(
     "Aggarwal 2017",
-    Kind.MODEL,
+    SourceKind.MODEL,
     settings.of_part("aggarwal2017", 2017),
     giving({CURRENT: Levers(), _TREATED: Levers(direct_share_per_year=1)}),
     range(2017, 2018),

@@ -3,7 +3,7 @@
 from hcvjax.schema.levers import CURRENT, Levers
 from hcvjax.studies.evidence import settings
 from hcvjax.studies.evidence.claims import Claim, Reader, total
-from hcvjax.studies.evidence.trial import Kind, Trial, giving
+from hcvjax.studies.evidence.trial import SourceKind, Trial, giving
 
 _YEARS = range(2018, 2031)
 _FIRST_COURSES = {2018: 200e3, 2020: 200e3}
@@ -26,7 +26,7 @@ _SCENARIOS = {
 }
 AYOUB = Trial(
     "Ayoub 2019",
-    Kind.MODEL,
+    SourceKind.MODEL,
     settings.of_country("Pakistan", _YEARS.start),
     giving({CURRENT: Levers()} | _SCENARIOS),
     _YEARS,

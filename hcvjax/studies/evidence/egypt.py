@@ -5,7 +5,7 @@ from hcvjax.outcomes.trajectories import share
 from hcvjax.schema.levers import CURRENT, Drive, Levers
 from hcvjax.studies.evidence import settings
 from hcvjax.studies.evidence.claims import Claim, Terms, column_of, total
-from hcvjax.studies.evidence.trial import Kind, Trial, giving
+from hcvjax.studies.evidence.trial import SourceKind, Trial, giving
 
 _CAMPAIGN = "campaign"
 _YEAR = 2018
@@ -19,7 +19,7 @@ def _cost_per_cure(results: Results) -> Terms:
 
 EGYPT = Trial(
     "Egypt's campaign",
-    Kind.NEW,
+    SourceKind.NEW,
     settings.of_country(
         "Egypt",
         _YEAR,

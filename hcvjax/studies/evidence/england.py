@@ -9,8 +9,8 @@ from hcvjax.schema.levers import Levers
 from hcvjax.schema.setting import Setting
 from hcvjax.studies.evidence import settings
 from hcvjax.studies.evidence.claims import Claim, Terms, on_reaching
-from hcvjax.studies.evidence.ranges import Draw, Range
-from hcvjax.studies.evidence.trial import Design, Kind, Trial
+from hcvjax.studies.evidence.ranges import Range, RangeDraw
+from hcvjax.studies.evidence.trial import Design, SourceKind, Trial
 
 _YEARS = range(2015, 2022)  # These lie between the two counts of the infected.
 _INFECTED_BEFORE, _INFECTED_AFTER = 129_000, 62_600
@@ -20,7 +20,7 @@ _TARGETING = Range(1, 4, "[A] around Scotland's 5.9 over 2.3 (Hutchinson 2020)",
 _MOST_TO_CIRRHOSIS = 0.9
 
 
-def _design(setting: Setting, draw: Draw) -> Design:
+def _design(setting: Setting, draw: RangeDraw) -> Design:
     weights = np.exp(draw("Growth of the courses", _GROWTH) * np.arange(len(_YEARS)))
     stages = stages_of_all_ages(setting)
     due = sum(stages[f"survey.stage_shares.{x}"] for x in ("f4", "dc"))
@@ -48,7 +48,7 @@ def _deaths_in_2020(results: Results) -> Terms:
 
 ENGLAND = Trial(
     "England",
-    Kind.NEW,
+    SourceKind.NEW,
     settings.of_country(
         "GBR",
         _YEARS.start,

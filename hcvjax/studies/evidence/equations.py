@@ -23,7 +23,7 @@ class Year(NamedTuple):
     relative_risk: float  # This is the risk from needles, as a multiple of the baseline's.
 
 
-class Injectors(NamedTuple):
+class Compartments(NamedTuple):
     """These are numbers of people who inject, as multiples of all those on day 0."""
 
     susceptible: float
@@ -45,7 +45,9 @@ class Injectors(NamedTuple):
         return self.ever_treated / (self.ever_treated + self.untreated_chronic)
 
 
-def followed(setting: Setting, start: Baseline, years: Sequence[Year], until: float) -> Injectors:
+def followed(
+    setting: Setting, start: Baseline, years: Sequence[Year], until: float
+) -> Compartments:
     """Return the injectors `until` years after the start, before which courses were as at first."""
     clearance = setting.disease.clearance_probability
     outlasting = outlasting_acute(setting, start.leaving)
@@ -53,7 +55,7 @@ def followed(setting: Setting, start: Baseline, years: Sequence[Year], until: fl
     liver_deaths = start.mix.liver_deaths_per_year
     risk_of_a_carrier = start.infection / meeting_a_carrier(setting.injecting, start.rna)
 
-    def change(now: Injectors, year: Year) -> tuple[float, ...]:
+    def change(now: Compartments, year: Year) -> tuple[float, ...]:
         """Return how fast each number changes, apart from the people who leave."""
         infection = risk_of_a_carrier * meeting_a_carrier(setting.injecting, now.rna)
         infection *= year.relative_risk
@@ -78,9 +80,9 @@ def followed(setting: Setting, start: Baseline, years: Sequence[Year], until: fl
     # On day 0 the treated are all taken to be free of the virus.
     treated = start.chronic * years[0].courses / start.leaving
     everyone = 1 - start.rna, start.acute, start.chronic
-    now = Injectors(*everyone, 1 - start.rna - treated, start.acute, start.chronic, treated)
+    now = Compartments(*everyone, 1 - start.rna - treated, start.acute, start.chronic, treated)
     for step in range(round(until * _STEPS_PER_YEAR)):
         year = years[step // _STEPS_PER_YEAR]
         pairs = zip(now, change(now, year), strict=True)
-        now = Injectors(*(x + (by - year.leaving * x) / _STEPS_PER_YEAR for x, by in pairs))
+        now = Compartments(*(x + (by - year.leaving * x) / _STEPS_PER_YEAR for x, by in pairs))
     return now

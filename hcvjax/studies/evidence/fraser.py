@@ -14,8 +14,8 @@ from hcvjax.schema.levers import Levers
 from hcvjax.schema.setting import Setting
 from hcvjax.studies.evidence import programmes, settings
 from hcvjax.studies.evidence.claims import Claim, Terms, on_reaching
-from hcvjax.studies.evidence.ranges import Draw, Range
-from hcvjax.studies.evidence.trial import Design, Kind, Trial
+from hcvjax.studies.evidence.ranges import Range, RangeDraw
+from hcvjax.studies.evidence.trial import Design, SourceKind, Trial
 
 _INJECTORS = 1000
 _RNA = 0.553  # They give this as chronic, and it is taken as everyone who has the virus.
@@ -30,7 +30,7 @@ _CURE = Range(0.85, 0.95, "Fraser 2018")
 _SETTLING_AT = Range(0.6, 0.9, "[A] it is rising, at a pace that was not seen")
 
 
-def _design(is_rising: bool, coverage: float, setting: Setting, draw: Draw) -> Design:
+def _design(is_rising: bool, coverage: float, setting: Setting, draw: RangeDraw) -> Design:
     """Return the run of an epidemic that has no services until both begin at `coverage`."""
     setting = programmes.with_cure(setting, draw("Cure", _CURE))
     duration = draw("Years of injecting", _YEARS_OF_INJECTING)
@@ -67,7 +67,7 @@ def _trial(case: str, published: float, *, is_rising: bool, coverage: float = 0.
     """Return the trial of the yearly courses that one case needs."""
     return Trial(
         "Fraser 2018",
-        Kind.MODEL,
+        SourceKind.MODEL,
         settings.of_part(programmes.SETTING, _YEARS.start),
         partial(_design, is_rising, coverage),
         _YEARS,

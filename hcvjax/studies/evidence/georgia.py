@@ -8,7 +8,7 @@ from hcvjax.schema.calibration import Measure, OutcomeName
 from hcvjax.schema.levers import CURRENT, Drive, Levers
 from hcvjax.studies.evidence import settings
 from hcvjax.studies.evidence.claims import Claim, Reader, Terms, column_of, fall, in_year, total
-from hcvjax.studies.evidence.trial import Kind, Trial, giving
+from hcvjax.studies.evidence.trial import SourceKind, Trial, giving
 
 _PROGRAMME = "programme"
 _ADULT_YEARS = 18
@@ -107,7 +107,7 @@ def _walker() -> Trial:
     ]
     return Trial(
         "Walker 2020",
-        Kind.MODEL,
+        SourceKind.MODEL,
         _GEORGIA,
         giving(strategies),
         range(_FIRST_YEAR, _WALKERS_YEAR + 1),
@@ -121,7 +121,7 @@ def _walker() -> Trial:
 WALKER = _walker()
 SECOND_SURVEY = Trial(
     "Georgia's survey",
-    Kind.INFORMED,
+    SourceKind.INFORMED,
     _GEORGIA,
     giving({_PROGRAMME: Levers(direct_courses_per_year=_COURSES, retreat=True)}),
     range(_FIRST_YEAR, 2022),
@@ -146,7 +146,7 @@ _SCREENING = Levers(
 )
 YIELD = Trial(
     "Georgia's screening",
-    Kind.NEW,
+    SourceKind.NEW,
     _GEORGIA,
     giving({CURRENT: Levers(), _PROGRAMME: _SCREENING}),
     _YEARS_OF_SCREENING,

@@ -16,7 +16,7 @@ from hcvjax.studies.evidence.claims import (
     ratio,
     total,
 )
-from hcvjax.studies.evidence.trial import Kind, Trial, giving
+from hcvjax.studies.evidence.trial import SourceKind, Trial, giving
 
 _PAKISTAN = settings.of_country(
     "Pakistan",
@@ -36,7 +36,7 @@ def _trial(case: str, first_year: int, strategies: dict[str, Levers], claims: li
     """Return a trial whose inputs are held still, as no one draw has deaths enough for a goal."""
     return Trial(
         "Lim et al.",
-        Kind.MODEL,
+        SourceKind.MODEL,
         _PAKISTAN,
         giving({CURRENT: Levers()} | strategies),
         range(first_year, 2031),

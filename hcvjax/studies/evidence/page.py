@@ -9,7 +9,7 @@ from hcvjax.report import words
 from hcvjax.report.document import Section
 from hcvjax.studies.evidence import charts, scoring
 from hcvjax.studies.evidence.scoring import NOT_JUDGED
-from hcvjax.studies.evidence.trial import Kind, Trial
+from hcvjax.studies.evidence.trial import SourceKind, Trial
 
 WHOSE_TABLES = (
     "The usual tables, such as the budget and value for money, are those of our run of Lim 2018. "
@@ -17,8 +17,8 @@ WHOSE_TABLES = (
     "paper's rules."
 )
 _OBSERVED = {
-    Kind.NEW.value: "New observations, which shaped no rule",
-    Kind.INFORMED.value: "Observations that have informed the rules, and so are no blind test",
+    SourceKind.NEW.value: "New observations, which shaped no rule",
+    SourceKind.INFORMED.value: "Observations that have informed the rules, and so are no blind test",
 }
 _RULES = (
     "Every case has the rules and the draws of a country. Only its baseline and its treatment were "
@@ -46,7 +46,7 @@ def answer(table: pd.DataFrame, scores: pd.DataFrame) -> list[str]:
         for x in scoring.scores(table, ["kind"]).itertuples()
         if x.kind in _OBSERVED
     ]
-    models = scores[scores["kind"] == Kind.MODEL.value]
+    models = scores[scores["kind"] == SourceKind.MODEL.value]
     sentences.append(
         f"Other models: {scoring.share_agreeing(models):.0%} of their results agree, when each of "
         f"the {len(models)} sources weighs the same."
@@ -75,7 +75,7 @@ def sections(
 ) -> list[Section]:
     """Return the figures and the scores, then each source's table, and last the inputs' ranges."""
     judged = table[table["verdict"] != NOT_JUDGED]
-    is_model = judged["kind"] == Kind.MODEL.value
+    is_model = judged["kind"] == SourceKind.MODEL.value
     observed = charts.beside_sources("evidence", "Observed", judged[~is_model])
     models = charts.beside_sources("evidence_models", "Theirs", judged[is_model])
     of_sources = [

@@ -7,7 +7,7 @@ here and add it to `PLACES`.
 import math
 
 from hcvjax.studies.evidence.claims import Claim, ratio
-from hcvjax.studies.evidence.programmes import Place
+from hcvjax.studies.evidence.programmes import InjectingSite
 from hcvjax.studies.evidence.ranges import Range
 from hcvjax.studies.evidence.surveys import (
     first_infections_per_100,
@@ -37,7 +37,7 @@ def _earlier(first_rate: float) -> Courses:
 
 
 # The figures are from the Kirby Institute's survey of needle programmes.
-AUSTRALIA = Place(
+AUSTRALIA = InjectingSite(
     name="Australia",
     rna=Range(0.43, 0.51, "two analyses of the survey of 2015"),
     first_infections=Range(0.112, 0.166, "the survey's interval", 0.136),
@@ -69,7 +69,7 @@ AUSTRALIA = Place(
 )
 
 # The figures are from abstracts of the conference Lisbon Addictions, and from Opheim 2024.
-OSLO = Place(
+OSLO = InjectingSite(
     name="Oslo",
     rna=Range(0.40, 0.45, "Opheim 2024"),
     treatment={
@@ -100,7 +100,7 @@ def _scottish(
     rna_date: float | Range,
     treated: tuple[float, float],
     fell: tuple[float, float, float],
-) -> Place:
+) -> InjectingSite:
     """Return a part of Scotland, from its shares `treated` and the fall that its surveys found.
 
     The surveys of 2013-14 and 2017-18 asked of the last year, which centres on 2013 and on 2017.
@@ -109,7 +109,7 @@ def _scottish(
     first, second = map(share_in_a_year, treated)
     fall, least, most = fell
     read = ratio(rna_among_antibodies(2017, 2018), rna_among_antibodies(2010))
-    return Place(
+    return InjectingSite(
         name=name,
         source="Scotland",
         rna=rna,
@@ -144,7 +144,7 @@ REST_OF_SCOTLAND = _scottish(
 )
 
 # The figures are from PMC9662175 and IDWeek 2019.
-ICELAND = Place(
+ICELAND = InjectingSite(
     name="Iceland",
     rna=0.487,
     treatment={2016: Courses(0)},

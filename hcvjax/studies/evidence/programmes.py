@@ -16,9 +16,9 @@ from hcvjax.schema.levers import CURRENT, Levers
 from hcvjax.schema.setting import CureProbabilities, Setting, StageShares
 from hcvjax.studies.evidence import equations, settings, treatment
 from hcvjax.studies.evidence.claims import Claim
-from hcvjax.studies.evidence.ranges import Draw, Range
+from hcvjax.studies.evidence.ranges import Range, RangeDraw
 from hcvjax.studies.evidence.treatment import CuresInAll, Reported
-from hcvjax.studies.evidence.trial import Design, Kind, Trial
+from hcvjax.studies.evidence.trial import Design, SourceKind, Trial
 
 SETTING = "injectors"
 _SERVICES = "needle_programme_coverage", "opioid_therapy_coverage"
@@ -31,7 +31,7 @@ _YEARS_OF_INJECTING = (2, 80)
 _FIRST_PREVALENCE = (0.05, 0.9)
 
 
-class Place(NamedTuple):
+class InjectingSite(NamedTuple):
     """A place gives the baseline and the treatment to fit, and the claims to predict.
 
     The run starts on 1 January of the first year of `treatment`. What is None is drawn as for a
@@ -54,7 +54,7 @@ class Place(NamedTuple):
     note: str = ""  # The report prints this, to say how the figures were read.
 
 
-class Fit(NamedTuple):
+class SiteFit(NamedTuple):
     """A fit holds one draw's baseline, and its rates in each year."""
 
     setting: Setting
@@ -63,16 +63,18 @@ class Fit(NamedTuple):
     coverage: list[float]
 
 
-def trial_of(place: Place) -> Trial:
+def trial_of(place: InjectingSite) -> Trial:
     """Return the trial that predicts what was observed in a place."""
     years = range(min(place.treatment), place.last_year + 1)
     setting = settings.of_part(SETTING, years.start)
     source, case = (place.source, place.name) if place.source else (place.name, "")
     fitted = partial(design, place)
-    return Trial(source, Kind.INFORMED, setting, fitted, years, place.claims, place.note, case)
+    return Trial(
+        source, SourceKind.INFORMED, setting, fitted, years, place.claims, place.note, case
+    )
 
 
-def design(place: Place, setting: Setting, draw: Draw) -> Design:
+def design(place: InjectingSite, setting: Setting, draw: RangeDraw) -> Design:
     """Return the run of a place's programme as its current care, fitted for one draw."""
     found = fit(place, setting, draw)
     setting = found.setting
@@ -96,7 +98,7 @@ def design(place: Place, setting: Setting, draw: Draw) -> Design:
     return Design(with_values(setting, {"care": care}), {CURRENT: Levers()})
 
 
-def fit(place: Place, setting: Setting, draw: Draw) -> Fit:
+def fit(place: InjectingSite, setting: Setting, draw: RangeDraw) -> SiteFit:
     """Return the baseline and the rates that give a place's reported baseline and treatment."""
     setting = with_values(setting, {f"care.{x}": _FIRST_COVERAGE for x in _SERVICES})
     if place.cure:
@@ -153,7 +155,7 @@ def _root(excess: Callable[[float], float], low: float, high: float) -> float:
     return float(brentq(excess, low, high, rtol=1e-3))
 
 
-def _fit_from(rna: float, place: Place, setting: Setting, draw: Draw) -> Fit:
+def _fit_from(rna: float, place: InjectingSite, setting: Setting, draw: RangeDraw) -> SiteFit:
     """Return the fit of a place whose run starts at the prevalence `rna`."""
     first = min(place.treatment)
     cure = setting.cure.probability.f0_f3
@@ -193,4 +195,4 @@ def _fit_from(rna: float, place: Place, setting: Setting, draw: Draw) -> Fit:
         return injectors.treated_of_eligible
 
     rates = treatment.yearly_rates(place.treatment, draw, cures, start.leaving, ever_treated)
-    return Fit(fitted, start, years_with(rates), coverage.tolist())
+    return SiteFit(fitted, start, years_with(rates), coverage.tolist())

@@ -26,7 +26,7 @@ class Range(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Draw:
+class RangeDraw:
     """This is draw `number` of `count`. By default it takes the middle of every range."""
 
     number: int = 0

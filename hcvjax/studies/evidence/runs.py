@@ -15,7 +15,7 @@ from hcvjax.schema.policy import strategies
 from hcvjax.schema.setting import Setting
 from hcvjax.setup.experiment import Case, Experiment, ListedDraws, first_attempts
 from hcvjax.studies.draws.sampler import Sampler
-from hcvjax.studies.evidence.ranges import Draw, Range
+from hcvjax.studies.evidence.ranges import Range, RangeDraw
 from hcvjax.studies.evidence.trial import Trial
 
 _PEOPLE_PER_INFECTED = 10  # A country's infected are one for so many of `study.people`.
@@ -41,13 +41,13 @@ def run_of(trial: Trial, config: Config, people: int, draws: int) -> Run:
         },
     )
 
-    def case_of(setting: Setting, draw: Draw) -> Case:
+    def case_of(setting: Setting, draw: RangeDraw) -> Case:
         setting, plans = trial.design(setting, draw)
         own = with_values(config, {"setting": setting})
         current, *others = strategies(own, {k: x for k, x in plans.items() if k != CURRENT})
         return Case(own, (current, *others) if CURRENT in plans else tuple(others))
 
-    middle = Draw()
+    middle = RangeDraw()
     case = case_of(config.setting, middle)
     name = ": ".join(filter(None, (trial.source, trial.case)))
     by_age = rows_by_age(config, trial.by_age)
@@ -61,7 +61,7 @@ def run_of(trial: Trial, config: Config, people: int, draws: int) -> Run:
     sampler = Sampler(with_values(config, {"uncertainty": "inputs", "replications": draws}))
     attempts = first_attempts(range(draws))
     drawn = sampler.setting_of(attempts)
-    own = [Draw(x, draws, config.seed) for x in range(draws)]
+    own = [RangeDraw(x, draws, config.seed) for x in range(draws)]
     cases = [case_of(draws_of(drawn, x.number), x) for x in own]
     inputs = sampler.values(attempts) | {
         key: np.array([draw(key, x) for draw in own]) for key, x in middle.ranges.items()

@@ -13,7 +13,7 @@ from scipy.special import ndtri
 
 from hcvjax.economics._intervals import estimate, spread
 from hcvjax.studies.evidence.claims import Claim, Terms
-from hcvjax.studies.evidence.trial import Kind
+from hcvjax.studies.evidence.trial import SourceKind
 
 AGREES = "agrees"
 MISS = "miss"
@@ -24,7 +24,7 @@ _ERRORS = ndtri((np.arange(200) + 0.5) / 200)  # These stand for a standard norm
 _CLEAR_CORRELATION = 0.5  # Among 40 draws, chance gives this to one input in a thousand.
 
 
-def compared(claim: Claim, kind: Kind, terms: Terms, *, are_draws: bool) -> dict[str, Any]:
+def compared(claim: Claim, kind: SourceKind, terms: Terms, *, are_draws: bool) -> dict[str, Any]:
     """Return the columns that set a claim beside our prediction, with the verdict.
 
     Draws give their median and 95% range, and other terms their mean and its 95% interval.
@@ -46,7 +46,7 @@ def compared(claim: Claim, kind: Kind, terms: Terms, *, are_draws: bool) -> dict
         "high": high,
         "is_range": are_draws,
     }
-    if kind is not Kind.MODEL:
+    if kind is not SourceKind.MODEL:
         row |= _as_observed(claim, terms)
         agrees = row["observable_low"] <= claim.published <= row["observable_high"]
     elif np.isfinite(claim.low):

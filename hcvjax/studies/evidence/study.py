@@ -11,7 +11,7 @@ from hcvjax.outcomes.results import Results
 from hcvjax.report.document import Report
 from hcvjax.report.lookup import TableNote
 from hcvjax.schema.config import Config
-from hcvjax.schema.fields import Section
+from hcvjax.schema.fields import KeyGroup
 from hcvjax.schema.quantities import count
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.evidence import page, programmes, scoring, settings
@@ -24,7 +24,7 @@ from hcvjax.studies.evidence.georgia import SECOND_SURVEY, WALKER, YIELD
 from hcvjax.studies.evidence.lim import LIM_2018, LIM_2020, LIM_PRODUCTIVITY
 from hcvjax.studies.evidence.places import PLACES
 from hcvjax.studies.evidence.runs import Run, run_of
-from hcvjax.studies.evidence.trial import Kind, Trial
+from hcvjax.studies.evidence.trial import SourceKind, Trial
 from hcvjax.studies.findings import Findings, tabulate
 
 TRIALS = (
@@ -49,7 +49,7 @@ _NOTES = {
 }
 
 
-class EvidenceStudy(Section):
+class EvidenceStudy(KeyGroup):
     name: Literal["evidence"]
     people: Annotated[int, count(10_000, 10**8)]
     explain: bool
@@ -100,5 +100,9 @@ class EvidenceStudy(Section):
         return Findings(lookup, report, sheets=dict(_NOTES))
 
     def run_of(self, config: Config, trial: Trial) -> Run:
-        draws = min(self.draws, _MOST_DRAWS_FOR_A_MODEL) if trial.kind is Kind.MODEL else self.draws
+        draws = (
+            min(self.draws, _MOST_DRAWS_FOR_A_MODEL)
+            if trial.kind is SourceKind.MODEL
+            else self.draws
+        )
         return run_of(trial, config, self.people, draws)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from hcvjax.studies.evidence.ranges import Draw, Range
+from hcvjax.studies.evidence.ranges import Range, RangeDraw
 
 _TIMING = Range(-1, 1, "[A] -1 puts a change in treatment early between two figures, and 1 late")
 _AFTERWARDS = Range(0.5, 1.5, "[A] as a multiple of the last rate given")
@@ -56,7 +56,7 @@ def share_in_a_year(share: float) -> Range:
     )
 
 
-def _first_rate(figure: Reported, draw: Draw, cure: float, leaving: float) -> float:
+def _first_rate(figure: Reported, draw: RangeDraw, cure: float, leaving: float) -> float:
     """Return the rate of courses in the first year, which is taken to have held before it."""
     if isinstance(figure, EverTreated):
         # At a level, the treated are to the untreated as the rate of courses is to that of leaving.
@@ -66,7 +66,7 @@ def _first_rate(figure: Reported, draw: Draw, cure: float, leaving: float) -> fl
 
 def yearly_rates(
     reported: Mapping[int, Reported],
-    draw: Draw,
+    draw: RangeDraw,
     cures: Sequence[float],
     leaving: float,
     ever_treated: Callable[[list[float]], float],
@@ -93,7 +93,7 @@ def yearly_rates(
     return rates + rates[-1:] * (len(cures) - len(rates))
 
 
-def yearly_counts(given: CuresInAll, draw: Draw, cure: float) -> dict[int, float]:
+def yearly_counts(given: CuresInAll, draw: RangeDraw, cure: float) -> dict[int, float]:
     """Return the courses of each year, which together give the cures."""
     timing = draw("Timing of treatment", _TIMING)
     weights = _trend(len(given.months), timing) * [*given.months.values()]
@@ -101,7 +101,7 @@ def yearly_counts(given: CuresInAll, draw: Draw, cure: float) -> dict[int, float
     return dict(zip(given.months, courses.tolist(), strict=True))
 
 
-def _stated_rate(figure: Courses | Cures, draw: Draw, name: str, cure: float) -> float:
+def _stated_rate(figure: Courses | Cures, draw: RangeDraw, name: str, cure: float) -> float:
     """Return the rate of courses that a figure states, or that its cures imply."""
     return draw(name, figure.rate) / (cure if isinstance(figure, Cures) else 1)
 

@@ -8,10 +8,10 @@ from hcvjax.schema.calibration import Measure
 from hcvjax.schema.levers import Levers
 from hcvjax.schema.setting import Setting
 from hcvjax.studies.evidence.claims import Claim
-from hcvjax.studies.evidence.ranges import Draw
+from hcvjax.studies.evidence.ranges import RangeDraw
 
 
-class Kind(Enum):
+class SourceKind(Enum):
     NEW = "new observation"
     INFORMED = "observation that informed the rules"
     MODEL = "model"
@@ -28,9 +28,9 @@ class Trial(NamedTuple):
     """`design` is given one draw of the countries' inputs, and draws the trial's own."""
 
     source: str  # Trials of one source share its weight in a score.
-    kind: Kind
+    kind: SourceKind
     setting: Callable[[], Setting]
-    design: Callable[[Setting, Draw], Design]
+    design: Callable[[Setting, RangeDraw], Design]
     years: range  # These are the programme's calendar years.
     claims: list[Claim]
     note: str = ""  # The report prints this above the source's table.
@@ -39,6 +39,6 @@ class Trial(NamedTuple):
     is_drawn: bool = True  # If not, every input stays at its value.
 
 
-def giving(strategies: Mapping[str, Levers]) -> Callable[[Setting, Draw], Design]:
+def giving(strategies: Mapping[str, Levers]) -> Callable[[Setting, RangeDraw], Design]:
     """Return the design of a trial whose strategies are known exactly."""
     return lambda setting, _: Design(setting, strategies)

@@ -14,7 +14,7 @@ from hcvjax.report import overview
 from hcvjax.report.document import Note, Report
 from hcvjax.report.lookup import TableNote
 from hcvjax.schema.config import AccountingName, Config
-from hcvjax.schema.fields import Section
+from hcvjax.schema.fields import KeyGroup
 from hcvjax.schema.keys import with_values
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.findings import Findings, comparing, tabulate
@@ -32,7 +32,7 @@ _COMPARISON = TableNote(
 _ACCOUNTINGS: tuple[AccountingName, ...] = ("standard", "published")
 
 
-class PaperStudy(Section):
+class PaperStudy(KeyGroup):
     name: Literal["paper"]
     uptake: uptake.UptakeStudy
     timing: timing.TimingStudy

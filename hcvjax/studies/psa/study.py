@@ -21,7 +21,7 @@ from hcvjax.report import overview
 from hcvjax.report.document import Report
 from hcvjax.report.lookup import TableNote
 from hcvjax.schema.config import Config, check_camps
-from hcvjax.schema.fields import Section, Years
+from hcvjax.schema.fields import KeyGroup, Years
 from hcvjax.schema.policy import Policy, camps, policy_of
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies import explain
@@ -49,7 +49,7 @@ _SHEETS = {
 _THRESHOLDS = np.arange(41) / 20
 
 
-class PsaStudy(Section):
+class PsaStudy(KeyGroup):
     name: Literal["psa"]
     treatments: Annotated[tuple[str | tuple[Years, ...], ...], Field(min_length=1)]
     noise_replications: Several

@@ -15,7 +15,7 @@ from hcvjax.studies import explain
 from hcvjax.studies.findings import Findings, check_focus, comparing, tabulate
 
 
-class ScenarioStudy(fields.Section):
+class ScenarioStudy(fields.KeyGroup):
     name: Literal["scenario"]
     focus: Text | None = None
     explain: bool = True

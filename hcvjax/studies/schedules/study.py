@@ -17,7 +17,7 @@ from hcvjax.report import overview
 from hcvjax.report.document import Report
 from hcvjax.report.lookup import TableNote
 from hcvjax.schema.config import Config
-from hcvjax.schema.fields import HowMany, Money, Section
+from hcvjax.schema.fields import HowMany, KeyGroup, Money
 from hcvjax.schema.policy import Policy, camps
 from hcvjax.schema.scenario import Scenario
 from hcvjax.setup.experiment import Experiment
@@ -40,7 +40,7 @@ _SHEET = TableNote(
 _MOST_SCHEDULES = 20_000
 
 
-class SchedulesStudy(Section):
+class SchedulesStudy(KeyGroup):
     name: Literal["schedules"]
     max_camps: HowMany
     budget: Money | None

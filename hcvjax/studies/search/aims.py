@@ -8,9 +8,9 @@ import numpy as np
 from jaxtyping import Float
 
 from hcvjax.studies.search.box import Free, Position, Positions, Region
-from hcvjax.studies.search.emulator import ByPlan, Measure
+from hcvjax.studies.search.emulator import ByPlan, Response
 
-Predict = Callable[[Sequence[Measure], Positions], Mapping[Measure, ByPlan]]
+Predict = Callable[[Sequence[Response], Positions], Mapping[Response, ByPlan]]
 _LEAST_GAIN = 0.002  # Moving a lever all the way must improve a plan by this share.
 _SLIGHT = 2e-4  # An amount under this is the optimiser's rounding.
 _DIFFERENCE = 1e-4  # of an amount, for a gradient
@@ -21,7 +21,7 @@ _PENALTY = 5  # Passing a limit by 1% of its unit is as bad as so many per cent 
 class Limit(NamedTuple):
     """The range in which a measure must lie. A miss is measured in `unit`s."""
 
-    measure: Measure
+    measure: Response
     most: float
     unit: float = 1.0
     least: float = -np.inf
@@ -30,21 +30,21 @@ class Limit(NamedTuple):
 class Aim(NamedTuple):
     """The best plan in a region has the least of one measure, among those that keep the limits."""
 
-    least: Measure
+    least: Response
     region: Region
     limits: tuple[Limit, ...] = ()
 
     @property
-    def measures(self) -> list[Measure]:
+    def measures(self) -> list[Response]:
         return [self.least, *(x.measure for x in self.limits)]
 
-    def slack(self, values: Mapping[Measure, ByPlan]) -> Float[np.ndarray, "ends plans"]:
+    def slack(self, values: Mapping[Response, ByPlan]) -> Float[np.ndarray, "ends plans"]:
         """Return how far each plan lies inside each end of each limit."""
         ends = [(x.most - values[x.measure]) / x.unit for x in self.limits]
         ends += [(values[x.measure] - x.least) / x.unit for x in self.limits if x.least > -np.inf]
         return np.array(ends or [np.ones_like(values[self.least])])
 
-    def scores(self, values: Mapping[Measure, ByPlan], scale: float) -> ByPlan:
+    def scores(self, values: Mapping[Response, ByPlan], scale: float) -> ByPlan:
         """Return a number that is lowest for the best plan, whose objective is of about `scale`."""
         missed = np.maximum(-self.slack(values), 0).sum(axis=0)
         return np.asarray(values[self.least] / scale + _PENALTY * missed)

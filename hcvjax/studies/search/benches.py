@@ -15,12 +15,12 @@ from hcvjax.schema.policy import Policy, strategies
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.findings import comparing_plans
 from hcvjax.studies.search.box import Box, Position
-from hcvjax.studies.search.emulator import Measure, Reading
+from hcvjax.studies.search.emulator import Response, TrialValue
 from hcvjax.studies.search.search import Trial
 
 ByPolicy = Float[np.ndarray, " policies"]
 Measured = dict[
-    Measure, tuple[ByPolicy, ByPolicy]
+    Response, tuple[ByPolicy, ByPolicy]
 ]  # values and standard errors; current care first
 NAME = "Search"
 _HIGHEST = "every lever at its upper bound"
@@ -80,7 +80,7 @@ class Bench:
         measures = self._measure(self.results_at(positions))
         return [
             {
-                name: Reading(float(x[column]), float(error[column]))
+                name: TrialValue(float(x[column]), float(error[column]))
                 for name, (x, error) in measures.items()
             }
             for column in range(1, len(positions) + 1)

@@ -10,7 +10,7 @@ from hcvjax._errors import HcvjaxError, KeyedError, series_of
 from hcvjax.inputs.lever_warnings import lacks_people
 from hcvjax.schema import lever_checks
 from hcvjax.schema.config import Config
-from hcvjax.schema.fields import Ratio, Section, ascending
+from hcvjax.schema.fields import KeyGroup, Ratio, ascending
 from hcvjax.schema.levers import DECLARED, ROLES, Lever, Levers, in_years
 from hcvjax.schema.validation import validated
 
@@ -26,7 +26,7 @@ _YOUNGEST = "from_age_years"
 _PACES = ("share_per_year", "tests_per_year")  # of a drive
 
 
-class FreeLever(Section):
+class FreeLever(KeyGroup):
     key: str
     bounds: Annotated[tuple[Ratio, Ratio], ascending]
 

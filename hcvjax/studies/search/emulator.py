@@ -22,7 +22,7 @@ _MOST_FOR_WEIGHTS = 400  # The cost of learning them grows with the cube of the 
 _JITTER = 1e-9
 
 
-class Measure(NamedTuple):
+class Response(NamedTuple):
     """An outcome at the end of so many years of the programme."""
 
     outcome: str
@@ -30,7 +30,7 @@ class Measure(NamedTuple):
     is_rare: bool = False  # A replication has only a few such events.
 
 
-class Reading(NamedTuple):
+class TrialValue(NamedTuple):
     """One measure of one plan, with its standard error."""
 
     value: float

@@ -8,7 +8,7 @@ from hcvjax.engine.runner import Engine
 from hcvjax.inputs.resolve import Inputs
 from hcvjax.outcomes.results import Results
 from hcvjax.schema.config import Config
-from hcvjax.schema.fields import HowMany, Section
+from hcvjax.schema.fields import HowMany, KeyGroup
 from hcvjax.schema.keys import is_under
 from hcvjax.schema.levers import Levers
 from hcvjax.setup.experiment import Experiment
@@ -21,7 +21,7 @@ from hcvjax.studies.search.box import CUT, Box, FreeLever, Region
 from hcvjax.studies.search.search import STEPS, Search, design_of
 
 
-class SearchStudy(Section):
+class SearchStudy(KeyGroup):
     search_replications: Several
     max_trials: HowMany
     base: Levers

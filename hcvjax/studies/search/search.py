@@ -20,9 +20,9 @@ from hcvjax.studies.search.box import (
     Region,
 )
 from hcvjax.studies.search.doses import doses_of
-from hcvjax.studies.search.emulator import ByPlan, Emulator, Measure, Reading
+from hcvjax.studies.search.emulator import ByPlan, Emulator, Response, TrialValue
 
-Trial = dict[Measure, Reading]
+Trial = dict[Response, TrialValue]
 Trials = Callable[[Sequence[Position]], list[Trial]]
 # In each round, a rival's amounts differ from the best plan's by about so much, in square roots.
 STEPS = (0.45, 0.4, 0.35, 0.3, 0.25, 0.2)
@@ -51,7 +51,7 @@ class Search:
         self._box = box
         self._bench = bench
         self._random = np.random.default_rng(1)
-        self._emulators: dict[Measure, Emulator] = {}
+        self._emulators: dict[Response, Emulator] = {}
         self.trials: dict[Position, Trial] = {}
         self.try_out(design)
 
@@ -117,14 +117,14 @@ class Search:
         scale = self._scale(aim, self.predicted(aim.least, start))
         return descend(aim, self.predict, start, is_free, scale)
 
-    def predict(self, measures: Sequence[Measure], positions: Positions) -> dict[Measure, ByPlan]:
+    def predict(self, measures: Sequence[Response], positions: Positions) -> dict[Response, ByPlan]:
         doses = cache(partial(doses_of, self._box, positions))
         return {x: self._emulator(x).at(doses(x.years, is_rare=x.is_rare)) for x in measures}
 
-    def predicted(self, measure: Measure, position: Position) -> float:
+    def predicted(self, measure: Response, position: Position) -> float:
         return float(self.predict([measure], np.array([position]))[measure][0])
 
-    def _emulator(self, measure: Measure) -> Emulator:
+    def _emulator(self, measure: Response) -> Emulator:
         emulator = self._emulators.setdefault(measure, Emulator())
         if emulator.trials < len(self.trials):
             doses = doses_of(

@@ -9,7 +9,7 @@ from hcvjax.outcomes.results import Results
 from hcvjax.report import overview
 from hcvjax.report.document import Report
 from hcvjax.schema.config import Config
-from hcvjax.schema.fields import Section
+from hcvjax.schema.fields import KeyGroup
 from hcvjax.schema.policy import Policy, policy_of
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.findings import Findings, comparing, tabulate
@@ -17,7 +17,7 @@ from hcvjax.studies.options import Names, Uptakes
 from hcvjax.studies.timing import page
 
 
-class TimingStudy(Section):
+class TimingStudy(KeyGroup):
     name: Literal["timing"]
     uptakes: Uptakes
     treatments: Names

@@ -18,7 +18,7 @@ from hcvjax.report.document import Report
 from hcvjax.report.lookup import TableNote
 from hcvjax.report.parameters import shown
 from hcvjax.schema.config import SCHEMA, Config
-from hcvjax.schema.fields import Number, Ratio, Section, ascending
+from hcvjax.schema.fields import KeyGroup, Number, Ratio, ascending
 from hcvjax.schema.keys import value_at
 from hcvjax.schema.quantities import Kind
 from hcvjax.schema.setting import StageShares
@@ -39,7 +39,7 @@ NumberOrKey = Annotated[StrictBool | Number | str, Field(union_mode="left_to_rig
 _ROWS_AT_A_GLANCE = 8  # The report's summary shows this many of the widest swings.
 
 
-class Range(Section):
+class OneWayRange(KeyGroup):
     keys: Names
     values: tuple[NumberOrKey, NumberOrKey] | None = None
     factors: Annotated[tuple[Ratio, Ratio], ascending] | None = None
@@ -53,13 +53,13 @@ class Range(Section):
         return self
 
 
-def _ranges(config: Config, study: "TornadoStudy") -> dict[str, Range]:
+def _ranges(config: Config, study: "TornadoStudy") -> dict[str, OneWayRange]:
     """Return the ranges that apply to this run.
 
     For example, a start from a survey has no burn-in to vary, and no factor moves a 0.
     """
 
-    def applies(name: str, span: Range) -> bool:
+    def applies(name: str, span: OneWayRange) -> bool:
         blame = f"study.ranges.{name}"
         if not is_switched_on(config, span.only_with, blame):
             return False
@@ -80,7 +80,7 @@ def _ranges(config: Config, study: "TornadoStudy") -> dict[str, Range]:
     return {name: span for name, span in spans.items() if applies(name, span)}
 
 
-def _in_every_band(config: Config, span: Range) -> Range:
+def _in_every_band(config: Config, span: OneWayRange) -> OneWayRange:
     """Return the range with each stage's share moved at every age, where stages are by age."""
     bands = config.setting.survey.stage_shares_by_age
     keys = []
@@ -113,7 +113,7 @@ def _times(factor: float, value: float, is_share: bool) -> float:
     return min(value * factor, 1.0) if is_share else value * factor
 
 
-def _moved(config: Config, span: Range, end: int) -> dict[str, Any]:
+def _moved(config: Config, span: OneWayRange, end: int) -> dict[str, Any]:
     """Return the value of each of a range's keys at its low end (0) or its high end (1)."""
 
     def scaled(key: str, value: Any, factor: float) -> Any:
@@ -143,7 +143,7 @@ def _moved(config: Config, span: Range, end: int) -> dict[str, Any]:
     return {key: scaled(key, value_at(config, key), span.factors[end]) for key in span.keys}
 
 
-def _variant(config: Config, name: str, span: Range, end: int) -> Experiment:
+def _variant(config: Config, name: str, span: OneWayRange, end: int) -> Experiment:
     """Return the experiment at one end of a range, or raise if it cannot be run."""
     if span.factors and span.keys[0].startswith(LEVERS):
         for key in span.keys:
@@ -159,9 +159,9 @@ def _variant(config: Config, name: str, span: Range, end: int) -> Experiment:
     return variant
 
 
-class TornadoStudy(Section):
+class TornadoStudy(KeyGroup):
     name: Literal["tornado"]
-    ranges: dict[str, Range | None]
+    ranges: dict[str, OneWayRange | None]
 
     def plan(self, config: Config) -> list[Experiment]:
         """Return the base case, and then the low and the high end of each range."""
@@ -207,7 +207,7 @@ class TornadoStudy(Section):
         )
 
 
-def _in_words(config: Config, span: Range, end: int) -> str:
+def _in_words(config: Config, span: OneWayRange, end: int) -> str:
     """Return one end of a range as text: its value, or its factor if it has no one value."""
     key = span.keys[0]
     if span.factors and (

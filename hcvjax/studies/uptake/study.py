@@ -16,7 +16,7 @@ from hcvjax.report import overview, value
 from hcvjax.report.document import Report
 from hcvjax.report.lookup import TableNote
 from hcvjax.schema.config import Config
-from hcvjax.schema.fields import Number, Section
+from hcvjax.schema.fields import KeyGroup, Number
 from hcvjax.schema.policy import Policy, annual
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.findings import Findings, comparing, tabulate
@@ -26,7 +26,7 @@ from hcvjax.studies.uptake import page
 SHEETS = {"uptake": TableNote("Net benefit a person, in {nmb_unit}. Ratios have no unit.")}
 
 
-class UptakeStudy(Section):
+class UptakeStudy(KeyGroup):
     name: Literal["uptake"]
     uptakes: Uptakes
     threshold_per_person: Number

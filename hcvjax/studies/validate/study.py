@@ -14,7 +14,7 @@ from hcvjax.report import overview
 from hcvjax.report.document import Report
 from hcvjax.report.lookup import TableNote
 from hcvjax.schema.config import Config
-from hcvjax.schema.fields import Section
+from hcvjax.schema.fields import KeyGroup
 from hcvjax.schema.keys import with_values
 from hcvjax.schema.policy import camps
 from hcvjax.setup.experiment import Experiment
@@ -69,7 +69,7 @@ _OTHERS = (
 )
 
 
-class ValidateStudy(Section):
+class ValidateStudy(KeyGroup):
     name: Literal["validate"]
     burn_ins: Several
     cohort_replications: Several

@@ -11,7 +11,7 @@ from jaxtyping import Float
 from hcvjax import economics
 from hcvjax.outcomes.real_terms import ranges_of
 from hcvjax.studies.world.country import Finished
-from hcvjax.studies.world.tables import World, is_clear_gain
+from hcvjax.studies.world.tables import WorldResults, is_clear_gain
 
 
 class _Step(NamedTuple):
@@ -30,7 +30,7 @@ class _Step(NamedTuple):
         return float(self.added("extra_programme_spending").mean() / self.added("dalys").mean())
 
 
-def table_of(world: World) -> pd.DataFrame:
+def table_of(world: WorldResults) -> pd.DataFrame:
     """Return funding.csv, whose steps go from the most health for a dollar to the least."""
     steps = [step for own in world.countries for step in _steps_of(own)]
     steps.sort(key=lambda x: max(x.spending_per_daly, 0))

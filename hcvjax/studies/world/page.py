@@ -29,7 +29,7 @@ from hcvjax.schema.keys import is_under, leaves
 from hcvjax.studies.world import charts
 from hcvjax.studies.world.country import CORRELATION_OF_OWN_ERRORS, TREATED_SHARE_PER_YEAR
 from hcvjax.studies.world.funding import steps_to
-from hcvjax.studies.world.tables import LOSS, UNCLEAR, WORLD, World, best_column
+from hcvjax.studies.world.tables import LOSS, UNCLEAR, WORLD, WorldResults, best_column
 
 _DRAWN_COUNTRIES = 30
 _NAMED_COUNTRIES = 3
@@ -79,7 +79,9 @@ def _folded(
 class Page:
     """The map, the ranking and the groups' tables all describe one strategy, the focus."""
 
-    def __init__(self, world: World, tables: Tables, inputs: Inputs, focus: str | None) -> None:
+    def __init__(
+        self, world: WorldResults, tables: Tables, inputs: Inputs, focus: str | None
+    ) -> None:
         self._world = world
         self._tables = tables
         self._inputs = inputs

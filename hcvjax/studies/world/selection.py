@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from hcvjax._errors import HcvjaxError, KeyedError, series_of, suggest
 from hcvjax.countries.figures import REGIONS, Country, code_of, with_an_estimate
-from hcvjax.schema.fields import Section, Text, as_list
+from hcvjax.schema.fields import KeyGroup, Text, as_list
 from hcvjax.schema.validation import validated
 
 INCOME_GROUPS = {
@@ -18,7 +18,7 @@ INCOME_GROUPS = {
 Names = Annotated[tuple[Text, ...], as_list] | None
 
 
-class Selection(Section):
+class CountryFilter(KeyGroup):
     """Each of these options narrows the choice of countries, unless it is None."""
 
     countries: Names
@@ -66,8 +66,8 @@ class Selection(Section):
 
 def codes_in(options: Mapping[str, Any]) -> list[str]:
     """Return the countries that a study's options select, before the rest of those is read."""
-    own = {name: options.get(name) for name in Selection.model_fields}
-    return validated(Selection, own, within="study").codes()
+    own = {name: options.get(name) for name in CountryFilter.model_fields}
+    return validated(CountryFilter, own, within="study").codes()
 
 
 def _named(key: str, text: str, names: Mapping[str, str]) -> str:

@@ -18,8 +18,8 @@ from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.findings import FAILURES, Findings, check_focus, require_a_strategy
 from hcvjax.studies.world import cautions, country, funding
 from hcvjax.studies.world.page import Page
-from hcvjax.studies.world.selection import Selection
-from hcvjax.studies.world.tables import World
+from hcvjax.studies.world.selection import CountryFilter
+from hcvjax.studies.world.tables import WorldResults
 
 _FEWEST_DRAWS = 4  # With fewer, hardly any gain could be told from chance.
 _AGAINST_CURRENT_CARE = TableNote(
@@ -35,7 +35,7 @@ _SHEETS = {
 }
 
 
-class WorldStudy(Selection):
+class WorldStudy(CountryFilter):
     name: Literal["world"]
     focus: Text | None
 
@@ -68,7 +68,7 @@ class WorldStudy(Selection):
             name, why = next(iter(failed.items()))
             raise HcvjaxError(f"no country could be simulated; in {name}, {why}")
         assert config.first_calendar_year
-        world = World(finished, strategies(config), config.first_calendar_year)
+        world = WorldResults(finished, strategies(config), config.first_calendar_year)
         tables = {
             "countries": world.by_country(),
             "totals": world.totals(),

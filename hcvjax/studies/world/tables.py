@@ -27,7 +27,7 @@ _GROUPINGS = {"who_region": tuple(REGIONS), "income_group": tuple(INCOME_GROUPS.
 
 
 @dataclass(frozen=True)
-class World:
+class WorldResults:
     """This holds the countries that finished. Current care is the first of the policies."""
 
     countries: Sequence[Finished]
