@@ -147,9 +147,9 @@ def _serve(options: argparse.Namespace) -> None:
 
 
 def _prepare_process() -> None:
-    from hcvjax.engine import allocator
+    from hcvjax.engine import host
 
-    allocator.keep_freed_memory()
+    host.keep_freed_memory()
     # Our matrices are small, and idle BLAS threads spin on the cores that the kernels need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # JAX would take three quarters of a GPU at once, and leave no room for the page or another run.
@@ -193,11 +193,11 @@ def _write_template(options: argparse.Namespace) -> None:
 
 
 def _run(options: argparse.Namespace) -> None:
-    from hcvjax.engine import limits
+    from hcvjax.engine import host
     from hcvjax.report import drawing
 
     _prepare_process()
-    cores = limits.cores()
+    cores = host.cores()
     with drawing.helped_by_a_process(cores) if cores > 1 else nullcontext():
         # Collecting among the libraries' million objects as they load takes a second.
         gc.set_threshold(_RUNNING_ALLOCATIONS_PER_COLLECTION)

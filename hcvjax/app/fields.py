@@ -12,7 +12,7 @@ from hcvjax._errors import KeyedError
 from hcvjax._files import CONF
 from hcvjax.app import numbers
 from hcvjax.inputs import sources
-from hcvjax.inputs.giving_way import HIGHEST_PREVALENCE
+from hcvjax.inputs.reconciliation import HIGHEST_PREVALENCE
 from hcvjax.report import words
 from hcvjax.schema.config import HIGHEST_DISCOUNT_RATE, SCHEMA
 from hcvjax.schema.levers import ROLES, Lever, Levers

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from hcvjax._errors import series_of
-from hcvjax.countries import care, estimates, prices, work
+from hcvjax.countries import care, estimates, prices
 from hcvjax.countries.estimates import Ranged
 from hcvjax.countries.figures import UN, YEAR, Country, code_of
 from hcvjax.schema.setting import Setting
@@ -100,7 +100,7 @@ def build(
     if spending := country.number("places", "health_usd_per_person"):
         source = f"in {country.place['health_spending_year']} (WHO and the World Bank)"
         draft.put("health_spending_per_person", spending, source)
-    for figure in work.figures(country):
+    for figure in prices.figures(country):
         draft.put(*figure)
     levers = care.testing(base, cascade) | care.for_injectors(country)
     _put_care(draft, levers)

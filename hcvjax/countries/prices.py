@@ -1,4 +1,4 @@
-"""This module prices a country's antivirals, care and services, inside what has been seen."""
+"""Price a country's antivirals, care, services and work, inside what has been seen."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -82,3 +82,13 @@ def others(
             why = sources[f"intervals.{key}"]
             found = found._replace(low=seen[0], high=seen[1], why_interval=why)
         yield key, found.times(factor)
+
+
+def figures(country: Country) -> Iterator[tuple[str, float, str]]:
+    """Yield the key, value and source of each figure for work. No peer's stands in for one."""
+    employed = country.number("work", "employed_pct_of_15plus")
+    output = country.number("work", "gdp_usd_per_worker")
+    if employed and output:
+        source = f"in {country.text('work', 'year')} (World Bank and ILO)"
+        yield "work.employed_share", employed / 100, f"of those aged 15 or more, {source}"
+        yield "work.gdp_per_worker", output, f"[derived] {source}"

@@ -4,10 +4,16 @@ It knows nothing of hepatitis. Throughout, `wtp` is the willingness to pay for a
 a draw is one sample of the uncertain parameters.
 """
 
-from hcvjax.economics._benefit import critical_uptake, net_benefit
-from hcvjax.economics._frontier import frontier
+from hcvjax.economics._decisions import (
+    acceptability,
+    critical_uptake,
+    evpi,
+    frontier,
+    net_benefit,
+    pairwise,
+    plane,
+)
 from hcvjax.economics._information import evppi
-from hcvjax.economics._uncertainty import acceptability, evpi, pairwise, plane
 
 __all__ = [
     "acceptability",

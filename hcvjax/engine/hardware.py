@@ -9,7 +9,7 @@ from typing import NamedTuple
 import jax
 
 from hcvjax._errors import HcvjaxError
-from hcvjax.engine import limits
+from hcvjax.engine import host
 from hcvjax.schema.config import EngineOptions
 
 CPU_LANES = 4  # Wider batches wait longer for their slowest lane, and outgrow the caches.
@@ -78,8 +78,8 @@ def detect() -> Hardware:
             f"{cause}; set JAX_PLATFORMS=cpu, or for an NVIDIA GPU install hcvjax[cuda] and its "
             "driver"
         ) from None
-    memory = (devices[0].memory_stats() or {}).get("bytes_limit") or limits.memory_bytes()
-    return Hardware(devices, limits.cores(), memory)
+    memory = (devices[0].memory_stats() or {}).get("bytes_limit") or host.memory_bytes()
+    return Hardware(devices, host.cores(), memory)
 
 
 def lay_out(

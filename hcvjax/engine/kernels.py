@@ -1,10 +1,12 @@
-"""This module compiles the model's entry points, which are called kernels.
+"""Compile the model's entry points, which are called kernels, and reuse their memory.
+
+Fresh pages from the system cost far more than filling them does.
 
 Each is batched over lanes with `vmap`, and compiled once for each shape and device.
 """
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import cache, partial
 from typing import NamedTuple, cast
@@ -15,10 +17,9 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Int32
 
-from hcvjax.engine import allocator, compile_cache, limits
+from hcvjax.engine import compiler, host
 from hcvjax.engine.compiler import Arguments, Kernel, Output, to_machine_code
-from hcvjax.engine.spares import spares
-from hcvjax.engine.trees import Tree
+from hcvjax.engine.lanes import Tree
 from hcvjax.model import ages, census, outcomes, published, simulation
 from hcvjax.model.machinery.arrays import is_for_cpu, update
 from hcvjax.model.parameters import Capacity
@@ -29,8 +30,40 @@ from hcvjax.setup import translate
 from hcvjax.setup.interventions import intervention_of
 from hcvjax.setup.population import population_of
 
+_MOST_BYTES_BETWEEN_RUNS = 128 * 2**20  # This is a rough allowance, which changes no result.
 Replications = tuple[World, State]
 _MOST_COMPILING_THREADS = 4  # This is a rough limit, which changes no result.
+
+
+class Spares:
+    """Spares of one kind have the same shapes, on the same device."""
+
+    def __init__(self) -> None:
+        self._kept: list[tuple[Hashable, object]] = []
+        self._lock = threading.Lock()
+
+    def give(self, kind: Hashable, arrays: object) -> None:
+        """Keep a tree of arrays, which the caller must not use again."""
+        with self._lock:
+            self._kept.append((kind, arrays))
+
+    def take(self, kind: Hashable) -> object | None:
+        """Return a spare of this kind, or None."""
+        with self._lock:
+            kinds = [each for each, _ in self._kept]
+            return self._kept.pop(kinds.index(kind))[1] if kind in kinds else None
+
+    def trim(self) -> None:
+        """Free the oldest spares, until what is left is little enough to keep for the next run."""
+        with self._lock:
+            while (
+                sum(x.nbytes for _, tree in self._kept for x in jax.tree.leaves(tree))
+                > _MOST_BYTES_BETWEEN_RUNS
+            ):
+                del self._kept[0]
+
+
+spares = Spares()  # Every run in a process shares these.
 
 
 def move_lanes(
@@ -157,10 +190,10 @@ class Kernels:
         self.shape = shape
         self.device = device
         self._lowerings = lowerings(config, shape, device)
-        self._folder = compile_cache.folder_for(device) if config.engine.compile_cache else None
+        self._folder = compiler.folder_for(device) if config.engine.compile_cache else None
         self.compiled: dict[str, Future[jax.stages.Compiled]] = {}
         self._tracing = threading.Lock()
-        self._threads = ThreadPoolExecutor(min(limits.cores(), _MOST_COMPILING_THREADS))
+        self._threads = ThreadPoolExecutor(min(host.cores(), _MOST_COMPILING_THREADS))
         judging = [READ.name, MOVE.name] if config.setting.antibody_interval else []
         # This order lets a first run start soonest. Any other kernel waits until it is used.
         for name in (BEGIN.name, ADVANCE.name, *judging, COPY.name, TALLY.name, CENSUS.name):
@@ -203,14 +236,14 @@ class Kernels:
     def _build(self, name: str) -> jax.stages.Compiled:
         """Load a kernel from the compile cache, or else compile it and store it there."""
         path = self._folder and self._folder / f"{self.shape}.{name}"
-        if path and (stored := compile_cache.load(path, self.device)):
+        if path and (stored := compiler.load(path, self.device)):
             return stored
         with self._tracing:
             lowered = self._lowerings[name]()
         kernel = to_machine_code(lowered, self.device.platform, self.shape.capacity)
         if path:
-            compile_cache.store(path, kernel)
-        allocator.give_back_freed_memory()  # The compiler frees more than the kernels then need.
+            compiler.store(path, kernel)
+        host.give_back_freed_memory()  # The compiler frees more than the kernels then need.
         return kernel
 
 
@@ -234,7 +267,7 @@ def finish_compiling() -> None:
 
 def stored_shapes(device: jax.Device) -> Iterator[Shape]:
     """Yield the shapes that earlier runs left in the compile cache."""
-    folder = compile_cache.folder_for(device)
+    folder = compiler.folder_for(device)
     for path in folder.glob(f"[0-9]*.{ADVANCE.name}") if folder else ():
         *capacity, lanes = map(int, path.stem.split("-"))
         yield Shape(Capacity(*capacity), lanes)

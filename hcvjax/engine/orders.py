@@ -7,7 +7,7 @@ import numpy as np
 
 from hcvjax._errors import cause_of
 from hcvjax.engine.checkpoints import Checkpoints, Rows
-from hcvjax.engine.trees import joined
+from hcvjax.engine.lanes import joined
 from hcvjax.model.ages import ByAge
 from hcvjax.model.census import Census
 from hcvjax.model.outcomes import Tallies

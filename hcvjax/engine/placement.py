@@ -8,7 +8,7 @@ from importlib.util import find_spec
 import jax
 
 from hcvjax._errors import HcvjaxError
-from hcvjax.engine import hardware, limits, sizing
+from hcvjax.engine import hardware, host, sizing
 from hcvjax.model.clock import DAYS_PER_YEAR
 from hcvjax.setup import translate
 from hcvjax.setup.experiment import Experiment
@@ -31,7 +31,7 @@ def has_a_choice() -> bool:
 
 def is_small(experiments: Sequence[Experiment]) -> bool:
     with suppress(HcvjaxError):  # One that is too large to size is refused later.
-        return 0 < sum(map(_core_seconds, experiments)) < _SECONDS_TO_START_A_GPU * limits.cores()
+        return 0 < sum(map(_core_seconds, experiments)) < _SECONDS_TO_START_A_GPU * host.cores()
     return False
 
 

@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.engine import capacity as capacities
-from hcvjax.engine import hardware, kernels, limits
+from hcvjax.engine import hardware, host, kernels
 from hcvjax.engine.kernels import Shape
 from hcvjax.model.parameters import Capacity
 from hcvjax.setup.experiment import Case, Experiment
@@ -170,7 +170,7 @@ def result_bytes(experiment: Experiment) -> int:
 
 def check_results_fit(*experiments: Experiment) -> None:
     """Raise if the experiments' results alone would take over half of this machine's memory."""
-    if (total := sum(map(result_bytes, experiments))) > limits.memory_bytes() / 2:
+    if (total := sum(map(result_bytes, experiments))) > host.memory_bytes() / 2:
         raise HcvjaxError(
             f"replications: the results alone need about {total / 1e9:,.0f} GB of memory; ask for "
             "fewer"

@@ -19,12 +19,11 @@ from hcvjax._errors import HcvjaxError
 from hcvjax.engine import capacity as capacities
 from hcvjax.engine import hardware, kernels, sizing
 from hcvjax.engine.burn_ins import BurnIns, CapacityExceededError
-from hcvjax.engine.kernels import Shape
+from hcvjax.engine.kernels import Shape, spares
 from hcvjax.engine.lanes import Attempt, PieceError, blaming
 from hcvjax.engine.orders import Order, Simulated
 from hcvjax.engine.pieces import Frame, Piece, Translation
 from hcvjax.engine.programmes import Programmes
-from hcvjax.engine.spares import spares
 from hcvjax.setup.experiment import Case
 
 News = dict[Order, list[Simulated] | Exception]

@@ -11,8 +11,7 @@ from hcvjax.schema.keys import value_at
 from hcvjax.schema.levers import ROLES, Exposure, Lever, Levers, in_years
 from hcvjax.schema.policy import Policy
 from hcvjax.schema.setting import Setting
-from hcvjax.setup.drive_queue import DriveByYear
-from hcvjax.setup.timetable import Timetable
+from hcvjax.setup.timetable import DriveByYear, Timetable
 
 _CARE = "setting.care"
 

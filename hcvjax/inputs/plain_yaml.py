@@ -1,4 +1,4 @@
-"""This module reads and writes YAML as plain data: nothing is run, looked up or guessed.
+"""Read and write YAML as plain data with a version: nothing is run, looked up or guessed.
 
 Scalars stay text for the schema to read, so `010` is ten and `NO` is Norway.
 """
@@ -13,11 +13,14 @@ from typing import Any
 
 import yaml
 
+from hcvjax import _text
 from hcvjax._errors import HcvjaxError
+from hcvjax.schema.keys import leaves
 from hcvjax.schema.quantities import unmistakable
 
 DEEPEST = 12  # No key lies in this many groups, and a deeper file could exhaust the stack.
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+LIMIT_MEGABYTES = 1
 
 
 @dataclass
@@ -132,3 +135,26 @@ def write(
         text += f"{indent}{label}:{shown}{'  # ' if comment else ''}{comment}\n"
         text += write(value, comments, f"{prefix}{name}.", depth + 1) if nested else ""
     return text
+
+
+def read(path: Path, format_version: int) -> tuple[Document, list[str]]:
+    """Return the file's document, and a warning if its encoding had to be guessed."""
+    content, code_page = _text.decode(path, _text.read_bytes(path, LIMIT_MEGABYTES))
+    document = parse(path, content)
+    version = document.values.pop("format_version", "1")
+    if version != str(format_version):
+        raise HcvjaxError(
+            f"{path}, line {document.lines['format_version']}: format_version {version} is not "
+            f"{format_version}, which this hcvjax reads; upgrade hcvjax"
+        )
+    for key, value in leaves(document.values):
+        if "${" in str(value):
+            raise HcvjaxError(
+                f"{path}, line {document.lines[key]}: this file is plain data, and looks up no "
+                "${...}; write the value out"
+            )
+    guess = (
+        f"{path.name} is not UTF-8, and was read as {code_page}; if its names or sources look "
+        "wrong, save it as UTF-8."
+    )
+    return document, [guess] if code_page else []

@@ -14,15 +14,13 @@ from hcvjax.countries.figures import code_of
 from hcvjax.inputs import (
     country_layers,
     file_layers,
-    file_rules,
     hydra_layers,
     interval_rules,
     lever_warnings,
     money,
-    oversights,
-    references,
     run_rules,
     setting_file,
+    setting_warnings,
     settling,
     strategy_file,
     table_files,
@@ -147,11 +145,11 @@ def _resolve(
     thousands.check_stack(stack)
     _lay(stack, money.prices_keep_their_year(stack))
     _lay(stack, money.prices_follow_the_currency(stack))
-    _lay(stack, references.see_every_layer(stack))
+    _lay(stack, hydra_layers.see_every_layer(stack))
     if file:
-        file_rules.check_one_kind_of_stages(file)
+        file_layers.check_one_kind_of_stages(file)
     if file and not estimate:
-        _lay(stack, file_rules.of_another_place(stack, file))
+        _lay(stack, file_layers.of_another_place(stack, file))
     if estimate:
         country_layers.check_has_infected(stack, estimate)
     for rule in (*RULES, table_files.latest_word_holds, *run_rules.OF_THE_YEARS):
@@ -159,7 +157,7 @@ def _resolve(
     _lay(stack, run_rules.study_decides_on_draws(stack, traits))
     user_keys = [*(key for key, x in stack.leaves() if x.is_users), *chosen_groups]
     config, understood = settling.settled(stack, hashes, estimate)
-    file_rules.check_counts_agree(config.setting, stack)
+    file_layers.check_counts_agree(config.setting, stack)
     if not is_for_all:
         config = settling.after(run_rules.presets_keep_current_care(config, stack), config, stack)
     if config.compares_strategies:
@@ -171,7 +169,7 @@ def _resolve(
         *stack.notices,
         *interval_rules.check_intervals(config, stack),
         *run_rules.too_few_draws(config, traits),
-        *oversights.warnings_for(config, stack, traits),
+        *setting_warnings.warnings_for(config, stack, traits),
     ]
     lever_warnings.check_tests(config)
     if not traits.searches_levers:  # A search's plans add levers and years of their own.

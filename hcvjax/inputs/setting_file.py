@@ -8,7 +8,7 @@ from typing import Any
 
 from hcvjax._errors import HcvjaxError
 from hcvjax._files import CONF
-from hcvjax.inputs import data_file, plain_yaml
+from hcvjax.inputs import plain_yaml
 from hcvjax.inputs.table_files import SHIPPED
 from hcvjax.schema.config import Config
 from hcvjax.schema.people import READING_KEYS
@@ -20,7 +20,7 @@ OF_THE_RUN = "start_year", "horizon_year", "uncertainty"
 
 def read(path: Path) -> tuple[plain_yaml.Document, list[str]]:
     """Return the file's document, and a warning if its encoding had to be guessed."""
-    return data_file.read(path, FORMAT_VERSION)
+    return plain_yaml.read(path, FORMAT_VERSION)
 
 
 def as_text(config: Config, sources: Mapping[str, str]) -> str:

@@ -4,14 +4,7 @@ from collections.abc import Iterable
 
 from hcvjax.countries import fit
 from hcvjax.countries.build import CountryFacts
-from hcvjax.inputs import (
-    fitting,
-    giving_way,
-    interval_rules,
-    population_size,
-    table_files,
-    weighing,
-)
+from hcvjax.inputs import fitting, interval_rules, population_size, reconciliation, table_files
 from hcvjax.inputs.stack import DERIVED, Layer, Stack, rule_layer
 from hcvjax.schema.config import Config
 from hcvjax.schema.keys import with_values
@@ -48,7 +41,7 @@ def settled(
 def _fitted(config: Config, stack: Stack, estimate: CountryFacts | None) -> Config:
     """Settle the setting's figures and intervals, fit it to them, and return the configuration."""
     has_figures = bool(fit.steps_of(config.setting))
-    for rule in giving_way.RULES if has_figures else ():
+    for rule in reconciliation.RULES if has_figures else ():
         config = after(rule(config.setting, stack), config, stack)
     config = after(interval_rules.intervals_follow_their_values(stack), config, stack)
     config = after(interval_rules.shares_stand_for_counts(config, stack), config, stack)
@@ -56,7 +49,9 @@ def _fitted(config: Config, stack: Stack, estimate: CountryFacts | None) -> Conf
     if not has_figures:
         return config
     if estimate:
-        config = after(weighing.sources_together(config.setting, stack, estimate), config, stack)
+        config = after(
+            reconciliation.sources_together(config.setting, stack, estimate), config, stack
+        )
     return after([fitting.layer_of_fit(config.setting, stack)], config, stack)
 
 

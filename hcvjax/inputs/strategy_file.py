@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from hcvjax._errors import HcvjaxError
-from hcvjax.inputs import data_file, plain_yaml
+from hcvjax.inputs import plain_yaml
 from hcvjax.schema.levers import Levers
 
 FORMAT_VERSION = 1
@@ -13,7 +13,7 @@ FORMAT_VERSION = 1
 
 def read(path: Path) -> tuple[plain_yaml.Document, list[str]]:
     """Return the file's document, and a warning if its encoding had to be guessed."""
-    document, warnings = data_file.read(path, FORMAT_VERSION)
+    document, warnings = plain_yaml.read(path, FORMAT_VERSION)
     for key in document.values:
         if key != "strategies":
             raise HcvjaxError(

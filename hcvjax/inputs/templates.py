@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hcvjax._errors import HcvjaxError
-from hcvjax.inputs import data_file, plain_yaml
+from hcvjax.inputs import plain_yaml
 from hcvjax.inputs.plain_yaml import Document
 from hcvjax.inputs.setting_file import OF_THE_RUN
 from hcvjax.inputs.stack import Layer, Sourced, Tree
@@ -70,7 +70,7 @@ def take_copy(document: Document, path: Path) -> tuple[Document, Made] | None:
     if packed is None:
         return None
     with suppress(ValueError, TypeError, KeyError, zlib.error):
-        most = data_file.LIMIT_MEGABYTES * 10**6
+        most = plain_yaml.LIMIT_MEGABYTES * 10**6
         copy = json.loads(zlib.decompressobj().decompress(base64.b64decode(packed), most))
         written = plain_yaml.parse(path, str(copy["text"]))
         del written.values["format_version"]

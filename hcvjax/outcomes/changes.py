@@ -7,7 +7,7 @@ import pandas as pd
 
 from hcvjax.schema.config import Config
 from hcvjax.schema.levers import DECLARED, ROLES, Drive, Levers, as_typed
-from hcvjax.schema.scenario import Scenario
+from hcvjax.schema.policy import Scenario
 
 TABLE = "changes"
 _DRIVES = "drives."

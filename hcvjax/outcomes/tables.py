@@ -7,7 +7,7 @@ import pandas as pd
 
 from hcvjax import economics
 from hcvjax.economics._intervals import estimate, mean_of, spread
-from hcvjax.outcomes import changes, costed_plan, decision, goals, real_terms
+from hcvjax.outcomes import changes, costed_plan, goals, real_terms
 from hcvjax.outcomes.comparisons import outcomes_of
 from hcvjax.outcomes.prices import CATEGORIES
 from hcvjax.outcomes.real import RealOutcomes
@@ -16,7 +16,7 @@ from hcvjax.outcomes.valuation import Outcomes
 from hcvjax.outcomes.who import GOALS
 from hcvjax.outcomes.without_chance import without_chance
 from hcvjax.schema.config import AccountingName
-from hcvjax.schema.scenario import Scenario
+from hcvjax.schema.policy import Scenario
 
 _RANGE = ("ui_low", "ui_high")
 Tables = dict[str, pd.DataFrame]  # The keys are the stems of their CSV files.
@@ -59,7 +59,7 @@ def common_tables(
 
 def with_comparisons(tables: Tables, scenarios: Sequence[Scenario]) -> Tables:
     """Return the tables with what sets the scenarios against each other."""
-    value = decision.with_probability_best(tables["value"], tables["replications"], scenarios)
+    value = real_terms.with_probability_best(tables["value"], tables["replications"], scenarios)
     return tables | {"value": value, "frontier": _frontier_of(tables["summary"], scenarios)}
 
 
@@ -134,8 +134,8 @@ def _tables_of(
         "value": table(
             {},
             real_terms.value(results, real, true_real)
-            | decision.highest_prices(results, outcomes, true)
-            | decision.chances(results, true),
+            | real_terms.highest_prices(results, outcomes, true)
+            | real_terms.chances(results, true),
         ),
         **changes.tables_of(results.experiment.config, scenarios),
     }

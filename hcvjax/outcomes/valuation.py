@@ -1,4 +1,6 @@
-"""This module turns the time spent in each stage into life-years, QALYs and costs, in float64."""
+"""Turn the time spent in each stage into life-years, QALYs, DALYs and costs, in float64."""
+
+from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Float
@@ -8,11 +10,11 @@ from hcvjax._errors import HcvjaxError
 from hcvjax.model.census import Census
 from hcvjax.model.clock import OLDEST_AGE_YEARS
 from hcvjax.model.lifetime import UNIT_EVENTS, UNIT_YEARS, WORK_OF_INJECTORS, Weighting
+from hcvjax.model.lives_lost import TimeLost
 from hcvjax.model.outcomes import Lifetimes, Tallies, Who
 from hcvjax.model.parameters import Stage
 from hcvjax.model.published import PublishedTally
 from hcvjax.outcomes import units
-from hcvjax.outcomes.injecting_losses import InjectingLosses, injecting_losses
 from hcvjax.outcomes.lines import COURSE, DELIVERY, FOLLOW_UP, bill
 from hcvjax.outcomes.prices import CARE, CATEGORIES, PROGRAMME, Prices, billed, prices_of
 from hcvjax.outcomes.trajectories import by_year, deaths_of_earlier_cured, later_care_costs, share
@@ -20,6 +22,7 @@ from hcvjax.schema.drawn import column
 from hcvjax.schema.keys import value_at
 from hcvjax.setup.experiment import Attempts, Experiment
 
+ByMeasure = Float[np.ndarray, "replications policies measures"]
 Outcomes = dict[str, Float[np.ndarray, "replications policies"]]
 # This gives the measures of life, of quality and of cost for each suffix of an outcome's name.
 _MEASURES = {
@@ -32,6 +35,45 @@ _MEASURES = {
 }
 # A chronic infection costs working time in these stages. Nothing tells the cured apart after DC.
 _UNCURED = [*range(Stage.F0, Stage.DC + 1), Stage.HCC, Stage.LT]
+
+
+class InjectingLosses(NamedTuple):
+    """These are the deaths from injecting and their time, with zeros where there can be none.
+
+    The two net losses leave out what hepatitis C would have taken of that time anyway.
+    """
+
+    deaths: Float[np.ndarray, "replications policies"]
+    time: ByMeasure
+    time_by_earlier_deaths: ByMeasure  # These came before the programme, which no DALY counts.
+    net_of_disability: ByMeasure
+    net_of_lost_utility: ByMeasure
+
+
+def injecting_losses(tallies: Tallies, prices: Prices, *, as_published: bool) -> InjectingLosses:
+    """Return the losses under standard or under published accounting."""
+    lost = tallies.lives_lost
+    nothing = np.zeros((*tallies.counts.shape[:2], len(Weighting)))
+    if lost is None:
+        return InjectingLosses(nothing[..., 0], nothing, nothing, nothing, nothing)
+    sums: TimeLost = lost.time_as_published if as_published else lost.time
+    time = sums.whole.on_host(UNIT_YEARS)[..., 0, :]
+    earlier = lost.time_by_earlier_deaths.on_host(UNIT_YEARS)[..., 0, :]
+    known, unaware = np.moveaxis(-np.diff(sums.left_at_bounds.on_host(UNIT_YEARS)), 2, 0)
+
+    def weighed(in_stage: np.ndarray, weights: np.ndarray) -> ByMeasure:
+        return np.asarray((in_stage * weights[:, None, None]).sum(axis=-1))
+
+    if_unaware = prices.utility_lost if as_published else prices.utility_lost_unaware
+    return InjectingLosses(
+        deaths=np.asarray(lost.deaths),
+        time=time,
+        time_by_earlier_deaths=nothing if as_published else earlier,
+        net_of_disability=time - weighed(known + unaware, prices.disability),
+        net_of_lost_utility=time
+        - weighed(known, prices.utility_lost)
+        - weighed(unaware, if_unaware),
+    )
 
 
 class Valuation:

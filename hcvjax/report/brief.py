@@ -1,19 +1,11 @@
 """Build the brief of one strategy from a run's tables: what to do, at what cost, for what gain."""
 
-from hcvjax.report import (
-    certainty,
-    choice,
-    goals,
-    injecting_deaths,
-    levers,
-    spending,
-    timeline,
-    words,
-)
+from hcvjax.report import certainty, choice, goals, levers, spending, timeline, words
 from hcvjax.report.document import Brief, KeyFigure, Note
 from hcvjax.report.lookup import Lookup, Summary
-from hcvjax.schema.scenario import Scenario
+from hcvjax.schema.policy import Scenario
 
+_SLIGHT_SHARE = 0.05  # They go unnamed under this share of the liver deaths averted.
 _TERMS = (
     "A DALY is a year of healthy life lost, and a QALY a year in full health. A strategy is "
     "cost-effective if the QALYs that it gains, valued at the threshold, exceed its net cost."
@@ -22,6 +14,18 @@ _ON_THE_RETURN = (
     "The return picks no strategy. It is an upper figure: it values work by the human-capital "
     "method, and a cure by what patients in rich countries reported."
 )
+
+
+def answer(lookup: Lookup, scenario: Scenario) -> str:
+    """Return the sentence on the deaths from injecting that are averted, or "" if they are few."""
+    if not lookup.has_injecting_deaths:
+        return ""
+    liver, own = (
+        abs(lookup.scaled(scenario, f"{x}_deaths_averted").mean) for x in ("liver", "injecting")
+    )
+    if own <= max(_SLIGHT_SHARE * liver, words.LEAST_COUNT):
+        return ""
+    return f"It also leads to {lookup.fewer(scenario, 'injecting_deaths')}."
 
 
 def of(lookup: Lookup, scenario: Scenario) -> Brief:
@@ -52,7 +56,7 @@ def of(lookup: Lookup, scenario: Scenario) -> Brief:
         Note("How sure", choice.how_sure(lookup, scenario), is_vital=True),
         Note("Beside the ask", spending.beside_the_ask(lookup, scenario), is_vital=True),
         Note("Measure first", certainty.measure_first(lookup)),
-        Note("Beyond the liver", injecting_deaths.answer(lookup, scenario)),
+        Note("Beyond the liver", answer(lookup, scenario)),
     ]
     checks_title, checks = goals.checks(lookup, scenario)
     return Brief(

@@ -9,8 +9,8 @@ from hcvjax.report import words
 from hcvjax.report.document import MOST_OPEN_ROWS, Section
 from hcvjax.report.lookup import Lookup, Summary
 from hcvjax.schema.config import SCHEMA
+from hcvjax.schema.policy import Scenario
 from hcvjax.schema.quantities import Kind
-from hcvjax.schema.scenario import Scenario
 
 CHOICE_TITLE = "How sure is the choice?"
 MEASURE_TITLE = "What to measure first"

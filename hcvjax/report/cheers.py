@@ -11,7 +11,7 @@ from hcvjax._errors import series_of
 from hcvjax.report.document import Section
 from hcvjax.report.parameters import TITLE as PARAMETERS
 from hcvjax.schema.config import Config
-from hcvjax.schema.scenario import Scenario
+from hcvjax.schema.policy import Scenario
 
 _AUTHOR = "For the author"
 _PUBLISHED = " Published accounting restarts the clock at each infection and treatment."

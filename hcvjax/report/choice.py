@@ -7,7 +7,7 @@ from hcvjax._errors import series_of
 from hcvjax.economics._intervals import estimate
 from hcvjax.report import spending, words
 from hcvjax.report.lookup import Lookup, summary_in
-from hcvjax.schema.scenario import Scenario
+from hcvjax.schema.policy import Scenario
 
 _MOST_NAMED = 3
 

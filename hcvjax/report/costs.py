@@ -11,7 +11,7 @@ from hcvjax.report.chart import BLACK, GREEN, ORANGE, Figure, Series
 from hcvjax.report.document import Section
 from hcvjax.report.lookup import Lookup, summary_in
 from hcvjax.report.timeline import bounded, by_year, years_of
-from hcvjax.schema.scenario import Scenario
+from hcvjax.schema.policy import Scenario
 
 PLAN_TITLE = "The costed plan"
 TARGETS_TITLE = "Yearly targets"

@@ -1,12 +1,14 @@
-"""Draw a figure with matplotlib, and leave matplotlib's global state as it was."""
+"""Draw a figure with matplotlib, for a file or a notebook, and leave its global state alone."""
 
+import base64
+import html
 import io
 import math
 import re
 import textwrap
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -292,3 +294,17 @@ def _draw_series(axes: Axes, series: Series, place: int, has_rows: bool) -> None
         )
         if low is not None and high is not None:
             axes.fill_between(x, low, high, color=colour, alpha=0.18, linewidth=0)
+
+
+class Plots(dict[str, Canvas]):
+    """This holds matplotlib figures by name, and a notebook shows them all."""
+
+    def __init__(self, figures: Sequence[Figure]) -> None:
+        super().__init__({x.name: canvas_of(x) for x in figures})
+
+    def _repr_html_(self) -> str:
+        return "".join(
+            f'<img alt="{html.escape(name)}" style="max-width: 100%" '
+            f'src="data:image/svg+xml;base64,{base64.b64encode(svg_of(canvas)).decode()}">'
+            for name, canvas in self.items()
+        )

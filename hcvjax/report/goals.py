@@ -17,7 +17,7 @@ from hcvjax.outcomes.who import (
 from hcvjax.report import words
 from hcvjax.report.document import Check, Section, upright
 from hcvjax.report.lookup import Lookup
-from hcvjax.schema.scenario import Scenario
+from hcvjax.schema.policy import Scenario
 
 _GOLD_TIER = (
     "The gold tier is a step on the path to elimination. It also asks for safe blood and "

@@ -13,8 +13,8 @@ from hcvjax.report.chart import BLUE, ORANGE, Figure, Panel, Series
 from hcvjax.report.document import MOST_COLUMNS, Brief, Note, Section
 from hcvjax.report.lookup import Lookup
 from hcvjax.schema.levers import DECLARED, Drive, Lever
+from hcvjax.schema.policy import Scenario
 from hcvjax.schema.quantities import Kind
-from hcvjax.schema.scenario import Scenario
 
 CHANGES_TITLE = "What each strategy changes"
 PARTS_TITLE = "What each lever contributes"

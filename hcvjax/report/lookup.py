@@ -11,7 +11,7 @@ import pandas as pd
 from hcvjax.economics._intervals import estimate, spread
 from hcvjax.outcomes import units
 from hcvjax.report import words
-from hcvjax.schema.scenario import Scenario
+from hcvjax.schema.policy import Scenario
 
 AVERTED = ("infections", "cirrhosis_cases", "liver_cancers", "transplants", "liver_deaths")
 _WITH_RANGES = ("summary", "trajectories", "budget", "goals", "real", "value")

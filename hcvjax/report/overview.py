@@ -7,7 +7,6 @@ import pandas as pd
 
 from hcvjax._errors import series_of
 from hcvjax.report import (
-    cascade,
     certainty,
     costs,
     goals,
@@ -21,7 +20,7 @@ from hcvjax.report import (
 from hcvjax.report.chart import Figure, Panel, Series
 from hcvjax.report.document import Section, upright
 from hcvjax.report.lookup import AVERTED, Lookup
-from hcvjax.schema.scenario import Scenario
+from hcvjax.schema.policy import Scenario
 
 NOT_RANKED = (
     "Rows under different conditions are not alternatives: each is set against a status quo of its "
@@ -173,5 +172,5 @@ def sections(
             *transmission.sections(lookup, focus),
         ]
     if has_levers:
-        found += [cascade.section(lookup, scenarios, focus), timeline.injectors(lookup, drawn)]
+        found += [timeline.section(lookup, scenarios, focus), timeline.injectors(lookup, drawn)]
     return [*found, goals.section(lookup, scenarios)]

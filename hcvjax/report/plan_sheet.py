@@ -11,7 +11,7 @@ from xlsxwriter.utility import xl_range, xl_rowcol_to_cell
 from hcvjax.outcomes.costed_plan import OF_OVERHEAD, OF_TARGETS, TABLE
 from hcvjax.report import words
 from hcvjax.report.lookup import Lookup
-from hcvjax.schema.scenario import Scenario
+from hcvjax.schema.policy import Scenario
 
 NAME = "Costed plan"
 _FIRST_YEAR = 2  # The columns before this one hold a line's name and its unit.

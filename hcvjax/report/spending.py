@@ -6,7 +6,7 @@ from hcvjax.report import timeline, words
 from hcvjax.report.chart import ORANGE, Figure, Series
 from hcvjax.report.document import KeyFigure
 from hcvjax.report.lookup import Lookup, Summary, summary_in
-from hcvjax.schema.scenario import Scenario
+from hcvjax.schema.policy import Scenario
 
 _NEXT_TO_NOTHING = 0.001  # A ratio under this share of its range's top has no digit to show.
 

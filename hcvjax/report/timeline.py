@@ -1,4 +1,4 @@
-"""Draw results by year, and by calendar year if every scenario has one."""
+"""Draw the epidemic and the cascade of care by year."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -9,8 +9,8 @@ import pandas as pd
 from hcvjax.report import words
 from hcvjax.report.chart import BLUE, GREY, Figure, Panel, Series
 from hcvjax.report.document import Section
-from hcvjax.report.lookup import Lookup
-from hcvjax.schema.scenario import Scenario
+from hcvjax.report.lookup import Lookup, summary_in
+from hcvjax.schema.policy import Scenario
 
 MOST_CURVES = 7
 _CHRONIC = "chronic_infections"
@@ -20,6 +20,13 @@ _FEWER = {
     "liver_deaths": "Liver deaths averted a year",
 }
 _YEARS_OF_HISTORY = 15  # A figure shows at most this many years before the programme.
+_STEPS = {
+    "cascade_infected": "Infected, or since cured",
+    "cascade_diagnosed": "Diagnosed",
+    "cascade_treated": "Treated",
+    "cascade_cured": "Cured",
+}
+_HEADROOM = 1.05  # The axis ends 5% above the highest curve.
 
 
 def years_of(lookup: Lookup, rows: pd.DataFrame) -> pd.Series:
@@ -188,3 +195,27 @@ def injectors(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
     return Section(
         "People who inject drugs", figure=Figure("injectors", caption, panels), is_annex=True
     )
+
+
+def section(lookup: Lookup, scenarios: Sequence[Scenario], focus: Scenario) -> Section:
+    """Return the section on the cascade of care, which draws `focus` beside its status quo."""
+    drawn = {x: lookup.rows("real", x) for x in (lookup.status_quo_of(focus), focus)}
+    highest = max(rows["cascade_infected"].max() for rows in drawn.values())
+    scale, unit = words.in_units_of(highest, "people")
+    panels = []
+    for scenario, rows in drawn.items():
+        years = readings_of(lookup, rows)
+        series = [Series(name, years, rows[x] / scale, style="line") for x, name in _STEPS.items()]
+        panel = by_year(lookup, scenario.title, unit.capitalize(), series)
+        panels.append(replace(panel, y_top=_HEADROOM * highest / scale or None))
+    ends = [lookup.rows("real", x).iloc[-1] for x in scenarios]
+    cells = {"Strategy": [x.title for x in scenarios]}
+    cells["At the end of"] = [*map(words.year, years_of(lookup, pd.DataFrame(ends)))]
+    for step, name in _STEPS.items():
+        cells[name] = [str(lookup.people(summary_in(x, step))) for x in ends]
+    text = (
+        "Each step counts those who have a chronic infection at the year's end, and every cure "
+        "since the simulation began. So a cure moves a person along the cascade, not out of it."
+    )
+    figure = Figure("cascade", "The cascade of care, in real people.", panels)
+    return Section("The cascade of care", [text], figure, pd.DataFrame(cells), is_annex=True)

@@ -5,7 +5,7 @@ import pandas as pd
 from hcvjax.report import words
 from hcvjax.report.document import Section
 from hcvjax.report.lookup import Lookup, Summary
-from hcvjax.schema.scenario import Scenario
+from hcvjax.schema.policy import Scenario
 
 TITLE = "If transmission were ignored"
 _GAINS = {

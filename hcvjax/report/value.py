@@ -8,7 +8,7 @@ from hcvjax.report import brief, choice, horizon, levers, spending, words
 from hcvjax.report.document import MOST_OPEN_ROWS, Brief, Section
 from hcvjax.report.lookup import Lookup, value_in
 from hcvjax.report.spending import breaks_even, cost_per
-from hcvjax.schema.scenario import Scenario
+from hcvjax.schema.policy import Scenario
 
 
 def answer(lookup: Lookup, focus: Scenario) -> Brief:

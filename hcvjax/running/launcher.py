@@ -17,7 +17,7 @@ from hydra.types import HydraContext, RunMode
 from omegaconf import DictConfig
 
 from hcvjax._errors import HcvjaxError
-from hcvjax.engine import hardware, limits
+from hcvjax.engine import hardware, host
 from hcvjax.inputs import hydra_configs
 from hcvjax.inputs.overrides import quoted
 from hcvjax.running.tasks import Task, attempt, lost
@@ -57,8 +57,8 @@ class Site:
         from hcvjax.running import submitit_jobs  # It needs submitit, which is optional.
 
         if settings["_target_"].endswith("LocalLauncher"):
-            by_cores = limits.cores() // (settings["cpus_per_task"] or 1)
-            by_memory = int(limits.memory_bytes() // (task_bytes + _PROCESS_BYTES))
+            by_cores = host.cores() // (settings["cpus_per_task"] or 1)
+            by_memory = int(host.memory_bytes() // (task_bytes + _PROCESS_BYTES))
             at_once = max(min(by_cores, by_memory), 1)
             environments = _with_gpus(at_once, settings["gpus_per_node"])
             return submitit_jobs.run_all(tasks, "local", settings, path, environments)

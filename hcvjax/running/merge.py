@@ -14,8 +14,7 @@ from hcvjax.report.lookup import Lookup
 from hcvjax.running.job import Job
 from hcvjax.running.result import Result
 from hcvjax.schema.config import UNNAMED_STRATEGY
-from hcvjax.schema.policy import Policy
-from hcvjax.schema.scenario import Scenario
+from hcvjax.schema.policy import Policy, Scenario
 from hcvjax.studies.findings import Findings
 
 _MERGED = (

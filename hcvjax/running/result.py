@@ -16,7 +16,7 @@ from hcvjax._errors import HcvjaxError, suggest
 from hcvjax.report import page, stored_figures
 from hcvjax.report.document import Brief, Report
 from hcvjax.running.csv_files import read_csv
-from hcvjax.schema.scenario import Scenario
+from hcvjax.schema.policy import Scenario
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
@@ -95,7 +95,7 @@ class Result:
 
     def plot(self, *names: str) -> dict[str, "Canvas"]:
         """Return the report's figures, or those named, as new matplotlib figures by name."""
-        from hcvjax.report.notebook import Plots  # Matplotlib is slow to import.
+        from hcvjax.report.figures import Plots  # Matplotlib is slow to import.
 
         report = self._whole_report
         figures = report.figures if report else stored_figures.read(self._source())

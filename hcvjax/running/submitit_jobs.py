@@ -23,7 +23,7 @@ import submitit
 from hydra_plugins.hydra_submitit_launcher.config import BaseQueueConf
 
 from hcvjax._errors import one_line
-from hcvjax.engine.allocator import keep_freed_memory
+from hcvjax.engine.host import keep_freed_memory
 from hcvjax.running.tasks import Task, attempt, lost
 
 _POLL_SECONDS = 0.2

@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 from hcvjax._errors import HcvjaxError, listed
-from hcvjax.engine import limits, runner, sizing
+from hcvjax.engine import host, runner, sizing
 from hcvjax.engine.orders import Order
 from hcvjax.inputs.python_data import NOTHING, PythonData
 from hcvjax.inputs.sweeps import in_every_job
@@ -172,7 +172,7 @@ class Sweep:
     def _in_waves(self, indices: list[int]) -> Iterator[list[int]]:
         """Yield as many jobs at a time as have room for their results."""
         wave: list[int] = []
-        room = most = limits.memory_bytes() * _MEMORY_FOR_RESULTS
+        room = most = host.memory_bytes() * _MEMORY_FOR_RESULTS
         for index in indices:
             need = sum(map(sizing.result_bytes, self._jobs[index].experiments))
             if wave and need > room:

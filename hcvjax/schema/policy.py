@@ -1,16 +1,26 @@
-"""A policy is what the engine runs: the paper's rounds of treatment, or a strategy."""
+"""Policies, which the engine runs, and scenarios: a policy with the conditions that it ran in."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from hcvjax._errors import series_of
-from hcvjax.schema.config import Config, Treatment
+from hcvjax.schema.config import AccountingName, Config, Treatment
 from hcvjax.schema.levers import CURRENT, Levers, TitledLevers
+from hcvjax.schema.validation import validated
 
 TITLE_OF_CURRENT_CARE = "Current care"
 TITLE_OF_UNNAMED_STRATEGY = "Your strategy"
 _LABEL_OF_CURRENT_CARE = f"{CURRENT} (status quo)"
+# Folders from before version 0.3 stored no titles. Their reports showed these.
+_EARLIER_TITLES = {
+    CURRENT: TITLE_OF_CURRENT_CARE,
+    "custom": TITLE_OF_UNNAMED_STRATEGY,
+    "screen_adults": "Screen adults",
+    "reach_injectors": "Reach people who inject",
+    "safer_clinics": "Safer clinics",
+    "combined": "Screen, reach and prevent",
+}
 
 
 @dataclass(frozen=True)
@@ -177,3 +187,66 @@ def with_status_quo(config: Config, policies: list[Policy]) -> list[Policy]:
     bases = [replace(status_quo(config), transmission=kind) for kind in kinds]
     plain = [replace(base, is_status_quo=False) for base in bases]
     return list(dict.fromkeys(bases + [policy for policy in policies if policy not in plain]))
+
+
+@dataclass(frozen=True)
+class Scenario:
+    policy: Policy
+    accounting: AccountingName = "standard"
+    swept: tuple[str, ...] = ()  # These overrides tell its job from the rest of a sweep
+
+    @property
+    def conditions(self) -> str:
+        """Return the conditions in words. Only scenarios that share them can be compared."""
+        parts = [] if self.policy.transmission else ["no transmission"]
+        if self.accounting == "published":
+            parts.append("published accounting")
+        return "; ".join([*parts, *self.swept])
+
+    @property
+    def label(self) -> str:
+        """Return the text in the tables' first column."""
+        return "; ".join(filter(None, [self.policy.label, self.conditions]))
+
+    @property
+    def title(self) -> str:
+        """Return the text that a reader sees in a table or a legend."""
+        return "; ".join(filter(None, [self.policy.title, self.conditions]))
+
+    @property
+    def in_words(self) -> str:
+        """Return the text that stands for this scenario inside a sentence."""
+        words = self.policy.in_words
+        return f"{words} ({self.conditions})" if self.conditions else words
+
+    def as_json(self) -> dict[str, Any]:
+        """Return the plain data that a run's manifest stores."""
+        policy = self.policy
+        return {
+            "policy": {
+                "treatment": policy.treatment,
+                "uptake": policy.uptake,
+                "coverage": policy.coverage,
+                "transmission": policy.transmission,
+                "is_status_quo": policy.is_status_quo,
+                "is_strategy": policy.is_strategy,
+            },
+            "accounting": self.accounting,
+            "swept": self.swept,
+            "title": policy.own_title,
+            "levers": policy.content["levers"],
+        }
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
+        """Return the scenario that this or an earlier version stored in a manifest."""
+        values: dict[str, Any] = dict(
+            stored["policy"], coverage=tuple(stored["policy"]["coverage"])
+        )
+        if values.pop("is_strategy", False):
+            # A copy of hcvjax with a lever of its own writes tables that any other can open.
+            levers = stored.get("levers") or {}
+            known = {name: x for name, x in levers.items() if name in Levers.model_fields}
+            values["levers"] = validated(Levers, known)
+            values["own_title"] = stored.get("title", _EARLIER_TITLES.get(values["treatment"], ""))
+        return cls(Policy(**values), stored["accounting"], tuple(stored["swept"]))

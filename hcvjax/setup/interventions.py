@@ -16,9 +16,8 @@ from hcvjax.schema.drawn import side_by_side
 from hcvjax.schema.levers import Drive, Levers
 from hcvjax.schema.policy import Policy
 from hcvjax.setup.demography import ByYear
-from hcvjax.setup.drive_queue import DriveByYear
 from hcvjax.setup.experiment import Case
-from hcvjax.setup.timetable import Timetable, number_for
+from hcvjax.setup.timetable import DriveByYear, Timetable, number_for
 from hcvjax.setup.translate import f32, flag, hazard, i32, listed_first, yearly_hazard
 
 _TINY = 1e-30  # This keeps a year with no drive from dividing by zero.

@@ -16,16 +16,14 @@ from hcvjax.economics._intervals import estimate, ratio_terms, spread
 from hcvjax.engine import sizing
 from hcvjax.engine.runner import Engine
 from hcvjax.outcomes import changes
-from hcvjax.outcomes.chance import Chance, Outcome
 from hcvjax.outcomes.prices import PROGRAMME
 from hcvjax.outcomes.real import RealOutcomes, Values, with_injecting_kept
 from hcvjax.outcomes.results import Results
 from hcvjax.outcomes.tables import Tables
 from hcvjax.outcomes.trajectories import share
-from hcvjax.outcomes.without_chance import without_chance
+from hcvjax.outcomes.without_chance import Chance, Outcome, without_chance
 from hcvjax.schema.levers import Levers
-from hcvjax.schema.policy import strategies
-from hcvjax.schema.scenario import Scenario
+from hcvjax.schema.policy import Scenario, strategies
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.draws.sampler import Sampler
 

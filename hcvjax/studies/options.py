@@ -1,11 +1,14 @@
-"""Several studies share these kinds of option, and these ways to vary a lever."""
+"""Declare the kinds of option that several studies share, and the ways to vary a lever."""
 
 from typing import Annotated
 
+from omegaconf import OmegaConf
 from pydantic import Field
 
 from hcvjax._errors import KeyedError, suggest
-from hcvjax.schema.config import Config
+from hcvjax._files import CONF
+from hcvjax.inputs.hydra_configs import resolved
+from hcvjax.schema.config import Config, Treatment, check_camps
 from hcvjax.schema.fields import KeyGroup, Share, ascending
 from hcvjax.schema.keys import value_at
 from hcvjax.schema.levers import MOVABLE, Move
@@ -55,3 +58,18 @@ def check_lever(key: str, blame: str) -> None:
     """Raise, at the key `blame`, if `key` stands for a lever that cannot be varied."""
     if key.startswith(LEVERS) and (name := key.removeprefix(LEVERS)) not in MOVABLE:
         raise KeyedError(blame, f"{key} is no lever that can be varied; {suggest(name, MOVABLE)}")
+
+
+def named_treatment(config: Config, name: str, key: str) -> Treatment:
+    """Return the schedule in conf/treatment/ that the option `key` names, at the run's uptake."""
+    names = sorted(path.stem for path in (CONF / "treatment").glob("*.yaml"))
+    if name not in names:
+        raise KeyedError(key, f"no treatment is named {name}; {suggest(name, names)}")
+    shipped = OmegaConf.load(CONF / "treatment" / f"{name}.yaml")
+    # A schedule may refer to the programme's length, so that key must stand beside it.
+    context = OmegaConf.create({"programme_years": config.programme_years, "treatment": shipped})
+    years = resolved(context, "treatment.camp_years")
+    check_camps(f"{key} ({name})", tuple(years or ()), config.programme_years)
+    return config.treatment.model_copy(
+        update={"name": name, "camp_years": years if years is None else tuple(years)}
+    )

@@ -10,7 +10,7 @@ import pytest
 from jax.experimental import serialize_executable
 
 import hcvjax
-from hcvjax.engine import compile_cache
+from hcvjax.engine import compiler
 from tests.helpers import QUICK, command
 
 
@@ -29,13 +29,13 @@ def test_any_error_from_jax_is_a_miss(kind, kernel, path, monkeypatch):
     def fail(*_):
         raise kind
 
-    compile_cache.store(path, kernel)
-    assert compile_cache.load(path, jax.devices()[0])(np.int32(1)) == 2
+    compiler.store(path, kernel)
+    assert compiler.load(path, jax.devices()[0])(np.int32(1)) == 2
     monkeypatch.setattr(serialize_executable, "deserialize_and_load", fail)
-    assert compile_cache.load(path, jax.devices()[0]) is None
+    assert compiler.load(path, jax.devices()[0]) is None
     path.unlink()
     monkeypatch.setattr(serialize_executable, "serialize", fail)
-    compile_cache.store(path, kernel)
+    compiler.store(path, kernel)
     assert list(path.parent.iterdir()) == []
 
 
@@ -43,7 +43,7 @@ def test_any_error_from_jax_is_a_miss(kind, kernel, path, monkeypatch):
 def test_a_sound_file_that_holds_no_kernel_is_a_miss(content, path):
     path.parent.mkdir(parents=True)
     path.write_bytes(zlib.compress(content))
-    assert compile_cache.load(path, jax.devices()[0]) is None
+    assert compiler.load(path, jax.devices()[0]) is None
 
 
 @pytest.mark.slow

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import hcvjax
-from hcvjax.engine import compile_cache
+from hcvjax.engine import compiler
 from tests.helpers import QUICK, ROOT, command
 
 
@@ -27,39 +27,39 @@ def kernel():
 
 @pytest.mark.parametrize("damage", [lambda x: x[:-9], lambda x: b"", lambda x: x[:99] + x[100:]])
 def test_a_damaged_kernel_is_a_miss_and_is_replaced(device, kernel, damage):
-    path = compile_cache.folder_for(device) / "kernel"
-    compile_cache.store(path, kernel)
+    path = compiler.folder_for(device) / "kernel"
+    compiler.store(path, kernel)
     path.write_bytes(damage(path.read_bytes()))
-    assert compile_cache.load(path, device) is None
-    compile_cache.store(path, kernel)
-    assert compile_cache.load(path, device)(np.int32(1)) == 2
+    assert compiler.load(path, device) is None
+    compiler.store(path, kernel)
+    assert compiler.load(path, device)(np.int32(1)) == 2
 
 
 def test_the_least_recently_used_go_at_the_limit(device, kernel, monkeypatch):
-    folder = compile_cache.folder_for(device)
+    folder = compiler.folder_for(device)
     for age, name in enumerate("ab"):
-        compile_cache.store(folder / name, kernel)
+        compiler.store(folder / name, kernel)
         os.utime(folder / name, (age, age))
-    monkeypatch.setattr(compile_cache, "LIMIT_BYTES", 2.5 * (folder / "a").stat().st_size)
-    assert compile_cache.load(folder / "a", device)
-    compile_cache.store(folder / "c", kernel)
+    monkeypatch.setattr(compiler, "LIMIT_BYTES", 2.5 * (folder / "a").stat().st_size)
+    assert compiler.load(folder / "a", device)
+    compiler.store(folder / "c", kernel)
     assert {path.name for path in folder.iterdir()} == {"a", "c"}
 
 
 def test_other_settings_of_jax_or_xla_have_their_own_kernels(device, monkeypatch):
-    plain = compile_cache.folder_for(device)
+    plain = compiler.folder_for(device)
     with jax.default_matmul_precision("bfloat16"):
-        assert compile_cache.folder_for(device) != plain
-    assert compile_cache.folder_for(device) == plain
+        assert compiler.folder_for(device) != plain
+    assert compiler.folder_for(device) == plain
     monkeypatch.setenv("XLA_FLAGS", "--xla_cpu_enable_fast_math=true")
-    assert compile_cache.folder_for(device) != plain
+    assert compiler.folder_for(device) != plain
 
 
 def test_a_folder_that_others_can_write_to_is_not_used(device, caplog):
     Path("kernels").mkdir()
     Path("kernels").chmod(0o777)
     with caplog.at_level(logging.WARNING, "hcvjax"):
-        assert compile_cache.folder_for(device) is None
+        assert compiler.folder_for(device) is None
     assert "private folder" in caplog.text
 
 

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from hcvjax.engine import limits
+from hcvjax.engine import host
 
 GIB = 2**30
 
@@ -18,9 +18,9 @@ def machine(monkeypatch):
 
     for name in ("MEM_PER_NODE", "MEM_PER_CPU", "CPUS_PER_TASK", "CPUS_ON_NODE"):
         monkeypatch.delenv(f"SLURM_{name}", raising=False)
-    monkeypatch.setattr(limits.os, "sched_getaffinity", lambda _: range(64), raising=False)
-    monkeypatch.setattr(limits, "_MEMBERSHIP", Path("cgroup"))
-    monkeypatch.setattr(limits, "_CGROUPS", Path())
+    monkeypatch.setattr(host.os, "sched_getaffinity", lambda _: range(64), raising=False)
+    monkeypatch.setattr(host, "_MEMBERSHIP", Path("cgroup"))
+    monkeypatch.setattr(host, "_CGROUPS", Path())
     return build
 
 
@@ -49,16 +49,16 @@ def machine(monkeypatch):
 )
 def test_a_containers_or_a_jobs_control_group_is_seen(machine, membership, files):
     machine(membership, files)
-    assert (limits.cores(), limits.memory_bytes()) == (3, GIB)
+    assert (host.cores(), host.memory_bytes()) == (3, GIB)
 
 
 def test_no_quota_is_no_limit(machine):
     machine("1:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"})
-    assert limits.cores() == 64 and limits.memory_bytes() > GIB
+    assert host.cores() == 64 and host.memory_bytes() > GIB
 
 
 @pytest.mark.parametrize("memory", [("SLURM_MEM_PER_NODE", "1024"), ("SLURM_MEM_PER_CPU", "256")])
 def test_slurms_variables_are_seen_without_control_groups(machine, monkeypatch, memory):
     monkeypatch.setenv(*memory)
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", "4")
-    assert (limits.cores(), limits.memory_bytes()) == (4, GIB)
+    assert (host.cores(), host.memory_bytes()) == (4, GIB)

@@ -16,7 +16,7 @@ import psutil
 import pytest
 
 import hcvjax
-from hcvjax.engine import limits
+from hcvjax.engine import host
 from hcvjax.running.launcher import Site
 from tests.helpers import HCVJAX, QUICK, command
 from tests.running.slurm import ask, queue, running, until
@@ -110,7 +110,7 @@ def test_a_sweep_gives_the_tables_of_a_local_one_and_is_not_submitted_twice(slur
     folder = "Ann's runs, 2"
     arguments += (f'hydra.sweep.dir="{folder}"',)
     # The submitting machine is too small for a job, and must leave its devices alone.
-    monkeypatch.setattr(limits, "memory_bytes", lambda: 10**6)
+    monkeypatch.setattr(host, "memory_bytes", lambda: 10**6)
     with pytest.raises(hcvjax.HcvjaxError, match="GB of memory"):
         hcvjax.run(*arguments)
     monkeypatch.delattr("jax.local_devices")
@@ -230,7 +230,7 @@ def test_the_settings_reach_slurm_and_ctrl_c_cancels_its_jobs(slurm):
 def test_a_study_split_between_local_jobs_gives_the_tables_of_a_whole_one(monkeypatch):
     arguments = (*QUICK, "study=uptake", "replications=3")
     expected = hcvjax.run(*arguments)
-    monkeypatch.setattr(limits, "memory_bytes", lambda: 10**7)  # This is too little for one lane.
+    monkeypatch.setattr(host, "memory_bytes", lambda: 10**7)  # This is too little for one lane.
     hcvjax.run("-m", *arguments, "engine.shards=2", LOCAL, "hydra.sweep.dir=out")
     assert len(logs()) == 2
     assert_same_tables("out", expected)
@@ -275,8 +275,8 @@ def test_local_jobs_are_dealt_the_gpus_that_the_user_allows(monkeypatch, allowed
         Path(name).write_text(" ".join(seen))
 
     put_on_path(monkeypatch, "nvidia-smi", "echo GPU-a; echo GPU-b")
-    monkeypatch.setattr(limits, "cores", lambda: 3)
-    monkeypatch.setattr(limits, "memory_bytes", lambda: 10**12)
+    monkeypatch.setattr(host, "cores", lambda: 3)
+    monkeypatch.setattr(host, "memory_bytes", lambda: 10**12)
     monkeypatch.delenv("XLA_PYTHON_CLIENT_PREALLOCATE", raising=False)
     monkeypatch.delenv("CUDA_VISIBLE_DEVICES", raising=False)
     if allowed is not None:
@@ -298,7 +298,7 @@ def test_local_jobs_take_turns(monkeypatch):
         time.sleep(0.5)
         Path("busy").rmdir()
 
-    monkeypatch.setattr(limits, "cores", lambda: 1)
+    monkeypatch.setattr(host, "cores", lambda: 1)
     assert launch([task] * 2, LOCAL)() == [None] * 2
 
 

@@ -9,7 +9,7 @@ from scipy import stats
 import hcvjax
 from hcvjax import cli
 from hcvjax.countries import ages, baseline, first_year, fit, weighing
-from hcvjax.inputs import weighing as rule
+from hcvjax.inputs import reconciliation as rule
 from hcvjax.running.job import load
 from hcvjax.schema.intervals import value_at_score
 from hcvjax.schema.keys import value_at, with_values

@@ -11,13 +11,12 @@ from hcvjax.countries import first_year, fit, stages
 from hcvjax.engine.runner import Engine
 from hcvjax.running.job import load
 from hcvjax.schema.keys import with_values
-from hcvjax.studies.evidence import equations, page, places, programmes, scoring, surveys
+from hcvjax.studies.evidence import page, places, programmes, scoring
 from hcvjax.studies.evidence.claims import Claim, courses_needed, on_reaching, total
 from hcvjax.studies.evidence.england import ENGLAND
-from hcvjax.studies.evidence.ranges import Range, RangeDraw
 from hcvjax.studies.evidence.study import TRIALS
 from hcvjax.studies.evidence.treatment import Courses
-from hcvjax.studies.evidence.trial import SourceKind
+from hcvjax.studies.evidence.trial import Range, RangeDraw, SourceKind
 from tests.helpers import config_of, each_draw
 
 
@@ -160,7 +159,7 @@ def test_a_fit_gives_back_the_reported_baseline_and_treatment():
     falling = with_values(middle, {"figures.injector_incidence_ratio": 0.6})
 
     def followed(found, years):
-        return equations.followed(found.setting, found.start, found.years, years)
+        return programmes.followed(found.setting, found.start, found.years, years)
 
     for setting, draw in ((middle, RangeDraw()), (falling, RangeDraw(3, 40))):
         found = programmes.fit(places.AUSTRALIA, setting, draw)
@@ -196,9 +195,9 @@ def test_an_untreated_baseline_stays_level_within_four_standard_errors():
     place = programmes.InjectingSite("", 0.3, {2010: Courses(0)}, 2024, [], first_infections=0.12)
     results = simulated(programmes.trial_of(place))
     antibody = results.experiment.config.setting.survey.injector_antibody_prevalence
-    assert standard_errors(surveys.rna_prevalence(2024)(results), 0.3) < 4
-    assert standard_errors(surveys.antibody_prevalence(2024)(results), antibody) < 4
-    assert standard_errors(surveys.first_infections_per_100(2010, 2024)(results), 12) < 4
+    assert standard_errors(places.rna_prevalence(2024)(results), 0.3) < 4
+    assert standard_errors(places.antibody_prevalence(2024)(results), antibody) < 4
+    assert standard_errors(places.first_infections_per_100(2010, 2024)(results), 12) < 4
     assert standard_errors(results.years["injector_years"][:, 0, -1], 1000) < 4
 
 
@@ -229,8 +228,8 @@ def test_derived_first_infections_match_the_simulated_gain_in_antibodies():
     simulated_gain = np.diff(years["antibody_prevalence"] * years["population"])
     for row, year in enumerate(range(2015, 2023), 1):
         own = years[:, row]
-        antibody = surveys.antibody_prevalence(year)(results)
-        rate = surveys.first_infections_per_100(year, year)(results) / 100
+        antibody = places.antibody_prevalence(year)(results)
+        rate = places.first_infections_per_100(year, year)(results) / 100
         derived += rate * (1 - antibody) * own["injector_years"]
         other_deaths = 0.0016 * own["antibody_prevalence"] * own["population"]
         derived -= antibody * own["injecting_deaths"] + own["liver_deaths"] + other_deaths

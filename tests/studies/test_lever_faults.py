@@ -21,8 +21,8 @@ from hcvjax.setup.experiment import Case, first_attempts
 from hcvjax.setup.interventions import most_passes
 from hcvjax.setup.timetable import Timetable
 from hcvjax.studies.calibrate import page as calibration
+from hcvjax.studies.draws.cases import levers_in
 from hcvjax.studies.draws.distributions import Distribution
-from hcvjax.studies.draws.levers import levers_in
 from hcvjax.studies.draws.sampler import Sampler
 from tests.helpers import QUICK, each_draw, standard_errors_apart
 

@@ -14,7 +14,7 @@ from benchmarks import coverage
 from hcvjax import HcvjaxError, cli
 from hcvjax.countries.fit import deaths_of
 from hcvjax.countries.weighing import TOTAL, WEIGHED
-from hcvjax.economics._screening import worth_of_each
+from hcvjax.economics._information import worth_of_each
 from hcvjax.economics._shrinkage import shrunk
 from hcvjax.engine.runner import Engine
 from hcvjax.inputs.python_data import PythonData

@@ -9,7 +9,7 @@ from hcvjax.report import brief, levers, overview, spending, words
 from hcvjax.report.chart import BLUE, ORANGE, Figure, Panel, Series
 from hcvjax.report.document import Brief, Note, Report, Section
 from hcvjax.report.lookup import Lookup, value_in
-from hcvjax.schema.scenario import Scenario
+from hcvjax.schema.policy import Scenario
 from hcvjax.studies.search.phases import FILE_NAME, Phases, on_holding, on_reallocating
 
 BEST_FOR_THE_BUDGET = "Best for the budget"

@@ -22,8 +22,7 @@ from hcvjax.schema.keys import value_at, with_values
 from hcvjax.schema.quantities import Kind, Quantity, count
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.calibrate import page
-from hcvjax.studies.calibrate.fit import fit
-from hcvjax.studies.calibrate.problem import Problem, problem_of
+from hcvjax.studies.calibrate.problem import Problem, fit, problem_of
 from hcvjax.studies.findings import FRESH, Findings, InputFile, comparing, tabulate
 from hcvjax.studies.options import Several
 

@@ -5,8 +5,8 @@ from itertools import takewhile
 import numpy as np
 import pandas as pd
 
+from hcvjax.economics._information import worth_of_each
 from hcvjax.economics._intervals import spread
-from hcvjax.economics._screening import worth_of_each
 from hcvjax.outcomes.comparisons import outcomes_of
 from hcvjax.outcomes.results import Results
 from hcvjax.outcomes.tables import Tables

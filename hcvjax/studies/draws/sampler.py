@@ -20,11 +20,9 @@ from hcvjax.schema.policy import Policy
 from hcvjax.schema.setting import Setting
 from hcvjax.setup.experiment import Attempts, Case, Experiment, first_attempts
 from hcvjax.studies.draws import distributions as named
-from hcvjax.studies.draws.cases import Cases, Values
+from hcvjax.studies.draws.cases import Cases, Values, levers_in
 from hcvjax.studies.draws.distributions import COMPETING, Distribution, keys_of
-from hcvjax.studies.draws.fitted import Fitted
-from hcvjax.studies.draws.intervals import Intervals
-from hcvjax.studies.draws.levers import levers_in
+from hcvjax.studies.draws.intervals import Fitted, Intervals
 from hcvjax.studies.draws.quantiles import BLOCK, Block, Draws, EvenQuantiles, Quantiles
 from hcvjax.studies.options import LEVERS, check_lever, is_switched_on, matters, with_lever
 

@@ -11,7 +11,7 @@ from hcvjax.outcomes import who
 from hcvjax.report import brief, levers, overview, spending, words
 from hcvjax.report.document import Brief, Check, Note, Report, Section
 from hcvjax.report.lookup import Lookup
-from hcvjax.schema.scenario import Scenario
+from hcvjax.schema.policy import Scenario
 from hcvjax.studies.eliminate.goals import LASTING_YEARS
 from hcvjax.studies.search.phases import FILE_NAME, Phases, on_holding, on_reallocating
 

@@ -9,8 +9,7 @@ from hcvjax.schema.levers import Levers
 from hcvjax.schema.setting import Setting
 from hcvjax.studies.evidence import settings
 from hcvjax.studies.evidence.claims import Claim, Terms, on_reaching
-from hcvjax.studies.evidence.ranges import Range, RangeDraw
-from hcvjax.studies.evidence.trial import Design, SourceKind, Trial
+from hcvjax.studies.evidence.trial import Design, Range, RangeDraw, SourceKind, Trial
 
 _YEARS = range(2015, 2022)  # These lie between the two counts of the infected.
 _INFECTED_BEFORE, _INFECTED_AFTER = 129_000, 62_600

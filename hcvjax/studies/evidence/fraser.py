@@ -14,8 +14,7 @@ from hcvjax.schema.levers import Levers
 from hcvjax.schema.setting import Setting
 from hcvjax.studies.evidence import programmes, settings
 from hcvjax.studies.evidence.claims import Claim, Terms, on_reaching
-from hcvjax.studies.evidence.ranges import Range, RangeDraw
-from hcvjax.studies.evidence.trial import Design, SourceKind, Trial
+from hcvjax.studies.evidence.trial import Design, Range, RangeDraw, SourceKind, Trial
 
 _INJECTORS = 1000
 _RNA = 0.553  # They give this as chronic, and it is taken as everyone who has the virus.

@@ -1,4 +1,4 @@
-"""This module writes the page on others' results."""
+"""Write the page on others' results, with each prediction beside its source."""
 
 from collections.abc import Sequence
 
@@ -6,11 +6,17 @@ import numpy as np
 import pandas as pd
 
 from hcvjax.report import words
+from hcvjax.report.chart import BLUE, GREY, ORANGE, Figure, Panel, Series
 from hcvjax.report.document import Section
-from hcvjax.studies.evidence import charts, scoring
-from hcvjax.studies.evidence.scoring import NOT_JUDGED
+from hcvjax.studies.evidence import scoring
+from hcvjax.studies.evidence.scoring import AGREES, NOT_JUDGED
 from hcvjax.studies.evidence.trial import SourceKind, Trial
 
+_ROW_OFFSET = 0.17  # Their point and ours stand this far either side of a row's line.
+_CAPTION = (
+    "A grey bar is the source's interval, where we saw one. Ours is the 95% range of the draws, or "
+    "the interval of simulation where nothing was drawn."
+)
 WHOSE_TABLES = (
     "The usual tables, such as the budget and value for money, are those of our run of Lim 2018. "
     "The parameters and the checklist describe setting=lim2018, which has its baseline under the "
@@ -35,6 +41,29 @@ _INPUTS = (
     "These are drawn beside the inputs that every country draws. Half of the draws lie on each "
     "side of the middle. [A] marks an assumption."
 )
+
+
+def beside_sources(name: str, theirs: str, predicted: pd.DataFrame) -> Figure:
+    """Return the figure of each prediction, as a percentage of the figure that is `theirs`."""
+    table = predicted.assign(row=np.arange(len(predicted)))
+
+    def series(label: str, rows: pd.DataFrame, columns: list[str], colour: int) -> Series:
+        point, low, high = (100 * rows[x] / rows["published"] for x in columns)
+        offset = -_ROW_OFFSET if colour == GREY else _ROW_OFFSET
+        return Series(label, point, rows["row"] + offset, low, high, "points", colour)
+
+    agrees = table["verdict"] == AGREES
+    drawn = [
+        series(theirs, table, ["published", "published_low", "published_high"], GREY),
+        series("Ours: agrees", table[agrees], ["ours", "low", "high"], BLUE),
+        series("Ours: a miss", table[~agrees], ["ours", "low", "high"], ORANGE),
+    ]
+    names = [
+        f"{x.source} \N{MIDDLE DOT} {x.result}" + (": none" if np.isnan(x.ours) else "")
+        for x in table.itertuples()
+    ]
+    panel = Panel("", "Per cent of the source's figure", "", drawn, names, x_line=100)
+    return Figure(name, _CAPTION, [panel])
 
 
 def answer(table: pd.DataFrame, scores: pd.DataFrame) -> list[str]:
@@ -76,8 +105,8 @@ def sections(
     """Return the figures and the scores, then each source's table, and last the inputs' ranges."""
     judged = table[table["verdict"] != NOT_JUDGED]
     is_model = judged["kind"] == SourceKind.MODEL.value
-    observed = charts.beside_sources("evidence", "Observed", judged[~is_model])
-    models = charts.beside_sources("evidence_models", "Theirs", judged[is_model])
+    observed = beside_sources("evidence", "Observed", judged[~is_model])
+    models = beside_sources("evidence_models", "Theirs", judged[is_model])
     of_sources = [
         Section(
             str(source),

@@ -1,4 +1,7 @@
-"""This module records programmes among people who inject, and what surveys then found.
+"""Record programmes among people who inject drugs, and read what surveys would then find.
+
+The simulation is read at the ends of years, and a survey runs through its years. So a survey's
+figure is the mean over its years, with a straight line between readings.
 
 Only a place's baseline and treatment are fitted, and never its claims. To add a place, describe it
 here and add it to `PLACES`.
@@ -6,14 +9,15 @@ here and add it to `PLACES`.
 
 import math
 
-from hcvjax.studies.evidence.claims import Claim, ratio
+import numpy as np
+from jaxtyping import Float
+
+from hcvjax.countries.baseline import other_deaths_per_year
+from hcvjax.outcomes.measures import row_of
+from hcvjax.outcomes.results import Results
+from hcvjax.schema.drawn import column
+from hcvjax.studies.evidence.claims import Claim, Reader, Terms, ratio
 from hcvjax.studies.evidence.programmes import InjectingSite
-from hcvjax.studies.evidence.ranges import Range
-from hcvjax.studies.evidence.surveys import (
-    first_infections_per_100,
-    rna_among_antibodies,
-    rna_prevalence,
-)
 from hcvjax.studies.evidence.treatment import (
     Courses,
     Cures,
@@ -21,11 +25,96 @@ from hcvjax.studies.evidence.treatment import (
     EverTreated,
     share_in_a_year,
 )
+from hcvjax.studies.evidence.trial import Range
 
+Yearly = Float[np.ndarray, "replications years"]
 _YEARS_IN_THE_UK = Range(8, 15, "Bristol's models of the UK", 11)
 
 
-def _rna(year: int, observed: float, low: float = math.nan, high: float = math.nan) -> Claim:
+def rna_prevalence(first_year: int, last_year: int | None = None) -> Reader:
+    """Return a reader of the share of injectors who have the virus."""
+    return lambda results: _during(results, _rna(results), first_year, last_year)
+
+
+def antibody_prevalence(first_year: int, last_year: int | None = None) -> Reader:
+    """Return a reader of the share of injectors who were ever infected."""
+    return lambda results: _during(results, 1 - _never_infected(results), first_year, last_year)
+
+
+def rna_among_antibodies(first_year: int, last_year: int | None = None) -> Reader:
+    """Return a reader of the share who have the virus, of the injectors with antibodies."""
+    return ratio(rna_prevalence(first_year, last_year), antibody_prevalence(first_year, last_year))
+
+
+def first_infections_per_100(first_year: int, last_year: int) -> Reader:
+    """Return a reader of first infections, for each 100 years lived without antibodies.
+
+    All injectors without the virus run one risk in the model. So this is that risk, with each year
+    weighted by its share of injectors who were never infected.
+    """
+
+    def read(results: Results) -> Terms:
+        years = _years(results, first_year, last_year)
+        weights = _within_years(_never_infected(results))[:, years]
+        return np.asarray(100 * np.average(_risk(results)[:, years], axis=1, weights=weights))
+
+    return read
+
+
+def _column(results: Results, name: str) -> Yearly:
+    """Return a column's readings for the programme, which is the experiment's last policy."""
+    return np.asarray(results.years[name][:, -1], float)
+
+
+def _rna(results: Results) -> Yearly:
+    return _column(results, "injector_rna_prevalence")
+
+
+def _within_years(readings: Yearly) -> Yearly:
+    """Return each year's mean, from the readings at its two ends."""
+    return np.asarray((readings[:, :-1] + readings[:, 1:]) / 2)
+
+
+def _years(results: Results, first_year: int, last_year: int | None) -> slice:
+    """Return the places of these calendar years among the programme's."""
+    config = results.experiment.config
+    return slice(row_of(config, first_year) - 1, row_of(config, last_year or first_year))
+
+
+def _during(results: Results, readings: Yearly, first_year: int, last_year: int | None) -> Terms:
+    """Return the mean of the readings through these calendar years."""
+    years = _years(results, first_year, last_year)
+    return np.asarray(_within_years(readings)[:, years].mean(axis=1))
+
+
+def _risk(results: Results) -> Yearly:
+    """Return each year's infections, for each year lived by an injector without the virus."""
+    per_injector = _column(results, "injector_incidence")[:, 1:]
+    return np.asarray(per_injector / (1 - _within_years(_rna(results))))
+
+
+def _never_infected(results: Results) -> Yearly:
+    """Return the share of injectors who have no antibodies, at each reading.
+
+    The engine does not count them. They leave as all injectors do and are infected at the simulated
+    risk, and every new injector is one of them.
+    """
+    setting = results.setting
+    injectors = _column(results, "idu_prevalence") * _column(results, "population")
+    years = _column(results, "injector_years")[:, 1:]
+    deaths = _column(results, "injecting_deaths")[:, 1:] / years
+    leaving = deaths + column(1 / setting.injecting.duration_years + other_deaths_per_year(setting))
+    # Those who replace a death from liver disease are too few to count here.
+    joining = leaving + np.diff(injectors) / years
+    ending = joining + _risk(results)
+    shares = [np.full(len(years), 1 - setting.survey.injector_antibody_prevalence)]
+    for joins, ends in zip(joining.T, ending.T, strict=True):
+        settled = joins / ends
+        shares.append(settled + (shares[-1] - settled) * np.exp(-ends))
+    return np.stack(shares, axis=1)
+
+
+def _rna_claim(year: int, observed: float, low: float = math.nan, high: float = math.nan) -> Claim:
     """Return the claim of a survey's RNA prevalence, with its interval if that was seen."""
     result = f"Injectors with RNA in {year}"
     return Claim(result, rna_prevalence(year), observed, low, high, is_share=True)
@@ -56,8 +145,8 @@ AUSTRALIA = InjectingSite(
         "those of injectors without antibodies, worked out from the simulated risk."
     ),
     claims=[
-        _rna(2018, 0.20),
-        _rna(2022, 0.12),
+        _rna_claim(2018, 0.20),
+        _rna_claim(2022, 0.12),
         Claim(
             "First infections per 100 years, 2016-21",
             first_infections_per_100(2016, 2021),
@@ -87,9 +176,9 @@ OSLO = InjectingSite(
         "2020 stands for Oslo's, and no later treatment was seen."
     ),
     claims=[
-        _rna(2018, 0.263, 0.213, 0.319),
-        _rna(2021, 0.142, 0.102, 0.190),
-        _rna(2023, 0.067, 0.040, 0.106),
+        _rna_claim(2018, 0.263, 0.213, 0.319),
+        _rna_claim(2021, 0.142, 0.102, 0.190),
+        _rna_claim(2023, 0.067, 0.040, 0.106),
     ],
 )
 
@@ -161,7 +250,9 @@ ICELAND = InjectingSite(
         "was not seen, and its 400 injectors are a guess."
     ),
     last_year=2018,
-    claims=[x._replace(is_judged=False) for x in (_rna(2017, 0.162), _rna(2018, 0.102))],
+    claims=[
+        x._replace(is_judged=False) for x in (_rna_claim(2017, 0.162), _rna_claim(2018, 0.102))
+    ],
 )
 
 PLACES = (AUSTRALIA, OSLO, TAYSIDE, REST_OF_SCOTLAND, ICELAND)

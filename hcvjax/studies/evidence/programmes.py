@@ -1,7 +1,11 @@
-"""This module describes a programme among people who inject, and fits a run to that description."""
+"""Describe a programme among people who inject drugs, and fit a run to that description.
+
+They turn a figure such as the share ever treated into rates of treatment, and find the first
+prevalence that leads to a later baseline. Every prediction comes from the simulation instead.
+"""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -10,16 +14,17 @@ from jaxtyping import Float
 from scipy.optimize import brentq
 
 from hcvjax.countries import baseline, first_year
-from hcvjax.countries.baseline import Baseline
+from hcvjax.countries.baseline import Baseline, outlasting_acute
+from hcvjax.countries.first_year import meeting_a_carrier
 from hcvjax.schema.keys import with_values
 from hcvjax.schema.levers import CURRENT, Levers
 from hcvjax.schema.setting import CureProbabilities, Setting, StageShares
-from hcvjax.studies.evidence import equations, settings, treatment
+from hcvjax.studies.evidence import settings, treatment
 from hcvjax.studies.evidence.claims import Claim
-from hcvjax.studies.evidence.ranges import Range, RangeDraw
 from hcvjax.studies.evidence.treatment import CuresInAll, Reported
-from hcvjax.studies.evidence.trial import Design, SourceKind, Trial
+from hcvjax.studies.evidence.trial import Design, Range, RangeDraw, SourceKind, Trial
 
+_STEPS_PER_YEAR = 24  # No rate moves more than a tenth of its people in so short a step.
 SETTING = "injectors"
 _SERVICES = "needle_programme_coverage", "opioid_therapy_coverage"
 _FIRST_COVERAGE = 0.3  # Both services are assumed to cover this share at the start.
@@ -29,6 +34,80 @@ _DURATION = "injecting.duration_years"
 # The fits look between these bounds.
 _YEARS_OF_INJECTING = (2, 80)
 _FIRST_PREVALENCE = (0.05, 0.9)
+
+
+class Year(NamedTuple):
+    """This holds one calendar year's rates for people who inject."""
+
+    courses: float  # This is the rate of courses among the chronically infected.
+    cure: float  # A course cures with this chance.
+    leaving: float
+    relative_risk: float  # This is the risk from needles, as a multiple of the baseline's.
+
+
+class Compartments(NamedTuple):
+    """These are numbers of people who inject, as multiples of all those on day 0."""
+
+    susceptible: float
+    acute: float
+    chronic: float
+    # These three are the parts of the first three who have never had a course.
+    untreated_susceptible: float
+    untreated_acute: float
+    untreated_chronic: float
+    ever_treated: float
+
+    @property
+    def rna(self) -> float:
+        return (self.acute + self.chronic) / (self.susceptible + self.acute + self.chronic)
+
+    @property
+    def treated_of_eligible(self) -> float:
+        """Return the share ever treated, of those who are chronic or were ever treated."""
+        return self.ever_treated / (self.ever_treated + self.untreated_chronic)
+
+
+def followed(
+    setting: Setting, start: Baseline, years: Sequence[Year], until: float
+) -> Compartments:
+    """Return the injectors `until` years after the start, before which courses were as at first."""
+    clearance = setting.disease.clearance_probability
+    outlasting = outlasting_acute(setting, start.leaving)
+    resolving = start.leaving * outlasting / (1 - outlasting)  # Acute infection ends at this rate.
+    liver_deaths = start.mix.liver_deaths_per_year
+    risk_of_a_carrier = start.infection / meeting_a_carrier(setting.injecting, start.rna)
+
+    def change(now: Compartments, year: Year) -> tuple[float, ...]:
+        """Return how fast each number changes, apart from the people who leave."""
+        infection = risk_of_a_carrier * meeting_a_carrier(setting.injecting, now.rna)
+        infection *= year.relative_risk
+        cures = year.courses * year.cure * now.chronic
+        first_courses = year.courses * now.untreated_chronic
+        infected = infection * now.susceptible
+        untreated_infected = infection * now.untreated_susceptible
+        resolved = resolving * now.acute
+        untreated_resolved = resolving * now.untreated_acute
+        return (
+            start.joining - infected + clearance * resolved + cures,
+            infected - resolved,
+            (1 - clearance) * resolved - cures - liver_deaths * now.chronic,
+            start.joining - untreated_infected + clearance * untreated_resolved,
+            untreated_infected - untreated_resolved,
+            (1 - clearance) * untreated_resolved
+            - first_courses
+            - liver_deaths * now.untreated_chronic,
+            first_courses,
+        )
+
+    # On day 0 the treated are all taken to be free of the virus.
+    treated = start.chronic * years[0].courses / start.leaving
+    everyone = 1 - start.rna, start.acute, start.chronic
+    now = Compartments(*everyone, 1 - start.rna - treated, start.acute, start.chronic, treated)
+    for step in range(round(until * _STEPS_PER_YEAR)):
+        year = years[step // _STEPS_PER_YEAR]
+        pairs = zip(now, change(now, year), strict=True)
+        now = Compartments(*(x + (by - year.leaving * x) / _STEPS_PER_YEAR for x, by in pairs))
+    return now
 
 
 class InjectingSite(NamedTuple):
@@ -59,7 +138,7 @@ class SiteFit(NamedTuple):
 
     setting: Setting
     start: Baseline
-    years: list[equations.Year]
+    years: list[Year]
     coverage: list[float]
 
 
@@ -113,7 +192,7 @@ def fit(place: InjectingSite, setting: Setting, draw: RangeDraw) -> SiteFit:
 
     def excess(first_rna: float) -> float:
         found = _fit_from(first_rna, place, setting, draw)
-        return equations.followed(setting, found.start, found.years, years_to_baseline).rna - rna
+        return followed(setting, found.start, found.years, years_to_baseline).rna - rna
 
     return _fit_from(_root(excess, *_FIRST_PREVALENCE), place, setting, draw)
 
@@ -185,13 +264,13 @@ def _fit_from(rna: float, place: InjectingSite, setting: Setting, draw: RangeDra
     risks = np.prod([first_year.left_by(coverage, x) for x in ratios], axis=0)
     each = cures, _leaving(fitted, coverage).tolist(), (risks / risks[0]).tolist()
 
-    def years_with(rates: list[float]) -> list[equations.Year]:
+    def years_with(rates: list[float]) -> list[Year]:
         """Return the first years, as many as there are rates of courses."""
-        return [*map(equations.Year, rates, *each)]
+        return [*map(Year, rates, *each)]
 
     def ever_treated(rates: list[float]) -> float:
         """Return the share ever treated in the middle of the last year that has a rate."""
-        injectors = equations.followed(fitted, start, years_with(rates), len(rates) - 0.5)
+        injectors = followed(fitted, start, years_with(rates), len(rates) - 0.5)
         return injectors.treated_of_eligible
 
     rates = treatment.yearly_rates(place.treatment, draw, cures, start.leaving, ever_treated)

@@ -1,19 +1,28 @@
-"""This module holds the options of `study=evidence`, plans its runs and draws its findings."""
+"""Declare the options of `study=evidence`, plan its runs and draw its findings."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from hcvjax._errors import HcvjaxError
+from hcvjax.countries.first_year import prevalence_of
 from hcvjax.engine.runner import Engine
 from hcvjax.inputs.resolve import Inputs
+from hcvjax.outcomes.measures import rows_by_age
 from hcvjax.outcomes.results import Results
 from hcvjax.report.document import Report
 from hcvjax.report.lookup import TableNote
 from hcvjax.schema.config import Config
+from hcvjax.schema.drawn import draws_of
 from hcvjax.schema.fields import KeyGroup
+from hcvjax.schema.keys import with_values
+from hcvjax.schema.levers import CURRENT
+from hcvjax.schema.policy import strategies
 from hcvjax.schema.quantities import count
-from hcvjax.setup.experiment import Experiment
+from hcvjax.schema.setting import Setting
+from hcvjax.setup.experiment import Case, Experiment, ListedDraws, first_attempts
+from hcvjax.studies.draws.sampler import Sampler
 from hcvjax.studies.evidence import page, programmes, scoring, settings
 from hcvjax.studies.evidence.aggarwal import AGGARWAL
 from hcvjax.studies.evidence.ayoub import AYOUB
@@ -23,10 +32,10 @@ from hcvjax.studies.evidence.fraser import FRASER
 from hcvjax.studies.evidence.georgia import SECOND_SURVEY, WALKER, YIELD
 from hcvjax.studies.evidence.lim import LIM_2018, LIM_2020, LIM_PRODUCTIVITY
 from hcvjax.studies.evidence.places import PLACES
-from hcvjax.studies.evidence.runs import Run, run_of
-from hcvjax.studies.evidence.trial import SourceKind, Trial
+from hcvjax.studies.evidence.trial import Range, RangeDraw, SourceKind, Trial
 from hcvjax.studies.findings import Findings, tabulate
 
+_PEOPLE_PER_INFECTED = 10  # A country's infected are one for so many of `study.people`.
 TRIALS = (
     ENGLAND,
     YIELD,
@@ -47,6 +56,69 @@ _NOTES = {
     "evidence_scores": TableNote("The bias, the RMSE and the CRPS are in natural logarithms."),
     "evidence_inputs": TableNote("Half of an input's draws lie on each side of its middle."),
 }
+
+
+class Run(NamedTuple):
+    experiment: Experiment
+    ranges: dict[str, Range]  # These are the trial's own, and not those of every country.
+    inputs: pd.DataFrame  # This has a row for each draw, and none if the inputs are held still.
+
+
+def run_of(trial: Trial, config: Config, people: int, draws: int) -> Run:
+    """Return a trial's run, with the user's seed and options. With no draws, it is held still."""
+    config = with_values(
+        config,
+        {
+            "setting": _sized(trial.setting(), people),
+            "start_year": trial.years.start,
+            "programme_years": len(trial.years),
+            "horizon_year": None,
+            "economics.follow_up_years": 0,
+            "economics.accounting": "standard",
+        },
+    )
+
+    def case_of(setting: Setting, draw: RangeDraw) -> Case:
+        setting, plans = trial.design(setting, draw)
+        own = with_values(config, {"setting": setting})
+        current, *others = strategies(own, {k: x for k, x in plans.items() if k != CURRENT})
+        return Case(own, (current, *others) if CURRENT in plans else tuple(others))
+
+    middle = RangeDraw()
+    case = case_of(config.setting, middle)
+    name = ": ".join(filter(None, (trial.source, trial.case)))
+    by_age = rows_by_age(config, trial.by_age)
+    if not (draws and trial.is_drawn):
+        # Lim's epidemic outgrows the usual room, and would need a second compilation.
+        room = (with_values(case.config, {"setting.people.size": 2 * config.setting.people.size}),)
+        replications = range(config.replications)
+        still = Experiment(name, *case, replications, room_for=room, years_by_age=by_age)
+        return Run(still, middle.ranges, pd.DataFrame())
+
+    sampler = Sampler(with_values(config, {"uncertainty": "inputs", "replications": draws}))
+    attempts = first_attempts(range(draws))
+    drawn = sampler.setting_of(attempts)
+    own = [RangeDraw(x, draws, config.seed) for x in range(draws)]
+    cases = [case_of(draws_of(drawn, x.number), x) for x in own]
+    inputs = sampler.values(attempts) | {
+        key: np.array([draw(key, x) for draw in own]) for key, x in middle.ranges.items()
+    }
+    experiment = Experiment(
+        name,
+        *case,
+        range(draws),
+        ListedDraws(cases),
+        room_for=tuple(x.config for x in cases),
+        years_by_age=by_age,
+    )
+    return Run(experiment, middle.ranges, pd.DataFrame(inputs))
+
+
+def _sized(setting: Setting, people: int) -> Setting:
+    """Return the setting with enough simulated people for chance to be a small part of a range."""
+    if setting.is_fitted_to_figures:
+        people = round(people / _PEOPLE_PER_INFECTED / prevalence_of(setting))
+    return with_values(setting, {"people.size": min(people, setting.real_population)})
 
 
 class EvidenceStudy(KeyGroup):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from hcvjax.studies.evidence.ranges import Range, RangeDraw
+from hcvjax.studies.evidence.trial import Range, RangeDraw
 
 _TIMING = Range(-1, 1, "[A] -1 puts a change in treatment early between two figures, and 1 late")
 _AFTERWARDS = Range(0.5, 1.5, "[A] as a multiple of the last rate given")

@@ -9,7 +9,7 @@ from hcvjax.report import brief, words
 from hcvjax.report.chart import BLACK, Figure, Panel, Series
 from hcvjax.report.document import Brief, Note, Section
 from hcvjax.report.lookup import Lookup
-from hcvjax.schema.scenario import Scenario
+from hcvjax.schema.policy import Scenario
 
 _NOISE_TITLE = "Parameters and noise"
 _ACCEPTABILITY_TITLE = "Acceptability"

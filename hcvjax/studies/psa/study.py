@@ -13,7 +13,6 @@ from hcvjax._errors import HcvjaxError
 from hcvjax.economics._information import evpi_without_noise
 from hcvjax.engine.runner import Engine
 from hcvjax.inputs.resolve import Inputs
-from hcvjax.inputs.treatments import named_treatment
 from hcvjax.outcomes.results import Results
 from hcvjax.outcomes.tables import Tables
 from hcvjax.outcomes.without_chance import without_chance
@@ -36,7 +35,7 @@ from hcvjax.studies.findings import (
     require_standard_accounting,
     tabulate,
 )
-from hcvjax.studies.options import Several
+from hcvjax.studies.options import Several, named_treatment
 from hcvjax.studies.psa import page
 
 _SHEETS = {

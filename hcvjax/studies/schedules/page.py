@@ -12,7 +12,7 @@ from hcvjax.report import brief, choice, overview, spending, words
 from hcvjax.report.chart import Figure, Panel, Series
 from hcvjax.report.document import Note, Section
 from hcvjax.report.lookup import Lookup
-from hcvjax.schema.scenario import Scenario
+from hcvjax.schema.policy import Scenario
 
 NO_FOLLOW_UP = (
     "Transmission stops with the programme's last round, as in the paper, so infections after it "

@@ -18,8 +18,7 @@ from hcvjax.report.document import Report
 from hcvjax.report.lookup import TableNote
 from hcvjax.schema.config import Config
 from hcvjax.schema.fields import HowMany, KeyGroup, Money
-from hcvjax.schema.policy import Policy, camps
-from hcvjax.schema.scenario import Scenario
+from hcvjax.schema.policy import Policy, Scenario, camps
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.findings import (
     FRESH,

@@ -19,8 +19,7 @@ from hcvjax.studies.search.box import (
     Positions,
     Region,
 )
-from hcvjax.studies.search.doses import doses_of
-from hcvjax.studies.search.emulator import ByPlan, Emulator, Response, TrialValue
+from hcvjax.studies.search.emulator import ByPlan, Emulator, Response, TrialValue, doses_of
 
 Trial = dict[Response, TrialValue]
 Trials = Callable[[Sequence[Position]], list[Trial]]

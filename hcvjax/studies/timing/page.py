@@ -10,7 +10,7 @@ from hcvjax.report import words
 from hcvjax.report.chart import Figure, Panel, Series
 from hcvjax.report.document import Section
 from hcvjax.report.lookup import Lookup
-from hcvjax.schema.scenario import Scenario
+from hcvjax.schema.policy import Scenario
 from hcvjax.studies.uptake.page import PATIENT_OUTCOMES, PREVALENCES
 
 

@@ -4,7 +4,6 @@ from typing import Literal
 
 from hcvjax.engine.runner import Engine
 from hcvjax.inputs.resolve import Inputs
-from hcvjax.inputs.treatments import named_treatment
 from hcvjax.outcomes.results import Results
 from hcvjax.report import overview
 from hcvjax.report.document import Report
@@ -13,7 +12,7 @@ from hcvjax.schema.fields import KeyGroup
 from hcvjax.schema.policy import Policy, policy_of
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.findings import Findings, comparing, tabulate
-from hcvjax.studies.options import Names, Uptakes
+from hcvjax.studies.options import Names, Uptakes, named_treatment
 from hcvjax.studies.timing import page
 
 

@@ -9,7 +9,7 @@ from hcvjax.report import words
 from hcvjax.report.chart import AMBER, GREY, SKY_BLUE, Figure, Panel, Series
 from hcvjax.report.document import Section
 from hcvjax.report.lookup import Lookup
-from hcvjax.schema.scenario import Scenario
+from hcvjax.schema.policy import Scenario
 
 
 def _ends(lookup: Lookup, scenario: Scenario) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -1,4 +1,4 @@
-"""This module plans one country of many, and holds what the world's tables need of it."""
+"""Plan one country of many, and hold what the world's tables need of it."""
 
 import zlib
 from dataclasses import replace
@@ -10,6 +10,7 @@ from scipy.special import ndtri
 
 from hcvjax.countries.figures import Country
 from hcvjax.inputs.resolve import Inputs
+from hcvjax.outcomes.prices import CARE
 from hcvjax.outcomes.real import (
     AVERTED,
     FOR_TRANSMISSION,
@@ -17,15 +18,35 @@ from hcvjax.outcomes.real import (
     Values,
     with_injecting_kept,
 )
+from hcvjax.outcomes.without_chance import Chance, Outcome
 from hcvjax.schema.config import Config
 from hcvjax.schema.keys import is_under, with_values
 from hcvjax.schema.levers import Levers
 from hcvjax.schema.policy import strategies
-from hcvjax.setup.experiment import Experiment
+from hcvjax.setup.experiment import Experiment, first_attempts
 from hcvjax.studies.draws.quantiles import Block, Draws, EvenQuantiles, Quantiles
 from hcvjax.studies.draws.sampler import Sampler, with_fewer
-from hcvjax.studies.world.chance import NEEDED, without_chance
 
+YEARLY = ("chronic_infections", "infections", "liver_deaths", "treatments")
+# This gives the counts behind each total, and the yearly count that it is in proportion to.
+_BEHIND = {
+    "infections_averted": (("infections_averted",), "infections"),
+    "liver_deaths_averted": (("liver_deaths_averted",), "liver_deaths"),
+    "injecting_deaths_averted": (("injecting_deaths_averted",), "infections"),
+    **dict.fromkeys(
+        ("dalys", "qalys", "worth_of_health"),
+        (("liver_deaths_averted", "injecting_deaths_averted"), "liver_deaths"),
+    ),
+    **dict.fromkeys(
+        ("extra_courses", "net_cost antivirals", "extra_programme_spending antivirals"),
+        (("extra_courses",), "chronic_infections"),
+    ),
+    **dict.fromkeys(
+        ("extra_care_spending", *(f"net_cost {x}" for x in CARE)),
+        (("liver_deaths_averted",), "liver_deaths"),
+    ),
+}
+NEEDED = (*YEARLY, *_BEHIND, "net_cost", "extra_programme_spending", "ask")
 VALUES = ("dalys", "qalys", "extra_programme_spending", "budget_change", "net_cost", "net_benefit")
 TOTALS = ("extra_courses", *AVERTED, *VALUES, "ask")
 # Treatment is valued by this plan, which means the same in every country and prevents nothing.
@@ -46,6 +67,29 @@ _OWN_INPUTS = (
 # Those sources use one method for many countries, and differ from each other on the whole and not
 # only country by country. So two countries' errors are assumed to have this correlation.
 CORRELATION_OF_OWN_ERRORS = 0.25
+
+
+def without_chance(real: RealOutcomes) -> Values:
+    """Return the outcomes with chance taken out of each draw. Their means stay as they are."""
+    experiment = real.experiment
+    setting = experiment.config.setting
+    counts = {k: x * setting.people.size / setting.real_population for k, x in real.values.items()}
+    chance = Chance(experiment, first_attempts(experiment.replications), counts)
+    found = chance.out_of({x: Outcome(real[x], (counts[x],)) for x in YEARLY})
+    found |= chance.out_of(
+        {
+            name: Outcome(real[name], tuple(counts[x] for x in behind), found[like][:, 0].sum(-1))
+            for name, (behind, like) in _BEHIND.items()
+        }
+    )
+    for whole in ("net_cost", "extra_programme_spending"):
+        parts = [x - real[name] for name, x in found.items() if name.startswith(f"{whole} ")]
+        found[whole] = real[whole] + np.sum(parts, axis=0)
+    return found | {
+        "ask": real["ask"],  # It keeps the chance in its courses, which widens its range a little.
+        "budget_change": found["extra_programme_spending"] + found["extra_care_spending"],
+        "net_benefit": found["worth_of_health"] - found["net_cost"],
+    }
 
 
 class Finished(NamedTuple):

@@ -1,11 +1,12 @@
-"""This module holds the options of `study=world`, plans its runs and draws its findings."""
+"""Declare the options of `study=world`, plan its runs and draw its findings."""
 
 import math
+from collections.abc import Iterator, Sequence
 from typing import Literal
 
 import pandas as pd
 
-from hcvjax._errors import HcvjaxError, KeyedError
+from hcvjax._errors import HcvjaxError, KeyedError, listed
 from hcvjax.countries.figures import Country
 from hcvjax.engine.runner import Engine
 from hcvjax.inputs.resolve import Inputs
@@ -16,11 +17,13 @@ from hcvjax.schema.fields import Text
 from hcvjax.schema.policy import strategies
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.findings import FAILURES, Findings, check_focus, require_a_strategy
-from hcvjax.studies.world import cautions, country, funding
+from hcvjax.studies.world import country, funding
+from hcvjax.studies.world.country import Finished
 from hcvjax.studies.world.page import Page
 from hcvjax.studies.world.selection import CountryFilter
 from hcvjax.studies.world.tables import WorldResults
 
+_MOST_NAMED = 8
 _FEWEST_DRAWS = 4  # With fewer, hardly any gain could be told from chance.
 _AGAINST_CURRENT_CARE = TableNote(
     "Against current care, in real people and {money}. UI bounds the range of the draws."
@@ -33,6 +36,37 @@ _SHEETS = {
     "years": TableNote("All the countries together, in real people.", ("calendar_year",)),
     "cautions": TableNote("What is missing or in doubt among each country's figures."),
 }
+
+
+def _common(countries: Sequence[Finished]) -> list[str]:
+    return [x for x in countries[0].warnings if all(x in y.warnings for y in countries)]
+
+
+def table_of(countries: Sequence[Finished]) -> pd.DataFrame:
+    """Return cautions.csv, without the warnings that every country has."""
+    common = _common(countries)
+    rows = []
+    for own in countries:
+        cautions = [x for x in own.warnings if x not in common]
+        cautions += [f"\u201c{x}\u201d sets a lever below its current care." for x in own.cutting]
+        rows += [(own.country.code, own.country.name, x) for x in cautions]
+    return pd.DataFrame(rows, columns=["iso3", "country", "caution"])
+
+
+def of_the_run(countries: Sequence[Finished], config: Config) -> Iterator[str]:
+    """Yield the warnings that belong at the top of the report."""
+    yield from _common(countries)
+    if any(x.uses("direct_courses_per_year") for x in config.named_strategies.values()):
+        yield (
+            "Each country gets all of direct_courses_per_year, whatever its size; use "
+            "direct_share_per_year to treat the same share everywhere."
+        )
+    for title in dict.fromkeys(title for x in countries for title in x.cutting):
+        names = listed((x.country.name for x in countries if title in x.cutting), _MOST_NAMED)
+        yield (
+            f"\u201c{title}\u201d cuts current care, as one of its levers is lower, in {names}; "
+            "raise that lever, or leave those countries out."
+        )
 
 
 class WorldStudy(CountryFilter):
@@ -75,12 +109,12 @@ class WorldStudy(CountryFilter):
             "funding": funding.table_of(world),
             "transmission": world.transmission(),
             "years": world.by_year(),
-            "cautions": cautions.table_of(finished),
+            "cautions": table_of(finished),
         }
         if failed:
             tables[FAILURES] = pd.DataFrame({"country": list(failed), "why": list(failed.values())})
         page = Page(world, tables, inputs, self.focus)
         left_out = [f"{name} is left out of every total: {why}." for name, why in failed.items()]
-        report = page.report([*left_out, *self.left_out(), *cautions.of_the_run(finished, config)])
+        report = page.report([*left_out, *self.left_out(), *of_the_run(finished, config)])
         lookup = Lookup(tables, [], config.setting.money, math.nan, math.nan)
         return Findings(lookup, report, sheets=_SHEETS, subtitle=page.subtitle)

@@ -15,8 +15,7 @@ from hcvjax.economics._intervals import estimate, mean_of, ratio_terms
 from hcvjax.outcomes.real import Values
 from hcvjax.outcomes.real_terms import range_of_ratio, ranges_of
 from hcvjax.schema.policy import Policy
-from hcvjax.studies.world.chance import YEARLY
-from hcvjax.studies.world.country import TOTALS, Finished
+from hcvjax.studies.world.country import TOTALS, YEARLY, Finished
 from hcvjax.studies.world.selection import INCOME_GROUPS
 
 WORLD = "world"
