@@ -20,8 +20,8 @@ from hcvjax.engine import hardware, kernels, pieces
 from hcvjax.engine.lanes import Lanes
 from hcvjax.engine.runner import Engine
 from hcvjax.inputs.sweeps import expand
-from hcvjax.model.parameters import Capacity
-from hcvjax.model.state import Spells
+from hcvjax.model.state.parameters import Capacity
+from hcvjax.model.state.records import Spells
 from hcvjax.running.job import load
 
 _CALLS = 3  # The first compiles, and on a GPU the second builds its graphs.

@@ -28,7 +28,7 @@ def duration(seconds: float) -> str:
 class Measured(NamedTuple):
     output: str
     seconds: float
-    gigabytes: float  # This is the peak of its largest process.
+    gigabytes: float  # The peak of its largest process.
 
 
 class Version(NamedTuple):

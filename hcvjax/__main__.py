@@ -1,4 +1,4 @@
-"""This file makes `python -m hcvjax` run the command."""
+"""Make `python -m hcvjax` run the command."""
 
 from hcvjax.cli import script
 

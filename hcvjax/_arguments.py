@@ -27,7 +27,7 @@ def command_line(arguments: Iterable[str]) -> str:
 
 
 class Parser(argparse.ArgumentParser):
-    """This parser refuses in one line, and does not exit."""
+    """A parser that refuses in one line, and does not exit."""
 
     def __init__(self, *, add_help: bool) -> None:
         super().__init__(

@@ -20,7 +20,7 @@ class KeyedError(HcvjaxError):
         super().__init__(": ".join(filter(None, [place, key, problem])))
         self.key = key
         self.problem = problem
-        self.place = place  # This is the file and line that set the key, if any did.
+        self.place = place  # The file and line that set the key, if any did.
 
     def __reduce__(self) -> tuple[type["KeyedError"], tuple[str, str, str]]:
         return type(self), (self.key, self.problem, self.place)

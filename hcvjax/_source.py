@@ -10,7 +10,7 @@ _PACKAGE = Path(__file__).parent
 
 
 class Code:
-    """This stands for the code of some packages, as it was when hcvjax was imported."""
+    """The code of some packages, as it was when hcvjax was imported."""
 
     def __init__(self, *packages: str) -> None:
         self._packages = packages

@@ -33,7 +33,7 @@ _OF_STAGES = "each draw has the stages that give its own deaths"
 
 
 class ShownInput(NamedTuple):
-    """This is one input in the units of its key, with where it and its range came from."""
+    """One input in the units of its key, with where it and its range came from."""
 
     value: float | None
     ends: tuple[float, float] | None

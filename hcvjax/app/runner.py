@@ -29,7 +29,7 @@ class Refinement(NamedTuple):
 
 
 class Progress(NamedTuple):
-    """This is all that the page shows of a runner."""
+    """All that the page shows of a runner."""
 
     text: str = ""
     share_done: float | None = None  # This is None once nothing is running.
@@ -48,7 +48,7 @@ Work = Callable[[], Iterator[Refinement]]  # It is called on the runner's thread
 
 
 class _OvertakenError(Exception):
-    """This ends a run whose answer is no longer wanted."""
+    """End a run whose answer is no longer wanted."""
 
 
 class Runner:
@@ -89,7 +89,7 @@ class Runner:
 
     def _run(self, stage: Refinement, turn: object) -> None:
         started = reported = time.monotonic()
-        first_done: tuple[float, float] | None = None  # This is a time, and the share done by it.
+        first_done: tuple[float, float] | None = None  # A time, and the share done by it.
 
         def progress(name: str, done: int, total: int) -> None:
             """Show how far the run is, or end it if newer work has come."""

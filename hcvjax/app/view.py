@@ -61,11 +61,11 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class PageContent:
-    """This is all that the page's template may show."""
+    """All that the page's template may show."""
 
     session: Session
     progress: Mapping[str, Progress]
-    faults: Mapping[str, str]  # These are by the name of a control, or by "" for none.
+    faults: Mapping[str, str]  # By the name of a control, or by "" for none.
     ranked: Sequence[str] = ()
     awaited: Sequence[str] = ()
 

@@ -1,1 +1,1 @@
-"""This package gives any country a first setting, and fits a setting to its real counts."""
+"""Give any country a first setting, and fit a setting to its real counts."""

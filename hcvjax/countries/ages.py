@@ -1,4 +1,4 @@
-"""This module tilts a survey's pattern by age, to give the old their ratio to the young."""
+"""Tilt a survey's pattern by age, to give the old their ratio to the young."""
 
 import numpy as np
 from jaxtyping import Float

@@ -1,4 +1,4 @@
-"""This module solves for the rates that hold an epidemic among people who inject at its baseline.
+"""Solve for the rates that hold an epidemic among people who inject at its baseline.
 
 Spells that stop at random have no memory, so a level epidemic has a closed form, and the fit needs
 no simulation. Every rate here is a hazard a year.
@@ -16,7 +16,7 @@ from hcvjax.countries.first_year import (
     lever_at_first,
     prevalence_of,
 )
-from hcvjax.model.clock import DAYS_PER_YEAR
+from hcvjax.model.state.clock import DAYS_PER_YEAR
 from hcvjax.schema.drawn import PerDraw, column, weighted_sum
 from hcvjax.schema.keys import value_at
 from hcvjax.schema.setting import Setting

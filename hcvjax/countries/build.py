@@ -1,4 +1,4 @@
-"""This module works out all that differs by country, to lie over conf/country.yaml."""
+"""Work out all that differs by country, to lie over conf/country.yaml."""
 
 import math
 from collections.abc import Mapping
@@ -14,12 +14,12 @@ _DIGITS = 4  # A derived value keeps this many significant digits.
 
 
 class CountryFacts(NamedTuple):
-    """This holds what a run must know of a setting that was built for a country."""
+    """What a run must know of a setting that was built for a country."""
 
     name: str
     year: int
     population: int
-    population_in_2050: int  # This is the UN's projection, which has migration in it.
+    population_in_2050: int  # The UN's projection, which has migration in it.
     has_infected: bool  # If this is false, the user has to give the number or the share.
     # Each figure that is a stand-in is named here in words, by the key that would replace it.
     gaps: dict[str, str]

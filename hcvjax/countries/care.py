@@ -1,4 +1,4 @@
-"""This module works out a country's current care from what it has diagnosed and treated."""
+"""Work out a country's current care from what it has diagnosed and treated."""
 
 import math
 from typing import NamedTuple
@@ -7,7 +7,7 @@ from hcvjax.countries.estimates import Ranged
 from hcvjax.countries.figures import ESTIMATES, FIRST_YEAR_OF_ANTIVIRALS, YEAR, Country
 from hcvjax.schema.setting import Setting
 
-_YEARS_OF_TESTING = 10  # These are assumed to lie behind the share diagnosed.
+_YEARS_OF_TESTING = 10  # Assumed to lie behind the share diagnosed.
 _YEARS_OF_TREATMENT = YEAR - FIRST_YEAR_OF_ANTIVIRALS
 _CURED_BY_A_COURSE = 0.95
 _MONTHS = 12
@@ -24,13 +24,13 @@ _MOST_TESTS_PER_YEAR = 0.1  # A higher share diagnosed came from a campaign that
 # Of positive antibody tests, so many were confirmed in Delhi's clinics that refer, and in its
 # one-stop hospitals (Markby et al., PMC9299915).
 _CONFIRMED_IF_REFERRED, _CONFIRMED_ON_THE_SPOT = 0.525, 0.937
-_NEEDLES_FOR_FULL_COVERAGE = 300  # This is assumed to give a clean needle for each injection.
+_NEEDLES_FOR_FULL_COVERAGE = 300  # Assumed to give a clean needle for each injection.
 _LEAST_SHARE = 0.005  # WHO rounds its shares to whole percentages, so its 0 may be this much.
 INJECTORS_DRIVE = "care.drives.injectors"  # The presets' drive has this name, and so replaces it.
 
 
 class PublishedCascade(NamedTuple):
-    """These are shares of all who are infected or were cured, as WHO gives them."""
+    """Shares of all who are infected or were cured, as WHO gives them."""
 
     diagnosed: float
     treated: float

@@ -1,4 +1,4 @@
-"""This module turns a country's published figures into estimates with 95% intervals.
+"""Turn a country's published figures into estimates with 95% intervals.
 
 No spread here was chosen to cover a result. Each comes from a source's own bounds, or from how far
 two sources lie apart across countries.
@@ -13,7 +13,7 @@ from hcvjax.countries.figures import ESTIMATES, FIRST_YEAR_OF_ANTIVIRALS, YEAR, 
 
 Z_95 = 1.96  # A normal 95% interval reaches this many standard deviations each way.
 _Z_80 = 1.2816
-_MEDIAN_BOUNDS = (0.61, 1.51)  # These are the medians of WHO's bounds over its estimate.
+_MEDIAN_BOUNDS = (0.61, 1.51)  # The medians of WHO's bounds over its estimate.
 _FEWEST_DEATHS_PER_INFECTED = 0.001  # Even the slowest fibrosis gives about this many.
 _NOMINAL_PREVALENCE = 0.005  # A place with no estimate has this, until the user's replaces it.
 _MOSTLY_CURED = 2  # The living and the cured together are over this many times the living.
@@ -37,7 +37,7 @@ _INJECTORS_LOG_SD = _log_error(0.28, 0.70, 4.7) / math.sqrt(2)
 
 
 class Ranged(NamedTuple):
-    """This is a value and its 95% interval, each with its source."""
+    """A value and its 95% interval, each with its source."""
 
     value: float
     low: float

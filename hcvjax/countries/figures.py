@@ -1,4 +1,4 @@
-"""This module reads a country's rows from the tables in conf/data/countries/.
+"""Read a country's rows from the tables in conf/data/countries/.
 
 Where a figure is blank, those of the country's peers stand in.
 """
@@ -39,7 +39,7 @@ REGIONS = {
 
 
 class Usual(NamedTuple):
-    """This is the median of a figure among a country's peers."""
+    """The median of a figure among a country's peers."""
 
     value: float
     log_sd: float  # The peers' logarithms have this standard deviation.
@@ -47,7 +47,7 @@ class Usual(NamedTuple):
 
 
 class FiguresByAge(NamedTuple):
-    """This holds a value for each band of ages."""
+    """A value for each band of ages."""
 
     from_age_years: list[int]
     values: list[float]
@@ -101,7 +101,7 @@ def _remedy_for(name: str) -> str:
 
 
 class Country:
-    """This gives the figures of the place with one ISO code."""
+    """The figures of the place with one ISO code."""
 
     def __init__(self, code: str) -> None:
         self.code = code

@@ -1,4 +1,4 @@
-"""This module works out the infections and courses that a setting can expect in its first year.
+"""Work out the infections and courses that a setting can expect in its first year.
 
 They have closed forms, so a fit needs no simulation and no chance enters it. A country's report
 sets the simulated year beside its targets, as a check.
@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hcvjax.model.clock import DAYS_PER_YEAR
-from hcvjax.model.parameters import Stage
+from hcvjax.model.state.clock import DAYS_PER_YEAR
+from hcvjax.model.state.parameters import Stage
 from hcvjax.schema.drawn import PerDraw, either, weighted_sum
 from hcvjax.schema.levers import Lever, in_years
 from hcvjax.schema.setting import Clinics, Injecting, Setting
@@ -18,7 +18,7 @@ from hcvjax.setup.start import stages_by_age
 
 
 class ByRoute(NamedTuple):
-    """These are a year's new infections by each route, for each person in the population."""
+    """A year's new infections by each route, for each person in the population."""
 
     clinics: PerDraw
     needles: PerDraw
@@ -102,7 +102,7 @@ def chronic_infections_of(setting: Setting) -> PerDraw:
 
 
 class Cascade(NamedTuple):
-    """These are shares of the population, in the first year of current care."""
+    """Shares of the population, in the first year of current care."""
 
     diagnoses: PerDraw
     known: PerDraw  # On day 0 these are diagnosed, can be found again, and await a course.

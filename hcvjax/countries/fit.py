@@ -1,4 +1,4 @@
-"""This module fits a setting's survey and rates to its `figures`, one step after another.
+"""Fit a setting's survey and rates to its `figures`, one step after another.
 
 No step simulates, so all the draws of the inputs can be fitted again at once.
 """
@@ -11,8 +11,8 @@ import numpy as np
 from jaxtyping import Float
 
 from hcvjax.countries import ages, baseline, first_year, stages
-from hcvjax.model.clock import DAYS_PER_YEAR
-from hcvjax.model.parameters import Group
+from hcvjax.model.state.clock import DAYS_PER_YEAR
+from hcvjax.model.state.parameters import Group
 from hcvjax.schema.drawn import PerDraw, column, side_by_side, unstacked, weighted_sum
 from hcvjax.schema.intervals import quantity_of
 from hcvjax.schema.keys import value_at, with_values
@@ -21,7 +21,7 @@ from hcvjax.setup import demography
 from hcvjax.setup.cured import Cured, are_followed
 from hcvjax.setup.start import initial_population
 
-Changes = dict[str, Any]  # These are values by their dotted keys in a setting.
+Changes = dict[str, Any]  # Values by their dotted keys in a setting.
 STAGES_BY_AGE = "survey.stage_shares_by_age"
 _PACE = "disease.fibrosis_pace"
 TOLERANCE = 0.02  # A value within this share of its fit counts as fitted.
@@ -97,7 +97,7 @@ def possible(setting: Setting) -> Setting:
 
 
 class _Infected:
-    """These are the survey's infections by age, whose stages follow from a pace of fibrosis."""
+    """The survey's infections by age, whose stages follow from a pace of fibrosis."""
 
     def __init__(self, setting: Setting) -> None:
         self._setting = setting
@@ -278,7 +278,7 @@ def _follows_the_fit(setting: Setting, key: str, fitted: Any) -> bool:
 
 
 class Refit:
-    """This fits the draws of one setting again.
+    """Fit the draws of one setting again.
 
     Each fitted number moves in proportion to its fit. So one that the user or a calibration gave
     stays the middle of its draws, and a setting's own inputs give back its own values.

@@ -1,11 +1,11 @@
-"""This module works out the liver stages of infections that began at a range of earlier times."""
+"""Work out the liver stages of infections that began at a range of earlier times."""
 
 from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Float
 
-from hcvjax.model.clock import OLDEST_AGE_YEARS
+from hcvjax.model.state.clock import OLDEST_AGE_YEARS
 from hcvjax.schema.drawn import PerDraw, unstacked, weighted_sum
 from hcvjax.schema.transitions import Transitions
 from hcvjax.setup.chain import DC_LATER, course_of

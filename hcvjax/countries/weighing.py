@@ -1,4 +1,4 @@
-"""This module weighs a country's sources against each other, by importance sampling.
+"""Weigh a country's sources against each other, by importance sampling.
 
 Candidates are drawn from each input's own interval, and weighted by how near their new infections
 come to the published figure. The weighted candidates are then summed up as new intervals and their

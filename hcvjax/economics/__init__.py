@@ -1,4 +1,4 @@
-"""This package analyses cost-effectiveness on plain tables, in float64.
+"""Analyse cost-effectiveness on plain tables, in float64.
 
 It knows nothing of hepatitis. Throughout, `wtp` is the willingness to pay for a unit of effect, and
 a draw is one sample of the uncertain parameters.

@@ -5,7 +5,6 @@
 
 import itertools
 from collections.abc import Hashable, Mapping
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -32,7 +31,7 @@ def critical_uptake(nmb_by_uptake: Mapping[float, float], threshold: float = 0.0
 
     An uptake's gain is its net monetary benefit less that of the next lower uptake.
     """
-    steps = pairwise(sorted(nmb_by_uptake.items()))
+    steps = itertools.pairwise(sorted(nmb_by_uptake.items()))
     gains = {uptake: nmb - lower for (_, lower), (uptake, nmb) in steps if nmb - lower >= threshold}
     return min(gains, key=lambda uptake: gains[uptake], default=None)
 

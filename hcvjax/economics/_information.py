@@ -34,7 +34,7 @@ _KNOTS_BY_ORDER = {2: 4, 3: 2}
 _MOST_PRODUCTS = 1200
 _MOST_CURVED_COLUMNS = 2500
 _DRAWS_PER_COLUMN = 5  # A fit stops growing when it has fewer draws than this for each column.
-_FALSE_TERMS = 0.05  # This is the chance that noise alone brings in some term.
+_FALSE_TERMS = 0.05  # The chance that noise alone brings in some term.
 _LEAST_SINGULAR_SHARE = 1e-8  # A direction this small beside the largest is rounding error.
 _LEAST_GAIN_SHARE = 1e-6  # A term must explain at least this share of the outcome's variance.
 _LEAST_EXPLAINED = 1e-300  # This keeps a fit that explains nothing from dividing by 0.
@@ -42,7 +42,7 @@ _PENALTIES = np.logspace(-3, 6, 19)  # The ridge regression tries two for each p
 _FOLDS = 10  # Cross-validation splits the draws into this many parts.
 _FEWEST_DRAWS = _FOLDS  # Each part needs a draw.
 Columns = Float[np.ndarray, "draws columns"]
-_FALSE_INPUTS = 0.1  # This is the chance that noise alone lets some input pass.
+_FALSE_INPUTS = 0.1  # The chance that noise alone lets some input pass.
 _DRAWS_PER_SCREENED_COLUMN = 2  # With fewer draws than this, each input is tested alone.
 _RELATED = 0.3  # Inputs that correlate by more than this tell of each other.
 

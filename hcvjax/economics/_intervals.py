@@ -1,4 +1,4 @@
-"""This module takes means over replications, with 95% intervals."""
+"""Take means over replications, with 95% intervals."""
 
 import warnings
 from typing import Literal, NamedTuple

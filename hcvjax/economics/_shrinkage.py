@@ -1,4 +1,4 @@
-"""This module takes a simulation's chance out of the draws of many outcomes at once.
+"""Take a simulation's chance out of the draws of many outcomes at once.
 
 Each outcome is regressed on what is known of the draws. What the regression leaves is chance and
 lack of fit, and the events behind a number say how much is chance. Each draw keeps only so much of

@@ -1,4 +1,4 @@
-"""This module checks the tables that callers bring."""
+"""Check the tables that callers bring."""
 
 from typing import Any
 

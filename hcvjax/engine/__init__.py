@@ -1,4 +1,4 @@
-"""This package simulates experiments, in batches, on whatever devices the machine has.
+"""Simulate experiments, in batches, on whatever devices the machine has.
 
 `runner` takes any number of `orders`, each for one experiment, and cuts them into `pieces` of work.
 Its `workers` fill the `lanes` of each batch from any of those, find their `burn_ins`, and run the

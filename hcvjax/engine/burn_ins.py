@@ -1,4 +1,4 @@
-"""This module finds each replication's burn-in: its first attempt that agrees with the survey.
+"""Find each replication's burn-in: its first attempt that agrees with the survey.
 
 A lane is refilled as soon as its attempt is kept or rejected. If a setting starts from a survey,
 the years before the programme take the burn-in's place.
@@ -13,9 +13,9 @@ from hcvjax._errors import HcvjaxError
 from hcvjax.engine.kernels import ADVANCE, BEGIN, MOVE, READ, Kernels
 from hcvjax.engine.lanes import Attempt, Lanes, blaming
 from hcvjax.engine.pieces import Piece, Start
-from hcvjax.model.clock import DAYS_PER_YEAR
 from hcvjax.model.simulation import Reading
-from hcvjax.model.state import Overflow, State, World
+from hcvjax.model.state.clock import DAYS_PER_YEAR
+from hcvjax.model.state.records import Overflow, State, World
 from hcvjax.setup import translate
 from hcvjax.setup.experiment import Experiment
 
@@ -50,7 +50,7 @@ def check_overflow(lanes: Lanes, *turns: Overflow) -> None:
 
 
 class BurnIns:
-    """This simulates and judges burn-ins for one worker. `experiment` stands for their frame."""
+    """Simulate and judge burn-ins for one worker. `experiment` stands for their frame."""
 
     def __init__(self, experiment: Experiment, held_still: Start, kernels: Kernels) -> None:
         self.experiment = experiment

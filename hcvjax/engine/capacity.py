@@ -1,4 +1,4 @@
-"""This module estimates the array lengths that a configuration needs, and their memory.
+"""Estimate the array lengths that a configuration needs, and their memory.
 
 No result depends on these estimates. If an array for chance events proves too short, the engine
 doubles it and simulates again; if it is too long, it wastes time and memory.
@@ -12,14 +12,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hcvjax._errors import HcvjaxError
-from hcvjax.model import panel
-from hcvjax.model.clinics import UNSAFE_PER_TIER
-from hcvjax.model.clock import DAYS_PER_YEAR
+from hcvjax.model.accounting import census
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.earliest import ROW_BITS
 from hcvjax.model.machinery.sums import CHUNK
-from hcvjax.model.parameters import Capacity, Group
-from hcvjax.model.state import CASES, Spells
+from hcvjax.model.rules.medical_environment import UNSAFE_PER_TIER
+from hcvjax.model.state.clock import DAYS_PER_YEAR
+from hcvjax.model.state.parameters import Capacity, Group
+from hcvjax.model.state.records import CASES, Spells
 from hcvjax.schema.config import Config
 from hcvjax.schema.setting import Injecting, Setting
 from hcvjax.setup import demography, translate
@@ -86,7 +86,7 @@ _SLOTS_PER_PERSON_MET = 2  # A fuller directory is slow to search.
 # A step keeps the visits that would matter if all its contacts were infected, and the kernels that
 # settings share have room for about this many.
 _CONTACTS_AT_HAND = 2048
-_CURED_IN_A_STEP = 0.1  # This is a rough allowance for the share of injectors who lose the virus.
+_CURED_IN_A_STEP = 0.1  # A rough allowance for the share of injectors who lose the virus.
 
 # These follow from the arrays of `World` and `State`, which hold 32-bit integers.
 _BYTES_PER_VALUE = 4
@@ -173,8 +173,8 @@ def needed_by(case: Case, room: float = 1.0) -> Capacity:
     log_rows = room * infections * _LOG_PARTS / (_LOG_PARTS - 1) + 2 * CHUNK
     return Capacity(
         years=_round_up(room * translate.followed_years(case), _YEARS_UNIT),
-        panel=_round_up(rows, panel.CHUNK),
-        directory=_round_up(room * slots, panel.CHUNK) if has_directory else 0,
+        panel=_round_up(rows, census.CHUNK),
+        directory=_round_up(room * slots, census.CHUNK) if has_directory else 0,
         infections=_round_up(log_rows, CHUNK),
         visits=slots_for((visits_by_year * drawn_share).max() * step_days / DAYS_PER_YEAR),
         starts=slots_for(start.max() * most_people * step_days),

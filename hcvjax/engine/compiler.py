@@ -24,7 +24,7 @@ from platformdirs import user_cache_path
 from hcvjax import _source
 from hcvjax._files import write_atomically
 from hcvjax.model.machinery.arrays import tracing_for
-from hcvjax.model.parameters import Capacity
+from hcvjax.model.state.parameters import Capacity
 
 Arguments = ParamSpec("Arguments")
 Output = TypeVar("Output")
@@ -54,7 +54,7 @@ class Kernel(Generic[Arguments, Output]):
     """A kernel is a function of the model, with the way to batch it."""
 
     function: Callable[Concatenate[Capacity, Arguments], Output]
-    # These are the axes for `vmap`: 0 where each lane has its own argument, and None where all
+    # The axes for `vmap`: 0 where each lane has its own argument, and None where all
     # share one. They are None altogether if the function takes whole batches.
     axes: tuple[int | None, ...] | None
     donated: tuple[int, ...] = ()  # A call uses up the arguments at these places.

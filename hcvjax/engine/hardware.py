@@ -1,4 +1,4 @@
-"""This module finds the devices at hand, and how many replications each can advance at once."""
+"""Find the devices at hand, and how many replications each can advance at once."""
 
 import math
 from collections.abc import Collection, Iterator
@@ -23,11 +23,11 @@ _platform: ContextVar[str | None] = ContextVar("platform", default=None)
 
 
 class Hardware(NamedTuple):
-    """This is what the process may use to simulate."""
+    """What the process may use to simulate."""
 
     devices: tuple[jax.Device, ...]
     cores: int
-    # This is each accelerator's memory, or the host's for all CPU devices together.
+    # Each accelerator's memory, or the host's for all CPU devices together.
     memory_bytes: int
 
     @property

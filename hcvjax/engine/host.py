@@ -15,7 +15,7 @@ import psutil
 
 _MEMBERSHIP = Path("/proc/self/cgroup")
 _CGROUPS = Path("/sys/fs/cgroup")
-# These are the options of `mallopt`, with the numbers that glibc's malloc.h gives them.
+# The options of `mallopt`, with the numbers that glibc's malloc.h gives them.
 _TRIM_THRESHOLD = -1
 _TOP_PAD = -2
 _MMAP_THRESHOLD = -3

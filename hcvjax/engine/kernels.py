@@ -20,19 +20,20 @@ from jaxtyping import Array, Int32
 from hcvjax.engine import compiler, host
 from hcvjax.engine.compiler import Arguments, Kernel, Output, to_machine_code
 from hcvjax.engine.lanes import Tree
-from hcvjax.model import ages, census, outcomes, published, simulation
+from hcvjax.model import simulation
+from hcvjax.model.accounting import census, published, tallies
 from hcvjax.model.machinery.arrays import is_for_cpu, update
-from hcvjax.model.parameters import Capacity
-from hcvjax.model.state import State, World
+from hcvjax.model.state.parameters import Capacity
+from hcvjax.model.state.records import State, World
 from hcvjax.schema.config import Config
 from hcvjax.schema.policy import NO_ROUNDS
 from hcvjax.setup import translate
 from hcvjax.setup.interventions import intervention_of
 from hcvjax.setup.population import population_of
 
-_MOST_BYTES_BETWEEN_RUNS = 128 * 2**20  # This is a rough allowance, which changes no result.
+_MOST_BYTES_BETWEEN_RUNS = 128 * 2**20  # A rough allowance, which changes no result.
 Replications = tuple[World, State]
-_MOST_COMPILING_THREADS = 4  # This is a rough limit, which changes no result.
+_MOST_COMPILING_THREADS = 4  # A rough limit, which changes no result.
 
 
 class Spares:
@@ -111,10 +112,10 @@ BEGIN = Kernel(simulation.begin, (0, 0, 0), recycles=True)
 COPY = Kernel(copy_state, None, recycles=True)
 ADVANCE = Kernel(simulation.advance, (None, 0, 0, 0, 0, None, None), donated=(4,))
 READ = Kernel(simulation.read, (0, 0, None))
-READ_BY_AGE = Kernel(ages.read_by_age, (0, 0, None))
+READ_BY_AGE = Kernel(census.read_by_age, (0, 0, None))
 MOVE = Kernel(move_lanes, None, donated=(0,))
 CENSUS = Kernel(census.take_census, (None, None, 0, None))
-TALLY = Kernel(outcomes.tally, (None, 0, None, 0, 0))
+TALLY = Kernel(tallies.tally, (None, 0, None, 0, 0))
 TALLY_BOTH_WAYS = Kernel(published.tally_both_ways, (None, 0, None, 0, 0))
 
 
@@ -180,7 +181,7 @@ def lowerings(
 
 
 class Kernels:
-    """These are the kernels of one shape on one device.
+    """The kernels of one shape on one device.
 
     They load or compile in the background, so burn-ins can start before the later kernels are
     ready.

@@ -16,7 +16,7 @@ import numpy as np
 from jaxtyping import Int
 
 from hcvjax.engine.pieces import Piece, Start, Translation
-from hcvjax.model.parameters import Intervention, Rates
+from hcvjax.model.state.parameters import Intervention, Rates
 
 Tree = TypeVar("Tree")
 Indices = Int[np.ndarray, " n"]

@@ -8,10 +8,9 @@ import numpy as np
 from hcvjax._errors import cause_of
 from hcvjax.engine.checkpoints import Checkpoints, Rows
 from hcvjax.engine.lanes import joined
-from hcvjax.model.ages import ByAge
-from hcvjax.model.census import Census
-from hcvjax.model.outcomes import Tallies
-from hcvjax.model.published import PublishedTally
+from hcvjax.model.accounting.census import ByAge, Census
+from hcvjax.model.accounting.published import PublishedTally
+from hcvjax.model.accounting.tallies import Tallies
 from hcvjax.model.simulation import Reading
 from hcvjax.outcomes.real import RealOutcomes
 from hcvjax.outcomes.results import Results
@@ -20,7 +19,7 @@ from hcvjax.setup.experiment import Attempts, Experiment
 
 
 class OfStart(NamedTuple):
-    """This is what the kernels find once for a replication, whatever the policy."""
+    """What the kernels find once for a replication, whatever the policy."""
 
     reading: Reading | None = None  # An experiment with no policies has only this.
     census: Census | None = None
@@ -34,7 +33,7 @@ class OfPolicy(NamedTuple):
 
 
 class Simulated(NamedTuple):
-    """These arrays are in NumPy, with axes of replications and policies."""
+    """Arrays that are in NumPy, with axes of replications and policies."""
 
     attempts: Attempts
     of_start: OfStart

@@ -1,4 +1,4 @@
-"""This module cuts orders into pieces of work, and sorts those into frames that can share batches.
+"""Cut orders into pieces of work, and sort those into frames that can share batches.
 
 Lanes may differ in their place, draw, seed and policy. They must share the kernels, the years of
 the run, the length of a step, the discount rates and the utilities by age: those make a frame.
@@ -16,7 +16,7 @@ from hcvjax._errors import HcvjaxError
 from hcvjax.engine import sizing
 from hcvjax.engine.lanes import hash_of
 from hcvjax.engine.orders import Order
-from hcvjax.model.parameters import Capacity, Intervention, Population, Rates
+from hcvjax.model.state.parameters import Capacity, Intervention, Population, Rates
 from hcvjax.schema.policy import NO_ROUNDS
 from hcvjax.setup import translate
 from hcvjax.setup.experiment import Attempts, Case, Experiment, first_attempts
@@ -29,7 +29,7 @@ _REMEMBERED_SETTINGS = 256
 
 
 class Start(NamedTuple):
-    """These inputs decide a replication up to its programme."""
+    """Inputs that decide a replication up to its programme."""
 
     population: Population
     rates: Rates
@@ -37,7 +37,7 @@ class Start(NamedTuple):
 
 
 class Translation:
-    """This holds the model's arrays of a case. Any that are drawn have an axis of draws."""
+    """The model's arrays of a case. Any that are drawn have an axis of draws."""
 
     def __init__(self, case: Case, capacity: Capacity) -> None:
         self._case = case

@@ -1,4 +1,4 @@
-"""This module keeps a small run on the CPU, which finishes it before a GPU would have started."""
+"""Keep a small run on the CPU, which finishes it before a GPU would have started."""
 
 import os
 from collections.abc import Iterator, Sequence
@@ -9,14 +9,14 @@ import jax
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.engine import hardware, host, sizing
-from hcvjax.model.clock import DAYS_PER_YEAR
+from hcvjax.model.state.clock import DAYS_PER_YEAR
 from hcvjax.setup import translate
 from hcvjax.setup.experiment import Experiment
 
 # A core takes about this long for each row of a step's contacts, in the paper and in a country.
 _CPU_SECONDS_PER_CONTACT = 1e-7
 _ATTEMPTS_PER_BURN_IN = 3  # The paper's setting needs about so many.
-_SECONDS_TO_START_A_GPU = 2.0  # This is an allowance for CUDA and its kernels, and not measured.
+_SECONDS_TO_START_A_GPU = 2.0  # An allowance for CUDA and its kernels, and not measured.
 
 
 def has_a_choice() -> bool:

@@ -1,4 +1,4 @@
-"""This module runs every policy from a batch of burn-ins, and hands each order its tallies."""
+"""Run every policy from a batch of burn-ins, and hand each order its tallies."""
 
 from collections.abc import Callable
 
@@ -9,15 +9,15 @@ from hcvjax.engine.burn_ins import Batch, BurnIns, check_overflow
 from hcvjax.engine.kernels import ADVANCE, CENSUS, COPY, READ_BY_AGE, TALLY, TALLY_BOTH_WAYS
 from hcvjax.engine.lanes import joined, rows_of
 from hcvjax.engine.orders import OfPolicy, OfStart, Order, Simulated
-from hcvjax.model.census import Census
-from hcvjax.model.clock import DAYS_PER_YEAR
-from hcvjax.model.parameters import Rates
-from hcvjax.model.state import Overflow, State, World
+from hcvjax.model.accounting.census import Census
+from hcvjax.model.state.clock import DAYS_PER_YEAR
+from hcvjax.model.state.parameters import Rates
+from hcvjax.model.state.records import Overflow, State, World
 from hcvjax.setup import translate
 
 
 class Programmes:
-    """This simulates the policies of one frame, for one worker.
+    """Simulate the policies of one frame, for one worker.
 
     `check_running` is called before each turn, and raises if the work is no longer wanted.
     """

@@ -137,7 +137,7 @@ class Engine:
 
 
 class _Task(Engine):
-    """This engine adds up the progress of its experiments, and stops just short of the total."""
+    """An engine that adds up the progress of its experiments, and stops just short of the total."""
 
     def __init__(
         self, checkpoints: Checkpoints | None, progress: Progress, name: str, total: int

@@ -1,4 +1,4 @@
-"""This module picks the shape of an experiment's kernels, and checks that it fits in memory.
+"""Pick the shape of an experiment's kernels, and check that it fits in memory.
 
 It prefers a shape that is compiled already.
 """
@@ -12,7 +12,7 @@ from hcvjax._errors import HcvjaxError
 from hcvjax.engine import capacity as capacities
 from hcvjax.engine import hardware, host, kernels
 from hcvjax.engine.kernels import Shape
-from hcvjax.model.parameters import Capacity
+from hcvjax.model.state.parameters import Capacity
 from hcvjax.setup.experiment import Case, Experiment
 
 # These are rough allowances for the results of one replication and policy. A year's row holds under
@@ -23,7 +23,7 @@ _BYTES_PER_KEPT_YEAR = 3  # About one kept outcome in three has a number for eac
 
 # Every run in a process shares these capacities, so that a sweep or a notebook compiles once.
 reserved: list[Capacity] = []
-# These are the shapes for which capacities were chosen, whether or not they are compiled yet.
+# The shapes for which capacities were chosen, whether or not they are compiled yet.
 _promised: set[Shape] = set()
 
 

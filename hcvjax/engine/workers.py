@@ -1,4 +1,4 @@
-"""This module simulates a frame's pieces in several threads at once, which are called workers.
+"""Simulate a frame's pieces in several threads at once, which are called workers.
 
 Threads are enough, since XLA releases Python's lock while a kernel runs. So with two on a GPU, one
 prepares its next batch while the device works on the other's.

@@ -1,4 +1,4 @@
-"""This module turns a country into layers, and warns of what its figures lack."""
+"""Turn a country into layers, and warn of what its figures lack."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any

@@ -47,7 +47,7 @@ _MEASURED_TOGETHER = (
 
 
 class UserFile(NamedTuple):
-    """This is a layer that the user wrote, with what a run records of its file."""
+    """A layer that the user wrote, with what a run records of its file."""
 
     layer: Layer
     path: Path

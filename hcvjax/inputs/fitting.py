@@ -1,4 +1,4 @@
-"""This module fits a setting to its figures, and leaves alone each key that the user gave."""
+"""Fit a setting to its figures, and leave alone each key that the user gave."""
 
 import math
 from collections.abc import Callable, Iterator

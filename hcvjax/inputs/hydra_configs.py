@@ -1,4 +1,4 @@
-"""This module lets Hydra choose a job's configs, and puts its failures in one line."""
+"""Let Hydra choose a job's configs, and put its failures in one line."""
 
 import threading
 from collections.abc import Iterator, Mapping, Sequence

@@ -27,7 +27,7 @@ _MISSING = "???"  # In a Hydra config this stands for no value.
 
 
 class ConfigLayers(NamedTuple):
-    """These are Hydra's configs in Hydra's order. A country lies between the two lists."""
+    """Hydra's configs in Hydra's order. A country lies between the two lists."""
 
     base: list[Layer]  # These reach to the setting that the others change.
     rest: list[Layer]

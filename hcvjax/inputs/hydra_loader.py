@@ -1,4 +1,4 @@
-"""This module hooks into Hydra's loader, to note each config and to load a shipped one only once.
+"""Hook into Hydra's loader, to note each config and to load a shipped one only once.
 
 Reading and merging configs is most of a composition, and a sweep or a page repeats it for each job.
 """
@@ -23,9 +23,9 @@ _SHIPPED_BY = ("hydra", "main")
 
 
 class ConfigPart(NamedTuple):
-    """This is one config that Hydra composed, before any other was merged with it."""
+    """One config that Hydra composed, before any other was merged with it."""
 
-    name: str  # This is its path among the configs, such as setting/paper.
+    name: str  # Its path among the configs, such as setting/paper.
     prefix: str  # Its own keys lie under this.
     values: dict[str, Any]  # These begin at the root, and their ${...} are not filled in.
 
@@ -43,7 +43,7 @@ class Composition(NamedTuple):
 
 @dataclass
 class Memory:
-    """This holds shipped configs as they were read, and as they merge before any override."""
+    """Shipped configs as they were read, and as they merge before any override."""
 
     read: dict[str, ConfigResult] = field(default_factory=dict)
     merged: dict[Hashable, Composition] = field(default_factory=dict)
@@ -60,7 +60,7 @@ def _memory_for(_edits: Hashable) -> Memory:
 
 
 class NotingLoader(ConfigLoaderImpl):
-    """This loader notes each config as Hydra loads it, which spares loading them all again."""
+    """A loader that notes each config as Hydra loads it, which spares loading them all again."""
 
     def __init__(self, search_path: ConfigSearchPath, memory: Memory) -> None:
         super().__init__(search_path)
@@ -73,7 +73,7 @@ class NotingLoader(ConfigLoaderImpl):
         parsed_overrides: list[Override],
         repo: CachingConfigRepository,
     ) -> None:
-        repo.cache.update(self._memory.read)  # This is the first step that reads a config.
+        repo.cache.update(self._memory.read)  # The first step that reads a config.
         super()._process_config_searchpath(config_name, parsed_overrides, repo)
 
     def _compose_config_from_defaults_list(

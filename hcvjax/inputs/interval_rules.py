@@ -1,4 +1,4 @@
-"""These rules keep each interval with its value, as later layers change one or the other."""
+"""Rules that keep each interval with its value, as later layers change one or the other."""
 
 import math
 from collections.abc import Iterator

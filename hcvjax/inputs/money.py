@@ -1,4 +1,4 @@
-"""These rules keep every price of a setting in one currency, and at one year's prices."""
+"""Rules that keep every price of a setting in one currency, and at one year's prices."""
 
 from collections.abc import Iterator
 from contextlib import suppress

@@ -1,4 +1,4 @@
-"""This module reads `key=value` overrides, and says what a wrong one may have meant."""
+"""Read `key=value` overrides, and say what a wrong one may have meant."""
 
 import re
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,4 @@
-"""This module chooses enough people for injectors and rare events, if the size is `auto`."""
+"""Choose enough people for injectors and rare events, if the size is `auto`."""
 
 import math
 from functools import reduce
@@ -7,8 +7,8 @@ import numpy as np
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.countries import first_year
-from hcvjax.model.clinics import UNSAFE_PER_TIER
-from hcvjax.model.clock import DAYS_PER_YEAR
+from hcvjax.model.rules.medical_environment import UNSAFE_PER_TIER
+from hcvjax.model.state.clock import DAYS_PER_YEAR
 from hcvjax.schema.drawn import PerDraw, either
 from hcvjax.schema.setting import Setting
 from hcvjax.setup import demography
@@ -31,7 +31,7 @@ _MOST_INFECTED = 2300
 _MOST_INJECTORS = 390
 _MOST_NEW_INFECTIONS = 80
 _MOST_CHANCES_TO_START = 140
-_MOST_VISITS = 450  # These are in a step.
+_MOST_VISITS = 450  # In a step.
 _GROWN = 2  # The carriers may come to this many times the most infected.
 _SURELY_IN_TIERS = 1.2  # A size is rounded afterwards, by less than this factor.
 _YEARS_OF_GROWTH = 30

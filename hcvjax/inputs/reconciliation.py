@@ -38,7 +38,7 @@ _RNA = "setting.survey.rna_prevalence"
 _INJECTORS_RNA = "setting.survey.injector_rna_prevalence"
 _POPULATION = "setting.real_population"
 HIGHEST_PREVALENCE = 0.3
-# These are the scales of the error in new infections, in logarithms. The first is how far other
+# The scales of the error in new infections, in logarithms. The first is how far other
 # sources lie from WHO across countries, and the others are assumed.
 _PUBLISHED, _FROM_PEERS, _USERS = 0.4, 0.7, 0.2
 _FAR_APART = 2  # The report names a published figure that is missed by more than this factor.

@@ -1,4 +1,4 @@
-"""This module lays every layer once and in order, and validates the outcome."""
+"""Lay every layer once and in order, and validate the outcome."""
 
 import hashlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -46,7 +46,7 @@ _COUNTRIES_TRIED = 8
 
 @dataclass(frozen=True)
 class Inputs:
-    """These are a run's resolved inputs, with where each came from."""
+    """A run's resolved inputs, with where each came from."""
 
     overrides: tuple[str, ...]
     config: Config
@@ -59,7 +59,7 @@ class Inputs:
     input_hashes: dict[str, str]
     warnings: list[str]
     estimate: CountryFacts | None  # It is None unless the setting is a country's.
-    country_sha256: str  # This is a hash of that country's values, before the user's.
+    country_sha256: str  # A hash of that country's values, before the user's.
     files: dict[str, str]  # These hold the data from Python, and `overrides` names them.
     # A study of many countries has here, by each one's ISO code, the function that resolves the
     # same keys for it. Of the setting in `config`, only the user's own keys then mean anything.
@@ -84,7 +84,7 @@ class Inputs:
 
 
 class _Laid(NamedTuple):
-    """This is the stack of all that was said, before any rule."""
+    """The stack of all that was said, before any rule."""
 
     stack: Stack
     setting_file: UserFile | None

@@ -1,4 +1,4 @@
-"""These rules adjust what the user left alone, where their own values leave no place for it.
+"""Rules that adjust what the user left alone, where their own values leave no place for it.
 
 Each is given the merged stack, and yields the layers that it adds. A layer's source says how its
 values were derived, and its notice tells the user. Values that make no sense are left alone, for

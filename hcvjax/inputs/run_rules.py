@@ -1,4 +1,4 @@
-"""These rules settle how a run treats uncertainty, and what a country adds to its other keys."""
+"""Rules that settle how a run treats uncertainty, and what a country adds to its other keys."""
 
 from collections.abc import Iterator
 from contextlib import suppress

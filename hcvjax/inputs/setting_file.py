@@ -1,4 +1,4 @@
-"""This module reads a setting file, and writes one from a setting or as a template."""
+"""Read a setting file, and write one from a setting or as a template."""
 
 import copy
 import re

@@ -1,4 +1,4 @@
-"""This module warns of inputs that are valid, but hardly what their author meant."""
+"""Warn of inputs that are valid, but hardly what their author meant."""
 
 from collections.abc import Iterator
 from itertools import dropwhile

@@ -1,4 +1,4 @@
-"""This module lays the layers that need a valid setting: its tables, its fit and its size."""
+"""Lay the layers that need a valid setting: its tables, its fit and its size."""
 
 from collections.abc import Iterable
 

@@ -29,7 +29,7 @@ class Origin(Enum):
 
 @dataclass(frozen=True)
 class Sourced:
-    """This is one value, with all that is known of where it came from."""
+    """One value, with all that is known of where it came from."""
 
     value: Any
     source: str

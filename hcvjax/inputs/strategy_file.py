@@ -1,4 +1,4 @@
-"""This module reads and writes a file of named strategies, which is plain data."""
+"""Read and writes a file of named strategies, which is plain data."""
 
 from collections.abc import Mapping
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""This module finds the jobs of a command line: one, or every combination in a sweep."""
+"""Find the jobs of a command line: one, or every combination in a sweep."""
 
 import logging
 import math
@@ -22,8 +22,8 @@ _log = logging.getLogger("hcvjax")
 
 
 class JobList(NamedTuple):
-    each: list[list[str]]  # These are the overrides of each job.
-    # This is of the first job that can be composed. All have the same `hydra` keys.
+    each: list[list[str]]  # The overrides of each job.
+    # Of the first job that can be composed. All have the same `hydra` keys.
     composition: Composition
     is_sweep: bool
 

@@ -1,4 +1,4 @@
-"""This module decides whether a table's file or its lists hold, and reads the file."""
+"""Decide whether a table's file or its lists hold, and read the file."""
 
 import hashlib
 from collections.abc import Callable, Iterator
@@ -78,7 +78,7 @@ def _reading_keys_below(stack: Stack, table: str, height: int) -> list[str]:
 
 @dataclass
 class TableFiles:
-    """This is what reading a setting's files gave."""
+    """What reading a setting's files gave."""
 
     layers: list[Layer] = field(default_factory=list)
     understood: list[str] = field(default_factory=list)  # Each file is described in a line.

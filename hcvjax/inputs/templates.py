@@ -30,7 +30,7 @@ _RATE = "setting.exchange_rate"
 
 
 class Made(NamedTuple):
-    """This says how a template's setting came about."""
+    """How a template's setting came about."""
 
     user_keys: Sequence[str]
     country: str | None
@@ -38,7 +38,7 @@ class Made(NamedTuple):
 
 
 class Template(NamedTuple):
-    """This is a template, taken apart into what was written and its edits."""
+    """A template, taken apart into what was written and its edits."""
 
     made: Made
     written: Layer

@@ -1,4 +1,4 @@
-"""This module refuses a number such as 17.000, which is seventeen thousand in much of the world."""
+"""Refuse a number such as 17.000, which is seventeen thousand in much of the world."""
 
 from collections.abc import Callable, Iterable
 from typing import Any

@@ -1,9 +1,15 @@
 """The model, in pure JAX. Every function describes one replication; `vmap` makes the batches.
 
-Read `step.py` first. `machinery/` holds all that is not epidemiology. In this package each of these
-words has one meaning:
+Read `step.py` first. It calls on four rooms, each of which imports only from those below it:
 
-person      The number of someone present at the start or born later. Their luck follows from it.
+accounting  The paper's outcomes estimation module: counts, and time in each stage.
+rules       The epidemiology, listed in the paper's order in its own docstring.
+state       What the model is given, and what it keeps from step to step.
+machinery   Arrays and XLA, with no knowledge of hepatitis.
+
+Each of these words has one meaning here:
+
+person      The number of someone present at the start or born later. Their draws follow from it.
 slot        A person's place in the arrays of those who have been met. The directory lists them.
 block       Neighbouring people, for whom one row of the panel stands. It is often just one person.
 panel       The lives over which sums about the whole population are taken.
@@ -26,7 +32,7 @@ round       A day of treatment, on an anniversary of the programme's start.
 reading     The state of the population on a year's first day, after that day's round.
 early death A death from injecting. It comes before the lifespan that all policies share has ended.
 horizon     The day on which transmission stops. Lives are followed beyond it.
-world       What every policy in a replication shares: its demography, its panel and its luck.
+world       What every policy in a replication shares: its demography, its panel and its draws.
 bound       The first day of a stage, or the day after an infection's last stage.
 chunk       A fixed number of rows, which one pass of a loop works on together.
 lane        One replication's place in a batch.

@@ -1,4 +1,4 @@
-"""This module runs one replication.
+"""Run one replication.
 
 Call `begin`, then `advance` through the years before the programme, and then `advance` from there
 once for each policy.
@@ -9,20 +9,21 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jaxtyping import Array, Int32, UInt32
 
-from hcvjax.model import drive_tests, plans
-from hcvjax.model.clock import DAYS_PER_YEAR, Period
-from hcvjax.model.counts import Count
-from hcvjax.model.directory import initial_directory
-from hcvjax.model.injecting import initial_roster
-from hcvjax.model.injecting_deaths import fold_dead, log_as_lived
+from hcvjax.model.accounting import services
+from hcvjax.model.accounting.census import draw_panel, fold_panel
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.draws import streams_of
 from hcvjax.model.machinery.loops import repeat
 from hcvjax.model.machinery.sums import CHUNK
-from hcvjax.model.panel import draw_panel, fold_panel
-from hcvjax.model.parameters import Capacity, Intervention, Population, Rates, Route, Timeline
-from hcvjax.model.seeding import initial_log
-from hcvjax.model.state import EarlyDeaths, Overflow, State, World
+from hcvjax.model.rules import care
+from hcvjax.model.rules.demographics import initial_directory
+from hcvjax.model.rules.infections import initial_log
+from hcvjax.model.rules.injecting_deaths import fold_dead, log_as_lived
+from hcvjax.model.rules.social_environment import initial_roster
+from hcvjax.model.state.clock import DAYS_PER_YEAR, Period
+from hcvjax.model.state.counts import Count
+from hcvjax.model.state.parameters import Capacity, Intervention, Population, Rates, Route, Timeline
+from hcvjax.model.state.records import EarlyDeaths, Overflow, State, World
 from hcvjax.model.step import step
 
 
@@ -95,10 +96,10 @@ def advance(
         return step(capacity, timeline, rates, policy, world, state, period)
 
     if policy.care:
-        state = state._replace(log=plans.cancel_all(capacity, state.log, first_day))
+        state = state._replace(log=care.cancel_all(capacity, state.log, first_day))
     state = repeat((last_day - first_day) // days + 1, one_step, state)
     if policy.care:
-        state = drive_tests.count_by_age(
+        state = services.count_by_age(
             rates.diagnosis, policy.care, world, state, first_day, last_day
         )
     is_full = state.log.end + max(CHUNK, capacity.new_infections) > capacity.infections

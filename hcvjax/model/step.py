@@ -1,4 +1,4 @@
-"""This module is one step of the model: up to 180 days at once, exact to the day.
+"""One step of the model: up to 180 days at once, exact to the day.
 
 Within a day come deaths and progression, then care, then transmission. Births, natural deaths
 and progression need no step: each person's lifespan, and each infection's history, is drawn ahead.
@@ -7,22 +7,21 @@ A step is no longer than an acute infection. Nobody infected in it can clear or 
 its care can be decided first, whoever is infected later.
 """
 
-from hcvjax.model import (
+from hcvjax.model.accounting import services
+from hcvjax.model.rules import (
     care,
-    counts,
-    drive_tests,
     exposure,
     infections,
-    injecting,
     injecting_deaths,
     prevention,
-    rounds,
+    social_environment,
     transmission,
+    treatment,
 )
-from hcvjax.model.chances import draw_chances
-from hcvjax.model.clock import Period
-from hcvjax.model.parameters import Capacity, Intervention, Rates, Timeline
-from hcvjax.model.state import State, World
+from hcvjax.model.rules.exposure import draw_chances
+from hcvjax.model.state.clock import Period
+from hcvjax.model.state.parameters import Capacity, Intervention, Rates, Timeline
+from hcvjax.model.state.records import State, World
 
 
 def step(
@@ -41,16 +40,16 @@ def step(
     """
     # Chance offers some people a start of injecting, and others a risky visit to a clinic.
     state, chances = draw_chances(capacity, rates, world, state, period)
-    state, possible = injecting.possible_spells(
+    state, possible = social_environment.possible_spells(
         rates.injecting, policy, world.streams, state, chances.starts, period
     )
 
     # Care decides who is diagnosed, treated and cured, and so how long each infection will last.
-    state = rounds.hold_round(timeline, rates, policy, world.streams, state, period)
+    state = treatment.hold_round(timeline, rates, policy, world.streams, state, period)
     state = care.give_care(capacity, rates, policy, world, state, possible, period)
 
     # Some people start injecting, and others stop with time, death or treatment.
-    state, possible = injecting.start_and_stop(capacity, state, possible, period)
+    state, possible = social_environment.start_and_stop(capacity, state, possible, period)
     state = injecting_deaths.strike(timeline, state, possible, period)
 
     # People are exposed when they meet an unsafe professional at a clinic, or share needles.
@@ -67,9 +66,7 @@ def step(
     state = state._replace(log=infections.record(capacity, rates, world, state.log, infected))
 
     # Injectors and tests are counted now, because the log does not keep them.
-    state = counts.count_injectors(state, contacts, settled, period)
+    state = services.count_injectors(state, contacts, settled, period)
     if policy.care:
-        state = drive_tests.count_among_injectors(
-            rates.diagnosis, policy.care, world, state, period
-        )
+        state = services.count_among_injectors(rates.diagnosis, policy.care, world, state, period)
     return state

@@ -1,1 +1,1 @@
-"""This package values what was simulated: people, money, QALYs, goals and the common tables."""
+"""Value what was simulated: people, money, QALYs, goals and the common tables."""

@@ -1,4 +1,4 @@
-"""This module lists what each strategy changes from current care, from its levers alone."""
+"""List what each strategy changes from current care, from its levers alone."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any

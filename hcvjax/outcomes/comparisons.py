@@ -1,4 +1,4 @@
-"""This module compares each policy with the status quo, within each replication."""
+"""Compare each policy with the status quo, within each replication."""
 
 from dataclasses import replace
 

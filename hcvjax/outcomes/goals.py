@@ -1,4 +1,4 @@
-"""This module judges WHO's goals on the counts of all replications together.
+"""Judge WHO's goals on the counts of all replications together.
 
 Each goal is put as a limit on events divided by an exposure. For example, the goal that 90% are
 diagnosed is a limit of 0.1 on the undiagnosed divided by the infected.
@@ -25,7 +25,7 @@ FALLS = {"infections": GOALS["fall_in_infections"], "liver_deaths": GOALS["fall_
 
 
 class _Counts(NamedTuple):
-    """These arrays have axes of replications, policies and the programme's years from year 1."""
+    """Arrays that have axes of replications, policies and the programme's years from year 1."""
 
     events: np.ndarray
     exposure: np.ndarray
@@ -104,10 +104,10 @@ def falls_in(results: Results, programme_year: int) -> dict[str, dict[str, np.nd
 
 
 class Remaining(NamedTuple):
-    """This is a year's events as a share of the baseline's, for each policy."""
+    """A year's events as a share of the baseline's, for each policy."""
 
     share: np.ndarray
-    log_error: np.ndarray  # This is the standard error of the year's count, as a share of it.
+    log_error: np.ndarray  # The standard error of the year's count, as a share of it.
 
 
 def remaining(

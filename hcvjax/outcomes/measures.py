@@ -1,4 +1,4 @@
-"""This module gives what a survey or a register would find in a calendar year."""
+"""Give what a survey or a register would find in a calendar year."""
 
 from collections.abc import Iterable
 

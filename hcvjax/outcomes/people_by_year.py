@@ -1,4 +1,4 @@
-"""This module turns yearly counts of events into numbers of people and person-years."""
+"""Turn yearly counts of events into numbers of people and person-years."""
 
 from typing import NamedTuple
 
@@ -6,10 +6,10 @@ import numpy as np
 from jaxtyping import Float
 from numpy.typing import ArrayLike
 
-from hcvjax.model.clock import DAYS_PER_YEAR
-from hcvjax.model.lives_lost import LivesLost
-from hcvjax.model.parameters import Stage
-from hcvjax.model.yearly import Changes, Flows, Years
+from hcvjax.model.accounting.lives_lost import LivesLost
+from hcvjax.model.accounting.yearly import Changes, Flows, Years
+from hcvjax.model.state.clock import DAYS_PER_YEAR
+from hcvjax.model.state.parameters import Stage
 
 Series = Float[np.ndarray, "replications policies readings"]
 
@@ -58,7 +58,7 @@ def dead_of_injecting(lost: LivesLost | None, nobody: np.ndarray) -> tuple[np.nd
 
 
 class Livers:
-    """This holds the time that one tally's infections spend in each stage, and their entries."""
+    """The time that one tally's infections spend in each stage, and their entries."""
 
     def __init__(self, years: Years, readings: int) -> None:
         bounds, days, self.entries = (counted(x, readings) for x in years[:3])
@@ -67,7 +67,7 @@ class Livers:
 
 
 class StocksAndFlows(Livers):
-    """This holds the stocks and flows of the infections in one tally, year by year.
+    """The stocks and flows of the infections in one tally, year by year.
 
     Person-years with virus or with antibodies are complete only if the kernels simulate care.
     """

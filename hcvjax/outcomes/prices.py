@@ -1,11 +1,11 @@
-"""This module lays out a setting's utilities and costs of care by stage, in float64."""
+"""Lay out a setting's utilities and costs of care by stage, in float64."""
 
 from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Float
 
-from hcvjax.model.parameters import Stage
+from hcvjax.model.state.parameters import Stage
 from hcvjax.schema.drawn import PerDraw
 from hcvjax.schema.setting import Setting
 
@@ -25,7 +25,7 @@ CATEGORIES = (*PROGRAMME, *CARE)
 
 
 class Prices(NamedTuple):
-    """These arrays have a row for each replication, since a draw of parameters has its own."""
+    """Arrays that have a row for each replication, since a draw of parameters has its own."""
 
     utility_lost: Float[np.ndarray, "replications stages"]
     utility_lost_unaware: Float[np.ndarray, "replications stages"]

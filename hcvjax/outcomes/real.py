@@ -1,4 +1,4 @@
-"""This module scales an experiment's outcomes to real people and money, under one set of names.
+"""Scale an experiment's outcomes to real people and money, under one set of names.
 
 A country's tables, the searches, the explanations and the world all read their totals here.
 """
@@ -25,7 +25,7 @@ YEARLY = (
 )
 # Each is a yearly level less that of the status quo, in the same draw.
 YEARLY_CHANGES = ("chronic_infections_change", "infections_change", "liver_deaths_change")
-# These are all that is needed to value a policy with and without transmission.
+# All that is needed to value a policy with and without transmission.
 FOR_TRANSMISSION = (
     *("dalys", "qalys", "net_benefit", "liver_deaths_averted"),
     *("injecting_dalys", "injecting_qalys", "worth_of_injecting", "net_cost prevention"),

@@ -1,4 +1,4 @@
-"""This module holds what the engine returns for one experiment."""
+"""Hold what the engine returns for one experiment."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -28,7 +28,7 @@ def status_quo_columns(policies: Sequence[Policy]) -> list[int]:
 
 @dataclass(frozen=True, eq=False)  # It is hashed by identity, as a key for what is found of it.
 class Results:
-    """These are an experiment's results. Index a record array with the name of an outcome.
+    """An experiment's results. Index a record array with the name of an outcome.
 
     `standard` and `published` hold the outcomes under each accounting, and `published` is None
     unless the experiment asks for it. `budget` has a field for each category, and `quantities` for

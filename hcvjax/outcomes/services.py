@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hcvjax.model.clock import DAYS_PER_YEAR
-from hcvjax.model.counts import Count
+from hcvjax.model.state.clock import DAYS_PER_YEAR
+from hcvjax.model.state.counts import Count
 from hcvjax.outcomes.lines import (
     ANTIBODY_TEST,
     COURSE,
@@ -29,7 +29,7 @@ Services = dict[str, Series]
 
 
 class Served(NamedTuple):
-    """These are the people whom services reach."""
+    """The people whom services reach."""
 
     alive: Stock
     antibody: Stock

@@ -1,4 +1,4 @@
-"""This module makes the tables that every run writes."""
+"""Make the tables that every run writes."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""This module follows the population, its care and its costs year by year."""
+"""Follow the population, its care and its costs year by year."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hcvjax.model.census import Census
-from hcvjax.model.clock import DAYS_PER_YEAR
-from hcvjax.model.counts import Count
-from hcvjax.model.outcomes import Tallies
-from hcvjax.model.parameters import Stage
+from hcvjax.model.accounting.census import Census
+from hcvjax.model.accounting.tallies import Tallies
+from hcvjax.model.state.clock import DAYS_PER_YEAR
+from hcvjax.model.state.counts import Count
+from hcvjax.model.state.parameters import Stage
 from hcvjax.outcomes import services
 from hcvjax.outcomes.people_by_year import (
     Livers,
@@ -33,7 +33,7 @@ from hcvjax.setup.translate import followed_years
 
 
 class Trajectories(NamedTuple):
-    """These hold each year's reading, and what happened since the reading before."""
+    """Each year's reading, and what happened since the reading before."""
 
     columns: dict[str, Series]
     quantities: Services  # Those of the programme's lines.

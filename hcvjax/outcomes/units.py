@@ -1,4 +1,4 @@
-"""This module declares the unit of each outcome that is not a plain count."""
+"""Declare the unit of each outcome that is not a plain count."""
 
 from hcvjax.outcomes.prices import CATEGORIES
 

@@ -7,13 +7,13 @@ from jaxtyping import Float
 from numpy.typing import ArrayLike
 
 from hcvjax._errors import HcvjaxError
-from hcvjax.model.census import Census
-from hcvjax.model.clock import OLDEST_AGE_YEARS
-from hcvjax.model.lifetime import UNIT_EVENTS, UNIT_YEARS, WORK_OF_INJECTORS, Weighting
-from hcvjax.model.lives_lost import TimeLost
-from hcvjax.model.outcomes import Lifetimes, Tallies, Who
-from hcvjax.model.parameters import Stage
-from hcvjax.model.published import PublishedTally
+from hcvjax.model.accounting.census import Census
+from hcvjax.model.accounting.lifetime import UNIT_EVENTS, UNIT_YEARS, WORK_OF_INJECTORS, Weighting
+from hcvjax.model.accounting.lives_lost import TimeLost
+from hcvjax.model.accounting.published import PublishedTally
+from hcvjax.model.accounting.tallies import Lifetimes, Tallies, Who
+from hcvjax.model.state.clock import OLDEST_AGE_YEARS
+from hcvjax.model.state.parameters import Stage
 from hcvjax.outcomes import units
 from hcvjax.outcomes.lines import COURSE, DELIVERY, FOLLOW_UP, bill
 from hcvjax.outcomes.prices import CARE, CATEGORIES, PROGRAMME, Prices, billed, prices_of
@@ -38,7 +38,7 @@ _UNCURED = [*range(Stage.F0, Stage.DC + 1), Stage.HCC, Stage.LT]
 
 
 class InjectingLosses(NamedTuple):
-    """These are the deaths from injecting and their time, with zeros where there can be none.
+    """The deaths from injecting and their time, with zeros where there can be none.
 
     The two net losses leave out what hepatitis C would have taken of that time anyway.
     """

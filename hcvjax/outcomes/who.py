@@ -1,4 +1,4 @@
-"""These are WHO's goals for elimination, and the verdicts that a run can give on them."""
+"""WHO's goals for elimination, and the verdicts that a run can give on them."""
 
 from typing import Literal, NamedTuple
 

@@ -35,7 +35,7 @@ _SMALL_WIDTH_INCHES = 3.7
 _SMALL_PANEL_INCHES = 1.45
 _DOTS_PER_INCH = 150
 # The sizes below suit the font size in `_STYLE`.
-_CHARACTER_INCHES = 0.076  # This is the width of an average character.
+_CHARACTER_INCHES = 0.076  # The width of an average character.
 _LABEL_CHARACTERS = 34  # A line of the y axis's label holds this many.
 _ROW_NAME_CHARACTERS = 60
 _LEGEND_KEY_CHARACTERS = 5  # A key and its gaps are as wide as this many characters.
@@ -297,7 +297,7 @@ def _draw_series(axes: Axes, series: Series, place: int, has_rows: bool) -> None
 
 
 class Plots(dict[str, Canvas]):
-    """This holds matplotlib figures by name, and a notebook shows them all."""
+    """Matplotlib figures by name, and a notebook shows them all."""
 
     def __init__(self, figures: Sequence[Figure]) -> None:
         super().__init__({x.name: canvas_of(x) for x in figures})

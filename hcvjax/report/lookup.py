@@ -18,7 +18,7 @@ _WITH_RANGES = ("summary", "trajectories", "budget", "goals", "real", "value")
 
 
 class Summary(NamedTuple):
-    """This sums up one outcome of one scenario over the replications, as summary.csv does."""
+    """A summary of one outcome of one scenario over the replications, as summary.csv does."""
 
     mean: float
     sd: float
@@ -59,7 +59,7 @@ class Lookup:
     tables: dict[str, pd.DataFrame]
     scenarios: list[Scenario]
     money: str
-    wtp: float  # This is the willingness to pay for a QALY, or NaN if scenarios differ in it.
+    wtp: float  # The willingness to pay for a QALY, or NaN if scenarios differ in it.
     real_population: float
 
     @property

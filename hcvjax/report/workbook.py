@@ -1,4 +1,4 @@
-"""This module writes a run's main tables as one Excel workbook, with units and number formats."""
+"""Write a run's main tables as one Excel workbook, with units and number formats."""
 
 import io
 import math

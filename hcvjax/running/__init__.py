@@ -1,4 +1,4 @@
-"""This package takes a run from its overrides to its folder of results.
+"""Take a run from its overrides to its folder of results.
 
 A run passes through the modules in this order:
 

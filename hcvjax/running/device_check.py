@@ -1,4 +1,4 @@
-"""This module runs the same replications on a GPU and on the CPU, for `--check-gpu`."""
+"""Run the same replications on a GPU and on the CPU, for `--check-gpu`."""
 
 import time
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""This module is where every run begins, from the command or from `hcvjax.run`.
+"""Where every run begins, from the command or from `hcvjax.run`.
 
 It reads the overrides and starts loading the kernels. It imports little, so that the kernels can
 load while `execute` and the slow libraries behind it are imported.

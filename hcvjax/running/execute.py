@@ -1,4 +1,4 @@
-"""This module chooses a run's folder, and hands the run to `single` or to `sweep`.
+"""Choose a run's folder, and hand the run to `single` or to `sweep`.
 
 It simulates nothing itself. If the run is stopped or a file fails, it says how to go on.
 """

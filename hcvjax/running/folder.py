@@ -1,4 +1,4 @@
-"""This module guards a run's folder: it locks it, and tells which run it holds.
+"""Guard a run's folder: lock it, and tell which run it holds.
 
 The manifest is written first and again last, so a folder always shows whether its run is finished
 or can go on.
@@ -55,7 +55,7 @@ def made_by_this_code(manifest: Mapping[str, Any]) -> bool:
 
 
 class RunFolder:
-    """This is a folder that one run has claimed.
+    """A folder that one run has claimed.
 
     `description` is the manifest of the run that was asked for. `manifest` is the one on disk,
     which is older if the folder already held the run.

@@ -1,4 +1,4 @@
-"""This module sends tasks to other processes through a Hydra launcher, such as Slurm's."""
+"""Send tasks to other processes through a Hydra launcher, such as Slurm's."""
 
 import os
 import shutil
@@ -23,7 +23,7 @@ from hcvjax.inputs.overrides import quoted
 from hcvjax.running.tasks import Task, attempt, lost
 
 _MOST_AT_ONCE = 256  # Slurm gets this many jobs at a time, unless `array_parallelism` is set.
-_PROCESS_BYTES = 1.5e9  # This is a rough allowance for Python, JAX and the compiler.
+_PROCESS_BYTES = 1.5e9  # A rough allowance for Python, JAX and the compiler.
 _VISIBLE = "CUDA_VISIBLE_DEVICES"
 _PREALLOCATE = "XLA_PYTHON_CLIENT_PREALLOCATE"
 
@@ -33,7 +33,7 @@ class Site:
     """A site is where jobs run: in this process if the launcher is "basic", or else in others."""
 
     launcher: str
-    overrides: tuple[str, ...]  # These are one job's, and give the launcher its settings.
+    overrides: tuple[str, ...]  # One job's, and give the launcher its settings.
 
     @property
     def is_remote(self) -> bool:

@@ -1,4 +1,4 @@
-"""This module merges the finished jobs of a sweep into one set of tables and one report."""
+"""Merge the finished jobs of a sweep into one set of tables and one report."""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""This module turns a study's findings into a `Result`, and into the files of a run's folder.
+"""Turn a study's findings into a `Result`, and into the files of a run's folder.
 
 It first adds what every report has: warnings, the table of parameters and the checklist.
 """

@@ -1,4 +1,4 @@
-"""This module resolves a job's inputs for the hardware on which it will run."""
+"""Resolve a job's inputs for the hardware on which it will run."""
 
 from collections.abc import Sequence
 from functools import partial

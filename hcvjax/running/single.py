@@ -1,4 +1,4 @@
-"""This module carries out one job, whether it stands alone or is part of a sweep.
+"""Carry out one job, whether it stands alone or is part of a sweep.
 
 It plans the study's experiments, has the engine simulate them, and publishes the conclusions.
 """

@@ -1,4 +1,4 @@
-"""This module runs tasks as submitit's jobs, on Slurm or on this machine.
+"""Run tasks as submitit's jobs, on Slurm or on this machine.
 
 It takes the settings of Hydra's launcher for submitit. That launcher keeps its jobs to itself, so
 it could neither cancel them nor outlast a killed one. Submitit asks `sacct` about a job, which not
@@ -45,11 +45,11 @@ class _Stopped(BaseException):
     """A job's time is up, or it is pre-empted. No handler of a task's own errors catches this."""
 
 
-_Outcome = str | _Stopped | None  # This is a task's failure, its stop, or None for success.
+_Outcome = str | _Stopped | None  # A task's failure, its stop, or None for success.
 
 
 class _Attempt:
-    """This runs in the job's own process."""
+    """Run a task in the job's own process."""
 
     def __call__(self, task: bytes, environment: Mapping[str, str | None]) -> _Outcome:
         keep_freed_memory()
@@ -106,7 +106,7 @@ class _Queue:
         environments: Sequence[Mapping[str, str | None]],
     ) -> None:
         self.waiting = deque(range(len(tasks)))
-        self.jobs: dict[int, tuple[int, submitit.Job[_Outcome]]] = {}  # These are by environment.
+        self.jobs: dict[int, tuple[int, submitit.Job[_Outcome]]] = {}  # By environment.
         self.failures: dict[int, str | None] = {}
         self._tasks = tasks
         self._path = path

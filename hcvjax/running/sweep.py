@@ -1,4 +1,4 @@
-"""This module runs the several jobs of a sweep, each through `single` in a numbered folder.
+"""Run the several jobs of a sweep, each through `single` in a numbered folder.
 
 Their first experiments are simulated together, so that they fill batches and share burn-ins.
 `merge` then joins the jobs that succeeded.

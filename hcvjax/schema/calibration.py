@@ -1,4 +1,4 @@
-"""These keys say what a setting is fitted to, and how sure that fit is."""
+"""Keys that say what a setting is fitted to, and how sure that fit is."""
 
 from typing import Annotated, Literal, Self, get_args
 

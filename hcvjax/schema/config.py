@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from hcvjax._errors import KeyedError, series_of
-from hcvjax.model.clock import LONGEST_PROGRAMME_YEARS
+from hcvjax.model.state.clock import LONGEST_PROGRAMME_YEARS
 from hcvjax.schema import lever_checks
 from hcvjax.schema.declarations import declaration_of
 from hcvjax.schema.fields import (

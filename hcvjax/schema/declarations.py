@@ -1,4 +1,4 @@
-"""This module looks up what a key declares, so that nothing has to guess from its name."""
+"""Look up what a key declares, so that nothing has to guess from its name."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

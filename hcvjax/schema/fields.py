@@ -1,4 +1,4 @@
-"""These are the words in which each key is declared: its type, its label and its part in a run."""
+"""The words in which each key is declared: its type, its label and its part in a run."""
 
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, model_validator
 
-from hcvjax.model.clock import OLDEST_AGE_YEARS
+from hcvjax.model.state.clock import OLDEST_AGE_YEARS
 from hcvjax.schema.quantities import (
     EARLIEST_YEAR,
     Kind,
@@ -51,7 +51,7 @@ class Needs(Enum):
 
 @dataclass(frozen=True)
 class About:
-    """This annotation says what a key means, and how the rest of hcvjax must treat it.
+    """An annotation that says what a key means, and how the rest of hcvjax must treat it.
 
     `needs`, `is_drawable` and `changes_results` pass from a group to its keys where they are None.
     """

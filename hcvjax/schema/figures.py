@@ -1,4 +1,4 @@
-"""These keys hold the real counts to which a setting's survey and rates are fitted."""
+"""Keys that hold the real counts to which a setting's survey and rates are fitted."""
 
 from typing import Annotated, Self
 

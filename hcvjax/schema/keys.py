@@ -1,4 +1,4 @@
-"""This module reads and replaces values by their dotted keys."""
+"""Read and replaces values by their dotted keys."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeVar, cast

@@ -1,9 +1,9 @@
-"""This module refuses care that cannot be simulated."""
+"""Refuse care that cannot be simulated."""
 
 import numpy as np
 
 from hcvjax._errors import KeyedError
-from hcvjax.model.clock import OLDEST_AGE_YEARS
+from hcvjax.model.state.clock import OLDEST_AGE_YEARS
 from hcvjax.schema.levers import CURRENT, Drive, Levers, in_years
 from hcvjax.schema.setting import Setting
 

@@ -11,16 +11,16 @@ import numpy as np
 from jaxtyping import Float, Int
 from pydantic import AfterValidator
 
-from hcvjax.model.clock import OLDEST_AGE_YEARS
+from hcvjax.model.state.clock import OLDEST_AGE_YEARS
 from hcvjax.schema.declarations import Declaration, declaration_of
 from hcvjax.schema.drawn import PerDraw, column, side_by_side, unstacked
 from hcvjax.schema.fields import SHARE, About, KeyGroup, Text, as_list
 from hcvjax.schema.quantities import Kind, Quantity
 
-CURRENT = "current"  # This is the name of a setting's own care.
+CURRENT = "current"  # The name of a setting's own care.
 MOST_PASSES_PER_YEAR = 12  # A drive that repeats may test its group monthly.
 _WEEKLY = 52
-_YOUNGEST = "from_age_years"  # This is the one number of which less means more care.
+_YOUNGEST = "from_age_years"  # The one number of which less means more care.
 Lever = float | dict[int, float]  # A lever has one value, or a path over calendar years.
 Move = Callable[[float, bool], PerDraw]  # It is told a value, and whether that may not pass 1.
 
@@ -37,17 +37,17 @@ class Exposure(Enum):
 
 
 class Effort(NamedTuple):
-    """This prices the work of raising a lever above current care, such as tracing patients."""
+    """The price of the work of raising a lever above current care, such as tracing patients."""
 
-    price: str  # This is a key of the setting.
+    price: str  # A key of the setting.
     per: Exposure
 
 
 @dataclass(frozen=True)
 class Role:
-    """This annotation makes a key a lever, and says when it acts and what it costs."""
+    """An annotation that makes a key a lever, and says when it acts and what it costs."""
 
-    neutral: Any = 0.0  # This is its value where there is no care.
+    neutral: Any = 0.0  # Its value where there is no care.
     prices: tuple[str, ...] = ()  # These keys of the setting price it.
     # Without an exposure, the simulation counts the tests or courses that are billed.
     billed_per: Exposure | None = None
@@ -336,7 +336,7 @@ class Levers(_Changes):
 
 
 class TitledLevers(Levers):
-    """These are the levers of a strategy that is named by its key, as in a strategy file."""
+    """The levers of a strategy that is named by its key, as in a strategy file."""
 
     title: Annotated[
         Text | None, About("Title in reports", changes_results=False, is_shown=True)
@@ -344,7 +344,7 @@ class TitledLevers(Levers):
 
 
 class Strategy(TitledLevers):
-    """This is the strategy that the key `strategy` gives."""
+    """The strategy that the key `strategy` gives."""
 
     name: Annotated[Text | None, About("Name of the strategy")] = None
 
@@ -359,7 +359,7 @@ def _declared() -> dict[str, Declaration]:
     return found
 
 
-DECLARED = _declared()  # These are the keys of the levers and of a drive, by their own names.
+DECLARED = _declared()  # The keys of the levers and of a drive, by their own names.
 ROLES = {name: role for name, x in DECLARED.items() if (role := x.mark(Role))}
 # A sensitivity analysis can vary these levers.
 MOVABLE = {name: quantity for name in ROLES if (quantity := DECLARED[name].quantity)}

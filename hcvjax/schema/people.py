@@ -1,4 +1,4 @@
-"""These keys say who lives in a setting: their number, ages, births and deaths."""
+"""Keys that say who lives in a setting: their number, ages, births and deaths."""
 
 from typing import Annotated, Self
 
@@ -31,7 +31,7 @@ def _period(value: object) -> object:
 
 
 class TableFile(KeyGroup):
-    """These keys name a table's file, and say how to read it."""
+    """Keys that name a table's file, and say how to read it."""
 
     # A run is known by the numbers that the file gave, and not by where it lay.
     file: Annotated[Text | None, About("file", continues_label=True, changes_results=False)]

@@ -27,7 +27,7 @@ _EARLIER_TITLES = {
 class Policy:
     """A policy carries all that it does: the paper's rounds, or a strategy's levers."""
 
-    treatment: str  # This is its name in the tables.
+    treatment: str  # Its name in the tables.
     uptake: float
     coverage: tuple[float, ...]  # Each round has one, from year 0 to the programme's end.
     transmission: bool

@@ -20,18 +20,18 @@ POINT_BEFORE_THREE_DIGITS = re.compile(r"(?<![\w.])[1-9]\d{0,2}\.\d{3}(?![\w.%])
 class Kind(Enum):
     """The kind of a number decides how it is checked, drawn and shown."""
 
-    SHARE = "share"  # This is a fraction or a probability, which may be written as a percentage.
+    SHARE = "share"  # A fraction or a probability, which may be written as a percentage.
     RATE = "rate"  # This counts events in a unit of time.
     RATIO = "ratio"  # This multiplies a risk, or is some other pure number.
     COUNT = "count"
     MONEY = "money"
-    DURATION = "duration"  # This is a length of time, or an age.
+    DURATION = "duration"  # A length of time, or an age.
     CALENDAR_YEAR = "calendar year"
 
 
 @dataclass(frozen=True)
 class Quantity:
-    """This annotation gives a number its kind, unit and range. Pydantic checks a value by it."""
+    """An annotation that gives a number its kind, unit and range. Pydantic checks a value by it."""
 
     kind: Kind
     unit: str = ""

@@ -1,4 +1,4 @@
-"""These keys give the yearly probability of each step in the chain of liver disease."""
+"""Keys that give the yearly probability of each step in the chain of liver disease."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -32,7 +32,7 @@ class Timing(Enum):
 
 @dataclass(frozen=True)
 class Transition:
-    """This annotation says between which stages a probability applies, and when."""
+    """An annotation that says between which stages a probability applies, and when."""
 
     source: str
     target: str

@@ -1,4 +1,4 @@
-"""This module validates values against the schema, and turns the first fault into one line."""
+"""Validate values against the schema, and turn the first fault into one line."""
 
 from collections.abc import Callable, Mapping
 from typing import Any

@@ -1,1 +1,1 @@
-"""This package builds the model's arrays from a configuration and its policies."""
+"""Build the model's arrays from a configuration and its policies."""

@@ -1,4 +1,4 @@
-"""This module follows the chain of liver disease in expectation, with no simulation."""
+"""Follow the chain of liver disease in expectation, with no simulation."""
 
 import numpy as np
 from jaxtyping import Float

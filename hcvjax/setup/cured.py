@@ -1,4 +1,4 @@
-"""This module follows those who were cured before the survey, as expected numbers.
+"""Follow those who were cured before the survey, as expected numbers.
 
 No strategy changes a cured liver, so they need no rows in the simulation.
 """
@@ -12,7 +12,7 @@ from hcvjax.setup import demography
 from hcvjax.setup.chain import DC_LATER, course_of
 from hcvjax.setup.demography import AGES, ByAge
 
-_YEARS_SINCE_CURE = 3  # This is assumed: about half of the time from 2015 to 2022.
+_YEARS_SINCE_CURE = 3  # Assumed: about half of the time from 2015 to 2022.
 _STATES = ("svr2", "dc", "hcc", DC_LATER)  # A cure leaves someone in the first or the last.
 _TINY = 1e-300
 
@@ -24,7 +24,7 @@ def are_followed(setting: Setting) -> bool:
 
 
 class Cured:
-    """They have the ages of the infected. Each result is for one person of the population.
+    """The cured, who have the ages of the infected. Each result is for one person of the population.
 
     `advanced` is the share of the infected of each age who have cirrhosis or worse.
     """

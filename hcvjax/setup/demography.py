@@ -1,4 +1,4 @@
-"""This module projects the population, from which births and the professionals follow."""
+"""Project the population, from which births and the professionals follow."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float, Int
 
-from hcvjax.model.clock import DAYS_PER_YEAR, OLDEST_AGE_YEARS
+from hcvjax.model.state.clock import DAYS_PER_YEAR, OLDEST_AGE_YEARS
 from hcvjax.schema.drawn import PerDraw, column, side_by_side
 from hcvjax.schema.levers import in_years
 from hcvjax.schema.people import People
@@ -20,7 +20,7 @@ _CACHED_PROJECTIONS = 256  # Each is 200 kB for a country, and the world needs o
 
 
 class Projection(NamedTuple):
-    """These leave out liver deaths, and are given for each day from 0 to the last."""
+    """Numbers of people without liver deaths, for each day from 0 to the last."""
 
     alive: Float[np.ndarray, "*draws days"]
     births_so_far: Int[np.ndarray, "*draws days"]

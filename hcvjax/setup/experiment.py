@@ -52,14 +52,14 @@ class Case(NamedTuple):
 
 
 class Draws(Protocol):
-    """This gives the inputs of an experiment whose replications each have their own."""
+    """The inputs of an experiment whose replications each have their own."""
 
     def case_of(self, policies: tuple[Policy, ...], attempts: Attempts) -> Case:
         """Return one case with a draw for each attempt. No draw may depend on the others."""
 
 
 class ListedDraws:
-    """These draws are given one by one, with their policies, from replication `first` on."""
+    """Draws that are given one by one, with their policies, from replication `first` on."""
 
     def __init__(self, cases: Sequence[Case], first: int = 0) -> None:
         self._case = cases[0]

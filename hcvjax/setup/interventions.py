@@ -1,4 +1,4 @@
-"""This module turns a policy into the model's arrays."""
+"""Turn a policy into the model's arrays."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator
@@ -8,9 +8,9 @@ import numpy as np
 from jaxtyping import Array, Float
 from numpy.typing import ArrayLike
 
-from hcvjax.model import parameters as model
-from hcvjax.model.clock import DAYS_PER_YEAR, LONGEST_PROGRAMME_YEARS
-from hcvjax.model.parameters import NO_PRIORITY, NO_SHARE, Capacity
+from hcvjax.model.state import parameters as model
+from hcvjax.model.state.clock import DAYS_PER_YEAR, LONGEST_PROGRAMME_YEARS
+from hcvjax.model.state.parameters import NO_PRIORITY, NO_SHARE, Capacity
 from hcvjax.schema.config import Config
 from hcvjax.schema.drawn import side_by_side
 from hcvjax.schema.levers import Drive, Levers
@@ -93,7 +93,7 @@ def _passes(name: str, drive: DriveByYear) -> Iterator[tuple[int, DriveByYear]]:
     """Yield a drive as passes that each reach a person at most once a year, as the model needs.
 
     A faster drive becomes several passes that are evenly spaced along the same people. Each comes
-    with the number that picks the luck of its tests.
+    with the number that picks the draws of its tests.
     """
     passes = np.maximum(np.ceil(drive.share), 1)
     for number in range(int(passes.max())):

@@ -1,13 +1,13 @@
-"""This module turns a setting's people and survey into a replication's first arrays."""
+"""Turn a setting's people and survey into a replication's first arrays."""
 
 from typing import NamedTuple, cast
 
 import numpy as np
 from jaxtyping import Array, Float, Int
 
-from hcvjax.model import parameters as model
-from hcvjax.model.clock import DAYS_PER_YEAR, LONGEST_STEP_DAYS
-from hcvjax.model.parameters import Capacity
+from hcvjax.model.state import parameters as model
+from hcvjax.model.state.clock import DAYS_PER_YEAR, LONGEST_STEP_DAYS
+from hcvjax.model.state.parameters import Capacity
 from hcvjax.schema.config import Config
 from hcvjax.schema.drawn import PerDraw, column
 from hcvjax.setup import demography
@@ -21,7 +21,7 @@ _AGE_QUANTILES = 2**14  # This puts the share under any age within 0.00003 of th
 
 
 class Blocks(NamedTuple):
-    """This says how a population is dealt into the rows of its panel."""
+    """How a population is dealt into the rows of its panel."""
 
     bits: PerDraw  # A block has 2 to this power of people.
     initial: PerDraw

@@ -1,4 +1,4 @@
-"""This module builds the population on day 0: a burn-in's few seeds, or what a survey found."""
+"""Build the population on day 0: a burn-in's few seeds, or what a survey found."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 from jaxtyping import Float, Int
 
 from hcvjax._errors import HcvjaxError
-from hcvjax.model.parameters import Group, Stage
+from hcvjax.model.state.parameters import Group, Stage
 from hcvjax.schema.drawn import PerDraw, column, side_by_side
 from hcvjax.schema.setting import Injecting, Setting, StageShares
 from hcvjax.setup.demography import AGES, ByAge, age_shares, by_age
@@ -18,7 +18,7 @@ _NOBODY = np.zeros(AGES.size)
 
 
 class InitialPopulation(NamedTuple):
-    """This gives the size and ages of each `Group` on day 0."""
+    """The size and ages of each `Group` on day 0."""
 
     sizes: Int[np.ndarray, "*draws groups"]
     ages: Float[np.ndarray, "*draws groups ages"]  # Only the proportions within a group matter.

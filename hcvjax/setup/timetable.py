@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Bool
 
-from hcvjax.model.clock import OLDEST_AGE_YEARS
+from hcvjax.model.state.clock import OLDEST_AGE_YEARS
 from hcvjax.schema.config import Config
 from hcvjax.schema.drawn import PerDraw, column, side_by_side, unstacked
 from hcvjax.schema.levers import NO_CARE, ROLES, Drive, Levers, in_years
@@ -36,7 +36,7 @@ class DriveByYear(NamedTuple):
 
 
 class _Place(NamedTuple):
-    """This says how far along its people a drive has come."""
+    """How far along its people a drive has come."""
 
     done: PerDraw = 0.0
     has_wrapped: PerDraw = False  # It has been through them all, and has begun again.
@@ -201,7 +201,7 @@ class Timetable:
     ) -> ByYear:
         """Return the key's value in each year, from the phase in which that year lies."""
         levers = [getattr(x, name) for x in phases]
-        if not any(isinstance(x, dict) for x in levers):  # This is the usual case, and quicker.
+        if not any(isinstance(x, dict) for x in levers):  # The usual case, and quicker.
             by_phase = side_by_side(otherwise if x is None else x for x in levers)
             return by_phase.take(self._phase_by_year, axis=-1)
         values = [in_years(x, self._calendar + years_ahead, otherwise) for x in levers]

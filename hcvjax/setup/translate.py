@@ -1,4 +1,4 @@
-"""This module translates a configuration into the model's arrays.
+"""Translate a configuration into the model's arrays.
 
 They are typed as JAX arrays, but stay in NumPy until a kernel takes them. Those that depend on a
 drawn number have a leading axis of draws.
@@ -11,15 +11,12 @@ import numpy as np
 from jaxtyping import Array, Bool, Float
 from numpy.typing import ArrayLike
 
-from hcvjax.model import parameters as model
-from hcvjax.model.clock import (
-    DAYS_PER_YEAR,
-    LONGEST_STEP_DAYS,
-)
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.bands import Bands
 from hcvjax.model.machinery.draws import LEAST_HAZARD
-from hcvjax.model.parameters import Capacity, Stage
+from hcvjax.model.state import parameters as model
+from hcvjax.model.state.clock import DAYS_PER_YEAR, LONGEST_STEP_DAYS
+from hcvjax.model.state.parameters import Capacity, Stage
 from hcvjax.schema import setting as schema
 from hcvjax.schema.config import Config
 from hcvjax.schema.drawn import PerDraw, column, either, side_by_side
@@ -39,7 +36,7 @@ Fields = TypeVar(
 # The table of partners stops at this many injectors, and any more count as this many. By then fewer
 # than 1 in 200 visitors is in a short group.
 _CROWD = 512
-_LATER_YEARS = 40  # This is a rough allowance for the time that a strategy takes to break even.
+_LATER_YEARS = 40  # A rough allowance for the time that a strategy takes to break even.
 _CACHED_HAZARDS = 32  # Most of an experiment's policies share most of their hazards.
 _STEP_DAYS = np.array([x for x in range(1, LONGEST_STEP_DAYS + 1) if DAYS_PER_YEAR % x == 0])
 _CERTAIN_HAZARD = 20  # The event then fails to happen about twice in a billion times.

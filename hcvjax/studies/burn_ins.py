@@ -1,4 +1,4 @@
-"""This module reads what a survey would find after each of many burn-ins, kept or not."""
+"""Read what a survey would find after each of many burn-ins, kept or not."""
 
 import numpy as np
 

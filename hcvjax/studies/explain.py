@@ -1,4 +1,4 @@
-"""This module simulates why the strategy in focus does what it does.
+"""Simulate why the strategy in focus does what it does.
 
 It splits the strategy's results between its changes, and finds the part that lies in transmission.
 """

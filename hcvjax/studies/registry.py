@@ -1,4 +1,4 @@
-"""This module lists the studies. It imports only their traits, so a run can start at once."""
+"""List the studies. It imports only their traits, so a run can start at once."""
 
 from importlib import import_module
 

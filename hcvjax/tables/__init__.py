@@ -1,1 +1,1 @@
-"""This package reads life tables and age tables, as people download and save them."""
+"""Read life tables and age tables, as people download and save them."""

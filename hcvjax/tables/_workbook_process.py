@@ -1,4 +1,4 @@
-"""This script reads an xlsx, xls, xlsb or ods workbook in a process of its own.
+"""Read an xlsx, xls, xlsb or ods workbook in a process of its own.
 
 Calamine sets memory aside for every cell up to the furthest, and aborts if there is none. Only a
 separate process can be stopped before that, whatever the format. The request comes pickled on

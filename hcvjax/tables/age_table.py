@@ -1,4 +1,4 @@
-"""This module reads a census table as the share of people in each age band."""
+"""Read a census table as the share of people in each age band."""
 
 import math
 import re
@@ -14,7 +14,7 @@ from hcvjax.tables.selection import Selection, select
 
 _ROUNDING = 0.01  # A total may differ from its parts by this share.
 _MOST_PERCENT = 102  # Rounded shares can add to over 100.
-# These are assumed, and wide enough for the youngest country and for a retirement town.
+# Assumed, and wide enough for the youngest country and for a retirement town.
 _PLAUSIBLE_MEDIAN_YEARS = (10, 80)
 _MOST_FALL_IN_CHILDHOOD = 3
 _FEWEST_CHILDREN = 20  # Fewer may fall steeply by chance.

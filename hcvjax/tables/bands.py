@@ -1,11 +1,11 @@
-"""This module reads a series as one value for each age band, from birth to an open band."""
+"""Read a series as one value for each age band, from birth to an open band."""
 
 import math
 from collections import Counter
 from itertools import pairwise
 from typing import NamedTuple
 
-from hcvjax.model.clock import OLDEST_AGE_YEARS
+from hcvjax.model.state.clock import OLDEST_AGE_YEARS
 from hcvjax.tables import cells, choices
 from hcvjax.tables.cells import Band
 from hcvjax.tables.records import Record

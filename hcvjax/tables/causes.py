@@ -1,4 +1,4 @@
-"""This module keeps deaths from one cause or risk from passing for all deaths."""
+"""Keep deaths from one cause or risk from passing for all deaths."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""This module reads one cell as an age band, a number or a period."""
+"""Read one cell as an age band, a number or a period."""
 
 import re
 import unicodedata

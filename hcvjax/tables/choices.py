@@ -1,4 +1,4 @@
-"""This module advises which of several columns, or groups of rows, is the one for everyone.
+"""Advise which of several columns, or groups of rows, is the one for everyone.
 
 Two that are alike may be the sexes in an unknown language, so the advice is then to name both.
 """
@@ -18,7 +18,7 @@ _VERSION = (
     r"\b(census|survey|estimates?|project\w+|variant|scenario|high|low\w*|upper|other"
     r"|observed|smoothed|adjusted|graduated|crude|metric|unit|source|caus\w+|[12]\d{3})\b"
 )
-# These are assumed. Less than this share of the largest is a ratio or a remainder, and no sex.
+# Assumed. Less than this share of the largest is a ratio or a remainder, and no sex.
 _LEAST_SHARE = 0.05
 _MOST_RATIO_OF_SEXES = 4
 _ROUNDING = 0.01

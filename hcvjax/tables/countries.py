@@ -1,4 +1,4 @@
-"""This module tells which country a name or an ISO code stands for."""
+"""Tell which country a name or an ISO code stands for."""
 
 from difflib import get_close_matches
 from functools import cache

@@ -1,4 +1,4 @@
-"""This module turns rates, probabilities, survivors or deaths into a hazard for each band."""
+"""Turn rates, probabilities, survivors or deaths into a hazard for each band."""
 
 import math
 

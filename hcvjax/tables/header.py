@@ -1,4 +1,4 @@
-"""This module finds the header: a row that heads a column of ages, or that is a row of ages."""
+"""Find the header: a row that heads a column of ages, or that is a row of ages."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -22,7 +22,7 @@ _USUAL_WIDTHS_YEARS = {1, 4, 5, 10}
 
 
 class Header(NamedTuple):
-    row: int  # This is its index.
+    row: int  # Its index.
     age_column: int | None  # It is None if the ages run across.
 
 

@@ -1,4 +1,4 @@
-"""This module joins the rows of a header into one heading for each column."""
+"""Join the rows of a header into one heading for each column."""
 
 import re
 from collections.abc import Iterable
@@ -15,7 +15,7 @@ _SHORTEST_TITLE_CHARACTERS = 12
 
 class ValueColumn(NamedTuple):
     column: int
-    series: int  # This is the first of the columns that are read together.
+    series: int  # The first of the columns that are read together.
     label: str
     age: str = ""  # It is given if the ages run across.
     year: str = ""
@@ -26,7 +26,7 @@ class ValueColumn(NamedTuple):
 class Headings(NamedTuple):
     labels: list[str]
     values: list[ValueColumn]  # With ages down, these are all the other headed columns.
-    first_row: int  # This is the index of the first row under the header.
+    first_row: int  # The index of the first row under the header.
     age_columns: list[int]
 
 

@@ -1,4 +1,4 @@
-"""This module turns any table into lines of cells, and finds the part that each column plays."""
+"""Turn any table into lines of cells, and find the part that each column plays."""
 
 import re
 from collections.abc import Iterable
@@ -28,9 +28,9 @@ class Layout:
     lines: list[Line]
     values: list[ValueColumn]
     roles: dict[str, int]  # These include "age" unless the ages run across.
-    filters: dict[int, tuple[str, ...]]  # These are the values that `where` keeps, by column.
-    titles: list[str]  # These are the rows above the header, and the sheet's name.
-    notes: list[str]  # These are the rows below it that hold no values.
+    filters: dict[int, tuple[str, ...]]  # The values that `where` keeps, by column.
+    titles: list[str]  # The rows above the header, and the sheet's name.
+    notes: list[str]  # The rows below it that hold no values.
 
     def cell(self, line: Line, role: str) -> str:
         return line.cells[self.roles[role]] if role in self.roles else ""

@@ -1,4 +1,4 @@
-"""This module reads a life table as a hazard of death for each age band."""
+"""Read a life table as a hazard of death for each age band."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -15,7 +15,7 @@ from hcvjax.tables.request import Columns, LifeTableUnit, Source, Where, checked
 from hcvjax.tables.selection import Selection, select
 from hcvjax.tables.vocabulary import Sex
 
-# These are all assumed, beginning with 105 boys born for 100 girls.
+# All assumed, beginning with 105 boys born for 100 girls.
 _SHARE_AT_BIRTH = {"male": 105 / 205, "female": 100 / 205}
 _PLAUSIBLE_YEARS = (15, 100)
 _DECADES_COMPARED = ((20, 70), (70, 90))

@@ -1,4 +1,4 @@
-"""This module narrows a table's lines to those that `where` keeps, and to one place."""
+"""Narrow a table's lines to those that `where` keeps, and to one place."""
 
 import re
 from dataclasses import replace

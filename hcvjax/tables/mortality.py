@@ -1,4 +1,4 @@
-"""This module finds the series that gives mortality, and its unit."""
+"""Find the series that gives mortality, and its unit."""
 
 import math
 import re

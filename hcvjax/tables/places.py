@@ -1,4 +1,4 @@
-"""This module matches a place by its name, code or alias, and never by part of a name."""
+"""Match a place by its name, code or alias, and never by part of a name."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -12,7 +12,7 @@ _KIND = (
     "|prefecture|union territory|ut|nct)"
 )
 _HEADS_PARTS = rf"(?!.*(country|member|region)).*\b({_KIND}|estado|entidad|provinc\w+)s?\b"
-_LEAST_SHARE_OF_COUNTRIES = 0.6  # This is assumed, of a column that lists countries.
+_LEAST_SHARE_OF_COUNTRIES = 0.6  # Assumed, of a column that lists countries.
 # A label or code, as in "State - PUNJAB (03)" or "BE: Belgium", does not change the place.
 _LABEL_OR_CODE = re.compile(
     rf"^(?i:{_KIND})\s*(?::| -)\s*|^\d+[\s:.-]+|^[A-Z]{{2}}\w?\w?:\s*"

@@ -1,4 +1,4 @@
-"""This module turns CSV, aligned text, a workbook or a DataFrame into rows of text cells."""
+"""Turn CSV, aligned text, a workbook or a DataFrame into rows of text cells."""
 
 import csv
 import io

@@ -1,4 +1,4 @@
-"""This module makes one record for each value, with all that the file says about it."""
+"""Make one record for each value, with all that the file says about it."""
 
 import math
 import re
@@ -13,7 +13,7 @@ class Record(NamedTuple):
     line: Line
     series: int
     role: str  # It is given if the user named the column.
-    label: str  # This is the heading or indicator that names the measure.
+    label: str  # The heading or indicator that names the measure.
     text: str
     age: str
     band: cells.Band | None
@@ -30,7 +30,7 @@ class Record(NamedTuple):
         return vocabulary.measure_of(self.label)
 
 
-Series = list[Record]  # These are the values of one measure, by age.
+Series = list[Record]  # The values of one measure, by age.
 
 
 def records_of(layout: Layout) -> Iterator[Record]:

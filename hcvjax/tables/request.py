@@ -1,4 +1,4 @@
-"""This module checks what the user asks of a table, and writes the keys that a remedy sets."""
+"""Check what the user asks of a table, and write the keys that a remedy sets."""
 
 import os
 import re

@@ -1,4 +1,4 @@
-"""This module finds the columns that say what a row is about: its place, year, sex and so on."""
+"""Find the columns that say what a row is about: its place, year, sex and so on."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -23,7 +23,7 @@ _PLACE = (
 )
 _PLACE_CODE = r"^iso|^genc$|^loc ?id$|^m49|^fips$|^code$|^(?!parent|age|sex|var|unit).* (code|id)$"
 _TIME = r"(?!.*(birth|source|update|release)).*\b(time|years?|period|date|ano|annee|anno|jahr)\b"
-Samples = Mapping[int, set[str]]  # These are the different cells of each column.
+Samples = Mapping[int, set[str]]  # The different cells of each column.
 
 
 def is_role_heading(label: str) -> bool:

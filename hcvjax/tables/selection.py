@@ -1,4 +1,4 @@
-"""This module narrows a table to one place, year and sex, and says what was understood."""
+"""Narrow a table to one place, year and sex, and say what was understood."""
 
 import math
 import re
@@ -23,7 +23,7 @@ class Selection(NamedTuple):
     location: str | None
     year: str | None
     remarks: list[str]
-    decimal_marks: str  # These are the ones that the file's numbers allow, the likelier first.
+    decimal_marks: str  # The ones that the file's numbers allow, the likelier first.
     may_have_decimal_commas: bool
 
     def fault(self, problem: str, row: int | None = None) -> HcvjaxError:

@@ -1,4 +1,4 @@
-"""This module tells whose each value is, and keeps the sex that is asked for."""
+"""Tell whose each value is, and keep the sex that is asked for."""
 
 import re
 from collections import Counter

@@ -1,4 +1,4 @@
-"""This module tells from a heading or a title whose figures these are, and of what."""
+"""Tell from a heading or a title whose figures these are, and of what."""
 
 import re
 from collections.abc import Iterable

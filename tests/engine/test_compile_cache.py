@@ -69,7 +69,7 @@ def test_source_edited_after_the_import_is_neither_stored_nor_served(device):
         "import pathlib, jax, hcvjax\n"
         "from hcvjax.engine.compile_cache import folder_for\n"
         "print(folder_for(jax.devices()[0]))\n"
-        "source = pathlib.Path('hcvjax/model/needles.py')\n"
+        "source = pathlib.Path('hcvjax/model/rules/needles.py')\n"
         "source.write_text(source.read_text() + '# edited')\n"
         "print(folder_for(jax.devices()[0]))"
     )
@@ -138,4 +138,4 @@ def test_rewording_a_page_or_a_study_compiles_nothing_and_voids_no_checkpoint():
     wording = "studies/psa/page.py", "studies/psa/study.py", "report/words.py", "inputs/rules.py"
     assert after_editing(*wording) == ["True", "True"]
     assert after_editing("outcomes/valuation.py", only_look=True) == ["False", "True"]
-    assert after_editing("model/needles.py", only_look=True) == ["False", "False"]
+    assert after_editing("model/rules/needles.py", only_look=True) == ["False", "False"]

@@ -230,7 +230,7 @@ OWN_VALUES = {
     "treatment.name": "another",
     "economics.accounting": "published",
     "economics.return_on_investment": False,
-    "engine.batch_size": 2,  # This is the one change that needs kernels of its own.
+    "engine.batch_size": 2,  # The one change that needs kernels of its own.
 }
 NAMES_OF_POLICIES = ("strategy.name", "treatment.name")
 

@@ -6,7 +6,7 @@ import jax
 import numpy as np
 import pytest
 
-from hcvjax.model.machinery.selection import lowest
+from hcvjax.model.machinery.flags import lowest
 from hcvjax.schema.policy import camps, strategies
 from tests.helpers import ROOT, assert_identical, config_of, simulate, standard_errors_apart
 

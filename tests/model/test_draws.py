@@ -5,9 +5,9 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from hcvjax.model.luck import Draw
 from hcvjax.model.machinery import draws
-from hcvjax.model.machinery.draws import Luck
+from hcvjax.model.machinery.draws import RandomNumbers
+from hcvjax.model.state.random_numbers import Draw
 
 N = 2**18
 
@@ -17,7 +17,7 @@ def streams(seed=0, replication=0, attempt=0):
 
 
 def uniforms(of, name=Draw.AGE_IN_YEARS, salt=0):
-    return np.asarray(Luck(of, jnp.arange(N), salt).uniform(name))
+    return np.asarray(RandomNumbers(of, jnp.arange(N), salt).uniform(name))
 
 
 def chi_square_score(cells, count):
@@ -54,8 +54,8 @@ def test_the_same_test_rejects_a_weak_generator():
 def test_counts_are_poisson_and_a_higher_mean_only_adds():
     def happening(mean, slots):
         def in_step(salt):
-            luck = Luck(streams(), jnp.arange(slots), salt)
-            return luck.poisson(Draw.VISIT_HAPPENS, jnp.float32(mean)).happens
+            rng = RandomNumbers(streams(), jnp.arange(slots), salt)
+            return rng.poisson(Draw.VISIT_HAPPENS, jnp.float32(mean)).happens
 
         return np.asarray(jax.jit(jax.vmap(in_step))(jnp.arange(4000)))
 
@@ -68,8 +68,8 @@ def test_counts_are_poisson_and_a_higher_mean_only_adds():
 
 def test_a_tiny_mean_is_unbiased_however_many_slots_there_are():
     def count(salt, slots):
-        luck = Luck(streams(), jnp.arange(slots), salt)
-        return luck.poisson(Draw.START_HAPPENS, jnp.float32(0.001)).happens.sum()
+        rng = RandomNumbers(streams(), jnp.arange(slots), salt)
+        return rng.poisson(Draw.START_HAPPENS, jnp.float32(0.001)).happens.sum()
 
     steps = 10**6
     total = jax.jit(jax.vmap(lambda salt: count(salt, 4)))(jnp.arange(steps)).sum()
@@ -80,7 +80,9 @@ def test_a_tiny_mean_is_unbiased_however_many_slots_there_are():
 def test_picks_reach_every_one_of_60_million_people():
     """A float32 uniform would land on every seventh person only."""
     size = 61_000_003
-    picked = Luck(streams(), jnp.arange(N)).pick(Draw.VISITOR, Draw.VISITOR_FINE, jnp.int32(size))
+    picked = RandomNumbers(streams(), jnp.arange(N)).pick(
+        Draw.VISITOR, Draw.VISITOR_FINE, jnp.int32(size)
+    )
     person = np.asarray(picked).astype(np.int64)
     assert person.min() >= 0 and person.max() < size
     assert chi_square_score(person % 1024, 1024) < 4.5

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from hcvjax.engine.capacity import needed_by
-from hcvjax.model import rounds
-from hcvjax.model.luck import Draw
 from hcvjax.model.machinery import draws
+from hcvjax.model.rules import treatment
+from hcvjax.model.state.random_numbers import Draw
 from hcvjax.schema.policy import annual, camps
 from hcvjax.setup import translate
 from hcvjax.setup.experiment import Case
@@ -35,11 +35,11 @@ def test_annual_algorithm_gives_the_papers_worked_table(period, infections, monk
     assignment, reach = np.meshgrid((np.arange(10) + 0.5) / 10, (np.arange(50_000) + 0.5) / 50_000)
     grid = {Draw.ASSIGNMENT: assignment, Draw.ROUNDS_MISSED: reach}
     words = {name: jnp.asarray((x.ravel() * 2**32).astype(np.uint32)) for name, x in grid.items()}
-    monkeypatch.setattr(draws.Luck, "words", lambda _, name: words[name])
+    monkeypatch.setattr(draws.RandomNumbers, "words", lambda _, name: words[name])
     chronic = jnp.full(reach.size, period * 360 - 100, jnp.int32)
-    luck = draws.Luck(jnp.zeros((1, 2), jnp.uint32), chronic)
+    rng = draws.RandomNumbers(jnp.zeros((1, 2), jnp.uint32), chronic)
     reached = [
-        np.asarray(rounds.reaches(policy, luck, jnp.int32(360 * j), chronic)).mean()
+        np.asarray(treatment.reaches(policy, rng, jnp.int32(360 * j), chronic)).mean()
         for j in range(6)
     ]
     treated = infections * np.diff(reached, prepend=0)
@@ -137,9 +137,11 @@ def test_group_sizes_match_dealing_out_the_visitors():
 
 
 def test_certain_and_impossible_events_are_exact(monkeypatch):
-    monkeypatch.setattr(draws.Luck, "words", lambda *_: jnp.array([0, 2**32 - 1], jnp.uint32))
-    luck = draws.Luck(jnp.zeros((1, 2), jnp.uint32), jnp.arange(2))
-    uniform, exponential = luck.uniform(Draw.RESPONSE), luck.exponential(Draw.LIFESPAN)
+    monkeypatch.setattr(
+        draws.RandomNumbers, "words", lambda *_: jnp.array([0, 2**32 - 1], jnp.uint32)
+    )
+    rng = draws.RandomNumbers(jnp.zeros((1, 2), jnp.uint32), jnp.arange(2))
+    uniform, exponential = rng.uniform(Draw.RESPONSE), rng.exponential(Draw.LIFESPAN)
     assert uniform.min() > 0 and uniform.max() < 1
     assert draws.hazard(jnp.float32(0)) < exponential.min()
     assert exponential.max() < draws.hazard(jnp.float32(1))

@@ -16,11 +16,12 @@ from hcvjax.engine.lanes import Attempt
 from hcvjax.engine.orders import Order
 from hcvjax.engine.pieces import Piece
 from hcvjax.engine.runner import Engine
-from hcvjax.model import clinics, panel, people
-from hcvjax.model.clock import Period
+from hcvjax.model.accounting import census
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.draws import streams_of
-from hcvjax.model.state import World
+from hcvjax.model.rules import demographics, medical_environment
+from hcvjax.model.state.clock import Period
+from hcvjax.model.state.records import World
 from hcvjax.outcomes.real import RealOutcomes
 from hcvjax.running.device_check import country_with_draws
 from hcvjax.running.single import plan
@@ -48,7 +49,7 @@ def world_of(config, replication=0):
     need = capacity.needed_by(Case(config))
     population = jax.device_put(population_of(config, need))
     streams = streams_of(jnp.array([1, replication, 0], jnp.uint32))
-    lives = jax.jit(panel.draw_panel, static_argnums=0)(need, population.demography, streams)
+    lives = jax.jit(census.draw_panel, static_argnums=0)(need, population.demography, streams)
     return World(streams, population.demography, lives)
 
 
@@ -64,7 +65,9 @@ def test_visits_in_tiers_infect_as_the_daily_rule_says_and_leave_out_none_that_c
             streams = streams_of(jnp.array([2, 0, 0], jnp.uint32).at[1].set(replication))
             period = Period(jnp.int32(0), jnp.int32(180), jnp.array(True), jnp.int32(360))
             short = need._replace(visits=room)
-            return clinics.draw_visits(short, rates, world._replace(streams=streams), period)
+            return medical_environment.draw_visits(
+                short, rates, world._replace(streams=streams), period
+            )
 
         return jax.device_get(jax.jit(jax.vmap(in_step))(jnp.arange(2000, dtype=jnp.uint32)))
 
@@ -94,12 +97,12 @@ def test_visits_in_tiers_infect_as_the_daily_rule_says_and_leave_out_none_that_c
 def test_the_panel_counts_as_many_alive_as_there_are_people_with_lives():
     config = config_of(*NIGERIA, "setting.people.size=300001")
     world = world_of(config)
-    everyone = jax.jit(people.lives_of)(world, jnp.arange(world.demography.born_by_day[-1]))
+    everyone = jax.jit(demographics.lives_of)(world, jnp.arange(world.demography.born_by_day[-1]))
     projected = demography.project(config.setting, config.simulated_years).alive
 
     @jax.jit
     def alive_on(day):
-        return panel.fold_panel(
+        return census.fold_panel(
             world, lambda n, x: n + x.people_in(x.life.alive(day)), jnp.int32(0)
         )
 

@@ -24,7 +24,7 @@ CHECKED = (
     "strategies.cirrhosis_first={direct_courses_per_year:25000,direct_priority:[cirrhosis]}",
     "strategies.therapy={opioid_therapy_coverage:0.8}",
 )
-# These are the mean and SD of a separate implementation, at five-day steps, under current care and
+# The mean and SD of a separate implementation, at five-day steps, under current care and
 # the two strategies above. Flows are totals, the rest are read at the end, and shares are per cent.
 CHECK_REPLICATIONS = 16
 FLOW_CHECKS = {

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from hcvjax.model.machinery import NEVER, arrays
+from hcvjax.model.machinery.bands import count_up_to
 from hcvjax.model.machinery.flags import Flags, fold_few
 from hcvjax.model.machinery.hashing import claim_slots
-from hcvjax.model.machinery.search import count_up_to
-from hcvjax.model.waits import day_of_event
+from hcvjax.model.rules.timing import day_of_event
 from hcvjax.setup.translate import yearly_hazard
 
 
@@ -90,7 +90,7 @@ def test_an_event_comes_on_the_day_when_its_summed_hazard_passes_the_threshold()
     per_year = np.repeat([*random.choice([0, 0.01, 0.3, 2], 19), 0], 2)
     since = random.integers(41 * 360, size=2000, dtype=np.int32)
     threshold = random.exponential(size=2000).astype(np.float32)
-    threshold[:100] = 6e-8  # This is the least that can be drawn, and rounding loses it.
+    threshold[:100] = 6e-8  # The least that can be drawn, and rounding loses it.
     hazard = jax.device_put(yearly_hazard(per_year))
     found = np.asarray(jax.jit(lambda *x: day_of_event(*x))(hazard, since, threshold))
 

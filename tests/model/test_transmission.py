@@ -5,11 +5,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hcvjax.engine import capacity
-from hcvjax.model import needles, transmission
-from hcvjax.model.clinics import Visits
-from hcvjax.model.clock import Stretch
-from hcvjax.model.exposure import Contacts, Sources
 from hcvjax.model.machinery import NEVER, arrays, earliest
+from hcvjax.model.rules import needles, transmission
+from hcvjax.model.rules.exposure import Contacts, Sources
+from hcvjax.model.rules.medical_environment import Visits
+from hcvjax.model.state.clock import Stretch
 from hcvjax.setup import translate
 from hcvjax.setup.experiment import Case
 from tests.helpers import config_of

@@ -1,4 +1,4 @@
-"""This module compares what the product does now with a release's record."""
+"""Compare what the product does now with a release's record."""
 
 import math
 

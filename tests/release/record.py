@@ -1,4 +1,4 @@
-"""This module describes results for a record, and lists the cases of release 768b647.
+"""Describe results for a record, and list the cases of release 768b647.
 
 With that release installed, `python -m tests.release.record FOLDER` writes the record to which
 test_release.py holds every later commit. A record is never made again from later code.

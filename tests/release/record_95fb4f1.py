@@ -1,4 +1,4 @@
-"""This module lists the cases of release 95fb4f1, and makes their records and fixtures.
+"""List the cases of release 95fb4f1, and make their records and fixtures.
 
 `python -m tests.release.record_95fb4f1` writes the folder 95fb4f1/, to which test_95fb4f1.py holds
 every later commit. It refuses unless `hcvjax` is imported from an untouched clone of that release.

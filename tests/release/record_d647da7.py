@@ -1,4 +1,4 @@
-"""This module lists the cases of release d647da7, and makes their records and fixtures.
+"""List the cases of release d647da7, and make their records and fixtures.
 
 `python -m tests.release.record_d647da7` writes the folder d647da7/, to which test_d647da7.py holds
 every later commit. It refuses unless `hcvjax` is imported from an untouched clone of that release.

@@ -15,7 +15,7 @@ from hcvjax import HcvjaxError
 from hcvjax.engine import kernels
 from hcvjax.inputs import setting_file
 from hcvjax.inputs.python_data import python_data_of
-from hcvjax.model.state import CASES
+from hcvjax.model.state.records import CASES
 from hcvjax.running.job import load
 from hcvjax.running.single import plan
 from hcvjax.schema.policy import strategies

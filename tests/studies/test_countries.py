@@ -11,7 +11,7 @@ from benchmarks.countries import first_year as simulated_first_year
 from hcvjax import HcvjaxError, cli
 from hcvjax.countries import figures, first_year, fit
 from hcvjax.engine.runner import Engine
-from hcvjax.model.parameters import Group
+from hcvjax.model.state.parameters import Group
 from hcvjax.outcomes.real import RealOutcomes
 from hcvjax.running.job import load
 from hcvjax.running.single import plan

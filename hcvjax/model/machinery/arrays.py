@@ -1,4 +1,4 @@
-"""These functions filter, group and count in arrays of fixed shape.
+"""Functions that filter, group and count in arrays of fixed shape.
 
 A read out of range is clipped, and a write out of range is dropped, so NEVER skips a row. A table
 is a tuple of columns. Every scatter is of integers, so that its order cannot change a result.
@@ -65,7 +65,7 @@ def optimisation_barrier(values: Table) -> Table:
 
 
 def stored(function: Callable[Arguments, Table]) -> Callable[Arguments, Table]:
-    """Mark a function whose results are used often enough to be worth computing `optimisation_barrier`."""
+    """Mark a function whose results are used often enough to be worth an optimisation barrier."""
 
     @wraps(function)
     def storing(*arguments: Arguments.args, **options: Arguments.kwargs) -> Table:

@@ -1,4 +1,4 @@
-"""This module finds the day on which a sum reaches a level, if it grows evenly within bands."""
+"""Find where a level falls in a rising list, and the day on which a rising sum reaches it."""
 
 from typing import NamedTuple
 
@@ -9,16 +9,38 @@ from hcvjax.model.machinery.arrays import (
     is_for_cpu,
     optimisation_barrier,
     stack,
+    stored,
     take,
+    take_fused,
     traced_once,
     window,
 )
 from hcvjax.model.machinery.loops import fold_chunks
-from hcvjax.model.machinery.search import count_up_to
 
+_VALUES_PER_ROW = 64  # A GPU adds up whole multiples of this at once.
+_VALUES_PER_RUN = 8  # A CPU's 256-bit vector holds this many 32-bit numbers.
 _BANDS_PER_PASS = 8  # More would spare a CPU passes, but take longer to compile.
 # Rounding can leave nothing of a level, and this much still outlasts a band with no growth.
 _LEAST_LEFT = 1e-15
+
+
+@traced_once
+@stored
+def count_up_to(
+    rising: Float32[Array, " size"], levels: Float32[Array, " n"]
+) -> Int32[Array, " n"]:
+    """Return how many of a short list of `rising` values are at most each finite level."""
+    if not is_for_cpu():
+        rising = jnp.pad(rising, (0, -rising.size % _VALUES_PER_ROW), constant_values=jnp.inf)
+        return jnp.sum(rising[None, :] <= levels[:, None], axis=1, dtype=jnp.int32)
+    # A CPU first finds the run of values that a level lies in, and then compares that run at once.
+    spare = _VALUES_PER_RUN - rising.size % _VALUES_PER_RUN
+    runs = jnp.pad(rising, (0, spare), constant_values=jnp.inf).reshape(-1, _VALUES_PER_RUN)
+    runs, levels = optimisation_barrier((runs, levels))
+    passed = ((runs[k, -1] <= levels).astype(jnp.int32) for k in range(len(runs)))
+    run = optimisation_barrier(sum(passed, jnp.zeros(levels.size, jnp.int32)))
+    in_run = jnp.sum(take_fused(runs, run) <= levels[:, None], axis=1, dtype=jnp.int32)
+    return run * _VALUES_PER_RUN + optimisation_barrier(in_run)
 
 
 class Bands(NamedTuple):
@@ -26,7 +48,7 @@ class Bands(NamedTuple):
 
     first_day: Float32[Array, "*bands"]
     days: Float32[Array, "*bands"]
-    before: Float32[Array, "*bands"]  # This is the sum over all the earlier bands.
+    before: Float32[Array, "*bands"]  # The sum over all the earlier bands.
     days_per_unit: Float32[Array, "*bands"]  # This is 1 over the daily growth, kept finite.
 
 

@@ -1,4 +1,4 @@
-"""This module keeps a table's columns in one array, which XLA compiles and moves far faster."""
+"""Keep a table's columns in one array, which XLA compiles and moves far faster."""
 
 from collections.abc import Callable
 from itertools import count
@@ -18,7 +18,7 @@ Cells = Int32[Array, "columns rows"]
 
 
 class Columns(Generic[Rows]):
-    """This lays out nested named tuples of integers and flags as the columns of one array.
+    """Lay out nested named tuples of integers and flags as the columns of one array.
 
     A method's `part` is a function that picks some of the columns from such a tuple.
     """

@@ -1,6 +1,6 @@
-"""This module draws random numbers by address: each is a function of (name, index, salt).
+"""Draw random numbers by address: each is a function of (name, index, salt).
 
-So policies meet the same luck, nothing depends on batch size or capacity, and a history can be
+So policies have common random numbers, nothing depends on batch size or capacity, and a history can be
 drawn again rather than stored. Keys come from JAX's Threefry. The bulk draws use a short integer
 mixer, which XLA fuses and vectorises on a CPU, where it runs Threefry as a loop of its own.
 """
@@ -19,14 +19,14 @@ from hcvjax.model.machinery.arrays import optimisation_barrier, running_sum, tra
 
 KEYS = 512  # Every name's number must be under this.
 Streams = UInt32[Array, "keys 2"]
-Name = int  # A name is a member of `model.luck.Draw`.
+Name = int  # A name is a member of `model.state.random_numbers.Draw`.
 _FRACTION_BITS = 23  # A float32 has this many bits of fraction.
 _CERTAIN_HAZARD = 20.0  # This exceeds the greatest exponential draw, which is 24 ln 2.
 LEAST_HAZARD = 1e-30  # This stands in for 0, so that a mean wait is finite in float32.
-# `Luck.poisson` rounds its gaps to whole units, of which a mean gap has this many.
+# `RandomNumbers.poisson` rounds its gaps to whole units, of which a mean gap has this many.
 _GAP_UNITS = 256.0
 _FINE_GAP_UNITS = 2.0**22
-_LATEST_TIME = 2.0**32 - 256  # This is the greatest float32 that fits in 32 bits.
+_LATEST_TIME = 2.0**32 - 256  # The greatest float32 that fits in 32 bits.
 _SMALL_MEAN = 4  # A mean under this uses the fine units.
 _MOST_FINE_GAPS = 48  # The sum of this many fine gaps cannot outgrow 32 bits.
 
@@ -63,14 +63,14 @@ def _below(words: UInt32[Array, "*n"], bound: Int32[Array, "..."] | int) -> Int3
 
 
 class Arrivals(NamedTuple):
-    """These are the events of a Poisson process on (0, 1), in order."""
+    """The events of a Poisson process on (0, 1), in order."""
 
     happens: Bool[Array, " n"]
     place: Float32[Array, " n"]
 
 
-class Luck(NamedTuple):
-    """This gives the draws of each `index`, such as a person.
+class RandomNumbers(NamedTuple):
+    """The draws of each `index`, such as a person.
 
     Another `salt` gives the same index other draws. Given several names, a method returns a row for
     each.

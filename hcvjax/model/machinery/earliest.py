@@ -1,4 +1,4 @@
-"""This module finds the earliest of each person's events in a step, in O(n) without a sort."""
+"""Find the earliest of each person's events in a step, in O(n) without a sort."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ Stamps = Int32[Array, " events"]
 
 
 class Grouping(NamedTuple):
-    """This groups events by person. A person's key is the row of any one of their events."""
+    """Group events by person. A person's key is the row of any one of their events."""
 
     key: Int32[Array, " events"]
 

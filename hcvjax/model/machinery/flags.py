@@ -1,4 +1,4 @@
-"""This module finds a few flagged rows among many, at a small part of a scatter's cost a row."""
+"""Find a few flagged rows among many, or pick an exact number of them, without a sort."""
 
 from collections.abc import Callable
 from functools import reduce
@@ -8,7 +8,7 @@ from typing import NamedTuple, cast
 import jax
 import jax.numpy as jnp
 from jax import lax
-from jaxtyping import Array, Bool, Int32
+from jaxtyping import Array, Bool, Int32, UInt32
 
 from hcvjax.model.machinery import NEVER
 from hcvjax.model.machinery.arrays import (
@@ -20,13 +20,17 @@ from hcvjax.model.machinery.arrays import (
     take,
     update,
 )
-from hcvjax.model.machinery.loops import Total, fold_chunks
+from hcvjax.model.machinery.loops import Total, fold_chunks, repeat_while
 
 _WORD_BITS = 32
+# A search holds the bound on the key so far, and the next bit to try.
+_Search = tuple[UInt32[Array, ""], UInt32[Array, ""]]
+_GREATEST_KEY = 2**32 - 1
+_HIGHEST_BIT = 2**31
 
 
 class Flags(NamedTuple):
-    """These flags are packed into words. Neighbouring rows are in neighbouring words."""
+    """Flags that are packed into words. Neighbouring rows are in neighbouring words."""
 
     words: Int32[Array, " words"]
 
@@ -67,7 +71,7 @@ class Flags(NamedTuple):
 
 
 class Few(NamedTuple):
-    """These are some rows of a table. Whatever is done with them must pass over the unwanted."""
+    """Some rows of a table. Whatever is done with them must pass over the unwanted."""
 
     rows: Int32[Array, " few"] | None  # None stands for all the rows, in order.
     wanted: Bool[Array, " few"]
@@ -108,3 +112,33 @@ def keep_few(table: Table, wanted: Bool[Array, " n"], size: int) -> tuple[Table,
     rows, count = Flags.of(wanted).rows(size)
     kept = jax.tree.map(lambda x: jnp.where(rows < NEVER, x, jnp.zeros_like(x)), take(table, rows))
     return cast(Table, kept), count
+
+
+def lowest(
+    count: Int32[Array, ""],
+    among: Bool[Array, " n"],
+    rank: Int32[Array, " n"],
+    ranks: int,
+    key: UInt32[Array, " n"],
+) -> Bool[Array, " n"]:
+    """Return which `count` rows of `among` come first by rank and then by key, or all if fewer.
+
+    No two of those rows may have the same key.
+    """
+    rank = optimisation_barrier(jnp.where(among, rank, ranks))
+    up_to = jnp.stack([jnp.sum(rank <= each) for each in range(ranks)])
+    fits = up_to <= count
+    split = jnp.sum(fits)  # Only some rows of this rank are taken.
+    wanted = jnp.where(split < ranks, count - jnp.max(jnp.where(fits, up_to, 0)), 0)
+    key = optimisation_barrier(jnp.where(rank == split, key, jnp.uint32(_GREATEST_KEY)))
+
+    def try_bit(search: _Search) -> _Search:
+        """Raise the bound on the key by one bit, unless too many rows would then be under it."""
+        bound, bit = search
+        under = jnp.sum(key < bound | bit)
+        bound = jnp.where(under <= wanted, bound | bit, bound)
+        return bound, jnp.where(under == wanted, jnp.uint32(0), bit >> 1)
+
+    first_bit = jnp.where(wanted > 0, jnp.uint32(_HIGHEST_BIT), jnp.uint32(0))
+    bound, _ = repeat_while(lambda x: x[1] > 0, try_bit, (jnp.zeros_like(first_bit), first_bit))
+    return (rank < split) | ((rank == split) & (key < bound))

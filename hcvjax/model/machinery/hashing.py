@@ -1,4 +1,4 @@
-"""This module gives each of a few keys, out of very many, a slot of its own in a short array."""
+"""Give each of a few keys, out of very many, a slot of its own in a short array."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""These loops have a traced length, so that spare capacity costs no time."""
+"""Loops that have a traced length, so that spare capacity costs no time."""
 
 from collections.abc import Callable
 from typing import TypeVar, cast

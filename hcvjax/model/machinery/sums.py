@@ -1,4 +1,4 @@
-"""These sums of real numbers are the same in any order, and so in any batch and on any device."""
+"""Sums of real numbers that are the same in any order, and so in any batch and on any device."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""This study searches for the plan that averts the most DALYs for a budget."""
+"""Search for the plan that averts the most DALYs for a budget."""
 
 from hcvjax.schema.study import OF_A_SEARCH
 

@@ -1,4 +1,4 @@
-"""This study fits parameters to targets, and confirms the fit on fresh burn-ins."""
+"""Fit parameters to targets, and confirm the fit on fresh burn-ins."""
 
 from hcvjax.schema.study import Traits
 

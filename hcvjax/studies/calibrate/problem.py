@@ -10,7 +10,7 @@ from jaxtyping import Float
 from hcvjax._errors import HcvjaxError, listed
 from hcvjax.economics._intervals import estimate
 from hcvjax.engine.runner import Engine
-from hcvjax.model.clock import LONGEST_PROGRAMME_YEARS
+from hcvjax.model.state.clock import LONGEST_PROGRAMME_YEARS
 from hcvjax.outcomes.measures import measured, row_of, rows_by_age
 from hcvjax.schema.calibration import Observation, Uncertainty
 from hcvjax.schema.config import Config
@@ -27,7 +27,7 @@ Z_95 = 1.96  # A normal 95% interval reaches this many standard deviations each 
 _START_RANGE = (0.02, 0.98)  # The first position is kept just inside the bounds.
 _SLOPE_STEP = 0.1  # This step is wide enough to see past the chance in a few events.
 _PULL_TO_START = 0.03  # This weight is so small that it settles only what the targets leave open.
-_EVEN_SD = 12**-0.5  # This is the standard deviation of a position spread evenly from 0 to 1.
+_EVEN_SD = 12**-0.5  # The standard deviation of a position spread evenly from 0 to 1.
 _SMALLEST_MEAN = 1e-9  # A mean of 0 is raised to this, so that it has a logarithm.
 _ERROR_TOLERANCE = 0.1  # The fit ends when a step lowers the squared errors by under this share.
 _STEP_TOLERANCE = 0.01  # It also ends when a step is under this share of the shifted position.
@@ -197,7 +197,7 @@ def _check_observation(config: Config, key: str, observation: Observation) -> No
 
 class Fit(NamedTuple):
     position: Position
-    # These are the slopes of the targets' logarithms against the position.
+    # The slopes of the targets' logarithms against the position.
     slopes: Float[np.ndarray, "targets parameters"]
 
     def covariance(self, log_sd: np.ndarray) -> Float[np.ndarray, "parameters parameters"]:

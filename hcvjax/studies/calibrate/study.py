@@ -1,4 +1,4 @@
-"""This module holds the options of `study=calibrate`, plans its runs and draws its findings."""
+"""Hold the options of `study=calibrate`, plan its runs and draw its findings."""
 
 from dataclasses import replace
 from typing import Annotated, Literal

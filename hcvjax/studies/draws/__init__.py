@@ -1,1 +1,1 @@
-"""This package draws a run's uncertain inputs, for `uncertainty=inputs` and so for `study=psa`."""
+"""Draw a run's uncertain inputs, for `uncertainty=inputs` and so for `study=psa`."""

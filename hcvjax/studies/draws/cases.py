@@ -9,7 +9,7 @@ from jaxtyping import Float
 
 from hcvjax.countries import first_year, fit, weighing
 from hcvjax.inputs.population_size import people_for_figures
-from hcvjax.model.clock import DAYS_PER_YEAR
+from hcvjax.model.state.clock import DAYS_PER_YEAR
 from hcvjax.schema.config import Config
 from hcvjax.schema.drawn import PerDraw, column, either, unstacked
 from hcvjax.schema.intervals import PREVALENCES, single_number
@@ -21,7 +21,7 @@ from hcvjax.setup.translate import step_days
 from hcvjax.studies.draws.distributions import COMPETING
 from hcvjax.studies.options import LEVERS
 
-Values = dict[str, PerDraw]  # These are by their keys in a setting. A lever's value is a factor.
+Values = dict[str, PerDraw]  # By their keys in a setting. A lever's value is a factor.
 _STAGES = "survey.stage_shares"
 _DURATION = "injecting.duration_years"
 _SIZES_PER_DOUBLING = 4  # A draw near the middle thus keeps the configured size.
@@ -32,7 +32,7 @@ ByYear = Float[np.ndarray, "*#draws years"]
 
 
 class Cases:
-    """This makes the draws of one run. `kept` keys are never fitted again."""
+    """Make the draws of one run. `kept` keys are never fitted again."""
 
     def __init__(self, config: Config, kept: list[str]) -> None:
         self._config = config

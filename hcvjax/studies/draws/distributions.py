@@ -1,4 +1,4 @@
-"""This module draws the inputs that have a named distribution around their value."""
+"""Draw the inputs that have a named distribution around their value."""
 
 from functools import cache
 from typing import Annotated, Literal, Self

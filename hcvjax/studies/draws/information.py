@@ -1,4 +1,4 @@
-"""This module finds what it would be worth to know each of the drawn inputs."""
+"""Find what it would be worth to know each of the drawn inputs."""
 
 from itertools import takewhile
 

@@ -98,7 +98,7 @@ def group_of(key: str) -> str:
 
 
 class Fitted:
-    """These draws are log-normal around the setting's values, within the calibration's bounds."""
+    """Draws that are log-normal around the setting's values, within the calibration's bounds."""
 
     def __init__(self, setting: Setting, can_draw: Callable[[str], bool]) -> None:
         found = setting.calibration.uncertainty

@@ -1,4 +1,4 @@
-"""This module deals each input its quantile in each draw, more evenly than chance would.
+"""Deal each input its quantile in each draw, more evenly than chance would.
 
 An input's quantiles depend only on the seed, the number of draws and its name. So changing one
 input's interval moves no other, and two runs differ by that change alone.
@@ -34,7 +34,7 @@ class Block(NamedTuple):
         return cls(attempt, first, min(draws - first, BLOCK))
 
     def address(self, seed: int) -> list[int]:
-        """Return the numbers that pick the block's luck."""
+        """Return the numbers that pick the block's draws."""
         return [seed, self.attempt, -(-self.first // BLOCK)]
 
 
@@ -48,7 +48,7 @@ def _centres(parts: int) -> Draws:
 
 
 class EvenQuantiles:
-    """These are a Latin hypercube's quantiles for one block of draws, by the name of an input."""
+    """A Latin hypercube's quantiles for one block of draws, by the name of an input."""
 
     def __init__(self, seed: int, block: Block) -> None:
         self._address = block.address(seed)

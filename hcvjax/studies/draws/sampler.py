@@ -1,4 +1,4 @@
-"""This module gives each replication its own inputs, from whatever says how uncertain each is."""
+"""Give each replication its own inputs, from whatever says how uncertain each is."""
 
 from collections.abc import Callable, Iterator, Mapping
 from copy import copy
@@ -221,11 +221,6 @@ def with_fewer(experiment: Experiment, most: int) -> Experiment:
 def held_still(config: Config) -> Config:
     """Return the configuration with every input at its value."""
     return with_values(config, {"uncertainty": "chance"})
-
-
-def typical(config: Config) -> Config:
-    """Return the configuration held still, at the means of its inputs if they are drawn."""
-    return Sampler(config).at_their_means() if config.draws_inputs else config
 
 
 def _is_free(key: str) -> bool:

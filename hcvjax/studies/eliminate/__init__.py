@@ -1,4 +1,4 @@
-"""This study searches for the cheapest way to WHO's goals."""
+"""Search for the cheapest way to WHO's goals."""
 
 from hcvjax.schema.study import OF_A_SEARCH
 

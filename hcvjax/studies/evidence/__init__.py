@@ -1,4 +1,4 @@
-"""This study predicts what others found, with the rules and the draws of a country."""
+"""Predict what others found, with the rules and the draws of a country."""
 
 from hcvjax.schema.study import SCHEDULE_KEYS, Traits
 

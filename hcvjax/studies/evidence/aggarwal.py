@@ -1,4 +1,4 @@
-"""This module records what Aggarwal et al. (2017) found that treatment gains for patients."""
+"""Record what Aggarwal et al. (2017) found that treatment gains for patients."""
 
 from hcvjax.schema.levers import CURRENT, Levers
 from hcvjax.studies.evidence import settings

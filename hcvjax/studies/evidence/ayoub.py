@@ -1,4 +1,4 @@
-"""This module records what Ayoub et al. (2019, PMC6537971) projected for treatment in Pakistan."""
+"""Record what Ayoub et al. (2019, PMC6537971) projected for treatment in Pakistan."""
 
 from hcvjax.schema.levers import CURRENT, Levers
 from hcvjax.studies.evidence import settings

@@ -25,7 +25,7 @@ EGYPT = Trial(
         _YEAR,
         f"survey.from_age_years=[0,{_ADULT_YEARS}]",
         "survey.antibody_prevalence=[0,0.046]",
-        "survey.rna_prevalence=[0,0.034]",  # These are the 74% whose infection does not clear.
+        "survey.rna_prevalence=[0,0.034]",  # The 74% whose infection does not clear.
         "intervals.figures.infected=null",
         "costs.per_course=45",
         "intervals.costs.per_course=null",

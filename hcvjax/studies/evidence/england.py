@@ -1,4 +1,4 @@
-"""This module records England's programme, from UKHSA's counts, to predict its deaths."""
+"""Record England's programme, from UKHSA's counts, to predict its deaths."""
 
 import numpy as np
 
@@ -54,7 +54,7 @@ ENGLAND = Trial(
         f"figures.infected={_INFECTED_BEFORE}",
         "figures.deaths=482",
         "intervals.figures.deaths=[440,527]",  # This is Poisson's interval, as is that below.
-        "survey.injector_rna_prevalence=0.26",  # This is the Burnet Institute's figure for 2018.
+        "survey.injector_rna_prevalence=0.26",  # The Burnet Institute's figure for 2018.
     ),
     _design,
     _YEARS,

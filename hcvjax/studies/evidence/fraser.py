@@ -1,4 +1,4 @@
-"""This module records the courses that Fraser et al. (2018, PMC6211174) found Scott County needs.
+"""Record the courses that Fraser et al. (2018, PMC6211174) found Scott County needs.
 
 Their results are for each 1,000 people who inject, so the county's own number plays no part.
 """

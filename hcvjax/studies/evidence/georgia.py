@@ -1,4 +1,4 @@
-"""This module records Georgia's programme: its screening, its second survey, and Walker's model."""
+"""Record Georgia's programme: its screening, its second survey, and Walker's model."""
 
 import numpy as np
 
@@ -33,7 +33,7 @@ _GEORGIA = settings.of_country(
     "survey.rna_prevalence=[0,0.054]",
     "survey.antibody_prevalence=[0,0.077]",
     f"intervals.figures.infected=[{0.046 * _ADULTS:.0f},{0.064 * _ADULTS:.0f}]",
-    "survey.injector_rna_prevalence=0.267",  # This is the Burnet Institute's figure for 2017.
+    "survey.injector_rna_prevalence=0.267",  # The Burnet Institute's figure for 2017.
 )
 
 

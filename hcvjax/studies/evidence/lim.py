@@ -22,8 +22,8 @@ _PAKISTAN = settings.of_country(
     "Pakistan",
     2016,
     "real_population=193000000",  # This grows to the people of whom Lim 2020 screens 6.2%.
-    "figures.infected=7880000",  # These are its 3.9% chronic, and half a year's new infections.
-    "figures.new_infections=518000",  # These are the 74% of its 700,000 that become chronic.
+    "figures.infected=7880000",  # Its 3.9% chronic, and half a year's new infections.
+    "figures.new_infections=518000",  # The 74% of its 700,000 that become chronic.
     "care.confirmation_probability=1",  # Its only loss is in referral.
     "screening.antibody_sensitivity=1",
     "care.opioid_therapy_coverage=0",

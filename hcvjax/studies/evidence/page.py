@@ -24,7 +24,7 @@ WHOSE_TABLES = (
 )
 _OBSERVED = {
     SourceKind.NEW.value: "New observations, which shaped no rule",
-    SourceKind.INFORMED.value: "Observations that have informed the rules, and so are no blind test",
+    SourceKind.INFORMED.value: "Observations that have informed the rules, so are no blind test",
 }
 _RULES = (
     "Every case has the rules and the draws of a country. Only its baseline and its treatment were "

@@ -131,7 +131,7 @@ AUSTRALIA = InjectingSite(
     rna=Range(0.43, 0.51, "two analyses of the survey of 2015"),
     first_infections=Range(0.112, 0.166, "the survey's interval", 0.136),
     treatment={
-        2015: EverTreated(0.13),  # This is the figure of 2014, which is assumed to be level.
+        2015: EverTreated(0.13),  # The figure of 2014, which is assumed to be level.
         2017: EverTreated(0.45),
         2018: EverTreated(0.55),
         2021: EverTreated(0.62),
@@ -226,7 +226,7 @@ TAYSIDE = _scottish(
 )
 REST_OF_SCOTLAND = _scottish(
     "Rest of Scotland",
-    rna=0.37,  # This is the figure for all Scotland in 2015-16.
+    rna=0.37,  # The figure for all Scotland in 2015-16.
     rna_date=2016.0,
     treated=(0.08, 0.19),
     fell=(0.15, 0.09, 0.20),

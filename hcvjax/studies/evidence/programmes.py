@@ -37,16 +37,16 @@ _FIRST_PREVALENCE = (0.05, 0.9)
 
 
 class Year(NamedTuple):
-    """This holds one calendar year's rates for people who inject."""
+    """One calendar year's rates for people who inject."""
 
-    courses: float  # This is the rate of courses among the chronically infected.
+    courses: float  # The rate of courses among the chronically infected.
     cure: float  # A course cures with this chance.
     leaving: float
-    relative_risk: float  # This is the risk from needles, as a multiple of the baseline's.
+    relative_risk: float  # The risk from needles, as a multiple of the baseline's.
 
 
 class Compartments(NamedTuple):
-    """These are numbers of people who inject, as multiples of all those on day 0."""
+    """Numbers of people who inject, as multiples of all those on day 0."""
 
     susceptible: float
     acute: float

@@ -1,4 +1,4 @@
-"""This module judges each prediction, and scores the sources.
+"""Judge each prediction, and score the sources.
 
 An observation is judged by our range, with the survey's own error added. The continuous ranked
 probability score (CRPS) keeps a wide range from buying that. Another model is judged by our point.

@@ -1,4 +1,4 @@
-"""This module gives a trial the setting that a country would have, so that no rule is a copy."""
+"""Give a trial the setting that a country would have, so that no rule is a copy."""
 
 from collections.abc import Callable, Mapping
 from functools import cache, partial

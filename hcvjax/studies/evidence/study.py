@@ -60,7 +60,7 @@ _NOTES = {
 
 class Run(NamedTuple):
     experiment: Experiment
-    ranges: dict[str, Range]  # These are the trial's own, and not those of every country.
+    ranges: dict[str, Range]  # The trial's own, and not those of every country.
     inputs: pd.DataFrame  # This has a row for each draw, and none if the inputs are held still.
 
 

@@ -1,4 +1,4 @@
-"""This module turns what a place reports of its treatment into a rate of courses for each year."""
+"""Turn what a place reports of its treatment into a rate of courses for each year."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence

@@ -34,7 +34,7 @@ class Range(NamedTuple):
 
 @dataclass(frozen=True)
 class RangeDraw:
-    """This is draw `number` of `count`. By default it takes the middle of every range."""
+    """Draw `number` of `count`. By default it takes the middle of every range."""
 
     number: int = 0
     count: int = 1
@@ -70,7 +70,7 @@ class Trial(NamedTuple):
     kind: SourceKind
     setting: Callable[[], Setting]
     design: Callable[[Setting, RangeDraw], Design]
-    years: range  # These are the programme's calendar years.
+    years: range  # The programme's calendar years.
     claims: list[Claim]
     note: str = ""  # The report prints this above the source's table.
     case: str = ""  # This tells apart the trials of one source.

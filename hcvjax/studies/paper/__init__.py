@@ -1,4 +1,4 @@
-"""This study sets the whole of Das et al. beside our results, under both accountings."""
+"""Set the whole of Das et al. beside our results, under both accountings."""
 
 from hcvjax.schema.study import SCHEDULE_KEYS, Traits
 

@@ -1,4 +1,4 @@
-"""This module holds the options of `study=paper`, plans its runs and draws its findings."""
+"""Hold the options of `study=paper`, plan its runs and draw its findings."""
 
 from dataclasses import replace
 from typing import Literal

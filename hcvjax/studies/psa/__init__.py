@@ -1,4 +1,4 @@
-"""This study draws the inputs to ask how sure the decision is, and what research is worth."""
+"""Draw the inputs to ask how sure the decision is, and what research is worth."""
 
 from hcvjax.schema.study import SCHEDULE_KEYS, Traits
 

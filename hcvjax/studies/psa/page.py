@@ -19,7 +19,7 @@ _WIDE_GAP = 0.2  # The page gives advice if the two EVPIs differ by over this sh
 
 @dataclass(frozen=True)
 class Psa:
-    """This describes the results of a probabilistic sensitivity analysis."""
+    """The results of a probabilistic sensitivity analysis."""
 
     lookup: Lookup
     scenarios: dict[str, Scenario]  # Each column of costs.csv stands for one of these.

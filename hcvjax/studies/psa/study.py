@@ -1,4 +1,4 @@
-"""This module holds the options of `study=psa`, plans its runs and draws its findings."""
+"""Hold the options of `study=psa`, plan its runs and draw its findings."""
 
 import re
 from dataclasses import replace

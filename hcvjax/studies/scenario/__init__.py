@@ -1,4 +1,4 @@
-"""This study compares one policy, or several strategies, with the status quo."""
+"""Compare one policy, or several strategies, with the status quo."""
 
 from hcvjax.schema.study import Traits
 

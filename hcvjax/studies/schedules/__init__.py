@@ -1,4 +1,4 @@
-"""This study tries every schedule of a few camps, and then the best ones again."""
+"""Try every schedule of a few camps, and then the best ones again."""
 
 from hcvjax.schema.study import SCHEDULE_KEYS, Traits
 

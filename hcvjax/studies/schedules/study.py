@@ -1,4 +1,4 @@
-"""This module holds the options of `study=schedules`, plans its runs and draws its findings."""
+"""Hold the options of `study=schedules`, plan its runs and draw its findings."""
 
 import math
 from dataclasses import replace

@@ -1,1 +1,1 @@
-"""This package searches for the best plan within bounds, for `study=eliminate` and `budget`."""
+"""Search for the best plan within bounds, for `study=eliminate` and `budget`."""

@@ -29,7 +29,7 @@ _SEEDS_APART = 1_000_000_007  # No sweep over seeds reaches those of its own sea
 
 
 def own_experiment(config: Config, box: Box, replications: int, stage: int) -> Experiment:
-    """Return replications that share neither draws nor luck with the report or another stage."""
+    """Return replications that share neither draws nor chance with the report or another stage."""
     seed = (config.seed + stage * _SEEDS_APART) % _SEEDS
     own = config.model_copy(update={"seed": seed, "replications": replications})
     return comparing_plans(own, {_HIGHEST: box.plan_at(box.highest)}, f"Trials {stage}")

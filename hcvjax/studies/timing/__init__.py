@@ -1,4 +1,4 @@
-"""This study asks when, and how often, treatment should be offered."""
+"""Ask when, and how often, treatment should be offered."""
 
 from hcvjax.schema.study import SCHEDULE_KEYS, Traits
 

@@ -16,7 +16,7 @@ from hcvjax.studies.uptake.page import PATIENT_OUTCOMES, PREVALENCES
 
 @dataclass(frozen=True)
 class SchedulesByUptake:
-    """This holds the results of every schedule at every uptake."""
+    """The results of every schedule at every uptake."""
 
     lookup: Lookup
     uptakes: Sequence[float]

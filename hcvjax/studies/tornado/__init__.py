@@ -1,4 +1,4 @@
-"""This study moves one input at a time, to see which moves the net benefit most."""
+"""Move one input at a time, to see which moves the net benefit most."""
 
 from hcvjax.schema.study import Traits
 

@@ -1,4 +1,4 @@
-"""This module holds the options of `study=tornado`, plans its runs and draws its findings."""
+"""Hold the options of `study=tornado`, plan its runs and draw its findings."""
 
 from functools import partial
 from typing import Annotated, Any, Literal, Self

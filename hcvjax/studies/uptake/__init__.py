@@ -1,4 +1,4 @@
-"""This study asks how much of treatment's value is missed when transmission is ignored."""
+"""Ask how much of treatment's value is missed when transmission is ignored."""
 
 from hcvjax.schema.study import SCHEDULE_KEYS, Traits
 

@@ -1,4 +1,4 @@
-"""This module holds the options of `study=uptake`, plans its runs and draws its findings."""
+"""Hold the options of `study=uptake`, plan its runs and draw its findings."""
 
 from dataclasses import replace
 from typing import Literal

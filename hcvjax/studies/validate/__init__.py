@@ -1,4 +1,4 @@
-"""This study checks the model against figures that it was not fitted to."""
+"""Check the model against figures that it was not fitted to."""
 
 from hcvjax.schema.study import Traits
 

@@ -1,4 +1,4 @@
-"""This module holds the options of `study=validate`, plans its runs and draws its findings."""
+"""Hold the options of `study=validate`, plan its runs and draw its findings."""
 
 from typing import Any, Literal, NamedTuple
 

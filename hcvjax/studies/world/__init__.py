@@ -1,4 +1,4 @@
-"""This study runs the same strategies in many countries, and adds up their results."""
+"""Run the same strategies in many countries, and add up their results."""
 
 from hcvjax.schema.study import Traits
 from hcvjax.studies.world.selection import codes_in

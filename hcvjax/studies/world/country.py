@@ -93,10 +93,10 @@ def without_chance(real: RealOutcomes) -> Values:
 
 
 class Finished(NamedTuple):
-    """This is a country that has been simulated."""
+    """A country that has been simulated."""
 
     country: Country
-    infected: float  # This is the estimate for the survey's year, and the median of its draws.
+    infected: float  # The estimate for the survey's year, and the median of its draws.
     threshold: float
     warnings: list[str]
     cutting: list[str]  # These strategies, by their titles, do less of something than current care.
@@ -106,7 +106,7 @@ class Finished(NamedTuple):
 def experiments_of(config: Config) -> list[Experiment]:
     """Return the run's strategies in one country, and treatment with and without transmission.
 
-    They do not depend on what other countries are run. A country's luck and its own inputs have a
+    They do not depend on what other countries are run. A country's chance and its own inputs have a
     seed of their own, and the common inputs have the run's.
     """
     code = str(config.country)

@@ -1,4 +1,4 @@
-"""This module orders the countries' strategies by the health that a funder's dollar buys."""
+"""Order the countries' strategies by the health that a funder's dollar buys."""
 
 from collections.abc import Iterator
 from itertools import pairwise

@@ -1,4 +1,4 @@
-"""This module finds the countries that a list, WHO's regions and the income groups select."""
+"""Find the countries that a list, WHO's regions and the income groups select."""
 
 import re
 from collections.abc import Iterator, Mapping

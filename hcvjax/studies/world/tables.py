@@ -1,4 +1,4 @@
-"""This module adds countries up draw by draw, and makes the tables of the world."""
+"""Add countries up draw by draw, and make the tables of the world."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ _GROUPINGS = {"who_region": tuple(REGIONS), "income_group": tuple(INCOME_GROUPS.
 
 @dataclass(frozen=True)
 class WorldResults:
-    """This holds the countries that finished. Current care is the first of the policies."""
+    """The countries that finished. Current care is the first of the policies."""
 
     countries: Sequence[Finished]
     policies: Sequence[Policy]

@@ -1,0 +1,1 @@
+"""The outcomes estimation module: counts and time in each stage, to be valued in `outcomes`."""

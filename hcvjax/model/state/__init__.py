@@ -1,0 +1,1 @@
+"""What the model is given, and what a replication keeps from step to step."""
