@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from hcvjax import Result
 from hcvjax._errors import KeyedError
-from hcvjax.app import address, answers, edits, fields, numbers
+from hcvjax.app import address, answers, edits, fields, money, numbers
 from hcvjax.app.address import PINS, State
 from hcvjax.app.place import Place
 
@@ -36,7 +36,7 @@ def typed(state: State, name: str, text: str, place: Place | None) -> State:
     if name == "currency":
         if text == state.get(name):
             return state
-        state = numbers.without_currency(state)
+        state = money.without_currency(state)
         text = "" if place and text == place.own_currency else text
     if name == "length":
         state = without(state, [fields.PLAN_YEARS.name])
@@ -49,7 +49,7 @@ def typed(state: State, name: str, text: str, place: Place | None) -> State:
     if field and field.is_money:
         if numbers.has_a_bare_dollar(text) and place and place.currency != "USD":
             raise KeyedError(name, f"$ could mean two things; write USD or {place.currency}")
-        text = numbers.as_held(state, text)
+        text = money.as_held(state, text)
     whole = name.rpartition(".")[0] if name in fields.INPUT_ENDS else name
     if whole != name and place:
         state = _as_shown(state, fields.INPUTS[whole], place)
@@ -69,13 +69,13 @@ def _as_shown(state: State, field: fields.Field, place: Place) -> State:
     if edits.is_edited(state, field):
         return state
     texts = place.texts(field)
-    return {**state, **{k: numbers.as_held(state, x) if field.is_money else x for k, x in texts}}
+    return {**state, **{k: money.as_held(state, x) if field.is_money else x for k, x in texts}}
 
 
 def with_inputs(state: State, inputs: State) -> State:
     """Replace every input, and any upload, with these."""
     is_same_money = all(state.get(x) == inputs.get(x) for x in ("currency", "rate"))
-    state = state if is_same_money else numbers.without_currency(state)
+    state = state if is_same_money else money.without_currency(state)
     return {**without(state, (*INPUTS, *UPLOAD)), **inputs}
 
 

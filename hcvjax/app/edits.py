@@ -7,7 +7,7 @@ from typing import Any
 
 from hcvjax._errors import KeyedError
 from hcvjax._files import write_atomically
-from hcvjax.app import fields, numbers
+from hcvjax.app import fields, money, numbers
 from hcvjax.app.address import State
 from hcvjax.app.fields import Field
 from hcvjax.app.place import ShownInput, Source
@@ -119,7 +119,7 @@ def _own(state: State, source: Source, field: Field, sources: Sources) -> ShownI
 
     def number(part: Field) -> float:
         if part.is_money:
-            return numbers.amount(state, part, source.unedited.currency)
+            return money.amount(state, part, source.unedited.currency)
         return part.number(state[part.name])
 
     value = number(field) if field.name in state else source.unedited.cited(field).value

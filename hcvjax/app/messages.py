@@ -6,7 +6,7 @@ import re
 from typing import NamedTuple
 
 from hcvjax._errors import HcvjaxError, KeyedError
-from hcvjax.app import address, edits, fields, numbers
+from hcvjax.app import address, edits, fields, money
 from hcvjax.app.fields import Field
 from hcvjax.inputs.stack import BORROWED, DERIVED
 from hcvjax.report import words
@@ -110,7 +110,7 @@ def fault_of(error: Exception) -> Fault:
         if error.key in (*LABELS, "pin_name", ""):
             return Fault(error.key, sentence(error.problem))
         if error.key == "setting.currency":
-            return Fault("currency", sentence(numbers.NEEDS_A_RATE))
+            return Fault("currency", sentence(money.NEEDS_A_RATE))
         if is_under(error.key, ["strategies"]) and not is_under(error.key, [_ON_SCREEN]):
             return Fault("pin_name", sentence(f"a pin cannot run, so remove it: {error.problem}"))
         # A fault in an uploaded file is named by its line. One in the edits has a field.

@@ -1,15 +1,7 @@
-"""Read numbers and sums of money as people type them, and write them with one reading.
-
-A sum that names no currency is in the place's own. So no change of the exchange rate, or of the
-currency, can change what a text means.
-"""
+"""Read a number as people type it, and write it so that it has one reading."""
 
 import re
-from collections.abc import Mapping
 
-from hcvjax._errors import KeyedError
-from hcvjax.app import fields
-from hcvjax.app.fields import Field
 from hcvjax.schema.quantities import POINT_BEFORE_THREE_DIGITS, both_readings, finite_number
 
 _NO_BREAK_SPACE = "\N{NARROW NO-BREAK SPACE}"
@@ -24,8 +16,6 @@ _SIGNS = {"US$": "USD", "$": "USD", "\N{EURO SIGN}": "EUR", "\N{POUND SIGN}": "G
 CURRENCY_CODE = "[A-Z]{2,5}"
 _CURRENCY = f"({'|'.join(map(re.escape, _SIGNS))}|{CURRENCY_CODE})"
 _CURRENCY_AT_AN_END = re.compile(rf"^{_CURRENCY}\s*(?=[-.\d])|(?<![A-Z]){_CURRENCY}$")
-NEEDS_A_RATE = "this needs its exchange rate; give that too"
-_SUMS = {name: x for name, x in fields.EVERY.items() if x.is_money}
 
 
 def split_currency(text: str) -> tuple[str, str]:
@@ -75,40 +65,3 @@ def shown(value: float) -> str:
     return (
         f"{value:,.15g}".replace(",", _NO_BREAK_SPACE) if value >= _LEAST_GROUPED else plain(value)
     )
-
-
-def as_held(state: Mapping[str, str], text: str) -> str:
-    """Return a text that was typed beside the user's currency, with that currency."""
-    is_named = split_currency(text)[1] or "currency" not in state
-    return text if is_named else f"{text} {state['currency']}"
-
-
-def as_shown(state: Mapping[str, str], text: str, own: str) -> str:
-    """Return a held text for its field, where it names only another currency than the user's."""
-    if "currency" not in state:
-        return text
-    is_named = split_currency(text)[1]
-    return text.removesuffix(f" {state['currency']}") if is_named else f"{text} {own}"
-
-
-def amount(state: Mapping[str, str], field: Field, own: str) -> float:
-    """Return a typed sum in the currency of the run. `own` is the place's."""
-    text = state[field.name]
-    currency, wanted = split_currency(text)[1] or own, state.get("currency", own)
-    if currency == wanted:
-        return field.number(text)
-    if currency != own:
-        raise KeyedError(field.name, f"there is no exchange rate for {currency}; give {wanted}")
-    if "rate" not in state:
-        raise KeyedError("currency", NEEDS_A_RATE)
-    return tidy(field.number(text) * fields.RATE.number(state["rate"]))
-
-
-def without_currency(state: Mapping[str, str]) -> dict[str, str]:
-    """Drop the user's currency and its rate, and convert the sums that needed them."""
-    kept = {name: x for name, x in state.items() if name not in ("currency", "rate")}
-    for name in kept.keys() & _SUMS.keys() if "rate" in state else ():
-        if split_currency(kept[name])[1] == state.get("currency"):
-            value = _SUMS[name].number(kept[name]) / fields.RATE.number(state["rate"])
-            kept[name] = _SUMS[name].text(tidy(value))
-    return kept

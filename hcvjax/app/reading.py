@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from hcvjax import _text
 from hcvjax._errors import HcvjaxError, KeyedError
-from hcvjax.app import address, downloads, edits, fields, numbers
+from hcvjax.app import address, downloads, edits, fields, money
 from hcvjax.app.address import State
 from hcvjax.app.place import Place, Source
 from hcvjax.app.uploads import Upload
@@ -95,7 +95,7 @@ def read(upload: Upload, country: str | None) -> UploadedFigures:
         scaled = _scaled_stages(taken, place, below)
         for field in (x for x in taken if x not in scaled):
             held = place.texts(field)
-            texts |= {k: numbers.as_held(texts, x) if field.is_money else x for k, x in held}
+            texts |= {k: money.as_held(texts, x) if field.is_money else x for k, x in held}
         cited = {x.key: place.cited(x) for x in taken if own.at(x.key)}
         sources = {(key, x.value or 0): x.source for key, x in cited.items()}
         if not address.faults_in(texts):

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hcvjax._errors import KeyedError
-from hcvjax.app import address, edits, fields, numbers
+from hcvjax.app import address, edits, fields, money, numbers
 from hcvjax.app.address import PINS, State
 from hcvjax.app.place import Place, Source
 from hcvjax.outcomes.who import GOAL_YEAR
@@ -89,7 +89,7 @@ class Requests:
     def for_the_budget(self) -> RunArguments:
         if "budget" not in self._state:
             raise KeyedError("budget", "give the most that can be spent")
-        budget = numbers.amount(self._state, fields.BUDGET, self.place.own_currency)
+        budget = money.amount(self._state, fields.BUDGET, self.place.own_currency)
         return self._search("budget").plus(f"study.budget={fields.BUDGET.text(budget)}")
 
     def _with_draws(self) -> RunArguments:

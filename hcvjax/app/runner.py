@@ -89,7 +89,7 @@ class Runner:
 
     def _run(self, stage: Refinement, turn: object) -> None:
         started = reported = time.monotonic()
-        first_done: tuple[float, float] | None = None  # A time, and the share done by it.
+        first_done: tuple[float, float] | None = None  # This is a time, and the share done by it.
 
         def progress(name: str, done: int, total: int) -> None:
             """Show how far the run is, or end it if newer work has come."""

@@ -19,7 +19,7 @@ from hcvjax.schema.people import TABLE_LISTS
 
 LARGEST_UPLOAD_MEGABYTES = 20
 _TABLE_FILE_KEYS = tuple(f"people.{table}.file" for table in TABLE_LISTS)
-_MOST_FILES = 3  # A setting, its age table and its life table.
+_MOST_FILES = 3  # These are a setting, its age table and its life table.
 _RELOAD_SECONDS = 5  # A closed tab's files wait this long, in case it was only being reloaded.
 
 

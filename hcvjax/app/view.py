@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import jinja2
 
 from hcvjax._errors import KeyedError, series_of
-from hcvjax.app import address, downloads, edits, fields, messages, numbers
+from hcvjax.app import address, downloads, edits, fields, messages, money, numbers
 from hcvjax.app.address import State
 from hcvjax.app.fields import Field
 from hcvjax.app.place import Place, Source
@@ -65,7 +65,7 @@ class PageContent:
 
     session: Session
     progress: Mapping[str, Progress]
-    faults: Mapping[str, str]  # By the name of a control, or by "" for none.
+    faults: Mapping[str, str]  # These are by the name of a control, or by "" for none.
     ranked: Sequence[str] = ()
     awaited: Sequence[str] = ()
 
@@ -118,7 +118,7 @@ class PageContent:
         if name not in self.state:
             return "" if otherwise is None else field.text(otherwise, grouped=True)
         if field.is_money and self.place:
-            return numbers.as_shown(self.state, self.state[name], self.place.own_currency)
+            return money.as_shown(self.state, self.state[name], self.place.own_currency)
         return self.state[name]
 
     def raised(self, name: str) -> str:

@@ -19,7 +19,7 @@ from jaxtyping import Array, Int32
 
 from hcvjax.engine import compiler, host
 from hcvjax.engine.compiler import Arguments, Kernel, Output, to_machine_code
-from hcvjax.engine.lanes import Tree
+from hcvjax.engine.trees import Tree
 from hcvjax.model import simulation
 from hcvjax.model.accounting import census, published, tallies
 from hcvjax.model.machinery.arrays import is_for_cpu, update

@@ -4,38 +4,21 @@ A batch runs its policies in turns. If there are lanes to spare, a burn-in takes
 different policies in the same turn.
 """
 
-import hashlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from itertools import count
-from typing import NamedTuple, TypeVar, cast
+from typing import NamedTuple, cast
 
 import jax
 import numpy as np
 from jaxtyping import Int
 
 from hcvjax.engine.pieces import Piece, Start, Translation
+from hcvjax.engine.trees import Tree
 from hcvjax.model.state.parameters import Intervention, Rates
 
-Tree = TypeVar("Tree")
 Indices = Int[np.ndarray, " n"]
-
-
-def rows_of(tree: Tree, rows: np.ndarray) -> Tree:
-    return cast(Tree, jax.tree.map(lambda x: np.asarray(x)[rows], tree))
-
-
-def joined(parts: Sequence[Tree]) -> Tree:
-    """Join trees of the same structure along their arrays' first axis."""
-    return cast(Tree, jax.tree.map(lambda *x: np.concatenate([*map(np.asarray, x)]), *parts))
-
-
-def hash_of(tree: object) -> bytes:
-    digest = hashlib.sha256()
-    for array in jax.tree.leaves(tree):
-        digest.update(np.asarray(array).tobytes())
-    return digest.digest()
 
 
 class Attempt(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 
 from hcvjax._errors import cause_of
 from hcvjax.engine.checkpoints import Checkpoints, Rows
-from hcvjax.engine.lanes import joined
+from hcvjax.engine.trees import joined
 from hcvjax.model.accounting.census import ByAge, Census
 from hcvjax.model.accounting.published import PublishedTally
 from hcvjax.model.accounting.tallies import Tallies

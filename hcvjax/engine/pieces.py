@@ -14,8 +14,8 @@ from jaxtyping import Int
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.engine import sizing
-from hcvjax.engine.lanes import hash_of
 from hcvjax.engine.orders import Order
+from hcvjax.engine.trees import hash_of
 from hcvjax.model.state.parameters import Capacity, Intervention, Population, Rates
 from hcvjax.schema.policy import NO_ROUNDS
 from hcvjax.setup import translate

@@ -7,8 +7,8 @@ import numpy as np
 
 from hcvjax.engine.burn_ins import Batch, BurnIns, check_overflow
 from hcvjax.engine.kernels import ADVANCE, CENSUS, COPY, READ_BY_AGE, TALLY, TALLY_BOTH_WAYS
-from hcvjax.engine.lanes import joined, rows_of
 from hcvjax.engine.orders import OfPolicy, OfStart, Order, Simulated
+from hcvjax.engine.trees import joined, rows_of
 from hcvjax.model.accounting.census import Census
 from hcvjax.model.state.clock import DAYS_PER_YEAR
 from hcvjax.model.state.parameters import Rates

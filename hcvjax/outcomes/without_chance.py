@@ -87,8 +87,8 @@ class Chance:
     def out_of(self, outcomes: Mapping[str, Outcome]) -> dict[str, ByPolicy]:
         """Return outcomes of one shape without their chance.
 
-        A policy shares most of its random numbers with the status quo. So it is their difference that is
-        shrunk, unless the policy leaves less than it takes away.
+        A policy shares most of its random numbers with the status quo. So it is their difference
+        that is shrunk, unless the policy leaves less than it takes away.
         """
         shape = next(iter(outcomes.values())).values.shape
 

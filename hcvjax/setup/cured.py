@@ -24,7 +24,7 @@ def are_followed(setting: Setting) -> bool:
 
 
 class Cured:
-    """The cured, who have the ages of the infected. Each result is for one person of the population.
+    """The cured, with the ages of the infected. Each result is for one person of the population.
 
     `advanced` is the share of the infected of each age who have cirrhosis or worse.
     """

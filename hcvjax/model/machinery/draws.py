@@ -1,7 +1,7 @@
 """Draw random numbers by address: each is a function of (name, index, salt).
 
-So policies have common random numbers, nothing depends on batch size or capacity, and a history can be
-drawn again rather than stored. Keys come from JAX's Threefry. The bulk draws use a short integer
+So policies have common random numbers, nothing depends on batch size or capacity, and a history can
+be drawn again rather than stored. Keys come from JAX's Threefry. The bulk draws use a short integer
 mixer, which XLA fuses and vectorises on a CPU, where it runs Threefry as a loop of its own.
 """
 

@@ -46,7 +46,7 @@ def draw_lives(
     born_later_on: Int32[Array, " n"],
     rng: RandomNumbers,
 ) -> Lives:
-    """Return the lives that these random numbers give. `born_later_on` is void for the initial people."""
+    """Return the lives that these draws give. `born_later_on` is void for the initial people."""
     is_initial = person < demography.group_ends[Group.UNINFECTED]
     age_days = jnp.where(is_initial, _initial_age_days(demography, person, rng), 0)
     birth_day = jnp.where(is_initial, -age_days, born_later_on)

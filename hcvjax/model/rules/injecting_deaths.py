@@ -1,8 +1,8 @@
 """Decide who dies of injecting, and end their lives and their infections.
 
 Each spell has one random threshold, and kills when its summed hazard has passed it. So policies
-have common random numbers, and more opioid therapy can only put a death off. The lifespans that all policies
-share stay as they were drawn, and are the upper bound from which these deaths take years.
+have common random numbers, and more opioid therapy can only put a death off. The lifespans that all
+policies share stay as they were drawn, and are the upper bound from which these deaths take years.
 """
 
 from collections.abc import Callable

@@ -37,7 +37,7 @@ def treat(
     person = case.infection.person
     ordinal = case.infection.ordinal
     genotype = RandomNumbers(streams, person, ordinal).uniform(Draw.GENOTYPE)
-    # A first course has the same random numbers under every policy, and a later one that of its day.
+    # A first course has the same draws under every policy, and a later one those of its day.
     course = jnp.where(so_far.day == NEVER, ordinal, -day)
     response, quitting = RandomNumbers(streams, person, course).uniform(
         [Draw.RESPONSE, Draw.QUITTING]
