@@ -67,7 +67,7 @@ def test_source_edited_after_the_import_is_neither_stored_nor_served(device):
     shutil.copytree(ROOT / "hcvjax", "hcvjax")
     script = (
         "import pathlib, jax, hcvjax\n"
-        "from hcvjax.engine.compile_cache import folder_for\n"
+        "from hcvjax.engine.compiler import folder_for\n"
         "print(folder_for(jax.devices()[0]))\n"
         "source = pathlib.Path('hcvjax/model/rules/needles.py')\n"
         "source.write_text(source.read_text() + '# edited')\n"
