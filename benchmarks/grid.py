@@ -23,6 +23,7 @@ from hcvjax.schema.config import Config
 from hcvjax.schema.levers import Levers, in_years
 from hcvjax.studies.eliminate.goals import LASTING_YEARS
 from hcvjax.studies.findings import comparing_plans
+from hcvjax.studies.search.phases import cash_of
 
 Plan = dict[str, Any]
 Point = tuple[Any, ...]  # a value from each of the axes
@@ -81,13 +82,14 @@ def plan_at(config: Config, point: Point) -> Plan:
 
 
 def outcomes_of(config: Config, plans: Sequence[Plan], seed: int, draws: int) -> pd.DataFrame:
-    """Return each plan's ask and DALYs, and the least of each fall at the two ends of holding."""
+    """Return each plan's ask, cash and DALYs, and the least of each fall at the ends of holding."""
     config = config.model_copy(update={"seed": seed, "replications": draws})
     named = {f"plan {k}": Levers.model_validate(x) for k, x in enumerate(plans)}
     results = Engine().simulate(comparing_plans(config, named, "Grid"))
     real = RealOutcomes.of(results)
     falls = [falls_in(results, config.programme_years - x) for x in (0, LASTING_YEARS)]
     table = {x: real[x].mean(axis=0) for x in ("ask", "dalys")}
+    table["cash"] = cash_of(real).mean(axis=0)
     table |= {goal: np.minimum(*(x[goal]["mean"] for x in falls)) for goal in FALLS}
     return pd.DataFrame(table)[1:].reset_index(drop=True)
 
@@ -99,7 +101,7 @@ def _cost_of_goals(goals: Sequence[str], margin: float, table: pd.DataFrame) -> 
 
 
 def _lack_of_health(budget: float, table: pd.DataFrame) -> pd.Series:
-    return -table["dalys"].where(table["ask"] <= budget, 0)
+    return -table["dalys"].where(table["cash"] <= budget, 0)
 
 
 def _neighbours(point: Point) -> Iterator[Point]:
@@ -165,10 +167,13 @@ def compare(
 
     meets = np.all([grid[x] >= FALLS[x].target for x in goals], axis=0)
     best = [grid["ask"][meets].min() if goals else np.nan]
-    best += [grid["dalys"][grid["ask"] <= x].max() for x in ours["ask"][1:]]
+    best += [grid["dalys"][grid["cash"] <= x].max() for x in ours["cash"][1:]]
     return ours.assign(
         question=[row["aims"], *budgets],
-        share_spent=[np.nan, *(x["ask"] / y for (x, _), y in zip(spent, budgets, strict=True))],
+        share_spent=[
+            np.nan,
+            *(x["peak_cumulative_ask"] / y for (x, _), y in zip(spent, budgets, strict=True)),
+        ],
         grid=best,
         ratio=np.divide([ours["ask"][0], *ours["dalys"][1:]], best),
     )

@@ -43,10 +43,27 @@ MONGOLIA = ("country=Mongolia", "replications=16")
 ROUGH = ("study=budget", "study.search_replications=8", "study.max_trials=30")
 
 
+def cash_of(result):
+    real = result.tables["real"].query("treatment != 'current' and 1 <= year <= 10")
+    return real["yearly_ask"].cumsum().max()
+
+
+def test_a_campaign_that_spares_later_courses_never_needs_more_cash_than_the_budget():
+    others = (*DROPPED, "confirming", "starting", "safer_clinics")
+    only = (f"study.levers.{x}=null" for x in others)
+    once = "study.campaign_years=1", "study.budget=2e7", "study.max_trials=6"
+    result = hcvjax.run("country=Australia", MONGOLIA[1], *ROUGH[:2], *once, *only)
+    plan = result.tables["plans"].iloc[0]
+    assert plan["peak_cumulative_ask"] == pytest.approx(cash_of(result))
+    assert plan["ask"] < 0.9 * 2e7 < cash_of(result) <= 2e7
+    assert result.answer[0].startswith("For US$20 million in 2027")
+    assert "over 2027\u20132036, after later savings" in result.answer[0]
+
+
 def test_mongolias_budget_caps_the_ask_and_is_spent_better_than_on_one_lever():
     less, more = (hcvjax.run(*MONGOLIA, *ROUGH, f"study.budget={x}") for x in (3e6, 5e6))
     plans = [x.tables["value"].iloc[1] for x in (less, more)]
-    assert all(0.95 * y <= x["ask"] <= y for x, y in zip(plans, (3e6, 5e6), strict=True))
+    assert 0.95 * 3e6 <= cash_of(less) <= 3e6 and 0.95 * 5e6 <= cash_of(more) <= 5e6
     assert plans[0]["dalys"] < plans[1]["dalys"]
     assert more.answer[0].startswith("For US$") and "over 2027\u20132036" in more.answer[0]
     assert any("study.reallocate=true" in x for x in more.answer)
@@ -79,6 +96,7 @@ def test_with_no_budget_more_money_buys_more_and_the_mark_is_at_the_highest_net_
     )
     parts = result.tables["levers"].groupby("strategy")[["dalys", "ask"]].sum()
     assert parts.iloc[-1].tolist() == pytest.approx(plans.iloc[-1][parts.columns].tolist())
+    assert not any("best choice" in x.text or "lead over" in x.text for x in result.brief.notes)
     assert {"budget_curve", "budget_levers"} <= set(hcvjax.load("out").plot())
     again = hcvjax.run(*PLACE, cheap_health, "strategy_file=out/strategies.yaml")
     assert again.summary.equals(result.summary)

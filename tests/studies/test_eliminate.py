@@ -66,6 +66,7 @@ def test_a_surer_plan_costs_more_and_its_table_typed_in_gives_its_results():
     before, plan = (x.tables["plans"].iloc[0] for x in (usual, sure))
     assert before["fall_in_infections_probability"] < 0.8 <= plan["fall_in_infections_probability"]
     assert plan["ask"] > before["ask"]
+    assert "Measure first" not in [x.heading for x in usual.brief.notes]
     assert sure.tables["contributions"]["extra_spending"].sum() == pytest.approx(
         plan["extra_spending"]
     )

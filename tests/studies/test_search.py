@@ -38,7 +38,7 @@ def position_of(box, years, **amounts):
 class World:
     """A made-up place, in which some levers find the infected and others prevent infections."""
 
-    ASK, LEFT, LOSS = (Response(x, 10) for x in ("ask", "dalys", "net_benefit"))
+    ASK, LEFT, LOSS = (Response(x, 10) for x in ("cash", "dalys", "net_benefit"))
     REGION = Region(range(1, 6))
     ROUNDS = tuple((20, x) for x in STEPS)
 
@@ -108,10 +108,38 @@ def test_each_budget_is_spent_as_well_as_by_any_of_100000_plans_and_more_buys_mo
     frontier = Frontier(world.box, world.search(), world.REGION, 10)
     frontier.explore([(10, x) for x in STEPS])
     budgets = cost.max() * np.array([0.01, 0.05, 0.06, 0.3])
-    spent, own = world.outcomes([frontier.within(x, world.bench()) for x in budgets])
+    spent, own = world.outcomes([frontier.within(x, world.bench(), world.bench()) for x in budgets])
     assert (0.95 * budgets <= spent).all() and (spent <= budgets).all()
     assert all(a > b for a, b in pairwise(own))
     assert (own <= [left[cost <= x].min(initial=0) / 1.05 for x in budgets]).all()
+
+
+def test_a_lever_that_all_the_rough_trials_flatter_does_not_get_the_budget():
+    world = World(2)
+    truth = world.bench()
+    budget = 0.02 * world.outcomes([world.box.highest])[0].item()
+
+    def alone(name):
+        plans = [position_of(world.box, 1, **{name: (x, x)}) for x in np.linspace(0, 1, 500)]
+        cost, left = world.outcomes(plans)
+        return left[cost <= budget].min()
+
+    ranked = sorted(world.box.moved[:5], key=alone)
+
+    def flattering(positions):
+        luck = 2 * alone(ranked[0]) / alone(ranked[-1]) - 1
+        others = [world.box.without(x, *ranked[:-1]) for x in positions]
+        extra = luck * world.outcomes(others)[1]
+        return [
+            x | {world.LEFT: x[world.LEFT]._replace(value=x[world.LEFT].value + y)}
+            for x, y in zip(truth(positions), extra, strict=True)
+        ]
+
+    search = Search(world.box, flattering, design_of(world.box, world.REGION))
+    frontier = Frontier(world.box, search, world.REGION, 10)
+    misled, checked = (frontier.within(budget, x, truth) for x in (flattering, truth))
+    left = world.outcomes([misled, checked])[1]
+    assert left[1] <= 0.97 * alone(ranked[0]) < left[0]
 
 
 @pytest.mark.slow
@@ -141,6 +169,15 @@ def test_a_plan_is_a_path_through_its_phases_and_is_told_by_them():
         "Campaign, 2027\u20132028: screening adults from age 18 (50% a year); safer clinics (40%)",
         "Holding, 2029\u20132036: safer clinics (80%)",
     ]
+
+
+def test_holding_has_a_note_with_its_years_unless_it_is_current_care():
+    box = box_of(*PAKISTAN, "study=budget")
+    held, ended = (Phases(box, position_of(box, 2, calling_back=(1, x)), 2027) for x in (0.5, 0))
+    (note,) = held.on_holding(-5000, "2023 USD", 2035, after=2030)
+    assert note.text == "Holding saves US$5,000 a year in 2031\u20132035."
+    assert not note.text.startswith(note.heading)
+    assert ended.on_holding(-5000, "2023 USD", 2036) == []
 
 
 @pytest.mark.parametrize("key", ["strategy", "study.base"])

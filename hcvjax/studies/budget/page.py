@@ -5,19 +5,20 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from hcvjax.report import brief, levers, overview, spending, words
+from hcvjax.report import levers, overview, words
 from hcvjax.report.chart import BLUE, ORANGE, Figure, Panel, Series
 from hcvjax.report.document import Brief, Note, Report, Section
 from hcvjax.report.lookup import Lookup, value_in
 from hcvjax.schema.policy import Scenario
-from hcvjax.studies.search.phases import FILE_NAME, Phases, on_holding, on_reallocating
+from hcvjax.studies.search.phases import FILE_NAME, Phases, cash_in_words, on_reallocating
 
 BEST_FOR_THE_BUDGET = "Best for the budget"
 _SPENDING = "ask"
 _ALL_BUT_SPENT = 0.95  # A plan that spends less of the budget than this is told why.
 _COUNTED = (
     "A budget caps the ask: the extra spending on tests, antivirals and prevention, undiscounted, "
-    "over the programme's years. It leaves out the change in care of liver disease."
+    "over the programme's years. The running total stays within it in every year, so no later "
+    "saving is spent in advance. It leaves out the change in care of liver disease."
 )
 
 
@@ -78,10 +79,11 @@ class Budget:
     def _brief(self) -> Brief:
         lookup = self.lookup
         best = self._best_value
-        ask = spending.ask_in_words(lookup, self.scenario)
+        ask = cash_in_words(lookup, self.scenario)
         plan = self._focus.in_words(lookup.rows_if_any("contributions", self.scenario))
         dalys = words.number(best["dalys"], 2)
-        notes = on_holding(best["holding_cost_per_year"], lookup.money)
+        last_year = self._focus.first_year + lookup.value_row(self.scenario)["programme_years"] - 1
+        notes = self._focus.on_holding(best["holding_cost_per_year"], lookup.money, last_year)
         notes += on_reallocating(self.gained_by_cutting, "avert {} more")
         if self.budget is not None:
             headline = f"For {ask}, the best plan found averts {dalys} DALYs: {plan}."
@@ -97,11 +99,11 @@ class Budget:
                 f"Spending is cost-effective up to \u201c{best['strategy']}\u201d, which takes "
                 f"{ask} and averts {dalys} DALYs: {plan}."
             )
-        return self._focus.brief(brief.of(lookup, self.scenario), headline, notes)
+        return self._focus.brief(lookup, self.scenario, headline, notes)
 
     def _on_the_rest(self, budget: float) -> str:
         """Return the sentence on the part of a budget that its plan leaves, if that is much."""
-        left = budget - self._best_value[_SPENDING]
+        left = budget - self._best_value["peak_cumulative_ask"]
         if left <= (1 - _ALL_BUT_SPENT) * budget:
             return ""
         if self._focus.position == self._focus.box.highest:

@@ -19,13 +19,13 @@ from hcvjax.schema.levers import Levers
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies import explain
 from hcvjax.studies.budget import page
-from hcvjax.studies.budget.frontier import LEVELS, Frontier, measures_of
+from hcvjax.studies.budget.frontier import FINALISTS, LEVELS, Frontier, measures_of
 from hcvjax.studies.findings import Findings, InputFile, tabulate
 from hcvjax.studies.search import benches
 from hcvjax.studies.search.benches import Bench
 from hcvjax.studies.search.box import Box, Position
 from hcvjax.studies.search.options import SearchStudy, refuse_absent_levers
-from hcvjax.studies.search.phases import FILE_NAME, Phases
+from hcvjax.studies.search.phases import FILE_NAME, Phases, cash_of
 
 _SHEETS = {
     "plans": TableNote("Money is in {money}. Spending is undiscounted, and the rest discounted."),
@@ -33,6 +33,7 @@ _SHEETS = {
 }
 _SPENDING = "extra_programme_spending"
 _USUAL_TRIES = 2  # to spend a budget in the report's replications
+_EXACT_FACTOR = 5  # A finalist's trial has so many times the replications of a rough one.
 
 
 class BudgetStudy(SearchStudy):
@@ -51,6 +52,8 @@ class BudgetStudy(SearchStudy):
         refuse_absent_levers(inputs, box)
         plans = len(LEVELS) + 2 if self.budget is None else _USUAL_TRIES
         work = self._simulations(config, box, self._region(config, config.programme_years), plans)
+        if self.budget is not None:
+            work += (1 + FINALISTS) * _EXACT_FACTOR * self.search_replications
         with engine.as_one_task(benches.NAME, work) as task:
             return self._findings(config, box, task)
 
@@ -65,7 +68,10 @@ class BudgetStudy(SearchStudy):
                 f"Level {k}": x for k, x in enumerate(frontier.levels(), 1)
             }
         else:
-            positions = {page.BEST_FOR_THE_BUDGET: frontier.within(self.budget, fresh.try_out)}
+            many = benches.own_experiment(config, box, _EXACT_FACTOR * self.search_replications, 2)
+            exact = Bench(engine, many, box, measures_of)
+            best = frontier.within(self.budget, exact.try_out, fresh.try_out)
+            positions = {page.BEST_FOR_THE_BUDGET: best}
         plans = {name: box.plan_at(x) if x else Levers() for name, x in positions.items()}
 
         valued = fresh.results_of(benches.beside_the_users(config, plans))
@@ -108,9 +114,9 @@ def _plans_table(
     table["net_cost_per_added_daly"] = added["net_cost"] / gained
     table["added_net_benefit"] = added["net_benefit"]
     if budget is not None:
-        asks = RealOutcomes.of(without_chance(results))["ask"][:, 1]
+        cash = cash_of(RealOutcomes.of(without_chance(results)))[:, 1]
         is_drawn = results.experiment.draw
-        table["probability_within_budget"] = (asks <= budget).mean() if is_drawn else np.nan
+        table["probability_within_budget"] = (cash <= budget).mean() if is_drawn else np.nan
     real = RealOutcomes.of(results)
     end = results.experiment.config.programme_years + 1
     more = (

@@ -8,12 +8,12 @@ import pandas as pd
 
 from hcvjax._errors import series_of
 from hcvjax.outcomes import who
-from hcvjax.report import brief, levers, overview, spending, words
+from hcvjax.report import certainty, levers, overview, spending, words
 from hcvjax.report.document import Brief, Check, Note, Report, Section
 from hcvjax.report.lookup import Lookup
 from hcvjax.schema.policy import Scenario
 from hcvjax.studies.eliminate.goals import LASTING_YEARS
-from hcvjax.studies.search.phases import FILE_NAME, Phases, on_holding, on_reallocating
+from hcvjax.studies.search.phases import FILE_NAME, Phases, cash_in_words, on_reallocating
 
 _EVENTS = {"infections": "new infections", "liver_deaths": "liver deaths"}
 _WHENS = ("", "held_")  # These begin the columns on the goals' year, and on the last of holding.
@@ -98,17 +98,20 @@ class Plan:
         return Report(title, self._brief(), sections, self.phases.table(), warnings)
 
     def _brief(self) -> Brief:
-        usual = brief.of(self.lookup, self.scenario)
+        lookup = self.lookup
+        holding = self._row["holding_cost_per_year"]
         notes = [
-            *on_holding(self._row["holding_cost_per_year"], self.lookup.money),
+            *self.phases.on_holding(holding, lookup.money, self._last_year, after=self.year),
             *on_reallocating(self.saved_by_cutting, "save {}"),
-            Note("The goals", " ".join(map(self._on_the_goal, self.wanted))),
+            Note("The goals", self._on_the_goals()),
         ]
-        checked = replace(usual, checks=[*usual.checks, *map(self._held, self.wanted)])
-        return self.phases.brief(checked, self._headline(), notes)
+        found = self.phases.brief(lookup, self.scenario, self._headline(), notes)
+        # What to measure concerns the choice between the years' plans, which nobody is making.
+        kept = [x for x in found.notes if x.text != certainty.measure_first(lookup)]
+        return replace(found, notes=kept, checks=[*found.checks, *map(self._held, self.wanted)])
 
     def _headline(self) -> str:
-        ask = spending.ask_in_words(self.lookup, self.scenario)
+        ask = cash_in_words(self.lookup, self.scenario)
         missed = series_of(_EVENTS[x] for x in self._missed) if self._missed else ""
         if not self._aims:
             return (
@@ -120,16 +123,12 @@ class Plan:
         text = f"To cut {cuts} from {self.year} on, the cheapest plan found takes {ask}: {plan}."
         return f"{text} The goal for {missed} is out of reach." if missed else text
 
-    def _on_the_goal(self, goal: str) -> str:
-        row = self._row
-        text = (
-            f"It has {_fall(row, goal)} {_EVENTS[goal]} in {self.year}, and "
-            f"{_fall(row, goal, 'held_')} in {self._last_year}"
-        )
-        if pd.isna(chance := row.get(f"fall_in_{goal}_probability")):
-            return f"{text}."
-        draws = self.lookup.value_row(self.scenario)["draws"]
-        return f"{text}; {words.in_draws(chance, draws)} meet the goal on time."
+    def _on_the_goals(self) -> str:
+        falls = series_of(f"{_fall(self._row, x)} {_EVENTS[x]}" for x in self.wanted)
+        return f"It has {falls} in {self.year}."
+
+    def _until(self, year: int) -> str:
+        return words.years(self.phases.first_year, year)
 
     def _held(self, goal: str) -> Check:
         label = f"{who.GOALS[f'fall_in_{goal}'].heading}, in {self._last_year}"
@@ -170,12 +169,14 @@ class Plan:
         text = (
             f"A goal is a fall from {baseline}, and counts only if it still holds in "
             f"{self._last_year}. The cheapest plan has the least extra spending until then: "
-            f"{_spending(self._row, 'held_')} than current care, in {lookup.money}. The figures "
-            "come from other replications than those in which it was sought."
+            f"{_spending(self._row, 'held_')} than current care over "
+            f"{self._until(self._last_year)}, in {lookup.money}. The ask covers the whole "
+            f"programme, {spending.programme_in_words(lookup, self.scenario)}. The figures come "
+            "from other replications than those in which it was sought."
         )
         if self._aims and self.probability is None:
             text += " It only just gets there on average; study.probability=0.9 asks for more."
-        heading = f"Its part of the spending until {self.year} ({lookup.money})"
+        heading = f"Its part of the spending over {self._until(self.year)} ({lookup.money})"
         parts = levers.plan_table(lookup, self.scenario, {"extra_spending": heading})
         missed = [Section("Goals out of reach", [*self._out_of_reach()])] if self._missed else []
         return [*self.phases.section(text, parts), *missed, self._other_years()]
@@ -189,8 +190,10 @@ class Plan:
             "Goals within reach": [
                 x.replace("_", " ") or "none: every lever is at its bound" for x in plans["aims"]
             ],
-            f"Spending until then ({money})": [_spending(x, "") for x in rows],
-            f"Holding, a year ({money})": [
+            f"Spending until then ({money})": [
+                f"{_spending(x, '')} over {self._until(x['year'])}" for x in rows
+            ],
+            f"Each of the next {LASTING_YEARS} years ({money})": [
                 words.number(x, 2) for x in plans["holding_cost_per_year"]
             ],
         }

@@ -12,9 +12,11 @@ from jaxtyping import Float
 from hcvjax._errors import series_of
 from hcvjax.outcomes import changes
 from hcvjax.outcomes.real import RealOutcomes
-from hcvjax.report import words
+from hcvjax.report import brief, spending, timeline, words
 from hcvjax.report.document import Brief, Note, Section
+from hcvjax.report.lookup import Lookup
 from hcvjax.schema.levers import DECLARED
+from hcvjax.schema.policy import Scenario
 from hcvjax.schema.quantities import Kind
 from hcvjax.studies.search.box import CAMPAIGN_YEARS, CUT, Box, Position
 
@@ -56,6 +58,7 @@ class Phases:
         holding = real["yearly_ask"][:, column, held_years]
         return {
             **{name: real[name][:, column].mean() for name in ("ask", "peak_yearly_ask")},
+            "peak_cumulative_ask": cash_of(real)[:, column].mean(),
             "campaign_years": self.campaign_years,
             "youngest_age_years": min(self._ages.values(), default=np.nan),
             "holding_cost_per_year": holding.mean() if holding.size else np.nan,
@@ -79,8 +82,30 @@ class Phases:
         then = f"holding with {named(holding)}" if holding else "current care"
         return f"a campaign in {self._years(0, length)} of {campaign}, then {then}"
 
-    def brief(self, usual: Brief, headline: str, notes: Sequence[Note]) -> Brief:
-        """Return a strategy's brief as this plan's, whose own notes come first into its answer."""
+    def on_holding(self, cost: float, money: str, last_year: int, after: int = 0) -> list[Note]:
+        """Return the note on the yearly cost of holding, unless that is just current care.
+
+        The cost is that of the years which follow the campaign, or the year `after`.
+        """
+        first = max(self.first_year + self.campaign_years, after + 1)
+        if np.isnan(cost) or not any(
+            x[first - self.first_year :].any() for x in self._used.values()
+        ):
+            return []
+        amount = words.priced(words.number(abs(cost), 2), money)
+        verb = "costs" if cost >= 0 else "saves"
+        text = f"Holding {verb} {amount} a year in {words.years(first, last_year)}."
+        return [Note("Running costs", text, is_vital=True)]
+
+    def brief(
+        self, lookup: Lookup, scenario: Scenario, headline: str, notes: Sequence[Note]
+    ) -> Brief:
+        """Return the plan's brief, whose own notes come first into its answer.
+
+        It sets the plan against current care alone, as the others answer other questions.
+        """
+        alone = replace(lookup, scenarios=[lookup.status_quo_of(scenario), scenario])
+        usual = brief.of(alone, scenario)
         others = (x._replace(is_vital=False) for x in usual.notes)
         return replace(usual, headline=headline, notes=[*notes, *others], actions=self.actions())
 
@@ -137,13 +162,24 @@ class Phases:
         return words.years(self.first_year + first, self.first_year + end - 1)
 
 
-def on_holding(cost: float, money: str) -> list[Note]:
-    """Return the note on the yearly cost of holding, or none if the campaign never ends."""
-    if np.isnan(cost):
-        return []
-    amount = words.priced(words.number(abs(cost), 2), money)
-    text = f"Holding {'costs' if cost >= 0 else 'saves'} {amount} a year."
-    return [Note("Holding", text, is_vital=True)]
+def cash_of(real: RealOutcomes) -> Float[np.ndarray, "draws policies"]:
+    """Return each plan's cumulative ask, until the year in which its mean peaks."""
+    years = real.experiment.config.programme_years
+    spent = real["yearly_ask"].cumsum(axis=-1)[..., 1 : years + 1]
+    peak = spent.mean(axis=0, keepdims=True).argmax(axis=-1, keepdims=True)
+    return np.take_along_axis(spent, peak, axis=-1)[..., 0]
+
+
+def cash_in_words(lookup: Lookup, scenario: Scenario) -> str:
+    """Return the ask with its years, after the cash needed first if later savings lower it."""
+    ask = spending.ask_in_words(lookup, scenario)
+    rows = lookup.rows("real", scenario)[: lookup.value_row(scenario)["programme_years"] + 1]
+    spent = rows["yearly_ask"].cumsum().to_numpy()[1:]
+    cash, net = (words.number(x, 2) for x in (spent.max(), spent[-1]))
+    if spent.max() <= 0 or cash == net:
+        return ask
+    years = words.years(*timeline.years_of(lookup, rows).iloc[[1, 1 + int(spent.argmax())]])
+    return f"{words.priced(cash, lookup.money)} in {years} ({ask}, after later savings)"
 
 
 def on_reallocating(gain: float | None, in_words: str) -> list[Note]:
@@ -154,4 +190,4 @@ def on_reallocating(gain: float | None, in_words: str) -> list[Note]:
     if gain >= _CLEARLY_BETTER:
         share = f"about {words.number(gain, 1, percent=True)}" if gain < 1 else "over 100%"
         text = f"Reallocating routine tests (study.reallocate=true) would {in_words.format(share)}."
-    return [Note("Reallocating", text, is_vital=gain >= _CLEARLY_BETTER)]
+    return [Note("Existing funds", text, is_vital=gain >= _CLEARLY_BETTER)]
