@@ -232,13 +232,20 @@ def clinic_infections_per_infected(country: Country, leaving: float) -> Ranged:
     """Return the median among its peers of what their new infections leave for clinics.
 
     Needles would replace the infected injectors, who leave at the rate `leaving`, but take no more
-    than their region's share. Safe care goes with income, and so do the peers.
+    than their region's share. Safe care goes with income, and so do the peers. Rich countries are of
+    two kinds, by their region's main route, and each has peers of its own kind.
     """
+
+    def is_mostly_by_needles(of: Country) -> bool:
+        return of.share_from_injecting()[0] > 1 / 2
 
     def left_for_clinics(peer: Country) -> float | None:
         total, living = _per_infected(peer, "new_infections"), peer.first("living_with_hcv")
         who_inject, rna = _share_who_inject(peer), peer.number("injectors", "rna_prevalence")
         if not (total and living and who_inject and rna):
+            return None
+        is_rich = country.place["income_group"] == "High income"
+        if is_rich and is_mostly_by_needles(peer) != is_mostly_by_needles(country):
             return None
         needles = who_inject * peer.population * rna * leaving / living[0]
         return total - min(needles, total * peer.share_from_injecting()[0])

@@ -297,3 +297,9 @@ def test_a_released_files_deaths_that_no_fit_can_give_are_refused():
     Path("old.yaml").write_text(text.replace("deaths: 5652", "deaths: 500000"), "utf-8")
     with pytest.raises(hcvjax.HcvjaxError, match="give a count from"):
         load("setting_file=old.yaml")
+
+
+@pytest.mark.parametrize(("country", "most"), [("Australia", "needles"), ("Qatar", "clinics")])
+def test_a_rich_country_has_its_regions_main_route(country, most):
+    routes = baseline.by_route(setting_of(f"country={country}"))
+    assert getattr(routes, most) > 0.7 * sum(routes)

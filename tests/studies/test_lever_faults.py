@@ -49,7 +49,7 @@ def test_strategies_swapped_in_a_broken_runs_file_get_their_own_results(monkeypa
             run("ab", "hydra.run.dir=out")
     assert list(Path().glob("out/checkpoints/*/*.npz"))
     assert run("ba", "hydra.run.dir=out").replications.equals(run("ba").replications)
-    assert "if only in their order" in caplog.text
+    assert "or other inputs" in caplog.text
     versions = json.loads(Path("out/manifest.json").read_text())["versions"]
     assert {"scipy", "scikit-learn", "jaxlib", "pydantic"} <= set(versions)
 
