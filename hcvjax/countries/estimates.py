@@ -232,8 +232,8 @@ def clinic_infections_per_infected(country: Country, leaving: float) -> Ranged:
     """Return the median among its peers of what their new infections leave for clinics.
 
     Needles would replace the infected injectors, who leave at the rate `leaving`, but take no more
-    than their region's share. Safe care goes with income, and so do the peers. Rich countries are of
-    two kinds, by their region's main route, and each has peers of its own kind.
+    than their region's share. Safe care goes with income, and so do the peers. Rich countries are
+    of two kinds, by their region's main route, and each has peers of its own kind.
     """
 
     def is_mostly_by_needles(of: Country) -> bool:

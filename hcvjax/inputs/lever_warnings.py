@@ -73,7 +73,7 @@ def levers_without_effect(config: Config, stack: Stack) -> Iterator[str]:
 
 
 def check_tests(config: Config) -> None:
-    """Raise if a drive would offer more tests in a year than its group has people."""
+    """Raise if a drive would offer more tests than its group has people, in a year or in all."""
     plans = {config.key_of_strategy(k): x for k, x in config.named_strategies.items()}
     calendar = (config.setting.survey_year or 0) + np.arange(config.simulated_years)
     for key, levers in ({_CARE: Levers()} | plans).items():
@@ -92,6 +92,14 @@ def check_tests(config: Config) -> None:
                     f"{tests[year]:,.0f} is more than the {people[year]:,.0f} people in the "
                     f"drive's group in {config.year_numbered(year + 1)}; give fewer tests, "
                     "or widen the group",
+                )
+            is_done = _timetable(config, levers).drives()[name].share[: tests.size] == 0
+            if (beyond := (is_done & (tests > 0))[years]).any():
+                last = config.year_numbered(years.start + int(beyond.argmax()))
+                raise KeyedError(
+                    f"{key}.drives.{name}.tests_per_year",
+                    f"the drive has tested all of its group by the end of {last}; set its repeat "
+                    f"to true, or end its path with {last + 1}: 0",
                 )
 
 

@@ -16,7 +16,7 @@ _ON_THE_RETURN = (
 )
 
 
-def answer(lookup: Lookup, scenario: Scenario) -> str:
+def _beyond_the_liver(lookup: Lookup, scenario: Scenario) -> str:
     """Return the sentence on the deaths from injecting that are averted, or "" if they are few."""
     if not lookup.has_injecting_deaths:
         return ""
@@ -25,7 +25,9 @@ def answer(lookup: Lookup, scenario: Scenario) -> str:
     )
     if own <= max(_SLIGHT_SHARE * liver, words.LEAST_COUNT):
         return ""
-    return f"It also leads to {lookup.fewer(scenario, 'injecting_deaths')}."
+    row = lookup.value_row(scenario)
+    most = ", which give most of its DALYs" if row["injecting_dalys"] > row["dalys"] / 2 > 0 else ""
+    return f"It also leads to {lookup.fewer(scenario, 'injecting_deaths')}{most}."
 
 
 def of(lookup: Lookup, scenario: Scenario) -> Brief:
@@ -56,7 +58,7 @@ def of(lookup: Lookup, scenario: Scenario) -> Brief:
         Note("How sure", choice.how_sure(lookup, scenario), is_vital=True),
         Note("Beside the ask", spending.beside_the_ask(lookup, scenario), is_vital=True),
         Note("Measure first", certainty.measure_first(lookup)),
-        Note("Beyond the liver", answer(lookup, scenario)),
+        Note("Beyond the liver", _beyond_the_liver(lookup, scenario)),
     ]
     checks_title, checks = goals.checks(lookup, scenario)
     return Brief(

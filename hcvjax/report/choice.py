@@ -57,6 +57,11 @@ def verdict(lookup: Lookup, scenario: Scenario) -> str:
     return "is cost-effective" if nmb.mean > 0 else "is not cost-effective"
 
 
+def is_recommended(lookup: Lookup, scenario: Scenario) -> bool:
+    is_best = ranking(lookup, _rivals(lookup, scenario)).best == scenario
+    return is_best and (lookup.has_ranges or not lookup.get(scenario, "nmb").ci_low <= 0)
+
+
 def recommendation(lookup: Lookup, scenario: Scenario) -> str:
     """Return the sentence on what to do. It has the scenario's ask, even if another is better."""
     rivals = _rivals(lookup, scenario)
@@ -64,7 +69,7 @@ def recommendation(lookup: Lookup, scenario: Scenario) -> str:
     name = scenario.in_words
     ask = spending.ask_in_words(lookup, scenario)
     judged = verdict(lookup, scenario)
-    if best == scenario and (lookup.has_ranges or not lookup.get(best, "nmb").ci_low <= 0):
+    if is_recommended(lookup, scenario):
         why = f"is the best value of {len(rivals)} choices" if rivals[2:] else judged
         if lookup.value_row(scenario)["ask"] > 0:
             return f"Invest {ask} in {name}: it {why}."

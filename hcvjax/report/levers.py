@@ -8,7 +8,7 @@ import pandas as pd
 
 from hcvjax._errors import series_of
 from hcvjax.outcomes import changes
-from hcvjax.report import words
+from hcvjax.report import choice, spending, words
 from hcvjax.report.chart import BLUE, ORANGE, Figure, Panel, Series
 from hcvjax.report.document import MOST_COLUMNS, Brief, Note, Section
 from hcvjax.report.lookup import Lookup
@@ -94,7 +94,10 @@ def actions(lookup: Lookup, scenario: Scenario) -> list[str]:
     phrases = []
     for change, today in rows.drop_duplicates("change")[["change", "current_care"]].to_numpy():
         if change in drives:
-            phrases.append(_drive_in_words(drives[change], change))
+            now = pd.to_numeric(today, errors="coerce")
+            is_a_share = drives[change].share_per_year is not None and now > 0
+            since = f" (now {_lever_in_words('share_per_year', now)})" if is_a_share else ""
+            phrases.append(_drive_in_words(drives[change], change) + since)
         elif change not in DECLARED or isinstance(value := getattr(levers, change), bool):
             phrases.append(changes.label_of(change, change) + ": no" * (today == "true"))
         else:
@@ -140,15 +143,17 @@ def with_better_plan(lookup: Lookup, scenario: Scenario, brief: Brief) -> Brief:
     rows = lookup.rows(changes.TABLE, scenario)
     kept = rows.loc[~rows["change"].isin(wasteful["change"]), ["key", "value"]].to_numpy()
     names = series_of(map(_named, wasteful["change"]))
-    if (saved := wasteful["extra_programme_spending"].sum()) > 0:
-        amount = words.priced(words.number(saved, 2), lookup.money)
-        text = f"Leaving {names} as today saves about {amount}."
-        brief = brief.led_by(Note("Better still", text))
-    return replace(
-        brief,
-        headline=f"{brief.headline} It does better with {names} left as today.",
-        better_plan=[f"strategy.{key}={x.replace(' ', '')}" for key, x in kept],
-    )
+    keys = [f"strategy.{key}={x.replace(' ', '')}" for key, x in kept]
+    saved, whole = wasteful["ask"].sum(), parts["ask"].sum()
+    if not (saved > 0 and choice.is_recommended(lookup, scenario)):
+        headline = f"{brief.headline} It does better with {names} left as today."
+        return replace(brief, headline=headline, better_plan=keys)
+    left, dearer = (words.priced(words.number(x, 2), lookup.money) for x in (whole - saved, saved))
+    years = spending.programme_in_words(lookup, scenario)
+    asking = f"Invest about {left} over {years} in" if whole > saved else "Adopt"
+    headline = f"{asking} {scenario.in_words}, but leave {names} as today."
+    text = f"The figures here are for the whole strategy, which takes about {dearer} more."
+    return replace(brief.led_by(Note("Better still", text)), headline=headline, better_plan=keys)
 
 
 def answer(lookup: Lookup, scenario: Scenario) -> str:

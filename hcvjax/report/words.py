@@ -148,7 +148,8 @@ def shown(
         return Shown(texts[0], " to ".join(texts[1:]))
     (mean, low, high), unit = _scaled([mean, low, high], percent)
     decimals = decimals_for(mean, (high - low) / 2, digits)
-    return Shown(fixed(mean, decimals) + unit, f"{fixed(low, decimals)} to {fixed(high, decimals)}")
+    bounds = f"{fixed(low, decimals)} to {fixed(high, decimals)}{'' if percent else unit}"
+    return Shown(fixed(mean, decimals) + unit, bounds)
 
 
 def estimate(of: Any, *, interval: bool = True, **options: Any) -> str:

@@ -25,9 +25,16 @@ def _plain_console(*, stderr: bool, quiet: bool) -> Console:
     return Console(stderr=stderr, quiet=quiet, markup=False, highlight=False, emoji=False)
 
 
-def _table_of(cells: pd.DataFrame, rows: int | None = None) -> Table:
-    """Return the first `rows` of the cells, with a line that counts any others."""
-    shown = cells[:rows]
+def _table_of(cells: pd.DataFrame, rows: int | None = None, *, clip: int | None = None) -> Table:
+    """Return the first `rows` of the cells, with a line that counts any others.
+
+    The first column is cut short at `clip` characters.
+    """
+    shown = cells[:rows].copy()
+    if clip:
+        shown.iloc[:, 0] = [
+            x if len(x) <= clip else f"{x[: clip - 3]}..." for x in shown.iloc[:, 0]
+        ]
     left = len(cells) - len(shown)
     caption = Text(f"The report has {left} more rows.") if left else None
     table = Table(
@@ -76,9 +83,14 @@ class Screen:
         room = min(self._height_of(_table_of(bare)), _MOST_TABLE_LINES)
         cells = cells if self._height_of(_table_of(cells)) <= room else bare
         kept = min(len(cells), _MOST_TABLE_LINES)
-        while kept > 1 and self._height_of(_table_of(cells, kept)) > _MOST_TABLE_LINES:
-            kept -= 1
-        self._out.print(_table_of(cells, kept))
+        # Long names give way before rows do, as the last row may be the best.
+        tables = (
+            _table_of(cells, rows, clip=clip)
+            for rows in range(kept, 0, -1)
+            for clip in (None, self._out.width // 4)
+        )
+        fitting = (x for x in tables if self._height_of(x) <= _MOST_TABLE_LINES)
+        self._out.print(next(fitting, None) or _table_of(cells, 1))
 
     def _height_of(self, table: Table) -> int:
         return len(self._out.render_lines(table))

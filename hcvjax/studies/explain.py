@@ -96,7 +96,7 @@ def adding_up(parts: Float[np.ndarray, " changes"], whole: float) -> Float[np.nd
 def _totals_of(results: Results, spending_years: int | None) -> Values:
     """Return what is split between the changes. Each kind of cost is split by itself."""
     real = RealOutcomes.of(results).values
-    totals = {k: x for k, x in real.items() if k in (*_HEALTH, *_WORTH) or " " in k}
+    totals = {k: x for k, x in real.items() if k in (*_HEALTH, *_WORTH, "ask") or " " in k}
     for name in PROGRAMME if spending_years else ():
         spent = results.change(results.budget[name])[..., : (spending_years or 0) + 1]
         totals[f"extra_spending {name}"] = spent.sum(axis=-1)
@@ -131,7 +131,9 @@ def _contributions(
         if category:
             table[money] = table.get(money, 0.0) + values
     return table.assign(
-        net_benefit=parts["worth_of_health"] - table["net_cost"], is_better_without=better_without
+        net_benefit=parts["worth_of_health"] - table["net_cost"],
+        is_better_without=better_without,
+        ask=parts["ask"],
     )
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import hcvjax
+from hcvjax.report import words
 from hcvjax.report.document import MOST_WORDS, Brief, KeyFigure, Note, Report
 from hcvjax.running.console import Screen
 from tests.helpers import command
@@ -51,6 +52,20 @@ def test_the_plan_that_is_offered_is_better_and_its_command_runs():
     assert better.tables["changes"]["key"].tolist() == ["clinic_risk_reduction"]
     before, after = (x.tables["value"]["net_benefit"].iloc[1] for x in (result, better))
     assert after > before and "better plan" not in repr(better)
+
+
+def test_a_recommended_plan_asks_only_for_what_is_worth_doing():
+    cheap = "setting.costs.per_safer_visit=2", "setting.costs.per_opioid_therapy_year=3e5"
+    result = hcvjax.run(*WASTEFUL, *cheap)
+    needed = result.tables["contributions"].set_index("change").loc["clinic_risk_reduction", "ask"]
+    assert f"{words.number(needed, 2)} over " in result.answer[0]
+    assert result.answer[0].endswith("but leave opioid therapy as today.")
+
+
+def test_long_names_are_cut_short_before_any_row_is_lost(capsys):
+    cells = pd.DataFrame({"Plan": [f"{x} " + "long " * 60 for x in range(8)], "Cost": "5"})
+    Screen(quiet=False).table(cells)
+    assert capsys.readouterr().out.count("...") == 8
 
 
 def test_the_costed_plan_adds_up_to_the_ask():

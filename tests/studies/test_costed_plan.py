@@ -124,6 +124,7 @@ def test_the_return_is_its_definition_and_stays_out_of_the_net_benefit(still):
             "country=Cambodia strategy.drives.a={tests_per_year:1e5,injectors_only:true}",
             "drives.a.tests_per_year: 100,000 is more than",
         ),
+        ("country=Cambodia strategy.drives.a.tests_per_year=1e7", "all of its group by .* 2028"),
         ("country=Cambodia strategy.drives.a.tests_per_year=0.2", "less than one test"),
         ("setting.costs.programme_overhead_share=-0.1", "not a fraction from 0 to 1"),
         ("setting=pakistan economics.return_on_investment=true", "no figures for work"),

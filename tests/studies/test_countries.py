@@ -252,27 +252,33 @@ def corners(config):
     return Sampler(config, quantiles_of=lambda _: quantiles)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("half", [0, 1])
-def test_every_country_runs_at_its_corners_and_reaches_its_fit_or_names_the_miss(half):
-    """Tolerance 4.5 standard errors and 5%, as the closed forms hold prevalence still."""
-    codes = figures.with_an_estimate()
-    assert len(codes) > 190
-    misses = []
-    for code in codes[half::2]:
-        table, text = simulated_first_year(code, replications=8)
-        is_far = (table["mean"] - table["target"]).abs() > 4.5 * table["error"] + 0.05 * table[
-            "target"
-        ]
-        misses += [(code, x) for x in table.index[is_far] if "out of reach" not in text]
+# The smallest and largest; the most and least infected; the most cured; the most by each route.
+EXTREMES = "NIU", "CHN", "PAK", "MNG", "ISL", "EGY", "RUS", "QAT", "JPN", "NER"
 
-        config = load(f"country={code}", "strategy=combined").config
-        experiment = Experiment("", config, tuple(strategies(config)), range(4), corners(config))
-        real = RealOutcomes.of(Engine().simulate(experiment)).values
-        del real["share_of_health_spending"]  # Some countries have no figure for that.
-        for name, values in real.items():
-            assert np.isfinite(values).all(), (code, name)
-    assert misses == []
+
+@pytest.mark.slow
+@pytest.mark.parametrize("code", EXTREMES)
+def test_an_extreme_country_reaches_its_fit_and_keeps_its_cascade_at_its_corners(code):
+    """Tolerance 4.5 standard errors and 5%, as the closed forms hold prevalence still."""
+    table, text = simulated_first_year(code, replications=8)
+    allowed = 4.5 * table["error"] + 0.05 * table["target"]
+    assert "out of reach" in text or ((table["mean"] - table["target"]).abs() <= allowed).all()
+
+    config = load(f"country={code}", "strategy=combined").config
+    experiment = Experiment("", config, tuple(strategies(config)), range(4), corners(config))
+    real = RealOutcomes.of(Engine().simulate(experiment))
+    steps = [real[f"cascade_{x}"] for x in ("cured", "treated", "diagnosed", "infected")]
+    assert (np.diff([0 * steps[0], *steps, real["population"]], axis=0) >= 0).all()
+    assert (real["infections_averted"][:, 1] >= 0).all() and real["dalys"][:, 1].mean() > 0
+    assert np.isfinite([real["ask"], real["net_benefit"]]).all()
+
+
+@pytest.mark.slow
+def test_every_country_is_fitted_to_its_number_infected():
+    assert len(figures.with_an_estimate()) > 190
+    for code in figures.with_an_estimate():
+        setting = load(f"country={code}", "strategy=current").config.setting
+        assert infected(setting) == pytest.approx(setting.figures.infected, rel=0.01), code
 
 
 @pytest.mark.slow

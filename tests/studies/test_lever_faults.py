@@ -165,7 +165,7 @@ def with_uncertain_care(seed, share=0.4):
         "drives.a." * (name in Drive.model_fields) + name: tops.get(name, share)
         * random.uniform(0.6, 1)
         for name, x in DECLARED.items()
-        if x.takes_path
+        if x.takes_path and name != "tests_per_year"  # That is `share_per_year` in other units.
     }
     overrides = [*SMALL, "uncertainty=inputs", f"seed={seed}", "setting.care.drives.a.repeat=true"]
     for key, x in care.items():

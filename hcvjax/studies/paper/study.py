@@ -1,4 +1,4 @@
-"""Hold the options of `study=paper`, plan its runs and draw its findings."""
+"""Declare the options of `study=paper`, plan its runs and draw its findings."""
 
 from dataclasses import replace
 from typing import Literal

@@ -1,4 +1,4 @@
-"""Hold the options of `study=psa`, plan its runs and draw its findings."""
+"""Declare the options of `study=psa`, plan its runs and draw its findings."""
 
 import re
 from dataclasses import replace

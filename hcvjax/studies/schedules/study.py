@@ -1,4 +1,4 @@
-"""Hold the options of `study=schedules`, plan its runs and draw its findings."""
+"""Declare the options of `study=schedules`, plan its runs and draw its findings."""
 
 import math
 from dataclasses import replace

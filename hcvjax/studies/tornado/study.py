@@ -1,4 +1,4 @@
-"""Hold the options of `study=tornado`, plan its runs and draw its findings."""
+"""Declare the options of `study=tornado`, plan its runs and draw its findings."""
 
 from functools import partial
 from typing import Annotated, Any, Literal, Self

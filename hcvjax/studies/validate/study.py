@@ -1,4 +1,4 @@
-"""Hold the options of `study=validate`, plan its runs and draw its findings."""
+"""Declare the options of `study=validate`, plan its runs and draw its findings."""
 
 from typing import Any, Literal, NamedTuple
 
