@@ -23,7 +23,7 @@ class CountryFacts(NamedTuple):
     has_infected: bool  # If this is false, the user has to give the number or the share.
     # Each figure that is a stand-in is named here in words, by the key that would replace it.
     gaps: dict[str, str]
-    doubts: dict[str, tuple[str, ...]]  # These sentences stand until the user replaces the key.
+    doubts: dict[str, tuple[str, ...]]  # Sentences that stand until the user replaces the key.
 
 
 class Cited(NamedTuple):

@@ -58,7 +58,7 @@ class Inputs:
     understood: list[str]  # Each line says how something that the user gave was read.
     input_hashes: dict[str, str]
     warnings: list[str]
-    estimate: CountryFacts | None  # It is None unless the setting is a country's.
+    estimate: CountryFacts | None  # None unless the setting is a country's.
     country_sha256: str  # A hash of that country's values, before the user's.
     files: dict[str, str]  # These hold the data from Python, and `overrides` names them.
     # A study of many countries has here, by each one's ISO code, the function that resolves the

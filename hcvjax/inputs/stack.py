@@ -39,9 +39,9 @@ class Sourced:
     folder: Path = Path()  # If it names a file, the name is relative to this folder.
     item: tuple[str, ...] = ()  # If not empty, it is only this item of the list or path below.
     expression: Any = None  # It was written like this, with a ${...} that Hydra filled in.
-    describes_place: bool = True  # It is borrowed once a layer of another place lies over it.
+    describes_place: bool = True  # Borrowed once a layer of another place lies over it.
     is_stand_in: bool = False  # No figure is held for the place, so nobody will miss this one.
-    restates_users: bool = False  # It is the user's own word in another form.
+    restates_users: bool = False  # The user's own word in another form.
     # The stack fills in these two: the number of the value's layer, and the value that it hid.
     height: int = 0
     hides: "Sourced | None" = None
@@ -71,7 +71,7 @@ class Layer:
     """A layer is what one config, file, override or rule says. Its groups merge key by key."""
 
     values: Tree
-    replaces: tuple[str, ...] = ()  # These groups take the place of those below, whole.
+    replaces: tuple[str, ...] = ()  # Groups that take the place of those below, whole.
     removes: tuple[str, ...] = ()
     places: Mapping[str, str] = field(default_factory=dict)  # A key was set at this file and line.
     is_another_place: bool = False  # What it leaves of the setting below is then borrowed.

@@ -45,7 +45,7 @@ class Results:
     later_care_costs: Float[np.ndarray, "replications policies later_years"]
     real_people_per_simulated: Float[np.ndarray, " replications"]
     replication: Int[np.ndarray, " replications"]
-    attempts: Int[np.ndarray, " replications"]  # This counts burn-ins, with the kept one.
+    attempts: Int[np.ndarray, " replications"]  # Burn-ins, with the kept one.
     by_age: Shaped[np.ndarray, "replications policies years_by_age ages"] | None = None
 
     @classmethod

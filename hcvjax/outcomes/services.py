@@ -34,7 +34,7 @@ class Served(NamedTuple):
     alive: Stock
     antibody: Stock
     cured_before: Stock  # They have antibodies too, but the simulation does not know of them.
-    diagnosed: Stock  # They are also viraemic, and are not tested again.
+    diagnosed: Stock  # Also viraemic, and are not tested again.
     diagnoses: Series
     waiting: Series  # The diagnosed who have had no course.
     undiagnosed_years: Series  # Of chronic infections.

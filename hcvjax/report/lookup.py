@@ -34,7 +34,7 @@ class TableNote(NamedTuple):
     """A study says here what the numbers in one of its own tables are."""
 
     text: str  # The workbook fills in {money} and {nmb_unit}.
-    year_columns: tuple[str, ...] = ()  # These are shown without a thousands mark.
+    year_columns: tuple[str, ...] = ()  # Shown without a thousands mark.
 
 
 def value_in(row: pd.Series, name: str, *, interval: bool = True) -> str:

@@ -60,7 +60,7 @@ class _Sheet(NamedTuple):
     name: str
     note: str
     table: pd.DataFrame
-    formats: pd.DataFrame  # This has the number format of each cell.
+    formats: pd.DataFrame  # The number format of each cell.
 
 
 def _sheet(name: str, note: str, table: pd.DataFrame, formats: Any) -> _Sheet:

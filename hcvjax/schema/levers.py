@@ -48,7 +48,7 @@ class Role:
     """An annotation that makes a key a lever, and says when it acts and what it costs."""
 
     neutral: Any = 0.0  # Its value where there is no care.
-    prices: tuple[str, ...] = ()  # These keys of the setting price it.
+    prices: tuple[str, ...] = ()  # Keys of the setting that price it.
     # Without an exposure, the simulation counts the tests or courses that are billed.
     billed_per: Exposure | None = None
     line: str = ""  # The name of that bill in a costed plan, if it is not the lever's own.

@@ -193,7 +193,7 @@ def with_status_quo(config: Config, policies: list[Policy]) -> list[Policy]:
 class Scenario:
     policy: Policy
     accounting: AccountingName = "standard"
-    swept: tuple[str, ...] = ()  # These overrides tell its job from the rest of a sweep
+    swept: tuple[str, ...] = ()  # Overrides that tell its job from the rest of a sweep
 
     @property
     def conditions(self) -> str:

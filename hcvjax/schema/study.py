@@ -26,8 +26,8 @@ class Traits:
     is_plain_comparison: bool = False
     ignored_keys: tuple[str, ...] = ()  # It sets these for itself.
     in_their_place: str = ""  # The warning about those keys points to these options.
-    rounds_keys: tuple[str, ...] = ()  # These options of its own choose the paper's rounds.
-    lever_groups: tuple[str, ...] = ()  # These options hold levers, and so take new keys freely.
+    rounds_keys: tuple[str, ...] = ()  # Options of its own that choose the paper's rounds.
+    lever_groups: tuple[str, ...] = ()  # Options that hold levers, and so take new keys freely.
 
     @property
     def spans_countries(self) -> bool:

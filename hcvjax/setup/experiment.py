@@ -78,7 +78,7 @@ class Experiment:
     config: Config
     policies: tuple[Policy, ...]
     replications: range
-    draw: Draws | None = None  # This is None if the inputs are held still.
+    draw: Draws | None = None  # None if the inputs are held still.
     # The arrays leave room for these configurations, so that they need no second compilation.
     room_for: tuple[Config, ...] = ()
     reading_year: int | None = None  # By default the reading is taken when the burn-in ends.

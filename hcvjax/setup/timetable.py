@@ -28,7 +28,7 @@ class DriveByYear(NamedTuple):
 
     name: int  # A hash of its name fixes the order of its people.
     done: ByYear  # The year begins at this place.
-    share: ByYear  # This is 0 in a year when it does not run.
+    share: ByYear  # 0 in a year when it does not run.
     repeats: Bool[np.ndarray, " years"]
     from_age_years: ByYear
     to_age_years: ByYear

@@ -35,7 +35,7 @@ class Findings:
     files: dict[str, InputFile] = field(default_factory=dict)
     # These tables of the study's own get a sheet in the workbook.
     sheets: dict[str, TableNote] = field(default_factory=dict)
-    uncertainty_titles: tuple[str, ...] = ()  # These sections of the report vary the inputs.
+    uncertainty_titles: tuple[str, ...] = ()  # Sections of the report that vary the inputs.
     subtitle: str = ""  # The report has this in place of the usual one.
 
 

@@ -33,8 +33,8 @@ class Column(NamedTuple):
     starts: tuple[int, ...]
     values: tuple[float, ...]
     rows: tuple[int, ...]
-    subtotals: tuple[Entry, ...]  # These are wider bands that the file gives as well.
-    ageless: tuple[tuple[Record, float], ...]  # These are totals, and people of unknown age.
+    subtotals: tuple[Entry, ...]  # Wider bands that the file gives as well.
+    ageless: tuple[tuple[Record, float], ...]  # Totals, and people of unknown age.
 
 
 def by_band(chosen: Selection, series: list[Record], *, blank_is_nobody: bool = False) -> Column:

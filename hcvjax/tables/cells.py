@@ -24,7 +24,7 @@ CACHED_CELLS = 4096
 
 class Band(NamedTuple):
     start: int
-    end: int | None  # It is None if the cell does not say.
+    end: int | None  # None if the cell does not say.
     is_open: bool = False
 
 

@@ -23,7 +23,7 @@ _USUAL_WIDTHS_YEARS = {1, 4, 5, 10}
 
 class Header(NamedTuple):
     row: int  # Its index.
-    age_column: int | None  # It is None if the ages run across.
+    age_column: int | None  # None if the ages run across.
 
 
 def find(candidates: Mapping[str, Rows], request: Request) -> dict[str, Header]:

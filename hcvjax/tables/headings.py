@@ -17,10 +17,10 @@ class ValueColumn(NamedTuple):
     column: int
     series: int  # The first of the columns that are read together.
     label: str
-    age: str = ""  # It is given if the ages run across.
+    age: str = ""  # Given if the ages run across.
     year: str = ""
     sex: str = ""
-    role: str = ""  # It is given if the user named the column.
+    role: str = ""  # Given if the user named the column.
 
 
 class Headings(NamedTuple):

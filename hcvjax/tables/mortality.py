@@ -22,7 +22,7 @@ class UnitError(HcvjaxError):
 class Mortality(NamedTuple):
     series: Series
     unit: str
-    people: Series | None  # They are given if the series counts deaths.
+    people: Series | None  # Given if the series counts deaths.
     by_measure: ByMeasure
 
 

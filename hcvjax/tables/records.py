@@ -12,7 +12,7 @@ from hcvjax.tables.layout import Layout, Line
 class Record(NamedTuple):
     line: Line
     series: int
-    role: str  # It is given if the user named the column.
+    role: str  # Given if the user named the column.
     label: str  # The heading or indicator that names the measure.
     text: str
     age: str

@@ -108,8 +108,8 @@ class Census(NamedTuple):
     the differences that infections make to it.
     """
 
-    people: Int32[Array, ""]  # This many people are counted by the accounting.
-    disease_free: Sum  # This sums their lives, for each `Weighting`, with a block counted as one.
+    people: Int32[Array, ""]  # How many people are counted by the accounting.
+    disease_free: Sum  # Their lives, for each `Weighting`, with a block counted as one.
     people_per_block: Int32[Array, ""]
     births: Int32[Array, " readings"]  # Year 0 holds the initial people.
     deaths: Int32[Array, " readings"]

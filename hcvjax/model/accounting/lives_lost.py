@@ -46,7 +46,7 @@ class LivesLost(NamedTuple):
     The tallies of infections stop at such a death, so no time is counted as lost twice.
     """
 
-    deaths: Int32[Array, ""]  # This counts those after the programme's start, over whole lives.
+    deaths: Int32[Array, ""]  # Those after the programme's start, over whole lives.
     time: TimeLost  # Those deaths take this much.
     time_by_earlier_deaths: Sum  # Deaths up to the start take this much from the years after it.
     time_as_published: TimeLost  # All the deaths take this, each discounted from its own entry.

@@ -47,8 +47,8 @@ class Lifetimes(NamedTuple):
 
     # By measure and bound. A stage's time is the value at its start less that at its end.
     time_left: Sum
-    disease_free: Sum  # This sums the people's own lives, once each, by measure.
-    charges: Sum  # This counts the charges of each kind.
+    disease_free: Sum  # The people's own lives, once each, by measure.
+    charges: Sum  # The charges of each kind.
     discounted_charges: Sum
 
     @classmethod
@@ -101,9 +101,9 @@ class Tallies(NamedTuple):
     """
 
     whole: Tally
-    diagnosed: Tally | None  # This is None unless `Capacity.has_care`.
+    diagnosed: Tally | None  # None unless `Capacity.has_care`.
     counts: Int32[Array, "kinds readings"]
-    lives_lost: LivesLost | None  # This is None if the `Capacity` has no room for early deaths.
+    lives_lost: LivesLost | None  # None if the `Capacity` has no room for early deaths.
 
 
 def charge_days(cases: FinishedCases) -> Int32[Array, "charges n"]:

@@ -49,7 +49,7 @@ class Bands(NamedTuple):
     first_day: Float32[Array, "*bands"]
     days: Float32[Array, "*bands"]
     before: Float32[Array, "*bands"]  # The sum over all the earlier bands.
-    days_per_unit: Float32[Array, "*bands"]  # This is 1 over the daily growth, kept finite.
+    days_per_unit: Float32[Array, "*bands"]  # 1 over the daily growth, kept finite.
 
 
 @traced_once

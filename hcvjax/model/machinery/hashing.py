@@ -17,7 +17,7 @@ _GOLDEN_STEP = 0x9E3779B9  # This is 2**32 over the golden ratio, so that tries 
 
 class _Search(NamedTuple):
     keys: Int32[Array, " slots"]
-    slot: Int32[Array, " n"]  # This is NEVER while a key is still looking.
+    slot: Int32[Array, " n"]  # NEVER while a key is still looking.
     trial: Int32[Array, " n"]  # Each key tries this slot next.
     tries: Int32[Array, ""]
 

@@ -26,7 +26,7 @@ class Events(NamedTuple):
     person: Int32[Array, " events"]  # This person has been born, but may be dead.
     day: Int32[Array, " events"]  # Days count from the step's first.
     place: Float32[Array, " events"]  # The events are in order of this uniform number.
-    rng: RandomNumbers  # This gives further draws about each event.
+    rng: RandomNumbers  # Further draws about each event.
     has_more: Bool[Array, ""]  # If true, there may be events for which there was no room.
 
 

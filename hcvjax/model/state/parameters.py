@@ -66,16 +66,16 @@ class Capacity(NamedTuple):
     """The lengths of the arrays. No result depends on them."""
 
     years: int
-    panel: int  # This counts the rows of the panel, for those present at the start or ever born.
-    directory: int  # This counts the slots for people who are met; with 0, the panel's rows serve.
-    infections: int  # This counts the rows of the log, over the whole run.
-    visits: int  # This counts the clinic visits that could infect in one step.
-    starts: int  # This counts the chances to start injecting in one step.
-    spells: int  # This counts the spells of injecting in one step.
-    eventful: int  # This counts those of the spells that the step could change.
-    partners: int  # This counts an injector's partners in a group that shares a needle.
-    drives: int  # This counts the drives that can run at one time; see also `has_care`.
-    early_deaths: int  # This counts the deaths from injecting; with 0, kernels leave them out.
+    panel: int  # The rows of the panel, for those present at the start or ever born.
+    directory: int  # The slots for people who are met; with 0, the panel's rows serve.
+    infections: int  # The rows of the log, over the whole run.
+    visits: int  # The clinic visits that could infect in one step.
+    starts: int  # The chances to start injecting in one step.
+    spells: int  # The spells of injecting in one step.
+    eventful: int  # Those of the spells that the step could change.
+    partners: int  # An injector's partners in a group that shares a needle.
+    drives: int  # The drives that can run at one time; see also `has_care`.
+    early_deaths: int  # The deaths from injecting; with 0, kernels leave them out.
 
     @property
     def has_care(self) -> bool:
@@ -295,7 +295,7 @@ class Intervention(NamedTuple):
     # This sums the hazards of the rounds' coverages, before each round and after the last.
     coverage_hazard: Float32[Array, " rounds"]
     transmission: Bool[Array, ""]
-    care: Care | None  # This is None if the paper's rounds are all the care.
+    care: Care | None  # None if the paper's rounds are all the care.
 
 
 class Measures(NamedTuple):

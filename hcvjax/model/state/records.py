@@ -47,7 +47,7 @@ class Infections(NamedTuple):
     ordinal: Int32[Array, " n"]  # A person's first infection has 1.
     day: Int32[Array, " n"]
     route: Int32[Array, " n"]
-    first_stage: Int32[Array, " n"]  # This is ACUTE, except for infections present on day 0.
+    first_stage: Int32[Array, " n"]  # ACUTE, except for infections present on day 0.
     # Only published accounting uses this: the day of the person's last treatment before this
     # infection, or else of their first infection.
     clock_day: Int32[Array, " n"]
@@ -137,9 +137,9 @@ class Log(NamedTuple):
     latest: Int32[Array, " slots"]
     end: Int32[Array, ""]  # The rows from FIRST_ROW and before this one are in use.
     cells: Cells  # `CASES` lays out the columns.
-    carriers: Int32[Array, ""]  # This counts those whose viraemia ends on or after `counted_to`.
+    carriers: Int32[Array, ""]  # Those whose viraemia ends on or after `counted_to`.
     counted_to: Int32[Array, ""]
-    carriers_ending: Int32[Array, " days"]  # This counts those whose viraemia ends on each day.
+    carriers_ending: Int32[Array, " days"]  # Those whose viraemia ends on each day.
 
     def in_use(self, row: Int32[Array, " n"]) -> Bool[Array, " n"]:
         """Return whether each row holds an infection."""
@@ -222,7 +222,7 @@ class EarlyDeaths(NamedTuple):
 
     death_day: Int32[Array, " slots"]  # Everyone else has NEVER.
     slot: Int32[Array, " early_deaths"]
-    end: Int32[Array, ""]  # This many rows of `slot` are in use.
+    end: Int32[Array, ""]  # How many rows of `slot` are in use.
 
 
 class Overflow(NamedTuple):
@@ -248,6 +248,6 @@ class State(NamedTuple):
     directory: Int32[Array, " slots"] | None
     log: Log
     roster: Spells
-    early_deaths: EarlyDeaths | None  # This is None if the `Capacity` has no room for any.
+    early_deaths: EarlyDeaths | None  # None if the `Capacity` has no room for any.
     counts: Int32[Array, "kinds readings"]  # `counts.Count` names the rows.
     overflow: Overflow

@@ -29,7 +29,7 @@ class Claim(NamedTuple):
     low: float = np.nan
     high: float = np.nan
     is_share: bool = False
-    is_judged: bool = True  # This is false if the result is no fair test.
+    is_judged: bool = True  # False if the result is no fair test.
 
 
 def column_of(results: Results, strategy: str) -> int:

@@ -61,7 +61,7 @@ _NOTES = {
 class Run(NamedTuple):
     experiment: Experiment
     ranges: dict[str, Range]  # The trial's own, and not those of every country.
-    inputs: pd.DataFrame  # This has a row for each draw, and none if the inputs are held still.
+    inputs: pd.DataFrame  # A row for each draw, and none if the inputs are held still.
 
 
 def run_of(trial: Trial, config: Config, people: int, draws: int) -> Run:

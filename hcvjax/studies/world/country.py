@@ -99,7 +99,7 @@ class Finished(NamedTuple):
     infected: float  # The estimate for the survey's year, and the median of its draws.
     threshold: float
     warnings: list[str]
-    cutting: list[str]  # These strategies, by their titles, do less of something than current care.
+    cutting: list[str]  # Strategies, by their titles, that do less of something than current care.
     outcomes: Values
 
 
