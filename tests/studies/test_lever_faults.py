@@ -49,7 +49,7 @@ def test_strategies_swapped_in_a_broken_runs_file_get_their_own_results(monkeypa
             run("ab", "hydra.run.dir=out")
     assert list(Path().glob("out/checkpoints/*/*.npz"))
     assert run("ba", "hydra.run.dir=out").replications.equals(run("ba").replications)
-    assert "if only in their order" in caplog.text
+    assert "or other inputs" in caplog.text
     versions = json.loads(Path("out/manifest.json").read_text())["versions"]
     assert {"scipy", "scikit-learn", "jaxlib", "pydantic"} <= set(versions)
 
@@ -165,7 +165,7 @@ def with_uncertain_care(seed, share=0.4):
         "drives.a." * (name in Drive.model_fields) + name: tops.get(name, share)
         * random.uniform(0.6, 1)
         for name, x in DECLARED.items()
-        if x.takes_path
+        if x.takes_path and name != "tests_per_year"  # That is `share_per_year` in other units.
     }
     overrides = [*SMALL, "uncertainty=inputs", f"seed={seed}", "setting.care.drives.a.repeat=true"]
     for key, x in care.items():
