@@ -45,7 +45,9 @@ class Frontier:
         self._search = search
         self._region = region
         self._years = years
-        self._cash, self._health = Response("cash", years), Response("dalys", years)
+        # The emulators cannot balance cuts against spending year by year, so only their sum counts.
+        self._cash = Response("ask" if region.may_cut else "cash", years)
+        self._health = Response("dalys", years)
         self._best_value = Aim(Response("net_benefit", years), region)
         self.least, self.most = (
             search.trials[x][self._cash].value for x in (box.lowest, box.highest)

@@ -17,8 +17,8 @@ _SPENDING = "ask"
 _ALL_BUT_SPENT = 0.95  # A plan that spends less of the budget than this is told why.
 _COUNTED = (
     "A budget caps the ask: the extra spending on tests, antivirals and prevention, undiscounted, "
-    "over the programme's years. The running total stays within it in every year, so no later "
-    "saving is spent in advance. It leaves out the change in care of liver disease."
+    "over the programme's years. Unless study.reallocate is true, the running total stays within "
+    "it in every year. It leaves out the change in care of liver disease."
 )
 
 

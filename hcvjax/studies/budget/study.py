@@ -78,7 +78,9 @@ class BudgetStudy(SearchStudy):
         lookup = tabulate(valued)
         first_year = config.first_calendar_year or 1
         phases = {k: Phases(box, x or box.lowest, first_year) for k, x in positions.items()}
-        table = _plans_table(lookup.tables["value"], valued, phases, self.budget)
+        table = _plans_table(
+            lookup.tables["value"], valued, phases, self.budget, may_cut=self.reallocate
+        )
         lookup.tables["plans"] = table
         lookup.tables["levers"] = pd.DataFrame(self._lever_rows(table, frontier, phases))
         view = page.Budget(lookup, self.budget, phases, frontier.least, frontier.gained_by_cutting)
@@ -101,7 +103,12 @@ class BudgetStudy(SearchStudy):
 
 
 def _plans_table(
-    value: pd.DataFrame, results: Results, phases: Mapping[str, Phases], budget: float | None
+    value: pd.DataFrame,
+    results: Results,
+    phases: Mapping[str, Phases],
+    budget: float | None,
+    *,
+    may_cut: bool,
 ) -> pd.DataFrame:
     """Return plans.csv, with what each plan adds to the one before it, or to current care."""
     columns = [_SPENDING, "budget_change", "dalys", "net_cost", "net_benefit"]
@@ -114,7 +121,8 @@ def _plans_table(
     table["net_cost_per_added_daly"] = added["net_cost"] / gained
     table["added_net_benefit"] = added["net_benefit"]
     if budget is not None:
-        cash = cash_of(RealOutcomes.of(without_chance(results)))[:, 1]
+        true = RealOutcomes.of(without_chance(results))
+        cash = (true["ask"] if may_cut else cash_of(true))[:, 1]
         is_drawn = results.experiment.draw
         table["probability_within_budget"] = (cash <= budget).mean() if is_drawn else np.nan
     real = RealOutcomes.of(results)
