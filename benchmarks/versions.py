@@ -7,6 +7,7 @@ from typing import Any
 RELEASES = {"0.2": "d647da7", "0.3": "95fb4f1"}
 _IS_0_2 = find_spec("hcvjax.schema") is None
 _EARLIER_NAMES = {
+    "engine.host": "engine.allocator",
     "engine.runner": "engine.scheduler",
     "schema.policy": "inputs.policy",
     "setup.demography": "engine.demography",

@@ -80,7 +80,7 @@ def drawn_country(*overrides: str) -> dict[str, Any]:
     """
     import jax
 
-    versions.module("engine.allocator").keep_freed_memory()  # The command does this too.
+    versions.module("engine.host").keep_freed_memory()  # The command does this too.
     job = versions.module("running.job").load(*overrides)
     kernels = versions.module("engine.kernels").Kernels
     run = kernels.run
