@@ -6,11 +6,11 @@ from typing import TypeVar
 from hcvjax import Result
 from hcvjax._errors import KeyedError
 from hcvjax.app import address, answers, edits, fields, money, numbers
-from hcvjax.app.address import PINS, State
+from hcvjax.app.address import OURS, PINS, State
 from hcvjax.app.place import Place
 
 Value = TypeVar("Value")
-INPUTS = (*fields.INPUTS, *fields.INPUT_ENDS, "currency", "rate")
+INPUTS = (*fields.INPUTS, *fields.INPUT_ENDS, *OURS.values(), "currency", "rate")
 STRATEGY = (*fields.LEVERS, fields.PLAN_YEARS.name)
 UPLOAD = ("upload", "file")
 # These belong to one place, and stay with it.
@@ -40,36 +40,44 @@ def typed(state: State, name: str, text: str, place: Place | None) -> State:
         text = "" if place and text == place.own_currency else text
     if name == "length":
         state = without(state, [fields.PLAN_YEARS.name])
+    whole = name.rpartition(".")[0] if name in fields.INPUT_ENDS else name
+    mark = OURS.get(whole, "")
     if not text:
-        return address.with_defaults(without(state, with_ends(name)))
+        state = without(state, with_ends(name))
+        if mark in state and not state.keys() & with_ends(whole)[1:]:
+            state = without(state, [whole, mark])
+        return address.with_defaults(state)
     address.check(name, text)
     field = fields.EVERY.get(name)
-    if field and place and _is_at_rest(field, text, place):
+    if field and place and _is_an_idle_switch(field, text, place):
         return without(state, [name])
     if field and field.is_money:
         if numbers.has_a_bare_dollar(text) and place and place.currency != "USD":
             raise KeyedError(name, f"$ could mean two things; write USD or {place.currency}")
         text = money.as_held(state, text)
-    whole = name.rpartition(".")[0] if name in fields.INPUT_ENDS else name
-    if whole != name and place:
+    if whole == name:
+        state = without(state, [mark])
+    elif place:
         state = _as_shown(state, fields.INPUTS[whole], place)
     if rival := _RIVALS.get(whole):
-        state = without(state, with_ends(rival))
+        state = without(state, [*with_ends(rival), OURS[rival]])
     return {**state, name: text}
 
 
-def _is_at_rest(field: fields.Field, text: str, place: Place) -> bool:
-    if field.name in fields.LEVERS:
-        return field.read(text) == place.current(field)
-    return field.quantity is None and not field.read(text)
+def _is_an_idle_switch(field: fields.Field, text: str, place: Place) -> bool:
+    at_rest = place.current(field) if field.name in fields.LEVERS else 0
+    return field.quantity is None and field.read(text) == at_rest
 
 
 def _as_shown(state: State, field: fields.Field, place: Place) -> State:
-    """Make an input's value and range the user's own, so that one end can change alone."""
+    """Copy an input's value and range into the state, so that one end can change alone."""
     if edits.is_edited(state, field):
         return state
-    texts = place.texts(field)
-    return {**state, **{k: money.as_held(state, x) if field.is_money else x for k, x in texts}}
+    if field.is_money and state.get("currency", place.own_currency) != place.currency:
+        texts = place.source.unedited.held_texts(field, {})  # This step changes the currency too.
+    else:
+        texts = place.held_texts(field, state)
+    return {**state, **texts, OURS[field.name]: "1"}
 
 
 def with_inputs(state: State, inputs: State) -> State:
@@ -90,14 +98,14 @@ def reset(state: State, name: str) -> State:
 
 def pinned(state: State, name: str, place: Place) -> State:
     """Keep the strategy on the screen for comparison, or raise if it cannot be kept."""
-    levers = address.levers_in(state)
+    levers = place.moved(address.levers_in(state))
     taken = address.pins_in(state)
     name = name.strip()
     address.check_pin_name(name)
     if not (strategy := place.strategy(levers)):
         raise KeyedError("pin_name", "this is still current care; move a lever that changes it")
     for pin, title in taken.items():
-        if place.strategy(address.levers_in(state, pin)) == strategy:
+        if place.strategy(place.moved(address.levers_in(state, pin))) == strategy:
             raise KeyedError("pin_name", f"this is pinned already, as {title}; move a lever first")
     if name in taken.values():
         raise KeyedError("pin_name", f"a pin is named {name} already; choose another name")

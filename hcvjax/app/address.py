@@ -35,6 +35,8 @@ _CHOICES: dict[str, Mapping[str, str]] = {
 CONTROLS = {*fields.EVERY, *_CHOICES, "currency"}
 FILE_KEY_DIGITS = 12  # `file` has so much of a hash of the upload whose figures are in the fields.
 PINNED = {f"{pin}.{name}": x for pin in PINS for name, x in fields.LEVERS.items()}
+# Each marks a value of ours that is in the state only because the user edited its range.
+OURS = {name: f"{name}.ours" for name, x in fields.INPUTS.items() if x.has_range}
 
 
 class Opened(NamedTuple):
@@ -55,7 +57,8 @@ def state_in(query: str) -> Opened:
         notice = "This link is from a newer hcvjax, and was not used; upgrade to open it."
         return Opened(with_defaults({}), notice)
     # A pin's levers mean nothing without its name.
-    known = {*CONTROLS, "file", *PINS, *(x for x in PINNED if x.partition(".")[0] in given)}
+    pinned = (x for x in PINNED if x.partition(".")[0] in given)
+    known = {*CONTROLS, "file", *PINS, *pinned, *OURS.values()}
     kept = {name: x for name, x in given.items() if name in known and len(x) <= LONGEST_TEXT}
     unknown = listed((x[:LONGEST_TEXT] for x in given if x not in kept), _MOST_NAMED)
     notice = f"The page has no use for these parts of the address: {unknown}." if unknown else ""
@@ -124,5 +127,5 @@ def check(name: str, text: str) -> None:
             raise KeyedError(name, "the address is damaged; upload the file again")
     elif name in PINS:
         check_pin_name(text)
-    else:
+    elif name not in OURS.values():  # A mark's text is never read.
         (fields.EVERY.get(name) or PINNED[name]).read(text)

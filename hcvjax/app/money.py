@@ -14,6 +14,10 @@ NEEDS_A_RATE = "this needs its exchange rate; give that too"
 _SUMS = {name: x for name, x in fields.EVERY.items() if x.is_money}
 
 
+def is_a_bare_sum(name: str, text: str) -> bool:
+    return name in _SUMS and bool(text) and not numbers.split_currency(text)[1]
+
+
 def as_held(state: Mapping[str, str], text: str) -> str:
     """Return a text that was typed beside the user's currency, with that currency."""
     is_named = numbers.split_currency(text)[1] or "currency" not in state
@@ -35,7 +39,8 @@ def amount(state: Mapping[str, str], field: Field, own: str) -> float:
     if currency == wanted:
         return field.number(text)
     if currency != own:
-        raise KeyedError(field.name, f"there is no exchange rate for {currency}; give {wanted}")
+        problem = f"there is no exchange rate for {currency}; give that, or the sum in {wanted}"
+        raise KeyedError(field.name, problem)
     if "rate" not in state:
         raise KeyedError("currency", NEEDS_A_RATE)
     return numbers.tidy(field.number(text) * fields.RATE.number(state["rate"]))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hcvjax.app import fields, numbers
+from hcvjax.app import fields, money, numbers
 from hcvjax.app.fields import Field
 from hcvjax.countries import first_year
 from hcvjax.countries.build import rounded
@@ -56,12 +56,21 @@ class Place:
         """Return the currency that the place came with, which the user may have changed."""
         return self.source.unedited.currency
 
-    def texts(self, field: Field) -> list[tuple[str, str]]:
-        """Return the names and texts of an input's value and of its range, if it has them."""
+    def held_texts(self, field: Field, state: Mapping[str, str]) -> dict[str, str]:
+        """Return an input's value and range, if it has them, as this state would hold them."""
         cited = self.cited(field)
         values = () if cited.value is None else (cited.value, *(cited.ends or ()))
         named = zip((field, *map(field.end, fields.ENDS)), values, strict=False)
-        return [(x.name, x.text(value, grouped=True)) for x, value in named]
+        texts = {x.name: x.text(value, grouped=True) for x, value in named}
+        return {k: money.as_held(state, x) if field.is_money else x for k, x in texts.items()}
+
+    def moved(self, levers: Mapping[str, str]) -> dict[str, str]:
+        """Return the levers' texts that differ from current care, which an edit may change."""
+        return {
+            name: text
+            for name, text in levers.items()
+            if fields.LEVERS[name].read(text) != self.current(fields.LEVERS[name])
+        }
 
     def strategy(self, levers: Mapping[str, str]) -> dict[str, Any]:
         """Return what the levers' texts change, as a strategy file has it."""

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from hcvjax import _text
 from hcvjax._errors import HcvjaxError, KeyedError
-from hcvjax.app import address, downloads, edits, fields, money
+from hcvjax.app import address, downloads, edits, fields
 from hcvjax.app.address import State
 from hcvjax.app.place import Place, Source
 from hcvjax.app.uploads import Upload
@@ -40,6 +40,11 @@ def likely_use(upload: Upload) -> tuple[str, str | None]:
         country = given.get("country")
         return ("over", country) if country in names_by_code() else ("alone", None)
     return "alone" if "start" in setting_file.read(upload.setting)[0].values else "over", None
+
+
+def gives_the_years(upload: Upload) -> bool:
+    """Say whether the page wrote a file, whose command then leaves out only the usual years."""
+    return bool(_command_in(upload))
 
 
 def texts_of(upload: Upload, country: str | None) -> State:
@@ -94,8 +99,7 @@ def read(upload: Upload, country: str | None) -> UploadedFigures:
         texts = _money_of(document, place, below)
         scaled = _scaled_stages(taken, place, below)
         for field in (x for x in taken if x not in scaled):
-            held = place.texts(field)
-            texts |= {k: money.as_held(texts, x) if field.is_money else x for k, x in held}
+            texts |= place.held_texts(field, texts)
         cited = {x.key: place.cited(x) for x in taken if own.at(x.key)}
         sources = {(key, x.value or 0): x.source for key, x in cited.items()}
         if not address.faults_in(texts):

@@ -123,11 +123,13 @@ class Requests:
 
     def _with_strategies(self, request: RunArguments) -> RunArguments:
         """Add the pins, and the strategy on the screen, which the report then describes."""
-        on_screen = self.place.strategy(address.levers_in(self._state))
+        place = self.place
+        on_screen = place.strategy(place.moved(address.levers_in(self._state)))
         titles = address.pins_in(self._state)
         strategies: dict[str, dict[str, Any]] = {}
         for pin, title in titles.items():
-            levers = self.place.strategy(address.levers_in(self._state, pin))
+            texts = address.levers_in(self._state, pin)
+            levers = place.strategy(place.moved(texts)) or place.strategy(texts)
             is_free = title.strip() not in (ON_SCREEN, *RESERVED_NAMES, *PINS, *strategies)
             name = title if is_free else pin
             # An open pin keeps its place among the others, and so its colour.

@@ -9,7 +9,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from hcvjax._errors import HcvjaxError, KeyedError, series_of
-from hcvjax.app import actions, address, edits, fields, messages, numbers, reading, uploads
+from hcvjax.app import actions, address, edits, fields, messages, money, numbers, reading, uploads
 from hcvjax.app.address import State
 from hcvjax.app.messages import Fault
 from hcvjax.app.place import Place, Source
@@ -17,12 +17,22 @@ from hcvjax.app.requests import Requests
 from hcvjax.countries.figures import names_by_code
 
 _NEEDS_AN_UPLOAD = "this address was made with an uploaded setting; upload it, or choose a country"
+_UPLOAD_IS_DELETED = (
+    " Your upload was deleted when you left the page, so only the figures in the fields are in use;"
+    " upload it again for the rest."
+)
 _MOST_TRIED_AGAIN = 3  # Each set of drafts costs one loading of the inputs.
 
 
 class Draft(NamedTuple):
     text: str
     message: str
+    currency: str = ""  # That which stood beside a sum that names none.
+
+    @property
+    def held(self) -> str:
+        """Return the text in a form whose meaning no later currency can change."""
+        return f"{self.text} {self.currency}".strip()
 
 
 class Checked(NamedTuple):
@@ -55,11 +65,12 @@ class Session:
     def open(self, query: str) -> None:
         """Take an address whole, even with a fault, so that the user can mend it."""
         state, self.notice = address.state_in(query)
-        if self.now.source:
-            self._leave(self.state)
+        last, drafts = self.files.last
+        old = self.state if self.now.source else last or state
+        if _place_in(old) != _place_in(state):
+            self._name_losses(self._travel(old, state, is_by_address=True), state)
         self.now = self._checked(state)
         # Drafts outlast a reload, and no other move through the history.
-        last, drafts = self.files.last
         self.drafts, self.files.last = dict(drafts) if state == last else {}, ({}, {})
 
     def close(self) -> None:
@@ -72,8 +83,14 @@ class Session:
             self._choose(name, text)
             return
         self.drafts.pop(name, None)
+        new = Draft(text, "", self._currency_shown() * money.is_a_bare_sum(name, text))
         for drafts in self._sets_of_drafts(name):
-            texts = {x: self.drafts[x].text for x in drafts} | {name: text}
+            texts = {x: self.drafts[x].held for x in drafts}
+            texts[name] = new.held if "currency" in self.drafts else text
+            # A rate or a sum is in the currency that stands beside it, and never an earlier one.
+            needs_it = "rate" in texts or any(money.is_a_bare_sum(*x) for x in texts.items())
+            if needs_it and "currency" in self.drafts:
+                texts["currency"] = self.drafts["currency"].text
             state = self.state
             try:
                 for each in sorted(texts, key=lambda x: x != "currency"):
@@ -90,7 +107,7 @@ class Session:
             message += " The exchange rate of {rate} {currency} holds until then.".format_map(
                 self.state
             )
-        self.drafts[name] = Draft(text, message)
+        self.drafts[name] = new._replace(message=message)
 
     def pin(self, name: str) -> None:
         if self.now.requests is None or self.drafts.keys() & fields.LEVERS.keys():
@@ -126,6 +143,12 @@ class Session:
             raise KeyedError(*checked.fault)
         self._enter(checked, asked)
 
+    def _currency_shown(self) -> str:
+        """Return the code in the currency's field, or nothing if it holds none."""
+        if draft := self.drafts.get("currency"):
+            return "" if address.faults_in({"currency": draft.text}) else draft.text
+        return self.state.get("currency", self.now.place.currency if self.now.place else "")
+
     def _sets_of_drafts(self, name: str) -> Iterator[tuple[str, ...]]:
         """Yield the drafts that may fit with a new text, from the most of them to none."""
         readable = [
@@ -134,11 +157,11 @@ class Session:
             if not address.faults_in({x: draft.text} if draft.text else {})
         ]
         # A slider must not wait for the inputs to be loaded again.
-        waiting = [] if name in (*fields.LEVERS, "tab") else readable[-_MOST_TRIED_AGAIN:]
-        for size in range(len(waiting), -1, -1):
-            for drafts in combinations(waiting, size):
-                # A rate is for the currency that stands beside it, and never for an earlier one.
-                yield (*drafts, *["currency"] * (name == "rate" and "currency" in readable))
+        waiting = [] if name in (*fields.LEVERS, "tab") else readable
+        if len(waiting) > _MOST_TRIED_AGAIN:  # Many sums may wait for one rate.
+            yield tuple(waiting)
+        for size in range(_MOST_TRIED_AGAIN, -1, -1):
+            yield from combinations(waiting[-_MOST_TRIED_AGAIN:], size)
 
     def _choose(self, name: str, text: str) -> None:
         """Go to another country, or use the upload in another way."""
@@ -150,9 +173,13 @@ class Session:
             return
         state = self._at(text if name == "country" else self.state["country"])
         is_waiting = "upload" in state and not self.files.upload(state)
-        if is_waiting or (name == "upload" and "upload" in state):
+        is_deleted = is_waiting and _place_in(state) != _place_in(self.state)
+        if is_deleted:
+            state = actions.without(state, actions.UPLOAD)
+        elif is_waiting or (name == "upload" and "upload" in state):
             state = actions.with_inputs(state, {})
         self._enter(self._checked(state))
+        self.notice += _UPLOAD_IS_DELETED * is_deleted
 
     def _read(self, upload: uploads.Upload, use: str, country: str | None) -> None:
         """Fill the fields from a file, in place of the edits."""
@@ -160,7 +187,13 @@ class Session:
         state = {**self._at(country if use == "over" else ""), "country": country}
         over = country if use == "over" else None
         self.files.sources |= reading.read(upload, over).sources
-        self._use(upload, actions.with_inputs(state, reading.texts_of(upload, over)))
+        texts = reading.texts_of(upload, over)
+        if reading.gives_the_years(upload):
+            years = ("length", fields.PLAN_YEARS.name)
+            state = actions.without(
+                state, (x for x in years if state.get(x) != texts.get("length"))
+            )
+        self._use(upload, actions.with_inputs(state, texts))
         self.notice = f"{upload.setting.name} is in use. {self.notice}"
 
     def _use(self, upload: uploads.Upload, state: State) -> None:
@@ -182,8 +215,17 @@ class Session:
         state = actions.without(self.state, actions.OF_A_PLACE)
         return {**state, **self.files.left.get(country, {}), "country": country or state["country"]}
 
-    def _leave(self, state: State) -> None:
-        self.files.left[_place_in(state)] = {x: state[x] for x in state if x in actions.OF_A_PLACE}
+    def _travel(self, old: State, new: State, *, is_by_address: bool = False) -> State:
+        """Keep the work on the place that is left, and return what the user had at the new one."""
+        left, replaced = self.files.left, self.files.replaced
+        step = frozenset(old.items()), frozenset(new.items())
+        work = {x: old[x] for x in old if x in actions.OF_A_PLACE}
+        before_the_step_undone = replaced.pop(step[::-1], work)
+        left[_place_in(old)] = before_the_step_undone if is_by_address else work
+        waiting = left.get(_place_in(new), {})
+        if waiting.items() - new.items():
+            replaced[step] = waiting
+        return waiting
 
     def _checked(self, state: State) -> Checked:
         """Return a state with its requests, or with the first fault that the command line finds."""
@@ -218,18 +260,23 @@ class Session:
         self.drafts = actions.without(self.drafts, asked)
         old, new = before.state, checked.state
         if (place := _place_in(old)) != _place_in(new):
-            self._leave(old)
-            self.drafts = {}
+            old = {**actions.without(old, actions.OF_A_PLACE), **self._travel(old, new)}
             if self.files.left[place]:
                 name = names_by_code().get(place, "the upload")
                 self.notice = f"Your figures, levers and pins stay with {name}, until you return."
-            asked = actions.OF_A_PLACE
+            if unused := [_named(name, x.text) for name, x in self.drafts.items() if x.text]:
+                self.notice += f" This dropped your unused {series_of(unused)}."
+            self.drafts = {}
         elif before.requests and checked.requests and before.source == checked.source:
             self.notice = "".join(self._refitted(before.requests.place, checked.requests.place))
+        self._name_losses(actions.without(old, asked), new)
+
+    def _name_losses(self, old: State, new: State) -> None:
         lost = [
-            f"\u201c{messages.LABELS[name]}\u201d ({text})"
+            _named(name, text)
             for name, text in old.items()
-            if name in fields.EVERY and name not in asked and _differs(name, text, new.get(name))
+            if name in fields.EVERY and address.OURS.get(name) not in old
+            if _differs(name, text, new.get(name))
         ]
         if lost:
             self.notice += f" This replaced your {series_of(lost)}; Back undoes it."
@@ -255,6 +302,10 @@ class Session:
 def _place_in(state: State) -> str:
     """Return the code of a state's country, or nothing if an upload stands alone."""
     return "" if state.get("upload") == "alone" else state["country"]
+
+
+def _named(name: str, text: str) -> str:
+    return f"\u201c{messages.LABELS[name]}\u201d ({text})"
 
 
 def _differs(name: str, old: str, new: str | None) -> bool:

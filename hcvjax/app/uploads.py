@@ -21,6 +21,7 @@ LARGEST_UPLOAD_MEGABYTES = 20
 _TABLE_FILE_KEYS = tuple(f"people.{table}.file" for table in TABLE_LISTS)
 _MOST_FILES = 3  # These are a setting, its age table and its life table.
 _RELOAD_SECONDS = 5  # A closed tab's files wait this long, in case it was only being reloaded.
+Step = tuple[frozenset[tuple[str, str]], ...]  # The states before and after.
 
 
 class Upload(NamedTuple):
@@ -36,6 +37,8 @@ class Files:
         self.uploads: dict[str, Upload] = {}  # Back may return to an earlier one.
         self.sources: dict[tuple[str, float], str] = {}  # Of uploaded figures, by key and value.
         self.left: dict[str, State] = {}  # The work on each place that the user has left.
+        # A step to another place may replace that work, which Back then needs.
+        self.replaced: dict[Step, State] = {}
         self.last: tuple[State, Mapping[str, Any]] = {}, {}  # The state and drafts at closing.
         self.users = 0
 
@@ -63,6 +66,11 @@ class Files:
             for slot in range(_MOST_FILES):
                 self._arrived(slot).unlink(missing_ok=True)
 
+    def delete(self) -> None:
+        """Delete every file. What the user typed stays, since Back may reopen the page."""
+        shutil.rmtree(self.folder, ignore_errors=True)
+        self.uploads = {}
+
     def without_folders(self, message: str) -> str:
         return without_folders(message, self.folder)
 
@@ -78,21 +86,25 @@ class Store:
         self._by_key: dict[str, Files] = {}
 
     def of(self, key: str) -> Files | None:
-        return self._by_key.get(key)
+        """Return the files of a tab that is open."""
+        files = self._by_key.get(key)
+        return files if files and files.users else None
 
     @contextmanager
     def lent_to(self, key: str) -> Iterator[Files]:
-        files = self._by_key[key] = self.of(key) or Files(self._folder)
+        files = self._by_key[key] = self._by_key.get(key) or Files(self._folder)
+        files.folder.mkdir(mode=0o700, exist_ok=True)
         files.users += 1
         try:
             yield files
         finally:
-            asyncio.get_running_loop().call_later(_RELOAD_SECONDS, self._release, key)
+            asyncio.get_running_loop().call_later(_RELOAD_SECONDS, _release, files)
 
-    def _release(self, key: str) -> None:
-        self._by_key[key].users -= 1
-        if not self._by_key[key].users:
-            shutil.rmtree(self._by_key.pop(key).folder, ignore_errors=True)
+
+def _release(files: Files) -> None:
+    files.users -= 1
+    if not files.users:
+        files.delete()
 
 
 def keep(uploaded: Mapping[str, Path], within: Path) -> Upload:

@@ -101,6 +101,8 @@ class PageContent:
     def unit(self, field: Field) -> str:
         """Return a field's unit. A sum that names its own currency needs none."""
         currency = self.state.get("currency", self.place.currency if self.place else "")
+        if field.name in self.session.drafts:
+            currency = self.currency
         if field.is_money and numbers.split_currency(self.text(field))[1]:
             currency = ""
         return field.unit.replace("money", currency).strip()
@@ -109,7 +111,8 @@ class PageContent:
         """Return the text in a field: the user's as they typed it, and else the value in use."""
         drafts = self.session.drafts
         if field.name in drafts:
-            return drafts[field.name].text
+            draft = drafts[field.name]
+            return draft.text if draft.currency == self.currency else draft.held
         if field is fields.RATE and "currency" in drafts:  # The old rate is not the new one's.
             return ""
         name = field.name

@@ -1,15 +1,18 @@
 """The live page's state, and what it asks of `hcvjax.run`, without a browser."""
 
+import asyncio
 import html
+import random
 import re
 import shlex
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
 
 from hcvjax import HcvjaxError, cli
 from hcvjax._errors import KeyedError
-from hcvjax.app import actions, address, downloads, fields, numbers, uploads, view
+from hcvjax.app import actions, address, downloads, fields, messages, numbers, uploads, view
 from hcvjax.app.runner import Progress
 from hcvjax.app.session import Session
 from hcvjax.countries import first_year, fit
@@ -21,15 +24,27 @@ from hcvjax.schema.quantities import Kind
 
 RELEASE = Path(__file__).parents[1] / "release/95fb4f1"
 COURSE, F4 = "costs.per_course", "survey.stage_shares.f4"
+DEATHS, STARTING = "figures.deaths", "start_probability"
 RIEL = ("currency", "khr"), ("rate", "4100")
 
 
 class Analyst(Session):
     """A tab without its browser, which simulates nothing."""
 
-    def __init__(self, query="v=2&country=PAK"):
-        super().__init__(uploads.Files(Path.cwd()))
+    def __init__(self, query="v=2&country=PAK", files=None):
+        super().__init__(files or uploads.Files(Path.cwd()))
         self.open(f"{query}&tab=inputs")
+
+    def returns_to(self, state):
+        self.open(address.query_of(state))
+        return self
+
+    def stays_away(self, query=None):
+        """Leave the page until its files are deleted, and open it again in the same tab."""
+        self.close()
+        self.files.delete()
+        self.files.folder.mkdir()
+        return Analyst(query or address.query_of(self.state), self.files)
 
     def types(self, *typed):
         for name, text in typed:
@@ -121,10 +136,10 @@ def test_every_price_has_a_field_and_every_lever_a_line_of_help():
 
 def test_each_lever_shows_what_current_care_does_and_can_be_put_back_there():
     page = Analyst()
-    start, name = page.state, "confirmation_probability"
+    name = "confirmation_probability"
     ours = page.field(name)
     assert float(ours) == pytest.approx(100 * page.setting.care.confirmation_probability)
-    assert page.types((name, "99"), (name, ours)).state == start
+    assert not page.types((name, "99"), (name, ours)).config.named_strategies
     assert not page.types(("age", "40")).config.named_strategies
 
     page.uploads("care: {start_probability: {2022: 0.1, 2030: 0.5}, direct_courses_per_year: 900}")
@@ -385,3 +400,192 @@ def test_changed_bounds_reach_both_searches_and_one_under_current_care_is_named(
     named = "Current care has “Diagnosed who start treatment” at"
     assert named not in page.types(("bounds.starting.high", "100")).html
     assert named in page.types(("bounds.starting.high", "1")).html
+
+
+@pytest.mark.parametrize("way", ["upload", "link"])
+def test_work_that_is_replaced_from_another_place_is_named_and_back_restores_it(way):
+    page = Analyst("v=2&country=KHM").types((COURSE, "90"))
+    file, link = page.download, address.query_of(page.state)
+    cambodia = page.types((COURSE, "120"), (DEATHS, "1200")).state
+    viet_nam = page.types(("country", "VNM")).state
+    page = page.uploads(file) if way == "upload" else page.stays_away(link)
+    assert page.field(COURSE) == "90" and "(120)" in page.notice and "(1200)" in page.notice
+    assert page.returns_to(viet_nam).types(("country", "KHM")).state == cambodia
+
+    # Back over a later choice of the country is no undoing of the upload.
+    page.types(("country", "VNM")).uploads(file).types(("country", "VNM"), ("country", "KHM"))
+    assert page.returns_to(viet_nam).types(("country", "KHM")).field(COURSE) == "90"
+
+
+@pytest.mark.parametrize("first", ["KHR", "KH R"])
+def test_sums_wait_for_the_currency_that_stands_beside_them(first):
+    ours = Analyst("v=2&country=KHM").setting
+    test = "screening.cost_per_rna_test"
+    sums = (COURSE, "400000"), (f"{test}.high", "900000"), ("costs.per_year.f4", "5e5")
+    page = Analyst("v=2&country=KHM").types(("currency", first), *sums, ("budget", "8bn"))
+    assert page.types((DEATHS, "1200")).setting.costs == ours.costs
+    assert page.field(COURSE) == "400000" and COURSE in page.drafts
+    setting = page.types(*RIEL).setting
+    assert not page.drafts and (setting.currency, setting.costs.per_course) == ("KHR", 400_000)
+    assert setting.intervals[test] == pytest.approx((4100 * ours.intervals[test][0], 900_000))
+    assert "study.budget=8000000000" in page.now.requests.for_the_budget().overrides
+
+
+def test_a_refused_sum_never_takes_a_later_currency():
+    page = Analyst("v=2&country=KHM").types(RIEL[0], (COURSE, "400000"), ("currency", ""))
+    assert page.field(COURSE) == "400000 KHR" and COURSE not in page.state
+    page.types(("country", "VNM"))
+    assert "(400000)" in page.notice
+
+
+def test_a_lever_typed_at_current_care_stays_when_current_care_moves():
+    page = Analyst("v=2&country=KHM")
+    today = page.field(STARTING)
+    page.types((STARTING, "50"), (STARTING, today))
+    with pytest.raises(KeyedError, match="still current care"):
+        page.pin("A")
+    strategy = page.types(("figures.courses", "6000")).config.named_strategies["custom"]
+    assert page.field(STARTING) == today
+    assert strategy.start_probability == pytest.approx(float(today) / 100)
+
+
+def test_a_long_absence_deletes_the_files_and_keeps_the_figures(monkeypatch):
+    monkeypatch.setattr(uploads, "_RELOAD_SECONDS", 0)
+    store = uploads.Store(Path.cwd())
+
+    async def visits():
+        with store.lent_to("tab") as files:
+            page = Analyst("v=2&country=KHM", files).uploads("injecting: {duration_years: 12}")
+            page.types((COURSE, "120"), ("country", "VNM")).close()
+        await asyncio.sleep(0.01)
+        assert not files.folder.exists() and store.of("tab") is None
+        with store.lent_to("tab") as files:
+            page = Analyst(address.query_of(page.state), files).types(("country", "KHM"))
+            assert page.setting.costs.per_course == 120 and "upload was deleted" in page.notice
+
+    asyncio.run(visits())
+
+
+@pytest.mark.parametrize("name", ["length", "plan_years"])
+def test_a_download_brings_back_its_years_even_if_they_were_the_usual_ones(name):
+    page = Analyst("v=2&country=KHM")
+    file, years = page.download, page.config.programme_years
+    config = page.types((name, "5"), ("start", "2030")).uploads(file).config
+    assert (config.start_year, config.programme_years) == (2027, years) and "(5)" in page.notice
+
+
+def test_an_emptied_range_leaves_a_value_exact_only_if_the_user_typed_it():
+    name = "figures.infected"
+    page = Analyst("v=2&country=KHM")
+    start, ours = page.state, page.field(name)
+    wider, emptied = (f"{name}.high", "900000"), [(f"{name}.{x}", "") for x in fields.ENDS]
+    page = Analyst(address.query_of(page.types(wider).state))
+    assert page.types(*emptied).state == start and not page.notice
+    assert page.types(wider, (name, ours), *emptied).setting.intervals[name] is None
+
+
+class RandomAnalyst:
+    """Takes random steps, and remembers for each country what it typed and what it meant."""
+
+    def __init__(self, seed):
+        self.random, self.page = random.Random(seed), Analyst("v=2&country=KHM")
+        self.work = {"KHM": {}, "VNM": {}}
+        self.files = [(self.page.download, "KHM", self.page.config.programme_years)]
+        self.waiting, self.compared = {}, 0
+
+    @property
+    def mine(self):
+        return self.work[self.page.state["country"]]
+
+    def types(self, name, *texts):
+        text = self.random.choice(texts)
+        currency = self.page.field("currency") if name == COURSE else ""
+        self.page.types((name, text))
+        if name == "country":
+            self.leaves()
+        if name in (COURSE, DEATHS, STARTING, "figures.courses"):
+            self.waiting[name] = fields.EVERY[name].read(text), currency
+        self.check()
+
+    def leaves(self):
+        assert all(messages.LABELS[x] in self.page.notice for x in self.waiting)
+        self.waiting = {}
+
+    def edits(self):
+        self.types(COURSE, "90", "120", "4000")
+        self.types(DEATHS, "1200", "1100")
+
+    def changes_money(self):
+        self.types("currency", "KHR", "EUR")
+        self.types(COURSE, "300", "400")
+        self.types("rate", "4", "5")
+
+    def moves_a_lever(self):
+        today = fields.LEVERS[STARTING].text(self.page.now.place.current(fields.LEVERS[STARTING]))
+        self.types(STARTING, today)
+        self.types("figures.courses", "3000", "4000", "6000")
+
+    def tries_a_range(self):
+        name = "figures.injectors"
+        before = self.page.now.place.cited(fields.INPUTS[name])
+        self.types(f"{name}.high", "900000")
+        for side in self.random.sample(fields.ENDS, 2):
+            self.types(f"{name}.{side}", "")
+        assert self.page.now.place.cited(fields.INPUTS[name]) == before
+
+    def pins(self):
+        with suppress(KeyedError):
+            self.page.types(("adults", self.random.choice("579"))).pin(self.random.choice("ABC"))
+
+    def downloads(self):
+        page = self.page
+        self.files.append((page.download, page.state["country"], page.config.programme_years))
+
+    def uploads(self):
+        file, country, years = self.random.choice(self.files)
+        self.types("length", "5", "7")
+        before, work = self.page.state, {k: dict(x) for k, x in self.work.items()}
+        self.page.uploads(file)
+        assert (self.page.state["country"], self.page.config.programme_years) == (country, years)
+        if country != before["country"]:
+            self.leaves()
+        self.check()
+        if self.random.random() < 0.5:
+            self.work, self.waiting = work, {}
+            self.page.returns_to(before)
+
+    def travels(self):
+        self.types("country", *(self.work.keys() - {self.page.state["country"]}))
+
+    def stays_away(self):
+        self.page = self.page.stays_away()
+
+    def check(self):
+        """Hold that each figure in use is as it was meant, or that the page has just named it."""
+        place = self.page.now.place
+        for name in self.waiting.keys() - self.page.drafts.keys():
+            self.mine[name] = self.waiting.pop(name)
+        for name, (value, currency) in list(self.mine.items()):
+            if name in self.waiting:
+                continue
+            if name == STARTING:
+                used = fields.LEVERS[name].read(self.page.field(name))
+            else:
+                used = place.cited(fields.INPUTS[name]).value
+            if currency == "USD" != place.currency:
+                value *= place.inputs.config.setting.exchange_rate
+            self.compared += 1
+            if used != pytest.approx(value) or currency not in ("", "USD", place.currency):
+                assert messages.LABELS[name] in self.page.notice, (name, value, used)
+                del self.mine[name]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_random_walk_changes_or_drops_a_typed_figure_without_a_word(seed):
+    user = RandomAnalyst(seed)
+    steps = [user.edits, user.uploads, user.stays_away, user.travels, user.travels] * 3
+    steps += [user.changes_money, user.moves_a_lever, user.tries_a_range, user.pins, user.downloads]
+    for step in user.random.sample(steps, len(steps)):
+        step()
+        user.check()
+    assert user.compared
