@@ -50,6 +50,10 @@ class Checked(NamedTuple):
             return self.requests.place
         return self.source.unedited if self.source else None
 
+    @property
+    def currency(self) -> str:
+        return self.state.get("currency", self.place.currency if self.place else "")
+
 
 class Session:
     def __init__(self, files: uploads.Files) -> None:
@@ -61,6 +65,11 @@ class Session:
     @property
     def state(self) -> State:
         return self.now.state
+
+    @property
+    def currency(self) -> str:
+        """Return the text of the currency's field."""
+        return self.drafts["currency"].text if "currency" in self.drafts else self.now.currency
 
     def open(self, query: str) -> None:
         """Take an address whole, even with a fault, so that the user can mend it."""
@@ -83,7 +92,8 @@ class Session:
             self._choose(name, text)
             return
         self.drafts.pop(name, None)
-        new = Draft(text, "", self._currency_shown() * money.is_a_bare_sum(name, text))
+        is_a_code = not address.faults_in({"currency": self.currency})
+        new = Draft(text, "", self.currency * (is_a_code and money.is_a_bare_sum(name, text)))
         for drafts in self._sets_of_drafts(name):
             texts = {x: self.drafts[x].held for x in drafts}
             texts[name] = new.held if "currency" in self.drafts else text
@@ -142,12 +152,6 @@ class Session:
         if checked.fault and not self.now.fault:
             raise KeyedError(*checked.fault)
         self._enter(checked, asked)
-
-    def _currency_shown(self) -> str:
-        """Return the code in the currency's field, or nothing if it holds none."""
-        if draft := self.drafts.get("currency"):
-            return "" if address.faults_in({"currency": draft.text}) else draft.text
-        return self.state.get("currency", self.now.place.currency if self.now.place else "")
 
     def _sets_of_drafts(self, name: str) -> Iterator[tuple[str, ...]]:
         """Yield the drafts that may fit with a new text, from the most of them to none."""

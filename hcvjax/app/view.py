@@ -91,18 +91,10 @@ class PageContent:
     def tab(self) -> str:
         return tab if (tab := self.state.get("tab", "")) in address.TABS else EXPLORE
 
-    @property
-    def currency(self) -> str:
-        """Return the text of the currency's field."""
-        if draft := self.session.drafts.get("currency"):
-            return draft.text
-        return self.state.get("currency", self.place.currency if self.place else "")
-
     def unit(self, field: Field) -> str:
         """Return a field's unit. A sum that names its own currency needs none."""
-        currency = self.state.get("currency", self.place.currency if self.place else "")
-        if field.name in self.session.drafts:
-            currency = self.currency
+        session = self.session
+        currency = session.currency if field.name in session.drafts else session.now.currency
         if field.is_money and numbers.split_currency(self.text(field))[1]:
             currency = ""
         return field.unit.replace("money", currency).strip()
@@ -112,7 +104,7 @@ class PageContent:
         drafts = self.session.drafts
         if field.name in drafts:
             draft = drafts[field.name]
-            return draft.text if draft.currency == self.currency else draft.held
+            return draft.text if draft.currency == self.session.currency else draft.held
         if field is fields.RATE and "currency" in drafts:  # The old rate is not the new one's.
             return ""
         name = field.name

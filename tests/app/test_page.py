@@ -304,7 +304,7 @@ class RandomAnalyst:
 
     def __init__(self, browser, page, seed):
         self.browser, self.page, self.random = browser, page, random.Random(seed)
-        self.mine = {}
+        self.mine, self.refused = {}, {}
         self.files = [b"figures: {infectd: 5}", b"figures: {deaths: 900}\ncure: {}"]
 
     def types(self, name=None, text=None):
@@ -322,6 +322,7 @@ class RandomAnalyst:
             self.mine |= {name: self.value_in(name, text)} if text else {}
         elif name != "currency":
             assert box.input_value() == text and "Not used" in self.said()
+            self.refused[name] = text
 
     def changes_money(self):
         for name in ("currency", "rate"):
@@ -367,7 +368,9 @@ class RandomAnalyst:
             text = box.input_value() if box.count() else ""
             if box.count() and box.get_attribute("aria-invalid"):
                 continue
-            if not text or self.value_in(name, text) != value:
+            if text and text == self.refused.get(name):  # A later edit made room for it.
+                self.mine[name] = self.value_in(name, self.refused.pop(name))
+            elif not text or self.value_in(name, text) != value:
                 assert fields.EVERY[name].label.lower() in self.said().lower(), (name, value, text)
                 del self.mine[name]
 

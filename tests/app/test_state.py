@@ -542,6 +542,8 @@ class RandomAnalyst:
         self.files.append((page.download, page.state["country"], page.config.programme_years))
 
     def uploads(self):
+        if self.random.random() < 0.5:
+            self.travels()
         file, country, years = self.random.choice(self.files)
         self.types("length", "5", "7")
         before, work = self.page.state, {k: dict(x) for k, x in self.work.items()}
@@ -553,6 +555,7 @@ class RandomAnalyst:
         if self.random.random() < 0.5:
             self.work, self.waiting = work, {}
             self.page.returns_to(before)
+            self.travels()
 
     def travels(self):
         self.types("country", *(self.work.keys() - {self.page.state["country"]}))
