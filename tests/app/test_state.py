@@ -561,7 +561,9 @@ class RandomAnalyst:
         self.types("country", *(self.work.keys() - {self.page.state["country"]}))
 
     def stays_away(self):
+        self.travels()
         self.page = self.page.stays_away()
+        self.travels()
 
     def check(self):
         """Hold that each figure in use is as it was meant, or that the page has just named it."""
@@ -586,7 +588,7 @@ class RandomAnalyst:
 @pytest.mark.parametrize("seed", [1, 4])
 def test_no_random_walk_changes_or_drops_a_typed_figure_without_a_word(seed):
     user = RandomAnalyst(seed)
-    steps = [user.edits, user.uploads, user.stays_away, user.travels, user.travels] * 3
+    steps = [user.edits, user.uploads, user.stays_away, user.travels] * 3
     steps += [user.changes_money, user.moves_a_lever, user.tries_a_range, user.pins, user.downloads]
     for step in user.random.sample(steps, len(steps)):
         step()
