@@ -541,10 +541,14 @@ class RandomAnalyst:
         page = self.page
         self.files.append((page.download, page.state["country"], page.config.programme_years))
 
-    def uploads(self):
-        if self.random.random() < 0.5:
-            self.travels()
-        file, country, years = self.random.choice(self.files)
+    def regrets_an_upload(self):
+        self.downloads()
+        self.types(COURSE, "61", "62", "63")
+        self.travels()
+        self.uploads(self.files[-1], goes_back=True)
+
+    def uploads(self, chosen=None, *, goes_back=False):
+        file, country, years = chosen or self.random.choice(self.files)
         self.types("length", "5", "7")
         before, work = self.page.state, {k: dict(x) for k, x in self.work.items()}
         self.page.uploads(file)
@@ -552,7 +556,7 @@ class RandomAnalyst:
         if country != before["country"]:
             self.leaves()
         self.check()
-        if self.random.random() < 0.5:
+        if goes_back or self.random.random() < 0.5:
             self.work, self.waiting = work, {}
             self.page.returns_to(before)
             self.travels()
@@ -585,10 +589,10 @@ class RandomAnalyst:
                 del self.mine[name]
 
 
-@pytest.mark.parametrize("seed", [1, 4])
+@pytest.mark.parametrize("seed", [0, 1])
 def test_no_random_walk_changes_or_drops_a_typed_figure_without_a_word(seed):
     user = RandomAnalyst(seed)
-    steps = [user.edits, user.uploads, user.stays_away, user.travels] * 3
+    steps = [user.edits, user.uploads, user.stays_away, user.travels] * 3 + [user.regrets_an_upload]
     steps += [user.changes_money, user.moves_a_lever, user.tries_a_range, user.pins, user.downloads]
     for step in user.random.sample(steps, len(steps)):
         step()
