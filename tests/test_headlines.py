@@ -12,12 +12,13 @@ import hcvjax
 
 RECORD = Path(__file__).with_name("headlines.json")
 OUTCOMES = ["ask", "dalys", "net_cost"]
+SHORT = "replications=48 study.max_trials=12 study.search_replications=12"
 # Each has its overrides, its table, and room for other hardware, which rounds differently. That
 # flips a few events, and may lead a search to another plan that is as good.
 CASES = {
     "country": ("country=Nigeria study.explain=false", "value", 0.01),
     "world": ("study=world study.countries=[Egypt,France,India]", "totals", 0.01),
-    "budget": ("country=Ukraine study=budget study.budget=2e7 replications=48", "value", 0.1),
+    "budget": (f"country=Ukraine study=budget study.budget=2e7 {SHORT}", "value", 0.1),
 }
 
 

@@ -77,7 +77,7 @@ def _panel(
             when = read
             cured = (rows["round_cures"] / rows["population"]).to_numpy()
             before = values + cured if name == "rna_prevalence" else values
-        times = np.asarray(factor(rows))
+        times = np.nan_to_num(factor(rows), nan=np.nan, posinf=np.nan)
         mean = _in_turn(before * times, values * times)
         series.append(Series(scenario.title, _in_turn(when, read), mean, style="line"))
     rows = lookup.rows("trajectories", scenarios[0])

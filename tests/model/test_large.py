@@ -42,7 +42,7 @@ from tests.helpers import (
 
 TOLERANCE_SE = 4
 NIGERIA = f"setting_file={ROOT / 'tests/release/d647da7/Nigeria.yaml'}", "start_year=2027"
-TABLES = ("standard", "years", "history", "budget")
+TABLES = ("standard", "years", "history", "quantities")
 
 
 def world_of(config, replication=0):

@@ -36,6 +36,7 @@ def test_a_search_finds_as_much_health_for_the_budget_as_the_releases():
     then = released("search")
     result = cases.CASES["search"]()
     now = cases.record.tables_of(result)
+    del then["elimination"]  # docs/upgrading.md sends its readers to goals.csv.
     assert all(compare.in_order(x["columns"], now[name]["columns"]) for name, x in then.items())
     old, new = ([*x["value"]["rows"].values()][1] for x in (then, now))
     assert new["extra_programme_spending"][0] <= result.config["study"]["budget"]

@@ -256,7 +256,7 @@ def test_shards_give_the_same_numbers_and_the_command_names_a_failure(three):
 @pytest.mark.slow
 def test_a_lever_below_a_countrys_care_is_named_and_its_harm_is_no_unclear_gain():
     both = "study.countries=[Gabon,Egypt,Peru]", "study.region=[AFR,EMR]", "horizon_year=2035"
-    result = hcvjax.run("study=world", *both, "replications=8", "strategy.start_probability=0.4")
+    result = hcvjax.run("study=world", *both, "replications=8", "strategy.start_probability=0.2")
     assert "Left out, as outside study.region: Peru." in repr(result)
     assert result.tables["countries"]["health"][1::2].tolist() == ["loss", "gain"]
     assert ("Loses health", "1") in [
