@@ -10,7 +10,7 @@ from hcvjax._errors import series_of
 from hcvjax.outcomes import changes
 from hcvjax.report import choice, spending, words
 from hcvjax.report.chart import BLUE, ORANGE, Figure, Panel, Series
-from hcvjax.report.document import MOST_COLUMNS, Brief, Note, Section
+from hcvjax.report.document import MOST_COLUMNS, Brief, Section
 from hcvjax.report.lookup import Lookup
 from hcvjax.schema.levers import DECLARED, Drive, Lever
 from hcvjax.schema.policy import Scenario
@@ -151,9 +151,11 @@ def with_better_plan(lookup: Lookup, scenario: Scenario, brief: Brief) -> Brief:
     left, dearer = (words.priced(words.number(x, 2), lookup.money) for x in (whole - saved, saved))
     years = spending.programme_in_words(lookup, scenario)
     asking = f"Invest about {left} over {years} in" if whole > saved else "Adopt"
-    headline = f"{asking} {scenario.in_words}, but leave {names} as today."
-    text = f"The figures here are for the whole strategy, which takes about {dearer} more."
-    return replace(brief.led_by(Note("Better still", text)), headline=headline, better_plan=keys)
+    headline = (
+        f"{asking} {scenario.in_words}, but leave {names} as today. The figures below are for the "
+        f"whole strategy, which takes about {dearer} more."
+    )
+    return replace(brief, headline=headline, better_plan=keys)
 
 
 def answer(lookup: Lookup, scenario: Scenario) -> str:

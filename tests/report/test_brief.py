@@ -59,7 +59,7 @@ def test_a_recommended_plan_asks_only_for_what_is_worth_doing():
     result = hcvjax.run(*WASTEFUL, *cheap)
     needed = result.tables["contributions"].set_index("change").loc["clinic_risk_reduction", "ask"]
     assert f"{words.number(needed, 2)} over " in result.answer[0]
-    assert result.answer[0].endswith("but leave opioid therapy as today.")
+    assert "but leave opioid therapy as today. The figures below are" in result.answer[0]
 
 
 def test_long_names_are_cut_short_before_any_row_is_lost(capsys):
