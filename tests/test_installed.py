@@ -57,6 +57,6 @@ def test_a_wheel_built_from_the_sdist_runs_from_an_unrelated_folder(tmp_path):
     assert refused.returncode == 1 and "[app]" in refused.stderr
     assert len(pd.read_csv(folders[1] / "comparison.csv")) == 361
     evidence = pd.read_csv(folders[4] / "evidence.csv")
-    assert evidence["source"].nunique() == 12 and {"agrees", "miss"} < set(evidence["verdict"])
+    assert evidence["source"].nunique() == 13 and {"agrees", "miss"} < set(evidence["verdict"])
     assert "for a programme of 15 years" in (folders[4] / "report.html").read_text(encoding="utf-8")
     shutil.rmtree("clean")
