@@ -205,11 +205,7 @@ def _run(options: argparse.Namespace) -> None:
         from hcvjax.running.dispatch import dispatch
 
         gc.freeze()
-        result = dispatch(
-            options.overrides, options.config_dir, sweep=options.multirun, command_line=True
-        )
-        if offer := result.brief.offer(result.command):
-            print(offer)
+        dispatch(options.overrides, options.config_dir, sweep=options.multirun, command_line=True)
         kernels.finish_compiling()
 
 

@@ -1,6 +1,5 @@
 """Describe a report, whether it is shown as a page or in a terminal."""
 
-import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -8,14 +7,11 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from hcvjax._arguments import command_line
 from hcvjax.report.chart import Figure
 
 MOST_COLUMNS = 6  # If there are more strategies, each gets a row.
 MOST_OPEN_ROWS = 14  # A longer table starts folded.
 MOST_WORDS = 150  # Of an answer.
-# Overrides of these keys choose the strategies of a run.
-_CHOOSING = ("strategy", "strategies", "strategy_file", "study")
 
 
 class KeyFigure(NamedTuple):
@@ -64,7 +60,6 @@ class Brief(Sequence[str]):
     checks_title: str = ""
     checks: Sequence[Check] = ()
     small_print: Sequence[str] = ()
-    better_plan: Sequence[str] = ()  # The overrides that state a plan with a higher net benefit.
 
     @cached_property
     def _answer(self) -> list[str]:
@@ -84,14 +79,6 @@ class Brief(Sequence[str]):
     def led_by(self, *notes: Note) -> "Brief":
         """Return the brief with these notes before its own."""
         return replace(self, notes=[*notes, *self.notes])
-
-    def offer(self, command: str) -> str:
-        """Return a line with the run's `command`, changed to run the better plan, or else ""."""
-        if not (self.better_plan and command):
-            return ""
-        own = shlex.split(command)[1:]
-        kept = [x for x in own if x.lstrip("+~").split("=")[0].split(".")[0] not in _CHOOSING]
-        return f"To run the better plan: {command_line([*kept, *self.better_plan])}"
 
 
 @dataclass(frozen=True)

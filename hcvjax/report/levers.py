@@ -1,16 +1,15 @@
 """Say what each strategy changes, and what each change contributes."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import groupby
 
 import pandas as pd
 
 from hcvjax._errors import series_of
 from hcvjax.outcomes import changes
-from hcvjax.report import choice, spending, words
+from hcvjax.report import words
 from hcvjax.report.chart import BLUE, ORANGE, Figure, Panel, Series
-from hcvjax.report.document import MOST_COLUMNS, Brief, Section
+from hcvjax.report.document import MOST_COLUMNS, Section
 from hcvjax.report.lookup import Lookup
 from hcvjax.schema.levers import DECLARED, Drive, Lever
 from hcvjax.schema.policy import Scenario
@@ -128,34 +127,6 @@ def _drive_in_words(drive: Drive, change: str) -> str:
     who += f" from age {stated['from_age_years']}" if drive.from_age_years else ""
     who += f" under {stated['to_age_years']}" if drive.to_age_years else ""
     return f"{who} screened a year: {pace}"
-
-
-def with_better_plan(lookup: Lookup, scenario: Scenario, brief: Brief) -> Brief:
-    """Return the brief with an offer of the strategy less its changes that lose money, if any."""
-    parts = _parts_of(lookup, scenario)
-    if len(parts) < 2 or not parts["is_better_without"].any():
-        return brief
-    # Two changes that do one job are each needless only beside the other. So the worst goes, and
-    # with it only those whose own part of the net benefit is a loss.
-    needless = parts[parts["is_better_without"]]
-    benefit = needless["net_benefit"]
-    wasteful = needless[(benefit < 0) | (benefit == benefit.min())]
-    rows = lookup.rows(changes.TABLE, scenario)
-    kept = rows.loc[~rows["change"].isin(wasteful["change"]), ["key", "value"]].to_numpy()
-    names = series_of(map(_named, wasteful["change"]))
-    keys = [f"strategy.{key}={x.replace(' ', '')}" for key, x in kept]
-    saved, whole = wasteful["ask"].sum(), parts["ask"].sum()
-    if not (saved > 0 and choice.is_recommended(lookup, scenario)):
-        headline = f"{brief.headline} It does better with {names} left as today."
-        return replace(brief, headline=headline, better_plan=keys)
-    left, dearer = (words.priced(words.number(x, 2), lookup.money) for x in (whole - saved, saved))
-    years = spending.programme_in_words(lookup, scenario)
-    asking = f"Invest about {left} over {years} in" if whole > saved else "Adopt"
-    headline = (
-        f"{asking} {scenario.in_words}, but leave {names} as today. The figures below are for the "
-        f"whole strategy, which takes about {dearer} more."
-    )
-    return replace(brief, headline=headline, better_plan=keys)
 
 
 def answer(lookup: Lookup, scenario: Scenario) -> str:

@@ -38,17 +38,17 @@ def render(
     }
 
 
-def brief_of(brief: Brief, *, draw: bool = False, command: str = "") -> str:
-    """Return a brief as part of a page. The run's `command` lets it offer its better plan.
+def brief_of(brief: Brief, *, draw: bool = False) -> str:
+    """Return a brief as part of a page.
 
     Without `draw`, each chart is an empty element with its numbers in `data-figure`.
     """
-    return opening_of(Report("", brief, []), draw=draw, command=command)
+    return opening_of(Report("", brief, []), draw=draw)
 
 
-def opening_of(report: Report, *, draw: bool = True, command: str = "") -> str:
+def opening_of(report: Report, *, draw: bool = True) -> str:
     """Return the report's brief, its warnings and its short table, as part of a page."""
-    return _fragment(report.brief.charts, draw, report=report, command=command, sections=None)
+    return _fragment(report.brief.charts, draw, report=report, sections=None)
 
 
 def fragment_of(sections: Sequence[Section], *, draw: bool) -> str:

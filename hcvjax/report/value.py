@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from hcvjax.report import brief, choice, horizon, levers, spending, words
+from hcvjax.report import brief, choice, horizon, spending, words
 from hcvjax.report.document import MOST_OPEN_ROWS, Brief, Section
 from hcvjax.report.lookup import Lookup, value_in
 from hcvjax.report.spending import breaks_even, cost_per
@@ -12,8 +12,8 @@ from hcvjax.schema.policy import Scenario
 
 
 def answer(lookup: Lookup, focus: Scenario) -> Brief:
-    """Return the brief of a comparison, which offers a better plan if dropping levers gives one."""
-    return levers.with_better_plan(lookup, focus, brief.of(lookup, focus))
+    """Return the brief of a comparison."""
+    return brief.of(lookup, focus)
 
 
 def impact(lookup: Lookup, scenario: Scenario) -> str:

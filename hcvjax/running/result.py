@@ -116,7 +116,7 @@ class Result:
         """
         report = self._whole_report or Report("", self.answer, [])
         if not titles:
-            return page.opening_of(report, draw=draw, command=self.command)
+            return page.opening_of(report, draw=draw)
         if not report.sections:
             raise HcvjaxError(f"a loaded run has no sections; open {self._source()}/report.html")
         sections = _chosen({x.title: x for x in report.sections}, titles, "section")
@@ -145,8 +145,7 @@ class Result:
 
     def __repr__(self) -> str:
         warnings = self._whole_report.warnings if self._whole_report else []
-        lines = [*self.answer, self.brief.offer(self.command), *warnings]
-        return "\n".join([*filter(None, lines), f"Tables: {', '.join(self.tables)}"])
+        return "\n".join([*self.answer, *warnings, f"Tables: {', '.join(self.tables)}"])
 
 
 def _chosen(parts: dict[str, Part], names: Sequence[str], kind: str) -> list[Part]:

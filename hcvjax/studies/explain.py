@@ -37,11 +37,17 @@ _VALUED = ("dalys", "qalys", "liver_deaths_averted", "net_benefit")
 
 
 def tables_of(
-    engine: Engine, results: Results, focus: Scenario, spending_years: int | None = None
+    engine: Engine,
+    results: Results,
+    focus: Scenario,
+    spending_years: int | None = None,
+    *,
+    stage: str = "",
 ) -> Tables:
     """Return contributions.csv and transmission.csv, or nothing unless a strategy is in focus.
 
-    With `spending_years`, the spending in so many years of the programme is split too.
+    With `spending_years`, the spending in so many years of the programme is split too. A run
+    that explains a second strategy gives a `stage`, which keeps their checkpoints apart.
     """
     experiment = results.experiment
     try:
@@ -56,7 +62,8 @@ def tables_of(
     wanted = {"parts": _with_some_changes(experiment, focus, names)} if names[1:] else {}
     if focus.policy.transmission:
         wanted["off"] = _without_transmission(experiment, focus)
-    found = dict(zip(wanted, engine.simulate_all([*wanted.values()]), strict=True))
+    named = [replace(x, name=x.name + stage) for x in wanted.values()]
+    found = dict(zip(wanted, engine.simulate_all(named), strict=True))
     tables = {
         "contributions": _contributions(results, focus, names, found.get("parts"), spending_years)
     }

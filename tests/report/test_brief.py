@@ -1,7 +1,6 @@
 """A report opens with a brief: a screen, a printed page, or 40 lines of a terminal."""
 
 import re
-import shlex
 import shutil
 import textwrap
 from pathlib import Path
@@ -43,23 +42,48 @@ def test_the_papers_answer_has_each_of_its_questions_in_150_words(paper):
     assert all(x in answer for x in ("361 published", "transmission", "late camp", "we infer"))
 
 
-def test_the_plan_that_is_offered_is_better_and_its_command_runs():
-    result = hcvjax.run(*WASTEFUL)
-    assert result.answer[0].endswith("It does better with opioid therapy left as today.")
-    [offered] = re.findall("To run the better plan: hcvjax (.*)", repr(result))
-    assert offered in result.to_html(draw=False)
-    better = hcvjax.run(*shlex.split(offered))
-    assert better.tables["changes"]["key"].tolist() == ["clinic_risk_reduction"]
-    before, after = (x.tables["value"]["net_benefit"].iloc[1] for x in (result, better))
-    assert after > before and "better plan" not in repr(better)
+def test_a_lone_strategy_keeps_its_brief_and_its_trimmed_plan_is_offered(tmp_path):
+    result = hcvjax.run(*WASTEFUL, "setting.costs.per_safer_visit=2")
+    value = result.tables["value"].set_index("scenario")
+    assert result.answer[0].endswith("\u201cYour strategy (trimmed)\u201d is better value.")
+    assert words.number(value.loc["custom", "ask"], 2) in result.answer[1]
+    assert set(result.tables["contributions"]["scenario"]) == {"custom"}
+    file = result.save(tmp_path / "run") / "strategies.yaml"
+    again = hcvjax.run(*WASTEFUL[:3], "setting.costs.per_safer_visit=2", f"strategy_file={file}")
+    assert again.tables["changes"]["key"].tolist() == ["clinic_risk_reduction"]
+    assert again.tables["value"]["net_benefit"].tolist() == value["net_benefit"][::2].tolist()
 
 
-def test_a_recommended_plan_asks_only_for_what_is_worth_doing():
-    cheap = "setting.costs.per_safer_visit=2", "setting.costs.per_opioid_therapy_year=3e5"
-    result = hcvjax.run(*WASTEFUL, *cheap)
-    needed = result.tables["contributions"].set_index("change").loc["clinic_risk_reduction", "ask"]
-    assert f"{words.number(needed, 2)} over " in result.answer[0]
-    assert "but leave opioid therapy as today. The figures below are" in result.answer[0]
+def test_a_trimmed_plan_that_wins_is_briefed_as_if_the_user_had_given_it(caplog):
+    common = *WASTEFUL[:3], "setting.costs.per_safer_visit=2", "uncertainty=inputs"
+    safer = {"clinic_risk_reduction": 0.5, "start_probability": 0.9}
+    plans = {
+        "both": safer | {"opioid_therapy_coverage": 0.2},
+        "more": safer | {"opioid_therapy_coverage": 0.4},
+    }
+    found = hcvjax.run(*common, "hydra.run.dir=run", strategies=plans)
+    given = hcvjax.run(
+        *common, strategies=plans | {"both_trimmed": safer | {"title": "both (trimmed)"}}
+    )
+    assert re.match(r"Invest .* in .both \(trimmed\).: it is the best value of 4", found.answer[0])
+    assert [x for x in found.answer if x not in given.answer] == [
+        "The trimmed plan leaves opioid therapy as today: changing that is poor value."
+    ]
+    assert found.brief.actions == given.brief.actions
+    for name, table in given.tables.items():
+        pd.testing.assert_frame_equal(found.tables[name], table, check_exact=True, obj=name)
+    assert "checkpoints" not in caplog.text
+
+
+def test_no_plan_is_trimmed_to_one_that_the_run_has():
+    stages = set()
+    plans = {"safer": {"clinic_risk_reduction": 0.5}}
+    result = hcvjax.run(
+        *WASTEFUL, "study.focus=custom", strategies=plans, progress=lambda x, *_: stages.add(x)
+    )
+    assert result.tables["contributions"]["is_better_without"].any()
+    assert len(result.tables["value"]) == 3
+    assert stages == {"Replications", "Each change", "No transmission"}
 
 
 def test_long_names_are_cut_short_before_any_row_is_lost(capsys):

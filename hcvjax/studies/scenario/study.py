@@ -4,15 +4,18 @@ from typing import Literal
 
 from hcvjax.engine.runner import Engine
 from hcvjax.inputs.resolve import Inputs
+from hcvjax.outcomes.comparisons import outcomes_of
 from hcvjax.outcomes.results import Results
 from hcvjax.report import overview, value
 from hcvjax.report.document import Report, Section
 from hcvjax.schema import fields
 from hcvjax.schema.config import Config
 from hcvjax.schema.fields import Text
+from hcvjax.schema.policy import Scenario
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies import explain
 from hcvjax.studies.findings import Findings, check_focus, comparing, tabulate
+from hcvjax.studies.scenario import trimming
 
 
 class ScenarioStudy(fields.KeyGroup):
@@ -25,19 +28,44 @@ class ScenarioStudy(fields.KeyGroup):
         return [comparing(config)]
 
     def conclude(self, inputs: Inputs, engine: Engine, results: list[Results]) -> Findings:
-        lookup = tabulate(results[0])
+        [found] = results
+        # A lone strategy is what the user asks about, even if its trimmed plan is better.
+        strategies = list(inputs.config.named_strategies)
+        name = self.focus or (strategies[0] if len(strategies) == 1 else None)
+        whole = _focus_of(found, name)
+        explained = explain.tables_of(engine, found, whole) if self.explain else {}
+        plan = trimming.trimmed(found.experiment, whole.policy, explained.get("contributions"))
+        found = plan.joined_to(found, engine) if plan else found
+        focus = _focus_of(found, name)
+        if focus != whole:
+            explained = explain.tables_of(engine, found, focus, stage=", trimmed")
+        lookup = tabulate(found)
+        lookup.tables.update(explained)
 
         scenarios = lookup.scenarios
+        answer = value.answer(lookup, focus)
+        if plan and plan.policy == overview.best_of(lookup, scenarios).policy:
+            answer = answer.led_by(plan.note)
         glance = value.glance(lookup, scenarios)
-        focus = overview.best_of(lookup, scenarios)
-        focus = next((x for x in scenarios if x.policy.treatment == self.focus), focus)
-        if self.explain:
-            lookup.tables.update(explain.tables_of(engine, results[0], focus))
         sections = [
             Section("At a glance", table=glance),
             *overview.sections(lookup, scenarios, focus),
         ]
-        subject = f"{len(scenarios) - 1} strategies" if scenarios[2:] else focus.policy.in_words
+        subject = f"{len(scenarios)} choices compared" if scenarios[2:] else focus.policy.in_words
         title = f"Hepatitis C in {inputs.config.setting.name}: {subject}"
-        report = Report(title, value.answer(lookup, focus), sections, glance)
-        return Findings(lookup, report)
+        files = {"strategies.yaml": plan.file} if plan else {}
+        return Findings(lookup, Report(title, answer, sections, glance), files)
+
+
+def _focus_of(results: Results, name: str | None) -> Scenario:
+    """Return the strategy of that name, or else the best but for the status quo.
+
+    It reads the results themselves, so that the tables are made only once all are simulated.
+    """
+    accounting = results.experiment.config.economics.accounting
+    benefits = outcomes_of(results, accounting)["nmb"].mean(axis=0)
+    _, best = max(
+        zip(benefits, results.experiment.policies, strict=True),
+        key=lambda x: (x[1].treatment == name, not x[1].is_status_quo, x[0]),
+    )
+    return Scenario(best, accounting)
