@@ -1,6 +1,7 @@
 """Estimate the value of information (EVPI and EVPPI), by regression on the draws.
 
-It imports scikit-learn only when needed, because that is slow to load.
+Every run imports this file, so scikit-learn and scipy.stats, which are slow to load, wait until
+they are needed.
 
 Net benefits have long tails, so among dozens of inputs some would seem to matter through one draw.
 An input is therefore first tested on ranks, beside all the others. Those that pass are then valued
@@ -17,8 +18,6 @@ import pandas as pd
 from jaxtyping import Float
 from numpy.typing import ArrayLike
 from scipy.special import chdtri, fdtrc, ndtri
-from scipy.stats import rankdata
-from sklearn.preprocessing import SplineTransformer
 
 from hcvjax._errors import HcvjaxError, suggest
 from hcvjax.economics import _tables
@@ -80,6 +79,9 @@ def _curves(values: Float[np.ndarray, " draws"], knots: int) -> Term:
 
     Ranks keep a long tail from taking every knot.
     """
+    from scipy.stats import rankdata
+    from sklearn.preprocessing import SplineTransformer
+
     scores = ndtri(rankdata(values) / (len(values) + 1))[:, None]
     places = np.unique(np.quantile(scores, np.linspace(0, 1, knots)))[:, None]
     splines = SplineTransformer(knots=places).fit_transform(scores)

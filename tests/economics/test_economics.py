@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +10,7 @@ from hypothesis import strategies as st
 from hcvjax import HcvjaxError, economics
 from hcvjax.economics._information import evpi_without_noise
 from hcvjax.economics._intervals import estimate, ratio_terms, t_test
+from tests.helpers import ROOT
 
 
 def table_of(*points):
@@ -157,6 +161,11 @@ def test_noise_inflates_the_usual_evpi_and_not_the_cross_fitted_one(draws):
     truth = np.sqrt(5 / (2 * np.pi))
     assert economics.evpi(costs, noisy, 1) > truth + 0.18
     assert evpi_without_noise(costs, noisy, parameters, 1)[0] == pytest.approx(truth, abs=0.18)
+
+
+def test_importing_the_package_loads_no_library_that_only_its_regressions_need():
+    script = "import sys, hcvjax.economics; print({'sklearn', 'scipy.stats'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT).strip() == b"set()"
 
 
 def test_evpi_takes_one_threshold(draws):
