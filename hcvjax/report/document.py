@@ -83,7 +83,7 @@ class Brief(Sequence[str]):
 
 @dataclass(frozen=True)
 class Section:
-    """Paragraphs, and perhaps a figure and a table whose cells are finished text."""
+    """Paragraphs, and perhaps a figure and a table whose cells are text or `words.Shown`."""
 
     title: str
     text: Sequence[str] = ()

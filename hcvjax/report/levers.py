@@ -1,5 +1,6 @@
 """Say what each strategy changes, and what each change contributes."""
 
+import math
 from collections.abc import Sequence
 from itertools import groupby
 
@@ -11,7 +12,7 @@ from hcvjax.report import words
 from hcvjax.report.chart import BLUE, ORANGE, Figure, Panel, Series
 from hcvjax.report.document import MOST_COLUMNS, Section
 from hcvjax.report.lookup import Lookup
-from hcvjax.schema.levers import DECLARED, Drive, Lever
+from hcvjax.schema.levers import DECLARED, ROLES, Drive, Lever
 from hcvjax.schema.policy import Scenario
 from hcvjax.schema.quantities import Kind
 
@@ -19,6 +20,7 @@ CHANGES_TITLE = "What each strategy changes"
 PARTS_TITLE = "What each lever contributes"
 _NAMED_IN_THE_OPENING = 3
 _LEAST_SHARE_NAMED = 0.05
+_LEAST_SHARE_SHOWN = 0.001
 
 
 def sections(lookup: Lookup, scenarios: Sequence[Scenario], focus: Scenario) -> list[Section]:
@@ -102,15 +104,30 @@ def actions(lookup: Lookup, scenario: Scenario) -> list[str]:
         else:
             now = pd.to_numeric(today, errors="coerce")
             since = "" if pd.isna(now) else f" (now {_lever_in_words(change, now)})"
-            phrases.append(f"{DECLARED[change].label}: {_lever_in_words(change, value)}{since}")
+            is_a_rate = DECLARED[change].kind is Kind.RATE
+            label = (is_a_rate and words.capitalised(ROLES[change].action)) or DECLARED[
+                change
+            ].label
+            phrases.append(f"{label}: {_lever_in_words(change, value)}{since}")
     return phrases
+
+
+def level_in_words(name: str, value: float) -> str:
+    """Return a lever's value. A rate is given as the share of people whom it reaches in a year."""
+    kind = DECLARED[name].kind
+    if kind is not Kind.RATE:
+        return words.number(value, 2, percent=kind is Kind.SHARE)
+    reached = -math.expm1(-value)
+    is_slight = 0 < reached < _LEAST_SHARE_SHOWN
+    shown = words.number(_LEAST_SHARE_SHOWN if is_slight else reached, 2, percent=True)
+    return f"{'under ' * is_slight}{shown} a year"
 
 
 def _lever_in_words(name: str, value: Lever | tuple[str, ...]) -> str:
     if isinstance(value, tuple):
         return series_of(value) or "none"
     if not isinstance(value, dict):
-        return words.number(float(value), 2, percent=DECLARED[name].kind is Kind.SHARE)
+        return level_in_words(name, float(value))
     # A path holds its level between two years that have the same value.
     spans = [(x, [*years]) for x, years in groupby(value, value.__getitem__)]
     return series_of(f"{_lever_in_words(name, x)} in {words.years(y[0], y[-1])}" for x, y in spans)

@@ -37,11 +37,9 @@ class TableNote(NamedTuple):
     year_columns: tuple[str, ...] = ()  # Shown without a thousands mark.
 
 
-def value_in(row: pd.Series, name: str, *, interval: bool = True) -> str:
-    """Return one column of a row of value.csv as text, by default with its interval."""
-    return words.estimate(
-        summary_in(row, name), interval=interval, digits=3, is_range=row["draws"] > 0
-    )
+def value_in(row: pd.Series, name: str) -> words.Shown:
+    """Return one column of a row of value.csv, with its interval."""
+    return words.shown(summary_in(row, name), digits=3, is_range=row["draws"] > 0)
 
 
 def summary_in(row: pd.Series, name: str) -> Summary:
@@ -212,11 +210,14 @@ class Lookup:
     def mean(self, scenario: Scenario, outcome: str) -> float:
         return self.get(scenario, outcome).mean
 
+    def cell(self, scenario: Scenario, outcome: str) -> words.Shown:
+        found = self.get(scenario, outcome)
+        return words.shown(found, percent=outcome in units.SHARES, is_range=self.has_ranges)
+
     def text(self, scenario: Scenario, outcome: str, *, interval: bool = True) -> str:
         """Return an outcome's mean as text, by default with its interval."""
-        found = self.get(scenario, outcome)
-        percent = outcome in units.SHARES
-        return words.estimate(found, percent=percent, interval=interval, is_range=self.has_ranges)
+        found = self.cell(scenario, outcome)
+        return str(found) if interval else found.mean
 
     def scale(self, scenario: Scenario) -> float:
         """Return how many real people each simulated person stands for."""
@@ -246,9 +247,9 @@ class Lookup:
     def _value_rows(self) -> dict[str, pd.Series]:
         return {row["scenario"]: row for _, row in self.shown("value").iterrows()}
 
-    def value(self, scenario: Scenario, name: str, *, interval: bool = True) -> str:
-        """Return a column of value.csv as text, by default with its interval."""
-        return value_in(self.value_row(scenario), name, interval=interval)
+    def value(self, scenario: Scenario, name: str) -> str:
+        """Return a column of value.csv as text, with its interval."""
+        return str(value_in(self.value_row(scenario), name))
 
     def fewer_infections_and_deaths(self, scenario: Scenario) -> str:
         """Return both in real people, as "300 fewer infections and 20 more liver deaths"."""
@@ -258,12 +259,13 @@ class Lookup:
         averted = self.scaled(scenario, f"{events}_averted")
         return self.signed(averted, "fewer", "more", words.in_sentence(events))
 
-    def averted(self, scenario: Scenario, events: str) -> str:
-        """Return the real cases averted as text, or say how many are added instead."""
+    def averted(self, scenario: Scenario, events: str) -> words.Shown:
+        """Return the real cases averted, or say how many are added instead."""
         averted = self.scaled(scenario, f"{events}_averted")
         if averted.mean > -words.LEAST_COUNT or averted.ci_high > 0:
-            return str(self.people(averted))
-        return f"adds {self.people(averted.negated())}"
+            return self.people(averted)
+        added = self.people(averted.negated())
+        return added._replace(mean=f"adds {added.mean}")
 
     def rows(self, table: str, scenario: Scenario) -> pd.DataFrame:
         """Return the rows of a table that belong to one scenario."""

@@ -114,7 +114,7 @@ def averted(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
     events = [*AVERTED, *["injecting_deaths"] * lookup.has_injecting_deaths]
     cells = {"Strategy": [x.title for x in scenarios]}
     for name in events:
-        cells[words.name_of(name)] = [lookup.averted(x, name) for x in scenarios]
+        cells[words.name_of(name)] = [str(lookup.averted(x, name)) for x in scenarios]
     text = (
         f"Against the status quo, for {lookup.population}. Infections "
         f"are counted {horizon.followed(lookup)}, and the rest over whole lives."

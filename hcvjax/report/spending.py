@@ -4,11 +4,12 @@ import pandas as pd
 
 from hcvjax.report import timeline, words
 from hcvjax.report.chart import ORANGE, Figure, Series
-from hcvjax.report.document import KeyFigure
+from hcvjax.report.document import KeyFigure, Note
 from hcvjax.report.lookup import Lookup, Summary, summary_in
 from hcvjax.schema.policy import Scenario
 
 _NEXT_TO_NOTHING = 0.001  # A ratio under this share of its range's top has no digit to show.
+_CLEARLY_BETTER = 0.1  # A search's emulators cannot tell a smaller gain from none.
 
 
 def _years(lookup: Lookup, scenario: Scenario) -> tuple[int, int, int]:
@@ -85,6 +86,17 @@ def beside_the_ask(lookup: Lookup, scenario: Scenario) -> str:
     return f"{text}."
 
 
+def on_reallocating(gain: float | None, in_words: str) -> list[Note]:
+    """Return the note on what cutting routine tests would gain, as a share, if that was sought."""
+    if gain is None:
+        return []
+    is_clear = gain >= _CLEARLY_BETTER
+    share = f"about {words.number(gain, 1, percent=True)}" if gain < 1 else "over 100%"
+    effect = in_words.format(share) if is_clear else "not do clearly better"
+    text = f"Moving money from today's routine tests into the plan would {effect}."
+    return [Note("Existing funds", text, is_vital=is_clear)]
+
+
 def threshold(lookup: Lookup) -> str:
     """Return what a QALY is worth, with its currency."""
     amount = words.number(lookup.wtp, 2) if lookup.wtp_range else f"{lookup.wtp:,.0f}"
@@ -92,7 +104,7 @@ def threshold(lookup: Lookup) -> str:
 
 
 def cost_per_daly(lookup: Lookup, scenario: Scenario) -> KeyFigure:
-    found = cost_per_shown(lookup.value_row(scenario), "daly")
+    found = cost_per(lookup.value_row(scenario), "daly")
     amount = words.priced(found.mean, lookup.money)
     unit = f"over whole lives; the threshold is {threshold(lookup)} a QALY"
     return KeyFigure("Cost per DALY averted", amount, found.bounds, unit)
@@ -116,11 +128,7 @@ def return_on_investment(lookup: Lookup, scenario: Scenario) -> KeyFigure | None
     return KeyFigure("The return, an upper figure", mean, found.bounds, unit, is_apart=True)
 
 
-def cost_per(row: pd.Series, unit: str) -> str:
-    return str(cost_per_shown(row, unit))
-
-
-def cost_per_shown(row: pd.Series, unit: str) -> words.Shown:
+def cost_per(row: pd.Series, unit: str) -> words.Shown:
     """Return the cost of a "qaly" or a "daly".
 
     That ratio says nothing unless health is clearly gained at some cost, so words replace it
@@ -147,15 +155,18 @@ def cost_per_over_draws(ratio: Summary) -> words.Shown:
         return words.Shown("no clear gain")
     if ratio.ci_high < 0:
         return words.Shown("saves money")
-    mean, low, high = (
-        "no gain" if pd.isna(x) else "a saving" if x < 0 else words.number(x, 2)
-        for x in (ratio.mean, ratio.ci_low, ratio.ci_high)
-    )
+    mean, low, high = (words.number(x, 2) for x in (ratio.mean, ratio.ci_low, ratio.ci_high))
+    if pd.isna(ratio.ci_high):  # Some draws gain no health, so their cost for it has no bound.
+        bounds = "too wide to give" if ratio.ci_low < 0 else f"{low} or more"
+    elif ratio.mean < 0:
+        bounds = f"up to a cost of {high}"
+    else:
+        bounds = f"{'from saving money' if ratio.ci_low < 0 else low} to {high}"
     if abs(ratio.mean) < _NEXT_TO_NOTHING * ratio.ci_high:
         mean = "next to nothing"
-    elif ratio.mean < 0:
-        mean = "saves money"
-    return words.Shown(mean, f"{low} to {high}")
+    elif not ratio.mean >= 0:
+        mean = "saves money" if ratio.mean < 0 else "no gain"
+    return words.Shown(mean, bounds)
 
 
 def breaks_even(row: pd.Series) -> str:

@@ -35,7 +35,7 @@ def glance(lookup: Lookup, scenarios: Sequence[Scenario]) -> pd.DataFrame:
     rows = []
     for scenario in scenarios:
         row = lookup.value_row(scenario)
-        cells = {}
+        cells: dict[str, object] = {}
         if not scenario.policy.is_status_quo:
             cells = {
                 f"The ask ({lookup.money})": value_in(row, "ask"),
@@ -46,7 +46,7 @@ def glance(lookup: Lookup, scenarios: Sequence[Scenario]) -> pd.DataFrame:
                 cells["Net benefit"] = value_in(row, "net_benefit")
             else:  # The paper compares its rounds by these.
                 cells["Infections averted"] = lookup.averted(scenario, "infections")
-                cells["Net benefit a person"] = lookup.text(scenario, "nmb")
+                cells["Net benefit a person"] = lookup.cell(scenario, "nmb")
         if row["draws"] and scenarios[1:]:
             cells["Chance best"] = words.chance(row["probability_best"])
         rows += [{"Strategy": scenario.title} | cells] if cells else []

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import hcvjax
-from hcvjax.report import words
+from hcvjax.report import levers, words
 from hcvjax.report.document import MOST_WORDS, Brief, KeyFigure, Note, Report
 from hcvjax.running.console import Screen
 from tests.helpers import command
@@ -104,13 +104,35 @@ def test_the_costed_plan_adds_up_to_the_ask():
 
 
 def test_a_long_table_loses_its_ranges_and_then_its_last_rows(capsys):
-    cells = pd.DataFrame({"Plan (a to b)": [f"plan {x}" for x in range(30)], "Cost": "5 (4 to 6)"})
+    cost = words.Shown("5", "4 to 6")
+    cells = pd.DataFrame(
+        [{"Plan": f"plan {x}", "Ages": "all (0 to 9)", "Cost": cost} for x in range(30)]
+    )
     Screen(quiet=False).table(cells[:3])
     assert capsys.readouterr().out.count("5 (4 to 6)") == 3
     Screen(quiet=False).table(cells)
     printed = capsys.readouterr().out
-    assert printed.count("\n") <= 12 and "4 to 6" not in printed
+    assert printed.count("\n") <= 12 and "4 to 6" not in printed and "(0 to 9)" in printed
     assert f"{30 - printed.count('plan ')} more rows" in " ".join(printed.split())
+
+
+def test_many_warnings_and_much_progress_still_fit_40_lines(capsys):
+    screen = Screen(quiet=False)
+    screen.say("A place")
+    with screen.progress() as progress:
+        for stage in range(50):
+            progress(f"Stage {stage}", 4, 4)
+    cells = pd.DataFrame({"Plan": [f"plan {x}" for x in range(30)]})
+    screen.conclude(cells, ["word " * 150], ["A warning, " * 12] * 20, ["Report: here"])
+    out, err = capsys.readouterr()
+    assert 39 <= sum(len(textwrap.wrap(x, 100)) or 1 for x in (out + err).splitlines()) <= 40
+    shown = sum(x.startswith("A warning") for x in out.splitlines())
+    assert shown and out.endswith(f"more warnings: {20 - shown}.\nReport: here\n")
+
+
+def test_a_rate_is_given_as_the_share_of_people_whom_it_reaches():
+    shown = [levers.level_in_words("return_per_year", x) for x in (0, 0.00068, 0.3)]
+    assert shown == ["0% a year", "under 0.1% a year", "26% a year"]
 
 
 @pytest.mark.slow

@@ -8,7 +8,7 @@ import pytest
 
 import hcvjax
 from hcvjax.report import choice, levers, spending, transmission, value, words
-from hcvjax.report.lookup import Lookup
+from hcvjax.report.lookup import Lookup, Summary
 
 STRATEGIES = {
     "worse": {"start_probability": 0, "tests_per_person_year": 0},
@@ -162,7 +162,7 @@ def test_a_sliver_of_a_death_is_none(result):
     lookup, _ = lookup_of(result, "safer")
     lookup.tables["summary"] = result.summary.copy()
     lookup.tables["summary"].loc[is_deaths, ["mean", "ci_low", "ci_high"]] = sliver
-    assert lookup.averted(scenario, "liver_deaths") == "0"
+    assert str(lookup.averted(scenario, "liver_deaths")) == "0"
 
 
 @pytest.mark.parametrize(
@@ -184,10 +184,23 @@ def test_ignoring_transmission_can_miss_or_overstate(result, share, text):
     assert transmission.answer(losing, scenario) == ""
 
 
+@pytest.mark.parametrize(
+    ("mean", "low", "high", "text"),
+    [
+        (5, -2, 9, "5 (from saving money to 9)"),
+        (-1, -2, 9, "saves money (up to a cost of 9)"),
+        (5, 2, nan, "5 (2 or more)"),
+        (5, -2, nan, "5 (too wide to give)"),
+    ],
+)
+def test_a_range_of_costs_for_each_daly_has_no_negative_or_endless_cost(mean, low, high, text):
+    assert str(spending.cost_per_over_draws(Summary(mean, 0, low, high))) == text
+
+
 def test_a_saving_is_never_a_negative_cost_for_each_daly(result):
     for high, text in ((-1.0, "saves money"), (5.0, "may save money"), (nan, "saves money")):
         lookup, scenario = lookup_of(result, "safer", **estimate("net_cost", -3, -9, high))
-        assert spending.cost_per(lookup.value_row(scenario), "daly") == text
+        assert str(spending.cost_per(lookup.value_row(scenario), "daly")) == text
 
 
 def test_one_replication_is_not_called_no_difference(result):

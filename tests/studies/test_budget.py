@@ -66,7 +66,8 @@ def test_mongolias_budget_caps_the_ask_and_is_spent_better_than_on_one_lever():
     assert 0.95 * 3e6 <= cash_of(less) <= 3e6 and 0.95 * 5e6 <= cash_of(more) <= 5e6
     assert plans[0]["dalys"] < plans[1]["dalys"]
     assert more.answer[0].startswith("For US$") and "over 2027\u20132036" in more.answer[0]
-    assert any("study.reallocate=true" in x for x in more.answer)
+    assert "hepatitis C" in more.answer[0] and "study." not in " ".join(more.answer)
+    assert any("routine tests into the plan would gain" in x for x in more.answer)
     alone = {
         "calling back": {"return_per_year": 0.018, "retreat": True},
         "starting": {"start_probability": 0.45, "retreat": True},

@@ -1,16 +1,16 @@
 """Write the page on what a budget buys."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from hcvjax.report import levers, overview, words
+from hcvjax.report import levers, overview, spending, words
 from hcvjax.report.chart import BLUE, ORANGE, Figure, Panel, Series
-from hcvjax.report.document import Brief, Note, Report, Section
+from hcvjax.report.document import Brief, KeyFigure, Note, Report, Section
 from hcvjax.report.lookup import Lookup, value_in
 from hcvjax.schema.policy import Scenario
-from hcvjax.studies.search.phases import FILE_NAME, Phases, cash_in_words, on_reallocating
+from hcvjax.studies.search.phases import FILE_NAME, Phases, cash_in_words
 
 BEST_FOR_THE_BUDGET = "Best for the budget"
 _SPENDING = "ask"
@@ -53,9 +53,10 @@ class Budget:
         lookup = self.lookup
         sections = [*self._sections(), *overview.sections(lookup, lookup.scenarios, self.scenario)]
         if self.budget is None:
-            title = "What each level of spending buys"
+            title = "Hepatitis C: what each level of spending buys"
             return Report(title, self._brief(), sections, self._levels(), warnings)
-        title = f"The most health for {words.number(self.budget)} ({lookup.money})"
+        budget = words.priced(words.number(self.budget), lookup.money)
+        title = f"Hepatitis C: the most health for {budget}"
         if not self._best_value["dalys"] > 0:
             return Report(title, [self._too_small(self.budget)], sections, None, warnings)
         return Report(title, self._brief(), sections, self._focus.table(), warnings)
@@ -81,25 +82,29 @@ class Budget:
         best = self._best_value
         ask = cash_in_words(lookup, self.scenario)
         plan = self._focus.in_words(lookup.rows_if_any("contributions", self.scenario))
-        dalys = words.number(best["dalys"], 2)
         last_year = self._focus.first_year + lookup.value_row(self.scenario)["programme_years"] - 1
         notes = self._focus.on_holding(best["holding_cost_per_year"], lookup.money, last_year)
-        notes += on_reallocating(self.gained_by_cutting, "avert {} more")
+        notes += spending.on_reallocating(self.gained_by_cutting, "gain {} more health")
         if self.budget is not None:
-            headline = f"For {ask}, the best plan found averts {dalys} DALYs: {plan}."
+            headline = f"For {ask}, the best plan found against hepatitis C is {plan}."
             headline += self._on_the_rest(self.budget)
             notes += self._on_the_budget()
         elif not best["net_benefit"] > 0:
             headline = (
-                f"Keep current care, as no level of spending is cost-effective. The nearest, "
-                f"\u201c{best['strategy']}\u201d, takes {ask}: {plan}."
+                f"Keep current care, as no level of spending on hepatitis C is cost-effective. "
+                f"The nearest, \u201c{best['strategy']}\u201d, takes {ask}: {plan}."
             )
         else:
             headline = (
-                f"Spending is cost-effective up to \u201c{best['strategy']}\u201d, which takes "
-                f"{ask} and averts {dalys} DALYs: {plan}."
+                f"Spending on hepatitis C is cost-effective up to \u201c{best['strategy']}\u201d, "
+                f"which takes {ask}: {plan}."
             )
-        return self._focus.brief(lookup, self.scenario, headline, notes)
+        found = self._focus.brief(lookup, self.scenario, headline, notes)
+        # The plan is chosen for its DALYs, so they stand beside the lives.
+        dalys = KeyFigure(
+            "DALYs averted", *value_in(lookup.value_row(self.scenario), "dalys"), "over whole lives"
+        )
+        return replace(found, figures=[*found.figures[:2], dalys, *found.figures[2:]])
 
     def _on_the_rest(self, budget: float) -> str:
         """Return the sentence on the part of a budget that its plan leaves, if that is much."""
@@ -107,7 +112,7 @@ class Budget:
         if left <= (1 - _ALL_BUT_SPENT) * budget:
             return ""
         if self._focus.position == self._focus.box.highest:
-            return " The budget is too large to spend within the bounds of study.levers."
+            return " The budget is too large to spend, even with every lever as far as allowed."
         return f" It leaves {self._priced(left)}, as every dearer plan tried went over the budget."
 
     def _on_the_budget(self) -> list[Note]:

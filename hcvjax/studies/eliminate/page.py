@@ -13,7 +13,7 @@ from hcvjax.report.document import Brief, Check, Note, Report, Section
 from hcvjax.report.lookup import Lookup
 from hcvjax.schema.policy import Scenario
 from hcvjax.studies.eliminate.goals import LASTING_YEARS
-from hcvjax.studies.search.phases import FILE_NAME, Phases, cash_in_words, on_reallocating
+from hcvjax.studies.search.phases import FILE_NAME, Phases, cash_in_words
 
 _EVENTS = {"infections": "new infections", "liver_deaths": "liver deaths"}
 _WHENS = ("", "held_")  # These begin the columns on the goals' year, and on the last of holding.
@@ -94,7 +94,7 @@ class Plan:
     def report(self, warnings: list[str]) -> Report:
         lookup = self.lookup
         sections = [*self._sections(), *overview.sections(lookup, lookup.scenarios, self.scenario)]
-        title = "The cheapest way to WHO's goals"
+        title = "Hepatitis C: the cheapest way to WHO's goals"
         return Report(title, self._brief(), sections, self.phases.table(), warnings)
 
     def _brief(self) -> Brief:
@@ -102,7 +102,7 @@ class Plan:
         holding = self._row["holding_cost_per_year"]
         notes = [
             *self.phases.on_holding(holding, lookup.money, self._last_year, after=self.year),
-            *on_reallocating(self.saved_by_cutting, "save {}"),
+            *spending.on_reallocating(self.saved_by_cutting, "save {}"),
             Note("The goals", self._on_the_goals()),
         ]
         found = self.phases.brief(lookup, self.scenario, self._headline(), notes)
@@ -176,6 +176,8 @@ class Plan:
         )
         if self._aims and self.probability is None:
             text += " It only just gets there on average; study.probability=0.9 asks for more."
+        if self.saved_by_cutting is not None:
+            text += " With study.reallocate=true the search may cut routine tests too."
         heading = f"Its part of the spending over {self._until(self.year)} ({lookup.money})"
         parts = levers.plan_table(lookup, self.scenario, {"extra_spending": heading})
         missed = [Section("Goals out of reach", [*self._out_of_reach()])] if self._missed else []

@@ -94,10 +94,13 @@ def sections(lookup: Lookup, budget: float | None) -> list[Section]:
     for row in lookup.tables["winners"].itertuples():
         scenario = lookup.by_label[row.scenario]
         scale = 1 if row.aim == "nmb" else lookup.scale(scenario)
-        lead = words.estimate(
+        lead = words.shown(
             tuple(x * scale for x in (row.lead, 0, row.lead_ci_low, row.lead_ci_high))
         )
-        value = lookup.text(scenario, "nmb"), lookup.real(scenario, "infections_averted")
+        value = (
+            lookup.cell(scenario, "nmb"),
+            lookup.people(lookup.scaled(scenario, "infections_averted")),
+        )
         rows.append(
             (
                 str(row.camps),

@@ -83,7 +83,7 @@ class SchedulesByUptake:
     def against_annual(self, accounting: str) -> pd.DataFrame:
         """Return the table of net benefit against annual treatment, by schedule and uptake."""
         rows = [
-            [row[0].policy.schedule_title, *(self.lookup.text(x, "nmb_vs_annual") for x in row)]
+            [row[0].policy.schedule_title, *(self.lookup.cell(x, "nmb_vs_annual") for x in row)]
             for name, row in self.scenarios(accounting).items()
             if name != "annual"
         ]

@@ -98,7 +98,7 @@ def section(lookup: Lookup, scenario: Scenario) -> Section:
         cells |= {
             side: end["value"].tolist(),
             f"Net benefit at {side.lower()} ({lookup.nmb_unit})": [
-                words.estimate(row) for _, row in end.iterrows()
+                words.shown(row) for _, row in end.iterrows()
             ],
         }
     text = (

@@ -71,7 +71,7 @@ def glance(lookup: Lookup, accounting: str) -> pd.DataFrame:
     }
     columns = {
         heading: {
-            f"{row['uptake']:.0%}": words.estimate(row)
+            f"{row['uptake']:.0%}": words.shown(row)
             for _, row in rows_of(lookup, accounting, name).iterrows()
         }
         for name, heading in headings.items()

@@ -46,10 +46,6 @@ def _shown(row: pd.Series, name: str) -> words.Shown:
     return words.shown(_ranged(row, name), is_range=True)
 
 
-def _text(row: pd.Series, name: str) -> str:
-    return str(_shown(row, name))
-
-
 def _cost_per_daly(row: pd.Series) -> words.Shown:
     if row["health"] == LOSS:
         return words.Shown("a loss of health")
@@ -174,7 +170,7 @@ class Page:
             checks_title="Countries, each against its own threshold",
             checks=[Check(k, str(x.sum()), x.mean()) for k, x in verdicts.items() if x.any()],
             small_print=[
-                f"These countries had {_text(whole, 'infected')} people infected in {YEAR}. Money "
+                f"These countries had {_shown(whole, 'infected')} people infected in {YEAR}. Money "
                 f"is in {self._money}. Each result is the mean of {whole['draws']:,} draws of the "
                 f"uncertain inputs, with their {self._range}. A DALY is a year of healthy life "
                 "lost. A threshold is what a year of health costs elsewhere in a country's care.",
@@ -216,11 +212,11 @@ class Page:
         where = _largest(steps)
         return f"The first {spent} buys {share} of the health on offer, above all in {where}."
 
-    def _cells(self, row: pd.Series) -> dict[str, str]:
+    def _cells(self, row: pd.Series) -> dict[str, words.Shown]:
         return {
-            f"The ask ({self._money})": _text(row, "ask"),
-            "Lives saved": _text(row, "liver_deaths_averted"),
-            "Cost per DALY": str(_cost_per_daly(row)),
+            f"The ask ({self._money})": _shown(row, "ask"),
+            "Lives saved": _shown(row, "liver_deaths_averted"),
+            "Cost per DALY": _cost_per_daly(row),
         }
 
     def _glance(self) -> pd.DataFrame:
@@ -231,7 +227,7 @@ class Page:
             {
                 "Strategy": self._titles[row["treatment"]],
                 **self._cells(row),
-                "Net benefit": _text(row, "net_benefit"),
+                "Net benefit": _shown(row, "net_benefit"),
                 "Countries under threshold": str(within[row["treatment"]]),
             }
             for _, row in self._wholes.iloc[1:].iterrows()
@@ -244,10 +240,10 @@ class Page:
             {
                 "Group": _group_name(row["group"]),
                 "Countries": str(row["countries"]),
-                f"Infected in {YEAR}": _text(row, "infected"),
+                f"Infected in {YEAR}": _shown(row, "infected"),
                 **self._cells(row),
-                "Infections averted": _text(row, "infections_averted"),
-                "DALYs averted": _text(row, "dalys"),
+                "Infections averted": _shown(row, "infections_averted"),
+                "DALYs averted": _shown(row, "dalys"),
             }
             for _, row in totals[totals["grouping"] == grouping].iterrows()
         ]
@@ -261,8 +257,8 @@ class Page:
             {
                 "Country": row["country"],
                 f"Infected in {YEAR}": words.number(row["infected"], 2),
-                "DALYs averted": _text(row, "dalys"),
-                "Cost per DALY": str(_cost_per_daly(row)),
+                "DALYs averted": _shown(row, "dalys"),
+                "Cost per DALY": _cost_per_daly(row),
                 "Threshold": words.number(row["threshold"], 2),
                 "Cost over threshold": words.number(row["cost_per_daly_over_threshold"], 2),
                 "Its best choice": self._titles[best[row["iso3"]]],
@@ -294,8 +290,8 @@ class Page:
                 last = taken.iloc[-1]
                 rows.append(
                     {
-                        f"Spending so far ({self._money})": _text(last, "spending_so_far"),
-                        "DALYs averted so far": _text(last, "dalys_so_far"),
+                        f"Spending so far ({self._money})": _shown(last, "spending_so_far"),
+                        "DALYs averted so far": _shown(last, "dalys_so_far"),
                         "The last DALY cost": words.number(last["spending_per_added_daly"], 2),
                         "Countries funded": str(taken["iso3"].nunique()),
                         "The largest gains are in": _largest(taken[funded:]),
