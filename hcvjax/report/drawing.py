@@ -1,27 +1,24 @@
 """Draw a report's figures, in a helper process if the command started one.
 
-The helper loads matplotlib on a core that is idle while the command loads JAX. On Linux it then
-shares the figures among forks of itself. Any of these processes may be killed, so none holds a lock
-that another needs. The helper draws what a dead fork leaves, and the command what a dead helper
-leaves.
+The helper loads matplotlib on a core that is idle while the command loads JAX, and then shares the
+figures among forks of itself. If any of these processes is killed, the command draws the figures.
 """
 
 import os
 import pickle
 import subprocess
 import sys
+import threading
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, NoReturn
+from multiprocessing import get_context, parent_process
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from hcvjax.report.chart import Figure
 
 Files = dict[str, bytes]
-# Reading from a process that has died raises one of these.
-_CUT_OFF = (OSError, EOFError, pickle.UnpicklingError)
-_TICKET_BYTES = 2  # A ticket is the number of a figure that no fork has taken yet.
-_MOST_TICKETS = 4096 // _TICKET_BYTES  # Even Linux's smallest pipe holds this many.
 _helpers: list[subprocess.Popen[bytes]] = []
 
 
@@ -55,62 +52,26 @@ def serve(cores: int) -> None:
 
     with suppress(EOFError):
         while figures := pickle.load(sys.stdin.buffer):
-            by_forks = _draw_in_forks(figures, cores) if len(figures) > 1 else {}
-            drawn = [by_forks.get(number) or draw(x) for number, x in enumerate(figures)]
+            if sys.platform == "linux":  # Elsewhere a fork is unsafe, or does not exist.
+                forks = min(cores, len(figures))
+                with ProcessPoolExecutor(forks, get_context("fork"), _end_with_helper) as pool:
+                    drawn = list(pool.map(draw, figures))
+            else:
+                drawn = list(map(draw, figures))
             pickle.dump(drawn, sys.stdout.buffer)
             sys.stdout.flush()
 
 
-def _draw_in_forks(figures: Sequence["Figure"], cores: int) -> dict[int, Files]:
-    """Return the files of the figures that forks managed to draw, by each figure's number.
+def _end_with_helper() -> None:
+    """Make this fork exit if its helper is killed. It would otherwise wait for work for ever."""
 
-    The forks take tickets from one pipe, and each answers on a pipe of its own, which closes if it
-    dies. A pool from `multiprocessing` would wait for ever for a killed worker.
-    """
-    if sys.platform != "linux":  # Elsewhere a fork is unsafe, or does not exist.
-        return {}
-    tickets, ticket_writer = os.pipe()
-    numbers = range(min(len(figures), _MOST_TICKETS))
-    os.write(ticket_writer, b"".join(number.to_bytes(_TICKET_BYTES) for number in numbers))
-    os.close(ticket_writer)
+    def watch() -> None:
+        helper = parent_process()
+        assert helper
+        helper.join()
+        os._exit(0)
 
-    helper_id = os.getpid()
-    reader_by_fork: dict[int, int] = {}
-    for _ in range(min(cores, len(figures))):
-        reader, writer = os.pipe()
-        fork_id = os.fork()
-        if fork_id == 0:
-            # Only the helper may hold these, so that writing fails at once if it has died.
-            for inherited in (reader, *reader_by_fork.values()):
-                os.close(inherited)
-            _work_as_fork(figures, tickets, writer, helper_id)
-        os.close(writer)
-        reader_by_fork[fork_id] = reader
-    os.close(tickets)
-
-    drawn: dict[int, Files] = {}
-    for fork_id, reader in reader_by_fork.items():
-        with os.fdopen(reader, "rb") as answer, suppress(*_CUT_OFF):
-            drawn |= pickle.load(answer)
-        os.waitpid(fork_id, 0)
-    return drawn
-
-
-def _work_as_fork(
-    figures: Sequence["Figure"], tickets: int, writer: int, helper_id: int
-) -> NoReturn:
-    """Draw figures until the tickets run out or the helper dies, then answer and exit."""
-    try:
-        from hcvjax.report.figures import draw
-
-        drawn = {}
-        while os.getppid() == helper_id and (ticket := os.read(tickets, _TICKET_BYTES)):
-            number = int.from_bytes(ticket)
-            drawn[number] = draw(figures[number])
-        with os.fdopen(writer, "wb") as answer:
-            pickle.dump(drawn, answer)
-    finally:
-        os._exit(0)  # Even after an error, a fork must not return into the helper's own code.
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def draw_all(figures: Sequence["Figure"]) -> Files:
@@ -135,5 +96,5 @@ def _draw_in_helper(figures: Sequence["Figure"]) -> list[Files] | None:
         pickle.dump(figures, requests)
         requests.flush()
         return list(pickle.load(answers))
-    except _CUT_OFF:
+    except (OSError, EOFError, pickle.UnpicklingError):
         return None

@@ -75,6 +75,6 @@ def test_the_figures_are_the_same_and_no_process_is_left(victim):
             left = living_in_session(command.pid)
             if left:
                 os.killpg(command.pid, signal.SIGKILL)
-    assert printed.splitlines() == [f"drew itself: {victim == 'helper'}", "same: True"]
+    assert printed.splitlines() == [f"drew itself: {bool(victim)}", "same: True"]
     assert Path("killed").exists() == bool(victim)
     assert left == []
