@@ -39,15 +39,13 @@ def of_country(
 
     shared = tree_of(with_the_runs_keys({"setting": document.values}), of_all)
     layers = [Layer(shared, is_another_place=True)]
-    stack = Stack()
-    for layer in (*base, *layers):
-        stack.lay(layer)
+    stack = Stack([*base, *layers])
     cited, estimate = build(name, _setting_of(stack), comments)
     pattern = stack.value(f"{_SURVEY}.rna_prevalence")
     staying = 1 - float(stack.value("setting.disease.clearance_probability"))
     cited["survey.antibody_prevalence"] = Cited([float(x) / staying for x in pattern], "")
     cited["survey.injector_antibody_prevalence"] = Cited(1.0, "")
-    stack.lay(_layer_of(cited | {"people.size": Cited(population_size.FEWEST_PEOPLE, "")}))
+    stack.lay([_layer_of(cited | {"people.size": Cited(population_size.FEWEST_PEOPLE, "")})])
     setting, fitted = fitting.fitted_values(_setting_of(stack), stack)
     cited |= fitted | fitting.calibration_of(setting)
     # Stages for all ages are what a user's own shares, or own bands of age, can be laid over.

@@ -1,18 +1,13 @@
-"""Turn the presets and the user's files into layers, which never mix two places' values.
-
-Each is given the merged stack, and yields the layers that it adds or raises what it cannot mend.
-"""
+"""Turn the presets and the user's files into layers, which never mix two places' values."""
 
 import hashlib
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hcvjax._errors import HcvjaxError, KeyedError, series_of
+from hcvjax._errors import HcvjaxError, series_of
 from hcvjax._files import CONF
-from hcvjax.countries import first_year, fit
 from hcvjax.inputs import setting_file, sources, strategy_file, templates
 from hcvjax.inputs.plain_yaml import Document
 from hcvjax.inputs.python_data import document_of
@@ -29,17 +24,10 @@ from hcvjax.inputs.stack import (
 )
 from hcvjax.schema.config import SCHEMA
 from hcvjax.schema.declarations import Declaration
-from hcvjax.schema.quantities import finite_number
-from hcvjax.schema.setting import Setting
 
 PRESETS = ("screen_adults", "reach_injectors", "safer_clinics", "combined", "one_stop_care")
 _YOUR_SETTING = Path("Your setting")  # Its stem names the region, as a file's does.
 _FROM_PYTHON = "given in Python"
-_DECIDE_A_COUNT = (
-    "setting.real_population",
-    "setting.people.age_table",
-    "setting.survey.from_age_years",
-)
 _MEASURED_TOGETHER = (
     ("survey.antibody_prevalence", "survey.rna_prevalence"),
     ("survey.injector_antibody_prevalence", "survey.injector_rna_prevalence"),
@@ -149,43 +137,6 @@ def whole_groups(values: Mapping[str, Any], prefix: str = "") -> tuple[str, ...]
             is_whole = declared.about.is_one_thing
             found += [prefix + name] if is_whole else whole_groups(value, f"{prefix}{name}.")
     return tuple(found)
-
-
-def check_counts_agree(setting: Setting, stack: Stack) -> None:
-    """Raise if one file gives a count and a share that contradict each other.
-
-    Either could be the edit, and the other what it was meant to replace.
-    """
-    if setting.start != "survey":
-        return
-    shares = {
-        "infected": ("rna_prevalence", first_year.prevalence_of(setting)),
-        "injectors": ("injecting_prevalence", setting.survey.injecting_prevalence),
-    }
-    for name, (share, value) in shares.items():
-        key = f"setting.figures.{name}"
-        count, own, *rest = (
-            _as_said(stack, x) for x in (key, f"setting.survey.{share}", *_DECIDE_A_COUNT)
-        )
-        if not (count and own and count.origin is Origin.FILE and count.height == own.height):
-            continue
-        if count.value is None or any(x and x.height > count.height for x in rest):
-            continue
-        stated, implied = finite_number(count.value), value * setting.real_population
-        if not math.isclose(stated, implied, rel_tol=fit.TOLERANCE):
-            raise KeyedError(
-                key,
-                f"it is {stated:.0f}, but the file's survey.{share} gives {implied:.0f}; write "
-                f"{implied:.0f} here, and if you meant the count, add {key}={stated:.0f} to the "
-                "command",
-                stack.place_of(key),
-            )
-
-
-def _as_said(stack: Stack, key: str) -> Sourced | None:
-    """Return the latest value at or under a key that no rule gave."""
-    said = (y for _, x in stack.leaves(key) for y in x.history() if y.origin is not Origin.RULE)
-    return max(said, key=lambda x: x.height, default=None)
 
 
 def check_one_kind_of_stages(file: UserFile) -> None:

@@ -1,18 +1,25 @@
-"""Fit a setting to its figures, and leave alone each key that the user gave."""
+"""Reconcile a merged setting's figures and intervals, and fit the setting to them.
+
+The fit leaves alone each key that the user gave.
+"""
 
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from hcvjax._errors import KeyedError, series_of
+from hcvjax._errors import series_of
 from hcvjax.countries import first_year, fit
-from hcvjax.countries.build import Cited, rounded
+from hcvjax.countries.build import Cited, CountryFacts, rounded
 from hcvjax.countries.estimates import about
+from hcvjax.inputs import interval_rules, reconciliation
+from hcvjax.inputs.reconciliation import SAID_BY_A_FIGURE, is_held
 from hcvjax.inputs.stack import DERIVED, Layer, Origin, Sourced, Stack, nested
+from hcvjax.schema.config import Config
 from hcvjax.schema.keys import value_at, with_values
 from hcvjax.schema.setting import Setting, StageShares
 
+_Rule = Callable[[Setting, Stack], Iterator[Layer]]
 _Reach = Callable[[Setting], tuple[float, float]]  # It gives the least and most that can be fitted.
 _BOUNDS_FACTOR = 5  # A later calibration may move a fitted value this far either way.
 _FREE = (
@@ -27,45 +34,21 @@ _IN_WORDS = {
     "deaths": "deaths a year",
     "injectors": "who inject",
 }
-# A user's value of these takes the figure's place, and `giving_way` has said so already.
-_SAME_AS_A_FIGURE = ("survey.rna_prevalence", "survey.injecting_prevalence")
-_ANTIBODIES = ("survey.antibody_prevalence", "survey.injector_antibody_prevalence")
 _STARTING = "care.start_probability"  # With the user's, those who come back still give the courses.
 _MOST_MISSED = 2  # No fit that a file records missed its figure by over this factor.
 _FIRST_KEY = {"deaths": "disease.fibrosis_pace", "courses": "care.return_per_year"}
 _OTHER_REMEDY = {"deaths": "setting.figures.infected", "courses": "setting.survey.diagnosed_share"}
-_ROUTES = (
-    *("infected", "new_infections", "injectors"),
-    *("injector_incidence_ratio", "clinic_infections_per_infected"),
-)
-_AGES = "infected", "older_prevalence_ratio"
-_LIVERS = (*_AGES, "deaths", "treated_before", "cured_cirrhosis_ratio", "earlier_infections_ratio")
-_COURSES = "infected", "courses", "newly_diagnosed_share"
-# These keys follow more figures than that of their own step.
-_FITTED_TO = {
-    **dict.fromkeys(("survey.rna_prevalence", "survey.antibody_prevalence"), _AGES),
-    **dict.fromkeys(("disease.fibrosis_pace", fit.STAGES_BY_AGE), _LIVERS),
-    **dict.fromkeys(("injecting.sharing_probability", "clinics.infection_probability"), _ROUTES),
-    **dict.fromkeys(("care.start_probability", "care.return_per_year"), _COURSES),
-}
 
 
-def is_held(stack: Stack, key: str, figure: str) -> bool:
-    """Say whether the user gave a key of the setting, so that the fit must leave it.
-
-    A later figure replaces a share that says the same, and what a file records of an earlier fit.
-    """
-    names = _FITTED_TO.get(key, (figure,) if figure == "injectors" else (figure, "infected"))
-    figures = filter(None, (stack.sourced(f"setting.figures.{x}") for x in names))
-    given = [y.height for x in figures for y in x.history() if y.is_users]
-    leaves = [x for _, x in stack.leaves(f"setting.{key}") if x.value is not None]
-    if key == fit.STAGES_BY_AGE:
-        leaves += [x for _, x in stack.leaves("setting.survey.stage_shares")]
-    gives_way = key in (*_SAME_AS_A_FIGURE, *_ANTIBODIES)
-    return any(
-        x.is_users and (x.height >= max(given, default=0) or not (gives_way or x.height in given))
-        for x in leaves
-    )
+def fitted(config: Config, stack: Stack, estimate: CountryFacts | None) -> Config:
+    """Lay what each rule makes of the figures, and then the fit, and return the configuration."""
+    rules: list[_Rule] = [*interval_rules.RULES]
+    if fit.steps_of(config.setting):
+        weighing = [partial(reconciliation.sources_together, estimate=estimate)] if estimate else []
+        rules = [*reconciliation.RULES, *rules, *weighing, _fit]
+    for rule in rules:
+        config = stack.config_with(rule(config.setting, stack), config)
+    return config
 
 
 def fitted_values(setting: Setting, stack: Stack) -> tuple[Setting, dict[str, Cited]]:
@@ -125,8 +108,8 @@ def calibration_of(setting: Setting) -> dict[str, Cited]:
     }
 
 
-def layer_of_fit(setting: Setting, stack: Stack) -> Layer:
-    """Return the layer of the fitted keys, with a warning for each figure that is not reached."""
+def _fit(setting: Setting, stack: Stack) -> Iterator[Layer]:
+    """Yield the layer of the fitted keys, with a warning for each figure that is not reached."""
     setting, cited = fitted_values(setting, stack)
     for key, x in calibration_of(setting).items():
         leaf = stack.sourced(f"setting.{key}")
@@ -135,14 +118,14 @@ def layer_of_fit(setting: Setting, stack: Stack) -> Layer:
     leaves = {f"setting.{k}": Sourced(x.value, x.source, Origin.RULE) for k, x in cited.items()}
     # A value that the fit leaves as it was keeps its source, which may be the user's own.
     changed = {key: x for key, x in leaves.items() if stack.value(key) != x.value}
-    return Layer(nested(changed), notices=tuple(_misses(setting, stack)))
+    yield Layer(nested(changed), notices=tuple(_misses(setting, stack)))
 
 
 def _misses(setting: Setting, stack: Stack) -> Iterator[str]:
     held: dict[str, list[str]] = {}
     for step in fit.steps_of(setting) if stack.is_users("setting") else ():
         for key, value in step.solve(setting).items():
-            is_free = key not in (*_SAME_AS_A_FIGURE, *_ANTIBODIES, _STARTING)
+            is_free = key not in (*SAID_BY_A_FIGURE, _STARTING)
             if is_free and is_held(stack, key, step.figure) and _differs(setting, key, value):
                 own = key if value_at(setting, key) is not None else "survey.stage_shares"
                 held.setdefault(step.figure, []).append(f"setting.{own}")
@@ -178,11 +161,10 @@ def _out_of_reach(setting: Setting, stack: Stack, figure: str, reach_of: _Reach)
     is_a_record = is_held(stack, _FIRST_KEY[figure], figure)
     is_near = nearest / _MOST_MISSED <= count <= nearest * _MOST_MISSED
     if stack.is_users(key) and not (is_a_record and is_near):
-        raise KeyedError(
+        raise stack.fault(
             key,
             f"{about(count)} a year cannot be fitted among {infected} infected; give a count from "
             f"{about(least)} to {about(most)}, or correct {_OTHER_REMEDY[figure]}",
-            stack.place_of(key),
         )
     yield (
         f"The figures disagree: {about(count)} {_IN_WORDS[figure]} are out of reach with "

@@ -17,35 +17,12 @@ from hcvjax.schema.intervals import (
     single_number,
 )
 from hcvjax.schema.quantities import Kind, number_or_percent
+from hcvjax.schema.setting import Setting
 
-# Where a setting has the count, the interval of the share stands for the count's.
-_COUNTS_OF_SHARES = {
-    "survey.rna_prevalence": "infected",
-    "survey.injecting_prevalence": "injectors",
-}
+# Each of these figures counts the people of whom a key of the survey gives the share.
+SHARES_OF_COUNTS = {"infected": "survey.rna_prevalence", "injectors": "survey.injecting_prevalence"}
 _INFECTED = "figures.infected"
 _ROUNDING = 1e-3
-
-
-def is_later(stack: Stack, key: str, than: str) -> bool:
-    """Say whether one key's value was laid after another's."""
-    first, second = stack.sourced(key), stack.sourced(than)
-    return bool(first and second and first.height > second.height)
-
-
-def number_before(stack: Stack, key: str, other: str) -> float | None:
-    """Return the number that a key held when another was laid, or None if it has not changed."""
-    leaf, then = stack.sourced(key), stack.sourced(other)
-    if not (leaf and then) or leaf.height <= then.height:
-        return None
-    return _number_in(next((x for x in leaf.history() if x.height <= then.height), None))
-
-
-def _number_in(leaf: Sourced | None) -> float | None:
-    try:
-        return None if leaf is None else number_or_percent(leaf.value)
-    except ValueError:
-        return None
 
 
 def _ends_of(leaf: Sourced | None) -> tuple[float, float] | None:
@@ -76,10 +53,10 @@ def _layer(key: str, ends: list[float], value: float, source: str) -> Layer:
 def _as_it_stands(stack: Stack, key: str) -> list[float] | None:
     """Return a key's interval, moved to its latest value. It is None if there can be none."""
     ends = _ends_of(stack.sourced(f"{INTERVALS}.{key}"))
-    now = _number_in(stack.sourced(f"setting.{key}"))
+    now = stack.number(f"setting.{key}")
     if ends is None or now is None:
         return None
-    before = number_before(stack, f"setting.{key}", f"{INTERVALS}.{key}")
+    before = stack.number_before(f"setting.{key}", f"{INTERVALS}.{key}")
     return list(ends) if before is None else _moved(key, ends, before, now)
 
 
@@ -90,7 +67,7 @@ def _stands_alone(interval: Sourced, value: Sourced | None) -> bool:
     return interval.origin is Origin.COMMAND_LINE or (is_over_ours and not has_a_value)
 
 
-def intervals_follow_their_values(stack: Stack) -> Iterator[Layer]:
+def intervals_follow_their_values(_: Setting, stack: Stack) -> Iterator[Layer]:
     """Move an interval in proportion to a value that was given after it.
 
     A user's estimate is seldom exact, so it keeps our spread until it has an interval of its own.
@@ -104,21 +81,20 @@ def intervals_follow_their_values(stack: Stack) -> Iterator[Layer]:
         value = stack.sourced(f"setting.{key}")
         if _stands_alone(leaf, value) or (value and value.height <= leaf.height):
             continue
-        now = _number_in(value)
+        now = stack.number(f"setting.{key}")
         if now is not None and declared.kind is Kind.MONEY and value and value.is_users:
             yield rule_layer({whole: None}, f"{DERIVED} none, as the value is your own")
         elif now is not None and (ends := _as_it_stands(stack, key)):
-            if now != number_before(stack, f"setting.{key}", whole):
+            if now != stack.number_before(f"setting.{key}", whole):
                 source = f"{DERIVED} in proportion to the value; before that, {leaf.source}"
                 yield _layer(key, ends, now, source)
         elif not leaf.is_users or value is None or value.is_users:
             yield Layer({}, removes=(whole,))
 
 
-def shares_stand_for_counts(config: Config, stack: Stack) -> Iterator[Layer]:
+def shares_stand_for_counts(setting: Setting, stack: Stack) -> Iterator[Layer]:
     """Turn the interval of a share into that of its count, which is what a fit starts from."""
-    setting = config.setting
-    for key, name in _COUNTS_OF_SHARES.items():
+    for name, key in SHARES_OF_COUNTS.items():
         count = getattr(setting.figures, name)
         if key in setting.intervals and count:
             ends = setting.intervals[key]
@@ -133,27 +109,27 @@ def shares_stand_for_counts(config: Config, stack: Stack) -> Iterator[Layer]:
             yield replace(layer, removes=(f"{INTERVALS}.{key}",))
 
 
-def yearly_counts_share_the_doubt(stack: Stack) -> Iterator[Layer]:
+def yearly_counts_share_the_doubt(_: Setting, stack: Stack) -> Iterator[Layer]:
     """Narrow or widen a country's new infections and deaths with the user's number infected.
 
     Their intervals hold the error of that number, and another of their own.
     """
     leaf = stack.sourced(f"{INTERVALS}.{_INFECTED}")
     count = stack.sourced(f"setting.{_INFECTED}")
-    ours = [
-        next((y for y in x.history() if y.origin is Origin.COUNTRY), None)
-        for x in (leaf, count)
-        if x
-    ]
-    if not (leaf and count and all(ours)):
+    if not (leaf and count):
         return
-    before = _log_reach(_ends_of(ours[0]), _number_in(ours[1]))
-    now = _log_reach(_ends_of(leaf), _number_in(count))
+    our_ends, our_count = (
+        next((y for y in x.history() if y.origin is Origin.COUNTRY), None) for x in (leaf, count)
+    )
+    if not (our_ends and our_count):
+        return
+    before = _log_reach(_ends_of(our_ends), our_count.number)
+    now = _log_reach(_ends_of(leaf), count.number)
     if all(math.isclose(x, y, abs_tol=0.01) for x, y in zip(before, now, strict=True)):
         return
     for key in ("figures.new_infections", "figures.deaths"):
         own = stack.sourced(f"{INTERVALS}.{key}")
-        value = _number_in(stack.sourced(f"setting.{key}"))
+        value = stack.number(f"setting.{key}")
         if own and not own.is_users and value and (ends := _ends_of(own)):
             below, above = (
                 math.sqrt(max(whole**2 - old**2, 0) + new**2)
@@ -170,6 +146,9 @@ def _log_reach(ends: tuple[float, float] | None, value: float | None) -> list[fl
     return [abs(math.log(x / value)) for x in ends]
 
 
+RULES = intervals_follow_their_values, shares_stand_for_counts, yearly_counts_share_the_doubt
+
+
 def check_intervals(config: Config, stack: Stack) -> Iterator[str]:
     """Raise for an interval that cannot be used, and warn of the user's that this run leaves."""
     setting = config.setting
@@ -184,7 +163,7 @@ def check_intervals(config: Config, stack: Stack) -> Iterator[str]:
         try:
             value = single_number(setting, key)
         except KeyedError as error:
-            raise KeyedError(error.key, error.problem, stack.place_of(error.key)) from None
+            raise stack.fault(error.key, error.problem) from None
         if ends:
             check(stack, key, value, ends)
             _check_people(stack, key, ends[1], setting.real_population)
@@ -203,11 +182,11 @@ def _check_people(stack: Stack, key: str, high: float, population: int) -> None:
     whole = f"{INTERVALS}.{key}"
     if quantity_of(key).kind is Kind.COUNT and stack.is_users(whole) and high > population:
         problem = f"{high:,.0f} is more than all the {population:,} people; lower it"
-        raise KeyedError(whole, problem, stack.place_of(whole))
+        raise stack.fault(whole, problem)
 
 
 def check(stack: Stack, key: str, value: float, ends: tuple[float, float]) -> None:
     try:
         check_interval(key, value, ends)
     except KeyedError as error:
-        raise KeyedError(error.key, error.problem, stack.place_of(error.key)) from None
+        raise stack.fault(error.key, error.problem) from None

@@ -72,57 +72,47 @@ def levers_without_effect(config: Config, stack: Stack) -> Iterator[str]:
             yield f"{series_of(keys)} {'have' if keys[1:] else 'has'} no effect: {cause}."
 
 
-def check_tests(config: Config) -> None:
-    """Raise if a drive would offer more tests than its group has people, in a year or in all."""
+def check_drives(config: Config) -> list[str]:
+    """Raise if a drive would offer more tests than its group has people, in a year or in all.
+
+    Return a line for each drive whose last few people were added to its last full year.
+    """
     plans = {config.key_of_strategy(k): x for k, x in config.named_strategies.items()}
-    calendar = (config.setting.survey_year or 0) + np.arange(config.simulated_years)
+    years = np.arange(config.years_before_programme, config.years_until_own_care)
+    calendar = (config.setting.survey_year or 0) + years
+    added = {}
     for key, levers in ({_CARE: Levers()} | plans).items():
-        years = slice(config.years_before_programme, config.years_until_own_care)
+        timetable = _timetable(config, levers)
+        worked = timetable.drives()
         for name, drive in config.setting.current_care.changed_by(levers).running_drives.items():
+            share = worked[name].share[years]
             if drive.tests_per_year is None:
+                if (extra := (share - in_years(drive.share_per_year, calendar)).max()) > 0:
+                    added[name] = extra
                 continue
+            blame = f"{key}.drives.{name}.tests_per_year"
             tests = in_years(drive.tests_per_year, calendar)
-            if isinstance(drive.tests_per_year, dict):
-                tests *= calendar >= min(drive.tests_per_year)
-            people = _timetable(config, levers).group_of(drive)
-            if (beyond := (tests > people)[years]).any():
-                year = years.start + int(beyond.argmax())
+            people = timetable.group_of(drive)[years]
+            # The timetable has cut such a year's tests to the whole group.
+            for year in np.flatnonzero((share >= 1) & (tests > people))[:1]:
                 raise KeyedError(
-                    f"{key}.drives.{name}.tests_per_year",
+                    blame,
                     f"{tests[year]:,.0f} is more than the {people[year]:,.0f} people in the "
-                    f"drive's group in {config.year_numbered(year + 1)}; give fewer tests, "
+                    f"drive's group in {config.year_numbered(years[year] + 1)}; give fewer tests, "
                     "or widen the group",
                 )
-            is_done = _timetable(config, levers).drives()[name].share[: tests.size] == 0
-            if (beyond := (is_done & (tests > 0))[years]).any():
-                last = config.year_numbered(years.start + int(beyond.argmax()))
+            for year in years[(worked[name].done[years] >= 1) & (tests > 0)][:1]:
+                last = config.year_numbered(year)
                 raise KeyedError(
-                    f"{key}.drives.{name}.tests_per_year",
+                    blame,
                     f"the drive has tested all of its group by the end of {last}; set its repeat "
                     f"to true, or end its path with {last + 1}: 0",
                 )
-
-
-def drives_finished_early(config: Config) -> Iterator[str]:
-    """Yield a line for each drive whose last few people were added to its last full year."""
-    years = config.years_until_own_care
-    calendar = (config.setting.survey_year or 0) + np.arange(years)
-    found = {}
-    for levers in (Levers(), *config.named_strategies.values()):
-        drives = config.setting.current_care.changed_by(levers).running_drives
-        timetable = _timetable(config, levers).drives() if drives else {}
-        for name, drive in drives.items():
-            if drive.tests_per_year is not None:
-                continue
-            extra = timetable[name].share[:years] - in_years(drive.share_per_year, calendar)
-            left = extra[config.years_before_programme :].max()
-            if left > 0:
-                found[name] = left
-    for name, left in found.items():
-        yield (
-            f"The drive {name} would leave {left * 100:.2g}% of its people for one more year, "
-            "and tests them in its last full year instead"
-        )
+    return [
+        f"The drive {name} would leave {x * 100:.2g}% of its people for one more year, and tests "
+        "them in its last full year instead"
+        for name, x in added.items()
+    ]
 
 
 def _idle_care(config: Config) -> Iterator[tuple[str, str]]:
@@ -154,10 +144,7 @@ def _idle_changes(config: Config, changes: Levers) -> Iterator[tuple[str, str]]:
         else:
             is_same = np.array_equal(own.of(name, np.inf), current.of(name, np.inf))
         if is_same:
-            yield (
-                name,
-                _unchanged(config, value, config.years_until_own_care),
-            )
+            yield name, _unchanged(config, value, config.years_until_own_care)
         elif cause := _lacks_means(config, name, own):
             yield name, cause
         elif name == "direct_courses_per_year" and np.array_equal(

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from hcvjax._errors import KeyedError, listed
+from hcvjax._errors import listed
 from hcvjax.countries.build import rounded
 from hcvjax.inputs.stack import DERIVED, Layer, Origin, Sourced, Stack, nested, rule_layer
 from hcvjax.schema.config import SCHEMA
@@ -45,11 +45,10 @@ def prices_follow_the_currency(stack: Stack) -> Iterator[Layer]:
     changes = _changes(stack, _CURRENCY)
     rate = stack.sourced(_RATE)
     if rate and rate.value is not None and not stack.is_users(_CURRENCY):
-        raise KeyedError(
+        raise stack.fault(
             _RATE,
             f"the prices are in {stack.value(_CURRENCY)} already; give the currency that the rate "
             "is for, or leave it out",
-            stack.place_of(_RATE),
         )
     every = dict(stack.leaves("setting"))
     converted: dict[str, Sourced] = {}
@@ -73,11 +72,10 @@ def prices_keep_their_year(stack: Stack) -> Iterator[Layer]:
             continue
         left = _prices_left({k: x for k, x in stack.leaves("setting") if not x.is_users}, change)
         if not all(_may_be_left_out(about, change) for about in left.values()):
-            raise KeyedError(
+            raise stack.fault(
                 _YEAR,
                 f"these are prices of {change.old.value}, and none is inflated; leave it out, or "
                 f"give each in {change.new.value} prices: {_names(list(left))}",
-                stack.place_of(_YEAR),
             )
         yield from _as_zero(list(left), f"{change.old.value} prices", f"{change.new.value} prices")
 
@@ -126,7 +124,7 @@ def _conversion(stack: Stack, change: _Change, top: int) -> Conversion | None:
     try:
         return Conversion(EXCHANGE_RATE.read_number(rates[0].value), str(change.old.value))
     except ValueError as error:
-        raise KeyedError(_RATE, str(error), stack.place_of(_RATE)) from None
+        raise stack.fault(_RATE, str(error)) from None
 
 
 def _converted(
@@ -155,11 +153,10 @@ def _without_a_rate(stack: Stack, stale: dict[str, About], change: _Change) -> I
     old, new = change.old.value, change.new.value
     needed = [key for key, about in stale.items() if not _may_be_left_out(about, change)]
     if needed and change.new.is_users:
-        raise KeyedError(
+        raise stack.fault(
             _CURRENCY,
             f"it is {new}, but some prices would stay in {old}; give {_RATE}, the {new} that make "
             f"one {old}, or give these in {new}: {_names(list(stale))}",
-            stack.place_of(_CURRENCY),
         )
     yield from _as_zero([key for key in stale if key not in needed], old, new)
 

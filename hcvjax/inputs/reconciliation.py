@@ -1,10 +1,10 @@
 """Reconcile a setting's figures before its fit: the user's word holds, and ours are weighed.
 
-Each is given the valid setting and its stack, and yields the layers that it adds.
+Each rule is given the valid setting and its stack, and yields the layers that it adds.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 from hcvjax._errors import KeyedError, series_of
@@ -23,14 +23,13 @@ from hcvjax.countries.weighing import (
     Ranges,
     weigh,
 )
-from hcvjax.inputs import fitting
-from hcvjax.inputs.interval_rules import check, is_later, number_before
-from hcvjax.inputs.stack import DERIVED, Layer, Origin, Stack, rule_layer
+from hcvjax.inputs.interval_rules import SHARES_OF_COUNTS, check
+from hcvjax.inputs.stack import DERIVED, Layer, Origin, Sourced, Stack, rule_layer
 from hcvjax.schema.intervals import INTERVALS
 from hcvjax.schema.keys import value_at, with_values
+from hcvjax.schema.quantities import finite_number
 from hcvjax.schema.setting import Setting
 
-Rule = Callable[[Setting, Stack], Iterator[Layer]]
 _FIGURES = "setting.figures"
 _INFECTED = f"{_FIGURES}.infected"
 _INJECTORS = f"{_FIGURES}.injectors"
@@ -45,63 +44,91 @@ _FAR_APART = 2  # The report names a published figure that is missed by more tha
 _ANTIBODY = "setting.survey.injector_antibody_prevalence"
 _SHARE = "setting.figures.share_from_injecting"
 _HOW = "weighed with the other figures"
+_DECIDE_A_COUNT = _POPULATION, "setting.people.age_table", "setting.survey.from_age_years"
+# A figure that is given after one of these replaces it, since the two say the same.
+SAID_BY_A_FIGURE = (
+    *SHARES_OF_COUNTS.values(),
+    *("survey.antibody_prevalence", "survey.injector_antibody_prevalence"),
+)
+_ROUTES = (
+    *("infected", "new_infections", "injectors"),
+    *("injector_incidence_ratio", "clinic_infections_per_infected"),
+)
+_AGES = "infected", "older_prevalence_ratio"
+_LIVERS = (*_AGES, "deaths", "treated_before", "cured_cirrhosis_ratio", "earlier_infections_ratio")
+_COURSES = "infected", "courses", "newly_diagnosed_share"
+# These keys follow more figures than that of their own step.
+_FITTED_TO = {
+    **dict.fromkeys(("survey.rna_prevalence", "survey.antibody_prevalence"), _AGES),
+    **dict.fromkeys(("disease.fibrosis_pace", fit.STAGES_BY_AGE), _LIVERS),
+    **dict.fromkeys(("injecting.sharing_probability", "clinics.infection_probability"), _ROUTES),
+    **dict.fromkeys(("care.start_probability", "care.return_per_year"), _COURSES),
+}
 
 
-def counts_follow_shares(setting: Setting, stack: Stack) -> Iterator[Layer]:
-    """Work a count out again where the user has since given its share, or another population."""
-    shares = {
-        "infected": (_RNA, first_year.prevalence_of(setting)),
-        "injectors": ("setting.survey.injecting_prevalence", setting.survey.injecting_prevalence),
+def is_held(stack: Stack, key: str, figure: str) -> bool:
+    """Say whether the user gave a key of the setting, so that the fit must leave it.
+
+    A later figure replaces a share that says the same, and what a file records of an earlier fit.
+    """
+    names = _FITTED_TO.get(key, (figure,) if figure == "injectors" else (figure, "infected"))
+    figures = filter(None, (stack.sourced(f"setting.figures.{x}") for x in names))
+    given = [y.height for x in figures for y in x.history() if y.is_users]
+    leaves = [x for _, x in stack.leaves(f"setting.{key}") if x.value is not None]
+    if key == fit.STAGES_BY_AGE:
+        leaves += [x for _, x in stack.leaves("setting.survey.stage_shares")]
+    gives_way = key in SAID_BY_A_FIGURE
+    return any(
+        x.is_users and (x.height >= max(given, default=0) or not (gives_way or x.height in given))
+        for x in leaves
+    )
+
+
+def _counts_by_shares(setting: Setting) -> dict[str, float]:
+    """Return what the survey's shares make of the figures in `SHARES_OF_COUNTS`."""
+    return {
+        "infected": first_year.prevalence_of(setting) * setting.real_population,
+        "injectors": setting.survey.injecting_prevalence * setting.real_population,
     }
-    for name, (key, share) in shares.items():
-        count = getattr(setting.figures, name)
-        figure = f"{_FIGURES}.{name}"
-        if count is None:
-            continue
-        if is_later(stack, key, figure) or fitting.is_held(stack, key[len("setting.") :], name):
-            own = share * setting.real_population
-            if not math.isclose(own, count, rel_tol=fit.TOLERANCE):
-                yield _in_place_of(stack, figure, own, count, key)
-        elif (before := number_before(stack, _POPULATION, figure)) and not _is_own_word(
-            stack, figure
-        ):
-            yield _moved(figure, count * setting.real_population / before, _POPULATION)
 
 
-def courses_follow_the_population(setting: Setting, stack: Stack) -> Iterator[Layer]:
+def counts_follow_the_people(setting: Setting, stack: Stack) -> Iterator[Layer]:
+    """Work a count out again where the user has since given its share, or another population."""
+    for name, own in _counts_by_shares(setting).items():
+        count, share = getattr(setting.figures, name), SHARES_OF_COUNTS[name]
+        figure, key = f"{_FIGURES}.{name}", f"setting.{share}"
+        if count is None or not (stack.is_later(key, figure) or is_held(stack, share, name)):
+            yield from _in_step(setting, stack, name, _POPULATION)
+        elif not math.isclose(own, count, rel_tol=fit.TOLERANCE):
+            leaf = stack.sourced(figure)
+            notice = f"Your {key} makes {figure} {about(own)}, in place of {about(count)}."
+            notice = "" if leaf and leaf.is_stand_in else notice
+            source = f"{DERIVED} from your {key}"
+            yield rule_layer({figure: rounded(own)}, source, notice, restates_users=True)
     for name in ("treated_before", "courses"):
-        key = f"{_FIGURES}.{name}"
-        count, before = getattr(setting.figures, name), number_before(stack, _POPULATION, key)
-        if count and before and not _is_own_word(stack, key):
-            yield _moved(key, count * setting.real_population / before, _POPULATION)
-
-
-def _in_place_of(stack: Stack, figure: str, own: float, count: float, key: str) -> Layer:
-    notice = f"Your {key} makes {figure} {about(own)}, in place of {about(count)}"
-    leaf = stack.sourced(figure)
-    notice = "" if leaf and leaf.is_stand_in else f"{notice}."
-    source = f"{DERIVED} from your {key}"
-    return rule_layer({figure: rounded(own)}, source, notice, restates_users=True)
-
-
-def _moved(key: str, value: float, cause: str) -> Layer:
-    layer = rule_layer({key: rounded(value)}, f"{DERIVED} the earlier figure, in step with {cause}")
-    return replace(layer, remarks=(f"{key} moved in step with {cause}, to {about(value)}",))
+        yield from _in_step(setting, stack, name, _POPULATION)
 
 
 def yearly_counts_follow_the_infected(setting: Setting, stack: Stack) -> Iterator[Layer]:
     """Keep the new infections and the deaths in proportion to a later number infected."""
-    infected = setting.figures.infected
     count_leaf, share_leaf = stack.sourced(_INFECTED), stack.sourced(_RNA)
     replaced = count_leaf.hides if count_leaf and count_leaf.origin is Origin.RULE else None
     if replaced and replaced.is_users and share_leaf and replaced.height == share_leaf.height:
         return  # A file's count disagreed with its own prevalence, which says nothing of the rest.
     for name in ("new_infections", "deaths"):
-        figure = f"{_FIGURES}.{name}"
-        count = getattr(setting.figures, name)
-        before = number_before(stack, _INFECTED, figure)
-        if count and infected and before and not _is_own_word(stack, figure):
-            yield _moved(figure, count * infected / before, _INFECTED)
+        yield from _in_step(setting, stack, name, _INFECTED)
+
+
+def _in_step(setting: Setting, stack: Stack, name: str, cause: str) -> Iterator[Layer]:
+    """Move a figure in proportion to the key `cause`, if that was given after it."""
+    key = f"{_FIGURES}.{name}"
+    count = getattr(setting.figures, name)
+    before, now = stack.number_before(cause, key), stack.number(cause)
+    if count and before and now and not _is_own_word(stack, key):
+        value = count * now / before
+        source = f"{DERIVED} the earlier figure, in step with {cause}"
+        remark = f"{key} moved in step with {cause}, to {about(value)}"
+        yield replace(rule_layer({key: rounded(value)}, source), remarks=(remark,))
 
 
 def _is_own_word(stack: Stack, key: str) -> bool:
@@ -128,7 +155,7 @@ def check_infected(setting: Setting, stack: Stack) -> Iterator[Layer]:
                 f"a count above 0 and up to {about(HIGHEST_PREVALENCE * setting.real_population)}"
             )
         problem = f"{prevalence:.1%} of the people cannot be fitted; give {remedy}"
-        raise KeyedError(key, problem, stack.place_of(key))
+        raise stack.fault(key, problem)
     most = {
         "injectors": fit.MOST_INJECTING * setting.real_population,
         "new_infections": HIGHEST_PREVALENCE * setting.real_population,
@@ -142,7 +169,7 @@ def check_infected(setting: Setting, stack: Stack) -> Iterator[Layer]:
             f"{about(figures.new_infections or 0)} a year would leave more than the "
             f"{about(figures.infected)} infected; lower it, or raise {_INFECTED}"
         )
-        raise KeyedError(key, problem, stack.place_of(key))
+        raise stack.fault(key, problem)
     for name, limit in most.items():
         if (count := getattr(figures, name) or 0) > limit:
             key = f"{_FIGURES}.{name}"
@@ -150,7 +177,7 @@ def check_infected(setting: Setting, stack: Stack) -> Iterator[Layer]:
                 f"{about(count)} among {setting.real_population:,} people cannot be fitted; give a "
                 f"count up to {about(limit)}"
             )
-            raise KeyedError(key, problem, stack.place_of(key))
+            raise stack.fault(key, problem)
     yield from ()
 
 
@@ -190,20 +217,19 @@ def own_survey_keeps_its_ages(setting: Setting, stack: Stack) -> Iterator[Layer]
     """Leave the pattern by age alone, where the user's prevalence has one of its own."""
     ratio = setting.figures.older_prevalence_ratio
     key = f"{_FIGURES}.older_prevalence_ratio"
-    is_held = fitting.is_held(stack, "survey.rna_prevalence", "infected")
+    is_own = is_held(stack, "survey.rna_prevalence", "infected")
     if (
         ratio
-        and is_held
+        and is_own
         and not math.isclose(ages.older_ratio_of(setting), ratio, rel_tol=fit.TOLERANCE)
     ):
-        if is_later(stack, key, _RNA):
+        if stack.is_later(key, _RNA):
             raise KeyedError(key, f"{_RNA} gives the pattern by age too; leave one of them out")
         yield rule_layer({key: None}, f"{DERIVED} none, as the prevalence by age is your own")
 
 
-RULES: tuple[Rule, ...] = (
-    counts_follow_shares,
-    courses_follow_the_population,
+RULES = (
+    counts_follow_the_people,
     check_infected,
     yearly_counts_follow_the_infected,
     injectors_hold_only_some,
@@ -220,7 +246,7 @@ def sources_together(setting: Setting, stack: Stack, estimate: CountryFacts) -> 
         if ends and key in (*ANCHORS, *WEIGHED):
             check(stack, key, value_at(setting, key), ends)
     given = value_at(setting, TOTAL)
-    if is_later(stack, _SHARE, f"setting.{CLINICS}") and stack.is_users(_SHARE):
+    if stack.is_later(_SHARE, f"setting.{CLINICS}") and stack.is_users(_SHARE):
         remedy = f"give setting.{NEEDLES} or setting.{CLINICS}"
         yield Layer({}, notices=(f"{_SHARE} has no effect, as each route has a figure; {remedy}.",))
     is_users = stack.is_users(f"setting.{TOTAL}")
@@ -233,12 +259,11 @@ def sources_together(setting: Setting, stack: Stack, estimate: CountryFacts) -> 
     if found is None:
         return
     if is_users and given > found.most_new_infections:
-        raise KeyedError(
+        raise stack.fault(
             f"setting.{TOTAL}",
             f"clinics and needles can give from 0 to {about(found.most_new_infections)} a year "
             f"among {about(value_at(setting, 'figures.infected'))} infected; give a count in that "
             "range, or raise setting.figures.infected or setting.figures.injectors",
-            stack.place_of(f"setting.{TOTAL}"),
         )
     ranges = {
         key: x
@@ -296,5 +321,36 @@ def _adding_up(medians: Setting, ranges: Ranges, stack: Stack) -> Ranges:
     else:
         own = series_of(f"setting.{x}" for x in routes if x not in ours)
         problem = f"it is {about(total)}, but with {own} there are {about(theirs)}; leave one out"
-        raise KeyedError(f"setting.{TOTAL}", problem, stack.place_of(f"setting.{TOTAL}"))
+        raise stack.fault(f"setting.{TOTAL}", problem)
     return ranges | {x: tuple(float(factor * y) for y in ranges[x]) for x in scaled}
+
+
+def check_counts_agree(setting: Setting, stack: Stack) -> None:
+    """Raise if one file gives a count and a share that contradict each other.
+
+    Either could be the edit, and the other what it was meant to replace.
+    """
+    if setting.start != "survey":
+        return
+    for name, implied in _counts_by_shares(setting).items():
+        key, share = f"{_FIGURES}.{name}", SHARES_OF_COUNTS[name]
+        count, own = _as_said(stack, key), _as_said(stack, f"setting.{share}")
+        rest = (_as_said(stack, x) for x in _DECIDE_A_COUNT)
+        if not (count and own and count.origin is Origin.FILE and count.height == own.height):
+            continue
+        if count.value is None or any(x and x.height > count.height for x in rest):
+            continue
+        stated = finite_number(count.value)
+        if not math.isclose(stated, implied, rel_tol=fit.TOLERANCE):
+            raise stack.fault(
+                key,
+                f"it is {stated:.0f}, but the file's {share} gives {implied:.0f}; write "
+                f"{implied:.0f} here, and if you meant the count, add {key}={stated:.0f} to the "
+                "command",
+            )
+
+
+def _as_said(stack: Stack, key: str) -> Sourced | None:
+    """Return the latest value at or under a key that no rule gave."""
+    said = (y for _, x in stack.leaves(key) for y in x.history() if y.origin is not Origin.RULE)
+    return max(said, key=lambda x: x.height, default=None)

@@ -1,7 +1,7 @@
 """Lay every layer once and in order, and validate the outcome."""
 
 import hashlib
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -14,14 +14,16 @@ from hcvjax.countries.figures import code_of
 from hcvjax.inputs import (
     country_layers,
     file_layers,
+    fitting,
     hydra_layers,
     interval_rules,
     lever_warnings,
     money,
+    population_size,
+    reconciliation,
     run_rules,
     setting_file,
     setting_warnings,
-    settling,
     strategy_file,
     table_files,
     thousands,
@@ -32,9 +34,9 @@ from hcvjax.inputs.hydra_loader import Composition
 from hcvjax.inputs.overrides import parse
 from hcvjax.inputs.python_data import FILE_NAMES, NOTHING, PythonData
 from hcvjax.inputs.rules import RULES
-from hcvjax.inputs.stack import Layer, Sourced, Stack, rule_layer
+from hcvjax.inputs.stack import DERIVED, Layer, Sourced, Stack, rule_layer
 from hcvjax.schema.config import Config
-from hcvjax.schema.keys import is_under
+from hcvjax.schema.keys import is_under, with_values
 from hcvjax.schema.study import Traits
 
 _DEFAULT_CHOICES = {"treatment": "annual", "strategy": "none"}
@@ -42,6 +44,7 @@ _DEFAULT_CHOICES = {"treatment": "annual", "strategy": "none"}
 _POLICY_KEYS = ("strategy", "strategy_file", "treatment", "status_quo")
 # A key that suits none of so many of a study's countries is refused, without trying the rest.
 _COUNTRIES_TRIED = 8
+_SIZE = "setting.people.size"
 
 
 @dataclass(frozen=True)
@@ -141,25 +144,25 @@ def _resolve(
     )
     if traits.spans_countries:
         run_rules.refuse_keys_of_one_place(stack)
-        _lay(stack, run_rules.of_one_among_many(stack, str(country), on_a_gpu=on_a_gpu))
+        stack.lay(run_rules.of_one_among_many(stack, str(country), on_a_gpu=on_a_gpu))
     thousands.check_stack(stack)
-    _lay(stack, money.prices_keep_their_year(stack))
-    _lay(stack, money.prices_follow_the_currency(stack))
-    _lay(stack, hydra_layers.see_every_layer(stack))
+    stack.lay(money.prices_keep_their_year(stack))
+    stack.lay(money.prices_follow_the_currency(stack))
+    stack.lay(hydra_layers.see_every_layer(stack))
     if file:
         file_layers.check_one_kind_of_stages(file)
     if file and not estimate:
-        _lay(stack, file_layers.of_another_place(stack, file))
+        stack.lay(file_layers.of_another_place(stack, file))
     if estimate:
         country_layers.check_has_infected(stack, estimate)
-    for rule in (*RULES, table_files.latest_word_holds, *run_rules.OF_THE_YEARS):
-        _lay(stack, rule(stack))
-    _lay(stack, run_rules.study_decides_on_draws(stack, traits))
+    for rule in (*RULES, table_files.latest_word_holds):
+        stack.lay(rule(stack))
+    stack.lay(run_rules.study_decides_on_draws(stack, traits))
     user_keys = [*(key for key, x in stack.leaves() if x.is_users), *chosen_groups]
-    config, understood = settling.settled(stack, hashes, estimate)
-    file_layers.check_counts_agree(config.setting, stack)
+    config, understood = _settled(stack, hashes, estimate)
+    reconciliation.check_counts_agree(config.setting, stack)
     if not is_for_all:
-        config = settling.after(run_rules.presets_keep_current_care(config, stack), config, stack)
+        config = stack.config_with(run_rules.presets_keep_current_care(config, stack), config)
     if config.compares_strategies:
         _refuse_rounds(config, [*named, *user_keys])
 
@@ -171,7 +174,7 @@ def _resolve(
         *run_rules.too_few_draws(config, traits),
         *setting_warnings.warnings_for(config, stack, traits),
     ]
-    lever_warnings.check_tests(config)
+    of_drives = lever_warnings.check_drives(config)
     if not traits.searches_levers:  # A search's plans add levers and years of their own.
         warnings += lever_warnings.levers_without_effect(config, stack)
     options = stack.value("study")
@@ -183,7 +186,7 @@ def _resolve(
         traits=traits,
         user_keys=user_keys,
         sources=sources,
-        understood=[*understood, *stack.remarks, *lever_warnings.drives_finished_early(config)],
+        understood=[*understood, *stack.remarks, *of_drives],
         input_hashes=hashes,
         warnings=warnings,
         estimate=estimate,
@@ -192,9 +195,26 @@ def _resolve(
     )
 
 
-def _lay(stack: Stack, layers: Iterable[Layer]) -> None:
-    for layer in layers:
-        stack.lay(layer)
+def _settled(
+    stack: Stack, hashes: dict[str, str], estimate: CountryFacts | None
+) -> tuple[Config, list[str]]:
+    """Lay the tables' files, the fit and an automatic size, and return the configuration.
+
+    Also return the lines that say how those were read. The files' hashes are added to `hashes`.
+    """
+    is_auto = stack.value(_SIZE) == population_size.AUTO
+    if is_auto:  # The size can be chosen only from a valid setting, which needs some size.
+        stack.lay([rule_layer({_SIZE: population_size.FEWEST_PEOPLE}, "")])
+    config = stack.config()
+    tables = table_files.read_tables(stack, config.setting)
+    stack.lay(tables.layers)
+    hashes.update(tables.hashes)
+    config = fitting.fitted(stack.config() if tables.understood else config, stack, estimate)
+    if not is_auto:
+        return config, tables.understood
+    size, sentence = population_size.chosen_for(config.setting)
+    stack.lay([rule_layer({_SIZE: size}, f"{DERIVED} chosen from the survey")])
+    return with_values(config, {_SIZE: size}), [*tables.understood, sentence]
 
 
 def _lay_what_was_said(
@@ -222,23 +242,22 @@ def _lay_what_was_said(
 
     def laid(place: str | None, of_setting: Sequence[Layer]) -> _Laid:
         above = [*configs.rest, *of_setting, *(own_strategies.layers if own_strategies else ())]
-        stack = Stack()
-        _lay(stack, configs.base)
+        stack = Stack(configs.base)
         estimate = None
         sha256 = ""
         if place is not None:
             _refuse_another_survey(stack, named)
             layers, estimate = country_layers.of_country(place, configs.base, [*above, *typed])
-            _lay(stack, [*layers, run_rules.of_a_country()])
+            stack.lay([*layers, run_rules.of_a_country()])
             sha256 = hashlib.sha256(repr(stack.value("setting")).encode()).hexdigest()
         has_presets = country is not None and traits.compares_presets
         has_presets = has_presets and _leaves_policy_open(configs.rest, named, traits)
-        _lay(stack, [*([file_layers.of_presets()] if has_presets else []), *above])
+        stack.lay([*([file_layers.of_presets()] if has_presets else []), *above])
         if has_presets or own_strategies:
             _refuse_unknown_strategies(stack, typed)
-        _lay(stack, typed)
+        stack.lay(typed)
         if isinstance(data.setting, Path):
-            stack.lay(rule_layer({"setting_file": str(data.setting)}, "given in Python"))
+            stack.lay([rule_layer({"setting_file": str(data.setting)}, "given in Python")])
         return _Laid(stack, own_setting, estimate, hashes, sha256)
 
     # A country's template keeps its fitted values until something is changed. It is then built
@@ -272,8 +291,7 @@ def _refuse_another_survey(base: Stack, named: Sequence[str]) -> None:
 
 def _leaves_policy_open(configs: Sequence[Layer], named: Sequence[str], traits: Traits) -> bool:
     """Say whether the user has chosen no policy. They may still change a preset by an override."""
-    own = Stack()
-    _lay(own, configs)
+    own = Stack(configs)
     keys = [*named, *(key for key, x in own.leaves() if x.is_users)]
     # A strategy in a config is the user's own, whatever its name. Only null refers to a preset.
     has_own_strategy = any(x is not None for x in (own.value("strategies") or {}).values())

@@ -22,10 +22,11 @@ from hcvjax.schema.quantities import finite_number, is_by_year
 
 Rule = Callable[[Stack], Iterator[Layer]]
 _SURVEY = "setting.survey"
+_YEAR = f"{_SURVEY}.year"
 _CALIBRATION = "setting.calibration"
 _BIRTHS = "setting.people.births_per_1000_per_year"
 # A user who gives one of these has made the setting another place, or another time.
-_OF_THE_PLACE = ("setting.real_population", f"{_SURVEY}.year", f"{_SURVEY}.rna_prevalence")
+_OF_THE_PLACE = ("setting.real_population", _YEAR, f"{_SURVEY}.rna_prevalence")
 _NO_NUMBER = (ValueError, TypeError)
 _ROUNDING = 1e-9
 
@@ -185,12 +186,31 @@ def late_paths_keep_what_was_there(stack: Stack) -> Iterator[Layer]:
             path, earlier = (declared.quantity.read(x) for x in (leaf.value, below))
             assert isinstance(path, dict)
             last = min(path) - 1
-            if last >= finite_number(stack.value(f"{_SURVEY}.year")):
+            if last >= finite_number(stack.value(_YEAR)):
                 kept = {k: x for k, x in earlier.items() if k < last} if is_by_year(earlier) else {}
                 kept[last] = in_years(earlier, np.array([last])).item()
                 whole = replace(leaf, value={str(k): x for k, x in (kept | path).items()})
                 remark = f"{key} keeps its earlier value until your path begins in {last + 1}"
                 yield Layer(nested({key: whole}), remarks=(remark,))
+
+
+def start_follows_the_survey(stack: Stack) -> Iterator[Layer]:
+    """Drop a country's first year, if there is no calendar or the survey is later."""
+    if (ours := _countrys_year(stack, "start_year")) is None:
+        return
+    if not _has_calendar(stack):
+        yield rule_layer({"start_year": None}, f"{DERIVED} none, as there is no calendar")
+    elif (stack.number(_YEAR) or 0) > ours:
+        yield rule_layer({"start_year": stack.value(_YEAR)}, f"{DERIVED} the year of the survey")
+
+
+def horizon_needs_years_ahead(stack: Stack) -> Iterator[Layer]:
+    """Drop a country's horizon, if there is no calendar or the programme runs past it."""
+    if (ours := _countrys_year(stack, "horizon_year")) is None:
+        return
+    first = stack.number("start_year") or stack.number(_YEAR) or 0
+    if not _has_calendar(stack) or first + (stack.number("programme_years") or 0) - 1 > ours:
+        yield rule_layer({"horizon_year": None}, f"{DERIVED} none, as the programme runs past it")
 
 
 def fit_belongs_to_its_place(stack: Stack) -> Iterator[Layer]:
@@ -240,6 +260,8 @@ RULES: tuple[Rule, ...] = (
     births_need_a_calendar,
     late_paths_keep_what_was_there,
     fit_belongs_to_its_place,
+    start_follows_the_survey,
+    horizon_needs_years_ahead,
 )
 
 
@@ -257,14 +279,20 @@ def _share_who_stay_infected(stack: Stack) -> tuple[float, str]:
     return 1 - clearance, f"as {clearance * 100:.3g}% of infections clear"
 
 
+def _countrys_year(stack: Stack, key: str) -> float | None:
+    """Return a key's year if it is still the one that a country came with, and else None."""
+    leaf = stack.sourced(key)
+    return leaf.number if leaf and leaf.origin is Origin.COUNTRY else None
+
+
 def _starts_from_survey(stack: Stack) -> bool:
     return bool(stack.value("setting.start") == "survey")
 
 
 def _has_calendar(stack: Stack) -> bool:
-    return _starts_from_survey(stack) and stack.value(f"{_SURVEY}.year") is not None
+    return _starts_from_survey(stack) and stack.value(_YEAR) is not None
 
 
 def _has_shipped_survey(stack: Stack) -> bool:
     """Say whether the survey is a real one that came with a setting or a country."""
-    return stack.value(f"{_SURVEY}.year") is not None and not stack.is_users(f"{_SURVEY}.year")
+    return stack.value(_YEAR) is not None and not stack.is_users(_YEAR)

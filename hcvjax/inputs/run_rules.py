@@ -1,13 +1,11 @@
-"""Rules that settle how a run treats uncertainty, and what a country adds to its other keys."""
+"""Rules that settle how a run treats uncertainty, many countries, and the presets."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 
 from hcvjax._errors import KeyedError
 from hcvjax.countries.figures import with_an_estimate
 from hcvjax.inputs.stack import DERIVED, Layer, Origin, Sourced, Stack, rule_layer
 from hcvjax.schema.config import Config
-from hcvjax.schema.quantities import finite_number
 from hcvjax.schema.study import Traits
 
 DRAWS = 200  # With so many, five draws lie beyond each end of a 95% range.
@@ -40,11 +38,10 @@ def refuse_keys_of_one_place(stack: Stack) -> None:
     """Raise if a study of many countries is given a value that can be true of only one."""
     for key in (f"setting.{x}" for x in _OF_ONE_PLACE):
         if stack.is_users(key):
-            raise KeyedError(
+            raise stack.fault(
                 key,
                 "every country would get this one value; leave it out, or run that country alone "
                 "with country=",
-                stack.place_of(key),
             )
 
 
@@ -78,45 +75,6 @@ def of_one_among_many(stack: Stack, code: str, *, on_a_gpu: bool) -> Iterator[La
     yield rule_layer({"country": code}, "")
     if on_a_gpu and not stack.is_users("replications"):
         yield rule_layer({"replications": DRAWS}, f"{DERIVED} draws of each country, on a GPU")
-
-
-def _countrys_own(stack: Stack, key: str) -> object:
-    """Return a key's value if it is still the one that a country came with, and else None."""
-    leaf = stack.sourced(key)
-    return leaf.value if leaf and leaf.origin is Origin.COUNTRY else None
-
-
-def _survey_year(stack: Stack) -> object:
-    return stack.value("setting.survey.year") if stack.value("setting.start") == "survey" else None
-
-
-def _start_follows_the_survey(stack: Stack) -> Iterator[Layer]:
-    """Drop a country's first year, if there is no calendar or the survey is later."""
-    if (ours := _countrys_own(stack, "start_year")) is None:
-        return
-    year = _survey_year(stack)
-    with suppress(ValueError):
-        if year is None:
-            yield rule_layer({"start_year": None}, f"{DERIVED} none, as there is no calendar")
-        elif finite_number(year) > finite_number(ours):
-            yield rule_layer({"start_year": year}, f"{DERIVED} the year of the survey")
-
-
-def _horizon_needs_years_ahead(stack: Stack) -> Iterator[Layer]:
-    """Drop a country's horizon, if there is no calendar or the programme runs past it."""
-    if (ours := _countrys_own(stack, "horizon_year")) is None:
-        return
-    year = _survey_year(stack)
-    with suppress(ValueError):
-        if year is not None:
-            first = finite_number(stack.value("start_year") or year)
-            last = first + finite_number(stack.value("programme_years")) - 1
-            if last <= finite_number(ours):
-                return
-        yield rule_layer({"horizon_year": None}, f"{DERIVED} none, as the programme runs past it")
-
-
-OF_THE_YEARS = _start_follows_the_survey, _horizon_needs_years_ahead
 
 
 def presets_keep_current_care(config: Config, stack: Stack) -> Iterator[Layer]:

@@ -1,16 +1,17 @@
 """Every input is a layer of values with their sources, and `Stack.lay` alone merges layers."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from pathlib import Path
 from typing import Any
 
 from hcvjax._errors import KeyedError, listed, series_of
-from hcvjax.schema.config import SCHEMA
+from hcvjax.schema.config import SCHEMA, Config
 from hcvjax.schema.declarations import Declaration
 from hcvjax.schema.keys import is_under, leaves
-from hcvjax.schema.quantities import is_by_year
+from hcvjax.schema.quantities import is_by_year, number_or_percent
+from hcvjax.schema.validation import validated
 
 BORROWED = "[borrowed]"  # A source begins with this if the value describes another place.
 DERIVED = "[derived]"  # A source begins with this if the value was worked out from others.
@@ -49,6 +50,14 @@ class Sourced:
     @property
     def is_users(self) -> bool:
         return self.origin in (Origin.OWN_CONFIG, Origin.FILE, Origin.COMMAND_LINE)
+
+    @property
+    def number(self) -> float | None:
+        """Return the value as a number, or None if it is none. The schema will refuse that."""
+        try:
+            return number_or_percent(self.value)
+        except ValueError:
+            return None
 
     @property
     def citation(self) -> str:
@@ -137,15 +146,20 @@ def rule_layer(values: Mapping[str, Any], source: str, notice: str = "", **about
 class Stack:
     """The stack holds the outcome of the layers that were laid so far."""
 
-    def __init__(self) -> None:
+    def __init__(self, layers: Iterable[Layer] = ()) -> None:
         self._tree: Tree = {}
         self._places: dict[str, str] = {}
         self.height = 0  # This many layers have been laid.
         self.notices: list[str] = []
         self.remarks: list[str] = []
+        self.lay(layers)
 
-    def lay(self, layer: Layer) -> None:
-        """Merge a layer over those before it."""
+    def lay(self, layers: Iterable[Layer]) -> None:
+        """Merge each layer over those before it. A rule that yields them sees each one laid."""
+        for layer in layers:
+            self._lay(layer)
+
+    def _lay(self, layer: Layer) -> None:
         self.height += 1
         if layer.is_another_place and isinstance(setting := self._tree.get("setting"), dict):
             self._tree["setting"] = _borrowed(setting)
@@ -208,9 +222,41 @@ class Stack:
         node = _node_at(self._tree, key) if key else self._tree
         return None if node is None else _plain(node)
 
+    def config(self) -> Config:
+        """Return the valid configuration, without its study's keys, or raise its first fault."""
+        values = {key: x for key, x in self.value().items() if key != "study"}
+        return validated(Config, values, self.place_of)
+
+    def config_with(self, layers: Iterable[Layer], before: Config) -> Config:
+        """Lay the layers, and return the configuration. It is validated only if there were any."""
+        height = self.height
+        self.lay(layers)
+        return before if self.height == height else self.config()
+
     def is_users(self, key: str) -> bool:
         """Say whether the user gave this key, or any key under it."""
         return any(x.is_users for _, x in self.leaves(key))
+
+    def number(self, key: str) -> float | None:
+        """Return the number at a key, or None if anything else is there."""
+        leaf = self.sourced(key)
+        return leaf.number if leaf else None
+
+    def is_later(self, key: str, than: str) -> bool:
+        """Say whether one key's value was laid after another's."""
+        first, second = self.sourced(key), self.sourced(than)
+        return bool(first and second and first.height > second.height)
+
+    def number_before(self, key: str, other: str) -> float | None:
+        """Return the number that a key held when another was laid, or None if it still does."""
+        leaf, then = self.sourced(key), self.sourced(other)
+        if not (leaf and then) or leaf.height <= then.height:
+            return None
+        return next((x.number for x in leaf.history() if x.height <= then.height), None)
+
+    def fault(self, key: str, problem: str) -> KeyedError:
+        """Return the error of a key, which names any file and line that gave it."""
+        return KeyedError(key, problem, self.place_of(key))
 
     def place_of(self, key: str) -> str:
         """Return the file and line to blame for a key, or nothing if no file gave it."""

@@ -1,4 +1,4 @@
-"""Read and writes a file of named strategies, which is plain data."""
+"""Read and write a file of named strategies, which is plain data."""
 
 from collections.abc import Mapping
 from pathlib import Path

@@ -44,11 +44,10 @@ def latest_word_holds(stack: Stack) -> Iterator[Layer]:
             yield from leaving_out(stack, stale, "lists replace the table's file")
         elif later or typed:
             key = next(iter(later or typed))
-            raise KeyedError(
+            raise stack.fault(
                 key,
                 "the table's file would replace this; set its file to null, and give "
                 f"{series_of(list_names)}",
-                stack.place_of(key),
             )
         else:
             if file.origin is Origin.FILE:

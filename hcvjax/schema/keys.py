@@ -1,4 +1,4 @@
-"""Read and replaces values by their dotted keys."""
+"""Read and replace values by their dotted keys."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeVar, cast

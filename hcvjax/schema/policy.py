@@ -74,10 +74,6 @@ class Policy:
         return self.treatment == "annual" or bool(set(self.coverage) - {0, 1})
 
     @property
-    def has_several_camps(self) -> bool:
-        return not self.is_annual and len(self.camp_years) > 1
-
-    @property
     def is_named(self) -> bool:
         """Say whether it has a name of its own. If not, it is known by the years of its camps."""
         return self.is_strategy or self.treatment != _name_of_camps(self.camp_years)

@@ -66,10 +66,9 @@ def test_every_key_is_declared_with_a_label_and_every_number_with_a_kind():
 )
 def test_without_files_the_stack_merges_as_hydra_does(arguments):
     composition = hydra_configs.compose(arguments.split())
-    configs, stack = hydra_layers.of_configs(composition), Stack()
+    configs = hydra_layers.of_configs(composition)
     typed = hydra_layers.of_command_line(arguments.split(), composition.config)
-    for layer in (*configs.base, *configs.rest, *typed):
-        stack.lay(layer)
+    stack = Stack([*configs.base, *configs.rest, *typed])
     keys = [key for key in composition.config if key != "hydra"]
     hydras = OmegaConf.to_container(OmegaConf.masked_copy(composition.config, keys), resolve=True)
     assert list(leaves(stack.value())) == list(leaves(hydras))
