@@ -1,18 +1,18 @@
 """Say what each strategy changes, and what each change contributes."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import groupby
 
 import pandas as pd
 
 from hcvjax._errors import series_of
 from hcvjax.outcomes import changes
-from hcvjax.report import choice, spending, words
+from hcvjax.report import words
 from hcvjax.report.chart import BLUE, ORANGE, Figure, Panel, Series
-from hcvjax.report.document import MOST_COLUMNS, Brief, Section
+from hcvjax.report.document import MOST_COLUMNS, Section
 from hcvjax.report.lookup import Lookup
-from hcvjax.schema.levers import DECLARED, Drive, Lever
+from hcvjax.schema.levers import DECLARED, ROLES, Drive, Lever
 from hcvjax.schema.policy import Scenario
 from hcvjax.schema.quantities import Kind
 
@@ -20,6 +20,7 @@ CHANGES_TITLE = "What each strategy changes"
 PARTS_TITLE = "What each lever contributes"
 _NAMED_IN_THE_OPENING = 3
 _LEAST_SHARE_NAMED = 0.05
+_LEAST_SHARE_SHOWN = 0.001
 
 
 def sections(lookup: Lookup, scenarios: Sequence[Scenario], focus: Scenario) -> list[Section]:
@@ -103,15 +104,30 @@ def actions(lookup: Lookup, scenario: Scenario) -> list[str]:
         else:
             now = pd.to_numeric(today, errors="coerce")
             since = "" if pd.isna(now) else f" (now {_lever_in_words(change, now)})"
-            phrases.append(f"{DECLARED[change].label}: {_lever_in_words(change, value)}{since}")
+            is_a_rate = DECLARED[change].kind is Kind.RATE
+            label = (is_a_rate and words.capitalised(ROLES[change].action)) or DECLARED[
+                change
+            ].label
+            phrases.append(f"{label}: {_lever_in_words(change, value)}{since}")
     return phrases
+
+
+def level_in_words(name: str, value: float) -> str:
+    """Return a lever's value. A rate is given as the share of people whom it reaches in a year."""
+    kind = DECLARED[name].kind
+    if kind is not Kind.RATE:
+        return words.number(value, 2, percent=kind is Kind.SHARE)
+    reached = -math.expm1(-value)
+    is_slight = 0 < reached < _LEAST_SHARE_SHOWN
+    shown = words.number(_LEAST_SHARE_SHOWN if is_slight else reached, 2, percent=True)
+    return f"{'under ' * is_slight}{shown} a year"
 
 
 def _lever_in_words(name: str, value: Lever | tuple[str, ...]) -> str:
     if isinstance(value, tuple):
         return series_of(value) or "none"
     if not isinstance(value, dict):
-        return words.number(float(value), 2, percent=DECLARED[name].kind is Kind.SHARE)
+        return level_in_words(name, float(value))
     # A path holds its level between two years that have the same value.
     spans = [(x, [*years]) for x, years in groupby(value, value.__getitem__)]
     return series_of(f"{_lever_in_words(name, x)} in {words.years(y[0], y[-1])}" for x, y in spans)
@@ -128,34 +144,6 @@ def _drive_in_words(drive: Drive, change: str) -> str:
     who += f" from age {stated['from_age_years']}" if drive.from_age_years else ""
     who += f" under {stated['to_age_years']}" if drive.to_age_years else ""
     return f"{who} screened a year: {pace}"
-
-
-def with_better_plan(lookup: Lookup, scenario: Scenario, brief: Brief) -> Brief:
-    """Return the brief with an offer of the strategy less its changes that lose money, if any."""
-    parts = _parts_of(lookup, scenario)
-    if len(parts) < 2 or not parts["is_better_without"].any():
-        return brief
-    # Two changes that do one job are each needless only beside the other. So the worst goes, and
-    # with it only those whose own part of the net benefit is a loss.
-    needless = parts[parts["is_better_without"]]
-    benefit = needless["net_benefit"]
-    wasteful = needless[(benefit < 0) | (benefit == benefit.min())]
-    rows = lookup.rows(changes.TABLE, scenario)
-    kept = rows.loc[~rows["change"].isin(wasteful["change"]), ["key", "value"]].to_numpy()
-    names = series_of(map(_named, wasteful["change"]))
-    keys = [f"strategy.{key}={x.replace(' ', '')}" for key, x in kept]
-    saved, whole = wasteful["ask"].sum(), parts["ask"].sum()
-    if not (saved > 0 and choice.is_recommended(lookup, scenario)):
-        headline = f"{brief.headline} It does better with {names} left as today."
-        return replace(brief, headline=headline, better_plan=keys)
-    left, dearer = (words.priced(words.number(x, 2), lookup.money) for x in (whole - saved, saved))
-    years = spending.programme_in_words(lookup, scenario)
-    asking = f"Invest about {left} over {years} in" if whole > saved else "Adopt"
-    headline = (
-        f"{asking} {scenario.in_words}, but leave {names} as today. The figures below are for the "
-        f"whole strategy, which takes about {dearer} more."
-    )
-    return replace(brief, headline=headline, better_plan=keys)
 
 
 def answer(lookup: Lookup, scenario: Scenario) -> str:

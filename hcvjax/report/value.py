@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from hcvjax.report import brief, choice, horizon, levers, spending, words
+from hcvjax.report import brief, choice, horizon, spending, words
 from hcvjax.report.document import MOST_OPEN_ROWS, Brief, Section
 from hcvjax.report.lookup import Lookup, value_in
 from hcvjax.report.spending import breaks_even, cost_per
@@ -12,8 +12,8 @@ from hcvjax.schema.policy import Scenario
 
 
 def answer(lookup: Lookup, focus: Scenario) -> Brief:
-    """Return the brief of a comparison, which offers a better plan if dropping levers gives one."""
-    return levers.with_better_plan(lookup, focus, brief.of(lookup, focus))
+    """Return the brief of a comparison."""
+    return brief.of(lookup, focus)
 
 
 def impact(lookup: Lookup, scenario: Scenario) -> str:
@@ -35,7 +35,7 @@ def glance(lookup: Lookup, scenarios: Sequence[Scenario]) -> pd.DataFrame:
     rows = []
     for scenario in scenarios:
         row = lookup.value_row(scenario)
-        cells = {}
+        cells: dict[str, object] = {}
         if not scenario.policy.is_status_quo:
             cells = {
                 f"The ask ({lookup.money})": value_in(row, "ask"),
@@ -46,7 +46,7 @@ def glance(lookup: Lookup, scenarios: Sequence[Scenario]) -> pd.DataFrame:
                 cells["Net benefit"] = value_in(row, "net_benefit")
             else:  # The paper compares its rounds by these.
                 cells["Infections averted"] = lookup.averted(scenario, "infections")
-                cells["Net benefit a person"] = lookup.text(scenario, "nmb")
+                cells["Net benefit a person"] = lookup.cell(scenario, "nmb")
         if row["draws"] and scenarios[1:]:
             cells["Chance best"] = words.chance(row["probability_best"])
         rows += [{"Strategy": scenario.title} | cells] if cells else []
