@@ -13,7 +13,7 @@ from hcvjax.running.job import load
 from hcvjax.schema.keys import with_values
 from hcvjax.studies.evidence import page, places, programmes, scoring
 from hcvjax.studies.evidence.claims import Claim, courses_needed, on_reaching, total
-from hcvjax.studies.evidence.england import ENGLAND
+from hcvjax.studies.evidence.national import ENGLAND
 from hcvjax.studies.evidence.study import TRIALS
 from hcvjax.studies.evidence.treatment import Courses
 from hcvjax.studies.evidence.trial import Range, RangeDraw, SourceKind

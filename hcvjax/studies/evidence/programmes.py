@@ -1,7 +1,7 @@
 """Describe a programme among people who inject drugs, and fit a run to that description.
 
-They turn a figure such as the share ever treated into rates of treatment, and find the first
-prevalence that leads to a later baseline. Every prediction comes from the simulation instead.
+Equations for those people turn a figure such as the share ever treated into rates of treatment, and
+find the first prevalence that leads to a later baseline. Predictions come from the simulation.
 """
 
 import math
@@ -16,13 +16,14 @@ from scipy.optimize import brentq
 from hcvjax.countries import baseline, first_year
 from hcvjax.countries.baseline import Baseline, outlasting_acute
 from hcvjax.countries.first_year import meeting_a_carrier
+from hcvjax.countries.fit import steps_of
 from hcvjax.schema.keys import with_values
 from hcvjax.schema.levers import CURRENT, Levers
 from hcvjax.schema.setting import CureProbabilities, Setting, StageShares
-from hcvjax.studies.evidence import settings, treatment
+from hcvjax.studies.evidence import treatment
 from hcvjax.studies.evidence.claims import Claim
 from hcvjax.studies.evidence.treatment import CuresInAll, Reported
-from hcvjax.studies.evidence.trial import Design, Range, RangeDraw, SourceKind, Trial
+from hcvjax.studies.evidence.trial import Design, Range, RangeDraw, SourceKind, Trial, of_part
 
 _STEPS_PER_YEAR = 24  # No rate moves more than a tenth of its people in so short a step.
 SETTING = "injectors"
@@ -145,7 +146,7 @@ class SiteFit(NamedTuple):
 def trial_of(place: InjectingSite) -> Trial:
     """Return the trial that predicts what was observed in a place."""
     years = range(min(place.treatment), place.last_year + 1)
-    setting = settings.of_part(SETTING, years.start)
+    setting = of_part(SETTING, years.start)
     source, case = (place.source, place.name) if place.source else (place.name, "")
     fitted = partial(design, place)
     return Trial(
@@ -213,10 +214,13 @@ def starting_at(rna: float, setting: Setting) -> Setting:
         "survey.rna_prevalence": (share * rna,),
         "survey.antibody_prevalence": (1.0,),  # This leaves the fit room for any antibodies.
         "survey.stage_shares": stages,
+        "figures.injectors": share * setting.real_population,  # The fit of a country needs it.
     }
-    fitted = settings.with_injectors_fitted(setting, keys)
+    fitted = with_values(setting, keys)
+    for step in steps_of(fitted):
+        fitted = with_values(fitted, step.solve(fitted))
     antibody = (share * fitted.survey.injector_antibody_prevalence,)
-    return with_values(fitted, {"survey.antibody_prevalence": antibody})
+    return with_values(fitted, {"survey.antibody_prevalence": antibody, "figures.injectors": None})
 
 
 def _leaving(setting: Setting, therapy: Float[np.ndarray, " years"]) -> Float[np.ndarray, " years"]:

@@ -18,10 +18,15 @@ from hcvjax.studies.evidence.trial import SourceKind
 AGREES = "agrees"
 MISS = "miss"
 NOT_JUDGED = "not judged"
-_NEAR = 0.10  # A model's result with no interval agrees if ours is within this share of it.
+NEAR = 0.10  # A result with no interval agrees if ours is within this share of it.
 _LEAST_RATIO = 0.01  # A prediction of 0 has no logarithm, and counts as this share of the figure.
 _ERRORS = ndtri((np.arange(200) + 0.5) / 200)  # These stand for a standard normal.
 _CLEAR_CORRELATION = 0.5  # Among 40 draws, chance gives this to one input in a thousand.
+
+
+def is_near(ours: float, published: float, low: float, high: float) -> bool:
+    """Say whether our point lies inside a result's interval, or near a result that has none."""
+    return low <= ours <= high if np.isfinite(low) else abs(ours / published - 1) <= NEAR
 
 
 def compared(claim: Claim, kind: SourceKind, terms: Terms, *, are_draws: bool) -> dict[str, Any]:
@@ -49,10 +54,8 @@ def compared(claim: Claim, kind: SourceKind, terms: Terms, *, are_draws: bool) -
     if kind is not SourceKind.MODEL:
         row |= _as_observed(claim, terms)
         agrees = row["observable_low"] <= claim.published <= row["observable_high"]
-    elif np.isfinite(claim.low):
-        agrees = claim.low <= ours <= claim.high
     else:
-        agrees = abs(ours / claim.published - 1) <= _NEAR
+        agrees = is_near(ours, claim.published, claim.low, claim.high)
     return row | {"verdict": (AGREES if agrees else MISS) if claim.is_judged else NOT_JUDGED}
 
 

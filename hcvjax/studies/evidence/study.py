@@ -23,32 +23,25 @@ from hcvjax.schema.quantities import count
 from hcvjax.schema.setting import Setting
 from hcvjax.setup.experiment import Case, Experiment, ListedDraws, first_attempts
 from hcvjax.studies.draws.sampler import Sampler
-from hcvjax.studies.evidence import page, programmes, scoring, settings
-from hcvjax.studies.evidence.aggarwal import AGGARWAL
-from hcvjax.studies.evidence.ayoub import AYOUB
-from hcvjax.studies.evidence.egypt import EGYPT
-from hcvjax.studies.evidence.england import ENGLAND
-from hcvjax.studies.evidence.fraser import FRASER
-from hcvjax.studies.evidence.georgia import SECOND_SURVEY, WALKER, YIELD
-from hcvjax.studies.evidence.lim import LIM_2018, LIM_2020, LIM_PRODUCTIVITY
+from hcvjax.studies.evidence import models, national, page, programmes, scoring
 from hcvjax.studies.evidence.places import PLACES
-from hcvjax.studies.evidence.trial import Range, RangeDraw, SourceKind, Trial
+from hcvjax.studies.evidence.trial import Range, RangeDraw, SourceKind, Trial, resolved
 from hcvjax.studies.findings import Findings, tabulate
 
 _PEOPLE_PER_INFECTED = 10  # A country's infected are one for so many of `study.people`.
 TRIALS = (
-    ENGLAND,
-    YIELD,
-    EGYPT,
+    national.ENGLAND,
+    national.YIELD,
+    national.EGYPT,
     *map(programmes.trial_of, PLACES),
-    SECOND_SURVEY,
-    LIM_2018,
-    LIM_2020,
-    LIM_PRODUCTIVITY,
-    AYOUB,
-    WALKER,
-    *FRASER,
-    AGGARWAL,
+    national.SECOND_SURVEY,
+    models.LIM_2018,
+    models.LIM_2020,
+    models.LIM_PRODUCTIVITY,
+    models.AYOUB,
+    national.WALKER,
+    *models.FRASER,
+    models.AGGARWAL,
 )
 _MOST_DRAWS_FOR_A_MODEL = 40  # Its verdict needs only their median.
 _NOTES = {
@@ -129,23 +122,23 @@ class EvidenceStudy(KeyGroup):
 
     def plan(self, config: Config) -> list[Experiment]:
         """Return the run of Lim 2018, whose tables every study has. `conclude` makes the rest."""
-        if config.setting != settings.resolved("setting=lim2018") or not config.transmission:
+        if config.setting != resolved("setting=lim2018") or not config.transmission:
             raise HcvjaxError(
                 "study=evidence: each source runs in a setting of its own, unchanged; leave out "
                 "`setting`, `country` and `transmission`"
             )
         if config.replications < 3:
             raise HcvjaxError("replications: study=evidence needs at least 3; ask for more")
-        return [self.run_of(config, LIM_2018).experiment]
+        return [self.run_of(config, models.LIM_2018).experiment]
 
     def conclude(self, inputs: Inputs, engine: Engine, results: list[Results]) -> Findings:
-        runs = [self.run_of(inputs.config, trial) for trial in TRIALS]
-        each = list(zip(TRIALS, runs, strict=True))
-        others = iter(engine.simulate_all([x.experiment for t, x in each if t is not LIM_2018]))
+        runs = [(x, self.run_of(inputs.config, x)) for x in TRIALS]
+        rest = [run.experiment for x, run in runs if x is not models.LIM_2018]
+        others = iter(engine.simulate_all(rest))
         rows = []
         ranges = []
-        for trial, run in each:
-            found = results[0] if trial is LIM_2018 else next(others)
+        for trial, run in runs:
+            found = results[0] if trial is models.LIM_2018 else next(others)
             for claim in trial.claims:
                 terms = claim.read(found)
                 row = scoring.compared(claim, trial.kind, terms, are_draws=not run.inputs.empty)

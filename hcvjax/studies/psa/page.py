@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from hcvjax import economics
 from hcvjax._errors import series_of
 from hcvjax.report import brief, words
 from hcvjax.report.chart import BLACK, Figure, Panel, Series
@@ -23,7 +24,6 @@ class Psa:
 
     lookup: Lookup
     scenarios: dict[str, Scenario]  # Each column of costs.csv stands for one of these.
-    plane: pd.DataFrame
 
     @property
     def _at_threshold(self) -> pd.Series:
@@ -103,6 +103,7 @@ class Psa:
         lookup = self.lookup
         curves = self.lookup.tables["acceptability"]
         places = {name: place for place, name in enumerate(self.scenarios)}
+        draws = economics.plane(lookup.tables["costs"], lookup.tables["effects"], "status_quo")
         clouds = [
             Series(
                 self.scenarios[str(name)].title,
@@ -111,7 +112,7 @@ class Psa:
                 style="cloud",
                 colour=places[str(name)],
             )
-            for name, x in self.plane.groupby("strategy", sort=False)
+            for name, x in draws.groupby("strategy", sort=False)
         ]
         plane = Panel(
             "",

@@ -82,15 +82,12 @@ class PsaStudy(KeyGroup):
     def conclude(self, inputs: Inputs, engine: Engine, results: list[Results]) -> Findings:
         drawn, fixed = results
         lookup = tabulate(drawn)
-        sampler = Sampler(inputs.config, self.distributions)
+        sampler = drawn.experiment.draw
+        assert isinstance(sampler, Sampler)
         lookup.tables.update(analyse(inputs.config, lookup.tables["parameters"], drawn, fixed))
 
         scenarios = lookup.scenarios
-        view = page.Psa(
-            lookup,
-            dict(zip(lookup.tables["costs"].columns, scenarios, strict=True)),
-            economics.plane(lookup.tables["costs"], lookup.tables["effects"], "status_quo"),
-        )
+        view = page.Psa(lookup, dict(zip(lookup.tables["costs"].columns, scenarios, strict=True)))
         tried = int(drawn.attempts.sum()) if inputs.config.setting.antibody_interval else None
         focus = overview.best_of(lookup, scenarios)
         lookup.tables.update(explain.tables_of(engine, drawn, focus))

@@ -8,17 +8,18 @@ from hcvjax.outcomes import units
 from hcvjax.report import words
 from hcvjax.report.chart import Figure, Panel, Series
 from hcvjax.report.document import Section
+from hcvjax.studies.evidence.scoring import AGREES, MISS
 
 INSIDE = "inside the interval"
 TESTED = "t-test at 5%"
 NEAR = "within 10%"
 _VERDICTS = {
-    (INSIDE, "agrees"): "Agrees: inside its interval",
-    (INSIDE, "miss"): "Misses: outside its interval",
-    (TESTED, "agrees"): "Agrees: no clear difference",
-    (TESTED, "miss"): "Misses: a clear difference",
-    (NEAR, "agrees"): "Agrees: within 10%",
-    (NEAR, "miss"): "Misses: over 10% off",
+    (INSIDE, AGREES): "Agrees: inside its interval",
+    (INSIDE, MISS): "Misses: outside its interval",
+    (TESTED, AGREES): "Agrees: no clear difference",
+    (TESTED, MISS): "Misses: a clear difference",
+    (NEAR, AGREES): "Agrees: within 10%",
+    (NEAR, MISS): "Misses: over 10% off",
 }
 _SHARES = units.SHARES | {"cirrhosis_at_20_years_share"}
 _NAMES = {
@@ -35,22 +36,22 @@ def _name(check: str) -> str:
     return _NAMES.get(check) or words.name_of(check)
 
 
-def _row_name(check: str, source: str, checks: pd.DataFrame) -> str:
-    """Return a check's name, with its source if the check has two references."""
+def _row_name(check: str, reference: float, checks: pd.DataFrame) -> str:
+    """Return a check's name, with its reference if the check has two."""
     if (checks["check"] == check).sum() == 1:
         return _name(check)
-    return f"{words.name_of(check.removesuffix('_years'))}, against {source.partition(',')[0]}"
+    return f"{words.name_of(check.removesuffix('_years'))}, against {reference:g}"
 
 
 def answer(checks: pd.DataFrame) -> str:
     """Return the sentences on how many checks agree, and which ones miss."""
     misses = [
         _NAMES[x][0].lower() + _NAMES[x][1:] if x in _NAMES else words.in_sentence(x)
-        for x in checks.loc[checks["verdict"] == "miss", "check"].unique()
+        for x in checks.loc[checks["verdict"] == MISS, "check"].unique()
     ]
     agreed = (
         f"Of {len(checks)} checks against outside figures, "
-        f"{(checks['verdict'] == 'agrees').sum()} agree."
+        f"{(checks['verdict'] == AGREES).sum()} agree."
     )
     return f"{agreed} The misses: {'; '.join(misses)}." if misses else agreed
 
@@ -59,39 +60,28 @@ def _row(check: pd.Series) -> dict[str, str]:
     """Return the cells of one check, by their headings."""
     percent = check["check"] in _SHARES
 
-    def shown(name: str, form: str = "{}") -> str:
+    def shown(name: str, form: str = "{}", digits: int = 4) -> str:
         """Return a number of the check, set into `form`, or "" if it is missing."""
-        return (
-            ""
-            if math.isnan(check[name])
-            else form.format(words.number(check[name], 4, percent=percent))
-        )
+        if math.isnan(check[name]):
+            return ""
+        return form.format(words.number(check[name], digits, percent=percent))
 
     def p_value(name: str) -> str:
-        return (
-            ""
-            if math.isnan(check[name])
-            else "<0.001"
-            if check[name] < _SMALLEST_P_VALUE
-            else words.number(check[name], 2)
-        )
+        if check[name] < _SMALLEST_P_VALUE:
+            return f"<{_SMALLEST_P_VALUE}"
+        return "" if math.isnan(check[name]) else words.number(check[name], 2)
 
     return {
         "Check": _name(check["check"]),
         "Simulated": words.estimate(check, percent=percent),
         "Reference": shown("reference") + shown("low", " ({} to ") + shown("high", "{})"),
         "Verdict": _VERDICTS[check["rule"], check["verdict"]],
-        "SD": "" if math.isnan(check["sd"]) else words.number(check["sd"], 2, percent=percent),
+        "SD": shown("sd", digits=2),
         "The paper's model (SD)": shown("paper_mean") + shown("paper_sd", " ({})"),
         "p, all burn-ins": p_value("p_value"),
         "p, first 30": p_value("p_value_first_30"),
         "Source": check["source"],
     }
-
-
-def glance(checks: pd.DataFrame) -> pd.DataFrame:
-    """Return the first four columns of the table of checks, which end with the verdict."""
-    return pd.DataFrame([_row(check) for _, check in checks.iterrows()]).iloc[:, :4]
 
 
 def section(checks: pd.DataFrame, burn_ins: int) -> Section:
@@ -117,7 +107,7 @@ def section(checks: pd.DataFrame, burn_ins: int) -> Section:
             "points",
             colour,
         )
-        for colour, verdict in enumerate(("agrees", "miss"), 1)
+        for colour, verdict in enumerate((AGREES, MISS), 1)
         if (rows := checks["verdict"] == verdict).any()
     ]
     panel = Panel(
@@ -125,7 +115,7 @@ def section(checks: pd.DataFrame, burn_ins: int) -> Section:
         "Simulated, above or below the reference (%)",
         "",
         series,
-        [_row_name(x.check, x.source, checks) for x in checks.itertuples()],
+        [_row_name(x.check, x.reference, checks) for x in checks.itertuples()],
         x_line=0,
     )
     table = pd.DataFrame([_row(check) for _, check in checks.iterrows()])

@@ -19,6 +19,7 @@ from hcvjax.schema.keys import with_values
 from hcvjax.schema.policy import camps
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.burn_ins import survey
+from hcvjax.studies.evidence.scoring import AGREES, MISS, is_near
 from hcvjax.studies.findings import Findings, comparing, tabulate
 from hcvjax.studies.options import Several
 from hcvjax.studies.validate import page
@@ -31,7 +32,6 @@ _TRANSFUSION_SHARE_OF_CLINIC_RISK = 0.74  # This share is from Das et al.
 _PAPERS_BURN_INS = 30  # The paper's t-tests are on this many burn-ins.
 _SIGNIFICANCE = 0.05  # A t-test finds a clear difference if its p-value is below this.
 _HALF_YEAR = 0.5  # People of one age in whole years are this much older on average.
-_NEAR = 0.10  # A reference with no interval and no test agrees if ours is within this share of it.
 
 
 class Reference(NamedTuple):
@@ -80,18 +80,14 @@ class ValidateStudy(KeyGroup):
     def conclude(self, inputs: Inputs, engine: Engine, results: list[Results]) -> Findings:
         checks = analyse(engine, self, results)
         lookup = tabulate(results[0])
-        lookup.tables.update({"validation": checks})
+        lookup.tables["validation"] = checks
 
         scenarios = lookup.scenarios
-        sections = [
-            page.section(checks, self.burn_ins),
-            *overview.sections(lookup, scenarios, scenarios[-1]),
-        ]
-        return Findings(
-            lookup,
-            Report("Validation", [page.answer(checks)], sections, page.glance(checks)),
-            sheets=SHEETS,
-        )
+        own = page.section(checks, self.burn_ins)
+        assert own.table is not None
+        sections = [own, *overview.sections(lookup, scenarios, scenarios[-1])]
+        report = Report("Validation", [page.answer(checks)], sections, own.table.loc[:, :"Verdict"])
+        return Findings(lookup, report, sheets=SHEETS)
 
 
 def cohorts(config: Config, study: ValidateStudy) -> list[Experiment]:
@@ -148,7 +144,7 @@ def analyse(engine: Engine, study: ValidateStudy, results: list[Results]) -> pd.
     """Run the burn-ins, and return the table of every check against its reference."""
     main, living, progressing = results
     config = main.experiment.config
-    clinics = main.experiment.config.setting.clinics
+    clinics = config.setting.clinics
     samples = survey(engine, Experiment("Burn-ins", config, (), range(study.burn_ins)))
 
     at_20 = progressing.years[:, 0, 0]
@@ -160,17 +156,14 @@ def analyse(engine: Engine, study: ValidateStudy, results: list[Results]) -> pd.
         * _TRANSFUSION_SHARE_OF_CLINIC_RISK
         * clinics.visits_per_person_year
     )
+    deaths = years["other_deaths"] + years["liver_deaths"] + years["injecting_deaths"]
+    years_left = living.standard["patient_life_years"][:, 0]
     samples |= {
         "transfusion_risk": np.array([risk / (clinics.transfusions_per_person_year or np.nan)]),
-        "life_expectancy_years": _COHORT_AGE_YEARS
-        + _HALF_YEAR
-        + living.standard["patient_life_years"][:, 0],
-        "cirrhosis_at_20_years_share": 1
-        - early / progressing.experiment.config.setting.people.size,
+        "life_expectancy_years": _COHORT_AGE_YEARS + _HALF_YEAR + years_left,
+        "cirrhosis_at_20_years_share": 1 - early / progressing.setting.people.size,
         "births_per_1000": 1000 * years["births"].sum(axis=1) / person_years,
-        "deaths_per_1000": 1000
-        * (years["other_deaths"] + years["liver_deaths"] + years["injecting_deaths"]).sum(axis=1)
-        / person_years,
+        "deaths_per_1000": 1000 * deaths.sum(axis=1) / person_years,
     }
     return pd.DataFrame(
         [_check(x, samples[x.check], tested=x in _SURVEYED) for x in (*_SURVEYED, *_OTHERS)]
@@ -186,18 +179,10 @@ def _check(reference: Reference, sample: np.ndarray, *, tested: bool) -> dict[st
     )
     # With enough burn-ins a t-test rejects any model, so it gets only the paper's 30. An interval
     # decides in its place wherever the reference has one.
-    if np.isfinite(reference.low):
-        rule = page.INSIDE
-        agrees = reference.low <= found["mean"] <= reference.high
-    elif tested:
-        rule = page.TESTED
+    rule = page.INSIDE if np.isfinite(reference.low) else page.TESTED if tested else page.NEAR
+    if rule == page.TESTED:
         agrees = p_of_30 >= _SIGNIFICANCE
     else:
-        rule = page.NEAR
-        agrees = abs(found["mean"] / reference.reference - 1) <= _NEAR
-    verdict = "agrees" if agrees else "miss"
-    return (
-        reference._asdict()
-        | found
-        | {"p_value": p_value, "p_value_first_30": p_of_30, "rule": rule, "verdict": verdict}
-    )
+        agrees = is_near(found["mean"], reference.reference, reference.low, reference.high)
+    tests = {"p_value": p_value, "p_value_first_30": p_of_30, "rule": rule}
+    return reference._asdict() | found | tests | {"verdict": AGREES if agrees else MISS}

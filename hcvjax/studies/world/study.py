@@ -42,7 +42,7 @@ def _common(countries: Sequence[Finished]) -> list[str]:
     return [x for x in countries[0].warnings if all(x in y.warnings for y in countries)]
 
 
-def table_of(countries: Sequence[Finished]) -> pd.DataFrame:
+def _cautions(countries: Sequence[Finished]) -> pd.DataFrame:
     """Return cautions.csv, without the warnings that every country has."""
     common = _common(countries)
     rows = []
@@ -53,7 +53,7 @@ def table_of(countries: Sequence[Finished]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["iso3", "country", "caution"])
 
 
-def of_the_run(countries: Sequence[Finished], config: Config) -> Iterator[str]:
+def _warnings(countries: Sequence[Finished], config: Config) -> Iterator[str]:
     """Yield the warnings that belong at the top of the report."""
     yield from _common(countries)
     if any(x.uses("direct_courses_per_year") for x in config.named_strategies.values()):
@@ -109,12 +109,12 @@ class WorldStudy(CountryFilter):
             "funding": funding.table_of(world),
             "transmission": world.transmission(),
             "years": world.by_year(),
-            "cautions": table_of(finished),
+            "cautions": _cautions(finished),
         }
         if failed:
             tables[FAILURES] = pd.DataFrame({"country": list(failed), "why": list(failed.values())})
         page = Page(world, tables, inputs, self.focus)
         left_out = [f"{name} is left out of every total: {why}." for name, why in failed.items()]
-        report = page.report([*left_out, *self.left_out(), *of_the_run(finished, config)])
+        report = page.report([*left_out, *self.left_out(), *_warnings(finished, config)])
         lookup = Lookup(tables, [], config.setting.money, math.nan, math.nan)
         return Findings(lookup, report, sheets=_SHEETS, subtitle=page.subtitle)

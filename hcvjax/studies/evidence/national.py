@@ -1,15 +1,35 @@
-"""Record Georgia's programme: its screening, its second survey, and Walker's model."""
+"""Record the national programmes of Georgia, England and Egypt, and what was found of them."""
 
 import numpy as np
 
+from hcvjax.inputs.country_layers import stages_of_all_ages
 from hcvjax.outcomes.measures import row_of
 from hcvjax.outcomes.results import Results
+from hcvjax.outcomes.trajectories import share
 from hcvjax.schema.calibration import Measure, OutcomeName
 from hcvjax.schema.levers import CURRENT, Drive, Levers
-from hcvjax.studies.evidence import settings
-from hcvjax.studies.evidence.claims import Claim, Reader, Terms, column_of, fall, in_year, total
-from hcvjax.studies.evidence.trial import SourceKind, Trial, giving
+from hcvjax.schema.setting import Setting
+from hcvjax.studies.evidence.claims import (
+    Claim,
+    Reader,
+    Terms,
+    column_of,
+    fall,
+    in_year,
+    on_reaching,
+    total,
+)
+from hcvjax.studies.evidence.trial import (
+    Design,
+    Range,
+    RangeDraw,
+    SourceKind,
+    Trial,
+    giving,
+    of_country,
+)
 
+# Georgia has its screening, its second survey, and Walker's model.
 _PROGRAMME = "programme"
 _ADULT_YEARS = 18
 _ADULTS = 2_840_000
@@ -25,7 +45,7 @@ _FOUND_IN_2021: tuple[tuple[str, OutcomeName, tuple[float, float, float]], ...] 
     ("antibodies", "antibody_prevalence", (0.068, 0.059, 0.077)),
 )
 
-_GEORGIA = settings.of_country(
+_GEORGIA = of_country(
     "Georgia",
     _FIRST_YEAR,
     "real_population=3700000",  # So many hold the 150,000 who were infected.
@@ -154,4 +174,102 @@ YIELD = Trial(
     f"By 2018 Georgia had screened {_SCREENED:,} people, and tested {_TESTED_FOR_VIRUS:,} of the "
     f"{_WITH_ANTIBODIES:,} with antibodies for the virus. We screen adults at random, and give the "
     "viraemic among so many tests.",
+)
+
+
+# England's programme is taken from UKHSA's counts, to predict its deaths.
+_ENGLANDS_YEARS = range(2015, 2022)  # These lie between the two counts of the infected.
+_INFECTED_BEFORE, _INFECTED_AFTER = 129_000, 62_600
+_COURSES_IN_ALL = (50e3, 90e3, 160e3)  # Each draw is read between these, at the later count.
+_GROWTH = Range(-0.1, 0.3, "[A] in logarithms, a year; the courses of each year were not seen")
+_TARGETING = Range(1, 4, "[A] around Scotland's 5.9 over 2.3 (Hutchinson 2020)", 5.9 / 2.3)
+_MOST_TO_CIRRHOSIS = 0.9
+
+
+def _englands_courses(setting: Setting, draw: RangeDraw) -> Design:
+    weights = np.exp(draw("Growth of the courses", _GROWTH) * np.arange(len(_ENGLANDS_YEARS)))
+    stages = stages_of_all_ages(setting)
+    due = sum(stages[f"survey.stage_shares.{x}"] for x in ("f4", "dc"))
+    share = due * draw("Cirrhosis's share of the courses, over that of the infected", _TARGETING)
+    strategies = {
+        f"{x:,.0f} courses": Levers(
+            direct_courses_per_year=dict(
+                zip(_ENGLANDS_YEARS, x * weights / weights.sum(), strict=True)
+            ),
+            direct_cirrhosis_share=min(share, _MOST_TO_CIRRHOSIS),
+            retreat=True,
+        )
+        for x in _COURSES_IN_ALL
+    }
+    return Design(setting, strategies)
+
+
+def _deaths_in_2020(results: Results) -> Terms:
+    """Return the mean of 2019 to 2021, which has less of the simulation's chance than one year."""
+    row = row_of(results.experiment.config, 2020)
+    deaths = results.years["liver_deaths"][..., row - 1 : row + 2].mean(axis=-1)
+    infected = results.years["rna_prevalence"] * results.years["population"]
+    left = infected[..., -1] / infected[..., 0]
+    simulated = on_reaching(_INFECTED_AFTER / _INFECTED_BEFORE, left, deaths)
+    return np.asarray(simulated * results.real_people_per_simulated)
+
+
+ENGLAND = Trial(
+    "England",
+    SourceKind.NEW,
+    of_country(
+        "GBR",
+        _ENGLANDS_YEARS.start,
+        f"figures.infected={_INFECTED_BEFORE}",
+        "figures.deaths=482",
+        "intervals.figures.deaths=[440,527]",  # This is Poisson's interval, as is that below.
+        "survey.injector_rna_prevalence=0.26",  # The Burnet Institute's figure for 2018.
+    ),
+    _englands_courses,
+    _ENGLANDS_YEARS,
+    [Claim("Deaths in 2020", _deaths_in_2020, 314, 280, 351)],
+    "UKHSA counted 129,000 infected and 482 deaths in 2015. Each draw gives the courses that leave "
+    "the same share infected as its 62,600 in 2022. The people, and those who inject, are the "
+    "United Kingdom's.",
+)
+
+
+# Egypt's campaign of 2018-19 gives the cost of finding and curing one person.
+_CAMPAIGN = "campaign"
+_EGYPTS_YEAR = 2018
+
+
+def _cost_per_cure(results: Results) -> Terms:
+    spent = results.change(results.programme_spending)[:, column_of(results, _CAMPAIGN)]
+    return share(spent.sum(axis=-1), total("cures", _CAMPAIGN)(results))
+
+
+EGYPT = Trial(
+    "Egypt's campaign",
+    SourceKind.NEW,
+    of_country(
+        "Egypt",
+        _EGYPTS_YEAR,
+        f"survey.from_age_years=[0,{_ADULT_YEARS}]",
+        "survey.antibody_prevalence=[0,0.046]",
+        "survey.rna_prevalence=[0,0.034]",  # The 74% whose infection does not clear.
+        "intervals.figures.infected=null",
+        "costs.per_course=45",
+        "intervals.costs.per_course=null",
+    ),
+    giving(
+        {
+            CURRENT: Levers(),
+            _CAMPAIGN: Levers(
+                drives={"adults": Drive(share_per_year=0.8, from_age_years=_ADULT_YEARS)},
+                confirmation_probability=0.937,  # These two are the presets' one-stop care.
+                start_probability=0.856,
+            ),
+        }
+    ),
+    range(_EGYPTS_YEAR, _EGYPTS_YEAR + 1),
+    [Claim("US$ to find and cure one person", _cost_per_cure, 130)],
+    "Egypt screened 80% of its adults, of whom 4.6% had antibodies, and paid US$45 for a course. "
+    "Every other price is the one that we assume for Egypt, in 2023 dollars and with the overhead, "
+    "and those found get the presets' one-stop care.",
 )
