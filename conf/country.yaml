@@ -46,6 +46,8 @@ utilities:
 
 care:
   retreat: true  # [A] a country's count of courses has those after a failure in it
+  needle_programme_coverage: 0  # [A] none, as no figure is held
+  opioid_therapy_coverage: 0  # likewise
 
 # The prices of tests and services are those of the poorest countries.
 screening:

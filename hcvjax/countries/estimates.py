@@ -99,7 +99,8 @@ def _exact(value: float, source: str, why_interval: str) -> Ranged:
 def infected(country: Country) -> Ranged:
     """Return the number infected, with WHO's bounds for 2024 as ratios to it."""
     nominal = _NOMINAL_PREVALENCE * country.population, "[A] a stand-in for your own figure"
-    value, source = country.first("living_with_hcv") or nominal
+    published = country.first("living_with_hcv")
+    value, source = published or nominal
     living, with_cured = (
         country.number("who_bounds", x) for x in ("living_with_hcv", "including_cured")
     )
@@ -116,7 +117,7 @@ def infected(country: Country) -> Ranged:
             why = f"the ratios of its bounds to its estimate in {ESTIMATES['who_bounds']}"
         else:
             low, high = min(low, own[0]), max(high, own[1])
-    found = Ranged(value, value * low, value * high, source, why, (value, source) == nominal)
+    found = Ranged(value, value * low, value * high, source, why, is_filled_in=not published)
     counts = f"{country.name} had {about(value)} infected in 2022, yet WHO's next report has"
     if living and not found.holds(living):
         return found.covering(living, f"{counts} {about(living)} in 2024")

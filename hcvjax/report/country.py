@@ -92,8 +92,6 @@ def _main_inputs(setting: Setting, sources: dict[str, str]) -> Section:
         source = sources.get(f"setting.{key}", "")
         if not isinstance(value, float):
             continue
-        if not value and source.startswith("[borrowed]"):
-            source = "[A] none, as no figure is held"
         low, high = setting.intervals.get(key) or (math.nan, math.nan)
         shown = words.number(value, percent=percent)
         if not math.isnan(low):

@@ -64,8 +64,9 @@ def read_csv(path: Path, text_columns: Collection[str]) -> pd.DataFrame:
 
 def _substituted(table: pd.DataFrame, pattern: re.Pattern[str], new: str) -> pd.DataFrame:
     """Return the table with each match of `pattern` in its text replaced."""
-    table = table.copy()
-    for name in table.select_dtypes(exclude="number"):
-        texts = [x for x in table[name].unique() if isinstance(x, str) and pattern.search(x)]
-        table[name] = table[name].replace({x: pattern.sub(new, x) for x in texts})
-    return table
+    changes = {
+        name: {x: pattern.sub(new, x) for x in texts}
+        for name, column in table.select_dtypes(exclude="number").items()
+        if (texts := [x for x in column.unique() if isinstance(x, str) and pattern.search(x)])
+    }
+    return table.replace(changes) if changes else table
