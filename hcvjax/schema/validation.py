@@ -57,7 +57,7 @@ def _problem_of(section: type[KeyGroup], fault: ErrorDetails) -> str:
         return f"unknown key; {suggest(name, known)}"
     if kind == "value_error":
         return str(fault["ctx"]["error"])
-    if kind == "missing":
+    if kind == "missing" or (kind == "string_type" and fault["input"] is None):
         return "a value is missing; give one"
     if kind in ("model_type", "dict_type"):
         return f"{fault['input']!r} stands where a group of keys belongs; set a key inside it"

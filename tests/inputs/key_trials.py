@@ -1,4 +1,4 @@
-"""This module says, for any key of the schema, which two runs show whether it changes a result.
+"""Say, for any key of the schema, which two runs show whether it changes a result.
 
 A run is described by a flat mapping from dotted keys to values. An ordinary number or switch needs
 no entry here: its base follows from its `needs`, and its new value from its kind and range.
@@ -11,14 +11,21 @@ from operator import getitem
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import hcvjax
 from hcvjax import cli
-from hcvjax.schema.config import SCHEMA, Config
+from hcvjax.engine.runner import Engine
+from hcvjax.inputs.hydra_configs import compose
+from hcvjax.inputs.python_data import python_data_of
+from hcvjax.outcomes.tables import Tables
+from hcvjax.running.job import Job
+from hcvjax.running.resolving import inputs_of
+from hcvjax.schema.config import SCHEMA
 from hcvjax.schema.declarations import ANY_NAME
 from hcvjax.schema.intervals import INTERVALS
 from hcvjax.schema.people import TABLE_LISTS
 from hcvjax.schema.quantities import Kind
 from hcvjax.schema.setting import StageShares
+from hcvjax.studies.findings import tabulate
+from hcvjax.studies.registry import STUDIES
 from tests.inputs.tables import book_of, saved, stacked, text_of
 
 Values = dict[str, Any]
@@ -32,7 +39,6 @@ class Trial(NamedTuple):
     changed: Values
     refusal: str = ""  # If this is given, the base is refused in these words.
     changes_labels: bool = False  # The key names a policy, and so changes no number.
-    extra_table: str = ""  # Only the base has this table.
 
 
 def under(group: str, **values: Any) -> Values:
@@ -168,12 +174,7 @@ PSA = {
         correlation=[[1, 0.5], [0.5, 1]],
     ),
 }
-FIGURES = SHORT | {
-    "country": "Georgia",
-    "uncertainty": "chance",
-    "horizon_year": None,
-    "setting.people.size": 20_000,
-}
+FIGURES = SHORT | {"country": "Georgia", "uncertainty": "chance", "setting.people.size": 20_000}
 DRAWS = STRATEGIES | {"uncertainty": "inputs", "replications": 2}
 
 _AT_CLINICS = "setting.figures.clinic_infections_per_infected"
@@ -230,21 +231,41 @@ OWN_VALUES = {
     "treatment.name": "another",
     "economics.accounting": "published",
     "economics.return_on_investment": False,
-    "engine.batch_size": 2,  # The one change that needs kernels of its own.
 }
 NAMES_OF_POLICIES = ("strategy.name", "treatment.name")
 
 
-def run(values: Values) -> hcvjax.Result:
-    """Run with the setting and the strategies as data, and every other key as an override."""
-    data = {key: x for key, x in values.items() if key.startswith(("setting.", "strategies."))}
-    overrides = [
+def once(function):
+    """Remember what a function makes of a base, which many keys share."""
+    remembered = cache(lambda text: function(json.loads(text)))
+    return lambda values: remembered(json.dumps(values))
+
+
+@cache
+def _composed(overrides: tuple[str, ...]):
+    return compose(overrides, STUDIES)
+
+
+@once
+def job_of(values: Values) -> Job:
+    """Resolve the setting and the strategies as data, and every other key as an override."""
+    given = {key: x for key, x in values.items() if key.startswith(("setting.", "strategies."))}
+    overrides = tuple(
         f"study={value}" if key == "study" else f"++{key}={json.dumps(value)}"
         for key, value in values.items()
-        if key not in data
-    ]
-    bare = [] if "study" in values else ["study.explain=false"]
-    return hcvjax.run(*overrides, *bare, **_nested(data))
+        if key not in given
+    )
+    data = python_data_of(*map(_nested(given).get, ("setting", "strategies")))
+    return Job.of(inputs_of(overrides, _composed(overrides), data))
+
+
+def tables_of(values: Values) -> Tables:
+    """Return a run's tables. A plain comparison is spared its report, which is half of its time."""
+    job, engine = job_of(values), Engine()
+    results = engine.simulate_all([x for x in job.experiments if x.replications])
+    if job.traits.is_plain_comparison:
+        return tabulate(results[0]).tables
+    return job.study.conclude(job.inputs, engine, results).lookup.tables
 
 
 def _nested(values: Values) -> Values:
@@ -253,16 +274,6 @@ def _nested(values: Values) -> Values:
         *groups, name = key.split(".")
         reduce(lambda group, x: group.setdefault(x, {}), groups, nested)[name] = value
     return nested
-
-
-def run_once(values: Values) -> hcvjax.Result:
-    """Return the result of a base, which many keys share."""
-    return _remembered(json.dumps(values))
-
-
-@cache
-def _remembered(values_as_json: str) -> hcvjax.Result:
-    return run(json.loads(values_as_json))
 
 
 def trial_of(key: str) -> Trial:
@@ -319,17 +330,13 @@ def _entry_for(key: str, entries: Values) -> Any:
 def _base_from_needs(key: str) -> Values:
     """Return the first base that has all that the key needs."""
     for base in (STRATEGIES, ROUNDS, BURN_IN):
-        if Config.model_validate(_config_of(base)).reads(key):
+        if job_of(base).config.reads(key):
             return base
     raise LookupError(f"no base has what {key} needs; give it one in OWN_BASES")
 
 
-def _config_of(base: Values) -> Values:
-    return {name: x for name, x in run_once(base).config.items() if name != "study"}
-
-
 def _value_in(base: Values, key: str) -> Any:
-    return reduce(getitem, key.split("."), _config_of(base))
+    return reduce(getitem, key.split("."), job_of(base).as_json())
 
 
 _AGES = list(range(90))
@@ -413,7 +420,7 @@ def _country_trial() -> Trial:
     country = {"country": "Ukraine", "setting.people.size": 40_000}
     cli.main(["--template", "country.yaml", *(f"{key}={x}" for key, x in country.items())])
     base = SHORT | PLAN | {"uncertainty": "chance"}
-    return Trial(base | country, base | {"setting_file": "country.yaml"}, extra_table="fit")
+    return Trial(base | country, base | {"setting_file": "country.yaml"})
 
 
 def _exchange_rate_trial() -> Trial:
