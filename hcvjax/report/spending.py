@@ -93,7 +93,7 @@ def on_reallocating(gain: float | None, in_words: str) -> list[Note]:
     is_clear = gain >= _CLEARLY_BETTER
     share = f"about {words.number(gain, 1, percent=True)}" if gain < 1 else "over 100%"
     effect = in_words.format(share) if is_clear else "not do clearly better"
-    text = f"Moving money from today's routine tests into the plan would {effect}."
+    text = f"Moving money from routine tests into the plan would {effect}."
     return [Note("Existing funds", text, is_vital=is_clear)]
 
 

@@ -1,13 +1,13 @@
 """Write the page on what a budget buys."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import pandas as pd
 
 from hcvjax.report import levers, overview, spending, words
 from hcvjax.report.chart import BLUE, ORANGE, Figure, Panel, Series
-from hcvjax.report.document import Brief, KeyFigure, Note, Report, Section
+from hcvjax.report.document import Brief, Note, Report, Section
 from hcvjax.report.lookup import Lookup, value_in
 from hcvjax.schema.policy import Scenario
 from hcvjax.studies.search.phases import FILE_NAME, Phases, cash_in_words
@@ -82,11 +82,12 @@ class Budget:
         best = self._best_value
         ask = cash_in_words(lookup, self.scenario)
         plan = self._focus.in_words(lookup.rows_if_any("contributions", self.scenario))
+        dalys = words.number(best["dalys"], 2)
         last_year = self._focus.first_year + lookup.value_row(self.scenario)["programme_years"] - 1
         notes = self._focus.on_holding(best["holding_cost_per_year"], lookup.money, last_year)
         notes += spending.on_reallocating(self.gained_by_cutting, "gain {} more health")
         if self.budget is not None:
-            headline = f"For {ask}, the best plan found against hepatitis C is {plan}."
+            headline = f"For {ask}, the best hepatitis C plan found averts {dalys} DALYs: {plan}."
             headline += self._on_the_rest(self.budget)
             notes += self._on_the_budget()
         elif not best["net_benefit"] > 0:
@@ -97,14 +98,9 @@ class Budget:
         else:
             headline = (
                 f"Spending on hepatitis C is cost-effective up to \u201c{best['strategy']}\u201d, "
-                f"which takes {ask}: {plan}."
+                f"which takes {ask} and averts {dalys} DALYs: {plan}."
             )
-        found = self._focus.brief(lookup, self.scenario, headline, notes)
-        # The plan is chosen for its DALYs, so they stand beside the lives.
-        dalys = KeyFigure(
-            "DALYs averted", *value_in(lookup.value_row(self.scenario), "dalys"), "over whole lives"
-        )
-        return replace(found, figures=[*found.figures[:2], dalys, *found.figures[2:]])
+        return self._focus.brief(lookup, self.scenario, headline, notes)
 
     def _on_the_rest(self, budget: float) -> str:
         """Return the sentence on the part of a budget that its plan leaves, if that is much."""

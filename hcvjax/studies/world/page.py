@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -67,7 +68,7 @@ def _counted(count: int) -> str:
 
 
 def _folded(
-    title: str, text: list[str], rows: list[dict[str, str]], figure: Figure | None = None
+    title: str, text: list[str], rows: Sequence[Mapping[str, object]], figure: Figure | None = None
 ) -> Section:
     return Section(title, text, figure, pd.DataFrame(rows), folded=len(rows) > MOST_OPEN_ROWS)
 
