@@ -90,11 +90,11 @@ def on_reallocating(gain: float | None, in_words: str) -> list[Note]:
     """Return the note on what cutting routine tests would gain, as a share, if that was sought."""
     if gain is None:
         return []
-    is_clear = gain >= _CLEARLY_BETTER
+    if gain < _CLEARLY_BETTER:
+        return [Note("Existing funds", "Cutting routine tests would not clearly help.")]
     share = f"about {words.number(gain, 1, percent=True)}" if gain < 1 else "over 100%"
-    effect = in_words.format(share) if is_clear else "not do clearly better"
-    text = f"Moving money from routine tests into the plan would {effect}."
-    return [Note("Existing funds", text, is_vital=is_clear)]
+    text = f"Moving money from routine tests into the plan would {in_words.format(share)}."
+    return [Note("Existing funds", text, is_vital=True)]
 
 
 def threshold(lookup: Lookup) -> str:

@@ -42,16 +42,17 @@ def test_the_papers_answer_has_each_of_its_questions_in_150_words(paper):
     assert all(x in answer for x in ("361 published", "transmission", "late camp", "we infer"))
 
 
-def test_a_lone_strategy_keeps_its_brief_and_its_trimmed_plan_is_offered(tmp_path):
-    result = hcvjax.run(*WASTEFUL, "setting.costs.per_safer_visit=2")
-    value = result.tables["value"].set_index("scenario")
-    assert result.answer[0].endswith("\u201cYour strategy (trimmed)\u201d is better value.")
-    assert words.number(value.loc["custom", "ask"], 2) in result.answer[1]
-    assert set(result.tables["contributions"]["scenario"]) == {"custom"}
-    file = result.save(tmp_path / "run") / "strategies.yaml"
-    again = hcvjax.run(*WASTEFUL[:3], "setting.costs.per_safer_visit=2", f"strategy_file={file}")
-    assert again.tables["changes"]["key"].tolist() == ["clinic_risk_reduction"]
-    assert again.tables["value"]["net_benefit"].tolist() == value["net_benefit"][::2].tolist()
+def test_a_lone_strategy_keeps_its_own_brief_and_a_better_plan_is_offered(tmp_path):
+    result = hcvjax.run(*WASTEFUL)
+    assert "opioid therapy" not in result.answer[0] and len(result.tables["value"]) == 2
+    assert (
+        "It would do better with opioid therapy left as today, as in trimmed.yaml." in result.answer
+    )
+    file = result.save(tmp_path / "run") / "trimmed.yaml"
+    better = hcvjax.run(*WASTEFUL[:3], f"strategy_file={file}")
+    assert better.tables["changes"]["key"].tolist() == ["clinic_risk_reduction"]
+    before, after = (x.tables["value"]["net_benefit"].iloc[1] for x in (result, better))
+    assert after > before and "do better" not in repr(better)
 
 
 def test_a_trimmed_plan_that_wins_is_briefed_as_if_the_user_had_given_it(caplog):
@@ -75,14 +76,16 @@ def test_a_trimmed_plan_that_wins_is_briefed_as_if_the_user_had_given_it(caplog)
     assert "checkpoints" not in caplog.text
 
 
-def test_no_plan_is_trimmed_to_one_that_the_run_has():
+def test_with_no_wasteful_change_nothing_more_is_simulated():
     stages = set()
-    plans = {"safer": {"clinic_risk_reduction": 0.5}}
+    plans = {"a": {"clinic_risk_reduction": 0.5, "start_probability": 0.9}, "b": {"retreat": True}}
     result = hcvjax.run(
-        *WASTEFUL, "study.focus=custom", strategies=plans, progress=lambda x, *_: stages.add(x)
+        *WASTEFUL[:2],
+        "setting.costs.per_safer_visit=2",
+        strategies=plans,
+        progress=lambda x, *_: stages.add(x),
     )
-    assert result.tables["contributions"]["is_better_without"].any()
-    assert len(result.tables["value"]) == 3
+    assert len(result.tables["contributions"]) == 2 and len(result.tables["value"]) == 3
     assert stages == {"Replications", "Each change", "No transmission"}
 
 

@@ -29,13 +29,13 @@ class ScenarioStudy(fields.KeyGroup):
 
     def conclude(self, inputs: Inputs, engine: Engine, results: list[Results]) -> Findings:
         [found] = results
-        # A lone strategy is what the user asks about, even if its trimmed plan is better.
         strategies = list(inputs.config.named_strategies)
         name = self.focus or (strategies[0] if len(strategies) == 1 else None)
         whole = _focus_of(found, name)
         explained = explain.tables_of(engine, found, whole) if self.explain else {}
         plan = trimming.trimmed(found.experiment, whole.policy, explained.get("contributions"))
-        found = plan.joined_to(found, engine) if plan else found
+        # A question about one strategy, as in a sweep of its levers, gets no row for another.
+        found = plan.joined_to(found, engine) if plan and not name else found
         focus = _focus_of(found, name)
         if focus != whole:
             explained = explain.tables_of(engine, found, focus, stage=", trimmed")
@@ -44,8 +44,8 @@ class ScenarioStudy(fields.KeyGroup):
 
         scenarios = lookup.scenarios
         answer = value.answer(lookup, focus)
-        if plan and plan.policy == overview.best_of(lookup, scenarios).policy:
-            answer = answer.led_by(plan.note)
+        if plan and (name or focus != whole):
+            answer = answer.led_by(plan.offer if name else plan.note)
         glance = value.glance(lookup, scenarios)
         sections = [
             Section("At a glance", table=glance),
@@ -53,7 +53,7 @@ class ScenarioStudy(fields.KeyGroup):
         ]
         subject = f"{len(scenarios)} choices compared" if scenarios[2:] else focus.policy.in_words
         title = f"Hepatitis C in {inputs.config.setting.name}: {subject}"
-        files = {"strategies.yaml": plan.file} if plan else {}
+        files = {trimming.FILE_NAME: plan.file} if plan else {}
         return Findings(lookup, Report(title, answer, sections, glance), files)
 
 

@@ -16,18 +16,26 @@ from hcvjax.schema.policy import Policy
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.findings import InputFile
 
+FILE_NAME = "trimmed.yaml"
+
 
 class Trimmed(NamedTuple):
     """A strategy with its wasteful changes left as in current care."""
 
     policy: Policy
-    left_out: list[str]
+    left_out: str  # in words
 
     @property
     def note(self) -> Note:
-        names = series_of(map(changes.in_words, self.left_out))
-        text = f"The trimmed plan leaves {names} as today: changing that is poor value."
+        """Return the note for this plan's own brief."""
+        text = f"The trimmed plan leaves {self.left_out} as today: changing that is poor value."
         return Note("Left out", text, is_vital=True)
+
+    @property
+    def offer(self) -> Note:
+        """Return the note for the brief of the whole strategy."""
+        text = f"It would do better with {self.left_out} left as today, as in {FILE_NAME}."
+        return Note("Room to improve", text, is_vital=True)
 
     @property
     def file(self) -> InputFile:
@@ -60,4 +68,4 @@ def trimmed(run: Experiment, whole: Policy, parts: pd.DataFrame | None) -> Trimm
     while any(policy.treatment == x.treatment or policy.title == x.title for x in run.policies):
         name, title = f"{policy.treatment}_trimmed", f"{policy.title} (trimmed)"
         policy = replace(policy, treatment=name, own_title=title, levers=levers)
-    return Trimmed(policy, wasteful)
+    return Trimmed(policy, series_of(map(changes.in_words, wasteful)))
