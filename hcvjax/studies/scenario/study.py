@@ -44,8 +44,10 @@ class ScenarioStudy(fields.KeyGroup):
 
         scenarios = lookup.scenarios
         answer = value.answer(lookup, focus)
+        files = {}
         if plan and (name or focus != whole):
             answer = answer.led_by(plan.offer if name else plan.note)
+            files = {trimming.FILE_NAME: plan.file}
         glance = value.glance(lookup, scenarios)
         sections = [
             Section("At a glance", table=glance),
@@ -53,7 +55,6 @@ class ScenarioStudy(fields.KeyGroup):
         ]
         subject = f"{len(scenarios)} choices compared" if scenarios[2:] else focus.policy.in_words
         title = f"Hepatitis C in {inputs.config.setting.name}: {subject}"
-        files = {trimming.FILE_NAME: plan.file} if plan else {}
         return Findings(lookup, Report(title, answer, sections, glance), files)
 
 
