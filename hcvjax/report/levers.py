@@ -104,11 +104,12 @@ def actions(lookup: Lookup, scenario: Scenario) -> list[str]:
         else:
             now = pd.to_numeric(today, errors="coerce")
             since = "" if pd.isna(now) else f" (now {_lever_in_words(change, now)})"
-            is_a_rate = DECLARED[change].kind is Kind.RATE
-            label = (is_a_rate and words.capitalised(ROLES[change].action)) or DECLARED[
-                change
-            ].label
-            phrases.append(f"{label}: {_lever_in_words(change, value)}{since}")
+            label = f"{DECLARED[change].label}:"
+            if DECLARED[change].kind is Kind.RATE:
+                label = (
+                    f"{words.capitalised(ROLES[change].action or DECLARED[change].label)} reaches"
+                )
+            phrases.append(f"{label} {_lever_in_words(change, value)}{since}")
     return phrases
 
 
