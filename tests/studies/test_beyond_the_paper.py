@@ -290,9 +290,13 @@ def test_calibration_recovers_the_rate_that_made_the_observed_deaths():
 def test_a_sweep_and_a_psa_run_with_every_rule():
     swept = run("-m", "setting.disease.cured_dc_hazard_ratio=null,0.5", "horizon_year=2030,2034")
     assert sorted(set(swept.tables["value"]["horizon_year"])) == [2030, 2034]
-    assert swept.tables["value"].query("treatment == 'screen'")["dalys"].nunique() == 4
+    dalys, alone = (
+        x.tables["value"].query("treatment == 'screen'")["dalys"] for x in (swept, run())
+    )
+    assert dalys.nunique() == 4 and dalys.iloc[-1] == pytest.approx(alone.item())
     wide = "study.distributions.injecting_deaths.relative_sd=0.4"
-    drawn = run("study=psa", "replications=20", "study.noise_replications=2", wide).tables
+    still = "study.distributions.injecting_start=null"  # Its draws would need larger kernels.
+    drawn = run("study=psa", "replications=20", "study.noise_replications=2", wide, still).tables
     deaths = drawn["replications"].query("treatment == 'current'")["injecting_deaths"]
     rate = drawn["parameters"]["injecting.extra_deaths_per_year"]
     # Fisher's transform of a correlation of 0 has a standard error of 1 / sqrt(n - 3).

@@ -8,6 +8,7 @@ from scipy.special import ndtri
 import hcvjax
 from hcvjax import HcvjaxError
 from hcvjax.countries import first_year, fit, stages
+from hcvjax.engine import sizing
 from hcvjax.engine.runner import Engine
 from hcvjax.running.job import load
 from hcvjax.schema.keys import with_values
@@ -181,9 +182,19 @@ def test_stages_follow_the_chain_and_the_injectors_pace_gives_its_source():
     assert cirrhosis == pytest.approx(0.07, abs=5e-4)
 
 
-def simulated(trial):
-    """Return the results at the middle of a trial's ranges."""
-    return Engine().simulate(run_of(trial).experiment)
+@pytest.fixture(scope="module")
+def simulated():
+    """Return each place's results at the middle of its ranges, all from one compilation."""
+    level = programmes.InjectingSite(
+        "Level", 0.3, {2010: Courses(0)}, 2024, [], first_infections=0.12
+    )
+    # Among 400 injectors the last courses find nobody infected, so this takes more injectors.
+    given = places.ICELAND.cures_in_all._replace(injectors=600)
+    iceland = places.ICELAND._replace(cures_in_all=given)
+    sites = level, iceland, places.OSLO, places.REST_OF_SCOTLAND, places.AUSTRALIA
+    experiments = [run_of(programmes.trial_of(x)).experiment for x in sites]
+    sizing.reserve(experiments)
+    return {x.name: y for x, y in zip(sites, Engine().simulate_all(experiments), strict=True)}
 
 
 def standard_errors(terms, expected):
@@ -191,9 +202,8 @@ def standard_errors(terms, expected):
 
 
 @pytest.mark.slow
-def test_an_untreated_baseline_stays_level_within_four_standard_errors():
-    place = programmes.InjectingSite("", 0.3, {2010: Courses(0)}, 2024, [], first_infections=0.12)
-    results = simulated(programmes.trial_of(place))
+def test_an_untreated_baseline_stays_level_within_four_standard_errors(simulated):
+    results = simulated["Level"]
     antibody = results.experiment.config.setting.survey.injector_antibody_prevalence
     assert standard_errors(places.rna_prevalence(2024)(results), 0.3) < 4
     assert standard_errors(places.antibody_prevalence(2024)(results), antibody) < 4
@@ -202,27 +212,24 @@ def test_an_untreated_baseline_stays_level_within_four_standard_errors():
 
 
 @pytest.mark.slow
-def test_the_simulation_gives_the_treatment_of_its_inputs_within_four_standard_errors():
-    oslo = simulated(programmes.trial_of(places.OSLO))
+def test_the_simulation_gives_the_treatment_of_its_inputs_within_four_standard_errors(simulated):
+    oslo = simulated["Oslo"]
     years = oslo.years[:, 0]
     treatable = sum(years[x] for x in ("f0", "f1", "f2", "f3", "f4", "dc"))
     for row, rate in ((3, 0.035 * 0.6 / 0.952), (6, 0.241)):  # These rows are 2015 and 2018.
         given = years["treatments"][:, row] / treatable[:, row - 1 : row + 1].mean(axis=1)
         assert standard_errors(given, rate) < 4
 
-    # Among 400 injectors the last courses find nobody infected, so this takes more injectors.
-    given = places.ICELAND.cures_in_all._replace(injectors=600)
-    iceland = simulated(programmes.trial_of(places.ICELAND._replace(cures_in_all=given)))
-    assert standard_errors(total("cures")(iceland), 220) < 4
+    assert standard_errors(total("cures")(simulated["Iceland"]), 220) < 4
 
     # Scotland's baseline comes after six years of treatment, so this checks the equations too.
-    scotland = simulated(programmes.trial_of(places.REST_OF_SCOTLAND))
+    scotland = simulated["Rest of Scotland"]
     assert standard_errors(scotland.years["injector_rna_prevalence"][:, 0, 6], 0.37) < 4
 
 
 @pytest.mark.slow
-def test_derived_first_infections_match_the_simulated_gain_in_antibodies():
-    results = simulated(programmes.trial_of(places.AUSTRALIA))
+def test_derived_first_infections_match_the_simulated_gain_in_antibodies(simulated):
+    results = simulated["Australia"]
     years = results.years[:, 0]
     derived = np.zeros(len(years))
     simulated_gain = np.diff(years["antibody_prevalence"] * years["population"])
