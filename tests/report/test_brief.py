@@ -55,13 +55,20 @@ def test_a_lone_strategy_keeps_its_own_brief_and_a_better_plan_is_offered(tmp_pa
     assert after > before and "do better" not in repr(better)
 
 
-def test_a_trimmed_plan_that_wins_is_briefed_as_if_the_user_had_given_it(caplog):
+def test_a_trimmed_plan_that_wins_is_briefed_as_if_it_had_been_given_even_on_resuming(caplog):
     common = *WASTEFUL[:3], "setting.costs.per_safer_visit=2", "uncertainty=inputs"
     safer = {"clinic_risk_reduction": 0.5, "start_probability": 0.9}
     plans = {
         "both": safer | {"opioid_therapy_coverage": 0.2},
         "more": safer | {"opioid_therapy_coverage": 0.4},
     }
+
+    def stop(stage, done, _):
+        if stage == "Each change, trimmed" and done:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        hcvjax.run(*common, "hydra.run.dir=run", strategies=plans, progress=stop)
     found = hcvjax.run(*common, "hydra.run.dir=run", strategies=plans)
     given = hcvjax.run(
         *common, strategies=plans | {"both_trimmed": safer | {"title": "both (trimmed)"}}
