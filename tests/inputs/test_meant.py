@@ -268,3 +268,11 @@ def test_a_share_of_many_digits_may_be_its_intervals_end():
     setting = load("country=Kenya", *own).config.setting
     low = setting.intervals["figures.infected"][0]
     assert low == pytest.approx(0.00512345 * setting.real_population, rel=1e-3)
+
+
+def test_a_drives_tests_are_held_to_its_group_only_once_its_path_begins():
+    # Nigeria is projected to have 250 million people in 2027, and 265 million in 2030.
+    drive = "strategy.drives.all={{repeat:true,tests_per_year:{{2030:{}}}}}"
+    assert load("country=Nigeria", drive.format(2.6e8)).config.compares_strategies
+    with pytest.raises(HcvjaxError, match=r"270,000,000 is more than .* in 2030"):
+        load("country=Nigeria", drive.format(2.7e8))
