@@ -1,8 +1,10 @@
 """Set the two searches beside a grid of phased plans, on replications that neither has seen.
 
 The grid has every lever, and over a million plans. So a random sample of it is tried, and then
-every neighbour of the best, until none is better. The finalists and the searches' own plans then
-run together under another seed. Run it as `python -m benchmarks.grid YEAR OVERRIDE...`.
+every neighbour of the best, until none is better. The finalists, the best single levers and the
+searches' own plans then run under another seed.
+
+Run it as `python -m benchmarks.grid YEAR OVERRIDE...`.
 """
 
 import sys
@@ -29,6 +31,7 @@ Plan = dict[str, Any]
 Point = tuple[Any, ...]  # a value from each of the axes
 Loss = Callable[[pd.DataFrame], pd.Series]
 _MARGINS = (-0.02, 0.02)
+_SHARES = (0, 0.1, 0.4, 1)  # of a single lever's range
 # A pair gives how far a lever is moved in the campaign, and in holding, as shares of its bound.
 _FINDING = [(0, 0), (0.1, 0), (0.3, 0), (1, 0), (0.1, 0.1), (0.3, 0.3), (1, 0.3), (1, 1)]
 _PREVENTING = [(0, 0), (0, 0.5), (0, 1), (0.25, 0.25), (0.5, 0.5), (0.85, 0.85), (1, 1), (1, 0)]
@@ -48,10 +51,10 @@ _BOUNDS = dict(zip([*_AXES][3:], (1, 1, 0.937, 0.856, 0.8, 0.9, 0.6), strict=Tru
 
 
 class Effort(NamedTuple):
-    sample: int = 100
-    sweeps: int = 4
-    rough_draws: int = 24
-    finalists: int = 4
+    sample: int = 60
+    sweeps: int = 3
+    rough_draws: int = 16
+    finalists: int = 3
     fresh_draws: int = 200
 
 
@@ -129,6 +132,27 @@ def finalists(config: Config, losses: Sequence[Loss], effort: Effort) -> list[Po
     return [points[x] for x in dict.fromkeys(np.concatenate([*best]))]
 
 
+def single_levers(config: Config, budgets: Sequence[float], effort: Effort) -> list[list[Point]]:
+    """Return for each budget the best points that spend it on one lever, steadily or at once."""
+    lines = [(x, held) for x in [*_AXES][2:] for held in (0, 1)]
+
+    def point(name: str, held: int, share: float) -> Point:
+        chosen = {"age": 45, name: (share, held * share)}
+        return tuple(chosen.get(x, axis[0]) for x, axis in _AXES.items())
+
+    plans = [plan_at(config, point(*line, x)) for line in lines for x in _SHARES[1:]]
+    table = outcomes_of(config, plans, 1, effort.rough_draws)
+    cash, dalys = (
+        np.insert(table[x].to_numpy().reshape(len(lines), -1), 0, 0, 1) for x in ("cash", "dalys")
+    )
+    found = []
+    for budget in budgets:
+        gains = [np.interp(budget, *x) for x in zip(cash, dalys, strict=True)]
+        best = np.argsort(gains)[-effort.finalists :]
+        found.append([point(*lines[k], float(np.interp(budget, cash[k], _SHARES))) for k in best])
+    return found
+
+
 def _found(*overrides: str) -> tuple[pd.Series, Plan]:
     """Return a search's row of plans.csv, and its plan as changes.csv gives it to type in."""
     result = hcvjax.run(*overrides)
@@ -148,7 +172,8 @@ def compare(
     """Return a row for the cheapest plan, and one for a budget of each share of its ask.
 
     `ratio` is the search's ask, or its DALYs, over those of the grid's best. Budgets are as the
-    search's plans spend them under the other seed.
+    search's plans spend them under the other seed. `over_one_lever` sets its DALYs over those of
+    the best single lever, whose own are scaled to the same cash unless it is at its bound.
     """
     place = [x for x in overrides if not x.startswith("study.")]
     years = year + LASTING_YEARS + 1 - (load(*place).config.first_calendar_year or 0)
@@ -168,7 +193,16 @@ def compare(
     meets = np.all([grid[x] >= FALLS[x].target for x in goals], axis=0)
     best = [grid["ask"][meets].min() if goals else np.nan]
     best += [grid["dalys"][grid["cash"] <= x].max() for x in ours["cash"][1:]]
+    alone = [np.nan]
+    for points, cash in zip(
+        single_levers(config, [*ours["cash"][1:]], effort), ours["cash"][1:], strict=True
+    ):
+        own = fresh([plan_at(config, x) for x in points])
+        scale = cash / own["cash"]
+        is_at_bound = [max(x[2:])[0] == 1 for x in points]
+        alone.append((own["dalys"] * scale.mask(is_at_bound, scale.clip(upper=1))).max())
     return ours.assign(
+        over_one_lever=ours["dalys"] / alone,
         question=[row["aims"], *budgets],
         share_spent=[
             np.nan,

@@ -2,8 +2,8 @@ name: budget
 budget: null  # the most cash that the plan may need, in the setting's money; null tries several levels
 campaign_years: null  # null lets the search choose
 reallocate: false  # true also lets it cut routine testing, and spend what that frees
-search_replications: 64  # of each trial; they are none of the report's `replications`
-max_trials: 72  # that refine the plans, after a first batch over the whole box
+search_replications: 40  # of each trial; they are none of the report's `replications`
+max_trials: 132  # that refine the plans, after a first batch over the whole box
 # What every plan has. Any strategy.* key is laid over it.
 base:
   drives:

@@ -107,7 +107,7 @@ class Remaining(NamedTuple):
     """A year's events as a share of the baseline's, for each policy."""
 
     share: np.ndarray
-    log_error: np.ndarray  # The standard error of the year's count, as a share of it.
+    error: np.ndarray  # The standard error of the mean share, and at least a Poisson count's.
 
 
 def remaining(
@@ -123,15 +123,17 @@ def remaining(
         counts = _counts(source)[f"fall_in_{goal}"]
         return [x[..., years.start - 1 : years.stop - 1].sum(axis=-1) for x in counts]
 
-    count, then = (np.maximum(x.sum(axis=0), _HALF_EVENT) for x in summed(results))
+    events, baseline = summed(results)
+    count, then = (np.maximum(x.sum(axis=0), _HALF_EVENT) for x in (events, baseline))
     left = count / then
+    variance = np.maximum(((events - left * baseline) ** 2).sum(axis=0), count)
     if probability and results.experiment.draw:
         each = share(*summed(without_chance(results)))
         known = np.isfinite(each).any(axis=0)
         left[known] = np.nanquantile(each[:, known], probability, axis=0, method="inverted_cdf")
     elif probability:
         left *= np.exp(ndtri(probability) * np.sqrt(1 / count + 1 / then))
-    return Remaining(np.maximum(left, _HALF_EVENT / then), np.sqrt(1 / count))
+    return Remaining(np.maximum(left, _HALF_EVENT / then), np.sqrt(variance) / then)
 
 
 def _counts(results: Results) -> dict[str, _Counts]:

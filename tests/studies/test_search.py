@@ -36,42 +36,56 @@ def position_of(box, years, **amounts):
 
 
 class World:
-    """A made-up place, in which some levers find the infected and others prevent infections."""
+    """A made-up place, in which some levers find the infected and others prevent infections.
 
-    ASK, LEFT, LOSS = (Response(x, 10) for x in ("cash", "dalys", "net_benefit"))
+    Those whom a lever finds early would otherwise have cost `spared` in later years.
+    """
+
+    ASK, LEFT, LOSS = (Response(x, 10) for x in ("ask", "dalys", "net_benefit"))
     REGION = Region(range(1, 6))
     ROUNDS = tuple((20, x) for x in STEPS)
 
-    def __init__(self, seed):
+    def __init__(self, seed, spared=0.0):
         dropped = ("opioid_therapy", "confirming", "starting")
         levers = (f"study.levers.{x}=null" for x in dropped)
         self.box = box_of(
             *PAKISTAN, "study=budget", *levers, "study.unless_stated.youngest_age=null"
         )
+        self._spared = spared
         self._random = np.random.default_rng(seed)
         self._prices = 10 ** self._random.uniform(0, 1.5, 5)
         self._reach = self._random.uniform(0.3, 0.8, 5)
         self._pace = 10 ** self._random.uniform(-0.5, 0.3, 3)
 
-    def outcomes(self, positions):
-        """Return each plan's cost, and the change in the share of the infections left."""
+    def by_year(self, positions, luck=1.0):
+        """Return each plan's cumulative cost, and the change in the share of infections left."""
         x = self.box.amounts(np.array(positions), 10)[:, :5]
         found = -np.expm1(-self._pace[:, None] * x[:, :3].cumsum(-1))
-        left = 1 - self._reach[:, None] * np.concatenate([found, x[:, 3:]], 1)
+        left = 1 - (luck * self._reach)[:, None] * np.concatenate([found, x[:, 3:]], 1)
         routes = left[:, [0, 2, 3]].prod(1) + left[:, [1, 2, 4]].prod(1)
-        return x.sum(-1) @ self._prices + 20 * found[:, 0, -1], routes.mean(-1) / 2 - 1
+        spent = self._prices @ x - self._spared * (self._prices[:3] @ found)
+        return spent.cumsum(-1) + 20 * found[:, 0], routes.mean(-1) / 2 - 1
 
-    def bench(self, hope=1.0, noise=0.0):
-        def trial(cost, left):
-            left *= hope * (1 + noise * self._random.normal())
-            health = TrialValue(left, 0.05 * abs(left))
-            return {self.ASK: TrialValue(cost, 0.05 * cost), self.LEFT: health, self.LOSS: health}
+    def outcomes(self, positions):
+        """Return the cash that each plan needs, and its change in the infections left."""
+        spent, left = self.by_year(positions)
+        return spent.max(-1), left
 
-        return lambda positions: [*map(trial, *self.outcomes(positions))]
+    def bench(self, hope=1.0, error=0.0):
+        """Each batch flatters or slights each lever by about `error`, in all of its trials."""
+        size = round((error or 0.01) ** -2)
+
+        def trial(spent, left):
+            health = TrialValue(size, hope * left, abs(left) / size**0.5)
+            asks = {
+                Response("ask", k): TrialValue(size, x, 0.01 * x) for k, x in enumerate(spent, 1)
+            }
+            return asks | {self.LEFT: health, self.LOSS: health}
+
+        return lambda x: [*map(trial, *self.by_year(x, 1 + error * self._random.normal(size=5)))]
 
     def search(self):
-        """Its trials are noisy and a fifth too hopeful, as a few replications can be."""
-        return Search(self.box, self.bench(1.2, 0.01), design_of(self.box, self.REGION))
+        return Search(self.box, self.bench(error=0.1), design_of(self.box, self.REGION))
 
     def many(self):
         """Return the outcomes of 100,000 plans, with each lever often at one of its bounds."""
@@ -108,38 +122,34 @@ def test_each_budget_is_spent_as_well_as_by_any_of_100000_plans_and_more_buys_mo
     frontier = Frontier(world.box, world.search(), world.REGION, 10)
     frontier.explore([(10, x) for x in STEPS])
     budgets = cost.max() * np.array([0.01, 0.05, 0.06, 0.3])
-    spent, own = world.outcomes([frontier.within(x, world.bench(), world.bench()) for x in budgets])
+    spent, own = world.outcomes([frontier.within(x, world.bench()) for x in budgets])
     assert (0.95 * budgets <= spent).all() and (spent <= budgets).all()
     assert all(a > b for a, b in pairwise(own))
     assert (own <= [left[cost <= x].min(initial=0) / 1.05 for x in budgets]).all()
 
 
-def test_a_lever_that_all_the_rough_trials_flatter_does_not_get_the_budget():
+def test_what_a_campaign_saves_later_is_spent_again_and_no_year_passes_the_budget():
+    world = World(2, spared=0.1)
+    frontier = Frontier(world.box, world.search(), Region(range(1, 2)), 10)
+    frontier.explore([(10, x) for x in STEPS])
+    budget = 0.02 * frontier.most
+    position = frontier.within(budget, world.bench())
+    count = len(world.box.moved)
+    without_holding = (*position[:count], *[0] * count, *position[-2:])
+    (spent, alone), (left, left_alone) = world.by_year([position, without_holding])
+    assert alone[-1] < 0.8 * budget < 0.95 * budget < spent[-1] <= spent.max() <= budget
+    assert left < left_alone
+
+
+def test_one_batchs_luck_is_not_taken_for_a_levers_effect():
+    """The first batch has most of the trials, and doubles the effect of every lever."""
     world = World(2)
-    truth = world.bench()
-    budget = 0.02 * world.outcomes([world.box.highest])[0].item()
-
-    def alone(name):
-        plans = [position_of(world.box, 1, **{name: (x, x)}) for x in np.linspace(0, 1, 500)]
-        cost, left = world.outcomes(plans)
-        return left[cost <= budget].min()
-
-    ranked = sorted(world.box.moved[:5], key=alone)
-
-    def flattering(positions):
-        luck = 2 * alone(ranked[0]) / alone(ranked[-1]) - 1
-        others = [world.box.without(x, *ranked[:-1]) for x in positions]
-        extra = luck * world.outcomes(others)[1]
-        return [
-            x | {world.LEFT: x[world.LEFT]._replace(value=x[world.LEFT].value + y)}
-            for x, y in zip(truth(positions), extra, strict=True)
-        ]
-
-    search = Search(world.box, flattering, design_of(world.box, world.REGION))
-    frontier = Frontier(world.box, search, world.REGION, 10)
-    misled, checked = (frontier.within(budget, x, truth) for x in (flattering, truth))
-    left = world.outcomes([misled, checked])[1]
-    assert left[1] <= 0.97 * alone(ranked[0]) < left[0]
+    design = design_of(world.box, world.REGION)
+    search = Search(world.box, world.bench(hope=2, error=0.1), design)
+    for first in range(6):
+        search.try_out(design[first::6][:3], world.bench(error=0.1))
+    ratios = search.predict([world.LEFT], np.array(design[1:]))[world.LEFT].sum()
+    assert ratios / world.outcomes(design[1:])[1].sum() == pytest.approx(1, abs=0.25)
 
 
 @pytest.mark.slow
@@ -150,6 +160,7 @@ def test_no_plan_on_a_grid_beats_either_search_in_fresh_draws():
     table = grid.compare(2031, ["country=Cambodia", *short], [0.3], effort)
     assert table["infections"][0] > 0.78 and table["ratio"][0] <= 1.05
     assert 0.95 <= table["share_spent"][1] <= 1 and table["ratio"][1] >= 1 / 1.05
+    assert table["over_one_lever"][1] > 1
 
 
 def test_a_plan_is_a_path_through_its_phases_and_is_told_by_them():

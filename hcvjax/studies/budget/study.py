@@ -19,7 +19,7 @@ from hcvjax.schema.levers import Levers
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies import explain
 from hcvjax.studies.budget import page
-from hcvjax.studies.budget.frontier import FINALISTS, LEVELS, Frontier, measures_of
+from hcvjax.studies.budget.frontier import LEVELS, Frontier, measures_of
 from hcvjax.studies.findings import Findings, InputFile, tabulate
 from hcvjax.studies.search import benches
 from hcvjax.studies.search.benches import Bench
@@ -33,7 +33,6 @@ _SHEETS = {
 }
 _SPENDING = "extra_programme_spending"
 _USUAL_TRIES = 2  # to spend a budget in the report's replications
-_EXACT_FACTOR = 5  # A finalist's trial has so many times the replications of a rough one.
 
 
 class BudgetStudy(SearchStudy):
@@ -52,8 +51,6 @@ class BudgetStudy(SearchStudy):
         refuse_absent_levers(inputs, box)
         plans = len(LEVELS) + 2 if self.budget is None else _USUAL_TRIES
         work = self._simulations(config, box, self._region(config, config.programme_years), plans)
-        if self.budget is not None:
-            work += (1 + FINALISTS) * _EXACT_FACTOR * self.search_replications
         with engine.as_one_task(benches.NAME, work) as task:
             return self._findings(config, box, task)
 
@@ -68,10 +65,7 @@ class BudgetStudy(SearchStudy):
                 f"Level {k}": x for k, x in enumerate(frontier.levels(), 1)
             }
         else:
-            many = benches.own_experiment(config, box, _EXACT_FACTOR * self.search_replications, 2)
-            exact = Bench(engine, many, box, measures_of)
-            best = frontier.within(self.budget, exact.try_out, fresh.try_out)
-            positions = {page.BEST_FOR_THE_BUDGET: best}
+            positions = {page.BEST_FOR_THE_BUDGET: frontier.within(self.budget, fresh.try_out)}
         plans = {name: box.plan_at(x) if x else Levers() for name, x in positions.items()}
 
         valued = fresh.results_of(benches.beside_the_users(config, plans))

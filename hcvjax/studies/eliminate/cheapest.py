@@ -1,26 +1,27 @@
 """Find the cheapest plan for each aim, and see that it meets its goals in fresh replications.
 
-Rough trials find which levers to use, and when. Exact trials, of many more replications, settle how
-much of them. The report's replications can then make a plan surer, but never cheaper.
+Rough trials find which levers to use, and when. Exact trials, of many more replications, settle the
+leading plans. The report's replications can then make a plan surer, but never cheaper.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from hcvjax.studies.search.aims import Aim
 from hcvjax.studies.search.box import Box, Position
+from hcvjax.studies.search.emulator import Response
 from hcvjax.studies.search.search import STEPS, Search, Trial, Trials
 
-EXACT_TRIALS_PER_AIM, MORE_EXACT_TRIALS = 2, 5
-_LENGTHS_COMPARED = 3  # So many of the main aim's best campaigns get an exact trial.
+EXACT_TRIALS_PER_AIM, MORE_EXACT_TRIALS = 2, 6
+_LENGTHS_COMPARED = 2  # So many of the main aim's best campaigns get an exact trial.
 _MOST_LENGTHS = 12
-_MARGIN = 0.01  # A plan aims at this share fewer events than its goal allows.
-# After each miss in the report, the emulators aim so much lower. If they have misled, the plan goes
-# some of the way to the one that does everything, which is known to succeed: first in its campaign,
-# which is brief and so cheap, and then in holding too. Each pair has the two phases' shares.
-_LATER_MARGINS = (0.01, 0.03)
+# After each miss in the report, the emulators aim at this share fewer events than the goal allows.
+# If they have misled, the plan goes some of the way to the one that does everything, which is known
+# to succeed: first in its campaign, which is brief and so cheap, and then in holding too. Each pair
+# has the two phases' shares.
+_MARGINS = (0.004, 0.012, 0.03)
 _TOWARDS_THE_TOP = (
     *((x, 0.0) for x in (0.03, 0.04, 0.07, 0.12, 0.25, 0.5)),
     *((1.0, x) for x in (0.0, 0.1, 0.3, 1.0)),
@@ -31,7 +32,6 @@ class _Plan(NamedTuple):
     aim: Aim
     on_emulators: Aim  # Its limits allow for what the emulators were found to miss.
     position: Position
-    cost: float = 0.0
 
 
 class Cheapest:
@@ -48,32 +48,40 @@ class Cheapest:
         rounds = list(rounds)
         for trials, step in rounds[: len(STEPS) // 2]:
             search.refine([aims[0]] * 2, trials, step)
-        plans = self._corrected([_Plan(x, x, search.optima(x, 2)[0]) for x in aims])
+        plans = self._corrected([_Plan(x, x, self._box.highest) for x in aims])
         main, *others = (x.on_emulators for x in plans)
         for trials, step in rounds[len(STEPS) // 2 :]:
             search.refine([main, *others, *search.cutting(main), main], trials, step)
-
-        best = search.optima(main, _MOST_LENGTHS)[:_LENGTHS_COMPARED]
-        rivals = [plans[0]._replace(position=x) for x in best]
-        later = [x._replace(position=search.optima(x.on_emulators, 3)[0]) for x in plans[1:]]
-        plans = self._corrected([*rivals, *later])
-        (first,) = self._corrected([min(plans[: len(rivals)], key=lambda x: x.cost)])
-        self.saved_by_cutting = search.gain_from_cutting(first.on_emulators, first.position)
-        return self._confirmed([first, *plans[len(rivals) :]])
+        plans = self._corrected(plans)
+        self.saved_by_cutting = search.gain_from_cutting(plans[0].on_emulators, plans[0].position)
+        return self._confirmed(plans)
 
     def _corrected(self, plans: Sequence[_Plan]) -> list[_Plan]:
-        """Try plans exactly, and move each by as much as the emulators were wrong about it."""
-        positions = [x.position for x in plans]
-        self._search.try_out(positions)  # What is then left of the error is the rough trials' luck.
-        top, *trials = self._exact([self._box.highest, *positions])
-        return [self._moved(x, y, top, _MARGIN) for x, y in zip(plans, trials, strict=True)]
+        """Try the leading plans exactly, and return the best near them for each aim."""
+        search = self._search
+        leading = [search.optima(plans[0].on_emulators, _MOST_LENGTHS)[:_LENGTHS_COMPARED]]
+        leading += [search.optima(x.on_emulators, 3)[:1] for x in plans[1:]]
+        trials = search.try_out([x for own in leading for x in own], self._exact)
+        found = []
+        for plan, positions in zip(plans, leading, strict=True):
+            best = positions[0]
+            # The emulators have now seen this trial, and weighed it against all the others.
+            events = {
+                x.measure: search.predicted(x.measure, best) + trials[best][x.measure].bias
+                for x in plan.aim.limits
+            }
+            found.append(self._moved(plan._replace(position=best), events, positions[1:]))
+        return found
 
     def _confirmed(self, plans: list[_Plan]) -> list[Position]:
         """Return the plans, each raised until it meets its goals in the report's replications."""
-        (top,) = self._reported([self._box.highest])
-        for margin in _LATER_MARGINS:
+        for margin in _MARGINS:
             for number, trial in self._misses(plans):
-                plans[number] = self._moved(plans[number], trial, top, margin, only_up=True)
+                events = {name: x.value for name, x in trial.items()}
+                plan = plans[number]
+                # A campaign that does all it can must grow longer, or pay for more holding.
+                others = self._search.optima(plan.on_emulators, _MOST_LENGTHS) if not number else []
+                plans[number] = self._moved(plan, events, others[:_LENGTHS_COMPARED], margin)
         for phases in _TOWARDS_THE_TOP:
             shares = np.append(np.repeat(phases, len(self._box.moved)), [0, 0])
             for number, _ in self._misses(plans):
@@ -90,21 +98,29 @@ class Cheapest:
         ]
 
     def _moved(
-        self, plan: _Plan, trial: Trial, top: Trial, margin: float, *, only_up: bool = False
+        self,
+        plan: _Plan,
+        events: Mapping[Response, float],
+        rivals: Sequence[Position],
+        margin: float = 0.0,
     ) -> _Plan:
-        """Return a plan that should just keep its limits, given its trial and the `top`'s."""
-        predicted = self._search.predicted
+        """Return the best plan near this one or its rivals, given the events that it leaves.
+
+        With a `margin`, the limits can only tighten.
+        """
+        search = self._search
+        top = self._reported([self._box.highest])[0] if margin else {}
         limits = []
         for limit, before in zip(plan.aim.limits, plan.on_emulators.limits, strict=True):
-            own, least = trial[limit.measure].value, top[limit.measure].value
+            own = events[limit.measure]
+            expected = search.predicted(limit.measure, plan.position)
+            gap = expected - search.predicted(limit.measure, self._box.highest)
+            least = top[limit.measure].value if top else min(expected - gap, limit.most)
             wanted = max(limit.most - margin * limit.unit, (limit.most + least) / 2)
-            expected = predicted(limit.measure, plan.position)
             most = expected + wanted - own
-            gap = expected - predicted(limit.measure, self._box.highest)
             if own > wanted and gap > 0:  # The limit lies between the two, whatever is predicted.
                 most = max(most, expected - gap * (own - wanted) / (own - least))
-            limits.append(limit._replace(most=min(most, before.most) if only_up else most))
+            limits.append(limit._replace(most=min(most, before.most) if margin else most))
         aim = plan.aim._replace(limits=tuple(limits))
-        position = self._search.nearest(aim, plan.position)
-        added = predicted(aim.least, position) - predicted(aim.least, plan.position)
-        return _Plan(plan.aim, aim, position, trial[aim.least].value + added)
+        found = [search.nearest(aim, x) for x in (plan.position, *rivals)]
+        return _Plan(plan.aim, aim, search.ranked(aim, np.array(found))[0])

@@ -15,9 +15,8 @@ from hcvjax.studies.search.search import Trial
 
 LASTING_YEARS = 5  # A goal counts as met only if it still holds so long after its year.
 _SPENDING = "spending"
-_RARE = (
-    "liver_deaths"  # They also change slowly, so the search counts the years on either side too.
-)
+# These events also change slowly, so the search counts the years on either side too.
+_RARE = "liver_deaths"
 
 
 @dataclass(frozen=True)
@@ -32,7 +31,9 @@ class Goals:
         return self._measures(results, self.probability, either_side=0)
 
     def exactly(self, results: Results) -> Measured:
-        return self._measures(results, self.probability, either_side=1)
+        """Return the rough measures, each with what it misses of the goal's own."""
+        own = self._measures(results, self.probability, either_side=1)
+        return {name: (*x, own[name][0] - x[0]) for name, x in self.roughly(results).items()}
 
     def roughly(self, results: Results) -> Measured:
         return self._measures(results, None, either_side=2)
@@ -47,22 +48,23 @@ class Goals:
         return [
             goal
             for goal in self.wanted
-            if all(trial[x.measure].value <= x.most for x in _limits(row, goal) for trial in trials)
+            if all(
+                trial[x.measure].value + trial[x.measure].bias <= x.most
+                for x in _limits(row, goal)
+                for trial in trials
+            )
         ]
 
     def _measures(self, results: Results, probability: float | None, either_side: int) -> Measured:
         spent = np.cumsum(results.programme_spending, axis=-1)
         last = results.experiment.config.programme_years
-        measures = {}
+        measures: Measured = {}
         for row in {*self.rows, *(x + LASTING_YEARS for x in self.rows)}:
             measures[Response(_SPENDING, row)] = paired(spent[..., row])
             for goal in self.wanted:
                 side = min(either_side * (goal == _RARE), last - row, row - 1)
                 left = remaining(results, goal, range(row - side, row + side + 1), probability)
-                measures[Response(goal, row, goal == _RARE)] = (
-                    left.share,
-                    left.share * left.log_error,
-                )
+                measures[Response(goal, row, goal == _RARE)] = left
         return measures
 
 

@@ -51,7 +51,7 @@ _SUREST = 0.99  # The draws cannot tell a higher probability from certainty.
 # The search may follow chance if a year that just meets a goal has fewer events than this, over all
 # replications.
 _FEWEST_EVENTS = 20
-_EXACT_FACTOR = 10  # An exact trial has so many times the replications of a rough one.
+_EXACT_FACTOR = 8  # An exact trial has so many times the replications of a rough one.
 
 
 class EliminateStudy(SearchStudy):
@@ -100,14 +100,16 @@ class EliminateStudy(SearchStudy):
         regions = {x: self._region_for(reported, x) for x in rows}
         wanted = Goals(self._wanted, [*rows.values()], self.probability)
         search = self._search(engine, short, box, regions[self.year], wanted.roughly)
-        many = benches.own_experiment(short, box, _EXACT_FACTOR * self.search_replications, 2)
-        exact = Bench(engine, many, box, wanted.exactly)
+        many = benches.own_experiments(
+            short, box, _EXACT_FACTOR * self.search_replications, "exact"
+        )
+        exact = benches.always_fresh(engine, many, box, wanted.exactly)
         fresh = Bench(engine, benches.reported_experiment(reported, box), box, wanted.as_reported)
 
-        at_most = [trial for x in (exact, fresh) for trial in x.try_out([box.highest])]
+        at_most = [trial for x in (exact, fresh.try_out) for trial in x([box.highest])]
         reach = {year: wanted.met_by(row, *at_most) for year, row in rows.items()}
         aims = {year: wanted.aim(rows[year], x, regions[year]) for year, x in reach.items() if x}
-        finder = cheapest.Cheapest(box, search, exact.try_out, fresh.try_out)
+        finder = cheapest.Cheapest(box, search, exact, fresh.try_out)
         found = finder.find([*aims.values()], self._rounds()) if aims else []
         positions = dict.fromkeys(sorted(rows), box.highest) | dict(zip(aims, found, strict=True))
 

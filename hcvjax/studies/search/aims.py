@@ -1,6 +1,6 @@
 """Say which plan is best, and find the nearest such plan among an emulator's."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -25,6 +25,7 @@ class Limit(NamedTuple):
     most: float
     unit: float = 1.0
     least: float = -np.inf
+    campaigns: Container[int] | None = None  # The only lengths with which it is likely to bind.
 
 
 class Aim(NamedTuple):
@@ -37,6 +38,11 @@ class Aim(NamedTuple):
     @property
     def measures(self) -> list[Response]:
         return [self.least, *(x.measure for x in self.limits)]
+
+    def for_campaign(self, years: int) -> "Aim":
+        """Return the aim with only the limits that a campaign so long is likely to reach."""
+        kept = (x for x in self.limits if x.campaigns is None or years in x.campaigns)
+        return self._replace(limits=tuple(kept))
 
     def slack(self, values: Mapping[Response, ByPlan]) -> Float[np.ndarray, "ends plans"]:
         """Return how far each plan lies inside each end of each limit."""

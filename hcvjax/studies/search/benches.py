@@ -1,8 +1,10 @@
 """Simulate a search's batches of plans, each plan once."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import count
+from typing import Literal
 
 import numpy as np
 from jaxtyping import Float
@@ -16,23 +18,24 @@ from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.findings import comparing_plans
 from hcvjax.studies.search.box import Box, Position
 from hcvjax.studies.search.emulator import Response, TrialValue
-from hcvjax.studies.search.search import Trial
+from hcvjax.studies.search.search import Trial, Trials
 
 ByPolicy = Float[np.ndarray, " policies"]
-Measured = dict[
-    Response, tuple[ByPolicy, ByPolicy]
-]  # values and standard errors; current care first
+Measured = dict[Response, tuple[ByPolicy, ...]]  # Values, errors, any bias; current care first.
 NAME = "Search"
 _HIGHEST = "every lever at its upper bound"
 _SEEDS = 2**32
 _SEEDS_APART = 1_000_000_007  # No sweep over seeds reaches those of its own searches.
 
 
-def own_experiment(config: Config, box: Box, replications: int, stage: int) -> Experiment:
-    """Return replications that share neither draws nor chance with the report or another stage."""
-    seed = (config.seed + stage * _SEEDS_APART) % _SEEDS
-    own = config.model_copy(update={"seed": seed, "replications": replications})
-    return comparing_plans(own, {_HIGHEST: box.plan_at(box.highest)}, f"Trials {stage}")
+def own_experiments(
+    config: Config, box: Box, replications: int, kind: Literal["rough", "exact"]
+) -> Iterator[Experiment]:
+    """Yield replications that share neither draws nor chance with each other or any others."""
+    for stage in count(1 + ("rough", "exact").index(kind), 2):
+        seed = (config.seed + stage * _SEEDS_APART) % _SEEDS
+        own = config.model_copy(update={"seed": seed, "replications": replications})
+        yield comparing_plans(own, {_HIGHEST: box.plan_at(box.highest)}, f"Trials {stage}")
 
 
 def reported_experiment(config: Config, box: Box) -> Experiment:
@@ -78,10 +81,11 @@ class Bench:
 
     def try_out(self, positions: Sequence[Position]) -> list[Trial]:
         measures = self._measure(self.results_at(positions))
+        size = len(self.experiment.replications)
         return [
             {
-                name: TrialValue(float(x[column]), float(error[column]))
-                for name, (x, error) in measures.items()
+                name: TrialValue(size, *(float(x[column]) for x in own))
+                for name, own in measures.items()
             }
             for column in range(1, len(positions) + 1)
         ]
@@ -103,6 +107,16 @@ class Bench:
             )
             self._columns |= {key: (results, column) for column, key in enumerate(new)}
         return Results.joined(experiment, [self._columns[key] for key in keys])
+
+
+def always_fresh(
+    engine: Engine,
+    experiments: Iterator[Experiment],
+    box: Box,
+    measure: Callable[[Results], Measured],
+) -> Trials:
+    """Return a runner of plans that takes the next experiment's replications for each batch."""
+    return lambda positions: Bench(engine, next(experiments), box, measure).try_out(positions)
 
 
 def paired(values: Float[np.ndarray, "replications policies"]) -> tuple[ByPolicy, ByPolicy]:

@@ -1,6 +1,7 @@
 """Hold every plan that a search may choose: a base, and some levers between bounds, in phases."""
 
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from hcvjax.schema.validation import validated
 # campaign's years; and the years for which prevention keeps its first level, or 0 for as many.
 Position = tuple[float, ...]
 Positions = Float[np.ndarray, "plans coordinates"]
+Amounts = Float[np.ndarray, "plans levers years"]
 Free = Bool[np.ndarray, " coordinates"]
 CAMPAIGN_YEARS, PREVENTION_YEARS = -2, -1
 CUT = "cutting_routine_tests"
@@ -30,7 +32,7 @@ class FreeLever(KeyGroup):
     key: str
     bounds: Annotated[tuple[Ratio, Ratio], ascending]
 
-    @property
+    @cached_property
     def parts(self) -> tuple[str, ...]:
         return tuple(self.key.removeprefix("strategy.").split("."))
 
@@ -99,7 +101,7 @@ class Box:
         dropped = [x in names for x in self.moved] * 2 + [False, False]
         return tuple(np.where(dropped, 0, position).tolist())
 
-    def amounts(self, positions: Positions, years: int) -> Float[np.ndarray, "plans levers years"]:
+    def amounts(self, positions: Positions, years: int) -> Amounts:
         """Return how far each lever is moved in each of the programme's first years."""
         levers = [self.levers[x] for x in self.moved]
         prevents = [not x.is_age and bool(ROLES[x.parts[-1]].billed_per) for x in levers]
@@ -109,27 +111,25 @@ class Box:
         campaign, holding = np.split(positions[:, :CAMPAIGN_YEARS, None], 2, axis=1)
         return np.where(np.arange(years) < lengths[..., None], campaign, holding)
 
-    def yearly(
-        self, positions: Positions, parts: tuple[str, ...], years: int
-    ) -> Float[np.ndarray, "plans years"]:
-        """Return one key's value in each of the programme's first years, whether moved or not."""
+    def yearly(self, amounts: Amounts, parts: tuple[str, ...]) -> Float[np.ndarray, "plans years"]:
+        """Return one key's value in each year of the amounts, whether it is moved or not."""
+        plans, _, years = amounts.shape
         name = next((x for x in self.bounds if self.levers[x].parts == parts), None)
         if name is None:
-            return np.tile(
-                in_years(self._unmoved.get(parts), self._calendar[:years]), (len(positions), 1)
-            )
+            return np.tile(in_years(self._unmoved.get(parts), self._calendar[:years]), (plans, 1))
         unmoved, furthest = self.bounds[name][:: -1 if name == CUT or parts[-1] == _YOUNGEST else 1]
         if name not in self.moved:
-            return np.full((len(positions), years), unmoved)
-        amount = self.amounts(positions, years)[:, self.moved.index(name)]
+            return np.full((plans, years), unmoved)
+        amount = amounts[:, self.moved.index(name)]
         return np.asarray((1 - amount) * unmoved + amount * furthest)
 
     def values_at(self, position: Position) -> dict[str, Float[np.ndarray, " years"]]:
         """Return each lever's value in each year of the programme, to three digits."""
+        amounts = self.amounts(np.array([position]), self._config.programme_years)
         values = {}
         for name, bounds in self.bounds.items():
             lever = self.levers[name]
-            (exact,) = self.yearly(np.array([position]), lever.parts, self._config.programme_years)
+            (exact,) = self.yearly(amounts, lever.parts)
             rounded = np.rint(exact) if lever.is_age else [float(f"{x:.3g}") for x in exact]
             values[name] = np.where(np.isin(exact, bounds), exact, rounded).clip(*bounds)
         return values

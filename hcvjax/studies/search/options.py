@@ -16,7 +16,7 @@ from hcvjax.studies import explain
 from hcvjax.studies.findings import require_standard_accounting
 from hcvjax.studies.options import Several
 from hcvjax.studies.search import benches
-from hcvjax.studies.search.benches import Bench, Measured
+from hcvjax.studies.search.benches import Measured
 from hcvjax.studies.search.box import CUT, Box, FreeLever, Region
 from hcvjax.studies.search.search import STEPS, Search, design_of
 
@@ -62,21 +62,23 @@ class SearchStudy(KeyGroup):
         for number, step in enumerate(STEPS):
             yield (self.max_trials + number) // len(STEPS), step
 
-    def _rough(self, config: Config, box: Box) -> Experiment:
-        return benches.own_experiment(config, box, self.search_replications, 1)
+    def _rough(self, config: Config, box: Box) -> Iterator[Experiment]:
+        return benches.own_experiments(config, box, self.search_replications, "rough")
 
     def _experiments(
         self, rough: Config, reported: Config, box: Box, region: Region
     ) -> list[Experiment]:
         """Return the design, the one batch that depends on no other, and room for the rest."""
-        trials = self._rough(rough, box)
+        trials = next(self._rough(rough, box))
         design = benches.policies_at(trials.config, box, design_of(box, region))
         room = replace(benches.reported_experiment(reported, box), replications=range(0))
         return [benches.batch_of(trials, design, 1), room]
 
     def _simulations(self, config: Config, box: Box, region: Region, reported_plans: int) -> int:
         """Return about how many simulations the shared steps take, for the progress bar."""
-        rough = (len(design_of(box, region)) + self.max_trials) * self.search_replications
+        rough = (
+            len(design_of(box, region)) + self.max_trials + len(STEPS)
+        ) * self.search_replications
         explaining = explain.simulations_for(len(box.moved), config.replications)
         return rough + (1 + reported_plans) * config.replications + explaining
 
@@ -89,8 +91,8 @@ class SearchStudy(KeyGroup):
         measure: Callable[[Results], Measured],
     ) -> Search:
         """Return a search that has tried its design."""
-        bench = Bench(engine, self._rough(config, box), box, measure)
-        return Search(box, bench.try_out, design_of(box, region))
+        rough = benches.always_fresh(engine, self._rough(config, box), box, measure)
+        return Search(box, rough, design_of(box, region))
 
 
 def refuse_absent_levers(inputs: Inputs, box: Box) -> None:

@@ -1,10 +1,11 @@
 """Try plans in batches, and let emulators of all the trials choose the next batch.
 
-All trials share their replications (common random numbers), and every trial serves every aim.
+The trials of a batch share their replications (common random numbers). Each batch has new ones, so
+that their Monte Carlo errors average out. Every trial serves every aim.
 """
 
 from collections.abc import Callable, Sequence
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from hcvjax.studies.search.box import (
     Positions,
     Region,
 )
-from hcvjax.studies.search.emulator import ByPlan, Emulator, Response, TrialValue, doses_of
+from hcvjax.studies.search.emulator import ByPlan, Dosing, Emulator, Response, TrialValue
 
 Trial = dict[Response, TrialValue]
 Trials = Callable[[Sequence[Position]], list[Trial]]
@@ -51,8 +52,10 @@ class Search:
         self._bench = bench
         self._random = np.random.default_rng(1)
         self._emulators: dict[Response, Emulator] = {}
-        self.trials: dict[Position, Trial] = {}
-        self.try_out(design)
+        self._positions: list[Position] = []
+        self._batches: list[int] = []  # Each trial has the number of the first in its batch.
+        self.trials: list[Trial] = []
+        self.try_out(design, bench)
 
     def refine(self, aims: Sequence[Aim], trials: int, step: float) -> None:
         """Try so many plans in one batch: the best for each aim, and rivals of those."""
@@ -60,22 +63,22 @@ class Search:
             return
         leaders = [(x, aim) for aim in aims for x in self.optima(aim, 2)]
         rivals = [self._rival(*leaders[k % len(leaders)], step) for k in range(trials)]
-        self.try_out([*(x for x, _ in leaders), *rivals][:trials])
+        self.try_out([*(x for x, _ in leaders), *rivals][:trials], self._bench)
 
     def optima(self, aim: Aim, lengths: int) -> list[Position]:
         """Return the best plans with so many lengths of campaign, the best first.
 
         One length is that of the best trial, and the others are taken at random.
         """
-        tried = self._within(aim.region, np.array([*self.trials]))
-        leading = self._ranked(aim, tried)[0][CAMPAIGN_YEARS]
+        tried = self._within(aim.region, np.array(self._positions))
+        leading = self.ranked(aim, tried)[0][CAMPAIGN_YEARS]
         others = [x for x in self._random.permutation(aim.region.campaign_years) if x != leading]
         found = []
         for length in [leading, *others][:lengths]:
             tried[:, CAMPAIGN_YEARS] = length
-            start = self._ranked(aim, tried)[0]
+            start = self.ranked(aim, tried)[0]
             found.append(self._descend(aim, start, self._box.free_in(aim.region, int(length))))
-        return self._ranked(aim, np.array(found))
+        return self.ranked(aim, np.array(found))
 
     def nearest(self, aim: Aim, start: Position) -> Position:
         """Return the best plan near this one, without the levers that would make no difference."""
@@ -99,11 +102,9 @@ class Search:
             return None
         (cutting,) = self.cutting(aim)
         found = np.array([self.nearest(cutting, best), self.optima(cutting, 3)[0]])
-        freed = self._ranked(cutting, found)[0]
+        freed = self.ranked(cutting, found)[0]
         # What the same mixture gains without the cut is no merit of reallocating.
-        uncut = self._ranked(
-            aim, np.array([best, self.nearest(aim, self._box.without(freed, CUT))])
-        )
+        uncut = self.ranked(aim, np.array([best, self.nearest(aim, self._box.without(freed, CUT))]))
         usual = self.predicted(aim.least, uncut[0])
         return (usual - self.predicted(aim.least, freed)) / self._scale(aim, usual)
 
@@ -114,11 +115,13 @@ class Search:
 
     def _descend(self, aim: Aim, start: Position, is_free: Free) -> Position:
         scale = self._scale(aim, self.predicted(aim.least, start))
-        return descend(aim, self.predict, start, is_free, scale)
+        return descend(
+            aim.for_campaign(int(start[CAMPAIGN_YEARS])), self.predict, start, is_free, scale
+        )
 
     def predict(self, measures: Sequence[Response], positions: Positions) -> dict[Response, ByPlan]:
-        doses = cache(partial(doses_of, self._box, positions))
-        return {x: self._emulator(x).at(doses(x.years, is_rare=x.is_rare)) for x in measures}
+        doses = cache(Dosing(self._box, positions, max(x.years for x in measures)).until)
+        return {x: self._emulator(x).at(doses(x.years, x.is_rare)) for x in measures}
 
     def predicted(self, measure: Response, position: Position) -> float:
         return float(self.predict([measure], np.array([position]))[measure][0])
@@ -126,16 +129,16 @@ class Search:
     def _emulator(self, measure: Response) -> Emulator:
         emulator = self._emulators.setdefault(measure, Emulator())
         if emulator.trials < len(self.trials):
-            doses = doses_of(
-                self._box, np.array([*self.trials]), measure.years, is_rare=measure.is_rare
-            )
-            emulator.learn(doses, *np.array([x[measure] for x in self.trials.values()]).T)
+            dosing = Dosing(self._box, np.array(self._positions), measure.years)
+            doses = dosing.until(measure.years, measure.is_rare)
+            emulator.learn(doses, [x[measure] for x in self.trials], self._batches)
         return emulator
 
     def _scale(self, aim: Aim, objective: float) -> float:
         return max(abs(objective), _LEAST_SCALE * self._emulator(aim.least).spread)
 
-    def _ranked(self, aim: Aim, positions: Positions) -> list[Position]:
+    def ranked(self, aim: Aim, positions: Positions) -> list[Position]:
+        """Return the plans in order, with the emulators' best first."""
         values = self.predict(aim.measures, positions)
         # The objective's size is taken from the best of the plans that come nearest to the limits.
         missed = np.maximum(-aim.slack(values).min(axis=0), 0).round(1)
@@ -161,6 +164,11 @@ class Search:
             position[place] = np.clip(root + change, 0, 1) ** 2
         return tuple(position.tolist())
 
-    def try_out(self, positions: Sequence[Position]) -> None:
-        if new := [x for x in dict.fromkeys(positions) if x not in self.trials]:
-            self.trials.update(zip(new, self._bench(new), strict=True))
+    def try_out(self, positions: Sequence[Position], bench: Trials) -> dict[Position, Trial]:
+        """Try plans in one batch, for the emulators to learn from."""
+        distinct = list(dict.fromkeys(positions))
+        trials = bench(distinct)
+        self._batches += [len(self.trials)] * len(distinct)
+        self._positions += distinct
+        self.trials += trials
+        return dict(zip(distinct, trials, strict=True))
