@@ -136,11 +136,12 @@ def single_levers(config: Config, budgets: Sequence[float], effort: Effort) -> l
     """Return for each budget the best points that spend it on one lever, steadily or at once."""
     lines = [(x, held) for x in [*_AXES][2:] for held in (0, 1)]
 
-    def point(name: str, held: int, share: float) -> Point:
+    def point(line: tuple[str, int], share: float) -> Point:
+        name, held = line
         chosen = {"age": 45, name: (share, held * share)}
         return tuple(chosen.get(x, axis[0]) for x, axis in _AXES.items())
 
-    plans = [plan_at(config, point(*line, x)) for line in lines for x in _SHARES[1:]]
+    plans = [plan_at(config, point(line, x)) for line in lines for x in _SHARES[1:]]
     table = outcomes_of(config, plans, 1, effort.rough_draws)
     cash, dalys = (
         np.insert(table[x].to_numpy().reshape(len(lines), -1), 0, 0, 1) for x in ("cash", "dalys")
@@ -149,7 +150,7 @@ def single_levers(config: Config, budgets: Sequence[float], effort: Effort) -> l
     for budget in budgets:
         gains = [np.interp(budget, *x) for x in zip(cash, dalys, strict=True)]
         best = np.argsort(gains)[-effort.finalists :]
-        found.append([point(*lines[k], float(np.interp(budget, cash[k], _SHARES))) for k in best])
+        found.append([point(lines[k], float(np.interp(budget, cash[k], _SHARES))) for k in best])
     return found
 
 

@@ -6,7 +6,7 @@ probability: null  # of meeting each goal, such as 0.9; null meets it on average
 campaign_years: null  # null lets the search choose
 reallocate: false  # true also lets it cut routine testing, and spend what that frees
 search_replications: 24  # of each trial; they are none of the report's `replications`
-max_trials: 156  # that refine the plans, after a first batch over the whole box
+max_trials: 144  # that refine the plans, after a first batch over the whole box
 # What every plan has. Any strategy.* key is laid over it.
 base:
   drives:

@@ -14,7 +14,7 @@ from hcvjax.studies.search.box import Box, Position
 from hcvjax.studies.search.emulator import Response
 from hcvjax.studies.search.search import STEPS, Search, Trial, Trials
 
-EXACT_TRIALS_PER_AIM, MORE_EXACT_TRIALS = 2, 6
+EXACT_TRIALS_PER_AIM, MORE_EXACT_TRIALS = 1, 7
 _LENGTHS_COMPARED = 2  # So many of the main aim's best campaigns get an exact trial.
 _MOST_LENGTHS = 12
 # After each miss in the report, the emulators aim at this share fewer events than the goal allows.
@@ -48,7 +48,8 @@ class Cheapest:
         rounds = list(rounds)
         for trials, step in rounds[: len(STEPS) // 2]:
             search.refine([aims[0]] * 2, trials, step)
-        plans = self._corrected([_Plan(x, x, self._box.highest) for x in aims])
+        plans = [_Plan(x, x, self._box.highest) for x in aims]
+        plans[:1] = self._corrected(plans[:1])
         main, *others = (x.on_emulators for x in plans)
         for trials, step in rounds[len(STEPS) // 2 :]:
             search.refine([main, *others, *search.cutting(main), main], trials, step)

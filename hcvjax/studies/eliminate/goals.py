@@ -15,8 +15,8 @@ from hcvjax.studies.search.search import Trial
 
 LASTING_YEARS = 5  # A goal counts as met only if it still holds so long after its year.
 _SPENDING = "spending"
-# These events also change slowly, so the search counts the years on either side too.
 _RARE = "liver_deaths"
+_EITHER_SIDE = 2  # Rare events also change slowly, so the search counts so many years around.
 
 
 @dataclass(frozen=True)
@@ -31,12 +31,12 @@ class Goals:
         return self._measures(results, self.probability, either_side=0)
 
     def exactly(self, results: Results) -> Measured:
-        """Return the rough measures, each with what it misses of the goal's own."""
-        own = self._measures(results, self.probability, either_side=1)
+        """Return the rough measures, each with what the wanted probability adds to it."""
+        own = self._measures(results, self.probability, _EITHER_SIDE)
         return {name: (*x, own[name][0] - x[0]) for name, x in self.roughly(results).items()}
 
     def roughly(self, results: Results) -> Measured:
-        return self._measures(results, None, either_side=2)
+        return self._measures(results, None, _EITHER_SIDE)
 
     def aim(self, row: int, goals: Sequence[str], region: Region) -> Aim:
         """Return the aim of meeting goals in a year and holding them, for the least until then."""

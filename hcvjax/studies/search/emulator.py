@@ -133,7 +133,7 @@ class TrialValue(NamedTuple):
     replications: int
     value: float
     error: float
-    bias: float = 0.0  # What an aim is judged by, less this steadier measure of it.
+    bias: float = 0.0  # What an aim is judged by, such as a quantile, less this mean.
 
 
 class _Noise(NamedTuple):
