@@ -43,8 +43,8 @@ _INPUTS = (
 )
 
 
-def beside_sources(name: str, theirs: str, predicted: pd.DataFrame) -> Figure:
-    """Return the figure of each prediction, as a percentage of the figure that is `theirs`."""
+def beside_sources(theirs: str, predicted: pd.DataFrame, names: Sequence[str]) -> Panel:
+    """Return the panel of each named prediction, as a percentage of the figure that is `theirs`."""
     table = predicted.assign(row=np.arange(len(predicted)))
 
     def series(label: str, rows: pd.DataFrame, columns: list[str], colour: int) -> Series:
@@ -58,12 +58,15 @@ def beside_sources(name: str, theirs: str, predicted: pd.DataFrame) -> Figure:
         series("Ours: agrees", table[agrees], ["ours", "low", "high"], BLUE),
         series("Ours: a miss", table[~agrees], ["ours", "low", "high"], ORANGE),
     ]
+    return Panel("", "Per cent of the source's figure", "", drawn, names, x_line=100)
+
+
+def _figure(name: str, theirs: str, table: pd.DataFrame) -> Figure:
     names = [
         f"{x.source} \N{MIDDLE DOT} {x.result}" + (": none" if np.isnan(x.ours) else "")
         for x in table.itertuples()
     ]
-    panel = Panel("", "Per cent of the source's figure", "", drawn, names, x_line=100)
-    return Figure(name, _CAPTION, [panel])
+    return Figure(name, _CAPTION, [beside_sources(theirs, table, names)])
 
 
 def answer(table: pd.DataFrame, scores: pd.DataFrame) -> list[str]:
@@ -105,8 +108,8 @@ def sections(
     """Return the figures and the scores, then each source's table, and last the inputs' ranges."""
     judged = table[table["verdict"] != NOT_JUDGED]
     is_model = judged["kind"] == SourceKind.MODEL.value
-    observed = beside_sources("evidence", "Observed", judged[~is_model])
-    models = beside_sources("evidence_models", "Theirs", judged[is_model])
+    observed = _figure("evidence", "Observed", judged[~is_model])
+    models = _figure("evidence_models", "Theirs", judged[is_model])
     of_sources = [
         Section(
             str(source),

@@ -14,7 +14,9 @@ from hcvjax.schema.policy import Scenario
 
 _NOISE_TITLE = "Parameters and noise"
 _ACCEPTABILITY_TITLE = "Acceptability"
+_EVPI_TITLE = "The value of knowing more"
 TITLES = (_NOISE_TITLE, _ACCEPTABILITY_TITLE)
+_NO_DOUBT = Section(_EVPI_TITLE, ["At no willingness to pay does a draw change the choice."])
 _WIDE_GAP = 0.2  # The page gives advice if the two EVPIs differ by over this share of the larger.
 
 
@@ -164,21 +166,17 @@ class Psa:
                 f"found from its observations' intervals: {series_of(fitted)}. The survey's own "
                 "prevalences and stages stay as they are, unless they have intervals."
             )
-        evppi = lookup.tables["evppi"].sort_values("evppi", ascending=False, kind="stable")
-        learning = pd.DataFrame(
-            {
-                "Parameters": evppi["label"],
-                f"EVPPI a person ({lookup.nmb_unit})": [
-                    words.number(round(x, 2), 2) for x in evppi["evppi"]
-                ],
-            }
-        )
         method = (
             "Noise can only raise the usual estimate. The lower bound chooses each draw's "
             "strategy from its parameters, by a straight-line regression on the other draws: noise "
             "cannot raise it, and whatever the lines miss lowers it. The true EVPI lies between "
             "the two. With the parameters fixed the true "
             "EVPI is 0, so the third shows what noise alone produces."
+        )
+        evpi = Figure(
+            "evpi",
+            "The expected value of perfect information.",
+            [Panel("", unit, f"EVPI a person ({lookup.money})", values, x_line=line)],
         )
         return [
             Section(
@@ -199,21 +197,5 @@ class Psa:
                     [Panel("", unit, "Draws in which it is best (%)", chances, x_line=line)],
                 ),
             ),
-            Section(
-                "The value of knowing more",
-                [
-                    method
-                    if curves["evpi"].any()
-                    else "At no willingness to pay does a draw change the choice."
-                ],
-                Figure(
-                    "evpi",
-                    "The expected value of perfect information.",
-                    [Panel("", unit, f"EVPI a person ({lookup.money})", values, x_line=line)],
-                )
-                if curves["evpi"].any()
-                else None,
-                learning,
-                folded=not evppi["evppi"].any(),
-            ),
+            Section(_EVPI_TITLE, [method], evpi) if curves["evpi"].any() else _NO_DOUBT,
         ]

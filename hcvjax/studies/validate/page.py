@@ -6,8 +6,9 @@ import pandas as pd
 
 from hcvjax.outcomes import units
 from hcvjax.report import words
-from hcvjax.report.chart import Figure, Panel, Series
+from hcvjax.report.chart import Figure
 from hcvjax.report.document import Section
+from hcvjax.studies.evidence.page import beside_sources
 from hcvjax.studies.evidence.scoring import AGREES, MISS
 
 INSIDE = "inside the interval"
@@ -28,6 +29,15 @@ _NAMES = {
     "cirrhosis_at_20_years_share": "Cirrhosis within 20 years",
     "births_per_1000": "Births a year per 1,000",
     "deaths_per_1000": "Deaths a year per 1,000",
+}
+# The evidence has these names for the columns of validation.csv.
+_AS_CLAIMS = {
+    "reference": "published",
+    "low": "published_low",
+    "high": "published_high",
+    "mean": "ours",
+    "ci_low": "low",
+    "ci_high": "high",
 }
 _SMALLEST_P_VALUE = 0.001  # A smaller p-value is shown only as being below this.
 
@@ -94,34 +104,8 @@ def section(checks: pd.DataFrame, burn_ins: int) -> Section:
         "were calibration targets and are no independent check. The cohort's age of 35 and its "
         "even spread over F0-F3 are assumed, and its life table is the paper's artificial one."
     )
-    mean, low, high = (
-        100 * (checks[name] / checks["reference"] - 1) for name in ("mean", "ci_low", "ci_high")
-    )
-    series = [
-        Series(
-            verdict.capitalize(),
-            mean[rows],
-            checks.index[rows],
-            low[rows],
-            high[rows],
-            "points",
-            colour,
-        )
-        for colour, verdict in enumerate((AGREES, MISS), 1)
-        if (rows := checks["verdict"] == verdict).any()
-    ]
-    panel = Panel(
-        "",
-        "Simulated, above or below the reference (%)",
-        "",
-        series,
-        [_row_name(x.check, x.reference, checks) for x in checks.itertuples()],
-        x_line=0,
-    )
+    names = [_row_name(x.check, x.reference, checks) for x in checks.itertuples()]
+    panel = beside_sources("Reference", checks.rename(columns=_AS_CLAIMS), names)
+    figure = Figure("validation", "Each check against its reference.", [panel])
     table = pd.DataFrame([_row(check) for _, check in checks.iterrows()])
-    return Section(
-        "Validation",
-        [text],
-        Figure("validation", "Each check against its reference.", [panel]),
-        table,
-    )
+    return Section("Validation", [text], figure, table)
