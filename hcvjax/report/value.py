@@ -4,16 +4,11 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from hcvjax.report import brief, choice, horizon, spending, words
-from hcvjax.report.document import MOST_OPEN_ROWS, Brief, Section
+from hcvjax.report import choice, horizon, spending, words
+from hcvjax.report.document import MOST_OPEN_ROWS, Section
 from hcvjax.report.lookup import Lookup, value_in
 from hcvjax.report.spending import breaks_even, cost_per
 from hcvjax.schema.policy import Scenario
-
-
-def answer(lookup: Lookup, focus: Scenario) -> Brief:
-    """Return the brief of a comparison."""
-    return brief.of(lookup, focus)
 
 
 def impact(lookup: Lookup, scenario: Scenario) -> str:

@@ -139,13 +139,8 @@ def run_shard(job: Job, path: Path, shard: int) -> None:
 
 def show(report: Report, findings: Findings, jobs: list[Job], path: Path, screen: Screen) -> None:
     """Print a finished run's main table, answer and warnings, and where its files are."""
-    if report.glance is not None and len(report.glance):
-        screen.table(report.glance)
-    for line in filter(
-        None, [*report.answer, *report.warnings, publish.share_kept(findings, jobs)]
-    ):
-        screen.say(line)
-    screen.say(f"Workbook: {path / workbook.FILE_NAME}")
-    screen.say(f"Report: {path / 'report.html'}")
+    answer = [*filter(None, [*report.answer, publish.share_kept(findings, jobs)])]
+    files = [f"Workbook: {path / workbook.FILE_NAME}", f"Report: {path / 'report.html'}"]
     for name, file in findings.files.items():
-        screen.say(" ".join([f"To use it: {file.key}={path / name}", *file.more_overrides]))
+        files.append(" ".join([f"To use it: {file.key}={path / name}", *file.more_overrides]))
+    screen.conclude(report.glance, answer, report.warnings, files)

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import hcvjax
-from hcvjax.report import choice, levers, spending, transmission, value, words
+from hcvjax.report import brief, choice, levers, spending, transmission, value, words
 from hcvjax.report.lookup import Lookup, Summary
 
 STRATEGIES = {
@@ -70,7 +70,7 @@ def test_a_change_has_a_word_for_each_sign_and_no_minus(numbers, text):
 def test_the_ask_leads_and_care_stands_beside_it(result, ask, programme, care, headline, beside):
     numbers = {"ask": ask, "extra_programme_spending": programme, "extra_care_spending": care}
     columns = {k: v for name, x in numbers.items() for k, v in estimate(name, x, x, x).items()}
-    answer = value.answer(*lookup_of(result, "safer", **columns))
+    answer = brief.of(*lookup_of(result, "safer", **columns))
     assert headline in answer[0] and answer[1].startswith("The ask")
     assert any(x.startswith(beside) for x in answer)
 
@@ -110,7 +110,7 @@ def test_a_loss_is_called_a_loss(result, dalys, draws, cell):
     ],
 )
 def test_current_care_can_be_best_and_a_tie_is_a_tie(result, names, pattern):
-    assert re.match(pattern, " ".join(value.answer(*lookup_of(result, *names))))
+    assert re.match(pattern, " ".join(brief.of(*lookup_of(result, *names))))
 
 
 def test_a_lead_within_chance_is_no_clear_lead(result):
@@ -124,7 +124,7 @@ def test_a_lead_within_chance_is_no_clear_lead(result):
 def test_current_care_alone_gives_its_burden(result):
     lookup, _ = lookup_of(result, "safer")
     base = result.replications.query("treatment == 'current'")
-    figures = {x.label: x.value for x in value.answer(lookup, lookup.scenarios[0]).figures}
+    figures = {x.label: x.value for x in brief.of(lookup, lookup.scenarios[0]).figures}
     for label, name in (("New infections", "new_infections"), ("Liver deaths", "liver_deaths")):
         number, _, millions = figures[label].partition(" ")
         shown = float(number.replace(",", "")) * (1e6 if millions else 1)
@@ -137,7 +137,7 @@ def test_current_care_alone_gives_its_burden(result):
     [("worse", "Lives lost: "), ("idle", "Lives saved: 0 "), ("safer", "Lives saved: ")],
 )
 def test_a_worse_and_an_idle_strategy_are_called_so(result, name, people):
-    line = value.answer(*lookup_of(result, name))[2]
+    line = brief.of(*lookup_of(result, name))[2]
     assert line.startswith(people) and "\N{MINUS SIGN}" not in line
 
 

@@ -13,7 +13,7 @@ from hcvjax.engine.runner import Engine
 from hcvjax.inputs import setting_file
 from hcvjax.inputs.resolve import Inputs
 from hcvjax.outcomes.results import Results
-from hcvjax.report import overview, value
+from hcvjax.report import brief, overview
 from hcvjax.report.document import Report
 from hcvjax.report.lookup import TableNote
 from hcvjax.schema.config import Config
@@ -140,7 +140,7 @@ class CalibrateStudy(KeyGroup):
             *page.answer(
                 targets, parameters, self.tolerance, self.confirmation_burn_ins, FILE_NAME
             ),
-            value.answer(lookup, overview.best_of(lookup, scenarios))[0],
+            brief.of(lookup, overview.best_of(lookup, scenarios))[0],
         ]
         sections = [
             *page.sections(targets, parameters),

@@ -6,7 +6,7 @@ from hcvjax.engine.runner import Engine
 from hcvjax.inputs.resolve import Inputs
 from hcvjax.outcomes.comparisons import outcomes_of
 from hcvjax.outcomes.results import Results
-from hcvjax.report import overview, value
+from hcvjax.report import brief, overview, value
 from hcvjax.report.document import Report, Section
 from hcvjax.schema import fields
 from hcvjax.schema.config import Config
@@ -43,7 +43,7 @@ class ScenarioStudy(fields.KeyGroup):
         lookup.tables.update(explained)
 
         scenarios = lookup.scenarios
-        answer = value.answer(lookup, focus)
+        answer = brief.of(lookup, focus)
         files = {}
         if plan and (name or focus != whole):
             answer = answer.led_by(plan.offer if name else plan.note)

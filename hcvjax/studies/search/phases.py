@@ -14,6 +14,7 @@ from hcvjax.outcomes import changes
 from hcvjax.outcomes.real import RealOutcomes
 from hcvjax.report import brief, spending, timeline, words
 from hcvjax.report.document import Brief, Note, Section
+from hcvjax.report.levers import level_in_words
 from hcvjax.report.lookup import Lookup
 from hcvjax.schema.levers import DECLARED
 from hcvjax.schema.policy import Scenario
@@ -22,7 +23,6 @@ from hcvjax.studies.search.box import CAMPAIGN_YEARS, CUT, Box, Position
 
 FILE_NAME = "strategies.yaml"
 _MOST_NAMED = 2  # of a phase's levers, in a sentence
-_CLEARLY_BETTER = 0.1  # The emulators cannot tell a smaller gain from none.
 
 
 @dataclass(frozen=True)
@@ -155,8 +155,10 @@ class Phases:
     def _shown(self, name: str, value: float) -> str:
         parts = self.box.levers[name].parts
         kind = DECLARED[parts[-1]].kind
+        if kind is Kind.RATE:
+            return f"reaching {level_in_words(parts[-1], value)}"
         is_yearly = parts[-1].endswith("_year")
-        return words.number(value, percent=kind is Kind.SHARE) + " a year" * is_yearly
+        return level_in_words(parts[-1], value) + " a year" * is_yearly
 
     def _years(self, first: int, end: int) -> str:
         return words.years(self.first_year + first, self.first_year + end - 1)
@@ -180,14 +182,3 @@ def cash_in_words(lookup: Lookup, scenario: Scenario) -> str:
         return ask
     years = words.years(*timeline.years_of(lookup, rows).iloc[[1, 1 + int(spent.argmax())]])
     return f"{words.priced(cash, lookup.money)} in {years} ({ask}, after later savings)"
-
-
-def on_reallocating(gain: float | None, in_words: str) -> list[Note]:
-    """Return the note on what cutting routine tests would gain, as a share, if that was sought."""
-    if gain is None:
-        return []
-    text = "Reallocating routine tests would not do clearly better."
-    if gain >= _CLEARLY_BETTER:
-        share = f"about {words.number(gain, 1, percent=True)}" if gain < 1 else "over 100%"
-        text = f"Reallocating routine tests (study.reallocate=true) would {in_words.format(share)}."
-    return [Note("Existing funds", text, is_vital=gain >= _CLEARLY_BETTER)]
