@@ -15,7 +15,7 @@ from jaxtyping import Float, Shaped
 
 from hcvjax.economics._intervals import mean_of
 from hcvjax.economics._shrinkage import ByYear, Series, shrunk
-from hcvjax.outcomes.prices import CARE, CATEGORIES
+from hcvjax.outcomes.prices import CATEGORIES
 from hcvjax.outcomes.results import Results, status_quo_columns
 from hcvjax.outcomes.trajectories import share
 from hcvjax.schema import drawn
@@ -50,7 +50,10 @@ _BEHIND_TOTALS = {
 _BEHIND_BUDGET = {
     "antivirals": ("treatments",),
     "screening": ("antibody_tests", "rna_tests"),
-    **dict(zip(CARE, (("f0", "f1", "f2", "f3"), ("f4", "dc"), ("hcc",), ("lt",)), strict=True)),
+    "chronic_care": ("f0", "f1", "f2", "f3"),
+    "cirrhosis_care": ("dc",),  # These few dear patients make nearly all of its chance.
+    "cancer_care": ("hcc",),
+    "transplants": ("lt",),
 }
 _found: WeakKeyDictionary[Results, Results] = WeakKeyDictionary()
 
