@@ -32,7 +32,11 @@ Change = TypeVar("Change", bound=Hashable)
 _REPLICATIONS_OF_PARTS = 8
 SOME_REPLICATIONS = 48  # With drawn inputs, so many give a rough 95% range.
 _HEALTH = ("dalys", "qalys", "infections_averted", "liver_deaths_averted")
-_WORTH = ("worth_of_health", "net_benefit")
+_OF_INJECTING = {
+    "dalys": "injecting_dalys",
+    "qalys": "injecting_qalys",
+    "worth_of_health": "worth_of_injecting",
+}
 _VALUED = ("dalys", "qalys", "liver_deaths_averted", "net_benefit")
 
 
@@ -101,9 +105,16 @@ def adding_up(parts: Float[np.ndarray, " changes"], whole: float) -> Float[np.nd
 
 
 def _totals_of(results: Results, spending_years: int | None) -> Values:
-    """Return what is split between the changes. Each kind of cost is split by itself."""
+    """Return what is split between the changes. A kind follows its total's name and a space.
+
+    Each kind of cost or of health is split by itself, so that what the few replications miss of
+    the liver's gain, say, is not credited to a change that only puts off deaths from injecting.
+    """
     real = RealOutcomes.of(results).values
-    totals = {k: x for k, x in real.items() if k in (*_HEALTH, *_WORTH, "ask") or " " in k}
+    totals = {k: x for k, x in real.items() if k in (*_HEALTH, "net_benefit", "ask") or " " in k}
+    for name, part in _OF_INJECTING.items():
+        totals.pop(name, None)
+        totals |= {f"{name} hepatitis": real[name] - real[part], f"{name} injecting": real[part]}
     for name in PROGRAMME if spending_years else ():
         spent = results.change(results.budget[name])[..., : (spending_years or 0) + 1]
         totals[f"extra_spending {name}"] = spent.sum(axis=-1)
@@ -131,16 +142,13 @@ def _contributions(
         for name, values in totals.items():
             value_of = dict(zip(sets, values.mean(axis=0).tolist(), strict=True))
             parts[name] = first_and_last(names, value_of.__getitem__)
-    parts = {name: adding_up(x, wholes[name]) for name, x in parts.items()}
-    table = pd.DataFrame({"change": names} | {name: parts[name] for name in _HEALTH})
+    table = pd.DataFrame({"change": names} | dict.fromkeys(_HEALTH, 0.0))
     for name, values in parts.items():
-        money, _, category = name.partition(" ")
-        if category:
-            table[money] = table.get(money, 0.0) + values
+        total = name.partition(" ")[0]
+        table[total] = table.get(total, 0.0) + adding_up(values, wholes[name])
+    worth, ask, _ = map(table.pop, ("worth_of_health", "ask", "net_benefit"))
     return table.assign(
-        net_benefit=parts["worth_of_health"] - table["net_cost"],
-        is_better_without=better_without,
-        ask=parts["ask"],
+        net_benefit=worth - table["net_cost"], is_better_without=better_without, ask=ask
     )
 
 

@@ -61,6 +61,16 @@ def test_a_strategys_parts_add_up_and_its_table_typed_in_is_the_same_strategy():
 
 
 @pytest.mark.slow
+def test_the_livers_gain_is_not_credited_to_a_change_that_puts_off_deaths_from_injecting():
+    levers = "strategy.drives.injectors.share_per_year=0.5", "strategy.opioid_therapy_coverage=0.4"
+    result = hcvjax.run("country=Iceland", "replications=48", *levers)
+    parts, whole = result.tables["contributions"], result.tables["value"].iloc[1]
+    dalys = parts.set_index("change")["dalys"]
+    assert dalys["opioid_therapy_coverage"] == pytest.approx(whole["injecting_dalys"], rel=0.1)
+    assert dalys["drives.injectors"] == pytest.approx(whole["hepatitis_dalys"], rel=0.25)
+
+
+@pytest.mark.slow
 def test_the_share_in_transmission_is_what_a_run_without_it_loses():
     one_stop = (*PLACE, "strategy=one_stop_care")
     result = hcvjax.run(*one_stop)
