@@ -4,7 +4,7 @@ defaults:
   - _self_
 
 name: reach_injectors
-title: Reach people who inject, with one-stop care for all
+title: Reach people who inject drugs, with one-stop care for all
 drives:
   injectors:
     share_per_year: 0.5  # [A] example

@@ -78,8 +78,8 @@ def build(
         "figures.infected": ("", infected),
         "figures.new_infections": ("new infections", estimates.new_infections(country, infected)),
         "figures.deaths": ("deaths", estimates.deaths(country, infected)),
-        "figures.injectors": ("the number who inject", estimates.injectors(country)),
-        "survey.injector_rna_prevalence": ("prevalence among people who inject", prevalence),
+        "figures.injectors": ("the number who inject drugs", estimates.injectors(country)),
+        "survey.injector_rna_prevalence": ("prevalence among people who inject drugs", prevalence),
         "figures.injector_incidence_ratio": (
             "",
             estimates.injector_incidence_ratio(surveyed, prevalence),

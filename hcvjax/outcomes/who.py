@@ -29,7 +29,7 @@ GOALS = {
     "fall_in_liver_deaths": Goal("fall", 0.65, "Liver deaths: 65% fewer"),
     "infections_per_100000": Goal("rate", 5, "New chronic infections: 5 per 100,000"),
     "liver_deaths_per_100000": Goal("rate", 2, "Liver deaths: 2 per 100,000"),
-    "infections_per_100_injectors": Goal("rate", 2, "New infections: 2 per 100 who inject"),
+    "infections_per_100_injectors": Goal("rate", 2, "New infections: 2 per 100 who inject drugs"),
     "diagnosed": Goal("share", 0.90, "Diagnosed: 90%"),
     "treated_of_diagnosed": Goal("share", 0.80, "Treated: 80% of those"),
     "gold_tier_diagnosed": Goal("share", 0.80, "Gold tier, diagnosed: 80%", "diagnosed"),

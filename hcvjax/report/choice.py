@@ -28,6 +28,11 @@ def ranking(lookup: Lookup, rivals: Sequence[Scenario]) -> Ranking:
     return Ranking(best, tied, close)
 
 
+def best_first(lookup: Lookup, rivals: Sequence[Scenario]) -> list[Scenario]:
+    """Return the scenarios by falling net benefit, so that a table cut short loses the worst."""
+    return sorted(rivals, key=lambda x: -lookup.mean(x, "nmb"))
+
+
 def _names(scenarios: Sequence[Scenario]) -> str:
     others = len(scenarios) - _MOST_NAMED
     named = [x.policy.in_words for x in scenarios[:_MOST_NAMED]]
@@ -67,7 +72,7 @@ def recommendation(lookup: Lookup, scenario: Scenario) -> str:
     rivals = _rivals(lookup, scenario)
     best = ranking(lookup, rivals).best
     name = scenario.in_words
-    ask = spending.ask_in_words(lookup, scenario)
+    ask = spending.cash_in_words(lookup, scenario)
     judged = verdict(lookup, scenario)
     if is_recommended(lookup, scenario):
         why = f"is the best value of {len(rivals)} choices" if rivals[2:] else judged

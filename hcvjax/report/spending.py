@@ -38,6 +38,18 @@ def ask_in_words(lookup: Lookup, scenario: Scenario) -> str:
     return f"{amount} over {programme_in_words(lookup, scenario)}"
 
 
+def cash_in_words(lookup: Lookup, scenario: Scenario) -> str:
+    """Return the ask with its years, after the cash needed first if later savings lower it."""
+    ask = ask_in_words(lookup, scenario)
+    rows = lookup.rows("real", scenario)[: lookup.value_row(scenario)["programme_years"] + 1]
+    spent = rows["yearly_ask"].cumsum().to_numpy()[1:]
+    cash, net = (words.number(x, 2) for x in (spent.max(), spent[-1]))
+    if spent.max() <= 0 or cash == net:
+        return ask
+    years = words.years(*timeline.years_of(lookup, rows).iloc[[1, 1 + int(spent.argmax())]])
+    return f"{words.priced(cash, lookup.money)} in {years} ({ask}, after later savings)"
+
+
 def _asked_by_year(lookup: Lookup, scenario: Scenario) -> pd.DataFrame:
     """Return the programme's rows of real.csv. Only a round on the first day falls in year 0."""
     rows = lookup.rows("real", scenario)[: lookup.value_row(scenario)["programme_years"] + 1]
@@ -106,7 +118,7 @@ def threshold(lookup: Lookup) -> str:
 def cost_per_daly(lookup: Lookup, scenario: Scenario) -> KeyFigure:
     found = cost_per(lookup.value_row(scenario), "daly")
     amount = words.priced(found.mean, lookup.money)
-    unit = f"over whole lives; the threshold is {threshold(lookup)} a QALY"
+    unit = f"net, over whole lives; the threshold is {threshold(lookup)} a QALY"
     return KeyFigure("Cost per DALY averted", amount, found.bounds, unit)
 
 
@@ -121,11 +133,15 @@ def return_of(lookup: Lookup, scenario: Scenario) -> words.Shown | None:
 
 
 def return_on_investment(lookup: Lookup, scenario: Scenario) -> KeyFigure | None:
-    if not (found := return_of(lookup, scenario)):
-        return None
-    mean, one = (words.priced(x, lookup.money) for x in (found.mean, "1"))
-    unit = f"per {one}, in lifetime care and work"
-    return KeyFigure("The return, an upper figure", mean, found.bounds, unit, is_apart=True)
+    """Return the tile of the return, which is the productivity gain itself if no ratio exists."""
+    label = "The return, an upper figure"
+    if found := return_of(lookup, scenario):
+        mean, one = (words.priced(x, lookup.money) for x in (found.mean, "1"))
+        unit = f"per {one}, in lifetime care and work"
+        return KeyFigure(label, mean, found.bounds, unit, is_apart=True)
+    gain = summary_in(lookup.value_row(scenario), "productivity_gain")
+    unit = "in lifetime work, for no net outlay"
+    return KeyFigure(label, *lookup.priced(gain), unit, is_apart=True) if gain.mean > 0 else None
 
 
 def cost_per(row: pd.Series, unit: str) -> words.Shown:

@@ -113,7 +113,7 @@ class Screen:
         bare = cells.map(lambda x: x.mean if isinstance(x, Shown) else x)
         room = min(self._height_of(_table_of(bare)), lines)
         cells = whole if self._height_of(_table_of(whole)) <= room else bare
-        # Long names give way before rows do, as the last row may be the best.
+        # Long names give way before rows do.
         tables = (
             _table_of(cells, rows, clip=clip)
             for rows in range(min(len(cells), lines), 0, -1)

@@ -52,7 +52,7 @@ def merge(jobs: Sequence[tuple[Job, Sequence[str], Result]]) -> Findings:
     for job, swept, result in jobs:
         told = _IN_EVERY_LABEL if job.traits.is_plain_comparison else ()
         untold = tuple(x for x in swept if x.partition("=")[0] not in told)
-        own = {x.label: _within_sweep(x, untold, job) for x in result._scenarios}
+        own = {x.label: _within_sweep(x, untold, job) for x in _asked_for(result, swept, job)}
         for label, scenario in own.items():
             earlier = seen.get(scenario.label, scenario)
             if earlier.policy.content != scenario.policy.content:
@@ -118,14 +118,25 @@ def _first_estimates(jobs: Sequence[Job]) -> str:
     return country.caution(estimated)
 
 
+def _of_the_strategy(swept: Sequence[str]) -> list[str]:
+    return [x for x in swept if x.lstrip("+").startswith(("strategy.", "strategy="))]
+
+
+def _asked_for(result: Result, swept: Sequence[str], job: Job) -> Sequence[Scenario]:
+    """Return a job's scenarios. A sweep of strategies is about those, and has no trimmed plan."""
+    if not (job.traits.is_plain_comparison and _of_the_strategy(swept)):
+        return result._scenarios
+    return result._scenarios[: len(job.experiments[0].policies)]
+
+
 def _within_sweep(scenario: Scenario, swept: Sequence[str], job: Job) -> Scenario:
     """Return a job's scenario, labelled with the overrides that were swept.
 
     A swept lever goes into the strategy's name instead, so that such strategies still share their
     status quo and their frontier.
     """
-    own = [x for x in swept if x.lstrip("+").startswith(("strategy.", "strategy="))]
-    own = own if scenario.policy.is_strategy else []  # Rounds have another status quo.
+    # Rounds have another status quo.
+    own = _of_the_strategy(swept) if scenario.policy.is_strategy else []
     policy = scenario.policy
     levers = [x.lstrip("+").partition(".")[2] for x in own if "strategy." in x]
     if levers and not policy.is_status_quo and policy.treatment not in job.config.strategies:
@@ -173,18 +184,17 @@ def _report(lookup: Lookup) -> Report:
         [x.title for x in drawn],
         x_line=0,
     )
-    glance = value.glance(lookup, scenarios)
     first = Section(
         "Every scenario",
         figure=Figure(
             "nmb", f"Net monetary benefit of {words.number(len(drawn))} scenarios.", [panel]
         ),
-        table=glance,
+        table=value.glance(lookup, scenarios),
     )
     focus = overview.best_of(lookup, next(iter(groups.values())))
     return Report(
         "A sweep of hepatitis C treatment",
         _brief(lookup, list(groups.values())),
         [first, *overview.sections(lookup, scenarios, focus)],
-        glance,
+        value.glance(lookup, [y for x in groups.values() for y in choice.best_first(lookup, x)]),
     )

@@ -20,7 +20,7 @@ class Figures(KeyGroup):
     infected: Annotated[People, About("Number infected")] = None
     new_infections: Annotated[PeopleAYear, About("New chronic infections")] = None
     deaths: Annotated[PeopleAYear, About("Deaths from hepatitis C")] = None
-    injectors: Annotated[People, About("Number who inject")] = None
+    injectors: Annotated[People, About("Number who inject drugs")] = None
     treated_before: Annotated[People, About("Treated before the survey")] = None
     courses: Annotated[PeopleAYear, About("Courses under current care")] = None
     newly_diagnosed_share: Annotated[
@@ -39,7 +39,7 @@ class Figures(KeyGroup):
     injector_incidence_ratio: Annotated[
         float,
         Quantity(Kind.RATIO, high=100),
-        About("Incidence among people who inject, over that which keeps their prevalence level"),
+        About("Incidence among people who inject drugs, over that which keeps prevalence level"),
     ] = 1.0
     earlier_infections_ratio: Annotated[
         Ratio, About("Infections in each past decade, over those in the next")

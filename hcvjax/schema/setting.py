@@ -118,9 +118,11 @@ class Survey(KeyGroup):
     from_age_years: Annotated[AllAges, About("First age of each band of the survey")]
     antibody_prevalence: Annotated[Shares, About("People ever infected")]
     rna_prevalence: Annotated[Shares, About("People infected now")]
-    injecting_prevalence: Annotated[Share, About("People who inject")]
-    injector_antibody_prevalence: Annotated[Share, About("Ever infected, of those who inject")]
-    injector_rna_prevalence: Annotated[Share, About("Infected now, of those who inject")]
+    injecting_prevalence: Annotated[Share, About("People who inject drugs")]
+    injector_antibody_prevalence: Annotated[
+        Share, About("Ever infected, of people who inject drugs")
+    ]
+    injector_rna_prevalence: Annotated[Share, About("Infected now, of people who inject drugs")]
     stage_shares: Annotated[StageShares, About("Infected who are in a stage", is_one_thing=True)]
     stage_shares_by_age: Annotated[
         tuple[StageShares, ...] | None, About("Infected who are in a stage, by band of age")

@@ -1,5 +1,6 @@
 """A report opens with a brief: a screen, a printed page, or 40 lines of a terminal."""
 
+import json
 import re
 import shutil
 import textwrap
@@ -81,6 +82,27 @@ def test_a_trimmed_plan_that_wins_is_briefed_as_if_it_had_been_given_even_on_res
     for name, table in given.tables.items():
         pd.testing.assert_frame_equal(found.tables[name], table, check_exact=True, obj=name)
     assert "checkpoints" not in caplog.text
+
+
+def test_a_sweep_of_a_lever_credits_it_to_no_plan_that_was_trimmed_of_it():
+    swept = hcvjax.run(
+        "-m",
+        *WASTEFUL[:3],
+        "strategy.opioid_therapy_coverage=0.5,0.6",
+        "setting.costs.per_safer_visit=2",
+        strategies={"both": {"clinic_risk_reduction": 0.5, "opioid_therapy_coverage": 0.2}},
+    )
+    levers = {f"opioid_therapy_coverage={x}" for x in (0.5, 0.6)}
+    assert set(swept.tables["value"]["scenario"]) == {"current (status quo)", "both", *levers}
+
+
+def test_the_terminal_keeps_the_best_of_many_strategies():
+    plans = {f"weak {x}": {"clinic_risk_reduction": x / 100} for x in range(1, 14)}
+    Path("many.yaml").write_text(json.dumps({"strategies": plans | {"last": {"retreat": True}}}))
+    costly = "setting.costs.per_safer_visit=1e6"
+    done = command(*WASTEFUL[:2], costly, "strategy_file=many.yaml", "study.explain=false")
+    table = done.stdout.partition("more rows")[0]
+    assert re.search("^last ", table, re.M) and "weak 13" not in table
 
 
 def test_with_no_wasteful_change_nothing_more_is_simulated():

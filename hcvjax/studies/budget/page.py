@@ -10,7 +10,7 @@ from hcvjax.report.chart import BLUE, ORANGE, Figure, Panel, Series
 from hcvjax.report.document import Brief, Note, Report, Section
 from hcvjax.report.lookup import Lookup, value_in
 from hcvjax.schema.policy import Scenario
-from hcvjax.studies.search.phases import FILE_NAME, Phases, cash_in_words
+from hcvjax.studies.search.phases import FILE_NAME, Phases
 
 BEST_FOR_THE_BUDGET = "Best for the budget"
 _SPENDING = "ask"
@@ -80,7 +80,7 @@ class Budget:
     def _brief(self) -> Brief:
         lookup = self.lookup
         best = self._best_value
-        ask = cash_in_words(lookup, self.scenario)
+        ask = spending.cash_in_words(lookup, self.scenario)
         plan = self._focus.in_words(lookup.rows_if_any("contributions", self.scenario))
         dalys = words.number(best["dalys"], 2)
         last_year = self._focus.first_year + lookup.value_row(self.scenario)["programme_years"] - 1

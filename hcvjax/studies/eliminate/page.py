@@ -13,7 +13,7 @@ from hcvjax.report.document import Brief, Check, Note, Report, Section
 from hcvjax.report.lookup import Lookup
 from hcvjax.schema.policy import Scenario
 from hcvjax.studies.eliminate.goals import LASTING_YEARS
-from hcvjax.studies.search.phases import FILE_NAME, Phases, cash_in_words
+from hcvjax.studies.search.phases import FILE_NAME, Phases
 
 _EVENTS = {"infections": "new infections", "liver_deaths": "liver deaths"}
 _WHENS = ("", "held_")  # These begin the columns on the goals' year, and on the last of holding.
@@ -111,7 +111,7 @@ class Plan:
         return replace(found, notes=kept, checks=[*found.checks, *map(self._held, self.wanted)])
 
     def _headline(self) -> str:
-        ask = cash_in_words(self.lookup, self.scenario)
+        ask = spending.cash_in_words(self.lookup, self.scenario)
         missed = series_of(_EVENTS[x] for x in self._missed) if self._missed else ""
         if not self._aims:
             return (

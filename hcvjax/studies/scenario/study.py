@@ -6,7 +6,7 @@ from hcvjax.engine.runner import Engine
 from hcvjax.inputs.resolve import Inputs
 from hcvjax.outcomes.comparisons import outcomes_of
 from hcvjax.outcomes.results import Results
-from hcvjax.report import brief, overview, value
+from hcvjax.report import brief, choice, overview, value
 from hcvjax.report.document import Report, Section
 from hcvjax.schema import fields
 from hcvjax.schema.config import Config
@@ -48,7 +48,7 @@ class ScenarioStudy(fields.KeyGroup):
         if plan and (name or focus != whole):
             answer = answer.led_by(plan.offer if name else plan.note)
             files = {trimming.FILE_NAME: plan.file}
-        glance = value.glance(lookup, scenarios)
+        glance = value.glance(lookup, choice.best_first(lookup, scenarios))
         sections = [
             Section("At a glance", table=glance),
             *overview.sections(lookup, scenarios, focus),

@@ -12,7 +12,7 @@ from jaxtyping import Float
 from hcvjax._errors import series_of
 from hcvjax.outcomes import changes
 from hcvjax.outcomes.real import RealOutcomes
-from hcvjax.report import brief, spending, timeline, words
+from hcvjax.report import brief, words
 from hcvjax.report.document import Brief, Note, Section
 from hcvjax.report.levers import level_in_words
 from hcvjax.report.lookup import Lookup
@@ -170,15 +170,3 @@ def cash_of(real: RealOutcomes) -> Float[np.ndarray, "draws policies"]:
     spent = real["yearly_ask"].cumsum(axis=-1)[..., 1 : years + 1]
     peak = spent.mean(axis=0, keepdims=True).argmax(axis=-1, keepdims=True)
     return np.take_along_axis(spent, peak, axis=-1)[..., 0]
-
-
-def cash_in_words(lookup: Lookup, scenario: Scenario) -> str:
-    """Return the ask with its years, after the cash needed first if later savings lower it."""
-    ask = spending.ask_in_words(lookup, scenario)
-    rows = lookup.rows("real", scenario)[: lookup.value_row(scenario)["programme_years"] + 1]
-    spent = rows["yearly_ask"].cumsum().to_numpy()[1:]
-    cash, net = (words.number(x, 2) for x in (spent.max(), spent[-1]))
-    if spent.max() <= 0 or cash == net:
-        return ask
-    years = words.years(*timeline.years_of(lookup, rows).iloc[[1, 1 + int(spent.argmax())]])
-    return f"{words.priced(cash, lookup.money)} in {years} ({ask}, after later savings)"
