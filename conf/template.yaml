@@ -47,6 +47,8 @@ survey:
   diagnosed_share: 20%  # [A] example
   # Of those, the share who can be found again. The rest need another test.
   reachable_share: 100%  # [A] example
+  # Of those with decompensated cirrhosis, the share in its first year, which is the deadliest.
+  new_dc_share: 24%  # [A] example
   # One value for all ages, or one for each band.
   from_age_years: [0, 20, 40]
   antibody_prevalence: [1%, 4%, 6%]  # [A] example

@@ -208,6 +208,9 @@ class Literal:
         length = np.where(p["stage"][who] == ACUTE, self.setting["disease"]["acute_days"], YEAR)
         p["next_step"][who] = self.random.integers(1, length + 1)
         p["stage_since"][who] = p["next_step"][who] - length
+        if survey["new_dc_share"] < 1:
+            in_dc = who[p["stage"][who] == DC]
+            p["stage_since"][in_dc[~self.chance(survey["new_dc_share"], in_dc.size)]] -= YEAR
 
     def seed_stages(self, who, stage_shares):
         shares = np.array(list(stage_shares.values()))

@@ -54,6 +54,7 @@ survey:
   year: null  # a survey start is on 1 January of this year
   diagnosed_share: null  # of the chronic in F0-F4; null counts everyone as diagnosed and in care
   reachable_share: 1  # [A] of those; the rest need another test
+  new_dc_share: 1  # [A] of those who start in DC, the share in its first year
   from_age_years: [0]  # bands of the two prevalences, where they are lists, and of stage_shares_by_age
   antibody_prevalence: 0.036  # Sood 2018, as quoted by Das et al.
   rna_prevalence: 0.026  # Sood 2018, as quoted by Das et al.

@@ -132,9 +132,11 @@ class _Infected:
         return np.asarray(self._ages_of_bands @ stages.by_age(chain, self._began))
 
     def deaths(self, pace: PerDraw) -> PerDraw:
-        """Return the real liver deaths in the first year, which is everyone's first in DC."""
+        """Return the real liver deaths in the first year."""
         chain = self._setting.disease.probability_per_year
-        chances = side_by_side([chain.dc_to_death_first_year, chain.hcc_to_death])
+        new = self._setting.survey.new_dc_share
+        in_dc = new * chain.dc_to_death_first_year + (1 - new) * chain.dc_to_death_later
+        chances = side_by_side([in_dc, chain.hcc_to_death])
         shares = self.chronic_shares(pace)
         dying = weighted_sum(shares[..., -2:], chances[..., None, :])
         deaths = weighted_sum(self._at_risk, dying) * (1 - self.acute)

@@ -7,6 +7,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from hcvjax._errors import KeyedError, series_of
 from hcvjax.countries import ages, baseline, first_year, fit
 from hcvjax.countries.build import CountryFacts, rounded
@@ -100,6 +102,8 @@ def counts_follow_the_people(setting: Setting, stack: Stack) -> Iterator[Layer]:
         if count is None or not (stack.is_later(key, figure) or is_held(stack, share, name)):
             yield from _in_step(setting, stack, name, _POPULATION)
         elif not math.isclose(own, count, rel_tol=fit.TOLERANCE):
+            if _is_typed(stack, figure) and _is_typed(stack, key):
+                raise KeyedError(figure, f"your {key} makes it {about(own)}; leave one of them out")
             leaf = stack.sourced(figure)
             notice = f"Your {key} makes {figure} {about(own)}, in place of {about(count)}."
             notice = "" if leaf and leaf.is_stand_in else notice
@@ -141,6 +145,11 @@ def _is_own_word(stack: Stack, key: str) -> bool:
         return False
     is_over_a_country = any(x.origin is Origin.COUNTRY for x in leaf.history())
     return is_over_a_country or leaf.origin is Origin.COMMAND_LINE
+
+
+def _is_typed(stack: Stack, key: str) -> bool:
+    said = _as_said(stack, key)
+    return said is not None and said.origin is Origin.COMMAND_LINE
 
 
 def check_infected(setting: Setting, stack: Stack) -> Iterator[Layer]:
@@ -213,6 +222,22 @@ def is_ours(stack: Stack, key: str) -> bool:
     return leaf is not None and not (leaf.is_users or leaf.restates_users)
 
 
+def one_prevalence_keeps_our_ages(setting: Setting, stack: Stack) -> Iterator[Layer]:
+    """Spread a single prevalence over a country's pattern by age, as a count would be."""
+    survey, leaf = setting.survey, stack.sourced(_RNA)
+    ours = leaf and next((x.value for x in leaf.history() if x.origin is Origin.COUNTRY), None)
+    is_single = len(survey.rna_prevalence) == 1 and stack.is_users(_RNA)
+    if not (ours and is_single and setting.figures.older_prevalence_ratio):
+        return
+    if stack.is_users("setting.survey.from_age_years"):
+        return
+    pattern = np.array(ours) / first_year.prevalence_of(setting, ours)
+    names = "rna_prevalence", "antibody_prevalence"
+    single = {f"setting.survey.{x}": getattr(survey, x) for x in names}
+    spread = {k: rounded([*np.minimum(x * pattern, 1)]) for k, x in single.items() if len(x) == 1}
+    yield rule_layer(spread, f"{DERIVED} your own, by age as in the country")
+
+
 def own_survey_keeps_its_ages(setting: Setting, stack: Stack) -> Iterator[Layer]:
     """Leave the pattern by age alone, where the user's prevalence has one of its own."""
     ratio = setting.figures.older_prevalence_ratio
@@ -233,6 +258,7 @@ RULES = (
     check_infected,
     yearly_counts_follow_the_infected,
     injectors_hold_only_some,
+    one_prevalence_keeps_our_ages,
     own_survey_keeps_its_ages,
 )
 
@@ -248,6 +274,8 @@ def sources_together(setting: Setting, stack: Stack, estimate: CountryFacts) -> 
     given = value_at(setting, TOTAL)
     if stack.is_later(_SHARE, f"setting.{CLINICS}") and stack.is_users(_SHARE):
         remedy = f"give setting.{NEEDLES} or setting.{CLINICS}"
+        if _is_typed(stack, _SHARE):
+            raise KeyedError(_SHARE, f"each route has a figure of its own; {remedy}")
         yield Layer({}, notices=(f"{_SHARE} has no effect, as each route has a figure; {remedy}.",))
     is_users = stack.is_users(f"setting.{TOTAL}")
     scale = _USERS if is_users else _FROM_PEERS if is_from_peers else _PUBLISHED

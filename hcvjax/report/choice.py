@@ -52,19 +52,30 @@ def _rivals(lookup: Lookup, scenario: Scenario) -> list[Scenario]:
     return [x for x in lookup.scenarios if x.conditions == scenario.conditions]
 
 
+def _is_within_chance(lookup: Lookup, scenario: Scenario) -> bool:
+    """Say whether the mean net benefit could have either sign.
+
+    Among draws a close call is still a best bet, unless even the gain in health could be chance.
+    """
+    means = lookup.tables["summary"]
+    own = means[means["scenario"] == scenario.label].set_index("outcome")
+    judged = own.loc[["nmb", *["qalys_gained"] * lookup.has_ranges]]
+    return bool(((judged["ci_low"] <= 0) & (judged["ci_high"] >= 0)).all())
+
+
 def verdict(lookup: Lookup, scenario: Scenario) -> str:
     """Return whether a scenario is cost-effective, as what follows "it"."""
     nmb = lookup.get(scenario, "nmb")
     if not nmb.mean:
         return "changes nothing"
-    if not lookup.has_ranges and nmb.ci_low <= 0 <= nmb.ci_high:
+    if _is_within_chance(lookup, scenario):
         return f"cannot be told apart from {lookup.status_quo_of(scenario).policy.in_words}"
     return "is cost-effective" if nmb.mean > 0 else "is not cost-effective"
 
 
 def is_recommended(lookup: Lookup, scenario: Scenario) -> bool:
     is_best = ranking(lookup, _rivals(lookup, scenario)).best == scenario
-    return is_best and (lookup.has_ranges or not lookup.get(scenario, "nmb").ci_low <= 0)
+    return is_best and not _is_within_chance(lookup, scenario)
 
 
 def recommendation(lookup: Lookup, scenario: Scenario) -> str:

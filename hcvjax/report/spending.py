@@ -118,7 +118,7 @@ def threshold(lookup: Lookup) -> str:
 def cost_per_daly(lookup: Lookup, scenario: Scenario) -> KeyFigure:
     found = cost_per(lookup.value_row(scenario), "daly")
     amount = words.priced(found.mean, lookup.money)
-    unit = f"net, over whole lives; the threshold is {threshold(lookup)} a QALY"
+    unit = f"over whole lives; the threshold is {threshold(lookup)} a QALY"
     return KeyFigure("Cost per DALY averted", amount, found.bounds, unit)
 
 

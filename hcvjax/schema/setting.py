@@ -127,6 +127,7 @@ class Survey(KeyGroup):
     stage_shares_by_age: Annotated[
         tuple[StageShares, ...] | None, About("Infected who are in a stage, by band of age")
     ] = None
+    new_dc_share: Annotated[Share, About("Decompensated who are in their first year of it")] = 1.0
 
     @property
     def stage_shares_of_bands(self) -> tuple[StageShares, ...]:

@@ -64,7 +64,9 @@ def population_of(config: Config, capacity: Capacity) -> model.Population:
             max_age_days=i32(people.max_age_years * DAYS_PER_YEAR),
         ),
         model.Seeding(
-            f32(np.cumsum(stages_by_age(setting), axis=-2)), flag(setting.start == "survey")
+            f32(np.cumsum(stages_by_age(setting), axis=-2)),
+            flag(setting.start == "survey"),
+            f32(setting.survey.new_dc_share),
         ),
     )
 

@@ -200,8 +200,8 @@ def test_more_therapy_can_only_put_a_death_off():
     assert (np.diff(results.standard["injecting_dalys"], axis=1) < 0).all()
 
 
-@pytest.mark.parametrize("cure_year", [0, 2])
-def test_livers_by_age_follow_their_closed_forms(cure_year):
+@pytest.mark.parametrize(("cure_year", "new_share"), [(0, 1), (2, 1), (0, 0.25), (2, 0.25)])
+def test_livers_by_age_follow_their_closed_forms(cure_year, new_share):
     """The young start in F0 and are never cured. The old start in DC, and a round cures them."""
     size = 20_000
     infected_in_each = size / 4
@@ -216,6 +216,7 @@ def test_livers_by_age_follow_their_closed_forms(cure_year):
         "setting.people.life_table={from_age_years:[0],hazard_per_year:[0]}",
         "setting.survey={antibody_prevalence:0.5,rna_prevalence:0.5,injecting_prevalence:0}",
         f"setting.survey.stage_shares_by_age=[{young},{old},{old}]",
+        f"setting.survey.new_dc_share={new_share}",
         "setting.cure.probability={f0_f3:0,dc:1}",
     )
     policy = camps(config, 1, (cure_year,))
@@ -226,7 +227,8 @@ def test_livers_by_age_follow_their_closed_forms(cure_year):
     apart = {}
     in_dc = infected_in_each
     for year in range(1, 11):
-        dying = chain.dc_to_death_first_year if year == 1 else chain.dc_to_death_later
+        new = new_share * (year == 1)
+        dying = new * chain.dc_to_death_first_year + (1 - new) * chain.dc_to_death_later
         ratio = disease.cured_dc_hazard_ratio if year > cure_year else 1
         in_dc *= 1 - ratio * (dying + chain.dc_to_hcc + chain.dc_to_lt)
         in_f0 = infected_in_each * (1 - chain.f0_to_f1) ** (disease.fibrosis_pace * year)

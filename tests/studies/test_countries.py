@@ -86,7 +86,7 @@ def test_no_preset_and_no_draw_cuts_a_countrys_care():
         ("Pakistan", "both 24,800 and 50,000"),
         ("ZAF", "901,000 in 2024"),
         ("Georgia", "57 new infections a year are too few"),
-        ("Russia", "4,930 deaths a year are out of reach"),
+        ("Spain", "234 deaths a year are out of reach"),
         ("USA", "no figure here for new infections, deaths"),
         ("Qatar", "below the UN's projection"),
     ],
@@ -139,6 +139,15 @@ def test_twice_the_infected_have_twice_the_infections_and_deaths_and_keep_our_sp
         key = f"figures.{name}"
         # The injectors and the courses, with which new infections are weighed, need not double.
         assert setting.intervals[key] == pytest.approx(np.multiply(ours.intervals[key], 2), 0.03)
+
+
+def test_a_single_prevalence_gives_the_setting_of_the_count_that_it_implies():
+    ours = load("country=Cambodia").config.setting
+    given = f"setting.survey.rna_prevalence={183_160 / ours.real_population}"
+    setting = load("country=Cambodia", given).config.setting
+    assert setting.survey.rna_prevalence == pytest.approx(ours.survey.rna_prevalence, rel=0.01)
+    assert setting.disease.fibrosis_pace == pytest.approx(ours.disease.fibrosis_pace, rel=0.01)
+    assert setting.intervals["figures.older_prevalence_ratio"] == (1, 7)
 
 
 def test_our_injectors_give_way_to_the_users_few_infected_or_few_new_infections():
@@ -219,6 +228,11 @@ def test_a_place_with_no_estimate_needs_a_count_or_a_share_and_nothing_more():
         ("country=Xyzzy", "its English name or its ISO code"),
         ("country=Nigeria setting=pakistan", "takes the place of `setting`"),
         ("country=France setting.survey.rna_prevalence=0", "cannot be fitted"),
+        ("country=Nigeria setting.figures.share_from_injecting=0.8", "each route has a figure"),
+        (
+            "country=Nigeria setting.figures.infected=500000 setting.survey.rna_prevalence=0.01",
+            "leave one of them out",
+        ),
         ("country=France setting.survey.rna_prevalence=2", "write 0.02"),
         ("country=France setting.figures.infected=9e7", "a count above 0 and up to"),
         ("country=France setting.figures.injectors=9e6", "cannot be fitted"),

@@ -195,7 +195,13 @@ def initial_log(capacity: Capacity, start: Seeding, rates: Rates, world: World) 
         stage = jnp.where(viraemic, stage, Stage.ACUTE.value)
         acute = viraemic & (stage == Stage.ACUTE.value)
         stay_days = jnp.where(acute, disease.acute_days, DAYS_PER_YEAR)
-        days_gone = jnp.where(start.under_way, 1 + rng.below(Draw.DAYS_INTO_STAGE, stay_days), 0)
+        days_gone = 1 + rng.below(Draw.DAYS_INTO_STAGE, stay_days)
+        is_past_a_year = (stage == Stage.DC.value) & (
+            rng.uniform(Draw.NEW_IN_DC) >= start.new_dc_share
+        )
+        days_gone = jnp.where(
+            start.under_way, days_gone + jnp.where(is_past_a_year, DAYS_PER_YEAR, 0), 0
+        )
         infection = Infections(
             person=person,
             slot=person,

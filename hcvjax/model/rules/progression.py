@@ -11,6 +11,7 @@ from jaxtyping import Array, Bool, Float32, Int32
 
 from hcvjax.model.machinery.arrays import stored
 from hcvjax.model.machinery.draws import RandomNumbers, Streams, hazard, mean_wait
+from hcvjax.model.state.clock import DAYS_PER_YEAR
 from hcvjax.model.state.parameters import DiseaseRates, Route, Stage
 from hcvjax.model.state.random_numbers import Draw
 from hcvjax.model.state.records import Infections
@@ -63,7 +64,9 @@ def draw_history(disease: DiseaseRates, streams: Streams, infections: Infections
     """
     rng = RandomNumbers(streams, infections.person, infections.ordinal)
     first_stage = infections.first_stage
-    drawn = dict(zip(_STAYS, _years(disease, rng), strict=True))
+    # Only a survey finds someone who has outlived a year of their stage, and only in DC.
+    outlived_a_year = infections.day + disease.acute_days < -DAYS_PER_YEAR
+    drawn = dict(zip(_STAYS, _years(disease, rng, outlived_a_year), strict=True))
     drawn |= dict(zip(_FORKS, rng.uniform(_FORKS), strict=True))
 
     is_acute = first_stage == Stage.ACUTE.value
@@ -133,7 +136,9 @@ def _end_stages(
 
 
 @stored
-def _years(disease: DiseaseRates, rng: RandomNumbers) -> Int32[Array, "stays n"]:
+def _years(
+    disease: DiseaseRates, rng: RandomNumbers, outlived_a_year: Bool[Array, " n"]
+) -> Int32[Array, "stays n"]:
     """Return the anniversary on which each stay of `_STAYS` would end.
 
     An exponential draw is spent on the first year's hazard, and what is spare on the later years'.
@@ -142,6 +147,8 @@ def _years(disease: DiseaseRates, rng: RandomNumbers) -> Int32[Array, "stays n"]
     is_under_way = np.array([x is Draw.LATER_YEARS_IN_DC_AFTER_CURE for x in _STAYS])[:, None]
     later = disease.leaving_later[stages]
     first = jnp.where(is_under_way, later, disease.leaving_in_first_year[stages])
-    spare = rng.exponential(list(_STAYS)) - hazard(first)
+    is_dc = np.array([x is Draw.YEARS_IN_DC for x in _STAYS])[:, None]
+    spent = jnp.where(is_dc & outlived_a_year[None], 0.0, hazard(first))
+    spare = rng.exponential(list(_STAYS)) - spent
     more = jnp.minimum(spare * mean_wait(hazard(later)), _LONGEST_STAY_YEARS)
     return jnp.where(spare < 0, 1, 2 + more.astype(jnp.int32))

@@ -142,6 +142,7 @@ class Seeding(NamedTuple):
     stage_cdf: Float32[Array, "stages ages"]  # Ages are in whole years.
     # If true, they are part-way through, as a survey finds them. If not, they begin on day 0.
     under_way: Bool[Array, ""]
+    new_dc_share: Float32[Array, ""]  # Of those under way in DC, so many are in its first year.
 
 
 class ClinicRates(NamedTuple):

@@ -17,6 +17,7 @@ class Draw(IntEnum):
     EMPLOYMENT = 32
     INITIAL_STAGE = 48
     DAYS_INTO_STAGE = 49
+    NEW_IN_DC = 50
     DAYS_INTO_SPELL = 64
     # These are drawn once for a spell of injecting.
     SPELL_LENGTH = 65
