@@ -119,7 +119,7 @@ def cost_per_daly(lookup: Lookup, scenario: Scenario) -> KeyFigure:
     found = cost_per(lookup.value_row(scenario), "daly")
     amount = words.priced(found.mean, lookup.money)
     unit = f"over whole lives; the threshold is {threshold(lookup)} a QALY"
-    return KeyFigure("Cost per DALY averted", amount, found.bounds, unit)
+    return KeyFigure("Net cost per DALY averted", amount, found.bounds, unit)
 
 
 def return_of(lookup: Lookup, scenario: Scenario) -> words.Shown | None:

@@ -177,7 +177,7 @@ def test_a_countrys_brief_fits_a_terminal_a_screen_a_phone_and_a_page():
     assert labels == [
         "The ask",
         "Lives saved",
-        "Cost per DALY averted",
+        "Net cost per DALY averted",
         "The return, an upper figure",
     ]
     assert re.search(r"Liver care costs .* 2027.2050, and later services .* 2037.2050", printed)
