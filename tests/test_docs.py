@@ -77,8 +77,9 @@ def test_a_tutorial_works_as_typed(page):
     # A country's default run is long and nothing later reads it, so a few of its draws will do.
     script = "\n".join(code_blocks(page, "sh")).replace("runs/first", "runs/first replications=8")
     # Other tests judge the searches' plans, so a short search will do too.
-    short = r"\g<0> study.max_trials=6 study.search_replications=4"
-    script = re.sub("study=(eliminate|budget)", short, script)
+    short = "study.max_trials=3 study.search_replications=2 study.campaign_years=2 replications=4"
+    script = re.sub("study=(eliminate|budget)", rf"\g<0> {short}", script)
+    script = script.replace("inputs replications=100 ", "inputs replications=8 ")
     subprocess.run(
         ["bash", "-ec", script],
         check=True,

@@ -55,9 +55,9 @@ def test_a_campaign_that_spares_later_courses_never_needs_more_cash_than_the_bud
     result = hcvjax.run("country=Australia", MONGOLIA[1], *ROUGH[:2], *once, *only)
     plan = result.tables["plans"].iloc[0]
     assert plan["peak_cumulative_ask"] == pytest.approx(cash_of(result))
-    assert plan["ask"] < 0.9 * 2e7 < cash_of(result) <= 2e7
-    assert result.answer[0].startswith("For US$20 million in 2027")
-    assert "over 2027\u20132036, after later savings" in result.answer[0]
+    assert 0.95 * 2e7 < cash_of(result) <= 2e7 and plan["ask"] <= 2e7
+    lever = result.tables["levers"].set_index("lever").loc["calling_back"]
+    assert lever["chosen"] > lever["holding"] > lever["searched_low"]  # The savings are spent too.
 
 
 def test_mongolias_budget_caps_the_ask_and_is_spent_better_than_on_one_lever():

@@ -94,20 +94,19 @@ class Frontier:
         expected = {x: search.predicted(x, position) for x in self._capped}
         at_peak = self._cash(first) - max(expected.values())
         errors = {name: first[name].value - x - at_peak for name, x in expected.items()}
-        aims: dict[float, float] = {}  # by the cash that each led to
+        # The latest cash under the budget and over it, with what was aimed at (regula falsi).
+        bracket: dict[bool, tuple[float, float]] = {}
         affordable: dict[float, Position] = {}
         for _ in range(_MOST_TRIES):
             (trial,) = reported([position])
             cash = self._cash(trial)
-            aims[cash] = aimed
+            bracket[cash > wanted] = cash, aimed
             if cash <= budget and trial[self._health].value < 0:
                 affordable[cash] = position
             if budget - slack <= cash <= budget:
                 break
-            tried = sorted(aims)
-            is_between = tried[0] < wanted < tried[-1]
-            between = float(np.interp(wanted, tried, [aims[x] for x in tried]))
-            aimed = between if is_between else aimed + wanted - cash
+            needed, aims = zip(*sorted(bracket.values()), strict=True)
+            aimed = float(np.interp(wanted, needed, aims)) if aims[1:] else aimed + wanted - cash
             position = search.nearest(self._aim(aimed, errors), position)
         return affordable[max(affordable)] if affordable else None
 
