@@ -5,6 +5,11 @@ from pathlib import Path
 import pytest
 
 import hcvjax
+from hcvjax.engine.runner import Engine
+from hcvjax.running.job import load
+from hcvjax.schema.levers import Levers
+from hcvjax.studies.findings import comparing_plans, tabulate
+from hcvjax.studies.search.phases import cash_in_words
 
 pytestmark = pytest.mark.slow
 
@@ -60,6 +65,14 @@ def test_a_campaign_that_spares_later_courses_never_needs_more_cash_than_the_bud
     assert lever["chosen"] > lever["holding"] > lever["searched_low"]  # The savings are spent too.
 
 
+def test_a_headline_leads_with_the_cash_that_is_needed_before_later_savings():
+    config = load("country=Australia", "replications=8").config
+    once = Levers(return_per_year={2027: 1, 2028: config.setting.current_care.return_per_year})
+    lookup = tabulate(Engine().simulate(comparing_plans(config, {"once": once}, "Once")))
+    text = cash_in_words(lookup, lookup.by_label["once"])
+    assert " in 2027 (" in text and text.endswith("over 2027\u20132036, after later savings)")
+
+
 def test_mongolias_budget_caps_the_ask_and_is_spent_better_than_on_one_lever():
     less, more = (hcvjax.run(*MONGOLIA, *ROUGH, f"study.budget={x}") for x in (3e6, 5e6))
     plans = [x.tables["value"].iloc[1] for x in (less, more)]
@@ -99,6 +112,7 @@ def test_with_no_budget_more_money_buys_more_and_the_mark_is_at_the_highest_net_
     assert parts.iloc[-1].tolist() == pytest.approx(plans.iloc[-1][parts.columns].tolist())
     assert not any("best choice" in x.text or "lead over" in x.text for x in result.brief.notes)
     assert {"budget_curve", "budget_levers"} <= set(hcvjax.load("out").plot())
-    again = hcvjax.run(*PLACE, cheap_health, "strategy_file=out/strategies.yaml")
+    from_file = "strategy_file=out/strategies.yaml", "study.explain=false"  # No plan is trimmed.
+    again = hcvjax.run(*PLACE, cheap_health, *from_file)
     assert again.summary.equals(result.summary)
     assert "Lever by lever" in Path("out/report.html").read_text(encoding="utf-8")

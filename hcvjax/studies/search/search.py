@@ -111,7 +111,8 @@ class Search:
     def cutting(self, aim: Aim) -> list[Aim]:
         """Return the aim with reallocation allowed, unless it is already or nothing can be cut."""
         can_cut = CUT in self._box.moved and not aim.region.may_cut
-        return [aim._replace(region=aim.region._replace(may_cut=True))] * can_cut
+        limits = tuple(x for x in aim.limits if x.campaigns is None)  # Only the total is capped.
+        return [Aim(aim.least, aim.region._replace(may_cut=True), limits)] * can_cut
 
     def _descend(self, aim: Aim, start: Position, is_free: Free) -> Position:
         scale = self._scale(aim, self.predicted(aim.least, start))
