@@ -6,10 +6,10 @@ import pytest
 
 import hcvjax
 from hcvjax.engine.runner import Engine
+from hcvjax.report.spending import cash_in_words
 from hcvjax.running.job import load
 from hcvjax.schema.levers import Levers
 from hcvjax.studies.findings import comparing_plans, tabulate
-from hcvjax.studies.search.phases import cash_in_words
 
 pytestmark = pytest.mark.slow
 
