@@ -5,6 +5,11 @@ from pathlib import Path
 import pytest
 
 import hcvjax
+from hcvjax.engine.runner import Engine
+from hcvjax.report.spending import cash_in_words
+from hcvjax.running.job import load
+from hcvjax.schema.levers import Levers
+from hcvjax.studies.findings import comparing_plans, tabulate
 
 pytestmark = pytest.mark.slow
 
@@ -55,9 +60,17 @@ def test_a_campaign_that_spares_later_courses_never_needs_more_cash_than_the_bud
     result = hcvjax.run("country=Australia", MONGOLIA[1], *ROUGH[:2], *once, *only)
     plan = result.tables["plans"].iloc[0]
     assert plan["peak_cumulative_ask"] == pytest.approx(cash_of(result))
-    assert plan["ask"] < 0.9 * 2e7 < cash_of(result) <= 2e7
-    assert result.answer[0].startswith("For US$20 million in 2027")
-    assert "over 2027\u20132036, after later savings" in result.answer[0]
+    assert 0.95 * 2e7 < cash_of(result) <= 2e7 and plan["ask"] <= 2e7
+    lever = result.tables["levers"].set_index("lever").loc["calling_back"]
+    assert lever["chosen"] > lever["holding"] > lever["searched_low"]  # The savings are spent too.
+
+
+def test_a_headline_leads_with_the_cash_that_is_needed_before_later_savings():
+    config = load("country=Australia", "replications=8").config
+    once = Levers(return_per_year={2027: 1, 2028: config.setting.current_care.return_per_year})
+    lookup = tabulate(Engine().simulate(comparing_plans(config, {"once": once}, "Once")))
+    text = cash_in_words(lookup, lookup.by_label["once"])
+    assert " in 2027 (" in text and text.endswith("over 2027\u20132036, after later savings)")
 
 
 def test_mongolias_budget_caps_the_ask_and_is_spent_better_than_on_one_lever():
@@ -99,6 +112,7 @@ def test_with_no_budget_more_money_buys_more_and_the_mark_is_at_the_highest_net_
     assert parts.iloc[-1].tolist() == pytest.approx(plans.iloc[-1][parts.columns].tolist())
     assert not any("best choice" in x.text or "lead over" in x.text for x in result.brief.notes)
     assert {"budget_curve", "budget_levers"} <= set(hcvjax.load("out").plot())
-    again = hcvjax.run(*PLACE, cheap_health, "strategy_file=out/strategies.yaml")
+    from_file = "strategy_file=out/strategies.yaml", "study.explain=false"  # No plan is trimmed.
+    again = hcvjax.run(*PLACE, cheap_health, *from_file)
     assert again.summary.equals(result.summary)
     assert "Lever by lever" in Path("out/report.html").read_text(encoding="utf-8")
