@@ -46,7 +46,7 @@ screening, treatment and prevention against current care:
   hcvjax setting=pakistan strategy=screen_adults start_year=2027
   hcvjax setting=pakistan strategy.start_probability=0.8 strategy.clinic_risk_reduction=0.3
   hcvjax setting=pakistan strategy_file=plans.yaml setting.people.size=auto
-  strategies: current screen_adults reach_injectors safer_clinics combined
+  strategies: current screen_adults reach_injectors safer_clinics combined one_stop_care
 
 a sweep:
   hcvjax -m treatment=annual,end treatment.uptake=0.1,0.5,0.9

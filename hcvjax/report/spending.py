@@ -1,5 +1,7 @@
 """Say what a scenario asks of the health budget, and what that buys and returns."""
 
+import math
+
 import pandas as pd
 
 from hcvjax.report import timeline, words
@@ -92,7 +94,7 @@ def beside_the_ask(lookup: Lookup, scenario: Scenario) -> str:
         return ""
     care = more_or_less(row["extra_care_spending"], lookup.money)
     text = f"Liver care costs {care} in {years_in_words(lookup, scenario)}"
-    if horizon > last:
+    if horizon > last and not math.isclose(row["extra_programme_spending"], row["ask"]):
         later = more_or_less(row["extra_programme_spending"] - row["ask"], lookup.money)
         text += f", and later services {later} in {words.years(last + 1, horizon)}"
     return f"{text}."

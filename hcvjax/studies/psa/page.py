@@ -43,7 +43,8 @@ class Psa:
         share = min(best["noise_sd"] ** 2 / best["sd"] ** 2, 1) if best["sd"] else 0
         found = brief.of(lookup, self.scenarios[shown])
         spread = (
-            f"Its net benefit is {words.number(best['nmb'], 2)} a person "
+            f"Its net benefit is {words.priced(words.number(best['nmb'], 2), self.lookup.money)} "
+            "a person "
             f"({words.number(best['nmb_2.5%'], 2)} to {words.number(best['nmb_97.5%'], 2)}). "
             f"Chance in the simulation makes {share:.0%} of that variance."
         )
