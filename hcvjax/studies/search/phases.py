@@ -107,7 +107,13 @@ class Phases:
         alone = replace(lookup, scenarios=[lookup.status_quo_of(scenario), scenario])
         usual = brief.of(alone, scenario)
         others = (x._replace(is_vital=False) for x in usual.notes)
-        return replace(usual, headline=headline, notes=[*notes, *others], actions=self.actions())
+        return replace(
+            usual,
+            headline=headline,
+            notes=[*notes, *others],
+            actions=self.actions(),
+            small_print=[*usual.small_print, "Holding is what is kept up after any campaign."],
+        )
 
     def actions(self) -> list[str]:
         """Return a line for each phase, with the value of each lever that it moves."""
