@@ -81,7 +81,8 @@ def is_held(stack: Stack, key: str, figure: str) -> bool:
         leaves += [x for _, x in stack.leaves("setting.survey.stage_shares")]
     gives_way = key in SAID_BY_A_FIGURE
     return any(
-        x.is_users and (x.height >= max(given, default=0) or not (gives_way or x.height in given))
+        (x.is_users or x.restates_users)
+        and (x.height >= max(given, default=0) or not (gives_way or x.height in given))
         for x in leaves
     )
 
@@ -226,16 +227,19 @@ def one_prevalence_keeps_our_ages(setting: Setting, stack: Stack) -> Iterator[La
     """Spread a single prevalence over a country's pattern by age, as a count would be."""
     survey, leaf = setting.survey, stack.sourced(_RNA)
     ours = leaf and next((x.value for x in leaf.history() if x.origin is Origin.COUNTRY), None)
-    is_single = len(survey.rna_prevalence) == 1 and stack.is_users(_RNA)
+    is_single = len(survey.rna_prevalence) == 1 and is_held(
+        stack, "survey.rna_prevalence", "infected"
+    )
     if not (ours and is_single and setting.figures.older_prevalence_ratio):
         return
     if stack.is_users("setting.survey.from_age_years"):
         return
-    pattern = np.array(ours) / first_year.prevalence_of(setting, ours)
+    tilted = ours * ages.tilt_of(with_values(setting, {"survey.rna_prevalence": tuple(ours)}))
+    pattern = tilted / first_year.prevalence_of(setting, tuple(tilted))
     names = "rna_prevalence", "antibody_prevalence"
     single = {f"setting.survey.{x}": getattr(survey, x) for x in names}
-    spread = {k: rounded([*np.minimum(x * pattern, 1)]) for k, x in single.items() if len(x) == 1}
-    yield rule_layer(spread, f"{DERIVED} your own, by age as in the country")
+    spread = {k: np.minimum(x * pattern, 1).tolist() for k, x in single.items() if len(x) == 1}
+    yield rule_layer(spread, f"{DERIVED} your own, by age as in the country", restates_users=True)
 
 
 def own_survey_keeps_its_ages(setting: Setting, stack: Stack) -> Iterator[Layer]:
