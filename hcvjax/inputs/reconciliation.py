@@ -227,9 +227,7 @@ def one_prevalence_keeps_our_ages(setting: Setting, stack: Stack) -> Iterator[La
     """Spread a single prevalence over a country's pattern by age, as a count would be."""
     survey, leaf = setting.survey, stack.sourced(_RNA)
     ours = leaf and next((x.value for x in leaf.history() if x.origin is Origin.COUNTRY), None)
-    is_single = len(survey.rna_prevalence) == 1 and is_held(
-        stack, "survey.rna_prevalence", "infected"
-    )
+    is_single = len(survey.rna_prevalence) == 1 and stack.is_users(_RNA)
     if not (ours and is_single and setting.figures.older_prevalence_ratio):
         return
     if stack.is_users("setting.survey.from_age_years"):
@@ -239,7 +237,10 @@ def one_prevalence_keeps_our_ages(setting: Setting, stack: Stack) -> Iterator[La
     names = "rna_prevalence", "antibody_prevalence"
     single = {f"setting.survey.{x}": getattr(survey, x) for x in names}
     spread = {k: np.minimum(x * pattern, 1).tolist() for k, x in single.items() if len(x) == 1}
-    yield rule_layer(spread, f"{DERIVED} your own, by age as in the country", restates_users=True)
+    is_final = is_held(stack, "survey.rna_prevalence", "infected")  # A later count would scale it.
+    yield rule_layer(
+        spread, f"{DERIVED} your own, by age as in the country", restates_users=is_final
+    )
 
 
 def own_survey_keeps_its_ages(setting: Setting, stack: Stack) -> Iterator[Layer]:

@@ -184,6 +184,7 @@ _CORRELATED = {
     **under("setting.correlation", keys=_PRICES, matrix=[[1, 0.5], [0.5, 1]]),
 }
 _EVEN_STAGES = dict.fromkeys(StageShares.model_fields, 1 / 8)
+_DEADLIER_AT_FIRST = {"setting.disease.probability_per_year.dc_to_death_first_year": 0.5}
 _KEPT = [0.02, 0.03]  # The first burn-in ends outside this interval, so another is tried.
 # These keys need something that their declarations do not say.
 OWN_BASES = {
@@ -195,6 +196,7 @@ OWN_BASES = {
     "setting.survey.stage_shares_by_age": {
         key: x for key, x in STRATEGIES.items() if ".stage_shares." not in key
     },
+    "setting.survey.new_dc_share": STRATEGIES | _DEADLIER_AT_FIRST,
     "setting.screening.cost_per_round": ROUNDS,
     "setting.burn_in.max_attempts": BURN_IN | {"setting.burn_in.antibody_interval": _KEPT},
     "setting.calibration.uncertainty.*": PSA,
