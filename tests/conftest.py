@@ -21,11 +21,14 @@ def _own_compile_cache(tmp_path_factory):
     os.environ["HCVJAX_CACHE_DIR"] = os.environ.get("HCVJAX_TEST_CACHE_DIR", str(common / "cache"))
     from hcvjax.engine import sizing
     from hcvjax.running.single import plan
-    from tests.helpers import job
+    from tests.helpers import ROOT, job
 
     sizing.reserve(plan(job()))  # one compilation then serves most tests
     # With care, one that has room for deaths from injecting serves the settings without them too.
     sizing.reserve(plan(job("strategy.direct_share_per_year=0.1", DEATHS_FROM_INJECTING)))
+    # Olderland's serves every other large population that is not fitted to figures.
+    olderland = f"setting_file={ROOT / 'benchmarks/olderland.yaml'}"
+    sizing.reserve(plan(job(olderland, "programme_years=6", "horizon_year=2038")))
 
 
 @pytest.fixture(autouse=True)

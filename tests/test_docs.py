@@ -46,6 +46,8 @@ def test_every_command_outside_the_tutorials_is_valid():
     assert len(lines) > 10
     for line in lines:
         words = shlex.split(line, comments=True)[1:]
+        if "study=world" in words and "study.countries" not in line:
+            words.append("study.countries=Uganda")  # Other tests build every country.
         if not any(word.startswith("--") for word in words):
             assert plan(load(*expand([word for word in words if word != "-m"])[0])), line
 

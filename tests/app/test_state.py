@@ -317,6 +317,7 @@ def test_downloaded_edits_give_the_same_inputs_by_their_command_and_by_an_upload
     assert again.types(("rate", "4000")).setting.costs.per_course == 369_000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["country", "template", "template without its copy"])
 def test_an_uploaded_stage_is_held_as_a_typed_one_is_and_can_be_undone(kind):
     page = Analyst("v=2&country=KEN")
@@ -589,6 +590,7 @@ class RandomAnalyst:
                 del self.mine[name]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 1])
 def test_no_random_walk_changes_or_drops_a_typed_figure_without_a_word(seed):
     user = RandomAnalyst(seed)

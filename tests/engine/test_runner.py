@@ -77,6 +77,7 @@ def test_shards_leave_nothing_to_simulate_and_do_nothing_twice(tmp_path, turns):
     assert_identical(merged.standard, Engine().simulate(experiment).standard)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("room", [0, 4])
 def test_a_full_device_gets_a_narrower_batch_or_one_line(room, monkeypatch, caplog):
     experiment = experiment_of("replications=5")

@@ -198,7 +198,7 @@ def test_a_countrys_draws_are_the_same_together_alone_and_in_another_batch():
 
     # A draw among others is what its own numbers give, as a setting that is held still.
     config, policies = each_draw(draws.draw, 9, draws.policies)[5]
-    still = simulate(with_values(config, {"engine.batch_size": 1}), policies, range(5, 6))
+    still = simulate(config, policies, range(5, 6))
     for name, x in RealOutcomes.of(still).values.items():
         # Spending is scaled to the whole run's mean prices; its quantities were compared above.
         if not any(word in name for word in ("programme_spending", "budget", "ask", "share_of")):
@@ -228,7 +228,7 @@ def test_a_draw_that_moves_the_programme_is_refused():
     ],
 )
 def test_a_countrys_capacities_detect_their_overflow(name, overrides, monkeypatch):
-    roomy = capacity.roomy_for(Case(config_of(*NIGERIA)))
+    (roomy,) = sizing.reserve(plan(job(*NIGERIA, "strategy=combined")))
     config = config_of(*NIGERIA, "programme_years=1", *overrides)
     monkeypatch.setattr(capacity, "needed_by", lambda *_: roomy)
     monkeypatch.setattr(sizing, "reserved", [roomy])

@@ -96,6 +96,7 @@ def test_a_sweep_of_a_lever_credits_it_to_no_plan_that_was_trimmed_of_it():
     assert set(swept.tables["value"]["scenario"]) == {"current (status quo)", "both", *levers}
 
 
+@pytest.mark.slow
 def test_the_terminal_keeps_the_best_of_many_strategies():
     plans = {f"weak {x}": {"clinic_risk_reduction": x / 100} for x in range(1, 14)}
     Path("many.yaml").write_text(json.dumps({"strategies": plans | {"last": {"retreat": True}}}))
