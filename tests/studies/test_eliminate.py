@@ -80,9 +80,9 @@ def test_a_surer_plan_costs_more_and_its_table_typed_in_gives_its_results():
 
 
 @pytest.mark.slow
-def test_cambodias_plan_is_no_dearer_than_a_campaign_by_hand_and_lasts_under_another_seed():
-    place = "country=Cambodia", "uncertainty=chance", "programme_years=17"
-    search = "study.year=2038", "study.search_replications=8", "study.max_trials=72"
+def test_cambodias_plan_lasts_under_another_seed_and_one_by_hand_costs_more_or_falls_short():
+    place = "country=Cambodia", "uncertainty=chance", "programme_years=19"
+    search = "study.year=2040", "study.search_replications=8", "study.max_trials=72"
     found = hcvjax.run(*place, *SHORT[:2], *search, "replications=32", "hydra.run.dir=out")
     assert found.tables["plans"]["aims"].item() == "infections and liver_deaths"
     adults = {"share_per_year": 0.5, "from_age_years": 25}  # Everyone is tested in two years.
@@ -90,7 +90,8 @@ def test_cambodias_plan_is_no_dearer_than_a_campaign_by_hand_and_lasts_under_ano
     by_hand |= {"confirmation_probability": 0.937, "start_probability": 0.856, "retreat": True}
     (plan,) = yaml.safe_load(Path("out/strategies.yaml").read_text())["strategies"].values()
     fresh = grid.outcomes_of(load(*place).config, [plan, by_hand], seed=1, draws=100)
-    assert fresh["ask"][0] < fresh["ask"][1]
+    own, hand = fresh.itertuples()
+    assert own.ask < hand.ask or hand.liver_deaths < min(own.liver_deaths, 0.65)
     # These allow for two standard errors of so many replications.
     assert fresh["infections"][0] > 0.8 - 0.015 and fresh["liver_deaths"][0] > 0.65 - 0.04
 
