@@ -3,8 +3,11 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from hcvjax.countries.estimates import Ranged
 from hcvjax.countries.figures import ESTIMATES, FIRST_YEAR_OF_ANTIVIRALS, YEAR, Country
+from hcvjax.schema.drawn import PerDraw
 from hcvjax.schema.setting import Setting
 
 _YEARS_OF_TESTING = 10  # Assumed to lie behind the share diagnosed.
@@ -102,9 +105,9 @@ def treated_before(
     return count, f"[derived] from {cascade.treated:.0%} treated ({cascade.source})"
 
 
-def cures_per_year(infected: float, treated: float) -> float:
+def cures_per_year(infected: PerDraw, treated: PerDraw) -> PerDraw:
     """Return the steady rate of cure that would have left so many infected."""
-    return math.log1p(_CURED_BY_A_COURSE * treated / infected) / _YEARS_OF_TREATMENT
+    return np.log1p(_CURED_BY_A_COURSE * treated / infected) / _YEARS_OF_TREATMENT
 
 
 def published_courses(

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from jaxtyping import Float
 
-from hcvjax.countries import ages, baseline, first_year, stages
+from hcvjax.countries import ages, baseline, care, first_year, stages
 from hcvjax.model.state.clock import DAYS_PER_YEAR
 from hcvjax.model.state.parameters import Group
 from hcvjax.schema.drawn import PerDraw, column, side_by_side, unstacked, weighted_sum
@@ -18,7 +18,7 @@ from hcvjax.schema.intervals import quantity_of
 from hcvjax.schema.keys import value_at, with_values
 from hcvjax.schema.setting import Setting, StageShares
 from hcvjax.setup import demography
-from hcvjax.setup.cured import Cured, are_followed
+from hcvjax.setup.cured import Cured, are_followed, share_resolved
 from hcvjax.setup.start import initial_population
 
 Changes = dict[str, Any]  # Values by their dotted keys in a setting.
@@ -87,10 +87,9 @@ def possible(setting: Setting) -> Setting:
     """Return the setting with no more infections among its injectors than among all its people."""
     survey = setting.survey
     infected = first_year.prevalence_of(setting)
-    ever = first_year.prevalence_of(setting, survey.antibody_prevalence)
     most = _MOST_HELD_BY_INJECTORS / np.maximum(survey.injecting_prevalence, _TINY)
     rna = np.minimum(survey.injector_rna_prevalence, most * infected)
-    most_antibody = rna + most * np.maximum(ever - infected, 0)
+    most_antibody = rna + most * share_resolved(setting)
     antibody = np.clip(survey.injector_antibody_prevalence, rna, most_antibody)
     changes = {"injector_rna_prevalence": rna, "injector_antibody_prevalence": antibody}
     return with_values(setting, {"survey": with_values(survey, changes)})
@@ -178,6 +177,14 @@ def _stages(setting: Setting) -> Changes:
     }
 
 
+def _past_cures(setting: Setting) -> PerDraw:
+    """Return the rate at which the infected have been cured, and so have kept only antibodies."""
+    if not are_followed(setting):
+        return 0.0
+    infected = np.maximum(first_year.prevalence_of(setting), _TINY) * setting.real_population
+    return care.cures_per_year(infected, value_at(setting, "figures.treated_before"))
+
+
 def _injecting(setting: Setting) -> Changes:
     """Find the rates that hold the injectors' number level, and give them their infections.
 
@@ -194,9 +201,8 @@ def _injecting(setting: Setting) -> Changes:
         ratio = ratio * figures.new_infections / np.maximum(routes, _TINY)
     changes[sharing] = baseline.keys_of(setting, at_risk, risk_left)[sharing] * ratio
     antibody = "survey.injector_antibody_prevalence"
-    changes[antibody] = value_at(
-        possible(with_values(setting, {antibody: start.antibody})), antibody
-    )
+    ever = baseline.level(setting, start.rna, start.leaving, _past_cures(setting)).antibody
+    changes[antibody] = value_at(possible(with_values(setting, {antibody: ever})), antibody)
     return {key: np.minimum(x, 1.0) for key, x in changes.items()}
 
 

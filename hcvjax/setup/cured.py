@@ -1,12 +1,13 @@
 """Follow those who were cured before the survey, as expected numbers.
 
-No strategy changes a cured liver, so they need no rows in the simulation.
+No strategy changes a cured liver, so they need no rows in the simulation. Only those who still
+inject have rows too, for the antibodies that outreach finds in them.
 """
 
 import numpy as np
 from jaxtyping import Float
 
-from hcvjax.schema.drawn import column, weighted_sum
+from hcvjax.schema.drawn import PerDraw, column, weighted_sum
 from hcvjax.schema.setting import Setting
 from hcvjax.setup import demography
 from hcvjax.setup.chain import DC_LATER, course_of
@@ -23,6 +24,33 @@ def are_followed(setting: Setting) -> bool:
     return setting.start == "survey" and has_both
 
 
+def share_cured(setting: Setting) -> PerDraw:
+    """Return the share of the population who were cured before the survey, and are followed."""
+    if not are_followed(setting):
+        return 0.0
+    cures = setting.cure.probability.f0_f3 * np.asarray(setting.figures.treated_before)
+    return cures / setting.real_population
+
+
+def share_resolved(setting: Setting) -> PerDraw:
+    """Return the share of the population who have cleared an infection, or been cured of it."""
+    survey = setting.survey
+    ever, now = (
+        demography.by_age(survey.from_age_years, x)
+        for x in (survey.antibody_prevalence, survey.rna_prevalence)
+    )
+    cleared = weighted_sum(ever - now, demography.age_shares(setting.people))
+    return np.maximum(cleared, 0) + share_cured(setting)
+
+
+def share_who_inject(setting: Setting) -> PerDraw:
+    """Return the share of the cured who inject, which is taken to be that of the cleared too."""
+    survey = setting.survey
+    resolved = survey.injector_antibody_prevalence - survey.injector_rna_prevalence
+    injecting = survey.injecting_prevalence * resolved
+    return np.minimum(injecting / np.maximum(share_resolved(setting), _TINY), 1)
+
+
 class Cured:
     """The cured, with the ages of the infected. Each result is for one person of the population.
 
@@ -32,9 +60,9 @@ class Cured:
     def __init__(self, setting: Setting, years: int) -> None:
         disease = setting.disease
         ages = demography.infected_by_age(setting)
-        cures = setting.cure.probability.f0_f3 * np.asarray(setting.figures.treated_before)
         ages = ages / np.maximum(ages.sum(axis=-1, keepdims=True), _TINY)
-        self._people = ages * column(cures / setting.real_population)
+        self._people = ages * column(share_cured(setting))
+        self._without_rows = column(1 - share_who_inject(setting))
         self._excess = column(setting.figures.cured_cirrhosis_ratio)
 
         hazards = demography.hazard_by_age(setting.people)
@@ -56,8 +84,10 @@ class Cured:
         self._dying = dying[..., None, :]
 
     def alive(self, advanced: ByAge) -> Float[np.ndarray, "*draws readings"]:
+        """Return those who are alive, and have no rows in the simulation."""
         dead_of_it = self._with_cirrhosis(advanced) * (1 - self._states.sum(axis=-1))
-        return np.asarray(weighted_sum(self._people[..., None, :], self._surviving) - dead_of_it)
+        living = weighted_sum(self._people[..., None, :], self._surviving) - dead_of_it
+        return np.asarray(living * self._without_rows)
 
     def liver_deaths(self, advanced: ByAge) -> Float[np.ndarray, "*draws years"]:
         at_risk = self._with_cirrhosis(advanced)

@@ -9,6 +9,7 @@ from hcvjax._errors import HcvjaxError
 from hcvjax.model.state.parameters import Group, Stage
 from hcvjax.schema.drawn import PerDraw, column, side_by_side
 from hcvjax.schema.setting import Injecting, Setting, StageShares
+from hcvjax.setup import cured
 from hcvjax.setup.demography import AGES, ByAge, age_shares, by_age
 
 _MONTHS_PER_YEAR = 12
@@ -92,12 +93,13 @@ def _surveyed(setting: Setting, everyone: ByAge) -> dict[Group, ByAge]:
     antibody = column(survey.injector_antibody_prevalence)
     rna = column(survey.injector_rna_prevalence)
     groups = {Group.UNINFECTED_INJECTOR: injectors * (1 - antibody)}
-    for group, injecting_group, found, share in (
-        (Group.VIRAEMIC, Group.VIRAEMIC_INJECTOR, viraemic, rna),
-        (Group.RESOLVED, Group.RESOLVED_INJECTOR, resolved, antibody - rna),
+    cured_injectors = column(cured.share_cured(setting) * cured.share_who_inject(setting))
+    for group, injecting_group, found, share, beyond_the_survey in (
+        (Group.VIRAEMIC, Group.VIRAEMIC_INJECTOR, viraemic, rna, 0),
+        (Group.RESOLVED, Group.RESOLVED_INJECTOR, resolved, antibody - rna, cured_injectors),
     ):
         groups[injecting_group] = injectors * share
-        left = _total(found) - _total(groups[injecting_group])
+        left = _total(found) + beyond_the_survey - _total(groups[injecting_group])
         if left.min() < -_ROUNDING:
             raise HcvjaxError(
                 "setting.survey: those who inject hold more infections than the whole population; "

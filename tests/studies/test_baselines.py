@@ -10,13 +10,14 @@ import hcvjax
 from hcvjax import cli
 from hcvjax.countries import ages, baseline, first_year, fit, weighing
 from hcvjax.inputs import reconciliation as rule
+from hcvjax.model.state.parameters import Group
 from hcvjax.running.job import load
 from hcvjax.schema.intervals import value_at_score
 from hcvjax.schema.keys import value_at, with_values
 from hcvjax.setup.cured import Cured
 from hcvjax.setup.demography import AGES
 from hcvjax.setup.experiment import first_attempts
-from hcvjax.setup.start import stages_by_age
+from hcvjax.setup.start import initial_population, stages_by_age
 from hcvjax.studies.draws.sampler import Sampler
 from tests.helpers import ROOT, job, standard_errors_apart
 
@@ -152,6 +153,27 @@ def test_those_cured_before_die_as_those_whom_the_simulation_cures():
     deaths = Cured(with_values(setting, cured), 12).liver_deaths(np.ones(AGES.size))
     # About 2,000 deaths are simulated, and other causes have had three years longer there.
     assert years.loc[4:, "liver_deaths"].sum() == pytest.approx(deaths.sum() * 40_000, rel=0.1)
+
+
+def test_icelands_cured_injectors_keep_their_antibodies_and_are_counted_once():
+    setting = setting_of("country=Iceland")
+    survey, size = setting.survey, setting.people.size
+    groups = initial_population(setting).sizes
+    # Before antivirals 47% of them had the virus. Seven years replace under half of them.
+    assert 0.47 / 2 < survey.injector_antibody_prevalence < 0.47 / 0.74
+    resolved = survey.injector_antibody_prevalence - survey.injector_rna_prevalence
+    assert groups[Group.RESOLVED_INJECTOR] == pytest.approx(
+        resolved * survey.injecting_prevalence * size, abs=1
+    )
+    with_rows = (groups[Group.RESOLVED] + groups[Group.RESOLVED_INJECTOR]) / size
+    without_rows = Cured(setting, 1).alive(np.zeros(AGES.size))[0]
+    cleared = first_year.prevalence_of(setting, survey.antibody_prevalence)
+    cleared -= first_year.prevalence_of(setting)
+    cured = (
+        setting.cure.probability.f0_f3 * setting.figures.treated_before / setting.real_population
+    )
+    assert with_rows > 1.5 * cleared
+    assert with_rows + without_rows == pytest.approx(cleared + cured, rel=0.002)
 
 
 def test_egypts_cured_have_antibodies_and_their_share_of_the_deaths_which_no_strategy_averts():
