@@ -126,7 +126,7 @@ def _asked_for(result: Result, swept: Sequence[str], job: Job) -> Sequence[Scena
     """Return a job's scenarios. A sweep of strategies is about those, and has no trimmed plan."""
     if not (job.traits.is_plain_comparison and _of_the_strategy(swept)):
         return result._scenarios
-    return result._scenarios[: len(job.experiments[0].policies)]
+    return [x for x in result._scenarios if not x.policy.is_trimmed]
 
 
 def _within_sweep(scenario: Scenario, swept: Sequence[str], job: Job) -> Scenario:

@@ -35,6 +35,7 @@ class Policy:
     # A strategy lays these over the setting's care. A policy of rounds has none.
     levers: Levers | None = field(default=None, hash=False)
     own_title: str = field(default="", compare=False)  # A strategy is shown by this.
+    is_trimmed: bool = field(default=False, compare=False)  # The run made it from a wasteful one.
 
     @property
     def is_strategy(self) -> bool:

@@ -41,39 +41,45 @@ _VALUED = ("dalys", "qalys", "liver_deaths_averted", "net_benefit")
 
 
 def tables_of(
-    engine: Engine,
-    results: Results,
-    focus: Scenario,
-    spending_years: int | None = None,
-    *,
-    stage: str = "",
+    engine: Engine, results: Results, focus: Scenario, spending_years: int | None = None
 ) -> Tables:
-    """Return contributions.csv and transmission.csv, or nothing unless a strategy is in focus.
+    """Return contributions.csv and transmission.csv, or nothing unless a strategy is in focus."""
+    parts = contributions(engine, results, focus, spending_years)
+    return parts | transmission(engine, results, focus)
 
-    With `spending_years`, the spending in so many years of the programme is split too. A run
-    that explains a second strategy gives a `stage`, which keeps their checkpoints apart.
-    """
-    experiment = results.experiment
+
+def contributions(
+    engine: Engine, results: Results, focus: Scenario, spending_years: int | None = None
+) -> Tables:
+    """Return contributions.csv, with any spending in the programme's first `spending_years`."""
+    if not (names := _changes_to_explain(results.experiment, focus)):
+        return {}
+    with_some = None
+    if names[1:]:
+        with_some = engine.simulate(_with_some_changes(results.experiment, focus, names))
+    table = _contributions(results, focus, names, with_some, spending_years)
+    return {"contributions": _labelled(table, focus)}
+
+
+def transmission(engine: Engine, results: Results, focus: Scenario) -> Tables:
+    """Return transmission.csv, if the strategy ran with transmission."""
+    if not (focus.policy.transmission and _changes_to_explain(results.experiment, focus)):
+        return {}
+    switched_off = engine.simulate(_without_transmission(results.experiment, focus))
+    return {"transmission": _labelled(_transmission(results, focus, switched_off), focus)}
+
+
+def _changes_to_explain(experiment: Experiment, focus: Scenario) -> list[str]:
     try:
         sizing.check_fits(experiment)
     except HcvjaxError:
-        return {}  # A cluster's larger machines have simulated the run itself.
-    names = changes.names_of(
-        focus.policy.levers or Levers(), experiment.config.setting.current_care
-    )
-    if not names:
-        return {}
-    wanted = {"parts": _with_some_changes(experiment, focus, names)} if names[1:] else {}
-    if focus.policy.transmission:
-        wanted["off"] = _without_transmission(experiment, focus)
-    named = [replace(x, name=x.name + stage) for x in wanted.values()]
-    found = dict(zip(wanted, engine.simulate_all(named), strict=True))
-    tables = {
-        "contributions": _contributions(results, focus, names, found.get("parts"), spending_years)
-    }
-    if "off" in found:
-        tables["transmission"] = _transmission(results, focus, found["off"])
-    return {name: x.assign(scenario=focus.label)[["scenario", *x]] for name, x in tables.items()}
+        return []  # A cluster's larger machines have simulated the run itself.
+    care = experiment.config.setting.current_care
+    return changes.names_of(focus.policy.levers or Levers(), care)
+
+
+def _labelled(table: pd.DataFrame, focus: Scenario) -> pd.DataFrame:
+    return table.assign(scenario=focus.label)[["scenario", *table]]
 
 
 def simulations_for(changes_made: int, replications: int) -> int:
@@ -168,7 +174,7 @@ def _with_some_changes(experiment: Experiment, focus: Scenario, names: list[str]
     plans = {f"part {k}": changes.only(focus.policy.levers, x) for k, x in enumerate(sets[1:])}
     return replace(
         experiment,
-        name="Each change",
+        name="Each change" + ", trimmed" * focus.policy.is_trimmed,
         config=config,
         policies=tuple(strategies(config, plans)),
         replications=experiment.replications[:_REPLICATIONS_OF_PARTS],

@@ -30,7 +30,8 @@ def test_one_lever_is_set_just_high_enough_and_its_file_gives_the_same_numbers()
     )
     dropped = [f"study.levers.{name}=null" for name in LEVERS if name != "safer_clinics"]
     only = "study.levers.safer_clinics.bounds=[0,1]", "study.base.start_probability=0"
-    result = hcvjax.run(*region, *SHORT, *dropped, *only, "hydra.run.dir=out")
+    later = "study.other_years=[2]"
+    result = hcvjax.run(*region, *SHORT, *dropped, *only, later, "hydra.run.dir=out")
     lever = result.tables["levers"].set_index("lever").loc["safer_clinics"]
     assert lever["chosen"] < 0.1 and 0.75 < lever["holding"] < 0.87
     plan = result.tables["plans"].iloc[0]
@@ -38,6 +39,9 @@ def test_one_lever_is_set_just_high_enough_and_its_file_gives_the_same_numbers()
         plan["aims"] == "infections"
         and min(plan["fall_in_infections"], plan["held_fall_in_infections"]) >= 0.8
     )
+    # A later year's plan lasts too, but does not lengthen the programme that is asked for.
+    assert result.tables["plans"]["held_fall_in_infections"].iloc[1] >= 0.8
+    assert plan["ask"] == pytest.approx(plan["held_extra_spending"])
     assert "liver deaths is out of reach" in result.answer[0]
     report = Path("out/report.html").read_text(encoding="utf-8")
     # Treating everyone gives about the 65% that is wanted, so the reason depends on the table.

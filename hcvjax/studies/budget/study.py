@@ -70,8 +70,8 @@ class BudgetStudy(SearchStudy):
 
         valued = fresh.results_of(benches.beside_the_users(config, plans))
         lookup = tabulate(valued)
-        first_year = config.first_calendar_year or 1
-        phases = {k: Phases(box, x or box.lowest, first_year) for k, x in positions.items()}
+        span = config.first_calendar_year or 1, config.programme_years
+        phases = {k: Phases(box, x or box.lowest, *span) for k, x in positions.items()}
         table = _plans_table(
             lookup.tables["value"], valued, phases, self.budget, may_cut=self.reallocate
         )
@@ -122,7 +122,7 @@ def _plans_table(
     real = RealOutcomes.of(results)
     end = results.experiment.config.programme_years + 1
     more = (
-        x.columns(real, column, slice(x.campaign_years + 1, end))
+        x.columns(real, column, real["yearly_ask"][:, column, x.campaign_years + 1 : end])
         for column, x in enumerate(phases.values(), 1)
     )
     return table.join(pd.DataFrame(more))

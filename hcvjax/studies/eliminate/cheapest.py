@@ -34,6 +34,10 @@ class _Plan(NamedTuple):
     position: Position
 
 
+def _meets(trial: Trial, aim: Aim) -> bool:
+    return not any(trial[x.measure].value > x.most for x in aim.limits)
+
+
 class Cheapest:
     def __init__(self, box: Box, search: Search, exact: Trials, reported: Trials) -> None:
         self._box = box
@@ -55,7 +59,7 @@ class Cheapest:
             search.refine([main, *others, *search.cutting(main), main], trials, step)
         plans = self._corrected(plans)
         self.saved_by_cutting = search.gain_from_cutting(plans[0].on_emulators, plans[0].position)
-        return self._confirmed(plans)
+        return self._cheapest_of(self._confirmed(plans))
 
     def _corrected(self, plans: Sequence[_Plan]) -> list[_Plan]:
         """Try the leading plans exactly, and return the best near them for each aim."""
@@ -74,7 +78,7 @@ class Cheapest:
             found.append(self._moved(plan._replace(position=best), events, positions[1:]))
         return found
 
-    def _confirmed(self, plans: list[_Plan]) -> list[Position]:
+    def _confirmed(self, plans: list[_Plan]) -> list[_Plan]:
         """Return the plans, each raised until it meets its goals in the report's replications."""
         for margin in _MARGINS:
             for number, trial in self._misses(plans):
@@ -88,14 +92,25 @@ class Cheapest:
             for number, _ in self._misses(plans):
                 position = (1 - shares) * plans[number].position + shares * self._box.highest
                 plans[number] = plans[number]._replace(position=tuple(position.tolist()))
-        return [x.position for x in plans]
+        return plans
+
+    def _cheapest_of(self, plans: Sequence[_Plan]) -> list[Position]:
+        """Return for each aim the cheapest of all the plans that meet it, whatever their own."""
+        positions = [x.position for x in plans]
+        trials = dict(zip(positions, self._reported(positions), strict=True))
+
+        def cheapest(plan: _Plan) -> Position:
+            able = [x for x, trial in trials.items() if _meets(trial, plan.aim)]
+            return min([plan.position, *able], key=lambda x: trials[x][plan.aim.least].value)
+
+        return [*map(cheapest, plans)]
 
     def _misses(self, plans: Sequence[_Plan]) -> list[tuple[int, Trial]]:
         trials = self._reported([x.position for x in plans])
         return [
             (number, trial)
             for number, (plan, trial) in enumerate(zip(plans, trials, strict=True))
-            if any(trial[x.measure].value > x.most for x in plan.aim.limits)
+            if not _meets(trial, plan.aim)
         ]
 
     def _moved(

@@ -205,6 +205,7 @@ class Plan:
             ]
         text = (
             "Each year has a plan of its own, which aims at the goals that are within its reach. "
-            f"All are written to {FILE_NAME}, and each holds until the programme ends."
+            f"All are written to {FILE_NAME}. Elsewhere in this report each stops when the "
+            "programme ends, so a later year's needs a longer programme to last."
         )
         return Section("Finishing earlier or later", [text], table=pd.DataFrame(cells))

@@ -71,19 +71,19 @@ class EliminateStudy(SearchStudy):
                 f"no search can aim at {self.probability:g}; give more than 0, up to {_SUREST}",
             )
         self._check_calendar(config)
-        reported = self._for_report(config)
-        region = self._region_for(reported, self.year)
-        return self._experiments(self._for_trials(config), reported, self._box(reported), region)
+        longest = self._for_every_year(config)
+        region = self._region_for(longest, self.year)
+        return self._experiments(self._for_trials(config), longest, self._box(longest), region)
 
     def conclude(self, inputs: Inputs, engine: Engine, results: list[Results]) -> Findings:
         """Search for each year's cheapest plan, and value the plans as any strategies are."""
         config = inputs.config
-        reported = self._for_report(config)
-        box = self._box(reported)
+        longest = self._for_every_year(config)
+        box = self._box(longest)
         refuse_absent_levers(inputs, box)
         years = len(self._years(config))
         exact = cheapest.EXACT_TRIALS_PER_AIM * years + cheapest.MORE_EXACT_TRIALS
-        work = self._simulations(config, box, self._region_for(reported, self.year), 2 * years + 1)
+        work = self._simulations(config, box, self._region_for(longest, self.year), 3 * years + 2)
         work += exact * _EXACT_FACTOR * self.search_replications
         work += len(box.moved) * min(config.replications, explain.SOME_REPLICATIONS)
         with engine.as_one_task(benches.NAME, work) as task:
@@ -95,16 +95,16 @@ class EliminateStudy(SearchStudy):
         return [name for name in goals.FALLS if {name, "both"} & set(self.goals)]
 
     def _findings(self, config: Config, box: Box, engine: Engine) -> Findings:
-        reported, short = self._for_report(config), self._for_trials(config)
+        reported, short = self._for_report(config, self.year), self._for_trials(config)
         rows = {x: row_of(config, x) for x in self._years(config)}
-        regions = {x: self._region_for(reported, x) for x in rows}
+        regions = {x: self._region_for(self._for_every_year(config), x) for x in rows}
         wanted = Goals(self._wanted, [*rows.values()], self.probability)
         search = self._search(engine, short, box, regions[self.year], wanted.roughly)
         many = benches.own_experiments(
             short, box, _EXACT_FACTOR * self.search_replications, "exact"
         )
         exact = benches.always_fresh(engine, many, box, wanted.exactly)
-        fresh = Bench(engine, benches.reported_experiment(reported, box), box, wanted.as_reported)
+        fresh = Bench(engine, benches.reported_experiment(short, box), box, wanted.as_reported)
 
         at_most = [trial for x in (exact, fresh.try_out) for trial in x([box.highest])]
         reach = {year: wanted.met_by(row, *at_most) for year, row in rows.items()}
@@ -114,14 +114,18 @@ class EliminateStudy(SearchStudy):
         positions = dict.fromkeys(sorted(rows), box.highest) | dict(zip(aims, found, strict=True))
 
         plans = {page.name_of(year, reach[year]): box.plan_at(x) for year, x in positions.items()}
-        valued = fresh.results_of(benches.beside_the_users(reported, plans))
+        valued = engine.simulate(benches.beside_the_users(reported, plans))
         lookup = tabulate(valued)
-        phases = {k: Phases(box, x, config.first_calendar_year or 1) for k, x in positions.items()}
+        span = config.first_calendar_year or 1, reported.programme_years
+        phases = {year: Phases(box, x, *span) for year, x in positions.items()}
         real = RealOutcomes.of(valued)
+        # A later year's plan must be seen to last beyond the programme that the report values.
+        lasting = fresh.results_at([*positions.values()])
+        yearly_ask = lasting.change(lasting.programme_spending)
         lookup.tables["plans"] = pd.DataFrame(
             {"strategy": name, "year": year, "aims": " and ".join(reach[year])}
-            | _outcome(valued, column, year)
-            | phases[year].columns(real, column, _held(rows[year]))
+            | _outcome(lasting, column, year)
+            | phases[year].columns(real, column, yearly_ask[:, column, _held(rows[year])])
             for column, (name, year) in enumerate(zip(plans, positions, strict=True), 1)
         )
         saved = finder.saved_by_cutting if self.year in aims else None
@@ -208,8 +212,12 @@ class EliminateStudy(SearchStudy):
         ended = with_values(config, {"horizon_year": None, "economics.follow_up_years": 0})
         return self._lasting(ended, row_of(config, max(self._years(config))) + LASTING_YEARS)
 
-    def _for_report(self, config: Config) -> Config:
-        years = row_of(config, max(self._years(config))) + LASTING_YEARS
+    def _for_every_year(self, config: Config) -> Config:
+        return self._for_report(config, max(self._years(config)))
+
+    def _for_report(self, config: Config, year: int) -> Config:
+        """Return the configuration whose programme is long enough to see a year's goals last."""
+        years = row_of(config, year) + LASTING_YEARS
         return self._lasting(config, max(years, config.programme_years))
 
     def _lasting(self, config: Config, years: int) -> Config:

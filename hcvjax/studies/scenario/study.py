@@ -32,13 +32,15 @@ class ScenarioStudy(fields.KeyGroup):
         strategies = list(inputs.config.named_strategies)
         name = self.focus or (strategies[0] if len(strategies) == 1 else None)
         whole = _focus_of(found, name)
-        explained = explain.tables_of(engine, found, whole) if self.explain else {}
+        explained = explain.contributions(engine, found, whole) if self.explain else {}
         plan = trimming.trimmed(found.experiment, whole.policy, explained.get("contributions"))
         # A question about one strategy, as in a sweep of its levers, gets no row for another.
         found = plan.joined_to(found, engine) if plan and not name else found
         focus = _focus_of(found, name)
         if focus != whole:
-            explained = explain.tables_of(engine, found, focus, stage=", trimmed")
+            explained = explain.contributions(engine, found, focus)
+        if self.explain:
+            explained |= explain.transmission(engine, found, focus)
         lookup = tabulate(found)
         lookup.tables.update(explained)
 

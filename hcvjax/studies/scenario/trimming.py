@@ -67,5 +67,5 @@ def trimmed(run: Experiment, whole: Policy, parts: pd.DataFrame | None) -> Trimm
     policy = whole
     while any(policy.treatment == x.treatment or policy.title == x.title for x in run.policies):
         name, title = f"{policy.treatment}_trimmed", f"{policy.title} (trimmed)"
-        policy = replace(policy, treatment=name, own_title=title, levers=levers)
+        policy = replace(policy, treatment=name, own_title=title, levers=levers, is_trimmed=True)
     return Trimmed(policy, series_of(map(changes.in_words, wasteful)))

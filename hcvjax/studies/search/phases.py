@@ -32,11 +32,15 @@ class Phases:
     box: Box
     position: Position
     first_year: int
+    years: int  # of the programme
+
+    def _values(self, position: Position) -> dict[str, Float[np.ndarray, " years"]]:
+        return {name: x[: self.years] for name, x in self.box.values_at(position).items()}
 
     @cached_property
     def _used(self) -> dict[str, Float[np.ndarray, " years"]]:
         """Return how far each lever that the plan uses is from unmoved, in each year."""
-        values, unmoved = (self.box.values_at(x) for x in (self.position, self.box.lowest))
+        values, unmoved = map(self._values, (self.position, self.box.lowest))
         moved = {x: abs(values[x] - unmoved[x]) for x in self.box.moved}
         return {k: x for k, x in moved.items() if x.any() and not self.box.levers[k].is_age}
 
@@ -53,9 +57,10 @@ class Phases:
         length = int(self.position[CAMPAIGN_YEARS])
         return length * any(np.diff(x[length - 1 : length + 1]).any() for x in self._used.values())
 
-    def columns(self, real: RealOutcomes, column: int, held_years: slice) -> dict[str, float]:
-        """Return what both studies' plans.csv has of the plan, which holds in some of its years."""
-        holding = real["yearly_ask"][:, column, held_years]
+    def columns(
+        self, real: RealOutcomes, column: int, holding: Float[np.ndarray, "draws years"]
+    ) -> dict[str, float]:
+        """Return what both studies' plans.csv has of the plan, given its ask while `holding`."""
         return {
             **{name: real[name][:, column].mean() for name in ("ask", "peak_yearly_ask")},
             "peak_cumulative_ask": cash_of(real)[:, column].mean(),
@@ -138,10 +143,9 @@ class Phases:
 
     def _phases(self) -> Iterator[tuple[str, dict[str, str]]]:
         """Yield each span of years in which nothing changes, with the levers' values as text."""
-        values = self.box.values_at(self.position)
-        years = len(next(iter(values.values())))
+        values = self._values(self.position)
         starts = {int(k) + 1 for x in self._used.values() for k in np.flatnonzero(np.diff(x))}
-        for first, end in pairwise(sorted({0, *starts, years})):
+        for first, end in pairwise(sorted({0, *starts, self.years})):
             phase = "Campaign" if first < self.campaign_years else "Holding"
             shown = {
                 self._named(name): self._shown(name, values[name][first]) if x[first] else ""
