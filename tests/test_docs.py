@@ -25,6 +25,15 @@ TUTORIALS = {
     "docs/tutorial-strategies.md": "runs/sure/acceptability.csv",
     "docs/tutorial-own-region.md": "runs/plan/costed_plan.csv",
 }
+# Other tests judge the answers, so a few draws and a short search will do.
+SHORTER = {
+    "runs/(first|plans)": r"\g<0> replications=4",
+    " replications=100": " replications=10",
+    "study=psa": r"\g<0> study.noise_replications=2",
+    "study=schedules": r"\g<0> replications=2 study.confirmation_replications=4",
+    "study=(eliminate|budget)": r"\g<0> replications=4 study.max_trials=3 "
+    "study.search_replications=2 study.campaign_years=2",
+}
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -76,12 +85,9 @@ def test_every_column_is_described():
 @pytest.mark.parametrize("page", TUTORIALS)
 def test_a_tutorial_works_as_typed(page):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    # A country's default run is long and nothing later reads it, so a few of its draws will do.
-    script = "\n".join(code_blocks(page, "sh")).replace("runs/first", "runs/first replications=8")
-    # Other tests judge the searches' plans, so a short search will do too.
-    short = "study.max_trials=3 study.search_replications=2 study.campaign_years=2 replications=4"
-    script = re.sub("study=(eliminate|budget)", rf"\g<0> {short}", script)
-    script = script.replace("inputs replications=100 ", "inputs replications=8 ")
+    script = "\n".join(code_blocks(page, "sh"))
+    for typed, shorter in SHORTER.items():
+        script = re.sub(typed, shorter, script)
     subprocess.run(
         ["bash", "-ec", script],
         check=True,
@@ -97,7 +103,9 @@ def test_each_python_example_runs_by_itself(page):
     blocks = code_blocks(page, "python")
     assert blocks
     for block in blocks:
-        subprocess.run([sys.executable, "-c", block], check=True)
+        # One that calls JAX itself compiles hundreds of operations, and runs each only once.
+        quickly = {"JAX_DISABLE_MOST_OPTIMIZATIONS": "1"} if "import jax" in block else {}
+        subprocess.run([sys.executable, "-c", block], check=True, env=os.environ | quickly)
 
 
 @pytest.mark.slow

@@ -37,7 +37,7 @@ def test_a_wheel_built_from_the_sdist_runs_from_an_unrelated_folder(tmp_path):
     ]
     for arguments in (
         [],
-        ["study=paper"],
+        ["study=paper", "replications=4", "study.validation={burn_ins:20,cohort_replications:2}"],
         small,
         small + short_search,
         [

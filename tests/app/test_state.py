@@ -22,6 +22,7 @@ from hcvjax.schema.config import SCHEMA
 from hcvjax.schema.keys import value_at
 from hcvjax.schema.quantities import Kind
 
+pytestmark = pytest.mark.slow
 RELEASE = Path(__file__).parents[1] / "release/95fb4f1"
 COURSE, F4 = "costs.per_course", "survey.stage_shares.f4"
 DEATHS, STARTING = "figures.deaths", "start_probability"
@@ -317,7 +318,6 @@ def test_downloaded_edits_give_the_same_inputs_by_their_command_and_by_an_upload
     assert again.types(("rate", "4000")).setting.costs.per_course == 369_000
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["country", "template", "template without its copy"])
 def test_an_uploaded_stage_is_held_as_a_typed_one_is_and_can_be_undone(kind):
     page = Analyst("v=2&country=KEN")
@@ -590,7 +590,6 @@ class RandomAnalyst:
                 del self.mine[name]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 1])
 def test_no_random_walk_changes_or_drops_a_typed_figure_without_a_word(seed):
     user = RandomAnalyst(seed)

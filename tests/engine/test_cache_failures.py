@@ -1,6 +1,5 @@
 """No failure to store or load a kernel stops a run."""
 
-import os
 import pickle
 import zlib
 
@@ -9,9 +8,7 @@ import numpy as np
 import pytest
 from jax.experimental import serialize_executable
 
-import hcvjax
 from hcvjax.engine import compiler
-from tests.helpers import QUICK, command
 
 
 @pytest.fixture(scope="module")
@@ -44,15 +41,3 @@ def test_a_sound_file_that_holds_no_kernel_is_a_miss(content, path):
     path.parent.mkdir(parents=True)
     path.write_bytes(zlib.compress(content))
     assert compiler.load(path, jax.devices()[0]) is None
-
-
-@pytest.mark.slow
-def test_a_setting_of_jax_that_forbids_storing_gives_the_same_numbers(tmp_path):
-    settings = {
-        "JAX_USE_SIMPLIFIED_JAXPR_CONSTANTS": "1",
-        "HCVJAX_CACHE_DIR": str(tmp_path / "empty"),
-    }
-    done = command(*QUICK, "replications=2", "hydra.run.dir=out", env=os.environ | settings)
-    assert done.returncode == 0, done.stderr
-    expected = hcvjax.run(*QUICK, "replications=2").replications
-    assert hcvjax.load("out").replications.equals(expected)

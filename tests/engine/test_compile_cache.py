@@ -11,7 +11,7 @@ import pytest
 
 import hcvjax
 from hcvjax.engine import compiler
-from tests.helpers import QUICK, ROOT, command
+from tests.helpers import QUICK, ROOT
 
 
 @pytest.fixture
@@ -85,21 +85,6 @@ def test_a_run_leaves_jaxs_settings_alone():
     hcvjax.run(*QUICK, "replications=1")
     assert jax.config.values == before
     assert jax.config.values["jax_compilation_cache_dir"] is None
-
-
-@pytest.mark.slow
-def test_settings_of_jax_change_no_number_in_that_run_or_a_later_one():
-    odd = {
-        "JAX_THREEFRY_PARTITIONABLE": "0",
-        "JAX_ENABLE_X64": "1",
-        "JAX_RANDOM_SEED_OFFSET": "5",
-        "JAX_DEFAULT_PRNG_IMPL": "rbg",
-    }
-    for folder, settings in (("odd", odd), ("later", {})):
-        done = command("replications=2", f"hydra.run.dir={folder}", env=os.environ | settings)
-        assert done.returncode == 0, done.stderr
-    expected = hcvjax.run("replications=2").replications
-    assert all(hcvjax.load(x).replications.equals(expected) for x in ("odd", "later"))
 
 
 def test_a_touched_file_or_an_editors_lock_keeps_the_fingerprint():

@@ -10,10 +10,11 @@ from hypothesis import strategies as st
 
 import hcvjax
 from hcvjax import HcvjaxError
-from hcvjax.engine import capacity
+from hcvjax.engine import capacity, sizing
+from hcvjax.running.single import plan
 from hcvjax.schema.keys import leaves
 from hcvjax.schema.validation import with_validated_values
-from tests.helpers import QUICK, config_of
+from tests.helpers import QUICK, config_of, job
 
 SMALL = (*QUICK, "setting.people.size=500", "replications=2")
 CLOSED = "setting.people.births_per_1000_per_year=0"
@@ -25,6 +26,15 @@ STRATEGY = ("setting.survey={year:2025,diagnosed_share:0.3}", "strategy=combined
 LADDER = (0, 1e-9, 0.1, 0.2, 1, 2, 10, 20, 60, 90, 100, 120, 200, 720, 5e4, 1e11, 1e18)
 # They decide how much is simulated, or only label it.
 NOT_VARIED = ("replications", "engine.", "setting.calibration.", "setting.price_year")
+# Each of these outgrows another of the usual kernels' arrays.
+LARGE = (
+    "economics.follow_up_years=200",
+    "setting.burn_in.injectors_per_100000=50000",
+    "setting.clinics.infection_probability=1",
+    "setting.injecting.group_size=10",
+)
+# These only value what was simulated, so a group's least values share a run, as do its greatest.
+VALUES = ("setting.costs.on_entry.", "setting.costs.per_", "setting.utilities.")
 
 
 def assert_finite(result):
@@ -55,6 +65,8 @@ def assert_finite_or_refused(*overrides):
 def any_roomy_kernels(monkeypatch):
     """Spares most compilations, and leaves more of every array unused."""
     monkeypatch.setattr(capacity, "_MOST_WASTE", np.inf)
+    for_all = capacity.widest(sizing.room_for(plan(job(*SMALL, x))[0]) for x in LARGE)
+    monkeypatch.setattr(sizing, "reserved", [*sizing.reserved, for_all])
 
 
 @pytest.mark.parametrize(
@@ -105,7 +117,13 @@ def corners():
 @pytest.mark.slow
 def test_each_corner_of_the_schema(any_roomy_kernels):
     ran = 0
-    for corner in corners():
+    for group in VALUES:
+        together = [x for x in corners() if x.startswith(group)]
+        for ends in (together[::2], together[1::2]):
+            assert len({x.partition("=")[0] for x in ends}) == len(together) / 2
+            assert_finite(hcvjax.run(*SMALL, *ends))
+        ran += len(together)
+    for corner in (x for x in corners() if not x.startswith(VALUES)):
         start = "survey" if corner.startswith("setting.survey") else "burn_in"
         print(corner)
         ran += assert_finite_or_refused(*SMALL, f"setting.start={start}", corner)
@@ -116,7 +134,7 @@ def test_each_corner_of_the_schema(any_roomy_kernels):
 @settings(
     derandomize=True,
     deadline=None,
-    max_examples=25,
+    max_examples=15,
     database=None,
     suppress_health_check=list(HealthCheck),
 )

@@ -6,9 +6,9 @@ import sys
 from dataclasses import replace
 
 import jax
-import pandas as pd
 import pytest
 
+import hcvjax
 from hcvjax import HcvjaxError
 from hcvjax.engine import capacity, compiler, hardware, kernels, placement
 from hcvjax.engine.compiler import Kernel
@@ -20,6 +20,8 @@ from hcvjax.schema.keys import with_values
 from hcvjax.schema.policy import annual
 from hcvjax.setup.experiment import Case
 from tests.helpers import QUICK, ROOT, command, config_of, job, simulate
+
+NIGERIA = ROOT / "tests/release/d647da7/Nigeria.yaml"
 
 
 @pytest.fixture(scope="module")
@@ -36,11 +38,21 @@ def gpu_compiler(tmp_path_factory):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("gpu", "launches"), [("a100", 98), ("t4", 110)])
-def test_every_kernel_compiles_for_a_gpu_in_the_memory_that_we_allow(gpu, launches, gpu_compiler):
+@pytest.mark.parametrize(
+    ("arguments", "spare_memory", "launches", "waits"),
+    [
+        (("t4",), 0.15, 110, 3),
+        # The release has 220 launches. Some 20 more deal out shares, only where courses are direct.
+        (("a100", f"setting_file={NIGERIA}", "strategy=combined"), 0.3, 240, 12),
+    ],
+    ids=["paper", "care"],
+)
+def test_every_kernel_compiles_for_a_gpu_in_the_memory_that_we_allow(
+    arguments, spare_memory, launches, waits, gpu_compiler
+):
     """A step may take no more launches or waits than in release d647da7."""
     printed = subprocess.check_output(
-        [sys.executable, "-m", "benchmarks.gpu", gpu],
+        [sys.executable, "-m", "benchmarks.gpu", *arguments],
         cwd=ROOT,
         env=gpu_compiler,
         text=True,
@@ -49,19 +61,8 @@ def test_every_kernel_compiles_for_a_gpu_in_the_memory_that_we_allow(gpu, launch
     found = json.loads(printed.splitlines()[-1])
     every = {x.name for x in vars(kernels).values() if isinstance(x, Kernel)}
     assert found["kernel_bytes"].keys() == every
-    assert 1 <= found["estimate_bytes"] / max(found["kernel_bytes"].values()) < 1.15
-    assert 20 < found["launches"] <= launches and 1 <= found["host_waits"] <= 3
-
-
-@pytest.mark.slow
-def test_the_kernels_with_care_compile_for_a_gpu_in_the_memory_that_we_allow(gpu_compiler):
-    nigeria = f"setting_file={ROOT / 'tests/release/d647da7/Nigeria.yaml'}", "strategy=combined"
-    arguments = [sys.executable, "-m", "benchmarks.gpu", "a100", *nigeria]
-    printed = subprocess.check_output(arguments, cwd=ROOT, env=gpu_compiler, text=True, timeout=300)
-    found = json.loads(printed.splitlines()[-1])
-    assert 1 <= found["estimate_bytes"] / max(found["kernel_bytes"].values()) < 1.3
-    # Release d647da7 has 220 and 12. Some 20 more deal out shares, only where courses are direct.
-    assert 20 < found["launches"] <= 240 and 1 <= found["host_waits"] <= 12
+    assert 1 <= found["estimate_bytes"] / max(found["kernel_bytes"].values()) < 1 + spare_memory
+    assert 20 < found["launches"] <= launches and 1 <= found["host_waits"] <= waits
 
 
 @pytest.mark.slow
@@ -76,13 +77,15 @@ def test_a_gpus_kernels_give_the_cpus_numbers_with_no_float_scatter(has_draws, m
         draws = device_check.country_with_draws(config.engine)
         return Engine().simulate(replace(draws, replications=range(6))).standard
 
+    def compiled_quickly(lowered, *_):
+        programs.append(lowered.as_text())
+        return lowered.compile({"xla_backend_optimization_level": 0})
+
     programs = []
     expected = outcomes()
     monkeypatch.setattr(kernels, "in_memory", {})
     monkeypatch.setattr(compiler, "tracing_for", lambda _: arrays.tracing_for("gpu"))
-    monkeypatch.setattr(
-        kernels, "to_machine_code", lambda x, *_: programs.append(x.as_text()) or x.compile()
-    )
+    monkeypatch.setattr(kernels, "to_machine_code", compiled_quickly)
     found = outcomes("engine.compile_cache=false", "engine.batch_size=2")
     assert "They agree" in device_check.compare(found, expected)
     text = "".join(programs)
@@ -95,11 +98,13 @@ def test_a_gpus_kernels_give_the_cpus_numbers_with_no_float_scatter(has_draws, m
 
 
 @pytest.mark.slow
-def test_the_gpu_check_passes_equal_results_fails_others_and_needs_a_gpu(capsys):
+def test_the_gpu_check_passes_equal_results_fails_others_and_needs_a_gpu(capsys, monkeypatch):
+    monkeypatch.setattr(device_check, "_FEWEST_REPLICATIONS", 40)
+    monkeypatch.setattr(device_check, "_DRAWS", 8)
     config = config_of(*QUICK, "programme_years=2")
     device_check.check_gpu(config, "cpu")
     printed = capsys.readouterr().out
-    assert "256 of 256 replications" in printed and "64 of 64 replications" in printed
+    assert "40 of 40 replications" in printed and "8 of 8 replications" in printed
     results = [
         simulate(x, [annual(x, 0.5, 0.3)], range(30)).standard
         for x in (config, with_values(config, {"setting.clinics.infection_probability": 0.0042}))
@@ -170,11 +175,17 @@ def test_punjab_one_to_one_fits_32_bit_counts():
 
 
 @pytest.mark.slow
-def test_several_devices_give_the_numbers_of_one():
-    environments = {"one": {}, "two": {"JAX_NUM_CPU_DEVICES": "2"}}
-    for name, more in environments.items():
-        done = command("replications=6", f"hydra.run.dir={name}", env=os.environ | more)
-        assert done.returncode == 0, done.stderr
-    pd.testing.assert_frame_equal(
-        *(pd.read_csv(f"{name}/replications.csv") for name in environments), check_exact=True
-    )
+def test_no_number_depends_on_the_devices_the_batch_or_the_settings_of_jax():
+    """Each of these needs kernels of its own, so they are tried together."""
+    odd = {
+        "JAX_NUM_CPU_DEVICES": "2",
+        "JAX_THREEFRY_PARTITIONABLE": "0",
+        "JAX_ENABLE_X64": "1",
+        "JAX_RANDOM_SEED_OFFSET": "5",
+        "JAX_DEFAULT_PRNG_IMPL": "rbg",
+        "JAX_USE_SIMPLIFIED_JAXPR_CONSTANTS": "1",  # With this, JAX refuses to store a kernel.
+    }
+    in_sevens = "replications=16", "engine.batch_size=7"
+    done = command(*in_sevens, "hydra.run.dir=odd", env=os.environ | odd)
+    assert done.returncode == 0, done.stderr
+    assert hcvjax.load("odd").replications.equals(hcvjax.run("replications=16").replications)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import hcvjax
-from hcvjax.engine import hardware, kernels, runner, workers
+from hcvjax.engine import hardware, kernels, runner, sizing, workers
 from hcvjax.engine.checkpoints import Checkpoints
 from hcvjax.engine.lanes import Lanes
 from hcvjax.engine.orders import Order
@@ -86,6 +86,8 @@ def test_a_full_device_gets_a_narrower_batch_or_one_line(room, monkeypatch, capl
         experiment, config=job(*ONE_WORKER, "replications=5", "engine.batch_size=16").config
     )
     kernels_for = kernels.kernels_for
+    (usual,) = sizing.reserve([experiment])
+    monkeypatch.setattr(sizing, "room_for", lambda _: usual)  # Its narrow kernels are at hand.
 
     def nearly_full(config, shape, device):
         if shape.lanes > room:

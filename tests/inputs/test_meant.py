@@ -18,6 +18,7 @@ from hcvjax.schema.quantities import Kind
 from tests.helpers import ROOT, config_of
 from tests.inputs.test_layers import PRICE, file, from_python, own
 
+pytestmark = pytest.mark.slow
 NIGERIA = "country=Nigeria"
 NAIRA = "setting.currency=NGN", "setting.exchange_rate=1500"
 PRICES = [k.removeprefix("setting.") for k, x in SCHEMA.every_key() if x.kind is Kind.MONEY]

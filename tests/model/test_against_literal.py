@@ -51,7 +51,11 @@ CASES["lives"] = (
     "setting.injecting={stops_at_random:true,extra_deaths_per_year:0.3}",
     "setting.disease={fibrosis_pace:2,cured_dc_hazard_ratio:0.4}",
 )
-SCENARIOS = [("clinics", 0.0), ("clinics", 0.6), ("injecting", 0.95)]
+SCENARIOS = [
+    pytest.param("clinics", 0.0, marks=pytest.mark.slow),
+    ("clinics", 0.6),
+    pytest.param("injecting", 0.95, marks=pytest.mark.slow),
+]
 
 
 def setup_of(case, uptake):
@@ -119,6 +123,7 @@ def test_engine_agrees_with_literal_model_on_lives_under_both_accountings():
     assert {name: z for name, z in apart.items() if not z < TOLERANCE_SE} == {}
 
 
+@pytest.mark.slow
 def test_injecting_drives_its_case():
     found = literal_outcomes("injecting", 0.95)
     assert found["new_infections_needles"].mean() > 10 * found["new_infections_clinics"].mean()

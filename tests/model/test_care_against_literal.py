@@ -150,14 +150,7 @@ CASES = {
         "strategy={direct_share_per_year:0.5,retreat:true,opioid_therapy_coverage:0.5}",
     ),
 }
-SLOW = (
-    "injectors first",
-    "shares of courses",
-    "rounds",
-    "everyone diagnosed",
-    "lives under current care",
-    "lives with direct courses",
-)
+FAST = "lives with drives"  # The literal model takes seconds for each case.
 
 
 def setup_of(case, *changes):
@@ -195,7 +188,7 @@ def too_far(apart):
 
 
 @pytest.mark.parametrize(
-    "case", [pytest.param(case, marks=[pytest.mark.slow] * (case in SLOW)) for case in CASES]
+    "case", [pytest.param(case, marks=[pytest.mark.slow] * (case != FAST)) for case in CASES]
 )
 def test_engine_agrees_with_literal_model(case):
     apart = distances(case)
@@ -203,6 +196,7 @@ def test_engine_agrees_with_literal_model(case):
     assert too_far(apart) == {}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "change", "outcome"),
     [

@@ -27,6 +27,7 @@ def copy_of(name):
 
 
 @pytest.mark.slow
+@pytest.mark.other_versions
 def test_a_countrys_draws_give_the_releases_means():
     assert compare.differences(released("country"), cases.CASES["country"]()) == []
 

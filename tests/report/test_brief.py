@@ -37,6 +37,7 @@ def test_an_answer_leaves_out_what_would_take_it_past_150_words():
     assert list(report.answer) == ["Do it now.", long.text] and len(report.brief.notes) == 2
 
 
+@pytest.mark.slow
 def test_the_papers_answer_has_each_of_its_questions_in_150_words(paper):
     answer = " ".join(paper.answer)
     assert len(answer.split()) <= MOST_WORDS == 150
@@ -56,6 +57,7 @@ def test_a_lone_strategy_keeps_its_own_brief_and_a_better_plan_is_offered(tmp_pa
     assert after > before and "do better" not in repr(better)
 
 
+@pytest.mark.slow
 def test_a_trimmed_plan_that_wins_is_briefed_as_if_it_had_been_given_even_on_resuming(caplog):
     common = *WASTEFUL[:3], "setting.costs.per_safer_visit=2", "uncertainty=inputs"
     safer = {"clinic_risk_reduction": 0.5, "start_probability": 0.9}
@@ -168,11 +170,20 @@ def test_a_rate_is_given_as_the_share_of_people_whom_it_reaches():
     assert shown == ["0% a year", "under 0.1% a year", "26% a year"]
 
 
+@pytest.fixture(scope="module")
+def nigeria(tmp_path_factory):
+    """Return what a country's command printed, and its result."""
+    folder = tmp_path_factory.mktemp("nigeria")
+    done = command("country=Nigeria", "replications=8", "hydra.run.dir=out", cwd=folder)
+    assert done.returncode == 0, done.stderr
+    return done.stdout, hcvjax.load(folder / "out")
+
+
 @pytest.mark.slow
-def test_a_countrys_brief_fits_a_terminal_a_screen_a_phone_and_a_page():
-    printed = command("country=Nigeria", "replications=8", "hydra.run.dir=out").stdout
+@pytest.mark.other_versions
+def test_a_countrys_brief_fits_a_terminal_and_opens_its_report(nigeria):
+    printed, result = nigeria
     assert sum(len(textwrap.wrap(x, 100)) or 1 for x in printed.splitlines()) <= 40
-    result = hcvjax.load("out")
     assert all(x in printed for x in result.answer) and "more rows" not in printed
     labels = [x.partition(":")[0] for x in result.answer[1:5]]
     assert labels == [
@@ -182,13 +193,19 @@ def test_a_countrys_brief_fits_a_terminal_a_screen_a_phone_and_a_page():
         "The return, an upper figure",
     ]
     assert re.search(r"Liver care costs .* 2027.2050, and later services .* 2037.2050", printed)
+    page = (result.folder / "report.html").read_text(encoding="utf-8")
+    assert all(x in page for x in labels) and "data:image/svg" in page
 
+
+@pytest.mark.slow
+def test_a_countrys_brief_fits_a_screen_a_phone_and_a_page(nigeria):
+    _, result = nigeria
     browser = pytest.importorskip("playwright.sync_api")
     if not shutil.which("chromium"):
         pytest.skip("Chromium is not installed")
     with browser.sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
-        page.goto(Path("out/report.html").resolve().as_uri())
+        page.goto((result.folder / "report.html").as_uri())
         bottom = "document.querySelector('.brief').getBoundingClientRect().bottom"
         page.set_viewport_size({"width": 1366, "height": 768})
         assert page.evaluate(bottom) <= 768

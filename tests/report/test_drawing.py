@@ -59,7 +59,9 @@ def living_in_session(session):
     return found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("victim", ["", "fork", "helper"])
+@pytest.mark.other_versions
 def test_the_figures_are_the_same_and_no_process_is_left(victim):
     Path("fatal.py").write_text(FATAL_FIGURE)
     with subprocess.Popen(

@@ -32,6 +32,7 @@ def test_only_supported_digits_are_shown(values, percent, text):
     assert words.estimate(values, percent=percent) == text
 
 
+@pytest.mark.slow
 def test_the_page_opens_offline_in_chromium_with_every_figure(paper, tmp_path):
     browser = shutil.which("chromium") or shutil.which("chromium-browser")
     if not browser:
@@ -102,6 +103,7 @@ def test_names_from_a_users_file_stay_text():
     assert "2023 US$ <b> $x^" in " ".join(" ".join(figure.itertext()).split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("uptake", "warned"), [(0.1, False), (0.95, True)])
 def test_chance_extinction_among_a_surveys_few_injectors_is_warned_of(uptake, warned):
     survey = ("setting.start=survey", "setting.survey.injector_antibody_prevalence=0.6")
@@ -146,6 +148,7 @@ def test_the_workbook_has_the_tables_numbers_with_units_and_keeps_text_as_text()
     assert budget["Total (2023 PKR)"].tolist() == pytest.approx(total.tolist())
 
 
+@pytest.mark.slow
 def test_the_page_has_no_csv_label_and_answers_each_item_of_cheers(paper):
     page = (paper.folder / "report.html").read_text(encoding="utf-8")
     prose, _, checklist = page.partition("<h2>Parameters and sources")
@@ -165,6 +168,7 @@ def test_a_curve_falls_on_the_day_of_its_camp():
     assert after < 0.7 * before and before > 0.95 * year_4
 
 
+@pytest.mark.slow
 def test_each_sheet_of_the_workbook_prints_one_page_wide(paper):
     for sheet in openpyxl.load_workbook(paper.folder / "results.xlsx"):
         assert sheet.sheet_properties.pageSetUpPr.fitToPage and sheet.page_setup.fitToHeight == 0

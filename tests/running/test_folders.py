@@ -20,6 +20,8 @@ from hcvjax.running import folder, publish
 from hcvjax.setup.experiment import Experiment
 from tests.helpers import ANY_BURN_IN, HCVJAX, QUICK, ROOT, command, config_of
 
+pytestmark = pytest.mark.slow
+
 
 def contents(folder):
     return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
@@ -97,7 +99,6 @@ def wait_for(condition, process):
         time.sleep(0.02)
 
 
-@pytest.mark.slow
 def test_a_killed_run_goes_on_to_the_same_numbers(burn_ins_run):
     arguments = [ANY_BURN_IN, "replications=300", "seed=11"]
     with subprocess.Popen(
@@ -189,6 +190,7 @@ def test_a_failed_job_is_named_and_the_others_are_kept():
     assert "Left out: job 1" in Path("out/report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.other_versions
 def test_format_1_still_opens(caplog):
     """Files as the first release wrote them. Never regenerate these."""
     stored = ROOT / "tests/running/format_1"

@@ -175,6 +175,7 @@ def test_pythonoptimize_gets_one_line():
     assert (done.returncode, done.stderr.count("\n")) == (1, 1) and "leave out -O" in done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("platform", ["cuda", "nonsense"])
 def test_a_platform_that_is_not_there_gets_one_line(platform):
     done = command(env=os.environ | {"JAX_PLATFORMS": platform})

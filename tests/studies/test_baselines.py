@@ -176,6 +176,7 @@ def test_icelands_cured_injectors_keep_their_antibodies_and_are_counted_once():
     assert with_rows + without_rows == pytest.approx(cleared + cured, rel=0.002)
 
 
+@pytest.mark.slow
 def test_egypts_cured_have_antibodies_and_their_share_of_the_deaths_which_no_strategy_averts():
     short = "strategy=screen_adults", "uncertainty=chance", "replications=8", "study.explain=false"
     result = hcvjax.run("country=Egypt", *short, "start_year=2022", "horizon_year=2032")
@@ -198,6 +199,7 @@ def test_egypts_cured_have_antibodies_and_their_share_of_the_deaths_which_no_str
     assert years.loc[(0, "current"), "diagnosed_share"] == pytest.approx(0.95, abs=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("country", "published"), [("Australia", 5499), ("Pakistan", 194_445)])
 def test_current_care_gives_the_countrys_courses(country, published):
     short = "strategy=current", "start_year=2022", "programme_years=1", "horizon_year=null"

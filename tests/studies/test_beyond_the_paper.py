@@ -23,6 +23,7 @@ from hcvjax.setup.timetable import Timetable
 from hcvjax.studies.draws.sampler import Sampler
 from tests.helpers import job, standard_errors_apart, values_of
 
+pytestmark = pytest.mark.slow
 YOUNG = {"acute": 0.1, "f0": 0.5, "f1": 0.4, "f2": 0, "f3": 0, "f4": 0, "dc": 0, "hcc": 0}
 OLD = {"acute": 0, "f0": 0.1, "f1": 0.1, "f2": 0.2, "f3": 0.2, "f4": 0.3, "dc": 0.1, "hcc": 0}
 PLACE = {
@@ -269,7 +270,6 @@ def test_a_tornado_moves_each_rule_and_every_band_of_stages():
     assert not [x for x in plan(job("study=tornado")) if "pace" in x.name or "deaths" in x.name]
 
 
-@pytest.mark.slow
 def test_calibration_recovers_the_rate_that_made_the_observed_deaths():
     made = hcvjax.run("replications=200", "seed=1", "strategy=current", setting=PLACE)
     deaths = made.tables["real"].set_index("calendar_year").loc[2027, "injecting_deaths"].item()
@@ -286,7 +286,6 @@ def test_calibration_recovers_the_rate_that_made_the_observed_deaths():
     assert fitted == pytest.approx(0.05, rel=4 * 0.032)
 
 
-@pytest.mark.slow
 def test_a_sweep_and_a_psa_run_with_every_rule():
     swept = run("-m", "setting.disease.cured_dc_hazard_ratio=null,0.5", "horizon_year=2030,2034")
     assert sorted(set(swept.tables["value"]["horizon_year"])) == [2030, 2034]
@@ -303,7 +302,6 @@ def test_a_sweep_and_a_psa_run_with_every_rule():
     assert np.arctanh(np.corrcoef(rate, deaths)[0, 1]) * np.sqrt(20 - 3) > 4
 
 
-@pytest.mark.slow
 def test_a_step_with_early_deaths_copies_neither_the_people_nor_the_log():
     # One unordered read made XLA copy both in every step, and doubled a country's time.
     run()

@@ -11,6 +11,7 @@ import pytest
 import hcvjax
 from hcvjax import HcvjaxError
 
+pytestmark = pytest.mark.slow
 CAMBODIA = "country=Cambodia", "programme_years=5", "replications=8", "study.explain=false"
 STILL = *CAMBODIA, "uncertainty=chance"
 NAME = "=1+1"
@@ -149,6 +150,7 @@ def workbook(drawn, tmp_path_factory):
     return drawn.save(tmp_path_factory.mktemp("plan") / "run") / "results.xlsx"
 
 
+@pytest.mark.other_versions
 def test_the_workbook_opens_on_the_plan_and_a_name_is_no_formula(drawn, workbook):
     assert asks_in(workbook) == pytest.approx(sorted(value_of(drawn)["ask"][list(PLANS)]))
     rows = cells_of(workbook)
@@ -157,7 +159,6 @@ def test_the_workbook_opens_on_the_plan_and_a_name_is_no_formula(drawn, workbook
     assert {y.data_type for x in rows if x[0].value == "The ask" for y in x[2:8]} == {"f"}
 
 
-@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("soffice"), reason="needs LibreOffice")
 def test_a_tenders_price_moves_the_totals_in_libreoffice(drawn, workbook):
     book = openpyxl.load_workbook(workbook)

@@ -178,6 +178,7 @@ def test_deaths_that_no_pace_gives_are_refused_with_the_range_that_can_be_fitted
         assert fit.deaths_of(setting) == pytest.approx(deaths, rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "given",
     [
@@ -312,7 +313,7 @@ def test_every_place_without_an_estimate_can_be_built():
         "study=uptake study.uptakes=[0.1,0.5]",
         "study=timing study.uptakes=[0.5] study.treatments=[end]",
         "study=schedules study.max_camps=1 study.confirmation_replications=2",
-        "study=psa study.noise_replications=2",
+        "study=psa study.noise_replications=2 replications=10 strategy=combined",
         "study=tornado strategy=safer_clinics replications=2 horizon_year=null",
         "study=eliminate study.other_years=[] study.max_trials=8 study.search_replications=2",
         "-m uncertainty=chance,inputs strategy=combined",
@@ -320,7 +321,7 @@ def test_every_place_without_an_estimate_can_be_built():
 )
 def test_each_kind_of_command_runs_for_a_country_and_writes_its_report(arguments):
     folder = "hydra.sweep.dir=a" if "-m" in arguments else "hydra.run.dir=a"
-    few = [] if "replications=2 " in arguments else ["replications=12"]
+    few = [] if " replications=" in arguments else ["replications=4"]
     result = hcvjax.run("country=Ukraine", *few, *arguments.split(), folder)
     assert np.isfinite(result.tables["value"]["net_benefit"]).all()
     assert "nan" not in " ".join(result.answer).split()

@@ -26,6 +26,7 @@ from hcvjax.studies.draws.distributions import Distribution
 from hcvjax.studies.draws.sampler import Sampler
 from tests.helpers import QUICK, each_draw, standard_errors_apart
 
+pytestmark = pytest.mark.slow
 SMALL = ("setting=pakistan", "replications=4", "start_year=2027")
 PLANS = {"a": "{clinic_risk_reduction: 0.9}", "b": "{return_per_year: 2}"}
 
@@ -65,7 +66,6 @@ def test_a_distribution_tells_experiments_apart_and_its_place_and_the_engines_ke
     assert fingerprint() != fingerprint("study.distributions.antivirals.relative_sd=0.3")
 
 
-@pytest.mark.slow
 def test_any_name_is_the_users_own_in_every_table_and_legend():
     names = [
         "combined",
@@ -114,7 +114,6 @@ def test_a_late_path_of_the_setting_keeps_what_was_there_until_it_begins(key):
     assert by_year(f"setting.{key}={{2030:0.9}}") == pytest.approx([*by_year()[:-1], 0.9])
 
 
-@pytest.mark.slow
 def test_a_sweep_says_which_jobs_a_warning_is_about_and_python_prints_it():
     result = hcvjax.run("-m", *SMALL, "strategy.start_probability=0.56,0.9", "seed=0,1")
     assert "With strategy.start_probability=0.56: strategy.start_probability has no" in str(result)
@@ -220,7 +219,6 @@ def test_every_lever_is_continuous_at_current_care_in_every_draw(seed):
         assert 0 < max(moves) < 10 * step, name
 
 
-@pytest.mark.slow
 def test_a_lever_just_off_current_care_averts_nothing_and_costs_nothing():
     overrides, care = with_uncertain_care(0, share=0.1)  # With more care, nobody is left to treat.
     plans = {x: nested({k: y * (1 + x) for k, y in care.items()}) for x in (1e-9, -1e-9, 0.1)}
@@ -264,7 +262,6 @@ OLD_DRIVE = "setting.care.drives.old.share_per_year=0.5"
         ("strategy.direct_courses_per_year=200", "raise setting.people.size"),
     ],
 )
-@pytest.mark.slow
 def test_a_lever_that_is_said_to_do_nothing_does_nothing(overrides, cause):
     (warning,) = warnings_of(*overrides.split())
     assert "has no effect" in warning and cause in warning

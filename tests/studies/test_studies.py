@@ -18,6 +18,7 @@ from hcvjax.studies.draws.sampler import Sampler
 from hcvjax.studies.findings import FRESH
 from tests.helpers import QUICK, config_of, each_draw, standard_errors_apart, values_of
 
+pytestmark = pytest.mark.slow
 # Lower rates leave room on the default run's kernels for a study to raise them.
 ROOMY = (*QUICK, "setting.injecting.start_probability_per_visit=2e-5")
 
@@ -93,6 +94,7 @@ def test_timing_is_against_annual_at_the_same_uptake():
     )
 
 
+@pytest.mark.other_versions
 def test_paper_compares_every_published_cell(paper):
     table = paper.tables["comparison"]
     assert list(table) == [
@@ -157,7 +159,6 @@ CALIBRATE = (
 )
 
 
-@pytest.mark.slow
 def test_calibration_recovers_known_parameters_and_its_file_runs():
     """Tolerance 4 standard errors of the two means of 48 burn-ins, which is 6% and 8%."""
     truth = config_of(
@@ -212,6 +213,7 @@ def test_every_draw_is_a_valid_model_with_the_settings_mean():
     assert max(standard_errors_apart(draws[key], means[key]) for key in draws) < 4.5
 
 
+@pytest.mark.other_versions
 def test_psa_keeps_the_draws_asked_for_and_exports_plain_tables():
     before = len(kernels.in_memory)
     overrides = (
@@ -240,7 +242,6 @@ def test_psa_keeps_the_draws_asked_for_and_exports_plain_tables():
     assert price.tolist() == pytest.approx(parameters["costs.per_course"].tolist())
 
 
-@pytest.mark.slow
 def test_tornado_plots_net_benefit_with_separate_discount_rates():
     result = hcvjax.run(*ROOMY, "study=tornado", "replications=2", "hydra.run.dir=out")
     table, base = (

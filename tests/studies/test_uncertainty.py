@@ -160,6 +160,7 @@ def test_only_a_study_that_can_draw_does_and_a_psa_must():
         load("study=psa", "uncertainty=chance")
 
 
+@pytest.mark.slow
 def test_a_psa_and_uncertain_inputs_are_one_mechanism():
     common = *QUICK, "replications=10", f"setting.intervals.{PRICE}=[9000,30000]"
     plain = hcvjax.run(*common, "uncertainty=inputs")

@@ -25,6 +25,7 @@ from hcvjax.studies.world import country, selection
 from hcvjax.studies.world.tables import is_clear_gain
 from tests.helpers import command, values_of
 
+pytestmark = pytest.mark.slow
 THREE = (
     "study=world",
     "study.countries=[Nigeria,EGY,France]",
@@ -171,7 +172,6 @@ def test_the_map_has_a_place_for_every_country():
     assert max(widths) < 2.7  # The map is 5.4 wide, so no outline jumps from one edge to the other.
 
 
-@pytest.mark.slow
 def test_the_totals_are_the_countries_added_up_draw_by_draw(three):
     countries, totals = three.tables["countries"], three.tables["totals"]
     assert len(countries) == 3 * 6 and not countries.duplicated(["iso3", "treatment"]).any()
@@ -195,7 +195,6 @@ def test_the_totals_are_the_countries_added_up_draw_by_draw(three):
     assert set(hcvjax.load(three.folder).plot()) >= {"map", "ranking", "funding", "transmission"}
 
 
-@pytest.mark.slow
 def test_no_choice_of_strategies_buys_more_than_the_funders_curve(three):
     steps = three.tables["funding"]
     columns = ["extra_programme_spending", "dalys"]
@@ -205,7 +204,6 @@ def test_no_choice_of_strategies_buys_more_than_the_funders_curve(three):
     assert (dalys <= curve * (1 + 1e-9)).all() and curve.max() == pytest.approx(dalys.max())
 
 
-@pytest.mark.slow
 def test_a_country_among_many_agrees_with_its_own_run():
     common = "strategy=combined", "replications=40", "horizon_year=2035"
     among = hcvjax.run("study=world", "study.countries=Ghana", *common).tables["countries"].iloc[1]
@@ -215,7 +213,6 @@ def test_a_country_among_many_agrees_with_its_own_run():
         assert abs(among[name] - alone[name]) < 4 * np.sqrt(2) * error  # 4 standard errors
 
 
-@pytest.mark.slow
 def test_one_failure_loses_no_other_country_and_only_it_is_run_again(three, monkeypatch):
     population_of, run, failing = pieces.population_of, set(), {"Egypt"}
 
@@ -239,7 +236,6 @@ def test_one_failure_loses_no_other_country_and_only_it_is_run_again(three, monk
     assert not Path("out/failures.csv").exists() and not Path("out/checkpoints").exists()
 
 
-@pytest.mark.slow
 def test_shards_give_the_same_numbers_and_the_command_names_a_failure(three):
     pytest.importorskip("submitit")
     four = "study.countries=[Nigeria,EGY,France,Aruba]"
@@ -253,7 +249,6 @@ def test_shards_give_the_same_numbers_and_the_command_names_a_failure(three):
     assert all(Path("out", x).read_bytes() == (three.folder / x).read_bytes() for x in same)
 
 
-@pytest.mark.slow
 def test_a_lever_below_a_countrys_care_is_named_and_its_harm_is_no_unclear_gain():
     both = "study.countries=[Gabon,Egypt,Peru]", "study.region=[AFR,EMR]", "horizon_year=2035"
     result = hcvjax.run("study=world", *both, "replications=8", "strategy.start_probability=0.2")
@@ -264,7 +259,6 @@ def test_a_lever_below_a_countrys_care_is_named_and_its_harm_is_no_unclear_gain(
     ] and "is lower, in Egypt;" in repr(result)
 
 
-@pytest.mark.slow
 def test_a_sweep_gives_every_country_each_price():
     small = "study.countries=Mali", "replications=4", "horizon_year=2035", "strategy=screen_adults"
     prices = "setting.costs.per_course=30,3000", "setting.costs.programme_overhead_share=0"
