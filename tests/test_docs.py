@@ -103,9 +103,7 @@ def test_each_python_example_runs_by_itself(page):
     blocks = code_blocks(page, "python")
     assert blocks
     for block in blocks:
-        # One that calls JAX itself compiles hundreds of operations, and runs each only once.
-        quickly = {"JAX_DISABLE_MOST_OPTIMIZATIONS": "1"} if "import jax" in block else {}
-        subprocess.run([sys.executable, "-c", block], check=True, env=os.environ | quickly)
+        subprocess.run([sys.executable, "-c", block], check=True)
 
 
 @pytest.mark.slow

@@ -77,15 +77,13 @@ def test_a_gpus_kernels_give_the_cpus_numbers_with_no_float_scatter(has_draws, m
         draws = device_check.country_with_draws(config.engine)
         return Engine().simulate(replace(draws, replications=range(6))).standard
 
-    def compiled_quickly(lowered, *_):
-        programs.append(lowered.as_text())
-        return lowered.compile({"xla_backend_optimization_level": 0})
-
     programs = []
     expected = outcomes()
     monkeypatch.setattr(kernels, "in_memory", {})
     monkeypatch.setattr(compiler, "tracing_for", lambda _: arrays.tracing_for("gpu"))
-    monkeypatch.setattr(kernels, "to_machine_code", compiled_quickly)
+    monkeypatch.setattr(
+        kernels, "to_machine_code", lambda x, *_: programs.append(x.as_text()) or x.compile()
+    )
     found = outcomes("engine.compile_cache=false", "engine.batch_size=2")
     assert "They agree" in device_check.compare(found, expected)
     text = "".join(programs)
