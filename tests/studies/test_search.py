@@ -176,7 +176,7 @@ def test_a_plan_is_a_path_through_its_phases_and_is_told_by_them():
         2030: 0.4,
         2031: 0.8,
     }
-    assert Phases(box, position, 2027).actions() == [
+    assert Phases(box, position, 2027, 10).actions() == [
         "Campaign, 2027\u20132028: screening adults from age 18 (50% a year); safer clinics (40%)",
         "Holding, 2029\u20132036: safer clinics (80%)",
     ]
@@ -184,7 +184,10 @@ def test_a_plan_is_a_path_through_its_phases_and_is_told_by_them():
 
 def test_holding_has_a_note_with_its_years_unless_it_is_current_care():
     box = box_of(*PAKISTAN, "study=budget")
-    held, ended = (Phases(box, position_of(box, 2, calling_back=(1, x)), 2027) for x in (0.5, 0))
+    held, ended = (
+        Phases(box, position_of(box, 2, calling_back=(1, x)), 2027, 10) for x in (0.5, 0)
+    )
+    assert ", now " in held.actions()[0]
     (note,) = held.on_holding(-5000, "2023 USD", 2035, after=2030)
     assert note.text == "Holding saves US$5,000 a year in 2031\u20132035."
     assert not note.text.startswith(note.heading)

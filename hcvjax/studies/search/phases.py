@@ -122,7 +122,12 @@ class Phases:
 
     def actions(self) -> list[str]:
         """Return a line for each phase, with the value of each lever that it moves."""
-        moved = {k: [f"{y} ({x})" for y, x in values.items() if x] for k, values in self._phases()}
+        today = {name: x[0] for name, x in self._values(self.box.lowest).items()}
+        now = {self._named(x): f", now {self._shown(x, today[x])}" for x in self._used if today[x]}
+        moved = {
+            phase: [f"{name} ({x}{now.get(name, '')})" for name, x in values.items() if x]
+            for phase, values in self._phases()
+        }
         return [f"{phase}: {'; '.join(x) or 'current care'}" for phase, x in moved.items()]
 
     def table(self) -> pd.DataFrame:
