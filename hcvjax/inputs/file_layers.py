@@ -155,7 +155,7 @@ def of_another_place(stack: Stack, file: UserFile) -> Iterator[Layer]:
     _check_survey(stack, file)
     yield from _names_the_place(stack, file)
     yield from _own_survey_borrows_no_year(stack, file)
-    yield from _targets_follow_the_start(stack, file)
+    yield from _targets_follow_the_start(stack)
 
 
 def _check_survey(stack: Stack, file: UserFile) -> None:
@@ -200,10 +200,10 @@ def _own_survey_borrows_no_year(stack: Stack, file: UserFile) -> Iterator[Layer]
         )
 
 
-def _targets_follow_the_start(stack: Stack, file: UserFile) -> Iterator[Layer]:
+def _targets_follow_the_start(stack: Stack) -> Iterator[Layer]:
     """Drop the targets of calibration that were meant for the other kind of start."""
     final = stack.sourced("setting.start")
-    start = next((x for x in final.history() if x.origin is Origin.FILE), None) if final else None
+    start = final and final.latest_from(Origin.FILE)
     if not (start and start.hides and start.hides.value != start.value):
         return
     targets = stack.leaves("setting.calibration.targets")

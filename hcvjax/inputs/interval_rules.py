@@ -118,9 +118,7 @@ def yearly_counts_share_the_doubt(_: Setting, stack: Stack) -> Iterator[Layer]:
     count = stack.sourced(f"setting.{_INFECTED}")
     if not (leaf and count):
         return
-    our_ends, our_count = (
-        next((y for y in x.history() if y.origin is Origin.COUNTRY), None) for x in (leaf, count)
-    )
+    our_ends, our_count = (x.latest_from(Origin.COUNTRY) for x in (leaf, count))
     if not (our_ends and our_count):
         return
     before = _log_reach(_ends_of(our_ends), our_count.number)

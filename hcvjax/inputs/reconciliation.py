@@ -23,10 +23,12 @@ from hcvjax.countries.weighing import (
     TOTAL,
     WEIGHED,
     Ranges,
+    Weighed,
     weigh,
 )
 from hcvjax.inputs.interval_rules import SHARES_OF_COUNTS, check
 from hcvjax.inputs.stack import DERIVED, Layer, Origin, Sourced, Stack, rule_layer
+from hcvjax.schema.figures import Correlated
 from hcvjax.schema.intervals import INTERVALS
 from hcvjax.schema.keys import value_at, with_values
 from hcvjax.schema.quantities import finite_number
@@ -144,8 +146,7 @@ def _is_own_word(stack: Stack, key: str) -> bool:
     leaf = stack.sourced(key)
     if leaf is None or not leaf.is_users:
         return False
-    is_over_a_country = any(x.origin is Origin.COUNTRY for x in leaf.history())
-    return is_over_a_country or leaf.origin is Origin.COMMAND_LINE
+    return leaf.latest_from(Origin.COUNTRY) is not None or leaf.origin is Origin.COMMAND_LINE
 
 
 def _is_typed(stack: Stack, key: str) -> bool:
@@ -226,13 +227,14 @@ def is_ours(stack: Stack, key: str) -> bool:
 def one_prevalence_keeps_our_ages(setting: Setting, stack: Stack) -> Iterator[Layer]:
     """Spread a single prevalence over a country's pattern by age, as a count would be."""
     survey, leaf = setting.survey, stack.sourced(_RNA)
-    ours = leaf and next((x.value for x in leaf.history() if x.origin is Origin.COUNTRY), None)
+    ours = leaf and leaf.latest_from(Origin.COUNTRY)
     is_single = len(survey.rna_prevalence) == 1 and stack.is_users(_RNA)
     if not (ours and is_single and setting.figures.older_prevalence_ratio):
         return
     if stack.is_users("setting.survey.from_age_years"):
         return
-    tilted = ours * ages.tilt_of(with_values(setting, {"survey.rna_prevalence": tuple(ours)}))
+    as_in_the_country = with_values(setting, {"survey.rna_prevalence": tuple(ours.value)})
+    tilted = ours.value * ages.tilt_of(as_in_the_country)
     pattern = tilted / first_year.prevalence_of(setting, tuple(tilted))
     names = "rna_prevalence", "antibody_prevalence"
     single = {f"setting.survey.{x}": getattr(survey, x) for x in names}
@@ -270,34 +272,16 @@ RULES = (
 
 def sources_together(setting: Setting, stack: Stack, estimate: CountryFacts) -> Iterator[Layer]:
     """Move our figures to where they agree best. The user's own stay as they are."""
-    is_from_peers = TOTAL in estimate.gaps
     if any(value_at(setting, x) is None for x in NEEDED):
         return
     for key, ends in setting.intervals.items():
         if ends and key in (*ANCHORS, *WEIGHED):
             check(stack, key, value_at(setting, key), ends)
-    given = value_at(setting, TOTAL)
-    if stack.is_later(_SHARE, f"setting.{CLINICS}") and stack.is_users(_SHARE):
-        remedy = f"give setting.{NEEDLES} or setting.{CLINICS}"
-        if _is_typed(stack, _SHARE):
-            raise KeyedError(_SHARE, f"each route has a figure of its own; {remedy}")
-        yield Layer({}, notices=(f"{_SHARE} has no effect, as each route has a figure; {remedy}.",))
-    is_users = stack.is_users(f"setting.{TOTAL}")
-    scale = _USERS if is_users else _FROM_PEERS if is_from_peers else _PUBLISHED
-    found = weigh(
-        setting,
-        scale,
-        is_users or stack.is_users(f"setting.{NEEDLES}") or stack.is_users(f"setting.{CLINICS}"),
-    )
+    yield from _share_has_no_say(stack)
+    is_from_peers = TOTAL in estimate.gaps
+    found = _weighed(setting, stack, _FROM_PEERS if is_from_peers else _PUBLISHED)
     if found is None:
         return
-    if is_users and given > found.most_new_infections:
-        raise stack.fault(
-            f"setting.{TOTAL}",
-            f"clinics and needles can give from 0 to {about(found.most_new_infections)} a year "
-            f"among {about(value_at(setting, 'figures.infected'))} infected; give a count in that "
-            "range, or raise setting.figures.infected or setting.figures.injectors",
-        )
     ranges = {
         key: x
         for key, x in found.ranges.items()
@@ -307,9 +291,41 @@ def sources_together(setting: Setting, stack: Stack, estimate: CountryFacts) -> 
         ranges.pop(PREVALENCE, None)
     else:  # The fit gives this its value afterwards.
         yield rule_layer({_ANTIBODY: 1.0}, "")
-    ranges = _adding_up(
-        with_values(setting, {key: x[1] for key, x in ranges.items()}), ranges, stack
-    )
+    medians = with_values(setting, {key: x[1] for key, x in ranges.items()})
+    ranges = _adding_up(medians, ranges, stack)
+    yield from _layers_of(ranges, setting, stack)
+    if not stack.is_users("setting.correlation") and found.correlation.keys[1:]:
+        yield _correlation_layer(found.correlation, has_total=TOTAL in ranges)
+    if TOTAL in ranges and not is_from_peers:
+        yield from _disagreement(value_at(setting, TOTAL), ranges[TOTAL][1])
+
+
+def _share_has_no_say(stack: Stack) -> Iterator[Layer]:
+    """Refuse a share from injecting that is typed over the routes' figures, or warn of a file's."""
+    if stack.is_later(_SHARE, f"setting.{CLINICS}") and stack.is_users(_SHARE):
+        remedy = f"give setting.{NEEDLES} or setting.{CLINICS}"
+        if _is_typed(stack, _SHARE):
+            raise KeyedError(_SHARE, f"each route has a figure of its own; {remedy}")
+        yield Layer({}, notices=(f"{_SHARE} has no effect, as each route has a figure; {remedy}.",))
+
+
+def _weighed(setting: Setting, stack: Stack, our_scale: float) -> Weighed | None:
+    """Weigh the figures, or raise if no candidate gives the user's own new infections."""
+    is_users = stack.is_users(f"setting.{TOTAL}")
+    may_grow = any(stack.is_users(f"setting.{x}") for x in (TOTAL, NEEDLES, CLINICS))
+    found = weigh(setting, _USERS if is_users else our_scale, may_grow)
+    if found and is_users and value_at(setting, TOTAL) > found.most_new_infections:
+        raise stack.fault(
+            f"setting.{TOTAL}",
+            f"clinics and needles can give from 0 to {about(found.most_new_infections)} a year "
+            f"among {about(value_at(setting, 'figures.infected'))} infected; give a count in that "
+            "range, or raise setting.figures.infected or setting.figures.injectors",
+        )
+    return found
+
+
+def _layers_of(ranges: Ranges, setting: Setting, stack: Stack) -> Iterator[Layer]:
+    """Yield each weighed value, which cites the figure that it replaces, and its interval."""
     for key, (low, value, high) in ranges.items():
         before = stack.sourced(f"setting.{key}")
         assert before
@@ -318,21 +334,24 @@ def sources_together(setting: Setting, stack: Stack, estimate: CountryFacts) -> 
         yield rule_layer({f"setting.{key}": rounded(value)}, source)
         ends = rounded([low, high]) if rounded(low) < rounded(high) else None
         yield rule_layer({f"{INTERVALS}.{key}": ends}, f"{DERIVED} {_HOW}")
-    if not stack.is_users("setting.correlation") and found.correlation.keys[1:]:
-        # The total comes last. Left out, the user's own is drawn free of the candidates' limits.
-        last = None if TOTAL in ranges else -1
-        keys, matrix = found.correlation.keys[:last], found.correlation.matrix[:last]
-        correlation = {
-            "setting.correlation.keys": list(keys),
-            "setting.correlation.matrix": [x[:last] for x in matrix],
-        }
-        yield rule_layer(correlation, f"{DERIVED} from weighing the figures together")
-    total = ranges[TOTAL][1] if TOTAL in ranges else given
-    if not (is_from_peers or 1 / _FAR_APART < total / given < _FAR_APART):
+
+
+def _correlation_layer(found: Correlated, *, has_total: bool) -> Layer:
+    # The total comes last. Left out, the user's own is drawn free of the candidates' limits.
+    last = None if has_total else -1
+    correlation = {
+        "setting.correlation.keys": list(found.keys[:last]),
+        "setting.correlation.matrix": [x[:last] for x in found.matrix[:last]],
+    }
+    return rule_layer(correlation, f"{DERIVED} from weighing the figures together")
+
+
+def _disagreement(published: float, weighed: float) -> Iterator[Layer]:
+    if not 1 / _FAR_APART < weighed / published < _FAR_APART:
         notice = (
-            f"The figures disagree: {about(given)} new infections a year are too "
-            f"{'few' if total > given else 'many'} for the number infected and those who inject. "
-            f"Weighed together, they give {about(total)}."
+            f"The figures disagree: {about(published)} new infections a year are too "
+            f"{'few' if weighed > published else 'many'} for the number infected and those who "
+            f"inject. Weighed together, they give {about(weighed)}."
         )
         yield Layer({}, notices=(notice,))
 

@@ -71,6 +71,10 @@ class Sourced:
         if self.hides:
             yield from self.hides.history()
 
+    def latest_from(self, origin: Origin) -> "Sourced | None":
+        """Return the last value that came from this origin, even if a later one hides it."""
+        return next((x for x in self.history() if x.origin is origin), None)
+
 
 Tree = dict[str, "Sourced | Tree"]
 
