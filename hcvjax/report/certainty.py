@@ -31,7 +31,7 @@ def _adds_courses(lookup: Lookup, scenario: Scenario) -> bool:
     return ours > base
 
 
-def _highest_price(lookup: Lookup, scenario: Scenario) -> str:
+def _highest_price(lookup: Lookup, scenario: Scenario) -> str | words.Shown:
     row = lookup.tables["value"].set_index("scenario").loc[scenario.label]
     price, low, high = (row[f"highest_price_per_course{x}"] for x in ("", "_ui_low", "_ui_high"))
     if not _adds_courses(lookup, scenario):
@@ -41,7 +41,7 @@ def _highest_price(lookup: Lookup, scenario: Scenario) -> str:
     limit = _FAR_ABOVE * max(row["price_per_course"], lookup.wtp)
     if price > limit > 0:
         return f"over {words.number(10 ** math.floor(math.log10(price)), 1)}"
-    return lookup.in_words(Summary(price, math.nan, low, high))
+    return lookup.estimate(Summary(price, math.nan, low, high))
 
 
 def _ranked(lookup: Lookup) -> pd.DataFrame | None:
@@ -83,7 +83,8 @@ def _choice(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
     for scenario in scenarios:
         row = lookup.value_row(scenario)
         best, worth_it = row[["probability_best", "probability_worth_it"]]
-        cells = {"Strategy": scenario.title, "Best in": words.in_draws(best, row["draws"])}
+        cells: dict[str, object] = {"Strategy": scenario.title}
+        cells["Best in"] = words.in_draws(best, row["draws"])
         if not scenario.policy.is_status_quo:
             cells["Cost-effective in"] = words.in_draws(worth_it, row["draws"])
             cells[f"Highest price of a course ({lookup.money})"] = _highest_price(lookup, scenario)
@@ -121,10 +122,10 @@ def _measures(lookup: Lookup, ranked: pd.DataFrame) -> Section:
     return Section(MEASURE_TITLE, [text], table=pd.DataFrame(rows))
 
 
-def _as_drawn(row: pd.Series) -> str:
+def _as_drawn(row: pd.Series) -> str | words.Shown:
     """Return an input's value and the range of its draws, or nothing for a group of inputs."""
     declared = SCHEMA.at(f"setting.{row['parameters']}")
     if declared is None or pd.isna(row["estimate"]):
         return ""
     found = row["estimate"], math.nan, row["ui_low"], row["ui_high"]
-    return words.estimate(found, percent=declared.kind is Kind.SHARE, is_range=True)
+    return words.shown(found, percent=declared.kind is Kind.SHARE, is_range=True)

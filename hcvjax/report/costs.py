@@ -8,7 +8,7 @@ from hcvjax.outcomes import costed_plan
 from hcvjax.outcomes.prices import PROGRAMME
 from hcvjax.report import spending, words
 from hcvjax.report.chart import BLACK, GREEN, ORANGE, Figure, Series
-from hcvjax.report.document import Section
+from hcvjax.report.document import Cells, Section
 from hcvjax.report.lookup import Lookup, summary_in
 from hcvjax.report.timeline import bounded, by_year, years_of
 from hcvjax.schema.policy import Scenario
@@ -73,9 +73,9 @@ def _line(name: str, line: pd.Series) -> tuple[str, str, str, str]:
 def targets(lookup: Lookup, scenario: Scenario) -> Section:
     """Return the section with the ask and the people served, in each year of the programme."""
     rows = lookup.rows("real", scenario)[1 : lookup.value_row(scenario)["programme_years"] + 1]
-    cells = {"Year": [*map(str, years_of(lookup, rows)), "Total"]}
+    cells: Cells = {"Year": [*map(str, years_of(lookup, rows)), "Total"]}
     if not scenario.policy.is_status_quo:
-        asked = [lookup.in_words(summary_in(x, "yearly_ask")) for _, x in rows.iterrows()]
+        asked = [lookup.estimate(summary_in(x, "yearly_ask")) for _, x in rows.iterrows()]
         cells[f"The ask ({lookup.money})"] = [*asked, lookup.value(scenario, "ask")]
     for name, heading in _TARGETS.items():
         cells[heading] = [words.number(x, lookup.digits) for x in (*rows[name], rows[name].sum())]

@@ -92,10 +92,8 @@ def _main_inputs(setting: Setting, sources: dict[str, str]) -> Section:
         source = sources.get(f"setting.{key}", "")
         if not isinstance(value, float):
             continue
-        low, high = setting.intervals.get(key) or (math.nan, math.nan)
-        shown = words.number(value, percent=percent)
-        if not math.isnan(low):
-            shown += f" ({' to '.join(words.number(x, 2, percent=percent) for x in (low, high))})"
+        ends = (words.number(x, 2, percent=percent) for x in setting.intervals.get(key) or ())
+        shown = words.Shown(words.number(value, percent=percent), " to ".join(ends))
         rows.append((name, shown, source, sources.get(f"{INTERVALS}.{key}", "")))
     text = (
         f"Check these first. Brackets are 95% intervals, and money is in {setting.money}. "
@@ -151,7 +149,7 @@ def _how_well_it_fits(lookup: Lookup, estimate: CountryFacts) -> Section:
     cells = {
         f"In {estimate.year}": fit["outcome"].map(_NAMES),
         "Target": fit["target"].map(words.number),
-        "Simulated": [words.estimate(x, digits=3, is_range=lookup.has_ranges) for x in found],
+        "Simulated": [words.shown(x, digits=3, is_range=lookup.has_ranges) for x in found],
         "The target's source": fit["source"],
     }
     text = (

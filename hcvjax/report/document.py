@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from hcvjax.report.chart import Figure
+from hcvjax.report.words import Shown
 
+Cells = dict[str, Sequence[str | Shown]]  # A table's columns, by their headings.
 MOST_COLUMNS = 6  # If there are more strategies, each gets a row.
 MOST_OPEN_ROWS = 14  # A longer table starts folded.
 MOST_WORDS = 150  # Of an answer.

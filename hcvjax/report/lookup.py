@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from hcvjax._errors import series_of
 from hcvjax.economics._intervals import estimate, spread
 from hcvjax.outcomes import units
 from hcvjax.report import words
@@ -111,18 +112,16 @@ class Lookup:
         """Return a table with the bounds that a reader should see."""
         return self._with_ranges.get(table, self.tables[table])
 
-    def in_words(self, found: Summary, *, percent: bool = False, interval: bool = True) -> str:
-        """Return a mean as text, by default with its bounds, to the digits that those support."""
-        return words.estimate(
-            found, percent=percent, interval=interval, digits=3, is_range=self.has_ranges
-        )
+    def estimate(self, found: Summary) -> words.Shown:
+        """Return a mean with its bounds, to the digits that those support."""
+        return words.shown(found, digits=3, is_range=self.has_ranges)
 
     def people(self, found: Summary) -> words.Shown:
         return words.people(found, is_range=self.has_ranges)
 
     def priced(self, found: Summary) -> words.Shown:
         """Return a sum of money, with the currency before its mean."""
-        mean, bounds = words.shown(found, digits=3, is_range=self.has_ranges)
+        mean, bounds = self.estimate(found)
         return words.Shown(words.priced(mean, self.money), bounds)
 
     def signed(
@@ -157,11 +156,16 @@ class Lookup:
         """Say whether every scenario's years are calendar years."""
         return bool(self.tables["real"]["calendar_year"].notna().all())
 
-    @cached_property
-    def has_later_horizon(self) -> bool:
-        """Say whether a run goes on after its programme, and so counts more people than usual."""
-        value = self.tables["value"]
-        return bool((value["own_care_from_year"] <= value["horizon_year"]).any())
+    @property
+    def followed(self) -> str:
+        """Return how far the simulation runs, such as "to the end of 2050"."""
+        years = self.tables["value"]["horizon_year"].unique()
+        return f"to the end of {series_of(map(words.year, sorted(years)), 'or')}"
+
+    @property
+    def programme_years(self) -> list[int]:
+        """Return each length of programme that was simulated, which a study may have raised."""
+        return sorted(map(int, self.tables["value"]["programme_years"].unique()))
 
     @cached_property
     def has_injecting_deaths(self) -> bool:
@@ -214,11 +218,6 @@ class Lookup:
         found = self.get(scenario, outcome)
         return words.shown(found, percent=outcome in units.SHARES, is_range=self.has_ranges)
 
-    def text(self, scenario: Scenario, outcome: str, *, interval: bool = True) -> str:
-        """Return an outcome's mean as text, by default with its interval."""
-        found = self.cell(scenario, outcome)
-        return str(found) if interval else found.mean
-
     def scale(self, scenario: Scenario) -> float:
         """Return how many real people each simulated person stands for."""
         return self.mean(scenario, "real_people_per_simulated")
@@ -235,10 +234,6 @@ class Lookup:
         bounds = spread(real) if self.has_ranges else (found.ci_low, found.ci_high)
         return Summary(*map(float, (found.mean, found.sd, *bounds)))
 
-    def real(self, scenario: Scenario, outcome: str, *, interval: bool = True) -> str:
-        """Return a count for the real population as text, by default with its interval."""
-        return self.in_words(self.scaled(scenario, outcome), interval=interval)
-
     def value_row(self, scenario: Scenario) -> pd.Series:
         """Return the scenario's row of value.csv."""
         return self._value_rows[scenario.label]
@@ -247,13 +242,9 @@ class Lookup:
     def _value_rows(self) -> dict[str, pd.Series]:
         return {row["scenario"]: row for _, row in self.shown("value").iterrows()}
 
-    def value(self, scenario: Scenario, name: str) -> str:
-        """Return a column of value.csv as text, with its interval."""
-        return str(value_in(self.value_row(scenario), name))
-
-    def fewer_infections_and_deaths(self, scenario: Scenario) -> str:
-        """Return both in real people, as "300 fewer infections and 20 more liver deaths"."""
-        return f"{self.fewer(scenario, 'infections')} and {self.fewer(scenario, 'liver_deaths')}"
+    def value(self, scenario: Scenario, name: str) -> words.Shown:
+        """Return a column of value.csv, with its interval."""
+        return value_in(self.value_row(scenario), name)
 
     def fewer(self, scenario: Scenario, events: str) -> str:
         averted = self.scaled(scenario, f"{events}_averted")

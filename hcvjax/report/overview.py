@@ -10,7 +10,6 @@ from hcvjax.report import (
     certainty,
     costs,
     goals,
-    horizon,
     levers,
     timeline,
     transmission,
@@ -18,7 +17,7 @@ from hcvjax.report import (
     words,
 )
 from hcvjax.report.chart import Figure, Panel, Series
-from hcvjax.report.document import Section, upright
+from hcvjax.report.document import Cells, Section, upright
 from hcvjax.report.lookup import AVERTED, Lookup
 from hcvjax.schema.policy import Scenario
 
@@ -26,6 +25,12 @@ NOT_RANKED = (
     "Rows under different conditions are not alternatives: each is set against a status quo of its "
     "own, in its own years, people and prices. So they are not ranked against each other."
 )
+
+
+def plane(lookup: Lookup, series: Sequence[Series]) -> Panel:
+    """Return the cost-effectiveness plane, whose origin is the status quo."""
+    cost = f"Change in discounted cost a person ({lookup.money})"
+    return Panel("", "Discounted QALYs gained a person", cost, series, x_line=0, y_line=0)
 
 
 def frontier(lookup: Lookup, scenarios: Sequence[Scenario]) -> list[Section]:
@@ -51,10 +56,7 @@ def frontier(lookup: Lookup, scenarios: Sequence[Scenario]) -> list[Section]:
     series = []
     for place, name in enumerate(dict.fromkeys(x.policy.family for x in scenarios if x in drawn)):
         family = [x for x in drawn if x.policy.family == name]
-        changes = [lookup.get(x, "cost_change") for x in family]
-        cost = [x.mean for x in changes]
-        low = [x.ci_low for x in changes]
-        high = [x.ci_high for x in changes]
+        cost, _, low, high = np.transpose([lookup.get(x, "cost_change") for x in family])
         gains = [lookup.mean(x, "qalys_gained") for x in family]
         notes = [x.policy.title if x in best and family[1:] else "" for x in family]
         series.append(Series(name, gains, cost, low, high, "points", place, notes))
@@ -73,14 +75,6 @@ def frontier(lookup: Lookup, scenarios: Sequence[Scenario]) -> list[Section]:
         text = f"no strategy costs less or gives more health than {best[0].policy.in_words}."
     if len(drawn) < len(by_cost):
         text = f"With {scenarios[0].conditions or 'the first conditions'}, {text} {NOT_RANKED}"
-    panel = Panel(
-        "",
-        "Discounted QALYs gained a person",
-        f"Change in discounted cost a person ({lookup.money})",
-        series,
-        x_line=0,
-        y_line=0,
-    )
     status = {
         "ND": "On the frontier",
         "D": "Dominated: another costs less and does more",
@@ -89,9 +83,9 @@ def frontier(lookup: Lookup, scenarios: Sequence[Scenario]) -> list[Section]:
     cells = pd.DataFrame(
         {
             "Strategy": [x.title for x in by_cost],
-            "QALYs gained a person": [lookup.text(x, "qalys_gained") for x in by_cost],
+            "QALYs gained a person": [lookup.cell(x, "qalys_gained") for x in by_cost],
             f"Change in cost a person ({lookup.money})": [
-                lookup.text(x, "cost_change") for x in by_cost
+                lookup.cell(x, "cost_change") for x in by_cost
             ],
             "Status": table["status"].map(status),
             f"ICER ({lookup.money} a QALY)": [
@@ -102,7 +96,7 @@ def frontier(lookup: Lookup, scenarios: Sequence[Scenario]) -> list[Section]:
     figure = Figure(
         "frontier",
         "The cost-effectiveness plane, against the status quo. Down and to the right is better.",
-        [panel],
+        [plane(lookup, series)],
     )
     title = "Cost-effectiveness frontier"
     shown = figure if drawn[2:] else None
@@ -112,12 +106,12 @@ def frontier(lookup: Lookup, scenarios: Sequence[Scenario]) -> list[Section]:
 def averted(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
     """Return the section on the infections, liver disease and deaths that each scenario averts."""
     events = [*AVERTED, *["injecting_deaths"] * lookup.has_injecting_deaths]
-    cells = {"Strategy": [x.title for x in scenarios]}
+    cells: Cells = {"Strategy": [x.title for x in scenarios]}
     for name in events:
-        cells[words.name_of(name)] = [str(lookup.averted(x, name)) for x in scenarios]
+        cells[words.name_of(name)] = [lookup.averted(x, name) for x in scenarios]
     text = (
         f"Against the status quo, for {lookup.population}. Infections "
-        f"are counted {horizon.followed(lookup)}, and the rest over whole lives."
+        f"are counted {lookup.followed}, and the rest over whole lives."
     )
     if any(lookup.get(x, "infections_averted").ci_high < 0 for x in scenarios):
         text += (

@@ -8,7 +8,7 @@ import pandas as pd
 
 from hcvjax.report import words
 from hcvjax.report.chart import BLUE, GREY, Figure, Panel, Series
-from hcvjax.report.document import Section
+from hcvjax.report.document import Cells, Section
 from hcvjax.report.lookup import Lookup, summary_in
 from hcvjax.schema.policy import Scenario
 
@@ -209,10 +209,10 @@ def section(lookup: Lookup, scenarios: Sequence[Scenario], focus: Scenario) -> S
         panel = by_year(lookup, scenario.title, unit.capitalize(), series)
         panels.append(replace(panel, y_top=_HEADROOM * highest / scale or None))
     ends = [lookup.rows("real", x).iloc[-1] for x in scenarios]
-    cells = {"Strategy": [x.title for x in scenarios]}
+    cells: Cells = {"Strategy": [x.title for x in scenarios]}
     cells["At the end of"] = [*map(words.year, years_of(lookup, pd.DataFrame(ends)))]
     for step, name in _STEPS.items():
-        cells[name] = [str(lookup.people(summary_in(x, step))) for x in ends]
+        cells[name] = [lookup.people(summary_in(x, step)) for x in ends]
     text = (
         "Each step counts those who have a chronic infection at the year's end, and every cure "
         "since the simulation began. So a cure moves a person along the cascade, not out of it."

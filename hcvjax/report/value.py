@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from hcvjax.report import choice, horizon, spending, words
+from hcvjax.report import choice, spending, words
 from hcvjax.report.document import MOST_OPEN_ROWS, Section
 from hcvjax.report.lookup import Lookup, value_in
 from hcvjax.report.spending import breaks_even, cost_per
@@ -15,7 +15,7 @@ def impact(lookup: Lookup, scenario: Scenario) -> str:
     """Return the sentence on a scenario's ask, and on the infections and deaths that it averts."""
     return (
         f"For {spending.ask_in_words(lookup, scenario)}, {scenario.in_words} would lead to "
-        f"{lookup.fewer_infections_and_deaths(scenario)}."
+        f"{lookup.fewer(scenario, 'infections')} and {lookup.fewer(scenario, 'liver_deaths')}."
     )
 
 
@@ -69,7 +69,7 @@ def section(lookup: Lookup, scenarios: Sequence[Scenario]) -> Section:
     text = (
         "Each strategy against the status quo, for the health system, over whole lives and "
         "discounted. It breaks even once savings in care have repaid its extra spending, "
-        f"undiscounted. The simulation runs {horizon.followed(lookup)}. Nobody is infected or "
+        f"undiscounted. The simulation runs {lookup.followed}. Nobody is infected or "
         "treated after that, so later gains from less transmission are left out."
     )
     return Section("Value for money", [text], table=pd.DataFrame(rows), is_annex=True)
@@ -86,7 +86,7 @@ def returns(lookup: Lookup, scenarios: Sequence[Scenario]) -> list[Section]:
             lookup.value(x, "productivity_gain") for x in valued
         ],
         "Return on each unit invested": [
-            str(spending.return_of(lookup, x) or "nothing is invested") for x in valued
+            spending.return_of(lookup, x) or "nothing is invested" for x in valued
         ],
     }
     text = (

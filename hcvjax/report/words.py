@@ -194,10 +194,10 @@ def signed(
     return f"{text} {word} {noun}".strip()
 
 
-def quoted(value: float, low: float, high: float, *, percent: bool) -> str:
-    """Return someone else's figure as text, with its interval unless that is NaN."""
+def quoted(value: float, low: float, high: float, *, percent: bool) -> Shown:
+    """Return someone else's figure, with its interval unless that is NaN."""
     middle, least, most = (number(x, percent=percent) for x in (value, low, high))
-    return middle if math.isnan(low) else f"{middle} ({least} to {most})"
+    return Shown(middle, "" if math.isnan(low) else f"{least} to {most}")
 
 
 def year(value: float) -> str:

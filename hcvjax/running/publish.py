@@ -15,7 +15,7 @@ import pandas as pd
 
 from hcvjax._arguments import command_line
 from hcvjax._errors import listed, series_of
-from hcvjax.report import certainty, cheers, horizon, parameters, workbook
+from hcvjax.report import certainty, cheers, parameters, workbook
 from hcvjax.report.document import Report, Section
 from hcvjax.report.page import render
 from hcvjax.running.csv_files import to_csv
@@ -136,7 +136,7 @@ def completed(findings: Findings, jobs: Sequence[Job]) -> Report:
     sections = [*report.sections, _parameters(findings, jobs)]
     configs = [x.config for x in jobs]
     if len(jobs) == 1:
-        [years] = horizon.programme_years(findings.lookup)
+        [years] = findings.lookup.programme_years
         configs = [with_values(job.config, {"programme_years": years})]
     titles = [x.title for x in sections]
     varying = [
@@ -233,8 +233,8 @@ def _page(
 def _subtitle(findings: Findings, jobs: Sequence[Job]) -> str:
     places = ", ".join(dict.fromkeys(x.config.setting.name for x in jobs))
     count = findings.lookup.tables["replications"]["replication"].nunique()
-    years = series_of(horizon.programme_years(findings.lookup), "or")
-    followed = f"simulated {horizon.followed(findings.lookup)}"
+    years = series_of(findings.lookup.programme_years, "or")
+    followed = f"simulated {findings.lookup.followed}"
     parts = [
         places,
         f"a programme of {years} year{'' if years == '1' else 's'}",

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from hcvjax._errors import series_of
+from hcvjax.countries.estimates import Z_95
 from hcvjax.report import words
 from hcvjax.report.chart import Figure, Panel, Series
 from hcvjax.report.document import Section
 from hcvjax.schema.calibration import COUNTS
-from hcvjax.studies.calibrate.problem import Z_95
 
 _AGES = ["from_age_years", "to_age_years"]
 _FOUND = ("mean", "ci_low", "ci_high")
@@ -49,14 +49,14 @@ def _name_of(target: pd.Series) -> str:
     return name if pd.isna(year := target["calendar_year"]) else f"{name}, {year:.0f}"
 
 
-def _wanted(target: pd.Series) -> str:
+def _wanted(target: pd.Series) -> words.Shown:
     """Return the value that a target asks for, as text."""
     return words.quoted(*target[list(_WANTED)], percent=target["outcome"] not in COUNTS)
 
 
-def _found(target: pd.Series) -> str:
+def _found(target: pd.Series) -> words.Shown:
     """Return the value that the fit gives for a target, as text."""
-    return words.estimate(target, percent=target["outcome"] not in COUNTS)
+    return words.shown(target, percent=target["outcome"] not in COUNTS)
 
 
 def misses(targets: pd.DataFrame) -> list[str]:
@@ -106,10 +106,10 @@ def answer(
     ]
 
 
-def _with_interval(value: float, log_sd: float) -> str:
+def _with_interval(value: float, log_sd: float) -> words.Shown:
     """Return a fitted value as text, with its log-normal 95% interval if the spread is known."""
     low, high = value * np.exp(np.array([-Z_95, Z_95]) * log_sd)
-    return f"{value:.3g}" + ("" if np.isnan(log_sd) else f" ({low:.2g} to {high:.2g})")
+    return words.Shown(f"{value:.3g}", "" if np.isnan(log_sd) else f"{low:.2g} to {high:.2g}")
 
 
 def sections(targets: pd.DataFrame, parameters: pd.DataFrame) -> list[Section]:

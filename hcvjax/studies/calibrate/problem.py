@@ -8,6 +8,7 @@ import numpy as np
 from jaxtyping import Float
 
 from hcvjax._errors import HcvjaxError, listed
+from hcvjax.countries.estimates import Z_95
 from hcvjax.economics._intervals import estimate
 from hcvjax.engine.runner import Engine
 from hcvjax.model.state.clock import LONGEST_PROGRAMME_YEARS
@@ -23,7 +24,6 @@ from hcvjax.studies.burn_ins import survey
 # The optimiser moves each parameter's logarithm, scaled so that its bounds are 0 and 1.
 Position = Float[np.ndarray, " parameters"]
 ASSUMED_LOG_SD = 0.1  # A target with no interval gets this spread, which is about 20% either way.
-Z_95 = 1.96  # A normal 95% interval reaches this many standard deviations each way.
 _START_RANGE = (0.02, 0.98)  # The first position is kept just inside the bounds.
 _SLOPE_STEP = 0.1  # This step is wide enough to see past the chance in a few events.
 _PULL_TO_START = 0.03  # This weight is so small that it settles only what the targets leave open.

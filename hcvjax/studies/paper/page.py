@@ -61,7 +61,7 @@ def _late_camp(lookup: Lookup, schedules: SchedulesByUptake, accounting: str) ->
     rank = "beats" if nmb.ci_low > 0 else "loses to" if nmb.ci_high < 0 else "cannot be told from"
     return (
         f"one camp at the end {rank} annual treatment: its net benefit against it is "
-        f"{lookup.text(scenarios[-1], 'nmb_vs_annual')} a person at "
+        f"{lookup.cell(scenarios[-1], 'nmb_vs_annual')} a person at "
         f"{schedules.uptakes[-1]:.0%} uptake"
     )
 
@@ -233,7 +233,7 @@ def published_tables(lookup: Lookup) -> list[Section]:
                 transmission=cell.transmission,
                 accounting="published",
             )
-            ours = lookup.text(found[-1], cell.outcome, interval=False) if found else "not run"
+            ours = lookup.cell(found[-1], cell.outcome).mean if found else "not run"
             heading = lookup.heading(cell.outcome)
             if name == "timing":
                 heading = f"{_SCHEDULES[cell.treatment]}: {heading}"

@@ -6,7 +6,7 @@ import pandas as pd
 
 from hcvjax import economics
 from hcvjax._errors import series_of
-from hcvjax.report import brief, words
+from hcvjax.report import brief, overview, words
 from hcvjax.report.chart import BLACK, Figure, Panel, Series
 from hcvjax.report.document import Brief, Note, Section
 from hcvjax.report.lookup import Lookup
@@ -117,14 +117,7 @@ class Psa:
             )
             for name, x in draws.groupby("strategy", sort=False)
         ]
-        plane = Panel(
-            "",
-            "Discounted QALYs gained a person",
-            f"Change in discounted cost a person ({lookup.money})",
-            clouds,
-            x_line=0,
-            y_line=0,
-        )
+        plane = overview.plane(lookup, clouds)
         scale, money = words.in_units_of(lookup.wtp, lookup.money)
         wtp = curves["wtp"] / scale
         line = lookup.wtp / scale

@@ -107,7 +107,7 @@ def sections(lookup: Lookup, budget: float | None) -> list[Section]:
                 _AIMS[row.aim],
                 _years(scenario),
                 *value,
-                lookup.text(scenario, "programme_spending", interval=False),
+                lookup.cell(scenario, "programme_spending").mean,
                 lead,
             )
         )

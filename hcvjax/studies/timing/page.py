@@ -67,17 +67,16 @@ class SchedulesByUptake:
             pick(scenarios, key=lambda scenario: lookup.mean(scenario, "new_infections"))
             for pick in (min, max)
         )
+        low, high = (lookup.estimate(lookup.scaled(x, "new_infections")) for x in (fewest, most))
         return [
             lead,
             f"At {self.uptakes[-1]:.0%} uptake, among {lookup.population}, the programme's years "
-            f"see as few as {lookup.real(fewest, 'new_infections', interval=False)} new infections "
-            f"with {fewest.policy.schedule_in_words}, and as many as "
-            f"{lookup.real(most, 'new_infections', interval=False)} with "
-            f"{most.policy.schedule_in_words}.",
+            f"see as few as {low.mean} new infections with {fewest.policy.schedule_in_words}, "
+            f"and as many as {high.mean} with {most.policy.schedule_in_words}.",
             f"Against annual treatment, the net monetary benefit is highest with "
-            f"{best.policy.schedule_in_words}, at {lookup.text(best, 'nmb_vs_annual')} a person, "
+            f"{best.policy.schedule_in_words}, at {lookup.cell(best, 'nmb_vs_annual')} a person, "
             f"and lowest with {worst.policy.schedule_in_words}, at "
-            f"{lookup.text(worst, 'nmb_vs_annual')} ({lookup.nmb_unit}; {accounting} accounting).",
+            f"{lookup.cell(worst, 'nmb_vs_annual')} ({lookup.nmb_unit}; {accounting} accounting).",
         ]
 
     def against_annual(self, accounting: str) -> pd.DataFrame:
@@ -102,10 +101,9 @@ class SchedulesByUptake:
         series = []
         for scenarios in self.scenarios(accounting).values():
             name = scenarios[0].policy.schedule_title
-            found = [self.lookup.get(x, outcome) for x in scenarios]
-            mean = [factor * x.mean for x in found]
-            low = [factor * x.ci_low for x in found]
-            high = [factor * x.ci_high for x in found]
+            mean, _, low, high = factor * np.transpose(
+                [self.lookup.get(x, outcome) for x in scenarios]
+            )
             series.append(Series(name, np.multiply(self.uptakes, 100), mean, low, high))
         return Panel(title, "Uptake (%)", unit, series, from_zero=factor != 1)
 
@@ -124,7 +122,7 @@ class SchedulesByUptake:
         ]
         scenarios = [scenario for row in self.scenarios(first).values() for scenario in row]
         cells = {
-            lookup.heading(x): [lookup.text(scenario, x) for scenario in scenarios]
+            lookup.heading(x): [lookup.cell(scenario, x) for scenario in scenarios]
             for x in ("effective_uptake", *PATIENT_OUTCOMES)
         }
         return [

@@ -187,7 +187,7 @@ def sections(lookup: Lookup, accountings: Sequence[str]) -> list[Section]:
         )
         cells = {
             f"{scenario.policy.uptake * 100:g}% uptake": [
-                lookup.text(scenario, name) for name in outcomes
+                lookup.cell(scenario, name) for name in outcomes
             ]
             for scenario in scenarios
         }

@@ -66,7 +66,7 @@ def answer(checks: pd.DataFrame) -> str:
     return f"{agreed} The misses: {'; '.join(misses)}." if misses else agreed
 
 
-def _row(check: pd.Series) -> dict[str, str]:
+def _row(check: pd.Series) -> dict[str, object]:
     """Return the cells of one check, by their headings."""
     percent = check["check"] in _SHARES
 
@@ -83,8 +83,8 @@ def _row(check: pd.Series) -> dict[str, str]:
 
     return {
         "Check": _name(check["check"]),
-        "Simulated": words.estimate(check, percent=percent),
-        "Reference": shown("reference") + shown("low", " ({} to ") + shown("high", "{})"),
+        "Simulated": words.shown(check, percent=percent),
+        "Reference": words.Shown(shown("reference"), shown("low") + shown("high", " to {}")),
         "Verdict": _VERDICTS[check["rule"], check["verdict"]],
         "SD": shown("sd", digits=2),
         "The paper's model (SD)": shown("paper_mean") + shown("paper_sd", " ({})"),

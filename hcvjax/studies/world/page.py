@@ -53,10 +53,10 @@ def _cost_per_daly(row: pd.Series) -> words.Shown:
     return spending.cost_per_over_draws(_ranged(row, "cost_per_daly"))
 
 
-def _share(row: pd.Series) -> str:
+def _share(row: pd.Series) -> str | words.Shown:
     if math.isnan(row["share_missed"]):
         return "too few draws to tell"
-    return words.estimate((row["share_missed"], 0, row["ci_low"], row["ci_high"]), percent=True)
+    return words.shown((row["share_missed"], 0, row["ci_low"], row["ci_high"]), percent=True)
 
 
 def _group_name(group: str) -> str:
