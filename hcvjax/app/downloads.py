@@ -49,5 +49,5 @@ def of_edits(requests: Requests) -> Download:
     command = command_line([*overrides, f"setting_file={name}"])
     text = _text.decode(setting, setting.read_bytes())[0] if setting else ""
     lines = [x for x in text.splitlines(keepends=True) if not x.startswith(HEADER)]
-    text = "".join(lines) or f"format_version: {setting_file.FORMAT_VERSION}\n"
+    text = "".join(lines) or setting_file.text_of({}, {})
     return Download(name, f"{HEADER}{command}\n{text}".encode())

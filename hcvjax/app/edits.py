@@ -12,7 +12,7 @@ from hcvjax.app.address import State
 from hcvjax.app.fields import Field
 from hcvjax.app.place import ShownInput, Source
 from hcvjax.countries.build import rounded
-from hcvjax.inputs import plain_yaml, setting_file, templates
+from hcvjax.inputs import setting_file, templates
 from hcvjax.inputs.plain_yaml import Document
 from hcvjax.inputs.stack import DERIVED
 from hcvjax.schema.keys import leaves
@@ -54,7 +54,7 @@ def file_of(state: State, source: Source, scratch: Path, sources: Sources) -> Pa
     if not values:
         return source.upload
     if not source.upload:
-        return written(as_text(changed({}, values), comments), scratch)
+        return written(setting_file.text_of(changed({}, values), comments), scratch)
     # Its tables are named relative to its folder.
     return written(_over_the_upload(source, values, comments), source.upload.parent)
 
@@ -66,14 +66,14 @@ def _over_the_upload(source: Source, values: dict[str, Any], comments: dict[str,
     copy = templates.take_copy(document, source.upload)
     if not source.country:  # Without a name of its own, a setting would take the new file's.
         document.values.setdefault("name", source.name)
-    text = as_text(changed(document.values, values), document.comments | comments)
+    text = setting_file.text_of(changed(document.values, values), document.comments | comments)
     # Stages for all ages are never a fit's. Out of the copy they count as edits, and are held.
     document.values = changed(document.values, {}, [_STAGES])
     return with_copy(text, copy or (document, templates.Made([], None, "")))
 
 
 def with_copy(text: str, copy: tuple[Document, templates.Made]) -> str:
-    original = as_text(copy[0].values, copy[0].comments)
+    original = setting_file.text_of(copy[0].values, copy[0].comments)
     return text + templates.with_its_copy(original, copy[1]).removeprefix(original)
 
 
@@ -101,10 +101,6 @@ def changed(
             group = group[parent]
         group[name] = value
     return new
-
-
-def as_text(values: Mapping[str, Any], comments: Mapping[str, str]) -> str:
-    return plain_yaml.write({"format_version": setting_file.FORMAT_VERSION, **values}, comments)
 
 
 def written(text: str, folder: Path) -> Path:

@@ -91,7 +91,7 @@ def read(upload: Upload, country: str | None) -> UploadedFigures:
     as_written = {key: x for key, x in leaves(copy[0].values) if key in keys} if copy else {}
     rest = edits.changed(document.values, as_written, keys)
     named = rest if country else {"name": place.inputs.config.setting.name, **rest}
-    text = edits.as_text(named, document.comments | (copy[0].comments if copy else {}))
+    text = setting_file.text_of(named, document.comments | (copy[0].comments if copy else {}))
     path = edits.written(edits.with_copy(text, copy) if copy else text, upload.setting.parent)
     with suppress(HcvjaxError):  # The rest may need those figures, which then stay in the file.
         has_no_estimate = not rest and country and Source(country, None).has_no_estimate

@@ -19,6 +19,10 @@ class Estimate(NamedTuple):
     ci_low: np.ndarray
     ci_high: np.ndarray
 
+    def named(self, name: str) -> dict[str, np.ndarray]:
+        """Return the mean and its interval as a table's columns."""
+        return {name: self.mean, f"{name}_ci_low": self.ci_low, f"{name}_ci_high": self.ci_high}
+
 
 def estimate(sample: Sample) -> Estimate:
     """Return the estimate over the first axis, leaving out NaN.

@@ -144,13 +144,13 @@ def read(path: Path, format_version: int) -> tuple[Document, list[str]]:
     version = document.values.pop("format_version", "1")
     if version != str(format_version):
         raise HcvjaxError(
-            f"{path}, line {document.lines['format_version']}: format_version {version} is not "
+            f"{document.place(path, 'format_version')}: format_version {version} is not "
             f"{format_version}, which this hcvjax reads; upgrade hcvjax"
         )
     for key, value in leaves(document.values):
         if "${" in str(value):
             raise HcvjaxError(
-                f"{path}, line {document.lines[key]}: this file is plain data, and looks up no "
+                f"{document.place(path, key)}: this file is plain data, and looks up no "
                 "${...}; write the value out"
             )
     guess = (

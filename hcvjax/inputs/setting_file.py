@@ -23,6 +23,10 @@ def read(path: Path) -> tuple[plain_yaml.Document, list[str]]:
     return plain_yaml.read(path, FORMAT_VERSION)
 
 
+def text_of(values: Mapping[str, Any], comments: Mapping[str, str]) -> str:
+    return plain_yaml.write({"format_version": FORMAT_VERSION, **values}, comments)
+
+
 def as_text(config: Config, sources: Mapping[str, str]) -> str:
     """Return the setting as a file that stands alone, with its years and its tables' lists."""
     setting = config.setting
@@ -35,7 +39,7 @@ def as_text(config: Config, sources: Mapping[str, str]) -> str:
     if setting.survey.stage_shares_by_age:  # A file may have only one kind of stage shares.
         del values["survey"]["stage_shares"]
     comments = {key.removeprefix("setting."): source for key, source in sources.items()}
-    return plain_yaml.write({"format_version": FORMAT_VERSION, **values}, comments)
+    return text_of(values, comments)
 
 
 def data_as_text(values: Mapping[str, Any]) -> str:
@@ -45,7 +49,7 @@ def data_as_text(values: Mapping[str, Any]) -> str:
         table = (values.get("people") or {}).get(name) or {}
         if table.get("file") and not str(table["file"]).startswith(SHIPPED):
             table["file"] = str(Path(str(table["file"])).expanduser().resolve())
-    return plain_yaml.write({"format_version": FORMAT_VERSION, **values}, {})
+    return text_of(values, {})
 
 
 def write_template(path: Path) -> None:

@@ -17,7 +17,7 @@ def read(path: Path) -> tuple[plain_yaml.Document, list[str]]:
     for key in document.values:
         if key != "strategies":
             raise HcvjaxError(
-                f"{path}, line {document.lines[key]}: {key} does not belong here; begin with the "
+                f"{document.place(path, key)}: {key} does not belong here; begin with the "
                 "line `strategies:`, and indent each strategy's name under it"
             )
     strategies = document.values.get("strategies")

@@ -50,13 +50,8 @@ def ranges_of(samples: Columns, *, for_few: bool = False) -> Columns:
 def budget(results: Results) -> Columns:
     """Return the columns of budget.csv, by policy, year and category. The total comes last."""
     costs, true = (_with_total(x.budget) for x in (results, without_chance(results)))
-    change = estimate(results.change(costs))
-    return {
-        "cost": estimate(costs).mean,
-        "change": change.mean,
-        "change_ci_low": change.ci_low,
-        "change_ci_high": change.ci_high,
-    } | ranges_of({"change": results.change(true)})
+    change = estimate(results.change(costs)).named("change")
+    return {"cost": estimate(costs).mean} | change | ranges_of({"change": results.change(true)})
 
 
 def _with_total(budget: np.ndarray) -> np.ndarray:
@@ -69,12 +64,7 @@ def value(results: Results, real: RealOutcomes, true: RealOutcomes) -> Columns:
     totals, true_totals = _totals(real), _totals(true)
     columns: Columns = {}
     for name, values in totals.items():
-        found = estimate(values)
-        columns |= {
-            name: found.mean,
-            f"{name}_ci_low": found.ci_low,
-            f"{name}_ci_high": found.ci_high,
-        }
+        columns |= estimate(values).named(name)
     ranges = ranges_of(true_totals)
     for unit in ("qaly", "daly"):
         ranges |= range_of_ratio(f"cost_per_{unit}", true["net_cost"], true[f"{unit}s"])

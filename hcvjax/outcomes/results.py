@@ -115,6 +115,3 @@ class Results:
         """Return a policy's column, whether it ran under its own name or as the status quo."""
         plain = [other.at(other.uptake) for other in self.experiment.policies]
         return plain.index(policy.at(policy.uptake))
-
-    def outcome(self, name: str, accounting: str) -> Float[np.ndarray, "replications policies"]:
-        return np.asarray(getattr(self, accounting)[name])

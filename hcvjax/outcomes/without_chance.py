@@ -178,9 +178,7 @@ def _without_chance(results: Results) -> Results:
 
 def _yearly(chance: Chance, years: Records) -> Records:
     """The cascade is shrunk by those who stop at each step, so that its steps stay in order."""
-    expected = years[
-        "liver_deaths_of_earlier_cured"
-    ]  # These are not simulated, and have no chance.
+    expected = years["liver_deaths_of_earlier_cured"]  # Not simulated, so they have no chance.
     counts = {x: years[x] for x in _YEARLY} | {"liver_deaths": years["liver_deaths"] - expected}
     beyond = [*(years[x] for x in _CASCADE[1:]), 0]
     counts |= {x: years[x] - more for x, more in zip(_CASCADE, beyond, strict=True)}

@@ -38,12 +38,9 @@ def render(
     }
 
 
-def brief_of(brief: Brief, *, draw: bool = False) -> str:
-    """Return a brief as part of a page.
-
-    Without `draw`, each chart is an empty element with its numbers in `data-figure`.
-    """
-    return opening_of(Report("", brief, []), draw=draw)
+def brief_of(brief: Brief) -> str:
+    """Return a brief as part of a page, with each chart's numbers in `data-figure`."""
+    return opening_of(Report("", brief, []), draw=False)
 
 
 def opening_of(report: Report, *, draw: bool = True) -> str:

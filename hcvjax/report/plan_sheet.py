@@ -16,11 +16,6 @@ from hcvjax.schema.policy import Scenario
 NAME = "Costed plan"
 _FIRST_YEAR = 2  # The columns before this one hold a line's name and its unit.
 _PRICE = 2  # The column of a table of prices that the formulas read.
-_LABELS = {
-    "call_backs": "Call-backs",
-    "follow_up_of_cured_cirrhosis": "Follow-up of cured cirrhosis",
-    OF_OVERHEAD: "Staff, training, supply and monitoring",
-}
 
 
 class Style(Enum):
@@ -115,7 +110,7 @@ def _in_order(lookup: Lookup) -> list[Scenario]:
 
 
 def _label(line: str) -> Cell:
-    return Cell(_LABELS.get(line) or words.name_of(line))
+    return Cell(words.name_of(line))
 
 
 def _prices(plan: _PlanSheet) -> Iterator[Row]:

@@ -92,7 +92,7 @@ def distances(case, uptake, transmission_factor=1.0):
         ours = (
             at_end[name.replace("alive", "population")]
             if name in (*STAGES, "alive")
-            else results.outcome(outcome, accounting or "standard")[:, 0]
+            else getattr(results, accounting or "standard")[outcome][:, 0]
         )
         # With so few runs a rare event can leave the literal side with no spread at all.
         spread = max(np.std(theirs, ddof=1), np.std(ours, ddof=1))

@@ -128,12 +128,8 @@ class CalibrateStudy(KeyGroup):
         sources |= {"setting.burn_in.antibody_interval": moved} if moved else {}
 
         lookup = tabulate(engine.simulate(comparing(fitted)))
-        lookup.tables.update(
-            {
-                "calibration_targets": targets,
-                "calibration_parameters": parameters,
-            }
-        )
+        lookup.tables["calibration_targets"] = targets
+        lookup.tables["calibration_parameters"] = parameters
 
         scenarios = lookup.scenarios
         answer = [

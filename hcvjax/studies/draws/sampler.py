@@ -191,9 +191,8 @@ class Sampler:
         """Return configurations that leave room for the draws of these replications."""
         if self._config.setting.is_fitted_to_figures:
             return ()  # Each draw takes the size at which it needs the configured room.
-        if not self.intervals.groups:
-            return (self.highest(),)
-        if not (some := replications[:BLOCK]):
+        some = replications[:BLOCK]
+        if not (self.intervals.groups and some):
             return (self.highest(),)
         setting = self.setting_of(first_attempts(some))
         worst = dict.fromkeys(int(np.argmax(demand(setting))) for demand in _DEMANDS)

@@ -140,8 +140,7 @@ def _search_table(search: Results, budget: float | None) -> pd.DataFrame:
     }
     table = pd.DataFrame(columns).assign(years=[" ".join(map(str, x.camp_years)) for x in policies])
     for name in (*_AIMS, "programme_spending"):
-        mean, _, low, high = estimate(outcomes[name])
-        table = table.assign(**{name: mean, f"{name}_ci_low": low, f"{name}_ci_high": high})
+        table = table.assign(**estimate(outcomes[name]).named(name))
     table["affordable"] = table["programme_spending"] <= (math.inf if budget is None else budget)
     return table[[not x.is_status_quo for x in policies]]
 
@@ -157,10 +156,6 @@ def _confirm(fresh: Results, aim: str, finalists: list[Policy]) -> dict[str, obj
     if len(finalists) > 1:
         rival = 1 + int(values[:, 1:].mean(axis=0).argmax())
         lead = estimate(values[:, 0] - values[:, rival])
-        row |= {
-            "runner_up": Scenario(finalists[rival]).label,
-            "lead": float(lead.mean),
-            "lead_ci_low": float(lead.ci_low),
-            "lead_ci_high": float(lead.ci_high),
-        }
+        row["runner_up"] = Scenario(finalists[rival]).label
+        row |= {name: float(x) for name, x in lead.named("lead").items()}
     return row
