@@ -15,8 +15,8 @@ survey:
   new_dc_share: 0.24  # [derived] the chain gives 0.21 to 0.25 at the ages and paces of five countries
   # Only their pattern is used, and the fit tilts it.
   from_age_years: [0, 19, 30, 40, 50, 60]  # [A] as in Punjab: Sood 2018
-  antibody_prevalence: [0.007, 0.017, 0.043, 0.062, 0.058, 0.043]  # likewise
-  rna_prevalence: [0.004, 0.012, 0.031, 0.047, 0.045, 0.027]  # likewise
+  antibody_prevalence: [0.007, 0.017, 0.043, 0.062, 0.058, 0.043]  # [A] as in Punjab: Sood 2018
+  rna_prevalence: [0.004, 0.012, 0.031, 0.047, 0.045, 0.027]  # [A] as in Punjab: Sood 2018
 
 injecting:
   duration_years: 17.5  # [A] from one setting: PMC8133359
@@ -29,13 +29,13 @@ injecting:
 disease:
   probability_per_year:
     dc_to_lt: 0.001  # [A] transplants are rare
-    hcc_to_lt: 0.001  # likewise
+    hcc_to_lt: 0.001  # [A] transplants are rare
   cured_dc_hazard_ratio: 0.5  # the Burnet Institute's model; 0.40 in doi 10.1186/s12879-022-07076-0
 
 cure:
   probability:
     f0_f3: 0.952  # Zhuang 2021: genotype 3, in practice
-    f4_genotype_3: 0.894  # likewise
+    f4_genotype_3: 0.894  # Zhuang 2021: genotype 3, in practice
     f4_other_genotypes: 0.894  # [A] as for genotype 3
 
 utilities:
@@ -48,7 +48,7 @@ utilities:
 care:
   retreat: true  # [A] a country's count of courses has those after a failure in it
   needle_programme_coverage: 0  # [A] none, as no figure is held
-  opioid_therapy_coverage: 0  # likewise
+  opioid_therapy_coverage: 0  # [A] none, as no figure is held
 
 # The prices of tests and services are those of the poorest countries.
 screening:
@@ -73,15 +73,15 @@ costs:
     svr2: 0.5  # [A]
   on_entry:
     f0_f3: 0.034  # [A] the costs of Das et al., rising as services do
-    f4: 0.025  # likewise
-    dc: 0.023  # likewise
-    hcc: 2.6  # likewise
-    lt: 22  # likewise
+    f4: 0.025  # [A] the costs of Das et al., rising as services do
+    dc: 0.023  # [A] the costs of Das et al., rising as services do
+    hcc: 2.6  # [A] the costs of Das et al., rising as services do
+    lt: 22  # [A] the costs of Das et al., rising as services do
   per_year:
     f0_f3: 0.014  # the geometric mean of studies in up to six countries (piaTool; PMC8525773)
-    f4: 0.033  # likewise
-    dc: 0.39  # likewise
-    hcc: 0.27  # likewise
+    f4: 0.033  # the geometric mean of studies in up to six countries (piaTool; PMC8525773)
+    dc: 0.39  # the geometric mean of studies in up to six countries (piaTool; PMC8525773)
+    hcc: 0.27  # the geometric mean of studies in up to six countries (piaTool; PMC8525773)
     svr2: 0.033  # [A] followed up as cirrhosis is
     lt: 0.21  # [A] the cost of Das et al., in step with GDP
 
@@ -116,10 +116,10 @@ intervals:
     per_opioid_therapy_year: [109, 1000]  # [A] from the lowest seen, in China, to about twice Kenya's
     per_year:
       f0_f3: [0.005, 0.049]  # the lowest and highest of those studies
-      f4: [0.014, 0.125]  # likewise
-      dc: [0.19, 0.98]  # likewise
-      hcc: [0.07, 1.0]  # likewise
-      svr2: [0.014, 0.125]  # likewise
+      f4: [0.014, 0.125]  # the lowest and highest of those studies
+      dc: [0.19, 0.98]  # the lowest and highest of those studies
+      hcc: [0.07, 1.0]  # the lowest and highest of those studies
+      svr2: [0.014, 0.125]  # the lowest and highest of those studies
     in_care_share:
       f0_f3: [0.05, 0.5]  # [A]
       f4: [0.2, 0.8]  # [A]

@@ -14,23 +14,23 @@ people:
     file: null
     location: null
     from_age_years: [35, 36]  # [A] all are 35
-    shares: [1, 0]  # likewise
+    shares: [1, 0]  # [A] all are 35
 
 survey:
   diagnosed_share: 1  # a cohort of patients
-  from_age_years: [0]  # likewise
-  antibody_prevalence: 1  # likewise
-  rna_prevalence: 1  # likewise
-  injecting_prevalence: 0  # likewise
+  from_age_years: [0]  # a cohort of patients
+  antibody_prevalence: 1  # a cohort of patients
+  rna_prevalence: 1  # a cohort of patients
+  injecting_prevalence: 0  # a cohort of patients
   stage_shares:
     acute: 0  # [A] the source's stages were not seen: cirrhosis as in Punjab's programme (Dhiman 2019), and the rest even
-    f0: 0.213  # likewise
-    f1: 0.213  # likewise
-    f2: 0.213  # likewise
-    f3: 0.213  # likewise
-    f4: 0.148  # likewise
-    dc: 0  # likewise
-    hcc: 0  # likewise
+    f0: 0.213  # [A] the source's stages were not seen: cirrhosis as in Punjab's programme (Dhiman 2019), and the rest even
+    f1: 0.213  # [A] the source's stages were not seen: cirrhosis as in Punjab's programme (Dhiman 2019), and the rest even
+    f2: 0.213  # [A] the source's stages were not seen: cirrhosis as in Punjab's programme (Dhiman 2019), and the rest even
+    f3: 0.213  # [A] the source's stages were not seen: cirrhosis as in Punjab's programme (Dhiman 2019), and the rest even
+    f4: 0.148  # [A] the source's stages were not seen: cirrhosis as in Punjab's programme (Dhiman 2019), and the rest even
+    dc: 0  # [A] the source's stages were not seen: cirrhosis as in Punjab's programme (Dhiman 2019), and the rest even
+    hcc: 0  # [A] the source's stages were not seen: cirrhosis as in Punjab's programme (Dhiman 2019), and the rest even
 
 clinics:
   infection_probability: 0  # Aggarwal 2017 has no transmission
@@ -40,8 +40,8 @@ injecting:
 
 care:
   tests_per_person_year: 0  # Aggarwal 2017 compares treatment with none
-  start_probability: 0  # likewise
-  return_per_year: 0  # likewise
+  start_probability: 0  # Aggarwal 2017 compares treatment with none
+  return_per_year: 0  # Aggarwal 2017 compares treatment with none
 
 calibration:
   uncertainty: null

@@ -14,19 +14,19 @@ people:
     file: null
     location: null
     from_age_years: [0, 5, 10, 15, 20, 25, 30, 35, 40, 45, 50, 55, 60, 65, 70, 75, 80, 85, 90, 95]  # 2022; UN World Population Prospects 2022 (CC BY 3.0 IGO)
-    shares: [254, 282, 261, 213, 210, 234, 281, 274, 247, 237, 227, 238, 239, 193, 149, 79, 77, 36, 11, 2]  # likewise
+    shares: [254, 282, 261, 213, 210, 234, 281, 274, 247, 237, 227, 238, 239, 193, 149, 79, 77, 36, 11, 2]  # 2022; UN World Population Prospects 2022 (CC BY 3.0 IGO)
   life_table:
     file: null
     location: null
     from_age_years: [0, 1, 5, 10, 15, 20, 25, 30, 35, 40, 45, 50, 55, 60, 65, 70, 75, 80, 85, 90, 95, 100]  # projected for 2025-2030; UN World Population Prospects 2024 (CC BY 3.0 IGO)
-    hazard_per_year: [0.005968, 0.0002137, 0.000159, 0.0002032, 0.0004588, 0.0007255, 0.0009045, 0.001145, 0.001772, 0.002874, 0.004358, 0.006772, 0.01026, 0.0146, 0.02156, 0.03303, 0.05951, 0.0939, 0.1429, 0.2122, 0.3054, 0.4299]  # likewise
+    hazard_per_year: [0.005968, 0.0002137, 0.000159, 0.0002032, 0.0004588, 0.0007255, 0.0009045, 0.001145, 0.001772, 0.002874, 0.004358, 0.006772, 0.01026, 0.0146, 0.02156, 0.03303, 0.05951, 0.0939, 0.1429, 0.2122, 0.3054, 0.4299]  # projected for 2025-2030; UN World Population Prospects 2024 (CC BY 3.0 IGO)
 
 survey:
   year: 2015  # Georgia's first national survey
   diagnosed_share: 0  # [A]
   from_age_years: [0, 18]  # that survey, of adults; [A] no child is infected, and adults of all ages alike
-  antibody_prevalence: [0, 0.077]  # likewise
-  rna_prevalence: [0, 0.054]  # likewise
+  antibody_prevalence: [0, 0.077]  # that survey, of adults; [A] no child is infected, and adults of all ages alike
+  rna_prevalence: [0, 0.054]  # that survey, of adults; [A] no child is infected, and adults of all ages alike
   injecting_prevalence: 0  # [A] no figure was seen, so clinics stand for every route
 
 clinics:
@@ -37,8 +37,8 @@ injecting:
 
 care:
   tests_per_person_year: 0  # the programme is the study's strategy
-  start_probability: 0  # likewise
-  return_per_year: 0  # likewise
+  start_probability: 0  # the programme is the study's strategy
+  return_per_year: 0  # the programme is the study's strategy
 
 calibration:
   targets:

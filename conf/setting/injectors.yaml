@@ -29,16 +29,16 @@ survey:
   injector_rna_prevalence: 0.4  # [A]
   injector_antibody_prevalence: 0.469  # [derived] level
   rna_prevalence: 0.008  # [derived] only those who inject are infected
-  antibody_prevalence: 0.00938  # likewise
+  antibody_prevalence: 0.00938  # [derived] only those who inject are infected
   stage_shares:
     acute: 0.074  # [derived] level
-    f0: 0.543  # likewise
-    f1: 0.255  # likewise
-    f2: 0.076  # likewise
-    f3: 0.033  # likewise
-    f4: 0.016  # likewise
-    dc: 0.002  # likewise
-    hcc: 0.001  # likewise
+    f0: 0.543  # [derived] level
+    f1: 0.255  # [derived] level
+    f2: 0.076  # [derived] level
+    f3: 0.033  # [derived] level
+    f4: 0.016  # [derived] level
+    dc: 0.002  # [derived] level
+    hcc: 0.001  # [derived] level
 
 clinics:
   infection_probability: 0  # [A] only needles infect
@@ -59,8 +59,8 @@ disease:
 
 care:
   tests_per_person_year: 0  # a programme is the study's strategy
-  start_probability: 0  # likewise
-  return_per_year: 0  # likewise
+  start_probability: 0  # a programme is the study's strategy
+  return_per_year: 0  # a programme is the study's strategy
 
 calibration:
   uncertainty: null

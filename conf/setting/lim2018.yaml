@@ -14,12 +14,12 @@ survey:
   stage_shares:
     acute: 0.044  # [derived] half a year of new infections
     f0: 0.245  # [A] the source's stages were not seen
-    f1: 0.27  # likewise
-    f2: 0.16  # likewise
-    f3: 0.12  # likewise
-    f4: 0.14  # likewise
-    dc: 0.016  # likewise
-    hcc: 0.005  # likewise
+    f1: 0.27  # [A] the source's stages were not seen
+    f2: 0.16  # [A] the source's stages were not seen
+    f3: 0.12  # [A] the source's stages were not seen
+    f4: 0.14  # [A] the source's stages were not seen
+    dc: 0.016  # [A] the source's stages were not seen
+    hcc: 0.005  # [A] the source's stages were not seen
 
 clinics:
   infection_probability: 0.003331  # calibrated to the targets below
@@ -30,9 +30,9 @@ injecting:
 
 care:
   tests_per_person_year: 0  # Lim 2018's baseline has no treatment
-  confirmation_probability: 1  # likewise
-  start_probability: 0  # likewise
-  return_per_year: 0  # likewise
+  confirmation_probability: 1  # Lim 2018's baseline has no treatment
+  start_probability: 0  # Lim 2018's baseline has no treatment
+  return_per_year: 0  # Lim 2018's baseline has no treatment
 
 calibration:
   observations:

@@ -19,7 +19,7 @@ people:
     file: hcvjax:wpp2024_population.csv  # 2020, standing in for 2016 [A]; UN World Population Prospects 2024 (CC BY 3.0 IGO)
     location: Pakistan
   life_table:
-    file: hcvjax:wpp2024_death_rates.csv  # likewise
+    file: hcvjax:wpp2024_death_rates.csv  # 2020, standing in for 2016 [A]; UN World Population Prospects 2024 (CC BY 3.0 IGO)
     location: Pakistan
 
 survey:
@@ -34,12 +34,12 @@ survey:
   stage_shares:
     acute: 0.016  # [derived] half a year of new infections
     f0: 0.424  # [derived] an epidemic just old enough to give WHO's deaths for each person infected
-    f1: 0.293  # likewise
-    f2: 0.122  # likewise
-    f3: 0.073  # likewise
-    f4: 0.06  # likewise
-    dc: 0.009  # likewise
-    hcc: 0.003  # likewise
+    f1: 0.293  # [derived] an epidemic just old enough to give WHO's deaths for each person infected
+    f2: 0.122  # [derived] an epidemic just old enough to give WHO's deaths for each person infected
+    f3: 0.073  # [derived] an epidemic just old enough to give WHO's deaths for each person infected
+    f4: 0.06  # [derived] an epidemic just old enough to give WHO's deaths for each person infected
+    dc: 0.009  # [derived] an epidemic just old enough to give WHO's deaths for each person infected
+    hcc: 0.003  # [derived] an epidemic just old enough to give WHO's deaths for each person infected
 
 clinics:
   infection_probability: 0.001076  # calibrated to the targets below
@@ -55,16 +55,16 @@ costs:
   per_opioid_therapy_year: 57400  # [A] 15% of GDP a person
   on_entry:
     f0_f3: 13260  # [borrowed] the costs of Das et al., in step with GDP
-    f4: 9860  # likewise
-    dc: 8840  # likewise
-    hcc: 1020340  # likewise
-    lt: 8500000  # likewise
+    f4: 9860  # [borrowed] the costs of Das et al., in step with GDP
+    dc: 8840  # [borrowed] the costs of Das et al., in step with GDP
+    hcc: 1020340  # [borrowed] the costs of Das et al., in step with GDP
+    lt: 8500000  # [borrowed] the costs of Das et al., in step with GDP
   per_year:
-    f0_f3: 37400  # likewise
-    f4: 73780  # likewise
-    dc: 80240  # likewise
-    hcc: 172040  # likewise
-    lt: 81600  # likewise
+    f0_f3: 37400  # [borrowed] the costs of Das et al., in step with GDP
+    f4: 73780  # [borrowed] the costs of Das et al., in step with GDP
+    dc: 80240  # [borrowed] the costs of Das et al., in step with GDP
+    hcc: 172040  # [borrowed] the costs of Das et al., in step with GDP
+    lt: 81600  # [borrowed] the costs of Das et al., in step with GDP
 
 screening:
   cost_per_antibody_test: 560  # [A] US$2

@@ -63,13 +63,13 @@ survey:
   injector_rna_prevalence: 0.24  # [A]
   stage_shares:
     acute: 0.065  # [A] rounded from the end of the paper's burn-in
-    f0: 0.47  # [A] likewise
-    f1: 0.285  # [A] likewise
-    f2: 0.1  # [A] likewise
-    f3: 0.047  # [A] likewise
-    f4: 0.029  # [A] likewise
-    dc: 0.003  # [A] likewise
-    hcc: 0.001  # [A] likewise
+    f0: 0.47  # [A] rounded from the end of the paper's burn-in
+    f1: 0.285  # [A] rounded from the end of the paper's burn-in
+    f2: 0.1  # [A] rounded from the end of the paper's burn-in
+    f3: 0.047  # [A] rounded from the end of the paper's burn-in
+    f4: 0.029  # [A] rounded from the end of the paper's burn-in
+    dc: 0.003  # [A] rounded from the end of the paper's burn-in
+    hcc: 0.001  # [A] rounded from the end of the paper's burn-in
   stage_shares_by_age: null  # a list of stage_shares, one for each band, in their place
 
 figures:  # real counts in the survey's year; each one fits the keys that you leave out
@@ -121,21 +121,21 @@ disease:
   symptom_diagnosis_probability: 0.5  # [A] on entering DC or HCC, where there is a survey.diagnosed_share
   probability_per_year:
     f0_to_f1: 0.117  # Chhatwal 2015, as quoted by Das et al.
-    f1_to_f2: 0.085  # likewise
-    f2_to_f3: 0.120  # likewise
-    f3_to_f4: 0.116  # likewise
-    f4_to_dc: 0.039  # likewise
-    f4_to_hcc: 0.014  # likewise
-    dc_to_hcc: 0.068  # likewise
-    dc_to_lt: 0.023  # likewise
-    dc_to_death_first_year: 0.182  # likewise
-    dc_to_death_later: 0.112  # likewise
-    hcc_to_lt: 0.040  # likewise
-    hcc_to_death: 0.427  # likewise
-    lt_to_death_first_year: 0.116  # likewise
-    lt_to_death_later: 0.044  # likewise
-    svr2_to_dc: 0.008  # likewise
-    svr2_to_hcc: 0.005  # likewise
+    f1_to_f2: 0.085  # Chhatwal 2015, as quoted by Das et al.
+    f2_to_f3: 0.120  # Chhatwal 2015, as quoted by Das et al.
+    f3_to_f4: 0.116  # Chhatwal 2015, as quoted by Das et al.
+    f4_to_dc: 0.039  # Chhatwal 2015, as quoted by Das et al.
+    f4_to_hcc: 0.014  # Chhatwal 2015, as quoted by Das et al.
+    dc_to_hcc: 0.068  # Chhatwal 2015, as quoted by Das et al.
+    dc_to_lt: 0.023  # Chhatwal 2015, as quoted by Das et al.
+    dc_to_death_first_year: 0.182  # Chhatwal 2015, as quoted by Das et al.
+    dc_to_death_later: 0.112  # Chhatwal 2015, as quoted by Das et al.
+    hcc_to_lt: 0.040  # Chhatwal 2015, as quoted by Das et al.
+    hcc_to_death: 0.427  # Chhatwal 2015, as quoted by Das et al.
+    lt_to_death_first_year: 0.116  # Chhatwal 2015, as quoted by Das et al.
+    lt_to_death_later: 0.044  # Chhatwal 2015, as quoted by Das et al.
+    svr2_to_dc: 0.008  # Chhatwal 2015, as quoted by Das et al.
+    svr2_to_hcc: 0.005  # Chhatwal 2015, as quoted by Das et al.
   fibrosis_pace: 1  # Das et al.; a hazard ratio on the four steps from F0 to F4
   cured_dc_hazard_ratio: null  # Das et al.: a cure in DC leads to SVR2
 
@@ -143,25 +143,25 @@ cure:
   genotype_3_share: 0.72  # comments in the paper's source; genotypes 1 and 4 have 0.22 and 0.06
   probability:
     f0_f3: 0.86  # comments in the paper's source; its text says 84-86%
-    f4_genotype_3: 0.84  # likewise
-    f4_other_genotypes: 0.86  # likewise
-    dc: 0.84  # likewise
+    f4_genotype_3: 0.84  # comments in the paper's source; its text says 84-86%
+    f4_other_genotypes: 0.86  # comments in the paper's source; its text says 84-86%
+    dc: 0.84  # comments in the paper's source; its text says 84-86%
 
 utilities:
   from_age_years: [0, 30, 40, 50, 60, 70, 80]  # He 2016, as quoted by Das et al.
-  by_age: [0.921, 0.906, 0.875, 0.849, 0.826, 0.786, 0.753]  # likewise
+  by_age: [0.921, 0.906, 0.875, 0.849, 0.826, 0.786, 0.753]  # He 2016, as quoted by Das et al.
   by_stage:
     f0_f3: 0.63  # Chugh 2019, as quoted by Das et al.
-    f4: 0.56  # likewise
-    dc: 0.44  # likewise
-    hcc: 0.44  # likewise
-    lt: 0.84  # likewise
-    svr2: 0.93  # likewise
+    f4: 0.56  # Chugh 2019, as quoted by Das et al.
+    dc: 0.44  # Chugh 2019, as quoted by Das et al.
+    hcc: 0.44  # Chugh 2019, as quoted by Das et al.
+    lt: 0.84  # Chugh 2019, as quoted by Das et al.
+    svr2: 0.93  # Chugh 2019, as quoted by Das et al.
   undiagnosed: null  # in F0-F4, for those who do not know: one weight, or f0_f3 and f4
   disability_weights:
     f0_f3: 0  # [A] as for compensated cirrhosis
     f4: 0  # a hepatitis B study's table, doi 10.1186/s12962-020-00219-7
-    dc: 0.178  # likewise
+    dc: 0.178  # a hepatitis B study's table, doi 10.1186/s12962-020-00219-7
     hcc: 0.451  # the same table's metastatic phase, [A] for the whole stay
     lt: 0  # [A]
     svr2: 0  # [A] as for compensated cirrhosis
@@ -172,34 +172,34 @@ costs:
   on_entry:
     f0_f3: 3900  # Das et al., net total; paid on entering F0
     f4: 2900  # Das et al., net total
-    dc: 2600  # likewise
-    hcc: 300100  # likewise
-    lt: 2500000  # likewise
+    dc: 2600  # Das et al., net total
+    hcc: 300100  # Das et al., net total
+    lt: 2500000  # Das et al., net total
   per_year:
     f0_f3: 11000  # Das et al., net total
-    f4: 21700  # likewise
+    f4: 21700  # Das et al., net total
     dc: 23600  # [C] the paper's total; its items add to 21,800
     hcc: 50600  # Das et al., net total
-    lt: 24000  # likewise
+    lt: 24000  # Das et al., net total
     svr2: 0  # [A]
   in_care_share:
     f0_f3: 1  # [A] of the diagnosed, where there is a survey.diagnosed_share
-    f4: 1  # likewise
-    dc: 1  # likewise
-    hcc: 1  # likewise
-    lt: 1  # likewise
-    svr2: 1  # likewise
+    f4: 1  # [A] of the diagnosed, where there is a survey.diagnosed_share
+    dc: 1  # [A] of the diagnosed, where there is a survey.diagnosed_share
+    hcc: 1  # [A] of the diagnosed, where there is a survey.diagnosed_share
+    lt: 1  # [A] of the diagnosed, where there is a survey.diagnosed_share
+    svr2: 1  # [A] of the diagnosed, where there is a survey.diagnosed_share
   per_safer_visit: 0  # Das et al. leave prevention out
-  per_needle_programme_year: 0  # likewise
-  per_opioid_therapy_year: 0  # likewise
+  per_needle_programme_year: 0  # Das et al. leave prevention out
+  per_opioid_therapy_year: 0  # Das et al. leave prevention out
   per_extra_confirmation: 0  # Das et al. leave the work of finding patients out
-  per_extra_start: 0  # likewise
-  per_call_back: 0  # likewise
+  per_extra_start: 0  # Das et al. leave the work of finding patients out
+  per_call_back: 0  # Das et al. leave the work of finding patients out
   programme_overhead_share: 0  # Das et al. leave staff, training, supply and monitoring out
 
 work:  # for the productivity gain, which Das et al. leave out
   employed_share: 0  # [A] unknown
-  gdp_per_worker: 0  # likewise
+  gdp_per_worker: 0  # [A] unknown
   from_age_years: 15  # [A]
   to_age_years: 65  # [A]
   time_lost_share: 0.022  # Younossi 2016: self-reported impairment of 12.5% before a cure, and 10.3% after
@@ -207,7 +207,7 @@ work:  # for the productivity gain, which Das et al. leave out
 screening:
   cost_per_round: 0  # for the whole real population; Das et al. leave screening out
   cost_per_antibody_test: 0  # Das et al. leave screening out
-  cost_per_rna_test: 0  # likewise
+  cost_per_rna_test: 0  # Das et al. leave screening out
   cost_per_drive_year: 0  # for the whole real population; Das et al. leave screening out
   antibody_sensitivity: 0.974  # Khuroo 2015: rapid tests
   routine_yield_ratio: 1  # [A] routine tests are at random
@@ -217,17 +217,17 @@ care:  # what the region does now; any number may be a path, such as {2027: 0.1,
   tests_per_person_year: 0  # Das et al. have rounds alone
   drives: {}  # by name: share_per_year, from_age_years, to_age_years, injectors_only, repeat
   confirmation_probability: 1  # Das et al. have rounds alone
-  start_probability: 0  # likewise
-  return_per_year: 0  # likewise
-  retreat: false  # likewise
-  direct_share_per_year: 0  # likewise
-  direct_courses_per_year: 0  # likewise
-  direct_priority: []  # likewise
-  direct_cirrhosis_share: null  # likewise
-  direct_injector_share: null  # likewise
-  clinic_risk_reduction: 0  # likewise
-  needle_programme_coverage: 0  # likewise
-  opioid_therapy_coverage: 0  # likewise
+  start_probability: 0  # Das et al. have rounds alone
+  return_per_year: 0  # Das et al. have rounds alone
+  retreat: false  # Das et al. have rounds alone
+  direct_share_per_year: 0  # Das et al. have rounds alone
+  direct_courses_per_year: 0  # Das et al. have rounds alone
+  direct_priority: []  # Das et al. have rounds alone
+  direct_cirrhosis_share: null  # Das et al. have rounds alone
+  direct_injector_share: null  # Das et al. have rounds alone
+  clinic_risk_reduction: 0  # Das et al. have rounds alone
+  needle_programme_coverage: 0  # Das et al. have rounds alone
+  opioid_therapy_coverage: 0  # Das et al. have rounds alone
 
 intervals: {}  # for uncertainty=inputs, the 95% interval of any number, such as costs.per_course: [9000, 25000]
 
@@ -235,8 +235,8 @@ calibration:
   years: 1  # after a survey start, when the targets apply; a burn-in uses its own length
   targets:
     antibody_prevalence: 0.036  # Sood 2018, as quoted by Das et al.
-    rna_prevalence: 0.026  # likewise
-    idu_prevalence: 0.001  # likewise
+    rna_prevalence: 0.026  # Sood 2018, as quoted by Das et al.
+    idu_prevalence: 0.001  # Sood 2018, as quoted by Das et al.
     clinic_share: null  # of all infections since day 0
     incidence_per_person_year: null  # in the last year
   observations: {}  # by name: outcome, year, value, interval, from_age_years, to_age_years

@@ -19,27 +19,27 @@ people:
     file: hcvjax:wpp2024_population.csv  # India's, standing in for Punjab's [A]; UN World Population Prospects 2024 (CC BY 3.0 IGO)
     location: India
   life_table:
-    file: hcvjax:wpp2024_death_rates.csv  # likewise
+    file: hcvjax:wpp2024_death_rates.csv  # India's, standing in for Punjab's [A]; UN World Population Prospects 2024 (CC BY 3.0 IGO)
     location: India
 
 survey:
   year: 2014  # Sood 2018
   diagnosed_share: 0.09  # [A] for Punjab in 2014: from WHO's 28% diagnosed and 21% treated in India by 2022
   from_age_years: [0, 19, 30, 40, 50, 60]  # Sood 2018; [A] children under 5 as those of 5 to 18
-  antibody_prevalence: [0.007, 0.017, 0.043, 0.062, 0.058, 0.043]  # likewise
-  rna_prevalence: [0.004, 0.012, 0.031, 0.047, 0.045, 0.027]  # likewise
+  antibody_prevalence: [0.007, 0.017, 0.043, 0.062, 0.058, 0.043]  # Sood 2018; [A] children under 5 as those of 5 to 18
+  rna_prevalence: [0.004, 0.012, 0.031, 0.047, 0.045, 0.027]  # Sood 2018; [A] children under 5 as those of 5 to 18
   injecting_prevalence: 0.001  # Sood 2018, as quoted by Das et al.
   injector_antibody_prevalence: 0.537  # [A] as among men who inject in Delhi: PMC4520270
   injector_rna_prevalence: 0.397  # [A] 74% of Delhi's 53.7% with antibodies, as 26% clear
   stage_shares:
     acute: 0.013  # [derived] half a year of new infections
     f0: 0.352  # [derived] an epidemic just old enough to give WHO's deaths for each person infected in India
-    f1: 0.289  # likewise
-    f2: 0.138  # likewise
-    f3: 0.094  # likewise
-    f4: 0.094  # likewise
-    dc: 0.015  # likewise
-    hcc: 0.005  # likewise
+    f1: 0.289  # [derived] an epidemic just old enough to give WHO's deaths for each person infected in India
+    f2: 0.138  # [derived] an epidemic just old enough to give WHO's deaths for each person infected in India
+    f3: 0.094  # [derived] an epidemic just old enough to give WHO's deaths for each person infected in India
+    f4: 0.094  # [derived] an epidemic just old enough to give WHO's deaths for each person infected in India
+    dc: 0.015  # [derived] an epidemic just old enough to give WHO's deaths for each person infected in India
+    hcc: 0.005  # [derived] an epidemic just old enough to give WHO's deaths for each person infected in India
 
 clinics:
   infection_probability: 0.0007724  # calibrated to the targets below
@@ -53,12 +53,12 @@ injecting:
 disease:
   probability_per_year:
     dc_to_lt: 0.001  # [A] transplants are rare
-    hcc_to_lt: 0.001  # likewise
+    hcc_to_lt: 0.001  # [A] transplants are rare
 
 cure:
   probability:
     f0_f3: 0.952  # Zhuang 2021: genotype 3, in practice
-    f4_genotype_3: 0.894  # likewise
+    f4_genotype_3: 0.894  # Zhuang 2021: genotype 3, in practice
     f4_other_genotypes: 0.894  # [A] as for genotype 3
 
 utilities:

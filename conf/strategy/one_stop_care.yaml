@@ -6,4 +6,4 @@ defaults:
 name: one_stop_care
 title: One-stop care for all
 confirmation_probability: 0.937  # one-stop hospitals in Delhi: Markby et al., PMC9299915
-start_probability: 0.856  # likewise
+start_probability: 0.856  # one-stop hospitals in Delhi: Markby et al., PMC9299915

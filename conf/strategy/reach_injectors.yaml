@@ -11,6 +11,6 @@ drives:
     injectors_only: true
     repeat: true
 confirmation_probability: 0.937  # one-stop hospitals in Delhi: Markby et al., PMC9299915
-start_probability: 0.856  # likewise
+start_probability: 0.856  # one-stop hospitals in Delhi: Markby et al., PMC9299915
 needle_programme_coverage: 0.6  # [A] example
-opioid_therapy_coverage: 0.4  # likewise
+opioid_therapy_coverage: 0.4  # [A] example

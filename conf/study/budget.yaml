@@ -15,7 +15,7 @@ levers:
   screening_adults: {key: drives.adults.share_per_year, bounds: [0, 1]}  # [A]
   reaching_injectors: {key: drives.injectors.share_per_year, bounds: [0, 1]}  # [A]
   confirming: {key: confirmation_probability, bounds: [0, 0.937]}  # one-stop hospitals in Delhi: Markby et al., PMC9299915
-  starting: {key: start_probability, bounds: [0, 0.856]}  # likewise
+  starting: {key: start_probability, bounds: [0, 0.856]}  # one-stop hospitals in Delhi: Markby et al., PMC9299915
   calling_back: {key: return_per_year, bounds: [0, 1]}  # [A]
   safer_clinics: {key: clinic_risk_reduction, bounds: [0, 0.8]}  # [A]
   needle_programmes: {key: needle_programme_coverage, bounds: [0, 0.9]}  # [A]

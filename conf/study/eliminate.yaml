@@ -25,4 +25,4 @@ levers:
 unless_stated:
   youngest_age: {key: drives.adults.from_age_years, bounds: [18, 65]}  # [A]
   confirming_tests: {key: confirmation_probability, bounds: [0, 0.937]}  # one-stop hospitals in Delhi: Markby et al., PMC9299915
-  starting_treatment: {key: start_probability, bounds: [0, 0.856]}  # likewise
+  starting_treatment: {key: start_probability, bounds: [0, 0.856]}  # one-stop hospitals in Delhi: Markby et al., PMC9299915

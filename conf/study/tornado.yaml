@@ -66,7 +66,7 @@ ranges:
       - setting.costs.in_care_share.hcc
     factors: [0.5, 1.5]
   needle_programme_risk_ratio: {keys: [setting.injecting.needle_programme_risk_ratio], values: [0.39, 1.61]}  # Platt, Cochrane review
-  opioid_therapy_risk_ratio: {keys: [setting.injecting.opioid_therapy_risk_ratio], values: [0.40, 0.63]}  # likewise
+  opioid_therapy_risk_ratio: {keys: [setting.injecting.opioid_therapy_risk_ratio], values: [0.40, 0.63]}  # Platt, Cochrane review
   injecting_deaths: {keys: [setting.injecting.extra_deaths_per_year], factors: [0.90, 1.10]}  # Mathers 2013: 2.35 (2.12 to 2.58) per 100 person-years
   deaths_on_opioid_therapy:  # Santo 2021: 0.47 (0.42 to 0.53)
     {keys: [setting.injecting.opioid_therapy_death_ratio], factors: [0.89, 1.13], only_with: setting.injecting.opioid_therapy_death_ratio}
