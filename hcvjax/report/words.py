@@ -152,10 +152,9 @@ def shown(
     return Shown(fixed(mean, decimals) + unit, bounds)
 
 
-def estimate(of: Any, *, interval: bool = True, **options: Any) -> str:
-    """Return what `shown` does as one text, by default with the bounds."""
-    found = shown(of, **options)
-    return str(found) if interval else found.mean
+def estimate(of: Any, **options: Any) -> str:
+    """Return what `shown` does as one text."""
+    return str(shown(of, **options))
 
 
 def people(of: Sequence[float], *, is_range: bool) -> Shown:
@@ -190,8 +189,8 @@ def signed(
         )
         return f"{middle} {noun}".strip() + f" (from {least} to {most})" * interval
     word, size = (down, (-mean, sd, -high, -low)) if mean < 0 else (up, of)
-    text = estimate(size, percent=percent, interval=interval, digits=3, is_range=is_range)
-    return f"{text} {word} {noun}".strip()
+    found = shown(size, percent=percent, digits=3, is_range=is_range)
+    return f"{found if interval else found.mean} {word} {noun}".strip()
 
 
 def quoted(value: float, low: float, high: float, *, percent: bool) -> Shown:

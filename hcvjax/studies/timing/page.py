@@ -101,9 +101,8 @@ class SchedulesByUptake:
         series = []
         for scenarios in self.scenarios(accounting).values():
             name = scenarios[0].policy.schedule_title
-            mean, _, low, high = factor * np.transpose(
-                [self.lookup.get(x, outcome) for x in scenarios]
-            )
+            found = [self.lookup.get(x, outcome) for x in scenarios]
+            mean, _, low, high = factor * np.transpose(found)
             series.append(Series(name, np.multiply(self.uptakes, 100), mean, low, high))
         return Panel(title, "Uptake (%)", unit, series, from_zero=factor != 1)
 

@@ -30,8 +30,7 @@ def answer(lookup: Lookup, scenario: Scenario) -> list[str]:
     flips = min(signs, key=len) if len(signs) > 1 else ()
     return [
         f"The inputs that move the net benefit most are: {'; '.join(names)}. The first takes it "
-        f"from {words.estimate(low.iloc[0], interval=False)} to "
-        f"{words.estimate(high.iloc[0], interval=False)}.",
+        f"from {words.shown(low.iloc[0]).mean} to {words.shown(high.iloc[0]).mean}.",
         "Whether it is cost-effective changes within the range of: "
         f"{'; '.join(map(words.in_sentence, flips))}."
         if len(flips)
