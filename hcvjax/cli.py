@@ -158,7 +158,7 @@ def _prepare_process() -> None:
 
 def _write_template(options: argparse.Namespace) -> None:
     """Write the setting that the overrides give, or the commented example if they give none."""
-    from hcvjax.inputs import setting_file, templates
+    from hcvjax.inputs import setting_file
 
     if options.multirun:
         raise HcvjaxError(
@@ -180,9 +180,9 @@ def _write_template(options: argparse.Namespace) -> None:
     setting = inputs.config.setting
     warnings = "".join(f"# {x}\n" for x in inputs.warnings)
     country = inputs.estimate.name if inputs.estimate else None
-    made = templates.Made(inputs.user_keys, country, inputs.country_sha256)
+    made = setting_file.Made(inputs.user_keys, country, inputs.country_sha256)
     text = setting_file.as_text(inputs.config, inputs.sources)
-    setting_file.write_new(path, warnings + templates.with_its_copy(text, made))
+    setting_file.write_new(path, warnings + setting_file.with_its_copy(text, made))
     for warning in inputs.warnings:
         print(warning)
     # A setting file holds no other key, so the command repeats those that are no configs.

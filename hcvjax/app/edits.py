@@ -12,7 +12,7 @@ from hcvjax.app.address import State
 from hcvjax.app.fields import Field
 from hcvjax.app.place import ShownInput, Source
 from hcvjax.countries.build import rounded
-from hcvjax.inputs import setting_file, templates
+from hcvjax.inputs import setting_file
 from hcvjax.inputs.plain_yaml import Document
 from hcvjax.inputs.stack import DERIVED
 from hcvjax.schema.keys import leaves
@@ -63,18 +63,18 @@ def _over_the_upload(source: Source, values: dict[str, Any], comments: dict[str,
     """Return an upload with the edits, as a template, in which they win over what was fitted."""
     assert source.upload
     document = setting_file.read(source.upload)[0]
-    copy = templates.take_copy(document, source.upload)
+    copy = setting_file.take_copy(document, source.upload)
     if not source.country:  # Without a name of its own, a setting would take the new file's.
         document.values.setdefault("name", source.name)
     text = setting_file.text_of(changed(document.values, values), document.comments | comments)
     # Stages for all ages are never a fit's. Out of the copy they count as edits, and are held.
     document.values = changed(document.values, {}, [_STAGES])
-    return with_copy(text, copy or (document, templates.Made([], None, "")))
+    return with_copy(text, copy or (document, setting_file.Made([], None, "")))
 
 
-def with_copy(text: str, copy: tuple[Document, templates.Made]) -> str:
+def with_copy(text: str, copy: tuple[Document, setting_file.Made]) -> str:
     original = setting_file.text_of(copy[0].values, copy[0].comments)
-    return text + templates.with_its_copy(original, copy[1]).removeprefix(original)
+    return text + setting_file.with_its_copy(original, copy[1]).removeprefix(original)
 
 
 def changed(

@@ -17,7 +17,7 @@ from hcvjax.app.address import State
 from hcvjax.app.place import Place, Source
 from hcvjax.app.uploads import Upload
 from hcvjax.countries.figures import code_of, names_by_code
-from hcvjax.inputs import file_layers, setting_file, templates
+from hcvjax.inputs import file_layers, setting_file
 from hcvjax.inputs.plain_yaml import Document
 from hcvjax.inputs.stack import DERIVED, Layer, Sourced
 from hcvjax.schema.keys import leaves
@@ -75,7 +75,7 @@ def read(upload: Upload, country: str | None) -> UploadedFigures:
     """Take a file apart, or raise with what the command line says of it."""
     document = setting_file.read(upload.setting)[0]
     try:
-        copy = templates.take_copy(document, upload.setting)
+        copy = setting_file.take_copy(document, upload.setting)
         place = Source(country, upload.setting).unedited
     except HcvjaxError as error:
         raise KeyedError("upload", str(error)) from None

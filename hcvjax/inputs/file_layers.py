@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from hcvjax._errors import HcvjaxError, series_of
 from hcvjax._files import CONF
-from hcvjax.inputs import setting_file, sources, strategy_file, templates
+from hcvjax.inputs import setting_file, sources, strategy_file
 from hcvjax.inputs.plain_yaml import Document
 from hcvjax.inputs.python_data import document_of
 from hcvjax.inputs.stack import (
@@ -41,7 +41,7 @@ class UserFile(NamedTuple):
     path: Path
     sha256: str
     is_from_python: bool
-    template: templates.Template | None = None
+    template: setting_file.Template | None = None
 
     @property
     def layers(self) -> list[Layer]:
@@ -57,13 +57,13 @@ def of_setting(setting: Path | Mapping[str, Any], *, over_country: bool) -> User
     else:
         path, source, notices = _YOUR_SETTING, None, []
         document = document_of({k: x for k, x in setting.items() if k != "format_version"})
-    copy = templates.take_copy(document, path)
+    copy = setting_file.take_copy(document, path)
     file = _user_file(path, document, "setting.", source, notices)
     file = file._replace(layer=replace(file.layer, is_another_place=not over_country))
     if copy is None:
         return file
     written = _user_file(path, copy[0], "setting.", source, []).layer
-    return file._replace(template=templates.taken_apart(file.layer, written, copy[1]))
+    return file._replace(template=setting_file.taken_apart(file.layer, written, copy[1]))
 
 
 def of_strategies(strategies: Path | Mapping[str, Any]) -> UserFile:

@@ -14,8 +14,7 @@ from omegaconf import DictConfig, ListConfig, OmegaConf
 from hcvjax._errors import HcvjaxError
 from hcvjax._files import CONF
 from hcvjax.inputs import sources
-from hcvjax.inputs.hydra_configs import resolved
-from hcvjax.inputs.hydra_loader import Composition, ConfigPart
+from hcvjax.inputs.hydra_configs import Composition, ConfigPart, resolved
 from hcvjax.inputs.overrides import parse
 from hcvjax.inputs.plain_yaml import Document
 from hcvjax.inputs.stack import Layer, Origin, Sourced, Stack, nested, tree_of

@@ -29,8 +29,7 @@ from hcvjax.inputs import (
     thousands,
 )
 from hcvjax.inputs.file_layers import UserFile
-from hcvjax.inputs.hydra_configs import NO_STUDIES, resolved
-from hcvjax.inputs.hydra_loader import Composition
+from hcvjax.inputs.hydra_configs import NO_STUDIES, Composition, resolved
 from hcvjax.inputs.overrides import parse
 from hcvjax.inputs.python_data import FILE_NAMES, NOTHING, PythonData
 from hcvjax.inputs.rules import RULES

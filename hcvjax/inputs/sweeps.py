@@ -10,8 +10,7 @@ from hydra.core.override_parser.types import Glob, Override
 from hydra.types import RunMode
 
 from hcvjax._errors import HcvjaxError, listed
-from hcvjax.inputs.hydra_configs import NO_STUDIES, choices_of, compose, resolved
-from hcvjax.inputs.hydra_loader import Composition
+from hcvjax.inputs.hydra_configs import NO_STUDIES, Composition, choices_of, compose, resolved
 from hcvjax.inputs.overrides import parse
 from hcvjax.schema.keys import leaves
 from hcvjax.schema.quantities import POINT_BEFORE_THREE_DIGITS, unmistakable

@@ -7,7 +7,7 @@ import numpy as np
 from jaxtyping import Float
 
 from hcvjax.economics._intervals import mean_of
-from hcvjax.outcomes.lines import LINES, OVERHEAD, ROUND
+from hcvjax.outcomes.prices import LINES, OVERHEAD, ROUND
 from hcvjax.outcomes.real import RealOutcomes
 from hcvjax.outcomes.results import Results
 from hcvjax.schema.keys import value_at

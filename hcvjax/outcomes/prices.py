@@ -1,12 +1,15 @@
-"""Lay out a setting's utilities and costs of care by stage, in float64."""
+"""Lay out what is priced: care and utilities by stage, and the lines of a programme's budget."""
 
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Float
+from numpy.typing import ArrayLike
 
 from hcvjax.model.state.parameters import Stage
 from hcvjax.schema.drawn import PerDraw
+from hcvjax.schema.levers import ROLES
 from hcvjax.schema.setting import Setting
 
 # This gives each stage's key in the setting, and the category in which its costs are reported.
@@ -22,6 +25,15 @@ _PRICED_AS = {
 PROGRAMME = ("antivirals", "screening", "prevention")
 CARE = ("chronic_care", "cirrhosis_care", "cancer_care", "transplants")
 CATEGORIES = (*PROGRAMME, *CARE)
+
+ANTIBODY_TEST = "screening.cost_per_antibody_test"
+RNA_TEST = "screening.cost_per_rna_test"
+DRIVE_YEAR = "screening.cost_per_drive_year"
+ROUND = "screening.cost_per_round"
+COURSE = "costs.per_course"
+DELIVERY = "costs.per_course_delivery"
+FOLLOW_UP = "costs.per_year.svr2"
+OVERHEAD = "costs.programme_overhead_share"
 
 
 class Prices(NamedTuple):
@@ -61,3 +73,43 @@ def billed(whole: np.ndarray, diagnosed: np.ndarray, axis: int) -> np.ndarray:
     """
     is_transplant = np.arange(whole.shape[axis]) == Stage.LT
     return np.where(is_transplant.reshape(-1, *[1] * (-1 - axis)), whole, diagnosed)
+
+
+class BudgetLine(NamedTuple):
+    """One priced thing."""
+
+    name: str
+    category: str
+    unit: str
+
+
+# Quantities, here and in the results, go by the setting's key for their price.
+LINES = {
+    ANTIBODY_TEST: BudgetLine("antibody_tests", "screening", "tests"),
+    RNA_TEST: BudgetLine("rna_tests", "screening", "tests"),
+    "costs.per_extra_confirmation": BudgetLine("tracing_to_confirm", "screening", "people"),
+    "costs.per_extra_start": BudgetLine("tracing_to_start", "screening", "people"),
+    "costs.per_call_back": BudgetLine("call_backs", "screening", "people"),
+    DRIVE_YEAR: BudgetLine("fixed_cost_of_drives", "screening", "drive-years"),
+    ROUND: BudgetLine("fixed_cost_of_rounds", "screening", "rounds"),
+    COURSE: BudgetLine("antivirals", "antivirals", "courses"),
+    DELIVERY: BudgetLine("delivery_of_courses", "antivirals", "courses"),
+    FOLLOW_UP: BudgetLine("follow_up_of_cured_cirrhosis", "antivirals", "person-years"),
+    **{
+        key: BudgetLine(role.line or name, "prevention", role.billed_per.value)
+        for name, role in ROLES.items()
+        if role.billed_per
+        for key in role.prices
+    },
+}
+
+
+def bill(
+    quantities: Mapping[str, np.ndarray], price_of: Callable[[str], ArrayLike]
+) -> dict[str, np.ndarray]:
+    """Return the cost of each category of the programme: its lines, and the overhead on them."""
+    costs = dict.fromkeys(PROGRAMME, 0.0 * quantities[COURSE])
+    for key, quantity in quantities.items():
+        category = LINES[key].category
+        costs[category] = costs[category] + quantity * price_of(key)
+    return {name: x * np.add(1, price_of(OVERHEAD)) for name, x in costs.items()}

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hcvjax.economics._intervals import estimate, ratio_terms, spread
-from hcvjax.outcomes.lines import COURSE
-from hcvjax.outcomes.prices import CATEGORIES
+from hcvjax.outcomes.prices import CATEGORIES, COURSE
 from hcvjax.outcomes.real import YEARLY, YEARLY_CHANGES, RealOutcomes
 from hcvjax.outcomes.results import Results
 from hcvjax.outcomes.valuation import Outcomes

@@ -8,8 +8,7 @@ import numpy as np
 from jaxtyping import Float, Int, Shaped
 
 from hcvjax.economics._intervals import mean_of
-from hcvjax.outcomes.lines import bill
-from hcvjax.outcomes.prices import PROGRAMME
+from hcvjax.outcomes.prices import PROGRAMME, bill
 from hcvjax.schema.keys import value_at
 from hcvjax.schema.policy import Policy
 from hcvjax.schema.setting import Setting

@@ -8,7 +8,8 @@ import numpy as np
 
 from hcvjax.model.state.clock import DAYS_PER_YEAR
 from hcvjax.model.state.counts import Count
-from hcvjax.outcomes.lines import (
+from hcvjax.outcomes.people_by_year import Series, Stock
+from hcvjax.outcomes.prices import (
     ANTIBODY_TEST,
     COURSE,
     DELIVERY,
@@ -18,7 +19,6 @@ from hcvjax.outcomes.lines import (
     ROUND,
     bill,
 )
-from hcvjax.outcomes.people_by_year import Series, Stock
 from hcvjax.schema.drawn import column, side_by_side
 from hcvjax.schema.keys import value_at
 from hcvjax.schema.levers import ROLES, Exposure

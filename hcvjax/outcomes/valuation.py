@@ -15,8 +15,18 @@ from hcvjax.model.accounting.tallies import Lifetimes, Tallies, Who
 from hcvjax.model.state.clock import OLDEST_AGE_YEARS
 from hcvjax.model.state.parameters import Stage
 from hcvjax.outcomes import units
-from hcvjax.outcomes.lines import COURSE, DELIVERY, FOLLOW_UP, bill
-from hcvjax.outcomes.prices import CARE, CATEGORIES, PROGRAMME, Prices, billed, prices_of
+from hcvjax.outcomes.prices import (
+    CARE,
+    CATEGORIES,
+    COURSE,
+    DELIVERY,
+    FOLLOW_UP,
+    PROGRAMME,
+    Prices,
+    bill,
+    billed,
+    prices_of,
+)
 from hcvjax.outcomes.trajectories import by_year, deaths_of_earlier_cured, later_care_costs, share
 from hcvjax.schema.drawn import column
 from hcvjax.schema.keys import value_at

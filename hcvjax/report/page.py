@@ -7,8 +7,7 @@ from typing import Any
 
 import jinja2
 
-from hcvjax.report import stored_figures
-from hcvjax.report.chart import Figure
+from hcvjax.report.chart import FIGURES_FILE, Figure, as_json, as_text
 from hcvjax.report.document import Brief, Report, Section
 from hcvjax.report.drawing import draw_all
 
@@ -19,7 +18,7 @@ _templates = jinja2.Environment(
     trim_blocks=True,
     auto_reload=False,
 )
-_templates.filters["figure_as_json"] = stored_figures.as_text
+_templates.filters["figure_as_json"] = as_text
 
 
 def render(
@@ -33,7 +32,7 @@ def render(
         report=report, subtitle=subtitle, command=command, facts=facts, images=images
     )
     return files | {
-        stored_figures.FILE_NAME: stored_figures.as_json(report.figures),
+        FIGURES_FILE: as_json(report.figures),
         "report.html": page.encode(errors="replace"),
     }
 

@@ -18,7 +18,7 @@ from hcvjax.schema.keys import is_under, leaves
 from hcvjax.schema.levers import Levers
 from hcvjax.schema.study import Traits
 from hcvjax.setup.experiment import Experiment
-from hcvjax.studies.protocol import Study, study_of
+from hcvjax.studies.findings import Study, study_of
 from hcvjax.studies.registry import STUDIES
 
 

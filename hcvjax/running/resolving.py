@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
-from hcvjax.inputs.hydra_loader import Composition
+from hcvjax.inputs.hydra_configs import Composition
 from hcvjax.inputs.python_data import PythonData
 from hcvjax.inputs.resolve import Inputs, resolve
 from hcvjax.running.launcher import has_a_gpu

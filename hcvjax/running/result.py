@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import pandas as pd
 
 from hcvjax._errors import HcvjaxError, suggest
-from hcvjax.report import page, stored_figures
+from hcvjax.report import chart, page
 from hcvjax.report.document import Brief, Report
 from hcvjax.running.csv_files import read_csv
 from hcvjax.schema.policy import Scenario
@@ -98,7 +98,7 @@ class Result:
         from hcvjax.report.figures import Plots  # Matplotlib is slow to import.
 
         report = self._whole_report
-        figures = report.figures if report else stored_figures.read(self._source())
+        figures = report.figures if report else chart.stored_figures(self._source())
         return Plots(_chosen({x.name: x for x in figures}, names, "figure"))
 
     @property

@@ -1,10 +1,13 @@
-"""A study hands back its findings. Most studies build them from the pieces here."""
+"""The form of every study, the findings that it hands back, and the pieces that most use."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from importlib import import_module
+from typing import Any, NamedTuple, Protocol, cast
 
 from hcvjax._errors import KeyedError, suggest
+from hcvjax.engine.runner import Engine
+from hcvjax.inputs.resolve import Inputs
 from hcvjax.outcomes.results import Results
 from hcvjax.outcomes.tables import common_tables
 from hcvjax.report.document import Report
@@ -12,9 +15,11 @@ from hcvjax.report.lookup import Lookup, TableNote
 from hcvjax.schema.config import AccountingName, Config
 from hcvjax.schema.levers import Levers, Strategy, TitledLevers
 from hcvjax.schema.policy import Policy, policy_of, strategies, with_status_quo
+from hcvjax.schema.validation import validated
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.draws import information
 from hcvjax.studies.draws.sampler import Sampler, with_draws
+from hcvjax.studies.registry import STUDIES
 
 FAILURES = "failures"  # A table of this name has a row for each part of a run that failed.
 FRESH = 2**30  # Replications from this number on are never those of a main experiment.
@@ -37,6 +42,33 @@ class Findings:
     sheets: dict[str, TableNote] = field(default_factory=dict)
     uncertainty_titles: tuple[str, ...] = ()  # Sections of the report that vary the inputs.
     subtitle: str = ""  # The report has this in place of the usual one.
+
+
+class Study(Protocol):
+    """A study's fields are its options, whose defaults are in conf/study/."""
+
+    @property
+    def name(self) -> str: ...
+
+    def plan(self, config: Config) -> list[Experiment]:
+        """Return the experiments that need nothing but the configuration."""
+
+    def conclude(self, inputs: Inputs, engine: Engine, results: list[Any]) -> Findings:
+        """Return the findings of those experiments, running more of them if need be.
+
+        Each has given its `Results`, or else the `RealOutcomes` that it `keeps`.
+        """
+
+    def model_dump(self, *, mode: str = ...) -> dict[str, Any]: ...
+
+
+def study_of(options: Mapping[str, Any]) -> Study:
+    """Import the study that the options name, and return it with those options validated."""
+    name = str(options.get("name"))
+    if name not in STUDIES:
+        raise KeyedError("study.name", f"no study is named {name}; {suggest(name, STUDIES)}")
+    section = getattr(import_module(f"hcvjax.studies.{name}.study"), f"{name.title()}Study")
+    return cast(Study, validated(section, options, within="study"))
 
 
 def comparing(

@@ -15,8 +15,7 @@ from omegaconf import OmegaConf
 import hcvjax
 from hcvjax import HcvjaxError, cli
 from hcvjax.inputs import hydra_configs, sweeps
-from hcvjax.inputs.hydra_configs import compose
-from hcvjax.inputs.hydra_loader import Memory
+from hcvjax.inputs.hydra_configs import Memory, compose
 from hcvjax.inputs.overrides import with_config_dirs
 from hcvjax.inputs.sweeps import expand, jobs_of
 from hcvjax.running.job import load

@@ -9,7 +9,7 @@ from hcvjax.report import maps, words
 from hcvjax.report.chart import AMBER, BLUE, GREEN, GREY, ORANGE, SKY_BLUE, Figure, Panel, Series
 from hcvjax.report.timeline import MOST_CURVES
 from hcvjax.schema.policy import Policy
-from hcvjax.studies.world.funding import steps_to
+from hcvjax.studies.world.tables import steps_to
 
 # Each class of a map has its upper bound and its colour.
 _BY_COST = {

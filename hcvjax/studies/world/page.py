@@ -29,8 +29,7 @@ from hcvjax.schema.config import SCHEMA
 from hcvjax.schema.keys import is_under, leaves
 from hcvjax.studies.world import charts
 from hcvjax.studies.world.country import CORRELATION_OF_OWN_ERRORS, TREATED_SHARE_PER_YEAR
-from hcvjax.studies.world.funding import steps_to
-from hcvjax.studies.world.tables import LOSS, UNCLEAR, WORLD, WorldResults, best_column
+from hcvjax.studies.world.tables import LOSS, UNCLEAR, WORLD, WorldResults, best_column, steps_to
 
 _DRAWN_COUNTRIES = 30
 _NAMED_COUNTRIES = 3

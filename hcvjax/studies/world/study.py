@@ -17,11 +17,11 @@ from hcvjax.schema.fields import Text
 from hcvjax.schema.policy import strategies
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies.findings import FAILURES, Findings, check_focus, require_a_strategy
-from hcvjax.studies.world import country, funding
+from hcvjax.studies.world import country
 from hcvjax.studies.world.country import Finished
 from hcvjax.studies.world.page import Page
 from hcvjax.studies.world.selection import CountryFilter
-from hcvjax.studies.world.tables import WorldResults
+from hcvjax.studies.world.tables import WorldResults, funding
 
 _MOST_NAMED = 8
 _FEWEST_DRAWS = 4  # With fewer, hardly any gain could be told from chance.
@@ -106,7 +106,7 @@ class WorldStudy(CountryFilter):
         tables = {
             "countries": world.by_country(),
             "totals": world.totals(),
-            "funding": funding.table_of(world),
+            "funding": funding(world),
             "transmission": world.transmission(),
             "years": world.by_year(),
             "cautions": _cautions(finished),
