@@ -6,7 +6,7 @@ from typing import TypeVar
 from hcvjax import Result
 from hcvjax._errors import KeyedError
 from hcvjax.app import address, answers, edits, fields, money, numbers
-from hcvjax.app.address import OURS, PINS, State
+from hcvjax.app.address import OURS, PINS, PageState
 from hcvjax.app.place import Place
 
 Value = TypeVar("Value")
@@ -31,7 +31,7 @@ def with_ends(name: str) -> list[str]:
     return [name, *(f"{name}.{side}" for side in fields.ENDS)]
 
 
-def typed(state: State, name: str, text: str, place: Place | None) -> State:
+def typed(state: PageState, name: str, text: str, place: Place | None) -> PageState:
     """Fill in one control, or raise if the text cannot be read. An emptied one goes back."""
     if name == "currency":
         if text == state.get(name):
@@ -69,7 +69,7 @@ def _is_an_idle_switch(field: fields.Field, text: str, place: Place) -> bool:
     return field.quantity is None and field.read(text) == at_rest
 
 
-def _as_shown(state: State, field: fields.Field, place: Place) -> State:
+def _as_shown(state: PageState, field: fields.Field, place: Place) -> PageState:
     """Copy an input's value and range into the state, so that one end can change alone."""
     if edits.is_edited(state, field):
         return state
@@ -80,14 +80,14 @@ def _as_shown(state: State, field: fields.Field, place: Place) -> State:
     return {**state, **texts, OURS[field.name]: "1"}
 
 
-def with_inputs(state: State, inputs: State) -> State:
+def with_inputs(state: PageState, inputs: PageState) -> PageState:
     """Replace every input, and any upload, with these."""
     is_same_money = all(state.get(x) == inputs.get(x) for x in ("currency", "rate"))
     state = state if is_same_money else money.without_currency(state)
     return {**without(state, (*INPUTS, *UPLOAD)), **inputs}
 
 
-def reset(state: State, name: str) -> State:
+def reset(state: PageState, name: str) -> PageState:
     """Put the levers, or the inputs, back at the place's own values."""
     if name == "levers":
         # A pinned plan still needs its years.
@@ -96,7 +96,7 @@ def reset(state: State, name: str) -> State:
     return with_inputs(state, {x: state[x] for x in UPLOAD if is_the_place and x in state})
 
 
-def pinned(state: State, name: str, place: Place) -> State:
+def pinned(state: PageState, name: str, place: Place) -> PageState:
     """Keep the strategy on the screen for comparison, or raise if it cannot be kept."""
     levers = place.moved(address.levers_in(state))
     taken = address.pins_in(state)
@@ -115,15 +115,15 @@ def pinned(state: State, name: str, place: Place) -> State:
     return {**state, free: name, **{f"{free}.{lever}": text for lever, text in levers.items()}}
 
 
-def opened(state: State, pin: str) -> State:
+def opened(state: PageState, pin: str) -> PageState:
     return without(state, fields.LEVERS) | address.levers_in(state, pin)
 
 
-def unpinned(state: State, pin: str) -> State:
+def unpinned(state: PageState, pin: str) -> PageState:
     return without(state, [pin, *(f"{pin}.{x}" for x in fields.LEVERS)])
 
 
-def with_plan(state: State, search: Result) -> State:
+def with_plan(state: PageState, search: Result) -> PageState:
     """Move the levers to the plan that a search found, for as long as the search ran it."""
     levers = {x.name: x.text(value) for x, value in answers.levers_of(search).items()}
     years = f"{search.tables['value']['programme_years'].iloc[0]:.0f}"

@@ -18,7 +18,7 @@ from hcvjax.inputs import sources
 from hcvjax.schema.lever_checks import check_title
 from hcvjax.schema.quantities import finite_number, unmistakable
 
-State = Mapping[str, str]
+PageState = Mapping[str, str]
 FORMAT_VERSION = "2"
 PINS = ("pin1", "pin2", "pin3")  # Each holds a name, and the levers under it hold a strategy.
 TABS = {"explore": "Explore", "inputs": "Inputs", "plans": "Find a plan"}
@@ -40,11 +40,11 @@ OURS = {name: f"{name}.ours" for name, x in fields.INPUTS.items() if x.has_range
 
 
 class Opened(NamedTuple):
-    state: State
+    state: PageState
     notice: str = ""  # This says what was left out of the address.
 
 
-def with_defaults(state: State) -> State:
+def with_defaults(state: PageState) -> PageState:
     """Return the state with what every address states, so that a link means the same next year."""
     start = sources.document_at(CONF / "country.yaml").values["start_year"]
     return {"country": "PAK", "start": start, **state}
@@ -65,7 +65,7 @@ def state_in(query: str) -> Opened:
     return Opened(with_defaults(_from_version_1(kept) if version == "1" else kept), notice)
 
 
-def _from_version_1(state: State) -> State:
+def _from_version_1(state: PageState) -> PageState:
     """Return the texts that version 1 showed. It held every sum in the place's own currency."""
     texts = dict(state)
     rate = 0.0
@@ -80,17 +80,17 @@ def _from_version_1(state: State) -> State:
     return texts
 
 
-def query_of(state: State) -> str:
+def query_of(state: PageState) -> str:
     return "?" + urlencode({"v": FORMAT_VERSION, **state})
 
 
-def levers_in(state: State, pin: str = "") -> dict[str, str]:
+def levers_in(state: PageState, pin: str = "") -> dict[str, str]:
     """Return the texts of the levers that were moved: a pin's, or else those on the screen."""
     prefix = f"{pin}." if pin else ""
     return {name: state[prefix + name] for name in fields.LEVERS if prefix + name in state}
 
 
-def pins_in(state: State) -> dict[str, str]:
+def pins_in(state: PageState) -> dict[str, str]:
     """Return the pins' names in the order of their pinning, which gives them their colours."""
     return {name: text for name, text in state.items() if name in PINS}
 
@@ -101,7 +101,7 @@ def check_pin_name(name: str) -> None:
         raise KeyedError("pin_name", "a name cannot hold ${; leave that out")
 
 
-def faults_in(state: State) -> dict[str, str]:
+def faults_in(state: PageState) -> dict[str, str]:
     """Return what is wrong with each text, by its name."""
     faults = {}
     for name, text in state.items():

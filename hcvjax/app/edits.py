@@ -8,7 +8,7 @@ from typing import Any
 from hcvjax._errors import KeyedError
 from hcvjax._files import write_atomically
 from hcvjax.app import fields, money, numbers
-from hcvjax.app.address import State
+from hcvjax.app.address import PageState
 from hcvjax.app.fields import Field
 from hcvjax.app.place import ShownInput, Source
 from hcvjax.countries.build import rounded
@@ -20,16 +20,16 @@ from hcvjax.schema.keys import leaves
 PREFIX = "edits-"
 YOURS = "your own figure"
 OF_THE_SETTING = [x for x in fields.INPUTS.values() if x.key.startswith("setting.")]
-Sources = Mapping[tuple[str, float], str]  # What an upload cited for each key and value.
+Citations = Mapping[tuple[str, float], str]  # What an upload cited for each key and value.
 _STAGES = "survey.stage_shares"
 _ROUNDING = 1e-3  # A file's eight stages may miss their sum by this.
 
 
-def is_edited(state: State, field: Field) -> bool:
+def is_edited(state: PageState, field: Field) -> bool:
     return any(x.name in state for x in (field, *map(field.end, fields.ENDS)))
 
 
-def file_of(state: State, source: Source, scratch: Path, sources: Sources) -> Path | None:
+def file_of(state: PageState, source: Source, scratch: Path, sources: Citations) -> Path | None:
     """Write the edits into any upload, and return that file, or the upload if there are none."""
     own = {x: _own(state, source, x, sources) for x in OF_THE_SETTING if is_edited(state, x)}
     values: dict[str, Any] = {}
@@ -110,7 +110,7 @@ def written(text: str, folder: Path) -> Path:
     return path
 
 
-def _own(state: State, source: Source, field: Field, sources: Sources) -> ShownInput:
+def _own(state: PageState, source: Source, field: Field, sources: Citations) -> ShownInput:
     """Return an edited input. It is exact unless it has a range, whose blank end is the value."""
 
     def number(part: Field) -> float:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from hcvjax import _text
 from hcvjax._errors import HcvjaxError, KeyedError
 from hcvjax.app import address, downloads, edits, fields
-from hcvjax.app.address import State
+from hcvjax.app.address import PageState
 from hcvjax.app.place import Place, Source
 from hcvjax.app.uploads import Upload
 from hcvjax.countries.figures import code_of, names_by_code
@@ -28,8 +28,8 @@ _MONEY = ("currency", "exchange_rate")
 
 
 class UploadedFigures(NamedTuple):
-    texts: State
-    sources: edits.Sources
+    texts: PageState
+    sources: edits.Citations
     rest: Path
     is_whole: bool = False  # The fields hold all that the file says.
 
@@ -47,7 +47,7 @@ def gives_the_years(upload: Upload) -> bool:
     return bool(_command_in(upload))
 
 
-def texts_of(upload: Upload, country: str | None) -> State:
+def texts_of(upload: Upload, country: str | None) -> PageState:
     """Return what an upload sets in the page's state, over a country or else alone."""
     reading = read(upload, country)
     texts = dict(reading.texts)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from hcvjax._errors import KeyedError
 from hcvjax.app import address, edits, fields, money, numbers
-from hcvjax.app.address import PINS, State
+from hcvjax.app.address import PINS, PageState
 from hcvjax.app.place import Place, Source
 from hcvjax.outcomes.who import GOAL_YEAR
 from hcvjax.schema.config import UNNAMED_STRATEGY, Config
@@ -36,7 +36,11 @@ class Requests:
     """The requests of one state, whose texts can be read."""
 
     def __init__(
-        self, state: State, source: Source, scratch: Path, sources: edits.Sources | None = None
+        self,
+        state: PageState,
+        source: Source,
+        scratch: Path,
+        sources: edits.Citations | None = None,
     ) -> None:
         self._state = state
         self.source = source

@@ -28,7 +28,7 @@ class Refinement(NamedTuple):
     answer_of: Callable[[hcvjax.Result], Answer]
 
 
-class Progress(NamedTuple):
+class RunStatus(NamedTuple):
     """All that the page shows of a runner."""
 
     text: str = ""
@@ -44,7 +44,7 @@ class Progress(NamedTuple):
         return None if self.is_outdated or self.share_done is not None else self.answer
 
 
-Work = Callable[[], Iterator[Refinement]]  # It is called on the runner's thread.
+Refinements = Callable[[], Iterator[Refinement]]  # It is called on the runner's thread.
 
 
 class _OvertakenError(Exception):
@@ -58,12 +58,12 @@ class Runner:
     """
 
     def __init__(self, on_change: Callable[[], None]) -> None:
-        self.now = Progress()
+        self.now = RunStatus()
         self._on_change = on_change
         self._loop = asyncio.get_running_loop()
         self._latest = object()
 
-    def start(self, work: Work) -> None:
+    def start(self, work: Refinements) -> None:
         """Run the stages in order, on a new thread. Each one's answer replaces the one before."""
         self.stop("Working.")
         self.now = self.now._replace(share_done=0.0)
@@ -74,7 +74,7 @@ class Runner:
         self._latest = object()
         self.now = self.now._replace(text=why, share_done=None, fault=None, is_outdated=True)
 
-    def _work(self, work: Work, turn: object) -> None:
+    def _work(self, work: Refinements, turn: object) -> None:
         """Run every stage, and show any failure on the page."""
         try:
             for stage in work():

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from hcvjax._errors import HcvjaxError, KeyedError, series_of
 from hcvjax.app import actions, address, edits, fields, messages, money, numbers, reading, uploads
-from hcvjax.app.address import State
+from hcvjax.app.address import PageState
 from hcvjax.app.messages import Fault
 from hcvjax.app.place import Place, Source
 from hcvjax.app.requests import Requests
@@ -38,7 +38,7 @@ class Draft(NamedTuple):
 class Checked(NamedTuple):
     """A state with what follows from it. It has either its requests or a fault."""
 
-    state: State
+    state: PageState
     source: Source | None = None
     requests: Requests | None = None
     fault: Fault | None = None
@@ -63,7 +63,7 @@ class Session:
         self.notice = ""  # What the latest action did besides what was asked.
 
     @property
-    def state(self) -> State:
+    def state(self) -> PageState:
         return self.now.state
 
     @property
@@ -128,7 +128,7 @@ class Session:
         names = actions.STRATEGY if group == "levers" else actions.INPUTS
         self._enter(self._checked(actions.reset(self.state, group)), names)
 
-    def move_levers(self, state: State) -> None:
+    def move_levers(self, state: PageState) -> None:
         """Take the levers of a pin or a plan. Only those that no pin keeps are a loss."""
         kept = [address.levers_in(self.state, x) for x in address.pins_in(self.state)]
         before = self.now.place
@@ -146,7 +146,7 @@ class Session:
         else:
             self._read(upload, *reading.likely_use(upload))
 
-    def change(self, state: State, asked: Sequence[str] = ()) -> None:
+    def change(self, state: PageState, asked: Sequence[str] = ()) -> None:
         """Go to a state, or raise. While there is a fault already, any step may be its mending."""
         checked = self._checked(state)
         if checked.fault and not self.now.fault:
@@ -200,7 +200,7 @@ class Session:
         self._use(upload, actions.with_inputs(state, texts))
         self.notice = f"{upload.setting.name} is in use. {self.notice}"
 
-    def _use(self, upload: uploads.Upload, state: State) -> None:
+    def _use(self, upload: uploads.Upload, state: PageState) -> None:
         """Go to a state with this upload, or raise and forget the upload."""
         before = dict(self.files.uploads)
         self.files.uploads = actions.without(before, [upload.key]) | {upload.key: upload}
@@ -212,14 +212,14 @@ class Session:
             self.files.uploads = before
         self._enter(checked)
 
-    def _at(self, country: str) -> State:
+    def _at(self, country: str) -> PageState:
         """Return the state at a country, or with none at an upload, with the work left there."""
         if country == _place_in(self.state):
             return self.state
         state = actions.without(self.state, actions.OF_A_PLACE)
         return {**state, **self.files.left.get(country, {}), "country": country or state["country"]}
 
-    def _travel(self, old: State, new: State, *, is_by_address: bool = False) -> State:
+    def _travel(self, old: PageState, new: PageState, *, is_by_address: bool = False) -> PageState:
         """Keep the work on the place that is left, and return what the user had at the new one."""
         left, replaced = self.files.left, self.files.replaced
         step = frozenset(old.items()), frozenset(new.items())
@@ -231,7 +231,7 @@ class Session:
             replaced[step] = waiting
         return waiting
 
-    def _checked(self, state: State) -> Checked:
+    def _checked(self, state: PageState) -> Checked:
         """Return a state with its requests, or with the first fault that the command line finds."""
         source = None
         try:
@@ -244,7 +244,7 @@ class Session:
             return Checked(state, source, fault=messages.fault_of(error))
         return Checked(state, source, requests)
 
-    def _source_of(self, state: State) -> Source:
+    def _source_of(self, state: PageState) -> Source:
         for name in state.keys() & {"country", "upload"}:
             address.check(name, state[name])
         country = _place_in(state) or None
@@ -275,7 +275,7 @@ class Session:
             self.notice = "".join(self._refitted(before.requests.place, checked.requests.place))
         self._name_losses(actions.without(old, asked), new)
 
-    def _name_losses(self, old: State, new: State) -> None:
+    def _name_losses(self, old: PageState, new: PageState) -> None:
         lost = [
             _named(name, text)
             for name, text in old.items()
@@ -303,7 +303,7 @@ class Session:
         return field.key in source.unedited.inputs.user_keys
 
 
-def _place_in(state: State) -> str:
+def _place_in(state: PageState) -> str:
     """Return the code of a state's country, or nothing if an upload stands alone."""
     return "" if state.get("upload") == "alone" else state["country"]
 

@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field
 
 from hcvjax._errors import HcvjaxError
 from hcvjax.app import actions, address, answers, downloads, fields, messages, uploads, view
-from hcvjax.app.address import PINS, State
+from hcvjax.app.address import PINS, PageState
 from hcvjax.app.messages import Fault
 from hcvjax.app.place import Source
 from hcvjax.app.requests import Requests
@@ -44,7 +44,7 @@ class Event(BaseModel):
     text: str = Field("", max_length=_LONGEST_ADDRESS)
 
 
-def _deciding(state: State, runner: str) -> State:
+def _deciding(state: PageState, runner: str) -> PageState:
     """Return the part of a state on which one runner's answer depends."""
     idle = {"tab", *_FOR_SEARCHES}
     if runner != EXPLORE:
@@ -58,7 +58,7 @@ class Tab:
         self._session = Session(files)
         self._changed = asyncio.Event()
         self._runners = {x: Runner(self._changed.set) for x in (EXPLORE, *SEARCHES)}
-        self._asked: dict[str, tuple[State, Source | None]] = {}
+        self._asked: dict[str, tuple[PageState, Source | None]] = {}
         self._seen = 0
         self._refusal: Fault | None = None  # This stands until the next event.
         self._ranked: list[str] = []
@@ -142,7 +142,7 @@ class Tab:
                 elif (name, self._runners[runner]) not in self._wanted:
                     self._wanted.append((name, self._runners[runner]))
 
-    def _question(self, runner: str) -> tuple[State, Source | None]:
+    def _question(self, runner: str) -> tuple[PageState, Source | None]:
         return _deciding(self._session.state, runner), self._session.now.source
 
     def _free(self, name: str) -> Runner:

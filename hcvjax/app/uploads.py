@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from hcvjax._errors import HcvjaxError, KeyedError
 from hcvjax._files import CONF
-from hcvjax.app.address import FILE_KEY_DIGITS, State
+from hcvjax.app.address import FILE_KEY_DIGITS, PageState
 from hcvjax.inputs import setting_file
 from hcvjax.inputs.table_files import SHIPPED
 from hcvjax.schema.keys import leaves
@@ -36,13 +36,13 @@ class Files:
         self.folder = Path(tempfile.mkdtemp(dir=within))
         self.uploads: dict[str, Upload] = {}  # Back may return to an earlier one.
         self.sources: dict[tuple[str, float], str] = {}  # Of uploaded figures, by key and value.
-        self.left: dict[str, State] = {}  # The work on each place that the user has left.
+        self.left: dict[str, PageState] = {}  # The work on each place that the user has left.
         # A step to another place may replace that work, which Back then needs.
-        self.replaced: dict[Step, State] = {}
-        self.last: tuple[State, Mapping[str, Any]] = {}, {}  # The state and drafts at closing.
+        self.replaced: dict[Step, PageState] = {}
+        self.last: tuple[PageState, Mapping[str, Any]] = {}, {}  # The state and drafts at closing.
         self.users = 0
 
-    def upload(self, state: State) -> Upload | None:
+    def upload(self, state: PageState) -> Upload | None:
         """Return the upload that a state names, or the latest if it names none."""
         if "file" in state:
             return self.uploads.get(state["file"])

@@ -11,10 +11,10 @@ import jinja2
 
 from hcvjax._errors import KeyedError, series_of
 from hcvjax.app import address, downloads, edits, fields, messages, money, numbers
-from hcvjax.app.address import State
+from hcvjax.app.address import PageState
 from hcvjax.app.fields import Field
 from hcvjax.app.place import Place, Source
-from hcvjax.app.runner import Progress
+from hcvjax.app.runner import RunStatus
 from hcvjax.app.session import Session
 from hcvjax.countries.figures import names_by_code, with_an_estimate
 from hcvjax.outcomes.who import GOAL_YEAR
@@ -49,7 +49,7 @@ _templates = jinja2.Environment(
 )
 
 
-class Row(NamedTuple):
+class InputRow(NamedTuple):
     """A row is one input, with the texts of its value and of its range."""
 
     field: Field
@@ -64,13 +64,13 @@ class PageContent:
     """All that the page's template may show."""
 
     session: Session
-    progress: Mapping[str, Progress]
+    progress: Mapping[str, RunStatus]
     faults: Mapping[str, str]  # These are by the name of a control, or by "" for none.
     ranked: Sequence[str] = ()
     awaited: Sequence[str] = ()
 
     @property
-    def state(self) -> State:
+    def state(self) -> PageState:
         return self.session.state
 
     @property
@@ -160,7 +160,7 @@ class PageContent:
     def next_pin_name(self) -> str:
         return next(x for y in "ABCD" if (x := f"Plan {y}") not in self.pins().values())
 
-    def groups(self) -> list[tuple[str, bool, list[Row]]]:
+    def groups(self) -> list[tuple[str, bool, list[InputRow]]]:
         """Return each group of inputs in order, with whether it is among those that matter most."""
         assert self.place
         config = self.place.inputs.config
@@ -178,7 +178,7 @@ class PageContent:
             groups += [(title, matters, [*map(self._row, used)])] if used else []
         return groups
 
-    def _row(self, field: Field) -> Row:
+    def _row(self, field: Field) -> InputRow:
         assert self.place
         cited = self.place.cited(field)
         is_edited = edits.is_edited(self.state, field)
@@ -199,7 +199,9 @@ class PageContent:
         elif field is fields.PREVALENCE and self.place.cited(fields.INFECTED).value:
             source = "The number infected, as a share. Give either one"
         source = messages.source_in_words(source)
-        return Row(field, self.text(field, cited.value), ends * field.has_range, source, is_edited)
+        return InputRow(
+            field, self.text(field, cited.value), ends * field.has_range, source, is_edited
+        )
 
 
 @cache

@@ -40,7 +40,7 @@ _LEAST_EXPLAINED = 1e-300  # This keeps a fit that explains nothing from dividin
 _PENALTIES = np.logspace(-3, 6, 19)  # The ridge regression tries two for each power of ten.
 _FOLDS = 10  # Cross-validation splits the draws into this many parts.
 _FEWEST_DRAWS = _FOLDS  # Each part needs a draw.
-Columns = Float[np.ndarray, "draws columns"]
+Variables = Float[np.ndarray, "draws columns"]
 _FALSE_INPUTS = 0.1  # The chance that noise alone lets some input pass.
 _DRAWS_PER_SCREENED_COLUMN = 2  # With fewer draws than this, each input is tested alone.
 _RELATED = 0.3  # Inputs that correlate by more than this tell of each other.
@@ -202,7 +202,7 @@ def _checked(
 
 
 def worth_of_each(
-    benefit: Float[np.ndarray, "draws strategies"], inputs: Mapping[str, Columns]
+    benefit: Float[np.ndarray, "draws strategies"], inputs: Mapping[str, Variables]
 ) -> dict[str, tuple[float, float]]:
     """Return each named group's EVPPI, and the share of a variance that it explains.
 
@@ -227,7 +227,7 @@ def worth_of_each(
     return found
 
 
-def _that_matter(outcomes: Columns, inputs: Mapping[str, Columns]) -> list[str]:
+def _that_matter(outcomes: Variables, inputs: Mapping[str, Variables]) -> list[str]:
     """Return the inputs that explain more of some outcome than chance would, by an F test."""
     draws, count = outcomes.shape
     is_joint = sum(x.shape[1] for x in inputs.values()) * _DRAWS_PER_SCREENED_COLUMN <= draws
@@ -248,15 +248,15 @@ def _that_matter(outcomes: Columns, inputs: Mapping[str, Columns]) -> list[str]:
     return passed
 
 
-def _are_related(left: Columns, right: Columns) -> bool:
+def _are_related(left: Variables, right: Variables) -> bool:
     return bool(np.abs(left.T @ right).max() / len(left) > _RELATED)
 
 
-def _standardised(values: Columns) -> Columns:
+def _standardised(values: Variables) -> Variables:
     return np.asarray((values - values.mean(axis=0)) / values.std(axis=0))
 
 
-def _normal_scores(values: Columns) -> Columns:
+def _normal_scores(values: Variables) -> Variables:
     """Return each column's ranks as normal scores. Ties share their middle rank."""
     ordered = np.sort(values, axis=0)
     ranks = [

@@ -9,10 +9,10 @@ the more events there are, the less changes, and no mean changes at all.
 import numpy as np
 from jaxtyping import Float
 
-Series = Float[np.ndarray, "outcomes draws years"]  # A total is a series of one year.
-ByYear = Float[np.ndarray, "outcomes 1 years"]
+DrawnSeries = Float[np.ndarray, "outcomes draws years"]  # A total is a series of one year.
+OverDraws = Float[np.ndarray, "outcomes 1 years"]
 Known = Float[np.ndarray, "draws features"]
-Terms = Float[np.ndarray, "outcomes terms draws"]  # Each is of length 1, or 0 if it is not used.
+Regressors = Float[np.ndarray, "outcomes terms draws"]  # Of length 1, or 0 if not used.
 
 _MOST_TERMS = 12
 _DRAWS_PER_TERM = 5
@@ -29,7 +29,9 @@ _LEAST_NOISE = 1e-9
 _TINY = 1e-100
 
 
-def shrunk(values: Series, one_event: Series, like: Series, known: Known) -> Series:
+def shrunk(
+    values: DrawnSeries, one_event: DrawnSeries, like: DrawnSeries, known: Known
+) -> DrawnSeries:
     """Return the draws without their chance, whose Poisson variance is `one_event` times a value.
 
     Until the draws show otherwise, an outcome is taken to be in proportion to `like`.
@@ -54,11 +56,13 @@ def shrunk(values: Series, one_event: Series, like: Series, known: Known) -> Ser
     return np.asarray(found - (found - mean) * excess)
 
 
-def _mean(values: Series) -> ByYear:
+def _mean(values: DrawnSeries) -> OverDraws:
     return np.asarray(values.mean(axis=1, keepdims=True))
 
 
-def _roughness(residual: Series, by_chance: ByYear) -> Float[np.ndarray, "outcomes 1 1"] | float:
+def _roughness(
+    residual: DrawnSeries, by_chance: OverDraws
+) -> Float[np.ndarray, "outcomes 1 1"] | float:
     """Return how many times the stated chance a series shows from year to year, and at least 1.
 
     Events that cancel in a difference add to its chance. The median ignores a real step or two.
@@ -70,11 +74,13 @@ def _roughness(residual: Series, by_chance: ByYear) -> Float[np.ndarray, "outcom
     return np.asarray(np.maximum(np.median(times, axis=-1, keepdims=True), 1))
 
 
-def _of_mean_1(values: Series) -> Series:
+def _of_mean_1(values: DrawnSeries) -> DrawnSeries:
     return np.asarray(values / _mean(values))
 
 
-def _fitted(values: Series, size: ByYear, prior: Series, known: Known) -> tuple[Series, Terms]:
+def _fitted(
+    values: DrawnSeries, size: OverDraws, prior: DrawnSeries, known: Known
+) -> tuple[DrawnSeries, Regressors]:
     """Return each draw's multiple of the mean, by quasi-Poisson regression, and the terms of that.
 
     The values come as multiples of each year's `size`, by which the years are weighed.
@@ -112,7 +118,7 @@ def _fitted(values: Series, size: ByYear, prior: Series, known: Known) -> tuple[
     return pattern, terms
 
 
-def _chosen(values: Float[np.ndarray, "outcomes draws parts"], known: Known) -> Terms:
+def _chosen(values: Float[np.ndarray, "outcomes draws parts"], known: Known) -> Regressors:
     """Return the terms that explain more of an outcome than chance would, by forward selection."""
     outcomes, draws, _ = values.shape
     known = known - known.mean(axis=0)

@@ -11,7 +11,7 @@ from hcvjax.model.accounting.yearly import Changes, Flows, Years
 from hcvjax.model.state.clock import DAYS_PER_YEAR
 from hcvjax.model.state.parameters import Stage
 
-Series = Float[np.ndarray, "replications policies readings"]
+Readings = Float[np.ndarray, "replications policies readings"]
 
 
 def counted(values: ArrayLike, readings: int) -> np.ndarray:

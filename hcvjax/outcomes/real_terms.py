@@ -14,7 +14,7 @@ from hcvjax.outcomes.without_chance import without_chance
 from hcvjax.schema.drawn import column
 from hcvjax.schema.policy import Scenario
 
-Columns = dict[str, np.ndarray]  # The first axis of each is that of policies.
+TableColumns = dict[str, np.ndarray]  # The first axis of each is that of policies.
 _DEAREST = 1e300
 _BY_YEAR = (*YEARLY, "yearly_ask", *YEARLY_CHANGES)
 _VALUED = (
@@ -25,7 +25,7 @@ _VALUED = (
 )
 
 
-def by_year(outcomes: RealOutcomes, true: RealOutcomes) -> Columns:
+def by_year(outcomes: RealOutcomes, true: RealOutcomes) -> TableColumns:
     """Return the columns of real.csv: real people and the ask by year, with intervals."""
     found = {name: estimate(outcomes[name]) for name in _BY_YEAR}
     bounds = {
@@ -37,7 +37,7 @@ def by_year(outcomes: RealOutcomes, true: RealOutcomes) -> Columns:
     return {name: x.mean for name, x in found.items()} | bounds | ranges
 
 
-def ranges_of(samples: Columns, *, for_few: bool = False) -> Columns:
+def ranges_of(samples: TableColumns, *, for_few: bool = False) -> TableColumns:
     """Return the columns that bound 95% of the replications, for each named sample."""
     return {
         f"{name}_ui_{end}": x
@@ -46,7 +46,7 @@ def ranges_of(samples: Columns, *, for_few: bool = False) -> Columns:
     }
 
 
-def budget(results: Results) -> Columns:
+def budget(results: Results) -> TableColumns:
     """Return the columns of budget.csv, by policy, year and category. The total comes last."""
     costs, true = (_with_total(x.budget) for x in (results, without_chance(results)))
     change = estimate(results.change(costs)).named("change")
@@ -58,10 +58,10 @@ def _with_total(budget: np.ndarray) -> np.ndarray:
     return np.concatenate([costs, costs.sum(axis=-1, keepdims=True)], axis=-1)
 
 
-def value(results: Results, real: RealOutcomes, true: RealOutcomes) -> Columns:
+def value(results: Results, real: RealOutcomes, true: RealOutcomes) -> TableColumns:
     """Return the columns of value.csv, which compare each policy with the status quo."""
     totals, true_totals = _totals(real), _totals(true)
-    columns: Columns = {}
+    columns: TableColumns = {}
     for name, values in totals.items():
         columns |= estimate(values).named(name)
     ranges = ranges_of(true_totals)
@@ -71,7 +71,7 @@ def value(results: Results, real: RealOutcomes, true: RealOutcomes) -> Columns:
     return columns | _breaking_even(results) | _horizon(results) | ranges
 
 
-def _totals(real: RealOutcomes) -> Columns:
+def _totals(real: RealOutcomes) -> TableColumns:
     totals = {name: real[name] for name in _VALUED}
     for unit in ("qaly", "daly"):
         health = totals[f"{unit}s"]
@@ -85,7 +85,7 @@ def _totals(real: RealOutcomes) -> Columns:
 
 def range_of_ratio(
     name: str, cost: np.ndarray, health: np.ndarray, *, for_few: bool = False
-) -> Columns:
+) -> TableColumns:
     """Return the range of each replication's own ratio, such as its cost for a unit of health.
 
     One that gains no health ranks above all others, and an end that falls among those is NaN.
@@ -97,7 +97,7 @@ def range_of_ratio(
     return {k: np.where(x > highest, np.nan, x) for k, x in ends.items()}
 
 
-def _horizon(results: Results) -> Columns:
+def _horizon(results: Results) -> TableColumns:
     """Return the programme's length, the year when own care resumes, and the last one simulated."""
     config = results.experiment.config
     years = {
@@ -108,7 +108,7 @@ def _horizon(results: Results) -> Columns:
     return {name: np.full(len(results.experiment.policies), x) for name, x in years.items()}
 
 
-def _breaking_even(results: Results) -> Columns:
+def _breaking_even(results: Results) -> TableColumns:
     """Return the year from which savings in care have repaid the extra spending for good.
 
     It is NaN if that has not happened by the last year followed, which is returned too.

@@ -8,7 +8,7 @@ import numpy as np
 
 from hcvjax.model.state.clock import DAYS_PER_YEAR
 from hcvjax.model.state.counts import Count
-from hcvjax.outcomes.people_by_year import Series, Stock
+from hcvjax.outcomes.people_by_year import Readings, Stock
 from hcvjax.outcomes.prices import (
     ANTIBODY_TEST,
     COURSE,
@@ -25,7 +25,7 @@ from hcvjax.schema.levers import ROLES, Exposure
 from hcvjax.setup.experiment import Case
 from hcvjax.setup.timetable import Timetable
 
-Services = dict[str, Series]
+Services = dict[str, Readings]
 
 
 class Served(NamedTuple):
@@ -35,11 +35,11 @@ class Served(NamedTuple):
     antibody: Stock
     cured_before: Stock  # They have antibodies too, but the simulation does not know of them.
     diagnosed: Stock  # Also viraemic, and are not tested again.
-    diagnoses: Series
-    waiting: Series  # The diagnosed who have had no course.
-    undiagnosed_years: Series  # Of chronic infections.
+    diagnoses: Readings
+    waiting: Readings  # The diagnosed who have had no course.
+    undiagnosed_years: Readings  # Of chronic infections.
     counts: np.ndarray  # Its axis before the last follows `Count`.
-    real_per_simulated: Series
+    real_per_simulated: Readings
 
 
 def at_rounds(case: Case, served: Served) -> Services:
@@ -59,7 +59,7 @@ def at_rounds(case: Case, served: Served) -> Services:
     }
 
 
-def follow_up(case: Case, cured_cirrhosis_years: Series) -> Services:
+def follow_up(case: Case, cured_cirrhosis_years: Readings) -> Services:
     """Return the years for which people who were cured with cirrhosis are followed up."""
     is_tracked = case.config.setting.tracks_diagnosis
     in_care = _value(case, "costs.in_care_share.svr2") if is_tracked else 1.0
@@ -76,11 +76,11 @@ def between_rounds(case: Case, served: Served) -> Services:
     years = counts.shape[-1] - 1
     timetables = [Timetable(case.config, policy, years) for policy in case.policies]
 
-    def by_reading(by_year: Callable[[Timetable], np.ndarray]) -> Series:
+    def by_reading(by_year: Callable[[Timetable], np.ndarray]) -> Readings:
         """Give each year's value to the reading at its end. The first reading gets zero."""
         return np.insert(side_by_side(map(by_year, timetables), axis=-2), 0, 0, axis=-1)
 
-    def lever(name: str) -> Series:
+    def lever(name: str) -> Readings:
         return by_reading(lambda timetable: timetable.of(name))
 
     def running_drives(timetable: Timetable) -> np.ndarray:
@@ -124,7 +124,7 @@ def between_rounds(case: Case, served: Served) -> Services:
     return quantities
 
 
-def _rate_of_finding(served: Served) -> Series:
+def _rate_of_finding(served: Served) -> Readings:
     """Return the RNA tests a year of someone with antibodies that find direct treatment's patients.
 
     It is simulated as reaching anyone, but is billed as taking the diagnosed first. So each
@@ -147,6 +147,6 @@ def columns_of(case: Case, quantities: Services) -> Services:
     }
 
 
-def _value(case: Case, key: str) -> Series:
+def _value(case: Case, key: str) -> Readings:
     """Return a number of the setting, of which each replication may have drawn its own."""
     return column(value_at(case.config.setting, key), 2)

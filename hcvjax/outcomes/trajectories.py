@@ -14,7 +14,7 @@ from hcvjax.model.state.parameters import Stage
 from hcvjax.outcomes import services
 from hcvjax.outcomes.people_by_year import (
     Livers,
-    Series,
+    Readings,
     Stock,
     StocksAndFlows,
     counted,
@@ -35,10 +35,10 @@ from hcvjax.setup.translate import followed_years
 class Trajectories(NamedTuple):
     """Each year's reading, and what happened since the reading before."""
 
-    columns: dict[str, Series]
+    columns: dict[str, Readings]
     quantities: Services  # Those of the programme's lines.
     at_rounds: Services  # The part of both that falls on the reading's own day.
-    real_per_simulated: Series
+    real_per_simulated: Readings
 
 
 def share(part: ArrayLike, whole: ArrayLike) -> np.ndarray:
@@ -151,7 +151,7 @@ def by_year(
     return Trajectories(columns, quantities, at_rounds, scale)
 
 
-def deaths_of_earlier_cured(setting: Setting, readings: int) -> Series:
+def deaths_of_earlier_cured(setting: Setting, readings: int) -> Readings:
     """Return each year's liver deaths of those who were cured before the survey."""
     if not are_followed(setting):
         return np.zeros(readings)
@@ -167,14 +167,14 @@ def _living_earlier_cured(setting: Setting, readings: int) -> Stock:
 
 def _of_earlier_cured(
     setting: Setting, readings: int, count: Callable[[Cured, ByAge], np.ndarray]
-) -> Series:
+) -> Readings:
     """Return one of their yearly counts, in simulated people and the same for every policy."""
     advanced = stages_by_age(setting)[..., Stage.F4 :, :].sum(axis=-2)
     each = count(Cured(setting, readings - 1), advanced)
     return np.asarray(each * column(setting.people.size))[..., None, :]
 
 
-def _out_of_reach(setting: Setting, undiagnosed: Series, infections: Series) -> Series:
+def _out_of_reach(setting: Setting, undiagnosed: Readings, infections: Readings) -> Readings:
     """Return those who count as diagnosed, but are simulated as needing another test.
 
     They are found as often as the other undiagnosed, so only new infections lower their share.
@@ -190,7 +190,7 @@ def _out_of_reach(setting: Setting, undiagnosed: Series, infections: Series) -> 
     return np.asarray(undiagnosed * column(at_first, 2) * left)
 
 
-def later_care_costs(case: Case, prices: Prices, tallies: Tallies) -> Series:
+def later_care_costs(case: Case, prices: Prices, tallies: Tallies) -> Readings:
     """Return the cost of care in each of the years that are followed after those simulated."""
     views = (tallies.whole, tallies.diagnosed or tallies.whole)
     readings = followed_years(case) + 1

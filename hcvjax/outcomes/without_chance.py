@@ -14,7 +14,7 @@ import numpy as np
 from jaxtyping import Float, Shaped
 
 from hcvjax.economics._intervals import mean_of
-from hcvjax.economics._shrinkage import ByYear, Series, shrunk
+from hcvjax.economics._shrinkage import DrawnSeries, OverDraws, shrunk
 from hcvjax.outcomes.prices import CATEGORIES
 from hcvjax.outcomes.results import Results, status_quo_columns
 from hcvjax.outcomes.trajectories import share
@@ -95,7 +95,7 @@ class Chance:
         """
         shape = next(iter(outcomes.values())).values.shape
 
-        def series_of(column: int, less: int | None = None) -> tuple[Series, ByYear]:
+        def series_of(column: int, less: int | None = None) -> tuple[DrawnSeries, OverDraws]:
             def part(x: ByPolicy) -> Float[np.ndarray, "draws years"]:
                 own = x[:, column] if less is None else x[:, column] - x[:, less]
                 return np.reshape(own, (shape[0], -1))
@@ -104,7 +104,7 @@ class Chance:
             events = [sum(abs(part(x)).mean(axis=0) for x in y.events) for y in outcomes.values()]
             return np.array(values, float), np.array(events)[:, None]
 
-        found: dict[int, Series] = {}
+        found: dict[int, DrawnSeries] = {}
         for column in dict.fromkeys([*self._bases, *range(shape[1])]):
             base = self._bases[column]
             level, events = series_of(column)
@@ -123,14 +123,16 @@ class Chance:
         stacked = np.stack([found[x] for x in range(shape[1])], axis=2)
         return {name: x.reshape(shape) for name, x in zip(outcomes, stacked, strict=True)}
 
-    def _shrunk(self, values: Series, events: ByYear, like: Series, column: int) -> Series:
+    def _shrunk(
+        self, values: DrawnSeries, events: OverDraws, like: DrawnSeries, column: int
+    ) -> DrawnSeries:
         whole = _filled(values)
         worth = abs(whole).mean(axis=1, keepdims=True) / np.where(events > 0, events, np.inf)
         found = shrunk(whole, worth * self._one_event, abs(_filled(like)), self._known[column])
         return np.where(np.isnan(values) | (events == 0), values, found)
 
 
-def _filled(values: Series) -> Series:
+def _filled(values: DrawnSeries) -> DrawnSeries:
     """Return the values with the other draws' mean in each gap, such as a share of nobody."""
     is_gap = np.isnan(values)
     if not is_gap.any():
@@ -138,7 +140,7 @@ def _filled(values: Series) -> Series:
     return np.where(is_gap, np.nan_to_num(mean_of(values.swapaxes(0, 1)))[:, None], values)
 
 
-def _not_negative(found: Series, simulated: Series) -> Series:
+def _not_negative(found: DrawnSeries, simulated: DrawnSeries) -> DrawnSeries:
     """Return what was found, but never below 0 where no draw was. Its mean stays."""
     raised = np.maximum(found, 0)
     raised *= np.nan_to_num(share(*(np.nansum(x, axis=1, keepdims=True) for x in (found, raised))))

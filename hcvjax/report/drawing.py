@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from hcvjax.report.chart import Figure
 
-Files = dict[str, bytes]
+FigureFiles = dict[str, bytes]
 _helpers: list[subprocess.Popen[bytes]] = []
 
 
@@ -74,7 +74,7 @@ def _end_with_helper() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def draw_all(figures: Sequence["Figure"]) -> Files:
+def draw_all(figures: Sequence["Figure"]) -> FigureFiles:
     """Return the files of all the figures, by name."""
     drawn = _draw_in_helper(figures) if _helpers and figures else None
     if drawn is None:
@@ -84,7 +84,7 @@ def draw_all(figures: Sequence["Figure"]) -> Files:
     return {name: content for files in drawn for name, content in files.items()}
 
 
-def _draw_in_helper(figures: Sequence["Figure"]) -> list[Files] | None:
+def _draw_in_helper(figures: Sequence["Figure"]) -> list[FigureFiles] | None:
     """Return each figure's files, or None if the helper has died.
 
     A fault in a figure kills the helper, and then shows when this process draws the figure.

@@ -18,7 +18,7 @@ _FIRST_YEAR = 2  # The columns before this one hold a line's name and its unit.
 _PRICE = 2  # The column of a table of prices that the formulas read.
 
 
-class Style(Enum):
+class CellStyle(Enum):
     PLAIN = auto()
     TITLE = auto()
     HEADING = auto()
@@ -31,7 +31,7 @@ class Cell(NamedTuple):
     """A formula comes with its value, for readers that do not calculate."""
 
     value: str | float
-    style: Style = Style.PLAIN
+    style: CellStyle = CellStyle.PLAIN
     formula: str = ""
 
 
@@ -81,7 +81,7 @@ def rows_of(lookup: Lookup) -> dict[int, Row]:
         if x.label in by_scenario
     ]
     note = "Change a shaded price, and every cost follows. The quantities stay as simulated."
-    rows = {0: [Cell(f"{NAME}, in {lookup.money}, undiscounted", Style.TITLE)], 1: [Cell(note)]}
+    rows = {0: [Cell(f"{NAME}, in {lookup.money}, undiscounted", CellStyle.TITLE)], 1: [Cell(note)]}
     prices: dict[tuple[float, ...], dict[str, int]] = {}
     places: dict[str, Places] = {}
     top = len(rows) + 1
@@ -90,7 +90,7 @@ def rows_of(lookup: Lookup) -> dict[int, Row]:
             rows |= dict(enumerate(_prices(plan), top))
             prices[plan.prices] = {x: k for k, x in enumerate(plan.of_kind(targets=False), top + 1)}
             top = max(rows) + 2
-        rows[top] = [Cell(plan.scenario.title, Style.TITLE)]
+        rows[top] = [Cell(plan.scenario.title, CellStyle.TITLE)]
         places[plan.scenario.label] = plan.places(top)
         top = max(places[plan.scenario.label].values()) + 2
     for plan in plans:
@@ -114,7 +114,7 @@ def _label(line: str) -> Cell:
 
 
 def _prices(plan: _PlanSheet) -> Iterator[Row]:
-    yield [Cell(x, Style.HEADING) for x in ("Unit prices", "Unit", "Price")]
+    yield [Cell(x, CellStyle.HEADING) for x in ("Unit prices", "Unit", "Price")]
     for line in plan.of_kind(targets=False):
         first = plan.lines[line].iloc[0]
         used, stated = first["unit_price"], first["stated_unit_price"]
@@ -123,7 +123,7 @@ def _prices(plan: _PlanSheet) -> Iterator[Row]:
         drawn = [Cell(f" The mean of its draws; the stated value is {shown}.")] * bool(
             used != stated
         )
-        price = Cell(used, Style.SHARE if is_share else Style.PRICE)
+        price = Cell(used, CellStyle.SHARE if is_share else CellStyle.PRICE)
         yield [_label(line), Cell(first["unit"]), price, *drawn]
 
 
@@ -144,7 +144,9 @@ class _Block(NamedTuple):
         rows = {}
         for (part, line), row in self.own.items():
             if not line:
-                rows[row] = [Cell(x, Style.HEADING) for x in (parts[part], "Unit", *years, *last)]
+                rows[row] = [
+                    Cell(x, CellStyle.HEADING) for x in (parts[part], "Unit", *years, *last)
+                ]
             elif line in self.plan.lines:
                 rows[row] = self._line(part, line)
         return rows | self._totals()
@@ -174,10 +176,14 @@ class _Block(NamedTuple):
         columns = range(_FIRST_YEAR, _FIRST_YEAR + len(cost))
 
         def row(line: str, label: str, values: np.ndarray, formulas: list[str]) -> dict[int, Row]:
-            cells = [Cell(x, Style.TOTAL, f"={y}") for x, y in zip(values, formulas, strict=True)]
+            cells = [
+                Cell(x, CellStyle.TOTAL, f"={y}") for x, y in zip(values, formulas, strict=True)
+            ]
             extra = ask.sum() if line == "total" else None
             summed = self._summed(("cost", line), cells, extra)
-            return {self.own["cost", line]: [Cell(label, Style.TOTAL), Cell(self.money), *summed]}
+            return {
+                self.own["cost", line]: [Cell(label, CellStyle.TOTAL), Cell(self.money), *summed]
+            }
 
         def cells_of(places: Places, line: str) -> list[str]:
             return [xl_rowcol_to_cell(places["cost", line], x) for x in columns]

@@ -260,27 +260,27 @@ def _page(book: Any, name: str) -> Any:
 
 def _write_plan(book: Any, lookup: Lookup) -> None:
     """Add the costed plan. Its formulas hold only cells' addresses, and never a user's text."""
-    from hcvjax.report.plan_sheet import NAME, Style, rows_of  # It imports xlsxwriter.
+    from hcvjax.report.plan_sheet import NAME, CellStyle, rows_of  # It imports xlsxwriter.
 
     to_edit: dict[str, object] = {"bg_color": "#FFF2CC"}
-    styles: dict[Style, dict[str, object]] = {
-        Style.PLAIN: {},
-        Style.TITLE: {"bold": True, "font_size": 13},
-        Style.HEADING: {"bold": True, "bottom": 1},
-        Style.TOTAL: {"bold": True},
-        Style.PRICE: to_edit | {"num_format": "[<10]0.00##;#,##0.00"},
-        Style.SHARE: to_edit | {"num_format": _PER_CENT},
+    styles: dict[CellStyle, dict[str, object]] = {
+        CellStyle.PLAIN: {},
+        CellStyle.TITLE: {"bold": True, "font_size": 13},
+        CellStyle.HEADING: {"bold": True, "bottom": 1},
+        CellStyle.TOTAL: {"bold": True},
+        CellStyle.PRICE: to_edit | {"num_format": "[<10]0.00##;#,##0.00"},
+        CellStyle.SHARE: to_edit | {"num_format": _PER_CENT},
     }
     numbers = {k: book.add_format({"num_format": _WHOLE} | x) for k, x in styles.items()}
     texts = {k: book.add_format(x | {"num_format": "@"}) for k, x in styles.items()}
-    over_numbers = book.add_format(styles[Style.HEADING] | {"align": "right"})
+    over_numbers = book.add_format(styles[CellStyle.HEADING] | {"align": "right"})
     page = _page(book, NAME)
     rows = rows_of(lookup)
     largest = 0.0
     for row, cells in rows.items():
         for column, (value, style, formula) in enumerate(cells):
             if isinstance(value, str):
-                is_over = style is Style.HEADING and column >= len(_PLAN_WIDTHS)
+                is_over = style is CellStyle.HEADING and column >= len(_PLAN_WIDTHS)
                 form = over_numbers if is_over else texts[style]
                 page.write_string(row, column, _as_text(value), form)
                 continue

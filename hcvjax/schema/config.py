@@ -17,7 +17,7 @@ from hcvjax.schema.fields import (
     Needs,
     Share,
     Text,
-    Years,
+    WholeYears,
     as_list,
 )
 from hcvjax.schema.levers import CURRENT, NO_CARE, Strategy, TitledLevers
@@ -42,7 +42,8 @@ class Treatment(KeyGroup):
     name: Annotated[Text, About("Name of the schedule")]
     uptake: Annotated[Share, About("Infections that treatment can reach")]
     camp_years: Annotated[
-        Annotated[tuple[Years, ...], as_list] | None, About("Years of the programme with a camp")
+        Annotated[tuple[WholeYears, ...], as_list] | None,
+        About("Years of the programme with a camp"),
     ]
     first_round_coverage: Annotated[Share, About("Coverage of the first annual round")]
 
@@ -60,7 +61,7 @@ class Economics(KeyGroup):
     health_discount_rate_per_year: Annotated[
         DiscountRate, About("Discount rate for health", "fraction a year")
     ]
-    follow_up_years: Annotated[Years, About("Time simulated after the programme")]
+    follow_up_years: Annotated[WholeYears, About("Time simulated after the programme")]
     # None gives it wherever the setting has figures for work.
     return_on_investment: Annotated[bool | None, About("The return on investment is given")] = None
 

@@ -127,7 +127,7 @@ Share = Annotated[float, SHARE]
 Money = Annotated[float, Quantity(Kind.MONEY, "money", high=_LARGEST_AMOUNT)]
 Ratio = Annotated[float, Quantity(Kind.RATIO, high=_LARGEST_AMOUNT)]
 HowMany = Annotated[int, count(1, 10**7)]
-Years = Annotated[int, whole_years(0, 200)]
+WholeYears = Annotated[int, whole_years(0, 200)]
 CalendarYear = Annotated[
     int, Quantity(Kind.CALENDAR_YEAR, low=EARLIEST_YEAR, high=_LATEST_YEAR, is_whole=True)
 ]

@@ -9,28 +9,29 @@ from hcvjax.schema.fields import About, KeyGroup, Share, part
 from hcvjax.schema.quantities import Kind, Quantity
 
 _MOST_PEOPLE = 1e11
-People = Annotated[float, Quantity(Kind.COUNT, "real people", high=_MOST_PEOPLE)] | None
+RealPeople = Annotated[float, Quantity(Kind.COUNT, "real people", high=_MOST_PEOPLE)] | None
 PeopleAYear = Annotated[float, Quantity(Kind.COUNT, "real people a year", high=_MOST_PEOPLE)] | None
-Ratio = Annotated[float, Quantity(Kind.RATIO, low=0.01, high=100)]
+PositiveRatio = Annotated[float, Quantity(Kind.RATIO, low=0.01, high=100)]
 
 
 class Figures(KeyGroup):
     """Each count describes the survey's year. One that is None is not used."""
 
-    infected: Annotated[People, About("Number infected")] = None
+    infected: Annotated[RealPeople, About("Number infected")] = None
     new_infections: Annotated[PeopleAYear, About("New chronic infections")] = None
     deaths: Annotated[PeopleAYear, About("Deaths from hepatitis C")] = None
-    injectors: Annotated[People, About("Number who inject drugs")] = None
-    treated_before: Annotated[People, About("Treated before the survey")] = None
+    injectors: Annotated[RealPeople, About("Number who inject drugs")] = None
+    treated_before: Annotated[RealPeople, About("Treated before the survey")] = None
     courses: Annotated[PeopleAYear, About("Courses under current care")] = None
     newly_diagnosed_share: Annotated[
         Share, About("Of those courses, the share that go to the newly diagnosed")
     ] = 0.5
     cured_cirrhosis_ratio: Annotated[
-        Ratio | None, About("Odds of cirrhosis among those cured before, over the infected's")
+        PositiveRatio | None,
+        About("Odds of cirrhosis among those cured before, over the infected's"),
     ] = None
     older_prevalence_ratio: Annotated[
-        Ratio | None, About("Prevalence from 45, over that at 18 to 44")
+        PositiveRatio | None, About("Prevalence from 45, over that at 18 to 44")
     ] = None
     clinic_infections_per_infected: Annotated[
         Annotated[float, Quantity(Kind.RATE, "a year", high=10)] | None,
@@ -42,7 +43,7 @@ class Figures(KeyGroup):
         About("Incidence among people who inject drugs, over that which keeps prevalence level"),
     ] = 1.0
     earlier_infections_ratio: Annotated[
-        Ratio, About("Infections in each past decade, over those in the next")
+        PositiveRatio, About("Infections in each past decade, over those in the next")
     ] = 1.0
     share_from_injecting: Annotated[
         Share, About("New infections from injecting, where the clinics have no figure")

@@ -23,7 +23,7 @@ from hcvjax.schema.fields import (
     OneForAll,
     Share,
     Text,
-    Years,
+    WholeYears,
     always_optional_price,
     as_list,
     ascending,
@@ -37,7 +37,7 @@ from hcvjax.schema.people import People
 from hcvjax.schema.quantities import EXCHANGE_RATE, Kind, Quantity, count
 from hcvjax.schema.transitions import FIBROSIS_STEPS, Transitions
 
-Visits = Annotated[float, Quantity(Kind.RATE, "a person a year", high=90)]
+VisitRate = Annotated[float, Quantity(Kind.RATE, "a person a year", high=90)]
 Per100000 = Annotated[float, Quantity(Kind.COUNT, "per 100,000 people", high=50_000)]
 RiskRatio = Annotated[float, Quantity(Kind.RATIO, high=5)]
 Shares = Annotated[tuple[Share, ...], as_list]
@@ -76,7 +76,7 @@ Interval = Annotated[tuple[NumberOrPercent, NumberOrPercent], BeforeValidator(_t
 
 
 class BurnIn(KeyGroup):
-    years: Annotated[Years, About("Length of the burn-in")]
+    years: Annotated[WholeYears, About("Length of the burn-in")]
     injectors_per_100000: Annotated[Per100000, About("People who inject, at first")]
     infections_per_100000: Annotated[Per100000, About("People infected, at first")]
     antibody_interval: Annotated[
@@ -160,10 +160,10 @@ class Survey(KeyGroup):
 
 
 class Clinics(KeyGroup):
-    injections_per_person_year: Annotated[Visits, About("Medical injections")]
-    transfusions_per_person_year: Annotated[Visits, About("Transfusions")]
-    surgeries_per_person_year: Annotated[Visits, About("Surgeries")]
-    dental_visits_per_person_year: Annotated[Visits, About("Dental visits")]
+    injections_per_person_year: Annotated[VisitRate, About("Medical injections")]
+    transfusions_per_person_year: Annotated[VisitRate, About("Transfusions")]
+    surgeries_per_person_year: Annotated[VisitRate, About("Surgeries")]
+    dental_visits_per_person_year: Annotated[VisitRate, About("Dental visits")]
     people_per_professional: Annotated[
         float, Quantity(Kind.COUNT, low=1), About("People for each professional")
     ]

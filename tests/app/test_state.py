@@ -13,7 +13,7 @@ import pytest
 from hcvjax import HcvjaxError, cli
 from hcvjax._errors import KeyedError
 from hcvjax.app import actions, address, downloads, fields, messages, numbers, uploads, view
-from hcvjax.app.runner import Progress
+from hcvjax.app.runner import RunStatus
 from hcvjax.app.session import Session
 from hcvjax.countries import first_year, fit
 from hcvjax.inputs.python_data import python_data_of
@@ -72,7 +72,7 @@ class Analyst(Session):
 
     @property
     def html(self):
-        progress = dict.fromkeys((view.EXPLORE, *view.SEARCHES), Progress())
+        progress = dict.fromkeys((view.EXPLORE, *view.SEARCHES), RunStatus())
         return "".join(view.parts_of(view.PageContent(self, progress, {})).values())
 
     def field(self, name):

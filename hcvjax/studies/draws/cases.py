@@ -21,14 +21,14 @@ from hcvjax.setup.translate import step_days
 from hcvjax.studies.draws.distributions import COMPETING
 from hcvjax.studies.options import LEVERS
 
-Values = dict[str, PerDraw]  # By their keys in a setting. A lever's value is a factor.
+DrawnValues = dict[str, PerDraw]  # By their keys in a setting. A lever's value is a factor.
 _STAGES = "survey.stage_shares"
 _DURATION = "injecting.duration_years"
 _SIZES_PER_DOUBLING = 4  # A draw near the middle thus keeps the configured size.
 _FEWEST_PEOPLE = 10
 _MOST_PEOPLE = 100_000_000  # With the births of a long run, so many still fit in 32-bit counts.
 _LEAST_INFECTED = 1e-9  # A fit needs some share of the people to be infected.
-ByYear = Float[np.ndarray, "*#draws years"]
+LeverByYear = Float[np.ndarray, "*#draws years"]
 
 
 class Cases:
@@ -42,7 +42,7 @@ class Cases:
         self._is_weighed = weighing.is_within_limits(setting)
         self._usual_size = people_for_figures(setting) if setting.is_fitted_to_figures else None
 
-    def setting_with(self, values: Values) -> Setting:
+    def setting_with(self, values: DrawnValues) -> Setting:
         """Return the setting with the drawn values set, and fitted again to its figures."""
         before = self._config.setting
         plain = {
@@ -82,7 +82,7 @@ def _with_the_same_step(setting: Setting, duration_years: PerDraw) -> PerDraw:
     return either(is_the_same, years, setting.injecting.duration_years)
 
 
-def _prevalences(setting: Setting, values: Values) -> dict[str, tuple[PerDraw, ...]]:
+def _prevalences(setting: Setting, values: DrawnValues) -> dict[str, tuple[PerDraw, ...]]:
     """Return the survey's prevalences by age, scaled to their drawn means.
 
     One that is not drawn moves with the other, and no age gets more virus than antibodies.
@@ -114,9 +114,9 @@ def _most_viraemic(setting: Setting) -> float:
     return min(highest * (1 + 1e-9), 1.0)
 
 
-def _adding_up(setting: Setting, values: Values) -> Values:
+def _adding_up(setting: Setting, values: DrawnValues) -> DrawnValues:
     """Return what must change for the ways out of a stage, and the survey's stages, to add up."""
-    changes: Values = {}
+    changes: DrawnValues = {}
     for group in COMPETING:
         chances = {key: changes.get(key, value_at(setting, key)) for key in group}
         total = np.maximum(sum(chances.values()), 1)
@@ -129,7 +129,7 @@ def _adding_up(setting: Setting, values: Values) -> Values:
     return changes
 
 
-def levers_in(config: Config, drawn: Setting, values: Values, levers: Levers) -> Levers:
+def levers_in(config: Config, drawn: Setting, values: DrawnValues, levers: Levers) -> Levers:
     """Return a strategy's levers as each draw carries them out."""
     configured, in_draws = (dict(x.current_care.numbers()) for x in (config.setting, drawn))
     for parts, own in levers.numbers():
@@ -156,7 +156,9 @@ def _is_the_same(usual: Lever, care: PerDraw) -> bool:
     return usual is care or (isinstance(usual, float) and np.array_equal(usual, care))
 
 
-def _achieved(quantity: Quantity, planned: ByYear, usual: ByYear, factor: PerDraw) -> ByYear:
+def _achieved(
+    quantity: Quantity, planned: LeverByYear, usual: LeverByYear, factor: PerDraw
+) -> LeverByYear:
     """Return a lever's value, with its change from current care times a drawn factor.
 
     As in a beta here, the spread is less where the value lies near 0, or a share near 1.
@@ -166,7 +168,9 @@ def _achieved(quantity: Quantity, planned: ByYear, usual: ByYear, factor: PerDra
     return np.asarray(np.clip(planned + (column(factor) - 1) * reach, 0, top))
 
 
-def _over(quantity: Quantity, planned: ByYear, usual: ByYear, drawn: ByYear) -> ByYear:
+def _over(
+    quantity: Quantity, planned: LeverByYear, usual: LeverByYear, drawn: LeverByYear
+) -> LeverByYear:
     """Return the value that changes the drawn care as the planned one changes the usual.
 
     A cut is in proportion. A share closes the same part of its gap to 1, and any other number rises

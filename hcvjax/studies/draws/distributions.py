@@ -16,7 +16,7 @@ from hcvjax.schema.intervals import can_be_drawn, quantity_of
 from hcvjax.schema.keys import value_at
 from hcvjax.schema.quantities import Kind, Quantity
 from hcvjax.schema.transitions import COMPETING_TRANSITIONS
-from hcvjax.studies.draws.quantiles import Draws, Quantiles
+from hcvjax.studies.draws.quantiles import OfDraws, Quantiles
 from hcvjax.studies.options import LEVERS, Names
 
 # The ways out of one stage have these keys in a setting.
@@ -56,7 +56,7 @@ def keys_of(distribution: Distribution) -> list[str]:
 
 def draw(
     distribution: Distribution, means: dict[str, float], quantiles: Quantiles
-) -> dict[str, Draws]:
+) -> dict[str, OfDraws]:
     """Return the draws of each of the distribution's keys, around their `means`."""
     if distribution.family == "dirichlet":
         return _dirichlet(distribution, means, quantiles)
@@ -75,13 +75,13 @@ def draw(
 
 def _dirichlet(
     distribution: Distribution, means: dict[str, float], quantiles: Quantiles
-) -> dict[str, Draws]:
+) -> dict[str, OfDraws]:
     """Draw each part in turn, as a beta share of what the earlier ones leave."""
     size = distribution.sample_size
     assert size
     drawn = {}
     mean_left = 1.0
-    left: Draws | float = 1.0
+    left: OfDraws | float = 1.0
     for key in keys_of(distribution):
         share = means[key] / mean_left if mean_left > 0 else 0
         drawn[key] = left * _beta(share, size * mean_left, quantiles(key))
@@ -91,7 +91,7 @@ def _dirichlet(
     return drawn
 
 
-def _beta(mean: float, size: float, quantiles: Draws) -> Draws:
+def _beta(mean: float, size: float, quantiles: OfDraws) -> OfDraws:
     """Return draws from the beta with this mean and sample size. A mean of 0 or 1 is kept."""
     if not 0 < mean < 1:
         return np.full(quantiles.size, min(mean, 1.0))

@@ -11,7 +11,7 @@ from hcvjax.schema.config import Config
 from hcvjax.schema.intervals import single_number, value_at_score
 from hcvjax.schema.keys import is_under, value_at
 from hcvjax.schema.setting import Setting
-from hcvjax.studies.draws.quantiles import BLOCK, Draws, Quantiles, correlated_scores
+from hcvjax.studies.draws.quantiles import BLOCK, OfDraws, Quantiles, correlated_scores
 
 # No draw lies further out than the middle of a block's last part, or one would rule the means.
 _FARTHEST = ndtri(1 - 0.5 / BLOCK)
@@ -56,7 +56,7 @@ class Intervals:
             groups.setdefault(group_of(key), []).append(key)
         return groups
 
-    def draw(self, quantiles: Quantiles) -> dict[str, Draws]:
+    def draw(self, quantiles: Quantiles) -> dict[str, OfDraws]:
         scores = {key: self._scores(key, quantiles) for key in self._ends}
         scores |= self._correlated(quantiles)
         return {
@@ -66,7 +66,7 @@ class Intervals:
             for key, x in scores.items()
         }
 
-    def _correlated(self, quantiles: Quantiles) -> dict[str, Draws]:
+    def _correlated(self, quantiles: Quantiles) -> dict[str, OfDraws]:
         """Return the normal scores of the keys whose correlations the setting gives."""
         found = self._correlation
         places = [k for k, key in enumerate(found.keys) if key in self._ends] if found else []
@@ -76,7 +76,7 @@ class Intervals:
         matrix = np.array(found.matrix)[np.ix_(places, places)]
         return dict(zip(keys, correlated_scores(quantiles, keys, matrix).T, strict=True))
 
-    def _scores(self, key: str, quantiles: Quantiles) -> Draws:
+    def _scores(self, key: str, quantiles: Quantiles) -> OfDraws:
         """Return a key's normal scores.
 
         The yearly counts are the number infected times a rate, and so share that number's error.
@@ -119,7 +119,7 @@ class Fitted:
         low, high = np.array([free.get(f"setting.{key}", (0, 1)) for key in self.keys]).T
         self._bounds = np.minimum(low, self._values), np.maximum(high, self._values)
 
-    def draw(self, quantiles: Quantiles) -> dict[str, Draws]:
+    def draw(self, quantiles: Quantiles) -> dict[str, OfDraws]:
         if not self.keys:
             return {}
         scores = correlated_scores(quantiles, self.keys, self._correlation)

@@ -14,8 +14,8 @@ from scipy.special import ndtr, ndtri
 
 BLOCK = 200  # A run's draws come in blocks of at most this many, each even by itself.
 _LEAST_VARIANCE = 1e-9
-Draws = Float[np.ndarray, " draws"]
-Quantiles = Callable[[str], Draws]
+OfDraws = Float[np.ndarray, " draws"]
+Quantiles = Callable[[str], OfDraws]
 
 
 class Block(NamedTuple):
@@ -38,7 +38,7 @@ class Block(NamedTuple):
         return [seed, self.attempt, -(-self.first // BLOCK)]
 
 
-def _centres(parts: int) -> Draws:
+def _centres(parts: int) -> OfDraws:
     """Return the quantile of a normal's mean in each of so many equally likely parts of it.
 
     The middles of the parts would leave the tails too light.
@@ -54,7 +54,7 @@ class EvenQuantiles:
         self._address = block.address(seed)
         self._draws = block.size
 
-    def __call__(self, name: str) -> Draws:
+    def __call__(self, name: str) -> OfDraws:
         random = np.random.default_rng([*self._address, zlib.crc32(name.encode())])
         parts = random.permutation(self._draws)
         anywhere = (parts + random.random(self._draws)) / self._draws

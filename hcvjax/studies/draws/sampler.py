@@ -20,10 +20,10 @@ from hcvjax.schema.policy import Policy
 from hcvjax.schema.setting import Setting
 from hcvjax.setup.experiment import Attempts, Case, Experiment, first_attempts
 from hcvjax.studies.draws import distributions as named
-from hcvjax.studies.draws.cases import Cases, Values, levers_in
+from hcvjax.studies.draws.cases import Cases, DrawnValues, levers_in
 from hcvjax.studies.draws.distributions import COMPETING, Distribution, keys_of
 from hcvjax.studies.draws.intervals import Fitted, Intervals
-from hcvjax.studies.draws.quantiles import BLOCK, Block, Draws, EvenQuantiles, Quantiles
+from hcvjax.studies.draws.quantiles import BLOCK, Block, EvenQuantiles, OfDraws, Quantiles
 from hcvjax.studies.options import LEVERS, check_lever, is_switched_on, matters, with_lever
 
 _PACE = f"{LEVERS}share_per_year"
@@ -116,7 +116,7 @@ class Sampler:
                 groups[name] = keys
         return groups | ({"fitted_parameters": self.fitted.keys} if self.fitted.keys else {})
 
-    def values(self, attempts: Attempts) -> Values:
+    def values(self, attempts: Attempts) -> DrawnValues:
         """Return each key's value in these draws. A lever's value is a factor."""
         parts = [
             {key: x[rows] for key, x in self._values_in(block).items()}
@@ -124,7 +124,7 @@ class Sampler:
         ]
         return drawn.joined(parts)
 
-    def at(self, quantiles: Quantiles) -> dict[str, Draws]:
+    def at(self, quantiles: Quantiles) -> dict[str, OfDraws]:
         """Return each key's values at these quantiles of the inputs."""
         distributed = {
             key: np.minimum(values, _highest_allowed(key))
@@ -134,7 +134,7 @@ class Sampler:
         }
         return self.intervals.draw(quantiles) | distributed | self.fitted.draw(quantiles)
 
-    def config_with(self, values: Values) -> Config:
+    def config_with(self, values: DrawnValues) -> Config:
         """Return the configuration with these values set, and its setting fitted again."""
         return with_values(self._config, {"setting": self._cases.setting_with(values)})
 

@@ -20,7 +20,7 @@ from hcvjax.report import overview
 from hcvjax.report.document import Report
 from hcvjax.report.lookup import TableNote
 from hcvjax.schema.config import Config, check_camps
-from hcvjax.schema.fields import KeyGroup, Years
+from hcvjax.schema.fields import KeyGroup, WholeYears
 from hcvjax.schema.policy import Policy, camps, policy_of
 from hcvjax.setup.experiment import Experiment
 from hcvjax.studies import explain
@@ -50,7 +50,7 @@ _THRESHOLDS = np.arange(41) / 20
 
 class PsaStudy(KeyGroup):
     name: Literal["psa"]
-    treatments: Annotated[tuple[str | tuple[Years, ...], ...], Field(min_length=1)]
+    treatments: Annotated[tuple[str | tuple[WholeYears, ...], ...], Field(min_length=1)]
     noise_replications: Several
     distributions: dict[str, Distribution | None]
 

@@ -24,7 +24,7 @@ from hcvjax.schema.keys import is_under, with_values
 from hcvjax.schema.levers import Levers
 from hcvjax.schema.policy import strategies
 from hcvjax.setup.experiment import Experiment, first_attempts
-from hcvjax.studies.draws.quantiles import Block, Draws, EvenQuantiles, Quantiles
+from hcvjax.studies.draws.quantiles import Block, EvenQuantiles, OfDraws, Quantiles
 from hcvjax.studies.draws.sampler import Sampler, with_fewer
 
 YEARLY = ("chronic_infections", "infections", "liver_deaths", "treatments")
@@ -131,7 +131,7 @@ def _quantiles_of(common_seed: int, own_seed: int, block: Block) -> Quantiles:
     own, common = (EvenQuantiles(x, block) for x in (own_seed, common_seed))
     weights = np.sqrt([CORRELATION_OF_OWN_ERRORS, 1 - CORRELATION_OF_OWN_ERRORS])
 
-    def quantiles(name: str) -> Draws:
+    def quantiles(name: str) -> OfDraws:
         if not is_under(name, _OWN_INPUTS):
             return common(name)
         even = own(name)

@@ -15,15 +15,15 @@ INCOME_GROUPS = {
     "upper_middle": "Upper middle income",
     "high": "High income",
 }
-Names = Annotated[tuple[Text, ...], as_list] | None
+Choices = Annotated[tuple[Text, ...], as_list] | None
 
 
 class CountryFilter(KeyGroup):
     """Each of these options narrows the choice of countries, unless it is None."""
 
-    countries: Names
-    region: Names
-    income_group: Names
+    countries: Choices
+    region: Choices
+    income_group: Choices
 
     def codes(self) -> list[str]:
         """Return the ISO codes, in order, of the countries that meet every choice."""
