@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 from hcvjax import _text
 from hcvjax._errors import HcvjaxError, KeyedError
 from hcvjax.app import address, downloads, edits, fields
-from hcvjax.app.address import State
+from hcvjax.app.address import PageState
 from hcvjax.app.place import Place, Source
 from hcvjax.app.uploads import Upload
 from hcvjax.countries.figures import code_of, names_by_code
-from hcvjax.inputs import file_layers, setting_file, templates
+from hcvjax.inputs import file_layers, setting_file
 from hcvjax.inputs.plain_yaml import Document
 from hcvjax.inputs.stack import DERIVED, Layer, Sourced
 from hcvjax.schema.keys import leaves
@@ -28,8 +28,8 @@ _MONEY = ("currency", "exchange_rate")
 
 
 class UploadedFigures(NamedTuple):
-    texts: State
-    sources: edits.Sources
+    texts: PageState
+    sources: edits.Citations
     rest: Path
     is_whole: bool = False  # The fields hold all that the file says.
 
@@ -47,7 +47,7 @@ def gives_the_years(upload: Upload) -> bool:
     return bool(_command_in(upload))
 
 
-def texts_of(upload: Upload, country: str | None) -> State:
+def texts_of(upload: Upload, country: str | None) -> PageState:
     """Return what an upload sets in the page's state, over a country or else alone."""
     reading = read(upload, country)
     texts = dict(reading.texts)
@@ -75,7 +75,7 @@ def read(upload: Upload, country: str | None) -> UploadedFigures:
     """Take a file apart, or raise with what the command line says of it."""
     document = setting_file.read(upload.setting)[0]
     try:
-        copy = templates.take_copy(document, upload.setting)
+        copy = setting_file.take_copy(document, upload.setting)
         place = Source(country, upload.setting).unedited
     except HcvjaxError as error:
         raise KeyedError("upload", str(error)) from None
@@ -91,7 +91,7 @@ def read(upload: Upload, country: str | None) -> UploadedFigures:
     as_written = {key: x for key, x in leaves(copy[0].values) if key in keys} if copy else {}
     rest = edits.changed(document.values, as_written, keys)
     named = rest if country else {"name": place.inputs.config.setting.name, **rest}
-    text = edits.as_text(named, document.comments | (copy[0].comments if copy else {}))
+    text = setting_file.text_of(named, document.comments | (copy[0].comments if copy else {}))
     path = edits.written(edits.with_copy(text, copy) if copy else text, upload.setting.parent)
     with suppress(HcvjaxError):  # The rest may need those figures, which then stay in the file.
         has_no_estimate = not rest and country and Source(country, None).has_no_estimate

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from hcvjax._errors import HcvjaxError, series_of
 from hcvjax._files import CONF
-from hcvjax.inputs import setting_file, sources, strategy_file, templates
+from hcvjax.inputs import setting_file, sources, strategy_file
 from hcvjax.inputs.plain_yaml import Document
 from hcvjax.inputs.python_data import document_of
 from hcvjax.inputs.stack import (
@@ -41,7 +41,7 @@ class UserFile(NamedTuple):
     path: Path
     sha256: str
     is_from_python: bool
-    template: templates.Template | None = None
+    template: setting_file.Template | None = None
 
     @property
     def layers(self) -> list[Layer]:
@@ -57,13 +57,13 @@ def of_setting(setting: Path | Mapping[str, Any], *, over_country: bool) -> User
     else:
         path, source, notices = _YOUR_SETTING, None, []
         document = document_of({k: x for k, x in setting.items() if k != "format_version"})
-    copy = templates.take_copy(document, path)
+    copy = setting_file.take_copy(document, path)
     file = _user_file(path, document, "setting.", source, notices)
     file = file._replace(layer=replace(file.layer, is_another_place=not over_country))
     if copy is None:
         return file
     written = _user_file(path, copy[0], "setting.", source, []).layer
-    return file._replace(template=templates.taken_apart(file.layer, written, copy[1]))
+    return file._replace(template=setting_file.taken_apart(file.layer, written, copy[1]))
 
 
 def of_strategies(strategies: Path | Mapping[str, Any]) -> UserFile:
@@ -155,7 +155,7 @@ def of_another_place(stack: Stack, file: UserFile) -> Iterator[Layer]:
     _check_survey(stack, file)
     yield from _names_the_place(stack, file)
     yield from _own_survey_borrows_no_year(stack, file)
-    yield from _targets_follow_the_start(stack, file)
+    yield from _targets_follow_the_start(stack)
 
 
 def _check_survey(stack: Stack, file: UserFile) -> None:
@@ -200,10 +200,10 @@ def _own_survey_borrows_no_year(stack: Stack, file: UserFile) -> Iterator[Layer]
         )
 
 
-def _targets_follow_the_start(stack: Stack, file: UserFile) -> Iterator[Layer]:
+def _targets_follow_the_start(stack: Stack) -> Iterator[Layer]:
     """Drop the targets of calibration that were meant for the other kind of start."""
     final = stack.sourced("setting.start")
-    start = next((x for x in final.history() if x.origin is Origin.FILE), None) if final else None
+    start = final and final.latest_from(Origin.FILE)
     if not (start and start.hides and start.hides.value != start.value):
         return
     targets = stack.leaves("setting.calibration.targets")

@@ -152,10 +152,9 @@ def shown(
     return Shown(fixed(mean, decimals) + unit, bounds)
 
 
-def estimate(of: Any, *, interval: bool = True, **options: Any) -> str:
-    """Return what `shown` does as one text, by default with the bounds."""
-    found = shown(of, **options)
-    return str(found) if interval else found.mean
+def estimate(of: Any, **options: Any) -> str:
+    """Return what `shown` does as one text."""
+    return str(shown(of, **options))
 
 
 def people(of: Sequence[float], *, is_range: bool) -> Shown:
@@ -190,14 +189,14 @@ def signed(
         )
         return f"{middle} {noun}".strip() + f" (from {least} to {most})" * interval
     word, size = (down, (-mean, sd, -high, -low)) if mean < 0 else (up, of)
-    text = estimate(size, percent=percent, interval=interval, digits=3, is_range=is_range)
-    return f"{text} {word} {noun}".strip()
+    found = shown(size, percent=percent, digits=3, is_range=is_range)
+    return f"{found if interval else found.mean} {word} {noun}".strip()
 
 
-def quoted(value: float, low: float, high: float, *, percent: bool) -> str:
-    """Return someone else's figure as text, with its interval unless that is NaN."""
+def quoted(value: float, low: float, high: float, *, percent: bool) -> Shown:
+    """Return someone else's figure, with its interval unless that is NaN."""
     middle, least, most = (number(x, percent=percent) for x in (value, low, high))
-    return middle if math.isnan(low) else f"{middle} ({least} to {most})"
+    return Shown(middle, "" if math.isnan(low) else f"{least} to {most}")
 
 
 def year(value: float) -> str:

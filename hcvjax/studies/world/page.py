@@ -29,8 +29,7 @@ from hcvjax.schema.config import SCHEMA
 from hcvjax.schema.keys import is_under, leaves
 from hcvjax.studies.world import charts
 from hcvjax.studies.world.country import CORRELATION_OF_OWN_ERRORS, TREATED_SHARE_PER_YEAR
-from hcvjax.studies.world.funding import steps_to
-from hcvjax.studies.world.tables import LOSS, UNCLEAR, WORLD, WorldResults, best_column
+from hcvjax.studies.world.tables import LOSS, UNCLEAR, WORLD, WorldResults, best_column, steps_to
 
 _DRAWN_COUNTRIES = 30
 _NAMED_COUNTRIES = 3
@@ -53,10 +52,10 @@ def _cost_per_daly(row: pd.Series) -> words.Shown:
     return spending.cost_per_over_draws(_ranged(row, "cost_per_daly"))
 
 
-def _share(row: pd.Series) -> str:
+def _share(row: pd.Series) -> str | words.Shown:
     if math.isnan(row["share_missed"]):
         return "too few draws to tell"
-    return words.estimate((row["share_missed"], 0, row["ci_low"], row["ci_high"]), percent=True)
+    return words.shown((row["share_missed"], 0, row["ci_low"], row["ci_high"]), percent=True)
 
 
 def _group_name(group: str) -> str:
