@@ -8,11 +8,11 @@ from typing import Any
 from hcvjax._errors import KeyedError
 from hcvjax._files import write_atomically
 from hcvjax.app import fields, money, numbers
-from hcvjax.app.address import State
+from hcvjax.app.address import PageState
 from hcvjax.app.fields import Field
 from hcvjax.app.place import ShownInput, Source
 from hcvjax.countries.build import rounded
-from hcvjax.inputs import plain_yaml, setting_file, templates
+from hcvjax.inputs import setting_file
 from hcvjax.inputs.plain_yaml import Document
 from hcvjax.inputs.stack import DERIVED
 from hcvjax.schema.keys import leaves
@@ -20,16 +20,16 @@ from hcvjax.schema.keys import leaves
 PREFIX = "edits-"
 YOURS = "your own figure"
 OF_THE_SETTING = [x for x in fields.INPUTS.values() if x.key.startswith("setting.")]
-Sources = Mapping[tuple[str, float], str]  # What an upload cited for each key and value.
+Citations = Mapping[tuple[str, float], str]  # What an upload cited for each key and value.
 _STAGES = "survey.stage_shares"
 _ROUNDING = 1e-3  # A file's eight stages may miss their sum by this.
 
 
-def is_edited(state: State, field: Field) -> bool:
+def is_edited(state: PageState, field: Field) -> bool:
     return any(x.name in state for x in (field, *map(field.end, fields.ENDS)))
 
 
-def file_of(state: State, source: Source, scratch: Path, sources: Sources) -> Path | None:
+def file_of(state: PageState, source: Source, scratch: Path, sources: Citations) -> Path | None:
     """Write the edits into any upload, and return that file, or the upload if there are none."""
     own = {x: _own(state, source, x, sources) for x in OF_THE_SETTING if is_edited(state, x)}
     values: dict[str, Any] = {}
@@ -54,7 +54,7 @@ def file_of(state: State, source: Source, scratch: Path, sources: Sources) -> Pa
     if not values:
         return source.upload
     if not source.upload:
-        return written(as_text(changed({}, values), comments), scratch)
+        return written(setting_file.text_of(changed({}, values), comments), scratch)
     # Its tables are named relative to its folder.
     return written(_over_the_upload(source, values, comments), source.upload.parent)
 
@@ -63,18 +63,18 @@ def _over_the_upload(source: Source, values: dict[str, Any], comments: dict[str,
     """Return an upload with the edits, as a template, in which they win over what was fitted."""
     assert source.upload
     document = setting_file.read(source.upload)[0]
-    copy = templates.take_copy(document, source.upload)
+    copy = setting_file.take_copy(document, source.upload)
     if not source.country:  # Without a name of its own, a setting would take the new file's.
         document.values.setdefault("name", source.name)
-    text = as_text(changed(document.values, values), document.comments | comments)
+    text = setting_file.text_of(changed(document.values, values), document.comments | comments)
     # Stages for all ages are never a fit's. Out of the copy they count as edits, and are held.
     document.values = changed(document.values, {}, [_STAGES])
-    return with_copy(text, copy or (document, templates.Made([], None, "")))
+    return with_copy(text, copy or (document, setting_file.Made([], None, "")))
 
 
-def with_copy(text: str, copy: tuple[Document, templates.Made]) -> str:
-    original = as_text(copy[0].values, copy[0].comments)
-    return text + templates.with_its_copy(original, copy[1]).removeprefix(original)
+def with_copy(text: str, copy: tuple[Document, setting_file.Made]) -> str:
+    original = setting_file.text_of(copy[0].values, copy[0].comments)
+    return text + setting_file.with_its_copy(original, copy[1]).removeprefix(original)
 
 
 def changed(
@@ -103,10 +103,6 @@ def changed(
     return new
 
 
-def as_text(values: Mapping[str, Any], comments: Mapping[str, str]) -> str:
-    return plain_yaml.write({"format_version": setting_file.FORMAT_VERSION, **values}, comments)
-
-
 def written(text: str, folder: Path) -> Path:
     path = folder / f"{PREFIX}{hashlib.sha256(text.encode()).hexdigest()}.yaml"
     if not path.exists():
@@ -114,7 +110,7 @@ def written(text: str, folder: Path) -> Path:
     return path
 
 
-def _own(state: State, source: Source, field: Field, sources: Sources) -> ShownInput:
+def _own(state: PageState, source: Source, field: Field, sources: Citations) -> ShownInput:
     """Return an edited input. It is exact unless it has a range, whose blank end is the value."""
 
     def number(part: Field) -> float:

@@ -8,8 +8,7 @@ import numpy as np
 from jaxtyping import Float, Int, Shaped
 
 from hcvjax.economics._intervals import mean_of
-from hcvjax.outcomes.lines import bill
-from hcvjax.outcomes.prices import PROGRAMME
+from hcvjax.outcomes.prices import PROGRAMME, bill
 from hcvjax.schema.keys import value_at
 from hcvjax.schema.policy import Policy
 from hcvjax.schema.setting import Setting
@@ -115,6 +114,3 @@ class Results:
         """Return a policy's column, whether it ran under its own name or as the status quo."""
         plain = [other.at(other.uptake) for other in self.experiment.policies]
         return plain.index(policy.at(policy.uptake))
-
-    def outcome(self, name: str, accounting: str) -> Float[np.ndarray, "replications policies"]:
-        return np.asarray(getattr(self, accounting)[name])
