@@ -57,6 +57,7 @@ survey:
   new_dc_share: 1  # [A] of those who start in DC, the share in its first year
   from_age_years: [0]  # bands of the two prevalences, where they are lists, and of stage_shares_by_age
   antibody_prevalence: 0.036  # Sood 2018, as quoted by Das et al.
+  adds_cured: false  # true if that leaves out those cured before, whom a real survey counts
   rna_prevalence: 0.026  # Sood 2018, as quoted by Das et al.
   injecting_prevalence: 0.001  # Sood 2018, as quoted by Das et al.
   injector_antibody_prevalence: 0.3  # [A]

@@ -57,6 +57,13 @@ def a_countrys_prevalences_follow_the_users(stack: Stack) -> Iterator[Layer]:
             yield _derived(f"{_SURVEY}.rna_prevalence", (ever * viraemic).tolist(), why)
 
 
+def own_antibodies_hold_the_cured(stack: Stack) -> Iterator[Layer]:
+    """Stop adding those cured before to antibodies that the user has measured."""
+    key, antibody = f"{_SURVEY}.adds_cured", f"{_SURVEY}.antibody_prevalence"
+    if stack.value(key) and stack.is_users(antibody) and stack.is_later(antibody, key):
+        yield rule_layer({key: False}, f"{DERIVED} no, as your survey counts them")
+
+
 def injectors_antibodies_reach_their_rna(stack: Stack) -> Iterator[Layer]:
     """Raise the share of injectors ever infected to the user's infected now, for a fit to set."""
     key = f"{_SURVEY}.injector_antibody_prevalence"
@@ -251,6 +258,7 @@ RULES: tuple[Rule, ...] = (
     deaths_from_injecting_bring_their_rules,
     own_name_takes_no_presets_title,
     a_countrys_prevalences_follow_the_users,
+    own_antibodies_hold_the_cured,
     injectors_antibodies_reach_their_rna,
     prevalence_follows_own_bands,
     injectors_rna_fits_under_antibodies,

@@ -6,10 +6,12 @@ from itertools import dropwhile
 import numpy as np
 
 from hcvjax._errors import listed
+from hcvjax.countries.estimates import about
 from hcvjax.inputs.stack import Origin, Sourced, Stack
 from hcvjax.schema.config import Config
 from hcvjax.schema.setting import Setting
 from hcvjax.schema.study import Traits
+from hcvjax.setup import cured
 
 # A region can least afford to borrow these. Each comes with the key whose source tells.
 _LOCAL = {
@@ -31,6 +33,7 @@ def warnings_for(config: Config, stack: Stack, traits: Traits) -> Iterator[str]:
     yield from _about_deaths_from_injecting(config.setting)
     if config.setting.start == "survey":
         yield from _one_prevalence_beside_a_list(config.setting)
+        yield from _no_room_for_the_cured(config.setting)
         if any(x.origin is Origin.FILE for _, x in stack.leaves("setting.survey")):
             yield from _borrowed(config.setting, stack, traits)
 
@@ -98,6 +101,16 @@ def _one_prevalence_beside_a_list(setting: Setting) -> Iterator[str]:
             f"setting.survey.{single}_prevalence is taken as the mean over all ages, and follows "
             f"the pattern of {by_age}_prevalence, since at some age more people would have RNA "
             "than antibodies; give a list to set it by age."
+        )
+
+
+def _no_room_for_the_cured(setting: Setting) -> Iterator[str]:
+    treated = setting.figures.treated_before or 0
+    followed = float(cured.share_cured(setting)) * setting.real_population
+    if cured.are_followed(setting) and followed < 0.99 * setting.cure.probability.f0_f3 * treated:
+        yield (
+            f"The figures disagree: {about(treated)} were treated before, but your antibodies "
+            f"leave room for {about(followed)} cured, and the run has so many."
         )
 
 

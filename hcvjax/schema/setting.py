@@ -117,6 +117,7 @@ class Survey(KeyGroup):
     ] = 1.0
     from_age_years: Annotated[AllAges, About("First age of each band of the survey")]
     antibody_prevalence: Annotated[Shares, About("People ever infected")]
+    adds_cured: Annotated[bool, About("Those cured before are added to the ever infected")] = False
     rna_prevalence: Annotated[Shares, About("People infected now")]
     injecting_prevalence: Annotated[Share, About("People who inject drugs")]
     injector_antibody_prevalence: Annotated[

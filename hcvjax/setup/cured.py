@@ -25,22 +25,34 @@ def are_followed(setting: Setting) -> bool:
 
 
 def share_cured(setting: Setting) -> PerDraw:
-    """Return the share of the population who were cured before the survey, and are followed."""
+    """Return the share of the population who were cured before the survey, and are followed.
+
+    A survey that counts them leaves room for only so many.
+    """
     if not are_followed(setting):
         return 0.0
     cures = setting.cure.probability.f0_f3 * np.asarray(setting.figures.treated_before)
-    return cures / setting.real_population
+    most = np.inf if setting.survey.adds_cured else _surveyed_as_resolved(setting)
+    return np.minimum(cures / setting.real_population, most)
 
 
 def share_resolved(setting: Setting) -> PerDraw:
     """Return the share of the population who have cleared an infection, or been cured of it."""
+    return _surveyed_as_resolved(setting) + setting.survey.adds_cured * share_cured(setting)
+
+
+def rows_beyond_the_survey(setting: Setting) -> PerDraw:
+    """Return what the cured add to the survey's resolved rows, or take from them if negative."""
+    return share_cured(setting) * (share_who_inject(setting) - (not setting.survey.adds_cured))
+
+
+def _surveyed_as_resolved(setting: Setting) -> PerDraw:
     survey = setting.survey
     ever, now = (
         demography.by_age(survey.from_age_years, x)
         for x in (survey.antibody_prevalence, survey.rna_prevalence)
     )
-    cleared = weighted_sum(ever - now, demography.age_shares(setting.people))
-    return np.maximum(cleared, 0) + share_cured(setting)
+    return np.maximum(weighted_sum(ever - now, demography.age_shares(setting.people)), 0)
 
 
 def share_who_inject(setting: Setting) -> PerDraw:

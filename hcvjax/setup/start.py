@@ -93,10 +93,10 @@ def _surveyed(setting: Setting, everyone: ByAge) -> dict[Group, ByAge]:
     antibody = column(survey.injector_antibody_prevalence)
     rna = column(survey.injector_rna_prevalence)
     groups = {Group.UNINFECTED_INJECTOR: injectors * (1 - antibody)}
-    cured_injectors = column(cured.share_cured(setting) * cured.share_who_inject(setting))
+    of_the_cured = column(cured.rows_beyond_the_survey(setting))
     for group, injecting_group, found, share, beyond_the_survey in (
         (Group.VIRAEMIC, Group.VIRAEMIC_INJECTOR, viraemic, rna, 0),
-        (Group.RESOLVED, Group.RESOLVED_INJECTOR, resolved, antibody - rna, cured_injectors),
+        (Group.RESOLVED, Group.RESOLVED_INJECTOR, resolved, antibody - rna, of_the_cured),
     ):
         groups[injecting_group] = injectors * share
         left = _total(found) + beyond_the_survey - _total(groups[injecting_group])

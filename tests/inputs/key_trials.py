@@ -192,6 +192,7 @@ OWN_BASES = {
     "setting.start": BURN_IN,
     "setting.figures.share_from_injecting": FIGURES | {_AT_CLINICS: None},
     "setting.figures.*": FIGURES,
+    "setting.survey.adds_cured": FIGURES,
     "setting.correlation.*": DRAWS | _CORRELATED,
     "setting.survey.stage_shares_by_age": {
         key: x for key, x in STRATEGIES.items() if ".stage_shares." not in key

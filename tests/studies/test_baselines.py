@@ -176,6 +176,17 @@ def test_icelands_cured_injectors_keep_their_antibodies_and_are_counted_once():
     assert with_rows + without_rows == pytest.approx(cleared + cured, rel=0.002)
 
 
+@pytest.mark.parametrize(("antibody", "has_room"), [(0.06, True), (0.02, False)])
+def test_a_users_antibodies_count_the_cured_once(antibody, has_room):
+    inputs = job("country=Egypt", f"setting.survey.antibody_prevalence={antibody}").inputs
+    setting = inputs.config.setting
+    groups = initial_population(setting).sizes
+    with_rows = 1 - groups[[Group.UNINFECTED, Group.UNINFECTED_INJECTOR]].sum() / groups.sum()
+    without_rows = Cured(setting, 1).alive(np.zeros(AGES.size))[0]
+    assert with_rows + without_rows == pytest.approx(antibody, rel=0.002)
+    assert any("leave room for" in x for x in inputs.warnings) != has_room
+
+
 @pytest.mark.slow
 def test_egypts_cured_have_antibodies_and_their_share_of_the_deaths_which_no_strategy_averts():
     short = "strategy=screen_adults", "uncertainty=chance", "replications=8", "study.explain=false"
