@@ -177,17 +177,14 @@ def _parts(lookup: Lookup, scenario: Scenario) -> Section:
         "infections_averted": "Infections averted",
         "liver_deaths_averted": "Liver deaths averted",
         "dalys": "DALYs averted",
-        "extra_programme_spending": f"Extra programme spending ({money})",
+        "ask": f"The ask ({money})",
         "net_cost": f"Net cost ({money})",
         "net_benefit": f"Net benefit ({money})",
     }
     cells = _parts_table(lookup, scenario, headings)
     parts = _parts_of(lookup, scenario)
     panels: list[Panel] = []
-    for name, unit, colour in (
-        ("dalys", "DALYs", BLUE),
-        ("extra_programme_spending", money, ORANGE),
-    ):
+    for name, unit, colour in (("dalys", "DALYs", BLUE), ("ask", money, ORANGE)):
         scale, label = words.in_units_of(parts[name].abs().max(), unit)
         bars = Series(
             "Its part",
@@ -208,5 +205,5 @@ def _parts(lookup: Lookup, scenario: Scenario) -> Section:
         "when it is made first and when it is made last, and what is left of the whole is shared "
         f"in proportion. The parts come from a few replications{held}, so a small one is rough."
     )
-    figure = Figure("contributions", "Each change's part of the health and the spending.", panels)
+    figure = Figure("contributions", "Each change's part of the health and the ask.", panels)
     return Section(PARTS_TITLE, [answer(lookup, scenario), text], figure, cells)

@@ -7,6 +7,7 @@ The trials do not depend on the budget, so every budget's plan comes from the sa
 from collections.abc import Iterable, Mapping
 
 import numpy as np
+import pandas as pd
 
 from hcvjax.outcomes.real import RealOutcomes
 from hcvjax.outcomes.results import Results
@@ -110,8 +111,13 @@ class Frontier:
             position = search.nearest(self._aim(aimed, errors), position)
         return affordable[max(affordable)] if affordable else None
 
-    def parts(self, outcome: str, position: Position, whole: float) -> dict[str, float]:
-        """Return each moved lever's part of an outcome. They share what the base does."""
+    def parts(
+        self, outcome: str, position: Position, whole: float, simulated: pd.DataFrame
+    ) -> dict[str, float]:
+        """Return each moved lever's part of an outcome. They share what the base does.
+
+        The emulators give them, unless the plan's changes were `simulated` one by one.
+        """
         box = self._box
         used = [
             x
@@ -125,8 +131,13 @@ class Frontier:
             only = box.without(position, *(x for x in used if x not in levers))
             return _SIGNS[outcome] * self._search.predicted(Response(outcome, self._years), only)
 
-        parts = explain.adding_up(explain.first_and_last(used, with_only), whole)
-        return dict(zip(used, parts.tolist(), strict=True))
+        if simulated.empty:
+            parts = explain.first_and_last(used, with_only)
+        else:
+            changes = [box.levers[x].change for x in used]
+            of_changes = simulated.set_index("change")[outcome].reindex(changes, fill_value=0)
+            parts = of_changes.to_numpy() / [*map(changes.count, changes)]
+        return dict(zip(used, explain.adding_up(parts, whole).tolist(), strict=True))
 
     def _best(self, aim: Aim) -> Position:
         return self._search.nearest(aim, self._search.optima(aim, _MOST_LENGTHS)[0])

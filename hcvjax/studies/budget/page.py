@@ -152,9 +152,10 @@ class Budget:
             f"does count care. The plans are written to {FILE_NAME}."
         )
         parts = (
-            "The search's emulators split each plan between the levers that it raises, by the rule "
-            f"under \u201c{levers.PARTS_TITLE}\u201d. Each cell has the lever's value in the "
-            "campaign and in holding, and its part of the ask."
+            "Each plan is split between the levers that it raises, by the rule under "
+            f"\u201c{levers.PARTS_TITLE}\u201d; for all but that plan, the search's emulators do "
+            "it. Each cell has the lever's value in the campaign and in holding, and its part of "
+            "the ask."
         )
         return [
             Section("What each level buys", [levels], self._curve(), self._levels()),

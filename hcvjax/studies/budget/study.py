@@ -12,7 +12,7 @@ from hcvjax.inputs.resolve import Inputs
 from hcvjax.outcomes.real import RealOutcomes
 from hcvjax.outcomes.results import Results
 from hcvjax.outcomes.without_chance import without_chance
-from hcvjax.report.lookup import TableNote
+from hcvjax.report.lookup import Lookup, TableNote
 from hcvjax.schema.config import Config
 from hcvjax.schema.fields import Money
 from hcvjax.schema.levers import Levers
@@ -76,21 +76,24 @@ class BudgetStudy(SearchStudy):
             lookup.tables["value"], valued, phases, self.budget, may_cut=self.reallocate
         )
         lookup.tables["plans"] = table
-        lookup.tables["levers"] = pd.DataFrame(self._lever_rows(table, frontier, phases))
         view = page.Budget(lookup, self.budget, phases, frontier.least, frontier.gained_by_cutting)
         lookup.tables.update(
             explain.tables_of(engine, valued, view.scenario, config.programme_years)
         )
+        lookup.tables["levers"] = pd.DataFrame(self._lever_rows(lookup, frontier, phases))
         file = InputFile("strategy_file", strategy_file.as_text(plans))
         return Findings(lookup, view.report(list(box.notices())), {FILE_NAME: file}, _SHEETS)
 
     def _lever_rows(
-        self, plans: pd.DataFrame, frontier: Frontier, phases: Mapping[str, Phases]
+        self, lookup: Lookup, frontier: Frontier, phases: Mapping[str, Phases]
     ) -> Iterator[dict[str, Any]]:
-        """Yield each lever's value in each plan, with the emulators' estimate of its part."""
+        """Yield each lever's value in each plan, with its part of the results."""
+        plans = lookup.tables["plans"]
         for (name, plan), (_, wholes) in zip(phases.items(), plans.iterrows(), strict=True):
+            simulated = lookup.rows_if_any("contributions", lookup.by_label[name])
             parts = {
-                x: frontier.parts(x, plan.position, wholes[x]) for x in ("dalys", _SPENDING, "ask")
+                x: frontier.parts(x, plan.position, wholes[x], simulated)
+                for x in ("dalys", _SPENDING, "ask")
             }
             for lever, row in plan.box.rows_at(plan.position, may_cut=self.reallocate).items():
                 yield {"strategy": name} | row | {k: x.get(lever, 0.0) for k, x in parts.items()}

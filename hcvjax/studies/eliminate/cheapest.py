@@ -5,6 +5,7 @@ leading plans. The report's replications can then make a plan surer, but never c
 """
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -59,7 +60,7 @@ class Cheapest:
             search.refine([main, *others, *search.cutting(main), main], trials, step)
         plans = self._corrected(plans)
         self.saved_by_cutting = search.gain_from_cutting(plans[0].on_emulators, plans[0].position)
-        return self._cheapest_of(self._confirmed(plans))
+        return self._cheapest_of(self._confirmed([*plans]), [x.on_emulators for x in plans])
 
     def _corrected(self, plans: Sequence[_Plan]) -> list[_Plan]:
         """Try the leading plans exactly, and return the best near them for each aim."""
@@ -94,16 +95,21 @@ class Cheapest:
                 plans[number] = plans[number]._replace(position=tuple(position.tolist()))
         return plans
 
-    def _cheapest_of(self, plans: Sequence[_Plan]) -> list[Position]:
-        """Return for each aim the cheapest of all the plans that meet it, whatever their own."""
+    def _cheapest_of(self, plans: Sequence[_Plan], on_emulators: Sequence[Aim]) -> list[Position]:
+        """Return for each aim the cheapest of all the plans that meet it, whatever their own.
+
+        The emulators must agree that it does, or luck in the report could choose it.
+        """
         positions = [x.position for x in plans]
         trials = dict(zip(positions, self._reported(positions), strict=True))
 
-        def cheapest(plan: _Plan) -> Position:
-            able = [x for x, trial in trials.items() if _meets(trial, plan.aim)]
+        def cheapest(plan: _Plan, aim: Aim) -> Position:
+            slack = aim.slack(self._search.predict(aim.measures, np.array(positions))).min(axis=0)
+            expected = compress(positions, slack >= 0)
+            able = [x for x in expected if _meets(trials[x], plan.aim)]
             return min([plan.position, *able], key=lambda x: trials[x][plan.aim.least].value)
 
-        return [*map(cheapest, plans)]
+        return [*map(cheapest, plans, on_emulators)]
 
     def _misses(self, plans: Sequence[_Plan]) -> list[tuple[int, Trial]]:
         trials = self._reported([x.position for x in plans])

@@ -44,10 +44,10 @@ def _fall(row: pd.Series, goal: str, when: str = "") -> str:
     return f"{words.number(abs(value), 2, percent=True)} {'more' if value < 0 else 'fewer'}"
 
 
-def _spending(row: pd.Series, when: str) -> str:
-    """Return a plan's extra spending as text, with its range if the inputs were drawn."""
+def _spending(row: pd.Series) -> str:
+    """Return a plan's extra spending until it has lasted, with any range."""
     ends = ("", "_ui_low", "_ui_high")
-    mean, low, high = (row.get(f"{when}extra_spending{x}", math.nan) for x in ends)
+    mean, low, high = (row.get(f"held_extra_spending{x}", math.nan) for x in ends)
     return words.signed((mean, 0.0, low, high), "more", "less", is_range=not math.isnan(low))
 
 
@@ -169,7 +169,7 @@ class Plan:
         text = (
             f"A goal is a fall from {baseline}, and counts only if it still holds in "
             f"{self._last_year}. The cheapest plan has the least extra spending until then: "
-            f"{_spending(self._row, 'held_')} than current care over "
+            f"{_spending(self._row)} than current care over "
             f"{self._until(self._last_year)}, in {lookup.money}. The ask covers the whole "
             f"programme, {spending.programme_in_words(lookup, self.scenario)}. The figures come "
             "from other replications than those in which it was sought."
@@ -189,11 +189,13 @@ class Plan:
         money = self.lookup.money
         cells = {
             "Finishing in": plans["year"].astype(str),
+            "Plan": plans["strategy"],
             "Goals within reach": [
                 x.replace("_", " ") or "none: every lever is at its bound" for x in plans["aims"]
             ],
-            f"Spending until then ({money})": [
-                f"{_spending(x, '')} over {self._until(x['year'])}" for x in rows
+            # The plans share their draws, so they differ more surely than their ranges would show.
+            f"Extra spending until then ({money})": [
+                words.number(x, 3) for x in plans["extra_spending"]
             ],
             f"Each of the next {LASTING_YEARS} years ({money})": [
                 words.number(x, 2) for x in plans["holding_cost_per_year"]
@@ -204,7 +206,7 @@ class Plan:
                 "; ".join(_fall(x, goal, when) for when in _WHENS) for x in rows
             ]
         text = (
-            "Each year has a plan of its own, which aims at the goals that are within its reach. "
+            "Each year has the cheapest plan found for the goals that are within its reach. "
             f"All are written to {FILE_NAME}. Elsewhere in this report each stops when the "
             "programme ends, so a later year's needs a longer programme to last."
         )

@@ -113,7 +113,9 @@ class EliminateStudy(SearchStudy):
         found = finder.find([*aims.values()], self._rounds()) if aims else []
         positions = dict.fromkeys(sorted(rows), box.highest) | dict(zip(aims, found, strict=True))
 
-        plans = {page.name_of(year, reach[year]): box.plan_at(x) for year, x in positions.items()}
+        # Years that share a plan are no rivals, so it is valued once, under the main year's name.
+        names = {positions[x]: page.name_of(x, reach[x]) for x in reversed(rows)}
+        plans = {names[x]: box.plan_at(x) for x in positions.values()}
         valued = engine.simulate(benches.beside_the_users(reported, plans))
         lookup = tabulate(valued)
         span = config.first_calendar_year or 1, reported.programme_years
@@ -123,10 +125,12 @@ class EliminateStudy(SearchStudy):
         lasting = fresh.results_at([*positions.values()])
         yearly_ask = lasting.change(lasting.programme_spending)
         lookup.tables["plans"] = pd.DataFrame(
-            {"strategy": name, "year": year, "aims": " and ".join(reach[year])}
+            {"strategy": names[x], "year": year, "aims": " and ".join(reach[year])}
             | _outcome(lasting, column, year)
-            | phases[year].columns(real, column, yearly_ask[:, column, _held(rows[year])])
-            for column, (name, year) in enumerate(zip(plans, positions, strict=True), 1)
+            | phases[year].columns(
+                real, 1 + [*plans].index(names[x]), yearly_ask[:, column, _held(rows[year])]
+            )
+            for column, (year, x) in enumerate(positions.items(), 1)
         )
         saved = finder.saved_by_cutting if self.year in aims else None
         view = page.Plan(

@@ -9,6 +9,7 @@ from jaxtyping import Bool, Float
 
 from hcvjax._errors import HcvjaxError, KeyedError, series_of
 from hcvjax.inputs.lever_warnings import lacks_people
+from hcvjax.report.words import in_sentence
 from hcvjax.schema import lever_checks
 from hcvjax.schema.config import Config
 from hcvjax.schema.fields import KeyGroup, Ratio, ascending
@@ -35,6 +36,11 @@ class FreeLever(KeyGroup):
     @cached_property
     def parts(self) -> tuple[str, ...]:
         return tuple(self.key.removeprefix("strategy.").split("."))
+
+    @property
+    def change(self) -> str:
+        """Return the change that it is a part of, as contributions.csv names it."""
+        return ".".join(self.parts[:2])
 
     @property
     def is_age(self) -> bool:
@@ -164,10 +170,10 @@ class Box:
         """Yield a line on the levers that are left out, and one on those with no room to rise."""
         if idle := [name for name, x in self.levers.items() if self.why_absent(x)]:
             why = self.why_absent(self.levers[idle[0]])
-            yield f"The search leaves out {series_of(idle)}, as {why}."
+            yield f"The search leaves out {series_of(map(in_sentence, idle))}, as {why}."
         still = [x for x in self.levers if x not in (*self.moved, *idle)]
         if still:
-            named = series_of(f"{x} at {self.bounds[x][0]:g}" for x in still)
+            named = series_of(f"{in_sentence(x)} at {self.bounds[x][0]:g}" for x in still)
             yield f"The search leaves {named}, as current care already reaches the upper bound."
 
     def why_absent(self, lever: FreeLever) -> str:

@@ -51,7 +51,7 @@ class Dosing:
         self._drives = [x[:-1] for x in paced]
         self._cured = _cured(box, self._amounts, [box.yearly(self._amounts, x) for x in paced])
         each = zip(self._levers, self._amounts.swapaxes(0, 1), strict=True)
-        self._ages = {lever.parts[:-1]: x[:, :1] for lever, x in each if lever.is_age}
+        self._ages = [(lever.parts[:-1], x[:, :1]) for lever, x in each if lever.is_age]
 
     def until(self, years: int, is_rare: bool) -> Doses:
         """Return each lever's doses, and then the cascade's. None is under 0.
@@ -78,10 +78,9 @@ class Dosing:
         return doses
 
     def _by_age(self, drive: tuple[str, ...], doses: Yearly) -> Yearly:
-        """Return the doses scaled by a drive's age too, which does nothing by itself."""
-        if drive not in self._ages:
-            return doses
-        return np.hstack([doses * self._ages[drive] ** x for x in range(3)])
+        """Return the doses scaled by a drive's ages too, which do nothing by themselves."""
+        ages = (x for own, x in self._ages if own == drive)
+        return np.hstack([doses, *(doses * x**power for x in ages for power in (1, 2))])
 
 
 def _in_time(values: Yearly) -> Float[np.ndarray, "*pools plans 3"]:

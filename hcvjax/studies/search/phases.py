@@ -1,6 +1,6 @@
 """Describe a plan's phases: in plans.csv, in a few words, and lever by lever."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -73,18 +73,22 @@ class Phases:
         """Return each phase with the levers that avert most DALYs, as the end of a sentence."""
         dalys = dict(contributions[["change", "dalys"]].to_numpy()) if len(contributions) else {}
 
-        def named(levers: Iterable[str]) -> str:
-            changed = {x: ".".join(self.box.levers[x].parts[:2]) for x in levers if x != CUT}
+        def named(levers: Sequence[str], among: Sequence[str]) -> str:
+            changed = {x: self.box.levers[x].change for x in levers if x != CUT}
             names = [*map(self._named, sorted(changed, key=lambda x: -dalys.get(changed[x], 0)))]
-            more = ["more"] * (len(names) > _MOST_NAMED)
+            more = ["more"] * (len({*among} - {CUT}) > len(names[:_MOST_NAMED]))
             return series_of(names[:_MOST_NAMED] + more) if names else "little change"
 
         length = self.campaign_years
         holding = [name for name, x in self._used.items() if x[length:].any()]
         if not length:
-            return named(holding)
-        campaign = named(name for name, x in self._used.items() if x[:length].any())
-        then = f"holding with {named(holding)}" if holding else "current care"
+            return named(holding, holding)
+        # Each phase is named for what sets it apart, so that no lever need be named twice.
+        early = [name for name, x in self._used.items() if x[0]]
+        eased = [x for x in early if self._used[x][0] > self._used[x][length]]
+        campaign = named(eased or early, early)
+        kept = named([x for x in holding if x not in eased] or holding, holding)
+        then = f"holding with {kept}" if holding else "current care"
         return f"a campaign in {self._years(0, length)} of {campaign}, then {then}"
 
     def on_holding(self, cost: float, money: str, last_year: int, after: int = 0) -> list[Note]:
