@@ -52,6 +52,8 @@ survey:
   # One value for all ages, or one for each band.
   from_age_years: [0, 20, 40]
   antibody_prevalence: [1%, 4%, 6%]  # [A] example
+  # True if that leaves out those cured before (figures.treated_before), whom a real survey counts.
+  adds_cured: false
   rna_prevalence: [0.7%, 2.9%, 4.3%]  # [A] example
   injecting_prevalence: 0.1%  # [A] example
   injector_antibody_prevalence: 40%  # [A] example

@@ -147,6 +147,7 @@ def test_those_cured_before_die_as_those_whom_the_simulation_cures():
     setting = job(*result.command.split()[1:]).config.setting
     cured = {
         "figures.treated_before": 0.1 * setting.real_population,
+        "survey.adds_cured": True,
         "figures.cured_cirrhosis_ratio": 1.0,
         "disease.probability_per_year.f4_to_dc": 0.0,  # So none was cured in decompensation.
     }

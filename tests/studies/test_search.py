@@ -207,7 +207,7 @@ def test_a_lower_bound_is_raised_to_current_care_and_a_lever_without_room_is_nam
     care = "setting.care.return_per_year=0.3", "setting.care.clinic_risk_reduction=0.9"
     box = box_of(*PAKISTAN, "study=eliminate", *care)
     assert box.bounds["calling_back"] == (0.3, 1) and "safer_clinics" not in box.moved
-    assert "safer_clinics at 0.9" in next(box.notices())
+    assert "safer clinics at 0.9" in next(box.notices())
     assert box.plan_at(box.lowest).stated_levers() == {"retreat": True}
 
 
@@ -232,7 +232,7 @@ def test_routine_tests_are_cut_only_when_reallocating():
 def test_default_levers_for_people_who_inject_are_left_out_where_nobody_does():
     box = box_of(*PAKISTAN, "study=eliminate", *NOBODY_INJECTS)
     assert box.moved[:3] == ["screening_adults", "calling_back", "safer_clinics"]
-    assert "opioid_therapy, as nobody injects" in next(box.notices())
+    assert "opioid therapy, as nobody injects" in next(box.notices())
 
 
 @pytest.mark.parametrize(

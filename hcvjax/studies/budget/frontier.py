@@ -14,7 +14,7 @@ from hcvjax.outcomes.results import Results
 from hcvjax.studies import explain
 from hcvjax.studies.search.aims import Aim, Limit
 from hcvjax.studies.search.benches import Measured, paired
-from hcvjax.studies.search.box import Box, Position, Region
+from hcvjax.studies.search.box import CAMPAIGN_YEARS, Box, Position, Region
 from hcvjax.studies.search.emulator import Response
 from hcvjax.studies.search.search import STEPS, Search, Trial, Trials
 
@@ -24,6 +24,8 @@ _SAME_LEVEL = 1.5  # A level within this factor of the best value's gives way to
 _SIGNS = {"dalys": -1, "net_benefit": -1, "ask": 1, "extra_programme_spending": 1}
 _MOST_LENGTHS = 10
 _MOST_TRIES = 8
+# The best of many phased plans owes about this share of its predicted gain to the emulators' error.
+_CLEAR_GAIN = 0.05
 _LEFT_OVER = 0.02  # A plan may leave this share of its budget.
 _SMALLEST = 1e-4  # of the most that can be spent; a budget under it is not resolved further
 
@@ -140,7 +142,13 @@ class Frontier:
         return dict(zip(used, explain.adding_up(parts, whole).tolist(), strict=True))
 
     def _best(self, aim: Aim) -> Position:
-        return self._search.nearest(aim, self._search.optima(aim, _MOST_LENGTHS)[0])
+        """Return an aim's best plan, which has one phase unless two are clearly better."""
+        search = self._search
+        optima = search.optima(aim, _MOST_LENGTHS)
+        finalists = [optima[0], *(x for x in optima if x[CAMPAIGN_YEARS] == self._years)]
+        phased, *steady = (search.nearest(aim, x) for x in finalists)
+        scores = search.scores(aim, np.array([phased, *steady]))
+        return steady[0] if steady and scores[1] - scores[0] < _CLEAR_GAIN else phased
 
     def _unit(self, budget: float) -> float:
         return max(budget, _SMALLEST * self.most, 1)

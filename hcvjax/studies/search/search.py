@@ -140,12 +140,16 @@ class Search:
 
     def ranked(self, aim: Aim, positions: Positions) -> list[Position]:
         """Return the plans in order, with the emulators' best first."""
+        order = np.argsort(self.scores(aim, positions), kind="stable")
+        return [tuple(x) for x in positions[order].tolist()]
+
+    def scores(self, aim: Aim, positions: Positions) -> ByPlan:
+        """Return each plan's objective as a share of the best one's, with any penalty."""
         values = self.predict(aim.measures, positions)
         # The objective's size is taken from the best of the plans that come nearest to the limits.
         missed = np.maximum(-aim.slack(values).min(axis=0), 0).round(1)
         scale = self._scale(aim, values[aim.least][missed == missed.min()].min())
-        order = np.argsort(aim.scores(values, scale), kind="stable")
-        return [tuple(x) for x in positions[order].tolist()]
+        return aim.scores(values, scale)
 
     def _within(self, region: Region, positions: Positions) -> Positions:
         lengths = region.campaign_years
