@@ -13,7 +13,7 @@ figures:
 survey:
   reachable_share: 0.7  # [A]
   new_dc_share: 0.24  # [derived] the chain gives 0.21 to 0.25 at the ages and paces of five countries
-  adds_cured: true  # [derived] the antibodies are worked out from those still infected
+  adds_cured: true  # [derived] our antibodies follow from those still infected; any that you give count the cured
   # Only their pattern is used, and the fit tilts it.
   from_age_years: [0, 19, 30, 40, 50, 60]  # [A] as in Punjab: Sood 2018
   antibody_prevalence: [0.007, 0.017, 0.043, 0.062, 0.058, 0.043]  # [A] as in Punjab: Sood 2018

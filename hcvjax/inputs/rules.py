@@ -60,7 +60,9 @@ def a_countrys_prevalences_follow_the_users(stack: Stack) -> Iterator[Layer]:
 def own_antibodies_hold_the_cured(stack: Stack) -> Iterator[Layer]:
     """Stop adding those cured before to antibodies that the user has measured."""
     key, antibody = f"{_SURVEY}.adds_cured", f"{_SURVEY}.antibody_prevalence"
-    if stack.value(key) and stack.is_users(antibody) and stack.is_later(antibody, key):
+    adds = stack.sourced(key)
+    is_open = adds is not None and adds.value and adds.origin is not Origin.COMMAND_LINE
+    if is_open and stack.is_users(antibody) and stack.is_later(antibody, key):
         yield rule_layer({key: False}, f"{DERIVED} no, as your survey counts them")
 
 

@@ -110,7 +110,8 @@ def _no_room_for_the_cured(setting: Setting) -> Iterator[str]:
     if cured.are_followed(setting) and followed < 0.99 * setting.cure.probability.f0_f3 * treated:
         yield (
             f"The figures disagree: {about(treated)} were treated before, but your antibodies "
-            f"leave room for {about(followed)} cured, and the run has so many."
+            f"leave room for {about(followed)} cured, and the run has so many. If your "
+            "antibodies leave them out, add setting.survey.adds_cured=true to the command."
         )
 
 

@@ -118,4 +118,4 @@ def _of_health_spending(lookup: Lookup, scenario: Scenario) -> str:
         return ""
     size = words.number(abs(share), 2, percent=True)
     effect = f"saves {size} of" if share < 0 else f"adds {size} to"
-    return f"While it runs, it {effect} today's health spending. "
+    return f"In an average year, and net of care, it {effect} today's health spending. "

@@ -186,6 +186,8 @@ def test_a_users_antibodies_count_the_cured_once(antibody, has_room):
     without_rows = Cured(setting, 1).alive(np.zeros(AGES.size))[0]
     assert with_rows + without_rows == pytest.approx(antibody, rel=0.002)
     assert any("leave room for" in x for x in inputs.warnings) != has_room
+    typed = "setting.survey.adds_cured=true", f"setting.survey.antibody_prevalence={antibody}"
+    assert setting_of("country=Egypt", *typed).survey.adds_cured
 
 
 @pytest.mark.slow

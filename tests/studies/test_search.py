@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import hcvjax
@@ -192,6 +193,17 @@ def test_holding_has_a_note_with_its_years_unless_it_is_current_care():
     assert note.text == "Holding saves US$5,000 a year in 2031\u20132035."
     assert not note.text.startswith(note.heading)
     assert ended.on_holding(-5000, "2023 USD", 2036) == []
+    steady = Phases(box, position_of(box, 2, calling_back=(1, 1)), 2027, 10)
+    assert steady.on_holding(5000, "2023 USD", 2036) == []
+    assert steady.actions()[0].startswith("Plan, 2027\u20132036: calling back")
+
+
+def test_a_lever_that_barely_eases_is_named_as_held():
+    box = box_of(*PAKISTAN, "study=budget")
+    position = position_of(box, 1, screening_adults=(1, 0), calling_back=(1, 0.99))
+    campaign, holding = Phases(box, position, 2027, 10).in_words(pd.DataFrame()).split(", then ")
+    assert "screening adults" in campaign and "calling back" not in campaign
+    assert holding == "holding with calling back the untreated"
 
 
 @pytest.mark.parametrize("key", ["strategy", "study.base"])

@@ -14,7 +14,7 @@ from hcvjax.outcomes.results import Results
 from hcvjax.studies import explain
 from hcvjax.studies.search.aims import Aim, Limit
 from hcvjax.studies.search.benches import Measured, paired
-from hcvjax.studies.search.box import CAMPAIGN_YEARS, Box, Position, Region
+from hcvjax.studies.search.box import Box, Position, Region
 from hcvjax.studies.search.emulator import Response
 from hcvjax.studies.search.search import STEPS, Search, Trial, Trials
 
@@ -144,11 +144,13 @@ class Frontier:
     def _best(self, aim: Aim) -> Position:
         """Return an aim's best plan, which has one phase unless two are clearly better."""
         search = self._search
-        optima = search.optima(aim, _MOST_LENGTHS)
-        finalists = [optima[0], *(x for x in optima if x[CAMPAIGN_YEARS] == self._years)]
-        phased, *steady = (search.nearest(aim, x) for x in finalists)
-        scores = search.scores(aim, np.array([phased, *steady]))
-        return steady[0] if steady and scores[1] - scores[0] < _CLEAR_GAIN else phased
+        phased = search.nearest(aim, search.optima(aim, _MOST_LENGTHS)[0])
+        if self._years not in aim.region.campaign_years:
+            return phased
+        whole = aim.region._replace(campaign_years=range(self._years, self._years + 1))
+        steady = search.nearest(aim, search.optima(aim._replace(region=whole), 1)[0])
+        of_phased, of_steady = search.scores(aim, np.array([phased, steady]))
+        return steady if of_steady - of_phased < _CLEAR_GAIN else phased
 
     def _unit(self, budget: float) -> float:
         return max(budget, _SMALLEST * self.most, 1)

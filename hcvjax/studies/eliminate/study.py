@@ -45,6 +45,7 @@ _SHEETS = {
 }
 # Each suffix of a column in the study's tables stands for this field of a judged goal.
 _JUDGED = {"": "mean", "_ci_low": "ci_low", "_ci_high": "ci_high", "_verdict": "verdict"}
+_MEANS = ("extra_spending", *(f"fall_in_{x}" for x in goals.FALLS))
 # No programme could do better than this. It shows whether the bounds or the disease set the limit.
 _CURE_EVERYONE = Levers(direct_share_per_year=1, retreat=True, clinic_risk_reduction=1)
 _SUREST = 0.99  # The draws cannot tell a higher probability from certainty.
@@ -121,17 +122,23 @@ class EliminateStudy(SearchStudy):
         span = config.first_calendar_year or 1, reported.programme_years
         phases = {year: Phases(box, x, *span) for year, x in positions.items()}
         real = RealOutcomes.of(valued)
-        # A later year's plan must be seen to last beyond the programme that the report values.
-        lasting = fresh.results_at([*positions.values()])
-        yearly_ask = lasting.change(lasting.programme_spending)
-        lookup.tables["plans"] = pd.DataFrame(
-            {"strategy": names[x], "year": year, "aims": " and ".join(reach[year])}
-            | _outcome(lasting, column, year)
-            | phases[year].columns(
-                real, 1 + [*plans].index(names[x]), yearly_ask[:, column, _held(rows[year])]
+
+        def row_for(year: int) -> dict[str, Any]:
+            name, held = names[positions[year]], _held(rows[year])
+            column = 1 + [*plans].index(name)
+            # A later year's plan must be seen to last beyond the programme that the report values.
+            is_later = held.stop - 1 > reported.programme_years
+            lasting, own = (
+                (fresh.results_at([positions[year]]), 1) if is_later else (valued, column)
             )
-            for column, (year, x) in enumerate(positions.items(), 1)
-        )
+            holding = lasting.change(lasting.programme_spending)[:, own, held]
+            return (
+                {"strategy": name, "year": year, "aims": " and ".join(reach[year])}
+                | _outcome(lasting, own, year)
+                | phases[year].columns(real, column, holding)
+            )
+
+        lookup.tables["plans"] = pd.DataFrame(map(row_for, positions))
         saved = finder.saved_by_cutting if self.year in aims else None
         view = page.Plan(
             lookup, self.year, self._wanted, self.probability, phases[self.year], saved
@@ -165,14 +172,17 @@ class EliminateStudy(SearchStudy):
         box = plan.box
         rows = box.rows_at(plan.position, may_cut=self.reallocate)
         lowered = {name: box.without(plan.position, name) for name in rows}
-        places = list(dict.fromkeys(lowered.values()))
+        places = list(dict.fromkeys([plan.position, *lowered.values()]))
         plans = {f"plan {k}": box.plan_at(x) for k, x in enumerate(places)}
         plans["everyone cured"] = _CURE_EVERYONE
         experiment = comparing_plans(config, plans, "Each lever")
         results = engine.simulate(with_fewer(experiment, explain.SOME_REPLICATIONS))
         outcome = partial(_outcome, results, year=self.year)
+        whole = {f"{k}_with": x for k, x in outcome(1).items() if k.removeprefix("held_") in _MEANS}
         levers = [
-            row | {f"{k}_without": x for k, x in outcome(1 + places.index(lowered[name])).items()}
+            row
+            | whole
+            | {f"{k}_without": x for k, x in outcome(1 + places.index(lowered[name])).items()}
             for name, row in rows.items()
         ]
         limits = [

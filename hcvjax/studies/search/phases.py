@@ -22,7 +22,9 @@ from hcvjax.schema.quantities import Kind
 from hcvjax.studies.search.box import CAMPAIGN_YEARS, CUT, Box, Position
 
 FILE_NAME = "strategies.yaml"
+_HOLDING = "Holding is what is kept up after any campaign."
 _MOST_NAMED = 2  # of a phase's levers, in a sentence
+_EASED = 0.8  # A lever that keeps more than this share of its campaign's level is held.
 
 
 @dataclass(frozen=True)
@@ -85,21 +87,20 @@ class Phases:
             return named(holding, holding)
         # Each phase is named for what sets it apart, so that no lever need be named twice.
         early = [name for name, x in self._used.items() if x[0]]
-        eased = [x for x in early if self._used[x][0] > self._used[x][length]]
+        eased = [x for x in early if self._used[x][length] < _EASED * self._used[x][0]]
         campaign = named(eased or early, early)
         kept = named([x for x in holding if x not in eased] or holding, holding)
         then = f"holding with {kept}" if holding else "current care"
         return f"a campaign in {self._years(0, length)} of {campaign}, then {then}"
 
     def on_holding(self, cost: float, money: str, last_year: int, after: int = 0) -> list[Note]:
-        """Return the note on the yearly cost of holding, unless that is just current care.
+        """Return the note on the yearly cost of holding, unless it is current care or the plan.
 
         The cost is that of the years which follow the campaign, or the year `after`.
         """
         first = max(self.first_year + self.campaign_years, after + 1)
-        if np.isnan(cost) or not any(
-            x[first - self.first_year :].any() for x in self._used.values()
-        ):
+        start = first - self.first_year
+        if np.isnan(cost) or not (start and any(x[start:].any() for x in self._used.values())):
             return []
         amount = words.priced(words.number(abs(cost), 2), money)
         verb = "costs" if cost >= 0 else "saves"
@@ -116,12 +117,13 @@ class Phases:
         alone = replace(lookup, scenarios=[lookup.status_quo_of(scenario), scenario])
         usual = brief.of(alone, scenario)
         others = (x._replace(is_vital=False) for x in usual.notes)
+        actions = self.actions()
         return replace(
             usual,
             headline=headline,
             notes=[*notes, *others],
-            actions=self.actions(),
-            small_print=[*usual.small_print, "Holding is what is kept up after any campaign."],
+            actions=actions,
+            small_print=[*usual.small_print, *[_HOLDING] * (len(actions) > 1)],
         )
 
     def actions(self) -> list[str]:
@@ -155,7 +157,7 @@ class Phases:
         values = self._values(self.position)
         starts = {int(k) + 1 for x in self._used.values() for k in np.flatnonzero(np.diff(x))}
         for first, end in pairwise(sorted({0, *starts, self.years})):
-            phase = "Campaign" if first < self.campaign_years else "Holding"
+            phase = "Campaign" if first < self.campaign_years else "Holding" if first else "Plan"
             shown = {
                 self._named(name): self._shown(name, values[name][first]) if x[first] else ""
                 for name, x in self._used.items()
