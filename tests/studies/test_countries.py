@@ -281,10 +281,14 @@ def test_an_extreme_country_reaches_its_fit_and_keeps_its_cascade_at_its_corners
 
     config = load(f"country={code}", "strategy=combined").config
     experiment = Experiment("", config, tuple(strategies(config)), range(4), corners(config))
-    real = RealOutcomes.of(Engine().simulate(experiment))
+    results = Engine().simulate(experiment)
+    real = RealOutcomes.of(results)
     steps = [real[f"cascade_{x}"] for x in ("cured", "treated", "diagnosed", "infected")]
     assert (np.diff([0 * steps[0], *steps, real["population"]], axis=0) >= 0).all()
-    assert (real["infections_averted"][:, 1] >= 0).all() and real["dalys"][:, 1].mean() > 0
+    # The cured can be infected again, so one replication may avert less than none, by chance.
+    error = np.sqrt(real["infections"].sum(axis=(1, 2)) * results.real_people_per_simulated)
+    assert (real["infections_averted"][:, 1] >= -4.5 * error).all()
+    assert real["dalys"][:, 1].mean() > 0
     assert np.isfinite([real["ask"], real["net_benefit"]]).all()
 
 
