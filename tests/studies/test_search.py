@@ -155,10 +155,9 @@ def test_one_batchs_luck_is_not_taken_for_a_levers_effect():
 
 @pytest.mark.slow
 def test_no_plan_on_a_grid_beats_either_search_in_fresh_draws():
-    """This is benchmarks/grid.py with less effort on both sides."""
-    short = "replications=100", "study.search_replications=12", "study.max_trials=60"
+    """This is benchmarks/grid.py with fewer draws, and less effort on the grid."""
     effort = grid.Effort(sample=30, sweeps=1, rough_draws=8, finalists=4, fresh_draws=100)
-    table = grid.compare(2031, ["country=Cambodia", *short], [0.3], effort)
+    table = grid.compare(2031, ["country=Cambodia", "replications=100"], [0.3], effort)
     assert table["infections"][0] > 0.78 and table["ratio"][0] <= 1.05
     assert 0.95 <= table["share_spent"][1] <= 1 and table["ratio"][1] >= 1 / 1.05
     assert table["over_one_lever"][1] > 1
