@@ -202,7 +202,7 @@ def commands(ours: Version, release: Version) -> None:
     compare("`study=paper`, cached", "study=paper", turns=1)
     compare("`study=psa`, cached", "study=psa", turns=1)
     compare("A sweep of 25 jobs", *SWEEP, "replications=100", turns=1)
-    libraries = "-c", "import hydra, jax, matplotlib.figure, openpyxl, pandas; jax.devices()"
+    libraries = "-c", "import hydra, jax, matplotlib.figure, pandas, xlsxwriter; jax.devices()"
     limit = median(ours.measure(*libraries, cores=2, environment={}).seconds for _ in range(3))
     row("The limit: importing the libraries", duration(limit), "", "", "")
     print(f"\nThe edits compiled {compiled} kernels.")
