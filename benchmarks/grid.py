@@ -173,8 +173,9 @@ def compare(
     """Return a row for the cheapest plan, and one for a budget of each share of its ask.
 
     `ratio` is the search's ask, or its DALYs, over those of the grid's best. Budgets are as the
-    search's plans spend them under the other seed. `over_one_lever` sets its DALYs over those of
-    the best single lever, whose own are scaled to the same cash unless it is at its bound.
+    search's plans spend them under the other seed, and a dearer plan of the grid is scaled down to
+    that. `over_one_lever` sets its DALYs over those of the best single lever, whose own are scaled
+    to the same cash unless it is at its bound.
     """
     place = [x for x in overrides if not x.startswith("study.")]
     years = year + LASTING_YEARS + 1 - (load(*place).config.first_calendar_year or 0)
@@ -193,7 +194,7 @@ def compare(
 
     meets = np.all([grid[x] >= FALLS[x].target for x in goals], axis=0)
     best = [grid["ask"][meets].min() if goals else np.nan]
-    best += [grid["dalys"][grid["cash"] <= x].max() for x in ours["cash"][1:]]
+    best += [(grid["dalys"] * (x / grid["cash"]).clip(upper=1)).max() for x in ours["cash"][1:]]
     alone = [np.nan]
     for points, cash in zip(
         single_levers(config, [*ours["cash"][1:]], effort), ours["cash"][1:], strict=True
