@@ -227,6 +227,7 @@ class Scenario:
                 "transmission": policy.transmission,
                 "is_status_quo": policy.is_status_quo,
                 "is_strategy": policy.is_strategy,
+                "is_trimmed": policy.is_trimmed,
             },
             "accounting": self.accounting,
             "swept": self.swept,

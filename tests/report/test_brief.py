@@ -87,15 +87,19 @@ def test_a_trimmed_plan_that_wins_is_briefed_as_if_it_had_been_given_even_on_res
 
 
 def test_a_sweep_of_a_lever_credits_it_to_no_plan_that_was_trimmed_of_it():
-    swept = hcvjax.run(
-        "-m",
-        *WASTEFUL[:3],
-        "strategy.opioid_therapy_coverage=0.5,0.6",
-        "setting.costs.per_safer_visit=2",
-        strategies={"both": {"clinic_risk_reduction": 0.5, "opioid_therapy_coverage": 0.2}},
-    )
     levers = {f"opioid_therapy_coverage={x}" for x in (0.5, 0.6)}
-    assert set(swept.tables["value"]["scenario"]) == {"current (status quo)", "both", *levers}
+    for _ in ("simulated", "read from the finished jobs' folders"):
+        swept = hcvjax.run(
+            "-m",
+            *WASTEFUL[:3],
+            "strategy.opioid_therapy_coverage=0.5,0.6",
+            "setting.costs.per_safer_visit=2",
+            "hydra.sweep.dir=out",
+            strategies={"both": {"clinic_risk_reduction": 0.5, "opioid_therapy_coverage": 0.2}},
+        )
+        assert set(swept.tables["value"]["scenario"]) == {"current (status quo)", "both", *levers}
+        manifest = Path("out/manifest.json")
+        manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"status": "running"}))
 
 
 @pytest.mark.slow
