@@ -107,7 +107,7 @@ def _one_prevalence_beside_a_list(setting: Setting) -> Iterator[str]:
 def _no_room_for_the_cured(setting: Setting) -> Iterator[str]:
     treated = setting.figures.treated_before or 0
     followed = float(cured.share_cured(setting)) * setting.real_population
-    if cured.are_followed(setting) and followed < 0.99 * setting.cure.probability.f0_f3 * treated:
+    if followed < 0.99 * cured.cures_before(setting):
         yield (
             f"The figures disagree: {about(treated)} were treated before, but your antibodies "
             f"leave room for {about(followed)} cured, and the run has so many. If your "

@@ -24,6 +24,13 @@ def are_followed(setting: Setting) -> bool:
     return setting.start == "survey" and has_both
 
 
+def cures_before(setting: Setting) -> PerDraw:
+    """Return the real people cured by the courses before the survey, if they are followed."""
+    if not are_followed(setting):
+        return 0.0
+    return setting.cure.probability.f0_f3 * np.asarray(setting.figures.treated_before)
+
+
 def share_cured(setting: Setting) -> PerDraw:
     """Return the share of the population who were cured before the survey, and are followed.
 
@@ -31,9 +38,8 @@ def share_cured(setting: Setting) -> PerDraw:
     """
     if not are_followed(setting):
         return 0.0
-    cures = setting.cure.probability.f0_f3 * np.asarray(setting.figures.treated_before)
     most = np.inf if setting.survey.adds_cured else _surveyed_as_resolved(setting)
-    return np.minimum(cures / setting.real_population, most)
+    return np.minimum(cures_before(setting) / setting.real_population, most)
 
 
 def share_resolved(setting: Setting) -> PerDraw:

@@ -60,7 +60,7 @@ class Cheapest:
             search.refine([main, *others, *search.cutting(main), main], trials, step)
         plans = self._corrected(plans)
         self.saved_by_cutting = search.gain_from_cutting(plans[0].on_emulators, plans[0].position)
-        return self._cheapest_of(self._confirmed([*plans]), [x.on_emulators for x in plans])
+        return self._cheapest_of(self._confirmed(plans), [x.on_emulators for x in plans])
 
     def _corrected(self, plans: Sequence[_Plan]) -> list[_Plan]:
         """Try the leading plans exactly, and return the best near them for each aim."""
@@ -79,8 +79,9 @@ class Cheapest:
             found.append(self._moved(plan._replace(position=best), events, positions[1:]))
         return found
 
-    def _confirmed(self, plans: list[_Plan]) -> list[_Plan]:
+    def _confirmed(self, plans: Sequence[_Plan]) -> list[_Plan]:
         """Return the plans, each raised until it meets its goals in the report's replications."""
+        plans = list(plans)
         for margin in _MARGINS:
             for number, trial in self._misses(plans):
                 events = {name: x.value for name, x in trial.items()}
