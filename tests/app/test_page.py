@@ -201,7 +201,9 @@ def test_an_upload_bad_input_and_each_plan_loaded_into_the_sliders(browser, addr
             panel.get_by_role("button", name=f"Find the {button} plan").click()
             expect(panel.get_by_role("status")).to_contain_text(re.compile(r"About \d+ s left"))
             expect(panel.get_by_role("status")).to_have_text("Up to date.")
-            expect(panel.locator(".actions")).to_contain_text(re.compile(r"\w, 20\d\d.*%"))
+            expect(panel.locator(".actions")).to_contain_text(
+                re.compile(r"(Holding|Plan), 20\d\d.*%")
+            )
             expect(panel).to_contain_text("The costed plan")
             # Only a key of the upload that has no field may be named as a key.
             named = set(re.findall(r"study\.\w+|\w+_\w+", panel.inner_text()))
